@@ -1,0 +1,1 @@
+"""The attributed bipartite graph, and the ways to build one from data in memory."""

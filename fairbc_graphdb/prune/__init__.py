@@ -1,0 +1,1 @@
+"""Removing vertices that no result can hold. Pruning never changes an answer."""

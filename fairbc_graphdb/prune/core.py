@@ -1,0 +1,85 @@
+"""The fair core: the paper's FCore in the single model, and its BFCore in the bi model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.jit import Array, helper, kernel
+from fairbc_graphdb.prune.subgraph import Half, Subgraph
+
+
+class _Peeling(NamedTuple):
+    alive: Array
+    # A live vertex has at least as many edges as the other side has groups, so its number of live
+    # neighbours in group g has room at start[vertex] + g, whatever the number of groups.
+    tally: Array
+    doomed: Array
+
+
+def fair_core(graph: Subgraph) -> Subgraph:
+    """The largest subgraph in which each vertex has the needed neighbours in every group of the other side."""
+    return graph.induced(*core_vertices(graph))
+
+
+def core_vertices(graph: Subgraph) -> tuple[Array, Array]:
+    """The upper and the lower vertices of the fair core, in time linear in the edges."""
+    upper, lower = _peeling(graph.upper, graph.lower), _peeling(graph.lower, graph.upper)
+    _peel(graph.upper, upper, graph.lower, lower)
+    return np.flatnonzero(upper.alive), np.flatnonzero(lower.alive)
+
+
+def _peeling(half: Half, other: Half) -> _Peeling:
+    alive = half.degrees >= other.groups * other.need
+    return _Peeling(alive, np.empty(len(half.neighbours), np.int32), np.empty(half.size, np.int32))
+
+
+@kernel
+def _peel(upper: Half, of_upper: _Peeling, lower: Half, of_lower: _Peeling) -> None:
+    _tally(upper, of_upper, lower, of_lower)
+    _tally(lower, of_lower, upper, of_upper)
+    uppers = _doom_the_short(upper, of_upper, lower)
+    lowers = _doom_the_short(lower, of_lower, upper)
+    while uppers or lowers:
+        lowers = _remove(upper, of_upper, uppers, lower, of_lower, lowers)
+        uppers = _remove(lower, of_lower, lowers, upper, of_upper, np.int64(0))
+        lowers = 0
+
+
+@helper
+def _tally(half: Half, state: _Peeling, other: Half, of_other: _Peeling) -> None:
+    for vertex in range(len(half.group)):
+        if state.alive[vertex]:
+            first = half.start[vertex]
+            for group in range(other.groups):
+                state.tally[first + group] = 0
+            for edge in range(first, half.start[vertex + 1]):
+                neighbour = half.neighbours[edge]
+                state.tally[first + other.group[neighbour]] += of_other.alive[neighbour]
+
+
+@helper
+def _doom_the_short(half: Half, state: _Peeling, other: Half) -> int:
+    doomed = 0
+    for vertex in range(len(half.group)):
+        for group in range(other.groups):
+            if state.alive[vertex] and state.tally[half.start[vertex] + group] < other.need:
+                state.alive[vertex] = False
+                state.doomed[doomed] = vertex
+                doomed += 1
+    return doomed
+
+
+@helper
+def _remove(half: Half, state: _Peeling, count: int, other: Half, of_other: _Peeling, doomed: int) -> int:
+    """Take the first ``count`` doomed vertices off their neighbours' tallies, and doom those left short."""
+    for vertex in state.doomed[:count]:
+        for edge in range(half.start[vertex], half.start[vertex + 1]):
+            neighbour = half.neighbours[edge]
+            if of_other.alive[neighbour]:
+                slot = other.start[neighbour] + half.group[vertex]
+                of_other.tally[slot] -= 1
+                if of_other.tally[slot] < half.need:
+                    of_other.alive[neighbour] = False
+                    of_other.doomed[doomed] = neighbour
+                    doomed += 1
+    return doomed

@@ -1,0 +1,96 @@
+"""The rule that says which bicliques are fair."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral
+
+from fairbc_graphdb.errors import InputError
+
+MODELS = ("single", "bi")
+# Both bounds keep the kernels' products of a size and a parameter inside 64 bits.
+MAX_PARAMETER = 10**9
+MAX_THETA_DENOMINATOR = 10**9
+_MAX_THETA_EXPONENT = 30
+
+
+@dataclass(frozen=True, init=False)
+class Fairness:
+    """The sizes and the balance that a biclique must have.
+
+    Args:
+        model: ``"single"`` balances the lower side and ``"bi"`` balances both. ``None`` means ``"bi"``
+            on a graph with an upper attribute, and ``"single"`` on any other.
+        alpha: The fewest upper vertices; in the bi model, the fewest of each upper group.
+        beta: The fewest lower vertices of each group.
+        delta: The most by which two groups of a side may differ in number.
+        theta: The least share of a side that each group holds. It is taken as the exact decimal
+            or fraction that was written, so ``0.4`` is 2/5.
+    """
+
+    model: str | None
+    alpha: int
+    beta: int
+    delta: int
+    theta: Fraction | None
+
+    def __init__(
+        self,
+        model: str | None = None,
+        *,
+        alpha: int,
+        beta: int,
+        delta: int = 0,
+        theta: Fraction | Decimal | float | str | None = None,
+    ) -> None:
+        if model is not None and model not in MODELS:
+            raise InputError(f"There is no model {model!r}. Use 'single' or 'bi'.")
+        object.__setattr__(self, "model", model)
+        object.__setattr__(self, "alpha", _whole_number("alpha", alpha, least=1))
+        object.__setattr__(self, "beta", _whole_number("beta", beta, least=1))
+        object.__setattr__(self, "delta", _whole_number("delta", delta, least=0))
+        object.__setattr__(self, "theta", None if theta is None else _share(theta))
+
+    @property
+    def theta_text(self) -> str | None:
+        """Theta as exact text: a decimal such as ``0.4`` where one exists, else a fraction such as ``1/3``."""
+        if self.theta is None:
+            return None
+        decimal = f"{Decimal(self.theta.numerator) / self.theta.denominator:f}"
+        return decimal if Fraction(decimal) == self.theta else str(self.theta)
+
+    def fitted(self, upper_groups: int, lower_groups: int) -> "Fairness":
+        """Settle the model for sides with this many groups (0 without an attribute), and check theta."""
+        model = self.model or ("bi" if upper_groups else "single")
+        groups = max(lower_groups, upper_groups if model == "bi" else 0)
+        if self.theta is not None and self.theta * groups > 1:
+            raise InputError(
+                f"theta is {self.theta_text}, but {groups} groups cannot each hold that share of a side. "
+                f"Use a theta of at most 1/{groups}."
+            )
+        return Fairness(model, alpha=self.alpha, beta=self.beta, delta=self.delta, theta=self.theta)
+
+
+def _whole_number(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= MAX_PARAMETER:
+        raise InputError(f"{name} is {value!r}. Use a whole number from {least} to {MAX_PARAMETER:,}.")
+    return int(value)
+
+
+def _share(value: object) -> Fraction:
+    share = _exact_fraction(str(value))
+    if share is None or not 0 < share <= 1:
+        raise InputError(f"theta is {value!r}. Use a share above 0 and at most 1/groups, such as 0.4 or 1/3.")
+    if share.denominator > MAX_THETA_DENOMINATOR:
+        raise InputError(f"theta is {value!r}. Use at most nine decimals, or a fraction such as '1/3'.")
+    return share
+
+
+def _exact_fraction(text: str) -> Fraction | None:
+    try:
+        # Fraction would work out 10**exponent in full, however large.
+        if "/" not in text and abs(Decimal(text).adjusted()) > _MAX_THETA_EXPONENT:
+            return None
+        return Fraction(text)
+    except (ValueError, ArithmeticError):
+        return None
