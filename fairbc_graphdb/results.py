@@ -1,6 +1,7 @@
 """What a search gives back: totals, and results in array batches."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,3 +69,13 @@ class Summary:
     complete: bool
     core: Size
     seconds: dict[str, float]
+
+
+def decimal(count: int) -> str:
+    """The digits of a count of any size; ``str`` refuses integers of over 4,300 digits."""
+    return f"{Decimal(count):f}"
+
+
+def from_decimal(digits: str) -> int:
+    """The count that ``decimal`` wrote."""
+    return int(Decimal(digits))
