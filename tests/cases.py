@@ -1,0 +1,81 @@
+"""Seeded random graphs and rules, small enough for ``tests.oracle``."""
+
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+
+import pandas as pd
+
+from fairbc_graphdb.graph.bipartite import BipartiteGraph
+from fairbc_graphdb.rule import Fairness
+
+
+@dataclass(frozen=True)
+class Case:
+    """A graph and a rule. A side's groups map each id to its group, and are None without an attribute."""
+
+    edges: list
+    upper_groups: dict | None
+    lower_groups: dict | None
+    model: str
+    alpha: int
+    beta: int
+    delta: int = 0
+    theta: Fraction | None = None
+
+    def graph(self):
+        return BipartiteGraph.from_frames(
+            pd.DataFrame(self.edges, columns=["upper", "lower"]),
+            _vertex_frame(self.upper_groups),
+            _vertex_frame(self.lower_groups),
+            upper_attribute=None if self.upper_groups is None else "group",
+            lower_attribute=None if self.lower_groups is None else "group",
+        )
+
+    def rule(self):
+        return Fairness(self.model, alpha=self.alpha, beta=self.beta, delta=self.delta, theta=self.theta)
+
+
+def random_case(seed):
+    """A case with 1 to 4 groups a side. The sides reuse the same integer ids; each vertex has an edge."""
+    rng = random.Random(seed)
+    model = rng.choice(["single", "bi"])
+    upper_count, lower_count = rng.choice([1, 2, 2, 2, 3, 3, 4]), rng.choice([1, 2, 2, 2, 3, 3, 4])
+    upper = _vertices(rng, rng.randint(5, 9), upper_count)
+    lower = _vertices(rng, rng.randint(6, 10), lower_count)
+    balanced = max(lower_count, upper_count if model == "bi" else 1)
+    density = rng.choice([0.4, 0.55, 0.7, 0.85] if balanced < 3 else [0.6, 0.75, 0.85, 0.95])
+    return Case(
+        edges=_edges(rng, list(upper), list(lower), density),
+        upper_groups=None if upper_count == 1 and rng.random() < 0.7 else upper,
+        lower_groups=None if lower_count == 1 and rng.random() < 0.7 else lower,
+        model=model,
+        alpha=_least(rng, upper_count if model == "bi" else 1),
+        beta=_least(rng, lower_count),
+        delta=rng.choice([0, 0, 1, 1, 2, 3]),
+        theta=rng.choice([None, Fraction(rng.choice([12, 15, 16, 17, 18, 20]), 20 * balanced)]),
+    )
+
+
+def _vertices(rng, size, groups):
+    """Each group gets one vertex, and the rest are shared out evenly or with a skew."""
+    skew = rng.choice([1, 1, 2, 3])
+    drawn = rng.choices(range(groups), [skew] + [1] * (groups - 1), k=size - groups)
+    names = rng.sample("abcd", groups)
+    members = [names[group] for group in [*range(groups), *drawn]]
+    return dict(zip(rng.sample(range(12), size), members, strict=True))
+
+
+def _edges(rng, upper, lower, density):
+    edges = {(u, v) for u in upper for v in lower if rng.random() < density}
+    edges |= {(u, rng.choice(lower)) for u in sorted(set(upper) - {u for u, _ in edges})}
+    edges |= {(rng.choice(upper), v) for v in sorted(set(lower) - {v for _, v in edges})}
+    return rng.sample(sorted(edges), len(edges))
+
+
+def _least(rng, groups):
+    return rng.choice({1: [1, 1, 2, 2, 3], 2: [1, 1, 1, 2]}.get(groups, [1] * 9 + [2]))
+
+
+def _vertex_frame(groups):
+    return None if groups is None else pd.DataFrame({"id": list(groups), "group": list(groups.values())})
