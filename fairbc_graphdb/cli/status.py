@@ -1,0 +1,52 @@
+"""The one place where failures become a message and an exit status."""
+
+import sys
+from collections.abc import Callable
+from enum import IntEnum
+
+import typer
+
+from fairbc_graphdb.cli.terminal import note
+from fairbc_graphdb.errors import FairbcError, InputError
+
+
+class Status(IntEnum):
+    """The exit statuses of ``fairbc``."""
+
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    PARTIAL = 3
+    INTERRUPTED = 130
+
+
+def status_of(work: Callable[[], int | None]) -> int:
+    """Do the work, report how it failed if it did, and give the exit status."""
+    try:
+        status = work() or Status.DONE
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader has all it wants, as with `| head`.
+        return Status.DONE
+    except KeyboardInterrupt:
+        status = Status.INTERRUPTED
+    except typer.TyperException as error:
+        return _failed(_with_help_hint(error), error.exit_code)
+    except InputError as error:
+        return _failed(str(error), Status.BAD_INPUT)
+    except (FairbcError, OSError) as error:
+        return _failed(str(error), Status.FAILED)
+    except MemoryError:
+        return _failed("Out of memory. Raise --alpha or --beta, or lower --limit.", Status.FAILED)
+    if status == Status.INTERRUPTED:
+        note("Interrupted.")
+    return status
+
+
+def _failed(message: str, status: int) -> int:
+    note(f"Error: {message}")
+    return status
+
+
+def _with_help_hint(error: typer.TyperException) -> str:
+    context = getattr(error, "ctx", None)
+    return f"{error.format_message()}\nSee '{context.command_path if context else 'fairbc'} --help'."
