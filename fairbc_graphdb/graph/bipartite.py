@@ -1,13 +1,15 @@
 """The graph that every source builds and every algorithm reads."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
+from fairbc_graphdb.graph.attribute import Attribute, as_attribute
 from fairbc_graphdb.graph.csr import Csr
+from fairbc_graphdb.graph.text import listing, shown
 from fairbc_graphdb.jit import Array
-
-MAX_GROUPS = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,14 +35,22 @@ class Side:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def __repr__(self) -> str:
+        groups = f" by {shown(self.attribute)} ({listing(self.groups)})" if self.groups else ""
+        return f"<{sum(self.group_sizes):,} vertices{groups}>"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BipartiteGraph:
-    """An attributed bipartite graph.
+    """An attributed bipartite graph. The two sides never share vertices, whatever their ids.
+
+    A vertex with no edge is not part of it, and repeated edges count once. In each constructor, an
+    attribute is a name or an ``Attribute``, and ``missing`` says what a vertex without a value is:
+    an ``"error"``, or one to ``"drop"``.
 
     Attributes:
-        edges: The number of edges before any pruning. Where a source left out vertices of too low a
-            degree, this and ``group_sizes`` still describe the whole graph.
+        edges: The number of edges before any pruning. Where a source left out the edges of vertices of
+            too low a degree, this and ``group_sizes`` still describe the whole graph.
         notes: What the reader decided on the user's behalf, such as spellings taken as one group.
     """
 
@@ -48,3 +58,80 @@ class BipartiteGraph:
     lower: Side
     edges: int
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"BipartiteGraph(upper={self.upper!r}, lower={self.lower!r}, edges={self.edges:,})"
+
+    @staticmethod
+    def from_frames(
+        edges: pd.DataFrame,
+        upper: pd.DataFrame | None = None,
+        lower: pd.DataFrame | None = None,
+        *,
+        upper_attribute: Attribute | str | None = None,
+        lower_attribute: Attribute | str | None = None,
+        upper_column: str | None = None,
+        lower_column: str | None = None,
+        upper_key: str | None = None,
+        lower_key: str | None = None,
+        missing: str = "error",
+    ) -> "BipartiteGraph":
+        """Make a graph from a frame of edges and, for each side with an attribute, a frame of vertices.
+
+        The ends of an edge are ``upper_column`` and ``lower_column``, else the columns ``upper`` and
+        ``lower``, else the only two. A vertex's key is ``upper_key`` or ``lower_key``, else the column
+        ``id``, else the one named like that side's edge column.
+        """
+        from fairbc_graphdb.graph.frames import frame_table, graph_of_frames
+
+        given = (("upper vertices", upper), ("lower vertices", lower))
+        return graph_of_frames(
+            frame_table(edges, "edges"),
+            [None if frame is None else frame_table(frame, name) for name, frame in given],
+            (as_attribute(upper_attribute), as_attribute(lower_attribute)),
+            (upper_column, lower_column),
+            (upper_key, lower_key),
+            missing,
+        )
+
+    @staticmethod
+    def from_networkx(
+        graph: Any,
+        upper_nodes: Iterable[Any] | None = None,
+        *,
+        upper_attribute: Attribute | str | None = None,
+        lower_attribute: Attribute | str | None = None,
+        missing: str = "error",
+    ) -> "BipartiteGraph":
+        """Make a graph from a NetworkX graph of any kind; the direction of an edge does not matter.
+
+        The upper side is ``upper_nodes``, else the nodes whose ``bipartite`` attribute is 0.
+        """
+        from fairbc_graphdb.graph.convert import graph_of_networkx
+
+        upper, lower = as_attribute(upper_attribute), as_attribute(lower_attribute)
+        return graph_of_networkx(graph, upper_nodes, upper, lower, missing)
+
+    @staticmethod
+    def from_scipy(
+        matrix: Any,
+        *,
+        upper_groups: Any = None,
+        lower_groups: Any = None,
+        upper_ids: Any = None,
+        lower_ids: Any = None,
+        upper_attribute: Attribute | str | None = None,
+        lower_attribute: Attribute | str | None = None,
+        missing: str = "error",
+    ) -> "BipartiteGraph":
+        """Make a graph from a sparse matrix: rows are upper, columns lower, and entries other than 0 edges.
+
+        The groups and the ids have an entry for each row or column; the ids default to positions. An
+        attribute gives the groups a name, values or bins.
+        """
+        from fairbc_graphdb.graph.convert import graph_of_scipy
+
+        attributes = (as_attribute(upper_attribute), as_attribute(lower_attribute))
+        return graph_of_scipy(
+            matrix, (upper_ids, lower_ids), (upper_groups, lower_groups), attributes, missing
+        )

@@ -1,0 +1,55 @@
+"""The user's choice of how a side is sorted into groups."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from fairbc_graphdb.errors import InputError
+
+MAX_GROUPS = 64
+MISSING_RULES = ("error", "drop")
+
+
+@dataclass(frozen=True, init=False)
+class Attribute:
+    """A column or property that sorts a side into groups, by default one for each value.
+
+    Args:
+        name: The column or property.
+        values: The groups, in this order. Vertices with another value are left out.
+        bins: Ascending numbers or dates at which to cut. A value on a cut goes above it.
+    """
+
+    name: str
+    values: tuple[Any, ...] | None
+    bins: tuple[Any, ...] | None
+
+    def __init__(
+        self, name: str, values: Iterable[Any] | None = None, bins: Iterable[Any] | None = None
+    ) -> None:
+        if values is not None and bins is not None:
+            raise InputError(f"The attribute {name!r} has both values and bins. Give one of the two.")
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "values", _listed(name, "values", values, MAX_GROUPS))
+        object.__setattr__(self, "bins", _listed(name, "bins", bins, MAX_GROUPS - 1))
+
+
+def as_attribute(attribute: "Attribute | str | None") -> Attribute | None:
+    """A plain name means one group for each value."""
+    return attribute if attribute is None or isinstance(attribute, Attribute) else Attribute(attribute)
+
+
+def check_missing_rule(missing: str) -> None:
+    if missing not in MISSING_RULES:
+        raise InputError(f"missing is {missing!r}. Use 'error' or 'drop'.")
+
+
+def _listed(name: str, option: str, items: Iterable[Any] | None, most: int) -> tuple[Any, ...] | None:
+    if items is None:
+        return None
+    if isinstance(items, str) or not isinstance(items, Iterable):
+        raise InputError(f"The {option} of {name!r} are {items!r}. Give them as a list.")
+    listed = tuple(items)
+    if not 1 <= len(listed) <= most:
+        raise InputError(f"The attribute {name!r} has {len(listed):,} {option}. Give from 1 to {most}.")
+    return listed

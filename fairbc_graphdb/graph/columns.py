@@ -1,0 +1,70 @@
+"""Which columns of a table hold the edges' ends, a vertex's key and its attribute."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.graph.text import listing, shown
+
+_MOST_LISTED = 20
+
+
+def loosely(name: Any) -> str:
+    """A column's name without regard to case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_-]+", "", str(name)).casefold()
+
+
+def find(columns: Sequence[Any], name: Any, table: str) -> Any | None:
+    """The column of exactly this name, else the one that differs from it only in case or spacing."""
+    matches = [column for column in columns if column == name]
+    matches = matches or [column for column in columns if loosely(column) == loosely(name)]
+    if len(matches) > 1:
+        raise InputError(f"{table} has {len(matches)} columns named {shown(name)}. Rename all but one.")
+    return matches[0] if matches else None
+
+
+def require(columns: Sequence[Any], name: Any, table: str, option: str) -> Any:
+    column = find(columns, name, table)
+    if column is None:
+        raise InputError(
+            f"{table} has no column {shown(name)}. Its columns are {listing(columns, _MOST_LISTED)}. "
+            f"Give one of them as {option}."
+        )
+    return column
+
+
+def edge_columns(columns: Sequence[Any], upper: Any | None, lower: Any | None, table: str) -> tuple[Any, Any]:
+    """The columns that were asked for, else ``upper`` and ``lower``, else the only two."""
+    upper, lower = (
+        find(columns, side, table) if name is None else require(columns, name, table, f"--{side}-column")
+        for side, name in (("upper", upper), ("lower", lower))
+    )
+    if len(columns) == 2:
+        others = iter([column for column in columns if column not in (upper, lower)])
+        upper = next(others, None) if upper is None else upper
+        lower = next(others, None) if lower is None else lower
+    if len(columns) < 2:
+        raise InputError(
+            f"{table} needs two columns, one for each end of an edge, but has {listing(columns) or 'none'}."
+        )
+    if upper is None or lower is None:
+        raise InputError(
+            f"{table} has the columns {listing(columns, _MOST_LISTED)}. "
+            "Name the two ends of an edge with --upper-column and --lower-column."
+        )
+    if upper == lower:
+        raise InputError(
+            f"{table} would give both ends of an edge from the column {shown(upper)}. "
+            "Name two columns with --upper-column and --lower-column."
+        )
+    return upper, lower
+
+
+def key_column(columns: Sequence[Any], key: Any | None, edge_column: Any, table: str, side: str) -> Any:
+    """The column that was asked for, else ``id``, else the one named like the side's edge column."""
+    if key is None:
+        for name in ("id", edge_column):
+            if (column := find(columns, name, table)) is not None:
+                return column
+    return require(columns, "id" if key is None else key, table, f"--{side}-key")

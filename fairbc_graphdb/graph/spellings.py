@@ -1,0 +1,108 @@
+"""The ways in which a column of text can be read as numbers or dates. Dates become seconds since 1970."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+_PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_GROUPED = r"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands} '’][0-9]{{3}})+)(?:[{point}][0-9]+)?"
+_ISO = r"[0-9]{4}(?:-[0-9]{2}(?:-[0-9]{2}(?:[T ][0-9].*)?)?)?"
+_TIME = r"(?:,? [0-9]{1,2}:[0-9]{2}.*)?"
+_YEAR_FIRST = r"^([0-9]{4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,2})\.?(" + _TIME + ")$"
+_YEAR_LAST = r"^([0-9]{1,2})[./-] ?([0-9]{1,2})[./-] ?([0-9]{4})(" + _TIME + ")$"
+_MONTH_NAME = r"(?i)\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b"
+_IN_BRACKETS = r"^.*\(([0-9]{4})(?:[-–][0-9]{0,4})?\)$"
+
+
+class Reading(NamedTuple):
+    """A column read in one way, with NaN where that way does not fit.
+
+    Attributes:
+        how: The way, in words; empty where it goes without saying.
+        partial: Whether NaN means that the vertex has no value, and not that the value is wrong.
+    """
+
+    values: pd.Series
+    how: str = ""
+    partial: bool = False
+
+
+def plain_numbers(texts: pd.Series) -> pd.Series:
+    return texts.where(texts.str.fullmatch(_PLAIN)).astype("float64[pyarrow]").astype("float64")
+
+
+def numbers(texts: pd.Series) -> list[Reading]:
+    plain = plain_numbers(texts)
+    if plain.notna().all():
+        return [Reading(plain)]
+    texts = texts.str.replace("−", "-", regex=False)
+    return [
+        Reading(_grouped(texts, ",", ".").fillna(plain_numbers(texts)), "with a decimal point"),
+        Reading(_grouped(texts, ".", ","), "with a decimal comma"),
+    ]
+
+
+def numbers_or_years(texts: pd.Series) -> list[Reading]:
+    """Cuts that are numbers also apply to the year of a date, or to one that ends a title: 'Up (2009)'."""
+    readings = numbers(texts)
+    if any(reading.values.notna().all() for reading in readings):
+        return readings
+    titled = texts.str.fullmatch(_IN_BRACKETS)
+    if titled.mean() > 0.5:
+        years = plain_numbers(texts.where(titled).str.replace(_IN_BRACKETS, r"\1", regex=True))
+        return [Reading(years, "as the year in brackets at its end", partial=True)]
+    return readings + [Reading(_years(reading.values), "as the year of a date") for reading in dates(texts)]
+
+
+def iso_dates(texts: pd.Series) -> pd.Series:
+    return _seconds(texts.where(texts.str.fullmatch(_ISO)), "ISO8601")
+
+
+def dates(texts: pd.Series) -> list[Reading]:
+    """A year of two digits fits no reading, since its century is anyone's guess."""
+    certain = iso_dates(texts)
+    if certain.notna().all():
+        return [Reading(certain)]
+    named = texts.str.contains(_MONTH_NAME) & texts.str.contains(r"\b[0-9]{4}\b")
+    certain = certain.fillna(_seconds(texts.where(named), "mixed"))
+    certain = certain.fillna(_reordered(texts, _YEAR_FIRST, r"\1-\2-\3\4"))
+    if certain.notna().all():
+        return [Reading(certain)]
+    day_first = Reading(certain.fillna(_reordered(texts, _YEAR_LAST, r"\3-\2-\1\4")), "with the day first")
+    # Nobody who separates with full stops puts the month first.
+    if texts[certain.isna()].str.match(r"[0-9]+\.").all():
+        return [day_first]
+    month_first = certain.fillna(_reordered(texts, _YEAR_LAST, r"\3-\1-\2\4"))
+    return [day_first, Reading(month_first, "with the month first")]
+
+
+def _grouped(texts: pd.Series, thousands: str, point: str) -> pd.Series:
+    fitting = texts.where(texts.str.fullmatch(_GROUPED.format(thousands=thousands, point=point)))
+    digits = fitting.str.replace(f"[{thousands} '’]", "", regex=True)
+    return plain_numbers(digits.str.replace(point, ".", regex=False))
+
+
+def _reordered(texts: pd.Series, pattern: str, iso: str) -> pd.Series:
+    rewritten = texts.where(texts.str.fullmatch(pattern)).str.replace(pattern, iso, regex=True)
+    # The strict format settles which part is the month; the lenient one then reads any time of day.
+    valid = _seconds(rewritten.str.replace(r",? .*", "", regex=True), "%Y-%m-%d")
+    timed = valid.notna() & rewritten.str.contains(":", regex=False)
+    return valid.mask(timed, _seconds(rewritten.where(timed), "mixed"))
+
+
+def _seconds(texts: pd.Series, form: str) -> pd.Series:
+    """A moment counts by its own clock: 00:30+02:00 on New Year's Day is in the new year."""
+    local = texts.str.replace(
+        r"(:[0-9.]+) ?(?:Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)(?:\[.*\])?$", r"\1", regex=True
+    )
+    local = local.str.replace(r"(:[0-9]{2}\.[0-9]{6})[0-9]+", r"\1", regex=True)
+    with warnings.catch_warnings(action="ignore"):
+        moments = pd.to_datetime(local, format=form, errors="coerce", utc=True).dt.tz_localize(None)
+    return (moments.astype("datetime64[us]") - np.datetime64(0, "us")).dt.total_seconds()
+
+
+def _years(seconds: pd.Series) -> pd.Series:
+    years = np.floor(seconds.fillna(0)).to_numpy(np.int64).astype("datetime64[s]").astype("datetime64[Y]")
+    return pd.Series(years.astype(np.int64) + 1970.0, seconds.index).where(seconds.notna())

@@ -1,0 +1,116 @@
+"""Values of any type as text, so that a file, a frame and a database agree on what a value is."""
+
+import datetime
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.jit import Array
+
+_EXAMPLE_WIDTH = 60
+_SPACES = r"[\s\pZ]+"
+# One spelling for numbers and for moments. Codes with a leading zero, such as 007, are not numbers.
+_REWRITES = (
+    (r"^(-?(?:0|[1-9]\d*))(?:\.0+|(\.\d*[1-9])0+)$", r"\1\2"),
+    (r"^-0$", "0"),
+    (r"^(\d{4}-\d\d-\d\d)T(\d\d:)", r"\1 \2"),
+    (r"^(\d{4}-\d\d-\d\d) 00:00(?::00(?:\.0+)?)?$", r"\1"),
+    (r"(?i)^true$", "true"),
+    (r"(?i)^false$", "false"),
+)
+
+
+class BadValue(Exception):
+    """A value that no group can hold. The caller knows whose it is, and makes the message."""
+
+    def __init__(self, position: int, problem: str) -> None:
+        super().__init__(position, problem)
+        self.position = position
+        self.problem = problem
+
+
+def as_series(values: Any) -> pd.Series:
+    """A column of values; those of a list keep their own types."""
+    if isinstance(values, list | tuple):
+        return pd.Series(np.fromiter(values, object, len(values)), dtype=object)
+    return pd.Series(values, copy=False)
+
+
+def distinct_texts(values: Any) -> tuple[Array, pa.Array]:
+    """Each value's position among the distinct values, and those as text. No value is the empty text."""
+    column = as_series(values)
+    if not _has_one_type(column):
+        # True, 1 and 1.0 hash alike, and a list does not hash at all.
+        column = pd.Series(list(map(_text, column, range(len(column)))), dtype="str")
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return codes, pc.fill_null(_texts(pd.Series(distinct)), "")
+
+
+def tidy(texts: pa.Array) -> pa.Array:
+    """Without stray spaces, and with one spelling for each number, date and truth value."""
+    texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFC"), _SPACES, " ")
+    texts = pc.utf8_trim_whitespace(texts)
+    for pattern, replacement in _REWRITES:
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
+    return texts
+
+
+def group_keys(texts: pa.Array) -> pa.Array:
+    """Texts with equal keys are one group."""
+    return pc.utf8_lower(tidy(texts))
+
+
+def shown(value: Any) -> str:
+    """A user's value for a message: quoted, short, and free of control characters."""
+    value = value.item() if isinstance(value, np.generic) else value
+    text = repr(value[: _EXAMPLE_WIDTH + 1] if isinstance(value, str) else value)
+    return text if len(text) <= _EXAMPLE_WIDTH else text[:_EXAMPLE_WIDTH] + "…"
+
+
+def listing(values: Iterable[Any], most: int = 5) -> str:
+    """The first few values, for a message."""
+    first = list(islice(values, most + 1))
+    return ", ".join(map(shown, first[:most])) + (", …" if len(first) > most else "")
+
+
+def vertices(count: int, side: str) -> str:
+    return f"{count:,} {side} {'vertex' if count == 1 else 'vertices'}"
+
+
+def _has_one_type(column: pd.Series) -> bool:
+    if isinstance(column.dtype, pd.ArrowDtype):
+        return not pa.types.is_nested(column.dtype.pyarrow_dtype)
+    kinds = ("string", "integer", "floating", "boolean", "date", "empty")
+    return column.dtype != object or pd.api.types.infer_dtype(column) in kinds
+
+
+def _texts(distinct: pd.Series) -> pa.Array:
+    if isinstance(distinct.dtype, pd.CategoricalDtype):
+        distinct = distinct.astype(object)
+    if distinct.dtype.kind == "M":
+        distinct = distinct.astype("str")
+    if isinstance(distinct.dtype, pd.StringDtype) or distinct.dtype.kind in "iuf":
+        texts = pc.cast(pa.array(distinct, from_pandas=True), pa.large_string())
+        return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+    return pa.array(map(_text, distinct, range(len(distinct))), pa.large_string())
+
+
+def _text(value: Any, position: int) -> str:
+    if isinstance(value, str):
+        return value
+    if hasattr(value, "iso_format"):  # The Neo4j driver's dates, times and durations.
+        value = value.to_native() if hasattr(value, "to_native") else value.iso_format()
+    if pd.api.types.is_list_like(value):
+        raise BadValue(
+            position, "which is a list, and a vertex is in one group. Use an attribute with one value"
+        )
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float):
+        return pa.scalar(value).cast(pa.string()).as_py()
+    return value.isoformat() if isinstance(value, datetime.date) else str(value)
