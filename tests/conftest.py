@@ -1,0 +1,45 @@
+"""Keep every test, and every process that a test starts, away from the user's own Neo4j and kernel cache."""
+
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+def kernel_cache():
+    """A folder named after the kernels' sources. Numba alone misses a change to a callee in another file."""
+    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
+    for path in sorted((ROOT / "fairbc_graphdb").rglob("*.py")):
+        source = path.read_bytes()
+        if any(word in source for word in (b"numba", b"@kernel", b"@helper", b"jit import")):
+            digest.update(source)
+    base = os.environ.get("NUMBA_CACHE_DIR") or ROOT / ".pytest_cache" / "kernels"
+    return Path(base) / digest.hexdigest()[:16]
+
+
+def pytest_configure(config):
+    patch = pytest.MonkeyPatch()
+    home = tempfile.TemporaryDirectory(prefix="fairbc-home-")
+    config.add_cleanup(home.cleanup)
+    config.add_cleanup(patch.undo)
+    for name in list(os.environ):
+        if name.startswith("NEO4J_") or name == "FAIRBC_NEO4J_PORT":
+            patch.delenv(name)
+    patch.setenv("FAIRBC_HOME", home.name)
+    patch.setenv("FAIRBC_NEO4J_HEAP", "512m")
+    patch.setenv("NUMBA_CACHE_DIR", str(kernel_cache()))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_server_left_running():
+    """A command with no address starts the local Neo4j of the tests' FAIRBC_HOME."""
+    home = Path(os.environ["FAIRBC_HOME"])
+    yield
+    if any(home.iterdir()):
+        from fairbc_graphdb.local import LocalServer
+
+        LocalServer(home).stop()

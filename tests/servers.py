@@ -1,0 +1,105 @@
+"""The Neo4j that integration tests share: in a container where Docker answers, else the local server."""
+
+import secrets
+import time
+
+import docker
+import neo4j
+from testcontainers.community.neo4j import Neo4jContainer
+from testcontainers.core.config import testcontainers_config
+
+from fairbc_graphdb.local import LocalServer
+from fairbc_graphdb.local.ports import choose_port
+from fairbc_graphdb.local.settings import LOOPBACK, Settings
+
+HEAP = "512m"
+
+
+class Server:
+    """Has ``uri``, ``host``, ``port``, ``username``, ``password`` and ``auth``, which survive ``restart``."""
+
+    host = LOOPBACK
+    username = "neo4j"
+    password: str
+
+    def __init__(self):
+        self.port = choose_port(None, None)
+        self.uri = f"bolt://{self.host}:{self.port}"
+
+    @property
+    def auth(self):
+        return self.username, self.password
+
+
+class Local(Server):
+    def __init__(self, home):
+        super().__init__()
+        self._server = LocalServer(home, heap=HEAP, port=self.port)
+
+    def start(self):
+        self.password = self._server.start().password
+
+    def restart(self):
+        self.close()
+        self.start()
+
+    def close(self):
+        self._server.stop()
+
+
+class BoltContainer(Neo4jContainer):
+    """Published on loopback alone, at a fixed port, and with HTTP and reporting off."""
+
+    def __init__(self, port, password):
+        settings = Settings.resolve(None, HEAP, port)
+        super().__init__(f"neo4j:{settings.release.version}-community", username="neo4j", password=password)
+        # with_bind_ports takes no address, but `ports` goes to Docker's client as it is.
+        self.ports = {str(self.port): (LOOPBACK, port)}
+        self._uri = f"bolt://{LOOPBACK}:{port}"
+        for line in (*settings.conf_lines(), f"server.memory.heap.max_size={HEAP}"):
+            name, value = line.split("=")
+            self.with_env("NEO4J_" + name.replace("_", "__").replace(".", "_"), value)
+
+    def get_connection_url(self):
+        return self._uri
+
+    def _connect(self):
+        """Wait for a query to work. The inherited method waits for a log line about HTTP."""
+        deadline = time.monotonic() + testcontainers_config.timeout
+        while True:
+            try:
+                with self.get_driver() as driver:
+                    driver.execute_query("RETURN 1")
+                return
+            except (neo4j.exceptions.DriverError, neo4j.exceptions.Neo4jError, OSError):
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.5)
+
+
+class Container(Server):
+    def __init__(self):
+        super().__init__()
+        # Ryuk, which removes containers that a killed test run leaves, listens on all interfaces.
+        testcontainers_config.ryuk_disabled = True
+        self.password = secrets.token_hex(16)
+        self._container = BoltContainer(self.port, self.password)
+
+    def start(self):
+        self._container.start()
+
+    def restart(self):
+        self._container.get_wrapped_container().restart(timeout=60)
+        self._container._connect()
+
+    def close(self):
+        self._container.stop()
+
+
+def docker_answers():
+    """Whether this machine has a Docker engine. A remote one could not publish on our loopback."""
+    try:
+        client = docker.from_env(timeout=5)
+        return client.api.base_url.startswith("http+docker://local") and client.ping()
+    except (docker.errors.DockerException, OSError):
+        return False
