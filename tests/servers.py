@@ -2,11 +2,13 @@
 
 import secrets
 import time
+from contextlib import suppress
+from pathlib import Path
 
-import docker
 import neo4j
 from testcontainers.community.neo4j import Neo4jContainer
 from testcontainers.core.config import testcontainers_config
+from testcontainers.core.docker_client import DockerClient, get_docker_host
 
 from fairbc_graphdb.local import LocalServer
 from fairbc_graphdb.local.ports import choose_port
@@ -97,9 +99,9 @@ class Container(Server):
 
 
 def docker_answers():
-    """Whether this machine has a Docker engine. A remote one could not publish on our loopback."""
-    try:
-        client = docker.from_env(timeout=5)
-        return client.api.base_url.startswith("http+docker://local") and client.ping()
-    except (docker.errors.DockerException, OSError):
-        return False
+    """Whether an engine answers on a socket of this machine. A remote one cannot publish on our loopback."""
+    host = get_docker_host() or "unix:///var/run/docker.sock"
+    if host.startswith("unix://") and Path(host.removeprefix("unix://")).is_socket():
+        with suppress(Exception):
+            return DockerClient(timeout=5).client.ping()
+    return False

@@ -4,12 +4,12 @@ import hashlib
 import logging
 import os
 import shutil
-import threading
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from contextlib import nullcontext
+from functools import partial
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from jgo.maven import MavenContext, PythonResolver
+from jgo.maven import MavenContext
 
 from fairbc_graphdb.errors import FairbcError
 from fairbc_graphdb.local.folders import locked
@@ -22,6 +22,9 @@ CONNECTIONS = 8
 TRIES = 3
 TIMEOUT_SECONDS = 30
 STAGE = "Downloading Neo4j"
+
+# jgo only warns of a wrong checksum, which here is an error with a message of its own.
+logging.getLogger("jgo").addHandler(logging.NullHandler())
 
 
 def ensure_jars(jars: list[Jar], folder: Path, progress: Progress) -> list[Path]:
@@ -48,52 +51,37 @@ def _download_all(jars: list[Jar], folder: Path, progress: Progress) -> None:
         return
     log.info("Downloading Neo4j Community (GPL-3.0) into %s. Jars to fetch: %d.", folder, len(jars))
     scratch = folder / "partial"
-    abandoned = threading.Event()
-    maven = _maven(scratch, abandoned)
-    pool = ThreadPoolExecutor(CONNECTIONS)
-    try:
-        progress(STAGE, 0, len(jars))
-        downloads = [pool.submit(_download, jar, maven, folder, abandoned) for jar in jars]
-        for done, download in enumerate(as_completed(downloads), 1):
-            download.result()
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir(exist_ok=True)
+    progress(STAGE, 0, len(jars))
+    # Unlike an executor's, these threads are daemons, so a stalled connection does not hold up Ctrl-C.
+    # They write only to a folder of this call's own, in case one of them outlives it.
+    with TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as own, ThreadPool(CONNECTIONS) as pool:
+        downloads = pool.imap_unordered(partial(_download, maven=_maven(Path(own))), jars)
+        for done, (jar, path) in enumerate(downloads, 1):
+            path.replace(folder / jar.filename)
             progress(STAGE, done, len(jars))
-    finally:
-        abandoned.set()
-        pool.shutdown(cancel_futures=True)
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _maven(scratch: Path, abandoned: threading.Event) -> MavenContext:
-    """A Maven client that writes to ``scratch``, and gives up between two blocks once ``abandoned``."""
-
-    def after_block(size: int) -> None:
-        if abandoned.is_set():
-            raise CancelledError
-
+def _maven(scratch: Path) -> MavenContext:
     mirror = os.environ.get("FAIRBC_MAVEN_MIRROR")
-    return MavenContext(
-        resolver=PythonResolver(progress_callback=lambda name, size: nullcontext(after_block)),
-        repo_cache=scratch,
-        remote_repos={"mirror": mirror.rstrip("/")} if mirror else None,
-        timeout=TIMEOUT_SECONDS,
-    )
+    repositories = {"mirror": mirror.rstrip("/")} if mirror else None
+    return MavenContext(repo_cache=scratch, remote_repos=repositories, timeout=TIMEOUT_SECONDS)
 
 
-def _download(jar: Jar, maven: MavenContext, folder: Path, abandoned: threading.Event) -> None:
-    path = _fetch(jar, maven, abandoned)
+def _download(jar: Jar, maven: MavenContext) -> tuple[Jar, Path]:
+    path = _fetch(jar, maven)
     if not _matches(jar, path):
         raise FairbcError(
             f"The download of {jar.filename} differs from its pinned SHA-256, so it was thrown away. "
             "Try again; if it differs again, check your proxy or FAIRBC_MAVEN_MIRROR."
         )
-    path.replace(folder / jar.filename)
+    return jar, path
 
 
-def _fetch(jar: Jar, maven: MavenContext, abandoned: threading.Event) -> Path:
+def _fetch(jar: Jar, maven: MavenContext) -> Path:
     artifact = maven.project(jar.group, jar.artifact).at_version(jar.version).artifact(jar.classifier)
     for _ in range(TRIES):
-        if abandoned.is_set():
-            raise CancelledError
         # jgo would take the remains of an earlier try for the whole file.
         if artifact.cached_path:
             artifact.cached_path.unlink(missing_ok=True)

@@ -16,6 +16,7 @@ from fairbc_graphdb.local.settings import Settings
 OPTIONS = (
     *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")),
     "--enable-native-access=ALL-UNNAMED",
+    "-Djava.net.preferIPv4Stack=true",
     "--sun-misc-unsafe-memory-access=allow",
 )
 

@@ -53,7 +53,9 @@ class Record:
 def alive(process: psutil.Process) -> bool:
     """Whether a process runs. In a container with no init, an ended one stays as a zombie."""
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        # Linux calls it a zombie while its other threads still hold its port and its locks.
+        ended = process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
+        return process.is_running() and not ended
     except psutil.NoSuchProcess:
         return False
 

@@ -71,6 +71,7 @@ class LocalServer:
         with _file_errors(), locked(self.home, "starting or stopping the local Neo4j"):
             record = self._record()
             if record and (process := record.process()):
+                _warn_if_other(record, settings)
                 self._await(process, progress)
                 return self._status(record)
             return self._start(settings, record.port if record else None, progress)
@@ -100,8 +101,8 @@ class LocalServer:
         (folder / "conf").mkdir(exist_ok=True)
         (folder / "conf" / "neo4j.conf").write_text(settings.neo4j_conf(port), encoding="ascii")
         java.ensure_password(folder, jars)
+        self._password(release.series)  # Start no server that nobody could log in to.
         mark = f"-Dfairbc.start={secrets.token_hex(8)}"
-        self._password(release.series)
         process = psutil.Process(java.launch(folder, jars, settings, mark, self._console))
         try:
             record = Record(process.pid, mark, str(self.home), port, release.version, release.series)
@@ -160,6 +161,16 @@ class LocalServer:
 
     def _status(self, record: Record) -> Status:
         return Status(True, _uri(record.port), USERNAME, self._password(record.series), record.version)
+
+
+def _warn_if_other(record: Record, settings: Settings) -> None:
+    if record.version != settings.release.version or settings.port not in (None, record.port):
+        log.warning(
+            "Using the local Neo4j %s that already runs at %s. For another release or port, "
+            "run 'fairbc db stop' first.",
+            record.version,
+            _uri(record.port),
+        )
 
 
 def _uri(port: int) -> str:

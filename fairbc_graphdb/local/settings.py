@@ -54,6 +54,8 @@ class Settings:
             f"server.default_listen_address={LOOPBACK}",
             f"server.bolt.listen_address={LOOPBACK}:{port}",
             f"server.bolt.advertised_address={LOOPBACK}:{port}",
+            # Without this, a stop spends ten seconds waiting for Netty to fall quiet.
+            "internal.dbms.bolt.netty_server_shutdown_quiet_period=0",
             *self.conf_lines(),
         )
         return "\n".join(lines) + "\n"

@@ -1,0 +1,40 @@
+# Needs only Python 3.11 or newer. Each target installs what it needs into .venv.
+
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
+BIN := .venv/bin
+
+.PHONY: help demo test test-unit test-2026 lint format
+
+help: ## List the targets.
+	@sed -n 's/^\([a-z0-9-]*\):.*## \(.*\)/make \1: \2/p' Makefile
+
+demo: .venv/installed-local ## Find fair teams in a generated graph, in the local Neo4j.
+	$(BIN)/fairbc demo
+
+test: .venv/installed-dev ## Run every test.
+	$(BIN)/python -m pytest $(ARGS)
+
+test-unit: .venv/installed-dev ## Run the tests that need no server.
+	$(BIN)/python -m pytest tests/unit $(ARGS)
+
+test-2026: .venv/installed-dev ## Run the integration tests on Neo4j 2026.08.
+	FAIRBC_NEO4J_VERSION=2026.08.1 $(BIN)/python -m pytest tests/integration $(ARGS)
+
+lint: .venv/installed-dev ## Check style and types.
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: .venv/installed-dev ## Format the code and sort its imports.
+	$(BIN)/ruff check --select I --fix .
+	$(BIN)/ruff format .
+
+# One mark for each extra that is installed.
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	@echo "Installing fairbc with the extra '$*' into .venv. The first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
+
+$(BIN)/pip:
+	$(or $(PYTHON),$(error Found no Python 3.11 or newer. Name one with PYTHON=/path/to/python)) -m venv .venv
