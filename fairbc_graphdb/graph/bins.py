@@ -70,7 +70,7 @@ def _only_reading(readings: list[spellings.Reading], cuts: Array, kind: str) -> 
         best: pd.Series = max(readings, key=lambda reading: reading.values.count()).values
         like = " like the others" if best.count() else ""
         raise text.BadValue(
-            int(best.isna().idxmax()),
+            int(best.index[best.isna().argmax()]),
             f"which is not a {kind}{like}. Correct it, or use the attribute without bins",
         )
     first, *others = whole

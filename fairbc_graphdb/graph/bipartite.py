@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fairbc_graphdb.graph.attribute import Attribute, as_attribute
+from fairbc_graphdb.graph.attribute import Attribute, as_attribute, check_missing_rule
 from fairbc_graphdb.graph.csr import Csr
 from fairbc_graphdb.graph.text import listing, shown
 from fairbc_graphdb.jit import Array
@@ -82,15 +82,14 @@ class BipartiteGraph:
         ``lower``, else the only two. A vertex's key is ``upper_key`` or ``lower_key``, else the column
         ``id``, else the one named like that side's edge column.
         """
-        from fairbc_graphdb.graph.frames import frame_table, graph_of_frames
+        from fairbc_graphdb.graph.frames import graph_of_sides, read_side, side_tables
 
-        given = (("upper vertices", upper), ("lower vertices", lower))
-        return graph_of_frames(
-            frame_table(edges, "edges"),
-            [None if frame is None else frame_table(frame, name) for name, frame in given],
-            (as_attribute(upper_attribute), as_attribute(lower_attribute)),
-            (upper_column, lower_column),
-            (upper_key, lower_key),
+        check_missing_rule(missing)
+        ends, keys = (upper_column, lower_column), (upper_key, lower_key)
+        edge_table, upper_table, lower_table = side_tables(edges, (upper, lower), ends, keys)
+        return graph_of_sides(
+            read_side(edge_table, upper_table, as_attribute(upper_attribute), missing),
+            read_side(edge_table, lower_table, as_attribute(lower_attribute), missing),
             missing,
         )
 

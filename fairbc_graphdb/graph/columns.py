@@ -1,6 +1,7 @@
 """Which columns of a table hold the edges' ends, a vertex's key and its attribute."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,7 +21,7 @@ def find(columns: Sequence[Any], name: Any, table: str) -> Any | None:
     matches = [column for column in columns if column == name]
     matches = matches or [column for column in columns if loosely(column) == loosely(name)]
     if len(matches) > 1:
-        raise InputError(f"{table} has {len(matches)} columns named {shown(name)}. Rename all but one.")
+        raise _repeated(table, name, len(matches))
     return matches[0] if matches else None
 
 
@@ -68,3 +69,14 @@ def key_column(columns: Sequence[Any], key: Any | None, edge_column: Any, table:
             if (column := find(columns, name, table)) is not None:
                 return column
     return require(columns, "id" if key is None else key, table, f"--{side}-key")
+
+
+def check_distinct(columns: Sequence[Any], table: str) -> None:
+    """Columns that become properties cannot share a name."""
+    name, times = next(iter(Counter(columns).most_common(1)), (None, 0))
+    if times > 1:
+        raise _repeated(table, name, times)
+
+
+def _repeated(table: str, name: Any, times: int) -> InputError:
+    return InputError(f"{table} has {times} columns named {shown(name)}. Rename all but one.")

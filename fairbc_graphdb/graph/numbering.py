@@ -35,7 +35,10 @@ def _plain(column: pd.Series) -> pd.Series:
         column = column.astype(column.dtype.categories.dtype)
     if isinstance(column.dtype, pd.ArrowDtype) and column.dtype.type is str:
         column = column.astype("str")
-    return column.infer_objects() if column.dtype == object else column
+    column = column.infer_objects() if column.dtype == object else column
+    if column.dtype.kind == "f" and ((column.abs() < 2**53) & (column == column.round())).all():
+        return column.astype(np.int64)  # A gap once made floats of these.
+    return column
 
 
 def _by_hash(columns: list[pd.Series], textual: list[bool]) -> tuple[pd.Index, list[Array]]:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_GROUPED = r"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands} '’][0-9]{{3}})+)(?:[{point}][0-9]+)?"
+_GROUPED = r"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{spacers}][0-9]{{3}})+)(?:[{point}][0-9]+)?"
+_SPACERS = " '\u2019"
 _ISO = r"[0-9]{4}(?:-[0-9]{2}(?:-[0-9]{2}(?:[T ][0-9].*)?)?)?"
 _TIME = r"(?:,? [0-9]{1,2}:[0-9]{2}.*)?"
 _YEAR_FIRST = r"^([0-9]{4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,2})\.?(" + _TIME + ")$"
@@ -79,8 +80,10 @@ def dates(texts: pd.Series) -> list[Reading]:
 
 
 def _grouped(texts: pd.Series, thousands: str, point: str) -> pd.Series:
-    fitting = texts.where(texts.str.fullmatch(_GROUPED.format(thousands=thousands, point=point)))
-    digits = fitting.str.replace(f"[{thousands} '’]", "", regex=True)
+    fitting = texts.where(
+        texts.str.fullmatch(_GROUPED.format(thousands=thousands, point=point, spacers=_SPACERS))
+    )
+    digits = fitting.str.replace(f"[{thousands}{_SPACERS}]", "", regex=True)
     return plain_numbers(digits.str.replace(point, ".", regex=False))
 
 

@@ -1,0 +1,168 @@
+"""Finding the separator and the first row of a table, from the start of its text."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from itertools import islice
+from typing import NamedTuple
+
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.files import admin, header
+from fairbc_graphdb.files.content import MAX_COLUMNS, MAX_LINE, line_at
+from fairbc_graphdb.files.records import COMMENT, SEPARATORS, SPACES, Record, records
+from fairbc_graphdb.graph.columns import loosely
+from fairbc_graphdb.graph.text import shown
+
+_SAMPLE_BYTES = 1 << 16
+_SAMPLE_ROWS = 100
+_MOST_ROWS_ABOVE = 20
+_COMMENTS = re.compile(rb"(?:\s++|[%#](?:[%# \t][^\r\n]*+|(?![^\r\n])))*+")
+_MIXED_SPACING = re.compile(rb"(?=[^\r\n]*[0-9] +[0-9])[0-9.eE+\s-]*+")
+
+
+class Layout(NamedTuple):
+    """How a table is written.
+
+    Attributes:
+        first: Its header or its first row of data.
+        named: Whether ``first`` is known to be the header. If not, the rows below have to tell.
+        offset: The byte at which the rows after ``first`` start.
+        next_line: The line at that byte.
+        width: The usual number of cells in those rows, with empty ones at the end.
+    """
+
+    separator: str
+    first: Record
+    named: bool
+    offset: int
+    next_line: int
+    width: int
+
+
+def find_layout(
+    data: bytes, expected: Collection[str], name: str, notes: list[str], separator: str | None = None
+) -> Layout:
+    """``expected`` holds names that the header is likely to have."""
+    if data.startswith(b"%%MatrixMarket"):
+        raise InputError(f"{name} is a Matrix Market file. Save it as a list of edges, or use from_scipy.")
+    expected = {loosely(column) for column in expected if not column.isdigit()}
+    start, remark = _after_comments(data)
+    head, first_line = _head(data, start), line_at(data, start)
+    separators = (
+        [separator] if separator else [SPACES] if _MIXED_SPACING.fullmatch(head) else list(SEPARATORS)
+    )
+    samples = {
+        mark: list(islice(records(head, mark, first_line, strict=False), _SAMPLE_ROWS)) for mark in separators
+    }
+    samples = {mark: rows for mark, rows in samples.items() if rows}
+    if not samples:
+        raise InputError(f"{name} has no rows. Check that it is the right file.")
+    found = _by_names(samples, expected)
+    mark, index = found or _by_widths(samples)
+    rows = samples[mark]
+    if max(len(row.cells) for row in rows) > MAX_COLUMNS:
+        raise InputError(
+            f"{name} has over {MAX_COLUMNS:,} columns. Give a table with a row for each edge or vertex."
+        )
+    _check_title(rows, index, name, notes)
+    if not found and not index and (remarked := _header_in(remark, mark, rows[0], expected)):
+        return Layout(mark, remarked, True, start, first_line, _usual_width(rows))
+    below = rows[index + 1 :]
+    next_line = below[0].line if below else line_at(data, len(data)) + 1
+    offset = (
+        start + sum(map(len, head.splitlines(keepends=True)[: next_line - first_line]))
+        if below
+        else len(data)
+    )
+    return Layout(mark, rows[index], bool(found), offset, next_line, _usual_width(below or rows))
+
+
+def _after_comments(data: bytes) -> tuple[int, bytes]:
+    """The start of the first line that is neither empty nor a comment, and the last comment above it."""
+    match = _COMMENTS.match(data)
+    end = match.end() if match else 0
+    start = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1 if end < len(data) else end
+    above = data[max(start - _SAMPLE_BYTES, 0) : start].strip().splitlines()
+    return start, above[-1].lstrip(b"%# \t") if above else b""
+
+
+def _head(data: bytes, start: int) -> bytes:
+    """Whole lines from ``start``: enough of them to hold a title, a header and some rows."""
+    size = _SAMPLE_BYTES
+    while start + size < len(data):
+        head = data[start : start + size]
+        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
+        if len(re.findall(rb'[^\s,;|"][^\r\n]*', head)) > _MOST_ROWS_ABOVE:
+            return head
+        if size > 2 * MAX_LINE and len(head.split(None, 2)) > 2:
+            return head
+        size *= 4
+    return data[start:]
+
+
+def _by_names(samples: dict[str, list[Record]], expected: set[str]) -> tuple[str, int] | None:
+    """The separator and the row that give most of the expected names, and then the most even rows."""
+    best, found = (0.0, 0.0), None
+    for mark, rows in samples.items():
+        for index, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
+            names = _names_in(row, expected)
+            # A single name, such as ID, could as well be a value in a row of data.
+            if not names or (names == 1 and any(above.filled >= row.filled for above in rows[:index])):
+                continue
+            below = rows[index + 1 :]
+            even = sum(_fits(other, row) for other in below) / len(below) if below else 0.5
+            if (even >= 0.5 or names > 1 or not index) and (names, even) > best:
+                best, found = (names, even), (mark, index)
+    return found if found and (best[1] >= 0.5 or best[0] > 1 or found[0] != SPACES) else None
+
+
+def _names_in(row: Record, expected: set[str]) -> float:
+    if len(row.cells) > MAX_COLUMNS:
+        return 0
+    names = len(expected.intersection(map(loosely, row.cells))) + 2 * sum(map(admin.has_role, row.cells))
+    return names + (0.75 if header.names_things(row.cells) else 0)
+
+
+def _fits(row: Record, first: Record) -> bool:
+    width = max(index for index, cell in enumerate(first.cells) if cell) + 1
+    return len(row.cells) >= width and not any(row.cells[len(first.cells) :])
+
+
+def _by_widths(samples: dict[str, list[Record]]) -> tuple[str, int]:
+    """The separator that splits most rows alike, and the first such row. Spaces are the last resort."""
+    shares = {}
+    for mark, rows in samples.items():
+        width = _usual_width(rows)
+        share = sum(len(row.cells) == width for row in rows) / len(rows) if width > 1 else 0
+        shares[mark] = min(share, 0.49) if mark == SPACES else share
+    mark = max(shares, key=shares.__getitem__)
+    rows, width = samples[mark], _usual_width(samples[mark])
+    starts = (
+        index for index, row in enumerate(rows) if len(row.cells) == width and row.filled >= min(width, 2)
+    )
+    return mark, next(starts, 0)
+
+
+def _usual_width(rows: list[Record]) -> int:
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+
+
+def _check_title(rows: list[Record], index: int, name: str, notes: list[str]) -> None:
+    """The rows above ``index`` are skipped as a title, unless one of them could be data."""
+    first, below = rows[index], [row.cells for row in rows[index + 1 :]]
+    for row in rows[:index]:
+        is_word = row.filled == 1 and not re.search("[0-9]", "".join(row.cells))
+        if not is_word and header.looks_like(row.cells[: len(first.cells)], below):
+            raise InputError(
+                f"{name}, line {row.line:,}: {shown(' '.join(row.cells).strip())} looks like data, but the table "
+                f"seems to start on line {first.line:,}. Put the header first, and give every row the same columns."
+            )
+    if index:
+        title = shown(" ".join(rows[0].cells).strip())
+        notes.append(f"{name}: skipped what is above line {first.line:,} as a title: {title}.")
+
+
+def _header_in(remark: bytes, separator: str, first: Record, expected: set[str]) -> Record | None:
+    """The header that a comment holds, as in '# user item'."""
+    row = next(records(remark, separator, max(first.line - 1, 1), strict=False), None)
+    return row if row and len(row.cells) == len(first.cells) and _names_in(row, expected) else None
