@@ -17,7 +17,7 @@ class Found(NamedTuple):
 
     upper: Sets
     lower: Sets
-    count: Array  # one number
+    held: Array  # one number: the results in the buffers
     limit: int
     steps: int
 
@@ -33,7 +33,7 @@ def buffers(graph: Subgraph) -> Found:
 
 def take(found: Found) -> tuple[Sets, Sets]:
     """Empty the buffers into a batch."""
-    count, found.count[0] = found.count[0], 0
+    count, found.held[0] = found.held[0], 0
     upper, lower = (
         Sets(sets.start[: count + 1].copy(), sets.members[: sets.start[count]].copy())
         for sets in (found.upper, found.lower)
@@ -43,15 +43,15 @@ def take(found: Found) -> tuple[Sets, Sets]:
 
 @helper
 def may_go_on(found: Found, steps: int) -> bool:
-    count = found.count[0]
+    count = found.held[0]
     return steps < found.steps and max(found.upper.start[count], found.lower.start[count]) < found.limit
 
 
 @helper
 def add(found: Found, upper: Array, lower: Array) -> None:
-    _append(found.upper, found.count[0], upper)
-    _append(found.lower, found.count[0], lower)
-    found.count[0] += 1
+    _append(found.upper, found.held[0], upper)
+    _append(found.lower, found.held[0], lower)
+    found.held[0] += 1
 
 
 @helper

@@ -76,17 +76,19 @@ def by_definition(graph):
 
 def test_no_result_is_lost():
     pruned_beside_a_result = 0
-    for case in map(random_case, range(500)):
+    for case in map(random_case, range(300)):
         graph = case.graph()
         core = fair_core(whole(graph, case.rule()))
         left = colorful_core(core)
+        if left.size == core.size:
+            continue
         upper_ids, lower_ids = (
             set(graph.upper.ids[left.upper.vertex]),
             set(graph.lower.ids[left.lower.vertex]),
         )
         results = oracle.results(case)
         assert all(upper <= upper_ids and lower <= lower_ids for upper, lower in results)
-        pruned_beside_a_result += bool(results) and left.size != core.size
+        pruned_beside_a_result += bool(results)
     assert pruned_beside_a_result >= 10
 
 

@@ -12,15 +12,18 @@ from fairbc_graphdb.paper import found
 from fairbc_graphdb.prune.colorful import colorful_core
 from fairbc_graphdb.prune.core import fair_core
 from fairbc_graphdb.prune.subgraph import whole
+from fairbc_graphdb.results import Batch
 from tests import oracle
 from tests.cases import Case, random_case
+from tests.shared_data import CASES, digest, needs_data
 
 WAYS = list(product(["fairbcem", "naive"], ["degree", "id"]))
+QUICK_CASES = [case for case in CASES if case.count < 20_000 and case.graph != "youtube"]
 
 
-def listed(case, algorithm="fairbcem", order="degree", prune=fair_core):
+def listed(case, algorithm="fairbcem", order="degree", prune=fair_core, graph=None):
     """The results as the oracle gives them, after checking that none comes twice."""
-    graph = case.graph()
+    graph = graph or case.graph()
     core = prune(whole(graph, case.rule()))
     pairs = []
     for upper, lower, _ in paper.results(core, case.rule(), algorithm, order):
@@ -48,9 +51,9 @@ def batches(case, algorithm="fairbcem"):
 def test_every_algorithm_and_order_agrees_with_brute_force(seed):
     case = random_case(seed)
     prune = [lambda graph: graph, fair_core, colorful_core][seed % 3]
-    expected = oracle.results(case)
+    graph, expected = case.graph(), oracle.results(case)
     for algorithm, order in WAYS:
-        assert listed(case, algorithm, order, prune) == expected
+        assert listed(case, algorithm, order, prune, graph) == expected
 
 
 @pytest.mark.parametrize("limit", ["BATCH_MEMBERS", "STEPS_BETWEEN_PAUSES"])
@@ -98,3 +101,19 @@ def test_the_order_decides_which_result_comes_first():
     for order, lower_vertices in ("id", [0, 1]), ("degree", [1, 0]):
         ((_, lower, _),) = paper.results(graph, case.rule(), "fairbcem", order)
         assert lower.members.tolist() == lower_vertices
+
+
+@needs_data
+@pytest.mark.parametrize(
+    "case", [case for case in CASES if case.count < 20_000 and case.graph != "youtube"], ids=str
+)
+def test_known_answers_on_public_graphs(case):
+    graph = case.load()
+    core = colorful_core(whole(graph, case.rule))
+    listing = [
+        Batch(upper, lower) for upper, lower, _ in paper.results(core, case.rule, "fairbcem", "degree")
+    ]
+    assert sum(map(len, listing)) == case.count
+    assert (
+        digest(listing, graph.upper.ids[core.upper.vertex], graph.lower.ids[core.lower.vertex]) == case.digest
+    )
