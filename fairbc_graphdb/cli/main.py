@@ -8,10 +8,12 @@ from typing import NoReturn
 
 import typer
 
+from fairbc_graphdb.cli import db
 from fairbc_graphdb.cli.feedback import log_messages
 from fairbc_graphdb.cli.status import status_of
 
 app = typer.Typer(add_completion=False, rich_markup_mode="markdown")
+app.add_typer(db.app, name="db")
 
 
 @app.callback()
