@@ -1,5 +1,6 @@
 """What a search gives back: totals, and results in array batches."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -24,6 +25,41 @@ class Sets(NamedTuple):
     @property
     def sizes(self) -> NDArray[np.int64]:
         return np.diff(self.start)
+
+    def at(self, index: int) -> NDArray[np.int32]:
+        """The members of one set."""
+        return self.members[self.start[index] : self.start[index + 1]]
+
+    def take(self, which: NDArray[np.integer]) -> "Sets":
+        """The sets at these positions, in this order."""
+        sizes = self.start[which + 1] - self.start[which]
+        start = _starts(sizes)
+        return Sets(
+            start, self.members[np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])]
+        )
+
+    @staticmethod
+    def of(members: NDArray[np.int32]) -> "Sets":
+        """One set."""
+        return Sets(np.array([0, len(members)]), members)
+
+    @staticmethod
+    def of_sizes(sizes: NDArray[np.int64]) -> "Sets":
+        """Room for sets of these sizes."""
+        start = _starts(sizes)
+        return Sets(start, np.empty(start[-1], np.int32))
+
+    @staticmethod
+    def joined(parts: "Sequence[Sets]") -> "Sets":
+        """The sets of at least one part, one part after another."""
+        members = np.concatenate([part.members[part.start[0] : part.start[-1]] for part in parts])
+        return Sets(_starts(np.concatenate([part.sizes for part in parts])), members)
+
+
+def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    start = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=start[1:])
+    return start
 
 
 @dataclass(frozen=True)

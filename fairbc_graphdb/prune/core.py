@@ -41,7 +41,7 @@ def _peel(upper: Half, of_upper: _Peeling, lower: Half, of_lower: _Peeling) -> N
     lowers = _doom_the_short(lower, of_lower, upper)
     while uppers or lowers:
         lowers = _remove(upper, of_upper, uppers, lower, of_lower, lowers)
-        uppers = _remove(lower, of_lower, lowers, upper, of_upper, np.int64(0))
+        uppers = _remove(lower, of_lower, lowers, upper, of_upper, 0)
         lowers = 0
 
 

@@ -1,0 +1,124 @@
+"""The state of the search: its nodes, its workspace, and the tallies with which it bounds branches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.jit import Array, Record, helper, record
+from fairbc_graphdb.prune.subgraph import Half
+
+LISTS, WIDE, WORD = range(3)
+
+# What opening a child gives.
+NOTHING, MAXIMAL, NO_ROOM = range(3)
+
+NODE = record(
+    form=np.int64,
+    children=np.int64,
+    at=np.int64,  # the child that is being explored, or is next
+    stop=np.int64,  # the child at which this subproblem ends
+    surplus=np.int64,  # the tally of the items chosen so far, less the tally that a result needs
+    bits_at=np.int64,  # where the vertices behind the bits start in Workspace.vertices
+    width=np.int64,  # how many they are
+    mask=np.uint64,  # WORD: which of them are in the node
+    scarce=np.uint64,  # WORD: which of them are in group 0
+    scarce_bits=np.int64,  # WIDE: how many of them are in group 0; they come first
+    chosen=np.int64,  # LISTS: the number of chosen items, stored after the bits and before the candidates
+    rows_at=np.int64,  # WIDE, WORD: where the bitsets start; candidates, largest first, then the excluded
+    candidates=np.int64,
+    rows=np.int64,
+    rows_end=np.int64,  # the next node's storage starts at these two
+    vertices_end=np.int64,
+    work=np.int64,  # roughly the steps that opening the node took
+)
+
+
+class Workspace(NamedTuple):
+    """The memory of one thread. Nothing in it needs to outlive a call of the kernel."""
+
+    nodes: Array
+    vertices: Array  # int32 stack
+    rows: Array  # uint64 stack
+    weights: Array  # int64, beside rows: the tally of the items that a row stands for
+    tally: Array  # int64 per item; all 0 between nodes
+    slot: Array  # int64 per item
+    order: Array  # int32 per item
+    sizes: Array  # int64 per item
+    group_masks: Array  # uint64 per group of bits, for the word nodes on the stack
+
+
+def workspace(items: Half, bits: Half, room: int) -> Workspace:
+    """A workspace whose stacks hold ``room`` entries."""
+    depth = min(int(items.degrees.max()), items.size) + 3
+    return Workspace(
+        nodes=np.zeros(depth, NODE),
+        vertices=np.empty(room, np.int32),
+        rows=np.empty(room, np.uint64),
+        weights=np.empty(room, np.int64),
+        tally=np.zeros(items.size, np.int64),
+        slot=np.zeros(items.size, np.int64),
+        order=np.empty(items.size + 1, np.int32),
+        sizes=np.empty(items.size + 1, np.int64),
+        group_masks=np.empty(bits.groups, np.uint64),
+    )
+
+
+# A tally counts vertices in the two halves of one integer: group 0, the scarcest, in the low half, and
+# all other groups in the high half. With three groups or more it is a bound; families apply the exact rule.
+_SIGNS = np.uint64(0x8000000080000000).astype(np.int64)
+
+
+@helper
+def unit(group: int) -> int:
+    """The tally of one vertex."""
+    return 1 << 32 if group else 1
+
+
+@helper
+def needed(half: Half) -> int:
+    """The tally that a result has at least."""
+    return half.need + (half.need * (half.groups - 1) << 32)
+
+
+@helper
+def enough(surplus: int) -> bool:
+    """Whether neither half of a difference of tallies is negative."""
+    return (surplus & _SIGNS) == 0
+
+
+@helper
+def halves(tally: int) -> tuple[int, int]:
+    """The two signed halves of a tally, or of a difference of tallies."""
+    low = (tally << 32) >> 32
+    return low, (tally - low) >> 32
+
+
+@helper
+def spans_groups(vertices: Array, group: Array, groups: int, need: int) -> bool:
+    """Whether vertices that are sorted by group hold ``need`` of every group."""
+    full = run = 0
+    for index in range(len(vertices)):
+        run = run + 1 if index and group[vertices[index]] == group[vertices[index - 1]] else 1
+        full += run == need
+    return full == groups
+
+
+@helper
+def sort_largest_first(order: Array, sizes: Array, count: int) -> None:
+    """Sort the first ``count`` entries of both arrays by size. The caller goes on to do quadratic work."""
+    for index in range(1, count):
+        entry, size = order[index], sizes[index]
+        while index and sizes[index - 1] < size:
+            order[index], sizes[index] = order[index - 1], sizes[index - 1]
+            index -= 1
+        order[index], sizes[index] = entry, size
+
+
+@helper
+def count_children(node: Record, weights: Array) -> None:
+    """Children run from the last candidate to the first, and end where too few are left to reach a result."""
+    reach, hopeless = node.surplus, 0
+    while hopeless < node.candidates and not enough(reach + weights[node.rows_at + hopeless]):
+        reach += weights[node.rows_at + hopeless]
+        hopeless += 1
+    node.children = node.candidates - hopeless

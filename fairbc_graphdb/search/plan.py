@@ -1,0 +1,48 @@
+"""Choosing the side to branch on, and the order of its vertices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.bits import mixed
+from fairbc_graphdb.jit import Array
+from fairbc_graphdb.prune.subgraph import Half, Subgraph
+
+
+class Plan(NamedTuple):
+    """A graph numbered for the search: items in the order of branching, bits by group, the scarcest first."""
+
+    items: Half
+    bits: Half
+    items_are_upper: bool
+    cost_before: Array  # the estimated work of all roots before each root, and of all roots
+
+
+def plan(graph: Subgraph, order: str, items_are_upper: bool | None = None) -> Plan:
+    """Plan the search of a graph that has an edge at every vertex."""
+    if items_are_upper is None:
+        items_are_upper = _effort(graph.upper, graph.lower) <= _effort(graph.lower, graph.upper)
+    items, bits = map(_scarcest_first, graph if items_are_upper else graph[::-1])
+    ranked = _by_degree(items, bits) if order == "degree" else np.arange(items.size)
+    items, bits = Subgraph(items, bits).induced(ranked, np.argsort(bits.group, kind="stable"))
+    costs = _sum_over_neighbours(items, bits.degrees.astype(np.float64))
+    return Plan(items, bits, items_are_upper, np.concatenate([[0], np.cumsum(costs)]))
+
+
+def _effort(items: Half, bits: Half) -> float:
+    return float(np.square(bits.degrees, dtype=np.float64).sum())
+
+
+def _scarcest_first(half: Half) -> Half:
+    scarcest = np.bincount(half.group, minlength=half.groups).argmin()
+    return half._replace(group=np.roll(np.arange(half.groups, dtype=np.uint8), scarcest)[half.group])
+
+
+def _by_degree(items: Half, bits: Half) -> Array:
+    """Fewest neighbours first, and twins next to each other."""
+    fingerprint = _sum_over_neighbours(items, mixed(np.arange(1, bits.size + 1, dtype=np.uint64)))
+    return np.argsort(items.degrees << 32 | (fingerprint >> np.uint64(32)).astype(np.int64), kind="stable")
+
+
+def _sum_over_neighbours(half: Half, values: Array) -> Array:
+    return np.add.reduceat(values[half.neighbours], half.start[:-1])

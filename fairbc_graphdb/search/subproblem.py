@@ -1,0 +1,49 @@
+"""A stretch of the search tree, as a plain value that any thread or machine can take."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.jit import Array
+
+
+class Subproblem(NamedTuple):
+    """A path from the root, and the siblings still to do along it.
+
+    At each depth, the node has ``children`` children, and those from ``at`` up to ``stop`` belong to the
+    subproblem. At every depth but the last, child ``at`` is the next node of the path, and partly done.
+    """
+
+    at: tuple[int, ...]
+    stop: tuple[int, ...]
+    children: tuple[int, ...]
+
+    def split(self, pieces: int) -> list["Subproblem"]:
+        """About this many subproblems that share out this one, cut as near the root as can be."""
+        if pieces < 2:
+            return [self]
+        for depth, (at, stop) in enumerate(zip(self.at, self.stop, strict=True)):
+            if stop - at > 1:
+                middle, above = (at + stop) // 2, self.stop[:depth]
+                first = self._replace(stop=(*above, middle, *self.stop[depth + 1 :]))
+                second = Subproblem((*self.at[:depth], middle), (*above, stop), self.children[: depth + 1])
+                return first.split(pieces - pieces // 2) + second.split(pieces // 2)
+        return [self]
+
+    def cost(self, cost_before: Array) -> float:
+        """The estimated work, given that of all roots before each root. Siblings count as equal."""
+        share = 1.0
+        for at, stop, children in zip(self.at[:0:-1], self.stop[:0:-1], self.children[:0:-1], strict=True):
+            share = (share + stop - at - 1) / children
+        root = self.at[0]
+        first = cost_before[root + 1] - cost_before[root]
+        return float(share * first + cost_before[self.stop[0]] - cost_before[root + 1])
+
+
+def cut_roots(cost_before: Array, pieces: int) -> list[Subproblem]:
+    """The whole search, as at most this many runs of roots of about equal estimated cost."""
+    roots = len(cost_before) - 1
+    cuts = np.searchsorted(cost_before, np.linspace(0, cost_before[-1], pieces + 1)[1:-1])
+    bounds = sorted({0, roots, *cuts.tolist()})
+    return [Subproblem((first,), (end,), (roots,)) for first, end in pairwise(bounds)]

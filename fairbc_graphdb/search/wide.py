@@ -1,0 +1,129 @@
+"""Dense nodes of more than 64 bits, as bitsets of several words. Each child renumbers its bits."""
+
+import numpy as np
+
+from fairbc_graphdb.bits import low_bits, lowest, popcount, squeeze
+from fairbc_graphdb.jit import NONE, ONE, Array, Record, helper
+from fairbc_graphdb.prune.subgraph import Half
+from fairbc_graphdb.search.node import (
+    MAXIMAL,
+    NO_ROOM,
+    NOTHING,
+    WIDE,
+    Workspace,
+    enough,
+    needed,
+    sort_largest_first,
+    spans_groups,
+)
+from fairbc_graphdb.search.word import useful_bits
+
+
+@helper
+def open_wide(node: Record, child: Record, bits: Half, space: Workspace) -> int:
+    """Add the node's next candidate, and build the child's rows."""
+    words = (node.width + 63) >> 6
+    if node.rows_end + (node.rows + 2) * words > len(space.rows):
+        return NO_ROOM
+    if node.vertices_end + node.width > len(space.vertices):
+        return NO_ROOM
+    rows, weights = space.rows[node.rows_at :], space.weights[node.rows_at :]
+    mask, scarce = space.rows[node.rows_end :][:words], space.rows[node.rows_end + words :][:words]
+    child.rows_at, child.work = node.rows_end + 2 * words, node.rows * words
+    new_rows, new_weights = space.rows[child.rows_at :], space.weights[child.rows_at :]
+    order, sizes, need = space.order, space.sizes, needed(bits)
+    chosen = node.candidates - 1 - node.at
+    for word in range(words):
+        mask[word], scarce[word] = rows[chosen * words + word], low_bits(node.scarce_bits - 64 * word)
+    for index in range(chosen):
+        order[index] = index
+    surplus, candidates, full = node.surplus + weights[chosen], chosen, _overlap(mask, mask, scarce)
+    while True:
+        later, candidates, reach = order[:candidates], 0, 0
+        for index in later:
+            overlap = _overlap(rows[index * words :], mask, scarce)
+            if overlap == full:
+                surplus += weights[index]
+            elif enough(overlap - need):
+                order[candidates], new_weights[candidates] = index, weights[index]
+                sizes[candidates] = (overlap & 0xFFFFFFFF) + (overlap >> 32)
+                reach += weights[index]
+                candidates += 1
+        if enough(surplus):
+            break
+        if not enough(surplus + reach):
+            return NOTHING
+        for word in range(words):
+            for index in range(candidates):
+                new_rows[index] = rows[order[index] * words + word]
+            mask[word] &= useful_bits(new_rows[:candidates], new_weights, surplus, reach)
+        before, full = full, _overlap(mask, mask, scarce)
+        if full == before:
+            break
+        if not enough(full - need):
+            return NOTHING
+    kept = candidates
+    for index in range(chosen + 1, node.rows):
+        overlap = _overlap(rows[index * words :], mask, scarce)
+        if overlap == full:
+            return NOTHING
+        order[kept] = index
+        kept += enough(overlap - need)
+
+    child.form, child.bits_at, child.surplus = WIDE, node.vertices_end, surplus
+    own = space.vertices[child.bits_at :]
+    child.width = _select(space.vertices[node.bits_at :], mask, own)
+    child.vertices_end = child.bits_at + child.width
+    if bits.groups > 2 and not spans_groups(own[: child.width], bits.group, bits.groups, bits.need):
+        return NOTHING
+    if candidates:
+        new_words = (child.width + 63) >> 6
+        if new_words > 1:
+            sort_largest_first(order, sizes, candidates)
+        for index in range(kept):
+            _squeeze_row(rows[order[index] * words :], mask, new_rows[index * new_words :])
+        for index in range(candidates):
+            new_weights[index] = weights[order[index]]
+        child.candidates, child.rows, child.scarce_bits = candidates, kept, full & 0xFFFFFFFF
+    return MAXIMAL if enough(surplus) else NOTHING
+
+
+@helper
+def _overlap(row: Array, mask: Array, scarce: Array) -> int:
+    """The tally of the bits that a row shares with the mask."""
+    total = in_scarce = 0
+    word = np.uint64(0)
+    while True:  # LLVM leaves a loop of this form scalar, which is faster for a few words
+        common = row[word] & mask[word]
+        total += popcount(common)
+        in_scarce += popcount(common & scarce[word])
+        word += ONE
+        if word == np.uint64(len(mask)):
+            return in_scarce + (total - in_scarce << 32)
+
+
+@helper
+def _select(vertices: Array, mask: Array, selected: Array) -> int:
+    count = 0
+    for word in range(len(mask)):
+        rest = mask[word]
+        while rest:
+            selected[count] = vertices[64 * word + lowest(rest)]
+            count += 1
+            rest &= rest - ONE
+    return count
+
+
+@helper
+def _squeeze_row(row: Array, mask: Array, squeezed: Array) -> None:
+    pending, used, written = NONE, 0, 0
+    for word in range(len(mask)):
+        part, size = squeeze(row[word], mask[word]), popcount(mask[word])
+        pending |= part << np.uint64(used)
+        if used + size >= 64:
+            squeezed[written] = pending
+            pending = part >> np.uint64(64 - used) if used else NONE
+            written += 1
+        used = (used + size) & 63
+    if used:
+        squeezed[written] = pending
