@@ -1,0 +1,124 @@
+"""How many members of each group a maximal fair subset takes, and the number of ways to take them."""
+
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.graph.attribute import MAX_GROUPS
+from fairbc_graphdb.jit import Array, Record, helper, record
+
+HUGE = 1 << 62
+"""Kernels count up to this and stay there; ``exact`` takes over with Python's integers."""
+
+_PER_GROUP = (np.int64, MAX_GROUPS + 1)
+QUOTA = record(
+    groups=np.int64,
+    size=np.int64,  # the members of the side, which are sorted by group
+    words=np.int64,  # the words of a set of members
+    total=np.int64,  # the members of a selection
+    scarcest=np.int64,  # the size of the smallest group
+    capped=np.bool_,  # whether theta allows no larger selection
+    first=_PER_GROUP,  # where each group starts among the members, and where the last ends
+    least=_PER_GROUP,  # a selection takes from least to most of a group; these differ only under theta
+    most=_PER_GROUP,
+    fixed=_PER_GROUP,  # for the part of the choice at hand: members taken, and members still open
+    free=_PER_GROUP,
+    shape=_PER_GROUP,  # while listing: how many of the open members to take
+)
+
+_TABLE_SIZE = 64
+_BINOMIALS = np.array([[comb(n, k) for k in range(_TABLE_SIZE)] for n in range(_TABLE_SIZE)], np.int64)
+
+
+class Balance(NamedTuple):
+    """Delta, and theta as a fraction whose numerator is 0 where there is none."""
+
+    delta: int
+    numerator: int
+    denominator: int
+
+
+@helper
+def set_quota(quota: Record, members: Array, group: Array, groups: int, balance: Balance) -> None:
+    """Work out the quota of a side. It has a fair subset only if ``quota.scarcest`` is enough."""
+    quota.groups, quota.size, quota.words = groups, len(members), (len(members) + 63) >> 6
+    end, scarcest = 0, len(members)
+    for current in range(groups):
+        quota.first[current] = end
+        while end < len(members) and group[members[end]] == current:
+            end += 1
+        scarcest = min(scarcest, end - quota.first[current])
+    quota.first[groups], quota.scarcest = end, scarcest
+    room = 0
+    for current in range(groups):
+        quota.most[current] = min(quota.first[current + 1] - quota.first[current], scarcest + balance.delta)
+        room += quota.most[current]
+    allowed = scarcest * balance.denominator // balance.numerator if balance.numerator else HUGE
+    quota.total, quota.capped = min(room, allowed), room >= allowed
+    for current in range(groups):
+        quota.least[current] = max(scarcest, quota.total - room + quota.most[current])
+        quota.most[current] = min(quota.most[current], quota.total - scarcest * (groups - 1))
+
+
+@helper
+def take_range(quota: Record, group: int) -> tuple[int, int]:
+    """The fewest and the most open members of a group that a selection can still take."""
+    fixed = quota.fixed[group]
+    return max(quota.least[group] - fixed, 0), min(quota.most[group] - fixed, quota.free[group])
+
+
+@helper
+def slack(quota: Record) -> tuple[int, int]:
+    """The places left if each group takes its fewest, and the excess if each takes its most.
+
+    A selection exists when neither is negative.
+    """
+    places, excess = quota.total, -quota.total
+    for group in range(quota.groups):
+        fewest, most = take_range(quota, group)
+        if fewest > most:
+            return -1, -1
+        places -= quota.fixed[group] + fewest
+        excess += quota.fixed[group] + most
+    return places, excess
+
+
+@helper
+def ways(quota: Record, by_places: Array) -> int:
+    """The number of selections, blockers aside, where there is one. ``by_places`` is scratch space."""
+    places, _ = slack(quota)
+    # Multiply one polynomial per group; the power of a term is the number of spare places that it uses.
+    by_places[: places + 1] = 0
+    by_places[0] = 1
+    for group in range(quota.groups):
+        fewest, most = take_range(quota, group)
+        for used in range(places, -1, -1):
+            total = 0
+            for extra in range(min(most - fewest, used) + 1):
+                term = times(by_places[used - extra], binomial(quota.free[group], fewest + extra))
+                total = HUGE if term >= HUGE - total else total + term
+            by_places[used] = total
+    return by_places[places]
+
+
+@helper
+def times(this: int, that: int) -> int:
+    """A product, up to HUGE."""
+    if (this | that) >> 31 and that and this > HUGE // that:
+        return HUGE
+    return this * that
+
+
+@helper
+def binomial(n: int, k: int) -> int:
+    """The ways to take k of n, up to HUGE."""
+    if n < _TABLE_SIZE:
+        return _BINOMIALS[n, k]
+    k, value = min(k, n - k), 1
+    for step in range(1, k + 1):
+        factor = n - k + step
+        value = times(value // step, factor) + value % step * factor // step
+        if value >= HUGE:
+            return HUGE
+    return value

@@ -1,0 +1,154 @@
+"""Families as a table, and the one object through which a thread measures and lists them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.families.blockers import FamilySide
+from fairbc_graphdb.families.choice import NO_ROOM, choice
+from fairbc_graphdb.families.counting import Families, FamilyGraph, FamilySpace, measure, open_family
+from fairbc_graphdb.families.exact import ExactChoice, Stopped
+from fairbc_graphdb.families.listing import list_stretches
+from fairbc_graphdb.families.lookup import lookup
+from fairbc_graphdb.families.quota import HUGE, Balance
+from fairbc_graphdb.jit import Array, kernel
+from fairbc_graphdb.prune.subgraph import Half, Subgraph
+from fairbc_graphdb.results import Sets
+from fairbc_graphdb.rule import Fairness
+
+FIRST_ROOM = 1 << 12
+_FAMILIES_PER_CALL = 1 << 14
+
+
+def family_graph(core: Subgraph, rule: Fairness, required_upper: Array, required_lower: Array) -> FamilyGraph:
+    """Index a pruned graph whose sides are sorted by group. Results must hold the required vertices."""
+
+    def side(half: Half, other: Half, required: Array) -> FamilySide:
+        return FamilySide(
+            lookup(half, other.size), half.group, np.isin(half.vertex, required), half.groups, half.need
+        )
+
+    theta = (rule.theta.numerator, rule.theta.denominator) if rule.theta else (0, 1)
+    upper, lower = side(core.upper, core.lower, required_upper), side(core.lower, core.upper, required_lower)
+    return FamilyGraph(upper, lower, Balance(rule.delta, *theta))
+
+
+class Table(NamedTuple):
+    """Families with true sizes up to HUGE, and the logarithm of each size for those beyond."""
+
+    families: Families
+    log_size: Array
+
+    @property
+    def rows(self) -> int:
+        return len(self.log_size)
+
+    @property
+    def edges(self) -> Array:
+        """The edges of each family's results, which are all of one size."""
+        return self.families.upper_total * self.families.lower_total
+
+    def take(self, which: Array) -> "Table":
+        """A copy of these rows, in this order."""
+        upper, lower, *columns = self.families
+        taken = Families(upper.take(which), lower.take(which), *(column[which] for column in columns))
+        return Table(taken, self.log_size[which])
+
+    @staticmethod
+    def joined(parts: "Sequence[Table]") -> "Table":
+        """A copy of the rows of all parts."""
+        parts = parts or [Table(_room(0, 0, 0), np.empty(0))]
+        uppers, lowers, *columns = zip(*(part.families for part in parts), strict=True)
+        families = Families(Sets.joined(uppers), Sets.joined(lowers), *map(np.concatenate, columns))
+        return Table(families, np.concatenate([part.log_size for part in parts]))
+
+
+class Workbench:
+    """Measures and lists the families of one graph. Each thread has its own.
+
+    Its methods raise ``Stopped`` soon after another thread sets the flag ``stop``.
+    """
+
+    def __init__(self, graph: FamilyGraph, stop: Array) -> None:
+        self.graph, self._stop = graph, stop
+        self._sizes = len(graph.upper.group), len(graph.lower.group)
+        self._out = _room(_FAMILIES_PER_CALL, *(2 * size + 16 * _FAMILIES_PER_CALL for size in self._sizes))
+        self._allocate(FIRST_ROOM)
+
+    def measure(self, bicliques: Sets, of_upper: bool) -> Iterator[tuple[Table, int]]:
+        """The families of maximal bicliques that are given by one side, in parts, each with its exact count.
+
+        A part is valid until the next is asked for.
+        """
+        index = 0
+        while index + 1 < len(bicliques.start):
+            index, kept, cramped = measure(self.graph, self._space, bicliques, of_upper, index, self._out)
+            if cramped:
+                self._grow()
+            upper, lower, *columns = self._out
+            sides = (Sets(sets.start[: kept + 1], sets.members) for sets in (upper, lower))
+            yield self._with_true_sizes(Families(*sides, *(column[:kept] for column in columns)))
+
+    def results(self, families: Families, stretches: Array) -> tuple[Sets, Sets]:
+        """The results in each row of ``stretches``: a family, results to skip, and results to take."""
+        upper, lower = (
+            Sets.of_sizes(np.repeat(total[stretches[:, 0]], stretches[:, 2]))
+            for total in (families.upper_total, families.lower_total)
+        )
+        while not list_stretches(self.graph, self._space, families, stretches, upper.members, lower.members):
+            self._grow()
+        return upper, lower
+
+    def exact(self, families: Families, index: int) -> tuple[ExactChoice, ExactChoice]:
+        """The upper and the lower selections of one family, whatever their number."""
+        while _open(self.graph, self._space, families.upper.at(index), families.lower.at(index)) == NO_ROOM:
+            self._grow()
+        return ExactChoice(self._space.upper, self._stop), ExactChoice(self._space.lower, self._stop)
+
+    def exact_sizes(self, families: Families) -> Array:
+        """The size of each family, as Python's integers."""
+        sizes = families.size.astype(object)
+        for index in np.flatnonzero(families.size == HUGE):
+            sizes[index] = math.prod(side.count() for side in self.exact(families, index))
+        return sizes
+
+    def _with_true_sizes(self, families: Families) -> tuple[Table, int]:
+        size, table = families.size, Table(families, np.log(families.size))
+        huge = np.flatnonzero(size == HUGE)
+        count = (int((size >> 31).sum()) << 31) + int((size & (1 << 31) - 1).sum()) - len(huge) * HUGE
+        for index in huge:
+            upper_ways, lower_ways = (side.count() for side in self.exact(families, index))
+            count += upper_ways * lower_ways
+            families.lower_ways[index], size[index] = (
+                min(lower_ways, HUGE),
+                min(upper_ways * lower_ways, HUGE),
+            )
+            table.log_size[index] = math.log(upper_ways * lower_ways or 1)
+        return (table if size.all() else table.take(np.flatnonzero(size))), count
+
+    def check_stop(self) -> None:
+        """Raise ``Stopped`` if the flag is set."""
+        if self._stop[0]:
+            raise Stopped
+
+    def _grow(self) -> None:
+        self.check_stop()
+        self._allocate(4 * len(self._space.upper.stack))
+
+    def _allocate(self, room: int) -> None:
+        upper, lower = (choice(size, room) for size in self._sizes)
+        self._space = FamilySpace(upper, lower, np.empty(sum(self._sizes), np.int32), self._stop)
+
+
+def _room(families: int, uppers: int, lowers: int) -> Families:
+    upper, lower = (
+        Sets(np.zeros(families + 1, np.int64), np.empty(size, np.int32)) for size in (uppers, lowers)
+    )
+    return Families(upper, lower, *np.empty((4, families), np.int64))
+
+
+@kernel
+def _open(graph: FamilyGraph, space: FamilySpace, upper: Array, lower: Array) -> int:
+    return open_family(graph, space, upper, lower)
