@@ -1,0 +1,84 @@
+"""The work that threads and Dask workers do alike: one short step on one subproblem."""
+
+import threading
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.families.counting import FamilyGraph
+from fairbc_graphdb.families.exact import Stopped
+from fairbc_graphdb.families.table import Table, Workbench
+from fairbc_graphdb.results import Sets
+from fairbc_graphdb.search.plan import Plan
+from fairbc_graphdb.search.subproblem import Subproblem
+from fairbc_graphdb.search.walk import Walker
+from fairbc_graphdb.select.ranking import Ranking
+
+_FAMILIES_PER_STEP = 1 << 15
+
+
+class Outcome(NamedTuple):
+    """What a step found. With its ``rest`` it accounts for the whole subproblem, unless it was stopped."""
+
+    results: int
+    families: int
+    table: Table | None = None
+    rest: Subproblem | None = None
+    stopped: bool = False
+    seconds: float = 0.0
+    listed: tuple[Sets, Sets] | None = None  # a baseline gives results, and not families
+
+
+class Job:
+    """A planned search. It holds arrays only: no ids, and nothing of their source.
+
+    Args:
+        graph: None where each maximal biclique is one result and only their number is wanted.
+        keep: Whether steps return their families: all of them, or with a ranking the best.
+    """
+
+    def __init__(self, plan: Plan, graph: FamilyGraph | None, keep: bool, ranking: Ranking | None) -> None:
+        self.plan, self._graph, self._keep, self._ranking = plan, graph, keep, ranking
+        self._stop = np.zeros(1, np.uint8)
+        self._thread = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Job, (self.plan, self._graph, self._keep, self._ranking)
+
+    def stop(self) -> None:
+        """End every step that is running, or starts from now on."""
+        self._stop[0] = 1
+
+    def step(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        """Work on a subproblem for about this long."""
+        began = time.perf_counter()
+        walker, bench = self._tools()
+        rest: Subproblem | None = subproblem
+        results = families = 0
+        tables = []
+        try:
+            while rest and not self._stop[0]:
+                number, bicliques, rest = walker.advance(rest, keep=bench is not None)
+                if bench is None:
+                    results = families = families + number
+                for table, count in bench.measure(bicliques, not self.plan.items_are_upper) if bench else ():
+                    results, families = results + count, families + table.rows
+                    if self._keep:
+                        tables.append(Table.joined([table]))
+                if time.perf_counter() - began >= seconds or (self._keep and families >= _FAMILIES_PER_STEP):
+                    break
+            stopped = bool(rest and self._stop[0])
+        except Stopped:
+            stopped = True
+        kept = Table.joined(tables) if self._keep else None
+        if kept is not None and self._ranking:
+            kept = self._ranking.best(kept)
+        return Outcome(
+            results, families, kept, None if stopped else rest, stopped, time.perf_counter() - began
+        )
+
+    def _tools(self) -> tuple[Walker, Workbench | None]:
+        if not hasattr(self._thread, "tools"):
+            self._thread.tools = Walker(self.plan), self._graph and Workbench(self._graph, self._stop)
+        return self._thread.tools

@@ -1,0 +1,58 @@
+"""How a search runs. None of this changes a complete answer."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from fairbc_graphdb.errors import InputError
+
+ALGORITHMS = ("fairbcem++", "fairbcem", "naive")
+PRUNINGS = ("auto", "none", "core", "colorful")
+ORDERS = ("degree", "id")
+MAX_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked options of ``Search``."""
+
+    threads: int | None = None
+    timeout: float | None = None
+    scheduler: Any = None
+    algorithm: str = "fairbcem++"
+    pruning: str = "auto"
+    order: str = "degree"
+
+    def __post_init__(self) -> None:
+        for name, known in (("algorithm", ALGORITHMS), ("pruning", PRUNINGS), ("order", ORDERS)):
+            if getattr(self, name) not in known:
+                raise InputError(
+                    f"There is no {name} {getattr(self, name)!r}. Use one of: {', '.join(known)}."
+                )
+        threads, timeout = self.threads, self.timeout
+        if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS):
+            raise InputError(f"threads is {threads!r}. Use a whole number from 1 to {MAX_THREADS}.")
+        if timeout is not None and not (isinstance(timeout, Real) and 0 < timeout < math.inf):
+            raise InputError(f"The timeout is {timeout!r}. Use a number of seconds above 0.")
+        if self.scheduler is not None and not self.is_fast:
+            raise InputError(
+                f"{self.algorithm} runs on one thread. Leave out the scheduler, or the algorithm."
+            )
+
+    @property
+    def is_fast(self) -> bool:
+        """Whether the search is our own, and not one of the paper's baselines."""
+        return self.algorithm == "fairbcem++"
+
+    @property
+    def is_colorful(self) -> bool:
+        """Whether to prune to the colourful core. It repays its cost only before the baselines."""
+        return self.pruning == "colorful" or (self.pruning == "auto" and not self.is_fast)
+
+    @property
+    def thread_count(self) -> int:
+        """The threads asked for, or else the processors that this process may use."""
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return int(self.threads or usable or 1)
