@@ -38,6 +38,16 @@ def log_messages() -> Iterator[None]:
 
 
 @contextmanager
+def unlogged() -> Iterator[None]:
+    """Hold back messages, for work whose messages have been shown already."""
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextmanager
 def progress_bar(wanted: bool = True) -> Iterator[Progress]:
     """A bar on standard error, if that is a terminal. Print the answer only after leaving the block."""
     if not (wanted and sys.stderr.isatty()):

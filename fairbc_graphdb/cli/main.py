@@ -4,21 +4,51 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from importlib import import_module
+from typing import Annotated, NoReturn
 
 import typer
 
-from fairbc_graphdb.cli import db
+from fairbc_graphdb import __version__
 from fairbc_graphdb.cli.feedback import log_messages
+from fairbc_graphdb.cli.grouping import with_groups
 from fairbc_graphdb.cli.status import status_of
+from fairbc_graphdb.cli.terminal import say
 
-app = typer.Typer(add_completion=False, rich_markup_mode="markdown")
-app.add_typer(db.app, name="db")
+# Each is a module of this package, with a function of the same name or else a Typer `app` of subcommands.
+COMMANDS = {
+    "Set up": ("demo", "load", "recommend", "db"),
+    "Search": ("run", "count", "stream", "sweep", "prune"),
+    "Stored runs": ("query", "verify", "report", "runs"),
+}
 
 
-@app.callback()
-def _fairbc() -> None:
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"fairbc {__version__}")
+        raise typer.Exit
+
+
+def _fairbc(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
     """Find fair bicliques in a bipartite graph, in Neo4j or in files. Start with `fairbc demo`."""
+
+
+def application(first_word: str = "") -> typer.Typer:
+    """The command that ``first_word`` names, or else all. Building the others would slow its start."""
+    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
+    app = typer.Typer(callback=_fairbc, add_completion=False, rich_markup_mode="markdown")
+    for name in [first_word] if first_word in panels else panels:
+        module = import_module(f"fairbc_graphdb.cli.{name}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name, rich_help_panel=panels[name])
+        else:
+            app.command(name, rich_help_panel=panels[name])(with_groups(getattr(module, name)))
+    return app
 
 
 def execute(arguments: Sequence[str]) -> int:
@@ -29,7 +59,7 @@ def execute(arguments: Sequence[str]) -> int:
 
 def _invoke(arguments: list[str]) -> int | None:
     # Typer's own main loop would print errors and choose statuses itself.
-    command = typer.main.get_command(app)
+    command = typer.main.get_command(application(arguments[0]))
     try:
         with command.make_context("fairbc", arguments) as context:
             command.invoke(context)

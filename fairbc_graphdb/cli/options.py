@@ -62,6 +62,9 @@ class FileOptions:
     lower_file: Annotated[Path | None, _files(help="A table with a row per lower vertex.")] = None
     upper_column: Annotated[str | None, _files(metavar="NAME", help="The edges' column of upper ids.")] = None
     lower_column: Annotated[str | None, _files(metavar="NAME", help="The edges' column of lower ids.")] = None
+    encoding: Annotated[
+        str | None, _files(metavar="NAME", help="Such as cp1251, where it cannot be told from the text.")
+    ] = None
 
 
 @dataclass(frozen=True)

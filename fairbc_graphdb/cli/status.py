@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from enum import IntEnum
+from typing import NoReturn
 
 import typer
 
@@ -40,6 +41,12 @@ def status_of(work: Callable[[], int | None]) -> int:
     if status == Status.INTERRUPTED:
         note("Interrupted.")
     return status
+
+
+def end_partial(message: str) -> NoReturn:
+    """End a command whose answer, already printed, was cut short by ``--timeout``."""
+    note(message)
+    raise typer.Exit(Status.PARTIAL)
 
 
 def _failed(message: str, status: int) -> int:

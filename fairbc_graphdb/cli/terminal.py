@@ -28,6 +28,13 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
     return f"{number(count)} {singular if count == 1 else plural or singular + 's'}"
 
 
+def first_few(names: Sequence[str], most: int) -> str:
+    """The names between commas, or only the first ``most`` and the number of the rest."""
+    if len(names) <= most + 1:
+        return ", ".join(names)
+    return f"{', '.join(names[:most])} and {number(len(names) - most)} more"
+
+
 def say(*lines: str) -> None:
     """Print lines of the answer."""
     print("\n".join(map(inert, lines)))

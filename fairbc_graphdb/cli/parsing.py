@@ -1,0 +1,98 @@
+"""Option values that have a syntax of their own: lists, ranges and ``K=V`` parameters."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NoReturn
+
+from fairbc_graphdb.errors import InputError
+
+MAX_GRID_CELLS = 1_000
+
+_WHOLE = r"[0-9]{1,10}"
+_SHARE = r"(?:[0-9]{1,10}/[1-9][0-9]{0,9}|[0-9]?\.[0-9]{1,9}|[0-9])"
+
+
+def comma_list(option: str, text: str) -> tuple[str, ...]:
+    """The items of ``a,b``. As in CSV, an item that holds a comma goes in double quotes."""
+    try:
+        items = tuple(item.strip() for item in next(csv.reader([text], skipinitialspace=True, strict=True)))
+    except csv.Error:
+        items = ()
+    if not items or not all(items):
+        raise InputError(f'{option} is {text!r}. Use items between commas, none empty, such as a,b,"c, d".')
+    return items
+
+
+def join_list(items: Iterable[str]) -> str:
+    """The text that ``comma_list`` reads as these items."""
+    text = io.StringIO()
+    csv.writer(text).writerow(items)
+    return text.getvalue().removesuffix("\r\n")
+
+
+def whole_numbers(option: str, text: str) -> list[int]:
+    """The numbers of ``2,3``, of ``2..8`` or of ``10..50:10``, in order and without repeats."""
+    advice = "Use whole numbers and ranges, such as 0,1,2 or 2..8 or 10..50:10."
+    values = (value for item in comma_list(option, text) for value in _range(option, item, _WHOLE, advice))
+    return list(dict.fromkeys(map(int, values)))
+
+
+def shares(option: str, text: str) -> list[Fraction | None]:
+    """The exact shares of ``0.3,1/3`` or of ``0.3..0.5:0.05``, in which ``none`` stands for no share."""
+    advice = "Use shares, none, and ranges with a step, such as none,0.3,1/3 or 0.3..0.5:0.05."
+    values: list[Fraction | None] = []
+    for item in comma_list(option, text):
+        if ".." in item and ":" not in item:
+            raise InputError(f"{option} has {item!r}. {advice}")
+        values += [None] if item.lower() == "none" else _range(option, item, _SHARE, advice)
+    return list(dict.fromkeys(values))
+
+
+def check_grid_size(cells: int) -> None:
+    """Refuse a grid that nobody could read, before making it."""
+    if cells > MAX_GRID_CELLS:
+        raise InputError(
+            f"The grid has at least {cells:,} cells, and the limit is {MAX_GRID_CELLS:,}. "
+            "Shorten a range, or give it a step, as in 10..50:10."
+        )
+
+
+def _range(option: str, item: str, number: str, advice: str) -> list[Fraction]:
+    found = re.fullmatch(rf"({number})(?:\s*\.\.\s*({number})(?:\s*:\s*({number}))?)?", item)
+    if found is None:
+        raise InputError(f"{option} has {item!r}. {advice}")
+    first, last, step = Fraction(found[1]), Fraction(found[2] or found[1]), Fraction(found[3] or 1)
+    if last < first or step == 0:
+        raise InputError(f"{option} has {item!r}. A range runs upwards, by a step above 0.")
+    length = (last - first) // step + 1
+    check_grid_size(length)
+    return [first + index * step for index in range(length)]
+
+
+def parameters(pairs: Iterable[str] | None) -> dict[str, Any]:
+    """The values of ``--param K=V``. V is read as JSON where it is JSON that Neo4j takes, else as text."""
+    values: dict[str, Any] = {}
+    for pair in pairs or ():
+        name, equals, text = pair.partition("=")
+        name = name.strip().removeprefix("$")
+        if not (name and equals):
+            raise InputError(f"--param is {pair!r}. Use a name and a value, such as --param limit=10.")
+        if name in values:
+            raise InputError(f"--param sets {name!r} twice. Give it once.")
+        try:
+            values[name] = json.loads(text, parse_int=_int64, parse_constant=_refuse)
+        except (ValueError, RecursionError):
+            values[name] = text
+    return values
+
+
+def _int64(digits: str) -> int:
+    return value if -(2**63) <= (value := int(digits)) < 2**63 else _refuse(digits)
+
+
+def _refuse(text: str) -> NoReturn:
+    raise ValueError(text)

@@ -1,0 +1,54 @@
+"""What ``count``, ``stream`` and ``run`` ask of a graph, and how they end."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from fairbc_graphdb.cli import checks
+from fairbc_graphdb.cli.graphs import Reader
+from fairbc_graphdb.cli.options import ContainingOptions, RuleOptions, RunningOptions
+from fairbc_graphdb.cli.status import end_partial
+from fairbc_graphdb.engine.settings import Settings
+from fairbc_graphdb.progress import Progress
+from fairbc_graphdb.rule import Fairness
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.engine import Search
+    from fairbc_graphdb.graph.bipartite import BipartiteGraph
+    from fairbc_graphdb.results import Summary
+
+
+@dataclass(frozen=True)
+class Question:
+    """A rule, how its search is to run, and the ids that each result must hold."""
+
+    rule: Fairness
+    settings: Settings
+    upper: tuple[str, ...] = ()
+    lower: tuple[str, ...] = ()
+
+    @classmethod
+    def checked(cls, rule: RuleOptions, containing: ContainingOptions, running: RunningOptions) -> "Question":
+        upper, lower = tuple(containing.containing_upper or ()), tuple(containing.containing_lower or ())
+        return cls(checks.fairness(rule), Settings(**vars(running)), upper, lower)
+
+    def search(self, reader: Reader, progress: Progress) -> "Search":
+        """Read the graph, and set up the search."""
+        from fairbc_graphdb.engine import Search
+
+        return Search(
+            reader.read(progress, self.rule),
+            self.rule,
+            containing_upper=self.upper,
+            containing_lower=self.lower,
+            **vars(self.settings),
+            progress=progress,
+        )
+
+    def conclude(self, reader: Reader, graph: "BipartiteGraph", summary: "Summary") -> None:
+        """End with status 3 after a partial answer, and explain an empty one."""
+        if not summary.complete:
+            end_partial("The search did not end within --timeout, so this answer is partial.")
+        if summary.count == 0:
+            from fairbc_graphdb.cli.empty import explain_empty
+
+            explain_empty(reader, graph, self.rule, (self.upper, self.lower), self.settings.threads)

@@ -1,0 +1,70 @@
+"""A stored run in words: its totals, its first results by name, and the query that finds them."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from fairbc_graphdb.cli.terminal import counted, first_few, number, say
+from fairbc_graphdb.cli.totals import totals_lines
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fairbc_graphdb.database.access import Database
+    from fairbc_graphdb.database.runs import Run, RunSide
+    from fairbc_graphdb.results import Sets
+
+RESULTS_SHOWN = 3
+_NAMES_SHOWN = 5
+
+
+def print_run(
+    database: "Database", run: "Run", seconds: dict[str, float], shown: int = RESULTS_SHOWN
+) -> None:
+    from fairbc_graphdb.database.queries import pasteable
+
+    say(*totals_lines(run, run.rule, run, seconds), "", _stored(run))
+    if run.stored and run.status == "finished":
+        say(*_first_results(database, run, shown))
+        say("", "To see the results, paste this into Neo4j Browser or cypher-shell:", "")
+        say(*pasteable("best", run.id).splitlines())
+
+
+def title(run: "Run") -> str:
+    return f"{run.id} ({run.name})" if run.name else run.id
+
+
+def _stored(run: "Run") -> str:
+    if run.status != "finished":
+        return (
+            f"Run {title(run)} is not finished: it is {run.status}, with {number(run.stored)} stored. "
+            f"'fairbc runs delete {run.id}' clears it."
+        )
+    picked = f", picked by {run.pick}" if run.stored < run.count else ""
+    return f"Run {title(run)} stored {number(run.stored)} of {number(run.count)}{picked}."
+
+
+def _first_results(database: "Database", run: "Run", shown: int) -> Iterator[str]:
+    from fairbc_graphdb.database.reading import read_back
+
+    stored = read_back(database.driver, run, limit=shown, database=database.name)
+    results = ((batch, index) for batch in stored.batches for index in range(len(batch)))
+    for rank, (batch, index) in enumerate(results, start=1):
+        upper, lower = _members(stored.upper, batch.upper, index), _members(stored.lower, batch.lower, index)
+        yield ""
+        yield f"#{rank}  {len(upper)} upper x {len(lower)} lower, {counted(len(upper) * len(lower), 'edge')}"
+        rows = [*_named(upper, run.upper, "upper"), *_named(lower, run.lower, "lower")]
+        width = max((len(heading) for heading, _ in rows), default=0)
+        yield from (f"    {heading:{width}}  {names}" for heading, names in rows)
+
+
+def _members(vertices: "pd.DataFrame", sets: "Sets", index: int) -> "pd.DataFrame":
+    return vertices.iloc[sets.members[sets.start[index] : sets.start[index + 1]]]
+
+
+def _named(members: "pd.DataFrame", side: "RunSide", name: str) -> Iterator[tuple[str, str]]:
+    """A heading and the first few names, for each group of a side or else for the whole side."""
+    names = members["name"].astype(object).where(members["name"].notna(), members["id"]).map(str)
+    parts = {group: names[members["group"] == group] for group in side.groups} or {side.label or name: names}
+    for heading, part in parts.items():
+        if len(part):
+            yield f"{heading} ({len(part)})", first_few(part.tolist(), _NAMES_SHOWN)

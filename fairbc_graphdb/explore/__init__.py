@@ -1,0 +1,1 @@
+"""Help with choosing parameters: counts over a grid, and why an answer is empty."""

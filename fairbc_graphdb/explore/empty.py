@@ -1,0 +1,164 @@
+"""Why a rule has no results, and the nearest rules that have some.
+
+A biclique with alpha upper and beta lower vertices of each group is fair for every delta and theta, and every
+fair biclique holds one. So only alpha, beta and the groups decide whether there is a result, and lowering
+alpha or beta never loses the last one. That is what makes bisection right here.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.engine import Search
+from fairbc_graphdb.graph.bipartite import BipartiteGraph, Side
+from fairbc_graphdb.graph.csr import Csr, transpose
+from fairbc_graphdb.jit import Array
+from fairbc_graphdb.progress import Progress, silent
+from fairbc_graphdb.rule import Fairness
+
+SECONDS = 5.0
+_SHARE_FOR_ONE_PROBE = 0.2
+_MOST_NEAREST = 3
+
+
+class ScarceGroup(NamedTuple):
+    """A group with fewer vertices than each result needs. A side that is not balanced has no ``name``."""
+
+    side: str
+    name: str | None
+    size: int
+
+
+class Remedy(NamedTuple):
+    """A question that was tried and has results. Groups are given where they differ from the graph's."""
+
+    alpha: int
+    beta: int
+    upper_groups: tuple[str, ...] | None = None
+    lower_groups: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What was found out about an empty answer.
+
+    Attributes:
+        remedies: The nearest first.
+        others_exist: Whether the rule has results that do not hold the vertices asked for.
+        thorough: Whether every probe ran to its end, on all the edges, so that no remedy was missed.
+    """
+
+    scarce: list[ScarceGroup]
+    remedies: list[Remedy]
+    others_exist: bool
+    thorough: bool
+
+
+def explain(
+    graph: BipartiteGraph,
+    rule: Fairness,
+    containing_upper: Sequence[Any] = (),
+    containing_lower: Sequence[Any] = (),
+    *,
+    threads: int | None = None,
+    seconds: float = SECONDS,
+    progress: Progress = silent,
+) -> Explanation:
+    """Look, for about ``seconds`` at most, for what would give results where this rule gives none."""
+    rule = rule.fitted(len(graph.upper.groups), len(graph.lower.groups))
+    deadline = time.monotonic() + seconds
+    thorough = len(graph.upper.lists.neighbours) == graph.edges
+    containing = {"containing_upper": containing_upper, "containing_lower": containing_lower}
+
+    def has_results(part: BipartiteGraph, alpha: int, beta: int, **held: Any) -> bool:
+        nonlocal thorough
+        progress("Looking for parameters that have results", 0, None)
+        timeout = min(deadline - time.monotonic(), seconds * _SHARE_FOR_ONE_PROBE)
+        probe = Fairness(rule.model, alpha=alpha, beta=beta, delta=rule.delta, theta=rule.theta)
+        found = (
+            Search(part, probe, threads=threads, timeout=timeout, **held).exists() if timeout > 0 else None
+        )
+        thorough &= found is not None
+        return bool(found)
+
+    def nearest(part: BipartiteGraph) -> list[tuple[int, int]]:
+        corners = _corners(lambda alpha, beta: has_results(part, alpha, beta, **containing), part, rule)
+        return sorted(corners, key=lambda corner: (-sum(corner), -corner[1]))[:_MOST_NEAREST]
+
+    scarce = [
+        *_scarce("upper", graph.upper, rule.alpha, balanced=rule.model == "bi"),
+        *_scarce("lower", graph.lower, rule.beta, balanced=True),
+    ]
+    narrowed = bool(containing_upper or containing_lower)
+    others_exist = narrowed and not scarce and has_results(graph, rule.alpha, rule.beta)
+    remedies = []
+    upper, lower = _plentiful("upper", graph.upper, scarce), _plentiful("lower", graph.lower, scarce)
+    if (upper or lower) and not narrowed:
+        remedies += [
+            Remedy(*corner, upper, lower) for corner in nearest(_with_groups(graph, upper, lower))[:1]
+        ]
+    remedies += [Remedy(*corner) for corner in nearest(graph)]
+    return Explanation(scarce, remedies, others_exist, thorough)
+
+
+def _scarce(name: str, side: Side, need: int, balanced: bool) -> list[ScarceGroup]:
+    if balanced and side.groups:
+        groups = [ScarceGroup(name, *group) for group in zip(side.groups, side.group_sizes, strict=True)]
+    else:
+        groups = [ScarceGroup(name, None, sum(side.group_sizes))]
+    return [group for group in groups if group.size < need]
+
+
+def _plentiful(name: str, side: Side, scarce: list[ScarceGroup]) -> tuple[str, ...] | None:
+    """The side's groups without the scarce ones, if it has such and two or more are left to balance."""
+    left_out = {group.name for group in scarce if group.side == name}
+    kept = tuple(group for group in side.groups if group not in left_out)
+    return kept if 2 <= len(kept) < len(side.groups) else None
+
+
+def _corners(works: Callable[..., bool], graph: BipartiteGraph, rule: Fairness) -> Iterator[tuple[int, int]]:
+    """Each alpha and beta, up to the rule's, that works while neither can grow."""
+    top_alpha = min(rule.alpha, int(graph.lower.lists.degrees.max(initial=0)))
+    alpha, beta = 0, min(rule.beta, int(graph.upper.lists.degrees.max(initial=0)))
+    while alpha < top_alpha and (beta := _largest(partial(works, alpha + 1), 0, beta)):
+        alpha = _largest(partial(works, beta=beta), alpha + 1, top_alpha)
+        yield alpha, beta
+        beta -= 1
+
+
+def _largest(works: Callable[[int], bool], known: int, most: int) -> int:
+    """The largest value up to ``most`` that was seen to work, else ``known``."""
+    while known < most:
+        middle = (known + most + 1) // 2
+        known, most = (middle, most) if works(middle) else (known, middle - 1)
+    return known
+
+
+def _with_groups(
+    graph: BipartiteGraph, upper_groups: tuple[str, ...] | None, lower_groups: tuple[str, ...] | None
+) -> BipartiteGraph:
+    upper, lower = _members(graph.upper, upper_groups), _members(graph.lower, lower_groups)
+    by_lower = transpose(graph.upper.lists, upper, lower, len(graph.lower))
+    by_upper = transpose(by_lower, np.arange(len(lower)), np.arange(len(upper)), len(upper))
+    return BipartiteGraph(
+        _part(graph.upper, upper, by_upper, upper_groups or graph.upper.groups),
+        _part(graph.lower, lower, by_lower, lower_groups or graph.lower.groups),
+        len(by_upper.neighbours),
+    )
+
+
+def _members(side: Side, groups: tuple[str, ...] | None) -> Array:
+    if groups is None:
+        return np.arange(len(side))
+    return np.flatnonzero(np.isin(side.group, [side.groups.index(name) for name in groups]))
+
+
+def _part(side: Side, members: Array, lists: Csr, groups: tuple[str, ...]) -> Side:
+    old_numbers = [side.groups.index(name) for name in groups] or [0]
+    group = np.searchsorted(old_numbers, side.group[members]).astype(np.uint8)
+    sizes = tuple(side.group_sizes[number] for number in old_numbers)
+    return replace(side, ids=side.ids[members], lists=lists, group=group, groups=groups, group_sizes=sizes)
