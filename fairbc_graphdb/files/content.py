@@ -16,7 +16,7 @@ from fairbc_graphdb.errors import InputError
 MAX_LINE = 4 << 20
 MAX_FIELD = 1 << 20
 MAX_COLUMNS = 16_384
-PARQUET = b"PAR1"
+PARQUET = b"PAR1\x15"
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CHUNK = 1 << 20
 _LINE_END = re.compile(rb"[\r\n]")
@@ -37,7 +37,7 @@ def line_at(data: bytes, offset: int) -> int:
 
 
 def read_bytes(path: str | os.PathLike[str], name: str) -> bytes:
-    """Read a file or a pipe once. Text is refused at its first line that is too long, before the rest is read."""
+    """Read a file or a pipe once. A line that is too long is refused before the rest is read."""
     content, unended = io.BytesIO(), 0
     with _opened(path, name) as file:
         chunk = file.read(_CHUNK)

@@ -21,6 +21,7 @@ _ONE_BYTE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "
 _TWO_BYTE_PAGES = ("cp932", "gb18030", "cp949", "cp950")
 _FOREIGN_LINE = re.compile(rb"(?<![^\r\n])[^\r\n\x80-\xff]*+[\x80-\xff][^\r\n]*")
 _FOREIGN_RUN = re.compile(rb"[\x80-\xff]{3}")
+_UTF8_ACCENT = re.compile(rb"\xc3[\xa0-\xbf]")
 _SAMPLE_LINES = 2_000
 
 
@@ -95,20 +96,26 @@ def _code_page(data: bytes, name: str, notes: list[str]) -> str:
     matches = list(islice(_FOREIGN_LINE.finditer(data), _SAMPLE_LINES))
     legacy = [match for match in matches if not _is_utf8(match[0])]
     page = _detected(b"\n".join(match[0][:1000] for match in legacy)) if legacy else "utf-8"
+    if page == "cp1252" and (accent := _UTF8_ACCENT.search(data)):
+        raise _mixed(data, name, legacy[0].start(), accent.start())
     # In a page of two bytes a character, a few short lines are valid UTF-8 by chance.
     if len(matches) - len(legacy) > (len(matches) // 4 if page in _TWO_BYTE_PAGES else 0) and legacy:
         modern = next(match for match in matches if _is_utf8(match[0]))
-        raise InputError(
-            f"{name}, line {line_at(data, legacy[0].start()):,}: this line is not UTF-8, but line "
-            f"{line_at(data, modern.start()):,} is, so one name could be read as two. Save the whole file as "
-            "UTF-8, or name its code page with --encoding."
-        )
+        raise _mixed(data, name, legacy[0].start(), modern.start())
     if legacy:
         notes.append(
             f"{name} is not UTF-8. Read it as {page}, in which line {line_at(data, legacy[0].start()):,} is "
             f"{shown(legacy[0][0].decode(page, 'replace'))}. If that is misspelt, give --encoding."
         )
     return page
+
+
+def _mixed(data: bytes, name: str, legacy: int, modern: int) -> InputError:
+    return InputError(
+        f"{name}, line {line_at(data, legacy):,}: a letter is not UTF-8, but one on line "
+        f"{line_at(data, modern):,} is, so one name could be read as two. Save the whole file as UTF-8, "
+        "or name its code page with --encoding."
+    )
 
 
 def _detected(sample: bytes) -> str:

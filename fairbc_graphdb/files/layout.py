@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.files import admin, header
 from fairbc_graphdb.files.content import MAX_COLUMNS, MAX_LINE, line_at
-from fairbc_graphdb.files.records import COMMENT, SEPARATORS, SPACES, Record, records
+from fairbc_graphdb.files.records import SEPARATORS, SPACES, Record, records
 from fairbc_graphdb.graph.columns import loosely
 from fairbc_graphdb.graph.text import shown
 
@@ -105,15 +105,19 @@ def _by_names(samples: dict[str, list[Record]], expected: set[str]) -> tuple[str
     best, found = (0.0, 0.0), None
     for mark, rows in samples.items():
         for index, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
-            names = _names_in(row, expected)
-            # A single name, such as ID, could as well be a value in a row of data.
-            if not names or (names == 1 and any(above.filled >= row.filled for above in rows[:index])):
+            names, below = _names_in(row, expected), rows[index + 1 :]
+            if not names or (names < 2 and _could_be_data(rows, index)):
                 continue
-            below = rows[index + 1 :]
             even = sum(_fits(other, row) for other in below) / len(below) if below else 0.5
             if (even >= 0.5 or names > 1 or not index) and (names, even) > best:
                 best, found = (names, even), (mark, index)
     return found if found and (best[1] >= 0.5 or best[0] > 1 or found[0] != SPACES) else None
+
+
+def _could_be_data(rows: list[Record], index: int) -> bool:
+    """A word such as ID or Team may as well be a value, in a row like those above and below it."""
+    row, others = rows[index], [other.cells for other in rows[:index] + rows[index + 1 :]]
+    return any(above.filled >= row.filled for above in rows[:index]) and header.looks_like(row.cells, others)
 
 
 def _names_in(row: Record, expected: set[str]) -> float:
@@ -154,8 +158,9 @@ def _check_title(rows: list[Record], index: int, name: str, notes: list[str]) ->
         is_word = row.filled == 1 and not re.search("[0-9]", "".join(row.cells))
         if not is_word and header.looks_like(row.cells[: len(first.cells)], below):
             raise InputError(
-                f"{name}, line {row.line:,}: {shown(' '.join(row.cells).strip())} looks like data, but the table "
-                f"seems to start on line {first.line:,}. Put the header first, and give every row the same columns."
+                f"{name}, line {row.line:,}: {shown(' '.join(row.cells).strip())} looks like data, but the "
+                f"table seems to start on line {first.line:,}. Put the header first, and give every row the "
+                "same columns."
             )
     if index:
         title = shown(" ".join(rows[0].cells).strip())

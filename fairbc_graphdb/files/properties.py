@@ -1,8 +1,14 @@
 """Columns of text as numbers, dates or truth values, where nothing is lost by it."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from fairbc_graphdb.files import admin
+from fairbc_graphdb.files.table import FileTable
+from fairbc_graphdb.graph.columns import check_distinct
 
 # No zero in front, so 007 stays a code. No longer than the type keeps exactly, so a long serial does too.
 _KINDS = (
@@ -13,17 +19,29 @@ _KINDS = (
 )
 
 
-def typed(column: pd.Series, keep_text: bool = False) -> pd.Series:
-    """The first type that fits every cell, else text. An empty cell has no value."""
-    column = column.mask(column == "")
+def with_types(table: FileTable, ids: list[str]) -> FileTable:
+    """The columns of ids as they are, and the others as properties. An empty cell has no value."""
+    names = list(table.frame.columns)
+    check_distinct(names, table.name)
+    properties = [name for name in names if name not in ids and admin.is_property(table.field(name))]
+    frame = table.frame[[*ids, *properties]]
+    for name in properties if table.textual else ():
+        column = frame[name].mask(frame[name] == "")
+        frame[name] = column if table.field(name).kind in ("STRING", "CHAR") else _typed(column)
+    return replace(table, frame=frame)
+
+
+def _typed(column: pd.Series) -> pd.Series:
+    """The first type that fits every cell, else text."""
     texts = pa.chunked_array(pa.array(column))
-    for pattern, arrow_type, dtype in () if keep_text else _KINDS:
-        if all(
-            pc.all(pc.match_substring_regex(part, f"^(?:{pattern})$"), min_count=0).as_py()
-            for part in (texts[:100], texts)
-        ):
+    for pattern, arrow_type, dtype in _KINDS:
+        if _all_match(texts[:100], pattern) and _all_match(texts, pattern):
             try:
                 return texts.cast(arrow_type).to_pandas(types_mapper={arrow_type: dtype}.get)
             except pa.ArrowInvalid:
                 break
     return column
+
+
+def _all_match(texts: pa.ChunkedArray, pattern: str) -> bool:
+    return pc.all(pc.match_substring_regex(texts, f"^(?:{pattern})$"), min_count=0).as_py()

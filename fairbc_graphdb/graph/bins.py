@@ -41,7 +41,8 @@ def cut(subject: str, bins: Sequence[Any], texts: pa.Array, held: Array) -> Grou
     if len(empty):
         raise InputError(
             f"No vertex with an edge has its {subject} in the bin '{names[empty[0]]}': the values run from "
-            f"{text.shown(values[known.idxmin()])} to {text.shown(values[known.idxmax()])}. Move or remove a cut."
+            f"{text.shown(values[known.idxmin()])} to {text.shown(values[known.idxmax()])}. "
+            "Move or remove a cut."
         )
     return Grouping(group, names, (f"Read the {subject} {reading.how}.",) if reading.how else ())
 
@@ -70,7 +71,7 @@ def _only_reading(readings: list[spellings.Reading], cuts: Array, kind: str) -> 
         best: pd.Series = max(readings, key=lambda reading: reading.values.count()).values
         like = " like the others" if best.count() else ""
         raise text.BadValue(
-            int(best.index[best.isna().argmax()]),
+            int(best.index[best.isna()][0]),
             f"which is not a {kind}{like}. Correct it, or use the attribute without bins",
         )
     first, *others = whole
@@ -79,6 +80,7 @@ def _only_reading(readings: list[spellings.Reading], cuts: Array, kind: str) -> 
         if differs.any():
             raise text.BadValue(
                 int(first.values.index[differs.argmax()]),
-                f"which can be read {first.how} or {other.how}. Write numbers as 1234.5 and dates as 2020-01-31",
+                f"which can be read {first.how} or {other.how}. "
+                "Write numbers as 1234.5 and dates as 2020-01-31",
             )
     return first._replace(how="") if others else first

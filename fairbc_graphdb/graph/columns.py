@@ -1,6 +1,7 @@
 """Which columns of a table hold the edges' ends, a vertex's key and its attribute."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +14,7 @@ _MOST_LISTED = 20
 
 def loosely(name: Any) -> str:
     """A column's name without regard to case, spaces, hyphens and underscores."""
-    return re.sub(r"[\s_-]+", "", str(name)).casefold()
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFC", str(name))).casefold()
 
 
 def find(columns: Sequence[Any], name: Any, table: str) -> Any | None:

@@ -83,8 +83,8 @@ def read_side(edges: Table, side: SideTable, attribute: Attribute | None, missin
         return ReadSide(joined, Vertices(joined.ids))
     if side.table is None and columns.find(list(edges.frame), attribute.name, edges.name) is None:
         raise InputError(
-            f"The {side.side} attribute {text.shown(attribute.name)} needs a table of the {side.side} vertices "
-            f"(--{side.side}-file), or a column of that name beside the edges."
+            f"The {side.side} attribute {text.shown(attribute.name)} needs a table of the {side.side} "
+            f"vertices (--{side.side}-file), or a column of that name beside the edges."
         )
     table, key = (side.table, side.key) if side.table else (edges, side.end)
     column = columns.require(list(table.frame), attribute.name, table.name, f"--{side.side}-attribute")
@@ -141,17 +141,16 @@ def _without_rows(edges: Table, side: str, table: str, joined: Joined, missing: 
     vertex = text.shown(joined.ids[joined.ends[row]])
     problem = f"{edges.at(row)}: the {side} vertex {vertex} has no row in {table}."
     if not listed.any():
-        keys = text.listing(joined.ids[~absent][:4], 3) or "none"
-        raise InputError(
-            f"{problem} Nor has any other: the keys there are {keys}. Check --{side}-column and --{side}-key."
-        )
+        keys = text.listing(joined.ids[~absent][:4], 3)
+        there = f"its keys are {keys}" if keys else "it is empty"
+        raise InputError(f"{problem} Nor has any other: {there}. Check --{side}-column and --{side}-key.")
     others = f" In all, {count:,} have none: {text.listing(joined.ids[absent][:6])}." if count > 1 else ""
     raise InputError(f"{problem}{others} Add the rows, or leave such vertices out with --missing drop.")
 
 
 def _numbered(edges: Table, side: SideTable) -> Numbering:
     try:
-        return number(_ids(edges, side.end), side.table and _ids(side.table, side.key))
+        return number(_ids(edges, side.end), _ids(side.table, side.key) if side.table else None)
     except (TypeError, NotImplementedError):
         raise InputError(
             f"{edges.name}: the ids in {text.shown(side.end)}, or their keys, are lists. Use text or numbers."
@@ -164,7 +163,7 @@ def _ids(table: Table, column: Any) -> pd.Series:
     if isinstance(ids.dtype, pd.StringDtype):
         empty = empty | (ids == "").to_numpy(bool, na_value=True)
     if empty.any():
-        others = f" So it is in {empty.sum() - 1:,} more." if empty.sum() > 1 else ""
+        others = f" In all, {empty.sum():,} are." if empty.sum() > 1 else ""
         raise InputError(
             f"{table.at(int(empty.argmax()))}: the id in the column {text.shown(column)} is empty.{others} "
             "Fill it in, or remove the row."

@@ -37,7 +37,7 @@ class Vertices:
 
 
 def classify(side: str, vertices: Vertices, missing: str, with_edge: Array | None = None) -> Grouping:
-    """Sort vertices into groups, or raise ``InputError``. Those without an edge make no group and no error."""
+    """Sort vertices into groups, or raise ``InputError``. Those without an edge do not count."""
     attribute = vertices.attribute
     if attribute is None:
         return Grouping(np.zeros(len(vertices.ids), np.int8), (), ())
@@ -99,9 +99,9 @@ def _all_keys(side: str, subject: str, present: pd.DataFrame) -> list[str]:
     keys = present["key"].unique()
     if len(keys) > MAX_GROUPS:
         raise InputError(
-            f"The {subject} has {len(keys):,} different values ({text.listing(present['text'], 3)}), and a side "
-            f"has at most {MAX_GROUPS} groups. Cut numbers or dates with --{side}-bins, or name the groups "
-            f"with --{side}-values."
+            f"The {subject} has {len(keys):,} different values ({text.listing(present['text'], 3)}), "
+            f"and a side has at most {MAX_GROUPS} groups. Cut numbers or dates with --{side}-bins, or name "
+            f"the groups with --{side}-values."
         )
     return sorted(keys, key=lambda key: (0, Decimal(key), "") if _NUMBER.fullmatch(key) else (1, 0, key))
 

@@ -60,7 +60,7 @@ def _opening(name: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"Cannot write {name}: {error.strerror}. Name a file in a folder that exists and that you may write to."
+            f"Cannot write {name}: {error.strerror}. Name a file in a folder that you may write to."
         ) from error
 
 
