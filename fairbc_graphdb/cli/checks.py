@@ -13,7 +13,7 @@ from fairbc_graphdb.cli.options import (
     OutputOptions,
     RuleOptions,
 )
-from fairbc_graphdb.cli.parsing import comma_list, parameters
+from fairbc_graphdb.cli.parsing import comma_list, cypher_value, pairs
 from fairbc_graphdb.database.source import CypherSource, LabelSource
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.attribute import Attribute
@@ -52,7 +52,8 @@ def label_source(labels: LabelOptions, keys: KeyOptions) -> LabelSource:
 def cypher_source(query: CypherOptions, keys: KeyOptions) -> CypherSource:
     if query.cypher is None:
         raise InputError("--param sets a parameter of a query. Give the query as --cypher FILE.")
-    return CypherSource(_query_text(query.cypher), parameters(query.param), **vars(keys))
+    parameters = {name: cypher_value(text) for name, text in pairs(query.param).items()}
+    return CypherSource(_query_text(query.cypher), parameters, **vars(keys))
 
 
 def _query_text(path: Path) -> str:

@@ -15,10 +15,10 @@ def demo(connection: ConnectionOptions, as_json: AsJson = False) -> None:
     """Load a small generated company, and find its teams that balance seniors with juniors."""
     with connected(connection) as database:
         from fairbc_graphdb.demo.company import ATTRIBUTE, RULE, SOURCE
-        from fairbc_graphdb.demo.setup import RUN_NAME, set_up
+        from fairbc_graphdb.demo.setup import free_run_name, load_company
 
         with progress_bar() as progress:
-            loaded = set_up(database, progress)
+            loaded = load_company(database, progress)
         if not as_json:
             say(
                 f"In a generated company, {loaded.lower} people have worked on {loaded.upper} projects.",
@@ -30,13 +30,15 @@ def demo(connection: ConnectionOptions, as_json: AsJson = False) -> None:
                 "",
             )
         reader = Reader(SOURCE, lower_attribute=Attribute(ATTRIBUTE), database=database)
-        find_and_store(reader, Question(RULE, Settings()), ChoosingOptions(), RUN_NAME, as_json)
+        find_and_store(
+            reader, Question(RULE, Settings()), ChoosingOptions(), free_run_name(database), as_json
+        )
     if not as_json:
         say(
             "",
             "Next, try:",
-            f"  fairbc query left-out --run {RUN_NAME}",
-            f"  fairbc report {RUN_NAME} --output demo.html",
+            "  fairbc query left-out",
+            "  fairbc report latest --output demo.html",
             f"  fairbc run --upper-label {SOURCE.upper_label} --lower-label {SOURCE.lower_label} "
             f"--relationship {SOURCE.relationship} \\",
             f"    --lower-attribute {ATTRIBUTE} --alpha {RULE.alpha - 1} --beta {RULE.beta + 1} --delta 0",

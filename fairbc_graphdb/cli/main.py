@@ -1,6 +1,7 @@
 """The list of commands, and the entry point."""
 
 import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -70,6 +71,8 @@ def _invoke(arguments: list[str]) -> int | None:
 
 def main() -> NoReturn:
     """The ``fairbc`` process."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = execute(sys.argv[1:])
     # Python flushes once more as it exits, and would complain of a closed pipe.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NoReturn
+from typing import Any
 
 from fairbc_graphdb.errors import InputError
 
@@ -73,26 +73,31 @@ def _range(option: str, item: str, number: str, advice: str) -> list[Fraction]:
     return [first + index * step for index in range(length)]
 
 
-def parameters(pairs: Iterable[str] | None) -> dict[str, Any]:
-    """The values of ``--param K=V``. V is read as JSON where it is JSON that Neo4j takes, else as text."""
-    values: dict[str, Any] = {}
-    for pair in pairs or ():
+def pairs(typed: Iterable[str] | None) -> dict[str, str]:
+    """The text of each ``--param K=V``, by name."""
+    texts: dict[str, str] = {}
+    for pair in typed or ():
         name, equals, text = pair.partition("=")
         name = name.strip().removeprefix("$")
         if not (name and equals):
             raise InputError(f"--param is {pair!r}. Use a name and a value, such as --param limit=10.")
-        if name in values:
+        if name in texts:
             raise InputError(f"--param sets {name!r} twice. Give it once.")
-        try:
-            values[name] = json.loads(text, parse_int=_int64, parse_constant=_refuse)
-        except (ValueError, RecursionError):
-            values[name] = text
-    return values
+        texts[name] = text
+    return texts
+
+
+def cypher_value(text: str) -> Any:
+    """What the text means as JSON, where it is JSON that Neo4j can take, and else the text itself."""
+    try:
+        value = json.loads(text, parse_int=_int64)
+        json.dumps(value, allow_nan=False, ensure_ascii=False).encode()
+    except (ValueError, RecursionError):
+        return text
+    return value
 
 
 def _int64(digits: str) -> int:
-    return value if -(2**63) <= (value := int(digits)) < 2**63 else _refuse(digits)
-
-
-def _refuse(text: str) -> NoReturn:
-    raise ValueError(text)
+    if not -(2**63) <= int(digits) < 2**63:
+        raise ValueError(digits)
+    return int(digits)

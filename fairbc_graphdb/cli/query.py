@@ -6,7 +6,7 @@ import typer
 
 from fairbc_graphdb.cli.connect import connected
 from fairbc_graphdb.cli.options import AsJson, ConnectionOptions
-from fairbc_graphdb.cli.parsing import parameters
+from fairbc_graphdb.cli.parsing import pairs
 from fairbc_graphdb.cli.terminal import note, print_json, print_table
 from fairbc_graphdb.errors import InputError
 
@@ -21,7 +21,7 @@ def query(
     as_json: AsJson = False,
 ) -> None:
     """Ask a ready question of a stored run, such as who appears most or who is left out."""
-    values = parameters(param)
+    values = pairs(param)
     from fairbc_graphdb.database.queries import ready_queries, run_query
 
     if name is None:

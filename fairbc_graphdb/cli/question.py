@@ -7,12 +7,13 @@ from fairbc_graphdb.cli import checks
 from fairbc_graphdb.cli.graphs import Reader
 from fairbc_graphdb.cli.options import ContainingOptions, RuleOptions, RunningOptions
 from fairbc_graphdb.cli.status import end_partial
+from fairbc_graphdb.cli.terminal import counted, note
 from fairbc_graphdb.engine.settings import Settings
 from fairbc_graphdb.progress import Progress
 from fairbc_graphdb.rule import Fairness
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.engine import Search
+    from fairbc_graphdb.engine import Results, Search
     from fairbc_graphdb.graph.bipartite import BipartiteGraph
     from fairbc_graphdb.results import Summary
 
@@ -52,3 +53,13 @@ class Question:
             from fairbc_graphdb.cli.empty import explain_empty
 
             explain_empty(reader, graph, self.rule, (self.upper, self.lower), self.settings.threads)
+
+
+def picked(search: "Search", pick: str | None, limit: int | None, seed: int | None) -> "Results":
+    """The results that the options choose, with a word on a cover that needed fewer than it could take."""
+    results = search.results(pick, limit, seed or 0)
+    if pick == "cover" and results.summary.complete:
+        count = results.summary.count
+        if results.size is not None and results.size < min(limit or count, count):
+            note(f"The cover stops at {counted(results.size, 'result')}: no other adds an edge.")
+    return results

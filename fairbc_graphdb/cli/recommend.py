@@ -7,7 +7,6 @@ import typer
 from fairbc_graphdb.cli import checks
 from fairbc_graphdb.cli.connect import connected
 from fairbc_graphdb.cli.feedback import progress_bar
-from fairbc_graphdb.cli.graphs import Reader
 from fairbc_graphdb.cli.options import AsJson, ConnectionOptions, KeyOptions, LabelOptions
 from fairbc_graphdb.cli.terminal import counted, number, print_json, say
 from fairbc_graphdb.errors import InputError
@@ -37,13 +36,14 @@ def recommend(
             f"--write-relationship is {write_relationship!r}. "
             "Name a type other than --relationship, so that recommendations are never read as interactions."
         )
+    from fairbc_graphdb.database.extraction import extract
     from fairbc_graphdb.recommend.scoring import top_items
     from fairbc_graphdb.recommend.writing import replace_recommendations
 
     with connected(connection) as database, progress_bar() as progress:
-        graph = Reader(source, database=database).read(progress)
+        graph = extract(database.driver, source, database=database.name, progress=progress)
         best = top_items(graph, top, source.directed, progress)
-        replaced = replace_recommendations(database, source, graph, best, write_relationship, progress)
+        replaced = replace_recommendations(database, graph, best, write_relationship, progress)
     written, users = len(best.rank), int((best.rank == 1).sum())
     if as_json:
         print_json(

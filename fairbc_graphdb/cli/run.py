@@ -15,14 +15,14 @@ from fairbc_graphdb.cli.options import (
     RuleOptions,
     RunningOptions,
 )
-from fairbc_graphdb.cli.question import Question
+from fairbc_graphdb.cli.question import Question, picked
 from fairbc_graphdb.cli.run_summary import print_run
 from fairbc_graphdb.cli.terminal import print_json
 from fairbc_graphdb.cli.totals import totals_json
 from fairbc_graphdb.errors import InputError
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.engine import Results, Search
+    from fairbc_graphdb.engine import Search
 
 DEFAULT_LIMIT = 10_000
 
@@ -59,21 +59,19 @@ def find_and_store(
 
     database = reader.database
     assert database is not None
-    if name is not None:
-        check_name(database.driver, name, database=database.name)
+    check_name(database.driver, name, database=database.name)
     with progress_bar() as progress:
         search = question.search(reader, progress)
-        results = _picked(search, choosing)
+        results = picked(search, choosing.pick, _limit(search, choosing), choosing.seed)
         stored = store(database.driver, results, name=name, database=database.name, progress=progress)
-    seconds = {"read": reader.seconds, **stored.seconds}
     if as_json:
-        print_json(totals_json(stored, stored, seconds) | {"run": stored.id, "stored": stored.stored})
+        print_json(totals_json(stored, stored, stored.seconds) | {"run": stored.id, "stored": stored.stored})
     else:
-        print_run(database, stored, seconds)
+        print_run(database, stored)
     question.conclude(reader, search.graph, results.summary)
 
 
-def _picked(search: "Search", choosing: ChoosingOptions) -> "Results":
+def _limit(search: "Search", choosing: ChoosingOptions) -> int:
     from fairbc_graphdb.database.storing import MAX_RESULTS, check_size
 
     limit = choosing.limit or DEFAULT_LIMIT
@@ -82,4 +80,4 @@ def _picked(search: "Search", choosing: ChoosingOptions) -> "Results":
         count = search.count().count
         check_size(count if choosing.everything else min(count, limit))
         limit = max(count, 1)
-    return search.results(choosing.pick or "spread", limit, choosing.seed or 0)
+    return limit

@@ -10,21 +10,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from fairbc_graphdb.database.access import Database
-    from fairbc_graphdb.database.runs import Run, RunSide
+    from fairbc_graphdb.database.record import Run, RunSide
     from fairbc_graphdb.results import Sets
 
-RESULTS_SHOWN = 3
+_RESULTS_SHOWN = 3
 _NAMES_SHOWN = 5
 
 
-def print_run(
-    database: "Database", run: "Run", seconds: dict[str, float], shown: int = RESULTS_SHOWN
-) -> None:
+def print_run(database: "Database", run: "Run") -> None:
     from fairbc_graphdb.database.queries import pasteable
 
-    say(*totals_lines(run, run.rule, run, seconds), "", _stored(run))
+    say(*totals_lines(run, run.rule, run, run.seconds), "", _stored(run))
     if run.stored and run.status == "finished":
-        say(*_first_results(database, run, shown))
+        say(*_first_results(database, run))
         say("", "To see the results, paste this into Neo4j Browser or cypher-shell:", "")
         say(*pasteable("best", run.id).splitlines())
 
@@ -40,13 +38,14 @@ def _stored(run: "Run") -> str:
             f"'fairbc runs delete {run.id}' clears it."
         )
     picked = f", picked by {run.pick}" if run.stored < run.count else ""
-    return f"Run {title(run)} stored {number(run.stored)} of {number(run.count)}{picked}."
+    so_far = "" if run.complete else " found so far"
+    return f"Run {title(run)} stored {number(run.stored)} of {number(run.count)}{so_far}{picked}."
 
 
-def _first_results(database: "Database", run: "Run", shown: int) -> Iterator[str]:
+def _first_results(database: "Database", run: "Run") -> Iterator[str]:
     from fairbc_graphdb.database.reading import read_back
 
-    stored = read_back(database.driver, run, limit=shown, database=database.name)
+    stored = read_back(database.driver, run, limit=_RESULTS_SHOWN, database=database.name)
     results = ((batch, index) for batch in stored.batches for index in range(len(batch)))
     for rank, (batch, index) in enumerate(results, start=1):
         upper, lower = _members(stored.upper, batch.upper, index), _members(stored.lower, batch.lower, index)

@@ -7,7 +7,7 @@ from fairbc_graphdb.cli.connect import connected
 from fairbc_graphdb.cli.feedback import progress_bar
 from fairbc_graphdb.cli.grouping import with_groups
 from fairbc_graphdb.cli.options import AsJson, ConnectionOptions, OutputOptions, RunName
-from fairbc_graphdb.cli.run_summary import print_run, title
+from fairbc_graphdb.cli.run_summary import print_run
 from fairbc_graphdb.cli.stream import note_written
 from fairbc_graphdb.cli.terminal import counted, note, print_json, print_table, say
 from fairbc_graphdb.cli.totals import rule_text
@@ -56,7 +56,7 @@ def show(run: RunName, connection: ConnectionOptions, as_json: AsJson = False) -
         if as_json:
             print_json(found.as_dict())
         else:
-            print_run(database, found, found.seconds)
+            print_run(database, found)
 
 
 @app.command()
@@ -87,9 +87,10 @@ def delete(run: RunName, connection: ConnectionOptions, as_json: AsJson = False)
     with connected(connection) as database, progress_bar() as progress:
         from fairbc_graphdb.database.runs import delete_run, get_run
 
-        found = get_run(database.driver, run, database=database.name)
-        deleted = delete_run(database.driver, found, database=database.name, progress=progress)
+        if run == "latest":  # Any other is not read first, so that a damaged run can still be deleted.
+            run = get_run(database.driver, run, database=database.name).id
+        deleted = delete_run(database.driver, run, database=database.name, progress=progress)
     if as_json:
-        print_json({"run": found.id, "deleted": deleted})
+        print_json({"run": run, "deleted": deleted})
     else:
-        say(f"Deleted run {title(found)} and its {counted(deleted, 'result')}.")
+        say(f"Deleted run {run} and its {counted(deleted, 'result')}.")

@@ -14,7 +14,7 @@ from fairbc_graphdb.cli.options import (
     RuleOptions,
     RunningOptions,
 )
-from fairbc_graphdb.cli.question import Question
+from fairbc_graphdb.cli.question import Question, picked
 from fairbc_graphdb.cli.terminal import counted, note, number
 
 
@@ -35,7 +35,7 @@ def stream(
 
         with progress_bar(wanted=to.output is not None or not sys.stdout.isatty()) as progress:
             search = question.search(reader, progress)
-            results = search.results(choosing.pick, choosing.limit, choosing.seed or 0)
+            results = picked(search, choosing.pick, choosing.limit, choosing.seed)
             written = write(results, search.graph.upper.ids, search.graph.lower.ids, format, to.output)
         note_written(written, results.summary.count, to.output)
         question.conclude(reader, search.graph, results.summary)

@@ -6,7 +6,7 @@ from fairbc_graphdb.cli.terminal import counted, first_few, number
 from fairbc_graphdb.rule import Fairness
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.database.runs import Run, RunSide
+    from fairbc_graphdb.database.record import Run, RunSide
     from fairbc_graphdb.graph.bipartite import BipartiteGraph, Side
     from fairbc_graphdb.results import Summary
 
