@@ -50,7 +50,9 @@ def settings(
 
     address = first(uri, "NEO4J_URI")
     if address is None and env_file is not None:
-        raise InputError(f"{env_file} sets no NEO4J_URI. Add a line NEO4J_URI=neo4j://HOST:7687, or use --uri.")
+        raise InputError(
+            f"{env_file} sets no NEO4J_URI. Add a line NEO4J_URI=neo4j://HOST:7687, or use --uri."
+        )
     return Settings(
         address if address is None or "://" in address else f"neo4j://{address}",
         first(username, "NEO4J_USERNAME") or "neo4j",

@@ -7,7 +7,12 @@ from neo4j.exceptions import AuthError, DriverError, Neo4jError, ServiceUnavaila
 
 from fairbc_graphdb.errors import FairbcError, InputError
 
-_MEMORY_CODES = ("MemoryPoolOutOfMemoryError", "TransactionMemoryLimit", "TransactionOutOfMemoryError", "OutOfMemoryError")
+_MEMORY_CODES = (
+    "MemoryPoolOutOfMemoryError",
+    "TransactionMemoryLimit",
+    "TransactionOutOfMemoryError",
+    "OutOfMemoryError",
+)
 
 
 class OutOfMemory(FairbcError):
@@ -63,14 +68,18 @@ def _from_server(error: Neo4jError) -> FairbcError:
     if code in _MEMORY_CODES:
         return OutOfMemory("Neo4j ran out of memory. Raise server.memory.heap.max_size, or ask for less.")
     if code == "AuthenticationRateLimit":
-        return InputError("Neo4j has seen too many wrong passwords. Wait a few seconds, and check --password.")
+        return InputError(
+            "Neo4j has seen too many wrong passwords. Wait a few seconds, and check --password."
+        )
     if isinstance(error, AuthError):
         return InputError(
             "Neo4j did not accept the username and password. "
             "Give them as --username and --password, in --env-file, or as NEO4J_USERNAME and NEO4J_PASSWORD."
         )
     if code == "CredentialsExpired":
-        return InputError("Neo4j wants this user's password changed first. Change it in cypher-shell or Browser.")
+        return InputError(
+            "Neo4j wants this user's password changed first. Change it in cypher-shell or Browser."
+        )
     if code == "DatabaseNotFound":
         return InputError(
             f"Neo4j has no such database: {error.message} "

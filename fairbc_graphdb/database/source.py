@@ -27,7 +27,9 @@ class LabelSource:
     def __post_init__(self) -> None:
         for label in (self.upper_label, self.lower_label):
             if label in STORED_LABELS:
-                raise InputError(f"The label {label} is kept for stored results. Use a label of your own data.")
+                raise InputError(
+                    f"The label {label} is kept for stored results. Use a label of your own data."
+                )
 
     @property
     def directed(self) -> bool:

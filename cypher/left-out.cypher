@@ -1,0 +1,53 @@
+// Who is in no stored result, by group: how many, and the first of them.
+WITH 'latest' AS run, 10 AS top
+CALL (run) {
+  MATCH (stored:FairBicliqueRun {status: 'finished', formatVersion: 1})
+  WHERE run IN ['latest', stored.id, stored.name]
+  RETURN stored, properties(stored) AS about ORDER BY stored.finishedAt DESC LIMIT 1
+}
+UNWIND [['upper', 'lower'], ['lower', 'upper']] AS sides
+WITH stored, about, top, sides[0] AS side, about[sides[1] + 'Label'] AS otherLabel
+WITH *, about[side + 'Groups'] AS groups, about[side + 'Bins'] AS cuts, 'HAS_' + toUpper(side) AS type
+CALL (stored, type) {
+  MATCH (stored)<-[:IN_RUN]-(:FairBiclique)-[link:HAS_UPPER|HAS_LOWER]->(node)
+  WHERE type(link) = type
+  WITH node, coalesce(min(properties(link).group), 0) AS position
+  RETURN collect(position) AS included
+}
+// The numbers come from the run. The examples come from the graph as it is now, so they need labels.
+CALL (stored, about, top, side, otherLabel, groups, cuts, type) {
+  WITH * WHERE about.relationship IS NOT NULL
+  MATCH (node)
+  WHERE about[side + 'Label'] IN labels(node)
+    AND NOT EXISTS {
+      (node)<-[link:HAS_UPPER|HAS_LOWER]-(biclique) WHERE type(link) = type AND biclique.runId = stored.id
+    }
+    AND EXISTS {
+      (node)-[edge]-(other)
+      WHERE type(edge) = about.relationship AND otherLabel IN labels(other)
+        AND (about.upperLabel <> about.lowerLabel
+             OR node = CASE side WHEN 'upper' THEN startNode(edge) ELSE endNode(edge) END)
+    }
+  WITH node, toLower(trim(toStringOrNull(node[about[side + 'Attribute']]))) AS text
+  WITH node, text, toFloatOrNull(CASE
+         WHEN text =~ '[0-9]{4}-[0-9]{2}-[0-9]{2}.*' THEN left(text, 4)
+         WHEN text =~ '.*[(][0-9]{4}[)]' THEN left(right(text, 5), 4)
+         ELSE text END) AS number
+  WITH coalesce(node[about[side + 'Key']], elementId(node)) AS id, properties(node) AS own, CASE
+         WHEN groups = [] THEN 0
+         WHEN cuts = [] THEN head([position IN range(0, size(groups) - 1)
+           WHERE toLower(groups[position]) = text OR toFloatOrNull(groups[position]) = toFloatOrNull(text)])
+         WHEN toFloatOrNull(cuts[0]) IS NOT NULL AND number IS NOT NULL
+           THEN size([cut IN cuts WHERE number >= toFloat(cut)])
+         WHEN text =~ '[0-9]{4}-[0-9]{2}-[0-9]{2}.*' THEN size([cut IN cuts WHERE text >= cut])
+       END AS position
+  WITH position, id, coalesce(own.name, own.title) AS name ORDER BY id
+  WITH position, collect(id) AS ids, collect(name) AS names
+  RETURN collect({position: position, ids: ids[..top], names: names[..top]}) AS examples
+}
+UNWIND range(0, size(about[side + 'GroupSizes']) - 1) AS position
+WITH side, groups[position] AS group, about[side + 'GroupSizes'][position] AS vertices,
+     size([held IN included WHERE held = position]) AS included,
+     head([example IN examples WHERE example.position = position]) AS example
+RETURN side, group, vertices, included, vertices - included AS leftOut,
+       coalesce(example.ids, []) AS ids, coalesce(example.names, []) AS names;

@@ -1,0 +1,4 @@
+CALL (row, upper, lower) {
+  MATCH (upper)-[edge:{{relationship}}]-{{head}}(lower)
+  SET edge += $rows[row]
+}

@@ -1,0 +1,6 @@
+// The results of some ranks, as columns.
+UNWIND range($first, $last) AS rank
+MATCH (biclique:FairBiclique {id: $run + ':' + toString(rank)})
+WITH rank, biclique ORDER BY rank
+RETURN collect(rank) AS rank, collect(biclique.upperSize) AS upper, collect(biclique.lowerSize) AS lower,
+       collect(biclique.family) AS family, collect(biclique.familySize) AS familySize

@@ -1,0 +1,2 @@
+MATCH (run:FairBicliqueRun {id: $run})
+DETACH DELETE run

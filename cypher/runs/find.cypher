@@ -1,0 +1,4 @@
+// The run with this id or name, or the one that finished last.
+MATCH (run:FairBicliqueRun)
+WHERE $run IN [run.id, run.name] OR ($run = 'latest' AND run.status = 'finished')
+RETURN properties(run) AS run ORDER BY run.finishedAt DESC LIMIT 1

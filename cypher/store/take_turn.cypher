@@ -1,0 +1,8 @@
+// Bicliques overlap, so two writers would deadlock on their members. Each first locks every unfinished
+// run, in one order, until its transaction ends.
+MATCH (run:FairBicliqueRun)
+WHERE run.status = 'running' OR run.id = $run
+WITH run ORDER BY run.id
+SET run.id = run.id
+WITH run WHERE run.id = $run
+RETURN run.status AS status, run.stored AS stored

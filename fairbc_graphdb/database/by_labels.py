@@ -1,0 +1,120 @@
+"""Extraction from a ``LabelSource``."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.database import keys, scan, schema
+from fairbc_graphdb.database.access import Budget, Database, Transaction
+from fairbc_graphdb.database.origin import Extract, Nodes, checked_nodes
+from fairbc_graphdb.database.scan import End, Scan
+from fairbc_graphdb.database.source import LabelSource
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.graph.attribute import Attribute
+from fairbc_graphdb.graph.groups import classify
+from fairbc_graphdb.jit import Array
+from fairbc_graphdb.progress import Progress
+from fairbc_graphdb.rule import Fairness
+
+# On smaller graphs, working out the degrees takes the server longer than sending every edge.
+BOUNDS_FROM_EDGES = 1_000_000
+
+
+def read(
+    db: Database,
+    source: LabelSource,
+    attributes: tuple[Attribute | None, Attribute | None],
+    missing: str,
+    rule: Fairness | None,
+    progress: Progress,
+) -> Extract:
+    """All the vertices, and all the edges but those that ``rule``'s degree bounds rule out."""
+    schema.check_labels(db, source)
+    upper = _Reader.of(db, source, "upper", source.upper_label, source.upper_key, attributes[0])
+    lower = _Reader.of(db, source, "lower", source.lower_label, source.lower_key, attributes[1])
+
+    def work(tx: Transaction, chunk: int) -> Extract:
+        reading = Scan(tx, source, chunk, progress)
+        if rule is None or min(upper.end.edges, lower.end.edges) < BOUNDS_FROM_EDGES:
+            return _whole(reading, upper.end, upper.all_nodes(reading), lower.end, lower.all_nodes(reading))
+        return _bounded(reading, upper, lower, missing, rule)
+
+    found = Budget(scan.CHUNK).spend(lambda chunk: db.reading(partial(work, chunk=chunk)))
+    if not (found.whole_edges or len(found.upper_ends)):
+        raise schema.no_edges(db, source)
+    return found
+
+
+@dataclass(frozen=True)
+class _Reader:
+    end: End
+    attribute: Attribute | None
+
+    @staticmethod
+    def of(
+        db: Database, source: LabelSource, side: str, label: str, key: str | None, attribute: Attribute | None
+    ) -> "_Reader":
+        for name in (key, attribute and attribute.name):
+            if name is not None:
+                schema.check_property(db, label, name)
+        return _Reader(End.of(db, source, side, key or schema.default_key(db, label)), attribute)
+
+    def all_nodes(self, reading: Scan) -> Nodes:
+        try:
+            return self._checked(reading.nodes(self.end, self._attribute_name))
+        except InputError:
+            # The nodes with bad keys may have no edge, and then they are no part of the graph.
+            return self.linked_nodes(reading, 1)[0]
+
+    def linked_nodes(self, reading: Scan, least: int) -> tuple[Nodes, Array]:
+        columns = reading.nodes_with_degrees(self.end, self._attribute_name, least)
+        return self._checked(columns), columns["degrees"].to_numpy(np.int64)
+
+    @property
+    def _attribute_name(self) -> str | None:
+        return self.attribute.name if self.attribute else None
+
+    def _checked(self, columns: scan.Columns) -> Nodes:
+        return checked_nodes(self.end.side, self.end.label, self.end.key, self.attribute, columns)
+
+
+def _whole(reading: Scan, upper_end: End, upper: Nodes, lower_end: End, lower: Nodes) -> Extract:
+    uppers, lowers = reading.edges(upper_end, lower_end)
+    ends = scan.known_edges(keys.positions(upper.ids, uppers), keys.positions(lower.ids, lowers))
+    return Extract(upper, lower, *ends)
+
+
+def _bounded(reading: Scan, of_upper: _Reader, of_lower: _Reader, missing: str, rule: Fairness) -> Extract:
+    upper, upper_degrees = of_upper.linked_nodes(reading, rule.beta)
+    lower, lower_degrees = of_lower.linked_nodes(reading, rule.alpha)
+    if not len(upper_degrees):
+        return Extract(upper, lower, upper_degrees, upper_degrees)
+    upper_groups, lower_groups = (
+        classify("upper", upper.vertices, missing),
+        classify("lower", lower.vertices, missing),
+    )
+    if (upper_groups.group < 0).any() or (lower_groups.group < 0).any():
+        # Only the edges can tell which vertices lose their last one with those that are left out.
+        return _whole(reading, of_upper.end, upper, of_lower.end, lower)
+    upper_least = rule.beta * max(len(lower_groups.names), 1)
+    lower_least = rule.alpha * (1 if rule.model == "single" else max(len(upper_groups.names), 1))
+    uppers, lowers = upper_degrees >= upper_least, lower_degrees >= lower_least
+    if upper_degrees[uppers].sum() < lower_degrees[lowers].sum():
+        found = reading.edges_from(
+            of_upper.end, upper.elements[uppers], upper_degrees[uppers], of_lower.end, lower_least
+        )
+    else:
+        found = reading.edges_from(
+            of_lower.end, lower.elements[lowers], lower_degrees[lowers], of_upper.end, upper_least
+        )
+    upper_ends = _rows(upper, uppers, found[0])
+    lower_ends = _rows(lower, lowers, found[1])
+    return Extract(upper, lower, *scan.known_edges(upper_ends, lower_ends), int(upper_degrees.sum()))
+
+
+def _rows(nodes: Nodes, passing: Array, ends: pd.Index) -> Array:
+    """Each end's row, or -1 unless it passes the bound. The server's count includes repeated edges."""
+    rows = np.flatnonzero(passing)
+    return np.append(rows, -1)[keys.positions(nodes.ids[rows], ends)]

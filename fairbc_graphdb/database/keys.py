@@ -1,0 +1,69 @@
+"""Columns of node keys, and the vertex ids that they give."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.graph import text
+from fairbc_graphdb.jit import Array
+
+
+def column(values: list[Any]) -> pd.Index:
+    """Values from the driver, packed if they are all text or all integers, and otherwise as they came."""
+    objects = np.fromiter(values, object, len(values))
+    kind = pd.api.types.infer_dtype(objects, skipna=False)
+    return pd.Index(objects, dtype={"string": "str", "integer": "int64"}.get(kind, "object"))
+
+
+def joined(columns: Sequence[pd.Index]) -> pd.Index:
+    filled = [part for part in columns if len(part)]
+    return filled[0].append(filled[1:]) if filled else pd.Index([], dtype="str")
+
+
+def interleaved(mask: Array, where_set: pd.Index, elsewhere: pd.Index) -> pd.Index:
+    """One column from its values where the mask is set and its values elsewhere."""
+    position = np.where(mask, np.cumsum(mask), len(where_set) + np.cumsum(~mask)) - 1
+    return joined([where_set, elsewhere])[position]
+
+
+def as_ids(keys: pd.Index) -> pd.Index:
+    """Integer keys stay integers. Any others, and keys of mixed types, become text."""
+    return as_text(keys) if keys.dtype == object else keys
+
+
+def as_text(keys: pd.Index) -> pd.Index:
+    if keys.dtype != object:
+        return keys.astype("str")
+    codes, texts = text.distinct_texts(keys.to_numpy())
+    return pd.Index(texts.take(codes).to_pandas(), dtype="str")
+
+
+def positions(ids: pd.Index, keys: pd.Index) -> Array:
+    """Where each key is among the ids, or -1."""
+    if ids.dtype != keys.dtype or ids.dtype == object:
+        ids, keys = as_text(ids), as_text(keys)
+    found = pc.index_in(pa.array(keys.array), value_set=pa.array(ids.array))
+    return np.asarray(pc.fill_null(found, -1))
+
+
+def checked_ids(keys: pd.Index, side: str, key: str | None) -> pd.Index:
+    """The ids for a side's keys, or ``InputError`` if they do not tell its nodes apart."""
+    fix = f"Correct that, or name another property with --{side}-key."
+    subject = f"the {side} key {text.shown(key)}"
+    if absent := int(keys.isna().sum()):
+        raise InputError(f"{text.vertices(absent, side)} of {len(keys):,} came without {subject}. {fix}")
+    try:
+        ids = as_ids(keys)
+    except text.BadValue as bad:
+        raise InputError(
+            f"A node has the list {text.shown(keys[bad.position])} as {subject}. {fix}"
+        ) from None
+    if len(pc.unique(pa.array(ids.array))) < len(ids):
+        repeated = ids[ids.duplicated()].unique()
+        raise InputError(f"Different nodes have the same value of {subject}: {text.listing(repeated)}. {fix}")
+    return ids

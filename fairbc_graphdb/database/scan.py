@@ -1,0 +1,131 @@
+"""Reading the nodes and edges between two labels. The driver's cost is per row, so rows hold columns."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import neo4j
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.database import keys
+from fairbc_graphdb.database.access import Database, Transaction
+from fairbc_graphdb.database.batching import piece_end, starts
+from fairbc_graphdb.database.source import LabelSource
+from fairbc_graphdb.database.statements import Verbatim, statement
+from fairbc_graphdb.jit import Array
+from fairbc_graphdb.progress import Progress
+
+# The edges in a row, at first. A node's columns take about as much memory as several edges.
+CHUNK = 100_000
+_EDGES_PER_NODE = 4
+
+Columns = dict[str, pd.Index]
+
+
+@dataclass(frozen=True)
+class End:
+    """One side of a ``LabelSource``, with its key settled. ``edges`` is an upper bound."""
+
+    side: str
+    label: str
+    key: str | None
+    nodes: int
+    edges: int
+
+    @staticmethod
+    def of(db: Database, source: LabelSource, side: str, key: str | None) -> "End":
+        label = source.upper_label if side == "upper" else source.lower_label
+        (sizes,) = db.read(statement("extract/estimate", label=label, relationship=source.relationship))
+        return End(side, label, key, *sizes)
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Reads within one transaction, which is as long as Neo4j promises an element id."""
+
+    tx: Transaction
+    source: LabelSource
+    chunk: int
+    progress: Progress
+
+    def nodes(self, end: End, attribute: str | None = None) -> Columns:
+        """The ``elements``, ``keys`` and ``values`` of all the label's nodes."""
+        return self._nodes(statement("extract/nodes", label=end.label), end, attribute=attribute)
+
+    def nodes_with_degrees(self, end: End, attribute: str | None, least: int) -> Columns:
+        """The same and ``degrees``, for the nodes with an edge. Below ``least`` edges, no element id."""
+        query = self._from(end, "extract/nodes_with_degrees")
+        return self._nodes(query, end, "degrees", attribute=attribute, least=least)
+
+    def edges(self, upper: End, lower: End) -> tuple[pd.Index, pd.Index]:
+        """The keys of each edge's upper and lower end."""
+        end, other = (upper, lower) if upper.nodes < lower.nodes else (lower, upper)
+        rows = self.tx.run(
+            self._from(end, "extract/edges"), key=end.key, otherKey=other.key, chunk=self._nodes_in_chunk(end)
+        )
+        return _ends(end, self._reported("Reading edges", rows, end))
+
+    def edges_from(
+        self, end: End, elements: pd.Index, degrees: Array, other: End, least: int
+    ) -> tuple[pd.Index, pd.Index]:
+        """The same for these nodes' edges to neighbours of degree ``least`` or more."""
+        query, start = self._from(end, "extract/bounded_edges"), starts(degrees)
+
+        def rows(first: int = 0) -> Iterator[neo4j.Record]:
+            while first < len(elements):
+                last = piece_end(start, first, self.chunk)
+                some = elements[first:last].tolist()
+                yield from self.tx.run(query, elements=some, key=end.key, otherKey=other.key, least=least)
+                self.progress("Reading edges", first := last, len(elements))
+
+        return _ends(end, rows())
+
+    def _nodes(self, query: str, end: End, *more: str, **parameters: Any) -> Columns:
+        chunk = min(self._nodes_in_chunk(end), max(self.chunk // _EDGES_PER_NODE, 1))
+        rows = self._reported(
+            f"Reading {end.side} nodes", self.tx.run(query, parameters, key=end.key, chunk=chunk), end
+        )
+        found = gathered(rows, "elements", "keys", "values", *more)
+        return found if end.key else found | {"keys": found["elements"]}
+
+    def _nodes_in_chunk(self, end: End) -> int:
+        return max(self.chunk * end.nodes // max(end.edges, end.nodes, 1), 1)
+
+    def _from(self, end: End, path: str) -> str:
+        source, is_upper = self.source, end.side == "upper"
+        return statement(
+            path,
+            label=end.label,
+            other=source.lower_label if is_upper else source.upper_label,
+            relationship=source.relationship,
+            tail=Verbatim("<" if source.directed and not is_upper else ""),
+            head=Verbatim(">" if source.directed and is_upper else ""),
+        )
+
+    def _reported(self, stage: str, rows: Iterable[neo4j.Record], end: End) -> Iterator[neo4j.Record]:
+        done = 0
+        self.progress(stage, done, end.nodes)
+        for row in rows:
+            yield row
+            self.progress(stage, done := done + row["nodes"], max(end.nodes, done))
+
+
+def gathered(rows: Iterable[neo4j.Record], *names: str) -> Columns:
+    """These columns of all the rows, each packed as it arrives."""
+    parts: dict[str, list[pd.Index]] = {name: [] for name in names}
+    for row in rows:
+        for name in names:
+            parts[name].append(keys.column(row[name]))
+    return {name: keys.joined(parts[name]) for name in names}
+
+
+def known_edges(upper_ends: Array, lower_ends: Array) -> tuple[Array, Array]:
+    """Without the edges that have an end of -1: reads are read-committed, so nodes come and go meanwhile."""
+    known = np.minimum(upper_ends, lower_ends) >= 0
+    return (upper_ends, lower_ends) if known.all() else (upper_ends[known], lower_ends[known])
+
+
+def _ends(start: End, rows: Iterable[neo4j.Record]) -> tuple[pd.Index, pd.Index]:
+    own, others = gathered(rows, "keys", "others").values()
+    return (own, others) if start.side == "upper" else (others, own)

@@ -1,0 +1,98 @@
+"""What a database holds. Neo4j answers a mistyped name with no rows, so names are checked here."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from fairbc_graphdb.database.access import Database
+from fairbc_graphdb.database.failures import Refused
+from fairbc_graphdb.database.source import STORED_LABELS, LabelSource
+from fairbc_graphdb.database.statements import statement
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.graph.text import listing, shown
+
+_STORED_TYPES = ("HAS_UPPER", "HAS_LOWER", "IN_RUN")
+_MOST_NAMES = 30
+
+
+def check_labels(db: Database, source: LabelSource) -> None:
+    """Raise ``InputError`` unless both labels and the relationship type are in use."""
+    labels, types = db.read(statement("schema/labels"))[0]
+    for label in (source.upper_label, source.lower_label):
+        if label not in labels:
+            own = [name for name in labels if name not in STORED_LABELS]
+            if not own:
+                raise InputError(
+                    f"No node has the label {shown(label)}. Put a graph in with 'fairbc load' first."
+                )
+            raise InputError(f"No node has the label {shown(label)}. {choices('labels', label, own)}")
+    if source.relationship not in types:
+        own = [name for name in types if name not in _STORED_TYPES]
+        raise InputError(
+            f"No relationship has the type {shown(source.relationship)}. "
+            f"{choices('types', source.relationship, own)}"
+        )
+
+
+def no_edges(db: Database, source: LabelSource) -> InputError:
+    """The error for names that all exist, but not together."""
+    found = db.read(statement("schema/neighbours", label=source.upper_label))
+    links = ", ".join(f"{shown(kind)} to {shown(label)}" for kind, label in found[:_MOST_NAMES])
+    return InputError(
+        f"No {shown(source.relationship)} relationship joins {shown(source.upper_label)} and "
+        f"{shown(source.lower_label)}. The {shown(source.upper_label)} nodes have: {links or 'none'}."
+    )
+
+
+def check_property(db: Database, label: str, name: str) -> None:
+    """Raise ``InputError`` unless some node of the label has the property."""
+    if not has_property(db, label, name):
+        known = properties(db, label)
+        raise InputError(
+            f"No {shown(label)} node has the property {shown(name)}. {choices('properties', name, known)}"
+        )
+
+
+def choices(kind: str, wanted: str, known: Sequence[str]) -> str:
+    """A sentence that lists the names that exist, the likeliest first."""
+    lowered = [name.lower() for name in known]
+    close = get_close_matches(wanted.lower(), lowered, n=3)
+    ordered = sorted(known, key=lambda name: name.lower() not in close)
+    return f"The {kind} are: {listing(ordered, _MOST_NAMES) or 'none'}."
+
+
+def properties(db: Database, label: str) -> list[str]:
+    return [name for (name,) in db.read(statement("schema/properties", label=label))]
+
+
+def has_property(db: Database, label: str, name: str) -> bool:
+    return bool(db.read(statement("schema/has_property", label=label), property=name)[0]["found"])
+
+
+def node_count(db: Database, label: str) -> int:
+    return int(db.read(statement("schema/count", label=label))[0]["nodes"])
+
+
+def indexed(db: Database, label: str) -> dict[str, bool]:
+    """The label's indexed properties, and whether each is unique."""
+    return {row["property"]: row["unique"] for row in db.read(statement("schema/indexes"), label=label)}
+
+
+def unique_property(db: Database, *labels: str) -> str | None:
+    """The one property that a constraint on these labels keeps unique, if there is just one."""
+    names = {name for label in labels for name, unique in indexed(db, label).items() if unique}
+    return names.pop() if len(names) == 1 else None
+
+
+def default_key(db: Database, label: str) -> str | None:
+    """The label's one unique property, else ``id``, else ``None`` for the element id."""
+    return unique_property(db, label) or ("id" if has_property(db, label, "id") else None)
+
+
+def ensure_index(db: Database, label: str, name: str, unique: bool) -> None:
+    """Index a property unless it has an index, which another process may be creating right now."""
+    if name not in indexed(db, label):
+        try:
+            db.write(statement("schema/unique" if unique else "schema/index", label=label, property=name))
+        except Refused:
+            if name not in indexed(db, label):
+                raise

@@ -1,0 +1,164 @@
+"""Storing a search's results as a run."""
+
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+import neo4j
+import numpy as np
+
+from fairbc_graphdb.database import keys, schema
+from fairbc_graphdb.database.access import Database
+from fairbc_graphdb.database.batching import concatenated, end_to_end
+from fairbc_graphdb.database.failures import Refused
+from fairbc_graphdb.database.origin import ExtractedGraph, Nodes
+from fairbc_graphdb.database.record import Run, RunSide, to_properties
+from fairbc_graphdb.database.runs import check_name
+from fairbc_graphdb.database.statements import statement
+from fairbc_graphdb.database.writer import Writer
+from fairbc_graphdb.errors import FairbcError, InputError
+from fairbc_graphdb.graph.bipartite import Side
+from fairbc_graphdb.progress import Progress, silent
+from fairbc_graphdb.results import Batch, Size, decimal
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.engine import Results
+
+MAX_RESULTS = 1_000_000
+MAX_LINKS = 50_000_000
+
+_INDEXES = (
+    ("FairBicliqueRun", "id", True),
+    ("FairBicliqueRun", "name", True),
+    ("FairBiclique", "id", True),
+    ("FairBiclique", "runId", False),
+)
+_STREAM = "'fairbc stream' writes any number to a file, and 'fairbc count' only counts."
+
+
+def check_size(count: int) -> None:
+    """Raise ``InputError`` if a run cannot hold this many results."""
+    if count > MAX_RESULTS:
+        digits = f"{count:,}" if count < 10**30 else decimal(count)
+        raise InputError(
+            f"That would store {digits} results, and a run holds at most {MAX_RESULTS:,}. Choose some with "
+            f"--limit and --pick, or raise --alpha or --beta. {_STREAM}"
+        )
+
+
+def store(
+    driver: neo4j.Driver,
+    results: "Results",
+    *,
+    name: str | None = None,
+    database: str | None = None,
+    progress: Progress = silent,
+) -> Run:
+    """Store picked results beside the graph that ``extract`` read them from, and return the finished run.
+
+    A result and its links land in one transaction, and the run is ``finished`` only when all are there.
+    Too many results or links, or a name that is taken, raise ``InputError`` before anything is written.
+    """
+    graph = results.graph
+    if not isinstance(graph, ExtractedGraph):
+        raise InputError("Results are linked to the nodes that they came from. Get the graph from extract().")
+    if results.size is None:
+        raise InputError("A run stores results in rank order. Ask for them with a limit or a pick.")
+    check_size(results.size)
+    check_name(driver, name, database=database)
+    picked = _gathered(results)
+    db, run = Database(driver, database), _described(results, graph, name)
+    for index in _INDEXES:
+        schema.ensure_index(db, *index)
+    with _marked_unless_finished(db, run):
+        _begin(db, run, time.monotonic() - graph.started)
+        return Writer(db, run.id, graph, picked).write(progress)
+
+
+def _gathered(results: "Results") -> Batch:
+    """All the results at once, since their links must be counted before the first is written."""
+    batches, links, fitting = [], 0, 0
+    for batch in results:
+        reached = links + np.cumsum(batch.upper.sizes + batch.lower.sizes)
+        fitting += int((reached <= MAX_LINKS).sum())
+        links = int(reached.max(initial=links))
+        if links > MAX_LINKS:
+            raise InputError(
+                f"These {results.size:,} results have over {MAX_LINKS:,} members in "
+                "all, which is the most that "
+                f"a run links to. The first {fitting:,} fit: use --limit {fitting} or less. {_STREAM}"
+            )
+        batches.append(batch)
+    return Batch(
+        concatenated([batch.upper for batch in batches]),
+        concatenated([batch.lower for batch in batches]),
+        end_to_end([batch.family for batch in batches]),
+        end_to_end([batch.family_size for batch in batches]),
+    )
+
+
+def _described(results: "Results", graph: ExtractedGraph, name: str | None) -> Run:
+    summary = results.summary
+    return Run(
+        id=secrets.token_hex(6),
+        name=name,
+        status="running",
+        rule=results.rule,
+        source=graph.source,
+        missing=graph.missing,
+        upper=_side(graph.upper, graph.upper_nodes, results.containing_upper),
+        lower=_side(graph.lower, graph.lower_nodes, results.containing_lower),
+        graph=Size(sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges),
+        core=summary.core,
+        count=summary.count,
+        families=summary.families,
+        complete=summary.complete,
+        stored=0,
+        pick=str(results.pick),
+        seed=results.seed,
+        seconds={"read": graph.seconds, **summary.seconds},
+    )
+
+
+def _side(side: Side, nodes: Nodes, containing: tuple[Any, ...]) -> RunSide:
+    attribute = nodes.attribute
+    values, bins = (attribute.values, attribute.bins) if attribute else (None, None)
+    return RunSide(
+        nodes.label,
+        nodes.key,
+        side.attribute,
+        _texts(values),
+        _texts(bins),
+        side.groups,
+        side.group_sizes,
+        _texts(containing),
+    )
+
+
+def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
+    return tuple(keys.as_text(keys.column(list(values or ()))))
+
+
+def _begin(db: Database, run: Run, elapsed: float) -> None:
+    try:
+        db.write(statement("store/begin"), run=run.id, properties=to_properties(run), elapsed=elapsed)
+    except Refused:
+        check_name(db.driver, run.name, database=db.name)  # Another run may have just taken it.
+        raise
+
+
+@contextmanager
+def _marked_unless_finished(db: Database, run: Run) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        status = "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
+        with suppress(FairbcError):
+            db.without_retries().write(statement("store/abandon"), run=run.id, status=status)
+        if isinstance(error, FairbcError) and not isinstance(error, InputError):
+            raise FairbcError(
+                f"{error} Run {run.id} is not finished; 'fairbc runs delete {run.id}' clears what it stored."
+            ) from error
+        raise
