@@ -25,6 +25,7 @@ from fairbc_graphdb.files.records import (
 )
 
 _ROWS_AT_ONCE = 1 << 16
+_MAYBE_COMMENT = r'(?:^|[\r\n])[\x00-\x20\x80-\xff"]*[%#](?:[^A-Za-z0-9]|$)'
 
 
 class Body(NamedTuple):
@@ -69,7 +70,7 @@ def read_tidy(data: bytes, layout: Layout, chosen: Sequence[int], name: str) -> 
         return None
     lines = line_at(data, len(data)) - line_at(data, offset) + (not data.endswith((b"\n", b"\r")))
     if lines == len(columns[0]):
-        return Body(columns, lambda row: layout.next_line + row)
+        return Body(columns, lambda row: layout.first.next_line + row)
     return Body(columns, lambda row: next(islice(_rows_from(data, offset, layout), row, None)).line)
 
 
@@ -88,7 +89,7 @@ def read_by_row(data: bytes, layout: Layout, chosen: Sequence[int], name: str, n
 
 
 def _rows_from(data: bytes, offset: int, layout: Layout) -> Iterator[Record]:
-    return records(data[offset:], layout.separator, layout.next_line)
+    return records(data[offset:], layout.separator, layout.first.next_line)
 
 
 def _data_rows(data: bytes, layout: Layout, name: str, notes: list[str]) -> Iterator[Record]:
@@ -159,7 +160,7 @@ def _is_plain(data: bytes, offset: int, separator: str) -> bool:
     """Whether there is no comment, and every quote is where it should be. Arrow would swallow a stray one."""
     text = _whole(pa.py_buffer(data)[offset:])
     remarks = _has(data, offset, b"#") or _has(data, offset, b"%")
-    if remarks and pc.match_substring_regex(text, r'(?:^|[\r\n])[\s"]*[%#](?:[%#\s"]|$)')[0].as_py():
+    if remarks and pc.match_substring_regex(text, _MAYBE_COMMENT)[0].as_py():
         return False
     if separator == COLONS or not _has(data, offset, b'"'):
         return True

@@ -43,6 +43,11 @@ def looks_like(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
     )
 
 
+def have_digits(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first or the second cell of each of these rows has a digit."""
+    return bool(rows) and all(re.search("[0-9]", "".join(row[:2])) for row in rows)
+
+
 def is_header(first: Sequence[str], below: Sequence[pa.ChunkedArray]) -> bool | None:
     """Weigh a first row against the columns below it. ``None`` if nothing speaks for either answer."""
     pairs = [(cell, column) for cell, column in zip(first, below, strict=True) if cell]

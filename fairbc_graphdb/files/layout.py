@@ -16,7 +16,7 @@ from fairbc_graphdb.graph.text import shown
 _SAMPLE_BYTES = 1 << 16
 _SAMPLE_ROWS = 100
 _MOST_ROWS_ABOVE = 20
-_COMMENTS = re.compile(rb"(?:\s++|[%#](?:[%# \t][^\r\n]*+|(?![^\r\n])))*+")
+_COMMENTS = re.compile(rb"(?:\s++|[%#](?:(?:[%# \t]|a?sym |bip )[^\r\n]*+|(?![^\r\n])))*+")
 _MIXED_SPACING = re.compile(rb"(?=[^\r\n]*[0-9] +[0-9])[0-9.eE+\s-]*+")
 
 
@@ -27,7 +27,6 @@ class Layout(NamedTuple):
         first: Its header or its first row of data.
         named: Whether ``first`` is known to be the header. If not, the rows below have to tell.
         offset: The byte at which the rows after ``first`` start.
-        next_line: The line at that byte.
         width: The usual number of cells in those rows, with empty ones at the end.
     """
 
@@ -35,7 +34,6 @@ class Layout(NamedTuple):
     first: Record
     named: bool
     offset: int
-    next_line: int
     width: int
 
 
@@ -48,33 +46,29 @@ def find_layout(
     expected = {loosely(column) for column in expected if not column.isdigit()}
     start, remark = _after_comments(data)
     head, first_line = _head(data, start), line_at(data, start)
-    separators = (
-        [separator] if separator else [SPACES] if _MIXED_SPACING.fullmatch(head) else list(SEPARATORS)
-    )
-    samples = {
-        mark: list(islice(records(head, mark, first_line, strict=False), _SAMPLE_ROWS)) for mark in separators
-    }
-    samples = {mark: rows for mark, rows in samples.items() if rows}
-    if not samples:
-        raise InputError(f"{name} has no rows. Check that it is the right file.")
+    samples = _samples(head, first_line, separator, name)
     found = _by_names(samples, expected)
     mark, index = found or _by_widths(samples)
     rows = samples[mark]
     if max(len(row.cells) for row in rows) > MAX_COLUMNS:
-        raise InputError(
-            f"{name} has over {MAX_COLUMNS:,} columns. Give a table with a row for each edge or vertex."
-        )
+        raise InputError(f"{name} has over {MAX_COLUMNS:,} columns. Give a table with a row for each edge.")
     _check_title(rows, index, name, notes)
     if not found and not index and (remarked := _header_in(remark, mark, rows[0], expected)):
-        return Layout(mark, remarked, True, start, first_line, _usual_width(rows))
-    below = rows[index + 1 :]
-    next_line = below[0].line if below else line_at(data, len(data)) + 1
-    offset = (
-        start + sum(map(len, head.splitlines(keepends=True)[: next_line - first_line]))
-        if below
-        else len(data)
-    )
-    return Layout(mark, rows[index], bool(found), offset, next_line, _usual_width(below or rows))
+        return Layout(mark, remarked._replace(next_line=first_line), True, start, _usual_width(rows))
+    first = rows[index]
+    offset = start + sum(map(len, head.splitlines(keepends=True)[: first.next_line - first_line]))
+    return Layout(mark, first, bool(found), offset, _usual_width(rows[index + 1 :] or [first]))
+
+
+def _samples(head: bytes, line: int, separator: str | None, name: str) -> dict[str, list[Record]]:
+    """The first rows under each separator that is in question."""
+    if separator is None and _MIXED_SPACING.fullmatch(head):
+        separator = SPACES
+    marks = [separator] if separator else SEPARATORS
+    samples = {mark: list(islice(records(head, mark, line, strict=False), _SAMPLE_ROWS)) for mark in marks}
+    if not any(samples.values()):
+        raise InputError(f"{name} has no rows. Check that it is the right file.")
+    return {mark: rows for mark, rows in samples.items() if rows}
 
 
 def _after_comments(data: bytes) -> tuple[int, bytes]:
@@ -106,7 +100,9 @@ def _by_names(samples: dict[str, list[Record]], expected: set[str]) -> tuple[str
     for mark, rows in samples.items():
         for index, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
             names, below = _names_in(row, expected), rows[index + 1 :]
-            if not names or (names < 2 and _could_be_data(rows, index)):
+            if not names or (names < 2 and _could_be_data(rows, index, names >= 1)):
+                continue
+            if mark == SPACES and re.search("[,;|]", "".join(row.cells)):
                 continue
             even = sum(_fits(other, row) for other in below) / len(below) if below else 0.5
             if (even >= 0.5 or names > 1 or not index) and (names, even) > best:
@@ -114,10 +110,12 @@ def _by_names(samples: dict[str, list[Record]], expected: set[str]) -> tuple[str
     return found if found and (best[1] >= 0.5 or best[0] > 1 or found[0] != SPACES) else None
 
 
-def _could_be_data(rows: list[Record], index: int) -> bool:
-    """A word such as ID or Team may as well be a value, in a row like those above and below it."""
+def _could_be_data(rows: list[Record], index: int, is_expected: bool) -> bool:
+    """Below a row as full as itself, a word such as ID or Team may as well be a value."""
     row, others = rows[index], [other.cells for other in rows[:index] + rows[index + 1 :]]
-    return any(above.filled >= row.filled for above in rows[:index]) and header.looks_like(row.cells, others)
+    if all(above.filled < row.filled for above in rows[:index]):
+        return False
+    return header.looks_like(row.cells, others) if is_expected else not header.have_digits(others[index:])
 
 
 def _names_in(row: Record, expected: set[str]) -> float:
@@ -141,10 +139,12 @@ def _by_widths(samples: dict[str, list[Record]]) -> tuple[str, int]:
         shares[mark] = min(share, 0.49) if mark == SPACES else share
     mark = max(shares, key=shares.__getitem__)
     rows, width = samples[mark], _usual_width(samples[mark])
-    starts = (
+    full = [
         index for index, row in enumerate(rows) if len(row.cells) == width and row.filled >= min(width, 2)
-    )
-    return mark, next(starts, 0)
+    ]
+    index = full[0] if full else 0
+    # A header that lacks a name for the row numbers, as R writes it, is not a title to be skipped.
+    return mark, index - 1 if index and 2 <= rows[index - 1].filled == rows[index].filled - 1 else index
 
 
 def _usual_width(rows: list[Record]) -> int:

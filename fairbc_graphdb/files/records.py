@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from fairbc_graphdb.files.content import MAX_FIELD
+from fairbc_graphdb.files.content import MAX_LINE
 
 SPACES = " "
 COLONS = "::"
@@ -17,9 +17,10 @@ STAND_IN = "\x1f"
 
 
 class Record(NamedTuple):
-    """A row's first line, and its cells without the spaces around them."""
+    """A row's first line, the line after its last, and its cells without the spaces around them."""
 
     line: int
+    next_line: int
     cells: list[str]
 
     @property
@@ -38,7 +39,7 @@ class BadRecord(Exception):
 
 def records(data: bytes, separator: str, first_line: int = 1, strict: bool = True) -> Iterator[Record]:
     """Every row that is not empty. ``data`` starts on ``first_line``."""
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_FIELD))
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     if separator == COLONS:
         data = data.replace(b"::", STAND_IN.encode())
     elif separator == SPACES:
@@ -55,10 +56,10 @@ def records(data: bytes, separator: str, first_line: int = 1, strict: bool = Tru
     line = first_line
     try:
         for row in reader:
-            cells = list(map(str.strip, row))
+            cells, next_line = list(map(str.strip, row)), first_line + reader.line_num
             if any(cells):
-                yield Record(line, cells[:-1] if separator == SPACES and not row[-1] else cells)
-            line = first_line + reader.line_num
+                yield Record(line, next_line, cells[:-1] if separator == SPACES and not row[-1] else cells)
+            line = next_line
     except csv.Error as error:
         if strict:
             raise BadRecord(line, "limit" in str(error)) from None

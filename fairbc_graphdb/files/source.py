@@ -52,6 +52,8 @@ def read_edges(source: FileSource, also: list[str], everything: bool, notes: lis
         start, end = (end, start) if upper == end or lower == start else (start, end)
         upper, lower = upper or start, lower or end
     ends = columns.edge_columns(list(table.frame), upper, lower, table.name)
+    if table.fields is None and len(table.frame.columns) > 2:
+        notes.append(f"{table.name}: took column {ends[0]} as upper and column {ends[1]} as lower.")
     return Edges(table, dict(zip(SIDES, ends, strict=True)))
 
 

@@ -28,7 +28,7 @@ def cut(subject: str, bins: Sequence[Any], texts: pa.Array, held: Array) -> Grou
     """Sort distinct values, of which ``held`` vertices have each, into the bins."""
     labels, cuts, dated = _cuts(subject, bins)
     names = (f"< {labels[0]}", *(f"{low} to < {high}" for low, high in pairwise(labels)), f">= {labels[-1]}")
-    values = text.tidy(texts).to_pandas()
+    values = text.trimmed(texts).to_pandas()
     values = values[(held > 0) & ~values.str.lower().isin(_NO_NUMBER)]
     group = np.full(len(texts), NO_VALUE)
     if values.empty:

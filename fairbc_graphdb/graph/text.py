@@ -51,10 +51,14 @@ def distinct_texts(values: Any) -> tuple[Array, pa.Array]:
     return codes, pc.fill_null(_texts(pd.Series(distinct)), "")
 
 
+def trimmed(texts: pa.Array) -> pa.Array:
+    """With single plain spaces, and none at either end."""
+    return pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, _SPACES, " "))
+
+
 def tidy(texts: pa.Array) -> pa.Array:
-    """Without stray spaces, and with one spelling for each number, date and truth value."""
-    texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFC"), _SPACES, " ")
-    texts = pc.utf8_trim_whitespace(texts)
+    """Trimmed, and with one spelling for each accent, number, date and truth value."""
+    texts = trimmed(pc.utf8_normalize(texts, "NFC"))
     for pattern, replacement in _REWRITES:
         texts = pc.replace_substring_regex(texts, pattern, replacement)
     return texts
