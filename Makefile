@@ -33,7 +33,7 @@ format: .venv/installed-dev ## Format the code and sort its imports.
 # One mark for each extra that is installed.
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	@echo "Installing fairbc with the extra '$*' into .venv. The first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable '.[$*]'
 	@touch $@
 
 $(BIN)/pip:

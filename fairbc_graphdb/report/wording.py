@@ -1,0 +1,84 @@
+"""A run's question, and all that makes its answer partial, in plain words."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from fairbc_graphdb.database.record import Run, RunSide
+from fairbc_graphdb.database.source import LabelSource
+from fairbc_graphdb.rule import Fairness
+
+_LONGEST_NUMBER = 21
+_PICKS = {
+    "spread": "one of each family, most edges first, then a second of each, and so on",
+    "largest": "those with the most edges",
+    "cover": "those that, one after another, add the most edges not yet covered",
+    "sample": "a uniform sample",
+}
+
+
+def number(count: int) -> str:
+    """An integer of any size, with its thousands marked."""
+    return f"{Decimal(count):,f}"
+
+
+def short_number(count: int) -> str:
+    """A number that fits in a table's cell: exact, or marked as rounded."""
+    return number(count) if count < 10**_LONGEST_NUMBER else f"≈ {Decimal(count):.2e}"
+
+
+def question(run: Run) -> str:
+    """What the run asked, for a reader who has never heard of a biclique."""
+    upper, lower = (_nodes(run.upper, "upper"), _nodes(run.lower, "lower"))
+    link = f" by {run.source.relationship}" if isinstance(run.source, LabelSource) else ""
+    return (
+        f"Which sets of {upper} are all linked{link} to the same set of {lower}, "
+        "and cannot grow without breaking these rules?"
+    )
+
+
+def rules(run: Run) -> list[str]:
+    """The conditions on a result, a sentence each."""
+    rule = run.rule
+    return [
+        *_conditions(rule, run.upper, "upper", rule.alpha, balanced=rule.model == "bi"),
+        *_conditions(rule, run.lower, "lower", rule.beta, balanced=True),
+    ]
+
+
+def selection(run: Run) -> str:
+    """Which of the results were stored."""
+    if run.stored == run.count:
+        return "all that were found"
+    seed = f" (seed {run.seed})" if run.pick == "sample" else ""
+    return _PICKS.get(run.pick, run.pick) + seed
+
+
+def cautions(run: Run, shown: int, limit: int) -> list[str]:
+    """Each way in which the page is less than the whole answer."""
+    sentences = []
+    if not run.complete:
+        sentences.append("The time limit cut the search short. The graph may hold more and better results.")
+    if limit < run.stored:
+        sentences.append(f"This page covers the first {limit:,} of the {run.stored:,} stored results.")
+    if lost := min(limit, run.stored) - shown:
+        sentences.append(
+            f"Left out, as they were deleted or lost a member after the run: {lost:,} of the results. "
+            "“fairbc verify” names them."
+        )
+    return sentences
+
+
+def _nodes(side: RunSide, name: str, count: int = 2) -> str:
+    return f"{side.label or name} {'node' if count == 1 else 'nodes'}"
+
+
+def _conditions(rule: Fairness, side: RunSide, name: str, least: int, balanced: bool) -> Iterator[str]:
+    size = f"At least {least:,} {_nodes(side, name, least)}"
+    if balanced and side.groups:
+        gap = f"differ in number by at most {rule.delta:,}" if rule.delta else "are equal in number"
+        share = f", and each has a share of at least {rule.theta_text}" if rule.theta else ""
+        yield f"{size} in each group by {side.attribute} ({', '.join(side.groups)}). The groups {gap}{share}."
+    else:
+        yield f"{size}."
+    if side.containing:
+        yield f"The {_nodes(side, name)} include {', '.join(side.containing)}."

@@ -1,0 +1,102 @@
+"""`fairbc demo` from installs outside the checkout. They borrow their dependencies from this environment."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from fairbc_graphdb.local import LocalServer
+from tests.needs import program
+
+ROOT = Path(__file__).parents[2]
+WHERE = "import fairbc_graphdb.database.statements as s; print(s.folder())"
+
+
+def run(*command, **options):
+    return subprocess.run(command, capture_output=True, encoding="utf-8", **options)
+
+
+def output(*command, **options):
+    done = run(*command, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def install(requirement, site):
+    options = ("--no-deps", "--no-build-isolation", "--no-index", "--target", site)
+    output(sys.executable, "-m", "pip", "install", *options, requirement)
+
+
+def demo(site, environment, prefix=()):
+    """Run the demo, having checked that Python takes the package and its Cypher from ``site``."""
+    options = {"cwd": site.parent, "env": environment | {"PYTHONPATH": str(site)}}
+    assert Path(output(sys.executable, "-c", WHERE, **options).strip()).is_relative_to(site)
+    return output(*prefix, site / "bin" / "fairbc", "demo", **options)
+
+
+def demo_from_git(folder):
+    """With no address, so that this install starts a Neo4j of its own."""
+    program("git")
+    if not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout")
+    install(f"git+{ROOT.as_uri()}", folder / "site")
+    own = {"FAIRBC_HOME": str(folder / "home"), "NUMBA_CACHE_DIR": str(folder / "kernels")}
+    try:
+        return demo(folder / "site", os.environ | own)
+    finally:
+        LocalServer(folder / "home").stop()
+
+
+def demo_from_read_only_wheel(folder, cli_env):
+    """The install, the home and the working folder all refuse writes, even by root."""
+    frozen = folder / "frozen"
+    output(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    install(next(folder.glob("*.whl")), frozen / "site")
+    environment = {name: value for name, value in cli_env.items() if name != "NUMBA_CACHE_DIR"}
+    environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME", "FAIRBC_HOME"), str(frozen))
+    environment["TMPDIR"] = str(folder)
+    prefix = ()
+    if os.geteuid() == 0:
+        prefix = (program("setpriv"), "--bounding-set=-dac_override", "--inh-caps=-all")
+    output("chmod", "-R", "a-w", frozen)
+    try:
+        assert run(*prefix, "touch", frozen / "site" / "fairbc_graphdb" / "written").returncode != 0
+        return demo(frozen / "site", environment, prefix)
+    finally:
+        output("chmod", "-R", "u+w", frozen)
+
+
+@pytest.fixture(scope="module")
+def wheel_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("wheel")
+
+
+@pytest.fixture(scope="module")
+def demos(tmp_path_factory, wheel_folder, cli_env):
+    """Each install has to compile the kernels, so the two run side by side."""
+    with ThreadPoolExecutor() as pool:
+        return {
+            "git": pool.submit(demo_from_git, tmp_path_factory.mktemp("git")),
+            "wheel": pool.submit(demo_from_read_only_wheel, wheel_folder, cli_env),
+        }
+
+
+@pytest.mark.parametrize("source", ["git", "wheel"])
+def test_the_demo_stores_teams_and_shows_their_cypher(demos, source):
+    printed = demos[source].result()
+    assert "Senior" in printed and "Junior" in printed
+    assert "MATCH" in printed
+
+
+def test_the_wheel_holds_every_file_that_the_package_reads(demos, wheel_folder):
+    demos["wheel"].result()
+    package = wheel_folder / "frozen" / "site" / "fairbc_graphdb"
+
+    def files(folder):
+        return {path.relative_to(folder) for path in folder.rglob("*.*") if "__pycache__" not in path.parts}
+
+    cypher = {"cypher" / path for path in files(ROOT / "cypher")}
+    assert files(package) == files(ROOT / "fairbc_graphdb") | cypher
