@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 _SECONDS_BEFORE_A_BAR = 0.5
 
+# Without a handler, Python would print the driver's warning about each retry.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:

@@ -13,6 +13,7 @@ import typer
 from fairbc_graphdb import __version__
 from fairbc_graphdb.cli.feedback import log_messages
 from fairbc_graphdb.cli.grouping import with_groups
+from fairbc_graphdb.cli.parsing import check_encoding
 from fairbc_graphdb.cli.status import status_of
 from fairbc_graphdb.cli.terminal import say
 
@@ -59,6 +60,7 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def _invoke(arguments: list[str]) -> int | None:
+    check_encoding(arguments)
     # Typer's own main loop would print errors and choose statuses itself.
     command = typer.main.get_command(application(arguments[0]))
     try:

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import re
 from collections.abc import Iterable
 from fractions import Fraction
@@ -14,6 +15,13 @@ MAX_GRID_CELLS = 1_000
 
 _WHOLE = r"[0-9]{1,10}"
 _SHARE = r"(?:[0-9]{1,10}/[1-9][0-9]{0,9}|[0-9]?\.[0-9]{1,9}|[0-9])"
+
+
+def check_encoding(arguments: Iterable[str]) -> None:
+    """Refuse bytes that are not text, unless they name a file. They may be a password, so are not shown."""
+    for position, argument in enumerate(arguments, start=1):
+        if re.search("[\ud800-\udfff]", argument) and not os.path.lexists(argument):
+            raise InputError(f"Argument {position} is not valid text. Type it in a terminal set to UTF-8.")
 
 
 def comma_list(option: str, text: str) -> tuple[str, ...]:

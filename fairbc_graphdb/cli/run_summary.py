@@ -15,16 +15,17 @@ if TYPE_CHECKING:
 
 _RESULTS_SHOWN = 3
 _NAMES_SHOWN = 5
+_WIDEST_LINE = 100
 
 
 def print_run(database: "Database", run: "Run") -> None:
-    from fairbc_graphdb.database.queries import pasteable
+    from fairbc_graphdb.database.queries import short_query
 
     say(*totals_lines(run, run.rule, run, run.seconds), "", _stored(run))
     if run.stored and run.status == "finished":
         say(*_first_results(database, run))
-        say("", "To see the results, paste this into Neo4j Browser or cypher-shell:", "")
-        say(*pasteable("best", run.id).splitlines())
+        say("", "'fairbc query best' lists more. To draw these, paste this into Neo4j Browser:", "")
+        say(*short_query(run.id).splitlines())
 
 
 def title(run: "Run") -> str:
@@ -53,17 +54,29 @@ def _first_results(database: "Database", run: "Run") -> Iterator[str]:
         yield f"#{rank}  {len(upper)} upper x {len(lower)} lower, {counted(len(upper) * len(lower), 'edge')}"
         rows = [*_named(upper, run.upper, "upper"), *_named(lower, run.lower, "lower")]
         width = max((len(heading) for heading, _ in rows), default=0)
-        yield from (f"    {heading:{width}}  {names}" for heading, names in rows)
+        for heading, names in rows:
+            first, *rest = _in_lines(names)
+            yield f"    {heading:{width}}  {first}"
+            yield from (f"    {'':{width}}  {line}" for line in rest)
+
+
+def _in_lines(names: list[str]) -> list[str]:
+    """The first few names on one line, or on a line each if they are long."""
+    line = first_few(names, _NAMES_SHOWN)
+    if len(line) <= _WIDEST_LINE:
+        return [line]
+    more = len(names) - _NAMES_SHOWN
+    return names if more <= 1 else [*names[:_NAMES_SHOWN], f"and {number(more)} more"]
 
 
 def _members(vertices: "pd.DataFrame", sets: "Sets", index: int) -> "pd.DataFrame":
     return vertices.iloc[sets.members[sets.start[index] : sets.start[index + 1]]]
 
 
-def _named(members: "pd.DataFrame", side: "RunSide", name: str) -> Iterator[tuple[str, str]]:
-    """A heading and the first few names, for each group of a side or else for the whole side."""
+def _named(members: "pd.DataFrame", side: "RunSide", name: str) -> Iterator[tuple[str, list[str]]]:
+    """A heading and the names, for each group of a side or else for the whole side."""
     names = members["name"].astype(object).where(members["name"].notna(), members["id"]).map(str)
     parts = {group: names[members["group"] == group] for group in side.groups} or {side.label or name: names}
     for heading, part in parts.items():
         if len(part):
-            yield f"{heading} ({len(part)})", first_few(part.tolist(), _NAMES_SHOWN)
+            yield f"{heading} ({len(part)})", part.tolist()

@@ -29,10 +29,11 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
 
 
 def first_few(names: Sequence[str], most: int) -> str:
-    """The names between commas, or only the first ``most`` and the number of the rest."""
+    """The names in a row, or only the first ``most`` and the number of the rest."""
+    between = "; " if any("," in name for name in names[: most + 1]) else ", "
     if len(names) <= most + 1:
-        return ", ".join(names)
-    return f"{', '.join(names[:most])} and {number(len(names) - most)} more"
+        return between.join(names)
+    return f"{between.join(names[:most])} and {number(len(names) - most)} more"
 
 
 def say(*lines: str) -> None:
@@ -91,5 +92,5 @@ def _cell(value: object) -> str:
         case float():
             return f"{value:,.3f}"
         case list() | tuple():
-            return ", ".join(map(str, value))
+            return first_few(list(map(str, value)), len(value))
     return str(value)

@@ -15,7 +15,7 @@ RULE = Fairness("single", alpha=3, beta=2, delta=1)
 _PROJECTS_PER_DEPARTMENT = 6
 # Seniors and juniors. The lopsided departments show what the rule is for: their whole staff is no fair team.
 _DEPARTMENTS = {"Search": (5, 5), "Billing": (8, 2), "Mobile": (3, 7), "Data": (6, 4), "Security": (9, 1)}
-_CHANCE_INSIDE_DEPARTMENT = 0.72
+_CHANCE_INSIDE_DEPARTMENT = 0.8
 _CHANCE_OUTSIDE = 0.05
 
 

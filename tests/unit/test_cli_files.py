@@ -141,6 +141,7 @@ def test_escapes_and_markup_in_users_text_do_nothing(tmp_path):
         (["count", LABELS, rule(1, 1), "--edges", "edges.csv"], "--upper-label and --edges"),
         (["count", LABELS[:4], rule(1, 1)], "Give --relationship"),
         (["count", rule(1, 1)], "--edges FILE"),
+        (["count", LABELS, rule(1, 1), "--containing-lower", "\udcff"], "UTF-8"),
         (["count", "--lower-file", "lower.csv", rule(1, 1)], "Give --edges"),
         (["count", "--cypher", "MATCH (n)", rule(1, 1)], "takes a file"),
         (["count", "--param", "a=1", rule(1, 1)], "--cypher FILE"),

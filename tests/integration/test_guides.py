@@ -1,0 +1,68 @@
+"""The guides' commands are read out of the guides and run, and what the guides show must come out."""
+
+import re
+import shlex
+from pathlib import Path
+from string import Template
+
+import pytest
+
+from tests.commands import fairbc
+from tests.shared_data import DATA, needs_data
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture
+def follow(cli_env, driver, monkeypatch, tmp_path):
+    """Follows a guide in a folder laid out as it says, and gives the number of commands that it ran."""
+    places = {"congress": DATA / "congress", "ml-latest-small": DATA / "movielens", "cypher": ROOT / "cypher"}
+    for name, place in places.items():
+        (tmp_path / name).symlink_to(place)
+    monkeypatch.chdir(tmp_path)
+
+    def follow(page):
+        text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+        variables, outputs, latest = {}, [], ""
+        for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+            if language == "sh":
+                printed = list(run_block(block, variables, cli_env))
+                outputs, latest = outputs + printed, "".join(printed)
+            elif language == "text":
+                assert block in latest
+            elif language == "cypher":
+                assert as_table_rows(driver.execute_query(block).records) in text
+        return len(outputs)
+
+    return follow
+
+
+def run_block(block, variables, env):
+    for line in block.replace("\\\n", "").splitlines():
+        program, *words = shlex.split(Template(line).substitute(variables))
+        if "=" in program:
+            variables.update([program.split("=", 1)])
+        else:
+            outcome = fairbc(words, env=env)
+            assert (program, outcome.status) == ("fairbc", 0), f"{line}\n{outcome.err}"
+            yield outcome.out + outcome.err
+
+
+def as_table_rows(records):
+    assert records
+    cells = ([value if isinstance(value, str) else f"{value:,}" for value in record] for record in records)
+    return "".join(f"| {' | '.join(row)} |\n" for row in cells)
+
+
+def test_the_commands_page(follow):
+    assert follow("commands.md") >= 15
+
+
+@needs_data
+def test_the_teams_guide(follow):
+    assert follow("teams.md") >= 10
+
+
+@needs_data
+def test_the_recommendations_guide(follow):
+    assert follow("recommendations.md") >= 6
