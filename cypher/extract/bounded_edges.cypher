@@ -1,9 +1,8 @@
-// The edges from some nodes to neighbours of degree $least or more, as two columns of keys.
+// The neighbours of some nodes that have $least edges or more, each with the keys of those among the nodes.
 UNWIND $elements AS element
 MATCH (node) WHERE elementId(node) = element
-WITH node, coalesce(node[$key], element) AS key
 MATCH (node){{tail}}-[:{{relationship}}]-{{head}}(other:{{other}})
-WITH other, collect(key) AS keys
+WITH other, collect({{key}}) AS keys
 WHERE COUNT { (){{tail}}-[:{{relationship}}]-{{head}}(other) } >= $least
-UNWIND keys AS key
-RETURN collect(key) AS keys, collect(coalesce(other[$otherKey], elementId(other))) AS others
+WITH collect(other) AS others, collect(keys) AS neighbours
+RETURN [other IN others | {{other_key}}] AS keys, neighbours

@@ -1,12 +1,10 @@
-// Every edge, as two columns of keys, in a row for each chunk of one label's nodes.
+// A label's nodes, each with the keys of its neighbours, in a row for each chunk.
 MATCH (node:{{label}})
 WITH collect(node) AS nodes
 UNWIND range(0, size(nodes) - 1, $chunk) AS first
 WITH nodes[first..first + $chunk] AS chunk
 CALL (chunk) {
   UNWIND chunk AS node
-  WITH node, coalesce(node[$key], elementId(node)) AS key
-  MATCH (node){{tail}}-[:{{relationship}}]-{{head}}(other:{{other}})
-  RETURN collect(key) AS keys, collect(coalesce(other[$otherKey], elementId(other))) AS others
+  RETURN collect([(node){{tail}}-[:{{relationship}}]-{{head}}(other:{{other}}) | {{other_key}}]) AS neighbours
 }
-RETURN size(chunk) AS nodes, keys, others
+RETURN size(chunk) AS nodes, [node IN chunk | {{key}}] AS keys, neighbours

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from fairbc_graphdb.database import keys, scan, schema
+from fairbc_graphdb.database import scan, schema
 from fairbc_graphdb.database.access import Budget, Database, Transaction
 from fairbc_graphdb.database.origin import Extract, Nodes, checked_nodes
 from fairbc_graphdb.database.scan import End, Scan
@@ -56,7 +55,7 @@ class _Reader:
     def of(
         db: Database, source: LabelSource, side: str, label: str, key: str | None, attribute: Attribute | None
     ) -> "_Reader":
-        for name in (key, attribute and attribute.name):
+        for name in (key, attribute.name if attribute else None):
             if name is not None:
                 schema.check_property(db, label, name)
         return _Reader(End.of(db, source, side, key or schema.default_key(db, label)), attribute)
@@ -81,9 +80,7 @@ class _Reader:
 
 
 def _whole(reading: Scan, upper_end: End, upper: Nodes, lower_end: End, lower: Nodes) -> Extract:
-    uppers, lowers = reading.edges(upper_end, lower_end)
-    ends = scan.known_edges(keys.positions(upper.ids, uppers), keys.positions(lower.ids, lowers))
-    return Extract(upper, lower, *ends)
+    return Extract(upper, lower, *reading.edges(upper_end, lower_end).ends(upper.ids, lower.ids))
 
 
 def _bounded(reading: Scan, of_upper: _Reader, of_lower: _Reader, missing: str, rule: Fairness) -> Extract:
@@ -109,12 +106,7 @@ def _bounded(reading: Scan, of_upper: _Reader, of_lower: _Reader, missing: str, 
         found = reading.edges_from(
             of_lower.end, lower.elements[lowers], lower_degrees[lowers], of_upper.end, upper_least
         )
-    upper_ends = _rows(upper, uppers, found[0])
-    lower_ends = _rows(lower, lowers, found[1])
-    return Extract(upper, lower, *scan.known_edges(upper_ends, lower_ends), int(upper_degrees.sum()))
-
-
-def _rows(nodes: Nodes, passing: Array, ends: pd.Index) -> Array:
-    """Each end's row, or -1 unless it passes the bound. The server's count includes repeated edges."""
-    rows = np.flatnonzero(passing)
-    return np.append(rows, -1)[keys.positions(nodes.ids[rows], ends)]
+    # The server's bound counts repeated edges too, so the exact degrees have the last word.
+    upper_ends, lower_ends = found.ends(upper.ids[uppers], lower.ids[lowers])
+    ends = np.flatnonzero(uppers)[upper_ends], np.flatnonzero(lowers)[lower_ends]
+    return Extract(upper, lower, *ends, whole_edges=int(upper_degrees.sum()))

@@ -15,9 +15,11 @@ from fairbc_graphdb.jit import Array
 
 def column(values: list[Any]) -> pd.Index:
     """Values from the driver, packed if they are all text or all integers, and otherwise as they came."""
-    objects = np.fromiter(values, object, len(values))
-    kind = pd.api.types.infer_dtype(objects, skipna=False)
-    return pd.Index(objects, dtype={"string": "str", "integer": "int64"}.get(kind, "object"))
+    types = set(map(type, values))
+    if types == {str}:
+        return pd.Index(pa.array(values, pa.large_string()).to_pandas(), dtype="str")
+    dtype = np.dtype(np.int64 if types == {int} else object)
+    return pd.Index(np.fromiter(values, dtype, len(values)), dtype=dtype)
 
 
 def joined(columns: Sequence[pd.Index]) -> pd.Index:
@@ -55,7 +57,7 @@ def checked_ids(keys: pd.Index, side: str, key: str | None) -> pd.Index:
     """The ids for a side's keys, or ``InputError`` if they do not tell its nodes apart."""
     fix = f"Correct that, or name another property with --{side}-key."
     subject = f"the {side} key {text.shown(key)}"
-    if absent := int(keys.isna().sum()):
+    if absent := np.count_nonzero(keys.isna()):
         raise InputError(f"{text.vertices(absent, side)} of {len(keys):,} came without {subject}. {fix}")
     try:
         ids = as_ids(keys)

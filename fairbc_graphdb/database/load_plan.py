@@ -35,7 +35,7 @@ class NodePlan:
     Attributes:
         keys: The value of ``key`` that each has, or will get.
         elements: The element ids of the ``existing`` rows.
-        wants_constraint: Whether every node of the label will have its own value of ``key``.
+        wants_constraint: Whether ``key`` is unique, and no other property is the label's default key.
     """
 
     label: str
@@ -105,7 +105,10 @@ class Planner:
         typed = _like(known, ids)
         if existing.any():
             typed = keys.interleaved(existing, known[match[existing]], typed[~existing])
-        return NodePlan(label, key, typed, properties, existing, elements[match[existing]], not len(twins))
+        alone = schema.unique_property(self.db, label) in (None, key)
+        return NodePlan(
+            label, key, typed, properties, existing, elements[match[existing]], alone and not len(twins)
+        )
 
     def _key(self, side: str, label: str, given: str | None, column: str, in_use: bool) -> str:
         """The property that holds the ids. A wrong one would give every existing node a twin."""
@@ -141,8 +144,7 @@ class Planner:
             End.of(self.db, self.source, "upper", upper.key),
             End.of(self.db, self.source, "lower", lower.key),
         )
-        uppers, lowers = self._scanned(lambda reading: reading.edges(*ends))
-        found = scan.known_edges(keys.positions(upper.keys, uppers), keys.positions(lower.keys, lowers))
+        found = self._scanned(lambda reading: reading.edges(*ends)).ends(upper.keys, lower.keys)
         return np.isin(pairs, _pairs(*found))
 
     def _scanned(self, work: Callable[[Scan], T]) -> T:
@@ -185,9 +187,10 @@ def _one_table(tables: Tables, source: LabelSource) -> Tables:
         raise InputError("With one label on both sides, --upper-key and --lower-key must name one property.")
     upper, lower = tables.upper, tables.lower
     sides = [upper.ids, lower.ids]
-    rows, ids = keys.joined(
+    rows, distinct = keys.joined(
         sides if upper.ids.dtype == lower.ids.dtype else list(map(keys.as_text, sides))
     ).factorize()
+    ids = pd.Index(distinct)
     grouped = pd.concat([upper.properties, lower.properties], ignore_index=True).groupby(rows)
     for name, counts in grouped.nunique().items():
         if (counts > 1).any():

@@ -15,7 +15,7 @@ import neo4j
 from fairbc_graphdb.database.access import Database, Transaction
 from fairbc_graphdb.database.record import Run
 from fairbc_graphdb.database.runs import LATEST, finished_run
-from fairbc_graphdb.database.statements import folder, statement
+from fairbc_graphdb.database.statements import Verbatim, folder, statement
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.text import listing, shown
 
@@ -48,10 +48,9 @@ def ready_queries() -> dict[str, ReadyQuery]:
     return {path.stem: _parsed(path.stem) for path in sorted(folder().glob("*.cypher"))}
 
 
-def pasteable(name: str, run_id: str) -> str:
-    """The query's text, set to one run."""
-    literal = "'" + re.sub(r"\W", "", run_id) + "'"
-    return _query(name).text.replace(f"'{LATEST}' AS run", f"{literal} AS run", 1).rstrip()
+def short_query(run_id: str) -> str:
+    """Two lines of Cypher that return a run's first three results as paths, which Browser draws."""
+    return statement("runs/browse", run=Verbatim(re.sub(r"\W", "", run_id))).rstrip()
 
 
 def run_query(

@@ -34,12 +34,14 @@ class StoredResults:
         upper, lower: The members: ``id``, ``name`` (the node's ``name`` or ``title``) and ``group`` (its
             name at the time of the run). A missing name or group is ``None``.
         batches: The results, whose members are rows of those two frames.
+        ranks: The rank of each result in ``batches``.
     """
 
     run: Run
     upper: pd.DataFrame
     lower: pd.DataFrame
     batches: list[Batch]
+    ranks: Array
 
 
 class StoredSide(NamedTuple):
@@ -72,7 +74,7 @@ def read_back(
             found.id,
         )
     batches = _batches(table[whole], selected(upper.sets, whole), selected(lower.sets, whole))
-    return StoredResults(found, upper.members, lower.members, list(batches))
+    return StoredResults(found, upper.members, lower.members, list(batches), table["rank"].to_numpy()[whole])
 
 
 def read_stored(

@@ -73,7 +73,7 @@ class Run:
     finished_at: datetime | None = None
 
     def __repr__(self) -> str:
-        return f"<Run {self.id}: {self.status}, {self.stored:,} of {decimal(self.count)} results stored>"
+        return f"<Run {self.id}: {self.status}, {self.stored} of {decimal(self.count)} results stored>"
 
     def as_dict(self) -> dict[str, Any]:
         """Every field as dicts, lists, text and numbers."""
@@ -177,7 +177,7 @@ def _side(side: str, stored: dict[str, Any]) -> RunSide:
         name: stored.get(_property(side, name)) for name in ("label", "key", "attribute")
     }
     lists = ("values", "bins", "groups", "group_sizes", "containing")
-    return RunSide(**names, **{name: tuple(stored[_property(side, name)]) for name in lists})
+    return RunSide(**names | {name: tuple(stored[_property(side, name)]) for name in lists})
 
 
 def _property(side: str, field: str) -> str:

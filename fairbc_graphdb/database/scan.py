@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import neo4j
@@ -10,14 +11,14 @@ import pandas as pd
 
 from fairbc_graphdb.database import keys
 from fairbc_graphdb.database.access import Database, Transaction
-from fairbc_graphdb.database.batching import piece_end, starts
+from fairbc_graphdb.database.batching import end_to_end, piece_end, starts
 from fairbc_graphdb.database.source import LabelSource
-from fairbc_graphdb.database.statements import Verbatim, statement
+from fairbc_graphdb.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.jit import Array
 from fairbc_graphdb.progress import Progress
 
 # The edges in a row, at first. A node's columns take about as much memory as several edges.
-CHUNK = 100_000
+CHUNK = 50_000
 _EDGES_PER_NODE = 4
 
 Columns = dict[str, pd.Index]
@@ -41,6 +42,23 @@ class End:
 
 
 @dataclass(frozen=True)
+class Edges:
+    """The keys of some nodes on one ``side``, their numbers of neighbours, and those neighbours' keys."""
+
+    side: str
+    own: pd.Index
+    degrees: Array
+    neighbours: pd.Index
+
+    def ends(self, upper_ids: pd.Index, lower_ids: pd.Index) -> tuple[Array, Array]:
+        """Each edge's two ends as positions among these ids. An edge with an end elsewhere is left out."""
+        ids, other_ids = (upper_ids, lower_ids) if self.side == "upper" else (lower_ids, upper_ids)
+        own = np.repeat(keys.positions(ids, self.own), self.degrees)
+        others = keys.positions(other_ids, self.neighbours)
+        return known_edges(own, others) if self.side == "upper" else known_edges(others, own)
+
+
+@dataclass(frozen=True)
 class Scan:
     """Reads within one transaction, which is as long as Neo4j promises an element id."""
 
@@ -58,28 +76,28 @@ class Scan:
         query = self._from(end, "extract/nodes_with_degrees")
         return self._nodes(query, end, "degrees", attribute=attribute, least=least)
 
-    def edges(self, upper: End, lower: End) -> tuple[pd.Index, pd.Index]:
-        """The keys of each edge's upper and lower end."""
+    def edges(self, upper: End, lower: End) -> Edges:
+        """Every edge, read from the side with fewer nodes."""
         end, other = (upper, lower) if upper.nodes < lower.nodes else (lower, upper)
-        rows = self.tx.run(
-            self._from(end, "extract/edges"), key=end.key, otherKey=other.key, chunk=self._nodes_in_chunk(end)
-        )
-        return _ends(end, self._reported("Reading edges", rows, end))
+        query = self._from(end, "extract/edges", key=_key("node", end), other_key=_key("other", other))
+        rows = self.tx.run(query, chunk=self._nodes_in_chunk(end))
+        return _edges(end.side, self._reported("Reading edges", rows, end))
 
-    def edges_from(
-        self, end: End, elements: pd.Index, degrees: Array, other: End, least: int
-    ) -> tuple[pd.Index, pd.Index]:
-        """The same for these nodes' edges to neighbours of degree ``least`` or more."""
-        query, start = self._from(end, "extract/bounded_edges"), starts(degrees)
+    def edges_from(self, end: End, elements: pd.Index, degrees: Array, other: End, least: int) -> Edges:
+        """These nodes' edges to neighbours of degree ``least`` or more."""
+        query = self._from(
+            end, "extract/bounded_edges", key=_key("node", end), other_key=_key("other", other)
+        )
+        start = starts(degrees)
 
         def rows(first: int = 0) -> Iterator[neo4j.Record]:
             while first < len(elements):
                 last = piece_end(start, first, self.chunk)
                 some = elements[first:last].tolist()
-                yield from self.tx.run(query, elements=some, key=end.key, otherKey=other.key, least=least)
+                yield from self.tx.run(query, elements=some, least=least)
                 self.progress("Reading edges", first := last, len(elements))
 
-        return _ends(end, rows())
+        return _edges(other.side, rows())
 
     def _nodes(self, query: str, end: End, *more: str, **parameters: Any) -> Columns:
         chunk = min(self._nodes_in_chunk(end), max(self.chunk // _EDGES_PER_NODE, 1))
@@ -92,7 +110,7 @@ class Scan:
     def _nodes_in_chunk(self, end: End) -> int:
         return max(self.chunk * end.nodes // max(end.edges, end.nodes, 1), 1)
 
-    def _from(self, end: End, path: str) -> str:
+    def _from(self, end: End, path: str, **more: str) -> str:
         source, is_upper = self.source, end.side == "upper"
         return statement(
             path,
@@ -101,6 +119,7 @@ class Scan:
             relationship=source.relationship,
             tail=Verbatim("<" if source.directed and not is_upper else ""),
             head=Verbatim(">" if source.directed and is_upper else ""),
+            **more,
         )
 
     def _reported(self, stage: str, rows: Iterable[neo4j.Record], end: End) -> Iterator[neo4j.Record]:
@@ -126,6 +145,15 @@ def known_edges(upper_ends: Array, lower_ends: Array) -> tuple[Array, Array]:
     return (upper_ends, lower_ends) if known.all() else (upper_ends[known], lower_ends[known])
 
 
-def _ends(start: End, rows: Iterable[neo4j.Record]) -> tuple[pd.Index, pd.Index]:
-    own, others = gathered(rows, "keys", "others").values()
-    return (own, others) if start.side == "upper" else (others, own)
+def _key(variable: str, end: End) -> Verbatim:
+    """Reading a property by name is quicker than by parameter, and this is done for every edge."""
+    return Verbatim(f"{variable}.{quoted(end.key)}" if end.key else f"elementId({variable})")
+
+
+def _edges(side: str, rows: Iterable[neo4j.Record]) -> Edges:
+    own, degrees, others = [], [], []
+    for row in rows:
+        own.append(keys.column(row["keys"]))
+        degrees.append(np.fromiter(map(len, row["neighbours"]), np.int32))
+        others.append(keys.column(list(chain.from_iterable(row["neighbours"]))))
+    return Edges(side, keys.joined(own), end_to_end(degrees), keys.joined(others))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import neo4j
 import numpy as np
+import pandas as pd
 
 from fairbc_graphdb.database import keys, schema
 from fairbc_graphdb.database.access import Database
@@ -138,7 +139,7 @@ def _side(side: Side, nodes: Nodes, containing: tuple[Any, ...]) -> RunSide:
 
 
 def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
-    return tuple(keys.as_text(keys.column(list(values or ()))))
+    return tuple(keys.as_text(pd.Index(values or (), dtype=object)))
 
 
 def _begin(db: Database, run: Run, elapsed: float) -> None:

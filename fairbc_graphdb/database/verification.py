@@ -72,7 +72,7 @@ def verify(
     deleted = np.setdiff1d(np.arange(1, found.stored + 1), ranks)
     problems = [Problem(rank, "deleted", "The result has been deleted.") for rank in deleted.tolist()]
     problems += [*upper.member_problems(ranks), *lower.member_problems(ranks)]
-    intact = ~np.isin(ranks, [problem.rank for problem in problems])
+    intact = ~np.isin(ranks, np.array([problem.rank for problem in problems]))
     ranks, uppers, lowers = ranks[intact], selected(upper.sets, intact), selected(lower.sets, intact)
     for first in range(0, len(ranks), _RESULTS_AT_ONCE):
         end = min(first + _RESULTS_AT_ONCE, len(ranks))
@@ -157,7 +157,7 @@ def _check(
         groups = max(len(half.groups), 1)
         counts = group_counts(own, half.group, groups)
         common = common_neighbours(others, other.side.lists, own, half.group, groups)
-        for row in np.flatnonzero(common.stranger >= 0) if half is upper else ():
+        for row in np.flatnonzero(common.stranger >= 0).tolist() if half is upper else ():
             detail = _missing_edge(upper.side, lower.side, common.stranger[row], sliced(lowers, row, row + 1))
             incomplete.append(Problem(int(ranks[row]), "incomplete", detail))
         for row in np.flatnonzero(~is_fair(counts, half.least, rule)):
