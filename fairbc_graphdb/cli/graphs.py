@@ -1,7 +1,7 @@
 """GRAPH: which of the three sources the options name, and reading it."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -35,6 +35,7 @@ class Reader:
 
     def read(self, progress: Progress, rule: Fairness | None = None) -> "BipartiteGraph":
         """The graph. Given a rule, a database keeps back edges that no result of that rule can hold."""
+        read: Callable[..., BipartiteGraph]
         if isinstance(self.source, LabelSource | CypherSource):
             from fairbc_graphdb.database.extraction import extract
 

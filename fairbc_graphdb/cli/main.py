@@ -23,6 +23,7 @@ COMMANDS = {
     "Search": ("run", "count", "stream", "sweep", "prune"),
     "Stored runs": ("query", "verify", "report", "runs"),
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _print_version(wanted: bool) -> None:
@@ -71,12 +72,22 @@ def _invoke(arguments: list[str]) -> int | None:
     return None
 
 
+def _shorten_start(arguments: Sequence[str]) -> None:
+    """Most of a short command's time goes on imports. These settings suit our own process only."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "recommend" not in arguments:
+        # Numba imports all of scipy.linalg just to learn whether it has BLAS, which no kernel uses.
+        sys.modules.setdefault("scipy.linalg.cython_blas", None)  # type: ignore[arg-type]
+
+
 def main() -> NoReturn:
     """The ``fairbc`` process."""
+    _shorten_start(sys.argv[1:])
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     status = execute(sys.argv[1:])
     # Python flushes once more as it exits, and would complain of a closed pipe.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    gc.freeze()
+    gc.freeze()  # Spares the exit a last collection over all that was imported.
     sys.exit(status)

@@ -38,7 +38,7 @@ def list_(connection: ConnectionOptions, as_json: AsJson = False) -> None:
                     rule_text(run.rule),
                     run.count,
                     run.stored,
-                    f"{run.started_at.astimezone():%Y-%m-%d %H:%M}",
+                    run.started_at and f"{run.started_at.astimezone():%Y-%m-%d %H:%M}",
                 ]
                 for run in runs
             ),

@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from tests.commands import PROCESS, endless_files, fairbc, rule, team_files
 
 REPORT_IMPORTS = """
-import sys
-from fairbc_graphdb.cli.main import execute
-assert execute(sys.argv[1:]) == 0
-print(*sys.modules, file=sys.stderr)
+import atexit, sys
+from fairbc_graphdb.cli.main import main
+atexit.register(lambda: print(*sys.modules, file=sys.stderr))
+main()
 """
 
 
@@ -43,7 +43,7 @@ def test_help_imports_nothing_heavy():
 def test_count_from_files_imports_only_what_it_needs(tmp_path):
     modules = imported_by("count", *team_files(tmp_path), "--lower-attribute", "group", *rule(2, 1))
     assert "numba" in modules
-    assert not modules & {"neo4j", "rich", "plotly", "jinja2", "jgo", "distributed", "implicit"}
+    assert not modules & {"neo4j", "rich", "plotly", "jinja2", "jgo", "distributed", "scipy.linalg"}
 
 
 def test_a_terminal_shows_a_bar_and_ctrl_c_ends_the_search(tmp_path):
