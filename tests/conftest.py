@@ -15,7 +15,7 @@ def kernel_cache():
     digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
     for path in sorted((ROOT / "fairbc_graphdb").rglob("*.py")):
         source = path.read_bytes()
-        if any(word in source for word in (b"numba", b"@kernel", b"@helper", b"jit import")):
+        if any(word in source for word in (b"numba", b"@kernel", b"@helper")):
             digest.update(source)
     base = os.environ.get("NUMBA_CACHE_DIR") or ROOT / ".pytest_cache" / "kernels"
     return Path(base) / digest.hexdigest()[:16]
