@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from fairbc_graphdb.jit import Array
 from fairbc_graphdb.paper.bi_side import bi_side_results
@@ -46,8 +47,11 @@ def warm_up() -> None:
 
 
 def _in_order(half: Half, order: str) -> Array:
-    vertices = np.argsort(-half.degrees, kind="stable") if order == "degree" else np.arange(half.size)
-    return vertices.astype(np.int32)
+    if order == "id":
+        return np.arange(half.size, dtype=np.int32)
+    # Among equal degrees the groups take turns: FairBCEM cuts a branch only once Q holds every group.
+    turn = pd.Series(half.group).groupby([half.degrees, half.group]).cumcount()
+    return np.lexsort((turn.to_numpy(), -half.degrees)).astype(np.int32)
 
 
 def _balance(half: Half, rule: Fairness) -> Balance:

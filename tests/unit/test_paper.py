@@ -83,8 +83,8 @@ def test_a_large_answer_comes_in_bounded_batches():
 
 
 def test_a_search_that_finds_nothing_for_ages_still_yields():
-    first = list(islice(batches(complete_case("xy", "a" * 200 + "b" * 100, "single"), "naive"), 3))
-    assert [(len(upper.members), done) for upper, _, done in first] == [(0, 0.0)] * 3
+    later = islice(batches(complete_case("xy", "ab" * 100, "single"), "naive"), 1, 4)
+    assert [(len(upper.members), done) for upper, _, done in later] == [(0, 0.0)] * 3
 
 
 def test_the_share_done_rises_to_one(monkeypatch):
@@ -92,6 +92,11 @@ def test_the_share_done_rises_to_one(monkeypatch):
     shares = [done for _, _, done in batches(complete_case("xy", "aabbb", "single"))]
     assert shares == sorted(shares)
     assert set(shares) == {0, 0.2, 0.4, 0.6, 0.8, 1}
+
+
+def test_groups_take_turns_among_equal_degrees_so_that_the_bounds_apply_at_once():
+    ((_, lower, done),) = islice(batches(complete_case("xy", "a" * 30 + "b" * 30, "single", delta=2)), 2)
+    assert (lower.sizes.tolist(), done) == ([60], 1)
 
 
 def test_the_order_decides_which_result_comes_first():
