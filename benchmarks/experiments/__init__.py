@@ -1,0 +1,1 @@
+"""The paper's experiments, repeated on ``youtube`` and ``coauthors``. docs/paper.md gives the method."""
