@@ -11,9 +11,9 @@ from dotenv import dotenv_values
 from neo4j.exceptions import ConfigurationError
 
 from fairbc_graphdb.database.access import Database
-from fairbc_graphdb.database.failures import translated
+from fairbc_graphdb.database.failures import Unreachable
 from fairbc_graphdb.database.statements import statement
-from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.errors import FairbcError, InputError
 
 _SCHEMES = ("neo4j", "neo4j+s", "neo4j+ssc", "bolt", "bolt+s", "bolt+ssc")
 _CONNECT_SECONDS = 15
@@ -76,12 +76,21 @@ def connect(settings: Settings) -> neo4j.Driver:
     except (ConfigurationError, ValueError) as error:
         raise InputError(f"The address {settings.uri!r} cannot be used: {error}") from None
     try:
-        with translated(settings.uri):
-            Database(driver, settings.database).without_retries().read(statement("schema/ping"))
+        _try_out(driver, settings)
     except BaseException:
         driver.close()
         raise
     return driver
+
+
+def _try_out(driver: neo4j.Driver, settings: Settings) -> None:
+    try:
+        Database(driver, settings.database).without_retries().read(statement("schema/ping"))
+    except Unreachable as error:
+        raise FairbcError(
+            f"Neo4j does not answer at {settings.uri}. Check that it runs, and the scheme, host and Bolt "
+            f"port in --uri. The driver says: {error.reason}"
+        ) from error
 
 
 def _check_uri(uri: str) -> None:

@@ -19,6 +19,14 @@ class OutOfMemory(FairbcError):
     """A transaction needs more than the server's heap allows; a smaller one may fit."""
 
 
+class Unreachable(FairbcError):
+    """The server does not answer. ``reason`` is the driver's."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__("The connection to Neo4j was lost. Check that the server runs.")
+        self.reason = reason
+
+
 class Refused(FairbcError):
     """The server turned a statement down. ``code`` is the last part of Neo4j's status code."""
 
@@ -29,21 +37,14 @@ class Refused(FairbcError):
 
 
 @contextmanager
-def translated(address: str | None = None) -> Iterator[None]:
-    """Raise the driver's errors as ours. ``address`` is given for the first contact with a server."""
+def translated() -> Iterator[None]:
+    """Raise the driver's errors as ours."""
     try:
         yield
     except Neo4jError as error:
         raise _from_server(error) from None
     except (ServiceUnavailable, SessionExpired) as error:
-        if address is None:
-            raise FairbcError(
-                "The connection to Neo4j was lost and did not come back. Check the server, then try again."
-            ) from error
-        raise FairbcError(
-            f"Neo4j does not answer at {address}. Check that it runs, and the scheme, host and Bolt port "
-            f"in --uri. The driver says: {str(error).splitlines()[0]}"
-        ) from error
+        raise Unreachable(str(error).partition("\n")[0]) from error
     except DriverError as error:
         raise FairbcError(f"The Neo4j driver failed: {error}") from error
 

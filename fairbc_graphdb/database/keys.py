@@ -23,8 +23,13 @@ def column(values: list[Any]) -> pd.Index:
 
 
 def joined(columns: Sequence[pd.Index]) -> pd.Index:
+    """The columns end to end, in one piece of memory."""
     filled = [part for part in columns if len(part)]
-    return filled[0].append(filled[1:]) if filled else pd.Index([], dtype="str")
+    whole = filled[0].append(filled[1:]) if filled else pd.Index([], dtype="str")
+    if whole.dtype != "str":
+        return whole
+    # Arrow copies a column that is in several pieces each time that some rows are taken from it.
+    return pd.Index(pa.chunked_array(pa.array(whole.array)).combine_chunks().to_pandas(), dtype="str")
 
 
 def interleaved(mask: Array, where_set: pd.Index, elsewhere: pd.Index) -> pd.Index:

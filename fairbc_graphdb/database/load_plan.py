@@ -166,7 +166,7 @@ def _checked_ids(ids: pd.Index, side: str) -> pd.Index:
         raise InputError(
             f"The {side} id {shown(long)} is too long to index. Use ids of up to {MAX_KEY_BYTES:,} bytes."
         )
-    return texts
+    return keys.joined([texts])
 
 
 def _like(known: pd.Index, ids: pd.Index) -> pd.Index:

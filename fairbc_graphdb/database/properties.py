@@ -25,7 +25,7 @@ _PLAIN = (
 
 def storable(frame: pd.DataFrame) -> pa.Table:
     """The columns with types that Neo4j holds, or ``InputError``."""
-    return pa.table({str(name): _checked(str(name), frame[name]) for name in frame.columns})
+    return pa.table({str(name): _checked(str(name), frame[name]) for name in frame.columns}).combine_chunks()
 
 
 def maps(table: pa.Table, rows: Array) -> list[dict[str, Any]]:

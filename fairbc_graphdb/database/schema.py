@@ -1,7 +1,7 @@
 """What a database holds. Neo4j answers a mistyped name with no rows, so names are checked here."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 
 from fairbc_graphdb.database.access import Database
 from fairbc_graphdb.database.failures import Refused
@@ -54,9 +54,7 @@ def check_property(db: Database, label: str, name: str) -> None:
 
 def choices(kind: str, wanted: str, known: Sequence[str]) -> str:
     """A sentence that lists the names that exist, the likeliest first."""
-    lowered = [name.lower() for name in known]
-    close = get_close_matches(wanted.lower(), lowered, n=3)
-    ordered = sorted(known, key=lambda name: name.lower() not in close)
+    ordered = sorted(known, key=lambda name: -SequenceMatcher(None, wanted.lower(), name.lower()).ratio())
     return f"The {kind} are: {listing(ordered, _MOST_NAMES) or 'none'}."
 
 

@@ -1,0 +1,270 @@
+import datetime
+import random
+import socket
+
+import pandas as pd
+import pytest
+
+from fairbc_graphdb.database import by_labels, scan
+from fairbc_graphdb.database.connection import Settings, connect
+from fairbc_graphdb.database.extraction import extract
+from fairbc_graphdb.database.source import CypherSource, LabelSource
+from fairbc_graphdb.engine import Search
+from fairbc_graphdb.errors import FairbcError, InputError
+from fairbc_graphdb.graph.attribute import Attribute
+from fairbc_graphdb.graph.bipartite import BipartiteGraph
+from fairbc_graphdb.rule import Fairness
+from tests.database_graphs import TEAMS, create, create_teams, cypher, edges_of, listed, stored_run, totals
+from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
+from tests.database_graphs import labels as labels
+from tests.database_graphs import scratch_labels as scratch_labels
+
+TEAM_EDGES = {(u, v) for u, members in TEAMS.items() for v in members.split()}
+
+
+@pytest.fixture(scope="module")
+def teams(driver, new_labels):
+    return create_teams(driver, new_labels())
+
+
+def query_for(source, returned="upper, lower"):
+    pattern = f"(upper:{source.upper_label})-[:{source.relationship}]-(lower:{source.lower_label})"
+    return f"MATCH {pattern} RETURN {returned}"
+
+
+def test_a_wrong_password_or_database_is_named_without_the_password(server):
+    with pytest.raises(InputError, match="--password") as error:
+        connect(Settings(server.uri, server.username, "not-the-password"))
+    assert "not-the-password" not in str(error.value)
+    with pytest.raises(InputError, match=r"no such database.*absent.*--database"):
+        connect(Settings(server.uri, *server.auth, database="absent"))
+    with pytest.raises(InputError, match="--password"):
+        connect(Settings(server.uri))
+
+
+@pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
+def test_an_address_where_nothing_listens_is_named(scheme):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        uri = f"{scheme}://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(FairbcError, match=f"does not answer at {uri}"):
+            connect(Settings(uri, password="any"))
+
+
+@pytest.mark.parametrize("chunk", [1, 1000])
+def test_labels_and_a_query_give_the_graph_in_chunks_of_any_size(driver, teams, monkeypatch, chunk):
+    monkeypatch.setattr(scan, "CHUNK", chunk * 2)
+    for source in (teams, CypherSource(query_for(teams))):
+        graph = extract(driver, source, lower_attribute="kind")
+        assert edges_of(graph) == TEAM_EDGES
+        assert (graph.lower.groups, graph.lower.group_sizes) == (("a", "b"), (3, 3))
+
+
+def test_either_direction_counts_once_and_nodes_without_an_edge_do_not(driver, labels):
+    source = create(driver, labels, [(1, 1), (1, 1), (2, 1)])
+    cypher(
+        driver,
+        "MATCH (u:UPPER {id: 1}), (v:LOWER) CREATE (u)<-[:EDGE]-(v), (u)<-[:EDGE]-(:LOWER {id: 2})",
+        labels,
+    )
+    cypher(
+        driver, "MATCH (u:UPPER {id: 1}) CREATE (:UPPER), (:UPPER {id: 1}), (u)-[:EDGE]->({id: 3})", labels
+    )
+    graph = extract(driver, source)
+    assert (edges_of(graph), graph.edges, len(graph.upper)) == ({(1, 1), (2, 1), (1, 2)}, 3, 2)
+
+
+@pytest.mark.parametrize("bounds_from", [0, 10**6])
+def test_with_one_label_edges_run_from_upper_to_lower(driver, labels, monkeypatch, bounds_from):
+    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", bounds_from)
+    cypher(
+        driver,
+        "CREATE (a:UPPER {id: 1})-[:EDGE]->(:UPPER {id: 2})-[:EDGE]->(c:UPPER {id: 3}), (a)-[:EDGE]->(c)",
+        labels,
+    )
+    source = LabelSource(labels.upper, labels.upper, labels.relationship)
+    assert edges_of(extract(driver, source, rule=Fairness(alpha=1, beta=1))) == {(1, 2), (2, 3), (1, 3)}
+
+
+def test_the_key_is_the_one_unique_property_else_id_else_the_element_id(driver, new_labels):
+    labels = new_labels()
+    source = create(driver, labels, [(0, 0)], {0: {"id": 1, "mail": "m", "code": "c"}}, {0: {"title": "t"}})
+    ((element,),) = cypher(driver, "MATCH (v:LOWER) RETURN elementId(v)", labels)
+    for key, unique in ((1, "mail"), ("m", "code"), (1, None)):
+        for each in (source, CypherSource(query_for(source))):
+            assert edges_of(extract(driver, each)) == {(key, element)}
+        if unique:
+            cypher(driver, f"CREATE CONSTRAINT FOR (u:UPPER) REQUIRE u.{unique} IS UNIQUE", labels)
+    assert edges_of(extract(driver, LabelSource(*labels, "code", "title"))) == {("c", "t")}
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ([1, None], "1 lower vertex of 2 came without the lower key 'id'"),
+        (["x", "x"], "same value of the lower key 'id': 'x'"),
+        ([7, "7"], "same value of the lower key 'id': '7'"),
+        ([[1, 2], 3], r"the list \[1, 2\] as the lower key"),
+    ],
+)
+def test_keys_that_do_not_tell_nodes_apart_are_an_error(driver, labels, keys, message):
+    source = create(
+        driver, labels, [(0, 0), (0, 1)], lower={row: {"id": key} for row, key in enumerate(keys)}
+    )
+    for each in (source, CypherSource(query_for(source))):
+        with pytest.raises(InputError, match=f"{message}.*--lower-key"):
+            extract(driver, each)
+
+
+@pytest.mark.parametrize(
+    ("values", "bins", "sizes"),
+    [
+        ([True, False, True], None, {"false": 1, "true": 2}),
+        ([1, 1.0, "1", True], None, {"1": 3, "true": 1}),
+        (["F", "f ", "F", "NA"], None, {"F": 3, "NA": 1}),
+        (
+            [datetime.date(2020, 1, day) for day in (1, 2, 3)],
+            ["2020-01-02"],
+            {"< 2020-01-02": 1, ">= 2020-01-02": 2},
+        ),
+    ],
+)
+def test_attributes_of_any_type_make_groups(driver, labels, values, bins, sizes):
+    lower = {row: {"id": row, "kind": value} for row, value in enumerate(values)}
+    source = create(driver, labels, [(0, row) for row in lower], lower=lower)
+    side = extract(driver, source, lower_attribute=Attribute("kind", bins=bins)).lower
+    assert dict(zip(side.groups, side.group_sizes, strict=True)) == sizes
+
+
+def test_a_list_is_no_attribute(driver, labels):
+    source = create(driver, labels, [(0, 0)], lower={0: {"id": "v", "kind": ["a", "b"]}})
+    with pytest.raises(InputError, match=r"'kind' of 'v' is \['a', 'b'\], which is a list"):
+        extract(driver, source, lower_attribute="kind")
+
+
+def test_a_mistyped_name_lists_what_exists(driver, teams, labels):
+    upper, lower, edge = teams.upper_label, teams.lower_label, teams.relationship
+    other = create(driver, labels, [(0, 0)])
+    for source, attribute, message in [
+        (LabelSource(upper.lower(), lower, edge), None, f"The labels are: .*'{upper}'"),
+        (LabelSource(upper, lower, edge + "S"), None, f"The types are: .*'{edge}'"),
+        (LabelSource(upper, lower, other.relationship), None, f"nodes have: '{edge}' to '{lower}'"),
+        (LabelSource(upper, lower, edge, lower_key="Id"), None, "The properties are: 'id', 'kind', 'name'"),
+        (teams, "kidn", "property 'kidn'. The properties are: 'kind'"),
+        (CypherSource(query_for(teams)), "kidn", "property 'kidn'. The properties are: 'kind'"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            extract(driver, source, lower_attribute=attribute)
+
+
+def test_a_query_may_have_parameters_groups_comments_and_a_semicolon(driver, teams):
+    returned = "upper, lower, lower.id ENDS WITH $end AS lower_group, ';' AS note; // it's done;\n"
+    query = "// {{query}}\nCYPHER 5 " + query_for(teams, returned)
+    graph = extract(driver, CypherSource(query, {"end": "1"}))
+    assert (graph.lower.attribute, graph.lower.groups) == ("lower_group", ("false", "true"))
+    assert graph.lower.group_sizes == (4, 2)
+
+
+@pytest.mark.parametrize(
+    ("returned", "message"),
+    [
+        ("upper AS a, lower", "returns 'a', 'lower'"),
+        ("upper.id AS upper, lower", "with its two nodes"),
+        ("upper, lower, upper.id AS lower_group", "both 'u.' and 'u.' as lower_group"),
+        ("upper, lower, [1] AS lower_group", "which is a list"),
+        ("upper, lower, CASE lower.id WHEN 'b3' THEN null ELSE 'x' END AS lower_group", "no value.*'b3'"),
+        ("upper, lower, $absent AS lower_group", "absent.*--param"),
+        ("upper, lower LIMIT 0", "no edge"),
+        ("upper, lower; RETURN 1", "several statements"),
+        ("upper, lower } RETURN 1 //", "cannot run the query"),
+    ],
+)
+def test_a_query_of_the_wrong_shape_says_what_is_wrong(driver, teams, returned, message):
+    with pytest.raises(InputError, match=message):
+        extract(driver, CypherSource(query_for(teams, returned)))
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "CREATE (upper)-[:WRITTEN]->(lower) RETURN upper, lower",
+        "MATCH (upper)--(lower) CALL (upper) { DETACH DELETE upper } RETURN upper, lower",
+        "CALL db.createLabel('Written') MATCH (upper)--(lower) RETURN upper, lower",
+        "CREATE INDEX FOR (n:Written) ON (n.id)",
+    ],
+)
+def test_a_query_that_writes_is_refused(driver, teams, query):
+    before = totals(driver)
+    with pytest.raises(InputError, match="writes to the database"):
+        extract(driver, CypherSource(query))
+    assert totals(driver) == before
+
+
+def test_stored_results_do_not_leak_into_a_loose_query(driver, labels):
+    source = create_teams(driver, labels)
+    stored_run(driver, source)
+    loose = CypherSource(f"MATCH (upper)--(lower:{labels.lower}) RETURN upper, lower")
+    assert edges_of(extract(driver, loose)) == edges_of(extract(driver, source)) == TEAM_EDGES
+
+
+@pytest.fixture(scope="module")
+def skewed(driver, new_labels):
+    """A graph in Neo4j and as frames. Only a vertex of degree 1 is in the "
+    "group 'rare', or has no 'partial'."""
+    rng = random.Random(0)
+    edges = [(int(40 * rng.random() ** 2), int(60 * rng.random() ** 2)) for _ in range(700)] + [(99, 99)]
+    upper = {u: {"id": u, "kind": "ab"[u % 2]} for u, _ in edges}
+    lower = {v: {"id": v, "kind": "ab"[v % 2], "partial": "ab"[v % 2], "odd": "ab"[v % 2]} for _, v in edges}
+    lower[99] |= {"partial": None, "odd": "rare"}
+    frames = (
+        pd.DataFrame(edges, columns=["upper", "lower"]),
+        *(pd.DataFrame(side.values()) for side in (upper, lower)),
+    )
+    return create(driver, new_labels(), edges, upper, lower), frames
+
+
+@pytest.mark.parametrize(
+    ("options", "rule", "bounded"),
+    [
+        ({"lower_attribute": "kind"}, Fairness(alpha=4, beta=3, delta=1), True),
+        ({"lower_attribute": "kind"}, Fairness(alpha=7, beta=1, delta=1), True),
+        ({"upper_attribute": "kind", "lower_attribute": "kind"}, Fairness(alpha=2, beta=2, delta=1), True),
+        ({"upper_attribute": "kind", "lower_attribute": "kind"}, Fairness("single", alpha=3, beta=2), True),
+        ({"lower_attribute": "odd"}, Fairness(alpha=2, beta=1), True),
+        ({"lower_attribute": "partial", "missing": "drop"}, Fairness(alpha=4, beta=2), False),
+        ({"lower_attribute": Attribute("odd", values=["b", "a"])}, Fairness(alpha=4, beta=2), False),
+    ],
+)
+def test_degree_bounds_change_no_group_total_or_pick(driver, skewed, monkeypatch, options, rule, bounded):
+    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+    monkeypatch.setattr(scan, "CHUNK", 200)
+    source, frames = skewed
+    graphs = extract(driver, source, rule=rule, **options), BipartiteGraph.from_frames(*frames, **options)
+    assert (len(edges_of(graphs[0])) < graphs[0].edges) == bounded
+
+    def answer(graph):
+        results = Search(graph, rule, threads=1).results(limit=50)
+        sides = [(len(side), side.groups, side.group_sizes) for side in (graph.upper, graph.lower)]
+        return graph.edges, sides, results.summary.count, listed(results, graph.upper.ids, graph.lower.ids)
+
+    assert answer(graphs[0]) == answer(graphs[1])
+    assert bool(answer(graphs[0])[2]) == ("rare" not in graphs[0].lower.groups)
+
+
+def test_degree_bounds_hide_no_missing_value(driver, skewed, monkeypatch):
+    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+    with pytest.raises(InputError, match="1 lower vertex has no value for 'partial': 99"):
+        extract(driver, skewed[0], lower_attribute="partial", rule=Fairness(alpha=4, beta=2))
+
+
+def test_nodes_that_come_and_go_during_a_read_are_left_out(driver, labels):
+    source = create(driver, labels, [(1, 1), (2, 1), (2, 2)])
+    changes = [
+        "MATCH (u:UPPER {id: 1}), (v:LOWER {id: 2}) DETACH DELETE u CREATE (:UPPER {id: 3})-[:EDGE]->(v)"
+    ]
+
+    def change_once(stage, done, total):
+        if stage == "Reading lower nodes" and changes:
+            cypher(driver, changes.pop(), labels)
+
+    assert edges_of(extract(driver, source, progress=change_once)) == {(2, 1), (2, 2)}

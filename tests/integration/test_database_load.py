@@ -1,0 +1,146 @@
+import datetime
+
+import neo4j
+import pandas as pd
+import pytest
+
+from fairbc_graphdb.database import loading
+from fairbc_graphdb.database.extraction import extract
+from fairbc_graphdb.database.loading import Loaded, load
+from fairbc_graphdb.database.queries import run_query
+from fairbc_graphdb.database.reading import read_back
+from fairbc_graphdb.database.source import LabelSource
+from fairbc_graphdb.database.storing import store
+from fairbc_graphdb.database.verification import verify
+from fairbc_graphdb.errors import FairbcError, InputError
+from fairbc_graphdb.files import Tables
+from fairbc_graphdb.rule import Fairness
+from tests.database_graphs import create, cypher, edges_of, listed, picked, totals
+from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
+from tests.proxy import Proxy
+
+EVERYTHING = """
+    MATCH (u:UPPER)-[e:EDGE]-(v:LOWER)
+    RETURN properties(u), properties(e), properties(v) ORDER BY u.id, v.id
+"""
+
+
+def tables(edges, upper=None, lower=None, **options):
+    frames = (None if columns is None else pd.DataFrame(columns) for columns in (edges, upper, lower))
+    return Tables.from_frames(*frames, **options)
+
+
+def test_loading_twice_changes_nothing_and_new_values_replace_old_ones(driver, labels, monkeypatch):
+    monkeypatch.setattr(loading, "LOAD_ROWS", 2)
+    source, day = LabelSource(*labels), datetime.date(2020, 1, 31)
+    first = tables(
+        {"upper": ["007", "7", "7"], "lower": ["NA", "NA", "7"], "rating": [4.5, None, 1.0]},
+        lower={"id": ["NA", "7", "alone"], "since": [day, None, None], "active": [True, False, True]},
+    )
+    assert load(driver, first, source) == Loaded(2, 3, 3, 2, 3, 3)
+    expected = [
+        [{"id": "007"}, {"rating": 4.5}, {"id": "NA", "since": day, "active": True}],
+        [{"id": "7"}, {"rating": 1.0}, {"id": "7", "active": False}],
+        [{"id": "7"}, {}, {"id": "NA", "since": day, "active": True}],
+    ]
+    before = totals(driver)
+    assert load(driver, first, source) == Loaded(2, 3, 3, 0, 0, 0)
+    assert (cypher(driver, EVERYTHING, labels), totals(driver)) == (expected, before)
+
+    second = tables(
+        {"upper": ["007"], "lower": ["NA"], "rating": [2.0]},
+        lower={"id": ["NA"], "since": [None], "active": [False]},
+    )
+    load(driver, second, source)
+    assert cypher(driver, EVERYTHING, labels)[0][1:] == [
+        {"rating": 2.0},
+        {"id": "NA", "since": day, "active": False},
+    ]
+
+
+def test_text_ids_meet_integer_keys_and_reversed_edges_without_twins(driver, labels):
+    cypher(driver, "CREATE (:UPPER {id: 7})<-[:EDGE]-(:LOWER {code: 1})", labels)
+    cypher(driver, "CREATE CONSTRAINT FOR (v:LOWER) REQUIRE v.code IS UNIQUE", labels)
+    ids = ["7", "8", "007", str(2**63)]
+    for created in ((3, 0, 3), (0, 0, 0)):
+        loaded = load(driver, tables({"upper": ids, "lower": ["1"] * 4}), LabelSource(*labels))
+        assert loaded == Loaded(4, 1, 4, *created)
+    assert cypher(driver, "MATCH (u:UPPER) RETURN u.id ORDER BY u.id", labels) == [
+        ["007"],
+        [str(2**63)],
+        [7],
+        [8],
+    ]
+    assert edges_of(extract(driver, LabelSource(*labels))) == {(text, 1) for text in ids}
+
+
+def test_with_one_label_an_id_is_one_node(driver, labels):
+    source = LabelSource(labels.upper, labels.upper, labels.relationship)
+    follows = tables(
+        {"upper": ["a", "b", "b"], "lower": ["b", "a", "c"]}, lower={"id": ["a", "b", "c"], "age": [1, 2, 3]}
+    )
+    assert load(driver, follows, source) == Loaded(2, 3, 3, 2, 1, 3)
+    assert load(driver, follows, source) == Loaded(2, 3, 3, 0, 0, 0)
+    found = cypher(driver, "MATCH (a:UPPER)-[:EDGE]->(b) RETURN a.age, b.age ORDER BY a.age, b.age", labels)
+    assert found == [[1, 2], [2, 1], [2, 3]]
+
+
+def test_bad_input_is_refused_before_the_first_write(driver, labels):
+    source = create(driver, labels, [(0, 0), (0, 1)], {0: {"mail": "m"}}, {0: {"id": 1}, 1: {"id": 1}})
+    fresh, edge = f"{labels.upper}_fresh", {"upper": ["u"], "lower": ["1"]}
+    elsewhere = LabelSource(fresh, fresh + "2", labels.relationship)
+    before = totals(driver)
+    for target, bad, message in [
+        (source, tables(edge), "none has the property 'id'.*--upper-key.*'mail'"),
+        (LabelSource(fresh, labels.lower, labels.relationship), tables(edge), "the same 'id': '1'"),
+        (elsewhere, tables(edge | {"extra": [{"a": 1}]}), "cannot store the column 'extra'"),
+        (elsewhere, tables(edge | {"extra": [2**63]}), "cannot store the column 'extra'"),
+        (elsewhere, tables({"upper": ["u"], "lower": ["x" * 9000]}), "too long to index"),
+        (LabelSource(fresh, fresh + "2", ""), tables(edge), "cannot have the name ''"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            load(driver, bad, target)
+    assert totals(driver) == before
+
+
+def test_a_load_whose_commit_goes_unanswered_is_completed_by_the_next(driver, server, labels, monkeypatch):
+    monkeypatch.setattr(loading, "LOAD_ROWS", 10)
+    source, grid = (
+        LabelSource(*labels),
+        tables({"upper": [n // 6 for n in range(36)], "lower": list(range(6)) * 6}),
+    )
+    with Proxy(server.port) as proxy, neo4j.GraphDatabase.driver(proxy.uri, auth=server.auth) as through:
+
+        def cut(stage, done, total):
+            if (stage, done) == ("Loading edges", 10):
+                proxy.cut_next_commit(deliver=True)
+
+        with pytest.raises(FairbcError, match="the same command finishes it"):
+            load(through, grid, source, progress=cut)
+    assert load(driver, grid, source) == Loaded(6, 6, 36, 0, 0, 16)
+    assert len(cypher(driver, EVERYTHING, labels)) == 36
+
+
+def test_hostile_names_stay_names_from_load_to_verify(driver, labels):
+    attack = "` ) DETACH DELETE node //\\u0060 \\u005Cu0060 '\"\\ $key {{label}}"
+    upper, lower, edge, key, kind = (f"{name}{attack}" for name in (*labels, "key", "kind"))
+    source = LabelSource(upper, lower, edge, key, key)
+    nodes, relationships = totals(driver)
+    members = {key: [attack, "v"], kind: [attack, "b"]}
+    load(driver, tables({"upper": [attack] * 2, "lower": members[key]}, lower=members, lower_key=key), source)
+    assert totals(driver) == [nodes + 3, relationships + 2]
+    found = cypher(
+        driver,
+        "MATCH (u)-[e]->(v) WHERE v[$kind] = 'b' RETURN labels(u), type(e), labels(v), u[$key]",
+        kind=kind,
+        key=key,
+    )
+    assert found == [[[upper], edge, [lower], attack]]
+    run = store(driver, picked(driver, source, Fairness(alpha=1, beta=1), attribute=kind), name=upper)
+    stored = read_back(driver, upper)
+    assert listed(stored.batches, stored.upper["id"], stored.lower["id"]) == [[[attack], [attack, "v"]]]
+    assert run_query(driver, "containing", run, {"id": attack, "side": "lower"}).rows[0]["lower"] == [
+        attack,
+        "v",
+    ]
+    assert verify(driver, run).ok

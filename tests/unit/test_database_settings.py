@@ -1,0 +1,102 @@
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from fairbc_graphdb.database.connection import Settings, settings
+from fairbc_graphdb.database.definitions import can_grow, is_fair
+from fairbc_graphdb.database.source import CypherSource, LabelSource
+from fairbc_graphdb.database.statements import quoted
+from fairbc_graphdb.database.storing import check_size
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.rule import Fairness
+from tests import oracle
+
+
+def test_no_address_is_left_to_the_caller():
+    assert settings() == Settings(None, "neo4j", None, None)
+
+
+def test_flags_come_before_the_env_file_and_that_before_the_environment(tmp_path, monkeypatch):
+    for name in ("URI", "USERNAME", "PASSWORD", "DATABASE"):
+        monkeypatch.setenv(f"NEO4J_{name}", "bolt://127.0.0.1:1" if name == "URI" else "environment")
+    file = tmp_path / "aura.txt"
+    file.write_text(
+        "# Wait a minute\nNEO4J_URI=bolt://127.0.0.1:2\nNEO4J_USERNAME=file\nNEO4J_PASSWORD=file\n"
+    )
+    assert settings(username="flag", env_file=file) == Settings(
+        "bolt://127.0.0.1:2", "flag", "file", "environment"
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_env_file_saved_on_windows_keeps_its_password(tmp_path, encoding):
+    file = tmp_path / "aura.txt"
+    file.write_bytes("NEO4J_URI=127.0.0.1:2\r\nNEO4J_PASSWORD=p${HOME}é#=\r\n".encode(encoding))
+    assert settings(env_file=file) == Settings("neo4j://127.0.0.1:2", password="p${HOME}é#=")
+
+
+def test_an_env_file_that_is_missing_or_has_no_address_is_an_error(tmp_path):
+    with pytest.raises(InputError, match="Cannot read"):
+        settings(env_file=tmp_path / "absent")
+    (tmp_path / "empty").touch()
+    with pytest.raises(InputError, match="sets no NEO4J_URI"):
+        settings(env_file=tmp_path / "empty")
+
+
+@pytest.mark.parametrize("uri", ["http://127.0.0.1:7474", "bolt://", "bolt://127.0.0.1:port", "bolt://[::1"])
+def test_a_bad_address_shows_a_good_one(uri):
+    with pytest.raises(InputError, match="neo4j://HOST:7687"):
+        settings(uri)
+
+
+def test_passwords_stay_out_of_reprs_and_errors():
+    assert "s3cret" not in repr(settings("bolt://127.0.0.1:1", password="s3cret"))
+    with pytest.raises(InputError, match="--password") as error:
+        settings("bolt://neo4j:s3cret@127.0.0.1:1")
+    assert "s3cret" not in str(error.value)
+
+
+@pytest.mark.parametrize("name", ["", "a\0b"])
+def test_names_that_neo4j_cannot_have_are_refused(name):
+    with pytest.raises(InputError, match="cannot have the name"):
+        quoted(name)
+
+
+def test_stored_results_are_no_source():
+    with pytest.raises(InputError, match="kept for stored results"):
+        LabelSource("FairBiclique", "Member", "HAS_LOWER")
+
+
+def test_query_parameters_must_be_storable():
+    with pytest.raises(InputError, match="JSON"):
+        CypherSource("RETURN 1", {"kinds": {"a"}})
+
+
+@pytest.mark.parametrize(
+    ("count", "digits"),
+    [(8_658_735_097_496, "8,658,735,097,496"), (10**5000, "0" * 5000)],
+    ids=["trillions", "huge"],
+)
+def test_too_many_results_are_refused_with_the_count_and_the_way_on(count, digits):
+    with pytest.raises(InputError, match=f"{digits} results.*--limit"):
+        check_size(count)
+
+
+@pytest.mark.parametrize("theta", [None, Fraction(1, 4), Fraction(3, 10), Fraction(1, 3)])
+@pytest.mark.parametrize("delta", [0, 1, 3])
+def test_growth_agrees_with_trying_every_larger_set(delta, theta):
+    rule, shapes = (
+        Fairness(alpha=1, beta=1, delta=delta, theta=theta),
+        list(itertools.product(range(6), repeat=3)),
+    )
+    fair = [shape for shape in shapes if oracle.is_fair(shape, 1, delta, theta)]
+    assert is_fair(np.array(shapes), 1, rule).tolist() == [shape in fair for shape in shapes]
+
+    def within(small, large):
+        return all(a <= b for a, b in zip(small, large, strict=True))
+
+    pairs = [(held, room) for held in fair for room in shapes if within(held, room)]
+    expected = [any(s != held and within(held, s) and within(s, room) for s in fair) for held, room in pairs]
+    assert can_grow(*map(np.array, zip(*pairs, strict=True)), 1, rule).tolist() == expected
