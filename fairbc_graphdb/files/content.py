@@ -19,7 +19,7 @@ MAX_COLUMNS = 16_384
 PARQUET = b"PAR1\x15"
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CHUNK = 1 << 20
-_LINE_END = re.compile(rb"[\r\n]")
+LINE_END = re.compile(rb"[\r\n]")
 _BZIP2 = re.compile(rb"BZh[1-9]1AY&SY")
 
 
@@ -43,7 +43,7 @@ def read_bytes(path: str | os.PathLike[str], name: str) -> bytes:
         chunk = file.read(_CHUNK)
         is_text = not chunk.startswith((PARQUET, *WORKBOOKS))
         while chunk:
-            first = _LINE_END.search(chunk)
+            first = LINE_END.search(chunk)
             if is_text and unended + (first.start() if first else len(chunk)) > MAX_LINE:
                 raise InputError(
                     f"{name}, line {line_at(content.getvalue(), content.tell()):,}: the line is longer than "

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from fairbc_graphdb.errors import InputError
-from fairbc_graphdb.files.content import MAX_FIELD, MAX_LINE, line_at
+from fairbc_graphdb.files.content import LINE_END, MAX_FIELD, MAX_LINE, line_at
 from fairbc_graphdb.files.layout import Layout
 from fairbc_graphdb.files.records import (
     COLONS,
@@ -24,7 +24,7 @@ from fairbc_graphdb.files.records import (
     records,
 )
 
-_ROWS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 256
 _MAYBE_COMMENT = r'(?:^|[\r\n])[\x00-\x20\x80-\xff"]*[%#](?:[^A-Za-z0-9]|$)'
 
 
@@ -56,7 +56,8 @@ def read_tidy(data: bytes, layout: Layout, chosen: Sequence[int], name: str) -> 
     if not _is_plain(data, offset, separator):
         return None
     surplus = range(len(layout.first.cells), width)
-    columns = _parse(pa.py_buffer(data)[offset:], separator, width, [*chosen, *surplus])
+    end = _end_of_rows(data, offset, separator)
+    columns = _parse(pa.py_buffer(data)[offset:end], separator, width, [*chosen, *surplus])
     if columns is None:
         return None
     if not data.isascii() or any(_has(data, offset, bytes([c])) for c in b' \t\v\f\x1c\x1d\x1e\x1f"'):
@@ -68,8 +69,7 @@ def read_tidy(data: bytes, layout: Layout, chosen: Sequence[int], name: str) -> 
         return None
     if layout.named and _has_row(columns, [layout.first.cells[index] for index in chosen]):
         return None
-    lines = line_at(data, len(data)) - line_at(data, offset) + (not data.endswith((b"\n", b"\r")))
-    if lines == len(columns[0]):
+    if line_at(data, end) - line_at(data, offset) + 1 == len(columns[0]):
         return Body(columns, lambda row: layout.first.next_line + row)
     return Body(columns, lambda row: next(islice(_rows_from(data, offset, layout), row, None)).line)
 
@@ -83,9 +83,8 @@ def read_by_row(data: bytes, layout: Layout, chosen: Sequence[int], name: str, n
         for column, index in zip(chunks, chosen, strict=True):
             column.append(pa.array([row.cells[index] for row in some], pa.large_string()))
     line = np.concatenate(lines)
-    return Body(
-        [pa.chunked_array(column, pa.large_string()) for column in chunks], lambda row: int(line[row])
-    )
+    columns = [pa.chunked_array(column, pa.large_string()).combine_chunks() for column in chunks]
+    return Body([pa.chunked_array([column]) for column in columns], lambda row: int(line[row]))
 
 
 def _rows_from(data: bytes, offset: int, layout: Layout) -> Iterator[Record]:
@@ -137,6 +136,14 @@ def _too_long(name: str, line: int) -> InputError:
 
 def _has(data: bytes, offset: int, part: bytes) -> bool:
     return data.find(part, offset) >= 0
+
+
+def _end_of_rows(data: bytes, offset: int, separator: str) -> int:
+    """The end of the last line that holds anything. Spreadsheets often save rows of empty cells below it."""
+    start = max(offset, len(data) - MAX_LINE)
+    filler = b" \t\r\n" + (separator.encode() if separator != COLONS else b"")
+    line_end = LINE_END.search(data, start + len(data[start:].rstrip(filler)))
+    return line_end.start() if line_end else len(data)
 
 
 def _whole(data: bytes | pa.Buffer) -> pa.Array:

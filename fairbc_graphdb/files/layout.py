@@ -85,11 +85,8 @@ def _head(data: bytes, start: int) -> bytes:
     size = _SAMPLE_BYTES
     while start + size < len(data):
         head = data[start : start + size]
-        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
-        if len(re.findall(rb'[^\s,;|"][^\r\n]*', head)) > _MOST_ROWS_ABOVE:
-            return head
-        if size > 2 * MAX_LINE and len(head.split(None, 2)) > 2:
-            return head
+        if size > 2 * MAX_LINE or line_at(head, size) > 2 * _MOST_ROWS_ABOVE:
+            return head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
         size *= 4
     return data[start:]
 

@@ -33,7 +33,10 @@ def cut(subject: str, bins: Sequence[Any], texts: pa.Array, held: Array) -> Grou
     group = np.full(len(texts), NO_VALUE)
     if values.empty:
         return Grouping(group, names, ())
-    readings = spellings.dates(values) if dated else spellings.numbers_or_years(values)
+    read = spellings.dates if dated else spellings.numbers_or_years
+    readings = read(values.head(text.GLANCE))
+    if len(values) > text.GLANCE and any(reading.values.count() for reading in readings):
+        readings = read(values)
     reading = _only_reading(readings, cuts, "date" if dated else "number")
     known = reading.values.dropna()
     group[known.index] = np.searchsorted(cuts, known, side="right")

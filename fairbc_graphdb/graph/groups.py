@@ -68,13 +68,14 @@ def _sort(side: str, subject: str, attribute: Attribute, texts: pa.Array, codes:
 
 
 def _by_value(side: str, subject: str, attribute: Attribute, texts: pa.Array, held: Array) -> Grouping:
+    if attribute.values is None:
+        _check_few(side, subject, texts.filter(held > 0))
     table = pd.DataFrame({"text": texts.to_pandas(), "key": text.group_keys(texts).to_pandas(), "held": held})
     present = table[(table["held"] > 0) & (table["key"] != "")]
-    keys = (
-        _all_keys(side, subject, present)
-        if attribute.values is None
-        else _chosen(subject, attribute, present)
-    )
+    if attribute.values is None:
+        keys = sorted(present["key"].unique(), key=_numbers_first)
+    else:
+        keys = _chosen(subject, attribute, present)
     group = pd.Index(keys, dtype="str").get_indexer(pd.Index(table["key"]))
     group[group < 0] = OTHER_VALUE
     group[(table["key"] == "").to_numpy()] = NO_VALUE
@@ -95,15 +96,20 @@ def _name(spellings: pd.Series) -> str:
     return str(spellings.groupby(tidied).sum().idxmax())
 
 
-def _all_keys(side: str, subject: str, present: pd.DataFrame) -> list[str]:
-    keys = present["key"].unique()
-    if len(keys) > MAX_GROUPS:
-        raise InputError(
-            f"The {subject} has {len(keys):,} different values ({text.listing(present['text'], 3)}), "
-            f"and a side has at most {MAX_GROUPS} groups. Cut numbers or dates with --{side}-bins, or name "
-            f"the groups with --{side}-values."
-        )
-    return sorted(keys, key=lambda key: (0, Decimal(key), "") if _NUMBER.fullmatch(key) else (1, 0, key))
+def _check_few(side: str, subject: str, texts: pa.Array) -> None:
+    """A column of names is refused on its first values, before millions of them are compared."""
+    for some in (texts[: text.GLANCE], texts) if len(texts) > MAX_GROUPS else ():
+        if len(set(text.group_keys(some).unique().to_pylist()) - {""}) > MAX_GROUPS:
+            examples = text.listing(some[:4].to_pylist(), 3)
+            raise InputError(
+                f"The {subject} has {len(texts):,} different values ({examples}), "
+                f"and a side has at most {MAX_GROUPS} groups. Cut numbers or dates with --{side}-bins, or "
+                f"name the groups with --{side}-values."
+            )
+
+
+def _numbers_first(key: str) -> tuple[bool, Decimal | str]:
+    return (False, Decimal(key)) if _NUMBER.fullmatch(key) else (True, key)
 
 
 def _chosen(subject: str, attribute: Attribute, present: pd.DataFrame) -> list[str]:

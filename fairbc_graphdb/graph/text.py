@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 
 from fairbc_graphdb.jit import Array
 
+GLANCE = 1_000
+"""So many values are enough to refuse a column that is of the wrong kind altogether."""
 _EXAMPLE_WIDTH = 60
 _SPACES = r"[\s\pZ]+"
 # One spelling for numbers and for moments. Codes with a leading zero, such as 007, are not numbers.

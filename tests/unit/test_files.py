@@ -72,6 +72,7 @@ SAVED = {
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r").strip(),
     "empty rows": lambda text: "\n" + text.replace("\n", "\n\n,\n \n"),
+    "empty rows at the end": lambda text: text + ",\n , \n\n",
     "trailing commas": lambda text: text.replace("\n", ",\n"),
     "title": lambda text: "Members by sex,\nExported,2026-01-31\n\n" + text,
     "comments": lambda text: "# a remark\n" + text + "% another\n",
@@ -270,7 +271,7 @@ def test_a_line_over_the_limit_is_refused_before_the_rest_is_unpacked(source):
     assert peak < 5 * MAX_LINE
 
 
-@pytest.mark.parametrize("untidy", ["", ",\n"])
+@pytest.mark.parametrize("untidy", ["", "# a comment\n"])
 def test_the_limit_on_a_cell(source, untidy):
     text = f"upper,lower\n1,{'x' * MAX_FIELD}"
     assert len(read_graph(source(f"{text}\n{untidy}")).lower.ids[0]) == MAX_FIELD
