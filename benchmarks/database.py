@@ -173,6 +173,7 @@ def _in_batches(driver: neo4j.Driver, results: Any) -> str:
 def _one_by_one(driver: neo4j.Driver, results: Any) -> str:
     """The same nodes and links, with members found by their indexed keys, in one session."""
     run, graph, rank = f"baseline-{time.time_ns()}", results.graph, 0
+    linked: set[str] = set()
     with driver.session() as session:
         session.run(_BEGIN, run=run).consume()
         for batch in results:
@@ -193,6 +194,8 @@ def _one_by_one(driver: neo4j.Driver, results: Any) -> str:
                     "family": family,
                     "familySize": decimal(size),
                 }
+                lower = [(key, None if key in linked else group) for key, group in lower]
+                linked.update(key for key, _ in lower)
                 session.execute_write(
                     _write_one, properties=properties, upper=[key for key, _ in upper], lower=lower
                 )

@@ -1,2 +1,2 @@
 CREATE (upper)-[edge:{{relationship}}]->(lower)
-FOREACH (properties IN $rows[row..row + 1] | SET edge = properties)
+SET edge += coalesce($rows[row], {})

@@ -16,23 +16,32 @@ WITH run,
 // A member that has just gone would shift the positions.
 WHERE size(uppers) = size($upper.elements) AND size(lowers) = size($lower.elements)
 SET run.stored = $before + size($families)
-FOREACH (row IN range(0, size($families) - 1) |
-  CREATE (biclique:FairBiclique {
-    id: $run + ':' + toString($before + row + 1),
-    runId: $run,
-    rank: $before + row + 1,
-    upperSize: $upper.start[row + 1] - $upper.start[row],
-    lowerSize: $lower.start[row + 1] - $lower.start[row],
-    edges: ($upper.start[row + 1] - $upper.start[row]) * ($lower.start[row + 1] - $lower.start[row]),
-    upperCounts: $upper.counts[row],
-    lowerCounts: $lower.counts[row],
-    family: $families[row],
-    familySize: $familySizes[row]
-  })-[:IN_RUN]->(run)
-  FOREACH (position IN $upper.members[$upper.start[row]..$upper.start[row + 1]] |
-    FOREACH (node IN [uppers[position]] |
-      CREATE (biclique)-[:HAS_UPPER {group: $upper.groups[position]}]->(node)))
-  FOREACH (position IN $lower.members[$lower.start[row]..$lower.start[row + 1]] |
-    FOREACH (node IN [lowers[position]] |
-      CREATE (biclique)-[:HAS_LOWER {group: $lower.groups[position]}]->(node))))
-RETURN run.stored AS stored
+WITH run, uppers, lowers
+UNWIND range(0, size($families) - 1) AS row
+WITH *, $upper.members[$upper.start[row]..$upper.start[row + 1]] AS upper,
+        $lower.members[$lower.start[row]..$lower.start[row + 1]] AS lower
+CREATE (biclique:FairBiclique {
+  id: $run + ':' + toString($before + row + 1),
+  runId: $run,
+  rank: $before + row + 1,
+  upperSize: size(upper),
+  lowerSize: size(lower),
+  edges: size(upper) * size(lower),
+  upperCounts: $upper.counts[row],
+  lowerCounts: $lower.counts[row],
+  family: $families[row],
+  familySize: $familySizes[row]
+})-[:IN_RUN]->(run)
+WITH biclique, row, uppers, upper, lowers, lower
+// A property on every link would double the cost, so only a member's first link has its group.
+CALL (biclique, row, uppers, upper) {
+  UNWIND upper AS position
+  WITH uppers[position] AS node, CASE $upper.first[position] WHEN row THEN $upper.groups[position] END AS group
+  CREATE (biclique)-[:HAS_UPPER {group: group}]->(node)
+}
+CALL (biclique, row, lowers, lower) {
+  UNWIND lower AS position
+  WITH lowers[position] AS node, CASE $lower.first[position] WHEN row THEN $lower.groups[position] END AS group
+  CREATE (biclique)-[:HAS_LOWER {group: group}]->(node)
+}
+RETURN count(*) AS written

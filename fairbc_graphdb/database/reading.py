@@ -125,7 +125,7 @@ class _Piece(NamedTuple):
         distinct = keys.column(columns["keys"])
         members = keys.positions(distinct, keys.column(columns["members"]))
         groups = np.full(len(distinct), -1)
-        groups[members] = columns["groups"]
+        np.maximum.at(groups, members, np.array(columns["groups"], int))
         return _Piece(np.array(columns["ranks"], np.int32), members, distinct, columns["names"], groups)
 
 

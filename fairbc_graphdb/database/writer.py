@@ -76,7 +76,7 @@ class Writer:
             families=self._family[first:end].tolist(),
             familySizes=self._sizes[self._size_of[first:end]].tolist(),
         )
-        if not list(written):
+        if written.single(strict=True)["written"] != end - first:
             raise FairbcError(f"A member was deleted just as it was being linked. {_RUN_AGAIN}")
         return end
 
@@ -94,7 +94,8 @@ class _Members:
 
     def __init__(self, name: str, side: Side, nodes: Nodes, sets: Sets) -> None:
         self._name, self._nodes = name, nodes
-        vertices, members = np.unique(sets.members, return_inverse=True)
+        vertices, first_link, members = np.unique(sets.members, return_index=True, return_inverse=True)
+        self._first_result = np.searchsorted(sets.start, first_link, side="right") - 1
         self._sets = Sets(sets.start, members.astype(np.int32))
         self._ids: pd.Index = side.ids[vertices]
         self._group, self._groups = side.group[vertices], len(side.groups)
@@ -113,6 +114,7 @@ class _Members:
         return {
             "elements": elements,
             "groups": self._group[vertices].tolist() if self._groups else [],
+            "first": (self._first_result[vertices] - first).tolist(),
             "start": sets.start.tolist(),
             "members": members.tolist(),
             "counts": counts.tolist(),
