@@ -1,6 +1,9 @@
 """The one way in which kernels are compiled: lazily, cached on disk, and free of the GIL."""
 
+import atexit
+import gc
 import logging
+import shutil
 import tempfile
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +13,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
+logger = logging.getLogger(__name__)
+
 Array = NDArray[Any]
 Kernel = Callable[..., Any]
 Record = Any
@@ -18,42 +23,53 @@ Word = Any  # 64 bits, unsigned
 ONE = np.uint64(1)
 NONE = np.uint64(0)
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
-class _FirstCompilation(event.Listener):
-    """Tells the user, once, why the first run takes long."""
 
-    told = False
+class _Compilation(event.Listener):
+    """Tells the user once why the first run takes long, and shortens it.
+
+    The kernels' loops are short, so vectorising them costs compile time and gains nothing. Numba compiles
+    under one lock, so other code's compilations never see these settings.
+    """
+
+    def __init__(self) -> None:
+        self._told = False
+        self._outer: list[tuple[Any, bool]] = []
 
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith(__package__):
-            self.told = True
-            logging.getLogger(__name__).info(
-                "Compiling kernels. This happens once, and takes up to half a minute."
-            )
+        self._outer.append((numba.config.LOOP_VECTORIZE, gc.isenabled()))
+        if str(started.data["dispatcher"].py_func.__module__).startswith("fairbc_graphdb."):
+            numba.config.LOOP_VECTORIZE = 0
+            gc.disable()
+            if not self._told:
+                self._told = True
+                logger.info("Compiling kernels. This happens once, and takes up to half a minute.")
 
     def on_end(self, ended: Any) -> None:
-        """Nothing to tell."""
+        numba.config.LOOP_VECTORIZE, collecting = self._outer.pop()
+        if collecting:
+            gc.enable()
 
 
-event.register("numba:compile", _FirstCompilation())
+event.register("numba:compile", _Compilation())
 
 
 def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls. It works on arrays that the caller allocates."""
-    options: dict[str, Any] = {"no_cfunc_wrapper": True, "_nrt": False}
-    compile_cached = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+    compile_cached = numba.njit(cache=True, nogil=True, **_OPTIONS)
     try:
         return compile_cached(function)
     except RuntimeError:
         # Numba found no folder that it may write to: a read-only install and no home.
         numba.config.CACHE_DIR = tempfile.mkdtemp(prefix="fairbc-kernels-")
+        atexit.register(shutil.rmtree, numba.config.CACHE_DIR, ignore_errors=True)
         return compile_cached(function)
 
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call. LLVM inlines the small ones."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    compiled = numba.njit(error_model="numpy", **options)(function)
+    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
     template = compiled.get_call_template
     # Numba would compile the function once more for each integer constant that a caller passes.
     compiled.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)

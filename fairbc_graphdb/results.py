@@ -38,6 +38,10 @@ class Sets(NamedTuple):
             start, self.members[np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])]
         )
 
+    def named(self, names: NDArray[np.int32]) -> "Sets":
+        """The same sets in another numbering."""
+        return Sets(self.start, names[self.members[: self.start[-1]]])
+
     @staticmethod
     def of(members: NDArray[np.int32]) -> "Sets":
         """One set."""

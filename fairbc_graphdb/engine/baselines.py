@@ -16,7 +16,7 @@ from fairbc_graphdb.families.table import Table, Workbench
 from fairbc_graphdb.jit import Array, kernel
 from fairbc_graphdb.progress import Progress
 from fairbc_graphdb.prune.subgraph import Subgraph
-from fairbc_graphdb.results import Sets
+from fairbc_graphdb.results import Batch, Sets
 from fairbc_graphdb.rule import Fairness
 
 
@@ -33,14 +33,14 @@ def outcomes(
     bench = Workbench(graph, np.zeros(1, np.uint8))
     seen: set[bytes] = set()
     for upper, lower, share in paper.results(searched, rule, settings.algorithm, settings.order):
-        upper = Sets(upper.start, searched.upper.vertex[upper.members[: upper.start[-1]]])
-        lower = Sets(lower.start, searched.lower.vertex[lower.members[: lower.start[-1]]])
+        upper, lower = upper.named(searched.upper.vertex), lower.named(searched.lower.vertex)
         wanted = np.flatnonzero(_holds_required(upper, graph.upper) & _holds_required(lower, graph.lower))
         upper, lower = upper.take(wanted), lower.take(wanted)
         new = _distinct_closures(graph, lower) - seen
         seen |= new
         if not for_pick:
-            yield Outcome(len(wanted), len(new), listed=(upper, lower))
+            batch = Batch(upper.named(graph.upper.vertex), lower.named(graph.lower.vertex))
+            yield Outcome(len(batch), len(new), listed=batch)
         elif new:
             bicliques = Sets.joined([Sets.of(np.frombuffer(members, np.int32)) for members in new])
             for table, count in bench.measure(bicliques, of_upper=True):

@@ -9,7 +9,7 @@ import numpy as np
 from fairbc_graphdb.families.counting import FamilyGraph
 from fairbc_graphdb.families.exact import Stopped
 from fairbc_graphdb.families.table import Table, Workbench
-from fairbc_graphdb.results import Sets
+from fairbc_graphdb.results import Batch
 from fairbc_graphdb.search.plan import Plan
 from fairbc_graphdb.search.subproblem import Subproblem
 from fairbc_graphdb.search.walk import Walker
@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
     rest: Subproblem | None = None
     stopped: bool = False
     seconds: float = 0.0
-    listed: tuple[Sets, Sets] | None = None  # a baseline gives results, and not families
+    listed: Batch | None = None  # a baseline gives results, and not families
 
 
 class Job:

@@ -15,24 +15,17 @@ from fairbc_graphdb.families.counting import FamilyGraph
 from fairbc_graphdb.families.exact import Stopped
 from fairbc_graphdb.families.table import Workbench
 from fairbc_graphdb.jit import Array
-from fairbc_graphdb.prune.subgraph import Subgraph
-from fairbc_graphdb.results import Batch, Sets
+from fairbc_graphdb.results import Batch
 from fairbc_graphdb.select.stretches import Piece
 
 T = TypeVar("T")
 
 
-def in_whole_graph(core: Subgraph, upper: Sets, lower: Sets, *family: Array) -> Batch:
-    """Results in the core's numbering, as a batch in that of the whole graph."""
-    upper = Sets(upper.start, core.upper.vertex.take(upper.members))
-    return Batch(upper, Sets(lower.start, core.lower.vertex.take(lower.members)), *family)
-
-
 class Lister:
     """Threads with a workbench each. Waiting for them raises ``Stopped`` once the deadline has passed."""
 
-    def __init__(self, core: Subgraph, graph: FamilyGraph, threads: int, deadline: float) -> None:
-        self._core, self._graph, self._threads, self._deadline = core, graph, threads, deadline
+    def __init__(self, graph: FamilyGraph, threads: int, deadline: float) -> None:
+        self._graph, self._threads, self._deadline = graph, threads, deadline
         self._stop, self._thread = np.zeros(1, np.uint8), threading.local()
         self._pool = ThreadPoolExecutor(threads, "fairbc-list")
 
@@ -64,7 +57,7 @@ class Lister:
         if piece.order is not None:
             upper, lower = upper.take(piece.order), lower.take(piece.order)
         family = () if sizes is None else (piece.family + 1, sizes[piece.family])
-        return in_whole_graph(self._core, upper, lower, *family)
+        return Batch(upper, lower, *family)
 
     def _bench(self) -> Workbench:
         if not hasattr(self._thread, "bench"):

@@ -13,6 +13,7 @@ from fairbc_graphdb.progress import Progress
 from fairbc_graphdb.search.subproblem import Subproblem, cut_roots
 
 POLL_SECONDS = 0.1
+STEP_SECONDS = 0.01
 _GRACE_SECONDS = 0.5  # for steps to hand in what they have, once time is up
 _STEPS_PER_WORKER = 2  # one running and one waiting, so that no worker waits for the coordinator
 _PIECES_PER_WORKER = 4
@@ -50,7 +51,7 @@ class Threads:
         return self._threads
 
     def submit(self, subproblem: Subproblem) -> Future[Outcome]:
-        return self._pool.submit(self._job.step, subproblem, 0.01)
+        return self._pool.submit(self._job.step, subproblem, STEP_SECONDS)
 
     def finished(
         self, running: Collection[Future[Outcome]], seconds: float

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.engine.attempt import Attempt, Question, warm_up_search
-from fairbc_graphdb.engine.lister import Lister, in_whole_graph
+from fairbc_graphdb.engine.lister import Lister
 from fairbc_graphdb.engine.narrowing import find_vertices, id_hashes
 from fairbc_graphdb.engine.settings import Settings
 from fairbc_graphdb.errors import FairbcError, InputError
@@ -129,7 +129,7 @@ class Results:
 
     def _lister(self, deadline: float) -> Lister:
         attempt = self._attempt
-        return Lister(attempt.core, attempt.family_graph, attempt.question.settings.thread_count, deadline)
+        return Lister(attempt.family_graph, attempt.question.settings.thread_count, deadline)
 
     def _as_found(self) -> Iterator[Batch]:
         attempt, given = self._attempt, 0
@@ -140,9 +140,7 @@ class Results:
                     piece for table in tables for piece in stretches.family_by_family(table)
                 )
             else:
-                batches = (
-                    in_whole_graph(attempt.core, *outcome.listed) for outcome in outcomes if outcome.listed
-                )
+                batches = (outcome.listed for outcome in outcomes if outcome.listed)
             try:
                 for batch in filter(len, batches):
                     given += len(batch)
@@ -182,7 +180,7 @@ class Results:
                 attempt.complete &= covering.complete
             sizes = lister.call(_exact_sizes, table)
         numbers = pd.factorize(ranking.fingerprints(table)[family])[0] + 1
-        return in_whole_graph(attempt.core, upper, lower, numbers, sizes[family])
+        return Batch(upper, lower, numbers, sizes[family])
 
     def _first_of_families(self, table: Table, pick: Pick, size: int) -> Iterator[Batch]:
         cut = stretches.family_by_family if pick.name == "largest" else stretches.spread

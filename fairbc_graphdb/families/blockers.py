@@ -22,6 +22,7 @@ class FamilySide(NamedTuple):
 
     lookup: Lookup
     group: Array
+    vertex: Array  # the position in the whole graph, which is how results name their members
     required: Array  # bool: a result must hold these
     groups: int
     need: int

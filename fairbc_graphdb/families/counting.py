@@ -27,6 +27,7 @@ class FamilySpace(NamedTuple):
     upper: Choice
     lower: Choice
     spare: Array  # int32, room for the vertices of both sides
+    names: Array  # the same, for listing
     stop: Array  # one flag, which another thread sets to end long work
 
 

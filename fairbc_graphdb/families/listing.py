@@ -20,24 +20,21 @@ def list_stretches(
     """
     for index in range(len(stretches)):
         family, skip, take = stretches[index, 0], stretches[index, 1], stretches[index, 2]
-        uppers, lowers = set_at(families.upper, family), set_at(families.lower, family)
-        is_new = index == 0 or family != stretches[index - 1, 0]
-        if is_new and open_family(graph, space, uppers, lowers) != OPEN:
-            return False
-        cycle, upper_total, lower_total = (
-            families.lower_ways[family],
-            families.upper_total[family],
-            families.lower_total[family],
-        )
+        if index == 0 or family != stretches[index - 1, 0]:
+            uppers, lowers = set_at(families.upper, family), set_at(families.lower, family)
+            if open_family(graph, space, uppers, lowers) != OPEN:
+                return False
+            _name(uppers, graph.upper.vertex, space.names)
+            _name(lowers, graph.lower.vertex, space.names[len(uppers) :])
+        uppers, lowers = space.names, space.names[space.upper.quota[0].size :]
+        upper_total, lower_total = families.upper_total[family], families.lower_total[family]
+        cycle, pool, stop = families.lower_ways[family], space.spare, space.stop
         offset = skip % cycle
-        head, distinct = min(take, cycle - offset), min(take, cycle)
-        runs = (offset + take - 1) // cycle + 1
+        head, distinct, runs = min(take, cycle - offset), min(take, cycle), (offset + take - 1) // cycle + 1
         if not (
-            _select(space.lower, lowers, offset, head, lower, space.spare, space.stop)
-            and _select(
-                space.lower, lowers, 0, distinct - head, lower[head * lower_total :], space.spare, space.stop
-            )
-            and _select(space.upper, uppers, skip // cycle, runs, upper, space.spare, space.stop)
+            _select(space.lower, lowers, offset, head, lower, pool, stop)
+            and _select(space.lower, lowers, 0, distinct - head, lower[head * lower_total :], pool, stop)
+            and _select(space.upper, uppers, skip // cycle, runs, upper, pool, stop)
         ):
             return False
         for result in range(distinct, take):
@@ -48,6 +45,12 @@ def list_stretches(
             run, left = (run, left - 1) if left else (run - 1, cycle - 1)
         upper, lower = upper[take * upper_total :], lower[take * lower_total :]
     return True
+
+
+@helper
+def _name(members: Array, vertex: Array, names: Array) -> None:
+    for position in range(len(members)):
+        names[position] = vertex[members[position]]
 
 
 @helper
@@ -70,7 +73,7 @@ def _select(
     quota, frames, stack = choice.quota[0], choice.frames, choice.stack
     words, depth = quota.words, 0
     if quota.total == quota.size:
-        for position in range(len(members) * take):
+        for position in range(quota.size * take):
             out[position] = members[position]
         return True
     while take:

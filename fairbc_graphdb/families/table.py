@@ -26,8 +26,9 @@ def family_graph(core: Subgraph, rule: Fairness, required_upper: Array, required
     """Index a pruned graph whose sides are sorted by group. Results must hold the required vertices."""
 
     def side(half: Half, other: Half, required: Array) -> FamilySide:
+        is_required = np.isin(half.vertex, required)
         return FamilySide(
-            lookup(half, other.size), half.group, np.isin(half.vertex, required), half.groups, half.need
+            lookup(half, other.size), half.group, half.vertex, is_required, half.groups, half.need
         )
 
     theta = (rule.theta.numerator, rule.theta.denominator) if rule.theta else (0, 1)
@@ -139,7 +140,8 @@ class Workbench:
 
     def _allocate(self, room: int) -> None:
         upper, lower = (choice(size, room) for size in self._sizes)
-        self._space = FamilySpace(upper, lower, np.empty(sum(self._sizes), np.int32), self._stop)
+        spare, names = np.empty((2, sum(self._sizes)), np.int32)
+        self._space = FamilySpace(upper, lower, spare, names, self._stop)
 
 
 def _room(families: int, uppers: int, lowers: int) -> Families:

@@ -20,17 +20,22 @@ class Csr(NamedTuple):
 
 def from_edges(upper: Array, lower: Array, upper_size: int, lower_size: int) -> tuple[Csr, Csr]:
     """The lists of the upper and of the lower side, from the two ends of each edge. Repeats count once."""
-    pairs = upper.astype(np.int64)
+    return _lists(upper, lower, upper_size), _lists(lower, upper, lower_size)
+
+
+def _lists(own: Array, other: Array, size: int) -> Csr:
+    # On millions of edges, sorting them for each side beats a transposition, whose writes miss the cache.
+    pairs = own.astype(np.int64)
     pairs <<= 32
-    pairs |= lower
+    pairs |= other
     pairs.sort()
     repeated = np.flatnonzero(pairs[1:] == pairs[:-1])
     if len(repeated):
         pairs = np.delete(pairs, repeated)
-    start = np.searchsorted(pairs, np.arange(upper_size + 1, dtype=np.int64) << 32)
-    by_upper = Csr(start, pairs.astype(np.int32))
-    del pairs
-    return by_upper, transpose(by_upper, np.arange(upper_size), np.arange(lower_size), lower_size)
+    neighbours, start = pairs.astype(np.int32), np.zeros(size + 1, np.int64)
+    pairs >>= 32
+    np.cumsum(np.bincount(pairs, minlength=size), out=start[1:])
+    return Csr(start, neighbours)
 
 
 def transpose(lists: Csr, rows: Array, columns: Array, size: int) -> Csr:

@@ -30,7 +30,9 @@ def plan(graph: Subgraph, order: str, items_are_upper: bool | None = None) -> Pl
 
 
 def _effort(items: Half, bits: Half) -> float:
-    return float(np.square(bits.degrees, dtype=np.float64).sum())
+    """The two-step paths that the first level scans. A need for bits cuts branches sooner than one for items."""
+    paths = float(np.square(bits.degrees, dtype=np.float64).sum())
+    return paths * (items.groups * items.need / (bits.groups * bits.need)) ** 0.5
 
 
 def _scarcest_first(half: Half) -> Half:

@@ -68,6 +68,7 @@ def cover(families: Families, limit: int | None, deadline: float, bench: Workben
         late = bool(picks) and time.monotonic() > deadline
     upper, lower, closed = map(Sets.joined, zip(*picks, strict=True))
     tables = [Table.joined([table]) for table, _ in bench.measure(closed, of_upper=True)]
+    upper, lower = upper.named(bench.graph.upper.vertex), lower.named(bench.graph.lower.vertex)
     return Covering(upper, lower, Table.joined(tables), not late)
 
 

@@ -55,12 +55,11 @@ def _draw_families(first_times: Array, sizes: Array, limit: int, random: Random)
 def _draw_from_huge(
     families: Families, family: int, draws: int, random: Random, bench: Workbench
 ) -> list[tuple[Sets, Sets]]:
-    choices = bench.exact(families, family)
+    upper_choice, lower_choice = bench.exact(families, family)
+    uppers = bench.graph.upper.vertex[families.upper.at(family)]
+    lowers = bench.graph.lower.vertex[families.lower.at(family)]
     results: dict[tuple[bytes, bytes], tuple[Sets, Sets]] = {}
     while len(results) < draws:
-        upper, lower = (
-            sets.at(family)[choice.draw(random)]
-            for sets, choice in zip((families.upper, families.lower), choices, strict=True)
-        )
+        upper, lower = uppers[upper_choice.draw(random)], lowers[lower_choice.draw(random)]
         results[upper.tobytes(), lower.tobytes()] = Sets.of(upper), Sets.of(lower)
     return list(results.values())

@@ -1,0 +1,50 @@
+"""Run the benchmarks, and print their tables as Markdown."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchmarks import cases, cluster, commands, searches, server
+from benchmarks.setup import Setup
+
+# Each suite, and the options without which it is left out.
+SUITES = {
+    "fair": (searches.fair, ["authors"]),
+    "commands": (commands.commands, ["authors"]),
+    "plain": (searches.plain, ["adambe"]),
+    "pyfim": (searches.pyfim, []),
+    "other": (searches.other, []),
+    "threads": (searches.threads, []),
+    "compiling": (commands.compiling, []),
+    "scale": (commands.scale, ["coauthors", "coauthors_tenth"]),
+    "dask": (cluster.dask, []),
+    "neo4j": (server.transfer, []),
+    "neo4j-scale": (server.large, ["coauthors"]),
+}
+
+
+def main(
+    data: Annotated[Path, typer.Option(exists=True, help="The folder of youtube, marvel and movielens.")],
+    authors: Annotated[Path | None, typer.Option(exists=True, help="The paper's program.")] = None,
+    adambe: Annotated[Path | None, typer.Option(exists=True, help="AdaMBE's program.")] = None,
+    coauthors: Annotated[Path | None, typer.Option(exists=True, help="coauthors at scale 1.")] = None,
+    coauthors_tenth: Annotated[Path | None, typer.Option(exists=True, help="coauthors at scale 0.1.")] = None,
+    repeats: Annotated[int, typer.Option(min=1)] = 3,
+    only: Annotated[list[str] | None, typer.Option(help=f"Any of: {', '.join(SUITES)}.")] = None,
+) -> None:
+    """Run fairbc and its peers in turn, check that their answers agree, and print the ratios."""
+    if unknown := set(only or ()) - SUITES.keys():
+        raise typer.BadParameter(f"There is no suite {', '.join(unknown)}. Use any of: {', '.join(SUITES)}.")
+    setup = Setup(data, authors, adambe, coauthors, coauthors_tenth, repeats)
+    cases.FAIR[0].listing(data)  # compiles or loads the kernels
+    for name in only or SUITES:
+        suite, needs = SUITES[name]
+        if lacking := [f"--{need.replace('_', '-')}" for need in needs if getattr(setup, need) is None]:
+            print(f"\nLeft out: {name}, which needs {' and '.join(lacking)}.")
+        else:
+            suite(setup)
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,97 @@
+"""The graphs and rules that are measured."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.comparison import Timed, timed
+from fairbc_graphdb import BipartiteGraph, Fairness, Search
+
+
+class Case(NamedTuple):
+    """``shares`` draws generated groups in these proportions; otherwise the graph's own are used."""
+
+    graph: str
+    model: str  # single, bi or plain
+    alpha: int
+    beta: int
+    delta: int = 0
+    theta: str | None = None
+    shares: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        numbers = [self.alpha, self.beta] if self.model == "plain" else [self.alpha, self.beta, self.delta]
+        text = f"{self.graph} {self.model} {','.join(map(str, numbers))}"
+        text += f", θ={self.theta}" if self.theta else ""
+        return text + (f", groups {':'.join(map(str, self.shares))}" if self.shares else "")
+
+    @property
+    def rule(self) -> Fairness:
+        model = "bi" if self.model == "bi" else "single"
+        return Fairness(model, alpha=self.alpha, beta=self.beta, delta=self.delta, theta=self.theta)
+
+    def load(self, data: Path) -> BipartiteGraph:
+        return _graph(data / self.graph, self.model, self.shares)
+
+    def count(self, data: Path, **options: Any) -> Timed:
+        """Pruning and counting, by our own clock around the whole call."""
+        search = Search(self.load(data), self.rule, **options)
+        return timed(lambda: search.count().count)
+
+    def listing(self, data: Path, **options: Any) -> Timed:
+        """Pruning and listing into arrays."""
+        search = Search(self.load(data), self.rule, **options)
+        return timed(lambda: sum(map(len, search.results())))
+
+
+FAIR = [
+    Case("youtube", "single", 8, 8, 2),
+    Case("youtube", "single", 6, 8, 2),
+    Case("youtube", "single", 5, 5, 2),
+    Case("youtube", "bi", 4, 4, 2),
+    Case("youtube", "bi", 3, 3, 2),
+]
+PLAIN = [
+    Case("youtube", "plain", 1, 1),
+    Case("youtube", "plain", 5, 5),
+    Case("youtube", "plain", 8, 8),
+    Case("marvel", "plain", 1, 1),
+]
+OTHER_FOR_AUTHORS = [
+    Case("youtube", "single", 8, 5, 2, shares=(3, 1)),
+    Case("marvel", "single", 8, 8, 2),
+    Case("marvel", "bi", 4, 4, 2),
+    Case("movielens", "single", 64, 4, 2, shares=(1, 1)),
+]
+OTHER_FOR_BASELINE = [
+    Case("youtube", "single", 8, 5, 1, shares=(1, 1, 1)),
+    Case("youtube", "single", 8, 3, 1, shares=(1, 1, 1, 1, 1)),
+    Case("youtube", "single", 8, 8, 5, "0.45"),
+    Case("youtube", "bi", 3, 3, 2, "0.3", shares=(1, 1, 1)),
+]
+LONG = [
+    Case("youtube", "plain", 1, 1),
+    Case("youtube", "single", 2, 2, 2),
+    Case("movielens", "single", 45, 5, 2, shares=(1, 1)),
+]
+ON_CLUSTER = Case("movielens", "single", 30, 5, 2, shares=(1, 1))
+
+
+@cache
+def _graph(folder: Path, model: str, shares: tuple[int, ...]) -> BipartiteGraph:
+    edges = pd.read_csv(
+        folder / ("ratings.csv" if folder.name == "movielens" else "edges.csv"), usecols=[0, 1]
+    )
+    random, sides = np.random.default_rng(0), []
+    for name, ends in zip(("upper", "lower"), edges.to_numpy().T, strict=True):
+        if shares:
+            ids = np.unique(ends)
+            group = random.choice(len(shares), len(ids), p=np.divide(shares, sum(shares)))
+            sides.append(pd.DataFrame({"id": ids, "group": group}))
+        else:
+            sides.append(None if model == "plain" else pd.read_csv(folder / f"{name}.csv"))
+    upper, lower = "group" if model == "bi" else None, None if model == "plain" else "group"
+    return BipartiteGraph.from_frames(edges, *sides, upper_attribute=upper, lower_attribute=lower)

@@ -1,0 +1,112 @@
+"""Pruning and search, on graphs that are already in memory."""
+
+import statistics
+from functools import partial
+
+from benchmarks import cases, peers
+from benchmarks.cases import Case
+from benchmarks.comparison import Comparison, Timed, figure, heading, in_turn, processors, row
+from benchmarks.setup import Setup
+
+
+def fair(setup: Setup) -> None:
+    """Counting and listing fair bicliques on one thread, against the authors' program."""
+    heading(
+        "Fair bicliques, one thread",
+        "case",
+        "results",
+        "authors, s",
+        "counting, s",
+        "ratio",
+        "listing, s",
+        "ratio",
+    )
+    ratios = []
+    for case in cases.FAIR:
+        sides = [
+            partial(_authors, setup, case),
+            *(partial(work, setup.data, threads=1) for work in (case.count, case.listing)),
+        ]
+        with processors(1):
+            results, (theirs, *ours) = in_turn(sides, setup.repeats)
+        counting, listing = (Comparison(seconds, theirs) for seconds in ours)
+        row(case, results, counting.cells()[1], *counting.cells()[::2], *listing.cells()[::2])
+        ratios.append((counting.ratio, listing.ratio))
+    counted, listed = (
+        f"**{figure(statistics.geometric_mean(column))}×**" for column in zip(*ratios, strict=True)
+    )
+    row("geometric mean", "", "", "", counted, "", listed)
+
+
+def plain(setup: Setup) -> None:
+    """Counting plain maximal bicliques, against AdaMBE."""
+    assert setup.adambe
+    heading(
+        "Plain maximal bicliques, counting", "case", "threads", "results", "fairbc, s", "AdaMBE, s", "ratio"
+    )
+    for case in cases.PLAIN:
+        for threads in (1, 2):
+            peer = partial(peers.adambe, setup.adambe, case.load(setup.data), case.rule, threads)
+            with processors(threads):
+                results, seconds = in_turn(
+                    [partial(case.count, setup.data, threads=threads), peer], setup.repeats
+                )
+            row(case, threads, results, *Comparison(*seconds).cells())
+
+
+def pyfim(setup: Setup) -> None:
+    """Counting plain maximal bicliques on one thread, against pyfim."""
+    heading("Against pyfim, counting on one thread", "case", "results", "fairbc, s", "pyfim, s", "ratio")
+    for case in cases.PLAIN[1:]:
+        sides = [
+            partial(case.count, setup.data, threads=1),
+            partial(peers.pyfim, case.load(setup.data), case.rule),
+        ]
+        with processors(1):
+            results, seconds = in_turn(sides, setup.repeats)
+        row(case, results, *Comparison(*seconds).cells())
+
+
+def other(setup: Setup) -> None:
+    """Other kinds of input: against the authors' program where it applies, and else our FairBCEM."""
+    heading(
+        "Other kinds of input, counting on one thread",
+        "case",
+        "results",
+        "peer",
+        "fairbc, s",
+        "peer, s",
+        "ratio",
+    )
+    rivals = [
+        (case, "authors", partial(_authors, setup, case)) for case in cases.OTHER_FOR_AUTHORS if setup.authors
+    ]
+    rivals += [
+        (case, "FairBCEM", partial(case.count, setup.data, algorithm="fairbcem"))
+        for case in cases.OTHER_FOR_BASELINE
+    ]
+    cases.FAIR[0]._replace(alpha=1000).count(setup.data, algorithm="fairbcem")  # loads its kernels
+    for case, name, peer in rivals:
+        with processors(1):
+            results, seconds = in_turn([partial(case.count, setup.data, threads=1), peer], setup.repeats)
+        row(case, results, name, *Comparison(*seconds).cells())
+
+
+def threads(setup: Setup) -> None:
+    """Two threads against one, on work of over a second."""
+    heading("Two threads against one", "case", "work", "two, s", "one, s", "ratio")
+    works = [(case, "counting", case.count) for case in cases.LONG]
+    works += [(case, "listing", case.listing) for case in (cases.PLAIN[0], cases.FAIR[-1])]
+    for case, name, work in works:
+        sides = [partial(_on_threads, partial(work, setup.data), count) for count in (2, 1)]
+        row(case, name, *Comparison(*in_turn(sides, setup.repeats)[1]).cells())
+
+
+def _on_threads(work: partial[Timed], count: int) -> Timed:
+    with processors(count):
+        return work(threads=count)
+
+
+def _authors(setup: Setup, case: Case) -> Timed:
+    run = setup.run_authors(case)
+    return Timed(run.results, run.pruning_and_search)
