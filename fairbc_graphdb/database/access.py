@@ -2,10 +2,12 @@
 
 from asyncio import CancelledError
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import neo4j
+from neo4j.exceptions import IncompleteCommit
 
 from fairbc_graphdb.database.failures import OutOfMemory, memory_errors_final, translated
 
@@ -13,6 +15,7 @@ T = TypeVar("T")
 Transaction = neo4j.ManagedTransaction | neo4j.Transaction
 
 RETRY_SECONDS = 30.0
+_LOST_COMMITS = 3
 # Mistyped names are detected by our own checks, which say more than the server's notifications.
 NOTIFICATIONS = neo4j.NotificationMinimumSeverity.OFF
 
@@ -58,6 +61,10 @@ class Database:
     def _attempt(self, session: neo4j.Session, work: Callable[[Transaction], T], access: str) -> T:
         if self.retries:
             execute = session.execute_read if access == neo4j.READ_ACCESS else session.execute_write
+            for _ in range(_LOST_COMMITS):
+                # The driver gives up on an unanswered commit, not knowing that the work may repeat.
+                with suppress(IncompleteCommit):
+                    return execute(memory_errors_final()(work))
             return execute(memory_errors_final()(work))
         transaction = session.begin_transaction()
         outcome = work(transaction)

@@ -62,7 +62,7 @@ def checked_ids(keys: pd.Index, side: str, key: str | None) -> pd.Index:
     """The ids for a side's keys, or ``InputError`` if they do not tell its nodes apart."""
     fix = f"Correct that, or name another property with --{side}-key."
     subject = f"the {side} key {text.shown(key)}"
-    if absent := np.count_nonzero(keys.isna()):
+    if absent := int(np.count_nonzero(keys.isna())):
         raise InputError(f"{text.vertices(absent, side)} of {len(keys):,} came without {subject}. {fix}")
     try:
         ids = as_ids(keys)

@@ -177,7 +177,8 @@ def _side(side: str, stored: dict[str, Any]) -> RunSide:
         name: stored.get(_property(side, name)) for name in ("label", "key", "attribute")
     }
     lists = ("values", "bins", "groups", "group_sizes", "containing")
-    return RunSide(**names | {name: tuple(stored[_property(side, name)]) for name in lists})
+    names |= {name: tuple(stored[_property(side, name)]) for name in lists}
+    return RunSide(**names)
 
 
 def _property(side: str, field: str) -> str:

@@ -160,11 +160,11 @@ def _check(
         for row in np.flatnonzero(common.stranger >= 0).tolist() if half is upper else ():
             detail = _missing_edge(upper.side, lower.side, common.stranger[row], sliced(lowers, row, row + 1))
             incomplete.append(Problem(int(ranks[row]), "incomplete", detail))
-        for row in np.flatnonzero(~is_fair(counts, half.least, rule)):
+        for row in np.flatnonzero(~is_fair(counts, half.least, rule)).tolist():
             unfair.append(
                 Problem(int(ranks[row]), "unfair", f"Its {half.name} side has {half.describe(counts[row])}.")
             )
-        for row in np.flatnonzero(can_grow(counts, common.counts, half.least, rule)):
+        for row in np.flatnonzero(can_grow(counts, common.counts, half.least, rule)).tolist():
             held, available = half.describe(counts[row]), half.describe(common.counts[row])
             detail = f"Its {half.name} side has {held}, and can grow within {available}."
             growing.append(Problem(int(ranks[row]), "not maximal", detail))
