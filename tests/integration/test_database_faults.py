@@ -199,7 +199,7 @@ def test_work_too_large_for_the_heap_is_halved_and_not_retried(driver):
         def work(tx):
             tried.append(size)
             return tx.run(
-                "UNWIND range(1, $size) AS n RETURN size(collect($text))", size=size, text="x" * 100_000
+                "UNWIND range(1, $size) AS n RETURN size(collect($text + n))", size=size, text="x" * 100_000
             ).single()[0]
 
         return Database(driver).reading(work)
