@@ -77,11 +77,15 @@ def common_neighbours(side: Lookup, vertices: Array, common: Array) -> int:
             common[found] = neighbour
             found += 1
         return keep_adjacent(side, vertices, common, found)
+    # Four rows clear most words, and so spare the loop over all rows its unpredictable exit.
+    last = len(vertices) - 1
+    sparsest, first = side.rows[side.row_at[seed] :], side.rows[side.row_at[vertices[0]] :]
+    middle, final = side.rows[side.row_at[vertices[last >> 1]] :], side.rows[side.row_at[vertices[last]] :]
     for word in range(side.words):
-        rest = side.rows[np.uint64(side.row_at[seed] + word)]
+        rest = sparsest[word] & first[word] & middle[word] & final[word]
+        if not rest:
+            continue
         for vertex in vertices:
-            if not rest:
-                break
             rest &= side.rows[np.uint64(side.row_at[np.uint32(vertex)] + word)]
         while rest:
             common[found] = 64 * word + lowest(rest)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.families.blockers import FamilySide
-from fairbc_graphdb.families.choice import NO_ROOM, choice
-from fairbc_graphdb.families.counting import Families, FamilyGraph, FamilySpace, measure, open_family
+from fairbc_graphdb.families.choice import choice
+from fairbc_graphdb.families.counting import Families, FamilyGraph, FamilySpace, measure
 from fairbc_graphdb.families.exact import ExactChoice, Stopped
 from fairbc_graphdb.families.listing import list_stretches
 from fairbc_graphdb.families.lookup import lookup
 from fairbc_graphdb.families.quota import HUGE, Balance
-from fairbc_graphdb.jit import Array, kernel
+from fairbc_graphdb.jit import Array
 from fairbc_graphdb.prune.subgraph import Half, Subgraph
 from fairbc_graphdb.results import Sets
 from fairbc_graphdb.rule import Fairness
@@ -76,6 +76,7 @@ class Workbench:
         self.graph, self._stop = graph, stop
         self._sizes = len(graph.upper.group), len(graph.lower.group)
         self._out = _room(_FAMILIES_PER_CALL, *(2 * size + 16 * _FAMILIES_PER_CALL for size in self._sizes))
+        self._one = _room(1, *self._sizes)
         self._allocate(FIRST_ROOM)
 
     def measure(self, bicliques: Sets, of_upper: bool) -> Iterator[tuple[Table, int]]:
@@ -89,8 +90,8 @@ class Workbench:
             if cramped:
                 self._grow()
             upper, lower, *columns = self._out
-            sides = (Sets(sets.start[: kept + 1], sets.members) for sets in (upper, lower))
-            yield self._with_true_sizes(Families(*sides, *(column[:kept] for column in columns)))
+            upper, lower = (Sets(sets.start[: kept + 1], sets.members) for sets in (upper, lower))
+            yield self._with_true_sizes(Families(upper, lower, *(column[:kept] for column in columns)))
 
     def results(self, families: Families, stretches: Array) -> tuple[Sets, Sets]:
         """The results in each row of ``stretches``: a family, results to skip, and results to take."""
@@ -104,22 +105,24 @@ class Workbench:
 
     def exact(self, families: Families, index: int) -> tuple[ExactChoice, ExactChoice]:
         """The upper and the lower selections of one family, whatever their number."""
-        while _open(self.graph, self._space, families.upper.at(index), families.lower.at(index)) == NO_ROOM:
+        # Measuring a family leaves both of its choices in the workspace.
+        while measure(self.graph, self._space, Sets.of(families.upper.at(index)), True, 0, self._one)[2]:
             self._grow()
         return ExactChoice(self._space.upper, self._stop), ExactChoice(self._space.lower, self._stop)
 
     def exact_sizes(self, families: Families) -> Array:
         """The size of each family, as Python's integers."""
         sizes = families.size.astype(object)
-        for index in np.flatnonzero(families.size == HUGE):
-            sizes[index] = math.prod(side.count() for side in self.exact(families, index))
+        for index in np.flatnonzero(families.size == HUGE).tolist():
+            upper, lower = self.exact(families, index)
+            sizes[index] = upper.count() * lower.count()
         return sizes
 
     def _with_true_sizes(self, families: Families) -> tuple[Table, int]:
         size, table = families.size, Table(families, np.log(families.size))
         huge = np.flatnonzero(size == HUGE)
         count = (int((size >> 31).sum()) << 31) + int((size & (1 << 31) - 1).sum()) - len(huge) * HUGE
-        for index in huge:
+        for index in huge.tolist():
             upper_ways, lower_ways = (side.count() for side in self.exact(families, index))
             count += upper_ways * lower_ways
             families.lower_ways[index], size[index] = (
@@ -149,8 +152,3 @@ def _room(families: int, uppers: int, lowers: int) -> Families:
         Sets(np.zeros(families + 1, np.int64), np.empty(size, np.int32)) for size in (uppers, lowers)
     )
     return Families(upper, lower, *np.empty((4, families), np.int64))
-
-
-@kernel
-def _open(graph: FamilyGraph, space: FamilySpace, upper: Array, lower: Array) -> int:
-    return open_family(graph, space, upper, lower)

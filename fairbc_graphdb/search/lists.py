@@ -22,9 +22,12 @@ from fairbc_graphdb.search.node import (
     spans_groups,
     unit,
 )
+from fairbc_graphdb.search.word import SPARE_ROWS, open_word, renumber
 
 # How many words of a bitset cost as much to scan as one entry of a list.
-_WORDS_PER_ENTRY = 6
+_WORDS_PER_ENTRY = 4
+# Where the chosen items lack more than this tally, peeling the lists first repays its extra passes.
+_LITTLE = 1 + (1 << 32)
 
 
 @helper
@@ -41,14 +44,17 @@ def open_lists(node: Record, child: Record, items: Half, bits: Half, space: Work
     own = own[: intersect(neighbours, stack[node.bits_at :][: node.width], own)]
     if item and node.chosen == 0 and _all_adjacent(own, item - 1, items):
         return NOTHING
-    # For each bit, the number of its neighbours up to the item.
-    cuts = stack[child.bits_at + len(own) :][: len(own)]
     surplus, inherited = unit(items.group[item]) - needed(items), 0
     for earlier in chosen:
         if earlier < item:
             surplus += unit(items.group[earlier])
             inherited += 1
+    if len(own) <= 64 and enough(surplus + _LITTLE):
+        child.surplus, child.width = surplus, len(own)
+        return _open_as_word(child, node.rows_end, item, chosen, items, bits, space)
 
+    # For each bit, the number of its neighbours up to the item.
+    cuts = stack[child.bits_at + len(own) :][: len(own)]
     touched = full = 0
     for position in range(len(own)):
         members = bits.neighbours[bits.start[own[position]] : bits.start[own[position] + 1]]
@@ -84,6 +90,44 @@ def open_lists(node: Record, child: Record, items: Half, bits: Half, space: Work
     for other in order[:touched]:
         tally[other] = space.slot[other] = 0
     return found
+
+
+@helper
+def _open_as_word(
+    child: Record, rows_at: int, item: int, chosen: Array, items: Half, bits: Half, space: Workspace
+) -> int:
+    """One pass over the lists gives each item's word. They form a word node, of which this is a child."""
+    own, words, order = space.vertices[child.bits_at :][: child.width], space.tally, space.order
+    touched = entries = 0
+    for position in range(len(own)):
+        members = bits.neighbours[bits.start[own[position]] : bits.start[own[position] + 1]]
+        touched = _count(members, np.int64(bit(position)), words, order, touched)
+        entries += len(members)
+    if rows_at + touched + 1 > len(space.rows):
+        words[:] = 0
+        return NO_ROOM
+    parent, rows, weights = space.nodes[-1], space.rows[rows_at:], space.weights[rows_at:]
+    renumber(parent, own, bits.group, space.group_masks)
+    words[item] = 0
+    for other in chosen:
+        if other < item:
+            words[other] = 0
+    # Later items fill the rows from the front, earlier ones from the back, and one place stays between them.
+    front, back, covered = np.uint64(0), np.uint64(touched), False
+    for other in order[:touched]:
+        row, is_later = np.uint64(words[np.uint32(other)]), other > item
+        rows[front] = rows[back] = row
+        weights[front], words[np.uint32(other)] = unit(items.group[np.uint32(other)]), 0
+        front, back = front + np.uint64(is_later), back - np.uint64(not is_later)
+        covered |= (row == parent.mask) & (not is_later)
+    outcome, child.work = NOTHING, 0
+    if not covered and spans_groups(own, bits.group, bits.groups, bits.need):
+        rows[front], weights[front] = parent.mask, 0
+        parent.rows_at, parent.rows, parent.rows_end = rows_at, touched + 1, rows_at + touched + 1
+        parent.candidates, parent.surplus, parent.bits_at = front + 1, child.surplus, child.bits_at
+        outcome = open_word(parent, child, space.rows, space.weights, space.group_masks, bits.need)
+    child.work += 2 * entries + 50
+    return outcome
 
 
 @helper
@@ -195,7 +239,7 @@ def _build(
             after[child.chosen + index] = order[index]
         child.children, child.rows_end = candidates, rows_at
     elif candidates:
-        if rows_at + (touched + 1) * words > len(space.rows):
+        if rows_at + (touched + 1) * words + SPARE_ROWS > len(space.rows):
             return NO_ROOM
         if words > 1:
             sort_largest_first(order, sizes, candidates)

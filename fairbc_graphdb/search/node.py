@@ -36,7 +36,7 @@ NODE = record(
 class Workspace(NamedTuple):
     """The memory of one thread. Nothing in it needs to outlive a call of the kernel."""
 
-    nodes: Array
+    nodes: Array  # one for each depth, and a spare one at the end
     vertices: Array  # int32 stack
     rows: Array  # uint64 stack
     weights: Array  # int64, beside rows: the tally of the items that a row stands for
@@ -49,7 +49,7 @@ class Workspace(NamedTuple):
 
 def workspace(items: Half, bits: Half, room: int) -> Workspace:
     """A workspace whose stacks hold ``room`` entries."""
-    depth = min(int(items.degrees.max()), items.size) + 3
+    depth = min(int(items.degrees.max()), items.size) + 4
     return Workspace(
         nodes=np.zeros(depth, NODE),
         vertices=np.empty(room, np.int32),

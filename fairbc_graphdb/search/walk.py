@@ -121,10 +121,8 @@ def _walk(
 
 @helper
 def _open_large(node: Record, child: Record, items: Half, bits: Half, space: Workspace) -> int:
-    if node.form == LISTS:
-        outcome = open_lists(node, child, items, bits, space)
-    else:
-        outcome = open_wide(node, child, bits, space)
+    is_lists = node.form == LISTS
+    outcome = open_lists(node, child, items, bits, space) if is_lists else open_wide(node, child, bits, space)
     if child.candidates and child.form == WIDE:
         if child.width <= 64:
             renumber(child, space.vertices[child.bits_at :][: child.width], bits.group, space.group_masks)

@@ -16,14 +16,14 @@ from fairbc_graphdb.search.node import (
     sort_largest_first,
     spans_groups,
 )
-from fairbc_graphdb.search.word import useful_bits
+from fairbc_graphdb.search.word import SPARE_ROWS, useful_bits
 
 
 @helper
 def open_wide(node: Record, child: Record, bits: Half, space: Workspace) -> int:
     """Add the node's next candidate, and build the child's rows."""
     words = (node.width + 63) >> 6
-    if node.rows_end + (node.rows + 2) * words > len(space.rows):
+    if node.rows_end + (node.rows + 2) * words + SPARE_ROWS > len(space.rows):
         return NO_ROOM
     if node.vertices_end + node.width > len(space.vertices):
         return NO_ROOM

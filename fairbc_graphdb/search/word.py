@@ -6,13 +6,18 @@ from fairbc_graphdb.bits import ALL, bit, low_bits, popcount
 from fairbc_graphdb.jit import NONE, Array, Record, Word, helper
 from fairbc_graphdb.search.node import MAXIMAL, NO_ROOM, NOTHING, WORD, count_children, enough, halves
 
+SPARE_ROWS = 256
+"""The room after a new node's rows that ``settle`` uses as a hash table."""
+
 _COUNTER_RANGE = 16
+_MANY_ROWS = 48
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 
 
 @helper
 def open_word(node: Record, child: Record, rows: Array, weights: Array, group_masks: Array, need: int) -> int:
     """Add the node's next candidate, and build the child."""
-    if node.rows_end + node.rows > len(rows):
+    if node.rows_end + node.rows + SPARE_ROWS > len(rows):
         return NO_ROOM
     chosen = node.rows_at + node.candidates - 1 - node.at
     mask, scarce, surplus = rows[chosen], node.scarce, node.surplus + weights[chosen]
@@ -106,6 +111,8 @@ def settle(node: Record, rows: Array, weights: Array, group_masks: Array, need: 
     """
     own, own_weights = rows[node.rows_at : node.rows_at + node.rows], weights[node.rows_at :]
     excluded = own[node.candidates :]
+    if len(excluded) > _MANY_ROWS:
+        excluded = excluded[: _drop_most_repeats(excluded, rows[node.rows_at + node.rows :][:SPARE_ROWS])]
     candidates, union = 0, NONE
     for index in range(node.candidates):
         row = own[index]
@@ -122,6 +129,18 @@ def settle(node: Record, rows: Array, weights: Array, group_masks: Array, need: 
                 kept += 1
     node.candidates, node.rows, node.rows_end = candidates, kept, node.rows_at + kept
     count_children(node, weights)
+
+
+@helper
+def _drop_most_repeats(rows: Array, table: Array) -> int:
+    table[:] = NONE
+    kept = np.uint64(0)
+    for row in rows:
+        slot = row * _HASH_FACTOR >> np.uint64(56)
+        rows[kept] = row
+        kept += np.uint64(table[slot] != row)
+        table[slot] = row
+    return len(rows[:kept])
 
 
 @helper
