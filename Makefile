@@ -3,6 +3,8 @@
 PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
+# Packages are installed without bytecode, so each process would otherwise compile pandas and Numba anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test test-unit test-2026 lint format
 

@@ -6,6 +6,7 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -23,6 +24,8 @@ Word = Any  # 64 bits, unsigned
 ONE = np.uint64(1)
 NONE = np.uint64(0)
 
+config: Any = numba.config  # its settings are made at run time
+
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
@@ -38,16 +41,16 @@ class _Compilation(event.Listener):
         self._outer: list[tuple[Any, bool]] = []
 
     def on_start(self, started: Any) -> None:
-        self._outer.append((numba.config.LOOP_VECTORIZE, gc.isenabled()))
+        self._outer.append((config.LOOP_VECTORIZE, gc.isenabled()))
         if str(started.data["dispatcher"].py_func.__module__).startswith("fairbc_graphdb."):
-            numba.config.LOOP_VECTORIZE = 0
+            config.LOOP_VECTORIZE = 0
             gc.disable()
             if not self._told:
                 self._told = True
                 logger.info("Compiling kernels. This happens once, and takes up to half a minute.")
 
     def on_end(self, ended: Any) -> None:
-        numba.config.LOOP_VECTORIZE, collecting = self._outer.pop()
+        config.LOOP_VECTORIZE, collecting = self._outer.pop()
         if collecting:
             gc.enable()
 
@@ -57,19 +60,24 @@ event.register("numba:compile", _Compilation())
 
 def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls. It works on arrays that the caller allocates."""
-    compile_cached = numba.njit(cache=True, nogil=True, **_OPTIONS)
+    compile_cached: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)
     try:
-        return compile_cached(function)
+        compiled = compile_cached(function)
     except RuntimeError:
         # Numba found no folder that it may write to: a read-only install and no home.
-        numba.config.CACHE_DIR = tempfile.mkdtemp(prefix="fairbc-kernels-")
-        atexit.register(shutil.rmtree, numba.config.CACHE_DIR, ignore_errors=True)
-        return compile_cached(function)
+        config.CACHE_DIR = tempfile.mkdtemp(prefix="fairbc-kernels-")
+        atexit.register(shutil.rmtree, config.CACHE_DIR, ignore_errors=True)
+        compiled = compile_cached(function)
+    # Before it reads the cache, Numba imports its whole compiler. That takes half a second, and
+    # kernels that do without its runtime need none of it.
+    with suppress(AttributeError):
+        compiled._cache.load_overload = compiled._cache._load_overload
+    return compiled
 
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call. LLVM inlines the small ones."""
-    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
     template = compiled.get_call_template
     # Numba would compile the function once more for each integer constant that a caller passes.
     compiled.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)

@@ -4,26 +4,22 @@ import math
 import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from fairbc_graphdb.engine import narrowing, schedule
 from fairbc_graphdb.engine.job import Job, Outcome
 from fairbc_graphdb.engine.settings import Settings
+from fairbc_graphdb.engine.warm_up import warm_up, warm_up_counting
 from fairbc_graphdb.families.counting import FamilyGraph
 from fairbc_graphdb.families.table import family_graph
 from fairbc_graphdb.graph.bipartite import BipartiteGraph
-from fairbc_graphdb.graph.csr import from_edges
 from fairbc_graphdb.jit import Array
 from fairbc_graphdb.progress import Progress
-from fairbc_graphdb.prune.core import fair_core
-from fairbc_graphdb.prune.subgraph import Half, Subgraph, whole
+from fairbc_graphdb.prune.subgraph import whole
 from fairbc_graphdb.results import Summary
 from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.search.plan import plan
-from fairbc_graphdb.search.subproblem import cut_roots
 from fairbc_graphdb.select.ranking import Ranking
 
 
@@ -38,16 +34,16 @@ class Question(NamedTuple):
 
 
 class Attempt:
-    """Prunes at once; ``outcomes`` then searches. With ``by_id``, nothing depends on the source's row order."""
+    """Prunes at once; ``outcomes`` then searches. For ``listing``, nothing depends on the source's row order."""
 
-    def __init__(self, question: Question, by_id: bool) -> None:
+    def __init__(self, question: Question, listing: bool) -> None:
         self.question = question
         graph, rule, required, settings, progress = question
-        _warm_up(settings)
+        warm_up(settings, listing)
         began = time.monotonic()
         self.deadline = began + (settings.timeout or math.inf)
         progress("Pruning", 0, None)
-        by_id = by_id or settings.order == "id"
+        by_id = listing or settings.order == "id"
         pruned, vertices = narrowing.prune(whole(graph, rule), settings, progress, self.deadline)
         self.core = narrowing.by_group(pruned, vertices, graph if by_id else None)
         self._is_narrowed = any(map(len, required))
@@ -87,7 +83,7 @@ class Attempt:
             before = time.monotonic()
             remote = cluster.Cluster(resources.enter_context(cluster.connected(settings.scheduler)))
             resources.callback(remote.close)
-            remote.warm_up(warm_up_search, self.deadline)
+            remote.warm_up(warm_up_counting, self.deadline)
             self._search_began += time.monotonic() - before
         if any(half.size < half.groups * half.need for half in self._part):
             return iter(())
@@ -107,28 +103,3 @@ class Attempt:
         return resources.enter_context(
             closing(schedule.outcomes(workers, job.plan.cost_before, self.deadline, progress))
         )
-
-
-def _warm_up(settings: Settings) -> None:
-    """Compile or load the kernels before the clock starts."""
-    warm_up_search()
-    if not settings.is_fast:
-        from fairbc_graphdb import paper
-
-        paper.warm_up()
-    if settings.is_colorful:
-        from fairbc_graphdb.prune import colorful
-
-        colorful.warm_up()
-
-
-@cache
-def warm_up_search() -> tuple[Subgraph, FamilyGraph, Outcome]:
-    """Prune, search and count a graph of one edge."""
-    ends, nobody = np.zeros(1, np.int32), np.empty(0, np.int64)
-    core = fair_core(
-        Subgraph(*(Half(*lists, ends.astype(np.uint8), ends, 1, 1) for lists in from_edges(ends, ends, 1, 1)))
-    )
-    graph = family_graph(core, Fairness(alpha=1, beta=1), nobody, nobody)
-    job = Job(plan(core, "degree"), graph, True, None)
-    return core, graph, job.step(*cut_roots(job.plan.cost_before, 1), seconds=math.inf)

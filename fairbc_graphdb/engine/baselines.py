@@ -20,6 +20,12 @@ from fairbc_graphdb.results import Batch, Sets
 from fairbc_graphdb.rule import Fairness
 
 
+def warm_up(graph: FamilyGraph) -> None:
+    """Compile or load the kernels, on any graph."""
+    paper.warm_up()
+    _distinct_closures(graph, Sets.of(np.zeros(1, np.int32)))
+
+
 def outcomes(
     searched: Subgraph,
     graph: FamilyGraph,

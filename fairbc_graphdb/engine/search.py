@@ -4,13 +4,12 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.engine.attempt import Attempt, Question, warm_up_search
+from fairbc_graphdb.engine.attempt import Attempt, Question
 from fairbc_graphdb.engine.lister import Lister
 from fairbc_graphdb.engine.narrowing import find_vertices, id_hashes
 from fairbc_graphdb.engine.settings import Settings
@@ -66,7 +65,13 @@ class Search:
             raise InputError(
                 "A search takes a BipartiteGraph, such as from_frames makes, and then a Fairness."
             )
-        self.graph, self.rule = graph, rule.fitted(len(graph.upper.groups), len(graph.lower.groups))
+        groups = len(graph.upper.groups), len(graph.lower.groups)
+        self.graph, self.rule = graph, rule.fitted(*groups)
+        if np.less(self.rule.least_degrees(*groups), graph.least_degrees).any():
+            raise InputError(
+                "The graph was extracted for a rule that asks for more, and lacks edges that this one needs. "
+                "Extract it again, with this rule or with none."
+            )
         settings = Settings(threads, timeout, scheduler, algorithm, pruning, order)
         upper = find_vertices(graph.upper, "upper", containing_upper)
         lower = find_vertices(graph.lower, "lower", containing_lower)
@@ -74,14 +79,14 @@ class Search:
 
     def count(self) -> Summary:
         """Count the results without listing them."""
-        attempt = Attempt(self._question, by_id=False)
+        attempt = Attempt(self._question, listing=False)
         for _ in attempt.outcomes():
             pass
         return attempt.summary()
 
     def exists(self) -> bool | None:
         """Whether there is a result; None if the timeout came before the answer."""
-        attempt = Attempt(self._question, by_id=False)
+        attempt = Attempt(self._question, listing=False)
         with closing(attempt.outcomes()) as outcomes:
             if any(outcome.results for outcome in outcomes):
                 return True
@@ -99,7 +104,7 @@ class Search:
 
 
 class Results:
-    """Results as an iterator of ``Batch``.
+    """Results, which can be iterated once, as ``Batch`` after ``Batch``.
 
     Attributes:
         size: How many there are, for a pick; else None.
@@ -108,17 +113,21 @@ class Results:
 
     def __init__(self, question: Question, pick: Pick | None) -> None:
         self.graph, self.rule = question.graph, question.rule
-        self.pick, self.seed = (pick.name, pick.seed) if pick else (None, 0)
+        self.pick: str | None = pick.name if pick else None
+        self.seed = pick.seed if pick else 0
         self.containing_upper = tuple(self.graph.upper.ids[question.required[0]].tolist())
         self.containing_lower = tuple(self.graph.lower.ids[question.required[1]].tolist())
         self.size: int | None = None
         self._summary: Summary | None = None
-        _warm_up_listing()
-        self._attempt = Attempt(question, by_id=True)
-        self._batches = self._picked(pick) if pick else self._as_found()
+        self._attempt = Attempt(question, listing=True)
+        self._batches: Iterator[Batch] | None = self._picked(pick) if pick else self._as_found()
 
     def __iter__(self) -> Iterator[Batch]:
-        return self._batches
+        # Only the caller holds the iterator, so the search ends as soon as the caller lets go of it.
+        batches, self._batches = self._batches, None
+        if batches is None:
+            raise FairbcError("These results have been read already. Ask the search for them again.")
+        return batches
 
     @property
     def summary(self) -> Summary:
@@ -193,10 +202,3 @@ class Results:
 
 def _exact_sizes(table: Table, bench: Workbench) -> Array:
     return bench.exact_sizes(table.families)
-
-
-@cache
-def _warm_up_listing() -> None:
-    _, graph, outcome = warm_up_search()
-    assert outcome.table
-    Workbench(graph, np.zeros(1, np.uint8)).results(outcome.table.families, np.array([[0, 0, 1]]))

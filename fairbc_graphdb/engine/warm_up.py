@@ -1,0 +1,107 @@
+"""Compiling or loading the kernels on a graph of one edge, so that no search's clock includes that."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from fairbc_graphdb.engine.settings import Settings
+from fairbc_graphdb.families.table import Table, Workbench, family_graph
+from fairbc_graphdb.graph.csr import from_edges
+from fairbc_graphdb.jit import config
+from fairbc_graphdb.prune.core import fair_core
+from fairbc_graphdb.prune.subgraph import Half, Subgraph
+from fairbc_graphdb.results import Sets
+from fairbc_graphdb.rule import Fairness
+from fairbc_graphdb.search.plan import plan
+from fairbc_graphdb.search.subproblem import cut_roots
+from fairbc_graphdb.search.walk import Walker
+
+
+def warm_up(settings: Settings, listing: bool) -> None:
+    """All that a search with these settings calls."""
+    warm_up_counting()
+    if listing:
+        warm_up_listing()
+    if not settings.is_fast:
+        from fairbc_graphdb.engine import baselines
+
+        baselines.warm_up(_family()[0].graph)
+    if settings.is_colorful:
+        from fairbc_graphdb.prune import colorful
+
+        colorful.warm_up()
+
+
+@cache
+def warm_up_counting() -> None:
+    """Pruning, the search, and measuring families."""
+    with _families_compiled_meanwhile():
+        planned = plan(fair_core(_one_edge()), "degree")
+        Walker(planned).advance(cut_roots(planned.cost_before, 1)[0], keep=True)
+    _family()
+
+
+@cache
+def warm_up_listing() -> None:
+    """Measuring and listing families."""
+    bench, table = _family()
+    bench.results(table.families, np.array([[0, 0, 1]]))
+
+
+def _one_edge() -> Subgraph:
+    ends = np.zeros(1, np.int32)
+    return Subgraph(
+        *(Half(*lists, ends.astype(np.uint8), ends, 1, 1) for lists in from_edges(ends, ends, 1, 1))
+    )
+
+
+@cache
+def _family() -> tuple[Workbench, Table]:
+    nobody = np.empty(0, np.int64)
+    bench = Workbench(
+        family_graph(_one_edge(), Fairness(alpha=1, beta=1), nobody, nobody), np.zeros(1, np.uint8)
+    )
+    return bench, next(bench.measure(Sets.of(np.zeros(1, np.int32)), of_upper=True))[0]
+
+
+class _SecondCompiler(event.Listener):
+    """If anything has to be compiled, starts a process that compiles the family kernels into the cache."""
+
+    process: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, started: Any) -> None:
+        if self.process is None and Settings().thread_count > 1:
+            env = os.environ | {"NUMBA_CACHE_DIR": config.CACHE_DIR, "PYTHONPATH": os.pathsep.join(sys.path)}
+            command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+            # Should it fail, this process finds nothing in the cache, and compiles them itself.
+            with suppress(OSError):
+                self.process = subprocess.Popen(command, env=env, stdin=quiet, stdout=quiet, stderr=quiet)
+
+    def on_end(self, ended: Any) -> None:
+        """The process outlasts a single compilation."""
+
+
+@contextmanager
+def _families_compiled_meanwhile() -> Iterator[None]:
+    """Numba compiles on one thread, and the families take as long as the search."""
+    second = _SecondCompiler()
+    try:
+        with event.install_listener("numba:compile", second):
+            yield
+        if second.process:
+            second.process.wait()
+    finally:
+        if second.process:
+            second.process.kill()
+            second.process.wait()
+
+
+if __name__ == "__main__":
+    warm_up_listing()
