@@ -75,7 +75,7 @@ OTHER_FOR_BASELINE = [
 LONG = [
     Case("youtube", "plain", 1, 1),
     Case("youtube", "single", 2, 2, 2),
-    Case("movielens", "single", 45, 5, 2, shares=(1, 1)),
+    Case("movielens", "single", 40, 5, 2, shares=(1, 1)),
 ]
 ON_CLUSTER = Case("movielens", "single", 30, 5, 2, shares=(1, 1))
 

@@ -45,7 +45,7 @@ def authors(program: Path, graph: BipartiteGraph, rule: Fairness) -> AuthorsRun:
     search = int(re.findall(r"find fairbiclique: (\d+)", text)[-1])
     # Building the 2-hop graph and reformatting the graph are left out, in the peer's favour.
     pruning = sum(map(int, re.findall(r"alpha beta pruned: (\d+)", text)))
-    results = int(re.findall(r"fair biclique: (\d+)", text)[-1])
+    results = int(re.findall(r"find maximal fair biclique: (\d+)", text)[-1])
     return AuthorsRun(results, search / 1e6, (pruning + search) / 1e6, process)
 
 

@@ -33,7 +33,7 @@ class Sets(NamedTuple):
     def take(self, which: NDArray[np.integer]) -> "Sets":
         """The sets at these positions, in this order."""
         sizes = self.start[which + 1] - self.start[which]
-        start = _starts(sizes)
+        start = starts(sizes)
         return Sets(
             start, self.members[np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])]
         )
@@ -50,17 +50,19 @@ class Sets(NamedTuple):
     @staticmethod
     def of_sizes(sizes: NDArray[np.int64]) -> "Sets":
         """Room for sets of these sizes."""
-        start = _starts(sizes)
+        start = starts(sizes)
         return Sets(start, np.empty(start[-1], np.int32))
 
     @staticmethod
     def joined(parts: "Sequence[Sets]") -> "Sets":
-        """The sets of at least one part, one part after another."""
+        """The sets of one part after another."""
+        parts = parts or [Sets.of_sizes(np.empty(0, np.int64))]
         members = np.concatenate([part.members[part.start[0] : part.start[-1]] for part in parts])
-        return Sets(_starts(np.concatenate([part.sizes for part in parts])), members)
+        return Sets(starts(np.concatenate([part.sizes for part in parts])), members)
 
 
-def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+def starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Where each of these runs of items begins, and then where the last ends."""
     start = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=start[1:])
     return start

@@ -59,6 +59,11 @@ class Fairness:
         decimal = f"{Decimal(self.theta.numerator) / self.theta.denominator:f}"
         return decimal if Fraction(decimal) == self.theta else str(self.theta)
 
+    def least_degrees(self, upper_groups: int, lower_groups: int) -> tuple[int, int]:
+        """The neighbours that an upper and a lower member of a result have at least."""
+        balanced = 1 if self.model == "single" else max(upper_groups, 1)
+        return self.beta * max(lower_groups, 1), self.alpha * balanced
+
     def fitted(self, upper_groups: int, lower_groups: int) -> "Fairness":
         """Settle the model for sides with this many groups (0 without an attribute), and check theta."""
         model = self.model or ("bi" if upper_groups else "single")

@@ -3,6 +3,7 @@
 import random
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, cached_property
 
 import pandas as pd
 
@@ -24,6 +25,10 @@ class Case:
     theta: Fraction | None = None
 
     def graph(self):
+        return self._graph
+
+    @cached_property
+    def _graph(self):
         return BipartiteGraph.from_frames(
             pd.DataFrame(self.edges, columns=["upper", "lower"]),
             _vertex_frame(self.upper_groups),
@@ -36,6 +41,7 @@ class Case:
         return Fairness(self.model, alpha=self.alpha, beta=self.beta, delta=self.delta, theta=self.theta)
 
 
+@cache
 def random_case(seed):
     """A case with 1 to 4 groups a side. The sides reuse the same integer ids; each vertex has an edge."""
     rng = random.Random(seed)

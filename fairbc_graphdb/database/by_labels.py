@@ -95,8 +95,7 @@ def _bounded(reading: Scan, of_upper: _Reader, of_lower: _Reader, missing: str, 
     if (upper_groups.group < 0).any() or (lower_groups.group < 0).any():
         # Only the edges can tell which vertices lose their last one with those that are left out.
         return _whole(reading, of_upper.end, upper, of_lower.end, lower)
-    upper_least = rule.beta * max(len(lower_groups.names), 1)
-    lower_least = rule.alpha * (1 if rule.model == "single" else max(len(upper_groups.names), 1))
+    upper_least, lower_least = rule.least_degrees(len(upper_groups.names), len(lower_groups.names))
     uppers, lowers = upper_degrees >= upper_least, lower_degrees >= lower_least
     if upper_degrees[uppers].sum() < lower_degrees[lowers].sum():
         found = reading.edges_from(
@@ -109,4 +108,4 @@ def _bounded(reading: Scan, of_upper: _Reader, of_lower: _Reader, missing: str, 
     # The server's bound counts repeated edges too, so the exact degrees have the last word.
     upper_ends, lower_ends = found.ends(upper.ids[uppers], lower.ids[lowers])
     ends = np.flatnonzero(uppers)[upper_ends], np.flatnonzero(lowers)[lower_ends]
-    return Extract(upper, lower, *ends, whole_edges=int(upper_degrees.sum()))
+    return Extract(upper, lower, *ends, int(upper_degrees.sum()), (upper_least, lower_least))

@@ -1,6 +1,7 @@
 """From a database to a graph."""
 
 import time
+from dataclasses import replace
 
 import neo4j
 
@@ -31,7 +32,7 @@ def extract(
         missing: ``"error"`` or ``"drop"``, for vertices with no value of an attribute.
         rule: Lets the server keep back the edges of vertices whose degree is too low for this rule, on a
             large ``LabelSource``. The vertices, groups and totals are still those of the whole graph, but
-            it then answers no rule with a smaller alpha or beta.
+            a search then refuses a rule with a smaller alpha or beta.
     """
     check_missing_rule(missing)
     started, db = time.monotonic(), Database(driver, database)
@@ -49,7 +50,7 @@ def extract(
         whole_edges=found.whole_edges,
     )
     return ExtractedGraph(
-        **vars(graph),
+        **vars(replace(graph, least_degrees=found.least_degrees)),
         source=source,
         missing=missing,
         upper_nodes=found.upper,

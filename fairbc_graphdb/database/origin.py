@@ -52,6 +52,7 @@ class Extract:
 
     Attributes:
         whole_edges: The number of edges in the whole graph, if degree bounds left some out.
+        least_degrees: Those bounds.
     """
 
     upper: Nodes
@@ -59,6 +60,7 @@ class Extract:
     upper_ends: Array
     lower_ends: Array
     whole_edges: int | None = None
+    least_degrees: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,13 +11,13 @@ import pandas as pd
 
 from fairbc_graphdb.database import keys
 from fairbc_graphdb.database.access import Database
-from fairbc_graphdb.database.batching import end_to_end, piece_end, selected, sliced, starts
+from fairbc_graphdb.database.batching import end_to_end, piece_end, sliced
 from fairbc_graphdb.database.record import Run, RunSide
 from fairbc_graphdb.database.runs import LATEST, finished_run
 from fairbc_graphdb.database.statements import statement
 from fairbc_graphdb.jit import Array
 from fairbc_graphdb.progress import Progress, silent
-from fairbc_graphdb.results import Batch, Sets, from_decimal
+from fairbc_graphdb.results import Batch, Sets, from_decimal, starts
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +73,7 @@ def read_back(
             f"{damaged:,}",
             found.id,
         )
-    batches = _batches(table[whole], selected(upper.sets, whole), selected(lower.sets, whole))
+    batches = _batches(table[whole], *(side.sets.take(np.flatnonzero(whole)) for side in (upper, lower)))
     return StoredResults(found, upper.members, lower.members, list(batches), table["rank"].to_numpy()[whole])
 
 

@@ -11,11 +11,12 @@ import pandas as pd
 
 from fairbc_graphdb.database import keys
 from fairbc_graphdb.database.access import Database, Transaction
-from fairbc_graphdb.database.batching import end_to_end, piece_end, starts
+from fairbc_graphdb.database.batching import end_to_end, piece_end
 from fairbc_graphdb.database.source import LabelSource
 from fairbc_graphdb.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.jit import Array
 from fairbc_graphdb.progress import Progress
+from fairbc_graphdb.results import starts
 
 # The edges in a row, at first. A node's columns take about as much memory as several edges.
 CHUNK = 50_000

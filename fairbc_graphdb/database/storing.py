@@ -12,7 +12,7 @@ import pandas as pd
 
 from fairbc_graphdb.database import keys, schema
 from fairbc_graphdb.database.access import Database
-from fairbc_graphdb.database.batching import concatenated, end_to_end
+from fairbc_graphdb.database.batching import end_to_end
 from fairbc_graphdb.database.failures import Refused
 from fairbc_graphdb.database.origin import ExtractedGraph, Nodes
 from fairbc_graphdb.database.record import Run, RunSide, to_properties
@@ -22,7 +22,7 @@ from fairbc_graphdb.database.writer import Writer
 from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.graph.bipartite import Side
 from fairbc_graphdb.progress import Progress, silent
-from fairbc_graphdb.results import Batch, Size, decimal
+from fairbc_graphdb.results import Batch, Sets, Size, decimal
 
 if TYPE_CHECKING:
     from fairbc_graphdb.engine import Results
@@ -93,8 +93,8 @@ def _gathered(results: "Results") -> Batch:
             )
         batches.append(batch)
     return Batch(
-        concatenated([batch.upper for batch in batches]),
-        concatenated([batch.lower for batch in batches]),
+        Sets.joined([batch.upper for batch in batches]),
+        Sets.joined([batch.lower for batch in batches]),
         end_to_end([batch.family for batch in batches]),
         end_to_end([batch.family_size for batch in batches]),
     )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fairbc_graphdb.database import keys
 from fairbc_graphdb.database.access import Database
-from fairbc_graphdb.database.batching import group_counts, selected, sliced
+from fairbc_graphdb.database.batching import group_counts, sliced
 from fairbc_graphdb.database.definitions import can_grow, common_neighbours, is_fair
 from fairbc_graphdb.database.extraction import extract
 from fairbc_graphdb.database.origin import ExtractedGraph, Nodes
@@ -73,7 +73,8 @@ def verify(
     problems = [Problem(rank, "deleted", "The result has been deleted.") for rank in deleted.tolist()]
     problems += [*upper.member_problems(ranks), *lower.member_problems(ranks)]
     intact = ~np.isin(ranks, np.array([problem.rank for problem in problems]))
-    ranks, uppers, lowers = ranks[intact], selected(upper.sets, intact), selected(lower.sets, intact)
+    kept = np.flatnonzero(intact)
+    ranks, uppers, lowers = ranks[kept], upper.sets.take(kept), lower.sets.take(kept)
     for first in range(0, len(ranks), _RESULTS_AT_ONCE):
         end = min(first + _RESULTS_AT_ONCE, len(ranks))
         problems += _check(

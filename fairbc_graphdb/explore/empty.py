@@ -72,6 +72,7 @@ def explain(
     rule = rule.fitted(len(graph.upper.groups), len(graph.lower.groups))
     deadline = time.monotonic() + seconds
     thorough = len(graph.upper.lists.neighbours) == graph.edges
+    graph = replace(graph, least_degrees=(0, 0))  # a result in a part of the graph proves one in the whole
     containing = {"containing_upper": containing_upper, "containing_lower": containing_lower}
 
     def has_results(part: BipartiteGraph, alpha: int, beta: int, **held: Any) -> bool:

@@ -52,12 +52,14 @@ class BipartiteGraph:
         edges: The number of edges before any pruning. Where a source left out the edges of vertices of
             too low a degree, this and ``group_sizes`` still describe the whole graph.
         notes: What the reader decided on the user's behalf, such as spellings taken as one group.
+        least_degrees: The upper and the lower degree below which the source left a vertex's edges out.
     """
 
     upper: Side
     lower: Side
     edges: int
     notes: tuple[str, ...] = ()
+    least_degrees: tuple[int, int] = (0, 0)
 
     def __repr__(self) -> str:
         return f"BipartiteGraph(upper={self.upper!r}, lower={self.lower!r}, edges={self.edges:,})"

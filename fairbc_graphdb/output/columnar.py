@@ -66,13 +66,8 @@ def _row_groups(batches: Iterable[Batch]) -> Iterator[tuple[Sets, Sets]]:
             held.append(batch)
             members += len(batch.upper.members) + len(batch.lower.members)
         if held and (batch is None or members >= _ROW_GROUP_MEMBERS):
-            yield _joined([one.upper for one in held]), _joined([one.lower for one in held])
+            yield Sets.joined([one.upper for one in held]), Sets.joined([one.lower for one in held])
             held, members = [], 0
-
-
-def _joined(parts: list[Sets]) -> Sets:
-    start = np.cumsum(np.concatenate([np.zeros(1, np.int64), *(part.sizes for part in parts)]))
-    return Sets(start, np.concatenate([part.members[part.start[0] : part.start[-1]] for part in parts]))
 
 
 def _compacted(members: Array, size: int) -> tuple[Array, Array]:

@@ -7,10 +7,10 @@ import jinja2
 import numpy as np
 from plotly.offline import get_plotlyjs
 
-from fairbc_graphdb.database.batching import concatenated, end_to_end
 from fairbc_graphdb.database.reading import StoredResults
 from fairbc_graphdb.report import wording
 from fairbc_graphdb.report.sides import Side
+from fairbc_graphdb.results import Sets, end_to_end
 
 _SCRIPTS = ("common.js", "charts.js", "drawing.js", "table.js")
 
@@ -18,8 +18,8 @@ _SCRIPTS = ("common.js", "charts.js", "drawing.js", "table.js")
 def render(stored: StoredResults, limit: int) -> str:
     """The page of a run's results, as they were read back up to rank ``limit``."""
     run, batches = stored.run, stored.batches
-    upper = Side("upper", run.upper, stored.upper, concatenated([batch.upper for batch in batches]))
-    lower = Side("lower", run.lower, stored.lower, concatenated([batch.lower for batch in batches]))
+    upper = Side("upper", run.upper, stored.upper, Sets.joined([batch.upper for batch in batches]))
+    lower = Side("lower", run.lower, stored.lower, Sets.joined([batch.lower for batch in batches]))
     shown = len(upper.sets.sizes)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["number"] = wording.number

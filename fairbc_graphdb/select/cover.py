@@ -119,7 +119,7 @@ def _best_gain(graph: FamilyGraph, upper: Array, lower: Array, state: _Cover) ->
             ]
     set_quota(state.upper.quota[0], upper, graph.upper.group, graph.upper.groups, graph.balance)
     set_quota(state.lower.quota[0], lower, graph.lower.group, graph.lower.groups, graph.balance)
-    one, other = (state.upper, graph.upper, upper, len(lower)), (state.lower, graph.lower, lower, np.int64(1))
+    one, other = (state.upper, graph.upper, upper, len(lower)), (state.lower, graph.lower, lower, 1)
     is_whole = state.upper.quota[0].total == len(upper)
     if not is_whole and (len(lower) < len(upper) or state.lower.quota[0].total == len(lower)):
         one, other = other, one

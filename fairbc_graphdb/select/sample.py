@@ -30,7 +30,7 @@ def sample(table: Table, ranking: Ranking, bench: Workbench) -> tuple[Sets, Sets
         ranks += Random(seeds[family]).sample(range(sizes[family]), draws[family])
     stretches = np.column_stack([ordinary, np.array(ranks, np.int64), np.ones_like(ordinary)])
     parts = [bench.results(families, stretches)]
-    for family in np.flatnonzero((draws > 0) & is_huge):
+    for family in np.flatnonzero((draws > 0) & is_huge).tolist():
         parts += _draw_from_huge(families, family, draws[family], Random(seeds[family]), bench)
 
     listed_at = np.argsort(np.lexsort((drawn_from, is_huge[drawn_from])))

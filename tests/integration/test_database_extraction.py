@@ -248,6 +248,9 @@ def test_degree_bounds_change_no_group_total_or_pick(driver, skewed, monkeypatch
         return graph.edges, sides, results.summary.count, listed(results, graph.upper.ids, graph.lower.ids)
 
     assert answer(graphs[0]) == answer(graphs[1])
+    if bounded:
+        with pytest.raises(InputError, match="Extract it again"):
+            Search(graphs[0], Fairness(alpha=1, beta=1))
     assert bool(answer(graphs[0])[2]) == ("rare" not in graphs[0].lower.groups)
 
 

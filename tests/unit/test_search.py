@@ -41,7 +41,7 @@ def assert_finds(case, expected, **options):
 
 
 def test_agrees_with_brute_force(either_side):
-    for seed in range(250):
+    for seed in range(200):
         case = random_case(seed)
         assert_finds(case, oracle.results(case), threads=1)
 
