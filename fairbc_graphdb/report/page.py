@@ -7,10 +7,11 @@ import jinja2
 import numpy as np
 from plotly.offline import get_plotlyjs
 
+from fairbc_graphdb.database.batching import end_to_end
 from fairbc_graphdb.database.reading import StoredResults
 from fairbc_graphdb.report import wording
 from fairbc_graphdb.report.sides import Side
-from fairbc_graphdb.results import Sets, end_to_end
+from fairbc_graphdb.results import Sets
 
 _SCRIPTS = ("common.js", "charts.js", "drawing.js", "table.js")
 

@@ -26,7 +26,7 @@ def sample(table: Table, ranking: Ranking, bench: Workbench) -> tuple[Sets, Sets
 
     ordinary = np.repeat(np.arange(table.rows), np.where(is_huge, 0, draws))
     ranks: list[int] = []
-    for family in np.flatnonzero((draws > 0) & ~is_huge):
+    for family in np.flatnonzero((draws > 0) & ~is_huge).tolist():
         ranks += Random(seeds[family]).sample(range(sizes[family]), draws[family])
     stretches = np.column_stack([ordinary, np.array(ranks, np.int64), np.ones_like(ordinary)])
     parts = [bench.results(families, stretches)]
