@@ -61,23 +61,23 @@ PLAIN = [
     Case("marvel", "plain", 1, 1),
 ]
 OTHER_FOR_AUTHORS = [
-    Case("youtube", "single", 8, 5, 2, shares=(3, 1)),
+    Case("youtube", "single", 9, 5, 2, shares=(3, 1)),
     Case("marvel", "single", 8, 8, 2),
     Case("marvel", "bi", 4, 4, 2),
     Case("movielens", "single", 64, 4, 2, shares=(1, 1)),
 ]
 OTHER_FOR_BASELINE = [
-    Case("youtube", "single", 8, 5, 1, shares=(1, 1, 1)),
-    Case("youtube", "single", 8, 3, 1, shares=(1, 1, 1, 1, 1)),
-    Case("youtube", "single", 8, 8, 5, "0.45"),
-    Case("youtube", "bi", 3, 3, 2, "0.3", shares=(1, 1, 1)),
+    Case("youtube", "single", 9, 5, 1, shares=(1, 1, 1)),
+    Case("youtube", "single", 9, 3, 1, shares=(1, 1, 1, 1, 1)),
+    Case("youtube", "single", 9, 8, 5, "0.45"),
+    Case("youtube", "bi", 4, 3, 2, "0.3", shares=(1, 1, 1)),
 ]
 LONG = [
     Case("youtube", "plain", 1, 1),
     Case("youtube", "single", 2, 2, 2),
-    Case("movielens", "single", 40, 5, 2, shares=(1, 1)),
+    Case("movielens", "single", 35, 5, 2, shares=(1, 1)),
 ]
-ON_CLUSTER = Case("movielens", "single", 30, 5, 2, shares=(1, 1))
+ON_CLUSTER = Case("movielens", "single", 27, 5, 2, shares=(1, 1))
 
 
 @cache

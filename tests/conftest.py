@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import signal
 import tempfile
 from pathlib import Path
 
@@ -22,6 +23,8 @@ def kernel_cache():
 
 
 def pytest_configure(config):
+    # A shell's background job ignores SIGINT, and so would the processes that tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     patch = pytest.MonkeyPatch()
     home = tempfile.TemporaryDirectory(prefix="fairbc-home-")
     config.add_cleanup(home.cleanup)

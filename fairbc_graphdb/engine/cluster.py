@@ -63,11 +63,12 @@ class Cluster:
     """The workers of a client, checked. ``start`` gives them a job."""
 
     def __init__(self, client: distributed.Client) -> None:
-        self._client, self._name = client, f"fairbc-{uuid.uuid4().hex}"
+        self._client, self._name = client, f"fairbc/{client.id}/{uuid.uuid4().hex}"
         self._threads, self._counted_at, self._holding = -1, 0.0, False
         with _cluster_errors():
             self._executor = client.get_executor(pure=False)
             self._check_versions()
+            self._drop_orphans()
 
     def warm_up(self, warm_up: Callable[[], None], deadline: float) -> None:
         """Have each worker compile or load its kernels."""
@@ -125,6 +126,16 @@ class Cluster:
         with suppress(Exception):
             self._executor.shutdown(wait=False)
         self.stop()
+
+    def _drop_orphans(self) -> None:
+        """Free the jobs of clients that were killed before they could."""
+        names, clients = self._client.run_on_scheduler(
+            lambda dask_scheduler: (list(dask_scheduler.worker_plugins), list(dask_scheduler.clients))
+        )
+        for name in names:
+            if name.startswith("fairbc/") and name.split("/")[1] not in clients:
+                with suppress(ValueError):  # another client came first
+                    self._client.unregister_worker_plugin(name)
 
     def _check_versions(self) -> None:
         # A lambda travels as code, so it also runs where the package is missing.

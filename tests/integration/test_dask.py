@@ -13,6 +13,7 @@ from distributed import Client
 
 from fairbc_graphdb import FairbcError, Fairness, InputError, Search, count
 from fairbc_graphdb.select.pick import PICKS
+from tests.commands import PROCESS, endless_files, rule
 from tests.graphs import crown, listed, random_graph
 from tests.shared_data import digest
 
@@ -117,17 +118,19 @@ def test_a_timeout_gives_a_partial_count_and_leaves_no_task(cluster):
     wait_until(cluster.is_idle, seconds=10)
 
 
-def test_ctrl_c_leaves_no_task(cluster, tmp_path):
-    edges = tmp_path / "edges.csv"
-    edges.write_text("upper,lower\n" + "".join(f"{u},{v}\n" for u in range(60) for v in range(60) if u != v))
-    options = ["--edges", edges, "--alpha", "1", "--beta", "1", "--scheduler", cluster.address]
-    with subprocess.Popen([sys.executable, "-m", "fairbc_graphdb", "count", *options]) as process:
+@pytest.mark.parametrize(("ending", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
+def test_a_client_that_is_ended_leaves_nothing_behind(cluster, tmp_path, ending, status):
+    options = [*endless_files(tmp_path), *rule(1, 1), "--scheduler", cluster.address]
+    with subprocess.Popen([*PROCESS, "count", *options]) as process:
         try:
             wait_until(lambda: any("_step" in str(keys) for keys in cluster.client.processing().values()))
-            process.send_signal(signal.SIGINT)
-            assert process.wait(20) == 130
+            process.send_signal(ending)
+            assert process.wait(20) == status
         finally:
             process.kill()
+    if ending == signal.SIGKILL:
+        wait_until(lambda: not any(cluster.client.processing().values()), seconds=10)
+        assert count(crown(5), PLAIN, scheduler=cluster.client) == 30
     wait_until(cluster.is_idle, seconds=10)
 
 
