@@ -1,6 +1,7 @@
 """Pruning and search, on graphs that are already in memory."""
 
 import statistics
+import time
 from functools import partial
 
 from benchmarks import cases, peers
@@ -94,17 +95,22 @@ def other(setup: Setup) -> None:
 
 def threads(setup: Setup) -> None:
     """Two threads against one, on work of over a second."""
-    heading("Two threads against one", "case", "work", "two, s", "one, s", "ratio")
+    heading("Two threads against one", "case", "work", "two, s", "one, s", "ratio", "cores kept busy")
     works = [(case, "counting", case.count) for case in cases.LONG]
     works += [(case, "listing", case.listing) for case in (cases.PLAIN[0], cases.FAIR[-1])]
     for case, name, work in works:
-        sides = [partial(_on_threads, partial(work, setup.data), count) for count in (2, 1)]
-        row(case, name, *Comparison(*in_turn(sides, setup.repeats)[1]).cells())
+        busy: list[float] = []
+        sides = [partial(_on_threads, partial(work, setup.data), count, busy) for count in (2, 1)]
+        case.load(setup.data)
+        comparison = Comparison(*in_turn(sides, setup.repeats)[1])
+        row(case, name, *comparison.cells(), figure(statistics.median(busy[::2])))
 
 
-def _on_threads(work: partial[Timed], count: int) -> Timed:
+def _on_threads(work: partial[Timed], count: int, busy: list[float]) -> Timed:
     with processors(count):
-        return work(threads=count)
+        before, outcome = time.process_time(), work(threads=count)
+    busy.append((time.process_time() - before) / outcome.seconds)
+    return outcome
 
 
 def _authors(setup: Setup, case: Case) -> Timed:

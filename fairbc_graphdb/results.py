@@ -48,15 +48,9 @@ class Sets(NamedTuple):
         return Sets(np.array([0, len(members)]), members)
 
     @staticmethod
-    def of_sizes(sizes: NDArray[np.int64]) -> "Sets":
-        """Room for sets of these sizes."""
-        start = starts(sizes)
-        return Sets(start, np.empty(start[-1], np.int32))
-
-    @staticmethod
     def joined(parts: "Sequence[Sets]") -> "Sets":
         """The sets of one part after another."""
-        parts = parts or [Sets.of_sizes(np.empty(0, np.int64))]
+        parts = parts or [Sets(np.zeros(1, np.int64), np.empty(0, np.int32))]
         members = np.concatenate([part.members[part.start[0] : part.start[-1]] for part in parts])
         return Sets(starts(np.concatenate([part.sizes for part in parts])), members)
 

@@ -13,7 +13,7 @@ from fairbc_graphdb.progress import Progress
 from fairbc_graphdb.search.subproblem import Subproblem, cut_roots
 
 POLL_SECONDS = 0.1
-STEP_SECONDS = 0.01
+STEP_SECONDS = 0.02
 _GRACE_SECONDS = 0.5  # for steps to hand in what they have, once time is up
 _STEPS_PER_WORKER = 2  # one running and one waiting, so that no worker waits for the coordinator
 _PIECES_PER_WORKER = 4

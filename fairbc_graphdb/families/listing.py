@@ -7,17 +7,19 @@ from fairbc_graphdb.families.choice import OPEN, Choice, blocker_at, narrow, out
 from fairbc_graphdb.families.counting import Families, FamilyGraph, FamilySpace, open_family, set_at
 from fairbc_graphdb.families.quota import binomial, slack, take_range, times, ways
 from fairbc_graphdb.jit import Array, Record, helper, kernel
+from fairbc_graphdb.results import Sets
 
 
 @kernel
 def list_stretches(
-    graph: FamilyGraph, space: FamilySpace, families: Families, stretches: Array, upper: Array, lower: Array
+    graph: FamilyGraph, space: FamilySpace, families: Families, stretches: Array, out: tuple[Sets, Sets]
 ) -> bool:
-    """Write the members of results, for each row of ``stretches``: a family, results to skip, results to take.
+    """Write results, for each row of ``stretches``: a family, results to skip, results to take.
 
     Result t of a family pairs upper selection ``t // lower_ways`` with lower selection ``t % lower_ways``.
     Returns False if the stacks ran out, or the search was told to stop.
     """
+    upper, lower, written = out[0].members, out[1].members, 0
     for index in range(len(stretches)):
         family, skip, take = stretches[index, 0], stretches[index, 1], stretches[index, 2]
         if index == 0 or family != stretches[index - 1, 0]:
@@ -43,6 +45,10 @@ def list_stretches(
         for result in range(take - 1, 0, -1):
             _copy_row(upper, run, result, upper_total)
             run, left = (run, left - 1) if left else (run - 1, cycle - 1)
+        for result in range(written, written + take):
+            out[0].start[result + 1] = out[0].start[result] + upper_total
+            out[1].start[result + 1] = out[1].start[result] + lower_total
+        written += take
         upper, lower = upper[take * upper_total :], lower[take * lower_total :]
     return True
 

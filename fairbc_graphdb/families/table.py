@@ -95,11 +95,12 @@ class Workbench:
 
     def results(self, families: Families, stretches: Array) -> tuple[Sets, Sets]:
         """The results in each row of ``stretches``: a family, results to skip, and results to take."""
+        family, _, take = stretches.T
         upper, lower = (
-            Sets.of_sizes(np.repeat(total[stretches[:, 0]], stretches[:, 2]))
+            Sets(np.zeros(take.sum() + 1, np.int64), np.empty(total[family] @ take, np.int32))
             for total in (families.upper_total, families.lower_total)
         )
-        while not list_stretches(self.graph, self._space, families, stretches, upper.members, lower.members):
+        while not list_stretches(self.graph, self._space, families, stretches, (upper, lower)):
             self._grow()
         return upper, lower
 

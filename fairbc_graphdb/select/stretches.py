@@ -9,7 +9,7 @@ from fairbc_graphdb.families.counting import Families
 from fairbc_graphdb.families.quota import HUGE
 from fairbc_graphdb.jit import Array
 
-MEMBERS_PER_BATCH = 1 << 19
+MEMBERS_PER_BATCH = 1 << 20
 
 
 class Piece(NamedTuple):
