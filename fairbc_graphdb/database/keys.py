@@ -1,6 +1,7 @@
 """Columns of node keys, and the vertex ids that they give."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,13 @@ from fairbc_graphdb.jit import Array
 
 def column(values: list[Any]) -> pd.Index:
     """Values from the driver, packed if they are all text or all integers, and otherwise as they came."""
-    types = set(map(type, values))
-    if types == {str}:
-        return pd.Index(pa.array(values, pa.large_string()).to_pandas(), dtype="str")
-    dtype = np.dtype(np.int64 if types == {int} else object)
+    if values and isinstance(values[0], str):
+        # Arrow finds a value of another type sooner than a pass over the types would.
+        with suppress(pa.ArrowException):
+            texts = pa.array(values, pa.large_string())
+            if not texts.null_count:
+                return pd.Index(texts.to_pandas(), dtype="str")
+    dtype = np.dtype(np.int64 if set(map(type, values)) == {int} else object)
     return pd.Index(np.fromiter(values, dtype, len(values)), dtype=dtype)
 
 
