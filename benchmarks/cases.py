@@ -77,7 +77,7 @@ LONG = [
     Case("youtube", "single", 2, 2, 2),
     Case("movielens", "single", 35, 5, 2, shares=(1, 1)),
 ]
-ON_CLUSTER = Case("movielens", "single", 27, 5, 2, shares=(1, 1))
+ON_CLUSTER = Case("movielens", "single", 29, 5, 2, shares=(1, 1))
 
 
 @cache

@@ -6,6 +6,7 @@ import logging
 import time
 from collections import defaultdict, deque
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -14,7 +15,7 @@ from distributed import Client, LocalCluster
 
 from benchmarks.cases import ON_CLUSTER
 from benchmarks.commands import check
-from benchmarks.comparison import Comparison, figure, heading, row
+from benchmarks.comparison import Comparison, Timed, figure, heading, in_turn, row
 from benchmarks.setup import Setup
 from fairbc_graphdb.engine import cluster, schedule
 from fairbc_graphdb.engine.attempt import Attempt, Question
@@ -33,6 +34,14 @@ class Overhead(NamedTuple):
     round_trip: float
 
 
+class ClusterRun(NamedTuple):
+    """A count on two workers, and the seconds of each of its tasks."""
+
+    timed: Timed
+    steps: list[float]
+    overhead: Overhead
+
+
 class Tasks(NamedTuple):
     """Each task's seconds, and the tasks that its remainder became; the first tasks are under None."""
 
@@ -41,44 +50,28 @@ class Tasks(NamedTuple):
 
 
 def dask(setup: Setup) -> None:
-    """Two one-thread workers against two local threads, once each; then the simulation."""
-    local = ON_CLUSTER.count(setup.data, threads=2)
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as workers, Client(workers) as client:
-        ON_CLUSTER._replace(alpha=1000).count(setup.data, scheduler=client)  # loads the workers' kernels
-        began = time.perf_counter()
-        results, steps = _steps(setup, Settings(scheduler=client))
-        seconds = time.perf_counter() - began
-        overhead = _overhead(client)
-    check(results, local.results)
-    heading("Dask", "case", "results", "tasks", "largest task", "two threads, s", "two workers, s", "time")
-    share = f"{max(steps) / sum(steps):.2%}"
-    row(
-        ON_CLUSTER,
-        results,
-        len(steps),
-        share,
-        *Comparison([local.seconds], [seconds]).cells()[:2],
-        f"{figure(seconds / local.seconds)}×",
-    )
+    """Two one-thread workers against two local threads; then the simulation."""
+    runs: list[ClusterRun] = []
 
-    tasks = _record(setup, local.results)
-    work = sum(tasks.seconds.values())
-    heading(
-        "Simulation, not a measurement", "workers", "seconds", "speed-up", "speed-up with free scheduling"
-    )
-    for count in SIMULATED:
-        finish = simulate(tasks, count, overhead)
-        row(
-            count,
-            figure(finish),
-            figure(work / finish),
-            figure(work / simulate(tasks, count, Overhead(0, 0))),
-        )
-    print(
-        f"\nFrom {len(tasks.seconds):,} tasks with {figure(work)} s of work; scheduling takes "
-        f"{figure(1000 * overhead.serial)} ms a task, and a round trip {figure(1000 * overhead.round_trip)} ms."
-    )
+    def on_workers() -> Timed:
+        runs.append(_on_workers(setup))
+        return runs[-1].timed
+
+    results, seconds = in_turn([partial(ON_CLUSTER.count, setup.data, threads=2), on_workers], setup.repeats)
+    heading("Dask", "case", "results", "tasks", "largest task", "two threads, s", "two workers, s", "time")
+    share = max(max(run.steps) / sum(run.steps) for run in runs)
+    row(ON_CLUSTER, results, len(runs[-1].steps), f"{share:.2%}", *Comparison(*seconds).cells())
+
+    overhead = runs[-1].overhead
+    columns = "workers", "tasks", "seconds", "speed-up", "speed-up with free scheduling"
+    heading("Simulation, not a measurement", *columns)
+    for workers in SIMULATED:
+        tasks = _record(setup, workers, results)
+        work, finish = sum(tasks.seconds.values()), simulate(tasks, workers, overhead)
+        figures = finish, work / finish, work / simulate(tasks, workers, Overhead(0, 0))
+        row(workers, len(tasks.seconds), *map(figure, figures))
+    serial, round_trip = (figure(1000 * seconds) for seconds in overhead)
+    print(f"\nScheduling takes {serial} ms a task, and a round trip {round_trip} ms.")
 
 
 def simulate(tasks: Tasks, workers: int, overhead: Overhead) -> float:
@@ -95,6 +88,16 @@ def simulate(tasks: Tasks, workers: int, overhead: Overhead) -> float:
         for child in tasks.children.get(task, []):
             heapq.heappush(ready, (finish + overhead.round_trip, next(arrivals), child))
     return end
+
+
+def _on_workers(setup: Setup) -> ClusterRun:
+    """The cluster lives only for this count, so that it takes nothing from the local threads."""
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as workers, Client(workers) as client:
+        ON_CLUSTER._replace(alpha=1000).count(setup.data, scheduler=client)  # loads the workers' kernels
+        began = time.perf_counter()
+        results, steps = _steps(setup, Settings(scheduler=client))
+        return ClusterRun(Timed(results, time.perf_counter() - began), steps, _overhead(client))
 
 
 def _steps(setup: Setup, settings: Settings) -> tuple[int, list[float]]:
@@ -115,8 +118,8 @@ def _overhead(client: Client, tasks: int = 300) -> Overhead:
     return Overhead((between - began) / tasks, (time.perf_counter() - between) / tasks)
 
 
-def _record(setup: Setup, expected: int) -> Tasks:
-    """Run the search on two threads, cut up as for the largest cluster, and note what each task became."""
+def _record(setup: Setup, workers: int, expected: int) -> Tasks:
+    """Run the search on two threads, cut up as for so many workers, and note what each task became."""
     tasks = Tasks({}, defaultdict(list))
     parents: dict[Subproblem, Subproblem] = {}
 
@@ -130,7 +133,7 @@ def _record(setup: Setup, expected: int) -> Tasks:
 
     class Recorder(schedule.Threads):
         def count(self) -> int:
-            return max(SIMULATED)
+            return workers
 
         def submit(self, subproblem: Subproblem) -> Future[Outcome]:
             tasks.children[parents.get(subproblem)].append(subproblem)

@@ -23,7 +23,7 @@ except ImportError as error:
 
 logger = logging.getLogger(__name__)
 
-STEP_SECONDS = 0.25  # long enough to hide the scheduler's few milliseconds per task
+STEP_SECONDS = 0.5  # long enough to hide the scheduler's few milliseconds per task
 _CONNECT_SECONDS = 5
 _RECOUNT_SECONDS = 1.0
 
