@@ -20,6 +20,8 @@ from fairbc_graphdb.select.stretches import Piece
 
 T = TypeVar("T")
 
+_PIECES_PER_THREAD = 2  # so that a thread has work while the caller waits for an earlier piece
+
 
 class Lister:
     """Threads with a workbench each. Waiting for them raises ``Stopped`` once the deadline has passed."""
@@ -41,11 +43,11 @@ class Lister:
         return self._wait(self._pool.submit(lambda: work(*arguments, self._bench())))
 
     def batches(self, pieces: Iterable[Piece], sizes: Array | None = None) -> Iterator[Batch]:
-        """Each piece's results, in order, one piece ahead per thread. With ``sizes``, they name their family."""
+        """Each piece's results, in order, a few pieces ahead. With ``sizes``, they name their family."""
         ahead: deque[Future[Batch]] = deque()
         for piece in pieces:
             ahead.append(self._pool.submit(self._list, piece, sizes))
-            while ahead and (len(ahead) > self._threads or ahead[0].done()):
+            while ahead and (len(ahead) > _PIECES_PER_THREAD * self._threads or ahead[0].done()):
                 yield self._wait(ahead.popleft())
                 if time.monotonic() >= self._deadline:
                     raise Stopped
