@@ -60,6 +60,7 @@ def _scale(panel: Axes, values: pd.Series, limit: float | None) -> None:
     """One scale for a whole row, so that its panels compare and noise is not magnified."""
     if values.name == "seconds":
         panel.set_yscale("log", nonpositive="mask")
+        panel.tick_params(axis="y", which="minor", labelleft=False)
         panel.set_ylim(values[values > 0].min() / 3, 4 * (limit or values.max()))
     else:
         panel.set_yscale("symlog", linthresh=1)
