@@ -14,8 +14,8 @@ help: ## List the targets.
 demo: .venv/installed-local ## Find fair teams in a generated graph, in the local Neo4j.
 	$(BIN)/fairbc demo
 
-test: .venv/installed-dev ## Run every test.
-	$(BIN)/python -m pytest $(ARGS)
+test: .venv/installed-dev ## Run every test, in two processes.
+	$(BIN)/python -m pytest -n 2 $(ARGS)
 
 test-unit: .venv/installed-dev ## Run the tests that need no server.
 	$(BIN)/python -m pytest tests/unit $(ARGS)

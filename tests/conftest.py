@@ -37,6 +37,13 @@ def pytest_configure(config):
     patch.setenv("NUMBA_CACHE_DIR", str(kernel_cache()))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Under xdist, one process takes all tests of the shared Neo4j, and the others take whole files."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("neo4j" if "server" in item.fixturenames else item.path.stem))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def no_server_left_running():
     """A command with no address starts the local Neo4j of the tests' FAIRBC_HOME."""

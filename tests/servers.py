@@ -1,9 +1,11 @@
 """The Neo4j that integration tests share: in a container where Docker answers, else the local server."""
 
+import os
 import secrets
 import time
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import neo4j
 from testcontainers.community.neo4j import Neo4jContainer
@@ -39,7 +41,9 @@ class Local(Server):
         self._server = LocalServer(home, heap=HEAP, port=self.port)
 
     def start(self):
-        self.password = self._server.start().password
+        # The server is too short-lived to repay Java's optimising compiler.
+        with patch.dict(os.environ, JAVA_TOOL_OPTIONS="-XX:TieredStopAtLevel=1"):
+            self.password = self._server.start().password
 
     def restart(self):
         self.close()

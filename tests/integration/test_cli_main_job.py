@@ -49,6 +49,8 @@ def test_trillions_are_counted_and_ten_thousand_stored(congress, cli_env, driver
         == len({frozenset(row["upper"]) for row in rows[:302]})
         == 302
     )
+    verdict = fairbc("verify", answer["run"], "--json", env=cli_env).json()
+    assert (verdict["checked"], verdict["problems"]) == (10_000, [])
 
 
 @needs_data

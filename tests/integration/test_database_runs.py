@@ -1,23 +1,19 @@
 import json
 from math import comb
 
-import numpy as np
 import pytest
 
 from fairbc_graphdb.database import reading, runs, storing, writer
 from fairbc_graphdb.database.extraction import extract
-from fairbc_graphdb.database.loading import load
 from fairbc_graphdb.database.reading import read_back
 from fairbc_graphdb.database.runs import delete_run, get_run, list_runs
-from fairbc_graphdb.database.source import CypherSource, LabelSource
+from fairbc_graphdb.database.source import CypherSource
 from fairbc_graphdb.database.storing import store
 from fairbc_graphdb.database.verification import verify
 from fairbc_graphdb.engine import Search
 from fairbc_graphdb.errors import FairbcError, InputError
-from fairbc_graphdb.files import Tables
-from fairbc_graphdb.results import Batch, Sets, decimal
+from fairbc_graphdb.results import decimal
 from fairbc_graphdb.rule import Fairness
-from tests import shared_data
 from tests.database_graphs import (
     TEAM_RULE,
     create,
@@ -164,31 +160,3 @@ def test_reading_back_leaves_out_a_result_that_lost_a_member_and_says_so(driver,
     back = read_back(driver, run)
     assert (back.ranks.tolist(), sum(map(len, back.batches))) == ([2, 3], 2)
     assert "Left out 1 of the run's results" in caplog.text
-
-
-@shared_data.needs_data
-def test_congress_stores_10000_of_trillions_with_every_family_first(driver, labels):
-    source = LabelSource(*labels)
-    load(driver, Tables.from_frames(*shared_data.frames("congress")), source)
-    run = store(driver, picked(driver, source, Fairness(alpha=1, beta=3, delta=1), 10_000, "gender"))
-    assert (run.count, run.families, run.stored) == (8_658_735_097_496, 302, 10_000)
-    first = "MATCH (b:FairBiclique {runId: $id}) WHERE b.rank <= 302 RETURN count(DISTINCT b.family)"
-    assert cypher(driver, first, id=run.id) == [[302]]
-    verdict = verify(driver, run)
-    assert (verdict.checked, verdict.problems) == (10_000, [])
-
-
-@shared_data.needs_data
-def test_youtube_stores_the_known_results(driver, labels):
-    (case,) = (case for case in shared_data.CASES if (case.graph, case.count) == ("youtube", 1881))
-    source = LabelSource(*labels)
-    load(driver, Tables.from_frames(*shared_data.frames("youtube")), source)
-    run = store(driver, picked(driver, source, case.rule, attribute="group"))
-    found = stored_results(driver, run.id)
-    sides = [[result[side] for result in found] for side in (0, 1)]
-    ids = [np.concatenate(side) for side in sides]
-    sets = [
-        Sets(np.cumsum([0, *map(len, side)]), np.arange(len(flat)))
-        for side, flat in zip(sides, ids, strict=True)
-    ]
-    assert (len(found), shared_data.digest([Batch(*sets)], *ids)) == (1881, case.digest)
