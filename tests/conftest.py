@@ -3,6 +3,8 @@
 import hashlib
 import os
 import signal
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -35,6 +37,13 @@ def pytest_configure(config):
     patch.setenv("FAIRBC_HOME", home.name)
     patch.setenv("FAIRBC_NEO4J_HEAP", "512m")
     patch.setenv("NUMBA_CACHE_DIR", str(kernel_cache()))
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile the kernels once, before each process would. A kernel that fails here fails in its tests too."""
+    compile_all = "from fairbc_graphdb.engine.warm_up import warm_up_counting; warm_up_counting()"
+    subprocess.run([sys.executable, "-c", compile_all], cwd=ROOT, capture_output=True)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -69,31 +68,18 @@ def demo_from_read_only_wheel(folder, cli_env):
         output("chmod", "-R", "u+w", frozen)
 
 
-@pytest.fixture(scope="module")
-def wheel_folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("wheel")
-
-
-@pytest.fixture(scope="module")
-def demos(tmp_path_factory, wheel_folder, cli_env):
-    """Each install has to compile the kernels, so the two run side by side."""
-    with ThreadPoolExecutor() as pool:
-        return {
-            "git": pool.submit(demo_from_git, tmp_path_factory.mktemp("git")),
-            "wheel": pool.submit(demo_from_read_only_wheel, wheel_folder, cli_env),
-        }
-
-
-@pytest.mark.parametrize("source", ["git", "wheel"])
-def test_the_demo_stores_teams_and_shows_their_cypher(demos, source):
-    printed = demos[source].result()
+def assert_shows_teams_and_cypher(printed):
     assert "Senior" in printed and "Junior" in printed
     assert "MATCH" in printed
 
 
-def test_the_wheel_holds_every_file_that_the_package_reads(demos, wheel_folder):
-    demos["wheel"].result()
-    package = wheel_folder / "frozen" / "site" / "fairbc_graphdb"
+def test_the_demo_runs_from_a_git_url(tmp_path):
+    assert_shows_teams_and_cypher(demo_from_git(tmp_path))
+
+
+def test_the_demo_runs_from_a_read_only_wheel_that_holds_every_file(tmp_path, cli_env):
+    assert_shows_teams_and_cypher(demo_from_read_only_wheel(tmp_path, cli_env))
+    package = tmp_path / "frozen" / "site" / "fairbc_graphdb"
 
     def files(folder):
         return {path.relative_to(folder) for path in folder.rglob("*.*") if "__pycache__" not in path.parts}
