@@ -25,7 +25,7 @@ jobs:
         with:
           path: ~/.cache/fairbc
           key: neo4j-${{ hashFiles('fairbc_graphdb/local/pins/*') }}
-      - run: bash .ci/run
+      - run: PYTHON=python bash .ci/run
 
   image:
     runs-on: ubuntu-24.04
