@@ -51,7 +51,7 @@ class Results:
         self._seen: Summary | None = None
         if self.pick == "cover":
             warm_up_cover()
-        self._pruned = Pruned(question, listing=True)
+        self._pruned = Pruned(question, listing=True, counting=pick is not None)
         self._whole = whole_traversal(self._pruned)
         self._batches: Iterator[Batch] | None = self._picked(pick, counting) if pick else self._as_found()
 

@@ -55,13 +55,13 @@ def connected(scheduler: Any) -> Iterator[distributed.Client]:
 
 @contextmanager
 def prepared(
-    client: distributed.Client, wider: bool, deadline: float, progress: Progress
+    client: distributed.Client, extras: tuple[str, ...], deadline: float, progress: Progress
 ) -> Iterator[Roster]:
     """The client's workers, checked and with their kernels, for all the jobs of one search."""
     with _cluster_errors():
         if client.status in ("closing", "closed"):
             raise ConnectionError("the client is closed")
-        roster = Roster(client, wider)
+        roster = Roster(client, extras)
     with closing(roster):
         with _cluster_errors():
             roster.wait(deadline, progress)

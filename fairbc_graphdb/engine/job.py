@@ -93,8 +93,8 @@ class Job:
     def _tools(self) -> tuple[Walker, Workbench | TallCounter | None]:
         if not hasattr(self._thread, "tools"):
             graph, stop = self._graph, self._stop
-            bench = (
-                TallCounter(graph, stop) if isinstance(graph, TallGraph) else graph and workbench(graph, stop)
-            )
-            self._thread.tools = Walker(self.plan, not isinstance(graph, TallGraph)), bench
+            if isinstance(graph, TallGraph):
+                self._thread.tools = Walker(self.plan, lists_bits=False), TallCounter(graph, stop)
+            else:
+                self._thread.tools = Walker(self.plan), graph and workbench(graph, stop)
         return self._thread.tools

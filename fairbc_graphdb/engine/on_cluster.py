@@ -96,9 +96,9 @@ held_jobs: dict[tuple[str, str], "Job"] = {}  # by worker and name, as workers c
 _fetching = threading.Lock()
 
 
-async def warm_up(wider: bool, seconds: float) -> str:
+async def warm_up(extras: tuple[str, ...], seconds: float) -> str:
     """Have the kernels loaded or compiled, wait at most this long for that, and say how far it is."""
-    warming, deadline = _warming(wider), time.monotonic() + seconds
+    warming, deadline = _warming(extras), time.monotonic() + seconds
     while not warming.done() and time.monotonic() < deadline:
         await asyncio.sleep(_LOOK_SECONDS / 10)
     if warming.done():
@@ -117,16 +117,15 @@ _imported = threading.Event()
 
 
 @cache
-def _warming(wider: bool) -> Future[None]:
+def _warming(extras: tuple[str, ...]) -> Future[None]:
     """On a thread of its own, so that it waits behind nobody's tasks."""
 
     def load_kernels() -> None:
-        from fairbc_graphdb.engine.warm_up import warm_up_counting, warm_up_wider
+        from fairbc_graphdb.engine.warm_up import warm_up_counting, warm_up_extras
 
         _imported.set()
         warm_up_counting()
-        if wider:
-            warm_up_wider()
+        warm_up_extras(extras)
 
     pool = ThreadPoolExecutor(1, "fairbc-warm-up")
     warming = pool.submit(load_kernels)

@@ -10,7 +10,7 @@ from fairbc_graphdb.engine import schedule, subgraphs
 from fairbc_graphdb.engine.job import Job
 from fairbc_graphdb.engine.lister import Lister
 from fairbc_graphdb.engine.question import Clock, Question
-from fairbc_graphdb.engine.warm_up import warm_up, warm_up_tall, warm_up_wider
+from fairbc_graphdb.engine.warm_up import warm_up, warm_up_extras
 from fairbc_graphdb.families.counting import FamilyGraph
 from fairbc_graphdb.families.indexing import family_graph
 from fairbc_graphdb.families.tall import can_count
@@ -25,18 +25,18 @@ CLUSTER_SECONDS = 0.5
 class Pruned:
     """Prunes at once. For ``listing``, nothing depends on the source's row order.
 
+    Without ``counting``, kernels that serve only to count are not loaded in advance.
+
     Attributes:
         core: What pruning left. Families are judged in it.
         part: The part of the core that holds the results, with the core's numbers as ``vertex``.
     """
 
-    def __init__(self, question: Question, listing: bool) -> None:
+    def __init__(self, question: Question, listing: bool, counting: bool = True) -> None:
         self.question, self.rules = question, count_rules(question.graph, question.rule)
         self.balance = self.rules.balance
         graph, rule, required, settings, progress = question
         warm_up(settings, listing)
-        if not self.rules.are_the_papers:
-            warm_up_wider()
         self.clock = Clock(settings.timeout)
         self._roster: Any = None
         with self.clock.running("prune"):
@@ -48,9 +48,10 @@ class Pruned:
             self.part = (
                 subgraphs.around(self.core, *required) if is_narrowed else subgraphs.renumbered(self.core)
             )
-
-        if not self.rules.are_plain and any(map(self.counts_by_rows, (True, False))):
-            warm_up_tall()
+        self._extras: tuple[str, ...] = () if self.rules.are_the_papers else ("wider",)
+        if counting and not self.rules.are_plain and any(map(self.counts_by_rows, (True, False))):
+            self._extras = ("tall",)
+        warm_up_extras(self._extras)
 
     def counts_by_rows(self, items_are_upper: bool) -> bool:
         """Whether a count of the whole core can use a ``TallCounter``, with these items."""
@@ -101,7 +102,7 @@ class Pruned:
         deadline, progress = time.monotonic() + self.clock.seconds_left, self.question.progress
         with (
             cluster.connected(scheduler) as client,
-            cluster.prepared(client, not self.rules.are_the_papers, deadline, progress) as roster,
+            cluster.prepared(client, self._extras, deadline, progress) as roster,
         ):
             self._roster = roster
             try:

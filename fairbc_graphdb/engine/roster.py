@@ -27,10 +27,10 @@ _ASKED, _UNREACHABLE = "asked", "unreachable"
 
 
 class Roster:
-    """Follows a client's workers until it is closed. For a ``wider`` rule, they need its kernels too."""
+    """Follows a client's workers until it is closed. They load the kernels of ``extras`` too."""
 
-    def __init__(self, client: Any, wider: bool) -> None:
-        self.client, self._wider = client, wider
+    def __init__(self, client: Any, extras: tuple[str, ...]) -> None:
+        self.client, self._extras = client, extras
         self.ready: dict[str, int] = {}
         """The threads of each worker that may take steps. Like ``_stages``, it is replaced and never changed."""
         self.seconds_worked = 0.0
@@ -112,7 +112,7 @@ class Roster:
                 if self._stages.get(address) not in (LOADING, COMPILING):
                     _check_code(address, await self._ask(address, _code_reporter()))
                     self._note(address, LOADING)
-                stage = await self._ask(address, on_cluster.warm_up, self._wider, _ANSWER_SECONDS)
+                stage = await self._ask(address, on_cluster.warm_up, self._extras, _ANSWER_SECONDS)
                 if isinstance(stage, BaseException):
                     raise stage
                 self._note(address, stage)

@@ -78,6 +78,12 @@ def warm_up_tall() -> None:
     )
 
 
+def warm_up_extras(extras: tuple[str, ...]) -> None:
+    """The kernels that only some searches need. They go by name, which a Dask worker can take without Numba."""
+    for name in extras:
+        {"wider": warm_up_wider, "tall": warm_up_tall}[name]()
+
+
 @cache
 def warm_up_cover() -> None:
     """The gains of families."""
@@ -92,6 +98,7 @@ def fill_cache() -> None:
     warm_up_cover()
     warm_up_listing()
     warm_up_wider()
+    warm_up_tall()
 
 
 def _one_edge() -> Subgraph:

@@ -13,6 +13,8 @@ from fairbc_graphdb.results import Sets
 
 CRAMPED = -1
 """In place of a count: the stack was too small, or the search was told to stop."""
+ENDED = -2
+"""In place of a depth: the sum has no more terms."""
 
 
 class FamilyGraph(NamedTuple):
@@ -145,14 +147,14 @@ def count_selections(choice: Choice, stop: Array) -> int:
     while is_held and choice.frames[0].blockers:
         depth = next_term(choice, depth, stop)
         if depth < 0:
-            return CRAMPED if depth == CRAMPED else total
+            return total if depth == ENDED else CRAMPED
         total += ways(quota, choice.scratch) * (-1 if depth & 1 else 1)
     return total
 
 
 @helper
 def next_term(choice: Choice, depth: int, stop: Array) -> int:
-    """Go on to the next frame of that sum, and tally it. Returns its depth, CRAMPED, or another negative at the end."""
+    """Go on to the next frame of that sum, and tally it. Returns its depth, CRAMPED or ENDED."""
     quota, frames, stack = choice.quota[0], choice.frames, choice.stack
     words = quota.words
     while depth >= 0:
@@ -167,4 +169,4 @@ def next_term(choice: Choice, depth: int, stop: Array) -> int:
         if narrow(quota, stack, child, blocker_at(frame, 0, words), frame.next - 1) == OPEN:
             tally(quota, stack, child.at, child.at + words)
             return depth + 1
-    return CRAMPED - 1
+    return ENDED

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.graph.csr import Csr
+from fairbc_graphdb.graph.rows import fill_rows
 from fairbc_graphdb.graph.subgraph import SubgraphSide
 from fairbc_graphdb.kernels.bits import bit, holds, low_bits, lowest
 from fairbc_graphdb.kernels.blocks import BLOCK, and_rows, new_block
-from fairbc_graphdb.kernels.jit import NONE, ONE, Word, helper, kernel, view
+from fairbc_graphdb.kernels.jit import NONE, ONE, Word, helper, view
 
 # A vertex gets a row of bits only where that takes at most this many words per edge, so that memory
 # stays linear in the edges; or where the rows of all vertices are small.
@@ -36,17 +38,8 @@ def lookup(side: SubgraphSide, other_size: int, all_rows: bool = False) -> Looku
     row_at = np.where(has_row, (np.cumsum(has_row) - 1) * stride, -1)
     rows = np.zeros(has_row.sum() * stride + 2 * BLOCK, np.uint64)
     rows = rows[-rows.ctypes.data // rows.itemsize % BLOCK :]
-    indexed = Lookup(side.start, side.neighbours, row_at, rows, words)
-    _fill_rows(indexed)
-    return indexed
-
-
-@kernel
-def _fill_rows(side: Lookup) -> None:
-    for vertex in range(len(side.row_at)):
-        if side.row_at[vertex] >= 0:
-            for neighbour in neighbours_of(side, vertex):
-                side.rows[side.row_at[vertex] + (neighbour >> 6)] |= bit(neighbour)
+    fill_rows(Csr(side.start, side.neighbours), row_at, rows)
+    return Lookup(side.start, side.neighbours, row_at, rows, words)
 
 
 @view

@@ -16,7 +16,7 @@ from fairbc_graphdb.count_rule import Balance
 from fairbc_graphdb.families import table
 from fairbc_graphdb.families.blockers import EVERY_GROUP, FamilySide, add_blockers, prepare, threats
 from fairbc_graphdb.families.choice import EMPTY, NO_ROOM, OPEN, Choice, choice, group_span, tally
-from fairbc_graphdb.families.counting import CRAMPED, FamilySpace, count_selections, next_term, set_at
+from fairbc_graphdb.families.counting import CRAMPED, ENDED, FamilySpace, count_selections, next_term, set_at
 from fairbc_graphdb.families.exact import Stopped
 from fairbc_graphdb.families.lookup import Lookup, common_block, lookup
 from fairbc_graphdb.families.quota import HUGE, set_bounds, set_quota, times
@@ -209,4 +209,4 @@ def _write_terms(of_bits: Choice, family: int, factor: int, terms: Array, stop: 
             term[_BINOMIALS + 2 * group] = quota.free[group]
             term[_BINOMIALS + 2 * group + 1] = min(take, quota.free[group] - take)
         count, depth = count + 1, next_term(of_bits, depth, stop)
-    return CRAMPED if depth == CRAMPED else count
+    return count if depth == ENDED else CRAMPED

@@ -7,6 +7,8 @@ one of them, and only the root's may be full. The candidates come first, largest
 import numpy as np
 
 from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.graph.csr import Csr
+from fairbc_graphdb.graph.rows import fill_rows
 from fairbc_graphdb.graph.subgraph import SubgraphSide
 from fairbc_graphdb.kernels.bits import low_bits, lowest, popcount, squeeze
 from fairbc_graphdb.kernels.jit import NONE, ONE, Record, helper
@@ -31,11 +33,8 @@ from fairbc_graphdb.search.word import SPARE_ROWS, useful_bits
 def make_root(items: SubgraphSide, bits: SubgraphSide, space: Workspace, backwards: bool) -> None:
     """Turn the root into a wide node, with a row for every item."""
     root, words = space.nodes[0], (bits.size + 63) >> 6
-    places = np.repeat(np.arange(items.size)[::-1] * words, items.degrees) + (items.neighbours >> 6)
-    firsts = np.flatnonzero(np.diff(places, prepend=-1))
-    marks = ONE << (items.neighbours & 63).astype(np.uint64)
     space.rows[: items.size * words] = NONE
-    space.rows[places[firsts]] = np.bitwise_or.reduceat(marks, firsts)
+    fill_rows(Csr(items.start, items.neighbours), words * np.arange(items.size - 1, -1, -1), space.rows)
     space.weights[: items.size] = units(items.group[::-1])
     root["form"], root["backwards"], root["surplus"] = WIDE, backwards, -root["item_need"]
     root["candidates"], root["rows"], root["rows_end"] = items.size, items.size, items.size * words
