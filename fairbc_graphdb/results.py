@@ -60,7 +60,12 @@ class Sets(NamedTuple):
         """The sets of one part after another."""
         parts = parts or [Sets(np.zeros(1, np.int64), np.empty(0, np.int32))]
         members = np.concatenate([part.members[part.start[0] : part.start[-1]] for part in parts])
-        return Sets(starts(np.concatenate([part.sizes for part in parts])), members)
+        start, sets = np.zeros(1 + sum(len(part.start) - 1 for part in parts), np.int64), 0
+        for part in parts:
+            own = start[sets : sets + len(part.start)]
+            np.add(part.start, own[0] - part.start[0], out=own)
+            sets += len(own) - 1
+        return Sets(start, members)
 
 
 def starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -47,6 +47,8 @@ def _text(ids: pd.Index) -> pd.Index:
 
 def id_order(ids: pd.Index) -> Array:
     """Numbers by value and then other ids by text, whether the source gave integers or strings."""
+    if isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "iu" and ids.to_numpy().min(initial=0) >= 0:
+        return ids.argsort()
     text = _text(ids)
     by_text = text.argsort()
     digits = np.where(text.str.isdecimal(), text.str.len(), np.iinfo(np.int64).max)

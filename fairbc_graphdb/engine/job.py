@@ -84,7 +84,7 @@ class Job:
             stopped = bool(rest and self._stop[0])
         except Stopped:
             stopped = True
-        kept = FamilyTable.joined(tables) if self._keep else None
+        kept = (tables[0] if len(tables) == 1 else FamilyTable.joined(tables)) if self._keep else None
         if kept is not None and self._ranking and kept.rows > self._ranking.most_families:
             kept = self._ranking.best(kept)
         seconds = time.perf_counter() - began

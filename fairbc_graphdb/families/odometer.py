@@ -6,15 +6,16 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.families.quota import binomial, slack, take_range, times
 from fairbc_graphdb.kernels.bits import bit
 from fairbc_graphdb.kernels.blocks import copy_within
-from fairbc_graphdb.kernels.jit import ONE, Record, helper, record
+from fairbc_graphdb.kernels.jit import Record, helper, record
 
 # One for each place of a selection that differs within a shape, from the last place to the first.
 WHEEL = record(
-    place=np.uint32,
-    group=np.uint32,
-    first=np.uint32,  # where the pool holds the first member that the place can have
-    turn=np.uint32,  # how far on from that it is; never less than for the place before it in its group
-    last_turn=np.uint32,
+    place=np.int32,
+    first=np.int32,  # where the pool holds the first member that the place can have
+    turn=np.int32,  # how far on from that it is; never less than for the place before it in its group
+    last_turn=np.int32,
+    later=np.int32,  # the wheels after this one in its group
+    cycle=np.int64,  # the selections that the later groups have together, up to HUGE
 )
 
 
@@ -39,9 +40,7 @@ def list_free(
             size = times(size, binomial(quota.free[group], quota.shape[group]))
         if skip < size:
             count, turning = min(take, size - skip), wheels[: _unrank(quota, skip, pool, out, wheels)]
-            repeat(out, 0, quota.total, count * quota.total)
-            for index in range(1, count):
-                _turn(turning, pool, out[index * quota.total :])
+            _turn(turning, pool, out, quota.total, count)
             out, take = out[count * quota.total :], take - count
         skip = max(skip - size, 0)
         _next_shape(quota)
@@ -79,7 +78,7 @@ def _next_shape(quota: Record) -> None:
 @helper
 def _unrank(quota: Record, rank: int, pool: Array, out: Array, wheels: Array) -> int:
     """Write the selection with this rank in the current shape, set the wheels to it, and return their number."""
-    end, count = quota.total, 0
+    end, count, cycle = quota.total, 0, 1
     for group in range(quota.groups - 1, -1, -1):
         fixed, free, wanted = quota.fixed[group], quota.free[group], quota.shape[group]
         rank, own = divmod(rank, binomial(free, wanted)) if rank else (0, 0)
@@ -95,21 +94,37 @@ def _unrank(quota: Record, rank: int, pool: Array, out: Array, wheels: Array) ->
                 own, turn = own - starting_here, turn + 1
             wheel = wheels[count + turning - 1 - place]
             wheel.place, wheel.first = end + fixed + place, quota.first[group] + fixed + place
-            wheel.group, wheel.turn, wheel.last_turn = group, turn, free - wanted
+            wheel.turn, wheel.last_turn = turn, free - wanted
+            wheel.later, wheel.cycle = turning - 1 - place, cycle
             out[wheel.place] = pool[wheel.first + wheel.turn]
-        count += turning
+        count, cycle = count + turning, times(cycle, binomial(free, wanted))
     return count
 
 
 @helper
-def _turn(wheels: Array, pool: Array, out: Array) -> None:
-    """Go on to the next selection, which must exist, and write the places that have a wheel."""
-    moved = np.uint64(0)
-    while wheels[moved].turn == wheels[moved].last_turn:
-        moved += ONE
-    turn, group = wheels[moved].turn + ONE, wheels[moved].group
-    for index in range(len(wheels)):
-        wheel = wheels[index]
-        reset = turn if wheel.group == group else np.uint64(0)
-        wheel.turn = reset if np.uint64(index) <= moved else wheel.turn
-        out[wheel.place] = pool[wheel.first + wheel.turn]
+def _turn(wheels: Array, pool: Array, out: Array, total: int, count: int) -> None:
+    """Follow the selection in ``out``, of ``total`` members, with those after it, until there are ``count``.
+
+    When a wheel moves on, the quicker wheels go through a run of positions that they have just been through. So
+    the selections up to its next move are a copy of the latest ones, but for the wheel's own place.
+    """
+    written = 1
+    while written < count:
+        moved = 0
+        while wheels[moved].turn == wheels[moved].last_turn:
+            moved += 1
+        wheel = wheels[moved]
+        wheel.turn += 1
+        run = times(wheel.cycle, binomial(wheel.last_turn - wheel.turn + wheel.later, wheel.later))
+        first, is_written = written * total, run <= written
+        source, run = (written - run, min(run, count - written)) if is_written else (written - 1, 1)
+        copy_within(out, source * total, first, run * total)
+        # A stretch that starts within that run has nothing to copy yet, and sets the quicker wheels back.
+        for index in range(0 if is_written else moved):
+            quicker = wheels[index]
+            quicker.turn = wheel.turn if index >= moved - wheel.later else 0
+            out[first + quicker.place] = pool[quicker.first + quicker.turn]
+        place, member = first + wheel.place, pool[wheel.first + wheel.turn]
+        for selection in range(run):
+            out[np.uint64(place + selection * total)] = member
+        written += run

@@ -12,7 +12,7 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.subgraph import SubgraphSide
-from fairbc_graphdb.kernels.bits import bit, position_of
+from fairbc_graphdb.kernels.bits import bit
 from fairbc_graphdb.kernels.jit import NONE, Record, helper, view
 from fairbc_graphdb.search.floor import lift
 from fairbc_graphdb.search.node import (
@@ -111,7 +111,8 @@ def _open_as_word(
     touched = entries = 0
     for position in range(len(own)):
         members = _neighbours(bits, own[position])
-        touched = _add(members, np.int64(bit(position)), words, space.order, touched)
+        for member in members:
+            touched = _add(member, np.int64(bit(position)), words, space.order, touched)
         entries += len(members)
     if rows_at + touched + 1 > len(space.rows):
         words[:] = 0
@@ -147,11 +148,14 @@ def _open_as_word(
 def _scan_later_items(child: Record, bits: SubgraphSide, space: Workspace) -> None:
     """Find the overlap of each item after the child's, and keep those that share enough bits."""
     own, cuts, scan = _own_bits(child, space), space.cuts, space.scan[0]
-    touched = full = 0
+    item, touched, full = scan.item, 0, 0
     for position in range(len(own)):
         members, step = _neighbours(bits, own[position]), unit(bits.group[own[position]])
-        cuts[position] = position_of(members, scan.item) + 1
-        touched = _add(members[cuts[position] :], step, space.overlap, space.order, touched)
+        cut = len(members)
+        while members[np.uint64(cut - 1)] > item:  # The item itself is in the list, and ends the loop.
+            cut -= 1
+            touched = _add(members[np.uint64(cut)], step, space.overlap, space.order, touched)
+        cuts[position] = cut
         full += step
         child.work += 2 * len(members)
     scan.later, scan.full = _keep(space.order, 0, touched, space.overlap, child.bit_need), full
@@ -164,7 +168,8 @@ def _scan_earlier_items(child: Record, bits: SubgraphSide, space: Workspace) -> 
     touched, entries = scan.later, 0
     for position in range(len(own)):
         members, step = _neighbours(bits, own[position]), unit(bits.group[own[position]])
-        touched = _add(members[: cuts[position] - 1], step, space.overlap, space.order, touched)
+        for member in members[: cuts[position] - 1]:
+            touched = _add(member, step, space.overlap, space.order, touched)
         entries += len(members)
     scan.touched, scan.entries = (
         _keep(space.order, scan.later, touched, space.overlap, child.bit_need),
@@ -177,14 +182,11 @@ def _scan_earlier_items(child: Record, bits: SubgraphSide, space: Workspace) -> 
 
 
 @helper
-def _add(members: Array, step: int, sums: Array, order: Array, touched: int) -> int:
-    """Add ``step`` to each member's sum, and append those that had none to ``order``."""
-    for index in range(len(members)):
-        member = np.uint32(members[index])
-        order[np.uint64(touched)] = member
-        touched += sums[member] == 0
-        sums[member] += step
-    return touched
+def _add(item: int, step: int, sums: Array, order: Array, touched: int) -> int:
+    """Add ``step`` to an item's sum. If it had none, it joins the first ``touched`` of ``order``; returns their number."""
+    before = sums[np.uint32(item)]
+    sums[np.uint32(item)], order[np.uint64(touched)] = before + step, item
+    return touched + (before == 0)
 
 
 @helper
