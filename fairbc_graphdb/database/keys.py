@@ -9,10 +9,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.arrays import Array, mixed
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph import text
 from fairbc_graphdb.terms import option
+
+_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
 
 def column(values: list[Any]) -> pd.Index:
@@ -86,7 +88,21 @@ def _from_arrow(texts: pa.Array) -> pd.Index:
 
 
 def _has_repeats(ids: pd.Index) -> bool:
-    if ids.dtype == "int64":  # Sorting millions of integers is several times quicker than hashing them.
-        ordered = np.sort(ids.to_numpy())
-        return bool((ordered[1:] == ordered[:-1]).any())
-    return len(pc.unique(pa.array(ids.array))) < len(ids)
+    """Sorting millions of integers is several times quicker than a hash table, so text is first tried as integers."""
+    is_text = ids.dtype != "int64"
+    ordered = np.sort(_fingerprints(text.to_arrow(ids)) if is_text else ids.to_numpy())
+    if not (ordered[1:] == ordered[:-1]).any():
+        return False
+    return not is_text or len(pc.unique(pa.array(ids.array))) < len(ids)
+
+
+def _fingerprints(texts: pa.Array) -> Array:
+    """A hash of each text's first and last eight bytes."""
+    _, offsets, data = texts.cast(pa.large_string()).buffers()
+    start = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
+    padded = np.append(np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8))
+    word_at = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)
+    first = word_at[start[:-1]] & _FIRST_BYTES[np.minimum(np.diff(start), 8)]
+    longer = np.flatnonzero(np.diff(start) > 8)
+    first[longer] ^= mixed(word_at[start[longer + 1] - 8])
+    return first

@@ -183,7 +183,7 @@ def _scan_earlier_items(child: Record, bits: SubgraphSide, space: Workspace) -> 
 
 @helper
 def _add(item: int, step: int, sums: Array, order: Array, touched: int) -> int:
-    """Add ``step`` to an item's sum. If it had none, it joins the first ``touched`` of ``order``; returns their number."""
+    """Add ``step`` to the sum of an item, which joins ``order`` if it had none. Returns the new ``touched``."""
     before = sums[np.uint32(item)]
     sums[np.uint32(item)], order[np.uint64(touched)] = before + step, item
     return touched + (before == 0)

@@ -296,6 +296,29 @@ def test_degree_bounds_count_only_edges_and_their_results_are_stored(
         assert (run.stored, run.verify().ok) == (count, True)
 
 
+@pytest.mark.parametrize("arrow", ["(u)-[:EDGE]->(v)", "(u)<-[:EDGE]-(v)"])
+@pytest.mark.parametrize("repeats", [False, True])
+def test_relationships_stand_for_degrees_only_where_no_edge_is_repeated(
+    driver, labels, monkeypatch, arrow, repeats
+):
+    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+    nodes = "UNWIND range(1, 3) AS id CREATE (u:UPPER {id: id}) WITH count(*) AS _ "
+    cypher(driver, nodes + "UNWIND range(1, 9) AS id CREATE (:LOWER {id: id})", labels)
+    link = "MATCH (u:UPPER), (v:LOWER) WHERE %s CREATE " + arrow
+    cypher(driver, link % "v.id <= 2 OR (u.id = 1 AND v.id < 9)", labels)
+    cypher(driver, link % f"{repeats} AND u.id = 1 AND v.id = 3", labels)
+    simple, count = [], scan.Scan.nodes_with_degrees
+    monkeypatch.setattr(
+        scan.Scan,
+        "nodes_with_degrees",
+        lambda self, *given: simple.append(self.is_simple) or count(self, *given),
+    )
+    graph = extract(driver, LabelSource(*labels), rule=Fairness(alpha=2, beta=2))
+    assert simple[:2] == [False, not repeats]
+    assert (graph.edges, len(graph.upper), len(graph.lower)) == (12, 3, 8)
+    assert edges_of(graph) == {(upper, lower) for upper in (1, 2, 3) for lower in (1, 2)}
+
+
 def test_a_graph_that_the_bounds_cannot_cut_serves_any_rule(driver, labels, monkeypatch):
     monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
     source = create_teams(driver, labels)

@@ -22,6 +22,8 @@ from fairbc_graphdb.rule import Fairness
 
 # With at most this share of the edges left, reading them is quicker than counting the other side's degrees.
 FEW_EDGES = 0.1
+# With at most this share of the other side's nodes, a side is worth counting just to look for repeated edges.
+FEW_NODES = 0.5
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def read_bounded(
     of_upper, of_lower = rule.least_degrees(1, 1)
     lower_leads = of_lower * lower.end.nodes >= of_upper * upper.end.nodes
     leading, following = (lower, upper) if lower_leads else (upper, lower)
-    others = following.linked_nodes(reading)
+    others, reading = _survey(reading, following, leading.end)
     if (bound := _bound_opposite(following.end.side, others, missing, rule)) is None:
         return None
     start = leading.counted(reading, bound)
@@ -111,6 +113,18 @@ def read_bounded(
     upper_ends, lower_ends = found.ends(uppers.ids[upper_rows], lowers.ids[lower_rows])
     ends = upper_rows[upper_ends], lower_rows[lower_ends]
     return Extract(uppers, lowers, *ends, start.edges, (least["upper"], least["lower"]))
+
+
+def _survey(reading: Scan, side: SideReader, opposite: ScannedSide) -> tuple[Nodes, Scan]:
+    """The side's nodes that have an edge, and the scan with which to go on.
+
+    Counting distinct neighbours costs the server more for each node than for each edge. So a side with far fewer
+    nodes can cheaply show that no edge is repeated, and the degrees opposite are then numbers of relationships.
+    """
+    if reading.checks_neighbours or reading.source.weight or side.end.nodes > FEW_NODES * opposite.nodes:
+        return side.linked_nodes(reading), reading
+    counted = side.counted(reading, least=opposite.nodes + 1)
+    return counted.nodes, replace(reading, is_simple=counted.edges == opposite.edges)
 
 
 def _bound_opposite(side: str, nodes: Nodes, missing: str, rule: Fairness) -> int | None:

@@ -34,10 +34,10 @@ def read(
     # Only the edges can tell which vertices lose their last one with the hubs.
     cuts_hubs = bool(source.upper_max_degree or source.lower_max_degree)
     bounding = None if cuts_hubs or min(upper.end.edges, lower.end.edges) < BOUNDS_FROM_EDGES else rule
-    checks_neighbours = not (bounding and scan.joins_only_its_labels(db, source))
+    tails = scan.known_tails(db, source) if bounding else set()
 
     def edges(reading: Scan) -> Extract:
-        reading = replace(reading, checks_neighbours=checks_neighbours)
+        reading = replace(reading, checks_neighbours=not tails, tail=min(tails) if len(tails) == 1 else None)
         part = bounding and read_bounded(reading, upper, lower, missing, bounding)
         return part or _whole(reading, upper, lower)
 

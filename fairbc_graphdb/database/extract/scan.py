@@ -79,6 +79,8 @@ class Scan:
     Attributes:
         one_by_one: Whether each node gets a row of its own, so that the server holds no list of them all.
         checks_neighbours: False if each of a node's relationships is known to lead to the other label.
+        tail: The side at which all the relationships are known to start, if there is one.
+        is_simple: Whether each relationship is known to be an edge, and to repeat no other.
     """
 
     tx: Transaction
@@ -87,6 +89,8 @@ class Scan:
     progress: Progress
     one_by_one: bool = False
     checks_neighbours: bool = True
+    tail: str | None = None
+    is_simple: bool = False
 
     def about_edges(self, upper: ScannedSide, path: str, **names: str) -> list[neo4j.Record]:
         """The rows of a statement about all the relationships between the labels, whatever they weigh."""
@@ -110,7 +114,10 @@ class Scan:
 
         ``kept``, ``elements`` and ``degrees`` describe only those with ``least`` neighbours or more.
         """
-        degrees = self._from(end, "extract/degrees_of_one" if self.one_by_one else "extract/degrees")
+        degree = Verbatim(self._from(end, "extract/simple_degree" if self.is_simple else "extract/degree"))
+        degrees = self._from(
+            end, "extract/degrees_of_one" if self.one_by_one else "extract/degrees", degree=degree
+        )
         names = {
             "degrees": Verbatim(degrees),
             "key": _key("node", end),
@@ -166,6 +173,7 @@ class Scan:
     def _from(self, end: ScannedSide, path: str, **more: str) -> str:
         source, is_upper = self.source, end.side == "upper"
         other = source.lower_label if is_upper else source.upper_label
+        tail = "upper" if source.directed else self.tail
         return statement(
             path,
             label=end.label,
@@ -177,8 +185,8 @@ class Scan:
             relationship=any_of(source.relationships),
             edge=_chosen_edge(source),
             enough=_enough(source),
-            tail=Verbatim("<" if source.directed and not is_upper else ""),
-            head=Verbatim(">" if source.directed and is_upper else ""),
+            tail=Verbatim("<" if tail not in (None, end.side) else ""),
+            head=Verbatim(">" if tail == end.side else ""),
             **more,
         )
 
@@ -202,14 +210,15 @@ def scanned(db: Access, source: LabelSource, progress: Progress, work: Callable[
     return attempt(CHUNK // 32, one_by_one=True)
 
 
-def joins_only_its_labels(db: Access, source: LabelSource) -> bool:
-    """Whether each type runs one way between the two labels, and touches them nowhere else."""
-    labels = {"upper": source.upper_label, "lower": source.lower_label}
+def known_tails(db: Access, source: LabelSource) -> set[str]:
+    """The sides at which the types start; empty unless each runs one way between the labels and nowhere else."""
+    labels, tails = {"upper": source.upper_label, "lower": source.lower_label}, set()
     for relationship in source.relationships:
         ((edges, *ends),) = db.read(statement("extract/directions", relationship=relationship, **labels))
         if ends not in ([edges, edges, 0, 0], [0, 0, edges, edges]):
-            return False
-    return True
+            return set()
+        tails.add("upper" if ends[0] else "lower")
+    return tails
 
 
 def in_batches(rows: Iterable[neo4j.Record]) -> Iterator[list[neo4j.Record]]:
