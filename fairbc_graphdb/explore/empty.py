@@ -19,7 +19,7 @@ from fairbc_graphdb.engine.warm_up import warm_up
 from fairbc_graphdb.explore.frontier import Pair, find_frontier
 from fairbc_graphdb.graph.csr import Csr
 from fairbc_graphdb.graph.graph import Graph, Side
-from fairbc_graphdb.graph.subgraph import transpose
+from fairbc_graphdb.graph.induced import induced_lists
 from fairbc_graphdb.progress import Progress, silent
 from fairbc_graphdb.rule import Fairness
 
@@ -126,8 +126,7 @@ def _with_groups(
     graph: Graph, upper_groups: tuple[str, ...] | None, lower_groups: tuple[str, ...] | None
 ) -> Graph:
     upper, lower = _members(graph.upper, upper_groups), _members(graph.lower, lower_groups)
-    by_lower = transpose(graph.upper.lists, upper, lower, len(graph.lower))
-    by_upper = transpose(by_lower, np.arange(len(lower)), np.arange(len(upper)), len(upper))
+    by_upper, by_lower = induced_lists(graph.upper.lists, upper, lower, len(graph.lower))
     return Graph(
         _part(graph.upper, upper, by_upper, upper_groups or graph.upper.groups),
         _part(graph.lower, lower, by_lower, lower_groups or graph.lower.groups),

@@ -142,7 +142,7 @@ def start_frame(choice: Choice, side: FamilySide, members: Array, fixed: Array) 
 @helper
 def has_short_rows(side: Lookup, members: Array) -> bool:
     """Whether the members fit in a word, and their rows are shorter than their lists."""
-    return len(members) <= 64 and has_short_row(side, *loneliest(side, members))
+    return len(members) <= 64 and (side.all_short or has_short_row(side, *loneliest(side, members)))
 
 
 @helper

@@ -1,5 +1,7 @@
 """Listing any stretch of a family's results, in an order that depends on the family alone."""
 
+import numpy as np
+
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.families.choice import OPEN, Choice, blocker_at, narrow, outside, push, tally
 from fairbc_graphdb.families.counting import Families, FamilyGraph, FamilySpace, open_family, set_at
@@ -20,18 +22,34 @@ def list_stretches(
     Result t of a family pairs upper selection ``t // lower_ways`` with lower selection ``t % lower_ways``.
     Returns False if the stacks ran out, or the search was told to stop.
     """
-    written = 0
+    written, opened = 0, -1
     for index in range(len(stretches)):
         family, skip, take = stretches[index, 0], stretches[index, 1], stretches[index, 2]
-        if index == 0 or family != stretches[index - 1, 0]:
-            upper, lower = set_at(families.upper, family), set_at(families.lower, family)
-            if open_family(graph, space, upper, lower) != OPEN:
+        upper, lower = set_at(families.upper, family), set_at(families.lower, family)
+        if take and families.upper_total[family] + families.lower_total[family] == len(upper) + len(lower):
+            # Most families are just their maximal biclique, and need not be opened.
+            _append(out[0], written, upper, graph.upper.vertex)
+            _append(out[1], written, lower, graph.lower.vertex)
+        else:
+            if family != opened:
+                if open_family(graph, space, upper, lower) != OPEN:
+                    return False
+                name_members(graph, space, upper, lower)
+                opened = family
+            if not list_pairs(space, families.lower_ways[family], skip, take, out, written):
                 return False
-            name_members(graph, space, upper, lower)
-        if not list_pairs(space, families.lower_ways[family], skip, take, out, written):
-            return False
         written += take
     return True
+
+
+@helper
+def _append(sets: Sets, count: int, members: Array, vertex: Array) -> None:
+    """Add the members' names to the first ``count`` sets, as one more."""
+    end = sets.start[count]
+    for member in members:
+        sets.members[np.uint64(end)] = vertex[np.uint32(member)]
+        end += 1
+    sets.start[count + 1] = end
 
 
 @helper

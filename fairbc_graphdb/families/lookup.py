@@ -16,6 +16,7 @@ from fairbc_graphdb.kernels.jit import NONE, ONE, Word, helper, view
 # stays linear in the edges; or where the rows of all vertices are small.
 _WORDS_PER_EDGE = 4
 _FEW_WORDS = 1 << 18
+_SHORT_ROW = 2 * BLOCK  # the words that are as quick to scan as one entry of a list
 _ROWS_AT_ONCE = 16  # before a block is looked at, to see if it is empty
 
 
@@ -27,6 +28,7 @@ class Lookup(NamedTuple):
     row_at: Array  # int64: where a vertex's row starts, or -1
     rows: Array  # uint64; a block can be read from any word of a row
     words: int
+    all_short: bool  # whether ``has_short_row`` holds for every vertex
 
 
 def lookup(side: SubgraphSide, other_size: int, all_rows: bool = False) -> Lookup:
@@ -39,7 +41,8 @@ def lookup(side: SubgraphSide, other_size: int, all_rows: bool = False) -> Looku
     rows = np.zeros(has_row.sum() * stride + 2 * BLOCK, np.uint64)
     rows = rows[-rows.ctypes.data // rows.itemsize % BLOCK :]
     fill_rows(Csr(side.start, side.neighbours), row_at, rows)
-    return Lookup(side.start, side.neighbours, row_at, rows, words)
+    all_short = bool(has_row.all() and words <= _SHORT_ROW * side.degrees.min(initial=words))
+    return Lookup(side.start, side.neighbours, row_at, rows, words, all_short)
 
 
 @view
@@ -71,19 +74,20 @@ def loneliest(side: Lookup, vertices: Array) -> tuple[int, int]:
 @helper
 def has_short_row(side: Lookup, vertex: int, degree: int) -> bool:
     """Whether the vertex has a row that is quicker to scan than its list. Those with more neighbours then have one."""
-    return side.row_at[vertex] >= 0 and side.words <= 2 * BLOCK * degree
+    return side.row_at[vertex] >= 0 and side.words <= _SHORT_ROW * degree
 
 
 @helper
 def common_neighbours(side: Lookup, vertices: Array, common: Array) -> int:
     """Write the vertices adjacent to all of these, ascending, and return their number."""
-    seed, degree = loneliest(side, vertices)
     found = 0
-    if not has_short_row(side, seed, degree):
-        for neighbour in neighbours_of(side, seed):
-            common[found] = neighbour
-            found += 1
-        return keep_adjacent(side, vertices, common, found)
+    if not side.all_short:
+        seed, degree = loneliest(side, vertices)
+        if not has_short_row(side, seed, degree):
+            for neighbour in neighbours_of(side, seed):
+                common[found] = neighbour
+                found += 1
+            return keep_adjacent(side, vertices, common, found)
     block = new_block()
     for first in range(0, side.words, BLOCK):
         words = common_block(side, vertices, first, block)

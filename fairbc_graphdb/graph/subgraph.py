@@ -8,7 +8,7 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.count_rule import CountRule, CountRules
 from fairbc_graphdb.graph.csr import Csr
 from fairbc_graphdb.graph.graph import Graph, Side
-from fairbc_graphdb.kernels.jit import kernel
+from fairbc_graphdb.graph.induced import induced_lists
 from fairbc_graphdb.results import Size
 from fairbc_graphdb.rule import Fairness
 
@@ -80,8 +80,9 @@ class Subgraph(NamedTuple):
 
     def induced(self, upper: Array, lower: Array) -> "Subgraph":
         """The subgraph on these vertices, numbered in the order given."""
-        by_lower = transpose(Csr(self.upper.start, self.upper.neighbours), upper, lower, self.lower.size)
-        by_upper = transpose(by_lower, np.arange(len(lower)), np.arange(len(upper)), len(upper))
+        by_upper, by_lower = induced_lists(
+            Csr(self.upper.start, self.upper.neighbours), upper, lower, self.lower.size
+        )
         return Subgraph(_part(self.upper, by_upper, upper), _part(self.lower, by_lower, lower))
 
 
@@ -106,35 +107,3 @@ def _whole_side(side: Side, rule: CountRule) -> SubgraphSide:
 
 def _part(side: SubgraphSide, lists: Csr, kept: Array) -> SubgraphSide:
     return SubgraphSide(*lists, side.group[kept], side.vertex[kept], side.groups, side.needs, side.fewest)
-
-
-def transpose(lists: Csr, rows: Array, columns: Array, size: int) -> Csr:
-    """The other side's lists within the subgraph on ``rows`` and ``columns``, each numbered by position.
-
-    ``size`` is the number of vertices on the other side of ``lists``.
-    """
-    position = np.full(size, -1, np.int32)
-    position[columns] = np.arange(len(columns), dtype=np.int32)
-    rows = rows.astype(np.int32)
-    start = np.zeros(len(columns) + 2, np.int64)
-    neighbours = np.empty(int((lists.start[rows + 1] - lists.start[rows]).sum()), np.int32)
-    _transpose(lists, rows, position, start, neighbours)
-    return Csr(start[:-1], neighbours[: start[-1]])
-
-
-@kernel
-def _transpose(lists: Csr, rows: Array, position: Array, start: Array, neighbours: Array) -> None:
-    # A counting sort. start is shifted by one, so that filling leaves it at each list's beginning.
-    for row in rows:
-        for edge in range(lists.start[row], lists.start[row + 1]):
-            column = position[lists.neighbours[edge]]
-            if column >= 0:
-                start[column + 2] += 1
-    for column in range(2, len(start)):
-        start[column] += start[column - 1]
-    for index in range(len(rows)):
-        for edge in range(lists.start[rows[index]], lists.start[rows[index] + 1]):
-            column = position[lists.neighbours[edge]]
-            if column >= 0:
-                neighbours[start[column + 1]] = index
-                start[column + 1] += 1
