@@ -32,7 +32,7 @@ class SubgraphSide(NamedTuple):
 
     @property
     def degrees(self) -> Array:
-        return np.diff(self.start)
+        return self.start[1:] - self.start[:-1]
 
     @property
     def size(self) -> int:

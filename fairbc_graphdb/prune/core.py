@@ -15,7 +15,8 @@ class _Peeling(NamedTuple):
     # live neighbours in group g has room at start[vertex] + vertex + g, whatever the number of groups.
     tally: Array
     doomed: Array
-    edges: int  # of the vertices that were alive at first
+    hopeful: Array  # the vertices that were alive at first
+    edges: int  # theirs
 
 
 def fair_core(graph: Subgraph) -> Subgraph:
@@ -32,14 +33,18 @@ def core_vertices(graph: Subgraph) -> tuple[Array, Array]:
         sides = [(_one_optional_group(upper), of_upper), (_one_optional_group(lower), of_lower)]
         sides.sort(key=lambda each: each[1].edges)
         _peel(*sides[0], *sides[1])
-    return np.flatnonzero(of_upper.alive), np.flatnonzero(of_lower.alive)
+    upper_left, lower_left = (
+        each.hopeful.compress(each.alive[each.hopeful]) for each in (of_upper, of_lower)
+    )
+    return upper_left, lower_left
 
 
 def _peeling(side: SubgraphSide, other: SubgraphSide) -> _Peeling:
     tally = np.empty(len(side.neighbours) + side.size, np.int32)
     degrees = side.degrees
     alive = degrees >= other.fewest
-    return _Peeling(alive, tally, np.empty(side.size, np.int32), int(degrees.compress(alive).sum()))
+    hopeful = np.flatnonzero(alive)
+    return _Peeling(alive, tally, np.empty(len(hopeful), np.int32), hopeful, int(degrees[hopeful].sum()))
 
 
 def _one_optional_group(side: SubgraphSide) -> SubgraphSide:
@@ -67,16 +72,15 @@ def _peel(upper: SubgraphSide, of_upper: _Peeling, lower: SubgraphSide, of_lower
 
 @helper
 def _clear(side: SubgraphSide, state: _Peeling, other: SubgraphSide) -> None:
-    for vertex in range(len(side.group)):
-        if state.alive[vertex]:
-            for group in range(other.groups):
-                state.tally[side.start[vertex] + vertex + group] = 0
+    for vertex in state.hopeful:
+        for group in range(other.groups if state.alive[vertex] else 0):
+            state.tally[side.start[vertex] + vertex + group] = 0
 
 
 @helper
 def _tally(side: SubgraphSide, state: _Peeling, other: SubgraphSide, of_other: _Peeling) -> None:
     """Count each edge between two live vertices at both of its ends."""
-    for vertex in range(len(side.group)):
+    for vertex in state.hopeful:
         if state.alive[vertex]:
             own, group = state.tally[side.start[vertex] + vertex :], side.group[vertex]
             for neighbour in side.neighbours[side.start[vertex] : side.start[vertex + 1]]:
@@ -89,7 +93,7 @@ def _tally(side: SubgraphSide, state: _Peeling, other: SubgraphSide, of_other: _
 @helper
 def _doom_the_short(side: SubgraphSide, state: _Peeling, other: SubgraphSide) -> int:
     doomed = 0
-    for vertex in range(len(side.group)):
+    for vertex in state.hopeful:
         for group in range(other.groups if state.alive[vertex] else 0):
             if state.alive[vertex] and state.tally[side.start[vertex] + vertex + group] < other.needs[group]:
                 state.alive[vertex] = False

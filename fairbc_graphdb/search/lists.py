@@ -34,6 +34,8 @@ from fairbc_graphdb.search.word import SPARE_ROWS, open_word, renumber
 
 # How many words of a bitset cost as much to scan as one entry of a list.
 _WORDS_PER_ENTRY = 4
+# Items without a row write to this many spare words in turn, as writes to one word would wait for each other.
+_SPARE_WORDS = 8
 
 
 @helper
@@ -286,7 +288,7 @@ def _build(child: Record, items: SubgraphSide, bits: SubgraphSide, space: Worksp
             return NO_ROOM
         _fill_lists(child, bits, space)
     elif candidates:
-        if child.rows_at + (scan.touched + 1) * words + SPARE_ROWS > len(space.rows):
+        if child.rows_at + (scan.touched + 1) * words + _SPARE_WORDS + SPARE_ROWS > len(space.rows):
             return NO_ROOM
         if words > 1:
             sort_largest_first(order, sizes, candidates)
@@ -316,17 +318,18 @@ def _fill_lists(child: Record, bits: SubgraphSide, space: Workspace) -> None:
 
 @helper
 def _fill_rows(child: Record, items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> None:
-    """Give each scanned item that is not chosen a row. The others write to a spare row before the first."""
+    """Give each scanned item that is not chosen a row. The others write to spare words before the first."""
     own, scan, row_at = _own_bits(child, space), space.scan[0], space.row_at
     words, rows = (child.width + 63) >> 6, space.rows[child.rows_at :]
-    child.rows_at, child.rows = child.rows_at + words, 0
+    end = words + _SPARE_WORDS
+    child.rows_at, child.rows = child.rows_at + end, 0
     for item in space.order[: scan.touched]:
         if space.overlap[item] != scan.full:
             space.weights[child.rows_at + child.rows] = unit(items.group[item])
             child.rows += 1
-            row_at[item] = child.rows * words
-    rows[: (child.rows + 1) * words] = NONE
+            row_at[item], end = end, end + words
+    rows[:end] = NONE
     for position in range(len(own)):
         column, mark = rows[position >> 6 :], bit(position)
         for member in _neighbours(bits, own[position]):
-            column[np.uint64(row_at[np.uint32(member)])] |= mark
+            column[np.uint64(max(row_at[np.uint32(member)], member & _SPARE_WORDS - 1))] |= mark
