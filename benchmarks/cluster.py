@@ -26,7 +26,7 @@ from fairbc_graphdb.engine.traversal import Traversal
 from fairbc_graphdb.progress import silent
 from fairbc_graphdb.search.subproblem import Subproblem
 
-SIMULATED = ON_CLUSTER._replace(alpha=22)
+SIMULATED = ON_CLUSTER._replace(alpha=20)
 WORKERS = (8, 32, 64, 128, 512, 2048)
 
 
