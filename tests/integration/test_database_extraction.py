@@ -314,7 +314,7 @@ def test_relationships_stand_for_degrees_only_where_no_edge_is_repeated(
         lambda self, *given: simple.append(self.is_simple) or count(self, *given),
     )
     graph = extract(driver, LabelSource(*labels), rule=Fairness(alpha=2, beta=2))
-    assert simple[:2] == [False, not repeats]
+    assert set(simple) == {not repeats}
     assert (graph.edges, len(graph.upper), len(graph.lower)) == (12, 3, 8)
     assert edges_of(graph) == {(upper, lower) for upper in (1, 2, 3) for lower in (1, 2)}
 

@@ -86,9 +86,10 @@ def read_bounded(
     of_upper, of_lower = rule.least_degrees(1, 1)
     lower_leads = of_lower * lower.end.nodes >= of_upper * upper.end.nodes
     leading, following = (lower, upper) if lower_leads else (upper, lower)
-    others, reading = _survey(reading, following, leading.end)
+    others = following.linked_nodes(reading)
     if (bound := _bound_opposite(following.end.side, others, missing, rule)) is None:
         return None
+    reading = replace(reading, is_simple=_is_simple(reading, following.end, leading.end))
     start = leading.counted(reading, bound)
     if (other_bound := _bound_opposite(leading.end.side, start.nodes, missing, rule)) is None:
         return None
@@ -115,16 +116,15 @@ def read_bounded(
     return Extract(uppers, lowers, *ends, start.edges, (least["upper"], least["lower"]))
 
 
-def _survey(reading: Scan, side: SideReader, opposite: ScannedSide) -> tuple[Nodes, Scan]:
-    """The side's nodes that have an edge, and the scan with which to go on.
+def _is_simple(reading: Scan, side: ScannedSide, opposite: ScannedSide) -> bool:
+    """Whether the degrees opposite are sure to be numbers of relationships, as far as that is quick to tell.
 
     Counting distinct neighbours costs the server more for each node than for each edge. So a side with far fewer
-    nodes can cheaply show that no edge is repeated, and the degrees opposite are then numbers of relationships.
+    nodes can cheaply show that no edge is repeated.
     """
-    if reading.checks_neighbours or reading.source.weight or side.end.nodes > FEW_NODES * opposite.nodes:
-        return side.linked_nodes(reading), reading
-    counted = side.counted(reading, least=opposite.nodes + 1)
-    return counted.nodes, replace(reading, is_simple=counted.edges == opposite.edges)
+    if reading.checks_neighbours or reading.source.weight or side.nodes > FEW_NODES * opposite.nodes:
+        return False
+    return reading.count_edges(side) == opposite.edges
 
 
 def _bound_opposite(side: str, nodes: Nodes, missing: str, rule: Fairness) -> int | None:

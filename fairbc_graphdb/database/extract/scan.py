@@ -92,9 +92,9 @@ class Scan:
     tail: str | None = None
     is_simple: bool = False
 
-    def about_edges(self, upper: ScannedSide, path: str, **names: str) -> list[neo4j.Record]:
+    def about_edges(self, end: ScannedSide, path: str, **names: str) -> list[neo4j.Record]:
         """The rows of a statement about all the relationships between the labels, whatever they weigh."""
-        return list(self._run(self._from(upper, path, **names)))
+        return list(self._run(self._from(end, path, **names)))
 
     def nodes(self, end: ScannedSide, attributes: Sequence[str] = ()) -> Columns:
         """The ``elements``, ``keys`` and values of all the label's nodes."""
@@ -114,9 +114,8 @@ class Scan:
 
         ``kept``, ``elements`` and ``degrees`` describe only those with ``least`` neighbours or more.
         """
-        degree = Verbatim(self._from(end, "extract/simple_degree" if self.is_simple else "extract/degree"))
         degrees = self._from(
-            end, "extract/degrees_of_one" if self.one_by_one else "extract/degrees", degree=degree
+            end, "extract/degrees_of_one" if self.one_by_one else "extract/degrees", degree=self._degree(end)
         )
         names = {
             "degrees": Verbatim(degrees),
@@ -125,6 +124,11 @@ class Scan:
         }
         query = self._from(end, "extract/nodes_with_degrees", **names)
         return self._nodes(query, end, attributes, "edges", "kept", "elements", "degrees", least=least)
+
+    def count_edges(self, end: ScannedSide) -> int:
+        """The number of edges, counted from one side. Repeated ones count once."""
+        (row,) = self.about_edges(end, "extract/count_edges", degree=self._degree(end))
+        return int(row["edges"])
 
     def edges(self, upper: ScannedSide, lower: ScannedSide) -> ScannedEdges:
         """Every edge, read from the side with fewer nodes."""
@@ -166,6 +170,9 @@ class Scan:
 
     def _run(self, query: str, /, **parameters: Any) -> neo4j.Result:
         return self.tx.run(query, parameters, minWeight=self.source.min_weight)
+
+    def _degree(self, end: ScannedSide) -> Verbatim:
+        return Verbatim(self._from(end, "extract/simple_degree" if self.is_simple else "extract/degree"))
 
     def _nodes_in_chunk(self, end: ScannedSide) -> int:
         return max(self.chunk * end.nodes // max(end.edges, end.nodes, 1), 1)
