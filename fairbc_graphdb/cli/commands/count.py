@@ -4,14 +4,9 @@ from fairbc_graphdb.cli.display.terminal import print_json, say, wants_bar
 from fairbc_graphdb.cli.display.totals import totals_json, totals_lines
 from fairbc_graphdb.cli.endings import CUT_SHORT, explain_if_empty
 from fairbc_graphdb.cli.options import values
-from fairbc_graphdb.cli.options.graph import opened
-from fairbc_graphdb.cli.options.groups import (
-    AsJson,
-    ContainingOptions,
-    GraphOptions,
-    RuleOptions,
-    RunningOptions,
-)
+from fairbc_graphdb.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, RunningOptions
+from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.cli.status import end_partial
 
 
@@ -23,7 +18,7 @@ def count(
     as_json: AsJson = False,
 ) -> None:
     """Count the fair bicliques exactly, without listing them. Writes nothing."""
-    fairness, options = values.fairness(rule), values.search_options(running, containing)
+    fairness, options = fairness_of(rule), values.search_options(running, containing)
     with opened(graph) as named:
         from fairbc_graphdb import Search
 

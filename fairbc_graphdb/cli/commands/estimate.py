@@ -5,14 +5,9 @@ from dataclasses import asdict
 import fairbc_graphdb as fb
 from fairbc_graphdb.cli.display.terminal import print_json, say, wants_bar
 from fairbc_graphdb.cli.options import values
-from fairbc_graphdb.cli.options.graph import opened
-from fairbc_graphdb.cli.options.groups import (
-    AsJson,
-    ContainingOptions,
-    GraphOptions,
-    RuleOptions,
-    RunningOptions,
-)
+from fairbc_graphdb.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, RunningOptions
+from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.wording import counted, duration
 
 
@@ -24,7 +19,7 @@ def estimate(
     as_json: AsJson = False,
 ) -> None:
     """Forecast, within a few seconds, how long `count` would take. Writes nothing."""
-    fairness, options = values.fairness(rule), values.search_options(running, containing)
+    fairness, options = fairness_of(rule), values.search_options(running, containing)
     with opened(graph) as named:
         found = fb.estimate(named.read(fairness), fairness, **options, progress=wants_bar())
     threads = counted(found.threads, "thread")

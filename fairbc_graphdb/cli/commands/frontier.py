@@ -4,8 +4,9 @@ import fairbc_graphdb as fb
 from fairbc_graphdb.cli.display.frontier_plot import print_points
 from fairbc_graphdb.cli.display.terminal import note, print_json, wants_bar
 from fairbc_graphdb.cli.options import values
-from fairbc_graphdb.cli.options.graph import opened
-from fairbc_graphdb.cli.options.groups import AsJson, GraphOptions, Model, RunningOptions
+from fairbc_graphdb.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.cli.options.groups import AsJson, RunningOptions
+from fairbc_graphdb.cli.options.rule import Model
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.wording import first_few
 

@@ -5,15 +5,15 @@ from typing import Annotated, Literal
 import typer
 
 from fairbc_graphdb.cli.display.terminal import print_json, print_table
-from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import database
-from fairbc_graphdb.cli.options.groups import (
-    AsJson,
-    ConnectionOptions,
+from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions
+from fairbc_graphdb.cli.options.source import (
     EdgeOptions,
     FileOptions,
     KeyOptions,
     LabelOptions,
+    file_arguments,
+    label_source,
 )
 
 
@@ -30,7 +30,7 @@ def load(
     as_json: AsJson = False,
 ) -> None:
     """Put a graph from files into Neo4j, with all their columns. Loading twice changes nothing."""
-    target, in_files = values.label_source(labels, keys), values.files(files, choice)
+    target, in_files = label_source(labels, keys), file_arguments(files, choice)
     with database(connection) as db:
         loaded = db.load(target, **in_files, missing=missing)
     sizes = {"upper": loaded.upper, "lower": loaded.lower, "edges": loaded.edges}

@@ -6,9 +6,9 @@ import typer
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.cli.display.terminal import print_frame, print_json, wants_bar
-from fairbc_graphdb.cli.options import values
-from fairbc_graphdb.cli.options.graph import opened
-from fairbc_graphdb.cli.options.groups import AsJson, GraphOptions, RuleOptions
+from fairbc_graphdb.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.cli.options.groups import AsJson
+from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.engine.settings import Settings
 
@@ -22,7 +22,7 @@ def prune(
     as_json: AsJson = False,
 ) -> None:
     """Show what each pruning leaves of the graph, and its time."""
-    fairness = values.fairness(rule)
+    fairness = fairness_of(rule)
     Settings(timeout=timeout)
     with opened(graph) as named:
         stages = fb.pruning_stages(named.read(), fairness, timeout=timeout, progress=wants_bar())

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from fairbc_graphdb.cli.display.terminal import print_json, say
-from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import database
-from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions, EdgeOptions, KeyOptions, LabelOptions
+from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions
+from fairbc_graphdb.cli.options.source import EdgeOptions, KeyOptions, LabelOptions, label_source
 from fairbc_graphdb.wording import counted, number
 
 
@@ -26,7 +26,7 @@ def recommend(
 
     Replaces its own earlier relationships of that type between these labels, and no others.
     """
-    source = values.label_source(labels, keys, choice)
+    source = label_source(labels, keys, choice)
     with database(connection) as db:
         written, users, all_users, replaced = db.recommend(source, top, write_relationship)
     if as_json:

@@ -8,15 +8,9 @@ from fairbc_graphdb.cli.display.run_summary import print_best, print_run, print_
 from fairbc_graphdb.cli.display.terminal import note, say
 from fairbc_graphdb.cli.endings import end_unproven, explain_if_empty
 from fairbc_graphdb.cli.options import values
-from fairbc_graphdb.cli.options.graph import opened
-from fairbc_graphdb.cli.options.groups import (
-    AsJson,
-    ChoosingOptions,
-    ContainingOptions,
-    GraphOptions,
-    RuleOptions,
-    RunningOptions,
-)
+from fairbc_graphdb.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.cli.options.groups import AsJson, ChoosingOptions, ContainingOptions, RunningOptions
+from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.pick.pick import DEFAULT_LIMIT
@@ -38,7 +32,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Find the best fair bicliques of a graph in Neo4j, store them beside your data, and count them all."""
-    fairness, options = values.fairness(rule), values.search_options(running, containing)
+    fairness, options = fairness_of(rule), values.search_options(running, containing)
     choice = values.choice(choosing, DEFAULT_LIMIT)
     if files := values.given(graph.files):
         raise InputError(

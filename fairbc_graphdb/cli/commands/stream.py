@@ -5,15 +5,14 @@ import sys
 from fairbc_graphdb.cli.display.terminal import wants_bar
 from fairbc_graphdb.cli.endings import end_unproven, explain_if_empty, note_written
 from fairbc_graphdb.cli.options import values
-from fairbc_graphdb.cli.options.graph import opened
+from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import (
     ChoosingOptions,
     ContainingOptions,
-    GraphOptions,
     OutputOptions,
-    RuleOptions,
     RunningOptions,
 )
+from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 
 
 def stream(
@@ -25,7 +24,7 @@ def stream(
     to: OutputOptions,
 ) -> None:
     """List the fair bicliques as they are found, to standard output or a file. Writes nothing to Neo4j."""
-    fairness, options = values.fairness(rule), values.search_options(running, containing)
+    fairness, options = fairness_of(rule), values.search_options(running, containing)
     choice, format = values.choice(choosing), values.output_format(to)
     with opened(graph) as named:
         from fairbc_graphdb import Search

@@ -9,15 +9,9 @@ import fairbc_graphdb as fb
 from fairbc_graphdb.cli.display.terminal import count_cell, print_json, print_table, wants_bar
 from fairbc_graphdb.cli.display.totals import graph_json
 from fairbc_graphdb.cli.options import syntax, values
-from fairbc_graphdb.cli.options.graph import opened
-from fairbc_graphdb.cli.options.groups import (
-    AsJson,
-    GraphOptions,
-    Model,
-    RunningOptions,
-    WiderOptions,
-    rule_option,
-)
+from fairbc_graphdb.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.cli.options.groups import AsJson, RunningOptions
+from fairbc_graphdb.cli.options.rule import Model, WiderOptions, rule_option, wider_rule
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.rule import grid_of_rules
@@ -49,7 +43,7 @@ def sweep(
     }
     axes["delta"] = ... if grid.delta is None else syntax.deltas("--delta", grid.delta)
     axes["theta"] = syntax.shares("--theta", grid.theta)
-    wider = values.wider_rule(grid.wider)
+    wider = wider_rule(grid.wider)
     # With delta settled here, the note on theta comes once.
     axes["delta"] = list(dict.fromkeys(rule.delta for rule in grid_of_rules(grid.model, wider, **axes)))
     options = values.search_options(running)

@@ -2,14 +2,54 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Literal
 
-from fairbc_graphdb.cli.options.groups import GroupOptions
+import typer
+
 from fairbc_graphdb.cli.options.syntax import comma_list
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.attribute import Attribute
 from fairbc_graphdb.terms import quoted
 
 log = logging.getLogger(__name__)
+
+_groups = partial(typer.Option, rich_help_panel="Groups")
+
+
+@dataclass(frozen=True)
+class GroupOptions:
+    lower_attribute: Annotated[
+        list[str] | None,
+        _groups(
+            metavar="NAME",
+            help="The property or column that sorts the lower side into groups. Repeat it for combinations.",
+        ),
+    ] = None
+    lower_values: Annotated[
+        list[str] | None,
+        _groups(
+            metavar="A,B",
+            help="Fix the groups, and leave out vertices with another value. Several attributes: `NAME=A,B`.",
+        ),
+    ] = None
+    lower_bins: Annotated[
+        list[str] | None,
+        _groups(
+            metavar="CUT,CUT",
+            help="Cut a number or a date. A value on a cut goes above it. Several attributes: `NAME=CUT,CUT`.",
+        ),
+    ] = None
+    upper_attribute: Annotated[
+        list[str] | None, _groups(metavar="NAME", help="The same for the upper side.")
+    ] = None
+    upper_values: Annotated[list[str] | None, _groups(metavar="A,B", help="As --lower-values.")] = None
+    upper_bins: Annotated[list[str] | None, _groups(metavar="CUT,CUT", help="As --lower-bins.")] = None
+    missing: Annotated[
+        Literal["error", "drop"],
+        _groups(help="What to do with a vertex that has no value, or an edge with an empty end."),
+    ] = "error"
 
 
 def attributes(side: str, groups: GroupOptions, from_query: bool) -> list[Attribute]:

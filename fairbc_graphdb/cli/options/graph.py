@@ -8,14 +8,35 @@ from typing import TYPE_CHECKING, Any
 
 from fairbc_graphdb.cli.display.terminal import wants_bar
 from fairbc_graphdb.cli.options import values
-from fairbc_graphdb.cli.options.attributes import attributes
-from fairbc_graphdb.cli.options.groups import ConnectionOptions, GraphOptions
+from fairbc_graphdb.cli.options.attributes import GroupOptions, attributes
+from fairbc_graphdb.cli.options.groups import ConnectionOptions
+from fairbc_graphdb.cli.options.source import (
+    CypherOptions,
+    EdgeOptions,
+    FileOptions,
+    KeyOptions,
+    LabelOptions,
+    cypher_source,
+    file_arguments,
+    label_source,
+)
 from fairbc_graphdb.database.source import CypherSource, LabelSource
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.rule import Fairness
 
 if TYPE_CHECKING:
     from fairbc_graphdb import BipartiteGraph, Database
+
+
+@dataclass(frozen=True)
+class GraphOptions:
+    labels: LabelOptions
+    query: CypherOptions
+    files: FileOptions
+    choice: EdgeOptions
+    keys: KeyOptions
+    groups: GroupOptions
+    connection: ConnectionOptions
 
 
 @dataclass
@@ -78,11 +99,11 @@ def _source(options: GraphOptions) -> LabelSource | CypherSource | dict[str, Any
             f"{named[0]} and {named[1]} belong to different ways to name the graph. Use one way."
         )
     if labels:
-        return values.label_source(options.labels, options.keys, options.choice)
+        return label_source(options.labels, options.keys, options.choice)
     if query:
-        return values.cypher_source(options.query, options.keys, options.choice)
+        return cypher_source(options.query, options.keys, options.choice)
     if files:
-        return values.files(options.files, options.choice) | vars(options.keys)
+        return file_arguments(options.files, options.choice) | vars(options.keys)
     raise InputError(
         "Name the graph. In Neo4j: --upper-label, --lower-label and --relationship, or --cypher FILE. "
         "In files: --edges FILE. To see an example, run 'fairbc demo'."

@@ -1,0 +1,82 @@
+"""The options that state a rule, and the ``Fairness`` that they make."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import typer
+
+from fairbc_graphdb.cli.options.syntax import by_group, delta, minimums
+from fairbc_graphdb.cli.options.values import flag
+from fairbc_graphdb.rule import Fairness
+
+rule_option = partial(typer.Option, rich_help_panel="Rule")
+_sides = partial(typer.Option, rich_help_panel="Rule for one side")
+
+Model = Annotated[
+    Literal["single", "bi"] | None,
+    rule_option(help="Balance the lower side, or both. Default: bi if there is an upper attribute."),
+]
+
+
+@dataclass(frozen=True)
+class WiderOptions:
+    lower_minimum: Annotated[
+        list[str] | None,
+        _sides(metavar="F=3,X=0", help="The fewest of the groups named, in place of --beta. Repeatable."),
+    ] = None
+    lower_shares: Annotated[
+        list[str] | None, _sides(metavar="F=0.4", help="The least share of the groups named. Repeatable.")
+    ] = None
+    lower_representation: Annotated[
+        str | None,
+        _sides(metavar="R", help="Each group has at least this much of its share of the side, such as 0.8."),
+    ] = None
+    lower_max_size: Annotated[int | None, _sides(metavar="K", help="The most lower vertices.")] = None
+    upper_minimum: Annotated[
+        list[str] | None, _sides(metavar="F=3,X=0", help="As --lower-minimum, in place of --alpha.")
+    ] = None
+    upper_shares: Annotated[list[str] | None, _sides(metavar="F=0.4", help="As --lower-shares.")] = None
+    upper_representation: Annotated[str | None, _sides(metavar="R", help="As --lower-representation.")] = None
+    upper_max_size: Annotated[int | None, _sides(metavar="K", help="The most upper vertices.")] = None
+
+
+@dataclass(frozen=True)
+class RuleOptions:
+    alpha: Annotated[int, rule_option(metavar="A", help="The fewest upper vertices (bi: of each group).")]
+    beta: Annotated[int, rule_option(metavar="B", help="The fewest lower vertices of each group.")]
+    wider: WiderOptions
+    delta: Annotated[
+        str | None,
+        rule_option(
+            metavar="D",
+            help="The most by which two groups may differ in number, or `none`. "
+            "Default: `none` with a minimum, shares or representation, and else 0.",
+        ),
+    ] = None
+    theta: Annotated[
+        str | None, rule_option(metavar="T", help="The least share of each group, such as 0.4 or 1/3.")
+    ] = None
+    model: Model = None
+
+
+def fairness_of(options: RuleOptions) -> Fairness:
+    return Fairness(
+        options.model,
+        alpha=options.alpha,
+        beta=options.beta,
+        delta=... if options.delta is None else delta("--delta", options.delta),
+        theta=options.theta,
+        **wider_rule(options.wider),
+    )
+
+
+def wider_rule(options: WiderOptions) -> dict[str, Any]:
+    """The arguments of ``Fairness`` that belong to one side, as far as they were typed."""
+    typed = {field: value for field, value in vars(options).items() if value is not None}
+    for field, value in typed.items():
+        if field.endswith("minimum"):
+            typed[field] = minimums(flag(field), value)
+        elif field.endswith("shares"):
+            typed[field] = by_group(flag(field), value, "0.25")
+    return typed

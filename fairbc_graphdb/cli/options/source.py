@@ -1,0 +1,146 @@
+"""The options that say where a graph comes from, and the library's values for them."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from fairbc_graphdb.cli.options.syntax import cypher_value, pairs
+from fairbc_graphdb.cli.options.values import flag, given
+from fairbc_graphdb.database.source import CypherSource, LabelSource
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.graph.edge_choice import EdgeChoice
+
+_labels = partial(typer.Option, rich_help_panel="Graph in Neo4j", metavar="NAME")
+_files = partial(typer.Option, rich_help_panel="Graph in files", metavar="FILE")
+_edges = partial(typer.Option, rich_help_panel="Which edges count")
+_keys = partial(typer.Option, rich_help_panel="Ids", metavar="NAME")
+
+
+@dataclass(frozen=True)
+class LabelOptions:
+    upper_label: Annotated[str | None, _labels(help="The label of the upper nodes.")] = None
+    lower_label: Annotated[str | None, _labels(help="The label of the lower nodes.")] = None
+    relationship: Annotated[
+        list[str] | None, _labels(help="The type that joins them, in either direction. Repeatable.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class CypherOptions:
+    cypher: Annotated[
+        Path | None,
+        _labels(metavar="FILE", help="In place of labels: a query that returns `upper` and `lower` nodes."),
+    ] = None
+    param: Annotated[
+        list[str] | None, _labels(metavar="K=V", help="A parameter of that query. Repeatable.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    edges: Annotated[
+        list[Path] | None, _files(help="The edges: a list, a matrix or baskets. Repeatable.")
+    ] = None
+    upper_file: Annotated[Path | None, _files(help="A table with a row per upper vertex.")] = None
+    lower_file: Annotated[Path | None, _files(help="A table with a row per lower vertex.")] = None
+    upper_column: Annotated[str | None, _files(metavar="NAME", help="The edges' column of upper ids.")] = None
+    lower_column: Annotated[str | None, _files(metavar="NAME", help="The edges' column of lower ids.")] = None
+    encoding: Annotated[
+        str | None, _files(metavar="NAME", help="Such as cp1251, where it cannot be told from the text.")
+    ] = None
+    layout: Annotated[
+        Literal["edges", "matrix", "baskets"] | None,
+        _files(
+            metavar="HOW",
+            help="A row is one of the `edges` (default), a row of a `matrix`, or one of the `baskets`.",
+        ),
+    ] = None
+    rows: Annotated[
+        Literal["upper", "lower"] | None,
+        _files(metavar="SIDE", help="The side that those rows or baskets are: `upper` (default) or `lower`."),
+    ] = None
+    header: Annotated[
+        bool | None,
+        _files("--header/--no-header", help="Whether the edges have a header. Default: detected."),
+    ] = None
+    separator: Annotated[
+        str | None, _files(metavar="S", help="What is between their cells. Default: detected.")
+    ] = None
+    upper_split: Annotated[
+        str | None, _files(metavar="S", help="A cell holds several upper ids, with S between.")
+    ] = None
+    lower_split: Annotated[str | None, _files(metavar="S", help="The same for lower ids.")] = None
+
+
+@dataclass(frozen=True)
+class EdgeOptions:
+    weight: Annotated[
+        str | None, _edges(metavar="NAME", help="An edge counts if this column or property is above 0.")
+    ] = None
+    min_weight: Annotated[
+        float | None,
+        _edges(metavar="X", help="It counts if its weight, or its cell in a matrix, is at least X."),
+    ] = None
+    upper_max_degree: Annotated[
+        int | None, _edges(metavar="N", help="Leave out upper vertices with more neighbours.")
+    ] = None
+    lower_max_degree: Annotated[int | None, _edges(metavar="N", help="The same for lower vertices.")] = None
+
+
+@dataclass(frozen=True)
+class KeyOptions:
+    upper_key: Annotated[
+        str | None, _keys(help="The property or column that identifies an upper vertex.")
+    ] = None
+    lower_key: Annotated[str | None, _keys(help="The same for a lower vertex.")] = None
+
+
+def edge_choice(options: EdgeOptions) -> dict[str, Any]:
+    """The arguments that choose edges, as far as they were typed."""
+    EdgeChoice(**vars(options))
+    return {field: value for field, value in vars(options).items() if value is not None}
+
+
+def label_source(labels: LabelOptions, keys: KeyOptions, choice: EdgeOptions | None = None) -> LabelSource:
+    types = tuple(dict.fromkeys(labels.relationship or ()))
+    named: dict[str, Any] = vars(labels) | {"relationship": types[0] if len(types) == 1 else types}
+    if lacking := [flag(field) for field, value in named.items() if not value]:
+        raise InputError(
+            f"Give {' and '.join(lacking)}, "
+            "as in: --upper-label User --lower-label Job --relationship APPLIED."
+        )
+    return LabelSource(**named, **vars(keys), **(edge_choice(choice) if choice else {}))
+
+
+def cypher_source(query: CypherOptions, keys: KeyOptions, choice: EdgeOptions) -> CypherSource:
+    if query.cypher is None:
+        raise InputError("--param sets a parameter of a query. Give the query as --cypher FILE.")
+    if weights := [typed for typed in given(choice) if typed.endswith("weight")]:
+        raise InputError(
+            f"{weights[0]} cannot apply to --cypher, whose rows hold no relationship. "
+            "Put the condition in the query, as in: WHERE r.stars >= 4."
+        )
+    parameters = {name: cypher_value(text) for name, text in pairs(query.param).items()}
+    return CypherSource(_query_text(query.cypher), parameters, **vars(keys), **edge_choice(choice))
+
+
+def _query_text(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. --cypher takes a file with the query."
+        ) from None
+    except UnicodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+
+
+def file_arguments(options: FileOptions, choice: EdgeOptions) -> dict[str, Any]:
+    """The arguments that name a graph's files."""
+    if options.edges is None:
+        raise InputError("Give --edges FILE, a table with a row per edge.")
+    return vars(options) | edge_choice(choice)
