@@ -13,27 +13,37 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parents[1]
 _COMPILES = re.compile(rb"^@(?:kernel|helper|view)\b", re.MULTILINE)
 _IMPORTS = re.compile(rb"^from fairbc_graphdb\.([\w.]+) import", re.MULTILINE)
+# A constant that is no text, with the lines that continue it; and a named tuple up to its first method.
+_CONSTANTS = re.compile(rb"^_?[A-Z][A-Z_\d, ]*(?::.*)? = [^\"\n]*(?:\n[ )\]}].*)*$", re.MULTILINE)
+_TUPLES = re.compile(rb"^class (\w+)\(NamedTuple\):((?:\n(?!\S| +(?:def |@)).*)*)", re.MULTILINE)
+_FIELDS = re.compile(rb"^    \w+: [^#\n]*", re.MULTILINE)
 
 
 @cache
 def digest() -> str:
-    """The same for two installs exactly if their kernels, and all that those import, are the same."""
+    """The same for two installs only if their kernels, and all that those can read, are the same."""
     sources = _sources()
-    waiting = _compiling(sources)
-    used = set()
+    compiling = _compiling(sources)
+    waiting, used = compiling.copy(), {}
     while waiting:
         if (module := waiting.pop()) not in used:
-            used.add(module)
-            waiting += [name.decode() for name in _IMPORTS.findall(sources[module])]
-    # A checkout on Windows may have other line ends.
-    text = b"\0".join(sources[module].replace(b"\r\n", b"\n") for module in sorted(used))
-    return hashlib.sha256(text).hexdigest()[:16]
+            # A checkout on Windows may have other line ends.
+            source = sources[module].replace(b"\r\n", b"\n")
+            used[module] = source if module in compiling or module.startswith("kernels.") else _data(source)
+            waiting += [name.decode() for name in _IMPORTS.findall(source)]
+    return hashlib.sha256(b"\0".join(filter(None, map(used.get, sorted(used))))).hexdigest()[:16]
 
 
 def make_cache_folders() -> None:
     """Have Numba create the folders in which it will keep the kernels. Nothing is compiled."""
     for module in _compiling(_sources()):
         importlib.import_module(f"fairbc_graphdb.{module}")
+
+
+def _data(source: bytes) -> bytes:
+    """What a kernel can take from plain Python: numbers, and the order of a named tuple's fields."""
+    tuples = [name + b"".join(_FIELDS.findall(body)) for name, body in _TUPLES.findall(source)]
+    return b"\n".join(_CONSTANTS.findall(source) + tuples)
 
 
 def _sources() -> dict[str, bytes]:

@@ -93,6 +93,23 @@ def test_a_change_to_a_helper_or_a_constant_in_another_file_compiles_anew(printe
     assert printed(ASK, probe_constant="VALUE = 20") == (22, 0)
 
 
+def test_a_message_compiles_nothing_anew_and_the_order_of_fields_does(printed):
+    module = '''
+from typing import NamedTuple
+VALUE = 10
+STAGE = "{0}"
+class Pair(NamedTuple):
+    """{0}"""
+    {1}: int
+    {2}: int
+    def check(self):
+        raise ValueError("{0}")
+'''
+    assert printed(ASK, **PROBE | {"probe_constant": module.format("Old words", "a", "b")}) == (11, 0)
+    assert printed(ASK, probe_constant=module.format("New words", "a", "b")) == (11, 1)
+    assert printed(ASK, probe_constant=module.format("New words", "b", "a")) == (11, 0)
+
+
 @pytest.mark.parametrize("change", OTHER_NUMBAS.values(), ids=OTHER_NUMBAS)
 def test_kernels_compile_and_load_where_a_private_part_of_numba_has_gone(printed, change):
     assert [printed(change + ASK, **PROBE), printed(change + ASK)] == [(11, 0), (11, 1)]
