@@ -30,7 +30,7 @@ class FileSource:
         rows: The side that the rows of a matrix or of baskets are; by default, upper.
         header, separator: These settle what would be detected in the files of edges.
         upper_split, lower_split: The text between the ids in a cell that holds several.
-        weight, min_weight, upper_max_degree, lower_max_degree: As in ``EdgeChoice``.
+        weight, min_weight, upper_max_degree, lower_max_degree, where: As in ``EdgeChoice``.
     """
 
     edges: PathOrFrame | Sequence[PathOrFrame]
@@ -51,6 +51,7 @@ class FileSource:
     min_weight: float | None = None
     upper_max_degree: int | None = None
     lower_max_degree: int | None = None
+    where: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if not self.edge_files:
@@ -72,7 +73,9 @@ class FileSource:
 
     @property
     def choice(self) -> EdgeChoice:
-        return EdgeChoice(self.weight, self.min_weight, self.upper_max_degree, self.lower_max_degree)
+        return EdgeChoice(
+            self.weight, self.min_weight, self.upper_max_degree, self.lower_max_degree, self.where
+        )
 
     @property
     def row_side(self) -> str:

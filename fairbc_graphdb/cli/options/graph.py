@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from fairbc_graphdb.cli.display.terminal import wants_bar
@@ -16,9 +16,11 @@ from fairbc_graphdb.cli.options.source import (
     FileOptions,
     KeyOptions,
     LabelOptions,
+    NameOptions,
     cypher_source,
     file_arguments,
     label_source,
+    typed_values,
 )
 from fairbc_graphdb.database.source import CypherSource, LabelSource
 from fairbc_graphdb.errors import InputError
@@ -35,6 +37,7 @@ class GraphOptions:
     files: FileOptions
     choice: EdgeOptions
     keys: KeyOptions
+    names: NameOptions
     groups: GroupOptions
     connection: ConnectionOptions
 
@@ -98,12 +101,13 @@ def _source(options: GraphOptions) -> LabelSource | CypherSource | dict[str, Any
         raise InputError(
             f"{named[0]} and {named[1]} belong to different ways to name the graph. Use one way."
         )
+    names = typed_values(options.names)
     if labels:
-        return label_source(options.labels, options.keys, options.choice)
+        return replace(label_source(options.labels, options.keys, options.choice), **names)
     if query:
-        return cypher_source(options.query, options.keys, options.choice)
+        return replace(cypher_source(options.query, options.keys, options.choice), **names)
     if files:
-        return file_arguments(options.files, options.choice) | vars(options.keys)
+        return file_arguments(options.files, options.choice) | vars(options.keys) | names
     raise InputError(
         "Name the graph. In Neo4j: --upper-label, --lower-label and --relationship, or --cypher FILE. "
         "In files: --edges FILE. To see an example, run 'fairbc demo'."

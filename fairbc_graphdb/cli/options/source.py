@@ -77,6 +77,14 @@ class FileOptions:
 
 @dataclass(frozen=True)
 class EdgeOptions:
+    where: Annotated[
+        list[str] | None,
+        _edges(
+            metavar="P=V",
+            help="An edge counts if its column or property meets this, as in 'type=ON,LEADS' or "
+            "'since>=2020-01-01'. Repeatable.",
+        ),
+    ] = None
     weight: Annotated[
         str | None, _edges(metavar="NAME", help="An edge counts if this column or property is above 0.")
     ] = None
@@ -98,10 +106,24 @@ class KeyOptions:
     lower_key: Annotated[str | None, _keys(help="The same for a lower vertex.")] = None
 
 
+@dataclass(frozen=True)
+class NameOptions:
+    upper_name: Annotated[
+        str | None,
+        _keys(help="The property or column of what people call an upper vertex. Default: name or title."),
+    ] = None
+    lower_name: Annotated[str | None, _keys(help="The same for a lower vertex.")] = None
+
+
+def typed_values(options: object) -> dict[str, Any]:
+    """A group's options as arguments, as far as they were typed."""
+    return {field: value for field, value in vars(options).items() if value is not None}
+
+
 def edge_choice(options: EdgeOptions) -> dict[str, Any]:
     """The arguments that choose edges, as far as they were typed."""
     EdgeChoice(**vars(options))
-    return {field: value for field, value in vars(options).items() if value is not None}
+    return typed_values(options)
 
 
 def label_source(labels: LabelOptions, keys: KeyOptions, choice: EdgeOptions | None = None) -> LabelSource:
@@ -118,9 +140,9 @@ def label_source(labels: LabelOptions, keys: KeyOptions, choice: EdgeOptions | N
 def cypher_source(query: CypherOptions, keys: KeyOptions, choice: EdgeOptions) -> CypherSource:
     if query.cypher is None:
         raise InputError("--param sets a parameter of a query. Give the query as --cypher FILE.")
-    if weights := [typed for typed in given(choice) if typed.endswith("weight")]:
+    if on_edges := [typed for typed in given(choice) if not typed.endswith("degree")]:
         raise InputError(
-            f"{weights[0]} cannot apply to --cypher, whose rows hold no relationship. "
+            f"{on_edges[0]} cannot apply to --cypher, whose rows hold no relationship. "
             "Put the condition in the query, as in: WHERE r.stars >= 4."
         )
     parameters = {name: cypher_value(text) for name, text in pairs(query.param).items()}
