@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -19,13 +19,66 @@ logger = logging.getLogger(__name__)
 
 MODELS = ("single", "bi")
 MAX_GRID_CELLS = 1_000
-GROUP_OPTIONS = ("minimum", "shares", "representation")
-"""The options of a side that speak of its groups. The other one is ``max_size``."""
-WIDER_OPTIONS = tuple(
-    f"{side}_{part}" for side in ("upper", "lower") for part in (*GROUP_OPTIONS, "max_size")
-)
+BALANCES = ("combined", "each")
 
 Share = Fraction | Decimal | float | str
+
+
+def _balance(name: str, value: Any) -> str:
+    if value not in BALANCES:
+        raise InputError(f"{option(name)} is {value!r}. Use 'combined' or 'each'.")
+    return str(value)
+
+
+def _size(name: str, value: Any) -> int:
+    return whole_number(option(name), value, least=1)
+
+
+_GROUP_SHARE = partial(share, advice="Use a share from 0 to 1, such as 0.4 or 1/3.", allow_zero=True)
+_REPRESENTATION = (
+    "Use a number above 0 and at most 1, such as 0.8: not every group can have more than its share."
+)
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "minimum": lambda name, value: by_group(name, value, partial(whole_number, least=0)),
+    "shares": lambda name, value: by_group(name, value, _GROUP_SHARE),
+    "representation": lambda name, value: share(option(name), value, _REPRESENTATION),
+    "balance": _balance,
+    "min_size": _size,
+    "max_size": _size,
+}
+"""The options that each side has, and how a value of each is checked."""
+_DEFAULTS = {"balance": "combined"}
+GROUP_OPTIONS = ("minimum", "shares", "representation")
+"""The options of a side that say how its groups may differ."""
+WIDER_OPTIONS = tuple(f"{side}_{part}" for side in ("upper", "lower") for part in _CHECKS)
+
+
+@dataclass(frozen=True)
+class SideOptions:
+    """All that a rule says of one side. ``each`` is its alpha or its beta."""
+
+    name: str
+    each: int
+    is_balanced: bool
+    delta: int | None
+    theta: Fraction | None
+    minimum: dict[str, int] | None
+    shares: dict[str, Fraction] | None
+    representation: Fraction | None
+    balance: str
+    min_size: int | None
+    max_size: int | None
+
+    def fewest(self, disjoint_groups: int) -> int:
+        """The vertices that a fair set has at least, on a side with so many groups or more; 0 if they overlap."""
+        named = list((self.minimum or {}).values())
+        if not self.is_balanced:
+            members = self.each
+        elif not disjoint_groups or self.balance == "each":
+            members = max(named, default=self.each)
+        else:
+            members = sum(named) + self.each * max(disjoint_groups - len(named), 0)
+        return max(members, self.min_size or 1)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -46,6 +99,9 @@ class Fairness:
         lower_minimum: The fewest vertices of the groups named, in place of beta. 0 makes a group optional.
         lower_shares: The least share of the groups named.
         lower_representation: Each group's least share is this much of its share among the side's vertices.
+        lower_balance: With several attributes, ``"combined"`` balances their combinations, and ``"each"``
+            balances the groups of every attribute on their own.
+        lower_min_size: The fewest vertices on the side.
         lower_max_size: The most vertices on the side.
     """
 
@@ -62,6 +118,10 @@ class Fairness:
     lower_shares: dict[str, Fraction] | None = field(default=None, hash=False)
     lower_representation: Fraction | None = None
     lower_max_size: int | None = None
+    upper_balance: str = "combined"
+    upper_min_size: int | None = None
+    lower_balance: str = "combined"
+    lower_min_size: int | None = None
 
     __match_args__ = ("model", "alpha", "beta", "delta", "theta")
 
@@ -76,12 +136,17 @@ class Fairness:
         upper_minimum: Mapping[Any, int] | None = None,
         upper_shares: Mapping[Any, Share] | None = None,
         upper_representation: Share | None = None,
+        upper_balance: str = "combined",
+        upper_min_size: int | None = None,
         upper_max_size: int | None = None,
         lower_minimum: Mapping[Any, int] | None = None,
         lower_shares: Mapping[Any, Share] | None = None,
         lower_representation: Share | None = None,
+        lower_balance: str = "combined",
+        lower_min_size: int | None = None,
         lower_max_size: int | None = None,
     ) -> None:
+        given = dict(locals())
         if model is not None and model not in MODELS:
             raise InputError(f"There is no model {model!r}. Use 'single' or 'bi'.")
         settle = partial(object.__setattr__, self)
@@ -90,12 +155,13 @@ class Fairness:
         settle("beta", whole_number(option("beta"), beta, least=1))
         advice = "Use a share above 0 and at most 1/groups, such as 0.4 or 1/3."
         settle("theta", None if theta is None else share(option("theta"), theta, advice))
-        wider = _side_options("upper", upper_minimum, upper_shares, upper_representation, upper_max_size)
-        wider |= _side_options("lower", lower_minimum, lower_shares, lower_representation, lower_max_size)
-        for name, value in wider.items():
-            settle(name, value)
+        for name in WIDER_OPTIONS:
+            part = _without_side(name)
+            settle(name, _DEFAULTS.get(part) if given[name] is None else _CHECKS[part](name, given[name]))
+        for side in ("upper", "lower"):
+            _check_sizes(side, getattr(self, f"{side}_min_size"), getattr(self, f"{side}_max_size"))
         if isinstance(delta, EllipsisType):
-            delta = None if any(wider[name] for name in wider if name.endswith(GROUP_OPTIONS)) else 0
+            delta = None if any(name.endswith(GROUP_OPTIONS) for name in self.wider_options) else 0
             if delta == 0 and theta is not None:
                 logger.warning(
                     "%s changes nothing here: %s is 0 by default, so the groups are equal in number. "
@@ -111,6 +177,18 @@ class Fairness:
         return f"Fairness({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     @property
+    def upper(self) -> SideOptions:
+        return self._side("upper", self.alpha, self.model != "single")
+
+    @property
+    def lower(self) -> SideOptions:
+        return self._side("lower", self.beta, True)
+
+    def _side(self, name: str, each: int, is_balanced: bool) -> SideOptions:
+        options = {part: getattr(self, f"{name}_{part}") for part in _CHECKS}
+        return SideOptions(name, each, is_balanced, self.delta, self.theta, **options)
+
+    @property
     def theta_text(self) -> str | None:
         """Theta as exact text: a decimal such as ``0.4`` where one exists, else a fraction such as ``1/3``."""
         return None if self.theta is None else share_text(self.theta)
@@ -118,7 +196,8 @@ class Fairness:
     @property
     def wider_options(self) -> dict[str, Any]:
         """The ``upper_`` and ``lower_`` arguments that were given, fit for JSON: shares are exact text."""
-        return {name: _plain(getattr(self, name)) for name in WIDER_OPTIONS if getattr(self, name)}
+        given = ((name, getattr(self, name)) for name in WIDER_OPTIONS)
+        return {name: _plain(value) for name, value in given if value != _DEFAULTS.get(_without_side(name))}
 
     @property
     def is_wider(self) -> bool:
@@ -138,36 +217,23 @@ class Fairness:
     def least_degrees(self, upper_groups: int, lower_groups: int) -> tuple[int, int]:
         """The neighbours that an upper and a lower member of a result have at least.
 
-        That also holds if the sides turn out to have more groups than these.
+        The sides have this many groups or more, which share no vertex. Give 0 for a side whose groups overlap.
         """
-
-        def members(each: int, minimum: dict[str, int] | None, groups: int) -> int:
-            named = minimum or {}
-            return max(sum(named.values()) + each * max(max(groups, 1) - len(named), 0), 1)
-
-        balanced = 1 if self.model == "single" else upper_groups
-        return (
-            members(self.beta, self.lower_minimum, lower_groups),
-            members(self.alpha, self.upper_minimum, balanced),
-        )
+        return self.lower.fewest(lower_groups), self.upper.fewest(upper_groups)
 
     def fitted(self, upper_groups: int, lower_groups: int) -> "Fairness":
         """Settle the model for sides with this many groups (0 without an attribute), and check what that can."""
         model = self.model or ("bi" if upper_groups else "single")
-        groups = max(lower_groups, upper_groups if model == "bi" else 0)
-        if self.theta is not None and self.theta * groups > 1:
-            raise InputError(
-                f"{option('theta')} is {self.theta_text}, but {groups} groups cannot each hold that share of a side. "
-                f"Use a theta of at most 1/{groups}."
-            )
         for name in self.wider_options:
-            side, _, part = name.partition("_")
-            if part in GROUP_OPTIONS and not (upper_groups if side == "upper" else lower_groups):
+            side = name.partition("_")[0]
+            if name.endswith("size"):
+                continue
+            if not (upper_groups if side == "upper" else lower_groups):
                 raise InputError(
                     f"{option(name)} speaks of groups, and the {side} side has none. "
                     f"Give {option(f'{side}_attribute')}."
                 )
-            if part in GROUP_OPTIONS and side == "upper" and model == "single":
+            if side == "upper" and model == "single":
                 raise InputError(
                     f"{option(name)} speaks of upper groups, which the single model does not balance. "
                     f"Use {option('model', 'bi')}."
@@ -201,19 +267,16 @@ def check_grid_size(cells: int) -> None:
         )
 
 
-def _side_options(side: str, minimum: Any, shares: Any, representation: Any, max_size: Any) -> dict[str, Any]:
-    of_group = partial(share, advice="Use a share from 0 to 1, such as 0.4 or 1/3.", allow_zero=True)
-    advice = "Use a number above 0 and at most 1, such as 0.8: not every group can have more than its share."
-    checks = {
-        "minimum": lambda name: by_group(name, minimum, partial(whole_number, least=0)),
-        "shares": lambda name: by_group(name, shares, of_group),
-        "representation": lambda name: share(option(name), representation, advice),
-        "max_size": lambda name: whole_number(option(name), max_size, least=1),
-    }
-    given = zip(checks.items(), (minimum, shares, representation, max_size), strict=True)
-    return {
-        f"{side}_{part}": None if value is None else check(f"{side}_{part}") for (part, check), value in given
-    }
+def _without_side(name: str) -> str:
+    return name.partition("_")[2]
+
+
+def _check_sizes(side: str, least: int | None, most: int | None) -> None:
+    if least and most and least > most:
+        raise InputError(
+            f"{option(f'{side}_min_size')} is {least:,}, which is more than {option(f'{side}_max_size')}, {most:,}. "
+            "Lower the first, or raise the second."
+        )
 
 
 def _plain(value: Any) -> Any:

@@ -10,7 +10,7 @@ MAX_GROUPS = 64
 MISSING_RULES = ("error", "drop")
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Attribute:
     """A column or property that sorts a side into groups, by default one for each value.
 
@@ -18,20 +18,36 @@ class Attribute:
         name: The column or property.
         values: The groups, in this order. Vertices with another value are left out.
         bins: Ascending numbers or dates at which to cut. A value on a cut goes above it.
+        split: The text between the values of a vertex that has several. It then counts in the group of each.
+            A value that is a list needs no ``split``.
     """
 
     name: str
     values: tuple[Any, ...] | None
     bins: tuple[Any, ...] | None
+    split: str | None = None
 
     def __init__(
-        self, name: str, values: Iterable[Any] | None = None, bins: Iterable[Any] | None = None
+        self,
+        name: str,
+        values: Iterable[Any] | None = None,
+        bins: Iterable[Any] | None = None,
+        split: str | None = None,
     ) -> None:
         if values is not None and bins is not None:
             raise InputError(f"The attribute {name!r} has both values and bins. Give one of the two.")
+        if split is not None and not (isinstance(split, str) and split):
+            raise InputError(
+                f"The attribute {name!r} is split at {split!r}. Give the text between values, such as '|'."
+            )
         object.__setattr__(self, "name", name)
+        object.__setattr__(self, "split", split)
         object.__setattr__(self, "values", _listed(name, "values", values, MAX_GROUPS))
         object.__setattr__(self, "bins", _listed(name, "bins", bins, MAX_GROUPS - 1))
+
+    def __repr__(self) -> str:
+        split = f", split={self.split!r}" if self.split else ""
+        return f"Attribute(name={self.name!r}, values={self.values!r}, bins={self.bins!r}{split})"
 
 
 Attributes = Attribute | str | Sequence[Attribute | str] | None

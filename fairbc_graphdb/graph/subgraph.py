@@ -29,6 +29,15 @@ class SubgraphSide(NamedTuple):
     groups: int
     needs: Array  # int64; 0 for a group that is optional
     fewest: int
+    finer: Array = np.empty(0, np.uint8)  # where the rule's groups overlap: each vertex's cell
+    overlapping: Array = np.empty(
+        (0, 2), np.uint64
+    )  # and for each of them: a bit for each cell, and its need
+
+    @property
+    def cell(self) -> Array:
+        """Each vertex's column in ``CountRule.conditions``."""
+        return self.finer if len(self.finer) else self.group
 
     @property
     def degrees(self) -> Array:
@@ -88,9 +97,9 @@ class Subgraph(NamedTuple):
 
 def count_rules(graph: Graph, rule: Fairness) -> CountRules:
     """What a rule whose model is settled asks of this graph's sides."""
-    sides = {"upper": graph.upper, "lower": graph.lower}
+    sides = (rule.upper, graph.upper), (rule.lower, graph.lower)
     return CountRules(
-        *(CountRule.of(rule, name, side.groups, side.group_sizes) for name, side in sides.items())
+        *(CountRule.of(each, side.groups_under(each.balance), side.group_sizes) for each, side in sides)
     )
 
 
@@ -100,10 +109,16 @@ def whole(graph: Graph, rule: Fairness) -> Subgraph:
 
 
 def _whole_side(side: Side, rule: CountRule) -> SubgraphSide:
-    group = np.array(side.group, np.uint8) if rule.groups > 1 else np.zeros(len(side), np.uint8)
+    cell = np.array(side.group, np.uint8) if rule.cells > 1 else np.zeros(len(side), np.uint8)
     vertex = np.arange(len(side), dtype=np.int32)
-    return SubgraphSide(*side.lists, group, vertex, rule.groups, np.empty(0, np.int64), 0).at_least(rule, 1)
+    found = SubgraphSide(*side.lists, cell, vertex, rule.groups, np.empty(0, np.int64), 0).at_least(rule, 1)
+    if not rule.overlap:
+        return found
+    group = np.array(rule.overlap.group_of_cell, np.uint8)[cell]
+    needs = [(sum(1 << cell for cell in each.group.cells), each.minimum) for each in rule.overlap.demands]
+    return found._replace(group=group, finer=cell, overlapping=np.array(needs, np.uint64))
 
 
 def _part(side: SubgraphSide, lists: Csr, kept: Array) -> SubgraphSide:
-    return SubgraphSide(*lists, side.group[kept], side.vertex[kept], side.groups, side.needs, side.fewest)
+    finer = side.finer[kept] if len(side.finer) else side.finer
+    return side._replace(**lists._asdict(), group=side.group[kept], vertex=side.vertex[kept], finer=finer)

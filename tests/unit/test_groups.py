@@ -113,11 +113,6 @@ def test_the_number_of_groups_is_limited():
     assert grouped(many, chosen=many[:2]).names == ("name 0", "name 1")
 
 
-def test_a_list_is_no_value():
-    with pytest.raises(InputError, match=r"of 'v1' is \['a', 'b'\], which is a list"):
-        grouped(["a", ["a", "b"]])
-
-
 @pytest.mark.parametrize(
     "options", [{"values": "ab"}, {"values": []}, {"bins": 5}, {"values": [1], "bins": [1]}]
 )

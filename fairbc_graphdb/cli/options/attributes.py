@@ -41,11 +41,22 @@ class GroupOptions:
             help="Cut a number or a date. A value on a cut goes above it. Several attributes: `NAME=CUT,CUT`.",
         ),
     ] = None
+    lower_attribute_split: Annotated[
+        list[str] | None,
+        _groups(
+            metavar="S",
+            help="A value holds several with S between them, and the vertex counts in each. "
+            "For one of several attributes: `NAME=S`.",
+        ),
+    ] = None
     upper_attribute: Annotated[
         list[str] | None, _groups(metavar="NAME", help="The same for the upper side.")
     ] = None
     upper_values: Annotated[list[str] | None, _groups(metavar="A,B", help="As --lower-values.")] = None
     upper_bins: Annotated[list[str] | None, _groups(metavar="CUT,CUT", help="As --lower-bins.")] = None
+    upper_attribute_split: Annotated[
+        list[str] | None, _groups(metavar="S", help="As --lower-attribute-split.")
+    ] = None
     missing: Annotated[
         Literal["error", "drop"],
         _groups(help="What to do with a vertex that has no value, or an edge with an empty end."),
@@ -54,12 +65,12 @@ class GroupOptions:
 
 def attributes(side: str, groups: GroupOptions, from_query: bool) -> list[Attribute]:
     """How one side is sorted into groups. A query's own ``upper_group`` or ``lower_group`` needs no name."""
-    names, values, bins = (
-        getattr(groups, f"{side}_{part}") or [] for part in ("attribute", "values", "bins")
+    names, values, bins, splits = (
+        getattr(groups, f"{side}_{part}") or [] for part in ("attribute", "values", "bins", "attribute_split")
     )
-    if not names and (values or bins):
+    if not names and (values or bins or splits):
         if not from_query:
-            typed = "values" if values else "bins"
+            typed = "values" if values else "bins" if bins else "attribute-split"
             raise InputError(f"--{side}-{typed} needs --{side}-attribute, the property or column to look at.")
         names = [f"{side}_group"]
     names = list(dict.fromkeys(names))
@@ -72,7 +83,15 @@ def attributes(side: str, groups: GroupOptions, from_query: bool) -> list[Attrib
             raise InputError(
                 f"--{side}-values and --{side}-bins both fix the groups of {name!r}. Give one of the two."
             )
-    return [Attribute(name, values.get(name), bins.get(name)) for name in names]
+    split = _splits(f"--{side}-attribute-split", splits, names)
+    return [Attribute(name, values.get(name), bins.get(name), split.get(name)) for name in names]
+
+
+def _splits(option: str, typed: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """What each attribute is split at. A sign alone holds for those that have no sign of their own."""
+    plain = [text for text in typed if "=" not in text[1:-1]]
+    named = dict(_owner(option, text, names) for text in typed if text not in plain)
+    return (dict.fromkeys(names, plain[-1]) if plain else {}) | named
 
 
 def _by_attribute(option: str, typed: Sequence[str], names: Sequence[str]) -> dict[str, tuple[str, ...]]:

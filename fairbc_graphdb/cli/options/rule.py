@@ -32,12 +32,21 @@ class WiderOptions:
         str | None,
         _sides(metavar="R", help="Each group has at least this much of its share of the side, such as 0.8."),
     ] = None
+    lower_balance: Annotated[
+        Literal["combined", "each"] | None,
+        _sides(
+            help="With several attributes: balance their combinations, which is the default, or each on its own."
+        ),
+    ] = None
+    lower_min_size: Annotated[int | None, _sides(metavar="K", help="The fewest lower vertices.")] = None
     lower_max_size: Annotated[int | None, _sides(metavar="K", help="The most lower vertices.")] = None
     upper_minimum: Annotated[
         list[str] | None, _sides(metavar="F=3,X=0", help="As --lower-minimum, in place of --alpha.")
     ] = None
     upper_shares: Annotated[list[str] | None, _sides(metavar="F=0.4", help="As --lower-shares.")] = None
     upper_representation: Annotated[str | None, _sides(metavar="R", help="As --lower-representation.")] = None
+    upper_balance: Annotated[Literal["combined", "each"] | None, _sides(help="As --lower-balance.")] = None
+    upper_min_size: Annotated[int | None, _sides(metavar="K", help="The fewest upper vertices.")] = None
     upper_max_size: Annotated[int | None, _sides(metavar="K", help="The most upper vertices.")] = None
 
 

@@ -1,12 +1,11 @@
 """The maximal fair subsets of a set under any count rule, as a list of quotas."""
 
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.count_rule import BEYOND, CountRules
+from fairbc_graphdb.count_rule import CountRules, with_small_denominator
 from fairbc_graphdb.families.quota import PER_GROUP, set_groups
 from fairbc_graphdb.kernels.jit import Record, helper, record
 
@@ -42,21 +41,11 @@ def rule_records(rules: CountRules) -> Array:
     for rule, written in zip(rules, records, strict=True):
         for name in ("groups", "delta", "max_size", "has_one_total"):
             written[name] = getattr(rule, name)
-        shares = [_with_small_denominator(share) for share in rule.shares]
+        shares = [with_small_denominator(share) for share in rule.shares]
         written["minimum"][: rule.groups] = rule.minimum
         written["numerator"][: rule.groups] = [share.numerator for share in shares]
         written["denominator"][: rule.groups] = [share.denominator for share in shares]
     return records
-
-
-def _with_small_denominator(share: Fraction) -> Fraction:
-    """The least fraction from this one on with a denominator up to BEYOND. No group's share lies between them."""
-    near = share.limit_denominator(BEYOND)
-    if near >= share:
-        return near
-    # The next fraction p/q after a/b in a Farey sequence has pb - aq = 1, with q as large as is allowed.
-    denominator = BEYOND - (BEYOND + pow(near.numerator, -1, near.denominator)) % near.denominator
-    return Fraction((1 + near.numerator * denominator) // near.denominator, denominator)
 
 
 def quotas(rule: Array, room: int) -> Quotas:

@@ -12,17 +12,24 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph import text
 from fairbc_graphdb.graph.build import spellings
+from fairbc_graphdb.graph.graph import Values
 
-NO_VALUE = -1
+NO_VALUE, OTHER_VALUE = -1, -2
 _NO_NUMBER = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "?", "\\n")
 
 
 class Grouping(NamedTuple):
-    """Each group as a position in ``names``, or below 0 to be left out, and what the user should know."""
+    """Each cell as a position in ``names``, or below 0 to be left out, and what the user should know."""
 
     group: Array
     names: tuple[str, ...]
     notes: tuple[str, ...]
+    values: tuple[Values, ...] = ()  # as ``Side.values``
+
+    @property
+    def disjoint_groups(self) -> int:
+        """As ``Side.disjoint_groups``."""
+        return 0 if any(each.holds_several for each in self.values) else len(self.names)
 
 
 def cut(subject: str, bins: Sequence[Any], texts: pa.Array, held: Array) -> Grouping:

@@ -75,8 +75,12 @@ def _renumbered(ends: Array, kept: Array) -> Array:
 def _side(vertices: Vertices, grouping: Grouping, kept: Array, lists: csr.Csr) -> Side:
     attributes, names, group = vertices.attributes, grouping.names, grouping.group[kept]
     only = attributes[0] if len(attributes) == 1 else None
-    sizes = np.bincount(group, minlength=max(len(names), 1))
-    if attributes and not (only and (only.values or only.bins)) and sizes.any():
+    sizes, values = np.bincount(group, minlength=max(len(names), 1)), grouping.values
+    if attributes and (values or not (only and (only.values or only.bins))) and sizes.any():
+        values = tuple(
+            each.of_cells(np.flatnonzero(sizes), keep_all=bool(attribute.values or attribute.bins))
+            for each, attribute in zip(values, attributes, strict=False)
+        )
         group = (np.cumsum(sizes > 0) - 1).astype(np.int8)[group]
         names = tuple(name for name, size in zip(names, sizes, strict=True) if size)
         sizes = sizes[sizes > 0]
@@ -89,4 +93,5 @@ def _side(vertices: Vertices, grouping: Grouping, kept: Array, lists: csr.Csr) -
         attribute=only.name if only else combined_name(each.name for each in attributes) or None,
         is_binned=bool(only and only.bins),
         is_combined=len(attributes) > 1,
+        values=values,
     )

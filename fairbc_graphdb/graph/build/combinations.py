@@ -1,15 +1,24 @@
-"""The groups of a side with several attributes: the combinations of their groups that occur."""
+"""The cells of a side whose vertices have several values: the combinations that occur."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.graph import text
 from fairbc_graphdb.graph.attribute import MAX_GROUPS, Attribute, combined_name
-from fairbc_graphdb.graph.build.bins import NO_VALUE, Grouping
+from fairbc_graphdb.graph.build.bins import NO_VALUE, OTHER_VALUE, Grouping
+from fairbc_graphdb.graph.graph import Values
 from fairbc_graphdb.graph.text import listing, shown
-from fairbc_graphdb.terms import option
+from fairbc_graphdb.terms import either, option, quoted
+
+_LISTS = (list, tuple, set, frozenset, np.ndarray)
+_ARROW_LISTS = (pa.ListType, pa.LargeListType, pa.FixedSizeListType)
 
 
 def combine(
@@ -42,4 +51,70 @@ def combine(
         named[name] = values
     group = np.full(len(with_edge), NO_VALUE, np.int8)
     group[members] = codes
-    return Grouping(group, tuple(named), ())
+    held = (
+        _values(attribute, part).of_cells(part.group[members[first]])
+        for attribute, part in zip(attributes, parts, strict=True)
+    )
+    return Grouping(group, tuple(named), (), tuple(held))
+
+
+def single_values(values: Any, split: str | None) -> tuple[Any, Array | None]:
+    """The values one by one, and the position of the vertex that has each; None where every vertex has one."""
+    column, owner = text.as_series(values), None
+    if isinstance(column.dtype, pd.ArrowDtype) and isinstance(column.dtype.pyarrow_dtype, _ARROW_LISTS):
+        values, owner = _flattened(pa.array(column))
+    elif column.dtype == object and any(issubclass(kind, _LISTS) for kind in set(map(type, column))):
+        lists = [list(each) if isinstance(each, _LISTS) else [each] for each in column]
+        values = [value for each in lists for value in each]
+        owner = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+    if split is None:
+        return values, owner
+    try:
+        codes, texts = text.distinct_texts(values)
+    except text.BadValue:  # The caller meets it again, and says whose it is.
+        return values, owner
+    values, within = _flattened(pc.split_pattern(texts, split).take(codes))
+    return values, within if owner is None else owner[within]
+
+
+def _flattened(lists: pa.Array | pa.ChunkedArray) -> tuple[pd.Series, Array]:
+    sizes = pc.fill_null(pc.list_value_length(lists), 0).to_numpy()
+    return text.from_arrow(pc.list_flatten(lists)), np.repeat(np.arange(len(lists)), sizes)
+
+
+def gather(side: str, attribute: Attribute, found: Grouping, owner: Array, with_edge: Array) -> Grouping:
+    """The cells of one attribute, from the group of each single value and the vertex that has it."""
+    subject, is_held = f"{side} attribute {shown(attribute.name)}", (found.group >= 0) & with_edge[owner]
+    held = np.zeros(len(with_edge), np.uint64)
+    np.bitwise_or.at(held, owner[is_held], np.uint64(1) << found.group[is_held].astype(np.uint64))
+    group = np.full(len(with_edge), NO_VALUE, np.int8)
+    group[owner[found.group == OTHER_VALUE]] = OTHER_VALUE
+    if not (held & (held - np.uint64(1))).any():
+        group[owner[is_held]] = found.group[is_held]
+        return found._replace(group=group)
+    masks, codes = np.unique(held[held > 0], return_inverse=True)
+    if len(masks) > MAX_GROUPS:
+        raise InputError(
+            f"The {len(found.names)} values of the {subject} occur in {len(masks):,} combinations, and a rule can be "
+            f"worked out for at most {MAX_GROUPS}. Name the values that matter with {option(f'{side}_values')}: "
+            "up to six always fit."
+        )
+    of_mask = [tuple(at for at in range(len(found.names)) if mask >> at & 1) for mask in masks.tolist()]
+    of_cell = tuple(sorted(of_mask))
+    names = tuple("|".join(found.names[at] for at in positions) for positions in of_cell)
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f"The {subject} has both a list and a value that read {shown(twice[0])}. If that value is a list "
+            f"too, give {split_option(side, '|')}. If not, replace its |."
+        )
+    group[held > 0] = np.array(list(map(of_cell.index, of_mask)))[codes]
+    return Grouping(group, names, found.notes, (Values(attribute.name, found.names, of_cell),))
+
+
+def split_option(side: str, between: str) -> str:
+    return either(f"--{side}-attribute-split {quoted(between)}", f"Attribute(..., split={between!r})")
+
+
+def _values(attribute: Attribute, part: Grouping) -> Values:
+    own = Values(attribute.name, part.names, tuple((at,) for at in range(len(part.names))))
+    return part.values[0] if part.values else own

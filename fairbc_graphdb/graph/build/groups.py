@@ -14,11 +14,10 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph import text
 from fairbc_graphdb.graph.attribute import MAX_GROUPS, Attribute
-from fairbc_graphdb.graph.build.bins import NO_VALUE, Grouping, cut
-from fairbc_graphdb.graph.build.combinations import combine
+from fairbc_graphdb.graph.build.bins import NO_VALUE, OTHER_VALUE, Grouping, cut
+from fairbc_graphdb.graph.build.combinations import combine, gather, single_values, split_option
 from fairbc_graphdb.terms import option
 
-OTHER_VALUE = -2
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 # Signs that hardly occur within one value, and signs that do, as in "Korea, South" and "N/A".
 _SURELY_A_LIST = re.compile(r"\S\s*[;|]\s*\S|^\[.+,.+\]$")
@@ -63,16 +62,21 @@ def _by_attribute(
     side: str, vertices: Vertices, attribute: Attribute, values: Any, with_edge: Array
 ) -> Grouping:
     subject = f"{side} attribute {text.shown(attribute.name)}"
+    values, owner = single_values(values, attribute.split)
     try:
         codes, texts = text.distinct_texts(values)
-        found = _sort(side, subject, attribute, texts, np.where(with_edge, codes, -1))
+        counts = with_edge if owner is None else with_edge[owner]
+        found = _sort(side, subject, attribute, texts, np.where(counts, codes, -1))
     except text.BadValue as bad:
-        vertex, value = vertices.ids[bad.position], text.as_series(values).iloc[bad.position]
-        where = f"{vertices.locate(bad.position)}: the" if vertices.locate else "The"
+        position = bad.position if owner is None else int(owner[bad.position])
+        vertex, value = vertices.ids[position], text.as_series(values).iloc[bad.position]
+        where = f"{vertices.locate(position)}: the" if vertices.locate else "The"
         raise InputError(
-            f"{where} {subject} of {text.shown(vertex)} is {text.shown(value)}, {bad.problem}."
+            f"{where} {subject} of {text.shown(vertex)} {'is' if owner is None else 'holds'} "
+            f"{text.shown(value)}, {bad.problem}."
         ) from None
-    return found._replace(group=found.group.astype(np.int8)[codes])
+    found = found._replace(group=found.group.astype(np.int8)[codes])
+    return found if owner is None else gather(side, attribute, found, owner, with_edge)
 
 
 def _sort(side: str, subject: str, attribute: Attribute, texts: pa.Array, codes: Array) -> Grouping:
@@ -107,10 +111,10 @@ def _by_value(side: str, subject: str, attribute: Attribute, texts: pa.Array, he
         for name, spelt in zip(names, spellings, strict=True)
         if len(spelt) > 1
     )
-    return Grouping(group, names, (*notes, *(() if attribute.values else _list_notes(subject, names))))
+    return Grouping(group, names, (*notes, *(() if attribute.values else _list_notes(side, subject, names))))
 
 
-def _list_notes(subject: str, names: Sequence[str]) -> list[str]:
+def _list_notes(side: str, subject: str, names: Sequence[str]) -> list[str]:
     """A note on values such as ``en;fr``. A comma or a slash counts only beside the name of another group."""
     known = {name.lower() for name in names}
     lists = [
@@ -121,8 +125,10 @@ def _list_notes(subject: str, names: Sequence[str]) -> list[str]:
     if not lists:
         return []
     taken = "is taken as one group" if len(lists) == 1 else "are each taken as one group"
+    between = next(sign for sign in ";|,/" if sign in lists[0])
     return [
-        f"In the {subject}, {text.listing(lists)} {taken}, and not as a list: a vertex is in one group only."
+        f"In the {subject}, {text.listing(lists)} {taken}, and not as a list. "
+        f"With {split_option(side, between)}, a vertex counts in the group of each of its values."
     ]
 
 
