@@ -1,12 +1,16 @@
 """The graph as callers make it: from files, data frames and other libraries' graphs."""
 
 import logging
+import os
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.graph.attribute import Attributes, as_attributes, check_missing_rule
@@ -29,7 +33,9 @@ from fairbc_graphdb.graph.build.edge_rows import (
 from fairbc_graphdb.graph.build.frames import SIDES, graph_of_sides, named_frame, read_side, side_of_frame
 from fairbc_graphdb.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.graph.graph import Graph
+from fairbc_graphdb.graph.names import ids_named, names_of
 from fairbc_graphdb.progress import Progress, showing
+from fairbc_graphdb.results import Batch
 from fairbc_graphdb.wording import counted, html_table, side_in_words
 
 log = logging.getLogger(__name__)
@@ -52,18 +58,32 @@ class BipartiteGraph(Graph):
         return html_table(f"A bipartite graph of {counted(self.edges, 'edge')}", rows | notes)
 
     def names(self, side: str, ids: Iterable[Any]) -> list[str]:
-        """What people call these vertices of the ``"upper"`` or ``"lower"`` side: a name or title, else the id.
-
-        Names are known for a graph from Neo4j, and for one from files that was read with ``names=True``.
-        """
-        if side not in SIDES:
-            raise InputError(f"The side is {side!r}. Use 'upper' or 'lower'.")
-        known = self._known_names(side, wanted := list(ids))
+        """What people call these vertices of the ``"upper"`` or ``"lower"`` side: their names, else their ids."""
+        known = self._known_names(_checked_side(side), wanted := list(ids))
         return [known.get(vertex, str(vertex)) for vertex in wanted]
+
+    def ids_named(self, side: str, name: str) -> list[Any]:
+        """The ids of that side's vertices with this name; if there are none, in any case and spacing."""
+        vertices = getattr(self, _checked_side(side))
+        return [] if vertices.names is None else ids_named(vertices.names, vertices.ids, str(name))
 
     def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
         names = getattr(self, side).names
-        return {} if names is None else {vertex: names[str(vertex)] for vertex in ids if str(vertex) in names}
+        return {} if names is None else names_of(names, ids)
+
+    def _write_members(
+        self, batches: Iterable[Batch], path: str | os.PathLike[str] | None, format: str | None
+    ) -> int:
+        from fairbc_graphdb.files.writing.members import Described, write_members
+
+        upper, lower = (Described(getattr(self, side).ids, partial(self._described, side)) for side in SIDES)
+        return write_members(batches, upper, lower, format, path)
+
+    def _described(self, side: str, positions: Array) -> pd.DataFrame:
+        vertices = getattr(self, side)
+        groups = np.array(vertices.groups or [None], object)[vertices.group[positions]]
+        names = self.names(side, vertices.ids[positions].tolist()) if len(positions) else []
+        return pd.DataFrame({"name": names, "group": groups}, dtype=object)
 
     @staticmethod
     def from_files(
@@ -73,28 +93,49 @@ class BipartiteGraph(Graph):
         *,
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
+        upper_column: str | None = None,
+        lower_column: str | None = None,
+        upper_key: str | None = None,
+        lower_key: str | None = None,
+        upper_name: str | None = None,
+        lower_name: str | None = None,
+        upper_split: str | None = None,
+        lower_split: str | None = None,
+        where: str | Sequence[str] | None = None,
+        weight: str | None = None,
+        min_weight: float | None = None,
+        upper_max_degree: int | None = None,
+        lower_max_degree: int | None = None,
+        layout: str | None = None,
+        rows: str | None = None,
+        header: bool | None = None,
+        separator: str | None = None,
+        encoding: str | None = None,
         missing: str = "error",
-        names: bool = False,
+        names: bool = True,
         progress: Progress | bool = False,
-        **options: Any,
     ) -> "BipartiteGraph":
         """Read a graph from a file of edges and, for each side with an attribute, a file of vertices.
 
         The files may be delimited text, JSON, Parquet, workbooks, Matrix Market, Pajek or GraphML. Several files
-        of edges give their union. Ids from text and workbooks are ``str``.
+        of edges give their union. Ids from text and workbooks are ``str``. The arguments that find columns and
+        choose edges are those of ``from_frames``.
 
         Args:
-            names: Whether to read a column ``name`` or ``title`` of the vertices too, for ``names``.
-            options: Those of ``from_frames`` that find columns and choose edges; ``layout``, which is ``"edges"``,
-                ``"matrix"`` or ``"baskets"``, with ``rows`` as in ``from_matrix``; and ``header``, ``separator``
-                and ``encoding``, each of which is otherwise detected.
+            layout: ``"edges"``, or ``"matrix"`` or ``"baskets"`` with ``rows`` as in ``from_matrix``.
+            header, separator, encoding: Each is otherwise detected.
+            names: Whether the graph keeps the vertices' names.
         """
+        given = locals()
         from fairbc_graphdb.files.graph_files import read_graph
 
-        source = FileSource(edges, upper_file, lower_file, **options)
+        source = FileSource(**{field.name: given[field.name] for field in fields(FileSource)})
         with showing(progress) as report:
             report("Reading", 0, None)
-            return _public(read_graph(source, upper_attribute, lower_attribute, missing, names))
+            graph = _public(read_graph(source, upper_attribute, lower_attribute, missing))
+        if names:
+            return graph
+        return replace(graph, upper=replace(graph.upper, names=None), lower=replace(graph.lower, names=None))
 
     @staticmethod
     def from_frames(
@@ -108,8 +149,11 @@ class BipartiteGraph(Graph):
         lower_column: str | None = None,
         upper_key: str | None = None,
         lower_key: str | None = None,
+        upper_name: str | None = None,
+        lower_name: str | None = None,
         upper_split: str | None = None,
         lower_split: str | None = None,
+        where: str | Sequence[str] | None = None,
         weight: str | None = None,
         min_weight: float | None = None,
         upper_max_degree: int | None = None,
@@ -120,10 +164,12 @@ class BipartiteGraph(Graph):
 
         The ends of an edge are ``upper_column`` and ``lower_column``, else the columns ``upper`` and
         ``lower``, else the only two. A vertex's key is ``upper_key`` or ``lower_key``, else the column
-        ``id``, else the one named like that side's edge column.
+        ``id``, else the one named like that side's edge column. Its name is in ``upper_name`` or
+        ``lower_name``, else in the column ``name`` or ``title``.
 
-        An end may be a list of ids, or text with ``upper_split`` or ``lower_split`` between them. With
-        ``weight``, a row counts if that column is at least ``min_weight``, or else above 0. A vertex with more
+        An end may be a list of ids, or text with ``upper_split`` or ``lower_split`` between them. A row
+        counts if it meets each condition in ``where``, such as ``"type=ON,LEADS"`` or ``"since>=2020-01-01"``,
+        and if its ``weight`` is at least ``min_weight``, or else above 0. A vertex with more
         neighbours than ``upper_max_degree`` or ``lower_max_degree`` is then left out.
         """
         check_missing_rule(missing)
@@ -131,7 +177,7 @@ class BipartiteGraph(Graph):
         otherwise = "For a matrix or baskets, use `from_matrix` or `from_baskets`."
         ends = edge_columns(list(table.frame), upper_column, lower_column, table.name, otherwise)
         attributes = as_attributes(upper_attribute), as_attributes(lower_attribute)
-        choice = EdgeChoice(weight, min_weight, upper_max_degree, lower_max_degree)
+        choice = EdgeChoice(weight, min_weight, upper_max_degree, lower_max_degree, where)
         numeric = [name for name, kind in table.frame.dtypes.items() if kind.kind in "biuf"]
         used = [*ends, *(attribute.name for of_side in attributes for attribute in of_side)]
         notes += unused_numbers(table.name, numeric, used, choice)
@@ -141,12 +187,13 @@ class BipartiteGraph(Graph):
         table = one_edge_each(table, ends, (upper_split, lower_split), missing, notes)
         table = without_hub_rows(table, ends, choice, notes)
         sides = [
-            read_side(table, side_of_frame(side, end, frame, key), of_side, missing)
-            for side, end, frame, key, of_side in zip(
+            read_side(table, side_of_frame(side, end, frame, key, name), of_side, missing)
+            for side, end, frame, key, name, of_side in zip(
                 SIDES,
                 ends,
                 (upper, lower),
                 (upper_key, lower_key),
+                (upper_name, lower_name),
                 attributes,
                 strict=True,
             )
@@ -241,6 +288,12 @@ class BipartiteGraph(Graph):
         return _public(
             graph_of_scipy(matrix, (upper_ids, lower_ids), (upper_groups, lower_groups), attributes, missing)
         )
+
+
+def _checked_side(side: str) -> str:
+    if side not in SIDES:
+        raise InputError(f"The side is {side!r}. Use 'upper' or 'lower'.")
+    return side
 
 
 def _public(graph: Graph) -> BipartiteGraph:

@@ -12,7 +12,7 @@ from fairbc_graphdb.files.text import admin
 from fairbc_graphdb.files.text.admin import ROLES, Field
 from fairbc_graphdb.graph.build.columns import loosely
 from fairbc_graphdb.graph.build.frames import NamedFrame
-from fairbc_graphdb.graph.text import from_arrow
+from fairbc_graphdb.graph.text import NAME_PROPERTIES, from_arrow
 
 ROW_LABELS = "(label)"
 """The name of a matrix's first column, where its header leaves that empty."""
@@ -51,7 +51,12 @@ class WantedColumns(NamedTuple):
     def chosen(self, fields: list[Field]) -> list[int]:
         """The columns to read: at least one, which gives the number of rows."""
         named = [index for index, field in enumerate(fields) if field.name]
-        return (named if self.everything else self.needed(fields)) or [0]
+        if self.everything:
+            return named or [0]
+        telling = [
+            index for index in named if not self.edges and loosely(fields[index].name) in NAME_PROPERTIES
+        ]
+        return sorted({*self.needed(fields), *telling}) or [0]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-import pandas as pd
 import pyarrow as pa
 
 from fairbc_graphdb.files.cell_types import with_types
@@ -14,11 +13,9 @@ from fairbc_graphdb.files.file_table import FileTable
 from fairbc_graphdb.files.source import FileSource
 from fairbc_graphdb.files.vertex_file import read_vertices
 from fairbc_graphdb.graph.attribute import Attributes, as_attributes, check_missing_rule
-from fairbc_graphdb.graph.build.columns import loosely
 from fairbc_graphdb.graph.build.frames import SIDES, SideTable, graph_of_sides, read_side
 from fairbc_graphdb.graph.build.load_input import LoadInput, checked_tables
 from fairbc_graphdb.graph.graph import Graph
-from fairbc_graphdb.graph.text import NAME_PROPERTIES
 
 log = logging.getLogger(__name__)
 
@@ -28,29 +25,27 @@ def read_graph(
     upper_attribute: Attributes = None,
     lower_attribute: Attributes = None,
     missing: str = "error",
-    named: bool = False,
 ) -> Graph:
-    """Read a graph from files of any format and layout. Ids from text and workbooks are ``str``.
-
-    With ``named``, each side gets the ``names`` that its file of vertices has.
-    """
+    """Read a graph from files of any format and layout. Ids from text and workbooks are ``str``."""
     check_missing_rule(missing)
     attributes = {"upper": as_attributes(upper_attribute), "lower": as_attributes(lower_attribute)}
     names = {side: [attribute.name for attribute in given] for side, given in attributes.items()}
-    beside_edges = {side: names[side] for side in SIDES if getattr(source, f"{side}_file") is None}
-    sides, known_as = [], []
+    beside_edges = {
+        side: names[side] + source.name_column(side)
+        for side in SIDES
+        if getattr(source, f"{side}_file") is None
+    }
+    sides = []
     with _logged_notes() as notes:
         edges = read_edges(source, beside_edges, False, missing, notes)
         for side in SIDES:
-            vertices = read_vertices(source, edges, side, names[side], named, notes)
-            known_as.append(_names(vertices) if named else None)
+            vertices = read_vertices(source, edges, side, names[side], False, notes)
             sides.append(read_side(edges.table, vertices, attributes[side], missing))
     # The text of the ids is most of the memory, and the builder needs only their numbers.
     del edges, vertices
     pa.default_memory_pool().release_unused()
     graph = graph_of_sides(sides[0], sides[1], missing)
-    upper, lower = replace(graph.upper, names=known_as[0]), replace(graph.lower, names=known_as[1])
-    return replace(graph, upper=upper, lower=lower, notes=(*notes, *graph.notes))
+    return replace(graph, notes=(*notes, *graph.notes))
 
 
 def read_load_input(source: FileSource, missing: str = "error") -> LoadInput:
@@ -60,14 +55,6 @@ def read_load_input(source: FileSource, missing: str = "error") -> LoadInput:
         edges = read_edges(source, {}, True, missing, notes)
         upper, lower = (_typed(read_vertices(source, edges, side, (), True, notes)) for side in SIDES)
     return checked_tables(with_types(edges.table, list(edges.ends.values())), upper, lower, missing)
-
-
-def _names(side: SideTable) -> pd.Series | None:
-    frame = side.table.frame if side.table else pd.DataFrame()
-    for column in (column for name in NAME_PROPERTIES for column in frame if loosely(column) == name):
-        names = pd.Series(frame[column].to_numpy(), frame[side.key].astype(str)).dropna().astype(str)
-        return names[~names.index.duplicated() & (names != "")]
-    return None
 
 
 def _typed(side: SideTable) -> SideTable:

@@ -25,6 +25,7 @@ class FileSource:
         upper_column, lower_column: An edge's ends. By default ``upper`` and ``lower``, else the only two. In a
             matrix or baskets, the rows' column of ids; the empty name says that they have none.
         upper_key, lower_key: A vertex file's key. By default ``id``, else the name of the edge column.
+        upper_name, lower_name: The column of what people call a vertex. By default ``name``, else ``title``.
         encoding: The code page of those text files that are not Unicode. By default it is detected.
         layout: Without it the rows are edges, unless they look like something else, which is an error.
         rows: The side that the rows of a matrix or of baskets are; by default, upper.
@@ -52,6 +53,8 @@ class FileSource:
     upper_max_degree: int | None = None
     lower_max_degree: int | None = None
     where: str | Sequence[str] | None = None
+    upper_name: str | None = None
+    lower_name: str | None = None
 
     def __post_init__(self) -> None:
         if not self.edge_files:
@@ -80,6 +83,11 @@ class FileSource:
     @property
     def row_side(self) -> str:
         return "upper" if self.rows is None else self.rows
+
+    def name_column(self, side: str) -> list[str]:
+        """The side's column of names, if the user gave one."""
+        name = getattr(self, f"{side}_name")
+        return [] if name is None else [str(name)]
 
     def _check_layout(self) -> None:
         if self.layout not in (None, *_LAYOUTS):

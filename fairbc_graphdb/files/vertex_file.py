@@ -23,24 +23,26 @@ def read_vertices(
     notes: list[str],
 ) -> SideTable:
     path, key, end = getattr(source, f"{side}_file"), getattr(source, f"{side}_key"), edges.ends[side]
+    name = next(iter(source.name_column(side)), None)
+    asked = [*attributes, *source.name_column(side)]
     if path is None:
         own = edges.vertices.get(side)
         if own is None or any(
-            columns.find(list(own.frame), name, own.name) is None and name in edges.table.frame
-            for name in attributes
+            columns.find(list(own.frame), column, own.name) is None and column in edges.table.frame
+            for column in asked
         ):
-            return SideTable(side, end, None, key)
+            return SideTable(side, end, None, key, name)
         renamed = (
             own.frame.rename(columns={own.frame.columns[0]: key})
             if key and key not in own.frame
             else own.frame
         )
-        return SideTable(side, end, replace(own, frame=renamed), renamed.columns[0])
+        return SideTable(side, end, replace(own, frame=renamed), renamed.columns[0], name)
     names = [key] if key else ["id", end]
-    wanted = WantedColumns([*names, *attributes], everything, False, attribute=next(iter(attributes), None))
+    wanted = WantedColumns([*names, *asked], everything, False, attribute=next(iter(attributes), None))
     table = read_table(path, wanted, source.encoding, notes)
     if table.fields is None:
-        table, key = _named(table, key, attributes)
+        table, key = _named(table, key, asked)
     key = table.plain_name(key) or table.with_role("ID")
     key = columns.key_column(list(table.frame), key, end, table.name, side)
     ours, theirs = table.field(key).space, edges.table.field(end).space
@@ -50,18 +52,19 @@ def read_vertices(
             f"holds those of {shown(theirs)}. Swap the vertex files, or give the other end as "
             f"{option(f'{side}_column')}."
         )
-    return SideTable(side, end, table, key)
+    return SideTable(side, end, table, key, name)
 
 
-def _named(table: FileTable, key: str | None, attributes: Sequence[str]) -> tuple[FileTable, str]:
-    """Without a header the first column is the key, and the only other one is the attribute."""
+def _named(table: FileTable, key: str | None, asked: Sequence[str]) -> tuple[FileTable, str]:
+    """Without a header the first column is the key. If just one has no other use, any word may name it."""
     numbers = list(table.frame.columns)
     names = {} if key in numbers else {"1": key or "id"}
-    for attribute in (name for name in attributes if name not in numbers):
-        if len(numbers) != 2 or len(attributes) > 1:
-            raise InputError(
-                f"{table.name} has no header, so no column is named {shown(attribute)}. "
-                "Add a header, or give the column's number, from 1, as the attribute."
-            )
-        names[numbers[0] if key == numbers[1] else numbers[1]] = attribute
+    words = [word for word in dict.fromkeys(asked) if word not in numbers and word not in names.values()]
+    free = [number for number in numbers if number not in (key, *names, *asked)]
+    if words and (len(words) > 1 or len(free) != 1):
+        raise InputError(
+            f"{table.name} has no header, so no column is named {shown(words[0])}. "
+            "Add a header, or give the column's number, from 1, in place of its name."
+        )
+    names |= dict(zip(free, words, strict=False))
     return replace(table, frame=table.frame.rename(columns=names)), key or "id"

@@ -92,6 +92,17 @@ def distinct_texts(values: Any) -> tuple[Array, pa.Array]:
     return codes, pc.fill_null(_texts(pd.Series(distinct)), "")
 
 
+def distinct_texts_or_lists(values: pd.Series) -> tuple[Array, pa.Array]:
+    """As ``distinct_texts``, where a list is its members between commas."""
+    if not _has_one_type(values):
+        values = as_series([_joined(cell) if pd.api.types.is_list_like(cell) else cell for cell in values])
+    return distinct_texts(values)
+
+
+def _joined(members: Iterable[Any]) -> str:
+    return ", ".join(sorted(map(str, members)))
+
+
 def trimmed(texts: pa.Array) -> pa.Array:
     """With single plain spaces, and none at either end."""
     return pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, _SPACES, " "))

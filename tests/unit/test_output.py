@@ -19,10 +19,11 @@ from hypothesis import strategies as st
 
 from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.files.writing.columnar import to_frame
-from fairbc_graphdb.files.writing.formats import FORMATS, format_of, write
+from fairbc_graphdb.files.writing.formats import format_of, write
 from fairbc_graphdb.results import Batch, Sets
 from tests.needs import posix
 
+FORMATS = ["jsonl", "csv", "parquet"]
 IDS = pd.Index(["007", "=1+1", 'a;@b,"c"', "\x1b[2J\x9b\x7f\u202e", "字\\\n", "7"])
 NUMBERS = pd.Index([7, -1, 2**63 - 1])
 RESULTS = [([0, 5], [0]), ([1], [2, 1]), ([2, 3, 4], [0, 1, 2])]

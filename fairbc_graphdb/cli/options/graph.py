@@ -56,7 +56,7 @@ class NamedGraph:
     database: "Database | None" = None
     seconds: float = 0.0
 
-    def read(self, rule: Fairness | None = None, names: bool = False) -> "BipartiteGraph":
+    def read(self, rule: Fairness | None = None, names: bool = True) -> "BipartiteGraph":
         """Given a rule, a database keeps back edges that no result of that rule can hold."""
         from fairbc_graphdb import BipartiteGraph
 

@@ -46,12 +46,13 @@ class NamedFrame:
 
 
 class SideTable(NamedTuple):
-    """A side's name, its column among the edges, and its table of vertices with that table's key."""
+    """A side, its column among the edges, its table of vertices, that table's key, and its column of names."""
 
     side: str
     end: Any
     table: NamedFrame | None
     key: Any
+    name: Any = None
 
 
 class Joined(NamedTuple):
@@ -74,6 +75,7 @@ class ReadSide(NamedTuple):
 
     joined: Joined
     vertices: Vertices
+    names: pd.Series | None
 
 
 def other_side(rows: str) -> str:
@@ -83,40 +85,49 @@ def other_side(rows: str) -> str:
     return SIDES[rows == "upper"]
 
 
-def side_of_frame(side: str, end: Any, frame: Any, key: Any) -> SideTable:
+def side_of_frame(side: str, end: Any, frame: Any, key: Any, name: Any) -> SideTable:
     """A side with the caller's frame of vertices, if there is one."""
     table = None if frame is None else named_frame(frame, side)
     key = columns.key_column(list(table.frame), key, end, table.name, side) if table else key
-    return SideTable(side, end, table, key)
+    return SideTable(side, end, table, key, name)
 
 
 def read_side(
     edges: NamedFrame, side: SideTable, attributes: tuple[Attribute, ...], missing: str
 ) -> ReadSide:
-    """Without a vertex table, the attributes are columns of the edges."""
-    if not attributes:
-        joined = _noted(join(edges, side, (), missing), side)
-        return ReadSide(joined, Vertices(joined.ids))
-    names = [attribute.name for attribute in attributes]
-    for name in names:
-        if side.table is None and columns.find(list(edges.frame), name, edges.name) is None:
+    """Without a vertex table, the attributes and the names are columns of the edges."""
+    named = [("attribute", attribute.name) for attribute in attributes]
+    named += [] if side.name is None else [("name", side.name)]
+    for role, name in () if side.table else named:
+        if columns.find(list(edges.frame), name, edges.name) is None:
             raise InputError(
-                f"The {side.side} attribute {text.shown(name)} needs a table of the {side.side} "
+                f"The {side.side} {role} {text.shown(name)} needs a table of the {side.side} "
                 f"vertices ({either(f'--{side.side}-file', f'{side.side}_file` or `{side.side}')}), "
                 "or a column of that name beside the edges."
             )
-    table, key = (side.table, side.key) if side.table else (edges, side.end)
-    found = columns.attribute_columns(list(table.frame), names, table.name, side.side)
-    joined = _noted(join(edges, side._replace(table=table, key=key), found, missing), side)
+    source = side._replace(table=edges, key=side.end) if named and not side.table else side
+    table = source.table or edges
+    found = [
+        columns.require(list(table.frame), name, table.name, option(f"{side.side}_{role}"))
+        for role, name in named
+    ]
+    joined = join(edges, source, found[: len(attributes)], missing)
+    joined = joined._replace(notes=(*joined.notes, *id_notes(side.side, joined.ids, side.table is not None)))
     name, place, rows = table.name, table.place, joined.rows  # Not the table itself, so that it can be freed.
-    values = [table.frame[column].array.take(np.maximum(rows, 0)) for column in found]
-    return ReadSide(
-        joined, Vertices(joined.ids, attributes, values, lambda at: f"{name}, {place(int(rows[at]))}")
-    )
+    values = [table.frame[column].array.take(np.maximum(rows, 0)) for column in found[: len(attributes)]]
+    vertices = Vertices(joined.ids, attributes, values, lambda at: f"{name}, {place(int(rows[at]))}")
+    names = _usual_names(side.table) if side.name is None else table.frame[found[-1]]
+    if names is not None:
+        names = names.take(rows[rows >= 0]).set_axis(joined.ids[rows >= 0])
+    return ReadSide(joined, vertices, names)
 
 
-def _noted(joined: Joined, side: SideTable) -> Joined:
-    return joined._replace(notes=(*joined.notes, *id_notes(side.side, joined.ids, side.table is not None)))
+def _usual_names(table: NamedFrame | None) -> pd.Series | None:
+    for usual in text.NAME_PROPERTIES:
+        for name, column in table.frame.items() if table else ():
+            if columns.loosely(name) == usual and not is_empty(column).all():
+                return column
+    return None
 
 
 def graph_of_sides(upper: ReadSide, lower: ReadSide, missing: str, notes: Sequence[str] = ()) -> Graph:
@@ -125,7 +136,10 @@ def graph_of_sides(upper: ReadSide, lower: ReadSide, missing: str, notes: Sequen
     kept = np.logical_and.reduce(masks) if masks else slice(None)
     upper_ends, lower_ends = (side.ends[kept] for side in sides)
     notes = (*notes, *upper.joined.notes, *lower.joined.notes)
-    return build(upper_ends, lower_ends, upper.vertices, lower.vertices, missing=missing, notes=notes)
+    graph = build(upper_ends, lower_ends, upper.vertices, lower.vertices, missing=missing, notes=notes)
+    return replace(
+        graph, upper=replace(graph.upper, names=upper.names), lower=replace(graph.lower, names=lower.names)
+    )
 
 
 def join(edges: NamedFrame, side: SideTable, compared: Sequence[Any], missing: str) -> Joined:
@@ -209,10 +223,7 @@ def _ids(table: NamedFrame, column: Any) -> pd.Series:
 
 def _check_repeats(table: NamedFrame, key: Any, column: Any, first: Array, again: Array) -> None:
     values = table.frame[column].take(np.concatenate([first, again]))
-    try:
-        codes, texts = text.distinct_texts(values)
-    except text.BadValue:
-        codes, texts = text.distinct_texts(values.astype(object).map(repr))
+    codes, texts = text.distinct_texts_or_lists(values)
     groups = text.group_keys(texts).dictionary_encode().indices.to_numpy()[codes]
     differs = groups[: len(first)] != groups[len(first) :]
     if differs.any():

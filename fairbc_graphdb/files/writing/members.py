@@ -1,0 +1,65 @@
+"""Results as a table with a row for each member: ``rank``, ``side``, ``id``, ``name`` and ``group``."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.files.writing.tables import write_table
+from fairbc_graphdb.results import Batch, Sets
+
+
+class Described(NamedTuple):
+    """One side's vertices. ``take`` gives the columns ``name`` and ``group`` of those at some positions."""
+
+    ids: pd.Index
+    take: Callable[[Array], pd.DataFrame]
+
+    @staticmethod
+    def of(vertices: pd.DataFrame) -> "Described":
+        """From a frame with the columns ``id``, ``name`` and ``group``."""
+        return Described(pd.Index(vertices["id"]).infer_objects(), vertices.take)
+
+
+def write_members(
+    batches: Iterable[Batch],
+    upper: Described,
+    lower: Described,
+    format: str | None,
+    path: str | os.PathLike[str] | None,
+    ranks: Array | None = None,
+) -> int:
+    """Write the members of the results, and return the number of results. ``ranks`` default to 1, 2, and so on."""
+    results = 0
+    # One column holds the ids of both sides, so it is of integers only if they all are.
+    id_type = np.int64 if upper.ids.dtype.kind == lower.ids.dtype.kind == "i" else object
+
+    def parts() -> Iterator[pd.DataFrame]:
+        nonlocal results
+        for batch in chain([Batch(Sets.joined([]), Sets.joined([]))], batches):
+            own = np.arange(results, results := results + len(batch))
+            rank = own + 1 if ranks is None else ranks[own]
+            sides = (("upper", upper, batch.upper), ("lower", lower, batch.lower))
+            rows = pd.concat(_rows(*side, rank).astype({"id": id_type}) for side in sides)
+            yield rows.sort_values("rank", kind="stable", ignore_index=True)
+
+    write_table(parts(), path, format)
+    return results
+
+
+def _rows(side: str, described: Described, sets: Sets, rank: Array) -> pd.DataFrame:
+    """Only the vertices that appear are described, as their names may have to come from a database."""
+    members, present = pd.factorize(sets.members[sets.start[0] : sets.start[-1]])
+    about = described.take(present)
+    columns = {"id": described.ids[present], "name": about["name"], "group": about["group"]}
+    return pd.DataFrame(
+        {"rank": np.repeat(rank.astype(np.int64), sets.sizes), "side": side}
+        | {
+            name: pd.Series(values.to_numpy(object)[members], dtype=object)
+            for name, values in columns.items()
+        }
+    )

@@ -1,0 +1,38 @@
+"""Looking up what people call vertices, in a series of names whose index holds the ids."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.graph import text
+
+
+def names_of(names: pd.Series, ids: Sequence[Any]) -> dict[Any, str]:
+    """The name of each of these ids that has one. An id is also found by its text."""
+    rows = names.index.get_indexer(pd.Index(text.as_series(list(ids)), tupleize_cols=False))
+    if (rows < 0).any():
+        by_text = {str(vertex): row for row, vertex in enumerate(names.index)}
+        rows[rows < 0] = [
+            by_text.get(str(vertex), -1) for vertex, row in zip(ids, rows, strict=True) if row < 0
+        ]
+    known = [vertex for vertex, row in zip(ids, rows, strict=True) if row >= 0]
+    found = zip(known, _texts(names.take(rows[rows >= 0])).to_pylist(), strict=True)
+    return {vertex: name for vertex, name in found if name}
+
+
+def ids_named(names: pd.Series, ids: pd.Index, name: str) -> list[Any]:
+    """Those of the ids with just this name, or else with one that differs from it in case or spacing."""
+    texts = _texts(names)
+    key = text.group_keys(pa.array([name], pa.large_string()))[0]
+    alike = pc.equal(text.group_keys(texts), key).to_numpy(zero_copy_only=False) & bool(key.as_py())
+    alike[alike] = names.index[alike].isin(ids)
+    same = alike & pc.equal(texts, name).to_numpy(zero_copy_only=False)
+    return names.index[same if same.any() else alike].tolist()
+
+
+def _texts(names: pd.Series) -> pa.Array:
+    codes, texts = text.distinct_texts_or_lists(names)
+    return texts.take(codes)
