@@ -21,6 +21,7 @@ from fairbc_graphdb.wording import counted, first_few
 
 BEYOND = 1 << 31
 """More vertices than any side has."""
+_MOST_GROUPS = 128
 
 
 class Group(NamedTuple):
@@ -52,6 +53,7 @@ class Overlap(NamedTuple):
     demands: tuple[Demand, ...]
     delta: int
     group_of_cell: tuple[int, ...]  # among the groups of the ``CountRule`` that has it
+    further: tuple[Demand, ...]  # those with a minimum that are not among its groups
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,11 @@ class CountRule:
             found = replace(sizes, minimum=(max(options.each, sizes.min_size),))
             _check(found, options, (), vertices)
             return found
+        if len(groups) > _MOST_GROUPS:
+            raise InputError(
+                f"The {options.name} attributes make {len(groups):,} groups, and a rule takes at most {_MOST_GROUPS}. "
+                f"Name the values that matter with {option(f'{options.name}_values')}."
+            )
         demands, views = _demands(options, groups, vertices), []
         for some, is_whole in _disjoint(demands, len(cell_sizes)):
             rest = () if is_whole else (0,)
@@ -97,9 +104,9 @@ class CountRule:
             return views[0][0]
         view, some = min(views, key=lambda each: _plenty(each[1]))
         number = {cell: index for index, each in enumerate(some) for cell in each.group.cells}
-        overlap = Overlap(
-            demands, delta, tuple(number.get(cell, len(some)) for cell in range(len(cell_sizes)))
-        )
+        further = tuple(each for each in demands if each.minimum and each not in some)
+        group_of_cell = tuple(number.get(cell, len(some)) for cell in range(len(cell_sizes)))
+        overlap = Overlap(demands, delta, group_of_cell, further)
         return replace(view, min_size=max(each.smallest(1, vertices) for each, _ in views), overlap=overlap)
 
     @property

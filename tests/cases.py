@@ -3,17 +3,21 @@
 import random
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import pandas as pd
 
 from fairbc_graphdb import BipartiteGraph, InputError, Search
 from fairbc_graphdb.rule import Fairness
+from tests.oracle import groups_of
 
 
 @dataclass(frozen=True)
 class Case:
-    """A graph and a rule. A side's groups map each id to its group, and are None without an attribute."""
+    """A graph and a rule. A side's groups are None without an attribute.
+
+    Else they map each id to its group, or to its values as ``oracle.groups_of`` takes them.
+    """
 
     edges: list
     upper_groups: dict | None
@@ -30,12 +34,13 @@ class Case:
 
     @cached_property
     def _graph(self):
+        upper, lower = _vertex_frame(self.upper_groups), _vertex_frame(self.lower_groups)
         return BipartiteGraph.from_frames(
             pd.DataFrame(self.edges, columns=["upper", "lower"]),
-            _vertex_frame(self.upper_groups),
-            _vertex_frame(self.lower_groups),
-            upper_attribute=None if self.upper_groups is None else "group",
-            lower_attribute=None if self.lower_groups is None else "group",
+            upper,
+            lower,
+            upper_attribute=None if upper is None else list(upper.columns[1:]),
+            lower_attribute=None if lower is None else list(lower.columns[1:]),
         )
 
     def rule(self):
@@ -88,22 +93,38 @@ def wide_case(seed):
 
 def with_wider_rule(case, seed, most=7):
     """The case's graph under a random mix of the wider options, which some set can meet."""
+    return _accepted(case, random.Random(seed), partial(random_wider_rule, most=most))
+
+
+def any_case(edges, seed, most=7):
+    """These edges with random attributes, which may be several and hold lists, under a rule of any kind."""
     rng = random.Random(seed)
-    while True:
-        wider = random_wider_rule(case, rng, most)
-        try:
-            Search(case.graph(), wider.rule())
-        except InputError:
-            continue
-        wider.__dict__["_graph"] = case.graph()
-        return wider
+    model = rng.choice(["single", "single", "bi"])
+    upper, lower = (_values(rng, sorted(set(ends))) for ends in zip(*edges, strict=True))
+    case = Case(list(edges), upper if model == "bi" else None, lower, model, 1, 1)
+    return _accepted(case, rng, partial(random_rule, most=most))
 
 
-def random_wider_rule(case, rng, most):
-    """``most`` is about the largest of the greatest sizes."""
-    options, upper_groups = {}, case.upper_groups if case.model == "bi" else None
+def random_rule(case, rng, most):
+    """A rule of any kind for the case's attributes. ``most`` is about the largest of the greatest sizes."""
+    upper_groups = case.upper_groups if case.model == "bi" else None
+    case = replace(case, alpha=rng.choice([1, 1, 1, 2]), beta=rng.choice([1, 1, 1, 1, 2]), wider={})
+    case = replace(case, delta=rng.choice([0, 1, 1, 2]), theta=rng.choice([None, None, Fraction(1, 5)]))
     for side, groups in (("upper", upper_groups), ("lower", case.lower_groups)):
-        names = sorted(set(groups.values())) if groups else []
+        if groups and rng.random() < 0.75:
+            case.wider[f"{side}_balance"] = "each"
+        if rng.random() < 0.3:
+            case.wider[f"{side}_min_size"] = rng.randint(2, 4)
+    return random_wider_rule(case, rng, most, case.wider) if rng.random() < 0.6 else case
+
+
+def random_wider_rule(case, rng, most, given=()):
+    """``most`` is about the largest of the greatest sizes."""
+    options, upper_groups = dict(given), case.upper_groups if case.model == "bi" else None
+    for side, groups in (("upper", upper_groups), ("lower", case.lower_groups)):
+        balance = options.get(f"{side}_balance", "combined")
+        found = {group for values in (groups or {}).values() for group in groups_of(values, balance)}
+        names = sorted(f"{of}:{name}" if of and name == "x" else name for of, name in found)
         if names and rng.random() < 0.5:
             named = rng.sample(names, rng.randint(1, len(names)))
             options[f"{side}_minimum"] = {name: rng.choice([0, 0, 0, 1, 2]) for name in named}
@@ -118,6 +139,35 @@ def random_wider_rule(case, rng, most):
             options[f"{side}_max_size"] = rng.randint(1, most)
     delta, theta = rng.choice([None, None, None, 0, 1, 2, 3]), rng.choice([None, None, None, case.theta])
     return replace(case, delta=delta, theta=theta, wider=options)
+
+
+def _accepted(case, rng, draw):
+    """The first drawn rule that is not refused."""
+    while True:
+        drawn = draw(case, rng)
+        try:
+            Search(case.graph(), drawn.rule())
+        except InputError:
+            continue
+        drawn.__dict__["_graph"] = case.graph()
+        return drawn
+
+
+def _values(rng, vertices):
+    """One to three attributes, of which some hold lists. Any of them may have the value x."""
+    # For each attribute: its number of values, and the most that a vertex has.
+    kinds = rng.choice(
+        [[(2, 1)], [(3, 1)], [(2, 2)], [(3, 2)], [(3, 3)], [(2, 1), (2, 2)], [(2, 1), (3, 1)], [(2, 1)] * 3]
+        + [[(2, 1), (2, 1)]] * 3
+    )
+    values = [[rng.choice([own[0], own[0], "x"]), *own[1:]] for own in ("abc", "def", "ghi")]
+    return {
+        vertex: tuple(
+            tuple(sorted(rng.sample(own[:number], rng.randint(1, most))))
+            for own, (number, most) in zip(values, kinds, strict=False)
+        )
+        for vertex in vertices
+    }
 
 
 def _vertices(rng, size, groups):
@@ -141,4 +191,10 @@ def _least(rng, groups):
 
 
 def _vertex_frame(groups):
-    return None if groups is None else pd.DataFrame({"id": list(groups), "group": list(groups.values())})
+    if groups is None:
+        return None
+    values = list(groups.values())
+    if not isinstance(values[0], tuple):
+        return pd.DataFrame({"id": list(groups), "group": values})
+    columns = {f"a{number}": list(map(list, held)) for number, held in enumerate(zip(*values, strict=True))}
+    return pd.DataFrame({"id": list(groups), **columns})

@@ -7,7 +7,7 @@ each to about a dozen vertices.
 from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 
 def results(case):
@@ -33,27 +33,52 @@ def is_fair(counts, least, delta, theta):
     )
 
 
-def count_test(case, side, groups_of_all):
-    """The test for the counts of a set, as a Counter, given the group of every vertex of its side."""
-    population = Counter(groups_of_all)
+def count_test(case, side, values_of_all):
+    """The test for a set, as a Counter of its members' values, given the values of every vertex of its side."""
+    everyone, balance = Counter(values_of_all), case.wider.get(f"{side}_balance", "combined")
     minimum, shares = (case.wider.get(f"{side}_{part}", {}) for part in ("minimum", "shares"))
     representation = Fraction(str(case.wider.get(f"{side}_representation", 0)))
     each = case.alpha if side == "upper" else case.beta
 
+    def by_group(members):
+        return Counter(group for values in members.elements() for group in groups_of(values, balance))
+
+    def named(given, group, default):
+        return given.get(":".join(group), given.get(group[1], default))
+
+    population = by_group(everyone)
+
     def test(members):
-        counts, size = [members[group] for group in population], members.total()
+        counts, size = by_group(members), members.total()
         return (
-            1 <= size <= case.wider.get(f"{side}_max_size", size)
-            and is_fair(counts, 0, size if case.delta is None else case.delta, case.theta)
+            case.wider.get(f"{side}_min_size", 1) <= size <= case.wider.get(f"{side}_max_size", size)
             and all(
-                members[group] >= minimum.get(group, each)
-                and Fraction(members[group], size) >= Fraction(str(shares.get(group, 0)))
-                and Fraction(members[group], size) >= representation * everyone / population.total()
-                for group, everyone in population.items()
+                case.delta is None or this[0] != that[0] or abs(counts[this] - counts[that]) <= case.delta
+                for this, that in combinations(population, 2)
+            )
+            and all(
+                counts[group] >= named(minimum, group, each)
+                and counts[group] >= size * Fraction(str(case.theta or 0))
+                and counts[group] >= size * Fraction(str(named(shares, group, 0)))
+                and counts[group] >= size * representation * vertices / everyone.total()
+                for group, vertices in population.items()
             )
         )
 
     return test
+
+
+@cache
+def groups_of(values, balance):
+    """The groups of a vertex, each as the attribute within which it is compared, and its name.
+
+    ``values`` is one group's name, or for each of the attributes a0, a1 and so on a tuple of the values held.
+    """
+    if not isinstance(values, tuple):
+        return [("", values)]
+    if balance == "each":
+        return [(f"a{number}", value) for number, held in enumerate(values) for value in held]
+    return [("", "/".join(combination)) for combination in product(*values)]
 
 
 def _bicliques_that_meet_the_rule(case):

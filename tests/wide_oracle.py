@@ -42,6 +42,8 @@ class Side:
         self.delta, self.most = case.delta, case.wider.get(f"{name}_max_size")
         minimum, each = case.wider.get(f"{name}_minimum", {}), case.alpha if name == "upper" else case.beta
         self.least = [minimum.get(group, each) for group in self.names]
+        if isinstance(self.names[0], tuple):  # Delta and the minimums do not bound a single cell.
+            self.delta, self.least = None, [0] * len(self.names)
         self.maximal_shapes = cache(self._maximal_shapes)
 
     def shape(self, vertices):

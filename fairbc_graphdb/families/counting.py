@@ -24,6 +24,7 @@ class FamilyGraph(NamedTuple):
     lower: FamilySide
     balance: Balance
     wider_rules: Array  # a record for each side; none under the paper's rule
+    conditions: tuple[Array, Array]  # of each side whose groups overlap, as ``Boxes`` has them
 
 
 class FamilySpace(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.count_rule import CountRules
+from fairbc_graphdb.count_rule import CountRule, CountRules
 from fairbc_graphdb.families.blockers import FamilySide
 from fairbc_graphdb.families.counting import FamilyGraph
 from fairbc_graphdb.families.lookup import lookup
@@ -14,16 +14,25 @@ from fairbc_graphdb.graph.subgraph import Subgraph, SubgraphSide
 def family_graph(
     core: Subgraph, rules: CountRules, required_upper: Array, required_lower: Array
 ) -> FamilyGraph:
-    """Index a pruned graph whose sides are sorted by group. Results must hold the required vertices."""
+    """Index a pruned graph whose sides are sorted by group, then by cell. Results hold the required vertices."""
+    upper, of_upper = _indexed(core.upper, core.lower.size, rules.upper, required_upper)
+    lower, of_lower = _indexed(core.lower, core.upper.size, rules.lower, required_lower)
+    records = rule_records(rules)[: 0 if rules.are_the_papers else 2]
+    return FamilyGraph(upper, lower, rules.balance, records, (of_upper, of_lower))
 
-    def indexed(side: SubgraphSide, other: SubgraphSide, required: Array) -> FamilySide:
-        is_required = np.isin(side.vertex, required)
-        return FamilySide(
-            lookup(side, other.size), side.group, side.vertex, is_required, side.groups, int(side.needs[0])
-        )
 
-    upper, lower = (
-        indexed(core.upper, core.lower, required_upper),
-        indexed(core.lower, core.upper, required_lower),
+def _indexed(
+    side: SubgraphSide, other_size: int, rule: CountRule, required: Array
+) -> tuple[FamilySide, Array]:
+    """A side and its conditions. To families, each cell is a group, and they are numbered as they lie."""
+    group, conditions = side.group, np.empty((0, 1), np.int64)
+    if rule.overlap:
+        order, (matrix, bounds) = np.argsort(rule.overlap.group_of_cell, kind="stable"), rule.conditions
+        group = np.argsort(order).astype(np.uint8)[side.cell]
+        conditions = np.ascontiguousarray(np.column_stack([matrix[:, order], bounds]))
+        assert (group[:-1] <= group[1:]).all()
+    is_required = np.isin(side.vertex, required)
+    found = FamilySide(
+        lookup(side, other_size), group, side.vertex, is_required, rule.cells, int(side.needs[0])
     )
-    return FamilyGraph(upper, lower, rules.balance, rule_records(rules)[: 0 if rules.are_the_papers else 2])
+    return found, conditions

@@ -29,6 +29,7 @@ QUOTA = record(
     shape=PER_GROUP,  # while listing: how many of the open members to take
 )
 
+_SURELY_HUGE = 34  # there are more ways than HUGE to use so many spare places, and to leave as many unused
 _TABLE_SIZE = 64
 _BINOMIALS = np.array([[comb(n, k) for k in range(_TABLE_SIZE)] for n in range(_TABLE_SIZE)], np.int64)
 
@@ -95,15 +96,19 @@ def slack(quota: Record) -> tuple[int, int]:
 @helper
 def ways(quota: Record, by_places: Array) -> int:
     """The number of selections, blockers aside, where there is one. ``by_places`` is scratch space."""
-    places, _ = slack(quota)
-    # Multiply one polynomial per group; the power of a term is the number of spare places that it uses.
-    by_places[: places + 1] = 0
-    by_places[0] = 1
+    places, excess = slack(quota)
+    if min(places, excess) >= _SURELY_HUGE:
+        return HUGE
+    # Multiply one polynomial per group; the power of a term is the number of spare places that it uses. Of the
+    # spare places that the groups so far offer, at most ``excess`` can stay unused.
+    by_places[0], offered = 1, 0
     for group in range(quota.groups):
         fewest, most = take_range(quota, group)
-        for used in range(places, -1, -1):
+        low, high = max(offered - excess, 0), min(offered, places)
+        offered += most - fewest
+        for used in range(min(offered, places), max(offered - excess, 0) - 1, -1):
             total = 0
-            for extra in range(min(most - fewest, used) + 1):
+            for extra in range(max(used - high, 0), min(most - fewest, used - low) + 1):
                 term = times(by_places[used - extra], binomial(quota.free[group], fewest + extra))
                 total = HUGE if term >= HUGE - total else total + term
             by_places[used] = total

@@ -32,7 +32,7 @@ class SubgraphSide(NamedTuple):
     finer: Array = np.empty(0, np.uint8)  # where the rule's groups overlap: each vertex's cell
     overlapping: Array = np.empty(
         (0, 2), np.uint64
-    )  # and for each of them: a bit for each cell, and its need
+    )  # and for each further group: a bit for each cell, and its need
 
     @property
     def cell(self) -> Array:
@@ -115,8 +115,8 @@ def _whole_side(side: Side, rule: CountRule) -> SubgraphSide:
     if not rule.overlap:
         return found
     group = np.array(rule.overlap.group_of_cell, np.uint8)[cell]
-    needs = [(sum(1 << cell for cell in each.group.cells), each.minimum) for each in rule.overlap.demands]
-    return found._replace(group=group, finer=cell, overlapping=np.array(needs, np.uint64))
+    needs = [(sum(1 << cell for cell in each.group.cells), each.minimum) for each in rule.overlap.further]
+    return found._replace(group=group, finer=cell, overlapping=np.array(needs, np.uint64).reshape(-1, 2))
 
 
 def _part(side: SubgraphSide, lists: Csr, kept: Array) -> SubgraphSide:

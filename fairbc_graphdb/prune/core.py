@@ -1,5 +1,7 @@
 """The fair core: the paper's FCore in the single model, and its BFCore in the bi model."""
 
+from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +31,9 @@ def core_vertices(graph: Subgraph) -> tuple[Array, Array]:
     of_upper, of_lower = _peeling(graph.upper, graph.lower), _peeling(graph.lower, graph.upper)
     searched = Subgraph(*(side.as_searched() for side in graph))
     differs = any(side is not same for side, same in zip(graph, searched, strict=True))
-    for upper, lower in (graph, searched) if differs else (graph,):
+    by_overlap = zip_longest(*map(_by_overlapping_group, graph))
+    first = [(upper or graph.upper, lower or graph.lower) for upper, lower in by_overlap]
+    for upper, lower in (*first, graph, searched) if differs else (*first, graph):
         sides = [(_one_optional_group(upper), of_upper), (_one_optional_group(lower), of_lower)]
         sides.sort(key=lambda each: each[1].edges)
         _peel(*sides[0], *sides[1])
@@ -45,6 +49,13 @@ def _peeling(side: SubgraphSide, other: SubgraphSide) -> _Peeling:
     alive = degrees >= other.fewest
     hopeful = np.flatnonzero(alive)
     return _Peeling(alive, tally, np.empty(len(hopeful), np.int32), hopeful, int(degrees[hopeful].sum()))
+
+
+def _by_overlapping_group(side: SubgraphSide) -> Iterator[SubgraphSide]:
+    """For each further group that the rule needs, the side as those in it and the rest."""
+    for cells, need in side.overlapping:
+        group = (~cells >> side.cell.astype(np.uint64) & np.uint64(1)).astype(np.uint8)
+        yield side._replace(group=group, groups=2, needs=np.array([need, 0], np.int64))
 
 
 def _one_optional_group(side: SubgraphSide) -> SubgraphSide:

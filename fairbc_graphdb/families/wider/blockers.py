@@ -17,7 +17,7 @@ from fairbc_graphdb.families.blockers import (
 from fairbc_graphdb.families.choice import NO_ROOM, Choice, admit, fill, narrow, outside, tally
 from fairbc_graphdb.families.lookup import Lookup, neighbours_of
 from fairbc_graphdb.families.quota import slack
-from fairbc_graphdb.families.wider.quotas import Quotas, largest
+from fairbc_graphdb.families.wider.quotas import Quotas, grows, total_of
 from fairbc_graphdb.kernels.bits import popcount
 from fairbc_graphdb.kernels.jit import Record, helper
 
@@ -68,7 +68,7 @@ def prepare_upper(
     if first > len(stack):
         return NO_ROOM
     found = _start(choice, side, members, False, space)
-    if lower.total[index] == lower.rule[0].max_size:
+    if total_of(lower, index) == lower.rule[0].max_size:
         found = 0
     # From the end of the stack come the outsiders' rows, and below them a set for each depth.
     rows_at = len(stack) - found * words
@@ -88,7 +88,7 @@ def prepare_upper(
         if tried == rows:
             depth, at = depth - 1, at + words
             continue
-        if first + (count + 2) * words > new:
+        if first + (count + 2) * words > new or lower.state[0].is_cramped or lower.boxes.stop[0]:
             return NO_ROOM
         space.next[depth] += 1
         if not _narrows(quota, stack, at, rows_at + tried * words, new, count):
@@ -96,14 +96,14 @@ def prepare_upper(
         is_first_visit = _count_outsiders(
             quota, stack, at, rows_at, space.vertices[:rows], tried, lower, space
         )
-        if _grows(lower, index, space.sure):
+        if grows(lower, index, space.sure):
             for word in range(words):
                 stack[first + count * words + word] = stack[new + word]
             count = admit(quota, stack, 0, first, count)
-        elif is_first_visit and _grows(lower, index, space.possible):
+        elif is_first_visit and grows(lower, index, space.possible):
             depth, at = depth + 1, new
             space.next[depth] = tried + 1
-    return narrow(quota, stack, choice.frames[0], first, count)
+    return NO_ROOM if lower.state[0].is_cramped else narrow(quota, stack, choice.frames[0], first, count)
 
 
 @helper
@@ -182,12 +182,3 @@ def _count_outsiders(
         if lacking == 0 and index < tried and outside(stack, at, row, words):
             is_first_visit = False
     return is_first_visit
-
-
-@helper
-def _grows(lower: Quotas, index: int, counts: Array) -> bool:
-    """Whether the selections of a lower quota lie in a larger fair set, among so many vertices."""
-    total = lower.total[index]
-    if lower.rule[0].has_one_total:
-        return largest(lower, counts, 0, lower.nobody, lower.nobody, total) > 0
-    return largest(lower, counts, total, lower.least[index], lower.most[index], total) > 0

@@ -16,13 +16,15 @@ from fairbc_graphdb.families.listing import list_pairs, name_members
 from fairbc_graphdb.families.lookup import common_neighbours
 from fairbc_graphdb.families.quota import times
 from fairbc_graphdb.families.wider.blockers import Outsiders, prepare_lower, prepare_upper
-from fairbc_graphdb.families.wider.quotas import TOO_MANY, Quotas, list_quotas, take_quota
+from fairbc_graphdb.families.wider.quotas import TOO_MANY, Quotas, list_quotas, take_quota, total_of
 from fairbc_graphdb.kernels.jit import helper, kernel
 from fairbc_graphdb.results import Sets
 
 # The columns of a table of parts. Its sizes are HUGE where the kernel could not hold them.
 FAMILY, UPPER_QUOTA, LOWER_QUOTA, UPPER_TOTAL, LOWER_TOTAL, LOWER_WAYS, SIZE = range(7)
 COLUMNS = 7
+MOST_PARTS = 1 << 22
+"""Of one family."""
 
 
 class PartSpace(NamedTuple):
@@ -47,6 +49,7 @@ def measure_parts(
     """Measure the maximal bicliques from ``index`` on, for as long as ``out`` and ``parts`` have room.
 
     Returns the next index, the numbers of families and of parts written, and whether any memory must grow.
+    More parts than MOST_PARTS are not written, and stand for a family that has too many.
     """
     given, closed = (graph.upper, graph.lower) if of_upper else (graph.lower, graph.upper)
     given_out, closed_out = (out[0], out[1]) if of_upper else (out[1], out[0])
@@ -62,8 +65,10 @@ def measure_parts(
         those = those[: common_neighbours(given.lookup, these, those)]
         upper, lower = (these, those) if of_upper else (those, these)
         added = _measure(graph, space, wider, upper, lower, parts[written:])
-        if added == CRAMPED:
+        if added == CRAMPED or (added > MOST_PARTS and kept):
             return index, kept, written, kept == 0
+        if added > MOST_PARTS:
+            return index, 0, added, True
         if added:
             given_out.start[kept + 1] = given_out.start[kept] + len(these)
             closed_out.start[kept + 1] = closed_out.start[kept] + len(those)
@@ -121,11 +126,13 @@ def _measure(
         for upper_quota in range(upper_quotas if lower_ways else 0):
             state = _open_upper(graph, space, wider, upper, upper_quota, lower_quota)
             upper_ways = count_selections(space.upper, space.stop) if state == OPEN else 0
-            if state == NO_ROOM or upper_ways == CRAMPED or written == len(parts):
+            if written == MOST_PARTS:
+                return written + 1
+            if state == NO_ROOM or upper_ways == CRAMPED or written == len(parts) or space.stop[0]:
                 return CRAMPED
             part = parts[written]
-            part[UPPER_QUOTA], part[UPPER_TOTAL] = upper_quota, wider.upper.total[upper_quota]
-            part[LOWER_QUOTA], part[LOWER_TOTAL] = lower_quota, wider.lower.total[lower_quota]
+            part[UPPER_QUOTA], part[UPPER_TOTAL] = upper_quota, total_of(wider.upper, upper_quota)
+            part[LOWER_QUOTA], part[LOWER_TOTAL] = lower_quota, total_of(wider.lower, lower_quota)
             part[LOWER_WAYS], part[SIZE] = lower_ways, times(upper_ways, lower_ways)
             written += upper_ways > 0
     return written
@@ -139,14 +146,14 @@ def _list_quotas(
     if upper_quotas <= 0:
         return upper_quotas, 0
     # What blocks an upper selection may depend on how many of each group the lower one has.
-    by_shape = wider.upper.total[0] < len(upper) and not wider.lower.rule[0].has_one_total
+    by_shape = total_of(wider.upper, 0) < len(upper) and not wider.lower.rule[0].has_one_total
     return upper_quotas, list_quotas(wider.lower, space.lower.quota[0], lower, graph.lower.group, by_shape)
 
 
 @helper
 def _open_lower(graph: FamilyGraph, space: FamilySpace, wider: PartSpace, lower: Array, quota: int) -> int:
     take_quota(space.lower.quota[0], wider.lower, quota)
-    if wider.lower.total[quota] == len(lower):
+    if total_of(wider.lower, quota) == len(lower):
         return OPEN
     return prepare_lower(space.lower, graph.lower, lower, graph.upper.group, wider.outsiders)
 
@@ -156,7 +163,7 @@ def _open_upper(
     graph: FamilyGraph, space: FamilySpace, wider: PartSpace, upper: Array, quota: int, lower_quota: int
 ) -> int:
     take_quota(space.upper.quota[0], wider.upper, quota)
-    if wider.upper.total[quota] == len(upper):
+    if total_of(wider.upper, quota) == len(upper):
         return OPEN
     return prepare_upper(
         space.upper, graph.upper, upper, graph.lower.group, wider.lower, lower_quota, wider.outsiders

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.families.counting import Families, FamilyGraph
 from fairbc_graphdb.families.exact import ExactChoice
 from fairbc_graphdb.families.quota import HUGE
@@ -16,6 +17,7 @@ from fairbc_graphdb.families.wider.parts import (
     FAMILY,
     LOWER_TOTAL,
     LOWER_WAYS,
+    MOST_PARTS,
     SIZE,
     UPPER_TOTAL,
     PartSpace,
@@ -24,6 +26,7 @@ from fairbc_graphdb.families.wider.parts import (
 )
 from fairbc_graphdb.families.wider.quotas import quotas
 from fairbc_graphdb.results import Sets
+from fairbc_graphdb.terms import option
 
 _Sides = tuple[Sets, Sets]
 
@@ -99,6 +102,11 @@ class WiderWorkbench(Workbench):
             index, kept, written, cramped = measure_parts(
                 self.graph, self._space, self._wider, bicliques, of_upper, index, out, self._table
             )
+            if written > MOST_PARTS:
+                raise InputError(
+                    "The places of both sides can be shared among their groups in too many ways to work out. "
+                    f"Balance one side only, with {option('model', 'single')}, or fewer groups."
+                )
             if cramped:
                 self._grow()
             else:
@@ -113,15 +121,29 @@ class WiderWorkbench(Workbench):
         while not list_parts(self.graph, self._space, self._wider, sides, parts, stretches, out):
             self._grow()
 
+    def _grow(self) -> None:
+        self.check_stop()
+        if any(side.state[0]["is_cramped"] for side in self._wider[:2]):
+            rooms = (len(side.total) * (4 if side.state[0]["is_cramped"] else 1) for side in self._wider[:2])
+            self._wider = self._part_space(*rooms)
+        else:
+            super()._grow()
+
     def _allocate(self, room: int) -> None:
         super()._allocate(room)
-        rules = self.graph.wider_rules
-        self._table = np.empty((room, COLUMNS), np.int64)
-        self._wider = PartSpace(
-            quotas(rules[:1], room // 16 + 1),
-            quotas(rules[1:], room // 16 + 1),
-            outsiders(sum(self._sizes), self.graph.lower.groups),
+        self._table = np.empty((min(room, MOST_PARTS), COLUMNS), np.int64)
+        if not hasattr(self, "_wider"):
+            self._wider = self._part_space(16 * room, 16 * room)
+
+    def _part_space(self, *rooms: int) -> PartSpace:
+        graph = self.graph
+        upper, lower = (
+            quotas(rule, room, conditions, self._stop)
+            for rule, room, conditions in zip(
+                graph.wider_rules.reshape(2, 1), rooms, graph.conditions, strict=True
+            )
         )
+        return PartSpace(upper, lower, outsiders(sum(self._sizes), graph.lower.groups))
 
 
 def _edges(parts: Array) -> Array:
