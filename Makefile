@@ -8,7 +8,7 @@ FLOORS := .venv-floors
 # Packages are installed without bytecode, so each process would otherwise compile pandas and Numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test test-unit test-2026 test-floors lint format
+.PHONY: help demo test test-unit test-2026 test-floors soak lint format
 
 help: ## List the targets.
 	@sed -n 's/^\([a-z0-9-]*\):.*## \(.*\)/make \1: \2/p' Makefile
@@ -19,8 +19,11 @@ demo: .venv/installed-local ## Find fair teams in a generated graph, in the loca
 test: .venv/installed-dev ## Run every test, in two processes.
 	$(BIN)/python -m pytest -n 2 $(ARGS)
 
-test-unit: .venv/installed-dev ## Run the tests that need no server.
-	$(BIN)/python -m pytest tests/unit $(ARGS)
+test-unit: .venv/installed-dev ## Run the quick tests that need no server, in two processes.
+	$(BIN)/python -m pytest -n 2 -m "not slow" tests/unit $(ARGS)
+
+soak: .venv/installed-dev ## Set every fast path against its slow twin, for MINUTES=10, from a new SEED or a given one.
+	$(BIN)/python -m tests.soak $(or $(MINUTES),10) $(SEED)
 
 test-2026: .venv/installed-dev ## Run the integration tests on Neo4j 2026.08.
 	FAIRBC_NEO4J_VERSION=2026.08.1 $(BIN)/python -m pytest tests/integration $(ARGS)

@@ -1,0 +1,112 @@
+"""One trial: a graph, a rule, and the options and forms of search that its seed draws."""
+
+import math
+import random
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from unittest.mock import patch
+
+from fairbc_graphdb import Search
+from fairbc_graphdb.engine import picking, schedule, traversal
+from fairbc_graphdb.families import table
+from fairbc_graphdb.pick import cover, stretches
+from fairbc_graphdb.search import plan, walk
+from tests import wide_oracle
+from tests.cases import Case, random_case, with_wider_rule
+from tests.uneven import uneven_case
+
+MOST_FOR_THE_ORACLE = 10_000
+
+
+@dataclass(frozen=True)
+class Trial:
+    case: Case
+    narrowing: dict
+    running: dict
+    rng: random.Random
+
+    @cached_property
+    def search(self):
+        return Search(self.case.graph(), self.case.rule(), **self.narrowing, **self.running)
+
+    @cached_property
+    def expected(self):
+        """All results by the oracle, or None if the graph has too many for it to list."""
+        if _tries(self.case) > MOST_FOR_THE_ORACLE:
+            return None
+        held = [set(self.narrowing.get(f"containing_{side}", ())) for side in ("upper", "lower")]
+        results = wide_oracle.results(self.case)
+        return {(upper, lower) for upper, lower in results if held[0] <= upper and held[1] <= lower}
+
+    def pairs(self, results):
+        return [pair for batch in results for pair in self.each_pair(batch)]
+
+    def each_pair(self, batch):
+        upper, lower = self._ids
+        for index in range(len(batch)):
+            yield (
+                frozenset(upper[batch.upper.at(index)].tolist()),
+                frozenset(lower[batch.lower.at(index)].tolist()),
+            )
+
+    @cached_property
+    def _ids(self):
+        graph = self.case.graph()
+        return graph.upper.ids.to_numpy(), graph.lower.ids.to_numpy()
+
+
+@contextmanager
+def trial(seed):
+    """Within the block, the search takes the paths that the seed has drawn."""
+    rng = random.Random(seed)
+    case = (random_case if rng.random() < 0.15 else uneven_case)(seed)
+    if rng.random() < 0.3:
+        case = with_wider_rule(case, seed)
+    narrowing = {
+        f"containing_{side}": [rng.choice(case.edges)[end]]
+        for end, side in enumerate(("upper", "lower"))
+        if rng.random() < 0.1
+    }
+    running = {
+        "threads": rng.choice([1, 1, 2]),
+        "order": rng.choice(["degree", "degree", "id"]),
+        "pruning": rng.choice(["auto", "auto", "auto", "none", "colorful"]),
+    }
+    with ExitStack() as stack:
+        for module, name, value in _forced_paths(rng):
+            stack.enter_context(patch.object(module, name, value))
+        yield Trial(case, narrowing, running, rng)
+
+
+def _tries(case):
+    """At most how many pairs of subsets the oracle goes through."""
+    of_upper, of_lower = wide_oracle.neighbourhoods(case.edges)
+    upper = wide_oracle.Side(case, "upper", case.upper_groups if case.model == "bi" else None, of_upper)
+    lower = wide_oracle.Side(case, "lower", case.lower_groups, of_lower)
+
+    def subsets(side, vertices):
+        sizes = side.shape(vertices)
+        if not side.is_fair(sizes) and math.prod(size + 1 for size in sizes) > MOST_FOR_THE_ORACLE:
+            return MOST_FOR_THE_ORACLE + 1
+        return sum(math.prod(map(math.comb, sizes, shape)) for shape in side.maximal_shapes(sizes))
+
+    uppers, lowers = zip(*wide_oracle.maximal_bicliques(case.edges), strict=True)
+    return max(1, *(subsets(upper, each) for each in uppers)) * sum(subsets(lower, each) for each in lowers)
+
+
+def _forced_paths(rng):
+    items_are_upper, is_dense = rng.choice([None, True, False]), rng.choice([None, True, False])
+
+    def planned(*arguments):
+        found = plan.plan(*arguments, items_are_upper)
+        return found if is_dense is None else found._replace(is_dense=is_dense)
+
+    yield traversal, "plan", planned
+    yield picking, "_SHORTEST_TRIAL_SECONDS", 10  # or a small graph would never be searched by stairs
+    if rng.random() < 0.2:
+        yield plan, "TALL_FROM", 1
+    if rng.random() < 0.1:
+        yield from ((module, "FIRST_ROOM", 1) for module in (walk, table))
+        yield from [(walk, "WORK_PER_CALL", 1), (schedule, "STEP_SECONDS", 0)]
+        yield from [(cover, "FIRST_QUOTAS", 1), (stretches, "MEMBERS_PER_BATCH", 200)]
