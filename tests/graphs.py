@@ -5,6 +5,9 @@ import pandas as pd
 
 from fairbc_graphdb import BipartiteGraph, iter_bicliques
 
+PICKS = ("spread", "largest", "cover", "sample")
+"""The picks that choose among the results. A seating has teams of its own."""
+
 
 def graph_of(upper, lower, upper_groups=None, lower_groups=None):
     """A graph on integer ids; a side's groups are a list with an entry for each id."""

@@ -19,6 +19,9 @@ from distributed.core import Status
 from distributed.metrics import time as scheduler_time
 from distributed.utils import sync
 
+import fairbc_graphdb
+from fairbc_graphdb.kernels.sources import package_digest
+
 if TYPE_CHECKING:
     from fairbc_graphdb.engine.job import Job, Outcome
     from fairbc_graphdb.search.subproblem import Subproblem
@@ -94,6 +97,11 @@ async def workers_once_changed(
 
 held_jobs: dict[tuple[str, str], "Job"] = {}  # by worker and name, as workers can share a process
 _fetching = threading.Lock()
+
+
+def version_and_digest() -> tuple[str, str]:
+    """Like all that a worker runs, this travels by name. Bytecode would crash another version of Python."""
+    return fairbc_graphdb.__version__, package_digest()
 
 
 async def warm_up(extras: tuple[str, ...], seconds: float) -> str:

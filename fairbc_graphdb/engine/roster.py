@@ -4,7 +4,6 @@ Each worker is asked on its own, on the client's event loop, so that one that ne
 """
 
 import asyncio
-import importlib
 import logging
 import time
 import uuid
@@ -14,7 +13,6 @@ import fairbc_graphdb
 from fairbc_graphdb.engine import on_cluster
 from fairbc_graphdb.engine.on_cluster import COMPILING, LOADING, READY
 from fairbc_graphdb.errors import FairbcError
-from fairbc_graphdb.kernels import sources
 from fairbc_graphdb.progress import Progress
 
 logger = logging.getLogger(__name__)
@@ -110,7 +108,7 @@ class Roster:
         while address in (self._threads or {}) and self._stages.get(address) != READY:
             try:
                 if self._stages.get(address) not in (LOADING, COMPILING):
-                    _check_code(address, await self._ask(address, _code_reporter()))
+                    _check_code(address, await self._ask(address, on_cluster.version_and_digest))
                     self._note(address, LOADING)
                 stage = await self._ask(address, on_cluster.warm_up, self._extras, _ANSWER_SECONDS)
                 if isinstance(stage, BaseException):
@@ -154,28 +152,17 @@ class Roster:
             logger.log(level, "%s", message)
 
 
-def _code_reporter() -> Any:
-    """A nested function travels as code, so it also runs where the package is missing."""
-
-    def version_and_digest() -> tuple[str, str | None]:
-        version = importlib.import_module("fairbc_graphdb").__version__
-        try:
-            return version, importlib.import_module("fairbc_graphdb.kernels.sources").digest()
-        except ImportError:
-            return version, None
-
-    return version_and_digest
-
-
 def _check_code(address: str, answer: Any) -> None:
     if isinstance(answer, OSError):
         raise answer
-    if isinstance(answer, BaseException):
+    if isinstance(answer, AttributeError):
+        problem = f"has an older fairbc-graphdb than the client, which has {fairbc_graphdb.__version__}"
+    elif isinstance(answer, BaseException):
         problem = "cannot import fairbc-graphdb"
     elif answer[0] != fairbc_graphdb.__version__:
         problem = f"has fairbc-graphdb {answer[0]}, and the client has {fairbc_graphdb.__version__}"
-    elif answer[1] != sources.digest():
-        problem = f"has other kernels than the client, though both have fairbc-graphdb {answer[0]}"
+    elif answer != on_cluster.version_and_digest():
+        problem = f"has other code than the client, though both have fairbc-graphdb {answer[0]}"
     else:
         return
     raise FairbcError(

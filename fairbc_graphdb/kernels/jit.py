@@ -5,14 +5,17 @@ Some of Numba's private hooks make that quicker. Each is looked for first, and p
 
 import atexit
 import gc
+import hashlib
 import inspect
 import logging
 import shutil
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core import event
@@ -81,10 +84,24 @@ def has_begun_compiling() -> bool:
     return _compilation.has_begun
 
 
+@cache
+def _cache_mark() -> str:
+    """Numba names a function's cache files after it, so whatever must not share those files goes into the name.
+
+    It does not note whether bounds were checked. It does note the processor, but numbers the files of all
+    processors in one row, so two kinds that compile at once could each take the other's machine code.
+    """
+    name, features = config.CPU_NAME or llvm.get_host_cpu_name(), config.CPU_FEATURES
+    if features is None:
+        with suppress(RuntimeError):  # LLVM cannot tell them on every system.
+            features = llvm.get_host_cpu_features().flatten()
+    processor = hashlib.sha256(f"{name} {features}".encode()).hexdigest()[:8]
+    return f"_{sources.digest()}_{processor}{'_checked' if config.BOUNDSCHECK else ''}"
+
+
 def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls. It works on arrays that the caller allocates."""
-    # Numba names a function's cache files after it. It does not note whether bounds were checked.
-    function.__qualname__ += f"_{sources.digest()}{'_checked' if config.BOUNDSCHECK else ''}"
+    function.__qualname__ += _cache_mark()
     compile_cached: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)
     try:
         compiled = compile_cached(function)

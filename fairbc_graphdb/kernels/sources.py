@@ -27,11 +27,17 @@ def digest() -> str:
     waiting, used = compiling.copy(), {}
     while waiting:
         if (module := waiting.pop()) not in used:
-            # A checkout on Windows may have other line ends.
-            source = sources[module].replace(b"\r\n", b"\n")
+            source = sources[module]
             used[module] = source if module in compiling or module.startswith("kernels.") else _data(source)
             waiting += [name.decode() for name in _IMPORTS.findall(source)]
     return hashlib.sha256(b"\0".join(filter(None, map(used.get, sorted(used))))).hexdigest()[:16]
+
+
+@cache
+def package_digest() -> str:
+    """The same for two installs only if all their Python is. A Dask worker runs far more than kernels."""
+    sources = _sources()
+    return hashlib.sha256(b"\0".join(map(sources.__getitem__, sorted(sources)))).hexdigest()[:16]
 
 
 def make_cache_folders() -> None:
@@ -47,7 +53,8 @@ def _data(source: bytes) -> bytes:
 
 
 def _sources() -> dict[str, bytes]:
-    return {_module(path): path.read_bytes() for path in _PACKAGE.rglob("*.py")}
+    # A checkout on Windows may have other line ends.
+    return {_module(path): path.read_bytes().replace(b"\r\n", b"\n") for path in _PACKAGE.rglob("*.py")}
 
 
 def _compiling(sources: dict[str, bytes]) -> list[str]:

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+import cloudpickle
 import psutil
 import pytest
 from distributed import LocalCluster
@@ -18,10 +19,9 @@ import fairbc_graphdb
 from fairbc_graphdb import FairbcError, Fairness, InputError, Search, count, estimate, frontier, to_frame
 from fairbc_graphdb.engine import on_cluster, pruned, roster
 from fairbc_graphdb.engine.job import Job
-from fairbc_graphdb.pick.pick import PICKS
 from tests.clusters import Processes, wait_until
 from tests.commands import PROCESS, endless_files, rule
-from tests.graphs import crown, listed, random_graph
+from tests.graphs import PICKS, crown, listed, random_graph
 from tests.needs import posix
 from tests.shared_data import digest
 
@@ -195,11 +195,21 @@ def test_a_worker_without_fairbc_can_start_during_a_search_and_is_named(cluster,
     cluster.remove(*joined)
 
 
+def test_no_bytecode_is_sent_as_it_would_crash_another_version_of_python(cluster, monkeypatch):
+    sent, dumps = [], cloudpickle.dumps
+    monkeypatch.setattr(
+        cloudpickle, "dumps", lambda *what, **how: sent.append(dumps(*what, **how)) or sent[-1]
+    )
+    assert Search(crown(12), PLAIN, scheduler=cluster.client).count().count == 2**12 - 2
+    assert not [each for each in sent if b"CodeType" in each]
+
+
 @pytest.mark.parametrize(
     ("module", "addition", "message"),
     [
         ("__init__.py", "__version__ = '0.0.1'", "has fairbc-graphdb 0.0.1"),
-        ("kernels/bits.py", "# another commit", "has other kernels than the client"),
+        ("engine/job.py", "# another commit", "has other code than the client"),
+        ("engine/on_cluster.py", "del version_and_digest", "has an older fairbc-graphdb"),
     ],
 )
 def test_a_worker_with_other_code_is_named(cluster, tmp_path, module, addition, message):

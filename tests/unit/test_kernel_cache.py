@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = Path(__file__).parents[2] / "fairbc_graphdb"
 
 KERNEL = """
@@ -108,6 +110,12 @@ class Pair(NamedTuple):
     assert printed(ASK, **PROBE | {"probe_constant": module.format("Old words", "a", "b")}) == (11, 0)
     assert printed(ASK, probe_constant=module.format("New words", "a", "b")) == (11, 1)
     assert printed(ASK, probe_constant=module.format("New words", "b", "a")) == (11, 0)
+
+
+def test_two_kinds_of_processor_write_no_file_in_common(printed, tmp_path):
+    generic = "import os; os.environ['NUMBA_CPU_NAME'] = 'generic'\n"
+    assert [printed(ASK, **PROBE), printed(generic + ASK)] == [(11, 0), (11, 0)]
+    assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
 
 
 @pytest.mark.parametrize("change", OTHER_NUMBAS.values(), ids=OTHER_NUMBAS)
