@@ -17,8 +17,8 @@ from benchmarks.comparison import Comparison, Timed, figure, heading, in_turn, r
 from benchmarks.recording import Recording
 from benchmarks.setup import Setup
 from benchmarks.simulation import Overhead, simulate
+from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.job import Job, Outcome
-from fairbc_graphdb.engine.pruned import Pruned
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.schedule import POLL_SECONDS, Workers
 from fairbc_graphdb.engine.settings import Settings
@@ -38,7 +38,7 @@ def dask(setup: Setup) -> None:
         with _two_workers(setup) as client:
             began = time.perf_counter()
             whole = _traversal(setup, ON_CLUSTER, Settings(scheduler=client))
-            with whole.pruned.searching():
+            with whole.call.searching():
                 tasks.append([outcome.seconds for outcome in whole.outcomes() if outcome.work])
             return Timed(whole.results, time.perf_counter() - began)
 
@@ -79,8 +79,8 @@ def _recording(job: Job, file: Path) -> Recording:
 
 def _traversal(setup: Setup, case: Case, settings: Settings) -> Traversal:
     question = Question.checked(case.load(setup.data), case.rule, ((), ()), settings, silent)
-    pruned = Pruned(question, listing=False)
-    return Traversal(pruned, pruned.part, lambda _: None)
+    call = Call(question, listing=False)
+    return Traversal(call, call.pruned.region, lambda _: None)
 
 
 @contextmanager
@@ -97,7 +97,7 @@ def _overhead(setup: Setup) -> Overhead:
     """From steps that have nothing to do: first one at a time, and then as many as 64 workers would have."""
     with _two_workers(setup) as client:
         whole = _traversal(setup, SIMULATED, Settings(scheduler=client))
-        with whole.pruned.searching(), closing(whole.pruned.workers(whole.job(), math.inf)) as workers:
+        with whole.call.searching(), closing(whole.call.workers(whole.job(), math.inf)) as workers:
             round_trip = _seconds_per_empty_step(workers, at_once=1)
             return Overhead(_seconds_per_empty_step(workers, at_once=128), round_trip)
 

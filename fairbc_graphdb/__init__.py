@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fairbc_graphdb.database.runs.record import RunSide
     from fairbc_graphdb.database.runs.verification import Problem, Verdict
     from fairbc_graphdb.database.source import CypherSource, LabelSource
+    from fairbc_graphdb.engine.pool import Pool
     from fairbc_graphdb.explore.estimate import Estimate
     from fairbc_graphdb.graph.attribute import Attribute
     from fairbc_graphdb.graph.graph import Side
@@ -41,6 +42,7 @@ __all__ = [
     "InputError",
     "LabelSource",
     "Loaded",
+    "Pool",
     "Problem",
     "Recommended",
     "Results",
@@ -78,6 +80,7 @@ _NAMES = {
     "database.runs.record": "RunSide",
     "database.runs.verification": "Problem Verdict",
     "database.source": "CypherSource LabelSource",
+    "engine.pool": "Pool",
     "explore.estimate": "Estimate",
     "graph.attribute": "Attribute",
     "graph.graph": "Side",

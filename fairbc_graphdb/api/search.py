@@ -1,10 +1,13 @@
 """The search as callers see it: count it, or get its results."""
 
 from collections.abc import Iterable
+from threading import Event
 from typing import Any, Literal
 
 from fairbc_graphdb.api.results import Results
 from fairbc_graphdb.engine.counting import count_all, has_result
+from fairbc_graphdb.engine.picks import pick_of
+from fairbc_graphdb.engine.pool import Pool
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.settings import Settings
 from fairbc_graphdb.explore.empty import Remedy, explain
@@ -12,7 +15,6 @@ from fairbc_graphdb.explore.empty_wider import explain_wider
 from fairbc_graphdb.explore.empty_wording import in_words
 from fairbc_graphdb.explore.estimate import Estimate, forecast_count
 from fairbc_graphdb.graph.graph import Graph
-from fairbc_graphdb.pick.pick import Pick
 from fairbc_graphdb.progress import Progress, as_progress
 from fairbc_graphdb.results import Summary
 from fairbc_graphdb.rule import Fairness
@@ -23,7 +25,9 @@ class Search:
 
     Args:
         containing_upper: Ids that every result must hold. Results stay maximal in the whole graph.
-        containing_lower: The same for the lower side.
+        containing_lower: The same for the lower side. Wherever an id is taken, a name that only one vertex has will do.
+        excluding_upper: Ids that the graph is taken to lack. Its groups and their shares stay as they are.
+        excluding_lower: The same for the lower side.
         threads: By default, as many as there are processors.
         timeout: Seconds after which pruning and search end, with ``Summary.complete`` false.
         scheduler: A ``distributed.Client``, or the address of a Dask scheduler, to search on.
@@ -32,6 +36,8 @@ class Search:
         order: Branch on vertices by ``"degree"`` or by ``"id"``.
         progress: True for a bar on standard error. Or a function, which is called now and then with a
             stage's name, the work done, and its total or None.
+        pool: Threads and pruned graphs to share with other searches.
+        cancel: Once another thread sets this event, the search ends with a ``FairbcError``.
     """
 
     def __init__(
@@ -41,6 +47,8 @@ class Search:
         *,
         containing_upper: Iterable[Any] = (),
         containing_lower: Iterable[Any] = (),
+        excluding_upper: Iterable[Any] = (),
+        excluding_lower: Iterable[Any] = (),
         threads: int | None = None,
         timeout: float | None = None,
         scheduler: Any = None,
@@ -48,11 +56,12 @@ class Search:
         pruning: str = "auto",
         order: str = "degree",
         progress: Progress | bool = False,
+        pool: Pool | None = None,
+        cancel: Event | None = None,
     ) -> None:
-        settings = Settings(threads, timeout, scheduler, algorithm, pruning, order)
-        self._question = Question.checked(
-            graph, rule, (containing_upper, containing_lower), settings, as_progress(progress)
-        )
+        settings = Settings(threads, timeout, scheduler, algorithm, pruning, order, pool, cancel)
+        containing, excluding = (containing_upper, containing_lower), (excluding_upper, excluding_lower)
+        self._question = Question.checked(graph, rule, containing, settings, as_progress(progress), excluding)
         self.graph, self.rule = graph, self._question.rule
 
     def count(self, *, beyond: int | None = None) -> Summary:
@@ -91,7 +100,7 @@ class Search:
         """
         if pick is None and limit is None:
             return Results(self._question, None)
-        results = Results(self._question, Pick("spread" if pick is None else pick, limit, seed), bool(count))
+        results = Results(self._question, pick_of(pick, limit, seed), bool(count))
         if count and count != "later":
             results.count()
         return results

@@ -2,23 +2,26 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from fairbc_graphdb.api.graphs import BipartiteGraph
+from fairbc_graphdb.api.options import SearchOptions, with_options_of
 from fairbc_graphdb.api.search import Search
+from fairbc_graphdb.engine.picks import DEFAULT_LIMIT
 from fairbc_graphdb.errors import InputError
-from fairbc_graphdb.pick.pick import DEFAULT_LIMIT
 from fairbc_graphdb.results import Biclique, Sets
 from fairbc_graphdb.rule import Fairness
 
 
-def count(graph: BipartiteGraph, rule: Fairness, **options: Any) -> int:
+@with_options_of(Search)
+def count(graph: BipartiteGraph, rule: Fairness, **options: Unpack[SearchOptions]) -> int:
     """The exact number of fair bicliques, without listing them. ``options`` are those of ``Search``."""
     return _whole_search(graph, rule, options).count().count
 
 
+@with_options_of(Search)
 def iter_bicliques(
     graph: BipartiteGraph,
     rule: Fairness,
@@ -26,7 +29,7 @@ def iter_bicliques(
     pick: str | None = None,
     limit: int | None = None,
     seed: int = 0,
-    **options: Any,
+    **options: Unpack[SearchOptions],
 ) -> Iterator[Biclique]:
     """Yield the fair bicliques of a graph, lazily. There can be exponentially many.
 
@@ -51,6 +54,7 @@ def iter_bicliques(
     )
 
 
+@with_options_of(Search)
 def to_frame(
     graph: BipartiteGraph,
     rule: Fairness,
@@ -59,7 +63,7 @@ def to_frame(
     limit: int | None = DEFAULT_LIMIT,
     seed: int = 0,
     count: bool = True,
-    **options: Any,
+    **options: Unpack[SearchOptions],
 ) -> pd.DataFrame:
     """Fair bicliques as a data frame with a row each.
 
@@ -69,7 +73,7 @@ def to_frame(
     return _whole_search(graph, rule, options).results(pick, limit, seed, count=count).to_frame()
 
 
-def _whole_search(graph: BipartiteGraph, rule: Fairness, options: dict[str, Any]) -> Search:
+def _whole_search(graph: BipartiteGraph, rule: Fairness, options: SearchOptions) -> Search:
     if options.get("timeout") is not None:
         raise InputError("This call cannot say that its answer is partial. For a timeout, use Search.")
     return Search(graph, rule, **options)

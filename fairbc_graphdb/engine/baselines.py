@@ -27,7 +27,7 @@ def outcomes(
     searched: Subgraph, graph: FamilyGraph, question: Question, for_pick: bool, deadline: float
 ) -> Iterator[Outcome]:
     """The baseline's own results; or for a pick, which needs them whole, the families that they belong to."""
-    _, rule, _, settings, progress = question
+    rule, settings, progress = question.rule, question.settings, question.progress
     bench = Workbench(graph, np.zeros(1, np.uint8))
     seen: set[bytes] = set()
     for upper, lower, share in paper.results(searched, rule, settings.algorithm, settings.order):

@@ -2,17 +2,17 @@
 
 from contextlib import closing
 
+from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.pace import whole_traversal
 from fairbc_graphdb.engine.picking import QUICK_SECONDS
-from fairbc_graphdb.engine.pruned import Pruned
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.results import Summary
 
 
 def count_all(question: Question, beyond: int | None = None) -> Summary:
     """Prune and count. A count that is not quick ends as soon as it has passed ``beyond``."""
-    whole = whole_traversal(Pruned(question, listing=False))
-    with whole.pruned.searching(), closing(whole.outcomes()) as outcomes:
+    whole = whole_traversal(Call(question, listing=False))
+    with whole.call.searching(), closing(whole.outcomes()) as outcomes:
         for _ in outcomes:
             if beyond is not None and whole.results > beyond and whole.seconds > QUICK_SECONDS:
                 break
@@ -21,8 +21,8 @@ def count_all(question: Question, beyond: int | None = None) -> Summary:
 
 def has_result(question: Question) -> bool | None:
     """Count up to the first result. None if the timeout came before the answer."""
-    whole = whole_traversal(Pruned(question, listing=False))
-    with whole.pruned.searching(), closing(whole.outcomes()) as outcomes:
+    whole = whole_traversal(Call(question, listing=False))
+    with whole.call.searching(), closing(whole.outcomes()) as outcomes:
         if any(outcome.results for outcome in outcomes):
             return True
     return False if whole.complete else None

@@ -27,8 +27,15 @@ _PIECES_PER_THREAD = 2  # so that a thread has work while the caller waits for a
 class Lister:
     """Threads with a workbench each. Waiting for them raises ``Stopped`` once the deadline has passed."""
 
-    def __init__(self, graph: FamilyGraph, threads: int, deadline: float) -> None:
-        self._graph, self._threads, self._deadline = graph, threads, deadline
+    def __init__(
+        self, graph: FamilyGraph, threads: int, deadline: float, check_cancel: Callable[[], None]
+    ) -> None:
+        self._graph, self._threads, self._deadline, self._check_cancel = (
+            graph,
+            threads,
+            deadline,
+            check_cancel,
+        )
         self._stop, self._thread = np.zeros(1, np.uint8), threading.local()
         self._pool = ThreadPoolExecutor(threads, "fairbc-list")
 
@@ -68,7 +75,9 @@ class Lister:
         return self._thread.bench
 
     def _wait(self, work: Future[T]) -> T:
+        self._check_cancel()
         while futures.wait([work], POLL_SECONDS).not_done:
+            self._check_cancel()
             if time.monotonic() >= self._deadline:
                 raise Stopped
         return work.result()

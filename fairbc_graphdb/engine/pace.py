@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
 
-from fairbc_graphdb.engine.pruned import Pruned
+from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.traversal import BaselineTraversal, Traversal
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.subgraph import Subgraph, count_rules
@@ -28,11 +28,11 @@ _LONGEST_FORECAST_SECONDS = 1.0
 _TRIAL_SECONDS = 0.15
 
 
-def whole_traversal(pruned: Pruned) -> Traversal:
+def whole_traversal(call: Call) -> Traversal:
     """The walk that visits every family, and reports its progress."""
-    if not pruned.question.settings.is_fast:
-        return BaselineTraversal(pruned)
-    return Traversal(pruned, pruned.part, _Pace())
+    if not call.question.settings.is_fast:
+        return BaselineTraversal(call)
+    return Traversal(call, call.pruned.region, _Pace())
 
 
 def seconds_left(traversal: Traversal, budget: float) -> float:
@@ -41,9 +41,9 @@ def seconds_left(traversal: Traversal, budget: float) -> float:
     return math.inf if work is None else work * traversal.seconds / max(traversal.work, 1)
 
 
-def sooner(pruned: Pruned, work_per_second: float) -> Iterator[tuple[str, int]]:
+def sooner(call: Call, work_per_second: float) -> Iterator[tuple[str, int]]:
     """The least alpha, and then the least beta, under which a count is forecast to end soon."""
-    part, (graph, rule, *_) = pruned.part, pruned.question
+    region, graph, rule = call.pruned.region, call.question.graph, call.question.rule
 
     def ends_soon(name: str, value: int) -> bool | None:
         """None if nothing can meet the rule with that value."""
@@ -51,11 +51,11 @@ def sooner(pruned: Pruned, work_per_second: float) -> Iterator[tuple[str, int]]:
             rules = count_rules(graph, replace(rule, **{name: value}))  # type: ignore[arg-type]
         except InputError:
             return None
-        raised = Subgraph(part.upper.at_least(rules.upper, 1), part.lower.at_least(rules.lower, 1))
-        work = _work_left(Traversal(pruned, fair_core(raised), lambda _: None), _TRIAL_SECONDS)
+        raised = Subgraph(region.upper.at_least(rules.upper, 1), region.lower.at_least(rules.lower, 1))
+        work = _work_left(Traversal(call, fair_core(raised), lambda _: None), _TRIAL_SECONDS)
         return work is not None and work < SOON_SECONDS * work_per_second
 
-    for name, side, other in (("alpha", *part), ("beta", *part[::-1])):
+    for name, side, other in (("alpha", *region), ("beta", *region[::-1])):
         values = range(getattr(rule, name) + 1, int(other.degrees.max()) // side.groups + 1)
         trial = cache(partial(ends_soon, name))
         index = bisect_left(values, True, key=lambda value: trial(value) is not False)
@@ -89,7 +89,7 @@ class _Pace:
         self._budget = _SHARE_FOR_FORECASTS * FIRST_FORECAST_SECONDS
 
     def __call__(self, traversal: Traversal) -> None:
-        progress, done = traversal.pruned.question.progress, traversal.work
+        progress, done = traversal.call.progress, traversal.work
         if traversal.seconds >= self._next_at and not traversal.complete:
             self._forecast(traversal, is_watched=progress is not silent)
         if traversal.complete:
@@ -107,11 +107,7 @@ class _Pace:
         self._next_at = min(2 * now, now + 60) if is_watched else 8 * now
         self._budget = min(_SHARE_FOR_FORECASTS * (self._next_at - now), _LONGEST_FORECAST_SECONDS)
         self._total, speed = traversal.work + left, max(traversal.work, 1) / now
-        if (
-            left > WARNING_SECONDS * speed
-            and traversal.pruned.clock.deadline == math.inf
-            and not self._warned
-        ):
+        if left > WARNING_SECONDS * speed and traversal.call.clock.deadline == math.inf and not self._warned:
             self._warned = True
-            quicker = dict(sooner(traversal.pruned, speed))
+            quicker = dict(sooner(traversal.call, speed))
             logger.warning("Visiting every result would take %s. %s", duration(left / speed), advice(quicker))

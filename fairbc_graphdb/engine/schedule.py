@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent import futures
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from typing import Protocol
 
 from fairbc_graphdb.engine.job import Job, Outcome
@@ -52,29 +52,34 @@ class Workers(Protocol):
 
 
 class Threads:
-    """Workers in this process."""
+    """So many of an executor's threads, which other jobs may use too."""
 
-    def __init__(self, job: Job, threads: int, seconds: float = math.inf) -> None:
-        self._job, self._threads, self._seconds = job, threads, min(seconds, STEP_SECONDS)
-        self._pool = ThreadPoolExecutor(threads, "fairbc-search")
+    def __init__(self, job: Job, executor: Executor, threads: int, seconds: float = math.inf) -> None:
+        self._job, self._executor = job, executor
+        self._threads, self._seconds = threads, min(seconds, STEP_SECONDS)
+        self._steps: set[Future[Outcome]] = set()
 
     def count(self) -> int:
         return self._threads
 
     def submit(self, subproblem: Subproblem, floor: int) -> Future[Outcome]:
-        return self._pool.submit(self._job.step, subproblem, self._seconds, floor)
+        step = self._executor.submit(self._job.step, subproblem, self._seconds, floor)
+        self._steps.add(step)
+        return step
 
     def finished(
         self, running: Collection[Future[Outcome]], seconds: float
     ) -> dict[Future[Outcome], Outcome]:
-        return {step: step.result() for step in futures.wait(running, seconds, futures.FIRST_COMPLETED).done}
+        done = futures.wait(running, seconds, futures.FIRST_COMPLETED).done
+        self._steps -= done
+        return {step: step.result() for step in done}
 
     def stop(self) -> None:
         self._job.stop()
 
     def close(self) -> None:
         self.stop()
-        self._pool.shutdown(cancel_futures=True)
+        futures.wait([step for step in self._steps if not step.cancel()])
 
 
 class Backlog:

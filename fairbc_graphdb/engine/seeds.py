@@ -8,7 +8,7 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.count_rule import Balance, CountRule
-from fairbc_graphdb.engine.pruned import Pruned
+from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.families.exact import Stopped
 from fairbc_graphdb.families.table import FamilyTable, Workbench
 from fairbc_graphdb.graph.subgraph import Subgraph, SubgraphSide
@@ -22,7 +22,7 @@ Choose = Callable[[Array, Array], Array]
 """From each link's counts of upper and of lower groups, the links to take."""
 
 
-def seeds(pruned: Pruned, graph: Subgraph, balance: Balance, choose: Choose) -> FamilyTable:
+def seeds(call: Call, graph: Subgraph, balance: Balance, choose: Choose) -> FamilyTable:
     """The families of some large bicliques of ``graph``, which has the core's vertices and some of its edges."""
     if graph.is_too_small:
         return FamilyTable.joined([])
@@ -32,22 +32,22 @@ def seeds(pruned: Pruned, graph: Subgraph, balance: Balance, choose: Choose) -> 
         for of_upper, (items, bits) in ((False, graph), (True, graph[::-1])):
             found = list(_sets(items, bits, balance, (lambda i, b: choose(b, i)) if of_upper else choose))
             # They are closed in the core only if the graph has all its edges, so take the other side.
-            closed = Sets.joined([_common_neighbours(pruned.core[not of_upper], each) for each in found])
+            closed = Sets.joined([_common_neighbours(call.pruned.core[not of_upper], each) for each in found])
             tables.extend(FamilyTable.joined([table]) for table, _ in bench.measure(closed, not of_upper))
 
-    with suppress(Stopped), pruned.lister(time.monotonic() + _SECONDS) as lister:
+    with suppress(Stopped), call.lister(time.monotonic() + _SECONDS) as lister:
         lister.call(measure)
     return FamilyTable.joined(tables)
 
 
-def best_seeds(pruned: Pruned, graph: Subgraph) -> FamilyTable:
+def best_seeds(call: Call, graph: Subgraph) -> FamilyTable:
     """The seeds that promise most edges."""
 
     def most_edges(upper: Array, lower: Array) -> Array:
-        edges = _fair_sizes(upper, pruned.rules.upper) * _fair_sizes(lower, pruned.rules.lower)
+        edges = _fair_sizes(upper, call.pruned.rules.upper) * _fair_sizes(lower, call.pruned.rules.lower)
         return np.flatnonzero(edges == max(edges.max(), 1))[:1]
 
-    return seeds(pruned, graph, pruned.balance, most_edges)
+    return seeds(call, graph, call.pruned.rules.balance, most_edges)
 
 
 def _sets(items: SubgraphSide, bits: SubgraphSide, balance: Balance, choose: Choose) -> Iterator[Array]:

@@ -1,18 +1,18 @@
 """How a search runs. None of this changes a complete answer."""
 
 import math
-import os
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
+from threading import Event
 from typing import Any
 
-from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.engine.pool import Pool, thread_count
+from fairbc_graphdb.errors import InputError, check_type
 from fairbc_graphdb.terms import option
 
 ALGORITHMS = ("fairbcem++", "fairbcem", "naive")
 PRUNINGS = ("auto", "none", "core", "colorful")
 ORDERS = ("degree", "id")
-MAX_THREADS = 1024
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Settings:
     algorithm: str = "fairbcem++"
     pruning: str = "auto"
     order: str = "degree"
+    pool: Pool | None = None
+    cancel: Event | None = None
 
     def __post_init__(self) -> None:
         for name, known in (("algorithm", ALGORITHMS), ("pruning", PRUNINGS), ("order", ORDERS)):
@@ -32,11 +34,11 @@ class Settings:
                 raise InputError(
                     f"There is no {name} {getattr(self, name)!r}. Use one of: {', '.join(known)}."
                 )
-        threads, timeout = self.threads, self.timeout
-        if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS):
-            raise InputError(
-                f"{option('threads')} is {threads!r}. Use a whole number from 1 to {MAX_THREADS}."
-            )
+        thread_count(self.threads)
+        for name, kind in (("pool", Pool), ("cancel", Event)):
+            if getattr(self, name) is not None:
+                check_type(name, getattr(self, name), kind)
+        timeout = self.timeout
         if timeout is not None and not (isinstance(timeout, Real) and 0 < timeout < math.inf):
             raise InputError(f"{option('timeout')} is {timeout!r}. Use a number of seconds above 0.")
         if self.scheduler is not None and not self.is_fast:
@@ -56,6 +58,5 @@ class Settings:
 
     @property
     def thread_count(self) -> int:
-        """The threads asked for, or else the processors that this process may use."""
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return int(self.threads or usable or 1)
+        """The threads asked for, or else those of the pool, or else the processors that this process may use."""
+        return self.pool.threads if self.pool and self.threads is None else thread_count(self.threads)

@@ -10,7 +10,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fairbc_graphdb.engine.pruned import Pruned
+from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.seeds import best_seeds
 from fairbc_graphdb.engine.traversal import Traversal
 from fairbc_graphdb.graph.subgraph import Subgraph
@@ -50,10 +50,10 @@ class _Stair:
 class Staircase:
     """The searches that together find every family of at least ``floor`` edges that a shortlist still wants."""
 
-    def __init__(self, pruned: Pruned, degrees: Degrees, floor: int) -> None:
-        self._pruned, self._degrees = pruned, degrees
+    def __init__(self, call: Call, degrees: Degrees, floor: int) -> None:
+        self._call, self._degrees = call, degrees
         self._turn_seconds = FIRST_TURN_SECONDS
-        self._open = list(self._stairs(pruned.part.lower.fewest, pruned.part.lower.size, floor))
+        self._open = list(self._stairs(call.pruned.region.lower.fewest, call.pruned.region.lower.size, floor))
 
     @property
     def complete(self) -> bool:
@@ -66,7 +66,7 @@ class Staircase:
         self._open = [stair for stair in self._open if stair not in waiting]
         for stair in self._open:
             stair.has_waited = True
-        while waiting and not self._pruned.clock.is_up:
+        while waiting and not self._call.clock.is_up:
             stair = waiting.pop()
             if self._is_outdated(stair, shortlist.floor):
                 waiting += self._stairs(stair.first, stair.last, shortlist.floor)
@@ -85,7 +85,7 @@ class Staircase:
 
         Turns start short, as any stair may raise the floor for all.
         """
-        while not (self.complete or self._pruned.clock.is_up):
+        while not (self.complete or self._call.clock.is_up):
             before = shortlist.share_filled()
             self.take_turns(shortlist, self._turn_seconds)
             self._turn_seconds *= _TURN_GROWTH
@@ -101,17 +101,17 @@ class Staircase:
         return is_cheap and self._uppers(stair.last, floor) > stair.uppers
 
     def _traversal(self, stair: _Stair) -> Traversal:
-        (upper, lower), rules = self._pruned.part, self._pruned.rules
-        part = Subgraph(upper.at_least(rules.upper, stair.uppers), lower.at_least(rules.lower, stair.first))
-        return bounded_traversal(self._pruned, part, stair.last, STAGE)
+        (upper, lower), rules = self._call.pruned.region, self._call.pruned.rules
+        region = Subgraph(upper.at_least(rules.upper, stair.uppers), lower.at_least(rules.lower, stair.first))
+        return bounded_traversal(self._call, region, stair.last, STAGE)
 
     def _uppers(self, lowers: int, floor: int) -> int:
         """The upper vertices that a result has if it reaches the floor with no more lower ones than this."""
-        upper = self._pruned.part.upper
-        return self._pruned.rules.upper.smallest(max(-(-floor // lowers), upper.fewest), upper.size)
+        upper = self._call.pruned.region.upper
+        return self._call.pruned.rules.upper.smallest(max(-(-floor // lowers), upper.fewest), upper.size)
 
     def _stairs(self, first: int, last: int, floor: int) -> Iterator[_Stair]:
-        rule = self._pruned.rules.lower
+        rule = self._call.pruned.rules.lower
         last = min(last, rule.max_size)
         while (first := rule.smallest(first, last)) <= last:
             later = range(first + 1, min(int(first * _MOST_WIDTH), last) + 1)
@@ -125,44 +125,44 @@ class Staircase:
             first = end + 1
 
 
-def bounded_traversal(pruned: Pruned, raised: Subgraph, most_lower: int, stage: str) -> Traversal:
+def bounded_traversal(call: Call, raised: Subgraph, most_lower: int, stage: str) -> Traversal:
     """A search of the pruned graph under higher minimums, which starts where large results are likeliest."""
-    part = fair_core(raised)
-    most = min(pruned.rules.upper.max_size, part.upper.size), min(most_lower, part.lower.size)
-    return Traversal(pruned, part, lambda _: pruned.question.progress(stage, 0, None), most)
+    region = fair_core(raised)
+    most = min(call.pruned.rules.upper.max_size, region.upper.size), min(most_lower, region.lower.size)
+    return Traversal(call, region, lambda _: call.progress(stage, 0, None), most)
 
 
-def fill(pruned: Pruned, shortlist: Shortlist) -> bool:
+def fill(call: Call, shortlist: Shortlist) -> bool:
     """Give the shortlist all the families that its pick needs. False if the timeout came first.
 
     Until the shortlist is full it has no floor of its own, so lower and lower floors are tried for a moment.
     """
-    degrees, least = Degrees(pruned.part, pruned.rules), pruned.part.least_edges
-    shortlist.add(best_seeds(pruned, pruned.part))
+    degrees, least = Degrees(call.pruned.region, call.pruned.rules), call.pruned.region.least_edges
+    shortlist.add(best_seeds(call, call.pruned.region))
     floor = shortlist.most_edges or degrees.most_edges
-    while floor > least and not (shortlist.refresh() or pruned.clock.is_up):
-        staircase = Staircase(pruned, degrees, floor)
+    while floor > least and not (shortlist.refresh() or call.clock.is_up):
+        staircase = Staircase(call, degrees, floor)
         staircase.finish(shortlist, while_filling=True)
         if shortlist.refresh() >= floor:
             break
         floor = int(floor * (_QUICK_DESCENT if staircase.complete else _DESCENT))
     else:
-        staircase = Staircase(pruned, degrees, max(shortlist.floor, least))
+        staircase = Staircase(call, degrees, max(shortlist.floor, least))
     staircase.finish(shortlist)
     return staircase.complete
 
 
-def upper_bound(pruned: Pruned, shortlist: Shortlist, ceiling: float = math.inf) -> int:
+def upper_bound(call: Call, shortlist: Shortlist, ceiling: float = math.inf) -> int:
     """A number of edges that no result exceeds, as low as a moment's work can prove, after the timeout.
 
     The shortlist must hold a family with most edges if that has more than ``ceiling``.
     """
-    degrees = Degrees(pruned.part, pruned.rules)
+    degrees = Degrees(call.pruned.region, call.pruned.rules)
     failed, bound = shortlist.most_edges, int(min(degrees.most_edges, ceiling))
-    with pruned.clock.overtime(_BOUNDING_SECONDS):
-        while bound > max(failed, shortlist.most_edges) and not pruned.clock.is_up:
+    with call.clock.overtime(_BOUNDING_SECONDS):
+        while bound > max(failed, shortlist.most_edges) and not call.clock.is_up:
             floor = (max(failed, shortlist.most_edges) + bound) // 2 + 1
-            staircase = Staircase(pruned, degrees, floor)
+            staircase = Staircase(call, degrees, floor)
             staircase.take_turns(shortlist, FIRST_TURN_SECONDS)
             failed, bound = (failed, floor - 1) if staircase.complete else (floor, bound)
     return max(bound, shortlist.most_edges)

@@ -1,4 +1,4 @@
-"""The subgraphs that a search works on: the core, in the order that it needs, and the part around some vertices."""
+"""The subgraphs that a search works on: the core, in the order that it needs, and the region around some vertices."""
 
 from functools import reduce
 
@@ -30,7 +30,7 @@ def prune(
 
 
 def by_group(graph: Subgraph, vertices: tuple[Array, Array], source: Graph | None) -> Subgraph:
-    """The subgraph on these vertices, sorted by group; and then by id if their source is given, else by degree.
+    """The subgraph on these vertices, sorted by group and cell, then by id if their source is given, else by degree.
 
     Hubs are in most results, so with them side by side, common neighbours lie in a few words of a row.
     """
@@ -40,25 +40,25 @@ def by_group(graph: Subgraph, vertices: tuple[Array, Array], source: Graph | Non
             kept = kept[id_order(side.ids[pruned_side.vertex[kept]])]
         else:
             kept = kept[np.argsort(-pruned_side.degrees[kept], kind="stable")]
-        return kept[np.argsort(pruned_side.group[kept], kind="stable")]
+        return kept[np.lexsort((pruned_side.cell[kept], pruned_side.group[kept]))]
 
     sides = (source.upper, source.lower) if source else (None, None)
     return graph.induced(*map(arranged, graph, vertices, sides))
 
 
 def renumbered(core: Subgraph) -> Subgraph:
-    """The same graph, in which ``vertex`` counts from 0, so that its parts lead back to it."""
+    """The same graph, in which ``vertex`` counts from 0, so that its regions lead back to it."""
     return Subgraph(*(side._replace(vertex=np.arange(side.size, dtype=np.int32)) for side in core))
 
 
-def by_id(part: Subgraph, core: Subgraph, source: Graph) -> Subgraph:
-    """A part of the core, numbered in the order of the ids."""
-    upper = id_order(source.upper.ids[core.upper.vertex[part.upper.vertex]])
-    return part.induced(upper, id_order(source.lower.ids[core.lower.vertex[part.lower.vertex]]))
+def by_id(region: Subgraph, core: Subgraph, source: Graph) -> Subgraph:
+    """A region of the core, numbered in the order of the ids."""
+    upper = id_order(source.upper.ids[core.upper.vertex[region.upper.vertex]])
+    return region.induced(upper, id_order(source.lower.ids[core.lower.vertex[region.lower.vertex]]))
 
 
 def around(core: Subgraph, upper: Array, lower: Array) -> Subgraph:
-    """The part of the core in which every maximal biclique holds these vertices of the whole graph.
+    """The region of the core in which every maximal biclique holds these vertices of the whole graph.
 
     Its maximal bicliques are maximal in the core too: whatever could extend one is adjacent to them all.
     """

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from fairbc_graphdb.engine import schedule, subgraphs
-from fairbc_graphdb.engine.job import Job, Outcome
-from fairbc_graphdb.engine.pruned import Pruned
+from fairbc_graphdb.engine.call import Call
+from fairbc_graphdb.engine.job import Job, Least, Outcome
 from fairbc_graphdb.families.tall import tall_graph
 from fairbc_graphdb.graph.subgraph import Subgraph
 from fairbc_graphdb.pick.ranking import Ranking, Shortlist
@@ -30,12 +30,12 @@ Watcher = Callable[["Traversal"], None]
 
 
 class Traversal:
-    """Walks a part of the core. ``watcher`` is called after each step. See ``Plan`` for ``most``."""
+    """Walks a region of the core. ``watcher`` is called after each step. See ``Plan`` for ``most``."""
 
     def __init__(
-        self, pruned: Pruned, part: Subgraph, watcher: Watcher, most: tuple[int, int] | None = None
+        self, call: Call, region: Subgraph, watcher: Watcher, most: tuple[int, int] | None = None
     ) -> None:
-        self.pruned, self._part, self._watcher, self._most = pruned, part, watcher, most
+        self.call, self._region, self._watcher, self._most = call, region, watcher, most
         self.results = self.families = self.work = self.most_edges = 0
         self.seconds = 0.0
         self._was_cut = False
@@ -43,29 +43,35 @@ class Traversal:
 
     @cached_property
     def plan(self) -> Plan | None:
-        """None if the part is too small to hold a result."""
-        if self._part.is_too_small:
+        """None if the region is too small to hold a result."""
+        if self._region.is_too_small:
             return None
-        pruned, order = self.pruned, self.pruned.question.settings.order
-        return plan(pruned.in_branching_order(self._part), pruned.balance, order, self._most)
+        call, order = self.call, self.call.question.settings.order
+        return plan(call.in_branching_order(self._region), call.pruned.rules.balance, order, self._most)
+
+    @property
+    def pruned(self) -> Call:  # SHIM
+        return self.call
 
     @property
     def complete(self) -> bool:
-        return self._part.is_too_small or (self.backlog.is_done and not self._was_cut)
+        return self._region.is_too_small or (self.backlog.is_done and not self._was_cut)
 
     def summary(self) -> Summary:
         """The totals until now."""
-        size, seconds = self.pruned.part.size, dict(self.pruned.clock.seconds)
+        size, seconds = self.call.pruned.region.size, dict(self.call.clock.seconds)
         return Summary(self.results, self.families, self.complete, size, seconds)
 
     def job(self, wanted: Wanted = TOTALS) -> Job:
         assert self.plan
-        pruned, plan = self.pruned, self.plan
+        pruned, plan = self.call.pruned, self.plan
         if not wanted.keep and pruned.rules.are_plain:
-            return Job(plan, None, False, None)
+            return Job(plan, None)
         if not wanted.keep and plan.is_tall and pruned.counts_by_rows(plan.items_are_upper):
-            return Job(plan, tall_graph(pruned.core, plan.items_are_upper, pruned.balance), False, None)
-        return Job(plan, pruned.family_graph, wanted.keep, wanted.ranking)
+            return Job(plan, tall_graph(pruned.core, plan.items_are_upper, pruned.rules.balance))
+        sides = zip(pruned.core, self._region, strict=True) if plan.bounded else ()
+        least = tuple(Least(core.group, raised.needs, raised.fewest) for core, raised in sides)
+        return Job(plan, pruned.family_graph, wanted.keep, wanted.ranking, least)
 
     def count(self, seconds: float = math.inf) -> None:
         """Walk on for about this long, and only add to the totals."""
@@ -91,6 +97,7 @@ class Traversal:
                 self.most_edges = max(self.most_edges, outcome.most_edges)
                 self._was_cut |= outcome.stopped
                 self.seconds = time.monotonic() - began
+                self.call.clock.check_cancel()
                 yield outcome
                 self._watcher(self)
 
@@ -107,12 +114,12 @@ class Traversal:
         if self.complete or self._was_cut:
             return
         job = self.job(wanted)
-        with closing(self.pruned.workers(job, seconds)) as workers:
+        with closing(self.call.workers(job, seconds)) as workers:
             yield from self.backlog.outcomes(
                 job.plan,
                 workers,
                 time.monotonic() + seconds,
-                self.pruned.clock.deadline,
+                self.call.clock.deadline,
                 wanted.floor,
             )
 
@@ -120,8 +127,8 @@ class Traversal:
 class BaselineTraversal(Traversal):
     """One of the paper's baselines. It cannot pause, and reports its own progress."""
 
-    def __init__(self, pruned: Pruned) -> None:
-        super().__init__(pruned, pruned.part, lambda _: None)
+    def __init__(self, call: Call) -> None:
+        super().__init__(call, call.pruned.region, lambda _: None)
         self._has_ended = False
 
     @property
@@ -131,11 +138,11 @@ class BaselineTraversal(Traversal):
     def _steps(self, wanted: Wanted, seconds: float) -> Generator[Outcome, None, None]:
         from fairbc_graphdb.engine import baselines
 
-        pruned = self.pruned
-        if not pruned.part.is_too_small:
+        call, pruned = self.call, self.call.pruned
+        if not pruned.region.is_too_small:
             # A baseline tests maximality as it goes, so it needs all of the core.
-            searched = pruned.in_branching_order(subgraphs.renumbered(pruned.core))
+            searched = call.in_branching_order(subgraphs.renumbered(pruned.core))
             yield from baselines.outcomes(
-                searched, pruned.family_graph, pruned.question, bool(wanted.ranking), pruned.clock.deadline
+                searched, pruned.family_graph, call.question, bool(wanted.ranking), call.clock.deadline
             )
         self._has_ended = True

@@ -14,17 +14,19 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.count_rule import Balance
-from fairbc_graphdb.engine.pruned import Pruned
+from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.seeds import seeds
 from fairbc_graphdb.engine.staircase import FIRST_TURN_SECONDS, bounded_traversal
 from fairbc_graphdb.engine.traversal import FAMILIES, Traversal
+from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.families.table import FamilyTable
 from fairbc_graphdb.graph.graph import Side
 from fairbc_graphdb.graph.subgraph import SubgraphSide
 from fairbc_graphdb.parameters import MAX_PARAMETER
 from fairbc_graphdb.prune.degrees import Degrees
 from fairbc_graphdb.rule import Fairness
+from fairbc_graphdb.terms import either
 
 logger = logging.getLogger(__name__)
 
@@ -64,17 +66,23 @@ def find_frontier(question: Question, most: Pair = (MAX_PARAMETER, MAX_PARAMETER
     Any result can be trimmed to equal groups, so delta and theta matter only where vertices are required.
     """
     rule = question.rule
+    for name, side in (("upper", question.graph.upper), ("lower", question.graph.lower)):
+        if side.holds_several and getattr(rule, name).is_balanced:
+            raise InputError(
+                f"The frontier needs groups that share no vertex, and some {name} vertices have several values of "
+                f"{side.attribute!r}. To see which pairs have results, use {either('fairbc sweep', 'sweep()')}."
+            )
     balance = (rule.delta, rule.theta) if any(map(len, question.required)) else (MAX_PARAMETER, None)
     loosest = Fairness(rule.model, alpha=1, beta=1, delta=balance[0], theta=balance[1])
     settings = question.settings
     if not settings.is_fast:
         logger.info("The frontier is always found by fairbcem++, and not by %s.", settings.algorithm)
     settings = replace(settings, algorithm="fairbcem++")
-    pruned = Pruned(question._replace(rule=loosest, settings=settings), listing=True)
-    explorer = _Explorer(pruned, most)
-    with pruned.searching():
-        explorer.take(seeds(pruned, pruned.part, Balance(0), _last_of_each_size))
-        while (corners := explorer.open_corners()) and not pruned.clock.is_up:
+    call = Call(replace(question, rule=loosest, settings=settings), listing=True)
+    explorer = _Explorer(call, most)
+    with call.searching():
+        explorer.take(seeds(call, call.pruned.region, Balance(0), _last_of_each_size))
+        while (corners := explorer.open_corners()) and not call.clock.is_up:
             for corner in corners:
                 explorer.probe(corner)
     return Frontier(list(explorer.points()), explorer.open_corners())
@@ -94,8 +102,8 @@ def _undominated(alphas: Array, betas: Array) -> Array:
 class _Explorer:
     """The best pairs known, each with a family, and the searches that may beat them."""
 
-    def __init__(self, pruned: Pruned, most: Pair) -> None:
-        self._pruned, self._most, self._degrees = pruned, most, Degrees(pruned.part, pruned.rules)
+    def __init__(self, call: Call, most: Pair) -> None:
+        self._call, self._most, self._degrees = call, most, Degrees(call.pruned.region, call.pruned.rules)
         self._families, self._pairs = FamilyTable.joined([]), list[Pair]()
         self._empty: list[Pair] = []
         self._probes: dict[Pair, Traversal] = {}
@@ -104,7 +112,9 @@ class _Explorer:
         table = FamilyTable.joined([self._families, table])
         alphas, betas = (
             np.minimum(sets.group_counts(pruned_side.group, pruned_side.groups).min(axis=1), most)
-            for sets, pruned_side, most in zip(table.families[:2], self._pruned.core, self._most, strict=True)
+            for sets, pruned_side, most in zip(
+                table.families[:2], self._call.pruned.core, self._most, strict=True
+            )
         )
         kept = _undominated(alphas, betas)
         self._families = table.take(kept)
@@ -120,12 +130,12 @@ class _Explorer:
 
     def probe(self, corner: Pair) -> None:
         """Search at a corner for as long again as it has been searched, or until there is a result."""
-        pruned = self._pruned
-        if pruned.clock.is_up or self._is_reached(*corner):
+        call = self._call
+        if call.clock.is_up or self._is_reached(*corner):
             return
         if corner not in self._probes:
             self._probes[corner] = bounded_traversal(
-                pruned, pruned.part.needing(*corner), MAX_PARAMETER, STAGE
+                call, call.pruned.region.needing(*corner), MAX_PARAMETER, STAGE
             )
         traversal = self._probes[corner]
         with closing(traversal.outcomes(FAMILIES, max(FIRST_TURN_SECONDS, traversal.seconds))) as outcomes:
@@ -139,10 +149,11 @@ class _Explorer:
             self._empty.append(corner)
 
     def points(self) -> Iterator[Point]:
-        graph, core, families = self._pruned.question.graph, self._pruned.core, self._families.families
+        graph, core, families = self._call.question.graph, self._call.pruned.core, self._families.families
+        required = self._call.pruned.required
         for index, (alpha, beta) in enumerate(self._pairs):
-            upper = _first_of_each_group(graph.upper, core.upper, families.upper.at(index), alpha)
-            lower = _first_of_each_group(graph.lower, core.lower, families.lower.at(index), beta)
+            upper = _some_of_each_group(graph.upper, core.upper, families.upper.at(index), alpha, required[0])
+            lower = _some_of_each_group(graph.lower, core.lower, families.lower.at(index), beta, required[1])
             yield Point(
                 alpha, beta, upper, lower, self._is_empty(alpha + 1, beta) and self._is_empty(alpha, beta + 1)
             )
@@ -151,7 +162,7 @@ class _Explorer:
         return any(alpha <= known_alpha and beta <= known_beta for known_alpha, known_beta in self._pairs)
 
     def _is_empty(self, alpha: int, beta: int) -> bool:
-        upper, lower = self._pruned.part
+        upper, lower = self._call.pruned.region
         return (
             alpha > self._most[0]
             or beta > self._most[1]
@@ -160,9 +171,11 @@ class _Explorer:
         )
 
 
-def _first_of_each_group(
-    side: Side, pruned_side: SubgraphSide, members: Array, number: int
+def _some_of_each_group(
+    side: Side, pruned_side: SubgraphSide, members: Array, number: int, required: Array
 ) -> tuple[Any, ...]:
+    is_optional = np.isin(pruned_side.vertex[members], required, invert=True)
+    members = members[np.lexsort((is_optional, pruned_side.group[members]))]
     firsts = np.searchsorted(pruned_side.group[members], np.arange(pruned_side.groups))
     return tuple(
         side.ids[pruned_side.vertex[members[np.add.outer(firsts, np.arange(number)).ravel()]]].tolist()

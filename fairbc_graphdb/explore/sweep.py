@@ -3,33 +3,18 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import NamedTuple
 
 from fairbc_graphdb.engine.counting import count_all
 from fairbc_graphdb.engine.question import Question
-from fairbc_graphdb.engine.settings import Settings
-from fairbc_graphdb.graph.graph import Graph
-from fairbc_graphdb.progress import Progress, silent
 from fairbc_graphdb.results import Summary
-from fairbc_graphdb.rule import Fairness
 
 
-class Cell(NamedTuple):
-    """A rule, with its model settled, and its totals."""
+def count_each(questions: Sequence[Question]) -> list[Summary]:
+    """Count in turn, with the timeout anew for each. The questions differ only in their rules."""
+    settings, progress, totals = questions[0].settings, questions[0].progress, list[Summary]()
 
-    rule: Fairness
-    summary: Summary
-
-
-def count_each(
-    graph: Graph, rules: Sequence[Fairness], settings: Settings, progress: Progress = silent
-) -> list[Cell]:
-    """Count under each rule in turn, with the timeout anew for each. All are checked first."""
-    questions = [Question.checked(graph, rule, ((), ()), settings, progress) for rule in rules]
-    cells: list[Cell] = []
-
-    def within_cell(stage: str, done: float, total: float | None) -> None:
-        progress("Counting the grid", len(cells), len(rules))
+    def within_one(stage: str, done: float, total: float | None) -> None:
+        progress("Counting the grid", len(totals), len(questions))
 
     with ExitStack() as resources:
         if settings.scheduler is not None:
@@ -37,7 +22,5 @@ def count_each(
 
             settings = replace(settings, scheduler=resources.enter_context(connected(settings.scheduler)))
         for question in questions:
-            cells.append(
-                Cell(question.rule, count_all(question._replace(settings=settings, progress=within_cell)))
-            )
-    return cells
+            totals.append(count_all(replace(question, settings=settings, progress=within_one)))
+    return totals

@@ -1,64 +1,89 @@
 """The order of families for a pick. The K results picked lie in the first K families, so parts merge."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from fairbc_graphdb.arrays import Array, mixed
 from fairbc_graphdb.families.table import FamilyTable
-from fairbc_graphdb.pick.pick import Pick
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _EXACT_IN_FLOATS = 2**52
 
 
-class Ranking(NamedTuple):
-    """A pick, and a hash of each lower vertex's id. Ties break by those, and not by the graph's numbering."""
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Families by their edges, of which a pick of ``limit`` results needs as many.
 
-    pick: Pick
+    Ties break by a hash of each lower vertex's id, and not by the graph's numbering.
+    """
+
     lower_hashes: Array
+    limit: int | None = None
+
+    has_floor = True
+    """Whether families of few edges drop out as better ones come in."""
 
     def fingerprints(self, table: FamilyTable) -> Array:
         """A hash of each family."""
         lower = table.families.lower
         return mixed(np.add.reduceat(self.lower_hashes[lower.members[: lower.start[-1]]], lower.start[:-1]))
 
-    def seeds(self, table: FamilyTable) -> Array:
-        """A random word for each family, which the pick's seed decides."""
-        return mixed(self.fingerprints(table) ^ mixed(np.array([self.pick.seed + 1], np.uint64) * _GOLDEN))
+    @property
+    def most_families(self) -> float:
+        """How many families the pick can need."""
+        return self.limit or math.inf
 
-    def first_times(self, table: FamilyTable) -> Array:
-        """For a sample, the logarithm of the time at which each family's first result is drawn.
+    def best(self, table: FamilyTable) -> FamilyTable:
+        """The families that the pick needs, in its order, each once."""
+        # Ids can have the same text, so a second hash, of the vertices' numbers, tells such families apart.
+        lower = table.families.lower
+        numbers = mixed(lower.members[: lower.start[-1]].astype(np.uint64) + _GOLDEN)
+        hashes = np.stack([np.add.reduceat(numbers, lower.start[:-1]), self.fingerprints(table)])
+        order = np.lexsort((*hashes, self.keys(table)))
+        order = np.delete(order, 1 + np.flatnonzero(~np.diff(hashes[:, order]).any(axis=0)))
+        return table.take(order[: self.needed(table.leading[order])])
+
+    def keys(self, table: FamilyTable) -> Array:
+        """The family with the lowest comes first."""
+        return -table.edges
+
+    def needed(self, sizes: Array) -> int | None:
+        """How many families with so many leading results, in the pick's order, fill the pick. None if they do not."""
+        return self.limit if self.most_families <= len(sizes) else None
+
+
+class WholeFamilies(Ranking):
+    """The same order, for a pick that takes all the leading results of a family before it goes on."""
+
+    def needed(self, sizes: Array) -> int | None:
+        if self.most_families >= _EXACT_IN_FLOATS:
+            return super().needed(sizes)
+        needed = 1 + int(np.searchsorted(np.cumsum(sizes, dtype=np.float64), self.most_families))
+        return needed if needed <= len(sizes) else None
+
+
+@dataclass(frozen=True, eq=False)
+class ByChance(Ranking):
+    """Families by the time at which a sample draws their first result."""
+
+    seed: int = 0
+
+    has_floor = False
+
+    def seeds(self, table: FamilyTable) -> Array:
+        """A random word for each family, which the seed decides."""
+        return mixed(self.fingerprints(table) ^ mixed(np.array([self.seed + 1], np.uint64) * _GOLDEN))
+
+    def keys(self, table: FamilyTable) -> Array:
+        """The logarithm of that time.
 
         Each result is drawn after its own exponential time, which puts them all in a uniformly random
         order. The first of n such times is one exponential time, divided by n.
         """
         uniform = ((self.seeds(table) >> np.uint64(12)) + 0.5) / 2.0**52
         return np.log(-np.log(uniform)) - table.log_size
-
-    @property
-    def most_families(self) -> float:
-        """How many families the pick can need."""
-        return math.inf if self.pick.name == "cover" else self.pick.limit or math.inf
-
-    def best(self, table: FamilyTable) -> FamilyTable:
-        """The families that the pick needs, in its order, each once."""
-        key = self.first_times(table) if self.pick.name == "sample" else -table.edges
-        # Ids can have the same text, so a second hash, of the vertices' numbers, tells such families apart.
-        lower = table.families.lower
-        numbers = mixed(lower.members[: lower.start[-1]].astype(np.uint64) + _GOLDEN)
-        hashes = np.stack([np.add.reduceat(numbers, lower.start[:-1]), self.fingerprints(table)])
-        order = np.lexsort((*hashes, key))
-        order = np.delete(order, 1 + np.flatnonzero(~np.diff(hashes[:, order]).any(axis=0)))
-        return table.take(order[: self.needed(table.leading[order])])
-
-    def needed(self, sizes: Array) -> int | None:
-        """How many families with so many leading results, in the pick's order, fill the pick. None if they do not."""
-        if self.pick.name == "largest" and self.most_families < _EXACT_IN_FLOATS:
-            needed = 1 + int(np.searchsorted(np.cumsum(sizes, dtype=np.float64), self.most_families))
-            return needed if needed <= len(sizes) else None
-        return int(self.most_families) if self.most_families <= len(sizes) else None
 
 
 class Shortlist:
@@ -87,7 +112,7 @@ class Shortlist:
         self._rows += table.rows
         self.finds += int((table.edges > self.floor).sum())
         self.most_edges = max(self.most_edges, int(table.edges.max()))
-        if self.ranking.pick.name != "sample" and self.ranking.most_families < math.inf:
+        if self.ranking.has_floor and self.ranking.limit:
             fingerprints = self.ranking.fingerprints(table).view(np.int64)
             self._new_keys.append(np.column_stack([table.edges, fingerprints, table.leading]))
             if 8 * sum(map(len, self._new_keys)) > len(self._keys):

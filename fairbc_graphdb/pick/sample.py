@@ -12,17 +12,15 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.families.counting import Families
 from fairbc_graphdb.families.quota import HUGE
 from fairbc_graphdb.families.table import FamilyTable, Workbench
-from fairbc_graphdb.pick.ranking import Ranking
+from fairbc_graphdb.pick.ranking import ByChance
 from fairbc_graphdb.results import Sets
 
 
-def sample(table: FamilyTable, ranking: Ranking, bench: Workbench) -> tuple[Sets, Sets, Array]:
+def sample(table: FamilyTable, ranking: ByChance, bench: Workbench) -> tuple[Sets, Sets, Array]:
     """The upper sets, lower sets and families of the sample, in the order drawn."""
     families, sizes = table.families, bench.exact_sizes(table.families)
     seeds = ranking.seeds(table).tolist()
-    drawn_from = _draw_families(
-        ranking.first_times(table), sizes, ranking.pick.limit or 0, Random(seeds[0] + 1)
-    )
+    drawn_from = _draw_families(ranking.keys(table), sizes, ranking.limit or 0, Random(seeds[0] + 1))
     draws = np.bincount(drawn_from, minlength=table.rows)
     is_huge = families.size == HUGE
 
@@ -41,7 +39,7 @@ def sample(table: FamilyTable, ranking: Ranking, bench: Workbench) -> tuple[Sets
 
 
 def _draw_families(first_times: Array, sizes: Array, limit: int, random: Random) -> Array:
-    """The families of the earliest results, by the logarithmic times of ``Ranking.first_times``."""
+    """The families of the earliest results, by the logarithmic times of ``ByChance.keys``."""
     queue = list(zip(first_times.tolist(), range(len(sizes)), sizes, strict=True))
     drawn: list[int] = []
     while queue and len(drawn) < limit:

@@ -1,4 +1,4 @@
-"""A stretch of the search tree, as a plain value that any thread or machine can take."""
+"""An unfinished piece of the search tree, as a plain value that any thread or machine can take."""
 
 from itertools import pairwise
 from typing import NamedTuple

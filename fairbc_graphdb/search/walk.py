@@ -37,8 +37,8 @@ _SETS_PER_CALL = 1 << 14
 _TALL_BITS_PER_CALL = 1 << 21
 
 
-class Stretch(NamedTuple):
-    """What one stretch of the walk found: how many maximal bicliques, and one side of each if asked for."""
+class Leg(NamedTuple):
+    """What one leg of the walk found: how many maximal bicliques, and one side of each if asked for."""
 
     number: int
     sets: Sets
@@ -74,7 +74,7 @@ class Walker:
         self._found = Sets(np.zeros(sets + 1, np.int64), members)
         self._no_nodes = np.empty(0, NODE)
 
-    def advance(self, subproblem: Subproblem, keep: bool, floor: int = 0) -> Stretch:
+    def advance(self, subproblem: Subproblem, keep: bool, floor: int = 0) -> Leg:
         """Walk for a moment. With ``keep``, the sets found are valid until the next call.
 
         Bicliques that hold no result of ``floor`` edges may be left out.
@@ -86,7 +86,7 @@ class Walker:
             rest = Subproblem(*(tuple(path[name].tolist()) for name in Subproblem._fields))
         if cramped:
             self._grow(2 * len(self._space.rows))
-        return Stretch(number, Sets(self._found.start[: number * keep + 1], self._found.members), work, rest)
+        return Leg(number, Sets(self._found.start[: number * keep + 1], self._found.members), work, rest)
 
     def children(self, siblings: Subproblem, stride: int) -> Array:
         """Open every so-manyth of some siblings, and give their records, in which ``at`` is their position."""

@@ -116,6 +116,15 @@ def test_the_largest_agree_with_brute_force(either_side):
         assert list(map(edges, results)) == sorted(map(edges, everything), reverse=True)[:limit]
 
 
+@pytest.mark.parametrize("pick", BOUNDED)
+def test_a_biclique_that_is_maximal_only_within_a_stair_is_no_result(pick, either_side):
+    matrix = np.zeros((42, 8))
+    matrix[:, [0, 3, 4, 5, 6, 7]] = matrix[:3, 1] = matrix[3, 2] = matrix[4:14, 1:3] = 1
+    search = Search(of_matrix(matrix, None, [3, 2, 3]), PLAIN)
+    assert (search.count().count, search.count().families) == (15, 4)
+    assert assert_bounded_as_whole(search, pick, 30) == 15 or pick == "cover"
+
+
 def test_hubs_in_a_sparse_graph_with_groups(either_side):
     rng = np.random.default_rng(3)
     matrix = rng.random((700, 400)) < 0.004

@@ -23,9 +23,9 @@ def test_the_work_of_a_whole_tree_and_of_what_a_pause_left(graph):
     planned = plan(fair_core(whole(graph, PLAIN)), Balance(0), "degree")
     walker, pauses, works = Walker(planned), cut_roots(planned.cost_before, 1), []
     while pauses[-1]:
-        stretch = walker.advance(pauses[-1], keep=False)
-        pauses.append(stretch.rest)
-        works.append(stretch.work)
+        leg = walker.advance(pauses[-1], keep=False)
+        pauses.append(leg.rest)
+        works.append(leg.work)
     for done in (0, len(works) // 2):
         found = forecast(planned, pauses[done].split(3), 1)
         assert 0.5 < found.work / sum(works[done:]) < 2

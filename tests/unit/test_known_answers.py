@@ -3,7 +3,7 @@
 import pytest
 
 from fairbc_graphdb import Fairness, Search
-from fairbc_graphdb.pick.pick import PICKS
+from tests.graphs import PICKS
 from tests.shared_data import CASES, digest, load, needs_data, plain_or_eras
 
 pytestmark = needs_data

@@ -10,10 +10,9 @@ import pytest
 
 from fairbc_graphdb import Fairness, InputError, Search, count
 from fairbc_graphdb.pick import stretches
-from fairbc_graphdb.pick.pick import PICKS
 from tests import oracle
 from tests.cases import random_case
-from tests.graphs import listed, of_matrix, random_graph
+from tests.graphs import PICKS, listed, of_matrix, random_graph
 
 CASES = [case for case in map(random_case, range(1000, 1100)) if len(oracle.results(case)) > 2]
 

@@ -122,11 +122,9 @@ def forms(monkeypatch):
     seen, advance = set(), Walker.advance
 
     def spy(walker, *arguments):
-        stretch = advance(walker, *arguments)
-        seen.update(
-            enumerate(walker._space.nodes["form"][: len(stretch.rest.at) if stretch.rest else 0].tolist())
-        )
-        return stretch
+        leg = advance(walker, *arguments)
+        seen.update(enumerate(walker._space.nodes["form"][: len(leg.rest.at) if leg.rest else 0].tolist()))
+        return leg
 
     monkeypatch.setattr(Walker, "advance", spy)
     return seen

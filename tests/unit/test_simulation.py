@@ -5,7 +5,7 @@ import pytest
 from benchmarks import recording
 from benchmarks.simulation import Overhead, simulate
 from fairbc_graphdb import Fairness
-from fairbc_graphdb.engine.pruned import Pruned
+from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.settings import Settings
 from fairbc_graphdb.engine.traversal import Traversal
@@ -20,8 +20,8 @@ def recorded(monkeypatch):
     monkeypatch.setattr(walk, "WORK_PER_CALL", 1)
     monkeypatch.setattr(recording, "SLICE_SECONDS", 0)
     question = Question.checked(crown(15), Fairness(alpha=1, beta=1), ((), ()), Settings(), silent)
-    pruned = Pruned(question, listing=False)
-    job = Traversal(pruned, pruned.part, lambda _: None).job()
+    call = Call(question, listing=False)
+    job = Traversal(call, call.pruned.region, lambda _: None).job()
     found = recording.Recording.of(job)
     assert found.results == 2**15 - 2
     slices = len(found.places)

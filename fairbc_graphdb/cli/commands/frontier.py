@@ -5,19 +5,23 @@ from fairbc_graphdb.cli.display.frontier_plot import print_points
 from fairbc_graphdb.cli.display.terminal import note, print_json, wants_bar
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.cli.options.groups import AsJson, RunningOptions
+from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, RunningOptions
 from fairbc_graphdb.cli.options.rule import Model
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.wording import first_few
 
 
 def frontier(
-    graph: GraphOptions, running: RunningOptions, model: Model = None, as_json: AsJson = False
+    graph: GraphOptions,
+    containing: ContainingOptions,
+    running: RunningOptions,
+    model: Model = None,
+    as_json: AsJson = False,
 ) -> None:
     """Show what the graph has to offer: for each beta, the largest alpha that has a result. Writes nothing."""
-    options = values.search_options(running)
+    options = values.search_options(running, containing)
     with opened(graph) as named:
-        whole = named.read(names=not as_json)
+        whole = named.read()
         points = fb.frontier(whole, model=model, **options, progress=wants_bar())
         unsettled = points.attrs["open"]
         if as_json:
@@ -26,7 +30,7 @@ def frontier(
         elif len(points):
             print_points(points, whole)
         elif not unsettled:
-            note(fb.Search(whole, fb.Fairness(model, alpha=1, beta=1)).explain())
+            note(fb.Search(whole, fb.Fairness(model, alpha=1, beta=1), **options).explain())
     if unsettled:
         pairs = first_few([f"({alpha}, {beta})" for alpha, beta in unsettled], 12)
         end_partial(

@@ -9,6 +9,7 @@ from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import (
     ChoosingOptions,
     ContainingOptions,
+    Members,
     OutputOptions,
     RunningOptions,
 )
@@ -22,17 +23,18 @@ def stream(
     containing: ContainingOptions,
     running: RunningOptions,
     to: OutputOptions,
+    members: Members = False,
 ) -> None:
     """List the fair bicliques as they are found, to standard output or a file. Writes nothing to Neo4j."""
     fairness, options = fairness_of(rule), values.search_options(running, containing)
-    choice, format = values.choice(choosing), values.output_format(to)
+    choice, format = values.choice(choosing), values.output_format(to, table=members)
     with opened(graph) as named:
         from fairbc_graphdb import Search
 
         bar = wants_bar() and (to.output is not None or not sys.stdout.isatty())
         search = Search(named.read(fairness), fairness, **options, progress=bar)
-    results = search.results(**choice, count=False)
-    note_written(results.write(to.output, format), results.summary, to.output)
+        results = search.results(**choice, count=False)
+        note_written(results.write(to.output, format, members=members), results.summary, to.output)
     if not results.best:
         end_unproven(results.bound)
     explain_if_empty(results.summary.count, search.explain)

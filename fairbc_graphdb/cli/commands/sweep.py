@@ -10,7 +10,7 @@ from fairbc_graphdb.cli.display.terminal import count_cell, print_json, print_ta
 from fairbc_graphdb.cli.display.totals import graph_json
 from fairbc_graphdb.cli.options import syntax, values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.cli.options.groups import AsJson, RunningOptions
+from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, RunningOptions
 from fairbc_graphdb.cli.options.rule import Model, WiderOptions, rule_option, wider_rule
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.errors import InputError
@@ -33,6 +33,7 @@ class GridOptions:
 def sweep(
     graph: GraphOptions,
     grid: GridOptions,
+    containing: ContainingOptions,
     running: RunningOptions,
     heatmap: Annotated[bool, typer.Option("--heatmap", help="Draw the counts as a heat map.")] = False,
     as_json: AsJson = False,
@@ -46,7 +47,7 @@ def sweep(
     wider = wider_rule(grid.wider)
     # With delta settled here, the note on theta comes once.
     axes["delta"] = list(dict.fromkeys(rule.delta for rule in grid_of_rules(grid.model, wider, **axes)))
-    options = values.search_options(running)
+    options = values.search_options(running, containing)
     if heatmap and as_json:
         raise InputError("--heatmap and --json both say what to print. Give one of the two.")
     with opened(graph) as named:

@@ -38,6 +38,14 @@ class ContainingOptions:
         list[str] | None,
         _choosing(metavar="ID", help="Only results that hold this lower vertex. Repeatable."),
     ] = None
+    excluding_upper: Annotated[
+        list[str] | None,
+        _choosing(metavar="ID", help="Search the graph without this upper vertex. Repeatable."),
+    ] = None
+    excluding_lower: Annotated[
+        list[str] | None,
+        _choosing(metavar="ID", help="Search the graph without this lower vertex. Repeatable."),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -74,7 +82,13 @@ class RunningOptions:
 @dataclass(frozen=True)
 class OutputOptions:
     format: Annotated[
-        Literal["jsonl", "csv", "parquet"] | None,
+        Literal["jsonl", "csv", "parquet", "xlsx"] | None,
         typer.Option(help="Default: what the name of --output says, else jsonl."),
     ] = None
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: standard output.")] = None
+
+
+Members = Annotated[
+    bool,
+    typer.Option("--members", help="Write a row for each member of each result, with its name and group."),
+]

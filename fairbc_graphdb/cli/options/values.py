@@ -8,9 +8,9 @@ from fairbc_graphdb.cli.options.groups import (
     OutputOptions,
     RunningOptions,
 )
+from fairbc_graphdb.engine.picks import pick_of
 from fairbc_graphdb.engine.settings import Settings
 from fairbc_graphdb.errors import InputError
-from fairbc_graphdb.pick.pick import Pick
 
 
 def flag(field: str) -> str:
@@ -30,7 +30,8 @@ def given(group: object) -> list[str]:
 def search_options(running: RunningOptions, containing: ContainingOptions | None = None) -> dict[str, Any]:
     """The arguments of ``Search``."""
     named = {name: ids or () for name, ids in vars(containing).items()} if containing else {}
-    return vars(Settings(**vars(running))) | named
+    Settings(**vars(running))
+    return vars(running) | named
 
 
 def choice(options: ChoosingOptions, default_limit: int | None = None) -> dict[str, Any]:
@@ -40,12 +41,12 @@ def choice(options: ChoosingOptions, default_limit: int | None = None) -> dict[s
     if options.seed is not None and options.pick != "sample":
         raise InputError("--seed only affects a sample. Add --pick sample, or leave --seed out.")
     limit = default_limit if options.limit is None and not options.everything else options.limit
-    Pick(options.pick or "spread", limit, options.seed or 0)
+    pick_of(options.pick, limit, options.seed or 0)
     return {"limit": limit, "seed": options.seed or 0} | ({"pick": options.pick} if options.pick else {})
 
 
-def output_format(options: OutputOptions) -> str:
-    """The format to write, once it is clear that there is somewhere to write it."""
+def output_format(options: OutputOptions, table: bool = False) -> str:
+    """The format to write, once it is clear that there is somewhere to write it. A ``table`` can be a workbook."""
     path = options.output
     if path is not None and path.is_dir():
         raise InputError(f"--output is the folder {path}. Name a file in it.")
@@ -53,4 +54,4 @@ def output_format(options: OutputOptions) -> str:
         raise InputError(f"--output is in the folder {path.parent}, which does not exist. Make it first.")
     from fairbc_graphdb.files.writing.formats import format_of
 
-    return format_of(path, options.format)
+    return format_of(path, options.format, table=table)
