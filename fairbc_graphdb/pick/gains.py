@@ -59,16 +59,17 @@ class _Chooser(NamedTuple):
 def cover_space(graph: FamilyGraph, room: int) -> CoverSpace:
     """The memory of a cover, with no edge covered yet, and room for so many quotas a side."""
     lookup, size = graph.upper.lookup, len(graph.upper.group) + len(graph.lower.group) + 3
+    rules = graph.wider_rules if len(graph.wider_rules) else np.zeros(2, COUNT_RULE)
     upper, lower = (
         _Selection(
             np.zeros(1, QUOTA),
-            quotas(rule, room),
+            quotas(rule, room, conditions),
             np.zeros(1, np.int64),
             np.empty(size, np.int64),
             np.empty(size, bool),
             *np.empty((2, size), np.int32),
         )
-        for rule in (graph.wider_rules if len(graph.wider_rules) else np.zeros(2, COUNT_RULE)).reshape(2, 1)
+        for rule, conditions in zip(rules.reshape(2, 1), graph.conditions, strict=True)
     )
     covered, uncovered = np.zeros((2, len(lookup.neighbours)), bool)
     return CoverSpace(
