@@ -5,18 +5,19 @@ import sys
 import neo4j.time
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fairbc_graphdb.errors import InputError
-from fairbc_graphdb.graph.attribute import MAX_GROUPS, Attribute
+from fairbc_graphdb.graph.attribute import MAX_GROUPS, Attribute, missing_rule_for
 from fairbc_graphdb.graph.build.groups import Vertices, classify
 
 
-def grouped(values, missing="error", chosen=None, bins=None):
+def grouped(values, missing="error", chosen=None, bins=None, split=None):
     ids = pd.Index([f"v{number}" for number in range(len(values))])
-    return classify("lower", Vertices(ids, (Attribute("x", chosen, bins),), [values]), missing)
+    return classify("lower", Vertices(ids, (Attribute("x", chosen, bins, split),), [values]), missing)
 
 
 def names_of(values, **options):
@@ -224,3 +225,110 @@ def test_any_values_give_groups_or_a_clear_error(values, bins):
         assert str(error).isprintable()
     else:
         assert set(found.group) - {-1} == set(range(len(found.names)))
+
+
+@pytest.mark.parametrize("word", ["NULL", "null", "NaN", " NULL", "\\N"])
+def test_the_words_that_exports_write_for_no_value(word):
+    values = ["a", word, "b"]
+    dropped, kept = grouped(values, "drop"), grouped(values)
+    assert dropped.names == ("a", "b") and "Left out 1 lower vertex with no value" in dropped.notes[0]
+    assert len(kept.names) == 3 and "is taken as a group" in kept.notes[0] and "'drop'" in kept.notes[0]
+    named = grouped(values, "drop", chosen=["a", word])
+    assert named.names == ("a", word.strip())
+    assert grouped([*values, None], missing_rule_for(kept.names)).names == kept.names
+    assert grouped(values, missing_rule_for(dropped.names)).names == dropped.names
+
+
+@pytest.mark.parametrize("missing", ["error", "drop"])
+@pytest.mark.parametrize("word", ["NA", "N/A", "n.a.", "[masked]", "<unknown>", "(blank)", "None", "-", "?"])
+def test_a_placeholder_stays_a_group_with_a_note(word, missing):
+    found = grouped(["x", word, "y"], missing)
+    assert word in found.names and len(found.notes) == 1
+    assert f"{word!r} is taken as a group" in found.notes[0] and "values" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    "twins", [("M", "M."), ("full time", "Full-Time"), ("U.S.", "US"), ("Zürich", "Zurich")]
+)
+def test_twins_get_a_note(twins):
+    (note,) = grouped([*twins, "other"]).notes
+    assert "are separate groups" in note and all(repr(each) in note for each in twins)
+    assert not grouped([*twins, "other"], chosen=twins).notes[1:]
+
+
+def test_signs_that_mean_something_make_no_note():
+    assert not grouped(
+        ["A", "A-", "A+", "C", "C#", "1.5", "15", "-1", "1", "[10-20]", "(0 to 5)", "Nana"]
+    ).notes
+
+
+@pytest.mark.parametrize(
+    ("scale", "unit"), [(1, "as seconds"), (10**3, "milli"), (10**6, "micro"), (10**9, "nano")]
+)
+@pytest.mark.parametrize("kind", [int, float, str])
+def test_epoch_numbers_are_cut_by_dates(scale, unit, kind):
+    new_year = 1_577_836_800
+    found = grouped(
+        [kind(each * scale) for each in (new_year - 1, new_year, -86_400, 0)], bins=["2020-01-01"]
+    )
+    assert list(found.group) == [0, 1, 0, 0] and unit in found.notes[0]
+
+
+@pytest.mark.parametrize("time", ["", "2359", "235959"])
+def test_dates_without_separators_are_no_epoch(time):
+    assert list(grouped([int(f"20191231{time}"), int(f"20200101{time}")], bins=["2020-01-01"]).group) == [
+        0,
+        1,
+    ]
+
+
+@pytest.mark.parametrize("values", [[31, 45], [43_830, 43_900], [1_500_000_000, 1_600_000_000_000]])
+def test_other_numbers_are_no_dates(values):
+    with pytest.raises(InputError, match="which is not a date"):
+        grouped(values, bins=["2020-01-01"])
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        [["b", "a"], "a", ("B", "c", "b"), [], None, np.array(["c"])],
+        pd.Series(
+            [["b", "a"], ["a"], ["b", None, "c"], [], None, ["c"]], dtype=pd.ArrowDtype(pa.list_(pa.string()))
+        ),
+    ],
+)
+def test_a_vertex_counts_in_the_group_of_each_value_of_its_list(column):
+    assert names_of(column, missing="drop") == ["a|b", "a", "b|c", None, None, "c"]
+    assert names_of(column, missing="drop", chosen=["b", "a"]) == ["b|a", "a", "b", None, None, None]
+    with pytest.raises(InputError, match="2 lower vertices have no value for 'x': 'v3', 'v4'"):
+        grouped(column)
+
+
+def test_a_text_is_split():
+    assert names_of(["b; a", "a;", ["c;a", "b"], ";"], missing="drop", split=";") == [
+        "a|b",
+        "a",
+        "a|b|c",
+        None,
+    ]
+    assert names_of(["1;9", "2;3"], split=";", bins=[5]) == ["< 5|>= 5", "< 5"]
+    assert "split=';'" in grouped(["a;b", "a"]).notes[0]
+
+
+def test_lists_of_one_value_are_plain_groups():
+    found = grouped([["b"], ["a", "a"]])
+    assert (found.names, found.values, found.disjoint_groups) == (("a", "b"), (), 2)
+    assert grouped([["b"], ["a", "b"]]).disjoint_groups == 0
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        (["a", ["a", ["b"]]], r"of 'v1' holds \['b'\], which is a list"),
+        (["a|b", ["a", "b"]], "has both a list and a value that read 'a|b'"),
+        ([[bit for bit in range(7) if each >> bit & 1] for each in range(1, 66)], "in 65 combinations"),
+    ],
+)
+def test_lists_that_are_refused(values, message):
+    with pytest.raises(InputError, match=message):
+        grouped(values)

@@ -1,7 +1,8 @@
 """Sorting a side's vertices into groups. Names and order depend on the values alone, never on their order."""
 
 import re
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -9,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph import text
-from fairbc_graphdb.graph.attribute import MAX_GROUPS, Attribute
+from fairbc_graphdb.graph.attribute import MAX_GROUPS, NULL_WORDS, Attribute, DropBlanks
 from fairbc_graphdb.graph.build.bins import NO_VALUE, OTHER_VALUE, Grouping, cut
 from fairbc_graphdb.graph.build.combinations import combine, gather, single_values, split_option
 from fairbc_graphdb.terms import option
@@ -22,6 +24,11 @@ _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 # Signs that hardly occur within one value, and signs that do, as in "Korea, South" and "N/A".
 _SURELY_A_LIST = re.compile(r"\S\s*[;|]\s*\S|^\[.+,.+\]$")
 _PERHAPS_BETWEEN = re.compile(r"\s*[,/]\s*")
+_PLACEHOLDER = re.compile(
+    r"(?i)#?n[./]?a\.?|nan|nat|null|nil|none|missing|undefined|\\n|[-?.*]+|[\[<(][^\W\d][^\d,\[\]<>()]*[\]>)]"
+)
+# What tells no two words apart. A sign at the end may, as in "A-" and "C#", and so may any sign beside a digit.
+_PUNCTUATION = re.compile(r"[.,:'\"\u2019\u0300-\u036f]|(?<=\w)[\s_-]+(?=\w)|\s")
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ def classify(side: str, vertices: Vertices, missing: str, with_edge: Array | Non
         return Grouping(np.zeros(len(vertices.ids), np.int8), (), ())
     with_edge = np.ones(len(vertices.ids), bool) if with_edge is None else with_edge
     parts = [
-        _by_attribute(side, vertices, attribute, values, with_edge)
+        _by_attribute(side, vertices, attribute, values, with_edge, missing)
         for attribute, values in zip(attributes, vertices.values, strict=True)
     ]
     notes = (
@@ -59,12 +66,14 @@ def classify(side: str, vertices: Vertices, missing: str, with_edge: Array | Non
 
 
 def _by_attribute(
-    side: str, vertices: Vertices, attribute: Attribute, values: Any, with_edge: Array
+    side: str, vertices: Vertices, attribute: Attribute, values: Any, with_edge: Array, missing: str
 ) -> Grouping:
     subject = f"{side} attribute {text.shown(attribute.name)}"
     values, owner = single_values(values, attribute.split)
     try:
         codes, texts = text.distinct_texts(values)
+        if missing == "drop" and not isinstance(missing, DropBlanks) and attribute.values is None:
+            texts = pc.if_else(pc.is_in(text.trimmed(texts), pa.array(NULL_WORDS, texts.type)), "", texts)
         counts = with_edge if owner is None else with_edge[owner]
         found = _sort(side, subject, attribute, texts, np.where(counts, codes, -1))
     except text.BadValue as bad:
@@ -111,7 +120,28 @@ def _by_value(side: str, subject: str, attribute: Attribute, texts: pa.Array, he
         for name, spelt in zip(names, spellings, strict=True)
         if len(spelt) > 1
     )
-    return Grouping(group, names, (*notes, *(() if attribute.values else _list_notes(side, subject, names))))
+    if attribute.values is None:
+        notes += (*_list_notes(side, subject, names), *_doubts(side, subject, names))
+    return Grouping(group, names, notes)
+
+
+def _doubts(side: str, subject: str, names: Sequence[str]) -> Iterator[str]:
+    """Notes on groups that may stand for no value, and on those that may be one group."""
+    placeholders = [name for name in names if _PLACEHOLDER.fullmatch(name)]
+    by_values = f"name the real groups with {option(f'{side}_values')}"
+    for are_null, remedy in ((True, f"give {option('missing', 'drop')}"), (False, by_values)):
+        if found := [name for name in placeholders if (name in NULL_WORDS) == are_null]:
+            taken = "is taken as a group" if len(found) == 1 else "are taken as groups"
+            yield f"In the {subject}, {text.listing(found)} {taken}. If that stands for no value, {remedy}."
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        if name not in placeholders and not any(map(str.isdigit, name)):
+            alike.setdefault(_PUNCTUATION.sub("", unicodedata.normalize("NFD", name.lower())), []).append(
+                name
+            )
+    for twins in alike.values():
+        if len(twins) > 1:
+            yield f"In the {subject}, {text.listing(twins)} are separate groups. If they are one, spell them alike."
 
 
 def _list_notes(side: str, subject: str, names: Sequence[str]) -> list[str]:

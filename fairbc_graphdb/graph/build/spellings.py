@@ -16,6 +16,7 @@ _TIME = r"(?:,? [0-9]{1,2}:[0-9]{2}.*)?"
 _YEAR_FIRST = r"^([0-9]{4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,2})\.?(" + _TIME + ")$"
 _YEAR_LAST = r"^([0-9]{1,2})[./-] ?([0-9]{1,2})[./-] ?([0-9]{4})(" + _TIME + ")$"
 _MONTH_NAME = r"(?i)\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b"
+_EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _IN_BRACKETS = r"^.*\(([0-9]{4})(?:[-–][0-9]{0,4})?\)$"
 
 
@@ -83,6 +84,8 @@ def dates(texts: pd.Series) -> list[Reading]:
     certain = iso_dates(texts)
     if certain.notna().all():
         return [Reading(certain)]
+    if texts.str.fullmatch(_PLAIN).all() and (counted := _from_numbers(texts)):
+        return [counted]
     named = texts.str.contains(_MONTH_NAME) & texts.str.contains(r"\b[0-9]{4}\b")
     certain = certain.fillna(_seconds(texts.where(named), "mixed"))
     certain = certain.fillna(_reordered(texts, _YEAR_FIRST, r"\1-\2-\3\4"))
@@ -94,6 +97,21 @@ def dates(texts: pd.Series) -> list[Reading]:
         return [day_first]
     month_first = certain.fillna(_reordered(texts, _YEAR_LAST, r"\3-\1-\2\4"))
     return [day_first, Reading(month_first, "with the month first")]
+
+
+def _from_numbers(texts: pd.Series) -> Reading | None:
+    """Dates as digits alone, such as 20200131, or as the time since 1970 in the one unit that makes them recent."""
+    for digits, form in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
+        fits = texts.str.fullmatch(f"(?:1[89]|2[01])[0-9]{{{digits - 2}}}").all()
+        if fits and (moments := _seconds(texts, form)).notna().all():
+            return Reading(moments, "as dates without separators, the year first")
+    counts = plain_numbers(texts)
+    for unit, per_second in _EPOCH_UNITS.items():
+        seconds = counts / per_second
+        # Many values just after the start of 1970 would be counts in a larger unit.
+        if 1e8 <= seconds.abs().max() < 1e10 and seconds.abs().between(1e5, 1e7).mean() < 0.1:
+            return Reading(seconds, f"as {unit} since 1970, in UTC")
+    return None
 
 
 def _grouped(texts: pd.Series, thousands: str, point: str) -> pd.Series:
