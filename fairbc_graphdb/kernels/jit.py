@@ -85,7 +85,7 @@ def has_begun_compiling() -> bool:
 
 
 @cache
-def _cache_mark() -> str:
+def _machine() -> str:
     """Numba names a function's cache files after it, so whatever must not share those files goes into the name.
 
     It does not note whether bounds were checked. It does note the processor, but numbers the files of all
@@ -96,12 +96,12 @@ def _cache_mark() -> str:
         with suppress(RuntimeError):  # LLVM cannot tell them on every system.
             features = llvm.get_host_cpu_features().flatten()
     processor = hashlib.sha256(f"{name} {features}".encode()).hexdigest()[:8]
-    return f"_{sources.digest()}_{processor}{'_checked' if config.BOUNDSCHECK else ''}"
+    return f"{processor}{'_checked' if config.BOUNDSCHECK else ''}"
 
 
 def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls. It works on arrays that the caller allocates."""
-    function.__qualname__ += _cache_mark()
+    function.__qualname__ += f"{sources.MARK}{sources.digest(function.__module__)}_{_machine()}"
     compile_cached: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)
     try:
         compiled = compile_cached(function)

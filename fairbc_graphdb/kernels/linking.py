@@ -26,7 +26,7 @@ def optimise_kernels_whole() -> None:
         def optimise_whole(library: Any, *arguments: Any, **options: Any) -> Any:
             with suppress(AttributeError):
                 ours = [each for each in library._final_module.functions if each.name.startswith(_OURS)]
-                if ours and sources.digest() not in library.name:  # only a kernel's name holds the digest
+                if ours and sources.MARK not in library.name:  # only a kernel's name holds the digest
                     return None
                 for function in ours:
                     if function.linkage.name == "linkonce_odr":

@@ -90,9 +90,17 @@ def printed(tmp_path):
 
 def test_a_change_to_a_helper_or_a_constant_in_another_file_compiles_anew(printed):
     assert printed(ASK, **PROBE) == (11, 0)
-    assert printed(ASK, probe_unrelated="OTHER = 1") == (11, 1)
+    assert printed(ASK, probe_unrelated=HELPER.format(3)) == (11, 1)
     assert printed(ASK, probe_helper=HELPER.format(2)) == (12, 0)
     assert printed(ASK, probe_constant="VALUE = 20") == (22, 0)
+
+
+def test_a_module_that_is_imported_from_its_folder_counts_too(printed):
+    kernel = KERNEL.replace("probe_helper import part", "search import probe").replace(
+        "part()", "probe.part()"
+    )
+    assert printed(ASK, **PROBE | {"probe": kernel, "search/probe": HELPER.format(1)}) == (11, 0)
+    assert printed(ASK, **{"search/probe": HELPER.format(2)}) == (12, 0)
 
 
 def test_a_message_compiles_nothing_anew_and_the_order_of_fields_does(printed):
