@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
@@ -31,10 +31,13 @@ class Results:
 
     Attributes:
         size: How many there are, for a pick; else None.
-        best: Whether they are proven to be those that were asked for. Only a timeout makes it false.
+        best: Whether they are proven to be those that were asked for. A timeout makes it false, as does a
+            seating that may not have the most teams.
         bound: For a pick, a number of edges that no result exceeds; else None.
         containing_upper: The ids that every result holds, as ``containing_lower`` for the other side.
         excluding_upper: The ids that the graph was taken to lack, as ``excluding_lower`` for the other side.
+        most_teams: For a seating, a number of teams that none exceeds; else None.
+        note: Where a cover or a seating is short of its limit or unproven, a message that says so.
     """
 
     def __init__(self, question: Question, pick: Pick | None, counting: bool = True) -> None:
@@ -43,6 +46,12 @@ class Results:
         self.limit, self.seed = (pick.limit, pick.seed) if pick else (None, 0)
         self.containing_upper, self.containing_lower = ids_of(self.graph, question.required)
         self.excluding_upper, self.excluding_lower = ids_of(self.graph, question.excluded)
+        self.upper_max_uses: int | None = getattr(pick, "upper_max_uses", None)
+        self.lower_max_uses: int | None = getattr(pick, "lower_max_uses", None)
+        self.seating_upper: tuple[Any, ...] = getattr(pick, "seating_upper", ())
+        self.seating_lower: tuple[Any, ...] = getattr(pick, "seating_lower", ())
+        self.most_teams: int | None = None
+        self.note: str | None = None
         self.size: int | None = None
         self.best = True
         self.bound: int | None = None
@@ -104,6 +113,8 @@ class Results:
 
         frame = to_frame(self, self.graph.upper.ids, self.graph.lower.ids)
         frame.attrs.update(count=self.summary.count, complete=self.summary.complete)
+        if self.most_teams is not None:
+            frame.attrs.update(best=self.best, most_teams=self.most_teams)
         return frame
 
     def _as_found(self) -> Iterator[Batch]:
@@ -130,10 +141,11 @@ class Results:
         with self._call.searching():
             picked = pick.make(self._whole, counting)
         self.size, self.best, self.bound = picked.size, picked.best, picked.bound
+        self.most_teams, self.note = picked.most_teams, picked.note
         count, families, complete = picked.seen
         self._seen = replace(self._whole.summary(), count=count, families=families, complete=complete)
         if picked.note:
-            log.info("%s", picked.note)
+            log.log(logging.INFO if picked.best else logging.WARNING, "%s", picked.note)
         return self._until_stopped(picked.batches)
 
     def _until_stopped(self, batches: Iterable[Batch]) -> Iterator[Batch]:

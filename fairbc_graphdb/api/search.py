@@ -89,6 +89,10 @@ class Search:
         seed: int = 0,
         *,
         count: bool | Literal["later"] = True,
+        upper_max_uses: int | None = None,
+        lower_max_uses: int | None = None,
+        seating_upper: Iterable[Any] = (),
+        seating_lower: Iterable[Any] = (),
     ) -> Results:
         """The results in batches.
 
@@ -97,10 +101,23 @@ class Search:
 
         With a limit, every pick but ``"sample"`` looks only at what can make it, which is far quicker than
         counting. ``count=False`` leaves the count out, and ``"later"`` leaves a long one to ``Results.count``.
+
+        ``"disjoint"`` seats up to ``limit`` different teams, and with no limit as many as there can be. A vertex sits
+        on at most ``lower_max_uses`` of them, by default 1, or ``upper_max_uses``, by default any number. Those in
+        ``seating_lower`` and ``seating_upper`` sit on some team.
         """
+        chosen = pick_of(
+            pick,
+            limit,
+            seed,
+            upper_max_uses=upper_max_uses,
+            lower_max_uses=lower_max_uses,
+            seating_upper=seating_upper,
+            seating_lower=seating_lower,
+        )
         if pick is None and limit is None:
             return Results(self._question, None)
-        results = Results(self._question, pick_of(pick, limit, seed), bool(count))
+        results = Results(self._question, chosen.found_in(self.graph), bool(count))
         if count and count != "later":
             results.count()
         return results

@@ -1,6 +1,6 @@
 """The short ways to ask for fair bicliques. ``Search`` is the long one, with timeouts and array batches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any, Unpack
 
@@ -29,13 +29,17 @@ def iter_bicliques(
     pick: str | None = None,
     limit: int | None = None,
     seed: int = 0,
+    upper_max_uses: int | None = None,
+    lower_max_uses: int | None = None,
+    seating_upper: Iterable[Any] = (),
+    seating_lower: Iterable[Any] = (),
     **options: Unpack[SearchOptions],
 ) -> Iterator[Biclique]:
     """Yield the fair bicliques of a graph, lazily. There can be exponentially many.
 
     A fair biclique is a set of upper and a set of lower vertices with every edge between them, that meets
     the rule and lies in no larger biclique that does (Yin, Zhang, Zhang, Li and Wang, "Fairness-aware
-    Maximal Biclique Enumeration on Bipartite Graphs"). ``pick``, ``limit`` and ``seed`` are those of
+    Maximal Biclique Enumeration on Bipartite Graphs"). The named arguments are those of
     ``Search.results``, and ``options`` those of ``Search``.
 
     >>> edges = pd.DataFrame({"upper": ["team"] * 3, "lower": ["j1", "j2", "s1"]})
@@ -44,7 +48,16 @@ def iter_bicliques(
     >>> [biclique.lower for biclique in iter_bicliques(graph, Fairness(alpha=1, beta=1), limit=5)]
     [('j1', 's1'), ('j2', 's1')]
     """
-    results = _whole_search(graph, rule, options).results(pick, limit, seed, count=False)
+    results = _whole_search(graph, rule, options).results(
+        pick,
+        limit,
+        seed,
+        count=False,
+        upper_max_uses=upper_max_uses,
+        lower_max_uses=lower_max_uses,
+        seating_upper=seating_upper,
+        seating_lower=seating_lower,
+    )
     return (
         Biclique(upper, lower)
         for batch in results
@@ -62,6 +75,10 @@ def to_frame(
     pick: str | None = None,
     limit: int | None = DEFAULT_LIMIT,
     seed: int = 0,
+    upper_max_uses: int | None = None,
+    lower_max_uses: int | None = None,
+    seating_upper: Iterable[Any] = (),
+    seating_lower: Iterable[Any] = (),
     count: bool = True,
     **options: Unpack[SearchOptions],
 ) -> pd.DataFrame:
@@ -70,7 +87,17 @@ def to_frame(
     ``attrs["count"]`` is the number that there are in all. Counting can take far longer than picking. With
     ``count=False`` it is only the number seen, and ``attrs["complete"]`` says whether those were all.
     """
-    return _whole_search(graph, rule, options).results(pick, limit, seed, count=count).to_frame()
+    results = _whole_search(graph, rule, options).results(
+        pick,
+        limit,
+        seed,
+        count=count,
+        upper_max_uses=upper_max_uses,
+        lower_max_uses=lower_max_uses,
+        seating_upper=seating_upper,
+        seating_lower=seating_lower,
+    )
+    return results.to_frame()
 
 
 def _whole_search(graph: BipartiteGraph, rule: Fairness, options: SearchOptions) -> Search:

@@ -9,7 +9,7 @@ from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.wording import at_least, counted, number
 
 if TYPE_CHECKING:
-    from fairbc_graphdb import Run, Summary
+    from fairbc_graphdb import Results, Run, Summary
 
 CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
 
@@ -21,6 +21,15 @@ def end_unproven(bound: int | None) -> NoReturn:
     end_partial(
         f"{CUT_SHORT} The pick is not proven, and a result that was missed could have up to {counted(bound, 'edge')}."
     )
+
+
+def end_if_unproven(results: "Results | Run") -> None:
+    """End a command whose results may not be those that were asked for."""
+    if results.best:
+        return
+    if results.most_teams is not None:
+        end_partial("This seating is not proven, so this answer is partial.")
+    end_unproven(results.bound)
 
 
 def explain_if_empty(count: int, explain: Callable[[], str]) -> None:

@@ -1,16 +1,19 @@
 """The picks: the ways to choose results. One is checked when it is made, and loads the search only when it runs."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.parameters import whole_number
 from fairbc_graphdb.terms import option
 
 if TYPE_CHECKING:
     from fairbc_graphdb.engine.picking import Picked
     from fairbc_graphdb.engine.traversal import Traversal
+    from fairbc_graphdb.graph.graph import Graph
 
 DEFAULT_LIMIT = 10_000  # of a run, and of a data frame
 MAX_SAMPLE = 1_000_000  # a sample is drawn in memory
@@ -33,6 +36,10 @@ class Pick(ABC):
             raise InputError(f"{option('limit')} is {self.limit!r}. Use a whole number from 1 to 10^18.")
         if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**63):
             raise InputError(f"{option('seed')} is {self.seed!r}. Use a whole number from 0 to 2^63 - 1.")
+
+    def found_in(self, graph: "Graph") -> "Pick":
+        """The same pick, with the graph's ids for any vertices that it names."""
+        return self
 
     def warm_up(self) -> None:  # noqa: B027 (most picks need nothing of their own)
         """Load what only this pick needs, before the clock starts."""
@@ -96,7 +103,45 @@ class Sample(Pick):
         return sampled(whole, self.limit, self.seed)
 
 
-PICKS: dict[str, type[Pick]] = {pick.name: pick for pick in (Spread, Largest, Cover, Sample)}
+@dataclass(frozen=True)
+class Disjoint(Pick):
+    """Different teams, in which no vertex sits more often than it may, and those named sit somewhere."""
+
+    upper_max_uses: int | None = None
+    lower_max_uses: int = 1
+    seating_upper: Iterable[Any] = ()
+    seating_lower: Iterable[Any] = ()
+
+    name, fills_its_limit = "disjoint", False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("upper_max_uses", "lower_max_uses"):
+            if getattr(self, name) is not None:
+                whole_number(option(name), getattr(self, name), least=1)
+
+    def found_in(self, graph: "Graph") -> "Pick":
+        from fairbc_graphdb.engine.ids import find_both, ids_of
+
+        upper, lower = ids_of(graph, find_both(graph, "seating", (self.seating_upper, self.seating_lower)))
+        return replace(
+            self, seating_upper=tuple(dict.fromkeys(upper)), seating_lower=tuple(dict.fromkeys(lower))
+        )
+
+    def make(self, whole: "Traversal", counting: bool) -> "Picked":
+        from fairbc_graphdb.engine.ids import find_both
+        from fairbc_graphdb.engine.seating.pick import seat
+        from fairbc_graphdb.engine.seating.teams import Places, Request
+
+        upper, lower = find_both(
+            whole.call.question.graph, "seating", (self.seating_upper, self.seating_lower)
+        )
+        request = Request(Places(self.upper_max_uses, upper), Places(self.lower_max_uses, lower), self.limit)
+        # Nobody has asked for as many teams as the default limit.
+        return seat(whole, request, advising=self.limit is not None and self.limit < DEFAULT_LIMIT)
+
+
+PICKS: dict[str, type[Pick]] = {pick.name: pick for pick in (Spread, Largest, Cover, Sample, Disjoint)}
 
 
 def pick_of(name: str | None, limit: int | None = None, seed: int = 0, **options: Any) -> Pick:

@@ -2,8 +2,8 @@
 
 import sys
 
-from fairbc_graphdb.cli.display.terminal import wants_bar
-from fairbc_graphdb.cli.endings import end_unproven, explain_if_empty, note_written
+from fairbc_graphdb.cli.display.terminal import note, wants_bar
+from fairbc_graphdb.cli.endings import end_if_unproven, explain_if_empty, note_written
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import (
@@ -14,6 +14,7 @@ from fairbc_graphdb.cli.options.groups import (
     RunningOptions,
 )
 from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
+from fairbc_graphdb.wording import counted
 
 
 def stream(
@@ -34,7 +35,10 @@ def stream(
         bar = wants_bar() and (to.output is not None or not sys.stdout.isatty())
         search = Search(named.read(fairness), fairness, **options, progress=bar)
         results = search.results(**choice, count=False)
-        note_written(results.write(to.output, format, members=members), results.summary, to.output)
-    if not results.best:
-        end_unproven(results.bound)
+        written = results.write(to.output, format, members=members)
+    if results.most_teams is None:
+        note_written(written, results.summary, to.output)
+    elif to.output:
+        note(f"Wrote {counted(written, 'team')} to {to.output}.")
+    end_if_unproven(results)
     explain_if_empty(results.summary.count, search.explain)

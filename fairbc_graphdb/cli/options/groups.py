@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 _choosing = partial(typer.Option, rich_help_panel="Choosing")
+_seating = partial(typer.Option, rich_help_panel="Seating (--pick disjoint)")
 _running = partial(typer.Option, rich_help_panel="Running")
 _connection = partial(typer.Option, rich_help_panel="Connection (default: the local Neo4j)")
 
@@ -49,20 +50,35 @@ class ContainingOptions:
 
 
 @dataclass(frozen=True)
+class SeatingOptions:
+    lower_max_uses: Annotated[
+        int | None, _seating(metavar="N", help="A lower vertex sits on at most N teams. Default: 1.")
+    ] = None
+    upper_max_uses: Annotated[
+        int | None, _seating(metavar="N", help="The same above. Default: any number.")
+    ] = None
+    seating_lower: Annotated[
+        list[str] | None, _seating(metavar="ID", help="This lower vertex sits on some team. Repeatable.")
+    ] = None
+    seating_upper: Annotated[list[str] | None, _seating(metavar="ID", help="The same above.")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class ChoosingOptions:
     limit: Annotated[
         int | None, _choosing(metavar="K", help="How many results. Default: 10,000 in run, all in stream.")
     ] = None
     everything: Annotated[bool, _choosing("--all", help="Every result.")] = False
     pick: Annotated[
-        Literal["spread", "largest", "cover", "sample"] | None,
+        Literal["spread", "largest", "cover", "sample", "disjoint"] | None,
         _choosing(
             metavar="HOW",
             help="`spread` (default): each family in turn. `largest`: most edges. "
-            "`cover`: most uncovered edges. `sample`: uniform.",
+            "`cover`: most uncovered edges. `sample`: uniform. `disjoint`: teams that can be seated together.",
         ),
     ] = None
     seed: Annotated[int | None, _choosing(metavar="N", help="The seed of --pick sample. Default: 0.")] = None
+    seating: SeatingOptions
 
 
 @dataclass(frozen=True)

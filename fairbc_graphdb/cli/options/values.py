@@ -41,8 +41,10 @@ def choice(options: ChoosingOptions, default_limit: int | None = None) -> dict[s
     if options.seed is not None and options.pick != "sample":
         raise InputError("--seed only affects a sample. Add --pick sample, or leave --seed out.")
     limit = default_limit if options.limit is None and not options.everything else options.limit
-    pick_of(options.pick, limit, options.seed or 0)
-    return {"limit": limit, "seed": options.seed or 0} | ({"pick": options.pick} if options.pick else {})
+    chosen: dict[str, Any] = {"limit": limit, "seed": options.seed or 0}
+    chosen |= {name: value for name, value in vars(options.seating).items() if value is not None}
+    pick_of(options.pick, **chosen)
+    return chosen | ({"pick": options.pick} if options.pick else {})
 
 
 def output_format(options: OutputOptions, table: bool = False) -> str:
