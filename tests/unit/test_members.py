@@ -12,7 +12,7 @@ import pytest
 
 from fairbc_graphdb import BipartiteGraph, InputError
 from fairbc_graphdb.files.writing import workbook
-from fairbc_graphdb.files.writing.formats import format_of
+from fairbc_graphdb.files.writing.destination import format_of
 from fairbc_graphdb.files.writing.members import Described, write_members
 from fairbc_graphdb.files.writing.tables import write_table
 from fairbc_graphdb.results import Batch, Sets, starts

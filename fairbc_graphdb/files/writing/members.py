@@ -21,8 +21,9 @@ class Described(NamedTuple):
 
     @staticmethod
     def of(vertices: pd.DataFrame) -> "Described":
-        """From a frame with the columns ``id``, ``name`` and ``group``."""
-        return Described(pd.Index(vertices["id"]).infer_objects(), vertices.take)
+        """From a frame with the columns ``id``, ``name`` and ``group``. An id stands in for a missing name."""
+        names = vertices["name"].where(vertices["name"].notna(), vertices["id"].map(str))
+        return Described(pd.Index(vertices["id"]).infer_objects(), vertices.assign(name=names).take)
 
 
 def write_members(

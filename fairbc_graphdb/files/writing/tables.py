@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.files.writing.formats import destination, format_of
+from fairbc_graphdb.files.writing.destination import destination, format_of
 from fairbc_graphdb.files.writing.ids import as_json
 from fairbc_graphdb.files.writing.workbook import write_workbook
 
