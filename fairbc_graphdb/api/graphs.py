@@ -24,13 +24,14 @@ from fairbc_graphdb.graph.build.convert import (
     has_numbers,
 )
 from fairbc_graphdb.graph.build.edge_rows import (
+    chosen_rows,
     marks_as_ids,
     one_edge_each,
     unused_numbers,
-    weighed,
     without_hub_rows,
 )
 from fairbc_graphdb.graph.build.frames import SIDES, graph_of_sides, named_frame, read_side, side_of_frame
+from fairbc_graphdb.graph.build.where import mixed_types
 from fairbc_graphdb.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.graph.graph import Graph
 from fairbc_graphdb.graph.names import ids_named, names_of
@@ -163,9 +164,9 @@ class BipartiteGraph(Graph):
         """Make a graph from a frame of edges and, for each side with an attribute, a frame of vertices.
 
         The ends of an edge are ``upper_column`` and ``lower_column``, else the columns ``upper`` and
-        ``lower``, else the only two. A vertex's key is ``upper_key`` or ``lower_key``, else the column
-        ``id``, else the one named like that side's edge column. Its name is in ``upper_name`` or
-        ``lower_name``, else in the column ``name`` or ``title``.
+        ``lower``, else a leading ``source`` and ``target`` or the only two. A vertex's key is ``upper_key``
+        or ``lower_key``, else the column ``id``, else the one named like that side's edge column. Its name is in
+        ``upper_name`` or ``lower_name``, else in the column ``name`` or ``title``.
 
         An end may be a list of ids, or text with ``upper_split`` or ``lower_split`` between them. A row
         counts if it meets each condition in ``where``, such as ``"type=ON,LEADS"`` or ``"since>=2020-01-01"``,
@@ -183,7 +184,8 @@ class BipartiteGraph(Graph):
         notes += unused_numbers(table.name, numeric, used, choice)
         if lower_column is None and ends[1] != "lower":
             notes += marks_as_ids(table.name, table.frame[ends[1]], "use `from_matrix`")
-        table = weighed(table, choice, notes)
+        table = chosen_rows(table, choice, notes)
+        notes += mixed_types(table, [*used, upper_name, lower_name], choice)
         table = one_edge_each(table, ends, (upper_split, lower_split), missing, notes)
         table = without_hub_rows(table, ends, choice, notes)
         sides = [
@@ -207,21 +209,35 @@ class BipartiteGraph(Graph):
         lower: pd.DataFrame | None = None,
         *,
         rows: str = "upper",
-        **options: Any,
+        upper_attribute: Attributes = None,
+        lower_attribute: Attributes = None,
+        upper_column: str | None = None,
+        lower_column: str | None = None,
+        upper_key: str | None = None,
+        lower_key: str | None = None,
+        upper_name: str | None = None,
+        lower_name: str | None = None,
+        upper_split: str | None = None,
+        lower_split: str | None = None,
+        upper_max_degree: int | None = None,
+        lower_max_degree: int | None = None,
+        min_weight: float | None = None,
+        missing: str = "error",
     ) -> "BipartiteGraph":
         """Make a graph from a frame, an array or a sparse matrix with a mark in each neighbour's column.
 
         A cell is an edge if it is above 0 or at least ``min_weight``, true, or a cross. A gap is none. The ids of
         the rows are in their side's ``upper_column`` or ``lower_column``, else in a frame's own index or its
-        leading column of labels. An array's rows and columns are numbered from 1.
+        leading column of labels. An array's rows and columns are numbered from 1. The other arguments are those
+        of ``from_frames``.
 
         Args:
             upper, lower: Frames of vertices. The rows' attribute may also be a column of the matrix.
             rows: The side that the rows are.
-            options: The attributes, the keys, the greatest degrees and ``missing``, as in ``from_frames``.
         """
+        options = _options(locals())
         if has_numbers(matrix):
-            least, notes = EdgeChoice(min_weight=options.pop("min_weight", None)).min_weight, list[str]()
+            least, notes = EdgeChoice(min_weight=options.pop("min_weight")).min_weight, list[str]()
             graph = BipartiteGraph.from_frames(
                 edges_of_array(matrix, rows, least, notes), upper, lower, **options
             )
@@ -239,13 +255,26 @@ class BipartiteGraph(Graph):
         lower: pd.DataFrame | None = None,
         *,
         rows: str = "upper",
-        **options: Any,
+        upper_attribute: Attributes = None,
+        lower_attribute: Attributes = None,
+        upper_column: str | None = None,
+        lower_column: str | None = None,
+        upper_key: str | None = None,
+        lower_key: str | None = None,
+        upper_name: str | None = None,
+        lower_name: str | None = None,
+        upper_split: str | None = None,
+        lower_split: str | None = None,
+        upper_max_degree: int | None = None,
+        lower_max_degree: int | None = None,
+        missing: str = "error",
     ) -> "BipartiteGraph":
         """Make a graph from each vertex's neighbours: a list of lists, a dict or series of lists, or a padded frame.
 
         A basket's id is its key or its label in the index, else its number from 1. The other arguments are those
         of ``from_matrix``.
         """
+        options = _options(locals())
         return BipartiteGraph.from_files(
             frame_of_baskets(baskets), upper, lower, layout="baskets", rows=rows, **options
         )
@@ -288,6 +317,11 @@ class BipartiteGraph(Graph):
         return _public(
             graph_of_scipy(matrix, (upper_ids, lower_ids), (upper_groups, lower_groups), attributes, missing)
         )
+
+
+def _options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of ``from_matrix`` or ``from_baskets`` that the other constructors take by the same name."""
+    return {name: arguments[name] for name in arguments if name not in ("matrix", "baskets", *SIDES, "rows")}
 
 
 def _checked_side(side: str) -> str:

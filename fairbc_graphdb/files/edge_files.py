@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,13 @@ from fairbc_graphdb.files.formats.detection import read_table
 from fairbc_graphdb.files.layouts.baskets import basket_edges
 from fairbc_graphdb.files.layouts.edges import EdgeTable, listed_edges
 from fairbc_graphdb.files.layouts.matrix import entry_edges, matrix_edges
-from fairbc_graphdb.files.source import FileSource, PathOrFrame
+from fairbc_graphdb.files.node_keys import check_numbering, with_keys
+from fairbc_graphdb.files.source import FileSource
 from fairbc_graphdb.graph.build.columns import check_distinct, loosely
 from fairbc_graphdb.graph.build.edge_rows import one_edge_each, without_hub_rows
 from fairbc_graphdb.graph.build.frames import SIDES
 from fairbc_graphdb.graph.build.numbering import joined_ids
+from fairbc_graphdb.graph.build.where import mixed_types
 from fairbc_graphdb.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.graph.text import listing
 from fairbc_graphdb.terms import option
@@ -34,41 +37,37 @@ def read_edges(
 ) -> EdgeTable:
     """``attributes`` names, by side, the columns that are needed beside the two ends."""
     parts: list[EdgeTable] = []
-    for file in source.edge_files:
-        part = _read(file, source, attributes, everything, parts[-1].numbered if parts else 0, notes)
+    wanted = _wanted(source, attributes, everything, missing)
+    for number, file in enumerate(source.edge_files, start=1):
+        table = read_table(file, wanted, source.encoding, notes)
+        if table.frame.empty and table.textual and table.fields and number < len(source.edge_files):
+            wanted = wanted._replace(heading=table.fields)
+            if source.layout in (None, "edges"):
+                continue
+        part = _edges(table, source, attributes, parts[-1].numbered if parts else 0, notes)
+        part = with_keys(part, source, notes)
         ends, splits = [part.ends[side] for side in SIDES], (source.upper_split, source.lower_split)
         parts.append(part._replace(table=one_edge_each(part.table, ends, splits, missing, notes)))
-    edges = parts[0] if len(parts) == 1 else _union(parts, notes)
+    edges = parts[0] if len(parts) == 1 else _union(parts, source, notes)
+    notes += mixed_types(edges.table, [*edges.ends.values(), *chain(*attributes.values())], source.choice)
     table = without_hub_rows(edges.table, [edges.ends[side] for side in SIDES], source.choice, notes)
     if table.frame.empty:
         is_chosen = source.choice != EdgeChoice()
-        advice = (
-            "Check the weights and the greatest degrees." if is_chosen else "Check that it is the right file."
-        )
+        advice = "Check the options that choose them." if is_chosen else "Check that it is the right file."
         raise InputError(f"{table.name} has no edges{' that count' if is_chosen else ''}. {advice}")
     return edges._replace(table=table)
 
 
-def _read(
-    file: PathOrFrame,
-    source: FileSource,
-    attributes: Mapping[str, Sequence[str]],
-    everything: bool,
-    numbered: int,
-    notes: list[str],
-) -> EdgeTable:
+def _wanted(
+    source: FileSource, attributes: Mapping[str, Sequence[str]], everything: bool, missing: str
+) -> WantedColumns:
     side, by_vertex = source.row_side, source.layout in ("matrix", "baskets")
-    used = [name for names in attributes.values() for name in names]
     if by_vertex:
         names = [getattr(source, f"{side}_column"), *attributes.get(side, ())]
     else:
-        names = [
-            source.upper_column or "upper",
-            source.lower_column or "lower",
-            *used,
-            source.weight,
-        ]
-    wanted = WantedColumns(
+        names = [source.upper_column or "upper", source.lower_column or "lower", source.weight]
+        names += [*chain(*attributes.values()), *(condition.name for condition in source.choice.conditions)]
+    return WantedColumns(
         [name for name in names if name not in (None, "")],
         everything or by_vertex,
         True,
@@ -76,17 +75,27 @@ def _read(
         source.header,
         source.separator,
         side,
+        choice=source.choice,
+        drops=missing == "drop",
     )
-    table = read_table(file, wanted, source.encoding, notes)
+
+
+def _edges(
+    table: FileTable,
+    source: FileSource,
+    attributes: Mapping[str, Sequence[str]],
+    numbered: int,
+    notes: list[str],
+) -> EdgeTable:
     layout = _layout(table, source)
     if layout == "entries":
         return entry_edges(table, source, notes)
     if layout == "edges":
         if table.frame.empty and len(source.edge_files) == 1:
             raise InputError(f"{table.name} has no edges. Check that it is the right file.")
-        return listed_edges(table, source, used, notes)
+        return listed_edges(table, source, list(chain(*attributes.values())), notes)
     return (matrix_edges if layout == "matrix" else basket_edges)(
-        table, source, attributes.get(side, ()), numbered, notes
+        table, source, attributes.get(source.row_side, ()), numbered, notes
     )
 
 
@@ -99,8 +108,13 @@ def _layout(table: FileTable, source: FileSource) -> str:
         )
     unused = {
         "edges": ["rows"],
-        "baskets": ["weight", "min_weight"],
-        "entries": ["upper_column", "lower_column", *(["weight"] if source.weight != WEIGHT else [])],
+        "baskets": ["where", "weight", "min_weight"],
+        "entries": [
+            "where",
+            "upper_column",
+            "lower_column",
+            *(["weight"] if source.weight != WEIGHT else []),
+        ],
     }
     for name in unused.get(layout, ()):
         if getattr(source, name) is not None:
@@ -112,7 +126,7 @@ def _layout(table: FileTable, source: FileSource) -> str:
     return layout
 
 
-def _union(parts: list[EdgeTable], notes: list[str]) -> EdgeTable:
+def _union(parts: list[EdgeTable], source: FileSource, notes: list[str]) -> EdgeTable:
     """The ends go by the names that they have in the first file."""
     first = parts[0].ends
     tables = []
@@ -135,6 +149,8 @@ def _union(parts: list[EdgeTable], notes: list[str]) -> EdgeTable:
     vertices = {}
     for side in SIDES:
         if own := [part.vertices[side] for part in parts if side in part.vertices]:
+            if getattr(source, f"{side}_key") is None and source.layout in (None, "edges"):
+                check_numbering(own, side)
             vertices[side] = _stacked([(table, [table.frame.columns[0]]) for table in own])
     return EdgeTable(_stacked(tables), first, vertices)
 

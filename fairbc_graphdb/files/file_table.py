@@ -3,19 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from dataclasses import field as default
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 
 from fairbc_graphdb.files.text import admin
 from fairbc_graphdb.files.text.admin import ROLES, Field
-from fairbc_graphdb.graph.build.columns import loosely
+from fairbc_graphdb.graph.build.columns import customary_ends, loosely, names_type
 from fairbc_graphdb.graph.build.frames import NamedFrame
+from fairbc_graphdb.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.graph.text import NAME_PROPERTIES, from_arrow
 
 ROW_LABELS = "(label)"
 """The name of a matrix's first column, where its header leaves that empty."""
+NODE = "(node)"
+"""The column of the ids that a graph file gives its nodes, until it is settled what identifies them."""
 WEIGHT = "weight"
 """The column that holds an entry of a matrix, or a weight that its format does not name."""
 
@@ -29,6 +32,9 @@ class WantedColumns(NamedTuple):
         edges: Whether the rows are edges. A first row that may or may not be one is then an error.
         layout, header, separator, rows: What the user has said of a file of edges.
         attribute: Which of the names is the first attribute, in a file of vertices.
+        choice: Which edges count.
+        heading: The header that an earlier file gave for those that have none.
+        drops: Whether the user lets cells without a value be left out.
     """
 
     names: Sequence[str]
@@ -39,13 +45,17 @@ class WantedColumns(NamedTuple):
     separator: str | None = None
     rows: str = "upper"
     attribute: str | None = None
+    choice: EdgeChoice = EdgeChoice()
+    heading: Sequence[Field] = ()
+    drops: bool = False
 
     def needed(self, fields: list[Field]) -> list[int]:
         """The columns that may hold ids or groups."""
         named = [index for index, field in enumerate(fields) if field.name]
         if self.edges and len(named) == 2:
             return named
-        names = set(map(loosely, self.names))
+        ends = customary_ends([fields[index].name for index in named]) if self.edges else []
+        names = set(map(loosely, [*self.names, *ends]))
         return [i for i in named if loosely(fields[i].name) in names or fields[i].kind in ROLES]
 
     def chosen(self, fields: list[Field]) -> list[int]:
@@ -53,10 +63,16 @@ class WantedColumns(NamedTuple):
         named = [index for index, field in enumerate(fields) if field.name]
         if self.everything:
             return named or [0]
-        telling = [
-            index for index in named if not self.edges and loosely(fields[index].name) in NAME_PROPERTIES
-        ]
+        telling = [index for index in named if self._tells(fields[index])]
         return sorted({*self.needed(fields), *telling}) or [0]
+
+    def _tells(self, field: Field) -> bool:
+        """The type of an edge and the name of a vertex are read unasked."""
+        return _is_type(field) if self.edges else loosely(field.name) in NAME_PROPERTIES
+
+
+def _is_type(field: Field) -> bool:
+    return field.kind == "TYPE" or names_type(field.name)
 
 
 @dataclass(frozen=True)
@@ -86,11 +102,16 @@ class FileTable(NamedFrame):
     def with_role(self, role: str) -> str | None:
         return next((field.name for field in self.fields or () if field.kind == role), None)
 
-    def plain_name(self, name: str | None) -> str | None:
+    def plain_name(self, name: Any) -> Any:
         """A column may be named as its header has it, such as ``:END_ID(Job)``."""
-        if not name or name in self.frame:
+        if not isinstance(name, str) or name in self.frame:
             return name
+        if name == ":TYPE":
+            return self.with_role("TYPE") or name
         return self.with_role(admin.fields([name])[0].kind) if admin.has_role(name) else name
+
+    def holds_types(self, name: Any) -> bool:
+        return _is_type(self.field(name))
 
 
 def as_frame(fields: list[Field], columns: dict[int, pa.ChunkedArray]) -> pd.DataFrame:

@@ -68,7 +68,7 @@ class FileSource:
             if getattr(self, name) is not None:
                 check_type(name, getattr(self, name), kind)
         self._check_layout()
-        _ = self.choice
+        vars(self).update(where=self.choice.where)
 
     @property
     def edge_files(self) -> list[PathOrFrame]:
@@ -94,13 +94,13 @@ class FileSource:
             raise InputError(f"{option('layout')} is {shown(self.layout)}. Use edges, matrix or baskets.")
         other = other_side(self.row_side)
         unused = {
-            "matrix": ("weight", f"{other}_column", f"{other}_split"),
-            "baskets": ("weight", "min_weight", f"{other}_column"),
+            "matrix": ("where", "weight", f"{other}_column", f"{other}_split"),
+            "baskets": ("where", "weight", "min_weight", f"{other}_column"),
         }
         for name in unused.get(self.layout or "edges", ()):
             if getattr(self, name) is not None:
                 raise InputError(
                     f"{option(name)} has no use with {option('layout', self.layout)}, whose rows are the "
                     f"{self.row_side} vertices. Leave it out"
-                    + ("." if name.endswith("weight") else f", or give {option('rows', other)}.")
+                    + (f", or give {option('rows', other)}." if name.startswith(other) else ".")
                 )

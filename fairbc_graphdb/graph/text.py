@@ -163,7 +163,7 @@ def _text(value: Any, position: int) -> str:
         value = value.to_native() if hasattr(value, "to_native") else value.iso_format()
     if pd.api.types.is_list_like(value):
         raise BadValue(
-            position, "which is a list, and a vertex is in one group. Use an attribute with one value"
+            position, "which is a list within a list, or a map. Give one value, or a list of plain values"
         )
     if pd.isna(value):
         return ""

@@ -270,8 +270,7 @@ def test_parquet_keeps_its_types_and_matches_text(source):
     assert edges_of(read_graph(source(edges))) == {(2**62 + 1, 7), (5, 8)}
     assert groups_of(read_graph(source(edges, "id,g\n7,x\n8,y\n"), None, "g").lower) == {"7": "x", "8": "y"}
     lists = pd.DataFrame({"id": [7, 8], "g": [["x"], ["y"]]}).to_parquet()
-    with pytest.raises(InputError, match=r"row 1: .* is a list"):
-        read_graph(source(edges, lists), None, "g")
+    assert groups_of(read_graph(source(edges, lists), None, "g").lower) == {7: "x", 8: "y"}
 
 
 def test_a_line_over_the_limit_is_refused_before_the_rest_is_unpacked(source):

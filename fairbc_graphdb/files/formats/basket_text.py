@@ -1,5 +1,6 @@
 """Delimited text whose rows list items, as a table with a column of lists. Its index counts the rows from 0."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -22,25 +23,41 @@ from fairbc_graphdb.terms import option
 
 _ROWS_AT_ONCE = 256
 _ITEMS = "(items)"
+_NO_DESCRIPTION = re.compile(r"na|https?://.*", re.IGNORECASE)
+_UTILITIES = re.compile(rb"([0-9]+(?: [0-9]+)*):-?[0-9.]+:(-?[0-9.]+(?: -?[0-9.]+)*) *+")
+_SEQUENCE = re.compile(rb"(?:[0-9]+ |-1 )+-2 *+")
 
 
 def basket_table(data: bytes, wanted: WantedColumns, name: str, notes: list[str], unit: str) -> FileTable:
     """The columns that ``wanted`` names are kept apart, and all other cells of a row are its items."""
+    data = _without_spmf_marks(data, name, notes)
     start = read_start(data, wanted.separator, name)
     separator = _separator(start.samples, name)
     first, *below = start.samples[separator]
+    is_gmt = separator == "\t" and not wanted.header and _is_gmt([first, *below], name)
+    if is_gmt:
+        wanted = wanted._replace(header=False, separator=separator)
+        notes.append(f"{name}: read as GMT, with each set's name and description before its items.")
     has_header = _has_header(first, below, wanted, name, notes) if wanted.header is None else wanted.header
     if wanted.separator is None:
         notes.append(
             f"{name}: split the baskets at {in_words(separator)}. If that is wrong, give {option('separator')}."
         )
     has_corner = has_header and not first.cells[0]
-    if not (wanted.names or has_corner) and _leads_with_ids(below if has_header else [first, *below]):
+    if not (wanted.names or has_corner or is_gmt) and _leads_with_ids(
+        below if has_header else [first, *below]
+    ):
         notes.append(
             f"{name}: took every cell as an item. If the first is the basket's id, give "
             f"{option(f'{wanted.rows}_column', 1)}."
         )
     apart = _apart(first.cells if has_header else [], wanted, name)
+    if is_gmt:
+        apart = ({} if 0 in apart.values() else {ROW_LABELS: 0}) | apart | {"description": 1}
+    if separator != SPACES and re.search(rb"(?m)^[%%#] [^\n]*?%b" % re.escape(separator).encode(), data):
+        notes.append(
+            f"{name}: took the lines that start with # or % and a space as comments, and not as baskets."
+        )
     rows = records(data[start.offset :], separator, start.line)
     try:
         cells, lines, numbers = _read(islice(rows, int(has_header), None), apart, name)
@@ -53,6 +70,32 @@ def basket_table(data: bytes, wanted: WantedColumns, name: str, notes: list[str]
     frame = as_frame(fields, dict(enumerate(cells)))
     frame.index = pd.Index(numbers - (first.next_line if has_header else start.line))
     return FileTable(frame, name, lambda row: f"{unit} {lines[row]:,}", fields, True)
+
+
+def names_gmt(name: str) -> bool:
+    return bool(re.search(r"\.gmt(?:\.(?:gz|bz2|xz|zip|txt))?$", name, re.IGNORECASE))
+
+
+def _is_gmt(rows: list[Row], name: str) -> bool:
+    """Gene sets, whose second cell is a description. Without one it is ``na`` or a link."""
+    return names_gmt(name) or all(
+        len(row.cells) > 2 and _NO_DESCRIPTION.fullmatch(row.cells[1]) and row.cells[1] != "Na"
+        for row in rows
+    )
+
+
+def _without_spmf_marks(data: bytes, name: str, notes: list[str]) -> bytes:
+    """SPMF writes ``1 2:30:10 20`` for items with their utilities, and ``1 -1 2 -1 -2`` for a sequence."""
+    lines = [line for line in data[: 1 << 20].splitlines()[:20] if line[:1].isdigit()]
+    found = [_UTILITIES.fullmatch(line) for line in lines]
+    if lines and all(match and match[1].count(b" ") == match[2].count(b" ") for match in found):
+        what, marks = "utilities", rb":[^\r\n]*+"
+    elif lines and all(map(_SEQUENCE.fullmatch, lines)):
+        what, marks = "order", rb" -[12]\b"
+    else:
+        return data
+    notes.append(f"{name}: read SPMF's items, and left out their {what}.")
+    return re.sub(marks, b"", data)
 
 
 def _separator(samples: dict[str, list[Row]], name: str) -> str:

@@ -10,10 +10,10 @@ from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.files.file_table import FileTable, WantedColumns, as_frame
 from fairbc_graphdb.files.text import admin, header
 from fairbc_graphdb.files.text.body import Body, StrayQuote, read_body
-from fairbc_graphdb.files.text.dialect import Dialect, find_dialect
+from fairbc_graphdb.files.text.dialect import Dialect, dialect_under, find_dialect
 from fairbc_graphdb.files.text.rows import in_words
 from fairbc_graphdb.graph import text
-from fairbc_graphdb.graph.build.marks import is_number
+from fairbc_graphdb.graph.build.marks import has_opposites, is_number
 from fairbc_graphdb.graph.text import listing, shown
 from fairbc_graphdb.terms import option
 
@@ -27,7 +27,8 @@ def text_table(
     """``unit`` is what messages call a line."""
     otherwise = f"If each row lists one vertex's neighbours, give {option('layout', 'baskets')}."
     is_open = wanted.edges and wanted.layout is None
-    dialect = find_dialect(
+    heading = [field.name for field in wanted.heading]
+    dialect = (heading and dialect_under(heading, data, wanted.separator, name, notes)) or find_dialect(
         data, wanted.names, name, notes, wanted.separator, wanted.header, otherwise if is_open else ""
     )
     try:
@@ -46,8 +47,14 @@ def text_table(
 def _table(
     data: bytes, dialect: Dialect, wanted: WantedColumns, name: str, notes: list[str], unit: str
 ) -> FileTable:
-    fields = admin.fields(dialect.first.cells)
-    chosen = wanted.chosen(fields) if dialect.named else list(range(len(fields)))
+    is_under_heading = dialect.first.cells == [field.name for field in wanted.heading]
+    fields = list(wanted.heading) if is_under_heading else admin.fields(dialect.first.cells)
+    votes = [
+        at
+        for at, field in enumerate(fields)
+        if field.name and wanted.edges and has_opposites(_sampled(dialect, at))
+    ]
+    chosen = sorted({*wanted.chosen(fields), *votes}) if dialect.named else list(range(len(fields)))
     body = read_body(data, dialect, chosen, name, notes)
     has_header = dialect.named or (wanted.header is None and _has_header(dialect, body, wanted, name, notes))
     if not has_header:
@@ -71,8 +78,12 @@ def _table(
     return FileTable(frame, name, lambda row: f"{unit} {line(row):,}", named, True, numeric=numeric)
 
 
+def _sampled(dialect: Dialect, index: int) -> list[str]:
+    return [row.cells[index] for row in dialect.sample if index < len(row.cells) and row.cells[index]]
+
+
 def _holds_numbers(dialect: Dialect, index: int) -> bool:
-    cells = [row.cells[index] for row in dialect.sample if index < len(row.cells) and row.cells[index]]
+    cells = _sampled(dialect, index)
     return bool(cells) and all(map(is_number, cells))
 
 

@@ -1,4 +1,4 @@
-"""One file of any kind as a table. Its content tells the kind; only KONECT's attributes need their name."""
+"""One file of any kind as a table. Its content tells the kind; only GMT and KONECT's attributes need their name."""
 
 import os
 from dataclasses import replace
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.files.file_table import FileTable, WantedColumns
 from fairbc_graphdb.files.formats import graphml, json_text, konect, matrix_market, networkx_list, pajek
-from fairbc_graphdb.files.formats.basket_text import basket_table
+from fairbc_graphdb.files.formats.basket_text import basket_table, names_gmt
 from fairbc_graphdb.files.formats.delimited import text_table
 from fairbc_graphdb.files.formats.matrix_text import matrix_table
 from fairbc_graphdb.files.formats.parquet import parquet_table
@@ -33,13 +33,16 @@ def read_table(path: PathOrFrame, wanted: WantedColumns, encoding: str | None, n
     if data.startswith(PARQUET):
         return parquet_table(data, wanted, name)
     if data.startswith(WORKBOOKS):
-        sheet = sheet_as_text(data, wanted.names, name, notes)
+        sheet = sheet_as_text(data, wanted, name, notes)
         return _delimited(sheet, wanted._replace(separator=","), name, notes, "row")
     if wanted.separator is None and graphml.STARTS.match(data):
-        return graphml.graphml_table(data, name, notes)
+        return graphml.graphml_table(data, wanted.choice, name, notes)
     data = as_utf8(data, encoding, name, notes)
     if matrix_market.STARTS.match(data):
         return matrix_market.entries_table(data, name)
+    if wanted.edges and wanted.layout in (None, "baskets") and names_gmt(name):
+        own = wanted._replace(separator="\t", names=wanted.names if wanted.layout else [])
+        return replace(basket_table(data, own, name, notes, "line"), layout="baskets")
     if wanted.separator is not None:
         return _split_at(as_separator(wanted.separator), data, wanted, name, notes)
     if not wanted.edges and (attribute := konect.attribute_of(os.fspath(path), data)):

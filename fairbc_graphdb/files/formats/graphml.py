@@ -1,15 +1,18 @@
 """GraphML as a table of edges, with its nodes. NetworkX parses it, once it is known to be harmless."""
 
 import io
+import json
 import re
 import warnings
+from contextlib import suppress
 from typing import Any, NoReturn
 from xml.parsers import expat
 
 from fairbc_graphdb.errors import InputError, missing_extra
 from fairbc_graphdb.files.file_table import FileTable
-from fairbc_graphdb.files.formats.records import graph_table, two_sides
+from fairbc_graphdb.files.formats.graph_nodes import graph_table
 from fairbc_graphdb.files.unpacking import MAX_NESTING, is_mostly_padding
+from fairbc_graphdb.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.graph.text import shown
 
 STARTS = re.compile(
@@ -17,9 +20,9 @@ STARTS = re.compile(
 )
 
 
-def graphml_table(data: bytes, name: str, notes: list[str]) -> FileTable:
+def graphml_table(data: bytes, choice: EdgeChoice, name: str, notes: list[str]) -> FileTable:
     data = data.lstrip()
-    _check(data, name)
+    keys = _checked_keys(data, name)
     try:
         import networkx
     except ImportError:
@@ -29,19 +32,43 @@ def graphml_table(data: bytes, name: str, notes: list[str]) -> FileTable:
             graph = networkx.read_graphml(io.BytesIO(data), force_multigraph=True)
     except (networkx.NetworkXError, ValueError, LookupError, TypeError, AttributeError, SyntaxError) as error:
         raise _unreadable(name, error) from None
-    node_default, edge_default = graph.graph.get("node_default", {}), graph.graph.get("edge_default", {})
+    # NetworkX drops the default of a key that is for nodes and edges alike, and knows nothing of APOC's lists.
+    shared = {
+        key["attr.name"]: key["default"].strip()
+        for key in keys
+        if key.get("for", "all") == "all" and "default" in key
+    }
+    lists = {key["attr.name"] for key in keys if "attr.list" in key}
+    node_default, edge_default = (
+        shared | graph.graph.get(f"{kind}_default", {}) for kind in ("node", "edge")
+    )
     if is_mostly_padding(len(node_default) * len(graph) + len(edge_default) * graph.size(), data):
         raise InputError(
             f"{name} has {len(node_default) + len(edge_default):,} keys with a default, too many for its nodes "
             "and edges. Remove the keys that you do not need."
         )
-    nodes = {node: node_default | values for node, values in graph.nodes(data=True)}
-    edges = [(one, other, edge_default | values) for one, other, values in graph.edges(data=True)]
-    return graph_table(nodes, edges, two_sides(nodes, edges, graph.is_directed(), name, notes), name)
+    nodes = {node: _with_lists(node_default | values, lists) for node, values in graph.nodes(data=True)}
+    edges = [
+        (one, other, _with_lists(edge_default | values, lists))
+        for one, other, values in graph.edges(data=True)
+    ]
+    clues = ("direction", "values") if graph.is_directed() else ("values",)
+    return graph_table(nodes, edges, clues, choice, name, notes)
 
 
-def _check(data: bytes, name: str) -> None:
-    """Refuse other XML, deep nesting, and declarations, which could expand without end or name other files."""
+def _with_lists(values: dict[str, Any], lists: set[str]) -> dict[str, Any]:
+    for key in lists.intersection(values):
+        with suppress(ValueError, TypeError, RecursionError):
+            values[key] = json.loads(values[key])
+    return values
+
+
+def _checked_keys(data: bytes, name: str) -> list[dict[str, str]]:
+    """The XML attributes of each named key, and its ``default``.
+
+    Refuses other XML, deep nesting, and declarations, which could expand without end or name other files.
+    """
+    keys: list[dict[str, str]] = []
     parser, depth, graphs = expat.ParserCreate(namespace_separator=" "), 0, 0
 
     def refuse(problem: str) -> NoReturn:
@@ -55,6 +82,12 @@ def _check(data: bytes, name: str) -> None:
         nonlocal depth, graphs
         tag, depth = tag.rpartition(" ")[2], depth + 1
         graphs += tag == "graph"
+        if depth == 2 and tag == "key":
+            keys.append(values)
+        elif depth == 3 and tag == "default" and keys:
+            parser.CharacterDataHandler = lambda text: keys[-1].update(
+                default=keys[-1].get("default", "") + text
+            )
         if depth == 1 and tag != "graphml":
             refuse(
                 f"this is XML of the kind {shown(tag)}, which fairbc does not read. Save it as GraphML or CSV."
@@ -72,7 +105,7 @@ def _check(data: bytes, name: str) -> None:
 
     def leave(_tag: str) -> None:
         nonlocal depth
-        depth -= 1
+        depth, parser.CharacterDataHandler = depth - 1, None
 
     parser.StartDoctypeDeclHandler, parser.StartElementHandler, parser.EndElementHandler = (
         declare,
@@ -85,6 +118,7 @@ def _check(data: bytes, name: str) -> None:
         raise
     except (expat.ExpatError, ValueError, LookupError) as error:
         raise _unreadable(name, error) from None
+    return [key for key in keys if "attr.name" in key]
 
 
 def _unreadable(name: str, error: Exception) -> InputError:

@@ -14,12 +14,11 @@ import pyarrow as pa
 
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.files.file_table import ROW_LABELS, WEIGHT, FileTable, WantedColumns, table_of
+from fairbc_graphdb.files.formats.graph_nodes import graph_table
 from fairbc_graphdb.files.formats.records import (
     as_column,
     as_text,
     columns_of,
-    graph_table,
-    two_sides,
     with_numeric,
 )
 from fairbc_graphdb.files.text import header
@@ -134,7 +133,7 @@ def _has_header(rows: list[list[str]], wanted: WantedColumns) -> bool | None:
 def _of_object(top: dict[str, Any], wanted: WantedColumns, name: str, notes: list[str]) -> FileTable | Rows:
     links = top.get("links", top.get("edges"))
     if wanted.edges and _is_list_of(top.get("nodes"), dict) and _is_list_of(links, dict):
-        return _of_nodes_and_links(top["nodes"], links, name, notes)
+        return _of_nodes_and_links(top, links, wanted, name, notes)
     if _is_list_of(top.get("data"), list) and isinstance(top.get("columns"), list):  # pandas's orient="split"
         labels = top.get("index") if wanted.layout in ("matrix", "baskets") else None
         rows = [top["columns"], *top["data"]]
@@ -213,10 +212,12 @@ def _of_nested(top: dict[str, dict[str, Any]], wanted: WantedColumns, name: str)
     return table_of(columns, name, "entry", "entries")
 
 
-def _of_nodes_and_links(listed: list[Any], links: Any, name: str, notes: list[str]) -> FileTable:
+def _of_nodes_and_links(
+    top: dict[str, Any], links: Any, wanted: WantedColumns, name: str, notes: list[str]
+) -> FileTable:
     """The form of NetworkX and D3."""
-    nodes = {as_text(node.get("id", str(at))): node for at, node in enumerate(listed)}
-    if len(nodes) < len(listed):
+    nodes = {as_text(node.pop("id", str(at))): node for at, node in enumerate(top["nodes"])}
+    if len(nodes) < len(top["nodes"]):
         raise InputError(f"{name} has two nodes with one id. Give each its own.")
     edges = []
     for at, link in enumerate(links, start=1):
@@ -226,4 +227,6 @@ def _of_nodes_and_links(listed: list[Any], links: Any, name: str, notes: list[st
                 f"{name}, edge {at:,}: its 'source' and 'target' are not both ids of nodes. Correct them."
             )
         edges.append((one, other, link))
-    return graph_table(nodes, edges, two_sides(nodes, edges, True, name, notes), name)
+    # NetworkX lists an undirected edge from its earlier node, so direction is only the last resort.
+    clues = ("first edge", "direction") if top.get("directed") is False else ("direction", "values")
+    return graph_table(nodes, edges, clues, wanted.choice, name, notes)

@@ -17,7 +17,7 @@ from fairbc_graphdb.files.text.body import read_body
 from fairbc_graphdb.files.text.dialect import Dialect, by_widths, check_width, read_start, usual_width
 from fairbc_graphdb.files.text.rows import COMMENT, Row, in_words, records
 from fairbc_graphdb.graph.build.columns import loosely
-from fairbc_graphdb.graph.build.marks import LETTERS, is_number, number_in
+from fairbc_graphdb.graph.build.marks import LETTERS, is_number, number_in, words_of_form
 from fairbc_graphdb.graph.text import listing, shown
 from fairbc_graphdb.terms import option
 
@@ -42,7 +42,8 @@ def matrix_table(data: bytes, wanted: WantedColumns, name: str, notes: list[str]
         first = first._replace(cells=["", *first.cells])
     has_header = lacks_corner or wanted.header
     if has_header is None:
-        has_header = _has_header(first, below, wanted, name)
+        top, *rest = _with_plain_marks([first, *below])
+        has_header = _has_header(top, rest, wanted, name)
         notes.append(
             f"{name}: split at {in_words(separator)}, took {listing(first.cells)} as "
             f"{'the header' if has_header else 'the first row'}. If that is wrong, give "
@@ -89,6 +90,11 @@ def _kind(cell: str) -> str:
         return "number"
     value = LETTERS.get(cell.lower(), number_in(cell))
     return "text" if value is None else "gap" if math.isnan(value) else "word"
+
+
+def _with_plain_marks(rows: list[Row]) -> list[Row]:
+    words = words_of_form([set(column) for column in zip(*(row.cells for row in rows[1:]), strict=False)])
+    return [row._replace(cells=[words.get(cell.lower(), cell) for cell in row.cells]) for row in rows]
 
 
 def _has_header(first: Row, below: Sequence[Row], wanted: WantedColumns, name: str) -> bool:

@@ -39,9 +39,11 @@ def edge_list_table(data: bytes, wanted: WantedColumns, name: str, notes: list[s
     values = columns_of([parsed[text] for text in some], name)
     ends = {"1": as_column(ones), "2": as_column(others)}
     numeric = with_numeric(table_of(values, name, "line")).numeric if values else ()
-    if both := sorted(set(ones).intersection(others)):
+    if both := sorted(
+        filter(str.isdecimal, set(ones).intersection(others))
+    ):  # Other ids are noted for any table.
         notes.append(
-            f"{name}: {listing(both)} stand in both columns, and are different vertices in each. "
+            f"{name}: {listing(both)} stand on both sides, and are different vertices on each. "
             "networkx.bipartite.write_edgelist keeps each side in its own column."
         )
     table = table_of(

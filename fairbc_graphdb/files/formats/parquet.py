@@ -1,7 +1,11 @@
 """A Parquet file as a table, with its own types."""
 
+import uuid
+from contextlib import suppress
+
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.files.file_table import ROW_LABELS, FileTable, WantedColumns, as_frame
@@ -24,7 +28,8 @@ def parquet_table(data: bytes, wanted: WantedColumns, name: str) -> FileTable:
         chosen = wanted.chosen(fields)
         table = file.read([names[index] for index in chosen])
         table.validate(full=True)
-        frame = as_frame(fields, {index: table.column(names[index]) for index in chosen})
+        needed = wanted.needed(fields)
+        frame = as_frame(fields, {at: _plain(table.column(names[at]), at in needed) for at in chosen})
         numeric = [
             field.name
             for field, kind in zip(fields, file.schema_arrow.types, strict=True)
@@ -37,6 +42,29 @@ def parquet_table(data: bytes, wanted: WantedColumns, name: str) -> FileTable:
             f"{name} is not a Parquet file that can be read ({shown(str(error))}). Write it again."
         ) from None
     return FileTable(frame, name, lambda row: f"row {row + 1:,}", fields, textual=False, numeric=numeric)
+
+
+def _plain(column: pa.ChunkedArray, may_hold_ids: bool) -> pa.ChunkedArray:
+    """Warehouses write whole ids as decimals, and text or UUIDs as bytes. Other bytes become hexadecimal."""
+    kind = column.type
+    if pa.types.is_decimal(kind) and may_hold_ids:
+        with suppress(pa.ArrowInvalid):
+            return column.cast(pa.int64())
+        return column.cast(pa.large_string())
+    if isinstance(kind, pa.BaseExtensionType) and kind.extension_name == "arrow.uuid":
+        return _plain(column.cast(kind.storage_type), may_hold_ids)
+    if not (
+        pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_fixed_size_binary(kind)
+    ):
+        return column
+    column = column.cast(pa.large_binary())
+    with suppress(pa.ArrowInvalid):
+        texts = column.cast(pa.large_string())
+        if not pc.any(pc.match_substring_regex(texts, r"[\x00-\x08\x0e-\x1f]")).as_py():
+            return texts
+    distinct = pc.unique(column).drop_null()
+    spelt = [str(uuid.UUID(bytes=cell)) if len(cell) == 16 else cell.hex() for cell in distinct.to_pylist()]
+    return pc.take(pa.array(spelt, pa.large_string()), pc.index_in(column, distinct))
 
 
 def _with_index(frame: pd.DataFrame, schema: pa.Schema, fields: list[admin.Field]) -> pd.DataFrame:

@@ -8,8 +8,9 @@ from fairbc_graphdb.files.file_table import FileTable
 from fairbc_graphdb.files.layouts.suspicion import check_is_edge_list, other_layouts
 from fairbc_graphdb.files.source import FileSource
 from fairbc_graphdb.graph.build import columns
-from fairbc_graphdb.graph.build.edge_rows import marks_as_ids, unused_numbers, weighed
+from fairbc_graphdb.graph.build.edge_rows import chosen_rows, marks_as_ids, unused_numbers
 from fairbc_graphdb.graph.build.frames import SIDES
+from fairbc_graphdb.graph.text import shown
 from fairbc_graphdb.terms import option
 
 
@@ -28,10 +29,10 @@ class EdgeTable(NamedTuple):
 
 
 def listed_edges(table: FileTable, source: FileSource, used: list[str], notes: list[str]) -> EdgeTable:
-    """The rows that their weight lets count. ``used`` names the other columns that the caller takes."""
+    """The rows that count. ``used`` names the other columns that the caller takes."""
     upper, lower = table.plain_name(source.upper_column), table.plain_name(source.lower_column)
     is_named = upper is not None and lower is not None
-    is_open = not (source.layout or table.layout or is_named or source.weight)
+    is_open = not (source.layout or table.layout or is_named or source.weight or source.where)
     if is_open:
         check_is_edge_list(table)
     start, end = ("1", "2") if table.fields is None else map(table.with_role, ("START_ID", "END_ID"))
@@ -44,6 +45,12 @@ def listed_edges(table: FileTable, source: FileSource, used: list[str], notes: l
     if table.fields is None and len(table.frame.columns) > 2 and not is_named:
         took = f"{table.name}: took column {ends[0]} as upper and column {ends[1]} as lower."
         notes.append(f"{took} {other_layouts()}" if is_open else took)
+    elif (
+        not is_named
+        and len(table.frame.columns) > 2
+        and set(ends) == set(columns.customary_ends(list(table.frame)))
+    ):
+        notes.append(f"{table.name}: took {shown(ends[0])} as upper and {shown(ends[1])} as lower.")
     if is_open and len(table.frame.columns) == 2 and columns.loosely(ends[1]) != "lower":
         notes += marks_as_ids(table.name, table.frame[ends[1]], f"give {option('layout', 'matrix')}")
     notes += unused_numbers(table.name, table.numeric, [*ends, *used], source.choice)
@@ -51,7 +58,7 @@ def listed_edges(table: FileTable, source: FileSource, used: list[str], notes: l
         side: table.vertices[end] for side, end in zip(SIDES, ends, strict=True) if end in table.vertices
     }
     return EdgeTable(
-        replace(weighed(table, source.choice, notes), vertices={}),
+        replace(chosen_rows(table, source.choice, notes, len(source.edge_files) == 1), vertices={}),
         dict(zip(SIDES, ends, strict=True)),
         vertices,
     )

@@ -15,7 +15,6 @@ from fairbc_graphdb.files.layouts import vertex_rows
 from fairbc_graphdb.files.layouts.edges import EdgeTable
 from fairbc_graphdb.files.layouts.totals import total_notes
 from fairbc_graphdb.files.source import FileSource
-from fairbc_graphdb.files.text.header import names_id
 from fairbc_graphdb.graph import text
 from fairbc_graphdb.graph.build import columns, marks
 from fairbc_graphdb.graph.build.frames import SIDES, is_empty, other_side
@@ -23,6 +22,7 @@ from fairbc_graphdb.terms import option
 
 # So many different whole numbers in a column are no longer chance.
 _MANY = 10
+_GLANCE = 200
 
 
 class _Column(NamedTuple):
@@ -40,14 +40,16 @@ def matrix_edges(
     table: FileTable, source: FileSource, attributes: Sequence[str], numbered: int, notes: list[str]
 ) -> EdgeTable:
     table = vertex_rows.with_flat_labels(table, source)
-    frame, side = table.frame, source.row_side
-    columns.check_distinct(list(frame.columns), table.name)
-    own = columns.attribute_columns(list(frame), attributes, table.name, side)
+    side = source.row_side
+    columns.check_distinct(list(table.frame), table.name)
+    own = columns.attribute_columns(list(table.frame), attributes, table.name, side)
     key, read, described = vertex_rows.named_ids(table, source), {}, []
     is_open = (
         key is None and getattr(source, f"{side}_column") is None and not vertex_rows.has_own_index(table)
     )
     apart = {key, ROW_LABELS, *own}
+    table = _with_plain_marks(table, apart, notes)
+    frame = table.frame
     for at, (name, column) in enumerate(frame.items()):
         if name in apart:
             continue
@@ -93,6 +95,25 @@ def entry_edges(table: FileTable, source: FileSource, notes: list[str]) -> EdgeT
     if marks.is_binary(values):
         table = replace(table, frame=table.frame[list(SIDES)])
     return EdgeTable(table, {source.row_side: "upper", other_side(source.row_side): "lower"}, {})
+
+
+def _with_plain_marks(table: FileTable, apart: set[Any], notes: list[str]) -> FileTable:
+    """A form's two words, such as 'Selected' and 'Not selected', become yes and no if most columns hold them."""
+    top = table.frame.head(_GLANCE)
+    cells = {
+        name: set(map(str, top[name].dropna()))
+        for name in top
+        if name not in apart and top[name].dtype.kind in "OU"
+    }
+    words = marks.words_of_form(list(cells.values()), len(top.columns) - len(cells) - len(apart & set(top)))
+    if not words:
+        return table
+    frame = table.frame.copy(deep=False)
+    for name in cells:
+        spelt = frame[name].astype(object)
+        frame[name] = spelt.map(lambda cell: words.get(str(cell).strip().lower(), cell), na_action="ignore")
+    notes.append(f"{table.name}: took {text.shown(next(iter(words)))} as an edge, and its opposite as none.")
+    return replace(table, frame=frame)
 
 
 def _read(
@@ -150,7 +171,7 @@ def _leads_with_ids(table: FileTable, read: dict[Any, _Column], side: str, notes
         return False
     column = table.frame[name]
     values = marks.numbers_in(column).values
-    is_named = names_id(name)
+    is_named = columns.names_id(name)
     if not is_named and (
         read[name].is_binary or is_empty(column).any() or (values % 1 != 0).any() or not column.is_unique
     ):

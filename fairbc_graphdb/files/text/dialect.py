@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.files.text import admin, header
-from fairbc_graphdb.files.text.rows import SEPARATORS, SPACES, Row, records
+from fairbc_graphdb.files.text.rows import COMMENT, SEPARATORS, SPACES, Row, records
 from fairbc_graphdb.files.unpacking import MAX_COLUMNS, MAX_LINE, line_at
 from fairbc_graphdb.graph.build.columns import loosely
-from fairbc_graphdb.graph.text import shown
+from fairbc_graphdb.graph.text import listing, shown
+from fairbc_graphdb.terms import option
 
 _SAMPLE_BYTES = 1 << 16
 _SAMPLE_ROWS = 100
@@ -48,12 +49,16 @@ class Dialect(NamedTuple):
 
 
 class Start(NamedTuple):
-    """The top of a text: where it starts below its comments, the last of those, and its rows by separator."""
+    """The top of a text: where it starts below its comments, the last of those, and its rows by separator.
+
+    ``remark`` is that comment's whole line, and ``remark_offset`` the byte at which it starts.
+    """
 
     offset: int
     line: int
     head: bytes
     remark: bytes
+    remark_offset: int
     samples: dict[str, list[Row]]
 
     def after(self, row: Row) -> int:
@@ -61,13 +66,16 @@ class Start(NamedTuple):
         return self.offset + sum(map(len, self.head.splitlines(keepends=True)[: row.next_line - self.line]))
 
 
-def read_start(data: bytes, separator: str | None, name: str) -> Start:
+def read_start(data: bytes, separator: str | None, name: str, until: int | None = None) -> Start:
+    """No comment reaches beyond the byte ``until``."""
     declared = _EXCEL_SEPARATOR.match(data)
     if declared and separator is None:
         separator = declared[1].decode()
-    offset, remark = _after_comments(data, declared.end() if declared else 0)
+    offset, remark = _after_comments(data[:until], declared.end() if declared else 0)
     head, line = _head(data, offset), line_at(data, offset)
-    return Start(offset, line, head, remark, _samples(head, line, separator, name))
+    return Start(
+        offset, line, head, remark, data.rfind(remark, 0, offset), _samples(head, line, separator, name)
+    )
 
 
 def find_dialect(
@@ -84,6 +92,8 @@ def find_dialect(
     start = read_start(data, separator, name)
     found = None if has_header is False else _by_names(start.samples, names)
     mark = found[0] if found else by_widths(start.samples)
+    while not found and not has_header and _is_row(start, mark, has_header, name, notes):
+        start = read_start(data, mark, name, start.remark_offset)
     rows = start.samples[mark]
     check_width(rows, name)
     index = found[1] if found else 0 if has_header is False else _first_row(rows, has_header is None)
@@ -119,6 +129,44 @@ def find_dialect(
     )
 
 
+def dialect_under(
+    heading: list[str], data: bytes, separator: str | None, name: str, notes: list[str]
+) -> Dialect | None:
+    """For a file whose header came in a file of its own; ``None`` if it has one itself, or other columns."""
+    start = read_start(data, separator, name, 0)
+    mark = by_widths(start.samples)
+    rows = start.samples[mark]
+    top = next((row for row in rows if not COMMENT.match(row.cells[0])), rows[0])
+    has_own = _names_in(top, set(map(loosely, filter(None, heading)))) or header.is_customary(top.cells)
+    if has_own or not _fits(top, Row(0, 0, heading)):
+        return None
+    notes.append(f"{name}: took the header from the file before it: {listing(heading)}.")
+    first = Row(start.line, start.line, heading)
+    return Dialect(mark, first, True, start.offset, usual_width(rows), rows)
+
+
+def _is_row(start: Start, separator: str, has_header: bool | None, name: str, notes: list[str]) -> bool:
+    """Whether the last comment above the table is a row whose id starts like one, as '# 1 fan' does."""
+    row = next(records(start.remark, separator, strict=False), None)
+    below = [other.cells for other in start.samples[separator]]
+    if row is None or separator == SPACES or row.filled < 2 or len(row.cells) != len(below[0]):
+        return False
+    recurs = any(row.cells[1] == cells[1] for cells in below if len(cells) > 1)
+    is_alike = header.looks_like(["", *row.cells[1:]], below) and bool(re.search(r"[^\W\d]", row.cells[0]))
+    if not is_alike or header.is_customary([row.cells[0].lstrip("%# "), *row.cells[1:]]):
+        return False
+    line, advice = shown(start.remark.decode(errors="replace")), "put its first cell in double quotes"
+    if not recurs and not re.match(r"[%#]\s+[0-9]", row.cells[0]):
+        notes.append(f"{name}: took {line} as a comment. If it is a row of the table, {advice}.")
+        return False
+    if has_header is None:
+        raise InputError(
+            f"{name}: {line} could be a comment or the first row. Remove a comment. For a row, {advice}, or in a "
+            f"file of edges give {option('header', False)}."
+        )
+    return True
+
+
 def check_width(rows: list[Row], name: str) -> None:
     if max(len(row.cells) for row in rows) > MAX_COLUMNS:
         raise InputError(
@@ -144,7 +192,7 @@ def _after_comments(data: bytes, offset: int) -> tuple[int, bytes]:
     end = match.end() if match else 0
     start = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1 if end < len(data) else end
     above = data[max(start - _SAMPLE_BYTES, offset) : start].strip().splitlines()
-    return start, above[-1].lstrip(b"%# \t") if above else b""
+    return start, above[-1] if above else b""
 
 
 def _head(data: bytes, start: int) -> bytes:
@@ -269,7 +317,7 @@ def _check_title(rows: list[Row], index: int, name: str, notes: list[str], other
 
 def _header_in(remark: bytes, separator: str, first: Row, expected: set[str]) -> Row | None:
     """The header that a comment holds, as in '# user_id item_id'."""
-    row = next(records(remark, separator, max(first.line - 1, 1), strict=False), None)
+    row = next(records(remark.lstrip(b"%# \t"), separator, max(first.line - 1, 1), strict=False), None)
     if row is None or len(row.cells) != len(first.cells):
         return None
     # Any remark is words between spaces, so only another separator makes columns of them.

@@ -7,13 +7,16 @@ from functools import reduce
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.graph.build.columns import loosely
+from fairbc_graphdb.graph.build.columns import customary_ends, loosely, names_id
 from fairbc_graphdb.graph.build.marks import GAPS
 
-# What NetworkX, Gephi, igraph, Spark and papers call the two ends.
-_CUSTOMARY = (["source", "target"], ["from", "to"], ["src", "dst"], ["upper", "lower"])
+# Only beside a capitalised word does one in lower case need this: 'name,Team' is a header, 'adidas,Shoes' may not be.
+_USUAL_WORDS = re.compile(
+    r"(?:user|customer|person|member|employee|student|author|actor|player|name|item|product|movie|film|book|paper"
+    r"|title|team|project|group|category|club|event|course|company|job|skill|tag|gene|drug|node)s?(?:_?name)?",
+    re.IGNORECASE,
+)
 _LETTERS = (["u", "v"], ["a", "b"], ["x", "y"], ["i", "j"], ["u", "i"], ["l", "r"])
-_ID = re.compile(r"(?i:(?:.*[ _.-])?id)|.*[a-z](?:Id|ID)")
 _NUMBER = re.compile(r"[+-]?[0-9]+(?:[.,][0-9]+)?")
 _SAMPLE = 200
 _MANY = 8
@@ -23,11 +26,8 @@ _GREAT_MANY = 100
 def is_customary(cells: Sequence[str]) -> bool:
     """Whether the first two cells are ``source,target`` or the like, or both name an id, as ``user_id`` does."""
     pair = [cell for cell in cells if cell][:2]
-    return len(pair) == 2 and (list(map(loosely, pair)) in _CUSTOMARY or all(map(names_id, pair)))
-
-
-def names_id(cell: str) -> bool:
-    return bool(_ID.fullmatch(cell[-80:]))
+    are_ids = len(pair) == 2 and all(map(names_id, pair))
+    return are_ids or bool(customary_ends(cells)) or list(map(loosely, pair)) == ["upper", "lower"]
 
 
 def is_numbered(cells: Sequence[str]) -> bool:
@@ -93,10 +93,18 @@ def _weigh(
     others = [sample for sample, found in zip(samples, recurs, strict=True) if not found]
     over_numbers = any(_is_over_numbers(cell, sample) for cell, sample in others)
     if any(recurs):
-        return torn if over_numbers or any(_stands_out(*other, least=_MANY) for other in others) else False
+        return (
+            torn
+            if over_numbers or any(_stands_out(*other) or _is_small(*other, _MANY) for other in others)
+            else False
+        )
     if any(_is_serial(cell, sample) for cell, sample in samples):
         return torn if over_numbers else False
-    if over_numbers or any(_stands_out(cell, sample) for cell, sample in samples):
+    if (
+        over_numbers
+        or any(_stands_out(cell, sample) for cell, sample in samples)
+        or _is_in_lower_case(samples)
+    ):
         return True
     if is_numbered(cells):
         return torn
@@ -148,14 +156,27 @@ def _is_serial(cell: str, sample: list[str]) -> bool:
     return "0" in stem and any(re.sub("[0-9]+", "0", value) == stem for value in sample)
 
 
-def _stands_out(cell: str, sample: list[str], least: int = 2) -> bool:
-    """Whether every value below has a digit, starts with a capital or has a space, while the cell does not."""
+def _stands_out(cell: str, sample: list[str]) -> bool:
+    """Whether every value below has a digit, or has a space, while the cell does not."""
     traits = (
         (_has_digit, len(sample) > 1),
-        (lambda value: value[0].isupper(), len(sample) >= least),
         (lambda value: " " in value, len(set(sample)) >= _MANY),
     )
     return any(enough and all(map(trait, sample)) and not trait(cell) for trait, enough in traits)
+
+
+def _is_small(cell: str, sample: list[str], least: int = 2) -> bool:
+    """Whether every value below starts with a capital, while the cell does not."""
+    return len(sample) >= least and all(value[0].isupper() for value in sample) and not cell[0].isupper()
+
+
+def _is_in_lower_case(samples: list[tuple[str, list[str]]]) -> bool:
+    """Whether the row is written as headers are, above names. One name such as 'da Silva' or 'eBay' is no sign."""
+    small = [cell for cell, sample in samples if _is_small(cell, sample)]
+    is_alike = not any(cell[0].isupper() for cell, _ in samples[:2])
+    return len(small) > 1 or any(
+        _USUAL_WORDS.fullmatch(cell) or (is_alike and cell.islower()) for cell in small
+    )
 
 
 def _is_unlike(cell: str, sample: list[str]) -> bool:

@@ -11,11 +11,35 @@ from fairbc_graphdb.graph.text import listing, shown
 from fairbc_graphdb.terms import option
 
 _MOST_LISTED = 20
+_ID = re.compile(r"(?i:(?:.*[ _.-])?id)|.*[a-z](?:Id|ID)")
+# What NetworkX, Gephi, igraph and Spark call the two ends.
+_CUSTOMARY_ENDS = (["source", "target"], ["from", "to"], ["src", "dst"])
+_APOC_ENDS = ["_start", "_end"]
+_TYPE = re.compile(
+    r":?(?:edge|link|rel|relation|relationship)?(?:type|label)|rel|relation(?:ship)?|type\(\w+\)|labele|interaction"
+)
 
 
 def loosely(name: Any) -> str:
     """A column's name without regard to case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFC", str(name))).casefold()
+
+
+def names_id(name: str) -> bool:
+    return bool(_ID.fullmatch(name[-80:]))
+
+
+def names_type(name: Any) -> bool:
+    """Whether graph tools give this name to the type of an edge."""
+    return bool(_TYPE.fullmatch(loosely(name)))
+
+
+def customary_ends(columns: Sequence[Any]) -> list[Any]:
+    """The two ends as graph tools name them, or nothing. Only in front, as ``from`` and ``to`` may be dates too."""
+    if set(_APOC_ENDS) <= set(columns):
+        return _APOC_ENDS
+    first = [column for column in columns[:3] if loosely(column) not in ("", "id")][:2]
+    return first if list(map(loosely, first)) in _CUSTOMARY_ENDS else []
 
 
 def find(columns: Sequence[Any], name: Any, table: str) -> Any | None:
@@ -40,7 +64,7 @@ def require(columns: Sequence[Any], name: Any, table: str, option: str) -> Any:
 def edge_columns(
     columns: Sequence[Any], upper: Any | None, lower: Any | None, table: str, otherwise: str
 ) -> tuple[Any, Any]:
-    """The columns that were asked for, else ``upper`` and ``lower``, else the only two.
+    """The columns that were asked for, else ``upper`` and ``lower``, else the customary or the only two.
 
     ``otherwise`` tells the user what to do if the table is no list of edges.
     """
@@ -50,8 +74,9 @@ def edge_columns(
         else require(columns, name, table, option(f"{side}_column"))
         for side, name in (("upper", upper), ("lower", lower))
     )
-    if len(columns) == 2:
-        others = iter([column for column in columns if column not in (upper, lower)])
+    pair = columns if len(columns) == 2 else customary_ends(columns)
+    if pair and {upper, lower} <= {None, *pair}:
+        others = iter([column for column in pair if column not in (upper, lower)])
         upper = next(others, None) if upper is None else upper
         lower = next(others, None) if lower is None else lower
     if len(columns) < 2:

@@ -1,4 +1,4 @@
-"""From a table's rows to the edges that count: by weight, one to a row, with both ends, and without hubs."""
+"""From a table's rows to the edges that count: those chosen, one to a row, with both ends, and without hubs."""
 
 from collections.abc import Sequence
 from typing import Any, TypeVar
@@ -14,6 +14,7 @@ from fairbc_graphdb.graph import text
 from fairbc_graphdb.graph.build import columns, marks
 from fairbc_graphdb.graph.build.frames import SIDES, NamedFrame, SideTable, is_empty, numbered
 from fairbc_graphdb.graph.build.hubs import without_hubs
+from fairbc_graphdb.graph.build.where import rows_meeting
 from fairbc_graphdb.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.terms import option
 from fairbc_graphdb.wording import counted
@@ -26,14 +27,30 @@ _ALWAYS_PAIRS = 10_000_000
 _PAIRS_PER_ID = 100
 
 
-def weighed(table: Table, choice: EdgeChoice, notes: list[str]) -> Table:
+def chosen_rows(table: Table, choice: EdgeChoice, notes: list[str], is_whole: bool = True) -> Table:
+    """The rows that meet the conditions and weigh enough. ``is_whole`` says that no other table adds edges."""
+    if choice.where:
+        found = list[str]()
+        kept = rows_meeting(table, choice, found)
+        if is_whole and not kept.any():
+            raise InputError(
+                f"No row meets {text.listing(choice.where)}. " + (" ".join(found) or "Loosen one.")
+            )
+        notes += found
+        if not kept.all():
+            left_out = counted(int((~kept).sum()), "row")
+            notes.append(f"{table.name}: left out {left_out} for not meeting {text.listing(choice.where)}.")
+            table = table.taken(np.flatnonzero(kept))
+    return _weighed(table, choice, notes)
+
+
+def _weighed(table: Table, choice: EdgeChoice, notes: list[str]) -> Table:
     """The rows whose weight makes an edge."""
     if choice.weight is None:
         if choice.min_weight is not None:
             raise InputError(f"{option('min_weight')} needs {option('weight')}, the column to look at.")
         return table
-    name = columns.require(list(table.frame), choice.weight, table.name, option("weight"))
-    column = table.frame[name]
+    column = table.column(choice.weight, option("weight"))
     values, unread = marks.numbers_in(column)
     if len(unread):
         raise InputError(
@@ -46,7 +63,7 @@ def weighed(table: Table, choice: EdgeChoice, notes: list[str]) -> Table:
     enough = "above 0" if choice.min_weight is None else f"at least {choice.min_weight:g}"
     gaps = int(np.isnan(values).sum())
     notes.append(
-        f"{table.name}: left out {counted(int((~kept).sum()), 'row')} whose {text.shown(name)} is not {enough}"
+        f"{table.name}: left out {counted(int((~kept).sum()), 'row')} whose {text.shown(column.name)} is not {enough}"
         + (f", {gaps:,} of them with no value." if gaps else ".")
     )
     return table.taken(np.flatnonzero(kept))
@@ -54,8 +71,12 @@ def weighed(table: Table, choice: EdgeChoice, notes: list[str]) -> Table:
 
 def unused_numbers(table: str, numeric: Sequence[Any], used: Sequence[Any], choice: EdgeChoice) -> list[str]:
     """A note on the columns that could be weights, if none was named."""
-    taken = {"", *map(columns.loosely, used)}
-    unused = [str(name) for name in numeric if columns.loosely(name) not in taken]
+    taken = {"", *map(columns.loosely, [*used, *(condition.name for condition in choice.conditions)])}
+    unused = [
+        name
+        for name in map(str, numeric)
+        if columns.loosely(name) not in taken and not columns.names_id(name)
+    ]
     if not unused or choice.weight is not None:
         return []
     return [

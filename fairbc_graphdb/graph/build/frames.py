@@ -14,7 +14,7 @@ from fairbc_graphdb.graph.attribute import Attribute
 from fairbc_graphdb.graph.build import columns
 from fairbc_graphdb.graph.build.builder import build
 from fairbc_graphdb.graph.build.groups import Vertices
-from fairbc_graphdb.graph.build.id_notes import id_notes
+from fairbc_graphdb.graph.build.id_notes import both_sides_notes, id_notes
 from fairbc_graphdb.graph.build.numbering import Numbering, number
 from fairbc_graphdb.graph.graph import Graph
 from fairbc_graphdb.terms import either, option
@@ -32,6 +32,18 @@ class NamedFrame:
 
     def at(self, row: int) -> str:
         return f"{self.name}, {self.place(int(row))}"
+
+    def plain_name(self, name: Any) -> Any:
+        """What the frame calls a column that the user names."""
+        return name
+
+    def column(self, name: Any, option: str) -> pd.Series:
+        """The column that the user gave as this option."""
+        return self.frame[columns.require(list(self.frame), self.plain_name(name), self.name, option)]
+
+    def holds_types(self, name: Any) -> bool:
+        """Whether this column says what type of edge a row is."""
+        return columns.names_type(name)
 
     def taken(self, rows: Array) -> Self:
         """The rows at these positions, which keep their places."""
@@ -135,7 +147,12 @@ def graph_of_sides(upper: ReadSide, lower: ReadSide, missing: str, notes: Sequen
     masks = [(side.rows >= 0)[side.ends] for side in sides if (side.rows < 0).any()]
     kept = np.logical_and.reduce(masks) if masks else slice(None)
     upper_ends, lower_ends = (side.ends[kept] for side in sides)
-    notes = (*notes, *upper.joined.notes, *lower.joined.notes)
+    notes = (
+        *notes,
+        *upper.joined.notes,
+        *lower.joined.notes,
+        *both_sides_notes(upper.joined.ids, lower.joined.ids, upper_ends, lower_ends),
+    )
     graph = build(upper_ends, lower_ends, upper.vertices, lower.vertices, missing=missing, notes=notes)
     return replace(
         graph, upper=replace(graph.upper, names=upper.names), lower=replace(graph.lower, names=lower.names)

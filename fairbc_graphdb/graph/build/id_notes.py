@@ -3,12 +3,15 @@
 import re
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph import text
 from fairbc_graphdb.terms import option
+from fairbc_graphdb.wording import counted
 
 _NO_VALUE = ("NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "\\N")
 _OBJECT = re.compile(r"""\[?\{["']""")
@@ -22,10 +25,60 @@ def id_notes(side: str, ids: pd.Index, listed: bool) -> list[str]:
     texts = text.to_arrow(ids)
     if pc.all(pc.ascii_is_decimal(texts), min_count=0).as_py():
         return []
-    notes = [_alike(side, texts)]
+    notes = [_alike(side, texts), _quoted(side, texts)]
     if not listed:
         notes += [_no_value(side, texts), _objects(side, texts) or _lists(side, texts)]
     return [note for note in notes if note]
+
+
+def both_sides_notes(upper: pd.Index, lower: pd.Index, upper_ends: Array, lower_ends: Array) -> list[str]:
+    """A note if the table looks undirected. Two sides that are each numbered from 1 share ids as a matter of course."""
+    if _is_symmetric(upper, lower, upper_ends, lower_ends):
+        return [
+            "The edges are symmetric: each is there twice, with its ends swapped, and each id is a vertex on both "
+            "sides. If this is an undirected graph, keep each edge once, with its upper end first."
+        ]
+    if not all(isinstance(ids.dtype, pd.StringDtype) for ids in (upper, lower)):
+        return []
+    words = [text.to_arrow(ids) for ids in (upper, lower)]
+    words = [
+        texts.filter(pc.and_not(pa.array(_with_edge(len(texts), ends)), pc.ascii_is_decimal(texts)))
+        for texts, ends in zip(words, (upper_ends, lower_ends), strict=True)
+    ]
+    fewer, more = sorted(words, key=len)
+    shared = more.filter(pc.is_in(more, fewer))
+    if not len(shared):
+        return []
+    return [
+        f"Found {counted(len(shared), 'id')} on both sides: {text.listing(shared[:6].to_pylist())}. Each is an upper "
+        "vertex and also a lower one. If the rows run either way, put each side's ids in a column of their own."
+    ]
+
+
+def _with_edge(size: int, ends: Array) -> Array:
+    found = np.zeros(size, bool)
+    found[ends] = True
+    return found
+
+
+def _is_symmetric(upper: pd.Index, lower: pd.Index, upper_ends: Array, lower_ends: Array) -> bool:
+    """A complete graph, or one that only joins each id to itself, is so by chance."""
+    if len(upper) != len(lower) or ((twin := upper.get_indexer(lower)) < 0).any():
+        return False
+    one, other = upper_ends.astype(np.int64), twin[lower_ends].astype(np.int64)
+    if one.sum() != other.sum() or (one == other).all():
+        return False
+    edges = np.unique(one << 32 | other)
+    return len(edges) < len(upper) ** 2 and np.array_equal(edges, np.unique(other << 32 | one))
+
+
+def _quoted(side: str, texts: pa.Array) -> str | None:
+    if not pc.all(pc.match_substring_regex(texts[: text.GLANCE], """(?s)^(?:".*"|'.*')$""")).as_py():
+        return None
+    return (
+        f"The {side} ids have quote marks as part of their text, such as {text.shown(texts[0].as_py())}, as Neo4j "
+        "Browser saves them. They match no id without the marks, so remove those unless they are meant."
+    )
 
 
 def _alike(side: str, texts: pa.Array) -> str | None:

@@ -9,7 +9,7 @@ import pandas as pd
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.build import columns
 from fairbc_graphdb.graph.build.frames import SIDES, NamedFrame, SideTable, join
-from fairbc_graphdb.graph.build.id_notes import id_notes
+from fairbc_graphdb.graph.build.id_notes import both_sides_notes, id_notes
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +51,8 @@ def checked_tables(edges: NamedFrame, upper: SideTable, lower: SideTable, missin
     )
     rows = np.flatnonzero((upper_ends >= 0) & (lower_ends >= 0))
     pairs = (upper_ends[rows].astype(np.int64) << 32) | lower_ends[rows]
+    for note in both_sides_notes(upper_table.ids, lower_table.ids, upper_ends[rows], lower_ends[rows]):
+        log.info("%s", note)
     properties = edges.frame.drop(columns=[upper.end, lower.end])
     if (np.diff(np.sort(pairs)) == 0).any():
         last = np.sort(len(pairs) - 1 - np.unique(pairs[::-1], return_index=True)[1])

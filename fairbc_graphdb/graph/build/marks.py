@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,13 @@ WORDS = dict.fromkeys(("true", "yes", "y", "x", "×", "✓", "✔", "*"), 1.0) |
 )
 LETTERS = {"t": 1.0, "f": 0.0}
 """As R and PostgreSQL write truth values. They count only in a column of nothing else, since F also goes with M."""
+_NEGATIONS = ("not ", "no ", "non-", "non ", "un", "nicht ")
+_OPPOSITES = {
+    "no": "yes", "n": "y", "false": "true", "nay": "yea", "against": "for", "absent": "present", "off": "on",
+    "nein": "ja", "nee": "ja", "non": "oui", "falsch": "wahr", "faux": "vrai",
+}  # fmt: skip
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?")
+_FEW_WORDS = 6
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -42,6 +49,36 @@ def number_in(cell: str) -> float | None:
     if _NUMBER.fullmatch(word) and not _TWO_READINGS.fullmatch(word):
         return float(word.replace(",", "."))
     return WORDS.get(word)
+
+
+def _opposites(cells: Iterable[str]) -> list[tuple[str, str]]:
+    """Each word and its negation, in lower case, where both are among the cells."""
+    words = {cell.strip().lower() for cell in cells}
+    return sorted(
+        (yes, no)
+        for no in words
+        for yes in {_OPPOSITES.get(no, no), *map(no.removeprefix, _NEGATIONS)}
+        if yes != no and yes in words
+    )
+
+
+def has_opposites(cells: Iterable[str]) -> bool:
+    """Whether there are only a few different cells, and among them a word and its negation."""
+    distinct = set(cells)
+    return len(distinct) <= _FEW_WORDS and bool(_opposites(distinct))
+
+
+def words_of_form(columns: Sequence[set[str]], numeric: int = 0) -> dict[str, str]:
+    """A word and its negation, as ``yes`` and ``no``, if more columns hold them than hold the usual marks.
+
+    ``columns`` has each column's different cells, and ``numeric`` counts the columns that are not among them.
+    """
+    cells = [{cell.strip().lower() for cell in column}.difference(GAPS) for column in columns]
+    usual = numeric + sum(bool(column) and None not in map(number_in, column) for column in cells)
+    for yes, no in _opposites(set().union(*(column for column in cells if len(column) <= _FEW_WORDS))):
+        if sum(bool(column & {yes, no}) for column in cells) > usual and yes not in WORDS:
+            return {yes: "yes", no: "no"}
+    return {}
 
 
 def numbers_in(column: pd.Series) -> Numbers:

@@ -1,0 +1,77 @@
+"""What identifies the nodes of GraphML or node-link JSON, whose ids in the file are often mere numbering."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.files.file_table import NODE, FileTable
+from fairbc_graphdb.files.layouts.edges import EdgeTable
+from fairbc_graphdb.files.source import FileSource
+from fairbc_graphdb.graph.build import columns
+from fairbc_graphdb.graph.build.frames import is_empty
+from fairbc_graphdb.graph.text import NAME_PROPERTIES, TEXT, listing, shown
+from fairbc_graphdb.terms import option
+
+
+def with_keys(edges: EdgeTable, source: FileSource, notes: list[str]) -> EdgeTable:
+    """A side's ids are the attribute that its key names, else its own attribute ``id``, else those of the file."""
+    for side, nodes in edges.vertices.items():
+        if nodes.frame.columns[0] != NODE:
+            continue
+        key, has_file = getattr(source, f"{side}_key"), getattr(source, f"{side}_file") is not None
+        attribute = columns.find(list(nodes.frame), key or "id", nodes.name)
+        if attribute is not None and (key or (not has_file and _are_keys(nodes.frame[attribute]))):
+            edges = _keyed(edges, side, attribute)
+            if not key:
+                notes.append(
+                    f"{nodes.name}: took the {side} nodes' attribute {shown(attribute)} as their ids."
+                )
+            continue
+        if key not in (None, "id") and not has_file:
+            notes.append(
+                f"{nodes.name}: its {side} nodes have no {shown(key)}, so they keep the ids of the file."
+            )
+        frame = nodes.frame.rename(columns={NODE: "id" if attribute is None else "node id"})
+        edges = edges._replace(vertices={**edges.vertices, side: replace(nodes, frame=frame)})
+    return edges
+
+
+def _are_keys(values: pd.Series) -> bool:
+    return values.dtype.type is str and values.is_unique and not is_empty(values).any()
+
+
+def _keyed(edges: EdgeTable, side: str, attribute: str) -> EdgeTable:
+    """A node with no value leaves the ends of its edges empty."""
+    nodes, end, advice = edges.vertices[side], edges.ends[side], f"Give another as {option(f'{side}_key')}."
+    keys = nodes.frame[attribute]
+    if keys.dtype.type is not str:
+        raise InputError(
+            f"{nodes.name}: the {side} nodes' attribute {shown(attribute)} holds lists. {advice}"
+        )
+    filled = ~is_empty(keys)
+    if len(shared := keys[filled & keys.duplicated()].unique()):
+        raise InputError(
+            f"{nodes.name}: several {side} nodes have the same {shown(attribute)}: {listing(shared)}. {advice}"
+        )
+    ends = keys.take(pd.Index(nodes.frame[NODE]).get_indexer(pd.Index(edges.table.frame[end]))).astype(TEXT)
+    others = [name for name in nodes.frame if name not in (NODE, attribute)]
+    nodes = replace(nodes, frame=nodes.frame[[attribute, *others]]).taken(np.flatnonzero(filled))
+    return edges._replace(table=edges.table.with_column(end, ends), vertices={**edges.vertices, side: nodes})
+
+
+def check_numbering(tables: Sequence[FileTable], side: str) -> None:
+    """Refuse files that each number their nodes from the start, so that one id has several names."""
+    for usual in (*NAME_PROPERTIES, "label"):
+        if not all(usual in table.frame and "id" in table.frame for table in tables):
+            continue
+        named = pd.concat(table.frame[["id", usual]].astype(str) for table in tables).drop_duplicates()
+        named = named[(named[usual] != "") & named["id"].str.fullmatch("n?[0-9]+")]
+        if len(clashes := named[named["id"].duplicated(keep=False)].sort_values("id", kind="stable")):
+            (vertex, one), (_, other) = clashes.head(2).to_numpy()
+            raise InputError(
+                f"The {side} node {shown(vertex)} is {shown(one)} in one file and {shown(other)} in another. Name "
+                f"the attribute that identifies a node, as in {option(f'{side}_key', usual)}."
+            )
