@@ -204,6 +204,11 @@ class Fairness:
         """Whether the rule asks for something that the paper's cannot state."""
         return self.delta is None or bool(self.wider_options)
 
+    def as_dict(self) -> dict[str, Any]:
+        """The arguments that make this rule, fit for JSON."""
+        own = {name: getattr(self, name) for name in ("model", "alpha", "beta", "delta")}
+        return own | {"theta": self.theta_text} | self.wider_options
+
     def in_words(self) -> str:
         """``single, alpha 3, beta 2, delta 1``, and then the other options that were given."""
         parts = [self.model] if self.model else []

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.job import Outcome
 from fairbc_graphdb.engine.pace import SOON_SECONDS, advice, sooner
-from fairbc_graphdb.engine.pruned import Pruned
 from fairbc_graphdb.engine.question import Question
-from fairbc_graphdb.engine.schedule import POLL_SECONDS, last_outcomes
+from fairbc_graphdb.engine.schedule import POLL_SECONDS, cluster_step_seconds
 from fairbc_graphdb.engine.traversal import Traversal
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.search.forecast import Forecast, forecast
@@ -23,6 +23,7 @@ STAGE = "Forecasting"
 _TRYING_SECONDS = 0.3
 _SAMPLING_SECONDS = 1.5
 _TIMING_SECONDS = 1.0
+_PATIENCE_SECONDS = 3.0  # with a step, which ends far sooner unless it is in the midst of a family
 _LONG_SECONDS = 10 * SOON_SECONDS
 
 
@@ -31,7 +32,8 @@ class Estimate:
     """The time of a count on this machine, or on the cluster.
 
     Attributes:
-        seconds: Of pruning and search. A forecast is usually right within a factor of 3.
+        seconds: Of pruning and search. A forecast is usually right within a factor of 3. It is None if
+            single families took too long to be timed.
         threads: Those that would share the search.
         complete: Whether the count was so quick that it was simply run, and ``seconds`` is its real time.
         count: The results seen meanwhile, which are all if ``complete``. Their number cannot be forecast, as a
@@ -39,7 +41,7 @@ class Estimate:
         sooner: For a long count, the least ``alpha``, and the least ``beta``, with which it would end soon.
     """
 
-    seconds: float
+    seconds: float | None
     threads: int
     complete: bool
     count: int
@@ -55,18 +57,22 @@ def forecast_count(question: Question) -> Estimate:
     settings = question.settings
     if not settings.is_fast:
         raise InputError(f"Only fairbcem++ can be forecast. Leave out the algorithm {settings.algorithm}.")
-    pruned = Pruned(question._replace(settings=replace(settings, timeout=None)), listing=False)
-    whole = Traversal(pruned, pruned.part, lambda _: question.progress(STAGE, 0, None))
-    with pruned.searching():
-        with pruned.clock.until(time.monotonic() + 3 * _TRYING_SECONDS):
+    call = Call(replace(question, settings=replace(settings, timeout=None)), listing=False)
+    whole = Traversal(call, call.pruned.region, lambda _: question.progress(STAGE, 0, None))
+    threads, seconds_per_work = settings.thread_count, None
+    with call.searching():
+        with call.clock.until(time.monotonic() + _PATIENCE_SECONDS):
             whole.count(_TRYING_SECONDS)
-        if not whole.complete:
+            is_stuck = call.clock.is_up
+        if not (whole.complete or is_stuck):
             found = _sampled(whole)
             threads, seconds_per_work = _timed(whole, found)
     if whole.complete:
-        return Estimate(sum(pruned.clock.seconds.values()), settings.thread_count, True, whole.results)
-    seconds = pruned.clock.seconds["prune"] + max(found.work * seconds_per_work / threads, _TRYING_SECONDS)
-    quicker = dict(sooner(pruned, threads / seconds_per_work)) if seconds > _LONG_SECONDS else {}
+        return Estimate(sum(call.clock.seconds.values()), threads, True, whole.results)
+    if seconds_per_work is None:
+        return Estimate(None, threads, False, whole.results)
+    seconds = call.clock.seconds["prune"] + max(found.work * seconds_per_work / threads, _TRYING_SECONDS)
+    quicker = dict(sooner(call, threads / seconds_per_work)) if seconds > _LONG_SECONDS else {}
     return Estimate(seconds, threads, False, whole.results, quicker)
 
 
@@ -78,10 +84,13 @@ def _sampled(whole: Traversal) -> Forecast:
     return found
 
 
-def _timed(whole: Traversal, found: Forecast) -> tuple[int, float]:
-    """The workers' threads, and the seconds that each takes for a unit of work, families included."""
+def _timed(whole: Traversal, found: Forecast) -> tuple[int, float | None]:
+    """The workers' threads, and the seconds that each takes for a unit of work, families included.
+
+    Those are None if a step does not end, as nothing tells how much of its work is still to come.
+    """
     random, outcomes = np.random.default_rng(0), list[Outcome]()
-    with closing(whole.pruned.workers(whole.job(), math.inf)) as workers:
+    with closing(whole.call.workers(whole.job(), math.inf)) as workers:
         running: set[Future[Outcome]] = set()
         deadline = time.monotonic() + _TIMING_SECONDS
         while time.monotonic() < deadline or not (outcomes or workers.count()):
@@ -93,7 +102,13 @@ def _timed(whole: Traversal, found: Forecast) -> tuple[int, float]:
             running -= finished.keys()
             outcomes += finished.values()
         threads = max(workers.count(), 1)
-        outcomes += last_outcomes(workers, running)
+        deadline = time.monotonic() + _PATIENCE_SECONDS + cluster_step_seconds(len(running), threads)
+        while running and time.monotonic() < deadline:
+            finished = workers.finished(running, POLL_SECONDS)
+            running -= finished.keys()
+            outcomes += finished.values()
+    if running:
+        return threads, None
     # A step that ran into the end of the tree is too short to time.
-    timed = [each for each in outcomes if each.work and (each.rest or each.stopped)] or outcomes
+    timed = [each for each in outcomes if each.work and each.rest] or outcomes
     return threads, statistics.fmean(each.seconds / max(each.work, 1) for each in timed)

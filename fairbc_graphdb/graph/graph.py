@@ -1,7 +1,7 @@
 """The graph that every source builds and every algorithm reads."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -115,6 +115,7 @@ class Graph:
             too low a degree, this and ``group_sizes`` still describe the whole graph.
         notes: What the reader decided on the user's behalf, such as spellings taken as one group.
         least_degrees: The upper and the lower degree below which the source left a vertex's edges out.
+        regrouped: Where a side has several attributes, builds the graph by those of each side that it is given.
     """
 
     upper: Side
@@ -122,6 +123,7 @@ class Graph:
     edges: int
     notes: tuple[str, ...] = ()
     least_degrees: tuple[int, int] = (0, 0)
+    regrouped: "Callable[[Sequence[str], Sequence[str]], Graph] | None" = None
 
     def __repr__(self) -> str:
         return f"BipartiteGraph(upper={self.upper!r}, lower={self.lower!r}, edges={self.edges:,})"

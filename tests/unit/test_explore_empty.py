@@ -1,13 +1,17 @@
 """The explanation of an empty answer, against the brute-force oracle and through the command."""
 
+import json
 import shlex
 from dataclasses import replace
 
 import pytest
 
-from fairbc_graphdb.explore.empty import explain
+from fairbc_graphdb.engine.question import Question
+from fairbc_graphdb.engine.settings import Settings
+from fairbc_graphdb.explore.empty_answer import explain
+from fairbc_graphdb.progress import silent
 from tests import oracle
-from tests.cases import random_case
+from tests.cases import any_case, random_case
 from tests.commands import fairbc, graph_files, rule, shared_files, team_files
 from tests.shared_data import needs_data
 
@@ -33,18 +37,29 @@ def with_groups(case, upper, lower):
     return replace(case, edges=edges, **groups)
 
 
+def changed(case, remedy):
+    remedy = dict(remedy)
+    case = with_groups(case, remedy.pop("upper_values", None), remedy.pop("lower_values", None))
+    own = {name: remedy.pop(name) for name in ("alpha", "beta", "delta", "theta") if name in remedy}
+    return replace(case, **own, wider={name: value for name, value in (case.wider | remedy).items() if value})
+
+
+def explained(case, **options):
+    return explain(Question.checked(case.graph(), case.rule(), ((), ()), Settings(1), silent), **options)
+
+
 def test_remedies_have_results_and_none_is_nearer():
     by_values = by_parameters = 0
     for seed in range(60):
         case = replace(random_case(seed), alpha=2 + seed % 3, beta=2 + seed % 2)
         if oracle.results(case):
             continue
-        found = explain(case.graph(), case.rule(), threads=1, seconds=600)
-        assert found.thorough
-        for alpha, beta, upper, lower in found.remedies:
-            assert oracle.results(replace(with_groups(case, upper, lower), alpha=alpha, beta=beta)), seed
-            by_values += bool(upper or lower)
-        sums = [each.alpha + each.beta for each in found.remedies if each[2:] == (None, None)]
+        found = explained(case, seconds=600)
+        assert found.caveat is None
+        for remedy in found.remedies:
+            assert oracle.results(changed(case, remedy)), seed
+            by_values += "upper_values" in remedy or "lower_values" in remedy
+        sums = [sum(each.values()) for each in found.remedies if each.keys() == {"alpha", "beta"}]
         smaller = [(alpha, beta) for alpha in range(1, case.alpha + 1) for beta in range(1, case.beta + 1)]
         working = [a + b for a, b in smaller if oracle.results(replace(case, alpha=a, beta=b))]
         assert sums[:1] == sorted(working)[-1:], seed
@@ -55,9 +70,52 @@ def test_remedies_have_results_and_none_is_nearer():
 
 def test_out_of_time_it_suggests_nothing_untried():
     case = replace(random_case(0), alpha=50)
-    found = explain(case.graph(), case.rule(), seconds=0)
-    assert (found.remedies, found.thorough) == ([], False)
-    assert found.scarce
+    found = explained(case, seconds=0)
+    assert found.remedies == [] and "quick look" in found.caveat
+    assert "can never hold" in found.reasons[0]
+    assert json.loads(json.dumps(found.as_dict()))["scarce"][0]["need"] == 50
+
+
+@pytest.mark.slow
+def test_remedies_under_any_rule_have_results():
+    kinds = set()
+    for seed in range(60):
+        case = any_case(random_case(seed).edges, seed)
+        if oracle.results(case):
+            assert str(explained(case)) == "The rule has results."
+            continue
+        found = explained(case, seconds=600)
+        assert found.reasons and found.caveat is None
+        for remedy in found.remedies:
+            kinds |= remedy.keys()
+            assert (
+                "lower_values" in remedy or "upper_values" in remedy or oracle.results(changed(case, remedy))
+            ), seed
+    assert kinds >= {"delta", "lower_min_size", "lower_balance", "lower_minimum", "alpha", "beta"}
+
+
+def test_the_share_is_named_as_the_cause_under_any_difference(tmp_path):
+    files = graph_files(tmp_path, [(0, vertex) for vertex in range(4)], dict(enumerate("aaab")))
+    named = [word for vertex in range(3) for word in ("--containing-lower", vertex)]
+    outcome = fairbc(
+        "count", files, "--lower-attribute", "group", named, rule(1, 1, "none"), "--theta", "0.4"
+    )
+    assert outcome.err.endswith("Each of these has results:\n  no --theta\n")
+
+
+def test_excluded_vertices_are_named_as_the_cause(tmp_path):
+    question = [*team_files(tmp_path), "--lower-attribute", "group", *rule(2, 1), "--excluding-lower", "j1"]
+    outcome = fairbc("count", question)
+    assert "The cause is --excluding-lower" in outcome.err and "\n  no --excluding-lower\n" in outcome.err
+    assert suggestions(outcome) == [["--alpha", "1", "--beta", "1"]]
+    assert "group junior has no vertex" in fairbc("count", question, "--excluding-lower", "j2").err
+
+
+def test_the_largest_least_size_is_named(tmp_path):
+    question = [*team_files(tmp_path), "--lower-attribute", "group", *rule(2, 1, 1)]
+    outcome = fairbc("count", question, "--lower-min-size", 4)
+    assert "The cause is --lower-min-size" in outcome.err
+    assert suggestions(outcome) == [["--lower-min-size", "3"]]
 
 
 def suggestions(outcome):

@@ -319,7 +319,7 @@ def test_a_sweep_holds_the_wider_options_for_every_row():
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({"lower_minimum": {0: 4, 1: 0}}, ["The cause is `lower_minimum`", "  `lower_minimum={'1': 0}`"]),
+        ({"lower_minimum": {0: 4, 1: 0}}, ["The cause is `lower_minimum`", "  lower_minimum={'1': 0}"]),
         ({"lower_shares": {0: 0.9}}, ["The cause is `lower_shares`", "  no `lower_shares`"]),
         (
             {"lower_minimum": {1: 6}, "delta": 1},
@@ -327,9 +327,9 @@ def test_a_sweep_holds_the_wider_options_for_every_row():
         ),
         (
             {"lower_minimum": {0: 11}},
-            ["group 0 has 10 vertices, so `lower_minimum={'0': 11}` can never hold"],
+            ["group 0 has only 10 vertices, so `lower_minimum={'0': 11}` can never hold"],
         ),
-        ({"lower_max_size": 4, "alpha": 7}, ["No biclique is as large as `alpha=7`", "  `alpha=3`"]),
+        ({"lower_max_size": 4, "alpha": 4}, ["No biclique is as large as `alpha=4`", "  alpha=3"]),
     ],
     ids=str,
 )

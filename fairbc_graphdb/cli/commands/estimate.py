@@ -25,6 +25,11 @@ def estimate(
     threads = counted(found.threads, "thread")
     if as_json:
         print_json(asdict(found))
+    elif found.seconds is None:
+        say(
+            "The count cannot be forecast: the results of single bicliques took seconds to count, and did not end. "
+            "Try `count` with --timeout, or a rule that leaves less choice, such as one with a number for --delta."
+        )
     elif found.complete:
         say(f"The count took {duration(found.seconds)} on {threads}: {counted(found.count, 'result')}.")
     else:

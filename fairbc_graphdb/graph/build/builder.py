@@ -1,7 +1,9 @@
 """The one builder under every source: files, frames and Neo4j get their groups by the same rules."""
 
+import functools
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,6 +39,10 @@ def build(
     """
     check_missing_rule(missing)
     partial = whole_edges is not None
+    regrouped = None
+    if not partial and max(len(upper.attributes), len(lower.attributes)) > 1:
+        sides = replace(upper, locate=None), replace(lower, locate=None)  # so that the graph can be pickled
+        regrouped = functools.partial(_regrouped, (upper_ends, lower_ends), sides, missing, tuple(notes))
     upper_kept, lower_kept = _with_edge(upper_ends, upper, partial), _with_edge(lower_ends, lower, partial)
     upper_groups = classify("upper", upper, missing, upper_kept)
     lower_groups = classify("lower", lower, missing, lower_kept)
@@ -59,7 +65,19 @@ def build(
         _side(lower, lower_groups, lower_kept, by_lower),
         edges=len(by_upper.neighbours) if whole_edges is None else whole_edges,
         notes=notes,
+        regrouped=regrouped,
     )
+
+
+def _regrouped(
+    ends: tuple[Array, Array],
+    sides: tuple[Vertices, Vertices],
+    missing: str,
+    notes: Sequence[str],
+    upper: Sequence[str],
+    lower: Sequence[str],
+) -> Graph:
+    return build(*ends, sides[0].by(upper), sides[1].by(lower), missing=missing, notes=notes)
 
 
 def _with_edge(ends: Array, vertices: Vertices, all_of_them: bool) -> Array:

@@ -46,6 +46,11 @@ class Vertices:
     values: Sequence[Any] = ()
     locate: Callable[[int], str] | None = None
 
+    def by(self, names: Sequence[str]) -> "Vertices":
+        """The same vertices, with only these of their attributes."""
+        kept = [[each.name for each in self.attributes].index(name) for name in names]
+        return Vertices(self.ids, tuple(self.attributes[at] for at in kept), [self.values[at] for at in kept])
+
 
 def classify(side: str, vertices: Vertices, missing: str, with_edge: Array | None = None) -> Grouping:
     """Sort vertices into groups, or raise ``InputError``. Those without an edge do not count."""
