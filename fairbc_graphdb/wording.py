@@ -39,9 +39,11 @@ def duration(seconds: float) -> str:
     return f"{amount:g} {unit}{'' if amount == 1 else 's'}"
 
 
-def side_in_words(attribute: str | None, groups: Sequence[str], group_sizes: Sequence[int]) -> str:
-    """``528 vertices, by gender: F (155), M (373)``."""
-    vertices = counted(sum(group_sizes), "vertex", "vertices")
+def side_in_words(
+    attribute: str | None, groups: Sequence[str], group_sizes: Sequence[int], everyone: int | None = None
+) -> str:
+    """``528 vertices, by gender: F (151), M (377)``. ``everyone`` is for groups that overlap."""
+    vertices = counted(sum(group_sizes) if everyone is None else everyone, "vertex", "vertices")
     if not groups:
         return vertices
     named = [f"{name} ({number(size)})" for name, size in zip(groups, group_sizes, strict=True)]

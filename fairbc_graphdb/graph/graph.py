@@ -75,6 +75,10 @@ class Side:
         """The number of groups, as ``Fairness.least_degrees`` takes it."""
         return 0 if self.holds_several else len(self.groups)
 
+    def sizes_under(self, balance: str) -> dict[str, int]:
+        """The vertices of each group that ``groups_under`` gives."""
+        return {group.name: group.size for group in self.groups_under(balance)}
+
     def groups_under(self, balance: str) -> tuple[Group, ...]:
         """The groups that a rule with this ``lower_balance`` or ``upper_balance`` speaks of."""
         cells: dict[tuple[str | None, str], list[int]] = {}
