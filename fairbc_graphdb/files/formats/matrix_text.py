@@ -42,8 +42,8 @@ def matrix_table(data: bytes, wanted: WantedColumns, name: str, notes: list[str]
         first = first._replace(cells=["", *first.cells])
     has_header = lacks_corner or wanted.header
     if has_header is None:
-        top, *rest = _with_plain_marks([first, *below])
-        has_header = _has_header(top, rest, wanted, name)
+        plain, *rest = _with_plain_marks([first, *below])
+        has_header = _has_header(plain, rest, wanted, name)
         notes.append(
             f"{name}: split at {in_words(separator)}, took {listing(first.cells)} as "
             f"{'the header' if has_header else 'the first row'}. If that is wrong, give "

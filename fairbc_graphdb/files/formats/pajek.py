@@ -6,6 +6,7 @@ NetworkX's parser drops the count that tells the two modes apart, and merges ver
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.files.file_table import WEIGHT, FileTable, table_of
@@ -28,8 +29,8 @@ def pajek_table(data: bytes, name: str, notes: list[str]) -> FileTable:
         if (line := raw.decode().strip()) and not line.startswith("%"):
             network.read(line, number)
     columns, vertices = {}, {}
-    for at, side in enumerate(("upper", "lower")):
-        ends = [edge[at] for edge in network.edges]
+    for side in ("upper", "lower"):
+        ends: list[int] = [getattr(edge, side) for edge in network.edges]
         labels = {vertex: network.labels.get(vertex) or str(vertex) for vertex in sorted(set(ends))}
         ids, own = labels, network.attributes(side, list(labels))
         if len(as_column(list(labels.values())).unique()) < len(labels):
@@ -41,12 +42,21 @@ def pajek_table(data: bytes, name: str, notes: list[str]) -> FileTable:
             vertices[side] = table_of(
                 {key: as_column(described[key]) for key in described}, name, f"{side} vertex"
             )
-    if any(edge[2] != "1" for edge in network.edges):
-        columns[WEIGHT] = as_column([edge[2] for edge in network.edges])
+    if any(edge.weight != "1" for edge in network.edges):
+        columns[WEIGHT] = as_column([edge.weight for edge in network.edges])
     table = with_numeric(table_of(columns, name, "edge", "edges"))
-    if any(edge[3] for edge in network.edges):
-        columns["relation"] = as_column([network.relations.get(edge[3], edge[3]) for edge in network.edges])
+    if any(edge.relation for edge in network.edges):
+        columns["relation"] = as_column(
+            [network.relations.get(edge.relation, edge.relation) for edge in network.edges]
+        )
     return replace(table_of(columns, name, "edge", "edges"), numeric=table.numeric, vertices=vertices)
+
+
+class _Edge(NamedTuple):
+    upper: int
+    lower: int
+    weight: str
+    relation: str
 
 
 class _Network:
@@ -55,7 +65,7 @@ class _Network:
         self.size = self.upper_size = self.matrix_rows = 0
         self.labels: dict[int, str] = {}
         self.relations: dict[str, str] = {}
-        self.edges: list[tuple[int, int, str, str]] = []
+        self.edges: list[_Edge] = []
         self.lists: list[tuple[str, str, list[str]]] = []
 
     def read(self, line: str, number: int) -> None:
@@ -73,7 +83,7 @@ class _Network:
                 if (one <= self.upper_size) == (other <= self.upper_size):
                     raise self._error(f"the edge joins {one} and {other}, which are of one mode. Remove it")
                 self.edges.append(
-                    (min(one, other), max(one, other), weight, own[1] if own else self.relation)
+                    _Edge(min(one, other), max(one, other), weight, own[1] if own else self.relation)
                 )
 
     def attributes(self, side: str, vertices: list[int]) -> dict[str, list[str]]:
