@@ -49,6 +49,17 @@ def random_graph(size, density, seed=0):
     return of_matrix(np.random.default_rng(seed).random((size, size)) < density, sizes, sizes)
 
 
+def pairs_of(batches, graph):
+    """The results of some batches, as pairs of frozensets of ids."""
+    ids = graph.upper.ids.to_numpy(), graph.lower.ids.to_numpy()
+    for batch in batches:
+        for index in range(len(batch)):
+            yield (
+                frozenset(ids[0][batch.upper.at(index)].tolist()),
+                frozenset(ids[1][batch.lower.at(index)].tolist()),
+            )
+
+
 def listed(graph, rule, **options):
     """The results in order, as pairs of frozensets."""
     return [(frozenset(upper), frozenset(lower)) for upper, lower in iter_bicliques(graph, rule, **options)]

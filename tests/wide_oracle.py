@@ -68,13 +68,18 @@ class Side:
         return kept
 
 
-def results(case):
+def results(case, excluded=((), ())):
+    """The groups and their shares are those of the whole graph, also where vertices are excluded."""
     of_upper, of_lower = neighbourhoods(case.edges)
     uppers = Side(case, "upper", case.upper_groups if case.model == "bi" else None, of_upper)
     lowers = Side(case, "lower", case.lower_groups, of_lower)
+    edges = [
+        (upper, lower) for upper, lower in case.edges if upper not in excluded[0] and lower not in excluded[1]
+    ]
+    of_upper, of_lower = neighbourhoods(edges)
     return {
         (upper, lower)
-        for _, all_lower in maximal_bicliques(case.edges)
+        for _, all_lower in maximal_bicliques(edges)
         for lower in lowers.maximal_subsets(all_lower)
         for upper in uppers.maximal_subsets(common(lower, of_lower))
         if lowers.shape(lower) in lowers.maximal_shapes(lowers.shape(common(upper, of_upper)))

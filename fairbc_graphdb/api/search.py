@@ -10,9 +10,7 @@ from fairbc_graphdb.engine.picks import pick_of
 from fairbc_graphdb.engine.pool import Pool
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.settings import Settings
-from fairbc_graphdb.explore.empty import Remedy, explain
-from fairbc_graphdb.explore.empty_wider import explain_wider
-from fairbc_graphdb.explore.empty_wording import in_words
+from fairbc_graphdb.explore.empty_answer import Explanation, explain
 from fairbc_graphdb.explore.estimate import Estimate, forecast_count
 from fairbc_graphdb.graph.graph import Graph
 from fairbc_graphdb.progress import Progress, as_progress
@@ -74,9 +72,11 @@ class Search:
 
     def explain(self) -> str:
         """For a rule with no result: why there is none, and which options would give some. Takes seconds at most."""
-        lines = (explain_wider if self.rule.wider_options else _explain_papers)(self._question)
-        # A group's name may hold a line break, which must not start a line of the explanation.
-        return "\n".join(line.replace("\n", "\\n") for line in lines or ["The rule has results."])
+        return str(self._explanation())
+
+    def _explanation(self) -> Explanation:
+        """The same as data, for the service."""
+        return explain(self._question)
 
     def exists(self) -> bool | None:
         """Whether there is a result; None if the timeout came before the answer."""
@@ -121,11 +121,3 @@ class Search:
         if count and count != "later":
             results.count()
         return results
-
-
-def _explain_papers(question: Question) -> list[str] | None:
-    graph, rule, required, settings, progress = question
-    upper, lower = graph.upper.ids[required[0]].tolist(), graph.lower.ids[required[1]].tolist()
-    found = explain(graph, rule, upper, lower, threads=settings.threads, progress=progress)
-    has_results = Remedy(rule.alpha, rule.beta) in found.remedies
-    return None if has_results else in_words(found, graph, rule, bool(upper or lower))

@@ -25,10 +25,13 @@ CLUSTER_SECONDS = 0.5
 class Call:
     """Prunes at once, unless its pool has the pruned graph. For ``listing``, nothing depends on the source's order.
 
-    Without ``counting``, kernels that serve only to count are not loaded in advance.
+    Without ``counting``, kernels that serve only to count are not loaded in advance. ``for_vertices`` also loads
+    those of the counts for each vertex.
     """
 
-    def __init__(self, question: Question, listing: bool, counting: bool = True) -> None:
+    def __init__(
+        self, question: Question, listing: bool, counting: bool = True, for_vertices: bool = False
+    ) -> None:
         self.question, self.progress, settings = question, question.progress, question.settings
         warm_up(settings, listing)
         self.clock = Clock(settings.timeout, settings.cancel)
@@ -43,11 +46,9 @@ class Call:
         self._extras: tuple[str, ...] = () if rules.are_the_papers else ("wider",)
         if counting and not rules.are_plain and any(map(self.pruned.counts_by_rows, (True, False))):
             self._extras = ("tall",)
+        if for_vertices:
+            self._extras += ("vertex counts" if rules.are_the_papers else "wider vertex counts",)
         warm_up_extras(self._extras)
-
-    @property
-    def part(self) -> Subgraph:  # SHIM
-        return self.pruned.region
 
     def narrowed(self, required: Vertices, excluded: Vertices) -> "Call":
         """A narrower question on the same clock and workers, for use within ``searching``."""

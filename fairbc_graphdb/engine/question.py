@@ -1,7 +1,7 @@
 """What a search is asked."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -33,12 +33,6 @@ class Question:
     progress: Progress
     required: Vertices = field(default_factory=nobody)
     excluded: Vertices = field(default_factory=nobody)
-
-    def _replace(self, **changes: Any) -> "Question":  # SHIM
-        return replace(self, **changes)
-
-    def __iter__(self) -> Any:  # SHIM
-        return iter((self.graph, self.rule, self.required, self.settings, self.progress))
 
     @staticmethod
     def checked(

@@ -5,6 +5,7 @@ import random
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from unittest.mock import patch
 
 from fairbc_graphdb import Search
@@ -13,10 +14,12 @@ from fairbc_graphdb.families import table
 from fairbc_graphdb.pick import cover, stretches
 from fairbc_graphdb.search import plan, walk
 from tests import wide_oracle
-from tests.cases import Case, random_case, with_wider_rule
+from tests.cases import Case, any_case, random_case, with_wider_rule
+from tests.graphs import pairs_of
 from tests.uneven import uneven_case
 
 MOST_FOR_THE_ORACLE = 10_000
+SIDES = ("upper", "lower")
 
 
 @dataclass(frozen=True)
@@ -35,38 +38,28 @@ class Trial:
         """All results by the oracle, or None if the graph has too many for it to list."""
         if _tries(self.case) > MOST_FOR_THE_ORACLE:
             return None
-        held = [set(self.narrowing.get(f"containing_{side}", ())) for side in ("upper", "lower")]
-        results = wide_oracle.results(self.case)
+        held = [set(self.narrowing.get(f"containing_{side}", ())) for side in SIDES]
+        gone = [set(self.narrowing.get(f"excluding_{side}", ())) for side in SIDES]
+        results = wide_oracle.results(self.case, gone)
         return {(upper, lower) for upper, lower in results if held[0] <= upper and held[1] <= lower}
 
-    def pairs(self, results):
-        return [pair for batch in results for pair in self.each_pair(batch)]
-
-    def each_pair(self, batch):
-        upper, lower = self._ids
-        for index in range(len(batch)):
-            yield (
-                frozenset(upper[batch.upper.at(index)].tolist()),
-                frozenset(lower[batch.lower.at(index)].tolist()),
-            )
-
-    @cached_property
-    def _ids(self):
-        graph = self.case.graph()
-        return graph.upper.ids.to_numpy(), graph.lower.ids.to_numpy()
+    def pairs(self, results, limit=None):
+        return list(islice(pairs_of(results, self.case.graph()), limit))
 
 
 @contextmanager
 def trial(seed):
     """Within the block, the search takes the paths that the seed has drawn."""
     rng = random.Random(seed)
-    case = (random_case if rng.random() < 0.15 else uneven_case)(seed)
-    if rng.random() < 0.3:
-        case = with_wider_rule(case, seed)
+    case = _case(rng)
+    while not Search(case.graph(), case.rule(), threads=1).exists() and rng.random() < 0.9:
+        case = _case(rng)
+    edges = rng.sample(case.edges, 2)
     narrowing = {
-        f"containing_{side}": [rng.choice(case.edges)[end]]
-        for end, side in enumerate(("upper", "lower"))
-        if rng.random() < 0.1
+        f"{stem}_{side}": [edge[end]]
+        for stem, edge in zip(("containing", "excluding"), edges, strict=True)
+        for end, side in enumerate(SIDES)
+        if rng.random() < 0.08 and edges[0][end] != edges[1][end]
     }
     running = {
         "threads": rng.choice([1, 1, 2]),
@@ -77,6 +70,14 @@ def trial(seed):
         for module, name, value in _forced_paths(rng):
             stack.enter_context(patch.object(module, name, value))
         yield Trial(case, narrowing, running, rng)
+
+
+def _case(rng):
+    seed, kind = rng.randrange(10**12), rng.random()
+    case = (random_case.__wrapped__ if rng.random() < 0.15 else uneven_case)(seed)
+    if kind < 0.15 and len({lower for _, lower in case.edges}) <= 12:
+        return any_case(case.edges, seed)
+    return with_wider_rule(case, seed) if kind < 0.4 else case
 
 
 def _tries(case):

@@ -1,10 +1,10 @@
 """The comparisons. Each takes a trial, and returns how many things it has compared."""
 
 from collections import Counter
-from itertools import islice
 
 from fairbc_graphdb import Search, frontier
 from tests import wide_oracle
+from tests.soak.seating import seating
 
 _MOST_LISTED = 200
 
@@ -30,7 +30,7 @@ def bounded_picks(trial):
         limit = trial.rng.choice([1, 2, 5, 30, _MOST_LISTED])
         whole, bounded = trial.search.results(pick), trial.search.results(pick, limit, count=False)
         picked = trial.pairs(bounded)
-        assert picked == _first(trial, whole, limit), (pick, limit)
+        assert picked == trial.pairs(whole, limit), (pick, limit)
         assert bounded.best and bounded.bound == whole.bound and bounded.summary.count <= whole.summary.count
         if trial.expected is not None:
             assert set(picked) <= trial.expected
@@ -50,7 +50,10 @@ def sample(trial):
 
 def frontier_corners(trial):
     """The frontier against the scarcest groups of all maximal bicliques."""
-    case, bicliques = trial.case, wide_oracle.maximal_bicliques(trial.case.edges)
+    case, graph = trial.case, trial.case.graph()
+    if graph.upper.holds_several or graph.lower.holds_several:
+        return 0
+    bicliques = wide_oracle.maximal_bicliques(case.edges)
     groups = case.upper_groups if case.model == "bi" else None, case.lower_groups
     pairs = {tuple(map(_scarcest, sides, groups)) for sides in bicliques}
     corners = [
@@ -58,7 +61,7 @@ def frontier_corners(trial):
         for alpha, beta in sorted(pairs, reverse=True)
         if alpha and beta and sum(a >= alpha and b >= beta for a, b in pairs) == 1
     ]
-    found = frontier(case.graph(), model=case.model, **trial.running)
+    found = frontier(graph, model=case.model, **trial.running)
     assert list(zip(found.alpha, found.beta, strict=True)) == corners and found.proven.all()
     for point in found.itertuples():
         assert any(set(point.upper) <= upper and set(point.lower) <= lower for upper, lower in bicliques)
@@ -68,23 +71,15 @@ def frontier_corners(trial):
 def baselines(trial):
     """The paper's FairBCEM against the oracle, where it can end."""
     case = trial.case
-    if case.rule().is_wider or len(case.edges) > 60 or trial.expected is None:
+    overlaps = case.graph().upper.holds_several or case.graph().lower.holds_several
+    if case.rule().is_wider or overlaps or len(case.edges) > 60 or trial.expected is None:
         return 0
     search = Search(case.graph(), case.rule(), **trial.narrowing, algorithm="fairbcem")
     assert Counter(trial.pairs(search.results())) == Counter(trial.expected)
     return len(trial.expected)
 
 
-TWINS = (listing, bounded_picks, sample, frontier_corners, baselines)
-
-
-def _first(trial, results, limit):
-    pairs = []
-    for batch in results:
-        pairs += islice(trial.each_pair(batch), limit - len(pairs))
-        if len(pairs) == limit:
-            break
-    return pairs
+TWINS = (listing, bounded_picks, sample, frontier_corners, baselines, seating)
 
 
 def _scarcest(vertices, groups):

@@ -46,7 +46,8 @@ def sweep(
     axes["theta"] = syntax.shares("--theta", grid.theta)
     wider = wider_rule(grid.wider)
     # With delta settled here, the note on theta comes once.
-    axes["delta"] = list(dict.fromkeys(rule.delta for rule in grid_of_rules(grid.model, wider, **axes)))
+    rules = grid_of_rules(grid.model, wider, **axes)
+    axes["delta"] = list(dict.fromkeys(rule.delta for rule in rules))
     options = values.search_options(running, containing)
     if heatmap and as_json:
         raise InputError("--heatmap and --json both say what to print. Give one of the two.")
@@ -57,7 +58,12 @@ def sweep(
     unfinished = int((~cells["complete"]).sum())
     if as_json:
         print_json(
-            {"model": cells.attrs["model"], **graph_json(whole), "complete": not unfinished, "cells": rows}
+            {
+                "model": cells.attrs["model"],
+                **graph_json(whole, rules[0]),
+                "complete": not unfinished,
+                "cells": rows,
+            }
         )
     elif heatmap:
         from fairbc_graphdb.cli.display.heatmap import print_heatmap
