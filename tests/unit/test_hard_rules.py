@@ -8,6 +8,7 @@ import pytest
 
 from fairbc_graphdb import Fairness, InputError, Search
 from fairbc_graphdb.explore import estimate
+from fairbc_graphdb.families import table
 from fairbc_graphdb.families.exact import ExactChoice
 from fairbc_graphdb.families.wider import quotas
 from tests.graphs import listed, of_matrix
@@ -59,7 +60,9 @@ def test_a_count_that_would_take_days_ends_at_the_timeout_and_gets_no_forecast(m
 @pytest.mark.parametrize("groups", [30, 64])
 def test_too_many_ways_to_share_the_places_are_refused(groups, monkeypatch):
     monkeypatch.setattr(quotas, "MOST_ENTRIES", quotas.MOST_ENTRIES // 16)
+    monkeypatch.setattr(table, "FIRST_ROOM", 16)
     graph = project(*[4] * groups)
+    assert Search(graph, Fairness(alpha=1, beta=1, lower_max_size=groups)).count().count == 4**groups
     rule = Fairness(alpha=1, beta=1, lower_max_size=2 * groups + 5, lower_representation="0.5")
     for call in (lambda: listed(graph, rule, limit=1), Search(graph, rule).estimate):
         with pytest.raises(InputError, match=f"among its {groups} groups in too many ways.*values"):
