@@ -12,7 +12,7 @@ from fairbc_graphdb.engine.ids import Vertices
 from fairbc_graphdb.engine.job import Job
 from fairbc_graphdb.engine.lister import Lister
 from fairbc_graphdb.engine.pool import Pool
-from fairbc_graphdb.engine.pruned_graph import Pruned
+from fairbc_graphdb.engine.pruned import Pruned
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.warm_up import warm_up, warm_up_extras
 from fairbc_graphdb.graph.subgraph import Subgraph, count_rules, whole

@@ -1,6 +1,7 @@
 """``python -m tests.soak MINUTES [FIRST_SEED]``. It prints each find with its seed, and fails if there is one."""
 
 import faulthandler
+import logging
 import sys
 import time
 import traceback
@@ -35,5 +36,6 @@ def soak(minutes, first):
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)
     # By default each run has seeds of its own.
     sys.exit(bool(soak(float(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 1000 * int(time.time()))))
