@@ -1,12 +1,12 @@
 // Two runs side by side, and the results and members that they share. By default, the last two.
 WITH 'latest' AS run, 'previous' AS other
 CALL (run) {
-  MATCH (stored:FairBicliqueRun {status: 'finished'} WHERE stored.formatVersion IN [1, 2])
+  MATCH (stored:FairBicliqueRun {status: 'finished'})
   WHERE run IN ['latest', stored.id, stored.name]
   RETURN stored, properties(stored) AS about ORDER BY stored.finishedAt DESC LIMIT 1
 }
 CALL (stored, other) {
-  MATCH (second:FairBicliqueRun {status: 'finished'} WHERE second.formatVersion IN [1, 2])
+  MATCH (second:FairBicliqueRun {status: 'finished'})
   WHERE other IN ['latest', second.id, second.name]
      OR (other = 'previous' AND second.finishedAt < stored.finishedAt)
   RETURN second ORDER BY second.finishedAt DESC LIMIT 1
@@ -43,7 +43,11 @@ RETURN about.id AS run, about.name AS name, about.model AS model, about.alpha AS
           about.weight + coalesce(' >= ' + toString(about.minWeight), ' > 0'),
           'upper degree <= ' + toString(about.upperMaxDegree),
           'lower degree <= ' + toString(about.lowerMaxDegree)
-        ] WHERE part IS NOT NULL] AS edgeChoice,
-       [name IN ['upperMinimum', 'upperShares', 'upperRepresentation', 'upperMaxSize',
-                 'lowerMinimum', 'lowerShares', 'lowerRepresentation', 'lowerMaxSize']
-        WHERE about[name] IS NOT NULL | name + ' ' + toString(about[name])] AS widerRule;
+        ] WHERE part IS NOT NULL] + coalesce(about.where, []) AS edgeChoice,
+       [name IN ['upperMinimum', 'upperShares', 'upperRepresentation', 'upperMaxSize', 'upperMinSize', 'upperBalance',
+                 'lowerMinimum', 'lowerShares', 'lowerRepresentation', 'lowerMaxSize', 'lowerMinSize', 'lowerBalance']
+        WHERE about[name] IS NOT NULL | name + ' ' + toString(about[name])] AS widerRule,
+       about.pick AS pick, about.best AS best,
+       reduce(parts = [], name IN ['upperContaining', 'upperExcluding', 'upperSeating', 'upperMaxUses',
+                                   'lowerContaining', 'lowerExcluding', 'lowerSeating', 'lowerMaxUses'] |
+              parts + [value IN [] + coalesce(about[name], []) | name + ' ' + toString(value)]) AS vertexChoice;

@@ -1,7 +1,7 @@
 // The results that hold a node. Give its key or its name as id.
 WITH 'latest' AS run, '' AS id, 'both' AS side, 10 AS top
 CALL (run) {
-  MATCH (stored:FairBicliqueRun {status: 'finished'} WHERE stored.formatVersion IN [1, 2])
+  MATCH (stored:FairBicliqueRun {status: 'finished'})
   WHERE run IN ['latest', stored.id, stored.name]
   RETURN stored ORDER BY stored.finishedAt DESC LIMIT 1
 }
@@ -9,7 +9,8 @@ MATCH (stored)<-[:IN_RUN]-(:FairBiclique)-[link:HAS_UPPER|HAS_LOWER]->(node)
 WITH DISTINCT stored, id, side, top, node, toLower(right(type(link), 5)) AS held
 WITH *, properties(stored) AS about, properties(node) AS own
 WHERE side IN ['both', held]
-  AND id IN [value IN [own[about[held + 'Key']], own.name, own.title, elementId(node)] | toStringOrNull(value)]
+  AND id IN [value IN [own[about[held + 'Key']], own[about[held + 'Name']], own.name, own.title, elementId(node)] |
+             toStringOrNull(value)]
 MATCH (node)<-[link:HAS_UPPER|HAS_LOWER]-(biclique:FairBiclique)
 WHERE biclique.runId = stored.id AND type(link) = 'HAS_' + toUpper(held)
 WITH DISTINCT stored, top, biclique, held ORDER BY biclique.rank, held DESC

@@ -1,7 +1,7 @@
 // The nodes that appear in most results, on each side.
 WITH 'latest' AS run, 'both' AS side, 10 AS top
 CALL (run) {
-  MATCH (stored:FairBicliqueRun {status: 'finished'} WHERE stored.formatVersion IN [1, 2])
+  MATCH (stored:FairBicliqueRun {status: 'finished'})
   WHERE run IN ['latest', stored.id, stored.name]
   RETURN stored, properties(stored) AS about ORDER BY stored.finishedAt DESC LIMIT 1
 }
@@ -14,7 +14,7 @@ CALL (stored, about, held, top) {
   ORDER BY results DESC, id
   WITH collect({node: node, id: id, group: group, results: results}) AS ranked
   UNWIND ranked[..top] AS row
-  RETURN row, properties(row.node) AS own
+  RETURN row, properties(row.node) AS own, about[held + 'Name'] AS naming
 }
-RETURN held AS side, row.id AS id, coalesce(own.name, own.title) AS name,
+RETURN held AS side, row.id AS id, coalesce(own[coalesce(naming, 'name')], own[coalesce(naming, 'title')]) AS name,
        about[held + 'Groups'][row.group] AS group, row.results AS results;

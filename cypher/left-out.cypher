@@ -1,7 +1,7 @@
 // Who is in no stored result, by group: how many, and the first of them.
 WITH 'latest' AS run, 10 AS top
 CALL (run) {
-  MATCH (stored:FairBicliqueRun {status: 'finished'} WHERE stored.formatVersion IN [1, 2])
+  MATCH (stored:FairBicliqueRun {status: 'finished'})
   WHERE run IN ['latest', stored.id, stored.name]
   RETURN stored, properties(stored) AS about ORDER BY stored.finishedAt DESC LIMIT 1
 }
@@ -36,9 +36,10 @@ CALL (stored, type) {
   WITH node, coalesce(min(properties(link).group), 0) AS position
   RETURN collect(position) AS included
 }
-// The numbers come from the run. The examples come from the graph as it is now, so they need labels.
+// The numbers come from the run. The examples come from the graph as it is now, so they need labels,
+// no conditions on edges, and one value of each attribute.
 CALL (stored, about, top, side, otherLabel, groups, attributes, cuts, type, types, ownHubs, otherHubs) {
-  WITH * WHERE about.cypher IS NULL
+  WITH * WHERE about.cypher IS NULL AND about.where IS NULL AND about[side + 'HoldsSeveral'] IS NULL
   MATCH (node)
   WHERE about[side + 'Label'] IN labels(node) AND NOT node IN ownHubs
     AND NOT EXISTS {
@@ -54,7 +55,7 @@ CALL (stored, about, top, side, otherLabel, groups, attributes, cuts, type, type
       RETURN weight
     }
   // Each of these lists has an entry for each attribute.
-  WITH node, [attribute IN attributes | toLower(trim(toStringOrNull(node[attribute])))] AS texts
+  WITH node, [attribute IN attributes | toLower(trim(toStringOrNull(head([] + node[attribute]))))] AS texts
   WITH node, texts, [text IN texts | toFloatOrNull(CASE
          WHEN text =~ '[0-9]{4}-[0-9]{2}-[0-9]{2}.*' THEN left(text, 4)
          WHEN text =~ '.*[(][0-9]{4}[)]' THEN left(right(text, 5), 4)
@@ -80,7 +81,9 @@ CALL (stored, about, top, side, otherLabel, groups, attributes, cuts, type, type
            WHERE toLower(groups[position]) = texts[0] OR toFloatOrNull(groups[position]) = toFloatOrNull(texts[0])])
          ELSE bins[0]
        END AS position
-  WITH position, id, coalesce(own.name, own.title) AS name ORDER BY id
+  WITH position, id,
+       coalesce(own[coalesce(about[side + 'Name'], 'name')], own[coalesce(about[side + 'Name'], 'title')]) AS name
+  ORDER BY id
   WITH position, collect(id) AS ids, collect(name) AS names
   RETURN collect({position: position, ids: ids[..top], names: names[..top]}) AS examples
 }

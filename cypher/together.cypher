@@ -1,11 +1,12 @@
 // The pairs of nodes, on one side, that share most results.
+// It visits each pair in each result. 'fairbc query together' gives the same rows far sooner on wide results.
 WITH 'latest' AS run, 'lower' AS side, 10 AS top
 CALL (run) {
-  MATCH (stored:FairBicliqueRun {status: 'finished'} WHERE stored.formatVersion IN [1, 2])
+  MATCH (stored:FairBicliqueRun {status: 'finished'})
   WHERE run IN ['latest', stored.id, stored.name]
   RETURN stored, properties(stored) AS about ORDER BY stored.finishedAt DESC LIMIT 1
 }
-WITH stored, top, about[side + 'Key'] AS key, 'HAS_' + toUpper(side) AS type
+WITH stored, top, about[side + 'Key'] AS key, about[side + 'Name'] AS naming, 'HAS_' + toUpper(side) AS type
 CALL (stored, top, key, type) {
   MATCH (stored)<-[:IN_RUN]-(:FairBiclique)-[link:HAS_UPPER|HAS_LOWER]->(one)
   WHERE type(link) = type
@@ -28,5 +29,6 @@ CALL (stored, top, key, type) {
   UNWIND ranked[..top] AS pair
   RETURN pair, properties(pair.one) AS one, properties(pair.other) AS other
 }
-RETURN pair.first AS first, coalesce(one.name, one.title) AS firstName,
-       pair.second AS second, coalesce(other.name, other.title) AS secondName, pair.results AS results;
+RETURN pair.first AS first, coalesce(one[coalesce(naming, 'name')], one[coalesce(naming, 'title')]) AS firstName,
+       pair.second AS second, coalesce(other[coalesce(naming, 'name')], other[coalesce(naming, 'title')]) AS secondName,
+       pair.results AS results;

@@ -1,1 +1,2 @@
-EXPLAIN {{query}}
+EXPLAIN
+{{query}}

@@ -2,6 +2,7 @@
 CALL () {
 {{query}}
 }
-WITH * WHERE NOT (upper:FairBiclique OR upper:FairBicliqueRun OR lower:FairBiclique OR lower:FairBicliqueRun)
+WITH * WHERE upper:!(FairBiclique|FairBicliqueRun|FairBicliqueRequest|FairBicliqueAudit)
+  AND lower:!(FairBiclique|FairBicliqueRun|FairBicliqueRequest|FairBicliqueAudit)
   AND upper IS NOT NULL AND lower IS NOT NULL
 {{returned}}

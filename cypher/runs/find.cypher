@@ -1,4 +1,5 @@
 // The run with this id or name, or the one that finished last.
 MATCH (run:FairBicliqueRun)
 WHERE $run IN [run.id, run.name] OR ($run = 'latest' AND run.status = 'finished')
-RETURN properties(run) AS run ORDER BY run.finishedAt DESC LIMIT 1
+RETURN run {.*, silentSeconds: duration.inSeconds(run.seenAt, datetime()).milliseconds / 1000.0} AS run
+ORDER BY run.finishedAt DESC LIMIT 1

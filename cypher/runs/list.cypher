@@ -1,2 +1,3 @@
 MATCH (run:FairBicliqueRun)
-RETURN properties(run) AS run ORDER BY run.startedAt DESC
+RETURN run {.*, silentSeconds: duration.inSeconds(run.seenAt, datetime()).milliseconds / 1000.0} AS run
+ORDER BY run.startedAt DESC

@@ -3,6 +3,6 @@ MATCH (node:{{label}})
 WITH node LIMIT 1000
 MATCH (node)-[edge]-(other)
 WITH edge, other LIMIT 100000
-WHERE NOT other:FairBiclique
+WHERE other:!(FairBiclique|FairBicliqueAudit)
 UNWIND labels(other) AS label
 RETURN DISTINCT type(edge) AS type, label ORDER BY type, label

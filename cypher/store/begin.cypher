@@ -1,2 +1,3 @@
 MERGE (run:FairBicliqueRun {id: $run})
-ON CREATE SET run += $properties, run.status = 'running', run.stored = 0, run.startedAt = datetime() - duration({seconds: $elapsed})
+ON CREATE SET run += $properties, run.status = 'running', run.stage = $stage, run.stored = 0,
+              run.startedAt = datetime(), run.seenAt = datetime()

@@ -5,5 +5,7 @@ CALL (run) {
   RETURN sum(COUNT { (biclique)-[:HAS_UPPER|HAS_LOWER]->() }) AS links
 }
 WITH run WHERE links = $links
-SET run.status = 'finished', run.finishedAt = datetime(), run.writeSeconds = $seconds
+SET run.status = 'finished', run.finishedAt = datetime(), run.writeSeconds = $seconds,
+    run.name = coalesce(run.forName, run.name)
+REMOVE run.forName, run.stage
 RETURN properties(run) AS run

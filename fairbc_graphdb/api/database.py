@@ -1,8 +1,9 @@
 """A Neo4j database: loading graphs into it, searching them, and its stored runs."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
 from numbers import Integral
+from threading import Event
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import neo4j
@@ -13,24 +14,30 @@ from fairbc_graphdb.api.run import Run
 from fairbc_graphdb.database.runs import catalog
 from fairbc_graphdb.database.runs.queries import ready_queries
 from fairbc_graphdb.database.source import CypherSource, LabelSource, chosen
-from fairbc_graphdb.engine.settings import Settings
+from fairbc_graphdb.engine.picks import DEFAULT_LIMIT
 from fairbc_graphdb.errors import InputError, check_type
 from fairbc_graphdb.files.source import PathOrFrame
 from fairbc_graphdb.graph.attribute import Attributes, as_attributes
-from fairbc_graphdb.pick.pick import DEFAULT_LIMIT, Pick
-from fairbc_graphdb.progress import Progress, showing
+from fairbc_graphdb.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.graph.graph import Graph
+from fairbc_graphdb.progress import Progress, as_progress, showing
 from fairbc_graphdb.results import exact_column
 from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.terms import command, option
 
 if TYPE_CHECKING:
     from fairbc_graphdb.api.graphs import BipartiteGraph
-    from fairbc_graphdb.api.search import Search
     from fairbc_graphdb.database.load.loader import Loaded
+    from fairbc_graphdb.engine.pool import Pool
 
 
 MAX_TOP = 1_000
 _DEMO_RUN = "demo"
+_PASSED_ON = (
+    "containing_upper containing_lower excluding_upper excluding_lower",
+    "seating_upper seating_lower upper_max_uses lower_max_uses",
+    "threads timeout scheduler algorithm pruning order pool cancel",
+)
 
 
 class Recommended(NamedTuple):
@@ -62,96 +69,142 @@ class Database(Connection):
     """
 
     def load(
-        self, source: LabelSource, edges: PathOrFrame, *, missing: str = "error", **files: Any
+        self,
+        source: LabelSource,
+        edges: PathOrFrame | Sequence[PathOrFrame],
+        *,
+        upper_file: PathOrFrame | None = None,
+        lower_file: PathOrFrame | None = None,
+        upper_column: str | None = None,
+        lower_column: str | None = None,
+        upper_name: str | None = None,
+        lower_name: str | None = None,
+        upper_split: str | None = None,
+        lower_split: str | None = None,
+        where: str | Sequence[str] | None = None,
+        weight: str | None = None,
+        min_weight: float | None = None,
+        upper_max_degree: int | None = None,
+        lower_max_degree: int | None = None,
+        layout: str | None = None,
+        rows: str | None = None,
+        header: bool | None = None,
+        separator: str | None = None,
+        encoding: str | None = None,
+        missing: str = "error",
+        sync: bool = False,
+        force: bool = False,
+        dry_run: bool = False,
     ) -> "Loaded":
         """Put a graph into the database under these labels, with all its columns. Loading twice changes nothing.
 
-        ``edges``, ``upper_file`` and ``lower_file`` are paths or data frames. The other arguments are those of
-        ``BipartiteGraph.from_files``, and the keys are those of ``source``.
+        ``edges``, ``upper_file`` and ``lower_file`` are paths or data frames. The arguments that read them are
+        those of ``BipartiteGraph.from_files``, and the keys are those of ``source``.
+
+        Args:
+            sync: Also delete the relationships of this type, between these labels, that the files lack.
+            force: Let ``sync`` delete more than half of them.
+            dry_run: Check everything and count what would change, but write nothing.
         """
         from fairbc_graphdb.database.load.loader import load
         from fairbc_graphdb.files.graph_files import read_load_input
         from fairbc_graphdb.files.source import FileSource
 
         check_type("source", source, LabelSource)
-        _check_loadable(source, files)
-        in_files = FileSource(edges, **files, upper_key=source.upper_key, lower_key=source.lower_key)
+        given = locals() | {"upper_key": source.upper_key, "lower_key": source.lower_key}
+        in_files = FileSource(**{field.name: given[field.name] for field in fields(FileSource)})
+        _check_loadable(source, in_files.choice)
+        if force and not sync:
+            raise InputError(
+                f"{option('force', True)} only affects {option('sync', True)}. Add that, or leave it out."
+            )
         with showing(self._progress) as progress:
             progress("Reading", 0, None)
             checked = read_load_input(in_files, missing)
-            return load(self._access, checked, source, progress)
+            return load(self._access, checked, source, progress, sync, force, dry_run)
 
-    def extract(self, source: LabelSource | CypherSource, **options: Any) -> "BipartiteGraph":
-        """Read a graph, and change nothing. The options are those of the function ``extract``."""
-        from fairbc_graphdb.api.with_driver import extract
+    def extract(
+        self,
+        source: LabelSource | CypherSource,
+        *,
+        upper_attribute: Attributes = None,
+        lower_attribute: Attributes = None,
+        missing: str = "error",
+        rule: Fairness | None = None,
+        progress: Progress | bool | None = None,
+    ) -> "BipartiteGraph":
+        """Read a graph, and change nothing. The arguments are those of the function ``extract``."""
+        from fairbc_graphdb.api.database_graph import read_graph
 
-        options.setdefault("progress", self._progress)
-        return extract(self.driver, source, database=self._access.name, **options)
+        check_type("source", source, LabelSource, CypherSource)
+        with showing(self._progress if progress is None else progress) as report:
+            return read_graph(self._access, source, (upper_attribute, lower_attribute), missing, rule, report)
 
     def run(
         self,
-        source: LabelSource | CypherSource,
+        source: "LabelSource | CypherSource | BipartiteGraph",
         rule: Fairness,
         *,
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
         missing: str = "error",
         name: str | None = None,
+        replace: bool = False,
         pick: str = "spread",
         limit: int | None = DEFAULT_LIMIT,
         seed: int = 0,
         count: bool = True,
         containing_upper: Iterable[Any] = (),
         containing_lower: Iterable[Any] = (),
+        excluding_upper: Iterable[Any] = (),
+        excluding_lower: Iterable[Any] = (),
+        seating_upper: Iterable[Any] = (),
+        seating_lower: Iterable[Any] = (),
+        upper_max_uses: int | None = None,
+        lower_max_uses: int | None = None,
+        threads: int | None = None,
+        timeout: float | None = None,
+        scheduler: Any = None,
+        algorithm: str = "fairbcem++",
+        pruning: str = "auto",
+        order: str = "degree",
+        pool: "Pool | None" = None,
+        cancel: Event | None = None,
         on_stored: Callable[[Run], object] | None = None,
         progress: Progress | bool | None = None,
-        **running: Any,
+        _id: str | None = None,
     ) -> Run:
-        """The main job: read the graph, store its best results as a run, and count them all.
+        """The main job: read the graph, check its best results, store them as a run, and count them all.
 
         Where the count is long, the run is stored first. If the count is then interrupted or timed out, the run
         stays finished and usable, with ``complete`` false. The other arguments are those of ``extract``, of
         ``Search`` and of ``Search.results``.
 
         Args:
+            source: Where the graph is; or a graph that ``extract`` gave, which is then not read again.
+            replace: Once it is finished, the run takes ``name`` from the run that has it, which is then deleted.
             limit: None stores every result, if a run can hold them.
             count: False skips a count that the pick does not need.
             on_stored: Called with the run once it is stored, if a long count is still to come.
         """
-        from fairbc_graphdb.api.search import Search
-        from fairbc_graphdb.database.runs import new_run, preparation
-        from fairbc_graphdb.database.runs.record import property_names
+        from fairbc_graphdb.api.main_job import MainJob
 
-        check_type("source", source, LabelSource, CypherSource)
+        given = locals()
+        narrowing, seating, running = ({name: given[name] for name in names.split()} for names in _PASSED_ON)
+        attributes = as_attributes(upper_attribute), as_attributes(lower_attribute)
+        if not isinstance(source, Graph):
+            check_type("source", source, LabelSource, CypherSource)
+        elif any(attributes) or missing != "error":
+            raise InputError(
+                "A graph has its groups already. Give the attributes and `missing` to extract()."
+            )
         check_type("rule", rule, Fairness)
-        Pick(pick, limit, seed), Settings(**running)  # Mistakes are refused before the graph is read.
-        catalog.check_name(self._access, name)
-        attributes = {"upper_attribute": upper_attribute, "lower_attribute": lower_attribute}
-        balanced = {
-            side: len(as_attributes(attributes[f"{side}_attribute"]))
-            or int(f"{side}_group" in getattr(source, "query", ""))
-            for side in ("upper", "lower")
-        }
-        preparation.prepare(self._access, property_names(source, rule, name, balanced))
-        containing: dict[str, Any] = {
-            "containing_upper": containing_upper,
-            "containing_lower": containing_lower,
-        }
-        with showing(self._progress if progress is None else progress) as report:
-            graph = self.extract(source, **attributes, missing=missing, rule=rule, progress=report)
-            search = Search(graph, rule, **containing, **running, progress=report)
-            limit = _limit_that_fits(search, pick, limit)
-            results = search.results(pick, limit, seed, count="later" if count else False)
-            new_run.check_size(results.size or 0, complete=results.size != limit)
-            record = new_run.store(self._access, results, name, report, prepared=True)
-        if count and record.best and not record.complete:
-            try:
-                if on_stored is not None:
-                    on_stored(Run._of(record, self._access, self._progress))
-                results.count()
-            finally:
-                record = new_run.store_totals(self._access, record, results.summary)
-        return Run._of(record, self._access, self._progress, search)
+        pick = "spread" if pick is None else pick
+        job = MainJob(source, rule, attributes, missing, narrowing, pick, limit, seed, seating, run_id=_id)
+        report = self._progress if progress is None else as_progress(progress)
+        return Run._from_job(
+            job, self._access, self._progress, name, replace, count, running, on_stored, report
+        )
 
     def get_run(self, run: str = catalog.LATEST) -> Run:
         """The run with this id or name. ``"latest"`` is the one that finished last."""
@@ -170,7 +223,7 @@ class Database(Connection):
                 return exact_column([run.count for run in runs])
             return [run.rule.in_words() if name == "rule" else getattr(run, name) for run in runs]
 
-        names = "id name status rule count families complete stored pick best started_at"
+        names = "id name status rule count families complete stored pick best started_at stage alive"
         return pd.DataFrame({name: column(name) for name in names.split()})
 
     def delete_run(self, run: str) -> int:
@@ -224,42 +277,25 @@ class Database(Connection):
 
         edges, projects, people = company.company()
         self.load(company.SOURCE, edges, upper_file=projects, lower_file=people)
-        name: str | None = _DEMO_RUN
-        for earlier in (run for run in self.get_runs() if run.name == _DEMO_RUN):
-            if (earlier.upper.label, earlier.lower.label) == (
-                company.SOURCE.upper_label,
-                company.SOURCE.lower_label,
-            ):
-                earlier.delete()
-            else:
-                name = None
-        return self.run(company.SOURCE, company.RULE, lower_attribute=company.ATTRIBUTE, name=name)
+        labels = company.SOURCE.upper_label, company.SOURCE.lower_label
+        is_free = all(
+            (run.upper.label, run.lower.label) == labels for run in self.get_runs() if run.name == _DEMO_RUN
+        )
+        name = _DEMO_RUN if is_free else None
+        return self.run(
+            company.SOURCE, company.RULE, lower_attribute=company.ATTRIBUTE, name=name, replace=is_free
+        )
 
 
-def _check_loadable(source: LabelSource, files: dict[str, Any]) -> None:
+def _check_loadable(source: LabelSource, in_files: EdgeChoice) -> None:
     if len(source.relationships) > 1:
         raise InputError(
             f"A load creates relationships of one type, and {option('relationship')} names "
             f"{len(source.relationships)}. Load each type from its own file."
         )
     for name, value in chosen(source).items():
-        if files.get(name) != value:
+        if getattr(in_files, name) != value:
             raise InputError(
                 f"The source's {option(name)} chooses among edges that are in the database. Load with a source "
                 f"that lacks it; to load only some of the file's edges, give it to {command('load')} itself."
             )
-
-
-def _limit_that_fits(search: "Search", pick: str, limit: int | None) -> int | None:
-    """The limit of the pick. Where more are wanted than a run holds, one more than that shows whether they fit."""
-    from fairbc_graphdb.database.runs.new_run import MAX_RESULTS, check_size
-
-    if limit is not None and limit <= MAX_RESULTS:
-        return limit
-    if pick != "cover":
-        # Picking that many would take long and fill the memory, so count first.
-        summary, wanted = search.count(beyond=MAX_RESULTS), limit or math.inf
-        check_size(int(min(summary.count, wanted)), summary.complete or summary.count >= wanted)
-        if summary.complete:
-            return None
-    return MAX_RESULTS + 1

@@ -1,7 +1,7 @@
 """A stored run, and all that can be done with it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,15 +12,17 @@ from fairbc_graphdb.database.runs.read_results import StoredResults, read_back
 from fairbc_graphdb.database.runs.record import RunRecord
 from fairbc_graphdb.database.source import choice_in_words
 from fairbc_graphdb.database.transactions import Access
-from fairbc_graphdb.errors import FairbcError, InputError
-from fairbc_graphdb.pick.pick import Pick
-from fairbc_graphdb.progress import Progress, showing
+from fairbc_graphdb.engine.picks import pick_of
+from fairbc_graphdb.errors import FairbcError, InputError, check_type
+from fairbc_graphdb.progress import Progress, as_progress, showing
 from fairbc_graphdb.results import Sets
 from fairbc_graphdb.terms import option
 from fairbc_graphdb.wording import at_least, counted, html_table, number, side_in_words
 
 if TYPE_CHECKING:
+    from fairbc_graphdb.api.main_job import MainJob
     from fairbc_graphdb.api.search import Search
+    from fairbc_graphdb.database.runs.difference import RunDiff
     from fairbc_graphdb.database.runs.verification import Verdict
 
 
@@ -42,6 +44,22 @@ class Run(RunRecord):
         # An empty run keeps its graph, so that explaining it needs no second read.
         vars(run).update(_access=access, _progress=progress, _empty_search=None if run.count else search)
         return run
+
+    @staticmethod
+    def _from_job(
+        job: "MainJob",
+        access: Access,
+        progress: Progress | bool,
+        name: str | None,
+        replace: bool,
+        count: bool,
+        running: dict[str, Any],
+        on_stored: Callable[["Run"], object] | None,
+        report: Progress,
+    ) -> "Run":
+        stored = on_stored and (lambda record: on_stored(Run._of(record, access, progress)))
+        record, search = job.do(access, name, replace, count, running, stored, report)
+        return Run._of(record, access, progress, search)
 
     def __getstate__(self) -> dict[str, Any]:
         return self._fields()
@@ -104,7 +122,11 @@ class Run(RunRecord):
         return queries.short_query(self.id)
 
     def verify(self) -> "Verdict":
-        """Check that each stored result is still complete, fair and maximal in the graph as it is now."""
+        """Check that each stored result is still complete, fair and maximal in the graph as it is now.
+
+        A seating's teams must also differ, keep to its limits, and hold those who had to get a seat. Such a team
+        is maximal if nobody who still has a place free can join it.
+        """
         from fairbc_graphdb.database.runs.verification import verify
 
         with showing(self._progress) as progress:
@@ -114,13 +136,60 @@ class Run(RunRecord):
         """For a run with no result: why there is none, and which options would give some."""
         if self._empty_search is not None:
             return self._empty_search.explain()
-        from fairbc_graphdb.api.search import Search
+        from fairbc_graphdb.api.main_job import MainJob
         from fairbc_graphdb.database.runs.verification import live_graph
 
         with showing(self._progress) as progress:
-            graph = live_graph(self._db, self, progress)
-        containing = {"containing_upper": self.upper.containing, "containing_lower": self.lower.containing}
-        return Search(graph, self.rule, progress=self._progress, **containing).explain()  # type: ignore[arg-type]
+            return MainJob.of(self).search(live_graph(self._db, self, progress), {}, progress).explain()
+
+    def rerun(
+        self,
+        name: str | None = None,
+        *,
+        replace: bool = False,
+        count: bool | None = None,
+        threads: int | None = None,
+        timeout: float | None = None,
+        scheduler: Any = None,
+        algorithm: str = "fairbcem++",
+        pruning: str = "auto",
+        order: str = "degree",
+        on_stored: Callable[["Run"], object] | None = None,
+    ) -> "Run":
+        """Ask this run's question again, of the graph as it is now. The arguments are those of ``Database.run``.
+
+        Args:
+            replace: Without a ``name``, the new run takes the place of this one.
+            count: By default, it counts if this run's count is complete.
+        """
+        from fairbc_graphdb.api.main_job import MainJob
+
+        job = MainJob.of(catalog.finished_run(self._db, self.id))
+        running = {
+            "threads": threads,
+            "timeout": timeout,
+            "scheduler": scheduler,
+            "algorithm": algorithm,
+            "pruning": pruning,
+            "order": order,
+        }
+        name = self.name if replace and name is None else name
+        count = self.complete if count is None else count
+        has_name, report = name is not None, as_progress(self._progress)
+        run = Run._from_job(
+            job, self._db, self._progress, name, replace and has_name, count, running, on_stored, report
+        )
+        if replace and not has_name:
+            self.delete()
+        return run
+
+    def diff(self, other: "Run | str") -> "RunDiff":
+        """What has changed from this run to ``other``, which is a run, or the id or name of one."""
+        from fairbc_graphdb.database.runs.difference import difference
+
+        check_type("other", other, Run, str)
+        with showing(self._progress) as progress:
+            return difference(self._db, self, other, progress)
 
     def report(self, path: str | os.PathLike[str] = "report.html", limit: int = 10_000) -> None:
         """Write the first ``limit`` results as one HTML page that works offline."""
@@ -132,11 +201,17 @@ class Run(RunRecord):
         with atomic(path) as file:
             file.write(render(self._read(limit), limit).encode("utf-8", errors="replace"))
 
-    def export(self, path: str | os.PathLike[str] | None, format: str | None = None) -> int:
+    def export(
+        self, path: str | os.PathLike[str] | None, format: str | None = None, members: bool = False
+    ) -> int:
         """Write the stored results in order of rank, as ``Results.write`` does, and return their number."""
         from fairbc_graphdb.files.writing.formats import format_of, write
+        from fairbc_graphdb.files.writing.members import Described, write_members
 
-        format, stored = format_of(path, format), self._read(None)
+        format, stored = format_of(path, format, table=members), self._read(None)
+        if members:
+            upper, lower = Described.of(stored.upper), Described.of(stored.lower)
+            return write_members(stored.batches, upper, lower, format, path, stored.ranks)
         return write(stored.batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]), format, path)
 
     def delete(self) -> int:
@@ -153,6 +228,6 @@ class Run(RunRecord):
         return self._access
 
     def _read(self, limit: int | None) -> StoredResults:
-        Pick(limit=limit)
+        pick_of(None, limit)
         with showing(self._progress) as progress:
             return read_back(self._db, self.id, limit, progress)

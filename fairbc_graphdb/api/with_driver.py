@@ -1,16 +1,14 @@
 """The two steps of a run that touch Neo4j, for callers who own a driver and do the search themselves."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import neo4j
 
+from fairbc_graphdb.api.database_graph import read_graph
 from fairbc_graphdb.api.graphs import BipartiteGraph
 from fairbc_graphdb.api.run import Run
-from fairbc_graphdb.database.extract.extraction import extract_graph
-from fairbc_graphdb.database.extract.names import node_names
-from fairbc_graphdb.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.database.runs import new_run
+from fairbc_graphdb.database.runs.open_run import opened
 from fairbc_graphdb.database.source import CypherSource, LabelSource
 from fairbc_graphdb.database.transactions import Access
 from fairbc_graphdb.errors import check_type
@@ -20,18 +18,6 @@ from fairbc_graphdb.rule import Fairness
 
 if TYPE_CHECKING:
     from fairbc_graphdb.api.results import Results
-
-
-class _DatabaseGraph(ExtractedGraph, BipartiteGraph):
-    """A graph that can ask its database for names, for as long as the driver is open."""
-
-    _access: Access | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_access": None}
-
-    def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
-        return node_names(self._access, getattr(self, f"{side}_nodes"), ids) if self._access else {}
 
 
 def extract(
@@ -54,12 +40,10 @@ def extract(
             a search then refuses a rule with lower minimums.
     """
     check_type("source", source, LabelSource, CypherSource)
-    access = Access(driver, database)
     with showing(progress) as report:
-        extracted = extract_graph(access, source, (upper_attribute, lower_attribute), missing, rule, report)
-    graph = _DatabaseGraph(**vars(extracted))
-    vars(graph)["_access"] = access
-    return graph
+        return read_graph(
+            Access(driver, database), source, (upper_attribute, lower_attribute), missing, rule, report
+        )
 
 
 def store(
@@ -67,14 +51,18 @@ def store(
     results: "Results",
     *,
     name: str | None = None,
+    replace: bool = False,
     database: str | None = None,
     progress: Progress | bool = False,
 ) -> Run:
     """Store picked results beside the graph that ``extract`` read them from, and return the finished run.
 
-    A result and its links land in one transaction, and the run is ``finished`` only when all are there.
-    Too many results or links, or a name that is taken, raise ``InputError`` before anything is written.
+    The results are first checked as ``Run.verify`` would. A result and its links land in one transaction, and
+    the run is ``finished`` only when all are there. Too many results or links, or a name that is taken, raise
+    ``InputError``, and nothing is kept. ``replace`` is that of ``Database.run``.
     """
     access = Access(driver, database)
-    with showing(progress) as report:
-        return Run._of(new_run.store(access, results, name, report), access, report)
+    draft = new_run.draft_on(results.graph, results.rule, str(results.pick), results.limit, results.seed)
+    with showing(progress) as report, opened(access, draft, name, replace) as run:
+        new_run.store(run, results, report)
+    return Run._of(run.record, access, report)

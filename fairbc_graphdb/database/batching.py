@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.results import Sets
+from fairbc_graphdb.results import Sets, starts
 
 
 def piece_end(start: Array, first: int, most: int) -> int:
@@ -22,3 +22,11 @@ def end_to_end(columns: Sequence[Any]) -> Array:
 def sliced(sets: Sets, first: int, end: int) -> Sets:
     start = sets.start[first : end + 1]
     return Sets(start - start[0], sets.members[start[0] : start[-1]])
+
+
+def transposed(sets: Sets, members: int) -> Sets:
+    """For each of so many members, the sets that hold it."""
+    rows = np.repeat(np.arange(len(sets.sizes), dtype=np.int32), sets.sizes)
+    return Sets(
+        starts(np.bincount(sets.members, minlength=members)), rows[np.argsort(sets.members, kind="stable")]
+    )

@@ -51,9 +51,11 @@ def as_ids(keys: pd.Index) -> pd.Index:
 
 
 def as_text(keys: pd.Index) -> pd.Index:
-    if keys.dtype != object:
+    """Neo4j takes 3.0 for 3, and its JavaScript driver writes the one for the other, so both are ``"3"``."""
+    if keys.dtype not in (object, "float64"):
         return keys.astype(text.TEXT)
-    codes, texts = text.distinct_texts(keys.to_numpy())
+    plain = [int(key) if isinstance(key, float) and key.is_integer() else key for key in keys.tolist()]
+    codes, texts = text.distinct_texts(plain)
     return _from_arrow(texts.take(codes))
 
 

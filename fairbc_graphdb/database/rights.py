@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from fairbc_graphdb.database.failures import Forbidden, Refused
-from fairbc_graphdb.database.statements import Verbatim, statement
+from fairbc_graphdb.database.statements import Verbatim, statement, text_list
 from fairbc_graphdb.database.transactions import Access
 from fairbc_graphdb.errors import FairbcError
 
@@ -64,7 +64,7 @@ def _explained(nodes: Sequence[Written], links: Sequence[Written]) -> Iterator[N
             "createProperty": [name for each in (*nodes, *links) for name in each.properties],
         }
         statements = (
-            statement("rights/names", names=_text_list(listed), procedure=Verbatim(procedure))
+            statement("rights/names", names=text_list(listed), procedure=Verbatim(procedure))
             for procedure, listed in names.items()
             if listed
         )
@@ -76,12 +76,3 @@ def _explained(nodes: Sequence[Written], links: Sequence[Written]) -> Iterator[N
         # The made-up values need not suit the user's constraints.
         if refusal.code != "ConstraintValidationFailed":
             raise
-
-
-def _text_list(names: Iterable[str]) -> Verbatim:
-    """A Cypher list in which no character of a name can end its text."""
-
-    def escaped(name: str) -> str:
-        return name.replace("\\", "\\u005C\\u005C").replace("'", "\\'")
-
-    return Verbatim("[" + ", ".join(f"'{escaped(name)}'" for name in dict.fromkeys(names)) + "]")

@@ -6,16 +6,18 @@ from difflib import SequenceMatcher
 
 from fairbc_graphdb.database.failures import Forbidden, Refused
 from fairbc_graphdb.database.source import STORED_LABELS, LabelSource
-from fairbc_graphdb.database.statements import statement
+from fairbc_graphdb.database.statements import Verbatim, any_of, statement, text_list
 from fairbc_graphdb.database.transactions import Access
 from fairbc_graphdb.errors import InputError
-from fairbc_graphdb.graph.text import listing, shown
-from fairbc_graphdb.terms import command, option
+from fairbc_graphdb.graph.text import NAME_PROPERTIES, listing, shown
+from fairbc_graphdb.terms import command, either, option
 
 log = logging.getLogger(__name__)
 
-_STORED_TYPES = ("HAS_UPPER", "HAS_LOWER", "IN_RUN")
+_STORED_TYPES = ("HAS_UPPER", "HAS_LOWER", "IN_RUN", "ANSWERED_BY", "OF_RUN", "AUDITED")
 _MOST_NAMES = 30
+# A name that is this much like another is taken for a slip of the keyboard.
+_MISTYPED = 0.75
 
 
 def check_labels(db: Access, source: LabelSource) -> None:
@@ -54,9 +56,60 @@ def check_property(db: Access, label: str, name: str) -> None:
         )
 
 
+def check_attribute(db: Access, source: LabelSource, side: str, name: str) -> None:
+    """As ``check_property``. Where the group may be a label or a neighbour, the error has the query that reads it."""
+    label = getattr(source, f"{side}_label")
+    try:
+        check_property(db, label, name)
+    except InputError as error:
+        likeness = max((_likeness(name, known) for known in properties(db, label)), default=0)
+        query = _query_for_groups(db, source, side, name, likeness if likeness >= _MISTYPED else 0)
+        if query is None:
+            raise
+        raise InputError(
+            f"{error} If the group is a label or a neighbouring node, give a query like this as "
+            f"{either('--cypher FILE', 'CypherSource')}, in place of the labels and the attribute:\n{query}"
+        ) from None
+
+
+def _query_for_groups(db: Access, source: LabelSource, side: str, name: str, to_beat: float) -> str | None:
+    """A query whose groups are the further labels or the neighbours that are most like ``name``."""
+    label, node = getattr(source, f"{side}_label"), Verbatim(side)
+    ways = []
+    if further := [
+        other for (other,) in db.read(statement("schema/further_labels", label=label), label=label)
+    ]:
+        likeness = max(_likeness(name, other) for other in (*further, "labels"))
+        groups = statement("groups/labels", node=node, labels=text_list(further))
+        ways.append((max(likeness, _MISTYPED / 2), groups))
+    for kind, other in db.read(statement("schema/neighbours", label=label)):
+        if kind not in source.relationships or other not in (source.upper_label, source.lower_label):
+            own = properties(db, other)
+            naming = next((each for each in (name, *NAME_PROPERTIES, *own) if each in own), "name")
+            likeness = max(_likeness(name, each) for each in (kind, other, *own))
+            groups = statement("groups/neighbours", node=node, relationship=kind, label=other, name=naming)
+            ways.append((likeness, groups))
+    likeness, groups = max(ways, default=(-1, ""))
+    if likeness < to_beat:
+        return None
+    return statement(
+        "groups/query",
+        upper=source.upper_label,
+        lower=source.lower_label,
+        relationship=any_of(source.relationships),
+        head=Verbatim(">" if source.directed else ""),
+        groups=Verbatim(groups.strip()),
+        node=node,
+    ).rstrip()
+
+
+def _likeness(wanted: str, name: str) -> float:
+    return SequenceMatcher(None, wanted.lower(), name.lower()).ratio()
+
+
 def choices(kind: str, wanted: str, known: Sequence[str]) -> str:
     """A sentence that lists the names that exist, the likeliest first."""
-    ordered = sorted(known, key=lambda name: -SequenceMatcher(None, wanted.lower(), name.lower()).ratio())
+    ordered = sorted(known, key=lambda name: -_likeness(wanted, name))
     return f"The {kind} are: {listing(ordered, _MOST_NAMES) or 'none'}."
 
 

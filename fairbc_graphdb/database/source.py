@@ -9,7 +9,13 @@ from fairbc_graphdb.errors import InputError, check_type
 from fairbc_graphdb.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.terms import option
 
-STORED_LABELS = ("FairBiclique", "FairBicliqueRun", "FairBicliqueLoad")
+STORED_LABELS = (
+    "FairBiclique",
+    "FairBicliqueRun",
+    "FairBicliqueLoad",
+    "FairBicliqueRequest",
+    "FairBicliqueAudit",
+)
 _LARGEST_INTEGER = 2**63 - 1
 
 
@@ -26,7 +32,10 @@ class LabelSource:
         weight, min_weight: A relationship counts if this property is at least ``min_weight``; without that,
             if it is above 0.
         upper_max_degree, lower_max_degree: A vertex with more neighbours than this is left out. They are
-            counted once, after the weights.
+            counted once, after the conditions and the weights.
+        where: Conditions on a relationship's properties that must all hold, such as ``since>=2020-01-01``.
+        upper_name, lower_name: The property that holds what people call a node. It defaults to ``name``, else
+            ``title``.
     """
 
     upper_label: str
@@ -38,6 +47,9 @@ class LabelSource:
     min_weight: float | None = None
     upper_max_degree: int | None = None
     lower_max_degree: int | None = None
+    where: str | Sequence[str] | None = None
+    upper_name: str | None = None
+    lower_name: str | None = None
 
     def __post_init__(self) -> None:
         for label in (self.upper_label, self.lower_label):
@@ -68,7 +80,8 @@ class CypherSource:
     """A read-only query with a row per edge, which returns the nodes ``upper`` and ``lower``.
 
     It may also return ``upper_group`` and ``lower_group``, which then serve as the attributes.
-    A vertex with more neighbours than its side's ``max_degree`` is left out.
+    A vertex with more neighbours than its side's ``max_degree`` is left out. The keys and the names are
+    those of ``LabelSource``.
     """
 
     query: str
@@ -77,6 +90,8 @@ class CypherSource:
     lower_key: str | None = None
     upper_max_degree: int | None = None
     lower_max_degree: int | None = None
+    upper_name: str | None = None
+    lower_name: str | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(_checked_choice(self))
@@ -101,7 +116,7 @@ def chosen(source: Source) -> dict[str, Any]:
 def choice_in_words(source: Source) -> list[str]:
     """A sentence for each option that leaves out some of the source's edges."""
     choice = EdgeChoice(**chosen(source))
-    sentences = []
+    sentences = [f"An edge counts only if it meets {condition}." for condition in choice.where or ()]
     if choice.weight is not None:
         sentences.append(f"An edge counts if its {choice.weight} is {enough_weight(choice.min_weight)}.")
     for side, most in (("Upper", choice.upper_max_degree), ("Lower", choice.lower_max_degree)):
@@ -115,13 +130,15 @@ def enough_weight(min_weight: float | None) -> str:
 
 
 def _checked_choice(source: Source) -> dict[str, Any]:
-    """The source's numbers, in types that Neo4j and JSON hold."""
+    """The source's choice of edges, in types that Neo4j and JSON hold."""
     choice = EdgeChoice(**chosen(source))
-    numbers: dict[str, Any] = {} if choice.min_weight is None else {"min_weight": float(choice.min_weight)}
+    plain: dict[str, Any] = {} if choice.min_weight is None else {"min_weight": float(choice.min_weight)}
+    if "where" in chosen(source):
+        plain["where"] = choice.where
     for name in ("upper_max_degree", "lower_max_degree"):
         if (most := getattr(choice, name)) is not None:
-            numbers[name] = min(int(most), _LARGEST_INTEGER)
-    return numbers
+            plain[name] = min(int(most), _LARGEST_INTEGER)
+    return plain
 
 
 def _checked_types(given: object) -> str | tuple[str, ...]:

@@ -43,6 +43,15 @@ def any_of(types: Iterable[str]) -> Verbatim:
     return Verbatim("|".join(map(quoted, types)))
 
 
+def text_list(names: Iterable[str]) -> Verbatim:
+    """A Cypher list in which no character of a name can end its text."""
+
+    def escaped(name: str) -> str:
+        return name.replace("\\", "\\u005C\\u005C").replace("'", "\\'")
+
+    return Verbatim("[" + ", ".join(f"'{escaped(name)}'" for name in dict.fromkeys(names)) + "]")
+
+
 @cache
 def _text(path: str) -> str:
     return (folder() / f"{path}.cypher").read_text(encoding="utf-8")

@@ -35,17 +35,25 @@ class Repository:
         mirror = os.environ.get("FAIRBC_MAVEN_MIRROR")
         self._maven = MavenContext(remote_repos={"mirror": mirror.rstrip("/")} if mirror else None)
         self._lock, self._resume_at = threading.Lock(), 0.0
+        # requests looks only at variables of its own, which therefore come first.
+        named = filter(None, map(os.environ.get, ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE")))
+        self._authorities: str | bool = next(filter(os.path.exists, named), True)
 
     def fetch(self, jar: Jar, path: Path) -> None:
         """Write the jar to ``path``, unchecked."""
         for tries_left in reversed(range(TRIES)):
             time.sleep(max(self._resume_at - time.monotonic(), 0))
             try:
-                with requests.get(self._url(jar), stream=True, timeout=TIMEOUT_SECONDS) as response:
+                with requests.get(
+                    self._url(jar), stream=True, timeout=TIMEOUT_SECONDS, verify=self._authorities
+                ) as response:
                     if response.status_code == HTTPStatus.OK:
                         with path.open("wb") as file:
                             file.writelines(response.iter_content(_CHUNK_BYTES))
                         return
+            except requests.exceptions.SSLError:
+                cause = "TLS failed. If the certificate is from your own authority, name its file in SSL_CERT_FILE"
+                continue
             except OSError as error:
                 # The text of a network error can hold a proxy's password.
                 cause = error.strerror or f"the connection failed with {type(error).__name__}"

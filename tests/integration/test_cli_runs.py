@@ -34,6 +34,19 @@ def test_an_export_is_the_stream_of_the_same_pick(run, question, cli_env):
         assert exported == fairbc("stream", question, "--pick", "spread", "--format", format, env=cli_env).out
 
 
+def test_an_export_of_members_has_a_row_for_each(run, cli_env):
+    exported = fairbc("runs", "export", run, "--members", "--format", "csv", env=cli_env).out
+    assert exported.splitlines()[::9] == ["rank,side,id,name,group", "2,lower,s2,,senior"]
+
+
+def test_a_pick_that_is_not_proven_says_so_wherever_it_is_shown(run, cli_env, driver):
+    assert "not proven" not in fairbc("query", "best", "--run", run, env=cli_env).err
+    driver.execute_query("MATCH (r:FairBicliqueRun {id: $id}) SET r.best = false, r.complete = false", id=run)
+    assert "not proven" in fairbc("query", "best", "--run", run, env=cli_env).err
+    (line,) = (line for line in fairbc("runs", "list", env=cli_env).out.splitlines() if run in line)
+    assert "finished, partial, pick not proven" in line
+
+
 def test_a_failed_export_leaves_the_file_as_it_was(run, cli_env, tmp_path):
     resource = pytest.importorskip("resource")
     (folder := tmp_path / "out").mkdir()

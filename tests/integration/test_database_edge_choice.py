@@ -1,5 +1,6 @@
-"""Weights, hubs and several relationship types, from the source to the stored run."""
+"""Conditions, weights, hubs and several relationship types, from the source to the stored run."""
 
+import datetime
 import json
 import random
 from collections import Counter
@@ -42,9 +43,7 @@ def expected_edges(rows, source):
             return False
         return float(stars) > 0 if source.min_weight is None else float(stars) >= source.min_weight
 
-    edges = {
-        (u, v) for u, v, also, stars in rows if counts(stars) and (not also or "ALSO" in source.relationships)
-    }
+    edges = {(u, v) for u, v, also, stars in rows if counts(stars) and not (also and source.where)}
     uppers, lowers = Counter(u for u, _ in edges), Counter(v for _, v in edges)
     return {
         (u, v)
@@ -58,6 +57,7 @@ def expected_edges(rows, source):
     [
         {},
         {"weight": "stars"},
+        {"where": ":TYPE!=ALSO"},
         {"weight": "stars", "min_weight": 2.5},
         {"weight": "stars", "min_weight": 0, "upper_max_degree": 6, "lower_max_degree": 4},
     ],
@@ -121,6 +121,85 @@ def test_what_a_weight_leaves_out_is_said_and_one_that_is_no_number_is_refused(d
         cypher(driver, "MATCH (:LOWER {id: 3})-[e]-() SET e.stars = $bad", labels, bad=bad)
         with pytest.raises(InputError, match="not a plain number on 1 relationship, such as"):
             extract(driver, source, missing="drop")
+
+
+NOON = datetime.datetime(2020, 1, 1, 12)
+EAST = datetime.timezone(datetime.timedelta(hours=13))
+PROPERTIES = {
+    "vote": ["yes", "Yes", "no", "a, b", "", None, "3"],
+    "stars": [3, 3.0, "3", 4.5, -1, float("nan"), "10"],
+    "active": [True, "TRUE", False, "false", None, None, None],
+    "since": [
+        NOON.date(),
+        NOON,
+        NOON.replace(tzinfo=EAST),
+        "2020-01-01 12:00:00.5",
+        "2019-12-31",
+        "2021-05-01T08:00Z",
+        None,
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def varied(driver, new_labels):
+    """One upper node, with a relationship to each of seven lower ones. The last is of a second type."""
+    labels = new_labels()
+    write(driver, labels, [(0, v, v == 6, None) for v in range(7)])
+    rows = [dict(zip(PROPERTIES, row, strict=True)) for row in zip(*PROPERTIES.values(), strict=True)]
+    cypher(driver, "MATCH (v:LOWER)-[e]-() SET e = $rows[v.id]", labels, rows=rows)
+    return LabelSource(labels.upper, labels.lower, [labels.relationship, "ALSO"])
+
+
+@pytest.mark.parametrize(
+    ("where", "kept"),
+    [
+        ('vote=yes,"a, b",3', [0, 3, 6]),
+        ("vote!=yes,3", [1, 2, 3]),
+        ("vote>=no", [0, 2]),
+        ("stars=3", [0, 1, 2]),
+        ("stars!=3", [3, 4, 6]),
+        ("stars>3", [3, 6]),
+        ("active=true", [0, 1]),
+        ("since=2020-01-01", [0, 1, 2, 3]),
+        ("since>2020-01-01", [5]),
+        ("since<=2020-01-01T12:00", [0, 1, 2, 4]),
+        ("since<2020", [4]),
+        (":TYPE=ALSO", [6]),
+        (["stars<4", "vote!=no"], [0, 1]),
+    ],
+    ids=str,
+)
+def test_conditions_choose_relationships(driver, varied, where, kept):
+    graph = extract(driver, replace(varied, where=where))
+    assert sorted(graph.lower.ids) == kept
+    assert graph.notes[0].startswith(f"Left out {7 - len(kept)} of 7 relationships for not meeting")
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("votes=yes", "has a value of 'votes'. The properties are: 'vote'"),
+        ("vote=maybe", "no edge is left. The values of 'vote' are: '3', 'Yes', 'a, b', 'no', 'yes'"),
+        ("vote>2", "cannot be compared with the 'vote' of 4 relationships, such as 'Yes'"),
+        ("stars>2020-01-01", "cannot be compared with the 'stars' of 6 relationships"),
+        (["vote=no", "stars>4"], "meets 'vote=no' and 'stars>4' at once"),
+    ],
+)
+def test_a_condition_that_cannot_choose_is_refused(driver, varied, where, message):
+    with pytest.raises(InputError, match=message):
+        extract(driver, replace(varied, where=where))
+
+
+def test_a_run_keeps_its_conditions_and_weighs_only_what_meets_them(driver, varied):
+    run = Database(driver).run(replace(varied, where="vote=3", weight="vote"), Fairness(alpha=1, beta=1))
+    assert (run.source.where, stored_results(driver, run.id), run.verify().ok) == (
+        ("vote=3",),
+        [[[0], [6]]],
+        True,
+    )
+    assert run.query("compare", other=run)["edgeChoice"][0][-1] == "vote=3"
+    assert run.query("left-out")[["leftOut", "ids"]].values.tolist() == [[0, []], [0, []]]
 
 
 def test_a_run_records_its_choice_and_all_that_reads_it_applies_that(driver, labels, tmp_path):

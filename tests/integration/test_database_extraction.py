@@ -148,10 +148,14 @@ def test_attributes_of_any_type_make_groups(driver, labels, values, bins, sizes)
     assert dict(zip(side.groups, side.group_sizes, strict=True)) == sizes
 
 
-def test_a_list_is_no_attribute(driver, labels):
-    source = create(driver, labels, [(0, 0)], lower={0: {"id": "v", "kind": ["a", "b"]}})
-    with pytest.raises(InputError, match=r"'kind' of 'v' is \['a', 'b'\], which is a list"):
-        extract(driver, source, lower_attribute="kind")
+def test_a_list_counts_in_each_of_its_groups(driver, labels):
+    kinds = {"v": ["a", "b"], "w": ["b", "a"], "x": "a", "y": ["b"], "z": []}
+    lower = {v: {"id": v, "kind": kind} for v, kind in kinds.items()}
+    source = create(driver, labels, [(u, v) for u in (0, 1) for v in lower], lower=lower)
+    by_query = CypherSource(query_for(source, "upper, lower, lower.kind AS lower_group"))
+    for each, attribute in ((source, "kind"), (CypherSource(query_for(source)), "kind"), (by_query, None)):
+        side = extract(driver, each, lower_attribute=attribute, missing="drop").lower
+        assert dict(zip(side.groups, side.group_sizes, strict=True)) == {"a": 1, "a|b": 2, "b": 1}
 
 
 def test_a_mistyped_name_lists_what_exists(driver, teams, labels):
@@ -183,7 +187,8 @@ def test_a_query_may_have_parameters_groups_comments_and_a_semicolon(driver, tea
         ("upper AS a, lower", "returns 'a', 'lower'"),
         ("upper.id AS upper, lower", "with its two nodes"),
         ("upper, lower, upper.id AS lower_group", "both 'u.' and 'u.' as lower_group"),
-        ("upper, lower, [1] AS lower_group", "which is a list"),
+        ("upper, lower, [upper.id] AS lower_group", "both .*u.* and .*u.* as lower_group"),
+        ("upper, [(lower)-[edge]-() | edge][0] AS lower", "as lower is no node"),
         ("upper, lower, CASE lower.id WHEN 'b3' THEN null ELSE 'x' END AS lower_group", "no value.*'b3'"),
         ("upper, lower, $absent AS lower_group", "absent.*`parameters`"),
         ("upper, lower LIMIT 0", "no edge"),
@@ -194,6 +199,74 @@ def test_a_query_may_have_parameters_groups_comments_and_a_semicolon(driver, tea
 def test_a_query_of_the_wrong_shape_says_what_is_wrong(driver, teams, returned, message):
     with pytest.raises(InputError, match=message):
         extract(driver, CypherSource(query_for(teams, returned)))
+
+
+@pytest.mark.parametrize(
+    "returned",
+    [
+        "upper, lower, lower.name",
+        "DISTINCT count( * ), upper, 'a, RETURN b', lower, [1, 2] /* , */ + lower.limit, true ORDER BY lower.name",
+        "*, upper.id // last\nLIMIT 99",
+        "upper, lower, upper.id UNION MATCH (upper:Absent)--(lower) RETURN upper, lower, upper.id",
+    ],
+)
+def test_a_further_column_of_a_query_needs_no_alias(driver, teams, returned):
+    assert edges_of(extract(driver, CypherSource(query_for(teams, returned)))) == TEAM_EDGES
+
+
+@pytest.mark.parametrize(
+    ("query", "ending"),
+    [
+        (
+            "MATCH (upper)--(lower RETURN 1",
+            "(line 1, column 23)\nMATCH (upper)--(lower RETURN 1\n" + 22 * " " + "^",
+        ),
+        ("// mine\nMATCH (upper)\nRETURN lowr", "(line 3, column 8)\nRETURN lowr\n       ^"),
+        ("MATCH (lower) RETURN 1 AS upper, lower", "was Integer"),
+    ],
+)
+def test_an_error_quotes_the_query_and_nothing_around_it(driver, query, ending):
+    with pytest.raises(InputError) as refusal:
+        extract(driver, CypherSource(query))
+    assert str(refusal.value).partition("\nReturn a row")[0].endswith(ending)
+
+
+def test_for_a_group_that_is_a_label_or_a_neighbour_the_error_has_a_query_that_works(driver, labels):
+    source = create_teams(driver, labels)
+    cypher(driver, "MATCH (v:LOWER {kind: 'a'}) SET v:Senior", labels)
+    cypher(driver, "MATCH (v:LOWER {kind: 'b'}) SET v:Junior", labels)
+    cypher(
+        driver, "MATCH (v:LOWER) MERGE (o:Office {name: right(v.id, 1)}) CREATE (v)-[:SITS_IN]->(o)", labels
+    )
+    for name, groups in (("level", ("Junior", "Senior")), ("office", ("1", "2", "3"))):
+        with pytest.raises(InputError, match="label or a neighbouring node") as refusal:
+            extract(driver, source, lower_attribute=name)
+        assert extract(driver, CypherSource(str(refusal.value).partition("\n")[2])).lower.groups == groups
+    with pytest.raises(InputError, match=r"The properties are: 'kind', [^\n]*\.$"):
+        extract(driver, source, lower_attribute="kinds")
+
+
+def test_names_come_from_the_property_that_is_named_and_lead_back_to_ids(driver, labels):
+    lower = {
+        1: {"id": 1, "alias": "Ann Lee"},
+        2: {"id": 2, "alias": "Bo"},
+        3: {"id": 3, "alias": "Bo", "name": "C"},
+    }
+    lower |= {4: {"id": 4, "name": "Ann Lee"}, "alone": {"id": 5, "alias": "Ann Lee"}}
+    source = create(driver, labels, [(0, v) for v in (1, 2, 3, 4)], lower=lower)
+    for each in (
+        LabelSource(*labels, lower_name="alias"),
+        CypherSource(query_for(source), lower_name="alias"),
+    ):
+        graph = extract(driver, each)
+        assert graph.names("lower", [1, 3, 4]) == ["Ann Lee", "Bo", "4"]
+        assert [sorted(graph.ids_named("lower", name)) for name in ("ann  LEE", "Bo", "C")] == [
+            [1],
+            [2, 3],
+            [],
+        ]
+        with pytest.raises(InputError, match="has the property 'alia'"):
+            extract(driver, replace(each, lower_name="alia"))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import datetime
+import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,8 +8,8 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import extract, store
-from fairbc_graphdb.database import transactions
-from fairbc_graphdb.database.load import loader, turn
+from fairbc_graphdb.database import heartbeat, transactions
+from fairbc_graphdb.database.load import constraints, loader
 from fairbc_graphdb.database.load.loader import Loaded, load
 from fairbc_graphdb.database.runs.queries import run_query
 from fairbc_graphdb.database.runs.read_results import read_back
@@ -78,6 +79,40 @@ def test_text_ids_meet_integer_keys_and_reversed_edges_without_twins(driver, lab
         [8],
     ]
     assert edges_of(extract(driver, LabelSource(*labels))) == {(text, 1) for text in ids}
+
+
+@pytest.mark.parametrize("ids", [[3, 4, 2**40], ["3.0", "4", str(2**40)]], ids=str)
+def test_ids_meet_keys_that_are_floats_without_twins(driver, labels, ids):
+    cypher(driver, "CREATE (:UPPER {id: 1.0})-[:EDGE]->(:LOWER {id: 3.0}), (:LOWER {id: 2 ^ 40})", labels)
+    for created in ((0, 1, 2), (0, 0, 0)):
+        loaded = load(Access(driver), tables({"upper": [1] * 3, "lower": ids}), LabelSource(*labels))
+        assert loaded == Loaded(1, 3, 3, *created)
+    assert edges_of(extract(driver, LabelSource(*labels))) == {(1, 3), (1, 4), (1, 2**40)}
+    assert cypher(driver, "MATCH (v:LOWER) RETURN DISTINCT v.id IS :: FLOAT", labels) == [[True]]
+
+
+def test_a_load_by_another_key_does_not_overwrite_a_nodes_own_id(driver, labels):
+    create(driver, labels, [("u", 0)], lower={0: {"id": 17, "name": "Ann"}})
+    source, edge = LabelSource(*labels, lower_key="name"), {"upper": ["u"], "lower": ["Ann"]}
+    with pytest.raises(InputError, match=r"for 'Ann', 17 would become 'n0'. Nothing was written"):
+        load(Access(driver), tables(edge, lower={"name": ["Ann"], "id": ["n0"]}, lower_key="name"), source)
+    load(
+        Access(driver),
+        tables(edge, lower={"name": ["Ann"], "id": [17], "age": [3]}, lower_key="name"),
+        source,
+    )
+    assert cypher(driver, EVERYTHING, labels)[0][2] == {"id": 17, "name": "Ann", "age": 3}
+
+
+def test_a_constraint_without_properties_is_passed_over(driver, labels, monkeypatch):
+    """Community has no graph types, so the row that SHOW CONSTRAINTS gives for one is written out."""
+    row = (
+        "WITH 'c' AS name, 'NODE_LABEL_EXISTENCE' AS type, $entity AS entityType, [$name] AS labelsOrTypes, "
+        "null AS properties"
+    )
+    usual = constraints.statement
+    monkeypatch.setattr(constraints, "statement", lambda path: re.sub("SHOW .*", row, usual(path)))
+    assert load(Access(driver), grid(), LabelSource(*labels)).edges_created == 36
 
 
 def test_with_one_label_an_id_is_one_node(driver, labels):
@@ -183,7 +218,7 @@ def test_a_load_asks_for_no_replica(driver, server, labels):
 @pytest.mark.usefixtures("small_batches")
 def test_a_load_that_was_cut_off_is_completed_by_the_next(driver, server, labels, monkeypatch):
     monkeypatch.setattr(transactions, "RETRY_SECONDS", 0.3)
-    monkeypatch.setattr(turn, "ABANDONED_SECONDS", 1.0)
+    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 1.0)
     source, before = LabelSource(*labels), totals(driver)
     with Proxy(server.port) as proxy, neo4j.GraphDatabase.driver(proxy.uri, auth=server.auth) as through:
         cut = once_at(("Loading edges", 4), lambda: proxy.cut_next_commit(deliver=True, stay_down=True))
@@ -209,7 +244,7 @@ def test_loads_that_start_together_make_no_twins(driver, labels):
 
 @pytest.mark.usefixtures("small_batches")
 def test_a_load_that_lost_its_turn_writes_nothing_more(driver, labels, monkeypatch):
-    monkeypatch.setattr(turn, "ABANDONED_SECONDS", 0.0)
+    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 0.0)
     source, before = LabelSource(*labels), totals(driver)
     overtake = once_at(("Loading edges", 4), lambda: load(Access(driver), grid(), source))
     with pytest.raises(FairbcError, match="another took its turn"):

@@ -1,8 +1,10 @@
+import random
 from dataclasses import replace
 
 import pytest
 
-from fairbc_graphdb import Search, extract, store
+from fairbc_graphdb import Database, Search, extract, store
+from fairbc_graphdb.database.runs import queries
 from fairbc_graphdb.database.runs.queries import ready_queries, run_query, short_query
 from fairbc_graphdb.database.runs.verification import verify
 from fairbc_graphdb.database.transactions import Access
@@ -84,6 +86,34 @@ def test_together(driver, two_runs):
     assert rows(driver, "together", two_runs[1], side="upper", top=1) == [["u1", None, "u2", None, 2]]
 
 
+@pytest.mark.parametrize("top", [1, 7, 1000])
+def test_together_gives_what_its_cypher_gives_without_asking_the_server_for_pairs(
+    driver, labels, top, monkeypatch
+):
+    chance = random.Random(top)
+    edges = [(u, v) for u in range(8) for v in range(5, 18) if chance.random() < 0.6]
+    run = Database(driver).run(create(driver, labels, edges), Fairness(alpha=1, beta=1))
+    pasted = cypher(driver, ready_queries()["together"].text.replace("10 AS top", f"{top} AS top"))
+    monkeypatch.delattr(queries, "_answer")
+    assert rows(driver, "together", run, top=top) == pasted
+    assert len({row[-1] for row in pasted}) > (top > 1)
+
+
+def test_the_queries_take_names_from_the_property_that_the_run_names(driver, labels):
+    source = replace(create_teams(driver, labels), lower_name="alias")
+    cypher(driver, "MATCH (v:LOWER) SET v.alias = toUpper(v.id)", labels)
+    run = stored_run(driver, source, Fairness(alpha=3, beta=1))
+    assert rows(driver, "best", run)[0][-1] == run.members()["name"].dropna().tolist() == ["A1", "B1"]
+    assert rows(driver, "frequent", run, side="lower")[0][2] == "A1"
+    assert (
+        rows(driver, "together", run)
+        == cypher(driver, ready_queries()["together"].text)
+        == [["a1", "A1", "b1", "B1", 1]]
+    )
+    assert rows(driver, "left-out", run)[1][-1] == ["A2", "A3"]
+    assert len(rows(driver, "containing", run, id="B1")) == 1
+
+
 def test_left_out(driver, two_runs):
     assert rows(driver, "left-out", two_runs[0]) == [
         ["upper", None, 4, 3, 1, ["u4"], []],
@@ -95,8 +125,8 @@ def test_left_out(driver, two_runs):
 def test_compare(driver, two_runs):
     small, large = two_runs
     assert rows(driver, "compare", small, other=large.id) == [
-        [small.id, None, "single", 3, 1, 0, None, "1", True, 1, 1, 3, 3, 2, 2, [], []],
-        [large.id, None, "single", 2, 1, 0, None, "3", True, 3, 1, 4, 3, 5, 2, [], []],
+        [small.id, None, "single", 3, 1, 0, None, "1", True, 1, 1, 3, 3, 2, 2, [], [], "spread", True, []],
+        [large.id, None, "single", 2, 1, 0, None, "3", True, 3, 1, 4, 3, 5, 2, [], [], "spread", True, []],
     ]
 
 

@@ -10,8 +10,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import CypherSource, FairbcError, LabelSource, connect
-from fairbc_graphdb.database.runs import write_results
-from fairbc_graphdb.database.runs.record import property_names
+from fairbc_graphdb.database.runs import open_run, write_results
 from fairbc_graphdb.rule import Fairness
 from tests.database_graphs import TEAM_RULE, create_crowd, create_teams, cypher, totals
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
@@ -87,11 +86,15 @@ def test_without_the_right_to_write_nothing_begins(db, proxy, driver, teams, lab
         (Fairness(alpha=2, beta=1, lower_representation=0.5, upper_max_size=3), ["kind", "name"]),
     ],
 )
-def test_the_rehearsal_covers_every_property_that_a_run_gets(db, driver, teams, rule, attributes):
+def test_the_rehearsal_covers_every_property_that_a_run_gets(
+    db, driver, teams, rule, attributes, monkeypatch
+):
+    rehearsed, prepare = [], open_run.prepare
+    monkeypatch.setattr(open_run, "prepare", lambda db, names: (rehearsed.extend(names), prepare(db, names)))
     source = LabelSource(teams.upper_label, teams.lower_label, teams.relationship, upper_max_degree=9)
     run = db.run(source, rule, lower_attribute=attributes, name=" ".join([teams.upper_label, *attributes]))
     ((names,),) = cypher(driver, "MATCH (r:FairBicliqueRun {id: $id}) RETURN keys(r)", id=run.id)
-    assert set(names) == set(property_names(source, rule, run.name, {"lower": len(attributes)}))
+    assert set(names) <= set(rehearsed)
 
 
 def test_without_schema_rights_a_load_is_whole_and_names_the_constraints(db, proxy, labels, caplog):

@@ -1,9 +1,10 @@
 import json
 from math import comb
 
+import numpy as np
 import pytest
 
-from fairbc_graphdb import Search, extract, store
+from fairbc_graphdb import Batch, Database, Results, Search, Sets, extract, store
 from fairbc_graphdb.database.runs import catalog, new_run, read_results, write_results
 from fairbc_graphdb.database.runs.catalog import delete_run, get_run, list_runs
 from fairbc_graphdb.database.runs.read_results import read_back
@@ -154,12 +155,12 @@ def test_too_many_results_or_links_are_refused_before_anything_is_written(driver
 
 def test_a_newer_format_is_refused_and_left_alone(driver, teams, caplog):
     run, change = stored_run(driver, teams), "MATCH (r:FairBicliqueRun {id: $id}) SET r += $properties"
-    cypher(driver, change, id=run.id, properties={"formatVersion": 3})
+    cypher(driver, change, id=run.id, properties={"formatVersion": 4})
     for action in (get_run, read_back, verify, delete_run):
-        with pytest.raises(FairbcError, match=r"format version 3.*Upgrade"):
+        with pytest.raises(FairbcError, match=r"format version 4.*Upgrade"):
             action(Access(driver), run.id)
     assert run.id not in [each.id for each in list_runs(Access(driver))]
-    assert f"Run {run.id} is stored in format version 3" in caplog.text
+    assert f"Run {run.id} is stored in format version 4" in caplog.text
     cypher(driver, change, id=run.id, properties={"formatVersion": 1, "alpha": None})
     with pytest.raises(FairbcError, match="has been edited"):
         get_run(Access(driver), run.id)
@@ -172,3 +173,49 @@ def test_reading_back_leaves_out_a_result_that_lost_a_member_and_says_so(driver,
     back = read_back(Access(driver), run)
     assert (back.ranks.tolist(), sum(map(len, back.batches))) == ([2, 3], 2)
     assert "Left out 1 of the run's results" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("lower", "kind"), [("a1 a2 b1 b3", "incomplete"), ("a1 a2 b1", "unfair"), ("a2 b2", "not maximal")]
+)
+def test_results_that_fail_the_checks_are_not_stored(driver, teams, monkeypatch, lower, kind):
+    def faulty(results):
+        sides = (results.graph.upper, "u1 u2"), (results.graph.lower, lower)
+        sets = (Sets.of(side.ids.get_indexer(ids.split()).astype(np.int32)) for side, ids in sides)
+        yield Batch(*sets, np.array([1]), np.array([1], object))
+
+    monkeypatch.setattr(Results, "__iter__", faulty)
+    before = totals(driver)
+    for call in (
+        lambda: stored_run(driver, teams),
+        lambda: Database(driver).run(teams, TEAM_RULE, lower_attribute="kind"),
+    ):
+        with pytest.raises(
+            FairbcError, match=f"'{kind}', at rank 1.*fault in fairbc.*Nothing was stored.*graph.$"
+        ):
+            call()
+    assert totals(driver) == before
+
+
+def test_runs_on_a_graph_that_is_held_start_when_they_are_asked_for(driver, teams):
+    db = Database(driver)
+    graph = db.extract(teams, lower_attribute="kind")
+    first, second = db.run(graph, TEAM_RULE), store(driver, Search(graph, TEAM_RULE).results("spread"))
+    assert (first.stored, first.lower.attribute, first.verify().ok) == (3, "kind", True)
+    assert first.read_at == second.read_at == graph.read_at
+    assert first.started_at < first.finished_at <= second.started_at
+    with pytest.raises(InputError, match="has its groups already"):
+        db.run(graph, TEAM_RULE, lower_attribute="name")
+
+
+def test_an_export_whose_run_is_deleted_meanwhile_fails_and_keeps_the_old_file(driver, teams, tmp_path):
+    run, file = stored_run(driver, teams), tmp_path / "results.csv"
+    file.write_text("earlier")
+
+    def delete(stage, done, total):
+        if stage == "Reading upper members":
+            run.delete()
+
+    with pytest.raises(FairbcError, match="deleted or replaced while it was being read"):
+        Database(driver, progress=delete).get_run(run.id).export(file)
+    assert file.read_text() == "earlier"

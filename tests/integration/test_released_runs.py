@@ -1,4 +1,4 @@
-"""Runs that release 0.1.0 itself stored open whole, and give what that release printed for them."""
+"""Runs that each release itself stored open whole, and give what that release printed for them."""
 
 import json
 
@@ -7,14 +7,27 @@ import pytest
 from fairbc_graphdb import Database
 from tests.commands import fairbc
 from tests.database_graphs import cypher, stored_results
-from tests.released_runs.record import DUMP, LABELS, RUNS
+from tests.released_runs.record import LABELS, RUNS, dump
 
-RECORDED = json.loads(DUMP.read_text(encoding="utf-8"))
-STORED = {values["name"]: values for label, values, _ in RECORDED["nodes"] if label == "FairBicliqueRun"}
+RECORDED = {version: json.loads(dump(version).read_text(encoding="utf-8")) for version in RUNS}
+
+
+@pytest.fixture(scope="module", params=RUNS)
+def version(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def db(driver):
+def stored_runs(version):
+    return {
+        values["name"]: values
+        for label, values, _ in RECORDED[version]["nodes"]
+        if label == "FairBicliqueRun"
+    }
+
+
+@pytest.fixture(scope="module")
+def db(driver, version):
     """The database with the release's nodes and relationships in it."""
     elements = [
         cypher(
@@ -25,16 +38,17 @@ def db(driver):
             values=values,
             times=times,
         )[0][0]
-        for label, values, times in RECORDED["nodes"]
+        for label, values, times in RECORDED[version]["nodes"]
     ]
-    for kind, start, end, values in RECORDED["links"]:
+    links = RECORDED[version]["links"]
+    for kind in {link[0] for link in links}:
         cypher(
             driver,
-            f"MATCH (a), (b) WHERE elementId(a) = $a AND elementId(b) = $b CREATE (a)-[r:{kind}]->(b) "
-            "SET r = $values",
-            a=elements[start],
-            b=elements[end],
-            values=values,
+            "UNWIND $links AS link MATCH (a) WHERE elementId(a) = link[0] MATCH (b) WHERE elementId(b) = link[1] "
+            f"CREATE (a)-[r:{kind}]->(b) SET r = link[2]",
+            links=[
+                [elements[start], elements[end], values] for own, start, end, values in links if own == kind
+            ],
         )
     yield Database(driver)
     cypher(driver, "MATCH (n) WHERE elementId(n) IN $elements DETACH DELETE n", elements=elements)
@@ -49,22 +63,20 @@ def within(today, released):
     return today
 
 
-@pytest.mark.parametrize(
-    ("words", "printed"), RECORDED["printed"], ids=[" ".join(words) for words, _ in RECORDED["printed"]]
-)
-def test_a_command_prints_what_the_release_printed(db, cli_env, words, printed):
-    outcome = fairbc(words, env=cli_env)
-    if "--json" in words:
-        assert within(outcome.json(), json.loads(printed)) == json.loads(printed)
-    else:
-        assert (outcome.status, outcome.out) == (0, printed)
+def test_each_command_prints_what_the_release_printed(db, version, cli_env):
+    for words, printed in RECORDED[version]["printed"]:
+        outcome = fairbc(words, env=cli_env)
+        if "--json" in words:
+            assert within(outcome.json(), json.loads(printed)) == json.loads(printed), words
+        else:
+            assert (outcome.status, outcome.out) == (0, printed), words
 
 
-def test_the_runs_are_listed_read_and_reported(db, driver, tmp_path):
+def test_the_runs_are_listed_read_and_reported(db, driver, stored_runs, tmp_path):
     listed = db.runs().set_index("name")["stored"]
-    for name, stored in STORED.items():
+    for name, stored in stored_runs.items():
         run = db.get_run(name)
-        assert (listed[name], run.best, run.bound) == (stored["stored"], True, None)
+        assert (listed[name], run.best, run.bound) == (stored["stored"], True, stored.get("bound"))
         sides = run.to_frame()[["upper", "lower"]].map(sorted).values.tolist()
         in_database = zip(
             *(stored_results(driver, run.id, side.key) for side in (run.upper, run.lower)), strict=True
@@ -72,7 +84,7 @@ def test_the_runs_are_listed_read_and_reported(db, driver, tmp_path):
         assert sides == [[uppers, lowers] for (uppers, _), (_, lowers) in in_database]
         run.report(tmp_path / "run.html")
         page = (tmp_path / "run.html").read_text(encoding="utf-8")
-        assert name in page and all(upper in page for uppers, _ in sides for upper in uppers)
+        assert name in page and all(str(upper) in page for uppers, _ in sides for upper in uppers)
 
 
 def test_verify_notices_a_change_under_a_released_run(db, driver):
@@ -81,7 +93,7 @@ def test_verify_notices_a_change_under_a_released_run(db, driver):
     try:
         assert [problem.kind for problem in db.get_run("released-single").verify().problems] == ["incomplete"]
     finally:
-        cypher(driver, f"{ends} CREATE (u)-[:EDGE]->(v)", LABELS)
+        cypher(driver, f"{ends} CREATE (u)-[:EDGE {{hours: 1}}]->(v)", LABELS)
 
 
 def run_today(driver, cli_env, options):
@@ -92,28 +104,55 @@ def run_today(driver, cli_env, options):
     return stored
 
 
-@pytest.mark.parametrize("name", [name for name in RUNS if name not in ("released-query", "released-empty")])
-def test_a_command_of_the_release_still_stores_format_version_1(db, driver, cli_env, name):
-    released = {
-        field: value
-        for field, value in STORED[name].items()
-        if field not in ("id", "name") and not field.startswith("core") and not field.endswith("Seconds")
-    }
-    assert released["formatVersion"] == 1
-    assert within(run_today(driver, cli_env, RUNS[name]), released) == released
+def test_a_command_of_a_release_still_stores_what_that_stored(db, driver, version, stored_runs, cli_env):
+    for name in RUNS[version].keys() - {"released-query", "released-empty"}:
+        released = {
+            field: value
+            for field, value in stored_runs[name].items()
+            if field not in ("id", "name") and not field.startswith("core") and not field.endswith("Seconds")
+        }
+        assert within(run_today(driver, cli_env, RUNS[version][name]), released) == released, name
 
 
+def test_a_released_run_is_asked_again_with_the_same_answer(db, version):
+    for name in RUNS[version]:
+        again = (released := db.get_run(name)).rerun()
+        difference = released.diff(again)
+        again.delete()
+        assert (difference.unchanged, again.stored, difference.notes) == (
+            released.stored,
+            released.stored,
+            (),
+        ), name
+
+
+@pytest.mark.parametrize("version", ["0.2.0"], indirect=True)
+def test_verify_finds_the_run_that_a_release_stored_wrongly_and_a_rerun_mends_it(db, cli_env):
+    wrong = db.get_run("wrong")
+    assert (wrong.stored, wrong.best, wrong.complete) == (21, True, True)
+    problems = fairbc("verify", "wrong", "--json", env=cli_env).json(status=1)["problems"]
+    assert [problem["kind"] for problem in problems] == ["not maximal"] * 6
+    mended = db.get_run(fairbc("runs", "rerun", "wrong", "--json", env=cli_env).json()["run"])
+    assert (mended.stored, mended.count, mended.verify().ok) == (15, 15, True)
+    mended.delete()
+
+
+@pytest.mark.parametrize("version", ["0.2.0"], indirect=True)
 @pytest.mark.parametrize(
-    "choice",
+    ("options", "format_version"),
     [
-        ["--weight", "hours"],
-        ["--upper-max-degree", "3"],
-        ["--lower-max-degree", "3"],
-        ["--relationship", "RELEASED_LED"],
+        ("--lower-name kind", 1),
+        ("--weight hours --lower-name kind", 2),
+        ("--where hours=2", 3),
+        ("--lower-min-size 3", 3),
+        ("--lower-attribute-split /", 3),
+        ("--lower-attribute age --lower-bins age=40 --lower-balance each", 3),
+        ("--excluding-upper u1", 3),
+        ("--pick disjoint", 3),
     ],
-    ids=" ".join,
 )
-def test_a_choice_of_edges_that_the_release_would_not_apply_is_format_version_2(db, driver, cli_env, choice):
-    cypher(driver, "MATCH (:UPPER)-[edge:EDGE]-() SET edge.hours = 1", LABELS)
-    cypher(driver, "MATCH (u:UPPER {id: 'u1'})-[:EDGE]-(v) MERGE (u)-[:RELEASED_LED]->(v)", LABELS)
-    assert run_today(driver, cli_env, [*RUNS["released-single"], *choice])["formatVersion"] == 2
+def test_only_a_run_that_the_release_would_misread_has_a_later_format(
+    db, driver, cli_env, options, format_version
+):
+    words = [*RUNS["0.2.0"]["released-single"], *options.split()]
+    assert run_today(driver, cli_env, words)["formatVersion"] == format_version

@@ -1,7 +1,7 @@
-"""Write ``runs.json`` by running release 0.1.0 on an empty local Neo4j.
+"""Write ``VERSION.json`` by running that release on an empty local Neo4j. 0.1.0 is 83f657e, and 0.2.0 is 7e028dc.
 
-git archive --prefix=release/ 83f657e | tar -x -C FOLDER
-python -m tests.released_runs.record FOLDER/release
+git archive --prefix=release/ 7e028dc | tar -x -C FOLDER
+python -m tests.released_runs.record 0.2.0 FOLDER/release
 """
 
 import json
@@ -17,14 +17,13 @@ from tests import servers
 from tests.commands import rule
 from tests.database_graphs import TEAMS, create, cypher
 
-DUMP = Path(__file__).with_name("runs.json")
 LABELS = ("ReleasedTeam", "ReleasedPerson", "RELEASED_IN")
 _SOURCE = ["--upper-label", LABELS[0], "--lower-label", LABELS[1], "--relationship", LABELS[2]]
 _KIND = ["--lower-attribute", "kind"]
 _QUERY = (
     "MATCH (upper:ReleasedTeam)-[:RELEASED_IN]-(lower) RETURN upper, lower, lower.kind = $kind AS lower_group"
 )
-RUNS = {
+_FIRST_RUNS = {
     "released-single": [*_SOURCE, *_KIND, *rule(2, 1)],
     "released-bi": [*_SOURCE, *_KIND, "--upper-attribute", "site", *rule(1, 1, 1), "--theta", "1/3"],
     "released-bins": [*_SOURCE, "--lower-attribute", "age", "--lower-bins", "40", *rule(2, 1, 1)],
@@ -36,13 +35,51 @@ RUNS = {
     "released-plain": [*_SOURCE, *rule(3, 1), "--pick", "cover"],
     "released-empty": [*_SOURCE, *_KIND, *rule(9, 1)],
 }
+_WIDER_RUNS = {
+    "released-uncounted": [
+        *_SOURCE,
+        *_KIND,
+        *rule(1, 1, 1),
+        "--pick",
+        "largest",
+        "--limit",
+        "2",
+        "--no-count",
+    ],
+    "released-weight": [*_SOURCE, *_KIND, *rule(2, 1), "--weight", "hours", "--min-weight", "2"],
+    "released-types": [*_SOURCE, "--relationship", "RELEASED_LED", *_KIND, *rule(2, 1)],
+    "released-hubs": [*_SOURCE, *_KIND, *rule(1, 1), "--upper-max-degree", "3", "--lower-max-degree", "3"],
+    "released-several": [
+        *(*_SOURCE, *_KIND, "--lower-attribute", "age", "--lower-bins", "age=40", *rule(2, 1, "none"))
+    ],
+    "released-minimum": [
+        *_SOURCE,
+        *_KIND,
+        *rule(2, 1, "none"),
+        "--lower-minimum",
+        "a=0",
+        "--lower-max-size",
+        "3",
+    ],
+    "released-shares": [
+        *(*_SOURCE, *_KIND, "--upper-attribute", "site", *rule(1, 1, "none")),
+        *("--lower-shares", "a=1/3", "--upper-representation", "0.8"),
+    ],
+}
+RUNS = {"0.1.0": _FIRST_RUNS, "0.2.0": _FIRST_RUNS | _WIDER_RUNS}
+# Release 0.2.0 stores 21 results for this as proven, where there are 15.
+WRONG_LABELS = ("NestedTeam", "NestedPerson", "NESTED_IN")
+_WRONG_RUN = [
+    *("--upper-label", WRONG_LABELS[0], "--lower-label", WRONG_LABELS[1], "--relationship", WRONG_LABELS[2]),
+    *(*_KIND, *rule(1, 1), "--pick", "largest", "--limit", "30", "--no-count", "--name", "wrong"),
+]
 # Runs the commands on standard input in one process, and prints the output of each.
 _SCRIPT = """
 import contextlib, io, json, sys
 import fairbc_graphdb
 from fairbc_graphdb.cli.main import execute
 
-assert fairbc_graphdb.__version__ == "0.1.0", fairbc_graphdb.__file__
+assert fairbc_graphdb.__version__ == sys.argv[1], fairbc_graphdb.__file__
 printed = []
 for words in json.load(sys.stdin):
     with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding="utf-8")) as out:
@@ -53,7 +90,11 @@ print(json.dumps(printed))
 """
 
 
-def main(release):
+def dump(version):
+    return Path(__file__).with_name(f"{version}.json")
+
+
+def main(version, release):
     with tempfile.TemporaryDirectory() as folder:
         server = servers.Local(Path(folder) / "home")
         (Path(folder) / "query.cypher").write_text(_QUERY, encoding="utf-8")
@@ -61,12 +102,14 @@ def main(release):
             server.start()
             with neo4j.GraphDatabase.driver(server.uri, auth=server.auth) as driver:
                 _create_graph(driver)
-                printed = _printed(Path(release).resolve(), server, folder)
+                if version == "0.2.0":
+                    _widen_graph(driver)
+                printed = _printed(version, Path(release).resolve(), server, folder)
                 parts = _contents(driver) | {"printed": printed}
         finally:
             server.close()
     lists = (f'"{name}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]" for name, rows in parts.items())
-    DUMP.write_text("{\n" + ",\n".join(lists) + "\n}\n", encoding="utf-8")
+    dump(version).write_text("{\n" + ",\n".join(lists) + "\n}\n", encoding="utf-8")
 
 
 def _create_graph(driver):
@@ -76,11 +119,22 @@ def _create_graph(driver):
     create(driver, LABELS, edges, upper, lower)
 
 
-def _printed(release, server, folder):
-    storing = [["run", *options, "--name", name] for name, options in RUNS.items()]
+def _widen_graph(driver):
+    """Weights and a second type for the wider runs, and the graph of the wrong one."""
+    hours = "CASE v.id WHEN 'a2' THEN 1 ELSE 2 END"
+    cypher(driver, f"MATCH (:UPPER)-[edge:EDGE]-(v) SET edge.hours = {hours}", LABELS)
+    cypher(driver, "MATCH (u:UPPER {id: 'u3'}), (v:LOWER {id: 'b3'}) CREATE (u)-[:RELEASED_LED]->(v)", LABELS)
+    more = ["p2"] * 3 + ["p3"] + ["p2 p3"] * 10 + [""] * 28
+    edges = [(u, v) for u, own in enumerate(more) for v in f"q1 q2 r1 r2 r3 p1 {own}".split()]
+    create(driver, WRONG_LABELS, edges, lower={v: {"id": v, "kind": v[0]} for _, v in edges})
+
+
+def _printed(version, release, server, folder):
+    storing = [["run", *options, "--name", name] for name, options in RUNS[version].items()]
+    storing += [["run", *_WRONG_RUN]] if version == "0.2.0" else []
     reading = [
         words
-        for name in RUNS
+        for name in RUNS[version]
         for words in (
             ["runs", "show", name, "--json"],
             ["runs", "export", name],
@@ -100,7 +154,7 @@ def _printed(release, server, folder):
     ]
     settings = {"PYTHONPATH": str(release), "NEO4J_URI": server.uri, "NEO4J_PASSWORD": server.password}
     answer = subprocess.run(
-        [sys.executable, "-c", _SCRIPT],
+        [sys.executable, "-c", _SCRIPT, version],
         input=json.dumps(storing + reading),
         env=os.environ | settings,
         cwd=folder,

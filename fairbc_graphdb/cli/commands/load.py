@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from fairbc_graphdb.cli.display.terminal import print_json, print_table
+from fairbc_graphdb.cli.display.terminal import note, print_json, print_table, say
 from fairbc_graphdb.cli.options.graph import database
 from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions
 from fairbc_graphdb.cli.options.source import (
@@ -15,6 +15,7 @@ from fairbc_graphdb.cli.options.source import (
     file_arguments,
     label_source,
 )
+from fairbc_graphdb.wording import counted
 
 
 def load(
@@ -27,19 +28,31 @@ def load(
         Literal["error", "drop"],
         typer.Option(help="What to do with an edge whose end is empty, or has no row in its file."),
     ] = "error",
+    sync: Annotated[
+        bool, typer.Option("--sync", help="Also delete the relationships of that type that the files lack.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Let --sync delete more than half of them.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would change, and write nothing.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Put a graph from files into Neo4j, with all their columns. Loading twice changes nothing."""
     target, in_files = label_source(labels, keys), file_arguments(files, choice)
     with database(connection) as db:
-        loaded = db.load(target, **in_files, missing=missing)
+        loaded = db.load(target, **in_files, missing=missing, sync=sync, force=force, dry_run=dry_run)
     sizes = {"upper": loaded.upper, "lower": loaded.lower, "edges": loaded.edges}
     created = {"upper": loaded.upper_created, "lower": loaded.lower_created, "edges": loaded.edges_created}
     if as_json:
-        print_json({"graph": sizes, "created": created})
+        print_json({"graph": sizes, "created": created, "absent": loaded.absent, "removed": loaded.removed})
     else:
         names = (f"(:{target.upper_label})", f"(:{target.lower_label})", f"[:{target.relationship}]")
         print_table(
             ["loaded", "as", "in the files", "new"],
             zip(sizes, names, sizes.values(), created.values(), strict=True),
         )
+        if sync:
+            verb = "Would remove" if dry_run else "Removed"
+            say("", f"{verb} {counted(loaded.removed, 'relationship')} that the files lack.")
+    if dry_run:
+        note("This was a dry run, so nothing was written.")

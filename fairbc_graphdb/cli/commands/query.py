@@ -9,6 +9,7 @@ from fairbc_graphdb.cli.display.terminal import note, print_frame, print_json, p
 from fairbc_graphdb.cli.options.graph import database
 from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions
 from fairbc_graphdb.cli.options.syntax import pairs
+from fairbc_graphdb.cli.stored_run import from_run
 from fairbc_graphdb.errors import InputError
 
 
@@ -29,7 +30,7 @@ def query(
     if name not in (names := list(queries["name"])):
         raise InputError(f"There is no query {name!r}. The queries are: {', '.join(names)}.")
     with database(connection) as db:
-        rows = db.get_run(run).query(name, parameters)
+        _, rows = from_run(db, run, lambda found: found.query(name, parameters))
     if as_json:
         print_json(rows.to_dict("records"))
     elif len(rows):

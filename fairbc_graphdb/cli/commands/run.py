@@ -1,22 +1,30 @@
 """``fairbc run``: the main job."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fairbc_graphdb.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
 from fairbc_graphdb.cli.display.terminal import note, say
-from fairbc_graphdb.cli.endings import end_unproven, explain_if_empty
+from fairbc_graphdb.cli.endings import end_if_unproven, explain_if_empty
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson, ChoosingOptions, ContainingOptions, RunningOptions
 from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.cli.status import end_partial
+from fairbc_graphdb.engine.picks import DEFAULT_LIMIT
 from fairbc_graphdb.errors import InputError
-from fairbc_graphdb.pick.pick import DEFAULT_LIMIT
 
 if TYPE_CHECKING:
-    from fairbc_graphdb import Run
+    from fairbc_graphdb import Database, Run
+
+NewName = Annotated[str | None, typer.Option("--name", metavar="NAME", help="A name to find the run by.")]
+Replace = Annotated[
+    bool,
+    typer.Option("--replace", help="Once finished, take the name from the run that has it, and delete that."),
+]
 
 
 def run(
@@ -25,9 +33,8 @@ def run(
     choosing: ChoosingOptions,
     containing: ContainingOptions,
     running: RunningOptions,
-    name: Annotated[
-        str | None, typer.Option("--name", metavar="NAME", help="A name to find the run by.")
-    ] = None,
+    name: NewName = None,
+    replace: Replace = False,
     no_count: Annotated[bool, typer.Option("--no-count", help="Store the best, and skip the count.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -39,6 +46,15 @@ def run(
             f"run stores its results beside a graph in Neo4j, so it cannot take {files[0]}. "
             "Put the files there with 'fairbc load', or use 'fairbc count' or 'fairbc stream'."
         )
+    with opened(graph) as named:
+        assert named.database is not None and not isinstance(named.source, dict)
+        arguments: dict[str, Any] = named.groups | choice | options | {"name": name, "replace": replace}
+        job = partial(named.database.run, named.source, fairness, **arguments, count=not no_count)
+        show_job(named.database, job, not no_count, as_json)
+
+
+def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: bool) -> None:
+    """Do a job that stores a run and takes ``on_stored``. Print the run as soon as it is there, and end the command."""
     shown: list[Run] = []
 
     def show_best(stored: "Run") -> None:
@@ -55,18 +71,14 @@ def run(
         else:
             print_run(stored)
 
-    with opened(graph) as named:
-        assert named.database is not None and not isinstance(named.source, dict)
-        arguments: dict[str, Any] = named.groups | choice | options | {"name": name, "count": not no_count}
-        try:
-            stored = named.database.run(named.source, fairness, **arguments, on_stored=show_best)
-        except KeyboardInterrupt:
-            if shown:
-                show(named.database.get_run(shown[0].id))
-            raise
-        show(stored)
-    if not stored.best:
-        end_unproven(stored.bound)
-    if not (stored.complete or no_count):
+    try:
+        stored = job(on_stored=show_best)
+    except KeyboardInterrupt:
+        if shown:
+            show(db.get_run(shown[0].id))
+        raise
+    show(stored)
+    end_if_unproven(stored)
+    if counts and not stored.complete:
         end_partial("The pick is proven. The count did not end within --timeout, so it is partial.")
     explain_if_empty(stored.count, stored.explain)

@@ -1,17 +1,30 @@
 """``fairbc runs``: the stored runs."""
 
+from functools import partial
+from typing import Annotated
+
 import typer
 
-from fairbc_graphdb.cli.display.run_summary import print_run
+from fairbc_graphdb.cli.commands.run import NewName, Replace, show_job
+from fairbc_graphdb.cli.display.run_diff import print_diff
+from fairbc_graphdb.cli.display.run_summary import print_run, status_in_words
 from fairbc_graphdb.cli.display.terminal import count_cell, note, print_json, print_table, say
 from fairbc_graphdb.cli.endings import note_written
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.flatten import with_groups
 from fairbc_graphdb.cli.options.graph import database
-from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions, OutputOptions, RunName
+from fairbc_graphdb.cli.options.groups import (
+    AsJson,
+    ConnectionOptions,
+    Members,
+    OutputOptions,
+    RunName,
+    RunningOptions,
+)
+from fairbc_graphdb.cli.stored_run import from_run
 from fairbc_graphdb.wording import counted
 
-app = typer.Typer(help="List, show, export and delete stored runs.")
+app = typer.Typer(help="List, show, export, repeat, compare and delete stored runs.")
 
 
 @app.command("list")
@@ -30,8 +43,8 @@ def list_(connection: ConnectionOptions, as_json: AsJson = False) -> None:
             (
                 [
                     run.id,
-                    run.name,
-                    run.status if run.complete else f"{run.status}, partial",
+                    run.name or (run.for_name and f"({run.for_name})"),
+                    status_in_words(run),
                     run.rule.in_words(),
                     count_cell(run.count, run.complete),
                     run.stored,
@@ -47,23 +60,69 @@ def list_(connection: ConnectionOptions, as_json: AsJson = False) -> None:
 def show(run: RunName, connection: ConnectionOptions, as_json: AsJson = False) -> None:
     """Show a run's totals and its first results."""
     with database(connection) as db:
-        found = db.get_run(run)
         if as_json:
-            print_json(found.as_dict())
+            print_json(db.get_run(run).as_dict())
         else:
-            print_run(found)
+            from_run(db, run, print_run)
 
 
 @app.command()
 @with_groups
-def export(run: RunName, to: OutputOptions, connection: ConnectionOptions) -> None:
+def export(
+    run: RunName,
+    to: OutputOptions,
+    connection: ConnectionOptions,
+    members: Members = False,
+) -> None:
     """Write a run's stored results in order of rank, in the formats of `stream`."""
-    format = values.output_format(to)
+    format = values.output_format(to, table=members)
+    with database(connection) as db:
+        found, written = from_run(db, run, lambda found: found.export(to.output, format, members))
+    note_written(written, found, to.output)
+    if not found.best:
+        note("This run's pick is not proven, so its answer is partial.")
+
+
+@app.command()
+@with_groups
+def rerun(
+    run: RunName,
+    running: RunningOptions,
+    connection: ConnectionOptions,
+    name: NewName = None,
+    replace: Replace = False,
+    count: Annotated[
+        bool | None,
+        typer.Option("--count/--no-count", help="Default: count if the run's own count is complete."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Ask a stored run's question again, of today's graph. With --replace alone, the new run takes its place."""
     with database(connection) as db:
         found = db.get_run(run)
-        note_written(found.export(to.output, format), found, to.output)
-    if not found.best:
-        note("This run's search did not end within its --timeout, so its answer is partial.")
+        counts = found.complete if count is None else count
+        show_job(
+            db, partial(found.rerun, name, replace=replace, count=counts, **vars(running)), counts, as_json
+        )
+
+
+@app.command()
+@with_groups
+def diff(
+    old: Annotated[
+        str, typer.Argument(metavar="A", help="The earlier run: its id, its --name, or 'latest'.")
+    ],
+    new: Annotated[str, typer.Argument(metavar="B", help="The later run.")],
+    connection: ConnectionOptions,
+    as_json: AsJson = False,
+) -> None:
+    """Say which results are new, gone or changed from one run to another, and who came or went."""
+    with database(connection) as db:
+        found = db.get_run(old).diff(new)
+    if as_json:
+        print_json(found.as_dict())
+    else:
+        print_diff(found)
 
 
 @app.command()

@@ -6,6 +6,7 @@ from fairbc_graphdb.cli.display.terminal import print_frame, print_json, say
 from fairbc_graphdb.cli.options.graph import database
 from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions, RunName
 from fairbc_graphdb.cli.status import ExitStatus
+from fairbc_graphdb.cli.stored_run import from_run
 from fairbc_graphdb.wording import counted, number
 
 _PROBLEMS_SHOWN = 20
@@ -14,7 +15,7 @@ _PROBLEMS_SHOWN = 20
 def verify(run: RunName, connection: ConnectionOptions, as_json: AsJson = False) -> None:
     """Check that each stored result is still complete, fair and maximal in the live graph."""
     with database(connection) as db:
-        verdict = db.get_run(run).verify()
+        _, verdict = from_run(db, run, lambda found: found.verify())
     problems = verdict.to_frame()
     checked = f"Checked {counted(verdict.checked, 'stored result')} of run {verdict.run.title}"
     if as_json:
@@ -25,6 +26,10 @@ def verify(run: RunName, connection: ConnectionOptions, as_json: AsJson = False)
                 "checked": verdict.checked,
                 "problems": problems.to_dict("records"),
             }
+        )
+    elif verdict.ok and verdict.run.is_seating:
+        say(
+            f"{checked}: the seating holds. Each team is complete and fair, and nobody with a place free can join it."
         )
     elif verdict.ok:
         say(f"{checked}: each is complete, fair and maximal.")

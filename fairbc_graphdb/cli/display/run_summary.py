@@ -18,40 +18,54 @@ _WIDEST_LINE = 100
 
 
 def print_run(run: "Run") -> None:
-    say(*run_totals(run))
-    _print_first_results(run)
+    if run.status == "finished":
+        say(*run_totals(run), *_first_results(run))
+    else:  # It has totals only once its search has ended.
+        say(*(run_totals(run) if run.graph.edges else [f"Rule     {run.rule.in_words()}", "", _stored(run)]))
 
 
 def print_run_json(run: "Run") -> None:
-    about = {"run": run.id, "stored": run.stored, "best": run.best, "bound": run.bound}
+    about = {
+        "run": run.id,
+        "stored": run.stored,
+        "best": run.best,
+        "bound": run.bound,
+        "most_teams": run.most_teams,
+    }
     print_json(totals_json(run, run, run.seconds) | about)
 
 
 def print_best(run: "Run") -> None:
     """What is worth showing before the count."""
-    say(_stored(run))
-    _print_first_results(run)
+    say(_stored(run), *_first_results(run))
 
 
 def run_totals(run: "Run") -> list[str]:
     return [*totals_lines(run, run.rule, run, run.seconds), "", _stored(run)]
 
 
-def _print_first_results(run: "Run") -> None:
-    if run.stored and run.status == "finished":
-        say(*_first_results(run))
-        say("", "'fairbc query best' lists more. To draw these, paste this into Neo4j Browser:", "")
-        say(*run.browser_query().splitlines())
+def status_in_words(run: "Run") -> str:
+    """``finished``, ``running: searching`` or ``died while storing``, and whatever makes the answer partial."""
+    if run.status == "finished":
+        partial = "counting" if run.alive else None if run.complete else "partial"
+        return ", ".join(filter(None, ["finished", partial, None if run.best else "pick not proven"]))
+    if run.stage is None:
+        return run.status
+    if run.alive:
+        return f"running: {run.stage}"
+    return f"{'died' if run.status == 'running' else run.status} while {run.stage}"
 
 
 def _stored(run: "Run") -> str:
     if run.status != "finished":
-        return (
-            f"Run {run.title} is not finished: it is {run.status}, with {number(run.stored)} stored. "
-            f"'fairbc runs delete {run.id}' clears it."
-        )
+        state = f"Run {run.title} is not finished ({status_in_words(run)}), with {number(run.stored)} stored."
+        return state if run.alive else f"{state} 'fairbc runs delete {run.id}' clears it."
+    if run.is_seating:
+        proof = "" if run.best else " The seating is not proven."
+        most = "" if run.most_teams is None else f" No seating has more than {number(run.most_teams)}."
+        return f"Run {run.title} stored a seating of {counted(run.stored, 'team')}.{proof}{most}"
     picked = f", picked by {run.pick}" if run.stored < run.count or not run.complete else ""
-    proof = "" if run.complete else " The pick is proven." if run.best else " The pick is not proven."
+    proof = " The pick is not proven." if not run.best else "" if run.complete else " The pick is proven."
     if not run.best and run.bound is not None:
         proof += f" No result has more than {counted(run.bound, 'edge')}."
     total = at_least(run.complete) + number(run.count)
@@ -59,6 +73,8 @@ def _stored(run: "Run") -> str:
 
 
 def _first_results(run: "Run") -> Iterator[str]:
+    if not run.stored:
+        return
     for rank, members in run.members(_RESULTS_SHOWN).groupby("rank"):
         upper, lower = (members[members["side"] == side] for side in ("upper", "lower"))
         yield ""
@@ -69,6 +85,8 @@ def _first_results(run: "Run") -> Iterator[str]:
             first, *rest = _in_lines(names)
             yield f"    {heading:{width}}  {first}"
             yield from (f"    {'':{width}}  {line}" for line in rest)
+    yield from ("", "'fairbc query best' lists more. To draw these, paste this into Neo4j Browser:", "")
+    yield from run.browser_query().splitlines()
 
 
 def _in_lines(names: list[str]) -> list[str]:

@@ -122,7 +122,8 @@ def _is_simple(reading: Scan, side: ScannedSide, opposite: ScannedSide) -> bool:
     Counting distinct neighbours costs the server more for each node than for each edge. So a side with far fewer
     nodes can cheaply show that no edge is repeated.
     """
-    if reading.checks_neighbours or reading.source.weight or side.nodes > FEW_NODES * opposite.nodes:
+    is_chosen = reading.source.weight or reading.source.where
+    if reading.checks_neighbours or is_chosen or side.nodes > FEW_NODES * opposite.nodes:
         return False
     return reading.count_edges(side) == opposite.edges
 
@@ -134,7 +135,7 @@ def _bound_opposite(side: str, nodes: Nodes, missing: str, rule: Fairness) -> in
     grouping = classify(side, nodes.vertices, missing)
     if (grouping.group < 0).any():
         return None
-    of_upper, of_lower = rule.least_degrees(len(grouping.names), len(grouping.names))
+    of_upper, of_lower = rule.least_degrees(grouping.disjoint_groups, grouping.disjoint_groups)
     return of_lower if side == "upper" else of_upper
 
 

@@ -6,9 +6,9 @@ from functools import partial
 from fairbc_graphdb.database import schema
 from fairbc_graphdb.database.extract import scan
 from fairbc_graphdb.database.extract.bounded import SideReader, read_bounded
+from fairbc_graphdb.database.extract.edge_checks import checked_choice
 from fairbc_graphdb.database.extract.nodes import Extract
 from fairbc_graphdb.database.extract.scan import Scan, ScannedSide
-from fairbc_graphdb.database.extract.weights import checked_weights
 from fairbc_graphdb.database.source import LabelSource
 from fairbc_graphdb.database.transactions import Access
 from fairbc_graphdb.graph.attribute import Attribute
@@ -42,7 +42,7 @@ def read(
         return part or _whole(reading, upper, lower)
 
     def work(reading: Scan) -> Extract:
-        notes = checked_weights(reading, upper.end)
+        notes = checked_choice(reading, upper.end)
         return replace(edges(reading), notes=notes)
 
     found = scan.scanned(db, source, progress, work)
@@ -54,9 +54,11 @@ def read(
 def _reader(
     db: Access, source: LabelSource, side: str, label: str, key: str | None, attributes: tuple[Attribute, ...]
 ) -> SideReader:
-    for name in (key, *(attribute.name for attribute in attributes)):
+    for name in (key, getattr(source, f"{side}_name")):
         if name is not None:
             schema.check_property(db, label, name)
+    for attribute in attributes:
+        schema.check_attribute(db, source, side, attribute.name)
     key = key or schema.default_key(db, side, [label], partial(schema.has_property, db, label, "id"))
     return SideReader(ScannedSide.of(db, source, side, key), attributes)
 

@@ -1,9 +1,10 @@
 """Extraction from a ``CypherSource``. The query runs once, in a transaction that cannot write."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import neo4j
 import numpy as np
@@ -11,8 +12,9 @@ import pandas as pd
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.database import keys, schema
-from fairbc_graphdb.database.extract import scan
+from fairbc_graphdb.database.extract import query_text, scan
 from fairbc_graphdb.database.extract.nodes import Extract, Nodes, checked_nodes
+from fairbc_graphdb.database.extract.query_text import SHAPE
 from fairbc_graphdb.database.failures import BadStatement, Refused
 from fairbc_graphdb.database.source import CypherSource
 from fairbc_graphdb.database.statements import Verbatim, statement
@@ -24,11 +26,7 @@ from fairbc_graphdb.progress import Progress
 from fairbc_graphdb.terms import either, option
 
 SIDES = ("upper", "lower")
-# Text, a quoted name, a comment or a semicolon.
-_TOKEN = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|(//[^\n]*|/\*.*?\*/)|(;)""", re.DOTALL)
-_OPTIONS = re.compile(r"\s*CYPHER(?:\s+\d+)?(?:\s+\w+\s*=\s*\w+)*\s", re.IGNORECASE)
 _WRITES = "The query writes to the database, and was not run. Use a query that only reads."
-_SHAPE = "Return a row for each edge, with its two nodes: RETURN a AS upper, b AS lower."
 _SHAPE_CODES = ("SyntaxError", "SemanticError", "TypeError")
 
 
@@ -39,24 +37,30 @@ def read(
     progress: Progress,
 ) -> Extract:
     """The nodes and edges that the query returns."""
-    try:
-        options, body = _parts(source.query)
+    options, body = query_text.parts(source.query)
+    with _in_users_terms(lambda reason: query_text.in_place(reason, options + body)):
         columns = db.reading(partial(_checked_columns, query=options + body, source=source))
-        sides = [
-            _Side.of(name, key, of_side, columns)
-            for name, key, of_side in zip(
-                SIDES, (source.upper_key, source.lower_key), attributes, strict=True
-            )
-        ]
-        groups = {side.column: Verbatim(side.column if side.computed else "null") for side in sides}
-        by_row = _may_limit_memory(db)
-        returned = Verbatim(statement("extract/query_rows" if by_row else "extract/query_columns", **groups))
-        query = options + statement("extract/query", query=Verbatim(body), returned=returned)
+    sides = [
+        _Side.of(source, name, of_side, columns) for name, of_side in zip(SIDES, attributes, strict=True)
+    ]
+    groups = {side.column: Verbatim(side.column if side.computed else "null") for side in sides}
+    by_row = _may_limit_memory(db)
+    returned = Verbatim(statement("extract/query_rows" if by_row else "extract/query_columns", **groups))
+    body = query_text.with_aliases(body, columns)
+    query = options + statement("extract/query", query=Verbatim(body), returned=returned)
+    with _in_users_terms(query_text.without_place):
         return db.without_retries().reading(
             partial(
                 _extract, db=db, query=query, source=source, sides=sides, progress=progress, by_row=by_row
             )
         )
+
+
+@contextmanager
+def _in_users_terms(reworded: Callable[[str], str]) -> Iterator[None]:
+    """The server quotes the statement that it got, which has our own Cypher around the user's."""
+    try:
+        yield
     except BadStatement as refusal:
         if refusal.code == "AccessMode":
             raise InputError(_WRITES) from None
@@ -64,8 +68,8 @@ def read(
             raise InputError(
                 f"{refusal.reason}. Give the query each one with {either('--param NAME=VALUE', 'parameters')}."
             ) from None
-        shape = f"\n{_SHAPE}" if refusal.code in _SHAPE_CODES else ""
-        raise InputError(f"Neo4j cannot run the query: {refusal.reason.strip()}{shape}") from None
+        shape = f"\n{SHAPE}" if refusal.code in _SHAPE_CODES else ""
+        raise InputError(f"Neo4j cannot run the query: {reworded(refusal.reason.strip())}{shape}") from None
 
 
 def _may_limit_memory(db: Access) -> bool:
@@ -76,28 +80,13 @@ def _may_limit_memory(db: Access) -> bool:
         return True
 
 
-def _parts(query: str) -> tuple[str, str]:
-    """The query's ``CYPHER`` options, and the rest without the semicolon that a subquery cannot have."""
-    code = _TOKEN.sub(lambda token: " " * len(token[0]) if token[1] else token[0], query).rstrip()
-    if not code.strip(" \t\r\n;"):
-        raise InputError(f"The query is empty. {_SHAPE}")
-    end = len(code) - code.endswith(";")
-    if any(token[2] for token in _TOKEN.finditer(code[:end])):
-        raise InputError(
-            f"The query holds several statements. Keep one, and give values with {either('--param', 'parameters')}."
-        )
-    options = _OPTIONS.match(code)
-    begin = options.end() if options else 0
-    return query[:begin], query[begin:end]
-
-
 def _checked_columns(tx: Transaction, query: str, source: CypherSource) -> list[str]:
     plan = tx.run(statement("extract/explain", query=Verbatim(query)), source.parameters)
     columns = list(plan.keys())
     if plan.consume().query_type != "r":
         raise InputError(_WRITES)
     if not set(SIDES) <= set(columns):
-        raise InputError(f"The query returns {text.listing(columns, 10) or 'nothing'}. {_SHAPE}")
+        raise InputError(f"The query returns {text.listing(columns, 10) or 'nothing'}. {SHAPE}")
     return columns
 
 
@@ -105,6 +94,7 @@ def _checked_columns(tx: Transaction, query: str, source: CypherSource) -> list[
 class _Side:
     name: str
     key: str | None
+    named_by: str | None
     attributes: tuple[Attribute, ...]
     computed: bool
 
@@ -113,10 +103,14 @@ class _Side:
         return f"{self.name}_group"
 
     @staticmethod
-    def of(name: str, key: str | None, attributes: tuple[Attribute, ...], columns: list[str]) -> "_Side":
-        column = f"{name}_group"
+    def of(source: CypherSource, name: str, attributes: tuple[Attribute, ...], columns: list[str]) -> "_Side":
+        column, key, named_by = (
+            f"{name}_group",
+            getattr(source, f"{name}_key"),
+            getattr(source, f"{name}_name"),
+        )
         if column not in columns:
-            return _Side(name, key, attributes, False)
+            return _Side(name, key, named_by, attributes, False)
         if attributes and column not in (attribute.name for attribute in attributes):
             raise InputError(
                 f"The query returns {column}, so {text.shown(attributes[0].name)} cannot "
@@ -124,7 +118,7 @@ class _Side:
                 f"Leave out {option(f'{name}_attribute')}, or the query's {column}. "
                 f"For the combinations of both, name {column} as an attribute too."
             )
-        return _Side(name, key, attributes or (Attribute(column),), True)
+        return _Side(name, key, named_by, attributes or (Attribute(column),), True)
 
 
 def _extract(
@@ -174,7 +168,9 @@ def _nodes(
             yield from tx.run(query, key=key, elements=elements[first : first + chunk].tolist())
 
     kinds = list(about(statement("extract/kinds"), "id"))
-    labels = sorted(set.intersection(*(set(kind["labels"]) for kind in kinds))) if kinds else []
+    if not kinds:
+        raise InputError(f"What the query returns as {side.name} is no node of the database. {SHAPE}")
+    labels = sorted(set.intersection(*(set(kind["labels"]) for kind in kinds)))
     key = side.key or schema.default_key(db, side.name, labels, lambda: any(kind["keyed"] for kind in kinds))
     names = [str(attribute.name) for attribute in side.attributes]
     stored = [name for name in names if not (side.computed and name == side.column)]
@@ -184,6 +180,8 @@ def _nodes(
     for name, column in ((side.key, columns["keys"]), *values.items()):
         if labels and name and column.isna().all():
             schema.check_property(db, labels[0], name)
+    if labels and side.named_by is not None:
+        schema.check_property(db, labels[0], side.named_by)
     rows = keys.positions(columns["elements"], ends)
     if key is None:
         columns["keys"] = columns["elements"]
@@ -196,12 +194,7 @@ def _nodes(
 def _one_group_each(side: _Side, groups: pd.Index, rows: Array, node_keys: pd.Index) -> pd.Index:
     """Each node's value, which all its edges must agree on."""
     first = np.unique(rows, return_index=True)[1]
-    try:
-        codes, texts = text.distinct_texts(groups)
-    except text.BadValue as bad:
-        raise InputError(
-            f"The query gives {text.shown(groups[bad.position])} as {side.column}, {bad.problem}."
-        ) from None
+    codes, texts = text.distinct_texts(list(map(_as_one_value, groups)) if groups.dtype == object else groups)
     group = pd.factorize(text.group_keys(texts).to_pandas())[0][codes]
     for edge in np.flatnonzero(group != group[first][rows])[:1]:
         raise InputError(
@@ -210,3 +203,8 @@ def _one_group_each(side: _Side, groups: pd.Index, rows: Array, node_keys: pd.In
             f"{text.shown(groups[edge])} as {side.column}. Work it out from the {side.name} node alone."
         )
     return groups[first]
+
+
+def _as_one_value(value: Any) -> Any:
+    """A list as text, in which its order does not matter."""
+    return repr(sorted(map(str, value))) if pd.api.types.is_list_like(value) else value

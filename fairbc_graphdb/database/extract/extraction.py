@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from datetime import UTC, datetime
 
 from fairbc_graphdb.database.extract import by_labels, by_query
 from fairbc_graphdb.database.extract.nodes import Extract, ExtractedGraph
@@ -27,7 +28,7 @@ def extract_graph(
 ) -> ExtractedGraph:
     """Read a graph, with the upper and the lower attributes. A rule may spare reading edges that it cannot use."""
     check_missing_rule(missing)
-    started = time.monotonic()
+    started, read_at = time.monotonic(), datetime.now(UTC)
     attributes = as_attributes(named_attributes[0]), as_attributes(named_attributes[1])
     if isinstance(source, LabelSource):
         found = by_labels.read(db, source, attributes, missing, rule, progress)
@@ -50,7 +51,7 @@ def extract_graph(
         upper_nodes=found.upper,
         lower_nodes=found.lower,
         seconds=time.monotonic() - started,
-        started=started,
+        read_at=read_at,
     )
 
 

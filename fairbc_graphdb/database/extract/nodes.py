@@ -1,6 +1,7 @@
 """A graph that remembers which nodes it came from, so that results can be linked to them."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import pandas as pd
 
@@ -81,7 +82,7 @@ class ExtractedGraph(Graph):
 
     Attributes:
         seconds: How long it took to read.
-        started: When reading began, by ``time.monotonic``.
+        read_at: When reading began.
     """
 
     source: Source = field(kw_only=True)
@@ -89,4 +90,4 @@ class ExtractedGraph(Graph):
     upper_nodes: Nodes = field(kw_only=True)
     lower_nodes: Nodes = field(kw_only=True)
     seconds: float = field(kw_only=True)
-    started: float = field(kw_only=True)
+    read_at: datetime = field(kw_only=True)

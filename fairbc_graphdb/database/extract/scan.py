@@ -13,6 +13,7 @@ import pandas as pd
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.database import keys
 from fairbc_graphdb.database.batching import end_to_end, piece_end
+from fairbc_graphdb.database.extract import edge_tests
 from fairbc_graphdb.database.failures import OutOfMemory
 from fairbc_graphdb.database.source import LabelSource
 from fairbc_graphdb.database.statements import Verbatim, any_of, quoted, statement
@@ -93,7 +94,7 @@ class Scan:
     is_simple: bool = False
 
     def about_edges(self, end: ScannedSide, path: str, **names: str) -> list[neo4j.Record]:
-        """The rows of a statement about all the relationships between the labels, whatever they weigh."""
+        """The rows of a statement about the relationships between the labels."""
         return list(self._run(self._from(end, path, **names)))
 
     def nodes(self, end: ScannedSide, attributes: Sequence[str] = ()) -> Columns:
@@ -137,6 +138,11 @@ class Scan:
         rows = self._run(query, chunk=self._nodes_in_chunk(end))
         return _edges(end.side, self._reported("Reading edges", rows, end))
 
+    def relationships(self, end: ScannedSide) -> Iterator[Row]:
+        """The element ids of the ``edges``, of their ends on this side (``own``) and of the ``others``."""
+        rows = self._run(self._from(end, "load/relationships"), chunk=max(self._nodes_in_chunk(end) // 4, 1))
+        return self._reported("Comparing edges", rows, end)
+
     def edges_from(
         self,
         end: ScannedSide,
@@ -169,7 +175,7 @@ class Scan:
         return gathered(rows, "keys", *value_columns(attributes), *more)
 
     def _run(self, query: str, /, **parameters: Any) -> neo4j.Result:
-        return self.tx.run(query, parameters, minWeight=self.source.min_weight)
+        return self.tx.run(query, parameters | edge_tests.parameters(self.source))
 
     def _degree(self, end: ScannedSide) -> Verbatim:
         return Verbatim(self._from(end, "extract/simple_degree" if self.is_simple else "extract/degree"))
@@ -190,8 +196,8 @@ class Scan:
                 statement("extract/chunks_of_one" if self.one_by_one else "extract/chunks", label=end.label)
             ),
             relationship=any_of(source.relationships),
-            edge=_chosen_edge(source),
-            enough=_enough(source),
+            edge=edge_tests.chosen_edge(source),
+            enough=edge_tests.enough(source),
             tail=Verbatim("<" if tail not in (None, end.side) else ""),
             head=Verbatim(">" if tail == end.side else ""),
             **more,
@@ -267,20 +273,6 @@ def _merged(rows: Iterable[neo4j.Record]) -> Iterator[Row]:
     for batch in in_batches(rows):
         columns = zip(batch[0].keys(), zip(*batch, strict=True), strict=True)
         yield {name: sum(parts) if name == "nodes" else list(chain(*parts)) for name, parts in columns}
-
-
-def _chosen_edge(source: LabelSource) -> Verbatim:
-    """What stands between the brackets of a pattern that matches the relationships that count."""
-    types = any_of(source.relationships)
-    if source.weight is None:
-        return Verbatim(f":{types}")
-    return Verbatim(
-        statement("extract/weighted_edge", relationship=types, weight=source.weight, enough=_enough(source))
-    )
-
-
-def _enough(source: LabelSource) -> Verbatim:
-    return Verbatim("> 0" if source.min_weight is None else ">= $minWeight")
 
 
 def _key(variable: str, end: ScannedSide) -> Verbatim:

@@ -2,11 +2,12 @@
 
 A load reads what is there and creates the rest, which is several times quicker than ``MERGE``. It
 therefore reads on the writer, within its turn, and each of its batches lands once. After a load that was cut
-short, the next finds out how far it got.
+short, the next finds out how far it got. Deleting comes last, so such a load has lost nothing that it should keep.
 """
 
 import logging
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -18,6 +19,7 @@ import pandas as pd
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.database import keys, rights, schema
 from fairbc_graphdb.database.failures import Forbidden, OverLimit, Refused
+from fairbc_graphdb.database.load.absent import absent_relationships
 from fairbc_graphdb.database.load.constraints import check_constraints
 from fairbc_graphdb.database.load.plan import LoadPlan, NodePlan, Planner
 from fairbc_graphdb.database.load.properties import maps
@@ -25,11 +27,12 @@ from fairbc_graphdb.database.load.turn import Turn, taking_turn
 from fairbc_graphdb.database.source import LabelSource
 from fairbc_graphdb.database.statements import Verbatim, statement
 from fairbc_graphdb.database.transactions import Access, Budget, Transaction
-from fairbc_graphdb.errors import FairbcError
+from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.graph.build.load_input import LoadInput
 from fairbc_graphdb.graph.text import shown
 from fairbc_graphdb.progress import Progress, silent
 from fairbc_graphdb.terms import option
+from fairbc_graphdb.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -38,9 +41,7 @@ T = TypeVar("T")
 LOAD_ROWS = 20_000
 
 
-class Loaded(NamedTuple):
-    """The vertices and edges of the input, and how many of them were not in the database before."""
-
+class _Sizes(NamedTuple):
     upper: int
     lower: int
     edges: int
@@ -49,38 +50,80 @@ class Loaded(NamedTuple):
     edges_created: int
 
 
-def load(db: Access, tables: LoadInput, labels: LabelSource, progress: Progress = silent) -> Loaded:
+class Loaded(_Sizes):
+    """The vertices and edges of the input, and how many of them were not in the database before.
+
+    It unpacks to those six numbers. The other two go by name only.
+
+    Attributes:
+        absent: The relationships of that type, between those labels, that the database had and the input lacks.
+        removed: How many of those were deleted.
+    """
+
+    absent = 0
+    removed = 0
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__().removesuffix(')')}, absent={self.absent}, removed={self.removed})"
+
+
+def load(
+    db: Access,
+    tables: LoadInput,
+    labels: LabelSource,
+    progress: Progress = silent,
+    sync: bool = False,
+    force: bool = False,
+    dry_run: bool = False,
+) -> Loaded:
     """Add the vertices and edges that the database lacks, and set the properties of all of them.
 
     Everything is checked before the first write. Loading twice changes nothing, and a load that was cut
     short is completed by the next.
     """
     (relationship,) = labels.relationships
-    # What exists is judged by all the relationships, whatever they weigh.
-    labels, db = replace(labels, weight=None, min_weight=None), db.on_writer()
-    with taking_turn(db, [labels.upper_label, labels.lower_label], progress) as turn:
+    # What exists is judged by all the relationships, whatever their properties.
+    labels, db = replace(labels, weight=None, min_weight=None, where=None), db.on_writer()
+    with (
+        nullcontext()
+        if dry_run
+        else taking_turn(db, [labels.upper_label, labels.lower_label], progress) as turn
+    ):
         plan = Planner(db, labels, progress).plan(tables)
-        _check_rights(db, plan, relationship)
         check_constraints(db, plan, relationship)
-        loader = _Loader(db, turn, labels, progress)
-        try:
-            upper = loader.nodes(plan.upper, "upper")
-            lower = upper if labels.directed else loader.nodes(plan.lower, "lower")
-            loader.edges(plan, upper, lower)
-        except (Refused, OverLimit) as error:
-            raise FairbcError(
-                f"{error} The load is not complete, and what it wrote stays. It will stop here again until "
-                "that is put right."
-            ) from error
-        except FairbcError as error:
-            raise FairbcError(f"{error} The load is not complete: the same command finishes it.") from error
+        doomed = absent_relationships(db, labels, plan, progress) if sync and plan.held else pd.DataFrame()
+        if 2 * len(doomed) > plan.held and not force:
+            _refuse_to_remove(len(doomed), plan.held, labels, dry_run)
+        removed = len(doomed)
+        if turn is not None:
+            _check_rights(db, plan, relationship)
+            removed = _Loader(db, turn, labels, progress).write(plan, doomed)
     uppers, lowers = len(tables.upper.ids), len(tables.lower.ids)
     # With one label on both sides, the plan's rows are the upper ids and then the other lower ones.
     upper_created = int((~plan.upper.existing[:uppers]).sum())
     lower_created = int((~plan.lower.existing).sum()) - (upper_created if labels.directed else 0)
-    return Loaded(
+    loaded = Loaded(
         uppers, lowers, len(plan.existing), upper_created, lower_created, int((~plan.existing).sum())
     )
+    loaded.absent, loaded.removed = len(doomed) if sync else plan.absent, removed
+    if loaded.absent and not sync:
+        log.warning(
+            "The database has %s between these labels that the files lack. Searches still read them; %s removes them.",
+            counted(loaded.absent, f"{shown(relationship)} relationship"),
+            option("sync", True),
+        )
+    return loaded
+
+
+def _refuse_to_remove(doomed: int, held: int, labels: LabelSource, dry_run: bool) -> None:
+    message = (
+        f"{option('sync', True)} would remove {doomed:,} of the {held:,} {shown(labels.relationship)} relationships "
+        "between these labels, which is more than half. Check that the files are whole, and that their ids are "
+        f"those of the nodes. If they are, add {option('force', True)}."
+    )
+    if not dry_run:
+        raise InputError(f"{message} Nothing was written.")
+    log.warning("%s", message)
 
 
 def _check_rights(db: Access, plan: LoadPlan, relationship: str) -> None:
@@ -98,7 +141,23 @@ class _Loader:
     source: LabelSource
     progress: Progress
 
-    def nodes(self, plan: NodePlan, side: str) -> pd.Index:
+    def write(self, plan: LoadPlan, doomed: pd.DataFrame) -> int:
+        """Carry out the plan, delete these relationships, and return how many of them were still there."""
+        try:
+            upper = self._nodes(plan.upper, "upper")
+            lower = upper if self.source.directed else self._nodes(plan.lower, "lower")
+            self._edges(plan, upper, lower)
+            delete = partial(_delete_edges, doomed, self.source.relationships[0])
+            return sum(self._in_batches("Removing edges", np.arange(len(doomed)), delete))
+        except (Refused, OverLimit) as error:
+            raise FairbcError(
+                f"{error} The load is not complete, and what it wrote stays. It will stop here again until "
+                "that is put right."
+            ) from error
+        except FairbcError as error:
+            raise FairbcError(f"{error} The load is not complete: the same command finishes it.") from error
+
+    def _nodes(self, plan: NodePlan, side: str) -> pd.Index:
         """Write the nodes, and return every row's element id."""
         stage = f"Loading {side} nodes"
         created = self._in_batches(stage, np.flatnonzero(~plan.existing), partial(_create_nodes, plan))
@@ -110,7 +169,7 @@ class _Loader:
             self._constrain(plan, side)
         return elements
 
-    def edges(self, plan: LoadPlan, upper: pd.Index, lower: pd.Index) -> None:
+    def _edges(self, plan: LoadPlan, upper: pd.Index, lower: pd.Index) -> None:
         # Edges that share a node go in one batch, which looks that node up once.
         order = np.argsort(plan.upper_ends if len(upper) < len(lower) else plan.lower_ends, kind="stable")
         existing = plan.existing[order]
@@ -181,6 +240,15 @@ def _create_nodes(plan: NodePlan, tx: Transaction, rows: Array) -> pd.Index:
 def _update_nodes(plan: NodePlan, elements: pd.Index, tx: Transaction, rows: Array) -> None:
     found, properties = _found_by(plan, elements, rows), maps(plan.properties, rows)
     _check_written(tx.run(statement("load/update_nodes"), found, label=plan.label, rows=properties), rows)
+
+
+def _delete_edges(doomed: pd.DataFrame, relationship: str, tx: Transaction, rows: Array) -> int:
+    elements = {str(name): column.tolist() for name, column in doomed.iloc[rows].items()}
+    return int(
+        tx.run(statement("load/delete_edges"), elements, relationship=relationship).single(strict=True)[
+            "deleted"
+        ]
+    )
 
 
 def _found_by(plan: NodePlan, elements: pd.Index, rows: Array) -> dict[str, Any]:

@@ -51,7 +51,12 @@ class NodePlan:
 
 @dataclass(frozen=True, eq=False)
 class LoadPlan:
-    """Nodes and edges. With one label on both sides, ``upper`` and ``lower`` are one object."""
+    """Nodes and edges. With one label on both sides, ``upper`` and ``lower`` are one object.
+
+    Attributes:
+        existing: For each edge, whether the database has it.
+        held, absent: The database's relationships between the labels, and those of them that the files lack.
+    """
 
     upper: NodePlan
     lower: NodePlan
@@ -59,6 +64,8 @@ class LoadPlan:
     lower_ends: Array
     properties: pa.Table
     existing: Array
+    held: int
+    absent: int
 
 
 @dataclass(frozen=True)
@@ -80,8 +87,19 @@ class Planner:
         else:
             upper = self._nodes("upper", source.upper_label, source.upper_key, tables.upper)
             lower = self._nodes("lower", source.lower_label, source.lower_key, tables.lower)
-        existing = self._existing_edges(upper, lower, _pairs(tables.upper_ends, tables.lower_ends))
-        return LoadPlan(upper, lower, tables.upper_ends, tables.lower_ends, properties, existing)
+        held, found = self._held_edges(upper, lower)
+        pairs = pairs_of(tables.upper_ends, tables.lower_ends)
+        absent = max(held - int(np.isin(found, pairs).sum()), 0)
+        return LoadPlan(
+            upper,
+            lower,
+            tables.upper_ends,
+            tables.lower_ends,
+            properties,
+            np.isin(pairs, found),
+            held,
+            absent,
+        )
 
     def _nodes(self, side: str, label: str, given_key: str | None, table: VertexTable) -> NodePlan:
         in_use = schema.node_count(self.db, label) > 0
@@ -95,6 +113,8 @@ class Planner:
             )
         ids = _checked_ids(table.ids, side)
         known, elements = self._keyed_nodes(side, key) if in_use else (ids[:0], ids[:0])
+        if known.dtype == "float64":
+            ids = _without_zero_fractions(ids)
         texts = keys.as_text(known)
         twins = texts[texts.duplicated()]
         if len(asked := twins[keys.positions(ids, twins) >= 0]):
@@ -108,9 +128,30 @@ class Planner:
         if existing.any():
             typed = keys.interleaved(existing, known[match[existing]], typed[~existing])
         alone = schema.unique_property(self.db, label) in (None, key)
-        return NodePlan(
+        plan = NodePlan(
             label, key, typed, properties, existing, elements[match[existing]], alone and not len(twins)
         )
+        self._check_own_keys(side, plan)
+        return plan
+
+    def _check_own_keys(self, side: str, plan: NodePlan) -> None:
+        """Nodes that are matched by another property must keep the one that other commands know them by."""
+        own = schema.unique_property(self.db, plan.label) or "id"
+        types = dict(zip(plan.properties.column_names, plan.properties.schema.types, strict=True))
+        if own not in types or pa.types.is_nested(types[own]) or not plan.existing.any():
+            return
+        held, elements = self._keyed_nodes(side, own)
+        rows, at = np.flatnonzero(plan.existing), keys.positions(elements, plan.elements)
+        given = plan.properties[own].take(rows)
+        both = (at >= 0) & np.asarray(given.is_valid())
+        old, new = held[at[both]], pd.Index(given.filter(both).to_pylist(), dtype=object)
+        for first in np.flatnonzero(keys.as_text(old) != keys.as_text(new))[:1]:
+            raise InputError(
+                f"The file's column {shown(own)} would overwrite the property that identifies "
+                f"{shown(plan.label)} nodes: for {shown(plan.keys[rows[both][first]])}, {shown(old[first])} would "
+                f"become {shown(new[first])}. Nothing was written. Rename that column or remove it, "
+                f"or match the nodes by it with {option(f'{side}_key', own)}."
+            )
 
     def _key(self, side: str, label: str, given: str | None, column: str, in_use: bool) -> str:
         """The property that holds the ids. A wrong one would give every existing node a twin."""
@@ -139,21 +180,26 @@ class Planner:
         usable = known.notna() & ~np.fromiter(map(pd.api.types.is_list_like, known), bool, len(known))
         return keys.column(known[usable].tolist()), columns["elements"][usable]
 
-    def _existing_edges(self, upper: NodePlan, lower: NodePlan, pairs: Array) -> Array:
-        if not (upper.existing.any() and lower.existing.any()):
-            return np.zeros(len(pairs), bool)
+    def _held_edges(self, upper: NodePlan, lower: NodePlan) -> tuple[int, Array]:
+        """The number of relationships between the labels, and the ends of each that joins two nodes of the plan."""
         ends = (
             ScannedSide.of(self.db, self.source, "upper", upper.key),
             ScannedSide.of(self.db, self.source, "lower", lower.key),
         )
-        found = self._scanned(lambda reading: reading.edges(*ends)).ends(upper.keys, lower.keys)
-        return np.isin(pairs, _pairs(*found))
+
+        def read(reading: Scan) -> tuple[int, Array]:
+            ((held,),) = reading.about_edges(ends[0], "load/count_edges")
+            if not (held and upper.existing.any() and lower.existing.any()):
+                return held, np.empty(0, np.int64)
+            return held, pairs_of(*reading.edges(*ends).ends(upper.keys, lower.keys))
+
+        return self._scanned(read) if ends[0].edges else (0, np.empty(0, np.int64))
 
     def _scanned(self, work: Callable[[Scan], T]) -> T:
         return scan.scanned(self.db, self.source, self.progress, work)
 
 
-def _pairs(upper_ends: Array, lower_ends: Array) -> Array:
+def pairs_of(upper_ends: Array, lower_ends: Array) -> Array:
     return upper_ends.astype(np.int64) << 32 | lower_ends
 
 
@@ -168,10 +214,21 @@ def _checked_ids(ids: pd.Index, side: str) -> pd.Index:
     return keys.joined([texts])
 
 
+def _without_zero_fractions(ids: pd.Index) -> pd.Index:
+    """An export spells the float key 3 as 3.0. A file that has both spellings means two nodes."""
+    shorter = keys.as_text(ids).str.replace(rf"^({_INTEGER})\.0$", r"\1", regex=True)
+    return shorter if shorter.is_unique else ids
+
+
 def _like(known: pd.Index, ids: pd.Index) -> pd.Index:
     """The ids with the type of the keys that are there, where that changes no id: 007 stays text."""
     if not len(known) or known.dtype == ids.dtype or known.dtype == object:
         return ids
+    if known.dtype == "float64":
+        texts = keys.as_text(ids)
+        numbers = pd.Index(pd.to_numeric(texts, errors="coerce"), dtype="float64")
+        exact = np.isfinite(numbers) & (keys.as_text(numbers) == texts)
+        return keys.interleaved(exact, numbers[exact], texts[~exact])
     if known.dtype != "int64":
         return keys.as_text(ids)
     whole = np.asarray(ids.str.fullmatch(_INTEGER)) & np.asarray(

@@ -11,13 +11,12 @@ import itertools
 import logging
 import random
 import secrets
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-from fairbc_graphdb.database import rights
+from fairbc_graphdb.database import heartbeat, rights
 from fairbc_graphdb.database.failures import BadStatement
 from fairbc_graphdb.database.statements import statement
 from fairbc_graphdb.database.transactions import Access, Transaction
@@ -28,9 +27,7 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-ABANDONED_SECONDS = 30.0
 WAITING = "Waiting for another load"
-_ALIVE_SECONDS = 5.0
 _POLL_SECONDS = 0.5
 
 
@@ -64,13 +61,12 @@ class Turn:
 def taking_turn(db: Access, labels: list[str], progress: Progress) -> Iterator[Turn]:
     """Wait until no other load writes to these labels, and keep others waiting until the block ends."""
     rights.check_node(db, rights.Written("FairBicliqueLoad", ["id", "labels", "batch", "seenAt"]))
-    turn, ended = Turn(db), threading.Event()
+    turn = Turn(db)
     try:
         _wait(db.on_writer(), turn.id, labels, progress)
-        threading.Thread(target=_stay_alive, args=(db, turn.id, ended), daemon=True).start()
-        yield turn
+        with heartbeat.beating(db, statement("load/alive"), load=turn.id):
+            yield turn
     finally:
-        ended.set()
         with suppress(FairbcError):
             db.without_retries().write(statement("load/withdraw"), load=turn.id)
 
@@ -81,7 +77,7 @@ def _wait(db: Access, load: str, labels: list[str], progress: Progress) -> None:
 
     for attempt in itertools.count():
         with suppress(BadStatement):  # Another load may be removing the same node.
-            db.write(statement("load/dismiss"), seconds=ABANDONED_SECONDS)
+            db.write(statement("load/dismiss"), seconds=heartbeat.DEAD_SECONDS)
         if not has_rival():
             db.write(statement("load/announce"), load=load, labels=labels)
             if not has_rival():
@@ -90,13 +86,7 @@ def _wait(db: Access, load: str, labels: list[str], progress: Progress) -> None:
         if not attempt:
             log.info(
                 "Waiting for another load into these labels. One that was killed gives way after %.0f seconds.",
-                ABANDONED_SECONDS,
+                heartbeat.DEAD_SECONDS,
             )
         progress(WAITING, 0, None)
         time.sleep(_POLL_SECONDS * (0.5 + random.SystemRandom().random()))
-
-
-def _stay_alive(db: Access, load: str, ended: threading.Event) -> None:
-    while not ended.wait(_ALIVE_SECONDS):
-        with suppress(FairbcError):
-            db.without_retries().write(statement("load/alive"), load=load)

@@ -1,10 +1,14 @@
 """Finding and deleting stored runs."""
 
 import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from fairbc_graphdb.database.runs.record import NewerFormat, RunRecord, from_properties
+from fairbc_graphdb.database import heartbeat
+from fairbc_graphdb.database.runs.record import NewerFormat, RunRecord, from_properties, is_alive
 from fairbc_graphdb.database.statements import statement
 from fairbc_graphdb.database.transactions import Access, Budget, Transaction
 from fairbc_graphdb.errors import FairbcError, InputError, check_type
@@ -17,6 +21,7 @@ log = logging.getLogger(__name__)
 LATEST = "latest"
 MAX_NAME_LENGTH = 200
 DELETE_LINKS = 20_000
+_HANDOVER_SECONDS = 0.2
 
 
 def list_runs(db: Access) -> list[RunRecord]:
@@ -39,6 +44,8 @@ def finished_run(db: Access, run: RunRecord | str) -> RunRecord:
     """A run whose results are all there."""
     found = from_properties(_find(db, run))
     if found.status != "finished":
+        if found.alive:
+            raise FairbcError(f"Run {found.id} is not finished: it is still {found.stage}. Ask again later.")
         raise FairbcError(
             f"Run {found.id} is not finished: its status is '{found.status}', with {found.stored:,} results "
             f"stored. If nothing is writing it, clear it with {command('runs delete', found.id)} and run again."
@@ -46,8 +53,29 @@ def finished_run(db: Access, run: RunRecord | str) -> RunRecord:
     return found
 
 
-def check_name(db: Access, name: str | None) -> None:
-    """Raise ``InputError`` unless a new run can have this name."""
+@contextmanager
+def whole_run(db: Access, run: RunRecord | str) -> Iterator[RunRecord]:
+    """A finished run to read. Reads are read-committed, so the block fails if the run has gone by its end."""
+    found = finished_run(db, run)
+    try:
+        yield found
+    except Exception:
+        _check_still_there(db, found)
+        raise
+    _check_still_there(db, found)
+
+
+def _check_still_there(db: Access, run: RunRecord) -> None:
+    if [stored.get("status") for (stored,) in db.read(statement("runs/find"), run=run.id)] != ["finished"]:
+        raise FairbcError(f"Run {run.title} was deleted or replaced while it was being read.") from None
+
+
+def make_way(db: Access, name: str | None, replace: bool) -> None:
+    """Raise ``InputError`` unless a new run can have this name. A run that ended with nothing stored gives it up."""
+    if name is None and replace:
+        raise InputError(
+            f"{option('replace', True)} takes the place of the run that has a name. Give {option('name')}."
+        )
     if name is None:
         return
     check_type("name", name, str)
@@ -57,10 +85,40 @@ def check_name(db: Access, name: str | None) -> None:
             f"other than '{LATEST}'."
         )
     for (taken,) in db.read(statement("runs/find"), run=name):
-        raise InputError(
-            f"There is already a run {shown(name)}. Choose another {option('name')}, or delete that one with "
-            f"{command('runs delete', taken['id'])}."
+        _refuse_newer(taken)
+        is_named, is_empty = (
+            taken["id"] != name,
+            taken.get("status") != "finished" and not taken.get("stored"),
         )
+        if is_named and replace:
+            return
+        if is_named and is_empty and is_alive(taken) is False:
+            _delete_unless_gone(db, taken["id"])
+            return
+        waiting = (
+            f" It is still {taken['stage']}; if its client has died, it gives way within "
+            f"{heartbeat.DEAD_SECONDS:.0f} seconds."
+            if is_empty and is_alive(taken)
+            else ""
+        )
+        replacing = f", take its place with {option('replace', True)}" if is_named else ""
+        raise InputError(
+            f"There is already a run {shown(name)}.{waiting} Choose another {option('name')}{replacing}, "
+            f"or delete that one with {command('runs delete', taken['id'])}."
+        )
+
+
+def delete_replaced(db: Access, name: str, progress: Progress) -> None:
+    """Delete the runs that have lost this name, and those that died before they could take it."""
+    for (stored,) in db.read(statement("runs/list")):
+        if stored.get("forName") == name and not is_alive(stored):
+            _delete_unless_gone(db, stored["id"], progress)
+
+
+def _delete_unless_gone(db: Access, run: str, progress: Progress = silent) -> None:
+    """Another client may be deleting the same run."""
+    with suppress(InputError, NewerFormat):
+        delete_run(db, run, progress)
 
 
 def delete_run(db: Access, run: RunRecord | str, progress: Progress = silent) -> int:
@@ -106,7 +164,13 @@ def _find(db: Access, run: RunRecord | str) -> dict[str, Any]:
     check_type("run", wanted, str)
     for (properties,) in db.read(statement("runs/find"), run=wanted):
         return dict(properties)
-    known = [stored.get("name") or stored.get("id") for (stored,) in db.read(statement("runs/list"))]
+    runs = [stored for (stored,) in db.read(statement("runs/list"))]
+    if any(wanted in (stored.get("name"), stored.get("forName")) for stored in runs):
+        # A scan can pass the new run just before the name changes hands, and the old one just after.
+        time.sleep(_HANDOVER_SECONDS)
+        for (properties,) in db.read(statement("runs/find"), run=wanted):
+            return dict(properties)
+    known = [stored.get("name") or stored.get("id") for stored in runs]
     if not known:
         raise InputError(f"This database has no stored run. Store one with {command('run')}.")
     if wanted == LATEST:

@@ -1,9 +1,9 @@
 """Storing a search's results as a run."""
 
+import logging
 import secrets
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -12,35 +12,34 @@ import pandas as pd
 
 from fairbc_graphdb.database import keys
 from fairbc_graphdb.database.batching import end_to_end
-from fairbc_graphdb.database.extract.nodes import ExtractedGraph, Nodes
-from fairbc_graphdb.database.failures import Refused, Vetoed
-from fairbc_graphdb.database.runs.catalog import check_name, delete_run, get_run
-from fairbc_graphdb.database.runs.preparation import prepare
-from fairbc_graphdb.database.runs.record import (
-    RunRecord,
-    RunSide,
-    property_names,
-    to_properties,
-    total_properties,
-)
+from fairbc_graphdb.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.database.failures import Vetoed
+from fairbc_graphdb.database.runs.catalog import delete_replaced, get_run
+from fairbc_graphdb.database.runs.open_run import OpenRun, WrongResults
+from fairbc_graphdb.database.runs.record import RunRecord, RunSide, to_properties, total_properties
 from fairbc_graphdb.database.runs.write_results import Writer
-from fairbc_graphdb.database.statements import statement
-from fairbc_graphdb.database.transactions import Access
+from fairbc_graphdb.database.source import Source
 from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.graph import text
-from fairbc_graphdb.graph.attribute import Attribute
-from fairbc_graphdb.graph.graph import Graph, Side
+from fairbc_graphdb.graph.attribute import Attribute, combined_name
+from fairbc_graphdb.graph.graph import Graph
 from fairbc_graphdb.progress import Progress
 from fairbc_graphdb.results import Batch, Sets, Size, Summary, decimal
 from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.terms import command, option
+from fairbc_graphdb.wording import counted
+
+log = logging.getLogger(__name__)
 
 MAX_RESULTS = 1_000_000
 MAX_LINKS = 50_000_000
 
 
 class PickedResults(Protocol):
-    """What a run records of a search. The front's ``Results`` is one."""
+    """What a run records of a search. The front's ``Results`` is one.
+
+    It also has ``containing_``, ``excluding_``, ``seating_`` and ``_max_uses`` for each side.
+    """
 
     graph: Graph
     rule: Fairness
@@ -49,8 +48,7 @@ class PickedResults(Protocol):
     size: int | None
     best: bool
     bound: int | None
-    containing_upper: tuple[Any, ...]
-    containing_lower: tuple[Any, ...]
+    most_teams: int | None
 
     @property
     def summary(self) -> Summary: ...
@@ -73,37 +71,95 @@ def check_size(count: int, complete: bool = True) -> None:
         )
 
 
-def store(
-    db: Access, results: PickedResults, name: str | None, progress: Progress, prepared: bool = False
+def draft(
+    source: Source,
+    rule: Fairness,
+    attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]],
+    missing: str,
+    pick: str,
+    limit: int | None,
+    seed: int,
 ) -> RunRecord:
-    """Store picked results as a finished run. Whatever is refused is refused before anything is written.
+    """What is known of a run before its graph is read."""
+    upper, lower = (
+        _draft_side(source, side, of_side)
+        for side, of_side in zip(("upper", "lower"), attributes, strict=True)
+    )
+    return RunRecord(
+        id=secrets.token_hex(6),
+        name=None,
+        status="running",
+        stage="reading",
+        rule=replace(rule, model=rule.model or ("bi" if upper.attribute else "single")),
+        source=source,
+        missing="drop" if missing == "drop" else "error",
+        upper=upper,
+        lower=lower,
+        graph=Size(0, 0, 0),
+        core=Size(0, 0, 0),
+        count=0,
+        families=0,
+        complete=False,
+        stored=0,
+        pick=pick,
+        limit=None if limit is None else int(limit),
+        seed=int(seed),
+        seconds={},
+        best=False,
+    )
 
-    Args:
-        prepared: Whether the caller has called ``prepare`` already, ahead of its search.
-    """
-    graph = results.graph
+
+def draft_on(graph: Graph, rule: Fairness, pick: str, limit: int | None, seed: int) -> RunRecord:
+    """The same for a graph that has been read."""
     if not isinstance(graph, ExtractedGraph):
         raise InputError("Results are linked to the nodes that they came from. Get the graph from extract().")
+    attributes = graph.upper_nodes.attributes, graph.lower_nodes.attributes
+    return replace(draft(graph.source, rule, attributes, graph.missing, pick, limit, seed), stage="searching")
+
+
+def store(run: OpenRun, results: PickedResults, progress: Progress) -> None:
+    """Check picked results, store them and finish the run. Any refusal comes before the first is written."""
+    graph = results.graph
+    assert isinstance(graph, ExtractedGraph)
     if results.size is None:
         raise InputError("A run stores results in rank order. Ask for them with a limit or a pick.")
     check_size(results.size)
-    check_name(db, name)
-    if not prepared:
-        attributes = {"upper": len(graph.upper_nodes.attributes), "lower": len(graph.lower_nodes.attributes)}
-        prepare(db, property_names(graph.source, results.rule, name, attributes))
-    picked = _gathered(results)
-    run = _described(results, graph, name)
-    with _marked_unless_finished(db, run), _removed_if_vetoed(db, run, picked):
-        _begin(db, run, time.monotonic() - graph.started)
-        return Writer(db, run.id, graph, picked).write(progress)
+    picked, replaces = _gathered(results), run.record.for_name
+    run.record = _described(run.record, results, graph)
+    _check(run.record, graph, picked, progress)
+    with _explained_if_vetoed(run, picked):
+        run.enter("storing", to_properties(run.record))
+        run.record = Writer(run.db, run.record.id, graph, picked).write(progress)
+    if replaces is not None:
+        try:
+            delete_replaced(run.db, replaces, progress)
+        except FairbcError as error:
+            log.warning(
+                "The run that was replaced is not wholly deleted, which the next to replace will do. %s",
+                error,
+            )
 
 
-def store_totals(db: Access, run: RunRecord, summary: Summary) -> RunRecord:
+def store_totals(run: OpenRun, summary: Summary) -> None:
     """Record how far a count has come that went on after the results were stored."""
-    run = replace(run, count=summary.count, families=summary.families, complete=summary.complete)
-    run = replace(run, seconds=run.seconds | summary.seconds)
-    db.write(statement("store/counted"), run=run.id, totals=total_properties(run))
-    return run
+    totals: dict[str, Any] = {name: getattr(summary, name) for name in ("count", "families", "complete")}
+    run.record = replace(run.record, **totals, seconds=run.record.seconds | summary.seconds)
+    run.enter(None, total_properties(run.record))
+
+
+def _check(run: RunRecord, graph: Graph, picked: Batch, progress: Progress) -> None:
+    """The checks of ``verify``, so that a fault of the search is never stored."""
+    from fairbc_graphdb.database.runs.problems import CheckedSide, find_problems  # It loads Numba.
+
+    upper = CheckedSide.of(run, "upper", graph.upper, graph.upper.ids, picked.upper)
+    lower = CheckedSide.of(run, "lower", graph.lower, graph.lower.ids, picked.lower)
+    if problems := find_problems(upper, lower, np.arange(1, len(picked) + 1), [], progress):
+        rank, kind, detail = problems[0]
+        raise WrongResults(
+            f"fairbc checked the results of its search, and found {counted(len(problems), 'problem')}. The first "
+            f"is '{kind}'{f', at rank {rank}' if rank else ''}: {detail} This is a fault in fairbc, and not in "
+            "your data or options. Nothing was stored. Please report it, with the command and if you can the graph."
+        )
 
 
 def _gathered(results: PickedResults) -> Batch:
@@ -128,90 +184,85 @@ def _gathered(results: PickedResults) -> Batch:
     )
 
 
-def _described(results: PickedResults, graph: ExtractedGraph, name: str | None) -> RunRecord:
+def _described(run: RunRecord, results: PickedResults, graph: ExtractedGraph) -> RunRecord:
     summary = results.summary
-    return RunRecord(
-        id=secrets.token_hex(6),
-        name=name,
-        status="running",
+    return replace(
+        run,
         rule=results.rule,
-        source=graph.source,
-        missing=graph.missing,
-        upper=_side(graph.upper, graph.upper_nodes, results.containing_upper),
-        lower=_side(graph.lower, graph.lower_nodes, results.containing_lower),
+        upper=_side("upper", results, graph),
+        lower=_side("lower", results, graph),
         graph=Size(sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges),
         core=summary.core,
         count=summary.count,
         families=summary.families,
         complete=summary.complete,
-        stored=0,
-        pick=str(results.pick),
-        seed=results.seed,
         seconds={"read": graph.seconds, **summary.seconds},
+        read_at=graph.read_at,
         best=results.best,
         bound=results.bound,
+        most_teams=results.most_teams,
     )
 
 
-def _side(side: Side, nodes: Nodes, containing: tuple[Any, ...]) -> RunSide:
-    only = nodes.attributes[0] if len(nodes.attributes) == 1 else None
-    values, bins = (only.values, only.bins) if only else (None, None)
+def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) -> RunSide:
+    only = attributes[0] if len(attributes) == 1 else Attribute("")
     return RunSide(
-        nodes.label,
-        nodes.key,
-        side.attribute,
-        _texts(values),
-        _texts(bins),
-        side.groups,
-        side.group_sizes,
-        _texts(containing),
-        () if only else tuple(map(_as_text, nodes.attributes)),
+        label=getattr(source, f"{side}_label", None),
+        key=getattr(source, f"{side}_key"),
+        attribute=combined_name(attribute.name for attribute in attributes) or None,
+        values=_texts(only.values),
+        bins=_texts(only.bins),
+        split=only.split,
+        groups=(),
+        group_sizes=(0,),
+        containing=(),
+        attributes=tuple(map(_as_text, attributes)) if len(attributes) > 1 else (),
+    )
+
+
+def _side(name: str, results: PickedResults, graph: ExtractedGraph) -> RunSide:
+    side, nodes = getattr(graph, name), getattr(graph, f"{name}_nodes")
+    ids: dict[str, Any] = {
+        part: _texts(getattr(results, f"{part}_{name}")) for part in ("containing", "excluding", "seating")
+    }
+    max_uses = getattr(results, f"{name}_max_uses")
+    of_rule = side.sizes_under(getattr(results.rule, name).balance)
+    of_rule = {} if tuple(of_rule) == side.groups else of_rule
+    return replace(
+        _draft_side(graph.source, name, nodes.attributes),
+        label=nodes.label,
+        key=nodes.key,
+        attribute=side.attribute,
+        groups=side.groups,
+        group_sizes=side.group_sizes,
+        holds_several=side.holds_several,
+        max_uses=max_uses and min(int(max_uses), MAX_RESULTS),
+        rule_groups=tuple(of_rule),
+        rule_group_sizes=tuple(of_rule.values()),
+        **ids,
     )
 
 
 def _as_text(attribute: Attribute) -> Attribute:
     """The cuts are spelt as in the names of their bins, so that Cypher can work out a node's combination."""
     cuts = text.tidy(text.to_arrow(pd.Index(_texts(attribute.bins), dtype=object))).to_pylist()
-    return Attribute(attribute.name, _texts(attribute.values) or None, cuts or None)
+    return Attribute(attribute.name, _texts(attribute.values) or None, cuts or None, attribute.split)
 
 
 def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
-    return tuple(keys.as_text(pd.Index(values or (), dtype=object)))
-
-
-def _begin(db: Access, run: RunRecord, elapsed: float) -> None:
     try:
-        db.write(statement("store/begin"), run=run.id, properties=to_properties(run), elapsed=elapsed)
-    except Refused:
-        check_name(db.on_writer(), run.name)  # Another run may have just taken it.
-        raise
+        return tuple(keys.as_text(pd.Index(values or (), dtype=object, tupleize_cols=False)))
+    except text.BadValue:
+        raise InputError(f"{text.shown(values)} holds a list. Give a flat list of values.") from None
 
 
 @contextmanager
-def _marked_unless_finished(db: Access, run: RunRecord) -> Iterator[None]:
-    try:
-        yield
-    except BaseException as error:
-        status = "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
-        with suppress(FairbcError):
-            db.without_retries().write(statement("store/abandon"), run=run.id, status=status)
-        if isinstance(error, FairbcError) and not isinstance(error, InputError):
-            raise FairbcError(
-                f"{error} Run {run.id} is not finished; {command('runs delete', run.id)} clears what it stored."
-            ) from error
-        raise
-
-
-@contextmanager
-def _removed_if_vetoed(db: Access, run: RunRecord, picked: Batch) -> Iterator[None]:
-    """Half a run must not keep a database full."""
+def _explained_if_vetoed(run: OpenRun, picked: Batch) -> Iterator[None]:
+    """Half a run must not keep a database full, and an ``InputError`` removes it."""
     try:
         yield
     except Vetoed as veto:
-        fitted = 0
-        with suppress(InputError):  # The run may not have begun.
-            fitted = get_run(db, run.id).stored
-            delete_run(db, run.id)
+        fitted = get_run(run.db, run.record.id).stored
         needed = len(picked) + len(picked.upper.members) + len(picked.lower.members)
         fix = (
             f"The first {fitted:,} fitted: use {option('limit', fitted)}"

@@ -7,10 +7,13 @@ Each runs unchanged in cypher-shell or Browser, because its first clause sets it
 import logging
 import re
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
-from fairbc_graphdb.database.runs.catalog import LATEST, finished_run
+from fairbc_graphdb.database.runs import pairs
+from fairbc_graphdb.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.database.runs.record import RunRecord
 from fairbc_graphdb.database.statements import Verbatim, folder, statement
 from fairbc_graphdb.database.transactions import Access, Transaction
@@ -58,26 +61,40 @@ def run_query(
     """Answer a ready query about a finished run. Numbers among the ``parameters`` may be given as text."""
     query = ready_query(name)
     inputs = _inputs(query, parameters or {})
-    found = finished_run(db, run)
-    if inputs.get("other", _PREVIOUS) != _PREVIOUS:
-        inputs["other"] = finished_run(db, str(inputs["other"])).id
-    text = _INPUTS.sub(lambda line: _INPUT.sub(r"$\3 AS \3", line[0]), query.text, count=1)
-
-    def answer(tx: Transaction) -> Rows:
-        result = tx.run(text, inputs, run=found.id)
-        columns = list(result.keys())
-        return Rows(columns, [{name: _plain(row[name]) for name in columns} for row in result])
-
-    rows = db.reading(answer)
-    if "other" in inputs and not rows.rows:
-        raise InputError(
-            f"No run finished before {found.id}. Name one to compare with: {either('--param other=RUN', 'other=RUN')}."
-        )
-    if found.stored < found.count or not found.complete:
+    with ExitStack() as reading:
+        runs = [found := reading.enter_context(whole_run(db, run))]
+        if "other" in inputs:
+            other = _previous(db, found) if inputs["other"] == _PREVIOUS else str(inputs["other"])
+            runs.append(reading.enter_context(whole_run(db, other)))
+            inputs["other"] = runs[-1].id
+        if name == "together":
+            rows = Rows(
+                pairs.COLUMNS, pairs.most_together(db, found, str(inputs["side"]), int(inputs["top"]))
+            )
+        else:
+            rows = db.reading(partial(_answer, query=query, inputs=inputs | {"run": found.id}))
+    for each in runs:
+        if not each.best:
+            log.warning("The pick of run %s is not proven: a better one may exist.", each.title)
+    if not found.is_seating and (found.stored < found.count or not found.complete):
         log.info(
             "This covers the %s results that run %s stores, which are not all.", f"{found.stored:,}", found.id
         )
     return rows
+
+
+def _answer(tx: Transaction, query: ReadyQuery, inputs: dict[str, str | int]) -> Rows:
+    result = tx.run(_INPUTS.sub(lambda line: _INPUT.sub(r"$\3 AS \3", line[0]), query.text, count=1), inputs)
+    columns = list(result.keys())
+    return Rows(columns, [{name: _plain(row[name]) for name in columns} for row in result])
+
+
+def _previous(db: Access, run: RunRecord) -> str:
+    for (earlier,) in db.read(statement("runs/previous"), run=run.id):
+        return str(earlier)
+    raise InputError(
+        f"No run finished before {run.id}. Name one to compare with: {either('--param other=RUN', 'other=RUN')}."
+    )
 
 
 def ready_query(name: str) -> ReadyQuery:

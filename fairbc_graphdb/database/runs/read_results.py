@@ -12,11 +12,11 @@ import pandas as pd
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.database import keys
 from fairbc_graphdb.database.batching import end_to_end, piece_end, sliced
-from fairbc_graphdb.database.runs.catalog import LATEST, finished_run
+from fairbc_graphdb.database.extract.names import name_properties
+from fairbc_graphdb.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.database.statements import statement
 from fairbc_graphdb.database.transactions import Access, Budget
-from fairbc_graphdb.graph.text import NAME_PROPERTIES
 from fairbc_graphdb.progress import Progress, silent
 from fairbc_graphdb.results import Batch, Sets, from_decimal, starts
 from fairbc_graphdb.terms import command
@@ -32,8 +32,8 @@ class StoredResults:
     """A run's results in rank order.
 
     Attributes:
-        upper, lower: The members: ``id``, ``name`` (the node's ``name`` or ``title``) and ``group`` (its
-            name at the time of the run). A missing name or group is ``None``.
+        upper, lower: The members: ``id``, ``name`` and ``group`` (its name at the time of the run).
+            A missing name or group is ``None``.
         batches: The results, whose members are rows of those two frames.
         ranks: The rank of each result in ``batches``.
     """
@@ -67,9 +67,9 @@ def read_back(
     db: Access, run: RunRecord | str = LATEST, limit: int | None = None, progress: Progress = silent
 ) -> StoredResults:
     """A finished run's results, or its first ``limit``. Any that have lost a member since are left out."""
-    found = finished_run(db, run)
-    wanted = found.stored if limit is None else min(limit, found.stored)
-    table, upper, lower = read_stored(db, found, wanted, progress)
+    with whole_run(db, run) as found:
+        wanted = found.stored if limit is None else min(limit, found.stored)
+        table, upper, lower = read_stored(db, found, wanted, progress)
     whole = (upper.lost == 0) & (lower.lost == 0)
     if damaged := wanted - int(whole.sum()):
         log.warning(
@@ -85,6 +85,12 @@ def read_stored(
     db: Access, run: RunRecord, last: int, progress: Progress
 ) -> tuple[pd.DataFrame, StoredSide, StoredSide]:
     """The results up to rank ``last`` that exist: a row for each, and their two sides."""
+    table = read_table(db, run, last)
+    return table, read_side(db, run, table, "upper", progress), read_side(db, run, table, "lower", progress)
+
+
+def read_table(db: Access, run: RunRecord, last: int) -> pd.DataFrame:
+    """A row for each result up to rank ``last`` that exists."""
     query, budget, first = statement("runs/bicliques"), Budget(READ_RESULTS), 1
     parts = list[pd.DataFrame]()
 
@@ -96,23 +102,21 @@ def read_stored(
     while first <= max(last, 1):
         first = budget.spend(read_next)
     numbers = dict.fromkeys(("rank", "upper", "lower", "family"), np.int64)
-    table = pd.concat(parts, ignore_index=True).astype(numbers)
-    upper = _read_side(db, run.id, table, "upper", run.upper, progress)
-    return table, upper, _read_side(db, run.id, table, "lower", run.lower, progress)
+    return pd.concat(parts, ignore_index=True).astype(numbers)
 
 
-def _read_side(
-    db: Access, run: str, table: pd.DataFrame, side: str, described: RunSide, progress: Progress
-) -> StoredSide:
+def read_side(db: Access, run: RunRecord, table: pd.DataFrame, side: str, progress: Progress) -> StoredSide:
+    """One side of the results in ``table``."""
+    described: RunSide = getattr(run, side)
     query = statement("runs/members", link=f"HAS_{side.upper()}")
-    names = {"key": described.key, "group": "group", "names": NAME_PROPERTIES}
+    names = {"key": described.key, "group": "group", "names": name_properties(run.source, side)}
     rank, sizes = table["rank"].to_numpy(), table[side].to_numpy()
     start, first = starts(sizes), 0
     budget, pieces = Budget(READ_LINKS), list[_Links]()
 
     def read_next(links: int) -> int:
         end = piece_end(start, first, links)
-        (columns,) = db.read(query, run=run, first=int(rank[first]), last=int(rank[end - 1]), **names)
+        (columns,) = db.read(query, run=run.id, first=int(rank[first]), last=int(rank[end - 1]), **names)
         pieces.append(_Links.of(columns))
         return end
 

@@ -1,35 +1,50 @@
 """A stored run, and its properties.
 
-Format version 2 adds chosen edges, wider rules and several attributes. A reader of version 1 would take such a
-run for one of the whole graph, the paper's rule and one attribute, so only those runs have it.
+A run has the lowest format version that holds it, so that an older release opens all that it would not misread.
+Version 2 adds weights, hubs, several types, wider rules and several attributes. Version 3 adds conditions, groups
+that overlap, least sizes, excluded vertices and seatings.
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Any
 
+from fairbc_graphdb.database import heartbeat
 from fairbc_graphdb.database.source import CypherSource, LabelSource, Source, chosen
 from fairbc_graphdb.errors import FairbcError
-from fairbc_graphdb.graph.attribute import Attribute
+from fairbc_graphdb.graph.attribute import Attribute, missing_rule_for
 from fairbc_graphdb.results import Size, decimal, from_decimal
 from fairbc_graphdb.rule import WIDER_OPTIONS, Fairness
 from fairbc_graphdb.terms import command
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _STAGES = ("read", "prune", "search", "write")
-_CHOICE_PROPERTIES = {
+_SOURCE_PROPERTIES = {
+    "where": "where",
     "weight": "weight",
     "min_weight": "minWeight",
     "upper_max_degree": "upperMaxDegree",
     "lower_max_degree": "lowerMaxDegree",
+    "upper_name": "upperName",
+    "lower_name": "lowerName",
 }
-# The properties that a run has whatever its options, or gets from a graph that is yet to be read.
-_USUAL_PROPERTIES = (
-    "id status stored startedAt finishedAt formatVersion model alpha beta missing pick seed best bound "
-    "count families complete"
+_NO_LIMIT = "all"
+# The default of the releases that did not record a run's limit.
+_USUAL_LIMIT = 10_000
+# A side has these fields as properties only where they are set. Format version 3 adds them.
+_LATER_SIDE_FIELDS = (
+    "split",
+    "holds_several",
+    "excluding",
+    "seating",
+    "max_uses",
+    "rule_groups",
+    "rule_group_sizes",
 )
+# The properties that a run gets only as it goes on.
+_LATER_PROPERTIES = "id status stage stored startedAt seenAt readAt finishedAt name model bound mostTeams"
 
 
 class NewerFormat(FairbcError):
@@ -49,6 +64,12 @@ class RunSide:
         group_sizes: Each group's vertices in the whole graph; one entry without an attribute.
         containing: The ids, as text, that every result had to hold.
         attributes: Where there are several, each with its values or bins as text.
+        split: What stands between several values of the side's only attribute.
+        holds_several: Whether some vertex has several values of an attribute. ``groups`` are then the sets of
+            values that occur, such as ``Comedy|Crime``.
+        excluding, seating: The ids, as text, that the graph was taken to lack, and those that had to get a seat.
+        max_uses: In a seating, the most teams that a vertex sits on; ``None`` for any number.
+        rule_groups, rule_group_sizes: The groups that the rule speaks of, where they overlap and are not ``groups``.
     """
 
     label: str | None
@@ -60,9 +81,29 @@ class RunSide:
     group_sizes: tuple[int, ...]
     containing: tuple[str, ...]
     attributes: tuple[Attribute, ...] = ()
+    split: str | None = None
+    holds_several: bool = False
+    excluding: tuple[str, ...] = ()
+    seating: tuple[str, ...] = ()
+    max_uses: int | None = None
+    rule_groups: tuple[str, ...] = ()
+    rule_group_sizes: tuple[int, ...] = ()
+
+    def sizes_under(self, balance: str) -> dict[str, int]:
+        """The vertices of each group that the run's rule speaks of, as ``Side.sizes_under`` gave them for it."""
+        return dict(
+            zip(self.rule_groups or self.groups, self.rule_group_sizes or self.group_sizes, strict=False)
+        )
 
     def as_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name != "attributes" or value}
+        optional = ("attributes", *_LATER_SIDE_FIELDS)
+        return {name: value for name, value in asdict(self).items() if name not in optional or value}
+
+    def _as_asked(self) -> tuple[Attribute, ...]:
+        """The attributes with which to read the side again."""
+        if self.attributes or not self.attribute:
+            return self.attributes
+        return (Attribute(self.attribute, self.values or None, self.bins or None, self.split),)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,11 +112,18 @@ class RunRecord:
 
     Attributes:
         status: ``running``, ``finished``, ``failed`` or ``interrupted``. A run whose client was killed
-            or cut off stays ``running``.
+            or cut off stays ``running``, and is soon no longer ``alive``.
         core: What pruning left of ``graph``.
         count: The number of results; only those that were seen unless ``complete``.
         best: Whether the stored results are proven to be the pick that was asked for.
         bound: A number of edges that no result exceeds; None for a run that did not record it.
+        limit: The most results that the pick was to take; None for all.
+        most_teams: For a seating, a number of teams that no seating exceeds; else None.
+        stage: ``reading``, ``searching``, ``storing`` or ``counting``: what its client is doing, or was doing
+            when it stopped. None once all is done.
+        alive: For a run with a ``stage``, whether its client is still at work; else None.
+        for_name: The name that it is to take over once it is finished, or that it has lost to a newer run.
+        read_at: When its graph was read; None for a run that did not record it.
     """
 
     id: str
@@ -99,6 +147,12 @@ class RunRecord:
     finished_at: datetime | None = None
     best: bool = True
     bound: int | None = None
+    limit: int | None = None
+    most_teams: int | None = None
+    stage: str | None = None
+    alive: bool | None = None
+    for_name: str | None = None
+    read_at: datetime | None = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RunRecord) and self._fields() == other._fields()
@@ -112,6 +166,16 @@ class RunRecord:
         """The id, with the name if there is one."""
         return f"{self.id} ({self.name})" if self.name else self.id
 
+    @property
+    def is_seating(self) -> bool:
+        """Whether the stored results are teams that sit side by side, which need not be results of the graph."""
+        return self.pick == "disjoint"
+
+    @property
+    def _dropping(self) -> str:
+        """The ``missing`` that drops a vertex with no value, and keeps the run's groups."""
+        return missing_rule_for([*self.upper.groups, *self.lower.groups])
+
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
@@ -124,8 +188,7 @@ class RunRecord:
             "lower": self.lower.as_dict(),
             "graph": self.graph._asdict(),
             "core": self.core._asdict(),
-            "started_at": self.started_at and self.started_at.isoformat(),
-            "finished_at": self.finished_at and self.finished_at.isoformat(),
+            **{name: time.isoformat() for name, time in vars(self).items() if isinstance(time, datetime)},
         }
 
 
@@ -135,6 +198,8 @@ def to_properties(run: RunRecord) -> dict[str, Any]:
     return {
         "formatVersion": _format_version(run),
         "name": run.name,
+        "forName": run.for_name,
+        "readAt": run.read_at,
         "model": rule.model,
         "alpha": rule.alpha,
         "beta": rule.beta,
@@ -150,35 +215,24 @@ def to_properties(run: RunRecord) -> dict[str, Any]:
         **{f"core{part.title()}": size for part, size in run.core._asdict().items()},
         "pick": run.pick,
         "seed": decimal(run.seed),
+        "limit": _NO_LIMIT if run.limit is None else decimal(run.limit),
         "best": run.best,
         "bound": run.bound,
+        "mostTeams": run.most_teams,
         **total_properties(run),
     }
 
 
-def property_names(
-    source: Source, rule: Fairness, name: str | None, attributes: Mapping[str, int]
-) -> list[str]:
-    """The properties that a run with these options will need. ``attributes`` counts those of each side."""
-    of_sides = [each.name for each in fields(RunSide) if not each.name.startswith("attribute")]
-    return [
-        *_USUAL_PROPERTIES.split(),
-        *_source_properties(source),
-        *([] if name is None else ["name"]),
-        *([] if rule.delta is None else ["delta"]),
-        *_wider_properties(rule),
-        *([] if rule.theta is None else ["theta", "thetaExact"]),
+def property_names(run: RunRecord) -> list[str]:
+    """The properties that a run may come to need, from what is known of it before its graph is read."""
+    of_sides = ("label", "key", "attribute", *_LATER_SIDE_FIELDS)
+    names = [
+        *(name for name, value in to_properties(run).items() if value is not None),
+        *_LATER_PROPERTIES.split(),
         *(_property(side, field) for side in ("upper", "lower") for field in of_sides),
-        *(_property(side, "attribute") for side, number in attributes.items() if number),
-        *(
-            name
-            for side, number in attributes.items()
-            if number > 1
-            for name in _attribute_properties(side, [Attribute("")] * number)
-        ),
-        *(_property(whole, part) for whole in ("graph", "core") for part in Size._fields),
         *(f"{stage}Seconds" for stage in _STAGES),
     ]
+    return list(dict.fromkeys(names))
 
 
 def total_properties(run: RunRecord) -> dict[str, Any]:
@@ -227,15 +281,46 @@ def _run(stored: dict[str, Any]) -> RunRecord:
         seconds={stage: stored[f"{stage}Seconds"] for stage in _STAGES if f"{stage}Seconds" in stored},
         best=stored.get("best", stored["complete"]),
         bound=stored.get("bound"),
+        limit=_limit(stored),
+        most_teams=stored.get("mostTeams"),
+        stage=stored.get("stage"),
+        alive=is_alive(stored),
+        for_name=stored.get("forName"),
         started_at=stored["startedAt"].to_native(),
+        read_at=stored["readAt"].to_native() if "readAt" in stored else None,
         finished_at=stored["finishedAt"].to_native() if "finishedAt" in stored else None,
     )
 
 
+def is_alive(stored: dict[str, Any]) -> bool | None:
+    """Whether a client is at work on the run, if it has a stage. The server's clock gives ``silentSeconds``."""
+    if "stage" not in stored:
+        return None
+    is_heard = (stored.get("silentSeconds") or 0) < heartbeat.DEAD_SECONDS
+    return is_heard and stored.get("status") in ("running", "finished")
+
+
+def _limit(stored: dict[str, Any]) -> int | None:
+    """A run that did not record its limit shows it only if it left results out."""
+    if "limit" in stored:
+        return None if stored["limit"] == _NO_LIMIT else from_decimal(stored["limit"])
+    has_all = stored["complete"] and stored["stored"] >= from_decimal(stored["count"])
+    return int(max(stored["stored"], _USUAL_LIMIT) if has_all else stored["stored"] or _USUAL_LIMIT)
+
+
 def _format_version(run: RunRecord) -> int:
     """The lowest that can hold the run."""
+    sides = run.upper, run.lower
+    if (
+        run.is_seating
+        or "where" in chosen(run.source)
+        or any(name.endswith(("min_size", "balance")) for name in run.rule.wider_options)
+        or any(getattr(side, name) for side in sides for name in _LATER_SIDE_FIELDS)
+        or any(attribute.split for side in sides for attribute in side.attributes)
+    ):
+        return 3
     has_chosen_edges = chosen(run.source) or "relationships" in _source_properties(run.source)
-    return 2 if has_chosen_edges or run.rule.is_wider or run.upper.attributes or run.lower.attributes else 1
+    return 2 if has_chosen_edges or run.rule.is_wider or any(side.attributes for side in sides) else 1
 
 
 def _wider_properties(rule: Fairness) -> dict[str, Any]:
@@ -253,13 +338,12 @@ def _rule(stored: dict[str, Any]) -> Fairness:
     for name in WIDER_OPTIONS:
         if (value := stored.get(_property(*name.split("_", 1)))) is not None:
             wider[name] = json.loads(value) if name.endswith(("minimum", "shares")) else value
-    delta = stored.get("delta") if stored.get("formatVersion") == 2 else stored["delta"]
-    numbers = {"alpha": stored["alpha"], "beta": stored["beta"], "delta": delta}
+    numbers = {"alpha": stored["alpha"], "beta": stored["beta"], "delta": stored.get("delta")}
     return Fairness(stored["model"], **numbers, theta=stored.get("thetaExact"), **wider)
 
 
 def _source_properties(source: Source) -> dict[str, Any]:
-    choice = {_CHOICE_PROPERTIES[name]: value for name, value in chosen(source).items()}
+    choice = {name: getattr(source, field, None) for field, name in _SOURCE_PROPERTIES.items()}
     if isinstance(source, CypherSource):
         return {"cypher": source.query, "cypherParameters": json.dumps(source.parameters), **choice}
     if isinstance(source.relationship, str):
@@ -268,7 +352,7 @@ def _source_properties(source: Source) -> dict[str, Any]:
 
 
 def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None) -> Source:
-    choice = {field: stored[name] for field, name in _CHOICE_PROPERTIES.items() if name in stored}
+    choice = {field: stored[name] for field, name in _SOURCE_PROPERTIES.items() if name in stored}
     if "cypher" in stored:
         parameters = json.loads(stored["cypherParameters"])
         return CypherSource(stored["cypher"], parameters, upper_key, lower_key, **choice)
@@ -278,7 +362,7 @@ def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None
 
 def _side_properties(side: str, described: RunSide) -> dict[str, Any]:
     properties = {
-        _property(side, name): value for name, value in vars(described).items() if name != "attributes"
+        _property(side, name): value for name, value in described.as_dict().items() if name != "attributes"
     }
     return properties | (_attribute_properties(side, described.attributes) if described.attributes else {})
 
@@ -289,6 +373,7 @@ def _attribute_properties(side: str, attributes: Sequence[Attribute]) -> dict[st
     for number, attribute in enumerate(attributes, start=1):
         properties[f"{side}Values{number}"] = attribute.values or ()
         properties[f"{side}Bins{number}"] = attribute.bins or ()
+        properties[f"{side}Split{number}"] = attribute.split
     return properties
 
 
@@ -298,8 +383,13 @@ def _side(side: str, stored: dict[str, Any]) -> RunSide:
     }
     lists = ("values", "bins", "groups", "group_sizes", "containing")
     names |= {name: tuple(stored[_property(side, name)]) for name in lists}
+    for name in _LATER_SIDE_FIELDS:
+        if (value := stored.get(_property(side, name))) is not None:
+            names[name] = tuple(value) if isinstance(value, list) else value
     several = tuple(
-        Attribute(name, stored[f"{side}Values{number}"] or None, stored[f"{side}Bins{number}"] or None)
+        Attribute(
+            name, *(stored.get(f"{side}{part}{number}") or None for part in ("Values", "Bins", "Split"))
+        )
         for number, name in enumerate(stored.get(f"{side}Attributes", ()), start=1)
     )
     return RunSide(**names, attributes=several)

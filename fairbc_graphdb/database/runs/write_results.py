@@ -82,6 +82,7 @@ class Writer:
 
     def _finish(self, tx: Transaction, seconds: float) -> RunRecord:
         self._take_turn(tx)
+        tx.run(statement("store/give_up_name"), run=self._run).consume()
         for (properties,) in list(
             tx.run(statement("store/finish"), run=self._run, links=self._links, seconds=seconds)
         ):

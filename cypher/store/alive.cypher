@@ -1,2 +1,2 @@
 MATCH (run:FairBicliqueRun {id: $run})
-SET run += $totals
+SET run.seenAt = datetime()

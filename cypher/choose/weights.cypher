@@ -1,5 +1,5 @@
 // The relationships between two labels by the kind of their weight, and how many of each kind weigh enough.
-MATCH (:{{label}}){{tail}}-[edge:{{relationship}}]-{{head}}(:{{other}})
+MATCH (:{{label}}){{tail}}-[{{meeting}}]-{{head}}(:{{other}})
 WITH edge.{{weight}} AS weight
 WITH weight, CASE
        WHEN weight IS NULL THEN 'missing'

@@ -1,0 +1,1 @@
+coalesce(NOT toStringOrNull({{value}}) IN ['', 'NaN'], {{value}} IS NOT NULL)

@@ -1,0 +1,6 @@
+// The day and then the time by the value's own clock, filled up to nanoseconds.
+{{day}} + head([
+  clock IN [
+    reduce(rest = substring(toStringOrNull({{value}}), 11), zone IN ['Z', '+', '-', ' '] | head(split(rest, zone)))
+  ] | 'T' + clock + substring('00:00:00.000000000', size(clock))
+])

@@ -1,0 +1,1 @@
+toStringOrNull({{value}})

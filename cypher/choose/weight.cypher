@@ -1,0 +1,1 @@
+coalesce(toFloatOrNull(edge.{{weight}}), toIntegerOrNull(edge.{{weight}})) {{enough}}

@@ -1,1 +1,0 @@
-edge:{{relationship}} WHERE coalesce(toFloatOrNull(edge.{{weight}}), toIntegerOrNull(edge.{{weight}})) {{enough}}

@@ -1,0 +1,1 @@
+[label IN {{labels}} WHERE label IN labels({{node}})]

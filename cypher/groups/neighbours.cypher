@@ -1,0 +1,1 @@
+[({{node}})-[:{{relationship}}]-(other:{{label}}) | other.{{name}}]

@@ -1,0 +1,8 @@
+// The element ids of the relationships between two labels and of their ends, in a row for each chunk of nodes.
+{{chunks}}
+CALL (chunk) {
+  UNWIND chunk AS node
+  MATCH (node){{tail}}-[edge:{{relationship}}]-{{head}}(other:{{other}})
+  RETURN collect(elementId(edge)) AS edges, collect(elementId(node)) AS own, collect(elementId(other)) AS others
+}
+RETURN size(chunk) AS nodes, edges, own, others

@@ -1,0 +1,87 @@
+"""Checking what chooses relationships. Cypher would pass over a value that is missing or unfit in silence."""
+
+from fairbc_graphdb.database import schema
+from fairbc_graphdb.database.extract import edge_tests
+from fairbc_graphdb.database.extract.scan import Scan, ScannedSide
+from fairbc_graphdb.database.source import enough_weight
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.graph.text import listing, shown
+from fairbc_graphdb.terms import option
+from fairbc_graphdb.wording import counted
+
+
+def checked_choice(reading: Scan, upper: ScannedSide) -> tuple[str, ...]:
+    """Notes of what the source's conditions and weight leave out, or ``InputError`` if they cannot choose edges."""
+    return (*_checked_conditions(reading, upper), *_checked_weights(reading, upper))
+
+
+def _checked_conditions(reading: Scan, upper: ScannedSide) -> tuple[str, ...]:
+    texts, tests = reading.source.where or (), edge_tests.condition_tests(reading.source)
+    all_tests, total, kept, gaps = edge_tests.all_of([each.test for each in tests]), 0, 0, []
+    for text, each in zip(texts, tests, strict=True):
+        reading.progress("Checking conditions", 0, None)
+        parts = {part: getattr(each, part) for part in ("value", "has_value", "test", "unfit")}
+        (census,) = reading.about_edges(upper, "choose/census", **parts, all_tests=all_tests)
+        total, kept, name = census["edges"], census["kept"], each.condition.name
+        if not total:
+            return ()
+        if not census["valued"]:
+            raise _no_such_property(reading, upper, name)
+        if census["unfit"]:
+            raise InputError(
+                f"{option('where', text)} cannot be compared with the {shown(name)} of "
+                f"{counted(census['unfit'], 'relationship')}, such as {shown(census['example'])}. "
+                "Correct the condition or those values, or choose the edges with a query."
+            )
+        if not census["met"]:
+            values = [value for (value,) in reading.about_edges(upper, "choose/values", value=each.value)]
+            raise InputError(
+                f"No relationship meets {option('where', text)}, so no edge is left. "
+                f"The values of {shown(name)} are: {listing(values, 10)}."
+            )
+        if census["valued"] < total:
+            gaps.append(f"{total - census['valued']:,} with no {shown(name)}")
+    conditions = " and ".join(map(shown, texts))
+    if total and not kept:
+        raise InputError(
+            f"No relationship meets {conditions} at once, so no edge is left. Loosen one of them."
+        )
+    among = f", among them {' and '.join(dict.fromkeys(gaps))}" if gaps else ""
+    left_out = (
+        f"Left out {total - kept:,} of {counted(total, 'relationship')} for not meeting {conditions}{among}."
+    )
+    return (left_out,) if kept < total else ()
+
+
+def _no_such_property(reading: Scan, upper: ScannedSide, name: str) -> InputError:
+    known = [known for (known,) in reading.about_edges(upper, "schema/edge_properties")]
+    return InputError(
+        f"No relationship between these labels has a value of {shown(name)}. "
+        f"{schema.choices('properties', name, known)}"
+    )
+
+
+def _checked_weights(reading: Scan, upper: ScannedSide) -> tuple[str, ...]:
+    weight, enough = reading.source.weight, enough_weight(reading.source.min_weight)
+    if weight is None:
+        return ()
+    reading.progress("Checking weights", 0, None)
+    meeting = edge_tests.chosen_edge(reading.source, weighed=False)
+    rows = reading.about_edges(upper, "choose/weights", weight=weight, meeting=meeting)
+    kinds = {row["kind"]: row for row in rows}
+    total, kept = (sum(row[column] for row in kinds.values()) for column in ("edges", "counted"))
+    if other := kinds.get("other"):
+        raise InputError(
+            f"The weight {shown(weight)} is not a plain number on {counted(other['edges'], 'relationship')}, "
+            f"such as {shown(other['example'])}. Correct that, or name another property with {option('weight')}."
+        )
+    if kept == total:
+        return ()
+    if "number" not in kinds:
+        raise _no_such_property(reading, upper, weight)
+    if not kept:
+        raise InputError(
+            f"No relationship's {shown(weight)} is {enough}, so no edge is left. Give a lower {option('min_weight')}."
+        )
+    gaps = f", {kinds['missing']['edges']:,} of them with no value" if "missing" in kinds else ""
+    return (f"Left out {counted(total - kept, 'relationship')} whose {shown(weight)} is not {enough}{gaps}.",)
