@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fairbc_graphdb.errors import FairbcError, InputError
 
 if TYPE_CHECKING:
+    from fairbc_graphdb.api.audit import Audit, audit, best_results, why_left_out
     from fairbc_graphdb.api.database import Database, Recommended, connect
     from fairbc_graphdb.api.exploring import estimate, frontier, pruning_stages, sweep
     from fairbc_graphdb.api.graphs import BipartiteGraph
@@ -31,6 +32,7 @@ __version__ = "0.2.0"
 # LocalServer and ServerStatus are public too. They need the extra 'local', so `import *` leaves them out.
 __all__ = [
     "Attribute",
+    "Audit",
     "Batch",
     "Biclique",
     "BipartiteGraph",
@@ -54,6 +56,8 @@ __all__ = [
     "Size",
     "Summary",
     "Verdict",
+    "audit",
+    "best_results",
     "connect",
     "count",
     "estimate",
@@ -64,10 +68,12 @@ __all__ = [
     "store",
     "sweep",
     "to_frame",
+    "why_left_out",
 ]
 
 # Imported on first use, so that the command line starts without Numba, pandas and the driver.
 _NAMES = {
+    "api.audit": "Audit audit best_results why_left_out",
     "api.database": "Database Recommended connect",
     "api.exploring": "estimate frontier pruning_stages sweep",
     "api.graphs": "BipartiteGraph",

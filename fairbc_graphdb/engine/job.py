@@ -2,6 +2,7 @@
 
 import threading
 import time
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from fairbc_graphdb.pick.ranking import Ranking
 from fairbc_graphdb.results import Batch, Sets
 from fairbc_graphdb.search.plan import Plan
 from fairbc_graphdb.search.subproblem import Subproblem
-from fairbc_graphdb.search.walk import Walker
+from fairbc_graphdb.search.walk import Leg, Walker
 
 _FAMILIES_PER_STEP = 1 << 15
 
@@ -33,6 +34,78 @@ class Outcome(NamedTuple):
     work: int = 0  # as the search counts it
     most_edges: int = 0  # of a result, where families are kept
     listed: Batch | None = None  # a baseline gives results, and not families
+    extra: Any = None  # what a harvest gives besides totals and families
+
+
+@dataclass
+class Haul:
+    """What a step has gathered so far, from bicliques that are given by one side."""
+
+    of_upper: bool
+    floor: int
+    results: int = 0
+    families: int = 0
+    most_edges: int = 0
+    tables: list[FamilyTable] = field(default_factory=list)
+
+    def count(self, results: int, families: int) -> None:
+        self.results, self.families = self.results + results, self.families + families
+
+
+class Harvest:
+    """What a step does with the bicliques that it finds. This one takes each as one result, and counts it.
+
+    A harvest never changes. It holds arrays only: no ids, and nothing of their source.
+    """
+
+    reads_sets = False
+    lists_bits = True  # as ``Walker`` takes it
+    most_families: float = np.inf  # after which a step ends early
+
+    def tool(self, stop: Array) -> Any:
+        """One thread's memory, which each call below is given."""
+
+    def gather(self, tool: Any, leg: Leg, haul: Haul) -> None:
+        haul.count(leg.number, leg.number)
+
+    def outcome(self, tool: Any, haul: Haul) -> Outcome:
+        """The end of a step, also of one that was stopped."""
+        return Outcome(haul.results, haul.families, most_edges=haul.most_edges)
+
+
+@dataclass(frozen=True, eq=False)
+class TallCount(Harvest):
+    """Counts the families of a tall graph."""
+
+    graph: TallGraph
+
+    reads_sets, lists_bits = True, False
+
+    def tool(self, stop: Array) -> TallCounter:
+        return TallCounter(self.graph, stop)
+
+    def gather(self, tool: TallCounter, leg: Leg, haul: Haul) -> None:
+        haul.count(*tool.count(leg.sets))
+
+
+@dataclass(frozen=True, eq=False)
+class Count(Harvest):
+    """Measures each family, and keeps only the totals."""
+
+    graph: FamilyGraph
+
+    reads_sets = True
+
+    def tool(self, stop: Array) -> Workbench:
+        return workbench(self.graph, stop)
+
+    def gather(self, tool: Workbench, leg: Leg, haul: Haul) -> None:
+        for table, count in tool.measure(leg.sets, haul.of_upper):
+            haul.count(count, table.rows)
+            self._note(table, haul)
+
+    def _note(self, table: FamilyTable, haul: Haul) -> None:
+        """The table is valid only during this call."""
 
 
 class Least(NamedTuple):
@@ -51,30 +124,48 @@ class Least(NamedTuple):
         return np.asarray((counts >= self.needs).all(axis=1) & (sets.sizes >= self.fewest))
 
 
-class Job:
-    """A planned search. It holds arrays only: no ids, and nothing of their source.
+@dataclass(frozen=True, eq=False)
+class Keep(Count):
+    """Keeps the families that reach the floor: all of them, or with a ranking the best.
 
-    Args:
-        graph: None where each maximal biclique is one result and only their number is wanted. A tall graph
-            serves only for counting.
-        keep: Whether steps return their families: all of them, or with a ranking the best.
+    Attributes:
         least: For each side, if the search is under higher minimums than the rule's own.
     """
 
-    def __init__(
-        self,
-        plan: Plan,
-        graph: FamilyGraph | TallGraph | None,
-        keep: bool = False,
-        ranking: Ranking | None = None,
-        least: tuple[Least, ...] = (),
-    ) -> None:
-        self.plan, self._graph, self._keep, self._ranking, self._least = plan, graph, keep, ranking, least
+    ranking: Ranking | None = None
+    least: tuple[Least, ...] = ()
+
+    most_families = _FAMILIES_PER_STEP
+
+    def outcome(self, tool: Workbench, haul: Haul) -> Outcome:
+        kept = haul.tables[0] if len(haul.tables) == 1 else FamilyTable.joined(haul.tables)
+        if self.ranking and kept.rows > self.ranking.most_families:
+            kept = self.ranking.best(kept)
+        return super().outcome(tool, haul)._replace(table=kept)
+
+    def _note(self, table: FamilyTable, haul: Haul) -> None:
+        haul.tables.append(self._closed(table.reaching(haul.floor)))
+        seen = haul.tables[-1] if self.least else table
+        haul.most_edges = max(haul.most_edges, int(seen.edges.max(initial=0)))
+
+    def _closed(self, table: FamilyTable) -> FamilyTable:
+        """The rows that are sure to be maximal bicliques of the core."""
+        if not (self.least and table.rows):
+            return table
+        met = np.logical_and(*map(Least.met_by, self.least, table.families[:2]))
+        return table if met.all() else table.take(np.flatnonzero(met))
+
+
+class Job:
+    """A planned search, and what to do with its bicliques."""
+
+    def __init__(self, plan: Plan, harvest: Harvest) -> None:
+        self.plan, self._harvest = plan, harvest
         self._stop = np.zeros(1, np.uint8)
         self._thread = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Job, (self.plan, self._graph, self._keep, self._ranking, self._least)
+        return Job, (self.plan, self._harvest)
 
     def stop(self) -> None:
         """End every step that is running, or starts from now on."""
@@ -82,50 +173,22 @@ class Job:
 
     def step(self, subproblem: Subproblem, seconds: float, floor: int = 0) -> Outcome:
         """Work on a subproblem for about this long, and keep only families of ``floor`` edges or more."""
-        began = time.perf_counter()
-        walker, bench = self._tools()
+        began, harvest = time.perf_counter(), self._harvest
+        if not hasattr(self._thread, "tools"):
+            self._thread.tools = Walker(self.plan, harvest.lists_bits), harvest.tool(self._stop)
+        walker, tool = self._thread.tools
         rest: Subproblem | None = subproblem
-        results = families = work = most_edges = 0
-        tables = []
+        haul, work = Haul(self.plan.reports_upper, floor), 0
         try:
             while rest and not self._stop[0]:
-                leg = walker.advance(rest, bench is not None, floor if self.plan.bounded else 0)
+                leg = walker.advance(rest, harvest.reads_sets, floor if self.plan.bounded else 0)
                 rest, work = leg.rest, work + leg.work
-                if bench is None:
-                    results = families = families + leg.number
-                elif isinstance(bench, TallCounter):
-                    count, rows = bench.count(leg.sets)
-                    results, families = results + count, families + rows
-                else:
-                    for table, count in bench.measure(leg.sets, self.plan.reports_upper):
-                        results, families = results + count, families + table.rows
-                        if self._keep:
-                            tables.append(self._closed(table.reaching(floor)))
-                            seen = tables[-1] if self._least else table
-                            most_edges = max(most_edges, int(seen.edges.max(initial=0)))
-                if time.perf_counter() - began >= seconds or (self._keep and families >= _FAMILIES_PER_STEP):
+                harvest.gather(tool, leg, haul)
+                if time.perf_counter() - began >= seconds or haul.families >= harvest.most_families:
                     break
             stopped = bool(rest and self._stop[0])
         except Stopped:
             stopped = True
-        kept = (tables[0] if len(tables) == 1 else FamilyTable.joined(tables)) if self._keep else None
-        if kept is not None and self._ranking and kept.rows > self._ranking.most_families:
-            kept = self._ranking.best(kept)
-        seconds = time.perf_counter() - began
-        return Outcome(results, families, kept, None if stopped else rest, stopped, seconds, work, most_edges)
-
-    def _closed(self, table: FamilyTable) -> FamilyTable:
-        """The rows that are sure to be maximal bicliques of the core."""
-        if not (self._least and table.rows):
-            return table
-        met = np.logical_and(*map(Least.met_by, self._least, table.families[:2]))
-        return table if met.all() else table.take(np.flatnonzero(met))
-
-    def _tools(self) -> tuple[Walker, Workbench | TallCounter | None]:
-        if not hasattr(self._thread, "tools"):
-            graph, stop = self._graph, self._stop
-            if isinstance(graph, TallGraph):
-                self._thread.tools = Walker(self.plan, lists_bits=False), TallCounter(graph, stop)
-            else:
-                self._thread.tools = Walker(self.plan), graph and workbench(graph, stop)
-        return self._thread.tools
+        return harvest.outcome(tool, haul)._replace(
+            rest=None if stopped else rest, stopped=stopped, seconds=time.perf_counter() - began, work=work
+        )

@@ -4,12 +4,12 @@ import math
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from fairbc_graphdb.engine import schedule, subgraphs
 from fairbc_graphdb.engine.call import Call
-from fairbc_graphdb.engine.job import Job, Least, Outcome
+from fairbc_graphdb.engine.job import Count, Harvest, Job, Keep, Least, Outcome, TallCount
 from fairbc_graphdb.families.tall import tall_graph
 from fairbc_graphdb.graph.subgraph import Subgraph
 from fairbc_graphdb.pick.ranking import Ranking, Shortlist
@@ -17,15 +17,30 @@ from fairbc_graphdb.results import Summary
 from fairbc_graphdb.search.plan import Plan, plan
 
 
+def _counting(call: Call, region: Subgraph, plan: Plan) -> Harvest:
+    pruned = call.pruned
+    if pruned.rules.are_plain:
+        return Harvest()
+    if plan.is_tall and pruned.counts_by_rows(plan.items_are_upper):
+        return TallCount(tall_graph(pruned.core, plan.items_are_upper, pruned.rules.balance))
+    return Count(pruned.family_graph)
+
+
+def _keeping(call: Call, region: Subgraph, plan: Plan, ranking: Ranking | None = None) -> Harvest:
+    sides = zip(call.pruned.core, region, strict=True) if plan.bounded else ()
+    least = tuple(Least(core.group, raised.needs, raised.fewest) for core, raised in sides)
+    return Keep(call.pruned.family_graph, ranking, least)
+
+
 class Wanted(NamedTuple):
-    """Whether outcomes bring their families; and if only the best, by which ranking and from how many edges."""
+    """What outcomes bring: how to make the harvest for a region, and from how many edges."""
 
-    keep: bool
-    ranking: Ranking | None = None
+    harvest: Callable[[Call, Subgraph, Plan], Harvest]
     floor: Callable[[], int] = int
+    is_ranked: bool = False
 
 
-TOTALS, FAMILIES = Wanted(keep=False), Wanted(keep=True)
+TOTALS, FAMILIES = Wanted(_counting), Wanted(_keeping)
 Watcher = Callable[["Traversal"], None]
 
 
@@ -64,14 +79,7 @@ class Traversal:
 
     def job(self, wanted: Wanted = TOTALS) -> Job:
         assert self.plan
-        pruned, plan = self.call.pruned, self.plan
-        if not wanted.keep and pruned.rules.are_plain:
-            return Job(plan, None)
-        if not wanted.keep and plan.is_tall and pruned.counts_by_rows(plan.items_are_upper):
-            return Job(plan, tall_graph(pruned.core, plan.items_are_upper, pruned.rules.balance))
-        sides = zip(pruned.core, self._region, strict=True) if plan.bounded else ()
-        least = tuple(Least(core.group, raised.needs, raised.fewest) for core, raised in sides)
-        return Job(plan, pruned.family_graph, wanted.keep, wanted.ranking, least)
+        return Job(self.plan, wanted.harvest(self.call, self._region, self.plan))
 
     def count(self, seconds: float = math.inf) -> None:
         """Walk on for about this long, and only add to the totals."""
@@ -80,7 +88,8 @@ class Traversal:
 
     def collect(self, shortlist: Shortlist, seconds: float = math.inf, floor: int = 0) -> None:
         """Walk on for about this long, and give the shortlist each family that reaches both floors."""
-        wanted = Wanted(True, shortlist.ranking, lambda: max(floor, shortlist.floor))
+        best = partial(_keeping, ranking=shortlist.ranking)
+        wanted = Wanted(best, lambda: max(floor, shortlist.floor), is_ranked=True)
         with closing(self.outcomes(wanted, seconds)) as outcomes:
             for outcome in outcomes:
                 if outcome.table:
@@ -143,6 +152,6 @@ class BaselineTraversal(Traversal):
             # A baseline tests maximality as it goes, so it needs all of the core.
             searched = call.in_branching_order(subgraphs.renumbered(pruned.core))
             yield from baselines.outcomes(
-                searched, pruned.family_graph, call.question, bool(wanted.ranking), call.clock.deadline
+                searched, pruned.family_graph, call.question, wanted.is_ranked, call.clock.deadline
             )
         self._has_ended = True

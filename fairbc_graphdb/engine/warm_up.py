@@ -3,10 +3,10 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -78,10 +78,25 @@ def warm_up_tall() -> None:
     )
 
 
+@cache
+def warm_up_vertex_counts(max_size: int = BEYOND) -> None:
+    """The counts for each vertex: under the paper's rule, or with a greatest size under the wider ones."""
+    from fairbc_graphdb.families.vertex_counts.counter import vertex_counter
+
+    bench, table = _family(max_size)
+    vertex_counter(bench.graph, np.zeros(1, np.uint8)).credit(table)
+
+
 def warm_up_extras(extras: tuple[str, ...]) -> None:
     """The kernels that only some searches need. They go by name, which a Dask worker can take without Numba."""
+    known: dict[str, Callable[[], None]] = {
+        "wider": warm_up_wider,
+        "tall": warm_up_tall,
+        "vertex counts": warm_up_vertex_counts,
+        "wider vertex counts": partial(warm_up_vertex_counts, max_size=1),
+    }
     for name in extras:
-        {"wider": warm_up_wider, "tall": warm_up_tall}[name]()
+        known[name]()
 
 
 @cache
@@ -97,8 +112,7 @@ def fill_cache() -> None:
     make_cache_folders()
     warm_up_cover()
     warm_up_listing()
-    warm_up_wider()
-    warm_up_tall()
+    warm_up_extras(("wider", "tall", "vertex counts", "wider vertex counts"))
 
 
 def _one_edge() -> Subgraph:
