@@ -25,14 +25,20 @@ def names_of(names: pd.Series, ids: Sequence[Any]) -> dict[Any, str]:
 
 def ids_named(names: pd.Series, ids: pd.Index, name: str) -> list[Any]:
     """Those of the ids with just this name, or else with one that differs from it in case or spacing."""
-    texts = _texts(names)
-    key = text.group_keys(pa.array([name], pa.large_string()))[0]
-    alike = pc.equal(text.group_keys(texts), key).to_numpy(zero_copy_only=False) & bool(key.as_py())
-    alike[alike] = names.index[alike].isin(ids)
-    same = alike & pc.equal(texts, name).to_numpy(zero_copy_only=False)
-    return names.index[same if same.any() else alike].tolist()
+    texts, wanted = _texts(names), pa.array([name], pa.large_string())
+    for spelt in (lambda each: each, _loosely) if name.strip() else ():
+        found = names.index[pc.equal(spelt(texts), spelt(wanted)[0]).to_numpy(zero_copy_only=False)]
+        if len(found) and (present := ids[ids.isin(found)].tolist()):
+            return present
+    return []
+
+
+def _loosely(texts: pa.Array) -> pa.Array:
+    return pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(text.composed(texts))), " ", "")
 
 
 def _texts(names: pd.Series) -> pa.Array:
+    if isinstance(names.dtype, pd.StringDtype):
+        return text.to_arrow(names).fill_null("")
     codes, texts = text.distinct_texts_or_lists(names)
     return texts.take(codes)

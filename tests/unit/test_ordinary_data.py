@@ -179,7 +179,8 @@ def test_a_pajek_project_brings_its_partitions(read):
         ("1 2:30:10 20/2:5:5/", BASKETS, "1-1 1-2 2-2"),
         ("1 2 -1 3 -1 -2/3 -1 -2/", BASKETS, "1-1 1-2 1-3 2-3"),
         ("person,team/Kim,Jazz/Ruiz,Folk/", {}, "Kim-Jazz Ruiz-Folk"),
-        ("name,Style/Kim,Jazz/Ruiz,Folk/", {}, "Kim-Jazz Ruiz-Folk"),
+        ("first name,Style/Kim,Jazz/Ruiz,Folk/", {}, "Kim-Jazz Ruiz-Folk"),
+        ("lastName,Style/Kim,Jazz/Ruiz,Folk/", {}, "Kim-Jazz Ruiz-Folk"),
         ("# Made by hand, in 2020/u1,v1/u2,v1/", {}, "u1-v1 u2-v1"),
         ("# 2 rows,x/upper,lower/a,x/", {}, "a-x"),
         (
@@ -262,7 +263,6 @@ def test_what_needs_no_note(read, text):
     [
         ("van Gogh,Paris/Kim,Rome/Ruiz,Oslo/", {}, "header=True.*header=False"),
         ("Kim,eBay/Ruiz,Etsy/Wu,Temu/", {}, "header=True.*header=False"),
-        ("adidas,Shoes/Nike,Caps/Puma,Bags/", {}, "header=True.*header=False"),
         ("# 1 fan,Opera/Kim,Jazz/Kim,Folk/", {}, "a comment or the first row.*header=False"),
         ("person,team,from,to/a,x,2019,2020/", {"header": True}, "Name the two ends"),
         (

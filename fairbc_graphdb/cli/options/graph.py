@@ -56,13 +56,13 @@ class NamedGraph:
     database: "Database | None" = None
     seconds: float = 0.0
 
-    def read(self, rule: Fairness | None = None, names: bool = True) -> "BipartiteGraph":
+    def read(self, rule: Fairness | None = None) -> "BipartiteGraph":
         """Given a rule, a database keeps back edges that no result of that rule can hold."""
         from fairbc_graphdb import BipartiteGraph
 
         if isinstance(self.source, dict):
             began = time.perf_counter()
-            graph = BipartiteGraph.from_files(**self.source, **self.groups, names=names, progress=wants_bar())
+            graph = BipartiteGraph.from_files(**self.source, **self.groups, progress=wants_bar())
         else:
             assert self.database is not None
             _ = self.database.driver  # Starting the local server is no part of reading.

@@ -10,12 +10,7 @@ import pyarrow.compute as pc
 from fairbc_graphdb.graph.build.columns import customary_ends, loosely, names_id
 from fairbc_graphdb.graph.build.marks import GAPS
 
-# Only beside a capitalised word does one in lower case need this: 'name,Team' is a header, 'adidas,Shoes' may not be.
-_USUAL_WORDS = re.compile(
-    r"(?:user|customer|person|member|employee|student|author|actor|player|name|item|product|movie|film|book|paper"
-    r"|title|team|project|group|category|club|event|course|company|job|skill|tag|gene|drug|node)s?(?:_?name)?",
-    re.IGNORECASE,
-)
+_CAMEL_CASE = re.compile(r"[a-z]{3,}(?:[A-Z][a-z]*)+")
 _LETTERS = (["u", "v"], ["a", "b"], ["x", "y"], ["i", "j"], ["u", "i"], ["l", "r"])
 _NUMBER = re.compile(r"[+-]?[0-9]+(?:[.,][0-9]+)?")
 _SAMPLE = 200
@@ -173,10 +168,7 @@ def _is_small(cell: str, sample: list[str], least: int = 2) -> bool:
 def _is_in_lower_case(samples: list[tuple[str, list[str]]]) -> bool:
     """Whether the row is written as headers are, above names. One name such as 'da Silva' or 'eBay' is no sign."""
     small = [cell for cell, sample in samples if _is_small(cell, sample)]
-    is_alike = not any(cell[0].isupper() for cell, _ in samples[:2])
-    return len(small) > 1 or any(
-        _USUAL_WORDS.fullmatch(cell) or (is_alike and cell.islower()) for cell in small
-    )
+    return len(small) > 1 or any(cell == cell.lower() or _CAMEL_CASE.fullmatch(cell) for cell in small)
 
 
 def _is_unlike(cell: str, sample: list[str]) -> bool:
