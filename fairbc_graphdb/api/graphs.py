@@ -34,7 +34,7 @@ from fairbc_graphdb.graph.build.frames import SIDES, graph_of_sides, named_frame
 from fairbc_graphdb.graph.build.where import mixed_types
 from fairbc_graphdb.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.graph.graph import Graph
-from fairbc_graphdb.graph.names import ids_named, names_of
+from fairbc_graphdb.graph.names import ids_named, names_of, with_names
 from fairbc_graphdb.progress import Progress, showing
 from fairbc_graphdb.results import Batch
 from fairbc_graphdb.wording import counted, html_table, side_in_words
@@ -133,10 +133,8 @@ class BipartiteGraph(Graph):
         source = FileSource(**{field.name: given[field.name] for field in fields(FileSource)})
         with showing(progress) as report:
             report("Reading", 0, None)
-            graph = _public(read_graph(source, upper_attribute, lower_attribute, missing))
-        if names:
-            return graph
-        return replace(graph, upper=replace(graph.upper, names=None), lower=replace(graph.lower, names=None))
+            graph = read_graph(source, upper_attribute, lower_attribute, missing)
+        return _public(graph if names else with_names(graph, None, None))
 
     @staticmethod
     def from_frames(
@@ -290,7 +288,8 @@ class BipartiteGraph(Graph):
     ) -> "BipartiteGraph":
         """Make a graph from a NetworkX graph of any kind; the direction of an edge does not matter.
 
-        The upper side is ``upper_nodes``, else the nodes whose ``bipartite`` attribute is 0.
+        The upper side is ``upper_nodes``, else the nodes whose ``bipartite`` attribute is 0. A node's name is
+        its attribute ``name`` or ``title``.
         """
         upper, lower = as_attributes(upper_attribute), as_attributes(lower_attribute)
         return _public(graph_of_networkx(graph, upper_nodes, upper, lower, missing))

@@ -45,7 +45,7 @@ def read_edges(
             if source.layout in (None, "edges"):
                 continue
         part = _edges(table, source, attributes, parts[-1].numbered if parts else 0, notes)
-        part = with_keys(part, source, notes)
+        part = with_keys(part, source, everything, notes)
         ends, splits = [part.ends[side] for side in SIDES], (source.upper_split, source.lower_split)
         parts.append(part._replace(table=one_edge_each(part.table, ends, splits, missing, notes)))
     edges = parts[0] if len(parts) == 1 else _union(parts, source, notes)

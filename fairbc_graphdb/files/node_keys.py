@@ -16,25 +16,26 @@ from fairbc_graphdb.graph.text import NAME_PROPERTIES, TEXT, listing, shown
 from fairbc_graphdb.terms import option
 
 
-def with_keys(edges: EdgeTable, source: FileSource, notes: list[str]) -> EdgeTable:
-    """A side's ids are the attribute that its key names, else its own attribute ``id``, else those of the file."""
+def with_keys(edges: EdgeTable, source: FileSource, is_load: bool, notes: list[str]) -> EdgeTable:
+    """A side's ids are the attribute that its key names, else those of the file.
+
+    A load would put the latter in the place of the nodes' own attribute ``id``, so it takes that instead.
+    """
     for side, nodes in edges.vertices.items():
         if nodes.frame.columns[0] != NODE:
             continue
         key, has_file = getattr(source, f"{side}_key"), getattr(source, f"{side}_file") is not None
-        attribute = columns.find(list(nodes.frame), key or "id", nodes.name)
-        if attribute is not None and (key or (not has_file and _are_keys(nodes.frame[attribute]))):
+        if key is None and is_load and not has_file and "id" in nodes.frame and _are_keys(nodes.frame["id"]):
+            notes.append(f"{nodes.name}: took the {side} nodes' attribute 'id' as their ids.")
+            key = "id"
+        if key and (attribute := columns.find(list(nodes.frame), key, nodes.name)) is not None:
             edges = _keyed(edges, side, attribute)
-            if not key:
-                notes.append(
-                    f"{nodes.name}: took the {side} nodes' attribute {shown(attribute)} as their ids."
-                )
             continue
         if key not in (None, "id") and not has_file:
             notes.append(
                 f"{nodes.name}: its {side} nodes have no {shown(key)}, so they keep the ids of the file."
             )
-        frame = nodes.frame.rename(columns={NODE: "id" if attribute is None else "node id"})
+        frame = nodes.frame.rename(columns={NODE: "node id" if "id" in nodes.frame else "id"})
         edges = edges._replace(vertices={**edges.vertices, side: replace(nodes, frame=frame)})
     return edges
 
@@ -64,12 +65,15 @@ def _keyed(edges: EdgeTable, side: str, attribute: str) -> EdgeTable:
 
 def check_numbering(tables: Sequence[FileTable], side: str) -> None:
     """Refuse files that each number their nodes from the start, so that one id has several names."""
-    for usual in (*NAME_PROPERTIES, "label"):
-        if not all(usual in table.frame and "id" in table.frame for table in tables):
+    for usual in (*NAME_PROPERTIES, "label", "id"):
+        if not all(usual in table.frame.columns[1:] for table in tables):
             continue
-        named = pd.concat(table.frame[["id", usual]].astype(str) for table in tables).drop_duplicates()
-        named = named[(named[usual] != "") & named["id"].str.fullmatch("n?[0-9]+")]
-        if len(clashes := named[named["id"].duplicated(keep=False)].sort_values("id", kind="stable")):
+        pairs = (
+            table.frame[[table.frame.columns[0], usual]].set_axis([NODE, usual], axis=1) for table in tables
+        )
+        named = pd.concat(pairs).astype(str).drop_duplicates()
+        named = named[(named[usual] != "") & named[NODE].str.fullmatch("n?[0-9]+")]
+        if len(clashes := named[named[NODE].duplicated(keep=False)].sort_values(NODE, kind="stable")):
             (vertex, one), (_, other) = clashes.head(2).to_numpy()
             raise InputError(
                 f"The {side} node {shown(vertex)} is {shown(one)} in one file and {shown(other)} in another. Name "

@@ -1,6 +1,7 @@
 """Looking up what people call vertices, in a series of names whose index holds the ids."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.graph import text
+from fairbc_graphdb.graph.graph import Graph
+
+
+def with_names(graph: Graph, upper: pd.Series | None, lower: pd.Series | None) -> Graph:
+    return replace(graph, upper=replace(graph.upper, names=upper), lower=replace(graph.lower, names=lower))
 
 
 def names_of(names: pd.Series, ids: Sequence[Any]) -> dict[Any, str]:

@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 
+import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -87,6 +88,14 @@ def test_a_name_finds_the_vertices_of_the_graph_that_have_it():
     found = [graph.ids_named("lower", name) for name in ("Ann Lee", "ANN  LEE", "Zoë", "", "Bo")]
     assert found == [[1], [1, 2], [3, 4], [], []]
     assert (graph.ids_named("upper", "Ann Lee"), graph.names("lower", ["1", 5])) == ([], ["Ann Lee", "5"])
+
+
+def test_the_nodes_of_networkx_bring_their_names():
+    network = nx.Graph([(1, (2, 3)), (1, 4)])
+    network.add_nodes_from([(1, {"title": "Up"}), ((2, 3), {"name": "Ann"})])
+    graph = BipartiteGraph.from_networkx(network, [1])
+    assert (graph.names("upper", [1]), graph.names("lower", [(2, 3), 4])) == (["Up"], ["Ann", "4"])
+    assert (graph.ids_named("lower", "Ann"), graph.ids_named("lower", "Up")) == ([(2, 3)], [])
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -94,7 +94,7 @@ def test_a_key_must_tell_the_nodes_apart(read, write):
     assert "no 'code', so they keep the ids" in " ".join(read(lacking, lower_key="code").notes)
 
 
-def test_a_load_keeps_a_nodes_own_id(tmp_path):
+def test_a_load_keeps_a_nodes_own_id(read, tmp_path):
     def lower(nodes, **keys):
         side = read_load_input(FileSource(saved(tmp_path, graphml(nodes, STAR)), **keys)).lower
         return {side.key: list(side.ids)} | side.properties.to_dict("list")
@@ -102,6 +102,9 @@ def test_a_load_keeps_a_nodes_own_id(tmp_path):
     nodes = [{"name": "a"}, {"id": "p7", "name": "x"}, {"id": "p8", "name": "y"}]
     assert lower(nodes) == lower(nodes, **BY_NAME) == {"id": ["p7", "p8"], "name": ["x", "y"]}
     assert lower([{}, {"id": "p"}, {"id": "p"}]) == {"node id": ["n1", "n2"], "id": ["p", "p"]}
+    assert lower(nodes, lower_key="code") == {"code": ["n1", "n2"], "id": ["p7", "p8"], "name": ["x", "y"]}
+    assert edges_of(read(graphml(nodes, STAR))) == pairs("n0-n1 n0-n2")
+    assert edges_of(read(graphml(nodes, STAR), lower_key="id")) == pairs("n0-p7 n0-p8")
 
 
 @each_graph_format

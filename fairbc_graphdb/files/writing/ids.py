@@ -1,4 +1,4 @@
-"""Ids as JSON text."""
+"""Ids as JSON, or as plain text."""
 
 import json
 from typing import Any
@@ -37,6 +37,11 @@ def as_json(ids: pd.Index) -> pa.Array:
     special = pc.match_substring_regex(column, _NEEDS_ESCAPE)
     escaped = pa.array(map(_dumped, column.filter(special).to_pylist()), pa.large_string())
     return pc.replace_with_mask(pc.binary_join_element_wise(quote, column, quote, nothing), special, escaped)
+
+
+def as_text(value: Any) -> str:
+    """Text that UTF-8 can hold, which half of a surrogate pair is not."""
+    return str(value).encode(errors="backslashreplace").decode()
 
 
 def _dumped(value: Any) -> str:

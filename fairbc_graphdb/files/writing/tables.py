@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.files.writing.destination import destination, format_of
-from fairbc_graphdb.files.writing.ids import as_json
+from fairbc_graphdb.files.writing.ids import as_json, as_text
 from fairbc_graphdb.files.writing.workbook import write_workbook
 
 _ROW_GROUP = 1 << 18
@@ -66,7 +66,7 @@ def _write_parquet(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
     def as_table(part: pd.DataFrame) -> pa.Table:
         return pa.table(
             {
-                name: pa.array(column) if column.dtype.kind in "biuf" else _texts(column, _each(_text))
+                name: pa.array(column) if column.dtype.kind in "biuf" else _texts(column, _each(as_text))
                 for name, column in part.items()
             }
         )
@@ -91,13 +91,9 @@ def _each(encode: Callable[[Any], str]) -> Callable[[pd.Index], pa.Array]:
     return lambda values: pa.array(map(encode, values.tolist()), pa.large_string())
 
 
-def _text(value: Any) -> str:
-    return str(value).encode(errors="backslashreplace").decode()
-
-
 def _csv_cell(value: Any) -> str:
     """An apostrophe in front keeps a spreadsheet from reading a formula."""
-    cell = _CONTROL.sub(lambda sign: f"\\u{ord(sign[0]):04x}", _text(value))
+    cell = _CONTROL.sub(lambda sign: f"\\u{ord(sign[0]):04x}", as_text(value))
     if not isinstance(value, float) and not _NEGATIVE_NUMBER.fullmatch(cell):
         cell = _FORMULA.sub(r"\1'", cell)
     return '"' + cell.replace('"', '""') + '"' if re.search('[,;"]', cell) else cell

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import pandas as pd
 
 from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.files.writing.ids import as_text
 from fairbc_graphdb.graph.text import shown
 from fairbc_graphdb.terms import option
 
@@ -63,7 +64,7 @@ def _is_number(cell: Any) -> bool:
 
 
 def _text(cell: Any) -> str:
-    text = str(cell).encode(errors="backslashreplace").decode()
+    text = as_text(cell)
     if len(text.encode("utf-16-le")) > 2 * MAX_CHARACTERS:
         raise InputError(
             f"An Excel cell holds {MAX_CHARACTERS:,} characters, and {shown(text)} has more. Write CSV or Parquet."

@@ -14,7 +14,8 @@ from fairbc_graphdb.graph.build.columns import attribute_columns
 from fairbc_graphdb.graph.build.frames import other_side
 from fairbc_graphdb.graph.build.groups import Vertices
 from fairbc_graphdb.graph.graph import Graph
-from fairbc_graphdb.graph.text import as_series, listing, shown
+from fairbc_graphdb.graph.names import with_names
+from fairbc_graphdb.graph.text import NAME_PROPERTIES, as_series, listing, shown
 
 
 def graph_of_networkx(
@@ -37,7 +38,12 @@ def graph_of_networkx(
         for attributes, chosen in ((upper, is_upper), (lower, ~is_upper))
     ]
     forward = is_upper[one]
-    return build(np.where(forward, one, other), np.where(forward, other, one), *sides, missing=missing)
+    built = build(np.where(forward, one, other), np.where(forward, other, one), *sides, missing=missing)
+    names = [
+        next((own[key] for key in NAME_PROPERTIES if key in own), None) for _, own in graph.nodes(data=True)
+    ]
+    known = as_series(names).set_axis(nodes)
+    return built if known.isna().all() else with_names(built, known, known)
 
 
 def graph_of_scipy(

@@ -17,6 +17,7 @@ from fairbc_graphdb.graph.build.groups import Vertices
 from fairbc_graphdb.graph.build.id_notes import both_sides_notes, id_notes
 from fairbc_graphdb.graph.build.numbering import Numbering, number
 from fairbc_graphdb.graph.graph import Graph
+from fairbc_graphdb.graph.names import with_names
 from fairbc_graphdb.terms import either, option
 
 SIDES = ("upper", "lower")
@@ -154,9 +155,7 @@ def graph_of_sides(upper: ReadSide, lower: ReadSide, missing: str, notes: Sequen
         *both_sides_notes(upper.joined.ids, lower.joined.ids, upper_ends, lower_ends),
     )
     graph = build(upper_ends, lower_ends, upper.vertices, lower.vertices, missing=missing, notes=notes)
-    return replace(
-        graph, upper=replace(graph.upper, names=upper.names), lower=replace(graph.lower, names=lower.names)
-    )
+    return with_names(graph, upper.names, lower.names)
 
 
 def join(edges: NamedFrame, side: SideTable, compared: Sequence[Any], missing: str) -> Joined:

@@ -112,7 +112,8 @@ def mixed_types(table: NamedFrame, used: Collection[Any], choice: EdgeChoice) ->
     taken, notes = {columns.loosely(table.plain_name(name)) for name in named if name is not None}, []
     for name, column in table.frame.items():
         if columns.loosely(name) in taken or not (
-            table.holds_types(name) or marks.has_opposites(map(str, column.head(_FEW)))
+            table.holds_types(name)
+            or (column.dtype.kind != "b" and marks.has_opposites(map(str, column.head(_FEW))))
         ):
             continue
         codes, texts = text.distinct_texts_or_lists(column)
