@@ -1,15 +1,17 @@
-"""How a message names an option or a command: as Python spells it, or as the command line does.
+"""How a message names an option or a command: as Python spells it, the command line, or a request to the service.
 
 Each message is written once, and calls these functions for the parts that differ.
 """
 
 import csv
 import io
+import json
 import os
 import re
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 # Arguments of Attribute, which the command line spells with their side.
@@ -25,6 +27,12 @@ _CALLS = {
     "stream": "Search.results().write()",
     "verify": "db.get_run({}).verify()",
 }
+_ROUTES = {
+    "count": "POST /api/graphs/NAME/count",
+    "frontier": "POST /api/graphs/NAME/frontier",
+    "run": "POST /api/graphs/NAME/runs",
+    "runs list": "GET /api/runs",
+}
 
 _WINDOWS = os.name == "nt"
 _PLAIN_ON_WINDOWS = re.compile(r"[\w/\\][\w./\\:=+-]*")
@@ -32,6 +40,7 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w/\\][\w./\\:=+-]*")
 _ACTIVE_ON_WINDOWS = re.compile(r'["\u201c-\u201e$`%!]|\\$')
 
 _on_command_line = False
+_request_fields: ContextVar[Mapping[str, str] | None] = ContextVar("request_fields", default=None)
 
 
 @contextmanager
@@ -45,18 +54,37 @@ def command_line() -> Iterator[None]:
         _on_command_line = before
 
 
+@contextmanager
+def request(fields: Mapping[str, str]) -> Iterator[None]:
+    """Within this block, this thread's messages speak to the sender of a request.
+
+    ``fields`` has the request's name for each argument that it takes. Any other is an option of ``fairbc serve``.
+    """
+    before = _request_fields.set(fields)
+    try:
+        yield
+    finally:
+        _request_fields.reset(before)
+
+
 def either(on_command_line: str, in_python: str) -> str:
-    """For what the two do not spell alike."""
+    """For what the two do not spell alike. A request holds the Python arguments."""
+    if _request_fields.get() is not None:
+        return "`" + re.sub(r"\bFalse\b", "false", re.sub(r"\bNone\b", "null", in_python)) + "`"
     return on_command_line if _on_command_line else f"`{in_python}`"
 
 
 def option(name: str, value: Any = None) -> str:
     """``--missing drop``, or ``missing='drop'``. ``name`` is the Python argument."""
-    return either(_flag(name, value), _argument(name, value))
+    if (fields := _request_fields.get()) is None:
+        return either(_flag(name, value), _argument(name, value))
+    return f"`{_field(fields[name], value)}`" if name in fields else f"the service's {_flag(name, value)}"
 
 
 def options(**values: Any) -> str:
     """Several options with their values, ready to be pasted."""
+    if (fields := _request_fields.get()) is not None:
+        return ", ".join(_field(fields.get(name, name), value) for name, value in values.items())
     if _on_command_line:
         return " ".join(_flag(name, value) for name, value in values.items())
     return ", ".join(_argument(name, value) for name, value in values.items())
@@ -65,6 +93,8 @@ def options(**values: Any) -> str:
 def command(name: str, run: str | None = None) -> str:
     """``'fairbc runs delete ID'``, or the call that does the same."""
     typed = f"fairbc {name}" if run is None else f"fairbc {name} {run}"
+    if _request_fields.get() is not None:
+        return f"`{_ROUTES[name]}`" if name in _ROUTES else f"the command '{typed}'"
     return either(f"'{typed}'", _CALLS[name].format("..." if run is None else repr(run)))
 
 
@@ -102,6 +132,10 @@ def _flag(name: str, value: Any) -> str:
     if isinstance(value, dict):
         value = [f"{group}={each}" for group, each in value.items()]
     return f"{flag} {quoted(join_list(value) if isinstance(value, list | tuple) else str(value))}"
+
+
+def _field(name: str, value: Any) -> str:
+    return name if value is None else f"{name}: {json.dumps(value, ensure_ascii=False, default=str)}"
 
 
 def _argument(name: str, value: Any) -> str:

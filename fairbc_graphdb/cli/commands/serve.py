@@ -1,0 +1,82 @@
+"""``fairbc serve``."""
+
+import os
+import secrets
+import sys
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import quote
+
+import typer
+
+from fairbc_graphdb.cli.display.terminal import say
+from fairbc_graphdb.cli.options.config import named_graphs
+from fairbc_graphdb.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.errors import missing_extra
+from fairbc_graphdb.service.settings import ServiceSettings
+
+_listening = partial(typer.Option, rich_help_panel="Listening")
+_bounds = partial(typer.Option, rich_help_panel="Bounds")
+
+
+@dataclass(frozen=True)
+class ServiceOptions:
+    host: Annotated[str, _listening("--host", metavar="HOST", help="The address to listen on.")] = "127.0.0.1"
+    port: Annotated[int, _listening(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8000
+    allow_host: Annotated[
+        list[str] | None, _listening(metavar="NAME", help="A host name that clients use for it. Repeatable.")
+    ] = None
+    allow_origin: Annotated[
+        list[str] | None, _listening(metavar="URL", help="A site whose pages may call it. Repeatable.")
+    ] = None
+    threads: Annotated[int | None, _bounds(metavar="N", help="For all searches. Default: every core.")] = None
+    memory: Annotated[int, _bounds(metavar="MB", min=0, help="For what pruning left of the graphs.")] = 1024
+    timeout: Annotated[
+        float | None, _bounds(metavar="SECONDS", help="For a request that gives none. Default: 30.")
+    ] = None
+    max_timeout: Annotated[float, _bounds(metavar="SECONDS", help="The most that a request may give.")] = 300
+    max_requests: Annotated[
+        int, _bounds(metavar="N", min=1, help="With so many in progress, the next is refused.")
+    ] = 64
+    refresh: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Read the graphs again at this interval.")
+    ] = None
+
+
+def serve(
+    graph: GraphOptions,
+    options: ServiceOptions,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="The graph's name. Default: default.")
+    ] = None,
+    config: Annotated[Path | None, typer.Option(metavar="FILE", help="Name several graphs, in TOML.")] = None,
+) -> None:
+    """Keep graphs in memory, and answer questions from a page, over HTTP, and from Cypher."""
+    given_token = os.environ.get("FAIRBC_TOKEN", "").strip()
+    lists = {"allow_host": tuple(options.allow_host or ()), "allow_origin": tuple(options.allow_origin or ())}
+    settings = ServiceSettings(**vars(options) | lists, token=given_token or secrets.token_urlsafe(24))
+    with ExitStack() as held:
+        named = {
+            title: held.enter_context(opened(each)) for title, each in named_graphs(graph, name, config).items()
+        }
+        try:
+            from fairbc_graphdb.service import server
+            from fairbc_graphdb.service.graphs import ServedGraph
+        except ImportError as error:
+            raise missing_extra("The service", "serve", error) from None
+
+        def announce(address: str) -> None:
+            token = "" if given_token else f"#token={quote(settings.token)}"
+            say(f"Serving {', '.join(named)} at {address}{token}")
+            sys.stdout.flush()
+
+        # All have the same connection, so one driver serves them.
+        database = next((each.database for each in named.values() if each.database), None)
+        for each in named.values():
+            each.database = each.database and database
+        graphs = [ServedGraph(title, each.read, bool(each.database)) for title, each in named.items()]
+        if not server.serve(graphs, database, settings, announce):
+            os._exit(0)  # A thread still reads or compiles, and Python must not be torn down around it.

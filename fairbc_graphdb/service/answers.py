@@ -1,0 +1,86 @@
+"""Each question as a call of the library, and its JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from fairbc_graphdb.api import exploring
+from fairbc_graphdb.api.as_json import count_json, frontier_json, totals_json
+from fairbc_graphdb.api.graphs import BipartiteGraph
+from fairbc_graphdb.api.results import Results
+from fairbc_graphdb.engine.ids import SIDES
+from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.results import Batch, Sets, Summary, decimal
+from fairbc_graphdb.service import bodies
+from fairbc_graphdb.service.settings import MAX_MEMBERS
+from fairbc_graphdb.service.state import Asked
+from fairbc_graphdb.terms import option
+
+
+def count(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    summary = asked.search().count()
+    return totals_json(asked.graph, summary, {"read": 0.0, **summary.seconds}) | _count_text(summary)
+
+
+def frontier(asked: Asked[bodies.Frontier]) -> dict[str, Any]:
+    return frontier_json(exploring.frontier(asked.graph, model=asked.body.model, **asked.options))
+
+
+def estimate(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    return asdict(asked.search().estimate())
+
+
+def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
+    body, graph = asked.body, asked.graph
+    picked = asked.search().results(**body.pick_options(), count="later" if body.count else False)
+    batches = _that_fit(picked)
+    sets = {side: Sets.joined([getattr(batch, side) for batch in batches]) for side in SIDES}
+    upper, lower = (_ids(graph, side, sets[side]) for side in SIDES)
+    families = [family for batch in batches if batch.family is not None for family in batch.family.tolist()]
+    answer = {
+        "results": [
+            {"upper": above, "lower": below, "edges": len(above) * len(below), "family": family}
+            for above, below, family in zip(upper, lower, families, strict=True)
+        ],
+        "best": picked.best,
+        "bound": picked.bound,
+        "most_teams": getattr(picked, "most_teams", None),
+        "limit": body.limit,
+    }
+    if body.count:
+        answer |= count_json(summary := picked.count()) | _count_text(summary)
+    if body.names:
+        answer["vertices"] = {side: _described(graph, side, sets[side]) for side in SIDES}
+    return answer
+
+
+def _count_text(summary: Summary) -> dict[str, str]:
+    """For clients whose JSON numbers are doubles, which lose digits beyond 2^53."""
+    return {"count_text": decimal(summary.count)}
+
+
+def _that_fit(picked: Results) -> list[Batch]:
+    batches, members, fitting = [], 0, 0
+    for batch in picked:
+        reached = members + np.cumsum(batch.upper.sizes + batch.lower.sizes)
+        members, fitting = int(reached.max(initial=members)), fitting + int((reached <= MAX_MEMBERS).sum())
+        if members > MAX_MEMBERS:
+            raise InputError(
+                f"These results have over {MAX_MEMBERS:,} members in all, which is the most for one answer. "
+                + (f"The first {fitting:,} fit: use {option('limit', fitting)}." if fitting else "Store a run.")
+            )
+        batches.append(batch)
+    return batches
+
+
+def _ids(graph: BipartiteGraph, side: str, sets: Sets) -> list[list[Any]]:
+    ids, start = getattr(graph, side).ids.take(sets.members).tolist(), sets.start.tolist()
+    return [ids[start[at] : start[at + 1]] for at in range(len(start) - 1)]
+
+
+def _described(graph: BipartiteGraph, side: str, sets: Sets) -> list[dict[str, Any]]:
+    positions = np.unique(sets.members)
+    ids, about = getattr(graph, side).ids.take(positions).tolist(), graph._described(side, positions)
+    rows = zip(ids, about["name"], about["group"], strict=True)
+    return [{"id": vertex, "name": name, "group": group} for vertex, name, group in rows]

@@ -1,0 +1,122 @@
+"""All that a running service holds, and a request's question of one of its graphs."""
+
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import Depends, Request
+
+from fairbc_graphdb.api.database import Database
+from fairbc_graphdb.api.graphs import BipartiteGraph
+from fairbc_graphdb.api.run import Run
+from fairbc_graphdb.api.search import Search
+from fairbc_graphdb.database.failures import translated
+from fairbc_graphdb.engine.pool import Pool
+from fairbc_graphdb.errors import FairbcError, InputError
+from fairbc_graphdb.graph.text import listing, shown
+from fairbc_graphdb.service import bodies
+from fairbc_graphdb.service.desk import Desk, Refusal, Turn
+from fairbc_graphdb.service.graphs import Reading, ServedGraph
+from fairbc_graphdb.service.responses import Answer
+from fairbc_graphdb.service.settings import ServiceSettings
+from fairbc_graphdb.terms import option
+
+log = logging.getLogger(__name__)
+
+Body = TypeVar("Body", bound=bodies.Frontier, covariant=True)
+
+
+@dataclass(frozen=True)
+class Asked(Generic[Body]):
+    """A request, with the graph as it chose it, and the options of ``Search`` that it gets."""
+
+    body: Body
+    graph: BipartiteGraph
+    options: dict[str, Any]
+    reading: Reading
+
+    @property
+    def labels(self) -> dict[str, str | None]:
+        return self.reading.labels
+
+    def search(self: "Asked[bodies.Question]") -> Search:
+        return Search(self.graph, self.body.rule(), **self.options)
+
+
+class Service:
+    """``database`` holds the graphs that are in Neo4j, and is None if all are in files."""
+
+    def __init__(self, graphs: Sequence[ServedGraph], database: Database | None, settings: ServiceSettings) -> None:
+        self.graphs, self.settings = {graph.name: graph for graph in graphs}, settings
+        self.database = database
+        self.pool = Pool(settings.threads, settings.memory << 20)
+        self.desk = Desk(settings.max_requests)
+        self.ready, self.stopping = threading.Event(), threading.Event()
+
+    def check_ready(self) -> None:
+        if not self.ready.is_set():
+            raise Refusal(503, "The service is starting: it reads its graphs and loads its kernels.")
+
+    def graph(self, name: str) -> ServedGraph:
+        if name not in self.graphs:
+            raise Refusal(404, f"There is no graph {shown(name)}. The graphs are: {listing(self.graphs, 10)}.")
+        return self.graphs[name]
+
+    def reachable_database(self) -> Database:
+        """Fails at once while Neo4j is away, where the library would try for half a minute."""
+        if self.database is None:
+            raise Refusal(404, "This service has no runs, since none of its graphs is in Neo4j.")
+        with translated():
+            self.database.driver.verify_connectivity()
+        return self.database
+
+    def refresh(self, graph: ServedGraph) -> None:
+        try:
+            if graph.in_database:
+                self.reachable_database()
+            graph.refresh()
+        except (FairbcError, OSError, MemoryError) as error:
+            graph.refresh_error = str(error) or "The service ran out of memory."
+            message = (
+                f"The graph {shown(graph.name)} could not be read again, so the one that was read at "
+                f"{graph.current.read_at:%Y-%m-%d %H:%M:%S} UTC stays. {graph.refresh_error}"
+            )
+            log.warning("%s", message)
+            raise Refusal(503, message) from None
+
+    def run(self, run: str) -> Run:
+        try:
+            return self.reachable_database().get_run(run)
+        except InputError as error:
+            raise Refusal(404, str(error)) from None
+
+    def asked(self, name: str, body: Body, turn: Turn) -> Asked[Body]:
+        for limited, most in (("timeout", self.settings.max_timeout), ("threads", self.pool.threads)):
+            if (wanted := getattr(body, limited) or 0) > most:
+                raise InputError(f"{option(limited)} is {shown(wanted)}, and this service allows {most:g} at most.")
+        options = body.search_options() | {"pool": self.pool, "cancel": turn.cancel, "progress": turn}
+        options["timeout"] = body.timeout or self.settings.default_timeout
+        reading = self.graph(name).current
+        return Asked(body, reading.chosen(body.upper_attribute, body.lower_attribute), options, reading)
+
+    def ask(self, name: str, body: Body, work: Callable[[Asked[Body]], dict[str, Any]]) -> Answer:
+        """The answer that ``work`` gives, with what every answer says of its graph."""
+        self.graph(name)
+
+        def answered(turn: Turn) -> dict[str, Any]:
+            asked = self.asked(name, body, turn)
+            return asked.reading.as_dict(asked.graph) | {"notes": turn.notes} | work(asked)
+
+        return Answer(self.desk, answered)
+
+
+async def _ready_service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    service.check_ready()
+    return service
+
+
+Serving = Annotated[Service, Depends(_ready_service)]
+"""The parameter by which a route gets the service, once that is ready."""
