@@ -49,7 +49,9 @@ class Service:
 
     def post(self, path, /, status=200, **body):
         """A path that does not start with a slash is a route of the graph ``default``."""
-        return _json(self.client.post(path if path[0] == "/" else f"/api/graphs/default/{path}", json=body), status)
+        return _json(
+            self.client.post(path if path[0] == "/" else f"/api/graphs/default/{path}", json=body), status
+        )
 
     def _printed(self, pattern, stream):
         found = re.search(pattern, (self._folder / stream).read_text())

@@ -15,7 +15,11 @@ def graph_json(graph: "Graph | Run") -> dict[str, Any]:
     upper, lower = graph.upper, graph.lower
     return {
         "groups": {"upper": list(upper.groups), "lower": list(lower.groups)},
-        "graph": {"upper": sum(upper.group_sizes), "lower": sum(lower.group_sizes), "edges": whole_edges(graph)},
+        "graph": {
+            "upper": sum(upper.group_sizes),
+            "lower": sum(lower.group_sizes),
+            "edges": whole_edges(graph),
+        },
     }
 
 

@@ -25,6 +25,7 @@ COMMANDS = {
     "Set up": ("demo", "load", "recommend", "db"),
     "Search": ("frontier", "run", "count", "estimate", "stream", "sweep", "prune"),
     "Stored runs": ("query", "verify", "report", "runs"),
+    "Service": ("serve",),
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _WINDOWS = os.name == "nt"

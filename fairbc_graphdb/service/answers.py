@@ -9,6 +9,7 @@ from fairbc_graphdb.api import exploring
 from fairbc_graphdb.api.as_json import count_json, frontier_json, totals_json
 from fairbc_graphdb.api.graphs import BipartiteGraph
 from fairbc_graphdb.api.results import Results
+from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.engine.ids import SIDES
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.results import Batch, Sets, Summary, decimal
@@ -45,13 +46,13 @@ def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
         ],
         "best": picked.best,
         "bound": picked.bound,
-        "most_teams": getattr(picked, "most_teams", None),
+        "most_teams": picked.most_teams,
         "limit": body.limit,
     }
     if body.count:
         answer |= count_json(summary := picked.count()) | _count_text(summary)
     if body.names:
-        answer["vertices"] = {side: _described(graph, side, sets[side]) for side in SIDES}
+        answer["vertices"] = {side: described(graph, side, np.unique(sets[side].members)) for side in SIDES}
     return answer
 
 
@@ -68,7 +69,11 @@ def _that_fit(picked: Results) -> list[Batch]:
         if members > MAX_MEMBERS:
             raise InputError(
                 f"These results have over {MAX_MEMBERS:,} members in all, which is the most for one answer. "
-                + (f"The first {fitting:,} fit: use {option('limit', fitting)}." if fitting else "Store a run.")
+                + (
+                    f"The first {fitting:,} fit: use {option('limit', fitting)}."
+                    if fitting
+                    else "Store a run."
+                )
             )
         batches.append(batch)
     return batches
@@ -79,8 +84,7 @@ def _ids(graph: BipartiteGraph, side: str, sets: Sets) -> list[list[Any]]:
     return [ids[start[at] : start[at + 1]] for at in range(len(start) - 1)]
 
 
-def _described(graph: BipartiteGraph, side: str, sets: Sets) -> list[dict[str, Any]]:
-    positions = np.unique(sets.members)
+def described(graph: BipartiteGraph, side: str, positions: Array) -> list[dict[str, Any]]:
     ids, about = getattr(graph, side).ids.take(positions).tolist(), graph._described(side, positions)
     rows = zip(ids, about["name"], about["group"], strict=True)
     return [{"id": vertex, "name": name, "group": group} for vertex, name, group in rows]

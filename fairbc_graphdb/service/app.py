@@ -1,8 +1,8 @@
 """The routes."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
@@ -14,6 +14,7 @@ from fairbc_graphdb.service import answers, bodies, page_routes, shapes
 from fairbc_graphdb.service.desk import Outcome, Turn
 from fairbc_graphdb.service.graphs import ServedGraph
 from fairbc_graphdb.service.guard import Guard, Logged
+from fairbc_graphdb.service.lookup import find_vertices
 from fairbc_graphdb.service.responses import LINES, Answer, encoded, refused, sent
 from fairbc_graphdb.service.settings import MAX_RESULTS
 from fairbc_graphdb.service.state import Service, Serving
@@ -62,6 +63,20 @@ async def estimate(name: str, body: bodies.Question, service: Serving) -> Respon
     return service.ask(name, body, answers.estimate)
 
 
+@api.get("/api/graphs/{name}/vertices", response_model=shapes.Vertices)
+async def vertices(name: str, wanted: Annotated[bodies.Lookup, Query()], service: Serving) -> Response:
+    """Find vertices by a part of their name, or by id. The closest come first, and then the alphabet decides."""
+    reading = service.graph(name).current
+
+    def found(turn: Turn) -> dict[str, Any]:
+        graph = reading.chosen(wanted.upper_attribute, wanted.lower_attribute)
+        positions = find_vertices(getattr(graph, wanted.side), wanted.q, wanted.id)
+        listed = answers.described(graph, wanted.side, positions[: wanted.limit])
+        return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
+
+    return Answer(service.desk, found)
+
+
 @api.post("/api/graphs/{name}/refresh", response_model=shapes.ServedGraph)
 async def refresh(name: str, service: Serving) -> Response:
     """Read the graph again. Until that is done, and if it fails, questions get the earlier graph."""
@@ -90,7 +105,11 @@ async def run(run: str, service: Serving) -> Response:
 
 def _described(service: Service, graph: ServedGraph) -> dict[str, Any]:
     settings = service.settings
-    bounds = {"timeout": settings.default_timeout, "max_timeout": settings.max_timeout, "max_limit": MAX_RESULTS}
+    bounds = {
+        "timeout": settings.default_timeout,
+        "max_timeout": settings.max_timeout,
+        "max_limit": MAX_RESULTS,
+    }
     return graph.as_dict() | bounds
 
 
@@ -129,12 +148,15 @@ def application(service: Service) -> ASGIApp:
         exception_handlers=dict.fromkeys((FairbcError, RequestValidationError, HTTPException), _failure),
     )
     app.state.service = service
-    app.include_router(api)
     app.include_router(page_routes.router)
+    app.include_router(api)
     _describe_token_and_graphs(app.openapi(), list(service.graphs))
     settings = service.settings
     shared = CORSMiddleware(
-        Guard(app, settings), settings.allow_origin, allow_methods=("GET", "POST"), allow_headers=("Authorization",)
+        Guard(app, settings),
+        settings.allow_origin,
+        allow_methods=("GET", "POST"),
+        allow_headers=("Authorization",),
     )
     return Logged(shared, settings.token)
 
@@ -144,4 +166,4 @@ def _describe_token_and_graphs(description: dict[str, Any], names: list[str]) ->
     description["security"] = [{"token": []}]
     for path, methods in description["paths"].items():
         if "{name}" in path:
-            methods["post"]["parameters"][0]["schema"]["enum"] = names
+            next(iter(methods.values()))["parameters"][0]["schema"]["enum"] = names

@@ -128,7 +128,22 @@ class Run(Choice):
     audit: bool = _said("Store the audit too.", False)
 
 
-ARGUMENTS = {name: name for body in (Audit, Results, Run) for name in body.model_fields}
+class Lookup(BaseModel):
+    """Vertices to find."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    side: Literal["upper", "lower"] = "lower"
+    q: str = _said(
+        "Words that the name or the id holds, in any case, with or without accents.", "", max_length=200
+    )
+    id: list[str] = _said("Only the vertices with these ids.", [])
+    limit: int = _said("The most vertices.", 20, ge=1, le=MAX_IDS)
+    lower_attribute: list[str] | None = _said("The attributes behind `group`. Default: all of them.")
+    upper_attribute: list[str] | None = None
+
+
+ARGUMENTS = {name: name for body in (Audit, Results, Run, Lookup) for name in body.model_fields}
 """How a request over HTTP spells each argument."""
 
 
@@ -145,7 +160,9 @@ def in_words(faults: Iterable[Mapping[str, Any]], known: Iterable[str]) -> str:
             sentences.append(f"{option(name)} is missing.")
         else:
             # Of the types that a union allows, the one that the value came closest to says most.
-            fault = max((first, *others), key=lambda each: (len(each["loc"]), not each["type"].endswith("_type")))
+            fault = max(
+                (first, *others), key=lambda each: (len(each["loc"]), not each["type"].endswith("_type"))
+            )
             verb = "is" if len(fault["loc"]) < 3 and not fault["type"].startswith("too_") else "holds"
             wanted = fault["msg"].replace("Input should", "It should")
             sentences.append(f"{option(name)} {verb} {shown(fault['input'])}. {wanted}.")

@@ -44,7 +44,9 @@ class Outcome(NamedTuple):
         if isinstance(error, MemoryError):
             return Outcome(503, {"error": "The service ran out of memory. Ask for less, or try again later."})
         log.error("A request failed:\n%s", "".join(traceback.format_exception(error)).rstrip())
-        return Outcome(500, {"error": "The service failed through a fault of its own. Its log has the cause."})
+        return Outcome(
+            500, {"error": "The service failed through a fault of its own. Its log has the cause."}
+        )
 
 
 class Turn:
@@ -60,7 +62,11 @@ class Turn:
         self.notes: list[str] = []
 
     def __call__(self, stage: str, done: float, total: float | None) -> None:
-        self.progress = {"stage": stage, "done": float(done), "total": None if total is None else float(total)}
+        self.progress = {
+            "stage": stage,
+            "done": float(done),
+            "total": None if total is None else float(total),
+        }
 
 
 _current: ContextVar[Turn | None] = ContextVar("turn", default=None)
@@ -112,7 +118,9 @@ class Desk:
             if self._is_closed:
                 raise Refusal(503, STOPPING)
             if self.is_full:
-                raise Refusal(429, f"The service has {self.most:,} requests in progress already. Try again soon.")
+                raise Refusal(
+                    429, f"The service has {self.most:,} requests in progress already. Try again soon."
+                )
             # A daemon, since a wait for Neo4j or for the compiler must not hold up the exit.
             thread = threading.Thread(target=do, name="fairbc-turn", daemon=True)
             thread.start()

@@ -127,7 +127,9 @@ def _with_names(graph: BipartiteGraph) -> BipartiteGraph:
     for side in SIDES:
         ids = parts[f"{side}_nodes"].ids
         known = graph._known_names(side, ids.tolist())
-        names = pd.Series(list(known.values()), pd.Index(list(known), dtype=ids.dtype), dtype="string[pyarrow]")
+        names = pd.Series(
+            list(known.values()), pd.Index(list(known), dtype=ids.dtype), dtype="string[pyarrow]"
+        )
         parts[side] = replace(parts[side], names=names if known else None)
     return _StoredGraph(**parts)
 
@@ -143,7 +145,9 @@ def _regrouped(graph: BipartiteGraph, upper: Names, lower: Names) -> BipartiteGr
     return replace(graph, **parts)
 
 
-def _one_at_a_time(regroup: Callable[[Names, Names], BipartiteGraph]) -> Callable[[Names, Names], BipartiteGraph]:
+def _one_at_a_time(
+    regroup: Callable[[Names, Names], BipartiteGraph],
+) -> Callable[[Names, Names], BipartiteGraph]:
     """Keeps the last few, and does not let many clients build the same graph at once."""
     lock, cached = threading.Lock(), lru_cache(MOST_CHOICES_KEPT)(regroup)
 

@@ -3,6 +3,7 @@
 import asyncio
 import ipaddress
 import logging
+import re
 import secrets
 import time
 from datetime import UTC, datetime
@@ -17,7 +18,7 @@ from fairbc_graphdb.service.settings import MAX_BODY_BYTES, ServiceSettings
 
 log = logging.getLogger(__name__)
 
-WITHOUT_TOKEN = ("/health", "/")  # They hold no data.
+_WITHOUT_TOKEN = re.compile(r"/(health|assets/.*)?")  # These hold no data.
 BODY_SECONDS = 10
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -79,12 +80,16 @@ class Guard:
     def _check(self, headers: Headers, path: str) -> None:
         host, origin = headers.get("host", ""), headers.get("origin")
         if not self._is_ours(_host_name(host)):
-            raise Refusal(403, "The service is not known by the name in the Host header. See its --allow-host.")
+            raise Refusal(
+                403, "The service is not known by the name in the Host header. See its --allow-host."
+            )
         if origin not in (None, f"http://{host}", f"https://{host}", *self._settings.allow_origin):
-            raise Refusal(403, "The page in the Origin header may not call the service. See its --allow-origin.")
+            raise Refusal(
+                403, "The page in the Origin header may not call the service. See its --allow-origin."
+            )
         scheme, _, token = headers.get("authorization", "").partition(" ")
         matches = secrets.compare_digest(token.strip().encode(), self._settings.token.encode())
-        if path not in WITHOUT_TOKEN and not (matches and scheme.lower() == "bearer"):
+        if not (_WITHOUT_TOKEN.fullmatch(path) or (matches and scheme.lower() == "bearer")):
             raise Refusal(401, "The token is missing or wrong. Send it as 'Authorization: Bearer TOKEN'.")
 
     def _is_ours(self, name: str) -> bool:

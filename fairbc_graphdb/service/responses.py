@@ -25,7 +25,9 @@ def encoded(value: Any) -> str:
         return json.dumps(value, separators=(",", ":"), default=str, allow_nan=False)
     except ValueError:
         if isinstance(value, dict):
-            return "{" + ",".join(f"{json.dumps(str(key))}:{encoded(each)}" for key, each in value.items()) + "}"
+            return (
+                "{" + ",".join(f"{json.dumps(str(key))}:{encoded(each)}" for key, each in value.items()) + "}"
+            )
         if isinstance(value, list | tuple):
             return "[" + ",".join(map(encoded, value)) + "]"
         return decimal(value) if isinstance(value, int) else "null"

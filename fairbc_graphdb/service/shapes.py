@@ -76,6 +76,14 @@ class Vertex(BaseModel):
     group: str | None
 
 
+class Vertices(BaseModel):
+    """`total` counts all that match."""
+
+    vertices: list[Vertex]
+    total: int
+    read_at: datetime
+
+
 class Results(OfGraph):
     """`best` says that the pick is proven. No result has more edges than `bound`."""
 

@@ -48,7 +48,9 @@ class Asked(Generic[Body]):
 class Service:
     """``database`` holds the graphs that are in Neo4j, and is None if all are in files."""
 
-    def __init__(self, graphs: Sequence[ServedGraph], database: Database | None, settings: ServiceSettings) -> None:
+    def __init__(
+        self, graphs: Sequence[ServedGraph], database: Database | None, settings: ServiceSettings
+    ) -> None:
         self.graphs, self.settings = {graph.name: graph for graph in graphs}, settings
         self.database = database
         self.pool = Pool(settings.threads, settings.memory << 20)
@@ -61,7 +63,9 @@ class Service:
 
     def graph(self, name: str) -> ServedGraph:
         if name not in self.graphs:
-            raise Refusal(404, f"There is no graph {shown(name)}. The graphs are: {listing(self.graphs, 10)}.")
+            raise Refusal(
+                404, f"There is no graph {shown(name)}. The graphs are: {listing(self.graphs, 10)}."
+            )
         return self.graphs[name]
 
     def reachable_database(self) -> Database:
@@ -95,7 +99,9 @@ class Service:
     def asked(self, name: str, body: Body, turn: Turn) -> Asked[Body]:
         for limited, most in (("timeout", self.settings.max_timeout), ("threads", self.pool.threads)):
             if (wanted := getattr(body, limited) or 0) > most:
-                raise InputError(f"{option(limited)} is {shown(wanted)}, and this service allows {most:g} at most.")
+                raise InputError(
+                    f"{option(limited)} is {shown(wanted)}, and this service allows {most:g} at most."
+                )
         options = body.search_options() | {"pool": self.pool, "cancel": turn.cancel, "progress": turn}
         options["timeout"] = body.timeout or self.settings.default_timeout
         reading = self.graph(name).current

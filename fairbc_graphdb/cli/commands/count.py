@@ -1,7 +1,8 @@
 """``fairbc count``."""
 
+from fairbc_graphdb.api.as_json import totals_json
 from fairbc_graphdb.cli.display.terminal import print_json, say, wants_bar
-from fairbc_graphdb.cli.display.totals import totals_json, totals_lines
+from fairbc_graphdb.cli.display.totals import totals_lines
 from fairbc_graphdb.cli.endings import CUT_SHORT, explain_if_empty
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened

@@ -1,6 +1,7 @@
 """``fairbc frontier``."""
 
 import fairbc_graphdb as fb
+from fairbc_graphdb.api.as_json import frontier_json
 from fairbc_graphdb.cli.display.frontier_plot import print_points
 from fairbc_graphdb.cli.display.terminal import note, print_json, wants_bar
 from fairbc_graphdb.cli.options import values
@@ -25,8 +26,7 @@ def frontier(
         points = fb.frontier(whole, model=model, **options, progress=wants_bar())
         unsettled = points.attrs["open"]
         if as_json:
-            open_pairs = [{"alpha": alpha, "beta": beta} for alpha, beta in unsettled]
-            print_json({"complete": not unsettled, "points": points.to_dict("records"), "open": open_pairs})
+            print_json(frontier_json(points))
         elif len(points):
             print_points(points, whole)
         elif not unsettled:

@@ -60,7 +60,8 @@ def serve(
     settings = ServiceSettings(**vars(options) | lists, token=given_token or secrets.token_urlsafe(24))
     with ExitStack() as held:
         named = {
-            title: held.enter_context(opened(each)) for title, each in named_graphs(graph, name, config).items()
+            title: held.enter_context(opened(each))
+            for title, each in named_graphs(graph, name, config).items()
         }
         try:
             from fairbc_graphdb.service import server

@@ -38,7 +38,9 @@ def named_graphs(graph: GraphOptions, name: str | None, config: Path | None) -> 
 
 def _checked(name: str) -> str:
     if not _NAME.fullmatch(name):
-        raise InputError(f"A graph cannot be named {name!r}. Use letters, digits and _, and after the first . or -.")
+        raise InputError(
+            f"A graph cannot be named {name!r}. Use letters, digits and _, and after the first . or -."
+        )
     return name
 
 
@@ -74,7 +76,11 @@ def _parsed(table: dict[str, Any], config: Path) -> GraphOptions:
         parameter, items = parameters.get(name), value if isinstance(value, list) else [value]
         if isinstance(value, dict) or (parameter and len(items) != 1 and not parameter.multiple):
             raise InputError(f"{key} is {value!r}. Write it as on the command line, between quotes.")
-        if len(items) > 1 and name.endswith(("_values", "_bins")) and not all("=" in str(each) for each in items):
+        if (
+            len(items) > 1
+            and name.endswith(("_values", "_bins"))
+            and not all("=" in str(each) for each in items)
+        ):
             raise InputError(f"{key} is a list. Write one attribute's as one text, with commas between them.")
         for item in items:
             if isinstance(item, bool):
