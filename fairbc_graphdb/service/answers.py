@@ -1,5 +1,6 @@
 """Each question as a call of the library, and its JSON."""
 
+import secrets
 from dataclasses import asdict
 from typing import Any
 
@@ -9,19 +10,24 @@ from fairbc_graphdb.api import exploring
 from fairbc_graphdb.api.as_json import count_json, frontier_json, totals_json
 from fairbc_graphdb.api.graphs import BipartiteGraph
 from fairbc_graphdb.api.results import Results
+from fairbc_graphdb.api.run import Run
 from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.engine.clock import Cancelled
 from fairbc_graphdb.engine.ids import SIDES
-from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.results import Batch, Sets, Summary, decimal
 from fairbc_graphdb.service import bodies
 from fairbc_graphdb.service.settings import MAX_MEMBERS
-from fairbc_graphdb.service.state import Asked
-from fairbc_graphdb.terms import option
+from fairbc_graphdb.service.state import Asked, Service
+from fairbc_graphdb.terms import command, option
 
 
 def count(asked: Asked[bodies.Question]) -> dict[str, Any]:
     summary = asked.search().count()
-    return totals_json(asked.graph, summary, {"read": 0.0, **summary.seconds}) | _count_text(summary)
+    return totals_json(asked.graph, summary, {"read": 0.0, **summary.seconds}, asked.rule) | _count_text(
+        summary
+    )
 
 
 def frontier(asked: Asked[bodies.Frontier]) -> dict[str, Any]:
@@ -30,6 +36,10 @@ def frontier(asked: Asked[bodies.Frontier]) -> dict[str, Any]:
 
 def estimate(asked: Asked[bodies.Question]) -> dict[str, Any]:
     return asdict(asked.search().estimate())
+
+
+def explain(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    return asked.search()._explanation().as_dict()
 
 
 def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
@@ -56,7 +66,33 @@ def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
     return answer
 
 
-def _count_text(summary: Summary) -> dict[str, str]:
+def run(service: Service, asked: Asked[bodies.Run]) -> dict[str, Any]:
+    """What ``fairbc run --json`` and ``fairbc runs show --json`` print."""
+    run_id = secrets.token_hex(6)
+    try:
+        stored = store(service, asked, run_id)
+    except FairbcError as error:
+        if not isinstance(error.__cause__, Cancelled):
+            raise
+        service.reachable_database().delete_run(run_id)
+        raise error.__cause__ from None
+    return {"run": stored.id} | stored.as_dict() | _count_text(stored)
+
+
+def store(service: Service, asked: Asked[bodies.Run], run_id: str) -> Run:
+    if not isinstance(asked.graph, ExtractedGraph):
+        raise InputError(
+            "A run is stored beside its graph in Neo4j, and this graph is served from files. Ask for `results`, or "
+            f"put the files there with {command('load')} and serve that."
+        )
+    body = asked.body
+    storing = {"name": body.name, "replace": body.replace, "count": body.count, "_id": run_id}
+    return service.reachable_database().run(
+        asked.graph, asked.rule, **storing, **body.pick_options(), **asked.options
+    )
+
+
+def _count_text(summary: Summary | Run) -> dict[str, str]:
     """For clients whose JSON numbers are doubles, which lose digits beyond 2^53."""
     return {"count_text": decimal(summary.count)}
 

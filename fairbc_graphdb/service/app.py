@@ -1,5 +1,6 @@
 """The routes."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Query, Request, Response
@@ -61,6 +62,18 @@ async def frontier(name: str, body: bodies.Frontier, service: Serving) -> Respon
 async def estimate(name: str, body: bodies.Question, service: Serving) -> Response:
     """Forecast how long a count would take."""
     return service.ask(name, body, answers.estimate)
+
+
+@api.post("/api/graphs/{name}/explain", response_model=shapes.Explanation)
+async def explain(name: str, body: bodies.Question, service: Serving) -> Response:
+    """For a rule with no result: why there is none, and which changes give some."""
+    return service.ask(name, body, answers.explain)
+
+
+@api.post("/api/graphs/{name}/runs", response_model=shapes.Run)
+async def store_run(name: str, body: bodies.Run, service: Serving) -> Response:
+    """Store a run beside the graph in Neo4j. It is made from the graph as the service last read it."""
+    return service.ask(name, body, partial(answers.run, service))
 
 
 @api.get("/api/graphs/{name}/vertices", response_model=shapes.Vertices)

@@ -47,6 +47,9 @@ class Frontier(BaseModel):
     pruning: Literal[*PRUNINGS] = _said("For research.", "auto")  # type: ignore[valid-type]
     order: Literal[*ORDERS] = _said("For research.", "degree")  # type: ignore[valid-type]
 
+    def rule(self) -> Fairness:
+        return Fairness(self.model, alpha=1, beta=1)
+
     def search_options(self) -> dict[str, Any]:
         names = [name for name in Frontier.model_fields if name != "model" and not name.endswith("attribute")]
         return self._values(names)
@@ -89,7 +92,7 @@ class Audit(Question):
     """A rule to audit."""
 
     count: bool = _said("Whether to count each vertex's results.", True)
-    shuffles: int = _said("For the comparison with chance.", 999, ge=0, le=MAX_SHUFFLES)
+    shuffles: int = _said("For the comparison with chance.", 999, ge=1, le=MAX_SHUFFLES)
     seed: int = _said("The seed of the shuffles.", 0, ge=0, lt=2**63)
     vertices: bool = _said("Add a row for each vertex.", False)
 

@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 import traceback
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
@@ -15,6 +14,7 @@ from fairbc_graphdb.errors import FairbcError, InputError
 
 log = logging.getLogger(__name__)
 
+THREAD = "fairbc-service"
 STOPPING = "The service is stopping. Ask again once it is back."
 
 
@@ -62,6 +62,8 @@ class Turn:
         self.notes: list[str] = []
 
     def __call__(self, stage: str, done: float, total: float | None) -> None:
+        if self.cancel.is_set():  # This also ends work that is no search, such as writing a run.
+            raise Cancelled("The request was cancelled.")
         self.progress = {
             "stage": stage,
             "done": float(done),
@@ -85,7 +87,7 @@ class Desk:
 
     def __init__(self, most: int) -> None:
         self.most = most
-        self._turns: dict[Turn, threading.Thread] = {}
+        self._turns: set[Turn] = set()
         self._lock = threading.Lock()
         self._is_closed = False
 
@@ -111,7 +113,7 @@ class Desk:
             except Exception as error:
                 outcome = Outcome.of(error)
             with self._lock:
-                del self._turns[turn]
+                self._turns.remove(turn)
             then(outcome)
 
         with self._lock:
@@ -122,9 +124,8 @@ class Desk:
                     429, f"The service has {self.most:,} requests in progress already. Try again soon."
                 )
             # A daemon, since a wait for Neo4j or for the compiler must not hold up the exit.
-            thread = threading.Thread(target=do, name="fairbc-turn", daemon=True)
-            thread.start()
-            self._turns[turn] = thread
+            threading.Thread(target=do, name=THREAD, daemon=True).start()
+            self._turns.add(turn)
         return turn
 
     def close(self) -> None:
@@ -133,9 +134,3 @@ class Desk:
             self._is_closed = True
             for turn in self._turns:
                 turn.cancel.set()
-
-    def wait(self, deadline: float) -> None:
-        with self._lock:
-            threads = list(self._turns.values())
-        for thread in threads:
-            thread.join(max(deadline - time.monotonic(), 0))

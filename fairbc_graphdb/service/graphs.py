@@ -11,12 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from fairbc_graphdb.api.as_json import graph_json
+from fairbc_graphdb.api.as_json import graph_json, rule_groups
 from fairbc_graphdb.api.graphs import BipartiteGraph
 from fairbc_graphdb.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.engine.ids import SIDES
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.text import listing, shown
+from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.terms import option
 from fairbc_graphdb.wording import counted
 
@@ -57,10 +58,10 @@ class Reading:
         names = tuple(map(_among, SIDES, (upper, lower), served.values()))
         return self.graph if names == tuple(served.values()) else self.by(*names)
 
-    def as_dict(self, graph: BipartiteGraph) -> dict[str, Any]:
+    def as_dict(self, graph: BipartiteGraph, rule: Fairness | None = None) -> dict[str, Any]:
         """What every answer says of its graph."""
-        sizes = {side: list(getattr(graph, side).group_sizes) for side in SIDES}
-        return {**graph_json(graph), "group_sizes": sizes, "read_at": self.read_at.isoformat()}
+        sizes = {side: list(rule_groups(getattr(graph, side), side, rule).values()) for side in SIDES}
+        return {**graph_json(graph, rule), "group_sizes": sizes, "read_at": self.read_at.isoformat()}
 
 
 class ServedGraph:

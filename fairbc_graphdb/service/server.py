@@ -14,8 +14,9 @@ from fairbc_graphdb.api.database import Database
 from fairbc_graphdb.engine.warm_up import fill_cache
 from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.service.app import application
-from fairbc_graphdb.service.desk import Notes
+from fairbc_graphdb.service.desk import THREAD, Notes
 from fairbc_graphdb.service.graphs import ServedGraph
+from fairbc_graphdb.service.requests import Watcher
 from fairbc_graphdb.service.settings import ServiceSettings
 from fairbc_graphdb.service.state import Service
 from fairbc_graphdb.terms import option
@@ -64,8 +65,10 @@ def serve(
     def behind_the_routes(address: str) -> None:
         try:
             _prepare(service)
+            threading.Thread(target=_keep_current, args=(service,), name=THREAD, daemon=True).start()
             on_ready(address)
-            _keep_current(service)
+            if database:
+                Watcher(service, database._access).watch()
         except Exception as error:
             failures.append(error)
             server.should_exit = True
@@ -74,16 +77,18 @@ def serve(
         address = _address(listener)
         log.info("Listening at %s, and reading the graphs.", address)
         logging.getLogger("fairbc_graphdb").addHandler(Notes())
-        behind = threading.Thread(target=behind_the_routes, args=(address,), daemon=True)
-        behind.start()
+        threading.Thread(target=behind_the_routes, args=(address,), name=THREAD, daemon=True).start()
         server.run([listener])
-    service.desk.wait(server.deadline)
-    if service.ready.is_set() or failures:
-        behind.join(max(server.deadline - time.monotonic(), 0))
+    while service.ready.is_set() and _is_at_work() and time.monotonic() < server.deadline:
+        time.sleep(0.02)
     if failures:
         raise failures[0]
     log.info("Stopped.")
-    return not (behind.is_alive() or service.desk.in_progress)
+    return not _is_at_work()
+
+
+def _is_at_work() -> bool:
+    return any(thread.name == THREAD for thread in threading.enumerate())
 
 
 def _prepare(service: Service) -> None:

@@ -124,6 +124,23 @@ class Estimate(OfGraph):
     sooner: dict[str, int]
 
 
+class Remedy(BaseModel):
+    """`changes` has the arguments to change. Null leaves one out, and for `delta` allows any number."""
+
+    changes: dict[str, Any]
+    text: str
+
+
+class Explanation(OfGraph):
+    """`text` is the whole message, and `causes` names the arguments without any one of which there are results."""
+
+    text: str
+    reasons: list[str]
+    causes: list[str]
+    remedies: list[Remedy]
+    caveat: str | None
+
+
 class Run(BaseModel):
     """All that `fairbc runs show --json` prints."""
 

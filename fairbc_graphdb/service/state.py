@@ -16,6 +16,7 @@ from fairbc_graphdb.database.failures import translated
 from fairbc_graphdb.engine.pool import Pool
 from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.graph.text import listing, shown
+from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.service import bodies
 from fairbc_graphdb.service.desk import Desk, Refusal, Turn
 from fairbc_graphdb.service.graphs import Reading, ServedGraph
@@ -34,6 +35,7 @@ class Asked(Generic[Body]):
 
     body: Body
     graph: BipartiteGraph
+    rule: Fairness
     options: dict[str, Any]
     reading: Reading
 
@@ -41,8 +43,8 @@ class Asked(Generic[Body]):
     def labels(self) -> dict[str, str | None]:
         return self.reading.labels
 
-    def search(self: "Asked[bodies.Question]") -> Search:
-        return Search(self.graph, self.body.rule(), **self.options)
+    def search(self) -> Search:
+        return Search(self.graph, self.rule, **self.options)
 
 
 class Service:
@@ -105,7 +107,8 @@ class Service:
         options = body.search_options() | {"pool": self.pool, "cancel": turn.cancel, "progress": turn}
         options["timeout"] = body.timeout or self.settings.default_timeout
         reading = self.graph(name).current
-        return Asked(body, reading.chosen(body.upper_attribute, body.lower_attribute), options, reading)
+        graph = reading.chosen(body.upper_attribute, body.lower_attribute)
+        return Asked(body, graph, body.rule(), options, reading)
 
     def ask(self, name: str, body: Body, work: Callable[[Asked[Body]], dict[str, Any]]) -> Answer:
         """The answer that ``work`` gives, with what every answer says of its graph."""
@@ -113,7 +116,7 @@ class Service:
 
         def answered(turn: Turn) -> dict[str, Any]:
             asked = self.asked(name, body, turn)
-            return asked.reading.as_dict(asked.graph) | {"notes": turn.notes} | work(asked)
+            return asked.reading.as_dict(asked.graph, asked.rule) | {"notes": turn.notes} | work(asked)
 
         return Answer(self.desk, answered)
 

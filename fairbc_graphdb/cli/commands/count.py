@@ -27,7 +27,7 @@ def count(
     summary = search.count()
     seconds = {"read": named.seconds, **summary.seconds}
     if as_json:
-        print_json(totals_json(search.graph, summary, seconds))
+        print_json(totals_json(search.graph, summary, seconds, search.rule))
     else:
         say(*totals_lines(search.graph, search.rule, summary, seconds))
     if not summary.complete:
