@@ -4,7 +4,7 @@ FROM python:3.11-slim-bookworm AS build
 COPY pyproject.toml README.md /source/
 COPY cypher /source/cypher
 COPY fairbc_graphdb /source/fairbc_graphdb
-ARG EXTRAS=dask
+ARG EXTRAS=dask,serve
 RUN python -m venv --without-pip /opt/fairbc \
     && python -m pip --python /opt/fairbc/bin/python install --no-cache-dir "/source[$EXTRAS]"
 

@@ -1,4 +1,4 @@
-# Neo4j, the fairbc command and, with --profile dask, a Dask cluster. See docs/deployment.md.
+# Neo4j, the fairbc command, and in profiles of their own the service and a Dask cluster. See docs/deployment.md.
 name: fairbc
 
 x-fairbc: &fairbc
@@ -35,17 +35,44 @@ services:
     <<: *fairbc
     profiles: [cli]
     user: ${FAIRBC_USER:-1000}
-    environment:
+    environment: &connection
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j
       NEO4J_PASSWORD: ${NEO4J_PASSWORD:?set it to 8 or more characters, with no slash}
-    volumes:
+    volumes: &folders
       - ${FAIRBC_DATA:-.}:/data
       - kernels:/var/cache/fairbc
     networks: [database, cluster]
-    depends_on:
+    depends_on: &database-is-up
       neo4j:
         condition: service_healthy
+
+  service:
+    <<: *fairbc
+    profiles: [serve]
+    user: ${FAIRBC_USER:-1000}
+    # With no token, the service would print a new one into Docker's log. Compose itself would demand it of every profile.
+    entrypoint: [sh, -c, ': "$${FAIRBC_TOKEN:?set it in .env}" && exec fairbc serve "$$@"', service]
+    command: [--config, graphs.toml, --host, 0.0.0.0, --allow-host, service]
+    environment:
+      <<: *connection
+      FAIRBC_TOKEN: ${FAIRBC_TOKEN:-}
+    ports:
+      - 127.0.0.1:8000:8000
+    volumes: *folders
+    networks: [database]
+    depends_on: *database-is-up
+    restart: on-failure:3
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import http.client as h; c = h.HTTPConnection('127.0.0.1', 8000); c.request('GET', '/health'); assert c.getresponse().status == 200
+      interval: 10s
+      timeout: 10s
+      start_period: 10m
+      retries: 3
 
   # Dask runs any code that reaches it, so it publishes no port, and cannot see Neo4j or its password.
   # For the same reason, its workers take their kernels from the image and not from the command's volume.

@@ -3,7 +3,7 @@
 import os
 import secrets
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from unittest.mock import patch
 
@@ -34,6 +34,10 @@ class Server:
     def auth(self):
         return self.username, self.password
 
+    def restart(self):
+        with self.stopped():
+            pass
+
 
 class Local(Server):
     def __init__(self, home, settings=()):
@@ -51,9 +55,13 @@ class Local(Server):
         ):
             self.password = self._server.start().password
 
-    def restart(self):
+    @contextmanager
+    def stopped(self):
         self.close()
-        self.start()
+        try:
+            yield
+        finally:
+            self.start()
 
     def close(self):
         self._server.stop()
@@ -100,9 +108,14 @@ class Container(Server):
     def start(self):
         self._container.start()
 
-    def restart(self):
-        self._container.get_wrapped_container().restart(timeout=60)
-        self._container._connect()
+    @contextmanager
+    def stopped(self):
+        self._container.get_wrapped_container().stop(timeout=60)
+        try:
+            yield
+        finally:
+            self._container.get_wrapped_container().start()
+            self._container._connect()
 
     def close(self):
         self._container.stop()

@@ -7,5 +7,5 @@ WHERE coalesce(request.graph, 'default') = $graph AND (
   OR (request.status = 'running' AND request.aliveAt < datetime.realtime() - duration({seconds: $lease}))
 )
 SET request.status = 'running', request.aliveAt = datetime.realtime(),
-    request.attempts = coalesce(request.attempts, []) + $run
+    request.attempts = CASE WHEN request.attempts IS :: LIST<STRING> NOT NULL THEN request.attempts ELSE [] END + $run
 RETURN properties(request) AS request

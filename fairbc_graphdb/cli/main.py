@@ -23,7 +23,7 @@ from fairbc_graphdb.terms import command_line
 # Each is a module of `commands`, with a function of the same name or else a Typer `app` of subcommands.
 COMMANDS = {
     "Set up": ("demo", "load", "recommend", "db"),
-    "Search": ("frontier", "run", "count", "estimate", "stream", "sweep", "prune"),
+    "Search": ("frontier", "run", "count", "audit", "estimate", "stream", "sweep", "prune"),
     "Stored runs": ("query", "verify", "report", "runs"),
     "Service": ("serve",),
 }

@@ -1,6 +1,5 @@
 """Each question as a call of the library, and its JSON."""
 
-import secrets
 from dataclasses import asdict
 from typing import Any
 
@@ -8,14 +7,14 @@ import numpy as np
 
 from fairbc_graphdb.api import exploring
 from fairbc_graphdb.api.as_json import count_json, frontier_json, totals_json
+from fairbc_graphdb.api.audit import audit as audited
 from fairbc_graphdb.api.graphs import BipartiteGraph
 from fairbc_graphdb.api.results import Results
 from fairbc_graphdb.api.run import Run
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.database.extract.nodes import ExtractedGraph
-from fairbc_graphdb.engine.clock import Cancelled
 from fairbc_graphdb.engine.ids import SIDES
-from fairbc_graphdb.errors import FairbcError, InputError
+from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.results import Batch, Sets, Summary, decimal
 from fairbc_graphdb.service import bodies
 from fairbc_graphdb.service.settings import MAX_MEMBERS
@@ -36,6 +35,14 @@ def frontier(asked: Asked[bodies.Frontier]) -> dict[str, Any]:
 
 def estimate(asked: Asked[bodies.Question]) -> dict[str, Any]:
     return asdict(asked.search().estimate())
+
+
+def audit(asked: Asked[bodies.Audit]) -> dict[str, Any]:
+    body = asked.body
+    found = audited(
+        asked.graph, asked.rule, count=body.count, shuffles=body.shuffles, seed=body.seed, **asked.options
+    )
+    return found.as_dict() | ({"vertices": found.to_frame().to_dict("records")} if body.vertices else {})
 
 
 def explain(asked: Asked[bodies.Question]) -> dict[str, Any]:
@@ -68,18 +75,11 @@ def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
 
 def run(service: Service, asked: Asked[bodies.Run]) -> dict[str, Any]:
     """What ``fairbc run --json`` and ``fairbc runs show --json`` print."""
-    run_id = secrets.token_hex(6)
-    try:
-        stored = store(service, asked, run_id)
-    except FairbcError as error:
-        if not isinstance(error.__cause__, Cancelled):
-            raise
-        service.reachable_database().delete_run(run_id)
-        raise error.__cause__ from None
+    stored = store(service, asked)
     return {"run": stored.id} | stored.as_dict() | _count_text(stored)
 
 
-def store(service: Service, asked: Asked[bodies.Run], run_id: str) -> Run:
+def store(service: Service, asked: Asked[bodies.Run], run_id: str | None = None) -> Run:
     if not isinstance(asked.graph, ExtractedGraph):
         raise InputError(
             "A run is stored beside its graph in Neo4j, and this graph is served from files. Ask for `results`, or "

@@ -64,6 +64,12 @@ async def estimate(name: str, body: bodies.Question, service: Serving) -> Respon
     return service.ask(name, body, answers.estimate)
 
 
+@api.post("/api/graphs/{name}/audit", response_model=shapes.Audit)
+async def audit(name: str, body: bodies.Audit, service: Serving) -> Response:
+    """Who is in no result, what the rule costs, and whether the groups' shares are chance."""
+    return service.ask(name, body, answers.audit)
+
+
 @api.post("/api/graphs/{name}/explain", response_model=shapes.Explanation)
 async def explain(name: str, body: bodies.Question, service: Serving) -> Response:
     """For a rule with no result: why there is none, and which changes give some."""

@@ -52,7 +52,7 @@ def body_of(properties: dict[str, Any]) -> bodies.Run:
             continue
         if name not in _ARGUMENTS:
             raise InputError(bodies.unknown(name, _ARGUMENTS))
-        if isinstance(value, str) and name.endswith(("Minimum", "Shares", "seed")):
+        if isinstance(value, str) and name.endswith(("Minimum", "Shares", "seed", "limit")):
             with suppress(ValueError, RecursionError):
                 value = json.loads(value)
         given[_ARGUMENTS[name]] = None if (name, value) == ("delta", "none") else value

@@ -124,6 +124,19 @@ class Estimate(OfGraph):
     sooner: dict[str, int]
 
 
+class Audit(BaseModel):
+    """All that `fairbc audit --json` prints. `complete` says that every figure is exact."""
+
+    count: int
+    complete: bool
+    groups: list[dict[str, Any]]
+    cost: dict[str, Any]
+    chance: list[dict[str, Any]]
+    sentences: dict[str, list[str]]
+    vertices: list[dict[str, Any]] | None = None
+    read_at: datetime
+
+
 class Remedy(BaseModel):
     """`changes` has the arguments to change. Null leaves one out, and for `delta` allows any number."""
 

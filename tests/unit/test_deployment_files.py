@@ -4,12 +4,14 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 import yaml
 
+from fairbc_graphdb import LabelSource, company
 from fairbc_graphdb.local.releases import DEFAULT
 from tests.needs import posix, program
 
@@ -32,9 +34,23 @@ def test_neo4j_is_the_tested_release_with_no_default_password():
     assert SERVICES["neo4j"]["environment"]["NEO4J_AUTH"].startswith("neo4j/${NEO4J_PASSWORD:?")
 
 
-def test_only_neo4j_is_published_and_only_on_loopback():
+def test_only_neo4j_and_the_service_are_published_and_only_on_loopback():
     published = {(name, port.split(":")[0]) for name in SERVICES for port in SERVICES[name].get("ports", [])}
-    assert published == {("neo4j", "127.0.0.1")}
+    assert published == {("neo4j", "127.0.0.1"), ("service", "127.0.0.1")}
+
+
+@posix
+def test_the_service_wants_a_token_and_serves_the_demos_graph():
+    service = SERVICES["service"]
+    line = [word.replace("$$", "$").replace("exec fairbc", "echo") for word in service["entrypoint"]]
+    without, given = (
+        subprocess.run(line + service["command"], env={"FAIRBC_TOKEN": token}, capture_output=True, text=True)
+        for token in ("", "x")
+    )
+    assert without.returncode and "set it in .env" in without.stderr
+    assert given.stdout.split() == ["serve", *service["command"]]
+    (graph,) = tomllib.loads((ROOT / "docker/graphs.toml").read_text())["graphs"].values()
+    assert LabelSource(*list(graph.values())[:3]) == company.SOURCE and graph["lower-attribute"] == company.ATTRIBUTE
 
 
 @pytest.mark.parametrize("name", ["scheduler", "worker"])
