@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from benchmarks import best, cases, cluster, commands, releases, searches, server, wider
+from benchmarks import best, cases, cluster, commands, releases, searches, server, teams, wider
 from benchmarks.setup import Setup
 
 # Each suite, and the options without which it is left out.
@@ -18,6 +18,8 @@ SUITES = {
     "release": (releases.sparse, ["release"]),
     "wider": (wider.counts, []),
     "teams": (wider.teams, []),
+    "seatings": (teams.seatings, []),
+    "each": (teams.each_attribute, []),
     "fairness": (searches.fairness, []),
     "pyfim": (searches.pyfim, []),
     "other": (searches.other, []),
@@ -38,7 +40,8 @@ SUITES = {
 
 def main(
     data: Annotated[
-        Path, typer.Option(exists=True, help="The folder of youtube, marvel, movielens and itemsets.")
+        Path,
+        typer.Option(exists=True, help="The folder of youtube, congress, marvel, movielens and itemsets."),
     ],
     authors: Annotated[Path | None, typer.Option(exists=True, help="The paper's program.")] = None,
     adambe: Annotated[Path | None, typer.Option(exists=True, help="AdaMBE's program.")] = None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
 from fairbc_graphdb.cli.display.terminal import note
 from fairbc_graphdb.cli.status import end_partial
@@ -14,22 +14,16 @@ if TYPE_CHECKING:
 CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
 
 
-def end_unproven(bound: int | None) -> NoReturn:
-    """End a command whose results may not be those that were asked for."""
-    if bound is None:
-        end_partial(CUT_SHORT)
-    end_partial(
-        f"{CUT_SHORT} The pick is not proven, and a result that was missed could have up to {counted(bound, 'edge')}."
-    )
-
-
 def end_if_unproven(results: "Results | Run") -> None:
     """End a command whose results may not be those that were asked for."""
     if results.best:
         return
     if results.most_teams is not None:
         end_partial("This seating is not proven, so this answer is partial.")
-    end_unproven(results.bound)
+    if results.bound is None:
+        end_partial(CUT_SHORT)
+    most = counted(results.bound, "edge")
+    end_partial(f"{CUT_SHORT} The pick is not proven, and a result that was missed could have up to {most}.")
 
 
 def explain_if_empty(count: int, explain: Callable[[], str]) -> None:

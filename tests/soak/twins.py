@@ -4,6 +4,7 @@ from collections import Counter
 
 from fairbc_graphdb import Search, frontier
 from tests import wide_oracle
+from tests.soak.audit import audit, left_out
 from tests.soak.seating import seating
 
 _MOST_LISTED = 200
@@ -79,7 +80,7 @@ def baselines(trial):
     return len(trial.expected)
 
 
-TWINS = (listing, bounded_picks, sample, frontier_corners, baselines, seating)
+TWINS = (listing, bounded_picks, sample, frontier_corners, baselines, seating, audit, left_out)
 
 
 def _scarcest(vertices, groups):
