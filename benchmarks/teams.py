@@ -13,7 +13,7 @@ from benchmarks.setup import Setup
 from fairbc_graphdb import Attribute, BipartiteGraph, Fairness, Search
 
 PANELS = Fairness(alpha=3, beta=3, delta=1, lower_balance="each", lower_min_size=6, lower_max_size=8)
-ON_ONE, ON_NONE = "A000055", "S000148"
+ON_ONE, ON_NONE = "Amy Klobuchar", "Ted Cruz"
 MOST_TEAMS = (4, 2), (3, 3), (3, 2), (4, 3)
 
 

@@ -5,10 +5,11 @@ import shlex
 from pathlib import Path
 from string import Template
 
+import pandas as pd
 import pytest
 
 from tests.commands import fairbc
-from tests.shared_data import DATA, needs_data
+from tests.shared_data import DATA, load, needs_data
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -76,7 +77,21 @@ def test_the_rules_page(follow):
 
 @needs_data
 def test_the_teams_guide(follow):
-    assert follow("teams.md") >= 14
+    assert follow("teams.md") >= 18
+    seats = pd.read_excel("panels.xlsx", engine="calamine").query("side == 'lower'")
+    assert seats["id"].is_unique and {"Amy Klobuchar", "Ted Cruz"} & set(seats["name"]) == {"Amy Klobuchar"}
+    assert seats["rank"].nunique() == 10 and seats["rank"].value_counts().between(6, 8).all()
+    for _, values in seats["group"].str.split("/", expand=True).items():
+        counts = pd.crosstab(seats["rank"], values)
+        assert counts.shape == (10, 2) and counts.isin([3, 4]).all(axis=None)
+
+
+@needs_data
+def test_the_teams_guide_gives_the_shares_of_the_data():
+    women, men = load("congress", None, "gender").lower.group_sizes
+    text, members = (ROOT / "docs/teams.md").read_text(encoding="utf-8"), women + men
+    assert f"Women are {women} of the {members} members" in text
+    assert f"{0.8 * women / members:.1%} women and at least {0.8 * men / members:.1%} men" in text
 
 
 @needs_data
