@@ -1,6 +1,6 @@
 """Seeded uneven graphs: repeated rows, nested neighbourhoods and hubs, in up to six groups.
 
-One side has at most a dozen vertices and the other up to some hundreds, so ``tests.wide_oracle`` can answer.
+One side has at most 14 vertices and the other up to some hundreds, so ``tests.wide_oracle`` can answer.
 """
 
 import random
@@ -11,10 +11,10 @@ from tests.cases import Case
 
 def repeated_rows(rng, items):
     """A few kinds of row, each many times over. Most share a common base."""
-    base = set(rng.sample(items, rng.randint(0, len(items) - 1)))
-    rows = []
+    base = set(rng.sample(items, len(items) - rng.randint(1, rng.choice([3, 4, len(items)]))))
+    rows = [base] * rng.choice([0, 5, 28])
     for _ in range(rng.randint(2, 7)):
-        row = {item for item in items if rng.random() < (0.95 if item in base else 0.4)}
+        row = {item for item in items if rng.random() < (0.97 if item in base else 0.5)}
         rows += [row] * rng.choice([1, 1, 2, 3, 10, 28, 70])
     return rows
 
@@ -43,7 +43,7 @@ def uneven_case(seed):
     """Either side may be the narrow one. Its groups differ much in size, and the wide side often has none."""
     rng = random.Random(seed)
     groups = rng.choice([1, 2, 3, 3, 3, 3, 4, 4, 5, 6])
-    items = list(range(rng.randint(groups + 3, max(groups + 6, 10))))
+    items = list(range(rng.randint(max(2 * groups + 1, 5), min(max(3 * groups + 2, 10), 14))))
     rows = [row or {rng.choice(items)} for row in rng.choice(SHAPES)(rng, items)]
     rows += [{item} for item in items if not any(item in row for row in rows)]
     rng.shuffle(rows)
@@ -59,5 +59,7 @@ def uneven_case(seed):
 
 def _groups(rng, size, groups):
     names = "pqrstu"[: min(groups, size)]
-    drawn = [*names, *rng.choices(names, [rng.choice([1, 1, 3]) for _ in names], k=size - len(names))]
+    # Only where each group has two members can a search be under higher minimums than the rule's.
+    sure = [*names, *names][: size if rng.random() < 0.85 else len(names)]
+    drawn = [*sure, *rng.choices(names, [rng.choice([1, 1, 3]) for _ in names], k=size - len(sure))]
     return dict(enumerate(rng.sample(drawn, size)))

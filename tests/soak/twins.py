@@ -28,7 +28,7 @@ def bounded_picks(trial):
     """A pick with a limit against the start of the pick that visits every family, and against the oracle."""
     compared = 0
     for pick in ("spread", "largest", "cover"):
-        limit = trial.rng.choice([1, 2, 5, 30, _MOST_LISTED])
+        limit = trial.rng.choice([1, 2, 5, 30, 30, _MOST_LISTED, _MOST_LISTED])
         whole, bounded = trial.search.results(pick), trial.search.results(pick, limit, count=False)
         picked = trial.pairs(bounded)
         assert picked == trial.pairs(whole, limit), (pick, limit)

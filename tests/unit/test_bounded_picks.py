@@ -14,6 +14,7 @@ from tests import oracle, wide_oracle
 from tests.cases import random_case, wide_case
 from tests.graphs import crown, listed, of_matrix, planted, random_graph
 from tests.shared_data import DATA, needs_data, plain_or_eras
+from tests.uneven import uneven_case
 
 BOUNDED = ["spread", "largest", "cover"]
 PLAIN = Fairness(alpha=1, beta=1)
@@ -123,6 +124,11 @@ def test_a_biclique_that_is_maximal_only_within_a_stair_is_no_result(pick, eithe
     search = Search(of_matrix(matrix, None, [3, 2, 3]), PLAIN)
     assert (search.count().count, search.count().families) == (15, 4)
     assert assert_bounded_as_whole(search, pick, 30) == 15 or pick == "cover"
+
+
+@pytest.mark.parametrize("case", map(uneven_case, [99, 223, 248]))
+def test_uneven_graphs_in_which_a_stair_has_such_a_biclique(case):
+    assert assert_bounded_as_whole(Search(case.graph(), case.rule(), threads=1), "largest", 200)
 
 
 def test_hubs_in_a_sparse_graph_with_groups(either_side):
