@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import fairbc_graphdb as fb
+from fairbc_graphdb.api.as_json import graph_json
 from fairbc_graphdb.cli.display.terminal import count_cell, print_json, print_table, wants_bar
-from fairbc_graphdb.cli.display.totals import graph_json
 from fairbc_graphdb.cli.options import syntax, values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, RunningOptions
