@@ -35,9 +35,7 @@ class Repository:
         mirror = os.environ.get("FAIRBC_MAVEN_MIRROR")
         self._maven = MavenContext(remote_repos={"mirror": mirror.rstrip("/")} if mirror else None)
         self._lock, self._resume_at = threading.Lock(), 0.0
-        # requests looks only at variables of its own, which therefore come first.
-        named = filter(None, map(os.environ.get, ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE")))
-        self._authorities: str | bool = next(filter(os.path.exists, named), True)
+        self._authorities: str | bool = True
 
     def fetch(self, jar: Jar, path: Path) -> None:
         """Write the jar to ``path``, unchecked."""
@@ -52,6 +50,9 @@ class Repository:
                             file.writelines(response.iter_content(_CHUNK_BYTES))
                         return
             except requests.exceptions.SSLError:
+                # requests ignores this file. It comes second, as it may hold only the certificate of a Neo4j.
+                named = os.environ.get("SSL_CERT_FILE", "")
+                self._authorities = named if named and Path(named).is_file() else True
                 cause = "TLS failed. If the certificate is from your own authority, name its file in SSL_CERT_FILE"
                 continue
             except OSError as error:

@@ -3,6 +3,7 @@
 import hashlib
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 import threading
@@ -16,7 +17,7 @@ from fairbc_graphdb.errors import FairbcError
 from fairbc_graphdb.local.download import ensure_jars
 from fairbc_graphdb.local.releases import RELEASES, Jar
 from fairbc_graphdb.progress import silent
-from tests.needs import posix
+from tests.needs import posix, program
 
 BODIES = {f"part{n}-1.0.jar": bytes([n]) * 100_000 for n in range(3)} | {"part0-1.0-linux.jar": b"native"}
 JARS = [
@@ -140,6 +141,25 @@ def test_an_interrupted_download_ends_and_is_taken_up_again(repository, tmp_path
         client.send_signal(signal.Signals[interruption])
         assert client.wait(20) != 0  # sooner than the stalled connection times out
     assert not (tmp_path / JARS[1].filename).exists()
+    ensure_jars(JARS, tmp_path, silent)
+    assert contents(tmp_path) == BODIES
+
+
+def test_a_repository_is_trusted_by_the_certificate_in_ssl_cert_file(repository, tmp_path, monkeypatch):
+    certificate, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    command = [program("openssl"), *request.split(), "-out", certificate, "-keyout", key]
+    subprocess.run(command, check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    repository.get_request = lambda: (
+        context.wrap_socket(repository.socket.accept()[0], server_side=True),
+        ("", 0),
+    )
+    monkeypatch.setenv("FAIRBC_MAVEN_MIRROR", f"https://127.0.0.1:{repository.server_port}/")
+    with pytest.raises(FairbcError, match=r"TLS failed.*SSL_CERT_FILE"):
+        ensure_jars(JARS[:1], tmp_path, silent)
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
     ensure_jars(JARS, tmp_path, silent)
     assert contents(tmp_path) == BODIES
 
