@@ -1,1 +1,1 @@
-coalesce(NOT toStringOrNull({{value}}) IN ['', 'NaN'], {{value}} IS NOT NULL)
+coalesce(NOT toStringOrNull({{value}}) IN ['', 'NaN', 'NULL', 'null'], {{value}} IS NOT NULL)

@@ -1,8 +1,10 @@
 """Checking what chooses relationships. Cypher would pass over a value that is missing or unfit in silence."""
 
+from collections.abc import Iterator
+
 from fairbc_graphdb.database import schema
 from fairbc_graphdb.database.extract import edge_tests
-from fairbc_graphdb.database.extract.scan import Scan, ScannedSide
+from fairbc_graphdb.database.extract.scan import Row, Scan, ScannedSide
 from fairbc_graphdb.database.source import enough_weight
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.text import listing, shown
@@ -15,42 +17,49 @@ def checked_choice(reading: Scan, upper: ScannedSide) -> tuple[str, ...]:
     return (*_checked_conditions(reading, upper), *_checked_weights(reading, upper))
 
 
-def _checked_conditions(reading: Scan, upper: ScannedSide) -> tuple[str, ...]:
+def _checked_conditions(reading: Scan, upper: ScannedSide) -> list[str]:
     texts, tests = reading.source.where or (), edge_tests.condition_tests(reading.source)
-    all_tests, total, kept, gaps = edge_tests.all_of([each.test for each in tests]), 0, 0, []
+    all_tests, total, kept, notes = edge_tests.all_of([each.test for each in tests]), 0, 0, []
     for text, each in zip(texts, tests, strict=True):
         reading.progress("Checking conditions", 0, None)
-        parts = {part: getattr(each, part) for part in ("value", "has_value", "test", "unfit")}
+        parts = {part: getattr(each, part) for part in ("value", "has_value", "test", "unfit", "match")}
         (census,) = reading.about_edges(upper, "choose/census", **parts, all_tests=all_tests)
-        total, kept, name = census["edges"], census["kept"], each.condition.name
-        if not total:
-            return ()
-        if not census["valued"]:
-            raise _no_such_property(reading, upper, name)
-        if census["unfit"]:
-            raise InputError(
-                f"{option('where', text)} cannot be compared with the {shown(name)} of "
-                f"{counted(census['unfit'], 'relationship')}, such as {shown(census['example'])}. "
-                "Correct the condition or those values, or choose the edges with a query."
-            )
-        if not census["met"]:
-            values = [value for (value,) in reading.about_edges(upper, "choose/values", value=each.value)]
-            raise InputError(
-                f"No relationship meets {option('where', text)}, so no edge is left. "
-                f"The values of {shown(name)} are: {listing(values, 10)}."
-            )
-        if census["valued"] < total:
-            gaps.append(f"{total - census['valued']:,} with no {shown(name)}")
+        total, kept = census["edges"], census["kept"]
+        notes += _of_condition(reading, upper, text, each, census) if total else []
     conditions = " and ".join(map(shown, texts))
     if total and not kept:
         raise InputError(
             f"No relationship meets {conditions} at once, so no edge is left. Loosen one of them."
         )
-    among = f", among them {' and '.join(dict.fromkeys(gaps))}" if gaps else ""
-    left_out = (
-        f"Left out {total - kept:,} of {counted(total, 'relationship')} for not meeting {conditions}{among}."
-    )
-    return (left_out,) if kept < total else ()
+    if kept < total:
+        notes.append(
+            f"Left out {total - kept:,} of {counted(total, 'relationship')} for not meeting {conditions}."
+        )
+    return notes
+
+
+def _of_condition(
+    reading: Scan, upper: ScannedSide, text: str, test: edge_tests.ConditionTest, census: Row
+) -> Iterator[str]:
+    def values() -> str:
+        found = reading.about_edges(upper, "choose/values", value=test.value)
+        return f"The values of {name} are: {listing((value for (value,) in found), 10)}."
+
+    name = shown(test.condition.name)
+    if not census["valued"]:
+        raise _no_such_property(reading, upper, test.condition.name)
+    if census["unfit"]:
+        raise InputError(
+            f"{option('where', text)} cannot be compared with the {name} of "
+            f"{counted(census['unfit'], 'relationship')}, such as {shown(census['example'])}. "
+            "Correct the condition or those values, or choose the edges with a query."
+        )
+    if not census["met"]:
+        raise InputError(f"No relationship meets {option('where', text)}, so no edge is left. {values()}")
+    if unmatched := test.unmatched(census["matches"]):
+        yield f"No relationship's {name} is {listing(unmatched)}. {values()}"
+    if gaps := census["edges"] - census["valued"]:
+        yield f"There is no {name} on {counted(gaps, 'relationship')}, which therefore cannot meet {shown(text)}."
 
 
 def _no_such_property(reading: Scan, upper: ScannedSide, name: str) -> InputError:

@@ -18,6 +18,7 @@ class ConditionTest(NamedTuple):
         value: What it is put to.
         has_value, test: Whether there is a value, and whether that meets the condition.
         unfit: Whether a value cannot be compared with the condition's.
+        match: Which of the values after ``=`` or ``!=`` it equals, or null.
     """
 
     condition: Condition
@@ -25,7 +26,13 @@ class ConditionTest(NamedTuple):
     has_value: Verbatim
     test: Verbatim
     unfit: Verbatim
+    match: Verbatim
     parameters: dict[str, Any]
+
+    def unmatched(self, matches: Sequence[Any]) -> list[str]:
+        """The values after ``=`` or ``!=``, as typed, that are not among these."""
+        values = () if self.condition.is_ordering else self.condition.values
+        return [value for value in values if _comparable(value)[1] not in matches]
 
 
 def condition_tests(source: LabelSource) -> list[ConditionTest]:
@@ -66,17 +73,19 @@ def _test(condition: Condition, prefix: str) -> ConditionTest:
     taken = {kind: statement(f"choose/{kind}", value=value, day=day) for kind in by_kind}
     if condition.is_ordering:
         (kind,) = by_kind
-        test, compared = f"{taken[kind]} {condition.operator} ${prefix}{kind}[0]", taken[kind]
+        match, compared = "null", taken[kind]
+        test = f"{compared} {condition.operator} ${prefix}{kind}[0]"
     else:
-        test = " OR ".join(f"coalesce({taken[kind]} IN ${prefix}{kind}, false)" for kind in by_kind)
-        test = f"({test})" if condition.operator == "=" else f"NOT ({test})"
-        compared = statement("choose/text", value=value)
+        of_kinds = (f"head([each IN [{taken[kind]}] WHERE each IN ${prefix}{kind}])" for kind in by_kind)
+        match, compared = f"coalesce({', '.join(of_kinds)})", statement("choose/text", value=value)
+        test = f"{match} IS {'NOT ' if condition.operator == '=' else ''}NULL"
     return ConditionTest(
         condition,
         value,
         has_value,
         Verbatim(f"{has_value} AND {test}"),
         Verbatim(f"{compared} IS NULL"),
+        Verbatim(match),
         {prefix + kind: values for kind, values in by_kind.items()},
     )
 
