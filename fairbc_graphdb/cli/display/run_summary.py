@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from fairbc_graphdb.api.as_json import totals_json
 from fairbc_graphdb.cli.display.terminal import print_json, say
-from fairbc_graphdb.cli.display.totals import totals_json, totals_lines
+from fairbc_graphdb.cli.display.totals import totals_lines
 from fairbc_graphdb.wording import at_least, counted, first_few, number
 
 if TYPE_CHECKING:
