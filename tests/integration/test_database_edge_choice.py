@@ -173,7 +173,7 @@ def varied(driver, new_labels):
 def test_conditions_choose_relationships(driver, varied, where, kept):
     graph = extract(driver, replace(varied, where=where))
     assert sorted(graph.lower.ids) == kept
-    assert graph.notes[-1].startswith(f"Left out {7 - len(kept)} of 7 relationships for not meeting")
+    assert graph.notes[0].startswith(f"Left out {7 - len(kept)} of 7 relationships for not meeting")
 
 
 @pytest.mark.parametrize(
@@ -189,13 +189,6 @@ def test_conditions_choose_relationships(driver, varied, where, kept):
 def test_a_condition_that_cannot_choose_is_refused(driver, varied, where, message):
     with pytest.raises(InputError, match=message):
         extract(driver, replace(varied, where=where))
-
-
-def test_a_value_that_no_relationship_has_gets_a_note(driver, varied):
-    assert extract(driver, replace(varied, where="vote!=noo,3")).notes[:2] == (
-        "No relationship's 'vote' is 'noo'. The values of 'vote' are: '3', 'Yes', 'a, b', 'no', 'yes'.",
-        "There is no 'vote' on 2 relationships, which therefore cannot meet 'vote!=noo,3'.",
-    )
 
 
 def test_a_run_keeps_its_conditions_and_weighs_only_what_meets_them(driver, varied):

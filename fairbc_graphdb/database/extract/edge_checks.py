@@ -32,8 +32,8 @@ def _checked_conditions(reading: Scan, upper: ScannedSide) -> list[str]:
             f"No relationship meets {conditions} at once, so no edge is left. Loosen one of them."
         )
     if kept < total:
-        notes.append(
-            f"Left out {total - kept:,} of {counted(total, 'relationship')} for not meeting {conditions}."
+        notes.insert(
+            0, f"Left out {total - kept:,} of {counted(total, 'relationship')} for not meeting {conditions}."
         )
     return notes
 
