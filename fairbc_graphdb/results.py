@@ -75,6 +75,22 @@ def starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
     return start
 
 
+class Missing(NamedTuple):
+    """The absent edges of near-bicliques: those of result i join ``upper.at(i)`` and ``lower.at(i)``, pair by pair."""
+
+    upper: Sets
+    lower: Sets
+
+    def take(self, which: NDArray[np.integer]) -> "Missing":
+        """Those of the results at these positions, in this order."""
+        return Missing(self.upper.take(which), self.lower.take(which))
+
+    @staticmethod
+    def joined(parts: "Sequence[Missing]") -> "Missing":
+        """Those of one part after another."""
+        return Missing(*(Sets.joined([part[end] for part in parts]) for end in (0, 1)))
+
+
 @dataclass(frozen=True)
 class Batch:
     """Some results. Their members are positions in the graph's ``upper.ids`` and ``lower.ids``.
@@ -82,12 +98,19 @@ class Batch:
     Attributes:
         family: For picked results, each one's family, numbered from 1 in order of first appearance.
         family_size: For picked results, the size of each one's family, as Python ints.
+        missing: Under a rule with misses, each result's absent edges. Each such result is a family of its own.
     """
 
     upper: Sets
     lower: Sets
     family: NDArray[np.int64] | None = None
     family_size: NDArray[np.object_] | None = None
+    missing: Missing | None = None
+
+    @property
+    def edges(self) -> NDArray[np.int64]:
+        """The edges that each result has."""
+        return self.upper.sizes * self.lower.sizes - (self.missing.upper.sizes if self.missing else 0)
 
     def __len__(self) -> int:
         return len(self.upper.start) - 1
