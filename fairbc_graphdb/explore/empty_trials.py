@@ -93,7 +93,7 @@ class Trials:
 
     def with_values(self, values: Changes) -> list[Changes]:
         """These values, with the nearest alpha and beta that then have results, if any do. Only if ``trims``."""
-        question, sides, excluded = self._question, {}, []
+        question, sides, excluded = self._question, dict[str, Any](), []
         for name, required, left_out in zip(_SIDES, question.required, question.excluded, strict=True):
             sides[name], others = _with_groups(getattr(question.graph, name), values.get(f"{name}_values"))
             if np.isin([*required, *left_out], others).any():  # Their ids would no longer be found.

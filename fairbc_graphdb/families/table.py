@@ -45,12 +45,12 @@ class FamilyTable(NamedTuple):
         return self.take(np.flatnonzero(self.edges >= floor)) if floor else FamilyTable.joined([self])
 
     @staticmethod
-    def joined(parts: "Sequence[FamilyTable]") -> "FamilyTable":
-        """A copy of the rows of all parts."""
-        parts = parts or [FamilyTable(_room(0, 0, 0), np.empty(0), np.empty(0, np.int64))]
-        uppers, lowers, *columns = zip(*(part.families for part in parts), strict=True)
+    def joined(tables: "Sequence[FamilyTable]") -> "FamilyTable":
+        """A copy of the rows of all tables."""
+        tables = tables or [FamilyTable(_room(0, 0, 0), np.empty(0), np.empty(0, np.int64))]
+        uppers, lowers, *columns = zip(*(table.families for table in tables), strict=True)
         families = Families(Sets.joined(uppers), Sets.joined(lowers), *map(np.concatenate, columns))
-        return FamilyTable(families, *map(np.concatenate, zip(*(part[1:] for part in parts), strict=True)))
+        return FamilyTable(families, *map(np.concatenate, zip(*(table[1:] for table in tables), strict=True)))
 
 
 class Tiers(NamedTuple):
@@ -76,9 +76,9 @@ class Workbench:
         self._allocate(FIRST_ROOM)
 
     def measure(self, bicliques: Sets, of_upper: bool) -> Iterator[tuple[FamilyTable, int]]:
-        """The families of maximal bicliques that are given by one side, in parts, each with its exact count.
+        """The families of maximal bicliques that are given by one side, in tables, each with its exact count.
 
-        A part is valid until the next is asked for.
+        A table is valid until the next is asked for.
         """
         index = 0
         while index + 1 < len(bicliques.start):

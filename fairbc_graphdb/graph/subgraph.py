@@ -1,4 +1,4 @@
-"""A part of the graph together with the rule's sizes, as plain arrays that kernels and workers can take."""
+"""A subgraph together with the rule's sizes, as plain arrays that kernels and workers can take."""
 
 from typing import NamedTuple
 
@@ -92,7 +92,7 @@ class Subgraph(NamedTuple):
         by_upper, by_lower = induced_lists(
             Csr(self.upper.start, self.upper.neighbours), upper, lower, self.lower.size
         )
-        return Subgraph(_part(self.upper, by_upper, upper), _part(self.lower, by_lower, lower))
+        return Subgraph(_kept(self.upper, by_upper, upper), _kept(self.lower, by_lower, lower))
 
 
 def count_rules(graph: Graph, rule: Fairness) -> CountRules:
@@ -119,6 +119,6 @@ def _whole_side(side: Side, rule: CountRule) -> SubgraphSide:
     return found._replace(group=group, finer=cell, overlapping=np.array(needs, np.uint64).reshape(-1, 2))
 
 
-def _part(side: SubgraphSide, lists: Csr, kept: Array) -> SubgraphSide:
+def _kept(side: SubgraphSide, lists: Csr, kept: Array) -> SubgraphSide:
     finer = side.finer[kept] if len(side.finer) else side.finer
     return side._replace(**lists._asdict(), group=side.group[kept], vertex=side.vertex[kept], finer=finer)

@@ -67,3 +67,13 @@ def test_too_many_ways_to_share_the_places_are_refused(groups, monkeypatch):
     for call in (lambda: listed(graph, rule, limit=1), Search(graph, rule).estimate):
         with pytest.raises(InputError, match=f"among its {groups} groups in too many ways.*values"):
             call()
+
+
+def test_too_many_ways_on_both_sides_together_are_refused(monkeypatch, cramped):
+    graph = of_matrix(np.ones((15, 15)), [5, 5, 5], [5, 5, 5])
+    sizes = {f"{side}_max_size": 8 for side in ("upper", "lower")}
+    search = Search(graph, Fairness(alpha=1, beta=1, delta=2, **sizes))
+    assert search.count().count == (3 * 10 * 10 * 10 + 3 * 10 * 10 * 5) ** 2
+    monkeypatch.setattr("fairbc_graphdb.families.wider.workbench.MOST_PARTS", 1)
+    with pytest.raises(InputError, match="places of both sides"):
+        search.count()

@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from math import comb
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import Attribute, BipartiteGraph, Fairness, InputError, Search, frontier, sweep
+from fairbc_graphdb.cli.options.attributes import GroupOptions, attributes
 from fairbc_graphdb.database.runs.result_checks import SideRule
 from fairbc_graphdb.graph.subgraph import count_rules, whole
 from fairbc_graphdb.prune.core import fair_core
@@ -135,6 +137,17 @@ def test_someone_with_each_skill():
     assert teams == set(map(frozenset, [(1, 2), (0, 4), (1, 4), (2, 4), (3, 4)]))
 
 
+@pytest.mark.slow
+def test_a_greatest_size_among_many_cells():
+    """Sets of five that lack no skill, by inclusion and exclusion. Every smaller one can grow."""
+    rows = [[[bit for bit in range(6) if held >> bit & 1]] for held in range(1, 64)]
+    expected = sum(
+        (-1) ** lacking * comb(6, lacking) * comb(2 ** (6 - lacking) - 1, 5) for lacking in range(7)
+    )
+    rule = Fairness(alpha=1, beta=1, delta=None, lower_max_size=5)
+    assert Search(one_project(rows), rule).count().count == expected
+
+
 def test_a_value_that_two_attributes_have_is_named_with_its_attribute():
     graph = one_project([("yes", "no"), ("no", "yes"), ("yes", "maybe")])
     assert list(graph.lower.sizes_under("each")) == ["a:no", "a:yes", "maybe", "b:no", "b:yes"]
@@ -227,7 +240,18 @@ def test_the_command_splits_values_and_names_the_groups(tmp_path):
         outcome = fairbc("count", question, "--lower-attribute-split", split)
         assert "3 vertices, by group: art (2), law (1), sql (2)" in outcome.out
     assert "--lower-attribute-split ';'" in fairbc("count", question).err
+    assert (
+        "starts with no attribute"
+        in fairbc("count", question, "--lower-attribute-split", "skill=;").refusal()
+    )
     assert "needs --upper-attribute" in fairbc("count", question, "--upper-attribute-split", ";").refusal()
+
+
+def test_a_sign_alone_does_not_split_dates():
+    typed = GroupOptions(
+        lower_attribute=["a", "b", "c"], lower_bins=["c=2020"], lower_attribute_split=["b=;", "/"]
+    )
+    assert [attribute.split for attribute in attributes("lower", typed, False)] == ["/", ";", None]
 
 
 KNOWN = (

@@ -1,7 +1,8 @@
 """The attributes of a side, with the values and bins that belong to each."""
 
 import logging
-from collections.abc import Sequence
+import re
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Literal
@@ -83,15 +84,26 @@ def attributes(side: str, groups: GroupOptions, from_query: bool) -> list[Attrib
             raise InputError(
                 f"--{side}-values and --{side}-bins both fix the groups of {name!r}. Give one of the two."
             )
-    split = _splits(f"--{side}-attribute-split", splits, names)
+    split = _splits(f"--{side}-attribute-split", splits, names, bins)
     return [Attribute(name, values.get(name), bins.get(name), split.get(name)) for name in names]
 
 
-def _splits(option: str, typed: Sequence[str], names: Sequence[str]) -> dict[str, str]:
-    """What each attribute is split at. A sign alone holds for those that have no sign of their own."""
-    plain = [text for text in typed if "=" not in text[1:-1]]
-    named = dict(_owner(option, text, names) for text in typed if text not in plain)
-    return (dict.fromkeys(names, plain[-1]) if plain else {}) | named
+def _splits(
+    option: str, typed: Sequence[str], names: Sequence[str], binned: Container[str]
+) -> dict[str, str]:
+    """What each attribute is split at. Among several, a sign alone spares numbers and dates, which may hold it."""
+    for_all, named = {}, {}
+    for text in typed:
+        if name := max((name for name in names if text.startswith(f"{name}=")), key=len, default=None):
+            named[name] = text[len(name) + 1 :]
+        elif re.match(r"\w.*=.", text):
+            raise InputError(
+                f"{option} is {text!r}, which starts with no attribute of the side. Name one of "
+                f"{', '.join(map(repr, names))}, or give the sign alone."
+            )
+        else:
+            for_all = {name: text for name in names if len(names) == 1 or name not in binned}
+    return for_all | named
 
 
 def _by_attribute(option: str, typed: Sequence[str], names: Sequence[str]) -> dict[str, tuple[str, ...]]:

@@ -73,7 +73,10 @@ class SideRule(NamedTuple):
             ),
             np.unique([str(group.attribute) for group in groups], return_inverse=True)[1],
             [minimum.get(group, options.each) for group in groups],
-            [max(per_vertex * group.size, shares.get(group, 0), options.theta or 0) for group in groups],
+            [
+                max(per_vertex * group.size, shares.get(group, 0), options.theta or Fraction(0))
+                for group in groups
+            ],
         )
 
     @property

@@ -1,7 +1,7 @@
 """The maximal fair subsets of a set whose groups overlap.
 
 A *make-up* is a number of members for each cell, and the rule is linear conditions on it. A *box* is all make-ups
-between a low and a high one. The search halves boxes and takes the higher half first, so whatever a make-up can
+between a low and a high one. The search cuts boxes in two and takes the higher half first, so whatever a make-up can
 grow to has been met before it.
 """
 
@@ -31,7 +31,7 @@ class Boxes(NamedTuple):
 
 def boxes(conditions: Array, stop: Array, most_work: int) -> Boxes:
     cells = conditions.shape[1] - 1
-    low, high = np.empty((2, _HALVINGS * cells + 1, cells), np.int64)
+    low, high = np.empty((2, _HALVINGS * cells + len(conditions) + 1, cells), np.int64)
     return Boxes(conditions, low, high, stop, most_work)
 
 
@@ -50,7 +50,7 @@ def search(space: Boxes, above: int, max_size: int, total: Array, least: Array, 
         depth -= 1
         if not _tighten(space.conditions, low, high, above):
             continue
-        size, widest = _sum(high), 0
+        size = _sum(high)
         if size < largest:
             passed = _not_holding(high, total[:found], least, most)
             work += passed * len(high)
@@ -66,15 +66,34 @@ def search(space: Boxes, above: int, max_size: int, total: Array, least: Array, 
                 least[found, cell], most[found, cell] = high[cell] if is_fair else low[cell], high[cell]
             found, largest = found + 1, max(largest, total[found])
             continue
-        for cell in range(len(high)):
-            widest = cell if high[cell] - low[cell] > high[widest] - low[widest] else widest
-        if low[widest] < high[widest]:
+        split, middle = _cut(space.conditions, low, high, size > max_size)
+        if middle < high[split]:
             depth += 2
             for cell in range(len(high)):
                 space.low[depth, cell], space.high[depth, cell] = low[cell], high[cell]
-            high[widest] = (low[widest] + high[widest]) >> 1
-            space.low[depth, widest] = high[widest] + 1
+            high[split], space.low[depth, split] = middle, middle + 1
     return found
+
+
+@helper
+def _cut(conditions: Array, low: Array, high: Array, is_large: bool) -> tuple[int, int]:
+    """The cell in which to cut a box, and the most that the lower half has of it.
+
+    That is the middle of the widest range. But a large box is first cut where a group reaches its minimum, as the
+    higher half may then be one quota.
+    """
+    for index in range(2, len(conditions) if is_large else 0):
+        row = conditions[index]
+        lacking, giver = row[-1], -1  # Only a minimum has a bound above 0.
+        for cell in range(len(low) if lacking > 0 else 0):
+            lacking -= row[cell] * low[cell]
+            giver = cell if row[cell] and low[cell] < high[cell] else giver
+        if lacking > 0 and giver >= 0:
+            return giver, min(low[giver] + lacking - 1, (low[giver] + high[giver]) >> 1)
+    widest = 0
+    for cell in range(len(low)):
+        widest = cell if high[cell] - low[cell] > high[widest] - low[widest] else widest
+    return widest, (low[widest] + high[widest]) >> 1
 
 
 @helper

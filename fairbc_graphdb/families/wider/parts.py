@@ -23,8 +23,8 @@ from fairbc_graphdb.results import Sets
 # The columns of a table of parts. Its sizes are HUGE where the kernel could not hold them.
 FAMILY, UPPER_QUOTA, LOWER_QUOTA, UPPER_TOTAL, LOWER_TOTAL, LOWER_WAYS, SIZE = range(7)
 COLUMNS = 7
-MOST_PARTS = 1 << 22
-"""Of one family."""
+FULL = -2
+"""In place of a number of parts: the table has no room for them."""
 
 
 class PartSpace(NamedTuple):
@@ -49,7 +49,7 @@ def measure_parts(
     """Measure the maximal bicliques from ``index`` on, for as long as ``out`` and ``parts`` have room.
 
     Returns the next index, the numbers of families and of parts written, and whether any memory must grow.
-    More parts than MOST_PARTS are not written, and stand for a family that has too many.
+    If so, the number of parts is FULL or CRAMPED.
     """
     given, closed = (graph.upper, graph.lower) if of_upper else (graph.lower, graph.upper)
     given_out, closed_out = (out[0], out[1]) if of_upper else (out[1], out[0])
@@ -65,10 +65,8 @@ def measure_parts(
         those = those[: common_neighbours(given.lookup, these, those)]
         upper, lower = (these, those) if of_upper else (those, these)
         added = _measure(graph, space, wider, upper, lower, parts[written:])
-        if added == CRAMPED or (added > MOST_PARTS and kept):
-            return index, kept, written, kept == 0
-        if added > MOST_PARTS:
-            return index, 0, added, True
+        if added < 0:
+            return index, kept, written if kept else added, kept == 0
         if added:
             given_out.start[kept + 1] = given_out.start[kept] + len(these)
             closed_out.start[kept + 1] = closed_out.start[kept] + len(those)
@@ -97,9 +95,9 @@ def list_parts(
             upper, lower = set_at(families[0], part[FAMILY]), set_at(families[1], part[FAMILY])
             is_new = index == 0 or part[FAMILY] != parts[stretches[index - 1, 0], FAMILY]
             if (
-                (is_new and min(_list_quotas(graph, space, wider, upper, lower)) == TOO_MANY)
-                or _open_lower(graph, space, wider, lower, part[LOWER_QUOTA]) != OPEN
-                or _open_upper(graph, space, wider, upper, part[UPPER_QUOTA], part[LOWER_QUOTA]) != OPEN
+                (is_new and min(list_both_quotas(graph, space, wider, upper, lower)) == TOO_MANY)
+                or open_lower(graph, space, wider, lower, part[LOWER_QUOTA]) != OPEN
+                or open_upper(graph, space, wider, upper, part[UPPER_QUOTA], part[LOWER_QUOTA]) != OPEN
             ):
                 return False
             name_members(graph, space, upper, lower)
@@ -113,22 +111,22 @@ def list_parts(
 def _measure(
     graph: FamilyGraph, space: FamilySpace, wider: PartSpace, upper: Array, lower: Array, parts: Array
 ) -> int:
-    """Write the parts of one family that hold a result, and return their number, or CRAMPED."""
-    upper_quotas, lower_quotas = _list_quotas(graph, space, wider, upper, lower)
+    """Write the parts of one family that hold a result, and return their number, or CRAMPED or FULL."""
+    upper_quotas, lower_quotas = list_both_quotas(graph, space, wider, upper, lower)
     if min(upper_quotas, lower_quotas) == TOO_MANY:
         return CRAMPED
     written = 0
     for lower_quota in range(lower_quotas):
-        state = _open_lower(graph, space, wider, lower, lower_quota)
+        state = open_lower(graph, space, wider, lower, lower_quota)
         lower_ways = count_selections(space.lower, space.stop) if state == OPEN else 0
         if state == NO_ROOM or lower_ways == CRAMPED or space.stop[0]:
             return CRAMPED
         for upper_quota in range(upper_quotas if lower_ways else 0):
-            state = _open_upper(graph, space, wider, upper, upper_quota, lower_quota)
+            state = open_upper(graph, space, wider, upper, upper_quota, lower_quota)
             upper_ways = count_selections(space.upper, space.stop) if state == OPEN else 0
-            if written == MOST_PARTS:
-                return written + 1
-            if state == NO_ROOM or upper_ways == CRAMPED or written == len(parts) or space.stop[0]:
+            if written == len(parts):
+                return FULL
+            if state == NO_ROOM or upper_ways == CRAMPED or space.stop[0]:
                 return CRAMPED
             part = parts[written]
             part[UPPER_QUOTA], part[UPPER_TOTAL] = upper_quota, total_of(wider.upper, upper_quota)
@@ -139,9 +137,10 @@ def _measure(
 
 
 @helper
-def _list_quotas(
+def list_both_quotas(
     graph: FamilyGraph, space: FamilySpace, wider: PartSpace, upper: Array, lower: Array
 ) -> tuple[int, int]:
+    """Make the quotas of a family's sides those at hand, and return their numbers."""
     upper_quotas = list_quotas(wider.upper, space.upper.quota[0], upper, graph.upper.group, False)
     if upper_quotas <= 0:
         return upper_quotas, 0
@@ -151,7 +150,8 @@ def _list_quotas(
 
 
 @helper
-def _open_lower(graph: FamilyGraph, space: FamilySpace, wider: PartSpace, lower: Array, quota: int) -> int:
+def open_lower(graph: FamilyGraph, space: FamilySpace, wider: PartSpace, lower: Array, quota: int) -> int:
+    """Build frame 0 of the lower side under one of its quotas."""
     take_quota(space.lower.quota[0], wider.lower, quota)
     if total_of(wider.lower, quota) == len(lower):
         return OPEN
@@ -159,9 +159,10 @@ def _open_lower(graph: FamilyGraph, space: FamilySpace, wider: PartSpace, lower:
 
 
 @helper
-def _open_upper(
+def open_upper(
     graph: FamilyGraph, space: FamilySpace, wider: PartSpace, upper: Array, quota: int, lower_quota: int
 ) -> int:
+    """Build frame 0 of the upper side under one of its quotas, against a lower one."""
     take_quota(space.upper.quota[0], wider.upper, quota)
     if total_of(wider.upper, quota) == len(upper):
         return OPEN

@@ -15,9 +15,9 @@ from fairbc_graphdb.families.wider.blockers import outsiders
 from fairbc_graphdb.families.wider.parts import (
     COLUMNS,
     FAMILY,
+    FULL,
     LOWER_TOTAL,
     LOWER_WAYS,
-    MOST_PARTS,
     SIZE,
     UPPER_TOTAL,
     PartSpace,
@@ -27,6 +27,9 @@ from fairbc_graphdb.families.wider.parts import (
 from fairbc_graphdb.families.wider.quotas import quotas
 from fairbc_graphdb.results import Sets
 from fairbc_graphdb.terms import option
+
+MOST_PARTS = 1 << 22
+"""Of one family."""
 
 _Sides = tuple[Sets, Sets]
 
@@ -38,6 +41,8 @@ def workbench(graph: FamilyGraph, stop: Array) -> Workbench:
 
 class WiderWorkbench(Workbench):
     """A table holds only the totals of each family, so its parts are measured again when it is listed."""
+
+    _wider: PartSpace
 
     def measure(self, bicliques: Sets, of_upper: bool) -> Iterator[tuple[FamilyTable, int]]:
         for sides, parts, huge in self._parts(bicliques, of_upper):
@@ -102,7 +107,7 @@ class WiderWorkbench(Workbench):
             index, kept, written, cramped = measure_parts(
                 self.graph, self._space, self._wider, bicliques, of_upper, index, out, self._table
             )
-            if written > MOST_PARTS:
+            if written == FULL and len(self._table) >= MOST_PARTS:
                 raise InputError(
                     "The places of both sides can be shared among their groups in too many ways to work out. "
                     f"Balance one side only, with {option('model', 'single')}, or fewer groups."
@@ -131,7 +136,7 @@ class WiderWorkbench(Workbench):
 
     def _allocate(self, room: int) -> None:
         super()._allocate(room)
-        self._table = np.empty((min(room, MOST_PARTS), COLUMNS), np.int64)
+        self._table = np.empty((room, COLUMNS), np.int64)
         if not hasattr(self, "_wider"):
             self._wider = self._part_space(16 * room, 16 * room)
 
