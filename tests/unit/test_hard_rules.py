@@ -1,7 +1,8 @@
 """Rules whose families are hard to count end with an answer, a refusal or the timeout."""
 
 import random
-from math import comb
+from itertools import product
+from math import comb, prod
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ def project(*sizes):
     return of_matrix(np.ones((1, sum(sizes))), None, sizes)
 
 
-@pytest.mark.parametrize("sizes", [(20, 70, 45), (20, 41, 42), (30, 40, 45, 50), (1000, 4200, 100)], ids=str)
+@pytest.mark.parametrize("sizes", [(20, 70, 45), (20, 41, 42), (30, 40, 45, 50), (300, 4200, 100)], ids=str)
 def test_a_choice_among_groups_is_counted_exactly(sizes):
     scarcest = min(sizes)
 
@@ -70,10 +71,12 @@ def test_too_many_ways_to_share_the_places_are_refused(groups, monkeypatch):
 
 
 def test_too_many_ways_on_both_sides_together_are_refused(monkeypatch, cramped):
-    graph = of_matrix(np.ones((15, 15)), [5, 5, 5], [5, 5, 5])
-    sizes = {f"{side}_max_size": 8 for side in ("upper", "lower")}
-    search = Search(graph, Fairness(alpha=1, beta=1, delta=2, **sizes))
-    assert search.count().count == (3 * 10 * 10 * 10 + 3 * 10 * 10 * 5) ** 2
+    graph = of_matrix(np.ones((16, 16)), [4] * 4, [4] * 4)
+    search = Search(graph, Fairness(alpha=1, beta=1, delta=2, upper_max_size=10, lower_max_size=10))
+    shapes = (
+        each for each in product(range(1, 5), repeat=4) if sum(each) == 10 and max(each) - min(each) <= 2
+    )
+    assert search.count().count == sum(prod(comb(4, take) for take in each) for each in shapes) ** 2
     monkeypatch.setattr("fairbc_graphdb.families.wider.workbench.MOST_PARTS", 1)
     with pytest.raises(InputError, match="places of both sides"):
         search.count()

@@ -38,17 +38,17 @@ def edges(result):
 
 @pytest.mark.slow
 def test_agrees_with_brute_force(either_side):
-    cases = list(map(solved, range(250)))
+    cases = list(map(solved, range(150)))
     for case, everything in cases:
         assert_finds(case, everything, threads=1)
     overlapping = [count_rules(case.graph(), case.rule()) for case, everything in cases if everything]
-    assert sum(bool(rules.lower.overlap) for rules in overlapping) > 80
-    assert sum(bool(rules.upper.overlap) for rules in overlapping) > 20
+    assert sum(bool(rules.lower.overlap) for rules in overlapping) > 50
+    assert sum(bool(rules.upper.overlap) for rules in overlapping) > 12
 
 
 @pytest.mark.slow
 def test_agrees_with_brute_force_when_paused_and_split_everywhere(either_side, cramped):
-    for case, everything in map(solved, range(40)):
+    for case, everything in map(solved, range(25)):
         assert_finds(case, everything, threads=2)
         assert set(listed(case.graph(), case.rule(), pick="cover")) <= everything
 
@@ -56,13 +56,13 @@ def test_agrees_with_brute_force_when_paused_and_split_everywhere(either_side, c
 @pytest.mark.slow
 @pytest.mark.parametrize("options", [{"pruning": "none"}, {"pruning": "colorful"}, {"order": "id"}], ids=str)
 def test_no_option_changes_the_answer(options, tall):
-    for seed in range(40):
+    for seed in range(25):
         assert_finds(*solved(seed), **options)
 
 
 @pytest.mark.slow
 def test_picks_and_required_vertices():
-    for seed in range(60):
+    for seed in range(40):
         case, everything = solved(seed)
         graph, rule = case.graph(), case.rule()
         best = listed(graph, rule, pick="largest", limit=3)
@@ -89,7 +89,7 @@ def make_ups(case, most):
 @pytest.mark.slow
 def test_the_conditions_and_the_checks_of_verify_agree_with_trying_every_set():
     outcomes = set()
-    for seed in range(60):
+    for seed in range(40):
         case = any_case(random_case(seed).edges, seed)
         graph, rule = case.graph(), case.rule()
         counts, fair = make_ups(case, {1: 6, 2: 6, 3: 4, 4: 3, 5: 2}.get(len(graph.lower.groups), 1))

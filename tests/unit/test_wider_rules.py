@@ -17,10 +17,9 @@ from fairbc_graphdb.count_rule import BEYOND, CountRule, CountRules
 from fairbc_graphdb.families.quota import QUOTA
 from fairbc_graphdb.families.wider.quotas import list_quotas, quotas, rule_records
 from fairbc_graphdb.kernels.jit import kernel
-from fairbc_graphdb.pick.pick import PICKS
 from tests import oracle, wide_oracle
 from tests.cases import Case, random_case, random_wider_rule, with_wider_rule
-from tests.graphs import listed, of_matrix
+from tests.graphs import PICKS, listed, of_matrix
 from tests.shared_data import DATA, digest, load, needs_data
 from tests.unit.test_bounded_picks import assert_bounded_as_whole, edges, medium_case
 from tests.unit.test_picks import assert_even

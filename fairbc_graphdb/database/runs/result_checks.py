@@ -51,10 +51,8 @@ class SideRule(NamedTuple):
     shares: list[Fraction]
 
     @staticmethod
-    def of(rule: Fairness, name: str, side: Any) -> "SideRule":
+    def of(rule: Fairness, name: str, side: Side) -> "SideRule":
         """Raises ``InputError`` if the rule asks for some of a group that the side lacks."""
-        if isinstance(side, Mapping):
-            side = Side(None, None, np.empty(0, np.uint8), tuple(side), tuple(side.values()), None)  # type: ignore[arg-type]
         options: SideOptions = getattr(rule, name)
         groups = side.groups_under(options.balance) if options.is_balanced else ()
         minimum, shares = (_by_group(name, given, groups) for given in (options.minimum, options.shares))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -106,22 +107,27 @@ def _sort(side: str, subject: str, attribute: Attribute, texts: pa.Array, codes:
 def _by_value(side: str, subject: str, attribute: Attribute, texts: pa.Array, held: Array) -> Grouping:
     if attribute.values is None:
         _check_few(side, subject, texts.filter(held > 0))
-    table = pd.DataFrame(
-        {"text": text.from_arrow(texts), "key": text.from_arrow(text.group_keys(texts)), "held": held}
-    )
-    present = table[(table["held"] > 0) & (table["key"] != "")]
+    tidied = text.tidy(texts)
+    of_text = pc.utf8_lower(tidied)
+    is_present = (held > 0) & pc.not_equal(of_text, "").to_numpy(zero_copy_only=False)
     if attribute.values is None:
-        keys = sorted(present["key"].unique(), key=_numbers_first)
+        keys = sorted(of_text.filter(is_present).unique().to_pylist(), key=_numbers_first)
     else:
-        keys = _chosen(subject, attribute, present)
-    group = pd.Index(keys, dtype=text.TEXT).get_indexer(pd.Index(table["key"]))
-    group[group < 0] = OTHER_VALUE
-    group[(table["key"] == "").to_numpy()] = NO_VALUE
-    members = present[present["key"].isin(keys)]
-    spellings = [members[members["key"] == key].groupby("text")["held"].sum() for key in keys]
-    names = tuple(map(_name, spellings))
+        keys = _chosen(subject, attribute, texts.filter(is_present), of_text.filter(is_present))
+    # The empty key comes first, so that it gets the position of NO_VALUE.
+    position = pc.index_in(of_text, pa.array(["", *keys], of_text.type))
+    group = pc.fill_null(position, OTHER_VALUE + 1).to_numpy() - 1
+    members = np.flatnonzero(is_present & (group >= 0))
+    spellings, holders = [set[str]() for _ in keys], [Counter[str]() for _ in keys]
+    for at, raw, tidy in zip(
+        members, texts.take(members).to_pylist(), tidied.take(members).to_pylist(), strict=True
+    ):
+        spellings[group[at]].add(raw)
+        holders[group[at]][tidy] += held[at]
+    # The commonest spelling, and the first in order of those that are equally common.
+    names = tuple(max(sorted(counts), key=counts.__getitem__) for counts in holders)
     notes = tuple(
-        f"In the {subject}, {text.listing(spelt.index)} are one group, {text.shown(name)}."
+        f"In the {subject}, {text.listing(sorted(spelt))} are one group, {text.shown(name)}."
         for name, spelt in zip(names, spellings, strict=True)
         if len(spelt) > 1
     )
@@ -167,12 +173,6 @@ def _list_notes(side: str, subject: str, names: Sequence[str]) -> list[str]:
     ]
 
 
-def _name(spellings: pd.Series) -> str:
-    """The commonest spelling, and the first in order of those that are equally common."""
-    tidied = text.tidy(pa.array(list(spellings.index), pa.string())).to_pylist()
-    return str(spellings.groupby(tidied).sum().idxmax())
-
-
 def _check_few(side: str, subject: str, texts: pa.Array) -> None:
     """A column of names is refused on its first values, before millions of them are compared."""
     for some in (texts[: text.GLANCE], texts) if len(texts) > MAX_GROUPS else ():
@@ -189,7 +189,7 @@ def _numbers_first(key: str) -> tuple[bool, Decimal | str]:
     return (False, Decimal(key)) if _NUMBER.fullmatch(key) else (True, key)
 
 
-def _chosen(subject: str, attribute: Attribute, present: pd.DataFrame) -> list[str]:
+def _chosen(subject: str, attribute: Attribute, present: pa.Array, their_keys: pa.Array) -> list[str]:
     try:
         codes, texts = text.distinct_texts(attribute.values)
     except text.BadValue:
@@ -198,8 +198,9 @@ def _chosen(subject: str, attribute: Attribute, present: pd.DataFrame) -> list[s
     for index, (key, value) in enumerate(zip(keys, attribute.values or (), strict=True)):
         if key in keys[:index]:
             raise InputError(f"The values of the {subject} name {text.shown(value)} twice. Name it once.")
-        if not (present["key"] == key).any():
-            existing = present.sort_values("text").drop_duplicates("key")["text"]
+        if pc.index(their_keys, key).as_py() < 0:
+            table = pd.DataFrame({"text": text.from_arrow(present), "key": text.from_arrow(their_keys)})
+            existing = table.sort_values("text").drop_duplicates("key")["text"]
             raise InputError(
                 f"No vertex with an edge has {text.shown(value)} as its {subject}. "
                 f"The values are: {text.listing(existing, MAX_GROUPS) or 'none'}."
