@@ -12,7 +12,10 @@ from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.wording import duration
 
 Progress = Callable[[str, float, float | None], None]
-"""Called now and then with the name of a stage, the work done in it, and its total if that is known."""
+"""Called now and then with the name of a stage, the work done in it, and its total if that is known.
+
+After a colon, the name may go on to say how the stage stands.
+"""
 
 SECONDS_BEFORE_A_BAR = 0.5
 _SECONDS_BEFORE_A_FORECAST = 2.5
@@ -57,8 +60,9 @@ class _Bar:
         with self._lock:
             now = time.monotonic()
             self._due = self._due or now + SECONDS_BEFORE_A_BAR
-            if stage != self._stage:
-                self._stage, self._began, self._done_then = stage, now, done
+            if stage.partition(":")[0] != self._stage.partition(":")[0]:
+                self._began, self._done_then = now, done
+            self._stage = stage
             if now >= self._due:
                 self._draw(now - self._began, done, total)
 

@@ -7,7 +7,7 @@ higher minimums finds them all, and each of those is far quicker than the search
 import math
 import time
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from fairbc_graphdb.engine.call import Call
@@ -15,6 +15,7 @@ from fairbc_graphdb.engine.seeds import best_seeds
 from fairbc_graphdb.engine.traversal import Traversal
 from fairbc_graphdb.graph.subgraph import Subgraph
 from fairbc_graphdb.pick.ranking import Shortlist
+from fairbc_graphdb.progress import silent
 from fairbc_graphdb.prune.core import fair_core
 from fairbc_graphdb.prune.degrees import Degrees
 
@@ -31,7 +32,10 @@ _SECONDS_TO_LOSE = (
 _FRUITFUL = 0.1  # of the highest rate of finds
 _DESCENT = 0.8  # of a floor that gave too few families
 _QUICK_DESCENT = 0.5  # the same, if its staircase ended within the trial
-_BOUNDING_SECONDS = 0.3
+_BOUNDING_SECONDS = 0.3  # after the timeout
+_BOUNDING_AFTER = 0.5  # seconds, from which on a search gives a share of its time to the bound
+_SHARE_UNDER_TIMEOUT, _SHARE_FOR_PROGRESS = 0.35, 0.04
+_NEAR = 0.85  # of the bound: a staircase at such a floor is finished, however long that takes
 
 
 @dataclass(eq=False)
@@ -51,15 +55,17 @@ class Staircase:
     """The searches that together find every family of at least ``floor`` edges that a shortlist still wants."""
 
     def __init__(self, call: Call, degrees: Degrees, floor: int) -> None:
-        self._call, self._degrees = call, degrees
-        self._turn_seconds = FIRST_TURN_SECONDS
+        self._call, self._degrees, self.floor = call, degrees, floor
+        self._turn_seconds, self._stage = FIRST_TURN_SECONDS, STAGE
         self._open = list(self._stairs(call.pruned.region.lower.fewest, call.pruned.region.lower.size, floor))
 
     @property
     def complete(self) -> bool:
         return not self._open
 
-    def take_turns(self, shortlist: Shortlist, seconds: float) -> None:
+    def take_turns(
+        self, shortlist: Shortlist, seconds: float, between: Callable[[], object] = object
+    ) -> None:
         """Give each unfinished stair about this long. Fruitless ones wait while others may raise the floor."""
         fruitful = _FRUITFUL * max((stair.finds_per_second for stair in self._open), default=0)
         waiting = [stair for stair in self._open if stair.finds_per_second >= fruitful]
@@ -73,21 +79,27 @@ class Staircase:
                 continue
             if stair.traversal is None:
                 stair.traversal = self._traversal(stair)
+            if shortlist.bound is not None:
+                best, bound = shortlist.most_edges, max(shortlist.bound, shortlist.most_edges)
+                self._stage = f"{STAGE}: {best:,} edges so far, and at most {bound:,}"
             began, before = time.monotonic(), shortlist.finds
             stair.traversal.collect(shortlist, seconds, stair.floor)
             stair.finds_per_second = (shortlist.finds - before) / max(time.monotonic() - began, 1e-3)
             if not stair.traversal.complete:
                 self._open.append(stair)
+                between()
         self._open = sorted(waiting + self._open, key=lambda stair: stair.first)
 
-    def finish(self, shortlist: Shortlist, while_filling: bool = False) -> None:
+    def finish(
+        self, shortlist: Shortlist, while_filling: bool = False, between: Callable[[], object] = object
+    ) -> None:
         """Go on until the end or the timeout; or only while the shortlist has room, and that shrinks fast.
 
-        Turns start short, as any stair may raise the floor for all.
+        Turns start short, as any stair may raise the floor for all. ``between`` is called between them.
         """
         while not (self.complete or self._call.clock.is_up):
             before = shortlist.share_filled()
-            self.take_turns(shortlist, self._turn_seconds)
+            self.take_turns(shortlist, self._turn_seconds, between)
             self._turn_seconds *= _TURN_GROWTH
             if while_filling and not before + _FAST_FILLING < shortlist.share_filled() < 1:
                 return
@@ -103,7 +115,7 @@ class Staircase:
     def _traversal(self, stair: _Stair) -> Traversal:
         (upper, lower), rules = self._call.pruned.region, self._call.pruned.rules
         region = Subgraph(upper.at_least(rules.upper, stair.uppers), lower.at_least(rules.lower, stair.first))
-        return bounded_traversal(self._call, region, stair.last, STAGE)
+        return bounded_traversal(self._call, region, stair.last, lambda: self._stage)
 
     def _uppers(self, lowers: int, floor: int) -> int:
         """The upper vertices that a result has if it reaches the floor with no more lower ones than this."""
@@ -125,11 +137,50 @@ class Staircase:
             first = end + 1
 
 
-def bounded_traversal(call: Call, raised: Subgraph, most_lower: int, stage: str) -> Traversal:
+class _Descent:
+    """Lowers a shortlist's bound. A staircase that ends has seen all that reaches its floor.
+
+    The time for that falls steeply as the floor rises. So floors are tried by bisection, for one short turn each,
+    and only one that lies near the bound is finished.
+    """
+
+    def __init__(self, call: Call, degrees: Degrees, shortlist: Shortlist) -> None:
+        self._call, self._degrees, self._shortlist = call, degrees, shortlist
+        self._unfinished: list[Staircase] = []  # by rising floor
+        self._began, self._spent = time.monotonic(), 0.0
+
+    def catch_up(self) -> None:
+        """Use what is due of its share of the time."""
+        share = 0 if self._call.progress is silent else _SHARE_FOR_PROGRESS
+        share = _SHARE_UNDER_TIMEOUT if self._call.clock.deadline < math.inf else share
+        while (began := time.monotonic()) > self._began + _BOUNDING_AFTER:
+            due = share * (began - self._began) - self._spent
+            if due <= 0 or not self.step(max(due / 8, FIRST_TURN_SECONDS)):
+                return
+            self._spent += time.monotonic() - began
+
+    def step(self, seconds: float) -> bool:
+        """Give one staircase a turn. False if the time is up, or the bound is that of a result."""
+        shortlist, unfinished = self._shortlist, self._unfinished
+        bound = shortlist.bound = self._degrees.most_edges if shortlist.bound is None else shortlist.bound
+        if bound <= shortlist.most_edges or self._call.clock.is_up:
+            return False
+        below = max([shortlist.most_edges, *(each.floor for each in unfinished[-1:])])
+        if not unfinished or below < _NEAR * bound - 1:
+            floor = below + 1 if below >= _NEAR * bound else math.isqrt(below * bound) + 1
+            unfinished.append(Staircase(self._call, self._degrees, floor))
+            seconds = FIRST_TURN_SECONDS
+        unfinished[-1].take_turns(shortlist, seconds)
+        if unfinished[-1].complete:
+            shortlist.bound = unfinished.pop().floor - 1
+        return True
+
+
+def bounded_traversal(call: Call, raised: Subgraph, most_lower: int, stage: Callable[[], str]) -> Traversal:
     """A search of the pruned graph under higher minimums, which starts where large results are likeliest."""
     region = fair_core(raised)
     most = min(call.pruned.rules.upper.max_size, region.upper.size), min(most_lower, region.lower.size)
-    return Traversal(call, region, lambda _: call.progress(stage, 0, None), most)
+    return Traversal(call, region, lambda _: call.progress(stage(), 0, None), most)
 
 
 def fill(call: Call, shortlist: Shortlist) -> bool:
@@ -139,16 +190,17 @@ def fill(call: Call, shortlist: Shortlist) -> bool:
     """
     degrees, least = Degrees(call.pruned.region, call.pruned.rules), call.pruned.region.least_edges
     shortlist.add(best_seeds(call, call.pruned.region))
+    descent = _Descent(call, degrees, shortlist)
     floor = shortlist.most_edges or degrees.most_edges
     while floor > least and not (shortlist.refresh() or call.clock.is_up):
         staircase = Staircase(call, degrees, floor)
-        staircase.finish(shortlist, while_filling=True)
+        staircase.finish(shortlist, while_filling=True, between=descent.catch_up)
         if shortlist.refresh() >= floor:
             break
         floor = int(floor * (_QUICK_DESCENT if staircase.complete else _DESCENT))
     else:
         staircase = Staircase(call, degrees, max(shortlist.floor, least))
-    staircase.finish(shortlist)
+    staircase.finish(shortlist, between=descent.catch_up)
     return staircase.complete
 
 
@@ -158,11 +210,9 @@ def upper_bound(call: Call, shortlist: Shortlist, ceiling: float = math.inf) -> 
     The shortlist must hold a family with most edges if that has more than ``ceiling``.
     """
     degrees = Degrees(call.pruned.region, call.pruned.rules)
-    failed, bound = shortlist.most_edges, int(min(degrees.most_edges, ceiling))
+    shortlist.bound = int(min(degrees.most_edges if shortlist.bound is None else shortlist.bound, ceiling))
+    descent = _Descent(call, degrees, shortlist)
     with call.clock.overtime(_BOUNDING_SECONDS):
-        while bound > max(failed, shortlist.most_edges) and not call.clock.is_up:
-            floor = (max(failed, shortlist.most_edges) + bound) // 2 + 1
-            staircase = Staircase(call, degrees, floor)
-            staircase.take_turns(shortlist, FIRST_TURN_SECONDS)
-            failed, bound = (failed, floor - 1) if staircase.complete else (floor, bound)
-    return max(bound, shortlist.most_edges)
+        while descent.step(FIRST_TURN_SECONDS):
+            pass
+    return max(shortlist.bound, shortlist.most_edges)

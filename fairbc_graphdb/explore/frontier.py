@@ -135,7 +135,7 @@ class _Explorer:
             return
         if corner not in self._probes:
             self._probes[corner] = bounded_traversal(
-                call, call.pruned.region.needing(*corner), MAX_PARAMETER, STAGE
+                call, call.pruned.region.needing(*corner), MAX_PARAMETER, lambda: STAGE
             )
         traversal = self._probes[corner]
         with closing(traversal.outcomes(FAMILIES, max(FIRST_TURN_SECONDS, traversal.seconds))) as outcomes:

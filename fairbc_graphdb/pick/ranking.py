@@ -92,12 +92,14 @@ class Shortlist:
     Attributes:
         floor: The edges that a family needs to make the pick, as far as is known; 0 while there is room.
         finds: How many families have come in above the floor. Only those can raise it.
+        bound: The edges that no family exceeds, unless the shortlist has seen it. None until that has been looked for.
     """
 
     def __init__(self, ranking: Ranking, ceiling: float = math.inf) -> None:
         self.ranking, self._ceiling = ranking, ceiling
         self.floor = self.most_edges = self.finds = 0
-        self._parts: list[FamilyTable] = []
+        self.bound: int | None = None
+        self._tables: list[FamilyTable] = []
         self._rows = self._rows_when_trimmed = 0
         # A row of edges, fingerprint and leading results for each family that bears on the floor; and those new since.
         self._keys, self._new_keys = np.empty((0, 3), np.int64), list[Array]()
@@ -108,7 +110,7 @@ class Shortlist:
         table = table if wanted.all() else table.take(np.flatnonzero(wanted))
         if not table.rows:
             return
-        self._parts.append(table)
+        self._tables.append(table)
         self._rows += table.rows
         self.finds += int((table.edges > self.floor).sum())
         self.most_edges = max(self.most_edges, int(table.edges.max()))
@@ -118,8 +120,8 @@ class Shortlist:
             if 8 * sum(map(len, self._new_keys)) > len(self._keys):
                 self.refresh()
         if self._rows > 3 * self._rows_when_trimmed + 1000:
-            self._parts = [self.best()]
-            self._rows = self._rows_when_trimmed = self._parts[0].rows
+            self._tables = [self.best()]
+            self._rows = self._rows_when_trimmed = self._tables[0].rows
 
     def refresh(self) -> int:
         """The floor, brought up to date. Two families with one fingerprint would only keep it lower."""
@@ -136,4 +138,4 @@ class Shortlist:
 
     def best(self) -> FamilyTable:
         """The families that the pick needs, in its order."""
-        return self.ranking.best(FamilyTable.joined(self._parts))
+        return self.ranking.best(FamilyTable.joined(self._tables))
