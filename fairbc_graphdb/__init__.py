@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fairbc_graphdb.api.shortcuts import count, iter_bicliques, to_frame
     from fairbc_graphdb.api.with_driver import extract, store
     from fairbc_graphdb.database.load.loader import Loaded
+    from fairbc_graphdb.database.runs.difference import RunDiff
     from fairbc_graphdb.database.runs.record import RunSide
     from fairbc_graphdb.database.runs.verification import Problem, Verdict
     from fairbc_graphdb.database.source import CypherSource, LabelSource
@@ -49,6 +50,7 @@ __all__ = [
     "Recommended",
     "Results",
     "Run",
+    "RunDiff",
     "RunSide",
     "Search",
     "Sets",
@@ -83,6 +85,7 @@ _NAMES = {
     "api.shortcuts": "count iter_bicliques to_frame",
     "api.with_driver": "extract store",
     "database.load.loader": "Loaded",
+    "database.runs.difference": "RunDiff",
     "database.runs.record": "RunSide",
     "database.runs.verification": "Problem Verdict",
     "database.source": "CypherSource LabelSource",

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache
-from typing import Any, Unpack
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,17 @@ from fairbc_graphdb.engine.ids import SIDES, find_both
 from fairbc_graphdb.engine.picks import Spread
 from fairbc_graphdb.engine.pool import Pool
 from fairbc_graphdb.engine.question import Question
-from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.parameters import whole_number
-from fairbc_graphdb.progress import showing
+from fairbc_graphdb.progress import Progress, showing
+from fairbc_graphdb.results import Summary
 from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.terms import option
 from fairbc_graphdb.wording import html_table
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.database.extract.nodes import ExtractedGraph
+    from fairbc_graphdb.database.runs.open_run import OpenRun
 
 SHUFFLES = 999
 _MOST_SHUFFLES = 1_000_000
@@ -53,7 +59,7 @@ class Audit(Findings):
 
         ``best_edges`` is 0 only for a vertex that is proven to be in no result. What is not known is None.
         """
-        return self._vertices.copy()
+        return self._vertices()
 
     def as_dict(self) -> dict[str, Any]:
         """All but the vertices, as ``fairbc audit --json`` prints it."""
@@ -70,7 +76,7 @@ class Audit(Findings):
         """Write ``to_frame`` as JSON Lines, CSV, Parquet or a workbook. Only a partial audit has ``proven``."""
         from fairbc_graphdb.files.writing.tables import write_table
 
-        return write_table([self._vertices.drop(columns=["proven"] * self.counted)], path, format)
+        return write_table([self._vertices().drop(columns=["proven"] * self.counted)], path, format)
 
     def __str__(self) -> str:
         return "\n".join(line.replace("\n", "\\n") for lines in self.sentences().values() for line in lines)
@@ -107,7 +113,31 @@ def audit(
     Spread(seed=seed)
     if whole_number(option("shuffles"), shuffles, least=1) > _MOST_SHUFFLES:
         raise InputError(f"{option('shuffles')} is {shuffles:,}. Use at most {_MOST_SHUFFLES:,}.")
-    question = _question(graph, rule, options)
+    return _audit(_question(graph, rule, options), count, on_partial, int(shuffles), int(seed))
+
+
+def audit_run(run: "OpenRun", search: Search, count: bool, progress: Progress) -> None:
+    """Store the audit of a run that has just finished, also before a long count. That count serves the run too."""
+    from fairbc_graphdb.database.runs.audits import store_audit
+    from fairbc_graphdb.database.runs.new_run import store_totals
+
+    graph = cast("ExtractedGraph", search.graph)
+    store = partial(store_audit, run.db, run.record.id, graph, progress=progress)
+    run.enter("auditing")
+    try:
+        with showing(progress):
+            store(found := _audit(search._question, count, store))
+    finally:
+        with suppress(FairbcError):  # It must not hide a failure.
+            run.enter(None)
+    if found.counted and run.record.best:
+        store_totals(run, Summary(found.count, found.families, True, run.record.core, {}))
+
+
+def _audit(
+    question: Question, count: bool, on_partial: Callable[[Audit], None] | None, shuffles: int = SHUFFLES, seed: int = 0
+) -> Audit:
+    graph = cast(BipartiteGraph, question.graph)
 
     @cache
     def described(side: str) -> pd.DataFrame:
@@ -116,7 +146,7 @@ def audit(
         return frame
 
     so_far = on_partial and (lambda found: on_partial(Audit(**vars(found))))
-    drawn = procedure.Shuffles(int(shuffles), int(seed))
+    drawn = procedure.Shuffles(shuffles, seed)
     return Audit(**vars(procedure.audit(question, drawn, count, described, so_far)))
 
 
@@ -184,11 +214,7 @@ def best_results(
 
 def _question(graph: BipartiteGraph, rule: Fairness, options: SearchOptions) -> Question:
     question = Search(graph, rule, **options)._question
-    if len(graph.upper.lists.neighbours) < graph.edges:
-        raise InputError(
-            "The graph was extracted for a rule, and lacks the edges of the vertices that cannot meet it. "
-            "An audit speaks of those too, so extract the graph with no rule."
-        )
+    procedure.check_whole(question)
     return question
 
 

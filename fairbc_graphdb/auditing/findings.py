@@ -1,7 +1,8 @@
 """What an audit finds, as plain data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fairbc_graphdb.rule import Fairness
 
@@ -70,14 +71,27 @@ class Findings:
 
     rule: Fairness
     count: int
+    families: int
     counted: bool
-    proven: bool
+    unproven: int  # the vertices whose best result is not proven
     groups: tuple[Standing, ...]
     sides: tuple[Standing, ...]
     cost: Cost
     chance: tuple[Chance, ...]
     count_seconds: float | None  # the forecast, where the count was left out as too long
-    _vertices: "pd.DataFrame" = field(repr=False, compare=False)
+    _vertices: Callable[[], "pd.DataFrame"] = field(repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_vertices": self._vertices().copy}
+
+    @property
+    def proven(self) -> bool:
+        return not self.unproven
+
+    @property
+    def _standings(self) -> list[Standing]:
+        """Each group, and each side that has none."""
+        return [*self.groups, *(side for side in self.sides if all(side.side != each.side for each in self.groups))]
 
     @property
     def complete(self) -> bool:

@@ -86,12 +86,26 @@ def best_of_each(question: Question, side: str) -> tuple[SideRecord, Array, Batc
         return records.of_side(side), *records.best_results(side)
 
 
-def _call(question: Question) -> Call:
+def check_whole(question: Question) -> None:
+    """Refuse a question whose graph does not have every vertex's edges."""
+    if len(question.graph.upper.lists.neighbours) < question.graph.edges:
+        raise InputError(
+            "The graph was extracted for a rule, and lacks the edges of the vertices that cannot meet it. "
+            "An audit speaks of those too, so extract the graph with no rule."
+        )
+    _check_fast(question)
+
+
+def _check_fast(question: Question) -> None:
     if not question.settings.is_fast:
         raise InputError(
             f"{question.settings.algorithm} lists results, and cannot tell of each vertex without that. "
             f"Leave out {option('algorithm')}."
         )
+
+
+def _call(question: Question) -> Call:
+    _check_fast(question)
     return Call(question, listing=True, counting=False, for_vertices=True)
 
 
@@ -168,7 +182,5 @@ def _findings(
         plain.proven and (records.has_the_best or bool(proven.all())),
     )
     groups, sides = (*of_lower[1:], *of_upper[1:]), (of_lower[0], of_upper[0])
-    count = records.whole.results
-    return Findings(
-        rule, count, counted, bool(proven.all()), groups, sides, cost, chance, count_seconds, vertices
-    )
+    totals = records.whole.results, records.whole.families, counted, int((~proven).sum())
+    return Findings(rule, *totals, groups, sides, cost, chance, count_seconds, vertices.copy)

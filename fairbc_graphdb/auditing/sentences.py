@@ -13,7 +13,7 @@ _ALIKE = 1.1  # two shares within this factor of each other are about the same
 
 def sentences(found: Findings) -> dict[str, list[str]]:
     return {
-        "left_out": [_left_out(each) for side in found.sides for each in _groups_or_side(found, side)],
+        "left_out": list(map(_left_out, found._standings)),
         "places": [
             _places(each) for each in found.groups if each.share_of_places is not None and each.vertices
         ],
@@ -28,10 +28,6 @@ def percent(share: float) -> str:
     if 0 < share < 0.001 or 0.999 < share < 1:
         return "under 0.1%" if share < 0.5 else "over 99.9%"
     return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
-
-
-def _groups_or_side(found: Findings, side: Standing) -> list[Standing]:
-    return [each for each in found.groups if each.side == side.side] or [side]
 
 
 def _left_out(own: Standing) -> str:
@@ -102,8 +98,7 @@ def _partial(found: Findings) -> Iterator[str]:
         )
         yield f"Not all results were counted, so the places are not known.{seen if found.count else ''}"
     if not found.proven:
-        unproven = int((~found._vertices["proven"]).sum())
-        yield f"For {counted(unproven, 'vertex', 'vertices')}, there may be a better result than any that was found."
+        yield f"For {counted(found.unproven, 'vertex', 'vertices')}, there may be a better result than any that was found."
     if not found.cost.proven:
         yield "The cost is not proven, as there may be larger bicliques than those that were found."
     if not all(each.proven for each in found.chance):

@@ -20,9 +20,7 @@ def print_audit(audit: "Audit") -> None:
         else "the results, which were not all counted"
     )
     say(f"{'Audit' if audit.complete else 'Partial audit'} of {results}: {audit.rule.in_words()}", "")
-    rows = [
-        each for side in audit.sides for each in [g for g in audit.groups if g.side == side.side] or [side]
-    ]
+    rows = audit._standings
     columns: dict[str, list[Any]] = {
         "side": [each.side for each in rows],
         "group": [each.group for each in rows],
