@@ -16,8 +16,8 @@ CALL (stored, about, top, audit) {
     WHERE group IS NULL OR group IN coalesce(properties(link).groups, [properties(link).group])
     WITH coalesce(node[about[side + 'Key']], elementId(node)) AS id, node ORDER BY id
     WITH id, properties(node) AS own, about[side + 'Name'] AS named
-    RETURN collect(id)[..top] AS ids,
-           collect(coalesce(own[coalesce(named, 'name')], own[coalesce(named, 'title')]))[..top] AS names
+    WITH collect(id) AS ids, collect(coalesce(own[coalesce(named, 'name')], own[coalesce(named, 'title')])) AS names
+    RETURN ids[..top] AS ids, names[..top] AS names
   }
   RETURN side, group, audit.vertices[at] AS vertices, audit.inResults[at] AS included, audit.leftOut[at] AS leftOut,
          ids, names

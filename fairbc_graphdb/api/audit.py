@@ -135,7 +135,11 @@ def audit_run(run: "OpenRun", search: Search, count: bool, progress: Progress) -
 
 
 def _audit(
-    question: Question, count: bool, on_partial: Callable[[Audit], None] | None, shuffles: int = SHUFFLES, seed: int = 0
+    question: Question,
+    count: bool,
+    on_partial: Callable[[Audit], None] | None,
+    shuffles: int = SHUFFLES,
+    seed: int = 0,
 ) -> Audit:
     graph = cast(BipartiteGraph, question.graph)
 

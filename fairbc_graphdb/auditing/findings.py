@@ -91,7 +91,10 @@ class Findings:
     @property
     def _standings(self) -> list[Standing]:
         """Each group, and each side that has none."""
-        return [*self.groups, *(side for side in self.sides if all(side.side != each.side for each in self.groups))]
+        return [
+            *self.groups,
+            *(side for side in self.sides if all(side.side != each.side for each in self.groups)),
+        ]
 
     @property
     def complete(self) -> bool:

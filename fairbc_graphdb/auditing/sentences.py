@@ -98,7 +98,7 @@ def _partial(found: Findings) -> Iterator[str]:
         )
         yield f"Not all results were counted, so the places are not known.{seen if found.count else ''}"
     if not found.proven:
-        yield f"For {counted(found.unproven, 'vertex', 'vertices')}, there may be a better result than any that was found."
+        yield f"For {counted(found.unproven, 'vertex', 'vertices')}, the search may have missed a better result."
     if not found.cost.proven:
         yield "The cost is not proven, as there may be larger bicliques than those that were found."
     if not all(each.proven for each in found.chance):

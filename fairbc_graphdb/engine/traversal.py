@@ -65,10 +65,6 @@ class Traversal:
         return plan(call.in_branching_order(self._region), call.pruned.rules.balance, order, self._most)
 
     @property
-    def pruned(self) -> Call:  # SHIM
-        return self.call
-
-    @property
     def complete(self) -> bool:
         return self._region.is_too_small or (self.backlog.is_done and not self._was_cut)
 

@@ -1,6 +1,7 @@
 """A run's audit in the database: one node beside the run, with a link to each vertex."""
 
 import json
+import logging
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -19,19 +20,26 @@ from fairbc_graphdb.database.transactions import Access, Budget, Transaction
 from fairbc_graphdb.errors import FairbcError
 from fairbc_graphdb.progress import Progress
 from fairbc_graphdb.results import decimal, exact_column, from_decimal
-from fairbc_graphdb.terms import command
+from fairbc_graphdb.terms import command, option
+from fairbc_graphdb.wording import counted
+
+log = logging.getLogger(__name__)
 
 STAGE = "Storing the audit"
 LINKS = 10_000
 SIDES = ("upper", "lower")
-_PROPERTIES = "runId stored findings count counted proven edges plainEdges sides groups vertices inResults leftOut"
+_PROPERTIES = (
+    "runId stored findings count counted proven edges plainEdges sides groups vertices inResults leftOut"
+)
 _LINK_PROPERTIES = "side group groups results bestEdges proven"
 
 
 def check_rights(db: Access) -> None:
     """Raise ``FairbcError`` unless the user may store an audit."""
     links = Written("OF_RUN"), Written("AUDITED", _LINK_PROPERTIES.split())
-    rights.check_nodes(db, Written("FairBicliqueAudit", _PROPERTIES.split()), links, Written("FairBicliqueRun"))
+    rights.check_nodes(
+        db, Written("FairBicliqueAudit", _PROPERTIES.split()), links, Written("FairBicliqueRun")
+    )
 
 
 def store_audit(db: Access, run: str, graph: ExtractedGraph, found: Findings, progress: Progress) -> None:
@@ -39,7 +47,9 @@ def store_audit(db: Access, run: str, graph: ExtractedGraph, found: Findings, pr
     delete_audit(db, run)
     writer, budget = _Writer(run, graph, found), Budget(LINKS)
     try:
-        while (stored := budget.spend(lambda links: db.writing(partial(writer.write, links=links)))) is not None:
+        while (
+            stored := budget.spend(lambda links: db.writing(partial(writer.write, links=links)))
+        ) is not None:
             progress(STAGE, stored, len(graph.upper) + len(graph.lower))
     except Vetoed as veto:
         delete_audit(db, run)
@@ -55,9 +65,37 @@ def read_audit(db: Access, run: RunRecord) -> Findings | None:
         found = json.loads(text)
         for name in ("groups", "sides"):
             found[name] = tuple(Standing(**_with_counts(each, from_decimal)) for each in found[name])
-        found["cost"], found["chance"] = Cost(**found["cost"]), tuple(Chance(**each) for each in found["chance"])
-        return Findings(run.rule, **_with_counts(found, from_decimal), _vertices=partial(_vertices, db, run, text))
+        found["cost"], found["chance"] = (
+            Cost(**found["cost"]),
+            tuple(Chance(**each) for each in found["chance"]),
+        )
+        return Findings(
+            run.rule, **_with_counts(found, from_decimal), _vertices=partial(_vertices, db, run, text)
+        )
     return None
+
+
+def note_left_out(db: Access, run: RunRecord) -> None:
+    """Say which results the query ``left-out`` speaks of, where that is not evident."""
+    audit = read_audit(db, run)
+    if audit is None and run.is_seating:
+        log.info("This speaks only of the teams that run %s stores.", run.id)
+    elif audit is None and (run.stored < run.count or not run.complete):
+        log.warning(
+            "This speaks only of the %s that run %s stores, which are not all. A vertex that is left out here may be "
+            "in another result. A run with %s tells of all results.",
+            counted(run.stored, "result"),
+            run.id,
+            option("audit", True),
+        )
+    elif audit and any(side.in_results + side.left_out < side.vertices for side in audit.sides):
+        log.warning(
+            "This is from the run's audit, which is partial. A vertex that is not counted here is undecided."
+        )
+    elif audit:
+        log.info(
+            "This is from the run's audit, so it speaks of all results, and not only of the stored ones."
+        )
 
 
 def delete_audit(db: Access, run: str) -> None:
@@ -76,7 +114,8 @@ class _Writer:
     def __init__(self, run: str, graph: ExtractedGraph, found: Findings) -> None:
         self._run, self._graph, self._found, self._frame = run, graph, found, found._vertices()
         self._rows = {
-            side: keys.positions(getattr(graph, f"{side}_nodes").ids, getattr(graph, side).ids) for side in SIDES
+            side: keys.positions(getattr(graph, f"{side}_nodes").ids, getattr(graph, side).ids)
+            for side in SIDES
         }
 
     def write(self, tx: Transaction, links: int) -> int | None:
@@ -105,7 +144,9 @@ class _Writer:
     def _nodes(self, name: str, vertices: slice) -> dict[str, Any]:
         side, nodes = getattr(self._graph, name), getattr(self._graph, f"{name}_nodes")
         rows, groups = self._rows[name][vertices], side.groups_under(getattr(self._found.rule, name).balance)
-        of_cell = [[group.name for group in groups if cell in group.cells] for cell in range(len(side.groups))]
+        of_cell = [
+            [group.name for group in groups if cell in group.cells] for cell in range(len(side.groups))
+        ]
         return {
             "side": name,
             "label": nodes.label,
@@ -142,7 +183,9 @@ def _properties(found: Findings) -> dict[str, Any]:
 
 def _with_counts(values: dict[str, Any], convert: Any) -> dict[str, Any]:
     """Counts of results are stored as text, since they can have any number of digits."""
-    return values | {name: convert(values[name]) for name in ("count", "places") if values.get(name) is not None}
+    return values | {
+        name: convert(values[name]) for name in ("count", "places") if values.get(name) is not None
+    }
 
 
 def _vertices(db: Access, run: RunRecord, findings: str) -> pd.DataFrame:
@@ -150,7 +193,9 @@ def _vertices(db: Access, run: RunRecord, findings: str) -> pd.DataFrame:
     for side in SIDES:
         asked = {"key": getattr(run, side).key, "names": name_properties(run.source, side)}
         rows = db.read(statement("audit/read"), run=run.id, side=side, **asked)
-        part = pd.DataFrame(rows, columns=["id", "name", "group", "results", "best_edges", "proven"], dtype=object)
+        part = pd.DataFrame(
+            rows, columns=["id", "name", "group", "results", "best_edges", "proven"], dtype=object
+        )
         part["id"] = pd.Series(keys.as_ids(keys.column(part["id"].tolist())).to_numpy(object), dtype=object)
         part["name"] = part["name"].where(part["name"].notna(), part["id"].map(str))
         part.insert(0, "side", side)
