@@ -78,7 +78,10 @@ def export(
     format = values.output_format(to, table=members)
     with database(connection) as db:
         found, written = from_run(db, run, lambda found: found.export(to.output, format, members))
-    note_written(written, found, to.output)
+    if not found.is_seating:
+        note_written(written, found, to.output)
+    elif to.output is not None:
+        note(f"Wrote {counted(written, 'team')} to {to.output}.")
     if not found.best:
         note("This run's pick is not proven, so its answer is partial.")
 

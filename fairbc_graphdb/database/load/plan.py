@@ -182,6 +182,8 @@ class Planner:
 
     def _held_edges(self, upper: NodePlan, lower: NodePlan) -> tuple[int, Array]:
         """The number of relationships between the labels, and the ends of each that joins two nodes of the plan."""
+        if not all(schema.node_count(self.db, side.label) for side in (upper, lower)):
+            return 0, np.empty(0, np.int64)
         ends = (
             ScannedSide.of(self.db, self.source, "upper", upper.key),
             ScannedSide.of(self.db, self.source, "lower", lower.key),
@@ -193,7 +195,7 @@ class Planner:
                 return held, np.empty(0, np.int64)
             return held, pairs_of(*reading.edges(*ends).ends(upper.keys, lower.keys))
 
-        return self._scanned(read) if ends[0].edges else (0, np.empty(0, np.int64))
+        return self._scanned(read)
 
     def _scanned(self, work: Callable[[Scan], T]) -> T:
         return scan.scanned(self.db, self.source, self.progress, work)
