@@ -101,6 +101,14 @@ def test_verify_checks_a_seating_by_its_own_definition(db, driver, labels):
     assert kinds(run) == ["overused", "overused", "unseated"]
 
 
+def test_a_seating_with_no_team_owes_nobody_a_seat(db, driver, labels):
+    source = one_project(driver, labels, "a1 b1")
+    run = db.run(
+        source, replace(PAIRS, alpha=2), lower_attribute="kind", pick="disjoint", seating_lower=["a1"]
+    )
+    assert (run.stored, run.most_teams, kinds(run)) == (0, 0, [])
+
+
 def test_verify_finds_two_teams_that_are_the_same(db, driver, labels):
     run = db.run(
         one_project(driver, labels, "a1 b1 b2"),

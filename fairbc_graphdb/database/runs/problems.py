@@ -94,7 +94,7 @@ def find_problems(
     unseated = [
         Problem(None, "unseated", f"No team has the {side.name} vertex {listing(side.unseated, 20)}.")
         for side in (upper, lower)
-        if side.unseated
+        if side.unseated and len(side.sets.sizes)  # A run with no team says so, and claims to seat nobody.
     ]
     return unseated + [first_of_each[rank] for rank in sorted(first_of_each)]
 
