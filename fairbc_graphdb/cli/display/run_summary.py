@@ -48,7 +48,7 @@ def run_totals(run: "Run") -> list[str]:
 def status_in_words(run: "Run") -> str:
     """``finished``, ``running: searching`` or ``died while storing``, and whatever makes the answer partial."""
     if run.status == "finished":
-        partial = "counting" if run.alive else None if run.complete else "partial"
+        partial = run.stage if run.alive else None if run.complete else "partial"
         return ", ".join(filter(None, ["finished", partial, None if run.best else "pick not proven"]))
     if run.stage is None:
         return run.status
