@@ -73,12 +73,16 @@ class BipartiteGraph(Graph):
         return {} if names is None else names_of(names, ids)
 
     def _write_members(
-        self, batches: Iterable[Batch], path: str | os.PathLike[str] | None, format: str | None
+        self,
+        batches: Iterable[Batch],
+        path: str | os.PathLike[str] | None,
+        format: str | None,
+        has_misses: bool = False,
     ) -> int:
         from fairbc_graphdb.files.writing.members import Described, write_members
 
         upper, lower = (Described(getattr(self, side).ids, partial(self._described, side)) for side in SIDES)
-        return write_members(batches, upper, lower, format, path)
+        return write_members(batches, upper, lower, format, path, has_misses=has_misses)
 
     def _described(self, side: str, positions: Array) -> pd.DataFrame:
         vertices = getattr(self, side)

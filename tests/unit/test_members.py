@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import zipfile
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -13,10 +14,12 @@ import pytest
 
 from fairbc_graphdb import BipartiteGraph, InputError
 from fairbc_graphdb.files.writing import workbook
+from fairbc_graphdb.files.writing.columnar import to_frame
 from fairbc_graphdb.files.writing.destination import format_of
+from fairbc_graphdb.files.writing.formats import write
 from fairbc_graphdb.files.writing.members import Described, write_members
 from fairbc_graphdb.files.writing.tables import write_table
-from fairbc_graphdb.results import Batch, Sets, starts
+from fairbc_graphdb.results import Batch, Missing, Sets, starts
 from tests.plain_values import groups_of, saved
 
 FORMATS = ["jsonl", "csv", "parquet", "xlsx"]
@@ -169,3 +172,37 @@ def test_what_excel_cannot_hold_is_refused(tmp_path, monkeypatch, names, message
 def test_only_members_can_be_a_workbook():
     with pytest.raises(InputError, match="members=True"):
         format_of("teams.xlsx")
+
+
+NEAR_IDS = pd.Index(['a;"', "b"]), pd.Index([7, 8, 9])
+LACKING = batch(([], []), ([0, 1], [2, 0]))
+NEAR = replace(batch(([1], [1]), ([0, 1], [0, 1, 2])), missing=Missing(LACKING.upper, LACKING.lower))
+
+
+@pytest.mark.parametrize("format", FORMATS[:3])
+def test_near_bicliques_have_their_missing_edges(tmp_path, format):
+    path = tmp_path / f"n.{format}"
+    assert write([NEAR, NEAR], *NEAR_IDS, None, path, has_misses=True) == 4
+    rows = rows_of(path)
+    if format == "csv":
+        rows = [list(map(json.loads, row)) for row in rows]
+    if format == "parquet":
+        rows = [
+            [list(one), list(other), [list(pair.values()) for pair in pairs]] for one, other, pairs in rows
+        ]
+    assert rows == 2 * [[["b"], [8], []], [['a;"', "b"], [7, 8, 9], [['a;"', 9], ["b", 7]]]]
+    assert write([], *NEAR_IDS, None, path, has_misses=True) == 0
+    assert format == "jsonl" or b"missing" in path.read_bytes()
+
+
+def test_missing_edges_in_a_frame():
+    assert list(to_frame([NEAR], *NEAR_IDS, True)["missing"]) == [(), (('a;"', 9), ("b", 7))]
+    assert list(to_frame([], *NEAR_IDS, True)) == ["upper", "lower", "missing"]
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_each_member_has_the_ids_that_it_lacks(tmp_path, format):
+    sides = [Described.of(pd.DataFrame({"id": ids, "name": None, "group": None})) for ids in NEAR_IDS]
+    write_members([NEAR], *sides, None, path := tmp_path / f"m.{format}", has_misses=True)
+    lacking = [row[5] if format == "jsonl" else json.loads(row[5]) for row in rows_of(path)]
+    assert lacking == [[], [], [9], [7], ["b"], [], ['a;"']]

@@ -40,7 +40,9 @@ def as_json(ids: pd.Index) -> pa.Array:
 
 
 def as_text(value: Any) -> str:
-    """Text that UTF-8 can hold, which half of a surrogate pair is not."""
+    """Text that UTF-8 can hold, which half of a surrogate pair is not. A tuple is a JSON list."""
+    if isinstance(value, tuple):
+        value = json.dumps(value, ensure_ascii=False, default=str)
     return str(value).encode(errors="backslashreplace").decode()
 
 

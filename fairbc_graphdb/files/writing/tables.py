@@ -49,7 +49,7 @@ def _write_jsonl(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
         pieces: list[Any] = []
         for key, (_, column) in zip(as_json(part.columns).to_pylist(), part.items(), strict=True):
             pieces += [f"{', ' if pieces else '{'}{key}: ", _texts(column, as_json).fill_null("null")]
-        _write_lines([*pieces, "}\n"], file)
+        write_pieces([*pieces, "}\n"], file)
 
 
 def _write_csv(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
@@ -57,7 +57,7 @@ def _write_csv(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
     file.write(",".join(map(_csv_cell, first.columns)).encode() + b"\n")
     for part in chain([first], parts):
         cells = (_texts(column, _each(_csv_cell)).fill_null("") for _, column in part.items())
-        _write_lines([*chain.from_iterable((",", cell) for cell in cells), "\n"][1:], file)
+        write_pieces([*chain.from_iterable((",", cell) for cell in cells), "\n"][1:], file)
 
 
 def _write_parquet(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
@@ -99,11 +99,14 @@ def _csv_cell(value: Any) -> str:
     return '"' + cell.replace('"', '""') + '"' if re.search('[,;"]', cell) else cell
 
 
-def _write_lines(pieces: list[str | pa.Array], file: BinaryIO) -> None:
-    """Each line is the pieces end to end: a text as it is, and of a column its own cell."""
+def end_to_end(pieces: list[str | pa.Array]) -> pa.Array:
+    """For each row, the pieces as one text: a text as it is, and of a column the row's cell."""
     typed = [pa.scalar(each, pa.large_string()) if isinstance(each, str) else each for each in [*pieces, ""]]
-    lines = pc.binary_join_element_wise(*typed)
-    file.write(
-        pc.binary_join(pa.LargeListArray.from_arrays([0, len(lines)], lines), typed[-1])[0].as_buffer()
-    )
+    return pc.binary_join_element_wise(*typed)
+
+
+def write_pieces(pieces: list[str | pa.Array], file: BinaryIO) -> None:
+    lines = end_to_end(pieces)
+    whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
+    file.write(pc.binary_join(whole, pa.scalar("", pa.large_string()))[0].as_buffer())
     file.flush()
