@@ -191,15 +191,25 @@ class Run(RunRecord):
         with showing(self._progress) as progress:
             return difference(self._db, self, other, progress)
 
-    def report(self, path: str | os.PathLike[str] = "report.html", limit: int = 10_000) -> None:
-        """Write the first ``limit`` results as one HTML page that works offline."""
+    def report(
+        self,
+        path: str | os.PathLike[str] = "report.html",
+        limit: int = 10_000,
+        *,
+        since: "Run | str | None" = None,
+    ) -> None:
+        """Write the first ``limit`` results as one HTML page that works offline.
+
+        With ``since``, an earlier run or its id or name, the page also shows what has changed.
+        """
+        from fairbc_graphdb.api.page import run_data
         from fairbc_graphdb.files.writing.replacing import atomic
-        from fairbc_graphdb.report import render
+        from fairbc_graphdb.report import file_page
 
         if limit is None:
             raise InputError(f"A report needs a {option('limit')}, as a browser holds only so many results.")
         with atomic(path) as file:
-            file.write(render(self._read(limit), limit).encode("utf-8", errors="replace"))
+            file.write(file_page(run_data(self, limit, since)).encode("utf-8", errors="replace"))
 
     def export(
         self, path: str | os.PathLike[str] | None, format: str | None = None, members: bool = False

@@ -1,5 +1,8 @@
-"""A stored run as one HTML page that works offline."""
+"""One page with two homes: a file that works offline, and the front of the service.
 
-from fairbc_graphdb.report.page import render
+Python writes the sentences and the data, and the scripts in ``assets/`` draw them.
+"""
 
-__all__ = ["render"]
+from fairbc_graphdb.report.page import ASSETS, file_page, live_page
+
+__all__ = ["ASSETS", "file_page", "live_page"]

@@ -1,61 +1,55 @@
-"""Putting the page together: the template, the data and the plotting library in one file."""
+"""The HTML of the two homes. The service serves the scripts as they are, and a file holds them all in one."""
 
-from importlib.resources import files
+import json
+import re
+from base64 import b64encode
+from hashlib import sha256
+from html import escape
+from pathlib import Path
+from string import Template
 from typing import Any
 
-import jinja2
-import numpy as np
-from plotly.offline import get_plotlyjs
-
-from fairbc_graphdb.database.runs.read_results import StoredResults
-from fairbc_graphdb.report import wording
-from fairbc_graphdb.report.sides import ReportSide
-from fairbc_graphdb.results import Sets
-from fairbc_graphdb.wording import number
-
-_SCRIPTS = ("common.js", "charts.js", "drawing.js", "table.js")
+ASSETS = Path(__file__).with_name("assets")
+_STYLES = ("page.css", "teams.css", "sections.css", "media.css")
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
 
 
-def render(stored: StoredResults, limit: int) -> str:
-    """The page of a run's results, as they were read back up to rank ``limit``."""
-    run, batches = stored.run, stored.batches
-    upper = ReportSide("upper", run.upper, stored.upper, Sets.joined([batch.upper for batch in batches]))
-    lower = ReportSide("lower", run.lower, stored.lower, Sets.joined([batch.lower for batch in batches]))
-    shown = len(upper.sets.sizes)
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["number"] = number
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.from_string(_asset("page.html")).render(
-        run=run,
-        sides=(upper, lower),
-        shown=shown,
-        question=wording.question(run),
-        rules=wording.rules(run),
-        picked=wording.picked(run),
-        cautions=wording.cautions(run, shown, limit),
-        data={
-            "upper": upper.for_script(),
-            "lower": lower.for_script(),
-            "graph": run.graph._asdict(),
-            "core": run.core._asdict(),
-            "rank": stored.ranks.tolist(),
-            **_families(stored),
-        },
-        style=_asset("page.css"),
-        plotly=get_plotlyjs(),
-        script="\n".join(map(_asset, _SCRIPTS)),
+def file_page(data: dict[str, Any]) -> str:
+    """A page that holds its data. Its policy lets it run its own script, and load nothing."""
+    script = _joined("file.js", set())
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    # Without "<", no name can end the element that holds the data.
+    text = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
+    return _page(
+        title=data["title"] + (f": {data['name']}" if data["name"] else ""),
+        allowed=f"script-src 'sha256-{digest}'; style-src 'unsafe-inline'",
+        styles=f"<style>{''.join(map(_asset, _STYLES))}</style>",
+        scripts=f'<script type="application/json" id="data">{text}</script>\n<script type="module">{script}</script>',
     )
 
 
-def _families(stored: StoredResults) -> dict[str, Any]:
-    """Each result's family, and the size of each family once."""
-    family, sizes = stored.families, stored.family_sizes
-    numbers, first = np.unique(family, return_index=True)
-    return {
-        "family": family.tolist(),
-        "familySize": dict(zip(numbers.tolist(), map(wording.short_number, sizes[first]), strict=True)),
-    }
+def live_page() -> str:
+    """The page of the service, which expects ``ASSETS`` at ``assets/``."""
+    return _page(
+        title="Fair teams",
+        allowed="script-src 'self'; style-src 'self' 'unsafe-inline'; connect-src 'self'",
+        styles="\n".join(f'<link rel="stylesheet" href="assets/{name}">' for name in (*_STYLES, "live.css")),
+        scripts='<script type="module" src="assets/live.js"></script>',
+    )
+
+
+def _page(title: str, **markup: str) -> str:
+    return Template(_asset("page.html")).substitute(title=escape(title), **markup)
+
+
+def _joined(name: str, seen: set[str]) -> str:
+    """A module after those that it imports, as one module. So no two of them may define the same name."""
+    if name in seen:
+        return ""
+    seen.add(name)
+    source = _asset(name)
+    return "".join(_joined(other, seen) for other in _IMPORT.findall(source)) + _IMPORT.sub("", source)
 
 
 def _asset(name: str) -> str:
-    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+    return (ASSETS / name).read_text(encoding="utf-8")

@@ -1,127 +1,173 @@
-"""A run's question, and all that makes its answer partial, in plain words."""
+"""A question, and all that makes its answer partial, in the graph's own nouns."""
 
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
-from fairbc_graphdb.database.runs.record import RunRecord, RunSide
-from fairbc_graphdb.database.source import LabelSource, choice_in_words
+from fairbc_graphdb.database.source import Source, chosen, enough_weight
 from fairbc_graphdb.parameters import share_text
-from fairbc_graphdb.rule import Fairness
-from fairbc_graphdb.wording import number
+from fairbc_graphdb.report.answer import Answer, AnswerSide
+from fairbc_graphdb.report.nouns import Noun
+from fairbc_graphdb.rule import SideOptions
+from fairbc_graphdb.wording import counted, first_few, number
 
-_LONGEST_NUMBER = 21
-_PICKS = {
-    "spread": "one of each family, most edges first, then a second of each, and so on",
-    "largest": "those with the most edges",
-    "cover": "those that, one after another, add the most edges not yet covered",
-    "sample": "a uniform sample",
+_MOST_NAMED = 8
+PICKS = {
+    "spread": "chosen for variety, starting with the largest",
+    "largest": "the largest ones",
+    "cover": "chosen to overlap little",
+    "sample": "a random sample",
 }
 
 
-def short_number(count: int) -> str:
-    """A number that fits in a table's cell: exact, or marked as rounded."""
-    return number(count) if count < 10**_LONGEST_NUMBER else f"≈ {Decimal(count):.2e}"
+def title(answer: Answer) -> str:
+    return f"Fair teams of {answer.lower.noun.many} who share {answer.upper.noun.many}"
 
 
-def question(run: RunRecord) -> str:
-    """What the run asked, for a reader who has never heard of a biclique."""
-    upper, lower = (_nodes(run.upper, "upper"), _nodes(run.lower, "lower"))
-    link = f" by {' or '.join(run.source.relationships)}" if isinstance(run.source, LabelSource) else ""
-    return (
-        f"Which sets of {upper} are all linked{link} to the same set of {lower}, "
-        "and cannot grow without breaking these rules?"
-    )
+def meaning(answer: Answer) -> str:
+    """What one result is."""
+    upper, lower = answer.upper.noun, answer.lower.noun
+    team = f"A team is a set of {lower.many} who all have the same {upper.many} in common."
+    if answer.is_seating:
+        return f"{team} These teams are chosen so that they can all exist at once."
+    return f"{team} Each is as full as the rule allows, and the same {lower.one} can be in many teams."
 
 
-def rules(run: RunRecord) -> list[str]:
-    """The conditions on a result, a sentence each."""
-    rule = run.rule
-    return [
-        *_conditions(rule, run.upper, "upper", rule.alpha, balanced=rule.model == "bi"),
-        *_conditions(rule, run.lower, "lower", rule.beta, balanced=True),
-        *choice_in_words(run.source),
-    ]
-
-
-def picked(run: RunRecord) -> str:
-    """Which of the results were stored."""
-    if run.stored == run.count and (run.complete or not run.best):
-        return "all that were found"
-    seed = f" (seed {run.seed})" if run.pick == "sample" else ""
-    return _PICKS.get(run.pick, run.pick) + seed
-
-
-def cautions(run: RunRecord, shown: int, limit: int) -> list[str]:
-    """Each way in which the page is less than the whole answer."""
+def rules(answer: Answer) -> list[str]:
+    """The conditions on a team, a sentence each."""
     sentences = []
-    if not run.best:
-        bound = "" if run.bound is None else f", of up to {run.bound:,} edges"
-        sentences.append(
-            f"The time limit cut the search short. The graph may hold more and better results{bound}."
-        )
-    elif not run.complete:
-        sentences.append(
-            "The count is partial. The stored results are proven to be those that were asked for."
-        )
-    if limit < run.stored:
-        sentences.append(f"This page covers the first {limit:,} of the {run.stored:,} stored results.")
-    if lost := min(limit, run.stored) - shown:
-        sentences.append(
-            f"Left out, as they were deleted or lost a member after the run: {lost:,} of the results. "
-            "“fairbc verify” names them."
-        )
-    return sentences
+    for side in answer.sides:
+        asked: SideOptions = getattr(answer.rule, side.name)
+        sentences += [*_numbers(asked, side), *_shares(asked, side), *_sizes(asked, side), *_chosen(side)]
+    return [*sentences, *answer.edge_choice]
 
 
-def _nodes(side: RunSide, name: str, count: int = 2) -> str:
-    return f"{side.label or name} {'node' if count == 1 else 'nodes'}"
+def edge_choice(source: Source, nouns: dict[str, Noun]) -> Iterator[str]:
+    choice = chosen(source)
+    for condition in choice.get("where", ()):
+        yield f"A link counts only if it meets {condition}."
+    if "weight" in choice:
+        yield f"A link counts only if its {choice['weight']} is {enough_weight(choice.get('min_weight'))}."
+    for side, other in (("upper", "lower"), ("lower", "upper")):
+        if most := choice.get(f"{side}_max_degree"):
+            yield f"Any {nouns[side].one} with more than {nouns[other].counted(most)} is left out."
 
 
-def _conditions(rule: Fairness, side: RunSide, name: str, least: int, balanced: bool) -> Iterator[str]:
-    if balanced and side.groups:
-        yield f"{_minimums(rule, side, name, least)} {_balance(rule)}"
-        yield from _shares(rule, side, name)
-    else:
-        yield f"At least {least:,} {_nodes(side, name, least)}."
-    if most := getattr(rule, f"{name}_max_size"):
-        yield f"At most {most:,} {_nodes(side, name, most)} in all."
-    if side.containing:
-        yield f"The {_nodes(side, name)} include {', '.join(side.containing)}."
-
-
-def _minimums(rule: Fairness, side: RunSide, name: str, least: int) -> str:
-    named = getattr(rule, f"{name}_minimum")
-    if not named:
-        groups = ", ".join(side.groups)
-        return f"At least {least:,} {_nodes(side, name, least)} in each group by {side.attribute} ({groups})."
-    fewest = {group: named.get(group, least) for group in side.groups}
-    parts = (
-        f"at least {each:,} of {group}" if each else f"any number of {group}"
-        for group, each in fewest.items()
-    )
-    return f"Among the {_nodes(side, name)}, by {side.attribute}: {', '.join(parts)}."
-
-
-def _balance(rule: Fairness) -> str:
-    if rule.delta is None:
-        gap = "may differ by any number"
-    else:
-        gap = f"differ in number by at most {rule.delta:,}" if rule.delta else "are equal in number"
-    share = f", and each has a share of at least {rule.theta_text}" if rule.theta else ""
-    return f"The groups {gap}{share}."
-
-
-def _shares(rule: Fairness, side: RunSide, name: str) -> Iterator[str]:
-    if shares := rule.wider_options.get(f"{name}_shares"):
-        parts = (f"{share} for {group}" for group, share in shares.items())
-        yield f"The share of the {_nodes(side, name)} is at least {', '.join(parts)}."
-    if factor := getattr(rule, f"{name}_representation"):
-        whole = max(sum(side.group_sizes), 1)
-        parts = (
-            f"{float(factor * size / whole):.1%} for {group}"
-            for group, size in zip(side.groups, side.group_sizes, strict=True)
-        )
+def cautions(answer: Answer) -> Iterator[str]:
+    """What was cut short or lost. The scripts add how many of all the teams the page has."""
+    if answer.is_seating:
+        yield from _seating_cautions(answer)
+    elif not answer.best:
+        yield "The time limit cut the search short, so there may be more teams, and larger ones."
+    if answer.lost:
         yield (
-            f"Each group of {_nodes(side, name)} has at least {share_text(factor)} times its share in the graph: "
-            f"about {', '.join(parts)}."
+            f"The page leaves out {counted(answer.lost, 'team')} that lost a member, or that someone deleted, "
+            "after the search."
+        )
+    if answer.picked > (read := len(answer.ranks) + answer.lost):
+        yield f"The run stored {number(answer.picked)} teams, and this page was made from the first {number(read)}."
+
+
+def fewest(asked: SideOptions, side: AnswerSide) -> str:
+    """``2 members of each gender``, or ``4 committees``."""
+    return side.noun.counted(asked.each) + (f" of each {kind(asked, side)}" if asked.is_balanced else "")
+
+
+def kind(asked: SideOptions, side: AnswerSide) -> str:
+    """What the groups are, to follow "each"."""
+    if len(side.attributes) == 1:
+        return side.attributes[0]
+    if asked.balance == "each":
+        return " and of each ".join(side.attributes)
+    return f"combination of {and_list(side.attributes)}"
+
+
+def percent(share: float | Fraction) -> str:
+    """To a tenth of a point, and never 0% or 100% for what is not."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{float(share) * 100:.1f}".removesuffix(".0") + "%"
+
+
+def and_list(items: Sequence[str]) -> str:
+    if not 2 <= len(items) <= _MOST_NAMED + 1:
+        return first_few(items, _MOST_NAMED)
+    return f"{first_few(items[:-1], _MOST_NAMED)} and {items[-1]}"
+
+
+def _numbers(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
+    verb = "shares" if side.name == "upper" else "has"
+    least = f"A team {verb} at least {fewest(asked, side)}"
+    if not asked.is_balanced:
+        yield f"{least}."
+        return
+    if _has_plain_groups(asked, side):
+        least += f" ({first_few(side.groups, _MOST_NAMED)})"
+    others = [
+        f"at least {number(each)} of {group}" if each else f"any number of {group}"
+        for group, each in (asked.minimum or {}).items()
+    ]
+    yield f"{least}, but {and_list(others)}." if others else f"{least}."
+    if side.holds_several:
+        yield f"Any {side.noun.one} with several values counts for each of them."
+    groups = f"The groups of {side.noun.many}"
+    within = f", by {' and separately by '.join(side.attributes)}" if asked.balance == "each" else ""
+    if asked.delta is None:
+        yield f"{groups} may differ by any number."
+    elif asked.delta:
+        yield f"{groups} differ in number by at most {number(asked.delta)}{within}."
+    else:
+        yield f"{groups} are equal in number{within}."
+
+
+def _shares(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
+    whole = f"of a team's {side.noun.many}"
+    if asked.theta and asked.is_balanced:
+        yield f"Each group makes up at least {percent(asked.theta)} {whole}."
+    for group, share in (asked.shares or {}).items():
+        yield f"{group} makes up at least {percent(share)} {whole}."
+    if factor := asked.representation:
+        sentence = f"Each group has at least {share_text(factor)} times its share among all {side.noun.many}"
+        everyone = max(sum(side.group_sizes), 1)
+        parts = [
+            f"{percent(factor * size / everyone)} for {group}"
+            for group, size in zip(side.groups, side.group_sizes, strict=True)
+        ]
+        yield f"{sentence}: {and_list(parts)}." if _has_plain_groups(asked, side) else f"{sentence}."
+
+
+def _has_plain_groups(asked: SideOptions, side: AnswerSide) -> bool:
+    """Whether the rule speaks of the side's ``groups`` themselves."""
+    return not side.holds_several and (len(side.attributes) == 1 or asked.balance != "each")
+
+
+def _sizes(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
+    least, most = asked.min_size, asked.max_size
+    if least and most:
+        span = "exactly" if least == most else f"{number(least)} to"
+        yield f"A team has {span} {side.noun.counted(most)} in all."
+    elif size := least or most:
+        yield f"A team has {'at least' if least else 'at most'} {side.noun.counted(size)} in all."
+
+
+def _chosen(side: AnswerSide) -> Iterator[str]:
+    if side.max_uses:
+        yield f"No {side.noun.one} is in more than {counted(side.max_uses, 'team')}."
+    for names, start in (
+        (side.containing, "Every team includes"),
+        (side.seating, "There must be a place for"),
+        (side.excluding, "No team includes"),
+    ):
+        if names:
+            yield f"{start} {and_list(names)}".removesuffix(".") + "."
+
+
+def _seating_cautions(answer: Answer) -> Iterator[str]:
+    teams, most = answer.picked, answer.most_teams
+    if not answer.best:
+        ceiling = "" if most is None else f", though never more than {number(most)}"
+        yield f"It is not proven that this is the best seating: there may be room for more teams{ceiling}."
+    elif answer.limit and 0 < teams < answer.limit:
+        yield (
+            f"{number(answer.limit)} teams were asked for, but no more than {number(teams)} can exist at once. "
+            f"Smaller teams, or fewer shared {answer.upper.noun.many}, may make room for more."
         )

@@ -91,7 +91,7 @@ def test_a_run_is_stored_read_back_and_deleted_within_the_memory_limit(db, label
     verdict = run.verify()
     assert (verdict.ok, verdict.checked) == (True, 1_500)
     run.report(tmp_path / "run.html", limit=1_500)
-    assert 'role="note"' not in (tmp_path / "run.html").read_text(encoding="utf-8")
+    assert '"cautions":[]' in (tmp_path / "run.html").read_text(encoding="utf-8")
     assert run.delete() == 1_500
 
 

@@ -196,10 +196,11 @@ def test_the_commands_state_a_wider_rule_and_add_nothing_to_others(db, labels, s
     db.get_run(wider).report(tmp_path / "run.html")
     page = (tmp_path / "run.html").read_text(encoding="utf-8")
     for words in (
-        "any number of F, at least 1 of M. The groups may differ by any number.",
-        "is at least 1/3 for M.",
-        "0.7 times its share in the graph: about 30.0% for F, 40.0% for M.",
-        f"At most 5 {labels.lower} nodes",
+        "but any number of F.",
+        "may differ by any number.",
+        "M makes up at least 33.3%",
+        ": 30% for F and 40% for M.",
+        "A team has at most 5 lower ",
         "δ = none",
     ):
         assert words in page

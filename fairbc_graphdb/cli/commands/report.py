@@ -8,6 +8,7 @@ import typer
 from fairbc_graphdb.cli.display.terminal import note
 from fairbc_graphdb.cli.options.graph import database
 from fairbc_graphdb.cli.options.groups import ConnectionOptions, RunName
+from fairbc_graphdb.cli.stored_run import from_run
 
 
 def report(
@@ -15,8 +16,11 @@ def report(
     connection: ConnectionOptions,
     output: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
     limit: Annotated[int, typer.Option(metavar="K", min=1, help="Show the first K results.")] = 10_000,
+    since: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Also show what has changed since this earlier run.")
+    ] = None,
 ) -> None:
     """Write a stored run as one HTML page that works offline."""
     with database(connection) as db:
-        db.get_run(run).report(output, limit)
+        from_run(db, run, lambda found: found.report(output, limit, since=since))
     note(f"Wrote {output}. Open it in a browser.")

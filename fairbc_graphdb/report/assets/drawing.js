@@ -1,78 +1,112 @@
-// One result: upper members on the left, lower members on the right, and every edge between them.
+// Drawing one team. A group has a colour, but always its name too, for print and for those who see no colour.
 
-const MOST_DRAWN = 60;
-const ROW_PIXELS = 19;
-const LEAST_HEIGHT = 350;
+import { capital, counted, el, number } from "./dom.js";
+import { inGroups, membersOf } from "./teams.js";
 
-// A side's members by group and name. Of a long side, each group keeps its share of what is drawn.
-function drawnMembers(side, result) {
-  const byName = new Intl.Collator("en", { numeric: true }).compare;
-  const members = membersOf(side, result);
-  members.sort((a, b) => side.group[a] - side.group[b] || byName(side.names[a], side.names[b]));
-  const count = Math.min(members.length, MOST_DRAWN);
-  return Array.from({ length: count }, (_, row) => members[Math.floor((row * members.length) / count)]);
+/** @import { Answer, Row, Side } from "./types.js" */
+
+const COLOURS = 8;
+const GRID_ROWS = 24;
+const GRID_COLUMNS = 8;
+const LONG_NAME = 40;
+
+/** @type {(group: number) => string} The class that sets `--group`. */
+export const tint = (group) => (group < 0 ? "plain" : `group-${group % COLOURS}`);
+
+/**
+ * @param {Side} side
+ * @param {number} group
+ */
+export function groupTag(side, group) {
+  return group >= 0 && el("span", { class: `tag ${tint(group)}` }, side.groups[group]);
 }
 
-function column(side, result, x) {
-  const members = drawnMembers(side, result);
-  const y = members.map((_, row) => (row + 0.5) / members.length);
-  const describe = (member) => [side.names[member], `id: ${side.ids[member]}`, side.groups[side.group[member]] ?? ""];
-  const color = members.map((member) => colour(side, side.group[member]));
-  const trace = {
-    x: y.map(() => x),
-    y,
-    mode: "markers",
-    marker: { size: 14, color, symbol: x ? "circle" : "square", line: { color: "#fff", width: 1.5 } },
-    hovertext: members.map((member) => describe(member).map((line) => label(line, 6)).join("<br>")),
-    hoverinfo: "text",
+/**
+ * How many there are of each group.
+ * @param {Side} side
+ * @param {Row[]} rows
+ */
+export function makeUp(side, rows) {
+  const parts = inGroups(rows).map(([group, own]) =>
+    el("span", { class: `tag ${tint(group)}` }, el("b", {}, number(own.length)), ` ${side.groups[group] ?? side.many}`)
+  );
+  return el("span", { class: "make-up" }, parts.flatMap((part) => [part, " "]));
+}
+
+/**
+ * Whole names, one a line, in as many columns as suit their length.
+ * @param {Side} side
+ * @param {Row[]} rows
+ * @param {(row: Row, at: number) => import("./dom.js").Child} after  What follows a name; by default its group.
+ */
+export function nameList(side, rows, after = (row) => groupTag(side, row[2])) {
+  const items = rows.map((row, at) => el("li", {}, el("span", { class: "name" }, row[1]), " ", after(row, at)));
+  return el("ul", { class: rows.some((row) => row[1].length > LONG_NAME) ? "names long" : "names" }, items);
+}
+
+/**
+ * A grid of who shares what, with every name. A team too large for that gets a small picture of its grid, and lists.
+ * @param {Answer} answer
+ * @param {number} team
+ */
+export function teamDrawing({ upper, lower }, team) {
+  const columns = membersOf(upper, team);
+  const rows = membersOf(lower, team);
+  if (rows.length <= GRID_ROWS && columns.length <= GRID_COLUMNS) return [grid(upper, columns, lower, rows)];
+  return [
+    miniature(upper, columns, lower, rows),
+    el("h4", {}, `The ${counted(columns.length, upper)} in common`),
+    nameList(upper, columns),
+    el("h4", {}, `The ${counted(rows.length, lower)}`),
+    nameList(lower, rows),
+  ];
+}
+
+/**
+ * Each column's name has a line of its own, as long names would not fit across. A rail leads down from it.
+ * @param {Side} upper
+ * @param {Row[]} columns
+ * @param {Side} lower
+ * @param {Row[]} rows
+ */
+function grid(upper, columns, lower, rows) {
+  /** @type {(side: Side, row: Row, cells: string[], label?: number) => HTMLElement} */
+  const line = (side, row, cells, label) => {
+    const marks = cells.map((kind) => el("i", { class: kind }, kind === "start" && String(label)));
+    return el(
+      "li",
+      { class: tint(row[2]) },
+      el("span", { class: "cells", "aria-hidden": "true" }, marks),
+      el("span", { class: "name" }, row[1]),
+      " ",
+      groupTag(side, row[2]),
+    );
   };
-  const lines = Math.max(1, Math.min(4, Math.floor(LEAST_HEIGHT / members.length / ROW_PIXELS) - 1));
-  const axis = { ...namedAxis(members.map((member) => side.names[member]), lines, y), range: [1, 0] };
-  return { y, trace, axis };
-}
-
-function edgesBetween(left, right) {
-  const y = left.y.flatMap((from) => right.y.flatMap((to) => [from, to, null]));
-  const x = y.map((_, point) => [0, 1, null][point % 3]);
-  const opacity = Math.max(0.1, Math.min(0.55, 3 / Math.sqrt(y.length / 3)));
-  return { x, y, mode: "lines", line: { color: `rgba(90, 104, 119, ${opacity})`, width: 1 }, hoverinfo: "skip" };
-}
-
-function legendOf(side, result) {
-  const counts = new Map();
-  for (const group of membersOf(side, result).map((member) => side.group[member]).sort((a, b) => a - b)) {
-    counts.set(group, (counts.get(group) ?? 0) + 1);
-  }
-  return Array.from(counts, ([group, count]) => {
-    const swatch = element("i");
-    swatch.style.background = colour(side, group);
-    if (side === data.upper) swatch.style.borderRadius = "2px";
-    return element("span", {}, swatch, element("bdi", {}, side.groups[group] ?? side.title), `: ${number(count)}`);
+  const heads = columns.map((column, own) => {
+    const cells = columns.map((_, at) => (at < own ? "rail" : at === own ? "start" : "lead"));
+    return line(upper, column, cells, own + 1);
   });
+  const dots = columns.map(() => "rail dot");
+  return el(
+    "div",
+    { class: "grid" },
+    el("ol", { "aria-label": `${capital(upper.many)} in common` }, heads),
+    el("ul", { "aria-label": capital(lower.many) }, rows.map((row) => line(lower, row, dots))),
+    el("p", { class: "hint" }, `A dot joins one of the ${lower.many} to one of the ${upper.many}. None is missing.`),
+  );
 }
 
-function listOf(side, result) {
-  const named = (member) => side.names[member] + (side.names[member] === side.ids[member] ? "" : ` (${side.ids[member]})`);
-  return element("p", {}, element("b", {}, `${side.title}: `), membersOf(side, result).map(named).join("; "));
-}
-
-function draw(result) {
-  const [left, right] = sides.map((side, x) => column(side, result, x));
-  const sizes = sides.map((side) => sizeOf(side, result));
-  const family = data.family[result];
-  byId("chosen").textContent = `Result ${number(data.rank[result])}`;
-  byId("about").textContent =
-    `${number(sizes[0])} × ${number(sizes[1])} nodes, all linked. ` +
-    `From family ${number(family)}, of size ${data.familySize[family]}.`;
-  byId("legend").replaceChildren(...sides.flatMap((side) => legendOf(side, result)));
-  byId("members").replaceChildren(...sides.map((side) => listOf(side, result)));
-  byId("undrawn").textContent =
-    Math.max(...sizes) > MOST_DRAWN ? `Only ${MOST_DRAWN} members of a side are drawn. All are listed below.` : "";
-  plot("drawing", [edgesBetween(left, right), left.trace, { ...right.trace, yaxis: "y2" }], {
-    height: Math.max(LEAST_HEIGHT, ROW_PIXELS * Math.max(left.y.length, right.y.length)),
-    showlegend: false,
-    xaxis: { visible: false, range: [-0.07, 1.07] },
-    yaxis: left.axis,
-    yaxis2: { ...right.axis, overlaying: "y", side: "right" },
-  });
+/**
+ * The grid turned on its side, with a band for each group of `lower`.
+ * @param {Side} upper
+ * @param {Row[]} columns
+ * @param {Side} lower
+ * @param {Row[]} rows
+ */
+function miniature(upper, columns, lower, rows) {
+  const bands = inGroups(rows).map(([group, own]) =>
+    el("i", { class: tint(group), style: `--across: ${own.length}; --down: ${columns.length}` })
+  );
+  const words = `${counted(rows.length, lower)} across, ${counted(columns.length, upper)} down, and no gap.`;
+  return el("figure", { class: "miniature" }, el("div", {}, bands), el("figcaption", { class: "hint" }, words));
 }

@@ -1,0 +1,207 @@
+"""The data of the page, from a stored run or from a search."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.api.database_graph import read_graph
+from fairbc_graphdb.api.graphs import BipartiteGraph
+from fairbc_graphdb.api.main_job import MainJob
+from fairbc_graphdb.api.results import Results
+from fairbc_graphdb.api.search import Search
+from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.database.runs.difference import RunDiff, difference
+from fairbc_graphdb.database.runs.read_results import StoredResults
+from fairbc_graphdb.database.runs.record import RunRecord
+from fairbc_graphdb.engine.ids import SIDES
+from fairbc_graphdb.errors import InputError, check_type
+from fairbc_graphdb.explore.empty_trials import SECONDS
+from fairbc_graphdb.graph.graph import Side
+from fairbc_graphdb.progress import Progress, showing
+from fairbc_graphdb.report import reach, wording
+from fairbc_graphdb.report.answer import Answer, AnswerSide
+from fairbc_graphdb.report.changes import changes_data
+from fairbc_graphdb.report.data import page_data
+from fairbc_graphdb.report.empty import empty_data, unexplained
+from fairbc_graphdb.report.nouns import Noun, nouns
+from fairbc_graphdb.results import Batch, Sets
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.api.audit import Audit
+    from fairbc_graphdb.api.run import Run
+
+log = logging.getLogger(__name__)
+
+Nouns = dict[str, Noun]
+_CHOSEN = ("containing", "excluding", "seating")
+
+
+def run_data(run: "Run", limit: int, since: "Run | str | None" = None) -> dict[str, Any]:
+    """A run's first ``limit`` results. Who is in none, and why there are none, come from the graph as it is now."""
+    with showing(run._progress) as progress:
+        diff = None if since is None else _changes(run, since, progress)
+    stored = run._read(limit)
+    with showing(run._progress) as progress:
+        graph, notes = _todays_graph(run, progress)
+        answer = _stored_answer(stored, limit, graph)
+        data = page_data(answer, stored.run)
+        if answer.is_empty:
+            data["empty"] = _why_empty(run, answer, graph, progress)
+    if len(answer.ranks):
+        audit = None if answer.is_seating else getattr(run, "audit", lambda: None)()
+        if audit:
+            data["reach"] = reach.reach_of_audit(answer.sides, audit.as_dict(), audit.to_frame())
+        else:
+            data["reach"] = reach.reach_of_page(answer, _outsiders(answer, graph) if graph else {}, notes)
+    return data | {"changes": diff and changes_data(answer, diff)}
+
+
+def run_in_words(run: RunRecord) -> str:
+    """A run's rule, for a list of runs."""
+    nobody = pd.DataFrame(columns=["id", "name", "group"])
+    answer = _stored_answer(StoredResults(run, nobody, nobody, [], np.empty(0, np.int64)), 0, None)
+    return " ".join(wording.rules(answer))
+
+
+def search_data(search: Search, results: Results, batches: Sequence[Batch], names: Nouns) -> dict[str, Any]:
+    """The results that a search has picked, which were read as ``batches``."""
+    graph: BipartiteGraph = search.graph  # type: ignore[assignment]
+    upper, lower = (_searched_side(graph, side, names[side], results, batches) for side in SIDES)
+    teams, summary = len(upper.sets.sizes), results.summary
+    answer = Answer(
+        results.rule,
+        upper,
+        lower,
+        ranks=np.arange(1, teams + 1),
+        picked=teams,
+        count=summary.count,
+        complete=summary.complete,
+        **{name: getattr(results, name) for name in ("pick", "limit", "best", "bound", "most_teams")},
+    )
+    data = page_data(answer)
+    if answer.is_empty:
+        data["empty"] = empty_data(answer, search._explanation(), can_choose_values=False)
+    elif answer.is_seating and teams:
+        data["reach"] = reach.reach_of_page(answer, _outsiders(answer, graph))
+    return data
+
+
+def audit_data(graph: BipartiteGraph, audit: "Audit", names: Nouns) -> dict[str, Any]:
+    sides = [_searched_side(graph, side, names[side], None, []) for side in reversed(SIDES)]
+    return reach.reach_of_audit(sides, audit.as_dict(), audit.to_frame())
+
+
+def _changes(run: "Run", since: "Run | str", progress: Progress) -> RunDiff:
+    check_type("since", since, RunRecord, str)
+    return difference(run._db, since, run, progress)
+
+
+def _todays_graph(run: "Run", progress: Progress) -> tuple[BipartiteGraph | None, list[str]]:
+    """The graph if it can still be read, and what the page has to say of it."""
+    attributes = run.upper._as_asked(), run.lower._as_asked()
+    try:
+        graph = read_graph(run._db, run.source, attributes, run._dropping, None, progress)
+    except InputError as error:
+        log.warning("The page cannot name who is left out, as the run's graph cannot be read now. %s", error)
+        return None, ["The data could not be read when this page was made, so it cannot name them."]
+    size = sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges
+    note = "The data has changed since the search: the numbers are from then, and the names of those left out from now."
+    return graph, [note] * (size != run.graph)
+
+
+def _why_empty(
+    run: "Run", answer: Answer, graph: BipartiteGraph | None, progress: Progress
+) -> dict[str, Any]:
+    with suppress(InputError):  # The graph may have lost a vertex or a group that the question names.
+        if graph:
+            search = MainJob.of(run).search(graph, {"timeout": SECONDS}, progress)
+            if search.exists():
+                return unexplained(
+                    "The data has changed since the search, and now has teams under this rule."
+                )
+            return empty_data(answer, search._explanation())
+    return unexplained("The data has changed too much since the search to tell.")
+
+
+def _stored_answer(stored: StoredResults, limit: int, graph: BipartiteGraph | None) -> Answer:
+    run = stored.run
+    names = nouns(run.upper.label, run.lower.label)
+
+    def side(name: str) -> AnswerSide:
+        own, members = getattr(run, name), getattr(stored, name)
+        chosen = {part: list(getattr(own, part)) for part in _CHOSEN}
+        if graph is not None:
+            chosen = {part: _names_by_text(graph, name, ids) for part, ids in chosen.items()}
+        return AnswerSide(
+            name,
+            names[name],
+            tuple(each.name for each in own._as_asked()),
+            own.groups,
+            own.group_sizes,
+            own.holds_several,
+            members,
+            Sets.joined([getattr(batch, name) for batch in stored.batches]),
+            max_uses=own.max_uses,
+            **chosen,
+        )
+
+    return Answer(
+        run.rule,
+        *map(side, SIDES),
+        ranks=stored.ranks,
+        picked=run.stored,
+        lost=min(limit, run.stored) - len(stored.ranks),
+        edge_choice=tuple(wording.edge_choice(run.source, names)),
+        **{
+            name: getattr(run, name)
+            for name in ("count", "complete", "pick", "limit", "best", "bound", "most_teams")
+        },
+    )
+
+
+def _names_by_text(graph: BipartiteGraph, name: str, ids: list[str]) -> list[str]:
+    """A run keeps chosen ids as text. One that the graph no longer has stands for itself."""
+    if not ids:
+        return []
+    held = getattr(graph, name).ids
+    found = held[held.astype(str).isin(ids)].tolist()
+    known = dict(zip(map(str, found), graph.names(name, found), strict=True))
+    return [known.get(each, each) for each in ids]
+
+
+def _searched_side(
+    graph: BipartiteGraph, name: str, noun: Noun, results: Results | None, batches: Sequence[Batch]
+) -> AnswerSide:
+    side: Side = getattr(graph, name)
+    sets = Sets.joined([getattr(batch, name) for batch in batches])
+    positions, members = np.unique(sets.members, return_inverse=True)
+    return AnswerSide(
+        name,
+        noun,
+        tuple(each.attribute for each in side.values) or ((side.attribute,) if side.attribute else ()),
+        side.groups,
+        side.group_sizes,
+        side.holds_several,
+        _described(graph, name, positions),
+        Sets(sets.start, members.astype(np.int32)),
+        max_uses=getattr(results, f"{name}_max_uses", None),
+        **{part: graph.names(name, getattr(results, f"{part}_{name}", ())) for part in _CHOSEN},
+    )
+
+
+def _outsiders(answer: Answer, graph: BipartiteGraph) -> dict[str, pd.DataFrame]:
+    """Names are looked up last, as they may have to come from the database."""
+    found = {}
+    for side in answer.sides:
+        vertices: Side = getattr(graph, side.name)
+        everyone = pd.DataFrame({"id": vertices.ids, "group": vertices.group})
+        found[side.name] = _described(graph, side.name, reach.outsiders(side, everyone).index.to_numpy())
+    return found
+
+
+def _described(graph: BipartiteGraph, name: str, positions: Array) -> pd.DataFrame:
+    return graph._described(name, positions).assign(id=getattr(graph, name).ids[positions].astype(object))

@@ -1,0 +1,187 @@
+// Asking of one graph: the form and the frontier on one side, and the answer on the other.
+
+import { addressWith, go, onAddress, state } from "./address.js";
+import { answerView, cautions, headline } from "./answer.js";
+import { graphPath } from "./client.js";
+import { button, el, fill, section, when } from "./dom.js";
+import { ask, ruleForm } from "./form.js";
+import { frontierGrid } from "./frontier.js";
+import { groupArguments, pickArguments, questionOf, remedied, ruleArguments } from "./question.js";
+import { reachSection } from "./reach.js";
+import { awaited } from "./waiting.js";
+
+/** @import { Question } from "./question.js" */
+/** @import { Answer, Frontier, Graph } from "./types.js" */
+
+const FRONTIER_SECONDS = 3;
+
+/**
+ * Calls `start` whenever `key` gives something new, with a signal that is aborted at the next time.
+ * @param {() => unknown} key
+ * @param {(signal: AbortSignal) => void} start
+ * @param {AbortSignal} signal
+ */
+export function onChange(key, start, signal) {
+  let last = "";
+  let current = new AbortController();
+  onAddress(() => {
+    if (last === (last = JSON.stringify([key()]))) return;
+    current.abort();
+    current = new AbortController();
+    start(AbortSignal.any([signal, current.signal]));
+  }, signal);
+}
+
+/**
+ * @param {Graph} graph
+ * @param {AbortSignal} signal
+ */
+export function asking(graph, signal) {
+  const question = () => questionOf(state(), graph);
+  const frontier = frontierPart(graph, question, signal);
+  const form = ruleForm(graph, frontier);
+  const status = el("div", { id: "status", role: "status" });
+  const shown = el("div", { id: "answer" }, el("h1", {}, "Fair teams"));
+  onChange(question, (own) => {
+    const now = question();
+    form.show(now);
+    if (now.alpha && now.beta) showAnswer(graph, now, { status, shown }, own);
+  }, signal);
+  const read = el("p", { class: "hint" }, `The data was read on ${when(graph.read_at)}.`);
+  const skip = button("Go to the answer", () => main.focus(), { class: "skip" });
+  const main = el("main", { tabindex: -1 }, status, shown);
+  return el("div", { class: "asking" }, el("aside", { "aria-label": "Ask" }, skip, form.element, read), main);
+}
+
+/**
+ * Without a rule in the address, it chooses one from the middle of the frontier.
+ * @param {Graph} graph
+ * @param {() => Question} question
+ * @param {AbortSignal} signal
+ */
+function frontierPart(graph, question, signal) {
+  const grid = el("div");
+  const part = el("fieldset", { id: "frontier" }, el("legend", {}, "What the data offers"), grid);
+  onChange(() => groupArguments(question()), async (own) => {
+    // The frontier is that of combined attributes, and the form balances each on its own.
+    part.hidden = question().by.length > 1;
+    fill(grid);
+    const body = { ...groupArguments(question()), timeout: Math.min(FRONTIER_SECONDS, graph.timeout) };
+    const path = graphPath(graph.name, "frontier", "api/page");
+    /** @type {Frontier | null} */
+    const found = part.hidden ? null : await awaited(grid, "Looking", path, body, own);
+    if (own.aborted) return;
+    part.hidden = !found?.points;
+    const { alpha, beta } = found?.points?.[found.points.length >> 1] ?? { alpha: 1, beta: 1 };
+    onAddress(() => {
+      const now = question();
+      if (found?.points) fill(grid, frontierGrid(found, graph, now, (alpha, beta) => ask({ alpha, beta })));
+      if (now.alpha && now.beta) return;
+      history.replaceState(null, "", addressWith({ alpha: now.alpha ?? alpha, beta: now.beta ?? beta }));
+      queueMicrotask(() => dispatchEvent(new PopStateEvent("popstate")));
+    }, own);
+  }, signal);
+  return part;
+}
+
+/**
+ * The teams come first, and then their count, which can take far longer.
+ * @param {Graph} graph
+ * @param {Question} question
+ * @param {{status: HTMLElement, shown: HTMLElement}} places
+ * @param {AbortSignal} signal
+ */
+async function showAnswer(graph, question, { status, shown }, signal) {
+  const hadFocus = shown.contains(document.activeElement);
+  shown.inert = true; // It answers the question before this one.
+  fill(status);
+  const path = graphPath(graph.name, "answer", "api/page");
+  /** @type {Answer | null} */
+  const answer = await awaited(status, "Searching", path, pickArguments(question), signal);
+  if (!answer) return;
+  const view = answerView(answer, { loosen: (remedy) => ask(remedied(remedy, state())), signal });
+  const hasTeams = answer.ranks.length > 0;
+  const more = [hasTeams && !answer.seating && auditOffer(graph, question, answer, signal)];
+  fill(
+    shown,
+    ...view.slice(0, -1),
+    more,
+    hasTeams && graph.stores_runs && storing(graph, question, signal),
+    view.at(-1),
+  );
+  shown.inert = false;
+  if (hadFocus) shown.parentElement?.focus();
+  if (answer.complete || answer.seating || !answer.best) return;
+  const total = await awaited(
+    status,
+    "Counting all teams",
+    graphPath(graph.name, "count"),
+    ruleArguments(question),
+    signal,
+  );
+  // A count that time cut short may have seen fewer teams than the search did.
+  if (!total || BigInt(total.count_text) < BigInt(answer.count.replaceAll(",", ""))) return;
+  const count = BigInt(total.count_text).toLocaleString("en-US");
+  const whole = total.complete && total.count_text === String(answer.ranks.length);
+  Object.assign(answer, { count, complete: total.complete, whole });
+  document.getElementById("headline")?.replaceWith(headline(answer));
+  document.getElementById("cautions")?.replaceWith(cautions(answer));
+}
+
+/**
+ * @param {Graph} graph
+ * @param {Question} question
+ * @param {Answer} answer
+ * @param {AbortSignal} signal
+ */
+function auditOffer(graph, question, answer, signal) {
+  const status = el("div", { role: "status" });
+  const start = button("Run the audit", async () => {
+    start.hidden = true;
+    document.getElementById("reach-heading")?.focus();
+    const path = graphPath(graph.name, "audit", "api/page");
+    const reach = await awaited(status, "The audit", path, ruleArguments(question), signal);
+    if (!reach) return;
+    const hadFocus = offer.contains(document.activeElement);
+    offer.replaceWith(reachSection(answer, reach));
+    if (hadFocus) document.getElementById("reach-heading")?.focus();
+  });
+  const words =
+    "An audit goes through all teams. It says who is in none, what fairness costs, and whether it is chance.";
+  const offer = section("reach", "Who is left out", el("p", {}, words), start, status);
+  return offer;
+}
+
+/**
+ * @param {Graph} graph
+ * @param {Question} question
+ * @param {AbortSignal} signal
+ */
+function storing(graph, question, signal) {
+  const status = el("div", { role: "status" });
+  const name = el("input", { type: "text", autocomplete: "off" });
+  const audit = el("input", { type: "checkbox" });
+  let current = new AbortController();
+  let sent = "";
+  /** @param {Event} event */
+  const submit = async (event) => {
+    event.preventDefault();
+    const body = { ...pickArguments(question), name: name.value.trim() || undefined, audit: audit.checked };
+    const isUnderWay = sent === (sent = JSON.stringify(body)) && !status.querySelector(".caution");
+    if (isUnderWay) return;
+    current.abort();
+    current = new AbortController();
+    const own = AbortSignal.any([signal, current.signal]);
+    const run = await awaited(status, "Storing", graphPath(graph.name, "runs"), body, own);
+    if (run) go({ run: run.id, team: null, size: null, sort: null });
+  };
+  const form = el(
+    "form",
+    { class: "storing", submit },
+    el("label", {}, "Name ", name),
+    el("label", { class: "check" }, audit, "with its audit"),
+    el("button", { class: "main" }, "Store as a run"),
+  );
+  const words = "A run keeps these teams in the database, where others can open them.";
+  return section("store", "Keep this answer", el("p", {}, words), form, status);
+}

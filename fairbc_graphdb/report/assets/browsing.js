@@ -1,0 +1,212 @@
+// The list of teams, the ways to narrow and order it, and the team that is open beside it.
+
+import { addressWith, go, onAddress, state } from "./address.js";
+import { andList, button, caution, counted, el, fill, menu, number, section, TEAM } from "./dom.js";
+import { makeUp, teamDrawing } from "./drawing.js";
+import { bestMatches } from "./matching.js";
+import { picker } from "./picker.js";
+import { copy, saveTeams, teamAsText } from "./saving.js";
+import { isWithin, sizeBars, spanInWords, spanOf } from "./sizes.js";
+import { everyone, membersOf, sizeInWords, sizeOf, teamsWith, unnamed } from "./teams.js";
+
+/** @import { Answer, Vertex } from "./types.js" */
+
+const PAGE = 8;
+const NAMES_IN_A_ROW = 12;
+
+/** The names in the address that belong to this view of an answer, and not to its question. */
+export const VIEW = { with: null, size: null, sort: null, team: null };
+
+/**
+ * @param {Answer} answer
+ * @param {boolean} canSearch  False where the question itself can require people, over all teams.
+ * @param {AbortSignal} [signal]
+ */
+export function browsing(answer, canSearch, signal) {
+  const { upper, lower } = answer;
+  const known = everyone(answer);
+  /** @type {Record<string, (team: number) => number>} */
+  const orders = {
+    size: (team) => sizeOf(lower, team) * sizeOf(upper, team),
+    lower: (team) => sizeOf(lower, team),
+    upper: (team) => sizeOf(upper, team),
+  };
+  const people = picker({
+    id: "find",
+    label: "Find the teams of",
+    nouns: answer,
+    suggest: (text) => bestMatches(known.values(), text),
+    change: (keys) => go({ with: keys, size: null, team: null }),
+  });
+  const sort = menu([
+    ["", "Team number"],
+    ["size", "Largest overall"],
+    ["lower", `Most ${lower.many}`],
+    ["upper", `Most ${upper.many} in common`],
+  ], (value) => go({ sort: value, team: null }));
+  const sizes = el("div", { class: "sizes", role: "group", "aria-labelledby": "sizes-label" });
+  const found = el("div", { id: "found", role: "status" });
+  const list = el("div", { class: "list" });
+  const open = el("article", { id: "team", class: "card" });
+
+  onAddress(() => {
+    const now = state();
+    const chosen = canSearch ? now.getAll("with").map((key) => known.get(key) ?? unnamed(key)) : [];
+    const holding = teamsWith(answer, chosen);
+    const size = spanOf(now.get("size"));
+    const teams = holding.filter((team) => !size || isWithin(sizeOf(lower, team), size));
+    sort.value = Object.keys(orders).find((name) => name === now.get("sort")) ?? "";
+    const order = orders[sort.value];
+    if (order) teams.sort((one, other) => order(other) - order(one));
+    const at = teams.indexOf(answer.ranks.indexOf(Number(now.get("team"))));
+    const isMissing = at < 0 && now.has("team");
+    people.show(chosen);
+    fill(sizes, sizeBars(answer, holding, size));
+    fill(
+      found,
+      foundInWords(answer, chosen, size, teams.length),
+      isMissing && caution(`Team ${now.get("team")} is not in this list.`),
+    );
+    fill(list, teams.length > 0 && teamList(answer, teams, Math.max(at, 0)));
+    fill(open, teams.length > 0 && openTeam(answer, teams[Math.max(at, 0)]));
+    open.hidden = !teams.length;
+  }, signal);
+
+  const tools = el(
+    "div",
+    { class: "tools" },
+    canSearch && people.element,
+    el(
+      "div",
+      { class: "by-size" },
+      el("p", { id: "sizes-label", class: "label" }, `Teams by number of ${lower.many}`),
+      sizes,
+    ),
+    el("label", { class: "sort" }, "Order by", sort),
+  );
+  return section("teams", "The teams", tools, found, el("div", { class: "split" }, list, open));
+}
+
+/**
+ * What a search found. It never denies a team that may lie beyond the page.
+ * @param {Answer} answer
+ * @param {Vertex[]} chosen
+ * @param {import("./sizes.js").Span | null} size
+ * @param {number} count
+ */
+function foundInWords(answer, chosen, size, count) {
+  if (!chosen.length && !size) return [];
+  const [has, includes] = count > 1 ? ["have", "include"] : ["has", "includes"];
+  const conditions = [
+    size && `${has} ${counted(spanInWords(size), answer.lower)}`,
+    chosen.length && `${includes} ${andList(chosen.map((vertex) => vertex.name))}`,
+  ];
+  const subject = `${count ? counted(count, TEAM) : "No team"}${answer.whole ? "" : " on this page"}`;
+  const sentence = `${subject} ${conditions.filter(Boolean).join(" and ")}`.replace(/\.?$/, ".");
+  const reach = answer.reach?.scope === "all" && answer.reach.sides.find((each) => each.side === chosen[0]?.side);
+  const audited = chosen.length === 1 && reach && reach.teams[reach.often.findIndex(([id]) => id === chosen[0].id)];
+  const isOut = chosen.length === 1 && reach && reach.out.some(([id]) => id === chosen[0].id);
+  const beyond = audited || isOut
+    ? `Over all teams, the audit finds ${chosen[0].name} in ${audited || "none"}.`
+    : `The page has only ${number(answer.ranks.length)} of the teams, so there may be ${count ? "more" : "some"}.`;
+  return [
+    el("p", {}, el("b", {}, sentence), " ", button("Show all teams", showAll, { class: "quiet" })),
+    !answer.whole && caution(beyond),
+  ];
+}
+
+function showAll() {
+  go({ with: null, size: null, team: null });
+  document.getElementById("teams-heading")?.focus();
+}
+
+/**
+ * The page of the list on which the open team is.
+ * @param {Answer} answer
+ * @param {number[]} teams
+ * @param {number} at
+ */
+function teamList(answer, teams, at) {
+  const page = Math.floor(at / PAGE);
+  const pages = Math.ceil(teams.length / PAGE);
+  /** @param {number} to */
+  const turn = (to) => go({ team: answer.ranks[teams[Math.min(Math.max(to, 0), pages - 1) * PAGE]] });
+  /** @type {(label: string, to: number) => HTMLElement} */
+  const step = (label, to) => {
+    const isEnd = to < 0 || to >= pages;
+    return button(label, () => isEnd || turn(to), { "data-key": label, "aria-disabled": isEnd && "true" });
+  };
+  const jump = el("input", { type: "number", min: 1, max: pages, value: page + 1, "data-key": "page" });
+  // Later, so that a Tab which ends the typing has moved the focus before the list is made anew.
+  jump.addEventListener("change", () => setTimeout(turn, 0, Math.trunc(Number(jump.value)) - 1));
+  const rows = teams.slice(page * PAGE, (page + 1) * PAGE).map((team) => teamRow(answer, team, team === teams[at]));
+  return [
+    el("ol", {}, rows),
+    pages > 1 &&
+    el(
+      "div",
+      { class: "pages" },
+      step("Previous", page - 1),
+      el("label", {}, "Page ", jump, ` of ${number(pages)}`),
+      step("Next", page + 1),
+    ),
+    button(
+      `Save ${teams.length > 1 ? "these" : "this"} ${counted(teams.length, TEAM)} as CSV`,
+      () => saveTeams(answer, teams),
+    ),
+  ];
+}
+
+/**
+ * @param {Answer} answer
+ * @param {number} team
+ * @param {boolean} isOpen
+ */
+function teamRow(answer, team, isOpen) {
+  const rank = answer.ranks[team];
+  const rows = membersOf(answer.lower, team);
+  const names = rows.slice(0, NAMES_IN_A_ROW).map((row) => row[1]);
+  const more = rows.length - names.length;
+  const choose = () => {
+    go({ team: rank });
+    const heading = document.getElementById("team-heading");
+    const list = document.querySelector(".list");
+    // Where the team is drawn below the list and not beside it, the reader has to be taken there.
+    if (heading && list && heading.getBoundingClientRect().top > list.getBoundingClientRect().bottom) {
+      heading.focus({ preventScroll: true });
+      heading.scrollIntoView();
+    }
+  };
+  const face = [
+    el("span", { class: "top" }, el("b", {}, `Team ${rank}`), " ", makeUp(answer.lower, rows)),
+    el("span", {}, sizeInWords(answer, team)),
+    el("small", {}, names.join(" · "), more > 0 && ` and ${number(more)} more`),
+  ];
+  return el("li", {}, button(face, choose, { "aria-current": isOpen && "true", "data-key": `team ${rank}` }));
+}
+
+/**
+ * @param {Answer} answer
+ * @param {number} team
+ */
+function openTeam(answer, team) {
+  const rank = answer.ranks[team];
+  const link = () => new URL(addressWith({ team: rank }), location.href).href;
+  const back = () => /** @type {HTMLElement} */ (document.querySelector(".list [aria-current]")).focus();
+  return [
+    el(
+      "header",
+      {},
+      el("h3", { id: "team-heading", tabindex: -1 }, `Team ${rank}`),
+      el(
+        "div",
+        { class: "actions" },
+        button("Copy team", () => copy(teamAsText(answer, team), `team ${rank}`)),
+        button("Copy link", () => copy(link(), `a link to team ${rank}`)),
+      ),
+    ),
+    el("p", {}, `${sizeInWords(answer, team)}. `, makeUp(answer.lower, membersOf(answer.lower, team))),
+    ...teamDrawing(answer, team),
+    button("Back to the list", back, { class: "back" }),
+  ];
+}

@@ -1,0 +1,98 @@
+// Who is in a team and who is in none, and what an audit concludes.
+
+import { button, capital, counted, el, fold, number, section, TEAM } from "./dom.js";
+import { nameList, tint } from "./drawing.js";
+import { saveLeftOut } from "./saving.js";
+import { byGroupAndName, inGroups } from "./teams.js";
+
+/** @import { Answer, Reach, ReachSide, Share, Side } from "./types.js" */
+
+const MOST_OFTEN = 10;
+const SHORT_LIST = 20;
+const WORDS = {
+  all: { heading: "Who is left out", held: "In a team", out: "In no team" },
+  page: { heading: "Who is left out", held: "In a team here", out: "In no team here" },
+  seating: { heading: "Who has no seat", held: "Seated", out: "Without a seat" },
+};
+
+/**
+ * @param {Answer} answer
+ * @param {Reach} reach
+ */
+export function reachSection(answer, reach) {
+  const [first, second] = reach.sides;
+  const findings = reach.findings.map(({ title, sentences }) =>
+    el("div", { class: "card" }, el("h3", {}, title), sentences.map((sentence) => el("p", {}, sentence)))
+  );
+  return section(
+    "reach",
+    WORDS[reach.scope].heading,
+    el("p", { class: "basis" }, reach.basis.join(" ")),
+    el("div", { class: "card" }, sideReach(answer[first.side], first, reach)),
+    findings.length > 0 && el("div", { class: "findings" }, findings),
+    el("div", { class: "card" }, sideReach(answer[second.side], second, reach)),
+  );
+}
+
+/**
+ * @param {Side} side
+ * @param {ReachSide} own
+ * @param {Reach} reach
+ */
+function sideReach(side, own, reach) {
+  const words = WORDS[reach.scope === "seating" && own.side === "upper" ? "page" : reach.scope];
+  const out = own.out.toSorted(byGroupAndName);
+  const lists = inGroups(out).map(([group, rows]) => {
+    const summary = `${words.out}${group < 0 ? "" : `, ${side.groups[group]}`}: ${counted(rows.length, side)}`;
+    return fold(summary, () => nameList(side, rows, () => null), out.length <= SHORT_LIST);
+  });
+  const isCounted = own.teams[0] && own.teams[0] !== "1";
+  /** @type {(row: unknown, at: number) => HTMLElement} */
+  const teams = (_, at) => el("span", { class: "figure" }, counted(own.teams[at] ?? "", TEAM));
+  const [count, state] = own.leftOut ? [own.leftOut, words.out] : [own.held, words.held];
+  const share = `${count === own.size ? "All" : number(count)} of the ${counted(own.size, side)}`;
+  return [
+    el("h3", {}, `${share} ${count === 1 ? "is" : "are"} ${state.toLowerCase()}`),
+    own.groups.length > 0 && groupTable(side, own, words),
+    ...lists,
+    !!isCounted &&
+    fold(`The ${side.many} in the most teams`, () => nameList(side, own.often.slice(0, MOST_OFTEN), teams)),
+    out.length < own.leftOut && el("p", { class: "hint" }, `The page names ${number(out.length)} of those left out.`),
+    out.length > 0 && button(`Save the ${counted(out.length, side)} as CSV`, () => saveLeftOut(side, out)),
+  ];
+}
+
+/**
+ * @param {Side} side
+ * @param {ReachSide} own
+ * @param {{held: string, out: string}} words
+ */
+function groupTable(side, own, words) {
+  const hasPlaces = own.groups.some((group) => group.ofPlaces);
+  const heads = ["Group", "All", words.held, words.out, `Share of ${side.many}`, hasPlaces && "Share of places"];
+  /** @type {(share: Share) => HTMLElement | null} */
+  const bar = (share) =>
+    share && el("td", { class: "share" }, el("span", {}, share.text), el("i", { style: `--part: ${share.value}` }));
+  const rows = own.groups.map((group) =>
+    el(
+      "tr",
+      { class: tint(side.groups.indexOf(group.name)) },
+      el("th", { scope: "row" }, el("span", { class: "tag" }, group.name)),
+      [group.size, group.held, group.leftOut].map((count) => el("td", {}, number(count))),
+      bar(group.ofAll),
+      bar(group.ofPlaces),
+    )
+  );
+  const table = el(
+    "table",
+    {},
+    hasPlaces && el("caption", { class: "hint" }, `One ${side.one} in one team fills one place.`),
+    el("thead", {}, el("tr", {}, heads.map((head) => !!head && el("th", { scope: "col" }, head)))),
+    el("tbody", {}, rows),
+  );
+  return el(
+    "div",
+    { class: "wide", role: "region", tabindex: 0, "aria-label": `${capital(side.many)} by group` },
+    table,
+  );
+}

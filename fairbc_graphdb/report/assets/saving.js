@@ -1,0 +1,83 @@
+// What leaves the page: a team as text, a link, and a list as CSV.
+
+import { capital, el, say } from "./dom.js";
+import { membersOf, SIDES, sizeInWords } from "./teams.js";
+
+/** @import { Answer, Row, Side } from "./types.js" */
+
+/**
+ * A spreadsheet takes what starts like a formula for text if an apostrophe comes first.
+ * @param {string} text
+ */
+function inert(text) {
+  return /^\s*[=+\-@]/.test(text) && !/^-\d+$/.test(text) ? `'${text}` : text;
+}
+
+/**
+ * @param {Answer} answer
+ * @param {number} team
+ */
+export function teamAsText(answer, team) {
+  /** @type {(side: Side, row: Row) => string} */
+  const line = (side, [, name, group]) =>
+    inert(group < 0 ? name : `${name} (${side.groups[group]})`).replace(/[\t\r\n]+/g, " ");
+  const lists = SIDES.map((name) => answer[name]).map((side) =>
+    [`${inert(capital(side.many))}:`, ...membersOf(side, team).map((row) => line(side, row))].join("\n")
+  );
+  return [`Team ${answer.ranks[team]}: ${sizeInWords(answer, team)}`, ...lists].join("\n\n") + "\n";
+}
+
+/**
+ * @param {string} text
+ * @param {string} what
+ */
+export async function copy(text, what) {
+  try {
+    await navigator.clipboard.writeText(text);
+  } catch {
+    // A page that came over plain HTTP from another machine has only the old way.
+    document.addEventListener("copy", (event) => {
+      event.clipboardData?.setData("text/plain", text);
+      event.preventDefault();
+    }, { once: true });
+    if (!document.execCommand("copy")) return say("This browser does not let the page copy.");
+  }
+  say(`Copied ${what}.`);
+}
+
+/**
+ * A row for each member of each of these teams.
+ * @param {Answer} answer
+ * @param {number[]} teams
+ */
+export function saveTeams(answer, teams) {
+  const rows = teams.flatMap((team) =>
+    SIDES.flatMap((name) =>
+      membersOf(answer[name], team).map((row) => [answer.ranks[team], ...cells(answer[name], row)])
+    )
+  );
+  save("teams.csv", [["team", "kind", "id", "name", "group"], ...rows]);
+}
+
+/**
+ * @param {Side} side
+ * @param {Row[]} rows
+ */
+export function saveLeftOut(side, rows) {
+  save("left-out.csv", [["kind", "id", "name", "group"], ...rows.map((row) => cells(side, row))]);
+}
+
+/** @type {(side: Side, row: Row) => string[]} */
+const cells = (side, [id, name, group]) => [side.one, id, name, side.groups[group] ?? ""];
+
+/**
+ * @param {string} name
+ * @param {(string | number)[][]} rows
+ */
+function save(name, rows) {
+  const lines = rows.map((row) => row.map((cell) => `"${inert(String(cell)).replaceAll('"', '""')}"`).join(","));
+  // Excel needs the byte order mark to read UTF-8.
+  const href = URL.createObjectURL(new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" }));
+  el("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,89 @@
+// Reading teams out of an answer. A team is known by its position in `answer.ranks`.
+
+import { counted } from "./dom.js";
+
+/** @import { Answer, Row, Side, SideName, Vertex } from "./types.js" */
+
+/** @type {SideName[]} */
+export const SIDES = ["lower", "upper"];
+
+const collator = new Intl.Collator("en", { numeric: true });
+
+/** @type {(side: Side, team: number) => number} */
+export const sizeOf = (side, team) => side.start[team + 1] - side.start[team];
+
+/** @type {(one: Row, other: Row) => number} */
+export const byGroupAndName = (one, other) => one[2] - other[2] || collator.compare(one[1], other[1]);
+
+/**
+ * @param {Side} side
+ * @param {number} team
+ */
+export function membersOf(side, team) {
+  return side.members.slice(side.start[team], side.start[team + 1]).map((row) => side.rows[row]).sort(byGroupAndName);
+}
+
+/**
+ * The rows of each group that has any.
+ * @param {Row[]} rows
+ */
+export function inGroups(rows) {
+  /** @type {Map<number, Row[]>} */
+  const groups = new Map();
+  for (const row of rows) groups.get(row[2])?.push(row) ?? groups.set(row[2], [row]);
+  return [...groups];
+}
+
+/**
+ * @param {Answer} answer
+ * @param {number} team
+ */
+export function sizeInWords({ upper, lower }, team) {
+  const members = sizeOf(lower, team);
+  return `${counted(members, lower)} ${members === 1 ? "has" : "share"} ${counted(sizeOf(upper, team), upper)}`;
+}
+
+/**
+ * The teams that hold all these vertices.
+ * @param {Answer} answer
+ * @param {Vertex[]} vertices
+ */
+export function teamsWith(answer, vertices) {
+  let teams = [...answer.ranks.keys()];
+  for (const vertex of vertices) {
+    const { rows, start, members } = answer[vertex.side];
+    const row = rows.findIndex(([id]) => id === vertex.id);
+    teams = teams.filter((team) => members.slice(start[team], start[team + 1]).includes(row));
+  }
+  return teams;
+}
+
+/**
+ * All whom the page can name, by `keyOf`.
+ * @param {Answer} answer
+ */
+export function everyone(answer) {
+  /** @type {Map<string, Vertex>} */
+  const vertices = new Map();
+  for (const side of SIDES) {
+    const reach = answer.reach?.sides.find((each) => each.side === side);
+    for (const [id, name, group] of [reach?.out ?? [], reach?.often ?? [], answer[side].rows].flat()) {
+      const vertex = { side, id, name, group: answer[side].groups[group] ?? null };
+      vertices.set(keyOf(vertex), vertex);
+    }
+  }
+  return vertices;
+}
+
+/** @type {(vertex: {side: SideName, id: string}) => string} How the address names a vertex. */
+export const keyOf = ({ side, id }) => `${side}:${id}`;
+
+/**
+ * The vertex of a key, when nothing but that is known of it.
+ * @param {string} key
+ * @returns {Vertex}
+ */
+export function unnamed(key) {
+  const id = key.slice(key.indexOf(":") + 1);
+  return { side: key.startsWith("upper:") ? "upper" : "lower", id, name: id, group: null };
+}

@@ -1,0 +1,89 @@
+// The data that `report/data.py` writes. Only the type checker reads this module.
+
+/** @typedef {"upper" | "lower"} SideName */
+/** @typedef {[id: string, name: string, group: number]} Row  The group is a position in `Side.groups`, or -1. */
+/** @typedef {{one: string, many: string}} Noun */
+/** @typedef {{side: SideName, id: string, name: string, group: string | null}} Vertex */
+
+/**
+ * Team i has the `rows` at `members[start[i]]` up to `members[start[i + 1]]`.
+ * @typedef {Noun & {groups: string[], rows: Row[], start: number[], members: number[]}} Side
+ */
+
+/**
+ * @typedef {object} Answer
+ * @property {string} title
+ * @property {string | null} name  The name of its run.
+ * @property {string | null} finished
+ * @property {string} meaning
+ * @property {string[]} rules
+ * @property {string[]} cautions
+ * @property {string} count  With its thousands marked; a lower bound unless `complete`.
+ * @property {boolean} complete
+ * @property {boolean} best
+ * @property {boolean} whole  Whether the page has every team that meets the rule.
+ * @property {boolean} seating
+ * @property {string} picked
+ * @property {number[]} ranks
+ * @property {Side} upper
+ * @property {Side} lower
+ * @property {{words: string, facts: [string, string][]}} method
+ * @property {Reach | null} reach
+ * @property {Empty | null} empty
+ * @property {Changes | null} changes
+ */
+
+/**
+ * @typedef {object} Reach
+ * @property {"all" | "page" | "seating"} scope  Which teams it speaks of.
+ * @property {string[]} basis
+ * @property {ReachSide[]} sides
+ * @property {{title: string, sentences: string[]}[]} findings
+ */
+
+/** @typedef {{size: number, held: number, leftOut: number}} Tally */
+/** @typedef {{value: number, text: string} | null} Share */
+/**
+ * `teams` has the number of teams of each of `often`, where it is known.
+ * @typedef {Tally & {
+ *   side: SideName, groups: (Tally & {name: string, ofAll: Share, ofPlaces: Share})[],
+ *   often: Row[], teams: (string | null)[], out: Row[],
+ * }} ReachSide
+ */
+
+/** @typedef {{words: string, changes: Record<string, unknown>}} Remedy */
+/** @typedef {{reasons: string[], remedies: Remedy[], thorough: boolean, command: string}} Empty */
+
+/** @typedef {{total: number, teams: {rank: number, upper: string[], lower: string[]}[]}} NamedTeams */
+/** @typedef {Record<SideName, {total: number, rows: Row[]}>} Movers */
+/**
+ * @typedef {object} Changes
+ * @property {string} since
+ * @property {number} unchanged
+ * @property {boolean} limited  Whether a run has teams that it did not store.
+ * @property {string[]} notes
+ * @property {NamedTeams} added
+ * @property {NamedTeams} removed
+ * @property {{total: number, teams: {rank: number, was: number, gained: string[], lost: string[]}[]}} changed
+ * @property {Movers} came
+ * @property {Movers} went
+ */
+
+/**
+ * A graph of the service.
+ * @typedef {object} Graph
+ * @property {string} name
+ * @property {string} read_at
+ * @property {boolean} stores_runs
+ * @property {number} timeout
+ * @property {Record<SideName, string[]>} attributes
+ * @property {Record<SideName, Noun>} nouns
+ */
+
+/**
+ * @typedef {object} Frontier
+ * @property {boolean} complete
+ * @property {{alpha: number, beta: number}[]} points
+ */
+
+export {};

@@ -1,0 +1,91 @@
+"""An empty answer for the page: why it is empty, and the changes that give teams."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from fairbc_graphdb.report.answer import Answer, AnswerSide
+from fairbc_graphdb.report.wording import and_list, fewest
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.explore.empty_answer import Explanation, Scarce
+
+_MOST_GROUPS_NAMED = 5
+
+
+def empty_data(answer: Answer, found: "Explanation", can_choose_values: bool = True) -> dict[str, Any]:
+    """Each remedy has its ``changes`` by their Python names, for the live page to ask with."""
+    remedies = (
+        found.remedies if can_choose_values else [_made_optional(answer, each) for each in found.remedies]
+    )
+    scarce = [_too_few(getattr(answer, each.side), each) for each in found.scarce[:_MOST_GROUPS_NAMED]]
+    return {
+        "reasons": scarce or [_reason(answer, found)],
+        "remedies": [{"words": _in_words(answer, changes), "changes": changes} for changes in remedies],
+        "thorough": found.caveat is None,
+        "command": str(found),
+    }
+
+
+def unexplained(reason: str) -> dict[str, Any]:
+    return {"reasons": [reason], "remedies": [], "thorough": True, "command": ""}
+
+
+def _made_optional(answer: Answer, changes: dict[str, Any]) -> dict[str, Any]:
+    """A team without some groups is still fair if those are optional, and groups may differ by any number."""
+    changes = dict(changes)
+    for side in answer.sides:
+        if kept := changes.pop(f"{side.name}_values", None):
+            optional = {group: 0 for group in side.groups if group not in kept}
+            changes |= {f"{side.name}_minimum": optional, "delta": None}
+    return changes
+
+
+def _too_few(side: AnswerSide, scarce: "Scarce") -> str:
+    holder = "The data" if scarce.group is None else f"The group {scarce.group}"
+    has = f"only {side.noun.counted(scarce.size)}" if scarce.size else f"no {side.noun.many}"
+    return f"{holder} has {has}, and a team needs {scarce.need:,}."
+
+
+def _reason(answer: Answer, found: "Explanation") -> str:
+    rule, upper, lower = answer.rule, answer.upper, answer.lower
+    if named := [*lower.containing, *upper.containing]:
+        return f"No team that meets the rule includes {and_list(named)}".removesuffix(".") + "."
+    if rule.wider_options or lower.excluding or upper.excluding or not found.remedies:
+        return f"No set of {lower.noun.many} meets every part of the rule at once."
+    return f"No set with {fewest(rule.lower, lower)} has {fewest(rule.upper, upper)} in common."
+
+
+def _in_words(answer: Answer, changes: dict[str, Any]) -> str:
+    rule = answer.rule
+    same = {"alpha": rule.alpha, "beta": rule.beta, "delta": rule.delta}.items()
+    return and_list([_change(answer, *each) for each in changes.items() if each not in same])
+
+
+def _change(answer: Answer, name: str, value: Any) -> str:
+    """What a team needs once this argument is changed."""
+    side = answer.upper if name == "alpha" or "upper" in name else answer.lower
+    many, asked = side.noun.many, getattr(answer.rule, side.name)
+    match name.replace("upper", "").replace("lower", "").strip("_"):
+        case "alpha":
+            return f"at least {fewest(replace(asked, each=value), side)} in common"
+        case "beta":
+            return f"at least {fewest(replace(asked, each=value), side)}"
+        case "delta":
+            return "groups that differ by any number"
+        case "values":
+            return f"only the {many} of {and_list(value)}"
+        case "minimum" if optional := [group for group, least in (value or {}).items() if not least]:
+            return f"{and_list(optional)} optional"
+        case "minimum":
+            return f"no higher minimum for any group of {many}"
+        case "balance":
+            return f"{and_list(side.attributes)} each balanced on its own"
+        case "min_size" if value:
+            return f"at least {side.noun.counted(value)} in all"
+        case "min_size" | "max_size":
+            return f"no {'least' if 'min' in name else 'greatest'} number of {many}"
+        case "excluding":
+            return f"no {many} ruled out"
+        case "containing":
+            return f"no {many} required"
+    return f"no least share for the groups of {many}"

@@ -1,0 +1,131 @@
+"""Headless Chromium, and what a reader does with the page in either of its homes."""
+
+import csv
+import os
+from contextlib import contextmanager
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from tests.needs import program
+
+PHONE = {"width": 360, "height": 740}
+MARKUP = [
+    "</script><script>alert(1)</script>",
+    "<img src=x onerror=alert(1)>",
+    '=HYPERLINK("x","y")',
+    "&lt; &amp; %{x} {{ 7*7 }} $title",
+    "<!-- \"' ` #&+",
+]
+
+
+@contextmanager
+def chromium():
+    """Playwright turns Chromium's sandbox off unless told otherwise, and root cannot start it with one."""
+    path = program("chromium", "google-chrome")
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]
+    options = [*quiet, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    expect.set_options(timeout=15_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=options, chromium_sandbox=os.geteuid() != 0
+        )
+
+
+@contextmanager
+def watched_page(browser, origin=None):
+    """Any error or dialog fails the test, as does a request for anything but the page itself or its ``origin``."""
+    permissions = ["clipboard-read", "clipboard-write"]
+    size = {"width": 1280, "height": 900}
+    with browser.new_context(offline=not origin, viewport=size, permissions=permissions) as context:
+        page, troubles = context.new_page(), []
+
+        def check(request):
+            if not (request.is_navigation_request() or (origin and request.url.startswith(f"{origin}/"))):
+                troubles.append(request.url)
+
+        def check_message(message):
+            # The browser also logs each refusal of the service, which the page shows.
+            if message.type == "error" and not (origin and "Failed to load resource" in message.text):
+                troubles.append(message.text)
+
+        page.on("pageerror", troubles.append)
+        page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+        page.on("console", check_message)
+        page.on("request", check)
+        yield page
+        assert troubles == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def choose(page, label, typed):
+    """Take the first suggestion for what is typed, by keyboard, and give its name."""
+    box = page.get_by_role("combobox", name=label)
+    box.fill(typed)
+    name = (
+        page.get_by_role("listbox").get_by_role("option").first.evaluate("option => option.firstChild.data")
+    )
+    box.press("Enter")
+    expect(page.get_by_role("button", name=f"Remove {name}", exact=True)).to_be_visible()
+    return name
+
+
+def names(page, place):
+    return page.locator(f"{place} .name").all_text_contents()
+
+
+def copied(page, button):
+    press(page, button)
+    expect(page.locator("#said")).to_contain_text("Copied")
+    return page.evaluate("document.getElementById('said').replaceChildren(), navigator.clipboard.readText()")
+
+
+def saved(page, button):
+    """The rows of the CSV file that a button saves."""
+    with page.expect_download() as download:
+        press(page, button)
+    with download.value.path().open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def check_access(page):
+    """axe-core finds nothing, of any weight."""
+    found = Axe().run(page).response["violations"]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in found] == []
+
+
+def check_fits(page):
+    """The page does not scroll sideways, and no name is cut."""
+    assert page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+    is_cut = (
+        "name => name.scrollWidth > name.clientWidth + 1 || name.getBoundingClientRect().right > innerWidth"
+    )
+    assert (
+        page.locator(".name").evaluate_all(f"all => all.filter({is_cut}).map(name => name.textContent)") == []
+    )
+
+
+def check_tab_order(page):
+    """Tab visits every control in the order of the document, with a mark on it, and then leaves the page."""
+    controls = page.evaluate(
+        """() => {
+          window.stops = [...document.querySelectorAll("a, button, input, select, summary, [tabindex='0']")]
+            .filter((each) => each.checkVisibility() && (each.type !== "radio" || each.checked));
+          window.visits = [];
+          addEventListener("focusin", ({target}) =>
+            visits.push(getComputedStyle(target).outlineStyle === "none" ? "no mark" : stops.indexOf(target)));
+          return stops.length;
+        }"""
+    )
+    for _ in range(controls + 1):
+        page.keyboard.press("Tab")
+    assert controls > 10 and page.evaluate("visits")[:controls] == list(range(controls))
+    assert page.evaluate("document.activeElement !== stops.at(-1)")
