@@ -154,6 +154,7 @@ class Database(Connection):
         limit: int | None = DEFAULT_LIMIT,
         seed: int = 0,
         count: bool = True,
+        audit: bool = False,
         containing_upper: Iterable[Any] = (),
         containing_lower: Iterable[Any] = (),
         excluding_upper: Iterable[Any] = (),
@@ -185,7 +186,8 @@ class Database(Connection):
             replace: Once it is finished, the run takes ``name`` from the run that has it, which is then deleted.
             limit: None stores every result, if a run can hold them.
             count: False skips a count that the pick does not need.
-            on_stored: Called with the run once it is stored, if a long count is still to come.
+            audit: Also store the audit of the rule, which has the ``timeout`` anew. ``Run.audit`` reads it.
+            on_stored: Called with the run once it is stored, if a long count or an audit is still to come.
         """
         from fairbc_graphdb.api.main_job import MainJob
 
@@ -200,7 +202,9 @@ class Database(Connection):
             )
         check_type("rule", rule, Fairness)
         pick = "spread" if pick is None else pick
-        job = MainJob(source, rule, attributes, missing, narrowing, pick, limit, seed, seating, run_id=_id)
+        job = MainJob(
+            source, rule, attributes, missing, narrowing, pick, limit, seed, seating, run_id=_id, audit=audit
+        )
         report = self._progress if progress is None else as_progress(progress)
         return Run._from_job(
             job, self._access, self._progress, name, replace, count, running, on_stored, report

@@ -8,10 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from fairbc_graphdb.api.audit import audit_run
 from fairbc_graphdb.api.database_graph import read_graph
 from fairbc_graphdb.api.search import Search
+from fairbc_graphdb.auditing.procedure import check_whole
 from fairbc_graphdb.database import keys
-from fairbc_graphdb.database.runs import new_run
+from fairbc_graphdb.database.runs import audits, new_run
 from fairbc_graphdb.database.runs.open_run import opened
 from fairbc_graphdb.database.runs.record import RunRecord
 from fairbc_graphdb.database.source import Source
@@ -52,6 +54,7 @@ class MainJob:
     seating: dict[str, Any]
     is_repeat: bool = False
     run_id: str | None = None
+    audit: bool = False
 
     @staticmethod
     def of(run: RunRecord) -> "MainJob":
@@ -89,10 +92,14 @@ class MainJob:
         # Mistakes are refused before the graph is read.
         pick, _ = pick_of(self.pick, self.limit, self.seed, **self.seating), Settings(**running)
         draft = self._draft()
+        if self.audit:
+            audits.check_rights(db)
         with opened(db, dataclasses.replace(draft, id=self.run_id or draft.id), name, replace) as run:
             with showing(progress):
                 graph = self._graph(db, progress)
                 search = self.search(graph, running, progress)
+                if self.audit:
+                    check_whole(search._question)
                 run.enter("searching")
                 limit = _limit_that_fits(search, pick)
                 results = search.results(
@@ -100,6 +107,11 @@ class MainJob:
                 )
                 new_run.check_size(results.size or 0, complete=results.size != limit)
                 new_run.store(run, results, progress)
+            if self.audit:
+                if on_stored is not None:
+                    on_stored(run.record)
+                on_stored = None
+                audit_run(run, search, count, progress)
             if count and run.record.best and not run.record.complete:
                 try:
                     run.enter("counting")
@@ -113,7 +125,8 @@ class MainJob:
     def _graph(self, db: Access, progress: Progress) -> Graph:
         if isinstance(self.source, Graph):
             return self.source
-        return read_graph(db, self.source, self.attributes, self.missing, self.rule, progress)
+        rule = None if self.audit else self.rule  # An audit speaks of every vertex.
+        return read_graph(db, self.source, self.attributes, self.missing, rule, progress)
 
     def search(self, graph: Graph, running: dict[str, Any], progress: Progress) -> Search:
         narrowing = dict(self.narrowing)

@@ -1,5 +1,6 @@
 """A stored run, and all that can be done with it."""
 
+import dataclasses
 import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.database.runs import catalog, queries
+from fairbc_graphdb.database.runs import audits, catalog, queries
 from fairbc_graphdb.database.runs.read_results import StoredResults, read_back
 from fairbc_graphdb.database.runs.record import RunRecord
 from fairbc_graphdb.database.source import choice_in_words
@@ -20,6 +21,7 @@ from fairbc_graphdb.terms import option
 from fairbc_graphdb.wording import at_least, counted, html_table, number, side_in_words
 
 if TYPE_CHECKING:
+    from fairbc_graphdb.api.audit import Audit
     from fairbc_graphdb.api.main_job import MainJob
     from fairbc_graphdb.api.search import Search
     from fairbc_graphdb.database.runs.difference import RunDiff
@@ -142,6 +144,14 @@ class Run(RunRecord):
         with showing(self._progress) as progress:
             return MainJob.of(self).search(live_graph(self._db, self, progress), {}, progress).explain()
 
+    def audit(self) -> "Audit | None":
+        """The audit that was stored with the run, if any. Its vertices are read when they are asked for."""
+        if (found := audits.read_audit(self._db, self)) is None:
+            return None
+        from fairbc_graphdb.api.audit import Audit
+
+        return Audit(**vars(found))
+
     def rerun(
         self,
         name: str | None = None,
@@ -165,6 +175,7 @@ class Run(RunRecord):
         from fairbc_graphdb.api.main_job import MainJob
 
         job = MainJob.of(catalog.finished_run(self._db, self.id))
+        job = dataclasses.replace(job, audit=self.audit() is not None)
         running = {
             "threads": threads,
             "timeout": timeout,

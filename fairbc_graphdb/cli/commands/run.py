@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fairbc_graphdb.cli.display.audit import end_if_partial, print_audit
 from fairbc_graphdb.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
 from fairbc_graphdb.cli.display.terminal import note, say
 from fairbc_graphdb.cli.endings import end_if_unproven, explain_if_empty
@@ -18,7 +19,7 @@ from fairbc_graphdb.engine.picks import DEFAULT_LIMIT
 from fairbc_graphdb.errors import InputError
 
 if TYPE_CHECKING:
-    from fairbc_graphdb import Database, Run
+    from fairbc_graphdb import Audit, Database, Run
 
 NewName = Annotated[str | None, typer.Option("--name", metavar="NAME", help="A name to find the run by.")]
 Replace = Annotated[
@@ -36,6 +37,7 @@ def run(
     name: NewName = None,
     replace: Replace = False,
     no_count: Annotated[bool, typer.Option("--no-count", help="Store the best, and skip the count.")] = False,
+    audit: Annotated[bool, typer.Option("--audit", help="Store the audit of the rule with the run.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the best fair bicliques of a graph in Neo4j, store them beside your data, and count them all."""
@@ -49,7 +51,9 @@ def run(
     with opened(graph) as named:
         assert named.database is not None and not isinstance(named.source, dict)
         arguments: dict[str, Any] = named.groups | choice | options | {"name": name, "replace": replace}
-        job = partial(named.database.run, named.source, fairness, **arguments, count=not no_count)
+        job = partial(
+            named.database.run, named.source, fairness, **arguments, count=not no_count, audit=audit
+        )
         show_job(named.database, job, not no_count, as_json)
 
 
@@ -63,13 +67,18 @@ def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: b
             print_best(stored)
         note(f"Run {stored.title} is ready to use. Counting all results now; Ctrl-C stops only the count.")
 
-    def show(stored: "Run") -> None:
+    def show(stored: "Run") -> "Audit | None":
+        audit = stored.audit()
         if as_json:
-            print_run_json(stored)
+            print_run_json(stored, **{"audit": audit.as_dict()} if audit else {})
         elif shown:
             say("", *run_totals(stored))
         else:
             print_run(stored)
+        if audit and not as_json:
+            say("")
+            print_audit(audit)
+        return audit
 
     try:
         stored = job(on_stored=show_best)
@@ -77,8 +86,10 @@ def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: b
         if shown:
             show(db.get_run(shown[0].id))
         raise
-    show(stored)
+    audit = show(stored)
     end_if_unproven(stored)
+    if audit:
+        end_if_partial(audit, counts)
     if counts and not stored.complete:
         end_partial("The pick is proven. The count did not end within --timeout, so it is partial.")
     explain_if_empty(stored.count, stored.explain)

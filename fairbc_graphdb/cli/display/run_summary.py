@@ -1,7 +1,7 @@
 """A stored run in words: its totals, its first results by name, and the query that finds them."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fairbc_graphdb.api.as_json import totals_json
 from fairbc_graphdb.cli.display.terminal import print_json, say
@@ -25,7 +25,7 @@ def print_run(run: "Run") -> None:
         say(*(run_totals(run) if run.graph.edges else [f"Rule     {run.rule.in_words()}", "", _stored(run)]))
 
 
-def print_run_json(run: "Run") -> None:
+def print_run_json(run: "Run", **more: Any) -> None:
     about = {
         "run": run.id,
         "stored": run.stored,
@@ -33,7 +33,7 @@ def print_run_json(run: "Run") -> None:
         "bound": run.bound,
         "most_teams": run.most_teams,
     }
-    print_json(totals_json(run, run, run.seconds) | about)
+    print_json(totals_json(run, run, run.seconds) | about | more)
 
 
 def print_best(run: "Run") -> None:

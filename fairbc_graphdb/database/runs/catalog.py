@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from fairbc_graphdb.database import heartbeat
+from fairbc_graphdb.database.runs.audits import delete_audit
 from fairbc_graphdb.database.runs.record import NewerFormat, RunRecord, from_properties, is_alive
 from fairbc_graphdb.database.statements import statement
 from fairbc_graphdb.database.transactions import Access, Budget, Transaction
@@ -127,6 +128,7 @@ def delete_run(db: Access, run: RunRecord | str, progress: Progress = silent) ->
     _refuse_newer(properties)
     run_id = properties["id"]
     total = sum(results for (results,) in db.write(statement("runs/retire"), run=run_id))
+    delete_audit(db, run_id)
     budget, done = Budget(DELETE_LINKS), 0
     while True:
         progress("Deleting", done, total)

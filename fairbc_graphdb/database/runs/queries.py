@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from fairbc_graphdb.database.runs import pairs
+from fairbc_graphdb.database.runs import audits, pairs
 from fairbc_graphdb.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.database.runs.record import RunRecord
 from fairbc_graphdb.database.statements import Verbatim, folder, statement
@@ -76,7 +76,9 @@ def run_query(
     for each in runs:
         if not each.best:
             log.warning("The pick of run %s is not proven: a better one may exist.", each.title)
-    if not found.is_seating and (found.stored < found.count or not found.complete):
+    if name == "left-out":
+        audits.note_left_out(db, found)
+    elif not found.is_seating and (found.stored < found.count or not found.complete):
         log.info(
             "This covers the %s results that run %s stores, which are not all.", f"{found.stored:,}", found.id
         )

@@ -119,8 +119,8 @@ class RunRecord:
         bound: A number of edges that no result exceeds; None for a run that did not record it.
         limit: The most results that the pick was to take; None for all.
         most_teams: For a seating, a number of teams that no seating exceeds; else None.
-        stage: ``reading``, ``searching``, ``storing`` or ``counting``: what its client is doing, or was doing
-            when it stopped. None once all is done.
+        stage: ``reading``, ``searching``, ``storing``, ``auditing`` or ``counting``: what its client is doing, or
+            was doing when it stopped. None once all is done.
         alive: For a run with a ``stage``, whether its client is still at work; else None.
         for_name: The name that it is to take over once it is finished, or that it has lost to a newer run.
         read_at: When its graph was read; None for a run that did not record it.
