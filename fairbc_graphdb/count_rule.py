@@ -62,8 +62,8 @@ class CountRule:
 
     A side that is not balanced is one group. A limit that the rule does not set is larger than any side.
 
-    The groups here never share a vertex. Where those of the rule do, ``overlap`` holds the rule, and the rest is
-    the most telling share of it that can be stated so. Every fair set meets that, so searches prune by it.
+    The groups here never share a vertex. Where those of the rule do, ``overlap`` holds the rule, and the other
+    fields hold what it asks of its scarcest attribute or group. Every fair set meets that, so searches prune by it.
     """
 
     minimum: tuple[int, ...]
@@ -98,9 +98,8 @@ class CountRule:
             )
             _check(view, options, [each.group.name for each in some], vertices)
             views.append((view, some))
-        if [group.cells for group in groups] == [(cell,) for cell in range(len(cell_sizes))] and len(
-            views
-        ) == 1:
+        are_cells = [group.cells for group in groups] == [(cell,) for cell in range(len(cell_sizes))]
+        if are_cells and len(views) == 1:
             return views[0][0]
         view, some = min(views, key=lambda each: _plenty(each[1]))
         number = {cell: index for index, each in enumerate(some) for cell in each.group.cells}
@@ -289,12 +288,12 @@ def _check(found: CountRule, options: SideOptions, groups: Sequence[str], vertic
     within_delta = math.floor(found.delta * (found.groups - 1) / lead) if lead > 0 else BEYOND
     unlimited = replace(found, max_size=BEYOND)
     smallest = unlimited.smallest(1, min(within_delta, vertices))
-    if smallest > within_delta and found.delta < MAX_PARAMETER:
+    if lead > 0 and smallest > within_delta and found.delta < MAX_PARAMETER:
         raise InputError(
             f"No {side} side can hold its minimums and the shares of {shares}, while its groups differ by at most "
             f"{found.delta:,}. Raise {option('delta')}, or use {either('--delta none', 'delta=None')}."
         )
-    if smallest > found.max_size:
+    if options.max_size and smallest > options.max_size:
         needs = [f"{group} {need:,}" for group, need in zip(groups, unlimited.needs(smallest), strict=False)]
         raise InputError(
             f"{option(f'{side}_max_size')} is {found.max_size:,}, but the rest of the rule needs at least "

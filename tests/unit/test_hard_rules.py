@@ -80,3 +80,7 @@ def test_too_many_ways_on_both_sides_together_are_refused(monkeypatch, cramped):
     monkeypatch.setattr("fairbc_graphdb.families.wider.workbench.MOST_PARTS", 1)
     with pytest.raises(InputError, match="places of both sides"):
         search.count()
+
+
+def test_minimums_beyond_any_side_are_no_error():
+    assert Search(project(1, 1, 1), Fairness(alpha=1, beta=10**9)).count().count == 0
