@@ -5,6 +5,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 NEW_VENV = $(or $(PYTHON),$(error Found no Python 3.11 or newer. Name one with PYTHON=/path/to/python)) -m venv
 BIN := .venv/bin
 FLOORS := .venv-floors
+export DENO_NO_UPDATE_CHECK := 1
 # Packages are installed without bytecode, so each process would otherwise compile pandas and Numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -31,15 +32,19 @@ test-2026: .venv/installed-dev ## Run the integration tests on Neo4j 2026.08.
 test-floors: $(FLOORS)/installed ## Run every test on the oldest release of each dependency. Needs Python 3.11 or 3.12.
 	$(FLOORS)/bin/python -m pytest -n 2 $(ARGS)
 
-lint: .venv/installed-dev ## Check style, types and the direction of imports.
+lint: .venv/installed-dev ## Check style, types and the direction of imports, in Python and in the page's scripts.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/deno fmt --check --quiet
+	$(BIN)/deno lint --quiet
+	$(BIN)/deno check --quiet fairbc_graphdb/report/assets/*.js
 
 format: .venv/installed-dev ## Format the code and sort its imports.
 	$(BIN)/ruff check --select I --fix .
 	$(BIN)/ruff format .
+	$(BIN)/deno fmt --quiet
 
 # One mark for each extra that is installed.
 .venv/installed-%: pyproject.toml | $(BIN)/pip

@@ -225,6 +225,7 @@ class BipartiteGraph(Graph):
         lower_max_degree: int | None = None,
         min_weight: float | None = None,
         missing: str = "error",
+        **of_files: Any,
     ) -> "BipartiteGraph":
         """Make a graph from a frame, an array or a sparse matrix with a mark in each neighbour's column.
 
@@ -236,6 +237,7 @@ class BipartiteGraph(Graph):
         Args:
             upper, lower: Frames of vertices. The rows' attribute may also be a column of the matrix.
             rows: The side that the rows are.
+            of_files: With a frame, any other option of ``from_files``, such as ``progress``.
         """
         options = _options(locals())
         if has_numbers(matrix):
@@ -270,6 +272,7 @@ class BipartiteGraph(Graph):
         upper_max_degree: int | None = None,
         lower_max_degree: int | None = None,
         missing: str = "error",
+        **of_files: Any,
     ) -> "BipartiteGraph":
         """Make a graph from each vertex's neighbours: a list of lists, a dict or series of lists, or a padded frame.
 
@@ -324,7 +327,8 @@ class BipartiteGraph(Graph):
 
 def _options(arguments: dict[str, Any]) -> dict[str, Any]:
     """The arguments of ``from_matrix`` or ``from_baskets`` that the other constructors take by the same name."""
-    return {name: arguments[name] for name in arguments if name not in ("matrix", "baskets", *SIDES, "rows")}
+    own = ("matrix", "baskets", *SIDES, "rows", "of_files")
+    return {name: value for name, value in arguments.items() if name not in own} | dict(arguments["of_files"])
 
 
 def _checked_side(side: str) -> str:

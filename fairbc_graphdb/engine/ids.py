@@ -36,7 +36,9 @@ def find_both(graph: Graph, stem: str, ids: tuple[Iterable[Any], Iterable[Any]])
 
 
 def ids_of(graph: Graph, vertices: Vertices) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-    return tuple(graph.upper.ids[vertices[0]].tolist()), tuple(graph.lower.ids[vertices[1]].tolist())
+    sides = zip((graph.upper, graph.lower), vertices, strict=True)
+    upper, lower = (tuple(side.ids[own].tolist()) if len(own) else () for side, own in sides)
+    return upper, lower
 
 
 def check_apart(graph: Graph, stem: str, wanted: Vertices, excluded: Vertices) -> None:
@@ -68,7 +70,9 @@ def _find(graph: Graph, name: str, stem: str, ids: Iterable[Any]) -> Array:
         return np.empty(0, np.int64)
     positions = side.ids.get_indexer(pd.Index(wanted, dtype=object, tupleize_cols=False))
     for index in np.flatnonzero(positions < 0):
-        spelled_so = np.flatnonzero(_text(side.ids) == str(wanted[index]))
+        # Neo4j's JavaScript driver writes the key 3 as 3.0, which is still typed and stored as 3.
+        spellings = [str(wanted[index]), *[f"{wanted[index]}.0"] * (side.ids.dtype.kind == "f")]
+        spelled_so = np.flatnonzero(_text(side.ids).isin(spellings))
         positions[index] = spelled_so[0] if len(spelled_so) else _named(graph, name, stem, wanted[index])
     return positions
 

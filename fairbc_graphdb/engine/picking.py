@@ -30,6 +30,8 @@ _EXTENSION = 3  # times as long again, for a search that is forecast to end by t
 # Bounding takes about this long for each result on a sparse graph, so with a high limit it can be the slower way.
 _SECONDS_PER_RESULT = 3e-5
 _SHORTEST_TRIAL_SECONDS = 0.02
+# A search of every family that stays within these ends before the stairs are set up. Work holds on a busy machine too.
+_SMALL_EDGES, _SMALL_WORK, _SMALL_FAMILIES = 40_000, 5_000_000, 2_000
 
 
 class Seen(NamedTuple):
@@ -116,6 +118,8 @@ def needs_bounding(whole: Traversal, shortlist: Shortlist, worth: float | None, 
 def _collect_if_quick(whole: Traversal, shortlist: Shortlist, worth: float, counting: bool) -> None:
     """Try the search of every family, and go on with it if that promises to end before bounded searches would."""
     share = whole.call.clock.seconds_left * _SHARE_OF_TIMEOUT
+    while _is_small(whole) and not whole.complete and whole.seconds < share and not whole.call.clock.is_up:
+        whole.collect(shortlist, _SHORTEST_TRIAL_SECONDS / 4)
     trial = QUICK_SECONDS if counting else min(worth / 10, QUICK_SECONDS)
     if counting or trial >= _SHORTEST_TRIAL_SECONDS:
         trial, worth = min(trial, share), min(max(worth, _EXTENSION * trial), _EXTENSION * share)
@@ -125,6 +129,11 @@ def _collect_if_quick(whole: Traversal, shortlist: Shortlist, worth: float, coun
             and seconds_left(whole, max(trial / 20, min(trial, _SHORTEST_TRIAL_SECONDS))) < worth
         ):
             whole.collect(shortlist, worth)
+
+
+def _is_small(whole: Traversal) -> bool:
+    edges = whole.call.pruned.region.size.edges
+    return edges < _SMALL_EDGES and whole.work < _SMALL_WORK and whole.families < _SMALL_FAMILIES
 
 
 def _by_edges(

@@ -105,6 +105,7 @@ def _forced_paths(rng):
 
     yield traversal, "plan", planned
     yield picking, "_SHORTEST_TRIAL_SECONDS", 10  # or a small graph would never be searched by stairs
+    yield picking, "_SMALL_EDGES", rng.choice([0] * 9 + [10**6])
     if rng.random() < 0.2:
         yield plan, "TALL_FROM", 1
     if rng.random() < 0.1:

@@ -14,6 +14,7 @@ from fairbc_graphdb.search import plan, walk
 def always_bounded(monkeypatch):
     """The graphs here are so small that a pick with a high limit would otherwise visit every family."""
     monkeypatch.setattr(picking, "_SHORTEST_TRIAL_SECONDS", 10)
+    monkeypatch.setattr(picking, "_SMALL_EDGES", 0)
 
 
 @pytest.fixture(params=[True, False], ids=["branching on upper", "branching on lower"])

@@ -103,6 +103,27 @@ def test_a_high_limit_visits_every_family_where_that_is_quick(pick, monkeypatch)
     assert rows(results) == bounded != [] and results.summary.complete
 
 
+def test_a_small_graph_needs_no_stairs(monkeypatch):
+    search = Search(crown(8), PLAIN)
+    bounded = rows(search.results("spread", 3, count=False))
+    monkeypatch.setattr(picking, "_SMALL_EDGES", 100)
+    monkeypatch.setattr(staircase, "Staircase", None)
+    assert rows(search.results("spread", 3, count=False)) == bounded != []
+
+
+def test_the_bound_falls_as_the_search_goes_and_is_shown(monkeypatch):
+    monkeypatch.setattr(staircase, "_BOUNDING_AFTER", 0)
+    monkeypatch.setattr(staircase, "_BOUNDING_SECONDS", 0)
+    monkeypatch.setattr(staircase, "_SHARE_FOR_PROGRESS", 0.9)
+    graph, stages = random_graph(130, 0.45), []
+    results = Search(
+        graph, Fairness(alpha=2, beta=2), progress=lambda stage, *_: stages.append(stage)
+    ).results("spread", 50, count=False)
+    bounds = [int(stage.split()[-1].replace(",", "")) for stage in stages if "at most" in stage]
+    assert bounds == sorted(bounds, reverse=True) and bounds[0] > bounds[-1] >= results.bound
+    assert rows(results) == rows(Search(graph, Fairness(alpha=2, beta=2)).results("spread", 50, count=False))
+
+
 def test_a_floor_that_rises_while_the_walk_is_paused_everywhere(either_side, cramped):
     for seed in range(30, 36):
         assert_bounded_as_whole(Search(*medium_case(seed), threads=2), "spread", 5)
