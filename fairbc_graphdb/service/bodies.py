@@ -32,7 +32,8 @@ def _said(description: str, default: Any = None, **bounds: Any) -> Any:
 class Frontier(BaseModel):
     """Which graph to search, and how."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+    # With a length to check, Pydantic also refuses text that is no Unicode.
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, str_max_length=10_000)
 
     model: Literal["single", "bi"] | None = _said("Balance the lower side, or both.")
     lower_attribute: str | list[str] | None = _said("Some of the served attributes. Default: all of them.")

@@ -3,7 +3,8 @@
 import logging
 import threading
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
@@ -74,12 +75,21 @@ class Turn:
 _current: ContextVar[Turn | None] = ContextVar("turn", default=None)
 
 
-class Notes(logging.Handler):
-    """Hands the library's messages to the turn that they are about."""
-
+class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (turn := _current.get()) and not record.name.startswith(__package__):
             turn.notes.append(record.getMessage())
+
+
+@contextmanager
+def passing_notes() -> Iterator[None]:
+    """Within this block, each turn gets the library's messages about its work."""
+    library, handler = logging.getLogger("fairbc_graphdb"), _Notes()
+    library.addHandler(handler)
+    try:
+        yield
+    finally:
+        library.removeHandler(handler)
 
 
 class Desk:

@@ -11,10 +11,11 @@ from types import FrameType
 import uvicorn
 
 from fairbc_graphdb.api.database import Database
+from fairbc_graphdb.engine.picks import PICKS
 from fairbc_graphdb.engine.warm_up import fill_cache
 from fairbc_graphdb.errors import FairbcError, InputError
 from fairbc_graphdb.service.app import application
-from fairbc_graphdb.service.desk import THREAD, Notes
+from fairbc_graphdb.service.desk import THREAD, passing_notes
 from fairbc_graphdb.service.graphs import ServedGraph
 from fairbc_graphdb.service.requests import Watcher
 from fairbc_graphdb.service.settings import ServiceSettings
@@ -73,10 +74,9 @@ def serve(
             failures.append(error)
             server.should_exit = True
 
-    with _listening(settings) as listener:
+    with _listening(settings) as listener, passing_notes():
         address = _address(listener)
         log.info("Listening at %s, and reading the graphs.", address)
-        logging.getLogger("fairbc_graphdb").addHandler(Notes())
         threading.Thread(target=behind_the_routes, args=(address,), name=THREAD, daemon=True).start()
         server.run([listener])
     while service.ready.is_set() and _is_at_work() and time.monotonic() < server.deadline:
@@ -95,6 +95,8 @@ def _prepare(service: Service) -> None:
     for graph in service.graphs.values():
         graph.refresh()
     fill_cache()
+    for pick in PICKS.values():
+        pick(limit=1).warm_up()
     service.ready.set()
 
 

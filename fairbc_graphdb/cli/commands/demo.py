@@ -27,14 +27,17 @@ def demo(connection: ConnectionOptions, as_json: AsJson = False) -> None:
         )
         print_run(run)
     assert isinstance(run.source, LabelSource)
+    graph = f"--upper-label {upper.label} --lower-label {lower.label} --relationship {run.source.relationship}"
     say(
         "",
         "Next, try:",
         "  fairbc query left-out",
         "  fairbc report latest --output demo.html",
         *continued(
-            f"  fairbc run --upper-label {upper.label} --lower-label {lower.label} "
-            f"--relationship {run.source.relationship}",
+            f"  fairbc run {graph}",
             f"    --lower-attribute {lower.attribute} --alpha {rule.alpha - 1} --beta {rule.beta + 1} --delta 0",
         ),
+        "",
+        "To ask your own questions in a browser:",
+        f"  fairbc serve {graph} --lower-attribute {lower.attribute}",
     )

@@ -4,7 +4,7 @@ import re
 import tomllib
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import typer
 
@@ -66,30 +66,26 @@ def _parsed(table: dict[str, Any], config: Path) -> GraphOptions:
     def keep(graph: GraphOptions) -> None:
         found.append(graph)
 
-    app = typer.Typer(add_completion=False, add_help_option=False)
-    app.command(add_help_option=False)(with_groups(keep))
-    command = typer.main.get_command(app)
-    parameters = {each.name: each for each in command.params}
-    words = []
-    for key, value in table.items():
-        name = key.replace("-", "_")
-        parameter, items = parameters.get(name), value if isinstance(value, list) else [value]
-        if isinstance(value, dict) or (parameter and len(items) != 1 and not parameter.multiple):
-            raise InputError(f"{key} is {value!r}. Write it as on the command line, between quotes.")
-        if (
-            len(items) > 1
-            and name.endswith(("_values", "_bins"))
-            and not all("=" in str(each) for each in items)
-        ):
-            raise InputError(f"{key} is a list. Write one attribute's as one text, with commas between them.")
-        for item in items:
-            if isinstance(item, bool):
-                words.append(values.flag(name if item else f"no_{name}"))
-            else:
-                is_path = parameter is not None and parameter.type.name == "path"
-                words.append(f"{values.flag(name)}={config.parent / str(item) if is_path else item}")
+    flat, app = with_groups(keep), typer.Typer(add_completion=False)
+    app.command(add_help_option=False)(flat)
+    command, kinds = typer.main.get_command(app), get_type_hints(flat)
+    words = [word for key, value in table.items() for word in _words(key, value, kinds, config.parent)]
     with command.make_context("graph", words) as context:
         command.invoke(context)
     if connection := values.given(found[0].connection):
         raise InputError(f"All graphs share one connection. Give {connection[0]} to the command itself.")
     return found[0]
+
+
+def _words(key: str, value: Any, kinds: dict[str, Any], folder: Path) -> list[str]:
+    name, items = key.replace("-", "_"), value if isinstance(value, list) else [value]
+    kind = kinds.get(name)  # Typer refuses a name that it does not know, and suggests another.
+    repeats = kind in (None, list[str] | None, list[Path] | None)
+    if any(isinstance(item, dict | list) for item in items) or not (repeats or len(items) == 1):
+        raise InputError(f"{key} is {value!r}. Write it as on the command line, between quotes.")
+    if len(items) > 1 and name.endswith(("_values", "_bins")) and not all("=" in str(each) for each in items):
+        raise InputError(f"{key} is a list. Write one attribute's as one text, with commas between them.")
+    if isinstance(value, bool):
+        return [values.flag(name if value else f"no_{name}")]
+    is_path = kind in (Path | None, list[Path] | None)
+    return [f"{values.flag(name)}={folder / str(item) if is_path else item}" for item in items]
