@@ -56,11 +56,17 @@ def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
     sets = {side: Sets.joined([getattr(batch, side) for batch in batches]) for side in SIDES}
     upper, lower = (_ids(graph, side, sets[side]) for side in SIDES)
     families = [family for batch in batches if batch.family is not None for family in batch.family.tolist()]
+    edges = [number for batch in batches for number in batch.edges.tolist()]
+    rows = [
+        {"upper": above, "lower": below, "edges": number, "family": family}
+        for above, below, number, family in zip(upper, lower, edges, families, strict=True)
+    ]
+    if missing := [batch.missing for batch in batches if batch.missing is not None]:
+        ends = (_ids(graph, side, Sets.joined([getattr(each, side) for each in missing])) for side in SIDES)
+        for row, above, below in zip(rows, *ends, strict=True):
+            row["missing"] = list(zip(above, below, strict=True))
     answer = {
-        "results": [
-            {"upper": above, "lower": below, "edges": len(above) * len(below), "family": family}
-            for above, below, family in zip(upper, lower, families, strict=True)
-        ],
+        "results": rows,
         "best": picked.best,
         "bound": picked.bound,
         "most_teams": picked.most_teams,
@@ -87,6 +93,7 @@ def store(service: Service, asked: Asked[bodies.Run], run_id: str | None = None)
         )
     body = asked.body
     storing = {"name": body.name, "replace": body.replace, "count": body.count, "_id": run_id}
+    storing |= {"audit": True} if body.audit else {}
     return service.reachable_database().run(
         asked.graph, asked.rule, **storing, **body.pick_options(), **asked.options
     )

@@ -10,7 +10,7 @@ from fairbc_graphdb.engine.picks import DEFAULT_LIMIT, PICKS
 from fairbc_graphdb.engine.settings import ALGORITHMS, ORDERS, PRUNINGS
 from fairbc_graphdb.graph.text import shown
 from fairbc_graphdb.parameters import MAX_PARAMETER
-from fairbc_graphdb.rule import WIDER_OPTIONS, Fairness
+from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.service.settings import MAX_RESULTS
 from fairbc_graphdb.terms import option
 
@@ -83,10 +83,13 @@ class Question(Frontier):
     upper_min_size: Positive | None = None
     lower_max_size: Positive | None = _said("The most vertices on the side.")
     upper_max_size: Positive | None = None
+    misses: Natural | None = _said("The edges that each member may lack.")
+    lower_misses: Natural | None = _said("The same, for lower members only.")
+    upper_misses: Natural | None = None
 
     def rule(self) -> Fairness:
-        names = ("model", "alpha", "beta", "delta", "theta", *WIDER_OPTIONS)
-        return Fairness(**self._values(name for name in names if name in self.model_fields_set))
+        given = self.model_fields_set & (Question.model_fields.keys() - Frontier.model_fields.keys())
+        return Fairness(self.model, **self._values(given))
 
 
 class Audit(Question):

@@ -68,6 +68,7 @@ class Count(OfGraph):
 class Result(Sides[list[Id]]):
     edges: int
     family: int
+    missing: list[tuple[Id, Id]] | None = None
 
 
 class Vertex(BaseModel):

@@ -5,6 +5,7 @@ import shlex
 import pytest
 
 from tests.commands import fairbc, graph_files, rule, team_files
+from tests.services import serving
 
 
 @pytest.fixture
@@ -101,7 +102,11 @@ def test_a_second_demo_replaces_the_first_and_its_suggestions_work(cli_env, monk
     assert f"(demo) stored {first['count']} of {first['count']}." in shown
     assert "There is no run" in fairbc("runs", "show", first["run"], env=cli_env).refusal()
     assert fairbc("verify", "demo", env=cli_env).status == 0
-    suggested = shown.partition("Next, try:\n")[2].replace("\\\n", "").splitlines()
+    *suggested, _, _, serve = shown.partition("Next, try:\n")[2].replace("\\\n", "").splitlines()
     outcomes = [fairbc(shlex.split(line)[1:], env=cli_env) for line in suggested]
     assert [outcome.status for outcome in outcomes] == [0, 0, 0]
     assert "#1" in outcomes[-1].out
+    program, command, *options = shlex.split(serve)
+    with serving(options, cli_env) as service:
+        assert (program, command) == ("fairbc", "serve")
+        assert service.post("count", alpha=3, beta=2, delta=1)["count"] == first["count"]

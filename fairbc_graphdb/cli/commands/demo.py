@@ -27,7 +27,9 @@ def demo(connection: ConnectionOptions, as_json: AsJson = False) -> None:
         )
         print_run(run)
     assert isinstance(run.source, LabelSource)
-    graph = f"--upper-label {upper.label} --lower-label {lower.label} --relationship {run.source.relationship}"
+    graph = (
+        f"--upper-label {upper.label} --lower-label {lower.label} --relationship {run.source.relationship}"
+    )
     say(
         "",
         "Next, try:",

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fairbc_graphdb.api.as_json import graph_json, rule_groups, totals_json, whole_edges  # noqa: F401 (SHIM)
+from fairbc_graphdb.api.as_json import rule_groups, whole_edges
 from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.wording import at_least, counted, number, side_in_words
 
