@@ -2,7 +2,7 @@
 MATCH (request:FairBicliqueRequest) WHERE elementId(request) = $element
 SET request.seenAt = coalesce(request.seenAt, datetime.realtime())
 WITH request
-WHERE coalesce(request.graph, 'default') = $graph AND (
+WHERE toStringOrNull(coalesce(request.graph, 'default')) = $graph AND (
   coalesce(request.status, 'waiting') = 'waiting'
   OR (request.status = 'running' AND request.aliveAt < datetime.realtime() - duration({seconds: $lease}))
 )

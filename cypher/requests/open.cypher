@@ -2,5 +2,6 @@
 MATCH (request:FairBicliqueRequest)
 WHERE coalesce(request.status, 'waiting') = 'waiting'
    OR (request.status = 'running' AND request.aliveAt < datetime.realtime() - duration({seconds: $lease}))
-RETURN elementId(request) AS element, coalesce(request.graph, 'default') AS graph, request.status AS status
+RETURN elementId(request) AS element, toStringOrNull(coalesce(request.graph, 'default')) AS graph,
+       request.status AS status
 ORDER BY request.seenAt

@@ -23,7 +23,7 @@ class Open(NamedTuple):
     """A request that no service is at work on. It has no ``status`` until a service of its graph has seen it."""
 
     element: str
-    graph: Any
+    graph: str | None
     status: str | None
 
 

@@ -83,6 +83,7 @@ class ServedGraph:
                 return
             began, read_at = time.monotonic(), datetime.now(UTC)
             graph = _with_names(self._read())
+            read_at = getattr(graph, "read_at", read_at)  # so that its runs have the same
             self.current = Reading(graph, read_at, _one_at_a_time(partial(_regrouped, graph)))
             self._began, self.refresh_error = began, None
         seconds = time.monotonic() - began

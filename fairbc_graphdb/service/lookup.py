@@ -52,7 +52,7 @@ def _directory(side: Side) -> _Directory:
     known = {} if side.names is None else names_of(side.names, listed)
     ids = pa.array(pd.Series(listed, dtype=object).map(str), pa.large_string())
     names = _folded(pa.array([known.get(vertex) or str(vertex) for vertex in listed], pa.large_string()))
-    order, empty, space = pc.sort_indices(names), *pa.array(["", " "], pa.large_string())
+    order, (empty, space) = pc.sort_indices(names), pa.array(["", " "], pa.large_string())
     both = pc.binary_join_element_wise(empty, names, _folded(ids), empty, space)
     return _Directory(
         np.asarray(order).astype(np.int64), ids.take(order), names.take(order), both.take(order)

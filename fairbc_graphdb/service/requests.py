@@ -80,7 +80,7 @@ class Watcher:
             try:
                 self._keep_alive()
                 self._look()
-            except FairbcError as error:
+            except Exception as error:  # Nothing that is stored in the database may end the service.
                 if type(error) is not fault:
                     log.warning("Requests from Cypher cannot be taken up for now. %s", error)
                 fault = type(error)
@@ -103,12 +103,12 @@ class Watcher:
         found = [each for each in requests.open_requests(self._quick) if each.element not in self._held]
         unseen, strangers = [], []
         for request in found:
-            if not (isinstance(request.graph, str) and request.graph in self._service.graphs):
+            if request.graph not in self._service.graphs:
                 strangers.append(request)
             elif self.desk.is_full:
                 unseen += [request.element] if request.status is None else []
             elif claim := requests.claim(self._quick, request, secrets.token_hex(6)):
-                work, then = partial(self._answer, request.graph, claim), partial(self._end, claim)
+                work, then = partial(self._answer, str(request.graph), claim), partial(self._end, claim)
                 self._held[claim.element] = claim, self.desk.start(work, then, PROPERTIES)
         if unseen:
             requests.notice(self._quick, unseen)

@@ -54,13 +54,14 @@ class Answer(Response):
         ended: asyncio.Future[tuple[int, str]] = loop.create_future()
 
         def hand_over(outcome: Outcome) -> None:
+            text = outcome.answer if outcome.status == 200 else encoded(outcome.answer)
             with suppress(RuntimeError):  # The loop may have closed.
-                loop.call_soon_threadsafe(ended.set_result, (outcome.status, encoded(outcome.answer)))
+                loop.call_soon_threadsafe(ended.set_result, (outcome.status, text))
 
         async def line(text: str, more: bool) -> None:
             await send({"type": "http.response.body", "body": f"{text}\n".encode(), "more_body": more})
 
-        turn = self._desk.start(self._work, hand_over, ARGUMENTS)
+        turn = self._desk.start(lambda turn: encoded(self._work(turn)), hand_over, ARGUMENTS)
         left = asyncio.ensure_future(_leaving(receive))
         in_lines = LINES in Headers(scope=scope).get("accept", "")
         try:

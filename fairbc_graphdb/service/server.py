@@ -1,5 +1,6 @@
 """The life of a service: it listens, reads its graphs, answers, and stops on SIGTERM or Ctrl-C."""
 
+import gc
 import logging
 import socket
 import threading
@@ -25,6 +26,7 @@ from fairbc_graphdb.terms import option
 log = logging.getLogger(__name__)
 
 STOP_SECONDS = 5  # Docker waits for ten
+_OBJECTS_BETWEEN_COLLECTIONS = 2_000
 
 
 class _Server(uvicorn.Server):
@@ -97,6 +99,8 @@ def _prepare(service: Service) -> None:
     fill_cache()
     for pick in PICKS.values():
         pick(limit=1).warm_up()
+    # A command collects garbage rarely, to start sooner. Here, a cycle may hold arrays of any size.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     service.ready.set()
 
 

@@ -26,7 +26,7 @@ from fairbc_graphdb.terms import option
 
 log = logging.getLogger(__name__)
 
-Body = TypeVar("Body", bound=bodies.Frontier, covariant=True)
+Body = TypeVar("Body", bound=bodies.Frontier)
 
 
 @dataclass(frozen=True)

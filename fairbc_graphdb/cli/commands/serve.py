@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import quote
 
 import typer
@@ -56,7 +56,9 @@ def serve(
 ) -> None:
     """Keep graphs in memory, and answer questions from a page, over HTTP, and from Cypher."""
     given_token = os.environ.get("FAIRBC_TOKEN", "").strip()
-    lists = {"allow_host": tuple(options.allow_host or ()), "allow_origin": tuple(options.allow_origin or ())}
+    lists: dict[str, Any] = {
+        name: tuple(vars(options)[name] or ()) for name in ("allow_host", "allow_origin")
+    }
     settings = ServiceSettings(**vars(options) | lists, token=given_token or secrets.token_urlsafe(24))
     with ExitStack() as held:
         named = {
