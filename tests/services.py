@@ -82,3 +82,4 @@ def serving(words, env=None, token=TOKEN, wait=True):
         finally:
             process.kill()
             process.wait()
+            print((folder / "err").read_text()[-10_000:])  # pytest shows it if the test has failed

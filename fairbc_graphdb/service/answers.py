@@ -92,10 +92,9 @@ def store(service: Service, asked: Asked[bodies.Run], run_id: str | None = None)
             f"put the files there with {command('load')} and serve that."
         )
     body = asked.body
-    storing: dict[str, Any] = {"name": body.name, "replace": body.replace, "count": body.count, "_id": run_id}
-    storing |= {"audit": True} if body.audit else {}
+    storing = body.model_dump(include={"name", "replace", "count", "audit"})
     return service.reachable_database().run(
-        asked.graph, asked.rule, **storing, **body.pick_options(), **asked.options
+        asked.graph, asked.rule, _id=run_id, **storing, **body.pick_options(), **asked.options
     )
 
 

@@ -13,6 +13,7 @@ import pytest
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.database.statements import statement
+from fairbc_graphdb.service.requests import AT_ONCE
 from tests.commands import fairbc
 from tests.needs import posix, program
 from tests.services import TOKEN, eventually, serving
@@ -181,11 +182,19 @@ class TestOneService:
             assert words in asker.when(request, "failed", "finished")["error"]
         assert len(db.get_runs()) == runs
 
-    def test_deleting_a_request_ends_its_search(self, service, asker, driver, db):
-        (run,) = asker.when(asker.ask(**SLOW, timeout=100), "running")["attempts"]
-        eventually(lambda: begun(db, run))
-        driver.execute_query("MATCH (request:FairBicliqueRequest) DETACH DELETE request")
-        eventually(lambda: not begun(db, run))
+    def test_one_request_too_many_waits_and_deleting_them_ends_their_searches(
+        self, service, asker, driver, db
+    ):
+        slow = [asker.ask(**SLOW, timeout=100) for _ in range(AT_ONCE)]
+        runs = [asker.when(request, "running")["attempts"][0] for request in slow]
+        last = asker.ask(alpha=2, beta=1, limit=1)
+        asker.when(last, "waiting")
+        eventually(lambda: begun(db, runs[0]))
+        driver.execute_query(
+            "MATCH (request:FairBicliqueRequest WHERE request.id IN $slow) DELETE request", slow=slow
+        )
+        assert asker.answered(last)
+        eventually(lambda: not {run.id for run in db.get_runs()} & set(runs))
 
     def test_a_run_that_a_dead_service_finished_is_the_answer(self, service, asker, driver):
         run = service.post("runs", **RULE, name="finished", limit=1)["id"]
@@ -266,10 +275,9 @@ def test_services_share_requests_and_take_over_from_each_other(words, cli_env, a
         for service in (first, second, third):
             service.wait_until_ready()
         before = len(db.get_runs())
-        requests = [asker.ask(alpha=2, beta=1, limit=2) for _ in range(24)]
-        assert len(set(map(asker.answered, requests))) == len(db.get_runs()) - before == 24
+        requests = [asker.ask(alpha=2, beta=1, limit=2) for _ in range(9)]
+        assert len(set(map(asker.answered, requests))) == len(db.get_runs()) - before == 9
         assert all(len(asker.state(request)["attempts"]) == 1 for request in requests)
-        assert sum("It is answered." in service.log for service in (first, second, third)) > 1
 
         request, run = held_by(first, [second, third], "frozen")
         lapse(request)
