@@ -133,16 +133,24 @@ class MainJob:
         for side in SIDES if self.is_repeat else ():
             excluded = pd.Index(narrowing[f"excluding_{side}"], dtype=object)
             if len(excluded) and (is_gone := keys.positions(getattr(graph, side).ids, excluded) < 0).any():
-                log.info("No longer in the graph, and so no longer excluded: %s.", listing(excluded[is_gone]))
+                log.info("Excluded, and no longer in the graph anyway: %s.", listing(excluded[is_gone]))
                 narrowing[f"excluding_{side}"] = excluded[~is_gone].tolist()
         return Search(graph, self.rule, **narrowing, **running, progress=progress)
 
     def _draft(self) -> RunRecord:
         if isinstance(self.source, Graph):
             return new_run.draft_on(self.source, self.rule, self.pick, self.limit, self.seed)
-        return new_run.draft(
+        draft = new_run.draft(
             self.source, self.rule, self.attributes, self.missing, self.pick, self.limit, self.seed
         )
+        if not self.is_repeat:
+            return draft
+        # One who has left the graph stays excluded, as they may be back for the next repeat.
+        upper, lower = (
+            dataclasses.replace(getattr(draft, side), excluding=self.narrowing[f"excluding_{side}"])
+            for side in SIDES
+        )
+        return dataclasses.replace(draft, upper=upper, lower=lower)
 
 
 def _limit_that_fits(search: Search, pick: Pick) -> int | None:

@@ -191,6 +191,13 @@ def test_a_condition_that_cannot_choose_is_refused(driver, varied, where, messag
         extract(driver, replace(varied, where=where))
 
 
+def test_a_value_that_no_relationship_has_gets_a_note(driver, varied):
+    assert extract(driver, replace(varied, where="vote!=noo,3")).notes[1:] == (
+        "No relationship's 'vote' is 'noo'. The values of 'vote' are: '3', 'Yes', 'a, b', 'no', 'yes'.",
+        "There is no 'vote' on 2 relationships, which therefore cannot meet 'vote!=noo,3'.",
+    )
+
+
 def test_a_run_keeps_its_conditions_and_weighs_only_what_meets_them(driver, varied):
     run = Database(driver).run(replace(varied, where="vote=3", weight="vote"), Fairness(alpha=1, beta=1))
     assert (run.source.where, stored_results(driver, run.id), run.verify().ok) == (

@@ -47,7 +47,9 @@ def test_a_run_without_some_vertices_is_checked_in_the_graph_without_them(db, dr
     ] * 2
     cypher(driver, "MATCH (:LOWER {id: 'a2'})-[edge:EDGE]-() DELETE edge", labels)
     again = run.rerun()
-    assert (again.stored, again.lower.excluding, again.upper.excluding) == (2, (), ("u3",))
+    assert (again.stored, again.lower.excluding, again.upper.excluding) == (2, ("a2",), ("u3",))
+    cypher(driver, "MATCH (u:UPPER), (v:LOWER {id: 'a2'}) CREATE (u)-[:EDGE]->(v)", labels)
+    assert stored_results(driver, again.rerun().id) == stored_results(driver, again.id)
 
 
 def test_a_seating_is_stored_shown_and_asked_again(db, driver, labels, cli_env):

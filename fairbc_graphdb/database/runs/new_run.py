@@ -189,8 +189,8 @@ def _described(run: RunRecord, results: PickedResults, graph: ExtractedGraph) ->
     return replace(
         run,
         rule=results.rule,
-        upper=_side("upper", results, graph),
-        lower=_side("lower", results, graph),
+        upper=_side("upper", results, graph, run.upper.excluding),
+        lower=_side("lower", results, graph, run.lower.excluding),
         graph=Size(sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges),
         core=summary.core,
         count=summary.count,
@@ -220,11 +220,13 @@ def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) ->
     )
 
 
-def _side(name: str, results: PickedResults, graph: ExtractedGraph) -> RunSide:
+def _side(name: str, results: PickedResults, graph: ExtractedGraph, excluding: tuple[str, ...]) -> RunSide:
+    """``excluding`` has ids that the run excludes whether or not the graph has them."""
     side, nodes = getattr(graph, name), getattr(graph, f"{name}_nodes")
     ids: dict[str, Any] = {
         part: _texts(getattr(results, f"{part}_{name}")) for part in ("containing", "excluding", "seating")
     }
+    ids["excluding"] = excluding or ids["excluding"]
     max_uses = getattr(results, f"{name}_max_uses")
     of_rule = side.sizes_under(getattr(results.rule, name).balance)
     of_rule = {} if tuple(of_rule) == side.groups else of_rule
