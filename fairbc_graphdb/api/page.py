@@ -52,7 +52,7 @@ def run_data(run: "Run", limit: int, since: "Run | str | None" = None) -> dict[s
         if answer.is_empty:
             data["empty"] = _why_empty(run, answer, graph, progress)
     if len(answer.ranks):
-        audit = None if answer.is_seating else getattr(run, "audit", lambda: None)()
+        audit = None if answer.is_seating else run.audit()
         if audit:
             data["reach"] = reach.reach_of_audit(answer.sides, audit.as_dict(), audit.to_frame())
         else:
@@ -84,7 +84,7 @@ def search_data(search: Search, results: Results, batches: Sequence[Batch], name
     )
     data = page_data(answer)
     if answer.is_empty:
-        data["empty"] = empty_data(answer, search._explanation(), can_choose_values=False)
+        data["empty"] = empty_data(answer, search._explanation().as_dict(), can_choose_values=False)
     elif answer.is_seating and teams:
         data["reach"] = reach.reach_of_page(answer, _outsiders(answer, graph))
     return data
@@ -123,7 +123,7 @@ def _why_empty(
                 return unexplained(
                     "The data has changed since the search, and now has teams under this rule."
                 )
-            return empty_data(answer, search._explanation())
+            return empty_data(answer, search._explanation().as_dict())
     return unexplained("The data has changed too much since the search to tell.")
 
 
@@ -145,6 +145,7 @@ def _stored_answer(stored: StoredResults, limit: int, graph: BipartiteGraph | No
             own.holds_several,
             members,
             Sets.joined([getattr(batch, name) for batch in stored.batches]),
+            _missing(stored.batches, name),
             max_uses=own.max_uses,
             **chosen,
         )
@@ -178,7 +179,11 @@ def _searched_side(
 ) -> AnswerSide:
     side: Side = getattr(graph, name)
     sets = Sets.joined([getattr(batch, name) for batch in batches])
-    positions, members = np.unique(sets.members, return_inverse=True)
+    positions, missing = np.unique(sets.members), _missing(batches, name)
+
+    def in_rows(held: Sets) -> Sets:
+        return Sets(held.start, np.searchsorted(positions, held.members).astype(np.int32))
+
     return AnswerSide(
         name,
         noun,
@@ -187,10 +192,16 @@ def _searched_side(
         side.group_sizes,
         side.holds_several,
         _described(graph, name, positions),
-        Sets(sets.start, members.astype(np.int32)),
+        in_rows(sets),
+        missing and in_rows(missing),
         max_uses=getattr(results, f"{name}_max_uses", None),
         **{part: graph.names(name, getattr(results, f"{part}_{name}", ())) for part in _CHOSEN},
     )
+
+
+def _missing(batches: Sequence[Batch], name: str) -> Sets | None:
+    parts = [getattr(batch.missing, name) for batch in batches if batch.missing]
+    return Sets.joined(parts) if parts else None
 
 
 def _outsiders(answer: Answer, graph: BipartiteGraph) -> dict[str, pd.DataFrame]:

@@ -21,6 +21,7 @@ class AnswerSide:
         groups, group_sizes: As in the graph's ``Side``, so each vertex is in one.
         members: A row (``id``, ``name``, ``group``) for each vertex that ``sets`` refers to.
         sets: This side of each team.
+        missing: Under a rule with misses, this end of each team's absent edges.
         containing, excluding, seating: The names of the vertices that those options chose.
     """
 
@@ -32,6 +33,7 @@ class AnswerSide:
     holds_several: bool
     members: pd.DataFrame
     sets: Sets
+    missing: Sets | None
     containing: list[str]
     excluding: list[str]
     seating: list[str]

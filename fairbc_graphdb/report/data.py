@@ -6,7 +6,7 @@ from fairbc_graphdb.database.runs.record import RunRecord
 from fairbc_graphdb.database.source import LabelSource
 from fairbc_graphdb.report import wording
 from fairbc_graphdb.report.answer import Answer, AnswerSide
-from fairbc_graphdb.results import Size
+from fairbc_graphdb.results import Sets, Size
 from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.wording import at_least, counted, number
 
@@ -29,7 +29,7 @@ def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
         "seating": answer.is_seating,
         "picked": wording.PICKS.get(answer.pick, answer.pick),
         "ranks": answer.ranks.tolist(),
-        **{side.name: _side(side) for side in answer.sides},
+        **{side.name: _side(side, first) for side, first in zip(answer.sides, (0, len(answer.lower.groups)), strict=True)},
         "method": _method(answer, run),
         "reach": None,
         "empty": None,
@@ -37,15 +37,20 @@ def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
     }
 
 
-def _side(side: AnswerSide) -> dict[str, Any]:
+def _side(side: AnswerSide, first_colour: int) -> dict[str, Any]:
     return {
         "one": side.noun.one,
         "many": side.noun.many,
         "groups": list(side.groups),
+        "firstColour": first_colour,
         "rows": side.rows(side.members),
-        "start": side.sets.start.tolist(),
-        "members": side.sets.members.tolist(),
+        **_sets(side.sets),
+        "missing": side.missing and _sets(side.missing),
     }
+
+
+def _sets(sets: Sets) -> dict[str, list[int]]:
+    return {"start": sets.start.tolist(), "members": sets.members.tolist()}
 
 
 def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
@@ -58,6 +63,8 @@ def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
         "model is that of Yin, Zhang, Zhang, Li and Wang, “Fairness-aware Maximal Biclique Enumeration on Bipartite "
         "Graphs” (ICDE 2023)."
     )
+    if wording.misses(answer):
+        words += " Here the teams are near-bicliques, which may lack as many edges as the rule allows."
     facts = {"Rule": _parameters(answer.rule), "Pick": answer.pick}
     if not answer.best and answer.bound is not None:
         facts["Bound"] = f"No team has more than {counted(answer.bound, 'edge')}."

@@ -1,28 +1,25 @@
 """An empty answer for the page: why it is empty, and the changes that give teams."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fairbc_graphdb.report.answer import Answer, AnswerSide
 from fairbc_graphdb.report.wording import and_list, fewest
 
-if TYPE_CHECKING:
-    from fairbc_graphdb.explore.empty_answer import Explanation, Scarce
-
 _MOST_GROUPS_NAMED = 5
 
 
-def empty_data(answer: Answer, found: "Explanation", can_choose_values: bool = True) -> dict[str, Any]:
-    """Each remedy has its ``changes`` by their Python names, for the live page to ask with."""
-    remedies = (
-        found.remedies if can_choose_values else [_made_optional(answer, each) for each in found.remedies]
-    )
-    scarce = [_too_few(getattr(answer, each.side), each) for each in found.scarce[:_MOST_GROUPS_NAMED]]
+def empty_data(answer: Answer, found: dict[str, Any], can_choose_values: bool = True) -> dict[str, Any]:
+    """From an explanation's ``as_dict()``. A remedy keeps its ``changes``, for the live page to ask with."""
+    remedies = [each["changes"] for each in found["remedies"]]
+    if not can_choose_values:
+        remedies = [_made_optional(answer, changes) for changes in remedies]
+    scarce = [_too_few(getattr(answer, each["side"]), each) for each in found["scarce"][:_MOST_GROUPS_NAMED]]
     return {
         "reasons": scarce or [_reason(answer, found)],
         "remedies": [{"words": _in_words(answer, changes), "changes": changes} for changes in remedies],
-        "thorough": found.caveat is None,
-        "command": str(found),
+        "thorough": found["caveat"] is None,
+        "command": found["text"],
     }
 
 
@@ -40,17 +37,17 @@ def _made_optional(answer: Answer, changes: dict[str, Any]) -> dict[str, Any]:
     return changes
 
 
-def _too_few(side: AnswerSide, scarce: "Scarce") -> str:
-    holder = "The data" if scarce.group is None else f"The group {scarce.group}"
-    has = f"only {side.noun.counted(scarce.size)}" if scarce.size else f"no {side.noun.many}"
-    return f"{holder} has {has}, and a team needs {scarce.need:,}."
+def _too_few(side: AnswerSide, scarce: dict[str, Any]) -> str:
+    holder = "The data" if scarce['group'] is None else f"The group {scarce['group']}"
+    has = f"only {side.noun.counted(scarce['size'])}" if scarce['size'] else f"no {side.noun.many}"
+    return f"{holder} has {has}, and a team needs {scarce['need']:,}."
 
 
-def _reason(answer: Answer, found: "Explanation") -> str:
+def _reason(answer: Answer, found: dict[str, Any]) -> str:
     rule, upper, lower = answer.rule, answer.upper, answer.lower
     if named := [*lower.containing, *upper.containing]:
         return f"No team that meets the rule includes {and_list(named)}".removesuffix(".") + "."
-    if rule.wider_options or lower.excluding or upper.excluding or not found.remedies:
+    if rule.wider_options or lower.excluding or upper.excluding or not found["remedies"]:
         return f"No set of {lower.noun.many} meets every part of the rule at once."
     return f"No set with {fewest(rule.lower, lower)} has {fewest(rule.upper, upper)} in common."
 
@@ -70,6 +67,8 @@ def _change(answer: Answer, name: str, value: Any) -> str:
             return f"at least {fewest(replace(asked, each=value), side)} in common"
         case "beta":
             return f"at least {fewest(replace(asked, each=value), side)}"
+        case "misses":
+            return f"each {side.noun.one} allowed to miss {answer.upper.noun.counted(value)}" if value else "no links missing"
         case "delta":
             return "groups that differ by any number"
         case "values":

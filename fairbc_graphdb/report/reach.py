@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairbc_graphdb.auditing.sentences import LEVEL
 from fairbc_graphdb.report.answer import Answer, AnswerSide
 from fairbc_graphdb.report.nouns import Noun
 from fairbc_graphdb.report.wording import percent
@@ -14,7 +15,7 @@ from fairbc_graphdb.wording import counted, number
 MOST_LEFT_OUT = 5_000
 """Of a side's vertices in no team, the page names so many."""
 _MOST_HELD = 1_000
-_RARE = 0.05
+
 
 Figures = Mapping[str, Any]
 """An entry of an audit's JSON."""
@@ -148,9 +149,9 @@ def _places(nouns: Mapping[str, Noun], groups: Sequence[Figures]) -> Iterator[st
             many = nouns[each["side"]].many
             least, most = each["least_share"], each["most_share"]
             forced = ""
-            if least is not None and least > each["share_of_graph"]:
+            if least > each["share_of_graph"]:
                 forced = f" The rule itself gives it at least {percent(least)}."
-            elif most is not None and most < each["share_of_graph"]:
+            elif most < each["share_of_graph"]:
                 forced = f" The rule itself gives it at most {percent(most)}."
             yield (
                 f"The group {each['group']} has {percent(each['share_of_graph'])} of all {many}, "
@@ -162,13 +163,13 @@ def _cost(nouns: Mapping[str, Noun], cost: Figures | None) -> Iterator[str]:
     if not (cost and cost["edges"] and cost["plain_edges"]):
         return
     fair, plain = cost["edges"], cost["plain_edges"]
-    size = f"{nouns['lower'].many} times shared {nouns['upper'].many}"
     if fair >= plain:
-        yield f"Nothing: the largest fair team is as large as any team without balance ({number(fair)}, as {size})."
+        yield "Nothing: the largest fair team is as large as any team without balance."
     else:
         yield (
-            f"The largest fair team is {percent(1 - fair / plain)} smaller than the largest team without balance: "
-            f"{number(fair)} against {number(plain)}, as {size}."
+            f"The largest fair team is {percent(1 - fair / plain)} smaller than the largest team without balance. "
+            f"As {nouns['lower'].many} times {nouns['upper'].many} in common, their sizes are {number(fair)} and "
+            f"{number(plain)}."
         )
     if not cost["proven"]:
         yield "Those are the largest that were found in time, so the true cost may differ."
@@ -176,12 +177,17 @@ def _cost(nouns: Mapping[str, Noun], cost: Figures | None) -> Iterator[str]:
 
 def _chance(nouns: Mapping[str, Noun], tests: Sequence[Figures]) -> Iterator[str]:
     for each in tests:
+        same_side = [other for other in tests if other["side"] == each["side"]]
+        if len(same_side) == 2 and each is not min(same_side, key=lambda other: other["expected"]):
+            continue  # It mirrors the other group.
         many = nouns[each["side"]].many
-        verdict = "is hard to put down to chance" if each["p_value"] <= _RARE else "could well be chance"
+        verdict = "Chance can explain that"
+        if each["p_value"] <= LEVEL:
+            verdict = f"That is {'more' if each['share'] > each['expected'] else 'less'} than chance explains"
         yield (
-            f"With no rule, the group {each['group']} has {percent(each['share'])} of the places in the "
+            f"With no balance, the group {each['group']} has {percent(each['share'])} of the places in the "
             f"{counted(each['bicliques'], 'largest team')}. Among equally well linked {many}, chance would give it "
-            f"{percent(each['low'])} to {percent(each['high'])}. So its share {verdict} (p = {each['p_value']:.2g})."
+            f"{percent(each['low'])} to {percent(each['high'])}. {verdict} (p = {each['p_value']:.2g})."
         )
     if not all(each["proven"] for each in tests):
         yield "Those are the largest teams that were found in time."

@@ -26,7 +26,8 @@ def title(answer: Answer) -> str:
 def meaning(answer: Answer) -> str:
     """What one result is."""
     upper, lower = answer.upper.noun, answer.lower.noun
-    team = f"A team is a set of {lower.many} who all have the same {upper.many} in common."
+    gaps = ", but for a few gaps" if misses(answer) else ""
+    team = f"A team is a set of {lower.many} who all have the same {upper.many} in common{gaps}."
     if answer.is_seating:
         return f"{team} These teams are chosen so that they can all exist at once."
     return f"{team} Each is as full as the rule allows, and the same {lower.one} can be in many teams."
@@ -38,7 +39,15 @@ def rules(answer: Answer) -> list[str]:
     for side in answer.sides:
         asked: SideOptions = getattr(answer.rule, side.name)
         sentences += [*_numbers(asked, side), *_shares(asked, side), *_sizes(asked, side), *_chosen(side)]
-    return [*sentences, *answer.edge_choice]
+    return [*sentences, *misses(answer), *answer.edge_choice]
+
+
+def misses(answer: Answer) -> list[str]:
+    return [
+        f"Each {side.noun.one} may miss up to {number(most)} of the team's {other.noun.many}."
+        for side, other in (answer.sides, answer.sides[::-1])
+        if (most := getattr(answer.rule, f"{side.name}_misses", None))
+    ]
 
 
 def edge_choice(source: Source, nouns: dict[str, Noun]) -> Iterator[str]:

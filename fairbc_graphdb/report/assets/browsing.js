@@ -7,7 +7,7 @@ import { bestMatches } from "./matching.js";
 import { picker } from "./picker.js";
 import { copy, saveTeams, teamAsText } from "./saving.js";
 import { isWithin, sizeBars, spanInWords, spanOf } from "./sizes.js";
-import { everyone, membersOf, sizeInWords, sizeOf, teamsWith, unnamed } from "./teams.js";
+import { everyone, gapCount, membersOf, sizeInWords, sizeOf, teamsWith, unnamed } from "./teams.js";
 
 /** @import { Answer, Vertex } from "./types.js" */
 
@@ -27,7 +27,7 @@ export function browsing(answer, canSearch, signal) {
   const known = everyone(answer);
   /** @type {Record<string, (team: number) => number>} */
   const orders = {
-    size: (team) => sizeOf(lower, team) * sizeOf(upper, team),
+    size: (team) => sizeOf(lower, team) * sizeOf(upper, team) - gapCount(answer, team),
     lower: (team) => sizeOf(lower, team),
     upper: (team) => sizeOf(upper, team),
   };

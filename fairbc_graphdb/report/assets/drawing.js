@@ -1,7 +1,7 @@
 // Drawing one team. A group has a colour, but always its name too, for print and for those who see no colour.
 
 import { capital, counted, el, number } from "./dom.js";
-import { inGroups, membersOf } from "./teams.js";
+import { gapsOf, inGroups, membersOf } from "./teams.js";
 
 /** @import { Answer, Row, Side } from "./types.js" */
 
@@ -10,15 +10,15 @@ const GRID_ROWS = 24;
 const GRID_COLUMNS = 8;
 const LONG_NAME = 40;
 
-/** @type {(group: number) => string} The class that sets `--group`. */
-export const tint = (group) => (group < 0 ? "plain" : `group-${group % COLOURS}`);
+/** @type {(side: Side, group: number) => string} The class that sets `--group`. */
+export const tint = (side, group) => (group < 0 ? "plain" : `group-${(side.firstColour + group) % COLOURS}`);
 
 /**
  * @param {Side} side
  * @param {number} group
  */
 export function groupTag(side, group) {
-  return group >= 0 && el("span", { class: `tag ${tint(group)}` }, side.groups[group]);
+  return group >= 0 && el("span", { class: `tag ${tint(side, group)}` }, side.groups[group]);
 }
 
 /**
@@ -28,7 +28,7 @@ export function groupTag(side, group) {
  */
 export function makeUp(side, rows) {
   const parts = inGroups(rows).map(([group, own]) =>
-    el("span", { class: `tag ${tint(group)}` }, el("b", {}, number(own.length)), ` ${side.groups[group] ?? side.many}`)
+    el("span", { class: `tag ${tint(side, group)}` }, el("b", {}, number(own.length)), ` ${side.groups[group] ?? side.many}`)
   );
   return el("span", { class: "make-up" }, parts.flatMap((part) => [part, " "]));
 }
@@ -49,33 +49,45 @@ export function nameList(side, rows, after = (row) => groupTag(side, row[2])) {
  * @param {Answer} answer
  * @param {number} team
  */
-export function teamDrawing({ upper, lower }, team) {
+export function teamDrawing(answer, team) {
+  const { upper, lower } = answer;
+  const gaps = gapsOf(answer, team);
   const columns = membersOf(upper, team);
   const rows = membersOf(lower, team);
-  if (rows.length <= GRID_ROWS && columns.length <= GRID_COLUMNS) return [grid(upper, columns, lower, rows)];
+  if (rows.length <= GRID_ROWS && columns.length <= GRID_COLUMNS) return [grid(answer, columns, rows, gaps), ...gapList(answer, team)];
   return [
-    miniature(upper, columns, lower, rows),
+    gaps.length === 0 && miniature(upper, columns, lower, rows),
     el("h4", {}, `The ${counted(columns.length, upper)} in common`),
     nameList(upper, columns),
     el("h4", {}, `The ${counted(rows.length, lower)}`),
     nameList(lower, rows),
+    ...gapList(answer, team),
   ];
 }
 
 /**
- * Each column's name has a line of its own, as long names would not fit across. A rail leads down from it.
- * @param {Side} upper
- * @param {Row[]} columns
- * @param {Side} lower
- * @param {Row[]} rows
+ * @param {Answer} answer
+ * @param {number} team
  */
-function grid(upper, columns, lower, rows) {
+export function gapList(answer, team) {
+  const items = gapsOf(answer, team).map(({ upper, lower }) => el("li", {}, `${lower[1]} — ${upper[1]}`));
+  return items.length ? [el("h4", {}, "Links that would complete the team"), el("ul", { class: "names long gaps" }, items)] : [];
+}
+
+/**
+ * Each column's name has a line of its own, as long names would not fit across. A rail leads down from it.
+ * @param {Answer} answer
+ * @param {Row[]} columns
+ * @param {Row[]} rows
+ * @param {ReturnType<typeof gapsOf>} gaps
+ */
+function grid({ upper, lower }, columns, rows, gaps) {
   /** @type {(side: Side, row: Row, cells: string[], label?: number) => HTMLElement} */
   const line = (side, row, cells, label) => {
     const marks = cells.map((kind) => el("i", { class: kind }, kind === "start" && String(label)));
     return el(
       "li",
-      { class: tint(row[2]) },
+      { class: tint(side, row[2]) },
       el("span", { class: "cells", "aria-hidden": "true" }, marks),
       el("span", { class: "name" }, row[1]),
       " ",
@@ -86,13 +98,15 @@ function grid(upper, columns, lower, rows) {
     const cells = columns.map((_, at) => (at < own ? "rail" : at === own ? "start" : "lead"));
     return line(upper, column, cells, own + 1);
   });
-  const dots = columns.map(() => "rail dot");
+  /** @param {Row} row */
+  const dots = (row) => columns.map((column) => gaps.some((gap) => gap.lower === row && gap.upper === column) ? "rail dot gap" : "rail dot");
+  const rest = gaps.length ? "A ring is a gap." : "None is missing.";
   return el(
     "div",
     { class: "grid" },
     el("ol", { "aria-label": `${capital(upper.many)} in common` }, heads),
-    el("ul", { "aria-label": capital(lower.many) }, rows.map((row) => line(lower, row, dots))),
-    el("p", { class: "hint" }, `A dot joins one of the ${lower.many} to one of the ${upper.many}. None is missing.`),
+    el("ul", { "aria-label": capital(lower.many) }, rows.map((row) => line(lower, row, dots(row)))),
+    el("p", { class: "hint" }, `A dot joins one of the ${lower.many} to one of the ${upper.many}. ${rest}`),
   );
 }
 
@@ -105,7 +119,7 @@ function grid(upper, columns, lower, rows) {
  */
 function miniature(upper, columns, lower, rows) {
   const bands = inGroups(rows).map(([group, own]) =>
-    el("i", { class: tint(group), style: `--across: ${own.length}; --down: ${columns.length}` })
+    el("i", { class: tint(lower, group), style: `--across: ${own.length}; --down: ${columns.length}` })
   );
   const words = `${counted(rows.length, lower)} across, ${counted(columns.length, upper)} down, and no gap.`;
   return el("figure", { class: "miniature" }, el("div", {}, bands), el("figcaption", { class: "hint" }, words));

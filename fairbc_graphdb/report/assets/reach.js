@@ -22,14 +22,14 @@ const WORDS = {
 export function reachSection(answer, reach) {
   const [first, second] = reach.sides;
   const findings = reach.findings.map(({ title, sentences }) =>
-    el("div", { class: "card" }, el("h3", {}, title), sentences.map((sentence) => el("p", {}, sentence)))
+    el("div", { class: "finding" }, el("h3", {}, title), el("div", {}, sentences.map((sentence) => el("p", {}, sentence))))
   );
   return section(
     "reach",
     WORDS[reach.scope].heading,
     el("p", { class: "basis" }, reach.basis.join(" ")),
     el("div", { class: "card" }, sideReach(answer[first.side], first, reach)),
-    findings.length > 0 && el("div", { class: "findings" }, findings),
+    findings.length > 0 && el("div", { class: "card findings" }, findings),
     el("div", { class: "card" }, sideReach(answer[second.side], second, reach)),
   );
 }
@@ -76,7 +76,7 @@ function groupTable(side, own, words) {
   const rows = own.groups.map((group) =>
     el(
       "tr",
-      { class: tint(side.groups.indexOf(group.name)) },
+      { class: tint(side, side.groups.indexOf(group.name)) },
       el("th", { scope: "row" }, el("span", { class: "tag" }, group.name)),
       [group.size, group.held, group.leftOut].map((count) => el("td", {}, number(count))),
       bar(group.ofAll),

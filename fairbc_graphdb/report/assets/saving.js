@@ -1,7 +1,7 @@
 // What leaves the page: a team as text, a link, and a list as CSV.
 
 import { capital, el, say } from "./dom.js";
-import { membersOf, SIDES, sizeInWords } from "./teams.js";
+import { gapsOf, membersOf, SIDES, sizeInWords } from "./teams.js";
 
 /** @import { Answer, Row, Side } from "./types.js" */
 
@@ -13,6 +13,9 @@ function inert(text) {
   return /^\s*[=+\-@]/.test(text) && !/^-\d+$/.test(text) ? `'${text}` : text;
 }
 
+/** @type {(text: string) => string} */
+const oneLine = (text) => inert(text).replace(/[\t\r\n]+/g, " ");
+
 /**
  * @param {Answer} answer
  * @param {number} team
@@ -20,10 +23,12 @@ function inert(text) {
 export function teamAsText(answer, team) {
   /** @type {(side: Side, row: Row) => string} */
   const line = (side, [, name, group]) =>
-    inert(group < 0 ? name : `${name} (${side.groups[group]})`).replace(/[\t\r\n]+/g, " ");
+    oneLine(group < 0 ? name : `${name} (${side.groups[group]})`);
   const lists = SIDES.map((name) => answer[name]).map((side) =>
     [`${inert(capital(side.many))}:`, ...membersOf(side, team).map((row) => line(side, row))].join("\n")
   );
+  const gaps = gapsOf(answer, team).map(({ upper, lower }) => oneLine(`${lower[1]} — ${upper[1]}`));
+  if (gaps.length) lists.push(["Gaps:", ...gaps].join("\n"));
   return [`Team ${answer.ranks[team]}: ${sizeInWords(answer, team)}`, ...lists].join("\n\n") + "\n";
 }
 
@@ -51,12 +56,17 @@ export async function copy(text, what) {
  * @param {number[]} teams
  */
 export function saveTeams(answer, teams) {
-  const rows = teams.flatMap((team) =>
-    SIDES.flatMap((name) =>
-      membersOf(answer[name], team).map((row) => [answer.ranks[team], ...cells(answer[name], row)])
-    )
-  );
-  save("teams.csv", [["team", "kind", "id", "name", "group"], ...rows]);
+  const hasGaps = answer.lower.missing !== null;
+  const rows = teams.flatMap((team) => {
+    const gaps = gapsOf(answer, team);
+    return SIDES.flatMap((name, at) =>
+      membersOf(answer[name], team).map((row) => {
+        const missed = gaps.filter((gap) => gap[name] === row).map((gap) => gap[SIDES[1 - at]][1]);
+        return [answer.ranks[team], ...cells(answer[name], row), ...(hasGaps ? [missed.join("; ")] : [])];
+      })
+    );
+  });
+  save("teams.csv", [["team", "kind", "id", "name", "group", ...(hasGaps ? ["missing"] : [])], ...rows]);
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { addressWith, go, onAddress, state } from "./address.js";
 import { andList, button, el, fill, section } from "./dom.js";
-import { makeUp, nameList } from "./drawing.js";
+import { gapList, makeUp, nameList } from "./drawing.js";
 import { bestMatches } from "./matching.js";
 import { picker } from "./picker.js";
 import { copy, saveTeams, teamAsText } from "./saving.js";
@@ -74,5 +74,6 @@ function teamCard(answer, team) {
     nameList(lower, rows),
     el("h4", {}, "In common"),
     nameList(upper, membersOf(upper, team)),
+ gapList(answer, team),
   );
 }

@@ -2,14 +2,14 @@
 
 import { counted } from "./dom.js";
 
-/** @import { Answer, Row, Side, SideName, Vertex } from "./types.js" */
+/** @import { Answer, Row, Sets, Side, SideName, Vertex } from "./types.js" */
 
 /** @type {SideName[]} */
 export const SIDES = ["lower", "upper"];
 
 const collator = new Intl.Collator("en", { numeric: true });
 
-/** @type {(side: Side, team: number) => number} */
+/** @type {(side: Sets, team: number) => number} */
 export const sizeOf = (side, team) => side.start[team + 1] - side.start[team];
 
 /** @type {(one: Row, other: Row) => number} */
@@ -22,6 +22,21 @@ export const byGroupAndName = (one, other) => one[2] - other[2] || collator.comp
 export function membersOf(side, team) {
   return side.members.slice(side.start[team], side.start[team + 1]).map((row) => side.rows[row]).sort(byGroupAndName);
 }
+
+/**
+ * The links that a team lacks.
+ * @param {Answer} answer
+ * @param {number} team
+ */
+export function gapsOf({ upper, lower }, team) {
+  const [uppers, lowers] = [upper, lower].map(({ missing, rows }) =>
+    missing?.members.slice(missing.start[team], missing.start[team + 1]).map((row) => rows[row]) ?? []
+  );
+  return lowers.map((row, at) => ({ lower: row, upper: uppers[at] }));
+}
+
+/** @type {(answer: Answer, team: number) => number} */
+export const gapCount = ({ lower }, team) => (lower.missing ? sizeOf(lower.missing, team) : 0);
 
 /**
  * The rows of each group that has any.
@@ -38,9 +53,12 @@ export function inGroups(rows) {
  * @param {Answer} answer
  * @param {number} team
  */
-export function sizeInWords({ upper, lower }, team) {
+export function sizeInWords(answer, team) {
+  const { upper, lower } = answer;
+  const gaps = gapCount(answer, team);
+  const but = gaps ? `, but for ${counted(gaps, { one: "gap", many: "gaps" })}` : "";
   const members = sizeOf(lower, team);
-  return `${counted(members, lower)} ${members === 1 ? "has" : "share"} ${counted(sizeOf(upper, team), upper)}`;
+  return `${counted(members, lower)} ${members === 1 ? "has" : "share"} ${counted(sizeOf(upper, team), upper)}${but}`;
 }
 
 /**

@@ -7,7 +7,12 @@
 
 /**
  * Team i has the `rows` at `members[start[i]]` up to `members[start[i + 1]]`.
- * @typedef {Noun & {groups: string[], rows: Row[], start: number[], members: number[]}} Side
+ * @typedef {{start: number[], members: number[]}} Sets
+ */
+
+/**
+ * `missing` has this end of each link that a team lacks, in the same order on both sides.
+ * @typedef {Noun & Sets & {groups: string[], firstColour: number, rows: Row[], missing: Sets | null}} Side
  */
 
 /**
