@@ -3,25 +3,28 @@
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fairbc_graphdb.api.audit import Audit
 from fairbc_graphdb.api.database_graph import read_graph
 from fairbc_graphdb.api.graphs import BipartiteGraph
 from fairbc_graphdb.api.main_job import MainJob
 from fairbc_graphdb.api.results import Results
 from fairbc_graphdb.api.search import Search
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.database.runs.difference import RunDiff, difference
+from fairbc_graphdb.database.runs.audits import read_audit
+from fairbc_graphdb.database.runs.difference import difference
 from fairbc_graphdb.database.runs.read_results import StoredResults
 from fairbc_graphdb.database.runs.record import RunRecord
+from fairbc_graphdb.database.transactions import Access
 from fairbc_graphdb.engine.ids import SIDES
-from fairbc_graphdb.errors import InputError, check_type
+from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.explore.empty_trials import SECONDS
 from fairbc_graphdb.graph.graph import Side
-from fairbc_graphdb.progress import Progress, showing
+from fairbc_graphdb.progress import Progress
 from fairbc_graphdb.report import reach, wording
 from fairbc_graphdb.report.answer import Answer, AnswerSide
 from fairbc_graphdb.report.changes import changes_data
@@ -30,33 +33,28 @@ from fairbc_graphdb.report.empty import empty_data, unexplained
 from fairbc_graphdb.report.nouns import Noun, nouns
 from fairbc_graphdb.results import Batch, Sets
 
-if TYPE_CHECKING:
-    from fairbc_graphdb.api.audit import Audit
-    from fairbc_graphdb.api.run import Run
-
 log = logging.getLogger(__name__)
 
 Nouns = dict[str, Noun]
 _CHOSEN = ("containing", "excluding", "seating")
 
 
-def run_data(run: "Run", limit: int, since: "Run | str | None" = None) -> dict[str, Any]:
-    """A run's first ``limit`` results. Who is in none, and why there are none, come from the graph as it is now."""
-    with showing(run._progress) as progress:
-        diff = None if since is None else _changes(run, since, progress)
-    stored = run._read(limit)
-    with showing(run._progress) as progress:
-        graph, notes = _todays_graph(run, progress)
-        answer = _stored_answer(stored, limit, graph)
-        data = page_data(answer, stored.run)
-        if answer.is_empty:
-            data["empty"] = _why_empty(run, answer, graph, progress)
-    if len(answer.ranks):
-        audit = None if answer.is_seating else run.audit()
-        if audit:
-            data["reach"] = reach.reach_of_audit(answer.sides, audit.as_dict(), audit.to_frame())
-        else:
-            data["reach"] = reach.reach_of_page(answer, _outsiders(answer, graph) if graph else {}, notes)
+def run_data(
+    db: Access, stored: StoredResults, limit: int, since: RunRecord | str | None, progress: Progress
+) -> dict[str, Any]:
+    """A run's results up to rank ``limit``. Who is in none, and why there are none, come from today's graph."""
+    run = stored.run
+    diff = None if since is None else difference(db, since, run, progress)
+    graph, notes = _todays_graph(db, run, progress)
+    answer = _stored_answer(stored, limit, graph)
+    data = page_data(answer, run)
+    if answer.is_empty:
+        data["empty"] = _why_empty(run, answer, graph, progress)
+    elif len(answer.ranks) and not answer.is_seating and (found := read_audit(db, run)):
+        audit = Audit(**vars(found))
+        data["reach"] = reach.reach_of_audit(answer.sides, audit.as_dict(), audit.to_frame())
+    elif len(answer.ranks):
+        data["reach"] = reach.reach_of_page(answer, _outsiders(answer, graph) if graph else {}, notes)
     return data | {"changes": diff and changes_data(answer, diff)}
 
 
@@ -90,21 +88,16 @@ def search_data(search: Search, results: Results, batches: Sequence[Batch], name
     return data
 
 
-def audit_data(graph: BipartiteGraph, audit: "Audit", names: Nouns) -> dict[str, Any]:
+def audit_data(graph: BipartiteGraph, audit: Audit, names: Nouns) -> dict[str, Any]:
     sides = [_searched_side(graph, side, names[side], None, []) for side in reversed(SIDES)]
     return reach.reach_of_audit(sides, audit.as_dict(), audit.to_frame())
 
 
-def _changes(run: "Run", since: "Run | str", progress: Progress) -> RunDiff:
-    check_type("since", since, RunRecord, str)
-    return difference(run._db, since, run, progress)
-
-
-def _todays_graph(run: "Run", progress: Progress) -> tuple[BipartiteGraph | None, list[str]]:
+def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[BipartiteGraph | None, list[str]]:
     """The graph if it can still be read, and what the page has to say of it."""
     attributes = run.upper._as_asked(), run.lower._as_asked()
     try:
-        graph = read_graph(run._db, run.source, attributes, run._dropping, None, progress)
+        graph = read_graph(db, run.source, attributes, run._dropping, None, progress)
     except InputError as error:
         log.warning("The page cannot name who is left out, as the run's graph cannot be read now. %s", error)
         return None, ["The data could not be read when this page was made, so it cannot name them."]
@@ -114,7 +107,7 @@ def _todays_graph(run: "Run", progress: Progress) -> tuple[BipartiteGraph | None
 
 
 def _why_empty(
-    run: "Run", answer: Answer, graph: BipartiteGraph | None, progress: Progress
+    run: RunRecord, answer: Answer, graph: BipartiteGraph | None, progress: Progress
 ) -> dict[str, Any]:
     with suppress(InputError):  # The graph may have lost a vertex or a group that the question names.
         if graph:

@@ -213,14 +213,13 @@ class Run(RunRecord):
 
         With ``since``, an earlier run or its id or name, the page also shows what has changed.
         """
-        from fairbc_graphdb.api.page import run_data
         from fairbc_graphdb.files.writing.replacing import atomic
         from fairbc_graphdb.report import file_page
 
         if limit is None:
             raise InputError(f"A report needs a {option('limit')}, as a browser holds only so many results.")
         with atomic(path) as file:
-            file.write(file_page(run_data(self, limit, since)).encode("utf-8", errors="replace"))
+            file.write(file_page(self._page_data(limit, since)).encode("utf-8", errors="replace"))
 
     def export(
         self, path: str | os.PathLike[str] | None, format: str | None = None, members: bool = False
@@ -247,6 +246,15 @@ class Run(RunRecord):
                 f"This copy of run {self.id} has no connection. Get it with `db.get_run({self.id!r})`."
             )
         return self._access
+
+    def _page_data(self, limit: int, since: "Run | str | None" = None) -> dict[str, Any]:
+        from fairbc_graphdb.api.page import run_data
+
+        if since is not None:
+            check_type("since", since, Run, str)
+        stored = self._read(limit)
+        with showing(self._progress) as progress:
+            return run_data(self._db, stored, limit, since, progress)
 
     def _read(self, limit: int | None) -> StoredResults:
         pick_of(None, limit)

@@ -29,7 +29,10 @@ def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
         "seating": answer.is_seating,
         "picked": wording.PICKS.get(answer.pick, answer.pick),
         "ranks": answer.ranks.tolist(),
-        **{side.name: _side(side, first) for side, first in zip(answer.sides, (0, len(answer.lower.groups)), strict=True)},
+        **{
+            side.name: _side(side, first)
+            for side, first in zip(answer.sides, (0, len(answer.lower.groups)), strict=True)
+        },
         "method": _method(answer, run),
         "reach": None,
         "empty": None,

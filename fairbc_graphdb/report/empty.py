@@ -38,8 +38,8 @@ def _made_optional(answer: Answer, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _too_few(side: AnswerSide, scarce: dict[str, Any]) -> str:
-    holder = "The data" if scarce['group'] is None else f"The group {scarce['group']}"
-    has = f"only {side.noun.counted(scarce['size'])}" if scarce['size'] else f"no {side.noun.many}"
+    holder = "The data" if scarce["group"] is None else f"The group {scarce['group']}"
+    has = f"only {side.noun.counted(scarce['size'])}" if scarce["size"] else f"no {side.noun.many}"
     return f"{holder} has {has}, and a team needs {scarce['need']:,}."
 
 
@@ -68,7 +68,11 @@ def _change(answer: Answer, name: str, value: Any) -> str:
         case "beta":
             return f"at least {fewest(replace(asked, each=value), side)}"
         case "misses":
-            return f"each {side.noun.one} allowed to miss {answer.upper.noun.counted(value)}" if value else "no links missing"
+            return (
+                f"each {side.noun.one} allowed to miss {answer.upper.noun.counted(value)}"
+                if value
+                else "no links missing"
+            )
         case "delta":
             return "groups that differ by any number"
         case "values":

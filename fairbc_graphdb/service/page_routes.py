@@ -87,7 +87,7 @@ async def runs(service: Serving) -> Response:
 
 @router.get("/api/page/runs/{run:path}")
 async def run(run: str, service: Serving) -> Response:
-    return Answer(service.desk, lambda _: page.run_data(service.run(run), MAX_RESULTS))
+    return Answer(service.desk, lambda _: service.run(run)._page_data(MAX_RESULTS))
 
 
 def _nouns(labels: dict[str, str | None]) -> dict[str, Noun]:

@@ -8,7 +8,6 @@ import pytest
 from playwright.sync_api import expect
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.api.page import run_data
 from fairbc_graphdb.database.statements import quoted
 from fairbc_graphdb.report import file_page
 from tests import shared_data
@@ -224,9 +223,7 @@ def test_a_page_with_part_of_the_teams_never_denies_the_others(page, show, db, l
     run = load(db, named(labels), {"p": people}, people)(alpha=1, limit=101)
     show(run, "--limit", 100)
     expect(page.locator("#headline")).to_have_text("1,225 teams meet the rule")  # 50 choose 2
-    expect(page.locator(".caution")).to_contain_text(
-        ["has 100 of the 1,225 teams", "stored 101 teams"]
-    )
+    expect(page.locator(".caution")).to_contain_text(["has 100 of the 1,225 teams", "stored 101 teams"])
     expect(page.locator(".list li")).to_have_count(8)
     held = set(run.to_frame(100)["lower"].map(lambda ids: tuple(sorted(ids)[2:])))
     for person in next(pair for pair in combinations(range(2, 52), 2) if pair not in held):
@@ -279,7 +276,7 @@ def test_a_count_of_thousands_of_digits_is_whole(page, small, tmp_path, monkeypa
     run = small()
     stored = replace(run._read(10), run=replace(run, count=10**5000))
     monkeypatch.setattr(fb.Run, "_read", lambda *_: stored)
-    (tmp_path / "page.html").write_text(file_page(run_data(run, 10)), encoding="utf-8")
+    (tmp_path / "page.html").write_text(file_page(run._page_data(10)), encoding="utf-8")
     page.goto((tmp_path / "page.html").as_uri())
     assert page.locator("#headline b").text_content() == "100" + ",000" * 1666
     check_fits(page)
@@ -356,3 +353,14 @@ def test_a_failed_report_leaves_the_old_file(report, small):
     assert "no such run" in report("no such run").refusal()
     assert "no such run" in report(small().id, "--since", "no such run").refusal()
     assert [path.read_text() for path in report.file.parent.iterdir()] == ["old"]
+
+
+def test_a_stored_audit_speaks_of_all_teams(page, show, small):
+    show(small(limit=1, audit=True))
+    expect(page.locator("#reach")).to_contain_text("An audit went through all 3 teams")
+    assert names(page, "#reach") == ["Sénior e", "u"]
+    expect(page.locator(".findings h3")).to_have_count(3)
+    expect(page.locator(".findings")).to_contain_text("The rule itself gives it at least 50%.")
+    choose(page, "Find the teams of", "senior d")
+    expect(page.locator("#found")).to_contain_text("No team on this page includes Sénior d.")
+    expect(page.locator("#found")).to_contain_text("the audit finds Sénior d in 1.")

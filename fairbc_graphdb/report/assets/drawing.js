@@ -28,7 +28,12 @@ export function groupTag(side, group) {
  */
 export function makeUp(side, rows) {
   const parts = inGroups(rows).map(([group, own]) =>
-    el("span", { class: `tag ${tint(side, group)}` }, el("b", {}, number(own.length)), ` ${side.groups[group] ?? side.many}`)
+    el(
+      "span",
+      { class: `tag ${tint(side, group)}` },
+      el("b", {}, number(own.length)),
+      ` ${side.groups[group] ?? side.many}`,
+    )
   );
   return el("span", { class: "make-up" }, parts.flatMap((part) => [part, " "]));
 }
@@ -54,7 +59,9 @@ export function teamDrawing(answer, team) {
   const gaps = gapsOf(answer, team);
   const columns = membersOf(upper, team);
   const rows = membersOf(lower, team);
-  if (rows.length <= GRID_ROWS && columns.length <= GRID_COLUMNS) return [grid(answer, columns, rows, gaps), ...gapList(answer, team)];
+  if (rows.length <= GRID_ROWS && columns.length <= GRID_COLUMNS) {
+    return [grid(answer, columns, rows, gaps), ...gapList(answer, team)];
+  }
   return [
     gaps.length === 0 && miniature(upper, columns, lower, rows),
     el("h4", {}, `The ${counted(columns.length, upper)} in common`),
@@ -71,7 +78,9 @@ export function teamDrawing(answer, team) {
  */
 export function gapList(answer, team) {
   const items = gapsOf(answer, team).map(({ upper, lower }) => el("li", {}, `${lower[1]} — ${upper[1]}`));
-  return items.length ? [el("h4", {}, "Links that would complete the team"), el("ul", { class: "names long gaps" }, items)] : [];
+  return items.length
+    ? [el("h4", {}, "Links that would complete the team"), el("ul", { class: "names long gaps" }, items)]
+    : [];
 }
 
 /**
@@ -99,7 +108,10 @@ function grid({ upper, lower }, columns, rows, gaps) {
     return line(upper, column, cells, own + 1);
   });
   /** @param {Row} row */
-  const dots = (row) => columns.map((column) => gaps.some((gap) => gap.lower === row && gap.upper === column) ? "rail dot gap" : "rail dot");
+  const dots = (row) =>
+    columns.map((column) =>
+      gaps.some((gap) => gap.lower === row && gap.upper === column) ? "rail dot gap" : "rail dot"
+    );
   const rest = gaps.length ? "A ring is a gap." : "None is missing.";
   return el(
     "div",

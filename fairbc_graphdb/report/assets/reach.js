@@ -22,7 +22,12 @@ const WORDS = {
 export function reachSection(answer, reach) {
   const [first, second] = reach.sides;
   const findings = reach.findings.map(({ title, sentences }) =>
-    el("div", { class: "finding" }, el("h3", {}, title), el("div", {}, sentences.map((sentence) => el("p", {}, sentence))))
+    el(
+      "div",
+      { class: "finding" },
+      el("h3", {}, title),
+      el("div", {}, sentences.map((sentence) => el("p", {}, sentence))),
+    )
   );
   return section(
     "reach",

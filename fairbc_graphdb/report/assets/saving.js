@@ -22,8 +22,7 @@ const oneLine = (text) => inert(text).replace(/[\t\r\n]+/g, " ");
  */
 export function teamAsText(answer, team) {
   /** @type {(side: Side, row: Row) => string} */
-  const line = (side, [, name, group]) =>
-    oneLine(group < 0 ? name : `${name} (${side.groups[group]})`);
+  const line = (side, [, name, group]) => oneLine(group < 0 ? name : `${name} (${side.groups[group]})`);
   const lists = SIDES.map((name) => answer[name]).map((side) =>
     [`${inert(capital(side.many))}:`, ...membersOf(side, team).map((row) => line(side, row))].join("\n")
   );

@@ -74,6 +74,6 @@ function teamCard(answer, team) {
     nameList(lower, rows),
     el("h4", {}, "In common"),
     nameList(upper, membersOf(upper, team)),
- gapList(answer, team),
+    gapList(answer, team),
   );
 }
