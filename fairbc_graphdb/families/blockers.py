@@ -63,14 +63,14 @@ def prepare(
 ) -> int:
     """Build frame 0 for the members, given their quota. ``others`` is the opposite side of the biclique.
 
-    That may be left empty for at most 64 members that all have rows. ``spare`` has room for twice both sides.
+    ``spare`` has room for twice both sides.
     """
     quota, stack = choice.quota[0], choice.stack
     if 2 * quota.words > len(stack):
         return NO_ROOM
     fixed = spare[: start_frame(choice, side, members, spare)]
     outsiders, count = spare[len(fixed) :], 0
-    if len(others) == 0 or has_short_rows(side.lookup, members):
+    if has_short_rows(side.lookup, members):
         count = outsiders_by_rows(
             quota, stack, side.lookup, members, fixed, threat[0] == EVERY_GROUP, outsiders
         )
@@ -78,7 +78,7 @@ def prepare(
         for outsider in outsiders[: _outsiders(quota, side.lookup, members, fixed, outsiders)]:
             outsiders[count] = outsider
             count += not holds(others, outsider)
-    return add_blockers(choice, side.lookup, members, outsiders[:count], other_group, threat)
+    return add_blockers(choice, side.lookup, members, outsiders[:count], other_group, threat, False)
 
 
 @helper
@@ -89,8 +89,13 @@ def add_blockers(
     outsiders: Array,
     other_group: Array,
     threat: tuple[int, int],
+    whole_side: bool,
 ) -> int:
-    """Finish frame 0, given every outsider that may block. See ``write_shared`` for ``side`` and ``members``."""
+    """Finish frame 0, given every outsider that may block.
+
+    Sets have a place for each of the ``members``, which ``side`` indexes. With ``whole_side`` they have one for every
+    vertex of their side, and ``side`` indexes the outsiders.
+    """
     quota, stack, (alone, together) = choice.quota[0], choice.stack, threat
     # The blockers so far, and after them the sets that every group of "together" seen so far can extend.
     words, count, first = quota.words, 0, 2 * quota.words
@@ -98,7 +103,7 @@ def add_blockers(
         if alone >> other_group[outsider] & 1:
             if first + (count + 2) * words > len(stack):
                 return NO_ROOM
-            write_shared(side, members, outsider, stack, words, first + count * words)
+            _write_blocker(side, members, whole_side, outsider, stack, words, first + count * words)
             count = admit(quota, stack, 0, first, count)
     joint_at, joint = first + count * words, 0
     if together and len(outsiders):
@@ -113,8 +118,14 @@ def add_blockers(
             for index in range(joint if other_group[outsider] == group else 0):
                 if next_at + (narrowed + 2) * words > len(stack):
                     return NO_ROOM
-                write_shared(
-                    side, members, outsider, stack, joint_at + index * words, next_at + narrowed * words
+                _write_blocker(
+                    side,
+                    members,
+                    whole_side,
+                    outsider,
+                    stack,
+                    joint_at + index * words,
+                    next_at + narrowed * words,
                 )
                 narrowed = admit(quota, stack, 0, next_at, narrowed)
         copy(stack, next_at, joint_at, narrowed * words)
@@ -203,13 +214,19 @@ def _outsiders(quota: Record, side: Lookup, members: Array, fixed: Array, found:
 
 
 @helper
-def write_shared(side: Lookup, members: Array, outsider: int, stack: Array, within: int, target: int) -> None:
-    """Write the set of the members within another set that are adjacent to the outsider.
+def _write_blocker(
+    side: Lookup, members: Array, whole_side: bool, outsider: int, stack: Array, within: int, target: int
+) -> None:
+    if whole_side:
+        for word in range(side.words):
+            stack[target + word] = side.rows[side.row_at[outsider] + word] & stack[within + word]
+    else:
+        write_shared(side, members, outsider, stack, within, target)
 
-    Without ``members``, the sets have a place for every vertex of their side, and ``side`` is the outsider's own.
-    """
-    for word in range(0 if len(members) else side.words):
-        stack[target + word] = side.rows[side.row_at[outsider] + word] & stack[within + word]
+
+@helper
+def write_shared(side: Lookup, members: Array, outsider: int, stack: Array, within: int, target: int) -> None:
+    """Write the set of the members within another set that are adjacent to the outsider."""
     for word in range((len(members) + 63) >> 6):
         shared = NONE
         for position in range(64 * word, min(64 * word + 64, len(members))):

@@ -14,7 +14,14 @@ import numpy as np
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.count_rule import Balance
 from fairbc_graphdb.families import table
-from fairbc_graphdb.families.blockers import EVERY_GROUP, FamilySide, add_blockers, prepare, threats
+from fairbc_graphdb.families.blockers import (
+    EVERY_GROUP,
+    FamilySide,
+    add_blockers,
+    outsiders_by_rows,
+    start_frame,
+    threats,
+)
 from fairbc_graphdb.families.choice import EMPTY, NO_ROOM, OPEN, Choice, choice, group_span, tally
 from fairbc_graphdb.families.counting import CRAMPED, ENDED, FamilySpace, count_selections, next_term, set_at
 from fairbc_graphdb.families.exact import Stopped
@@ -140,9 +147,7 @@ def _open(graph: TallGraph, space: FamilySpace, of_items: Choice, of_bits: Choic
     item_threat, bit_threat = (of_upper, of_lower) if graph.items_are_upper else (of_lower, of_upper)
     state = OPEN
     if item_quota.total < item_quota.size:
-        state = prepare(
-            of_items, graph.items, items, graph.distinct_group, items[:0], item_threat, space.spare
-        )
+        state = _prepare_items(graph, of_items, items, item_threat, space.spare)
     if state == OPEN and bit_quota.total < bit_quota.size:
         _take_whole_groups(bit_quota, of_bits.stack)
         of_bits.frames[0].at = count = held = 0
@@ -153,9 +158,23 @@ def _open(graph: TallGraph, space: FamilySpace, of_items: Choice, of_bits: Choic
                 space.spare[count] = item
                 count += 1
         state = add_blockers(
-            of_bits, graph.rows, items[:0], space.spare[:count], graph.items.group, bit_threat
+            of_bits, graph.rows, items, space.spare[:count], graph.items.group, bit_threat, True
         )
     return state
+
+
+@helper
+def _prepare_items(
+    graph: TallGraph, choice: Choice, items: Array, threat: tuple[int, int], spare: Array
+) -> int:
+    """As ``blockers.prepare``. All items have rows, which tell the outsiders without a list of the biclique's bits."""
+    quota, rows = choice.quota[0], graph.items.lookup
+    if 2 * quota.words > len(choice.stack):
+        return NO_ROOM
+    fixed = spare[: start_frame(choice, graph.items, items, spare)]
+    outsiders = spare[len(fixed) :]
+    count = outsiders_by_rows(quota, choice.stack, rows, items, fixed, threat[0] == EVERY_GROUP, outsiders)
+    return add_blockers(choice, rows, items, outsiders[:count], graph.distinct_group, threat, False)
 
 
 @helper

@@ -6,10 +6,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.kernels.jit import NONE, ONE, Word, helper
+from fairbc_graphdb.kernels.jit import NONE, ONE, Word, helper, instruction
 
 ALL = ~NONE
 HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
@@ -53,13 +52,13 @@ def _squeeze_by_loop(word: Word, mask: Word) -> Word:
     return squeezed
 
 
-popcount: Any = intrinsic(_popcount)
+popcount: Any = instruction(_popcount, lambda word: int(word).bit_count())
 """The number of set bits."""
-lowest: Any = intrinsic(_lowest)
+lowest: Any = instruction(_lowest, lambda word: ((int(word) & -int(word)) - 1 & int(ALL)).bit_count())
 """The position of the lowest set bit."""
-bit: Any = intrinsic(_bit)
+bit: Any = instruction(_bit, lambda position: ONE << np.uint64(position & 63))
 """The word with one bit set, at ``position % 64``."""
-squeeze: Any = intrinsic(_squeeze)
+squeeze: Any = instruction(_squeeze, _squeeze_by_loop)
 """The bits of ``word`` that ``mask`` selects, moved together at the low end."""
 
 

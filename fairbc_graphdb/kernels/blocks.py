@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.kernels.jit import Word, instruction
 
 BLOCK = 8
 """The words of a block."""
@@ -66,14 +69,34 @@ def _copy_within(_: Any, array: Any, source: Any, target: Any, length: Any) -> A
     return types.none(array, types.int64, types.int64, types.int64), emit
 
 
-new_block: Any = intrinsic(_new_block)
+def _and_rows_in_python(
+    block: Array, rows: Array, row_at: Array, vertices: Array, word: int, go_on: bool
+) -> Word:
+    words = rows[np.add.outer(row_at[vertices] + word, np.arange(BLOCK))]
+    block[:] = np.bitwise_and.reduce(np.vstack([words, block]) if go_on else words)
+    return _flags_in_python(block != 0)
+
+
+def _supersets_in_python(words: Array, first: int, word: Word) -> Word:
+    return _flags_in_python(words[first : first + BLOCK] & word == word)
+
+
+def _flags_in_python(truths: Array) -> Word:
+    return np.uint64(np.packbits(truths, bitorder="little")[0])
+
+
+def _copy_within_in_python(array: Array, source: int, target: int, length: int) -> None:
+    array[target : target + length] = array[source : source + length]
+
+
+new_block: Any = instruction(_new_block, lambda: np.empty(BLOCK, np.uint64))
 """Room for a block, which lasts until the calling function returns."""
-and_rows: Any = intrinsic(_and_rows)
+and_rows: Any = instruction(_and_rows, _and_rows_in_python)
 """Write the AND of the vertices' rows, from a word on, to a block; with ``go_on``, also with what the block held.
 
 Returns a bit for each word of the block that is not 0. A row must have room for the whole block.
 """
-supersets: Any = intrinsic(_supersets)
+supersets: Any = instruction(_supersets, _supersets_in_python)
 """A bit for each word of the block at ``words[first]`` that holds all bits of ``word``. It may lie past the slice."""
-copy_within: Any = intrinsic(_copy_within)
-"""Copy a stretch of a contiguous array to another place in it."""
+copy_within: Any = instruction(_copy_within, _copy_within_in_python)
+"""Copy a slice of a contiguous array to another place in it."""

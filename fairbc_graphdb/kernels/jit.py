@@ -19,8 +19,10 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import intrinsic
 
 from fairbc_graphdb.kernels import sources
+from fairbc_graphdb.kernels.interpreted import interpreted
 from fairbc_graphdb.kernels.linking import optimise_kernels_whole
 
 logger = logging.getLogger(__name__)
@@ -101,6 +103,8 @@ def _machine() -> str:
 
 def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls. It works on arrays that the caller allocates."""
+    if config.DISABLE_JIT:
+        return interpreted(function)
     function.__qualname__ += f"{sources.MARK}{sources.digest(function.__module__)}_{_machine()}"
     compile_cached: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)
     try:
@@ -133,6 +137,11 @@ def helper(function: Kernel) -> Kernel:
 def view(function: Kernel) -> Kernel:
     """Inline a function that returns a slice of an array, which a ``helper`` may not."""
     return numba.njit(inline="always")(function)
+
+
+def instruction(generate: Kernel, in_python: Kernel) -> Any:
+    """An operation that kernels get as LLVM's code, and as a plain function under ``NUMBA_DISABLE_JIT=1``."""
+    return in_python if config.DISABLE_JIT else intrinsic(generate)
 
 
 def record(**fields: Any) -> np.dtype:

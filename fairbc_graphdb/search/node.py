@@ -126,7 +126,7 @@ def enough(surplus: int) -> bool:
 @helper
 def halves(tally: int) -> tuple[int, int]:
     """The two signed halves of a tally, or of a difference of tallies."""
-    low = (tally << 32) >> 32
+    low = (tally & 0xFFFFFFFF ^ 0x80000000) - 0x80000000
     return low, (tally - low) >> 32
 
 

@@ -8,7 +8,7 @@ import traceback
 from collections import Counter
 
 from tests.soak.trials import trial
-from tests.soak.twins import TWINS
+from tests.soak.twins import CHANCES, TWINS
 
 _SECONDS_FOR_A_TRIAL = 600
 _SECONDS_BETWEEN_REPORTS = 300
@@ -21,6 +21,8 @@ def soak(minutes, first):
         print(seed, end="\r", file=sys.stderr, flush=True)  # A crash or a hang leaves its seed on the screen.
         with trial(seed) as drawn:
             for twin in TWINS:
+                if drawn.rng.random() > CHANCES.get(twin, 1):
+                    continue
                 try:
                     compared[twin.__name__] += twin(drawn)
                 except Exception:

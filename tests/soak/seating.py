@@ -15,7 +15,7 @@ USES = [(None, 1)] * 5 + [(None, 2)] * 3 + [(None, 3), (1, 1), (2, 1), (1, 2), (
 
 
 def seating(trial):
-    return check_seating(trial.rng.randrange(10**9)) if trial.rng.random() < 0.4 else 0
+    return check_seating(trial.rng.randrange(10**9))
 
 
 def check_seating(seed):

@@ -81,6 +81,8 @@ def baselines(trial):
 
 
 TWINS = (listing, bounded_picks, sample, frontier_corners, baselines, seating, audit, left_out)
+CHANCES = {seating: 0.4, audit: 0.1, left_out: 0.1}
+"""The slower twins take only a share of the trials."""
 
 
 def _scarcest(vertices, groups):

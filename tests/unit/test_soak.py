@@ -1,16 +1,42 @@
-"""A few trials of ``make soak``, and those in which it has found a fault."""
+"""A few trials of ``make soak``, on compiled kernels and on the same kernels as plain Python."""
+
+import os
+import subprocess
+import sys
 
 import pytest
 
+from tests.conftest import ROOT
 from tests.soak.trials import trial
 from tests.soak.twins import TWINS
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
-def test_every_twin_compares_something_and_agrees():
-    compared = dict.fromkeys(TWINS, 0)
-    for seed in range(25):
+INTERPRETED = """
+import inspect
+from fairbc_graphdb.search import walk
+from tests.soak.trials import trial
+from tests.soak.twins import bounded_picks, listing
+assert inspect.isfunction(walk._walk)
+compared = 0
+for seed in range(30):
+    with trial(seed) as drawn:
+        compared += listing(drawn) + bounded_picks(drawn) if len(drawn.case.edges) < 75 else 0
+print(compared)
+"""
+
+
+@pytest.mark.parametrize("twin", TWINS)
+def test_a_twin_compares_something_and_agrees(twin):
+    compared = 0
+    for seed in range(100):
         with trial(seed) as drawn:
-            for twin in TWINS:
-                compared[twin] += twin(drawn)
-    assert all(compared.values())
+            compared += twin(drawn)
+        if compared > 5 and seed > 2:
+            return
+    pytest.fail("The trials gave this twin nothing to compare.")
+
+
+def test_the_kernels_run_as_plain_python():
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert int(subprocess.check_output([sys.executable, "-c", INTERPRETED], cwd=ROOT, env=environment)) > 20

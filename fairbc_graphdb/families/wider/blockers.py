@@ -45,7 +45,7 @@ def prepare_lower(choice: Choice, side: FamilySide, members: Array, group: Array
     if 2 * choice.quota[0].words > len(choice.stack):
         return NO_ROOM
     found = space.vertices[: _start(choice, side, members, True, space)]
-    return add_blockers(choice, side.lookup, members, found, group, (EVERY_GROUP, 0))
+    return add_blockers(choice, side.lookup, members, found, group, (EVERY_GROUP, 0), False)
 
 
 @helper
