@@ -139,12 +139,14 @@ def test_a_killed_job_leaves_one_whole_run_under_the_name_and_the_next_clears_up
     source = create_teams(driver, labels)
     old = db.run(source, TEAM_RULE, lower_attribute="kind", name=name)
     before, kill = totals(driver), stalled("run", moment)
-    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 1.5)
     if stage == "searching":
-        time.sleep(2)
+        seen = "MATCH (run:FairBicliqueRun {forName: $name}) RETURN run.seenAt"
+        first, deadline = cypher(driver, seen, name=name), time.monotonic() + 60
+        while cypher(driver, seen, name=name) == first:
+            assert time.monotonic() < deadline, "A client that stands still gives no sign of life."
         assert "running: searching" in fairbc("runs", "list", env=cli_env).out
     kill()
-    time.sleep(0 if is_replaced else 2.1)
+    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 0)
     (other,) = (run for run in runs_for(db, name) if run.name is None)
     assert (other.stage, other.alive, other.id == old.id) == (
         stage,

@@ -36,7 +36,7 @@ from fairbc_graphdb.database.source import LabelSource
 from tests.database_graphs import stored_run
 
 def progress(stage, done, total):
-    if done:
+    if stage == "Storing" and done:
         print("writing", flush=True)
 
 with open_driver(find_address()) as driver:
@@ -64,7 +64,7 @@ def after_first_batch(action):
     pending = [action]
 
     def progress(stage, done, total):
-        if done and pending:
+        if stage == "Storing" and done and pending:
             pending.pop()()
 
     return progress

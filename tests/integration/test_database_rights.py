@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import CypherSource, FairbcError, LabelSource, connect
+from fairbc_graphdb.database import heartbeat
 from fairbc_graphdb.database.runs import open_run, write_results
 from fairbc_graphdb.rule import Fairness
 from tests.database_graphs import TEAM_RULE, create_crowd, create_teams, cypher, totals
@@ -114,6 +115,9 @@ def test_reading_needs_no_show_command(db, proxy, teams, caplog):
 
 def test_a_run_that_fills_the_database_is_removed(db, proxy, driver, labels, monkeypatch):
     monkeypatch.setattr(write_results, "WRITE_LINKS", 140)
+    monkeypatch.setattr(
+        heartbeat, "BEAT_SECONDS", 3600
+    )  # A sign of life must not be the commit that is refused.
     crowd, full = (
         create_crowd(driver, labels),
         "You have exceeded the logical size limit of 400000 relationships",
