@@ -14,7 +14,7 @@ unexport PYTHONDONTWRITEBYTECODE
 help: ## List the targets.
 	@sed -n 's/^\([a-z0-9-]*\):.*## \(.*\)/make \1: \2/p' Makefile
 
-demo: .venv/installed-local ## Find fair teams in a generated graph, in the local Neo4j.
+demo: .venv/installed-local,serve ## Find fair teams in a generated graph, in the local Neo4j.
 	$(BIN)/fairbc demo
 
 test: .venv/installed-dev ## Run every test, in two processes.
@@ -46,9 +46,9 @@ format: .venv/installed-dev ## Format the code and sort its imports.
 	$(BIN)/ruff format .
 	$(BIN)/deno fmt --quiet
 
-# One mark for each extra that is installed.
+# One mark for each list of extras that is installed.
 .venv/installed-%: pyproject.toml | $(BIN)/pip
-	@echo "Installing fairbc with the extra '$*' into .venv. The first time takes a minute or two."
+	@echo "Installing fairbc with '$*' into .venv. The first time takes a minute or two."
 	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable '.[$*]'
 	@touch $@
 
