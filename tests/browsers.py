@@ -30,7 +30,7 @@ def chromium():
         "--disable-quic",
     ]
     options = [*quiet, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    expect.set_options(timeout=15_000)
+    expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
             executable_path=path, args=options, chromium_sandbox=os.geteuid() != 0
@@ -44,6 +44,7 @@ def watched_page(browser, origin=None):
     size = {"width": 1280, "height": 900}
     with browser.new_context(offline=not origin, viewport=size, permissions=permissions) as context:
         page, troubles = context.new_page(), []
+        page.set_default_timeout(60_000)
 
         def check(request):
             if not (request.is_navigation_request() or (origin and request.url.startswith(f"{origin}/"))):

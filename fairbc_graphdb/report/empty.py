@@ -89,6 +89,4 @@ def _change(answer: Answer, name: str, value: Any) -> str:
             return f"no {'least' if 'min' in name else 'greatest'} number of {many}"
         case "excluding":
             return f"no {many} ruled out"
-        case "containing":
-            return f"no {many} required"
     return f"no least share for the groups of {many}"

@@ -57,8 +57,9 @@ export function headline({ count, complete, seating, ranks, best }) {
 export function cautions(answer) {
   const { count, complete, ranks } = answer;
   const isPart = ranks.length > 0 && !answer.whole && !answer.seating;
-  const total = complete ? `of the ${counted(count, TEAM)}` : "teams, and not all teams are counted";
-  const part = `This page has ${number(ranks.length)} ${total}${answer.best && complete ? `: ${answer.picked}` : ""}.`;
+  const part = complete
+    ? `This page has ${number(ranks.length)} of the ${counted(count, TEAM)}: ${answer.picked}.`
+    : `This page has ${counted(ranks.length, TEAM)}, and not all teams are counted.`;
   return el("div", { id: "cautions" }, isPart && caution(part), answer.cautions.map(caution));
 }
 

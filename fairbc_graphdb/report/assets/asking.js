@@ -41,15 +41,16 @@ export function asking(graph, signal) {
   const frontier = frontierPart(graph, question, signal);
   const form = ruleForm(graph, frontier);
   const status = el("div", { id: "status", role: "status" });
+  const spoken = el("p", { class: "spoken", role: "status" });
   const shown = el("div", { id: "answer" }, el("h1", {}, "Fair teams"));
   onChange(question, (own) => {
     const now = question();
     form.show(now);
-    if (now.alpha && now.beta) showAnswer(graph, now, { status, shown }, own);
+    if (now.alpha && now.beta) showAnswer(graph, now, { status, shown, spoken }, own);
   }, signal);
   const read = el("p", { class: "hint" }, `The data was read on ${when(graph.read_at)}.`);
   const skip = button("Go to the answer", () => main.focus(), { class: "skip" });
-  const main = el("main", { tabindex: -1 }, status, shown);
+  const main = el("main", { tabindex: -1 }, status, shown, spoken);
   return el("div", { class: "asking" }, el("aside", { "aria-label": "Ask" }, skip, form.element, read), main);
 }
 
@@ -88,10 +89,10 @@ function frontierPart(graph, question, signal) {
  * The teams come first, and then their count, which can take far longer.
  * @param {Graph} graph
  * @param {Question} question
- * @param {{status: HTMLElement, shown: HTMLElement}} places
+ * @param {{status: HTMLElement, shown: HTMLElement, spoken: HTMLElement}} places
  * @param {AbortSignal} signal
  */
-async function showAnswer(graph, question, { status, shown }, signal) {
+async function showAnswer(graph, question, { status, shown, spoken }, signal) {
   const hadFocus = shown.contains(document.activeElement);
   shown.inert = true; // It answers the question before this one.
   fill(status);
@@ -101,15 +102,16 @@ async function showAnswer(graph, question, { status, shown }, signal) {
   if (!answer) return;
   const view = answerView(answer, { loosen: (remedy) => ask(remedied(remedy, state())), signal });
   const hasTeams = answer.ranks.length > 0;
-  const more = [hasTeams && !answer.seating && auditOffer(graph, question, answer, signal)];
+  const more = [hasTeams && !answer.seating && !question.misses && auditOffer(graph, question, answer, signal)];
   fill(
     shown,
     ...view.slice(0, -1),
     more,
-    hasTeams && graph.stores_runs && storing(graph, question, signal),
+    hasTeams && graph.stores_runs && storing(graph, question, answer, signal),
     view.at(-1),
   );
   shown.inert = false;
+  spoken.textContent = headline(answer).textContent;
   if (hadFocus) shown.parentElement?.focus();
   if (answer.complete || answer.seating || !answer.best) return;
   const total = await awaited(
@@ -126,6 +128,7 @@ async function showAnswer(graph, question, { status, shown }, signal) {
   Object.assign(answer, { count, complete: total.complete, whole });
   document.getElementById("headline")?.replaceWith(headline(answer));
   document.getElementById("cautions")?.replaceWith(cautions(answer));
+  spoken.textContent = headline(answer).textContent;
 }
 
 /**
@@ -155,9 +158,10 @@ function auditOffer(graph, question, answer, signal) {
 /**
  * @param {Graph} graph
  * @param {Question} question
+ * @param {Answer} answer
  * @param {AbortSignal} signal
  */
-function storing(graph, question, signal) {
+function storing(graph, question, answer, signal) {
   const status = el("div", { role: "status" });
   const name = el("input", { type: "text", autocomplete: "off" });
   const audit = el("input", { type: "checkbox" });
@@ -166,7 +170,9 @@ function storing(graph, question, signal) {
   /** @param {Event} event */
   const submit = async (event) => {
     event.preventDefault();
-    const body = { ...pickArguments(question), name: name.value.trim() || undefined, audit: audit.checked };
+    // A count that has not ended here would hold up the run too.
+    const options = { name: name.value.trim() || undefined, audit: audit.checked, count: answer.complete };
+    const body = { ...pickArguments(question), ...options };
     const isUnderWay = sent === (sent = JSON.stringify(body)) && !status.querySelector(".caution");
     if (isUnderWay) return;
     current.abort();
@@ -179,7 +185,7 @@ function storing(graph, question, signal) {
     "form",
     { class: "storing", submit },
     el("label", {}, "Name ", name),
-    el("label", { class: "check" }, audit, "with its audit"),
+    !answer.seating && !question.misses && el("label", { class: "check" }, audit, "with its audit"),
     el("button", { class: "main" }, "Store as a run"),
   );
   const words = "A run keeps these teams in the database, where others can open them.";

@@ -13,6 +13,8 @@ import { keyOf, SIDES } from "./teams.js";
 /** @import { Question } from "./question.js" */
 /** @import { Graph, SideName, Vertex } from "./types.js" */
 
+const NUMBERS = /** @type {const} */ (["alpha", "beta", "least", "most", "misses", "limit"]);
+
 /**
  * Another question has other teams, so what was chosen among the old ones goes.
  * @param {Update} update
@@ -27,7 +29,9 @@ export function ask(update) {
  */
 export function ruleForm(graph, frontier) {
   const { upper, lower } = graph.nouns;
-  const [alpha, beta, least, most, limit] = ["alpha", "beta", "least", "most", "limit"].map(numberField);
+  const fields = NUMBERS.map(numberField);
+  const [alpha, beta, least, most, misses, limit] = fields;
+  misses.min = misses.placeholder = "0";
   least.setAttribute("aria-label", `Fewest ${lower.many} in all`);
   most.setAttribute("aria-label", `Most ${lower.many} in all`);
   least.placeholder = most.placeholder = "any";
@@ -84,6 +88,7 @@ export function ruleForm(graph, frontier) {
       el("label", {}, "at least ", alpha, ` ${upper.many}`, upperEach, " in common"),
       isBalanced && el("label", {}, "groups that ", gap),
       el("p", {}, least, " to ", most, ` ${lower.many} in all`),
+      el("label", {}, "up to ", misses, ` gaps for each ${lower.one}`),
       optional,
     ),
     required.element,
@@ -97,8 +102,7 @@ export function ruleForm(graph, frontier) {
 
   /** @param {Question} question */
   async function show(question) {
-    const values = [question.alpha, question.beta, question.least, question.most, question.limit];
-    [alpha, beta, least, most, limit].forEach((field, at) => (field.value = String(values[at] ?? "")));
+    NUMBERS.forEach((name, at) => (fields[at].value = String(question[name] ?? "")));
     for (const box of boxes) box.checked = question.by.includes(box.value);
     [upperBy.value, gap.value, seat.checked] = [question.upperBy, question.gap, question.seat];
     each.textContent = question.by.length > 1 ? " of each group" : question.by.map((name) => ` of each ${name}`).join();

@@ -26,6 +26,7 @@ export function questionOf(now, graph) {
     gap: now.get("gap") ?? "1",
     least: whole("least"),
     most: whole("most"),
+    misses: whole("misses"),
     optional: now.getAll("optional").map(unnamed),
     required: now.getAll("require").map(unnamed),
     excluded: now.getAll("exclude").map(unnamed),
@@ -62,6 +63,7 @@ export function ruleArguments(question) {
     lower_balance: by.length > 1 ? "each" : undefined,
     lower_min_size: least,
     lower_max_size: most,
+    misses: question.misses ?? undefined,
   };
   for (const side of SIDES) {
     const groups = idsOf(optional, side);
@@ -99,11 +101,11 @@ export function remedied({ changes }, now) {
   for (const [name, value] of Object.entries(changes)) {
     const side = name.includes("upper") ? "upper:" : "lower:";
     if (name === "alpha" || name === "beta") update[name] = Number(value);
+    else if (name.endsWith("misses")) update.misses = Number(value) || null;
     else if (name === "lower_min_size") update.least = Number(value) || null;
     else if (name === "lower_max_size") update.most = Number(value) || null;
     else if (name === "delta" || name === "lower_representation") update.gap = "any";
     else if (name.startsWith("excluding")) update.exclude = others("exclude", side);
-    else if (/^(containing|seating)/.test(name)) update.require = others("require", side);
     else if (name.endsWith("minimum")) {
       update.optional = [...others("optional", side), ...Object.keys(value ?? {}).map((group) => side + group)];
     }

@@ -16,6 +16,7 @@ const FIELDS = {
   seating: "“Must include”",
   excluding: "“Leave out”",
   limit: "the number of teams",
+  misses: "the number of gaps",
 };
 
 /**
@@ -62,5 +63,5 @@ export async function awaited(place, doing, path, body, signal) {
 function inFormWords(message) {
   return message.replace(/`(\w+?)(?:_upper|_lower)?(?:[=:] ?([^`]*))?`/g, (whole, name, value) => {
     return Object.hasOwn(FIELDS, name) ? FIELDS[name] + (value ? ` (${value})` : "") : whole;
-  }).replace(/^./, (first) => first.toUpperCase());
+  }).replaceAll("that vertex", "them").replace(/^./, (first) => first.toUpperCase());
 }
