@@ -200,11 +200,16 @@ def _alike(removed: Sets, added: Sets) -> Array:
         shared = np.bincount(np.concatenate([own[:0], *map(holders.at, own)]), minlength=len(sizes))
         return np.asarray(shared / np.maximum(len(own) + sizes - shared, 1))
 
-    closest = np.array([likeness(row).max() for row in range(len(removed.sizes))])
-    is_free, pairs = np.ones(len(sizes), bool), []
-    for row in np.argsort(-closest, kind="stable")[: (closest >= _LEAST_LIKENESS).sum()]:
+    def closest(row: int) -> tuple[float, int]:
         free = likeness(row) * is_free
-        if free[partner := free.argmax()] >= _LEAST_LIKENESS:
+        return float(free.max()), int(free.argmax())
+
+    is_free, pairs = np.ones(len(sizes), bool), []
+    wishes = [(*closest(row), row) for row in range(len(removed.sizes))]
+    for match, partner, row in sorted(wishes, key=lambda wish: -wish[0]):
+        if match >= _LEAST_LIKENESS and not is_free[partner]:
+            match, partner = closest(row)
+        if match >= _LEAST_LIKENESS:
             is_free[partner] = False
             pairs.append((row, partner))
     return np.array(sorted(pairs), np.int64).reshape(-1, 2)
