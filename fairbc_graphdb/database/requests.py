@@ -8,9 +8,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import neo4j
+
+from fairbc_graphdb.database.failures import translated
 from fairbc_graphdb.database.runs.catalog import delete_run
 from fairbc_graphdb.database.statements import statement
-from fairbc_graphdb.database.transactions import Access
+from fairbc_graphdb.database.transactions import NOTIFICATIONS, Access
 from fairbc_graphdb.errors import InputError
 
 LEASE_SECONDS = 10
@@ -40,19 +43,19 @@ def open_requests(db: Access) -> list[Open]:
 def claim(db: Access, request: Open, run: str) -> Claim | None:
     """None if another service was quicker."""
     parameters = {"element": request.element, "graph": request.graph, "run": run, "lease": LEASE_SECONDS}
-    rows = db.write(statement("requests/claim"), **parameters)
+    rows = _write_at_once(db, "requests/claim", **parameters)
     return Claim(request.element, run, rows[0]["request"]) if rows else None
 
 
 def notice(db: Access, elements: Sequence[str], error: str | None = None) -> None:
     """Mark requests that have no status yet as waiting, or with an ``error`` as failed."""
-    db.write(statement("requests/notice"), elements=elements, error=error)
+    _write_at_once(db, "requests/notice", elements=elements, error=error)
 
 
 def keep_alive(db: Access, claims: Iterable[Claim]) -> set[str]:
     """The runs of those claims that still hold."""
     named = [{"element": each.element, "run": each.run} for each in claims]
-    return {run for (run,) in db.write(statement("requests/alive"), claims=named)}
+    return {run for (run,) in _write_at_once(db, "requests/alive", claims=named)}
 
 
 def finish(db: Access, claimed: Claim) -> bool:
@@ -69,3 +72,12 @@ def delete_leftovers(db: Access, runs: Sequence[str]) -> None:
     for (run,) in db.on_writer().read(statement("requests/leftovers"), runs=runs):
         with suppress(InputError):  # It has just gone.
             delete_run(db, run)
+
+
+def _write_at_once(db: Access, path: str, **parameters: Any) -> list[neo4j.Record]:
+    """The server commits with no word from us, so a service that hangs keeps no request locked."""
+    with (
+        translated(),
+        db.driver.session(database=db.name, notifications_min_severity=NOTIFICATIONS) as session,
+    ):
+        return list(session.run(statement(path), parameters))

@@ -5,6 +5,7 @@ import re
 import secrets
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -250,14 +251,25 @@ def test_services_share_requests_and_take_over_from_each_other(words, cli_env, a
         query = "MATCH (request:FairBicliqueRequest {id: $id}) SET request.aliveAt = request.aliveAt - duration('PT1M')"
         asker.driver.execute_query(query, id=request)
 
+    def freeze(service):
+        """At a moment when it holds no lock, for which the others would have to wait."""
+        locking = "SHOW TRANSACTIONS YIELD * WHERE currentQuery = '' AND activeLockCount > 0"
+        while True:
+            service.process.send_signal(signal.SIGSTOP)
+            time.sleep(0.2)
+            if not asker.driver.execute_query(locking).records:
+                return
+            service.process.send_signal(signal.SIGCONT)
+            time.sleep(0.05)
+
     def held_by(service, others, name):
         """A slow request whose run that service has begun."""
         for other in others:
-            other.process.send_signal(signal.SIGSTOP)
+            freeze(other)
         request = asker.ask(**SLOW, timeout=3, name=name)
         (run,) = asker.when(request, "running")["attempts"]
-        eventually(lambda: begun(db, run))
-        service.process.send_signal(signal.SIGSTOP)
+        eventually(lambda: begun(db, run) and db.get_run(run).stage == "searching")
+        freeze(service)
         for other in others:
             other.process.send_signal(signal.SIGCONT)
         return request, run
