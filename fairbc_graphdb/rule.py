@@ -50,7 +50,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 _DEFAULTS = {"balance": "combined"}
 GROUP_OPTIONS = ("minimum", "shares", "representation")
 """The options of a side that say how its groups may differ."""
-WIDER_OPTIONS = tuple(f"{side}_{part}" for side in ("upper", "lower") for part in _CHECKS)
+SIDE_OPTIONS = tuple(f"{side}_{part}" for side in ("upper", "lower") for part in _CHECKS)
+WIDER_OPTIONS = (*SIDE_OPTIONS, "upper_misses", "lower_misses")
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,9 @@ class Fairness:
             balances the groups of every attribute on their own.
         lower_min_size: The fewest vertices on the side.
         lower_max_size: The most vertices on the side.
+        misses: Each member may lack an edge to this many members of the other side. The results are then
+            near-bicliques. The rule keeps it as ``upper_misses`` and ``lower_misses``.
+        lower_misses: The same for the lower members, in place of ``misses``. Given alone, it holds for both sides.
     """
 
     model: str | None
@@ -122,6 +126,8 @@ class Fairness:
     upper_min_size: int | None = None
     lower_balance: str = "combined"
     lower_min_size: int | None = None
+    upper_misses: int | None = None
+    lower_misses: int | None = None
 
     __match_args__ = ("model", "alpha", "beta", "delta", "theta")
 
@@ -145,6 +151,9 @@ class Fairness:
         lower_balance: str = "combined",
         lower_min_size: int | None = None,
         lower_max_size: int | None = None,
+        misses: int | None = None,
+        upper_misses: int | None = None,
+        lower_misses: int | None = None,
     ) -> None:
         given = dict(locals())
         if model is not None and model not in MODELS:
@@ -155,7 +164,11 @@ class Fairness:
         settle("beta", whole_number(option("beta"), beta, least=1))
         advice = "Use a share above 0 and at most 1/groups, such as 0.4 or 1/3."
         settle("theta", None if theta is None else share(option("theta"), theta, advice))
-        for name in WIDER_OPTIONS:
+        for name, value in _misses(
+            misses=misses, upper_misses=upper_misses, lower_misses=lower_misses
+        ).items():
+            settle(name, value)
+        for name in SIDE_OPTIONS:
             part = _without_side(name)
             settle(name, _DEFAULTS.get(part) if given[name] is None else _CHECKS[part](name, given[name]))
         for side in ("upper", "lower"):
@@ -200,6 +213,16 @@ class Fairness:
         return {name: _plain(value) for name, value in given if value != _DEFAULTS.get(_without_side(name))}
 
     @property
+    def has_misses(self) -> bool:
+        """Whether the results are near-bicliques."""
+        return self.lower_misses is not None
+
+    @property
+    def misses_allowed(self) -> tuple[int, int]:
+        """The edges that an upper and that a lower member may lack."""
+        return self.upper_misses or 0, self.lower_misses or 0
+
+    @property
     def is_wider(self) -> bool:
         """Whether the rule asks for something that the paper's cannot state."""
         return self.delta is None or bool(self.wider_options)
@@ -224,14 +247,17 @@ class Fairness:
 
         The sides have this many groups or more, which share no vertex. Give 0 for a side whose groups overlap.
         """
-        return self.lower.fewest(lower_groups), self.upper.fewest(upper_groups)
+        upper, lower = self.misses_allowed
+        return max(self.lower.fewest(lower_groups) - upper, 1), max(
+            self.upper.fewest(upper_groups) - lower, 1
+        )
 
     def fitted(self, upper_groups: int, lower_groups: int) -> "Fairness":
         """Settle the model for sides with this many groups (0 without an attribute), and check what that can."""
         model = self.model or ("bi" if upper_groups else "single")
         for name in self.wider_options:
             side = name.partition("_")[0]
-            if name.endswith("size"):
+            if name.endswith(("size", "misses")):
                 continue
             if not (upper_groups if side == "upper" else lower_groups):
                 raise InputError(
@@ -274,6 +300,21 @@ def check_grid_size(cells: int) -> None:
 
 def _without_side(name: str) -> str:
     return name.partition("_")[2]
+
+
+def _misses(**given: int | None) -> dict[str, int | None]:
+    """The misses of each side, or None for both."""
+    known = {
+        name: whole_number(option(name), value, least=0) for name, value in given.items() if value is not None
+    }
+    default = next(iter(known.values()), 0)
+    each = {name: known.get(name, default) for name in ("upper_misses", "lower_misses")}
+    if any(each.values()) and not all(each.values()):
+        raise InputError(
+            f"{option(min(each, key=each.__getitem__))} is 0, so no edge can be absent: each is missed at both of its "
+            "ends. Allow 1 or more on both sides, or no misses at all."
+        )
+    return {name: value or None for name, value in each.items()}
 
 
 def _check_sizes(side: str, least: int | None, most: int | None) -> None:

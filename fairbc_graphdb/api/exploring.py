@@ -8,7 +8,7 @@ import pandas as pd
 from fairbc_graphdb.api.graphs import BipartiteGraph
 from fairbc_graphdb.api.options import SearchOptions, with_options_of
 from fairbc_graphdb.api.search import Search
-from fairbc_graphdb.engine.question import Question
+from fairbc_graphdb.engine.question import Question, not_with_misses
 from fairbc_graphdb.engine.settings import Settings
 from fairbc_graphdb.explore.estimate import Estimate
 from fairbc_graphdb.explore.frontier import Point, find_frontier
@@ -62,9 +62,11 @@ def sweep(
     ``Search``. A ``timeout`` applies to each row, and a row that it cuts short is
     not ``complete``. ``theta`` comes back as exact text, and ``attrs["model"]`` is the model used.
     """
-    wider = {name: options.pop(name) for name in WIDER_OPTIONS if name in options}
+    wider = {name: options.pop(name) for name in (*WIDER_OPTIONS, "misses") if name in options}
     rules = grid_of_rules(model, wider, alpha=alpha, beta=beta, delta=delta, theta=theta)
     with showing(options.pop("progress", False)) as report:
+        if rules[0].has_misses:
+            raise not_with_misses("A sweep", "Count under one rule at a time.")
         questions = [Search(graph, rule, **options, progress=report)._question for rule in rules]
         totals = count_each(questions)
     deltas = [rule.delta for rule in rules]
@@ -91,6 +93,6 @@ def pruning_stages(
 
     with showing(progress) as report:
         question = Question.checked(graph, rule, ((), ()), Settings(timeout=timeout), report)
-        found = stages(graph, question.rule, timeout, report)
+        found = stages(graph, question.exact_for("The table of prunings").rule, timeout, report)
     rows = [(each.pruning, each.name, *each.left, round(each.seconds, 6), each.complete) for each in found]
     return pd.DataFrame(rows, columns=["pruning", "name", "upper", "lower", "edges", "seconds", "complete"])

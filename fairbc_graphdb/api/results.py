@@ -3,17 +3,16 @@
 import logging
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
-from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.ids import ids_of
-from fairbc_graphdb.engine.pace import whole_traversal
 from fairbc_graphdb.engine.picks import Pick
 from fairbc_graphdb.engine.question import Question
+from fairbc_graphdb.engine.starting import call_of, whole_of
 from fairbc_graphdb.engine.traversal import FAMILIES
 from fairbc_graphdb.errors import FairbcError
 from fairbc_graphdb.families.exact import Stopped
@@ -22,6 +21,7 @@ from fairbc_graphdb.results import Batch, Summary
 
 if TYPE_CHECKING:
     from fairbc_graphdb.api.graphs import BipartiteGraph
+    from fairbc_graphdb.engine.near.traversal import NearCall
 
 log = logging.getLogger(__name__)
 
@@ -58,8 +58,8 @@ class Results:
         self._seen: Summary | None = None
         if pick:
             pick.warm_up()
-        self._call = Call(question, listing=True, counting=pick is not None)
-        self._whole = whole_traversal(self._call)
+        self._call = call_of(question, listing=True, counting=pick is not None)
+        self._whole = whole_of(self._call)
         self._batches: Iterator[Batch] | None = self._picked(pick, counting) if pick else self._as_found()
 
     def __iter__(self) -> Iterator[Batch]:
@@ -102,16 +102,20 @@ class Results:
         With ``members``, each member of each result has a row, with its name and group, and ``"xlsx"`` is a format.
         """
         if members:
-            return cast("BipartiteGraph", self.graph)._write_members(self, path, format)
+            return cast("BipartiteGraph", self.graph)._write_members(
+                self, path, format, has_misses=self.rule.has_misses
+            )
         from fairbc_graphdb.files.writing.formats import write
 
-        return write(self, self.graph.upper.ids, self.graph.lower.ids, format, path)
+        return write(
+            self, self.graph.upper.ids, self.graph.lower.ids, format, path, has_misses=self.rule.has_misses
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each result, with tuples of ids. ``attrs`` has the ``count`` and whether that is ``complete``."""
         from fairbc_graphdb.files.writing.columnar import to_frame
 
-        frame = to_frame(self, self.graph.upper.ids, self.graph.lower.ids)
+        frame = to_frame(self, self.graph.upper.ids, self.graph.lower.ids, self.rule.has_misses)
         frame.attrs.update(count=self.summary.count, complete=self.summary.complete)
         if self.most_teams is not None:
             frame.attrs.update(best=self.best, most_teams=self.most_teams)
@@ -119,12 +123,14 @@ class Results:
 
     def _as_found(self) -> Iterator[Batch]:
         call, given = self._call, 0
-        with (
-            call.searching(),
-            closing(self._whole.outcomes(FAMILIES)) as outcomes,
-            call.lister(call.clock.deadline) as lister,
-        ):
-            if call.question.settings.is_fast:
+        with call.searching(), closing(self._whole.outcomes(FAMILIES)) as outcomes, ExitStack() as held:
+            if self.rule.has_misses:
+                for_users = cast("NearCall", call).for_users
+                batches: Iterator[Batch] = (
+                    for_users(outcome.listed) for outcome in outcomes if outcome.listed
+                )
+            elif call.question.settings.is_fast:
+                lister = held.enter_context(call.lister(call.clock.deadline))
                 tables = (outcome.table.families for outcome in outcomes if outcome.table)
                 batches = lister.batches(
                     piece for table in tables for piece in stretches.family_by_family(table)

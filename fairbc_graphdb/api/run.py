@@ -88,8 +88,10 @@ class Run(RunRecord):
         from fairbc_graphdb.files.writing.columnar import to_frame
 
         stored = self._read(limit)
-        frame = to_frame(stored.batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]))
-        frame["edges"] = frame["upper"].map(len).astype(np.int64) * frame["lower"].map(len).astype(np.int64)
+        frame = to_frame(
+            stored.batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]), self.rule.has_misses
+        )
+        frame["edges"] = np.concatenate([np.empty(0, np.int64), *(batch.edges for batch in stored.batches)])
         frame["family"] = stored.families
         frame["family_size"] = pd.Series(stored.family_sizes, dtype=object)
         frame.index = pd.Index(stored.ranks, name="rank")
@@ -231,8 +233,17 @@ class Run(RunRecord):
         format, stored = format_of(path, format, table=members), self._read(None)
         if members:
             upper, lower = Described.of(stored.upper), Described.of(stored.lower)
-            return write_members(stored.batches, upper, lower, format, path, stored.ranks)
-        return write(stored.batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]), format, path)
+            return write_members(
+                stored.batches, upper, lower, format, path, stored.ranks, has_misses=self.rule.has_misses
+            )
+        return write(
+            stored.batches,
+            pd.Index(stored.upper["id"]),
+            pd.Index(stored.lower["id"]),
+            format,
+            path,
+            has_misses=self.rule.has_misses,
+        )
 
     def delete(self) -> int:
         """Delete the run and its results, and return their number. Your own nodes stay."""

@@ -68,7 +68,7 @@ class Search:
 
     def estimate(self) -> Estimate:
         """Forecast, within a few seconds, how long ``count`` would take if there were no timeout."""
-        return forecast_count(self._question)
+        return forecast_count(self._question.exact_for("An estimate"))
 
     def explain(self) -> str:
         """For a rule with no result: why there is none, and which options would give some. Takes seconds at most."""
@@ -117,6 +117,7 @@ class Search:
         )
         if pick is None and limit is None:
             return Results(self._question, None)
+        chosen = chosen.with_misses() if self.rule.has_misses else chosen
         results = Results(self._question, chosen.found_in(self.graph), bool(count))
         if count and count != "later":
             results.count()

@@ -97,6 +97,7 @@ def check_whole(question: Question) -> None:
 
 
 def _check_fast(question: Question) -> None:
+    question.exact_for("The audit")
     if not question.settings.is_fast:
         raise InputError(
             f"{question.settings.algorithm} lists results, and cannot tell of each vertex without that. "

@@ -32,8 +32,19 @@ class Call:
     def __init__(
         self, question: Question, listing: bool, counting: bool = True, for_vertices: bool = False
     ) -> None:
+        question.exact_for("This search")
+        warm_up(question.settings, listing)
+        self._begin(question, listing)
+        rules = self.pruned.rules
+        self._extras: tuple[str, ...] = () if rules.are_the_papers else ("wider",)
+        if counting and not rules.are_plain and any(map(self.pruned.counts_by_rows, (True, False))):
+            self._extras = ("tall",)
+        if for_vertices:
+            self._extras += ("vertex counts" if rules.are_the_papers else "wider vertex counts",)
+        warm_up_extras(self._extras)
+
+    def _begin(self, question: Question, listing: bool) -> None:
         self.question, self.progress, settings = question, question.progress, question.settings
-        warm_up(settings, listing)
         self.clock = Clock(settings.timeout, settings.cancel)
         self._pool, self._roster = settings.pool, None
         with self.clock.running("prune"):
@@ -42,13 +53,6 @@ class Call:
                 question.required, question.excluded
             )
             _ = self.pruned.region
-        rules = self.pruned.rules
-        self._extras: tuple[str, ...] = () if rules.are_the_papers else ("wider",)
-        if counting and not rules.are_plain and any(map(self.pruned.counts_by_rows, (True, False))):
-            self._extras = ("tall",)
-        if for_vertices:
-            self._extras += ("vertex counts" if rules.are_the_papers else "wider vertex counts",)
-        warm_up_extras(self._extras)
 
     def narrowed(self, required: Vertices, excluded: Vertices) -> "Call":
         """A narrower question on the same clock and workers, for use within ``searching``."""

@@ -41,6 +41,13 @@ class Pick(ABC):
         """The same pick, with the graph's ids for any vertices that it names."""
         return self
 
+    def with_misses(self) -> "Pick":
+        """What the pick is for near-bicliques."""
+        from fairbc_graphdb.engine.question import not_with_misses
+
+        ways = f"Use {option('pick', 'largest')} or {option('pick', 'disjoint')}."
+        raise not_with_misses(option("pick", self.name), ways)
+
     def warm_up(self) -> None:  # noqa: B027 (most picks need nothing of their own)
         """Load what only this pick needs, before the clock starts."""
 
@@ -54,6 +61,9 @@ class Spread(Pick):
 
     name = "spread"
 
+    def with_misses(self) -> Pick:
+        return Largest(self.limit, self.seed)
+
     def make(self, whole: "Traversal", counting: bool) -> "Picked":
         from fairbc_graphdb.engine.picking import spread
 
@@ -65,10 +75,13 @@ class Largest(Pick):
 
     name = "largest"
 
-    def make(self, whole: "Traversal", counting: bool) -> "Picked":
-        from fairbc_graphdb.engine.picking import largest
+    def with_misses(self) -> Pick:
+        return self
 
-        return largest(whole, self.limit, counting)
+    def make(self, whole: "Traversal", counting: bool) -> "Picked":
+        from fairbc_graphdb.engine.starting import largest_of
+
+        return largest_of(whole, self.limit, counting)
 
 
 class Cover(Pick):
@@ -119,6 +132,9 @@ class Disjoint(Pick):
         for name in ("upper_max_uses", "lower_max_uses"):
             if getattr(self, name) is not None:
                 whole_number(option(name), getattr(self, name), least=1)
+
+    def with_misses(self) -> Pick:
+        return self
 
     def found_in(self, graph: "Graph") -> "Pick":
         from fairbc_graphdb.engine.ids import find_both, ids_of

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairbc_graphdb.engine.ids import Vertices, check_apart, find_both, nobody
+from fairbc_graphdb.engine.near_sizes import check_sizes
 from fairbc_graphdb.engine.settings import Settings
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.graph import Graph
@@ -16,6 +17,12 @@ from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.terms import option
 
 Ids = tuple[Iterable[Any], Iterable[Any]]
+
+
+def not_with_misses(what: str, instead: str = "Leave out one of the two.") -> InputError:
+    return InputError(
+        f"{what} knows only exact bicliques, and cannot be used with {option('misses')}. {instead}"
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,6 +41,12 @@ class Question:
     required: Vertices = field(default_factory=nobody)
     excluded: Vertices = field(default_factory=nobody)
 
+    def exact_for(self, what: str) -> "Question":
+        """The question itself, for something that refuses a rule with misses."""
+        if self.rule.has_misses:
+            raise not_with_misses(what, "Near-bicliques can be counted, listed and stored.")
+        return self
+
     @staticmethod
     def checked(
         graph: Graph,
@@ -49,6 +62,11 @@ class Question:
                 "A search takes a BipartiteGraph, such as from_files makes, and then a Fairness."
             )
         rule = rule.fitted(len(graph.upper.groups), len(graph.lower.groups))
+        if rule.has_misses:
+            check_sizes(graph, rule)
+            for name in ("algorithm", "pruning", "order"):
+                if getattr(settings, name) not in (getattr(Settings, name), "core"):
+                    raise not_with_misses(option(name, getattr(settings, name)))
         if (count_rules(graph, rule).overlap or rule.is_wider) and not settings.is_fast:
             raise InputError(
                 f"{settings.algorithm} knows only the paper's rule, of alpha, beta, a number for delta, and theta. "

@@ -87,11 +87,18 @@ def warm_up_vertex_counts(max_size: int = BEYOND) -> None:
     vertex_counter(bench.graph, np.zeros(1, np.uint8)).credit(table)
 
 
+def _warm_up_near() -> None:
+    from fairbc_graphdb.engine.near_job import warm_up_near
+
+    warm_up_near()
+
+
 def warm_up_extras(extras: tuple[str, ...]) -> None:
     """The kernels that only some searches need. They go by name, which a Dask worker can take without Numba."""
     known: dict[str, Callable[[], None]] = {
         "wider": warm_up_wider,
         "tall": warm_up_tall,
+        "near": _warm_up_near,
         "vertex counts": warm_up_vertex_counts,
         "wider vertex counts": partial(warm_up_vertex_counts, max_size=1),
     }
@@ -112,7 +119,7 @@ def fill_cache() -> None:
     make_cache_folders()
     warm_up_cover()
     warm_up_listing()
-    warm_up_extras(("wider", "tall", "vertex counts", "wider vertex counts"))
+    warm_up_extras(("wider", "tall", "vertex counts", "wider vertex counts", "near"))
 
 
 def _one_edge() -> Subgraph:

@@ -74,7 +74,7 @@ def explain(question: Question, seconds: float = SECONDS) -> Explanation:
     remedies = list(_other_groups(trials, scarce, sides))
     for name in causes:
         remedies.append({name: (name.endswith("min_size") and trials.largest_below(name)) or loosened[name]})
-    remedies += trials.nearest()
+    remedies += trials.nearest() + trials.with_one_miss()
     caveat = None
     if not trials.thorough and trials.trims:
         caveat = f"That was a quick look. {command('frontier')} shows all the pairs that have results."
@@ -93,7 +93,7 @@ def _loosened(question: Question, trims: bool) -> Iterator[tuple[str, Any]]:
     rule = question.rule
     for name, value in rule.wider_options.items():
         each = getattr(rule, name.partition("_")[0]).each
-        if not name.endswith(("minimum", "balance")):
+        if not name.endswith(("minimum", "balance", "misses")):
             yield name, None
         elif name.endswith("minimum") and max(value.values()) > each:
             yield name, {group: fewest for group, fewest in value.items() if fewest < each} or None
@@ -161,8 +161,9 @@ def _reasons(question: Question, trials: Trials, causes: list[str], loosened: Ch
     if not trials.thorough:
         return []
     holding = " that holds the vertices that you named" if any(map(len, question.required)) else ""
+    kind = "near-biclique" if rule.has_misses else "biclique"
     return [
-        f"No biclique{holding} is as large as {option('alpha', rule.alpha)} and {option('beta', rule.beta)} ask, "
+        f"No {kind}{holding} is as large as {option('alpha', rule.alpha)} and {option('beta', rule.beta)} ask, "
         "whatever the rest of the rule."
     ]
 

@@ -10,15 +10,19 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.engine.counting import has_result
+from fairbc_graphdb.engine.near_sizes import check_sizes
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.warm_up import warm_up_counting, warm_up_listing, warm_up_wider
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.explore.frontier import find_frontier
+from fairbc_graphdb.explore.one_miss import has_result_with_one_miss
 from fairbc_graphdb.graph.graph import Side
 from fairbc_graphdb.graph.subgraph import count_rules
+from fairbc_graphdb.rule import Fairness
 
 SECONDS = 5.0
 _SHARE_FOR_A_TRIAL, _SHARE_FOR_A_FRONTIER = 0.3, 0.6
+_SHARE_FOR_A_MISS = 0.1  # beyond the time, as that trial comes last
 _MOST_NEAREST = 3
 _SIDES = ("upper", "lower")
 
@@ -39,8 +43,9 @@ class Trials:
         graph, rule = question.graph, question.rule
         self.trims = not (rule.wider_options or count_rules(graph, rule).overlap)
         self.thorough = len(graph.upper.lists.neighbours) == graph.edges
-        warm_up_counting()
-        (warm_up_listing if self.trims else warm_up_wider)()
+        if not rule.has_misses:
+            warm_up_counting()
+            (warm_up_listing if self.trims else warm_up_wider)()
         self._question, self._seconds, self._deadline = question, seconds, time.monotonic() + seconds
 
     def has_result_as_asked(self) -> bool:
@@ -58,10 +63,7 @@ class Trials:
 
         question = self._question
         required, excluded = kept("containing", question.required), kept("excluding", question.excluded)
-        try:
-            rule = replace(question.rule, **changes)
-            count_rules(question.graph, rule)
-        except InputError:  # Nothing can meet that rule.
+        if (rule := self._changed(**changes)) is None:
             return False
         timed = self._timed(
             replace(question, rule=rule, required=required, excluded=excluded), _SHARE_FOR_A_TRIAL
@@ -75,12 +77,25 @@ class Trials:
 
     def largest_below(self, name: str, **changes: Any) -> int:
         """The largest value below the rule's own that has a result, or 0."""
-        values = range(1, getattr(self._question.rule, name))
-        if not values or not self.has_result(**{name: 1}, **changes):
-            return 0
-        return bisect_left(
-            values, True, lo=1, key=lambda value: not self.has_result(**{name: value}, **changes)
+        rule = self._question.rule
+        allowed = (
+            value
+            for value in range(1, 2 * max(rule.misses_allowed) + 2)
+            if self._changed(**{name: value}, **changes)
         )
+        values = range(next(allowed, 1), getattr(rule, name))
+        if not values or not self.has_result(**{name: values[0]}, **changes):
+            return 0
+        return values[
+            bisect_left(values, True, lo=1, key=lambda value: not self.has_result(**{name: value}, **changes))
+            - 1
+        ]
+
+    def with_one_miss(self) -> list[Changes]:
+        """``misses=1``, if the rule has no misses and a quick look finds a result with that."""
+        deadline = time.monotonic() + self._seconds * _SHARE_FOR_A_MISS
+        is_found = not self._question.rule.has_misses and has_result_with_one_miss(self._question, deadline)
+        return [{"misses": 1}] * is_found
 
     def nearest(self) -> list[Changes]:
         """Lower values of alpha and beta that have results, the nearest first."""
@@ -105,6 +120,16 @@ class Trials:
         return [
             values | ({} if pair == self._as_asked else pair) for pair in self._nearest_pairs(narrowed)[:1]
         ]
+
+    def _changed(self, **changes: Any) -> Fairness | None:
+        """None if nothing can meet that rule, or its sizes are too small for its misses."""
+        try:
+            rule = replace(self._question.rule, **changes)
+            count_rules(self._question.graph, rule)
+            check_sizes(self._question.graph, rule)
+        except InputError:
+            return None
+        return rule
 
     @property
     def _as_asked(self) -> Changes:

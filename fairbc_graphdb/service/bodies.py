@@ -83,6 +83,9 @@ class Question(Frontier):
     upper_min_size: Positive | None = None
     lower_max_size: Positive | None = _said("The most vertices on the side.")
     upper_max_size: Positive | None = None
+    misses: Natural | None = _said("The edges that each member may lack.")
+    lower_misses: Natural | None = _said("The same, for lower members only.")
+    upper_misses: Natural | None = None
 
     def rule(self) -> Fairness:
         given = self.model_fields_set & (Question.model_fields.keys() - Frontier.model_fields.keys())

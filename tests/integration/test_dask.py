@@ -274,3 +274,15 @@ def test_a_missing_scheduler_is_named():
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             count(crown(5), PLAIN, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+def test_near_bicliques_equal_the_local_ones(cluster, monkeypatch):
+    monkeypatch.setattr("fairbc_graphdb.engine.call.CLUSTER_SECONDS", 0)
+    graph, near = random_graph(24, 0.5), Fairness("single", alpha=4, beta=2, delta=1, misses=1)
+    local, remote = Search(graph, near), Search(graph, near, scheduler=cluster.client)
+    assert local.count().count == remote.count().count > 10_000
+    assert (
+        len({digest(search.results(), graph.upper.ids, graph.lower.ids) for search in (local, remote)}) == 1
+    )
+    assert listed(graph, near, limit=20, scheduler=cluster.client) == listed(graph, near, limit=20)
+    wait_until(cluster.is_idle)

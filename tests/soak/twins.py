@@ -5,6 +5,7 @@ from collections import Counter
 from fairbc_graphdb import Search, frontier
 from tests import wide_oracle
 from tests.soak.audit import audit, left_out
+from tests.soak.near import near
 from tests.soak.seating import seating
 
 _MOST_LISTED = 200
@@ -80,7 +81,7 @@ def baselines(trial):
     return len(trial.expected)
 
 
-TWINS = (listing, bounded_picks, sample, frontier_corners, baselines, seating, audit, left_out)
+TWINS = (listing, bounded_picks, sample, frontier_corners, baselines, seating, audit, left_out, near)
 CHANCES = {seating: 0.4, audit: 0.1, left_out: 0.1}
 """The slower twins take only a share of the trials."""
 

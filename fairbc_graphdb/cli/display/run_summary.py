@@ -76,11 +76,17 @@ def _stored(run: "Run") -> str:
 def _first_results(run: "Run") -> Iterator[str]:
     if not run.stored:
         return
+    absent = run.to_frame(_RESULTS_SHOWN)["missing"].to_dict() if run.rule.has_misses else {}
     for rank, members in run.members(_RESULTS_SHOWN).groupby("rank"):
+        missing = absent.get(rank, ())
         upper, lower = (members[members["side"] == side] for side in ("upper", "lower"))
         yield ""
-        yield f"#{rank}  {len(upper)} upper x {len(lower)} lower, {counted(len(upper) * len(lower), 'edge')}"
+        edges = counted(len(upper) * len(lower) - len(missing), "edge")
+        yield f"#{rank}  {len(upper)} upper x {len(lower)} lower, {edges}"
         rows = [*_named(upper, run.upper, "upper"), *_named(lower, run.lower, "lower")]
+        if missing:
+            above, below = (dict(zip(side["id"], _names(side), strict=True)) for side in (upper, lower))
+            rows.append(("missing", [f"{above[one]} with {below[other]}" for one, other in missing]))
         width = max((len(heading) for heading, _ in rows), default=0)
         for heading, names in rows:
             first, *rest = _in_lines(names)
@@ -99,9 +105,13 @@ def _in_lines(names: list[str]) -> list[str]:
     return names if more <= 1 else [*names[:_NAMES_SHOWN], f"and {number(more)} more"]
 
 
+def _names(members: "pd.DataFrame") -> "pd.Series[str]":
+    return members["name"].astype(object).where(members["name"].notna(), members["id"]).map(str)
+
+
 def _named(members: "pd.DataFrame", side: "RunSide", name: str) -> Iterator[tuple[str, list[str]]]:
     """A heading and the names, for each group of a side or else for the whole side."""
-    names = members["name"].astype(object).where(members["name"].notna(), members["id"]).map(str)
+    names = _names(members)
     parts = {group: names[members["group"] == group] for group in side.groups} or {side.label or name: names}
     for heading, part in parts.items():
         if len(part):

@@ -67,6 +67,15 @@ class RuleOptions:
         str | None, rule_option(metavar="T", help="The least share of each group, such as 0.4 or 1/3.")
     ] = None
     model: Model = None
+    misses: Annotated[
+        int | None,
+        rule_option(metavar="K", help="Each member may lack an edge to K members of the other side."),
+    ] = None
+    lower_misses: Annotated[
+        int | None,
+        _sides(metavar="K", help="As --misses, for lower members. Alone, it holds for both sides."),
+    ] = None
+    upper_misses: Annotated[int | None, _sides(metavar="K", help="The same for upper members.")] = None
 
 
 def fairness_of(options: RuleOptions) -> Fairness:
@@ -76,6 +85,9 @@ def fairness_of(options: RuleOptions) -> Fairness:
         beta=options.beta,
         delta=... if options.delta is None else delta("--delta", options.delta),
         theta=options.theta,
+        misses=options.misses,
+        upper_misses=options.upper_misses,
+        lower_misses=options.lower_misses,
         **wider_rule(options.wider),
     )
 

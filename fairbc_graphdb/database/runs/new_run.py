@@ -24,7 +24,7 @@ from fairbc_graphdb.graph import text
 from fairbc_graphdb.graph.attribute import Attribute, combined_name
 from fairbc_graphdb.graph.graph import Graph
 from fairbc_graphdb.progress import Progress
-from fairbc_graphdb.results import Batch, Sets, Size, Summary, decimal
+from fairbc_graphdb.results import Batch, Missing, Sets, Size, Summary, decimal
 from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.terms import command, option
 from fairbc_graphdb.wording import counted
@@ -181,6 +181,9 @@ def _gathered(results: PickedResults) -> Batch:
         Sets.joined([batch.lower for batch in batches]),
         end_to_end([batch.family for batch in batches]),
         end_to_end([batch.family_size for batch in batches]),
+        Missing.joined([batch.missing for batch in batches if batch.missing])
+        if results.rule.has_misses
+        else None,
     )
 
 

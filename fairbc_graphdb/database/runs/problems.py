@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.database import keys
 from fairbc_graphdb.database.batching import sliced
+from fairbc_graphdb.database.runs.near_checks import larger_within, surroundings
 from fairbc_graphdb.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.database.runs.result_checks import SideRule, common_neighbours
 from fairbc_graphdb.graph.graph import Side
@@ -53,6 +55,7 @@ class CheckedSide:
     uses: Array
     max_uses: int | None
     unseated: list[str]
+    misses: int = 0  # of each member
 
     @staticmethod
     def of(run: RunRecord, name: str, side: Side, ids: pd.Index, sets: Sets) -> "CheckedSide":
@@ -67,7 +70,17 @@ class CheckedSide:
         is_excluded[excluded[excluded >= 0]] = True
         unseated = [text for text, at in zip(asked.seating, seated, strict=True) if at < 0 or not uses[at]]
         rule = SideRule.of(run.rule, name, side)
-        return CheckedSide(name, side, rule, sets, is_excluded, uses, asked.max_uses, unseated)
+        return CheckedSide(
+            name,
+            side,
+            rule,
+            sets,
+            is_excluded,
+            uses,
+            asked.max_uses,
+            unseated,
+            getattr(run.rule, f"{name}_misses") or 0,
+        )
 
     @property
     def open_cell(self) -> Array:
@@ -88,7 +101,9 @@ def find_problems(
     for first in range(0, len(ranks), _RESULTS_AT_ONCE):
         end = min(first + _RESULTS_AT_ONCE, len(ranks))
         pieces = sliced(uppers, first, end), sliced(lowers, first, end)
-        problems += _of_results(ranks[first:end], upper, lower, *pieces, cells)
+        problems += (_of_near_results if upper.misses else _of_results)(
+            ranks[first:end], upper, lower, *pieces, cells
+        )
         progress("Verifying", end, len(ranks))
     first_of_each = {problem.rank or 0: problem for problem in reversed(problems)}
     unseated = [
@@ -156,6 +171,40 @@ def _of_results(
         for row in np.flatnonzero(rule.can_grow(counts, available)).tolist():
             detail = f"{its_side} {rule.describe(counts[row])}, and can grow within {rule.describe(available[row])}."
             growing.append(Problem(int(ranks[row]), "not maximal", detail))
+    return incomplete + unfair + growing
+
+
+def _of_near_results(
+    ranks: Array,
+    upper: CheckedSide,
+    lower: CheckedSide,
+    uppers: Sets,
+    lowers: Sets,
+    open_cells: dict[str, Array],
+) -> list[Problem]:
+    """The same with misses. Those who join one side together share what the other side's members may still miss."""
+    incomplete, unfair, growing = [], [], []
+    for checked, own, other, others in ((upper, uppers, lower, lowers), (lower, lowers, upper, uppers)):
+        rule, open_cell, its_side = checked.rule, open_cells[checked.name], f"Its {checked.name} side has"
+        counts, misses = own.group_counts(rule.cell, rule.cells), (checked.misses, other.misses)
+        can_grow = cache(lambda *both, rule=rule: bool(rule.can_grow(*np.array(both)[:, None])[0]))
+        for row, (rank, is_fair) in enumerate(zip(ranks.tolist(), rule.is_fair(counts), strict=True)):
+            found = surroundings(own.at(row), others.at(row), other.side.lists, misses, open_cell, rule.cells)
+            if (most := int(found.lacking.max(initial=0))) > checked.misses:
+                member = shown(checked.side.ids[own.at(row)[found.lacking.argmax()]])
+                detail = (
+                    f"The {checked.name} vertex {member} lacks {most} edges, and may lack {checked.misses}."
+                )
+                incomplete.append(Problem(rank, "incomplete", detail))
+            elif not is_fair:
+                unfair.append(Problem(rank, "unfair", f"{its_side} {rule.describe(counts[row])}."))
+            elif (
+                larger := larger_within(found, counts[row], partial(can_grow, tuple(counts[row])))
+            ) is not None:
+                detail = (
+                    f"{its_side} {rule.describe(counts[row])}, and can grow within {rule.describe(larger)}."
+                )
+                growing.append(Problem(rank, "not maximal", detail))
     return incomplete + unfair + growing
 
 

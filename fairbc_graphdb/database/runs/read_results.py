@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import neo4j
 import numpy as np
@@ -18,7 +19,7 @@ from fairbc_graphdb.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.database.statements import statement
 from fairbc_graphdb.database.transactions import Access, Budget
 from fairbc_graphdb.progress import Progress, silent
-from fairbc_graphdb.results import Batch, Sets, from_decimal, starts
+from fairbc_graphdb.results import Batch, Missing, Sets, from_decimal, starts
 from fairbc_graphdb.terms import command
 
 log = logging.getLogger(__name__)
@@ -70,6 +71,7 @@ def read_back(
     with whole_run(db, run) as found:
         wanted = found.stored if limit is None else min(limit, found.stored)
         table, upper, lower = read_stored(db, found, wanted, progress)
+        missing = _read_missing(db, found, table, (upper, lower)) if found.rule.has_misses else None
     whole = (upper.lost == 0) & (lower.lost == 0)
     if damaged := wanted - int(whole.sum()):
         log.warning(
@@ -77,7 +79,16 @@ def read_back(
             f"{damaged:,}",
             command("verify", found.id),
         )
-    batches = _batches(table[whole], *(side.sets.take(np.flatnonzero(whole)) for side in (upper, lower)))
+    if missing and (renamed := whole & _names_strangers(missing)).any():
+        log.warning(
+            "Left out %s of the run's results, whose missing edges name a key that has changed since. Run it again.",
+            f"{renamed.sum():,}",
+        )
+        whole &= ~renamed
+    kept = np.flatnonzero(whole)
+    batches = _batches(
+        table[whole], upper.sets.take(kept), lower.sets.take(kept), missing and missing.take(kept)
+    )
     return StoredResults(found, upper.members, lower.members, list(batches), table["rank"].to_numpy()[whole])
 
 
@@ -130,6 +141,28 @@ def read_side(db: Access, run: RunRecord, table: pd.DataFrame, side: str, progre
     return StoredSide(members, Sets(starts(found), ordered), sizes - found)
 
 
+def _read_missing(
+    db: Access, run: RunRecord, table: pd.DataFrame, sides: tuple[StoredSide, StoredSide]
+) -> Missing:
+    """The ends are rows of the members, or -1 for an id that no member has."""
+    ranks, lists = table["rank"].tolist(), (list[list[Any]](), list[list[Any]]())
+    for first in range(0, len(ranks), READ_RESULTS):
+        (columns,) = db.read(statement("runs/missing"), run=run.id, ranks=ranks[first : first + READ_RESULTS])
+        for own, column in zip(lists, columns.values(), strict=True):
+            own += column
+    start = starts(np.array(list(map(len, lists[0])), np.int64))
+    ends = (
+        keys.positions(pd.Index(side.members["id"]), keys.column(list(chain.from_iterable(own))))
+        for side, own in zip(sides, lists, strict=True)
+    )
+    return Missing(*(Sets(start, rows.astype(np.int32)) for rows in ends))
+
+
+def _names_strangers(missing: Missing) -> Array:
+    before = starts((missing.upper.members < 0) | (missing.lower.members < 0))
+    return np.asarray(np.diff(before[missing.upper.start]) > 0)
+
+
 class _Links(NamedTuple):
     """Some links: each one's rank, and its member as a position in the other columns."""
 
@@ -162,12 +195,15 @@ def _members(pieces: list[_Links], groups: tuple[str, ...]) -> tuple[pd.DataFram
     return frame, end_to_end(links)
 
 
-def _batches(table: pd.DataFrame, upper: Sets, lower: Sets) -> Iterator[Batch]:
+def _batches(table: pd.DataFrame, upper: Sets, lower: Sets, missing: Missing | None) -> Iterator[Batch]:
     codes, digits = pd.factorize(table["familySize"])
     sizes = np.array(list(map(from_decimal, digits)), object)[codes]
     family = table["family"].to_numpy()
     start, first = upper.start + lower.start, 0
     while first < len(table):
         end = piece_end(start, first, READ_LINKS)
-        yield Batch(sliced(upper, first, end), sliced(lower, first, end), family[first:end], sizes[first:end])
+        absent = missing and missing.take(np.arange(first, end))
+        yield Batch(
+            sliced(upper, first, end), sliced(lower, first, end), family[first:end], sizes[first:end], absent
+        )
         first = end

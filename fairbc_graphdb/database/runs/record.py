@@ -314,7 +314,7 @@ def _format_version(run: RunRecord) -> int:
     if (
         run.is_seating
         or "where" in chosen(run.source)
-        or any(name.endswith(("min_size", "balance")) for name in run.rule.wider_options)
+        or any(name.endswith(("min_size", "balance", "misses")) for name in run.rule.wider_options)
         or any(getattr(side, name) for side in sides for name in _LATER_SIDE_FIELDS)
         or any(attribute.split for side in sides for attribute in side.attributes)
     ):

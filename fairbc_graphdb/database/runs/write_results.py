@@ -6,6 +6,7 @@ So one that runs again, even after a commit whose outcome was lost, writes nothi
 
 import time
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,11 @@ class Writer:
         self._lower = _Members("lower", graph.lower, graph.lower_nodes, picked.lower)
         self._links = len(picked.upper.members) + len(picked.lower.members)
         self._cost = picked.upper.start + picked.lower.start + np.arange(len(picked) + 1) * _LINKS_PER_RESULT
-        self._family = picked.family
+        self._family, self._missing, self._ids = (
+            picked.family,
+            picked.missing,
+            (graph.upper.ids, graph.lower.ids),
+        )
         _, first, self._size_of = np.unique(picked.family, return_index=True, return_inverse=True)
         self._sizes = np.array(list(map(decimal, picked.family_size[first])), object)
 
@@ -73,6 +78,11 @@ class Writer:
             before=first,
             upper=self._upper.checked_columns(tx, self._source, first, end),
             lower=self._lower.checked_columns(tx, self._source, first, end),
+            missing=self._missing
+            and [
+                _ids_of(sliced(ends, first, end), ids)
+                for ends, ids in zip(self._missing, self._ids, strict=True)
+            ],
             families=self._family[first:end].tolist(),
             familySizes=self._sizes[self._size_of[first:end]].tolist(),
         )
@@ -88,6 +98,11 @@ class Writer:
         ):
             return from_properties(properties)
         raise FairbcError(f"A member was deleted after it had been linked. {_RUN_AGAIN}")
+
+
+def _ids_of(sets: Sets, ids: pd.Index) -> list[list[Any]]:
+    members = ids[sets.members].tolist()
+    return [members[first:end] for first, end in pairwise(sets.start.tolist())]
 
 
 class _Members:

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import reduce
 from itertools import chain, combinations, product
 from operator import and_
@@ -16,7 +17,7 @@ from fairbc_graphdb.engine.picking import lower_hashes
 from fairbc_graphdb.engine.seating.makeups import TooLarge, all_makeups, least_makeups
 from fairbc_graphdb.engine.seating.program import BlockSide
 from fairbc_graphdb.engine.seating.teams import STAGE, Places, Request
-from fairbc_graphdb.engine.traversal import Traversal
+from fairbc_graphdb.engine.traversal import FAMILIES, Traversal
 from fairbc_graphdb.graph.subgraph import SubgraphSide
 from fairbc_graphdb.pick.ranking import Ranking, Shortlist
 from fairbc_graphdb.results import Sets
@@ -37,14 +38,10 @@ class Blocks(NamedTuple):
 
 def blocks_of(whole: Traversal, request: Request, most_teams: int) -> Blocks | None:
     """Every team lies within a result, and so within a family's biclique. None if the timeout came first."""
-    call, shortlist = whole.call, Shortlist(Ranking(lower_hashes(whole.call)))
-    while not (whole.complete or call.clock.is_up):
-        if whole.families > MOST_FAMILIES:
-            raise TooLarge
-        whole.collect(shortlist, _TURN_SECONDS)
+    call, has_misses = whole.call, whole.call.question.rule.has_misses
+    upper, lower = _near_bicliques(whole) if has_misses else _bicliques(whole)
     if not whole.complete:
         return None
-    upper, lower = shortlist.best().families[:2]
     if not request.upper.matter:
         lower = lower.take(_within_no_other(lower, call))
     graph, core, rules = call.question.graph, call.pruned.core, call.pruned.rules
@@ -61,9 +58,31 @@ def blocks_of(whole: Traversal, request: Request, most_teams: int) -> Blocks | N
     takes_all_shared = not request.upper.matter and rules.upper.cells == 1 and rules.upper.max_size == BEYOND
     return (
         _with_small_ones_listed(blocks, rules.lower)
-        if request.lower.uses != 1 and takes_all_shared
+        if request.lower.uses != 1 and takes_all_shared and not has_misses
         else blocks
     )
+
+
+def _turns(whole: Traversal) -> Iterator[None]:
+    while not (whole.complete or whole.call.clock.is_up):
+        if whole.families > MOST_FAMILIES:
+            raise TooLarge
+        yield
+
+
+def _bicliques(whole: Traversal) -> tuple[Sets, Sets]:
+    shortlist = Shortlist(Ranking(lower_hashes(whole.call)))
+    for _ in _turns(whole):
+        whole.collect(shortlist, _TURN_SECONDS)
+    return shortlist.best().families[:2] if whole.complete else (Sets.joined([]), Sets.joined([]))
+
+
+def _near_bicliques(whole: Traversal) -> tuple[Sets, Sets]:
+    """Each is a family of its own, and any fair part of it is a team."""
+    found = [
+        each.listed for _ in _turns(whole) for each in whole.outcomes(FAMILIES, _TURN_SECONDS) if each.listed
+    ]
+    return Sets.joined([each.upper for each in found]), Sets.joined([each.lower for each in found])
 
 
 def _within_no_other(sets: Sets, call: Call) -> Array:

@@ -9,14 +9,16 @@ import numpy as np
 
 from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.ids import SIDES, called, check_apart, ids_of
-from fairbc_graphdb.engine.pace import whole_traversal
+from fairbc_graphdb.engine.near_sizes import check_sizes
 from fairbc_graphdb.engine.picking import Picked, Seen
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.seating.blocks import blocks_of
 from fairbc_graphdb.engine.seating.makeups import TooLarge
 from fairbc_graphdb.engine.seating.teams import ANYONE, Request, Seating, Team
+from fairbc_graphdb.engine.starting import call_of, whole_of
 from fairbc_graphdb.engine.traversal import Traversal
 from fairbc_graphdb.errors import InputError
+from fairbc_graphdb.graph.absent import absent_edges
 from fairbc_graphdb.results import Batch, Sets
 from fairbc_graphdb.terms import option
 from fairbc_graphdb.wording import counted, number
@@ -41,9 +43,7 @@ def seat(whole: Traversal, request: Request, advising: bool) -> Picked:
         if first.size
         else _Seated([], _ceiling(call, request) * (not first.best), first.best)
     )
-    teams = sorted(found.teams, key=lambda team: -len(team[0]) * len(team[1]))
-    upper, lower = (Sets.joined([Sets.of(np.array(team[end], np.int32)) for team in teams]) for end in (0, 1))
-    batch = Batch(upper, lower, np.arange(1, len(teams) + 1), np.ones(len(teams), object))
+    teams, batch = found.teams, _best_first(found.teams, call.question)
     note = None
     if not found.is_proven:
         note = _unproven(call, found)
@@ -51,6 +51,14 @@ def seat(whole: Traversal, request: Request, advising: bool) -> Picked:
         note = _short(call, request, len(teams), advising)
     seen = Seen(*first.seen[:2], first.seen.complete or (first.best and not first.size))
     return Picked(filter(len, [batch]), len(teams), found.is_proven, first.bound, seen, found.most, note)
+
+
+def _best_first(teams: list[Team], question: Question) -> Batch:
+    upper, lower = (Sets.joined([Sets.of(np.array(team[end], np.int32)) for team in teams]) for end in (0, 1))
+    missing = absent_edges(question.graph.upper.lists, upper, lower) if question.rule.has_misses else None
+    order = np.argsort(-Batch(upper, lower, missing=missing).edges, kind="stable")
+    families = np.arange(1, len(teams) + 1), np.ones(len(teams), object)
+    return Batch(upper.take(order), lower.take(order), *families, missing and missing.take(order))
 
 
 def _seated(whole: Traversal, request: Request) -> _Seated:
@@ -141,13 +149,13 @@ def _short(call: Call, request: Request, teams: int, advising: bool) -> str:
     for typed, question, looser in _looser(call.question, request):
         if (seconds := min(_SECONDS_FOR_A_LOOSER_RULE, call.clock.deadline - time.monotonic())) <= 0:
             break
-        other = Call(
+        other = call_of(
             replace(question, settings=replace(question.settings, timeout=seconds, scheduler=None)),
             True,
             False,
         )
         with other.searching():
-            more = len(_seated(whole_traversal(other), looser).teams)
+            more = len(_seated(whole_of(other), looser).teams)
         if more > teams:
             ways.append(f"{typed} seats {'all' if more == request.limit else 'at least'} {number(more)}")
         if more == request.limit:
@@ -164,7 +172,12 @@ def _looser(question: Question, request: Request) -> Iterator[tuple[str, Questio
         # A graph that was extracted for the rule may lack edges, but the teams that it has are real.
         if (value := getattr(question.rule, name) or 1) > 1:
             change: dict[str, Any] = {name: value - 1}
-            yield option(name, value - 1), replace(question, rule=replace(question.rule, **change)), request
+            rule = replace(question.rule, **change)
+            try:
+                check_sizes(question.graph, rule)
+            except InputError:
+                continue
+            yield option(name, value - 1), replace(question, rule=rule), request
     for name, places in zip(SIDES, request.places, strict=True):
         if places.uses is not None:
             more: dict[str, Any] = {name: places._replace(uses=places.uses + 1)}

@@ -8,8 +8,8 @@ import numpy as np
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.ids import Vertices
-from fairbc_graphdb.engine.pace import whole_traversal
-from fairbc_graphdb.engine.picking import Picked, largest
+from fairbc_graphdb.engine.picking import Picked
+from fairbc_graphdb.engine.starting import largest_of, whole_of
 
 STAGE = "Seating"
 
@@ -95,7 +95,7 @@ class Seating:
         if all(places.uses != 1 for places in self._request.places):
             repeats = sum(not (upper[[*team[0]]].any() or lower[[*team[1]]].any()) for team in self.teams)
         call = self._call.narrowed(_vertices(holding), (np.flatnonzero(upper), np.flatnonzero(lower)))
-        picked = largest(whole_traversal(call), 1 + repeats, counting=False)
+        picked = largest_of(whole_of(call), 1 + repeats, counting=False)
         self.is_sure &= picked.best
         return picked
 

@@ -1,0 +1,1 @@
+"""Searches under a rule with misses: ``traversal`` walks a whole tree, and ``best`` picks."""
