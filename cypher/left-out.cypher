@@ -5,21 +5,25 @@ CALL (run) {
   WHERE run IN ['latest', stored.id, stored.name]
   RETURN stored, properties(stored) AS about ORDER BY stored.finishedAt DESC LIMIT 1
 }
-OPTIONAL MATCH (stored)<-[:OF_RUN]-(audit:FairBicliqueAudit WHERE audit.findings IS NOT NULL)
-CALL (stored, about, top, audit) {
+// A pattern that named an audit's types or properties would draw warnings where no audit was ever stored.
+OPTIONAL MATCH (stored)<-[link]-(audit) WHERE type(link) = 'OF_RUN' AND 'findings' IN keys(audit)
+WITH stored, about, top, audit, properties(audit) AS found
+CALL (stored, about, top, audit, found) {
   // The audit knows of all results. A vertex that it could not decide is neither included nor left out.
   WITH * WHERE audit IS NOT NULL
-  UNWIND range(0, size(audit.sides) - 1) AS at
-  WITH at, audit.sides[at] AS side, nullIf(audit.groups[at], '') AS group
+  UNWIND range(0, size(found.sides) - 1) AS at
+  WITH at, found.sides[at] AS side, nullIf(found.groups[at], '') AS group
   CALL (audit, about, top, side, group) {
-    MATCH (audit)-[link:AUDITED {side: side, bestEdges: 0}]->(node)
-    WHERE group IS NULL OR group IN coalesce(properties(link).groups, [properties(link).group])
-    WITH coalesce(node[about[side + 'Key']], elementId(node)) AS id, node ORDER BY id
-    WITH id, properties(node) AS own, about[side + 'Name'] AS named
-    WITH collect(id) AS ids, collect(coalesce(own[coalesce(named, 'name')], own[coalesce(named, 'title')])) AS names
+    MATCH (audit)-[link]->(node)
+    WITH node, properties(link) AS audited
+    WHERE audited.side = side AND audited.bestEdges = 0
+      AND (group IS NULL OR group IN coalesce(audited.groups, [audited.group]))
+    WITH coalesce(node[about[side + 'Key']], elementId(node)) AS id, about[side + 'Name'] AS named, node
+    WITH id, coalesce(node[coalesce(named, 'name')], node[coalesce(named, 'title')]) AS name ORDER BY id
+    WITH collect(id) AS ids, collect(name) AS names
     RETURN ids[..top] AS ids, names[..top] AS names
   }
-  RETURN side, group, audit.vertices[at] AS vertices, audit.inResults[at] AS included, audit.leftOut[at] AS leftOut,
+  RETURN side, group, found.vertices[at] AS vertices, found.inResults[at] AS included, found.leftOut[at] AS leftOut,
          ids, names
   UNION ALL
   // A vertex that is in no stored result may well be in another.

@@ -1,21 +1,26 @@
 """Each vertex's results and its best one: from a count of all results, or else from bounded searches."""
 
+import heapq
 import math
 import time
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.engine import staircase
+from fairbc_graphdb.count_rule import BEYOND
 from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.ids import nobody
 from fairbc_graphdb.engine.job import Harvest, Haul, Outcome
 from fairbc_graphdb.engine.pace import whole_traversal
 from fairbc_graphdb.engine.picking import lower_hashes
-from fairbc_graphdb.engine.traversal import Wanted
+from fairbc_graphdb.engine.seeds import best_seeds
+from fairbc_graphdb.engine.staircase import Staircase, bounded_traversal, fill
+from fairbc_graphdb.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.families.counting import FamilyGraph
 from fairbc_graphdb.families.table import FamilyTable
 from fairbc_graphdb.families.vertex_counts.counter import (
@@ -25,6 +30,7 @@ from fairbc_graphdb.families.vertex_counts.counter import (
     is_better,
     vertex_counter,
 )
+from fairbc_graphdb.families.wider.workbench import workbench
 from fairbc_graphdb.pick.ranking import Ranking, Shortlist
 from fairbc_graphdb.prune.degrees import Degrees
 from fairbc_graphdb.results import Batch, Sets
@@ -33,6 +39,9 @@ from fairbc_graphdb.search.walk import Leg
 STAGE = "Finding each vertex's best"
 _FIRST_TURN_SECONDS = 0.1
 _TURN_GROWTH = 4
+_QUICK_SECONDS = 0.005
+_EDGES_WORTH_SEEDS = 2_000
+_FIRST = np.array([[0, 0, 1]])  # the stretch of a table's first result
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +88,14 @@ class Records:
         self._counter = self._harvest.tool(np.zeros(1, np.uint8))
         self._results, self._family = np.zeros(size, object), np.full(size, None)
         self._edges, self._tie = np.zeros(size, np.int64), np.zeros(size, np.uint64)
-        self._is_open = np.zeros(size, bool)
+        self._is_open, self._is_seeded = np.zeros((2, size), bool)
         if not region.is_too_small:
             self._is_open[np.concatenate([region.upper.vertex, region.lower.vertex + self._uppers])] = True
-        self._ceiling = math.inf
+        self._ceiling, self._is_witnessed = math.inf, witnessed
+        self._lower_at = np.zeros(
+            len(call.question.graph.lower), np.int32
+        )  # in the core, from the whole graph
+        self._lower_at[core.lower.vertex] = np.arange(core.lower.size)
 
     @property
     def most_edges(self) -> int:
@@ -106,26 +119,26 @@ class Records:
     def find_best(self) -> None:
         """Search for the best result of all."""
         shortlist = Shortlist(self._ranking)
-        is_proven = staircase.fill(self._call, shortlist)
-        self._learn(shortlist.best())
+        is_proven = fill(self._call, shortlist)
+        self._learn(self._call, shortlist.best())
         self._ceiling = self.most_edges if is_proven else math.inf
 
     def find_best_of_each(self, sides: tuple[str, ...]) -> None:
         """Search around each vertex of these sides. With a timeout they take turns, so none holds up the rest."""
         call, core = self._call, self._call.pruned.core
         is_wanted = np.repeat(["upper" in sides, "lower" in sides], [core.upper.size, core.lower.size])
-        order = np.argsort(np.concatenate([core.upper.degrees, core.lower.degrees]), kind="stable")
-        turn, total = _FIRST_TURN_SECONDS if call.clock.deadline < math.inf else math.inf, is_wanted.sum()
-        while len(waiting := order[(self._is_open & is_wanted)[order]]) and not call.clock.is_up:
+        turn, total = (
+            _FIRST_TURN_SECONDS if call.clock.deadline < math.inf else math.inf,
+            int(is_wanted.sum()),
+        )
+        while len(waiting := np.flatnonzero(self._is_open & is_wanted)) and not call.clock.is_up:
             done = total - len(waiting)
-            for vertex in waiting.tolist():
-                if call.clock.is_up:
-                    break
+            for vertex in self._least_first(waiting):
                 call.clock.check_cancel()
+                (report := partial(call.progress, STAGE, done, total))()
                 with call.clock.until(min(call.clock.deadline, time.monotonic() + turn)):
-                    self._is_open[vertex] = not self._search_around(vertex)
+                    self._is_open[vertex] = not self._search_around(vertex, report)
                 done += not self._is_open[vertex]
-                call.progress(STAGE, done, total)
             turn *= _TURN_GROWTH
 
     def of_side(self, side: str) -> SideRecord:
@@ -146,7 +159,7 @@ class Records:
             self._call.clock.check_cancel()
             was_required, own.required[vertex] = own.required[vertex], True
             table = next(table for table, _ in bench.measure(Sets.of(families[vertex]), True) if table.rows)
-            listed.append(bench.results(FamilyTable.joined([table]).families, np.array([[0, 0, 1]])))
+            listed.append(bench.results(FamilyTable.joined([table]).families, _FIRST))
             own.required[vertex] = was_required
         return own.vertex[vertices], Batch(
             Sets.joined([each[0] for each in listed]), Sets.joined([each[1] for each in listed])
@@ -155,30 +168,76 @@ class Records:
     def _part(self, side: str) -> slice:
         return slice(self._uppers) if side == "upper" else slice(self._uppers, None)
 
-    def _search_around(self, vertex: int) -> bool:
+    def _least_first(self, vertices: Array) -> Iterator[int]:
+        """Until the time is up, the vertex whose best result so far is the smallest. It can drop out soonest."""
+        degrees = np.concatenate([side.degrees for side in self._call.pruned.core])
+        heap = sorted(
+            zip(self._edges[vertices].tolist(), degrees[vertices].tolist(), vertices.tolist(), strict=True)
+        )
+        while heap and not self._call.clock.is_up:
+            edges, degree, vertex = heapq.heappop(heap)
+            if edges == self._edges[vertex]:
+                yield vertex
+            if edges < self._edges[vertex] and self._is_open[vertex]:
+                heapq.heappush(heap, (int(self._edges[vertex]), degree, vertex))
+
+    def _search_around(self, vertex: int, report: Callable[[], None]) -> bool:
         """Whether the search ended, and so proved the vertex's best."""
         # A tie matters only where the result itself is wanted.
-        floor = int(self._edges[vertex]) + (self._harvest.fingerprints is None)
+        floor = max(int(self._edges[vertex]) + (not self._is_witnessed), 1)
         if floor > self._ceiling:
             return True
-        core, required = self._call.pruned.core, list(nobody())
-        is_lower = vertex >= self._uppers
-        required[is_lower] = core[is_lower].vertex[[vertex - is_lower * self._uppers]]
-        call, shortlist = self._call.narrowed((required[0], required[1]), nobody()), Shortlist(self._ranking)
-        if call.pruned.region.is_too_small:
+        call = self._around(vertex, floor)
+        call.progress = lambda *_: report()
+        region = call.pruned.region
+        if region.is_too_small or (degrees := Degrees(region, call.pruned.rules)).most_edges < floor:
             return True
-        if self._edges[vertex]:
-            stairs = staircase.Staircase(call, Degrees(call.pruned.region, call.pruned.rules), floor)
-            stairs.finish(shortlist)
-            has_ended = stairs.complete
-        else:
-            has_ended = staircase.fill(call, shortlist)
-        self._learn(shortlist.best())
-        return has_ended
+        shortlist = Shortlist(
+            Ranking(self._ranking.lower_hashes[self._lower_at[call.pruned.core.lower.vertex]], 1)
+        )
+        if region.size.edges > _EDGES_WORTH_SEEDS and not self._is_seeded[vertex]:
+            self._is_seeded[vertex], before = True, self._edges[vertex]
+            shortlist.add(best_seeds(call, region).reaching(floor))
+            self._learn(call, shortlist.best())
+            if self._edges[vertex] > before:
+                return False
+        # Most such searches are over sooner than a staircase is cut.
+        search: Traversal | Staircase = bounded_traversal(call, region, region.lower.size, str)
+        search.collect(shortlist, _QUICK_SECONDS, floor)
+        if not search.complete:
+            search = Staircase(call, degrees, max(floor, shortlist.most_edges))
+            search.finish(shortlist)
+        self._learn(call, shortlist.best())
+        return search.complete
 
-    def _learn(self, found: FamilyTable) -> None:
-        """A family that was found for one vertex has results for others too."""
-        for table, _ in self._counter.measure(found.families.upper, True):
+    def _around(self, vertex: int, floor: int) -> Call:
+        """The question of the results that hold the vertex, in a graph that has the same ones from the floor up.
+
+        It lacks whoever is proven to be in no result that large, so the later searches get ever smaller.
+        """
+        core, is_lower = self._call.pruned.core, vertex >= self._uppers
+        own, other, vertex = core[is_lower], core[not is_lower], vertex - is_lower * self._uppers
+        is_out = ~self._is_open & (self._edges < floor)
+        if self._is_witnessed:  # Ties go by family, and families stay the same only if they lose no one.
+            rule = self._call.pruned.rules.upper
+            is_out[self._uppers * (rule.cells == 1 and rule.max_size == BEYOND) :] = False
+        out = [is_out[: self._uppers], is_out[self._uppers :]]
+        out[not is_lower][np.delete(np.arange(other.size), Sets(*own[:2]).at(vertex))] = True
+        required = list(nobody())
+        required[is_lower] = own.vertex[[vertex]]
+        return self._call.narrowed(
+            (required[0], required[1]), (core.upper.vertex[out[0]], core.lower.vertex[out[1]])
+        )
+
+    def _learn(self, call: Call, found: FamilyTable) -> None:
+        """Take in the first family that a narrowed call has found. In the core, it has results for others too."""
+        if not found.rows:
+            return
+        _, lower = workbench(call.pruned.family_graph, np.zeros(1, np.uint8)).results(found.families, _FIRST)
+        side = self._call.pruned.core.lower
+        shared = np.bincount(Sets(side.start, side.neighbours).take(self._lower_at[lower.at(0)]).members)
+        closure = Sets.of(np.flatnonzero(shared == len(lower.at(0))).astype(np.int32))
+        for table, _ in self._counter.measure(closure, True):
             self._counter.credit(table)
         self._improve(self._counter.take())
 

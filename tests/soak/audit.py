@@ -5,7 +5,7 @@ from dataclasses import replace
 from unittest.mock import patch
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.auditing import procedure
+from fairbc_graphdb.auditing import procedure, vertices
 
 SIDES = ("upper", "lower")
 
@@ -31,7 +31,8 @@ def check_audit(graph, rule, results, **options):
     whole = fb.audit(graph, rule, shuffles=3, **options)
     assert whole.complete and whole.count == len(results)
     assert column(whole, "results") == counts and column(whole, "best_edges") == best
-    bounded = fb.audit(graph, rule, shuffles=3, count=False, **options)
+    with patch.object(vertices, "_EDGES_WORTH_SEEDS", 30):
+        bounded = fb.audit(graph, rule, shuffles=3, count=False, **options)
     assert bounded.proven and column(bounded, "best_edges") == best
     assert whole.cost == bounded.cost and whole.cost.edges == max(best.values(), default=0)
     for group in whole.groups:

@@ -17,7 +17,7 @@ from fairbc_graphdb.families.counting import (
     set_at,
 )
 from fairbc_graphdb.families.quota import HUGE, slack, times, ways
-from fairbc_graphdb.families.wider.parts import PartSpace, _list_quotas, _open_lower, _open_upper
+from fairbc_graphdb.families.wider.parts import PartSpace, list_both_quotas, open_lower, open_upper
 from fairbc_graphdb.families.wider.quotas import TOO_MANY
 from fairbc_graphdb.kernels.bits import bit
 from fairbc_graphdb.kernels.jit import Record, helper, kernel, record
@@ -74,20 +74,20 @@ def credit_parts(
     """The same under a wider rule, from a part of a family on. Each pair of quotas counts as a part."""
     while index < len(ties):
         upper, lower = set_at(families.upper, index), set_at(families.lower, index)
-        upper_quotas, lower_quotas = _list_quotas(graph, space, wider, upper, lower)
+        upper_quotas, lower_quotas = list_both_quotas(graph, space, wider, upper, lower)
         if min(upper_quotas, lower_quotas) == TOO_MANY:
             return index, part, CRAMPED
         while part < upper_quotas * lower_quotas:
             lower_quota = part // upper_quotas
             state, end = (
-                _open_lower(graph, space, wider, lower, lower_quota),
+                open_lower(graph, space, wider, lower, lower_quota),
                 (lower_quota + 1) * upper_quotas,
             )
             if state == NO_ROOM or space.stop[0]:
                 return index, part, CRAMPED
             lower_ways = _count_for_each(space.lower, space.stop, ledger.lower_held) if state == OPEN else 0
             while lower_ways and part < end:
-                state = _open_upper(graph, space, wider, upper, part % upper_quotas, lower_quota)
+                state = open_upper(graph, space, wider, upper, part % upper_quotas, lower_quota)
                 if state == NO_ROOM or lower_ways == CRAMPED or space.stop[0]:
                     return index, part, CRAMPED
                 state = (

@@ -169,6 +169,3 @@ def open_upper(
     return prepare_upper(
         space.upper, graph.upper, upper, graph.lower.group, wider.lower, lower_quota, wider.outsiders
     )
-
-
-_list_quotas, _open_lower, _open_upper = list_both_quotas, open_lower, open_upper
