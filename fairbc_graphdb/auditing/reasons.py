@@ -31,7 +31,6 @@ SECONDS = 10.0
 """For all the trials together, unless the question has a timeout."""
 _SHARE_OF_A_TRIAL = 0.5  # of the time left
 _SHORTEST_TRIAL_SECONDS = 1e-3
-_MOST_CAUSES = 5
 
 Changes = dict[str, Any]
 
@@ -92,7 +91,7 @@ def why(question: Question, side: str, vertex: int) -> Reason:
     trials = _Trials(replace(question, required=(required[0], required[1])))
     if (is_in := trials.has_result(trials.question)) is not False:
         return replace(out, is_in=is_in, thorough=trials.thorough)
-    causes = tuple(_evident_causes(question, at, vertex))[:_MOST_CAUSES]
+    causes = tuple(_evident_causes(question, at, vertex))
     causes = causes or _searched_cause(trials, replace(question, required=(alone[0], alone[1])))
     changes = trials.nearest()
     nearest = replace(question.rule, **changes) if changes else None
@@ -155,7 +154,7 @@ class _Trials:
     def _needed(self, lowered: Changes, rest: Changes) -> Changes:
         """The changes, less each option and each optional group that the vertex can do without."""
         changes = lowered | rest
-        for name, value in rest.items():
+        for name, value in reversed(rest.items()):
             if self.lets_in(fewer := _without(changes, name)):
                 changes = fewer
             elif isinstance(value, dict):
@@ -193,12 +192,12 @@ def _needs(question: Question, at: int) -> Sequence[Demand]:
 def _evident_causes(question: Question, at: int, vertex: int) -> Iterator[str]:
     """What the vertex's neighbours, and then theirs, already show."""
     graph, plain = question.graph, plain_question(question).rule
-    sides, names, fewest = (graph.upper, graph.lower), SIDES, (plain.alpha, plain.beta)
+    sides, fewest = (graph.upper, graph.lower), (plain.alpha, plain.beta)
     own, other, across = sides[at], sides[1 - at], 1 - at
     neighbours = np.setdiff1d(Sets(*own.lists).at(vertex), question.excluded[across])
     if len(neighbours) < fewest[across]:
         has = counted(len(neighbours), "neighbour")
-        yield f"It has {has}, and a result has at least {number(fewest[across])} {names[across]} vertices."
+        yield f"It has {has}, and a result has at least {number(fewest[across])} {SIDES[across]} vertices."
         return
     # For each vertex of its side: whether their common neighbours could be the other side of a result.
     is_partner, is_short = _shared(other, neighbours, len(own)) >= fewest[across], False
@@ -217,10 +216,9 @@ def _evident_causes(question: Question, at: int, vertex: int) -> Iterator[str]:
         partners = int(np.isin(own.group[is_partner], cells).sum())
         if partners < (needed := minimum - int(own.group[vertex] in cells)) and (where or not is_short):
             is_short = True
-            yield (
-                f"It needs {counted(needed, 'partner')}{where}, and has {number(partners) if partners else 'none'}. "
-                f"A partner shares enough of its neighbours to make up the {names[across]} side of a result."
-            )
+            yield f"It needs {counted(needed, 'partner')}{where}, and has {partners or 'none'}."
+    if is_short:
+        yield f"A partner shares enough of its neighbours to make up the {SIDES[across]} side of a result."
 
 
 def _shared(side: Side, vertices: Array, others: int) -> Array:

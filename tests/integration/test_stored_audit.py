@@ -15,6 +15,8 @@ from tests.database_graphs import create, cypher
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
 from tests.database_graphs import labels as labels
 from tests.database_graphs import scratch_labels as scratch_labels
+from tests.integration.test_guides import follow as follow
+from tests.shared_data import needs_data
 
 STAFF = {"p1": "s1 s2 j1", "p2": "s1 s2 j1", "p3": "s1 j1 j2", "p4": "j3"}
 RULE = Fairness(alpha=2, beta=1)
@@ -126,3 +128,8 @@ def test_a_graph_that_was_extracted_for_the_rule_is_refused_before_anything_is_s
     with pytest.raises(fb.InputError, match="with no rule"):
         db.run(graph, RULE, audit=True)
     assert len(db.get_runs()) == runs
+
+
+@needs_data
+def test_the_audit_page(follow):
+    assert follow("audit.md") >= 6
