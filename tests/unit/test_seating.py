@@ -34,6 +34,11 @@ def test_small_seatings_agree_with_brute_force():
     assert sum(map(check_seating, range(60))) > 60
 
 
+@pytest.mark.parametrize("seed", [146417176, 501836685])
+def test_several_places_and_an_upper_vertex_that_must_sit_are_proven_too(seed):
+    assert check_seating(seed) in (0, 6)
+
+
 def test_the_best_team_comes_first_unless_more_teams_are_wanted():
     assert seated(GREEDY_IS_SHORT, limit=1)[1] == ["bce"]
     for limit in (2, None):

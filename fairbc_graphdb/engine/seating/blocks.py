@@ -1,7 +1,6 @@
 """The blocks that the integer program draws its teams from."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import reduce
 from itertools import chain, combinations, product
@@ -14,9 +13,9 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.count_rule import BEYOND, CountRule
 from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.picking import lower_hashes
-from fairbc_graphdb.engine.seating.makeups import TooLarge, all_makeups, least_makeups
+from fairbc_graphdb.engine.seating.make_ups import TooLarge, all_make_ups, least_make_ups
 from fairbc_graphdb.engine.seating.program import BlockSide
-from fairbc_graphdb.engine.seating.teams import STAGE, Places, Request
+from fairbc_graphdb.engine.seating.teams import STAGE, Places, Request, Team
 from fairbc_graphdb.engine.traversal import FAMILIES, Traversal
 from fairbc_graphdb.graph.subgraph import SubgraphSide
 from fairbc_graphdb.pick.ranking import Ranking, Shortlist
@@ -33,7 +32,7 @@ class Blocks(NamedTuple):
 
     sides: list[BlockSide]
     most: Array
-    are_all_teams: bool = False  # whether each block is one lower set, and every fair one is there
+    teams: list[Team] | None = None  # if each block is one team, and every fair one is there
 
 
 def blocks_of(whole: Traversal, request: Request, most_teams: int) -> Blocks | None:
@@ -43,23 +42,32 @@ def blocks_of(whole: Traversal, request: Request, most_teams: int) -> Blocks | N
     if not whole.complete:
         return None
     if not request.upper.matter:
-        lower = lower.take(_within_no_other(lower, call))
+        kept = _within_no_other(lower, call)
+        upper, lower = upper.take(kept), lower.take(kept)
     graph, core, rules = call.question.graph, call.pruned.core, call.pruned.rules
-    sides = [
-        _side(*each)
-        for each in zip(
-            (upper, lower), core, rules, request.places, (len(graph.upper), len(graph.lower)), strict=True
-        )
-        if each[3].matter
-    ]
+    listed, blocks = 0, len(lower.sizes)
+    takes_all_shared = (
+        request.upper.uses is None and rules.upper.cells == 1 and rules.upper.max_size == BEYOND
+    )
+    if request.lower.uses != 1 and takes_all_shared and not has_misses:
+        # Where vertices sit several times, a block could hold one team twice. A block that is one team cannot.
+        small, large = _teams_of_small_blocks(lower, core.lower, rules.lower)
+        listed, blocks = len(small), len(small) + len(large)
+        shared = [Sets.of(_shared(core.lower, team)) for team in small]
+        upper = Sets.joined([*shared, upper.take(large)])
+        lower = Sets.joined([*map(Sets.of, small), lower.take(large)])
+    sides = (
+        [_side(upper, core.upper, rules.upper, request.upper, len(graph.upper), 0)]
+        if request.upper.matter
+        else []
+    )
+    sides.append(_side(lower, core.lower, rules.lower, request.lower, len(graph.lower), listed))
     if call.clock.is_up:
         return None
-    blocks = Blocks(sides, np.full(len(lower.sizes), most_teams))
-    takes_all_shared = not request.upper.matter and rules.upper.cells == 1 and rules.upper.max_size == BEYOND
-    return (
-        _with_small_ones_listed(blocks, rules.lower)
-        if request.lower.uses != 1 and takes_all_shared and not has_misses
-        else blocks
+    upper, lower = upper.named(core.upper.vertex), lower.named(core.lower.vertex)
+    teams = [(tuple(upper.at(at).tolist()), tuple(lower.at(at).tolist())) for at in range(listed)]
+    return Blocks(
+        sides, np.where(np.arange(blocks) < listed, 1, most_teams), teams if listed == blocks else None
     )
 
 
@@ -102,44 +110,44 @@ def _within_no_other(sets: Sets, call: Call) -> Array:
     return np.array(kept, np.int64)
 
 
-def _side(members: Sets, core: SubgraphSide, rule: CountRule, places: Places, vertices: int) -> BlockSide:
+def _side(
+    members: Sets, core: SubgraphSide, rule: CountRule, places: Places, vertices: int, listed: int
+) -> BlockSide:
+    """The first ``listed`` blocks are taken whole."""
     counts, cell = members.group_counts(core.cell, rule.cells), np.zeros(vertices, np.uint8)
     cell[core.vertex] = core.cell
-    makeups = least_makeups(rule, counts.max(axis=0), np.bincount(cell[places.seated], minlength=rule.cells))
+    seated = np.bincount(cell[places.seated], minlength=rule.cells)
+    make_ups = least_make_ups(rule, counts[listed:].max(axis=0, initial=0), seated)
     fitting, columns = [], len(members.members)
-    for makeup in makeups:
-        fitting.append(np.flatnonzero((counts >= makeup).all(axis=1)))
+    for make_up in make_ups:
+        fitting.append(listed + np.flatnonzero((counts[listed:] >= make_up).all(axis=1)))
         if (columns := columns + len(fitting[-1])) > MOST_COLUMNS:
             raise TooLarge
-    rows = np.repeat(makeups, list(map(len, fitting)), axis=0)
-    return BlockSide(members.named(core.vertex), cell, rows, np.concatenate(fitting), places)
-
-
-def _with_small_ones_listed(blocks: Blocks, rule: CountRule) -> Blocks:
-    """Where vertices sit several times, a block could hold one team twice. A block that is one team cannot."""
-    (side,), large = blocks.sides, []
-    teams: dict[tuple[int, ...], None] = {}
-    for block in np.argsort(side.members.sizes, kind="stable").tolist():
-        by_cell = defaultdict(list)
-        for vertex in side.members.at(block).tolist():
-            by_cell[int(side.cell[vertex])].append(vertex)
-        cells = [by_cell[cell] for cell in range(rule.cells)]
-        counts = list(map(len, cells))
-        makeups = None if large else all_makeups(rule, counts, MOST_LISTED)
-        if makeups is None or sum(
-            math.prod(map(math.comb, counts, each)) for each in makeups
-        ) > MOST_LISTED - len(teams):
-            large.append(block)
-            continue
-        for makeup in makeups:
-            teams |= {
-                tuple(sorted(chain(*picks))): None for picks in product(*map(combinations, cells, makeup))
-            }
-    listed = Sets.joined([Sets.of(np.array(team, np.int32)) for team in teams])
-    kept, rows = np.sort(np.array(large, np.int64)), np.isin(side.block, large)
-    side = side._replace(
-        members=Sets.joined([listed, side.members.take(kept)]),
-        makeups=np.concatenate([listed.group_counts(side.cell, rule.cells), side.makeups[rows]]),
-        block=np.append(np.arange(len(teams)), len(teams) + np.searchsorted(kept, side.block[rows])),
+    rows = np.concatenate([counts[:listed], np.repeat(make_ups, list(map(len, fitting)), axis=0)])
+    return BlockSide(
+        members.named(core.vertex), cell, rows, np.concatenate([np.arange(listed), *fitting]), places
     )
-    return Blocks([side], np.append(np.ones(len(teams), np.int64), blocks.most[kept]), not large)
+
+
+def _teams_of_small_blocks(blocks: Sets, core: SubgraphSide, rule: CountRule) -> tuple[list[Array], Array]:
+    """The fair subsets of the smallest blocks, each once, and the positions of the other blocks."""
+    teams: dict[tuple[int, ...], None] = {}
+    order = np.argsort(blocks.sizes, kind="stable")
+    while len(order):
+        members = blocks.at(order[0])
+        cells = [members[core.cell[members] == cell].tolist() for cell in range(rule.cells)]
+        counts = list(map(len, cells))
+        make_ups = all_make_ups(rule, counts, MOST_LISTED)
+        ways = (math.prod(map(math.comb, counts, make_up)) for make_up in make_ups or ())
+        if make_ups is None or len(teams) + sum(ways) > MOST_LISTED:
+            break
+        for make_up in make_ups:
+            subsets = product(*map(combinations, cells, make_up))
+            teams |= dict.fromkeys(tuple(sorted(chain(*picks))) for picks in subsets)
+        order = order[1:]
+    return [np.array(team, np.int32) for team in teams], order
+
+
+def _shared(side: SubgraphSide, members: Array) -> Array:
+    neighbours = Sets(side.start, side.neighbours).take(members).members
+    return np.flatnonzero(np.bincount(neighbours) == len(members)).astype(np.int32)

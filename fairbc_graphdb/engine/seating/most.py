@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -41,14 +42,17 @@ def most_teams(call: Call, blocks: Blocks, request: Request, known: int) -> Most
             return found
         with call.clock.overtime(_SECONDS_TO_FINISH):
             seating = Seating(call, request)
-            seating.grow(_seeds(program, values, call, request))
+            if blocks.teams:
+                seating.grow(compress(blocks.teams, values[program.teams]))
+            else:
+                seating.grow(_seeds(program, values, call, request))
             if len(seating.teams) < found.bound:
                 seating.fill()
         if len(seating.teams) > known and not seating.unseated():
             found, known = found._replace(seating=seating), len(seating.teams)
-        if known >= found.bound or call.clock.is_up or not blocks.are_all_teams:
+        if known >= found.bound or call.clock.is_up or not blocks.teams:
             return found
-        growth = growth or _Growth(program, call)
+        growth = growth or _Growth(program, blocks.teams)
         if not growth.forbid(values):
             return found
         found = found._replace(holds_beyond=False)
@@ -64,10 +68,10 @@ def _seeds(program: Program, values: Array, call: Call, request: Request) -> lis
     Where a side has one place each, that is a transport problem, and all teams are sure to get their members.
     """
     sides = []
-    for side, makeups in zip(program.sides, program.makeups, strict=True):
-        rows = np.repeat(np.arange(len(makeups)), values[makeups])
+    for side, make_ups in zip(program.sides, program.make_ups, strict=True):
+        rows = np.repeat(np.arange(len(make_ups)), values[make_ups])
         rows = rows[np.argsort(side.block[rows], kind="stable")]
-        own = side._replace(members=side.members.take(side.block[rows]), makeups=side.makeups[rows])
+        own = side._replace(members=side.members.take(side.block[rows]), make_ups=side.make_ups[rows])
         sides.append(own._replace(block=np.arange(len(rows))))
     each = Program(sides, np.ones(len(sides[0].block)), None, by_seat=True)
     teams: dict[tuple[tuple[int, ...], ...], list[int]] = {}
@@ -92,28 +96,20 @@ class _Growth:
     Growing never costs a team, unless two become the same. So they are added only for a solution where that happened.
     """
 
-    def __init__(self, program: Program, call: Call) -> None:
-        (side,), model, lists = program.sides, program.model, call.question.graph.lower.lists
+    def __init__(self, program: Program, teams: list[Team]) -> None:
+        side, model = program.sides[-1], program.model
         self._program, self._uses = program, side.places.uses
         self._vertices, self._holder = np.unique(side.members.members, return_inverse=True)
         self._is_full = model.columns(len(self._vertices), 1, whole=True)
         rows = model.rows(len(self._vertices), 0, np.inf)
-        model.put(rows[self._holder], program.seats[0], 1)
+        model.put(rows[self._holder], program.seats[-1], 1)
         model.put(rows, self._is_full, -(self._uses or 0))
-        core = frozenset(call.pruned.core.upper.vertex.tolist())
-        neighbours = {
-            vertex: core.intersection(
-                lists.neighbours[lists.start[vertex] : lists.start[vertex + 1]].tolist()
-            )
-            for vertex in self._vertices.tolist()
-        }
-        self._teams = [frozenset(side.members.at(block).tolist()) for block in range(len(program.teams))]
-        self._shared = [frozenset.intersection(*map(neighbours.__getitem__, team)) for team in self._teams]
+        self._shared, self._teams = [upper for upper, _ in teams], [frozenset(lower) for _, lower in teams]
 
     def forbid(self, values: Array) -> bool:
         """Add the conditions that this solution breaks. False if there are none."""
         program, model, added = self._program, self._program.model, False
-        uses = np.bincount(self._holder, np.repeat(values[program.teams], program.sides[0].members.sizes))
+        uses = np.bincount(self._holder, np.repeat(values[program.teams], program.sides[-1].members.sizes))
         free = set(self._vertices[uses < self._uses].tolist())
         for block in np.flatnonzero(values[program.teams]).tolist():
             team, shared = self._teams[block], self._shared[block]

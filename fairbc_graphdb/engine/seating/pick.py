@@ -13,7 +13,7 @@ from fairbc_graphdb.engine.near_sizes import check_sizes
 from fairbc_graphdb.engine.picking import Picked, Seen
 from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.seating.blocks import blocks_of
-from fairbc_graphdb.engine.seating.makeups import TooLarge
+from fairbc_graphdb.engine.seating.make_ups import TooLarge
 from fairbc_graphdb.engine.seating.teams import ANYONE, Request, Seating, Team
 from fairbc_graphdb.engine.starting import call_of, whole_of
 from fairbc_graphdb.engine.traversal import Traversal

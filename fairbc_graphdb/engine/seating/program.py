@@ -16,11 +16,11 @@ from fairbc_graphdb.results import Sets
 
 
 class BlockSide(NamedTuple):
-    """One side of all blocks, with a row of ``makeups`` for each make-up that a block may use."""
+    """One side of all blocks, with a row of ``make_ups`` for each make-up that a block may use."""
 
     members: Sets  # positions in the whole graph
     cell: Array  # of each vertex of the whole graph
-    makeups: Array
+    make_ups: Array
     block: Array  # of each of those rows
     places: Places
 
@@ -33,9 +33,10 @@ class Program:
         self.teams = self.model.columns(len(most), most, whole=True, counted=True)
         if limit is not None:
             self.model.put(self.model.rows(1, 0, limit), self.teams, 1)
-        self.makeups = [self.model.columns(len(side.block), most[side.block], whole=True) for side in sides]
+        self.make_ups = [self.model.columns(len(side.block), most[side.block], whole=True) for side in sides]
         self.seats = [
-            self._add(side, makeups, most, by_seat) for side, makeups in zip(sides, self.makeups, strict=True)
+            self._add(side, make_ups, most, by_seat)
+            for side, make_ups in zip(sides, self.make_ups, strict=True)
         ]
 
     def members(self, values: Array, block: int) -> list[tuple[int, ...]]:
@@ -55,17 +56,17 @@ class Program:
         seats = np.concatenate(columns)
         self.model.put(self.model.rows(1, 0, len(seats) - 1), seats, 1)
 
-    def _add(self, side: BlockSide, makeups: Array, most: Array, by_seat: bool) -> Array:
+    def _add(self, side: BlockSide, make_ups: Array, most: Array, by_seat: bool) -> Array:
         model, vertex, blocks = self.model, side.members.members, len(self.teams)
-        block, cells = np.repeat(np.arange(blocks), side.members.sizes), side.makeups.shape[1]
+        block, cells = np.repeat(np.arange(blocks), side.members.sizes), side.make_ups.shape[1]
         seats = model.columns(len(vertex), np.minimum(most[block], side.places.uses or np.inf), whole=by_seat)
         adding_up = model.rows(blocks, 0, 0)
         model.put(adding_up, self.teams, 1)
-        model.put(adding_up[side.block], makeups, -1)
+        model.put(adding_up[side.block], make_ups, -1)
         by_cell = model.rows(blocks * cells, 0, 0).reshape(blocks, cells)
         model.put(by_cell[block, side.cell[vertex]], seats, 1)
-        row, cell = np.nonzero(side.makeups)
-        model.put(by_cell[side.block[row], cell], makeups[row], -side.makeups[row, cell])
+        row, cell = np.nonzero(side.make_ups)
+        model.put(by_cell[side.block[row], cell], make_ups[row], -side.make_ups[row, cell])
         vertices = np.union1d(vertex, side.places.seated)
         places = model.rows(len(vertices), np.isin(vertices, side.places.seated), side.places.uses or np.inf)
         model.put(places[np.searchsorted(vertices, vertex)], seats, 1)

@@ -15,7 +15,7 @@ class TooLarge(Exception):
     """The integer program would be too large to build."""
 
 
-def least_makeups(rule: CountRule, available: Array, seated: Array) -> Array:
+def least_make_ups(rule: CountRule, available: Array, seated: Array) -> Array:
     """Fair make-ups such that any team holds one of them, with those of its members who must sit.
 
     ``available`` has the most members that a team can have in each cell, and ``seated`` those who must sit.
@@ -42,7 +42,7 @@ def least_makeups(rule: CountRule, available: Array, seated: Array) -> Array:
     return np.unique(np.concatenate(found), axis=0)
 
 
-def all_makeups(rule: CountRule, available: list[int], most: int) -> list[list[int]] | None:
+def all_make_ups(rule: CountRule, available: list[int], most: int) -> list[list[int]] | None:
     """Every fair make-up within these counts, or None if more than ``most`` would have to be tried."""
     if math.prod(count + 1 for count in available) > most:
         return None
