@@ -5,7 +5,20 @@ from typing import Annotated
 
 import typer
 
-from benchmarks import best, cases, cluster, commands, releases, searches, server, teams, wider
+from benchmarks import (
+    audit,
+    best,
+    cases,
+    cluster,
+    commands,
+    near,
+    releases,
+    searches,
+    server,
+    service,
+    teams,
+    wider,
+)
 from benchmarks.setup import Setup
 
 # Each suite, and the options without which it is left out.
@@ -20,6 +33,15 @@ SUITES = {
     "teams": (wider.teams, []),
     "seatings": (teams.seatings, []),
     "each": (teams.each_attribute, []),
+    "audit": (audit.counts, []),
+    "lists": (audit.lists, []),
+    "near-largest": (lambda setup: near.largest(setup, setup.fastbb), []),
+    "near-counts": (lambda setup: near.counts(setup, setup.bppivot), ["bppivot"]),
+    "near-picks": (near.picks, []),
+    "service": (service.small, []),
+    "service-authors": (service.against_authors, ["authors"]),
+    "service-neo4j": (service.second_question, ["coauthors"]),
+    "service-load": (service.under_load, []),
     "fairness": (searches.fairness, []),
     "pyfim": (searches.pyfim, []),
     "other": (searches.other, []),
@@ -48,6 +70,8 @@ def main(
     imces: Annotated[Path | None, typer.Option(exists=True, help="iMCES's program.")] = None,
     lcm3: Annotated[Path | None, typer.Option(exists=True, help="LCM 3's program for closed sets.")] = None,
     lcm5: Annotated[Path | None, typer.Option(exists=True, help="LCM 5.3's program.")] = None,
+    fastbb: Annotated[Path | None, typer.Option(exists=True, help="FastBB's program.")] = None,
+    bppivot: Annotated[Path | None, typer.Option(exists=True, help="BPPivot's program.")] = None,
     coauthors: Annotated[Path | None, typer.Option(exists=True, help="coauthors at scale 1.")] = None,
     coauthors_tenth: Annotated[Path | None, typer.Option(exists=True, help="coauthors at scale 0.1.")] = None,
     release: Annotated[Path | None, typer.Option(exists=True, help="An earlier fairbc's tree.")] = None,
@@ -60,7 +84,7 @@ def main(
     """Run fairbc and its peers in turn, check that their answers agree, and print the ratios."""
     if unknown := set(only or ()) - SUITES.keys():
         raise typer.BadParameter(f"There is no suite {', '.join(unknown)}. Use any of: {', '.join(SUITES)}.")
-    programs = (authors, adambe, imces, lcm3, lcm5)
+    programs = (authors, adambe, imces, lcm3, lcm5, fastbb, bppivot)
     setup = Setup(data, *programs, coauthors, coauthors_tenth, repeats, release, recording)
     cases.FAIR[0].listing(data)  # compiles or loads the kernels
     for name in only or SUITES:

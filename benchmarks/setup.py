@@ -18,6 +18,8 @@ class Setup:
     imces: Path | None
     lcm3: Path | None
     lcm5: Path | None
+    fastbb: Path | None
+    bppivot: Path | None
     coauthors: Path | None
     coauthors_tenth: Path | None
     repeats: int

@@ -156,7 +156,7 @@ class MainJob:
 def _limit_that_fits(search: Search, pick: Pick) -> int | None:
     """The limit of the pick. Where more are wanted than a run holds, one more than that shows whether they fit."""
     most, limit = new_run.MAX_RESULTS, pick.limit
-    if pick.name == "disjoint" or (limit is not None and limit <= most):
+    if not pick.takes_results or (limit is not None and limit <= most):
         return limit
     if pick.fills_its_limit:
         # Picking that many would take long and fill the memory, so count first.

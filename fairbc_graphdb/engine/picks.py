@@ -30,6 +30,8 @@ class Pick(ABC):
     name: ClassVar[str]
     fills_its_limit: ClassVar[bool] = True
     """Whether it gives fewer results than its limit only if there are no more."""
+    takes_results: ClassVar[bool] = True
+    """Whether it chooses among the results, so that a limit only cuts it short."""
 
     def __post_init__(self) -> None:
         if self.limit is not None and not (isinstance(self.limit, Integral) and 1 <= self.limit <= MAX_LIMIT):
@@ -125,7 +127,7 @@ class Disjoint(Pick):
     seating_upper: Iterable[Any] = ()
     seating_lower: Iterable[Any] = ()
 
-    name, fills_its_limit = "disjoint", False
+    name, fills_its_limit, takes_results = "disjoint", False, False
 
     def __post_init__(self) -> None:
         super().__post_init__()
