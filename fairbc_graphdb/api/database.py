@@ -111,7 +111,7 @@ class Database(Connection):
         from fairbc_graphdb.files.source import FileSource
 
         check_type("source", source, LabelSource)
-        given = locals() | {"upper_key": source.upper_key, "lower_key": source.lower_key}
+        given: dict[str, Any] = locals() | {"upper_key": source.upper_key, "lower_key": source.lower_key}
         in_files = FileSource(**{field.name: given[field.name] for field in fields(FileSource)})
         _check_loadable(source, in_files.choice)
         if force and not sync:

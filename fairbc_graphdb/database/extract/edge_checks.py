@@ -19,7 +19,7 @@ def checked_choice(reading: Scan, upper: ScannedSide) -> tuple[str, ...]:
 
 def _checked_conditions(reading: Scan, upper: ScannedSide) -> list[str]:
     texts, tests = reading.source.where or (), edge_tests.condition_tests(reading.source)
-    all_tests, total, kept, notes = edge_tests.all_of([each.test for each in tests]), 0, 0, []
+    all_tests, total, kept, notes = edge_tests.all_of([each.test for each in tests]), 0, 0, list[str]()
     for text, each in zip(texts, tests, strict=True):
         reading.progress("Checking conditions", 0, None)
         parts = {part: getattr(each, part) for part in ("value", "has_value", "test", "unfit", "match")}

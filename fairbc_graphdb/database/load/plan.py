@@ -228,7 +228,7 @@ def _like(known: pd.Index, ids: pd.Index) -> pd.Index:
         return ids
     if known.dtype == "float64":
         texts = keys.as_text(ids)
-        numbers = pd.Index(pd.to_numeric(texts, errors="coerce"), dtype="float64")
+        numbers = pd.Index(pd.to_numeric(texts.to_series(), errors="coerce"), dtype="float64")
         exact = np.isfinite(numbers) & (keys.as_text(numbers) == texts)
         return keys.interleaved(exact, numbers[exact], texts[~exact])
     if known.dtype != "int64":

@@ -112,7 +112,7 @@ class _Stored(NamedTuple):
 
     def rows_not_in(self, other: "_Stored") -> Array:
         """A result that has lost a member is the same as no other."""
-        known = {other.sets.at(row).tobytes() for row in np.flatnonzero(other.is_whole)}
+        known = {other.sets.at(row).tobytes() for row in np.flatnonzero(other.is_whole).tolist()}
         return np.flatnonzero(
             [not whole or self.sets.at(row).tobytes() not in known for row, whole in enumerate(self.is_whole)]
         )

@@ -42,7 +42,9 @@ def opened(db: Access, draft: RunRecord, name: str | None, replace: bool) -> Ite
     """Begin a run at the draft's stage. One that is cancelled, or refused for its input or results, leaves no trace."""
     db = db.on_writer()
     make_way(db, name, replace)
-    run = OpenRun(db, dataclasses.replace(draft, **{"for_name" if replace else "name": name}))
+    run = OpenRun(
+        db, dataclasses.replace(draft, for_name=name) if replace else dataclasses.replace(draft, name=name)
+    )
     prepare(db, property_names(run.record))
     try:
         _begin(db, run.record)
