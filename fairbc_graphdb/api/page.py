@@ -98,6 +98,8 @@ def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[Bipar
     attributes = run.upper._as_asked(), run.lower._as_asked()
     try:
         graph = read_graph(db, run.source, attributes, run._dropping, None, progress)
+        if (graph.upper_nodes.key, graph.lower_nodes.key) != (run.upper.key, run.lower.key):
+            raise InputError("Its nodes now have other keys.")
     except InputError as error:
         log.warning("The page cannot name who is left out, as the run's graph cannot be read now. %s", error)
         return None, ["The data could not be read when this page was made, so it cannot name them."]
@@ -145,7 +147,8 @@ def _stored_answer(stored: StoredResults, limit: int, graph: BipartiteGraph | No
 
     return Answer(
         run.rule,
-        *map(side, SIDES),
+        side("upper"),
+        side("lower"),
         ranks=stored.ranks,
         picked=run.stored,
         lost=min(limit, run.stored) - len(stored.ranks),

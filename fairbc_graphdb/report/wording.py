@@ -46,7 +46,7 @@ def misses(answer: Answer) -> list[str]:
     return [
         f"Each {side.noun.one} may miss up to {number(most)} of the team's {other.noun.many}."
         for side, other in (answer.sides, answer.sides[::-1])
-        if (most := getattr(answer.rule, f"{side.name}_misses", None))
+        if (most := getattr(answer.rule, f"{side.name}_misses"))
     ]
 
 

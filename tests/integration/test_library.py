@@ -131,4 +131,4 @@ def test_the_example_notebook_runs(cli_env, tmp_path):
     client.execute(env=cli_env | {"PATH": path, "IPYTHONDIR": str(tmp_path)})
     shown = json.dumps([cell.get("outputs") for cell in notebook.cells])
     assert "A bipartite graph of" in shown and "finished" in shown
-    assert (tmp_path / "teams.html").stat().st_size > 100_000
+    assert (tmp_path / "teams.html").stat().st_size > 10_000

@@ -102,7 +102,7 @@ def test_a_reader_clicks_the_frontier_and_requires_and_excludes_people(page, con
     choose(page, "Leave out", "patty murray")
     expect_teams(page, without := counted(containing_lower=["C001035"], excluding_lower=["M001111"]))
     found = [row["name"] for row in saved(page, "Save these")]
-    assert found.count("Susan M. Collins") == int(without) and "Patty Murray" not in found
+    assert found.count("Susan M. Collins") == min(int(without), 200) and "Patty Murray" not in found
     press(page, "Team 2 ")
     team, link = names(page, "#team"), copied(page, "Copy link")
     page.go_back()
@@ -133,7 +133,22 @@ def test_an_empty_answer_offers_rules_that_have_teams(page, congress):
     expect(page.locator("#answer")).to_be_hidden()
 
 
-def test_a_seating_is_stored_and_opened_again(page, congress):
+def test_gaps_give_teams_where_there_are_none(page, congress):
+    page.visit("alpha=6&beta=3&limit=3")
+    expect(page.locator("#headline")).to_have_text("No team meets the rule")
+    page.get_by_label("gaps for each member").fill("1")
+    page.keyboard.press("Tab")
+    expect(page.locator("#rules")).to_contain_text("Each member may miss up to 1 of the team's committees.")
+    edges, committees, members = shared_data.frames("congress")
+    name = pd.concat([committees, members]).set_index("id")["name"]
+    links = set(zip(name[edges["lower"]], name[edges["upper"]], strict=True))
+    upper, lower = names(page, "#team .grid ol"), names(page, "#team .grid ul")
+    gaps = [f"{v} — {u}" for v in lower for u in upper if (v, u) not in links]
+    assert gaps and sorted(page.locator(".gaps li").all_text_contents()) == sorted(gaps)
+    expect(page.locator(".dot.gap")).to_have_count(len(gaps))
+
+
+def test_a_seating_is_stored_and_opened_again(page, congress, driver):
     page.visit("alpha=3&beta=3&least=6&most=8")
     page.get_by_label("sit on one team only").check()
     expect(page.locator("#headline")).to_have_text("10 teams are seated")
@@ -150,6 +165,10 @@ def test_a_seating_is_stored_and_opened_again(page, congress):
     page.get_by_role("link", name="Stored runs").click()
     page.get_by_role("link", name=name).click()
     expect(page.locator(".seating p + .names .name")).to_have_text(seated)
+    member = "MATCH (:FairBicliqueRun {name: $name})<-[:IN_RUN]-()-[:HAS_LOWER]->(member {name: 'Ted Cruz'})"
+    driver.execute_query(f"{member} DETACH DELETE member", name=name)
+    page.reload()
+    expect(page.locator("#cautions")).to_contain_text("leaves out 1 team that lost a member")
     page.get_by_role("link", name="Ask").click()
     expect(page.get_by_role("button", name="Remove Ted Cruz")).to_be_visible()
 
@@ -173,6 +192,8 @@ def test_the_audit_and_the_whole_page_by_keyboard_and_on_a_phone(page, congress)
     expect_teams(page, counted(rule={"alpha": 4, "beta": 2, "lower_representation": 0.8}))
     page.set_viewport_size(PHONE)
     check_fits(page)
+    press(page, "Go to the answer")
+    expect(page.locator("h1")).to_be_in_viewport()
 
 
 def test_it_asks_for_the_token_and_keeps_names_as_text(page, files):
@@ -204,3 +225,12 @@ def test_a_long_count_shows_its_progress_and_stops_in_the_service_too(page, file
     page.visit("graph=crown&alpha=1&beta=34&gap=0")
     expect(page.locator("#headline")).to_have_text(re.compile("^1,225 teams"))  # one of each kind is left out
     assert len(names(page, "#team")) == 70
+
+
+def test_an_answer_that_the_timeout_cut_short_says_so(page, files):
+    page.route(
+        "**/answer", lambda route: route.continue_(post_data=route.request.post_data_json | {"timeout": 0.3})
+    )
+    page.visit("graph=crown&alpha=1&beta=1&gap=any&limit=3")
+    expect(page.locator("#cautions")).to_contain_text("The time limit cut the search short")
+    expect(page.locator("#headline")).to_have_text(re.compile("^At least |^No team was found in time"))

@@ -85,8 +85,8 @@ def load(db, labels, neighbours, people):
         neighbours={key: list(ids) for key, ids in neighbours.items()},
     )
 
-    def run(alpha=2, beta=1, delta=0, **options):
-        rule = fb.Fairness(alpha=alpha, beta=beta, delta=delta)
+    def run(alpha=2, beta=1, misses=None, **options):
+        rule = fb.Fairness(alpha=alpha, beta=beta, misses=misses)
         return db.run(fb.LabelSource(*labels), rule, lower_attribute="level", **options)
 
     return run
@@ -364,3 +364,12 @@ def test_a_stored_audit_speaks_of_all_teams(page, show, small):
     choose(page, "Find the teams of", "senior d")
     expect(page.locator("#found")).to_contain_text("No team on this page includes Sénior d.")
     expect(page.locator("#found")).to_contain_text("the audit finds Sénior d in 1.")
+
+
+def test_a_near_biclique_names_its_gap_in_the_page_and_in_what_it_saves(page, show, db, labels):
+    people = {key: (key.upper(), f"level {key > 'b'}") for key in "abxy"}
+    show(load(db, named(labels), {"p": "abxy", "q": "abxy", "r": "abx"}, people)(alpha=3, beta=2, misses=1))
+    expect(page.locator("#team > p")).to_contain_text("4 people share 3 projects, but for 1 gap.")
+    expect(page.locator(".gaps li")).to_have_text(["Y — r"])
+    rows = saved(page, "Save this 1 team")
+    assert {row["name"]: row["missing"] for row in rows if row["missing"]} == {"Y": "r", "r": "Y"}

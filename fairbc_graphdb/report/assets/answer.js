@@ -1,5 +1,6 @@
 // A whole answer, from its headline to the fold on the method. Both homes draw it with this.
 
+import { state } from "./address.js";
 import { browsing } from "./browsing.js";
 import { changesSection } from "./changes.js";
 import { button, capital, caution, counted, el, fold, number, TEAM, when } from "./dom.js";
@@ -39,6 +40,10 @@ export function answerView(answer, { loosen, signal } = {}) {
     answer.reach && reachSection(answer, answer.reach),
     methodFold(answer),
   ];
+}
+
+export function showLinkedTeam() {
+  if (state().has("team")) document.querySelector("#team, .marked")?.scrollIntoView();
 }
 
 /** @param {Answer} answer */

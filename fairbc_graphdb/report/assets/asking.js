@@ -1,9 +1,9 @@
 // Asking of one graph: the form and the frontier on one side, and the answer on the other.
 
 import { addressWith, go, onAddress, state } from "./address.js";
-import { answerView, cautions, headline } from "./answer.js";
+import { answerView, cautions, headline, showLinkedTeam } from "./answer.js";
 import { graphPath } from "./client.js";
-import { button, el, fill, section, when } from "./dom.js";
+import { button, el, fill, moveTo, section, when } from "./dom.js";
 import { ask, ruleForm } from "./form.js";
 import { frontierGrid } from "./frontier.js";
 import { groupArguments, pickArguments, questionOf, remedied, ruleArguments } from "./question.js";
@@ -49,7 +49,7 @@ export function asking(graph, signal) {
     if (now.alpha && now.beta) showAnswer(graph, now, { status, shown, spoken }, own);
   }, signal);
   const read = el("p", { class: "hint" }, `The data was read on ${when(graph.read_at)}.`);
-  const skip = button("Go to the answer", () => main.focus(), { class: "skip" });
+  const skip = button("Go to the answer", () => moveTo(main), { class: "skip" });
   const main = el("main", { tabindex: -1 }, status, shown, spoken);
   return el("div", { class: "asking" }, el("aside", { "aria-label": "Ask" }, skip, form.element, read), main);
 }
@@ -112,7 +112,8 @@ async function showAnswer(graph, question, { status, shown, spoken }, signal) {
   );
   shown.inert = false;
   spoken.textContent = headline(answer).textContent;
-  if (hadFocus) shown.parentElement?.focus();
+  if (hadFocus) moveTo(shown.parentElement);
+  showLinkedTeam();
   if (answer.complete || answer.seating || !answer.best) return;
   const total = await awaited(
     status,

@@ -1,7 +1,7 @@
 // The list of teams, the ways to narrow and order it, and the team that is open beside it.
 
 import { addressWith, go, onAddress, state } from "./address.js";
-import { andList, button, caution, counted, el, fill, menu, number, section, TEAM } from "./dom.js";
+import { andList, button, caution, counted, el, fill, menu, moveTo, number, section, TEAM } from "./dom.js";
 import { makeUp, teamDrawing } from "./drawing.js";
 import { bestMatches } from "./matching.js";
 import { picker } from "./picker.js";
@@ -172,10 +172,7 @@ function teamRow(answer, team, isOpen) {
     const heading = document.getElementById("team-heading");
     const list = document.querySelector(".list");
     // Where the team is drawn below the list and not beside it, the reader has to be taken there.
-    if (heading && list && heading.getBoundingClientRect().top > list.getBoundingClientRect().bottom) {
-      heading.focus({ preventScroll: true });
-      heading.scrollIntoView();
-    }
+    if (heading && list && heading.getBoundingClientRect().top > list.getBoundingClientRect().bottom) moveTo(heading);
   };
   const face = [
     el("span", { class: "top" }, el("b", {}, `Team ${rank}`), " ", makeUp(answer.lower, rows)),

@@ -79,6 +79,15 @@ export function fold(summary, contents, open = false) {
   return details;
 }
 
+/**
+ * Takes the reader to the top of an element. Focus alone would show the middle of a tall one.
+ * @param {HTMLElement | null} element
+ */
+export function moveTo(element) {
+  element?.focus({ preventScroll: true });
+  element?.scrollIntoView();
+}
+
 /** @param {string} text */
 export function caution(text) {
   return el("p", { class: "caution", role: "note" }, text);

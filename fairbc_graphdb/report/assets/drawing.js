@@ -64,9 +64,9 @@ export function teamDrawing(answer, team) {
   }
   return [
     gaps.length === 0 && miniature(upper, columns, lower, rows),
-    el("h4", {}, `The ${counted(columns.length, upper)} in common`),
+    el("h4", {}, `${counted(columns.length, upper)} in common`),
     nameList(upper, columns),
-    el("h4", {}, `The ${counted(rows.length, lower)}`),
+    el("h4", {}, counted(rows.length, lower)),
     nameList(lower, rows),
     ...gapList(answer, team),
   ];

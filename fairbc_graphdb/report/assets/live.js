@@ -63,7 +63,8 @@ async function start(hasNewToken) {
     const run = state().get("run");
     const hadFocus = view.hasChildNodes() && !root.querySelector("header.bar")?.contains(document.activeElement);
     fill(view, run ? storedRun(run, own) : state().has("runs") ? runList(own) : asking(chosen(), own));
-    if (hadFocus) view.querySelector("main")?.focus();
+    if (hadFocus) view.querySelector("main")?.focus({ preventScroll: true });
+    scrollTo(0, 0);
   }, signal);
 }
 

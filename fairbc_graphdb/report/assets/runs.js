@@ -1,7 +1,7 @@
 // The stored runs: their list, and one of them.
 
 import { addressWith } from "./address.js";
-import { answerView } from "./answer.js";
+import { answerView, showLinkedTeam } from "./answer.js";
 import { VIEW } from "./browsing.js";
 import { counted, el, fill, TEAM, when } from "./dom.js";
 import { awaited } from "./waiting.js";
@@ -42,6 +42,7 @@ export function storedRun(run, signal) {
   const main = el("main", { tabindex: -1 }, el("h1", {}, "A stored run"), place);
   awaited(place, "Reading the run", `api/page/runs/${encodeURIComponent(run)}`, undefined, signal).then((answer) => {
     if (answer) fill(main, ...answerView(answer, { signal }));
+    showLinkedTeam();
   });
   return main;
 }
