@@ -14,7 +14,7 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.count_rule import CountRule
 from fairbc_graphdb.engine.near_sizes import check_sizes
 from fairbc_graphdb.engine.question import Question
-from fairbc_graphdb.engine.seating.makeups import TooLarge, least_makeups
+from fairbc_graphdb.engine.seating.make_ups import TooLarge, least_make_ups
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.subgraph import SubgraphSide, count_rules, whole
 from fairbc_graphdb.near.plan import near_core
@@ -36,24 +36,24 @@ def has_result_with_one_miss(question: Question, deadline: float) -> bool:
         sides = [_Side(*each) for each in zip(core, count_rules(graph, rule), question.required, strict=True)]
     except TooLarge:
         return False
-    if not all(side.makeups for side in sides):
+    if not all(side.make_ups for side in sides):
         return False
     items, rows = sorted(sides, key=lambda side: (side.fewest, side.lists.size))
     return items.fewest <= _MOST_ITEMS and _Witness(items, rows, deadline).exists()
 
 
 class _Side:
-    """``makeups`` are the least fair counts of its cells that have room for the required vertices."""
+    """``make_ups`` are the least fair counts of its cells that have room for the required vertices."""
 
     def __init__(self, side: SubgraphSide, rule: CountRule, required: Array) -> None:
         self.lists, self.required = side, np.flatnonzero(np.isin(side.vertex, required))
         available, seated = (
             np.bincount(cells, minlength=rule.cells) for cells in (side.cell, side.cell[self.required])
         )
-        makeups = least_makeups(rule, available, seated)
+        make_ups = least_make_ups(rule, available, seated)
         is_whole = len(self.required) == len(np.unique(required))
-        self.makeups = [each for each in makeups.tolist() if is_whole and (each >= seated).all()]
-        self.fewest = min(map(sum, self.makeups), default=0)
+        self.make_ups = [each for each in make_ups.tolist() if is_whole and (each >= seated).all()]
+        self.fewest = min(map(sum, self.make_ups), default=0)
 
     def mask(self, vertices: Array) -> int:
         marked = np.zeros(self.lists.size, bool)
@@ -67,7 +67,7 @@ class _Witness:
     def __init__(self, items: _Side, rows: _Side, deadline: float) -> None:
         self._items, self._rows, self._deadline = items, rows, deadline
         self._cells = [
-            rows.mask(np.flatnonzero(rows.lists.cell == cell)) for cell in range(len(rows.makeups[0]))
+            rows.mask(np.flatnonzero(rows.lists.cell == cell)) for cell in range(len(rows.make_ups[0]))
         ]
         self._required, self._adjacent = rows.mask(rows.required), dict[int, int]()
 
@@ -75,11 +75,11 @@ class _Witness:
         items = self._items
         order = np.argsort(-items.lists.degrees, kind="stable")
         order = np.concatenate([items.required, order[~np.isin(order, items.required)]])
-        return self._grow((1 << self._rows.lists.size) - 1, [], [0] * len(items.makeups[0]), order.tolist())
+        return self._grow((1 << self._rows.lists.size) - 1, [], [0] * len(items.make_ups[0]), order.tolist())
 
     def _grow(self, common: int, but_one: list[int], counts: list[int], waiting: list[int]) -> bool:
         """``common`` are the rows that have every chosen item, and ``but_one[i]`` those that lack only the i-th."""
-        if counts in self._items.makeups:
+        if counts in self._items.make_ups:
             return self._has_rows(common, but_one)
         earlier: list[int] = []
         is_required = len(but_one) < len(self._items.required)
@@ -110,23 +110,23 @@ class _Witness:
             adjacent, more = self._adjacent[item], counts.copy()
             more[lists.cell[item]] += 1
             left = [*(rows & adjacent for rows in but_one), common & ~adjacent]
-            has_room = any(all(map(int.__le__, more, makeup)) for makeup in self._items.makeups)
+            has_room = any(all(map(int.__le__, more, make_up)) for make_up in self._items.make_ups)
             if has_room and (common & adjacent).bit_count() + sum(map(bool, left)) >= self._rows.fewest:
                 yield item, more, common & adjacent, left
 
     def _has_rows(self, common: int, but_one: list[int]) -> bool:
         """Each item may miss one row: a required one, or else one of a cell that is short."""
-        for makeup in self._rows.makeups:
+        for make_up in self._rows.make_ups:
             taken = common
             for rows in sorted(but_one, key=lambda rows: not rows & self._required):
                 short = (
                     cell
-                    for cell, need in zip(self._cells, makeup, strict=True)
+                    for cell, need in zip(self._cells, make_up, strict=True)
                     if (taken & cell).bit_count() < need
                 )
                 useful = rows & self._required or rows & sum(short)
                 taken |= useful & -useful
             counts = [(taken & cell).bit_count() for cell in self._cells]
-            if not self._required & ~taken and all(map(int.__ge__, counts, makeup)):
+            if not self._required & ~taken and all(map(int.__ge__, counts, make_up)):
                 return True
         return False
