@@ -106,7 +106,7 @@ def audit(
     Where the count cannot end, bounded searches still find each vertex's best result.
 
     Args:
-        count: False leaves out the count of all results.
+        count: False leaves out the count of all results, unless that is the quickest way to the rest.
         shuffles: For the test of chance, which ``seed`` makes repeatable.
         on_partial: Called with the audit so far, before a long count.
     """

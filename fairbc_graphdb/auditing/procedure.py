@@ -29,9 +29,7 @@ SOON_SECONDS = 30.0
 """A count that is forecast to end by then goes before the bounded searches, and makes them needless."""
 LONGEST_COUNT_SECONDS = 3_600.0
 """Without a timeout, a count that is forecast to take longer is left out."""
-_FORECAST_ERROR = (
-    10  # with a timeout, the count is left out only if it is forecast to take so many times too long
-)
+_FORECAST_ERROR = 10  # a count is still tried if it is forecast to take so many times the time left
 _FORECAST_SECONDS = (0.1, 1.0)
 _SHARE_OF_A_PART = 0.25  # of the time left
 _SECONDS_PER_VERTEX = 0.005  # that bounded searches take at least
@@ -55,9 +53,11 @@ def audit(
         timeout = question.settings.timeout and max(_SHARE_OF_A_PART * _seconds(call), 1e-3)
         plain = best_plain(replace(question, settings=replace(question.settings, timeout=timeout)), BICLIQUES)
         chance, records = tuple(_chance(call, plain, shuffles)), Records(call)
-        forecast = _count_if_quick(call, records, SOON_SECONDS) if counting else None
-        is_hopeless = forecast is not None and _is_hopeless(call, forecast)
-        will_count = forecast is not None and not is_hopeless
+        # Even where it is not asked for, a count may be the quickest way to each vertex's best.
+        worth = max(SOON_SECONDS * counting, _bounded_seconds(call, SIDES))
+        forecast = _count_if_quick(call, records, worth)
+        is_hopeless = counting and _is_hopeless(call, forecast)
+        will_count = counting and not is_hopeless
 
         def findings() -> Findings:
             return _findings(call, records, plain, chance, forecast if is_hopeless else None, described)
@@ -66,8 +66,8 @@ def audit(
             with _within(call, _SHARE_OF_A_PART * _seconds(call)):
                 records.find_best()
             # A count that will end proves it all, so it must not be left short of time.
-            may_end = forecast is not None and 0 < forecast < _seconds(call) and will_count
-            with _within(call, _SHARE_OF_A_PART * forecast if forecast and may_end else math.inf):
+            may_end = will_count and forecast < _seconds(call)
+            with _within(call, _SHARE_OF_A_PART * forecast if may_end else math.inf):
                 records.find_best_of_each(SIDES)
             if will_count and not call.clock.is_up:
                 if on_partial:
@@ -81,7 +81,7 @@ def best_of_each(question: Question, side: str) -> tuple[SideRecord, Array, Batc
     call = _call(question)
     with call.searching():
         records = Records(call, witnessed=True)
-        _count_if_quick(call, records, _SECONDS_PER_VERTEX * getattr(call.pruned.region, side).size)
+        _count_if_quick(call, records, _bounded_seconds(call, (side,)))
         records.find_best_of_each((side,))
         return records.of_side(side), *records.best_results(side)
 
@@ -111,7 +111,11 @@ def _call(question: Question) -> Call:
 
 
 def _seconds(call: Call) -> float:
-    return call.clock.deadline - time.monotonic()
+    return max(call.clock.deadline - time.monotonic(), 0)
+
+
+def _bounded_seconds(call: Call, sides: tuple[str, ...]) -> float:
+    return _SECONDS_PER_VERTEX * sum(int(getattr(call.pruned.region, side).size) for side in sides)
 
 
 def _within(call: Call, seconds: float) -> AbstractContextManager[None]:
@@ -121,23 +125,27 @@ def _within(call: Call, seconds: float) -> AbstractContextManager[None]:
 def _count_if_quick(call: Call, records: Records, worth: float) -> float:
     """Count for a moment, and on while that promises to end within ``worth`` seconds.
 
-    Returns the seconds that the rest is forecast to take, or 0 if there is no rest or no forecast.
+    Returns the seconds that the rest is forecast to take, which are infinite if there is no forecast.
     """
     share = _SHARE_OF_A_PART * _seconds(call)
     records.count(min(TRIAL_SECONDS, worth / 10, share / 2))
-    if not records.whole.complete and _forecast(records, min(share, worth)) < min(worth, 2 * share):
+    if 0 < (forecast := _forecast(records, min(share, worth))) < min(worth, 2 * share):
         records.count(min(3 * worth, 2 * share))
-    return 0.0 if records.whole.complete else _forecast(records, min(share, worth))
+        return _forecast(records, min(share, worth))
+    return forecast
 
 
 def _forecast(records: Records, seconds: float) -> float:
-    budgets = (min(budget, seconds / 10) for budget in _FORECAST_SECONDS)
-    return next((left for budget in budgets if (left := seconds_left(records.whole, budget)) < math.inf), 0.0)
+    if records.whole.complete:
+        return 0.0
+    forecasts = (seconds_left(records.whole, min(budget, seconds / 10)) for budget in _FORECAST_SECONDS)
+    return next(filter(math.isfinite, forecasts), math.inf)
 
 
 def _is_hopeless(call: Call, forecast: float) -> bool:
-    has_timeout = call.question.settings.timeout is not None
-    return forecast > (_FORECAST_ERROR * _seconds(call) if has_timeout else LONGEST_COUNT_SECONDS)
+    if call.question.settings.timeout is None:
+        return LONGEST_COUNT_SECONDS < forecast < math.inf
+    return max(_FORECAST_ERROR * _seconds(call), TRIAL_SECONDS) < forecast < math.inf
 
 
 def _chance(call: Call, plain: Plain, shuffles: Shuffles) -> Iterator[Chance]:

@@ -25,13 +25,17 @@ def column(audit, name):
     return Counter({(row["side"], row["id"]): row[name] for row in audit.to_frame().to_dict("records")})
 
 
+def never_counting():
+    return patch.object(procedure, "_count_if_quick", return_value=0.0)
+
+
 def check_audit(graph, rule, results, **options):
     """The count for each vertex, the bounded searches that stand in for it, and the best results of both."""
     counts, best = of_each_vertex(results)
     whole = fb.audit(graph, rule, shuffles=3, **options)
     assert whole.complete and whole.count == len(results)
     assert column(whole, "results") == counts and column(whole, "best_edges") == best
-    with patch.object(vertices, "_EDGES_WORTH_SEEDS", 30):
+    with patch.object(vertices, "_EDGES_WORTH_SEEDS", 30), never_counting():
         bounded = fb.audit(graph, rule, shuffles=3, count=False, **options)
     assert bounded.proven and column(bounded, "best_edges") == best
     assert whole.cost == bounded.cost and whole.cost.edges == max(best.values(), default=0)
@@ -39,7 +43,7 @@ def check_audit(graph, rule, results, **options):
         assert not results or group.least_share - 1e-9 <= group.share_of_places <= group.most_share + 1e-9
     for at, side in enumerate(SIDES):
         by_count = fb.best_results(graph, rule, side, **options)
-        with patch.object(procedure, "_count_if_quick"):
+        with never_counting():
             assert fb.best_results(graph, rule, side, **options).equals(by_count)
         assert set(by_count["id"]) == {vertex for own, vertex in best if own == side}
         for row in by_count.itertuples():

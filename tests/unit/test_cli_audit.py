@@ -5,6 +5,7 @@ import pytest
 
 from fairbc_graphdb.auditing import procedure
 from tests.commands import endless_files, fairbc, rule, team_files
+from tests.soak.audit import never_counting
 
 
 @pytest.fixture
@@ -60,7 +61,8 @@ def test_options_that_do_not_go_together_are_refused(teams, words, message):
 
 
 def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_path):
-    skipped = fairbc(teams, "--no-count", "--json").json()
+    with never_counting():
+        skipped = fairbc(teams, "--no-count", "--json").json()
     assert skipped["proven"] and not skipped["complete"] and skipped["groups"][0]["places"] is None
     cut = fairbc(
         "audit", endless_files(tmp_path), rule(1, 1), "--timeout", 0.2, "--output", tmp_path / "out.csv"

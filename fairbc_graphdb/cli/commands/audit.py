@@ -29,7 +29,7 @@ def audit(
     containing: ContainingOptions,
     running: RunningOptions,
     to: OutputOptions,
-    no_count: Annotated[bool, _auditing("--no-count", help="Skip the count of all results.")] = False,
+    no_count: Annotated[bool, _auditing("--no-count", help="Skip a long count of all results.")] = False,
     shuffles: Annotated[
         int | None, _auditing(metavar="N", help="For the test of chance. Default: 999.")
     ] = None,
