@@ -247,13 +247,13 @@ def _expected(graph: BipartiteGraph, route: str, body: Mapping[str, Any]) -> Any
 
 
 def _essence(answer: Mapping[str, Any]) -> Any:
-    """None for an answer that is partial."""
+    """What must agree. A partial answer agrees with nothing."""
     if "results" not in answer:
-        return answer["count"] if answer["complete"] else None
+        return answer["count"] if answer["complete"] else "a partial count"
     return (
         [(sorted(each["upper"]), sorted(each["lower"])) for each in answer["results"]]
         if answer["best"]
-        else None
+        else "a partial pick"
     )
 
 

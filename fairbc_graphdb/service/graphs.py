@@ -24,6 +24,7 @@ from fairbc_graphdb.wording import counted
 log = logging.getLogger(__name__)
 
 MOST_CHOICES_KEPT = 4
+_IDS_AT_ONCE = 200_000
 Names = tuple[str, ...]
 
 
@@ -127,8 +128,9 @@ def _with_names(graph: BipartiteGraph) -> BipartiteGraph:
         return graph
     parts = {each.name: getattr(graph, each.name) for each in fields(graph)}
     for side in SIDES:
-        ids = parts[f"{side}_nodes"].ids
-        known = graph._known_names(side, ids.tolist())
+        ids, known = parts[f"{side}_nodes"].ids, dict[Any, str]()
+        for first in range(0, len(ids), _IDS_AT_ONCE):
+            known |= graph._known_names(side, ids[first : first + _IDS_AT_ONCE].tolist())
         names = pd.Series(
             list(known.values()), pd.Index(list(known), dtype=ids.dtype), dtype="string[pyarrow]"
         )

@@ -26,6 +26,7 @@ from fairbc_graphdb.terms import option
 
 log = logging.getLogger(__name__)
 
+_CROWD = 2  # requests in progress for each thread
 Body = TypeVar("Body", bound=bodies.Frontier)
 
 
@@ -106,6 +107,8 @@ class Service:
                 )
         options = body.search_options() | {"pool": self.pool, "cancel": turn.cancel, "progress": turn}
         options["timeout"] = body.timeout or self.settings.default_timeout
+        if body.threads is None and self.desk.in_progress > _CROWD * self.pool.threads:
+            options["threads"] = 1  # No thread would idle, and a short search costs half as much on one.
         reading = self.graph(name).current
         graph = reading.chosen(body.upper_attribute, body.lower_attribute)
         return Asked(body, graph, body.rule(), options, reading)

@@ -277,12 +277,13 @@ def test_long_searches_let_short_ones_by_until_too_many_wait_and_end_when_their_
             clients.enter_context(asking(service, ENDLESS + route, **HOPELESS, **more))
         eventually(lambda: in_progress(service) >= MOST_REQUESTS - 2)
         assert service.post("count", **RULE, timeout=60)["count"] == expected
+        assert service.post("estimate", **RULE)["threads"] == 1
         for _ in range(2):
             clients.enter_context(asking(service, ENDLESS + "count", **HOPELESS))
         eventually(lambda: in_progress(service) == MOST_REQUESTS)
         assert "6 requests in progress" in service.post("count", 429, **RULE)["error"]
     eventually(lambda: in_progress(service) == 0, 20)
-    assert "/api/graphs/endless/count 499" in service.log
+    assert "/api/graphs/endless/count 499" in service.log and service.post("estimate", **RULE)["threads"] == 2
 
 
 def test_a_refresh_swaps_the_graph_in_whole_and_a_failed_one_keeps_it(service, folder):
