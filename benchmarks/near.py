@@ -15,7 +15,7 @@ from benchmarks.peers import _output, _upper_lists
 from benchmarks.setup import Setup
 from fairbc_graphdb import BipartiteGraph, Fairness, Search
 
-COUNTED = [("congress", 1, 4), ("marvel", 1, 11), ("youtube", 1, 13)]
+COUNTED = [("congress", 2, 6), ("marvel", 1, 11), ("youtube", 1, 13)]
 """Each graph, its misses, and the least size of both sides."""
 
 _SLOW_SECONDS = 0.5
@@ -86,7 +86,9 @@ def _plain(setup: Setup, name: str) -> BipartiteGraph:
 
 def _grouped(folder: Path) -> BipartiteGraph:
     attribute = "gender" if folder.name == "congress" else "group"
-    return BipartiteGraph.from_files(folder / "edges.csv", lower=folder / "lower.csv", lower_attribute=attribute)
+    return BipartiteGraph.from_files(
+        folder / "edges.csv", lower_file=folder / "lower.csv", lower_attribute=attribute
+    )
 
 
 def _picked(setup: Setup, graph: BipartiteGraph, rule: Fairness, limit: int) -> tuple[int, float]:

@@ -32,6 +32,8 @@ def has_result_with_one_miss(question: Question, deadline: float) -> bool:
     core = core.induced(
         *(np.setdiff1d(*each) for each in zip(near_core(core, (1, 1)), question.excluded, strict=True))
     )
+    if core.is_too_small:
+        return False
     try:
         sides = [_Side(*each) for each in zip(core, count_rules(graph, rule), question.required, strict=True)]
     except TooLarge:
