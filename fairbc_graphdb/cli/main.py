@@ -22,10 +22,11 @@ from fairbc_graphdb.terms import command_line
 
 # Each is a module of `commands`, with a function of the same name or else a Typer `app` of subcommands.
 COMMANDS = {
-    "Set up": ("demo", "load", "recommend", "db"),
-    "Search": ("frontier", "run", "count", "audit", "estimate", "stream", "sweep", "prune"),
-    "Stored runs": ("query", "verify", "report", "runs"),
-    "Service": ("serve",),
+    "Start here": ("demo", "frontier", "serve"),
+    "Find teams, and who is left out": ("run", "stream", "count", "audit"),
+    "Tune a rule": ("sweep", "estimate", "prune"),
+    "Stored runs": ("report", "query", "verify", "runs"),
+    "Data in Neo4j": ("load", "recommend", "db"),
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _WINDOWS = os.name == "nt"
@@ -43,7 +44,11 @@ def _fairbc(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
     ] = False,
 ) -> None:
-    """Find fair bicliques in a bipartite graph, in Neo4j or in files. Start with `fairbc demo`."""
+    """Find balanced teams in a graph, in Neo4j or in files.
+
+    The graph has an upper and a lower side, such as projects and people. In a biclique, each of some upper vertices
+    is linked to each of some lower ones. It is a fair biclique if its groups, such as seniors and juniors, are balanced.
+    """
 
 
 def application(first_word: str = "") -> typer.Typer:

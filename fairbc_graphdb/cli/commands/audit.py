@@ -1,9 +1,6 @@
 """``fairbc audit``."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.cli.display.audit import end_if_partial, print_audit
@@ -12,6 +9,7 @@ from fairbc_graphdb.cli.endings import CUT_SHORT
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, OutputOptions, RunningOptions
+from fairbc_graphdb.cli.options.panels import Panel, hiding
 from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.errors import InputError
@@ -20,9 +18,10 @@ from fairbc_graphdb.wording import counted
 if TYPE_CHECKING:
     from fairbc_graphdb.auditing.reasons import Reason
 
-_auditing = partial(typer.Option, rich_help_panel="Auditing")
+_auditing = Panel.AUDIT.option
 
 
+@hiding(Panel.MISSES)
 def audit(
     graph: GraphOptions,
     rule: RuleOptions,
@@ -31,11 +30,12 @@ def audit(
     to: OutputOptions,
     no_count: Annotated[bool, _auditing("--no-count", help="Skip a long count of all results.")] = False,
     shuffles: Annotated[
-        int | None, _auditing(metavar="N", help="For the test of chance. Default: 999.")
+        int | None,
+        _auditing(metavar="N", help="How often the test of chance shuffles the groups. Default: 999."),
     ] = None,
     seed: Annotated[int | None, _auditing(metavar="N", help="The seed of the shuffles. Default: 0.")] = None,
     why_upper: Annotated[
-        str | None, _auditing(metavar="ID", help="Only say why this one is left out.")
+        str | None, _auditing(metavar="ID", help="Only say why this upper vertex is left out.")
     ] = None,
     why_lower: Annotated[str | None, _auditing(metavar="ID", help="The same for a lower vertex.")] = None,
     lists: Annotated[
@@ -43,7 +43,10 @@ def audit(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Say who is in no result, what the rule costs, and whether that is chance. --output has a row for each vertex."""
+    """Say who is in no result, what the rule costs, and whether a group's share is chance.
+
+    --output writes a row for each vertex. Nothing is written to Neo4j.
+    """
     fairness, options = fairness_of(rule), values.search_options(running, containing)
     own = _given(no_count=no_count, shuffles=shuffles, seed=seed)
     modes, writing = _given(why_upper=why_upper, why_lower=why_lower, lists=lists), _given(**vars(to))

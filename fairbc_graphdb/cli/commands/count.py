@@ -18,7 +18,7 @@ def count(
     running: RunningOptions,
     as_json: AsJson = False,
 ) -> None:
-    """Count the fair bicliques exactly, without listing them. Writes nothing."""
+    """Count the fair bicliques exactly, without listing them."""
     fairness, options = fairness_of(rule), values.search_options(running, containing)
     with opened(graph) as named:
         from fairbc_graphdb import Search

@@ -7,10 +7,12 @@ from fairbc_graphdb.cli.display.terminal import print_json, say, wants_bar
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, RunningOptions
+from fairbc_graphdb.cli.options.panels import Panel, hiding
 from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.wording import counted, duration
 
 
+@hiding(Panel.MISSES)
 def estimate(
     graph: GraphOptions,
     rule: RuleOptions,
@@ -18,7 +20,7 @@ def estimate(
     running: RunningOptions,
     as_json: AsJson = False,
 ) -> None:
-    """Forecast, within a few seconds, how long `count` would take. Writes nothing."""
+    """Forecast, within a few seconds, how long `count` would take."""
     fairness, options = fairness_of(rule), values.search_options(running, containing)
     with opened(graph) as named:
         found = fb.estimate(named.read(fairness), fairness, **options, progress=wants_bar())

@@ -19,7 +19,10 @@ def frontier(
     model: Model = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what the graph has to offer: for each beta, the largest alpha that has a result. Writes nothing."""
+    """Show which sizes of result the graph has. Start here with a new graph.
+
+    For each beta, the lower vertices of each group, it gives the largest alpha, the upper vertices that they share.
+    """
     options = values.search_options(running, containing)
     with opened(graph) as named:
         whole = named.read()

@@ -2,11 +2,10 @@
 
 from typing import Annotated, Literal
 
-import typer
-
 from fairbc_graphdb.cli.display.terminal import note, print_json, print_table, say
 from fairbc_graphdb.cli.options.graph import database
 from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions
+from fairbc_graphdb.cli.options.panels import Panel
 from fairbc_graphdb.cli.options.source import (
     EdgeOptions,
     FileOptions,
@@ -26,18 +25,26 @@ def load(
     connection: ConnectionOptions,
     missing: Annotated[
         Literal["error", "drop"],
-        typer.Option(help="What to do with an edge whose end is empty, or has no row in its file."),
+        Panel.EDGES.option(help="Refuse or drop an edge whose end is empty, or has no row in its file."),
     ] = "error",
     sync: Annotated[
-        bool, typer.Option("--sync", help="Also delete the relationships of that type that the files lack.")
+        bool,
+        Panel.STORING.option(
+            "--sync", help="Also delete the relationships of that type that the files lack."
+        ),
     ] = False,
-    force: Annotated[bool, typer.Option("--force", help="Let --sync delete more than half of them.")] = False,
+    force: Annotated[
+        bool, Panel.STORING.option("--force", help="Let --sync delete more than half of them.")
+    ] = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Say what would change, and write nothing.")
+        bool, Panel.STORING.option("--dry-run", help="Say what would change, and write nothing.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Put a graph from files into Neo4j, with all their columns. Loading twice changes nothing."""
+    """Copy a graph from files into Neo4j, under the labels and the relationship type that you name.
+
+    The other columns become properties. Loading twice changes nothing.
+    """
     target, in_files = label_source(labels, keys), file_arguments(files, choice)
     with database(connection) as db:
         loaded = db.load(target, **in_files, missing=missing, sync=sync, force=force, dry_run=dry_run)

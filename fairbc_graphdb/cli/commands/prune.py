@@ -2,26 +2,29 @@
 
 from typing import Annotated
 
-import typer
-
 import fairbc_graphdb as fb
 from fairbc_graphdb.cli.display.terminal import print_frame, print_json, wants_bar
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson
+from fairbc_graphdb.cli.options.panels import Panel, hiding
 from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.engine.settings import Settings
 
 
+@hiding(Panel.MISSES)
 def prune(
     graph: GraphOptions,
     rule: RuleOptions,
     timeout: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop the colourful core then.")
+        float | None,
+        Panel.RUNNING.option(
+            metavar="SECONDS", help="Stop the colourful core, the last pruning, after this time."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what each pruning leaves of the graph, and its time."""
+    """Show how much of the graph each kind of pruning leaves, and how long it takes."""
     fairness = fairness_of(rule)
     Settings(timeout=timeout)
     with opened(graph) as named:

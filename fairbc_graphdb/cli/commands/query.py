@@ -16,10 +16,12 @@ from fairbc_graphdb.errors import InputError
 def query(
     connection: ConnectionOptions,
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Without it, list the queries.")
+        str | None, typer.Argument(metavar="[NAME]", help="The query. Without one, the queries are listed.")
     ] = None,
     run: Annotated[str, typer.Option("--run", metavar="RUN", help="A run's id or its --name.")] = "latest",
-    param: Annotated[list[str] | None, typer.Option(metavar="K=V", help="A parameter. Repeatable.")] = None,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="K=V", help="A parameter of the query. Repeatable.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Ask a ready question of a stored run, such as who appears most or who is left out."""

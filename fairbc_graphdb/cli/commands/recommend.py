@@ -7,10 +7,12 @@ import typer
 from fairbc_graphdb.cli.display.terminal import print_json, say
 from fairbc_graphdb.cli.options.graph import database
 from fairbc_graphdb.cli.options.groups import AsJson, ConnectionOptions
+from fairbc_graphdb.cli.options.panels import Panel, hiding
 from fairbc_graphdb.cli.options.source import EdgeOptions, KeyOptions, LabelOptions, label_source
 from fairbc_graphdb.wording import counted, number
 
 
+@hiding(Panel.EDGES)
 def recommend(
     labels: LabelOptions,
     choice: EdgeOptions,
@@ -22,9 +24,10 @@ def recommend(
     ] = "RECOMMENDED",
     as_json: AsJson = False,
 ) -> None:
-    """Link each user (upper) to their top k unseen items (lower), scored by collaborative filtering.
+    """Link each user (upper) to recommended items (lower), as a graph to search for fair lists.
 
-    Replaces its own earlier relationships of that type between these labels, and no others.
+    The scores come from collaborative filtering.
+    It replaces its own earlier relationships of that type between these labels, and no others.
     """
     source = label_source(labels, keys, choice)
     with database(connection) as db:

@@ -3,21 +3,22 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from fairbc_graphdb.cli.display.terminal import note
 from fairbc_graphdb.cli.options.graph import database
 from fairbc_graphdb.cli.options.groups import ConnectionOptions, RunName
+from fairbc_graphdb.cli.options.panels import Panel
 from fairbc_graphdb.cli.stored_run import from_run
+
+_output = Panel.OUTPUT.option
 
 
 def report(
     run: RunName,
     connection: ConnectionOptions,
-    output: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
-    limit: Annotated[int, typer.Option(metavar="K", min=1, help="Show the first K results.")] = 10_000,
+    output: Annotated[Path, _output(metavar="FILE", help="The page to write.")] = Path("report.html"),
+    limit: Annotated[int, _output(metavar="K", min=1, help="Show the first K results.")] = 10_000,
     since: Annotated[
-        str | None, typer.Option(metavar="RUN", help="Also show what has changed since this earlier run.")
+        str | None, _output(metavar="RUN", help="Also show what has changed since this earlier run.")
     ] = None,
 ) -> None:
     """Write a stored run as one HTML page that works offline."""

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from fairbc_graphdb.cli.display.audit import end_if_partial, print_audit
 from fairbc_graphdb.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
 from fairbc_graphdb.cli.display.terminal import note, say
@@ -13,6 +11,7 @@ from fairbc_graphdb.cli.endings import end_if_unproven, explain_if_empty
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson, ChoosingOptions, ContainingOptions, RunningOptions
+from fairbc_graphdb.cli.options.panels import Panel, hiding
 from fairbc_graphdb.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.engine.picks import DEFAULT_LIMIT
@@ -21,13 +20,18 @@ from fairbc_graphdb.errors import InputError
 if TYPE_CHECKING:
     from fairbc_graphdb import Audit, Database, Run
 
-NewName = Annotated[str | None, typer.Option("--name", metavar="NAME", help="A name to find the run by.")]
+NewName = Annotated[
+    str | None, Panel.STORING.option("--name", metavar="NAME", help="A name to find the run by.")
+]
 Replace = Annotated[
     bool,
-    typer.Option("--replace", help="Once finished, take the name from the run that has it, and delete that."),
+    Panel.STORING.option(
+        "--replace", help="Replace the run that has this name, once the new one is finished."
+    ),
 ]
 
 
+@hiding(Panel.FILES, Panel.READING)
 def run(
     graph: GraphOptions,
     rule: RuleOptions,
@@ -36,11 +40,18 @@ def run(
     running: RunningOptions,
     name: NewName = None,
     replace: Replace = False,
-    no_count: Annotated[bool, typer.Option("--no-count", help="Store the best, and skip the count.")] = False,
-    audit: Annotated[bool, typer.Option("--audit", help="Store the audit of the rule with the run.")] = False,
+    no_count: Annotated[
+        bool, Panel.STORING.option("--no-count", help="Store the best results, and do not count them all.")
+    ] = False,
+    audit: Annotated[
+        bool, Panel.STORING.option("--audit", help="Store the audit of the rule with the run.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Find the best fair bicliques of a graph in Neo4j, store them beside your data, and count them all."""
+    """Find the best fair bicliques of a graph in Neo4j, store them there, and count them all.
+
+    For a graph in files, use `fairbc load` first, or `fairbc stream`.
+    """
     fairness, options = fairness_of(rule), values.search_options(running, containing)
     choice = values.choice(choosing, DEFAULT_LIMIT)
     if files := values.given(graph.files):

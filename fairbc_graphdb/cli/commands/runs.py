@@ -21,6 +21,7 @@ from fairbc_graphdb.cli.options.groups import (
     RunName,
     RunningOptions,
 )
+from fairbc_graphdb.cli.options.panels import Panel
 from fairbc_graphdb.cli.stored_run import from_run
 from fairbc_graphdb.wording import counted
 
@@ -96,11 +97,16 @@ def rerun(
     replace: Replace = False,
     count: Annotated[
         bool | None,
-        typer.Option("--count/--no-count", help="Default: count if the run's own count is complete."),
+        Panel.STORING.option(
+            "--count/--no-count", help="Whether to count all results. Default: if the old run did."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Ask a stored run's question again, of today's graph. With --replace alone, the new run takes its place."""
+    """Ask a stored run's question again, of today's graph.
+
+    With --replace and no --name, the new run takes the place of the old one.
+    """
     with database(connection) as db:
         found = db.get_run(run)
         counts = found.complete if count is None else count

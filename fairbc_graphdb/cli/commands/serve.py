@@ -5,7 +5,6 @@ import secrets
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -15,31 +14,43 @@ import typer
 from fairbc_graphdb.cli.display.terminal import say
 from fairbc_graphdb.cli.options.config import named_graphs
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.cli.options.panels import Panel
 from fairbc_graphdb.errors import missing_extra
 from fairbc_graphdb.service.settings import ServiceSettings
 
-_listening = partial(typer.Option, rich_help_panel="Listening")
-_bounds = partial(typer.Option, rich_help_panel="Bounds")
+_listening = Panel.LISTENING.option
+_bounds = Panel.BOUNDS.option
 
 
 @dataclass(frozen=True)
 class ServiceOptions:
     host: Annotated[str, _listening("--host", metavar="HOST", help="The address to listen on.")] = "127.0.0.1"
-    port: Annotated[int, _listening(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8000
+    port: Annotated[
+        int, _listening(metavar="N", min=0, max=65535, help="The port. 0 takes any free one.")
+    ] = 8000
     allow_host: Annotated[
-        list[str] | None, _listening(metavar="NAME", help="A host name that clients use for it. Repeatable.")
+        list[str] | None,
+        _listening(metavar="NAME", help="A host name by which clients may reach it. Repeatable."),
     ] = None
     allow_origin: Annotated[
         list[str] | None, _listening(metavar="URL", help="A site whose pages may call it. Repeatable.")
     ] = None
-    threads: Annotated[int | None, _bounds(metavar="N", help="For all searches. Default: every core.")] = None
-    memory: Annotated[int, _bounds(metavar="MB", min=0, help="For what pruning left of the graphs.")] = 1024
-    timeout: Annotated[
-        float | None, _bounds(metavar="SECONDS", help="For a request that gives none. Default: 30.")
+    threads: Annotated[
+        int | None,
+        _bounds(metavar="N", help="The threads that all searches share. Default: one for each core."),
     ] = None
-    max_timeout: Annotated[float, _bounds(metavar="SECONDS", help="The most that a request may give.")] = 300
+    memory: Annotated[
+        int, _bounds(metavar="MB", min=0, help="The memory for keeping pruned graphs between questions.")
+    ] = 1024
+    timeout: Annotated[
+        float | None,
+        _bounds(metavar="SECONDS", help="The timeout of a request that gives none. Default: 30."),
+    ] = None
+    max_timeout: Annotated[
+        float, _bounds(metavar="SECONDS", help="The longest timeout that a request may give.")
+    ] = 300
     max_requests: Annotated[
-        int, _bounds(metavar="N", min=1, help="With so many in progress, the next is refused.")
+        int, _bounds(metavar="N", min=1, help="The most requests in progress. Further ones are refused.")
     ] = 64
     refresh: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Read the graphs again at this interval.")
@@ -50,11 +61,19 @@ def serve(
     graph: GraphOptions,
     options: ServiceOptions,
     name: Annotated[
-        str | None, typer.Option("--name", metavar="NAME", help="The graph's name. Default: default.")
+        str | None,
+        typer.Option(
+            "--name", metavar="NAME", help="The graph's name in routes and requests. Default: `default`."
+        ),
     ] = None,
-    config: Annotated[Path | None, typer.Option(metavar="FILE", help="Name several graphs, in TOML.")] = None,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Serve the graphs that this TOML file names.")
+    ] = None,
 ) -> None:
-    """Keep graphs in memory, and answer questions from a page, over HTTP, and from Cypher."""
+    """Serve the live page, and answer questions over HTTP and from Cypher.
+
+    It keeps the graph in memory. It prints the address of the page, with a new token unless FAIRBC_TOKEN sets one.
+    """
     given_token = os.environ.get("FAIRBC_TOKEN", "").strip()
     lists: dict[str, Any] = {
         name: tuple(vars(options)[name] or ()) for name in ("allow_host", "allow_origin")

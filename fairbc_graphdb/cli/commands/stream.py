@@ -26,7 +26,7 @@ def stream(
     to: OutputOptions,
     members: Members = False,
 ) -> None:
-    """List the fair bicliques as they are found, to standard output or a file. Writes nothing to Neo4j."""
+    """Write fair bicliques to standard output or a file. It needs no database, and stores nothing."""
     fairness, options = fairness_of(rule), values.search_options(running, containing)
     choice, format = values.choice(choosing), values.output_format(to, table=members)
     with opened(graph) as named:

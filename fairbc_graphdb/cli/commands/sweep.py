@@ -3,30 +3,41 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import typer
-
 import fairbc_graphdb as fb
 from fairbc_graphdb.api.as_json import graph_json
 from fairbc_graphdb.cli.display.terminal import count_cell, print_json, print_table, wants_bar
 from fairbc_graphdb.cli.options import syntax, values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, RunningOptions
-from fairbc_graphdb.cli.options.rule import Model, WiderOptions, rule_option, wider_rule
+from fairbc_graphdb.cli.options.panels import Panel
+from fairbc_graphdb.cli.options.rule import Model, WiderOptions, wider_rule
 from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.rule import grid_of_rules
 from fairbc_graphdb.wording import counted
 
+_rule = Panel.RULE.option
+
 
 @dataclass(frozen=True)
 class GridOptions:
-    alpha: Annotated[str, rule_option(metavar="LIST", help="Such as `3`, `2,4`, `2..8` or `10..50:10`.")]
-    beta: Annotated[str, rule_option(metavar="LIST", help="As --alpha.")]
+    alpha: Annotated[
+        str, _rule(metavar="LIST", help="The fewest upper vertices, as in `3`, `2,4`, `2..8` or `10..50:10`.")
+    ]
+    beta: Annotated[
+        str, _rule(metavar="LIST", help="The fewest lower vertices of each group, in the same forms.")
+    ]
     wider: WiderOptions
     delta: Annotated[
-        str | None, rule_option(metavar="LIST", help="Such as `0..2,none`. The default is that of `count`.")
+        str | None,
+        _rule(
+            metavar="LIST",
+            help="The most by which two groups may differ, as in `0..2,none`. Default: as for `count`.",
+        ),
     ] = None
-    theta: Annotated[str, rule_option(metavar="LIST", help="Such as `none,0.4` or `0.3..0.5:0.05`.")] = "none"
+    theta: Annotated[
+        str, _rule(metavar="LIST", help="The least share of each group, as in `none,0.4` or `0.3..0.5:0.05`.")
+    ] = "none"
     model: Model = None
 
 
@@ -35,10 +46,13 @@ def sweep(
     grid: GridOptions,
     containing: ContainingOptions,
     running: RunningOptions,
-    heatmap: Annotated[bool, typer.Option("--heatmap", help="Draw the counts as a heat map.")] = False,
+    heatmap: Annotated[bool, Panel.OUTPUT.option("--heatmap", help="Draw the counts as a heat map.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Count over a grid of parameters, reading the graph once. --timeout applies to each cell."""
+    """Count the results for every combination of several alphas, betas, deltas and thetas.
+
+    It reads the graph once. --timeout applies to each combination.
+    """
     axes: dict[str, Any] = {
         name: syntax.whole_numbers(f"--{name}", getattr(grid, name)) for name in ("alpha", "beta")
     }

@@ -13,7 +13,7 @@ _PROBLEMS_SHOWN = 20
 
 
 def verify(run: RunName, connection: ConnectionOptions, as_json: AsJson = False) -> None:
-    """Check that each stored result is still complete, fair and maximal in the live graph."""
+    """Check that each stored result is still a fair and maximal biclique in today's graph."""
     with database(connection) as db:
         _, verdict = from_run(db, run, lambda found: found.verify())
     problems = verdict.to_frame()

@@ -4,11 +4,9 @@ import logging
 import re
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, Literal
 
-import typer
-
+from fairbc_graphdb.cli.options.panels import Panel
 from fairbc_graphdb.cli.options.syntax import comma_list
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.attribute import Attribute
@@ -16,7 +14,7 @@ from fairbc_graphdb.terms import quoted
 
 log = logging.getLogger(__name__)
 
-_groups = partial(typer.Option, rich_help_panel="Groups")
+_groups = Panel.GROUPS.option
 
 
 @dataclass(frozen=True)
@@ -25,33 +23,35 @@ class GroupOptions:
         list[str] | None,
         _groups(
             metavar="NAME",
-            help="The property or column that sorts the lower side into groups. Repeat it for combinations.",
+            help="The property or column that sorts the lower side into groups. Repeatable.",
         ),
     ] = None
     lower_values: Annotated[
         list[str] | None,
         _groups(
             metavar="A,B",
-            help="Fix the groups, and leave out vertices with another value. Several attributes: `NAME=A,B`.",
+            help="Keep only these groups, and leave out other vertices. With several attributes: `NAME=A,B`.",
         ),
     ] = None
     lower_bins: Annotated[
         list[str] | None,
         _groups(
             metavar="CUT,CUT",
-            help="Cut a number or a date. A value on a cut goes above it. Several attributes: `NAME=CUT,CUT`.",
+            help="Cut a number or a date into groups. A value on a cut goes above it. "
+            "With several attributes: `NAME=CUT,CUT`.",
         ),
     ] = None
     lower_attribute_split: Annotated[
         list[str] | None,
         _groups(
             metavar="S",
-            help="A value holds several with S between them, and the vertex counts in each. "
+            help="Split a value such as `en;fr` at S, and count the vertex in each group. "
             "For one of several attributes: `NAME=S`.",
         ),
     ] = None
     upper_attribute: Annotated[
-        list[str] | None, _groups(metavar="NAME", help="The same for the upper side.")
+        list[str] | None,
+        _groups(metavar="NAME", help="As --lower-attribute. It balances the upper side too."),
     ] = None
     upper_values: Annotated[list[str] | None, _groups(metavar="A,B", help="As --lower-values.")] = None
     upper_bins: Annotated[list[str] | None, _groups(metavar="CUT,CUT", help="As --lower-bins.")] = None
@@ -60,7 +60,7 @@ class GroupOptions:
     ] = None
     missing: Annotated[
         Literal["error", "drop"],
-        _groups(help="What to do with a vertex that has no value, or an edge with an empty end."),
+        _groups(help="Refuse or drop a vertex that has no value, and an edge with an empty end."),
     ] = "error"
 
 

@@ -1,21 +1,20 @@
 """The options that state a rule, and the ``Fairness`` that they make."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, Any, Literal
 
-import typer
-
+from fairbc_graphdb.cli.options.panels import Panel
 from fairbc_graphdb.cli.options.syntax import by_group, delta, minimums
 from fairbc_graphdb.cli.options.values import flag
 from fairbc_graphdb.rule import Fairness
 
-rule_option = partial(typer.Option, rich_help_panel="Rule")
-_sides = partial(typer.Option, rich_help_panel="Rule for one side")
+_rule = Panel.RULE.option
+_sides = Panel.SIDES.option
+_misses = Panel.MISSES.option
 
 Model = Annotated[
     Literal["single", "bi"] | None,
-    rule_option(help="Balance the lower side, or both. Default: bi if there is an upper attribute."),
+    _rule(help="`single` balances the lower side, and `bi` both. Default: `bi` with --upper-attribute."),
 ]
 
 
@@ -23,14 +22,16 @@ Model = Annotated[
 class WiderOptions:
     lower_minimum: Annotated[
         list[str] | None,
-        _sides(metavar="F=3,X=0", help="The fewest of the groups named, in place of --beta. Repeatable."),
+        _sides(
+            metavar="F=3,X=0", help="The fewest vertices of these groups, in place of --beta. Repeatable."
+        ),
     ] = None
     lower_shares: Annotated[
-        list[str] | None, _sides(metavar="F=0.4", help="The least share of the groups named. Repeatable.")
+        list[str] | None, _sides(metavar="F=0.4", help="The least share of these groups. Repeatable.")
     ] = None
     lower_representation: Annotated[
         str | None,
-        _sides(metavar="R", help="Each group has at least this much of its share of the side, such as 0.8."),
+        _sides(metavar="R", help="Each group's least share is R times its share in the graph, as in 0.8."),
     ] = None
     lower_balance: Annotated[
         Literal["combined", "each"] | None,
@@ -52,30 +53,32 @@ class WiderOptions:
 
 @dataclass(frozen=True)
 class RuleOptions:
-    alpha: Annotated[int, rule_option(metavar="A", help="The fewest upper vertices (bi: of each group).")]
-    beta: Annotated[int, rule_option(metavar="B", help="The fewest lower vertices of each group.")]
+    alpha: Annotated[
+        int, _rule(metavar="A", help="The fewest upper vertices, of each group if they have groups.")
+    ]
+    beta: Annotated[int, _rule(metavar="B", help="The fewest lower vertices of each group.")]
     wider: WiderOptions
     delta: Annotated[
         str | None,
-        rule_option(
+        _rule(
             metavar="D",
             help="The most by which two groups may differ in number, or `none`. "
             "Default: `none` with a minimum, shares or representation, and else 0.",
         ),
     ] = None
     theta: Annotated[
-        str | None, rule_option(metavar="T", help="The least share of each group, such as 0.4 or 1/3.")
+        str | None, _rule(metavar="T", help="The least share of each group, such as 0.4 or 1/3.")
     ] = None
     model: Model = None
     misses: Annotated[
         int | None,
-        rule_option(metavar="K", help="Each member may lack an edge to K members of the other side."),
+        _misses(metavar="K", help="Each member may lack an edge to K members of the other side."),
     ] = None
     lower_misses: Annotated[
         int | None,
-        _sides(metavar="K", help="As --misses, for lower members. Alone, it holds for both sides."),
+        _misses(metavar="K", help="As --misses, for lower members. Alone, it holds for both sides."),
     ] = None
-    upper_misses: Annotated[int | None, _sides(metavar="K", help="The same for upper members.")] = None
+    upper_misses: Annotated[int | None, _misses(metavar="K", help="The same for upper members.")] = None
 
 
 def fairness_of(options: RuleOptions) -> Fairness:

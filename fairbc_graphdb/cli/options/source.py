@@ -5,24 +5,24 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import typer
-
+from fairbc_graphdb.cli.options.panels import Panel
 from fairbc_graphdb.cli.options.syntax import cypher_value, pairs
 from fairbc_graphdb.cli.options.values import flag, given
 from fairbc_graphdb.database.source import CypherSource, LabelSource
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.graph.edge_choice import EdgeChoice
 
-_labels = partial(typer.Option, rich_help_panel="Graph in Neo4j", metavar="NAME")
-_files = partial(typer.Option, rich_help_panel="Graph in files", metavar="FILE")
-_edges = partial(typer.Option, rich_help_panel="Which edges count")
-_keys = partial(typer.Option, rich_help_panel="Ids", metavar="NAME")
+_labels = partial(Panel.NEO4J.option, metavar="NAME")
+_files = partial(Panel.FILES.option, metavar="FILE")
+_reading = Panel.READING.option
+_edges = Panel.EDGES.option
+_keys = partial(Panel.IDS.option, metavar="NAME")
 
 
 @dataclass(frozen=True)
 class LabelOptions:
-    upper_label: Annotated[str | None, _labels(help="The label of the upper nodes.")] = None
-    lower_label: Annotated[str | None, _labels(help="The label of the lower nodes.")] = None
+    upper_label: Annotated[str | None, _labels(help="The label of one side, such as projects.")] = None
+    lower_label: Annotated[str | None, _labels(help="The label of the other side, such as people.")] = None
     relationship: Annotated[
         list[str] | None, _labels(help="The type that joins them, in either direction. Repeatable.")
     ] = None
@@ -35,44 +35,52 @@ class CypherOptions:
         _labels(metavar="FILE", help="In place of labels: a query that returns `upper` and `lower` nodes."),
     ] = None
     param: Annotated[
-        list[str] | None, _labels(metavar="K=V", help="A parameter of that query. Repeatable.")
+        list[str] | None,
+        _labels(metavar="K=V", help="A parameter of that query: JSON, or else text. Repeatable."),
     ] = None
 
 
 @dataclass(frozen=True)
 class FileOptions:
     edges: Annotated[
-        list[Path] | None, _files(help="The edges: a list, a matrix or baskets. Repeatable.")
+        list[Path] | None, _files(help="A file of edges, such as CSV, Parquet or a workbook. Repeatable.")
     ] = None
     upper_file: Annotated[Path | None, _files(help="A table with a row per upper vertex.")] = None
     lower_file: Annotated[Path | None, _files(help="A table with a row per lower vertex.")] = None
-    upper_column: Annotated[str | None, _files(metavar="NAME", help="The edges' column of upper ids.")] = None
-    lower_column: Annotated[str | None, _files(metavar="NAME", help="The edges' column of lower ids.")] = None
+    upper_column: Annotated[
+        str | None, _files(metavar="NAME", help="The column of upper ids in --edges.")
+    ] = None
+    lower_column: Annotated[
+        str | None, _files(metavar="NAME", help="The column of lower ids in --edges.")
+    ] = None
     encoding: Annotated[
-        str | None, _files(metavar="NAME", help="Such as cp1251, where it cannot be told from the text.")
+        str | None,
+        _reading(metavar="NAME", help="The code page of files that are not Unicode. Default: detected."),
     ] = None
     layout: Annotated[
         Literal["edges", "matrix", "baskets"] | None,
-        _files(
+        _reading(
             metavar="HOW",
-            help="A row is one of the `edges` (default), a row of a `matrix`, or one of the `baskets`.",
+            help="`edges` (default): a row is an edge. `matrix`: a row marks the columns of a vertex's "
+            "neighbours. `baskets`: a row lists them.",
         ),
     ] = None
     rows: Annotated[
         Literal["upper", "lower"] | None,
-        _files(metavar="SIDE", help="The side that those rows or baskets are: `upper` (default) or `lower`."),
+        _reading(metavar="SIDE", help="Whether such rows are `upper` (default) or `lower` vertices."),
     ] = None
     header: Annotated[
         bool | None,
-        _files("--header/--no-header", help="Whether the edges have a header. Default: detected."),
+        _reading("--header/--no-header", help="Whether --edges has a header. Default: detected."),
     ] = None
     separator: Annotated[
-        str | None, _files(metavar="S", help="What is between their cells. Default: detected.")
+        str | None,
+        _reading(metavar="S", help="The text between its cells, or `tab` or `space`. Default: detected."),
     ] = None
     upper_split: Annotated[
-        str | None, _files(metavar="S", help="A cell holds several upper ids, with S between.")
+        str | None, _reading(metavar="S", help="Split a cell that holds several upper ids at S.")
     ] = None
-    lower_split: Annotated[str | None, _files(metavar="S", help="The same for lower ids.")] = None
+    lower_split: Annotated[str | None, _reading(metavar="S", help="The same for lower ids.")] = None
 
 
 @dataclass(frozen=True)
@@ -93,7 +101,7 @@ class EdgeOptions:
         _edges(metavar="X", help="It counts if its weight, or its cell in a matrix, is at least X."),
     ] = None
     upper_max_degree: Annotated[
-        int | None, _edges(metavar="N", help="Leave out upper vertices with more neighbours.")
+        int | None, _edges(metavar="N", help="Leave out upper vertices with more than N neighbours.")
     ] = None
     lower_max_degree: Annotated[int | None, _edges(metavar="N", help="The same for lower vertices.")] = None
 
@@ -110,7 +118,7 @@ class KeyOptions:
 class NameOptions:
     upper_name: Annotated[
         str | None,
-        _keys(help="The property or column of what people call an upper vertex. Default: name or title."),
+        _keys(help="The one that holds an upper vertex's name. Default: `name`, else `title`."),
     ] = None
     lower_name: Annotated[str | None, _keys(help="The same for a lower vertex.")] = None
 
