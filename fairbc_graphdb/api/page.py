@@ -15,6 +15,7 @@ from fairbc_graphdb.api.main_job import MainJob
 from fairbc_graphdb.api.results import Results
 from fairbc_graphdb.api.search import Search
 from fairbc_graphdb.arrays import Array
+from fairbc_graphdb.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.database.runs.audits import read_audit
 from fairbc_graphdb.database.runs.difference import difference
 from fairbc_graphdb.database.runs.read_results import StoredResults
@@ -50,11 +51,9 @@ def run_data(
     data = page_data(answer, run)
     if answer.is_empty:
         data["empty"] = _why_empty(run, answer, graph, progress)
-    elif len(answer.ranks) and not answer.is_seating and (found := read_audit(db, run)):
-        audit = Audit(**vars(found))
-        data["reach"] = reach.reach_of_audit(answer.sides, audit.as_dict(), audit.to_frame())
     elif len(answer.ranks):
-        data["reach"] = reach.reach_of_page(answer, _outsiders(answer, graph) if graph else {}, notes)
+        found = read_audit(db, run)
+        data["reach"] = _stored_reach(answer, found and Audit(**vars(found)), graph, notes)
     return data | {"changes": diff and changes_data(answer, diff)}
 
 
@@ -78,12 +77,15 @@ def search_data(search: Search, results: Results, batches: Sequence[Batch], name
         picked=teams,
         count=summary.count,
         complete=summary.complete,
+        edge_choice=tuple(
+            wording.edge_choice(graph.source, names) if isinstance(graph, ExtractedGraph) else ()
+        ),
         **{name: getattr(results, name) for name in ("pick", "limit", "best", "bound", "most_teams")},
     )
     data = page_data(answer)
     if answer.is_empty:
         data["empty"] = empty_data(answer, search._explanation().as_dict(), can_choose_values=False)
-    elif answer.is_seating and teams:
+    elif teams and (answer.is_seating or answer.rule.has_misses):  # The others can have an audit.
         data["reach"] = reach.reach_of_page(answer, _outsiders(answer, graph))
     return data
 
@@ -91,6 +93,15 @@ def search_data(search: Search, results: Results, batches: Sequence[Batch], name
 def audit_data(graph: BipartiteGraph, audit: Audit, names: Nouns) -> dict[str, Any]:
     sides = [_searched_side(graph, side, names[side], None, []) for side in reversed(SIDES)]
     return reach.reach_of_audit(sides, audit.as_dict(), audit.to_frame())
+
+
+def _stored_reach(
+    answer: Answer, audit: Audit | None, graph: BipartiteGraph | None, notes: list[str]
+) -> dict[str, Any]:
+    if audit and not answer.is_seating:
+        return reach.reach_of_audit(answer.sides, audit.as_dict(), audit.to_frame())
+    data = reach.reach_of_page(answer, _outsiders(answer, graph) if graph else {}, notes)
+    return data | {"findings": reach.findings_beside_seating(answer, audit.as_dict()) if audit else []}
 
 
 def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[BipartiteGraph | None, list[str]]:

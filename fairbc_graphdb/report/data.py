@@ -27,7 +27,7 @@ def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
         "best": answer.best,
         "whole": answer.is_whole,
         "seating": answer.is_seating,
-        "picked": wording.PICKS.get(answer.pick, answer.pick),
+        "picked": wording.picked(answer),
         "ranks": answer.ranks.tolist(),
         **{
             side.name: _side(side, first)

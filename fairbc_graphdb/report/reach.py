@@ -31,18 +31,20 @@ def reach_of_page(
     answer: Answer, others: Mapping[str, pd.DataFrame], notes: Sequence[str] = ()
 ) -> dict[str, Any]:
     """``others`` has each side's named ``outsiders``, if the graph could be read."""
-    teams = counted(len(answer.ranks), "team")
+    teams, can_audit = counted(len(answer.ranks), "team"), not answer.rule.has_misses
     if answer.is_seating:
         basis = f"This covers the {teams} above. Another seating may seat other {answer.lower.noun.many}."
     elif answer.is_whole:
-        basis = (
-            "This covers the stored teams, which are all that meet the rule. That is all this page knows: "
-            "an audit would also say what fairness costs, and whether the shares could be chance."
-        )
+        basis = "This covers the teams on this page, which are all that meet the rule."
+        if can_audit:
+            basis += (
+                " That is all this page knows: an audit would also say what fairness costs, and whether the shares "
+                "could be chance."
+            )
     else:
         basis = (
             f"This covers only the {teams} on this page, and that is all it knows. Those who are in none of them "
-            "may well be in other teams. An audit would cover all teams."
+            f"may well be in other teams.{' An audit would cover all teams.' * can_audit}"
         )
     sides = []
     for side in answer.sides:
@@ -62,7 +64,7 @@ def reach_of_audit(sides: Sequence[AnswerSide], audit: Figures, vertices: pd.Dat
         basis = [
             "An audit covers all teams, but could not count them. So it does not say how many each is in."
         ]
-    described, nouns = [], {side.name: side.noun for side in sides}
+    described = []
     for side in sides:
         own = vertices[vertices["side"] == side.name]
         figures = [each for each in (*audit["sides"], *audit["groups"]) if each["side"] == side.name]
@@ -72,17 +74,31 @@ def reach_of_audit(sides: Sequence[AnswerSide], audit: Figures, vertices: pd.Dat
             basis.append(
                 f"Time ran out before it was known whether {side.noun.counted(undecided)} are in a team."
             )
+    return {"scope": "all", "basis": basis, "sides": described, "findings": _findings(sides, audit)}
+
+
+def findings_beside_seating(answer: Answer, audit: Figures) -> list[dict[str, Any]]:
+    """An audit knows nothing of seats, so these begin by saying what it covers."""
+    (lower,) = (each for each in audit["sides"] if each["side"] == "lower")
+    teams = counted(audit["count"], "team") if audit["counted"] else "teams"
+    lines = [f"The findings here are about all {teams} that meet the rule, seated or not."]
+    if out := lower["left_out"]:
+        least = "At least " * (out + lower["in_results"] < lower["vertices"])
+        lines.append(
+            f"{least}{number(out)} of the {answer.lower.noun.counted(lower['vertices'])} "
+            f"{'is' if out == 1 else 'are'} in none of those, and so can have no seat under this rule."
+        )
+    return [{"title": "The audit", "sentences": lines}, *_findings(answer.sides, audit)]
+
+
+def _findings(sides: Sequence[AnswerSide], audit: Figures) -> list[dict[str, Any]]:
+    nouns = {side.name: side.noun for side in sides}
     findings = {
         "Each group's share": list(_places(nouns, audit["groups"])),
         "What fairness costs": list(_cost(nouns, audit["cost"])),
         "Could it be chance?": list(_chance(nouns, audit["chance"])),
     }
-    return {
-        "scope": "all",
-        "basis": basis,
-        "sides": described,
-        "findings": [{"title": title, "sentences": lines} for title, lines in findings.items() if lines],
-    }
+    return [{"title": title, "sentences": lines} for title, lines in findings.items() if lines]
 
 
 def _of_each_group(vertices: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from fairbc_graphdb.rule import SideOptions
 from fairbc_graphdb.wording import counted, first_few, number
 
 _MOST_NAMED = 8
-PICKS = {
+_PICKS = {
     "spread": "chosen for variety, starting with the largest",
     "largest": "the largest ones",
     "cover": "chosen to overlap little",
@@ -31,6 +31,12 @@ def meaning(answer: Answer) -> str:
     if answer.is_seating:
         return f"{team} These teams are chosen so that they can all exist at once."
     return f"{team} Each is as full as the rule allows, and the same {lower.one} can be in many teams."
+
+
+def picked(answer: Answer) -> str:
+    """Which teams the page has. Near-bicliques form no families to spread over, so that pick takes the largest."""
+    is_largest = answer.pick == "spread" and answer.rule.has_misses
+    return _PICKS["largest"] if is_largest else _PICKS.get(answer.pick, answer.pick)
 
 
 def rules(answer: Answer) -> list[str]:

@@ -7,10 +7,11 @@ from fastapi.responses import FileResponse, HTMLResponse
 
 from fairbc_graphdb.api import page
 from fairbc_graphdb.api.audit import audit as audit_of
+from fairbc_graphdb.api.run import Run
 from fairbc_graphdb.report import ASSETS, live_page
 from fairbc_graphdb.report.nouns import Noun, nouns
 from fairbc_graphdb.service import answers, bodies
-from fairbc_graphdb.service.desk import Refusal
+from fairbc_graphdb.service.desk import Refusal, Turn
 from fairbc_graphdb.service.responses import Answer, encoded, sent
 from fairbc_graphdb.service.settings import MAX_RESULTS
 from fairbc_graphdb.service.state import Asked, Serving
@@ -87,7 +88,11 @@ async def runs(service: Serving) -> Response:
 
 @router.get("/api/page/runs/{run:path}")
 async def run(run: str, service: Serving) -> Response:
-    return Answer(service.desk, lambda _: service.run(run)._page_data(MAX_RESULTS))
+    def work(turn: Turn) -> dict[str, Any]:
+        found = service.run(run)
+        return Run._of(found, found._db, turn)._page_data(MAX_RESULTS)  # It ends when its reader leaves.
+
+    return Answer(service.desk, work)
 
 
 def _nouns(labels: dict[str, str | None]) -> dict[str, Noun]:

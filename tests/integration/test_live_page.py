@@ -146,6 +146,7 @@ def test_gaps_give_teams_where_there_are_none(page, congress):
     gaps = [f"{v} — {u}" for v in lower for u in upper if (v, u) not in links]
     assert gaps and sorted(page.locator(".gaps li").all_text_contents()) == sorted(gaps)
     expect(page.locator(".dot.gap")).to_have_count(len(gaps))
+    expect(page.locator("#reach")).to_contain_text("of the 528 members are in no team here")
 
 
 def test_a_seating_is_stored_and_opened_again(page, congress, driver):
@@ -212,6 +213,16 @@ def test_it_asks_for_the_token_and_keeps_names_as_text(page, files):
     page.get_by_label("Data").select_option("crown")
     expect(page).to_have_url(re.compile("#graph=crown"))
     expect(page.locator(".chips button")).to_have_count(0)
+
+
+def test_it_says_when_the_data_of_its_answer_was_read(page, files):
+    page.visit("alpha=1&beta=1")
+    expect(page.locator("#team")).to_be_visible()
+    read_at = files.post("/api/graphs/markup/refresh")["read_at"]
+    press(page, "Run the audit")
+    expect(page.locator("#reach")).to_contain_text("It has newer data than the teams above.")
+    page.get_by_label("groups that").select_option("any")
+    expect(page.locator("time")).to_have_attribute("datetime", read_at)
 
 
 def test_a_long_count_shows_its_progress_and_stops_in_the_service_too(page, files):

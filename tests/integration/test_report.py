@@ -331,7 +331,7 @@ def test_an_empty_run_says_why_and_what_to_loosen(page, show, small):
 
 
 def test_a_seating_shows_all_its_teams_and_who_has_no_seat(page, show, small):
-    run = small(pick="disjoint", limit=5, excluding_lower=["d"], seating_lower=["Sénior c"])
+    run = small(pick="disjoint", limit=5, excluding_lower=["d"], seating_lower=["Sénior c"], audit=True)
     show(run)
     members = run.members()
     expect(page.locator("#headline")).to_have_text("2 teams are seated")
@@ -342,6 +342,8 @@ def test_a_seating_shows_all_its_teams_and_who_has_no_seat(page, show, small):
     assert sorted(names(page, ".seating")) == sorted(members["name"].fillna(members["id"]))
     assert len({card.bounding_box()["y"] for card in page.locator(".seating .card").all()}) == 1
     assert {"Sénior d", "Sénior e"} < set(names(page, "#reach"))
+    expect(page.locator(".findings")).to_contain_text("about all 2 teams that meet the rule, seated or not")
+    expect(page.locator(".findings")).to_contain_text("2 of the 7 people are in none of those")
     choose(page, "Find the seat of", "senior e")
     choose(page, "Find the seat of", "senior c")
     expect(page.locator("#found p")).to_have_text(["Sénior e has no seat.", "Sénior c is in team 2."])
@@ -371,5 +373,6 @@ def test_a_near_biclique_names_its_gap_in_the_page_and_in_what_it_saves(page, sh
     show(load(db, named(labels), {"p": "abxy", "q": "abxy", "r": "abx"}, people)(alpha=3, beta=2, misses=1))
     expect(page.locator("#team > p")).to_contain_text("4 people share 3 projects, but for 1 gap.")
     expect(page.locator(".gaps li")).to_have_text(["Y — r"])
+    expect(page.locator("#reach")).not_to_contain_text("audit")  # which refuses misses
     rows = saved(page, "Save this 1 team")
     assert {row["name"]: row["missing"] for row in rows if row["missing"]} == {"Y": "r", "r": "Y"}

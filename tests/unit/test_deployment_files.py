@@ -50,7 +50,10 @@ def test_the_service_wants_a_token_and_serves_the_demos_graph():
     assert without.returncode and "set it in .env" in without.stderr
     assert given.stdout.split() == ["serve", *service["command"]]
     (graph,) = tomllib.loads((ROOT / "docker/graphs.toml").read_text())["graphs"].values()
-    assert LabelSource(*list(graph.values())[:3]) == company.SOURCE and graph["lower-attribute"] == company.ATTRIBUTE
+    assert (
+        LabelSource(*list(graph.values())[:3]) == company.SOURCE
+        and graph["lower-attribute"] == company.ATTRIBUTE
+    )
 
 
 @pytest.mark.parametrize("name", ["scheduler", "worker"])

@@ -15,7 +15,9 @@ def test_the_twin_finds_what_the_kernels_find():
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], twin)
     for case in map(uneven_case, range(20)):
         found = twin["maximal_bicliques"](neighbourhoods(case.edges)[1], case.beta, case.alpha)
-        expected = listed(graph_of(*zip(*case.edges, strict=True)), Fairness(alpha=case.alpha, beta=case.beta))
+        expected = listed(
+            graph_of(*zip(*case.edges, strict=True)), Fairness(alpha=case.alpha, beta=case.beta)
+        )
         assert Counter((frozenset(bits), frozenset(items)) for items, bits in found) == Counter(expected)
         compared += len(expected)
     assert compared > 200

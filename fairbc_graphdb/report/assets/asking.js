@@ -11,7 +11,7 @@ import { reachSection } from "./reach.js";
 import { awaited } from "./waiting.js";
 
 /** @import { Question } from "./question.js" */
-/** @import { Answer, Frontier, Graph } from "./types.js" */
+/** @import { Answer, Frontier, Graph, Reading } from "./types.js" */
 
 const FRONTIER_SECONDS = 3;
 
@@ -43,15 +43,20 @@ export function asking(graph, signal) {
   const status = el("div", { id: "status", role: "status" });
   const spoken = el("p", { class: "spoken", role: "status" });
   const shown = el("div", { id: "answer" }, el("h1", {}, "Fair teams"));
+  const read = el("p", { class: "hint" }, readInWords(graph));
   onChange(question, (own) => {
     const now = question();
     form.show(now);
-    if (now.alpha && now.beta) showAnswer(graph, now, { status, shown, spoken }, own);
+    if (now.alpha && now.beta) showAnswer(graph, now, { status, shown, spoken, read }, own);
   }, signal);
-  const read = el("p", { class: "hint" }, `The data was read on ${when(graph.read_at)}.`);
   const skip = button("Go to the answer", () => moveTo(main), { class: "skip" });
   const main = el("main", { tabindex: -1 }, status, shown, spoken);
   return el("div", { class: "asking" }, el("aside", { "aria-label": "Ask" }, skip, form.element, read), main);
+}
+
+/** @param {Reading} reading */
+function readInWords({ read_at }) {
+  return ["The data was read on ", el("time", { datetime: read_at }, when(read_at)), "."];
 }
 
 /**
@@ -89,17 +94,18 @@ function frontierPart(graph, question, signal) {
  * The teams come first, and then their count, which can take far longer.
  * @param {Graph} graph
  * @param {Question} question
- * @param {{status: HTMLElement, shown: HTMLElement, spoken: HTMLElement}} places
+ * @param {Record<"status" | "shown" | "spoken" | "read", HTMLElement>} places
  * @param {AbortSignal} signal
  */
-async function showAnswer(graph, question, { status, shown, spoken }, signal) {
+async function showAnswer(graph, question, { status, shown, spoken, read }, signal) {
   const hadFocus = shown.contains(document.activeElement);
   shown.inert = true; // It answers the question before this one.
   fill(status);
   const path = graphPath(graph.name, "answer", "api/page");
-  /** @type {Answer | null} */
+  /** @type {Answer & Reading | null} */
   const answer = await awaited(status, "Searching", path, pickArguments(question), signal);
   if (!answer) return;
+  fill(read, readInWords(answer));
   const view = answerView(answer, { loosen: (remedy) => ask(remedied(remedy, state())), signal });
   const hasTeams = answer.ranks.length > 0;
   const more = [hasTeams && !answer.seating && !question.misses && auditOffer(graph, question, answer, signal)];
@@ -122,8 +128,9 @@ async function showAnswer(graph, question, { status, shown, spoken }, signal) {
     ruleArguments(question),
     signal,
   );
+  if (total?.read_at !== answer.read_at) return;
   // A count that time cut short may have seen fewer teams than the search did.
-  if (!total || BigInt(total.count_text) < BigInt(answer.count.replaceAll(",", ""))) return;
+  if (BigInt(total.count_text) < BigInt(answer.count.replaceAll(",", ""))) return;
   const count = BigInt(total.count_text).toLocaleString("en-US");
   const whole = total.complete && total.count_text === String(answer.ranks.length);
   Object.assign(answer, { count, complete: total.complete, whole });
@@ -135,7 +142,7 @@ async function showAnswer(graph, question, { status, shown, spoken }, signal) {
 /**
  * @param {Graph} graph
  * @param {Question} question
- * @param {Answer} answer
+ * @param {Answer & Reading} answer
  * @param {AbortSignal} signal
  */
 function auditOffer(graph, question, answer, signal) {
@@ -146,6 +153,7 @@ function auditOffer(graph, question, answer, signal) {
     const path = graphPath(graph.name, "audit", "api/page");
     const reach = await awaited(status, "The audit", path, ruleArguments(question), signal);
     if (!reach) return;
+    if (reach.read_at !== answer.read_at) reach.basis.push("It has newer data than the teams above.");
     const hadFocus = offer.contains(document.activeElement);
     offer.replaceWith(reachSection(answer, reach));
     if (hadFocus) document.getElementById("reach-heading")?.focus();

@@ -11,6 +11,7 @@ import { awaited } from "./waiting.js";
  * @property {string} id
  * @property {string | null} name
  * @property {string} status
+ * @property {boolean} alive
  * @property {number} stored
  * @property {string} started_at
  * @property {string} rules
@@ -21,10 +22,11 @@ export function runList(signal) {
   const place = el("div", { role: "status" });
   const list = el("ul", { class: "runs" });
   /** @param {Run} run */
-  const item = ({ id, name, status, stored, started_at, rules }) => {
+  const item = ({ id, name, status, alive, stored, started_at, rules }) => {
     const isDone = status === "finished";
     const title = isDone ? el("a", { href: addressWith({ ...VIEW, runs: null, run: id }) }, name ?? id) : name ?? id;
-    const about = `${when(started_at)} · ${isDone ? `${counted(stored, TEAM)} stored` : status}`;
+    const stands = status === "running" && !alive ? "died before it finished" : status;
+    const about = `${when(started_at)} · ${isDone ? `${counted(stored, TEAM)} stored` : stands}`;
     return el("li", { class: "card" }, el("h2", {}, title), el("p", { class: "hint" }, about), rules);
   };
   awaited(place, "Reading the runs", "api/page/runs", undefined, signal).then((runs) => {

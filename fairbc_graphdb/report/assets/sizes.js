@@ -43,7 +43,7 @@ export function sizeBars({ lower }, teams, chosen) {
     return { span, count: sizes.filter((size) => isWithin(size, span)).length };
   });
   const most = Math.max(...bars.map((bar) => bar.count));
-  return bars.map(({ span, count }) => {
+  const buttons = bars.map(({ span, count }) => {
     const key = [...new Set(span)].join("-");
     const isChosen = String(span) === String(chosen);
     return button(
@@ -56,4 +56,11 @@ export function sizeBars({ lower }, teams, chosen) {
       },
     );
   });
+  const legend = el(
+    "span",
+    { class: "legend", "aria-hidden": "true" },
+    el("small", {}, TEAM.many),
+    el("b", {}, lower.many),
+  );
+  return bars.length ? [legend, ...buttons] : [];
 }

@@ -74,6 +74,8 @@
  * @property {Movers} went
  */
 
+/** @typedef {{read_at: string}} Reading  Each answer of the service says when its graph was read. */
+
 /**
  * A graph of the service.
  * @typedef {object} Graph
