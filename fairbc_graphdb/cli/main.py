@@ -46,8 +46,9 @@ def _fairbc(
 ) -> None:
     """Find balanced teams in a graph, in Neo4j or in files.
 
-    The graph has an upper and a lower side, such as projects and people. In a biclique, each of some upper vertices
-    is linked to each of some lower ones. It is a fair biclique if its groups, such as seniors and juniors, are balanced.
+    The graph has an upper and a lower side, such as projects and people. In a biclique, each of some upper
+    vertices is linked to each of some lower ones. It is a fair biclique if its groups, such as seniors and
+    juniors, are balanced.
     """
 
 

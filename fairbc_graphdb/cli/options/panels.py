@@ -39,7 +39,7 @@ class Panel(StrEnum):
 
 
 def hiding(*panels: Panel) -> Callable[[Command], Command]:
-    """Keep these panels out of a command's help. It still parses their options, so that it can say why it refuses them."""
+    """Keep these panels out of a command's help. It still parses their options, to say why it refuses them."""
 
     def mark(command: Command) -> Command:
         vars(command)["hidden_panels"] = panels
