@@ -64,10 +64,10 @@ def test_the_readme_shows_what_its_commands_print(cli_env, monkeypatch, tmp_path
     own_graph = (ROOT / "README.md").read_text(encoding="utf-8").partition("## Your own graph")[2]
     commands = "".join(re.findall(r"^```sh\n(?:\. .*?\n)?(.*?)^```", own_graph, re.DOTALL | re.MULTILINE))
     printed = "".join(list(run_block("fairbc demo\n" + commands, {}, cli_env))[1:])
-    frontier, run = re.findall(r"^```text\n(.*?)^```", own_graph, re.DOTALL | re.MULTILINE)
+    frontier, *others = re.findall(r"^```text\n(.*?)^```", own_graph, re.DOTALL | re.MULTILINE)
     # Which example stands for a pair can vary.
     assert all(line[:18] in printed for line in frontier.splitlines())
-    assert all(part in printed for part in run.split("...\n"))
+    assert all(part in printed for block in others for part in block.split("...\n"))
 
 
 @needs_data
