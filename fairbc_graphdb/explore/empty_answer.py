@@ -89,7 +89,7 @@ def explain(question: Question, seconds: float = SECONDS) -> Explanation:
 
 
 def _loosened(question: Question, trims: bool) -> Iterator[tuple[str, Any]]:
-    """Each option of the question beyond alpha and beta, and the value under which it asks for no more than they do."""
+    """Each option of the question other than alpha and beta, with the value that lifts what it adds to those two."""
     rule = question.rule
     for name, value in rule.wider_options.items():
         each = getattr(rule, name.partition("_")[0]).each

@@ -22,7 +22,7 @@ from fairbc_graphdb.rule import Fairness
 
 SECONDS = 5.0
 _SHARE_FOR_A_TRIAL, _SHARE_FOR_A_FRONTIER = 0.3, 0.6
-_SHARE_FOR_A_MISS = 0.1  # beyond the time, as that trial comes last
+_SHARE_FOR_A_MISS = 0.1  # extra time, as that trial comes last and would otherwise get none
 _MOST_NEAREST = 3
 _SIDES = ("upper", "lower")
 
@@ -31,7 +31,7 @@ Changes = dict[str, Any]
 
 
 class Trials:
-    """An answer for which the time ran out is "no".
+    """Tries changes to a question within one time limit. A trial that runs out of time counts as finding nothing.
 
     Attributes:
         trims: Whether every fair biclique can be trimmed to alpha and beta of each group, which is fair for any

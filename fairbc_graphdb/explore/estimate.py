@@ -23,7 +23,7 @@ STAGE = "Forecasting"
 _TRYING_SECONDS = 0.3
 _SAMPLING_SECONDS = 1.5
 _TIMING_SECONDS = 1.0
-_PATIENCE_SECONDS = 3.0  # with a step, which ends far sooner unless it is in the midst of a family
+_PATIENCE_SECONDS = 3.0  # the longest wait for one step; only a step within a huge family takes that long
 _LONG_SECONDS = 10 * SOON_SECONDS
 
 

@@ -129,7 +129,7 @@ class _Explorer:
         return corners
 
     def probe(self, corner: Pair) -> None:
-        """Search at a corner for as long again as it has been searched, or until there is a result."""
+        """Go on with the search at a corner, until it finds a result or its total time has doubled."""
         call = self._call
         if call.clock.is_up or self._is_reached(*corner):
             return

@@ -64,7 +64,7 @@ class _Side:
 
 
 class _Witness:
-    """Chooses items one by one. Sets of rows are the bits of an integer."""
+    """Looks for one near-biclique, adding a vertex of ``items`` at a time. A set of ``rows`` is an integer's bits."""
 
     def __init__(self, items: _Side, rows: _Side, deadline: float) -> None:
         self._items, self._rows, self._deadline = items, rows, deadline
@@ -100,7 +100,7 @@ class _Witness:
     def _steps(
         self, common: int, but_one: list[int], counts: list[int], waiting: list[int]
     ) -> Iterator[tuple[int, list[int], int, list[int]]]:
-        """Each item with which enough rows are left, and the counts and the rows with it."""
+        """Each waiting item that leaves enough rows, with the new ``counts``, ``common`` and ``but_one``."""
         lists = self._items.lists
         for item in waiting:
             if time.monotonic() > self._deadline:
@@ -117,7 +117,7 @@ class _Witness:
                 yield item, more, common & adjacent, left
 
     def _has_rows(self, common: int, but_one: list[int]) -> bool:
-        """Each item may miss one row: a required one, or else one of a cell that is short."""
+        """Whether the rows can be fair if each item misses one: a required row, or else one of a cell that is short."""
         for make_up in self._rows.make_ups:
             taken = common
             for rows in sorted(but_one, key=lambda rows: not rows & self._required):

@@ -65,7 +65,7 @@ def parse_condition(text: str) -> Condition:
 def typed(value: str) -> Value:
     """The number, truth value, date or moment that a condition's value spells; else the text itself.
 
-    A date is compared with the day of a moment, and a moment counts by its own clock, whatever its zone.
+    A date is compared with the day of a moment. Moments are compared in local time, and time zones are ignored.
     """
     if _WHOLE.fullmatch(value):
         return int(value)

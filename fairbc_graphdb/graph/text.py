@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from fairbc_graphdb.arrays import Array
 
 GLANCE = 1_000
-"""So many values are enough to refuse a column that is of the wrong kind altogether."""
+"""How many values are checked first, so that a column of the wrong kind is refused without reading it all."""
 _EXAMPLE_WIDTH = 60
 _SPACES = r"[\s\pZ]+"
 # One spelling for numbers and for moments. Codes with a leading zero, such as 007, are not numbers.

@@ -82,7 +82,10 @@ class _Counted:
 def read_bounded(
     reading: Scan, upper: SideReader, lower: SideReader, missing: str, rule: Fairness
 ) -> Extract | None:
-    """``None`` if the bounds cannot be used: only the edges can tell who loses their last one to a vertex left out."""
+    """The graph without the edges that the rule cannot use, or ``None`` if some vertex is in no group.
+
+    Leaving such a vertex out can take a neighbour's last edge, which only a read of all the edges shows.
+    """
     of_upper, of_lower = rule.least_degrees(1, 1)
     lower_leads = of_lower * lower.end.nodes >= of_upper * upper.end.nodes
     leading, following = (lower, upper) if lower_leads else (upper, lower)
@@ -117,7 +120,7 @@ def read_bounded(
 
 
 def _is_simple(reading: Scan, side: ScannedSide, opposite: ScannedSide) -> bool:
-    """Whether the degrees opposite are sure to be numbers of relationships, as far as that is quick to tell.
+    """Whether a quick check shows that no edge is repeated, so that a node's relationships give its degree.
 
     Counting distinct neighbours costs the server more for each node than for each edge. So a side with far fewer
     nodes can cheaply show that no edge is repeated.

@@ -60,7 +60,7 @@ def surroundings(
 def larger_within(
     found: Surroundings, counts: Array, can_grow: Callable[[tuple[int, ...]], bool]
 ) -> Array | None:
-    """Counts of the cells that some near-biclique around this one has, and that hold a larger fair set, if any do."""
+    """The counts by cell of a near-biclique that holds both this one and a larger fair set, or ``None``."""
 
     def with_these(counts: Array, outsiders: list[Outsider]) -> Array:
         return counts + np.bincount([each.cell for each in outsiders], minlength=len(counts))

@@ -263,7 +263,7 @@ def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
 
 @contextmanager
 def _explained_if_vetoed(run: OpenRun, picked: Batch) -> Iterator[None]:
-    """Half a run must not keep a database full, and an ``InputError`` removes it."""
+    """Report a full database as an ``InputError``, for which the half-stored run is removed to free the space."""
     try:
         yield
     except Vetoed as veto:

@@ -99,7 +99,7 @@ def _without_spmf_marks(data: bytes, name: str, notes: list[str]) -> bytes:
 
 
 def _separator(samples: dict[str, list[Row]], name: str) -> str:
-    """The one that splits far more rows than its rivals. Items seldom hold tabs, and often hold spaces."""
+    """The separator that splits far more rows than any other. A tab wins a tie, and spaces are the last resort."""
     split = {
         mark: sum(row.filled > 1 for row in rows) or any(len(row.cells) > 1 for row in rows)
         for mark, rows in samples.items()
@@ -120,7 +120,7 @@ def _separator(samples: dict[str, list[Row]], name: str) -> str:
 
 
 def _has_header(first: Row, below: list[Row], wanted: WantedColumns, name: str, notes: list[str]) -> bool:
-    """Baskets seldom have one. A header is as wide as any row, and none of its cells is an item."""
+    """Baskets seldom have a header. It must be as wide as any row, and none of its cells may be an item."""
     cells = [cell for cell in first.cells if cell]
     if any(not str(column).isdigit() for column in wanted.names):
         return True

@@ -118,7 +118,7 @@ def _no_table(name: str) -> InputError:
 
 
 def _has_header(rows: list[list[str]], wanted: WantedColumns) -> bool | None:
-    """Lists seldom have one, so it takes a sign."""
+    """A list of lists seldom has a header, so the answer is no unless the first row looks like one."""
     first, below = rows[0], rows[1:]
     if wanted.header is not None or wanted.layout in ("matrix", "baskets") or not any(first):
         return wanted.header

@@ -20,7 +20,7 @@ from fairbc_graphdb.graph.build import columns, marks
 from fairbc_graphdb.graph.build.frames import SIDES, is_empty, other_side
 from fairbc_graphdb.terms import option
 
-# So many different whole numbers in a column are no longer chance.
+# From this many rows on, a column of whole numbers that all differ is unlikely to do so by chance.
 _MANY = 10
 _GLANCE = 200
 

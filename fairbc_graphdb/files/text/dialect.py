@@ -223,7 +223,7 @@ def _by_names(samples: dict[str, list[Row]], expected: set[str]) -> tuple[str, i
 
 
 def _could_be_data(rows: list[Row], index: int) -> bool:
-    """Below a row as full as itself, a word such as ID may as well be a value."""
+    """Whether a row with a column's name, such as ID, looks like the other rows and lies below one as full."""
     row, others = rows[index], [other.cells for other in rows[:index] + rows[index + 1 :]]
     return any(above.filled >= row.filled for above in rows[:index]) and header.looks_like(row.cells, others)
 
@@ -249,7 +249,7 @@ def by_widths(samples: dict[str, list[Row]]) -> str:
 
 
 def _first_row(rows: list[Row], may_guess: bool) -> int:
-    """The first row that is as wide as most. Below sentences of that width, it is the words above numbers."""
+    """The first row of the usual width. If a title has that width too, the row of words that heads numbers."""
     width, reach = usual_width(rows), max(row.reach for row in rows[-_MOST_ROWS_ABOVE:])
     full = (
         i for i, row in enumerate(rows) if len(row.cells) in (width, reach) and row.filled >= min(width, 2)
@@ -320,7 +320,7 @@ def _header_in(remark: bytes, separator: str, first: Row, expected: set[str]) ->
     row = next(records(remark.lstrip(b"%# \t"), separator, max(first.line - 1, 1), strict=False), None)
     if row is None or len(row.cells) != len(first.cells):
         return None
-    # Any remark is words between spaces, so only another separator makes columns of them.
+    # Every comment splits at spaces, so only another separator suggests that it holds column names.
     tabular = (
         separator != SPACES
         and " " not in "".join(row.cells)

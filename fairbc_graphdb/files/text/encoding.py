@@ -27,7 +27,7 @@ _SAMPLE_LINES = 2_000
 
 
 def as_utf8(data: bytes, encoding: str | None, name: str, notes: list[str]) -> bytes:
-    """``encoding`` is for files that have no mark and are not UTF-8, so one option serves a mixed set."""
+    """``encoding`` applies only to a file that has no BOM and is not UTF-8, so files of both kinds can be mixed."""
     if encoding is not None:
         _check_known(encoding)
     found = next((found for mark, found in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
@@ -37,7 +37,7 @@ def as_utf8(data: bytes, encoding: str | None, name: str, notes: list[str]) -> b
         data = _recoded(data, found or encoding or _code_page(data, name, notes), name)
         if b"\0" in data:
             raise _not_text(data, name)
-    # Files that were joined end to end have a mark on later lines too.
+    # Files that were joined end to end have a BOM on later lines too.
     if not data.isascii():
         data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n").removeprefix(codecs.BOM_UTF8)
     return data.removesuffix(b"\x1a")

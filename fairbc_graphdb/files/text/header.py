@@ -130,7 +130,7 @@ def _is_over_numbers(cell: str, sample: list[str]) -> bool:
 def _stands_alone(pairs: list[tuple[str, pa.ChunkedArray]]) -> bool:
     """Whether nearly every row below shares an end with another, which the first row does not.
 
-    Among a few rows that is chance, unless both columns repeat and the words are in the lower case of headers.
+    In a short table that can be chance, so there both columns must repeat and the first row be in lower case.
     """
     shared = []
     for _, column in pairs:

@@ -28,7 +28,7 @@ _PERHAPS_BETWEEN = re.compile(r"\s*[,/]\s*")
 _PLACEHOLDER = re.compile(
     r"(?i)#?n[./]?a\.?|nan|nat|null|nil|none|missing|undefined|\\n|[-?.*]+|[\[<(][^\W\d][^\d,\[\]<>()]*[\]>)]"
 )
-# What tells no two words apart. A sign at the end may, as in "A-" and "C#", and so may any sign beside a digit.
+# Punctuation that is ignored in looking for near-equal values. The signs in "A-" and "C#" are not.
 _PUNCTUATION = re.compile(r"[.,:'\"\u2019\u0300-\u036f]|(?<=\w)[\s_-]+(?=\w)|\s")
 
 

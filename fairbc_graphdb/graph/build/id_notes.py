@@ -62,7 +62,7 @@ def _with_edge(size: int, ends: Array) -> Array:
 
 
 def _is_symmetric(upper: pd.Index, lower: pd.Index, upper_ends: Array, lower_ends: Array) -> bool:
-    """A complete graph, or one that only joins each id to itself, is so by chance."""
+    """Whether each edge also occurs reversed. A complete graph, or one of self-loops only, does not count."""
     if len(upper) != len(lower) or ((twin := upper.get_indexer(lower)) < 0).any():
         return False
     one, other = upper_ends.astype(np.int64), twin[lower_ends].astype(np.int64)
@@ -134,7 +134,7 @@ def _lists(side: str, texts: pa.Array) -> str | None:
 
 
 def _are_lists(holding: list[str], sample: list[str], mark: str) -> bool:
-    """A name may hold a comma too. Lists hold other cells' ids, share members, or differ in length."""
+    """Whether cells are lists, not names with a comma: they hold other ids, share members or differ in length."""
     parts = [{part.strip(" []'\"") for part in cell[:1000].split(mark)} for cell in holding]
     whole = set(sample)
     if 10 * len(holding) < len(sample):

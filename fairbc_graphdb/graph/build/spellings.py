@@ -49,7 +49,7 @@ def numbers(texts: pd.Series) -> list[Reading]:
 
 
 def _without_currency(texts: pd.Series) -> pd.Series:
-    """Amounts without their sign of currency. Only the first one met goes, as two cannot be compared."""
+    """Amounts without their currency sign. Only the first currency is removed, as two cannot be compared."""
     marked = texts[texts.str.contains(_CURRENCY)]
     if marked.empty:
         return texts
@@ -131,7 +131,7 @@ def _reordered(texts: pd.Series, pattern: str, iso: str) -> pd.Series:
 
 
 def _seconds(texts: pd.Series, form: str) -> pd.Series:
-    """A moment counts by its own clock: 00:30+02:00 on New Year's Day is in the new year."""
+    """The time zone is ignored: 00:30+02:00 on New Year's Day is in the new year."""
     local = texts.str.replace(
         r"(:[0-9.]+) ?(?:Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)(?:\[.*\])?$", r"\1", regex=True
     )
