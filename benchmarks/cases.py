@@ -11,7 +11,9 @@ import pandas as pd
 from benchmarks.comparison import Timed, timed
 from fairbc_graphdb import Attribute, BipartiteGraph, Fairness, Search
 
-ERAS = "movielens eras"
+BY_ERA = " eras"
+"""After the name of a graph of ratings whose films are in two groups, by their year."""
+ERAS = "movielens" + BY_ERA
 TURNED = " turned"
 """After the name of a graph whose two sides have changed places."""
 
@@ -39,11 +41,9 @@ class Case(NamedTuple):
         return Fairness(model, alpha=self.alpha, beta=self.beta, delta=self.delta, theta=self.theta)
 
     def load(self, data: Path) -> BipartiteGraph:
-        return (
-            _eras(data / "movielens")
-            if self.graph == ERAS
-            else _graph(data / self.graph, self.model, self.shares)
-        )
+        if self.graph.endswith(BY_ERA):
+            return _eras(data / self.graph.removesuffix(BY_ERA))
+        return _graph(data / self.graph, self.model, self.shares)
 
     def count(self, data: Path, **options: Any) -> Timed:
         """Pruning and counting, by our own clock around the whole call."""
@@ -133,7 +133,13 @@ FORECAST = [
 @cache
 def _eras(folder: Path) -> BipartiteGraph:
     """Users and the films that they rated, which are cut at 1990."""
-    films, era = pd.read_csv(folder / "movies.csv"), Attribute("title", bins=[1990])
+    if folder.name == "movielens":
+        films = pd.read_csv(folder / "movies.csv")
+    else:
+        name, separator = ("u.item", r"\|") if folder.name == "ml100k" else ("movies.dat", "::")
+        columns = {"names": ["id", "title"], "usecols": [0, 1]}
+        films = pd.read_csv(folder / name, sep=separator, encoding="latin1", engine="python", **columns)
+    era = Attribute("title", bins=[1990])
     return BipartiteGraph.from_frames(_edges(folder), lower=films, lower_attribute=era, missing="drop")
 
 
@@ -141,10 +147,15 @@ def _edges(folder: Path) -> pd.DataFrame:
     if folder.name.endswith(TURNED):
         edges = _edges(folder.with_name(folder.name.removesuffix(TURNED)))
         return pd.DataFrame({"upper": edges.iloc[:, 1], "lower": edges.iloc[:, 0]})
-    if folder.name in ("chess", "connect"):
-        with gzip.open(folder.parent / "itemsets" / f"{folder.name}.dat.gz") as file:
-            items = np.loadtxt(file, np.int64)
-        return pd.DataFrame({"upper": np.arange(items.size) // items.shape[1] + 1, "lower": items.ravel()})
+    if (itemsets := folder.parent / "itemsets" / f"{folder.name}.dat.gz").exists():
+        with gzip.open(itemsets) as file:
+            rows = [np.array(line.split(), np.int64) for line in file]
+        numbers = np.repeat(np.arange(1, len(rows) + 1), list(map(len, rows)))
+        return pd.DataFrame({"upper": numbers, "lower": np.concatenate(rows)})
+    if folder.name == "ml100k":
+        return pd.read_csv(folder / "u.data", sep="\t", header=None, usecols=[0, 1])
+    if folder.name == "ml1m":
+        return pd.read_parquet(folder / "ratings.parquet").iloc[:, :2]
     return pd.read_csv(
         folder / ("ratings.csv" if folder.name == "movielens" else "edges.csv"), usecols=[0, 1]
     )

@@ -149,7 +149,7 @@ def _audit(
         frame.insert(0, "side", side)
         return frame
 
-    so_far = on_partial and (lambda found: on_partial(Audit(**vars(found))))
+    so_far = None if on_partial is None else lambda found: on_partial(Audit(**vars(found)))
     drawn = procedure.Shuffles(shuffles, seed)
     return Audit(**vars(procedure.audit(question, drawn, count, described, so_far)))
 

@@ -53,7 +53,7 @@ def run_data(
         data["empty"] = _why_empty(run, answer, graph, progress)
     elif len(answer.ranks):
         found = read_audit(db, run)
-        data["reach"] = _stored_reach(answer, found and Audit(**vars(found)), graph, notes)
+        data["reach"] = _stored_reach(answer, Audit(**vars(found)) if found else None, graph, notes)
     return data | {"changes": diff and changes_data(answer, diff)}
 
 

@@ -59,7 +59,7 @@ class Run(RunRecord):
         on_stored: Callable[["Run"], object] | None,
         report: Progress,
     ) -> "Run":
-        stored = on_stored and (lambda record: on_stored(Run._of(record, access, progress)))
+        stored = None if on_stored is None else lambda record: on_stored(Run._of(record, access, progress))
         record, search = job.do(access, name, replace, count, running, stored, report)
         return Run._of(record, access, progress, search)
 

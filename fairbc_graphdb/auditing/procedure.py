@@ -180,8 +180,9 @@ def _findings(
     results, edges, proven = map(np.concatenate, zip(upper, lower, strict=True))
     vertices = pd.concat([described(side) for side in SIDES], ignore_index=True)
     is_out = proven & (edges == 0)
-    vertices["results"] = exact_column(results.tolist()) if counted else np.where(is_out, 0, None)
-    vertices["best_edges"] = edges if proven.all() else np.where(proven | (edges > 0), edges, None)
+    unknown = np.array(None)
+    vertices["results"] = exact_column(results.tolist()) if counted else np.where(is_out, 0, unknown)
+    vertices["best_edges"] = edges if proven.all() else np.where(proven | (edges > 0), edges, unknown)
     vertices["proven"] = proven
     best, least = records.most_edges, (plain.rule.alpha, plain.rule.beta)
     cost = Cost(

@@ -202,8 +202,9 @@ class Records:
             if self._edges[vertex] > before:
                 return False
         # Most such searches are over sooner than a staircase is cut.
-        search: Traversal | Staircase = bounded_traversal(call, region, region.lower.size, str)
-        search.collect(shortlist, _QUICK_SECONDS, floor)
+        quick = bounded_traversal(call, region, region.lower.size, str)
+        quick.collect(shortlist, _QUICK_SECONDS, floor)
+        search: Traversal | Staircase = quick
         if not search.complete:
             search = Staircase(call, degrees, max(floor, shortlist.most_edges))
             search.finish(shortlist)

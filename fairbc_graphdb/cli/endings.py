@@ -9,7 +9,7 @@ from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.wording import at_least, counted, number
 
 if TYPE_CHECKING:
-    from fairbc_graphdb import Results, Run, Summary
+    from fairbc_graphdb import Audit, Results, Run, Summary
 
 CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
 
@@ -24,6 +24,13 @@ def end_if_unproven(results: "Results | Run") -> None:
         end_partial(CUT_SHORT)
     most = counted(results.bound, "edge")
     end_partial(f"{CUT_SHORT} The pick is not proven, and a result that was missed could have up to {most}.")
+
+
+def end_if_partial(audit: "Audit", counting: bool = True) -> None:
+    """End a command whose audit lacks something that was asked for."""
+    is_proven = audit.proven and audit.cost.proven
+    if not is_proven or (counting and not audit.counted):
+        end_partial("\n".join(["", "This audit is partial.", *audit.sentences()["partial"]]))
 
 
 def explain_if_empty(count: int, explain: Callable[[], str]) -> None:

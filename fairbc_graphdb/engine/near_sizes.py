@@ -16,7 +16,8 @@ def check_sizes(graph: Graph, rule: Fairness) -> None:
     """Each member must be adjacent to most of the other side. Else a result need not even be connected."""
     if max(rule.misses_allowed) > MAX_MISSES:
         raise InputError(f"{option('misses')} can be at most {MAX_MISSES}. Allow fewer.")
-    short, raised = [], {}
+    short = []
+    raised: dict[str, int] = {}
     for end, (side, name) in enumerate((("upper", "alpha"), ("lower", "beta"))):
         misses = rule.misses_allowed[1 - end]
         least = 2 * misses + 1

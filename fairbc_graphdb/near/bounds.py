@@ -9,11 +9,23 @@ import numpy as np
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.kernels.bits import bit, lowest, popcount
 from fairbc_graphdb.kernels.jit import NONE, ONE, Record, helper, view
-from fairbc_graphdb.near.node import IN, LEVEL, OPEN, OUT, OVER, SPARE, TIGHT, at, count_both, group_mask
+from fairbc_graphdb.near.node import (
+    IN,
+    LEVEL,
+    OPEN,
+    OUT,
+    OVER,
+    SPARE,
+    TIGHT,
+    Words,
+    at,
+    count_both,
+    group_mask,
+)
 
 
 @helper
-def narrow(words: Array, node: Array, limits: Array, end: int, floor: int) -> bool:
+def narrow(words: Words, node: Array, limits: Array, end: int, floor: int) -> bool:
     """Bound each half by the other, from half ``end`` on, until nothing changes. False if no result is left."""
     node[0].lost = node[1].lost = 0
     is_first = True
@@ -37,7 +49,7 @@ def narrow(words: Array, node: Array, limits: Array, end: int, floor: int) -> bo
 
 
 @helper
-def _measure(words: Array, half: Record, other: Record, own: Record) -> tuple[int, int]:
+def _measure(words: Words, half: Record, other: Record, own: Record) -> tuple[int, int]:
     """The most members that a half can get, and the absent edges among the members so far."""
     members = choices = 0
     for word in range(half.width):
@@ -61,7 +73,7 @@ def _measure(words: Array, half: Record, other: Record, own: Record) -> tuple[in
 
 
 @view
-def _ask_members(words: Array, half: Record, other: Record, theirs: Record, width: int) -> tuple[int, int]:
+def _ask_members(words: Words, half: Record, other: Record, theirs: Record, width: int) -> tuple[int, int]:
     """The most open vertices of the other half that these members can take, and the edges that they lack already.
 
     A member takes only a few of those whom it misses. They are set aside, and the next member is asked of the rest.
@@ -101,7 +113,7 @@ def _ask_members(words: Array, half: Record, other: Record, theirs: Record, widt
 
 
 @helper
-def _by_groups(words: Array, half: Record, own: Record, most: int) -> int:
+def _by_groups(words: Words, half: Record, own: Record, most: int) -> int:
     """The same bound, lowered to what the groups allow. It also notes what each group is short of."""
     scarcest, fullest, total = most, 0, 0
     even = (half.need - own.delta * (own.groups - 1) + own.groups - 1) // own.groups
@@ -142,7 +154,7 @@ def _cost(half: Record, own: Record, size: int) -> int:
 
 
 @helper
-def _drop_costly(words: Array, half: Record, own: Record) -> bool:
+def _drop_costly(words: Words, half: Record, own: Record) -> bool:
     """Drop the open vertices that would leave too few misses for the others who are needed."""
     dropped = False
     for level in range(max(own.budget - _cost(half, own, half.need - 1), 0) + 1, half.misses + 1):
@@ -153,7 +165,7 @@ def _drop_costly(words: Array, half: Record, own: Record) -> bool:
 
 
 @view
-def _sift(words: Array, half: Record, other: Record, theirs: Record, width: int) -> bool:
+def _sift(words: Words, half: Record, other: Record, theirs: Record, width: int) -> bool:
     """Drop those with whom the other half could not reach its size. True if one of them was open."""
     wanted, choices, spare, dropped = other.need - other.members, other.choices, theirs.spare, NONE
     open_at, spare_at, wanted_spare = at(other, OPEN, 0), at(other, SPARE, 0), wanted - theirs.capped
@@ -191,7 +203,7 @@ def _sift(words: Array, half: Record, other: Record, theirs: Record, width: int)
 
 
 @view
-def _can_afford(words: Array, row: int, room: int, other: Record, theirs: Record, width: int) -> bool:
+def _can_afford(words: Words, row: int, room: int, other: Record, theirs: Record, width: int) -> bool:
     """Whether the members' misses pay for enough of a row's neighbours, and ``room`` others, the cheapest first."""
     wanted, budget = other.need - other.members, theirs.budget
     for level in range(other.misses + 1):
@@ -206,7 +218,7 @@ def _can_afford(words: Array, row: int, room: int, other: Record, theirs: Record
 
 
 @view
-def _has_groups(words: Array, row: int, room: int, other: Record, theirs: Record, width: int) -> bool:
+def _has_groups(words: Words, row: int, room: int, other: Record, theirs: Record, width: int) -> bool:
     """Whether a row has the neighbours that each group is short of, but for ``room``."""
     absent = costly = 0
     for group in range(theirs.groups):

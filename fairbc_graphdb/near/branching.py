@@ -12,6 +12,7 @@ from fairbc_graphdb.near.node import (
     OUT,
     OVER,
     TIGHT,
+    Words,
     at,
     count_both,
     group_mask,
@@ -24,7 +25,7 @@ from fairbc_graphdb.near.node import (
 
 
 @helper
-def take_all(words: Array, half: Record, other: Record, mask: int) -> None:
+def take_all(words: Words, half: Record, other: Record, mask: int) -> None:
     """Take in the open vertices of a mask, as far as each leaves the next open."""
     for word in range(half.width):
         waiting = words[at(half, OPEN, word)] & words[at(half, mask, word)]
@@ -34,7 +35,7 @@ def take_all(words: Array, half: Record, other: Record, mask: int) -> None:
 
 
 @helper
-def take_needed(words: Array, half: Record, other: Record, own: Record) -> bool:
+def take_needed(words: Words, half: Record, other: Record, own: Record) -> bool:
     """Take in a half, or a group, that has nobody to spare. True if there was one."""
     if half.choices and half.members + half.choices == half.need:
         take_all(words, half, other, OPEN)
@@ -47,7 +48,7 @@ def take_needed(words: Array, half: Record, other: Record, own: Record) -> bool:
 
 
 @helper
-def take_harmless(words: Array, half: Record, other: Record) -> None:
+def take_harmless(words: Words, half: Record, other: Record) -> None:
     """Take in those who would extend any result here that lacked them."""
     for word in range(half.width):
         waiting = words[at(half, OPEN, word)] & words[at(half, FREE, word)] & ~words[at(half, OVER, word)]
@@ -59,7 +60,7 @@ def take_harmless(words: Array, half: Record, other: Record) -> None:
 
 
 @helper
-def has_conflict(words: Array, half: Record) -> bool:
+def has_conflict(words: Words, half: Record) -> bool:
     """Whether someone who is in or open lacks too many edges to all who are."""
     found = NONE
     for word in range(half.width):
@@ -68,7 +69,7 @@ def has_conflict(words: Array, half: Record) -> bool:
 
 
 @helper
-def is_dominated(words: Array, half: Record, other: Record, own: Record, is_settled: bool) -> bool:
+def is_dominated(words: Words, half: Record, other: Record, own: Record, is_settled: bool) -> bool:
     """Whether those who are out extend every fair set here. ``is_settled`` says that the node has no conflict."""
     for word in range(half.width):
         waiting = words[at(half, OUT, word)] & words[at(half, FREE, word)] & ~words[at(half, OVER, word)]
@@ -79,7 +80,7 @@ def is_dominated(words: Array, half: Record, other: Record, own: Record, is_sett
     if own.is_plain or not own.is_even:
         return False
     # A fair set can grow by one of each of its smallest groups, if those lack no edge at all.
-    scarcest = with_outsiders = np.int64(1) << 62
+    scarcest = with_outsiders = 1 << 62
     for group in range(own.groups):
         count = outsiders = 0
         for word in range(half.width):
@@ -94,7 +95,7 @@ def is_dominated(words: Array, half: Record, other: Record, own: Record, is_sett
 
 
 @helper
-def choose(words: Array, node: Array) -> None:
+def choose(words: Words, node: Array) -> None:
     """Set the branch of a node that has a conflict: the open vertex that lacks most edges.
 
     It comes from the half that has fewer to spare, where leaving it out soon ends the search.
@@ -116,7 +117,7 @@ def choose(words: Array, node: Array) -> None:
 
 
 @helper
-def _worst(words: Array, half: Record, mask: int, row: int) -> int:
+def _worst(words: Words, half: Record, mask: int, row: int) -> int:
     """The vertex of a mask that lacks most edges, or -1. With the place of a row, one that is not in that."""
     found, most = -1, -1
     for word in range(half.width):

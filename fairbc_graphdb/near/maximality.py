@@ -11,7 +11,20 @@ import numpy as np
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.kernels.bits import lowest, popcount
 from fairbc_graphdb.kernels.jit import NONE, ONE, Record, helper
-from fairbc_graphdb.near.node import IN, OPEN, OUT, OVER, TIGHT, at, held, lacks, misses_any, name_of, row_at
+from fairbc_graphdb.near.node import (
+    IN,
+    OPEN,
+    OUT,
+    OVER,
+    TIGHT,
+    Words,
+    at,
+    held,
+    lacks,
+    misses_any,
+    name_of,
+    row_at,
+)
 from fairbc_graphdb.near.plan import PlanSide
 
 MET, HOPELESS = -1, -2
@@ -47,21 +60,21 @@ def broken(side: PlanSide, growth: Growth, is_high: bool) -> int:
 
 
 @helper
-def count_cells(words: Array, half: Record, side: PlanSide, growth: Growth) -> None:
+def count_cells(words: Words, half: Record, side: PlanSide, growth: Growth) -> None:
     """The members are the low counts, and with the open vertices the high ones."""
     for cell in range(len(side.free)):
         growth.low[cell] = growth.high[cell] = 0
     for word in range(half.width):
         waiting = held(words, half, word)
         while waiting:
-            cell = side.cell[name_of(words, half, (word << 6) + lowest(waiting))]
-            growth.low[cell] += words[at(half, IN, word)] & waiting & ~(waiting - ONE) != NONE
-            growth.high[cell] += 1
+            own = side.cell[name_of(words, half, (word << 6) + lowest(waiting))]
+            growth.low[own] += words[at(half, IN, word)] & waiting & ~(waiting - ONE) != NONE
+            growth.high[own] += 1
             waiting &= waiting - ONE
 
 
 @helper
-def one_too_many(words: Array, half: Record, side: PlanSide, row: int) -> int:
+def one_too_many(words: Words, half: Record, side: PlanSide, row: int) -> int:
     """An open vertex that counts against a broken condition. Those who lack edges come first, as bounds need them."""
     found, most = -1, -1
     for word in range(half.width):
@@ -78,7 +91,7 @@ def one_too_many(words: Array, half: Record, side: PlanSide, row: int) -> int:
 
 
 @helper
-def can_grow(words: Array, half: Record, other: Record, side: PlanSide, growth: Growth) -> bool:
+def can_grow(words: Words, half: Record, other: Record, side: PlanSide, growth: Growth) -> bool:
     """Whether some of those who are out can join all who are in or open, and leave the half fair."""
     count = 0
     for word in range(half.width):
@@ -114,7 +127,7 @@ def can_grow(words: Array, half: Record, other: Record, side: PlanSide, growth: 
 
 @helper
 def _next_outsider(
-    words: Array, half: Record, other: Record, side: PlanSide, growth: Growth, count: int, depth: int
+    words: Words, half: Record, other: Record, side: PlanSide, growth: Growth, count: int, depth: int
 ) -> int:
     """The outsider to try next, of those who help with a broken condition. ``MET`` if the larger set is fair."""
     for cell in range(len(side.free)):
@@ -139,7 +152,7 @@ def _next_outsider(
 
 
 @helper
-def _fits(words: Array, half: Record, other: Record, vertex: int) -> bool:
+def _fits(words: Words, half: Record, other: Record, vertex: int) -> bool:
     for word in range(other.width):
         absent = held(words, other, word) & ~words[row_at(half, other, vertex, word)]
         while absent:
@@ -151,7 +164,7 @@ def _fits(words: Array, half: Record, other: Record, vertex: int) -> bool:
 
 @helper
 def _join(
-    words: Array, half: Record, other: Record, side: PlanSide, growth: Growth, index: int, step: int
+    words: Words, half: Record, other: Record, side: PlanSide, growth: Growth, index: int, step: int
 ) -> None:
     """Count an outsider in, or with a step of -1 out again."""
     vertex = np.int64(growth.outsiders[index])
@@ -166,7 +179,7 @@ def _join(
 
 @helper
 def _give_up(
-    words: Array, half: Record, other: Record, side: PlanSide, growth: Growth, count: int, depth: int
+    words: Words, half: Record, other: Record, side: PlanSide, growth: Growth, count: int, depth: int
 ) -> None:
     """The outsider of this depth has failed. So would any of its cell who lacks all the edges that it lacks."""
     failed = np.int64(growth.outsiders[growth.taken[depth]])

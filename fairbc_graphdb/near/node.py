@@ -6,11 +6,14 @@ over its vertices, and a row for each vertex over those of the other half.
 The members always form a near-biclique, and so do they with any one vertex that is open or out.
 """
 
+from typing import Any
+
 import numpy as np
 
-from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.kernels.bits import bit, lowest, popcount, squeeze
 from fairbc_graphdb.kernels.jit import NONE, ONE, Record, Word, helper, record
+
+Words = Any  # the array of words, whose places are unsigned
 
 IN, OPEN, OUT = 0, 1, 2
 FREE = 3  # those who can join any fair set, and leave it fair
@@ -55,33 +58,33 @@ def group_mask(half: Record, group: int) -> int:
 
 
 @helper
-def held(words: Array, half: Record, word: int) -> Word:
+def held(words: Words, half: Record, word: int) -> Word:
     """Those who are in or open."""
     return words[at(half, IN, word)] | words[at(half, OPEN, word)]
 
 
 @helper
-def has(words: Array, half: Record, mask: int, vertex: int) -> bool:
+def has(words: Words, half: Record, mask: int, vertex: int) -> bool:
     return words[at(half, mask, vertex >> 6)] & bit(vertex) != NONE
 
 
 @helper
-def put(words: Array, half: Record, mask: int, vertex: int) -> None:
+def put(words: Words, half: Record, mask: int, vertex: int) -> None:
     words[at(half, mask, vertex >> 6)] |= bit(vertex)
 
 
 @helper
-def name_of(words: Array, half: Record, vertex: int) -> int:
-    return np.int64(words[np.uint64(half.names + vertex)])
+def name_of(words: Words, half: Record, vertex: int) -> int:
+    return int(np.int64(words[np.uint64(half.names + vertex)]))
 
 
 @helper
-def lacks(words: Array, half: Record, vertex: int) -> int:
-    return np.int64(words[np.uint64(half.lacks + vertex)])
+def lacks(words: Words, half: Record, vertex: int) -> int:
+    return int(np.int64(words[np.uint64(half.lacks + vertex)]))
 
 
 @helper
-def count_both(words: Array, half: Record, mask: int, second: int) -> int:
+def count_both(words: Words, half: Record, mask: int, second: int) -> int:
     """The vertices that are in two masks."""
     count = 0
     for word in range(half.width):
@@ -90,7 +93,7 @@ def count_both(words: Array, half: Record, mask: int, second: int) -> int:
 
 
 @helper
-def misses_any(words: Array, half: Record, other: Record, vertex: int, mask: int) -> bool:
+def misses_any(words: Words, half: Record, other: Record, vertex: int, mask: int) -> bool:
     """Whether a vertex lacks an edge to someone of the other half's mask who is in or open."""
     found = NONE
     for word in range(other.width):
@@ -103,7 +106,7 @@ def misses_any(words: Array, half: Record, other: Record, vertex: int, mask: int
 
 
 @helper
-def take_in(words: Array, half: Record, other: Record, vertex: int) -> None:
+def take_in(words: Words, half: Record, other: Record, vertex: int) -> None:
     """Make an open vertex a member, and drop all who can then no longer join."""
     words[at(half, OPEN, vertex >> 6)] &= ~bit(vertex)
     put(words, half, IN, vertex)
@@ -125,7 +128,7 @@ def take_in(words: Array, half: Record, other: Record, vertex: int) -> None:
 
 
 @helper
-def _keep_neighbours(words: Array, half: Record, other: Record, member: int) -> None:
+def _keep_neighbours(words: Words, half: Record, other: Record, member: int) -> None:
     for word in range(other.width):
         row = words[row_at(half, other, member, word)]
         words[at(other, OPEN, word)] &= row
@@ -133,7 +136,7 @@ def _keep_neighbours(words: Array, half: Record, other: Record, member: int) -> 
 
 
 @helper
-def leave_out(words: Array, half: Record, vertex: int) -> None:
+def leave_out(words: Words, half: Record, vertex: int) -> None:
     words[at(half, OPEN, vertex >> 6)] &= ~bit(vertex)
     put(words, half, OUT, vertex)
 
@@ -159,7 +162,7 @@ def lay_out(half: Record, other: Record, start: int) -> int:
 
 
 @helper
-def copy_half(words: Array, parent: Record, child: Record, start: int) -> int:
+def copy_half(words: Words, parent: Record, child: Record, start: int) -> int:
     """The same half with masks of its own, from this word on. Returns their end."""
     child.misses, child.kinds, child.width, child.need = (
         parent.misses,
@@ -175,7 +178,7 @@ def copy_half(words: Array, parent: Record, child: Record, start: int) -> int:
 
 
 @helper
-def live_width(words: Array, half: Record) -> int:
+def live_width(words: Words, half: Record) -> int:
     """The words that would hold all who are in, open or out. ``SPARE`` is left with those vertices."""
     count = 0
     for word in range(half.width):
@@ -185,7 +188,7 @@ def live_width(words: Array, half: Record) -> int:
 
 
 @helper
-def pack_half(words: Array, parent: Record, across: Record, child: Record, other: Record) -> None:
+def pack_half(words: Words, parent: Record, across: Record, child: Record, other: Record) -> None:
     """Fill a half that is laid out with its parent's ``SPARE`` vertices, numbered anew."""
     for mask in range(parent.kinds):
         _pack(words, np.int64(at(parent, mask, 0)), parent, np.int64(at(child, mask, 0)), child.width)
@@ -206,7 +209,7 @@ def pack_half(words: Array, parent: Record, across: Record, child: Record, other
 
 
 @helper
-def _pack(words: Array, source: int, half: Record, target: int, width: int) -> None:
+def _pack(words: Words, source: int, half: Record, target: int, width: int) -> None:
     for word in range(width):
         words[np.uint64(target + word)] = NONE
     filled = 0

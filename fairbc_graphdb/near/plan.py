@@ -124,7 +124,7 @@ def plan(
             side.neighbours,
             side.group,
             side.cell,
-            (each.matrix >= 0).all(axis=0),
+            np.asarray((each.matrix >= 0).all(axis=0)),
             np.flatnonzero(np.isin(numbers, wanted)),
             each.matrix,
             each.bounds,

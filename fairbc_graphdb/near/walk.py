@@ -82,8 +82,9 @@ class Walker:
         self._gatherings = tuple(
             Gathering(np.empty(size + 1, np.int32), np.zeros(size, np.int32)) for size in sizes
         )
-        cells = np.empty((2, max(len(side.free) for side in plan.sides)), np.int64)
-        self._growth = Growth(*cells, *np.empty((3, max(sizes)), np.int32), stop)
+        low, high = np.empty((2, max(len(side.free) for side in plan.sides)), np.int64)
+        outsiders, closed, taken = np.empty((3, max(sizes)), np.int32)
+        self._growth = Growth(low, high, outsiders, closed, taken, stop)
         room = _MEMBERS_PER_LEG + max(sizes) * max(int(plan.limits["misses"].max()), 1)
         self._output = _Output(np.zeros((4, _RESULTS_PER_LEG + 1), np.int64), np.empty((4, room), np.int32))
         self._words, self._depths = np.empty(1 << 14, np.uint64), 64

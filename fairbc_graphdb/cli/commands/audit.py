@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Annotated, Any
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.cli.display.audit import end_if_partial, print_audit
+from fairbc_graphdb.cli.display.audit import print_audit
 from fairbc_graphdb.cli.display.terminal import note, print_json, say, wants_bar
-from fairbc_graphdb.cli.endings import CUT_SHORT
+from fairbc_graphdb.cli.endings import CUT_SHORT, end_if_partial
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson, ContainingOptions, OutputOptions, RunningOptions

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-from fairbc_graphdb.cli.display.audit import end_if_partial, print_audit
+from fairbc_graphdb.cli.display.audit import print_audit
 from fairbc_graphdb.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
 from fairbc_graphdb.cli.display.terminal import note, say
-from fairbc_graphdb.cli.endings import end_if_unproven, explain_if_empty
+from fairbc_graphdb.cli.endings import end_if_partial, end_if_unproven, explain_if_empty
 from fairbc_graphdb.cli.options import values
 from fairbc_graphdb.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.cli.options.groups import AsJson, ChoosingOptions, ContainingOptions, RunningOptions

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 
 from fairbc_graphdb.cli.display.terminal import print_table, say
-from fairbc_graphdb.cli.status import end_partial
 from fairbc_graphdb.wording import counted
 
 if TYPE_CHECKING:
@@ -36,10 +35,3 @@ def print_audit(audit: "Audit") -> None:
     for topic, lines in audit.sentences().items():
         if lines and topic in _TOPICS:
             say("", _TOPICS[topic], *(f"  {line}" for line in lines))
-
-
-def end_if_partial(audit: "Audit", counting: bool = True) -> None:
-    """End a command whose audit lacks something that was asked for."""
-    is_proven = audit.proven and audit.cost.proven
-    if not is_proven or (counting and not audit.counted):
-        end_partial("\n".join(["", "This audit is partial.", *audit.sentences()["partial"]]))

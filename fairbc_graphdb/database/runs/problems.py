@@ -93,7 +93,7 @@ def find_problems(
     upper: CheckedSide, lower: CheckedSide, ranks: Array, known: list[Problem], progress: Progress
 ) -> list[Problem]:
     """The first problem of each result, in rank order. One that has a ``known`` problem is not looked at again."""
-    kept = np.flatnonzero(~np.isin(ranks, [problem.rank for problem in known]))
+    kept = np.flatnonzero(~np.isin(ranks, np.array([problem.rank for problem in known])))
     ranks, uppers, lowers = ranks[kept], upper.sets.take(kept), lower.sets.take(kept)
     problems = [*known, *_of_members(upper, uppers, ranks), *_of_members(lower, lowers, ranks)]
     problems += _repeats(uppers, lowers, ranks)

@@ -159,7 +159,7 @@ def _read_missing(
 
 
 def _names_strangers(missing: Missing) -> Array:
-    before = starts((missing.upper.members < 0) | (missing.lower.members < 0))
+    before = starts(((missing.upper.members < 0) | (missing.lower.members < 0)).astype(np.int64))
     return np.asarray(np.diff(before[missing.upper.start]) > 0)
 
 

@@ -76,7 +76,7 @@ def _in_graph(run: RunRecord, graph: ExtractedGraph, name: str, stored: StoredSi
 def _lost_members(
     checked: CheckedSide, stored: StoredSide, ranks: Array, is_chosen: bool
 ) -> Iterator[Problem]:
-    for row in np.flatnonzero(stored.lost):
+    for row in np.flatnonzero(stored.lost).tolist():
         lost = int(stored.lost[row])
         change = "lost" if lost > 0 else "gained"
         yield Problem(int(ranks[row]), "member", f"It has {change} {vertices(abs(lost), checked.name)}.")

@@ -81,11 +81,8 @@ class NearCall(Call):
         """Results with their members in the core's order, which is by group and id, and in the graph's numbers."""
         assert batch.missing
         upper, lower = (side.vertex for side in self.pruned.core)
-        return Batch(
-            *_sorted(batch.upper, names=[upper]),
-            *_sorted(batch.lower, names=[lower]),
-            missing=Missing(*_sorted(*batch.missing, names=[upper, lower])),
-        )
+        (uppers,), (lowers,) = _sorted(batch.upper, names=[upper]), _sorted(batch.lower, names=[lower])
+        return Batch(uppers, lowers, missing=Missing(*_sorted(*batch.missing, names=[upper, lower])))
 
 
 def _sorted(*columns: Sets, names: list[Any]) -> list[Sets]:

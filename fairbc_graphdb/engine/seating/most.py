@@ -110,7 +110,7 @@ class _Growth:
         """Add the conditions that this solution breaks. False if there are none."""
         program, model, added = self._program, self._program.model, False
         uses = np.bincount(self._holder, np.repeat(values[program.teams], program.sides[-1].members.sizes))
-        free = set(self._vertices[uses < self._uses].tolist())
+        free = set(self._vertices[uses < (self._uses or 0)].tolist())
         for block in np.flatnonzero(values[program.teams]).tolist():
             team, shared = self._teams[block], self._shared[block]
             additions = [
