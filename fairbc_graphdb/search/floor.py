@@ -23,8 +23,8 @@ SIZING = record(
     denominator=np.int64,
 )
 
-HOPELESS = -(1 << 62)
-"""A surplus that no candidates can make up."""
+_HOPELESS = 1 << 62
+"""A need that no candidates can meet."""
 
 
 def sizing_of(
@@ -40,15 +40,26 @@ def lift(child: Record, sizing: Array, surplus: int, reach: int, bits: int) -> i
 
     ``reach`` is the tally of its candidates, and ``bits`` that of its bits.
     """
-    rule, chosen = sizing[0], surplus + child.item_need
-    most_items = min(fair_size(chosen + reach, rule.item_groups, rule), rule.most_items)
-    most_bits = min(fair_size(bits, rule.bit_groups, rule), rule.most_bits)
-    if most_items * most_bits < child.floor:
-        return HOPELESS
-    least_items, least_bits = -(-child.floor // most_bits), -(-child.floor // most_items)
-    child.item_need = _raised(child.item_need, least_items, chosen + reach, rule.item_groups, rule)
-    child.bit_need = _raised(child.bit_need, least_bits, bits, rule.bit_groups, rule)
+    chosen = surplus + child.item_need
+    child.item_need, child.bit_need = raised_needs(
+        child.floor, sizing[0], chosen + reach, bits, child.item_need, child.bit_need
+    )
     return chosen - child.item_need
+
+
+@helper
+def raised_needs(
+    floor: int, rule: Record, items: int, bits: int, item_need: int, bit_need: int
+) -> tuple[int, int]:
+    """The needs of a result that reaches the floor, among items and bits with these tallies."""
+    most_items = min(fair_size(items, rule.item_groups, rule), rule.most_items)
+    most_bits = min(fair_size(bits, rule.bit_groups, rule), rule.most_bits)
+    if most_items * most_bits < floor:
+        return _HOPELESS, bit_need
+    return (
+        _raised(item_need, -(-floor // most_bits), items, rule.item_groups, rule),
+        _raised(bit_need, -(-floor // most_items), bits, rule.bit_groups, rule),
+    )
 
 
 @helper

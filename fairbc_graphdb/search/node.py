@@ -66,9 +66,10 @@ class Workspace(NamedTuple):
     sizes: Array  # int64 per item
     group_masks: Array  # uint64 per group of bits, for the word nodes on the stack
     sizing: Array  # one record, for the floor
+    lookahead: Array  # uint64
 
 
-def workspace(items: SubgraphSide, bits: SubgraphSide, sizing: Array, room: int) -> Workspace:
+def workspace(items: SubgraphSide, bits: SubgraphSide, sizing: Array, lookahead: Array, room: int) -> Workspace:
     """A workspace whose stacks hold ``room`` entries."""
     depth = min(int(items.degrees.max()), items.size) + 4
     return Workspace(
@@ -86,6 +87,7 @@ def workspace(items: SubgraphSide, bits: SubgraphSide, sizing: Array, room: int)
         sizes=np.empty(items.size + 1, np.int64),
         group_masks=np.empty(bits.groups, np.uint64),
         sizing=sizing,
+        lookahead=lookahead,
     )
 
 

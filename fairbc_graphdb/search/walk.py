@@ -12,6 +12,7 @@ from fairbc_graphdb.results import Sets
 from fairbc_graphdb.search import tall, wide
 from fairbc_graphdb.search.floor import sizing_of
 from fairbc_graphdb.search.lists import open_lists
+from fairbc_graphdb.search.lookahead import is_hopeless, lookahead_words
 from fairbc_graphdb.search.node import (
     LISTS,
     MAXIMAL,
@@ -22,6 +23,7 @@ from fairbc_graphdb.search.node import (
     WORD,
     Workspace,
     count_children,
+    halves,
     needed,
     workspace,
 )
@@ -32,6 +34,7 @@ from fairbc_graphdb.search.wide import open_wide
 from fairbc_graphdb.search.word import open_word, renumber, settle
 
 WORK_PER_CALL = 2_000_000  # 2 to 10 ms
+STEPS, LACK, KIDS, ALWAYS = 30000, 2, 3, False
 FIRST_ROOM = 1 << 16
 _SETS_PER_CALL = 1 << 14
 _TALL_BITS_PER_CALL = 1 << 21
@@ -54,6 +57,9 @@ class _Orders(NamedTuple):
     budget: int  # the work after which it pauses
     reserve: int  # the room that one set may take, or 0 to count only
     stride: int  # if not 0, it goes no deeper, and only copies out children that lie this far apart
+    lookahead: int  # the steps that it may look ahead at a node
+    lack: int
+    kids: int
 
 
 class Walker:
@@ -79,7 +85,7 @@ class Walker:
 
         Bicliques that hold no result of ``floor`` edges may be left out.
         """
-        orders = _Orders(len(subproblem.at) - 1, floor, WORK_PER_CALL, self._widest * keep, 0)
+        orders = _Orders(len(subproblem.at) - 1, floor, WORK_PER_CALL, self._widest * keep, 0, STEPS * (self._plan.bounded or ALWAYS), LACK, KIDS)
         number, depth, work, cramped = self._call(subproblem, orders, self._no_nodes)
         rest, path = None, self._space.nodes[: depth + 1]
         if depth >= 0:
@@ -91,7 +97,7 @@ class Walker:
     def children(self, siblings: Subproblem, stride: int) -> Array:
         """Open every so-manyth of some siblings, and give their records, in which ``at`` is their position."""
         opened = np.zeros(len(range(siblings.at[-1], siblings.stop[-1], stride)), NODE)
-        while self._call(siblings, _Orders(len(siblings.at) - 1, 0, 1 << 62, 0, stride), opened)[3]:
+        while self._call(siblings, _Orders(len(siblings.at) - 1, 0, 1 << 62, 0, stride, 0, 0, 0), opened)[3]:
             self._grow(2 * len(self._space.rows))
         return opened
 
@@ -104,7 +110,7 @@ class Walker:
     def _grow(self, room: int) -> None:
         items, bits, items_are_upper, balance, most, *_ = self._plan
         most = (most if items_are_upper else most[::-1]) if most else (items.size, bits.size)
-        self._space = workspace(items, bits, sizing_of(items, bits, balance, *most), room)
+        self._space = workspace(items, bits, sizing_of(items, bits, balance, *most), lookahead_words(), room)
         # The root has every bit, and every item as a candidate.
         self._space.vertices[: bits.size] = np.arange(bits.size)
         self._space.vertices[bits.size : bits.size + items.size] = np.arange(items.size)[
@@ -154,6 +160,10 @@ def _walk(
         if depth < resume:
             depth += 1
             continue
+        if orders.lookahead and child.children >= orders.kids and (child.form == WORD or child.form == WIDE):
+            scarce, others = halves(child.surplus)
+            if min(scarce, 0) + min(others, 0) <= -orders.lack and is_hopeless(child, space.rows, space.weights, space.lookahead, space.sizing[0], orders.lookahead):
+                child.children = 0
         work += child.work
         if orders.stride:
             child.at, node.at = node.at, node.at + orders.stride
