@@ -30,7 +30,7 @@ def follow(cli_env, driver, monkeypatch, tmp_path):
                 printed = list(run_block(block, variables, cli_env))
                 outputs, latest = outputs + printed, "".join(printed)
             elif language == "text":
-                assert block in latest
+                assert block.removesuffix("...\n") in latest
             elif language == "cypher":
                 assert as_table_rows(driver.execute_query(block).records) in text
         return len(outputs)
