@@ -92,14 +92,14 @@ def search_data(search: Search, results: Results, batches: Sequence[Batch], name
 
 def audit_data(graph: BipartiteGraph, audit: Audit, names: Nouns) -> dict[str, Any]:
     sides = [_searched_side(graph, side, names[side], None, []) for side in reversed(SIDES)]
-    return reach.reach_of_audit(sides, audit.as_dict(), audit.to_frame())
+    return reach.reach_of_audit(sides, audit.rule, audit.as_dict(), audit.to_frame())
 
 
 def _stored_reach(
     answer: Answer, audit: Audit | None, graph: BipartiteGraph | None, notes: list[str]
 ) -> dict[str, Any]:
     if audit and not answer.is_seating:
-        return reach.reach_of_audit(answer.sides, audit.as_dict(), audit.to_frame())
+        return reach.reach_of_audit(answer.sides, answer.rule, audit.as_dict(), audit.to_frame())
     data = reach.reach_of_page(answer, _outsiders(answer, graph) if graph else {}, notes)
     return data | {"findings": reach.findings_beside_seating(answer, audit.as_dict()) if audit else []}
 

@@ -10,6 +10,7 @@ from fairbc_graphdb.report.answer import Answer
 _MOST_TEAMS = 500
 _MOST_MEMBERS = 5_000
 _SIDES = ("lower", "upper")
+_OF_THE_LIMIT = "beyond the limit of the pick."  # The page says this in its own words, from ``limited``.
 
 
 def changes_data(answer: Answer, diff: RunDiff) -> dict[str, Any]:
@@ -25,7 +26,7 @@ def changes_data(answer: Answer, diff: RunDiff) -> dict[str, Any]:
         "since": diff.old.name or diff.old.id,
         "unchanged": diff.unchanged,
         "limited": diff.limited,
-        "notes": list(diff.notes),
+        "notes": [note for note in diff.notes if not note.endswith(_OF_THE_LIMIT)],
         "added": {"total": len(new), "teams": _teams(new)},
         "removed": {"total": len(gone), "teams": _teams(gone)},
         "changed": {"total": len(diff.changed), "teams": changed},

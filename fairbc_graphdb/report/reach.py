@@ -10,6 +10,7 @@ from fairbc_graphdb.auditing.sentences import LEVEL
 from fairbc_graphdb.report.answer import Answer, AnswerSide
 from fairbc_graphdb.report.nouns import Noun
 from fairbc_graphdb.report.wording import percent
+from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.wording import counted, number
 
 MOST_LEFT_OUT = 5_000
@@ -56,8 +57,10 @@ def reach_of_page(
     return {"scope": scope, "basis": [basis, *notes], "sides": sides, "findings": []}
 
 
-def reach_of_audit(sides: Sequence[AnswerSide], audit: Figures, vertices: pd.DataFrame) -> dict[str, Any]:
-    """From an audit's ``as_dict()`` and ``to_frame()``."""
+def reach_of_audit(
+    sides: Sequence[AnswerSide], rule: Fairness, audit: Figures, vertices: pd.DataFrame
+) -> dict[str, Any]:
+    """From the ``as_dict()`` and ``to_frame()`` of an audit of that rule."""
     if audit["counted"]:
         basis = [f"An audit went through all {counted(audit['count'], 'team')} that meet the rule."]
     else:
@@ -74,7 +77,7 @@ def reach_of_audit(sides: Sequence[AnswerSide], audit: Figures, vertices: pd.Dat
             basis.append(
                 f"Time ran out before it was known whether {side.noun.counted(undecided)} are in a team."
             )
-    return {"scope": "all", "basis": basis, "sides": described, "findings": _findings(sides, audit)}
+    return {"scope": "all", "basis": basis, "sides": described, "findings": _findings(sides, rule, audit)}
 
 
 def findings_beside_seating(answer: Answer, audit: Figures) -> list[dict[str, Any]]:
@@ -88,14 +91,14 @@ def findings_beside_seating(answer: Answer, audit: Figures) -> list[dict[str, An
             f"{least}{number(out)} of the {answer.lower.noun.counted(lower['vertices'])} "
             f"{'is' if out == 1 else 'are'} in none of those, and so can have no seat under this rule."
         )
-    return [{"title": "The audit", "sentences": lines}, *_findings(answer.sides, audit)]
+    return [{"title": "The audit", "sentences": lines}, *_findings(answer.sides, answer.rule, audit)]
 
 
-def _findings(sides: Sequence[AnswerSide], audit: Figures) -> list[dict[str, Any]]:
+def _findings(sides: Sequence[AnswerSide], rule: Fairness, audit: Figures) -> list[dict[str, Any]]:
     nouns = {side.name: side.noun for side in sides}
     findings = {
         "Each group's share": list(_places(nouns, audit["groups"])),
-        "What fairness costs": list(_cost(nouns, audit["cost"])),
+        "What fairness costs": list(_cost(nouns, rule, audit["cost"])),
         "Could it be chance?": list(_chance(nouns, audit["chance"])),
     }
     return [{"title": title, "sentences": lines} for title, lines in findings.items() if lines]
@@ -175,7 +178,7 @@ def _places(nouns: Mapping[str, Noun], groups: Sequence[Figures]) -> Iterator[st
             )
 
 
-def _cost(nouns: Mapping[str, Noun], cost: Figures | None) -> Iterator[str]:
+def _cost(nouns: Mapping[str, Noun], rule: Fairness, cost: Figures | None) -> Iterator[str]:
     if not (cost and cost["edges"] and cost["plain_edges"]):
         return
     fair, plain = cost["edges"], cost["plain_edges"]
@@ -184,9 +187,15 @@ def _cost(nouns: Mapping[str, Noun], cost: Figures | None) -> Iterator[str]:
     else:
         yield (
             f"The largest fair team is {percent(1 - fair / plain)} smaller than the largest team without balance. "
-            f"As {nouns['lower'].many} times {nouns['upper'].many} in common, their sizes are {number(fair)} and "
-            f"{number(plain)}."
+            f"A team's size is its {nouns['lower'].many} times its {nouns['upper'].many}, so their sizes are "
+            f"{number(fair)} and {number(plain)}."
         )
+        caps = [noun.counted(most) for side, noun in nouns.items() if (most := getattr(rule, side).max_size)]
+        if caps:
+            yield (
+                f"The team without balance is not held to the limit of {' and '.join(caps)}, so some or all of "
+                "that may be the cost of the limit, and not of fairness."
+            )
     if not cost["proven"]:
         yield "Those are the largest that were found in time, so the true cost may differ."
 

@@ -133,6 +133,21 @@ def test_an_empty_answer_offers_rules_that_have_teams(page, congress):
     expect(page.locator("#answer")).to_be_hidden()
 
 
+@pytest.mark.parametrize(
+    ("state", "words"),
+    [
+        ("most=3", "needs at least 4 members (F 2, M 2)"),
+        ("misses=2", "Use at least 5 committees in common, at least 3 members of each group."),
+        ("require=lower:gone", "no member 'gone'. Remove it"),
+        ("seat=1&limit=1&require=lower:C001035&require=lower:B001285", "Those under “Must include” cannot"),
+    ],
+)
+def test_a_refusal_is_in_the_words_of_the_form(page, congress, state, words):
+    page.visit(f"{ASKED}&{state}")
+    expect(page.locator("#status .caution")).to_contain_text(words)
+    assert not re.search("vert(ex|ices)|result|alpha|`|--|Try again", page.locator("#status").inner_text())
+
+
 def test_gaps_give_teams_where_there_are_none(page, congress):
     page.visit("alpha=6&beta=3&limit=3")
     expect(page.locator("#headline")).to_have_text("No team meets the rule")
@@ -163,6 +178,12 @@ def test_a_seating_is_stored_and_opened_again(page, congress, driver):
     page.get_by_label("Name", exact=True).fill(name := f"seats of {congress.url[-5:]}")
     press(page, "Store as a run")
     expect(page.locator(".head .hint")).to_contain_text(name)
+    page.go_back()
+    page.get_by_label("Name", exact=True).fill(name)
+    press(page, "Store as a run")
+    expect(page.locator("#store .caution")).to_have_text(
+        f"There is already a run '{name}'. Choose another name."
+    )
     page.get_by_role("link", name="Stored runs").click()
     page.get_by_role("link", name=name).click()
     expect(page.locator(".seating p + .names .name")).to_have_text(seated)
@@ -236,6 +257,13 @@ def test_a_long_count_shows_its_progress_and_stops_in_the_service_too(page, file
     page.visit("graph=crown&alpha=1&beta=34&gap=0")
     expect(page.locator("#headline")).to_have_text(re.compile("^1,225 teams"))  # one of each kind is left out
     assert len(names(page, "#team")) == 70
+
+
+def test_the_first_rule_has_a_square_where_the_frontier_is_thinned(page, files):
+    points = [{"alpha": 31 - beta, "beta": beta} for beta in range(1, 31)]
+    page.route("**/frontier", lambda route: route.fulfill(json={"points": points, "complete": True}))
+    page.visit()
+    expect(page.get_by_role("radio", checked=True)).to_have_count(1)
 
 
 def test_an_answer_that_the_timeout_cut_short_says_so(page, files):

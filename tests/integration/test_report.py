@@ -216,6 +216,7 @@ def test_it_works_by_keyboard_on_a_phone_and_on_paper(page, show, congress):
     expect(page.locator("#team .tag").last).to_be_visible()
     expect(page.locator("#team .dot").first).to_have_css("print-color-adjust", "exact")
     expect(page.get_by_role("button", name="Copy team")).to_be_hidden()
+    expect(page.get_by_text("The members in the most teams")).to_be_hidden()  # a closed fold
 
 
 def test_a_page_with_part_of_the_teams_never_denies_the_others(page, show, db, labels):
@@ -240,6 +241,33 @@ def test_a_team_of_five_hundred_has_every_name_and_every_digit_of_its_ids(page, 
     expect(page.locator("#team > p")).to_contain_text("250 level 0 250 level 1")
     page.set_viewport_size(PHONE)
     check_fits(page)
+
+
+def test_hundreds_of_shared_items_do_not_bury_the_members(page, show, db, labels):
+    people = {key: (key.upper(), f"level {key}") for key in "ab"}
+    show(load(db, named(labels), {str(n): people for n in range(200)}, people)())
+    assert names(page, "#team")[:3] == ["A", "B", "0"]
+    assert page.locator("#team").bounding_box()["height"] < 2_000
+    page.set_viewport_size(PHONE)
+    check_fits(page)
+
+
+def test_a_row_begins_with_the_members_that_tell_it_from_the_next(page, show, small):
+    show(small())
+    assert sorted(page.locator(".list small").all_text_contents()) == [
+        "Junior 10 · Sénior a · Sénior b · Junior 1",
+        "Sénior c · Junior 1",
+        "Sénior d · Junior 1",
+    ]
+
+
+def test_the_cost_of_a_greatest_size_is_not_put_down_to_fairness(page, show, db, labels):
+    people = {key: (key.upper(), f"level {key > 'b'}") for key in "abxy"}
+    load(db, labels := named(labels), {"p": people}, people)
+    rule = fb.Fairness(alpha=1, beta=1, lower_max_size=2)
+    show(db.run(fb.LabelSource(*labels), rule, lower_attribute="level", audit=True))
+    expect(page.locator(".findings")).to_contain_text("their sizes are 2 and 4")
+    expect(page.locator(".findings")).to_contain_text("not held to the limit of 2 people")
 
 
 def test_users_text_stays_text_in_the_page_and_in_what_it_saves(page, show, db, labels):
@@ -306,6 +334,9 @@ def test_a_deleted_member_is_told_and_a_later_run_shows_what_changed(page, show,
     assert names(page, "#changes") == ["u", "Sénior c"]
     expect(page.locator("#changes")).to_contain_text("Gained: u")
     check_access(page)
+    show(run(limit=1), "--since", before.id)
+    expect(page.locator("#changes .caution")).to_contain_text("Not every possible team was stored")
+    expect(page.locator("#changes")).not_to_contain_text("result")
 
 
 def test_a_run_whose_graph_is_gone_still_gets_its_page(page, show, db, labels):

@@ -5,7 +5,7 @@ import { answerView, cautions, headline, showLinkedTeam } from "./answer.js";
 import { graphPath } from "./client.js";
 import { button, el, fill, moveTo, section, when } from "./dom.js";
 import { ask, ruleForm } from "./form.js";
-import { frontierGrid } from "./frontier.js";
+import { frontierGrid, middleSquare } from "./frontier.js";
 import { groupArguments, pickArguments, questionOf, remedied, ruleArguments } from "./question.js";
 import { reachSection } from "./reach.js";
 import { awaited } from "./waiting.js";
@@ -78,7 +78,7 @@ function frontierPart(graph, question, signal) {
     const found = part.hidden ? null : await awaited(grid, "Looking", path, body, own);
     if (own.aborted) return;
     part.hidden = !found?.points;
-    const { alpha, beta } = found?.points?.[found.points.length >> 1] ?? { alpha: 1, beta: 1 };
+    const { alpha, beta } = middleSquare(found?.points ?? []);
     onAddress(() => {
       const now = question();
       if (found?.points) fill(grid, frontierGrid(found, graph, now, (alpha, beta) => ask({ alpha, beta })));
@@ -103,7 +103,7 @@ async function showAnswer(graph, question, { status, shown, spoken, read }, sign
   fill(status);
   const path = graphPath(graph.name, "answer", "api/page");
   /** @type {Answer & Reading | null} */
-  const answer = await awaited(status, "Searching", path, pickArguments(question), signal);
+  const answer = await awaited(status, "Searching", path, pickArguments(question), signal, graph.nouns);
   if (!answer) return;
   fill(read, readInWords(answer));
   const view = answerView(answer, { loosen: (remedy) => ask(remedied(remedy, state())), signal });

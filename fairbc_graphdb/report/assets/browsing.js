@@ -9,7 +9,7 @@ import { copy, saveTeams, teamAsText } from "./saving.js";
 import { isWithin, sizeBars, spanInWords, spanOf } from "./sizes.js";
 import { everyone, gapCount, membersOf, sizeInWords, sizeOf, teamsWith, unnamed } from "./teams.js";
 
-/** @import { Answer, Vertex } from "./types.js" */
+/** @import { Answer, Row, Vertex } from "./types.js" */
 
 const PAGE = 8;
 const NAMES_IN_A_ROW = 12;
@@ -139,7 +139,9 @@ function teamList(answer, teams, at) {
   const jump = el("input", { type: "number", min: 1, max: pages, value: page + 1, "data-key": "page" });
   // Later, so that a Tab which ends the typing has moved the focus before the list is made anew.
   jump.addEventListener("change", () => setTimeout(turn, 0, Math.trunc(Number(jump.value)) - 1));
-  const rows = teams.slice(page * PAGE, (page + 1) * PAGE).map((team) => teamRow(answer, team, team === teams[at]));
+  const shown = teams.slice(page * PAGE, (page + 1) * PAGE);
+  const members = rarestFirst(shown.map((team) => membersOf(answer.lower, team)));
+  const rows = shown.map((team, row) => teamRow(answer, team, members[row], team === teams[at]));
   return [
     el("ol", {}, rows),
     pages > 1 &&
@@ -158,13 +160,24 @@ function teamList(answer, teams, at) {
 }
 
 /**
+ * Teams that follow each other share most members, and a row has room for few. So it begins with those that differ.
+ * @param {Row[][]} teams
+ */
+function rarestFirst(teams) {
+  /** @type {Map<Row, number>} */
+  const times = new Map();
+  for (const row of teams.flat()) times.set(row, (times.get(row) ?? 0) + 1);
+  return teams.map((rows) => rows.toSorted((one, other) => (times.get(one) ?? 0) - (times.get(other) ?? 0)));
+}
+
+/**
  * @param {Answer} answer
  * @param {number} team
+ * @param {Row[]} rows  Its members, in the order in which to name them.
  * @param {boolean} isOpen
  */
-function teamRow(answer, team, isOpen) {
+function teamRow(answer, team, rows, isOpen) {
   const rank = answer.ranks[team];
-  const rows = membersOf(answer.lower, team);
   const names = rows.slice(0, NAMES_IN_A_ROW).map((row) => row[1]);
   const more = rows.length - names.length;
   const choose = () => {
@@ -175,7 +188,7 @@ function teamRow(answer, team, isOpen) {
     if (heading && list && heading.getBoundingClientRect().top > list.getBoundingClientRect().bottom) moveTo(heading);
   };
   const face = [
-    el("span", { class: "top" }, el("b", {}, `Team ${rank}`), " ", makeUp(answer.lower, rows)),
+    el("span", { class: "top" }, el("b", {}, `Team ${rank}`), " ", makeUp(answer.lower, membersOf(answer.lower, team))),
     el("span", {}, sizeInWords(answer, team)),
     el("small", {}, names.join(" · "), more > 0 && ` and ${number(more)} more`),
   ];

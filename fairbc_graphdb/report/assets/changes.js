@@ -22,7 +22,7 @@ export function changesSection(answer, changes) {
   ]).map(([count, word]) => el("li", {}, el("b", {}, number(count)), ` ${count === 1 ? "team" : "teams"} ${word}`));
   const altered = changed.teams.map(({ rank, was, gained, lost }) =>
     entry(
-      `Team ${rank} (was ${was})`,
+      rank === was ? `Team ${rank}` : `Team ${rank}, formerly team ${was}`,
       gained.length > 0 && `Gained: ${andList(gained)}`,
       lost.length > 0 && `Lost: ${andList(lost)}`,
     )

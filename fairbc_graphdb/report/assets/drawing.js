@@ -9,6 +9,7 @@ const COLOURS = 8;
 const GRID_ROWS = 24;
 const GRID_COLUMNS = 8;
 const LONG_NAME = 40;
+const SHORT_LINE = 12;
 
 /** @type {(side: Side, group: number) => string} The class that sets `--group`. */
 export const tint = (side, group) => (group < 0 ? "plain" : `group-${(side.firstColour + group) % COLOURS}`);
@@ -46,7 +47,9 @@ export function makeUp(side, rows) {
  */
 export function nameList(side, rows, after = (row) => groupTag(side, row[2])) {
   const items = rows.map((row, at) => el("li", {}, el("span", { class: "name" }, row[1]), " ", after(row, at)));
-  return el("ul", { class: rows.some((row) => row[1].length > LONG_NAME) ? "names long" : "names" }, items);
+  const isShort = items.length > GRID_COLUMNS && items.every((item) => String(item.textContent).length <= SHORT_LINE);
+  const width = rows.some((row) => row[1].length > LONG_NAME) ? "long" : isShort ? "short" : "";
+  return el("ul", { class: `names ${width}` }, items);
 }
 
 /**
@@ -62,12 +65,12 @@ export function teamDrawing(answer, team) {
   if (rows.length <= GRID_ROWS && columns.length <= GRID_COLUMNS) {
     return [grid(answer, columns, rows, gaps), ...gapList(answer, team)];
   }
+  const shared = [el("h4", {}, `${counted(columns.length, upper)} in common`), nameList(upper, columns)];
+  const members = [el("h4", {}, counted(rows.length, lower)), nameList(lower, rows)];
   return [
     gaps.length === 0 && miniature(upper, columns, lower, rows),
-    el("h4", {}, `${counted(columns.length, upper)} in common`),
-    nameList(upper, columns),
-    el("h4", {}, counted(rows.length, lower)),
-    nameList(lower, rows),
+    // The shorter list comes first, so that the longer one does not bury it.
+    ...(columns.length <= rows.length ? [...shared, ...members] : [...members, ...shared]),
     ...gapList(answer, team),
   ];
 }

@@ -89,6 +89,7 @@ export function ruleForm(graph, frontier) {
       isBalanced && el("label", {}, "groups that ", gap),
       el("p", {}, least, " to ", most, ` ${lower.many} in all`),
       el("label", {}, "up to ", misses, ` gaps for each ${lower.one}`),
+      el("p", { class: "hint" }, `A gap is one of the team's ${upper.many} that one of its ${lower.many} lacks.`),
       optional,
     ),
     required.element,

@@ -21,6 +21,24 @@ function axis(corners, most) {
   return Array.from({ length: most }, (_, at) => all[Math.round((at * (all.length - 1)) / (most - 1))]);
 }
 
+/** @param {Frontier["points"]} points */
+function axes(points) {
+  return {
+    alphas: axis(points.map((point) => point.alpha), MOST_ROWS).reverse(),
+    betas: axis(points.map((point) => point.beta), MOST_COLUMNS),
+  };
+}
+
+/**
+ * The rule to begin with: the middle corner, or the nearest looser rule that the grid has a square for.
+ * @param {Frontier["points"]} points
+ */
+export function middleSquare(points) {
+  const { alpha, beta } = points[points.length >> 1] ?? { alpha: 1, beta: 1 };
+  const { alphas, betas } = axes(points);
+  return { alpha: alphas.find((each) => each <= alpha) ?? 1, beta: betas.findLast((each) => each <= beta) ?? 1 };
+}
+
 /**
  * @param {Frontier} frontier
  * @param {Graph} graph
@@ -33,8 +51,7 @@ export function frontierGrid({ points, complete }, { nouns }, question, choose) 
     return [el("p", { class: "hint" }, words)];
   }
   const [each, upperEach] = [question.by[0], question.upperBy].map((name) => (name ? ` of each ${name}` : ""));
-  const alphas = axis(points.map((point) => point.alpha), MOST_ROWS).reverse();
-  const betas = axis(points.map((point) => point.beta), MOST_COLUMNS);
+  const { alphas, betas } = axes(points);
   /** @type {(alpha: number, beta: number) => HTMLElement} */
   const square = (alpha, beta) => {
     if (!points.some((point) => point.alpha >= alpha && point.beta >= beta)) return el("span");
@@ -57,8 +74,9 @@ export function frontierGrid({ points, complete }, { nouns }, question, choose) 
     el("span"),
     ...betas.map(tick),
   ];
+  const words = "Each square is a rule that has teams, and the darker ones are the strictest. Choose one.";
   return [
-    el("p", { class: "hint" }, "Each square is a rule that has teams.", !complete && " There may be more."),
+    el("p", { class: "hint" }, words, !complete && " There may be more."),
     el("small", { class: "axis" }, `↑ ${capital(nouns.upper.many)}${upperEach} in common`),
     el("div", { class: "squares", style: `--columns: ${betas.length}` }, cells),
     el("small", { class: "axis across" }, `${capital(nouns.lower.many)}${each} →`),

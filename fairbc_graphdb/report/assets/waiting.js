@@ -2,33 +2,25 @@
 
 import { call, Refused } from "./client.js";
 import { button, el, fill } from "./dom.js";
+import { inFormWords } from "./refusals.js";
 
 /** @import { Progress } from "./client.js" */
+/** @import { Graph } from "./types.js" */
 
 const PATIENCE = 300;
-/** @type {Record<string, string>} The service's names for what the form asks in words. */
-const FIELDS = {
-  alpha: "the number in common",
-  beta: "the number of each group",
-  lower_min_size: "the least size",
-  lower_max_size: "the greatest size",
-  containing: "“Must include”",
-  seating: "“Must include”",
-  excluding: "“Leave out”",
-  limit: "the number of teams",
-  misses: "the number of gaps",
-};
+const BAD_QUESTION = 422;
 
 /**
- * The answer of a call. If it is stopped or fails, `place` says so and offers to try again, and this goes on waiting.
- * It is null once `signal` is aborted.
+ * The answer of a call. If it is stopped or fails, `place` says so and offers to try again if that can help.
+ * This then goes on waiting. It is null once `signal` is aborted.
  * @param {HTMLElement} place
  * @param {string} doing  As in "Counting all teams".
  * @param {string} path
  * @param {object | undefined} body
  * @param {AbortSignal} signal
+ * @param {Graph["nouns"]} [nouns]  For the words of a refusal.
  */
-export async function awaited(place, doing, path, body, signal) {
+export async function awaited(place, doing, path, body, signal, nouns) {
   while (!signal.aborted) {
     const stop = new AbortController();
     const bar = el("progress", { "aria-label": doing });
@@ -47,21 +39,16 @@ export async function awaited(place, doing, path, body, signal) {
       if (signal.aborted) break;
       if (!stop.signal.aborted && !(error instanceof Refused)) throw error;
       if (error instanceof Refused && error.status === 401) dispatchEvent(new Event("unauthorized"));
-      const words = error instanceof Refused ? inFormWords(error.message) : `${doing} was stopped.`;
+      const words = error instanceof Refused ? inFormWords(error.message, nouns) : `${doing} was stopped.`;
+      const isFinal = error instanceof Refused && error.status === BAD_QUESTION;
       await new Promise((again) => {
         signal.addEventListener("abort", again);
-        fill(place, el("div", { class: "caution waiting" }, words, button("Try again", again, { "data-key": "stop" })));
+        const retry = !isFinal && button("Try again", again, { "data-key": "stop" });
+        fill(place, el("div", { class: "caution waiting" }, words, retry));
       });
     } finally {
       clearTimeout(timer);
     }
   }
   return null;
-}
-
-/** @param {string} message */
-function inFormWords(message) {
-  return message.replace(/`(\w+?)(?:_upper|_lower)?(?:[=:] ?([^`]*))?`/g, (whole, name, value) => {
-    return Object.hasOwn(FIELDS, name) ? FIELDS[name] + (value ? ` (${value})` : "") : whole;
-  }).replaceAll("that vertex", "them").replace(/^./, (first) => first.toUpperCase());
 }
