@@ -16,14 +16,14 @@ from fairbc_graphdb.kernels.blocks import copy_within
 from fairbc_graphdb.kernels.jit import NONE, Record, helper
 from fairbc_graphdb.kernels.lanes import COUNTER_WORDS, LANES, MASK_WORDS, above, add_masks, excess, greatest
 from fairbc_graphdb.search.floor import raised_needs
-from fairbc_graphdb.search.node import WORD, enough, halves, tally_of, total
+from fairbc_graphdb.search.node import WIDE, WORD, enough, halves, tally_of, total
 
-WORK_PER_STEP = 64
+_WORK_PER_STEP = 64
+_FEWEST_CHILDREN, _FEWEST_LACKING = 3, 2  # of a node for which looking ahead pays
 _BICLIQUE, _NO_BICLIQUE = -1, -2
-ALLW = []
 
 # The words start with each vertex's mask of those whom it misses. Then come the masks of each half of each side,
-# one for the vertices that are to go, and the frames.
+# one for the vertices that are to go, one for each side's half that is looked at, and the frames.
 _HALVES = 2 * LANES * MASK_WORDS
 _GOING = _HALVES + 4 * MASK_WORDS
 _CHOSEN = _GOING + MASK_WORDS
@@ -37,23 +37,29 @@ _FRAME = _COUNTERS + 4 * COUNTER_WORDS
 def lookahead_words() -> Array:
     """One thread's memory, which starts on a cache line. Each frame has a vertex fewer on some side."""
     words = np.empty(_FRAMES + 2 * LANES * _FRAME + 8, np.uint64)
-    words = words[-words.ctypes.data // 8 % 8 :]
-    words[_GOING+12:_GOING+16] = HEUR,0,0,0; ALLW.append(words[_GOING+13:_GOING+16])
-    return words
+    return words[-words.ctypes.data // 8 % 8 :]
 
 
 @helper
-def is_hopeless(node: Record, rows: Array, weights: Array, words: Array, rule: Record, most_steps: int) -> bool:
+def is_worth_looking(node: Record) -> bool:
+    if node.children < _FEWEST_CHILDREN or not (node.form == WORD or node.form == WIDE):
+        return False
+    scarce, others = halves(node.surplus)
+    return min(scarce, 0) + min(others, 0) <= -_FEWEST_LACKING
+
+
+@helper
+def is_hopeless(
+    node: Record, rows: Array, weights: Array, words: Array, rule: Record, most_steps: int
+) -> bool:
     """Whether it is sure, within so many steps, that no biclique below a wide or a word node meets its needs."""
     if not _load(node, rows, weights, words):
         return False
     frame, side = _FRAMES, 0
     for _ in range(most_steps):
-        node.work += WORK_PER_STEP
-        words[_GOING + 13] += 1
+        node.work += _WORK_PER_STEP
         branch = _choose(words, frame, rule) if _peel(words, frame, side, node.floor, rule) else _NO_BICLIQUE
         if branch == _BICLIQUE:
-            words[_GOING + 15] += _
             return False
         if branch != _NO_BICLIQUE:
             # First the vertex stays, and all whom it misses go.
@@ -68,7 +74,6 @@ def is_hopeless(node: Record, rows: Array, weights: Array, words: Array, rule: R
             side, vertex = divmod(_number(words, frame + _BRANCH), LANES)
             for word in range(MASK_WORDS):
                 words[_GOING + word] = bit(vertex) if word == vertex >> 6 else NONE
-    words[_GOING + 14] += most_steps
     return False
 
 
@@ -104,7 +109,7 @@ def _load(node: Record, rows: Array, weights: Array, words: Array) -> bool:
     if total(reach) >= LANES:
         return False
     width, live = 1 if is_word else (node.width + 63) >> 6, _FRAMES + MASK_WORDS
-    words[_HALVES : _CHOSEN] = NONE
+    words[_HALVES:_CHOSEN] = NONE
     words[_FRAMES : _FRAMES + _FRAME] = NONE
     bits, scarce = 0, halves(reach)[0]
     for word in range(MASK_WORDS):
@@ -139,7 +144,7 @@ def _load(node: Record, rows: Array, weights: Array, words: Array) -> bool:
 
 @helper
 def _transpose(words: Array, source: int, target: int) -> None:
-    """Turn the square of 64 by 64 bits that one word of 64 masks makes up. Bits beyond the live lanes are never read."""
+    """Turn the square of bits that one word of 64 masks makes up. Those beyond the live lanes are never read."""
     for row in range(64):
         words[np.uint64(target + row * MASK_WORDS)] = words[np.uint64(source + row * MASK_WORDS)]
     size, low = 32, low_bits(32)
@@ -192,15 +197,17 @@ def _peel(words: Array, frame: int, side: int, floor: int, rule: Record) -> bool
         first, second = halves(_spare(words, frame, side))
         side = 1 - side
         for word in range(MASK_WORDS):
-            words[_GOING + word] = above(words, _counters(frame, side, 0) + 8 * word, min(first, LANES - 1)) | above(
-                words, _counters(frame, side, 1) + 8 * word, min(second, LANES - 1)
-            )
+            words[_GOING + word] = above(
+                words, _counters(frame, side, 0) + 8 * word, min(first, LANES - 1)
+            ) | above(words, _counters(frame, side, 1) + 8 * word, min(second, LANES - 1))
 
 
 @helper
 def _raise_needs(words: Array, frame: int, floor: int, rule: Record) -> bool:
     items, bits = _number(words, frame + _TALLIES), _number(words, frame + _TALLIES + 1)
-    needs = raised_needs(floor, rule, items, bits, _number(words, frame + _NEEDS), _number(words, frame + _NEEDS + 1))
+    needs = raised_needs(
+        floor, rule, items, bits, _number(words, frame + _NEEDS), _number(words, frame + _NEEDS + 1)
+    )
     words[np.uint64(frame + _NEEDS)], words[np.uint64(frame + _NEEDS + 1)] = needs
     return enough(items - needs[0]) and enough(bits - needs[1])
 
@@ -209,7 +216,7 @@ def _raise_needs(words: Array, frame: int, floor: int, rule: Record) -> bool:
 def _choose(words: Array, frame: int, rule: Record) -> int:
     """The vertex to branch on, as its place among the masks, or why there is none.
 
-    It looks at the missing edges between the two halves that can spare least.
+    It looks at the missing edges between the two halves that can spare least, and branches in the tighter one.
     """
     items, bits = halves(_spare(words, frame, 0)), halves(_spare(words, frame, 1))
     tight_items = rule.item_groups > 1 and items[1] < items[0]
@@ -227,16 +234,9 @@ def _choose(words: Array, frame: int, rule: Record) -> int:
             gone += _most_missed(words, bit_counters, _CHOSEN + MASK_WORDS, of_bits, missing // bit_count)
             if gone < missing:
                 return _NO_BICLIQUE
-            by_item, item = _worst(words, item_counters, _CHOSEN)
-            by_bit, own = _worst(words, bit_counters, _CHOSEN + MASK_WORDS)
-            HEUR = words[_GOING + 12]
-            if HEUR == 0:
-                return item if by_item >= by_bit else LANES + own
-            if HEUR == 1:
-                return item if by_item * (of_items + 1) >= by_bit * (of_bits + 1) else LANES + own
-            if HEUR == 3:
-                return item if of_items <= of_bits else LANES + own
-            return item if by_item * by_item * (of_items + 1) >= by_bit * by_bit * (of_bits + 1) else LANES + own
+            if of_items <= of_bits:
+                return _worst(words, item_counters, _CHOSEN)
+            return LANES + _worst(words, bit_counters, _CHOSEN + MASK_WORDS)
     return _BICLIQUE
 
 
@@ -253,17 +253,19 @@ def _select(words: Array, frame: int, side: int, half: int) -> int:
 
 @helper
 def _most_missed(words: Array, counters: int, mask: int, vertices: int, mean: int) -> int:
-    """No so many vertices of a mask miss more together. Any level gives a bound, and one just above the mean a sharp one."""
+    """The most that so many vertices of a mask can miss together.
+
+    Any level gives a bound, and one just above the mean gives a sharp one.
+    """
     level = min(mean + 2, LANES - 1)
     return vertices * level + excess(words, counters, mask, level)
 
 
 @helper
-def _worst(words: Array, counters: int, mask: int) -> tuple[int, int]:
-    """The most that a vertex of a mask misses, which is not 0, and such a vertex."""
+def _worst(words: Array, counters: int, mask: int) -> int:
+    """A vertex of a mask that misses most. Some vertex must miss one."""
     most, vertex = greatest(words, counters, mask), 0
     for word in range(MASK_WORDS):
         found = above(words, counters + 8 * word, most - 1) & words[np.uint64(mask + word)]
         vertex = 64 * word + lowest(found) if found else vertex
-    return most, vertex
-HEUR = 0
+    return vertex

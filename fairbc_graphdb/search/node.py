@@ -69,7 +69,9 @@ class Workspace(NamedTuple):
     lookahead: Array  # uint64
 
 
-def workspace(items: SubgraphSide, bits: SubgraphSide, sizing: Array, lookahead: Array, room: int) -> Workspace:
+def workspace(
+    items: SubgraphSide, bits: SubgraphSide, sizing: Array, lookahead: Array, room: int
+) -> Workspace:
     """A workspace whose stacks hold ``room`` entries."""
     depth = min(int(items.degrees.max()), items.size) + 4
     return Workspace(

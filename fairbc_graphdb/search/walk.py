@@ -12,7 +12,7 @@ from fairbc_graphdb.results import Sets
 from fairbc_graphdb.search import tall, wide
 from fairbc_graphdb.search.floor import sizing_of
 from fairbc_graphdb.search.lists import open_lists
-from fairbc_graphdb.search.lookahead import is_hopeless, lookahead_words
+from fairbc_graphdb.search.lookahead import is_hopeless, is_worth_looking, lookahead_words
 from fairbc_graphdb.search.node import (
     LISTS,
     MAXIMAL,
@@ -23,7 +23,6 @@ from fairbc_graphdb.search.node import (
     WORD,
     Workspace,
     count_children,
-    halves,
     needed,
     workspace,
 )
@@ -34,7 +33,7 @@ from fairbc_graphdb.search.wide import open_wide
 from fairbc_graphdb.search.word import open_word, renumber, settle
 
 WORK_PER_CALL = 2_000_000  # 2 to 10 ms
-STEPS, LACK, KIDS, ALWAYS = 30000, 2, 3, False
+LOOKAHEAD_STEPS = 30_000  # at one node of a bounded search, which is about the work of one call
 FIRST_ROOM = 1 << 16
 _SETS_PER_CALL = 1 << 14
 _TALL_BITS_PER_CALL = 1 << 21
@@ -58,8 +57,6 @@ class _Orders(NamedTuple):
     reserve: int  # the room that one set may take, or 0 to count only
     stride: int  # if not 0, it goes no deeper, and only copies out children that lie this far apart
     lookahead: int  # the steps that it may look ahead at a node
-    lack: int
-    kids: int
 
 
 class Walker:
@@ -85,7 +82,8 @@ class Walker:
 
         Bicliques that hold no result of ``floor`` edges may be left out.
         """
-        orders = _Orders(len(subproblem.at) - 1, floor, WORK_PER_CALL, self._widest * keep, 0, STEPS * (self._plan.bounded or ALWAYS), LACK, KIDS)
+        steps = LOOKAHEAD_STEPS * self._plan.bounded
+        orders = _Orders(len(subproblem.at) - 1, floor, WORK_PER_CALL, self._widest * keep, 0, steps)
         number, depth, work, cramped = self._call(subproblem, orders, self._no_nodes)
         rest, path = None, self._space.nodes[: depth + 1]
         if depth >= 0:
@@ -97,7 +95,7 @@ class Walker:
     def children(self, siblings: Subproblem, stride: int) -> Array:
         """Open every so-manyth of some siblings, and give their records, in which ``at`` is their position."""
         opened = np.zeros(len(range(siblings.at[-1], siblings.stop[-1], stride)), NODE)
-        while self._call(siblings, _Orders(len(siblings.at) - 1, 0, 1 << 62, 0, stride, 0, 0, 0), opened)[3]:
+        while self._call(siblings, _Orders(len(siblings.at) - 1, 0, 1 << 62, 0, stride, 0), opened)[3]:
             self._grow(2 * len(self._space.rows))
         return opened
 
@@ -160,9 +158,9 @@ def _walk(
         if depth < resume:
             depth += 1
             continue
-        if orders.lookahead and child.children >= orders.kids and (child.form == WORD or child.form == WIDE):
-            scarce, others = halves(child.surplus)
-            if min(scarce, 0) + min(others, 0) <= -orders.lack and is_hopeless(child, space.rows, space.weights, space.lookahead, space.sizing[0], orders.lookahead):
+        if orders.lookahead and is_worth_looking(child):
+            rule = space.sizing[0]
+            if is_hopeless(child, space.rows, space.weights, space.lookahead, rule, orders.lookahead):
                 child.children = 0
         work += child.work
         if orders.stride:
