@@ -27,8 +27,9 @@ SUITES = {
     "commands": (commands.commands, ["authors"]),
     "plain": (searches.plain, ["adambe"]),
     "tall": (searches.tall, ["lcm3", "lcm5"]),
-    "grouped-tall": (releases.grouped_tall, ["release"]),
-    "release": (releases.sparse, ["release"]),
+    "baskets": (searches.baskets, ["lcm3", "lcm5", "adambe"]),
+    "release": (releases.counts, ["release"]),
+    "release-dense": (releases.dense, ["release"]),
     "wider": (wider.counts, []),
     "teams": (wider.teams, []),
     "seatings": (teams.seatings, []),
@@ -47,6 +48,7 @@ SUITES = {
     "other": (searches.other, []),
     "threads": (searches.threads, []),
     "largest": (best.largest, ["imces"]),
+    "ratings": (best.ratings, []),
     "picks": (best.picks, []),
     "cover": (best.cover, []),
     "frontier": (best.corners, []),
@@ -63,7 +65,7 @@ SUITES = {
 def main(
     data: Annotated[
         Path,
-        typer.Option(exists=True, help="The folder of youtube, congress, marvel, movielens and itemsets."),
+        typer.Option(exists=True, help="The folder of the graphs."),
     ],
     authors: Annotated[Path | None, typer.Option(exists=True, help="The paper's program.")] = None,
     adambe: Annotated[Path | None, typer.Option(exists=True, help="AdaMBE's program.")] = None,

@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmarks import cases, peers
 from benchmarks.cases import Case
-from benchmarks.comparison import Comparison, Timed, figure, heading, in_turn, processors, row, timed
+from benchmarks.comparison import Comparison, Timed, figure, heading, in_turn, processors, row
 from benchmarks.setup import Setup
 from fairbc_graphdb import BipartiteGraph, Fairness, Search, estimate, frontier
 from fairbc_graphdb.results import Batch
@@ -25,12 +25,37 @@ def largest(setup: Setup) -> None:
     heading("The largest plain biclique", "case", "edges", "fairbc, s", "iMCES, s", "ratio")
     for case in cases.LARGEST:
         graph = case.load(setup.data)
-        ours = partial(timed, lambda case=case: _picked(setup, case, "largest", 1)[0][2])
+        ours = partial(case.largest, setup.data, threads=1)
         with processors(1):
             edges, seconds = in_turn(
                 [ours, partial(peers.imces, setup.imces, graph, case.rule)], setup.repeats
             )
         row(case, edges, *Comparison(*seconds).cells())
+
+
+def ratings(setup: Setup) -> None:
+    """Proofs and bounds on dense ratings, where no peer ends. Each runs once."""
+    heading("Dense ratings", "case", "work", "best", "bound", "proven", "seconds")
+    small, large = cases.RATINGS
+    works = [(cases.LARGEST_OF_RATINGS, 1, None), (small, 100, None), (small, 100, 10), (large, 100, 60)]
+    for case, limit, timeout in works:
+        search = Search(case.load(setup.data), case.rule, threads=1, timeout=timeout)
+        with processors(1):
+            began, results = time.perf_counter(), search.results("spread", limit, count=False)
+        seconds, work = time.perf_counter() - began, f"the best {limit}" if limit > 1 else "the largest"
+        work += f", `--timeout {timeout}`" if timeout else ""
+        row(
+            case,
+            work,
+            next(_each(results))[2],
+            results.bound,
+            "yes" if results.best else "no",
+            figure(seconds),
+        )
+    with processors(1):
+        began, found = time.perf_counter(), frontier(small.load(setup.data), threads=1, timeout=300)
+    seconds, proven = time.perf_counter() - began, "yes" if found.proven.all() else "no"
+    row(small.graph, f"the frontier, {len(found)} corners", "", "", proven, figure(seconds))
 
 
 def picks(setup: Setup) -> None:

@@ -1,7 +1,7 @@
 """The graphs and rules that are measured."""
 
 import gzip
-from functools import cache
+from functools import cache, partial, partialmethod
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,7 +46,7 @@ class Case(NamedTuple):
         return _graph(data / self.graph, self.model, self.shares)
 
     def count(self, data: Path, **options: Any) -> Timed:
-        """Pruning and counting, by our own clock around the whole call."""
+        """Pruning and counting, timed around the whole call."""
         search = Search(self.load(data), self.rule, **options)
         return timed(lambda: search.count().count)
 
@@ -54,6 +54,14 @@ class Case(NamedTuple):
         """Pruning and listing into arrays."""
         search = Search(self.load(data), self.rule, **options)
         return timed(lambda: sum(map(len, search.results())))
+
+    def largest(self, data: Path, limit: int = 1, **options: Any) -> Timed:
+        """Pruning and a proven pick. In place of a number of results, it gives their edges."""
+        search = Search(self.load(data), self.rule, **options)
+        picked = partial(search.results, "spread", limit, count=False)
+        return timed(lambda: sum(int(batch.upper.sizes @ batch.lower.sizes) for batch in picked()))
+
+    best_100 = partialmethod(largest, limit=100)
 
 
 FAIR = [
@@ -109,7 +117,15 @@ LARGEST = [
     Case("marvel", "plain", 3, 3),
     Case("movielens", "plain", 10, 10),
     Case("chess", "plain", 10, 10),
+    Case("t10", "plain", 2, 2),
+    Case("t10", "plain", 3, 3),
+    Case("t10", "plain", 5, 5),
+    Case("retail", "plain", 10, 10),
 ]
+BASKETS = [Case(graph, "plain", *least) for graph in ("retail", "t10") for least in ((10, 1), (3, 3))]
+LARGEST_OF_RATINGS = Case("ml100k", "plain", 3, 3)
+RATINGS = [Case(graph + BY_ERA, "single", 10, 2, 1) for graph in ("ml100k", "ml1m")]
+DENSE = [Case("movielens", "plain", 29, 1), Case(ERAS, "single", 29, 5, 1)]
 PICKS = [
     (Case(ERAS, "single", 10, 5, 1), 100),
     (Case(ERAS, "single", 10, 5, 1), 10_000),

@@ -1,4 +1,4 @@
-"""Counting and listing on one thread, against an earlier release of fairbc."""
+"""Searches on one thread, against an earlier release of fairbc. They show whether a change has cost speed."""
 
 import json
 import subprocess
@@ -31,16 +31,19 @@ for line in sys.stdin:
 """
 
 
-def grouped_tall(setup: Setup) -> None:
-    """Tall graphs with groups on the items, on the rows and on both, beside the plain count of the same size."""
-    _compare(setup, "Tall graphs with groups", [("count", case) for case in cases.GROUPED_TALL])
-
-
-def sparse(setup: Setup) -> None:
+def counts(setup: Setup) -> None:
     """The cases of the peers' tables, none of which should get slower."""
     counted = cases.FAIR + cases.PLAIN + cases.OTHER_FOR_AUTHORS + cases.OTHER_FOR_BASELINE + cases.LONG[1:]
+    counted += cases.TALL + cases.GROUPED_TALL + cases.BASKETS
     works = [("count", case) for case in counted] + [("listing", case) for case in cases.FAIR]
+    works += [("largest", case) for case in cases.LARGEST] + [("best_100", cases.PICKS[0][0])]
     _compare(setup, "Against the release", works)
+
+
+def dense(setup: Setup) -> None:
+    """Work of half a minute on ratings."""
+    works = [("best_100", cases.RATINGS[0]), *(("count", case) for case in cases.DENSE)]
+    _compare(setup, "Dense graphs against the release", works)
 
 
 def _compare(setup: Setup, title: str, works: list[tuple[str, Case]]) -> None:

@@ -3,6 +3,7 @@
 import statistics
 import time
 from functools import partial
+from pathlib import Path
 
 from benchmarks import cases, peers
 from benchmarks.cases import Case
@@ -57,20 +58,28 @@ def plain(setup: Setup) -> None:
 
 def tall(setup: Setup) -> None:
     """Counting plain maximal bicliques of many rows and few items on one thread, against the faster LCM."""
+    _against_fastest(setup, "Tall graphs", cases.TALL, None)
+
+
+def baskets(setup: Setup) -> None:
+    """The same on sparse baskets, where AdaMBE can compete too."""
+    _against_fastest(setup, "Sparse baskets", cases.BASKETS, setup.adambe)
+
+
+def _against_fastest(setup: Setup, title: str, counted: list[Case], adambe: Path | None) -> None:
     assert setup.lcm3 and setup.lcm5
-    heading("Tall graphs", "case", "results", "faster peer", "fairbc, s", "peer, s", "ratio")
-    for case in cases.TALL:
-        graph = case.load(setup.data)
-        sides = [partial(case.count, setup.data, threads=1)]
-        sides += [
-            partial(peers.lcm, setup.lcm3, graph, case.rule, 3),
-            partial(peers.lcm, setup.lcm5, graph, case.rule, 5),
-        ]
+    heading(title, "case", "results", "fastest peer", "fairbc, s", "peer, s", "ratio")
+    for case in counted:
+        graph, rivals = case.load(setup.data), {}
+        if case.beta == 1:
+            rivals["LCM 3"] = partial(peers.lcm, setup.lcm3, graph, case.rule, 3)
+            rivals["LCM 5.3"] = partial(peers.lcm, setup.lcm5, graph, case.rule, 5)
+        if adambe:
+            rivals["AdaMBE"] = partial(peers.adambe, adambe, graph, case.rule, 1)
         with processors(1):
+            sides = [partial(case.count, setup.data, threads=1), *rivals.values()]
             results, (ours, *theirs) = in_turn(sides, setup.repeats)
-        seconds, name = min(
-            zip(theirs, ("LCM 3", "LCM 5.3"), strict=True), key=lambda each: statistics.median(each[0])
-        )
+        seconds, name = min(zip(theirs, rivals, strict=True), key=lambda each: statistics.median(each[0]))
         row(case, results, name, *Comparison(ours, seconds).cells())
 
 

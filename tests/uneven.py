@@ -63,3 +63,19 @@ def _groups(rng, size, groups):
     sure = [*names, *names][: size if rng.random() < 0.85 else len(names)]
     drawn = [*sure, *rng.choices(names, [rng.choice([1, 1, 3]) for _ in names], k=size - len(sure))]
     return dict(enumerate(rng.sample(drawn, size)))
+
+
+def dense_case(seed, narrow=(10, 14), wide=(20, 64, 65, 130, 250)):
+    """Ratings in small: skewed degrees, many bicliques of like size, and minimums that leave few of them."""
+    rng = random.Random(seed)
+    sizes = rng.sample([rng.randint(*narrow), rng.choice(wide)], 2)
+    density = rng.uniform(0.55, 0.85) if min(sizes) < 20 else rng.uniform(0.3, 0.5)
+    upper, lower = ([rng.uniform(0.7, 1.3) for _ in range(size)] for size in sizes)
+    edges = {
+        (u, v) for u, a in enumerate(upper) for v, b in enumerate(lower) if rng.random() < density * a * b
+    }
+    edges |= {(number % sizes[0], number % sizes[1]) for number in range(max(sizes))}
+    groups = [_groups(rng, size, rng.choice([1, 2, 2, 3])) for size in sizes]
+    balance = rng.choice([0, 1, 2, 500]), rng.choice([None, None, Fraction(3, 10)])
+    least = rng.randint(1, 3), rng.randint(1, 3)
+    return Case(sorted(edges), *groups, rng.choice(["single", "bi"]), *least, *balance)

@@ -4,7 +4,7 @@ import math
 import random
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from unittest.mock import patch
 
@@ -16,7 +16,7 @@ from fairbc_graphdb.search import plan, walk
 from tests import wide_oracle
 from tests.cases import Case, any_case, random_case, with_wider_rule
 from tests.graphs import pairs_of
-from tests.uneven import uneven_case
+from tests.uneven import dense_case, uneven_case
 
 MOST_FOR_THE_ORACLE = 10_000
 SIDES = ("upper", "lower")
@@ -74,7 +74,8 @@ def trial(seed):
 
 def _case(rng):
     seed, kind = rng.randrange(10**12), rng.random()
-    case = (random_case.__wrapped__ if rng.random() < 0.15 else uneven_case)(seed)
+    small = partial(dense_case, narrow=(8, 11), wide=(10, 14, 20))
+    case = rng.choices([random_case.__wrapped__, small, uneven_case], [15, 10, 75])[0](seed)
     if kind < 0.15 and len({lower for _, lower in case.edges}) <= 12:
         return any_case(case.edges, seed)
     return with_wider_rule(case, seed) if kind < 0.4 else case

@@ -5,6 +5,7 @@ from collections import Counter
 from fairbc_graphdb import Search, frontier
 from tests import wide_oracle
 from tests.soak.audit import audit, left_out
+from tests.soak.lookahead import lookahead
 from tests.soak.near import near
 from tests.soak.seating import seating
 
@@ -81,8 +82,19 @@ def baselines(trial):
     return len(trial.expected)
 
 
-TWINS = (listing, bounded_picks, sample, frontier_corners, baselines, seating, audit, left_out, near)
-CHANCES = {seating: 0.4, audit: 0.1, left_out: 0.1}
+TWINS = (
+    listing,
+    bounded_picks,
+    sample,
+    frontier_corners,
+    baselines,
+    seating,
+    audit,
+    left_out,
+    near,
+    lookahead,
+)
+CHANCES = {seating: 0.4, audit: 0.1, left_out: 0.1, lookahead: 0.3}
 """The slower twins take only a share of the trials."""
 
 

@@ -24,6 +24,10 @@ CHECKED = {
         "test_hubs_in_a_sparse_graph_with_groups",
         "test_the_largest_agree_with_brute_force",
     ],
+    "test_lookahead": [
+        "test_the_best_families_of_dense_graphs_are_the_oracles",
+        "test_groups_and_nodes_of_several_words",
+    ],
     "test_wider_rules": ["test_agrees_with_brute_force_when_paused_and_split_everywhere"],
     "test_paper": ["test_pausing_at_every_chance_changes_nothing", "test_several_shapes_on_either_side"],
     "test_colorful": [],
