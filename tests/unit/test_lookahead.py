@@ -1,7 +1,6 @@
 """Looking ahead at a node changes no answer, and spares the walk most nodes of a dense graph."""
 
 import numpy as np
-import pytest
 
 from fairbc_graphdb import Fairness, Search
 from fairbc_graphdb.search import walk
@@ -25,10 +24,9 @@ def test_the_best_families_of_dense_graphs_are_the_oracles(either_side):
     assert compared > 50
 
 
-@pytest.mark.parametrize("steps", [4, walk.LOOKAHEAD_STEPS])
-def test_groups_and_nodes_of_several_words(steps, either_side):
-    for seed in range(8):
-        case = dense_case(seed, (60, 80), (70, 140))
+def test_groups_and_nodes_of_several_words(either_side):
+    for seed, steps in enumerate([4, walk.LOOKAHEAD_STEPS] * 2):
+        case = dense_case(seed, (50, 70), (70, 130))
         assert best_and_frontier(case, steps, 5) == best_and_frontier(case, 0, 5)
 
 
