@@ -67,8 +67,8 @@ def graph_files(folder, edges, groups=None):
 
 
 def endless_files(folder):
-    """All edges between 60 and 60 vertices but i to i: 2^60 - 2 maximal bicliques, so no search ends."""
-    return graph_files(folder, np.argwhere(~np.eye(60, dtype=bool)))
+    """All edges between 60 and 60 vertices but i to i + 1: 2^60 - 2 maximal bicliques, so no search ends."""
+    return graph_files(folder, np.argwhere(~np.roll(np.eye(60, dtype=bool), 1, axis=1)))
 
 
 def team_files(folder):

@@ -44,7 +44,7 @@ def count_test(case, side, values_of_all):
         return Counter(group for values in members.elements() for group in groups_of(values, balance))
 
     def named(given, group, default):
-        return given.get(":".join(group), given.get(group[1], default))
+        return given.get(":".join(map(str, group)), given.get(group[1], default))
 
     population = by_group(everyone)
 

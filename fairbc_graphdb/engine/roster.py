@@ -155,7 +155,8 @@ class Roster:
 def _check_code(address: str, answer: Any) -> None:
     if isinstance(answer, OSError):
         raise answer
-    if isinstance(answer, AttributeError):
+    # Dask wraps an error that it cannot pickle in a plain one.
+    if isinstance(answer, BaseException) and "AttributeError" in repr(answer):
         problem = f"has an older fairbc-graphdb than the client, which has {fairbc_graphdb.__version__}"
     elif isinstance(answer, BaseException):
         problem = "cannot import fairbc-graphdb"

@@ -12,6 +12,7 @@ from urllib.parse import quote, urlsplit
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from fairbc_graphdb import terms
 from fairbc_graphdb.service.desk import Refusal
 from fairbc_graphdb.service.responses import CLIENT_LEFT, refused
 from fairbc_graphdb.service.settings import MAX_BODY_BYTES, ServiceSettings
@@ -80,13 +81,9 @@ class Guard:
     def _check(self, headers: Headers, path: str) -> None:
         host, origin = headers.get("host", ""), headers.get("origin")
         if not self._is_ours(_host_name(host)):
-            raise Refusal(
-                403, "The service is not known by the name in the Host header. See its --allow-host."
-            )
+            raise _not_allowed("The service is not known by the name in the Host header.", "allow_host")
         if origin not in (None, f"http://{host}", f"https://{host}", *self._settings.allow_origin):
-            raise Refusal(
-                403, "The page in the Origin header may not call the service. See its --allow-origin."
-            )
+            raise _not_allowed("The page in the Origin header may not call the service.", "allow_origin")
         scheme, _, token = headers.get("authorization", "").partition(" ")
         matches = secrets.compare_digest(token.strip().encode(), self._settings.token.encode())
         if not (_WITHOUT_TOKEN.fullmatch(path) or (matches and scheme.lower() == "bearer")):
@@ -127,3 +124,8 @@ async def _body(receive: Receive) -> bytes:
                     return bytes(body)
     except TimeoutError:
         raise Refusal(408, f"The body did not arrive within {BODY_SECONDS} seconds.") from None
+
+
+def _not_allowed(cause: str, setting: str) -> Refusal:
+    with terms.request({}):
+        return Refusal(403, f"{cause} See {terms.option(setting)}.")

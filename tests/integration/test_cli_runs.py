@@ -37,7 +37,7 @@ def test_an_export_is_the_stream_of_the_same_pick(run, question, cli_env):
 
 def test_an_export_of_members_has_a_row_for_each(run, cli_env):
     exported = fairbc("runs", "export", run, "--members", "--format", "csv", env=cli_env).out
-    assert exported.splitlines()[::9] == ["rank,side,id,name,group", "2,lower,s2,,senior"]
+    assert exported.splitlines()[::9] == ["rank,side,id,name,group", "2,lower,s2,s2,senior"]
 
 
 def test_a_pick_that_is_not_proven_says_so_wherever_it_is_shown(run, cli_env, driver):

@@ -17,7 +17,7 @@ from distributed import LocalCluster
 
 import fairbc_graphdb
 from fairbc_graphdb import FairbcError, Fairness, InputError, Search, count, estimate, frontier, to_frame
-from fairbc_graphdb.engine import on_cluster, pruned, roster
+from fairbc_graphdb.engine import call, on_cluster, roster
 from fairbc_graphdb.engine.job import Job
 from tests.clusters import Processes, wait_until
 from tests.commands import PROCESS, endless_files, rule
@@ -52,7 +52,7 @@ def test_counts_digests_and_picks_equal_the_local_ones(cluster):
 
 
 def test_a_wider_rule_gives_the_local_answer(cluster, monkeypatch):
-    monkeypatch.setattr(pruned, "CLUSTER_SECONDS", 0)
+    monkeypatch.setattr(call, "CLUSTER_SECONDS", 0)
     graph = random_graph(40, 0.4)
     one, other = graph.lower.groups
     wider = Fairness(alpha=2, beta=1, lower_minimum={one: 0}, lower_shares={other: 0.6}, lower_max_size=5)
@@ -68,7 +68,7 @@ def test_a_wider_rule_gives_the_local_answer(cluster, monkeypatch):
 
 
 def test_bounded_picks_and_the_frontier_equal_the_local_ones(cluster, monkeypatch):
-    monkeypatch.setattr(pruned, "CLUSTER_SECONDS", 0)
+    monkeypatch.setattr(call, "CLUSTER_SECONDS", 0)
     graph, remote = random_graph(40, 0.5), {"scheduler": cluster.client}
 
     def tasks_run():
@@ -277,7 +277,7 @@ def test_a_missing_scheduler_is_named():
 
 
 def test_near_bicliques_equal_the_local_ones(cluster, monkeypatch):
-    monkeypatch.setattr("fairbc_graphdb.engine.call.CLUSTER_SECONDS", 0)
+    monkeypatch.setattr(call, "CLUSTER_SECONDS", 0)
     graph, near = random_graph(24, 0.5), Fairness("single", alpha=4, beta=2, delta=1, misses=1)
     local, remote = Search(graph, near), Search(graph, near, scheduler=cluster.client)
     assert local.count().count == remote.count().count > 10_000

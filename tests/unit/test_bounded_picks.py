@@ -147,7 +147,7 @@ def test_a_biclique_that_is_maximal_only_within_a_stair_is_no_result(pick, eithe
     assert assert_bounded_as_whole(search, pick, 30) == 15 or pick == "cover"
 
 
-@pytest.mark.parametrize("case", map(uneven_case, [99, 223, 248]))
+@pytest.mark.parametrize("case", [uneven_case(seed) for seed in (99, 223, 248)])
 def test_uneven_graphs_in_which_a_stair_has_such_a_biclique(case):
     assert assert_bounded_as_whole(Search(case.graph(), case.rule(), threads=1), "largest", 200)
 
