@@ -212,6 +212,6 @@ def _with_optional(asked: SideOptions, side: Side, rare: list[str]) -> dict[str,
 def _in_words(remedy: Changes) -> str:
     given = {name: value for name, value in remedy.items() if value is not None}
     if "delta" in remedy:
-        on_command_line = f"{options(**given)} --delta none".lstrip()
-        return either(on_command_line, ", ".join(f"{name}={value!r}" for name, value in remedy.items()))
+        in_python = ", ".join(f"{name}={value!r}" for name, value in remedy.items())
+        return either(options(**given, delta="none"), in_python)
     return options(**given) if given else f"no {option(*remedy)}"
