@@ -127,7 +127,7 @@ class Watcher:
 
     def _answer(self, graph: str, claim: Claim, turn: Turn) -> None:
         """Ends the request, unless Neo4j is away. The claim then lapses, and the request is taken up anew."""
-        attempts = claim.properties["attempts"]
+        attempts, is_linked = claim.properties["attempts"], False
         try:
             if len(attempts) > 1:
                 requests.delete_leftovers(self._db, attempts[:-1])
@@ -140,7 +140,7 @@ class Watcher:
                 )
             asked = self._service.asked(graph, body_of(claim.properties), turn)
             answers.store(self._service, asked, claim.run)
-            if not requests.finish(self._db, claim):
+            if not (is_linked := requests.finish(self._db, claim)):
                 requests.end(self._db, claim, "The run was deleted or replaced as soon as it was stored.")
         except Exception as error:
             if any(isinstance(each, Unreachable) for each in (error, error.__cause__)):
@@ -148,8 +148,9 @@ class Watcher:
             requests.end(self._db, claim, None if turn.cancel.is_set() else Outcome.of(error).answer["error"])
             raise FairbcError("It was given up." if turn.cancel.is_set() else str(error)) from None
         finally:
-            with suppress(FairbcError):
-                requests.delete_leftovers(self._quick, [claim.run])
+            if not is_linked:  # A linked run stays, also if its request is deleted at once.
+                with suppress(FairbcError):
+                    requests.delete_leftovers(self._quick, [claim.run])
 
     def _end(self, claim: Claim, outcome: Outcome) -> None:
         self._ended.append(claim.element)

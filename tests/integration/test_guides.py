@@ -8,6 +8,7 @@ from string import Template
 import pandas as pd
 import pytest
 
+from fairbc_graphdb import Database
 from tests.commands import fairbc
 from tests.shared_data import DATA, load, needs_data
 
@@ -35,7 +36,12 @@ def follow(cli_env, driver, monkeypatch, tmp_path):
                 assert as_table_rows(driver.execute_query(block).records) in text
         return len(outputs)
 
-    return follow
+    db = Database(driver)
+    before = {run.id for run in db.get_runs()}
+    yield follow
+    for run in db.get_runs():  # The other pages use the same names.
+        if run.id not in before:
+            run.delete()
 
 
 def run_block(block, variables, env):

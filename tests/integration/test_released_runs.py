@@ -106,10 +106,16 @@ def run_today(driver, cli_env, options):
 
 def test_a_command_of_a_release_still_stores_what_that_stored(db, driver, version, stored_runs, cli_env):
     for name in RUNS[version].keys() - {"released-query", "released-empty"}:
+        # How much a search meets on its way to a pick is no promise.
+        skipped = (
+            "id",
+            "name",
+            *(() if stored_runs[name]["complete"] else ("complete", "count", "families")),
+        )
         released = {
             field: value
             for field, value in stored_runs[name].items()
-            if field not in ("id", "name") and not field.startswith("core") and not field.endswith("Seconds")
+            if field not in skipped and not field.startswith("core") and not field.endswith("Seconds")
         }
         assert within(run_today(driver, cli_env, RUNS[version][name]), released) == released, name
 

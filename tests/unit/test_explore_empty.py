@@ -10,7 +10,7 @@ from fairbc_graphdb.engine.question import Question
 from fairbc_graphdb.engine.settings import Settings
 from fairbc_graphdb.explore.empty_answer import explain
 from fairbc_graphdb.progress import silent
-from tests import oracle
+from tests import near_oracle, oracle
 from tests.cases import any_case, random_case
 from tests.commands import fairbc, graph_files, rule, shared_files, team_files
 from tests.shared_data import needs_data
@@ -44,6 +44,13 @@ def changed(case, remedy):
     return replace(case, **own, wider={name: value for name, value in (case.wider | remedy).items() if value})
 
 
+def has_results(case, remedy):
+    if "misses" in remedy:
+        both = dict.fromkeys(("upper_misses", "lower_misses"), remedy["misses"])
+        return near_oracle.results(replace(case, wider=case.wider | both))
+    return oracle.results(changed(case, remedy))
+
+
 def explained(case, **options):
     return explain(Question.checked(case.graph(), case.rule(), ((), ()), Settings(1), silent), **options)
 
@@ -57,7 +64,7 @@ def test_remedies_have_results_and_none_is_nearer():
         found = explained(case, seconds=600)
         assert found.caveat is None
         for remedy in found.remedies:
-            assert oracle.results(changed(case, remedy)), seed
+            assert has_results(case, remedy), seed
             by_values += "upper_values" in remedy or "lower_values" in remedy
         sums = [sum(each.values()) for each in found.remedies if each.keys() == {"alpha", "beta"}]
         smaller = [(alpha, beta) for alpha in range(1, case.alpha + 1) for beta in range(1, case.beta + 1)]
@@ -88,9 +95,7 @@ def test_remedies_under_any_rule_have_results():
         assert found.reasons and found.caveat is None
         for remedy in found.remedies:
             kinds |= remedy.keys()
-            assert (
-                "lower_values" in remedy or "upper_values" in remedy or oracle.results(changed(case, remedy))
-            ), seed
+            assert "lower_values" in remedy or "upper_values" in remedy or has_results(case, remedy), seed
     assert kinds >= {"delta", "lower_min_size", "lower_balance", "lower_minimum", "alpha", "beta"}
 
 
