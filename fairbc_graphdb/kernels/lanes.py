@@ -1,4 +1,4 @@
-"""A counter of one byte for each of 256 vertices, all worked on at once. LLVM turns them into the processor's vectors.
+"""A counter of one byte for each of 128 vertices, all worked on at once. LLVM turns them into the processor's vectors.
 
 The counters lie in an array of words, as does a mask, which has a bit for each of them.
 """
@@ -13,7 +13,7 @@ from numba.core import cgutils
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.kernels.jit import Word, instruction
 
-LANES = 256
+LANES = 128
 MASK_WORDS = LANES // 64
 COUNTER_WORDS = LANES // 8
 

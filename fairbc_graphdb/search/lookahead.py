@@ -23,14 +23,15 @@ _FEWEST_CHILDREN, _FEWEST_LACKING = 3, 2  # of a node for which looking ahead pa
 _BICLIQUE, _NO_BICLIQUE = -1, -2
 
 # The words start with each vertex's mask of those whom it misses. Then come the masks of each half of each side,
-# one for the vertices that are to go, one for each side's half that is looked at, and the frames.
+# one for the vertices that are to go, one for those among whom to branch, and the frames. Counters start on a
+# cache line.
 _HALVES = 2 * LANES * MASK_WORDS
 _GOING = _HALVES + 4 * MASK_WORDS
 _CHOSEN = _GOING + MASK_WORDS
-_FRAMES = _CHOSEN + 3 * MASK_WORDS
+_FRAMES = _HALVES + 16
 # A frame has the live masks, the tallies of each side's vertices and of its need, its branch, and the counters.
 _TALLIES = 2 * MASK_WORDS
-_NEEDS, _BRANCH, _COUNTERS = _TALLIES + 2, _TALLIES + 4, _TALLIES + 8
+_NEEDS, _BRANCH, _COUNTERS = _TALLIES + 2, _TALLIES + 4, 16
 _FRAME = _COUNTERS + 4 * COUNTER_WORDS
 
 
@@ -216,56 +217,40 @@ def _raise_needs(words: Array, frame: int, floor: int, rule: Record) -> bool:
 def _choose(words: Array, frame: int, rule: Record) -> int:
     """The vertex to branch on, as its place among the masks, or why there is none.
 
-    It looks at the missing edges between the two halves that can spare least, and branches in the tighter one.
+    Of the two halves that can spare least, it takes the tighter one's vertex that misses most of the other.
     """
     items, bits = halves(_spare(words, frame, 0)), halves(_spare(words, frame, 1))
+    # With groups, this bound costs more time than it saves.
+    if rule.item_groups * rule.bit_groups == 1 and _too_many_are_missing(words, frame, items[0], bits[0]):
+        return _NO_BICLIQUE
     tight_items = rule.item_groups > 1 and items[1] < items[0]
     tight_bits = rule.bit_groups > 1 and bits[1] < bits[0]
     for other in range(4):
         item_half, bit_half = tight_items ^ (other >> 1), tight_bits ^ (other & 1)
-        item_counters, bit_counters = _counters(frame, 0, bit_half), _counters(frame, 1, item_half)
-        item_count = _select(words, frame, 0, item_half)
-        missing = excess(words, item_counters, _CHOSEN, 0)
-        if missing:
-            bit_count = _select(words, frame, 1, bit_half)
-            of_items, of_bits = items[item_half], bits[bit_half]
-            # Whoever goes takes their missing edges along, and all of those must go.
-            gone = _most_missed(words, item_counters, _CHOSEN, of_items, missing // item_count)
-            gone += _most_missed(words, bit_counters, _CHOSEN + MASK_WORDS, of_bits, missing // bit_count)
-            if gone < missing:
-                return _NO_BICLIQUE
-            if of_items <= of_bits:
-                return _worst(words, item_counters, _CHOSEN)
-            return LANES + _worst(words, bit_counters, _CHOSEN + MASK_WORDS)
+        side = 1 if items[item_half] > bits[bit_half] else 0
+        half, across = (bit_half, item_half) if side else (item_half, bit_half)
+        for word in range(MASK_WORDS):
+            live = words[np.uint64(frame + side * MASK_WORDS + word)]
+            words[_CHOSEN + word] = live & words[np.uint64(_half(side, half) + word)]
+        counters, vertex = _counters(frame, side, across), 0
+        most = greatest(words, counters, _CHOSEN)
+        if most:
+            for word in range(MASK_WORDS):
+                found = above(words, counters + 8 * word, most - 1) & words[_CHOSEN + word]
+                vertex = 64 * word + lowest(found) if found else vertex
+            return side * LANES + vertex
     return _BICLIQUE
 
 
 @helper
-def _select(words: Array, frame: int, side: int, half: int) -> int:
-    """Put the live vertices of a half into the side's chosen mask, and count them."""
-    count = 0
-    for word in range(MASK_WORDS):
-        live = words[np.uint64(frame + side * MASK_WORDS + word)] & words[np.uint64(_half(side, half) + word)]
-        words[np.uint64(_CHOSEN + side * MASK_WORDS + word)] = live
-        count += popcount(live)
-    return count
-
-
-@helper
-def _most_missed(words: Array, counters: int, mask: int, vertices: int, mean: int) -> int:
-    """The most that so many vertices of a mask can miss together.
-
-    Any level gives a bound, and one just above the mean gives a sharp one.
-    """
-    level = min(mean + 2, LANES - 1)
-    return vertices * level + excess(words, counters, mask, level)
-
-
-@helper
-def _worst(words: Array, counters: int, mask: int) -> int:
-    """A vertex of a mask that misses most. Some vertex must miss one."""
-    most, vertex = greatest(words, counters, mask), 0
-    for word in range(MASK_WORDS):
-        found = above(words, counters + 8 * word, most - 1) & words[np.uint64(mask + word)]
-        vertex = 64 * word + lowest(found) if found else vertex
-    return vertex
+def _too_many_are_missing(words: Array, frame: int, spare_items: int, spare_bits: int) -> bool:
+    """Whoever goes takes their missing edges along, and all of those must go. Each side is one group."""
+    missing, gone = excess(words, _counters(frame, 0, 0), frame, 0), 0
+    for side in range(2):
+        live, spare = 0, spare_bits if side else spare_items
+        for word in range(MASK_WORDS):
+            live += popcount(words[np.uint64(frame + side * MASK_WORDS + word)])
+        # So many vertices miss at most this. Any level gives a bound, and one just above the mean a sharp one.
+        level = min(missing // max(live, 1) + 2, LANES - 1)
+        gone += spare * level + excess(words, _counters(frame, side, 0), frame + side * MASK_WORDS, level)
+    return gone < missing
