@@ -10,6 +10,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.seeds import best_seeds
 from fairbc_graphdb.engine.traversal import Traversal
@@ -36,6 +38,8 @@ _BOUNDING_SECONDS = 0.3  # after the timeout
 _BOUNDING_AFTER = 0.5  # seconds, from which on a search gives a share of its time to the bound
 _SHARE_UNDER_TIMEOUT, _SHARE_FOR_PROGRESS = 0.35, 0.04
 _NEAR = 0.85  # of the bound: a staircase at such a floor is finished, however long that takes
+_SPARSE_PATHS = 50  # of two steps for each edge, up to which a single search is tried before the stairs
+_SPARSE_WORK = 16  # for each such path, after which that search is given up
 
 
 @dataclass(eq=False)
@@ -79,9 +83,7 @@ class Staircase:
                 continue
             if stair.traversal is None:
                 stair.traversal = self._traversal(stair)
-            if shortlist.bound is not None:
-                best, bound = shortlist.most_edges, max(shortlist.bound, shortlist.most_edges)
-                self._stage = f"{STAGE}: {best:,} edges so far, and at most {bound:,}"
+            self._stage = _stage(shortlist)
             began, before = time.monotonic(), shortlist.finds
             stair.traversal.collect(shortlist, seconds, stair.floor)
             stair.finds_per_second = (shortlist.finds - before) / max(time.monotonic() - began, 1e-3)
@@ -191,6 +193,8 @@ def fill(call: Call, shortlist: Shortlist) -> bool:
     degrees, least = Degrees(call.pruned.region, call.pruned.rules), call.pruned.region.least_edges
     shortlist.add(best_seeds(call, call.pruned.region))
     descent = _Descent(call, degrees, shortlist)
+    if _fills_without_stairs(call, shortlist, descent):
+        return True
     floor = shortlist.most_edges or degrees.most_edges
     while floor > least and not (shortlist.refresh() or call.clock.is_up):
         staircase = Staircase(call, degrees, floor)
@@ -202,6 +206,27 @@ def fill(call: Call, shortlist: Shortlist) -> bool:
         staircase = Staircase(call, degrees, max(shortlist.floor, least))
     staircase.finish(shortlist, between=descent.catch_up)
     return staircase.complete
+
+
+def _fills_without_stairs(call: Call, shortlist: Shortlist, descent: _Descent) -> bool:
+    """Most of a sparse graph's search is its first level, which each stair would repeat. So one search is tried."""
+    region, rules = call.pruned.region, call.pruned.rules
+    paths = min(np.square(side.degrees, dtype=np.float64).sum() for side in region)
+    if paths > _SPARSE_PATHS * region.size.edges:
+        return False
+    most = min(rules.upper.max_size, region.upper.size), min(rules.lower.max_size, region.lower.size)
+    traversal = Traversal(call, region, lambda _: call.progress(_stage(shortlist), 0, None), most)
+    while not (traversal.complete or call.clock.is_up or traversal.work > _SPARSE_WORK * paths):
+        traversal.collect(shortlist, max(FIRST_TURN_SECONDS, traversal.seconds / 2), region.least_edges)
+        descent.catch_up()
+    return traversal.complete
+
+
+def _stage(shortlist: Shortlist) -> str:
+    if shortlist.bound is None:
+        return STAGE
+    best = shortlist.most_edges
+    return f"{STAGE}: {best:,} edges so far, and at most {max(shortlist.bound, best):,}"
 
 
 def upper_bound(call: Call, shortlist: Shortlist, ceiling: float = math.inf) -> int:

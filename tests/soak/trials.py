@@ -9,7 +9,7 @@ from itertools import islice
 from unittest.mock import patch
 
 from fairbc_graphdb import Search
-from fairbc_graphdb.engine import picking, schedule, traversal
+from fairbc_graphdb.engine import picking, schedule, staircase, traversal
 from fairbc_graphdb.families import table
 from fairbc_graphdb.pick import cover, stretches
 from fairbc_graphdb.search import plan, walk
@@ -107,6 +107,8 @@ def _forced_paths(rng):
     yield traversal, "plan", planned
     yield picking, "_SHORTEST_TRIAL_SECONDS", 10  # or a small graph would never be searched by stairs
     yield picking, "_SMALL_EDGES", rng.choice([0] * 9 + [10**6])
+    yield staircase, "_SPARSE_PATHS", rng.choice([0, 0, 10**6])
+    yield staircase, "_SPARSE_WORK", rng.choice([0, 16, 10**6])
     if rng.random() < 0.2:
         yield plan, "TALL_FROM", 1
     if rng.random() < 0.1:

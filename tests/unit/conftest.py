@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from fairbc_graphdb.engine import picking, traversal
+from fairbc_graphdb.engine import picking, staircase, traversal
 from fairbc_graphdb.families import table
 from fairbc_graphdb.pick import cover, stretches
 from fairbc_graphdb.search import plan, walk
@@ -12,9 +12,10 @@ from fairbc_graphdb.search import plan, walk
 
 @pytest.fixture(autouse=True)
 def always_bounded(monkeypatch):
-    """The graphs here are so small that a pick with a high limit would otherwise visit every family."""
+    """These graphs are so small that a pick with a limit would otherwise visit every family, or use no stairs."""
     monkeypatch.setattr(picking, "_SHORTEST_TRIAL_SECONDS", 10)
     monkeypatch.setattr(picking, "_SMALL_EDGES", 0)
+    monkeypatch.setattr(staircase, "_SPARSE_PATHS", 0)
 
 
 @pytest.fixture(params=[True, False], ids=["branching on upper", "branching on lower"])

@@ -111,6 +111,16 @@ def test_a_small_graph_needs_no_stairs(monkeypatch):
     assert rows(search.results("spread", 3, count=False)) == bounded != []
 
 
+@pytest.mark.parametrize("work", [0, 10**6], ids=["given up", "finished"])
+def test_one_search_is_tried_before_the_stairs_of_a_sparse_graph(work, either_side, cramped, monkeypatch):
+    monkeypatch.setattr(staircase, "_SPARSE_PATHS", 10**6)
+    monkeypatch.setattr(staircase, "_SPARSE_WORK", work)
+    if work:
+        monkeypatch.setattr(staircase, "Staircase", None)
+    searches = [Search(case.graph(), case.rule(), threads=1) for case in map(uneven_case, range(220, 230))]
+    assert sum(assert_bounded_as_whole(search, "largest", 7) for search in searches) > 20
+
+
 def test_the_bound_falls_as_the_search_goes_and_is_shown(monkeypatch):
     monkeypatch.setattr(staircase, "_BOUNDING_AFTER", 0)
     monkeypatch.setattr(staircase, "_BOUNDING_SECONDS", 0)
