@@ -1,4 +1,4 @@
-// The day and then the time by the value's own clock, filled up to nanoseconds.
+// The day and then the time in the value's own time zone, filled up to nanoseconds.
 {{day}} + head([
   clock IN [
     reduce(rest = substring(toStringOrNull({{value}}), 11), zone IN ['Z', '+', '-', ' '] | head(split(rest, zone)))

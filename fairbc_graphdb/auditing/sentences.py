@@ -90,7 +90,7 @@ def _partial(found: Findings) -> Iterator[str]:
     if found.count_seconds is not None:
         yield (
             f"Counting all results is forecast to take {duration(found.count_seconds)}, so it was left out. "
-            f"A {option('timeout')} of that many seconds lets it run."
+            f"A {option('timeout')} that long lets it run."
         )
     if not found.counted:
         seen = (

@@ -118,6 +118,8 @@ def test_an_empty_answer_offers_rules_that_have_teams(page, congress):
     page.visit("alpha=4&beta=3")
     page.get_by_label("party").check()
     page.get_by_label("gender", exact=True).uncheck()
+    expect(page.locator("#empty")).to_contain_text("of each party")
+    expect(page.locator("#empty")).not_to_contain_text("gender")
     expect(page.locator("#empty")).to_contain_text(
         "The group Independent has only 2 members, and a team needs 3."
     )

@@ -29,7 +29,11 @@ def listing(trial):
 def bounded_picks(trial):
     """A pick with a limit against the start of the pick that visits every family, and against the oracle."""
     compared = 0
-    for pick in ("spread", "largest", "cover"):
+    # A cover tries each make-up of one side with each of the other, which can be a million pairs.
+    has_many_make_ups = (
+        trial.case.wider.get("upper_balance") == trial.case.wider.get("lower_balance") == "each"
+    )
+    for pick in ("spread", "largest") if has_many_make_ups else ("spread", "largest", "cover"):
         limit = trial.rng.choice([1, 2, 5, 30, 30, _MOST_LISTED, _MOST_LISTED])
         whole, bounded = trial.search.results(pick), trial.search.results(pick, limit, count=False)
         picked = trial.pairs(bounded)
