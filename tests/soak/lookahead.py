@@ -18,7 +18,8 @@ def best_and_frontier(case, steps, limit):
 
 def lookahead(trial):
     rng = trial.rng
-    case, limit = dense_case(rng.randrange(10**12), rng.choice([(10, 30), (50, 90)])), rng.choice([1, 5, 40])
+    sizes = rng.choice([((10, 30), (20, 64, 65, 127, 128, 250)), ((50, 80), (40, 65, 100, 130))])
+    case, limit = dense_case(rng.randrange(10**12), *sizes), rng.choice([1, 5, 40])
     # A graph of this size cannot pause at every node.
     with patch.object(walk, "WORK_PER_CALL", 50_000), patch.object(schedule, "STEP_SECONDS", 0.002):
         found = best_and_frontier(case, rng.choice([3, 50, walk.LOOKAHEAD_STEPS]), limit)

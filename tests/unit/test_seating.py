@@ -39,6 +39,10 @@ def test_several_places_and_an_upper_vertex_that_must_sit_are_proven_too(seed):
     assert check_seating(seed) in (0, 6)
 
 
+def test_a_team_whose_members_are_found_in_another_order_is_not_seated_twice():
+    assert check_seating(231228793) == 3
+
+
 def test_the_best_team_comes_first_unless_more_teams_are_wanted():
     assert seated(GREEDY_IS_SHORT, limit=1)[1] == ["bce"]
     for limit in (2, None):

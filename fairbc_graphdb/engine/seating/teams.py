@@ -14,7 +14,7 @@ from fairbc_graphdb.engine.starting import largest_of, whole_of
 STAGE = "Seating"
 
 Team = tuple[tuple[int, ...], tuple[int, ...]]
-"""Its upper and its lower members, as positions in the whole graph."""
+"""Its upper and its lower members, as rising positions in the whole graph."""
 
 ANYONE: Team = (), ()
 
@@ -79,9 +79,9 @@ class Seating:
         seated = set(self.teams)
         for batch in self.search(holding).batches:
             for index in range(len(batch)):
-                team = tuple(batch.upper.at(index).tolist()), tuple(batch.lower.at(index).tolist())
-                if team not in seated:
-                    self._add(team)
+                upper, lower = (tuple(sorted(side.at(index).tolist())) for side in (batch.upper, batch.lower))
+                if (upper, lower) not in seated:
+                    self._add((upper, lower))
                     return True
         return False
 
