@@ -110,7 +110,10 @@ class LocalServer:
         java.ensure_password(folder, jars)
         self._password(release.series)  # Start no server that nobody could log in to.
         mark = f"-Dfairbc.start={secrets.token_hex(8)}"
-        process = psutil.Process(java.launch(folder, jars, settings, mark, self._console))
+        try:
+            process = psutil.Process(java.launch(folder, jars, settings, mark, self._console))
+        except psutil.NoSuchProcess:
+            raise self._early_end() from None
         try:
             record = Launch(process.pid, mark, str(self.home), port, release.version, release.series)
             record.write(self._record_file)
@@ -126,15 +129,18 @@ class LocalServer:
         deadline = time.monotonic() + START_SECONDS
         while not self._ready():
             if not alive(process):
-                raise FairbcError(
-                    f"The local Neo4j ended as it started: {self._last_words()} Its log is {self._console}."
-                )
+                raise self._early_end()
             if time.monotonic() > deadline:
                 raise FairbcError(
                     f"The local Neo4j did not start in {START_SECONDS} seconds. Its log is {self._console}."
                 )
             progress(STAGE, 0, None)
             time.sleep(POLL_SECONDS)
+
+    def _early_end(self) -> FairbcError:
+        return FairbcError(
+            f"The local Neo4j ended as it started: {self._last_words()} Its log is {self._console}."
+        )
 
     def _ready(self) -> bool:
         """Ask the log and not the port, where another program could be listening."""
