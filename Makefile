@@ -9,7 +9,7 @@ export DENO_NO_UPDATE_CHECK := 1
 # Packages are installed without bytecode, so each process would otherwise compile pandas and Numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test test-unit test-2026 test-floors soak lint format
+.PHONY: help demo test test-unit test-long test-2026 test-floors soak lint format
 
 help: ## List the targets.
 	@sed -n 's/^\([a-z0-9-]*\):.*## \(.*\)/make \1: \2/p' Makefile
@@ -17,11 +17,14 @@ help: ## List the targets.
 demo: .venv/installed-local,serve ## Find fair teams in a generated graph, in the local Neo4j.
 	$(BIN)/fairbc demo
 
-test: .venv/installed-dev ## Run every test, in two processes.
+test: .venv/installed-dev ## Run the tests, in two processes.
 	$(BIN)/python -m pytest -n 2 $(ARGS)
 
 test-unit: .venv/installed-dev ## Run the quick tests that need no server, in two processes.
-	$(BIN)/python -m pytest -n 2 -m "not slow" tests/unit $(ARGS)
+	$(BIN)/python -m pytest -n 2 -m "not slow and not long" tests/unit $(ARGS)
+
+test-long: .venv/installed-dev ## Compile the kernels anew with their array bounds checked, and test them.
+	$(BIN)/python -m pytest -m long $(ARGS)
 
 soak: .venv/installed-dev ## Set every fast path against its slow twin, for MINUTES=10, from a new SEED or a given one.
 	$(BIN)/python -m tests.soak $(or $(MINUTES),10) $(SEED)
@@ -29,7 +32,7 @@ soak: .venv/installed-dev ## Set every fast path against its slow twin, for MINU
 test-2026: .venv/installed-dev ## Run the integration tests on Neo4j 2026.08.
 	FAIRBC_NEO4J_VERSION=2026.08.1 $(BIN)/python -m pytest tests/integration $(ARGS)
 
-test-floors: $(FLOORS)/installed ## Run every test on the oldest release of each dependency. Needs Python 3.11 or 3.12.
+test-floors: $(FLOORS)/installed ## Run the tests on the oldest release of each dependency. Needs Python 3.11 or 3.12.
 	$(FLOORS)/bin/python -m pytest -n 2 $(ARGS)
 
 lint: .venv/installed-dev ## Check style, types and the direction of imports, in Python and in the page's scripts.

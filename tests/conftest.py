@@ -5,12 +5,18 @@ import signal
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
-LONG_FILES = {"test_bounds", "test_install", "test_local_server", "test_wider_rules"}
+LONG_FILES = {"test_install", "test_local_server", "test_wider_rules"}
+# These servers are small, and too short-lived to repay Java's optimising compiler.
+QUICK_JAVA = (
+    "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UseSerialGC "
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
 
 
 def pytest_configure(config):
@@ -25,6 +31,7 @@ def pytest_configure(config):
             patch.delenv(name)
     patch.setenv("FAIRBC_HOME", home.name)
     patch.setenv("FAIRBC_NEO4J_HEAP", "512m")
+    patch.setenv("JAVA_TOOL_OPTIONS", QUICK_JAVA)
     patch.setenv(
         "NUMBA_CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR") or str(ROOT / ".pytest_cache" / "kernels")
     )
@@ -33,8 +40,18 @@ def pytest_configure(config):
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     """Compile the kernels once, before each process would. A kernel that fails here fails in its tests too."""
-    compile_all = "from fairbc_graphdb.engine.warm_up import warm_up_counting; warm_up_counting()"
-    subprocess.run([sys.executable, "-c", compile_all], cwd=ROOT, capture_output=True)
+
+    def compile_kernels(calls):
+        program = f"from fairbc_graphdb.engine.warm_up import *; {calls}"
+        subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True)
+
+    compile_kernels("warm_up_counting()")
+    halves = (
+        "warm_up_cover(); warm_up_extras(('near',))",
+        "warm_up_extras(('wider', 'wider vertex counts', 'vertex counts', 'tall'))",
+    )
+    with ThreadPoolExecutor() as threads:
+        threads.map(compile_kernels, halves)
 
 
 @pytest.hookimpl(tryfirst=True)

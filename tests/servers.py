@@ -1,6 +1,5 @@
 """The Neo4j that integration tests share: in a container where Docker answers, else the local server."""
 
-import os
 import secrets
 import time
 from contextlib import contextmanager, suppress
@@ -48,11 +47,7 @@ class Local(Server):
 
     def start(self):
         usual = ServerConfig.conf_lines
-        with (
-            patch.object(ServerConfig, "conf_lines", lambda config: (*usual(config), *self._settings)),
-            # The server is too short-lived to repay Java's optimising compiler.
-            patch.dict(os.environ, JAVA_TOOL_OPTIONS="-XX:TieredStopAtLevel=1"),
-        ):
+        with patch.object(ServerConfig, "conf_lines", lambda config: (*usual(config), *self._settings)):
             self.password = self._server.start().password
 
     @contextmanager

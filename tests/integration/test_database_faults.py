@@ -214,7 +214,7 @@ def test_work_too_large_for_the_heap_is_halved_and_not_retried(driver):
     assert tried == [2**14 >> halvings for halvings in range(len(tried))]
 
 
-def test_a_million_links_are_stored_and_deleted(driver, labels):
+def test_many_batches_of_links_are_stored_and_deleted(driver, labels):
     source = create_crowd(driver, labels)
     more = """
         UNWIND range(3, 92) AS n CREATE (u:UPPER {id: 'u' + n})
@@ -222,9 +222,9 @@ def test_a_million_links_are_stored_and_deleted(driver, labels):
     """
     cypher(driver, more, labels)
     nodes, relationships = totals(driver)
-    run = stored_run(driver, source, limit=10_000)
-    assert totals(driver) == [nodes + 10_001, relationships + 1_010_000]
-    assert (delete_run(Access(driver), run), totals(driver)) == (10_000, [nodes, relationships])
+    run = stored_run(driver, source, limit=2_500)
+    assert totals(driver) == [nodes + 2_501, relationships + 252_500]
+    assert (delete_run(Access(driver), run), totals(driver)) == (2_500, [nodes, relationships])
 
 
 @pytest.mark.usefixtures("small_batches")

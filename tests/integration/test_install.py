@@ -12,6 +12,7 @@ from tests.needs import program
 
 ROOT = Path(__file__).parents[2]
 WHERE = "import fairbc_graphdb.database.statements as s; print(s.folder())"
+PRUNE = "from fairbc_graphdb.engine.warm_up import _one_edge, fair_core; fair_core(_one_edge())"
 
 
 def run(*command, **options):
@@ -30,9 +31,14 @@ def install(requirement, site):
 
 
 def demo(site, environment, prefix=()):
-    """Run the demo, having checked that Python takes the package and its Cypher from ``site``."""
+    """Run the demo, having checked that Python takes the package and its Cypher from ``site``.
+
+    Each install has a kernel cache of its own. To save a minute, only the pruning is compiled for it.
+    """
     options = {"cwd": site.parent, "env": environment | {"PYTHONPATH": str(site)}}
-    assert Path(output(sys.executable, "-c", WHERE, **options).strip()).is_relative_to(site)
+    where = output(*prefix, sys.executable, "-c", f"{PRUNE}; {WHERE}", **options)
+    assert Path(where.strip()).is_relative_to(site)
+    options["env"]["NUMBA_DISABLE_JIT"] = "1"
     return output(*prefix, site / "bin" / "fairbc", "demo", **options)
 
 

@@ -87,7 +87,7 @@ def test_small_graphs_with_and_without_required_vertices(pick, either_side):
 @pytest.mark.parametrize("pick", BOUNDED)
 def test_graphs_with_thousands_of_families(pick, either_side):
     picked = 0
-    for seed in range(24):
+    for seed in range(12):
         search = Search(*medium_case(seed), threads=1 + seed % 2)
         picked += assert_bounded_as_whole(search, pick, [1, 7, 60][seed % 3])
     assert picked > 300

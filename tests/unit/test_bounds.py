@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 CHECKED = {
     "test_search": [
         "test_agrees_with_brute_force_when_paused_and_split_everywhere",
@@ -39,6 +41,8 @@ CHECKED = {
 }
 
 
+@pytest.mark.long
+@pytest.mark.timeout(900)
 def test_the_kernels_stay_in_bounds_and_work_without_special_instructions():
     tests = [
         f"tests/unit/{file}.py{name}"

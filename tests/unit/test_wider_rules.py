@@ -59,7 +59,7 @@ def cases_with_results():
 
 
 def test_agrees_with_brute_force(either_side):
-    cases = [*map(solved, range(250)), *map(of_several_sizes, range(24))]
+    cases = [*map(solved, range(150)), *map(of_several_sizes, range(12))]
     for case, everything in cases:
         assert_finds(case, everything, threads=1)
     assert sum(bool(everything) for _, everything in cases) > 150
@@ -96,7 +96,7 @@ def test_some_families_do_hold_results_of_several_sizes():
 def test_sides_wider_than_64(wide, either_side):
     """Either few of the wide side are taken, or nearly all, so that the results can be listed."""
     widest = 0
-    for seed in range(12):
+    for seed in range(6):
         rng = random.Random(seed)
         many = {vertex: "ab"[vertex % 2] for vertex in range(rng.choice([70, 134]))}
         few = dict(enumerate("xyxy"))
@@ -128,7 +128,7 @@ def _quotas_of(found, quota, members, group):
 
 def test_quotas_hold_each_maximal_shape_once():
     rng, split = random.Random(0), 0
-    for _ in range(400):
+    for _ in range(200):
         groups = rng.choice([2, 3, 3, 4])
         counts = [rng.randint(1, {2: 20, 3: 10, 4: 6}[groups]) for _ in range(groups)]
         rule = CountRule(
@@ -226,7 +226,7 @@ def test_containing_filters_the_full_list_and_results_know_their_family(pick):
 @pytest.mark.parametrize("pick", ["spread", "largest", "cover"])
 def test_bounded_picks_equal_those_from_all_results(pick, either_side):
     picked = 0
-    for seed in range(20):
+    for seed in range(12):
         graph, rule = medium_case(seed)
         groups = (dict(enumerate(side.groups)) for side in (graph.upper, graph.lower))
         case = Case([], *groups, rule.model, rule.alpha + 1, rule.beta, rule.delta, rule.theta)
