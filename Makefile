@@ -23,7 +23,7 @@ test: .venv/installed-dev ## Run the tests, in two processes.
 test-unit: .venv/installed-dev ## Run the quick tests that need no server, in two processes.
 	$(BIN)/python -m pytest -n 2 -m "not slow and not long" tests/unit $(ARGS)
 
-test-long: .venv/installed-dev ## Compile the kernels anew with their array bounds checked, and test them.
+test-long: .venv/installed-dev ## Run the tests that are too slow for CI, such as the kernels with their bounds checked.
 	$(BIN)/python -m pytest -m long $(ARGS)
 
 soak: .venv/installed-dev ## Set every fast path against its slow twin, for MINUTES=10, from a new SEED or a given one.

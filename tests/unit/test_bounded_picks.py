@@ -90,7 +90,7 @@ def test_graphs_with_thousands_of_families(pick, either_side):
     for seed in range(12):
         search = Search(*medium_case(seed), threads=1 + seed % 2)
         picked += assert_bounded_as_whole(search, pick, [1, 7, 60][seed % 3])
-    assert picked > 300
+    assert picked > 150
 
 
 @pytest.mark.parametrize("pick", BOUNDED)

@@ -145,7 +145,9 @@ def test_three_groups_in_nodes_of_several_words(either_side, cramped, forms):
     assert found > 300 and (2, WIDE) in forms
 
 
-@pytest.mark.parametrize(("groups", "alpha", "beta"), [(2, 2, 1), (3, 1, 1)])
+@pytest.mark.parametrize(
+    ("groups", "alpha", "beta"), [pytest.param(2, 2, 1, marks=pytest.mark.long), (3, 1, 1)]
+)
 def test_groups_in_deep_nodes_of_lists(groups, alpha, beta, cramped, forms, monkeypatch):
     monkeypatch.setattr(traversal, "plan", lambda *arguments: plan(*arguments, True)._replace(is_dense=False))
     rng = random.Random(groups + beta)

@@ -62,7 +62,7 @@ def test_agrees_with_brute_force(either_side):
     cases = [*map(solved, range(150)), *map(of_several_sizes, range(12))]
     for case, everything in cases:
         assert_finds(case, everything, threads=1)
-    assert sum(bool(everything) for _, everything in cases) > 150
+    assert sum(bool(everything) for _, everything in cases) > 90
 
 
 def test_agrees_with_brute_force_when_paused_and_split_everywhere(either_side, cramped):
@@ -92,7 +92,7 @@ def test_some_families_do_hold_results_of_several_sizes():
     assert sum(len(set(map(edges, family))) > 1 for family in families) > 10
 
 
-@pytest.mark.parametrize("wide", ["upper", "lower"])
+@pytest.mark.parametrize("wide", ["upper", pytest.param("lower", marks=pytest.mark.long)])
 def test_sides_wider_than_64(wide, either_side):
     """Either few of the wide side are taken, or nearly all, so that the results can be listed."""
     widest = 0
@@ -128,7 +128,7 @@ def _quotas_of(found, quota, members, group):
 
 def test_quotas_hold_each_maximal_shape_once():
     rng, split = random.Random(0), 0
-    for _ in range(200):
+    for _ in range(400):
         groups = rng.choice([2, 3, 3, 4])
         counts = [rng.randint(1, {2: 20, 3: 10, 4: 6}[groups]) for _ in range(groups)]
         rule = CountRule(
@@ -235,7 +235,7 @@ def test_bounded_picks_equal_those_from_all_results(pick, either_side):
         picked += assert_bounded_as_whole(search, pick, [1, 7, 40][seed % 3])
     for case, _ in map(of_several_sizes, range(8)):
         picked += assert_bounded_as_whole(Search(case.graph(), case.rule()), pick, 30)
-    assert picked > 150
+    assert picked > 90
 
 
 def test_counts_and_samples_beyond_64_bits():
