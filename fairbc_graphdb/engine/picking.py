@@ -32,6 +32,8 @@ _SECONDS_PER_RESULT = 3e-5
 _SHORTEST_TRIAL_SECONDS = 0.02
 # A search of every family that stays within these ends before the stairs are set up. Work holds on a busy machine too.
 _SMALL_EDGES, _SMALL_WORK, _SMALL_FAMILIES = 40_000, 5_000_000, 2_000
+# Beyond this share of all pairs, a single step meets far more families than that, unless the graph is tiny.
+_SMALL_DENSITY, _TINY_EDGES = 1 / 12, 2_000
 
 
 class Seen(NamedTuple):
@@ -132,8 +134,9 @@ def _collect_if_quick(whole: Traversal, shortlist: Shortlist, worth: float, coun
 
 
 def _is_small(whole: Traversal) -> bool:
-    edges = whole.call.pruned.region.size.edges
-    return edges < _SMALL_EDGES and whole.work < _SMALL_WORK and whole.families < _SMALL_FAMILIES
+    upper, lower, edges = whole.call.pruned.region.size
+    most_edges = min(_SMALL_EDGES, max(_TINY_EDGES, _SMALL_DENSITY * upper * lower))
+    return edges < most_edges and whole.work < _SMALL_WORK and whole.families < _SMALL_FAMILIES
 
 
 def _by_edges(
