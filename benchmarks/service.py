@@ -78,7 +78,7 @@ def against_authors(setup: Setup) -> None:
     heading(f"The service on {case}", "question", "fairbc, s", "authors, s", "ratio")
     while len(setup.authors_runs.get(case, [])) < setup.repeats:
         setup.run_authors(case)
-    graph, rule = case.load(setup.data), _rule(case.alpha, case.beta, case.delta)
+    graph, rule = _graph(setup.data / case.graph, "group"), _rule(case.alpha, case.beta, case.delta)
     check(_expected(graph, "count", rule), setup.authors_runs[case][0].results)
     for name, seconds in _repeated(setup.data / case.graph, "group", graph, rule).items():
         row(name, *Comparison(seconds, [run.process for run in setup.authors_runs[case]]).cells())
@@ -119,7 +119,7 @@ def second_question(setup: Setup) -> None:
 
 def under_load(setup: Setup, seconds: float = 300) -> None:
     """Clients that ask without a pause, beside one whose count cannot end. Every answer is checked."""
-    graph = FAIR[0].load(setup.data)
+    graph = _graph(setup.data / "youtube", "group")
     rules = [_rule(alpha, beta, 2) for alpha in (8, 9, 10) for beta in (8, 9, 10)]
     asked = [(route, rule | more) for rule in rules for route, more in QUESTIONS.values()]
     questions = [(route, body, _expected(graph, route, body)) for route, body in asked]
