@@ -19,6 +19,7 @@ _STEPS_PER_WORKER = 2  # one running and one waiting, so that no worker waits fo
 _PIECES_PER_WORKER = 4
 # Most pieces turn out tiny, and each costs a task. So few are cut at a time, and the large ones are cut again.
 _MOST_FIRST_PIECES, _MOST_PIECES_OF_A_REST = 64, 4
+_FEW_EDGES = 5_000
 
 
 def cluster_step_seconds(steps: int, threads: int) -> float:
@@ -85,7 +86,8 @@ class Threads:
 class Backlog:
     """The subproblems of one walk that are not done yet."""
 
-    def __init__(self) -> None:
+    def __init__(self, edges: float = math.inf) -> None:
+        self._is_small = edges < _FEW_EDGES
         self._plan: Plan | None = None
         self._waiting: list[tuple[float, Subproblem]] = []
         self._running: dict[Future[Outcome], Subproblem] = {}
@@ -115,8 +117,8 @@ class Backlog:
         """
         if self._plan is None:
             self._plan = plan
-            # A bounded search often ends within one step, and is split only if it does not.
-            pieces = 1 if plan.bounded else _PIECES_PER_WORKER * max(workers.count(), 1)
+            # A bounded search, or one of few edges, often ends within one step, and is split only if it does not.
+            pieces = 1 if plan.bounded or self._is_small else _PIECES_PER_WORKER * max(workers.count(), 1)
             self._enqueue(plan, cut_roots(plan.cost_before, min(pieces, _MOST_FIRST_PIECES)))
         may_start = True
         while (self._running or (self._waiting and may_start)) and time.monotonic() < deadline:

@@ -54,7 +54,7 @@ class Traversal:
         self.results = self.families = self.work = self.most_edges = 0
         self.seconds = 0.0
         self._was_cut = False
-        self.backlog = schedule.Backlog()
+        self.backlog = schedule.Backlog(region.size.edges)
 
     @cached_property
     def plan(self) -> Plan | None:

@@ -107,6 +107,7 @@ def _forced_paths(rng):
     yield traversal, "plan", planned
     yield picking, "_SHORTEST_TRIAL_SECONDS", 10  # or a small graph would never be searched by stairs
     yield picking, "_SMALL_EDGES", rng.choice([0] * 9 + [10**6])
+    yield schedule, "_FEW_EDGES", 10**6 if is_dense is None else 0
     yield staircase, "_SPARSE_PATHS", rng.choice([0, 0, 10**6])
     yield staircase, "_SPARSE_WORK", rng.choice([0, 16, 10**6])
     if rng.random() < 0.2:

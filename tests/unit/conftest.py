@@ -12,10 +12,11 @@ from fairbc_graphdb.search import plan, walk
 
 @pytest.fixture(autouse=True)
 def always_bounded(monkeypatch):
-    """These graphs are so small that a pick with a limit would otherwise visit every family, or use no stairs."""
+    """These graphs are so small that a pick would otherwise visit every family in one step, or use no stairs."""
     monkeypatch.setattr(picking, "_SHORTEST_TRIAL_SECONDS", 10)
     monkeypatch.setattr(picking, "_SMALL_EDGES", 0)
     monkeypatch.setattr(staircase, "_SPARSE_PATHS", 0)
+    monkeypatch.setattr("fairbc_graphdb.engine.schedule._FEW_EDGES", 0)
 
 
 @pytest.fixture(params=[True, False], ids=["branching on upper", "branching on lower"])
