@@ -36,7 +36,7 @@ COMMAND = [sys.executable, "-m", "fairbc_graphdb"]
 QUESTIONS = {"a count": ("count", {}), "the best ten": ("results", {"pick": "largest", "limit": 10})}
 REQUESTS = 50
 CLIENTS = 50
-HOPELESS = {"alpha": 1, "beta": 1, "delta": 2, "timeout": 300}
+HOPELESS = {"alpha": 3, "beta": 3, "timeout": 300}  # on movielens
 
 
 class Served(NamedTuple):
@@ -46,14 +46,17 @@ class Served(NamedTuple):
 
 
 class Client:
-    def __init__(self, served: Served) -> None:
+    def __init__(self, served: Served, graph: str = "default") -> None:
+        self._graph = graph
         self._connection = http.client.HTTPConnection(served.address)
         self._headers = {"Authorization": f"Bearer {served.token}"}
 
     def ask(self, route: str, body: Mapping[str, Any]) -> tuple[float, dict[str, Any]]:
         """The seconds, and the answer. Any status but 200 ends the run."""
         began = time.perf_counter()
-        self._connection.request("POST", f"/api/graphs/default/{route}", json.dumps(body), self._headers)
+        self._connection.request(
+            "POST", f"/api/graphs/{self._graph}/{route}", json.dumps(body), self._headers
+        )
         response = self._connection.getresponse()
         answer = json.loads(response.read())
         seconds = time.perf_counter() - began
@@ -123,11 +126,11 @@ def under_load(setup: Setup, seconds: float = 300) -> None:
     rules = [_rule(alpha, beta, 2) for alpha in (8, 9, 10) for beta in (8, 9, 10)]
     asked = [(route, rule | more) for rule in rules for route, more in QUESTIONS.values()]
     questions = [(route, body, _expected(graph, route, body)) for route, body in asked]
-    with _serving(_files(setup.data / "youtube", "group")) as served, ThreadPoolExecutor(CLIENTS) as clients:
+    with _serving_both(setup.data) as served, ThreadPoolExecutor(CLIENTS) as clients:
         deadline, memory = time.monotonic() + seconds, []
 
         def hopeless() -> None:
-            with closing(Client(served)) as client:
+            with closing(Client(served, "movielens")) as client:
                 while (left := deadline - time.monotonic()) > 0:
                     answer = client.ask("count", HOPELESS | {"timeout": min(left, HOPELESS["timeout"])})[1]
                     check(answer["complete"], False)
@@ -208,6 +211,26 @@ def _serving(words: list[str], environment: Mapping[str, Any] | None = None) -> 
             yield Served(process, urlsplit(ready.split()[-1]).netloc, token)
         finally:
             process.terminate()
+
+
+@contextmanager
+def _serving_both(data: Path) -> Iterator[Served]:
+    """youtube, and movielens for a count that cannot end."""
+    data = data.resolve()
+    with tempfile.NamedTemporaryFile("w", suffix=".toml") as file:
+        file.write(f"""
+            [graphs.default]
+            edges = '{data}/youtube/edges.csv'
+            lower-file = '{data}/youtube/lower.csv'
+            lower-attribute = 'group'
+            [graphs.movielens]
+            edges = '{data}/movielens/ratings.csv'
+            upper-column = 'userId'
+            lower-column = 'movieId'
+        """)
+        file.flush()
+        with _serving(["--config", file.name]) as served:
+            yield served
 
 
 def _repeated(
