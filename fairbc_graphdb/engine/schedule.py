@@ -118,7 +118,8 @@ class Backlog:
         if self._plan is None:
             self._plan = plan
             # A bounded search, or one of few edges, often ends within one step, and is split only if it does not.
-            pieces = 1 if plan.bounded or self._is_small else _PIECES_PER_WORKER * max(workers.count(), 1)
+            is_whole = plan.bounded or self._is_small or workers.count() == 1
+            pieces = 1 if is_whole else _PIECES_PER_WORKER * max(workers.count(), 1)
             self._enqueue(plan, cut_roots(plan.cost_before, min(pieces, _MOST_FIRST_PIECES)))
         may_start = True
         while (self._running or (self._waiting and may_start)) and time.monotonic() < deadline:
