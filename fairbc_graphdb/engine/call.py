@@ -14,6 +14,7 @@ from fairbc_graphdb.engine.lister import Lister
 from fairbc_graphdb.engine.pool import Pool
 from fairbc_graphdb.engine.pruned import Pruned
 from fairbc_graphdb.engine.question import Question
+from fairbc_graphdb.engine.sharing import Ticket
 from fairbc_graphdb.engine.warm_up import warm_up, warm_up_extras
 from fairbc_graphdb.graph.subgraph import Subgraph, count_rules, whole
 from fairbc_graphdb.progress import showing
@@ -72,6 +73,7 @@ class Call:
         with ExitStack() as held:
             held.enter_context(showing(self.progress))
             self._pool = settings.pool or held.enter_context(Pool(settings.threads))
+            self._ticket = Ticket(self._pool._queue)
             self._roster = None if settings.scheduler is None else self._connect(settings.scheduler, held)
             held.enter_context(self.clock.running("search"))
             yield
@@ -81,7 +83,7 @@ class Call:
         assert self._pool, "Workers exist only while searching."
         if self._roster is None or seconds < CLUSTER_SECONDS:
             threads = min(self.question.settings.thread_count, self._pool.threads)
-            return schedule.Threads(job, self._pool._executor, threads, seconds)
+            return schedule.Threads(job, self._ticket, threads, seconds)
         from fairbc_graphdb.engine.cluster import Cluster
 
         return Cluster(self._roster, job)

@@ -3,10 +3,10 @@
 import os
 import threading
 import weakref
-from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from fairbc_graphdb.engine.sharing import StepQueue
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.terms import option
 
@@ -44,7 +44,7 @@ class Pool:
             raise InputError(f"{option('memory')} is {memory!r}. Use a whole number of bytes from 0.")
         self.threads: int = thread_count(threads)
         self._memory: int = int(memory)
-        self._executor: ThreadPoolExecutor = ThreadPoolExecutor(self.threads, "fairbc-search")
+        self._queue: StepQueue = StepQueue(self.threads)
         self._kept: list[_Kept] = []
         self._lock: threading.Lock = threading.Lock()
 
@@ -56,7 +56,7 @@ class Pool:
 
     def close(self) -> None:
         """End the threads once their steps are done, and let go of what was kept."""
-        self._executor.shutdown()
+        self._queue.close()
         self._kept = []
 
     def _kept_of(self, graph: object) -> list[Any]:

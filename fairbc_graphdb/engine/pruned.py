@@ -1,7 +1,6 @@
 """What pruning leaves of a graph under a rule. It never changes, so it can be kept and asked again."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.count_rule import CountRules
 from fairbc_graphdb.engine import subgraphs
 from fairbc_graphdb.engine.ids import Vertices, nobody
+from fairbc_graphdb.engine.sharing import cached_property
 from fairbc_graphdb.families.counting import FamilyGraph
 from fairbc_graphdb.families.indexing import family_graph
 from fairbc_graphdb.families.tall import can_count

@@ -5,10 +5,12 @@ import math
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent import futures
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
+from functools import partial
 from typing import Protocol
 
 from fairbc_graphdb.engine.job import Job, Outcome
+from fairbc_graphdb.engine.sharing import Ticket
 from fairbc_graphdb.search.plan import Plan
 from fairbc_graphdb.search.subproblem import Subproblem, cut_roots
 
@@ -53,10 +55,10 @@ class Workers(Protocol):
 
 
 class Threads:
-    """So many of an executor's threads, which other jobs may use too."""
+    """So many of a pool's threads, which other jobs may use too."""
 
-    def __init__(self, job: Job, executor: Executor, threads: int, seconds: float = math.inf) -> None:
-        self._job, self._executor = job, executor
+    def __init__(self, job: Job, ticket: Ticket, threads: int, seconds: float = math.inf) -> None:
+        self._job, self._ticket = job, ticket
         self._threads, self._seconds = threads, min(seconds, STEP_SECONDS)
         self._steps: set[Future[Outcome]] = set()
 
@@ -64,7 +66,7 @@ class Threads:
         return self._threads
 
     def submit(self, subproblem: Subproblem, floor: int) -> Future[Outcome]:
-        step = self._executor.submit(self._job.step, subproblem, self._seconds, floor)
+        step = self._ticket.submit(partial(self._job.step, subproblem, self._seconds, floor))
         self._steps.add(step)
         return step
 

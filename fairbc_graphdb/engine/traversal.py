@@ -4,12 +4,13 @@ import math
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 from fairbc_graphdb.engine import schedule, subgraphs
 from fairbc_graphdb.engine.call import Call
 from fairbc_graphdb.engine.job import Count, Harvest, Job, Keep, Least, Outcome, TallCount
+from fairbc_graphdb.engine.sharing import cached_property
 from fairbc_graphdb.families.tall import tall_graph
 from fairbc_graphdb.graph.subgraph import Subgraph
 from fairbc_graphdb.pick.ranking import Ranking, Shortlist

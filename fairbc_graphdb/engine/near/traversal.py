@@ -1,7 +1,6 @@
 """A call under a rule with misses, and a walk of its tree."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from fairbc_graphdb.engine.near_sizes import check_sizes
 from fairbc_graphdb.engine.pace import STAGE
 from fairbc_graphdb.engine.pruned import Pruned
 from fairbc_graphdb.engine.question import Question
+from fairbc_graphdb.engine.sharing import cached_property
 from fairbc_graphdb.engine.traversal import TOTALS, Traversal, Wanted, Watcher
 from fairbc_graphdb.graph.subgraph import Subgraph, count_rules, whole
 from fairbc_graphdb.near.plan import Conditions, near_core, plan
