@@ -57,6 +57,8 @@ def plan(
         items_are_upper = is_tall(*graph)
     elif items_are_upper is None:
         items_are_upper = _effort(graph.upper, graph.lower) <= _effort(graph.lower, graph.upper)
+    if most:  # No side of a biclique is larger than the neighbourhood of a vertex on the other.
+        most = min(most[0], int(graph.lower.degrees.max())), min(most[1], int(graph.upper.degrees.max()))
     items, bits = map(_scarcest_first, graph if items_are_upper else graph[::-1])
     ranked = _by_degree(items, bits) if order == "degree" else np.arange(items.size)
     # Families need the bits in the core's order, which keeps groups together even where they are searched as one.
