@@ -2,6 +2,7 @@
 
 Lowering alpha or beta never loses the last result, so those that have one form a staircase. Greedy bicliques
 give a first staircase. A search at each of its inner corners then either raises it, or proves it right there.
+Where a corner has a result, one mostly lies close to a known biclique, so a slow search looks there first.
 """
 
 import logging
@@ -22,15 +23,18 @@ from fairbc_graphdb.engine.traversal import FAMILIES, Traversal
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.families.table import FamilyTable
 from fairbc_graphdb.graph.graph import Side
-from fairbc_graphdb.graph.subgraph import SubgraphSide
+from fairbc_graphdb.graph.subgraph import Subgraph, SubgraphSide
 from fairbc_graphdb.parameters import MAX_PARAMETER
 from fairbc_graphdb.prune.degrees import Degrees
+from fairbc_graphdb.results import Sets
 from fairbc_graphdb.rule import Fairness
 from fairbc_graphdb.terms import either
 
 logger = logging.getLogger(__name__)
 
 STAGE = "Finding the frontier"
+_NEARBY_AFTER_SECONDS = 0.02
+_NEARBY = 2  # times the vertices that a corner needs
 
 Pair = tuple[int, int]
 
@@ -130,23 +134,39 @@ class _Explorer:
 
     def probe(self, corner: Pair) -> None:
         """Go on with the search at a corner, until it finds a result or its total time has doubled."""
-        call = self._call
-        if call.clock.is_up or self._is_reached(*corner):
+        if self._call.clock.is_up or self._is_reached(*corner):
             return
         if corner not in self._probes:
-            self._probes[corner] = bounded_traversal(
-                call, call.pruned.region.needing(*corner), MAX_PARAMETER, lambda: STAGE
-            )
+            self._probes[corner] = self._traversal(self._call.pruned.region, corner)
         traversal = self._probes[corner]
-        with closing(traversal.outcomes(FAMILIES, max(FIRST_TURN_SECONDS, traversal.seconds))) as outcomes:
+        seconds = max(FIRST_TURN_SECONDS, traversal.seconds)
+        nearby = self._nearby(corner) if traversal.seconds >= _NEARBY_AFTER_SECONDS else ()
+        if any(self._reaches(self._traversal(region, corner), corner, seconds / 4) for region in nearby):
+            return
+        if not self._reaches(traversal, corner, seconds) and traversal.complete:
+            self._empty.append(corner)
+
+    def _traversal(self, region: Subgraph, corner: Pair) -> Traversal:
+        return bounded_traversal(self._call, region.needing(*corner), MAX_PARAMETER, lambda: STAGE)
+
+    def _reaches(self, traversal: Traversal, corner: Pair, seconds: float) -> bool:
+        with closing(traversal.outcomes(FAMILIES, seconds)) as outcomes:
             for outcome in outcomes:
                 if outcome.table and outcome.table.rows:
                     # With three groups or more, the search also gives bicliques that fall short in one.
                     self.take(outcome.table)
                     if self._is_reached(*corner):
-                        return
-        if traversal.complete:
-            self._empty.append(corner)
+                        return True
+        return False
+
+    def _nearby(self, corner: Pair) -> Iterator[Subgraph]:
+        """For each known biclique next to the corner, the vertices that come closest to joining it."""
+        core, region, families = self._call.pruned.core, self._call.pruned.region, self._families.families
+        after = sum(alpha >= corner[0] for alpha, _ in self._pairs)
+        for index in range(max(after - 1, 0), min(after + 1, len(self._pairs))):
+            upper = _closest(region.upper, core.lower, families.lower.at(index), _NEARBY * corner[0])
+            lower = _closest(region.lower, core.upper, families.upper.at(index), _NEARBY * corner[1])
+            yield region.induced(upper, lower)
 
     def points(self) -> Iterator[Point]:
         graph, core, families = self._call.question.graph, self._call.pruned.core, self._families.families
@@ -169,6 +189,14 @@ class _Explorer:
             or not self._degrees.allow(alpha * upper.groups, beta * lower.groups)
             or any(least_alpha <= alpha and least_beta <= beta for least_alpha, least_beta in self._empty)
         )
+
+
+def _closest(side: SubgraphSide, other: SubgraphSide, members: Array, number: int) -> Array:
+    """So many of each group of a region's side, and their ties, with most neighbours among members of the core."""
+    neighbours = Sets(other.start, other.neighbours).take(members).members
+    shared = np.bincount(neighbours, minlength=side.vertex.max() + 1)[side.vertex]
+    least = [np.sort(shared[side.group == group])[-number:][0] for group in range(side.groups)]
+    return np.flatnonzero(shared >= np.array(least)[side.group])
 
 
 def _some_of_each_group(

@@ -9,7 +9,8 @@ from itertools import islice
 from unittest.mock import patch
 
 from fairbc_graphdb import Search
-from fairbc_graphdb.engine import picking, schedule, staircase, traversal
+from fairbc_graphdb.engine import picking, schedule, seeds, staircase, traversal
+from fairbc_graphdb.explore import frontier
 from fairbc_graphdb.families import table
 from fairbc_graphdb.pick import cover, stretches
 from fairbc_graphdb.search import plan, walk
@@ -116,3 +117,5 @@ def _forced_paths(rng):
         yield from ((module, "FIRST_ROOM", 1) for module in (walk, table))
         yield from [(walk, "WORK_PER_CALL", 1), (schedule, "STEP_SECONDS", 0)]
         yield from [(cover, "FIRST_QUOTAS", 1), (stretches, "MEMBERS_PER_BATCH", 200)]
+    if rng.random() < 0.5:
+        yield from [(frontier, "_NEARBY_AFTER_SECONDS", 0), (seeds, "_CHAINS_PER_SIDE", 1)]

@@ -9,6 +9,7 @@ import pytest
 
 from fairbc_graphdb import Fairness, Search, frontier
 from fairbc_graphdb.engine import seeds
+from fairbc_graphdb.explore import frontier as exploring
 from tests import oracle
 from tests.cases import random_case
 from tests.commands import fairbc, graph_files, team_files
@@ -64,6 +65,24 @@ def test_three_groups_a_side_when_every_search_pauses(seed, either_side, monkeyp
     monkeypatch.setattr("fairbc_graphdb.engine.schedule.STEP_SECONDS", 0)
     corners = [(a, b) for a, b in exist if not {(a + 1, b), (a, b + 1)} & exist]
     assert pairs(frontier(graph, threads=2)) == sorted(corners, reverse=True) and len(corners) > 1
+
+
+@pytest.mark.parametrize("containing", [{}, {"containing_lower": [20, 21]}], ids=["all", "containing"])
+def test_looking_near_known_bicliques_changes_no_corner(containing, monkeypatch):
+    monkeypatch.setattr(seeds, "_CHAINS_PER_SIDE", 1)
+    looked, closest = [], exploring._closest
+    monkeypatch.setattr(exploring, "_closest", lambda *given: looked.append(1) or closest(*given))
+    for seed in range(4):
+        matrix = np.random.default_rng(seed).random((40, 45)) < 0.65
+        graph, found = of_matrix(matrix, [40], [14, 31]), []
+        for seconds in (np.inf, 0):
+            monkeypatch.setattr(exploring, "_NEARBY_AFTER_SECONDS", seconds)
+            found.append(frontier(graph, **containing))
+        assert pairs(found[0]) == pairs(found[1]) and found[1].proven.all()
+        for point in found[1].itertuples():
+            assert matrix[np.ix_(point.upper, point.lower)].all() and len(point.lower) == 2 * point.beta
+            assert set(containing.get("containing_lower", ())) <= set(point.lower)
+    assert looked
 
 
 def test_a_crown_has_a_corner_at_every_alpha():
