@@ -57,10 +57,11 @@ def run_data(
     return data | {"changes": diff and changes_data(answer, diff)}
 
 
-def run_in_words(run: RunRecord) -> str:
-    """A run's rule, for a list of runs."""
+def run_in_words(run: RunRecord, graphs: Sequence[BipartiteGraph]) -> str:
+    """A run's rule, for a list of runs. Whom it requires or excludes is named, if one of the graphs has its nodes."""
+    graph = next((each for each in graphs if _has_nodes_of(each, run)), None)
     nobody = pd.DataFrame(columns=["id", "name", "group"])
-    answer = _stored_answer(StoredResults(run, nobody, nobody, [], np.empty(0, np.int64)), 0, None)
+    answer = _stored_answer(StoredResults(run, nobody, nobody, [], np.empty(0, np.int64)), 0, graph)
     return " ".join(wording.rules(answer))
 
 
@@ -102,6 +103,13 @@ def _stored_reach(
         return reach.reach_of_audit(answer.sides, answer.rule, audit.as_dict(), audit.to_frame())
     data = reach.reach_of_page(answer, _outsiders(answer, graph) if graph else {}, notes)
     return data | {"findings": reach.findings_beside_seating(answer, audit.as_dict()) if audit else []}
+
+
+def _has_nodes_of(graph: BipartiteGraph, run: RunRecord) -> bool:
+    return isinstance(graph, ExtractedGraph) and all(
+        nodes.label and (nodes.label, nodes.key) == (side.label, side.key)
+        for nodes, side in ((graph.upper_nodes, run.upper), (graph.lower_nodes, run.lower))
+    )
 
 
 def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[BipartiteGraph | None, list[str]]:

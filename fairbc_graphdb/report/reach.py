@@ -62,7 +62,9 @@ def reach_of_audit(
 ) -> dict[str, Any]:
     """From the ``as_dict()`` and ``to_frame()`` of an audit of that rule."""
     if audit["counted"]:
-        basis = [f"An audit went through all {counted(audit['count'], 'team')} that meet the rule."]
+        basis = [
+            f"An audit went through every team that meets the rule: {counted(audit['count'], 'team')} in all."
+        ]
     else:
         basis = [
             "An audit covers all teams, but could not count them. So it does not say how many each is in."

@@ -78,8 +78,9 @@ async def audit(name: str, body: bodies.Question, service: Serving) -> Response:
 @router.get("/api/page/runs")
 async def runs(service: Serving) -> Response:
     def work(_: object) -> list[dict[str, Any]]:
+        served = [graph.current.graph for graph in service.graphs.values()]
         return [
-            run.as_dict() | {"rules": page.run_in_words(run)}
+            run.as_dict() | {"rules": page.run_in_words(run, served)}
             for run in service.reachable_database().get_runs()
         ]
 

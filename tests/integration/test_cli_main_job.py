@@ -163,7 +163,7 @@ def test_the_best_is_stored_and_shown_before_the_count_which_ctrl_c_ends(uncount
         command, env=cli_env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as run:
         try:
-            shown = "".join(takewhile(lambda line: "Counting all results" not in line, run.stdout))
+            shown = "".join(takewhile(lambda line: "is ready to use" not in line, run.stdout))
             assert "#1  40 upper x 40 lower" in shown and "The pick is proven" in shown
             before = fairbc("runs", "show", "cut-short", "--json", env=cli_env).json()
             assert "Visiting every result would take" in run.stdout.readline()

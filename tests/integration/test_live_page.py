@@ -187,6 +187,7 @@ def test_a_seating_is_stored_and_opened_again(page, congress, driver):
         f"There is already a run '{name}'. Choose another name."
     )
     page.get_by_role("link", name="Stored runs").click()
+    expect(page.locator(".runs")).to_contain_text("There must be a place for Ted Cruz.")
     page.get_by_role("link", name=name).click()
     expect(page.locator(".seating p + .names .name")).to_have_text(seated)
     member = "MATCH (:FairBicliqueRun {name: $name})<-[:IN_RUN]-()-[:HAS_LOWER]->(member {name: 'Ted Cruz'})"

@@ -390,7 +390,7 @@ def test_a_failed_report_leaves_the_old_file(report, small):
 
 def test_a_stored_audit_speaks_of_all_teams(page, show, small):
     show(small(limit=1, audit=True))
-    expect(page.locator("#reach")).to_contain_text("An audit went through all 3 teams")
+    expect(page.locator("#reach")).to_contain_text("every team that meets the rule: 3 teams in all")
     assert names(page, "#reach") == ["Sénior e", "u"]
     expect(page.locator(".findings h3")).to_have_count(3)
     expect(page.locator(".findings")).to_contain_text("The rule itself gives it at least 50%.")

@@ -76,7 +76,9 @@ def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: b
         shown.append(stored)
         if not as_json:
             print_best(stored)
-        note(f"Run {stored.title} is ready to use. Counting all results now; Ctrl-C stops only the count.")
+        note(
+            f"Run {stored.title} is ready to use. Going through all results now; Ctrl-C leaves the run in place."
+        )
 
     def show(stored: "Run") -> "Audit | None":
         audit = stored.audit()
