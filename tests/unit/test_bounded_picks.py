@@ -71,6 +71,7 @@ def medium_case(seed):
     return of_matrix(rng.random(shape) < chance, *sizes), rule
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pick", BOUNDED)
 def test_small_graphs_with_and_without_required_vertices(pick, either_side):
     rng, picked = random.Random(1), 0
@@ -84,6 +85,7 @@ def test_small_graphs_with_and_without_required_vertices(pick, either_side):
     assert picked > 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pick", BOUNDED)
 def test_graphs_with_thousands_of_families(pick, either_side):
     picked = 0
@@ -134,11 +136,13 @@ def test_the_bound_falls_as_the_search_goes_and_is_shown(monkeypatch):
     assert rows(results) == rows(Search(graph, Fairness(alpha=2, beta=2)).results("spread", 50, count=False))
 
 
+@pytest.mark.slow
 def test_a_floor_that_rises_while_the_walk_is_paused_everywhere(either_side, cramped):
     for seed in range(30, 36):
         assert_bounded_as_whole(Search(*medium_case(seed), threads=2), "spread", 5)
 
 
+@pytest.mark.slow
 def test_the_largest_agree_with_brute_force(either_side):
     cases = [(case, oracle.results(case)) for case in map(random_case, range(2100, 2160))]
     cases += [(case, wide_oracle.results(case)) for case in map(wide_case, range(12))]
@@ -245,6 +249,7 @@ KNOWN = (
 )
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("case", KNOWN, ids=lambda case: f"{case['graph']}-{case['alpha']}-{case['limit']}")
 def test_the_known_picks(case):

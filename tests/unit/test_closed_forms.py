@@ -16,6 +16,7 @@ def test_a_crown_has_a_biclique_for_each_proper_subset():
     assert count(crown(140), Fairness(alpha=2, beta=137)) == comb(140, 2) + comb(140, 3)
 
 
+@pytest.mark.slow
 def test_a_complete_graph_of_2000_by_2000():
     graph = of_matrix(np.ones((2000, 2000)), [700, 1300], [1500, 500])
     summary = Search(graph, Fairness(alpha=1, beta=1, delta=2)).count()

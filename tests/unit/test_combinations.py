@@ -38,6 +38,7 @@ def check_combination(seed, patch):
     return len(expected)
 
 
+@pytest.mark.slow
 def test_no_combination_changes_the_answer_or_a_pick():
     with_several = 0
     for seed in range(1000, 1120):

@@ -18,6 +18,7 @@ from tests.graphs import crown, random_graph
 PLAIN = Fairness("single", alpha=1, beta=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", [crown(23), random_graph(130, 0.38), random_graph(900, 0.06)], ids=repr)
 def test_the_work_of_a_whole_tree_and_of_what_a_pause_left(graph):
     planned = plan(fair_core(whole(graph, PLAIN)), Balance(0), "degree")
@@ -40,12 +41,14 @@ def test_a_quick_count_is_simply_run(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_an_endless_count_is_forecast_with_minimums_that_would_end(tmp_path):
     answer = fairbc("estimate", endless_files(tmp_path), rule(1, 1), "--threads", 2, "--json").json()
     assert answer["seconds"] > 1e5 and answer["threads"] == 2 and not answer["complete"]
     assert min(answer["sooner"].values()) > 45 and answer["sooner"].keys() == {"alpha", "beta"}
 
 
+@pytest.mark.slow
 def test_a_search_of_days_says_so_once_and_names_the_way_out(monkeypatch, caplog):
     monkeypatch.setattr(pace, "FIRST_FORECAST_SECONDS", 0.5)
     totals = []

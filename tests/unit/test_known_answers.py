@@ -9,6 +9,7 @@ from tests.shared_data import CASES, digest, load, needs_data, plain_or_eras
 pytestmark = needs_data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [pytest.param(1, marks=pytest.mark.long), 2])
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_count_families_core_and_digest(case, threads):

@@ -47,6 +47,7 @@ def batches(case, algorithm="fairbcem"):
     return paper.results(whole(case.graph(), case.rule()), case.rule(), algorithm, "degree")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300))
 def test_every_algorithm_and_order_agrees_with_brute_force(seed):
     case = random_case(seed)

@@ -21,6 +21,7 @@ def edges(result):
     return len(result[0]) * len(result[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", [25, stretches.MEMBERS_PER_BATCH])
 def test_spread_goes_round_the_families_most_edges_first(batch, monkeypatch):
     monkeypatch.setattr(stretches, "MEMBERS_PER_BATCH", batch)
@@ -111,6 +112,7 @@ def test_a_sample_is_uniform_beyond_64_bits():
     assert_even(Counter(frozenset(lower & {50, 117, 118, 119}) for _, lower in results), cells=16)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pick", PICKS)
 def test_picks_do_not_depend_on_row_order_or_the_type_of_ids(pick):
     for case in CASES[:25]:
@@ -132,6 +134,7 @@ def test_picks_do_not_depend_on_threads(pick):
     assert len(one) == 100 and one == three
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["fairbcem++", "fairbcem"])
 def test_containing_filters_the_full_list(algorithm):
     rng, matches = random.Random(0), 0

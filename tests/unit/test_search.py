@@ -30,12 +30,14 @@ def test_agrees_with_brute_force(either_side):
         assert_finds(case, oracle.results(case), threads=1)
 
 
+@pytest.mark.slow
 def test_agrees_with_brute_force_when_paused_and_split_everywhere(either_side, cramped):
     for seed in range(250, 330):
         case = random_case(seed)
         assert_finds(case, oracle.results(case), threads=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -65,6 +67,7 @@ def test_neighbourhoods_of_several_words(either_side):
     assert found > 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "beta"), [(1, 1), (2, 1), (2, 3), (3, 2)])
 def test_hubs_in_a_sparse_graph_when_paused_everywhere(alpha, beta, either_side, cramped):
     """Nested hubs among many small vertices keep nodes in the form of lists, several levels deep."""
@@ -89,6 +92,7 @@ def test_tall_nodes_when_paused_everywhere(tall, either_side, cramped, forms):
     assert (3, TALL) in forms
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("items", "alpha", "beta"), [(64, 3, 2), (64, 1, 5), (11, 40, 1)])
 def test_a_tall_graph_whose_rows_repeat(items, alpha, beta, cramped, forms):
     rng = random.Random(items)
@@ -130,6 +134,7 @@ def forms(monkeypatch):
     return seen
 
 
+@pytest.mark.slow
 def test_three_groups_in_nodes_of_several_words(either_side, cramped, forms):
     found = 0
     for seed in range(8):
@@ -145,6 +150,7 @@ def test_three_groups_in_nodes_of_several_words(either_side, cramped, forms):
     assert found > 300 and (2, WIDE) in forms
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("groups", "alpha", "beta"), [pytest.param(2, 2, 1, marks=pytest.mark.long), (3, 1, 1)]
 )

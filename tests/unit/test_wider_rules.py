@@ -65,6 +65,7 @@ def test_agrees_with_brute_force(either_side):
     assert sum(bool(everything) for _, everything in cases) > 90
 
 
+@pytest.mark.slow
 def test_agrees_with_brute_force_when_paused_and_split_everywhere(either_side, cramped):
     for case, everything in [*map(solved, range(40)), *map(of_several_sizes, range(6))]:
         assert_finds(case, everything, threads=2)
@@ -77,6 +78,7 @@ def test_no_option_changes_the_answer(options, tall):
         assert_finds(*solved(seed), **options)
 
 
+@pytest.mark.slow
 def test_branching_by_id_keeps_members_in_their_groups_where_a_side_is_searched_as_one(either_side):
     for seed in range(80):
         case, everything = solved(seed)
@@ -176,6 +178,7 @@ def test_a_share_that_is_too_fine_for_the_kernels_is_rounded_up_past_no_real_sha
         )
 
 
+@pytest.mark.slow
 def test_largest_and_spread_go_from_the_most_edges_down():
     for case, everything in cases_with_results():
         graph, rule, families = case.graph(), case.rule(), oracle.families(case)
@@ -223,6 +226,7 @@ def test_containing_filters_the_full_list_and_results_know_their_family(pick):
     assert matches > 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pick", ["spread", "largest", "cover"])
 def test_bounded_picks_equal_those_from_all_results(pick, either_side):
     picked = 0
