@@ -180,9 +180,8 @@ class _Descent:
 
 def bounded_traversal(call: Call, raised: Subgraph, most_lower: int, stage: Callable[[], str]) -> Traversal:
     """A search of the pruned graph under higher minimums, which starts where large results are likeliest."""
-    region = fair_core(raised)
-    most = min(call.pruned.rules.upper.max_size, region.upper.size), min(most_lower, region.lower.size)
-    return Traversal(call, region, lambda _: call.progress(stage(), 0, None), most)
+    most = call.pruned.rules.upper.max_size, most_lower
+    return Traversal(call, fair_core(raised), lambda _: call.progress(stage(), 0, None), most)
 
 
 def fill(call: Call, shortlist: Shortlist) -> bool:
@@ -214,7 +213,7 @@ def _fills_without_stairs(call: Call, shortlist: Shortlist, descent: _Descent) -
     paths = min(np.square(side.degrees, dtype=np.float64).sum() for side in region)
     if paths > _SPARSE_PATHS * region.size.edges:
         return False
-    most = min(rules.upper.max_size, region.upper.size), min(rules.lower.max_size, region.lower.size)
+    most = rules.upper.max_size, rules.lower.max_size
     traversal = Traversal(call, region, lambda _: call.progress(_stage(shortlist), 0, None), most)
     while not (traversal.complete or call.clock.is_up or traversal.work > _SPARSE_WORK * paths):
         traversal.collect(shortlist, max(FIRST_TURN_SECONDS, traversal.seconds / 2), region.least_edges)
