@@ -34,6 +34,7 @@ from fairbc_graphdb.families.wider.workbench import workbench
 from fairbc_graphdb.pick.ranking import Ranking, Shortlist
 from fairbc_graphdb.prune.degrees import Degrees
 from fairbc_graphdb.results import Batch, Sets
+from fairbc_graphdb.search.found import ALL_SETS
 from fairbc_graphdb.search.walk import Leg
 
 STAGE = "Finding each vertex's best"
@@ -51,7 +52,7 @@ class Credit(Harvest):
     graph: FamilyGraph
     fingerprints: Fingerprints | None
 
-    reads_sets = True
+    sets = ALL_SETS
 
     def tool(self, stop: Array) -> VertexCounter:
         return vertex_counter(self.graph, stop, self.fingerprints)

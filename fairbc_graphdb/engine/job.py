@@ -15,6 +15,7 @@ from fairbc_graphdb.families.tall import TallCounter, TallGraph
 from fairbc_graphdb.families.wider.workbench import workbench
 from fairbc_graphdb.pick.ranking import Ranking
 from fairbc_graphdb.results import Batch, Sets
+from fairbc_graphdb.search.found import ALL_SETS, NO_SETS, UNFAIR_SETS
 from fairbc_graphdb.search.plan import Plan
 from fairbc_graphdb.search.subproblem import Subproblem
 from fairbc_graphdb.search.walk import Leg, Walker
@@ -58,7 +59,7 @@ class Harvest:
     A harvest never changes. It holds arrays only: no ids, and nothing of their source.
     """
 
-    reads_sets = False
+    sets = NO_SETS
     lists_bits = True  # as ``Walker`` takes it
     most_families: float = np.inf  # after which a step ends early
 
@@ -79,7 +80,7 @@ class TallCount(Harvest):
 
     graph: TallGraph
 
-    reads_sets, lists_bits = True, False
+    sets, lists_bits = ALL_SETS, False
 
     def tool(self, stop: Array) -> TallCounter:
         return TallCounter(self.graph, stop)
@@ -94,7 +95,7 @@ class Count(Harvest):
 
     graph: FamilyGraph
 
-    reads_sets = True
+    sets = ALL_SETS
 
     def tool(self, stop: Array) -> Workbench:
         return workbench(self.graph, stop)
@@ -106,6 +107,17 @@ class Count(Harvest):
 
     def _note(self, table: FamilyTable, haul: Haul) -> None:
         """The table is valid only during this call."""
+
+
+class TalliedCount(Count):
+    """The same where tallies tell which bicliques are fair as a whole. Each of those is one result, unmeasured."""
+
+    sets = UNFAIR_SETS
+
+    def gather(self, tool: Workbench, leg: Leg, haul: Haul) -> None:
+        fair = leg.number - (len(leg.sets.start) - 1)
+        haul.count(fair, fair)
+        super().gather(tool, leg, haul)
 
 
 class Least(NamedTuple):
@@ -181,7 +193,7 @@ class Job:
         haul, work = Haul(self.plan.reports_upper, floor), 0
         try:
             while rest and not self._stop[0]:
-                leg = walker.advance(rest, harvest.reads_sets, floor if self.plan.bounded else 0)
+                leg = walker.advance(rest, harvest.sets, floor if self.plan.bounded else 0)
                 rest, work = leg.rest, work + leg.work
                 harvest.gather(tool, leg, haul)
                 if time.perf_counter() - began >= seconds or haul.families >= harvest.most_families:

@@ -32,13 +32,14 @@ def prune(
 def by_group(graph: Subgraph, vertices: tuple[Array, Array], source: Graph | None) -> Subgraph:
     """The subgraph on these vertices, sorted by group and cell, then by id if their source is given, else by degree.
 
-    Hubs are in most results, so with them side by side, common neighbours lie in a few words of a row.
+    Hubs are in most results, so with them side by side, common neighbours lie in a few words of a row. Without
+    groups, a count reads no rows, and it is quicker to keep the order.
     """
 
     def arranged(pruned_side: SubgraphSide, kept: Array, side: Side | None) -> Array:
         if side is not None:
             kept = kept[id_order(side.ids[pruned_side.vertex[kept]])]
-        else:
+        elif graph.upper.groups * graph.lower.groups > 1:
             kept = kept[np.argsort(-pruned_side.degrees[kept], kind="stable")]
         return kept[np.lexsort((pruned_side.cell[kept], pruned_side.group[kept]))]
 

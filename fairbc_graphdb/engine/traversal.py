@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from fairbc_graphdb.engine import schedule, subgraphs
 from fairbc_graphdb.engine.call import Call
-from fairbc_graphdb.engine.job import Count, Harvest, Job, Keep, Least, Outcome, TallCount
+from fairbc_graphdb.engine.job import Count, Harvest, Job, Keep, Least, Outcome, TallCount, TalliedCount
 from fairbc_graphdb.engine.sharing import cached_property
 from fairbc_graphdb.families.tall import tall_graph
 from fairbc_graphdb.graph.subgraph import Subgraph
@@ -24,6 +24,8 @@ def _counting(call: Call, region: Subgraph, plan: Plan) -> Harvest:
         return Harvest()
     if plan.is_tall and pruned.counts_by_rows(plan.items_are_upper):
         return TallCount(tall_graph(pruned.core, plan.items_are_upper, pruned.rules.balance))
+    if pruned.rules.are_the_papers and not plan.bounded and all(side.groups <= 2 for side in region):
+        return TalliedCount(pruned.family_graph)
     return Count(pruned.family_graph)
 
 

@@ -51,7 +51,7 @@ def warm_up_counting() -> None:
     """Pruning, the search, and measuring families."""
     with _families_compiled_meanwhile():
         planned = plan(fair_core(_one_edge()), Balance(0), "degree")
-        Walker(planned).advance(cut_roots(planned.cost_before, 1)[0], keep=True)
+        Walker(planned).advance(cut_roots(planned.cost_before, 1)[0])
     _family()
 
 

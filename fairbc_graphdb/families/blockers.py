@@ -9,6 +9,7 @@ from fairbc_graphdb.families.choice import NO_ROOM, Choice, admit, copy, fill, n
 from fairbc_graphdb.families.lookup import (
     Lookup,
     adjacent,
+    block_of,
     common_block,
     common_neighbours,
     has_short_row,
@@ -18,7 +19,8 @@ from fairbc_graphdb.families.lookup import (
 )
 from fairbc_graphdb.families.quota import slack
 from fairbc_graphdb.kernels.bits import ALL, bit, holds, lowest, popcount
-from fairbc_graphdb.kernels.blocks import BLOCK, new_block
+from fairbc_graphdb.kernels.blocks import BLOCK, lane, nonzero, repeat
+from fairbc_graphdb.kernels.flagged import POSITIONS, copy_flagged
 from fairbc_graphdb.kernels.jit import NONE, ONE, Record, helper
 
 EVERY_GROUP = -1
@@ -138,14 +140,16 @@ def start_frame(choice: Choice, side: FamilySide, members: Array, fixed: Array) 
     """Allow all members, and take the required ones and whole groups. Writes those to ``fixed``, and counts them."""
     quota, stack, count = choice.quota[0], choice.stack, 0
     choice.frames[0].at = 0
-    stack[: quota.words] = NONE
+    taken = NONE
     for group in range(quota.groups):
         first, end = quota.first[group], quota.first[group + 1]
+        is_whole = quota.least[group] == end - first
         for position in range(first, end):
-            if quota.least[group] == end - first or side.required[members[position]]:
-                stack[position >> 6] |= bit(position)
-                fixed[count] = members[position]
-                count += 1
+            member = members[np.uint64(position)]
+            is_fixed = is_whole | side.required[np.uint32(member)]
+            taken = (taken if position & 63 else NONE) | (bit(position) if is_fixed else NONE)
+            stack[np.uint64(position >> 6)], fixed[np.uint64(count)] = taken, member
+            count += is_fixed
     fill(stack, quota.words, len(members))
     return count
 
@@ -164,32 +168,39 @@ def outsiders_by_rows(
 
     Where every outsider blocks, a member that is all that one of them lacks is in every selection, and is taken first.
     """
-    taken, block, waiting = stack[0], new_block(), len(found)
+    taken, waiting = stack[0], len(found)
     for first in range(0, side.words, BLOCK):
-        words = common_block(side, fixed, first, block)
-        while words and popcount(taken) <= quota.total:
-            word, words = first + lowest(words), words & (words - ONE)
-            lacks_none, lacks_one = block[word - first], NONE
-            for member in members:
-                row = side.rows[np.uint64(side.row_at[np.uint32(member)] + word)]
-                lacks_none, lacks_one = lacks_none & row, lacks_one & row | lacks_none & ~row
-            for position in range(len(members) if lacks_one and all_block else 0):
-                row = side.rows[np.uint64(side.row_at[np.uint32(members[position])] + word)]
-                taken |= bit(position) if lacks_one & ~row else NONE
-            found[waiting - 1] = word
-            waiting -= lacks_none | (lacks_one if all_block else NONE) != block[word - first]
+        with_fixed = common_block(side, fixed, first)
+        if not nonzero(with_fixed):
+            continue
+        lacks_none, lacks_one = with_fixed, repeat(NONE)
+        for member in members:
+            row = block_of(side, member, first)
+            lacks_none, lacks_one = lacks_none & row, lacks_one & row | lacks_none & ~row
+        with_taken = with_fixed
+        for position in range(len(members) if all_block and nonzero(lacks_one) else 0):
+            row = block_of(side, members[position], first)
+            is_forced = NONE - np.uint64(nonzero(lacks_one & ~row) != NONE)
+            taken, with_taken = taken | bit(position) & is_forced, with_taken & (row | repeat(~is_forced))
+        if popcount(taken) > quota.total:
+            break
+        found[waiting - 1] = first
+        waiting -= nonzero(with_taken & ~lacks_none) != NONE
     stack[0], count = taken, 0
+    if waiting == len(found):
+        return 0
     tally(quota, stack, 0, 1)
-    for word in found[waiting if min(slack(quota)) >= 0 else len(found) :]:
-        with_taken, with_all, with_any = ALL, ALL, NONE
+    for first in found[waiting if min(slack(quota)) >= 0 else len(found) :]:
+        with_taken, with_all, with_any = common_block(side, fixed[:0], first), repeat(ALL), repeat(NONE)
         for position in range(len(members)):
-            row = side.rows[np.uint64(side.row_at[np.uint32(members[position])] + word)]
-            with_taken &= row if taken & bit(position) else ALL
+            row = block_of(side, members[position], first)
+            with_taken = with_taken & (row | repeat((taken >> np.uint64(position) & ONE) - ONE))
             with_all, with_any = with_all & row, with_any | row
-        rest = with_taken & with_any & ~with_all
-        while rest:
-            found[count] = 64 * word + lowest(rest)
-            count, rest = count + 1, rest & (rest - ONE)
+        block = with_taken & with_any & ~with_all
+        words = nonzero(block)
+        while words:
+            word, words = lowest(words), words & (words - ONE)
+            count = copy_flagged(POSITIONS, 64 * (first + word), lane(block, word), found[:waiting], count)
     return count
 
 

@@ -8,6 +8,8 @@ from fairbc_graphdb.families.blockers import EVERY_GROUP, FamilySide, prepare, t
 from fairbc_graphdb.families.choice import EMPTY, NO_ROOM, OPEN, Choice, blocker_at, copy, narrow, push, tally
 from fairbc_graphdb.families.lookup import common_neighbours
 from fairbc_graphdb.families.quota import HUGE, set_quota, times, ways
+from fairbc_graphdb.families.two_groups import UNSURE, count_lower
+from fairbc_graphdb.kernels.blocks import copy_between
 from fairbc_graphdb.kernels.jit import helper, kernel, view
 from fairbc_graphdb.results import Sets
 
@@ -60,10 +62,17 @@ def set_at(sets: Sets, index: int) -> Array:
 
 @kernel
 def measure(
-    graph: FamilyGraph, space: FamilySpace, found: Sets, of_upper: bool, index: int, out: Families
+    graph: FamilyGraph,
+    space: FamilySpace,
+    found: Sets,
+    of_upper: bool,
+    index: int,
+    out: Families,
+    keeps_choices: bool,
 ) -> tuple[int, int, bool]:
     """Measure the maximal bicliques from ``index`` on, each given by one side, for as long as ``out`` has room.
 
+    With ``keeps_choices``, both choices of the last one stay in ``space``.
     Returns the next index, the number of families written, and whether the stacks ran out.
     """
     given, closed = (graph.upper, graph.lower) if of_upper else (graph.lower, graph.upper)
@@ -79,20 +88,23 @@ def measure(
         these = these[: sort_by_group(set_at(found, index), these)]
         those = those[: common_neighbours(given.lookup, these, those)]
         upper, lower = (these, those) if of_upper else (those, these)
-        upper_ways = lower_ways = 0
-        state = open_family(graph, space, upper, lower)
-        if state == OPEN:
-            lower_ways = count_selections(space.lower, space.stop)
-            upper_ways = count_selections(space.upper, space.stop) if lower_ways > 0 else 0
-        if state == NO_ROOM or min(lower_ways, upper_ways) == CRAMPED:
-            return index, kept, True
-        if upper_ways:
+        upper_total, lower_total, upper_ways, lower_ways = len(upper), 0, 1, UNSURE
+        if graph.upper.groups == 1 and graph.lower.groups == 2 and not keeps_choices:
+            lower_total, lower_ways = count_lower(graph.lower, lower, graph.balance, space.lower.stack)
+            upper_ways = 1 if len(upper) >= graph.upper.need else 0
+        if lower_ways == UNSURE:
+            upper_ways = lower_ways = 0
+            state = open_family(graph, space, upper, lower)
+            if state == OPEN:
+                lower_ways = count_selections(space.lower, space.stop)
+                upper_ways = count_selections(space.upper, space.stop) if lower_ways > 0 else 0
+            if state == NO_ROOM or min(lower_ways, upper_ways) == CRAMPED:
+                return index, kept, True
+            upper_total, lower_total = space.upper.quota[0].total, space.lower.quota[0].total
+        if upper_ways and lower_ways:
             given_out.start[kept + 1] = given_out.start[kept] + len(these)
             closed_out.start[kept + 1] = closed_out.start[kept] + len(those)
-            out.upper_total[kept], out.lower_total[kept] = (
-                space.upper.quota[0].total,
-                space.lower.quota[0].total,
-            )
+            out.upper_total[kept], out.lower_total[kept] = upper_total, lower_total
             out.lower_ways[kept], out.size[kept] = lower_ways, times(upper_ways, lower_ways)
             kept += 1
         index += 1
@@ -102,13 +114,12 @@ def measure(
 @helper
 def sort_by_group(vertices: Array, ascending: Array) -> int:
     """The search gives the scarcest group first, and the others in turn: an ascending list, rotated."""
-    turn = 1
-    while turn < len(vertices) and vertices[turn - 1] < vertices[turn]:
-        turn += 1
-    for position in range(len(vertices)):
-        turn = turn if turn < len(vertices) else 0
-        ascending[position] = vertices[turn]
-        turn += 1
+    turn = len(vertices)
+    if vertices[0] > vertices[-1]:
+        for vertex in vertices:
+            turn -= vertex < vertices[0]
+        copy_between(vertices, turn, ascending, 0, len(vertices) - turn)
+    copy_between(vertices, 0, ascending, len(vertices) - turn, turn)
     return len(vertices)
 
 

@@ -8,7 +8,7 @@ from fairbc_graphdb.families.counting import Families, FamilyGraph, FamilySpace,
 from fairbc_graphdb.families.odometer import list_free, repeat
 from fairbc_graphdb.families.quota import ways
 from fairbc_graphdb.kernels.bits import bit, lowest
-from fairbc_graphdb.kernels.blocks import copy_within
+from fairbc_graphdb.kernels.blocks import copy_between
 from fairbc_graphdb.kernels.jit import Record, helper, kernel
 from fairbc_graphdb.results import Sets
 
@@ -82,7 +82,7 @@ def list_pairs(
     end = take * upper_total
     for run in range(runs - 1 if cycle > 1 else -1, -1, -1):
         first = max(run * cycle - offset, 0) * upper_total
-        copy_within(upper, run * upper_total, first, upper_total)
+        copy_between(upper, run * upper_total, upper, first, upper_total)
         repeat(upper, first, upper_total, end - first)
         end = first
     upper_start, lower_start = out[0].start[written:], out[1].start[written:]

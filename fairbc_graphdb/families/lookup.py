@@ -1,6 +1,6 @@
 """Adjacency tests and common neighbours in the pruned graph."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,16 +8,18 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.csr import Csr
 from fairbc_graphdb.graph.rows import fill_rows
 from fairbc_graphdb.graph.subgraph import SubgraphSide
-from fairbc_graphdb.kernels.bits import bit, holds, low_bits, lowest
-from fairbc_graphdb.kernels.blocks import BLOCK, and_rows, new_block
-from fairbc_graphdb.kernels.jit import NONE, ONE, Word, helper, view
+from fairbc_graphdb.kernels.bits import ALL, bit, holds, lowest
+from fairbc_graphdb.kernels.blocks import BLOCK, Block, aligned_words, lane, load, nonzero
+from fairbc_graphdb.kernels.flagged import POSITIONS, copy_flagged
+from fairbc_graphdb.kernels.jit import NONE, ONE, helper, view
 
 # A vertex gets a row of bits only where that takes at most this many words per edge, so that memory
 # stays linear in the edges; or where the rows of all vertices are small.
 _WORDS_PER_EDGE = 4
 _FEW_WORDS = 1 << 18
 _SHORT_ROW = 2 * BLOCK  # the words that are as quick to scan as one entry of a list
-_ROWS_AT_ONCE = 16  # before a block is looked at, to see if it is empty
+_ROWS_AT_ONCE = 8  # before a block is looked at, to see if it is empty
+_FIRST_LANES = np.repeat([ALL, NONE], BLOCK)
 
 
 class Lookup(NamedTuple):
@@ -36,10 +38,9 @@ def lookup(side: SubgraphSide, other_size: int, all_rows: bool = False) -> Looku
     words = (other_size + 63) // 64
     has_row = (side.degrees * _WORDS_PER_EDGE >= words) | (all_rows or side.size * words <= _FEW_WORDS)
     # Rows are padded and aligned, so that each block lies within one line of the processor's cache.
-    stride = words if words < BLOCK else -(-words // BLOCK) * BLOCK
+    stride = words if words <= BLOCK // 2 else -(-words // BLOCK) * BLOCK
     row_at = np.where(has_row, (np.cumsum(has_row) - 1) * stride, -1)
-    rows = np.zeros(has_row.sum() * stride + 2 * BLOCK, np.uint64)
-    rows = rows[-rows.ctypes.data // rows.itemsize % BLOCK :]
+    rows = aligned_words(has_row.sum() * stride + BLOCK)
     fill_rows(Csr(side.start, side.neighbours), row_at, rows)
     all_short = bool(has_row.all() and words <= _SHORT_ROW * side.degrees.min(initial=words))
     return Lookup(side.start, side.neighbours, row_at, rows, words, all_short)
@@ -88,29 +89,33 @@ def common_neighbours(side: Lookup, vertices: Array, common: Array) -> int:
                 common[found] = neighbour
                 found += 1
             return keep_adjacent(side, vertices, common, found)
-    block = new_block()
     for first in range(0, side.words, BLOCK):
-        words = common_block(side, vertices, first, block)
+        block = common_block(side, vertices, first)
+        words = nonzero(block)
         while words:
             word, words = lowest(words), words & (words - ONE)
-            rest = block[word]
-            while rest:
-                common[np.uint64(found)] = 64 * (first + word) + lowest(rest)
-                found, rest = found + 1, rest & (rest - ONE)
+            found = copy_flagged(POSITIONS, 64 * (first + word), lane(block, word), common, found)
     return found
 
 
 @helper
-def common_block(side: Lookup, vertices: Array, first: int, block: Any) -> Word:
-    """Write the AND of the vertices' rows, from a word on, and return a bit for each word of it that is not 0."""
-    words, done = (
-        and_rows(block, side.rows, side.row_at, vertices[:_ROWS_AT_ONCE], first, False),
-        _ROWS_AT_ONCE,
-    )
-    while words and done < len(vertices):
-        words = and_rows(block, side.rows, side.row_at, vertices[done : done + _ROWS_AT_ONCE], first, True)
-        done += _ROWS_AT_ONCE
-    return words & low_bits(side.words - first)
+def common_block(side: Lookup, vertices: Array, first: int) -> Block:
+    """The AND of the vertices' rows, from a word on. Lanes past the end of a row are 0."""
+    block = load(_FIRST_LANES, max(BLOCK + first - side.words, 0))
+    for done in range(0, len(vertices), _ROWS_AT_ONCE):
+        for index in range(
+            _ROWS_AT_ONCE
+        ):  # A row that comes twice does no harm, and this loop has no branch.
+            block = block & block_of(side, vertices[np.uint64(min(done + index, len(vertices) - 1))], first)
+        if not nonzero(block):
+            break
+    return block
+
+
+@helper
+def block_of(side: Lookup, vertex: int, first: int) -> Block:
+    """The vertex's row, from a word on. Lanes past its end may hold anything."""
+    return load(side.rows, side.row_at[np.uint32(vertex)] + first)
 
 
 @helper

@@ -5,7 +5,7 @@ import numpy as np
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.families.quota import binomial, slack, take_range, times
 from fairbc_graphdb.kernels.bits import bit
-from fairbc_graphdb.kernels.blocks import copy_within
+from fairbc_graphdb.kernels.blocks import copy_between
 from fairbc_graphdb.kernels.jit import Record, helper, record
 
 # One for each place of a selection that differs within a shape, from the last place to the first.
@@ -50,7 +50,7 @@ def list_free(
 def repeat(values: Array, first: int, period: int, length: int) -> None:
     """Fill ``length`` places from ``first`` on with copies of the ``period`` values there. Each copy doubles them."""
     while period < length:
-        copy_within(values, first, first + period, min(period, length - period))
+        copy_between(values, first, values, first + period, min(period, length - period))
         period *= 2
 
 
@@ -118,7 +118,7 @@ def _turn(wheels: Array, pool: Array, out: Array, total: int, count: int) -> Non
         run = times(wheel.cycle, binomial(wheel.last_turn - wheel.turn + wheel.later, wheel.later))
         first, is_written = written * total, run <= written
         source, run = (written - run, min(run, count - written)) if is_written else (written - 1, 1)
-        copy_within(out, source * total, first, run * total)
+        copy_between(out, source * total, out, first, run * total)
         # A stretch that starts within that run has nothing to copy yet, and sets the quicker wheels back.
         for index in range(0 if is_written else moved):
             quicker = wheels[index]

@@ -82,7 +82,9 @@ class Workbench:
         """
         index = 0
         while index + 1 < len(bicliques.start):
-            index, kept, cramped = measure(self.graph, self._space, bicliques, of_upper, index, self._out)
+            index, kept, cramped = measure(
+                self.graph, self._space, bicliques, of_upper, index, self._out, False
+            )
             if cramped:
                 self._grow()
             upper, lower, *columns = self._out
@@ -103,8 +105,8 @@ class Workbench:
 
     def exact(self, families: Families, index: int) -> list[tuple[ExactChoice, ExactChoice]]:
         """The upper and the lower selections of each part of one family, whatever their number."""
-        # Measuring a family leaves both of its choices in the workspace.
-        while measure(self.graph, self._space, Sets.of(families.upper.at(index)), True, 0, self._one)[2]:
+        upper = Sets.of(families.upper.at(index))
+        while measure(self.graph, self._space, upper, True, 0, self._one, True)[2]:
             self._grow()
         return [(ExactChoice(self._space.upper, self._stop), ExactChoice(self._space.lower, self._stop))]
 

@@ -29,7 +29,7 @@ from fairbc_graphdb.families.lookup import Lookup, common_block, lookup
 from fairbc_graphdb.families.quota import HUGE, set_bounds, set_quota, times
 from fairbc_graphdb.graph.subgraph import Subgraph, SubgraphSide
 from fairbc_graphdb.kernels.bits import popcount
-from fairbc_graphdb.kernels.blocks import BLOCK, new_block
+from fairbc_graphdb.kernels.blocks import BLOCK, lane
 from fairbc_graphdb.kernels.jit import NONE, Record, helper, kernel
 from fairbc_graphdb.results import Sets
 
@@ -180,13 +180,13 @@ def _prepare_items(
 @helper
 def _close(graph: TallGraph, of_bits: Choice, items: Array) -> None:
     """Allow the bits that have all the items, and set their quota. One group is taken whole, however large it is."""
-    quota, stack, words, block = of_bits.quota[0], of_bits.stack, graph.rows.words, new_block()
+    quota, stack, words = of_bits.quota[0], of_bits.stack, graph.rows.words
     quota.groups, quota.words = len(graph.bits_first) - 1, words
     quota.members[0] = graph.bits_need
     for first in range(0, words if quota.groups > 1 else 0, BLOCK):
-        common_block(graph.rows, items, first, block)
+        block = common_block(graph.rows, items, first)
         for word in range(min(BLOCK, words - first)):
-            stack[words + first + word] = block[word]
+            stack[words + first + word] = lane(block, word)
     for group in range(quota.groups if quota.groups > 1 else 0):
         first, end = graph.bits_first[group], graph.bits_first[group + 1]
         quota.first[group], quota.first[group + 1], quota.members[group] = first, end, 0

@@ -4,6 +4,7 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.csr import Csr
+from fairbc_graphdb.kernels.blocks import copy_between
 from fairbc_graphdb.kernels.jit import helper, kernel
 
 
@@ -17,13 +18,13 @@ def induced_lists(lists: Csr, rows: Array, columns: Array, size: int) -> tuple[C
     rows = rows.astype(np.int32)
     room = int((lists.start[rows + 1] - lists.start[rows]).sum()) + 1
     both = [Csr(np.zeros(len(kept) + 2, np.int64), np.empty(room, np.int32)) for kept in (rows, columns)]
-    _induce(lists, rows, position, *both)
+    _induce(lists, rows, position, bool((columns[:-1] < columns[1:]).all()), *both)
     by_row, by_column = (Csr(start[:-1], neighbours[: start[-2]]) for start, neighbours in both)
     return by_row, by_column
 
 
 @kernel
-def _induce(lists: Csr, rows: Array, position: Array, by_row: Csr, by_column: Csr) -> None:
+def _induce(lists: Csr, rows: Array, position: Array, keeps_order: bool, by_row: Csr, by_column: Csr) -> None:
     """Each ``start`` has a spare entry. List v is filled at ``start[v + 1]``, which ends up where the next begins."""
     edges = np.uint64(0)
     for index in range(len(rows)):
@@ -35,9 +36,11 @@ def _induce(lists: Csr, rows: Array, position: Array, by_row: Csr, by_column: Cs
         by_column.start[np.uint32(column + 2)] += 1
     for column in range(2, len(by_column.start)):
         by_column.start[column] += by_column.start[column - 1]
-    # The rows' lists are not yet ascending. Turning them over, and back again, sorts them.
     _transpose(by_row.start[1:], by_row.neighbours, by_column)
-    _transpose(by_column.start[:-1], by_column.neighbours, by_row)
+    if keeps_order:
+        copy_between(by_row.start, 2, by_row.start, 1, len(rows))
+    else:  # Turning the rows' lists over, and back again, sorts them.
+        _transpose(by_column.start[:-1], by_column.neighbours, by_row)
 
 
 @helper

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.kernels.jit import NONE, ONE, Word, helper, instruction
+from fairbc_graphdb.kernels.jit import NONE, ONE, Word, has_feature, helper, instruction
 
 ALL = ~NONE
 HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
@@ -33,7 +33,7 @@ def _bit(_: Any, position: Any) -> Any:
 
 def _squeeze(_: Any, word: Any, mask: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if "+bmi2" not in context.codegen().magic_tuple()[2]:
+        if not has_feature(context, "bmi2"):
             return context.compile_internal(builder, _squeeze_by_loop, signature, args)
         pext = ir.FunctionType(_WORD, [_WORD, _WORD])
         return builder.call(

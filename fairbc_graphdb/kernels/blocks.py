@@ -1,102 +1,216 @@
-"""Operations on several words at once, for kernels. LLVM turns them into whatever vectors the processor has."""
+"""A block is 64 bytes of an array, as one value. LLVM turns its operations into whatever vectors the processor has.
 
+Each entry is a *lane*. Blocks of one type combine lane by lane, with ``&``, ``|``, ``^``, ``+``, ``-`` and ``~``.
+*Flags* are a word with a bit for each lane. Under ``NUMBA_DISABLE_JIT=1`` a block is a small array.
+"""
+
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.kernels.jit import Word, instruction
+
+Block = Any
 
 BLOCK = 8
 """The words of a block."""
 
 _WORD = ir.IntType(64)
-_VECTOR = ir.VectorType(_WORD, BLOCK)
-_EMPTY = _VECTOR([0] * BLOCK)
-_BLOCK_TYPE = types.CPointer(types.uint64)
 
 
-def _new_block(_: Any) -> Any:
-    return _BLOCK_TYPE(), lambda _, builder, __, ___: cgutils.alloca_once(builder, _WORD, size=BLOCK)
+def aligned_words(length: int) -> Array:
+    """Zeros that start on a line of the processor's cache, so that no block of them lies across two."""
+    words = np.zeros(length + BLOCK, np.uint64)
+    return words[-words.ctypes.data // words.itemsize % BLOCK :][:length]
 
 
-def _and_rows(_: Any, block: Any, rows: Any, row_at: Any, vertices: Any, word: Any, go_on: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows, row_at, vertices = (
-            context.make_array(signature.args[index])(context, builder, args[index]) for index in (1, 2, 3)
-        )
-        block = builder.bitcast(args[0], _VECTOR.as_pointer())
-        begin = builder.select(args[5], builder.load(block, align=8), _VECTOR([-1] * BLOCK))
-        common, first = cgutils.alloca_once_value(builder, begin), builder.gep(rows.data, [args[4]])
-        with cgutils.for_range(builder, vertices.nitems) as loop:
-            vertex = builder.zext(builder.load(builder.gep(vertices.data, [loop.index])), _WORD)
-            row = builder.gep(first, [builder.load(builder.gep(row_at.data, [vertex]))])
-            words = builder.load(builder.bitcast(row, _VECTOR.as_pointer()), align=8)
-            builder.store(builder.and_(builder.load(common), words), common)
-        builder.store(builder.load(common), block, align=8)
-        return _flags(builder, builder.icmp_unsigned("!=", builder.load(common), _EMPTY))
-
-    if vertices != types.int32[::1]:
-        return None
-    return types.uint64(block, rows, row_at, vertices, types.int64, types.boolean), emit
+class _BlockType(types.Type):
+    def __init__(self, width: int) -> None:
+        self.lanes = 64 * BLOCK // width
+        self.vector = ir.VectorType(ir.IntType(width), self.lanes)
+        super().__init__(f"block{width}")
 
 
-def _supersets(_: Any, words: Any, first: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(words)(context, builder, args[0]).data
-        block = builder.load(builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer()), align=8)
-        single = builder.insert_element(_EMPTY, args[2], cgutils.int32_t(0))
-        repeated = builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, BLOCK)([0] * BLOCK))
-        return _flags(builder, builder.icmp_unsigned("==", builder.and_(block, repeated), repeated))
-
-    return types.uint64(words, types.int64, types.uint64), emit
+register_model(_BlockType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
-def _flags(builder: Any, truths: Any) -> Any:
-    return builder.zext(builder.bitcast(truths, ir.IntType(BLOCK)), _WORD)
+def _define(operation: Callable[..., Any], name: str, operands: int) -> None:
+    def kind_of(this: Any, that: Any = None) -> Any:
+        return this if isinstance(this, _BlockType) and that in (this, None) else None
+
+    type_callable(operation)(lambda _: kind_of)
+    lower_builtin(operation, *[_BlockType] * operands)(
+        lambda _, builder, __, args: getattr(builder, name)(*args)
+    )
 
 
-def _copy_within(_: Any, array: Any, source: Any, target: Any, length: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view = context.make_array(array)(context, builder, args[0])
-        source, target = (builder.gep(view.data, [position]) for position in args[1:3])
-        cgutils.raw_memmove(builder, target, source, args[3], view.itemsize)
+for _name in ("and_", "or_", "xor", "add", "sub"):
+    _define(getattr(operator, _name), _name, 2)
+_define(operator.invert, "not_", 1)
+
+
+def _place(context: Any, builder: Any, array: Any, args: Any) -> Any:
+    """Where the block at ``args[0][args[1]]`` lies."""
+    kind, view = _BlockType(array.dtype.bitwidth), context.make_array(array)(context, builder, args[0])
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, builder.add(args[1], _WORD(kind.lanes - 1)), view.nitems)
+    return builder.bitcast(builder.gep(view.data, [args[1]]), kind.vector.as_pointer())
+
+
+def _call(builder: Any, name: str, block: Any, *others: Any) -> Any:
+    kind = ir.FunctionType(block.type, [each.type for each in (block, *others)])
+    name = f"llvm.{name}.v{block.type.count}i{block.type.element.width}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [block, *others])
+
+
+def _load(_: Any, array: Any, first: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.load(_place(context, builder, array, args), align=1)
+
+    return _BlockType(array.dtype.bitwidth)(array, types.int64), emit
+
+
+def _store(_: Any, array: Any, first: Any, block: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        builder.store(args[2], _place(context, builder, array, args), align=1)
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, types.int64, types.int64), emit
+    return types.none(array, types.int64, _BlockType(array.dtype.bitwidth)), emit
 
 
-def _and_rows_in_python(
-    block: Array, rows: Array, row_at: Array, vertices: Array, word: int, go_on: bool
-) -> Word:
-    words = rows[np.add.outer(row_at[vertices] + word, np.arange(BLOCK))]
-    block[:] = np.bitwise_and.reduce(np.vstack([words, block]) if go_on else words)
-    return _flags_in_python(block != 0)
+def _append(_: Any, array: Any, end: Any, block: Any, flags: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        chosen = builder.trunc(args[3], ir.IntType(block.lanes))
+        mask = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), block.lanes))
+        packed = _call(builder, "experimental.vector.compress", args[2], mask, block.vector(ir.Undefined))
+        builder.store(packed, _place(context, builder, array, args), align=1)
+        return builder.add(args[1], builder.ctpop(builder.zext(chosen, _WORD)))
+
+    return types.int64(array, types.int64, _BlockType(array.dtype.bitwidth), types.uint64), emit
 
 
-def _supersets_in_python(words: Array, first: int, word: Word) -> Word:
-    return _flags_in_python(words[first : first + BLOCK] & word == word)
+def _repeat(_: Any, number: Any) -> Any:
+    kind = _BlockType(number.bitwidth)
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        single = builder.insert_element(kind.vector(None), args[0], cgutils.int32_t(0))
+        return builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, kind.lanes)(None))
+
+    return kind(number), emit
 
 
-def _flags_in_python(truths: Array) -> Word:
-    return np.uint64(np.packbits(truths, bitorder="little")[0])
+def _popcounts(_: Any, block: Any) -> Any:
+    return block(block), lambda _, builder, __, args: _call(builder, "ctpop", args[0])
 
 
-def _copy_within_in_python(array: Array, source: int, target: int, length: int) -> None:
-    array[target : target + length] = array[source : source + length]
+def _zeros(_: Any, block: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.sext(builder.icmp_unsigned("==", args[0], block.vector(None)), block.vector)
+
+    return block(block), emit
 
 
-new_block: Any = instruction(_new_block, lambda: np.empty(BLOCK, np.uint64))
-"""Room for a block, which lasts until the calling function returns."""
-and_rows: Any = instruction(_and_rows, _and_rows_in_python)
-"""Write the AND of the vertices' rows, from a word on, to a block; with ``go_on``, also with what the block held.
+def _signs(_: Any, block: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        negative = builder.icmp_signed("<", args[0], block.vector(None))
+        return builder.zext(builder.bitcast(negative, ir.IntType(block.lanes)), _WORD)
 
-Returns a bit for each word of the block that is not 0. A row must have room for the whole block.
-"""
-supersets: Any = instruction(_supersets, _supersets_in_python)
-"""A bit for each word of the block at ``words[first]`` that holds all bits of ``word``. It may lie past the slice."""
-copy_within: Any = instruction(_copy_within, _copy_within_in_python)
-"""Copy a slice of a contiguous array to another place in it."""
+    return types.uint64(block), emit
+
+
+def _nonzero(_: Any, block: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        truths = builder.icmp_unsigned("!=", args[0], block.vector(None))
+        return builder.zext(builder.bitcast(truths, ir.IntType(block.lanes)), _WORD)
+
+    return types.uint64(block), emit
+
+
+def _lane(_: Any, block: Any, index: Any) -> Any:
+    return types.uint64(_BlockType(64), types.int64), lambda _, builder, __, args: builder.extract_element(
+        *args
+    )
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        place = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        to_read, into_nearest_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(hint, [builder.bitcast(place, cgutils.voidptr_t), to_read, into_nearest_cache, as_data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
+
+
+def _copy_between(_: Any, source: Any, first: Any, target: Any, place: Any, length: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        origin, goal = (context.make_array(signature.args[at])(context, builder, args[at]) for at in (0, 2))
+        read, written = builder.gep(origin.data, [args[1]]), builder.gep(goal.data, [args[3]])
+        cgutils.raw_memmove(builder, written, read, args[4], goal.itemsize)
+        return context.get_dummy_value()
+
+    if source.dtype == target.dtype and source.layout == target.layout == "C":
+        return types.none(source, types.int64, target, types.int64, types.int64), emit
+    return None
+
+
+def _lanes(array: Array, first: int) -> Array:
+    lanes = np.asarray(array)[first:][: 8 * BLOCK // array.itemsize]
+    return lanes.view(f"u{array.itemsize}").reshape(8 * BLOCK // array.itemsize)
+
+
+def _store_in_python(array: Array, first: int, block: Block) -> None:
+    _lanes(array, first)[:] = block
+
+
+def _append_in_python(array: Array, end: int, block: Block, flags: Word) -> int:
+    chosen = block[[bool(int(flags) >> lane & 1) for lane in range(len(block))]]
+    _store_in_python(array, end, np.resize(chosen, len(block)))
+    return end + len(chosen)
+
+
+def _repeat_in_python(number: Any) -> Block:
+    return _lanes(np.full(2 * BLOCK, number), 0)
+
+
+def _signs_in_python(block: Block) -> Word:
+    return np.uint64(
+        sum(1 << lane for lane, value in enumerate(block.view(f"i{block.itemsize}")) if value < 0)
+    )
+
+
+def _copy_between_in_python(source: Array, first: int, target: Array, place: int, length: int) -> None:
+    target[place : place + length] = source[first : first + length]
+
+
+load: Any = instruction(_load, lambda array, first: _lanes(array, first).copy())
+"""The block that starts at ``array[first]``."""
+store: Any = instruction(_store, _store_in_python)
+"""Write a block from ``array[first]`` on."""
+append: Any = instruction(_append, _append_in_python)
+"""Write the flagged lanes from ``array[end]`` on, and return the new end. The rest of a whole block is spoilt."""
+repeat: Any = instruction(_repeat, _repeat_in_python)
+"""The block with this number in every lane. The number's type sets their width."""
+popcounts: Any = instruction(_popcounts, lambda block: np.bitwise_count(block).astype(block.dtype))
+"""The number of set bits in each lane."""
+zeros: Any = instruction(_zeros, lambda block: -(block == 0).astype(block.dtype))
+"""All bits set in each lane that is 0, and none in the others."""
+signs: Any = instruction(_signs, _signs_in_python)
+"""The flags of the lanes whose highest bit is set."""
+nonzero: Any = instruction(_nonzero, lambda block: _signs_in_python(-(block != 0).astype(block.dtype)))
+"""The flags of the lanes that are not 0."""
+lane: Any = instruction(_lane, operator.getitem)
+"""One word of a block of words."""
+prefetch: Any = instruction(_prefetch, lambda array, index: None)
+"""Start to fetch ``array[index]`` from memory, without waiting for it."""
+copy_between: Any = instruction(_copy_between, _copy_between_in_python)
+"""Copy so many entries from ``source[first]`` on to ``target[place]`` on. The two may overlap."""

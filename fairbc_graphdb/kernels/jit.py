@@ -12,18 +12,18 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, typeof_impl
 
 from fairbc_graphdb.kernels import sources
 from fairbc_graphdb.kernels.interpreted import interpreted
-from fairbc_graphdb.kernels.linking import optimise_kernels_whole
+from fairbc_graphdb.kernels.linking import cache_machine_code_only, optimise_kernels_whole
 
 logger = logging.getLogger(__name__)
 
@@ -66,6 +66,7 @@ class _Compilation(event.Listener):
         if str(getattr(started.data.get("dispatcher"), "__module__", "")).startswith("fairbc_graphdb."):
             config.LOOP_VECTORIZE = 0
             optimise_kernels_whole()
+            cache_machine_code_only()
             gc.disable()
             if not self.has_begun:
                 self.has_begun = True
@@ -102,7 +103,7 @@ def _machine() -> str:
 
 
 def kernel(function: Kernel) -> Kernel:
-    """Compile a function that Python calls. It works on arrays that the caller allocates."""
+    """Compile a function that only Python calls. It works on arrays that the caller allocates."""
     if config.DISABLE_JIT:
         return interpreted(function)
     function.__qualname__ += f"{sources.MARK}{sources.digest(function.__module__)}_{_machine()}"
@@ -123,15 +124,32 @@ def kernel(function: Kernel) -> Kernel:
     return compiled
 
 
+class _Helper:
+    """Stands for a function until a kernel that calls it is compiled. A cached kernel needs none of them."""
+
+    def __init__(self, function: Kernel) -> None:
+        self._function = function
+
+    @cached_property
+    def compiled(self) -> Any:
+        compiled: Any = numba.njit(**_HELPER_OPTIONS)(self._function)
+        # Numba would compile the function once more for each integer constant that a caller passes.
+        with suppress(AttributeError):
+            template, unliteral = compiled.get_call_template, numba.types.unliteral
+            if list(inspect.signature(template).parameters) == ["args", "kws"]:
+                compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+        return compiled
+
+    def __call__(self, *_: Any) -> Any:
+        raise TypeError(f"Only a kernel can call {self._function.__name__}.")
+
+
+typeof_impl.register(_Helper, lambda waiting, context: typeof_impl(waiting.compiled, context))
+
+
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call. LLVM inlines the small ones."""
-    compiled: Any = numba.njit(**_HELPER_OPTIONS)(function)
-    # Numba would compile the function once more for each integer constant that a caller passes.
-    with suppress(AttributeError):
-        template, unliteral = compiled.get_call_template, numba.types.unliteral
-        if list(inspect.signature(template).parameters) == ["args", "kws"]:
-            compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
-    return compiled
+    return function if config.DISABLE_JIT else _Helper(function)
 
 
 def view(function: Kernel) -> Kernel:
@@ -142,6 +160,11 @@ def view(function: Kernel) -> Kernel:
 def instruction(generate: Kernel, in_python: Kernel) -> Any:
     """An operation that kernels get as LLVM's code, and as a plain function under ``NUMBA_DISABLE_JIT=1``."""
     return in_python if config.DISABLE_JIT else intrinsic(generate)
+
+
+def has_feature(context: Any, name: str) -> bool:
+    """Whether the processor that an instruction is being compiled for has this extension."""
+    return f"+{name}" in context.codegen().magic_tuple()[2].split(",")
 
 
 def record(**fields: Any) -> np.dtype:

@@ -1,4 +1,4 @@
-"""Having LLVM optimise each kernel as one program with its helpers.
+"""Making each kernel one finished program with its helpers, which no other compiled code links to.
 
 Numba passes a tuple of arrays as all the fields of all its arrays, which can be hundreds of arguments. It links helpers
 as if other code might call them too, so LLVM must keep every one. Once they are private to the kernel, LLVM drops the
@@ -8,6 +8,9 @@ unused arguments, and inlines a helper that has a single caller. Optimising a he
 from contextlib import suppress
 from functools import cache
 from typing import Any
+
+import llvmlite.binding as llvm
+from llvmlite import ir
 
 from fairbc_graphdb.kernels import sources
 
@@ -34,3 +37,28 @@ def optimise_kernels_whole() -> None:
             return optimise(library, *arguments, **options)
 
         library_type._optimize_final_module = optimise_whole
+
+
+@cache
+def cache_machine_code_only() -> None:
+    """Numba also caches a function's LLVM code, for callers to inline. Parsing that is most of a kernel's loading."""
+    with suppress(ImportError, AttributeError):
+        from numba.core import codegen
+
+        library_type: Any = codegen.CPUCodeLibrary
+        for_linking = library_type._get_module_for_linking
+
+        def names_only(library: Any) -> Any:
+            module = for_linking(library)
+            if sources.MARK not in library.name:
+                return module
+            # Numba still reads from it which names the machine code defines.
+            defined = (
+                each for each in (*module.functions, *module.global_variables) if not each.is_declaration
+            )
+            names = ir.Module()
+            for each in defined:
+                ir.GlobalVariable(names, ir.IntType(8), each.name).initializer = ir.IntType(8)(0)
+            return llvm.parse_assembly(str(names))
+
+        library_type._get_module_for_linking = names_only

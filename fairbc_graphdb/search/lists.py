@@ -12,8 +12,10 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.subgraph import SubgraphSide
-from fairbc_graphdb.kernels.bits import bit
+from fairbc_graphdb.kernels.bits import bit, low_bits
+from fairbc_graphdb.kernels.blocks import copy_between
 from fairbc_graphdb.kernels.jit import NONE, Record, helper, view
+from fairbc_graphdb.search.entries import add_bits, add_up, gather, keep_entries, take_frequent
 from fairbc_graphdb.search.floor import lift
 from fairbc_graphdb.search.node import (
     LISTS,
@@ -23,6 +25,7 @@ from fairbc_graphdb.search.node import (
     WIDE,
     Workspace,
     enough,
+    group_end,
     halves,
     sort_largest_first,
     spans_groups,
@@ -33,9 +36,7 @@ from fairbc_graphdb.search.node import (
 from fairbc_graphdb.search.word import SPARE_ROWS, open_word, renumber
 
 # How many words of a bitset cost as much to scan as one entry of a list.
-_WORDS_PER_ENTRY = 4
-# Items without a row write to this many spare words in turn, as writes to one word would wait for each other.
-_SPARE_WORDS = 8
+_WORDS_PER_ENTRY = 10
 
 
 @helper
@@ -45,14 +46,13 @@ def open_lists(node: Record, child: Record, items: SubgraphSide, bits: SubgraphS
     chosen = stack[node.bits_at + node.width :][: node.chosen]
     scan.item = item = stack[node.bits_at + node.width + node.chosen + node.at]
     own = _stored_bits(node, stack) if node.chosen else _neighbours(items, item)
-    if node.vertices_end + len(own) + len(space.overlap) > len(stack):
+    if node.vertices_end + len(own) + len(items.group) > len(stack):
         return NO_ROOM
     child.form, child.work = LISTS, 50 + len(own)
     child.bits_at, child.rows_at = node.vertices_end, node.rows_end
     child.item_need, child.bit_need = node.item_need, node.bit_need
     child.width = len(own)
-    for position in range(len(own)):
-        stack[np.uint64(child.bits_at + position)] = own[position]
+    copy_between(own, 0, stack, child.bits_at, len(own))
     if item and node.chosen == 0 and _has_neighbours(items, item - 1, _own_bits(child, space)):
         return NOTHING  # Twins are numbered next to each other, and the first of them stands for all.
 
@@ -62,19 +62,17 @@ def open_lists(node: Record, child: Record, items: SubgraphSide, bits: SubgraphS
         if earlier < item:
             child.surplus += unit(items.group[earlier])
             inherited += 1
-    # Where more than one item of each kind is lacking, peeling the lists first repays its extra passes.
-    if child.width <= 64 and enough(child.surplus + tally_of(1, 1)):
+    # Where more than two items of a kind are lacking, peeling the lists first repays its extra passes.
+    lacks_many = not enough(child.surplus + tally_of(2, 2))
+    if child.width <= 64 and not lacks_many:
         return _open_as_word(child, chosen, items, bits, space)
-
-    _scan_later_items(child, bits, space)
-    _peel(child, items, bits, space)
-    outcome = NOTHING
+    if (child.floor or lacks_many) and not _peel(child, items, bits, space):
+        return NOTHING
+    _scan(child, -1, bits, space)
     # An earlier item that has all the bits, and is not chosen, shows that an earlier branch had this node.
-    if _has_enough_bits(child, bits, space) and _scan_earlier_items(child, bits, space) == inherited:
-        outcome = _build(child, items, bits, space)
-    for other in space.order[: scan.touched]:
-        space.overlap[other] = space.row_at[other] = 0
-    return outcome
+    if not _has_enough_bits(child, bits, space) or _put_later_first(space) != inherited:
+        return NOTHING
+    return _build(child, items, bits, space)
 
 
 @view
@@ -109,29 +107,25 @@ def _open_as_word(
     child: Record, chosen: Array, items: SubgraphSide, bits: SubgraphSide, space: Workspace
 ) -> int:
     """One pass over the lists gives each item's word. They form a word node, of which this is a child."""
-    own, words, item, rows_at = _own_bits(child, space), space.words, space.scan[0].item, child.rows_at
-    touched = entries = 0
-    for position in range(len(own)):
-        members = _neighbours(bits, own[position])
-        for member in members:
-            touched = _add(member, np.int64(bit(position)), words, space.order, touched)
-        entries += len(members)
-    if rows_at + touched + 1 > len(space.rows):
-        words[:] = 0
-        return NO_ROOM
+    own, entries, item, rows_at = _own_bits(child, space), space.entries, space.scan[0].item, child.rows_at
     parent, rows, weights = space.nodes[-1], space.rows[rows_at:], space.weights[rows_at:]
+    count = gather(own, bits, -1, entries)
     renumber(parent, own, bits.group, space.group_masks)
-    words[item] = 0
+    add_bits(entries, count)
+    entries.sums[item] = 0
     for other in chosen:
         if other < item:
-            words[other] = 0
+            entries.sums[other] = 0
+    touched = take_frequent(entries, count, True, parent.scarce, child.bit_need, space.order)
+    if touched + 1 > len(rows):
+        return NO_ROOM
     # Later items fill the rows from the front, earlier ones from the back, and one place stays between them.
     front, back, covered = np.uint64(0), np.uint64(touched), False
-    for other in space.order[:touched]:
-        row, is_later = np.uint64(words[np.uint32(other)]), other > item
+    for index in range(touched):
+        other, row = space.order[index], entries.frequent[index]
+        is_later = other > item
         rows[front] = rows[back] = row
         weights[front] = unit(items.group[np.uint32(other)])
-        words[np.uint32(other)] = 0
         front, back = front + np.uint64(is_later), back - np.uint64(not is_later)
         covered |= (row == parent.mask) & (not is_later)
     outcome, child.work = NOTHING, 0
@@ -142,107 +136,85 @@ def _open_as_word(
         parent.candidates, parent.surplus, parent.bits_at = front + 1, child.surplus, child.bits_at
         parent.item_need, parent.bit_need = child.item_need, child.bit_need
         outcome = open_word(parent, child, space.rows, space.weights, space.group_masks, space.sizing)
-    child.work += 2 * entries + 50
+    child.work += count + 50
     return outcome
 
 
 @helper
-def _scan_later_items(child: Record, bits: SubgraphSide, space: Workspace) -> None:
-    """Find the overlap of each item after the child's, and keep those that share enough bits."""
-    own, cuts, scan = _own_bits(child, space), space.cuts, space.scan[0]
-    item, touched, full = scan.item, 0, 0
-    for position in range(len(own)):
-        members, step = _neighbours(bits, own[position]), unit(bits.group[own[position]])
-        cut = len(members)
-        while members[np.uint64(cut - 1)] > item:  # The item itself is in the list, and ends the loop.
-            cut -= 1
-            touched = _add(members[np.uint64(cut)], step, space.overlap, space.order, touched)
-        cuts[position] = cut
-        full += step
-        child.work += 2 * len(members)
-    scan.later, scan.full = _keep(space.order, 0, touched, space.overlap, child.bit_need), full
+def _scan(child: Record, after: int, bits: SubgraphSide, space: Workspace) -> None:
+    """List the items after one that share enough of the child's bits, with their overlaps."""
+    own, entries, scan = _own_bits(child, space), space.entries, space.scan[0]
+    scan.entries, scarce = gather(own, bits, after, entries), group_end(own, bits.group, 0)
+    middle = entries.first[scarce] if scarce < len(own) else scan.entries
+    add_up(entries, 0, middle, unit(0))
+    add_up(entries, middle, scan.entries, unit(1))
+    scan.full = tally_of(scarce, len(own) - scarce)
+    scan.touched = take_frequent(entries, scan.entries, False, low_bits(32), child.bit_need, space.order)
+    for index in range(scan.touched):
+        space.overlap[np.uint32(space.order[index])] = entries.frequent[index]
+    child.work += 2 * scan.entries + 4 * len(own)
 
 
 @helper
-def _scan_earlier_items(child: Record, bits: SubgraphSide, space: Workspace) -> int:
-    """The same for the items before the child's. Returns how many of them have all its bits."""
-    own, cuts, scan = _own_bits(child, space), space.cuts, space.scan[0]
-    touched, entries = scan.later, 0
-    for position in range(len(own)):
-        members, step = _neighbours(bits, own[position]), unit(bits.group[own[position]])
-        for member in members[: cuts[position] - 1]:
-            touched = _add(member, step, space.overlap, space.order, touched)
-        entries += len(members)
-    scan.touched, scan.entries = (
-        _keep(space.order, scan.later, touched, space.overlap, child.bit_need),
-        entries,
-    )
-    covering = 0
-    for other in space.order[scan.later : scan.touched]:
-        covering += space.overlap[other] == scan.full
+def _put_later_first(space: Workspace) -> int:
+    """Sort the scan's items into those after the child's and the rest. Returns how many before it have all bits."""
+    scan, order = space.scan[0], space.order
+    later, covering = np.uint64(0), 0
+    for index in range(scan.touched):
+        other = order[index]
+        order[index], order[later] = order[later], other
+        later += np.uint64(other > scan.item)
+        covering += (other < scan.item) & (space.overlap[np.uint32(other)] == scan.full)
+    scan.later = later
     return covering
 
 
 @helper
-def _add(item: int, step: int, sums: Array, order: Array, touched: int) -> int:
-    """Add ``step`` to the sum of an item, which joins ``order`` if it had none. Returns the new ``touched``."""
-    before = sums[np.uint32(item)]
-    sums[np.uint32(item)], order[np.uint64(touched)] = before + step, item
-    return touched + (before == 0)
-
-
-@helper
-def _keep(order: Array, first: int, end: int, overlap: Array, need: int) -> int:
-    """Keep the items of ``order[first:end]`` whose overlap is enough, clear the others', and return the end."""
-    for item in order[first:end]:
-        stays = enough(overlap[np.uint32(item)] - need)
-        order[np.uint64(first)] = item
-        overlap[np.uint32(item)] *= stays
-        first += stays
-    return first
-
-
-@helper
-def _peel(child: Record, items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> None:
-    """Drop bits with too few candidates and candidates with too few bits, until neither is left."""
+def _peel(child: Record, items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> bool:
+    """Drop bits with too few candidates and candidates with too few bits. False if too few bits are left."""
     scan = space.scan[0]
-    while enough(scan.full - child.bit_need) and (child.floor or not enough(child.surplus)):
+    _scan(child, scan.item, bits, space)
+    while enough(scan.full - child.bit_need):
         reach, need, width = 0, child.bit_need, child.width
-        for item in space.order[: scan.later]:
+        for item in space.order[: scan.touched]:
             reach += unit(items.group[item])
         if child.floor:
             child.surplus = lift(child, space.sizing, child.surplus, reach, scan.full)
         if not enough(child.surplus + reach):
-            child.width = scan.full = 0
-        elif not enough(child.surplus):
+            return False
+        if not enough(child.surplus):
             _drop_useless_bits(child, items, bits, space)
-        scan.later = _keep(space.order, 0, scan.later, space.overlap, child.bit_need)
-        if child.width == width and child.bit_need == need:
+        kept = np.uint64(0)
+        for item in space.order[: scan.touched]:
+            space.order[kept] = item
+            kept += np.uint64(enough(space.overlap[np.uint32(item)] - child.bit_need))
+        # Without a floor, only the loss of a candidate can cost another bit its place.
+        if child.bit_need == need and (child.width == width or (kept == scan.touched and not child.floor)):
             break
-    scan.touched = scan.later
+        scan.touched = kept
+    return _has_enough_bits(child, bits, space)
 
 
 @helper
 def _drop_useless_bits(child: Record, items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> None:
     """Drop the bits whose candidates cannot make up what the chosen items lack."""
-    own, cuts, scan, weight = _own_bits(child, space), space.cuts, space.scan[0], space.weight
-    for item in space.order[: scan.later]:
+    own, entries, scan, weight = _own_bits(child, space), space.entries, space.scan[0], space.weight
+    for item in space.order[: scan.touched]:
         weight[item] = unit(items.group[item])
-    width, surplus = 0, child.surplus
+    width, surplus = np.uint64(0), child.surplus
     for position in range(len(own)):
-        vertex, reach = own[position], surplus
-        later = _neighbours(bits, vertex)[cuts[position] :]
-        for item in later:
+        vertex, first, end, reach = own[position], entries.first[position], entries.end[position], surplus
+        for item in entries.item[first:end]:
             reach += weight[np.uint32(item)]
         if enough(reach):
-            own[width], cuts[width] = vertex, cuts[position]
-            width += 1
+            own[width], entries.first[width], entries.end[width] = vertex, first, end
+            width += np.uint64(1)
         else:
             step = unit(bits.group[vertex])
             scan.full -= step
-            for item in later:
-                space.overlap[np.uint32(item)] -= step * (weight[np.uint32(item)] != 0)
-    for item in space.order[: scan.later]:
+            for item in entries.item[first:end]:
+                space.overlap[np.uint32(item)] -= step
+    for item in space.order[: scan.touched]:
         weight[item] = 0
     child.width = width
 
@@ -260,8 +232,7 @@ def _build(child: Record, items: SubgraphSide, bits: SubgraphSide, space: Worksp
     """Store the child in the form in which its own children are quickest to open."""
     scan, order, sizes = space.scan[0], space.order, space.sizes
     stored_items = space.vertices[child.bits_at + child.width :]
-    stored_items[0], child.chosen = scan.item, 1
-    candidates = shared_bits = 0
+    child.chosen = candidates = shared_bits = 0
     for index in range(scan.touched):
         other = order[index]
         if space.overlap[other] == scan.full:
@@ -278,58 +249,49 @@ def _build(child: Record, items: SubgraphSide, bits: SubgraphSide, space: Worksp
     # A child of a node of bitsets scans all rows; a child of a node of lists scans its share of the entries.
     as_lists = _WORDS_PER_ENTRY * scan.entries * (shared_bits / child.width)
     if words > 1 and scan.touched * words * candidates > as_lists:
-        for index in range(candidates):
-            sizes[index] = -order[index]  # so that they sort in ascending order
+        sizes[:candidates] = 0  # so that they sort in ascending order
         sort_largest_first(order, sizes, candidates)
         for index in range(candidates):
             stored_items[child.chosen + index] = order[index]
         child.children, child.rows_end = candidates, child.rows_at
         if child.vertices_end + candidates + 2 + shared_bits > len(space.vertices):
             return NO_ROOM
-        _fill_lists(child, bits, space)
+        _fill_lists(child, space)
     elif candidates:
-        if child.rows_at + (scan.touched + 1) * words + _SPARE_WORDS + SPARE_ROWS > len(space.rows):
+        if child.rows_at + scan.touched * words + SPARE_ROWS > len(space.rows):
             return NO_ROOM
         if words > 1:
             sort_largest_first(order, sizes, candidates)
         child.form, child.candidates, child.scarce_bits = WIDE, candidates, halves(scan.full)[0]
-        _fill_rows(child, items, bits, space)
+        _fill_rows(child, items, space)
     return MAXIMAL if enough(child.surplus) else NOTHING
 
 
 @helper
-def _fill_lists(child: Record, bits: SubgraphSide, space: Workspace) -> None:
-    """Store the bits of each candidate. Other items write to a spare place before the first list."""
-    own, row_at, stored = _own_bits(child, space), space.row_at, space.vertices[child.vertices_end :]
-    spare = child.children + 1
-    end = spare + 1
+def _fill_lists(child: Record, space: Workspace) -> None:
+    """Store the bits of each candidate."""
+    own, entries, stored = _own_bits(child, space), space.entries, space.vertices[child.vertices_end :]
+    end = child.children + 1
     for index in range(child.children):
-        item = space.order[index]
-        stored[index], row_at[item] = end, end - spare
-        end += total(space.overlap[item])
-    stored[child.children], lists = end, stored[spare:]
-    for position in range(len(own)):
-        for member in _neighbours(bits, own[position])[space.cuts[position] :]:
-            place = row_at[np.uint32(member)]
-            lists[np.uint64(place)] = own[position]
-            row_at[np.uint32(member)] = place + (place != 0)
+        stored[index] = space.sizes[index] = end
+        end += total(space.overlap[space.order[index]])
+    stored[child.children] = end
+    for index in range(keep_entries(entries, space.scan[0].entries, space.order[: child.children])):
+        row = np.uint32(entries.item[index])
+        stored[np.uint64(space.sizes[row])] = own[np.uint32(entries.position[index])]
+        space.sizes[row] += 1
     child.vertices_end += end
 
 
 @helper
-def _fill_rows(child: Record, items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> None:
-    """Give each scanned item that is not chosen a row. The others write to spare words before the first."""
-    own, scan, row_at = _own_bits(child, space), space.scan[0], space.row_at
-    words, rows = (child.width + 63) >> 6, space.rows[child.rows_at :]
-    end = words + _SPARE_WORDS
-    child.rows_at, child.rows = child.rows_at + end, 0
+def _fill_rows(child: Record, items: SubgraphSide, space: Workspace) -> None:
+    """Give each scanned item that is not chosen a row."""
+    entries, scan, rows, count = space.entries, space.scan[0], space.rows[child.rows_at :], 0
     for item in space.order[: scan.touched]:
-        if space.overlap[item] != scan.full:
-            space.weights[child.rows_at + child.rows] = unit(items.group[item])
-            child.rows += 1
-            row_at[item], end = end, end + words
-    rows[:end] = NONE
-    for position in range(len(own)):
-        column, mark = rows[position >> 6 :], bit(position)
-        for member in _neighbours(bits, own[position]):
-            column[np.uint64(max(row_at[np.uint32(member)], member & _SPARE_WORDS - 1))] |= mark
+        space.order[count], space.weights[child.rows_at + count] = item, unit(items.group[item])
+        count += space.overlap[item] != scan.full
+    child.rows = count
+    rows[: count * ((child.width + 63) >> 6)] = NONE
+    for index in range(keep_entries(entries, scan.entries, space.order[:count])):
+        position = entries.position[index]
+        rows[np.uint64((position >> 6) * count + entries.item[index])] |= bit(position)

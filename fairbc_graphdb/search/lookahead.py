@@ -12,7 +12,7 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.kernels.bits import bit, low_bits, lowest, popcount
-from fairbc_graphdb.kernels.blocks import copy_within
+from fairbc_graphdb.kernels.blocks import aligned_words, copy_between
 from fairbc_graphdb.kernels.jit import NONE, Record, helper
 from fairbc_graphdb.kernels.lanes import COUNTER_WORDS, LANES, MASK_WORDS, above, add_masks, excess, greatest
 from fairbc_graphdb.search.floor import raised_needs
@@ -36,9 +36,8 @@ _FRAME = _COUNTERS + 4 * COUNTER_WORDS
 
 
 def lookahead_words() -> Array:
-    """One thread's memory, which starts on a cache line. Each frame has a vertex fewer on some side."""
-    words = np.empty(_FRAMES + 2 * LANES * _FRAME + 8, np.uint64)
-    return words[-words.ctypes.data // 8 % 8 :]
+    """One thread's memory. Each frame has a vertex fewer on some side."""
+    return aligned_words(_FRAMES + 2 * LANES * _FRAME)
 
 
 @helper
@@ -65,8 +64,8 @@ def is_hopeless(
         if branch != _NO_BICLIQUE:
             # First the vertex stays, and all whom it misses go.
             words[np.uint64(frame + _BRANCH)] = branch
-            copy_within(words, frame, frame + _FRAME, _FRAME)
-            copy_within(words, branch * MASK_WORDS, _GOING, MASK_WORDS)
+            copy_between(words, frame, words, frame + _FRAME, _FRAME)
+            copy_between(words, branch * MASK_WORDS, words, _GOING, MASK_WORDS)
             frame, side = frame + _FRAME, 1 - branch // LANES
         elif frame == _FRAMES:
             return True
@@ -124,13 +123,15 @@ def _load(node: Record, rows: Array, weights: Array, words: Array) -> bool:
         bits += tally_of(popcount(first), popcount(mask & ~first))
     next_scarce, next_other = 0, scarce
     for index in range(node.candidates):
-        row, weight = node.rows_at + index * width, weights[node.rows_at + index]
+        row, weight = node.rows_at + index, weights[node.rows_at + index]
         for repeat in range(total(weight)):
             is_scarce = repeat < halves(weight)[0]
             lane = next_scarce if is_scarce else next_other
             next_scarce, next_other = next_scarce + is_scarce, next_other + (not is_scarce)
             for word in range(MASK_WORDS):
-                missed = words[live + word] & ~rows[np.uint64(row + word)] if word < width else NONE
+                missed = (
+                    words[live + word] & ~rows[np.uint64(row + word * node.rows)] if word < width else NONE
+                )
                 words[np.uint64(lane * MASK_WORDS + word)] = missed
     for word in range(width):
         for across in range((next_other + 63) >> 6):

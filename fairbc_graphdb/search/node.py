@@ -6,7 +6,10 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.subgraph import SubgraphSide
+from fairbc_graphdb.kernels.bits import low_bits, popcount
+from fairbc_graphdb.kernels.blocks import BLOCK, load, repeat, signs
 from fairbc_graphdb.kernels.jit import Record, helper, record
+from fairbc_graphdb.search.entries import Entries
 
 LISTS, WIDE, WORD, TALL = range(4)
 
@@ -55,22 +58,27 @@ class Workspace(NamedTuple):
     vertices: Array  # int32 stack
     rows: Array  # uint64 stack
     weights: Array  # int64, beside rows: the tally of the items that a row stands for
-    # LISTS: the next four have an entry per item, and are all 0 between nodes.
-    overlap: Array  # the tally of the new node's bits that the item is adjacent to
-    words: Array  # the same bits as a word, where they fit in one
-    weight: Array  # while peeling: the tally of the item if it is still a candidate
-    row_at: Array  # while filling rows: where the item's row starts
-    cuts: Array  # per bit of a new LISTS node: how many of its neighbours come no later than the node's item
+    entries: Entries  # this and the next three are for opening the child of a LISTS node
+    overlap: Array  # per item that a scan has listed: the tally of the new node's bits that it is adjacent to
+    weight: Array  # per item, while peeling: its tally if it is still a candidate, and otherwise 0
     scan: Array  # one record
     order: Array  # int32 per item
+    names: Array  # int32 per bit of a word node, while its sets are written
     sizes: Array  # int64 per item
     group_masks: Array  # uint64 per group of bits, for the word nodes on the stack
     sizing: Array  # one record, for the floor
     lookahead: Array  # uint64
+    unfolding: Array  # uint64
 
 
 def workspace(
-    items: SubgraphSide, bits: SubgraphSide, sizing: Array, lookahead: Array, room: int
+    items: SubgraphSide,
+    bits: SubgraphSide,
+    room: int,
+    sizing: Array,
+    entries: Entries,
+    lookahead: Array,
+    unfolding: Array,
 ) -> Workspace:
     """A workspace whose stacks hold ``room`` entries."""
     depth = min(int(items.degrees.max()), items.size) + 4
@@ -79,23 +87,23 @@ def workspace(
         vertices=np.empty(room, np.int32),
         rows=np.empty(room, np.uint64),
         weights=np.empty(room, np.int64),
-        overlap=np.zeros(items.size, np.int64),
-        words=np.zeros(items.size, np.int64),
+        overlap=np.zeros(items.size + BLOCK, np.int64),
         weight=np.zeros(items.size, np.int64),
-        row_at=np.zeros(items.size, np.int64),
-        cuts=np.empty(int(items.degrees.max()), np.int32),
+        entries=entries,
         scan=np.zeros(1, SCAN),
-        order=np.empty(items.size + 1, np.int32),
-        sizes=np.empty(items.size + 1, np.int64),
+        order=np.empty(items.size + 64, np.int32),
+        sizes=np.empty(items.size + BLOCK, np.int64),
         group_masks=np.empty(bits.groups, np.uint64),
+        names=np.zeros(64, np.int32),
         sizing=sizing,
         lookahead=lookahead,
+        unfolding=unfolding,
     )
 
 
 # A tally counts vertices in the two halves of one integer: group 0, the scarcest, in the low half, and
 # all other groups in the high half. With three groups or more it is a bound; families apply the exact rule.
-_SIGNS = np.uint64(0x8000000080000000).astype(np.int64)
+SIGNS = np.uint64(0x8000000080000000).astype(np.int64)
 _FULL_HALF = (1 << 31) - 1
 
 
@@ -124,7 +132,7 @@ def tally_of(scarce: int, others: int) -> int:
 @helper
 def enough(surplus: int) -> bool:
     """Whether neither half of a difference of tallies is negative."""
-    return (surplus & _SIGNS) == 0
+    return (surplus & SIGNS) == 0
 
 
 @helper
@@ -141,13 +149,24 @@ def total(tally: int) -> int:
 
 
 @helper
+def group_end(vertices: Array, group: Array, current: int) -> int:
+    """Where a group ends among vertices that are sorted by group."""
+    first, end = 0, len(vertices)
+    if group[-1] <= current:  # The whole side is sorted so.
+        return end
+    while first < end:
+        middle = (first + end) >> 1
+        is_within = group[np.uint32(vertices[np.uint64(middle)])] <= current
+        first, end = (middle + 1, end) if is_within else (first, middle)
+    return first
+
+
+@helper
 def spans_groups(vertices: Array, group: Array, needs: Array) -> bool:
     """Whether vertices that are sorted by group hold what is needed of every group."""
     end = 0
     for current in range(len(needs)):
-        first = end
-        while end < len(vertices) and group[vertices[end]] == current:
-            end += 1
+        first, end = end, group_end(vertices, group, current)
         if end - first < needs[current]:
             return False
     return True
@@ -155,13 +174,17 @@ def spans_groups(vertices: Array, group: Array, needs: Array) -> bool:
 
 @helper
 def sort_largest_first(order: Array, sizes: Array, count: int) -> None:
-    """Sort the first ``count`` entries of both arrays by size. The caller goes on to do quadratic work."""
-    for index in range(1, count):
-        entry, size = order[index], sizes[index]
-        while index and sizes[index - 1] < size:
-            order[index], sizes[index] = order[index - 1], sizes[index - 1]
-            index -= 1
-        order[index], sizes[index] = entry, size
+    """Sort the first ``count`` of ``order`` by their sizes, which it spoils, and equal ones in ascending order.
+
+    Each goes to the place that its rank gives. That takes quadratic work, as does what the caller goes on to do.
+    """
+    for index in range(count):
+        sizes[index] = (sizes[index] << 32) - order[index]
+    for key in sizes[:count]:
+        rank = 0
+        for first in range(0, count, BLOCK):
+            rank += popcount(signs(repeat(key) - load(sizes, first)) & low_bits(count - first))
+        order[np.uint64(rank)] = -key & 0xFFFFFFFF
 
 
 @helper

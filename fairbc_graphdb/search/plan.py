@@ -7,6 +7,7 @@ import numpy as np
 from fairbc_graphdb.arrays import Array, mixed
 from fairbc_graphdb.count_rule import Balance
 from fairbc_graphdb.graph.subgraph import Subgraph, SubgraphSide
+from fairbc_graphdb.search.entries import LANES
 
 TALL_FROM = 512
 """The bits from which a search with at most 64 items is stored in tall nodes."""
@@ -23,7 +24,7 @@ class Plan(NamedTuple):
     """
 
     items: SubgraphSide
-    bits: SubgraphSide
+    bits: SubgraphSide  # its lists are followed by a spare block
     items_are_upper: bool
     balance: Balance
     most: tuple[int, int] | None  # in a bounded search: it may skip results with more upper or lower vertices
@@ -37,6 +38,11 @@ class Plan(NamedTuple):
     @property
     def is_tall(self) -> bool:
         return not self.bounded and is_tall(self.items, self.bits)
+
+    @property
+    def most_entries(self) -> int:
+        """The most entries of lists that a node reads."""
+        return 0 if self.is_dense or self.is_tall else int(np.diff(self.cost_before).max())
 
     @property
     def reports_upper(self) -> bool:
@@ -65,6 +71,7 @@ def plan(
     in_order = np.argsort(bits.group.astype(np.int64) << 32 | bits.vertex, kind="stable")
     items, bits = Subgraph(items, bits).induced(ranked, in_order)
     costs = _sum_over_neighbours(items, bits.degrees.astype(np.float64))[:: 1 if most is None else -1]
+    bits = bits._replace(neighbours=np.concatenate([bits.neighbours, np.zeros(LANES, np.int32)]))
     is_dense = costs.sum() > DENSE_FROM * ((bits.size + 63) >> 6) * items.size**2
     return Plan(
         items, bits, items_are_upper, balance, most, np.concatenate([[0], np.cumsum(costs)]), bool(is_dense)

@@ -6,11 +6,20 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.subgraph import SubgraphSide
-from fairbc_graphdb.kernels.bits import lowest
-from fairbc_graphdb.kernels.jit import ONE, Record, helper, kernel
+from fairbc_graphdb.kernels.jit import Record, helper, kernel
 from fairbc_graphdb.results import Sets
 from fairbc_graphdb.search import tall, wide
+from fairbc_graphdb.search.entries import entries_for
 from fairbc_graphdb.search.floor import sizing_of
+from fairbc_graphdb.search.found import (
+    NO_SETS,
+    UNFAIR_SETS,
+    drop_fair,
+    is_full,
+    room_for_sets,
+    write_masks,
+    write_node,
+)
 from fairbc_graphdb.search.lists import open_lists
 from fairbc_graphdb.search.lookahead import is_hopeless, is_worth_looking, lookahead_words
 from fairbc_graphdb.search.node import (
@@ -28,19 +37,19 @@ from fairbc_graphdb.search.node import (
 )
 from fairbc_graphdb.search.plan import Plan
 from fairbc_graphdb.search.subproblem import Subproblem
-from fairbc_graphdb.search.tall import open_tall, write_items
+from fairbc_graphdb.search.tall import open_tall
+from fairbc_graphdb.search.unfold import MOST_MASKS, unfold, unfolding_words, write_own
 from fairbc_graphdb.search.wide import open_wide
 from fairbc_graphdb.search.word import open_word, renumber, settle
 
 WORK_PER_CALL = 2_000_000  # 2 to 10 ms
 LOOKAHEAD_STEPS = 30_000  # at one node of a bounded search, which is about the work of one call
+UNFOLD_UP_TO = 64  # candidates; a word node with more has too many bicliques below it too often
 FIRST_ROOM = 1 << 16
-_SETS_PER_CALL = 1 << 14
-_TALL_BITS_PER_CALL = 1 << 21
 
 
 class Leg(NamedTuple):
-    """What one leg of the walk found: how many maximal bicliques, and one side of each if asked for."""
+    """What one leg of the walk found: how many maximal bicliques, and one side of those asked for."""
 
     number: int
     sets: Sets
@@ -54,9 +63,12 @@ class _Orders(NamedTuple):
     resume: int  # the depth at which the path in the nodes ends
     floor: int  # for the nodes that it opens
     budget: int  # the work after which it pauses
-    reserve: int  # the room that one set may take, or 0 to count only
+    wanted: int  # which sets it writes
+    reserve: int  # the room that the sets of one node may take
     stride: int  # if not 0, it goes no deeper, and only copies out children that lie this far apart
     lookahead: int  # the steps that it may look ahead at a node
+    unfold: int  # the most candidates of a node that it unfolds
+    masks: int  # and the most masks for that
 
 
 class Walker:
@@ -67,48 +79,47 @@ class Walker:
 
     def __init__(self, plan: Plan, lists_bits: bool = True) -> None:
         self._plan = plan
-        self._widest = plan.items.size if plan.is_tall else int(plan.items.degrees.max())
         root_rows = plan.items.size * ((plan.bits.size + 63) >> 6) * plan.is_dense
         self._grow(FIRST_ROOM + root_rows + plan.items.size + plan.bits.size * (4 if plan.is_tall else 1))
-        members = np.empty(16 * _SETS_PER_CALL + 2 * self._widest, np.int32)
-        # Whoever takes a tall node's few items goes on to all their bits, so those limit the sets of one call.
-        cost = plan.bits.size if lists_bits else plan.bits.size // 64 + 1
-        sets = max(min(_SETS_PER_CALL, _TALL_BITS_PER_CALL // cost), 1) if plan.is_tall else _SETS_PER_CALL
-        self._found = Sets(np.zeros(sets + 1, np.int64), members)
+        self._found, self._reserve = room_for_sets(plan, lists_bits)
         self._no_nodes = np.empty(0, NODE)
 
-    def advance(self, subproblem: Subproblem, keep: bool, floor: int = 0) -> Leg:
-        """Walk for a moment. With ``keep``, the sets found are valid until the next call.
+    def advance(self, subproblem: Subproblem, wanted: int = NO_SETS, floor: int = 0) -> Leg:
+        """Walk for a moment. The sets found are valid until the next call.
 
         Bicliques that hold no result of ``floor`` edges may be left out.
         """
-        steps = LOOKAHEAD_STEPS * self._plan.bounded
-        orders = _Orders(len(subproblem.at) - 1, floor, WORK_PER_CALL, self._widest * keep, 0, steps)
-        number, depth, work, cramped = self._call(subproblem, orders, self._no_nodes)
+        number, written, depth, work, cramped = self._call(subproblem, self._no_nodes, wanted, floor)
         rest, path = None, self._space.nodes[: depth + 1]
         if depth >= 0:
             rest = Subproblem(*(tuple(path[name].tolist()) for name in Subproblem._fields))
         if cramped:
             self._grow(2 * len(self._space.rows))
-        return Leg(number, Sets(self._found.start[: number * keep + 1], self._found.members), work, rest)
+        return Leg(number, Sets(self._found.start[: written + 1], self._found.members), work, rest)
 
     def children(self, siblings: Subproblem, stride: int) -> Array:
         """Open every so-manyth of some siblings, and give their records, in which ``at`` is their position."""
         opened = np.zeros(len(range(siblings.at[-1], siblings.stop[-1], stride)), NODE)
-        while self._call(siblings, _Orders(len(siblings.at) - 1, 0, 1 << 62, 0, stride, 0), opened)[3]:
+        while self._call(siblings, opened, stride=stride)[-1]:
             self._grow(2 * len(self._space.rows))
         return opened
 
-    def _call(self, subproblem: Subproblem, orders: _Orders, opened: Array) -> tuple[int, int, int, bool]:
+    def _call(
+        self, subproblem: Subproblem, opened: Array, wanted: int = NO_SETS, floor: int = 0, stride: int = 0
+    ) -> tuple[int, int, int, int, bool]:
         path = self._space.nodes[: len(subproblem.at)]
         for name, values in zip(Subproblem._fields, subproblem, strict=True):
             path[name] = values
+        budget = 1 << 62 if stride else WORK_PER_CALL
+        shortcuts = (LOOKAHEAD_STEPS, 0) if self._plan.bounded else (0, UNFOLD_UP_TO)
+        orders = _Orders(len(path) - 1, floor, budget, wanted, self._reserve, stride, *shortcuts, MOST_MASKS)
         return _walk(self._plan.items, self._plan.bits, self._space, orders, self._found, opened)
 
     def _grow(self, room: int) -> None:
         items, bits, items_are_upper, balance, most, *_ = self._plan
         most = (most if items_are_upper else most[::-1]) if most else (items.size, bits.size)
-        self._space = workspace(items, bits, sizing_of(items, bits, balance, *most), lookahead_words(), room)
+        sizing, entries = sizing_of(items, bits, balance, *most), entries_for(items, self._plan.most_entries)
+        self._space = workspace(items, bits, room, sizing, entries, lookahead_words(), unfolding_words())
         # The root has every bit, and every item as a candidate.
         self._space.vertices[: bits.size] = np.arange(bits.size)
         self._space.vertices[bits.size : bits.size + items.size] = np.arange(items.size)[
@@ -126,14 +137,15 @@ class Walker:
 @kernel
 def _walk(
     items: SubgraphSide, bits: SubgraphSide, space: Workspace, orders: _Orders, found: Sets, opened: Array
-) -> tuple[int, int, int, bool]:
+) -> tuple[int, int, int, int, bool]:
     """Go down the path along the nodes' ``at``, then walk on until the budget or ``found`` is used.
 
     Opening a child depends on nothing but its parent, its position and its floor, so the way down rebuilds
     the very nodes of the paused walk.
-    Returns the number found, the depth of the pause or -1 at the end, the work, and whether the stacks ran out.
+    Returns the numbers found and written, the depth of the pause or -1 at the end, the work, and whether the stacks
+    ran out.
     """
-    nodes, resume, depth, number, work = space.nodes, orders.resume, 0, 0, 0
+    nodes, resume, depth, number, written, work = space.nodes, orders.resume, 0, 0, 0, 0
     while depth >= 0:
         node, child = nodes[depth], nodes[depth + 1]
         if depth >= resume:
@@ -142,8 +154,8 @@ def _walk(
                 depth -= 1
                 nodes[max(depth, 0)].at += 1
                 continue
-            if work >= orders.budget or (orders.reserve and _is_full(found, number, orders.reserve)):
-                return number, depth, work, False
+            if work >= orders.budget or (written and is_full(found, written, orders.reserve)):
+                return number, written, depth, work, False
             child.floor = orders.floor
         children, child.children, child.candidates = child.children, 0, 0
         if node.form == WORD:
@@ -154,7 +166,7 @@ def _walk(
             outcome = _open_large(node, child, items, bits, space)
         if outcome == NO_ROOM:
             child.children = children
-            return number, max(depth, resume), work, True
+            return number, written, max(depth, resume), work, True
         if depth < resume:
             depth += 1
             continue
@@ -162,24 +174,31 @@ def _walk(
             rule = space.sizing[0]
             if is_hopeless(child, space.rows, space.weights, space.lookahead, rule, orders.lookahead):
                 child.children = 0
+        finds = 1 if outcome == MAXIMAL else 0
+        if child.children > 1 and child.form == WORD and child.candidates <= orders.unfold:
+            finds = unfold(child, space, orders.masks)
+        elif orders.wanted != NO_SETS:
+            write_own(child, space.unfolding)
         work += child.work
         if orders.stride:
             child.at, node.at = node.at, node.at + orders.stride
             opened[number] = child
             number += 1
             continue
-        if outcome == MAXIMAL:
-            if orders.reserve:
-                _report(
-                    child, space.vertices, items.vertex if node.form == TALL else bits.vertex, found, number
-                )
-            number += 1
+        number += finds
+        if finds and orders.wanted != NO_SETS:
+            if child.form != WORD:
+                written = write_node(child, items, bits, space.vertices, found, written)
+            else:
+                if orders.wanted == UNFAIR_SETS:
+                    finds = drop_fair(child, finds, space.unfolding, space.sizing[0])
+                written = write_masks(child, finds, bits.vertex, space, found, written)
         if child.children:
             child.at, child.stop = 0, child.children
             depth += 1
         else:
             node.at += 1
-    return number, depth, work, False
+    return number, written, depth, work, False
 
 
 @helper
@@ -196,26 +215,3 @@ def _open_large(
             child.rows_end = child.rows_at + child.rows * ((child.width + 63) >> 6)
             count_children(child, space.weights)
     return outcome
-
-
-@helper
-def _is_full(found: Sets, number: int, reserve: int) -> bool:
-    return number + 1 == len(found.start) or found.start[number] + reserve > len(found.members)
-
-
-@helper
-def _report(node: Record, stack: Array, vertex: Array, found: Sets, number: int) -> None:
-    own, end = stack[node.bits_at :], found.start[number]
-    if node.form == WORD:
-        rest = node.mask
-        while rest:
-            found.members[end] = vertex[own[lowest(rest)]]
-            end += 1
-            rest &= rest - ONE
-    elif node.form == TALL:
-        end += write_items(node, vertex, found.members[end:])
-    else:
-        for position in range(node.width):
-            found.members[end] = vertex[own[position]]
-            end += 1
-    found.start[number + 1] = end

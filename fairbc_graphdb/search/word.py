@@ -7,8 +7,8 @@ none lies within an excluded row. No row holds all of the node's bits.
 import numpy as np
 
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.kernels.bits import ALL, HASH_FACTOR, bit, low_bits, popcount
-from fairbc_graphdb.kernels.blocks import BLOCK, supersets
+from fairbc_graphdb.kernels.bits import ALL, HASH_FACTOR, low_bits, popcount
+from fairbc_graphdb.kernels.blocks import BLOCK, load, repeat, signs, zeros
 from fairbc_graphdb.kernels.jit import NONE, Record, Word, helper
 from fairbc_graphdb.search.floor import lift
 from fairbc_graphdb.search.node import (
@@ -18,6 +18,7 @@ from fairbc_graphdb.search.node import (
     WORD,
     count_children,
     enough,
+    group_end,
     halves,
     tally_of,
 )
@@ -70,7 +71,7 @@ def open_word(
         mask = useful
         if popcount(mask & scarce) < need or popcount(mask & ~scarce) < others_need:
             return NOTHING
-    child.mask, child.bits_at = mask, node.bits_at
+    child.mask, child.scarce, child.surplus, child.bits_at = mask, scarce, surplus, node.bits_at
     # No excluded item covers a candidate, so a leaf that kept all of its candidate's bits is maximal.
     if len(later) == 0 and mask == rows[chosen]:
         child.form = WORD
@@ -83,8 +84,7 @@ def open_word(
             return NOTHING
         new_rows[kept] = row
         kept += np.uint64((popcount(row & scarce) >= need) & (popcount(row & ~scarce) >= others_need))
-    child.scarce, child.surplus, child.rows_at = scarce, surplus, node.rows_end
-    child.candidates, child.rows = len(later), kept
+    child.rows_at, child.candidates, child.rows = node.rows_end, len(later), kept
     settle(child, rows, weights, group_masks, sizing[0].group_need)
     return MAXIMAL if enough(surplus) else NOTHING
 
@@ -120,9 +120,10 @@ def useful_bits(rows: Array, weights: Array, surplus: int, reach: int) -> Word:
 @helper
 def renumber(node: Record, vertices: Array, group: Array, group_masks: Array) -> None:
     """Make ``node`` the top of the word nodes: its bits stand for these vertices."""
-    group_masks[:] = NONE
-    for position in range(len(vertices)):
-        group_masks[group[vertices[position]]] |= bit(position)
+    before = NONE
+    for current in range(len(group_masks)):
+        up_to = low_bits(group_end(vertices, group, current))
+        group_masks[current], before = up_to & ~before, up_to
     node.mask, node.scarce = low_bits(len(vertices)), group_masks[0]
 
 
@@ -140,7 +141,9 @@ def settle(node: Record, rows: Array, weights: Array, group_masks: Array, need: 
     candidates, union = 0, NONE
     for index in range(node.candidates):
         row = own[index]
-        if not _within_any(row, excluded) and _spans_groups(row, group_masks, need):
+        if not _within_any(row, rows[node.rows_at + node.candidates :], len(excluded)) and _spans_groups(
+            row, group_masks, need
+        ):
             candidates = _insert(row, own_weights[index], own, own_weights, candidates)
             union |= row
     node.form, node.work = WORD, node.work + (node.candidates * node.rows >> 2)
@@ -148,7 +151,7 @@ def settle(node: Record, rows: Array, weights: Array, group_masks: Array, need: 
     if candidates > 1:
         for row in excluded:
             row &= union
-            if not _within_any(row, own[candidates:kept]):
+            if not _within_any(row, rows[node.rows_at + candidates :], kept - candidates):
                 own[kept] = row
                 kept += 1
     node.candidates, node.rows, node.rows_end = candidates, kept, node.rows_at + kept
@@ -168,10 +171,10 @@ def _drop_most_repeats(rows: Array, table: Array) -> int:
 
 
 @helper
-def _within_any(row: Word, rows: Array) -> bool:
-    """Whether one of the rows holds this one. They are followed by at least a block of the stack."""
-    for first in range(0, len(rows), BLOCK):  # noqa: SIM110 (Numba has no any() over a generator)
-        if supersets(rows, first, row) & low_bits(len(rows) - first):
+def _within_any(row: Word, rows: Array, count: int) -> bool:
+    """Whether one of the first ``count`` rows holds this one."""
+    for first in range(0, count, BLOCK):
+        if signs(zeros(repeat(row) & ~load(rows, first))) & low_bits(count - first):
             return True
     return False
 

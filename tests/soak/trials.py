@@ -111,6 +111,8 @@ def _forced_paths(rng):
     yield schedule, "_FEW_EDGES", 10**6 if is_dense is None else 0
     yield staircase, "_SPARSE_PATHS", rng.choice([0, 0, 10**6])
     yield staircase, "_SPARSE_WORK", rng.choice([0, 16, 10**6])
+    yield walk, "UNFOLD_UP_TO", rng.choice([0, 3, walk.UNFOLD_UP_TO, walk.UNFOLD_UP_TO])
+    yield walk, "MOST_MASKS", rng.choice([6, 40, walk.MOST_MASKS])
     if rng.random() < 0.2:
         yield plan, "TALL_FROM", 1
     if rng.random() < 0.1:

@@ -38,8 +38,9 @@ def tall(monkeypatch):
 
 @pytest.fixture
 def cramped(monkeypatch):
-    """Pause after every node, start with stacks that must grow, and list a few members at a time."""
+    """Pause after every node, unfold few, start with stacks that must grow, and list a few members at a time."""
     monkeypatch.setattr(walk, "WORK_PER_CALL", 1)
+    monkeypatch.setattr(walk, "MOST_MASKS", 4)
     monkeypatch.setattr(walk, "FIRST_ROOM", 1)
     monkeypatch.setattr(table, "FIRST_ROOM", 1)
     monkeypatch.setattr(cover, "FIRST_QUOTAS", 1)

@@ -24,7 +24,7 @@ def test_the_work_of_a_whole_tree_and_of_what_a_pause_left(graph):
     planned = plan(fair_core(whole(graph, PLAIN)), Balance(0), "degree")
     walker, pauses, works = Walker(planned), cut_roots(planned.cost_before, 1), []
     while pauses[-1]:
-        leg = walker.advance(pauses[-1], keep=False)
+        leg = walker.advance(pauses[-1])
         pauses.append(leg.rest)
         works.append(leg.work)
     for done in (0, len(works) // 2):

@@ -64,6 +64,17 @@ exec(textwrap.dedent(inspect.getsource(Library.finalize)).replace("_optimize_fin
 Library.finalize, Library._renamed = codegen.finalize, Library._optimize_final_module
 del Library._optimize_final_module
 """,
+    "serialising": """
+import inspect, textwrap
+from numba.core import codegen
+Library = codegen.CPUCodeLibrary
+for name in ("finalize", "serialize_using_object_code"):
+    source = textwrap.dedent(inspect.getsource(getattr(Library, name)))
+    exec(source.replace("_get_module_for_linking", "_renamed"), vars(codegen))
+    setattr(Library, name, getattr(codegen, name))
+Library._renamed = Library._get_module_for_linking
+del Library._get_module_for_linking
+""",
     "templates": """
 from numba.core.dispatcher import _DispatcherBase as Base
 template = Base.get_call_template

@@ -1,12 +1,18 @@
 """Counting and listing against the oracles, on every path that the search can take."""
 
+import os
 import random
+import subprocess
+import sys
+from math import comb
 
 import numpy as np
 import pytest
 
 from fairbc_graphdb import Fairness, Search
 from fairbc_graphdb.engine import traversal
+from fairbc_graphdb.families.table import Workbench
+from fairbc_graphdb.search import walk
 from fairbc_graphdb.search.node import LISTS, TALL, WIDE
 from fairbc_graphdb.search.plan import plan
 from fairbc_graphdb.search.walk import Walker
@@ -170,3 +176,46 @@ def test_the_two_oracles_agree():
     for seed in range(40):
         case = random_case(seed)
         assert wide_oracle.results(case) == oracle.results(case)
+
+
+@pytest.mark.parametrize(
+    ("candidates", "masks"), [(0, 0), (3, 6), (64, 40)], ids=["never", "small", "given up"]
+)
+def test_the_answer_is_the_same_however_much_is_unfolded(candidates, masks, either_side, monkeypatch):
+    monkeypatch.setattr(walk, "UNFOLD_UP_TO", candidates)
+    monkeypatch.setattr(walk, "MOST_MASKS", masks)
+    for case in map(random_case, range(600, 640)):
+        assert_finds(case, oracle.results(case), threads=1)
+    for case in map(wide_case, range(40, 44)):
+        assert_finds(case, wide_oracle.results(case), threads=1)
+
+
+def test_a_count_does_not_measure_the_bicliques_that_are_fair_as_a_whole(monkeypatch):
+    """Each proper subset of a crown's side is one side of a maximal biclique."""
+    measured, measure = [], Workbench.measure
+
+    def spy(bench, bicliques, of_upper):
+        measured.append(len(bicliques.sizes))
+        return measure(bench, bicliques, of_upper)
+
+    search = Search(
+        of_matrix(~np.eye(12, dtype=bool), None, [6, 6]), Fairness(alpha=1, beta=1, delta=1), threads=1
+    )
+    search.exists()  # Loading the kernels measures a family too.
+    monkeypatch.setattr(Workbench, "measure", spy)
+    sizes = [(few, many) for few in range(1, 7) for many in range(1, 7) if few + many < 12]
+    fair = sum(comb(6, few) * comb(6, many) for few, many in sizes if abs(few - many) <= 1)
+    assert search.count().count == fair
+    unfair = sum(comb(6, few) * comb(6, many) for few, many in sizes) - fair
+    assert unfair <= sum(measured) <= unfair + 12  # A child of the root may be no word node.
+
+
+@pytest.mark.slow
+def test_a_processor_without_wide_vectors_gives_the_same_answers():
+    """Its kernels take other branches, and LLVM spells out what it has no instruction for."""
+    tests = f"{test_agrees_with_brute_force.__name__} or {test_neighbourhoods_of_several_words.__name__}"
+    command = [sys.executable, "-m", "pytest", __file__, "-k", f"({tests}) and not paused and not tall"]
+    done = subprocess.run(
+        command, env=os.environ | {"NUMBA_CPU_NAME": "generic"}, capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "4 passed" in done.stdout, done.stdout

@@ -18,6 +18,7 @@ from tests.graphs import crown
 def recorded(monkeypatch):
     """A plan, and its slices with generated times that add up to 20 minutes."""
     monkeypatch.setattr(walk, "WORK_PER_CALL", 1)
+    monkeypatch.setattr(walk, "UNFOLD_UP_TO", 0)
     monkeypatch.setattr(recording, "SLICE_SECONDS", 0)
     question = Question.checked(crown(15), Fairness(alpha=1, beta=1), ((), ()), Settings(), silent)
     call = Call(question, listing=False)

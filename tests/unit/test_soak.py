@@ -24,6 +24,21 @@ for seed in range(30):
         compared += listing(drawn) + bounded_picks(drawn) if len(drawn.case.edges) < 75 else 0
 print(compared)
 """
+INTERPRETED_ON_SEVERAL_WORDS = """
+import itertools
+from fairbc_graphdb import Search
+from fairbc_graphdb.engine import traversal
+from fairbc_graphdb.search.plan import plan
+from tests import wide_oracle
+from tests.cases import wide_case
+compared = 0
+for case, items_are_upper, is_dense in itertools.product(map(wide_case, range(4)), *[(True, False)] * 2):
+    traversal.plan = lambda *arguments: plan(*arguments, items_are_upper)._replace(is_dense=is_dense)
+    count = Search(case.graph(), case.rule()).count().count
+    assert count == len(wide_oracle.results(case))
+    compared += count
+print(compared)
+"""
 
 
 @pytest.mark.parametrize("twin", TWINS)
@@ -37,6 +52,7 @@ def test_a_twin_compares_something_and_agrees(twin):
     pytest.fail("The trials gave this twin nothing to compare.")
 
 
-def test_the_kernels_run_as_plain_python():
+@pytest.mark.parametrize("script", [INTERPRETED, INTERPRETED_ON_SEVERAL_WORDS], ids=["soak", "wide"])
+def test_the_kernels_run_as_plain_python(script):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    assert int(subprocess.check_output([sys.executable, "-c", INTERPRETED], cwd=ROOT, env=environment)) > 20
+    assert int(subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, env=environment)) > 20
