@@ -41,13 +41,15 @@ def commands(setup: Setup) -> None:
     """``count`` against the authors' whole process, and ``stream`` against their search alone."""
     heading("Whole commands on files", "command", "peak, MB", "fairbc, s", "authors, s", "ratio")
     small, large = FAIR[0], FAIR[2]
-    for case in (small, large):
-        while len(setup.authors_runs.get(case, [])) < setup.repeats:
-            setup.run_authors(case)
     _fairbc("stream", small, setup.data / "youtube")  # loads the files and compiles the kernels
-    runs = [_fairbc("count", small, setup.data / "youtube", "--json") for _ in range(setup.repeats)]
+    runs = []
+    for _ in range(setup.repeats):
+        setup.run_authors(small)
+        runs.append(_fairbc("count", small, setup.data / "youtube", "--json"))
     check(json.loads(runs[0].output)["count"], setup.authors_runs[small][0].results)
-    _compare(f"`count` {small}", runs, [run.process for run in setup.authors_runs[small]])
+    _compare(f"`count` {small}", runs, [run.process for run in setup.authors_runs[small][-len(runs) :]])
+    while len(setup.authors_runs.get(large, [])) < setup.repeats:
+        setup.run_authors(large)
     for suffix in ("parquet", "jsonl"):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"results.{suffix}")

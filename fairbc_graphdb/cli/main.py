@@ -1,6 +1,5 @@
-"""The list of commands, and the entry point."""
+"""The list of commands, and running one."""
 
-import gc
 import io
 import os
 import sys
@@ -28,7 +27,6 @@ COMMANDS = {
     "Stored runs": ("report", "query", "verify", "runs"),
     "Data in Neo4j": ("load", "recommend", "db"),
 }
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _WINDOWS = os.name == "nt"
 
 
@@ -94,18 +92,8 @@ def _show_flags_bare(command: Any) -> None:
         _show_flags_bare(subcommand)
 
 
-def _shorten_start(arguments: Sequence[str]) -> None:
-    """Most of a short command's time goes on imports. These settings suit our own process only."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if "recommend" not in arguments:
-        # Numba imports all of scipy.linalg just to learn whether it has BLAS, which no kernel uses.
-        sys.modules.setdefault("scipy.linalg.cython_blas", None)  # type: ignore[arg-type]
-
-
 def main() -> NoReturn:
-    """The ``fairbc`` process."""
-    _shorten_start(sys.argv[1:])
+    """Run the command line of this process, and exit."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         if _WINDOWS:
             sys.stdout = with_broken_pipes(sys.stdout)
@@ -113,5 +101,4 @@ def main() -> NoReturn:
     status = execute(sys.argv[1:])
     # Python flushes once more as it exits, and would complain of a closed pipe.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    gc.freeze()  # Spares the exit a last collection over all that was imported.
     sys.exit(status)

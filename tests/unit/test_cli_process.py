@@ -12,9 +12,14 @@ from tests.needs import posix
 
 REPORT_IMPORTS = """
 import atexit, sys
-from fairbc_graphdb.cli.main import main
-atexit.register(lambda: print(*sys.modules, file=sys.stderr))
-main()
+from fairbc_graphdb.cli import main
+run = main.main
+def reporting():
+    atexit.register(lambda: print(*sys.modules, file=sys.stderr))
+    run()
+main.main = reporting
+from fairbc_graphdb.__main__ import process
+process()
 """
 
 

@@ -1,5 +1,6 @@
 """``fairbc count``."""
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.api.as_json import totals_json
 from fairbc_graphdb.cli.display.terminal import print_json, say, wants_bar
 from fairbc_graphdb.cli.display.totals import totals_lines
@@ -21,9 +22,8 @@ def count(
     """Count the fair bicliques exactly, without listing them."""
     fairness, options = fairness_of(rule), values.search_options(running, containing)
     with opened(graph) as named:
-        from fairbc_graphdb import Search
-
-        search = Search(named.read(fairness), fairness, **options, progress=wants_bar())
+        whole = named.read(fairness)
+    search = fb.Search(whole, fairness, **options, progress=wants_bar())
     summary = search.count()
     seconds = {"read": named.seconds, **summary.seconds}
     if as_json:

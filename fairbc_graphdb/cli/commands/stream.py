@@ -2,6 +2,7 @@
 
 import sys
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.cli.display.terminal import note, wants_bar
 from fairbc_graphdb.cli.endings import end_if_unproven, explain_if_empty, note_written
 from fairbc_graphdb.cli.options import values
@@ -30,10 +31,9 @@ def stream(
     fairness, options = fairness_of(rule), values.search_options(running, containing)
     choice, format = values.choice(choosing), values.output_format(to, table=members)
     with opened(graph) as named:
-        from fairbc_graphdb import Search
-
+        whole = named.read(fairness)
         bar = wants_bar() and (to.output is not None or not sys.stdout.isatty())
-        search = Search(named.read(fairness), fairness, **options, progress=bar)
+        search = fb.Search(whole, fairness, **options, progress=bar)
         results = search.results(**choice, count=False)
         written = results.write(to.output, format, members=members)
     if results.most_teams is None:

@@ -22,6 +22,7 @@ from fairbc_graphdb.cli.options.source import (
     label_source,
     typed_values,
 )
+from fairbc_graphdb.cli.start import search_imported_meanwhile
 from fairbc_graphdb.database.source import CypherSource, LabelSource
 from fairbc_graphdb.errors import InputError
 from fairbc_graphdb.rule import Fairness
@@ -62,13 +63,15 @@ class NamedGraph:
 
         if isinstance(self.source, dict):
             began = time.perf_counter()
-            graph = BipartiteGraph.from_files(**self.source, **self.groups, progress=wants_bar())
+            with search_imported_meanwhile():
+                graph = BipartiteGraph.from_files(**self.source, **self.groups, progress=wants_bar())
+                self.seconds = time.perf_counter() - began
         else:
             assert self.database is not None
             _ = self.database.driver  # Starting the local server is no part of reading.
             began = time.perf_counter()
             graph = self.database.extract(self.source, **self.groups, rule=rule)
-        self.seconds = time.perf_counter() - began
+            self.seconds = time.perf_counter() - began
         return graph
 
 
