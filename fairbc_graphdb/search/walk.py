@@ -42,7 +42,7 @@ from fairbc_graphdb.search.unfold import MOST_MASKS, unfold, unfolding_words, wr
 from fairbc_graphdb.search.wide import open_wide
 from fairbc_graphdb.search.word import open_word, renumber, settle
 
-WORK_PER_CALL = 2_000_000  # 2 to 10 ms
+WORK_PER_CALL = 2_000_000  # 1 to 10 ms
 LOOKAHEAD_STEPS = 30_000  # at one node of a bounded search, which is about the work of one call
 UNFOLD_UP_TO = 64  # candidates; a word node with more has too many bicliques below it too often
 FIRST_ROOM = 1 << 16
