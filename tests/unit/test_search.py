@@ -219,3 +219,20 @@ def test_a_processor_without_wide_vectors_gives_the_same_answers():
         command, env=os.environ | {"NUMBA_CPU_NAME": "generic"}, capture_output=True, text=True
     )
     assert done.returncode == 0 and "4 passed" in done.stdout, done.stdout
+
+
+@pytest.mark.parametrize(
+    "rows", [range(40), range(600, 640), range(490, 530)], ids=["first", "second", "both"]
+)
+def test_two_groups_whose_outsiders_lie_in_either_block_of_a_row(rows):
+    """A selection drops up to 10 of its larger group, which takes more steps than the quick count allows."""
+    rng = random.Random(rows.start)
+    edges = [(row, member) for row in rows for member in range(15) if member < 3 or rng.random() < 0.45]
+    edges += [(rows[0], member) for member in range(15)] + [(rows[0], 15)]
+    edges += [(row, member) for row in range(700) if row not in rows for member in range(16, 22)]
+    groups = {member: "a" if member < 3 or 15 < member < 19 else "b" for member in range(22)}
+    for delta in (0, 2):
+        case = Case(sorted(set(edges)), None, groups, "single", 1, 1, delta=delta)
+        expected = wide_oracle.results(case)
+        assert len(expected) > 200
+        assert_finds(case, expected)
