@@ -103,9 +103,7 @@ def common_block(side: Lookup, vertices: Array, first: int) -> Block:
     """The AND of the vertices' rows, from a word on. Lanes past the end of a row are 0."""
     block = load(_FIRST_LANES, max(BLOCK + first - side.words, 0))
     for done in range(0, len(vertices), _ROWS_AT_ONCE):
-        for index in range(
-            _ROWS_AT_ONCE
-        ):  # A row that comes twice does no harm, and this loop has no branch.
+        for index in range(_ROWS_AT_ONCE):  # The last row may come again, which spares a branch.
             block = block & block_of(side, vertices[np.uint64(min(done + index, len(vertices) - 1))], first)
         if not nonzero(block):
             break

@@ -134,9 +134,8 @@ def _nonzero(_: Any, block: Any) -> Any:
 
 
 def _lane(_: Any, block: Any, index: Any) -> Any:
-    return types.uint64(_BlockType(64), types.int64), lambda _, builder, __, args: builder.extract_element(
-        *args
-    )
+    signature = types.uint64(_BlockType(64), types.int64)
+    return signature, lambda _, builder, __, args: builder.extract_element(*args)
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:

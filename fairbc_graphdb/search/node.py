@@ -58,8 +58,10 @@ class Workspace(NamedTuple):
     vertices: Array  # int32 stack
     rows: Array  # uint64 stack
     weights: Array  # int64, beside rows: the tally of the items that a row stands for
-    entries: Entries  # this and the next three are for opening the child of a LISTS node
-    overlap: Array  # per item that a scan has listed: the tally of the new node's bits that it is adjacent to
+    entries: Entries  # for opening the child of a LISTS node
+    overlap: (
+        Array  # what an item shares with a new node's bits: a tally, or for a WIDE node's rows their number
+    )
     weight: Array  # per item, while peeling: its tally if it is still a candidate, and otherwise 0
     scan: Array  # one record
     order: Array  # int32 per item
