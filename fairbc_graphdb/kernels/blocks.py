@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from fairbc_graphdb.arrays import Array
-from fairbc_graphdb.kernels.jit import Word, instruction
+from fairbc_graphdb.kernels.jit import Word, has_feature, instruction
 
 Block = Any
 
@@ -87,13 +87,48 @@ def _store(_: Any, array: Any, first: Any, block: Any) -> Any:
 
 def _append(_: Any, array: Any, end: Any, block: Any, flags: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        chosen = builder.trunc(args[3], ir.IntType(block.lanes))
-        mask = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), block.lanes))
-        packed = _call(builder, "experimental.vector.compress", args[2], mask, block.vector(ir.Undefined))
-        builder.store(packed, _place(context, builder, array, args), align=1)
+        place, chosen = _place(context, builder, array, args), builder.trunc(args[3], ir.IntType(block.lanes))
+        if has_feature(context, "avx2") and not has_feature(context, "avx512f"):
+            _pack_halves(builder, place, args[2], args[3])
+        else:
+            mask = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), block.lanes))
+            packed = _call(builder, "experimental.vector.compress", args[2], mask, block.vector(ir.Undefined))
+            builder.store(packed, place, align=1)
         return builder.add(args[1], builder.ctpop(builder.zext(chosen, _WORD)))
 
     return types.int64(array, types.int64, _BlockType(array.dtype.bitwidth), types.uint64), emit
+
+
+def _pack_halves(builder: Any, place: Any, block: Any, flags: Any) -> None:
+    """AVX2 cannot pack lanes, and LLVM would move them one by one. But it can permute half a block by a table."""
+    lanes, half = block.type.count // 2, ir.VectorType(cgutils.int32_t, 8)
+    orders = _packing_orders(builder.module, lanes)
+    permute = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(half, [half, half]), "llvm.x86.avx2.permd"
+    )
+    place = builder.bitcast(place, block.type.element.as_pointer())
+    for first in (0, lanes):
+        own = builder.and_(builder.lshr(flags, _WORD(first)), _WORD((1 << lanes) - 1))
+        taken = ir.VectorType(cgutils.int32_t, lanes)(list(range(first, first + lanes)))
+        values = builder.bitcast(builder.shuffle_vector(block, block, taken), half)
+        order = builder.load(builder.gep(orders, [_WORD(0), own]))
+        order = builder.zext(builder.bitcast(order, ir.VectorType(ir.IntType(8), 8)), half)
+        builder.store(
+            builder.call(permute, [values, order]), builder.bitcast(place, half.as_pointer()), align=1
+        )
+        place = builder.gep(place, [builder.ctpop(own)])
+
+
+def _packing_orders(module: Any, lanes: int) -> Any:
+    """A word for all flags of so many lanes, whose bytes name the flagged ones among eight parts of 32 bits."""
+    name = f"packing_orders_{lanes}"
+    if name not in module.globals:
+        orders = [
+            int.from_bytes(bytes(part for part in range(8) if flags >> (part * lanes // 8) & 1), "little")
+            for flags in range(1 << lanes)
+        ]
+        cgutils.global_constant(module, name, ir.ArrayType(_WORD, len(orders))(orders), "linkonce_odr")
+    return module.globals[name]
 
 
 def _repeat(_: Any, number: Any) -> Any:
