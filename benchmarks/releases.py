@@ -41,7 +41,7 @@ def counts(setup: Setup) -> None:
 
 
 def dense(setup: Setup) -> None:
-    """Work of half a minute on ratings."""
+    """The longer work, on ratings."""
     works = [("best_100", cases.RATINGS[0]), *(("count", case) for case in cases.DENSE)]
     _compare(setup, "Dense graphs against the release", works)
 

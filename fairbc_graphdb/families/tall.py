@@ -29,7 +29,7 @@ from fairbc_graphdb.families.lookup import Lookup, common_block, lookup
 from fairbc_graphdb.families.quota import HUGE, set_bounds, set_quota, times
 from fairbc_graphdb.graph.subgraph import Subgraph, SubgraphSide
 from fairbc_graphdb.kernels.bits import popcount
-from fairbc_graphdb.kernels.blocks import BLOCK, lane
+from fairbc_graphdb.kernels.blocks import BLOCK, lane, load, nonzero
 from fairbc_graphdb.kernels.jit import NONE, Record, helper, kernel
 from fairbc_graphdb.results import Sets
 
@@ -207,6 +207,8 @@ def _take_whole_groups(quota: Record, stack: Array) -> None:
 @helper
 def _has_all_taken(rows: Lookup, item: int, stack: Array) -> bool:
     row, word = rows.rows[rows.row_at[item] :], 0
+    while word + BLOCK <= rows.words and not nonzero(load(stack, word) & ~load(row, word)):
+        word += BLOCK
     while word < rows.words and not stack[word] & ~row[word]:
         word += 1
     return word == rows.words

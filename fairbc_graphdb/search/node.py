@@ -7,7 +7,7 @@ import numpy as np
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.subgraph import SubgraphSide
 from fairbc_graphdb.kernels.bits import low_bits, popcount
-from fairbc_graphdb.kernels.blocks import BLOCK, load, repeat, signs
+from fairbc_graphdb.kernels.blocks import BLOCK, Block, load, repeat, signs, zeros
 from fairbc_graphdb.kernels.jit import Record, helper, record
 from fairbc_graphdb.search.entries import Entries
 
@@ -135,6 +135,12 @@ def tally_of(scarce: int, others: int) -> int:
 def enough(surplus: int) -> bool:
     """Whether neither half of a difference of tallies is negative."""
     return (surplus & SIGNS) == 0
+
+
+@helper
+def enough_in_lanes(surplus: Block) -> Block:
+    """All bits set in each lane whose surplus is enough, and none in the others."""
+    return zeros(surplus & repeat(SIGNS))
 
 
 @helper

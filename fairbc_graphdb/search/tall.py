@@ -12,9 +12,22 @@ import numpy as np
 
 from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.graph.subgraph import SubgraphSide
-from fairbc_graphdb.kernels.bits import ALL, HASH_FACTOR, bit, lowest, popcount, squeeze
+from fairbc_graphdb.kernels.bits import ALL, HASH_FACTOR, low_bits, lowest, popcount, squeeze
+from fairbc_graphdb.kernels.blocks import BLOCK, load, repeat, signs, zeros
 from fairbc_graphdb.kernels.jit import NONE, ONE, Record, Word, helper
-from fairbc_graphdb.search.node import MAXIMAL, NO_ROOM, NOTHING, TALL, Workspace, enough, tally_of, units
+from fairbc_graphdb.search.node import (
+    MAXIMAL,
+    NO_ROOM,
+    NOTHING,
+    TALL,
+    Workspace,
+    enough,
+    enough_in_lanes,
+    tally_of,
+    units,
+)
+
+_ITEMS = np.array([1 << item for item in range(64)] + [0] * BLOCK, np.uint64)
 
 
 def make_root(items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> None:
@@ -116,15 +129,16 @@ def _merge(words: Array, tallies: Array, candidates: Word, table: Array) -> int:
 
 @helper
 def _frequent(words: Array, tallies: Array, candidates: Word, need: int) -> Word:
-    """The candidates that enough bits have."""
-    frequent = NONE
-    while candidates:
-        position, tally = lowest(candidates), 0
+    """The candidates that enough bits have. Each lane of a block tallies the bits of one item."""
+    frequent, rest = NONE, candidates
+    while rest:
+        first = lowest(rest)
+        items, surplus = load(_ITEMS, first), repeat(-need)
         for index in range(len(words)):
-            tally += tallies[index] & -np.int64(words[index] >> np.uint64(position) & ONE)
-        frequent |= bit(position) if enough(tally - need) else NONE
-        candidates &= candidates - ONE
-    return frequent
+            surplus = surplus + (repeat(tallies[index]) & zeros(items & repeat(~words[index])))
+        frequent |= signs(enough_in_lanes(surplus)) << np.uint64(first)
+        rest &= ~low_bits(first + BLOCK)
+    return frequent & candidates
 
 
 @helper

@@ -11,7 +11,6 @@ from fairbc_graphdb.arrays import Array
 from fairbc_graphdb.kernels.bits import low_bits
 from fairbc_graphdb.kernels.blocks import (
     BLOCK,
-    Block,
     aligned_words,
     append,
     load,
@@ -22,7 +21,7 @@ from fairbc_graphdb.kernels.blocks import (
     zeros,
 )
 from fairbc_graphdb.kernels.jit import NONE, Record, helper
-from fairbc_graphdb.search.node import SIGNS, Workspace, enough, halves
+from fairbc_graphdb.search.node import Workspace, enough, enough_in_lanes, halves
 
 MOST_MASKS = 1 << 12
 """The room for masks, which bounds the work that is lost on a node with too many."""
@@ -54,7 +53,7 @@ def unfold(node: Record, space: Workspace, most: int) -> int:
         return 1 if enough(node.surplus) else 0
     for first in range(0, count, BLOCK):
         surplus = load(words, SURPLUSES + first)
-        flags = signs(_enough(surplus)) & low_bits(count - first)
+        flags = signs(enough_in_lanes(surplus)) & low_bits(count - first)
         append(words, SURPLUSES + found, surplus, flags)
         found = append(words, found, load(words, first), flags)
     node.children = 0
@@ -84,7 +83,9 @@ def _cut_by_all(node: Record, space: Workspace, most: int) -> int:
             cut, joins = masks & ~lacked, zeros(masks & lacked)
             store(words, SURPLUSES + first, surplus + (weight & joins))
             short = (popcounts(cut & scarce) - needs) | (popcounts(cut & ~scarce) - others_needs)
-            flags = signs(_enough(surplus + repeat(reach)) & ~(joins | short)) & low_bits(count - first)
+            flags = signs(enough_in_lanes(surplus + repeat(reach)) & ~(joins | short)) & low_bits(
+                count - first
+            )
             append(words, _CUT_SURPLUSES + cuts, surplus + weight, flags)
             cuts = append(words, _CUT + cuts, masks, flags) - _CUT
         node.work += 8 + (count >> 2) + ((cuts + BLOCK - 1) * turn >> 4)
@@ -103,11 +104,6 @@ def _cut_by_all(node: Record, space: Workspace, most: int) -> int:
             count = append(words, count, cut, flags)
         reach -= np.int64(words[np.uint64(_WEIGHTS + turn)])
     return count
-
-
-@helper
-def _enough(surplus: Block) -> Block:
-    return zeros(surplus & repeat(SIGNS))
 
 
 @helper
