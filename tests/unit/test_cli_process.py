@@ -71,8 +71,8 @@ def test_a_terminal_shows_a_bar_and_ctrl_c_ends_the_search(tmp_path):
 
 
 def test_a_closed_pipe_ends_stream_quietly(tmp_path):
+    fairbc("stream", team_files(tmp_path), rule(1, 1))  # Compiling would leave a message.
     options = [*endless_files(tmp_path), *rule(1, 1)]
-    fairbc("stream", options, "--limit", 1, "--timeout", 0.1)  # Compiling would leave a message.
     with started("stream", *options, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert json.loads(process.stdout.readline())["upper"]
         process.stdout.close()
