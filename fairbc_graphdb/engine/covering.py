@@ -25,7 +25,7 @@ _GUESSING_SECONDS = 1.0
 
 _QUICK_SECONDS = 0.1
 _DESCENT = 0.9  # of the floor, from one staircase to the next
-_QUICK_DESCENT = 0.6  # the same, after a quick one
+_QUICK_DESCENT = 0.6  # the same after one that took no time; it rises to the other at ``_QUICK_SECONDS``
 _SECONDS_PER_RESULT = 0.03  # that bounding takes on a sparse graph
 _LONGEST_FOR_ALL = 20.0  # a search of every family, as a cover keeps all that it sees
 
@@ -90,7 +90,7 @@ def _prove(call: Call, cover: Cover, ranking: Ranking, lister: Lister) -> int:
         ceiling = floor if floor > least else 1
         if not lister.call(cover.pick, ceiling, call.clock.deadline):
             break
-        descent = _QUICK_DESCENT if time.monotonic() - began < _QUICK_SECONDS else _DESCENT
+        descent = np.interp(time.monotonic() - began, (0, _QUICK_SECONDS), (_QUICK_DESCENT, _DESCENT))
     return ceiling
 
 
