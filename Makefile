@@ -21,7 +21,7 @@ test: .venv/installed-dev ## Run the tests, in two processes.
 	$(BIN)/python -m pytest -n 2 $(ARGS)
 
 test-unit: .venv/installed-dev ## Run the quick tests that need no server, in two processes.
-	$(BIN)/python -m pytest -n 2 -m "not slow and not long" tests/unit $(ARGS)
+	$(BIN)/python -m pytest -n 2 -m "not integration and not slow and not long" $(ARGS)
 
 test-long: .venv/installed-dev ## Run the tests that are too slow for CI, such as the kernels with their bounds checked.
 	$(BIN)/python -m pytest -m long $(ARGS)
@@ -30,7 +30,7 @@ soak: .venv/installed-dev ## Set every fast path against its slow twin, for MINU
 	$(BIN)/python -m tests.soak $(or $(MINUTES),10) $(SEED)
 
 test-2026: .venv/installed-dev ## Run the integration tests on Neo4j 2026.08.
-	FAIRBC_NEO4J_VERSION=2026.08.1 $(BIN)/python -m pytest tests/integration $(ARGS)
+	FAIRBC_NEO4J_VERSION=2026.08.1 $(BIN)/python -m pytest -m 'integration and not long' $(ARGS)
 
 test-floors: $(FLOORS)/installed ## Run the tests on the oldest release of each dependency. Needs Python 3.11 or 3.12.
 	$(FLOORS)/bin/python -m pytest -n 2 $(ARGS)
@@ -42,7 +42,7 @@ lint: .venv/installed-dev ## Check style, types and the direction of imports, in
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/deno fmt --check --quiet
 	$(BIN)/deno lint --quiet
-	$(BIN)/deno check --quiet fairbc_graphdb/report/assets/*.js
+	$(BIN)/deno check --quiet fairbc_graphdb/fronts/report/assets/*.js
 
 format: .venv/installed-dev ## Format the code and sort its imports.
 	$(BIN)/ruff check --select I --fix .

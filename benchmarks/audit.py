@@ -4,8 +4,8 @@ from benchmarks import cases
 from benchmarks.comparison import Comparison, Timed, heading, in_turn, processors, row, timed
 from benchmarks.setup import Setup
 from fairbc_graphdb import BipartiteGraph, Fairness, Search, best_results
-from fairbc_graphdb.auditing.vertices import Records
-from fairbc_graphdb.engine.call import Call
+from fairbc_graphdb.answers.auditing.vertices import Records
+from fairbc_graphdb.answers.engine.call import Call
 
 COUNTED = cases.FAIR[2], cases.FAIR[4], cases.PLAIN_AND_FAIR[1]
 LISTED = cases.Case(cases.ERAS, "single", 10, 3, 1)

@@ -12,7 +12,7 @@ from benchmarks.cases import Case
 from benchmarks.comparison import Comparison, Timed, figure, heading, in_turn, processors, row
 from benchmarks.setup import Setup
 from fairbc_graphdb import BipartiteGraph, Fairness, Search, estimate, frontier
-from fairbc_graphdb.results import Batch
+from fairbc_graphdb.model.results import Batch
 
 Result = tuple[bytes, bytes, int]  # its upper members, its lower members and its edges
 

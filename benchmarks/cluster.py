@@ -17,14 +17,14 @@ from benchmarks.comparison import Comparison, Timed, figure, heading, in_turn, r
 from benchmarks.recording import Recording
 from benchmarks.setup import Setup
 from benchmarks.simulation import Overhead, simulate
-from fairbc_graphdb.engine.call import Call
-from fairbc_graphdb.engine.job import Job, Outcome
-from fairbc_graphdb.engine.question import Question
-from fairbc_graphdb.engine.schedule import POLL_SECONDS, Workers
-from fairbc_graphdb.engine.settings import Settings
-from fairbc_graphdb.engine.traversal import Traversal
-from fairbc_graphdb.progress import silent
-from fairbc_graphdb.search.subproblem import Subproblem
+from fairbc_graphdb.answers.engine.call import Call
+from fairbc_graphdb.answers.engine.job import Job, Outcome
+from fairbc_graphdb.answers.engine.question import Question
+from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, Workers
+from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.answers.engine.traversal import Traversal
+from fairbc_graphdb.model.progress import silent
+from fairbc_graphdb.search.maximal.subproblem import Subproblem
 
 SIMULATED = ON_CLUSTER._replace(alpha=20)
 WORKERS = (8, 32, 64, 128, 512, 2048)

@@ -19,17 +19,17 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb import BipartiteGraph, Search, Side, extract, store
-from fairbc_graphdb.database.extract.nodes import ExtractedGraph
-from fairbc_graphdb.database.load.loader import load
-from fairbc_graphdb.database.runs.catalog import delete_run
-from fairbc_graphdb.database.source import LabelSource
-from fairbc_graphdb.database.transactions import Access
-from fairbc_graphdb.files.graph_files import read_load_input
-from fairbc_graphdb.files.source import FileSource
-from fairbc_graphdb.local import ServerStatus
-from fairbc_graphdb.progress import Progress, silent
-from fairbc_graphdb.results import Sets, decimal
-from fairbc_graphdb.rule import Fairness
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.data.database.load.loader import load
+from fairbc_graphdb.data.database.runs.catalog import delete_run
+from fairbc_graphdb.data.database.source import LabelSource
+from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.data.files.graph_files import read_load_input
+from fairbc_graphdb.data.files.source import FileSource
+from fairbc_graphdb.data.local import ServerStatus
+from fairbc_graphdb.model.progress import Progress, silent
+from fairbc_graphdb.model.results import Sets, decimal
+from fairbc_graphdb.model.rule import Fairness
 
 YOUTUBE = LabelSource("BenchUser", "BenchGroup", "BENCH_JOINED")
 COAUTHORS = LabelSource("BenchAuthor", "BenchPaper", "BENCH_WROTE")

@@ -4,8 +4,8 @@ import time
 from bisect import bisect_left
 from typing import NamedTuple, Self
 
-from fairbc_graphdb.engine.job import Job, Outcome
-from fairbc_graphdb.search.subproblem import Subproblem, cut_roots
+from fairbc_graphdb.answers.engine.job import Job, Outcome
+from fairbc_graphdb.search.maximal.subproblem import Subproblem, cut_roots
 
 SLICE_SECONDS = 0.01
 

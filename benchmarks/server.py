@@ -11,7 +11,7 @@ from benchmarks import database
 from benchmarks.commands import COAUTHORS, check
 from benchmarks.comparison import Comparison, figure, heading, row
 from benchmarks.setup import Setup
-from fairbc_graphdb.local import LocalServer, ServerStatus
+from fairbc_graphdb.data.local import LocalServer, ServerStatus
 
 
 def transfer(setup: Setup) -> None:

@@ -29,8 +29,8 @@ from benchmarks.commands import check
 from benchmarks.comparison import Comparison, figure, heading, row
 from benchmarks.setup import Setup
 from fairbc_graphdb import BipartiteGraph, Fairness, Search
-from fairbc_graphdb.local import LocalServer, ServerStatus, java
-from fairbc_graphdb.local.config import ServerConfig, jar_folder
+from fairbc_graphdb.data.local import LocalServer, ServerStatus, java
+from fairbc_graphdb.data.local.config import ServerConfig, jar_folder
 
 COMMAND = [sys.executable, "-m", "fairbc_graphdb"]
 QUESTIONS = {"a count": ("count", {}), "the best ten": ("results", {"pick": "largest", "limit": 10})}

@@ -3,31 +3,31 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fairbc_graphdb.errors import FairbcError, InputError
+from fairbc_graphdb.model.errors import FairbcError, InputError
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.api.audit import Audit, audit, best_results, why_left_out
-    from fairbc_graphdb.api.database import Database, Recommended, connect
-    from fairbc_graphdb.api.exploring import estimate, frontier, pruning_stages, sweep
-    from fairbc_graphdb.api.graphs import BipartiteGraph
-    from fairbc_graphdb.api.results import Results
-    from fairbc_graphdb.api.run import Run
-    from fairbc_graphdb.api.search import Search
-    from fairbc_graphdb.api.shortcuts import count, iter_bicliques, to_frame
-    from fairbc_graphdb.api.with_driver import extract, store
-    from fairbc_graphdb.database.load.loader import Loaded
-    from fairbc_graphdb.database.runs.difference import RunDiff
-    from fairbc_graphdb.database.runs.record import RunSide
-    from fairbc_graphdb.database.runs.verification import Problem, Verdict
-    from fairbc_graphdb.database.source import CypherSource, LabelSource
-    from fairbc_graphdb.engine.pool import Pool
-    from fairbc_graphdb.explore.estimate import Estimate
-    from fairbc_graphdb.graph.attribute import Attribute
-    from fairbc_graphdb.graph.graph import Side
-    from fairbc_graphdb.local import LocalServer as LocalServer
-    from fairbc_graphdb.local import ServerStatus as ServerStatus
-    from fairbc_graphdb.results import Batch, Biclique, Sets, Size, Summary
-    from fairbc_graphdb.rule import Fairness
+    from fairbc_graphdb.answers.engine.pool import Pool
+    from fairbc_graphdb.answers.explore.estimate import Estimate
+    from fairbc_graphdb.data.database.load.loader import Loaded
+    from fairbc_graphdb.data.database.runs.difference import RunDiff
+    from fairbc_graphdb.data.database.runs.record import RunSide
+    from fairbc_graphdb.data.database.runs.verification import Problem, Verdict
+    from fairbc_graphdb.data.database.source import CypherSource, LabelSource
+    from fairbc_graphdb.data.local import LocalServer as LocalServer
+    from fairbc_graphdb.data.local import ServerStatus as ServerStatus
+    from fairbc_graphdb.fronts.api.audit import Audit, audit, best_results, why_left_out
+    from fairbc_graphdb.fronts.api.database import Database, Recommended, connect
+    from fairbc_graphdb.fronts.api.exploring import estimate, frontier, pruning_stages, sweep
+    from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+    from fairbc_graphdb.fronts.api.results import Results
+    from fairbc_graphdb.fronts.api.run import Run
+    from fairbc_graphdb.fronts.api.search import Search
+    from fairbc_graphdb.fronts.api.shortcuts import count, iter_bicliques, to_frame
+    from fairbc_graphdb.fronts.api.with_driver import extract, store
+    from fairbc_graphdb.model.graph.attribute import Attribute
+    from fairbc_graphdb.model.graph.graph import Side
+    from fairbc_graphdb.model.results import Batch, Biclique, Sets, Size, Summary
+    from fairbc_graphdb.model.rule import Fairness
 
 __version__ = "0.3.0"
 # LocalServer and ServerStatus are public too. They need the extra 'local', so `import *` leaves them out.
@@ -75,27 +75,27 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without Numba, pandas and the driver.
 _NAMES = {
-    "api.audit": "Audit audit best_results why_left_out",
-    "api.database": "Database Recommended connect",
-    "api.exploring": "estimate frontier pruning_stages sweep",
-    "api.graphs": "BipartiteGraph",
-    "api.results": "Results",
-    "api.run": "Run",
-    "api.search": "Search",
-    "api.shortcuts": "count iter_bicliques to_frame",
-    "api.with_driver": "extract store",
-    "database.load.loader": "Loaded",
-    "database.runs.difference": "RunDiff",
-    "database.runs.record": "RunSide",
-    "database.runs.verification": "Problem Verdict",
-    "database.source": "CypherSource LabelSource",
-    "engine.pool": "Pool",
-    "explore.estimate": "Estimate",
-    "graph.attribute": "Attribute",
-    "graph.graph": "Side",
-    "local": "LocalServer ServerStatus",
-    "results": "Batch Biclique Sets Size Summary",
-    "rule": "Fairness",
+    "fronts.api.audit": "Audit audit best_results why_left_out",
+    "fronts.api.database": "Database Recommended connect",
+    "fronts.api.exploring": "estimate frontier pruning_stages sweep",
+    "fronts.api.graphs": "BipartiteGraph",
+    "fronts.api.results": "Results",
+    "fronts.api.run": "Run",
+    "fronts.api.search": "Search",
+    "fronts.api.shortcuts": "count iter_bicliques to_frame",
+    "fronts.api.with_driver": "extract store",
+    "data.database.load.loader": "Loaded",
+    "data.database.runs.difference": "RunDiff",
+    "data.database.runs.record": "RunSide",
+    "data.database.runs.verification": "Problem Verdict",
+    "data.database.source": "CypherSource LabelSource",
+    "answers.engine.pool": "Pool",
+    "answers.explore.estimate": "Estimate",
+    "model.graph.attribute": "Attribute",
+    "model.graph.graph": "Side",
+    "data.local": "LocalServer ServerStatus",
+    "model.results": "Batch Biclique Sets Size Summary",
+    "model.rule": "Fairness",
 }
 
 

@@ -4,7 +4,7 @@ import atexit
 import os
 import sys
 
-from fairbc_graphdb.cli.start import shorten_start
+from fairbc_graphdb.fronts.cli.start import shorten_start
 
 
 def process() -> None:
@@ -17,7 +17,7 @@ def process() -> None:
 
     atexit.register(leave)  # It runs once threads have ended, and after all that is registered from here on.
     shorten_start(sys.argv[1:])
-    from fairbc_graphdb.cli.main import main
+    from fairbc_graphdb.fronts.cli.main import main
 
     try:
         main()

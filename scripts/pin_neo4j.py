@@ -10,7 +10,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-PINS = Path(__file__).parent.parent / "fairbc_graphdb" / "local" / "pins"
+PINS = Path(__file__).parent.parent / "fairbc_graphdb" / "data" / "local" / "pins"
 POM = """<project>
   <modelVersion>4.0.0</modelVersion>
   <groupId>fairbc</groupId><artifactId>pins</artifactId><version>0</version>

@@ -8,7 +8,7 @@ from functools import cache, cached_property, partial
 import pandas as pd
 
 from fairbc_graphdb import BipartiteGraph, InputError, Search
-from fairbc_graphdb.rule import Fairness
+from fairbc_graphdb.model.rule import Fairness
 from tests.oracle import groups_of
 
 

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.cli.main import execute
+from fairbc_graphdb.fronts.cli.main import execute
 from tests.shared_data import DATA
 
 PROCESS = [sys.executable, "-m", "fairbc_graphdb"]

@@ -35,6 +35,9 @@ def pytest_configure(config):
     patch.setenv(
         "NUMBA_CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR") or str(ROOT / ".pytest_cache" / "kernels")
     )
+    # These import Numba, which reads the environment only once.
+    config.pluginmanager.import_plugin("tests.database_fixtures")
+    config.pluginmanager.import_plugin("tests.rare_paths")
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -42,7 +45,7 @@ def pytest_xdist_setupnodes():
     """Compile the kernels once, before each process would. A kernel that fails here fails in its tests too."""
 
     def compile_kernels(calls):
-        program = f"from fairbc_graphdb.engine.warm_up import *; {calls}"
+        program = f"from fairbc_graphdb.answers.engine.warm_up import *; {calls}"
         subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True)
 
     compile_kernels("warm_up_counting()")
@@ -71,6 +74,6 @@ def no_server_left_running():
     home = Path(os.environ["FAIRBC_HOME"])
     yield
     if any(home.iterdir()):
-        from fairbc_graphdb.local import LocalServer
+        from fairbc_graphdb.data.local import LocalServer
 
         LocalServer(home).stop()

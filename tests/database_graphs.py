@@ -7,9 +7,9 @@ import neo4j
 import pytest
 
 from fairbc_graphdb import Search, extract, store
-from fairbc_graphdb.database import transactions
-from fairbc_graphdb.database.source import LabelSource
-from fairbc_graphdb.rule import Fairness
+from fairbc_graphdb.data.database import transactions
+from fairbc_graphdb.data.database.source import LabelSource
+from fairbc_graphdb.model.rule import Fairness
 
 # The results are (u1 u2 u3 | a1 b1), (u1 u2 | a1 a2 b1 b2) and (u3 u4 | a3 b1).
 TEAMS = {"u1": "a1 a2 b1 b2", "u2": "a1 a2 b1 b2", "u3": "a1 a3 b1", "u4": "a3 b1 b3"}

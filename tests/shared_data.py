@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import BipartiteGraph
-from fairbc_graphdb.graph.attribute import Attribute
-from fairbc_graphdb.rule import Fairness
+from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.rule import Fairness
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 EXPECTED = DATA / "expected.jsonl"

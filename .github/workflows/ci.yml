@@ -24,7 +24,7 @@ jobs:
       - uses: actions/cache@v4
         with:
           path: ~/.cache/fairbc
-          key: neo4j-${{ hashFiles('fairbc_graphdb/local/pins/*') }}
+          key: neo4j-${{ hashFiles('fairbc_graphdb/data/local/pins/*') }}
       - run: PYTHON=python bash .ci/run
 
   floors:
@@ -49,7 +49,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: python -m pip install --editable ".[dev]" graphdatascience "neo4j-viz[pandas]"
-      - run: python -m pytest -n 2 tests/unit
+      - run: python -m pytest -n 2 -m "not integration and not long"
 
   systems:
     strategy:
@@ -68,9 +68,9 @@ jobs:
       - run: python -m fairbc_graphdb db stop
       - name: Test the search, and what depends on the system
         run: >-
-          python -m pytest -n 2 tests/unit/test_search.py tests/unit/test_windows.py tests/unit/test_output.py
-          tests/unit/test_cli_process.py tests/unit/test_kernel_cache.py tests/unit/test_local_download.py
-          tests/integration/test_local_server.py tests/integration/test_dask.py
+          python -m pytest -n 2 tests/search/test_search.py tests/fronts/test_windows.py tests/data/test_output.py
+          tests/fronts/test_cli_process.py tests/search/test_kernel_cache.py tests/data/test_local_download.py
+          tests/data/test_local_server.py tests/answers/test_dask.py
 
   image:
     runs-on: ubuntu-24.04
@@ -89,7 +89,7 @@ jobs:
       - name: Write into the checkout, and load the recommender
         run: |
           docker compose run --rm fairbc report latest --output demo.html
-          docker compose run --rm --entrypoint python fairbc -c 'import fairbc_graphdb.recommend'
+          docker compose run --rm --entrypoint python fairbc -c 'import fairbc_graphdb.answers.recommend'
       - name: Count on the Dask profile
         run: |
           docker compose --profile dask up --detach --wait

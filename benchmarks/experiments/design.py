@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from fairbc_graphdb.rule import Fairness
+from fairbc_graphdb.model.rule import Fairness
 
 FAST, BASELINE, NAIVE = ALGORITHMS = ("fairbcem++", "fairbcem", "naive")
 

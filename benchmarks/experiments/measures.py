@@ -9,8 +9,8 @@ from benchmarks.experiments.design import ALGORITHMS, BASELINE, FAST, Point, Set
 from benchmarks.experiments.graphs import size_in_bytes, without_groups
 from benchmarks.experiments.runner import Runner
 from fairbc_graphdb import Search
-from fairbc_graphdb.prune.stages import stages
-from fairbc_graphdb.rule import Fairness
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.search.prune.stages import stages
 
 Rows = Iterator[dict[str, Any]]
 

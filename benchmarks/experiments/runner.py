@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from benchmarks.experiments.design import Point, Way
 from benchmarks.experiments.graphs import Graphs
 from fairbc_graphdb import BipartiteGraph, Search
-from fairbc_graphdb.results import Summary
+from fairbc_graphdb.model.results import Summary
 
 _REPEATS = 5
 _SECONDS_OF_REPEATS = 0.3

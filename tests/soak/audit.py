@@ -5,7 +5,7 @@ from dataclasses import replace
 from unittest.mock import patch
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.auditing import procedure, vertices
+from fairbc_graphdb.answers.auditing import procedure, vertices
 
 SIDES = ("upper", "lower")
 

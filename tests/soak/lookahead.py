@@ -3,8 +3,8 @@
 from unittest.mock import patch
 
 from fairbc_graphdb import Search, frontier
-from fairbc_graphdb.engine import schedule
-from fairbc_graphdb.search import walk
+from fairbc_graphdb.answers.engine import schedule
+from fairbc_graphdb.search.maximal import walk
 from tests.graphs import pairs_of
 from tests.uneven import dense_case
 

@@ -33,14 +33,17 @@ def check_near(seed):
     )
     with pytest.MonkeyPatch.context() as patch:
         if rng.random() < 0.5:  # Each step ends after one result, and the best are found on stairs.
-            patch.setattr("fairbc_graphdb.near.walk._RESULTS_PER_LEG", 1)
-            patch.setattr("fairbc_graphdb.engine.near.traversal._RESULTS_PER_STEP", 1 + len(expected) // 20)
-            patch.setattr("fairbc_graphdb.engine.near.best._SHARE_WITHOUT_FLOOR", 0)
-            patch.setattr("fairbc_graphdb.engine.near.best._FIRST_SECONDS_WITHOUT_FLOOR", 0)
+            patch.setattr("fairbc_graphdb.search.near.walk._RESULTS_PER_LEG", 1)
             patch.setattr(
-                "fairbc_graphdb.engine.near.traversal._RESULTS_PER_RANKED_STEP", 1 + len(expected) // 20
+                "fairbc_graphdb.answers.engine.near.traversal._RESULTS_PER_STEP", 1 + len(expected) // 20
             )
-            patch.setattr("fairbc_graphdb.engine.near.shortlist.MOST_TIES", rng.choice([0, 1000]))
+            patch.setattr("fairbc_graphdb.answers.engine.near.best._SHARE_WITHOUT_FLOOR", 0)
+            patch.setattr("fairbc_graphdb.answers.engine.near.best._FIRST_SECONDS_WITHOUT_FLOOR", 0)
+            patch.setattr(
+                "fairbc_graphdb.answers.engine.near.traversal._RESULTS_PER_RANKED_STEP",
+                1 + len(expected) // 20,
+            )
+            patch.setattr("fairbc_graphdb.answers.engine.near.shortlist.MOST_TIES", rng.choice([0, 1000]))
         assert search.count().count == len(expected)
         listed = checked_pairs(search.results(), case)
         assert len(listed) == len(expected) and set(listed) == expected

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from fairbc_graphdb import InputError, Search
-from fairbc_graphdb.engine.picks import DEFAULT_LIMIT
+from fairbc_graphdb.answers.engine.picks import DEFAULT_LIMIT
 from tests import seating_oracle
 from tests.cases import Case, any_case
 from tests.graphs import pairs_of
@@ -42,7 +42,7 @@ def check_seating(seed):
     within = [size for size in sizes or () if size <= (limit or size)]
     try:
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("fairbc_graphdb.engine.seating.pick._SECONDS_FOR_A_LOOSER_RULE", 0)
+            patch.setattr("fairbc_graphdb.answers.engine.seating.pick._SECONDS_FOR_A_LOOSER_RULE", 0)
             results = search.results("disjoint", limit, count=False, **options)
     except InputError:
         assert any(seated) and not within

@@ -9,11 +9,11 @@ from itertools import islice
 from unittest.mock import patch
 
 from fairbc_graphdb import Search
-from fairbc_graphdb.engine import picking, schedule, seeds, staircase, traversal
-from fairbc_graphdb.explore import frontier
-from fairbc_graphdb.families import table
-from fairbc_graphdb.pick import cover, stretches
-from fairbc_graphdb.search import plan, walk
+from fairbc_graphdb.answers.engine import picking, schedule, seeds, staircase, traversal
+from fairbc_graphdb.answers.explore import frontier
+from fairbc_graphdb.answers.pick import cover, stretches
+from fairbc_graphdb.search.families import table
+from fairbc_graphdb.search.maximal import plan, walk
 from tests import wide_oracle
 from tests.cases import Case, any_case, random_case, with_wider_rule
 from tests.graphs import pairs_of

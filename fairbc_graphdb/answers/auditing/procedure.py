@@ -1,0 +1,196 @@
+"""An audit from end to end, and how its parts share the time."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.answers.auditing.chance import BICLIQUES, shuffle_test
+from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings
+from fairbc_graphdb.answers.auditing.plain import Plain, best_plain
+from fairbc_graphdb.answers.auditing.standings import standings
+from fairbc_graphdb.answers.auditing.vertices import Records, SideRecord
+from fairbc_graphdb.answers.engine.call import Call
+from fairbc_graphdb.answers.engine.ids import SIDES
+from fairbc_graphdb.answers.engine.pace import seconds_left
+from fairbc_graphdb.answers.engine.question import Question
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.results import Batch, exact_column
+from fairbc_graphdb.model.terms import option
+
+TRIAL_SECONDS = 1.0
+SOON_SECONDS = 30.0
+"""A count that is forecast to end by then goes before the bounded searches, and makes them needless."""
+LONGEST_COUNT_SECONDS = 3_600.0
+"""Without a timeout, a count that is forecast to take longer is left out."""
+_FORECAST_ERROR = 10  # a count is still tried if it is forecast to take so many times the time left
+_FORECAST_SECONDS = (0.1, 1.0)
+_SHARE_OF_A_PART = 0.25  # of the time left
+_SECONDS_PER_VERTEX = 0.005  # that bounded searches take at least
+
+
+class Shuffles(NamedTuple):
+    number: int
+    seed: int
+
+
+def audit(
+    question: Question,
+    shuffles: Shuffles,
+    counting: bool,
+    described: Callable[[str], pd.DataFrame],
+    on_partial: Callable[[Findings], None] | None,
+) -> Findings:
+    """``described`` gives the id, the name and the group of each vertex of a side."""
+    call = _call(question)
+    with call.searching():
+        timeout = question.settings.timeout and max(_SHARE_OF_A_PART * _seconds(call), 1e-3)
+        plain = best_plain(replace(question, settings=replace(question.settings, timeout=timeout)), BICLIQUES)
+        chance, records = tuple(_chance(call, plain, shuffles)), Records(call)
+        # Even where it is not asked for, a count may be the quickest way to each vertex's best.
+        worth = max(SOON_SECONDS * counting, _bounded_seconds(call, SIDES))
+        forecast = _count_if_quick(call, records, worth)
+        is_hopeless = counting and _is_hopeless(call, forecast)
+        will_count = counting and not is_hopeless
+
+        def findings() -> Findings:
+            return _findings(call, records, plain, chance, forecast if is_hopeless else None, described)
+
+        if not records.whole.complete:
+            with _within(call, _SHARE_OF_A_PART * _seconds(call)):
+                records.find_best()
+            # A count that will end proves it all, so it must not be left short of time.
+            may_end = will_count and forecast < _seconds(call)
+            with _within(call, _SHARE_OF_A_PART * forecast if may_end else math.inf):
+                records.find_best_of_each(SIDES)
+            if will_count and not call.clock.is_up:
+                if on_partial:
+                    on_partial(findings())
+                records.count()
+    return findings()
+
+
+def best_of_each(question: Question, side: str) -> tuple[SideRecord, Array, Batch]:
+    """What is known of each vertex of a side, and then ``Records.best_results``."""
+    call = _call(question)
+    with call.searching():
+        records = Records(call, witnessed=True)
+        _count_if_quick(call, records, _bounded_seconds(call, (side,)))
+        records.find_best_of_each((side,))
+        return records.of_side(side), *records.best_results(side)
+
+
+def check_whole(question: Question) -> None:
+    """Refuse a question whose graph does not have every vertex's edges."""
+    if len(question.graph.upper.lists.neighbours) < question.graph.edges:
+        raise InputError(
+            "The graph was extracted for a rule, and lacks the edges of the vertices that cannot meet it. "
+            "An audit speaks of those too, so extract the graph with no rule."
+        )
+    _check_fast(question)
+
+
+def _check_fast(question: Question) -> None:
+    question.exact_for("The audit")
+    if not question.settings.is_fast:
+        raise InputError(
+            f"{question.settings.algorithm} lists results, and cannot tell of each vertex without that. "
+            f"Leave out {option('algorithm')}."
+        )
+
+
+def _call(question: Question) -> Call:
+    _check_fast(question)
+    return Call(question, listing=True, counting=False, for_vertices=True)
+
+
+def _seconds(call: Call) -> float:
+    return max(call.clock.deadline - time.monotonic(), 0)
+
+
+def _bounded_seconds(call: Call, sides: tuple[str, ...]) -> float:
+    return _SECONDS_PER_VERTEX * sum(int(getattr(call.pruned.region, side).size) for side in sides)
+
+
+def _within(call: Call, seconds: float) -> AbstractContextManager[None]:
+    return call.clock.until(min(call.clock.deadline, time.monotonic() + seconds))
+
+
+def _count_if_quick(call: Call, records: Records, worth: float) -> float:
+    """Count for a moment, and on while that promises to end within ``worth`` seconds.
+
+    Returns the seconds that the rest is forecast to take, which are infinite if there is no forecast.
+    """
+    share = _SHARE_OF_A_PART * _seconds(call)
+    records.count(min(TRIAL_SECONDS, worth / 10, share / 2))
+    if 0 < (forecast := _forecast(records, min(share, worth))) < min(worth, 2 * share):
+        records.count(min(3 * worth, 2 * share))
+        return _forecast(records, min(share, worth))
+    return forecast
+
+
+def _forecast(records: Records, seconds: float) -> float:
+    if records.whole.complete:
+        return 0.0
+    forecasts = (seconds_left(records.whole, min(budget, seconds / 10)) for budget in _FORECAST_SECONDS)
+    return next(filter(math.isfinite, forecasts), math.inf)
+
+
+def _is_hopeless(call: Call, forecast: float) -> bool:
+    if call.question.settings.timeout is None:
+        return LONGEST_COUNT_SECONDS < forecast < math.inf
+    return max(_FORECAST_ERROR * _seconds(call), TRIAL_SECONDS) < forecast < math.inf
+
+
+def _chance(call: Call, plain: Plain, shuffles: Shuffles) -> Iterator[Chance]:
+    question, bicliques = call.question, len(plain.upper.sizes)
+    for name in reversed(SIDES):
+        side, sets = getattr(question.graph, name), getattr(plain, name)
+        groups = side.groups_under(getattr(question.rule, name).balance)
+        if len(groups) < 2 or not bicliques:
+            continue
+        call.progress("Shuffling", 0, None)
+        present = np.delete(np.arange(len(side)), question.excluded[SIDES.index(name)])
+        columns = np.bincount(sets.members, minlength=len(side)), np.diff(side.lists.start), side.group
+        places, degrees, cell = (column[present] for column in columns)
+        holds = np.array([[cell in group.cells for group in groups] for cell in range(len(side.groups))])
+        tested = shuffle_test(places, degrees, cell, holds, *shuffles, call.clock.check_cancel)
+        for group, figures in zip(groups, np.transpose(tested).tolist(), strict=True):
+            yield Chance._make((name, group.name, *figures, bicliques, *shuffles, plain.proven))
+
+
+def _findings(
+    call: Call,
+    records: Records,
+    plain: Plain,
+    chance: tuple[Chance, ...],
+    count_seconds: float | None,
+    described: Callable[[str], pd.DataFrame],
+) -> Findings:
+    graph, rule, counted = call.question.graph, call.question.rule, records.whole.complete
+    upper, lower = map(records.of_side, SIDES)
+    of_upper = standings(rule.upper, graph.upper, call.pruned.rules.upper, upper, counted)
+    of_lower = standings(rule.lower, graph.lower, call.pruned.rules.lower, lower, counted)
+    results, edges, proven = map(np.concatenate, zip(upper, lower, strict=True))
+    vertices = pd.concat([described(side) for side in SIDES], ignore_index=True)
+    is_out = proven & (edges == 0)
+    unknown = np.array(None)
+    vertices["results"] = exact_column(results.tolist()) if counted else np.where(is_out, 0, unknown)
+    vertices["best_edges"] = edges if proven.all() else np.where(proven | (edges > 0), edges, unknown)
+    vertices["proven"] = proven
+    best, least = records.most_edges, (plain.rule.alpha, plain.rule.beta)
+    cost = Cost(
+        best,
+        max(plain.most_edges, best),
+        *least,
+        plain.proven and (records.has_the_best or bool(proven.all())),
+    )
+    groups, sides = (*of_lower[1:], *of_upper[1:]), (of_lower[0], of_upper[0])
+    totals = records.whole.results, records.whole.families, counted, int((~proven).sum())
+    return Findings(rule, *totals, groups, sides, cost, chance, count_seconds, vertices.copy)

@@ -1,0 +1,105 @@
+"""What an audit's figures mean, in whole sentences."""
+
+from collections.abc import Iterator
+
+from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, Standing
+from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import at_least, counted, duration, number
+
+LEVEL = 0.05
+"""The p-value up to which a share is said to be more than chance."""
+_ALIKE = 1.1  # two shares within this factor of each other are about the same
+
+
+def sentences(found: Findings) -> dict[str, list[str]]:
+    return {
+        "left_out": list(map(_left_out, found._standings)),
+        "places": [
+            _places(each) for each in found.groups if each.share_of_places is not None and each.vertices
+        ],
+        "cost": [_cost(found.cost)],
+        "chance": list(map(_chance, found.chance)),
+        "partial": list(_partial(found)),
+    }
+
+
+def percent(share: float) -> str:
+    """A share that is neither none nor all never reads as either."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def _left_out(own: Standing) -> str:
+    whose = counted(own.vertices, f"{own.side} vertex", f"{own.side} vertices")
+    whose += "" if own.group is None else f" of {own.group}"
+    undecided = own.vertices - own.in_results - own.left_out
+    if not own.left_out and not undecided:
+        return f"Of the {whose}, none is left out."
+    out = f"{number(own.left_out)} {'is' if own.left_out == 1 else 'are'} in no result"
+    if undecided:
+        return f"Of the {whose}, {out}, {number(own.in_results)} in some, and {number(undecided)} undecided."
+    return f"Of the {whose}, {out} ({percent(own.left_out / own.vertices)})."
+
+
+def _places(own: Standing) -> str:
+    assert own.share_of_places is not None
+    places, graph = own.share_of_places, own.share_of_graph
+    facts = f"{own.group} is {percent(graph)} of the {own.side} vertices, and has {percent(places)} of their places"
+    if places < graph * _ALIKE and graph < places * _ALIKE:
+        return f"{facts}, which is about its share."
+    meaning = (
+        f"{facts}, so its members are in {'more' if places > graph else 'fewer'} results than the average."
+    )
+    if own.least_share > graph:
+        return f"{meaning} The rule forces that, as it gives {own.group} at least {percent(own.least_share)} of each."
+    if own.most_share < graph:
+        return f"{meaning} The rule forces that, as it gives {own.group} at most {percent(own.most_share)} of each."
+    return meaning
+
+
+def _cost(cost: Cost) -> str:
+    sizes = f"at least {number(cost.least_upper)} upper and {number(cost.least_lower)} lower vertices"
+    found = "" if cost.proven else " that was found"
+    if not cost.plain_edges:
+        return f"No biclique{found} has {sizes}, even with no balance."
+    plain = f"With {sizes} and no other rule, the best biclique{found} has"
+    if not cost.edges:
+        none = "The rule has no result." if cost.proven else "No result was found in time."
+        return f"{none} {plain} {counted(cost.plain_edges, 'edge')}."
+    lost = 1 - cost.edges / cost.plain_edges
+    price = f"the rule costs {f'{percent(lost)} of the edges' if lost else 'nothing'}"
+    return f"The best result{found} has {counted(cost.edges, 'edge')}. {plain} {number(cost.plain_edges)}" + (
+        f", so {price}." if cost.proven else f". If those are the best, {price}."
+    )
+
+
+def _chance(own: Chance) -> str:
+    best = "the best biclique" if own.bicliques == 1 else f"the {own.bicliques} best bicliques"
+    verdict = "Chance can explain that"
+    if own.p_value <= LEVEL:
+        verdict = f"That is {'more' if own.share > own.expected else 'less'} than chance and degree explain"
+    return (
+        f"With no balance, {own.group} has {percent(own.share)} of the {own.side} places in {best}"
+        f"{'' if own.proven else ' that were found'}, and shuffles among vertices of like degree give it "
+        f"{percent(own.expected)}. {verdict} (p = {own.p_value:.2g})."
+    )
+
+
+def _partial(found: Findings) -> Iterator[str]:
+    if found.count_seconds is not None:
+        yield (
+            f"Counting all results is forecast to take {duration(found.count_seconds)}, so it was left out. "
+            f"A {option('timeout')} that long lets it run."
+        )
+    if not found.counted:
+        seen = (
+            f" There {'is' if found.count == 1 else 'are'} {at_least(False)}{counted(found.count, 'result')}."
+        )
+        yield f"Not all results were counted, so the places are not known.{seen if found.count else ''}"
+    if not found.proven:
+        yield f"For {counted(found.unproven, 'vertex', 'vertices')}, the search may have missed a better result."
+    if not found.cost.proven:
+        yield "The cost is not proven, as there may be larger bicliques than those that were found."
+    if not all(each.proven for each in found.chance):
+        yield "The bicliques for the test of chance are not proven to be the best."

@@ -1,0 +1,206 @@
+"""The work that threads and Dask workers do alike: one short step on one subproblem."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.answers.pick.ranking import Ranking
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.search.families.counting import FamilyGraph
+from fairbc_graphdb.search.families.exact import Stopped
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench
+from fairbc_graphdb.search.families.tall import TallCounter, TallGraph
+from fairbc_graphdb.search.families.wider.workbench import workbench
+from fairbc_graphdb.search.maximal.found import ALL_SETS, NO_SETS, UNFAIR_SETS
+from fairbc_graphdb.search.maximal.plan import Plan
+from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.walk import Leg, Walker
+
+_FAMILIES_PER_STEP = 1 << 15
+
+
+class Outcome(NamedTuple):
+    """What a step found. With its ``rest`` it accounts for the whole subproblem, unless it was stopped."""
+
+    results: int
+    families: int
+    table: FamilyTable | None = None
+    rest: Subproblem | None = None
+    stopped: bool = False
+    seconds: float = 0.0
+    work: int = 0  # as the search counts it
+    most_edges: int = 0  # of a result, where families are kept
+    listed: Batch | None = None  # a baseline gives results, and not families
+    extra: Any = None  # what a harvest gives besides totals and families
+
+
+@dataclass
+class Haul:
+    """What a step has gathered so far, from bicliques that are given by one side."""
+
+    of_upper: bool
+    floor: int
+    results: int = 0
+    families: int = 0
+    most_edges: int = 0
+    tables: list[FamilyTable] = field(default_factory=list)
+
+    def count(self, results: int, families: int) -> None:
+        self.results, self.families = self.results + results, self.families + families
+
+
+class Harvest:
+    """What a step does with the bicliques that it finds. This one takes each as one result, and counts it.
+
+    A harvest never changes. It holds arrays only: no ids, and nothing of their source.
+    """
+
+    sets = NO_SETS
+    lists_bits = True  # as ``Walker`` takes it
+    most_families: float = np.inf  # after which a step ends early
+
+    def tool(self, stop: Array) -> Any:
+        """One thread's memory, which each call below is given."""
+
+    def gather(self, tool: Any, leg: Leg, haul: Haul) -> None:
+        haul.count(leg.number, leg.number)
+
+    def outcome(self, tool: Any, haul: Haul) -> Outcome:
+        """The end of a step, also of one that was stopped."""
+        return Outcome(haul.results, haul.families, most_edges=haul.most_edges)
+
+
+@dataclass(frozen=True, eq=False)
+class TallCount(Harvest):
+    """Counts the families of a tall graph."""
+
+    graph: TallGraph
+
+    sets, lists_bits = ALL_SETS, False
+
+    def tool(self, stop: Array) -> TallCounter:
+        return TallCounter(self.graph, stop)
+
+    def gather(self, tool: TallCounter, leg: Leg, haul: Haul) -> None:
+        haul.count(*tool.count(leg.sets))
+
+
+@dataclass(frozen=True, eq=False)
+class Count(Harvest):
+    """Measures each family, and keeps only the totals."""
+
+    graph: FamilyGraph
+
+    sets = ALL_SETS
+
+    def tool(self, stop: Array) -> Workbench:
+        return workbench(self.graph, stop)
+
+    def gather(self, tool: Workbench, leg: Leg, haul: Haul) -> None:
+        for table, count in tool.measure(leg.sets, haul.of_upper):
+            haul.count(count, table.rows)
+            self._note(table, haul)
+
+    def _note(self, table: FamilyTable, haul: Haul) -> None:
+        """The table is valid only during this call."""
+
+
+class TalliedCount(Count):
+    """The same where tallies tell which bicliques are fair as a whole. Each of those is one result, unmeasured."""
+
+    sets = UNFAIR_SETS
+
+    def gather(self, tool: Workbench, leg: Leg, haul: Haul) -> None:
+        fair = leg.number - (len(leg.sets.start) - 1)
+        haul.count(fair, fair)
+        super().gather(tool, leg, haul)
+
+
+class Least(NamedTuple):
+    """The minimums that one side of a region was pruned for, and the group of each vertex of the core.
+
+    A biclique that is maximal in the region is maximal in the core if it meets them, as whatever could extend it
+    then survived the pruning. The search cannot tell: it counts the scarcest group, and all others as one.
+    """
+
+    group: Array
+    needs: Array
+    fewest: int
+
+    def met_by(self, sets: Sets) -> Array:
+        counts = sets.group_counts(self.group, len(self.needs))
+        return np.asarray((counts >= self.needs).all(axis=1) & (sets.sizes >= self.fewest))
+
+
+@dataclass(frozen=True, eq=False)
+class Keep(Count):
+    """Keeps the families that reach the floor: all of them, or with a ranking the best.
+
+    Attributes:
+        least: For each side, if the search is under higher minimums than the rule's own.
+    """
+
+    ranking: Ranking | None = None
+    least: tuple[Least, ...] = ()
+
+    most_families = _FAMILIES_PER_STEP
+
+    def outcome(self, tool: Workbench, haul: Haul) -> Outcome:
+        kept = haul.tables[0] if len(haul.tables) == 1 else FamilyTable.joined(haul.tables)
+        if self.ranking and kept.rows > self.ranking.most_families:
+            kept = self.ranking.best(kept)
+        return super().outcome(tool, haul)._replace(table=kept)
+
+    def _note(self, table: FamilyTable, haul: Haul) -> None:
+        haul.tables.append(self._closed(table.reaching(haul.floor)))
+        seen = haul.tables[-1] if self.least else table
+        haul.most_edges = max(haul.most_edges, int(seen.edges.max(initial=0)))
+
+    def _closed(self, table: FamilyTable) -> FamilyTable:
+        """The rows that are sure to be maximal bicliques of the core."""
+        if not (self.least and table.rows):
+            return table
+        met = np.logical_and(*map(Least.met_by, self.least, table.families[:2]))
+        return table if met.all() else table.take(np.flatnonzero(met))
+
+
+class Job:
+    """A planned search, and what to do with its bicliques."""
+
+    def __init__(self, plan: Plan, harvest: Harvest) -> None:
+        self.plan, self._harvest = plan, harvest
+        self._stop = np.zeros(1, np.uint8)
+        self._thread = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Job, (self.plan, self._harvest)
+
+    def stop(self) -> None:
+        """End every step that is running, or starts from now on."""
+        self._stop[0] = 1
+
+    def step(self, subproblem: Subproblem, seconds: float, floor: int = 0) -> Outcome:
+        """Work on a subproblem for about this long, and keep only families of ``floor`` edges or more."""
+        began, harvest = time.perf_counter(), self._harvest
+        if not hasattr(self._thread, "tools"):
+            self._thread.tools = Walker(self.plan, harvest.lists_bits), harvest.tool(self._stop)
+        walker, tool = self._thread.tools
+        rest: Subproblem | None = subproblem
+        haul, work = Haul(self.plan.reports_upper, floor), 0
+        try:
+            while rest and not self._stop[0]:
+                leg = walker.advance(rest, harvest.sets, floor if self.plan.bounded else 0)
+                rest, work = leg.rest, work + leg.work
+                harvest.gather(tool, leg, haul)
+                if time.perf_counter() - began >= seconds or haul.families >= harvest.most_families:
+                    break
+            stopped = bool(rest and self._stop[0])
+        except Stopped:
+            stopped = True
+        return harvest.outcome(tool, haul)._replace(
+            rest=None if stopped else rest, stopped=stopped, seconds=time.perf_counter() - began, work=work
+        )

@@ -1,0 +1,165 @@
+"""Making a pick: from a search that visits every family if that is quick or needed, else from bounded ones."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from fairbc_graphdb.answers.engine import staircase
+from fairbc_graphdb.answers.engine.call import Call
+from fairbc_graphdb.answers.engine.ids import id_hashes
+from fairbc_graphdb.answers.engine.lister import Lister
+from fairbc_graphdb.answers.engine.pace import seconds_left
+from fairbc_graphdb.answers.engine.traversal import Traversal
+from fairbc_graphdb.answers.pick import stretches
+from fairbc_graphdb.answers.pick.ranking import ByChance, Ranking, Shortlist, WholeFamilies
+from fairbc_graphdb.answers.pick.sample import sample
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.search.families.table import FamilyTable, exact_sizes, tiers
+
+QUICK_SECONDS = 1.0
+"""Where the count is wanted too, one search for both gets this long before the pick goes first."""
+
+ALWAYS_LISTED = 1_000_000
+"""A pick of up to this many results is listed whole, also after the timeout."""
+
+_SHARE_OF_TIMEOUT = 0.1
+_EXTENSION = 3  # times as long again, for a search that is forecast to end by then
+# Bounding takes about this long for each result on a sparse graph, so with a high limit it can be the slower way.
+_SECONDS_PER_RESULT = 3e-5
+_SHORTEST_TRIAL_SECONDS = 0.02
+# A search of every family that stays within these ends before the stairs are set up. Work holds on a busy machine too.
+_SMALL_EDGES, _SMALL_WORK, _SMALL_FAMILIES = 40_000, 5_000_000, 2_000
+# Beyond this share of all pairs, a single step meets far more families than that, unless the graph is tiny.
+_SMALL_DENSITY, _TINY_EDGES = 1 / 12, 2_000
+
+
+class Seen(NamedTuple):
+    """The results and the families that a pick has met, and whether those are all."""
+
+    results: int
+    families: int
+    complete: bool
+
+
+class Picked(NamedTuple):
+    """A pick, and what was learned on the way.
+
+    Attributes:
+        batches: The results, listed as they are read. A timeout may end that with ``Stopped``.
+        best: Whether it is proven to be the pick that was asked for.
+        bound: A number of edges that no result exceeds.
+        most_teams: For a seating, a number of teams that none exceeds.
+        note: Why the pick is short of its limit, where that needs saying.
+    """
+
+    batches: Iterable[Batch]
+    size: int
+    best: bool
+    bound: int
+    seen: Seen
+    most_teams: int | None = None
+    note: str | None = None
+
+
+def spread(whole: Traversal, limit: int | None, counting: bool) -> Picked:
+    ranking = Ranking(lower_hashes(whole.call), limit)
+    return _by_edges(whole, ranking, counting, lambda table, _: stretches.spread(table.families, limit))
+
+
+def largest(whole: Traversal, limit: int | None, counting: bool) -> Picked:
+    def pieces(table: FamilyTable, lister: Lister) -> Iterator[stretches.Piece]:
+        return stretches.largest(table.families, lister.call(tiers, table), limit)
+
+    return _by_edges(whole, WholeFamilies(lower_hashes(whole.call), limit), counting, pieces)
+
+
+def sampled(whole: Traversal, limit: int | None, seed: int) -> Picked:
+    call = whole.call
+    ranking = ByChance(lower_hashes(call), limit, seed)
+    whole.collect(shortlist := Shortlist(ranking))
+    bound = whole.most_edges
+    if not whole.complete:
+        # A sample keeps families of any size, so it cannot hold those that bounding finds.
+        bound = max(bound, staircase.upper_bound(call, Shortlist(Ranking(ranking.lower_hashes, 1))))
+    table, drawn = shortlist.best(), []
+    with call.lister(math.inf) as lister:
+        sizes = lister.call(exact_sizes, table)
+        if table.rows:
+            call.progress("Picking", 0, None)
+            upper, lower, family = lister.call(sample, table, ranking)
+            drawn = [batch_of(upper, lower, ranking.fingerprints(table)[family], sizes[family])]
+    return Picked(
+        drawn, sum(map(len, drawn)), whole.complete, bound, Seen(int(sizes.sum()), table.rows, False)
+    )
+
+
+def lower_hashes(call: Call) -> Array:
+    return id_hashes(call.question.graph.lower, call.pruned.core.lower)
+
+
+def batch_of(upper: Sets, lower: Sets, fingerprints: Array, sizes: Array) -> Batch:
+    """Results with the fingerprints and the sizes of their families."""
+    return Batch(upper, lower, pd.factorize(fingerprints)[0] + 1, sizes)
+
+
+def needs_bounding(whole: Traversal, shortlist: Shortlist, worth: float | None, counting: bool) -> bool:
+    """Give the shortlist every family, unless bounded searches, which take about ``worth`` seconds, promise more.
+
+    With None they cannot help.
+    """
+    if worth is None or not whole.call.question.settings.is_fast:
+        whole.collect(shortlist)
+        return False
+    _collect_if_quick(whole, shortlist, worth, counting)
+    return not whole.complete
+
+
+def _collect_if_quick(whole: Traversal, shortlist: Shortlist, worth: float, counting: bool) -> None:
+    """Try the search of every family, and go on with it if that promises to end before bounded searches would."""
+    share = whole.call.clock.seconds_left * _SHARE_OF_TIMEOUT
+    while _is_small(whole) and not whole.complete and whole.seconds < share and not whole.call.clock.is_up:
+        whole.collect(shortlist, _SHORTEST_TRIAL_SECONDS / 4)
+    trial = QUICK_SECONDS if counting else min(worth / 10, QUICK_SECONDS)
+    if counting or trial >= _SHORTEST_TRIAL_SECONDS:
+        trial, worth = min(trial, share), min(max(worth, _EXTENSION * trial), _EXTENSION * share)
+        whole.collect(shortlist, trial)
+        if (
+            not whole.complete
+            and seconds_left(whole, max(trial / 20, min(trial, _SHORTEST_TRIAL_SECONDS))) < worth
+        ):
+            whole.collect(shortlist, worth)
+
+
+def _is_small(whole: Traversal) -> bool:
+    upper, lower, edges = whole.call.pruned.region.size
+    most_edges = min(_SMALL_EDGES, max(_TINY_EDGES, _SMALL_DENSITY * upper * lower))
+    return edges < most_edges and whole.work < _SMALL_WORK and whole.families < _SMALL_FAMILIES
+
+
+def _by_edges(
+    whole: Traversal,
+    ranking: Ranking,
+    counting: bool,
+    pieces: Callable[[FamilyTable, Lister], Iterator[stretches.Piece]],
+) -> Picked:
+    """A pick from the families with most edges, of which ``pieces`` says what to list."""
+    call, shortlist, limit = whole.call, Shortlist(ranking), ranking.limit
+    is_bounded = needs_bounding(whole, shortlist, limit and limit * _SECONDS_PER_RESULT, counting)
+    best = staircase.fill(call, shortlist) if is_bounded else whole.complete
+    bound = max(shortlist.most_edges, whole.most_edges)
+    if not best:
+        bound = max(bound, staircase.upper_bound(call, shortlist))
+    table = shortlist.best()
+    with call.lister(math.inf) as lister:
+        sizes = lister.call(exact_sizes, table)
+    seen = Seen(int(sizes.sum()), table.rows, is_bounded and best and not shortlist.refresh())
+    size = min(seen.results, limit or seen.results)
+
+    def batches() -> Iterator[Batch]:
+        with call.lister(call.clock.deadline if size > ALWAYS_LISTED else math.inf) as lister:
+            yield from lister.batches(pieces(table, lister), sizes)
+
+    return Picked(batches(), size, best, bound, seen)

@@ -1,0 +1,88 @@
+"""What a search is asked."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fairbc_graphdb.answers.engine.ids import Vertices, check_apart, find_both, nobody
+from fairbc_graphdb.answers.engine.near_sizes import check_sizes
+from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.search.subgraph import count_rules
+
+Ids = tuple[Iterable[Any], Iterable[Any]]
+
+
+def not_with_misses(what: str, instead: str = "Leave out one of the two.") -> InputError:
+    return InputError(
+        f"{what} knows only exact bicliques, and cannot be used with {option('misses')}. {instead}"
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Question:
+    """What is asked, and how to work it out.
+
+    Attributes:
+        required: The vertices that every result contains.
+        excluded: The vertices that the graph is taken to lack.
+    """
+
+    graph: Graph
+    rule: Fairness
+    settings: Settings
+    progress: Progress
+    required: Vertices = field(default_factory=nobody)
+    excluded: Vertices = field(default_factory=nobody)
+
+    def exact_for(self, what: str) -> "Question":
+        """The question itself, for something that refuses a rule with misses."""
+        if self.rule.has_misses:
+            raise not_with_misses(what, "Near-bicliques can be counted, listed and stored.")
+        return self
+
+    @staticmethod
+    def checked(
+        graph: Graph,
+        rule: Fairness,
+        containing: Ids,
+        settings: Settings,
+        progress: Progress,
+        excluding: Ids = ((), ()),
+    ) -> "Question":
+        """The question with its model settled and its ids found, if the graph can answer it."""
+        if not isinstance(graph, Graph) or not isinstance(rule, Fairness):
+            raise InputError(
+                "A search takes a BipartiteGraph, such as from_files makes, and then a Fairness."
+            )
+        rule = rule.fitted(len(graph.upper.groups), len(graph.lower.groups))
+        if rule.has_misses:
+            check_sizes(graph, rule)
+            for name in ("algorithm", "pruning", "order"):
+                if getattr(settings, name) not in (getattr(Settings, name), "core"):
+                    raise not_with_misses(option(name, getattr(settings, name)))
+        if (count_rules(graph, rule).overlap or rule.is_wider) and not settings.is_fast:
+            raise InputError(
+                f"{settings.algorithm} knows only the paper's rule, of alpha, beta, a number for delta, and theta. "
+                f"Leave out {option('algorithm')}."
+            )
+        groups = graph.upper.disjoint_groups, graph.lower.disjoint_groups
+        if np.less(rule.least_degrees(*groups), graph.least_degrees).any():
+            raise InputError(
+                "The graph was extracted for a rule that asks for more, and lacks edges that this one needs. "
+                "Extract it again, with this rule or with none."
+            )
+        required, excluded = (
+            find_both(graph, "containing", containing),
+            find_both(graph, "excluding", excluding),
+        )
+        check_apart(graph, "containing", required, excluded)
+        return Question(
+            graph=graph, rule=rule, settings=settings, progress=progress, required=required, excluded=excluded
+        )

@@ -1,0 +1,1 @@
+"""Where graphs come from and where results go: tables, files and Neo4j."""

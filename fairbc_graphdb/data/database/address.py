@@ -1,0 +1,133 @@
+"""Where the database is, and a checked connection to it."""
+
+import io
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import neo4j
+from dotenv import dotenv_values
+from neo4j.exceptions import ConfigurationError
+
+from fairbc_graphdb.data.database.failures import Unreachable, failed_handshake
+from fairbc_graphdb.data.database.statements import statement
+from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.terms import option
+
+_SCHEMES = ("neo4j", "neo4j+s", "neo4j+ssc", "bolt", "bolt+s", "bolt+ssc")
+_CONNECT_SECONDS = 15
+# A search can leave a connection idle for minutes, and load balancers drop those without a word.
+_IDLE_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Address:
+    """How to reach a database. Without a ``uri``, the caller is to use the local server."""
+
+    uri: str | None = None
+    username: str = "neo4j"
+    password: str | None = field(default=None, repr=False)
+    database: str | None = None
+    auth: neo4j.Auth | None = field(default=None, repr=False)  # in place of the username and the password
+
+    def __post_init__(self) -> None:
+        if self.uri is not None:
+            _check_uri(self.uri)
+
+
+def find_address(
+    uri: str | None = None,
+    username: str | None = None,
+    password: str | None = None,
+    database: str | None = None,
+    env_file: str | os.PathLike[str] | None = None,
+    auth: neo4j.Auth | None = None,
+) -> Address:
+    """Each setting from its argument, else from ``env_file``, else from the environment."""
+    saved = {} if env_file is None else _read_env_file(Path(env_file))
+
+    def first(given: str | None, variable: str) -> str | None:
+        return given or saved.get(variable) or os.environ.get(variable) or None
+
+    address = first(uri, "NEO4J_URI")
+    if address is None and env_file is not None:
+        raise InputError(
+            f"{env_file} sets no NEO4J_URI. Add a line NEO4J_URI=neo4j://HOST:7687, or use {option('uri')}."
+        )
+    return Address(
+        address if address is None or "://" in address else f"neo4j://{address}",
+        first(username, "NEO4J_USERNAME") or "neo4j",
+        first(password, "NEO4J_PASSWORD"),
+        first(database, "NEO4J_DATABASE"),
+        auth,
+    )
+
+
+def open_driver(address: Address) -> neo4j.Driver:
+    """A driver whose address, password and database have been tried. The caller closes it."""
+    if address.uri is None:
+        raise InputError(f"There is no address to connect to. Give {option('uri')}, or set NEO4J_URI.")
+    try:
+        driver = neo4j.GraphDatabase.driver(
+            address.uri,
+            auth=address.auth or (None if address.password is None else (address.username, address.password)),
+            connection_timeout=_CONNECT_SECONDS,
+            liveness_check_timeout=_IDLE_SECONDS,
+            telemetry_disabled=True,
+        )
+    except (ConfigurationError, ValueError) as error:
+        raise InputError(f"The address {address.uri!r} cannot be used: {error}") from None
+    try:
+        _try_out(driver, address)
+    except BaseException:
+        driver.close()
+        raise
+    return driver
+
+
+def _try_out(driver: neo4j.Driver, address: Address) -> None:
+    try:
+        Access(driver, address.database).without_retries().read(statement("schema/ping"))
+    except Unreachable as error:
+        scheme, _, encrypted = urlsplit(str(address.uri)).scheme.partition("+")
+        if reason := failed_handshake(error):
+            raise InputError(
+                f"The TLS handshake with {address.uri} failed: {reason}. Check the Bolt port in "
+                f"{option('uri')}. If the server has no TLS, the scheme is {scheme}://."
+            ) from error
+        tls = "" if encrypted else f" A server that requires TLS, as Aura does, needs {scheme}+s://."
+        raise FairbcError(
+            f"Neo4j does not answer at {address.uri}. Check that it runs, and the scheme, host and Bolt "
+            f"port in {option('uri')}.{tls} The driver says: {error.reason}"
+        ) from error
+
+
+def _check_uri(uri: str) -> None:
+    if "@" in uri:
+        raise InputError(
+            f"The address holds a user or a password. Give those as {option('username')} and {option('password')}."
+        )
+    try:
+        parts = urlsplit(uri)
+        usable = parts.scheme in _SCHEMES and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        raise InputError(
+            f"{uri!r} is not a Neo4j address. Write it as neo4j://HOST:7687, or neo4j+s://HOST with TLS."
+        )
+
+
+def _read_env_file(path: Path) -> dict[str, str | None]:
+    try:
+        content = path.read_bytes()
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Check the path after {option('env_file')}."
+        ) from None
+    except UnicodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    return dotenv_values(stream=io.StringIO(text, newline=None), interpolate=False)

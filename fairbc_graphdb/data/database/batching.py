@@ -1,0 +1,32 @@
+"""Cutting results into pieces by their links, which is what a transaction's memory follows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.results import Sets, starts
+
+
+def piece_end(start: Array, first: int, most: int) -> int:
+    """Where the longest piece from ``first`` ends that has at most ``most`` items, or else just one row."""
+    return max(int(np.searchsorted(start, start[first] + most, side="right")) - 1, first + 1)
+
+
+def end_to_end(columns: Sequence[Any]) -> Array:
+    """The arrays as one, which is of integers if there are none."""
+    return np.concatenate([np.empty(0, np.int32), *columns])
+
+
+def sliced(sets: Sets, first: int, end: int) -> Sets:
+    start = sets.start[first : end + 1]
+    return Sets(start - start[0], sets.members[start[0] : start[-1]])
+
+
+def transposed(sets: Sets, members: int) -> Sets:
+    """For each of so many members, the sets that hold it."""
+    rows = np.repeat(np.arange(len(sets.sizes), dtype=np.int32), sets.sizes)
+    return Sets(
+        starts(np.bincount(sets.members, minlength=members)), rows[np.argsort(sets.members, kind="stable")]
+    )

@@ -1,0 +1,104 @@
+"""A source's conditions and its weight, as Cypher that tests the relationship ``edge``."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from fairbc_graphdb.data.database.source import LabelSource
+from fairbc_graphdb.data.database.statements import Verbatim, any_of, quoted, statement
+from fairbc_graphdb.model.graph.conditions import Condition, parse_condition, typed
+
+_TYPE = ":TYPE"
+
+
+class ConditionTest(NamedTuple):
+    """One condition in Cypher.
+
+    Attributes:
+        value: What it is put to.
+        has_value, test: Whether there is a value, and whether that meets the condition.
+        unfit: Whether a value cannot be compared with the condition's.
+        match: Which of the values after ``=`` or ``!=`` it equals, or null.
+    """
+
+    condition: Condition
+    value: Verbatim
+    has_value: Verbatim
+    test: Verbatim
+    unfit: Verbatim
+    match: Verbatim
+    parameters: dict[str, Any]
+
+    def unmatched(self, matches: Sequence[Any]) -> list[str]:
+        """The values after ``=`` or ``!=``, as typed, that are not among these."""
+        values = () if self.condition.is_ordering else self.condition.values
+        return [value for value in values if _comparable(value)[1] not in matches]
+
+
+def condition_tests(source: LabelSource) -> list[ConditionTest]:
+    return [_test(parse_condition(text), f"where{number}") for number, text in enumerate(source.where or ())]
+
+
+def parameters(source: LabelSource) -> dict[str, Any]:
+    """The values that the tests refer to."""
+    of_conditions = {
+        name: value for test in condition_tests(source) for name, value in test.parameters.items()
+    }
+    return {"minWeight": source.min_weight, **of_conditions}
+
+
+def chosen_edge(source: LabelSource, weighed: bool = True) -> Verbatim:
+    """What stands between the brackets of a pattern that matches the relationships that count."""
+    tests: list[str] = [each.test for each in condition_tests(source)]
+    if weighed and source.weight is not None:
+        tests.append(statement("choose/weight", weight=source.weight, enough=enough(source)))
+    return Verbatim(f"edge:{any_of(source.relationships)}" + (f" WHERE {all_of(tests)}" if tests else ""))
+
+
+def all_of(tests: Sequence[str]) -> Verbatim:
+    return Verbatim(" AND ".join(f"({test})" for test in tests))
+
+
+def enough(source: LabelSource) -> Verbatim:
+    return Verbatim("> 0" if source.min_weight is None else ">= $minWeight")
+
+
+def _test(condition: Condition, prefix: str) -> ConditionTest:
+    """Each of the condition's values says what to take the edge's value for: a number, a day, text and so on."""
+    value = Verbatim("type(edge)" if condition.name == _TYPE else f"edge.{quoted(condition.name)}")
+    day, has_value = (Verbatim(statement(f"choose/{name}", value=value)) for name in ("day", "has_value"))
+    by_kind: dict[str, list[Any]] = {}
+    for kind, comparable in map(_comparable, condition.values):
+        by_kind.setdefault(kind, []).append(comparable)
+    taken = {kind: statement(f"choose/{kind}", value=value, day=day) for kind in by_kind}
+    if condition.is_ordering:
+        (kind,) = by_kind
+        match, compared = "null", taken[kind]
+        test = f"{compared} {condition.operator} ${prefix}{kind}[0]"
+    else:
+        of_kinds = (f"head([each IN [{taken[kind]}] WHERE each IN ${prefix}{kind}])" for kind in by_kind)
+        match, compared = f"coalesce({', '.join(of_kinds)})", statement("choose/text", value=value)
+        test = f"{match} IS {'NOT ' if condition.operator == '=' else ''}NULL"
+    return ConditionTest(
+        condition,
+        value,
+        has_value,
+        Verbatim(f"{has_value} AND {test}"),
+        Verbatim(f"{compared} IS NULL"),
+        Verbatim(match),
+        {prefix + kind: values for kind, values in by_kind.items()},
+    )
+
+
+def _comparable(text: str) -> tuple[str, Any]:
+    """The file in ``cypher/choose/`` that suits a condition's value, and the value as that file would give it."""
+    match value := typed(text):
+        case bool():
+            return "truth", value
+        case int() | float():
+            return "number", value
+        case datetime.datetime():
+            return "moment", value.isoformat(timespec="microseconds") + "000"
+        case datetime.date():
+            return "day", value.isoformat()
+    return "text", value

@@ -1,0 +1,110 @@
+"""Columns of node keys, and the vertex ids that they give."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.model.arrays import Array, mixed
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph import text
+from fairbc_graphdb.model.terms import option
+
+_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+
+
+def column(values: list[Any]) -> pd.Index:
+    """Values from the driver, packed if they are all text or all integers, and otherwise as they came."""
+    if values and isinstance(values[0], str):
+        # Arrow finds a value of another type sooner than a pass over the types would.
+        with suppress(pa.ArrowException):
+            texts = pa.array(values, pa.large_string())
+            if not texts.null_count:
+                return _from_arrow(texts)
+    dtype = np.dtype(np.int64 if set(map(type, values)) == {int} else object)
+    return pd.Index(np.fromiter(values, dtype, len(values)), dtype=dtype)
+
+
+def joined(columns: Sequence[pd.Index]) -> pd.Index:
+    """The columns end to end, in one piece of memory."""
+    filled = [part for part in columns if len(part)]
+    whole = filled[0].append(filled[1:]) if filled else pd.Index([], dtype=text.TEXT)
+    if whole.dtype != text.TEXT:
+        return whole
+    # Arrow copies a column that is in several pieces each time that some rows are taken from it.
+    return _from_arrow(text.to_arrow(whole))
+
+
+def interleaved(mask: Array, where_set: pd.Index, elsewhere: pd.Index) -> pd.Index:
+    """One column from its values where the mask is set and its values elsewhere."""
+    position = np.where(mask, np.cumsum(mask), len(where_set) + np.cumsum(~mask)) - 1
+    return joined([where_set, elsewhere])[position]
+
+
+def as_ids(keys: pd.Index) -> pd.Index:
+    """Integer keys stay integers. Any others, and keys of mixed types, become text."""
+    return as_text(keys) if keys.dtype == object else keys
+
+
+def as_text(keys: pd.Index) -> pd.Index:
+    """Neo4j takes 3.0 for 3, and its JavaScript driver writes the one for the other, so both are ``"3"``."""
+    if keys.dtype not in (object, "float64"):
+        return keys.astype(text.TEXT)
+    plain = [int(key) if isinstance(key, float) and key.is_integer() else key for key in keys.tolist()]
+    codes, texts = text.distinct_texts(plain)
+    return _from_arrow(texts.take(codes))
+
+
+def positions(ids: pd.Index, keys: pd.Index) -> Array:
+    """Where each key is among the ids, or -1."""
+    if ids.dtype != keys.dtype or ids.dtype == object:
+        ids, keys = as_text(ids), as_text(keys)
+    found = pc.index_in(pa.array(keys.array), value_set=pa.array(ids.array))
+    return np.asarray(pc.fill_null(found, -1))
+
+
+def checked_ids(keys: pd.Index, side: str, key: str | None) -> pd.Index:
+    """The ids for a side's keys, or ``InputError`` if they do not tell its nodes apart."""
+    fix = f"Correct that, or name another property with {option(f'{side}_key')}."
+    subject = f"the {side} key {text.shown(key)}"
+    if absent := int(np.count_nonzero(keys.isna())):
+        raise InputError(f"{text.vertices(absent, side)} of {len(keys):,} came without {subject}. {fix}")
+    try:
+        ids = as_ids(keys)
+    except text.BadValue as bad:
+        raise InputError(
+            f"A node has the list {text.shown(keys[bad.position])} as {subject}. {fix}"
+        ) from None
+    if _has_repeats(ids):
+        repeated = ids[ids.duplicated()].unique()
+        raise InputError(f"Different nodes have the same value of {subject}: {text.listing(repeated)}. {fix}")
+    return ids
+
+
+def _from_arrow(texts: pa.Array) -> pd.Index:
+    return pd.Index(text.from_arrow(texts))
+
+
+def _has_repeats(ids: pd.Index) -> bool:
+    """Sorting millions of integers is several times quicker than a hash table, so text is first tried as integers."""
+    is_text = ids.dtype != "int64"
+    ordered = np.sort(_fingerprints(text.to_arrow(ids)) if is_text else ids.to_numpy())
+    if not (ordered[1:] == ordered[:-1]).any():
+        return False
+    return not is_text or len(pc.unique(pa.array(ids.array))) < len(ids)
+
+
+def _fingerprints(texts: pa.Array) -> Array:
+    """A hash of each text's first and last eight bytes."""
+    _, offsets, data = texts.cast(pa.large_string()).buffers()
+    start = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
+    padded = np.append(np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8))
+    word_at = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)
+    first = word_at[start[:-1]] & _FIRST_BYTES[np.minimum(np.diff(start), 8)]
+    longer = np.flatnonzero(np.diff(start) > 8)
+    first[longer] ^= mixed(word_at[start[longer + 1] - 8])
+    return first

@@ -1,0 +1,264 @@
+"""What a load has to do, worked out and checked before it writes anything."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.data.database import keys, schema
+from fairbc_graphdb.data.database.extract import scan
+from fairbc_graphdb.data.database.extract.scan import Scan, ScannedSide
+from fairbc_graphdb.data.database.load.properties import storable
+from fairbc_graphdb.data.database.source import LabelSource
+from fairbc_graphdb.data.database.statements import quoted
+from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.data.tables.load_input import LoadInput, VertexTable
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import TEXT, listing, shown
+from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.terms import option
+
+T = TypeVar("T")
+
+# An index entry holds about 8 kB.
+MAX_KEY_BYTES = 8_000
+_INTEGER = r"(?:0|-?[1-9][0-9]{0,18})"  # without the group, pandas 2.2 would match "007"
+
+
+@dataclass(frozen=True, eq=False)
+class NodePlan:
+    """A label's nodes, a row for each.
+
+    Attributes:
+        keys: The value of ``key`` that each has, or will get.
+        elements: The element ids of the ``existing`` rows.
+        wants_constraint: Whether ``key`` is unique, and no other property is the label's default key.
+    """
+
+    label: str
+    key: str
+    keys: pd.Index
+    properties: pa.Table
+    existing: Array
+    elements: pd.Index
+    wants_constraint: bool
+
+
+@dataclass(frozen=True, eq=False)
+class LoadPlan:
+    """Nodes and edges. With one label on both sides, ``upper`` and ``lower`` are one object.
+
+    Attributes:
+        existing: For each edge, whether the database has it.
+        held, absent: The database's relationships between the labels, and those of them that the files lack.
+    """
+
+    upper: NodePlan
+    lower: NodePlan
+    upper_ends: Array
+    lower_ends: Array
+    properties: pa.Table
+    existing: Array
+    held: int
+    absent: int
+
+
+@dataclass(frozen=True)
+class Planner:
+    db: Access
+    source: LabelSource
+    progress: Progress
+
+    def plan(self, tables: LoadInput) -> LoadPlan:
+        source = self.source
+        for name in (source.upper_label, source.lower_label, *source.relationships):
+            quoted(name)
+        properties = storable(tables.edges)
+        if source.directed:
+            tables = _one_table(tables, source)
+            upper = lower = self._nodes(
+                "upper", source.upper_label, source.upper_key or source.lower_key, tables.upper
+            )
+        else:
+            upper = self._nodes("upper", source.upper_label, source.upper_key, tables.upper)
+            lower = self._nodes("lower", source.lower_label, source.lower_key, tables.lower)
+        held, found = self._held_edges(upper, lower)
+        pairs = pairs_of(tables.upper_ends, tables.lower_ends)
+        absent = max(held - int(np.isin(found, pairs).sum()), 0)
+        return LoadPlan(
+            upper,
+            lower,
+            tables.upper_ends,
+            tables.lower_ends,
+            properties,
+            np.isin(pairs, found),
+            held,
+            absent,
+        )
+
+    def _nodes(self, side: str, label: str, given_key: str | None, table: VertexTable) -> NodePlan:
+        in_use = schema.node_count(self.db, label) > 0
+        key = self._key(side, label, given_key, table.key, in_use)
+        properties = storable(table.properties)
+        if key in properties.column_names:
+            raise InputError(
+                f"The {side} ids go into the property {shown(key)}, and the file has "
+                "another column of that name. "
+                f"Rename the column, or name the ids' column with {option(f'{side}_key')}."
+            )
+        ids = _checked_ids(table.ids, side)
+        known, elements = self._keyed_nodes(side, key) if in_use else (ids[:0], ids[:0])
+        if known.dtype == "float64":
+            ids = _without_zero_fractions(ids)
+        texts = keys.as_text(known)
+        twins = texts[texts.duplicated()]
+        if len(asked := twins[keys.positions(ids, twins) >= 0]):
+            raise InputError(
+                f"Several {shown(label)} nodes have the same {shown(key)}: {listing(asked.unique())}. "
+                f"Merge them, or name a property that tells them apart with {option(f'{side}_key')}."
+            )
+        match = keys.positions(texts, ids)
+        existing = match >= 0
+        typed = _like(known, ids)
+        if existing.any():
+            typed = keys.interleaved(existing, known[match[existing]], typed[~existing])
+        alone = schema.unique_property(self.db, label) in (None, key)
+        plan = NodePlan(
+            label, key, typed, properties, existing, elements[match[existing]], alone and not len(twins)
+        )
+        self._check_own_keys(side, plan)
+        return plan
+
+    def _check_own_keys(self, side: str, plan: NodePlan) -> None:
+        """Nodes that are matched by another property must keep the one that other commands know them by."""
+        own = schema.unique_property(self.db, plan.label) or "id"
+        types = dict(zip(plan.properties.column_names, plan.properties.schema.types, strict=True))
+        if own not in types or pa.types.is_nested(types[own]) or not plan.existing.any():
+            return
+        held, elements = self._keyed_nodes(side, own)
+        rows, at = np.flatnonzero(plan.existing), keys.positions(elements, plan.elements)
+        given = plan.properties[own].take(rows)
+        both = (at >= 0) & np.asarray(given.is_valid())
+        old, new = held[at[both]], pd.Index(given.filter(both).to_pylist(), dtype=object)
+        for first in np.flatnonzero(keys.as_text(old) != keys.as_text(new))[:1]:
+            raise InputError(
+                f"The file's column {shown(own)} would overwrite the property that identifies "
+                f"{shown(plan.label)} nodes: for {shown(plan.keys[rows[both][first]])}, {shown(old[first])} would "
+                f"become {shown(new[first])}. Nothing was written. Rename that column or remove it, "
+                f"or match the nodes by it with {option(f'{side}_key', own)}."
+            )
+
+    def _key(self, side: str, label: str, given: str | None, column: str, in_use: bool) -> str:
+        """The property that holds the ids. A wrong one would give every existing node a twin."""
+        unique = schema.unique_property(self.db, label)
+        candidates = [given] if given else [name for name in (column, unique, "id") if name]
+        if not in_use:
+            key = given or unique or column
+            quoted(key)
+            return key
+        for name in candidates:
+            if schema.has_property(self.db, label, name):
+                return name
+        known = schema.choices("properties", candidates[0], schema.properties(self.db, label))
+        raise InputError(
+            f"There are {shown(label)} nodes already, but none has the property "
+            f"{shown(candidates[0])} to match "
+            f"the ids with. Name one with {option(f'{side}_key')}, or load under another label. {known}"
+        )
+
+    def _keyed_nodes(self, side: str, key: str) -> tuple[pd.Index, pd.Index]:
+        end = ScannedSide.of(self.db, self.source, side, key)
+        columns = self._scanned(lambda reading: reading.nodes(end))
+        known = columns["keys"]
+        if known.dtype != object:
+            return known, columns["elements"]
+        usable = known.notna() & ~np.fromiter(map(pd.api.types.is_list_like, known), bool, len(known))
+        return keys.column(known[usable].tolist()), columns["elements"][usable]
+
+    def _held_edges(self, upper: NodePlan, lower: NodePlan) -> tuple[int, Array]:
+        """The number of relationships between the labels, and the ends of each that joins two nodes of the plan."""
+        if not all(schema.node_count(self.db, side.label) for side in (upper, lower)):
+            return 0, np.empty(0, np.int64)
+        ends = (
+            ScannedSide.of(self.db, self.source, "upper", upper.key),
+            ScannedSide.of(self.db, self.source, "lower", lower.key),
+        )
+
+        def read(reading: Scan) -> tuple[int, Array]:
+            ((held,),) = reading.about_edges(ends[0], "load/count_edges")
+            if not (held and upper.existing.any() and lower.existing.any()):
+                return held, np.empty(0, np.int64)
+            return held, pairs_of(*reading.edges(*ends).ends(upper.keys, lower.keys))
+
+        return self._scanned(read)
+
+    def _scanned(self, work: Callable[[Scan], T]) -> T:
+        return scan.scanned(self.db, self.source, self.progress, work)
+
+
+def pairs_of(upper_ends: Array, lower_ends: Array) -> Array:
+    return upper_ends.astype(np.int64) << 32 | lower_ends
+
+
+def _checked_ids(ids: pd.Index, side: str) -> pd.Index:
+    if ids.dtype.kind in "iu" and (not len(ids) or ids.max() < 2**63):
+        return ids.astype("int64")
+    texts = keys.checked_ids(ids if ids.dtype == TEXT else ids.astype(object), side, "id")
+    for long in texts[np.asarray(pc.binary_length(pa.array(texts.array))) > MAX_KEY_BYTES][:1]:
+        raise InputError(
+            f"The {side} id {shown(long)} is too long to index. Use ids of up to {MAX_KEY_BYTES:,} bytes."
+        )
+    return keys.joined([texts])
+
+
+def _without_zero_fractions(ids: pd.Index) -> pd.Index:
+    """An export spells the float key 3 as 3.0. A file that has both spellings means two nodes."""
+    shorter = keys.as_text(ids).str.replace(rf"^({_INTEGER})\.0$", r"\1", regex=True)
+    return shorter if shorter.is_unique else ids
+
+
+def _like(known: pd.Index, ids: pd.Index) -> pd.Index:
+    """The ids with the type of the keys that are there, where that changes no id: 007 stays text."""
+    if not len(known) or known.dtype == ids.dtype or known.dtype == object:
+        return ids
+    if known.dtype == "float64":
+        texts = keys.as_text(ids)
+        numbers = pd.Index(pd.to_numeric(texts.to_series(), errors="coerce"), dtype="float64")
+        exact = np.isfinite(numbers) & (keys.as_text(numbers) == texts)
+        return keys.interleaved(exact, numbers[exact], texts[~exact])
+    if known.dtype != "int64":
+        return keys.as_text(ids)
+    whole = np.asarray(ids.str.fullmatch(_INTEGER)) & np.asarray(
+        (ids.str.lstrip("-").str.len() < len(str(2**63))) | (ids.str.lstrip("-") < str(2**63))
+    )
+    return keys.interleaved(whole, ids[whole].astype("int64"), ids[~whole])
+
+
+def _one_table(tables: LoadInput, source: LabelSource) -> LoadInput:
+    """With one label on both sides, an id is the same node wherever it appears."""
+    if None not in (source.upper_key, source.lower_key) and source.upper_key != source.lower_key:
+        raise InputError(
+            f"With one label on both sides, {option('upper_key')} and {option('lower_key')} must name one property."
+        )
+    upper, lower = tables.upper, tables.lower
+    sides = [upper.ids, lower.ids]
+    rows, distinct = keys.joined(
+        sides if upper.ids.dtype == lower.ids.dtype else list(map(keys.as_text, sides))
+    ).factorize()
+    ids = pd.Index(distinct)
+    grouped = pd.concat([upper.properties, lower.properties], ignore_index=True).groupby(rows)
+    for name, counts in grouped.nunique().items():
+        if (counts > 1).any():
+            raise InputError(
+                f"The two vertex files give different values of {shown(name)} to {listing(ids[counts > 1])}. "
+                "With one label on both sides an id is one node, so make them agree."
+            )
+    both = VertexTable(upper.key if upper.key == lower.key else "id", ids, grouped.first())
+    return LoadInput(
+        both, both, rows[tables.upper_ends], rows[len(upper.ids) + tables.lower_ends], tables.edges
+    )

@@ -1,0 +1,67 @@
+"""Columns as property values."""
+
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.data.database.statements import quoted
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import shown
+
+_PLAIN = (
+    pa.types.is_null,
+    pa.types.is_boolean,
+    pa.types.is_signed_integer,
+    pa.types.is_floating,
+    pa.types.is_string,
+    pa.types.is_large_string,
+    pa.types.is_date,
+    pa.types.is_time,
+)
+
+
+def storable(frame: pd.DataFrame) -> pa.Table:
+    """The columns with types that Neo4j holds, or ``InputError``."""
+    return pa.table({str(name): _checked(str(name), frame[name]) for name in frame.columns}).combine_chunks()
+
+
+def maps(table: pa.Table, rows: Array) -> list[dict[str, Any]]:
+    """These rows' properties. An empty cell is left out, since a null would remove what is there."""
+    if not table.num_columns:
+        return []
+    some = table.take(rows)
+    if not any(column.null_count for column in some.columns):
+        return list(some.to_pylist())
+    return [{name: value for name, value in row.items() if value is not None} for row in some.to_pylist()]
+
+
+def _checked(name: str, values: pd.Series) -> pa.ChunkedArray:
+    quoted(name)
+    try:
+        column = _converted(pa.chunked_array(pa.array(values, from_pandas=True)))
+    except (pa.ArrowException, OverflowError):
+        column = None
+    if column is None:
+        raise InputError(
+            f"Neo4j cannot store the column {shown(name)}. A property holds text, 64-bit numbers, truth "
+            "values or dates, or lists of those without gaps. Convert the column or remove it."
+        )
+    return column
+
+
+def _converted(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return _converted(column.cast(kind.value_type))
+    if pa.types.is_unsigned_integer(kind):
+        return column.cast(pa.int64())
+    if pa.types.is_decimal(kind):
+        return column.cast(pa.float64())
+    if pa.types.is_timestamp(kind):
+        return column.cast(pa.timestamp("us", kind.tz and "UTC"), safe=False)
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        kind = pa.struct([]) if pc.list_flatten(column).null_count else kind.value_type
+    return column if any(is_kind(kind) for is_kind in _PLAIN) else None

@@ -1,0 +1,280 @@
+"""Storing a search's results as a run."""
+
+import logging
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.data.database import keys
+from fairbc_graphdb.data.database.batching import end_to_end
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.data.database.failures import Vetoed
+from fairbc_graphdb.data.database.runs.catalog import delete_replaced, get_run
+from fairbc_graphdb.data.database.runs.open_run import OpenRun, WrongResults
+from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide, to_properties, total_properties
+from fairbc_graphdb.data.database.runs.write_results import Writer
+from fairbc_graphdb.data.database.source import Source
+from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.graph import text
+from fairbc_graphdb.model.graph.attribute import Attribute, combined_name
+from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.results import Batch, Missing, Sets, Size, Summary, decimal
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.terms import command, option
+from fairbc_graphdb.model.wording import counted
+
+log = logging.getLogger(__name__)
+
+MAX_RESULTS = 1_000_000
+MAX_LINKS = 50_000_000
+
+
+class PickedResults(Protocol):
+    """What a run records of a search. The front's ``Results`` is one.
+
+    It also has ``containing_``, ``excluding_``, ``seating_`` and ``_max_uses`` for each side.
+    """
+
+    graph: Graph
+    rule: Fairness
+    pick: str | None
+    seed: int
+    size: int | None
+    best: bool
+    bound: int | None
+    most_teams: int | None
+
+    @property
+    def summary(self) -> Summary: ...
+
+    def __iter__(self) -> Iterator[Batch]: ...
+
+
+def _other_ways() -> str:
+    return f"{command('stream')} writes any number to a file, and {command('count')} only counts."
+
+
+def check_size(count: int, complete: bool = True) -> None:
+    """Raise ``InputError`` if a run cannot hold this many results, or at least this many."""
+    if count > MAX_RESULTS:
+        digits = f"{count:,}" if count < 10**30 else decimal(count)
+        raise InputError(
+            f"That would store {'' if complete else 'at least '}{digits} results, and a run holds at most "
+            f"{MAX_RESULTS:,}. Choose some with {option('limit')} and {option('pick')}, "
+            f"or raise {option('alpha')} or {option('beta')}. {_other_ways()}"
+        )
+
+
+def draft(
+    source: Source,
+    rule: Fairness,
+    attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]],
+    missing: str,
+    pick: str,
+    limit: int | None,
+    seed: int,
+) -> RunRecord:
+    """What is known of a run before its graph is read."""
+    upper, lower = (
+        _draft_side(source, side, of_side)
+        for side, of_side in zip(("upper", "lower"), attributes, strict=True)
+    )
+    return RunRecord(
+        id=secrets.token_hex(6),
+        name=None,
+        status="running",
+        stage="reading",
+        rule=replace(rule, model=rule.model or ("bi" if upper.attribute else "single")),
+        source=source,
+        missing="drop" if missing == "drop" else "error",
+        upper=upper,
+        lower=lower,
+        graph=Size(0, 0, 0),
+        core=Size(0, 0, 0),
+        count=0,
+        families=0,
+        complete=False,
+        stored=0,
+        pick=pick,
+        limit=None if limit is None else int(limit),
+        seed=int(seed),
+        seconds={},
+        best=False,
+    )
+
+
+def draft_on(graph: Graph, rule: Fairness, pick: str, limit: int | None, seed: int) -> RunRecord:
+    """The same for a graph that has been read."""
+    if not isinstance(graph, ExtractedGraph):
+        raise InputError("Results are linked to the nodes that they came from. Get the graph from extract().")
+    attributes = graph.upper_nodes.attributes, graph.lower_nodes.attributes
+    return replace(draft(graph.source, rule, attributes, graph.missing, pick, limit, seed), stage="searching")
+
+
+def store(run: OpenRun, results: PickedResults, progress: Progress) -> None:
+    """Check picked results, store them and finish the run. Any refusal comes before the first is written."""
+    graph = results.graph
+    assert isinstance(graph, ExtractedGraph)
+    if results.size is None:
+        raise InputError("A run stores results in rank order. Ask for them with a limit or a pick.")
+    check_size(results.size)
+    picked, replaces = _gathered(results), run.record.for_name
+    run.record = _described(run.record, results, graph)
+    _check(run.record, graph, picked, progress)
+    with _explained_if_vetoed(run, picked):
+        run.enter("storing", to_properties(run.record))
+        run.record = Writer(run.db, run.record.id, graph, picked).write(progress)
+    if replaces is not None:
+        try:
+            delete_replaced(run.db, replaces, progress)
+        except FairbcError as error:
+            log.warning(
+                "The run that was replaced is not wholly deleted, which the next to replace will do. %s",
+                error,
+            )
+
+
+def store_totals(run: OpenRun, summary: Summary) -> None:
+    """Record how far a count has come that went on after the results were stored."""
+    totals: dict[str, Any] = {name: getattr(summary, name) for name in ("count", "families", "complete")}
+    run.record = replace(run.record, **totals, seconds=run.record.seconds | summary.seconds)
+    run.enter(None, total_properties(run.record))
+
+
+def _check(run: RunRecord, graph: Graph, picked: Batch, progress: Progress) -> None:
+    """The checks of ``verify``, so that a fault of the search is never stored."""
+    from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems  # It loads Numba.
+
+    upper = CheckedSide.of(run, "upper", graph.upper, graph.upper.ids, picked.upper)
+    lower = CheckedSide.of(run, "lower", graph.lower, graph.lower.ids, picked.lower)
+    if problems := find_problems(upper, lower, np.arange(1, len(picked) + 1), [], progress):
+        rank, kind, detail = problems[0]
+        raise WrongResults(
+            f"fairbc checked the results of its search, and found {counted(len(problems), 'problem')}. The first "
+            f"is '{kind}'{f', at rank {rank}' if rank else ''}: {detail} This is a fault in fairbc, and not in "
+            "your data or options. Nothing was stored. Please report it, with the command and if you can the graph."
+        )
+
+
+def _gathered(results: PickedResults) -> Batch:
+    """All the results at once, since their links must be counted before the first is written."""
+    batches, links, fitting = [], 0, 0
+    for batch in results:
+        reached = links + np.cumsum(batch.upper.sizes + batch.lower.sizes)
+        fitting += int((reached <= MAX_LINKS).sum())
+        links = int(reached.max(initial=links))
+        if links > MAX_LINKS:
+            raise InputError(
+                f"These {results.size:,} results have over {MAX_LINKS:,} members in "
+                "all, which is the most that "
+                f"a run links to. The first {fitting:,} fit: use {option('limit', fitting)} or less. {_other_ways()}"
+            )
+        batches.append(batch)
+    return Batch(
+        Sets.joined([batch.upper for batch in batches]),
+        Sets.joined([batch.lower for batch in batches]),
+        end_to_end([batch.family for batch in batches]),
+        end_to_end([batch.family_size for batch in batches]),
+        Missing.joined([batch.missing for batch in batches if batch.missing])
+        if results.rule.has_misses
+        else None,
+    )
+
+
+def _described(run: RunRecord, results: PickedResults, graph: ExtractedGraph) -> RunRecord:
+    summary = results.summary
+    return replace(
+        run,
+        rule=results.rule,
+        upper=_side("upper", results, graph, run.upper.excluding),
+        lower=_side("lower", results, graph, run.lower.excluding),
+        graph=Size(sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges),
+        core=summary.core,
+        count=summary.count,
+        families=summary.families,
+        complete=summary.complete,
+        seconds={"read": graph.seconds, **summary.seconds},
+        read_at=graph.read_at,
+        best=results.best,
+        bound=results.bound,
+        most_teams=results.most_teams,
+    )
+
+
+def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) -> RunSide:
+    only = attributes[0] if len(attributes) == 1 else Attribute("")
+    return RunSide(
+        label=getattr(source, f"{side}_label", None),
+        key=getattr(source, f"{side}_key"),
+        attribute=combined_name(attribute.name for attribute in attributes) or None,
+        values=_texts(only.values),
+        bins=_texts(only.bins),
+        split=only.split,
+        groups=(),
+        group_sizes=(0,),
+        containing=(),
+        attributes=tuple(map(_as_text, attributes)) if len(attributes) > 1 else (),
+    )
+
+
+def _side(name: str, results: PickedResults, graph: ExtractedGraph, excluding: tuple[str, ...]) -> RunSide:
+    """``excluding`` has ids that the run excludes whether or not the graph has them."""
+    side, nodes = getattr(graph, name), getattr(graph, f"{name}_nodes")
+    ids: dict[str, Any] = {
+        part: _texts(getattr(results, f"{part}_{name}")) for part in ("containing", "excluding", "seating")
+    }
+    ids["excluding"] = excluding or ids["excluding"]
+    max_uses = getattr(results, f"{name}_max_uses")
+    of_rule = side.sizes_under(getattr(results.rule, name).balance)
+    of_rule = {} if tuple(of_rule) == side.groups else of_rule
+    return replace(
+        _draft_side(graph.source, name, nodes.attributes),
+        label=nodes.label,
+        key=nodes.key,
+        attribute=side.attribute,
+        groups=side.groups,
+        group_sizes=side.group_sizes,
+        holds_several=side.holds_several,
+        max_uses=max_uses and min(int(max_uses), MAX_RESULTS),
+        rule_groups=tuple(of_rule),
+        rule_group_sizes=tuple(of_rule.values()),
+        **ids,
+    )
+
+
+def _as_text(attribute: Attribute) -> Attribute:
+    """The cuts are spelt as in the names of their bins, so that Cypher can work out a node's combination."""
+    cuts = text.tidy(text.to_arrow(pd.Index(_texts(attribute.bins), dtype=object))).to_pylist()
+    return Attribute(attribute.name, _texts(attribute.values) or None, cuts or None, attribute.split)
+
+
+def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
+    try:
+        return tuple(keys.as_text(pd.Index(values or (), dtype=object, tupleize_cols=False)))
+    except text.BadValue:
+        raise InputError(f"{text.shown(values)} holds a list. Give a flat list of values.") from None
+
+
+@contextmanager
+def _explained_if_vetoed(run: OpenRun, picked: Batch) -> Iterator[None]:
+    """Report a full database as an ``InputError``, for which the half-stored run is removed to free the space."""
+    try:
+        yield
+    except Vetoed as veto:
+        fitted = get_run(run.db, run.record.id).stored
+        needed = len(picked) + len(picked.upper.members) + len(picked.lower.members)
+        fix = (
+            f"The first {fitted:,} fitted: use {option('limit', fitted)}"
+            if fitted
+            else f"Lower {option('limit')}"
+        )
+        raise InputError(
+            f"{veto} These {len(picked):,} results need {needed:,} relationships, and nothing of the run was "
+            f"kept. {fix}, or make room with {command('runs delete')}."
+        ) from None

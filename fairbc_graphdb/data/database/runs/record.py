@@ -1,0 +1,399 @@
+"""A stored run, and its properties.
+
+A run has the lowest format version that holds it, so that an older release opens all that it would not misread.
+Version 2 adds weights, hubs, several types, wider rules and several attributes. Version 3 adds conditions, groups
+that overlap, least sizes, excluded vertices and seatings.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from typing import Any
+
+from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, chosen
+from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.graph.attribute import Attribute, missing_rule_for
+from fairbc_graphdb.model.results import Size, decimal, from_decimal
+from fairbc_graphdb.model.rule import WIDER_OPTIONS, Fairness
+from fairbc_graphdb.model.terms import command
+
+FORMAT_VERSION = 3
+_STAGES = ("read", "prune", "search", "write")
+_SOURCE_PROPERTIES = {
+    "where": "where",
+    "weight": "weight",
+    "min_weight": "minWeight",
+    "upper_max_degree": "upperMaxDegree",
+    "lower_max_degree": "lowerMaxDegree",
+    "upper_name": "upperName",
+    "lower_name": "lowerName",
+}
+_NO_LIMIT = "all"
+# The default of the releases that did not record a run's limit.
+_USUAL_LIMIT = 10_000
+# A side has these fields as properties only where they are set. Format version 3 adds them.
+_LATER_SIDE_FIELDS = (
+    "split",
+    "holds_several",
+    "excluding",
+    "seating",
+    "max_uses",
+    "rule_groups",
+    "rule_group_sizes",
+)
+# The properties that a run gets only as it goes on.
+_LATER_PROPERTIES = "id status stage stored startedAt seenAt readAt finishedAt name model bound mostTeams"
+
+
+class NewerFormat(FairbcError):
+    """A later fairbc stored the run."""
+
+
+@dataclass(frozen=True)
+class RunSide:
+    """How one side was read and sorted into groups.
+
+    Attributes:
+        label: A label that all its nodes have, if there is one.
+        key: The property that identifies a node; ``None`` for the element id.
+        attribute: The name of the attribute, or of several, as in ``gender/level``.
+        values, bins: Those of the side's only attribute, as text; empty if not given.
+        groups: The names of the groups; empty without an attribute.
+        group_sizes: Each group's vertices in the whole graph; one entry without an attribute.
+        containing: The ids, as text, that every result had to hold.
+        attributes: Where there are several, each with its values or bins as text.
+        split: What stands between several values of the side's only attribute.
+        holds_several: Whether some vertex has several values of an attribute. ``groups`` are then the sets of
+            values that occur, such as ``Comedy|Crime``.
+        excluding, seating: The ids, as text, that the graph was taken to lack, and those that had to get a seat.
+        max_uses: In a seating, the most teams that a vertex sits on; ``None`` for any number.
+        rule_groups, rule_group_sizes: The groups that the rule speaks of, where they overlap and are not ``groups``.
+    """
+
+    label: str | None
+    key: str | None
+    attribute: str | None
+    values: tuple[str, ...]
+    bins: tuple[str, ...]
+    groups: tuple[str, ...]
+    group_sizes: tuple[int, ...]
+    containing: tuple[str, ...]
+    attributes: tuple[Attribute, ...] = ()
+    split: str | None = None
+    holds_several: bool = False
+    excluding: tuple[str, ...] = ()
+    seating: tuple[str, ...] = ()
+    max_uses: int | None = None
+    rule_groups: tuple[str, ...] = ()
+    rule_group_sizes: tuple[int, ...] = ()
+
+    def sizes_under(self, balance: str) -> dict[str, int]:
+        """The vertices of each group that the run's rule speaks of, as ``Side.sizes_under`` gave them for it."""
+        return dict(
+            zip(self.rule_groups or self.groups, self.rule_group_sizes or self.group_sizes, strict=False)
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        optional = ("attributes", *_LATER_SIDE_FIELDS)
+        return {name: value for name, value in asdict(self).items() if name not in optional or value}
+
+    def _as_asked(self) -> tuple[Attribute, ...]:
+        """The attributes with which to read the side again."""
+        if self.attributes or not self.attribute:
+            return self.attributes
+        return (Attribute(self.attribute, self.values or None, self.bins or None, self.split),)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RunRecord:
+    """One search, and how much of its answer is stored.
+
+    Attributes:
+        status: ``running``, ``finished``, ``failed`` or ``interrupted``. A run whose client was killed
+            or cut off stays ``running``, and is soon no longer ``alive``.
+        core: What pruning left of ``graph``.
+        count: The number of results; only those that were seen unless ``complete``.
+        best: Whether the stored results are proven to be the pick that was asked for.
+        bound: A number of edges that no result exceeds; None for a run that did not record it.
+        limit: The most results that the pick was to take; None for all.
+        most_teams: For a seating, a number of teams that no seating exceeds; else None.
+        stage: ``reading``, ``searching``, ``storing``, ``auditing`` or ``counting``: what its client is doing, or
+            was doing when it stopped. None once all is done.
+        alive: For a run with a ``stage``, whether its client is still at work; else None.
+        for_name: The name that it is to take over once it is finished, or that it has lost to a newer run.
+        read_at: When its graph was read; None for a run that did not record it.
+    """
+
+    id: str
+    name: str | None
+    status: str
+    rule: Fairness
+    source: Source
+    missing: str
+    upper: RunSide
+    lower: RunSide
+    graph: Size
+    core: Size
+    count: int
+    families: int
+    complete: bool
+    stored: int
+    pick: str
+    seed: int
+    seconds: dict[str, float]
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    best: bool = True
+    bound: int | None = None
+    limit: int | None = None
+    most_teams: int | None = None
+    stage: str | None = None
+    alive: bool | None = None
+    for_name: str | None = None
+    read_at: datetime | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RunRecord) and self._fields() == other._fields()
+
+    def __repr__(self) -> str:
+        count = f"{'' if self.complete else 'at least '}{decimal(self.count)}"
+        return f"<Run {self.id}: {self.status}, {self.stored} of {count} results stored>"
+
+    @property
+    def title(self) -> str:
+        """The id, with the name if there is one."""
+        return f"{self.id} ({self.name})" if self.name else self.id
+
+    @property
+    def is_seating(self) -> bool:
+        """Whether the stored results are teams that sit side by side, which need not be results of the graph."""
+        return self.pick == "disjoint"
+
+    @property
+    def _dropping(self) -> str:
+        """The ``missing`` that drops a vertex with no value, and keeps the run's groups."""
+        return missing_rule_for([*self.upper.groups, *self.lower.groups])
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every field as dicts, lists, text and numbers."""
+        rule = {name: getattr(self.rule, name) for name in ("model", "alpha", "beta", "delta")}
+        return asdict(self) | {
+            "rule": rule | {"theta": self.rule.theta_text} | self.rule.wider_options,
+            "upper": self.upper.as_dict(),
+            "lower": self.lower.as_dict(),
+            "graph": self.graph._asdict(),
+            "core": self.core._asdict(),
+            **{name: time.isoformat() for name, time in vars(self).items() if isinstance(time, datetime)},
+        }
+
+
+def to_properties(run: RunRecord) -> dict[str, Any]:
+    """The properties that are known before the first result is written."""
+    rule = run.rule
+    return {
+        "formatVersion": _format_version(run),
+        "name": run.name,
+        "forName": run.for_name,
+        "readAt": run.read_at,
+        "model": rule.model,
+        "alpha": rule.alpha,
+        "beta": rule.beta,
+        "delta": rule.delta,
+        "theta": None if rule.theta is None else float(rule.theta),
+        "thetaExact": rule.theta_text,
+        **_wider_properties(rule),
+        **_source_properties(run.source),
+        "missing": run.missing,
+        **_side_properties("upper", run.upper),
+        **_side_properties("lower", run.lower),
+        **{f"graph{part.title()}": size for part, size in run.graph._asdict().items()},
+        **{f"core{part.title()}": size for part, size in run.core._asdict().items()},
+        "pick": run.pick,
+        "seed": decimal(run.seed),
+        "limit": _NO_LIMIT if run.limit is None else decimal(run.limit),
+        "best": run.best,
+        "bound": run.bound,
+        "mostTeams": run.most_teams,
+        **total_properties(run),
+    }
+
+
+def property_names(run: RunRecord) -> list[str]:
+    """The properties that a run may come to need, from what is known of it before its graph is read."""
+    of_sides = ("label", "key", "attribute", *_LATER_SIDE_FIELDS)
+    names = [
+        *(name for name, value in to_properties(run).items() if value is not None),
+        *_LATER_PROPERTIES.split(),
+        *(_property(side, field) for side in ("upper", "lower") for field in of_sides),
+        *(f"{stage}Seconds" for stage in _STAGES),
+    ]
+    return list(dict.fromkeys(names))
+
+
+def total_properties(run: RunRecord) -> dict[str, Any]:
+    """The properties that a count after the storing changes."""
+    return {
+        "count": decimal(run.count),
+        "families": run.families,
+        "complete": run.complete,
+        **{f"{stage}Seconds": seconds for stage, seconds in run.seconds.items()},
+    }
+
+
+def from_properties(stored: dict[str, Any]) -> RunRecord:
+    """The run that a node describes. Raises ``NewerFormat`` for one that a later fairbc wrote."""
+    version = stored.get("formatVersion")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise NewerFormat(
+            f"Run {stored.get('id')} is stored in format version {version}, and this fairbc reads up to version "
+            f"{FORMAT_VERSION}. Upgrade fairbc to use it."
+        )
+    try:
+        return _run(stored)
+    except (KeyError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
+        raise FairbcError(
+            f"Run {stored.get('id')} has been edited and cannot be read ({error!r}). "
+            f"Remove it with {command('runs delete')}."
+        ) from None
+
+
+def _run(stored: dict[str, Any]) -> RunRecord:
+    upper, lower = _side("upper", stored), _side("lower", stored)
+    return RunRecord(
+        **{
+            name: stored[name]
+            for name in ("id", "status", "missing", "families", "complete", "stored", "pick")
+        },
+        name=stored.get("name"),
+        rule=_rule(stored),
+        source=_source(stored, upper.key, lower.key),
+        upper=upper,
+        lower=lower,
+        graph=Size(*(stored[f"graph{part.title()}"] for part in Size._fields)),
+        core=Size(*(stored[f"core{part.title()}"] for part in Size._fields)),
+        count=from_decimal(stored["count"]),
+        seed=from_decimal(stored["seed"]),
+        seconds={stage: stored[f"{stage}Seconds"] for stage in _STAGES if f"{stage}Seconds" in stored},
+        best=stored.get("best", stored["complete"]),
+        bound=stored.get("bound"),
+        limit=_limit(stored),
+        most_teams=stored.get("mostTeams"),
+        stage=stored.get("stage"),
+        alive=is_alive(stored),
+        for_name=stored.get("forName"),
+        started_at=stored["startedAt"].to_native(),
+        read_at=stored["readAt"].to_native() if "readAt" in stored else None,
+        finished_at=stored["finishedAt"].to_native() if "finishedAt" in stored else None,
+    )
+
+
+def is_alive(stored: dict[str, Any]) -> bool | None:
+    """Whether a client is at work on the run, if it has a stage. The server's clock gives ``silentSeconds``."""
+    if "stage" not in stored:
+        return None
+    is_heard = (stored.get("silentSeconds") or 0) < heartbeat.DEAD_SECONDS
+    return is_heard and stored.get("status") in ("running", "finished")
+
+
+def _limit(stored: dict[str, Any]) -> int | None:
+    """A run that did not record its limit shows it only if it left results out."""
+    if "limit" in stored:
+        return None if stored["limit"] == _NO_LIMIT else from_decimal(stored["limit"])
+    has_all = stored["complete"] and stored["stored"] >= from_decimal(stored["count"])
+    return int(max(stored["stored"], _USUAL_LIMIT) if has_all else stored["stored"] or _USUAL_LIMIT)
+
+
+def _format_version(run: RunRecord) -> int:
+    """The lowest that can hold the run."""
+    sides = run.upper, run.lower
+    if (
+        run.is_seating
+        or "where" in chosen(run.source)
+        or any(name.endswith(("min_size", "balance", "misses")) for name in run.rule.wider_options)
+        or any(getattr(side, name) for side in sides for name in _LATER_SIDE_FIELDS)
+        or any(attribute.split for side in sides for attribute in side.attributes)
+    ):
+        return 3
+    has_chosen_edges = chosen(run.source) or "relationships" in _source_properties(run.source)
+    return 2 if has_chosen_edges or run.rule.is_wider or any(side.attributes for side in sides) else 1
+
+
+def _wider_properties(rule: Fairness) -> dict[str, Any]:
+    """A property cannot hold a map, so minimums and shares are JSON."""
+    return {
+        _property(*name.split("_", 1)): json.dumps(value, ensure_ascii=False)
+        if isinstance(value, dict)
+        else value
+        for name, value in rule.wider_options.items()
+    }
+
+
+def _rule(stored: dict[str, Any]) -> Fairness:
+    wider = {}
+    for name in WIDER_OPTIONS:
+        if (value := stored.get(_property(*name.split("_", 1)))) is not None:
+            wider[name] = json.loads(value) if name.endswith(("minimum", "shares")) else value
+    numbers = {"alpha": stored["alpha"], "beta": stored["beta"], "delta": stored.get("delta")}
+    return Fairness(stored["model"], **numbers, theta=stored.get("thetaExact"), **wider)
+
+
+def _source_properties(source: Source) -> dict[str, Any]:
+    choice = {name: getattr(source, field, None) for field, name in _SOURCE_PROPERTIES.items()}
+    if isinstance(source, CypherSource):
+        return {"cypher": source.query, "cypherParameters": json.dumps(source.parameters), **choice}
+    if isinstance(source.relationship, str):
+        return {"relationship": source.relationship, **choice}
+    return {"relationships": source.relationships, **choice}
+
+
+def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None) -> Source:
+    choice = {field: stored[name] for field, name in _SOURCE_PROPERTIES.items() if name in stored}
+    if "cypher" in stored:
+        parameters = json.loads(stored["cypherParameters"])
+        return CypherSource(stored["cypher"], parameters, upper_key, lower_key, **choice)
+    types = stored.get("relationships") or stored["relationship"]
+    return LabelSource(stored["upperLabel"], stored["lowerLabel"], types, upper_key, lower_key, **choice)
+
+
+def _side_properties(side: str, described: RunSide) -> dict[str, Any]:
+    properties = {
+        _property(side, name): value for name, value in described.as_dict().items() if name != "attributes"
+    }
+    return properties | (_attribute_properties(side, described.attributes) if described.attributes else {})
+
+
+def _attribute_properties(side: str, attributes: Sequence[Attribute]) -> dict[str, Any]:
+    """``lowerAttributes``, and then ``lowerValues1`` and ``lowerBins1`` for the first of them, and so on."""
+    properties: dict[str, Any] = {f"{side}Attributes": [attribute.name for attribute in attributes]}
+    for number, attribute in enumerate(attributes, start=1):
+        properties[f"{side}Values{number}"] = attribute.values or ()
+        properties[f"{side}Bins{number}"] = attribute.bins or ()
+        properties[f"{side}Split{number}"] = attribute.split
+    return properties
+
+
+def _side(side: str, stored: dict[str, Any]) -> RunSide:
+    names: dict[str, Any] = {
+        name: stored.get(_property(side, name)) for name in ("label", "key", "attribute")
+    }
+    lists = ("values", "bins", "groups", "group_sizes", "containing")
+    names |= {name: tuple(stored[_property(side, name)]) for name in lists}
+    for name in _LATER_SIDE_FIELDS:
+        if (value := stored.get(_property(side, name))) is not None:
+            names[name] = tuple(value) if isinstance(value, list) else value
+    several = tuple(
+        Attribute(
+            name, *(stored.get(f"{side}{part}{number}") or None for part in ("Values", "Bins", "Split"))
+        )
+        for number, name in enumerate(stored.get(f"{side}Attributes", ()), start=1)
+    )
+    return RunSide(**names, attributes=several)
+
+
+def _property(side: str, field: str) -> str:
+    return side + field.title().replace("_", "")

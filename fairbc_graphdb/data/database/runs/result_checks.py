@@ -1,0 +1,181 @@
+"""Complete, fair and maximal, straight from their definitions. Nothing here is shared with the search."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.count_rule import Group
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.csr import Csr
+from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph.text import shown, vertices
+from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.rule import Fairness, SideOptions
+from fairbc_graphdb.search.kernels.jit import kernel
+
+_SETS_AT_ONCE = 1 << 14
+
+
+class Common(NamedTuple):
+    """For each result, the vertices of one side that are adjacent to all its members on the other.
+
+    Attributes:
+        counts: How many there are in each group.
+        stranger: A member of the result that is not among them, or -1.
+    """
+
+    counts: Array
+    stranger: Array
+
+
+def common_neighbours(others: Sets, lists: Csr, own: Sets, group: Array, groups: int) -> Common:
+    """``lists`` leads from the members in ``others`` to the side of ``own``, whose groups are given."""
+    common = Common(np.zeros((len(own.sizes), groups), np.int64), np.full(len(own.sizes), -1, np.int64))
+    _intersect(others, lists, own, group, np.zeros(len(group), np.int64), common)
+    return common
+
+
+class SideRule(NamedTuple):
+    """What a rule asks of one side. Each method takes a row for each set, with its members in each cell."""
+
+    options: SideOptions
+    cell: Array  # of each vertex
+    names: list[str]  # of the groups; none where the side is not balanced
+    holds: Array  # 1 where a cell, in the row, is in a group, in the column
+    attribute: Array  # of each group: delta compares those with the same number
+    minimum: list[int]
+    shares: list[Fraction]
+
+    @staticmethod
+    def of(rule: Fairness, name: str, side: Side) -> "SideRule":
+        """Raises ``InputError`` if the rule asks for some of a group that the side lacks."""
+        options: SideOptions = getattr(rule, name)
+        groups = side.groups_under(options.balance) if options.is_balanced else ()
+        minimum, shares = (_by_group(name, given, groups) for given in (options.minimum, options.shares))
+        if not groups:
+            one = np.ones((1, 1), np.int64)
+            return SideRule(
+                options, np.zeros_like(side.group), [], one, one[0], [options.each], [Fraction(0)]
+            )
+        per_vertex = (options.representation or 0) * Fraction(1, max(sum(side.group_sizes), 1))
+        return SideRule(
+            options,
+            side.group,
+            [group.name for group in groups],
+            np.array(
+                [[cell in group.cells for group in groups] for cell in range(len(side.groups))], np.int64
+            ),
+            np.unique([str(group.attribute) for group in groups], return_inverse=True)[1],
+            [minimum.get(group, options.each) for group in groups],
+            [
+                max(per_vertex * group.size, shares.get(group, 0), options.theta or Fraction(0))
+                for group in groups
+            ],
+        )
+
+    @property
+    def cells(self) -> int:
+        return len(self.holds)
+
+    def describe(self, counts: Array) -> str:
+        """One set, in words."""
+        size = vertices(int(counts.sum()), self.options.name)
+        by_group = [
+            f"{count} of {shown(name)}" for name, count in zip(self.names, counts @ self.holds, strict=False)
+        ]
+        is_sum = bool(self.names) and (self.holds.sum(axis=1) == 1).all()
+        return ", ".join(by_group if is_sum else [size, *by_group])
+
+    def is_fair(self, counts: Array) -> Array:
+        sizes = counts.sum(axis=1)
+        has_size = (sizes >= (self.options.min_size or 1)) & (sizes <= (self.options.max_size or math.inf))
+        return np.asarray(has_size & ~self._lacking(counts).any(axis=1))
+
+    def can_grow(self, counts: Array, available: Array) -> Array:
+        """For each fair set, whether a larger fair set lies within ``available``.
+
+        A larger one has one more of some cell. That may require more of some group, which one of its cells must
+        give, and so on. Adding only what is required ends at a fair set, or shows that none fits.
+        """
+        asked, position = np.unique(np.hstack([counts, available]), axis=0, return_inverse=True)
+        counts, available = np.hsplit(asked, 2)
+        grows, rows = np.zeros(len(asked), bool), np.flatnonzero((counts <= available).all(axis=1))
+        waiting = list(self._one_more(rows, counts[rows], available[rows], counts[rows] < available[rows]))
+        while waiting:
+            rows, larger, room = waiting.pop()
+            lacking, spare = self._lacking(larger), room - larger
+            fits = ~grows[rows] & (lacking <= spare @ self.holds).all(axis=1)
+            fits &= larger.sum(axis=1) + lacking.max(axis=1) <= (self.options.max_size or math.inf)
+            grows[rows[fits & ~lacking.any(axis=1)]] = True
+            fits &= ~grows[rows]
+            rows, larger, room, lacking, spare = (each[fits] for each in (rows, larger, room, lacking, spare))
+            # A group with one cell to spare takes all that it lacks there. Else the one with the fewest takes one.
+            choices = np.where(lacking, (spare > 0) @ self.holds, self.cells + 1)
+            forced = np.zeros_like(larger)
+            for cell, groups in enumerate(self.holds):
+                forced[:, cell] = (lacking * groups * (choices == 1)).max(axis=1) * (spare[:, cell] > 0)
+            sure = forced.any(axis=1)
+            waiting += [(rows[sure], (larger + forced)[sure], room[sure])] if sure.any() else []
+            givers = (self.holds.T[choices.argmin(axis=1)] * spare > 0) & ~sure[:, None]
+            waiting += self._one_more(rows, larger, room, givers)
+        return grows[position.ravel()]
+
+    @staticmethod
+    def _one_more(
+        rows: Array, counts: Array, room: Array, givers: Array
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """The sets with one more of each cell in ``givers``. Earlier givers are closed, so no set comes twice."""
+        sets, cells = np.nonzero(givers)
+        for first in range(0, len(sets), _SETS_AT_ONCE):
+            own, cell = sets[first : first + _SETS_AT_ONCE], cells[first : first + _SETS_AT_ONCE, None]
+            columns = np.arange(counts.shape[1])
+            is_closed = givers[own] & (columns < cell)
+            yield rows[own], counts[own] + (columns == cell), np.where(is_closed, counts[own], room[own])
+
+    def _lacking(self, counts: Array) -> Array:
+        """The further members of each group in any fair set that has at least these counts."""
+        members = counts @ self.holds
+        required = np.maximum(members, self.minimum)
+        for attribute in np.unique(self.attribute) if self.options.delta is not None else ():
+            own = self.attribute == attribute
+            lowest = members[:, own].max(axis=1, keepdims=True) - self.options.delta
+            required[:, own] = np.maximum(required[:, own], lowest)
+        if any(self.shares) and len(counts):
+            sizes, rows = np.unique(counts.sum(axis=1), return_inverse=True)
+            by_share = [[math.ceil(share * size) for share in self.shares] for size in sizes.tolist()]
+            required = np.maximum(required, np.array(by_share)[rows])
+        return np.asarray(required - members)
+
+
+def _by_group(side: str, given: Mapping[str, Any] | None, groups: Sequence[Group]) -> dict[Group, Any]:
+    """A group that has gone matters only if the rule asks for some of it."""
+    found = {}
+    for name, least in (given or {}).items():
+        called = sorted((group for group in groups if group.is_called(name)), key=lambda g: g.name != name)
+        if called:
+            found[called[0]] = least
+        elif least:
+            raise InputError(f"The rule asks for the {side} group {shown(name)}, which no vertex is in now.")
+    return found
+
+
+@kernel
+def _intersect(others: Sets, lists: Csr, own: Sets, group: Array, reached: Array, common: Common) -> None:
+    # reached[v] == i + 1 says that v is adjacent to the result's members up to others.members[i].
+    for result in range(len(own.start) - 1):
+        first, end = others.start[result], others.start[result + 1]
+        for index in range(first, end):
+            member = others.members[index]
+            for edge in range(lists.start[member], lists.start[member + 1]):
+                vertex = lists.neighbours[edge]
+                if index == first or reached[vertex] == index:
+                    reached[vertex] = index + 1
+                    if index + 1 == end:
+                        common.counts[result, group[vertex]] += 1
+        for index in range(own.start[result], own.start[result + 1]):
+            if reached[own.members[index]] != end:
+                common.stranger[result] = own.members[index]

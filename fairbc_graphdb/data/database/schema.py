@@ -1,0 +1,169 @@
+"""What a database holds. Neo4j answers a mistyped name with no rows, so names are checked here."""
+
+import logging
+from collections.abc import Callable, Sequence
+from difflib import SequenceMatcher
+
+from fairbc_graphdb.data.database.failures import Forbidden, Refused
+from fairbc_graphdb.data.database.source import STORED_LABELS, LabelSource
+from fairbc_graphdb.data.database.statements import Verbatim, any_of, statement, text_list
+from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, listing, shown
+from fairbc_graphdb.model.terms import command, either, option
+
+log = logging.getLogger(__name__)
+
+_STORED_TYPES = ("HAS_UPPER", "HAS_LOWER", "IN_RUN", "ANSWERED_BY", "OF_RUN", "AUDITED")
+_MOST_NAMES = 30
+# A name that is this much like another is taken for a slip of the keyboard.
+_MISTYPED = 0.75
+
+
+def check_labels(db: Access, source: LabelSource) -> None:
+    """Raise ``InputError`` unless both labels and the relationship types are in use."""
+    labels, types = db.read(statement("schema/labels"))[0]
+    for label in (source.upper_label, source.lower_label):
+        if label not in labels:
+            own = [name for name in labels if name not in STORED_LABELS]
+            if not own:
+                raise InputError(
+                    f"No node has the label {shown(label)}. Put a graph in with {command('load')} first."
+                )
+            raise InputError(f"No node has the label {shown(label)}. {choices('labels', label, own)}")
+    for wanted in source.relationships:
+        if wanted not in types:
+            own = [name for name in types if name not in _STORED_TYPES]
+            raise InputError(f"No relationship has the type {shown(wanted)}. {choices('types', wanted, own)}")
+
+
+def no_edges(db: Access, source: LabelSource) -> InputError:
+    """The error for names that all exist, but not together."""
+    found = db.read(statement("schema/neighbours", label=source.upper_label))
+    links = ", ".join(f"{shown(kind)} to {shown(label)}" for kind, label in found[:_MOST_NAMES])
+    return InputError(
+        f"No {' or '.join(map(shown, source.relationships))} relationship joins {shown(source.upper_label)} and "
+        f"{shown(source.lower_label)}. The {shown(source.upper_label)} nodes have: {links or 'none'}."
+    )
+
+
+def check_property(db: Access, label: str, name: str) -> None:
+    """Raise ``InputError`` unless some node of the label has the property."""
+    if not has_property(db, label, name):
+        known = properties(db, label)
+        raise InputError(
+            f"No {shown(label)} node has the property {shown(name)}. {choices('properties', name, known)}"
+        )
+
+
+def check_attribute(db: Access, source: LabelSource, side: str, name: str) -> None:
+    """As ``check_property``. Where the group may be a label or a neighbour, the error has the query that reads it."""
+    label = getattr(source, f"{side}_label")
+    try:
+        check_property(db, label, name)
+    except InputError as error:
+        likeness = max((_likeness(name, known) for known in properties(db, label)), default=0)
+        query = _query_for_groups(db, source, side, name, likeness if likeness >= _MISTYPED else 0)
+        if query is None:
+            raise
+        raise InputError(
+            f"{error} If the group is a label or a neighbouring node, give a query like this as "
+            f"{either('--cypher FILE', 'CypherSource')}, in place of the labels and the attribute:\n{query}"
+        ) from None
+
+
+def _query_for_groups(db: Access, source: LabelSource, side: str, name: str, to_beat: float) -> str | None:
+    """A query whose groups are the further labels or the neighbours that are most like ``name``."""
+    label, node = getattr(source, f"{side}_label"), Verbatim(side)
+    ways = []
+    if further := [
+        other for (other,) in db.read(statement("schema/further_labels", label=label), label=label)
+    ]:
+        likeness = max(_likeness(name, other) for other in (*further, "labels"))
+        groups = statement("groups/labels", node=node, labels=text_list(further))
+        ways.append((max(likeness, _MISTYPED / 2), groups))
+    for kind, other in db.read(statement("schema/neighbours", label=label)):
+        if kind not in source.relationships or other not in (source.upper_label, source.lower_label):
+            own = properties(db, other)
+            naming = next((each for each in (name, *NAME_PROPERTIES, *own) if each in own), "name")
+            likeness = max(_likeness(name, each) for each in (kind, other, *own))
+            groups = statement("groups/neighbours", node=node, relationship=kind, label=other, name=naming)
+            ways.append((likeness, groups))
+    likeness, groups = max(ways, default=(-1, ""))
+    if likeness < to_beat:
+        return None
+    return statement(
+        "groups/query",
+        upper=source.upper_label,
+        lower=source.lower_label,
+        relationship=any_of(source.relationships),
+        head=Verbatim(">" if source.directed else ""),
+        groups=Verbatim(groups.strip()),
+        node=node,
+    ).rstrip()
+
+
+def _likeness(wanted: str, name: str) -> float:
+    return SequenceMatcher(None, wanted.lower(), name.lower()).ratio()
+
+
+def choices(kind: str, wanted: str, known: Sequence[str]) -> str:
+    """A sentence that lists the names that exist, the likeliest first."""
+    ordered = sorted(known, key=lambda name: -_likeness(wanted, name))
+    return f"The {kind} are: {listing(ordered, _MOST_NAMES) or 'none'}."
+
+
+def properties(db: Access, label: str) -> list[str]:
+    return [name for (name,) in db.read(statement("schema/properties", label=label))]
+
+
+def has_property(db: Access, label: str, name: str) -> bool:
+    return bool(db.read(statement("schema/has_property", label=label), property=name)[0]["found"])
+
+
+def node_count(db: Access, label: str) -> int:
+    return int(db.read(statement("schema/count", label=label))[0]["nodes"])
+
+
+def indexed(db: Access, label: str) -> dict[str, bool] | None:
+    """The label's indexed properties and whether each is unique, or ``None`` if the user may not see them."""
+    try:
+        return {row["property"]: row["unique"] for row in db.read(statement("schema/indexes"), label=label)}
+    except Forbidden:
+        return None
+
+
+def unique_property(db: Access, *labels: str) -> str | None:
+    """The one property that a constraint on these labels keeps unique, if there is just one."""
+    names = {name for label in labels for name, unique in (indexed(db, label) or {}).items() if unique}
+    return names.pop() if len(names) == 1 else None
+
+
+def default_key(db: Access, side: str, labels: Sequence[str], has_id: Callable[[], bool]) -> str | None:
+    """The labels' one unique property, else ``id``, else ``None`` for the element id."""
+    if unique := unique_property(db, *labels):
+        return unique
+    key = "id" if has_id() else None
+    if labels and indexed(db, labels[0]) is None:
+        log.info(
+            "This user may not list indexes, so the %s nodes go by %s. %s names another key.",
+            side,
+            shown(key) if key else "element id",
+            option(f"{side}_key"),
+        )
+    return key
+
+
+def index_statement(label: str, name: str, unique: bool) -> str:
+    return statement("schema/unique" if unique else "schema/index", label=label, property=name).strip()
+
+
+def ensure_index(db: Access, label: str, name: str, unique: bool) -> None:
+    """Index a property unless it has an index, which another process may be creating right now."""
+    db = db.on_writer()
+    if name not in (indexed(db, label) or {}):
+        try:
+            db.write(index_statement(label, name, unique))
+        except Refused:
+            if name not in (indexed(db, label) or {}):
+                raise

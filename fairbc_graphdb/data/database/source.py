@@ -1,0 +1,149 @@
+"""The two ways to say which part of a database is the graph."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from fairbc_graphdb.model.errors import InputError, check_type
+from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.terms import option
+
+STORED_LABELS = (
+    "FairBiclique",
+    "FairBicliqueRun",
+    "FairBicliqueLoad",
+    "FairBicliqueRequest",
+    "FairBicliqueAudit",
+)
+_LARGEST_INTEGER = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class LabelSource:
+    """The relationships of one type, or of several, between two labels.
+
+    Either direction counts, except that with one label on both sides they run from upper to lower.
+    A key names the property that identifies a node. It defaults to the label's one unique property,
+    else ``id``, else the element id.
+
+    Attributes:
+        relationship: A type, or several for their union. Several are kept as a tuple, and one as text.
+        weight, min_weight: A relationship counts if this property is at least ``min_weight``; without that,
+            if it is above 0.
+        upper_max_degree, lower_max_degree: A vertex with more neighbours than this is left out. They are
+            counted once, after the conditions and the weights.
+        where: Conditions on a relationship's properties that must all hold, such as ``since>=2020-01-01``.
+        upper_name, lower_name: The property that holds what people call a node. It defaults to ``name``, else
+            ``title``.
+    """
+
+    upper_label: str
+    lower_label: str
+    relationship: str | Sequence[str]
+    upper_key: str | None = None
+    lower_key: str | None = None
+    weight: str | None = None
+    min_weight: float | None = None
+    upper_max_degree: int | None = None
+    lower_max_degree: int | None = None
+    where: str | Sequence[str] | None = None
+    upper_name: str | None = None
+    lower_name: str | None = None
+
+    def __post_init__(self) -> None:
+        for label in (self.upper_label, self.lower_label):
+            if label in STORED_LABELS:
+                raise InputError(
+                    f"The label {label} is kept for stored results. Use a label of your own data."
+                )
+        vars(self).update(_checked_choice(self), relationship=_checked_types(self.relationship))
+        if self.weight is not None:
+            check_type("weight", self.weight, str)
+        elif self.min_weight is not None:
+            raise InputError(
+                f"{option('min_weight')} needs {option('weight')}, the relationship property to compare it with."
+            )
+
+    @property
+    def directed(self) -> bool:
+        return self.upper_label == self.lower_label
+
+    @property
+    def relationships(self) -> tuple[str, ...]:
+        """The types, as a tuple even if there is one."""
+        return (self.relationship,) if isinstance(self.relationship, str) else tuple(self.relationship)
+
+
+@dataclass(frozen=True)
+class CypherSource:
+    """A read-only query with a row per edge, which returns the nodes ``upper`` and ``lower``.
+
+    It may also return ``upper_group`` and ``lower_group``, which then serve as the attributes.
+    A vertex with more neighbours than its side's ``max_degree`` is left out. The keys and the names are
+    those of ``LabelSource``.
+    """
+
+    query: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    upper_key: str | None = None
+    lower_key: str | None = None
+    upper_max_degree: int | None = None
+    lower_max_degree: int | None = None
+    upper_name: str | None = None
+    lower_name: str | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(_checked_choice(self))
+        try:
+            json.dumps(self.parameters)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"A run keeps its query's parameters as JSON: {error}. "
+                "Pass text and convert it in the query, as in date($since)."
+            ) from None
+
+
+Source = LabelSource | CypherSource
+
+
+def chosen(source: Source) -> dict[str, Any]:
+    """The fields of ``EdgeChoice`` that the source sets."""
+    values = {each.name: getattr(source, each.name, None) for each in fields(EdgeChoice)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def choice_in_words(source: Source) -> list[str]:
+    """A sentence for each option that leaves out some of the source's edges."""
+    choice = EdgeChoice(**chosen(source))
+    sentences = [f"An edge counts only if it meets {condition}." for condition in choice.where or ()]
+    if choice.weight is not None:
+        sentences.append(f"An edge counts if its {choice.weight} is {enough_weight(choice.min_weight)}.")
+    for side, most in (("Upper", choice.upper_max_degree), ("Lower", choice.lower_max_degree)):
+        if most is not None:
+            sentences.append(f"{side} vertices with more than {most:,} neighbours are left out.")
+    return sentences
+
+
+def enough_weight(min_weight: float | None) -> str:
+    return "above 0" if min_weight is None else f"at least {str(min_weight).removesuffix('.0')}"
+
+
+def _checked_choice(source: Source) -> dict[str, Any]:
+    """The source's choice of edges, in types that Neo4j and JSON hold."""
+    choice = EdgeChoice(**chosen(source))
+    plain: dict[str, Any] = {} if choice.min_weight is None else {"min_weight": float(choice.min_weight)}
+    if "where" in chosen(source):
+        plain["where"] = choice.where
+    for name in ("upper_max_degree", "lower_max_degree"):
+        if (most := getattr(choice, name)) is not None:
+            plain[name] = min(int(most), _LARGEST_INTEGER)
+    return plain
+
+
+def _checked_types(given: object) -> str | tuple[str, ...]:
+    types = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not types or not all(isinstance(name, str) for name in types):
+        raise InputError(f"{option('relationship')} is {given!r}. Name one relationship type, or several.")
+    distinct = tuple(dict.fromkeys(map(str, types)))
+    return distinct[0] if len(distinct) == 1 else distinct

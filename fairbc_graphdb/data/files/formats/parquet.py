@@ -1,0 +1,81 @@
+"""A Parquet file as a table, with its own types."""
+
+import uuid
+from contextlib import suppress
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.data.files.file_table import ROW_LABELS, FileTable, WantedColumns, as_frame
+from fairbc_graphdb.data.files.text import admin
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import shown
+
+_PANDAS_ROW_LABELS = "__index_level_"
+
+
+def parquet_table(data: bytes, wanted: WantedColumns, name: str) -> FileTable:
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        names = file.schema_arrow.names
+        labels = ROW_LABELS if wanted.layout in ("matrix", "baskets") else ""
+        fields = admin.fields(
+            [labels if column.startswith(_PANDAS_ROW_LABELS) else column for column in names]
+        )
+        chosen = wanted.chosen(fields)
+        table = file.read([names[index] for index in chosen])
+        table.validate(full=True)
+        needed = wanted.needed(fields)
+        frame = as_frame(fields, {at: _plain(table.column(names[at]), at in needed) for at in chosen})
+        numeric = [
+            field.name
+            for field, kind in zip(fields, file.schema_arrow.types, strict=True)
+            if _is_number(kind)
+        ]
+        if labels:
+            frame = _with_index(frame, file.schema_arrow, fields)
+    except (pa.ArrowException, OSError, ValueError, LookupError) as error:
+        raise InputError(
+            f"{name} is not a Parquet file that can be read ({shown(str(error))}). Write it again."
+        ) from None
+    return FileTable(frame, name, lambda row: f"row {row + 1:,}", fields, textual=False, numeric=numeric)
+
+
+def _plain(column: pa.ChunkedArray, may_hold_ids: bool) -> pa.ChunkedArray:
+    """Warehouses write whole ids as decimals, and text or UUIDs as bytes. Other bytes become hexadecimal."""
+    kind = column.type
+    if pa.types.is_decimal(kind) and may_hold_ids:
+        with suppress(pa.ArrowInvalid):
+            return column.cast(pa.int64())
+        return column.cast(pa.large_string())
+    if isinstance(kind, pa.BaseExtensionType) and kind.extension_name == "arrow.uuid":
+        return _plain(column.cast(kind.storage_type), may_hold_ids)
+    if not (
+        pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_fixed_size_binary(kind)
+    ):
+        return column
+    column = column.cast(pa.large_binary())
+    with suppress(pa.ArrowInvalid):
+        texts = column.cast(pa.large_string())
+        if not pc.any(pc.match_substring_regex(texts, r"[\x00-\x08\x0e-\x1f]")).as_py():
+            return texts
+    distinct = pc.unique(column).drop_null()
+    spelt = [str(uuid.UUID(bytes=cell)) if len(cell) == 16 else cell.hex() for cell in distinct.to_pylist()]
+    return pc.take(pa.array(spelt, pa.large_string()), pc.index_in(column, distinct))
+
+
+def _with_index(frame: pd.DataFrame, schema: pa.Schema, fields: list[admin.Field]) -> pd.DataFrame:
+    """pandas writes the labels of rows as the last column, or only describes them if they are a range."""
+    match (schema.pandas_metadata or {}).get("index_columns"):
+        case [str(column)]:
+            return frame.set_index(fields[schema.names.index(column)].name)
+        case [{"name": name, "start": int(start), "stop": int(stop), "step": int(step)}] if name or start:
+            return frame.set_axis(pd.RangeIndex(start, stop, step, name=name or ROW_LABELS))
+    return frame
+
+
+def _is_number(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)

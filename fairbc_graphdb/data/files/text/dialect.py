@@ -1,0 +1,329 @@
+"""Finding the separator and the first row of a table, from the start of its text."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from fairbc_graphdb.data.files.text import admin, header
+from fairbc_graphdb.data.files.text.rows import COMMENT, SEPARATORS, SPACES, Row, records
+from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS, MAX_LINE, line_at
+from fairbc_graphdb.data.tables.columns import loosely
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.terms import option
+
+_SAMPLE_BYTES = 1 << 16
+_SAMPLE_ROWS = 100
+_MOST_ROWS_ABOVE = 20
+_COMMENTS = re.compile(rb"(?:\s++|[%#](?:(?:[%# \t]|a?sym |bip )[^\r\n]*+|(?![^\r\n])))*+")
+_EXCEL_SEPARATOR = re.compile(rb"sep=([,;|\t])(?=[\r\n])")
+_MIXED_SPACING = re.compile(rb"(?=[^\r\n]*[0-9] +[0-9])[0-9.eE+\s-]*+")
+
+
+class Dialect(NamedTuple):
+    """How a table is written.
+
+    Attributes:
+        first: Its header or its first row of data.
+        named: Whether ``first`` is known to be the header. If not, the rows below have to tell.
+        offset: The byte at which the rows after ``first`` start.
+        width: The usual number of cells in those rows, with empty ones at the end.
+        sample: The first of those rows.
+        otherwise: What else the file could be, for the message about a row that does not fit.
+    """
+
+    separator: str
+    first: Row
+    named: bool
+    offset: int
+    width: int
+    sample: Sequence[Row] = ()
+    otherwise: str = ""
+
+    @property
+    def skips_repeats(self) -> bool:
+        """Whether a row that equals the first is a repeated header. Under the header 0,1 it is an edge."""
+        return self.named and not all(cell.isdigit() for cell in self.first.cells if cell)
+
+
+class Start(NamedTuple):
+    """The top of a text: where it starts below its comments, the last of those, and its rows by separator.
+
+    ``remark`` is that comment's whole line, and ``remark_offset`` the byte at which it starts.
+    """
+
+    offset: int
+    line: int
+    head: bytes
+    remark: bytes
+    remark_offset: int
+    samples: dict[str, list[Row]]
+
+    def after(self, row: Row) -> int:
+        """The byte at which the line below this row starts."""
+        return self.offset + sum(map(len, self.head.splitlines(keepends=True)[: row.next_line - self.line]))
+
+
+def read_start(data: bytes, separator: str | None, name: str, until: int | None = None) -> Start:
+    """No comment reaches beyond the byte ``until``."""
+    declared = _EXCEL_SEPARATOR.match(data)
+    if declared and separator is None:
+        separator = declared[1].decode()
+    offset, remark = _after_comments(data[:until], declared.end() if declared else 0)
+    head, line = _head(data, offset), line_at(data, offset)
+    return Start(
+        offset, line, head, remark, data.rfind(remark, 0, offset), _samples(head, line, separator, name)
+    )
+
+
+def find_dialect(
+    data: bytes,
+    expected: Collection[str],
+    name: str,
+    notes: list[str],
+    separator: str | None = None,
+    has_header: bool | None = None,
+    otherwise: str = "",
+) -> Dialect:
+    """``expected`` holds names that the header is likely to have, and ``otherwise`` is as in ``Dialect``."""
+    names = {loosely(column) for column in expected if not str(column).isdigit()}
+    start = read_start(data, separator, name)
+    found = None if has_header is False else _by_names(start.samples, names)
+    mark = found[0] if found else by_widths(start.samples)
+    while not found and not has_header and _is_row(start, mark, has_header, name, notes):
+        start = read_start(data, mark, name, start.remark_offset)
+    rows = start.samples[mark]
+    check_width(rows, name)
+    index = found[1] if found else 0 if has_header is False else _first_row(rows, has_header is None)
+    if has_header is not False and _lacks_corner(rows[index:], start):
+        rows[index] = rows[index]._replace(cells=["", *rows[index].cells])
+        has_header = True
+    if has_header is None and not found and _counts_rows(rows, data, name, otherwise):
+        notes.append(f"{name}: skipped line {rows[0].line:,}, which counts the rows below it.")
+        index = 1
+    else:
+        _check_title(rows, index, name, notes, otherwise)
+    by_number = any(str(column).isdigit() for column in expected)
+    unnamed = not found and not index and has_header is not False and not by_number
+    if unnamed and (remarked := _header_in(start.remark, mark, rows[0], names)):
+        return Dialect(
+            mark,
+            remarked._replace(next_line=start.line),
+            True,
+            start.offset,
+            usual_width(rows),
+            rows,
+            otherwise,
+        )
+    first, below = rows[index], rows[index + 1 :]
+    return Dialect(
+        mark,
+        first,
+        bool(found or has_header),
+        start.after(first),
+        usual_width(below or [first]),
+        below,
+        otherwise,
+    )
+
+
+def dialect_under(
+    heading: list[str], data: bytes, separator: str | None, name: str, notes: list[str]
+) -> Dialect | None:
+    """For a file whose header came in a file of its own; ``None`` if it has one itself, or other columns."""
+    start = read_start(data, separator, name, 0)
+    mark = by_widths(start.samples)
+    rows = start.samples[mark]
+    top = next((row for row in rows if not COMMENT.match(row.cells[0])), rows[0])
+    has_own = _names_in(top, set(map(loosely, filter(None, heading)))) or header.is_customary(top.cells)
+    if has_own or not _fits(top, Row(0, 0, heading)):
+        return None
+    notes.append(f"{name}: took the header from the file before it: {listing(heading)}.")
+    first = Row(start.line, start.line, heading)
+    return Dialect(mark, first, True, start.offset, usual_width(rows), rows)
+
+
+def _is_row(start: Start, separator: str, has_header: bool | None, name: str, notes: list[str]) -> bool:
+    """Whether the last comment above the table is a row whose id starts like one, as '# 1 fan' does."""
+    row = next(records(start.remark, separator, strict=False), None)
+    below = [other.cells for other in start.samples[separator]]
+    if row is None or separator == SPACES or row.filled < 2 or len(row.cells) != len(below[0]):
+        return False
+    recurs = any(row.cells[1] == cells[1] for cells in below if len(cells) > 1)
+    is_alike = header.looks_like(["", *row.cells[1:]], below) and bool(re.search(r"[^\W\d]", row.cells[0]))
+    if not is_alike or header.is_customary([row.cells[0].lstrip("%# "), *row.cells[1:]]):
+        return False
+    line, advice = shown(start.remark.decode(errors="replace")), "put its first cell in double quotes"
+    if not recurs and not re.match(r"[%#]\s+[0-9]", row.cells[0]):
+        notes.append(f"{name}: took {line} as a comment. If it is a row of the table, {advice}.")
+        return False
+    if has_header is None:
+        raise InputError(
+            f"{name}: {line} could be a comment or the first row. Remove a comment. For a row, {advice}, or in a "
+            f"file of edges give {option('header', False)}."
+        )
+    return True
+
+
+def check_width(rows: list[Row], name: str) -> None:
+    if max(len(row.cells) for row in rows) > MAX_COLUMNS:
+        raise InputError(
+            f"{name} has over {MAX_COLUMNS:,} columns. Give a table with a row for each edge, baskets, or a "
+            "Matrix Market file."
+        )
+
+
+def _samples(head: bytes, line: int, separator: str | None, name: str) -> dict[str, list[Row]]:
+    """The first rows under each separator that is in question."""
+    if separator is None and _MIXED_SPACING.fullmatch(head):
+        separator = SPACES
+    marks = [separator] if separator else SEPARATORS
+    samples = {mark: list(islice(records(head, mark, line, strict=False), _SAMPLE_ROWS)) for mark in marks}
+    if not any(samples.values()):
+        raise InputError(f"{name} has no rows. Check that it is the right file.")
+    return {mark: rows for mark, rows in samples.items() if rows}
+
+
+def _after_comments(data: bytes, offset: int) -> tuple[int, bytes]:
+    """The start of the first line that is neither empty nor a comment, and the last comment above it."""
+    match = _COMMENTS.match(data, offset)
+    end = match.end() if match else 0
+    start = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1 if end < len(data) else end
+    above = data[max(start - _SAMPLE_BYTES, offset) : start].strip().splitlines()
+    return start, above[-1] if above else b""
+
+
+def _head(data: bytes, start: int) -> bytes:
+    """Whole lines from ``start``: enough of them to hold a title, a header and some rows."""
+    size = _SAMPLE_BYTES
+    while start + size < len(data):
+        head = data[start : start + size]
+        if size > 2 * MAX_LINE or line_at(head, size) > 2 * _MOST_ROWS_ABOVE:
+            return head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
+        size *= 4
+    return data[start:]
+
+
+def _by_names(samples: dict[str, list[Row]], expected: set[str]) -> tuple[str, int] | None:
+    """The separator and the row that give most of the expected names, and then the most even rows."""
+    best, found = (0, 0.0), None
+    for mark, rows in samples.items():
+        for index, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
+            names, below = _names_in(row, expected), rows[index + 1 :]
+            if not names or (names < 2 and _could_be_data(rows, index)):
+                continue
+            if mark == SPACES and re.search("[,;|]", "".join(row.cells)):
+                continue
+            even = sum(_fits(other, row) for other in below) / len(below) if below else 0.5
+            if (even >= 0.5 or names > 1 or not index) and (names, even) > best:
+                best, found = (names, even), (mark, index)
+    return found if found and (best[1] >= 0.5 or best[0] > 1 or found[0] != SPACES) else None
+
+
+def _could_be_data(rows: list[Row], index: int) -> bool:
+    """Whether a row with a column's name, such as ID, looks like the other rows and lies below one as full."""
+    row, others = rows[index], [other.cells for other in rows[:index] + rows[index + 1 :]]
+    return any(above.filled >= row.filled for above in rows[:index]) and header.looks_like(row.cells, others)
+
+
+def _names_in(row: Row, expected: set[str]) -> int:
+    if len(row.cells) > MAX_COLUMNS:
+        return 0
+    return len(expected.intersection(map(loosely, row.cells))) + 2 * sum(map(admin.has_role, row.cells))
+
+
+def _fits(row: Row, first: Row) -> bool:
+    return len(row.cells) >= first.reach and not any(row.cells[len(first.cells) :])
+
+
+def by_widths(samples: dict[str, list[Row]]) -> str:
+    """The separator that splits most rows alike. Spaces are the last resort."""
+    shares = {}
+    for mark, rows in samples.items():
+        width = usual_width(rows)
+        share = sum(len(row.cells) == width for row in rows) / len(rows) if width > 1 else 0
+        shares[mark] = min(share, 0.49) if mark == SPACES else share
+    return max(shares, key=shares.__getitem__)
+
+
+def _first_row(rows: list[Row], may_guess: bool) -> int:
+    """The first row of the usual width. If a title has that width too, the row of words that heads numbers."""
+    width, reach = usual_width(rows), max(row.reach for row in rows[-_MOST_ROWS_ABOVE:])
+    full = (
+        i for i, row in enumerate(rows) if len(row.cells) in (width, reach) and row.filled >= min(width, 2)
+    )
+    index = next(full, 0)
+    # A header that lacks a name for the row numbers, as R writes it, is not a title to be skipped.
+    if index and 2 <= rows[index - 1].filled == rows[index].filled - 1:
+        return index - 1
+    for later in range(index + 1, min(len(rows), _MOST_ROWS_ABOVE)) if may_guess else ():
+        if not re.search(r"\w \w", "".join(rows[index].cells)):
+            break
+        if header.tops_numbers(rows[later].cells, [row.cells for row in rows[later + 1 :]]):
+            return later
+    return index
+
+
+def _lacks_corner(rows: list[Row], start: Start) -> bool:
+    """Whether these are a header and rows as R writes them, with no name above the rows' own names."""
+    first, *below = rows
+    if not below or any(len(row.cells) != len(first.cells) + 1 or not row.cells[-1] for row in below):
+        return False
+    labels = [row.cells[0] for row in below]
+    quoted = all(line.startswith(b'"') for line in start.head.splitlines()[:2])
+    counted = len(labels) > 1 and labels == [str(number + 1) for number in range(len(labels))]
+    return len(set(labels)) == len(labels) and (quoted or counted) and not any(map(str.isdigit, first.cells))
+
+
+def _counts_rows(rows: list[Row], data: bytes, name: str, otherwise: str) -> bool:
+    """Whether the first row is numbers of another width than the rest, and ends with their count."""
+    first = rows[0].cells
+    if len(rows) < 2 or not all(cell.isascii() and cell.isdigit() for cell in first) or len(first) > 3:
+        return False
+    if any(len(row.cells) == len(first) or len(row.cells) != len(rows[1].cells) for row in rows[1:]):
+        return False
+    below = line_at(data, len(data.rstrip())) - rows[0].line
+    if str(below) != first[-1] and len(first) > len(rows[1].cells):
+        raise InputError(
+            f"{name}, line {rows[0].line:,}: {shown(' '.join(first))} does not fit the rows below, and is not "
+            f"their count, which is {below:,}. If the file is complete, remove that line. {otherwise}".rstrip()
+        )
+    return str(below) == first[-1]
+
+
+def usual_width(rows: list[Row]) -> int:
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+
+
+def _check_title(rows: list[Row], index: int, name: str, notes: list[str], otherwise: str) -> None:
+    """The rows above ``index`` are skipped as a title, unless one of them could be data."""
+    first, below = rows[index], [row.cells for row in rows[index + 1 :]]
+    for row in rows[:index]:
+        is_word = row.filled == 1 and not re.search("[0-9]", "".join(row.cells))
+        if not is_word and header.looks_like(row.cells[: len(first.cells)], below):
+            raise InputError(
+                f"{name}, line {row.line:,}: {shown(' '.join(row.cells).strip())} looks like data, but the "
+                f"table seems to start on line {first.line:,}. Put the header first, and give every row the "
+                f"same columns. {otherwise}".rstrip()
+            )
+    if index:
+        title = shown(" ".join(rows[0].cells).strip())
+        notes.append(
+            f"{name}: skipped what is above line {first.line:,} as a title: {title}. {otherwise}".rstrip()
+        )
+
+
+def _header_in(remark: bytes, separator: str, first: Row, expected: set[str]) -> Row | None:
+    """The header that a comment holds, as in '# user_id item_id'."""
+    row = next(records(remark.lstrip(b"%# \t"), separator, max(first.line - 1, 1), strict=False), None)
+    if row is None or len(row.cells) != len(first.cells):
+        return None
+    # Every comment splits at spaces, so only another separator suggests that it holds column names.
+    tabular = (
+        separator != SPACES
+        and " " not in "".join(row.cells)
+        and header.tops_numbers(row.cells, [first.cells])
+    )
+    return row if tabular or _names_in(row, expected) or header.is_customary(row.cells) else None

@@ -1,0 +1,142 @@
+"""A file's bytes, unpacked, and the limits on what they may hold."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fairbc_graphdb.data.files.unread_formats import check_format
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import listing, shown
+
+MAX_LINE = 4 << 20
+MAX_FIELD = 1 << 20
+MAX_COLUMNS = 16_384
+MAX_NESTING = 64
+ALWAYS_UNPACKED = 64 << 20
+MAX_GROWTH = 200
+PARQUET = b"PAR1\x15"
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CHUNK = 1 << 20
+_ALWAYS_CELLS = 1 << 23
+_CELLS_PER_BYTE = 8
+LINE_END = re.compile(rb"[\r\n]")
+_PACKINGS: tuple[tuple[re.Pattern[bytes], Callable[[Any], Any]], ...] = (
+    (re.compile(rb"\x1f\x8b"), gzip.open),
+    (re.compile(rb"BZh[1-9]1AY&SY"), bz2.open),
+    (re.compile(rb"\xfd7zXZ\x00"), lzma.open),
+)
+_WITHOUT_LINES = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:\[\s*+[\[{]|\{\s*+\"|<\?xml|<graphml)")
+_MAC_EXTRAS = re.compile(r"^__MACOSX/|(?:^|/)\.DS_Store$")
+
+
+def display_name(path: str | os.PathLike[str]) -> str:
+    name = os.fspath(path)
+    return name if name.isprintable() else repr(name)
+
+
+def line_at(data: bytes, offset: int) -> int:
+    """The line, from 1, of the byte at an offset."""
+    feeds = data.count(b"\n", 0, offset)
+    if data.find(b"\r", 0, offset) < 0:
+        return 1 + feeds
+    return 1 + feeds + data.count(b"\r", 0, offset) - data.count(b"\r\n", 0, offset)
+
+
+def read_bytes(path: str | os.PathLike[str], name: str) -> bytes:
+    """Read a file or a pipe once. A line or an archive that is too long is refused before the rest is read."""
+    content, unended = io.BytesIO(), 0
+    with _opened(path, name) as (file, packed):
+        chunk = file.read(_CHUNK)
+        check_format(chunk, name)
+        has_lines = not (chunk.startswith((PARQUET, *WORKBOOKS)) or _WITHOUT_LINES.match(chunk))
+        while chunk:
+            first = LINE_END.search(chunk)
+            if has_lines and unended + (first.start() if first else len(chunk)) > MAX_LINE:
+                raise InputError(
+                    f"{name}, line {line_at(content.getvalue(), content.tell()):,}: the line is longer than "
+                    f"{MAX_LINE >> 20} MiB. Check that the file is a table with one row on each line."
+                )
+            last = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+            unended = len(chunk) - last - 1 if first else unended + len(chunk)
+            content.write(chunk)
+            if packed:
+                _check_growth(content.tell(), packed.tell(), name)
+            chunk = file.read(_CHUNK)
+    return content.getvalue()
+
+
+def is_mostly_padding(cells: int, data: bytes) -> bool:
+    """Whether a table would have far more cells than its file has bytes, and so could fill the memory."""
+    return cells > max(_ALWAYS_CELLS, _CELLS_PER_BYTE * len(data))
+
+
+def _check_growth(unpacked: int, packed: int, name: str) -> None:
+    if unpacked > max(ALWAYS_UNPACKED, MAX_GROWTH * packed):
+        raise InputError(
+            f"{name} unpacks to over {ALWAYS_UNPACKED >> 20} MiB and over {MAX_GROWTH} times its size. "
+            "If you trust it, unpack it yourself, or save a workbook as CSV, and give that file."
+        )
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str], name: str) -> Iterator[tuple[Any, io.BytesIO | None]]:
+    """The content to read, and the stream that it is unpacked from. A zip archive says its size beforehand."""
+    try:
+        with Path(path).open("rb") as file:
+            start = file.peek(16)
+            unpack = next((unpack for mark, unpack in _PACKINGS if mark.match(start)), None)
+            if unpack:
+                packed = io.BytesIO(file.read())
+                yield unpack(packed), packed
+            else:
+                yield _in_zip(file.read(), name) if start.startswith(WORKBOOKS[0]) else file, None
+    except InputError:
+        raise
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
+        raise InputError(
+            f"{name} is a damaged or incomplete archive ({shown(str(error))}). Copy it again."
+        ) from error
+
+
+def _in_zip(packed: bytes, name: str) -> Any:
+    """The one file in a zip archive, or the archive itself if it is a workbook."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(packed))
+    except zipfile.BadZipFile:
+        return io.BytesIO(packed)
+    files = [
+        file for file in archive.infolist() if not file.is_dir() and not _MAC_EXTRAS.search(file.filename)
+    ]
+    names = [file.filename for file in files]
+    _check_growth(sum(file.file_size for file in files), len(packed), name)
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        return io.BytesIO(packed)
+    if len(files) != 1:
+        raise InputError(
+            f"{name} is a zip archive of {len(files):,} files ({listing(names)}). Unpack it, and give the right one."
+        )
+    # Python unpacks the other methods a whole block at a time, however large that turns out.
+    if files[0].flag_bits & 1 or files[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(
+            f"{name} is a zip archive with a password or an unusual compression. Unpack it first."
+        )
+    return archive.open(files[0])

@@ -1,0 +1,88 @@
+"""Results as a table with a row for each member: ``rank``, ``side``, ``id``, ``name`` and ``group``."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.data.files.writing.tables import write_table
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.results import Batch, Sets
+
+
+class Described(NamedTuple):
+    """One side's vertices. ``take`` gives the columns ``name`` and ``group`` of those at some positions."""
+
+    ids: pd.Index
+    take: Callable[[Array], pd.DataFrame]
+
+    @staticmethod
+    def of(vertices: pd.DataFrame) -> "Described":
+        """From a frame with the columns ``id``, ``name`` and ``group``. An id stands in for a missing name."""
+        names = vertices["name"].where(vertices["name"].notna(), vertices["id"].map(str))
+        return Described(pd.Index(vertices["id"]).infer_objects(), vertices.assign(name=names).take)
+
+
+def write_members(
+    batches: Iterable[Batch],
+    upper: Described,
+    lower: Described,
+    format: str | None,
+    path: str | os.PathLike[str] | None,
+    ranks: Array | None = None,
+    has_misses: bool = False,
+) -> int:
+    """Write the members of the results, and return the number of results. ``ranks`` default to 1, 2, and so on.
+
+    With ``has_misses``, the column ``missing`` lists the ids on the other side to which the member has no edge.
+    """
+    results = 0
+    # One column holds the ids of both sides, so it is of integers only if they all are.
+    id_type = np.int64 if upper.ids.dtype.kind == lower.ids.dtype.kind == "i" else object
+
+    def parts() -> Iterator[pd.DataFrame]:
+        nonlocal results
+        for batch in chain([Batch(Sets.joined([]), Sets.joined([]))], batches):
+            own = np.arange(results, results := results + len(batch))
+            rank = own + 1 if ranks is None else ranks[own]
+            sides = (("upper", upper, batch.upper), ("lower", lower, batch.lower))
+            rows = pd.concat(_rows(*side, rank).astype({"id": id_type}) for side in sides)
+            if has_misses:
+                rows["missing"] = np.fromiter(_lacking(batch, upper.ids, lower.ids), object)
+            yield rows.sort_values("rank", kind="stable", ignore_index=True)
+
+    write_table(parts(), path, format)
+    return results
+
+
+def _lacking(batch: Batch, upper_ids: pd.Index, lower_ids: pd.Index) -> Iterator[tuple]:
+    """For the upper members of each result, and then for the lower ones."""
+    if batch.missing is None:
+        return
+    for sets, (own, other), ids in (
+        (batch.upper, batch.missing, lower_ids),
+        (batch.lower, batch.missing[::-1], upper_ids),
+    ):
+        for at in range(len(batch)):
+            lacks = defaultdict(list)
+            for member, vertex in zip(own.at(at).tolist(), ids[other.at(at)].tolist(), strict=True):
+                lacks[member].append(vertex)
+            yield from (tuple(lacks[member]) for member in sets.at(at).tolist())
+
+
+def _rows(side: str, described: Described, sets: Sets, rank: Array) -> pd.DataFrame:
+    """Only the vertices that appear are described, as their names may have to come from a database."""
+    members, present = pd.factorize(sets.members[sets.start[0] : sets.start[-1]])
+    about = described.take(present)
+    columns = {"id": described.ids[present], "name": about["name"], "group": about["group"]}
+    return pd.DataFrame(
+        {"rank": np.repeat(rank.astype(np.int64), sets.sizes), "side": side}
+        | {
+            name: pd.Series(values.to_numpy(object)[members], dtype=object)
+            for name, values in columns.items()
+        }
+    )

@@ -1,0 +1,112 @@
+"""A table of single values as JSON Lines, CSV, Parquet or a workbook. No text in it can start a formula."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import Any, BinaryIO
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.data.files.writing.destination import destination, format_of
+from fairbc_graphdb.data.files.writing.ids import as_json, as_text
+from fairbc_graphdb.data.files.writing.workbook import write_workbook
+
+_ROW_GROUP = 1 << 18
+# What breaks a line, steers a terminal or turns text around.
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+# Where decimals have commas, a spreadsheet starts a cell after each semicolon, even between quotes.
+_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
+
+
+def write_table(
+    parts: Iterable[pd.DataFrame], path: str | os.PathLike[str] | None, format: str | None = None
+) -> int:
+    """Write frames one below the other to a file, or with no path to standard output, and return the rows.
+
+    There is at least one frame, perhaps empty, and all have the same columns with the same types. Parquet keeps
+    the columns of a numeric type, and has text for all others. Only a workbook is held in memory whole.
+    """
+    format, rows = format_of(path, format, table=True), 0
+
+    def counting() -> Iterator[pd.DataFrame]:
+        nonlocal rows
+        for part in parts:
+            rows += len(part)
+            yield part
+
+    write = {"jsonl": _write_jsonl, "csv": _write_csv, "parquet": _write_parquet, "xlsx": write_workbook}
+    with destination(path, format) as file:
+        write[format](counting(), file)
+    return rows
+
+
+def _write_jsonl(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
+    for part in parts:
+        pieces: list[Any] = []
+        for key, (_, column) in zip(as_json(part.columns).to_pylist(), part.items(), strict=True):
+            pieces += [f"{', ' if pieces else '{'}{key}: ", _texts(column, as_json).fill_null("null")]
+        write_pieces([*pieces, "}\n"], file)
+
+
+def _write_csv(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
+    first = next(parts)
+    file.write(",".join(map(_csv_cell, first.columns)).encode() + b"\n")
+    for part in chain([first], parts):
+        cells = (_texts(column, _each(_csv_cell)).fill_null("") for _, column in part.items())
+        write_pieces([*chain.from_iterable((",", cell) for cell in cells), "\n"][1:], file)
+
+
+def _write_parquet(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
+    import pyarrow.parquet as pq
+
+    def as_table(part: pd.DataFrame) -> pa.Table:
+        return pa.table(
+            {
+                name: pa.array(column) if column.dtype.kind in "biuf" else _texts(column, _each(as_text))
+                for name, column in part.items()
+            }
+        )
+
+    held = as_table(next(parts))
+    with pq.ParquetWriter(file, held.schema, store_schema=False) as writer:
+        for part in parts:
+            if len(held) >= _ROW_GROUP:
+                writer.write_table(held)
+                held = held.schema.empty_table()
+            held = pa.concat_tables([held, as_table(part)])
+        writer.write_table(held)
+
+
+def _texts(column: pd.Series, encode: Callable[[pd.Index], pa.Array]) -> pa.Array:
+    """Each distinct value is encoded once. A gap stays null."""
+    codes, distinct = pd.factorize(column)
+    return encode(distinct).take(pa.array(codes, mask=codes < 0))
+
+
+def _each(encode: Callable[[Any], str]) -> Callable[[pd.Index], pa.Array]:
+    return lambda values: pa.array(map(encode, values.tolist()), pa.large_string())
+
+
+def _csv_cell(value: Any) -> str:
+    """An apostrophe in front keeps a spreadsheet from reading a formula."""
+    cell = _CONTROL.sub(lambda sign: f"\\u{ord(sign[0]):04x}", as_text(value))
+    if not isinstance(value, float) and not _NEGATIVE_NUMBER.fullmatch(cell):
+        cell = _FORMULA.sub(r"\1'", cell)
+    return '"' + cell.replace('"', '""') + '"' if re.search('[,;"]', cell) else cell
+
+
+def end_to_end(pieces: list[str | pa.Array]) -> pa.Array:
+    """For each row, the pieces as one text: a text as it is, and of a column the row's cell."""
+    typed = [pa.scalar(each, pa.large_string()) if isinstance(each, str) else each for each in [*pieces, ""]]
+    return pc.binary_join_element_wise(*typed)
+
+
+def write_pieces(pieces: list[str | pa.Array], file: BinaryIO) -> None:
+    lines = end_to_end(pieces)
+    whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
+    file.write(pc.binary_join(whole, pa.scalar("", pa.large_string()))[0].as_buffer())
+    file.flush()

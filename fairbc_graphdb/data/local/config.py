@@ -1,0 +1,93 @@
+"""What a user can choose about the local server, and the ``neo4j.conf`` that follows from it."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import platformdirs
+
+from fairbc_graphdb.data.local.releases import DEFAULT, RELEASES, Release
+from fairbc_graphdb.model.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+DEFAULT_HEAP = "2g"
+SMALLEST_HEAP_MB = 256
+
+
+@dataclass(frozen=True)
+class ServerConfig:
+    """The checked choices for one start. With no ``port``, any free one will do."""
+
+    release: Release
+    heap_mb: int
+    port: int | None
+
+    @classmethod
+    def resolve(cls, version: str | None, heap: str | None, port: int | None) -> Self:
+        """Take each choice from its argument, else from the environment, else from the default."""
+        port_text = str(port) if port else os.environ.get("FAIRBC_NEO4J_PORT")
+        return cls(
+            _release(version or os.environ.get("FAIRBC_NEO4J_VERSION") or DEFAULT.version),
+            _megabytes(heap or os.environ.get("FAIRBC_NEO4J_HEAP") or DEFAULT_HEAP),
+            _port(port_text) if port_text else None,
+        )
+
+    def conf_lines(self) -> tuple[str, ...]:
+        """The settings that hold wherever the server listens: Bolt alone, and no reporting."""
+        return (
+            "server.bolt.enabled=true",
+            "server.http.enabled=false",
+            "dbms.security.auth_enabled=true",
+            "dbms.usage_report.enabled=false",
+            "client.allow_telemetry=false",
+            "db.tx_log.preallocate=false",
+            f"server.memory.pagecache.size={self.heap_mb}m",
+            *self.release.settings,
+        )
+
+    def neo4j_conf(self, port: int) -> str:
+        """A configuration under which the server neither listens nor speaks beyond this machine."""
+        lines = (
+            "# fairbc writes this file again at every start.",
+            f"server.default_listen_address={LOOPBACK}",
+            f"server.bolt.listen_address={LOOPBACK}:{port}",
+            f"server.bolt.advertised_address={LOOPBACK}:{port}",
+            # Without this, a stop spends ten seconds waiting for Netty to fall quiet.
+            "internal.dbms.bolt.netty_server_shutdown_quiet_period=0",
+            *self.conf_lines(),
+        )
+        return "\n".join(lines) + "\n"
+
+
+def default_home() -> Path:
+    """Where the server keeps its data."""
+    return Path(os.environ.get("FAIRBC_HOME") or platformdirs.user_data_path("fairbc", appauthor=False))
+
+
+def jar_folder(release: Release) -> Path:
+    """Where a release's jars are kept, for all homes."""
+    return platformdirs.user_cache_path("fairbc", appauthor=False) / f"neo4j-{release.version}"
+
+
+def _release(version: str) -> Release:
+    if version not in RELEASES:
+        raise InputError(f"FAIRBC_NEO4J_VERSION is {version!r}. Set it to {' or '.join(RELEASES)}.")
+    return RELEASES[version]
+
+
+def _megabytes(heap: str) -> int:
+    size = re.fullmatch(r"([0-9]{1,7}) ?([mg])b?", heap.strip().lower())
+    megabytes = int(size[1]) * (1024 if size[2] == "g" else 1) if size else 0
+    if megabytes < SMALLEST_HEAP_MB:
+        raise InputError(
+            f"FAIRBC_NEO4J_HEAP is {heap!r}. Set it to {SMALLEST_HEAP_MB}m or more, such as 512m or 4g."
+        )
+    return megabytes
+
+
+def _port(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,5}", text.strip()) or not 0 < int(text) < 65536:
+        raise InputError(f"FAIRBC_NEO4J_PORT is {text!r}. Set it to a port from 1 to 65535, or unset it.")
+    return int(text)

@@ -1,0 +1,115 @@
+"""The one builder under every source: files, frames and Neo4j get their groups by the same rules."""
+
+import functools
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fairbc_graphdb.data.tables.groups import Grouping, Vertices, classify
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.graph import csr
+from fairbc_graphdb.model.graph.attribute import check_missing_rule, combined_name
+from fairbc_graphdb.model.graph.graph import Graph, Side
+
+log = logging.getLogger(__name__)
+
+
+def build(
+    upper_ends: Array,
+    lower_ends: Array,
+    upper: Vertices,
+    lower: Vertices,
+    *,
+    missing: str = "error",
+    whole_edges: int | None = None,
+    notes: Sequence[str] = (),
+) -> Graph:
+    """Make a graph from each edge's two ends, as positions in ``upper.ids`` and ``lower.ids``.
+
+    Leaving vertices out, by ``Attribute.values`` or ``missing="drop"``, gives the graph of a source that
+    never had them: a vertex that loses its last edge goes too, and so does a group that loses its last
+    vertex, unless it was asked for by name or by a cut of the side's only attribute.
+
+    Args:
+        whole_edges: The number of edges in the whole graph, if these are only some of them. Every vertex
+            is then taken to have an edge, and none may be left out: ask ``classify`` first.
+        notes: What the source decided on the user's behalf. All notes are logged here.
+    """
+    check_missing_rule(missing)
+    partial = whole_edges is not None
+    regrouped = None
+    if not partial and max(len(upper.attributes), len(lower.attributes)) > 1:
+        sides = replace(upper, locate=None), replace(lower, locate=None)  # so that the graph can be pickled
+        regrouped = functools.partial(_regrouped, (upper_ends, lower_ends), sides, missing, tuple(notes))
+    upper_kept, lower_kept = _with_edge(upper_ends, upper, partial), _with_edge(lower_ends, lower, partial)
+    upper_groups = classify("upper", upper, missing, upper_kept)
+    lower_groups = classify("lower", lower, missing, lower_kept)
+    if (upper_kept & (upper_groups.group < 0)).any() or (lower_kept & (lower_groups.group < 0)).any():
+        assert not partial, "part of the edges cannot tell which vertices lose their last one"
+        kept = (upper_groups.group >= 0)[upper_ends] & (lower_groups.group >= 0)[lower_ends]
+        upper_ends, lower_ends = upper_ends[kept], lower_ends[kept]
+        upper_kept, lower_kept = _with_edge(upper_ends, upper, False), _with_edge(lower_ends, lower, False)
+    by_upper, by_lower = csr.from_edges(
+        _renumbered(upper_ends, upper_kept),
+        _renumbered(lower_ends, lower_kept),
+        int(upper_kept.sum()),
+        int(lower_kept.sum()),
+    )
+    notes = (*notes, *upper_groups.notes, *lower_groups.notes)
+    for note in notes:
+        log.info("%s", note)
+    return Graph(
+        _side(upper, upper_groups, upper_kept, by_upper),
+        _side(lower, lower_groups, lower_kept, by_lower),
+        edges=len(by_upper.neighbours) if whole_edges is None else whole_edges,
+        notes=notes,
+        regrouped=regrouped,
+    )
+
+
+def _regrouped(
+    ends: tuple[Array, Array],
+    sides: tuple[Vertices, Vertices],
+    missing: str,
+    notes: Sequence[str],
+    upper: Sequence[str],
+    lower: Sequence[str],
+) -> Graph:
+    return build(*ends, sides[0].by(upper), sides[1].by(lower), missing=missing, notes=notes)
+
+
+def _with_edge(ends: Array, vertices: Vertices, all_of_them: bool) -> Array:
+    found = np.full(len(vertices.ids), all_of_them)
+    found[ends] = True
+    return found
+
+
+def _renumbered(ends: Array, kept: Array) -> Array:
+    return ends if kept.all() else (np.cumsum(kept, dtype=np.int32) - 1)[ends]
+
+
+def _side(vertices: Vertices, grouping: Grouping, kept: Array, lists: csr.Csr) -> Side:
+    attributes, names, group = vertices.attributes, grouping.names, grouping.group[kept]
+    only = attributes[0] if len(attributes) == 1 else None
+    sizes, values = np.bincount(group, minlength=max(len(names), 1)), grouping.values
+    if attributes and (values or not (only and (only.values or only.bins))) and sizes.any():
+        values = tuple(
+            each.of_cells(np.flatnonzero(sizes), keep_all=bool(attribute.values or attribute.bins))
+            for each, attribute in zip(values, attributes, strict=False)
+        )
+        group = (np.cumsum(sizes > 0) - 1).astype(np.int8)[group]
+        names = tuple(name for name, size in zip(names, sizes, strict=True) if size)
+        sizes = sizes[sizes > 0]
+    return Side(
+        ids=vertices.ids if kept.all() else vertices.ids[kept],
+        lists=lists,
+        group=group.astype(np.uint8),
+        groups=names,
+        group_sizes=tuple(sizes.tolist()),
+        attribute=only.name if only else combined_name(each.name for each in attributes) or None,
+        is_binned=bool(only and only.bins),
+        is_combined=len(attributes) > 1,
+        values=values,
+    )

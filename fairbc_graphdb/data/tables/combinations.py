@@ -1,0 +1,120 @@
+"""The cells of a side whose vertices have several values: the combinations that occur."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.data.tables.bins import NO_VALUE, OTHER_VALUE, Grouping
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph import text
+from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, Attribute, combined_name
+from fairbc_graphdb.model.graph.graph import Values
+from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.terms import either, option, quoted
+
+_LISTS = (list, tuple, set, frozenset, np.ndarray)
+_ARROW_LISTS = (pa.ListType, pa.LargeListType, pa.FixedSizeListType)
+
+
+def combine(
+    side: str, attributes: Sequence[Attribute], parts: Sequence[Grouping], with_edge: Array
+) -> Grouping:
+    """The combinations, ordered by the first attribute's groups, then by the second's, and so on."""
+    subject = f"{side} attributes {listing((attribute.name for attribute in attributes), 10)}"
+    members = np.flatnonzero(np.logical_and.reduce([with_edge, *(part.group >= 0 for part in parts)]))
+    if with_edge.any() and not len(members):
+        raise InputError(f"No vertex is in a group of each of the {subject}. Use fewer of them.")
+    first, codes = members[:0], np.zeros(len(members), np.int64)
+    for part in parts:
+        _, first, codes = np.unique(
+            codes * MAX_GROUPS + part.group[members], return_index=True, return_inverse=True
+        )
+    if len(first) > MAX_GROUPS:
+        raise InputError(
+            f"The {subject} occur in {len(first):,} combinations, and a side has at most {MAX_GROUPS} groups. "
+            f"Use fewer attributes, or give one fewer groups with {option(f'{side}_values')} or "
+            f"{option(f'{side}_bins')}."
+        )
+    named: dict[str, list[str]] = {}
+    for vertex in members[first]:
+        values = [part.names[part.group[vertex]] for part in parts]
+        if (name := combined_name(values)) in named:
+            raise InputError(
+                f"The {subject} have two combinations that would both be named {shown(name)}: "
+                f"({listing(named[name], 10)}) and ({listing(values, 10)}). Replace the / in those values."
+            )
+        named[name] = values
+    group = np.full(len(with_edge), NO_VALUE, np.int8)
+    group[members] = codes
+    held = (
+        _values(attribute, part).of_cells(part.group[members[first]])
+        for attribute, part in zip(attributes, parts, strict=True)
+    )
+    return Grouping(group, tuple(named), (), tuple(held))
+
+
+def single_values(values: Any, split: str | None) -> tuple[Any, Array | None]:
+    """The values one by one, and the position of the vertex that has each; None where every vertex has one."""
+    column, owner = text.as_series(values), None
+    if isinstance(column.dtype, pd.ArrowDtype) and isinstance(column.dtype.pyarrow_dtype, _ARROW_LISTS):
+        values, owner = _flattened(pa.array(column))
+    elif column.dtype == object and any(issubclass(kind, _LISTS) for kind in set(map(type, column))):
+        lists = [list(each) if isinstance(each, _LISTS) else [each] for each in column]
+        values = [value for each in lists for value in each]
+        owner = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+    if split is None:
+        return values, owner
+    try:
+        codes, texts = text.distinct_texts(values)
+    except text.BadValue:  # The caller meets it again, and says whose it is.
+        return values, owner
+    values, within = _flattened(pc.split_pattern(texts, split).take(codes))
+    return values, within if owner is None else owner[within]
+
+
+def _flattened(lists: pa.Array | pa.ChunkedArray) -> tuple[pd.Series, Array]:
+    sizes = pc.fill_null(pc.list_value_length(lists), 0).to_numpy()
+    return text.from_arrow(pc.list_flatten(lists)), np.repeat(np.arange(len(lists)), sizes)
+
+
+def gather(side: str, attribute: Attribute, found: Grouping, owner: Array, with_edge: Array) -> Grouping:
+    """The cells of one attribute, from the group of each single value and the vertex that has it."""
+    subject, is_held = f"{side} attribute {shown(attribute.name)}", (found.group >= 0) & with_edge[owner]
+    held = np.zeros(len(with_edge), np.uint64)
+    np.bitwise_or.at(held, owner[is_held], np.uint64(1) << found.group[is_held].astype(np.uint64))
+    group = np.full(len(with_edge), NO_VALUE, np.int8)
+    group[owner[found.group == OTHER_VALUE]] = OTHER_VALUE
+    if not (held & (held - np.uint64(1))).any():
+        group[owner[is_held]] = found.group[is_held]
+        return found._replace(group=group)
+    masks, codes = np.unique(held[held > 0], return_inverse=True)
+    if len(masks) > MAX_GROUPS:
+        raise InputError(
+            f"The {len(found.names)} values of the {subject} occur in {len(masks):,} combinations, and a rule can be "
+            f"worked out for at most {MAX_GROUPS}. Name the values that matter with {option(f'{side}_values')}: "
+            "up to six always fit."
+        )
+    of_mask = [tuple(at for at in range(len(found.names)) if mask >> at & 1) for mask in masks.tolist()]
+    of_cell = tuple(sorted(of_mask))
+    names = tuple("|".join(found.names[at] for at in positions) for positions in of_cell)
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f"The {subject} has both a list and a value that read {shown(twice[0])}. If that value is a list "
+            f"too, give {split_option(side, '|')}. If not, replace its |."
+        )
+    group[held > 0] = np.array(list(map(of_cell.index, of_mask)))[codes]
+    return Grouping(group, names, found.notes, (Values(attribute.name, found.names, of_cell),))
+
+
+def split_option(side: str, between: str) -> str:
+    return either(f"--{side}-attribute-split {quoted(between)}", f"Attribute(..., split={between!r})")
+
+
+def _values(attribute: Attribute, part: Grouping) -> Values:
+    own = Values(attribute.name, part.names, tuple((at,) for at in range(len(part.names))))
+    return part.values[0] if part.values else own

@@ -1,0 +1,180 @@
+"""Graphs from NetworkX and SciPy, and frames from arrays and lists. Neither library is imported."""
+
+from collections.abc import Iterable, Mapping, Sized
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.data.tables import marks
+from fairbc_graphdb.data.tables.builder import build
+from fairbc_graphdb.data.tables.columns import attribute_columns
+from fairbc_graphdb.data.tables.frames import other_side
+from fairbc_graphdb.data.tables.groups import Vertices
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph.names import with_names
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, as_series, listing, shown
+
+
+def graph_of_networkx(
+    graph: Any, upper_nodes: Any, upper: tuple[Attribute, ...], lower: tuple[Attribute, ...], missing: str
+) -> Graph:
+    if not hasattr(graph, "nodes") or not hasattr(graph, "edges"):
+        raise InputError(f"The graph is a {type(graph).__name__}. Give a NetworkX graph.")
+    nodes = _index(list(graph.nodes))
+    pairs = np.fromiter(graph.edges(), np.dtype([("one", object), ("other", object)]))
+    one, other = (nodes.get_indexer(_index(pairs[end])) for end in ("one", "other"))
+    is_upper = _upper_mask(graph, nodes, upper_nodes)
+    inside = np.flatnonzero(is_upper[one] == is_upper[other])
+    if len(inside):
+        raise InputError(
+            f"The edge {shown(tuple(pairs[inside[0]]))} joins two nodes of one side. "
+            "Remove it, or check which nodes are upper."
+        )
+    sides = [
+        Vertices(nodes, attributes, [_node_values(graph, each.name, chosen) for each in attributes])
+        for attributes, chosen in ((upper, is_upper), (lower, ~is_upper))
+    ]
+    forward = is_upper[one]
+    built = build(np.where(forward, one, other), np.where(forward, other, one), *sides, missing=missing)
+    names = [
+        next((own[key] for key in NAME_PROPERTIES if key in own), None) for _, own in graph.nodes(data=True)
+    ]
+    known = as_series(names).set_axis(nodes)
+    return built if known.isna().all() else with_names(built, known, known)
+
+
+def graph_of_scipy(
+    matrix: Any, ids: tuple[Any, Any], values: tuple[Any, Any], attributes: tuple[Any, Any], missing: str
+) -> Graph:
+    if not hasattr(matrix, "tocoo") or len(matrix.shape) != 2:
+        raise InputError(
+            "Give a SciPy sparse matrix with a row for each upper and a column for each lower vertex."
+        )
+    entries = _entries(matrix)
+    entries.eliminate_zeros()
+    upper, lower = map(_axis, ("upper", "lower"), matrix.shape, ids, values, attributes)
+    return build(entries.row, entries.col, upper, lower, missing=missing)
+
+
+def has_numbers(matrix: Any) -> bool:
+    """Whether this is a sparse matrix or an array of numbers, whose edges are found all at once."""
+    is_array = hasattr(matrix, "tocoo") or isinstance(matrix, np.ndarray)
+    return is_array and len(matrix.shape) == 2 and matrix.dtype.kind in "biuf"
+
+
+def edges_of_array(matrix: Any, rows: str, least: float | None, notes: list[str]) -> pd.DataFrame:
+    """Rows and columns are numbered from 1, as in a file. What a sparse matrix does not store is a gap."""
+    if hasattr(matrix, "tocoo"):
+        entries = _entries(matrix)
+        values, kept = entries.data, marks.counts(entries.data, least)
+        row, column = entries.row[kept], entries.col[kept]
+    else:
+        values = matrix
+        row, column = np.nonzero(np.ma.filled(marks.counts(matrix, least), False))
+    notes += marks.below_zero("The matrix", int(np.ma.filled(values < 0, False).sum()), least)
+    return pd.DataFrame({rows: row + 1, other_side(rows): column + 1})
+
+
+def frame_of_array(matrix: Any) -> pd.DataFrame:
+    """A matrix of cells of any kind, numbered from 1."""
+    try:
+        array = np.array(matrix, object)
+    except ValueError:
+        array = np.empty(0)
+    if array.ndim != 2:
+        raise InputError(
+            "The matrix is not a table whose rows have one length. Give a data frame, an array or a sparse "
+            "matrix. For lists of neighbours use `from_baskets`, and for a path `from_files`."
+        )
+    height, width = array.shape
+    return pd.DataFrame(array, np.arange(1, height + 1), np.arange(1, width + 1))
+
+
+def frame_of_baskets(baskets: Any) -> pd.DataFrame:
+    """One column of lists, with the baskets' ids as its index."""
+    if isinstance(baskets, pd.DataFrame):
+        return baskets
+    if isinstance(baskets, pd.Series):
+        if baskets.dtype == object:
+            cells = [list(cell) if isinstance(cell, tuple) else cell for cell in baskets]
+            baskets = as_series(cells).set_axis(baskets.index)
+        return baskets.to_frame("items")
+    if isinstance(baskets, str | bytes) or not isinstance(baskets, Iterable):
+        raise InputError(
+            "Give the baskets as a list of lists, a dict of lists or a frame. For a path, use `from_files`."
+        )
+    lists = list(baskets.values() if isinstance(baskets, Mapping) else baskets)
+    ids = _index(list(baskets)) if isinstance(baskets, Mapping) else pd.Index(np.arange(1, len(lists) + 1))
+    for position, basket in enumerate(lists):
+        if isinstance(basket, Mapping) or not pd.api.types.is_list_like(basket):
+            raise InputError(f"The basket {shown(ids[position])} is {shown(basket)}. Give a list of ids.")
+    return as_series(list(map(list, lists))).set_axis(ids).to_frame("items")
+
+
+def _entries(matrix: Any) -> Any:
+    """A copy with each entry once, and without NaN, which is a gap."""
+    entries = matrix.tocoo()
+    known = entries.data == entries.data
+    entries = type(entries)((entries.data[known], (entries.row[known], entries.col[known])), entries.shape)
+    entries.sum_duplicates()
+    return entries
+
+
+def _index(ids: Any) -> pd.Index:
+    return pd.Index(as_series(ids), dtype=object, tupleize_cols=False)
+
+
+def _node_values(graph: Any, name: str, chosen: Any) -> pd.Series:
+    return as_series(list(dict(graph.nodes(data=name)).values())).where(chosen, None)
+
+
+def _upper_mask(graph: Any, nodes: pd.Index, upper_nodes: Any) -> Any:
+    if upper_nodes is not None:
+        named = _index(list(upper_nodes))
+        if len(unknown := named[nodes.get_indexer(named) < 0]):
+            raise InputError(f"upper_nodes names {listing(unknown)}, which the graph does not hold.")
+        return named.unique().get_indexer(nodes) >= 0
+    sides = _node_values(graph, "bipartite", np.ones(len(nodes), bool))
+    if len(unmarked := nodes[~sides.isin([0, 1]).to_numpy()]):
+        raise InputError(
+            f"The nodes {listing(unmarked)} have no 'bipartite' attribute of 0 (upper) or 1 (lower). "
+            "Set it, or give upper_nodes."
+        )
+    return (sides == 0).to_numpy()
+
+
+def _axis(side: str, size: int, ids: Any, values: Any, attributes: tuple[Attribute, ...]) -> Vertices:
+    columns = _group_columns(side, values, attributes)
+    for name, given in (("ids", ids), *(("groups", column) for column in columns)):
+        if given is not None and (
+            isinstance(given, str) or not isinstance(given, Sized) or getattr(given, "ndim", 1) != 1
+        ):
+            raise InputError(
+                f"{side}_{name} is not a flat list. Give an entry for each of the {size:,} vertices."
+            )
+        if given is not None and len(given) != size:
+            raise InputError(
+                f"{side}_{name} has {len(given):,} entries. Give one for each of the {size:,} vertices."
+            )
+    index = pd.Index(np.arange(size)) if ids is None else pd.Index(ids, tupleize_cols=False)
+    if not index.is_unique:
+        raise InputError(
+            f"{side}_ids repeats {listing(index[index.duplicated()])}. Give each vertex its own id."
+        )
+    return Vertices(index, attributes or (() if values is None else (Attribute("group"),)), columns)
+
+
+def _group_columns(side: str, values: Any, attributes: tuple[Attribute, ...]) -> list[Any]:
+    if values is None and attributes:
+        raise InputError(f"{side}_attribute says how to read {side}_groups. Give that too.")
+    if len(attributes) < 2:
+        return [] if values is None else [values]
+    if not isinstance(values, pd.DataFrame | Mapping):
+        raise InputError(
+            f"The {side} side has several attributes. Give {side}_groups as a frame or a dict with a column for each."
+        )
+    names = [attribute.name for attribute in attributes]
+    return [values[column] for column in attribute_columns(list(values), names, f"{side}_groups", side)]

@@ -1,0 +1,1 @@
+"""The ways to use fairbc: the library, the command line, the service and the page."""

@@ -1,0 +1,228 @@
+"""What a rule does to the vertices: the audit of all of them, why one is left out, and each one's best result."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, Unpack, cast
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.answers.auditing import procedure, reasons
+from fairbc_graphdb.answers.auditing.findings import Findings
+from fairbc_graphdb.answers.auditing.sentences import sentences
+from fairbc_graphdb.answers.engine.ids import SIDES, find_both
+from fairbc_graphdb.answers.engine.picks import Spread
+from fairbc_graphdb.answers.engine.pool import Pool
+from fairbc_graphdb.answers.engine.question import Question
+from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.fronts.api.options import SearchOptions, with_options_of
+from fairbc_graphdb.fronts.api.search import Search
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.parameters import whole_number
+from fairbc_graphdb.model.progress import Progress, showing
+from fairbc_graphdb.model.results import Summary
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import html_table
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+    from fairbc_graphdb.data.database.runs.open_run import OpenRun
+
+SHUFFLES = 999
+_MOST_SHUFFLES = 1_000_000
+
+
+class Audit(Findings):
+    """Who is in no result, what the rule costs, and whether the groups' shares are chance.
+
+    Attributes:
+        count: The number of results; only those that were seen unless ``counted``.
+        complete: Whether every figure is exact.
+        counted: Whether all results were counted, so that each vertex's results and the places are known.
+        proven: Whether each vertex's best result is proven, and so is who is in none.
+        groups: How each group fares, those of the lower side first. ``sides`` has the same for both sides.
+        cost: The edges of the best result, beside those of the best biclique with no balance.
+        chance: For each group, its share of the best such bicliques against shuffles.
+    """
+
+    def sentences(self) -> dict[str, list[str]]:
+        """The conclusions, under ``left_out``, ``places``, ``cost``, ``chance`` and ``partial``."""
+        return sentences(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each vertex: ``side``, ``id``, ``name``, ``group``, ``results``, ``best_edges`` and ``proven``.
+
+        ``best_edges`` is 0 only for a vertex that is proven to be in no result. What is not known is None.
+        """
+        return self._vertices()
+
+    def as_dict(self) -> dict[str, Any]:
+        """All but the vertices, as ``fairbc audit --json`` prints it."""
+        return {
+            **{name: getattr(self, name) for name in ("count", "complete", "counted", "proven")},
+            "groups": [each._asdict() for each in self.groups],
+            "sides": [each._asdict() for each in self.sides],
+            "cost": self.cost._asdict(),
+            "chance": [each._asdict() for each in self.chance],
+            "sentences": self.sentences(),
+        }
+
+    def write(self, path: str | os.PathLike[str] | None, format: str | None = None) -> int:
+        """Write ``to_frame`` as JSON Lines, CSV, Parquet or a workbook. Only a partial audit has ``proven``."""
+        from fairbc_graphdb.data.files.writing.tables import write_table
+
+        return write_table([self._vertices().drop(columns=["proven"] * self.counted)], path, format)
+
+    def __str__(self) -> str:
+        return "\n".join(line.replace("\n", "\\n") for lines in self.sentences().values() for line in lines)
+
+    def _repr_html_(self) -> str:
+        rows = {
+            topic.replace("_", " ").capitalize(): " ".join(lines) for topic, lines in self.sentences().items()
+        }
+        return html_table(
+            f"The audit of {self.rule.in_words()}", {key: text for key, text in rows.items() if text}
+        )
+
+
+@with_options_of(Search)
+def audit(
+    graph: BipartiteGraph,
+    rule: Fairness,
+    *,
+    count: bool = True,
+    shuffles: int = SHUFFLES,
+    seed: int = 0,
+    on_partial: Callable[[Audit], None] | None = None,
+    **options: Unpack[SearchOptions],
+) -> Audit:
+    """Audit a rule over all its results, without listing them. ``options`` are those of ``Search``.
+
+    Where the count cannot end, bounded searches still find each vertex's best result.
+
+    Args:
+        count: False leaves out the count of all results, unless that is the quickest way to the rest.
+        shuffles: For the test of chance, which ``seed`` makes repeatable.
+        on_partial: Called with the audit so far, before a long count.
+    """
+    Spread(seed=seed)
+    if whole_number(option("shuffles"), shuffles, least=1) > _MOST_SHUFFLES:
+        raise InputError(f"{option('shuffles')} is {shuffles:,}. Use at most {_MOST_SHUFFLES:,}.")
+    return _audit(_question(graph, rule, options), count, on_partial, int(shuffles), int(seed))
+
+
+def audit_run(run: "OpenRun", search: Search, count: bool, progress: Progress) -> None:
+    """Store the audit of a run that has just finished, also before a long count. That count serves the run too."""
+    from fairbc_graphdb.data.database.runs.audits import store_audit
+    from fairbc_graphdb.data.database.runs.new_run import store_totals
+
+    graph = cast("ExtractedGraph", search.graph)
+    store = partial(store_audit, run.db, run.record.id, graph, progress=progress)
+    run.enter("auditing")
+    try:
+        with showing(progress):
+            store(found := _audit(search._question, count, store))
+    finally:
+        with suppress(FairbcError):  # It must not hide a failure.
+            run.enter(None)
+    if found.counted and run.record.best:
+        store_totals(run, Summary(found.count, found.families, True, run.record.core, {}))
+
+
+def _audit(
+    question: Question,
+    count: bool,
+    on_partial: Callable[[Audit], None] | None,
+    shuffles: int = SHUFFLES,
+    seed: int = 0,
+) -> Audit:
+    graph = cast(BipartiteGraph, question.graph)
+
+    @cache
+    def described(side: str) -> pd.DataFrame:
+        frame = _described(graph, side, np.arange(len(getattr(graph, side))))
+        frame.insert(0, "side", side)
+        return frame
+
+    so_far = None if on_partial is None else lambda found: on_partial(Audit(**vars(found)))
+    drawn = procedure.Shuffles(shuffles, seed)
+    return Audit(**vars(procedure.audit(question, drawn, count, described, so_far)))
+
+
+@with_options_of(Search)
+def why_left_out(
+    graph: BipartiteGraph,
+    rule: Fairness,
+    *,
+    upper: Any = None,
+    lower: Any = None,
+    **options: Unpack[SearchOptions],
+) -> reasons.Reason:
+    """What keeps one ``upper`` or ``lower`` vertex out of every result, and the nearest rule that lets it in.
+
+    It takes ten seconds at most, or else the ``timeout``. ``options`` are those of ``Search``.
+    """
+    if (upper is None) == (lower is None):
+        raise InputError("Name one vertex, with either `upper` or `lower`.")
+    question, side = _question(graph, rule, options), "lower" if upper is None else "upper"
+    (vertex,) = np.concatenate(find_both(graph, "why", ([], [lower]) if upper is None else ([upper], [])))
+    with showing(question.progress), Pool(question.settings.threads) as pool:
+        settings = replace(question.settings, pool=question.settings.pool or pool)
+        return reasons.why(replace(question, settings=settings), side, int(vertex))
+
+
+@with_options_of(Search)
+def best_results(
+    graph: BipartiteGraph,
+    rule: Fairness,
+    side: str = "upper",
+    *,
+    members: bool = False,
+    **options: Unpack[SearchOptions],
+) -> pd.DataFrame:
+    """The result with most edges for each vertex of a side that has one. ``options`` are those of ``Search``.
+
+    The columns are the vertex's ``id`` and ``name``, the result's ``edges``, whether it is ``proven`` to be the
+    best, and its ``upper`` and ``lower`` ids. With ``members``, each member of the other side has a row, with
+    ``member``, ``member_name`` and ``member_group`` in place of those two. That is each vertex's fair list.
+
+    After a ``timeout``, ``attrs["complete"]`` is false, and ``attrs["undecided"]`` has the ids that may lack a row.
+    """
+    from fairbc_graphdb.data.files.writing.columnar import to_frame
+
+    if side not in SIDES:
+        raise InputError(f"The side is {side!r}. Use 'upper' or 'lower'.")
+    record, vertices, found = procedure.best_of_each(Search(graph, rule, **options)._question, side)
+    frame, ids = _described(graph, side, vertices).drop(columns="group"), getattr(graph, side).ids
+    frame["edges"], frame["proven"] = record.edges[vertices], record.proven[vertices]
+    if members:
+        other = SIDES[side == "upper"]
+        sets = getattr(found, other)
+        listed = (
+            _described(graph, other, sets.members)
+            .add_prefix("member_")
+            .rename(columns={"member_id": "member"})
+        )
+        frame = frame.loc[frame.index.repeat(sets.sizes)].reset_index(drop=True).join(listed)
+    else:
+        frame = frame.join(to_frame([found], graph.upper.ids, graph.lower.ids))
+    undecided = ids[~record.proven & (record.edges == 0)].tolist()
+    frame.attrs.update(complete=bool(record.proven.all()), undecided=undecided)
+    return frame
+
+
+def _question(graph: BipartiteGraph, rule: Fairness, options: SearchOptions) -> Question:
+    question = Search(graph, rule, **options)._question
+    procedure.check_whole(question)
+    return question
+
+
+def _described(graph: BipartiteGraph, side: str, positions: Array) -> pd.DataFrame:
+    frame = graph._described(side, positions)
+    frame.insert(0, "id", pd.Series(getattr(graph, side).ids[positions].to_numpy(object), dtype=object))
+    return frame

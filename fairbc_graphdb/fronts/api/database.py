@@ -1,0 +1,305 @@
+"""A Neo4j database: loading graphs into it, searching them, and its stored runs."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
+from numbers import Integral
+from threading import Event
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import neo4j
+import pandas as pd
+
+from fairbc_graphdb.answers.engine.picks import DEFAULT_LIMIT
+from fairbc_graphdb.data.database.runs import catalog
+from fairbc_graphdb.data.database.runs.queries import ready_queries
+from fairbc_graphdb.data.database.source import CypherSource, LabelSource, chosen
+from fairbc_graphdb.data.files.source import PathOrFrame
+from fairbc_graphdb.fronts.api.connection import Connection
+from fairbc_graphdb.fronts.api.run import Run
+from fairbc_graphdb.model.errors import InputError, check_type
+from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
+from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.progress import Progress, as_progress, showing
+from fairbc_graphdb.model.results import exact_column
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.terms import command, option
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.answers.engine.pool import Pool
+    from fairbc_graphdb.data.database.load.loader import Loaded
+    from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+
+
+MAX_TOP = 1_000
+_DEMO_RUN = "demo"
+_PASSED_ON = (
+    "containing_upper containing_lower excluding_upper excluding_lower",
+    "seating_upper seating_lower upper_max_uses lower_max_uses",
+    "threads timeout scheduler algorithm pruning order pool cancel",
+)
+
+
+class Recommended(NamedTuple):
+    """The relationships written, the users who got any, all the users, and the earlier relationships replaced."""
+
+    written: int
+    users: int
+    all_users: int
+    replaced: int
+
+
+def connect(uri: str | neo4j.Driver | None = None, **settings: Any) -> "Database":
+    """Connect to Neo4j now, and return a ``Database``, which takes the same arguments."""
+    database = Database(uri, **settings)
+    _ = database.driver
+    return database
+
+
+class Database(Connection):
+    """One Neo4j database. It connects when it is first needed, and closes at the end of a ``with`` block.
+
+    Each setting comes from its argument, else from ``env_file``, else from ``NEO4J_URI``, ``NEO4J_USERNAME``,
+    ``NEO4J_PASSWORD`` and ``NEO4J_DATABASE``. With no address it is the local Neo4j, which is started if need be.
+
+    Args:
+        uri: An address, or a ``neo4j.Driver`` that stays yours to close.
+        auth: A pair of ``username`` and ``password``, or a ``neo4j.Auth``.
+        progress: True for a bar during long work, also that of the runs; or a function, as for ``Search``.
+    """
+
+    def load(
+        self,
+        source: LabelSource,
+        edges: PathOrFrame | Sequence[PathOrFrame],
+        *,
+        upper_file: PathOrFrame | None = None,
+        lower_file: PathOrFrame | None = None,
+        upper_column: str | None = None,
+        lower_column: str | None = None,
+        upper_name: str | None = None,
+        lower_name: str | None = None,
+        upper_split: str | None = None,
+        lower_split: str | None = None,
+        where: str | Sequence[str] | None = None,
+        weight: str | None = None,
+        min_weight: float | None = None,
+        upper_max_degree: int | None = None,
+        lower_max_degree: int | None = None,
+        layout: str | None = None,
+        rows: str | None = None,
+        header: bool | None = None,
+        separator: str | None = None,
+        encoding: str | None = None,
+        missing: str = "error",
+        sync: bool = False,
+        force: bool = False,
+        dry_run: bool = False,
+    ) -> "Loaded":
+        """Put a graph into the database under these labels, with all its columns. Loading twice changes nothing.
+
+        ``edges``, ``upper_file`` and ``lower_file`` are paths or data frames. The arguments that read them are
+        those of ``BipartiteGraph.from_files``, and the keys are those of ``source``.
+
+        Args:
+            sync: Also delete the relationships of this type, between these labels, that the files lack.
+            force: Let ``sync`` delete more than half of them.
+            dry_run: Check everything and count what would change, but write nothing.
+        """
+        from fairbc_graphdb.data.database.load.loader import load
+        from fairbc_graphdb.data.files.graph_files import read_load_input
+        from fairbc_graphdb.data.files.source import FileSource
+
+        check_type("source", source, LabelSource)
+        given: dict[str, Any] = locals() | {"upper_key": source.upper_key, "lower_key": source.lower_key}
+        in_files = FileSource(**{field.name: given[field.name] for field in fields(FileSource)})
+        _check_loadable(source, in_files.choice)
+        if force and not sync:
+            raise InputError(
+                f"{option('force', True)} only affects {option('sync', True)}. Add that, or leave it out."
+            )
+        with showing(self._progress) as progress:
+            progress("Reading", 0, None)
+            checked = read_load_input(in_files, missing)
+            return load(self._access, checked, source, progress, sync, force, dry_run)
+
+    def extract(
+        self,
+        source: LabelSource | CypherSource,
+        *,
+        upper_attribute: Attributes = None,
+        lower_attribute: Attributes = None,
+        missing: str = "error",
+        rule: Fairness | None = None,
+        progress: Progress | bool | None = None,
+    ) -> "BipartiteGraph":
+        """Read a graph, and change nothing. The arguments are those of the function ``extract``."""
+        from fairbc_graphdb.fronts.api.database_graph import read_graph
+
+        check_type("source", source, LabelSource, CypherSource)
+        with showing(self._progress if progress is None else progress) as report:
+            return read_graph(self._access, source, (upper_attribute, lower_attribute), missing, rule, report)
+
+    def run(
+        self,
+        source: "LabelSource | CypherSource | BipartiteGraph",
+        rule: Fairness,
+        *,
+        upper_attribute: Attributes = None,
+        lower_attribute: Attributes = None,
+        missing: str = "error",
+        name: str | None = None,
+        replace: bool = False,
+        pick: str = "spread",
+        limit: int | None = DEFAULT_LIMIT,
+        seed: int = 0,
+        count: bool = True,
+        audit: bool = False,
+        containing_upper: Iterable[Any] = (),
+        containing_lower: Iterable[Any] = (),
+        excluding_upper: Iterable[Any] = (),
+        excluding_lower: Iterable[Any] = (),
+        seating_upper: Iterable[Any] = (),
+        seating_lower: Iterable[Any] = (),
+        upper_max_uses: int | None = None,
+        lower_max_uses: int | None = None,
+        threads: int | None = None,
+        timeout: float | None = None,
+        scheduler: Any = None,
+        algorithm: str = "fairbcem++",
+        pruning: str = "auto",
+        order: str = "degree",
+        pool: "Pool | None" = None,
+        cancel: Event | None = None,
+        on_stored: Callable[[Run], object] | None = None,
+        progress: Progress | bool | None = None,
+        _id: str | None = None,
+    ) -> Run:
+        """The main job: read the graph, check its best results, store them as a run, and count them all.
+
+        Where the count is long, the run is stored first. If the count is then interrupted or timed out, the run
+        stays finished and usable, with ``complete`` false. The other arguments are those of ``extract``, of
+        ``Search`` and of ``Search.results``.
+
+        Args:
+            source: Where the graph is; or a graph that ``extract`` gave, which is then not read again.
+            replace: Once it is finished, the run takes ``name`` from the run that has it, which is then deleted.
+            limit: None stores every result, if a run can hold them.
+            count: False skips a count that the pick does not need.
+            audit: Also store the audit of the rule, which has the ``timeout`` anew. ``Run.audit`` reads it.
+            on_stored: Called with the run once it is stored, if a long count or an audit is still to come.
+        """
+        from fairbc_graphdb.fronts.api.main_job import MainJob
+
+        given = locals()
+        narrowing, seating, running = ({name: given[name] for name in names.split()} for names in _PASSED_ON)
+        attributes = as_attributes(upper_attribute), as_attributes(lower_attribute)
+        if not isinstance(source, Graph):
+            check_type("source", source, LabelSource, CypherSource)
+        elif any(attributes) or missing != "error":
+            raise InputError(
+                "A graph has its groups already. Give the attributes and `missing` to extract()."
+            )
+        check_type("rule", rule, Fairness)
+        pick = "spread" if pick is None else pick
+        job = MainJob(
+            source, rule, attributes, missing, narrowing, pick, limit, seed, seating, run_id=_id, audit=audit
+        )
+        report = self._progress if progress is None else as_progress(progress)
+        return Run._from_job(
+            job, self._access, self._progress, name, replace, count, running, on_stored, report
+        )
+
+    def get_run(self, run: str = catalog.LATEST) -> Run:
+        """The run with this id or name. ``"latest"`` is the one that finished last."""
+        return Run._of(catalog.get_run(self._access, run), self._access, self._progress)
+
+    def get_runs(self) -> list[Run]:
+        """Every run, finished or not, the newest first."""
+        return [Run._of(record, self._access, self._progress) for record in catalog.list_runs(self._access)]
+
+    def runs(self) -> pd.DataFrame:
+        """A row for each run, the newest first."""
+        runs = self.get_runs()
+
+        def column(name: str) -> Any:
+            if name == "count":
+                return exact_column([run.count for run in runs])
+            return [run.rule.in_words() if name == "rule" else getattr(run, name) for run in runs]
+
+        names = "id name status rule count families complete stored pick best started_at stage alive"
+        return pd.DataFrame({name: column(name) for name in names.split()})
+
+    def delete_run(self, run: str) -> int:
+        """Delete a run by its id or name, even a damaged one, and return the number of its results."""
+        with showing(self._progress) as progress:
+            return catalog.delete_run(self._access, run, progress)
+
+    @staticmethod
+    def queries() -> pd.DataFrame:
+        """The ready questions of ``Run.query``: their ``name``, ``description`` and default ``parameters``."""
+        rows = [(query.name, query.description, query.parameters) for query in ready_queries().values()]
+        return pd.DataFrame(rows, columns=["name", "description", "parameters"])
+
+    def recommend(
+        self, source: LabelSource, top: int = 10, write_relationship: str = "RECOMMENDED"
+    ) -> Recommended:
+        """Link each user (upper) to their ``top`` unseen items (lower), scored by collaborative filtering.
+
+        This replaces its own earlier relationships of that type between these labels, and no others.
+        """
+        check_type("source", source, LabelSource)
+        if isinstance(top, bool) or not isinstance(top, Integral) or not 1 <= top <= MAX_TOP:
+            raise InputError(f"{option('top')} is {top!r}. Use a whole number from 1 to {MAX_TOP:,}.")
+        if write_relationship in ("", *source.relationships):
+            raise InputError(
+                f"{option('write_relationship')} is {write_relationship!r}. Name a type other than "
+                f"{option('relationship')}, so that recommendations are never read as interactions."
+            )
+        if given := chosen(source):
+            raise InputError(
+                f"Recommendations cannot use {' or '.join(map(option, given))}: an item whose edge is left out "
+                "would pass for one that the user has not seen. Leave that out."
+            )
+        from fairbc_graphdb.answers.recommend import top_items
+        from fairbc_graphdb.data.database.extract.extraction import extract_graph
+        from fairbc_graphdb.data.database.recommendations import check_rights, replace_recommendations
+
+        check_rights(self._access, source, write_relationship)
+        with showing(self._progress) as progress:
+            graph = extract_graph(self._access, source, progress=progress)
+            best = top_items(graph, top, source.directed, progress)
+            replaced = replace_recommendations(self._access, graph, best, write_relationship, progress)
+        return Recommended(len(best.rank), int((best.rank == 1).sum()), len(graph.upper), replaced)
+
+    def demo(self) -> Run:
+        """Load a small generated company, and store its teams that balance seniors with juniors.
+
+        The run is named ``demo`` and replaces the last demo's, unless a run of your own has that name.
+        """
+        from fairbc_graphdb.data import company
+
+        edges, projects, people = company.company()
+        self.load(company.SOURCE, edges, upper_file=projects, lower_file=people)
+        labels = company.SOURCE.upper_label, company.SOURCE.lower_label
+        is_free = all(
+            (run.upper.label, run.lower.label) == labels for run in self.get_runs() if run.name == _DEMO_RUN
+        )
+        name = _DEMO_RUN if is_free else None
+        return self.run(
+            company.SOURCE, company.RULE, lower_attribute=company.ATTRIBUTE, name=name, replace=is_free
+        )
+
+
+def _check_loadable(source: LabelSource, in_files: EdgeChoice) -> None:
+    if len(source.relationships) > 1:
+        raise InputError(
+            f"A load creates relationships of one type, and {option('relationship')} names "
+            f"{len(source.relationships)}. Load each type from its own file."
+        )
+    for name, value in chosen(source).items():
+        if getattr(in_files, name) != value:
+            raise InputError(
+                f"The source's {option(name)} chooses among edges that are in the database. Load with a source "
+                f"that lacks it; to load only some of the file's edges, give it to {command('load')} itself."
+            )

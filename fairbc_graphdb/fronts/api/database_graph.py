@@ -1,0 +1,45 @@
+"""A graph from Neo4j as callers get it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from fairbc_graphdb.data.database.extract.extraction import extract_graph
+from fairbc_graphdb.data.database.extract.names import names_like, node_names
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.data.database.source import Source
+from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.model.graph.attribute import Attributes
+from fairbc_graphdb.model.graph.names import ids_named
+from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.rule import Fairness
+
+
+class DatabaseGraph(ExtractedGraph, BipartiteGraph):
+    """A graph that can ask its database for names, for as long as the driver is open."""
+
+    _access: Access | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_access": None}
+
+    def ids_named(self, side: str, name: str) -> list[Any]:
+        if self._access is None or side not in ("upper", "lower"):
+            return super().ids_named(side, name)
+        return ids_named(names_like(self._access, self, side, str(name)), getattr(self, side).ids, str(name))
+
+    def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
+        return node_names(self._access, self, side, ids) if self._access else {}
+
+
+def read_graph(
+    db: Access,
+    source: Source,
+    attributes: tuple[Attributes, Attributes],
+    missing: str,
+    rule: Fairness | None,
+    progress: Progress,
+) -> DatabaseGraph:
+    graph = DatabaseGraph(**vars(extract_graph(db, source, attributes, missing, rule, progress)))
+    vars(graph)["_access"] = db
+    return graph

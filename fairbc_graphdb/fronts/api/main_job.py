@@ -1,0 +1,167 @@
+"""The main job: read a graph, pick results, store them as a run, and count."""
+
+import dataclasses
+import logging
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from fairbc_graphdb.answers.auditing.procedure import check_whole
+from fairbc_graphdb.answers.engine.picks import Pick, pick_of
+from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.data.database import keys
+from fairbc_graphdb.data.database.runs import audits, new_run
+from fairbc_graphdb.data.database.runs.open_run import opened
+from fairbc_graphdb.data.database.runs.record import RunRecord
+from fairbc_graphdb.data.database.source import Source
+from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.fronts.api.audit import audit_run
+from fairbc_graphdb.fronts.api.database_graph import read_graph
+from fairbc_graphdb.fronts.api.search import Search
+from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph.text import listing
+from fairbc_graphdb.model.progress import Progress, showing
+from fairbc_graphdb.model.rule import Fairness
+
+log = logging.getLogger(__name__)
+
+SIDES = ("upper", "lower")
+
+
+@dataclasses.dataclass(frozen=True)
+class MainJob:
+    """What a run asks.
+
+    Attributes:
+        source: Where to read the graph, with ``attributes`` and ``missing``; or a graph that has been read.
+        narrowing: The ``containing_`` and ``excluding_`` arguments of ``Search``.
+        seating: The arguments of ``Search.results`` that belong to a seating.
+        is_repeat: Whether the ids were chosen in an earlier graph, so that an excluded vertex may have gone since.
+        run_id: The new run's id, for a caller who must know it beforehand.
+    """
+
+    source: Source | Graph
+    rule: Fairness
+    attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]]
+    missing: str
+    narrowing: dict[str, Any]
+    pick: str
+    limit: int | None
+    seed: int
+    seating: dict[str, Any]
+    is_repeat: bool = False
+    run_id: str | None = None
+    audit: bool = False
+
+    @staticmethod
+    def of(run: RunRecord) -> "MainJob":
+        """The question of a stored run."""
+        sides = {"upper": run.upper, "lower": run.lower}
+        narrowing, seating = dict[str, Any](), dict[str, Any]()
+        for name, side in sides.items():
+            narrowing |= {f"containing_{name}": side.containing, f"excluding_{name}": side.excluding}
+            seating |= {f"seating_{name}": side.seating, f"{name}_max_uses": side.max_uses}
+        attributes = run.upper._as_asked(), run.lower._as_asked()
+        return MainJob(
+            run.source,
+            run.rule,
+            attributes,
+            run._dropping if run.missing == "drop" else run.missing,
+            narrowing,
+            run.pick,
+            run.limit,
+            run.seed,
+            seating,
+            is_repeat=True,
+        )
+
+    def do(
+        self,
+        db: Access,
+        name: str | None,
+        replace: bool,
+        count: bool,
+        running: dict[str, Any],
+        on_stored: Callable[[RunRecord], object] | None,
+        progress: Progress,
+    ) -> tuple[RunRecord, Search]:
+        """``running`` has the arguments of ``Search`` that say how to work."""
+        # Mistakes are refused before the graph is read.
+        pick, _ = pick_of(self.pick, self.limit, self.seed, **self.seating), Settings(**running)
+        draft = self._draft()
+        if self.audit:
+            audits.check_rights(db)
+        with opened(db, dataclasses.replace(draft, id=self.run_id or draft.id), name, replace) as run:
+            with showing(progress):
+                graph = self._graph(db, progress)
+                search = self.search(graph, running, progress)
+                if self.audit:
+                    check_whole(search._question)
+                run.enter("searching")
+                limit = _limit_that_fits(search, pick)
+                results = search.results(
+                    self.pick, limit, self.seed, count="later" if count else False, **self.seating
+                )
+                new_run.check_size(results.size or 0, complete=results.size != limit)
+                new_run.store(run, results, progress)
+            if self.audit:
+                if on_stored is not None:
+                    on_stored(run.record)
+                on_stored = None
+                audit_run(run, search, count, progress)
+            if count and run.record.best and not run.record.complete:
+                try:
+                    run.enter("counting")
+                    if on_stored is not None:
+                        on_stored(run.record)
+                    results.count()
+                finally:
+                    new_run.store_totals(run, results.summary)
+        return run.record, search
+
+    def _graph(self, db: Access, progress: Progress) -> Graph:
+        if isinstance(self.source, Graph):
+            return self.source
+        rule = None if self.audit else self.rule  # An audit speaks of every vertex.
+        return read_graph(db, self.source, self.attributes, self.missing, rule, progress)
+
+    def search(self, graph: Graph, running: dict[str, Any], progress: Progress) -> Search:
+        narrowing = dict(self.narrowing)
+        for side in SIDES if self.is_repeat else ():
+            excluded = pd.Index(narrowing[f"excluding_{side}"], dtype=object)
+            if len(excluded) and (is_gone := keys.positions(getattr(graph, side).ids, excluded) < 0).any():
+                log.info("Excluded, and no longer in the graph anyway: %s.", listing(excluded[is_gone]))
+                narrowing[f"excluding_{side}"] = excluded[~is_gone].tolist()
+        return Search(graph, self.rule, **narrowing, **running, progress=progress)
+
+    def _draft(self) -> RunRecord:
+        if isinstance(self.source, Graph):
+            return new_run.draft_on(self.source, self.rule, self.pick, self.limit, self.seed)
+        draft = new_run.draft(
+            self.source, self.rule, self.attributes, self.missing, self.pick, self.limit, self.seed
+        )
+        if not self.is_repeat:
+            return draft
+        # One who has left the graph stays excluded, as they may be back for the next repeat.
+        upper, lower = (
+            dataclasses.replace(getattr(draft, side), excluding=self.narrowing[f"excluding_{side}"])
+            for side in SIDES
+        )
+        return dataclasses.replace(draft, upper=upper, lower=lower)
+
+
+def _limit_that_fits(search: Search, pick: Pick) -> int | None:
+    """The limit of the pick. Where more are wanted than a run holds, one more than that shows whether they fit."""
+    most, limit = new_run.MAX_RESULTS, pick.limit
+    if not pick.takes_results or (limit is not None and limit <= most):
+        return limit
+    if pick.fills_its_limit:
+        # Picking that many would take long and fill the memory, so count first.
+        summary, wanted = search.count(beyond=most), limit or math.inf
+        new_run.check_size(int(min(summary.count, wanted)), summary.complete or summary.count >= wanted)
+        if summary.complete:
+            return None
+    return most + 1

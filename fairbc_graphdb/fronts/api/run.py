@@ -1,0 +1,273 @@
+"""A stored run, and all that can be done with it."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.answers.engine.picks import pick_of
+from fairbc_graphdb.data.database.runs import audits, catalog, queries
+from fairbc_graphdb.data.database.runs.read_results import StoredResults, read_back
+from fairbc_graphdb.data.database.runs.record import RunRecord
+from fairbc_graphdb.data.database.source import choice_in_words
+from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
+from fairbc_graphdb.model.progress import Progress, as_progress, showing
+from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import at_least, counted, html_table, number, side_in_words
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.data.database.runs.difference import RunDiff
+    from fairbc_graphdb.data.database.runs.verification import Verdict
+    from fairbc_graphdb.fronts.api.audit import Audit
+    from fairbc_graphdb.fronts.api.main_job import MainJob
+    from fairbc_graphdb.fronts.api.search import Search
+
+
+class Run(RunRecord):
+    """One search whose results are stored in Neo4j. Its attributes are those of the moment it was read.
+
+    Its methods use the connection that it came from, which must still be open.
+    """
+
+    _access: Access | None = None
+    _progress: Progress | bool = False
+    _empty_search: "Search | None" = None
+
+    @staticmethod
+    def _of(
+        record: RunRecord, access: Access, progress: Progress | bool, search: "Search | None" = None
+    ) -> "Run":
+        run = Run(**record._fields())
+        # An empty run keeps its graph, so that explaining it needs no second read.
+        vars(run).update(_access=access, _progress=progress, _empty_search=None if run.count else search)
+        return run
+
+    @staticmethod
+    def _from_job(
+        job: "MainJob",
+        access: Access,
+        progress: Progress | bool,
+        name: str | None,
+        replace: bool,
+        count: bool,
+        running: dict[str, Any],
+        on_stored: Callable[["Run"], object] | None,
+        report: Progress,
+    ) -> "Run":
+        stored = None if on_stored is None else lambda record: on_stored(Run._of(record, access, progress))
+        record, search = job.do(access, name, replace, count, running, stored, report)
+        return Run._of(record, access, progress, search)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._fields()
+
+    def _repr_html_(self) -> str:
+        least = at_least(self.complete)
+        rows = {
+            "Results": f"{least}{number(self.count)} in {least}{counted(self.families, 'family', 'families')}",
+            "Stored": f"{number(self.stored)}, picked by {self.pick}{'' if self.best else ', not proven'}",
+            "Rule": self.rule.in_words(),
+            "Upper": side_in_words(self.upper.attribute, self.upper.groups, self.upper.group_sizes),
+            "Lower": side_in_words(self.lower.attribute, self.lower.groups, self.lower.group_sizes),
+        }
+        if choice := choice_in_words(self.source):
+            rows["Edges"] = " ".join(choice)
+        return html_table(f"Run {self.title}: {self.status}", rows)
+
+    def to_frame(self, limit: int | None = None) -> pd.DataFrame:
+        """The stored results, or the first ``limit``, with their rank as the index.
+
+        ``upper`` and ``lower`` hold tuples of ids, as in ``to_frame`` for a graph. ``edges``, ``family`` and
+        ``family_size`` follow. A result that has lost a member since the run is left out, with a warning.
+        """
+        from fairbc_graphdb.data.files.writing.columnar import to_frame
+
+        stored = self._read(limit)
+        frame = to_frame(
+            stored.batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]), self.rule.has_misses
+        )
+        frame["edges"] = np.concatenate([np.empty(0, np.int64), *(batch.edges for batch in stored.batches)])
+        frame["family"] = stored.families
+        frame["family_size"] = pd.Series(stored.family_sizes, dtype=object)
+        frame.index = pd.Index(stored.ranks, name="rank")
+        frame.attrs.update(count=self.count, complete=self.complete)
+        return frame
+
+    def members(self, limit: int | None = None) -> pd.DataFrame:
+        """A row for each member of each stored result: ``rank``, ``side``, ``id``, ``name`` and ``group``."""
+        stored, parts = self._read(limit), []
+        for side, vertices in (("upper", stored.upper), ("lower", stored.lower)):
+            sets = Sets.joined([getattr(batch, side) for batch in stored.batches])
+            part = vertices.astype({"id": object}).iloc[sets.members]
+            parts.append(part.assign(rank=np.repeat(stored.ranks, sets.sizes), side=side))
+        frame = pd.concat(parts).sort_values("rank", kind="stable", ignore_index=True)
+        return frame[["rank", "side", "id", "name", "group"]]
+
+    def query(self, name: str, parameters: Mapping[str, Any] | None = None, /, **more: Any) -> pd.DataFrame:
+        """Ask a ready question, as in ``run.query("frequent", top=5)``. ``Database.queries`` lists them."""
+        given = {
+            key: value.id if isinstance(value, Run) else value
+            for key, value in {**(parameters or {}), **more}.items()
+        }
+        found = queries.run_query(self._db, name, self.id, given)
+        frame = pd.DataFrame(found.rows, columns=found.columns, dtype=object)
+        # A column with gaps keeps Python's own values, so that None stays None and whole numbers stay whole.
+        whole = frame.columns[frame.notna().all()]
+        frame[whole] = frame[whole].infer_objects()
+        return frame
+
+    def browser_query(self) -> str:
+        """Cypher that draws the first three results when it is pasted into Neo4j Browser."""
+        return queries.short_query(self.id)
+
+    def verify(self) -> "Verdict":
+        """Check that each stored result is still complete, fair and maximal in the graph as it is now.
+
+        A seating's teams must also differ, keep to its limits, and hold those who had to get a seat. Such a team
+        is maximal if nobody who still has a place free can join it.
+        """
+        from fairbc_graphdb.data.database.runs.verification import verify
+
+        with showing(self._progress) as progress:
+            return verify(self._db, self.id, progress)
+
+    def explain(self) -> str:
+        """For a run with no result: why there is none, and which options would give some."""
+        if self._empty_search is not None:
+            return self._empty_search.explain()
+        from fairbc_graphdb.data.database.runs.verification import live_graph
+        from fairbc_graphdb.fronts.api.main_job import MainJob
+
+        with showing(self._progress) as progress:
+            return MainJob.of(self).search(live_graph(self._db, self, progress), {}, progress).explain()
+
+    def audit(self) -> "Audit | None":
+        """The audit that was stored with the run, if any. Its vertices are read when they are asked for."""
+        if (found := audits.read_audit(self._db, self)) is None:
+            return None
+        from fairbc_graphdb.fronts.api.audit import Audit
+
+        return Audit(**vars(found))
+
+    def rerun(
+        self,
+        name: str | None = None,
+        *,
+        replace: bool = False,
+        count: bool | None = None,
+        threads: int | None = None,
+        timeout: float | None = None,
+        scheduler: Any = None,
+        algorithm: str = "fairbcem++",
+        pruning: str = "auto",
+        order: str = "degree",
+        on_stored: Callable[["Run"], object] | None = None,
+    ) -> "Run":
+        """Ask this run's question again, of the graph as it is now. The arguments are those of ``Database.run``.
+
+        Args:
+            replace: Without a ``name``, the new run takes the place of this one.
+            count: By default, it counts if this run's count is complete.
+        """
+        from fairbc_graphdb.fronts.api.main_job import MainJob
+
+        job = MainJob.of(catalog.finished_run(self._db, self.id))
+        job = dataclasses.replace(job, audit=self.audit() is not None)
+        running = {
+            "threads": threads,
+            "timeout": timeout,
+            "scheduler": scheduler,
+            "algorithm": algorithm,
+            "pruning": pruning,
+            "order": order,
+        }
+        name = self.name if replace and name is None else name
+        count = self.complete if count is None else count
+        has_name, report = name is not None, as_progress(self._progress)
+        run = Run._from_job(
+            job, self._db, self._progress, name, replace and has_name, count, running, on_stored, report
+        )
+        if replace and not has_name:
+            self.delete()
+        return run
+
+    def diff(self, other: "Run | str") -> "RunDiff":
+        """What has changed from this run to ``other``, which is a run, or the id or name of one."""
+        from fairbc_graphdb.data.database.runs.difference import difference
+
+        check_type("other", other, Run, str)
+        with showing(self._progress) as progress:
+            return difference(self._db, self, other, progress)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] = "report.html",
+        limit: int = 10_000,
+        *,
+        since: "Run | str | None" = None,
+    ) -> None:
+        """Write the first ``limit`` results as one HTML page that works offline.
+
+        With ``since``, an earlier run or its id or name, the page also shows what has changed.
+        """
+        from fairbc_graphdb.data.files.writing.replacing import atomic
+        from fairbc_graphdb.fronts.report import file_page
+
+        if limit is None:
+            raise InputError(f"A report needs a {option('limit')}, as a browser holds only so many results.")
+        with atomic(path) as file:
+            file.write(file_page(self._page_data(limit, since)).encode("utf-8", errors="replace"))
+
+    def export(
+        self, path: str | os.PathLike[str] | None, format: str | None = None, members: bool = False
+    ) -> int:
+        """Write the stored results in order of rank, as ``Results.write`` does, and return their number."""
+        from fairbc_graphdb.data.files.writing.formats import format_of, write
+        from fairbc_graphdb.data.files.writing.members import Described, write_members
+
+        format, stored = format_of(path, format, table=members), self._read(None)
+        if members:
+            upper, lower = Described.of(stored.upper), Described.of(stored.lower)
+            return write_members(
+                stored.batches, upper, lower, format, path, stored.ranks, has_misses=self.rule.has_misses
+            )
+        return write(
+            stored.batches,
+            pd.Index(stored.upper["id"]),
+            pd.Index(stored.lower["id"]),
+            format,
+            path,
+            has_misses=self.rule.has_misses,
+        )
+
+    def delete(self) -> int:
+        """Delete the run and its results, and return their number. Your own nodes stay."""
+        with showing(self._progress) as progress:
+            return catalog.delete_run(self._db, self.id, progress)
+
+    @property
+    def _db(self) -> Access:
+        if self._access is None:
+            raise FairbcError(
+                f"This copy of run {self.id} has no connection. Get it with `db.get_run({self.id!r})`."
+            )
+        return self._access
+
+    def _page_data(self, limit: int, since: "Run | str | None" = None) -> dict[str, Any]:
+        from fairbc_graphdb.fronts.api.page import run_data
+
+        if since is not None:
+            check_type("since", since, Run, str)
+        stored = self._read(limit)
+        with showing(self._progress) as progress:
+            return run_data(self._db, stored, limit, since, progress)
+
+    def _read(self, limit: int | None) -> StoredResults:
+        pick_of(None, limit)
+        with showing(self._progress) as progress:
+            return read_back(self._db, self.id, limit, progress)

@@ -1,0 +1,65 @@
+"""``fairbc load``."""
+
+from typing import Annotated, Literal
+
+from fairbc_graphdb.fronts.cli.display.terminal import note, print_json, print_table, say
+from fairbc_graphdb.fronts.cli.options.graph import database
+from fairbc_graphdb.fronts.cli.options.groups import AsJson, ConnectionOptions
+from fairbc_graphdb.fronts.cli.options.panels import Panel
+from fairbc_graphdb.fronts.cli.options.source import (
+    EdgeOptions,
+    FileOptions,
+    KeyOptions,
+    LabelOptions,
+    file_arguments,
+    label_source,
+)
+from fairbc_graphdb.model.wording import counted
+
+
+def load(
+    files: FileOptions,
+    choice: EdgeOptions,
+    labels: LabelOptions,
+    keys: KeyOptions,
+    connection: ConnectionOptions,
+    missing: Annotated[
+        Literal["error", "drop"],
+        Panel.EDGES.option(help="Refuse or drop an edge whose end is empty, or has no row in its file."),
+    ] = "error",
+    sync: Annotated[
+        bool,
+        Panel.STORING.option(
+            "--sync", help="Also delete the relationships of that type that the files lack."
+        ),
+    ] = False,
+    force: Annotated[
+        bool, Panel.STORING.option("--force", help="Let --sync delete more than half of them.")
+    ] = False,
+    dry_run: Annotated[
+        bool, Panel.STORING.option("--dry-run", help="Say what would change, and write nothing.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Copy a graph from files into Neo4j, under the labels and the relationship type that you name.
+
+    The other columns become properties. Loading twice changes nothing.
+    """
+    target, in_files = label_source(labels, keys), file_arguments(files, choice)
+    with database(connection) as db:
+        loaded = db.load(target, **in_files, missing=missing, sync=sync, force=force, dry_run=dry_run)
+    sizes = {"upper": loaded.upper, "lower": loaded.lower, "edges": loaded.edges}
+    created = {"upper": loaded.upper_created, "lower": loaded.lower_created, "edges": loaded.edges_created}
+    if as_json:
+        print_json({"graph": sizes, "created": created, "absent": loaded.absent, "removed": loaded.removed})
+    else:
+        names = (f"(:{target.upper_label})", f"(:{target.lower_label})", f"[:{target.relationship}]")
+        print_table(
+            ["loaded", "as", "in the files", "new"],
+            zip(sizes, names, sizes.values(), created.values(), strict=True),
+        )
+        if sync:
+            verb = "Would remove" if dry_run else "Removed"
+            say("", f"{verb} {counted(loaded.removed, 'relationship')} that the files lack.")
+    if dry_run:
+        note("This was a dry run, so nothing was written.")

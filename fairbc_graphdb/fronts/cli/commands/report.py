@@ -1,0 +1,27 @@
+"""``fairbc report``: a stored run as one HTML page."""
+
+from pathlib import Path
+from typing import Annotated
+
+from fairbc_graphdb.fronts.cli.display.terminal import note
+from fairbc_graphdb.fronts.cli.options.graph import database
+from fairbc_graphdb.fronts.cli.options.groups import ConnectionOptions, RunName
+from fairbc_graphdb.fronts.cli.options.panels import Panel
+from fairbc_graphdb.fronts.cli.stored_run import from_run
+
+_output = Panel.OUTPUT.option
+
+
+def report(
+    run: RunName,
+    connection: ConnectionOptions,
+    output: Annotated[Path, _output(metavar="FILE", help="The page to write.")] = Path("report.html"),
+    limit: Annotated[int, _output(metavar="K", min=1, help="Show the first K results.")] = 10_000,
+    since: Annotated[
+        str | None, _output(metavar="RUN", help="Also show what has changed since this earlier run.")
+    ] = None,
+) -> None:
+    """Write a stored run as one HTML page that works offline."""
+    with database(connection) as db:
+        from_run(db, run, lambda found: found.report(output, limit, since=since))
+    note(f"Wrote {output}. Open it in a browser.")

@@ -1,0 +1,113 @@
+"""``fairbc run``: the main job."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+from fairbc_graphdb.answers.engine.picks import DEFAULT_LIMIT
+from fairbc_graphdb.fronts.cli.display.audit import print_audit
+from fairbc_graphdb.fronts.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
+from fairbc_graphdb.fronts.cli.display.terminal import note, say
+from fairbc_graphdb.fronts.cli.endings import end_if_partial, end_if_unproven, explain_if_empty
+from fairbc_graphdb.fronts.cli.options import values
+from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.fronts.cli.options.groups import (
+    AsJson,
+    ChoosingOptions,
+    ContainingOptions,
+    RunningOptions,
+)
+from fairbc_graphdb.fronts.cli.options.panels import Panel, hiding
+from fairbc_graphdb.fronts.cli.options.rule import RuleOptions, fairness_of
+from fairbc_graphdb.fronts.cli.status import end_partial
+from fairbc_graphdb.model.errors import InputError
+
+if TYPE_CHECKING:
+    from fairbc_graphdb import Audit, Database, Run
+
+NewName = Annotated[
+    str | None, Panel.STORING.option("--name", metavar="NAME", help="A name to find the run by.")
+]
+Replace = Annotated[
+    bool,
+    Panel.STORING.option(
+        "--replace", help="Replace the run that has this name, once the new one is finished."
+    ),
+]
+
+
+@hiding(Panel.FILES, Panel.READING)
+def run(
+    graph: GraphOptions,
+    rule: RuleOptions,
+    choosing: ChoosingOptions,
+    containing: ContainingOptions,
+    running: RunningOptions,
+    name: NewName = None,
+    replace: Replace = False,
+    no_count: Annotated[
+        bool, Panel.STORING.option("--no-count", help="Store the best results, and do not count them all.")
+    ] = False,
+    audit: Annotated[
+        bool, Panel.STORING.option("--audit", help="Store the audit of the rule with the run.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best fair bicliques of a graph in Neo4j, store them there, and count them all.
+
+    For a graph in files, use `fairbc load` first, or `fairbc stream`.
+    """
+    fairness, options = fairness_of(rule), values.search_options(running, containing)
+    choice = values.choice(choosing, DEFAULT_LIMIT)
+    if files := values.given(graph.files):
+        raise InputError(
+            f"run stores its results beside a graph in Neo4j, so it cannot take {files[0]}. "
+            "Put the files there with 'fairbc load', or use 'fairbc count' or 'fairbc stream'."
+        )
+    with opened(graph) as named:
+        assert named.database is not None and not isinstance(named.source, dict)
+        arguments: dict[str, Any] = named.groups | choice | options | {"name": name, "replace": replace}
+        job = partial(
+            named.database.run, named.source, fairness, **arguments, count=not no_count, audit=audit
+        )
+        show_job(named.database, job, not no_count, as_json)
+
+
+def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: bool) -> None:
+    """Do a job that stores a run and takes ``on_stored``. Print the run as soon as it is there, and end the command."""
+    shown: list[Run] = []
+
+    def show_best(stored: "Run") -> None:
+        shown.append(stored)
+        if not as_json:
+            print_best(stored)
+        note(
+            f"Run {stored.title} is ready to use. Going through all results now; Ctrl-C leaves the run in place."
+        )
+
+    def show(stored: "Run") -> "Audit | None":
+        audit = stored.audit()
+        if as_json:
+            print_run_json(stored, **{"audit": audit.as_dict()} if audit else {})
+        elif shown:
+            say("", *run_totals(stored))
+        else:
+            print_run(stored)
+        if audit and not as_json:
+            say("")
+            print_audit(audit)
+        return audit
+
+    try:
+        stored = job(on_stored=show_best)
+    except KeyboardInterrupt:
+        if shown:
+            show(db.get_run(shown[0].id))
+        raise
+    audit = show(stored)
+    end_if_unproven(stored)
+    if audit:
+        end_if_partial(audit, counts)
+    if counts and not stored.complete:
+        end_partial("The pick is proven. The count did not end within --timeout, so it is partial.")
+    explain_if_empty(stored.count, stored.explain)

@@ -1,0 +1,104 @@
+"""``fairbc serve``."""
+
+import os
+import secrets
+import sys
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote
+
+import typer
+
+from fairbc_graphdb.fronts.cli.display.terminal import say
+from fairbc_graphdb.fronts.cli.options.config import named_graphs
+from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.fronts.cli.options.panels import Panel
+from fairbc_graphdb.fronts.service.settings import ServiceSettings
+from fairbc_graphdb.model.errors import missing_extra
+
+_listening = Panel.LISTENING.option
+_bounds = Panel.BOUNDS.option
+
+
+@dataclass(frozen=True)
+class ServiceOptions:
+    host: Annotated[str, _listening("--host", metavar="HOST", help="The address to listen on.")] = "127.0.0.1"
+    port: Annotated[
+        int, _listening(metavar="N", min=0, max=65535, help="The port. 0 takes any free one.")
+    ] = 8000
+    allow_host: Annotated[
+        list[str] | None,
+        _listening(metavar="NAME", help="A host name by which clients may reach it. Repeatable."),
+    ] = None
+    allow_origin: Annotated[
+        list[str] | None, _listening(metavar="URL", help="A site whose pages may call it. Repeatable.")
+    ] = None
+    threads: Annotated[
+        int | None,
+        _bounds(metavar="N", help="The threads that all searches share. Default: one for each core."),
+    ] = None
+    memory: Annotated[
+        int, _bounds(metavar="MB", min=0, help="The memory for keeping pruned graphs between questions.")
+    ] = 1024
+    timeout: Annotated[
+        float | None,
+        _bounds(metavar="SECONDS", help="The timeout of a request that gives none. Default: 30."),
+    ] = None
+    max_timeout: Annotated[
+        float, _bounds(metavar="SECONDS", help="The longest timeout that a request may give.")
+    ] = 300
+    max_requests: Annotated[
+        int, _bounds(metavar="N", min=1, help="The most requests in progress. Further ones are refused.")
+    ] = 64
+    refresh: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Read the graphs again at this interval.")
+    ] = None
+
+
+def serve(
+    graph: GraphOptions,
+    options: ServiceOptions,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name", metavar="NAME", help="The graph's name in routes and requests. Default: `default`."
+        ),
+    ] = None,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Serve the graphs that this TOML file names.")
+    ] = None,
+) -> None:
+    """Serve the live page, and answer questions over HTTP and from Cypher.
+
+    It keeps the graph in memory. It prints the address of the page, with a new token unless FAIRBC_TOKEN sets one.
+    """
+    given_token = os.environ.get("FAIRBC_TOKEN", "").strip()
+    lists: dict[str, Any] = {
+        name: tuple(vars(options)[name] or ()) for name in ("allow_host", "allow_origin")
+    }
+    settings = ServiceSettings(**vars(options) | lists, token=given_token or secrets.token_urlsafe(24))
+    with ExitStack() as held:
+        named = {
+            title: held.enter_context(opened(each))
+            for title, each in named_graphs(graph, name, config).items()
+        }
+        try:
+            from fairbc_graphdb.fronts.service import server
+            from fairbc_graphdb.fronts.service.graphs import ServedGraph
+        except ImportError as error:
+            raise missing_extra("The service", "serve", error) from None
+
+        def announce(address: str) -> None:
+            token = "" if given_token else f"#token={quote(settings.token)}"
+            say(f"Serving {', '.join(named)} at {address}{token}")
+            sys.stdout.flush()
+
+        # All have the same connection, so one driver serves them.
+        database = next((each.database for each in named.values() if each.database), None)
+        for each in named.values():
+            each.database = each.database and database
+        graphs = [ServedGraph(title, each.read, bool(each.database)) for title, each in named.items()]
+        if not server.serve(graphs, database, settings, announce):
+            os._exit(0)  # A thread still reads or compiles, and Python must not be torn down around it.

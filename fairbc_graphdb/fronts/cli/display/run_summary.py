@@ -1,0 +1,118 @@
+"""A stored run in words: its totals, its first results by name, and the query that finds them."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from fairbc_graphdb.fronts.api.as_json import totals_json
+from fairbc_graphdb.fronts.cli.display.terminal import print_json, say
+from fairbc_graphdb.fronts.cli.display.totals import totals_lines
+from fairbc_graphdb.model.wording import at_least, counted, first_few, number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fairbc_graphdb import Run, RunSide
+
+_RESULTS_SHOWN = 3
+_NAMES_SHOWN = 5
+_WIDEST_LINE = 100
+
+
+def print_run(run: "Run") -> None:
+    if run.status == "finished":
+        say(*run_totals(run), *_first_results(run))
+    else:  # It has totals only once its search has ended.
+        say(*(run_totals(run) if run.graph.edges else [f"Rule     {run.rule.in_words()}", "", _stored(run)]))
+
+
+def print_run_json(run: "Run", **more: Any) -> None:
+    about = {
+        "run": run.id,
+        "stored": run.stored,
+        "best": run.best,
+        "bound": run.bound,
+        "most_teams": run.most_teams,
+    }
+    print_json(totals_json(run, run, run.seconds) | about | more)
+
+
+def print_best(run: "Run") -> None:
+    """What is worth showing before the count."""
+    say(_stored(run), *_first_results(run))
+
+
+def run_totals(run: "Run") -> list[str]:
+    return [*totals_lines(run, run.rule, run, run.seconds), "", _stored(run)]
+
+
+def status_in_words(run: "Run") -> str:
+    """``finished``, ``running: searching`` or ``died while storing``, and whatever makes the answer partial."""
+    if run.status == "finished":
+        partial = run.stage if run.alive else None if run.complete else "partial"
+        return ", ".join(filter(None, ["finished", partial, None if run.best else "pick not proven"]))
+    if run.stage is None:
+        return run.status
+    if run.alive:
+        return f"running: {run.stage}"
+    return f"{'died' if run.status == 'running' else run.status} while {run.stage}"
+
+
+def _stored(run: "Run") -> str:
+    if run.status != "finished":
+        state = f"Run {run.title} is not finished ({status_in_words(run)}), with {number(run.stored)} stored."
+        return state if run.alive else f"{state} 'fairbc runs delete {run.id}' clears it."
+    if run.is_seating:
+        proof = "" if run.best else " The seating is not proven."
+        most = "" if run.most_teams is None else f" No seating has more than {number(run.most_teams)}."
+        return f"Run {run.title} stored a seating of {counted(run.stored, 'team')}.{proof}{most}"
+    picked = f", picked by {run.pick}" if run.stored < run.count or not run.complete else ""
+    proof = " The pick is not proven." if not run.best else "" if run.complete else " The pick is proven."
+    if not run.best and run.bound is not None:
+        proof += f" No result has more than {counted(run.bound, 'edge')}."
+    total = at_least(run.complete) + number(run.count)
+    return f"Run {run.title} stored {number(run.stored)} of {total}{picked}.{proof}"
+
+
+def _first_results(run: "Run") -> Iterator[str]:
+    if not run.stored:
+        return
+    absent = run.to_frame(_RESULTS_SHOWN)["missing"].to_dict() if run.rule.has_misses else {}
+    for rank, members in run.members(_RESULTS_SHOWN).groupby("rank"):
+        missing = absent.get(rank, ())
+        upper, lower = (members[members["side"] == side] for side in ("upper", "lower"))
+        yield ""
+        edges = counted(len(upper) * len(lower) - len(missing), "edge")
+        yield f"#{rank}  {len(upper)} upper x {len(lower)} lower, {edges}"
+        rows = [*_named(upper, run.upper, "upper"), *_named(lower, run.lower, "lower")]
+        if missing:
+            above, below = (dict(zip(side["id"], _names(side), strict=True)) for side in (upper, lower))
+            rows.append(("missing", [f"{above[one]} with {below[other]}" for one, other in missing]))
+        width = max((len(heading) for heading, _ in rows), default=0)
+        for heading, names in rows:
+            first, *rest = _in_lines(names)
+            yield f"    {heading:{width}}  {first}"
+            yield from (f"    {'':{width}}  {line}" for line in rest)
+    yield from ("", "'fairbc query best' lists more. To draw these, paste this into Neo4j Browser:", "")
+    yield from run.browser_query().splitlines()
+
+
+def _in_lines(names: list[str]) -> list[str]:
+    """The first few names on one line, or on a line each if they are long."""
+    line = first_few(names, _NAMES_SHOWN)
+    if len(line) <= _WIDEST_LINE:
+        return [line]
+    more = len(names) - _NAMES_SHOWN
+    return names if more <= 1 else [*names[:_NAMES_SHOWN], f"and {number(more)} more"]
+
+
+def _names(members: "pd.DataFrame") -> "pd.Series[str]":
+    return members["name"].astype(object).where(members["name"].notna(), members["id"]).map(str)
+
+
+def _named(members: "pd.DataFrame", side: "RunSide", name: str) -> Iterator[tuple[str, list[str]]]:
+    """A heading and the names, for each group of a side or else for the whole side."""
+    names = _names(members)
+    parts = {group: names[members["group"] == group] for group in side.groups} or {side.label or name: names}
+    for heading, part in parts.items():
+        if len(part):
+            yield f"{heading} ({len(part)})", part.tolist()

@@ -1,0 +1,101 @@
+"""All that is printed: data on standard output, messages on standard error, and users' text made inert."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext, suppress
+from typing import TYPE_CHECKING, Any
+
+from fairbc_graphdb.model.wording import at_least, first_few, number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Control characters, line separators, lone surrogates, and the marks that reverse the direction of text.
+_ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNWRAPPED_WIDTH = 1_000_000
+
+
+def inert(value: object) -> str:
+    """One line of text on which no terminal acts: such characters are shown as their escapes."""
+    return _ACTIVE.sub(lambda found: found[0].encode("unicode_escape").decode(), str(value))
+
+
+def count_cell(count: int, complete: bool) -> int | str:
+    """A count for ``print_table``."""
+    return count if complete else at_least(complete) + number(count)
+
+
+def wants_bar() -> bool:
+    """Whether standard error is a terminal, and so can show a progress bar."""
+    return sys.stderr.isatty()
+
+
+def say(*lines: str) -> None:
+    """Print lines of the answer."""
+    print("\n".join(map(inert, lines)))
+
+
+def note(message: str) -> None:
+    """Print a message, of one line or more, on standard error."""
+    with suppress(OSError):
+        sys.stdout.flush()  # Keeps the order where both streams go to one place.
+    bars = sys.modules.get("tqdm")
+    with bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
+        print("\n".join(inert(line) for line in message.split("\n")), file=sys.stderr)
+
+
+def print_json(value: Any) -> None:
+    """Print one JSON value on one line. Integers keep all their digits, and dates become text."""
+    digit_limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        print(json.dumps(value, default=str))
+    finally:
+        sys.set_int_max_str_digits(digit_limit)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print rows under their headings. Long cells wrap on a terminal, and never in a pipe."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for position, column in enumerate(columns):
+        numeric = any(_is_number(row[position]) for row in rows)
+        table.add_column(Text(inert(column)), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(cell if isinstance(cell, Text) else Text(inert(_cell(cell))) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED_WIDTH)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_frame(frame: "pd.DataFrame") -> None:
+    """Print a data frame as ``print_table`` does."""
+    print_table(list(frame.columns), frame.to_dict("split")["data"])
+
+
+def _is_number(value: object) -> bool:
+    if isinstance(value, str):
+        return bool(re.fullmatch(r"at least [\d,]+", value))
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _cell(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case int():
+            return number(value)
+        case float():
+            return f"{value:,.3f}"
+        case list() | tuple():
+            return first_few(list(map(str, value)), len(value))
+    return str(value)

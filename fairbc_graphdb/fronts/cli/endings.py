@@ -1,0 +1,47 @@
+"""The last words of a search: on an answer that is partial, or empty."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fairbc_graphdb.fronts.cli.display.terminal import note
+from fairbc_graphdb.fronts.cli.status import end_partial
+from fairbc_graphdb.model.wording import at_least, counted, number
+
+if TYPE_CHECKING:
+    from fairbc_graphdb import Audit, Results, Run, Summary
+
+CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
+
+
+def end_if_unproven(results: "Results | Run") -> None:
+    """End a command whose results may not be those that were asked for."""
+    if results.best:
+        return
+    if results.most_teams is not None:
+        end_partial("This seating is not proven, so this answer is partial.")
+    if results.bound is None:
+        end_partial(CUT_SHORT)
+    most = counted(results.bound, "edge")
+    end_partial(f"{CUT_SHORT} The pick is not proven, and a result that was missed could have up to {most}.")
+
+
+def end_if_partial(audit: "Audit", counting: bool = True) -> None:
+    """End a command whose audit lacks something that was asked for."""
+    is_proven = audit.proven and audit.cost.proven
+    if not is_proven or (counting and not audit.counted):
+        end_partial("\n".join(["", "This audit is partial.", *audit.sentences()["partial"]]))
+
+
+def explain_if_empty(count: int, explain: Callable[[], str]) -> None:
+    if count == 0:
+        note("\n" + explain())
+
+
+def note_written(written: int, totals: "Summary | Run", path: Path | None) -> None:
+    """Say how much was written, unless all of it is on standard output to be seen."""
+    is_part = written < totals.count or not totals.complete
+    if path is not None or is_part or not written:
+        part = f"{number(written)} of " if is_part else ""
+        total = at_least(totals.complete) + counted(totals.count, "result")
+        note(f"Wrote {part}{total}{'' if path is None else f' to {path}'}.")

@@ -1,0 +1,137 @@
+"""The attributes of a side, with the values and bins that belong to each."""
+
+import logging
+import re
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from fairbc_graphdb.fronts.cli.options.panels import Panel
+from fairbc_graphdb.fronts.cli.options.syntax import comma_list
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.terms import quoted
+
+log = logging.getLogger(__name__)
+
+_groups = Panel.GROUPS.option
+
+
+@dataclass(frozen=True)
+class GroupOptions:
+    lower_attribute: Annotated[
+        list[str] | None,
+        _groups(
+            metavar="NAME",
+            help="The property or column that sorts the lower side into groups. Repeatable.",
+        ),
+    ] = None
+    lower_values: Annotated[
+        list[str] | None,
+        _groups(
+            metavar="A,B",
+            help="Keep only these groups, and leave out other vertices. With several attributes: `NAME=A,B`.",
+        ),
+    ] = None
+    lower_bins: Annotated[
+        list[str] | None,
+        _groups(
+            metavar="CUT,CUT",
+            help="Cut a number or a date into groups. A value on a cut goes above it. "
+            "With several attributes: `NAME=CUT,CUT`.",
+        ),
+    ] = None
+    lower_attribute_split: Annotated[
+        list[str] | None,
+        _groups(
+            metavar="S",
+            help="Split a value such as `en;fr` at S, and count the vertex in each group. "
+            "For one of several attributes: `NAME=S`.",
+        ),
+    ] = None
+    upper_attribute: Annotated[
+        list[str] | None,
+        _groups(metavar="NAME", help="As --lower-attribute. It balances the upper side too."),
+    ] = None
+    upper_values: Annotated[list[str] | None, _groups(metavar="A,B", help="As --lower-values.")] = None
+    upper_bins: Annotated[list[str] | None, _groups(metavar="CUT,CUT", help="As --lower-bins.")] = None
+    upper_attribute_split: Annotated[
+        list[str] | None, _groups(metavar="S", help="As --lower-attribute-split.")
+    ] = None
+    missing: Annotated[
+        Literal["error", "drop"],
+        _groups(help="Refuse or drop a vertex that has no value, and an edge with an empty end."),
+    ] = "error"
+
+
+def attributes(side: str, groups: GroupOptions, from_query: bool) -> list[Attribute]:
+    """How one side is sorted into groups. A query's own ``upper_group`` or ``lower_group`` needs no name."""
+    names, values, bins, splits = (
+        getattr(groups, f"{side}_{part}") or [] for part in ("attribute", "values", "bins", "attribute_split")
+    )
+    if not names and (values or bins or splits):
+        if not from_query:
+            typed = "values" if values else "bins" if bins else "attribute-split"
+            raise InputError(f"--{side}-{typed} needs --{side}-attribute, the property or column to look at.")
+        names = [f"{side}_group"]
+    names = list(dict.fromkeys(names))
+    values, bins = (
+        _by_attribute(f"--{side}-values", values, names),
+        _by_attribute(f"--{side}-bins", bins, names),
+    )
+    for name in names:
+        if name in values and name in bins:
+            raise InputError(
+                f"--{side}-values and --{side}-bins both fix the groups of {name!r}. Give one of the two."
+            )
+    split = _splits(f"--{side}-attribute-split", splits, names, bins)
+    return [Attribute(name, values.get(name), bins.get(name), split.get(name)) for name in names]
+
+
+def _splits(
+    option: str, typed: Sequence[str], names: Sequence[str], binned: Container[str]
+) -> dict[str, str]:
+    """What each attribute is split at. Among several, a sign alone spares numbers and dates, which may hold it."""
+    for_all, named = {}, {}
+    for text in typed:
+        if name := max((name for name in names if text.startswith(f"{name}=")), key=len, default=None):
+            named[name] = text[len(name) + 1 :]
+        elif re.match(r"\w.*=.", text):
+            raise InputError(
+                f"{option} is {text!r}, which starts with no attribute of the side. Name one of "
+                f"{', '.join(map(repr, names))}, or give the sign alone."
+            )
+        else:
+            for_all = {name: text for name in names if len(names) == 1 or name not in binned}
+    return for_all | named
+
+
+def _by_attribute(option: str, typed: Sequence[str], names: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    lists: dict[str, list[str]] = {}
+    for text in typed:
+        name, items = _owner(option, text, names)
+        lists.setdefault(name, []).append(items)
+    for name, given in lists.items():
+        if len(given) > 1:
+            subject = f" for {name!r}" if len(names) > 1 else ""
+            log.info("%s is given %d times%s, and only the last counts.", option, len(given), subject)
+    return {name: comma_list(option, given[-1]) for name, given in lists.items()}
+
+
+def _owner(option: str, text: str, names: Sequence[str]) -> tuple[str, str]:
+    """The attribute that ``age=30,40`` names, and the rest. A side's only attribute need not be named."""
+    name = max((name for name in names if text.startswith(f"{name}=")), key=len, default=None)
+    if len(names) == 1:
+        # The values of a column `size` can themselves be size=S and size=L.
+        is_data = option.endswith("values") and all(
+            item.strip().startswith(f"{name}=") for item in text.split(",")
+        )
+        if name is None or is_data:
+            return names[0], text
+    if name is None:
+        example = quoted(f"{names[-1]}={text.rpartition('=')[2]}")
+        raise InputError(
+            f"{option} is {text!r}, and the side has the attributes {', '.join(map(repr, names))}. "
+            f"Start with the one that it is for, as in {option} {example}."
+        )
+    return name, text[len(name) + 1 :]

@@ -1,0 +1,91 @@
+"""The graphs of a service: one from the command line, or several from a TOML file with the same options."""
+
+import re
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_type_hints
+
+import typer
+
+from fairbc_graphdb.fronts.cli.options import values
+from fairbc_graphdb.fronts.cli.options.flatten import with_groups
+from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.model.errors import InputError
+
+_NAME = re.compile(r"\w[\w.-]{0,99}")
+_EXAMPLE = "Give each graph a table such as [graphs.staff], with options such as lower-attribute = 'level'."
+
+
+def named_graphs(graph: GraphOptions, name: str | None, config: Path | None) -> dict[str, GraphOptions]:
+    """Each graph's options. The connection is that of the command line."""
+    if config is None:
+        return {_checked("default" if name is None else name): graph}
+    blank = replace(_parsed({}, config), connection=graph.connection)
+    if name is not None or graph != blank:
+        raise InputError("--config names the graphs. Move the graph's options and its --name into that file.")
+    graphs = {}
+    for title, table in _tables(config).items():
+        try:
+            graphs[_checked(title)] = replace(_parsed(table, config), connection=graph.connection)
+            with opened(graphs[title]):
+                pass
+        except (InputError, typer.TyperException) as error:
+            words = error.format_message() if isinstance(error, typer.TyperException) else error
+            raise InputError(f"In [graphs.{title}] of {config}: {words}") from None
+    return graphs
+
+
+def _checked(name: str) -> str:
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"A graph cannot be named {name!r}. Use letters, digits and _, and after the first . or -."
+        )
+    return name
+
+
+def _tables(config: Path) -> dict[str, dict[str, Any]]:
+    try:
+        content = tomllib.loads(config.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read {config}: {error.strerror}. Check the path after --config.") from None
+    except ValueError as error:
+        raise InputError(f"{config} is not TOML in UTF-8: {error}.") from None
+    tables = content.pop("graphs", None)
+    if content:
+        raise InputError(f"{config} has {next(iter(content))!r}, and can hold only graphs. {_EXAMPLE}")
+    if not (tables and isinstance(tables, dict) and all(isinstance(each, dict) for each in tables.values())):
+        raise InputError(f"{config} names no graph. {_EXAMPLE}")
+    return tables
+
+
+def _parsed(table: dict[str, Any], config: Path) -> GraphOptions:
+    """The table is turned into a command line, so that it takes just what the commands take."""
+    found: list[GraphOptions] = []
+
+    def keep(graph: GraphOptions) -> None:
+        found.append(graph)
+
+    flat, app = with_groups(keep), typer.Typer(add_completion=False)
+    app.command(add_help_option=False)(flat)
+    command, kinds = typer.main.get_command(app), get_type_hints(flat)
+    words = [word for key, value in table.items() for word in _words(key, value, kinds, config.parent)]
+    with command.make_context("graph", words) as context:
+        command.invoke(context)
+    if connection := values.given(found[0].connection):
+        raise InputError(f"All graphs share one connection. Give {connection[0]} to the command itself.")
+    return found[0]
+
+
+def _words(key: str, value: Any, kinds: dict[str, Any], folder: Path) -> list[str]:
+    name, items = key.replace("-", "_"), value if isinstance(value, list) else [value]
+    kind = kinds.get(name)  # Typer refuses a name that it does not know, and suggests another.
+    repeats = kind in (None, list[str] | None, list[Path] | None)
+    if any(isinstance(item, dict | list) for item in items) or not (repeats or len(items) == 1):
+        raise InputError(f"{key} is {value!r}. Write it as on the command line, between quotes.")
+    if len(items) > 1 and name.endswith(("_values", "_bins")) and not all("=" in str(each) for each in items):
+        raise InputError(f"{key} is a list. Write one attribute's as one text, with commas between them.")
+    if isinstance(value, bool):
+        return [values.flag(name if value else f"no_{name}")]
+    is_path = kind in (Path | None, list[Path] | None)
+    return [f"{values.flag(name)}={folder / str(item) if is_path else item}" for item in items]

@@ -1,0 +1,97 @@
+"""The data that the scripts draw, as ``assets/types.js`` describes it."""
+
+from typing import Any
+
+from fairbc_graphdb.data.database.runs.record import RunRecord
+from fairbc_graphdb.data.database.source import LabelSource
+from fairbc_graphdb.fronts.report import wording
+from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
+from fairbc_graphdb.model.results import Sets, Size
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.wording import at_least, counted, number
+
+_LETTERS = {"alpha": "α", "beta": "β", "delta": "δ", "theta": "θ"}
+
+
+def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
+    """All but ``reach``, ``empty`` and ``changes``. A count goes as text, so that it keeps its digits."""
+    return {
+        "title": wording.title(answer),
+        "name": run and run.name,
+        "finished": run.finished_at.isoformat() if run and run.finished_at else None,
+        "meaning": wording.meaning(answer),
+        "rules": wording.rules(answer),
+        "cautions": list(wording.cautions(answer)),
+        "count": number(answer.count),
+        "complete": answer.complete,
+        "best": answer.best,
+        "whole": answer.is_whole,
+        "seating": answer.is_seating,
+        "picked": wording.picked(answer),
+        "ranks": answer.ranks.tolist(),
+        **{
+            side.name: _side(side, first)
+            for side, first in zip(answer.sides, (0, len(answer.lower.groups)), strict=True)
+        },
+        "method": _method(answer, run),
+        "reach": None,
+        "empty": None,
+        "changes": None,
+    }
+
+
+def _side(side: AnswerSide, first_colour: int) -> dict[str, Any]:
+    return {
+        "one": side.noun.one,
+        "many": side.noun.many,
+        "groups": list(side.groups),
+        "firstColour": first_colour,
+        "rows": side.rows(side.members),
+        **_sets(side.sets),
+        "missing": side.missing and _sets(side.missing),
+    }
+
+
+def _sets(sets: Sets) -> dict[str, list[int]]:
+    return {"start": sets.start.tolist(), "members": sets.members.tolist()}
+
+
+def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
+    upper, lower = answer.upper.noun, answer.lower.noun
+    words = (
+        f"The data is a bipartite graph, with {upper.many} as its upper vertices, {lower.many} as its lower vertices, "
+        "and an edge for each link between them. A team is a fair biclique: a set of vertices in which every upper "
+        "one has an edge to every lower one, and which meets the rule. Its size is its number of edges. Pruning first "
+        "drops the vertices that cannot be in any team. A family is all the teams within one maximal biclique. The "
+        "model is that of Yin, Zhang, Zhang, Li and Wang, “Fairness-aware Maximal Biclique Enumeration on Bipartite "
+        "Graphs” (ICDE 2023)."
+    )
+    if wording.misses(answer):
+        words += " Here the teams are near-bicliques, which may lack as many edges as the rule allows."
+    facts = {"Rule": _parameters(answer.rule), "Pick": answer.pick}
+    if not answer.best and answer.bound is not None:
+        facts["Bound"] = f"No team has more than {counted(answer.bound, 'edge')}."
+    if run:
+        facts["Pick"] += f", seed {run.seed}" if run.pick == "sample" else ""
+        source = run.source
+        facts |= {
+            "Edges": " or ".join(source.relationships) if isinstance(source, LabelSource) else "from a query",
+            "Graph": _size(run.graph),
+            "After pruning": _size(run.core),
+            "Families": at_least(run.complete) + number(run.families),
+            "Run": run.title,
+        }
+    return {"words": words, "facts": list(facts.items())}
+
+
+def _parameters(rule: Fairness) -> str:
+    parts = (part.partition(" ") for part in rule.in_words().split(", "))
+    return ", ".join(
+        f"{_LETTERS[name]} = {rest}" if name in _LETTERS else name + gap + rest for name, gap, rest in parts
+    )
+
+
+def _size(size: Size) -> str:
+    return (
+        f"{number(size.upper)} upper and {number(size.lower)} lower vertices, {counted(size.edges, 'edge')}"
+    )

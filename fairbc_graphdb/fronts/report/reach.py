@@ -1,0 +1,220 @@
+"""Who is in a team and who is in none: over all teams by an audit, or else over the teams on the page."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.answers.auditing.sentences import LEVEL
+from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
+from fairbc_graphdb.fronts.report.nouns import Noun
+from fairbc_graphdb.fronts.report.wording import percent
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.wording import counted, number
+
+MOST_LEFT_OUT = 5_000
+"""Of a side's vertices in no team, the page names so many."""
+_MOST_HELD = 1_000
+
+
+Figures = Mapping[str, Any]
+"""An entry of an audit's JSON."""
+
+
+def outsiders(side: AnswerSide, everyone: pd.DataFrame) -> pd.DataFrame:
+    """The rows of ``everyone`` (``id``, ``group``) that are in no team on the page, or as many as it names."""
+    held = set(map(str, side.members["id"][side.places() > 0]))
+    return _of_each_group(everyone[~everyone["id"].astype(str).isin(held)])
+
+
+def reach_of_page(
+    answer: Answer, others: Mapping[str, pd.DataFrame], notes: Sequence[str] = ()
+) -> dict[str, Any]:
+    """``others`` has each side's named ``outsiders``, if the graph could be read."""
+    teams, can_audit = counted(len(answer.ranks), "team"), not answer.rule.has_misses
+    if answer.is_seating:
+        basis = f"This covers the {teams} above. Another seating may seat other {answer.lower.noun.many}."
+    elif answer.is_whole:
+        basis = "This covers the teams on this page, which are all that meet the rule."
+        if can_audit:
+            basis += (
+                " That is all this page knows: an audit would also say what fairness costs, and whether the shares "
+                "could be chance."
+            )
+    else:
+        basis = (
+            f"This covers only the {teams} on this page, and that is all it knows. Those who are in none of them "
+            f"may well be in other teams.{' An audit would cover all teams.' * can_audit}"
+        )
+    sides = []
+    for side in answer.sides:
+        held = side.members.assign(results=side.places())
+        out = others.get(side.name, held[:0])
+        sides.append(_side(side, _figures(side), held[held["results"] > 0], out))
+    is_proven = answer.is_whole and not answer.is_seating
+    scope = "seating" if answer.is_seating else "all" if is_proven else "page"
+    return {"scope": scope, "basis": [basis, *notes], "sides": sides, "findings": []}
+
+
+def reach_of_audit(
+    sides: Sequence[AnswerSide], rule: Fairness, audit: Figures, vertices: pd.DataFrame
+) -> dict[str, Any]:
+    """From the ``as_dict()`` and ``to_frame()`` of an audit of that rule."""
+    if audit["counted"]:
+        basis = [
+            f"An audit went through every team that meets the rule: {counted(audit['count'], 'team')} in all."
+        ]
+    else:
+        basis = [
+            "An audit covers all teams, but could not count them. So it does not say how many each is in."
+        ]
+    described = []
+    for side in sides:
+        own = vertices[vertices["side"] == side.name]
+        figures = [each for each in (*audit["sides"], *audit["groups"]) if each["side"] == side.name]
+        edges = own["best_edges"].astype(float)
+        described.append(_side(side, figures, own[edges > 0], _of_each_group(own[edges == 0])))
+        if undecided := int(edges.isna().sum()):
+            basis.append(
+                f"Time ran out before it was known whether {side.noun.counted(undecided)} are in a team."
+            )
+    return {"scope": "all", "basis": basis, "sides": described, "findings": _findings(sides, rule, audit)}
+
+
+def findings_beside_seating(answer: Answer, audit: Figures) -> list[dict[str, Any]]:
+    """An audit knows nothing of seats, so these begin by saying what it covers."""
+    (lower,) = (each for each in audit["sides"] if each["side"] == "lower")
+    teams = counted(audit["count"], "team") if audit["counted"] else "teams"
+    lines = [f"The findings here are about all {teams} that meet the rule, seated or not."]
+    if out := lower["left_out"]:
+        least = "At least " * (out + lower["in_results"] < lower["vertices"])
+        lines.append(
+            f"{least}{number(out)} of the {answer.lower.noun.counted(lower['vertices'])} "
+            f"{'is' if out == 1 else 'are'} in none of those, and so can have no seat under this rule."
+        )
+    return [{"title": "The audit", "sentences": lines}, *_findings(answer.sides, answer.rule, audit)]
+
+
+def _findings(sides: Sequence[AnswerSide], rule: Fairness, audit: Figures) -> list[dict[str, Any]]:
+    nouns = {side.name: side.noun for side in sides}
+    findings = {
+        "Each group's share": list(_places(nouns, audit["groups"])),
+        "What fairness costs": list(_cost(nouns, rule, audit["cost"])),
+        "Could it be chance?": list(_chance(nouns, audit["chance"])),
+    }
+    return [{"title": title, "sentences": lines} for title, lines in findings.items() if lines]
+
+
+def _of_each_group(vertices: pd.DataFrame) -> pd.DataFrame:
+    """Where there are too many, one of each group in turn."""
+    turn = vertices.groupby("group", dropna=False).cumcount().to_numpy()
+    return vertices.iloc[np.argsort(turn, kind="stable")[:MOST_LEFT_OUT]]
+
+
+def _figures(side: AnswerSide) -> list[Figures]:
+    """What an audit would say of the whole side and then of each group, if the page had all teams."""
+    places, group = side.places(), side.group_numbers(side.members)
+
+    def figures(name: str | None, size: int, own: np.ndarray) -> Figures:
+        held = int(np.count_nonzero(own))
+        return {
+            "group": name,
+            "vertices": size,
+            "in_results": held,
+            "left_out": size - held,
+            "share_of_graph": size / max(sum(side.group_sizes), 1),
+            "share_of_places": int(own.sum()) / max(int(places.sum()), 1),
+        }
+
+    groups = enumerate(zip(side.groups, side.group_sizes, strict=False))
+    return [
+        figures(None, sum(side.group_sizes), places),
+        *(figures(name, size, places[group == at]) for at, (name, size) in groups),
+    ]
+
+
+def _side(side: AnswerSide, figures: list[Figures], held: pd.DataFrame, out: pd.DataFrame) -> dict[str, Any]:
+    whole, *groups = figures
+    teams = [None if pd.isna(each) else int(each) for each in held["results"]]
+    first = sorted(range(len(held)), key=lambda row: -(teams[row] or 0))[:_MOST_HELD]
+    return {
+        "side": side.name,
+        "size": whole["vertices"],
+        "held": whole["in_results"],
+        "leftOut": whole["left_out"],
+        "groups": [
+            {
+                "name": each["group"],
+                "size": each["vertices"],
+                "held": each["in_results"],
+                "leftOut": each["left_out"],
+                "ofAll": _share(each["share_of_graph"]),
+                "ofPlaces": _share(each["share_of_places"]),
+            }
+            for each in groups
+        ],
+        "often": side.rows(held.iloc[first]),
+        "teams": [count and number(count) for count in map(teams.__getitem__, first)],
+        "out": side.rows(out),
+    }
+
+
+def _share(share: float | None) -> dict[str, Any] | None:
+    return None if share is None else {"value": share, "text": percent(share)}
+
+
+def _places(nouns: Mapping[str, Noun], groups: Sequence[Figures]) -> Iterator[str]:
+    for each in groups:
+        if each["share_of_places"] is not None:
+            many = nouns[each["side"]].many
+            least, most = each["least_share"], each["most_share"]
+            forced = ""
+            if least > each["share_of_graph"]:
+                forced = f" The rule itself gives it at least {percent(least)}."
+            elif most < each["share_of_graph"]:
+                forced = f" The rule itself gives it at most {percent(most)}."
+            yield (
+                f"The group {each['group']} has {percent(each['share_of_graph'])} of all {many}, "
+                f"and {percent(each['share_of_places'])} of the places in teams.{forced}"
+            )
+
+
+def _cost(nouns: Mapping[str, Noun], rule: Fairness, cost: Figures | None) -> Iterator[str]:
+    if not (cost and cost["edges"] and cost["plain_edges"]):
+        return
+    fair, plain = cost["edges"], cost["plain_edges"]
+    if fair >= plain:
+        yield "Nothing: the largest fair team is as large as any team without balance."
+    else:
+        yield (
+            f"The largest fair team is {percent(1 - fair / plain)} smaller than the largest team without balance. "
+            f"A team's size is its {nouns['lower'].many} times its {nouns['upper'].many}, so their sizes are "
+            f"{number(fair)} and {number(plain)}."
+        )
+        caps = [noun.counted(most) for side, noun in nouns.items() if (most := getattr(rule, side).max_size)]
+        if caps:
+            yield (
+                f"The team without balance is not held to the limit of {' and '.join(caps)}, so some or all of "
+                "that may be the cost of the limit, and not of fairness."
+            )
+    if not cost["proven"]:
+        yield "Those are the largest that were found in time, so the true cost may differ."
+
+
+def _chance(nouns: Mapping[str, Noun], tests: Sequence[Figures]) -> Iterator[str]:
+    for each in tests:
+        same_side = [other for other in tests if other["side"] == each["side"]]
+        if len(same_side) == 2 and each is not min(same_side, key=lambda other: other["expected"]):
+            continue  # It mirrors the other group.
+        many = nouns[each["side"]].many
+        verdict = "Chance can explain that"
+        if each["p_value"] <= LEVEL:
+            verdict = f"That is {'more' if each['share'] > each['expected'] else 'less'} than chance explains"
+        yield (
+            f"With no balance, the group {each['group']} has {percent(each['share'])} of the places in the "
+            f"{counted(each['bicliques'], 'largest team')}. Among equally well linked {many}, chance would give it "
+            f"{percent(each['low'])} to {percent(each['high'])}. {verdict} (p = {each['p_value']:.2g})."
+        )
+    if not all(each["proven"] for each in tests):
+        yield "Those are the largest teams that were found in time."

@@ -1,0 +1,188 @@
+"""A question, and all that makes its answer partial, in the graph's own nouns."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from fairbc_graphdb.data.database.source import Source, chosen, enough_weight
+from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
+from fairbc_graphdb.fronts.report.nouns import Noun
+from fairbc_graphdb.model.parameters import share_text
+from fairbc_graphdb.model.rule import SideOptions
+from fairbc_graphdb.model.wording import counted, first_few, number
+
+_MOST_NAMED = 8
+_PICKS = {
+    "spread": "chosen for variety, starting with the largest",
+    "largest": "the largest ones",
+    "cover": "chosen to overlap little",
+    "sample": "a random sample",
+}
+
+
+def title(answer: Answer) -> str:
+    return f"Fair teams of {answer.lower.noun.many} who share {answer.upper.noun.many}"
+
+
+def meaning(answer: Answer) -> str:
+    """What one result is."""
+    upper, lower = answer.upper.noun, answer.lower.noun
+    gaps = ", but for a few gaps" if misses(answer) else ""
+    team = f"A team is a set of {lower.many} who all have the same {upper.many} in common{gaps}."
+    if answer.is_seating:
+        return f"{team} These teams are chosen so that they can all exist at once."
+    return f"{team} Each is as full as the rule allows, and the same {lower.one} can be in many teams."
+
+
+def picked(answer: Answer) -> str:
+    """Which teams the page has. Near-bicliques form no families to spread over, so that pick takes the largest."""
+    is_largest = answer.pick == "spread" and answer.rule.has_misses
+    return _PICKS["largest"] if is_largest else _PICKS.get(answer.pick, answer.pick)
+
+
+def rules(answer: Answer) -> list[str]:
+    """The conditions on a team, a sentence each."""
+    sentences = []
+    for side in answer.sides:
+        asked: SideOptions = getattr(answer.rule, side.name)
+        sentences += [*_numbers(asked, side), *_shares(asked, side), *_sizes(asked, side), *_chosen(side)]
+    return [*sentences, *misses(answer), *answer.edge_choice]
+
+
+def misses(answer: Answer) -> list[str]:
+    return [
+        f"Each {side.noun.one} may miss up to {number(most)} of the team's {other.noun.many}."
+        for side, other in (answer.sides, answer.sides[::-1])
+        if (most := getattr(answer.rule, f"{side.name}_misses"))
+    ]
+
+
+def edge_choice(source: Source, nouns: dict[str, Noun]) -> Iterator[str]:
+    choice = chosen(source)
+    for condition in choice.get("where", ()):
+        yield f"A link counts only if it meets {condition}."
+    if "weight" in choice:
+        yield f"A link counts only if its {choice['weight']} is {enough_weight(choice.get('min_weight'))}."
+    for side, other in (("upper", "lower"), ("lower", "upper")):
+        if most := choice.get(f"{side}_max_degree"):
+            yield f"Any {nouns[side].one} with more than {nouns[other].counted(most)} is left out."
+
+
+def cautions(answer: Answer) -> Iterator[str]:
+    """What was cut short or lost. The scripts add how many of all the teams the page has."""
+    if answer.is_seating:
+        yield from _seating_cautions(answer)
+    elif not answer.best:
+        yield "The time limit cut the search short, so there may be more teams, and larger ones."
+    if answer.lost:
+        yield (
+            f"The page leaves out {counted(answer.lost, 'team')} that lost a member, or that someone deleted, "
+            "after the search."
+        )
+    if answer.picked > (read := len(answer.ranks) + answer.lost):
+        yield f"The run stored {number(answer.picked)} teams, and this page was made from the first {number(read)}."
+
+
+def fewest(asked: SideOptions, side: AnswerSide) -> str:
+    """``2 members of each gender``, or ``4 committees``."""
+    return side.noun.counted(asked.each) + (f" of each {kind(asked, side)}" if asked.is_balanced else "")
+
+
+def kind(asked: SideOptions, side: AnswerSide) -> str:
+    """What the groups are, to follow "each"."""
+    if len(side.attributes) == 1:
+        return side.attributes[0]
+    if asked.balance == "each":
+        return " and of each ".join(side.attributes)
+    return f"combination of {and_list(side.attributes)}"
+
+
+def percent(share: float | Fraction) -> str:
+    """To a tenth of a point, and never 0% or 100% for what is not."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{float(share) * 100:.1f}".removesuffix(".0") + "%"
+
+
+def and_list(items: Sequence[str]) -> str:
+    if not 2 <= len(items) <= _MOST_NAMED + 1:
+        return first_few(items, _MOST_NAMED)
+    return f"{first_few(items[:-1], _MOST_NAMED)} and {items[-1]}"
+
+
+def _numbers(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
+    verb = "shares" if side.name == "upper" else "has"
+    least = f"A team {verb} at least {fewest(asked, side)}"
+    if not asked.is_balanced:
+        yield f"{least}."
+        return
+    if _has_plain_groups(asked, side):
+        least += f" ({first_few(side.groups, _MOST_NAMED)})"
+    others = [
+        f"at least {number(each)} of {group}" if each else f"any number of {group}"
+        for group, each in (asked.minimum or {}).items()
+    ]
+    yield f"{least}, but {and_list(others)}." if others else f"{least}."
+    if side.holds_several:
+        yield f"Any {side.noun.one} with several values counts for each of them."
+    groups = f"The groups of {side.noun.many}"
+    within = f", by {' and separately by '.join(side.attributes)}" if asked.balance == "each" else ""
+    if asked.delta is None:
+        yield f"{groups} may differ by any number."
+    elif asked.delta:
+        yield f"{groups} differ in number by at most {number(asked.delta)}{within}."
+    else:
+        yield f"{groups} are equal in number{within}."
+
+
+def _shares(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
+    whole = f"of a team's {side.noun.many}"
+    if asked.theta and asked.is_balanced:
+        yield f"Each group makes up at least {percent(asked.theta)} {whole}."
+    for group, share in (asked.shares or {}).items():
+        yield f"{group} makes up at least {percent(share)} {whole}."
+    if factor := asked.representation:
+        sentence = f"Each group has at least {share_text(factor)} times its share among all {side.noun.many}"
+        everyone = max(sum(side.group_sizes), 1)
+        parts = [
+            f"{percent(factor * size / everyone)} for {group}"
+            for group, size in zip(side.groups, side.group_sizes, strict=True)
+        ]
+        yield f"{sentence}: {and_list(parts)}." if _has_plain_groups(asked, side) else f"{sentence}."
+
+
+def _has_plain_groups(asked: SideOptions, side: AnswerSide) -> bool:
+    """Whether the rule speaks of the side's ``groups`` themselves."""
+    return not side.holds_several and (len(side.attributes) == 1 or asked.balance != "each")
+
+
+def _sizes(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
+    least, most = asked.min_size, asked.max_size
+    if least and most:
+        span = "exactly" if least == most else f"{number(least)} to"
+        yield f"A team has {span} {side.noun.counted(most)} in all."
+    elif size := least or most:
+        yield f"A team has {'at least' if least else 'at most'} {side.noun.counted(size)} in all."
+
+
+def _chosen(side: AnswerSide) -> Iterator[str]:
+    if side.max_uses:
+        yield f"No {side.noun.one} is in more than {counted(side.max_uses, 'team')}."
+    for names, start in (
+        (side.containing, "Every team includes"),
+        (side.seating, "There must be a place for"),
+        (side.excluding, "No team includes"),
+    ):
+        if names:
+            yield f"{start} {and_list(names)}".removesuffix(".") + "."
+
+
+def _seating_cautions(answer: Answer) -> Iterator[str]:
+    teams, most = answer.picked, answer.most_teams
+    if not answer.best:
+        ceiling = "" if most is None else f", though never more than {number(most)}"
+        yield f"It is not proven that this is the best seating: there may be room for more teams{ceiling}."
+    elif answer.limit and 0 < teams < answer.limit:
+        yield (
+            f"{number(answer.limit)} teams were asked for, but no more than {number(teams)} can exist at once. "
+            f"Smaller teams, or fewer shared {answer.upper.noun.many}, may make room for more."
+        )

@@ -1,0 +1,132 @@
+"""Each question as a call of the library, and its JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from fairbc_graphdb.answers.engine.ids import SIDES
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.fronts.api import exploring
+from fairbc_graphdb.fronts.api.as_json import count_json, frontier_json, totals_json
+from fairbc_graphdb.fronts.api.audit import audit as audited
+from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.fronts.api.results import Results
+from fairbc_graphdb.fronts.api.run import Run
+from fairbc_graphdb.fronts.service import bodies
+from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
+from fairbc_graphdb.fronts.service.state import Asked, Service
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.results import Batch, Sets, Summary, decimal
+from fairbc_graphdb.model.terms import command, option
+
+
+def count(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    summary = asked.search().count()
+    return totals_json(asked.graph, summary, {"read": 0.0, **summary.seconds}, asked.rule) | _count_text(
+        summary
+    )
+
+
+def frontier(asked: Asked[bodies.Frontier]) -> dict[str, Any]:
+    return frontier_json(exploring.frontier(asked.graph, model=asked.body.model, **asked.options))
+
+
+def estimate(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    return asdict(asked.search().estimate())
+
+
+def audit(asked: Asked[bodies.Audit]) -> dict[str, Any]:
+    body = asked.body
+    found = audited(
+        asked.graph, asked.rule, count=body.count, shuffles=body.shuffles, seed=body.seed, **asked.options
+    )
+    return found.as_dict() | ({"vertices": found.to_frame().to_dict("records")} if body.vertices else {})
+
+
+def explain(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    return asked.search()._explanation().as_dict()
+
+
+def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
+    body, graph = asked.body, asked.graph
+    picked = asked.search().results(**body.pick_options(), count="later" if body.count else False)
+    batches = _that_fit(picked)
+    sets = {side: Sets.joined([getattr(batch, side) for batch in batches]) for side in SIDES}
+    upper, lower = (_ids(graph, side, sets[side]) for side in SIDES)
+    families = [family for batch in batches if batch.family is not None for family in batch.family.tolist()]
+    edges = [number for batch in batches for number in batch.edges.tolist()]
+    rows = [
+        {"upper": above, "lower": below, "edges": number, "family": family}
+        for above, below, number, family in zip(upper, lower, edges, families, strict=True)
+    ]
+    if missing := [batch.missing for batch in batches if batch.missing is not None]:
+        ends = (_ids(graph, side, Sets.joined([getattr(each, side) for each in missing])) for side in SIDES)
+        for row, above, below in zip(rows, *ends, strict=True):
+            row["missing"] = list(zip(above, below, strict=True))
+    answer = {
+        "results": rows,
+        "best": picked.best,
+        "bound": picked.bound,
+        "most_teams": picked.most_teams,
+        "limit": body.limit,
+    }
+    if body.count:
+        answer |= count_json(summary := picked.count()) | _count_text(summary)
+    if body.names:
+        answer["vertices"] = {side: described(graph, side, np.unique(sets[side].members)) for side in SIDES}
+    return answer
+
+
+def run(service: Service, asked: Asked[bodies.Run]) -> dict[str, Any]:
+    """What ``fairbc run --json`` and ``fairbc runs show --json`` print."""
+    stored = store(service, asked)
+    return {"run": stored.id} | stored.as_dict() | _count_text(stored)
+
+
+def store(service: Service, asked: Asked[bodies.Run], run_id: str | None = None) -> Run:
+    if not isinstance(asked.graph, ExtractedGraph):
+        raise InputError(
+            "A run is stored beside its graph in Neo4j, and this graph is served from files. Ask for `results`, or "
+            f"put the files there with {command('load')} and serve that."
+        )
+    body = asked.body
+    storing = body.model_dump(include={"name", "replace", "count", "audit"})
+    return service.reachable_database().run(
+        asked.graph, asked.rule, _id=run_id, **storing, **body.pick_options(), **asked.options
+    )
+
+
+def _count_text(summary: Summary | Run) -> dict[str, str]:
+    """For clients whose JSON numbers are doubles, which lose digits beyond 2^53."""
+    return {"count_text": decimal(summary.count)}
+
+
+def _that_fit(picked: Results) -> list[Batch]:
+    batches, members, fitting = [], 0, 0
+    for batch in picked:
+        reached = members + np.cumsum(batch.upper.sizes + batch.lower.sizes)
+        members, fitting = int(reached.max(initial=members)), fitting + int((reached <= MAX_MEMBERS).sum())
+        if members > MAX_MEMBERS:
+            raise InputError(
+                f"These results have over {MAX_MEMBERS:,} members in all, which is the most for one answer. "
+                + (
+                    f"The first {fitting:,} fit: use {option('limit', fitting)}."
+                    if fitting
+                    else "Store a run."
+                )
+            )
+        batches.append(batch)
+    return batches
+
+
+def _ids(graph: BipartiteGraph, side: str, sets: Sets) -> list[list[Any]]:
+    ids, start = getattr(graph, side).ids.take(sets.members).tolist(), sets.start.tolist()
+    return [ids[start[at] : start[at + 1]] for at in range(len(start) - 1)]
+
+
+def described(graph: BipartiteGraph, side: str, positions: Array) -> list[dict[str, Any]]:
+    ids, about = getattr(graph, side).ids.take(positions).tolist(), graph._described(side, positions)
+    rows = zip(ids, about["name"], about["group"], strict=True)
+    return [{"id": vertex, "name": name, "group": group} for vertex, name, group in rows]

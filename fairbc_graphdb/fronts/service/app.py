@@ -1,0 +1,190 @@
+"""The routes."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, FastAPI, Query, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
+
+from fairbc_graphdb import __version__
+from fairbc_graphdb.fronts.service import answers, bodies, page_routes, shapes
+from fairbc_graphdb.fronts.service.desk import Outcome, Turn
+from fairbc_graphdb.fronts.service.graphs import ServedGraph
+from fairbc_graphdb.fronts.service.guard import Guard, Logged
+from fairbc_graphdb.fronts.service.lookup import find_vertices
+from fairbc_graphdb.fronts.service.responses import LINES, Answer, encoded, refused, sent
+from fairbc_graphdb.fronts.service.settings import MAX_RESULTS
+from fairbc_graphdb.fronts.service.state import Service, Serving
+from fairbc_graphdb.model import terms
+from fairbc_graphdb.model.errors import FairbcError
+
+DESCRIPTION = (
+    "Fair bicliques of graphs that the service holds in memory. A body has the arguments of the Python library. "
+    f"With `Accept: {LINES}`, a search sends lines of progress, and then a line with its `status` and `answer`."
+)
+
+api = APIRouter(responses={status: {"model": shapes.Error} for status in ("4XX", 503)})
+
+
+@api.get("/health", response_model=shapes.Health, openapi_extra={"security": []})
+async def health(service: Serving) -> Response:
+    """200 once every graph is read and the kernels are ready. It stays so while Neo4j is away."""
+    return sent(200, encoded({"status": "ready", "searches": service.desk.in_progress}))
+
+
+@api.get("/api/graphs", response_model=list[shapes.ServedGraph])
+async def graphs(service: Serving) -> Response:
+    """Each graph's name, size, attributes and groups, and when it was read."""
+    return sent(200, encoded([_described(service, graph) for graph in service.graphs.values()]))
+
+
+@api.post("/api/graphs/{name}/count", response_model=shapes.Count)
+async def count(name: str, body: bodies.Question, service: Serving) -> Response:
+    """Count the results exactly. After the timeout, `complete` is false."""
+    return service.ask(name, body, answers.count)
+
+
+@api.post("/api/graphs/{name}/results", response_model=shapes.Results)
+async def results(name: str, body: bodies.Results, service: Serving) -> Response:
+    """Pick results. After the timeout, `best` is false."""
+    return service.ask(name, body, answers.results)
+
+
+@api.post("/api/graphs/{name}/frontier", response_model=shapes.Frontier)
+async def frontier(name: str, body: bodies.Frontier, service: Serving) -> Response:
+    """For each beta, the largest alpha that has a result."""
+    return service.ask(name, body, answers.frontier)
+
+
+@api.post("/api/graphs/{name}/estimate", response_model=shapes.Estimate)
+async def estimate(name: str, body: bodies.Question, service: Serving) -> Response:
+    """Forecast how long a count would take."""
+    return service.ask(name, body, answers.estimate)
+
+
+@api.post("/api/graphs/{name}/audit", response_model=shapes.Audit)
+async def audit(name: str, body: bodies.Audit, service: Serving) -> Response:
+    """Who is in no result, what the rule costs, and whether the groups' shares are chance."""
+    return service.ask(name, body, answers.audit)
+
+
+@api.post("/api/graphs/{name}/explain", response_model=shapes.Explanation)
+async def explain(name: str, body: bodies.Question, service: Serving) -> Response:
+    """For a rule with no result: why there is none, and which changes give some."""
+    return service.ask(name, body, answers.explain)
+
+
+@api.post("/api/graphs/{name}/runs", response_model=shapes.Run)
+async def store_run(name: str, body: bodies.Run, service: Serving) -> Response:
+    """Store a run beside the graph in Neo4j. It is made from the graph as the service last read it."""
+    return service.ask(name, body, partial(answers.run, service))
+
+
+@api.get("/api/graphs/{name}/vertices", response_model=shapes.Vertices)
+async def vertices(name: str, wanted: Annotated[bodies.Lookup, Query()], service: Serving) -> Response:
+    """Find vertices by a part of their name, or by id. The closest come first, and then the alphabet decides."""
+    reading = service.graph(name).current
+
+    def found(turn: Turn) -> dict[str, Any]:
+        graph = reading.chosen(wanted.upper_attribute, wanted.lower_attribute)
+        positions = find_vertices(getattr(graph, wanted.side), wanted.q, wanted.id)
+        listed = answers.described(graph, wanted.side, positions[: wanted.limit])
+        return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
+
+    return Answer(service.desk, found)
+
+
+@api.post("/api/graphs/{name}/refresh", response_model=shapes.ServedGraph)
+async def refresh(name: str, service: Serving) -> Response:
+    """Read the graph again. Until that is done, and if it fails, questions get the earlier graph."""
+    graph = service.graph(name)
+
+    def read_again(turn: Turn) -> dict[str, Any]:
+        service.refresh(graph)
+        return _described(service, graph)
+
+    return Answer(service.desk, read_again)
+
+
+@api.get("/api/runs", response_model=list[shapes.Run])
+async def runs(service: Serving) -> Response:
+    """The runs in the service's database, the newest first."""
+    if service.database is None:
+        return sent(200, "[]")
+    return Answer(service.desk, lambda _: [run.as_dict() for run in service.reachable_database().get_runs()])
+
+
+@api.get("/api/runs/{run:path}", response_model=shapes.Run)
+async def run(run: str, service: Serving) -> Response:
+    """The run with this id or name. `latest` is the one that finished last."""
+    return Answer(service.desk, lambda _: service.run(run).as_dict())
+
+
+def _described(service: Service, graph: ServedGraph) -> dict[str, Any]:
+    settings = service.settings
+    bounds = {
+        "timeout": settings.default_timeout,
+        "max_timeout": settings.max_timeout,
+        "max_limit": MAX_RESULTS,
+    }
+    return graph.as_dict() | bounds
+
+
+async def _failure(request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        return refused(422, _bad_body(error))
+    if isinstance(error, HTTPException):
+        words = {404: "There is no such route. /openapi.json lists them.", 400: "The body is not valid JSON."}
+        response = refused(error.status_code, words.get(error.status_code, f"{error.detail}."))
+        response.headers.update(error.headers or {})
+        return response
+    status, answer = Outcome.of(error)
+    return sent(status, encoded(answer))
+
+
+def _bad_body(error: RequestValidationError) -> str:
+    faults = [fault | {"loc": fault["loc"][1:]} for fault in error.errors()]
+    if faults[0]["type"] == "json_invalid":
+        return f"The body is not valid JSON, at character {faults[0]['loc'][0] + 1}: {faults[0]['ctx']['error']}."
+    if not all(fault["loc"] for fault in faults):
+        return 'The body must be a JSON object, such as {"alpha": 4, "beta": 2, "delta": 1}.'
+    with terms.request(bodies.ARGUMENTS):
+        return bodies.in_words(faults, bodies.ARGUMENTS)
+
+
+def application(service: Service) -> ASGIApp:
+    # FastAPI's own pages of documentation load their scripts from the network.
+    app = FastAPI(
+        title="fairbc",
+        version=__version__,
+        description=DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers=dict.fromkeys((FairbcError, RequestValidationError, HTTPException), _failure),
+    )
+    app.state.service = service
+    app.include_router(page_routes.router)
+    app.include_router(api)
+    _describe_token_and_graphs(app.openapi(), list(service.graphs))
+    settings = service.settings
+    shared = CORSMiddleware(
+        Guard(app, settings),
+        settings.allow_origin,
+        allow_methods=("GET", "POST"),
+        allow_headers=("Authorization",),
+    )
+    return Logged(shared, settings.token)
+
+
+def _describe_token_and_graphs(description: dict[str, Any], names: list[str]) -> None:
+    description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    description["security"] = [{"token": []}]
+    for path, methods in description["paths"].items():
+        if "{name}" in path:
+            next(iter(methods.values()))["parameters"][0]["schema"]["enum"] = names

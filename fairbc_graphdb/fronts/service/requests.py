@@ -1,0 +1,158 @@
+"""Answering the requests that are made in Cypher."""
+
+import json
+import logging
+import secrets
+import time
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from pydantic import ValidationError
+
+from fairbc_graphdb.data.database import requests
+from fairbc_graphdb.data.database.failures import Unreachable
+from fairbc_graphdb.data.database.requests import Claim, Open
+from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.fronts.service import answers, bodies
+from fairbc_graphdb.fronts.service.desk import Desk, Outcome, Turn
+from fairbc_graphdb.fronts.service.state import Service
+from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.graph.text import listing, shown
+
+log = logging.getLogger(__name__)
+
+POLL_SECONDS = 0.4
+AT_ONCE = 8
+MOST_ATTEMPTS = 5
+UNKNOWN_GRAPH_SECONDS = 5  # in which the service of that graph, if there is one, will have seen the request
+
+
+def _property(argument: str) -> str:
+    """As a run has it: ``lowerMinSize`` for ``lower_min_size``, and ``lowerContaining`` for ``containing_lower``."""
+    words = argument.split("_")
+    first, *rest = words[::-1] if words[-1] in ("upper", "lower") else words
+    return first + "".join(map(str.title, rest))
+
+
+PROPERTIES = {argument: _property(argument) for argument in bodies.Run.model_fields}
+_ARGUMENTS = {name: argument for argument, name in PROPERTIES.items()} | {
+    "thetaExact": "theta",
+    "lowerAttributes": "lower_attribute",
+    "upperAttributes": "upper_attribute",
+}
+_NOT_ARGUMENTS = ("graph", "id", "note", *requests.STATE)
+
+
+def body_of(properties: dict[str, Any]) -> bodies.Run:
+    """A property holds no map and no null, so JSON stands for the one, and ``'none'`` for the other."""
+    given: dict[str, Any] = {}
+    for name, value in sorted(properties.items()):  # thetaExact comes after theta, and prevails
+        if name in _NOT_ARGUMENTS:
+            continue
+        if name not in _ARGUMENTS:
+            raise InputError(bodies.unknown(name, _ARGUMENTS))
+        if isinstance(value, str) and name.endswith(("Minimum", "Shares", "seed", "limit")):
+            with suppress(ValueError, RecursionError):
+                value = json.loads(value)
+        given[_ARGUMENTS[name]] = None if (name, value) == ("delta", "none") else value
+    try:
+        return bodies.Run(**given)
+    except ValidationError as error:
+        raise InputError(bodies.in_words(error.errors(), ())) from None
+
+
+class Watcher:
+    """Looks for requests, and keeps its claims alive while their runs are made."""
+
+    def __init__(self, service: Service, db: Access) -> None:
+        self.desk = Desk(AT_ONCE)
+        self._service, self._db = service, db
+        self._quick = db.without_retries()  # The next look comes soon enough.
+        self._held: dict[str, tuple[Claim, Turn]] = {}
+        self._ended: list[str] = []
+        self._first_seen: dict[str, float] = {}
+
+    def watch(self) -> None:
+        """Until the service stops. A fault, such as Neo4j's absence, is logged once."""
+        fault = None
+        while not self._service.stopping.wait(POLL_SECONDS):
+            try:
+                self._keep_alive()
+                self._look()
+            except Exception as error:  # Nothing that is stored in the database may end the service.
+                if type(error) is not fault:
+                    log.warning("Requests from Cypher cannot be taken up for now. %s", error)
+                fault = type(error)
+            else:
+                if fault:
+                    log.info("Requests from Cypher are taken up again.")
+                fault = None
+        self.desk.close()
+
+    def _keep_alive(self) -> None:
+        while self._ended:
+            del self._held[self._ended.pop()]
+        if self._held:
+            holding = requests.keep_alive(self._quick, [claim for claim, _ in self._held.values()])
+            for claim, turn in self._held.values():
+                if claim.run not in holding:
+                    turn.cancel.set()
+
+    def _look(self) -> None:
+        found = [each for each in requests.open_requests(self._quick) if each.element not in self._held]
+        unseen, strangers = [], []
+        for request in found:
+            if request.graph not in self._service.graphs:
+                strangers.append(request)
+            elif self.desk.is_full:
+                unseen += [request.element] if request.status is None else []
+            elif claim := requests.claim(self._quick, request, secrets.token_hex(6)):
+                work, then = partial(self._answer, str(request.graph), claim), partial(self._end, claim)
+                self._held[claim.element] = claim, self.desk.start(work, then, PROPERTIES)
+        if unseen:
+            requests.notice(self._quick, unseen)
+        self._fail_in_time([each for each in strangers if each.status is None])
+
+    def _fail_in_time(self, strangers: list[Open]) -> None:
+        now = time.monotonic()
+        self._first_seen = {each.element: self._first_seen.get(each.element, now) for each in strangers}
+        for request in strangers:
+            if now - self._first_seen[request.element] > UNKNOWN_GRAPH_SECONDS:
+                error = (
+                    f"No service has the graph {shown(request.graph)}. "
+                    f"Set `graph` to one that is served, such as {listing(self._service.graphs, 10)}."
+                )
+                requests.notice(self._quick, [request.element], error)
+
+    def _answer(self, graph: str, claim: Claim, turn: Turn) -> None:
+        """Ends the request, unless Neo4j is away. The claim then lapses, and the request is taken up anew."""
+        attempts, is_linked = claim.properties["attempts"], False
+        try:
+            if len(attempts) > 1:
+                requests.delete_leftovers(self._db, attempts[:-1])
+                if requests.finish(self._db, claim):
+                    return
+            if len(attempts) > MOST_ATTEMPTS:
+                raise FairbcError(
+                    f"The request was begun {MOST_ATTEMPTS} times, and each time the service or Neo4j stopped. "
+                    "Look for the cause in the service's log, and then make a new request."
+                )
+            asked = self._service.asked(graph, body_of(claim.properties), turn)
+            answers.store(self._service, asked, claim.run)
+            if not (is_linked := requests.finish(self._db, claim)):
+                requests.end(self._db, claim, "The run was deleted or replaced as soon as it was stored.")
+        except Exception as error:
+            if any(isinstance(each, Unreachable) for each in (error, error.__cause__)):
+                raise
+            requests.end(self._db, claim, None if turn.cancel.is_set() else Outcome.of(error).answer["error"])
+            raise FairbcError("It was given up." if turn.cancel.is_set() else str(error)) from None
+        finally:
+            if not is_linked:  # A linked run stays, also if its request is deleted at once.
+                with suppress(FairbcError):
+                    requests.delete_leftovers(self._quick, [claim.run])
+
+    def _end(self, claim: Claim, outcome: Outcome) -> None:
+        self._ended.append(claim.element)
+        ending = "It is answered." if outcome.status == 200 else outcome.answer["error"]
+        log.info("Request from Cypher, attempt %s: %s", claim.run, ending)

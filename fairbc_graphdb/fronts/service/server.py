@@ -1,0 +1,131 @@
+"""The life of a service: it listens, reads its graphs, answers, and stops on SIGTERM or Ctrl-C."""
+
+import gc
+import logging
+import socket
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from types import FrameType
+
+import uvicorn
+
+from fairbc_graphdb.answers.engine.picks import PICKS
+from fairbc_graphdb.answers.engine.warm_up import fill_cache
+from fairbc_graphdb.fronts.api.database import Database
+from fairbc_graphdb.fronts.service.app import application
+from fairbc_graphdb.fronts.service.desk import THREAD, passing_notes
+from fairbc_graphdb.fronts.service.graphs import ServedGraph
+from fairbc_graphdb.fronts.service.requests import Watcher
+from fairbc_graphdb.fronts.service.settings import ServiceSettings
+from fairbc_graphdb.fronts.service.state import Service
+from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.terms import option
+
+log = logging.getLogger(__name__)
+
+STOP_SECONDS = 5  # Docker waits for ten
+_OBJECTS_BETWEEN_COLLECTIONS = 2_000
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, service: Service) -> None:
+        config = uvicorn.Config(
+            application(service),
+            lifespan="off",
+            ws="none",
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=STOP_SECONDS,
+        )
+        super().__init__(config)
+        self._service, self.deadline = service, 0.0
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Uvicorn's own would raise the signal again, and so end the process before it has tidied up."""
+        self.should_exit = True
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self.deadline = time.monotonic() + STOP_SECONDS
+        self._service.stopping.set()
+        self._service.desk.close()
+        await super().shutdown(sockets)
+
+
+def serve(
+    graphs: Sequence[ServedGraph],
+    database: Database | None,
+    settings: ServiceSettings,
+    on_ready: Callable[[str], object],
+) -> bool:
+    """Serve until a signal comes. ``on_ready`` gets the address. Returns whether all work has ended by then."""
+    service, failures = Service(graphs, database, settings), list[Exception]()
+    server = _Server(service)
+
+    def behind_the_routes(address: str) -> None:
+        try:
+            _prepare(service)
+            threading.Thread(target=_keep_current, args=(service,), name=THREAD, daemon=True).start()
+            on_ready(address)
+            if database:
+                Watcher(service, database._access).watch()
+        except Exception as error:
+            failures.append(error)
+            server.should_exit = True
+
+    with _listening(settings) as listener, passing_notes():
+        address = _address(listener)
+        log.info("Listening at %s, and reading the graphs.", address)
+        threading.Thread(target=behind_the_routes, args=(address,), name=THREAD, daemon=True).start()
+        server.run([listener])
+    while service.ready.is_set() and _is_at_work() and time.monotonic() < server.deadline:
+        time.sleep(0.02)
+    if failures:
+        raise failures[0]
+    log.info("Stopped.")
+    return not _is_at_work()
+
+
+def _is_at_work() -> bool:
+    return any(thread.name == THREAD for thread in threading.enumerate())
+
+
+def _prepare(service: Service) -> None:
+    for graph in service.graphs.values():
+        graph.refresh()
+    fill_cache()
+    for pick in PICKS.values():
+        pick(limit=1).warm_up()
+    # A command collects garbage rarely, to start sooner. Here, a cycle may hold arrays of any size.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    service.ready.set()
+
+
+def _keep_current(service: Service) -> None:
+    while not service.stopping.wait(service.settings.refresh):
+        for graph in service.graphs.values():
+            with suppress(FairbcError):  # It is logged, and /api/graphs shows it.
+                service.refresh(graph)
+
+
+def _listening(settings: ServiceSettings) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+        listener = socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    except (OSError, TypeError) as error:
+        raise InputError(
+            f"Cannot listen on port {settings.port} of {settings.host!r}: {error}. "
+            f"Choose another {option('port')} or {option('host')}."
+        ) from None
+    # Connections inherit this. Without it, an answer's body waits 40 ms for its head to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"

@@ -1,0 +1,134 @@
+"""All that a running service holds, and a request's question of one of its graphs."""
+
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import Depends, Request
+
+from fairbc_graphdb.answers.engine.pool import Pool
+from fairbc_graphdb.data.database.failures import translated
+from fairbc_graphdb.fronts.api.database import Database
+from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.fronts.api.run import Run
+from fairbc_graphdb.fronts.api.search import Search
+from fairbc_graphdb.fronts.service import bodies
+from fairbc_graphdb.fronts.service.desk import Desk, Refusal, Turn
+from fairbc_graphdb.fronts.service.graphs import Reading, ServedGraph
+from fairbc_graphdb.fronts.service.responses import Answer
+from fairbc_graphdb.fronts.service.settings import ServiceSettings
+from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.terms import option
+
+log = logging.getLogger(__name__)
+
+_CROWD = 2  # requests in progress for each thread
+Body = TypeVar("Body", bound=bodies.Frontier)
+
+
+@dataclass(frozen=True)
+class Asked(Generic[Body]):
+    """A request, with the graph as it chose it, and the options of ``Search`` that it gets."""
+
+    body: Body
+    graph: BipartiteGraph
+    rule: Fairness
+    options: dict[str, Any]
+    reading: Reading
+
+    @property
+    def labels(self) -> dict[str, str | None]:
+        return self.reading.labels
+
+    def search(self) -> Search:
+        return Search(self.graph, self.rule, **self.options)
+
+
+class Service:
+    """``database`` holds the graphs that are in Neo4j, and is None if all are in files."""
+
+    def __init__(
+        self, graphs: Sequence[ServedGraph], database: Database | None, settings: ServiceSettings
+    ) -> None:
+        self.graphs, self.settings = {graph.name: graph for graph in graphs}, settings
+        self.database = database
+        self.pool = Pool(settings.threads, settings.memory << 20)
+        self.desk = Desk(settings.max_requests)
+        self.ready, self.stopping = threading.Event(), threading.Event()
+
+    def check_ready(self) -> None:
+        if not self.ready.is_set():
+            raise Refusal(503, "The service is starting: it reads its graphs and loads its kernels.")
+
+    def graph(self, name: str) -> ServedGraph:
+        if name not in self.graphs:
+            raise Refusal(
+                404, f"There is no graph {shown(name)}. The graphs are: {listing(self.graphs, 10)}."
+            )
+        return self.graphs[name]
+
+    def reachable_database(self) -> Database:
+        """Fails at once while Neo4j is away, where the library would try for half a minute."""
+        if self.database is None:
+            raise Refusal(404, "This service has no runs, since none of its graphs is in Neo4j.")
+        with translated():
+            self.database.driver.verify_connectivity()
+        return self.database
+
+    def refresh(self, graph: ServedGraph) -> None:
+        try:
+            if graph.in_database:
+                self.reachable_database()
+            graph.refresh()
+        except (FairbcError, OSError, MemoryError) as error:
+            graph.refresh_error = str(error) or "The service ran out of memory."
+            message = (
+                f"The graph {shown(graph.name)} could not be read again, so the one that was read at "
+                f"{graph.current.read_at:%Y-%m-%d %H:%M:%S} UTC stays. {graph.refresh_error}"
+            )
+            log.warning("%s", message)
+            raise Refusal(503, message) from None
+
+    def run(self, run: str) -> Run:
+        try:
+            return self.reachable_database().get_run(run)
+        except InputError as error:
+            raise Refusal(404, str(error)) from None
+
+    def asked(self, name: str, body: Body, turn: Turn) -> Asked[Body]:
+        for limited, most in (("timeout", self.settings.max_timeout), ("threads", self.pool.threads)):
+            if (wanted := getattr(body, limited) or 0) > most:
+                raise InputError(
+                    f"{option(limited)} is {shown(wanted)}, and this service allows {most:g} at most."
+                )
+        options = body.search_options() | {"pool": self.pool, "cancel": turn.cancel, "progress": turn}
+        options["timeout"] = body.timeout or self.settings.default_timeout
+        if body.threads is None and self.desk.in_progress > _CROWD * self.pool.threads:
+            options["threads"] = 1  # No thread would idle, and a short search costs half as much on one.
+        reading = self.graph(name).current
+        graph = reading.chosen(body.upper_attribute, body.lower_attribute)
+        return Asked(body, graph, body.rule(), options, reading)
+
+    def ask(self, name: str, body: Body, work: Callable[[Asked[Body]], dict[str, Any]]) -> Answer:
+        """The answer that ``work`` gives, with what every answer says of its graph."""
+        self.graph(name)
+
+        def answered(turn: Turn) -> dict[str, Any]:
+            asked = self.asked(name, body, turn)
+            return asked.reading.as_dict(asked.graph, asked.rule) | {"notes": turn.notes} | work(asked)
+
+        return Answer(self.desk, answered)
+
+
+async def _ready_service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    service.check_ready()
+    return service
+
+
+Serving = Annotated[Service, Depends(_ready_service)]
+"""The parameter by which a route gets the service, once that is ready."""

@@ -1,0 +1,104 @@
+"""The user's choice of how a side is sorted into groups."""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+from fairbc_graphdb.model.errors import InputError
+
+MAX_GROUPS = 64
+MISSING_RULES = ("error", "drop")
+NULL_WORDS = ("NULL", "null", "NaN", "nan", "\\N")
+"""How exports write no value. ``missing="drop"`` takes them as that, unless ``values`` names them."""
+
+
+class DropBlanks(str):
+    """``"drop"``, under which the ``NULL_WORDS`` are groups like any other."""
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Attribute:
+    """A column or property that sorts a side into groups, by default one for each value.
+
+    Args:
+        name: The column or property.
+        values: The groups, in this order. Vertices with another value are left out.
+        bins: Ascending numbers or dates at which to cut. A value on a cut goes above it.
+        split: The text between the values of a vertex that has several. It then counts in the group of each.
+            A value that is a list needs no ``split``.
+    """
+
+    name: str
+    values: tuple[Any, ...] | None
+    bins: tuple[Any, ...] | None
+    split: str | None = None
+
+    def __init__(
+        self,
+        name: str,
+        values: Iterable[Any] | None = None,
+        bins: Iterable[Any] | None = None,
+        split: str | None = None,
+    ) -> None:
+        if values is not None and bins is not None:
+            raise InputError(f"The attribute {name!r} has both values and bins. Give one of the two.")
+        if split is not None and not (isinstance(split, str) and split):
+            raise InputError(
+                f"The attribute {name!r} is split at {split!r}. Give the text between values, such as '|'."
+            )
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "split", split)
+        object.__setattr__(self, "values", _listed(name, "values", values, MAX_GROUPS))
+        object.__setattr__(self, "bins", _listed(name, "bins", bins, MAX_GROUPS - 1))
+
+    def __repr__(self) -> str:
+        split = f", split={self.split!r}" if self.split else ""
+        return f"Attribute(name={self.name!r}, values={self.values!r}, bins={self.bins!r}{split})"
+
+
+Attributes = Attribute | str | Sequence[Attribute | str] | None
+"""What a caller gives for one side. With several, the groups are the combinations that occur."""
+
+
+def as_attributes(given: Attributes) -> tuple[Attribute, ...]:
+    """Each attribute once. A plain name means one group for each value."""
+    found: dict[Hashable, Attribute] = {}
+    for each in given if isinstance(given, list | tuple) else () if given is None else (given,):
+        if each is None or not isinstance(each, Attribute | Hashable):
+            raise InputError(
+                f"An attribute is a {type(each).__name__}. Give a column's name, an Attribute, or a list of those."
+            )
+        attribute = each if isinstance(each, Attribute) else Attribute(cast(str, each))
+        if found.setdefault(attribute.name, attribute) != attribute:
+            raise InputError(
+                f"The attribute {attribute.name!r} is given twice, with different groups. Give it once."
+            )
+    return tuple(found.values())
+
+
+def combined_name(names: Iterable[Any]) -> str:
+    """``gender/level`` for several attributes, and ``F/junior`` for a combination of their groups."""
+    return "/".join(map(str, names))
+
+
+def check_missing_rule(missing: str) -> None:
+    if missing not in MISSING_RULES:
+        raise InputError(f"missing is {missing!r}. Use 'error' or 'drop'.")
+
+
+def missing_rule_for(groups: Iterable[str]) -> str:
+    """The ``missing`` that reads a graph again in which these groups were found, and refuses no vertex."""
+    values = {value for name in groups for value in re.split("[/|]", name)}
+    return DropBlanks("drop") if values.intersection(NULL_WORDS) else "drop"
+
+
+def _listed(name: str, option: str, items: Iterable[Any] | None, most: int) -> tuple[Any, ...] | None:
+    if items is None:
+        return None
+    if isinstance(items, str) or not isinstance(items, Iterable):
+        raise InputError(f"The {option} of {name!r} are {items!r}. Give them as a list.")
+    listed = tuple(items)
+    if not 1 <= len(listed) <= most:
+        raise InputError(f"The attribute {name!r} has {len(listed):,} {option}. Give from 1 to {most}.")
+    return listed

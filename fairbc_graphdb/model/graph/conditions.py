@@ -1,0 +1,81 @@
+"""Conditions on an edge's column or property, such as ``since>=2020-01-01``. Files and Neo4j read them alike."""
+
+import csv
+import datetime
+import re
+from typing import NamedTuple
+
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.terms import option
+
+Value = str | int | float | bool | datetime.date | datetime.datetime
+
+_CONDITION = re.compile(r"(.*?)(!=|<>|<=|>=|==?|<|>)(.*)", re.DOTALL)
+_SYNONYMS = {"==": "=", "<>": "!="}
+# A code with a leading zero, such as 007, is text.
+_WHOLE = re.compile(r"[+-]?(?:0|[1-9][0-9]{0,17})")
+_NUMBER = re.compile(r"[+-]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?")
+
+
+class Condition(NamedTuple):
+    """An edge with no value meets no condition, not even one with ``!=``.
+
+    Attributes:
+        operator: One of ``=``, ``!=``, ``<``, ``<=``, ``>`` and ``>=``.
+        values: As they were typed. Several mean any of them with ``=``, and none of them with ``!=``.
+    """
+
+    name: str
+    operator: str
+    values: tuple[str, ...]
+
+    @property
+    def is_ordering(self) -> bool:
+        return self.operator not in ("=", "!=")
+
+
+def parse_condition(text: str) -> Condition:
+    """The name ends at the first operator. As in CSV, a value that holds a comma goes in double quotes."""
+    parts = _CONDITION.fullmatch(text) if isinstance(text, str) else None
+    if parts is None or not parts[1].strip():
+        raise InputError(
+            f"{option('where')} is {text!r}. Give a name, one of = != < <= > >=, and a value, as in "
+            "'type=ON,LEADS' or 'since>=2020-01-01'. A shell needs those quotes."
+        )
+    try:
+        values = tuple(map(str.strip, next(csv.reader([parts[3]], skipinitialspace=True, strict=True))))
+    except csv.Error:
+        values = ()
+    if not values or not all(values):
+        raise InputError(
+            f'{option("where")} is {text!r}. After {parts[2]}, give values between commas, none empty: a,b,"c, d".'
+        )
+    condition = Condition(parts[1].strip(), _SYNONYMS.get(parts[2], parts[2]), values)
+    if condition.is_ordering and len(values) > 1:
+        raise InputError(
+            f"{option('where')} is {text!r}, but {condition.operator} takes one value. "
+            "Write a number as 1234.5, and put text that holds a comma in double quotes."
+        )
+    for value in values:
+        typed(value)
+    return condition
+
+
+def typed(value: str) -> Value:
+    """The number, truth value, date or moment that a condition's value spells; else the text itself.
+
+    A date is compared with the day of a moment. Moments are compared in local time, and time zones are ignored.
+    """
+    if _WHOLE.fullmatch(value):
+        return int(value)
+    if _NUMBER.fullmatch(value) and not value.lstrip("+-").isdecimal():
+        return float(value)
+    if date := _DATE.fullmatch(value):
+        try:
+            return (datetime.datetime if date[1] else datetime.date).fromisoformat(value)
+        except ValueError:
+            raise InputError(
+                f"{option('where')} has the date {value}, which does not exist. Write it like 2020-01-31."
+            ) from None
+    return {"true": True, "false": False}.get(value.lower(), value)

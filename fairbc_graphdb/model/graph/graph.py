@@ -1,0 +1,133 @@
+"""The graph that every source builds and every algorithm reads."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import pandas as pd
+
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.count_rule import Group
+from fairbc_graphdb.model.graph.attribute import combined_name
+from fairbc_graphdb.model.graph.csr import Csr
+from fairbc_graphdb.model.graph.text import listing, shown
+
+
+class Values(NamedTuple):
+    """The groups of one attribute, and for each cell the positions of those that it is in."""
+
+    attribute: str
+    names: tuple[str, ...]
+    of_cell: tuple[tuple[int, ...], ...]
+
+    @property
+    def holds_several(self) -> bool:
+        return any(len(held) > 1 for held in self.of_cell)
+
+    def of_cells(self, cells: Iterable[int], keep_all: bool = True) -> "Values":
+        """The same for other cells, each given by its position here. ``keep_all`` keeps groups that lose all cells."""
+        of_cell = [self.of_cell[cell] for cell in cells]
+        kept = range(len(self.names)) if keep_all else sorted(set().union(*of_cell))
+        renumbered = tuple(tuple(map(kept.index, held)) for held in of_cell)
+        return Values(self.attribute, tuple(self.names[at] for at in kept), renumbered)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Side:
+    """The vertices of one side, numbered from 0 in no particular order.
+
+    ``groups`` sorts them into *cells*, the vertices with the same values, such as ``F/junior`` or ``Comedy|Crime``.
+    Those are the rule's groups, unless a vertex has several values or each attribute is balanced on its own.
+
+    Attributes:
+        ids: The user's id of each vertex.
+        lists: Each vertex's neighbours on the other side.
+        group: Each vertex's position in ``groups``, as uint8; all 0 without an attribute.
+        groups: The names of the groups; empty without an attribute.
+        group_sizes: The vertices in each group before any pruning; one entry without an attribute.
+        attribute: The name of the attribute behind the groups, or of several, as in ``gender/level``.
+        is_binned: Whether the groups are ranges of a number or a date.
+        names: What people call the vertices, by id, where the source was asked for that and has it.
+        is_combined: Whether the groups are combinations of several attributes.
+        values: What each cell has of each attribute; empty where the cells are one attribute's groups.
+    """
+
+    ids: pd.Index
+    lists: Csr
+    group: Array
+    groups: tuple[str, ...]
+    group_sizes: tuple[int, ...]
+    attribute: str | None
+    is_binned: bool = False
+    names: pd.Series | None = None
+    is_combined: bool = False
+    values: tuple[Values, ...] = ()
+
+    @property
+    def holds_several(self) -> bool:
+        """Whether some vertex has several values of one attribute."""
+        return any(each.holds_several for each in self.values)
+
+    @property
+    def disjoint_groups(self) -> int:
+        """The number of groups, as ``Fairness.least_degrees`` takes it."""
+        return 0 if self.holds_several else len(self.groups)
+
+    def sizes_under(self, balance: str) -> dict[str, int]:
+        """The vertices of each group that ``groups_under`` gives."""
+        return {group.name: group.size for group in self.groups_under(balance)}
+
+    def groups_under(self, balance: str) -> tuple[Group, ...]:
+        """The groups that a rule with this ``lower_balance`` or ``upper_balance`` speaks of."""
+        cells: dict[tuple[str | None, str], list[int]] = {}
+        if not self.values or (balance == "combined" and self.is_combined and not self.holds_several):
+            cells = {(None, name): [cell] for cell, name in enumerate(self.groups)}
+        elif balance == "combined" and self.is_combined:
+            held = [set(product(*each)) for each in zip(*(each.of_cell for each in self.values), strict=True)]
+            for found in sorted(set().union(*held)):
+                name = combined_name(each.names[at] for each, at in zip(self.values, found, strict=True))
+                cells[None, name] = [cell for cell, combinations in enumerate(held) if found in combinations]
+        else:
+            uses = Counter(name for each in self.values for name in each.names)
+            for attribute, names, of_cell in self.values:
+                for at, name in enumerate(names):
+                    key = str(attribute), name if uses[name] == 1 else f"{attribute}:{name}"
+                    cells[key] = [cell for cell, positions in enumerate(of_cell) if at in positions]
+        return tuple(
+            Group(name, tuple(own), sum(self.group_sizes[cell] for cell in own), attribute)
+            for (attribute, name), own in cells.items()
+        )
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        groups = f" by {shown(self.attribute)} ({listing(self.groups)})" if self.groups else ""
+        return f"<{sum(self.group_sizes):,} vertices{groups}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """An attributed bipartite graph. The two sides never share vertices, whatever their ids.
+
+    A vertex with no edge is not part of it, and repeated edges count once.
+
+    Attributes:
+        edges: The number of edges before any pruning. Where a source left out the edges of vertices of
+            too low a degree, this and ``group_sizes`` still describe the whole graph.
+        notes: What the reader decided on the user's behalf, such as spellings taken as one group.
+        least_degrees: The upper and the lower degree below which the source left a vertex's edges out.
+        regrouped: Where a side has several attributes, builds the graph by those of each side that it is given.
+    """
+
+    upper: Side
+    lower: Side
+    edges: int
+    notes: tuple[str, ...] = ()
+    least_degrees: tuple[int, int] = (0, 0)
+    regrouped: "Callable[[Sequence[str], Sequence[str]], Graph] | None" = None
+
+    def __repr__(self) -> str:
+        return f"BipartiteGraph(upper={self.upper!r}, lower={self.lower!r}, edges={self.edges:,})"

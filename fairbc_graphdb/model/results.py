@@ -1,0 +1,168 @@
+"""What a search gives back: totals, and results in array batches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairbc_graphdb.model.wording import at_least, counted, html_table, number
+
+
+class Biclique(NamedTuple):
+    """One result, as the user's ids."""
+
+    upper: tuple[Any, ...]
+    lower: tuple[Any, ...]
+
+
+class Sets(NamedTuple):
+    """Sets of vertex numbers, end to end: set i is ``members[start[i]:start[i + 1]]``."""
+
+    start: NDArray[np.int64]
+    members: NDArray[np.int32]
+
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        return np.diff(self.start)
+
+    def at(self, index: int) -> NDArray[np.int32]:
+        """The members of one set."""
+        return self.members[self.start[index] : self.start[index + 1]]
+
+    def take(self, which: NDArray[np.integer]) -> "Sets":
+        """The sets at these positions, in this order."""
+        sizes = self.start[which + 1] - self.start[which]
+        start = starts(sizes)
+        return Sets(
+            start, self.members[np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])]
+        )
+
+    def group_counts(self, group: NDArray[np.uint8], groups: int) -> NDArray[np.int64]:
+        """How many members each set has in each group, given every vertex's group."""
+        rows = len(self.sizes)
+        cells = np.repeat(np.arange(rows) * groups, self.sizes) + group[self.members]
+        return np.bincount(cells, minlength=rows * groups).reshape(rows, groups)
+
+    def named(self, names: NDArray[np.int32]) -> "Sets":
+        """The same sets in another numbering."""
+        return Sets(self.start, names[self.members[: self.start[-1]]])
+
+    @staticmethod
+    def of(members: NDArray[np.int32]) -> "Sets":
+        """One set."""
+        return Sets(np.array([0, len(members)]), members)
+
+    @staticmethod
+    def joined(parts: "Sequence[Sets]") -> "Sets":
+        """The sets of one part after another."""
+        parts = parts or [Sets(np.zeros(1, np.int64), np.empty(0, np.int32))]
+        members = np.concatenate([part.members[part.start[0] : part.start[-1]] for part in parts])
+        start, sets = np.zeros(1 + sum(len(part.start) - 1 for part in parts), np.int64), 0
+        for part in parts:
+            own = start[sets : sets + len(part.start)]
+            np.add(part.start, own[0] - part.start[0], out=own)
+            sets += len(own) - 1
+        return Sets(start, members)
+
+
+def starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Where each of these runs of items begins, and then where the last ends."""
+    start = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=start[1:])
+    return start
+
+
+class Missing(NamedTuple):
+    """The absent edges of near-bicliques: those of result i join ``upper.at(i)`` and ``lower.at(i)``, pair by pair."""
+
+    upper: Sets
+    lower: Sets
+
+    def take(self, which: NDArray[np.integer]) -> "Missing":
+        """Those of the results at these positions, in this order."""
+        return Missing(self.upper.take(which), self.lower.take(which))
+
+    @staticmethod
+    def joined(parts: "Sequence[Missing]") -> "Missing":
+        """Those of one part after another."""
+        return Missing(*(Sets.joined([part[end] for part in parts]) for end in (0, 1)))
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some results. Their members are positions in the graph's ``upper.ids`` and ``lower.ids``.
+
+    Attributes:
+        family: For picked results, each one's family, numbered from 1 in order of first appearance.
+        family_size: For picked results, the size of each one's family, as Python ints.
+        missing: Under a rule with misses, each result's absent edges. Each such result is a family of its own.
+    """
+
+    upper: Sets
+    lower: Sets
+    family: NDArray[np.int64] | None = None
+    family_size: NDArray[np.object_] | None = None
+    missing: Missing | None = None
+
+    @property
+    def edges(self) -> NDArray[np.int64]:
+        """The edges that each result has."""
+        return self.upper.sizes * self.lower.sizes - (self.missing.upper.sizes if self.missing else 0)
+
+    def __len__(self) -> int:
+        return len(self.upper.start) - 1
+
+
+class Size(NamedTuple):
+    """The vertices and edges of a graph."""
+
+    upper: int
+    lower: int
+    edges: int
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The totals of a search.
+
+    Attributes:
+        count: The number of results; only those found so far unless ``complete``.
+        families: The number of families that hold a result.
+        complete: Whether the search ran to its end.
+        core: What pruning left.
+        seconds: The time of ``prune`` and of ``search``, without compiling and loading the kernels.
+    """
+
+    count: int
+    families: int
+    complete: bool
+    core: Size
+    seconds: dict[str, float]
+
+    def _repr_html_(self) -> str:
+        least, (upper, lower, edges) = at_least(self.complete), self.core
+        rows = {
+            "Results": least + number(self.count),
+            "Families": least + number(self.families),
+            "Pruning left": f"{number(upper)} upper and {number(lower)} lower vertices, and {counted(edges, 'edge')}",
+            "Seconds": ", ".join(f"{stage} {spent:.2f}" for stage, spent in self.seconds.items()),
+        }
+        return html_table("A complete count" if self.complete else "A partial count", rows)
+
+
+def exact_column(counts: list[int]) -> NDArray[Any]:
+    """Counts for a data frame: 64-bit integers where all fit, and else Python's own."""
+    return np.array(counts, np.int64 if max(counts, default=0) < 2**63 else object)
+
+
+def decimal(count: int) -> str:
+    """The digits of a count of any size; ``str`` refuses integers of over 4,300 digits."""
+    return f"{Decimal(count):f}"
+
+
+def from_decimal(digits: str) -> int:
+    """The count that ``decimal`` wrote."""
+    return int(Decimal(digits))

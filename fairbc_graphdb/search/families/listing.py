@@ -1,0 +1,151 @@
+"""Listing any stretch of a family's results, in an order that depends on the family alone."""
+
+import numpy as np
+
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.search.families.choice import OPEN, Choice, blocker_at, narrow, outside, push, tally
+from fairbc_graphdb.search.families.counting import Families, FamilyGraph, FamilySpace, open_family, set_at
+from fairbc_graphdb.search.families.odometer import list_free, repeat
+from fairbc_graphdb.search.families.quota import ways
+from fairbc_graphdb.search.kernels.bits import bit, lowest
+from fairbc_graphdb.search.kernels.blocks import copy_between
+from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
+
+
+@kernel
+def list_stretches(
+    graph: FamilyGraph, space: FamilySpace, families: Families, stretches: Array, out: tuple[Sets, Sets]
+) -> bool:
+    """Write results, for each row of ``stretches``: a family, results to skip, results to take.
+
+    Result t of a family pairs upper selection ``t // lower_ways`` with lower selection ``t % lower_ways``.
+    Returns False if the stacks ran out, or the search was told to stop.
+    """
+    written, opened = 0, -1
+    for index in range(len(stretches)):
+        family, skip, take = stretches[index, 0], stretches[index, 1], stretches[index, 2]
+        upper, lower = set_at(families.upper, family), set_at(families.lower, family)
+        if take and families.upper_total[family] + families.lower_total[family] == len(upper) + len(lower):
+            # Most families are just their maximal biclique, and need not be opened.
+            _append(out[0], written, upper, graph.upper.vertex)
+            _append(out[1], written, lower, graph.lower.vertex)
+        else:
+            if family != opened:
+                if open_family(graph, space, upper, lower) != OPEN:
+                    return False
+                name_members(graph, space, upper, lower)
+                opened = family
+            if not list_pairs(space, families.lower_ways[family], skip, take, out, written):
+                return False
+        written += take
+    return True
+
+
+@helper
+def _append(sets: Sets, count: int, members: Array, vertex: Array) -> None:
+    """Add the members' names to the first ``count`` sets, as one more."""
+    end = sets.start[count]
+    for member in members:
+        sets.members[np.uint64(end)] = vertex[np.uint32(member)]
+        end += 1
+    sets.start[count + 1] = end
+
+
+@helper
+def name_members(graph: FamilyGraph, space: FamilySpace, upper: Array, lower: Array) -> None:
+    """Write the names that results give to the members of both sides."""
+    for position in range(len(upper)):
+        space.names[position] = graph.upper.vertex[upper[position]]
+    for position in range(len(lower)):
+        space.names[len(upper) + position] = graph.lower.vertex[lower[position]]
+
+
+@helper
+def list_pairs(
+    space: FamilySpace, cycle: int, skip: int, take: int, out: tuple[Sets, Sets], written: int
+) -> bool:
+    """Append a stretch of the open family, which has ``cycle`` lower selections, to ``written`` results."""
+    upper, lower = out[0].members[out[0].start[written] :], out[1].members[out[1].start[written] :]
+    uppers, lowers = space.names, space.names[space.upper.quota[0].size :]
+    upper_total, lower_total = space.upper.quota[0].total, space.lower.quota[0].total
+    pool, stop, offset = space.spare, space.stop, skip % cycle
+    head, distinct, runs = min(take, cycle - offset), min(take, cycle), (offset + take - 1) // cycle + 1
+    if not (
+        _select(space.lower, lowers, offset, head, lower, pool, stop)
+        and _select(space.lower, lowers, 0, distinct - head, lower[head * lower_total :], pool, stop)
+        and _select(space.upper, uppers, skip // cycle, runs, upper, pool, stop)
+    ):
+        return False
+    repeat(lower, 0, distinct * lower_total, take * lower_total)
+    # Each upper selection moves to the start of its run, the last one first, and is repeated there.
+    end = take * upper_total
+    for run in range(runs - 1 if cycle > 1 else -1, -1, -1):
+        first = max(run * cycle - offset, 0) * upper_total
+        copy_between(upper, run * upper_total, upper, first, upper_total)
+        repeat(upper, first, upper_total, end - first)
+        end = first
+    upper_start, lower_start = out[0].start[written:], out[1].start[written:]
+    upper_end, lower_end = upper_start[0], lower_start[0]
+    for result in range(1, take + 1):
+        upper_end, lower_end = upper_end + upper_total, lower_end + lower_total
+        upper_start[result], lower_start[result] = upper_end, lower_end
+    return True
+
+
+@helper
+def _select(
+    choice: Choice, members: Array, skip: int, take: int, out: Array, spare: Array, stop: Array
+) -> bool:
+    """Write ``take`` selections after the first ``skip``.
+
+    A selection holds a member that the tightest blocker lacks. Take the first such member, then disallow it,
+    until no blocker is left; what remains is a free choice, which is skipped or listed whole.
+    """
+    quota, frames, stack = choice.quota[0], choice.frames, choice.stack
+    words, depth = quota.words, 0
+    if quota.total == quota.size:
+        for position in range(quota.size * take):
+            out[position] = members[position]
+        return True
+    while take:
+        frame, child = frames[depth], frames[depth + 1]
+        if stop[0] or not push(stack, frame, child, words):
+            return False
+        if depth:  # Frame 1 is a plain copy, because the next stretch needs frame 0 as it is.
+            frame.next = _first_escape(stack, frame, words)
+            stack[child.at + (frame.next >> 6)] |= bit(frame.next)
+        state = narrow(quota, stack, child, blocker_at(frame, 0, words), frame.blockers)
+        depth += 1
+        while state != OPEN or frames[depth].blockers == 0:
+            if state == OPEN:
+                at = frames[depth].at
+                tally(quota, stack, at, at + words)
+                size = ways(quota, choice.scratch)
+                if skip < size:
+                    count = min(take, size - skip)
+                    list_free(quota, stack[at:], members, skip, count, out, spare, choice.wheels)
+                    out, take = out[count * quota.total :], take - count
+                skip = max(skip - size, 0)
+            if take == 0:
+                break
+            depth -= 1
+            frame = frames[depth]
+            stack[frame.at + words + (frame.next >> 6)] &= ~bit(frame.next)
+            state = narrow(quota, stack, frame, blocker_at(frame, 0, words), frame.blockers)
+    return True
+
+
+@helper
+def _first_escape(stack: Array, frame: Record, words: int) -> int:
+    """The first member among those that the tightest blockers lack, so the order of blockers has no say."""
+    allowed, fewest, first = frame.at + words, 1 << 62, 0
+    for index in range(frame.blockers):
+        blocker, word = blocker_at(frame, index, words), 0
+        while not stack[allowed + word] & ~stack[blocker + word]:
+            word += 1
+        escapes = outside(stack, allowed, blocker, words)
+        escape = 64 * word + lowest(stack[allowed + word] & ~stack[blocker + word])
+        if escapes < fewest or (escapes == fewest and escape < first):
+            fewest, first = escapes, escape
+    return first

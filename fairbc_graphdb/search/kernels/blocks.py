@@ -1,0 +1,250 @@
+"""A block is 64 bytes of an array, as one value. LLVM turns its operations into whatever vectors the processor has.
+
+Each entry is a *lane*. Blocks of one type combine lane by lane, with ``&``, ``|``, ``^``, ``+``, ``-`` and ``~``.
+*Flags* are a word with a bit for each lane. Under ``NUMBA_DISABLE_JIT=1`` a block is a small array.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.search.kernels.jit import Word, has_feature, instruction
+
+Block = Any
+
+BLOCK = 8
+"""The words of a block."""
+
+_WORD = ir.IntType(64)
+
+
+def aligned_words(length: int) -> Array:
+    """Zeros that start on a line of the processor's cache, so that no block of them lies across two."""
+    words = np.zeros(length + BLOCK, np.uint64)
+    return words[-words.ctypes.data // words.itemsize % BLOCK :][:length]
+
+
+class _BlockType(types.Type):
+    def __init__(self, width: int) -> None:
+        self.lanes = 64 * BLOCK // width
+        self.vector = ir.VectorType(ir.IntType(width), self.lanes)
+        super().__init__(f"block{width}")
+
+
+register_model(_BlockType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
+
+
+def _define(operation: Callable[..., Any], name: str, operands: int) -> None:
+    def kind_of(this: Any, that: Any = None) -> Any:
+        return this if isinstance(this, _BlockType) and that in (this, None) else None
+
+    type_callable(operation)(lambda _: kind_of)
+    lower_builtin(operation, *[_BlockType] * operands)(
+        lambda _, builder, __, args: getattr(builder, name)(*args)
+    )
+
+
+for _name in ("and_", "or_", "xor", "add", "sub"):
+    _define(getattr(operator, _name), _name, 2)
+_define(operator.invert, "not_", 1)
+
+
+def _place(context: Any, builder: Any, array: Any, args: Any) -> Any:
+    """Where the block at ``args[0][args[1]]`` lies."""
+    kind, view = _BlockType(array.dtype.bitwidth), context.make_array(array)(context, builder, args[0])
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, builder.add(args[1], _WORD(kind.lanes - 1)), view.nitems)
+    return builder.bitcast(builder.gep(view.data, [args[1]]), kind.vector.as_pointer())
+
+
+def _call(builder: Any, name: str, block: Any, *others: Any) -> Any:
+    kind = ir.FunctionType(block.type, [each.type for each in (block, *others)])
+    name = f"llvm.{name}.v{block.type.count}i{block.type.element.width}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [block, *others])
+
+
+def _load(_: Any, array: Any, first: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.load(_place(context, builder, array, args), align=1)
+
+    return _BlockType(array.dtype.bitwidth)(array, types.int64), emit
+
+
+def _store(_: Any, array: Any, first: Any, block: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        builder.store(args[2], _place(context, builder, array, args), align=1)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, _BlockType(array.dtype.bitwidth)), emit
+
+
+def _append(_: Any, array: Any, end: Any, block: Any, flags: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        place, chosen = _place(context, builder, array, args), builder.trunc(args[3], ir.IntType(block.lanes))
+        if has_feature(context, "avx2") and not has_feature(context, "avx512f"):
+            _pack_halves(builder, place, args[2], args[3])
+        else:
+            mask = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), block.lanes))
+            packed = _call(builder, "experimental.vector.compress", args[2], mask, block.vector(ir.Undefined))
+            builder.store(packed, place, align=1)
+        return builder.add(args[1], builder.ctpop(builder.zext(chosen, _WORD)))
+
+    return types.int64(array, types.int64, _BlockType(array.dtype.bitwidth), types.uint64), emit
+
+
+def _pack_halves(builder: Any, place: Any, block: Any, flags: Any) -> None:
+    """AVX2 cannot pack lanes, and LLVM would move them one by one. But it can permute half a block by a table."""
+    lanes, half = block.type.count // 2, ir.VectorType(cgutils.int32_t, 8)
+    orders = _packing_orders(builder.module, lanes)
+    permute = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(half, [half, half]), "llvm.x86.avx2.permd"
+    )
+    place = builder.bitcast(place, block.type.element.as_pointer())
+    for first in (0, lanes):
+        own = builder.and_(builder.lshr(flags, _WORD(first)), _WORD((1 << lanes) - 1))
+        taken = ir.VectorType(cgutils.int32_t, lanes)(list(range(first, first + lanes)))
+        values = builder.bitcast(builder.shuffle_vector(block, block, taken), half)
+        order = builder.load(builder.gep(orders, [_WORD(0), own]))
+        order = builder.zext(builder.bitcast(order, ir.VectorType(ir.IntType(8), 8)), half)
+        builder.store(
+            builder.call(permute, [values, order]), builder.bitcast(place, half.as_pointer()), align=1
+        )
+        place = builder.gep(place, [builder.ctpop(own)])
+
+
+def _packing_orders(module: Any, lanes: int) -> Any:
+    """A word for all flags of so many lanes, whose bytes name the flagged ones among eight parts of 32 bits."""
+    name = f"packing_orders_{lanes}"
+    if name not in module.globals:
+        orders = [
+            int.from_bytes(bytes(part for part in range(8) if flags >> (part * lanes // 8) & 1), "little")
+            for flags in range(1 << lanes)
+        ]
+        cgutils.global_constant(module, name, ir.ArrayType(_WORD, len(orders))(orders), "linkonce_odr")
+    return module.globals[name]
+
+
+def _repeat(_: Any, number: Any) -> Any:
+    kind = _BlockType(number.bitwidth)
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        single = builder.insert_element(kind.vector(None), args[0], cgutils.int32_t(0))
+        return builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, kind.lanes)(None))
+
+    return kind(number), emit
+
+
+def _popcounts(_: Any, block: Any) -> Any:
+    return block(block), lambda _, builder, __, args: _call(builder, "ctpop", args[0])
+
+
+def _zeros(_: Any, block: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.sext(builder.icmp_unsigned("==", args[0], block.vector(None)), block.vector)
+
+    return block(block), emit
+
+
+def _signs(_: Any, block: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        negative = builder.icmp_signed("<", args[0], block.vector(None))
+        return builder.zext(builder.bitcast(negative, ir.IntType(block.lanes)), _WORD)
+
+    return types.uint64(block), emit
+
+
+def _nonzero(_: Any, block: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        truths = builder.icmp_unsigned("!=", args[0], block.vector(None))
+        return builder.zext(builder.bitcast(truths, ir.IntType(block.lanes)), _WORD)
+
+    return types.uint64(block), emit
+
+
+def _lane(_: Any, block: Any, index: Any) -> Any:
+    signature = types.uint64(_BlockType(64), types.int64)
+    return signature, lambda _, builder, __, args: builder.extract_element(*args)
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        place = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        to_read, into_nearest_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(hint, [builder.bitcast(place, cgutils.voidptr_t), to_read, into_nearest_cache, as_data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
+
+
+def _copy_between(_: Any, source: Any, first: Any, target: Any, place: Any, length: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        origin, goal = (context.make_array(signature.args[at])(context, builder, args[at]) for at in (0, 2))
+        read, written = builder.gep(origin.data, [args[1]]), builder.gep(goal.data, [args[3]])
+        cgutils.raw_memmove(builder, written, read, args[4], goal.itemsize)
+        return context.get_dummy_value()
+
+    if source.dtype == target.dtype and source.layout == target.layout == "C":
+        return types.none(source, types.int64, target, types.int64, types.int64), emit
+    return None
+
+
+def _lanes(array: Array, first: int) -> Array:
+    lanes = np.asarray(array)[first:][: 8 * BLOCK // array.itemsize]
+    return lanes.view(f"u{array.itemsize}").reshape(8 * BLOCK // array.itemsize)
+
+
+def _store_in_python(array: Array, first: int, block: Block) -> None:
+    _lanes(array, first)[:] = block
+
+
+def _append_in_python(array: Array, end: int, block: Block, flags: Word) -> int:
+    chosen = block[[bool(int(flags) >> lane & 1) for lane in range(len(block))]]
+    _store_in_python(array, end, np.resize(chosen, len(block)))
+    return end + len(chosen)
+
+
+def _repeat_in_python(number: Any) -> Block:
+    return _lanes(np.full(2 * BLOCK, number), 0)
+
+
+def _signs_in_python(block: Block) -> Word:
+    return np.uint64(
+        sum(1 << lane for lane, value in enumerate(block.view(f"i{block.itemsize}")) if value < 0)
+    )
+
+
+def _copy_between_in_python(source: Array, first: int, target: Array, place: int, length: int) -> None:
+    target[place : place + length] = source[first : first + length]
+
+
+load: Any = instruction(_load, lambda array, first: _lanes(array, first).copy())
+"""The block that starts at ``array[first]``."""
+store: Any = instruction(_store, _store_in_python)
+"""Write a block from ``array[first]`` on."""
+append: Any = instruction(_append, _append_in_python)
+"""Write the flagged lanes from ``array[end]`` on, and return the new end. The rest of a whole block is spoilt."""
+repeat: Any = instruction(_repeat, _repeat_in_python)
+"""The block with this number in every lane. The number's type sets their width."""
+popcounts: Any = instruction(_popcounts, lambda block: np.bitwise_count(block).astype(block.dtype))
+"""The number of set bits in each lane."""
+zeros: Any = instruction(_zeros, lambda block: -(block == 0).astype(block.dtype))
+"""All bits set in each lane that is 0, and none in the others."""
+signs: Any = instruction(_signs, _signs_in_python)
+"""The flags of the lanes whose highest bit is set."""
+nonzero: Any = instruction(_nonzero, lambda block: _signs_in_python(-(block != 0).astype(block.dtype)))
+"""The flags of the lanes that are not 0."""
+lane: Any = instruction(_lane, operator.getitem)
+"""One word of a block of words."""
+prefetch: Any = instruction(_prefetch, lambda array, index: None)
+"""Start to fetch ``array[index]`` from memory, without waiting for it."""
+copy_between: Any = instruction(_copy_between, _copy_between_in_python)
+"""Copy so many entries from ``source[first]`` on to ``target[place]`` on. The two may overlap."""

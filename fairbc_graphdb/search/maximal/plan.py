@@ -1,0 +1,110 @@
+"""Choosing the side to branch on, and the order of its vertices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.model.arrays import Array, mixed
+from fairbc_graphdb.model.count_rule import Balance
+from fairbc_graphdb.search.maximal.entries import LANES
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
+
+TALL_FROM = 512
+"""The bits from which a search with at most 64 items is stored in tall nodes."""
+
+DENSE_FROM = 0.5
+"""The entries of lists that the first level would scan for each word of rows, from which it scans the rows."""
+
+
+class Plan(NamedTuple):
+    """A graph numbered for the search: items in the order of branching, bits by group, the scarcest first.
+
+    A ``bounded`` search skips what lies below a floor. It takes the roots from the last to the first, as the
+    items of highest degree soon give large results, and those raise the floor.
+    """
+
+    items: SubgraphSide
+    bits: SubgraphSide  # its lists are followed by a spare block
+    items_are_upper: bool
+    balance: Balance
+    most: tuple[int, int] | None  # in a bounded search: it may skip results with more upper or lower vertices
+    cost_before: Array  # the estimated work of all roots before each root, and of all roots
+    is_dense: bool  # whether the root has rows of bits, and not lists
+
+    @property
+    def bounded(self) -> bool:
+        return self.most is not None
+
+    @property
+    def is_tall(self) -> bool:
+        return not self.bounded and is_tall(self.items, self.bits)
+
+    @property
+    def most_entries(self) -> int:
+        """The most entries of lists that a node reads."""
+        return 0 if self.is_dense or self.is_tall else int(np.diff(self.cost_before).max())
+
+    @property
+    def reports_upper(self) -> bool:
+        """The side by which the search names a biclique: its bits, or in tall nodes its items."""
+        return self.items_are_upper == self.is_tall
+
+
+def plan(
+    graph: Subgraph,
+    balance: Balance,
+    order: str,
+    most: tuple[int, int] | None = None,
+    items_are_upper: bool | None = None,
+) -> Plan:
+    """Plan the search of a graph that has an edge at every vertex."""
+    graph = Subgraph(graph.upper.as_searched(), graph.lower.as_searched())
+    if items_are_upper is None and most is None and is_tall(*graph) != is_tall(*graph[::-1]):
+        items_are_upper = is_tall(*graph)
+    elif items_are_upper is None:
+        items_are_upper = _effort(graph.upper, graph.lower) <= _effort(graph.lower, graph.upper)
+    if most:  # No side of a biclique is larger than the neighbourhood of a vertex on the other.
+        most = min(most[0], int(graph.lower.degrees.max())), min(most[1], int(graph.upper.degrees.max()))
+    items, bits = map(_scarcest_first, graph if items_are_upper else graph[::-1])
+    ranked = _by_degree(items, bits) if order == "degree" else np.arange(items.size)
+    # Families need the bits in the core's order, which keeps groups together even where they are searched as one.
+    in_order = np.argsort(bits.group.astype(np.int64) << 32 | bits.vertex, kind="stable")
+    items, bits = Subgraph(items, bits).induced(ranked, in_order)
+    costs = _sum_over_neighbours(items, bits.degrees.astype(np.float64))[:: 1 if most is None else -1]
+    bits = bits._replace(neighbours=np.concatenate([bits.neighbours, np.zeros(LANES, np.int32)]))
+    is_dense = costs.sum() > DENSE_FROM * ((bits.size + 63) >> 6) * items.size**2
+    return Plan(
+        items, bits, items_are_upper, balance, most, np.concatenate([[0], np.cumsum(costs)]), bool(is_dense)
+    )
+
+
+def is_tall(items: SubgraphSide, bits: SubgraphSide) -> bool:
+    """Whether a search that branches on these items is stored in tall nodes, unless it is bounded."""
+    return items.size <= 64 and bits.size >= TALL_FROM
+
+
+def _effort(items: SubgraphSide, bits: SubgraphSide) -> float:
+    """The two-step paths that the first level scans. A need for bits cuts branches sooner than one for items,
+    and the more so the denser the graph is, as more of the work then lies deep in the tree.
+    """
+    paths = float(np.square(bits.degrees, dtype=np.float64).sum())
+    density = len(items.neighbours) / (items.size * bits.size)
+    return paths * (items.fewest / bits.fewest) ** (0.5 + 8 * density)
+
+
+def _scarcest_first(side: SubgraphSide) -> SubgraphSide:
+    """Turn the groups' numbers until the group with the fewest members for its need is the first."""
+    members = np.bincount(side.group, minlength=side.groups)
+    scarcest = np.where(side.needs, members / np.maximum(side.needs, 1), np.inf).argmin()
+    number = np.roll(np.arange(side.groups, dtype=np.uint8), scarcest)
+    return side._replace(group=number[side.group], needs=np.roll(side.needs, -scarcest))
+
+
+def _by_degree(items: SubgraphSide, bits: SubgraphSide) -> Array:
+    """Fewest neighbours first, and twins next to each other."""
+    fingerprint = _sum_over_neighbours(items, mixed(np.arange(1, bits.size + 1, dtype=np.uint64)))
+    return np.argsort(items.degrees << 32 | (fingerprint >> np.uint64(32)).astype(np.int64), kind="stable")
+
+
+def _sum_over_neighbours(side: SubgraphSide, values: Array) -> Array:
+    return np.add.reduceat(values[side.neighbours], side.start[:-1])

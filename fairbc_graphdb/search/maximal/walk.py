@@ -1,0 +1,217 @@
+"""The depth-first walk of the search tree, which can pause anywhere and resume on any machine."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
+from fairbc_graphdb.search.maximal import tall, wide
+from fairbc_graphdb.search.maximal.entries import entries_for
+from fairbc_graphdb.search.maximal.floor import sizing_of
+from fairbc_graphdb.search.maximal.found import (
+    NO_SETS,
+    UNFAIR_SETS,
+    drop_fair,
+    is_full,
+    room_for_sets,
+    write_masks,
+    write_node,
+)
+from fairbc_graphdb.search.maximal.lists import open_lists
+from fairbc_graphdb.search.maximal.lookahead import is_hopeless, is_worth_looking, lookahead_words
+from fairbc_graphdb.search.maximal.node import (
+    LISTS,
+    MAXIMAL,
+    NO_ROOM,
+    NODE,
+    TALL,
+    WIDE,
+    WORD,
+    Workspace,
+    count_children,
+    needed,
+    workspace,
+)
+from fairbc_graphdb.search.maximal.plan import Plan
+from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.tall import open_tall
+from fairbc_graphdb.search.maximal.unfold import MOST_MASKS, unfold, unfolding_words, write_own
+from fairbc_graphdb.search.maximal.wide import open_wide
+from fairbc_graphdb.search.maximal.word import open_word, renumber, settle
+from fairbc_graphdb.search.subgraph import SubgraphSide
+
+WORK_PER_CALL = 2_000_000  # 1 to 10 ms
+LOOKAHEAD_STEPS = 30_000  # at one node of a bounded search, which is about the work of one call
+UNFOLD_UP_TO = 64  # candidates; a word node with more has too many bicliques below it too often
+FIRST_ROOM = 1 << 16
+
+
+class Leg(NamedTuple):
+    """What one leg of the walk found: how many maximal bicliques, and one side of those asked for."""
+
+    number: int
+    sets: Sets
+    work: int
+    rest: Subproblem | None
+
+
+class _Orders(NamedTuple):
+    """What one call of the kernel is to do."""
+
+    resume: int  # the depth at which the path in the nodes ends
+    floor: int  # for the nodes that it opens
+    budget: int  # the work after which it pauses
+    wanted: int  # which sets it writes
+    reserve: int  # the room that the sets of one node may take
+    stride: int  # if not 0, it goes no deeper, and only copies out children that lie this far apart
+    lookahead: int  # the steps that it may look ahead at a node
+    unfold: int  # the most candidates of a node that it unfolds
+    masks: int  # and the most masks for that
+
+
+class Walker:
+    """Walks subproblems of one plan. Each thread has its own.
+
+    ``lists_bits`` says whether the caller goes on to list the bits of each biclique, and not to read them as words.
+    """
+
+    def __init__(self, plan: Plan, lists_bits: bool = True) -> None:
+        self._plan = plan
+        root_rows = plan.items.size * ((plan.bits.size + 63) >> 6) * plan.is_dense
+        self._grow(FIRST_ROOM + root_rows + plan.items.size + plan.bits.size * (4 if plan.is_tall else 1))
+        self._found, self._reserve = room_for_sets(plan, lists_bits)
+        self._no_nodes = np.empty(0, NODE)
+
+    def advance(self, subproblem: Subproblem, wanted: int = NO_SETS, floor: int = 0) -> Leg:
+        """Walk for a moment. The sets found are valid until the next call.
+
+        Bicliques that hold no result of ``floor`` edges may be left out.
+        """
+        number, written, depth, work, cramped = self._call(subproblem, self._no_nodes, wanted, floor)
+        rest, path = None, self._space.nodes[: depth + 1]
+        if depth >= 0:
+            rest = Subproblem(*(tuple(path[name].tolist()) for name in Subproblem._fields))
+        if cramped:
+            self._grow(2 * len(self._space.rows))
+        return Leg(number, Sets(self._found.start[: written + 1], self._found.members), work, rest)
+
+    def children(self, siblings: Subproblem, stride: int) -> Array:
+        """Open every so-manyth of some siblings, and give their records, in which ``at`` is their position."""
+        opened = np.zeros(len(range(siblings.at[-1], siblings.stop[-1], stride)), NODE)
+        while self._call(siblings, opened, stride=stride)[-1]:
+            self._grow(2 * len(self._space.rows))
+        return opened
+
+    def _call(
+        self, subproblem: Subproblem, opened: Array, wanted: int = NO_SETS, floor: int = 0, stride: int = 0
+    ) -> tuple[int, int, int, int, bool]:
+        path = self._space.nodes[: len(subproblem.at)]
+        for name, values in zip(Subproblem._fields, subproblem, strict=True):
+            path[name] = values
+        budget = 1 << 62 if stride else WORK_PER_CALL
+        shortcuts = (LOOKAHEAD_STEPS, 0) if self._plan.bounded else (0, UNFOLD_UP_TO)
+        orders = _Orders(len(path) - 1, floor, budget, wanted, self._reserve, stride, *shortcuts, MOST_MASKS)
+        return _walk(self._plan.items, self._plan.bits, self._space, orders, self._found, opened)
+
+    def _grow(self, room: int) -> None:
+        items, bits, items_are_upper, balance, most, *_ = self._plan
+        most = (most if items_are_upper else most[::-1]) if most else (items.size, bits.size)
+        sizing, entries = sizing_of(items, bits, balance, *most), entries_for(items, self._plan.most_entries)
+        self._space = workspace(items, bits, room, sizing, entries, lookahead_words(), unfolding_words())
+        # The root has every bit, and every item as a candidate.
+        self._space.vertices[: bits.size] = np.arange(bits.size)
+        self._space.vertices[bits.size : bits.size + items.size] = np.arange(items.size)[
+            :: -1 if self._plan.bounded else 1
+        ]
+        root = self._space.nodes[0]
+        root["width"], root["vertices_end"] = bits.size, bits.size + items.size
+        root["item_need"], root["bit_need"] = needed(items), needed(bits)
+        if self._plan.is_tall:
+            tall.make_root(items, bits, self._space)
+        elif self._plan.is_dense:
+            wide.make_root(items, bits, self._space, backwards=self._plan.bounded)
+
+
+@kernel
+def _walk(
+    items: SubgraphSide, bits: SubgraphSide, space: Workspace, orders: _Orders, found: Sets, opened: Array
+) -> tuple[int, int, int, int, bool]:
+    """Go down the path along the nodes' ``at``, then walk on until the budget or ``found`` is used.
+
+    Opening a child depends on nothing but its parent, its position and its floor, so the way down rebuilds
+    the very nodes of the paused walk.
+    Returns the numbers found and written, the depth of the pause or -1 at the end, the work, and whether the stacks
+    ran out.
+    """
+    nodes, resume, depth, number, written, work = space.nodes, orders.resume, 0, 0, 0, 0
+    while depth >= 0:
+        node, child = nodes[depth], nodes[depth + 1]
+        if depth >= resume:
+            resume = 0
+            if node.at >= node.stop:
+                depth -= 1
+                nodes[max(depth, 0)].at += 1
+                continue
+            if work >= orders.budget or (written and is_full(found, written, orders.reserve)):
+                return number, written, depth, work, False
+            child.floor = orders.floor
+        children, child.children, child.candidates = child.children, 0, 0
+        if node.form == WORD:
+            outcome = open_word(node, child, space.rows, space.weights, space.group_masks, space.sizing)
+        elif node.form == TALL:
+            outcome = open_tall(node, child, space.rows, space.weights, space.vertices)
+        else:
+            outcome = _open_large(node, child, items, bits, space)
+        if outcome == NO_ROOM:
+            child.children = children
+            return number, written, max(depth, resume), work, True
+        if depth < resume:
+            depth += 1
+            continue
+        if orders.lookahead and is_worth_looking(child):
+            rule = space.sizing[0]
+            if is_hopeless(child, space.rows, space.weights, space.lookahead, rule, orders.lookahead):
+                child.children = 0
+        finds = 1 if outcome == MAXIMAL else 0
+        if child.children > 1 and child.form == WORD and child.candidates <= orders.unfold:
+            finds = unfold(child, space, orders.masks)
+        elif orders.wanted != NO_SETS:
+            write_own(child, space.unfolding)
+        work += child.work
+        if orders.stride:
+            child.at, node.at = node.at, node.at + orders.stride
+            opened[number] = child
+            number += 1
+            continue
+        number += finds
+        if finds and orders.wanted != NO_SETS:
+            if child.form != WORD:
+                written = write_node(child, items, bits, space.vertices, found, written)
+            else:
+                if orders.wanted == UNFAIR_SETS:
+                    finds = drop_fair(child, finds, space.unfolding, space.sizing[0])
+                written = write_masks(child, finds, bits.vertex, space, found, written)
+        if child.children:
+            child.at, child.stop = 0, child.children
+            depth += 1
+        else:
+            node.at += 1
+    return number, written, depth, work, False
+
+
+@helper
+def _open_large(
+    node: Record, child: Record, items: SubgraphSide, bits: SubgraphSide, space: Workspace
+) -> int:
+    is_lists = node.form == LISTS
+    outcome = open_lists(node, child, items, bits, space) if is_lists else open_wide(node, child, bits, space)
+    if child.candidates and child.form == WIDE:
+        if child.width <= 64:
+            renumber(child, space.vertices[child.bits_at :][: child.width], bits.group, space.group_masks)
+            settle(child, space.rows, space.weights, space.group_masks, space.sizing[0].group_need)
+        else:
+            child.rows_end = child.rows_at + child.rows * ((child.width + 63) >> 6)
+            count_children(child, space.weights)
+    return outcome

@@ -1,0 +1,193 @@
+"""The rule at a node without conflicts: whether a half is fair, whom to leave out if not, and whether it can grow.
+
+Any part of a near-biclique is one, and each side has a rule of its own. So if a larger fair pair exists, then one
+exists that is larger on one side only. That may take several vertices at once, which share the other side's misses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.search.kernels.bits import lowest, popcount
+from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
+from fairbc_graphdb.search.near.node import (
+    IN,
+    OPEN,
+    OUT,
+    OVER,
+    TIGHT,
+    Words,
+    at,
+    held,
+    lacks,
+    misses_any,
+    name_of,
+    row_at,
+)
+from fairbc_graphdb.search.near.plan import PlanSide
+
+MET, HOPELESS = -1, -2
+_WAITING = 1 << 30
+
+
+class Growth(NamedTuple):
+    """Memory for the search of a larger fair set."""
+
+    low: Array  # for each cell, the vertices that a set has for sure
+    high: Array  # and those that it may have
+    outsiders: Array
+    closed: Array  # for each outsider, the depth at which it was taken or given up
+    taken: Array
+    stop: Array
+
+
+@helper
+def broken(side: PlanSide, growth: Growth, is_high: bool) -> int:
+    """A condition that the high or the low counts break; ``HOPELESS`` if all counts between them break one."""
+    found = MET
+    for row in range(len(side.bounds)):
+        value = best = 0
+        for cell in range(len(side.free)):
+            factor = side.matrix[row, cell]
+            value += factor * (growth.high[cell] if is_high else growth.low[cell])
+            best += factor * (growth.high[cell] if factor > 0 else growth.low[cell])
+        if best < side.bounds[row]:
+            return HOPELESS
+        if value < side.bounds[row] and found == MET:
+            found = row
+    return found
+
+
+@helper
+def count_cells(words: Words, half: Record, side: PlanSide, growth: Growth) -> None:
+    """The members are the low counts, and with the open vertices the high ones."""
+    for cell in range(len(side.free)):
+        growth.low[cell] = growth.high[cell] = 0
+    for word in range(half.width):
+        waiting = held(words, half, word)
+        while waiting:
+            own = side.cell[name_of(words, half, (word << 6) + lowest(waiting))]
+            growth.low[own] += words[at(half, IN, word)] & waiting & ~(waiting - ONE) != NONE
+            growth.high[own] += 1
+            waiting &= waiting - ONE
+
+
+@helper
+def one_too_many(words: Words, half: Record, side: PlanSide, row: int) -> int:
+    """An open vertex that counts against a broken condition. Those who lack edges come first, as bounds need them."""
+    found, most = -1, -1
+    for word in range(half.width):
+        waiting = words[at(half, OPEN, word)]
+        while waiting:
+            vertex = (word << 6) + lowest(waiting)
+            waiting &= waiting - ONE
+            if (
+                side.matrix[row, side.cell[name_of(words, half, vertex)]] < 0
+                and lacks(words, half, vertex) > most
+            ):
+                found, most = vertex, lacks(words, half, vertex)
+    return found
+
+
+@helper
+def can_grow(words: Words, half: Record, other: Record, side: PlanSide, growth: Growth) -> bool:
+    """Whether some of those who are out can join all who are in or open, and leave the half fair."""
+    count = 0
+    for word in range(half.width):
+        waiting = words[at(half, OUT, word)] & ~words[at(half, OVER, word)]
+        while waiting:
+            vertex = (word << 6) + lowest(waiting)
+            waiting &= waiting - ONE
+            if not misses_any(words, half, other, vertex, TIGHT):
+                growth.outsiders[count], growth.closed[count], count = vertex, _WAITING, count + 1
+    if not count:
+        return False
+    count_cells(words, half, side, growth)
+    for cell in range(len(side.free)):
+        growth.low[cell] = growth.high[cell]
+    depth = 0
+    while not growth.stop[0]:
+        chosen = _next_outsider(words, half, other, side, growth, count, depth)
+        if chosen == MET:
+            break
+        if chosen >= 0:
+            growth.taken[depth], growth.closed[chosen], depth = chosen, depth, depth + 1
+            _join(words, half, other, side, growth, chosen, 1)
+            continue
+        if depth == 0:
+            return False
+        depth -= 1
+        _join(words, half, other, side, growth, np.int64(growth.taken[depth]), -1)
+        _give_up(words, half, other, side, growth, count, depth)
+    for index in range(depth):
+        _join(words, half, other, side, growth, np.int64(growth.taken[index]), -1)
+    return True
+
+
+@helper
+def _next_outsider(
+    words: Words, half: Record, other: Record, side: PlanSide, growth: Growth, count: int, depth: int
+) -> int:
+    """The outsider to try next, of those who help with a broken condition. ``MET`` if the larger set is fair."""
+    for cell in range(len(side.free)):
+        growth.high[cell] = growth.low[cell]
+    for index in range(count):
+        if growth.closed[index] == _WAITING:
+            vertex = np.int64(growth.outsiders[index])
+            if _fits(words, half, other, vertex):
+                growth.high[side.cell[name_of(words, half, vertex)]] += 1
+            else:
+                growth.closed[index] = depth
+    row = broken(side, growth, False)
+    if row == HOPELESS or (row == MET and depth):
+        return row
+    found, fewest = HOPELESS, _WAITING
+    for index in range(count):
+        vertex = np.int64(growth.outsiders[index])
+        helps = row == MET or side.matrix[row, side.cell[name_of(words, half, vertex)]] > 0
+        if growth.closed[index] == _WAITING and helps and lacks(words, half, vertex) < fewest:
+            found, fewest = index, lacks(words, half, vertex)
+    return found
+
+
+@helper
+def _fits(words: Words, half: Record, other: Record, vertex: int) -> bool:
+    for word in range(other.width):
+        absent = held(words, other, word) & ~words[row_at(half, other, vertex, word)]
+        while absent:
+            if lacks(words, other, (word << 6) + lowest(absent)) >= other.misses:
+                return False
+            absent &= absent - ONE
+    return True
+
+
+@helper
+def _join(
+    words: Words, half: Record, other: Record, side: PlanSide, growth: Growth, index: int, step: int
+) -> None:
+    """Count an outsider in, or with a step of -1 out again."""
+    vertex = np.int64(growth.outsiders[index])
+    growth.low[side.cell[name_of(words, half, vertex)]] += step
+    for word in range(other.width):
+        absent = held(words, other, word) & ~words[row_at(half, other, vertex, word)]
+        while absent:
+            member = (word << 6) + lowest(absent)
+            words[other.lacks + member] = lacks(words, other, member) + step
+            absent &= absent - ONE
+
+
+@helper
+def _give_up(
+    words: Words, half: Record, other: Record, side: PlanSide, growth: Growth, count: int, depth: int
+) -> None:
+    """The outsider of this depth has failed. So would any of its cell who lacks all the edges that it lacks."""
+    failed = np.int64(growth.outsiders[growth.taken[depth]])
+    for index in range(count):
+        if growth.closed[index] > depth:
+            vertex, better = np.int64(growth.outsiders[index]), 0
+            for word in range(other.width):
+                gained = words[row_at(half, other, vertex, word)] & ~words[row_at(half, other, failed, word)]
+                better += popcount(gained & held(words, other, word))
+            is_alike = side.cell[name_of(words, half, vertex)] == side.cell[name_of(words, half, failed)]
+            growth.closed[index] = depth if is_alike and not better else _WAITING

@@ -1,0 +1,223 @@
+"""A node of the search: who is in, who is still open, and who is out but might extend a result.
+
+A node is two ``HALF`` records, one for each side, which point into one array of words. Each has a stack of masks
+over its vertices, and a row for each vertex over those of the other half.
+
+The members always form a near-biclique, and so do they with any one vertex that is open or out.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fairbc_graphdb.search.kernels.bits import bit, lowest, popcount, squeeze
+from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, Word, helper, record
+
+Words = Any  # the array of words, whose places are unsigned
+
+IN, OPEN, OUT = 0, 1, 2
+FREE = 3  # those who can join any fair set, and leave it fair
+TIGHT, OVER = 4, 5  # those who lack as many edges as they may, or more, to all who are in or open; and more
+SPARE = 6
+LEVEL = (
+    7  # LEVEL + i has those who lack i edges to the members. After the levels comes a mask for each group.
+)
+
+HALF = record(
+    misses=np.int64,  # that each of these vertices may have
+    kinds=np.int64,  # the number of masks
+    width=np.int64,  # the words of a mask
+    masks=np.int64,
+    rows=np.int64,
+    names=np.int64,  # each vertex's number in the plan
+    lacks=np.int64,  # each vertex's absent edges to all who are in or open
+    need=np.int64,  # the members that a result here has at least
+    lost=np.int64,  # the absent edges that getting so many costs at least
+    members=np.int64,
+    choices=np.int64,  # the open vertices
+    branch=np.int64,  # the vertex that the first child takes in and the second leaves out, or -1
+    end=np.int64,  # of the words that the node uses
+)
+
+
+@helper
+def at(half: Record, mask: int, word: int) -> Word:
+    """The place of a word of a mask."""
+    return np.uint64(half.masks + mask * half.width + word)
+
+
+@helper
+def row_at(half: Record, other: Record, vertex: int, word: int) -> Word:
+    """The place of a word of a vertex's row."""
+    return np.uint64(half.rows + vertex * other.width + word)
+
+
+@helper
+def group_mask(half: Record, group: int) -> int:
+    return LEVEL + half.misses + 1 + group
+
+
+@helper
+def held(words: Words, half: Record, word: int) -> Word:
+    """Those who are in or open."""
+    return words[at(half, IN, word)] | words[at(half, OPEN, word)]
+
+
+@helper
+def has(words: Words, half: Record, mask: int, vertex: int) -> bool:
+    return words[at(half, mask, vertex >> 6)] & bit(vertex) != NONE
+
+
+@helper
+def put(words: Words, half: Record, mask: int, vertex: int) -> None:
+    words[at(half, mask, vertex >> 6)] |= bit(vertex)
+
+
+@helper
+def name_of(words: Words, half: Record, vertex: int) -> int:
+    return int(np.int64(words[np.uint64(half.names + vertex)]))
+
+
+@helper
+def lacks(words: Words, half: Record, vertex: int) -> int:
+    return int(np.int64(words[np.uint64(half.lacks + vertex)]))
+
+
+@helper
+def count_both(words: Words, half: Record, mask: int, second: int) -> int:
+    """The vertices that are in two masks."""
+    count = 0
+    for word in range(half.width):
+        count += popcount(words[at(half, mask, word)] & words[at(half, second, word)])
+    return count
+
+
+@helper
+def misses_any(words: Words, half: Record, other: Record, vertex: int, mask: int) -> bool:
+    """Whether a vertex lacks an edge to someone of the other half's mask who is in or open."""
+    found = NONE
+    for word in range(other.width):
+        found |= (
+            held(words, other, word)
+            & words[at(other, mask, word)]
+            & ~words[row_at(half, other, vertex, word)]
+        )
+    return found != NONE
+
+
+@helper
+def take_in(words: Words, half: Record, other: Record, vertex: int) -> None:
+    """Make an open vertex a member, and drop all who can then no longer join."""
+    words[at(half, OPEN, vertex >> 6)] &= ~bit(vertex)
+    put(words, half, IN, vertex)
+    half.members, half.choices = half.members + 1, half.choices - 1
+    if has(words, half, LEVEL + half.misses, vertex):
+        _keep_neighbours(words, half, other, vertex)
+    last = LEVEL + other.misses
+    for word in range(other.width):
+        absent, rising = ~words[row_at(half, other, vertex, word)], NONE
+        for level in range(LEVEL, last + 1):
+            before = words[at(other, level, word)]
+            words[at(other, level, word)], rising = before & ~absent | rising, before & absent
+        words[at(other, OPEN, word)] &= ~rising
+        words[at(other, OUT, word)] &= ~rising
+        spent = words[at(other, last, word)] & absent & words[at(other, IN, word)]
+        while spent:
+            _keep_neighbours(words, other, half, (word << 6) + lowest(spent))
+            spent &= spent - ONE
+
+
+@helper
+def _keep_neighbours(words: Words, half: Record, other: Record, member: int) -> None:
+    for word in range(other.width):
+        row = words[row_at(half, other, member, word)]
+        words[at(other, OPEN, word)] &= row
+        words[at(other, OUT, word)] &= row
+
+
+@helper
+def leave_out(words: Words, half: Record, vertex: int) -> None:
+    words[at(half, OPEN, vertex >> 6)] &= ~bit(vertex)
+    put(words, half, OUT, vertex)
+
+
+@helper
+def room_for(first: Record, second: Record) -> int:
+    """The words that a node of these widths takes, with rows of its own."""
+    return (
+        (first.kinds + 128) * first.width
+        + (second.kinds + 128) * second.width
+        + 128 * first.width * second.width
+    )
+
+
+@helper
+def lay_out(half: Record, other: Record, start: int) -> int:
+    """Give a half its places, from this word on. Returns their end."""
+    half.masks = start
+    half.names = half.masks + half.kinds * half.width
+    half.lacks = half.names + 64 * half.width
+    half.rows = half.lacks + 64 * half.width
+    return half.rows + 64 * half.width * other.width
+
+
+@helper
+def copy_half(words: Words, parent: Record, child: Record, start: int) -> int:
+    """The same half with masks of its own, from this word on. Returns their end."""
+    child.misses, child.kinds, child.width, child.need = (
+        parent.misses,
+        parent.kinds,
+        parent.width,
+        parent.need,
+    )
+    child.masks, child.rows, child.names, child.lacks = start, parent.rows, parent.names, parent.lacks
+    source, length = parent.masks, parent.kinds * parent.width
+    for word in range(length):
+        words[np.uint64(start + word)] = words[np.uint64(source + word)]
+    return start + length
+
+
+@helper
+def live_width(words: Words, half: Record) -> int:
+    """The words that would hold all who are in, open or out. ``SPARE`` is left with those vertices."""
+    count = 0
+    for word in range(half.width):
+        words[at(half, SPARE, word)] = held(words, half, word) | words[at(half, OUT, word)]
+        count += popcount(words[at(half, SPARE, word)])
+    return (count + 63) >> 6
+
+
+@helper
+def pack_half(words: Words, parent: Record, across: Record, child: Record, other: Record) -> None:
+    """Fill a half that is laid out with its parent's ``SPARE`` vertices, numbered anew."""
+    for mask in range(parent.kinds):
+        _pack(words, np.int64(at(parent, mask, 0)), parent, np.int64(at(child, mask, 0)), child.width)
+    number = 0
+    for word in range(parent.width):
+        live = words[at(parent, SPARE, word)]
+        while live:
+            vertex = (word << 6) + lowest(live)
+            words[child.names + number] = words[parent.names + vertex]
+            _pack(
+                words,
+                parent.rows + vertex * across.width,
+                across,
+                child.rows + number * other.width,
+                other.width,
+            )
+            live, number = live & (live - ONE), number + 1
+
+
+@helper
+def _pack(words: Words, source: int, half: Record, target: int, width: int) -> None:
+    for word in range(width):
+        words[np.uint64(target + word)] = NONE
+    filled = 0
+    for word in range(half.width):
+        live = words[at(half, SPARE, word)]
+        if live:
+            piece, shift = squeeze(words[np.uint64(source + word)], live), filled & 63
+            words[np.uint64(target + (filled >> 6))] |= piece << np.uint64(shift)
+            if shift + popcount(live) > 64:
+                words[np.uint64(target + (filled >> 6) + 1)] = piece >> np.uint64(64 - shift)
+            filled += popcount(live)

@@ -1,0 +1,124 @@
+"""A subgraph together with the rule's sizes, as plain arrays that kernels and workers can take."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.count_rule import CountRule, CountRules
+from fairbc_graphdb.model.graph.csr import Csr
+from fairbc_graphdb.model.graph.graph import Graph, Side
+from fairbc_graphdb.model.results import Size
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.search.induced import induced_lists
+
+_TELLING = 0.7
+"""The share of a side's least size that its groups' needs must make up, for the search to count by group."""
+
+
+class SubgraphSide(NamedTuple):
+    """One side. A result holds at least ``fewest`` of its vertices, and ``needs[g]`` of those in group g.
+
+    A side that the rule does not balance is one group, so the two models need no separate code.
+    """
+
+    start: Array  # int64; with neighbours, the lists of a Csr
+    neighbours: Array  # int32
+    group: Array  # uint8
+    vertex: Array  # int32: the position in the whole graph
+    groups: int
+    needs: Array  # int64; 0 for a group that is optional
+    fewest: int
+    finer: Array = np.empty(0, np.uint8)  # where the rule's groups overlap: each vertex's cell
+    overlapping: Array = np.empty(
+        (0, 2), np.uint64
+    )  # and for each further group: a bit for each cell, and its need
+
+    @property
+    def cell(self) -> Array:
+        """Each vertex's column in ``CountRule.conditions``."""
+        return self.finer if len(self.finer) else self.group
+
+    @property
+    def degrees(self) -> Array:
+        return self.start[1:] - self.start[:-1]
+
+    @property
+    def size(self) -> int:
+        return len(self.group)
+
+    def at_least(self, rule: CountRule, size: int) -> "SubgraphSide":
+        """The same side, for the results that hold this many of its vertices or more."""
+        fewest = rule.smallest(size, self.size)
+        return self._replace(needs=np.array(rule.needs(fewest), np.int64), fewest=fewest)
+
+    def needing(self, need: int) -> "SubgraphSide":
+        """The same side, for the results that hold this many of each group."""
+        return self._replace(needs=np.full(self.groups, need, np.int64), fewest=need * self.groups)
+
+    def as_searched(self) -> "SubgraphSide":
+        """The side itself, or as one group where its size rules out more than the needs of its groups."""
+        if self.needs.sum() >= _TELLING * self.fewest:
+            return self
+        return self._replace(group=np.zeros_like(self.group), groups=1).needing(self.fewest)
+
+
+class Subgraph(NamedTuple):
+    """Two sides whose lists refer to each other."""
+
+    upper: SubgraphSide
+    lower: SubgraphSide
+
+    @property
+    def size(self) -> Size:
+        return Size(self.upper.size, self.lower.size, len(self.upper.neighbours))
+
+    @property
+    def is_too_small(self) -> bool:
+        """Whether a side has fewer vertices than every result needs."""
+        return any(side.size < side.fewest for side in self)
+
+    @property
+    def least_edges(self) -> int:
+        """The edges that every result has."""
+        return self.upper.fewest * self.lower.fewest
+
+    def needing(self, alpha: int, beta: int) -> "Subgraph":
+        """The same graph under other minimums."""
+        return Subgraph(self.upper.needing(alpha), self.lower.needing(beta))
+
+    def induced(self, upper: Array, lower: Array) -> "Subgraph":
+        """The subgraph on these vertices, numbered in the order given."""
+        by_upper, by_lower = induced_lists(
+            Csr(self.upper.start, self.upper.neighbours), upper, lower, self.lower.size
+        )
+        return Subgraph(_kept(self.upper, by_upper, upper), _kept(self.lower, by_lower, lower))
+
+
+def count_rules(graph: Graph, rule: Fairness) -> CountRules:
+    """What a rule whose model is settled asks of this graph's sides."""
+    sides = (rule.upper, graph.upper), (rule.lower, graph.lower)
+    return CountRules(
+        *(CountRule.of(each, side.groups_under(each.balance), side.group_sizes) for each, side in sides)
+    )
+
+
+def whole(graph: Graph, rule: Fairness) -> Subgraph:
+    """All of the graph, under a rule whose model is settled."""
+    return Subgraph(*map(_whole_side, (graph.upper, graph.lower), count_rules(graph, rule)))
+
+
+def _whole_side(side: Side, rule: CountRule) -> SubgraphSide:
+    cell = np.array(side.group, np.uint8) if rule.cells > 1 else np.zeros(len(side), np.uint8)
+    vertex = np.arange(len(side), dtype=np.int32)
+    found = SubgraphSide(*side.lists, cell, vertex, rule.groups, np.empty(0, np.int64), 0).at_least(rule, 1)
+    if not rule.overlap:
+        return found
+    group = np.array(rule.overlap.group_of_cell, np.uint8)[cell]
+    needs = [(sum(1 << cell for cell in each.group.cells), each.minimum) for each in rule.overlap.further]
+    return found._replace(group=group, finer=cell, overlapping=np.array(needs, np.uint64).reshape(-1, 2))
+
+
+def _kept(side: SubgraphSide, lists: Csr, kept: Array) -> SubgraphSide:
+    finer = side.finer[kept] if len(side.finer) else side.finer
+    return side._replace(**lists._asdict(), group=side.group[kept], vertex=side.vertex[kept], finer=finer)

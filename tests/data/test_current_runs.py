@@ -1,0 +1,261 @@
+"""Keeping runs current: syncing a graph, asking again, replacing, comparing, and telling who is still at work."""
+
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from fairbc_graphdb import Database, FairbcError, Fairness, InputError, LabelSource
+from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.fronts.api import run as run_module
+from tests.commands import fairbc, graph_files
+from tests.database_graphs import TEAM_RULE, create, create_teams, cypher, edges_of, stored_results, totals
+from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
+from tests.database_graphs import labels as labels
+from tests.database_graphs import scratch_labels as scratch_labels
+
+pytestmark = pytest.mark.integration
+
+GRID = [(u, v) for u in "abc" for v in "wxyz"]
+# Stands still at the given stage of its progress, once some of that is done, until it is killed.
+CLIENT = """
+import sys, time
+import pandas as pd
+import fairbc_graphdb as fb
+from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.data.database.load import loader
+from fairbc_graphdb.data.database.runs import catalog, write_results
+
+call, wanted, name, *labels = sys.argv[1:]
+heartbeat.BEAT_SECONDS, loader.LOAD_ROWS, write_results.WRITE_LINKS, catalog.DELETE_LINKS = 0.1, 2, 10, 10
+
+def progress(stage, done, total):
+    if stage == wanted and done:
+        print("there", flush=True)
+        time.sleep(300)
+
+db, source = fb.connect(progress=progress), fb.LabelSource(*labels)
+if call == "run":
+    db.run(source, fb.Fairness(alpha=2, beta=1), lower_attribute="kind", name=name, replace=True)
+else:
+    db.load(source, pd.DataFrame([(u, v) for u in "ab" for v in "wxyz"], columns=["upper", "lower"]), sync=True)
+"""
+
+
+@pytest.fixture
+def db(driver):
+    return Database(driver)
+
+
+@pytest.fixture
+def name(new_labels):
+    return new_labels().upper
+
+
+@pytest.fixture
+def stalled(cli_env, labels, name):
+    """Starts a client in a process of its own, and gives the function that kills it once it stands still."""
+    clients = []
+
+    def start(call, stage):
+        command = [sys.executable, "-c", CLIENT, call, stage, name, *labels]
+        client = subprocess.Popen(command, env=cli_env, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE)
+        clients.append(client)
+        assert client.stdout.readline() == b"there\n"
+        return lambda: (client.send_signal(signal.SIGKILL), client.wait())
+
+    yield start
+    for client in clients:
+        with client:
+            client.kill()
+
+
+def frame(edges):
+    return pd.DataFrame(edges, columns=["upper", "lower"])
+
+
+def runs_for(db, name):
+    return [run for run in db.get_runs() if name in (run.name, run.for_name)]
+
+
+def test_a_load_counts_what_the_files_lack_and_sync_removes_just_that(db, driver, labels, cli_env, tmp_path):
+    source = create(driver, labels, GRID)
+    others = """
+        MATCH (a:UPPER {id: 'a'}), (c:UPPER {id: 'c'}), (w:LOWER {id: 'w'})
+        CREATE (c)<-[:EDGE]-(w), (a)<-[:EDGE]-(w), (a)-[:EDGE]->(:LOWER), (c)-[:OTHER]->(w), (c)-[:EDGE]->(a)
+    """
+    cypher(driver, others, labels)
+    edges = [*GRID[:8], ("a", "new")]
+    words, (nodes, relationships) = ["load", *graph_files(tmp_path, edges), *labels.options], totals(driver)
+    dry = fairbc(words, "--sync", "--dry-run", "--json", env=cli_env).json()
+    assert (dry["created"]["edges"], dry["removed"], totals(driver)) == (1, 6, [nodes, relationships])
+    plain = fairbc(words, "--json", env=cli_env)
+    assert (plain.json()["absent"], plain.json()["removed"]) == (6, 0)
+    assert "has 6 " in plain.err and "--sync removes them" in plain.err
+    assert "Removed 6 relationships" in fairbc(words, "--sync", env=cli_env).out
+    assert (edges_of(db.extract(source)), totals(driver)) == (set(edges), [nodes + 1, relationships - 5])
+    again = fairbc(words, "--json", env=cli_env)
+    assert (again.json()["absent"], "--sync" in again.err) == (0, False)
+
+
+def test_sync_removes_more_than_half_only_if_told_to(db, driver, labels, caplog):
+    source, edges = create(driver, labels, GRID), [*GRID[:5], ("new", "w")]
+    with pytest.raises(InputError, match=r"remove 7 of the 12.*`force=True`.*Nothing was written"):
+        db.load(source, frame(edges), sync=True)
+    assert db.load(source, frame(edges), sync=True, dry_run=True).removed == 7
+    assert "more than half" in caplog.text
+    assert edges_of(db.extract(source)) == set(GRID)
+    assert db.load(source, frame(edges), sync=True, force=True).removed == 7
+    assert edges_of(db.extract(source)) == set(edges)
+
+
+def test_sync_follows_the_direction_with_one_label_and_not_where_nodes_have_both(db, driver, labels):
+    both = "CREATE (a:UPPER:LOWER {id: 'a'})-[:EDGE]->(b:UPPER:LOWER {id: 'b'}), (b)-[:EDGE]->(a)"
+    cypher(driver, both, labels)
+    for sync in (False, True):
+        assert db.load(LabelSource(*labels), frame([("a", "b")]), sync=sync).absent == 0
+    one_label = LabelSource(labels.upper, labels.upper, labels.relationship)
+    assert db.load(one_label, frame([("b", "a")]), sync=True).removed == 1
+    assert edges_of(db.extract(one_label)) == {("b", "a")}
+
+
+def test_a_sync_that_was_killed_is_completed_by_the_same_call(db, driver, labels, stalled, monkeypatch):
+    source = create(driver, labels, GRID)
+    stalled("load", "Removing edges")()
+    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 0.5)
+    assert db.load(source, frame(GRID[:8]), sync=True).removed == 2
+    assert edges_of(db.extract(source)) == set(GRID[:8])
+
+
+@pytest.mark.parametrize(
+    ("moment", "stage", "is_replaced"),
+    [("Verifying", "searching", False), ("Storing", "storing", False), ("Deleting", None, True)],
+)
+def test_a_killed_job_leaves_one_whole_run_under_the_name_and_the_next_clears_up(
+    db, driver, labels, name, stalled, cli_env, monkeypatch, moment, stage, is_replaced
+):
+    source = create_teams(driver, labels)
+    old = db.run(source, TEAM_RULE, lower_attribute="kind", name=name)
+    before, kill = totals(driver), stalled("run", moment)
+    if stage == "searching":
+        seen = "MATCH (run:FairBicliqueRun {forName: $name}) RETURN run.seenAt"
+        first, deadline = cypher(driver, seen, name=name), time.monotonic() + 60
+        while cypher(driver, seen, name=name) == first:
+            assert time.monotonic() < deadline, "A client that stands still gives no sign of life."
+        assert "running: searching" in fairbc("runs", "list", env=cli_env).out
+    kill()
+    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 0)
+    (other,) = (run for run in runs_for(db, name) if run.name is None)
+    assert (other.stage, other.alive, other.id == old.id) == (
+        stage,
+        None if is_replaced else False,
+        is_replaced,
+    )
+    assert is_replaced or f"died while {stage}" in fairbc("runs", "show", other.id, env=cli_env).out
+    named = db.get_run(name)
+    assert (named.id != old.id, len(named.to_frame()), named.verify().ok) == (is_replaced, 3, True)
+    newest = named.rerun(replace=True)
+    assert (runs_for(db, name), newest.name, totals(driver)) == ([newest], name, before)
+
+
+def test_a_run_is_listed_from_its_start_and_gives_up_its_name_if_it_stored_nothing(db, driver, labels, name):
+    source, seen = create_teams(driver, labels), []
+
+    def watch(stage, done, total):
+        (run,) = runs_for(db, name)
+        seen.append((run.status, run.stage, run.alive))
+        if stage == "Verifying":
+            with pytest.raises(InputError, match=r"already a run.*still searching"):
+                db.run(source, TEAM_RULE, name=name)
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        db.run(source, TEAM_RULE, name=name, progress=watch)
+    assert list(dict.fromkeys(seen)) == [("running", "reading", True), ("running", "searching", True)]
+    assert [(run.status, run.stage, run.alive) for run in runs_for(db, name)] == [
+        ("interrupted", "searching", False)
+    ]
+    run = db.run(source, TEAM_RULE, name=name)
+    assert (runs_for(db, name), run.stage, run.alive) == ([run], None, None)
+
+
+def test_a_replacement_that_is_refused_leaves_the_old_run_and_no_trace(db, driver, labels, name):
+    source = create_teams(driver, labels)
+    old = db.run(source, TEAM_RULE, name=name, replace=True)
+    before = totals(driver)
+    for options, message in [
+        ({"name": name, "lower_attribute": "absent"}, "has the property 'absent'"),
+        ({"name": old.id}, "already a run"),
+        ({}, "Give `name`"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            db.run(source, TEAM_RULE, replace=True, **options)
+    assert (db.get_run(name), totals(driver)) == (old, before)
+
+
+def test_a_reader_whose_run_is_replaced_gets_the_whole_new_one(
+    db, driver, labels, name, cli_env, monkeypatch
+):
+    source = create_teams(driver, labels)
+    pending = [db.run(source, TEAM_RULE, lower_attribute="kind", name=name, limit=1)]
+    read_back = run_module.read_back
+
+    def replace_once(stage, done, total):
+        if pending and pending.pop():
+            db.run(source, TEAM_RULE, lower_attribute="kind", name=name, replace=True)
+
+    monkeypatch.setattr(
+        run_module, "read_back", lambda db, run, limit, _: read_back(db, run, limit, replace_once)
+    )
+    exported = fairbc("runs", "export", name, env=cli_env)
+    assert [[row["upper"], row["lower"]] for row in exported.json_lines()] == stored_results(
+        driver, db.get_run(name).id
+    )
+    assert (len(exported.json_lines()), pending) == (3, [])
+
+
+def test_a_rerun_asks_the_same_of_todays_graph_and_a_diff_names_the_changes(
+    db, driver, labels, name, cli_env
+):
+    old = db.run(create_teams(driver, labels), TEAM_RULE, lower_attribute="kind", name=name, limit=5)
+    month = """
+        MATCH (:UPPER {id: 'u4'})-[left:EDGE]-() DELETE left
+        WITH count(*) AS done MATCH (:LOWER {id: 'a2'})-[left:EDGE]-(u) DELETE left
+        MERGE (new:LOWER {id: 'a4', kind: 'a', name: 'Newcomer'}) CREATE (u)-[:EDGE]->(new)
+    """
+    cypher(driver, month, labels)
+    new = db.get_run(fairbc("runs", "rerun", name, "--json", env=cli_env).json()["run"])
+    assert (new.name, new.rule, new.limit, new.stored) == (None, old.rule, 5, 2)
+    found = fairbc("runs", "diff", name, new.id, "--json", env=cli_env).json()
+    assert [(each["upper"], each["lower"]) for each in found["added"]] == [
+        (["u1", "u2"], ["a1", "a4", "b1", "b2"])
+    ]
+    assert [each["lower"] for each in found["removed"]] == [["a1", "a2", "b1", "b2"], ["a3", "b1"]]
+    assert (found["changed"], found["unchanged"]) == ([{"old_rank": 1, "new_rank": 1}], 1)
+    assert found["came"] == [{"side": "lower", "id": "a4", "name": "Newcomer", "group": "a"}]
+    assert ([each["id"] for each in found["went"]], found["notes"]) == (["u4", "a2", "a3"], [])
+    shown = " ".join(fairbc("runs", "diff", name, new.id, env=cli_env).out.split())
+    for words in ("0 new, 1 gone, 1 changed and 1 unchanged", "lower joined Newcomer lower left Member a2"):
+        assert words in shown
+    last = new.rerun(replace=True)
+    with pytest.raises(FairbcError, match="There is no run"):
+        db.get_run(new.id)
+    assert repr(old.diff(last)).endswith("0 new, 1 gone, 1 changed, 1 unchanged>")
+
+
+def test_a_diff_says_what_else_than_the_graph_may_lie_behind_it(db, driver, labels):
+    source = create_teams(driver, labels)
+    few, whole = (db.run(source, TEAM_RULE, lower_attribute="kind", limit=limit) for limit in (1, None))
+    difference = few.diff(whole)
+    assert (len(difference.added), difference.limited, whole.diff(whole).limited) == (2, True, False)
+    assert "their pick or limit" in difference.notes[0] and "stores 1 of 3 results" in difference.notes[1]
+    with pytest.raises(InputError, match=r"lower vertices by 'id', and run .* by 'name'"):
+        few.diff(db.run(LabelSource(*labels, lower_key="name"), Fairness(alpha=9, beta=9)))
+    cypher(driver, "MATCH (v:LOWER {id: 'a3'}) DETACH DELETE v", labels)
+    difference = whole.diff(whole.rerun())
+    assert difference.removed["lower"].to_dict() == {3: ("b1",)}
+    assert "1 result that lost a member" in difference.notes[0]
