@@ -52,6 +52,8 @@ class Side:
         names: What people call the vertices, by id, where the source was asked for that and has it.
         is_combined: Whether the groups are combinations of several attributes.
         values: What each cell has of each attribute; empty where the cells are one attribute's groups.
+        ruled_out: How many vertices of the source were left out for their value, or for having none.
+        stranded: How many more were left out because all their neighbours were ruled out.
     """
 
     ids: pd.Index
@@ -64,6 +66,8 @@ class Side:
     names: pd.Series | None = None
     is_combined: bool = False
     values: tuple[Values, ...] = ()
+    ruled_out: int = 0
+    stranded: int = 0
 
     @property
     def holds_several(self) -> bool:
