@@ -1,8 +1,9 @@
 """The user's choice of how a side is sorted into groups."""
 
+import copy
 import re
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, cast
 
 from fairbc_graphdb.model.errors import InputError
@@ -27,12 +28,17 @@ class Attribute:
         bins: Ascending numbers or dates at which to cut. A value on a cut goes above it.
         split: The text between the values of a vertex that has several. It then counts in the group of each.
             A value that is a list needs no ``split``.
+        as_written: Whether each different text is a group, even ``NULL``, with no question asked.
     """
 
     name: str
     values: tuple[Any, ...] | None
     bins: tuple[Any, ...] | None
     split: str | None = None
+    as_written: bool = False
+    # Both are set by ``of_run``.
+    known: tuple[str, ...] = field(default=(), compare=False)
+    asks: bool = field(default=True, compare=False)
 
     def __init__(
         self,
@@ -40,6 +46,8 @@ class Attribute:
         values: Iterable[Any] | None = None,
         bins: Iterable[Any] | None = None,
         split: str | None = None,
+        *,
+        as_written: bool = False,
     ) -> None:
         if values is not None and bins is not None:
             raise InputError(f"The attribute {name!r} has both values and bins. Give one of the two.")
@@ -49,19 +57,34 @@ class Attribute:
             )
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "split", split)
+        object.__setattr__(self, "as_written", bool(as_written))
         object.__setattr__(self, "values", _listed(name, "values", values, MAX_GROUPS))
         object.__setattr__(self, "bins", _listed(name, "bins", bins, MAX_GROUPS - 1))
 
     def __repr__(self) -> str:
-        split = f", split={self.split!r}" if self.split else ""
-        return f"Attribute(name={self.name!r}, values={self.values!r}, bins={self.bins!r}{split})"
+        more = "".join(
+            f", {name}={value!r}" for name in ("split", "as_written") if (value := getattr(self, name))
+        )
+        return f"Attribute(name={self.name!r}, values={self.values!r}, bins={self.bins!r}{more})"
+
+    def of_run(self, groups: Iterable[str], as_written: bool = False, asks: bool = True) -> "Attribute":
+        """As a stored run used it: that side's ``groups`` stay groups, and are not asked about again.
+
+        Without ``asks``, neither is any other value.
+        """
+        vars(stored := copy.copy(self)).update(known=tuple(groups), as_written=as_written, asks=asks)
+        return stored
+
+    def knows(self, value: str) -> bool:
+        """Whether this is a group of the stored run, alone or in a combination."""
+        return any(f"/{value}/".lower() in f"/{name}/".replace("|", "/").lower() for name in self.known)
 
 
 Attributes = Attribute | str | Sequence[Attribute | str] | None
 """What a caller gives for one side. With several, the groups are the combinations that occur."""
 
 
-def as_attributes(given: Attributes) -> tuple[Attribute, ...]:
+def as_attributes(given: Attributes, as_written: bool = False) -> tuple[Attribute, ...]:
     """Each attribute once. A plain name means one group for each value."""
     found: dict[Hashable, Attribute] = {}
     for each in given if isinstance(given, list | tuple) else () if given is None else (given,):
@@ -70,6 +93,8 @@ def as_attributes(given: Attributes) -> tuple[Attribute, ...]:
                 f"An attribute is a {type(each).__name__}. Give a column's name, an Attribute, or a list of those."
             )
         attribute = each if isinstance(each, Attribute) else Attribute(cast(str, each))
+        if as_written:
+            attribute = attribute.of_run(attribute.known, as_written, attribute.asks)
         if found.setdefault(attribute.name, attribute) != attribute:
             raise InputError(
                 f"The attribute {attribute.name!r} is given twice, with different groups. Give it once."

@@ -10,6 +10,19 @@ from fairbc_graphdb.model.terms import option
 
 Value = str | int | float | bool | datetime.date | datetime.datetime
 
+SHEET_ERRORS = (
+    *("#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"),
+    *("#BEZUG!", "#WERT!", "#VALEUR!", "#¡REF!", "#¡VALOR!", "#NOT COMPUTED!"),
+)
+"""What a spreadsheet shows for a formula that failed. The last stands for one that was never computed."""
+NO_VALUE = (
+    *("", "NULL", "null", "(null)", "\\N", "NaN", "nan", "NaT", "<NA>", "undefined", "(blank)"),
+    *("N/A", "n/a", "N/a", "N.A.", "n.a.", "#N/A", "#NA", "#NV", "#N/D"),
+    *("-", "--", "---", "\u2013", "\u2014", "?", "."),
+    *SHEET_ERRORS,
+)
+"""The texts that are no value, once trimmed. Case counts, as Null and Nan are names."""
+
 _CONDITION = re.compile(r"(.*?)(!=|<>|<=|>=|==?|<|>)(.*)", re.DOTALL)
 _SYNONYMS = {"==": "=", "<>": "!="}
 # A code with a leading zero, such as 007, is text.
@@ -19,11 +32,12 @@ _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(?::[0-9]{2
 
 
 class Condition(NamedTuple):
-    """An edge with no value meets no condition, not even one with ``!=``.
+    """``!=`` holds exactly where ``=`` does not. An edge with no value meets no ordering, such as ``<``.
 
     Attributes:
         operator: One of ``=``, ``!=``, ``<``, ``<=``, ``>`` and ``>=``.
         values: As they were typed. Several mean any of them with ``=``, and none of them with ``!=``.
+            The empty text stands for no value: a null, or one of ``NO_VALUE``.
     """
 
     name: str
@@ -47,7 +61,9 @@ def parse_condition(text: str) -> Condition:
         values = tuple(map(str.strip, next(csv.reader([parts[3]], skipinitialspace=True, strict=True))))
     except csv.Error:
         values = ()
-    if not values or not all(values):
+    if not parts[3].strip() and _SYNONYMS.get(parts[2], parts[2]) in ("=", "!="):
+        values = ("",)
+    elif not values or not all(values):
         raise InputError(
             f'{option("where")} is {text!r}. After {parts[2]}, give values between commas, none empty: a,b,"c, d".'
         )

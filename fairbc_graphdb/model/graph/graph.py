@@ -1,8 +1,8 @@
 """The graph that every source builds and every algorithm reads."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
@@ -52,6 +52,9 @@ class Side:
         names: What people call the vertices, by id, where the source was asked for that and has it.
         is_combined: Whether the groups are combinations of several attributes.
         values: What each cell has of each attribute; empty where the cells are one attribute's groups.
+        numbers: For each numeric column or property that was asked for, each vertex's value, or NaN.
+        edgeless: The ids that the source lists, but that have no edge, unless their attribute leaves them out.
+        column: What the header of a table of edges calls this side's ids.
         ruled_out: How many vertices of the source were left out for their value, or for having none.
         stranded: How many more were left out because all their neighbours were ruled out.
     """
@@ -66,6 +69,9 @@ class Side:
     names: pd.Series | None = None
     is_combined: bool = False
     values: tuple[Values, ...] = ()
+    numbers: Mapping[str, Array] = field(default_factory=dict)
+    edgeless: pd.Index = field(default_factory=lambda: pd.Index([]))
+    column: str | None = None
     ruled_out: int = 0
     stranded: int = 0
 
@@ -124,6 +130,7 @@ class Graph:
         notes: What the reader decided on the user's behalf, such as spellings taken as one group.
         least_degrees: The upper and the lower degree below which the source left a vertex's edges out.
         regrouped: Where a side has several attributes, builds the graph by those of each side that it is given.
+        scores: Each edge's score, in the order of ``upper.lists.neighbours``, if the source was asked for one.
     """
 
     upper: Side
@@ -132,6 +139,7 @@ class Graph:
     notes: tuple[str, ...] = ()
     least_degrees: tuple[int, int] = (0, 0)
     regrouped: "Callable[[Sequence[str], Sequence[str]], Graph] | None" = None
+    scores: Array | None = None
 
     def __repr__(self) -> str:
         return f"BipartiteGraph(upper={self.upper!r}, lower={self.lower!r}, edges={self.edges:,})"
