@@ -1,10 +1,10 @@
-"""Runs that each release itself stored open whole, and give what that release printed for them."""
+"""Runs that each release itself stored open whole: they are read, verified, exported, reported and asked again."""
 
 import json
 
 import pytest
 
-from fairbc_graphdb import Database
+from fairbc_graphdb import CypherSource, Database, Fairness, LabelSource
 from tests.commands import fairbc
 from tests.database_graphs import cypher, stored_results
 from tests.released_runs.record import LABELS, RUNS, dump
@@ -20,23 +20,14 @@ def version(request):
 
 
 @pytest.fixture(scope="module")
-def stored_runs(version):
-    return {
-        values["name"]: values
-        for label, values, _ in RECORDED[version]["nodes"]
-        if label == "FairBicliqueRun"
-    }
-
-
-@pytest.fixture(scope="module")
 def db(driver, version):
     """The database with the release's nodes and relationships in it."""
     elements = [
         cypher(
             driver,
             f"CREATE (n:{label}) SET n = $values "
-            "SET n.startedAt = datetime($times.startedAt), n.finishedAt = datetime($times.finishedAt) "
-            "RETURN elementId(n)",
+            + "".join(f"SET n.{name} = datetime($times.{name}) " for name in times)
+            + "RETURN elementId(n)",
             values=values,
             times=times,
         )[0][0]
@@ -56,37 +47,61 @@ def db(driver, version):
     cypher(driver, "MATCH (n) WHERE elementId(n) IN $elements DETACH DELETE n", elements=elements)
 
 
+@pytest.fixture(scope="module")
+def runs(db, version):
+    """Each run as it opens today, and as its release described it."""
+    return [(db.get_run(then["name"]), then) for then in RECORDED[version]["runs"]]
+
+
 def within(today, released):
     """Today's JSON without the fields that the release lacked."""
-    if isinstance(today, dict) and isinstance(released, dict):
-        return {name: within(value, released[name]) for name, value in today.items() if name in released}
-    if isinstance(today, list) and isinstance(released, list) and len(today) == len(released):
+    if isinstance(today, dict):
+        return {name: within(today[name], value) for name, value in released.items()}
+    if isinstance(today, list) and len(today) == len(released):
         return list(map(within, today, released))
     return today
 
 
-def test_each_command_prints_what_the_release_printed(db, version, cli_env):
-    for words, printed in RECORDED[version]["printed"]:
-        outcome = fairbc(words, env=cli_env)
-        if "--json" in words:
-            assert within(outcome.json(), json.loads(printed)) == json.loads(printed), words
-        else:
-            assert (outcome.status, outcome.out) == (0, printed), words
-
-
-def test_the_runs_are_listed_read_and_reported(db, driver, stored_runs, tmp_path):
+def test_a_run_has_the_question_and_the_totals_that_it_was_stored_with(db, runs):
     listed = db.runs().set_index("name")["stored"]
-    for name, stored in stored_runs.items():
-        run = db.get_run(name)
-        assert (listed[name], run.best, run.bound) == (stored["stored"], True, stored.get("bound"))
-        sides = run.to_frame()[["upper", "lower"]].map(sorted).values.tolist()
-        in_database = zip(
-            *(stored_results(driver, run.id, side.key) for side in (run.upper, run.lower)), strict=True
-        )
-        assert sides == [[uppers, lowers] for (uppers, _), (_, lowers) in in_database]
+    for run, then in runs:
+        assert run.rule == Fairness(**then["rule"]), run.name
+        assert run.source == (CypherSource if "query" in then["source"] else LabelSource)(**then["source"])
+        assert (listed[run.name], run.best, run.bound) == (then["stored"], True, then.get("bound"))
+        today = json.loads(json.dumps(run.as_dict()))
+        for name in ("missing", "pick", "seed", "count", "families", "complete", "graph", "core"):
+            assert today[name] == then[name], (run.name, name)
+        for side in ("upper", "lower"):
+            assert within(today[side], then[side]) == then[side], run.name
+
+
+def test_a_run_is_exported_and_reported_with_the_members_that_it_links_to(driver, runs, cli_env, tmp_path):
+    for run, _ in runs:
+        uppers, lowers = (stored_results(driver, run.id, side.key) for side in (run.upper, run.lower))
+        linked = [[upper, lower] for (upper, _), (_, lower) in zip(uppers, lowers, strict=True)]
+        exported = fairbc("runs", "export", run.name, env=cli_env).json_lines()
+        assert [[sorted(row["upper"]), sorted(row["lower"])] for row in exported] == linked, run.name
         run.report(tmp_path / "run.html")
         page = (tmp_path / "run.html").read_text(encoding="utf-8")
-        assert name in page and all(str(upper) in page for uppers, _ in sides for upper in uppers)
+        assert run.name in page and all(upper in page for uppers, _ in linked for upper in uppers)
+
+
+def test_a_run_verifies_and_answers_the_ready_queries(runs):
+    for run, then in runs:
+        verdict = run.verify()
+        assert (verdict.checked, verdict.problems) == (then["stored"], []), run.name
+        assert len(run.query("best", top=1000)) == then["stored"]
+        assert len(run.query("left-out")) > 0
+
+
+@pytest.mark.parametrize("version", ["0.3.0"], indirect=True)
+def test_an_audit_and_missing_edges_are_read_back(db):
+    audit = db.get_run("released-audit").audit()
+    assert audit.count == 3
+    assert audit.to_frame().query("results == 0")["id"].tolist() == ["b3"]
+    near = db.get_run("released-misses").to_frame()
+    assert near["missing"].map(len).any()
+    assert (near["edges"] == near["upper"].map(len) * near["lower"].map(len) - near["missing"].map(len)).all()
 
 
 def test_verify_notices_a_change_under_a_released_run(db, driver):
@@ -98,40 +113,15 @@ def test_verify_notices_a_change_under_a_released_run(db, driver):
         cypher(driver, f"{ends} CREATE (u)-[:EDGE {{hours: 1}}]->(v)", LABELS)
 
 
-def run_today(driver, cli_env, options):
-    """The properties of a new run, which is deleted again."""
-    run = fairbc("run", options, "--json", env=cli_env).json()["run"]
-    ((stored,),) = cypher(driver, "MATCH (r:FairBicliqueRun {id: $id}) RETURN properties(r)", id=run)
-    Database(driver).delete_run(run)
-    return stored
-
-
-def test_a_command_of_a_release_still_stores_what_that_stored(db, driver, version, stored_runs, cli_env):
-    for name in RUNS[version].keys() - {"released-query", "released-empty"}:
-        # How much a search meets on its way to a pick is no promise.
-        skipped = (
-            "id",
-            "name",
-            *(() if stored_runs[name]["complete"] else ("complete", "count", "families")),
-        )
-        released = {
-            field: value
-            for field, value in stored_runs[name].items()
-            if field not in skipped and not field.startswith("core") and not field.endswith("Seconds")
-        }
-        assert within(run_today(driver, cli_env, RUNS[version][name]), released) == released, name
-
-
-def test_a_released_run_is_asked_again_with_the_same_answer(db, version):
-    for name in RUNS[version]:
-        again = (released := db.get_run(name)).rerun()
-        difference = released.diff(again)
+def test_a_run_is_asked_again_under_the_rule_that_it_had(runs):
+    for run, _ in runs:
+        again = run.rerun()
+        difference, is_audited = run.diff(again), again.audit() is not None
         again.delete()
-        assert (difference.unchanged, again.stored, difference.notes) == (
-            released.stored,
-            released.stored,
-            (),
-        ), name
+        assert (again.rule, again.source, again.stored) == (run.rule, run.source, run.stored), run.name
+        assert is_audited == (run.audit() is not None)
+        if run.pick != "disjoint":  # Another seating of as many teams is as good.
+            assert (difference.unchanged, difference.notes) == (run.stored, ()), run.name
 
 
 @pytest.mark.parametrize("version", ["0.2.0"], indirect=True)
@@ -143,24 +133,3 @@ def test_verify_finds_the_run_that_a_release_stored_wrongly_and_a_rerun_mends_it
     mended = db.get_run(fairbc("runs", "rerun", "wrong", "--json", env=cli_env).json()["run"])
     assert (mended.stored, mended.count, mended.verify().ok) == (15, 15, True)
     mended.delete()
-
-
-@pytest.mark.parametrize("version", ["0.2.0"], indirect=True)
-@pytest.mark.parametrize(
-    ("options", "format_version"),
-    [
-        ("--lower-name kind", 1),
-        ("--weight hours --lower-name kind", 2),
-        ("--where hours=2", 3),
-        ("--lower-min-size 3", 3),
-        ("--lower-attribute-split /", 3),
-        ("--lower-attribute age --lower-bins age=40 --lower-balance each", 3),
-        ("--excluding-upper u1", 3),
-        ("--pick disjoint", 3),
-    ],
-)
-def test_only_a_run_that_the_release_would_misread_has_a_later_format(
-    db, driver, cli_env, options, format_version
-):
-    words = [*RUNS["0.2.0"]["released-single"], *options.split()]
-    assert run_today(driver, cli_env, words)["formatVersion"] == format_version

@@ -1,1 +1,1 @@
-"""Runs that release 0.1.0 (commit 83f657e) stored, and what it printed for them."""
+"""Runs that each release stored, with the graph that they were stored beside."""
