@@ -11,11 +11,15 @@ import tempfile
 from pathlib import Path
 
 PINS = Path(__file__).parent.parent / "fairbc_graphdb" / "data" / "local" / "pins"
+# Only Neo4j's bulk importer reads Parquet. The release of parquet-floor that 2026.10 names could not be resolved.
 POM = """<project>
   <modelVersion>4.0.0</modelVersion>
   <groupId>fairbc</groupId><artifactId>pins</artifactId><version>0</version>
   <dependencies><dependency>
     <groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{version}</version>
+    <exclusions><exclusion>
+      <groupId>blue.strategic.parquet</groupId><artifactId>parquet-floor</artifactId>
+    </exclusion></exclusions>
   </dependency></dependencies>
 </project>"""
 
