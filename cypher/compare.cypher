@@ -32,7 +32,8 @@ UNWIND [0, 1] AS which
 WITH sharedResults, members, properties(runs[which]) AS about,
      [member IN members WHERE which IN member.holders] AS own
 RETURN about.id AS run, about.name AS name, about.model AS model, about.alpha AS alpha, about.beta AS beta,
-       about.delta AS delta, about.theta AS theta, about.count AS count, about.complete AS complete,
+       about.delta AS delta, coalesce(about.thetaExact, about.theta) AS theta,
+       about.count AS count, about.complete AS complete,
        about.stored AS stored, sharedResults,
        size([member IN own WHERE member.upper]) AS upper,
        size([member IN own WHERE member.upper AND size(member.holders) = 2]) AS sharedUpper,

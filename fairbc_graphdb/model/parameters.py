@@ -1,16 +1,16 @@
-"""The numbers that a rule is made of: checked as they are given, and written back exactly."""
+"""The kinds of value that options take. Each checks a value as it is given, and says how to mend it."""
 
+import math
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Integral
-from typing import Any, TypeVar
+from numbers import Integral, Real
+from typing import Any
 
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.terms import either, option
-
-T = TypeVar("T")
+from fairbc_graphdb.model.terms import either
 
 # Both bounds keep the kernels' products of a size and a parameter inside 64 bits.
 MAX_PARAMETER = 10**9
@@ -18,21 +18,97 @@ MAX_DENOMINATOR = 10**9
 _MAX_EXPONENT = 30
 
 
-def whole_number(subject: str, value: object, least: int) -> int:
-    """``subject`` is what an error calls the value."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= MAX_PARAMETER:
-        raise InputError(f"{subject} is {value!r}. Use a whole number from {least} to {MAX_PARAMETER:,}.")
-    return int(value)
+class Kind:
+    """A value of the option's own Python type, which the code that uses it checks."""
+
+    def checked(self, subject: str, value: Any) -> Any:
+        """The value in its one normal form. ``subject`` is what an error calls it."""
+        return value
 
 
-def share(subject: str, value: object, advice: str, allow_zero: bool = False) -> Fraction:
+class Ids(Kind):
+    """Ids or names of vertices."""
+
+
+@dataclass(frozen=True)
+class Whole(Kind):
+    least: int = 1
+    most: int = MAX_PARAMETER
+
+    def checked(self, subject: str, value: Any) -> int:
+        if isinstance(value, bool) or not isinstance(value, Integral) or not self.holds(int(value)):
+            raise InputError(
+                f"{subject} is {value!r}. Use a whole number from {self.least} to {self.most:,}."
+            )
+        return int(value)
+
+    def holds(self, number: int) -> bool:
+        return self.least <= number <= self.most
+
+
+@dataclass(frozen=True)
+class Difference(Whole):
+    """A whole number, or None for no limit, which is typed and stored as ``none``."""
+
+    least: int = 0
+
+
+class Seconds(Kind):
+    def checked(self, subject: str, value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+            raise InputError(f"{subject} is {value!r}. Use a number of seconds above 0.")
+        return float(value)
+
+
+@dataclass(frozen=True)
+class OneOf(Kind):
+    words: tuple[str, ...]
+
+    def checked(self, subject: str, value: Any) -> str:
+        if not isinstance(value, str) or value not in self.words:
+            raise InputError(f"{subject} is {value!r}. Use one of: {', '.join(self.words)}.")
+        return value
+
+
+@dataclass(frozen=True)
+class Share(Kind):
     """The exact decimal or fraction that was written, up to 1."""
-    exact = _exact_fraction(str(value))
-    if exact is None or not 0 <= exact <= 1 or not (exact or allow_zero):
-        raise InputError(f"{subject} is {value!r}. {advice}")
-    if exact.denominator > MAX_DENOMINATOR:
-        raise InputError(f"{subject} is {value!r}. Use at most nine decimals, or a fraction such as '1/3'.")
-    return exact
+
+    advice: str
+    allows_zero: bool = False
+
+    def checked(self, subject: str, value: Any) -> Fraction:
+        exact = _exact_fraction(str(value))
+        if exact is None or not 0 <= exact <= 1 or not (exact or self.allows_zero):
+            raise InputError(f"{subject} is {value!r}. {self.advice}")
+        if exact.denominator > MAX_DENOMINATOR:
+            raise InputError(
+                f"{subject} is {value!r}. Use at most nine decimals, or a fraction such as '1/3'."
+            )
+        return exact
+
+
+@dataclass(frozen=True)
+class ByGroup(Kind):
+    """A value for each of some groups. Naming no group is the same as None."""
+
+    each: Kind
+
+    def checked(self, subject: str, value: Any) -> dict[str, Any] | None:
+        if not isinstance(value, Mapping):
+            example = either("F=1,M=1", "{'F': ..., 'M': ...}")
+            raise InputError(f"{subject} is {value!r}. Give a value for each group, as in {example}.")
+        values = {}
+        for key, own in value.items():
+            group = unicodedata.normalize("NFC", str(key))
+            if group in values:
+                raise InputError(f"{subject} names the group {group!r} twice. Give each group once.")
+            values[group] = self.each.checked(f"{subject} for {group!r}", own)
+        return values or None
+
+
+def whole_number(subject: str, value: object, least: int) -> int:
+    return Whole(least).checked(subject, value)
 
 
 def share_text(exact: Fraction) -> str:
@@ -41,20 +117,13 @@ def share_text(exact: Fraction) -> str:
     return decimal if Fraction(decimal) == exact else str(exact)
 
 
-def by_group(name: str, given: Any, read: Callable[[str, object], T]) -> dict[str, T] | None:
-    """The checked value of each group that the argument ``name`` lists, or None if it lists none."""
-    if given is None:
-        return None
-    if not isinstance(given, Mapping):
-        example = either("F=1,M=1", "{'F': ..., 'M': ...}")
-        raise InputError(f"{option(name)} is {given!r}. Give a value for each group, as in {example}.")
-    values = {}
-    for key, value in given.items():
-        group = unicodedata.normalize("NFC", str(key))
-        if group in values:
-            raise InputError(f"{option(name)} names the group {group!r} twice. Give each group once.")
-        values[group] = read(f"{option(name)} for {group!r}", value)
-    return values or None
+def plain(value: Any) -> Any:
+    """A checked value as JSON holds it: a share is exact text."""
+    if isinstance(value, dict):
+        return {group: plain(each) for group, each in value.items()}
+    if isinstance(value, Fraction):
+        return share_text(value)
+    return int(value) if isinstance(value, int) else value
 
 
 def _exact_fraction(text: str) -> Fraction | None:

@@ -1,62 +1,69 @@
-"""The rule that says which bicliques are fair, as people state it."""
+"""The rule that says which bicliques are fair, as people state it. Each of its options is declared here."""
 
-import logging
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 from itertools import islice, product
-from types import EllipsisType
-from typing import Any
+from typing import Annotated, Any
 
+from fairbc_graphdb.model.declaring import Option, Topic, declared, documented
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.parameters import by_group, share, share_text, whole_number
+from fairbc_graphdb.model.parameters import ByGroup, Difference, OneOf, Share, Whole, plain
 from fairbc_graphdb.model.terms import either, option
 
-logger = logging.getLogger(__name__)
-
-MODELS = ("single", "bi")
 MAX_GRID_CELLS = 1_000
-BALANCES = ("combined", "each")
+SIDES = ("upper", "lower")
 
-Share = Fraction | Decimal | float | str
-
-
-def _balance(name: str, value: Any) -> str:
-    if value not in BALANCES:
-        raise InputError(f"{option(name)} is {value!r}. Use 'combined' or 'each'.")
-    return str(value)
+Written = Fraction | Decimal | float | Any
+"""A share, which is taken as the exact decimal or fraction that was written."""
+Counts = Mapping[Any, int] | None
+Shares = Mapping[Any, Written] | None
 
 
-def _size(name: str, value: Any) -> int:
-    return whole_number(option(name), value, least=1)
+class _Unstated(int):
+    """A default of 0, which can be told from a 0 that was given."""
 
 
-_GROUP_SHARE = partial(share, advice="Use a share from 0 to 1, such as 0.4 or 1/3.", allow_zero=True)
-_REPRESENTATION = (
-    "Use a number above 0 and at most 1, such as 0.8: not every group can have more than its share."
+_UNSTATED = _Unstated()
+_BY_DEFAULT: Any = ...
+
+_MINIMUM = Option(
+    Topic.SIDES,
+    "The fewest vertices of these groups, in place of {beta}. 0 makes a group optional.",
+    "F=3,X=0",
+    ByGroup(Whole(0)),
 )
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "minimum": lambda name, value: by_group(name, value, partial(whole_number, least=0)),
-    "shares": lambda name, value: by_group(name, value, _GROUP_SHARE),
-    "representation": lambda name, value: share(option(name), value, _REPRESENTATION),
-    "balance": _balance,
-    "min_size": _size,
-    "max_size": _size,
-}
-"""The options that each side has, and how a value of each is checked."""
-_DEFAULTS = {"balance": "combined"}
-GROUP_OPTIONS = ("minimum", "shares", "representation")
-"""The options of a side that say how its groups may differ."""
-SIDE_OPTIONS = tuple(f"{side}_{part}" for side in ("upper", "lower") for part in _CHECKS)
-WIDER_OPTIONS = (*SIDE_OPTIONS, "upper_misses", "lower_misses")
+_MAXIMUM = Option(Topic.SIDES, "The most vertices of these groups.", "M=2", ByGroup(Whole(0)))
+_SHARES = Option(
+    Topic.SIDES,
+    "The least share of these groups.",
+    "F=0.4",
+    ByGroup(Share("Use a share from 0 to 1, such as 0.4 or 1/3.", allows_zero=True)),
+)
+_REPRESENTATION = Option(
+    Topic.SIDES,
+    "Each group's least share is this much of its share in the graph, as in 0.8.",
+    "R",
+    Share("Use a number above 0 and at most 1, such as 0.8: not every group can have more than its share."),
+)
+_BALANCE = Option(
+    Topic.SIDES,
+    "With several attributes: balance their combinations, or each attribute on its own.",
+    kind=OneOf(("combined", "each")),
+)
+_SIZE = Option(Topic.SIDES, "The fewest lower vertices.", "K", Whole())
+_MISSES = Option(Topic.MISSES, "Each member may lack an edge to this many of the other side.", "K", Whole(0))
+
+
+def _as_lower(name: str, lower: Option) -> Option:
+    return lower.twin(f"As {{lower_{name}}}.", Topic.UPPER)
 
 
 @dataclass(frozen=True)
 class SideOptions:
-    """All that a rule says of one side. ``each`` is its alpha or its beta."""
+    """All that a rule says of one side. ``each`` is its alpha or its beta, and ``delta`` is the side's own."""
 
     name: str
     each: int
@@ -64,6 +71,7 @@ class SideOptions:
     delta: int | None
     theta: Fraction | None
     minimum: dict[str, int] | None
+    maximum: dict[str, int] | None
     shares: dict[str, Fraction] | None
     representation: Fraction | None
     balance: str
@@ -82,135 +90,126 @@ class SideOptions:
         return max(members, self.min_size or 1)
 
 
-@dataclass(frozen=True, init=False, repr=False)
+_PAPERS = ("model", "alpha", "beta", "delta", "theta")
+_OF_A_SIDE = [
+    each.name for each in fields(SideOptions) if each.name not in ("name", "each", "is_balanced", *_PAPERS)
+]
+GROUP_OPTIONS = ("minimum", "maximum", "shares", "representation")
+"""The options of a side that say how its groups may differ, so that delta then has no default."""
+
+
+@dataclass(frozen=True, repr=False)
 class Fairness:
     """The sizes and the balance that a biclique must have. All that is given must hold at once.
 
-    Shares are taken as the exact decimal or fraction that was written, so ``0.4`` is 2/5. Each ``lower_``
-    argument has an ``upper_`` twin.
-
-    Args:
-        model: ``"single"`` balances the lower side and ``"bi"`` balances both. ``None`` means ``"bi"``
-            on a graph with an upper attribute, and ``"single"`` on any other.
-        alpha: The fewest upper vertices; in the bi model, the fewest of each upper group.
-        beta: The fewest lower vertices of each group.
-        delta: The most by which two groups of a side may differ in number, or None for any number. The
-            default is None if a minimum, shares or representation is given, and else 0.
-        theta: The least share of a side that each group holds.
-        lower_minimum: The fewest vertices of the groups named, in place of beta. 0 makes a group optional.
-        lower_shares: The least share of the groups named.
-        lower_representation: Each group's least share is this much of its share among the side's vertices.
-        lower_balance: With several attributes, ``"combined"`` balances their combinations, and ``"each"``
-            balances the groups of every attribute on their own.
-        lower_min_size: The fewest vertices on the side.
-        lower_max_size: The most vertices on the side.
-        misses: Each member may lack an edge to this many members of the other side. The results are then
-            near-bicliques. The rule keeps it as ``upper_misses`` and ``lower_misses``.
-        lower_misses: The same for the lower members, in place of ``misses``. Given alone, it holds for both sides.
+    A search needs ``alpha`` and ``beta``. Shares are taken as the exact decimal or fraction that was written, so
+    ``0.4`` is 2/5. ``misses`` is kept as ``upper_misses`` and ``lower_misses``.
     """
 
-    model: str | None
-    alpha: int
-    beta: int
-    delta: int | None
-    theta: Fraction | None
-    upper_minimum: dict[str, int] | None = field(default=None, hash=False)
-    upper_shares: dict[str, Fraction] | None = field(default=None, hash=False)
-    upper_representation: Fraction | None = None
-    upper_max_size: int | None = None
-    lower_minimum: dict[str, int] | None = field(default=None, hash=False)
-    lower_shares: dict[str, Fraction] | None = field(default=None, hash=False)
-    lower_representation: Fraction | None = None
-    lower_max_size: int | None = None
-    upper_balance: str = "combined"
-    upper_min_size: int | None = None
-    lower_balance: str = "combined"
-    lower_min_size: int | None = None
-    upper_misses: int | None = None
-    lower_misses: int | None = None
+    model: Annotated[
+        str | None,
+        Option(
+            Topic.UPPER,
+            "`single` balances the lower side, and `bi` both. Default: `bi` with {upper_attribute}.",
+            kind=OneOf(("single", "bi")),
+        ),
+    ] = None
+    _: KW_ONLY
+    alpha: Annotated[
+        int,
+        Option(Topic.START, "The fewest upper vertices, of each group if they are balanced.", "A", Whole()),
+    ] = _UNSTATED
+    beta: Annotated[int, Option(Topic.START, "The fewest lower vertices of each group.", "B", Whole())] = (
+        _UNSTATED
+    )
+    delta: Annotated[
+        int | None,
+        Option(
+            Topic.START,
+            "The most by which two groups may differ in number, or none for no limit. Default: 0, unless a "
+            "minimum, a maximum or a share says how they may differ.",
+            "D",
+            Difference(),
+        ),
+    ] = _BY_DEFAULT
+    theta: Annotated[
+        Written | None,
+        Option(
+            Topic.SIDES,
+            "The least share of each group, such as 0.4 or 1/3.",
+            "T",
+            Share("Use a share above 0 and at most 1/groups, such as 0.4 or 1/3."),
+        ),
+    ] = None
+    lower_minimum: Annotated[Counts, _MINIMUM] = field(default=None, hash=False)
+    lower_maximum: Annotated[Counts, _MAXIMUM] = field(default=None, hash=False)
+    lower_shares: Annotated[Shares, _SHARES] = field(default=None, hash=False)
+    lower_representation: Annotated[Written | None, _REPRESENTATION] = None
+    lower_balance: Annotated[str, _BALANCE] = "combined"
+    lower_min_size: Annotated[int | None, _SIZE] = None
+    lower_max_size: Annotated[int | None, _SIZE.twin("The most lower vertices.")] = None
+    upper_delta: Annotated[
+        int | None, Option(Topic.UPPER, "As {delta}, for the upper side alone.", "D", Difference())
+    ] = _BY_DEFAULT
+    upper_minimum: Annotated[Counts, _as_lower("minimum", _MINIMUM)] = field(default=None, hash=False)
+    upper_maximum: Annotated[Counts, _as_lower("maximum", _MAXIMUM)] = field(default=None, hash=False)
+    upper_shares: Annotated[Shares, _as_lower("shares", _SHARES)] = field(default=None, hash=False)
+    upper_representation: Annotated[Written | None, _as_lower("representation", _REPRESENTATION)] = None
+    upper_balance: Annotated[str, _as_lower("balance", _BALANCE)] = "combined"
+    upper_min_size: Annotated[int | None, _SIZE.twin("The fewest upper vertices in all.")] = None
+    upper_max_size: Annotated[int | None, _SIZE.twin("The most upper vertices.")] = None
+    misses: Annotated[int | None, _MISSES] = None
+    lower_misses: Annotated[
+        int | None, _MISSES.twin("As {misses}, for lower members. Alone, it holds for both sides.")
+    ] = None
+    upper_misses: Annotated[int | None, _MISSES.twin("The same for upper members.")] = None
 
-    __match_args__ = ("model", "alpha", "beta", "delta", "theta")
+    def __post_init__(self) -> None:
+        settled = vars(self)
+        for name, each in declared(Fairness).items():
+            if settled[name] is None and not each.takes_none:
+                settled[name] = each.default
+            elif not isinstance(settled[name], _Unstated):
+                settled[name] = each.checked(settled[name])
+        settled.update(_misses(self.misses, self.upper_misses, self.lower_misses))
+        for side in SIDES:
+            _check_sizes(side, settled[f"{side}_min_size"], settled[f"{side}_max_size"])
+        if self.delta is _BY_DEFAULT:
+            settled["delta"] = self._default_delta("lower")
+            if self.upper_delta is _BY_DEFAULT:
+                settled["upper_delta"] = self._default_delta("upper")
+        if self.upper_delta == self.delta or self.model == "single":
+            settled["upper_delta"] = _BY_DEFAULT
 
-    def __init__(
-        self,
-        model: str | None = None,
-        *,
-        alpha: int,
-        beta: int,
-        delta: int | EllipsisType | None = ...,
-        theta: Share | None = None,
-        upper_minimum: Mapping[Any, int] | None = None,
-        upper_shares: Mapping[Any, Share] | None = None,
-        upper_representation: Share | None = None,
-        upper_balance: str = "combined",
-        upper_min_size: int | None = None,
-        upper_max_size: int | None = None,
-        lower_minimum: Mapping[Any, int] | None = None,
-        lower_shares: Mapping[Any, Share] | None = None,
-        lower_representation: Share | None = None,
-        lower_balance: str = "combined",
-        lower_min_size: int | None = None,
-        lower_max_size: int | None = None,
-        misses: int | None = None,
-        upper_misses: int | None = None,
-        lower_misses: int | None = None,
-    ) -> None:
-        given = dict(locals())
-        if model is not None and model not in MODELS:
-            raise InputError(f"There is no model {model!r}. Use 'single' or 'bi'.")
-        settle = partial(object.__setattr__, self)
-        settle("model", model)
-        settle("alpha", whole_number(option("alpha"), alpha, least=1))
-        settle("beta", whole_number(option("beta"), beta, least=1))
-        advice = "Use a share above 0 and at most 1/groups, such as 0.4 or 1/3."
-        settle("theta", None if theta is None else share(option("theta"), theta, advice))
-        for name, value in _misses(
-            misses=misses, upper_misses=upper_misses, lower_misses=lower_misses
-        ).items():
-            settle(name, value)
-        for name in SIDE_OPTIONS:
-            part = _without_side(name)
-            settle(name, _DEFAULTS.get(part) if given[name] is None else _CHECKS[part](name, given[name]))
-        for side in ("upper", "lower"):
-            _check_sizes(side, getattr(self, f"{side}_min_size"), getattr(self, f"{side}_max_size"))
-        if isinstance(delta, EllipsisType):
-            delta = None if any(name.endswith(GROUP_OPTIONS) for name in self.wider_options) else 0
-            if delta == 0 and theta is not None:
-                logger.warning(
-                    "%s changes nothing here: %s is 0 by default, so the groups are equal in number. "
-                    "With %s, the share alone decides.",
-                    option("theta"),
-                    option("delta"),
-                    either("--delta none", "delta=None"),
-                )
-        settle("delta", None if delta is None else whole_number(option("delta"), delta, least=0))
+    def _default_delta(self, side: str) -> int | None:
+        says_how = self.theta or any(getattr(self, f"{side}_{part}") for part in GROUP_OPTIONS)
+        return None if says_how else _UNSTATED
 
     def __repr__(self) -> str:
-        shown = [each.name for each in fields(self) if each.name not in WIDER_OPTIONS] + [*self.wider_options]
-        return f"Fairness({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+        shown = (f"{name}={getattr(self, name)!r}" for name in (*_PAPERS, *self.wider_options))
+        return f"Fairness({', '.join(shown)})"
 
     @property
     def upper(self) -> SideOptions:
-        return self._side("upper", self.alpha, self.model != "single")
+        delta = self.delta if self.upper_delta is _BY_DEFAULT else self.upper_delta
+        return self._side("upper", self.alpha, self.model != "single", delta)
 
     @property
     def lower(self) -> SideOptions:
-        return self._side("lower", self.beta, True)
+        return self._side("lower", self.beta, True, self.delta)
 
-    def _side(self, name: str, each: int, is_balanced: bool) -> SideOptions:
-        options = {part: getattr(self, f"{name}_{part}") for part in _CHECKS}
-        return SideOptions(name, each, is_balanced, self.delta, self.theta, **options)
-
-    @property
-    def theta_text(self) -> str | None:
-        """Theta as exact text: a decimal such as ``0.4`` where one exists, else a fraction such as ``1/3``."""
-        return None if self.theta is None else share_text(self.theta)
+    def _side(self, name: str, each: int, is_balanced: bool, delta: int | None) -> SideOptions:
+        own = {part: getattr(self, f"{name}_{part}") for part in _OF_A_SIDE}
+        theta = None if self.theta is None else Fraction(self.theta)
+        return SideOptions(name, int(each), is_balanced, None if delta is None else int(delta), theta, **own)
 
     @property
     def wider_options(self) -> dict[str, Any]:
-        """The ``upper_`` and ``lower_`` arguments that were given, fit for JSON: shares are exact text."""
-        given = ((name, getattr(self, name)) for name in WIDER_OPTIONS)
-        return {name: _plain(value) for name, value in given if value != _DEFAULTS.get(_without_side(name))}
+        """The ``upper_`` and ``lower_`` arguments that are set, fit for JSON: shares are exact text."""
+        values = {name: getattr(self, name) for name in WIDER_OPTIONS}
+        return {
+            name: plain(value) for name, value in values.items() if value != declared(Fairness)[name].default
+        }
 
     @property
     def has_misses(self) -> bool:
@@ -229,18 +228,30 @@ class Fairness:
 
     def as_dict(self) -> dict[str, Any]:
         """The arguments that make this rule, fit for JSON."""
-        own = {name: getattr(self, name) for name in ("model", "alpha", "beta", "delta")}
-        return own | {"theta": self.theta_text} | self.wider_options
+        sizes = {"alpha": self.alpha or None, "beta": self.beta or None, "delta": self.lower.delta}
+        return {"model": self.model, **sizes, "theta": plain(self.theta)} | self.wider_options
 
     def in_words(self) -> str:
-        """``single, alpha 3, beta 2, delta 1``, and then the other options that were given."""
+        """``single, alpha 3, beta 2, delta 1``, and then the other options that are set."""
         parts = [self.model] if self.model else []
-        parts += [f"alpha {self.alpha}", f"beta {self.beta}", f"delta {str(self.delta).lower()}"]
-        parts += [f"theta {self.theta_text}"] if self.theta else []
-        for name, value in self.wider_options.items():
-            text = " ".join(f"{g}={each}" for g, each in value.items()) if isinstance(value, dict) else value
-            parts.append(f"{name.replace('_', ' ')} {text}")
+        for name, value in self.as_dict().items():
+            if name != "model" and (value is not None or name.endswith("delta")):
+                by_group = isinstance(value, dict) and " ".join(f"{g}={each}" for g, each in value.items())
+                parts.append(f"{name.replace('_', ' ')} {by_group or str(value).lower()}")
         return ", ".join(parts)
+
+    def as_stated(self) -> "Fairness":
+        """The rule without the defaults of delta, for questions in which only what was given applies."""
+        deltas = {"delta": self.delta, "upper_delta": self.upper_delta}
+        unstated: dict[str, Any] = {
+            name: None for name, value in deltas.items() if isinstance(value, _Unstated)
+        }
+        return replace(self, **unstated)
+
+    def check_for_search(self) -> None:
+        """A search lists all that meets its least sizes, so it needs them."""
+        if lacking := [option(name) for name in ("alpha", "beta") if not getattr(self, name)]:
+            raise InputError(f"A search needs {' and '.join(lacking)}. Use a whole number from 1.")
 
     def least_degrees(self, upper_groups: int, lower_groups: int) -> tuple[int, int]:
         """The neighbours that an upper and a lower member of a result have at least.
@@ -257,7 +268,7 @@ class Fairness:
         model = self.model or ("bi" if upper_groups else "single")
         for name in self.wider_options:
             side = name.partition("_")[0]
-            if name.endswith(("size", "misses")):
+            if name.endswith(("size", "misses", "delta")):
                 continue
             if not (upper_groups if side == "upper" else lower_groups):
                 raise InputError(
@@ -272,7 +283,11 @@ class Fairness:
         return replace(self, model=model)
 
 
-def grid_of_rules(model: str | None, wider: Mapping[str, Any], **axes: Any) -> list[Fairness]:
+Fairness.__doc__ = documented(Fairness, declared(Fairness))
+WIDER_OPTIONS = tuple(name for name in declared(Fairness) if name.startswith(SIDES))
+
+
+def grid_of_rules(others: Mapping[str, Any], **axes: Any) -> list[Fairness]:
     """A rule for each combination of the parameters, each of which is one value or several."""
     lists = {}
     for name, axis in axes.items():
@@ -281,12 +296,8 @@ def grid_of_rules(model: str | None, wider: Mapping[str, Any], **axes: Any) -> l
         if not lists[name]:
             raise InputError(f"{option(name)} is empty. Give one value or more.")
     check_grid_size(math.prod(map(len, lists.values())))
-    if lists["delta"] == [...]:
-        # The default is settled once, so that what it has to say of theta is said once.
-        theta = next((each for each in lists["theta"] if each is not None), None)
-        lists["delta"] = [Fairness(model, alpha=1, beta=1, theta=theta, **wider).delta]
     cells = (dict(zip(lists, cell, strict=True)) for cell in product(*lists.values()))
-    return list(dict.fromkeys(Fairness(model, **cell, **wider) for cell in cells))
+    return list(dict.fromkeys(Fairness(**cell, **others) for cell in cells))
 
 
 def check_grid_size(cells: int) -> None:
@@ -298,23 +309,19 @@ def check_grid_size(cells: int) -> None:
         )
 
 
-def _without_side(name: str) -> str:
-    return name.partition("_")[2]
-
-
-def _misses(**given: int | None) -> dict[str, int | None]:
+def _misses(both: int | None, upper: int | None, lower: int | None) -> dict[str, int | None]:
     """The misses of each side, or None for both."""
-    known = {
-        name: whole_number(option(name), value, least=0) for name, value in given.items() if value is not None
+    default = next((each for each in (both, upper, lower) if each is not None), 0)
+    each = {
+        "upper_misses": default if upper is None else upper,
+        "lower_misses": default if lower is None else lower,
     }
-    default = next(iter(known.values()), 0)
-    each = {name: known.get(name, default) for name in ("upper_misses", "lower_misses")}
     if any(each.values()) and not all(each.values()):
         raise InputError(
             f"{option(min(each, key=each.__getitem__))} is 0, so no edge can be absent: each is missed at both of its "
             "ends. Allow 1 or more on both sides, or no misses at all."
         )
-    return {name: value or None for name, value in each.items()}
+    return {"misses": None} | {name: value or None for name, value in each.items()}
 
 
 def _check_sizes(side: str, least: int | None, most: int | None) -> None:
@@ -323,9 +330,3 @@ def _check_sizes(side: str, least: int | None, most: int | None) -> None:
             f"{option(f'{side}_min_size')} is {least:,}, which is more than {option(f'{side}_max_size')}, {most:,}. "
             "Lower the first, or raise the second."
         )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {group: _plain(each) for group, each in value.items()}
-    return share_text(value) if isinstance(value, Fraction) else value

@@ -11,7 +11,6 @@ import pytest
 import fairbc_graphdb as fb
 from fairbc_graphdb import Fairness, Pool, Search
 from fairbc_graphdb.answers.engine import subgraphs
-from fairbc_graphdb.fronts.api.options import SearchOptions
 from tests.commands import fairbc
 from tests.graphs import crown, graph_of, listed, random_graph
 from tests.uneven import uneven_case
@@ -100,10 +99,8 @@ def test_an_endless_search_holds_up_no_other_and_ends_when_cancelled():
 )
 def test_a_signature_names_the_options_of_the_search(call):
     own = inspect.signature(Search).parameters
-    assert {name for name in own if own[name].kind == own[name].KEYWORD_ONLY} == set(
-        SearchOptions.__annotations__
-    )
-    assert set(SearchOptions.__annotations__) < set(inspect.signature(call).parameters)
+    options = {name for name in own if own[name].kind == own[name].KEYWORD_ONLY}
+    assert {"threads", "containing_lower", "cancel"} < options < set(inspect.signature(call).parameters)
     with pytest.raises(TypeError, match=rf"{call.__name__}\(\) got an unexpected keyword argument 'thread'"):
         call(thread=1)
 

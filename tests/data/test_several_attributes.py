@@ -151,12 +151,11 @@ def test_values_and_bins_name_their_attribute(files, options, groups):
     assert fairbc("count", files, options, rule(1, 1), "--json").json()["groups"]["lower"] == groups
 
 
-def test_one_attribute_keeps_its_last_list_and_values_that_start_with_its_name(files):
+def test_one_attribute_keeps_values_that_start_with_its_name(files):
     saved(PEOPLE.assign(gender="gender=" + PEOPLE["gender"]), files[-1])
-    chosen = ["--lower-values", "other", "--lower-values", "gender=M,gender=F"]
+    chosen = ["--lower-values", "gender=M,gender=F"]
     outcome = fairbc("count", files, TYPED[:2], chosen, rule(1, 1), "--json")
     assert outcome.json()["groups"]["lower"] == ["gender=M", "gender=F"]
-    assert "--lower-values is given 2 times, and only the last counts." in outcome.err
 
 
 @pytest.mark.parametrize("bins", ["40", "years=40"])

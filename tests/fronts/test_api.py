@@ -53,8 +53,8 @@ def test_a_wrong_rule_names_its_parameter(wrong):
 
 def test_theta_is_exact_and_survives_pickling():
     copy = pickle.loads(pickle.dumps(Fairness(alpha=1, beta=1, theta=0.4)))
-    assert (copy.theta, copy.theta_text) == (Fraction(2, 5), "0.4")
-    assert Fairness(alpha=1, beta=1, theta="1/3").theta_text == "1/3"
+    assert (copy.theta, copy.as_dict()["theta"]) == (Fraction(2, 5), "0.4")
+    assert Fairness(alpha=1, beta=1, theta="1/3").as_dict()["theta"] == "1/3"
 
 
 def test_theta_must_fit_the_groups():

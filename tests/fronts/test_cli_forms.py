@@ -63,11 +63,19 @@ def test_edges_are_chosen_from_the_union_of_several_files(tmp_path):
     assert edges_in(stream(files, "--weight n --min-weight 4 --lower-max-degree 1")) == pairs("k-m j-o")
 
 
-def test_the_last_of_a_repeated_option_counts_and_the_command_says_so(tmp_path):
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        ("--weight=a --weight b", "--weight"),
+        ("--no-header --header", "--no-header"),
+        ("--lower-attribute a --lower-values 0 --lower-values 1", "--lower-values"),
+        (
+            "--lower-attribute a --lower-attribute-split ; --lower-attribute-split /",
+            "--lower-attribute-split",
+        ),
+    ],
+)
+def test_an_option_that_takes_one_value_is_refused_twice(tmp_path, words, named):
     files = saved(tmp_path, "upper,lower,a,b/k,m,1,0/j,m,0,1/")
-    outcome = stream(2 * files, "--weight=a --weight b --no-header --header")
-    assert edges_in(outcome) == pairs("j-m")
-    assert [line for line in outcome.err.splitlines() if "times" in line] == [
-        "--weight is given 2 times, and only the last counts.",
-        "--header or --no-header is given 2 times, and only the last counts.",
-    ]
+    assert named in stream(files, words).refusal()
+    assert edges_in(stream(2 * files, "--weight b --header --header")) == pairs("j-m")

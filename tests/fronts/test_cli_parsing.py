@@ -97,7 +97,7 @@ def test_a_list_that_we_suggest_reads_back(items):
 @given(st.dictionaries(garbage.map(str.strip).filter(bool), st.integers(0, 99), min_size=1, max_size=4))
 def test_minimums_that_we_suggest_read_back(minimum):
     typed = join_list(f"{group}={least}" for group, least in minimum.items())
-    assert syntax.minimums("--lower-minimum", [typed]) == minimum
+    assert syntax.counts("--lower-minimum", [typed]) == minimum
 
 
 @seeded

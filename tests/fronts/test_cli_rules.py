@@ -85,11 +85,13 @@ def test_a_sweep_over_delta_takes_none(five_and_three):
     assert "delta none" in fairbc(words, "--heatmap").out
 
 
-@pytest.mark.parametrize("command", ["count", "sweep"])
-def test_theta_without_delta_gets_one_note(five_and_three, command):
-    words = [command, *five_and_three, "--theta", "0.4"]
-    assert fairbc(words).err.count("--theta changes nothing here") == 1
-    assert "changes nothing" not in fairbc(words, "--delta", "0").err
+def test_theta_alone_decides_as_shares_do(five_and_three):
+    """Of five and three, 4 + 3 is the most with 40% each. With delta 0 it is 3 + 3."""
+    assert count(five_and_three, "--theta", "0.4") == 5
+    assert count(five_and_three, "--theta", "0.4", "--delta", "0") == 10
+    cells = fairbc("sweep", five_and_three, "--theta", "none,0.4", "--json").json()["cells"]
+    assert [(cell["delta"], cell["count"]) for cell in cells] == [(0, 10), (None, 5)]
+    assert fairbc("sweep", five_and_three, "--theta", "none,0.4", "--heatmap").status == 0
 
 
 def test_groups_may_hold_signs_and_commas(tmp_path):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from fairbc_graphdb import InputError, Search
-from fairbc_graphdb.answers.engine.picks import DEFAULT_LIMIT
+from fairbc_graphdb.model.options import DEFAULT_LIMIT
 from tests import seating_oracle
 from tests.cases import Case, any_case
 from tests.graphs import pairs_of

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.parameters import whole_number
+from fairbc_graphdb.model.options import DEFAULT_LIMIT, Choosing
 from fairbc_graphdb.model.terms import option
 
 if TYPE_CHECKING:
@@ -15,9 +15,7 @@ if TYPE_CHECKING:
     from fairbc_graphdb.answers.engine.traversal import Traversal
     from fairbc_graphdb.model.graph.graph import Graph
 
-DEFAULT_LIMIT = 10_000  # of a run, and of a data frame
 MAX_SAMPLE = 1_000_000  # a sample is drawn in memory
-MAX_LIMIT = 10**18
 
 
 @dataclass(frozen=True)
@@ -34,10 +32,7 @@ class Pick(ABC):
     """Whether it chooses among the results, so that a limit only cuts it short."""
 
     def __post_init__(self) -> None:
-        if self.limit is not None and not (isinstance(self.limit, Integral) and 1 <= self.limit <= MAX_LIMIT):
-            raise InputError(f"{option('limit')} is {self.limit!r}. Use a whole number from 1 to 10^18.")
-        if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**63):
-            raise InputError(f"{option('seed')} is {self.seed!r}. Use a whole number from 0 to 2^63 - 1.")
+        checked(Choosing, vars(self))
 
     def found_in(self, graph: "Graph") -> "Pick":
         """The same pick, with the graph's ids for any vertices that it names."""
@@ -129,12 +124,6 @@ class Disjoint(Pick):
 
     name, fills_its_limit, takes_results = "disjoint", False, False
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in ("upper_max_uses", "lower_max_uses"):
-            if getattr(self, name) is not None:
-                whole_number(option(name), getattr(self, name), least=1)
-
     def with_misses(self) -> Pick:
         return self
 
@@ -162,11 +151,9 @@ class Disjoint(Pick):
 PICKS: dict[str, type[Pick]] = {pick.name: pick for pick in (Spread, Largest, Cover, Sample, Disjoint)}
 
 
-def pick_of(name: str | None, limit: int | None = None, seed: int = 0, **options: Any) -> Pick:
+def pick_of(pick: str | None = None, limit: int | None = None, seed: int = 0, **options: Any) -> Pick:
     """The pick of this name, by default ``spread``. It refuses an option that is given and belongs to another."""
-    kind = Spread if name is None else PICKS.get(name) if isinstance(name, str) else None
-    if kind is None:
-        raise InputError(f"There is no pick {name!r}. Use one of: {', '.join(PICKS)}.")
+    kind = PICKS[declared(Choosing)["pick"].checked(pick) or "spread"]
     given = {key: value for key, value in options.items() if _is_given(value)}
     for key in given:
         if key not in _options(kind):

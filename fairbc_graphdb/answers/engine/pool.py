@@ -7,10 +7,11 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from fairbc_graphdb.answers.engine.sharing import StepQueue
+from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import Running
 from fairbc_graphdb.model.terms import option
 
-MAX_THREADS = 1024
 _MOST_KEPT = 256  # each question looks through them all
 
 
@@ -18,9 +19,7 @@ def thread_count(threads: int | None) -> int:
     """The threads asked for, or else the processors that this process may use."""
     if threads is None:
         return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
-    if not (isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS):
-        raise InputError(f"{option('threads')} is {threads!r}. Use a whole number from 1 to {MAX_THREADS}.")
-    return int(threads)
+    return int(declared(Running)["threads"].checked(threads))
 
 
 class _Kept(NamedTuple):

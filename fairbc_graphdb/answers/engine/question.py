@@ -61,6 +61,7 @@ class Question:
             raise InputError(
                 "A search takes a BipartiteGraph, such as from_files makes, and then a Fairness."
             )
+        rule.check_for_search()
         rule = rule.fitted(len(graph.upper.groups), len(graph.lower.groups))
         if rule.has_misses:
             check_sizes(graph, rule)

@@ -1,23 +1,18 @@
 """How a search runs. None of this changes a complete answer."""
 
-import math
 from dataclasses import dataclass
-from numbers import Real
 from threading import Event
 from typing import Any
 
 from fairbc_graphdb.answers.engine.pool import Pool, thread_count
+from fairbc_graphdb.model.declaring import checked
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.terms import option
-
-ALGORITHMS = ("fairbcem++", "fairbcem", "naive")
-PRUNINGS = ("auto", "none", "core", "colorful")
-ORDERS = ("degree", "id")
+from fairbc_graphdb.model.options import Running
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked options of ``Search``."""
+    """The options of ``Running``, checked, and what follows from them."""
 
     threads: int | None = None
     timeout: float | None = None
@@ -29,18 +24,10 @@ class Settings:
     cancel: Event | None = None
 
     def __post_init__(self) -> None:
-        for name, known in (("algorithm", ALGORITHMS), ("pruning", PRUNINGS), ("order", ORDERS)):
-            if getattr(self, name) not in known:
-                raise InputError(
-                    f"There is no {name} {getattr(self, name)!r}. Use one of: {', '.join(known)}."
-                )
-        thread_count(self.threads)
+        checked(Running, vars(self))
         for name, kind in (("pool", Pool), ("cancel", Event)):
             if getattr(self, name) is not None:
                 check_type(name, getattr(self, name), kind)
-        timeout = self.timeout
-        if timeout is not None and not (isinstance(timeout, Real) and 0 < timeout < math.inf):
-            raise InputError(f"{option('timeout')} is {timeout!r}. Use a number of seconds above 0.")
         if self.scheduler is not None and not self.is_fast:
             raise InputError(
                 f"{self.algorithm} runs on one thread. Leave out the scheduler, or the algorithm."

@@ -14,27 +14,22 @@ from fairbc_graphdb.answers.auditing import procedure, reasons
 from fairbc_graphdb.answers.auditing.findings import Findings
 from fairbc_graphdb.answers.auditing.sentences import sentences
 from fairbc_graphdb.answers.engine.ids import SIDES, find_both
-from fairbc_graphdb.answers.engine.picks import Spread
 from fairbc_graphdb.answers.engine.pool import Pool
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.fronts.api.options import SearchOptions, with_options_of
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.declaring import checked, declared, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.parameters import whole_number
+from fairbc_graphdb.model.options import Audited, Auditing, Searching
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Summary
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import html_table
 
 if TYPE_CHECKING:
     from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
     from fairbc_graphdb.data.database.runs.open_run import OpenRun
-
-SHUFFLES = 999
-_MOST_SHUFFLES = 1_000_000
 
 
 class Audit(Findings):
@@ -90,30 +85,20 @@ class Audit(Findings):
         )
 
 
-@with_options_of(Search)
+@with_options()
 def audit(
     graph: BipartiteGraph,
     rule: Fairness,
     *,
-    count: bool = True,
-    shuffles: int = SHUFFLES,
-    seed: int = 0,
     on_partial: Callable[[Audit], None] | None = None,
-    **options: Unpack[SearchOptions],
+    **options: Unpack[Audited],
 ) -> Audit:
-    """Audit a rule over all its results, without listing them. ``options`` are those of ``Search``.
+    """Audit a rule over all its results, without listing them.
 
-    Where the count cannot end, bounded searches still find each vertex's best result.
-
-    Args:
-        count: False leaves out the count of all results, unless that is the quickest way to the rest.
-        shuffles: For the test of chance, which ``seed`` makes repeatable.
-        on_partial: Called with the audit so far, before a long count.
+    Where the count cannot end, bounded searches still find each vertex's best result. ``on_partial`` is called with
+    the audit so far, before a long count.
     """
-    Spread(seed=seed)
-    if whole_number(option("shuffles"), shuffles, least=1) > _MOST_SHUFFLES:
-        raise InputError(f"{option('shuffles')} is {shuffles:,}. Use at most {_MOST_SHUFFLES:,}.")
-    return _audit(_question(graph, rule, options), count, on_partial, int(shuffles), int(seed))
+    return _audit(_question(graph, rule, options), on_partial, checked(Auditing, options))
 
 
 def audit_run(run: "OpenRun", search: Search, count: bool, progress: Progress) -> None:
@@ -126,7 +111,7 @@ def audit_run(run: "OpenRun", search: Search, count: bool, progress: Progress) -
     run.enter("auditing")
     try:
         with showing(progress):
-            store(found := _audit(search._question, count, store))
+            store(found := _audit(search._question, store, {"count": count}))
     finally:
         with suppress(FairbcError):  # It must not hide a failure.
             run.enter(None)
@@ -134,13 +119,8 @@ def audit_run(run: "OpenRun", search: Search, count: bool, progress: Progress) -
         store_totals(run, Summary(found.count, found.families, True, run.record.core, {}))
 
 
-def _audit(
-    question: Question,
-    count: bool,
-    on_partial: Callable[[Audit], None] | None,
-    shuffles: int = SHUFFLES,
-    seed: int = 0,
-) -> Audit:
+def _audit(question: Question, on_partial: Callable[[Audit], None] | None, given: dict[str, Any]) -> Audit:
+    options = {name: each.default for name, each in declared(Auditing).items()} | given
     graph = cast(BipartiteGraph, question.graph)
 
     @cache
@@ -150,22 +130,22 @@ def _audit(
         return frame
 
     so_far = None if on_partial is None else lambda found: on_partial(Audit(**vars(found)))
-    drawn = procedure.Shuffles(shuffles, seed)
-    return Audit(**vars(procedure.audit(question, drawn, count, described, so_far)))
+    drawn = procedure.Shuffles(options["shuffles"], options["seed"])
+    return Audit(**vars(procedure.audit(question, drawn, options["count"], described, so_far)))
 
 
-@with_options_of(Search)
+@with_options()
 def why_left_out(
     graph: BipartiteGraph,
     rule: Fairness,
     *,
     upper: Any = None,
     lower: Any = None,
-    **options: Unpack[SearchOptions],
+    **options: Unpack[Searching],
 ) -> reasons.Reason:
     """What keeps one ``upper`` or ``lower`` vertex out of every result, and the nearest rule that lets it in.
 
-    It takes ten seconds at most, or else the ``timeout``. ``options`` are those of ``Search``.
+    It takes ten seconds at most, or else the ``timeout``.
     """
     if (upper is None) == (lower is None):
         raise InputError("Name one vertex, with either `upper` or `lower`.")
@@ -176,16 +156,16 @@ def why_left_out(
         return reasons.why(replace(question, settings=settings), side, int(vertex))
 
 
-@with_options_of(Search)
+@with_options()
 def best_results(
     graph: BipartiteGraph,
     rule: Fairness,
     side: str = "upper",
     *,
     members: bool = False,
-    **options: Unpack[SearchOptions],
+    **options: Unpack[Searching],
 ) -> pd.DataFrame:
-    """The result with most edges for each vertex of a side that has one. ``options`` are those of ``Search``.
+    """The result with most edges for each vertex of a side that has one.
 
     The columns are the vertex's ``id`` and ``name``, the result's ``edges``, whether it is ``proven`` to be the
     best, and its ``upper`` and ``lower`` ids. With ``members``, each member of the other side has a row, with
@@ -216,8 +196,8 @@ def best_results(
     return frame
 
 
-def _question(graph: BipartiteGraph, rule: Fairness, options: SearchOptions) -> Question:
-    question = Search(graph, rule, **options)._question
+def _question(graph: BipartiteGraph, rule: Fairness, options: Searching) -> Question:
+    question = Search(graph, rule, **checked(Searching, options))._question
     procedure.check_whole(question)
     return question
 

@@ -1,43 +1,36 @@
 """A Neo4j database: loading graphs into it, searching them, and its stored runs."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Sequence
 from numbers import Integral
-from threading import Event
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import neo4j
 import pandas as pd
 
-from fairbc_graphdb.answers.engine.picks import DEFAULT_LIMIT
 from fairbc_graphdb.data.database.runs import catalog
 from fairbc_graphdb.data.database.runs.queries import ready_queries
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, chosen
 from fairbc_graphdb.data.files.source import PathOrFrame
 from fairbc_graphdb.fronts.api.connection import Connection
 from fairbc_graphdb.fronts.api.run import Run
+from fairbc_graphdb.model.declaring import with_options
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.progress import Progress, as_progress, showing
+from fairbc_graphdb.model.options import Asking, Loading
+from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import exact_column
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import command, option
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.answers.engine.pool import Pool
     from fairbc_graphdb.data.database.load.loader import Loaded
     from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 
 
 MAX_TOP = 1_000
 _DEMO_RUN = "demo"
-_PASSED_ON = (
-    "containing_upper containing_lower excluding_upper excluding_lower",
-    "seating_upper seating_lower upper_max_uses lower_max_uses",
-    "threads timeout scheduler algorithm pruning order pool cancel",
-)
 
 
 class Recommended(NamedTuple):
@@ -68,33 +61,17 @@ class Database(Connection):
         progress: True for a bar during long work, also that of the runs; or a function, as for ``Search``.
     """
 
+    @with_options()
     def load(
         self,
         source: LabelSource,
         edges: PathOrFrame | Sequence[PathOrFrame],
         *,
-        upper_file: PathOrFrame | None = None,
-        lower_file: PathOrFrame | None = None,
-        upper_column: str | None = None,
-        lower_column: str | None = None,
-        upper_name: str | None = None,
-        lower_name: str | None = None,
-        upper_split: str | None = None,
-        lower_split: str | None = None,
-        where: str | Sequence[str] | None = None,
-        weight: str | None = None,
-        min_weight: float | None = None,
-        upper_max_degree: int | None = None,
-        lower_max_degree: int | None = None,
-        layout: str | None = None,
-        rows: str | None = None,
-        header: bool | None = None,
-        separator: str | None = None,
-        encoding: str | None = None,
         missing: str = "error",
         sync: bool = False,
         force: bool = False,
         dry_run: bool = False,
+        **reading: Unpack[Loading],
     ) -> "Loaded":
         """Put a graph into the database under these labels, with all its columns. Loading twice changes nothing.
 
@@ -111,8 +88,7 @@ class Database(Connection):
         from fairbc_graphdb.data.files.source import FileSource
 
         check_type("source", source, LabelSource)
-        given: dict[str, Any] = locals() | {"upper_key": source.upper_key, "lower_key": source.lower_key}
-        in_files = FileSource(**{field.name: given[field.name] for field in fields(FileSource)})
+        in_files = FileSource(edges, upper_key=source.upper_key, lower_key=source.lower_key, **reading)
         _check_loadable(source, in_files.choice)
         if force and not sync:
             raise InputError(
@@ -140,6 +116,7 @@ class Database(Connection):
         with showing(self._progress if progress is None else progress) as report:
             return read_graph(self._access, source, (upper_attribute, lower_attribute), missing, rule, report)
 
+    @with_options()
     def run(
         self,
         source: "LabelSource | CypherSource | BipartiteGraph",
@@ -148,51 +125,22 @@ class Database(Connection):
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
         missing: str = "error",
-        name: str | None = None,
-        replace: bool = False,
-        pick: str = "spread",
-        limit: int | None = DEFAULT_LIMIT,
-        seed: int = 0,
-        count: bool = True,
-        audit: bool = False,
-        containing_upper: Iterable[Any] = (),
-        containing_lower: Iterable[Any] = (),
-        excluding_upper: Iterable[Any] = (),
-        excluding_lower: Iterable[Any] = (),
-        seating_upper: Iterable[Any] = (),
-        seating_lower: Iterable[Any] = (),
-        upper_max_uses: int | None = None,
-        lower_max_uses: int | None = None,
-        threads: int | None = None,
-        timeout: float | None = None,
-        scheduler: Any = None,
-        algorithm: str = "fairbcem++",
-        pruning: str = "auto",
-        order: str = "degree",
-        pool: "Pool | None" = None,
-        cancel: Event | None = None,
         on_stored: Callable[[Run], object] | None = None,
-        progress: Progress | bool | None = None,
         _id: str | None = None,
+        **options: Unpack[Asking],
     ) -> Run:
         """The main job: read the graph, check its best results, store them as a run, and count them all.
 
         Where the count is long, the run is stored first. If the count is then interrupted or timed out, the run
-        stays finished and usable, with ``complete`` false. The other arguments are those of ``extract``, of
-        ``Search`` and of ``Search.results``.
+        stays finished and usable, with ``complete`` false. ``limit=None`` stores every result, if a run can hold them.
+        An audit has the ``timeout`` anew, and ``Run.audit`` reads it.
 
         Args:
             source: Where the graph is; or a graph that ``extract`` gave, which is then not read again.
-            replace: Once it is finished, the run takes ``name`` from the run that has it, which is then deleted.
-            limit: None stores every result, if a run can hold them.
-            count: False skips a count that the pick does not need.
-            audit: Also store the audit of the rule, which has the ``timeout`` anew. ``Run.audit`` reads it.
             on_stored: Called with the run once it is stored, if a long count or an audit is still to come.
         """
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
-        given = locals()
-        narrowing, seating, running = ({name: given[name] for name in names.split()} for names in _PASSED_ON)
         attributes = as_attributes(upper_attribute), as_attributes(lower_attribute)
         if not isinstance(source, Graph):
             check_type("source", source, LabelSource, CypherSource)
@@ -201,14 +149,9 @@ class Database(Connection):
                 "A graph has its groups already. Give the attributes and `missing` to extract()."
             )
         check_type("rule", rule, Fairness)
-        pick = "spread" if pick is None else pick
-        job = MainJob(
-            source, rule, attributes, missing, narrowing, pick, limit, seed, seating, run_id=_id, audit=audit
-        )
-        report = self._progress if progress is None else as_progress(progress)
-        return Run._from_job(
-            job, self._access, self._progress, name, replace, count, running, on_stored, report
-        )
+        rule.check_for_search()
+        job = MainJob(source, rule, attributes, missing, options, run_id=_id)
+        return Run._from_job(job, self._access, self._progress, on_stored)
 
     def get_run(self, run: str = catalog.LATEST) -> Run:
         """The run with this id or name. ``"latest"`` is the one that finished last."""

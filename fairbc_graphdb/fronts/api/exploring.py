@@ -11,21 +11,23 @@ from fairbc_graphdb.answers.explore.estimate import Estimate
 from fairbc_graphdb.answers.explore.frontier import Point, find_frontier
 from fairbc_graphdb.answers.explore.sweep import count_each
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.fronts.api.options import SearchOptions, with_options_of
 from fairbc_graphdb.fronts.api.search import Search
+from fairbc_graphdb.model.declaring import declared, with_options
+from fairbc_graphdb.model.options import Searching
+from fairbc_graphdb.model.parameters import plain
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import exact_column
-from fairbc_graphdb.model.rule import WIDER_OPTIONS, Fairness, grid_of_rules
+from fairbc_graphdb.model.rule import Fairness, grid_of_rules
 
 
-@with_options_of(Search)
+@with_options()
 def frontier(
-    graph: BipartiteGraph, *, model: str | None = None, **options: Unpack[SearchOptions]
+    graph: BipartiteGraph, *, model: str | None = None, **options: Unpack[Searching]
 ) -> pd.DataFrame:
     """What a graph has to offer: each pair of alpha and beta that has a result, while neither can grow.
 
     The rows come by falling ``alpha``, and ``upper`` and ``lower`` hold the ids of one result at delta 0. Every
-    smaller pair has results too, whatever delta and theta are. ``options`` are those of ``Search``; with
+    smaller pair has results too, whatever delta and theta are. With
     vertices that a result must contain, the pairs are those that have such a result at delta 0.
 
     After a ``timeout``, ``attrs["complete"]`` is false, rows that are not ``proven`` may be too low, and
@@ -39,13 +41,13 @@ def frontier(
     return frame
 
 
-@with_options_of(Search)
-def estimate(graph: BipartiteGraph, rule: Fairness, **options: Unpack[SearchOptions]) -> Estimate:
-    """Forecast, within a few seconds, how long ``count`` would take. ``options`` are those of ``Search``."""
+@with_options()
+def estimate(graph: BipartiteGraph, rule: Fairness, **options: Unpack[Searching]) -> Estimate:
+    """Forecast, within a few seconds, how long ``count`` would take."""
     return Search(graph, rule, **options).estimate()
 
 
-@with_options_of(Fairness, Search)
+@with_options(Fairness, Searching)
 def sweep(
     graph: BipartiteGraph,
     *,
@@ -53,28 +55,26 @@ def sweep(
     beta: int | Iterable[int],
     delta: Any = ...,
     theta: Any = None,
-    model: str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Count under every combination of the four parameters, each a value or several, with a row for each.
 
-    ``options`` are the other arguments of ``Fairness``, which hold for every row, and those of
-    ``Search``. A ``timeout`` applies to each row, and a row that it cuts short is
-    not ``complete``. ``theta`` comes back as exact text, and ``attrs["model"]`` is the model used.
+    The other arguments of ``Fairness`` hold for every row. A ``timeout`` applies to each row, and a row that it cuts
+    short is not ``complete``. ``theta`` comes back as exact text, and ``attrs["model"]`` is the model used.
     """
-    wider = {name: options.pop(name) for name in (*WIDER_OPTIONS, "misses") if name in options}
-    rules = grid_of_rules(model, wider, alpha=alpha, beta=beta, delta=delta, theta=theta)
+    others = {name: options.pop(name) for name in declared(Fairness) if name in options}
+    rules = grid_of_rules(others, alpha=alpha, beta=beta, delta=delta, theta=theta)
     with showing(options.pop("progress", False)) as report:
         if rules[0].has_misses:
             raise not_with_misses("A sweep", "Count under one rule at a time.")
         questions = [Search(graph, rule, **options, progress=report)._question for rule in rules]
         totals = count_each(questions)
-    deltas = [rule.delta for rule in rules]
+    deltas = [rule.lower.delta for rule in rules]
     frame = pd.DataFrame(
         {
             **{name: [getattr(rule, name) for rule in rules] for name in ("alpha", "beta")},
             "delta": pd.Series(deltas, dtype=object if None in deltas else "int64"),
-            "theta": pd.Series([rule.theta_text for rule in rules], dtype=object),
+            "theta": pd.Series([plain(rule.theta) for rule in rules], dtype=object),
             "count": exact_column([total.count for total in totals]),
             "families": [total.families for total in totals],
             "complete": [total.complete for total in totals],

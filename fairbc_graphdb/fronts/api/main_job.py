@@ -20,15 +20,15 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import audit_run
 from fairbc_graphdb.fronts.api.database_graph import read_graph
 from fairbc_graphdb.fronts.api.search import Search
+from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import listing
+from fairbc_graphdb.model.options import Asking, Choosing, Narrowing, Running, Searching, Seating, limit_of
 from fairbc_graphdb.model.progress import Progress, showing
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.rule import SIDES, Fairness
 
 log = logging.getLogger(__name__)
-
-SIDES = ("upper", "lower")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,8 +37,6 @@ class MainJob:
 
     Attributes:
         source: Where to read the graph, with ``attributes`` and ``missing``; or a graph that has been read.
-        narrowing: The ``containing_`` and ``excluding_`` arguments of ``Search``.
-        seating: The arguments of ``Search.results`` that belong to a seating.
         is_repeat: Whether the ids were chosen in an earlier graph, so that an excluded vertex may have gone since.
         run_id: The new run's id, for a caller who must know it beforehand.
     """
@@ -47,67 +45,46 @@ class MainJob:
     rule: Fairness
     attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]]
     missing: str
-    narrowing: dict[str, Any]
-    pick: str
-    limit: int | None
-    seed: int
-    seating: dict[str, Any]
+    options: Asking
     is_repeat: bool = False
     run_id: str | None = None
-    audit: bool = False
 
     @staticmethod
     def of(run: RunRecord) -> "MainJob":
         """The question of a stored run."""
-        sides = {"upper": run.upper, "lower": run.lower}
-        narrowing, seating = dict[str, Any](), dict[str, Any]()
-        for name, side in sides.items():
-            narrowing |= {f"containing_{name}": side.containing, f"excluding_{name}": side.excluding}
-            seating |= {f"seating_{name}": side.seating, f"{name}_max_uses": side.max_uses}
+        options: Any = {"pick": run.pick, "limit": run.limit, "seed": run.seed}
+        for name, each in declared(Narrowing, Seating).items():
+            side, part = each.side_and_part
+            options[name] = getattr(getattr(run, side), part)
         attributes = run.upper._as_asked(), run.lower._as_asked()
-        return MainJob(
-            run.source,
-            run.rule,
-            attributes,
-            run._dropping if run.missing == "drop" else run.missing,
-            narrowing,
-            run.pick,
-            run.limit,
-            run.seed,
-            seating,
-            is_repeat=True,
-        )
+        missing = run._dropping if run.missing == "drop" else run.missing
+        return MainJob(run.source, run.rule, attributes, missing, options, is_repeat=True)
 
     def do(
-        self,
-        db: Access,
-        name: str | None,
-        replace: bool,
-        count: bool,
-        running: dict[str, Any],
-        on_stored: Callable[[RunRecord], object] | None,
-        progress: Progress,
+        self, db: Access, on_stored: Callable[[RunRecord], object] | None, progress: Progress
     ) -> tuple[RunRecord, Search]:
-        """``running`` has the arguments of ``Search`` that say how to work."""
+        options = self.options
+        name, replace = options.get("name"), options.get("replace", False)
+        count, audit = options.get("count", True), options.get("audit", False)
         # Mistakes are refused before the graph is read.
-        pick, _ = pick_of(self.pick, self.limit, self.seed, **self.seating), Settings(**running)
-        draft = self._draft()
-        if self.audit:
+        choosing = checked(Choosing, options, limit=limit_of(options))
+        pick, _ = pick_of(**choosing), Settings(**checked(Running, options))
+        draft = self._draft(pick)
+        if audit:
             audits.check_rights(db)
         with opened(db, dataclasses.replace(draft, id=self.run_id or draft.id), name, replace) as run:
             with showing(progress):
                 graph = self._graph(db, progress)
-                search = self.search(graph, running, progress)
-                if self.audit:
+                search = self.search(graph, {}, progress)
+                if audit:
                     check_whole(search._question)
                 run.enter("searching")
                 limit = _limit_that_fits(search, pick)
-                results = search.results(
-                    self.pick, limit, self.seed, count="later" if count else False, **self.seating
-                )
+                choosing |= {"pick": pick.name, "limit": limit}
+                results = search.results(**choosing, count="later" if count else False)
                 new_run.check_size(results.size or 0, complete=results.size != limit)
                 new_run.store(run, results, progress)
-            if self.audit:
+            if audit:
                 if on_stored is not None:
                     on_stored(run.record)
                 on_stored = None
@@ -125,29 +102,31 @@ class MainJob:
     def _graph(self, db: Access, progress: Progress) -> Graph:
         if isinstance(self.source, Graph):
             return self.source
-        rule = None if self.audit else self.rule  # An audit speaks of every vertex.
+        rule = None if self.options.get("audit") else self.rule  # An audit speaks of every vertex.
         return read_graph(db, self.source, self.attributes, self.missing, rule, progress)
 
     def search(self, graph: Graph, running: dict[str, Any], progress: Progress) -> Search:
-        narrowing = dict(self.narrowing)
+        options = checked(Searching, self.options, progress=progress, **running)
         for side in SIDES if self.is_repeat else ():
-            excluded = pd.Index(narrowing[f"excluding_{side}"], dtype=object)
+            excluded = pd.Index(options[f"excluding_{side}"], dtype=object)
             if len(excluded) and (is_gone := keys.positions(getattr(graph, side).ids, excluded) < 0).any():
                 log.info("Excluded, and no longer in the graph anyway: %s.", listing(excluded[is_gone]))
-                narrowing[f"excluding_{side}"] = excluded[~is_gone].tolist()
-        return Search(graph, self.rule, **narrowing, **running, progress=progress)
+                options[f"excluding_{side}"] = excluded[~is_gone].tolist()
+        return Search(graph, self.rule, **options)
 
-    def _draft(self) -> RunRecord:
+    def _draft(self, pick: Pick) -> RunRecord:
         if isinstance(self.source, Graph):
-            return new_run.draft_on(self.source, self.rule, self.pick, self.limit, self.seed)
+            return new_run.draft_on(self.source, self.rule, pick.name, pick.limit, pick.seed)
         draft = new_run.draft(
-            self.source, self.rule, self.attributes, self.missing, self.pick, self.limit, self.seed
+            self.source, self.rule, self.attributes, self.missing, pick.name, pick.limit, pick.seed
         )
         if not self.is_repeat:
             return draft
         # One who has left the graph stays excluded, as they may be back for the next repeat.
         upper, lower = (
-            dataclasses.replace(getattr(draft, side), excluding=self.narrowing[f"excluding_{side}"])
+            dataclasses.replace(
+                getattr(draft, side), excluding=checked(Narrowing, self.options)[f"excluding_{side}"]
+            )
             for side in SIDES
         )
         return dataclasses.replace(draft, upper=upper, lower=lower)

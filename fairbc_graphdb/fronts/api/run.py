@@ -3,18 +3,19 @@
 import dataclasses
 import os
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.engine.picks import pick_of
 from fairbc_graphdb.data.database.runs import audits, catalog, queries
 from fairbc_graphdb.data.database.runs.read_results import StoredResults, read_back
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import choice_in_words
 from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.model.declaring import checked, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
+from fairbc_graphdb.model.options import Choosing, Running
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.terms import option
@@ -49,18 +50,11 @@ class Run(RunRecord):
 
     @staticmethod
     def _from_job(
-        job: "MainJob",
-        access: Access,
-        progress: Progress | bool,
-        name: str | None,
-        replace: bool,
-        count: bool,
-        running: dict[str, Any],
-        on_stored: Callable[["Run"], object] | None,
-        report: Progress,
+        job: "MainJob", access: Access, progress: Progress | bool, on_stored: Callable[["Run"], object] | None
     ) -> "Run":
         stored = None if on_stored is None else lambda record: on_stored(Run._of(record, access, progress))
-        record, search = job.do(access, name, replace, count, running, stored, report)
+        own = job.options.get("progress")
+        record, search = job.do(access, stored, as_progress(progress if own is None else own))
         return Run._of(record, access, progress, search)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -154,19 +148,15 @@ class Run(RunRecord):
 
         return Audit(**vars(found))
 
+    @with_options()
     def rerun(
         self,
         name: str | None = None,
         *,
         replace: bool = False,
         count: bool | None = None,
-        threads: int | None = None,
-        timeout: float | None = None,
-        scheduler: Any = None,
-        algorithm: str = "fairbcem++",
-        pruning: str = "auto",
-        order: str = "degree",
         on_stored: Callable[["Run"], object] | None = None,
+        **running: Unpack[Running],
     ) -> "Run":
         """Ask this run's question again, of the graph as it is now. The arguments are those of ``Database.run``.
 
@@ -177,21 +167,16 @@ class Run(RunRecord):
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
         job = MainJob.of(catalog.finished_run(self._db, self.id))
-        job = dataclasses.replace(job, audit=self.audit() is not None)
-        running = {
-            "threads": threads,
-            "timeout": timeout,
-            "scheduler": scheduler,
-            "algorithm": algorithm,
-            "pruning": pruning,
-            "order": order,
-        }
         name = self.name if replace and name is None else name
-        count = self.complete if count is None else count
-        has_name, report = name is not None, as_progress(self._progress)
-        run = Run._from_job(
-            job, self._db, self._progress, name, replace and has_name, count, running, on_stored, report
-        )
+        has_name = name is not None
+        options: Any = {
+            "name": name,
+            "replace": replace and has_name,
+            "count": self.complete if count is None else count,
+            "audit": self.audit() is not None,
+        }
+        job = dataclasses.replace(job, options=job.options | running | options)
+        run = Run._from_job(job, self._db, self._progress, on_stored)
         if replace and not has_name:
             self.delete()
         return run
@@ -268,6 +253,6 @@ class Run(RunRecord):
             return run_data(self._db, stored, limit, since, progress)
 
     def _read(self, limit: int | None) -> StoredResults:
-        pick_of(None, limit)
+        checked(Choosing, {"limit": limit})
         with showing(self._progress) as progress:
             return read_back(self._db, self.id, limit, progress)

@@ -1,19 +1,18 @@
 """The search as callers see it: count it, or get its results."""
 
-from collections.abc import Iterable
-from threading import Event
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 from fairbc_graphdb.answers.engine.counting import count_all, has_result
 from fairbc_graphdb.answers.engine.picks import pick_of
-from fairbc_graphdb.answers.engine.pool import Pool
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.answers.explore.empty_answer import Explanation, explain
 from fairbc_graphdb.answers.explore.estimate import Estimate, forecast_count
 from fairbc_graphdb.fronts.api.results import Results
+from fairbc_graphdb.model.declaring import checked, with_options
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.progress import Progress, as_progress
+from fairbc_graphdb.model.options import Running, Searching, Seating
+from fairbc_graphdb.model.progress import as_progress
 from fairbc_graphdb.model.results import Summary
 from fairbc_graphdb.model.rule import Fairness
 
@@ -21,45 +20,17 @@ from fairbc_graphdb.model.rule import Fairness
 class Search:
     """The fair bicliques of a graph under a rule.
 
-    Args:
-        containing_upper: Ids that every result must hold. Results stay maximal in the whole graph.
-        containing_lower: The same for the lower side. Wherever an id is taken, a name that only one vertex has will do.
-        excluding_upper: Ids that the graph is taken to lack. Its groups and their shares stay as they are.
-        excluding_lower: The same for the lower side.
-        threads: By default, as many as there are processors.
-        timeout: Seconds after which pruning and search end, with ``Summary.complete`` false.
-        scheduler: A ``distributed.Client``, or the address of a Dask scheduler, to search on.
-        algorithm: ``"fairbcem++"``, or the paper's baselines ``"fairbcem"`` and ``"naive"``.
-        pruning: ``"auto"``, ``"none"``, ``"core"`` or ``"colorful"``.
-        order: Branch on vertices by ``"degree"`` or by ``"id"``.
-        progress: True for a bar on standard error. Or a function, which is called now and then with a
-            stage's name, the work done, and its total or None.
-        pool: Threads and pruned graphs to share with other searches.
-        cancel: Once another thread sets this event, the search ends with a ``FairbcError``.
+    Wherever an id is taken, a name that only one vertex has will do. Results that must contain some vertices stay
+    maximal in the whole graph, and excluding vertices leaves the groups and their shares as they are. After a
+    ``timeout``, ``Summary.complete`` is false. ``scheduler`` may also be a ``distributed.Client``.
     """
 
-    def __init__(
-        self,
-        graph: Graph,
-        rule: Fairness,
-        *,
-        containing_upper: Iterable[Any] = (),
-        containing_lower: Iterable[Any] = (),
-        excluding_upper: Iterable[Any] = (),
-        excluding_lower: Iterable[Any] = (),
-        threads: int | None = None,
-        timeout: float | None = None,
-        scheduler: Any = None,
-        algorithm: str = "fairbcem++",
-        pruning: str = "auto",
-        order: str = "degree",
-        progress: Progress | bool = False,
-        pool: Pool | None = None,
-        cancel: Event | None = None,
-    ) -> None:
-        settings = Settings(threads, timeout, scheduler, algorithm, pruning, order, pool, cancel)
-        containing, excluding = (containing_upper, containing_lower), (excluding_upper, excluding_lower)
-        self._question = Question.checked(graph, rule, containing, settings, as_progress(progress), excluding)
+    @with_options()
+    def __init__(self, graph: Graph, rule: Fairness, **options: Unpack[Searching]) -> None:
+        settings, progress = Settings(**checked(Running, options)), as_progress(options.get("progress"))
+        containing = options.get("containing_upper", ()), options.get("containing_lower", ())
+        excluding = options.get("excluding_upper", ()), options.get("excluding_lower", ())
+        self._question = Question.checked(graph, rule, containing, settings, progress, excluding)
         self.graph, self.rule = graph, self._question.rule
 
     def count(self, *, beyond: int | None = None) -> Summary:
@@ -82,6 +53,7 @@ class Search:
         """Whether there is a result; None if the timeout came before the answer."""
         return has_result(self._question)
 
+    @with_options()
     def results(
         self,
         pick: str | None = None,
@@ -89,10 +61,7 @@ class Search:
         seed: int = 0,
         *,
         count: bool | Literal["later"] = True,
-        upper_max_uses: int | None = None,
-        lower_max_uses: int | None = None,
-        seating_upper: Iterable[Any] = (),
-        seating_lower: Iterable[Any] = (),
+        **seating: Unpack[Seating],
     ) -> Results:
         """The results in batches.
 
@@ -102,19 +71,9 @@ class Search:
         With a limit, every pick but ``"sample"`` looks only at what can make it, which is far quicker than
         counting. ``count=False`` leaves the count out, and ``"later"`` leaves a long one to ``Results.count``.
 
-        ``"disjoint"`` seats up to ``limit`` different teams, and with no limit as many as there can be. A vertex sits
-        on at most ``lower_max_uses`` of them, by default 1, or ``upper_max_uses``, by default any number. Those in
-        ``seating_lower`` and ``seating_upper`` sit on some team.
+        ``"disjoint"`` seats up to ``limit`` different teams, and with no limit as many as there can be.
         """
-        chosen = pick_of(
-            pick,
-            limit,
-            seed,
-            upper_max_uses=upper_max_uses,
-            lower_max_uses=lower_max_uses,
-            seating_upper=seating_upper,
-            seating_lower=seating_lower,
-        )
+        chosen = pick_of(pick, limit, seed, **seating)
         if pick is None and limit is None:
             return Results(self._question, None)
         chosen = chosen.with_misses() if self.rule.has_misses else chosen

@@ -13,8 +13,7 @@ from fairbc_graphdb import __version__
 from fairbc_graphdb.fronts.cli.display.messages import log_messages
 from fairbc_graphdb.fronts.cli.display.pipe import with_broken_pipes
 from fairbc_graphdb.fronts.cli.display.terminal import say
-from fairbc_graphdb.fronts.cli.options.flatten import with_groups
-from fairbc_graphdb.fronts.cli.options.repeats import note_repeats
+from fairbc_graphdb.fronts.cli.options.flatten import refuse_repeats, with_groups
 from fairbc_graphdb.fronts.cli.options.syntax import check_encoding
 from fairbc_graphdb.fronts.cli.status import status_of
 from fairbc_graphdb.model.terms import command_line
@@ -74,7 +73,7 @@ def _invoke(arguments: list[str]) -> int | None:
     # Typer's own main loop would print errors and choose statuses itself.
     command = typer.main.get_command(application(arguments[0]))
     _show_flags_bare(command)
-    note_repeats(command, arguments)
+    refuse_repeats(command, arguments)
     try:
         with command.make_context("fairbc", arguments) as context:
             command.invoke(context)

@@ -1,8 +1,7 @@
 """A stored run, and its properties.
 
-A run has the lowest format version that holds it, so that an older release opens all that it would not misread.
-Version 2 adds weights, hubs, several types, wider rules and several attributes. Version 3 adds conditions, groups
-that overlap, least sizes, excluded vertices and seatings.
+Version 2 of the format adds weights, hubs, several types, wider rules and several attributes. Version 3 adds
+conditions, groups that overlap, least sizes, excluded vertices and seatings. In version 4, theta is exact text.
 """
 
 import json
@@ -12,14 +11,16 @@ from datetime import datetime
 from typing import Any
 
 from fairbc_graphdb.data.database import heartbeat
-from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, chosen
+from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
+from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attribute, missing_rule_for
+from fairbc_graphdb.model.parameters import ByGroup
 from fairbc_graphdb.model.results import Size, decimal, from_decimal
-from fairbc_graphdb.model.rule import WIDER_OPTIONS, Fairness
+from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import command
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _STAGES = ("read", "prune", "search", "write")
 _SOURCE_PROPERTIES = {
     "where": "where",
@@ -181,9 +182,8 @@ class RunRecord:
 
     def as_dict(self) -> dict[str, Any]:
         """Every field as dicts, lists, text and numbers."""
-        rule = {name: getattr(self.rule, name) for name in ("model", "alpha", "beta", "delta")}
         return asdict(self) | {
-            "rule": rule | {"theta": self.rule.theta_text} | self.rule.wider_options,
+            "rule": self.rule.as_dict(),
             "upper": self.upper.as_dict(),
             "lower": self.lower.as_dict(),
             "graph": self.graph._asdict(),
@@ -194,19 +194,12 @@ class RunRecord:
 
 def to_properties(run: RunRecord) -> dict[str, Any]:
     """The properties that are known before the first result is written."""
-    rule = run.rule
     return {
-        "formatVersion": _format_version(run),
+        "formatVersion": FORMAT_VERSION,
         "name": run.name,
         "forName": run.for_name,
         "readAt": run.read_at,
-        "model": rule.model,
-        "alpha": rule.alpha,
-        "beta": rule.beta,
-        "delta": rule.delta,
-        "theta": None if rule.theta is None else float(rule.theta),
-        "thetaExact": rule.theta_text,
-        **_wider_properties(rule),
+        **_rule_properties(run.rule),
         **_source_properties(run.source),
         "missing": run.missing,
         **_side_properties("upper", run.upper),
@@ -308,38 +301,29 @@ def _limit(stored: dict[str, Any]) -> int | None:
     return int(max(stored["stored"], _USUAL_LIMIT) if has_all else stored["stored"] or _USUAL_LIMIT)
 
 
-def _format_version(run: RunRecord) -> int:
-    """The lowest that can hold the run."""
-    sides = run.upper, run.lower
-    if (
-        run.is_seating
-        or "where" in chosen(run.source)
-        or any(name.endswith(("min_size", "balance", "misses")) for name in run.rule.wider_options)
-        or any(getattr(side, name) for side in sides for name in _LATER_SIDE_FIELDS)
-        or any(attribute.split for side in sides for attribute in side.attributes)
-    ):
-        return 3
-    has_chosen_edges = chosen(run.source) or "relationships" in _source_properties(run.source)
-    return 2 if has_chosen_edges or run.rule.is_wider or any(side.attributes for side in sides) else 1
-
-
-def _wider_properties(rule: Fairness) -> dict[str, Any]:
-    """A property cannot hold a map, so minimums and shares are JSON."""
-    return {
-        _property(*name.split("_", 1)): json.dumps(value, ensure_ascii=False)
-        if isinstance(value, dict)
-        else value
-        for name, value in rule.wider_options.items()
-    }
+def _rule_properties(rule: Fairness) -> dict[str, Any]:
+    """A property holds no map and no null. So maps are JSON, and an upper delta of None is ``none``."""
+    properties = {}
+    for name, value in rule.as_dict().items():
+        stored = json.dumps(value, ensure_ascii=False) if isinstance(value, dict) else value
+        properties[declared(Fairness)[name].stored_as] = (
+            "none" if (name, value) == ("upper_delta", None) else stored
+        )
+    return properties
 
 
 def _rule(stored: dict[str, Any]) -> Fairness:
-    wider = {}
-    for name in WIDER_OPTIONS:
-        if (value := stored.get(_property(*name.split("_", 1)))) is not None:
-            wider[name] = json.loads(value) if name.endswith(("minimum", "shares")) else value
-    numbers = {"alpha": stored["alpha"], "beta": stored["beta"], "delta": stored.get("delta")}
-    return Fairness(stored["model"], **numbers, theta=stored.get("thetaExact"), **wider)
+    """A run with no ``delta`` has no limit on the difference."""
+    stored = stored | {"theta": stored.get("thetaExact", stored.get("theta"))}  # as up to format version 3
+    given: dict[str, Any] = {"delta": None}
+    for name, each in declared(Fairness).items():
+        if (value := stored.get(each.stored_as)) is not None:
+            given[name] = (
+                json.loads(value) if isinstance(each.kind, ByGroup) else None if value == "none" else value
+            )
+    rule = Fairness(**given)
+    rule.check_for_search()
+    return rule
 
 
 def _source_properties(source: Source) -> dict[str, Any]:

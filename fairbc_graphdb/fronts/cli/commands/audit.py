@@ -1,39 +1,34 @@
 """``fairbc audit``."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.audit import print_audit
 from fairbc_graphdb.fronts.cli.display.terminal import note, print_json, say, wants_bar
 from fairbc_graphdb.fronts.cli.endings import CUT_SHORT, end_if_partial
-from fairbc_graphdb.fronts.cli.options import values
+from fairbc_graphdb.fronts.cli.options.flatten import flag, hiding, under
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.fronts.cli.options.groups import AsJson, ContainingOptions, OutputOptions, RunningOptions
-from fairbc_graphdb.fronts.cli.options.panels import Panel, hiding
-from fairbc_graphdb.fronts.cli.options.rule import RuleOptions, fairness_of
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, OutputOptions, Rule
 from fairbc_graphdb.fronts.cli.status import end_partial
+from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import Auditing, Searching
 from fairbc_graphdb.model.wording import counted
 
 if TYPE_CHECKING:
     from fairbc_graphdb.answers.auditing.reasons import Reason
 
-_auditing = Panel.AUDIT.option
+_auditing = partial(under, Topic.AUDIT)
 
 
-@hiding(Panel.MISSES)
+@hiding(Topic.MISSES)
 def audit(
     graph: GraphOptions,
-    rule: RuleOptions,
-    containing: ContainingOptions,
-    running: RunningOptions,
+    rule: Rule,
+    options: Searching,
     to: OutputOptions,
-    no_count: Annotated[bool, _auditing("--no-count", help="Skip a long count of all results.")] = False,
-    shuffles: Annotated[
-        int | None,
-        _auditing(metavar="N", help="How often the test of chance shuffles the groups. Default: 999."),
-    ] = None,
-    seed: Annotated[int | None, _auditing(metavar="N", help="The seed of the shuffles. Default: 0.")] = None,
+    auditing: Auditing,
     why_upper: Annotated[
         str | None, _auditing(metavar="ID", help="Only say why this upper vertex is left out.")
     ] = None,
@@ -47,22 +42,21 @@ def audit(
 
     --output writes a row for each vertex. Nothing is written to Neo4j.
     """
-    fairness, options = fairness_of(rule), values.search_options(running, containing)
-    own = _given(no_count=no_count, shuffles=shuffles, seed=seed)
+    own = {f"no_{name}" if value is False else name: value for name, value in auditing.items()}
     modes, writing = _given(why_upper=why_upper, why_lower=why_lower, lists=lists), _given(**vars(to))
     _refuse_mixed(modes, own | (_given(json=as_json) if lists else writing))
     if as_json and to.format and not to.output:
         raise InputError(
             "--json and --format would both print. Give --output a file, or leave one of them out."
         )
-    format = values.output_format(to, table=True) if writing or lists else None
+    format = to.checked_format(table=True) if writing or lists else None
     with opened(graph) as named:
         whole, options["progress"] = named.read(), wants_bar()
         if lists:
-            return _write_lists(fb.best_results(whole, fairness, members=True, **options), to, format)
+            return _write_lists(fb.best_results(whole, rule, members=True, **options), to, format)
         if modes:
             return _print_reason(
-                fb.why_left_out(whole, fairness, upper=why_upper, lower=why_lower, **options), as_json
+                fb.why_left_out(whole, rule, upper=why_upper, lower=why_lower, **options), as_json
             )
         so_far: list[fb.Audit] = []
 
@@ -79,15 +73,14 @@ def audit(
             if to.output:
                 note(f"Wrote {counted(written, 'vertex', 'vertices')} to {to.output}.")
 
-        options |= _given(shuffles=shuffles, seed=seed)
         try:
-            found = fb.audit(whole, fairness, count=not no_count, on_partial=before_count, **options)
+            found = fb.audit(whole, rule, on_partial=before_count, **auditing, **options)
         except KeyboardInterrupt:
             for found in so_far:
                 show(found)
             raise
     show(found)
-    end_if_partial(found, counting=not no_count)
+    end_if_partial(found, counting=auditing.get("count", True))
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -96,7 +89,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 def _refuse_mixed(modes: dict[str, Any], others: dict[str, Any]) -> None:
     """A mode answers a question of its own, in place of the audit."""
-    if modes and len(flags := [*map(values.flag, modes | others)]) > 1:
+    if modes and len(flags := [*map(flag, modes | others)]) > 1:
         raise InputError(
             f"{flags[0]} answers one question in place of the audit, so it cannot take {flags[1]}."
         )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from fairbc_graphdb.fronts.cli.display.terminal import print_json, say, wants_bar
-from fairbc_graphdb.fronts.cli.options.groups import AsJson
+from fairbc_graphdb.fronts.cli.options.shared import AsJson
 
 if TYPE_CHECKING:
     from fairbc_graphdb import LocalServer, ServerStatus

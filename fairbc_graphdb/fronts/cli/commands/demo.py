@@ -4,7 +4,7 @@ from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.fronts.cli.display.run_summary import print_run, print_run_json
 from fairbc_graphdb.fronts.cli.display.terminal import say
 from fairbc_graphdb.fronts.cli.options.graph import database
-from fairbc_graphdb.fronts.cli.options.groups import AsJson, ConnectionOptions
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, ConnectionOptions
 from fairbc_graphdb.model.terms import continued
 
 

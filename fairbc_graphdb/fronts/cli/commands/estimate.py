@@ -3,27 +3,28 @@
 from dataclasses import asdict
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display.terminal import print_json, say, wants_bar
-from fairbc_graphdb.fronts.cli.options import values
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.fronts.cli.options.groups import AsJson, ContainingOptions, RunningOptions
-from fairbc_graphdb.fronts.cli.options.panels import Panel, hiding
-from fairbc_graphdb.fronts.cli.options.rule import RuleOptions, fairness_of
+from fairbc_graphdb.fronts.cli.display.terminal import print_json, say
+from fairbc_graphdb.fronts.cli.options.flatten import hiding
+from fairbc_graphdb.fronts.cli.options.graph import (
+    GraphOptions,
+    opened,
+)
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, Rule, with_bar
+from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.options import Searching
 from fairbc_graphdb.model.wording import counted, duration
 
 
-@hiding(Panel.MISSES)
+@hiding(Topic.MISSES)
 def estimate(
     graph: GraphOptions,
-    rule: RuleOptions,
-    containing: ContainingOptions,
-    running: RunningOptions,
+    rule: Rule,
+    options: Searching,
     as_json: AsJson = False,
 ) -> None:
     """Forecast, within a few seconds, how long `count` would take."""
-    fairness, options = fairness_of(rule), values.search_options(running, containing)
     with opened(graph) as named:
-        found = fb.estimate(named.read(fairness), fairness, **options, progress=wants_bar())
+        found = fb.estimate(named.read(rule), rule, **with_bar(options))
     threads = counted(found.threads, "thread")
     if as_json:
         print_json(asdict(found))

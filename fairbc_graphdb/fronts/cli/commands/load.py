@@ -3,41 +3,38 @@
 from typing import Annotated, Literal
 
 from fairbc_graphdb.fronts.cli.display.terminal import note, print_json, print_table, say
-from fairbc_graphdb.fronts.cli.options.graph import database
-from fairbc_graphdb.fronts.cli.options.groups import AsJson, ConnectionOptions
-from fairbc_graphdb.fronts.cli.options.panels import Panel
-from fairbc_graphdb.fronts.cli.options.source import (
-    EdgeOptions,
-    FileOptions,
-    KeyOptions,
-    LabelOptions,
-    file_arguments,
-    label_source,
+from fairbc_graphdb.fronts.cli.options.flatten import under
+from fairbc_graphdb.fronts.cli.options.graph import FileOptions, LabelOptions, database
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, ConnectionOptions
+from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.options import (
+    Filtering,
+    Identifying,
 )
 from fairbc_graphdb.model.wording import counted
 
 
 def load(
     files: FileOptions,
-    choice: EdgeOptions,
+    choice: Filtering,
     labels: LabelOptions,
-    keys: KeyOptions,
+    keys: Identifying,
     connection: ConnectionOptions,
     missing: Annotated[
         Literal["error", "drop"],
-        Panel.EDGES.option(help="Refuse or drop an edge whose end is empty, or has no row in its file."),
+        under(Topic.EDGES, help="Refuse or drop an edge whose end is empty, or has no row in its file."),
     ] = "error",
     sync: Annotated[
         bool,
-        Panel.STORING.option(
-            "--sync", help="Also delete the relationships of that type that the files lack."
+        under(
+            Topic.STORING, "--sync", help="Also delete the relationships of that type that the files lack."
         ),
     ] = False,
     force: Annotated[
-        bool, Panel.STORING.option("--force", help="Let --sync delete more than half of them.")
+        bool, under(Topic.STORING, "--force", help="Let --sync delete more than half of them.")
     ] = False,
     dry_run: Annotated[
-        bool, Panel.STORING.option("--dry-run", help="Say what would change, and write nothing.")
+        bool, under(Topic.STORING, "--dry-run", help="Say what would change, and write nothing.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -45,7 +42,7 @@ def load(
 
     The other columns become properties. Loading twice changes nothing.
     """
-    target, in_files = label_source(labels, keys), file_arguments(files, choice)
+    target, in_files = labels.source(**keys), files.source(**choice)
     with database(connection) as db:
         loaded = db.load(target, **in_files, missing=missing, sync=sync, force=force, dry_run=dry_run)
     sizes = {"upper": loaded.upper, "lower": loaded.lower, "edges": loaded.edges}

@@ -1,34 +1,30 @@
 """``fairbc prune``."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.fronts.cli.display.terminal import print_frame, print_json, wants_bar
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.fronts.cli.options.groups import AsJson
-from fairbc_graphdb.fronts.cli.options.panels import Panel, hiding
-from fairbc_graphdb.fronts.cli.options.rule import RuleOptions, fairness_of
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, Rule
 from fairbc_graphdb.fronts.cli.status import end_partial
+from fairbc_graphdb.model.declaring import Topic, declared
+from fairbc_graphdb.model.options import Running
 
 
-@hiding(Panel.MISSES)
+@hiding(Topic.MISSES)
 def prune(
     graph: GraphOptions,
-    rule: RuleOptions,
-    timeout: Annotated[
-        float | None,
-        Panel.RUNNING.option(
-            metavar="SECONDS", help="Stop the colourful core, the last pruning, after this time."
-        ),
-    ] = None,
+    rule: Rule,
+    running: Annotated[dict[str, Any], Taking(Running, without=declared(Running).keys() - {"timeout"})],
     as_json: AsJson = False,
 ) -> None:
-    """Show how much of the graph each kind of pruning leaves, and how long it takes."""
-    fairness = fairness_of(rule)
-    Settings(timeout=timeout)
+    """Show how much of the graph each kind of pruning leaves, and how long it takes.
+
+    --timeout stops the colourful core, which is the last pruning.
+    """
     with opened(graph) as named:
-        stages = fb.pruning_stages(named.read(), fairness, timeout=timeout, progress=wants_bar())
+        stages = fb.pruning_stages(named.read(), rule, **running, progress=wants_bar())
     complete = bool(stages["complete"].all())
     if as_json:
         print_json({"stages": stages.to_dict("records"), "complete": complete})

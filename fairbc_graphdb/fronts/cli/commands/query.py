@@ -7,7 +7,7 @@ import typer
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.terminal import note, print_frame, print_json, print_table
 from fairbc_graphdb.fronts.cli.options.graph import database
-from fairbc_graphdb.fronts.cli.options.groups import AsJson, ConnectionOptions
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, ConnectionOptions
 from fairbc_graphdb.fronts.cli.options.syntax import pairs
 from fairbc_graphdb.fronts.cli.stored_run import from_run
 from fairbc_graphdb.model.errors import InputError

@@ -5,18 +5,22 @@ from typing import Annotated
 import typer
 
 from fairbc_graphdb.fronts.cli.display.terminal import print_json, say
-from fairbc_graphdb.fronts.cli.options.graph import database
-from fairbc_graphdb.fronts.cli.options.groups import AsJson, ConnectionOptions
-from fairbc_graphdb.fronts.cli.options.panels import Panel, hiding
-from fairbc_graphdb.fronts.cli.options.source import EdgeOptions, KeyOptions, LabelOptions, label_source
+from fairbc_graphdb.fronts.cli.options.flatten import hiding
+from fairbc_graphdb.fronts.cli.options.graph import LabelOptions, database
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, ConnectionOptions
+from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.options import (
+    Filtering,
+    Identifying,
+)
 from fairbc_graphdb.model.wording import counted, number
 
 
-@hiding(Panel.EDGES)
+@hiding(Topic.EDGES)
 def recommend(
     labels: LabelOptions,
-    choice: EdgeOptions,
-    keys: KeyOptions,
+    choice: Filtering,
+    keys: Identifying,
     connection: ConnectionOptions,
     top: Annotated[int, typer.Option(metavar="K", help="The most items for one user.")] = 10,
     write_relationship: Annotated[
@@ -29,7 +33,7 @@ def recommend(
     The scores come from collaborative filtering.
     It replaces its own earlier relationships of that type between these labels, and no others.
     """
-    source = label_source(labels, keys, choice)
+    source = labels.source(**keys, **choice)
     with database(connection) as db:
         written, users, all_users, replaced = db.recommend(source, top, write_relationship)
     if as_json:

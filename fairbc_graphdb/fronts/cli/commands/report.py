@@ -1,15 +1,17 @@
 """``fairbc report``: a stored run as one HTML page."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from fairbc_graphdb.fronts.cli.display.terminal import note
+from fairbc_graphdb.fronts.cli.options.flatten import under
 from fairbc_graphdb.fronts.cli.options.graph import database
-from fairbc_graphdb.fronts.cli.options.groups import ConnectionOptions, RunName
-from fairbc_graphdb.fronts.cli.options.panels import Panel
+from fairbc_graphdb.fronts.cli.options.shared import ConnectionOptions, RunName
 from fairbc_graphdb.fronts.cli.stored_run import from_run
+from fairbc_graphdb.model.declaring import Topic
 
-_output = Panel.OUTPUT.option
+_output = partial(under, Topic.OUTPUT)
 
 
 def report(

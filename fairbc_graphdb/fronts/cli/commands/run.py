@@ -2,75 +2,51 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from fairbc_graphdb.answers.engine.picks import DEFAULT_LIMIT
 from fairbc_graphdb.fronts.cli.display.audit import print_audit
 from fairbc_graphdb.fronts.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
 from fairbc_graphdb.fronts.cli.display.terminal import note, say
 from fairbc_graphdb.fronts.cli.endings import end_if_partial, end_if_unproven, explain_if_empty
-from fairbc_graphdb.fronts.cli.options import values
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.fronts.cli.options.groups import (
+from fairbc_graphdb.fronts.cli.options.flatten import hiding
+from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
+from fairbc_graphdb.fronts.cli.options.shared import (
     AsJson,
     ChoosingOptions,
-    ContainingOptions,
-    RunningOptions,
+    Rule,
 )
-from fairbc_graphdb.fronts.cli.options.panels import Panel, hiding
-from fairbc_graphdb.fronts.cli.options.rule import RuleOptions, fairness_of
 from fairbc_graphdb.fronts.cli.status import end_partial
+from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import Searching, Storing
 
 if TYPE_CHECKING:
     from fairbc_graphdb import Audit, Database, Run
 
-NewName = Annotated[
-    str | None, Panel.STORING.option("--name", metavar="NAME", help="A name to find the run by.")
-]
-Replace = Annotated[
-    bool,
-    Panel.STORING.option(
-        "--replace", help="Replace the run that has this name, once the new one is finished."
-    ),
-]
 
-
-@hiding(Panel.FILES, Panel.READING)
+@hiding(Topic.READING, "edges", "lower_file")
 def run(
     graph: GraphOptions,
-    rule: RuleOptions,
+    rule: Rule,
     choosing: ChoosingOptions,
-    containing: ContainingOptions,
-    running: RunningOptions,
-    name: NewName = None,
-    replace: Replace = False,
-    no_count: Annotated[
-        bool, Panel.STORING.option("--no-count", help="Store the best results, and do not count them all.")
-    ] = False,
-    audit: Annotated[
-        bool, Panel.STORING.option("--audit", help="Store the audit of the rule with the run.")
-    ] = False,
+    options: Searching,
+    storing: Storing,
     as_json: AsJson = False,
 ) -> None:
     """Find the best fair bicliques of a graph in Neo4j, store them there, and count them all.
 
     For a graph in files, use `fairbc load` first, or `fairbc stream`.
     """
-    fairness, options = fairness_of(rule), values.search_options(running, containing)
-    choice = values.choice(choosing, DEFAULT_LIMIT)
-    if files := values.given(graph.files):
+    arguments: dict[str, Any] = {**choosing.arguments(), **options, **storing}
+    if files := typed_flags(graph.files):
         raise InputError(
             f"run stores its results beside a graph in Neo4j, so it cannot take {files[0]}. "
             "Put the files there with 'fairbc load', or use 'fairbc count' or 'fairbc stream'."
         )
     with opened(graph) as named:
         assert named.database is not None and not isinstance(named.source, dict)
-        arguments: dict[str, Any] = named.groups | choice | options | {"name": name, "replace": replace}
-        job = partial(
-            named.database.run, named.source, fairness, **arguments, count=not no_count, audit=audit
-        )
-        show_job(named.database, job, not no_count, as_json)
+        job = partial(named.database.run, named.source, rule, **named.groups, **arguments)
+        show_job(named.database, job, storing.get("count", True), as_json)
 
 
 def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: bool) -> None:

@@ -5,24 +5,26 @@ from typing import Annotated
 
 import typer
 
-from fairbc_graphdb.fronts.cli.commands.run import NewName, Replace, show_job
+from fairbc_graphdb.fronts.cli.commands.run import show_job
 from fairbc_graphdb.fronts.cli.display.run_diff import print_diff
 from fairbc_graphdb.fronts.cli.display.run_summary import print_run, status_in_words
 from fairbc_graphdb.fronts.cli.display.terminal import count_cell, note, print_json, print_table, say
 from fairbc_graphdb.fronts.cli.endings import note_written
-from fairbc_graphdb.fronts.cli.options import values
-from fairbc_graphdb.fronts.cli.options.flatten import with_groups
+from fairbc_graphdb.fronts.cli.options.flatten import under, with_groups
 from fairbc_graphdb.fronts.cli.options.graph import database
-from fairbc_graphdb.fronts.cli.options.groups import (
+from fairbc_graphdb.fronts.cli.options.shared import (
     AsJson,
     ConnectionOptions,
     Members,
     OutputOptions,
     RunName,
-    RunningOptions,
 )
-from fairbc_graphdb.fronts.cli.options.panels import Panel
 from fairbc_graphdb.fronts.cli.stored_run import from_run
+from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.options import (
+    Naming,
+    Running,
+)
 from fairbc_graphdb.model.wording import counted
 
 app = typer.Typer(help="List, show, export, repeat, compare and delete stored runs.")
@@ -76,7 +78,7 @@ def export(
     members: Members = False,
 ) -> None:
     """Write a run's stored results in order of rank, in the formats of `stream`."""
-    format = values.output_format(to, table=members)
+    format = to.checked_format(table=members)
     with database(connection) as db:
         found, written = from_run(db, run, lambda found: found.export(to.output, format, members))
     if not found.is_seating:
@@ -91,14 +93,15 @@ def export(
 @with_groups
 def rerun(
     run: RunName,
-    running: RunningOptions,
+    running: Running,
     connection: ConnectionOptions,
-    name: NewName = None,
-    replace: Replace = False,
+    naming: Naming,
     count: Annotated[
         bool | None,
-        Panel.STORING.option(
-            "--count/--no-count", help="Whether to count all results. Default: if the old run did."
+        under(
+            Topic.STORING,
+            "--count/--no-count",
+            help="Whether to count all results. Default: if the old run did.",
         ),
     ] = None,
     as_json: AsJson = False,
@@ -110,9 +113,7 @@ def rerun(
     with database(connection) as db:
         found = db.get_run(run)
         counts = found.complete if count is None else count
-        show_job(
-            db, partial(found.rerun, name, replace=replace, count=counts, **vars(running)), counts, as_json
-        )
+        show_job(db, partial(found.rerun, **naming, count=counts, **running), counts, as_json)
 
 
 @app.command()

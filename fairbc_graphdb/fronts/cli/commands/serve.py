@@ -5,6 +5,7 @@ import secrets
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -13,13 +14,14 @@ import typer
 
 from fairbc_graphdb.fronts.cli.display.terminal import say
 from fairbc_graphdb.fronts.cli.options.config import named_graphs
+from fairbc_graphdb.fronts.cli.options.flatten import under
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.fronts.cli.options.panels import Panel
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
+from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import missing_extra
 
-_listening = Panel.LISTENING.option
-_bounds = Panel.BOUNDS.option
+_listening = partial(under, Topic.LISTENING)
+_bounds = partial(under, Topic.BOUNDS)
 
 
 @dataclass(frozen=True)

@@ -3,37 +3,40 @@
 import sys
 
 import fairbc_graphdb as fb
+from fairbc_graphdb.answers.engine.picks import pick_of
 from fairbc_graphdb.fronts.cli.display.terminal import note, wants_bar
 from fairbc_graphdb.fronts.cli.endings import end_if_unproven, explain_if_empty, note_written
-from fairbc_graphdb.fronts.cli.options import values
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.fronts.cli.options.groups import (
+from fairbc_graphdb.fronts.cli.options.graph import (
+    GraphOptions,
+    opened,
+)
+from fairbc_graphdb.fronts.cli.options.shared import (
     ChoosingOptions,
-    ContainingOptions,
     Members,
     OutputOptions,
-    RunningOptions,
+    Rule,
 )
-from fairbc_graphdb.fronts.cli.options.rule import RuleOptions, fairness_of
+from fairbc_graphdb.model.options import (
+    Searching,
+)
 from fairbc_graphdb.model.wording import counted
 
 
 def stream(
     graph: GraphOptions,
-    rule: RuleOptions,
+    rule: Rule,
     choosing: ChoosingOptions,
-    containing: ContainingOptions,
-    running: RunningOptions,
+    options: Searching,
     to: OutputOptions,
     members: Members = False,
 ) -> None:
     """Write fair bicliques to standard output or a file. It needs no database, and stores nothing."""
-    fairness, options = fairness_of(rule), values.search_options(running, containing)
-    choice, format = values.choice(choosing), values.output_format(to, table=members)
+    choice, format = choosing.arguments(), to.checked_format(table=members)
+    pick_of(**choice)
     with opened(graph) as named:
-        whole = named.read(fairness)
-        bar = wants_bar() and (to.output is not None or not sys.stdout.isatty())
-        search = fb.Search(whole, fairness, **options, progress=bar)
+        whole = named.read(rule)
+        options["progress"] = wants_bar() and (to.output is not None or not sys.stdout.isatty())
+        search = fb.Search(whole, rule, **options)
         results = search.results(**choice, count=False)
         written = results.write(to.output, format, members=members)
     if results.most_teams is None:

@@ -1,22 +1,30 @@
 """``fairbc sweep``."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.api.as_json import graph_json
-from fairbc_graphdb.fronts.cli.display.terminal import count_cell, print_json, print_table, wants_bar
-from fairbc_graphdb.fronts.cli.options import syntax, values
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
-from fairbc_graphdb.fronts.cli.options.groups import AsJson, ContainingOptions, RunningOptions
-from fairbc_graphdb.fronts.cli.options.panels import Panel
-from fairbc_graphdb.fronts.cli.options.rule import Model, WiderOptions, wider_rule
+from fairbc_graphdb.fronts.cli.display.terminal import count_cell, print_json, print_table
+from fairbc_graphdb.fronts.cli.options import syntax
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding, under
+from fairbc_graphdb.fronts.cli.options.graph import (
+    GraphOptions,
+    opened,
+)
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, with_bar
 from fairbc_graphdb.fronts.cli.status import end_partial
+from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.rule import grid_of_rules
+from fairbc_graphdb.model.options import (
+    Searching,
+)
+from fairbc_graphdb.model.rule import Fairness, grid_of_rules
 from fairbc_graphdb.model.wording import counted
 
-_rule = Panel.RULE.option
+_AXES = ("alpha", "beta", "delta", "theta")
+_rule = partial(under, Topic.START)
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,6 @@ class GridOptions:
     beta: Annotated[
         str, _rule(metavar="LIST", help="The fewest lower vertices of each group, in the same forms.")
     ]
-    wider: WiderOptions
     delta: Annotated[
         str | None,
         _rule(
@@ -38,15 +45,15 @@ class GridOptions:
     theta: Annotated[
         str, _rule(metavar="LIST", help="The least share of each group, as in `none,0.4` or `0.3..0.5:0.05`.")
     ] = "none"
-    model: Model = None
 
 
+@hiding(Topic.MISSES)
 def sweep(
     graph: GraphOptions,
     grid: GridOptions,
-    containing: ContainingOptions,
-    running: RunningOptions,
-    heatmap: Annotated[bool, Panel.OUTPUT.option("--heatmap", help="Draw the counts as a heat map.")] = False,
+    others: Annotated[dict[str, Any], Taking(Fairness, without=_AXES)],
+    options: Searching,
+    heatmap: Annotated[bool, under(Topic.OUTPUT, "--heatmap", help="Draw the counts as a heat map.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Count the results for every combination of several alphas, betas, deltas and thetas.
@@ -58,16 +65,12 @@ def sweep(
     }
     axes["delta"] = ... if grid.delta is None else syntax.deltas("--delta", grid.delta)
     axes["theta"] = syntax.shares("--theta", grid.theta)
-    wider = wider_rule(grid.wider)
-    # With delta settled here, the note on theta comes once.
-    rules = grid_of_rules(grid.model, wider, **axes)
-    axes["delta"] = list(dict.fromkeys(rule.delta for rule in rules))
-    options = values.search_options(running, containing)
+    rules = grid_of_rules(others, **axes)
     if heatmap and as_json:
         raise InputError("--heatmap and --json both say what to print. Give one of the two.")
     with opened(graph) as named:
         whole = named.read()
-    cells = fb.sweep(whole, **axes, **wider, model=grid.model, **options, progress=wants_bar())
+    cells = fb.sweep(whole, **axes, **others, **with_bar(options))
     rows: list[Any] = cells.to_dict("records")
     unfinished = int((~cells["complete"]).sum())
     if as_json:

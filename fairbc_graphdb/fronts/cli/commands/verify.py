@@ -4,7 +4,7 @@ import typer
 
 from fairbc_graphdb.fronts.cli.display.terminal import print_frame, print_json, say
 from fairbc_graphdb.fronts.cli.options.graph import database
-from fairbc_graphdb.fronts.cli.options.groups import AsJson, ConnectionOptions, RunName
+from fairbc_graphdb.fronts.cli.options.shared import AsJson, ConnectionOptions, RunName
 from fairbc_graphdb.fronts.cli.status import ExitStatus
 from fairbc_graphdb.fronts.cli.stored_run import from_run
 from fairbc_graphdb.model.wording import counted, number

@@ -32,7 +32,10 @@ def print_heatmap(rows: list[Row]) -> None:
         print_table(
             ["", *(_setting(across, x) for x in values[across])],
             [
-                [_setting(down, y), *(_cell(grid[y, x], largest) for x in values[across])]
+                [
+                    _setting(down, y),
+                    *(_cell(grid[y, x], largest) if (y, x) in grid else None for x in values[across]),
+                ]
                 for y in values[down]
             ],
         )

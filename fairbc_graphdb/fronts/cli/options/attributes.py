@@ -1,29 +1,30 @@
 """The attributes of a side, with the values and bins that belong to each."""
 
-import logging
 import re
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Literal
 
-from fairbc_graphdb.fronts.cli.options.panels import Panel
+from fairbc_graphdb.fronts.cli.options.flatten import under
 from fairbc_graphdb.fronts.cli.options.syntax import comma_list
+from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.terms import quoted
 
-log = logging.getLogger(__name__)
-
-_groups = Panel.GROUPS.option
+_groups = partial(under, Topic.GROUPS)
+_upper = partial(under, Topic.UPPER)
 
 
 @dataclass(frozen=True)
 class GroupOptions:
     lower_attribute: Annotated[
         list[str] | None,
-        _groups(
+        under(
+            Topic.START,
             metavar="NAME",
-            help="The property or column that sorts the lower side into groups. Repeatable.",
+            help="The property or column to balance, such as gender. Repeatable.",
         ),
     ] = None
     lower_values: Annotated[
@@ -51,12 +52,12 @@ class GroupOptions:
     ] = None
     upper_attribute: Annotated[
         list[str] | None,
-        _groups(metavar="NAME", help="As --lower-attribute. It balances the upper side too."),
+        _upper(metavar="NAME", help="As --lower-attribute. It balances the upper side too."),
     ] = None
-    upper_values: Annotated[list[str] | None, _groups(metavar="A,B", help="As --lower-values.")] = None
-    upper_bins: Annotated[list[str] | None, _groups(metavar="CUT,CUT", help="As --lower-bins.")] = None
+    upper_values: Annotated[list[str] | None, _upper(metavar="A,B", help="As --lower-values.")] = None
+    upper_bins: Annotated[list[str] | None, _upper(metavar="CUT,CUT", help="As --lower-bins.")] = None
     upper_attribute_split: Annotated[
-        list[str] | None, _groups(metavar="S", help="As --lower-attribute-split.")
+        list[str] | None, _upper(metavar="S", help="As --lower-attribute-split.")
     ] = None
     missing: Annotated[
         Literal["error", "drop"],
@@ -92,14 +93,20 @@ def _splits(
     option: str, typed: Sequence[str], names: Sequence[str], binned: Container[str]
 ) -> dict[str, str]:
     """What each attribute is split at. Among several, a sign alone spares numbers and dates, which may hold it."""
-    for_all, named = {}, {}
+    for_all, named = dict[str, str](), dict[str, str]()
     for text in typed:
         if name := max((name for name in names if text.startswith(f"{name}=")), key=len, default=None):
+            if name in named:
+                raise InputError(f"{option} is given twice for {name!r}. Give it once.")
             named[name] = text[len(name) + 1 :]
         elif re.match(r"\w.*=.", text):
             raise InputError(
                 f"{option} is {text!r}, which starts with no attribute of the side. Name one of "
                 f"{', '.join(map(repr, names))}, or give the sign alone."
+            )
+        elif for_all:
+            raise InputError(
+                f"{option} is given twice. Give it once, or start each with its attribute and =."
             )
         else:
             for_all = {name: text for name in names if len(names) == 1 or name not in binned}
@@ -107,15 +114,15 @@ def _splits(
 
 
 def _by_attribute(option: str, typed: Sequence[str], names: Sequence[str]) -> dict[str, tuple[str, ...]]:
-    lists: dict[str, list[str]] = {}
+    lists = {}
     for text in typed:
         name, items = _owner(option, text, names)
-        lists.setdefault(name, []).append(items)
-    for name, given in lists.items():
-        if len(given) > 1:
-            subject = f" for {name!r}" if len(names) > 1 else ""
-            log.info("%s is given %d times%s, and only the last counts.", option, len(given), subject)
-    return {name: comma_list(option, given[-1]) for name, given in lists.items()}
+        if name in lists:
+            raise InputError(
+                f"{option} is given twice for {name!r}. Give one list, with commas between its items."
+            )
+        lists[name] = comma_list(option, items)
+    return lists
 
 
 def _owner(option: str, text: str, names: Sequence[str]) -> tuple[str, str]:

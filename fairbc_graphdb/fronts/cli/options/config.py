@@ -8,9 +8,8 @@ from typing import Any, get_type_hints
 
 import typer
 
-from fairbc_graphdb.fronts.cli.options import values
-from fairbc_graphdb.fronts.cli.options.flatten import with_groups
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.fronts.cli.options.flatten import flag, with_groups
+from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
 from fairbc_graphdb.model.errors import InputError
 
 _NAME = re.compile(r"\w[\w.-]{0,99}")
@@ -72,7 +71,7 @@ def _parsed(table: dict[str, Any], config: Path) -> GraphOptions:
     words = [word for key, value in table.items() for word in _words(key, value, kinds, config.parent)]
     with command.make_context("graph", words) as context:
         command.invoke(context)
-    if connection := values.given(found[0].connection):
+    if connection := typed_flags(found[0].connection):
         raise InputError(f"All graphs share one connection. Give {connection[0]} to the command itself.")
     return found[0]
 
@@ -86,6 +85,6 @@ def _words(key: str, value: Any, kinds: dict[str, Any], folder: Path) -> list[st
     if len(items) > 1 and name.endswith(("_values", "_bins")) and not all("=" in str(each) for each in items):
         raise InputError(f"{key} is a list. Write one attribute's as one text, with commas between them.")
     if isinstance(value, bool):
-        return [values.flag(name if value else f"no_{name}")]
+        return [flag(name if value else f"no_{name}")]
     is_path = kind in (Path | None, list[Path] | None)
-    return [f"{values.flag(name)}={folder / str(item) if is_path else item}" for item in items]
+    return [f"{flag(name)}={folder / str(item) if is_path else item}" for item in items]

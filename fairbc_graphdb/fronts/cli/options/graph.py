@@ -3,32 +3,103 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource
 from fairbc_graphdb.fronts.cli.display.terminal import wants_bar
-from fairbc_graphdb.fronts.cli.options import values
 from fairbc_graphdb.fronts.cli.options.attributes import GroupOptions, attributes
-from fairbc_graphdb.fronts.cli.options.groups import ConnectionOptions
-from fairbc_graphdb.fronts.cli.options.source import (
-    CypherOptions,
-    EdgeOptions,
-    FileOptions,
-    KeyOptions,
-    LabelOptions,
-    NameOptions,
-    cypher_source,
-    file_arguments,
-    label_source,
-    typed_values,
-)
+from fairbc_graphdb.fronts.cli.options.flatten import flag, under
+from fairbc_graphdb.fronts.cli.options.shared import ConnectionOptions
+from fairbc_graphdb.fronts.cli.options.syntax import cypher_value, pairs
 from fairbc_graphdb.fronts.cli.start import search_imported_meanwhile
+from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import (
+    Calling,
+    Filtering,
+    Identifying,
+    Reading,
+)
 from fairbc_graphdb.model.rule import Fairness
 
 if TYPE_CHECKING:
     from fairbc_graphdb import BipartiteGraph, Database
+
+
+def _label(help: str) -> Any:
+    return under(Topic.START, metavar="NAME", help=help)
+
+
+@dataclass(frozen=True)
+class LabelOptions:
+    upper_label: Annotated[str | None, _label("In Neo4j: the label of one side, such as projects.")] = None
+    lower_label: Annotated[str | None, _label("The label of the other side, such as people.")] = None
+    relationship: Annotated[list[str] | None, _label("The type that joins them, either way. Repeatable.")] = (
+        None
+    )
+
+    def source(self, **more: Any) -> LabelSource:
+        if lacking := [flag(name) for name, value in vars(self).items() if not value]:
+            raise InputError(
+                f"Give {' and '.join(lacking)}, as in: --upper-label User --lower-label Job --relationship APPLIED."
+            )
+        return LabelSource(**vars(self), **more)
+
+
+@dataclass(frozen=True)
+class CypherOptions:
+    cypher: Annotated[
+        Path | None,
+        under(
+            Topic.QUERY,
+            metavar="FILE",
+            help="In place of labels: a query that returns `upper` and `lower` nodes.",
+        ),
+    ] = None
+    param: Annotated[
+        list[str] | None,
+        under(Topic.QUERY, metavar="K=V", help="A parameter of that query: JSON, or else text. Repeatable."),
+    ] = None
+
+    def source(self, **more: Any) -> CypherSource:
+        if self.cypher is None:
+            raise InputError("--param sets a parameter of a query. Give the query as --cypher FILE.")
+        if on_edges := [name for name in more if name not in CypherSource.__dataclass_fields__]:
+            raise InputError(
+                f"{flag(on_edges[0])} cannot apply to --cypher, whose rows hold no relationship. "
+                "Put the condition in the query, as in: WHERE r.stars >= 4."
+            )
+        parameters = {name: cypher_value(text) for name, text in pairs(self.param).items()}
+        return CypherSource(_query_text(self.cypher), parameters, **more)
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    reading: Reading
+    edges: Annotated[
+        list[Path] | None,
+        under(
+            Topic.START,
+            metavar="FILE",
+            help="In files: the edges, as CSV, Parquet or a workbook. Repeatable.",
+        ),
+    ] = None
+
+    def source(self, **more: Any) -> dict[str, Any]:
+        """The arguments of ``BipartiteGraph.from_files``."""
+        if self.edges is None:
+            raise InputError("Give --edges FILE, a table with a row per edge.")
+        return {"edges": self.edges, **self.reading, **more}
+
+
+def typed_flags(options: object) -> list[str]:
+    """Those options of a group that were typed."""
+    own = dict(vars(options))
+    reading = own.pop("reading", {})
+    typed = {name: value for name, value in (own | reading).items() if value is not None}
+    return [flag(f"no_{name}" if value is False else name) for name, value in typed.items()]
 
 
 @dataclass(frozen=True)
@@ -36,9 +107,9 @@ class GraphOptions:
     labels: LabelOptions
     query: CypherOptions
     files: FileOptions
-    choice: EdgeOptions
-    keys: KeyOptions
-    names: NameOptions
+    choice: Filtering
+    keys: Identifying
+    names: Calling
     groups: GroupOptions
     connection: ConnectionOptions
 
@@ -98,20 +169,25 @@ def opened(options: GraphOptions) -> Iterator[NamedGraph]:
 
 
 def _source(options: GraphOptions) -> LabelSource | CypherSource | dict[str, Any]:
-    labels, query, files = map(values.given, (options.labels, options.query, options.files))
-    named = [typed[0] for typed in (labels, query, files) if typed]
-    if len(named) > 1:
-        raise InputError(
-            f"{named[0]} and {named[1]} belong to different ways to name the graph. Use one way."
-        )
-    names = typed_values(options.names)
-    if labels:
-        return replace(label_source(options.labels, options.keys, options.choice), **names)
-    if query:
-        return replace(cypher_source(options.query, options.keys, options.choice), **names)
-    if files:
-        return file_arguments(options.files, options.choice) | vars(options.keys) | names
+    ways: list[Any] = [way for way in (options.labels, options.query, options.files) if typed_flags(way)]
+    if len(ways) > 1:
+        first, second = (typed_flags(way)[0] for way in ways[:2])
+        raise InputError(f"{first} and {second} belong to different ways to name the graph. Use one way.")
+    if ways:
+        return ways[0].source(**options.choice, **options.keys, **options.names)
     raise InputError(
         "Name the graph. In Neo4j: --upper-label, --lower-label and --relationship, or --cypher FILE. "
         "In files: --edges FILE. To see an example, run 'fairbc demo'."
     )
+
+
+def _query_text(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. --cypher takes a file with the query."
+        ) from None
+    except UnicodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None

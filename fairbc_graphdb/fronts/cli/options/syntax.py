@@ -76,7 +76,7 @@ def by_group(option: str, typed: Iterable[str], example: str) -> dict[str, str]:
     return texts
 
 
-def minimums(option: str, typed: Iterable[str]) -> dict[str, int | str]:
+def counts(option: str, typed: Iterable[str]) -> dict[str, int | str]:
     """The number after each group. What is no whole number stays text, for the rule to refuse."""
     texts = by_group(option, typed, "3")
     return {group: int(text) if re.fullmatch(_WHOLE, text) else text for group, text in texts.items()}

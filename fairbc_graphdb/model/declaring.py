@@ -1,0 +1,155 @@
+"""How an option is declared, once, and how each front reads that.
+
+An option is a field of a dataclass or a ``TypedDict``, whose type is annotated with an ``Option``. Python's signatures,
+the command's options, the bodies of requests, the properties in Neo4j and the page's form are all made from those.
+"""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, MISSING, dataclass, fields, is_dataclass, replace
+from enum import StrEnum
+from functools import cache, wraps
+from types import NoneType
+from typing import Any, ParamSpec, TypeVar, get_args
+
+from fairbc_graphdb.model.parameters import Kind
+from fairbc_graphdb.model.terms import option
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Topic(StrEnum):
+    """The headings of ``--help``, in their order: what every question needs comes first, and what is rare last."""
+
+    START = "Start here"
+    PICK = "Which results"
+    STORING = "Storing"
+    OUTPUT = "Output"
+    AUDIT = "Audit"
+    LISTENING = "Listening"
+    BOUNDS = "Bounds of the service"
+    GROUPS = "More about groups"
+    SIDES = "Rule: minimums, maximums, shares and sizes"
+    MISSES = "Rule: missing edges"
+    SEATING = "Seating, with the pick disjoint"
+    VERTICES = "Vertices to require or exclude (by id or name)"
+    UPPER = "Balancing the upper side too"
+    QUERY = "A graph from a query"
+    READING = "How the files are read"
+    EDGES = "Which edges count"
+    IDS = "Ids and names"
+    CONNECTION = "Connection (default: the local Neo4j)"
+    RUNNING = "Running"
+    RESEARCH = "The paper's alternatives (the answer stays the same)"
+    PYTHON = "Only in Python"
+
+
+@dataclass(frozen=True)
+class Option:
+    """What the fronts need to know of an option.
+
+    Attributes:
+        help: Names another option as ``{beta}``, which each front spells in its own way.
+        default: That of a ``TypedDict``'s field. A dataclass's field has its own.
+        name, type: Those of the field. ``declared`` fills them in.
+    """
+
+    topic: Topic
+    help: str
+    metavar: str | None = None
+    kind: Kind = Kind()  # noqa: RUF009 (it has no state)
+    default: Any = None
+    name: str = ""
+    type: Any = None
+
+    def twin(self, help: str, topic: Topic | None = None) -> "Option":
+        """The same option for the other side."""
+        return replace(self, help=help, topic=topic or self.topic)
+
+    def described(self, spell: Callable[[str], str] = "`{}`".format) -> str:
+        return re.sub(r"\{(\w+)\}", lambda named: spell(named[1]), self.help)
+
+    @property
+    def takes_none(self) -> bool:
+        return self.type is Any or NoneType in get_args(self.type)
+
+    def checked(self, value: Any) -> Any:
+        """The default is left as it is, and so is None where the type allows it."""
+        is_settled = value is self.default or (value is None and self.takes_none)
+        return value if is_settled else self.kind.checked(option(self.name), value)
+
+    @property
+    def side_and_part(self) -> tuple[str, str]:
+        """``lower`` and ``min_size``, or ``lower`` and ``seating`` for ``seating_lower``. The side may be empty."""
+        words = self.name.split("_")
+        side = next((word for word in words if word in ("upper", "lower")), "")
+        return side, "_".join(word for word in words if word != side)
+
+    @property
+    def stored_as(self) -> str:
+        """The name of its property in Neo4j, such as ``lowerMinSize``."""
+        first, *rest = "_".join(filter(None, self.side_and_part)).split("_")
+        return first + "".join(map(str.title, rest))
+
+
+@cache
+def declared(*groups: Any) -> dict[str, Option]:
+    """The options of these dataclasses or ``TypedDict``s, by name."""
+    found = {}
+    for group in groups:
+        defaults = {each.name: each.default for each in fields(group)} if is_dataclass(group) else {}
+        for name, annotation in group.__annotations__.items():
+            if annotation is KW_ONLY:
+                continue
+            own_type, each = get_args(annotation)
+            default = each.default if defaults.get(name, MISSING) is MISSING else defaults[name]
+            found[name] = replace(each, name=name, type=own_type, default=default)
+    return found
+
+
+def checked(group: Any, given: Mapping[str, Any], **instead: Any) -> dict[str, Any]:
+    """Those of the given values that belong to the group, each checked."""
+    given = {**given, **instead}
+    return {name: each.checked(given[name]) for name, each in declared(group).items() if name in given}
+
+
+def with_options(*groups: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Spell a function's ``**options`` out in its signature and its docstring, and check each call against them.
+
+    They are those of the ``TypedDict`` that the parameter unpacks, which is what type checkers see, and of ``groups``.
+    """
+
+    def spelt_out(function: Callable[P, T]) -> Callable[P, T]:
+        signature = inspect.signature(function)
+        *own, rest = signature.parameters.values()
+        options = declared(*groups, *get_args(rest.annotation))
+        options = {name: each for name, each in options.items() if name not in signature.parameters}
+
+        @wraps(function)
+        def checking(*arguments: P.args, **given: P.kwargs) -> T:
+            for name, value in given.items():
+                if name in options:
+                    given[name] = options[name].checked(value)
+                elif name not in signature.parameters:
+                    raise TypeError(f"{function.__qualname__}() got an unexpected keyword argument {name!r}")
+            return function(*arguments, **given)
+
+        added = [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=each.default, annotation=each.type
+            )
+            for name, each in options.items()
+        ]
+        checking.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
+        checking.__doc__ = documented(function, options)
+        return checking
+
+    return spelt_out
+
+
+def documented(subject: Any, options: Mapping[str, Option]) -> str:
+    """The docstring of a function or a class, with a line for each of its options."""
+    lines = (f"    {name}: {each.described()}" for name, each in options.items())
+    return "\n".join([inspect.getdoc(subject) or "", "", "Keyword Args:", *lines]).lstrip()

@@ -1,0 +1,274 @@
+"""The options of a question, apart from those of its rule, which ``rule.py`` declares."""
+
+import os
+from collections.abc import Iterable, Sequence
+from threading import Event
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, Union
+
+from fairbc_graphdb.model.declaring import Option, Topic
+from fairbc_graphdb.model.parameters import Ids, OneOf, Seconds, Whole
+from fairbc_graphdb.model.progress import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULT_LIMIT = 10_000  # of a run, and of a data frame
+MAX_THREADS = 1024
+
+File: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame", None]
+
+
+def _ids(topic: Topic, help: str) -> Option:
+    return Option(topic, help, "ID", Ids(), default=())
+
+
+def _seed(topic: Topic, help: str) -> Option:
+    return Option(topic, help, "N", Whole(0, 2**63 - 1), default=0)
+
+
+def _research(help: str, *words: str) -> Option:
+    return Option(Topic.RESEARCH, help, kind=OneOf(words), default=words[0])
+
+
+class Narrowing(TypedDict, total=False):
+    """Vertices that results must hold, or that the graph is taken to lack."""
+
+    containing_lower: Annotated[
+        Iterable[Any], _ids(Topic.VERTICES, "Only results that hold these lower vertices.")
+    ]
+    containing_upper: Annotated[Iterable[Any], _ids(Topic.VERTICES, "The same for upper vertices.")]
+    excluding_lower: Annotated[
+        Iterable[Any], _ids(Topic.VERTICES, "Search the graph without these lower vertices.")
+    ]
+    excluding_upper: Annotated[Iterable[Any], _ids(Topic.VERTICES, "The same for upper vertices.")]
+
+
+class Running(TypedDict, total=False):
+    """How a search is worked out. None of this changes a complete answer."""
+
+    threads: Annotated[
+        int | None,
+        Option(
+            Topic.RUNNING, "How many threads search. Default: one for each core.", "N", Whole(1, MAX_THREADS)
+        ),
+    ]
+    timeout: Annotated[
+        float | None,
+        Option(
+            Topic.RUNNING, "Stop the search after this time, with a partial answer.", "SECONDS", Seconds()
+        ),
+    ]
+    scheduler: Annotated[Any, Option(Topic.RUNNING, "Search on this Dask cluster.", "ADDRESS")]
+    algorithm: Annotated[
+        str, _research("The search, or a slower baseline.", "fairbcem++", "fairbcem", "naive")
+    ]
+    pruning: Annotated[str, _research("How the graph is pruned first.", "auto", "none", "core", "colorful")]
+    order: Annotated[str, _research("The order in which the search branches.", "degree", "id")]
+    pool: Annotated[
+        Any, Option(Topic.PYTHON, "A `Pool` of threads and pruned graphs to share with other searches.")
+    ]
+    cancel: Annotated[
+        Event | None, Option(Topic.PYTHON, "Another thread can set this event to end the search.")
+    ]
+
+
+class Searching(Narrowing, Running, total=False):
+    """All that ``Search`` takes beside a graph and a rule."""
+
+    progress: Annotated[
+        Progress | bool | None,
+        Option(
+            Topic.PYTHON,
+            "True for a bar, or a function to call now and then with a stage's name, the work done, and its total.",
+        ),
+    ]
+
+
+class Seating(TypedDict, total=False):
+    """The options of the pick ``disjoint``."""
+
+    lower_max_uses: Annotated[
+        int | None,
+        Option(Topic.SEATING, "A lower vertex sits on at most this many teams. Default: 1.", "N", Whole()),
+    ]
+    upper_max_uses: Annotated[
+        int | None, Option(Topic.SEATING, "The same for an upper vertex. Default: any number.", "N", Whole())
+    ]
+    seating_lower: Annotated[
+        Iterable[Any], _ids(Topic.SEATING, "Each of these lower vertices sits on some team.")
+    ]
+    seating_upper: Annotated[Iterable[Any], _ids(Topic.SEATING, "The same for upper vertices.")]
+
+
+class Choosing(Seating, total=False):
+    """Which of the results to take."""
+
+    limit: Annotated[
+        int | None,
+        Option(
+            Topic.PICK,
+            "The most results. By default a run or a data frame takes 10,000, and a listing or a seating takes all.",
+            "K",
+            Whole(1, 10**18),
+            default=...,
+        ),
+    ]
+    pick: Annotated[
+        str | None,
+        Option(
+            Topic.PICK,
+            "`spread` (default): large results that differ, one from each family in turn. `largest`: those with most "
+            "edges. `cover`: those that add most new edges. `sample`: a random sample. `disjoint`: teams that share "
+            "no member.",
+            "HOW",
+            OneOf(("spread", "largest", "cover", "sample", "disjoint")),
+        ),
+    ]
+    seed: Annotated[int, _seed(Topic.PICK, "The seed of the pick `sample`.")]
+
+
+def limit_of(options: Choosing) -> int | None:
+    """The limit of a run or a data frame. A seating is no cut from a longer list, so it has none by default."""
+    usual = None if options.get("pick") == "disjoint" else DEFAULT_LIMIT
+    return usual if (limit := options.get("limit", ...)) is ... else limit
+
+
+class Listing(Choosing, Searching, total=False):
+    """A search, and which of its results to take."""
+
+
+class Naming(TypedDict, total=False):
+    """What a stored run is called."""
+
+    name: Annotated[str | None, Option(Topic.STORING, "A name to find the run by.", "NAME")]
+    replace: Annotated[
+        bool,
+        Option(
+            Topic.STORING, "Replace the run that has this name, once the new one is finished.", default=False
+        ),
+    ]
+
+
+class Storing(Naming, total=False):
+    """What is stored with a run."""
+
+    count: Annotated[
+        bool, Option(Topic.STORING, "Whether to count all results, once the best are stored.", default=True)
+    ]
+    audit: Annotated[bool, Option(Topic.STORING, "Store the audit of the rule with the run.", default=False)]
+
+
+class Asking(Listing, Storing, total=False):
+    """All that a run takes beside its graph and its rule."""
+
+
+class Auditing(TypedDict, total=False):
+    """The options of an audit."""
+
+    count: Annotated[
+        bool,
+        Option(
+            Topic.AUDIT, "Whether to count each vertex's results, even where that takes long.", default=True
+        ),
+    ]
+    shuffles: Annotated[
+        int,
+        Option(Topic.AUDIT, "How often the test of chance shuffles the groups.", "N", Whole(19, 10**6), 999),
+    ]
+    seed: Annotated[int, _seed(Topic.AUDIT, "The seed of the shuffles.")]
+
+
+class Audited(Auditing, Searching, total=False):
+    """A search, and how to audit it."""
+
+
+class Identifying(TypedDict, total=False):
+    """What tells a side's vertices apart."""
+
+    upper_key: Annotated[
+        str | None, Option(Topic.IDS, "The property or column that identifies an upper vertex.", "NAME")
+    ]
+    lower_key: Annotated[str | None, Option(Topic.IDS, "The same for a lower vertex.", "NAME")]
+
+
+class Calling(TypedDict, total=False):
+    """What people call the vertices."""
+
+    upper_name: Annotated[
+        str | None,
+        Option(
+            Topic.IDS,
+            "The property or column with an upper vertex's name. Default: `name`, else `title`.",
+            "NAME",
+        ),
+    ]
+    lower_name: Annotated[str | None, Option(Topic.IDS, "The same for a lower vertex.", "NAME")]
+
+
+class Filtering(TypedDict, total=False):
+    """Which of a source's edges count."""
+
+    where: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            Topic.EDGES,
+            "An edge counts if its column or property meets this, as in 'type=ON,LEADS' or 'since>=2020-01-01'.",
+            "P=V",
+        ),
+    ]
+    weight: Annotated[
+        str | None, Option(Topic.EDGES, "An edge counts if this column or property is above 0.", "NAME")
+    ]
+    min_weight: Annotated[
+        float | None,
+        Option(Topic.EDGES, "The least weight, or cell of a matrix, with which an edge counts.", "X"),
+    ]
+    upper_max_degree: Annotated[
+        int | None, Option(Topic.EDGES, "Leave out upper vertices with more neighbours than this.", "N")
+    ]
+    lower_max_degree: Annotated[int | None, Option(Topic.EDGES, "The same for lower vertices.", "N")]
+
+
+class Reading(TypedDict, total=False):
+    """How the files of a graph are read."""
+
+    lower_file: Annotated[File, Option(Topic.START, "A table with a row for each lower vertex.", "FILE")]
+    upper_file: Annotated[File, Option(Topic.READING, "A table with a row for each upper vertex.", "FILE")]
+    upper_column: Annotated[str | None, Option(Topic.READING, "The column of upper ids in {edges}.", "NAME")]
+    lower_column: Annotated[str | None, Option(Topic.READING, "The column of lower ids in {edges}.", "NAME")]
+    layout: Annotated[
+        str | None,
+        Option(
+            Topic.READING,
+            "`edges` (default): a row is an edge. `matrix`: a row marks the columns of a vertex's neighbours. "
+            "`baskets`: a row lists them.",
+            "HOW",
+            OneOf(("edges", "matrix", "baskets")),
+        ),
+    ]
+    rows: Annotated[
+        str | None,
+        Option(
+            Topic.READING,
+            "Whether such rows are `upper` (default) or `lower` vertices.",
+            "SIDE",
+            OneOf(("upper", "lower")),
+        ),
+    ]
+    header: Annotated[bool | None, Option(Topic.READING, "Whether {edges} has a header. Default: detected.")]
+    separator: Annotated[
+        str | None,
+        Option(Topic.READING, "The text between its cells, or `tab` or `space`. Default: detected.", "S"),
+    ]
+    encoding: Annotated[
+        str | None,
+        Option(Topic.READING, "The code page of files that are not Unicode. Default: detected.", "NAME"),
+    ]
+    upper_split: Annotated[
+        str | None, Option(Topic.READING, "Split a cell that holds several upper ids here.", "S")
+    ]
+    lower_split: Annotated[str | None, Option(Topic.READING, "The same for lower ids.", "S")]
+
+
+class Loading(Reading, Filtering, Calling, total=False):
+    """All that says how ``load`` reads its files, apart from the keys, which its source has."""
