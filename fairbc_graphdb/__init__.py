@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from fairbc_graphdb.model.results import Batch, Biclique, Sets, Size, Summary
     from fairbc_graphdb.model.rule import Fairness
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 # LocalServer and ServerStatus are public too. They need the extra 'local', so `import *` leaves them out.
 __all__ = [
     "Attribute",

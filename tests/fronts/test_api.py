@@ -174,8 +174,12 @@ def test_no_message_of_the_library_spells_out_an_option_or_a_command():
         texts = {
             node for node in ast.walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, str)
         }
+        in_f_strings = {
+            part for node in ast.walk(tree) if isinstance(node, ast.JoinedStr) for part in node.values
+        }
         for node in texts.difference(*map(ast.walk, exempt)):
-            assert not re.search(r"(^|[ (])--([a-z]|$)|'fairbc ", node.value), f"{path}:{node.lineno}"
+            text = node.value + "x" * (node in in_f_strings)  # A placeholder may follow.
+            assert not re.search(r"(^|[ (])--[a-z]|'fairbc ", text), f"{path}:{node.lineno}"
 
 
 def test_an_empty_answer_is_explained_in_pythons_terms():
