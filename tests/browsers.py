@@ -9,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.needs import program
 
+WAIT = 60_000
 PHONE = {"width": 360, "height": 740}
 MARKUP = [
     "</script><script>alert(1)</script>",
@@ -30,7 +31,7 @@ def chromium():
         "--disable-quic",
     ]
     options = [*quiet, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=WAIT)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
             executable_path=path, args=options, chromium_sandbox=os.geteuid() != 0
@@ -44,7 +45,7 @@ def watched_page(browser, origin=None):
     size = {"width": 1280, "height": 900}
     with browser.new_context(offline=not origin, viewport=size, permissions=permissions) as context:
         page, troubles = context.new_page(), []
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(WAIT)
 
         def check(request):
             if not (request.is_navigation_request() or (origin and request.url.startswith(f"{origin}/"))):
@@ -75,7 +76,7 @@ def choose(page, label, typed):
         page.get_by_role("listbox").get_by_role("option").first.evaluate("option => option.firstChild.data")
     )
     box.press("Enter")
-    expect(page.get_by_role("button", name=f"Remove {name}", exact=True)).to_be_visible()
+    expect(page.get_by_role("button", name=f"Remove {name}", exact=True).first).to_be_visible()
     return name
 
 

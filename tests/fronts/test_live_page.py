@@ -122,9 +122,7 @@ def test_an_empty_answer_offers_rules_that_have_teams(page, congress):
     page.get_by_label("gender", exact=True).uncheck()
     expect(page.locator("#empty")).to_contain_text("of each party")
     expect(page.locator("#empty")).not_to_contain_text("gender")
-    expect(page.locator("#empty")).to_contain_text(
-        "The group Independent has only 2 members, and a team needs 3."
-    )
+    expect(page.locator("#empty")).to_contain_text("too few members with party Independent")
     for offer in page.locator("#empty button").all_text_contents():
         press(page, offer)
         expect(page.locator("#team")).to_be_visible()

@@ -1,5 +1,6 @@
 """Reports of real runs, read in headless Chromium as their reader would."""
 
+import csv
 import re
 from dataclasses import replace
 from itertools import combinations
@@ -9,7 +10,6 @@ from playwright.sync_api import expect
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.data.database.statements import quoted
-from fairbc_graphdb.fronts.report import file_page
 from tests import shared_data
 from tests.browsers import (
     MARKUP,
@@ -125,7 +125,7 @@ def table(page):
 
 
 def test_it_speaks_in_the_graphs_nouns_and_keeps_its_own_for_the_method(page, show, small, report):
-    show(small())
+    show(small(), "--left-out")
     expect(page.locator("h1")).to_have_text("Fair teams of people who share projects")
     expect(page.locator("#headline")).to_have_text("3 teams meet the rule")
     assert page.locator("#rules li").all_text_contents() == [
@@ -148,7 +148,7 @@ def test_it_speaks_in_the_graphs_nouns_and_keeps_its_own_for_the_method(page, sh
 
 
 def test_a_search_takes_just_the_person_who_is_chosen_and_back_undoes_it(page, show, small):
-    show(small())
+    show(small(), "--left-out")
     assert choose(page, "Find the teams of", "junior 1") == "Junior 1"
     assert listed(page) == [1, 2, 3]
     assert choose(page, "Find the teams of", "SENIOR D") == "Sénior d"
@@ -165,7 +165,7 @@ def test_a_search_takes_just_the_person_who_is_chosen_and_back_undoes_it(page, s
 
 
 def test_a_reader_of_congress_finds_copies_saves_and_links_a_team(page, show, congress):
-    show(congress)
+    show(congress, "--left-out")
     members = congress.members()
     ranks = set(members.loc[members["name"] == "Susan M. Collins", "rank"])
     assert choose(page, "Find the teams of", "Susan Collins") == "Susan M. Collins"
@@ -196,9 +196,9 @@ def test_a_reader_of_congress_finds_copies_saves_and_links_a_team(page, show, co
 
 
 def test_it_works_by_keyboard_on_a_phone_and_on_paper(page, show, congress):
-    show(congress)
+    show(congress, "--left-out")
     check_tab_order(page)
-    row = page.get_by_role("button", name="Team 3 ")
+    row = page.locator(".list button").nth(2)
     row.press("Space")
     expect(page.locator("#team h3")).to_have_text("Team 3")
     expect(row).to_be_focused()
@@ -209,22 +209,65 @@ def test_it_works_by_keyboard_on_a_phone_and_on_paper(page, show, congress):
     check_access(page)
     page.set_viewport_size(PHONE)
     page.get_by_role("combobox", name="Find").press("Escape")
-    press(page, "Team 2 ")
+    page.locator(".list button").nth(1).click()
     expect(page.locator("#team h3")).to_be_in_viewport()
     check_fits(page)
+    assert page.locator("#reach td").last.bounding_box()["x"] < PHONE["width"] - 30
     page.set_viewport_size({"width": 700, "height": 1000})
     page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(page.locator(".on-paper article:visible")).to_have_count(congress.stored)
+    assert set(page.locator(".name:visible").all_text_contents()) >= set(
+        shared_data.frames("congress")[2]["name"]
+    )
+    expect(page.get_by_role("button", name="Copy team")).to_have_count(0)
     check_fits(page)
-    expect(page.locator("#team .tag").last).to_be_visible()
-    expect(page.locator("#team .dot").first).to_have_css("print-color-adjust", "exact")
-    expect(page.get_by_role("button", name="Copy team")).to_be_hidden()
-    expect(page.get_by_text("The members in the most teams")).to_be_hidden()  # a closed fold
+
+
+def test_the_file_holds_nobody_who_is_in_none_of_its_teams_unless_asked(page, show, report, db, labels):
+    people = {f"id-{key}": (f"Name {key}", f"level {key in 'xy'}") for key in "abcdefxy"}
+    neighbours = dict.fromkeys("pqr", "abxy") | dict.fromkeys("st", "cdfx") | {"u": "e"}
+    ids = {f"project-{key}": [f"id-{each}" for each in own] for key, own in neighbours.items()}
+    run = load(db, labels := named(labels), ids, people)
+    earlier = run()
+    later = run(excluding_lower=["id-f"], audit=True)
+    others = [f"{start}{key}" for key in "cdef" for start in ("id-", "Name ")] + ["project-s", "project-u"]
+    show(later, "--limit", 1, "--since", earlier.id)
+    assert [word for word in others if word in report.file.read_text(encoding="utf-8")] == []
+    expect(page.locator("#reach")).to_contain_text("2 of the 8 people are in no team")
+    expect(page.locator("#rules")).to_contain_text("leaves out 1 person")
+    show(later, "--limit", 1, "--since", earlier.id, "--left-out")
+    assert all(word in report.file.read_text(encoding="utf-8") for word in others)
+    show(run(alpha=4, containing_lower=["id-e"], excluding_lower=["id-f"]))
+    assert [word for word in others if word in report.file.read_text(encoding="utf-8")] == []
+
+
+def test_the_saved_csv_has_the_guards_of_the_commands(page, show, db, labels, tmp_path):
+    texts = ["a;=1+1", "\uff1dSUM(1)", '; "@x', "-2.5", "-2+3", "a\tb\u202e", "plain"]
+    people = {n: (text, "one") for n, text in enumerate(texts)}
+    run = load(db, named(labels), {"p": people}, people)(alpha=1)
+    show(run)
+    run.export(tmp_path / "members.csv", members=True)
+    with (tmp_path / "members.csv").open(encoding="utf-8-sig", newline="") as file:
+        exported = {row["name"] for row in csv.DictReader(file)}
+    assert {row["name"] for row in saved(page, "Save this")} == exported >= {"a;'=1+1", "'\uff1dSUM(1)"}
+
+
+def test_attributes_that_are_balanced_apart_are_counted_apart(page, show, db, labels):
+    people = {key: (key, f"level {key > 'b'}") for key in "abxy"}
+    load(db, labels := named(labels), {"p": people}, people)
+    db.driver.execute_query(
+        f"MATCH (v:{labels.lower}) SET v.site = CASE WHEN v.id IN ['a', 'x'] THEN 'N' ELSE 'S' END"
+    )
+    rule = fb.Fairness(alpha=1, beta=2, lower_balance="each")
+    show(db.run(fb.LabelSource(*labels), rule, lower_attribute=["level", "site"]))
+    expect(page.locator("#team > p .tag")).to_have_text(["2 level False", "2 level True", "2 N", "2 S"])
 
 
 def test_a_page_with_part_of_the_teams_never_denies_the_others(page, show, db, labels):
     people = {n: (f"Person {n}", "senior" if n < 2 else "junior") for n in range(52)}
     run = load(db, named(labels), {"p": people}, people)(alpha=1, limit=101)
-    show(run, "--limit", 100)
+    show(run, "--limit", 100, "--left-out")
     expect(page.locator("#headline")).to_have_text("1,225 teams meet the rule")  # 50 choose 2
     expect(page.locator(".caution")).to_contain_text(["has 100 of the 1,225 teams", "stored 101 teams"])
     expect(page.locator(".list li")).to_have_count(8)
@@ -306,9 +349,11 @@ def test_a_count_of_thousands_of_digits_is_whole(page, small, tmp_path, monkeypa
     run = small()
     stored = replace(run._read(10), run=replace(run, count=10**5000))
     monkeypatch.setattr(fb.Run, "_read", lambda *_: stored)
-    (tmp_path / "page.html").write_text(file_page(run._page_data(10)), encoding="utf-8")
+    run.report(tmp_path / "page.html")
     page.goto((tmp_path / "page.html").as_uri())
-    assert page.locator("#headline b").text_content() == "100" + ",000" * 1666
+    expect(page.locator("#headline")).to_contain_text("About 1.0 \u00d7 10⁵⁰⁰⁰ teams")
+    page.get_by_text("How this was found").click()
+    expect(page.locator("#method")).to_contain_text("100" + ",000" * 1666)
     check_fits(page)
 
 
@@ -317,7 +362,7 @@ def test_a_deleted_member_is_told_and_a_later_run_shows_what_changed(page, show,
     run = load_small(db, labels)
     first = run(name=labels.relationship)
     db.driver.execute_query(f"MATCH (gone:{labels.upper} {{id: 'p'}}) DETACH DELETE gone")
-    show(first)
+    show(first, "--left-out")
     expect(page.locator("#cautions")).to_contain_text("leaves out 1 team that lost a member")
     expect(page.locator("#reach")).to_contain_text("The data has changed since the search")
     assert listed(page) == [2, 3]
@@ -329,12 +374,17 @@ def test_a_deleted_member_is_told_and_a_later_run_shows_what_changed(page, show,
         f"MATCH (u:{labels.upper} {{id: 'u'}}), (v:{labels.lower}) WHERE v.id IN ['a', 'b', 'x', 'y'] "
         f"CREATE (u)-[:{labels.relationship}]->(v)"
     )
-    show(run(), "--since", before.id)
+    show(run(), "--since", before.id, "--left-out")
     expect(page.locator(".totals li")).to_have_text(
         ["0 teams new", "1 team gone", "1 team changed", "1 team the same"]
     )
     assert names(page, "#changes") == ["u", "Sénior c"]
     expect(page.locator("#changes")).to_contain_text("Gained: u")
+    choose(page, "Find the changes of", "senior c")
+    expect(page.locator("#changes summary")).to_have_text(["Gone: 1 team, 1 of them found"])
+    page.go_back()
+    page.locator("#changes").get_by_role("button", name="Team 1").click()
+    expect(page.locator("#team h3")).to_be_in_viewport()
     check_access(page)
     show(run(limit=1), "--since", before.id)
     expect(page.locator("#changes .caution")).to_contain_text("Not every possible team was stored")
@@ -345,7 +395,7 @@ def test_a_run_whose_graph_is_gone_still_gets_its_page(page, show, db, labels):
     run = load_small(db, labels)
     stored, empty = run(), run(alpha=4)
     db.driver.execute_query(f"MATCH ()-[link:{labels.relationship}]->() DELETE link")
-    show(stored)
+    show(stored, "--left-out")
     assert listed(page) == [1, 2, 3]
     expect(page.locator("#reach")).to_contain_text("cannot name them")
     show(empty)
@@ -360,17 +410,17 @@ def test_an_empty_run_says_why_and_what_to_loosen(page, show, small):
     )
     expect(page.locator("#empty li")).to_have_text(["At least 3 projects in common"])
     show(small(beta=3))
-    expect(page.locator("#empty p")).to_have_text("The group junior has only 2 people, and a team needs 3.")
+    expect(page.locator("#empty p")).to_contain_text("too few people with level junior: there are 2")
 
 
 def test_a_seating_shows_all_its_teams_and_who_has_no_seat(page, show, small):
     run = small(pick="disjoint", limit=5, excluding_lower=["d"], seating_lower=["Sénior c"], audit=True)
-    show(run)
+    show(run, "--left-out")
     members = run.members()
     expect(page.locator("#headline")).to_have_text("2 teams are seated")
     expect(page.locator("#cautions")).to_contain_text("5 teams were asked for, but no more than 2")
     expect(page.locator("#rules")).to_contain_text(
-        "There must be a place for Sénior c.No team includes Sénior d."
+        "There must be a place for Sénior c.The search leaves out Sénior d."
     )
     assert sorted(names(page, ".seating")) == sorted(members["name"].fillna(members["id"]))
     assert len({card.bounding_box()["y"] for card in page.locator(".seating .card").all()}) == 1
@@ -380,6 +430,7 @@ def test_a_seating_shows_all_its_teams_and_who_has_no_seat(page, show, small):
     choose(page, "Find the seat of", "senior e")
     choose(page, "Find the seat of", "senior c")
     expect(page.locator("#found p")).to_have_text(["Sénior e has no seat.", "Sénior c is in team 2."])
+    expect(page.locator(".seating h3").first).to_have_text("Team 2")
     check_access(page)
 
 
@@ -391,11 +442,11 @@ def test_a_failed_report_leaves_the_old_file(report, small):
 
 
 def test_a_stored_audit_speaks_of_all_teams(page, show, small):
-    show(small(limit=1, audit=True))
+    show(small(limit=1, audit=True), "--left-out")
     expect(page.locator("#reach")).to_contain_text("every team that meets the rule: 3 teams in all")
     assert names(page, "#reach") == ["Sénior e", "u"]
     expect(page.locator(".findings h3")).to_have_count(3)
-    expect(page.locator(".findings")).to_contain_text("The rule itself gives it at least 50%.")
+    expect(page.locator(".findings")).to_contain_text("The rule itself gives them at least 50%.")
     choose(page, "Find the teams of", "senior d")
     expect(page.locator("#found")).to_contain_text("No team on this page includes Sénior d.")
     expect(page.locator("#found")).to_contain_text("the audit finds Sénior d in 1.")

@@ -150,6 +150,23 @@ class TestOneService:
         assert service.post("refresh")["read_at"] > before["read_at"]
         assert service.post("count", **RULE)["count"] == expected_count(db, staff)
 
+    def test_what_it_stores_is_right_for_the_graph_that_neo4j_holds_then(
+        self, service, asker, driver, db, staff
+    ):
+        def cut():
+            (team,) = service.post("results", **RULE, limit=1)["results"]
+            driver.execute_query(
+                f"MATCH (:{staff.upper_label} {{id: $u}})-[edge]-(:{staff.lower_label} {{id: $v}}) DELETE edge",
+                u=team["upper"][0],
+                v=team["lower"][0],
+            )
+
+        cut()
+        assert db.get_run(service.post("runs", **RULE, limit=20)["id"]).verify().ok
+        cut()
+        request = asker.ask(alpha=2, beta=1, delta=1, lowerAttribute="gender", limit=20)
+        assert db.get_run(asker.answered(request)).verify().ok
+
     def test_the_ready_cypher_asks_and_waits(self, service, asker, driver, db):
         driver.execute_query(statement("requests/ask").replace("beta: 2", "beta: 1"))
         (row,) = driver.execute_query(statement("requests/wait")).records
@@ -158,10 +175,8 @@ class TestOneService:
         assert db.get_run("teams").id == row["run"]
 
     def test_a_request_has_the_property_names_of_a_run(self, service, asker, db):
-        named = {"lowerMinimum": '{"F": 2}', "thetaExact": "1/4", "lowerContaining": ["3"], "lowerMaxSize": 6}
-        request = asker.ask(
-            alpha=2, beta=1, delta="none", lowerAttribute="gender", limit="5", seed="0", **named
-        )
+        named = {"lowerMinimum": '{"F": 2}', "theta": "1/4", "lowerContaining": ["3"], "lowerMaxSize": 6}
+        request = asker.ask(alpha=2.0, beta=1, delta="none", lowerAttribute="gender", limit=5.0, **named)
         run = db.get_run(asker.answered(request))
         wider = {"lower_minimum": {"F": 2}, "lower_max_size": 6}
         assert run.rule == fb.Fairness("single", alpha=2, beta=1, delta=None, theta="1/4", **wider)

@@ -155,7 +155,8 @@ def test_an_empty_answer_is_explained_with_changes_that_work(service):
 
 
 def test_the_librarys_warning_reaches_the_client(service):
-    assert "`theta` changes nothing here" in service.post("count", alpha=2, beta=1, theta=0.2)["notes"][0]
+    notes = service.post("results", **RULE, pick="disjoint", limit=500)["notes"]
+    assert "500" in notes[0] and "--" not in notes[0]
     assert service.post("count", **RULE)["notes"] == []
 
 
@@ -221,6 +222,16 @@ def test_what_does_not_exist_and_what_curl_sends(service):
     assert service.client.post("/api/graphs/default/count", content=json.dumps(RULE), headers=form).json()[
         "count"
     ]
+
+
+def test_a_request_that_offers_an_upgrade_keeps_its_body(service):
+    """Java's client offers this by default. The tests install httptools, which would drop the body."""
+    offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": ""}
+    answer = service.client.post(
+        "/api/graphs/default/frontier", json={"lower_attribute": "gender"}, headers=offer
+    )
+    assert answer.json()["groups"]["lower"] == ["F", "M"]
+    assert service.client.post("/api/graphs/default/frontier").status_code == 200
 
 
 def test_only_what_holds_no_data_is_open_without_the_token(service):

@@ -19,6 +19,7 @@ from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import audit_run
 from fairbc_graphdb.fronts.api.database_graph import read_graph
+from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.graph.attribute import Attribute
@@ -39,6 +40,7 @@ class MainJob:
         source: Where to read the graph, with ``attributes`` and ``missing``; or a graph that has been read.
         is_repeat: Whether the ids were chosen in an earlier graph, so that an excluded vertex may have gone since.
         run_id: The new run's id, for a caller who must know it beforehand.
+        picked: The results of this very question, if they have been picked already.
     """
 
     source: Source | Graph
@@ -48,6 +50,7 @@ class MainJob:
     options: Asking
     is_repeat: bool = False
     run_id: str | None = None
+    picked: Results | None = None
 
     @staticmethod
     def of(run: RunRecord) -> "MainJob":
@@ -81,7 +84,7 @@ class MainJob:
                 run.enter("searching")
                 limit = _limit_that_fits(search, pick)
                 choosing |= {"pick": pick.name, "limit": limit}
-                results = search.results(**choosing, count="later" if count else False)
+                results = self.picked or search.results(**choosing, count="later" if count else False)
                 new_run.check_size(results.size or 0, complete=results.size != limit)
                 new_run.store(run, results, progress)
             if audit:

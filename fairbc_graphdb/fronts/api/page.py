@@ -30,9 +30,11 @@ from fairbc_graphdb.fronts.report.empty import empty_data, unexplained
 from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.rule import Fairness
 
 log = logging.getLogger(__name__)
 
@@ -41,13 +43,18 @@ _CHOSEN = ("containing", "excluding", "seating")
 
 
 def run_data(
-    db: Access, stored: StoredResults, limit: int, since: RunRecord | str | None, progress: Progress
+    db: Access,
+    stored: StoredResults,
+    limit: int,
+    since: RunRecord | str | None,
+    progress: Progress,
+    left_out: bool,
 ) -> dict[str, Any]:
     """A run's results up to rank ``limit``. Who is in none, and why there are none, come from today's graph."""
     run = stored.run
     diff = None if since is None else difference(db, since, run, progress)
-    graph, notes = _todays_graph(db, run, progress)
-    answer = _stored_answer(stored, limit, graph)
+    graph, notes = _todays_graph(db, run, progress) if left_out or not run.stored else (None, [])
+    answer = _stored_answer(stored, limit, graph, left_out)
     data = page_data(answer, run)
     if answer.is_empty:
         data["empty"] = _why_empty(run, answer, graph, progress)
@@ -61,14 +68,16 @@ def run_in_words(run: RunRecord, graphs: Sequence[BipartiteGraph]) -> str:
     """A run's rule, for a list of runs. Whom it requires or excludes is named, if one of the graphs has its nodes."""
     graph = next((each for each in graphs if _has_nodes_of(each, run)), None)
     nobody = pd.DataFrame(columns=["id", "name", "group"])
-    answer = _stored_answer(StoredResults(run, nobody, nobody, [], np.empty(0, np.int64)), 0, graph)
+    answer = _stored_answer(StoredResults(run, nobody, nobody, [], np.empty(0, np.int64)), 0, graph, True)
     return " ".join(wording.rules(answer))
 
 
 def search_data(search: Search, results: Results, batches: Sequence[Batch], names: Nouns) -> dict[str, Any]:
     """The results that a search has picked, which were read as ``batches``."""
     graph: BipartiteGraph = search.graph  # type: ignore[assignment]
-    upper, lower = (_searched_side(graph, side, names[side], results, batches) for side in SIDES)
+    upper, lower = (
+        _searched_side(graph, side, names[side], results.rule, results, batches) for side in SIDES
+    )
     teams, summary = len(upper.sets.sizes), results.summary
     answer = Answer(
         results.rule,
@@ -92,7 +101,7 @@ def search_data(search: Search, results: Results, batches: Sequence[Batch], name
 
 
 def audit_data(graph: BipartiteGraph, audit: Audit, names: Nouns) -> dict[str, Any]:
-    sides = [_searched_side(graph, side, names[side], None, []) for side in reversed(SIDES)]
+    sides = [_searched_side(graph, side, names[side], audit.rule, None, []) for side in reversed(SIDES)]
     return reach.reach_of_audit(sides, audit.rule, audit.as_dict(), audit.to_frame())
 
 
@@ -141,27 +150,28 @@ def _why_empty(
     return unexplained("The data has changed too much since the search to tell.")
 
 
-def _stored_answer(stored: StoredResults, limit: int, graph: BipartiteGraph | None) -> Answer:
+def _stored_answer(
+    stored: StoredResults, limit: int, graph: BipartiteGraph | None, names_all: bool
+) -> Answer:
     run = stored.run
     names = nouns(run.upper.label, run.lower.label)
 
     def side(name: str) -> AnswerSide:
         own, members = getattr(run, name), getattr(stored, name)
-        chosen = {part: list(getattr(own, part)) for part in _CHOSEN}
-        if graph is not None:
-            chosen = {part: _names_by_text(graph, name, ids) for part, ids in chosen.items()}
+        rows, sets, missing = _in_rows(stored.batches, name)
         return AnswerSide(
             name,
             names[name],
-            tuple(each.name for each in own._as_asked()),
+            own._as_asked(),
             own.groups,
             own.group_sizes,
-            own.holds_several,
-            members,
-            Sets.joined([getattr(batch, name) for batch in stored.batches]),
-            _missing(stored.batches, name),
-            max_uses=own.max_uses,
-            **chosen,
+            own.holds_several or getattr(run.rule, name).balance == "each",
+            members.iloc[rows],
+            sets,
+            missing,
+            {part: _by_text(members, graph, name, getattr(own, part)) for part in _CHOSEN},
+            own.max_uses,
+            names_all,
         )
 
     return Answer(
@@ -179,44 +189,56 @@ def _stored_answer(stored: StoredResults, limit: int, graph: BipartiteGraph | No
     )
 
 
-def _names_by_text(graph: BipartiteGraph, name: str, ids: list[str]) -> list[str]:
-    """A run keeps chosen ids as text. One that the graph no longer has stands for itself."""
-    if not ids:
-        return []
-    held = getattr(graph, name).ids
-    found = held[held.astype(str).isin(ids)].tolist()
-    known = dict(zip(map(str, found), graph.names(name, found), strict=True))
-    return [known.get(each, each) for each in ids]
+def _by_text(
+    members: pd.DataFrame, graph: BipartiteGraph | None, name: str, ids: Sequence[str]
+) -> pd.DataFrame:
+    """A run keeps chosen ids as text. One that is no member, and that the graph no longer has, has no name."""
+    if ids and graph:
+        members = _described(graph, name, np.flatnonzero(getattr(graph, name).ids.astype(str).isin(ids)))
+    known = dict(zip(map(str, members["id"]), members["name"], strict=True)) if ids else {}
+    return pd.DataFrame({"id": list(ids), "name": list(map(known.get, ids)), "group": None})
 
 
 def _searched_side(
-    graph: BipartiteGraph, name: str, noun: Noun, results: Results | None, batches: Sequence[Batch]
+    graph: BipartiteGraph,
+    name: str,
+    noun: Noun,
+    rule: Fairness,
+    results: Results | None,
+    batches: Sequence[Batch],
 ) -> AnswerSide:
     side: Side = getattr(graph, name)
-    sets = Sets.joined([getattr(batch, name) for batch in batches])
-    positions, missing = np.unique(sets.members), _missing(batches, name)
-
-    def in_rows(held: Sets) -> Sets:
-        return Sets(held.start, np.searchsorted(positions, held.members).astype(np.int32))
-
+    positions, sets, missing = _in_rows(batches, name)
+    chosen = {
+        part: side.ids.get_indexer(pd.Index(getattr(results, f"{part}_{name}", ()))) for part in _CHOSEN
+    }
+    names = tuple(each.attribute for each in side.values) or ((side.attribute,) if side.attribute else ())
     return AnswerSide(
         name,
         noun,
-        tuple(each.attribute for each in side.values) or ((side.attribute,) if side.attribute else ()),
+        tuple(map(Attribute, names)),
         side.groups,
         side.group_sizes,
-        side.holds_several,
+        side.holds_several or getattr(rule, name).balance == "each",
         _described(graph, name, positions),
-        in_rows(sets),
-        missing and in_rows(missing),
-        max_uses=getattr(results, f"{name}_max_uses", None),
-        **{part: graph.names(name, getattr(results, f"{part}_{name}", ())) for part in _CHOSEN},
+        sets,
+        missing,
+        {part: _described(graph, name, own) for part, own in chosen.items()},
+        getattr(results, f"{name}_max_uses", None),
+        names_all=True,
     )
 
 
-def _missing(batches: Sequence[Batch], name: str) -> Sets | None:
-    parts = [getattr(batch.missing, name) for batch in batches if batch.missing]
-    return Sets.joined(parts) if parts else None
+def _in_rows(batches: Sequence[Batch], name: str) -> tuple[Array, Sets, Sets | None]:
+    """The vertices that one side of the results holds, and its sets and absent edges as rows of those."""
+    sets = Sets.joined([getattr(batch, name) for batch in batches])
+    missing = [getattr(batch.missing, name) for batch in batches if batch.missing]
+    held = np.unique(sets.members)
+
+    def renumbered(own: Sets) -> Sets:
+        return Sets(own.start, np.searchsorted(held, own.members).astype(np.int32))
+
+    return held, renumbered(sets), renumbered(Sets.joined(missing)) if missing else None
 
 
 def _outsiders(answer: Answer, graph: BipartiteGraph) -> dict[str, pd.DataFrame]:

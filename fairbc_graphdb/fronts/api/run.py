@@ -195,18 +195,24 @@ class Run(RunRecord):
         limit: int = 10_000,
         *,
         since: "Run | str | None" = None,
+        left_out: bool = False,
     ) -> None:
         """Write the first ``limit`` results as one HTML page that works offline.
 
         With ``since``, an earlier run or its id or name, the page also shows what has changed.
+        It holds only the numbers of those who are in none of these results, unless ``left_out`` names them too.
         """
         from fairbc_graphdb.data.files.writing.replacing import atomic
+        from fairbc_graphdb.fronts.api.page import run_data
         from fairbc_graphdb.fronts.report import file_page
 
         if limit is None:
             raise InputError(f"A report needs a {option('limit')}, as a browser holds only so many results.")
-        with atomic(path) as file:
-            file.write(file_page(self._page_data(limit, since)).encode("utf-8", errors="replace"))
+        if since is not None:
+            check_type("since", since, Run, str)
+        with atomic(path) as file, showing(self._progress) as progress:
+            data = run_data(self._db, self._read(limit), limit, since, progress, left_out)
+            file.write(file_page(data).encode("utf-8", errors="replace"))
 
     def export(
         self, path: str | os.PathLike[str] | None, format: str | None = None, members: bool = False
@@ -242,15 +248,6 @@ class Run(RunRecord):
                 f"This copy of run {self.id} has no connection. Get it with `db.get_run({self.id!r})`."
             )
         return self._access
-
-    def _page_data(self, limit: int, since: "Run | str | None" = None) -> dict[str, Any]:
-        from fairbc_graphdb.fronts.api.page import run_data
-
-        if since is not None:
-            check_type("since", since, Run, str)
-        stored = self._read(limit)
-        with showing(self._progress) as progress:
-            return run_data(self._db, stored, limit, since, progress)
 
     def _read(self, limit: int | None) -> StoredResults:
         checked(Choosing, {"limit": limit})

@@ -1,6 +1,8 @@
 """A question and its teams, alike for a stored run and for a search of the service."""
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,46 +10,71 @@ import pandas as pd
 
 from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness
 
 
 @dataclass(frozen=True)
 class AnswerSide:
-    """One side of the question and of its teams.
+    """One side of the question and of its teams. A table of vertices has their ``id``, ``name`` and ``group``.
 
     Attributes:
-        attributes: The names of those that make the ``groups``.
-        groups, group_sizes: As in the graph's ``Side``, so each vertex is in one.
-        members: A row (``id``, ``name``, ``group``) for each vertex that ``sets`` refers to.
-        sets: This side of each team.
+        cells, cell_sizes: The ``groups`` of the graph's ``Side``, so each vertex is in one.
+        is_apart: Whether the rule's groups are not the cells, but the values of each attribute.
+        members: A table of the vertices in the teams, whose rows ``sets`` refers to.
         missing: Under a rule with misses, this end of each team's absent edges.
-        containing, excluding, seating: The names of the vertices that those options chose.
+        chosen: A table for each of ``containing``, ``excluding`` and ``seating``.
+        names_all: Whether the page may name those who are in none of its teams.
     """
 
     name: str
     noun: Noun
-    attributes: tuple[str, ...]
-    groups: tuple[str, ...]
-    group_sizes: tuple[int, ...]
-    holds_several: bool
+    attributes: tuple[Attribute, ...]
+    cells: tuple[str, ...]
+    cell_sizes: tuple[int, ...]
+    is_apart: bool
     members: pd.DataFrame
     sets: Sets
     missing: Sets | None
-    containing: list[str]
-    excluding: list[str]
-    seating: list[str]
+    chosen: dict[str, pd.DataFrame]
     max_uses: int | None
+    names_all: bool
 
-    def group_numbers(self, vertices: pd.DataFrame) -> Array:
-        """The position of each one's group, or -1 on a side with no attribute."""
-        return pd.Index(self.groups, dtype=object).get_indexer(pd.Index(vertices["group"], dtype=object))
+    @cached_property
+    def groups(self) -> dict[str, list[int]]:
+        """The cells of each group that the rule speaks of. A stored run has only the cells' names to tell by."""
+        parts = [cell.split("/") if len(self.attributes) > 1 else [cell] for cell in self.cells]
+        if not self.is_apart or any(len(each) != len(self.attributes) for each in parts):
+            return {cell: [at] for at, cell in enumerate(self.cells)}
+        cells: dict[tuple[str, str], list[int]] = {}
+        for position, attribute in enumerate(self.attributes):
+            for at, each in enumerate(parts):
+                for value in each[position].split("|"):
+                    cells.setdefault((attribute.name, value), []).append(at)
+        uses = Counter(value for _, value in cells)
+        return {value if uses[value] == 1 else f"{name}:{value}": own for (name, value), own in cells.items()}
+
+    @cached_property
+    def _member_ids(self) -> set[str]:
+        return set(map(str, self.members["id"]))
+
+    def is_member(self, vertices: pd.DataFrame) -> Array:
+        return np.array([str(each) in self._member_ids for each in vertices["id"]], bool)
+
+    def cell_numbers(self, vertices: pd.DataFrame) -> Array:
+        """The position of each one's cell, or -1 where there is none."""
+        return pd.Index(self.cells, dtype=object).get_indexer(pd.Index(vertices["group"], dtype=object))
 
     def rows(self, vertices: pd.DataFrame) -> list[list[Any]]:
-        """``[id, name, group]`` for the scripts. Ids go as text, as JavaScript would round large integers."""
-        ids = list(map(str, vertices["id"]))
-        names = [key if pd.isna(name) else str(name) for key, name in zip(ids, vertices["name"], strict=True)]
-        return list(map(list, zip(ids, names, self.group_numbers(vertices).tolist(), strict=True)))
+        """``[id, name, cell]`` of those whom the page may name. Every name reaches the page through here.
+
+        Ids go as text, as JavaScript would round large integers.
+        """
+        named = vertices if self.names_all else vertices[self.is_member(vertices)]
+        ids = list(map(str, named["id"]))
+        names = [key if pd.isna(name) else str(name) for key, name in zip(ids, named["name"], strict=True)]
+        return list(map(list, zip(ids, names, self.cell_numbers(named).tolist(), strict=True)))
 
     def places(self) -> Array:
         """The number of teams that each of ``members`` is in."""

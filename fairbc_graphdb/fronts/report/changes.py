@@ -5,58 +5,51 @@ from typing import Any
 import pandas as pd
 
 from fairbc_graphdb.data.database.runs.difference import RunDiff
-from fairbc_graphdb.fronts.report.answer import Answer
+from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 
 _MOST_TEAMS = 500
 _MOST_MEMBERS = 5_000
-_SIDES = ("lower", "upper")
 _OF_THE_LIMIT = "beyond the limit of the pick."  # The page says this in its own words, from ``limited``.
 
 
 def changes_data(answer: Answer, diff: RunDiff) -> dict[str, Any]:
     """A changed team is neither new nor gone. Each list has its whole length beside the part that is shown."""
-    new, gone = diff.added.drop(diff.changed["new_rank"]), diff.removed.drop(diff.changed["old_rank"])
-    changed = [
-        _changed(diff.removed.loc[old], diff.added.loc[rank]) | {"rank": rank, "was": old}
-        for old, rank in diff.changed.sort_values("new_rank")[["old_rank", "new_rank"]][
-            :_MOST_TEAMS
-        ].values.tolist()
-    ]
+    pairs = diff.changed.sort_values("new_rank")[["old_rank", "new_rank"]].to_numpy().tolist()
+    kinds = {
+        "changed": pairs,
+        "added": [(None, rank) for rank in diff.added.index.drop(diff.changed["new_rank"])],
+        "removed": [(rank, None) for rank in diff.removed.index.drop(diff.changed["old_rank"])],
+    }
     return {
-        "since": diff.old.name or diff.old.id,
+        "since": f"“{diff.old.name or diff.old.id}”",
         "unchanged": diff.unchanged,
         "limited": diff.limited,
         "notes": [note for note in diff.notes if not note.endswith(_OF_THE_LIMIT)],
-        "added": {"total": len(new), "teams": _teams(new)},
-        "removed": {"total": len(gone), "teams": _teams(gone)},
-        "changed": {"total": len(diff.changed), "teams": changed},
-        "came": _members(answer, diff.came),
-        "went": _members(answer, diff.went),
+        **{
+            kind: {"total": len(teams), "teams": [_team(answer, diff, *each) for each in teams[:_MOST_TEAMS]]}
+            for kind, teams in kinds.items()
+        },
+        **{
+            way: {side.name: _people(side, moved[moved["side"] == side.name]) for side in answer.sides}
+            for way, moved in (("came", diff.came), ("went", diff.went))
+        },
     }
 
 
-def _names(team: pd.Series, side: str) -> dict[str, str]:
-    return dict(zip(map(str, team[side]), map(str, team[f"{side}_names"]), strict=True))
-
-
-def _teams(teams: pd.DataFrame) -> list[dict[str, Any]]:
-    return [
-        {"rank": rank} | {side: list(_names(team, side).values()) for side in _SIDES}
-        for rank, team in teams[:_MOST_TEAMS].iterrows()
-    ]
-
-
-def _changed(old: pd.Series, new: pd.Series) -> dict[str, Any]:
-    def only_in(one: pd.Series, other: pd.Series) -> list[str]:
-        pairs = ((_names(one, side), _names(other, side)) for side in _SIDES)
-        return [name for own, others in pairs for key, name in own.items() if key not in others]
-
-    return {"gained": only_in(new, old), "lost": only_in(old, new)}
-
-
-def _members(answer: Answer, members: pd.DataFrame) -> dict[str, Any]:
-    lists = {}
+def _team(answer: Answer, diff: RunDiff, was: int | None, rank: int | None) -> dict[str, Any]:
+    team: dict[str, Any] = {"was": was and int(was), "rank": rank and int(rank)}
     for side in answer.sides:
-        own = members[members["side"] == side.name]
-        lists[side.name] = {"total": len(own), "rows": side.rows(own[:_MOST_MEMBERS])}
-    return lists
+        old, new = _members(diff.removed, was, side.name), _members(diff.added, rank, side.name)
+        stayed = new["id"].isin(old["id"])
+        parts = {"kept": new[stayed], "gained": new[~stayed], "lost": old[~old["id"].isin(new["id"])]}
+        team[side.name] = {part: _people(side, vertices) for part, vertices in parts.items()}
+    return team
+
+
+def _members(teams: pd.DataFrame, rank: int | None, side: str) -> pd.DataFrame:
+    ids, names = (() if rank is None else teams[column][rank] for column in (side, f"{side}_names"))
+    return pd.DataFrame({"id": list(map(str, ids)), "name": list(names), "group": None})
+
+
+def _people(side: AnswerSide, vertices: pd.DataFrame) -> dict[str, Any]:
+    return {"total": len(vertices), "rows": side.rows(vertices[:_MOST_MEMBERS])}

@@ -14,20 +14,17 @@ _LETTERS = {"alpha": "α", "beta": "β", "delta": "δ", "theta": "θ"}
 
 
 def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
-    """All but ``reach``, ``empty`` and ``changes``. A count goes as text, so that it keeps its digits."""
+    """All but ``reach``, ``empty`` and ``changes``."""
     return {
         "title": wording.title(answer),
         "name": run and run.name,
         "finished": run.finished_at.isoformat() if run and run.finished_at else None,
         "meaning": wording.meaning(answer),
         "rules": wording.rules(answer),
-        "cautions": list(wording.cautions(answer)),
-        "count": number(answer.count),
-        "complete": answer.complete,
+        **totals_data(answer),
         "best": answer.best,
-        "whole": answer.is_whole,
         "seating": answer.is_seating,
-        "picked": wording.picked(answer),
+        "namesAll": answer.lower.names_all,
         "ranks": answer.ranks.tolist(),
         **{
             side.name: _side(side, first)
@@ -40,11 +37,26 @@ def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
     }
 
 
+def totals_data(answer: Answer) -> dict[str, Any]:
+    """The part that a later count changes."""
+    return {
+        "headline": wording.headline(answer),
+        "cautions": list(wording.cautions(answer)),
+        "complete": answer.complete,
+        "whole": answer.is_whole,
+    }
+
+
 def _side(side: AnswerSide, first_colour: int) -> dict[str, Any]:
     return {
+        "side": side.name,
         "one": side.noun.one,
         "many": side.noun.many,
         "groups": list(side.groups),
+        "cells": [
+            [at for at, cells in enumerate(side.groups.values()) if cell in cells]
+            for cell in range(len(side.cells))
+        ],
         "firstColour": first_colour,
         "rows": side.rows(side.members),
         **_sets(side.sets),
@@ -69,6 +81,8 @@ def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
     if wording.misses(answer):
         words += " Here the teams are near-bicliques, which may lack as many edges as the rule allows."
     facts = {"Rule": _parameters(answer.rule), "Pick": answer.pick}
+    if answer.complete:
+        facts["Count"] = number(answer.count)
     if not answer.best and answer.bound is not None:
         facts["Bound"] = f"No team has more than {counted(answer.bound, 'edge')}."
     if run:

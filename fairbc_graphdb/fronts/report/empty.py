@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
-from fairbc_graphdb.fronts.report.wording import and_list, fewest
+from fairbc_graphdb.fronts.report.wording import and_list, fewest, named, of_group
 
 _MOST_GROUPS_NAMED = 5
 
@@ -17,14 +17,16 @@ def empty_data(answer: Answer, found: dict[str, Any], can_choose_values: bool = 
     scarce = [_too_few(getattr(answer, each["side"]), each) for each in found["scarce"][:_MOST_GROUPS_NAMED]]
     return {
         "reasons": scarce or [_reason(answer, found)],
-        "remedies": [{"words": _in_words(answer, changes), "changes": changes} for changes in remedies],
+        "remedies": [
+            {"words": _in_words(answer, changes), "changes": changes if answer.lower.names_all else None}
+            for changes in remedies
+        ],
         "thorough": found["caveat"] is None,
-        "command": found["text"],
     }
 
 
 def unexplained(reason: str) -> dict[str, Any]:
-    return {"reasons": [reason], "remedies": [], "thorough": True, "command": ""}
+    return {"reasons": [reason], "remedies": [], "thorough": True}
 
 
 def _made_optional(answer: Answer, changes: dict[str, Any]) -> dict[str, Any]:
@@ -38,16 +40,21 @@ def _made_optional(answer: Answer, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _too_few(side: AnswerSide, scarce: dict[str, Any]) -> str:
-    holder = "The data" if scarce["group"] is None else f"The group {scarce['group']}"
-    has = f"only {side.noun.counted(scarce['size'])}" if scarce["size"] else f"no {side.noun.many}"
-    return f"{holder} has {has}, and a team needs {scarce['need']:,}."
+    holders = side.noun.many if scarce["group"] is None else of_group(side, scarce["group"])
+    return (
+        f"The data has too few {holders}: there are {scarce['size']:,}, and a team needs {scarce['need']:,}."
+    )
 
 
 def _reason(answer: Answer, found: dict[str, Any]) -> str:
     rule, upper, lower = answer.rule, answer.upper, answer.lower
-    if named := [*lower.containing, *upper.containing]:
-        return f"No team that meets the rule includes {and_list(named)}".removesuffix(".") + "."
-    if rule.wider_options or lower.excluding or upper.excluding or not found["remedies"]:
+    if held := [named(side, each) for side in answer.sides if len(each := side.chosen["containing"])]:
+        return f"No team that meets the rule includes {and_list(held)}".removesuffix(".") + "."
+    if (
+        rule.wider_options
+        or any(len(side.chosen["excluding"]) for side in answer.sides)
+        or not found["remedies"]
+    ):
         return f"No set of {lower.noun.many} meets every part of the rule at once."
     return f"No set with {fewest(rule.lower, lower)} has {fewest(rule.upper, upper)} in common."
 
@@ -82,7 +89,7 @@ def _change(answer: Answer, name: str, value: Any) -> str:
         case "minimum":
             return f"no higher minimum for any group of {many}"
         case "balance":
-            return f"{and_list(side.attributes)} each balanced on its own"
+            return f"{and_list([each.name for each in side.attributes])} each balanced on its own"
         case "min_size" if value:
             return f"at least {side.noun.counted(value)} in all"
         case "min_size" | "max_size":

@@ -8,8 +8,7 @@ import pandas as pd
 
 from fairbc_graphdb.answers.auditing.sentences import LEVEL
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
-from fairbc_graphdb.fronts.report.nouns import Noun
-from fairbc_graphdb.fronts.report.wording import percent
+from fairbc_graphdb.fronts.report.wording import of_group, percent
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.wording import counted, number
 
@@ -24,8 +23,7 @@ Figures = Mapping[str, Any]
 
 def outsiders(side: AnswerSide, everyone: pd.DataFrame) -> pd.DataFrame:
     """The rows of ``everyone`` (``id``, ``group``) that are in no team on the page, or as many as it names."""
-    held = set(map(str, side.members["id"][side.places() > 0]))
-    return _of_each_group(everyone[~everyone["id"].astype(str).isin(held)])
+    return _of_each_group(everyone[~side.is_member(everyone)])
 
 
 def reach_of_page(
@@ -50,8 +48,7 @@ def reach_of_page(
     sides = []
     for side in answer.sides:
         held = side.members.assign(results=side.places())
-        out = others.get(side.name, held[:0])
-        sides.append(_side(side, _figures(side), held[held["results"] > 0], out))
+        sides.append(_side(side, _figures(side), held, others.get(side.name, held[:0])))
     is_proven = answer.is_whole and not answer.is_seating
     scope = "seating" if answer.is_seating else "all" if is_proven else "page"
     return {"scope": scope, "basis": [basis, *notes], "sides": sides, "findings": []}
@@ -97,11 +94,11 @@ def findings_beside_seating(answer: Answer, audit: Figures) -> list[dict[str, An
 
 
 def _findings(sides: Sequence[AnswerSide], rule: Fairness, audit: Figures) -> list[dict[str, Any]]:
-    nouns = {side.name: side.noun for side in sides}
+    by_name = {side.name: side for side in sides}
     findings = {
-        "Each group's share": list(_places(nouns, audit["groups"])),
-        "What fairness costs": list(_cost(nouns, rule, audit["cost"])),
-        "Could it be chance?": list(_chance(nouns, audit["chance"])),
+        "Each group's share": list(_places(by_name, audit["groups"])),
+        "What fairness costs": list(_cost(by_name, rule, audit["cost"])),
+        "Could it be chance?": list(_chance(by_name, audit["chance"])),
     }
     return [{"title": title, "sentences": lines} for title, lines in findings.items() if lines]
 
@@ -114,7 +111,7 @@ def _of_each_group(vertices: pd.DataFrame) -> pd.DataFrame:
 
 def _figures(side: AnswerSide) -> list[Figures]:
     """What an audit would say of the whole side and then of each group, if the page had all teams."""
-    places, group = side.places(), side.group_numbers(side.members)
+    places, cell, everyone = side.places(), side.cell_numbers(side.members), sum(side.cell_sizes)
 
     def figures(name: str | None, size: int, own: np.ndarray) -> Figures:
         held = int(np.count_nonzero(own))
@@ -123,19 +120,19 @@ def _figures(side: AnswerSide) -> list[Figures]:
             "vertices": size,
             "in_results": held,
             "left_out": size - held,
-            "share_of_graph": size / max(sum(side.group_sizes), 1),
+            "share_of_graph": size / max(everyone, 1),
             "share_of_places": int(own.sum()) / max(int(places.sum()), 1),
         }
 
-    groups = enumerate(zip(side.groups, side.group_sizes, strict=False))
-    return [
-        figures(None, sum(side.group_sizes), places),
-        *(figures(name, size, places[group == at]) for at, (name, size) in groups),
+    return [figures(None, everyone, places)] + [
+        figures(name, sum(side.cell_sizes[each] for each in cells), places[np.isin(cell, cells)])
+        for name, cells in side.groups.items()
     ]
 
 
 def _side(side: AnswerSide, figures: list[Figures], held: pd.DataFrame, out: pd.DataFrame) -> dict[str, Any]:
     whole, *groups = figures
+    held = held if side.names_all else held[side.is_member(held)]
     teams = [None if pd.isna(each) else int(each) for each in held["results"]]
     first = sorted(range(len(held)), key=lambda row: -(teams[row] or 0))[:_MOST_HELD]
     return {
@@ -164,25 +161,26 @@ def _share(share: float | None) -> dict[str, Any] | None:
     return None if share is None else {"value": share, "text": percent(share)}
 
 
-def _places(nouns: Mapping[str, Noun], groups: Sequence[Figures]) -> Iterator[str]:
+def _places(sides: Mapping[str, AnswerSide], groups: Sequence[Figures]) -> Iterator[str]:
     for each in groups:
         if each["share_of_places"] is not None:
-            many = nouns[each["side"]].many
+            side = sides[each["side"]]
             least, most = each["least_share"], each["most_share"]
             forced = ""
             if least > each["share_of_graph"]:
-                forced = f" The rule itself gives it at least {percent(least)}."
+                forced = f" The rule itself gives them at least {percent(least)}."
             elif most < each["share_of_graph"]:
-                forced = f" The rule itself gives it at most {percent(most)}."
+                forced = f" The rule itself gives them at most {percent(most)}."
             yield (
-                f"The group {each['group']} has {percent(each['share_of_graph'])} of all {many}, "
-                f"and {percent(each['share_of_places'])} of the places in teams.{forced}"
+                f"The {of_group(side, each['group'])} are {percent(each['share_of_graph'])} of all, "
+                f"and have {percent(each['share_of_places'])} of the places in teams.{forced}"
             )
 
 
-def _cost(nouns: Mapping[str, Noun], rule: Fairness, cost: Figures | None) -> Iterator[str]:
+def _cost(sides: Mapping[str, AnswerSide], rule: Fairness, cost: Figures | None) -> Iterator[str]:
     if not (cost and cost["edges"] and cost["plain_edges"]):
         return
+    nouns = {name: side.noun for name, side in sides.items()}
     fair, plain = cost["edges"], cost["plain_edges"]
     if fair >= plain:
         yield "Nothing: the largest fair team is as large as any team without balance."
@@ -202,19 +200,19 @@ def _cost(nouns: Mapping[str, Noun], rule: Fairness, cost: Figures | None) -> It
         yield "Those are the largest that were found in time, so the true cost may differ."
 
 
-def _chance(nouns: Mapping[str, Noun], tests: Sequence[Figures]) -> Iterator[str]:
+def _chance(sides: Mapping[str, AnswerSide], tests: Sequence[Figures]) -> Iterator[str]:
     for each in tests:
         same_side = [other for other in tests if other["side"] == each["side"]]
         if len(same_side) == 2 and each is not min(same_side, key=lambda other: other["expected"]):
             continue  # It mirrors the other group.
-        many = nouns[each["side"]].many
+        side = sides[each["side"]]
         verdict = "Chance can explain that"
         if each["p_value"] <= LEVEL:
             verdict = f"That is {'more' if each['share'] > each['expected'] else 'less'} than chance explains"
         yield (
-            f"With no balance, the group {each['group']} has {percent(each['share'])} of the places in the "
-            f"{counted(each['bicliques'], 'largest team')}. Among equally well linked {many}, chance would give it "
-            f"{percent(each['low'])} to {percent(each['high'])}. {verdict} (p = {each['p_value']:.2g})."
+            f"With no balance, the {of_group(side, each['group'])} have {percent(each['share'])} of the places in "
+            f"the {counted(each['bicliques'], 'largest team')}. Among equally well linked {side.noun.many}, chance "
+            f"would give them {percent(each['low'])} to {percent(each['high'])}. {verdict} (p = {each['p_value']:.2g})."
         )
     if not all(each["proven"] for each in tests):
         yield "Those are the largest teams that were found in time."

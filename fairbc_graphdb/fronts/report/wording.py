@@ -1,7 +1,10 @@
 """A question, and all that makes its answer partial, in the graph's own nouns."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
+
+import pandas as pd
 
 from fairbc_graphdb.data.database.source import Source, chosen, enough_weight
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
@@ -11,6 +14,13 @@ from fairbc_graphdb.model.rule import SideOptions
 from fairbc_graphdb.model.wording import counted, first_few, number
 
 _MOST_NAMED = 8
+_MOST_DIGITS = 15
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_CHOSEN = {
+    "containing": "Every team includes",
+    "seating": "There must be a place for",
+    "excluding": "The search leaves out",
+}
 _PICKS = {
     "spread": "chosen for variety, starting with the largest",
     "largest": "the largest ones",
@@ -23,6 +33,28 @@ def title(answer: Answer) -> str:
     return f"Fair teams of {answer.lower.noun.many} who share {answer.upper.noun.many}"
 
 
+def headline(answer: Answer) -> tuple[str, str, str]:
+    """What comes before the answer's one figure, that figure, and what follows it."""
+    count = len(answer.ranks) if answer.is_seating else answer.count
+    if not count:
+        return "No team meets the rule" if answer.best else "No team was found in time", "", ""
+    if answer.is_seating:
+        return "", number(count), " team is seated" if count == 1 else " teams are seated"
+    return (
+        "" if answer.complete and count < 10**_MOST_DIGITS else "About " if answer.complete else "At least ",
+        figure(count),
+        " team meets the rule" if count == 1 else " teams meet the rule",
+    )
+
+
+def figure(count: int) -> str:
+    """A count that is too long to read is rounded down, so that "at least" stays true."""
+    if count < 10**_MOST_DIGITS:
+        return number(count)
+    first, second, *rest = Decimal(count).as_tuple().digits
+    return f"{first}.{second} \u00d7 10{str(len(rest) + 1).translate(_RAISED)}"
+
+
 def meaning(answer: Answer) -> str:
     """What one result is."""
     upper, lower = answer.upper.noun, answer.lower.noun
@@ -33,18 +65,12 @@ def meaning(answer: Answer) -> str:
     return f"{team} Each is as full as the rule allows, and the same {lower.one} can be in many teams."
 
 
-def picked(answer: Answer) -> str:
-    """Which teams the page has. Near-bicliques form no families to spread over, so that pick takes the largest."""
-    is_largest = answer.pick == "spread" and answer.rule.has_misses
-    return _PICKS["largest"] if is_largest else _PICKS.get(answer.pick, answer.pick)
-
-
 def rules(answer: Answer) -> list[str]:
     """The conditions on a team, a sentence each."""
     sentences = []
     for side in answer.sides:
         asked: SideOptions = getattr(answer.rule, side.name)
-        sentences += [*_numbers(asked, side), *_shares(asked, side), *_sizes(asked, side), *_chosen(side)]
+        sentences += [*_numbers(asked, side), *_shares(asked, side), *_sizes(asked, side), *_who(side)]
     return [*sentences, *misses(answer), *answer.edge_choice]
 
 
@@ -68,7 +94,14 @@ def edge_choice(source: Source, nouns: dict[str, Noun]) -> Iterator[str]:
 
 
 def cautions(answer: Answer) -> Iterator[str]:
-    """What was cut short or lost. The scripts add how many of all the teams the page has."""
+    """All that makes the page less than the whole answer."""
+    if (shown := len(answer.ranks)) and not answer.is_whole and not answer.is_seating:
+        # Near-bicliques form no families to spread over, so that pick takes the largest.
+        pick = "largest" if answer.pick == "spread" and answer.rule.has_misses else answer.pick
+        if answer.complete:
+            yield f"This page has {number(shown)} of the {figure(answer.count)} teams: {_PICKS[pick]}."
+        else:
+            yield f"This page has {counted(shown, 'team')}, and not all teams are counted."
     if answer.is_seating:
         yield from _seating_cautions(answer)
     elif not answer.best:
@@ -89,11 +122,23 @@ def fewest(asked: SideOptions, side: AnswerSide) -> str:
 
 def kind(asked: SideOptions, side: AnswerSide) -> str:
     """What the groups are, to follow "each"."""
-    if len(side.attributes) == 1:
-        return side.attributes[0]
-    if asked.balance == "each":
-        return " and of each ".join(side.attributes)
-    return f"combination of {and_list(side.attributes)}"
+    names = [f"range of {each.name}" if each.bins else each.name for each in side.attributes]
+    if len(names) < 2 or asked.balance == "each":
+        return " and of each ".join(names) or "group"
+    return f"combination of {and_list(names)}"
+
+
+def of_group(side: AnswerSide, group: str) -> str:
+    """``members with gender F``, as a group's name alone may be "full" or "< 1990"."""
+    attribute = f"with {side.attributes[0].name}" if len(side.attributes) == 1 else "in the group"
+    return f"{side.noun.many} {attribute} {group}"
+
+
+def named(side: AnswerSide, vertices: pd.DataFrame) -> str:
+    """Their names, and the number of those whom the page may not name."""
+    names = [name for _, name, _ in side.rows(vertices)]
+    others = len(vertices) - len(names)
+    return and_list([*names, side.noun.counted(others)] if others else names)
 
 
 def percent(share: float | Fraction) -> str:
@@ -115,17 +160,16 @@ def _numbers(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
     if not asked.is_balanced:
         yield f"{least}."
         return
-    if _has_plain_groups(asked, side):
-        least += f" ({first_few(side.groups, _MOST_NAMED)})"
+    least += f" ({first_few(list(side.groups), _MOST_NAMED)})"
     others = [
         f"at least {number(each)} of {group}" if each else f"any number of {group}"
         for group, each in (asked.minimum or {}).items()
     ]
     yield f"{least}, but {and_list(others)}." if others else f"{least}."
-    if side.holds_several:
+    if side.is_apart and any("|" in cell for cell in side.cells):
         yield f"Any {side.noun.one} with several values counts for each of them."
-    groups = f"The groups of {side.noun.many}"
-    within = f", by {' and separately by '.join(side.attributes)}" if asked.balance == "each" else ""
+    groups, names = f"The groups of {side.noun.many}", [each.name for each in side.attributes]
+    within = f", by {' and separately by '.join(names)}" if asked.balance == "each" and names[1:] else ""
     if asked.delta is None:
         yield f"{groups} may differ by any number."
     elif asked.delta:
@@ -142,17 +186,12 @@ def _shares(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
         yield f"{group} makes up at least {percent(share)} {whole}."
     if factor := asked.representation:
         sentence = f"Each group has at least {share_text(factor)} times its share among all {side.noun.many}"
-        everyone = max(sum(side.group_sizes), 1)
+        everyone = max(sum(side.cell_sizes), 1)
         parts = [
-            f"{percent(factor * size / everyone)} for {group}"
-            for group, size in zip(side.groups, side.group_sizes, strict=True)
+            f"{percent(factor * sum(side.cell_sizes[cell] for cell in cells) / everyone)} for {group}"
+            for group, cells in side.groups.items()
         ]
-        yield f"{sentence}: {and_list(parts)}." if _has_plain_groups(asked, side) else f"{sentence}."
-
-
-def _has_plain_groups(asked: SideOptions, side: AnswerSide) -> bool:
-    """Whether the rule speaks of the side's ``groups`` themselves."""
-    return not side.holds_several and (len(side.attributes) == 1 or asked.balance != "each")
+        yield f"{sentence}: {and_list(parts)}."
 
 
 def _sizes(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
@@ -164,16 +203,15 @@ def _sizes(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
         yield f"A team has {'at least' if least else 'at most'} {side.noun.counted(size)} in all."
 
 
-def _chosen(side: AnswerSide) -> Iterator[str]:
+def _who(side: AnswerSide) -> Iterator[str]:
+    for each in side.attributes:
+        if each.values:
+            yield f"Only {side.noun.many} whose {each.name} is {' or '.join(map(str, each.values))} take part."
     if side.max_uses:
         yield f"No {side.noun.one} is in more than {counted(side.max_uses, 'team')}."
-    for names, start in (
-        (side.containing, "Every team includes"),
-        (side.seating, "There must be a place for"),
-        (side.excluding, "No team includes"),
-    ):
-        if names:
-            yield f"{start} {and_list(names)}".removesuffix(".") + "."
+    for part, words in _CHOSEN.items():
+        if len(vertices := side.chosen[part]):
+            yield f"{words} {named(side, vertices)}".removesuffix(".") + "."
 
 
 def _seating_cautions(answer: Answer) -> Iterator[str]:

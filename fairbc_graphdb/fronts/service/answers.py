@@ -14,6 +14,8 @@ from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.service import bodies
+from fairbc_graphdb.fronts.service.graphs import Reading
+from fairbc_graphdb.fronts.service.lookup import find_vertices
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
 from fairbc_graphdb.fronts.service.state import Asked, Service
 from fairbc_graphdb.model.arrays import Array
@@ -77,6 +79,13 @@ def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
     if body.names:
         answer["vertices"] = {side: described(graph, side, np.unique(sets[side].members)) for side in SIDES}
     return answer
+
+
+def vertices(reading: Reading, wanted: bodies.Lookup) -> dict[str, Any]:
+    graph = reading.chosen(wanted.upper_attribute, wanted.lower_attribute)
+    positions = find_vertices(getattr(graph, wanted.side), wanted.q, wanted.id)
+    listed = described(graph, wanted.side, positions[: wanted.limit])
+    return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
 
 
 def run(service: Service, asked: Asked[bodies.Run]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The routes."""
 
+import mimetypes
 from functools import partial
 from typing import Annotated, Any
 
@@ -7,16 +8,17 @@ from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
+from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from fairbc_graphdb import __version__
+from fairbc_graphdb.fronts.report import ASSETS
 from fairbc_graphdb.fronts.service import answers, bodies, page_routes, shapes
 from fairbc_graphdb.fronts.service.desk import Outcome, Turn
 from fairbc_graphdb.fronts.service.graphs import ServedGraph
-from fairbc_graphdb.fronts.service.guard import Guard, Logged
-from fairbc_graphdb.fronts.service.lookup import find_vertices
+from fairbc_graphdb.fronts.service.guard import TOO_LARGE, Guard, Logged
 from fairbc_graphdb.fronts.service.responses import LINES, Answer, encoded, refused, sent
-from fairbc_graphdb.fronts.service.settings import MAX_RESULTS
+from fairbc_graphdb.fronts.service.settings import MAX_BODY_BYTES, MAX_RESULTS
 from fairbc_graphdb.fronts.service.state import Service, Serving
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.errors import FairbcError
@@ -25,6 +27,11 @@ DESCRIPTION = (
     "Fair bicliques of graphs that the service holds in memory. A body has the arguments of the Python library. "
     f"With `Accept: {LINES}`, a search sends lines of progress, and then a line with its `status` and `answer`."
 )
+_REFUSALS = {
+    400: "The body is not valid JSON.",
+    404: "There is no such route. /openapi.json lists them.",
+    413: TOO_LARGE,
+}
 
 api = APIRouter(responses={status: {"model": shapes.Error} for status in ("4XX", 503)})
 
@@ -54,9 +61,9 @@ async def results(name: str, body: bodies.Results, service: Serving) -> Response
 
 
 @api.post("/api/graphs/{name}/frontier", response_model=shapes.Frontier)
-async def frontier(name: str, body: bodies.Frontier, service: Serving) -> Response:
+async def frontier(name: str, service: Serving, body: bodies.Frontier | None = None) -> Response:
     """For each beta, the largest alpha that has a result."""
-    return service.ask(name, body, answers.frontier)
+    return service.ask(name, body or bodies.Frontier(), answers.frontier)
 
 
 @api.post("/api/graphs/{name}/estimate", response_model=shapes.Estimate)
@@ -79,22 +86,15 @@ async def explain(name: str, body: bodies.Question, service: Serving) -> Respons
 
 @api.post("/api/graphs/{name}/runs", response_model=shapes.Run)
 async def store_run(name: str, body: bodies.Run, service: Serving) -> Response:
-    """Store a run beside the graph in Neo4j. It is made from the graph as the service last read it."""
-    return service.ask(name, body, partial(answers.run, service))
+    """Read the graph again, and store a run beside it in Neo4j."""
+    return service.ask(name, body, partial(answers.run, service), is_stored=True)
 
 
 @api.get("/api/graphs/{name}/vertices", response_model=shapes.Vertices)
 async def vertices(name: str, wanted: Annotated[bodies.Lookup, Query()], service: Serving) -> Response:
     """Find vertices by a part of their name, or by id. The closest come first, and then the alphabet decides."""
     reading = service.graph(name).current
-
-    def found(turn: Turn) -> dict[str, Any]:
-        graph = reading.chosen(wanted.upper_attribute, wanted.lower_attribute)
-        positions = find_vertices(getattr(graph, wanted.side), wanted.q, wanted.id)
-        listed = answers.described(graph, wanted.side, positions[: wanted.limit])
-        return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
-
-    return Answer(service.desk, found)
+    return Answer(service.desk, lambda _: answers.vertices(reading, wanted))
 
 
 @api.post("/api/graphs/{name}/refresh", response_model=shapes.ServedGraph)
@@ -137,8 +137,7 @@ async def _failure(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         return refused(422, _bad_body(error))
     if isinstance(error, HTTPException):
-        words = {404: "There is no such route. /openapi.json lists them.", 400: "The body is not valid JSON."}
-        response = refused(error.status_code, words.get(error.status_code, f"{error.detail}."))
+        response = refused(error.status_code, _REFUSALS.get(error.status_code, f"{error.detail}."))
         response.headers.update(error.headers or {})
         return response
     status, answer = Outcome.of(error)
@@ -164,6 +163,7 @@ def application(service: Service) -> ASGIApp:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        max_body_size=MAX_BODY_BYTES,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
         generate_unique_id_function=lambda route: route.name,
         exception_handlers=dict.fromkeys((FairbcError, RequestValidationError, HTTPException), _failure),
@@ -171,6 +171,8 @@ def application(service: Service) -> ASGIApp:
     app.state.service = service
     app.include_router(page_routes.router)
     app.include_router(api)
+    mimetypes.add_type("text/javascript", ".js")  # Some systems register another type, which no browser runs.
+    app.mount("/assets", StaticFiles(directory=ASSETS))
     _describe_token_and_graphs(app.openapi(), list(service.graphs))
     settings = service.settings
     shared = CORSMiddleware(

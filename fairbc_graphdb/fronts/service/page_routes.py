@@ -1,23 +1,20 @@
 """The page, and the data that only it asks for. None of this is part of the API."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
-from fastapi.responses import FileResponse, HTMLResponse
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import HTMLResponse
 
+from fairbc_graphdb.data.database.runs.read_results import read_back
 from fairbc_graphdb.fronts.api import page
 from fairbc_graphdb.fronts.api.audit import audit as audit_of
-from fairbc_graphdb.fronts.api.run import Run
-from fairbc_graphdb.fronts.report import ASSETS, live_page
+from fairbc_graphdb.fronts.report import live_page
 from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.fronts.service import answers, bodies
-from fairbc_graphdb.fronts.service.desk import Refusal, Turn
+from fairbc_graphdb.fronts.service.desk import Turn
 from fairbc_graphdb.fronts.service.responses import Answer, encoded, sent
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS
 from fairbc_graphdb.fronts.service.state import Asked, Serving
-
-# Named here, as some systems register other types for these endings.
-_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 router = APIRouter(include_in_schema=False)
 
@@ -25,14 +22,6 @@ router = APIRouter(include_in_schema=False)
 @router.get("/")
 async def home() -> Response:
     return HTMLResponse(live_page())
-
-
-@router.get("/assets/{name}")
-async def asset(name: str) -> Response:
-    for path in ASSETS.iterdir():
-        if path.name == name and path.suffix in _TYPES:
-            return FileResponse(path, media_type=_TYPES[path.suffix])
-    raise Refusal(404, "The page has no such file.")
 
 
 @router.get("/api/page/graphs")
@@ -66,6 +55,16 @@ async def answer(name: str, body: bodies.Results, service: Serving) -> Response:
     return service.ask(name, body, work)
 
 
+@router.post("/api/page/graphs/{name}/count")
+async def count(name: str, body: bodies.Results, service: Serving) -> Response:
+    def work(asked: Asked[bodies.Results]) -> dict[str, Any]:
+        search = asked.search()
+        results = search.results(**body.pick_options())
+        return page.search_data(search, results, answers._that_fit(results), _nouns(asked.labels))
+
+    return service.ask(name, body, work)
+
+
 @router.post("/api/page/graphs/{name}/audit")
 async def audit(name: str, body: bodies.Question, service: Serving) -> Response:
     def work(asked: Asked[bodies.Question]) -> dict[str, Any]:
@@ -73,6 +72,16 @@ async def audit(name: str, body: bodies.Question, service: Serving) -> Response:
         return page.audit_data(asked.graph, found, _nouns(asked.labels))
 
     return service.ask(name, body, work)
+
+
+@router.get("/api/page/graphs/{name}/vertices")
+async def vertices(name: str, wanted: Annotated[bodies.Lookup, Query()], service: Serving) -> Response:
+    def work(_: Turn) -> dict[str, Any]:
+        found = answers.vertices(service.graph(name).current, wanted)
+        # As text, since JavaScript rounds integers beyond 2^53.
+        return found | {"vertices": [each | {"id": str(each["id"])} for each in found["vertices"]]}
+
+    return Answer(service.desk, work)
 
 
 @router.get("/api/page/runs")
@@ -91,7 +100,8 @@ async def runs(service: Serving) -> Response:
 async def run(run: str, service: Serving) -> Response:
     def work(turn: Turn) -> dict[str, Any]:
         found = service.run(run)
-        return Run._of(found, found._db, turn)._page_data(MAX_RESULTS)  # It ends when its reader leaves.
+        stored = read_back(found._db, found.id, MAX_RESULTS, turn)
+        return page.run_data(found._db, stored, MAX_RESULTS, None, turn, left_out=True)
 
     return Answer(service.desk, work)
 

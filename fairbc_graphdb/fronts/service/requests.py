@@ -5,6 +5,7 @@ import logging
 import secrets
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,8 +18,12 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.service import answers, bodies
 from fairbc_graphdb.fronts.service.desk import Desk, Outcome, Turn
 from fairbc_graphdb.fronts.service.state import Service
+from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.options import Asking
+from fairbc_graphdb.model.parameters import ByGroup, Difference
+from fairbc_graphdb.model.rule import Fairness
 
 log = logging.getLogger(__name__)
 
@@ -28,38 +33,40 @@ MOST_ATTEMPTS = 5
 UNKNOWN_GRAPH_SECONDS = 5  # in which the service of that graph, if there is one, will have seen the request
 
 
-def _property(argument: str) -> str:
-    """As a run has it: ``lowerMinSize`` for ``lower_min_size``, and ``lowerContaining`` for ``containing_lower``."""
-    words = argument.split("_")
-    first, *rest = words[::-1] if words[-1] in ("upper", "lower") else words
-    return first + "".join(map(str.title, rest))
-
-
-PROPERTIES = {argument: _property(argument) for argument in bodies.Run.model_fields}
-_ARGUMENTS = {name: argument for argument, name in PROPERTIES.items()} | {
-    "thetaExact": "theta",
-    "lowerAttributes": "lower_attribute",
-    "upperAttributes": "upper_attribute",
+_OPTIONS = declared(Fairness, Asking)
+PROPERTIES = {
+    name: replace(_OPTIONS.get(name, _OPTIONS["name"]), name=name).stored_as
+    for name in bodies.Run.model_fields
 }
+_ARGUMENTS = {name: argument for argument, name in PROPERTIES.items()}
 _NOT_ARGUMENTS = ("graph", "id", "note", *requests.STATE)
 
 
 def body_of(properties: dict[str, Any]) -> bodies.Run:
-    """A property holds no map and no null, so JSON stands for the one, and ``'none'`` for the other."""
-    given: dict[str, Any] = {}
-    for name, value in sorted(properties.items()):  # thetaExact comes after theta, and prevails
-        if name in _NOT_ARGUMENTS:
-            continue
-        if name not in _ARGUMENTS:
-            raise InputError(bodies.unknown(name, _ARGUMENTS))
-        if isinstance(value, str) and name.endswith(("Minimum", "Shares", "seed", "limit")):
-            with suppress(ValueError, RecursionError):
-                value = json.loads(value)
-        given[_ARGUMENTS[name]] = None if (name, value) == ("delta", "none") else value
+    given = {name: value for name, value in properties.items() if name not in _NOT_ARGUMENTS}
+    if unknown := [name for name in given if name not in _ARGUMENTS]:
+        raise InputError(bodies.unknown(unknown[0], _ARGUMENTS))
     try:
-        return bodies.Run(**given)
+        return bodies.Run(
+            **{_ARGUMENTS[name]: _value(_ARGUMENTS[name], each) for name, each in given.items()}
+        )
     except ValidationError as error:
         raise InputError(bodies.in_words(error.errors(), ())) from None
+
+
+def _value(argument: str, value: Any) -> Any:
+    """A property holds no map and no null, and JavaScript's driver sends every number as a float."""
+    match _OPTIONS[argument].kind if argument in _OPTIONS else None, value:
+        case ByGroup(), str():
+            with suppress(ValueError, RecursionError):
+                return json.loads(value)
+        case Difference(), "none":
+            return None
+        case _, list():
+            return [_value(argument, each) for each in value]
+        case _, float() if value.is_integer() and abs(value) <= 2**53:
+            return int(value)
+    return value
 
 
 class Watcher:
@@ -138,7 +145,7 @@ class Watcher:
                     f"The request was begun {MOST_ATTEMPTS} times, and each time the service or Neo4j stopped. "
                     "Look for the cause in the service's log, and then make a new request."
                 )
-            asked = self._service.asked(graph, body_of(claim.properties), turn)
+            asked = self._service.asked(graph, body_of(claim.properties), turn, is_stored=True)
             answers.store(self._service, asked, claim.run)
             if not (is_linked := requests.finish(self._db, claim)):
                 requests.end(self._db, claim, "The run was deleted or replaced as soon as it was stored.")

@@ -34,6 +34,7 @@ class _Server(uvicorn.Server):
         config = uvicorn.Config(
             application(service),
             lifespan="off",
+            http="h11",  # httptools drops the body of a request that offers an upgrade, as Java's client does.
             ws="none",
             log_config=None,
             access_log=False,

@@ -91,7 +91,7 @@ class Service:
                 f"{graph.current.read_at:%Y-%m-%d %H:%M:%S} UTC stays. {graph.refresh_error}"
             )
             log.warning("%s", message)
-            raise Refusal(503, message) from None
+            raise Refusal(503, message) from error
 
     def run(self, run: str) -> Run:
         try:
@@ -99,7 +99,8 @@ class Service:
         except InputError as error:
             raise Refusal(404, str(error)) from None
 
-    def asked(self, name: str, body: Body, turn: Turn) -> Asked[Body]:
+    def asked(self, name: str, body: Body, turn: Turn, is_stored: bool = False) -> Asked[Body]:
+        """What is to be stored must be right for the graph that Neo4j holds, so that is read again first."""
         for limited, most in (("timeout", self.settings.max_timeout), ("threads", self.pool.threads)):
             if (wanted := getattr(body, limited) or 0) > most:
                 raise InputError(
@@ -109,16 +110,20 @@ class Service:
         options["timeout"] = body.timeout or self.settings.default_timeout
         if body.threads is None and self.desk.in_progress > _CROWD * self.pool.threads:
             options["threads"] = 1  # No thread would idle, and a short search costs half as much on one.
+        if is_stored and self.graph(name).in_database:
+            self.refresh(self.graph(name))
         reading = self.graph(name).current
         graph = reading.chosen(body.upper_attribute, body.lower_attribute)
         return Asked(body, graph, body.rule(), options, reading)
 
-    def ask(self, name: str, body: Body, work: Callable[[Asked[Body]], dict[str, Any]]) -> Answer:
+    def ask(
+        self, name: str, body: Body, work: Callable[[Asked[Body]], dict[str, Any]], is_stored: bool = False
+    ) -> Answer:
         """The answer that ``work`` gives, with what every answer says of its graph."""
         self.graph(name)
 
         def answered(turn: Turn) -> dict[str, Any]:
-            asked = self.asked(name, body, turn)
+            asked = self.asked(name, body, turn, is_stored)
             return asked.reading.as_dict(asked.graph, asked.rule) | {"notes": turn.notes} | work(asked)
 
         return Answer(self.desk, answered)

@@ -22,8 +22,14 @@ def report(
     since: Annotated[
         str | None, _output(metavar="RUN", help="Also show what has changed since this earlier run.")
     ] = None,
+    left_out: Annotated[
+        bool,
+        _output(
+            "--left-out", help="Also name those who are in no team. Otherwise it has only their numbers."
+        ),
+    ] = False,
 ) -> None:
     """Write a stored run as one HTML page that works offline."""
     with database(connection) as db:
-        from_run(db, run, lambda found: found.report(output, limit, since=since))
+        from_run(db, run, lambda found: found.report(output, limit, since=since, left_out=left_out))
     note(f"Wrote {output}. Open it in a browser.")

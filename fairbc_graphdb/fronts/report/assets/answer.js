@@ -3,7 +3,7 @@
 import { state } from "./address.js";
 import { browsing } from "./browsing.js";
 import { changesSection } from "./changes.js";
-import { button, capital, caution, counted, el, fold, number, TEAM, when } from "./dom.js";
+import { button, capital, caution, el, fold, when } from "./dom.js";
 import { reachSection } from "./reach.js";
 import { seating } from "./seating.js";
 
@@ -35,8 +35,8 @@ export function answerView(answer, { loosen, signal } = {}) {
     head,
     cautions(answer),
     answer.empty && emptyCard(answer.empty, loosen),
-    answer.changes && changesSection(answer, answer.changes),
-    answer.ranks.length > 0 && (answer.seating ? seating : browsing)(answer, !loosen, signal),
+    answer.changes && changesSection(answer, answer.changes, signal),
+    answer.ranks.length > 0 && (answer.seating ? seating : browsing)(answer, signal),
     answer.reach && reachSection(answer, answer.reach),
     methodFold(answer),
   ];
@@ -47,25 +47,13 @@ export function showLinkedTeam() {
 }
 
 /** @param {Answer} answer */
-export function headline({ count, complete, seating, ranks, best }) {
-  const [figure, words] = seating
-    ? [number(ranks.length), `${ranks.length === 1 ? "is" : "are"} seated`]
-    : [count, `meet${count === "1" ? "s" : ""} the rule`];
-  if (figure === "0") return el("p", { id: "headline" }, best ? "No team meets the rule" : "No team was found in time");
-  const noun = figure === "1" ? TEAM.one : TEAM.many;
-  // A long count may break after any comma.
-  const digits = figure.split(/(?<=,)/).flatMap((part) => [part, el("wbr")]);
-  return el("p", { id: "headline" }, !complete && !seating && "At least ", el("b", {}, digits), ` ${noun} ${words}`);
+export function headline({ headline: [before, figure, after] }) {
+  return el("p", { id: "headline" }, before, figure && el("b", {}, figure), after);
 }
 
 /** @param {Answer} answer */
 export function cautions(answer) {
-  const { count, complete, ranks } = answer;
-  const isPart = ranks.length > 0 && !answer.whole && !answer.seating;
-  const part = complete
-    ? `This page has ${number(ranks.length)} of the ${counted(count, TEAM)}: ${answer.picked}.`
-    : `This page has ${counted(ranks.length, TEAM)}, and not all teams are counted.`;
-  return el("div", { id: "cautions" }, isPart && caution(part), answer.cautions.map(caution));
+  return el("div", { id: "cautions" }, answer.cautions.map(caution));
 }
 
 /**
@@ -92,9 +80,8 @@ function emptyCard({ reasons, remedies, thorough }, loosen) {
 }
 
 /** @param {Answer} answer */
-function methodFold({ method, empty }) {
+function methodFold({ method }) {
   const facts = method.facts.flatMap(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]);
-  const contents =
-    () => [el("p", {}, method.words), el("dl", {}, facts), empty?.command && el("pre", {}, empty.command)];
+  const contents = () => [el("p", {}, method.words), el("dl", {}, facts)];
   return el("div", { id: "method" }, fold("How this was found", contents));
 }

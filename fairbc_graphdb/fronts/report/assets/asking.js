@@ -121,19 +121,10 @@ async function showAnswer(graph, question, { status, shown, spoken, read }, sign
   if (hadFocus) moveTo(shown.parentElement);
   showLinkedTeam();
   if (answer.complete || answer.seating || !answer.best) return;
-  const total = await awaited(
-    status,
-    "Counting all teams",
-    graphPath(graph.name, "count"),
-    ruleArguments(question),
-    signal,
-  );
+  const counting = graphPath(graph.name, "count", "api/page");
+  const total = await awaited(status, "Counting all teams", counting, pickArguments(question), signal);
   if (total?.read_at !== answer.read_at) return;
-  // A count that time cut short may have seen fewer teams than the search did.
-  if (BigInt(total.count_text) < BigInt(answer.count.replaceAll(",", ""))) return;
-  const count = BigInt(total.count_text).toLocaleString("en-US");
-  const whole = total.complete && total.count_text === String(answer.ranks.length);
-  Object.assign(answer, { count, complete: total.complete, whole });
+  for (const name of ["headline", "cautions", "complete", "whole"]) Object.assign(answer, { [name]: total[name] });
   document.getElementById("headline")?.replaceWith(headline(answer));
   document.getElementById("cautions")?.replaceWith(cautions(answer));
   spoken.textContent = headline(answer).textContent;

@@ -1,13 +1,13 @@
 // The list of teams, the ways to narrow and order it, and the team that is open beside it.
 
-import { addressWith, go, onAddress, state } from "./address.js";
-import { andList, button, caution, counted, el, fill, menu, moveTo, number, section, TEAM } from "./dom.js";
+import { go, onAddress, state } from "./address.js";
+import { teamActions, teamCard } from "./cards.js";
+import { andList, button, caution, counted, el, fill, menu, moveTo, number, onPaper, section, TEAM } from "./dom.js";
 import { makeUp, teamDrawing } from "./drawing.js";
-import { bestMatches } from "./matching.js";
-import { picker } from "./picker.js";
-import { copy, saveTeams, teamAsText } from "./saving.js";
+import { finder } from "./finder.js";
+import { saveTeams } from "./saving.js";
 import { isWithin, sizeBars, spanInWords, spanOf } from "./sizes.js";
-import { everyone, gapCount, membersOf, sizeInWords, sizeOf, teamsWith, unnamed } from "./teams.js";
+import { gapCount, membersOf, sizeInWords, sizeOf, teamsWith } from "./teams.js";
 
 /** @import { Answer, Row, Vertex } from "./types.js" */
 
@@ -19,48 +19,42 @@ export const VIEW = { with: null, size: null, sort: null, team: null };
 
 /**
  * @param {Answer} answer
- * @param {boolean} canSearch  False where the question itself can require people, over all teams.
  * @param {AbortSignal} [signal]
  */
-export function browsing(answer, canSearch, signal) {
+export function browsing(answer, signal) {
   const { upper, lower } = answer;
-  const known = everyone(answer);
   /** @type {Record<string, (team: number) => number>} */
   const orders = {
     size: (team) => sizeOf(lower, team) * sizeOf(upper, team) - gapCount(answer, team),
     lower: (team) => sizeOf(lower, team),
     upper: (team) => sizeOf(upper, team),
   };
-  const people = picker({
-    id: "find",
-    label: "Find the teams of",
-    nouns: answer,
-    suggest: (text) => bestMatches(known.values(), text),
-    change: (keys) => go({ with: keys, size: null, team: null }),
-  });
+  const people = finder(answer, "find", "Find the teams of", signal);
   const sort = menu([
     ["", "Team number"],
-    ["size", "Largest overall"],
+    ["size", `Most ${lower.many} × ${upper.many}`],
     ["lower", `Most ${lower.many}`],
     ["upper", `Most ${upper.many} in common`],
   ], (value) => go({ sort: value, team: null }));
   const sizes = el("div", { class: "sizes", role: "group", "aria-labelledby": "sizes-label" });
-  const found = el("div", { id: "found", role: "status" });
+  const found = el("div", { id: "found", role: "status", tabindex: -1 });
   const list = el("div", { class: "list" });
   const open = el("article", { id: "team", class: "card" });
+  /** @type {number[]} Those that the list has, on all its pages. */
+  let teams = [];
+  const all = onPaper(() => el("div", { class: "seating" }, teams.map((team) => teamCard(answer, team))), signal);
 
   onAddress(() => {
     const now = state();
-    const chosen = canSearch ? now.getAll("with").map((key) => known.get(key) ?? unnamed(key)) : [];
+    const chosen = people.chosen();
     const holding = teamsWith(answer, chosen);
     const size = spanOf(now.get("size"));
-    const teams = holding.filter((team) => !size || isWithin(sizeOf(lower, team), size));
+    teams = holding.filter((team) => !size || isWithin(sizeOf(lower, team), size));
     sort.value = Object.keys(orders).find((name) => name === now.get("sort")) ?? "";
     const order = orders[sort.value];
     if (order) teams.sort((one, other) => order(other) - order(one));
     const at = teams.indexOf(answer.ranks.indexOf(Number(now.get("team"))));
     const isMissing = at < 0 && now.has("team");
-    people.show(chosen);
     fill(sizes, sizeBars(answer, holding, size));
     fill(
       found,
@@ -75,7 +69,7 @@ export function browsing(answer, canSearch, signal) {
   const tools = el(
     "div",
     { class: "tools" },
-    canSearch && people.element,
+    people.element,
     el(
       "div",
       { class: "by-size" },
@@ -84,7 +78,7 @@ export function browsing(answer, canSearch, signal) {
     ),
     el("label", { class: "sort" }, "Order by", sort),
   );
-  return section("teams", "The teams", tools, found, el("div", { class: "split" }, list, open));
+  return section("teams", "The teams", tools, found, el("div", { class: "split" }, list, open), all);
 }
 
 /**
@@ -183,9 +177,9 @@ function teamRow(answer, team, rows, isOpen) {
   const choose = () => {
     go({ team: rank });
     const heading = document.getElementById("team-heading");
-    const list = document.querySelector(".list");
-    // Where the team is drawn below the list and not beside it, the reader has to be taken there.
-    if (heading && list && heading.getBoundingClientRect().top > list.getBoundingClientRect().bottom) moveTo(heading);
+    // The team is drawn below the list on a phone, and may begin above the screen beside a long list.
+    const top = heading?.getBoundingClientRect().top ?? 0;
+    if (top < 0 || top > innerHeight / 2) moveTo(heading);
   };
   const face = [
     el("span", { class: "top" }, el("b", {}, `Team ${rank}`), " ", makeUp(answer.lower, membersOf(answer.lower, team))),
@@ -201,20 +195,9 @@ function teamRow(answer, team, rows, isOpen) {
  */
 function openTeam(answer, team) {
   const rank = answer.ranks[team];
-  const link = () => new URL(addressWith({ team: rank }), location.href).href;
   const back = () => /** @type {HTMLElement} */ (document.querySelector(".list [aria-current]")).focus();
   return [
-    el(
-      "header",
-      {},
-      el("h3", { id: "team-heading", tabindex: -1 }, `Team ${rank}`),
-      el(
-        "div",
-        { class: "actions" },
-        button("Copy team", () => copy(teamAsText(answer, team), `team ${rank}`)),
-        button("Copy link", () => copy(link(), `a link to team ${rank}`)),
-      ),
-    ),
+    el("header", {}, el("h3", { id: "team-heading", tabindex: -1 }, `Team ${rank}`), teamActions(answer, team)),
     el("p", {}, `${sizeInWords(answer, team)}. `, makeUp(answer.lower, membersOf(answer.lower, team))),
     ...teamDrawing(answer, team),
     button("Back to the list", back, { class: "back" }),

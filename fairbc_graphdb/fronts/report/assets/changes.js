@@ -1,18 +1,21 @@
-// What has changed since an earlier run.
+// What has changed since an earlier answer.
 
-import { andList, caution, counted, el, fold, number, section, TEAM } from "./dom.js";
+import { go, onAddress } from "./address.js";
+import { button, caution, counted, el, fill, fold, moveTo, number, section, TEAM } from "./dom.js";
 import { nameList } from "./drawing.js";
+import { finder } from "./finder.js";
 import { SIDES } from "./teams.js";
 
-/** @import { Answer, Changes, Movers, NamedTeams } from "./types.js" */
+/** @import { Answer, Change, ChangeList, Changes, Part, People, SideName, Vertex } from "./types.js" */
 
 const OPEN_UP_TO = 12;
 
 /**
  * @param {Answer} answer
  * @param {Changes} changes
+ * @param {AbortSignal} [signal]
  */
-export function changesSection(answer, changes) {
+export function changesSection(answer, changes, signal) {
   const { added, removed, changed } = changes;
   const totals = /** @type {const} */ ([
     [added.total, "new"],
@@ -20,62 +23,91 @@ export function changesSection(answer, changes) {
     [changed.total, "changed"],
     [changes.unchanged, "the same"],
   ]).map(([count, word]) => el("li", {}, el("b", {}, number(count)), ` ${count === 1 ? "team" : "teams"} ${word}`));
-  const altered = changed.teams.map(({ rank, was, gained, lost }) =>
-    entry(
-      rank === was ? `Team ${rank}` : `Team ${rank}, formerly team ${was}`,
-      gained.length > 0 && `Gained: ${andList(gained)}`,
-      lost.length > 0 && `Lost: ${andList(lost)}`,
-    )
-  );
-  /** @type {(list: NamedTeams, word: string) => HTMLElement[]} */
-  const whole = ({ teams }, word) =>
-    teams.map(({ rank, upper, lower }) =>
-      entry(`${word} ${rank}`, lower.join(" · "), `In common: ${upper.join(" · ")}`)
-    );
+  const people = finder(answer, "find-changes", "Find the changes of", signal);
+  const details = el("div", { class: "card" });
   const team = changes.limited ? "stored team" : "team";
-  const details = [
-    ...movers(answer, changes.came, `Now in a ${team}, and before in none`),
-    ...movers(answer, changes.went, `No longer in any ${team}`),
-    teamFold("Changed", changed.total, altered),
-    teamFold("New", added.total, whole(added, "Team")),
-    teamFold("Gone", removed.total, whole(removed, "Former team")),
-  ].filter(Boolean);
+  let shown = "";
+  onAddress(() => {
+    const chosen = people.chosen();
+    if (shown === (shown = JSON.stringify(chosen))) return;
+    const folds = [
+      ...(chosen.length ? [] : movers(answer, changes.came, `Now in a ${team}, and before in none`)),
+      ...(chosen.length ? [] : movers(answer, changes.went, `No longer in any ${team}`)),
+      ...Object.entries({ Changed: changed, New: added, Gone: removed })
+        .map(([word, list]) => teamFold(answer, word, list, chosen)),
+    ].filter(Boolean);
+    fill(details, folds.length ? folds : "None of the changes on this page concerns them.");
+  }, signal);
   return section(
     "changes",
-    `What changed since “${changes.since}”`,
+    `What changed since ${changes.since}`,
     el("ul", { class: "totals" }, totals),
     changes.limited && caution("Not every possible team was stored, so a team can seem new or gone when it is not."),
     changes.notes.map((note) => el("p", { class: "basis" }, note)),
-    details.length > 0 && el("div", { class: "card" }, details),
+    added.total + removed.total + changed.total > 0 && [el("div", { class: "tools" }, people.element), details],
   );
-}
-
-/** @type {(title: string, ...lines: (string | false)[]) => HTMLElement} */
-const entry = (title, ...lines) => el("li", {}, el("b", {}, title), lines.map((line) => line && el("p", {}, line)));
-
-/**
- * @param {string} word
- * @param {number} total
- * @param {HTMLElement[]} entries
- */
-function teamFold(word, total, entries) {
-  const contents = () => el("ul", { class: "entries" }, entries);
-  return total > 0 &&
-    fold(`${word}: ${counted(total, TEAM)}${shown(entries.length, total)}`, contents, total <= OPEN_UP_TO);
 }
 
 /**
  * @param {Answer} answer
- * @param {Movers} lists
+ * @param {string} word
+ * @param {ChangeList} list
+ * @param {Vertex[]} chosen
+ */
+function teamFold(answer, word, { total, teams }, chosen) {
+  /** @type {(team: Change, vertex: Vertex) => boolean} */
+  const holds = (team, { side, id }) => Object.values(team[side]).some(({ rows }) => rows.some(([own]) => own === id));
+  const found = teams.filter((team) => chosen.every((vertex) => holds(team, vertex)));
+  const part = chosen.length ? `, ${number(found.length)} of them found` : ofWhich(teams.length, total);
+  const entries = () => el("ul", { class: "entries" }, found.map((team) => entry(answer, team)));
+  return found.length > 0 && fold(`${word}: ${counted(total, TEAM)}${part}`, entries, found.length <= OPEN_UP_TO);
+}
+
+/**
+ * @param {Answer} answer
+ * @param {Change} team
+ */
+function entry(answer, team) {
+  const { rank, was } = team;
+  const open = () => {
+    go({ team: rank, with: null, size: null });
+    moveTo(document.querySelector("#team-heading, .marked"));
+  };
+  const title = rank === null ? `Former team ${was}` : `Team ${rank}`;
+  /** @type {(part: Part, side: SideName) => string} */
+  const label = (part, side) => {
+    if (rank && was && part !== "kept") return part === "gained" ? "Gained: " : "Lost: ";
+    return side === "upper" ? "In common: " : rank && was ? "Stayed: " : "";
+  };
+  const lines = /** @type {Part[]} */ (["gained", "lost", "kept"]).flatMap((part) =>
+    SIDES.filter((side) => team[side][part].total).map((side) => {
+      const { total, rows } = team[side][part];
+      const unnamed = total > rows.length ? [counted(total - rows.length, answer[side])] : [];
+      return el("p", {}, label(part, side), [...rows.map((row) => row[1]), ...unnamed].join(" · "));
+    })
+  );
+  return el(
+    "li",
+    {},
+    rank && answer.ranks.includes(rank) ? button(title, open, { class: "quiet" }) : el("b", {}, title),
+    rank && was && rank !== was ? ` was team ${was}` : "",
+    lines,
+  );
+}
+
+/**
+ * @param {Answer} answer
+ * @param {Record<SideName, People>} lists
  * @param {string} words
  */
 function movers(answer, lists, words) {
   return SIDES.filter((side) => lists[side].total).map((side) => {
     const { total, rows } = lists[side];
-    const summary = `${words}: ${counted(total, answer[side])}${shown(rows.length, total)}`;
-    return fold(summary, () => nameList(answer[side], rows), total <= OPEN_UP_TO);
+    const summary = `${words}: ${counted(total, answer[side])}`;
+    if (!rows.length) return el("p", {}, el("b", {}, summary));
+    return fold(summary + ofWhich(rows.length, total), () => nameList(answer[side], rows), total <= OPEN_UP_TO);
   });
 }
 
 /** @type {(some: number, total: number) => string} */
-const shown = (some, total) => (some < total ? `, of which the page has ${number(some)}` : "");
+const ofWhich = (some, total) => (some < total ? `, of which the page has ${number(some)}` : "");

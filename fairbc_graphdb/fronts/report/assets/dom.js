@@ -80,6 +80,27 @@ export function fold(summary, contents, open = false) {
 }
 
 /**
+ * A place that has its contents only while the page is printed.
+ * @param {() => Child} contents
+ * @param {AbortSignal} [signal]
+ */
+export function onPaper(contents, signal) {
+  const place = el("div", { class: "on-paper" });
+  addEventListener("beforeprint", () => fill(place, contents()), { signal });
+  addEventListener("afterprint", () => fill(place), { signal });
+  return place;
+}
+
+// Nobody can open a fold on paper.
+addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("main details:not([open])")) {
+    details.toggleAttribute("open");
+    details.dispatchEvent(new Event("toggle")); // The browser's own would come after the printing.
+    addEventListener("afterprint", () => details.toggleAttribute("open"), { once: true });
+  }
+});
+
+/**
  * Takes the reader to the top of an element. Focus alone would show the middle of a tall one.
  * @param {HTMLElement | null} element
  */

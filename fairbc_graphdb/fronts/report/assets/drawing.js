@@ -1,7 +1,8 @@
 // Drawing one team. A group has a colour, but always its name too, for print and for those who see no colour.
 
-import { capital, counted, el, number } from "./dom.js";
-import { gapsOf, inGroups, membersOf } from "./teams.js";
+import { go } from "./address.js";
+import { button, capital, counted, el, moveTo, number } from "./dom.js";
+import { gapsOf, groupsOf, keyOf, membersOf } from "./teams.js";
 
 /** @import { Answer, Row, Side } from "./types.js" */
 
@@ -11,15 +12,31 @@ const GRID_COLUMNS = 8;
 const LONG_NAME = 40;
 const SHORT_LINE = 12;
 
-/** @type {(side: Side, group: number) => string} The class that sets `--group`. */
-export const tint = (side, group) => (group < 0 ? "plain" : `group-${(side.firstColour + group) % COLOURS}`);
+/** @type {(side: Side, group?: number) => string} The class that sets `--group`. */
+export const tint = (side, group) => (group === undefined ? "plain" : `group-${(side.firstColour + group) % COLOURS}`);
 
 /**
  * @param {Side} side
- * @param {number} group
+ * @param {Row} row
  */
-export function groupTag(side, group) {
-  return group >= 0 && el("span", { class: `tag ${tint(side, group)}` }, side.groups[group]);
+function groupTags(side, row) {
+  const tags = groupsOf(side, row).map((group) =>
+    el("span", { class: `tag ${tint(side, group)}` }, side.groups[group])
+  );
+  return tags.length > 0 && el("span", { class: "make-up" }, tags.flatMap((tag) => [tag, " "]));
+}
+
+/**
+ * A name, which leads to that person's teams.
+ * @param {Side} side
+ * @param {Row} row
+ */
+export function person({ side }, [id, name]) {
+  const look = () => {
+    go({ with: keyOf({ side, id }), size: null, team: null });
+    moveTo(document.getElementById("found"));
+  };
+  return button(name, look, { class: "name" });
 }
 
 /**
@@ -28,25 +45,23 @@ export function groupTag(side, group) {
  * @param {Row[]} rows
  */
 export function makeUp(side, rows) {
-  const parts = inGroups(rows).map(([group, own]) =>
-    el(
-      "span",
-      { class: `tag ${tint(side, group)}` },
-      el("b", {}, number(own.length)),
-      ` ${side.groups[group] ?? side.many}`,
-    )
-  );
-  return el("span", { class: "make-up" }, parts.flatMap((part) => [part, " "]));
+  const parts = side.groups.flatMap((name, group) => {
+    const count = rows.filter((row) => groupsOf(side, row).includes(group)).length;
+    return count
+      ? [el("span", { class: `tag ${tint(side, group)}` }, el("b", {}, number(count)), ` ${name}`), " "]
+      : [];
+  });
+  return el("span", { class: "make-up" }, parts);
 }
 
 /**
  * Whole names, one a line, in as many columns as suit their length.
  * @param {Side} side
  * @param {Row[]} rows
- * @param {(row: Row, at: number) => import("./dom.js").Child} after  What follows a name; by default its group.
+ * @param {(row: Row, at: number) => import("./dom.js").Child} after  What follows a name; by default its groups.
  */
-export function nameList(side, rows, after = (row) => groupTag(side, row[2])) {
-  const items = rows.map((row, at) => el("li", {}, el("span", { class: "name" }, row[1]), " ", after(row, at)));
+export function nameList(side, rows, after = (row) => groupTags(side, row)) {
+  const items = rows.map((row, at) => el("li", {}, person(side, row), " ", after(row, at)));
   const isShort = items.length > GRID_COLUMNS && items.every((item) => String(item.textContent).length <= SHORT_LINE);
   const width = rows.some((row) => row[1].length > LONG_NAME) ? "long" : isShort ? "short" : "";
   return el("ul", { class: `names ${width}` }, items);
@@ -99,11 +114,11 @@ function grid({ upper, lower }, columns, rows, gaps) {
     const marks = cells.map((kind) => el("i", { class: kind }, kind === "start" && String(label)));
     return el(
       "li",
-      { class: tint(side, row[2]) },
+      { class: tint(side, groupsOf(side, row)[0]) },
       el("span", { class: "cells", "aria-hidden": "true" }, marks),
-      el("span", { class: "name" }, row[1]),
+      person(side, row),
       " ",
-      groupTag(side, row[2]),
+      groupTags(side, row),
     );
   };
   const heads = columns.map((column, own) => {
@@ -133,7 +148,7 @@ function grid({ upper, lower }, columns, rows, gaps) {
  * @param {Row[]} rows
  */
 function miniature(upper, columns, lower, rows) {
-  const bands = inGroups(rows).map(([group, own]) =>
+  const bands = [...Map.groupBy(rows, (row) => groupsOf(lower, row)[0])].map(([group, own]) =>
     el("i", { class: tint(lower, group), style: `--across: ${own.length}; --down: ${columns.length}` })
   );
   const words = `${counted(rows.length, lower)} across, ${counted(columns.length, upper)} down, and no gap.`;

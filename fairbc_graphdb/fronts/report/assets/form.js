@@ -136,10 +136,14 @@ function nameDirectory(graph) {
   /** @type {(side: SideName, query: string[][]) => Promise<Vertex[]>} */
   const find = async (side, query) => {
     const by = questionOf(state(), graph).by.map((name) => ["lower_attribute", name]);
-    const path = graphPath(graph.name, `vertices?${new URLSearchParams([["side", side], ...by, ...query])}`);
+    const path = graphPath(
+      graph.name,
+      `vertices?${new URLSearchParams([["side", side], ...by, ...query])}`,
+      "api/page",
+    );
     /** @type {{vertices: Vertex[]}} */
     const { vertices } = await call(path).catch(() => ({ vertices: [] }));
-    const found = vertices.map((vertex) => ({ ...vertex, side, id: String(vertex.id) }));
+    const found = vertices.map((vertex) => ({ ...vertex, side }));
     for (const vertex of found) known.set(keyOf(vertex), vertex);
     return found;
   };
@@ -148,7 +152,7 @@ function nameDirectory(graph) {
     /** @param {string} text */
     async suggest(text) {
       const found = (await Promise.all(SIDES.map((side) => find(side, [["q", text]])))).flat();
-      return [...new Set([...bestMatches(found, text), ...found])];
+      return { vertices: [...new Set([...bestMatches(found, text), ...found])] };
     },
     /** @param {Vertex[]} vertices */
     learn: (vertices) =>

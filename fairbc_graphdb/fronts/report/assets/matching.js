@@ -4,7 +4,7 @@
 
 /** @param {string} text */
 function wordsOf(text) {
-  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().split(/[\s.,:;()"]+/).filter(Boolean);
+  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().split(/[^\p{L}\p{N}]+|ʼ/u).filter(Boolean);
 }
 
 /**
@@ -14,6 +14,7 @@ function wordsOf(text) {
  */
 export function bestMatches(vertices, text) {
   const typed = wordsOf(text);
+  if (!typed.length) return [...vertices].filter((vertex) => vertex.name.includes(text.trim()));
   const found = [];
   for (const vertex of vertices) {
     const words = wordsOf(`${vertex.name} ${vertex.id}`);

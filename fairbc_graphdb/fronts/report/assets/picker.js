@@ -1,9 +1,10 @@
 // A box that suggests names, and the chips of those who are chosen. It follows ARIA's pattern for a combobox.
 
-import { button, el, fill } from "./dom.js";
+import { button, el, fill, number } from "./dom.js";
 import { keyOf } from "./teams.js";
 
 /** @import { Noun, SideName, Vertex } from "./types.js" */
+/** @typedef {{vertices: Vertex[], total?: number}} Matches  The best first. `total` counts those not listed too. */
 
 const SUGGESTIONS = 8;
 
@@ -12,10 +13,11 @@ const SUGGESTIONS = 8;
  * @param {string} options.id
  * @param {string} options.label
  * @param {Record<SideName, Noun>} options.nouns
- * @param {(text: string) => Vertex[] | Promise<Vertex[]>} options.suggest  The best first.
+ * @param {(text: string) => Matches | Promise<Matches>} options.suggest
+ * @param {string} [options.none]  What to say if no name matches.
  * @param {(keys: string[]) => void} options.change  Is to end in a call of `show`.
  */
-export function picker({ id, label, nouns, suggest, change }) {
+export function picker({ id, label, nouns, suggest, change, none = "No name matches that." }) {
   /** @type {Vertex[]} */
   let chosen = [];
   /** @type {Vertex[]} */
@@ -23,7 +25,7 @@ export function picker({ id, label, nouns, suggest, change }) {
   let active = 0;
   let looking = Promise.resolve();
   const list = el("ul", { id: `${id}-list`, role: "listbox", "aria-label": "Suggestions", hidden: true });
-  const nobody = el("p", { class: "hint", role: "status" });
+  const outcome = el("p", { class: "hint", role: "status" });
   const chips = el("ul", { class: "chips" });
   const input = el("input", {
     id,
@@ -42,11 +44,16 @@ export function picker({ id, label, nouns, suggest, change }) {
 
   async function look() {
     const text = input.value;
-    const found = text.trim() ? await suggest(text) : [];
-    if (text !== input.value) return;
-    nobody.textContent = text.trim() && !found.length ? "No name here matches that." : "";
-    const fresh = found.filter((vertex) => !chosen.some((each) => keyOf(each) === keyOf(vertex)));
-    offer(document.activeElement === input ? fresh.slice(0, SUGGESTIONS) : []);
+    try {
+      const { vertices, total = vertices.length } = text.trim() ? await suggest(text) : { vertices: [] };
+      if (text !== input.value || document.activeElement !== input) return;
+      offer(vertices.filter((vertex) => !chosen.some((each) => keyOf(each) === keyOf(vertex))).slice(0, SUGGESTIONS));
+      const more = `These are the best ${offered.length} of ${number(total)} matches. Type more to narrow them.`;
+      outcome.textContent = total > SUGGESTIONS ? more : text.trim() && !total ? none : "";
+    } catch (error) {
+      offer([]);
+      outcome.textContent = `Names cannot be looked up. ${/** @type {Error} */ (error).message}`;
+    }
   }
 
   /** @param {Vertex[]} vertices */
@@ -54,6 +61,7 @@ export function picker({ id, label, nouns, suggest, change }) {
     [offered, active] = [vertices, at];
     fill(list, vertices.map(option));
     list.hidden = !vertices.length;
+    if (list.hidden) outcome.textContent = "";
     input.setAttribute("aria-expanded", String(!list.hidden));
     if (list.hidden) input.removeAttribute("aria-activedescendant");
     else input.setAttribute("aria-activedescendant", `${id}-${at}`);
@@ -102,9 +110,9 @@ export function picker({ id, label, nouns, suggest, change }) {
     return el("li", {}, button(face, remove, { "aria-label": `Remove ${vertex.name}`, "data-key": keyOf(vertex) }));
   }
 
-  const box = el("div", { class: "box" }, input, list);
+  const box = el("div", { class: "box" }, input, el("div", { class: "offers" }, list, outcome));
   return {
-    element: el("div", { class: "picker" }, el("label", { for: id }, label), box, nobody, chips),
+    element: el("div", { class: "picker" }, el("label", { for: id }, label), box, chips),
     /** @param {Vertex[]} vertices */
     show(vertices) {
       chosen = vertices;

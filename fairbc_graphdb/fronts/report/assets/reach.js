@@ -3,9 +3,9 @@
 import { button, capital, counted, el, fold, number, section, TEAM } from "./dom.js";
 import { nameList, tint } from "./drawing.js";
 import { saveLeftOut } from "./saving.js";
-import { byGroupAndName, inGroups } from "./teams.js";
+import { byGroupAndName } from "./teams.js";
 
-/** @import { Answer, Reach, ReachSide, Share, Side } from "./types.js" */
+/** @import { Answer, Reach, ReachSide, Share, Side, Tally } from "./types.js" */
 
 const MOST_OFTEN = 10;
 const SHORT_LIST = 20;
@@ -32,8 +32,8 @@ export function reachSection(answer, reach) {
   return section(
     "reach",
     WORDS[reach.scope].heading,
-    el("p", { class: "basis" }, reach.basis.join(" ")),
     el("div", { class: "card" }, sideReach(answer[first.side], first, reach)),
+    el("p", { class: "basis" }, reach.basis.join(" ")),
     findings.length > 0 && el("div", { class: "card findings" }, findings),
     el("div", { class: "card" }, sideReach(answer[second.side], second, reach)),
   );
@@ -47,22 +47,21 @@ export function reachSection(answer, reach) {
 function sideReach(side, own, reach) {
   const words = WORDS[reach.scope === "seating" && own.side === "upper" ? "page" : reach.scope];
   const out = own.out.toSorted(byGroupAndName);
-  const lists = inGroups(out).map(([group, rows]) => {
-    const summary = `${words.out}${group < 0 ? "" : `, ${side.groups[group]}`}: ${counted(rows.length, side)}`;
-    return fold(summary, () => nameList(side, rows, () => null), out.length <= SHORT_LIST);
-  });
+  const named = out.length < own.leftOut ? `${number(out.length)} of them` : "them";
   const isCounted = own.teams[0] && own.teams[0] !== "1";
   /** @type {(row: unknown, at: number) => HTMLElement} */
   const teams = (_, at) => el("span", { class: "figure" }, counted(own.teams[at] ?? "", TEAM));
+  const undecided = own.size - own.held - own.leftOut;
   const [count, state] = own.leftOut ? [own.leftOut, words.out] : [own.held, words.held];
-  const share = `${count === own.size ? "All" : number(count)} of the ${counted(own.size, side)}`;
+  const share = `${undecided ? "At least " : ""}${count === own.size ? "All" : number(count)} of the ${
+    counted(own.size, side)
+  }`;
   return [
-    el("h3", {}, `${share} ${count === 1 ? "is" : "are"} ${state.toLowerCase()}`),
+    el("h3", { class: "plain-answer" }, `${share} ${count === 1 ? "is" : "are"} ${state.toLowerCase()}`),
     own.groups.length > 0 && groupTable(side, own, words),
-    ...lists,
+    out.length > 0 && fold(`The names of ${named}`, () => nameList(side, out), out.length <= SHORT_LIST),
     !!isCounted &&
     fold(`The ${side.many} in the most teams`, () => nameList(side, own.often.slice(0, MOST_OFTEN), teams)),
-    out.length < own.leftOut && el("p", { class: "hint" }, `The page names ${number(out.length)} of those left out.`),
     out.length > 0 && button(`Save the ${counted(out.length, side)} as CSV`, () => saveLeftOut(side, out)),
   ];
 }
@@ -78,26 +77,25 @@ function groupTable(side, own, words) {
   /** @type {(share: Share) => HTMLElement | null} */
   const bar = (share) =>
     share && el("td", { class: "share" }, el("span", {}, share.text), el("i", { style: `--part: ${share.value}` }));
+  /** @type {(tally: Tally) => string[]} */
+  const figures = (
+    { size, held, leftOut },
+  ) => [number(size), ...[held, leftOut].map((count) => (held + leftOut < size ? "≥ " : "") + number(count))];
   const rows = own.groups.map((group) =>
     el(
       "tr",
       { class: tint(side, side.groups.indexOf(group.name)) },
       el("th", { scope: "row" }, el("span", { class: "tag" }, group.name)),
-      [group.size, group.held, group.leftOut].map((count) => el("td", {}, number(count))),
+      figures(group).map((text) => el("td", {}, text)),
       bar(group.ofAll),
       bar(group.ofPlaces),
     )
   );
-  const table = el(
+  return el(
     "table",
-    {},
+    { "aria-label": `${capital(side.many)} by group` },
     hasPlaces && el("caption", { class: "hint" }, `One ${side.one} in one team fills one place.`),
     el("thead", {}, el("tr", {}, heads.map((head) => !!head && el("th", { scope: "col" }, head)))),
     el("tbody", {}, rows),
-  );
-  return el(
-    "div",
-    { class: "wide", role: "region", tabindex: 0, "aria-label": `${capital(side.many)} by group` },
-    table,
   );
 }

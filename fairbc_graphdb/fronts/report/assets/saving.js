@@ -1,20 +1,24 @@
 // What leaves the page: a team as text, a link, and a list as CSV.
 
 import { capital, el, say } from "./dom.js";
-import { gapsOf, membersOf, SIDES, sizeInWords } from "./teams.js";
+import { gapsOf, groupInWords, membersOf, SIDES, sizeInWords } from "./teams.js";
 
 /** @import { Answer, Row, Side } from "./types.js" */
+
+// These guards are those of the command's CSV, in `data/files/writing/tables.py`.
+const CONTROL = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+// Where decimals have commas, a spreadsheet starts a cell after each semicolon, even between quotes.
+const FORMULA = /(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])/g;
+const NEGATIVE_NUMBER = /^-\d+(\.\d+)?$/;
 
 /**
  * A spreadsheet takes what starts like a formula for text if an apostrophe comes first.
  * @param {string} text
  */
 function inert(text) {
-  return /^\s*[=+\-@]/.test(text) && !/^-\d+$/.test(text) ? `'${text}` : text;
+  const line = text.replace(CONTROL, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return NEGATIVE_NUMBER.test(line) ? line : line.replace(FORMULA, "$1'");
 }
-
-/** @type {(text: string) => string} */
-const oneLine = (text) => inert(text).replace(/[\t\r\n]+/g, " ");
 
 /**
  * @param {Answer} answer
@@ -22,11 +26,11 @@ const oneLine = (text) => inert(text).replace(/[\t\r\n]+/g, " ");
  */
 export function teamAsText(answer, team) {
   /** @type {(side: Side, row: Row) => string} */
-  const line = (side, [, name, group]) => oneLine(group < 0 ? name : `${name} (${side.groups[group]})`);
+  const line = (side, row) => inert(side.groups.length ? `${row[1]} (${groupInWords(side, row)})` : row[1]);
   const lists = SIDES.map((name) => answer[name]).map((side) =>
     [`${inert(capital(side.many))}:`, ...membersOf(side, team).map((row) => line(side, row))].join("\n")
   );
-  const gaps = gapsOf(answer, team).map(({ upper, lower }) => oneLine(`${lower[1]} — ${upper[1]}`));
+  const gaps = gapsOf(answer, team).map(({ upper, lower }) => inert(`${lower[1]} — ${upper[1]}`));
   if (gaps.length) lists.push(["Gaps:", ...gaps].join("\n"));
   return [`Team ${answer.ranks[team]}: ${sizeInWords(answer, team)}`, ...lists].join("\n\n") + "\n";
 }
@@ -73,17 +77,17 @@ export function saveTeams(answer, teams) {
  * @param {Row[]} rows
  */
 export function saveLeftOut(side, rows) {
-  save("left-out.csv", [["kind", "id", "name", "group"], ...rows.map((row) => cells(side, row))]);
+  save(`${side.many} left out.csv`, [["kind", "id", "name", "group"], ...rows.map((row) => cells(side, row))]);
 }
 
 /** @type {(side: Side, row: Row) => string[]} */
-const cells = (side, [id, name, group]) => [side.one, id, name, side.groups[group] ?? ""];
+const cells = (side, row) => [side.one, row[0], row[1], groupInWords(side, row)];
 
 /**
  * @param {string} name
  * @param {(string | number)[][]} rows
  */
-function save(name, rows) {
+export function save(name, rows) {
   const lines = rows.map((row) => row.map((cell) => `"${inert(String(cell)).replaceAll('"', '""')}"`).join(","));
   // Excel needs the byte order mark to read UTF-8.
   const href = URL.createObjectURL(new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" }));

@@ -38,16 +38,11 @@ export function gapsOf({ upper, lower }, team) {
 /** @type {(answer: Answer, team: number) => number} */
 export const gapCount = ({ lower }, team) => (lower.missing ? sizeOf(lower.missing, team) : 0);
 
-/**
- * The rows of each group that has any.
- * @param {Row[]} rows
- */
-export function inGroups(rows) {
-  /** @type {Map<number, Row[]>} */
-  const groups = new Map();
-  for (const row of rows) groups.get(row[2])?.push(row) ?? groups.set(row[2], [row]);
-  return [...groups];
-}
+/** @type {(side: Side, row: Row) => number[]} */
+export const groupsOf = (side, row) => side.cells[row[2]] ?? [];
+
+/** @type {(side: Side, row: Row) => string} */
+export const groupInWords = (side, row) => groupsOf(side, row).map((group) => side.groups[group]).join(", ");
 
 /**
  * @param {Answer} answer
@@ -85,8 +80,11 @@ export function everyone(answer) {
   const vertices = new Map();
   for (const side of SIDES) {
     const reach = answer.reach?.sides.find((each) => each.side === side);
-    for (const [id, name, group] of [reach?.out ?? [], reach?.often ?? [], answer[side].rows].flat()) {
-      const vertex = { side, id, name, group: answer[side].groups[group] ?? null };
+    for (
+      const row of [answer.changes?.went[side].rows ?? [], reach?.out ?? [], reach?.often ?? [], answer[side].rows]
+        .flat()
+    ) {
+      const vertex = { side, id: row[0], name: row[1], group: groupInWords(answer[side], row) };
       vertices.set(keyOf(vertex), vertex);
     }
   }

@@ -1,7 +1,8 @@
 // The data that `report/data.py` writes. Only the type checker reads this module.
 
 /** @typedef {"upper" | "lower"} SideName */
-/** @typedef {[id: string, name: string, group: number]} Row  The group is a position in `Side.groups`, or -1. */
+/** @typedef {[id: string, name: string, cell: number]} Row  The cell is a position in `Side.cells`, or -1. */
+/** @typedef {{total: number, rows: Row[]}} People  The rows are those whom the page names. */
 /** @typedef {{one: string, many: string}} Noun */
 /** @typedef {{side: SideName, id: string, name: string, group: string | null}} Vertex */
 
@@ -11,8 +12,11 @@
  */
 
 /**
+ * `cells` has the positions in `groups` of the groups that the vertices of each cell are in.
  * `missing` has this end of each link that a team lacks, in the same order on both sides.
- * @typedef {Noun & Sets & {groups: string[], firstColour: number, rows: Row[], missing: Sets | null}} Side
+ * @typedef {Noun & Sets & {
+ *   side: SideName, groups: string[], cells: number[][], firstColour: number, rows: Row[], missing: Sets | null,
+ * }} Side
  */
 
 /**
@@ -23,12 +27,12 @@
  * @property {string} meaning
  * @property {string[]} rules
  * @property {string[]} cautions
- * @property {string} count  With its thousands marked; a lower bound unless `complete`.
+ * @property {[before: string, figure: string, after: string]} headline
  * @property {boolean} complete
  * @property {boolean} best
  * @property {boolean} whole  Whether the page has every team that meets the rule.
  * @property {boolean} seating
- * @property {string} picked
+ * @property {boolean} namesAll  Whether it may name those who are in none of its teams.
  * @property {number[]} ranks
  * @property {Side} upper
  * @property {Side} lower
@@ -57,21 +61,25 @@
  */
 
 /** @typedef {{words: string, changes: Record<string, unknown>}} Remedy */
-/** @typedef {{reasons: string[], remedies: Remedy[], thorough: boolean, command: string}} Empty */
+/** @typedef {{reasons: string[], remedies: Remedy[], thorough: boolean}} Empty */
 
-/** @typedef {{total: number, teams: {rank: number, upper: string[], lower: string[]}[]}} NamedTeams */
-/** @typedef {Record<SideName, {total: number, rows: Row[]}>} Movers */
+/**
+ * A team that is new has no earlier rank, and one that is gone has none now.
+ * @typedef {{was: number | null, rank: number | null} & Record<SideName, Record<Part, People>>} Change
+ * @typedef {"kept" | "gained" | "lost"} Part
+ * @typedef {{total: number, teams: Change[]}} ChangeList
+ */
 /**
  * @typedef {object} Changes
  * @property {string} since
  * @property {number} unchanged
  * @property {boolean} limited  Whether a run has teams that it did not store.
  * @property {string[]} notes
- * @property {NamedTeams} added
- * @property {NamedTeams} removed
- * @property {{total: number, teams: {rank: number, was: number, gained: string[], lost: string[]}[]}} changed
- * @property {Movers} came
- * @property {Movers} went
+ * @property {ChangeList} added
+ * @property {ChangeList} removed
+ * @property {ChangeList} changed
+ * @property {Record<SideName, People>} came
+ * @property {Record<SideName, People>} went
  */
 
 /** @typedef {{read_at: string}} Reading  Each answer of the service says when its graph was read. */
