@@ -1,4 +1,4 @@
-"""How a message names an option or a command: as Python spells it, the command line, or a request to the service.
+"""How a message names an option or a command: as Python spells it, the command line, a request, or the page.
 
 Each message is written once, and calls these functions for the parts that differ.
 """
@@ -10,9 +10,11 @@ import os
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
+
+from fairbc_graphdb.model.wording import counted
 
 # Arguments of Attribute, which the command line spells with their side.
 _OF_ATTRIBUTE = ("values", "bins")
@@ -39,8 +41,38 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w/\\][\w./\\:=+-]*")
 # What cmd or PowerShell acts on even between double quotes. PowerShell takes curly quotes for straight ones.
 _ACTIVE_ON_WINDOWS = re.compile(r'["\u201c-\u201e$`%!]|\\$')
 
+_NOUNS = {
+    "upper": ("upper vertex", "upper vertices"),
+    "lower": ("lower vertex", "lower vertices"),
+    "result": ("result", "results"),
+}
+
+
+class Voice:
+    """How messages speak to the sender of a request.
+
+    ``fields`` has the request's name for each argument that it takes. Any other is an option of ``fairbc serve``.
+    """
+
+    nouns: Mapping[str, tuple[str, str]] = _NOUNS
+
+    def __init__(self, fields: Mapping[str, str]) -> None:
+        self.fields = fields
+
+    def option(self, name: str, value: Any) -> str:
+        if name not in self.fields:
+            return f"the service's {_flag(name, value)}"
+        return f"`{_field(self.fields[name], value)}`"
+
+    def options(self, values: Mapping[str, Any]) -> str:
+        return ", ".join(_field(self.fields.get(name, name), value) for name, value in values.items())
+
+    def command(self, name: str, typed: str) -> str:
+        return f"`{_ROUTES[name]}`" if name in _ROUTES else f"the command '{typed}'"
+
+
 _on_command_line = False
-_request_fields: ContextVar[Mapping[str, str] | None] = ContextVar("request_fields", default=None)
+_voice: ContextVar[Voice | None] = ContextVar("voice", default=None)
 
 
 @contextmanager
@@ -55,36 +87,48 @@ def command_line() -> Iterator[None]:
 
 
 @contextmanager
-def request(fields: Mapping[str, str]) -> Iterator[None]:
-    """Within this block, this thread's messages speak to the sender of a request.
-
-    ``fields`` has the request's name for each argument that it takes. Any other is an option of ``fairbc serve``.
-    """
-    before = _request_fields.set(fields)
+def speaking(voice: Voice) -> Iterator[None]:
+    """Within this block, this thread's messages speak with that voice."""
+    before = _voice.set(voice)
     try:
         yield
     finally:
-        _request_fields.reset(before)
+        _voice.reset(before)
+
+
+def request(fields: Mapping[str, str]) -> AbstractContextManager[None]:
+    return speaking(Voice(fields))
+
+
+def noun(kind: str) -> str:
+    """One ``upper`` or ``lower`` vertex or one ``result``, which the page calls a committee, a member or a team."""
+    return (_voice.get() or Voice).nouns[kind][0]
+
+
+def nouns(kind: str, count: int | None = None) -> str:
+    """``lower vertices``, or with a count ``1 lower vertex`` and ``3 lower vertices``."""
+    one, many = (_voice.get() or Voice).nouns[kind]
+    return many if count is None else counted(count, one, many)
 
 
 def either(on_command_line: str, in_python: str) -> str:
     """For what the two do not spell alike. A request holds the Python arguments."""
-    if _request_fields.get() is not None:
+    if _voice.get():
         return "`" + re.sub(r"\bFalse\b", "false", re.sub(r"\bNone\b", "null", in_python)) + "`"
     return on_command_line if _on_command_line else f"`{in_python}`"
 
 
 def option(name: str, value: Any = None) -> str:
     """``--missing drop``, or ``missing='drop'``. ``name`` is the Python argument."""
-    if (fields := _request_fields.get()) is None:
-        return either(_flag(name, value), _argument(name, value))
-    return f"`{_field(fields[name], value)}`" if name in fields else f"the service's {_flag(name, value)}"
+    if voice := _voice.get():
+        return voice.option(name, value)
+    return either(_flag(name, value), _argument(name, value))
 
 
 def options(**values: Any) -> str:
     """Several options with their values, ready to be pasted."""
-    if (fields := _request_fields.get()) is not None:
-        return ", ".join(_field(fields.get(name, name), value) for name, value in values.items())
+    if voice := _voice.get():
+        return voice.options(values)
     if _on_command_line:
         return " ".join(_flag(name, value) for name, value in values.items())
     return ", ".join(_argument(name, value) for name, value in values.items())
@@ -93,8 +137,8 @@ def options(**values: Any) -> str:
 def command(name: str, run: str | None = None) -> str:
     """``'fairbc runs delete ID'``, or the call that does the same."""
     typed = f"fairbc {name}" if run is None else f"fairbc {name} {run}"
-    if _request_fields.get() is not None:
-        return f"`{_ROUTES[name]}`" if name in _ROUTES else f"the command '{typed}'"
+    if voice := _voice.get():
+        return voice.command(name, typed)
     return either(f"'{typed}'", _CALLS[name].format("..." if run is None else repr(run)))
 
 
