@@ -8,6 +8,7 @@ from fairbc_graphdb.model.errors import FairbcError, InputError
 if TYPE_CHECKING:
     from fairbc_graphdb.answers.engine.pool import Pool
     from fairbc_graphdb.answers.explore.estimate import Estimate
+    from fairbc_graphdb.data.database.describe import GraphSummary
     from fairbc_graphdb.data.database.load.loader import Loaded
     from fairbc_graphdb.data.database.runs.difference import RunDiff
     from fairbc_graphdb.data.database.runs.record import RunSide
@@ -42,6 +43,7 @@ __all__ = [
     "Estimate",
     "FairbcError",
     "Fairness",
+    "GraphSummary",
     "InputError",
     "LabelSource",
     "Loaded",
@@ -84,6 +86,7 @@ _NAMES = {
     "fronts.api.search": "Search",
     "fronts.api.shortcuts": "count iter_bicliques to_frame",
     "fronts.api.with_driver": "extract store",
+    "data.database.describe": "GraphSummary",
     "data.database.load.loader": "Loaded",
     "data.database.runs.difference": "RunDiff",
     "data.database.runs.record": "RunSide",

@@ -1,1 +1,1 @@
-coalesce(NOT toStringOrNull({{value}}) IN ['', 'NaN', 'NULL', 'null'], {{value}} IS NOT NULL)
+coalesce(NOT trim({{text}}) IN $noValue, {{value}} IS NOT NULL)

@@ -1,1 +1,1 @@
-CASE toLower(toStringOrNull({{value}})) WHEN 'true' THEN true WHEN 'false' THEN false END
+CASE toLower({{text}}) WHEN 'true' THEN true WHEN 'false' THEN false END

@@ -1,5 +1,5 @@
 // Some of the values that a condition is put to.
 MATCH (:{{label}}){{tail}}-[edge:{{relationship}}]-{{head}}(:{{other}})
-WITH DISTINCT toStringOrNull({{value}}) AS value WHERE value <> ''
+WITH DISTINCT {{text}} AS value WHERE value <> ''
 WITH value LIMIT 11
 RETURN value ORDER BY value

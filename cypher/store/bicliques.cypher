@@ -31,6 +31,7 @@ CREATE (biclique:FairBiclique {
   missingLower: $missing[1][row],
   upperCounts: $upper.counts[row],
   lowerCounts: $lower.counts[row],
+  score: $scores[row],
   family: $families[row],
   familySize: $familySizes[row]
 })-[:IN_RUN]->(run)

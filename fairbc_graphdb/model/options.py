@@ -147,6 +147,10 @@ class Naming(TypedDict, total=False):
             Topic.STORING, "Replace the run that has this name, once the new one is finished.", default=False
         ),
     ]
+    force: Annotated[
+        bool,
+        Option(Topic.STORING, "Replace a whole run even with an answer that was cut short.", default=False),
+    ]
 
 
 class Storing(Naming, total=False):

@@ -1,5 +1,7 @@
 """Keeping runs current: syncing a graph, asking again, replacing, comparing, and telling who is still at work."""
 
+import datetime
+import shlex
 import signal
 import subprocess
 import sys
@@ -11,6 +13,7 @@ import pytest
 
 from fairbc_graphdb import Database, FairbcError, Fairness, InputError, LabelSource
 from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.data.database.runs.catalog import CutShort
 from fairbc_graphdb.fronts.api import run as run_module
 from tests.commands import fairbc, graph_files
 from tests.database_graphs import TEAM_RULE, create, create_teams, cypher, edges_of, stored_results, totals
@@ -42,7 +45,8 @@ db, source = fb.connect(progress=progress), fb.LabelSource(*labels)
 if call == "run":
     db.run(source, fb.Fairness(alpha=2, beta=1), lower_attribute="kind", name=name, replace=True)
 else:
-    db.load(source, pd.DataFrame([(u, v) for u in "ab" for v in "wxyz"], columns=["upper", "lower"]), sync=True)
+    edges = pd.DataFrame([(u, v) for u in "ab" for v in "wxyz"], columns=["upper", "lower"])
+    db.load(source, edges, sync=True, force=True)
 """
 
 
@@ -96,21 +100,68 @@ def test_a_load_counts_what_the_files_lack_and_sync_removes_just_that(db, driver
     plain = fairbc(words, "--json", env=cli_env)
     assert (plain.json()["absent"], plain.json()["removed"]) == (6, 0)
     assert "has 6 " in plain.err and "--sync removes them" in plain.err
-    assert "Removed 6 relationships" in fairbc(words, "--sync", env=cli_env).out
+    assert "Removed 6 relationships" in fairbc(words, "--sync", "--force", env=cli_env).out
     assert (edges_of(db.extract(source)), totals(driver)) == (set(edges), [nodes + 1, relationships - 5])
     again = fairbc(words, "--json", env=cli_env)
     assert (again.json()["absent"], "--sync" in again.err) == (0, False)
 
 
-def test_sync_removes_more_than_half_only_if_told_to(db, driver, labels, caplog):
-    source, edges = create(driver, labels, GRID), [*GRID[:5], ("new", "w")]
-    with pytest.raises(InputError, match=r"remove 7 of the 12.*`force=True`.*Nothing was written"):
+def test_sync_removes_more_than_a_tenth_only_if_told_to(db, driver, labels):
+    source, edges = create(driver, labels, GRID), [*GRID[:10], ("new", "w")]
+    with pytest.raises(InputError, match=r"remove 2 of the 12.*`force=True`"):
         db.load(source, frame(edges), sync=True)
-    assert db.load(source, frame(edges), sync=True, dry_run=True).removed == 7
-    assert "more than half" in caplog.text
+    assert db.load(source, frame(edges), sync=True, dry_run=True).removed == 2
     assert edges_of(db.extract(source)) == set(GRID)
-    assert db.load(source, frame(edges), sync=True, force=True).removed == 7
-    assert edges_of(db.extract(source)) == set(edges)
+    assert db.load(source, frame(GRID[:11]), sync=True).removed == 1
+    assert db.load(source, frame(edges[5:]), sync=True, force=True).removed == 6
+    assert edges_of(db.extract(source)) == set(edges[5:])
+
+
+def test_a_sync_does_not_delete_what_it_could_not_put_back(db, driver, labels, tmp_path, monkeypatch):
+    source = create(driver, labels, GRID)
+    cypher(driver, "MATCH (a:UPPER {id: 'a'}) CREATE (a)-[:EDGE]->(:LOWER)", labels)
+    before = totals(driver)
+    with pytest.raises(InputError, match="has no key"):
+        db.load(source, frame(GRID), sync=True)
+    (tmp_path / "removed").write_text("no folder")
+    monkeypatch.setenv("FAIRBC_HOME", str(tmp_path))
+    with pytest.raises(InputError, match="FAIRBC_HOME"):
+        db.load(source, frame([*GRID, ("new", "w")]), sync=True, force=True)
+    assert totals(driver) == before
+
+
+def test_the_command_that_a_sync_names_puts_back_what_it_deleted(driver, labels, cli_env, tmp_path):
+    create(driver, labels, [(u, v) for u in (1, 2) for v in ("007", "x", "y")])
+    zone = datetime.timezone(datetime.timedelta(hours=2))
+    values = {"code": "7", "hours": 3, "share": 0.5, "is_chair": True, "tags": ["a", "b"]}
+    values |= {"since": datetime.date(2020, 1, 31), "at": datetime.datetime(2020, 1, 1, 1, tzinfo=zone)}
+    cypher(
+        driver, "MATCH (:UPPER {id: 2})-[e:EDGE]-(v) WHERE v.id <> 'y' SET e = $values", labels, values=values
+    )
+    everything = "MATCH (u:UPPER)-[e:EDGE]->(v:LOWER) RETURN u.id, v.id, properties(e) ORDER BY u.id, v.id"
+    before, sizes = cypher(driver, everything, labels), totals(driver)
+    files = graph_files(tmp_path, [(1, "007"), (1, "x"), (1, "y")])
+    synced = fairbc("load", files, labels.options, "--sync", "--force", "--json", env=cli_env)
+    assert (synced.json()["removed"], synced.json()["saved"] in synced.err) == (3, True)
+    (words,) = (
+        shlex.split(line[line.index("--edges") :]) for line in synced.err.splitlines() if "--edges" in line
+    )
+    assert fairbc("load", words, env=cli_env).status == 0
+    assert (cypher(driver, everything, labels), totals(driver)) == (before, sizes)
+
+
+def test_only_a_sync_clears_a_property_whose_cell_is_empty(db, driver, labels):
+    source, properties = LabelSource(*labels), "MATCH (:UPPER)-[e]-(v:LOWER) RETURN e.role, v.level, v.own"
+
+    def load(value, **options):
+        people = pd.DataFrame({"id": ["w"], "level": [value]})
+        db.load(source, frame(GRID[:1]).assign(role=[value]), lower_file=people, **options)
+        return cypher(driver, properties, labels)
+
+    load("old")
+    cypher(driver, "MATCH (v:LOWER) SET v.own = 1", labels)
+    assert load(None) == [["old", "old", 1]]
+    assert load(None, sync=True) == [[None, None, 1]]
 
 
 def test_sync_follows_the_direction_with_one_label_and_not_where_nodes_have_both(db, driver, labels):
@@ -119,7 +170,7 @@ def test_sync_follows_the_direction_with_one_label_and_not_where_nodes_have_both
     for sync in (False, True):
         assert db.load(LabelSource(*labels), frame([("a", "b")]), sync=sync).absent == 0
     one_label = LabelSource(labels.upper, labels.upper, labels.relationship)
-    assert db.load(one_label, frame([("b", "a")]), sync=True).removed == 1
+    assert db.load(one_label, frame([("b", "a")]), sync=True, force=True).removed == 1
     assert edges_of(db.extract(one_label)) == {("b", "a")}
 
 
@@ -127,7 +178,7 @@ def test_a_sync_that_was_killed_is_completed_by_the_same_call(db, driver, labels
     source = create(driver, labels, GRID)
     stalled("load", "Removing edges")()
     monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 0.5)
-    assert db.load(source, frame(GRID[:8]), sync=True).removed == 2
+    assert db.load(source, frame(GRID[:8]), sync=True, force=True).removed == 2
     assert edges_of(db.extract(source)) == set(GRID[:8])
 
 
@@ -255,7 +306,114 @@ def test_a_diff_says_what_else_than_the_graph_may_lie_behind_it(db, driver, labe
     assert "their pick or limit" in difference.notes[0] and "stores 1 of 3 results" in difference.notes[1]
     with pytest.raises(InputError, match=r"lower vertices by 'id', and run .* by 'name'"):
         few.diff(db.run(LabelSource(*labels, lower_key="name"), Fairness(alpha=9, beta=9)))
-    cypher(driver, "MATCH (v:LOWER {id: 'a3'}) DETACH DELETE v", labels)
-    difference = whole.diff(whole.rerun())
-    assert difference.removed["lower"].to_dict() == {3: ("b1",)}
-    assert "1 result that lost a member" in difference.notes[0]
+
+
+def test_a_deleted_member_makes_an_export_partial_and_is_the_one_who_went(db, driver, labels, cli_env):
+    source = create_teams(driver, labels)
+    old, twin = (db.run(source, TEAM_RULE, lower_attribute="kind") for _ in range(2))
+    cypher(driver, "MATCH (v:LOWER {id: 'a2'}) DETACH DELETE v", labels)
+    exported = fairbc("runs", "export", old.id, env=cli_env)
+    assert (exported.status, len(exported.out.splitlines())) == (3, 2)
+    assert old.to_frame().attrs["damaged"] == old.members().attrs["damaged"] == [1]
+    same = old.diff(twin)
+    assert (same.unchanged, len(same.removed), len(same.added), len(same.went)) == (3, 0, 0, 0)
+    found = fairbc("runs", "rerun", old.id, "--diff", "--json", env=cli_env).json()["diff"]
+    assert (found["went"], found["deleted"]) == ([], {"upper": 0, "lower": 1})
+    assert [(each["lower"], each["lower_deleted"]) for each in found["removed"]] == [(["a1", "b1", "b2"], 1)]
+    shown = " ".join(fairbc("runs", "diff", old.id, found["new"], env=cli_env).out.split())
+    assert shown.endswith("Went: lower at least 1 deleted node")
+
+
+@pytest.mark.parametrize("is_named", [True, False])
+def test_a_nightly_job_replaces_its_run_and_says_what_changed(db, driver, labels, name, cli_env, is_named):
+    old = db.run(
+        create_teams(driver, labels), TEAM_RULE, lower_attribute="kind", name=name if is_named else None
+    )
+    cypher(driver, "MATCH (:UPPER {id: 'u4'})-[left:EDGE]-() DELETE left", labels)
+    printed = fairbc("runs", "rerun", old.id, "--replace", "--diff", env=cli_env)
+    assert (printed.status, "0 new, 1 gone, 0 changed and 2 unchanged" in printed.out) == (0, True)
+    assert (db.get_run().name, old.id in [run.id for run in db.get_runs()]) == (old.name, False)
+
+
+@pytest.mark.parametrize("pick", ["spread", "disjoint"])
+@pytest.mark.parametrize("is_named", [True, False])
+def test_an_answer_cut_short_replaces_a_whole_run_only_by_force(
+    db, driver, labels, name, cli_env, pick, is_named
+):
+    source = create_teams(driver, labels)
+    old = db.run(source, TEAM_RULE, lower_attribute="kind", name=name if is_named else None, pick=pick)
+    words, before = ["runs", "rerun", old.id, "--replace", "--timeout", "1e-9"], totals(driver)
+    assert "--force" in fairbc(words, env=cli_env).refusal(status=1)
+    assert (db.get_run(old.id), totals(driver)) == (old, before)
+    partial = db.get_run(fairbc(words, "--force", "--json", env=cli_env).json(status=3)["run"])
+    assert (partial.name, partial.best, old.id in [run.id for run in db.get_runs()]) == (
+        old.name,
+        False,
+        False,
+    )
+    assert not partial.rerun(replace=True, timeout=1e-9).best
+
+
+def test_a_count_that_is_cut_short_does_not_replace_a_complete_one(db, driver, labels, name):
+    old = db.run(create_teams(driver, labels), Fairness(alpha=1, beta=1), name=name, pick="largest", limit=1)
+    # These hold 2^40 small maximal bicliques, beside one that is plainly the largest.
+    endless = """
+        CALL () { UNWIND range(1, 40) AS n CREATE (u:UPPER {id: 'c' + n}) RETURN collect(u) AS us }
+        CALL () { UNWIND range(1, 40) AS n CREATE (v:LOWER {id: 'c' + n}) RETURN collect(v) AS vs }
+        FOREACH (u IN us | FOREACH (v IN [v IN vs WHERE v.id <> u.id] | CREATE (u)-[:EDGE]->(v)))
+        CREATE (hub:UPPER {id: 'hub'}) FOREACH (n IN range(1, 2000) | CREATE (hub)-[:EDGE]->(:LOWER {id: 'h' + n}))
+    """
+    cypher(driver, endless, labels)
+    with pytest.raises(CutShort):
+        old.rerun(replace=True, timeout=1)
+    assert runs_for(db, name) == [old]
+    new = old.rerun(replace=True, count=False)
+    assert (new.best, new.complete, runs_for(db, name)) == (True, False, [new])
+
+
+def test_a_replacement_has_its_audit_and_its_count(db, driver, labels, name):
+    old = db.run(
+        create_teams(driver, labels), TEAM_RULE, lower_attribute="kind", name=name, limit=1, audit=True
+    )
+    old.rerun(replace=True)
+    (new,) = runs_for(db, name)
+    assert (new.id != old.id, new.count, new.complete, new.stage, new.audit().count) == (
+        True,
+        3,
+        True,
+        None,
+        3,
+    )
+
+
+def test_a_request_replaces_only_a_run_that_a_request_made(db, driver, labels, name):
+    source = create_teams(driver, labels)
+    own = db.run(source, TEAM_RULE, name=name)
+    with pytest.raises(InputError, match="not made by a request"):
+        db.run(source, TEAM_RULE, name=name, replace=True, force=True, _id=f"{name}-1")
+    assert runs_for(db, name) == [own]
+    own.delete()
+    for attempt in (2, 3):
+        db.run(source, TEAM_RULE, name=name, replace=True, _id=f"{name}-{attempt}")
+    assert [run.id for run in runs_for(db, name)] == [f"{name}-3"]
+
+
+def test_a_run_takes_another_name_unless_that_is_taken(db, driver, labels, name, cli_env):
+    source = create_teams(driver, labels)
+    first, second = db.run(source, TEAM_RULE), db.run(source, TEAM_RULE, name=name)
+    for taken in (name, second.id, "latest", " "):
+        assert "--replace" not in fairbc("runs", "rename", first.id, taken, env=cli_env).refusal()
+    assert fairbc("runs", "rename", name, f"{name} 2", "--json", env=cli_env).json()["run"] == second.id
+    assert first.rename(name).rename(name) == db.get_run(name)
+    assert (db.get_run(name).id, db.get_run(f"{name} 2").id) == (first.id, second.id)
+
+
+def test_a_seating_without_a_count_is_announced_by_its_teams(driver, labels, cli_env):
+    create(driver, labels, [(u, v) for u in "ab" for v in range(10)])
+    seating = "--alpha 2 --beta 1 --lower-max-size 1 --pick disjoint --no-count"
+    printed = fairbc("run", labels.options, seating.split(), env=cli_env)
+    assert (printed.status, "10 teams" in printed.out, "at least" in printed.out.partition("\n")[0]) == (
+        0,
+        True,
+        False,
+    )

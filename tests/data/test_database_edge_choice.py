@@ -131,6 +131,7 @@ PROPERTIES = {
     "vote": ["yes", "Yes", "no", "a, b", "", None, "3"],
     "stars": [3, 3.0, "3", 4.5, -1, float("nan"), "10"],
     "active": [True, "TRUE", False, "false", None, None, None],
+    "tags": [None, ["a"], None, None, None, None, None],
     "since": [
         NOON.date(),
         NOON,
@@ -157,10 +158,13 @@ def varied(driver, new_labels):
     ("where", "kept"),
     [
         ('vote=yes,"a, b",3', [0, 3, 6]),
-        ("vote!=yes,3", [1, 2, 3]),
+        ("vote!=yes,3", [1, 2, 3, 4, 5]),
+        ("vote=", [4, 5]),
+        ("vote!=", [0, 1, 2, 3, 6]),
+        ("tags=", [0, 2, 3, 4, 5, 6]),
         ("vote>=no", [0, 2]),
         ("stars=3", [0, 1, 2]),
-        ("stars!=3", [3, 4, 6]),
+        ("stars!=3", [3, 4, 5, 6]),
         ("stars>3", [3, 6]),
         ("active=true", [0, 1]),
         ("since=2020-01-01", [0, 1, 2, 3]),
@@ -168,7 +172,7 @@ def varied(driver, new_labels):
         ("since<=2020-01-01T12:00", [0, 1, 2, 4]),
         ("since<2020", [4]),
         (":TYPE=ALSO", [6]),
-        (["stars<4", "vote!=no"], [0, 1]),
+        (["stars<4", "vote!=no"], [0, 1, 4]),
     ],
     ids=str,
 )
@@ -185,6 +189,8 @@ def test_conditions_choose_relationships(driver, varied, where, kept):
         ("vote=maybe", "no edge is left. The values of 'vote' are: '3', 'Yes', 'a, b', 'no', 'yes'"),
         ("vote>2", "cannot be compared with the 'vote' of 4 relationships, such as 'Yes'"),
         ("stars>2020-01-01", "cannot be compared with the 'stars' of 6 relationships"),
+        ("tags!=b", "cannot be compared with the 'tags' of 1 relationship"),
+        ("tags>a", "cannot be compared with the 'tags' of 1 relationship"),
         (["vote=no", "stars>4"], "meets 'vote=no' and 'stars>4' at once"),
     ],
 )
@@ -196,7 +202,6 @@ def test_a_condition_that_cannot_choose_is_refused(driver, varied, where, messag
 def test_a_value_that_no_relationship_has_gets_a_note(driver, varied):
     assert extract(driver, replace(varied, where="vote!=noo,3")).notes[1:] == (
         "No relationship's 'vote' is 'noo'. The values of 'vote' are: '3', 'Yes', 'a, b', 'no', 'yes'.",
-        "There is no 'vote' on 2 relationships, which therefore cannot meet 'vote!=noo,3'.",
     )
 
 
@@ -221,7 +226,7 @@ def test_a_run_records_its_choice_and_all_that_reads_it_applies_that(driver, lab
     assert run.source == replace(source, upper_key="id", lower_key="id")
     assert json.loads(json.dumps(run.as_dict()))["source"]["relationship"] == [labels.relationship, "ALSO"]
     ((stored,),) = cypher(driver, "MATCH (r:FairBicliqueRun {id: $id}) RETURN properties(r)", id=run.id)
-    assert [stored.get(name) for name in ("formatVersion", "relationship", "minWeight")] == [2, None, 4]
+    assert [stored.get(name) for name in ("relationship", "minWeight")] == [None, 4]
     assert stored_results(driver, run.id) == [[[1, 2], [1, 2]]]
     assert run.verify().ok
     assert run.query("left-out")[["leftOut", "ids"]].values.tolist() == [[1, [3]], [0, []], [1, [5]]]

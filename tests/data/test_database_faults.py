@@ -158,17 +158,16 @@ def test_a_connection_that_stays_cut(driver, server, crowd, name, monkeypatch):
 def test_a_member_deleted_or_replaced_before_write_back_fails_the_run(driver, labels, name, change):
     results = picked(driver, create_teams(driver, labels))
     cypher(driver, "MATCH (v:LOWER {id: 'a3'}) " + change, labels)
-    with pytest.raises(FairbcError, match=r"1 lower vertex \('a3'\).*run again"):
+    with pytest.raises(FairbcError, match=r"1 lower vertex \('a3'\).*nothing was stored"):
         store(driver, results, name=name)
-    run = get_run(Access(driver), name)
-    assert (run.status, stored_results(driver, run.id)) == ("failed", [])
+    assert name not in [run.name for run in list_runs(Access(driver))]
 
 
 def test_a_member_deleted_after_it_was_linked_fails_the_run(driver, labels, name):
     delete = after_first_batch(lambda: cypher(driver, "MATCH (v:LOWER {id: 'a2'}) DETACH DELETE v", labels))
     with pytest.raises(FairbcError, match="deleted after it had been linked"):
         stored_run(driver, create_teams(driver, labels), name=name, progress=delete)
-    assert get_run(Access(driver), name).status == "failed"
+    assert name not in [run.name for run in list_runs(Access(driver))]
 
 
 @pytest.mark.usefixtures("small_batches")

@@ -239,8 +239,9 @@ def test_loads_that_start_together_make_no_twins(driver, labels):
         return load(Access(driver), checked, LabelSource(*labels))
 
     with ThreadPoolExecutor(3) as pool:
-        outcomes = sorted(pool.map(one, [grid() for _ in range(3)]))
-    assert [outcome[3:] for outcome in outcomes] == [(0, 0, 0), (0, 0, 0), (6, 6, 36)]
+        outcomes = pool.map(one, [grid() for _ in range(3)])
+    created = sorted((each.upper_created, each.lower_created, each.edges_created) for each in outcomes)
+    assert created == [(0, 0, 0), (0, 0, 0), (6, 6, 36)]
     assert_the_grid_alone_was_added(driver, labels, before)
 
 

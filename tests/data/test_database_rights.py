@@ -92,8 +92,8 @@ def test_without_the_right_to_write_nothing_begins(db, proxy, driver, teams, lab
 def test_the_rehearsal_covers_every_property_that_a_run_gets(
     db, driver, teams, rule, attributes, monkeypatch
 ):
-    rehearsed, prepare = [], open_run.prepare
-    monkeypatch.setattr(open_run, "prepare", lambda db, names: (rehearsed.extend(names), prepare(db, names)))
+    rehearsed, prepare = [], open_run._prepare
+    monkeypatch.setattr(open_run, "_prepare", lambda db, names: (rehearsed.extend(names), prepare(db, names)))
     source = LabelSource(teams.upper_label, teams.lower_label, teams.relationship, upper_max_degree=9)
     run = db.run(source, rule, lower_attribute=attributes, name=" ".join([teams.upper_label, *attributes]))
     ((names,),) = cypher(driver, "MATCH (r:FairBicliqueRun {id: $id}) RETURN keys(r)", id=run.id)

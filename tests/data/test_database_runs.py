@@ -36,13 +36,13 @@ def teams(driver, new_labels):
     return create_teams(driver, new_labels())
 
 
-def test_a_run_is_stored_in_format_version_1(driver, teams):
-    run = stored_run(driver, teams, Fairness(alpha=2, beta=1, theta=0.4), name=teams.upper_label)
+def test_a_run_is_stored_with_the_properties_that_the_manual_lists(driver, teams):
+    run = stored_run(driver, teams, Fairness(alpha=2, beta=1, delta=0, theta=0.4), name=teams.upper_label)
     ((properties,),) = cypher(driver, "MATCH (r:FairBicliqueRun {id: $id}) RETURN properties(r)", id=run.id)
     assert properties["startedAt"] < properties["finishedAt"]
     expected = {
-        "name": teams.upper_label, "formatVersion": 1, "status": "finished", "model": "single", "alpha": 2,
-        "beta": 1, "delta": 0, "theta": 0.4, "upperLabel": teams.upper_label, "lowerAttribute": "kind",
+        "name": teams.upper_label, "formatVersion": 4, "status": "finished", "model": "single", "alpha": 2,
+        "beta": 1, "delta": 0, "theta": "0.4", "upperLabel": teams.upper_label, "lowerAttribute": "kind",
         "upperGroups": [], "lowerGroups": ["a", "b"], "count": "3", "families": 3, "complete": True,
         "stored": 3, "pick": "spread",
     }  # fmt: skip
@@ -157,12 +157,12 @@ def test_too_many_results_or_links_are_refused_before_anything_is_written(driver
 
 def test_a_newer_format_is_refused_and_left_alone(driver, teams, caplog):
     run, change = stored_run(driver, teams), "MATCH (r:FairBicliqueRun {id: $id}) SET r += $properties"
-    cypher(driver, change, id=run.id, properties={"formatVersion": 4})
+    cypher(driver, change, id=run.id, properties={"formatVersion": 99})
     for action in (get_run, read_back, verify, delete_run):
-        with pytest.raises(FairbcError, match=r"format version 4.*Upgrade"):
+        with pytest.raises(FairbcError, match=r"format version 99.*Upgrade"):
             action(Access(driver), run.id)
     assert run.id not in [each.id for each in list_runs(Access(driver))]
-    assert f"Run {run.id} is stored in format version 4" in caplog.text
+    assert f"Run {run.id} is stored in format version 99" in caplog.text
     cypher(driver, change, id=run.id, properties={"formatVersion": 1, "alpha": None})
     with pytest.raises(FairbcError, match="has been edited"):
         get_run(Access(driver), run.id)

@@ -42,13 +42,13 @@ def test_a_run_stores_the_missing_edges_and_reads_them_back(driver, labels, sour
     stored = cypher(
         driver,
         "MATCH (b:FairBiclique)-[:IN_RUN]->(run {id: $id}) "
-        "RETURN b.missingUpper, b.missingLower, b.edges, run.formatVersion, run.lowerMisses ORDER BY b.rank",
+        "RETURN b.missingUpper, b.missingLower, b.edges, run.lowerMisses ORDER BY b.rank",
         id=run.id,
     )
     for row, (uppers, lowers, *numbers) in zip(frame.itertuples(), stored, strict=True):
         absent = near_oracle.absent(CASE, row.upper, row.lower)
         assert set(row.missing) == set(zip(uppers, lowers, strict=True)) == absent
-        assert numbers == [row.edges, 3, 1] and row.edges == len(row.upper) * len(row.lower) - len(absent)
+        assert numbers == [row.edges, 1] and row.edges == len(row.upper) * len(row.lower) - len(absent)
     run.export(tmp_path / "near.jsonl")
     lines = map(json.loads, (tmp_path / "near.jsonl").read_text().splitlines())
     assert [tuple(map(tuple, line["missing"])) for line in lines] == frame["missing"].map(tuple).tolist()

@@ -36,17 +36,18 @@ def test_ranks_and_scores_are_written(recommend, driver, labels):
     }
 
 
-def test_only_its_own_relationships_between_these_labels_are_replaced(recommend, driver, labels):
+def test_it_replaces_its_own_relationships_and_never_mixes_them_with_others(recommend, driver, labels):
     recommend()
+    user, item = f"(user:{labels.upper} {{id: 'u3'}})", f"(item:{labels.lower} {{id: 'a'}})"
     driver.execute_query(
-        f"MATCH (user:{labels.upper} {{id: 'u3'}}), (item:{labels.lower} {{id: 'a'}}) "
-        "CREATE (user)-[:RECOMMENDED {rank: 1}]->(item), "
-        "(user)-[:RECOMMENDED {createdBy: 'fairbc recommend'}]->({id: 'of another label'})"
+        f"MATCH {user} CREATE (user)-[:RECOMMENDED {{createdBy: 'fairbc recommend'}}]->({{id: 'of another label'}})"
     )
-    outcome = recommend("--top", 1)
-    assert outcome.json()["replaced"] == 3
-    assert "not from fairbc" in outcome.err
-    assert set(links(driver, labels)) == {("u1", "b"), ("u2", "c"), ("u3", "a"), ("u3", "of another label")}
+    assert recommend("--top", 1).json()["replaced"] == 3
+    assert set(before := links(driver, labels)) == {("u1", "b"), ("u2", "c"), ("u3", "of another label")}
+    driver.execute_query(f"MATCH {user}, {item} CREATE (user)<-[:RECOMMENDED]-(item)")
+    assert "--write-relationship" in recommend().refusal()
+    assert links(driver, labels) == before
+    assert recommend("--write-relationship", "SUGGESTED").json()["written"] == 3
 
 
 def test_a_failed_write_keeps_the_earlier_recommendations(recommend, driver, labels):

@@ -66,6 +66,8 @@ def test_a_run_has_the_question_and_the_totals_that_it_was_stored_with(db, runs)
     listed = db.runs().set_index("name")["stored"]
     for run, then in runs:
         assert run.rule == Fairness(**then["rule"]), run.name
+        if run.name == "released-where":  # That release's != left out an edge with no value.
+            then["source"]["where"] = ["hours>=2", "hours!=5,6", "hours!="]
         assert run.source == (CypherSource if "query" in then["source"] else LabelSource)(**then["source"])
         assert (listed[run.name], run.best, run.bound) == (then["stored"], True, then.get("bound"))
         today = json.loads(json.dumps(run.as_dict()))

@@ -79,8 +79,8 @@ def test_left_out_uses_the_audit_or_says_that_it_speaks_of_stored_results(staff,
         fairbc("query", "left-out", "--run", each.json()["run"], "--json", env=cli_env)
         for each in (plain, audited)
     )
-    assert of_stored.json()[-1]["ids"] == ["s2"] and "only of the 1 result that" in of_stored.err
-    assert "it speaks of all results" in of_all.err
+    assert of_stored.json()[-1]["ids"] == ["s2"] and "which are not all" in of_stored.err
+    assert not of_all.err
     assert [list(row.values()) for row in of_all.json()] == [
         ["upper", None, 4, 3, 1, ["p4"], []],
         ["lower", "j", 3, 1, 2, ["j2", "j3"], ["J2", "J3"]],

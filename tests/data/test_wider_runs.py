@@ -78,7 +78,6 @@ def test_runs_under_degree_bounds_equal_the_oracle_and_read_back(db, driver, lab
         run = db.run(source, case.rule(), **attributes, threads=1)
         assert as_set(run.to_frame()) == oracle.results(case), seed
         assert (db.get_run(run.id).rule, run.verify().ok) == (case.rule(), True), seed
-        assert properties(driver, run)["formatVersion"] == 1 + case.rule().is_wider
         read = db.extract(source, **attributes, rule=case.rule())
         parts, results = parts + (len(read.upper.lists.neighbours) < read.edges), results + bool(run.count)
         run.delete()
@@ -116,7 +115,7 @@ def test_several_attributes_are_read_stored_and_queried(db, driver, labels, staf
         Attribute("age", bins=["30", "50"]),
         Attribute("floor", values=["2", "1"]),
     )
-    assert (db.get_run(run.id), properties(driver, run)["formatVersion"], kinds(run)) == (run, 2, [])
+    assert (db.get_run(run.id), kinds(run)) == (run, [])
     left_out = run.query("left-out").query("side == 'lower'")
     assert left_out["leftOut"].tolist() == [1, 0, 1, 1]
     assert left_out["ids"].tolist() == ([[]] * 4 if way == "query" else [["f"], [], ["g"], ["e"]])

@@ -1,7 +1,5 @@
 """Recommendations as relationships. The old ones go and the new ones come in one transaction."""
 
-import logging
-
 import numpy as np
 
 from fairbc_graphdb.answers.recommend import Recommendations
@@ -12,12 +10,12 @@ from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.terms import option
-
-log = logging.getLogger(__name__)
+from fairbc_graphdb.model.wording import counted
 
 CREATOR = "fairbc recommend"
 _ROWS_AT_ONCE = 10_000
@@ -26,10 +24,16 @@ _CHANGED = (
 )
 
 
-def check_rights(db: Access, source: LabelSource, relationship: str) -> None:
-    """Raise ``FairbcError`` unless the user may write recommendations of this type."""
+def check_target(db: Access, source: LabelSource, relationship: str) -> None:
+    """Raise ``FairbcError`` unless recommendations may be written under this type."""
     link = rights.Written(relationship, ["rank", "score", "createdBy"])
     rights.check_link(db, source.upper_label, link, source.lower_label)
+    names = {"user": source.upper_label, "item": source.lower_label, "relationship": relationship}
+    if others := db.on_writer().read(statement("recommend/others", **names), creator=CREATOR)[0]["others"]:
+        raise InputError(
+            f"These labels are joined by {counted(others, f'{shown(relationship)} relationship')} of your own, and a "
+            f"search would mix those with fairbc's. Name another type with {option('write_relationship')}."
+        )
 
 
 def replace_recommendations(
@@ -44,8 +48,8 @@ def replace_recommendations(
         _rows(graph.lower, graph.lower_nodes, best.item),
     )
 
-    def replace(tx: Transaction) -> tuple[int, int]:
-        deleted, others = tx.run(delete, creator=CREATOR).single(strict=True)
+    def replace(tx: Transaction) -> int:
+        (deleted,) = tx.run(delete, creator=CREATOR).single(strict=True)
         for first in range(0, len(users), _ROWS_AT_ONCE):
             progress("Writing", first, len(users))
             rows = slice(first, first + _ROWS_AT_ONCE)
@@ -59,23 +63,15 @@ def replace_recommendations(
             ).single(strict=True)
             if written < len(users[rows]):
                 raise FairbcError(_CHANGED)
-        return deleted, others
+        return int(deleted)
 
     try:
-        deleted, others = db.writing(replace)
+        return db.writing(replace)
     except (OverLimit, Vetoed) as error:
         raise FairbcError(
             f"Neo4j cannot take {len(users):,} recommendations in one transaction, and nothing has changed. "
             f"A lower {option('top')} gives fewer. {error}"
         ) from None
-    if others:
-        log.warning(
-            "%s relationships of this type between these labels are not from fairbc. They stay, and a search "
-            "reads them too; %s keeps the two apart.",
-            f"{others:,}",
-            option("write_relationship"),
-        )
-    return deleted
 
 
 def _rows(side: Side, nodes: Nodes, vertices: Array) -> Array:

@@ -145,7 +145,7 @@ def default_key(db: Access, side: str, labels: Sequence[str], has_id: Callable[[
         return unique
     key = "id" if has_id() else None
     if labels and indexed(db, labels[0]) is None:
-        log.info(
+        log.warning(
             "This user may not list indexes, so the %s nodes go by %s. %s names another key.",
             side,
             shown(key) if key else "element id",

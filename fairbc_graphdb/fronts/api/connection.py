@@ -64,6 +64,14 @@ class Connection:
         address = self._local_address() if self._address.uri is None else self._address
         return Access(open_driver(address), address.database)
 
+    def _is_at_hand(self) -> bool:
+        """Whether connecting would start no server."""
+        if "_access" in vars(self) or self._address.uri is not None:
+            return True
+        from fairbc_graphdb.data.local import LocalServer
+
+        return LocalServer().status().running
+
     def _local_address(self) -> Address:
         """Only what the caller gave applies here: NEO4J_PASSWORD and its like belong to some other server."""
         from fairbc_graphdb.data.local import LocalServer

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import neo4j
 import pandas as pd
 
+from fairbc_graphdb.data.database.describe import GraphSummary, describe
 from fairbc_graphdb.data.database.runs import catalog
 from fairbc_graphdb.data.database.runs.queries import ready_queries
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, chosen
@@ -79,8 +80,9 @@ class Database(Connection):
         those of ``BipartiteGraph.from_files``, and the keys are those of ``source``.
 
         Args:
-            sync: Also delete the relationships of this type, between these labels, that the files lack.
-            force: Let ``sync`` delete more than half of them.
+            sync: Also delete the relationships of this type, between these labels, that the files lack, once
+                they are saved in a file; and clear each property whose cell is empty.
+            force: Let ``sync`` delete more than a tenth of them.
             dry_run: Check everything and count what would change, but write nothing.
         """
         from fairbc_graphdb.data.database.load.loader import load
@@ -98,6 +100,10 @@ class Database(Connection):
             progress("Reading", 0, None)
             checked = read_load_input(in_files, missing)
             return load(self._access, checked, source, progress, sync, force, dry_run)
+
+    def describe(self) -> list[GraphSummary]:
+        """The graphs that the database holds, the largest first, each with the attributes to balance it on."""
+        return describe(self._access)
 
     def extract(
         self,
@@ -189,7 +195,8 @@ class Database(Connection):
     ) -> Recommended:
         """Link each user (upper) to their ``top`` unseen items (lower), scored by collaborative filtering.
 
-        This replaces its own earlier relationships of that type between these labels, and no others.
+        This replaces its own earlier relationships of that type between these labels. It refuses a type
+        under which they have relationships of yours.
         """
         check_type("source", source, LabelSource)
         if isinstance(top, bool) or not isinstance(top, Integral) or not 1 <= top <= MAX_TOP:
@@ -206,9 +213,9 @@ class Database(Connection):
             )
         from fairbc_graphdb.answers.recommend import top_items
         from fairbc_graphdb.data.database.extract.extraction import extract_graph
-        from fairbc_graphdb.data.database.recommendations import check_rights, replace_recommendations
+        from fairbc_graphdb.data.database.recommendations import check_target, replace_recommendations
 
-        check_rights(self._access, source, write_relationship)
+        check_target(self._access, source, write_relationship)
         with showing(self._progress) as progress:
             graph = extract_graph(self._access, source, progress=progress)
             best = top_items(graph, top, source.directed, progress)

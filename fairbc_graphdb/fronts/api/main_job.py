@@ -4,7 +4,7 @@ import dataclasses
 import logging
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -12,12 +12,13 @@ from fairbc_graphdb.answers.auditing.procedure import check_whole
 from fairbc_graphdb.answers.engine.picks import Pick, pick_of
 from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.data.database import keys
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs import audits, new_run
-from fairbc_graphdb.data.database.runs.open_run import opened
+from fairbc_graphdb.data.database.runs.open_run import OpenRun, opened
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.fronts.api.audit import audit_run
+from fairbc_graphdb.fronts.api.audit import Audit, _audit, audit_run
 from fairbc_graphdb.fronts.api.database_graph import read_graph
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.search import Search
@@ -27,6 +28,7 @@ from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import listing
 from fairbc_graphdb.model.options import Asking, Choosing, Narrowing, Running, Searching, Seating, limit_of
 from fairbc_graphdb.model.progress import Progress, showing
+from fairbc_graphdb.model.results import Summary
 from fairbc_graphdb.model.rule import SIDES, Fairness
 
 log = logging.getLogger(__name__)
@@ -38,8 +40,8 @@ class MainJob:
 
     Attributes:
         source: Where to read the graph, with ``attributes`` and ``missing``; or a graph that has been read.
-        is_repeat: Whether the ids were chosen in an earlier graph, so that an excluded vertex may have gone since.
-        run_id: The new run's id, for a caller who must know it beforehand.
+        repeats: The id of the run that is asked again. With ``replace`` and no ``name``, that one is replaced.
+        run_id: For a request in Cypher, the id that it has promised its run.
         picked: The results of this very question, if they have been picked already.
     """
 
@@ -48,7 +50,7 @@ class MainJob:
     attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]]
     missing: str
     options: Asking
-    is_repeat: bool = False
+    repeats: str | None = None
     run_id: str | None = None
     picked: Results | None = None
 
@@ -59,15 +61,15 @@ class MainJob:
         for name, each in declared(Narrowing, Seating).items():
             side, part = each.side_and_part
             options[name] = getattr(getattr(run, side), part)
-        attributes = run.upper._as_asked(), run.lower._as_asked()
+        attributes = run.upper._as_asked(asks=True), run.lower._as_asked(asks=True)
         missing = run._dropping if run.missing == "drop" else run.missing
-        return MainJob(run.source, run.rule, attributes, missing, options, is_repeat=True)
+        return MainJob(run.source, run.rule, attributes, missing, options, repeats=run.id)
 
     def do(
         self, db: Access, on_stored: Callable[[RunRecord], object] | None, progress: Progress
     ) -> tuple[RunRecord, Search]:
         options = self.options
-        name, replace = options.get("name"), options.get("replace", False)
+        naming = options.get("name"), options.get("replace", False), options.get("force", False)
         count, audit = options.get("count", True), options.get("audit", False)
         # Mistakes are refused before the graph is read.
         choosing = checked(Choosing, options, limit=limit_of(options))
@@ -75,7 +77,9 @@ class MainJob:
         draft = self._draft(pick)
         if audit:
             audits.check_rights(db)
-        with opened(db, dataclasses.replace(draft, id=self.run_id or draft.id), name, replace) as run:
+        if self.run_id is not None:
+            draft = dataclasses.replace(draft, id=self.run_id, by_request=True)
+        with opened(db, draft, *naming, unnamed=self.repeats) as run:
             with showing(progress):
                 graph = self._graph(db, progress)
                 search = self.search(graph, {}, progress)
@@ -86,8 +90,15 @@ class MainJob:
                 choosing |= {"pick": pick.name, "limit": limit}
                 results = self.picked or search.results(**choosing, count="later" if count else False)
                 new_run.check_size(results.size or 0, complete=results.size != limit)
-                new_run.store(run, results, progress)
-            if audit:
+                picked = new_run.checked(run, results, progress)
+                audited = _as_whole_as_the_old_run(run, search, results, count, audit)
+                new_run.write(run, results.graph, picked, progress)
+            if audited is not None:
+                with showing(progress):
+                    audits.store_audit(
+                        run.db, run.record.id, cast("ExtractedGraph", graph), audited, progress
+                    )
+            elif audit:
                 if on_stored is not None:
                     on_stored(run.record)
                 on_stored = None
@@ -110,7 +121,7 @@ class MainJob:
 
     def search(self, graph: Graph, running: dict[str, Any], progress: Progress) -> Search:
         options = checked(Searching, self.options, progress=progress, **running)
-        for side in SIDES if self.is_repeat else ():
+        for side in SIDES if self.repeats else ():
             excluded = pd.Index(options[f"excluding_{side}"], dtype=object)
             if len(excluded) and (is_gone := keys.positions(getattr(graph, side).ids, excluded) < 0).any():
                 log.info("Excluded, and no longer in the graph anyway: %s.", listing(excluded[is_gone]))
@@ -123,7 +134,7 @@ class MainJob:
         draft = new_run.draft(
             self.source, self.rule, self.attributes, self.missing, pick.name, pick.limit, pick.seed
         )
-        if not self.is_repeat:
+        if not self.repeats:
             return draft
         # One who has left the graph stays excluded, as they may be back for the next repeat.
         upper, lower = (
@@ -133,6 +144,26 @@ class MainJob:
             for side in SIDES
         )
         return dataclasses.replace(draft, upper=upper, lower=lower)
+
+
+def _as_whole_as_the_old_run(
+    run: OpenRun, search: Search, results: Results, count: bool, audit: bool
+) -> Audit | None:
+    """Finish the count and the audit before they replace whole ones, or raise ``CutShort``. Gives such an audit."""
+    if run.replaces is None or (old := run.db.reading(run.protected)) is None:
+        return None
+    found, earlier = None, audits.read_audit(run.db, old) if audit else None
+    if earlier and earlier.proven:
+        found = _audit(search._question, None, {"count": count})
+        if not found.proven or (count and earlier.counted and not found.counted):
+            raise run.cut_short("The new audit is partial")
+    if found and found.counted and run.record.best:
+        new_run.store_totals(run, Summary(found.count, found.families, True, run.record.core, {}))
+    elif count and old.complete:
+        if not results.count().complete:
+            raise run.cut_short("The new count is partial")
+        new_run.store_totals(run, results.summary)
+    return found
 
 
 def _limit_that_fits(search: Search, pick: Pick) -> int | None:

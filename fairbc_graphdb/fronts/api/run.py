@@ -33,8 +33,12 @@ class Run(RunRecord):
     """One search whose results are stored in Neo4j. Its attributes are those of the moment it was read.
 
     Its methods use the connection that it came from, which must still be open.
+
+    Attributes:
+        changes: For a run that ``rerun`` gave with ``diff``, what has changed; else None.
     """
 
+    changes: "RunDiff | None" = None
     _access: Access | None = None
     _progress: Progress | bool = False
     _empty_search: "Search | None" = None
@@ -77,7 +81,8 @@ class Run(RunRecord):
         """The stored results, or the first ``limit``, with their rank as the index.
 
         ``upper`` and ``lower`` hold tuples of ids, as in ``to_frame`` for a graph. ``edges``, ``family`` and
-        ``family_size`` follow. A result that has lost a member since the run is left out, with a warning.
+        ``family_size`` follow. A result that has lost a member since the run is left out, with a warning,
+        and ``attrs["damaged"]`` has its rank.
         """
         from fairbc_graphdb.data.files.writing.columnar import to_frame
 
@@ -86,10 +91,12 @@ class Run(RunRecord):
             stored.batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]), self.rule.has_misses
         )
         frame["edges"] = np.concatenate([np.empty(0, np.int64), *(batch.edges for batch in stored.batches)])
+        if stored.scores is not None:
+            frame["score"] = stored.scores
         frame["family"] = stored.families
         frame["family_size"] = pd.Series(stored.family_sizes, dtype=object)
         frame.index = pd.Index(stored.ranks, name="rank")
-        frame.attrs.update(count=self.count, complete=self.complete)
+        frame.attrs.update(count=self.count, complete=self.complete, damaged=stored.damaged)
         return frame
 
     def members(self, limit: int | None = None) -> pd.DataFrame:
@@ -100,6 +107,7 @@ class Run(RunRecord):
             part = vertices.astype({"id": object}).iloc[sets.members]
             parts.append(part.assign(rank=np.repeat(stored.ranks, sets.sizes), side=side))
         frame = pd.concat(parts).sort_values("rank", kind="stable", ignore_index=True)
+        frame.attrs.update(damaged=stored.damaged)
         return frame[["rank", "side", "id", "name", "group"]]
 
     def query(self, name: str, parameters: Mapping[str, Any] | None = None, /, **more: Any) -> pd.DataFrame:
@@ -154,7 +162,9 @@ class Run(RunRecord):
         name: str | None = None,
         *,
         replace: bool = False,
+        force: bool = False,
         count: bool | None = None,
+        diff: bool = False,
         on_stored: Callable[["Run"], object] | None = None,
         **running: Unpack[Running],
     ) -> "Run":
@@ -163,23 +173,31 @@ class Run(RunRecord):
         Args:
             replace: Without a ``name``, the new run takes the place of this one.
             count: By default, it counts if this run's count is complete.
+            diff: The new run's ``changes`` say what has changed from this one, even if it replaces this one.
         """
+        from fairbc_graphdb.data.database.runs.difference import Snapshot, compared
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
-        job = MainJob.of(catalog.finished_run(self._db, self.id))
-        name = self.name if replace and name is None else name
-        has_name = name is not None
+        job = MainJob.of(old := catalog.finished_run(self._db, self.id))
         options: Any = {
-            "name": name,
-            "replace": replace and has_name,
+            "name": old.name if replace and name is None else name,
+            "replace": replace,
+            "force": force,
             "count": self.complete if count is None else count,
             "audit": self.audit() is not None,
         }
         job = dataclasses.replace(job, options=job.options | running | options)
+        with showing(self._progress) as progress:
+            before = Snapshot.of(self._db, old, progress) if diff else None
         run = Run._from_job(job, self._db, self._progress, on_stored)
-        if replace and not has_name:
-            self.delete()
+        if before is not None:
+            with showing(self._progress) as progress:
+                vars(run)["changes"] = compared(before, Snapshot.of(self._db, run, progress))
         return run
+
+    def rename(self, name: str) -> "Run":
+        """Give the run a name that no other has, and return it as it then is."""
+        return Run._of(catalog.rename_run(self._db, self.id, name), self._db, self._progress)
 
     def diff(self, other: "Run | str") -> "RunDiff":
         """What has changed from this run to ``other``, which is a run, or the id or name of one."""
@@ -217,7 +235,10 @@ class Run(RunRecord):
     def export(
         self, path: str | os.PathLike[str] | None, format: str | None = None, members: bool = False
     ) -> int:
-        """Write the stored results in order of rank, as ``Results.write`` does, and return their number."""
+        """Write the stored results in order of rank, as ``Results.write`` does, and return their number.
+
+        That is less than ``stored`` if some have lost a member since the run, as those are left out.
+        """
         from fairbc_graphdb.data.files.writing.formats import format_of, write
         from fairbc_graphdb.data.files.writing.members import Described, write_members
 

@@ -52,6 +52,7 @@ def store(
     *,
     name: str | None = None,
     replace: bool = False,
+    force: bool = False,
     database: str | None = None,
     progress: Progress | bool = False,
 ) -> Run:
@@ -59,10 +60,10 @@ def store(
 
     The results are first checked as ``Run.verify`` would. A result and its links land in one transaction, and
     the run is ``finished`` only when all are there. Too many results or links, or a name that is taken, raise
-    ``InputError``, and nothing is kept. ``replace`` is that of ``Database.run``.
+    ``InputError``, and nothing is kept. ``replace`` and ``force`` are those of ``Database.run``.
     """
     access = Access(driver, database)
     draft = new_run.draft_on(results.graph, results.rule, str(results.pick), results.limit, results.seed)
-    with showing(progress) as report, opened(access, draft, name, replace) as run:
+    with showing(progress) as report, opened(access, draft, name, replace, force) as run:
         new_run.store(run, results, report)
     return Run._of(run.record, access, report)

@@ -20,7 +20,7 @@ from fairbc_graphdb.model.terms import command_line
 
 # Each is a module of `commands`, with a function of the same name or else a Typer `app` of subcommands.
 COMMANDS = {
-    "Start here": ("demo", "frontier", "serve"),
+    "Start here": ("demo", "describe", "frontier", "serve"),
     "Find teams, and who is left out": ("run", "stream", "count", "audit"),
     "Tune a rule": ("sweep", "estimate", "prune"),
     "Stored runs": ("report", "query", "verify", "runs"),

@@ -42,7 +42,7 @@ def _of_condition(
     reading: Scan, upper: ScannedSide, text: str, test: edge_tests.ConditionTest, census: Row
 ) -> Iterator[str]:
     def values() -> str:
-        found = reading.about_edges(upper, "choose/values", value=test.value)
+        found = reading.about_edges(upper, "choose/values", text=test.text)
         return f"The values of {name} are: {listing((value for (value,) in found), 10)}."
 
     name = shown(test.condition.name)
@@ -58,7 +58,7 @@ def _of_condition(
         raise InputError(f"No relationship meets {option('where', text)}, so no edge is left. {values()}")
     if unmatched := test.unmatched(census["matches"]):
         yield f"No relationship's {name} is {listing(unmatched)}. {values()}"
-    if gaps := census["edges"] - census["valued"]:
+    if test.condition.is_ordering and (gaps := census["edges"] - census["valued"]):
         yield f"There is no {name} on {counted(gaps, 'relationship')}, which therefore cannot meet {shown(text)}."
 
 

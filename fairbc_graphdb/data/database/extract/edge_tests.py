@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, quoted, statement
-from fairbc_graphdb.model.graph.conditions import Condition, parse_condition, typed
+from fairbc_graphdb.model.graph.conditions import NO_VALUE, Condition, parse_condition, typed
 
 _TYPE = ":TYPE"
 
@@ -15,7 +15,7 @@ class ConditionTest(NamedTuple):
     """One condition in Cypher.
 
     Attributes:
-        value: What it is put to.
+        value, text: What it is put to, and that as text.
         has_value, test: Whether there is a value, and whether that meets the condition.
         unfit: Whether a value cannot be compared with the condition's.
         match: Which of the values after ``=`` or ``!=`` it equals, or null.
@@ -23,6 +23,7 @@ class ConditionTest(NamedTuple):
 
     condition: Condition
     value: Verbatim
+    text: Verbatim
     has_value: Verbatim
     test: Verbatim
     unfit: Verbatim
@@ -32,7 +33,7 @@ class ConditionTest(NamedTuple):
     def unmatched(self, matches: Sequence[Any]) -> list[str]:
         """The values after ``=`` or ``!=``, as typed, that are not among these."""
         values = () if self.condition.is_ordering else self.condition.values
-        return [value for value in values if _comparable(value)[1] not in matches]
+        return [value for value in values if value and _comparable(value)[1] not in matches]
 
 
 def condition_tests(source: LabelSource) -> list[ConditionTest]:
@@ -44,7 +45,7 @@ def parameters(source: LabelSource) -> dict[str, Any]:
     of_conditions = {
         name: value for test in condition_tests(source) for name, value in test.parameters.items()
     }
-    return {"minWeight": source.min_weight, **of_conditions}
+    return {"minWeight": source.min_weight, "noValue": NO_VALUE, **of_conditions}
 
 
 def chosen_edge(source: LabelSource, weighed: bool = True) -> Verbatim:
@@ -66,27 +67,28 @@ def enough(source: LabelSource) -> Verbatim:
 def _test(condition: Condition, prefix: str) -> ConditionTest:
     """Each of the condition's values says what to take the edge's value for: a number, a day, text and so on."""
     value = Verbatim("type(edge)" if condition.name == _TYPE else f"edge.{quoted(condition.name)}")
-    day, has_value = (Verbatim(statement(f"choose/{name}", value=value)) for name in ("day", "has_value"))
+    text = Verbatim(statement("choose/text", value=value))
+    day, has_value = (
+        Verbatim(statement(f"choose/{name}", value=value, text=text)) for name in ("day", "has_value")
+    )
     by_kind: dict[str, list[Any]] = {}
-    for kind, comparable in map(_comparable, condition.values):
+    for kind, comparable in map(_comparable, filter(None, condition.values)):
         by_kind.setdefault(kind, []).append(comparable)
-    taken = {kind: statement(f"choose/{kind}", value=value, day=day) for kind in by_kind}
+    taken = {kind: statement(f"choose/{kind}", value=value, text=text, day=day) for kind in by_kind}
     if condition.is_ordering:
         (kind,) = by_kind
-        match, compared = "null", taken[kind]
-        test = f"{compared} {condition.operator} ${prefix}{kind}[0]"
+        match, unfit = "null", f"{taken[kind]} IS NULL"
+        test = f"{has_value} AND {taken[kind]} {condition.operator} ${prefix}{kind}[0]"
     else:
         of_kinds = (f"head([each IN [{taken[kind]}] WHERE each IN ${prefix}{kind}])" for kind in by_kind)
-        match, compared = f"coalesce({', '.join(of_kinds)})", statement("choose/text", value=value)
-        test = f"{match} IS {'NOT ' if condition.operator == '=' else ''}NULL"
+        match, unfit = (
+            (f"coalesce({', '.join(of_kinds)})", f"{text} IS NULL") if by_kind else ("null", "false")
+        )
+        equals = f"{match} IS NOT NULL" + (f" OR NOT {has_value}" if "" in condition.values else "")
+        test = equals if condition.operator == "=" else f"NOT ({equals})"
+    parameters = {prefix + kind: values for kind, values in by_kind.items()}
     return ConditionTest(
-        condition,
-        value,
-        has_value,
-        Verbatim(f"{has_value} AND {test}"),
-        Verbatim(f"{compared} IS NULL"),
-        Verbatim(match),
-        {prefix + kind: values for kind, values in by_kind.items()},
+        condition, value, text, has_value, Verbatim(test), Verbatim(unfit), Verbatim(match), parameters
     )
 
 

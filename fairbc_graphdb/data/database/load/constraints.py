@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from fairbc_graphdb.data.database.failures import Forbidden
 from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan
+from fairbc_graphdb.data.database.load.properties import Properties
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.errors import InputError
@@ -35,7 +35,7 @@ class _Rows:
     entity: str
     name: str
     count: int
-    properties: pa.Table
+    properties: Properties
     elements: Callable[[int], list[Elements]]
     describe: Callable[[int], str]
     key: str | None = None
@@ -45,7 +45,7 @@ class _Rows:
         if name == self.key:
             return list(self.keys.tolist())
         return (
-            self.properties[name].to_pylist() if name in self.properties.column_names else [None] * self.count
+            self.properties.table[name].to_pylist() if name in self.properties.names else [None] * self.count
         )
 
 
@@ -56,12 +56,10 @@ def check_constraints(db: Access, plan: LoadPlan, relationship: str) -> None:
         try:
             constraints = db.read(statement("schema/constraints"), entity=rows.entity, name=rows.name)
         except Forbidden:
-            log.info(
-                "This user may not list constraints, so the load is not checked against them beforehand."
-            )
+            log.warning("This user may not list constraints, so the load is not checked against them first.")
             return
         for name, kind, properties in constraints:
-            written = set(properties) & {rows.key, *rows.properties.column_names}
+            written = set(properties) & {rows.key, *rows.properties.names}
             unique = ("UNIQUE" in kind or "KEY" in kind) and bool(written)
             required = "EXISTENCE" in kind or "KEY" in kind
             # The plan has matched the ids with the key already.
@@ -76,10 +74,14 @@ def check_constraints(db: Access, plan: LoadPlan, relationship: str) -> None:
 def _problems(db: Access, rows: _Rows, properties: list[str], unique: bool, required: bool) -> Iterator[str]:
     held = _held(db, rows, properties)
     names, holder = listing(properties), dict[Hashable, int]()
+    is_cleared = [rows.properties.clears and name in rows.properties.names for name in properties]
     for row, new in enumerate(zip(*map(rows.column, properties), strict=True)):
         before = [values for elements in rows.elements(row) for values in held.pop(elements, [])]
         for old in before or [new]:
-            values = tuple(kept if given is None else given for given, kept in zip(new, old, strict=True))
+            values = tuple(
+                kept if given is None and not clears else given
+                for given, kept, clears in zip(new, old, is_cleared, strict=True)
+            )
             if None in values:
                 if required:
                     yield f"{rows.describe(row)} would have no {shown(properties[values.index(None)])}"

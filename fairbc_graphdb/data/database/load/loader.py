@@ -10,18 +10,19 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 import neo4j
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from fairbc_graphdb.data.database import keys, rights, schema
 from fairbc_graphdb.data.database.failures import Forbidden, OverLimit, Refused
-from fairbc_graphdb.data.database.load.absent import absent_relationships
 from fairbc_graphdb.data.database.load.constraints import check_constraints
 from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan, Planner
-from fairbc_graphdb.data.database.load.properties import maps
+from fairbc_graphdb.data.database.load.sync import absent_relationships, as_table, save
 from fairbc_graphdb.data.database.load.turn import Turn, taking_turn
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, statement
@@ -31,7 +32,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.terms import command, option, options
 from fairbc_graphdb.model.wording import counted
 
 log = logging.getLogger(__name__)
@@ -41,30 +42,25 @@ T = TypeVar("T")
 LOAD_ROWS = 20_000
 
 
-class _Sizes(NamedTuple):
+@dataclass(frozen=True)
+class Loaded:
+    """The vertices and edges of the input, and how many of them were not in the database before.
+
+    Attributes:
+        absent: The relationships of that type, between those labels, that the database had and the input lacks.
+        removed: How many of those were deleted.
+        saved: The file that holds the deleted ones, which a load reads back.
+    """
+
     upper: int
     lower: int
     edges: int
     upper_created: int
     lower_created: int
     edges_created: int
-
-
-class Loaded(_Sizes):
-    """The vertices and edges of the input, and how many of them were not in the database before.
-
-    It unpacks to those six numbers. The other two go by name only.
-
-    Attributes:
-        absent: The relationships of that type, between those labels, that the database had and the input lacks.
-        removed: How many of those were deleted.
-    """
-
-    absent = 0
-    removed = 0
-
-    def __repr__(self) -> str:
-        return f"{super().__repr__().removesuffix(')')}, absent={self.absent}, removed={self.removed})"
+    absent: int = 0
+    removed: int = 0
+    saved: Path | None = None
 
 
 def load(
@@ -84,54 +80,69 @@ def load(
     (relationship,) = labels.relationships
     # What exists is judged by all the relationships, whatever their properties.
     labels, db = replace(labels, weight=None, min_weight=None, where=None), db.on_writer()
-    with (
-        nullcontext()
-        if dry_run
-        else taking_turn(db, [labels.upper_label, labels.lower_label], progress) as turn
-    ):
-        plan = Planner(db, labels, progress).plan(tables)
+    own_turn = (
+        nullcontext() if dry_run else taking_turn(db, [labels.upper_label, labels.lower_label], progress)
+    )
+    with own_turn as turn:
+        plan = Planner(db, labels, progress, clears=sync).plan(tables)
         check_constraints(db, plan, relationship)
         doomed = absent_relationships(db, labels, plan, progress) if sync and plan.held else pd.DataFrame()
-        if 2 * len(doomed) > plan.held and not force:
-            _refuse_to_remove(len(doomed), plan.held, labels, dry_run)
-        removed = len(doomed)
+        removed, saved, as_edges = len(doomed), None, as_table(db, doomed, plan)
+        if not force and (doubt := _doubt(as_edges, plan.held, relationship)):
+            if not dry_run:
+                raise InputError(f"{doubt} Nothing was written.")
+            log.warning("%s", doubt)
         if turn is not None:
             _check_rights(db, plan, relationship)
+            if removed:
+                saved = save(as_edges, relationship)
+                log.warning("%s", _how_to_restore(saved, removed, plan, relationship))
             removed = _Loader(db, turn, labels, progress).write(plan, doomed)
     uppers, lowers = len(tables.upper.ids), len(tables.lower.ids)
     # With one label on both sides, the plan's rows are the upper ids and then the other lower ones.
     upper_created = int((~plan.upper.existing[:uppers]).sum())
     lower_created = int((~plan.lower.existing).sum()) - (upper_created if labels.directed else 0)
-    loaded = Loaded(
-        uppers, lowers, len(plan.existing), upper_created, lower_created, int((~plan.existing).sum())
-    )
-    loaded.absent, loaded.removed = len(doomed) if sync else plan.absent, removed
-    if loaded.absent and not sync:
+    created = upper_created, lower_created, int((~plan.existing).sum())
+    absent = len(doomed) if sync else plan.absent
+    if absent and not sync:
         log.warning(
             "The database has %s between these labels that the files lack. Searches still read them; %s removes them.",
-            counted(loaded.absent, f"{shown(relationship)} relationship"),
+            counted(absent, f"{shown(relationship)} relationship"),
             option("sync", True),
         )
-    return loaded
+    return Loaded(uppers, lowers, len(plan.existing), *created, absent, removed, saved)
 
 
-def _refuse_to_remove(doomed: int, held: int, labels: LabelSource, dry_run: bool) -> None:
-    message = (
-        f"{option('sync', True)} would remove {doomed:,} of the {held:,} {shown(labels.relationship)} relationships "
-        "between these labels, which is more than half. Check that the files are whole, and that their ids are "
-        f"those of the nodes. If they are, add {option('force', True)}."
+def _doubt(doomed: pa.Table, held: int, relationship: str) -> str | None:
+    """Why deleting these relationships takes ``force``, if it does."""
+    start = f"{option('sync', True)} would remove {len(doomed):,} of the {held:,} {shown(relationship)} relationships"
+    if 10 * len(doomed) > held:
+        return (
+            f"{start} between these labels, which is more than a tenth. Check that the files are whole, and that "
+            f"their ids are those of the nodes. If they are, add {option('force', True)}."
+        )
+    if doomed.column(0).null_count or doomed.column(1).null_count:
+        return (
+            f"{start}. Some end at a node that has no key, so a load could not put them back. "
+            f"Give those nodes a key, or add {option('force', True)}."
+        )
+    return None
+
+
+def _how_to_restore(saved: Path, edges: int, plan: LoadPlan, relationship: str) -> str:
+    labels = {"upper_label": plan.upper.label, "lower_label": plan.lower.label, "relationship": relationship}
+    words = options(edges=str(saved), **labels, upper_key=plan.upper.key, lower_key=plan.lower.key)
+    return (
+        f"Saved the {counted(edges, 'relationship')} that the sync deletes. "
+        f"To put them back, give {command('load')} these: {words}"
     )
-    if not dry_run:
-        raise InputError(f"{message} Nothing was written.")
-    log.warning("%s", message)
 
 
 def _check_rights(db: Access, plan: LoadPlan, relationship: str) -> None:
     upper, lower = (
-        rights.Written(side.label, [side.key, *side.properties.column_names])
-        for side in (plan.upper, plan.lower)
+        rights.Written(side.label, [side.key, *side.properties.names]) for side in (plan.upper, plan.lower)
     )
-    rights.check_nodes(db, upper, [rights.Written(relationship, plan.properties.column_names)], lower)
+    rights.check_nodes(db, upper, [rights.Written(relationship, plan.properties.names)], lower)
 
 
 @dataclass(frozen=True)
@@ -162,7 +173,7 @@ class _Loader:
         stage = f"Loading {side} nodes"
         created = self._in_batches(stage, np.flatnonzero(~plan.existing), partial(_create_nodes, plan))
         elements = keys.interleaved(plan.existing, plan.elements, keys.joined(created))
-        if plan.properties.num_columns:
+        if plan.properties.names:
             self._in_batches(stage, np.flatnonzero(plan.existing), partial(_update_nodes, plan, elements))
         if plan.wants_constraint:
             # Indexing the nodes all at once is far quicker than as they come.
@@ -174,7 +185,7 @@ class _Loader:
         order = np.argsort(plan.upper_ends if len(upper) < len(lower) else plan.lower_ends, kind="stable")
         existing = plan.existing[order]
         self._in_batches("Loading edges", order[~existing], self._edge_writer("create", plan, upper, lower))
-        if plan.properties.num_columns:
+        if plan.properties.names:
             self._in_batches(
                 "Updating edges", order[existing], self._edge_writer("update", plan, upper, lower)
             )
@@ -207,7 +218,7 @@ class _Loader:
                 query,
                 upper=_ends(plan.upper, upper, plan.upper_ends[rows]),
                 lower=_ends(plan.lower, lower, plan.lower_ends[rows]),
-                rows=maps(plan.properties, rows),
+                rows=plan.properties.maps(rows),
             )
             _check_written(answer, rows)
 
@@ -231,24 +242,21 @@ class _Loader:
 
 def _create_nodes(plan: NodePlan, tx: Transaction, rows: Array) -> pd.Index:
     described = [{plan.key: key} for key in plan.keys[rows].tolist()]
-    for node, properties in zip(described, maps(plan.properties, rows), strict=False):
+    for node, properties in zip(described, plan.properties.maps(rows), strict=False):
         node.update(properties)
     created = tx.run(statement("load/create_nodes", label=plan.label), rows=described)
     return keys.column(created.single(strict=True)["elements"])
 
 
 def _update_nodes(plan: NodePlan, elements: pd.Index, tx: Transaction, rows: Array) -> None:
-    found, properties = _found_by(plan, elements, rows), maps(plan.properties, rows)
+    found, properties = _found_by(plan, elements, rows), plan.properties.maps(rows)
     _check_written(tx.run(statement("load/update_nodes"), found, label=plan.label, rows=properties), rows)
 
 
 def _delete_edges(doomed: pd.DataFrame, relationship: str, tx: Transaction, rows: Array) -> int:
     elements = {str(name): column.tolist() for name, column in doomed.iloc[rows].items()}
-    return int(
-        tx.run(statement("load/delete_edges"), elements, relationship=relationship).single(strict=True)[
-            "deleted"
-        ]
-    )
+    answer = tx.run(statement("load/delete_edges"), elements, relationship=relationship)
+    return int(answer.single(strict=True)["deleted"])
 
 
 def _found_by(plan: NodePlan, elements: pd.Index, rows: Array) -> dict[str, Any]:

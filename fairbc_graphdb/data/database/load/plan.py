@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.extract import scan
 from fairbc_graphdb.data.database.extract.scan import Scan, ScannedSide
-from fairbc_graphdb.data.database.load.properties import storable
+from fairbc_graphdb.data.database.load.properties import Properties
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import quoted
 from fairbc_graphdb.data.database.transactions import Access
@@ -43,7 +43,7 @@ class NodePlan:
     label: str
     key: str
     keys: pd.Index
-    properties: pa.Table
+    properties: Properties
     existing: Array
     elements: pd.Index
     wants_constraint: bool
@@ -62,7 +62,7 @@ class LoadPlan:
     lower: NodePlan
     upper_ends: Array
     lower_ends: Array
-    properties: pa.Table
+    properties: Properties
     existing: Array
     held: int
     absent: int
@@ -70,15 +70,18 @@ class LoadPlan:
 
 @dataclass(frozen=True)
 class Planner:
+    """``clears`` says whether an empty cell removes a property."""
+
     db: Access
     source: LabelSource
     progress: Progress
+    clears: bool = False
 
     def plan(self, tables: LoadInput) -> LoadPlan:
         source = self.source
         for name in (source.upper_label, source.lower_label, *source.relationships):
             quoted(name)
-        properties = storable(tables.edges)
+        properties = Properties.of(tables.edges, self.clears)
         if source.directed:
             tables = _one_table(tables, source)
             upper = lower = self._nodes(
@@ -90,25 +93,16 @@ class Planner:
         held, found = self._held_edges(upper, lower)
         pairs = pairs_of(tables.upper_ends, tables.lower_ends)
         absent = max(held - int(np.isin(found, pairs).sum()), 0)
-        return LoadPlan(
-            upper,
-            lower,
-            tables.upper_ends,
-            tables.lower_ends,
-            properties,
-            np.isin(pairs, found),
-            held,
-            absent,
-        )
+        ends = tables.upper_ends, tables.lower_ends
+        return LoadPlan(upper, lower, *ends, properties, np.isin(pairs, found), held, absent)
 
     def _nodes(self, side: str, label: str, given_key: str | None, table: VertexTable) -> NodePlan:
         in_use = schema.node_count(self.db, label) > 0
         key = self._key(side, label, given_key, table.key, in_use)
-        properties = storable(table.properties)
-        if key in properties.column_names:
+        properties = Properties.of(table.properties, self.clears)
+        if key in properties.names:
             raise InputError(
-                f"The {side} ids go into the property {shown(key)}, and the file has "
-                "another column of that name. "
+                f"The {side} ids go into the property {shown(key)}, and the file has another column of that name. "
                 f"Rename the column, or name the ids' column with {option(f'{side}_key')}."
             )
         ids = _checked_ids(table.ids, side)
@@ -137,14 +131,14 @@ class Planner:
     def _check_own_keys(self, side: str, plan: NodePlan) -> None:
         """Nodes that are matched by another property must keep the one that other commands know them by."""
         own = schema.unique_property(self.db, plan.label) or "id"
-        types = dict(zip(plan.properties.column_names, plan.properties.schema.types, strict=True))
-        if own not in types or pa.types.is_nested(types[own]) or not plan.existing.any():
+        table = plan.properties.table
+        if own not in table.column_names or pa.types.is_nested(table[own].type) or not plan.existing.any():
             return
         held, elements = self._keyed_nodes(side, own)
         rows, at = np.flatnonzero(plan.existing), keys.positions(elements, plan.elements)
-        given = plan.properties[own].take(rows)
-        both = (at >= 0) & np.asarray(given.is_valid())
-        old, new = held[at[both]], pd.Index(given.filter(both).to_pylist(), dtype=object)
+        given = table[own].take(rows)
+        both = (at >= 0) & (np.asarray(given.is_valid()) | self.clears)
+        old, new = held[at[both]], pd.Index(given.filter(both).to_pylist(), dtype=object).fillna("")
         for first in np.flatnonzero(keys.as_text(old) != keys.as_text(new))[:1]:
             raise InputError(
                 f"The file's column {shown(own)} would overwrite the property that identifies "
@@ -166,8 +160,7 @@ class Planner:
                 return name
         known = schema.choices("properties", candidates[0], schema.properties(self.db, label))
         raise InputError(
-            f"There are {shown(label)} nodes already, but none has the property "
-            f"{shown(candidates[0])} to match "
+            f"There are {shown(label)} nodes already, but none has the property {shown(candidates[0])} to match "
             f"the ids with. Name one with {option(f'{side}_key')}, or load under another label. {known}"
         )
 

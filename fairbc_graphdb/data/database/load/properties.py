@@ -1,6 +1,6 @@
 """Columns as property values."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -23,19 +23,30 @@ _PLAIN = (
 )
 
 
-def storable(frame: pd.DataFrame) -> pa.Table:
-    """The columns with types that Neo4j holds, or ``InputError``."""
-    return pa.table({str(name): _checked(str(name), frame[name]) for name in frame.columns}).combine_chunks()
+class Properties(NamedTuple):
+    """Columns with types that Neo4j holds. An empty cell changes nothing, unless it ``clears`` the property."""
 
+    table: pa.Table
+    clears: bool
 
-def maps(table: pa.Table, rows: Array) -> list[dict[str, Any]]:
-    """These rows' properties. An empty cell is left out, since a null would remove what is there."""
-    if not table.num_columns:
-        return []
-    some = table.take(rows)
-    if not any(column.null_count for column in some.columns):
-        return list(some.to_pylist())
-    return [{name: value for name, value in row.items() if value is not None} for row in some.to_pylist()]
+    @staticmethod
+    def of(frame: pd.DataFrame, clears: bool) -> "Properties":
+        """Raises ``InputError`` for a column that Neo4j cannot hold."""
+        columns = {str(name): _checked(str(name), frame[name]) for name in frame.columns}
+        return Properties(pa.table(columns).combine_chunks(), clears)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.table.column_names)
+
+    def maps(self, rows: Array) -> list[dict[str, Any]]:
+        """These rows as maps to set, in which a null removes what is there."""
+        if not self.names:
+            return []
+        some = self.table.take(rows)
+        if self.clears or not any(column.null_count for column in some.columns):
+            return list(some.to_pylist())
+        return [{name: value for name, value in row.items() if value is not None} for row in some.to_pylist()]
 
 
 def _checked(name: str, values: pd.Series) -> pa.ChunkedArray:
@@ -61,7 +72,7 @@ def _converted(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
     if pa.types.is_decimal(kind):
         return column.cast(pa.float64())
     if pa.types.is_timestamp(kind):
-        return column.cast(pa.timestamp("us", kind.tz and "UTC"), safe=False)
+        return column.cast(pa.timestamp("us", kind.tz), safe=False)
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):
         kind = pa.struct([]) if pc.list_flatten(column).null_count else kind.value_type
     return column if any(is_kind(kind) for is_kind in _PLAIN) else None

@@ -1,7 +1,6 @@
 """A run's audit in the database: one node beside the run, with a link to each vertex."""
 
 import json
-import logging
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -20,10 +19,7 @@ from fairbc_graphdb.data.database.transactions import Access, Budget, Transactio
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import decimal, exact_column, from_decimal
-from fairbc_graphdb.model.terms import command, option
-from fairbc_graphdb.model.wording import counted
-
-log = logging.getLogger(__name__)
+from fairbc_graphdb.model.terms import command
 
 STAGE = "Storing the audit"
 LINKS = 10_000
@@ -65,37 +61,12 @@ def read_audit(db: Access, run: RunRecord) -> Findings | None:
         found = json.loads(text)
         for name in ("groups", "sides"):
             found[name] = tuple(Standing(**_with_counts(each, from_decimal)) for each in found[name])
-        found["cost"], found["chance"] = (
-            Cost(**found["cost"]),
-            tuple(Chance(**each) for each in found["chance"]),
-        )
+        found["cost"] = Cost(**found["cost"])
+        found["chance"] = tuple(Chance(**each) for each in found["chance"])
         return Findings(
             run.rule, **_with_counts(found, from_decimal), _vertices=partial(_vertices, db, run, text)
         )
     return None
-
-
-def note_left_out(db: Access, run: RunRecord) -> None:
-    """Say which results the query ``left-out`` speaks of, where that is not evident."""
-    audit = read_audit(db, run)
-    if audit is None and run.is_seating:
-        log.info("This speaks only of the teams that run %s stores.", run.id)
-    elif audit is None and (run.stored < run.count or not run.complete):
-        log.warning(
-            "This speaks only of the %s that run %s stores, which are not all. A vertex that is left out here may be "
-            "in another result. A run with %s tells of all results.",
-            counted(run.stored, "result"),
-            run.id,
-            option("audit", True),
-        )
-    elif audit and any(side.in_results + side.left_out < side.vertices for side in audit.sides):
-        log.warning(
-            "This is from the run's audit, which is partial. A vertex that is not counted here is undecided."
-        )
-    elif audit:
-        log.info(
-            "This is from the run's audit, so it speaks of all results, and not only of the stored ones."
-        )
 
 
 def delete_audit(db: Access, run: str) -> None:

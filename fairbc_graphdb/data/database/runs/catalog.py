@@ -1,4 +1,4 @@
-"""Finding and deleting stored runs."""
+"""Finding, naming and deleting stored runs."""
 
 import logging
 import time
@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.data.database.failures import Refused
 from fairbc_graphdb.data.database.runs.audits import delete_audit
 from fairbc_graphdb.data.database.runs.record import NewerFormat, RunRecord, from_properties, is_alive
 from fairbc_graphdb.data.database.statements import statement
@@ -23,6 +24,14 @@ LATEST = "latest"
 MAX_NAME_LENGTH = 200
 DELETE_LINKS = 20_000
 _HANDOVER_SECONDS = 0.2
+
+
+class NotStored(FairbcError):
+    """A new run was given up, and nothing of it is kept."""
+
+
+class CutShort(NotStored):
+    """An answer that was cut short would have replaced a whole one."""
 
 
 def list_runs(db: Access) -> list[RunRecord]:
@@ -43,7 +52,7 @@ def get_run(db: Access, run: RunRecord | str = LATEST) -> RunRecord:
 
 def finished_run(db: Access, run: RunRecord | str) -> RunRecord:
     """A run whose results are all there."""
-    found = from_properties(_find(db, run))
+    found = get_run(db, run)
     if found.status != "finished":
         if found.alive:
             raise FairbcError(f"Run {found.id} is not finished: it is still {found.stage}. Ask again later.")
@@ -71,12 +80,11 @@ def _check_still_there(db: Access, run: RunRecord) -> None:
         raise FairbcError(f"Run {run.title} was deleted or replaced while it was being read.") from None
 
 
-def make_way(db: Access, name: str | None, replace: bool) -> None:
-    """Raise ``InputError`` unless a new run can have this name. A run that ended with nothing stored gives it up."""
-    if name is None and replace:
-        raise InputError(
-            f"{option('replace', True)} takes the place of the run that has a name. Give {option('name')}."
-        )
+def make_way(db: Access, name: str | None, replace: bool | None) -> None:
+    """Raise ``InputError`` unless a run can have this name. A run that ended with nothing stored gives it up.
+
+    ``replace`` is None where the caller has no such choice.
+    """
     if name is None:
         return
     check_type("name", name, str)
@@ -87,10 +95,8 @@ def make_way(db: Access, name: str | None, replace: bool) -> None:
         )
     for (taken,) in db.read(statement("runs/find"), run=name):
         _refuse_newer(taken)
-        is_named, is_empty = (
-            taken["id"] != name,
-            taken.get("status") != "finished" and not taken.get("stored"),
-        )
+        is_named = taken["id"] != name
+        is_empty = taken.get("status") != "finished" and not taken.get("stored")
         if is_named and replace:
             return
         if is_named and is_empty and is_alive(taken) is False:
@@ -102,17 +108,33 @@ def make_way(db: Access, name: str | None, replace: bool) -> None:
             if is_empty and is_alive(taken)
             else ""
         )
-        replacing = f", take its place with {option('replace', True)}" if is_named else ""
+        replacing = (
+            f", take its place with {option('replace', True)}" if is_named and replace is False else ""
+        )
         raise InputError(
-            f"There is already a run {shown(name)}.{waiting} Choose another {option('name')}{replacing}, "
+            f"There is already a run {shown(name)}.{waiting} Choose another name{replacing}, "
             f"or delete that one with {command('runs delete', taken['id'])}."
         )
 
 
-def delete_replaced(db: Access, name: str, progress: Progress) -> None:
-    """Delete the runs that have lost this name, and those that died before they could take it."""
+def rename_run(db: Access, run: RunRecord | str, name: str) -> RunRecord:
+    """Give a finished run a name that no other has."""
+    check_type("name", name, str)
+    found = finished_run(db := db.on_writer(), run)
+    if name != found.name:
+        make_way(db, name, None)
+        try:
+            db.write(statement("runs/rename"), run=found.id, name=name)
+        except Refused:
+            make_way(db, name, None)  # Another run may have just taken it.
+            raise
+    return finished_run(db, found.id)
+
+
+def delete_replaced(db: Access, replaced: str, progress: Progress) -> None:
+    """Delete the run with this id; or the runs that have lost this name, and those that died before they got it."""
     for (stored,) in db.read(statement("runs/list")):
-        if stored.get("forName") == name and not is_alive(stored):
+        if stored["id"] == replaced or (stored.get("forName") == replaced and not is_alive(stored)):
             _delete_unless_gone(db, stored["id"], progress)
 
 

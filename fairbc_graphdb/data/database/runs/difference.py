@@ -1,5 +1,6 @@
 """What has changed from one run to another."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.batching import transposed
 from fairbc_graphdb.data.database.runs.catalog import whole_run
 from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stored
-from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
+from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
@@ -22,17 +23,7 @@ from fairbc_graphdb.model.wording import at_least, counted, number
 SIDES = ("upper", "lower")
 MOST_PAIRED = 10_000
 _LEAST_LIKENESS = 0.5
-_SIDE_OPTIONS = (
-    "attribute",
-    "values",
-    "bins",
-    "split",
-    "attributes",
-    "containing",
-    "excluding",
-    "seating",
-    "max_uses",
-)
+_SIDE_OPTIONS = "attribute values bins split attributes containing excluding seating max_uses"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,10 +33,13 @@ class RunDiff:
     Attributes:
         added, removed: The results of ``new`` only, and of ``old`` only. The index is the rank. ``upper`` and
             ``lower`` hold tuples of ids, and ``upper_names`` and ``lower_names`` what people call them.
+            ``upper_deleted`` and ``lower_deleted`` count further members, whose nodes have been deleted since.
         changed: The ``old_rank`` and ``new_rank`` of each removed and added result that are taken for one team,
             as they share at least half of all their members.
         came, went: The ``side``, ``id``, ``name`` and ``group`` of those who are in some result of ``new`` and in
             none of ``old``, and the other way round.
+        deleted: For each side, the fewest members of ``old`` whose nodes have been deleted. They went too, but
+            nothing is left to name them by.
         unchanged: How many results both runs have.
         limited: Whether a difference may come only from the pick, as a run does not store every result.
         notes: That and other cautions, in words.
@@ -58,6 +52,7 @@ class RunDiff:
     changed: pd.DataFrame
     came: pd.DataFrame
     went: pd.DataFrame
+    deleted: dict[str, int]
     unchanged: int
     limited: bool
     notes: tuple[str, ...]
@@ -76,8 +71,7 @@ class RunDiff:
             "new": self.new.id,
             **{name: getattr(self, name).reset_index().to_dict("records") for name in ("added", "removed")},
             **{name: getattr(self, name).to_dict("records") for name in ("changed", "came", "went")},
-            "unchanged": self.unchanged,
-            "limited": self.limited,
+            **{name: getattr(self, name) for name in ("deleted", "unchanged", "limited")},
             "notes": list(self.notes),
         }
 
@@ -89,7 +83,6 @@ class _Stored(NamedTuple):
     sides: dict[str, StoredSide]
     numbers: dict[str, Array]
     sets: Sets
-    is_whole: Array
 
     def results(self, rows: Array) -> pd.DataFrame:
         columns = {}
@@ -101,7 +94,8 @@ class _Stored(NamedTuple):
             for column, values in ((name, ids), (f"{name}_names", names)):
                 columns[column] = [tuple(values[side.sets.at(row)]) for row in rows]
         frame = pd.DataFrame(columns, pd.Index(self.ranks[rows], name="rank"), dtype=object)
-        return frame[[*SIDES, "upper_names", "lower_names"]]
+        deleted = {f"{name}_deleted": side.lost[rows].clip(0) for name, side in self.sides.items()}
+        return frame[[*SIDES, "upper_names", "lower_names"]].assign(**deleted)
 
     def members_not_in(self, other: "_Stored") -> pd.DataFrame:
         parts = [
@@ -110,29 +104,59 @@ class _Stored(NamedTuple):
         ]
         return pd.concat(parts, ignore_index=True)[["side", "id", "name", "group"]]
 
+    def identities(self) -> list[tuple[bytes, int, int]]:
+        """Each result's members, and how many it has lost on each side."""
+        lost = zip(*(side.lost.tolist() for side in self.sides.values()), strict=True)
+        return [(self.sets.at(row).tobytes(), upper, lower) for row, (upper, lower) in enumerate(lost)]
+
     def rows_not_in(self, other: "_Stored") -> Array:
-        """A result that has lost a member is the same as no other."""
-        known = {other.sets.at(row).tobytes() for row in np.flatnonzero(other.is_whole).tolist()}
-        return np.flatnonzero(
-            [not whole or self.sets.at(row).tobytes() not in known for row, whole in enumerate(self.is_whole)]
-        )
+        """Results that differed only in members who have been deleted look alike, and are matched one to one."""
+        unmatched, rows = Counter(other.identities()), []
+        for row, identity in enumerate(self.identities()):
+            unmatched[identity] -= 1
+            if unmatched[identity] < 0:
+                rows.append(row)
+        return np.array(rows, np.int64)
+
+
+class Snapshot(NamedTuple):
+    """All the results of a run, which can be compared even after it has been replaced."""
+
+    run: RunRecord
+    table: pd.DataFrame
+    upper: StoredSide
+    lower: StoredSide
+
+    @staticmethod
+    def of(db: Access, run: RunRecord | str, progress: Progress) -> "Snapshot":
+        with whole_run(db, run) as found:
+            return Snapshot(found, *read_stored(db, found, found.stored, progress))
+
+    @property
+    def damaged(self) -> int:
+        return self.run.stored - int(((self.upper.lost == 0) & (self.lower.lost == 0)).sum())
 
 
 def difference(db: Access, first: RunRecord | str, second: RunRecord | str, progress: Progress) -> RunDiff:
-    """Compare two finished runs. Members are the same if their ids are."""
-    with whole_run(db, first) as old, whole_run(db, second) as new:
-        _check_comparable(old, new)
-        before, after = _numbered(*(read_stored(db, run, run.stored, progress) for run in (old, new)))
+    """Compare two finished runs."""
+    return compared(Snapshot.of(db, first, progress), Snapshot.of(db, second, progress))
+
+
+def compared(first: Snapshot, second: Snapshot) -> RunDiff:
+    """Members are the same if their ids are."""
+    old, new = first.run, second.run
+    _check_comparable(old, new)
+    before, after = _numbered(first, second)
     removed, added = before.rows_not_in(after), after.rows_not_in(before)
     pairs = _alike(before.sets.take(removed[:MOST_PAIRED]), after.sets.take(added[:MOST_PAIRED]))
     limits = _limit_notes(old, new, bool(len(added)), bool(len(removed)))
     notes = [*_question_notes(old, new), *limits]
-    for run, stored in ((old, before), (new, after)):
-        if damaged := run.stored - int(stored.is_whole.sum()):
-            notes.append(
-                f"Run {run.title} has {counted(damaged, 'result')} that lost a member or were deleted after it was "
-                "stored. Deleted nodes cannot be named."
-            )
+    notes += [
+        f"Run {each.run.title} has {counted(each.damaged, 'result')} that lost a member or were deleted after it "
+        "was stored. Deleted nodes cannot be named."
+        for each in (first, second)
+        if each.damaged
+    ]
     if min(len(added), len(removed)) and max(len(added), len(removed)) > MOST_PAIRED:
         notes.append(
             f"Changed results were looked for among the first {MOST_PAIRED:,} that differ in each run."
@@ -147,6 +171,7 @@ def difference(db: Access, first: RunRecord | str, second: RunRecord | str, prog
         ),
         came=after.members_not_in(before),
         went=before.members_not_in(after),
+        deleted={name: int(side.lost.max(initial=0)) for name, side in before.sides.items()},
         unchanged=len(before.ranks) - len(removed),
         limited=bool(limits),
         notes=tuple(notes),
@@ -164,8 +189,8 @@ def _check_comparable(old: RunRecord, new: RunRecord) -> None:
             )
 
 
-def _numbered(*runs: tuple[pd.DataFrame, StoredSide, StoredSide]) -> list[_Stored]:
-    sides = [dict(zip(SIDES, run[1:], strict=True)) for run in runs]
+def _numbered(*runs: Snapshot) -> list[_Stored]:
+    sides = [{"upper": run.upper, "lower": run.lower} for run in runs]
     numbers: list[dict[str, Array]] = [{} for _ in runs]
     for offset, name in enumerate(SIDES):
         ids = [keys.as_text(pd.Index(of_run[name].members["id"])) for of_run in sides]
@@ -173,7 +198,7 @@ def _numbered(*runs: tuple[pd.DataFrame, StoredSide, StoredSide]) -> list[_Store
         for of_run, own in zip(numbers, ids, strict=True):
             of_run[name] = 2 * keys.positions(known, own).astype(np.int64) + offset
     found = []
-    for (table, upper, lower), its_sides, its_numbers in zip(runs, sides, numbers, strict=True):
+    for (_, table, upper, lower), its_sides, its_numbers in zip(runs, sides, numbers, strict=True):
         links = [
             np.repeat(np.arange(len(table)), side.sets.sizes) << 32 | its_numbers[name][side.sets.members]
             for name, side in its_sides.items()
@@ -181,11 +206,7 @@ def _numbered(*runs: tuple[pd.DataFrame, StoredSide, StoredSide]) -> list[_Store
         sets = Sets(
             starts(upper.sets.sizes + lower.sets.sizes), np.sort(np.concatenate(links)).astype(np.int32)
         )
-        found.append(
-            _Stored(
-                table["rank"].to_numpy(), its_sides, its_numbers, sets, (upper.lost == 0) & (lower.lost == 0)
-            )
-        )
+        found.append(_Stored(table["rank"].to_numpy(), its_sides, its_numbers, sets))
     return found
 
 
@@ -217,11 +238,11 @@ def _alike(removed: Sets, added: Sets) -> Array:
 
 def _question_notes(old: RunRecord, new: RunRecord) -> list[str]:
     def asked(run: RunRecord) -> dict[str, Any]:
-        sides: tuple[RunSide, ...] = run.upper, run.lower
+        options = [getattr(side, name) for side in (run.upper, run.lower) for name in _SIDE_OPTIONS.split()]
         return {
             "source": run.source,
             "rule": run.rule,
-            "groups or chosen vertices": [getattr(side, name) for side in sides for name in _SIDE_OPTIONS],
+            "groups or chosen vertices": options,
             "pick or limit": (run.pick, run.limit, run.seed),
         }
 
@@ -239,11 +260,11 @@ def _limit_notes(old: RunRecord, new: RunRecord, has_added: bool, has_removed: b
         (old, has_added, "a result that is new here may have been a result then too"),
         (new, has_removed, "a result that is gone here may still be a result"),
     ):
-        if matters and run.is_seating:
+        if matters and not run.kind.is_pick:
             notes.append(
-                "A seating is one of many, so a team can be new or gone though nothing in it has changed."
+                f"Each {run.kind.name} is one of many, so a team can be new or gone though nothing in it has changed."
             )
-        elif matters and not (run.complete and run.stored == run.count):
+        elif matters and not run.has_all:
             total = at_least(run.complete) + number(run.count)
             notes.append(
                 f"Run {run.title} stores {number(run.stored)} of {total} results, so {consequence}, "

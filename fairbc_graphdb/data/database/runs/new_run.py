@@ -14,11 +14,12 @@ from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.batching import end_to_end
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.failures import Vetoed
-from fairbc_graphdb.data.database.runs.catalog import delete_replaced, get_run
-from fairbc_graphdb.data.database.runs.open_run import OpenRun, WrongResults
+from fairbc_graphdb.data.database.runs.catalog import NotStored, delete_replaced, get_run
+from fairbc_graphdb.data.database.runs.open_run import OpenRun
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide, to_properties, total_properties
 from fairbc_graphdb.data.database.runs.write_results import Writer
 from fairbc_graphdb.data.database.source import Source
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute, combined_name
@@ -117,22 +118,35 @@ def draft_on(graph: Graph, rule: Fairness, pick: str, limit: int | None, seed: i
     return replace(draft(graph.source, rule, attributes, graph.missing, pick, limit, seed), stage="searching")
 
 
-def store(run: OpenRun, results: PickedResults, progress: Progress) -> None:
-    """Check picked results, store them and finish the run. Any refusal comes before the first is written."""
+def store(run: OpenRun, results: PickedResults, progress: Progress, scores: Array | None = None) -> None:
+    """Check picked results, store them, each with its score if they have one, and finish the run."""
+    write(run, results.graph, checked(run, results, progress), progress, scores)
+
+
+def checked(run: OpenRun, results: PickedResults, progress: Progress) -> Batch:
+    """All the results, which the run now describes. Any refusal comes here, before the first is written."""
     graph = results.graph
     assert isinstance(graph, ExtractedGraph)
     if results.size is None:
         raise InputError("A run stores results in rank order. Ask for them with a limit or a pick.")
     check_size(results.size)
-    picked, replaces = _gathered(results), run.record.for_name
+    picked = _gathered(results)
     run.record = _described(run.record, results, graph)
+    if run.replaces is not None:
+        run.db.reading(run.check_proven)
     _check(run.record, graph, picked, progress)
+    return picked
+
+
+def write(run: OpenRun, graph: Graph, picked: Batch, progress: Progress, scores: Array | None = None) -> None:
+    """Store checked results, finish the run, and delete the one that it replaces."""
+    assert isinstance(graph, ExtractedGraph)
     with _explained_if_vetoed(run, picked):
         run.enter("storing", to_properties(run.record))
-        run.record = Writer(run.db, run.record.id, graph, picked).write(progress)
-    if replaces is not None:
+        run.record = Writer(run, graph, picked, scores).write(progress)
+    if run.replaces is not None:
         try:
-            delete_replaced(run.db, replaces, progress)
+            delete_replaced(run.db, run.replaces, progress)
         except FairbcError as error:
             log.warning(
                 "The run that was replaced is not wholly deleted, which the next to replace will do. %s",
@@ -141,10 +155,10 @@ def store(run: OpenRun, results: PickedResults, progress: Progress) -> None:
 
 
 def store_totals(run: OpenRun, summary: Summary) -> None:
-    """Record how far a count has come that went on after the results were stored."""
+    """Record how far a count has come that went on after the results were picked."""
     totals: dict[str, Any] = {name: getattr(summary, name) for name in ("count", "families", "complete")}
     run.record = replace(run.record, **totals, seconds=run.record.seconds | summary.seconds)
-    run.enter(None, total_properties(run.record))
+    run.enter(None if run.record.status == "finished" else "searching", total_properties(run.record))
 
 
 def _check(run: RunRecord, graph: Graph, picked: Batch, progress: Progress) -> None:
@@ -153,9 +167,9 @@ def _check(run: RunRecord, graph: Graph, picked: Batch, progress: Progress) -> N
 
     upper = CheckedSide.of(run, "upper", graph.upper, graph.upper.ids, picked.upper)
     lower = CheckedSide.of(run, "lower", graph.lower, graph.lower.ids, picked.lower)
-    if problems := find_problems(upper, lower, np.arange(1, len(picked) + 1), [], progress):
+    if problems := find_problems(upper, lower, np.arange(1, len(picked) + 1), [], progress, run.kind):
         rank, kind, detail = problems[0]
-        raise WrongResults(
+        raise NotStored(
             f"fairbc checked the results of its search, and found {counted(len(problems), 'problem')}. The first "
             f"is '{kind}'{f', at rank {rank}' if rank else ''}: {detail} This is a fault in fairbc, and not in "
             "your data or options. Nothing was stored. Please report it, with the command and if you can the graph."
@@ -171,19 +185,17 @@ def _gathered(results: PickedResults) -> Batch:
         links = int(reached.max(initial=links))
         if links > MAX_LINKS:
             raise InputError(
-                f"These {results.size:,} results have over {MAX_LINKS:,} members in "
-                "all, which is the most that "
+                f"These {results.size:,} results have over {MAX_LINKS:,} members in all, which is the most that "
                 f"a run links to. The first {fitting:,} fit: use {option('limit', fitting)} or less. {_other_ways()}"
             )
         batches.append(batch)
+    missing = [batch.missing for batch in batches if batch.missing]
     return Batch(
         Sets.joined([batch.upper for batch in batches]),
         Sets.joined([batch.lower for batch in batches]),
         end_to_end([batch.family for batch in batches]),
         end_to_end([batch.family_size for batch in batches]),
-        Missing.joined([batch.missing for batch in batches if batch.missing])
-        if results.rule.has_misses
-        else None,
+        Missing.joined(missing) if missing else None,
     )
 
 
@@ -219,6 +231,7 @@ def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) ->
         groups=(),
         group_sizes=(0,),
         containing=(),
+        as_written=any(attribute.as_written for attribute in attributes),
         attributes=tuple(map(_as_text, attributes)) if len(attributes) > 1 else (),
     )
 

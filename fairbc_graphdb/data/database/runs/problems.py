@@ -1,8 +1,9 @@
 """Whether a run's results hold in a graph in memory. Nothing here is shared with the search."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ import pandas as pd
 
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.batching import sliced
-from fairbc_graphdb.data.database.runs.near_checks import larger_within, surroundings
+from fairbc_graphdb.data.database.runs.kinds import PICK, Kind
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.runs.result_checks import SideRule, common_neighbours
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import Progress
@@ -69,20 +71,10 @@ class CheckedSide:
         is_excluded = np.zeros(len(side), bool)
         is_excluded[excluded[excluded >= 0]] = True
         unseated = [text for text, at in zip(asked.seating, seated, strict=True) if at < 0 or not uses[at]]
-        rule = SideRule.of(run.rule, name, side)
-        return CheckedSide(
-            name,
-            side,
-            rule,
-            sets,
-            is_excluded,
-            uses,
-            asked.max_uses,
-            unseated,
-            getattr(run.rule, f"{name}_misses") or 0,
-        )
+        rule, misses = SideRule.of(run.rule, name, side), getattr(run.rule, f"{name}_misses") or 0
+        return CheckedSide(name, side, rule, sets, is_excluded, uses, asked.max_uses, unseated, misses)
 
-    @property
+    @cached_property
     def open_cell(self) -> Array:
         """The cell of each vertex that could join a further result, and one past the last cell for the others."""
         is_closed = self.is_excluded | (self.uses >= self.max_uses if self.max_uses else False)
@@ -90,22 +82,26 @@ class CheckedSide:
 
 
 def find_problems(
-    upper: CheckedSide, lower: CheckedSide, ranks: Array, known: list[Problem], progress: Progress
+    upper: CheckedSide,
+    lower: CheckedSide,
+    ranks: Array,
+    known: list[Problem],
+    progress: Progress,
+    kind: Kind = PICK,
 ) -> list[Problem]:
     """The first problem of each result, in rank order. One that has a ``known`` problem is not looked at again."""
     kept = np.flatnonzero(~np.isin(ranks, np.array([problem.rank for problem in known])))
     ranks, uppers, lowers = ranks[kept], upper.sets.take(kept), lower.sets.take(kept)
-    problems = [*known, *_of_members(upper, uppers, ranks), *_of_members(lower, lowers, ranks)]
-    problems += _repeats(uppers, lowers, ranks)
-    cells = {side.name: side.open_cell for side in (upper, lower)}
+    found = [*_of_members(upper, uppers, ranks), *_of_members(lower, lowers, ranks)]
+    found += _repeats(uppers, lowers, ranks)
     for first in range(0, len(ranks), _RESULTS_AT_ONCE):
         end = min(first + _RESULTS_AT_ONCE, len(ranks))
-        pieces = sliced(uppers, first, end), sliced(lowers, first, end)
-        problems += (_of_near_results if upper.misses else _of_results)(
-            ranks[first:end], upper, lower, *pieces, cells
-        )
+        sides = (upper, sliced(uppers, first, end)), (lower, sliced(lowers, first, end))
+        for one, other in (sides, sides[::-1]):
+            found += _of_side(ranks[first:end], *one, *other, "not maximal" in kind.checks)
         progress("Verifying", end, len(ranks))
-    first_of_each = {problem.rank or 0: problem for problem in reversed(problems)}
+    in_order = [*known, *(problem for check in kind.checks for problem in found if problem.kind == check)]
+    first_of_each = {problem.rank or 0: problem for problem in reversed(in_order)}
     unseated = [
         Problem(None, "unseated", f"No team has the {side.name} vertex {listing(side.unseated, 20)}.")
         for side in (upper, lower)
@@ -147,68 +143,131 @@ def _sorted(sets: Sets) -> Sets:
     return Sets(sets.start, np.sort(rows << 32 | sets.members).astype(np.int32))
 
 
-def _of_results(
-    ranks: Array,
-    upper: CheckedSide,
-    lower: CheckedSide,
-    uppers: Sets,
-    lowers: Sets,
-    open_cells: dict[str, Array],
-) -> list[Problem]:
+def _of_side(
+    ranks: Array, checked: CheckedSide, own: Sets, other: CheckedSide, others: Sets, is_maximal: bool
+) -> Iterator[Problem]:
     """A larger fair biclique exists exactly if one side can grow while the other stays as it is."""
-    incomplete, unfair, growing = [], [], []
-    for checked, own, other, others in ((upper, uppers, lower, lowers), (lower, lowers, upper, uppers)):
-        rule, open_cell, its_side = checked.rule, open_cells[checked.name], f"Its {checked.name} side has"
-        counts = own.group_counts(rule.cell, rule.cells)
-        common = common_neighbours(others, other.side.lists, own, open_cell, rule.cells + 1)
-        # Its own members keep their seats, also those who have no further place.
-        available = counts + (common.counts - own.group_counts(open_cell, rule.cells + 1))[:, :-1]
-        for row in np.flatnonzero(common.stranger >= 0).tolist() if checked is upper else ():
-            detail = _missing_edge(upper.side, lower.side, common.stranger[row], lowers.at(row))
-            incomplete.append(Problem(int(ranks[row]), "incomplete", detail))
-        for row in np.flatnonzero(~rule.is_fair(counts)).tolist():
-            unfair.append(Problem(int(ranks[row]), "unfair", f"{its_side} {rule.describe(counts[row])}."))
-        for row in np.flatnonzero(rule.can_grow(counts, available)).tolist():
-            detail = f"{its_side} {rule.describe(counts[row])}, and can grow within {rule.describe(available[row])}."
-            growing.append(Problem(int(ranks[row]), "not maximal", detail))
-    return incomplete + unfair + growing
+    rule, its_side = checked.rule, f"Its {checked.name} side has"
+    counts = own.group_counts(rule.cell, rule.cells)
+    is_fair = rule.is_fair(counts)
+    of_edges = _with_misses if checked.misses else _fully_linked
+    gaps, room = of_edges(checked, own, other, others, counts, is_fair & is_maximal)
+    for row, detail in gaps.items():
+        yield Problem(int(ranks[row]), "incomplete", detail)
+    for row in np.flatnonzero(~is_fair).tolist():
+        yield Problem(int(ranks[row]), "unfair", f"{its_side} {rule.describe(counts[row])}.")
+    for row, larger in room.items():
+        detail = f"{its_side} {rule.describe(counts[row])}, and can grow within {rule.describe(larger)}."
+        yield Problem(int(ranks[row]), "not maximal", detail)
 
 
-def _of_near_results(
-    ranks: Array,
-    upper: CheckedSide,
-    lower: CheckedSide,
-    uppers: Sets,
-    lowers: Sets,
-    open_cells: dict[str, Array],
-) -> list[Problem]:
-    """The same with misses. Those who join one side together share what the other side's members may still miss."""
-    incomplete, unfair, growing = [], [], []
-    for checked, own, other, others in ((upper, uppers, lower, lowers), (lower, lowers, upper, uppers)):
-        rule, open_cell, its_side = checked.rule, open_cells[checked.name], f"Its {checked.name} side has"
-        counts, misses = own.group_counts(rule.cell, rule.cells), (checked.misses, other.misses)
-        can_grow = cache(lambda *both, rule=rule: bool(rule.can_grow(*np.array(both)[:, None])[0]))
-        for row, (rank, is_fair) in enumerate(zip(ranks.tolist(), rule.is_fair(counts), strict=True)):
-            found = surroundings(own.at(row), others.at(row), other.side.lists, misses, open_cell, rule.cells)
-            if (most := int(found.lacking.max(initial=0))) > checked.misses:
-                member = shown(checked.side.ids[own.at(row)[found.lacking.argmax()]])
-                detail = (
-                    f"The {checked.name} vertex {member} lacks {most} edges, and may lack {checked.misses}."
-                )
-                incomplete.append(Problem(rank, "incomplete", detail))
-            elif not is_fair:
-                unfair.append(Problem(rank, "unfair", f"{its_side} {rule.describe(counts[row])}."))
-            elif (
-                larger := larger_within(found, counts[row], partial(can_grow, tuple(counts[row])))
-            ) is not None:
-                detail = (
-                    f"{its_side} {rule.describe(counts[row])}, and can grow within {rule.describe(larger)}."
-                )
-                growing.append(Problem(rank, "not maximal", detail))
-    return incomplete + unfair + growing
+def _fully_linked(
+    checked: CheckedSide, own: Sets, other: CheckedSide, others: Sets, counts: Array, may_grow: Array
+) -> tuple[dict[int, str], dict[int, Array]]:
+    """By row: an edge that a result lacks, and the counts within which a side that ``may_grow`` can."""
+    rule, open_cell, gaps = checked.rule, checked.open_cell, {}
+    common = common_neighbours(others, other.side.lists, own, open_cell, rule.cells + 1)
+    for row in np.flatnonzero(common.stranger >= 0).tolist():
+        vertex = common.stranger[row]
+        absent = np.setdiff1d(others.at(row), Sets(*checked.side.lists).at(vertex))[0]
+        ends = shown(checked.side.ids[vertex]), shown(other.side.ids[absent])
+        gaps[row] = f"There is no edge between {ends[0]} and {ends[1]}."
+    # Its own members keep their seats, also those who have no further place.
+    available = counts + (common.counts - own.group_counts(open_cell, rule.cells + 1))[:, :-1]
+    rows = np.flatnonzero(may_grow)
+    growing = rows[rule.can_grow(counts[rows], available[rows])] if len(rows) else rows
+    return gaps, {row: available[row] for row in growing.tolist()}
 
 
-def _missing_edge(upper: Side, lower: Side, vertex: int, members: Array) -> str:
-    start, neighbours = upper.lists
-    other = np.setdiff1d(members, neighbours[start[vertex] : start[vertex + 1]])[0]
-    return f"There is no edge between {shown(upper.ids[vertex])} and {shown(lower.ids[other])}."
+def _with_misses(
+    checked: CheckedSide, own: Sets, other: CheckedSide, others: Sets, counts: Array, may_grow: Array
+) -> tuple[dict[int, str], dict[int, Array]]:
+    """The same for near-bicliques. Those who join together share what the other side's members may still miss."""
+    rule, misses, gaps, room = checked.rule, (checked.misses, other.misses), {}, dict[int, Array]()
+    can_grow = cache(lambda *both: bool(rule.can_grow(*np.array(both)[:, None])[0]))
+    for row, its_counts in enumerate(counts):
+        members = own.at(row)
+        found = _surroundings(
+            members, others.at(row), other.side.lists, misses, checked.open_cell, rule.cells
+        )
+        if (most := int(found.lacking.max(initial=0))) > checked.misses:
+            member = shown(checked.side.ids[members[found.lacking.argmax()]])
+            gaps[row] = (
+                f"The {checked.name} vertex {member} lacks {most} edges, and may lack {checked.misses}."
+            )
+        elif may_grow[row]:
+            larger = _larger_within(found, its_counts, partial(can_grow, tuple(its_counts)))
+            room |= {} if larger is None else {row: larger}
+    return gaps, room
+
+
+class _Outsider(NamedTuple):
+    """A vertex's cell, and the places of the other side's members to which it has no edge."""
+
+    cell: int
+    lacks: tuple[int, ...]
+
+
+class _Surroundings(NamedTuple):
+    """Who could join one side of a near-biclique on their own.
+
+    Attributes:
+        lacking: For each member of the side, its absent edges.
+        room: For each member of the other side, the further edges that it may lack.
+    """
+
+    lacking: Array
+    room: Array
+    outsiders: list[_Outsider]
+
+
+def _surroundings(
+    own: Array, others: Array, lists: Csr, misses: tuple[int, int], open_cell: Array, cells: int
+) -> _Surroundings:
+    """``lists`` leads from ``others`` to the side of ``own``, whose misses come first."""
+    reached = Sets(*lists).take(others)
+    vertices, column, edges = np.unique(
+        np.append(reached.members, own), return_inverse=True, return_counts=True
+    )
+    is_close = edges >= len(others) - misses[0]
+    members = column[len(reached.members) :]
+    is_close[members] = True
+    # All the vertices that lack too many edges share the last column.
+    place = np.where(is_close, np.cumsum(is_close) - 1, -1)
+    is_absent = np.ones((len(others), int(is_close.sum()) + 1), bool)
+    is_absent[np.repeat(np.arange(len(others)), reached.sizes), place[column[: len(reached.members)]]] = False
+    of_members = is_absent[:, place[members]]
+    room, cell = misses[1] - of_members.sum(axis=1), open_cell[vertices[is_close]]
+    can_join = (cell < cells) & ~is_absent[room <= 0, :-1].any(axis=0)
+    can_join[place[members]] = False
+    outsiders = [
+        _Outsider(int(cell[at]), tuple(np.flatnonzero(is_absent[:, at]).tolist()))
+        for at in np.flatnonzero(can_join)
+    ]
+    return _Surroundings(of_members.sum(axis=0), room, outsiders)
+
+
+def _larger_within(
+    found: _Surroundings, counts: Array, can_grow: Callable[[tuple[int, ...]], bool]
+) -> Array | None:
+    """The counts by cell of a near-biclique that holds both this one and a larger fair set, or ``None``."""
+
+    def with_these(counts: Array, outsiders: list[_Outsider]) -> Array:
+        return counts + np.bincount([each.cell for each in outsiders], minlength=len(counts))
+
+    def search(counts: Array, room: Counter[int], waiting: list[_Outsider]) -> Array | None:
+        if can_grow(tuple(counts.tolist())):
+            return counts
+        waiting = [each for each in waiting if all(room[member] for member in each.lacks)]
+        while waiting and can_grow(tuple(with_these(counts, waiting).tolist())):
+            first, *rest = waiting
+            if (larger := search(with_these(counts, [first]), room - Counter(first.lacks), rest)) is not None:
+                return larger
+            waiting = [each for each in rest if each != first]
+        return None
+
+    if not found.outsiders:
+        return None
+    whole = [each for each in found.outsiders if not each.lacks]
+    room = Counter(dict(enumerate(found.room.tolist())))
+    return search(with_these(counts, whole), room, [each for each in found.outsiders if each.lacks])

@@ -4,6 +4,7 @@ Each runs unchanged in cypher-shell or Browser, because its first clause sets it
 ``WITH 'latest' AS run, 10 AS top``. Here those values become parameters.
 """
 
+import heapq
 import logging
 import re
 from collections.abc import Mapping
@@ -12,19 +13,26 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from fairbc_graphdb.data.database.runs import audits, pairs
+import numpy as np
+
+from fairbc_graphdb.data.database.batching import transposed
+from fairbc_graphdb.data.database.runs.audits import read_audit
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
+from fairbc_graphdb.data.database.runs.read_results import read_side, read_table
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.statements import Verbatim, folder, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.terms import either
+from fairbc_graphdb.model.progress import silent
+from fairbc_graphdb.model.terms import either, option
+from fairbc_graphdb.model.wording import counted
 
 log = logging.getLogger(__name__)
 
 MAX_TOP = 1_000_000
 _PREVIOUS = "previous"
+_PAIR = ["first", "firstName", "second", "secondName", "results"]
 _INPUTS = re.compile(r"^WITH .*$", re.MULTILINE)
 _INPUT = re.compile(r"(?:'(\w*)'|(\d+)) AS (\w+)")
 
@@ -68,21 +76,52 @@ def run_query(
             runs.append(reading.enter_context(whole_run(db, other)))
             inputs["other"] = runs[-1].id
         if name == "together":
-            rows = Rows(
-                pairs.COLUMNS, pairs.most_together(db, found, str(inputs["side"]), int(inputs["top"]))
-            )
+            rows = Rows(_PAIR, _most_together(db, found, str(inputs["side"]), int(inputs["top"])))
         else:
             rows = db.reading(partial(_answer, query=query, inputs=inputs | {"run": found.id}))
     for each in runs:
         if not each.best:
-            log.warning("The pick of run %s is not proven: a better one may exist.", each.title)
-    if name == "left-out":
-        audits.note_left_out(db, found)
-    elif not found.is_seating and (found.stored < found.count or not found.complete):
-        log.info(
-            "This covers the %s results that run %s stores, which are not all.", f"{found.stored:,}", found.id
-        )
+            log.warning("The %s of run %s is not proven: a better one may exist.", each.kind.name, each.title)
+    _warn_if_partial(db, found, name == "left-out")
     return rows
+
+
+def _warn_if_partial(db: Access, run: RunRecord, of_left_out: bool) -> None:
+    """A query speaks of the stored results, except that ``left-out`` speaks of all if the run has an audit."""
+    if of_left_out and (audit := read_audit(db, run)):
+        if any(side.in_results + side.left_out < side.vertices for side in audit.sides):
+            log.warning("The run's audit is partial. A vertex that is not counted here is undecided.")
+    elif run.kind.is_pick and not run.has_all:
+        more = f" A vertex that is left out here may be in another. A run with {option('audit', True)} tells of all."
+        stored = counted(run.stored, "result")
+        log.warning(
+            "This covers the %s that run %s stores, which are not all.%s", stored, run.id, more * of_left_out
+        )
+
+
+def _most_together(db: Access, run: RunRecord, side: str, top: int) -> list[dict[str, Any]]:
+    """The pairs that share most results, and among equals in order of id. A pair's ``first`` is first as text.
+
+    This is the query ``together``, worked out here: the server would visit each pair of members in each result.
+    """
+    stored = read_side(db, run, read_table(db, run, run.stored), side, silent)
+    ids, names = stored.members["id"].tolist(), stored.members["name"].tolist()
+    as_text = np.argsort(np.argsort(np.array(list(map(str, ids)), object)))
+    holders = transposed(stored.sets, len(ids))
+    best: list[tuple[int, int, int]] = []  # A heap, with the worst pair first.
+    for first in range(len(ids)):
+        # Members come in order of id, so a later pair must share more than the worst one so far.
+        to_beat = best[0][0] if len(best) == top else 0
+        if len(results := holders.at(first)) > to_beat:
+            partners, shared = np.unique(stored.sets.take(results).members, return_counts=True)
+            better = np.flatnonzero((shared > to_beat) & (as_text[partners] > as_text[first]))
+            for row in better[np.argsort(-shared[better], kind="stable")[:top]]:
+                add = heapq.heappush if len(best) < top else heapq.heappushpop
+                add(best, (int(shared[row]), -first, -int(partners[row])))
+    return [
+        dict(zip(_PAIR, (ids[-one], names[-one], ids[-other], names[-other], results), strict=True))
+        for results, one, other in sorted(best, reverse=True)
+    ]
 
 
 def _answer(tx: Transaction, query: ReadyQuery, inputs: dict[str, str | int]) -> Rows:

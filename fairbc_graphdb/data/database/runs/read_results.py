@@ -1,7 +1,7 @@
 """Reading a run's results back."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Budget
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.graph.text import listing
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.results import Batch, Missing, Sets, from_decimal, starts
 from fairbc_graphdb.model.terms import command
@@ -36,7 +37,8 @@ class StoredResults:
         upper, lower: The members: ``id``, ``name`` and ``group`` (its name at the time of the run).
             A missing name or group is ``None``.
         batches: The results, whose members are rows of those two frames.
-        ranks: The rank of each result in ``batches``.
+        ranks, scores: The rank of each result in ``batches``, and its score if the results have one.
+        damaged: The ranks of those that are left out, as they have been deleted or have lost a member.
     """
 
     run: RunRecord
@@ -44,6 +46,8 @@ class StoredResults:
     lower: pd.DataFrame
     batches: list[Batch]
     ranks: Array
+    scores: Array | None = None
+    damaged: Sequence[int] = ()
 
     @property
     def families(self) -> Array:
@@ -73,23 +77,23 @@ def read_back(
         table, upper, lower = read_stored(db, found, wanted, progress)
         missing = _read_missing(db, found, table, (upper, lower)) if found.rule.has_misses else None
     whole = (upper.lost == 0) & (lower.lost == 0)
-    if damaged := wanted - int(whole.sum()):
+    if missing:
+        whole &= ~_names_strangers(missing)
+    ranks = table["rank"].to_numpy()[whole]
+    scores = table["score"].to_numpy(float)[whole] if table["score"].notna().any() else None
+    if damaged := np.setdiff1d(np.arange(1, wanted + 1), ranks).tolist():
         log.warning(
-            "Left out %s of the run's results, which were deleted or lost a member. %s names them.",
-            f"{damaged:,}",
+            "Left out %s of the run's results, which were deleted or lost a member%s: rank %s. %s tells more.",
+            f"{len(damaged):,}",
+            ", or whose missing edges name a key that has changed" if missing else "",
+            listing(damaged, 10),
             command("verify", found.id),
         )
-    if missing and (renamed := whole & _names_strangers(missing)).any():
-        log.warning(
-            "Left out %s of the run's results, whose missing edges name a key that has changed since. Run it again.",
-            f"{renamed.sum():,}",
-        )
-        whole &= ~renamed
     kept = np.flatnonzero(whole)
     batches = _batches(
         table[whole], upper.sets.take(kept), lower.sets.take(kept), missing and missing.take(kept)
     )
-    return StoredResults(found, upper.members, lower.members, list(batches), table["rank"].to_numpy()[whole])
+    return StoredResults(found, upper.members, lower.members, list(batches), ranks, scores, damaged)
 
 
 def read_stored(
@@ -106,7 +110,9 @@ def read_table(db: Access, run: RunRecord, last: int) -> pd.DataFrame:
     parts = list[pd.DataFrame]()
 
     def read_next(results: int) -> int:
-        (columns,) = db.read(query, run=run.id, first=first, last=min(first + results - 1, last))
+        (columns,) = db.read(
+            query, run=run.id, first=first, last=min(first + results - 1, last), score="score"
+        )
         parts.append(pd.DataFrame(dict(columns)))
         return first + results
 
@@ -159,6 +165,7 @@ def _read_missing(
 
 
 def _names_strangers(missing: Missing) -> Array:
+    """For each result, whether one of its missing edges names a key that has changed since."""
     before = starts(((missing.upper.members < 0) | (missing.lower.members < 0)).astype(np.int64))
     return np.asarray(np.diff(before[missing.upper.start]) > 0)
 

@@ -1,20 +1,17 @@
-"""A stored run, and its properties.
-
-Version 2 of the format adds weights, hubs, several types, wider rules and several attributes. Version 3 adds
-conditions, groups that overlap, least sizes, excluded vertices and seatings. In version 4, theta is exact text.
-"""
+"""A stored run, and its properties. Those of an older format are brought up to date in ``_upgraded``."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Any
 
 from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.data.database.runs.kinds import Kind, kind_of
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
 from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attribute, missing_rule_for
+from fairbc_graphdb.model.graph.conditions import parse_condition
 from fairbc_graphdb.model.parameters import ByGroup
 from fairbc_graphdb.model.results import Size, decimal, from_decimal
 from fairbc_graphdb.model.rule import Fairness
@@ -22,27 +19,13 @@ from fairbc_graphdb.model.terms import command
 
 FORMAT_VERSION = 4
 _STAGES = ("read", "prune", "search", "write")
-_SOURCE_PROPERTIES = {
-    "where": "where",
-    "weight": "weight",
-    "min_weight": "minWeight",
-    "upper_max_degree": "upperMaxDegree",
-    "lower_max_degree": "lowerMaxDegree",
-    "upper_name": "upperName",
-    "lower_name": "lowerName",
-}
+_OF_SOURCE = "where weight min_weight upper_max_degree lower_max_degree upper_name lower_name"
+_OF_ATTRIBUTE = ("values", "bins", "split")
+_TIMES = ("started", "read", "finished")
 _NO_LIMIT = "all"
-# The default of the releases that did not record a run's limit.
-_USUAL_LIMIT = 10_000
-# A side has these fields as properties only where they are set. Format version 3 adds them.
-_LATER_SIDE_FIELDS = (
-    "split",
-    "holds_several",
-    "excluding",
-    "seating",
-    "max_uses",
-    "rule_groups",
-    "rule_group_sizes",
+# A side has these fields as properties only where they are set.
+_OPTIONAL = (
+    "attributes split as_written holds_several excluding seating max_uses rule_groups rule_group_sizes"
 )
 # The properties that a run gets only as it goes on.
 _LATER_PROPERTIES = "id status stage stored startedAt seenAt readAt finishedAt name model bound mostTeams"
@@ -66,6 +49,7 @@ class RunSide:
         containing: The ids, as text, that every result had to hold.
         attributes: Where there are several, each with its values or bins as text.
         split: What stands between several values of the side's only attribute.
+        as_written: Whether each different text was taken for a group.
         holds_several: Whether some vertex has several values of an attribute. ``groups`` are then the sets of
             values that occur, such as ``Comedy|Crime``.
         excluding, seating: The ids, as text, that the graph was taken to lack, and those that had to get a seat.
@@ -89,6 +73,7 @@ class RunSide:
     max_uses: int | None = None
     rule_groups: tuple[str, ...] = ()
     rule_group_sizes: tuple[int, ...] = ()
+    as_written: bool = False
 
     def sizes_under(self, balance: str) -> dict[str, int]:
         """The vertices of each group that the run's rule speaks of, as ``Side.sizes_under`` gave them for it."""
@@ -97,14 +82,17 @@ class RunSide:
         )
 
     def as_dict(self) -> dict[str, Any]:
-        optional = ("attributes", *_LATER_SIDE_FIELDS)
-        return {name: value for name, value in asdict(self).items() if name not in optional or value}
+        several = [
+            {part: getattr(each, part) for part in ("name", *_OF_ATTRIBUTE)} for each in self.attributes
+        ]
+        whole = vars(self) | {"attributes": several}
+        return {name: value for name, value in whole.items() if value or name not in _OPTIONAL.split()}
 
-    def _as_asked(self) -> tuple[Attribute, ...]:
-        """The attributes with which to read the side again."""
-        if self.attributes or not self.attribute:
-            return self.attributes
-        return (Attribute(self.attribute, self.values or None, self.bins or None, self.split),)
+    def _as_asked(self, asks: bool = False) -> tuple[Attribute, ...]:
+        """The attributes with which to read the side again. With ``asks``, a new value can raise a doubt."""
+        only = Attribute(self.attribute or "", self.values or None, self.bins or None, self.split)
+        attributes = self.attributes or ((only,) if self.attribute else ())
+        return tuple(each.of_run(self.groups, self.as_written, asks) for each in attributes)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -123,8 +111,9 @@ class RunRecord:
         stage: ``reading``, ``searching``, ``storing``, ``auditing`` or ``counting``: what its client is doing, or
             was doing when it stopped. None once all is done.
         alive: For a run with a ``stage``, whether its client is still at work; else None.
-        for_name: The name that it is to take over once it is finished, or that it has lost to a newer run.
+        for_name: During a replacement, the name that the new run will get, and afterwards the one that the old run had.
         read_at: When its graph was read; None for a run that did not record it.
+        by_request: Whether a request in Cypher made it, so that another may replace it.
     """
 
     id: str
@@ -154,13 +143,15 @@ class RunRecord:
     alive: bool | None = None
     for_name: str | None = None
     read_at: datetime | None = None
+    by_request: bool = False
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RunRecord) and self._fields() == other._fields()
 
     def __repr__(self) -> str:
         count = f"{'' if self.complete else 'at least '}{decimal(self.count)}"
-        return f"<Run {self.id}: {self.status}, {self.stored} of {count} results stored>"
+        stored = f"{self.stored} of {count}" if self.kind.is_pick else self.stored
+        return f"<Run {self.id}: {self.status}, {stored} {self.kind.noun}s stored>"
 
     @property
     def title(self) -> str:
@@ -168,9 +159,14 @@ class RunRecord:
         return f"{self.id} ({self.name})" if self.name else self.id
 
     @property
-    def is_seating(self) -> bool:
-        """Whether the stored results are teams that sit side by side, which need not be results of the graph."""
-        return self.pick == "disjoint"
+    def kind(self) -> Kind:
+        """What the stored results are, such as a pick or a seating."""
+        return kind_of(self.pick)
+
+    @property
+    def has_all(self) -> bool:
+        """Whether every result of the rule is stored."""
+        return self.kind.is_pick and self.complete and self.stored >= self.count
 
     @property
     def _dropping(self) -> str:
@@ -199,6 +195,7 @@ def to_properties(run: RunRecord) -> dict[str, Any]:
         "name": run.name,
         "forName": run.for_name,
         "readAt": run.read_at,
+        "byRequest": run.by_request or None,
         **_rule_properties(run.rule),
         **_source_properties(run.source),
         "missing": run.missing,
@@ -218,11 +215,11 @@ def to_properties(run: RunRecord) -> dict[str, Any]:
 
 def property_names(run: RunRecord) -> list[str]:
     """The properties that a run may come to need, from what is known of it before its graph is read."""
-    of_sides = ("label", "key", "attribute", *_LATER_SIDE_FIELDS)
+    of_sides = ("label", "key", "attribute", *_OPTIONAL.split())
     names = [
         *(name for name, value in to_properties(run).items() if value is not None),
         *_LATER_PROPERTIES.split(),
-        *(_property(side, field) for side in ("upper", "lower") for field in of_sides),
+        *(_property(f"{side}_{field}") for side in ("upper", "lower") for field in of_sides),
         *(f"{stage}Seconds" for stage in _STAGES),
     ]
     return list(dict.fromkeys(names))
@@ -247,12 +244,27 @@ def from_properties(stored: dict[str, Any]) -> RunRecord:
             f"{FORMAT_VERSION}. Upgrade fairbc to use it."
         )
     try:
-        return _run(stored)
+        return _run(_upgraded(stored))
     except (KeyError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
         raise FairbcError(
             f"Run {stored.get('id')} has been edited and cannot be read ({error!r}). "
             f"Remove it with {command('runs delete')}."
         ) from None
+
+
+def _upgraded(stored: dict[str, Any]) -> dict[str, Any]:
+    """The properties that a run of format version 1, 2 or 3 would have today. No other code knows of those."""
+    if stored.get("formatVersion") == FORMAT_VERSION:
+        return stored
+    today = {"best": stored["complete"], "byRequest": stored.get("isAnswer", False)} | stored
+    today["theta"] = stored.get("thetaExact")
+    if "limit" not in stored:  # It shows only if the run left results out. The default was 10,000.
+        has_all = stored["complete"] and stored["stored"] >= from_decimal(stored["count"])
+        today["limit"] = decimal(max(stored["stored"], 10_000) if has_all else stored["stored"] or 10_000)
+    if "where" in stored:  # In those formats, P!=V leaves out an edge that has no P.
+        unequal = [each.name for each in map(parse_condition, stored["where"]) if each.operator == "!="]
+        today["where"] = [*stored["where"], *(f"{name}!=" for name in dict.fromkeys(unequal))]
+    return today
 
 
 def _run(stored: dict[str, Any]) -> RunRecord:
@@ -272,16 +284,15 @@ def _run(stored: dict[str, Any]) -> RunRecord:
         count=from_decimal(stored["count"]),
         seed=from_decimal(stored["seed"]),
         seconds={stage: stored[f"{stage}Seconds"] for stage in _STAGES if f"{stage}Seconds" in stored},
-        best=stored.get("best", stored["complete"]),
+        best=stored["best"],
         bound=stored.get("bound"),
-        limit=_limit(stored),
+        limit=None if stored["limit"] == _NO_LIMIT else from_decimal(stored["limit"]),
         most_teams=stored.get("mostTeams"),
         stage=stored.get("stage"),
         alive=is_alive(stored),
         for_name=stored.get("forName"),
-        started_at=stored["startedAt"].to_native(),
-        read_at=stored["readAt"].to_native() if "readAt" in stored else None,
-        finished_at=stored["finishedAt"].to_native() if "finishedAt" in stored else None,
+        by_request=stored.get("byRequest", False),
+        **{f"{time}_at": stored[f"{time}At"].to_native() for time in _TIMES if f"{time}At" in stored},
     )
 
 
@@ -291,14 +302,6 @@ def is_alive(stored: dict[str, Any]) -> bool | None:
         return None
     is_heard = (stored.get("silentSeconds") or 0) < heartbeat.DEAD_SECONDS
     return is_heard and stored.get("status") in ("running", "finished")
-
-
-def _limit(stored: dict[str, Any]) -> int | None:
-    """A run that did not record its limit shows it only if it left results out."""
-    if "limit" in stored:
-        return None if stored["limit"] == _NO_LIMIT else from_decimal(stored["limit"])
-    has_all = stored["complete"] and stored["stored"] >= from_decimal(stored["count"])
-    return int(max(stored["stored"], _USUAL_LIMIT) if has_all else stored["stored"] or _USUAL_LIMIT)
 
 
 def _rule_properties(rule: Fairness) -> dict[str, Any]:
@@ -314,7 +317,6 @@ def _rule_properties(rule: Fairness) -> dict[str, Any]:
 
 def _rule(stored: dict[str, Any]) -> Fairness:
     """A run with no ``delta`` has no limit on the difference."""
-    stored = stored | {"theta": stored.get("thetaExact", stored.get("theta"))}  # as up to format version 3
     given: dict[str, Any] = {"delta": None}
     for name, each in declared(Fairness).items():
         if (value := stored.get(each.stored_as)) is not None:
@@ -327,7 +329,7 @@ def _rule(stored: dict[str, Any]) -> Fairness:
 
 
 def _source_properties(source: Source) -> dict[str, Any]:
-    choice = {name: getattr(source, field, None) for field, name in _SOURCE_PROPERTIES.items()}
+    choice = {_property(field): getattr(source, field, None) for field in _OF_SOURCE.split()}
     if isinstance(source, CypherSource):
         return {"cypher": source.query, "cypherParameters": json.dumps(source.parameters), **choice}
     if isinstance(source.relationship, str):
@@ -336,7 +338,7 @@ def _source_properties(source: Source) -> dict[str, Any]:
 
 
 def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None) -> Source:
-    choice = {field: stored[name] for field, name in _SOURCE_PROPERTIES.items() if name in stored}
+    choice = {field: stored[_property(field)] for field in _OF_SOURCE.split() if _property(field) in stored}
     if "cypher" in stored:
         parameters = json.loads(stored["cypherParameters"])
         return CypherSource(stored["cypher"], parameters, upper_key, lower_key, **choice)
@@ -345,39 +347,28 @@ def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None
 
 
 def _side_properties(side: str, described: RunSide) -> dict[str, Any]:
-    properties = {
-        _property(side, name): value for name, value in described.as_dict().items() if name != "attributes"
-    }
-    return properties | (_attribute_properties(side, described.attributes) if described.attributes else {})
-
-
-def _attribute_properties(side: str, attributes: Sequence[Attribute]) -> dict[str, Any]:
-    """``lowerAttributes``, and then ``lowerValues1`` and ``lowerBins1`` for the first of them, and so on."""
-    properties: dict[str, Any] = {f"{side}Attributes": [attribute.name for attribute in attributes]}
-    for number, attribute in enumerate(attributes, start=1):
-        properties[f"{side}Values{number}"] = attribute.values or ()
-        properties[f"{side}Bins{number}"] = attribute.bins or ()
-        properties[f"{side}Split{number}"] = attribute.split
-    return properties
+    """Several attributes are ``lowerAttributes``, with ``lowerValues1`` and ``lowerBins1`` for the first, and so on."""
+    parts = described.as_dict()
+    if several := parts.pop("attributes", None):
+        parts["attributes"] = [attribute["name"] for attribute in several]
+        for number, attribute in enumerate(several, start=1):
+            lists = {f"{part}{number}": attribute[part] or () for part in ("values", "bins")}
+            parts |= lists | {f"split{number}": attribute["split"]}
+    return {_property(f"{side}_{name}"): value for name, value in parts.items()}
 
 
 def _side(side: str, stored: dict[str, Any]) -> RunSide:
-    names: dict[str, Any] = {
-        name: stored.get(_property(side, name)) for name in ("label", "key", "attribute")
-    }
-    lists = ("values", "bins", "groups", "group_sizes", "containing")
-    names |= {name: tuple(stored[_property(side, name)]) for name in lists}
-    for name in _LATER_SIDE_FIELDS:
-        if (value := stored.get(_property(side, name))) is not None:
-            names[name] = tuple(value) if isinstance(value, list) else value
-    several = tuple(
-        Attribute(
-            name, *(stored.get(f"{side}{part}{number}") or None for part in ("Values", "Bins", "Split"))
-        )
-        for number, name in enumerate(stored.get(f"{side}Attributes", ()), start=1)
+    parts: dict[str, Any] = dict.fromkeys(("label", "key", "attribute"))
+    for name in (field.name for field in fields(RunSide)):
+        if (value := stored.get(_property(f"{side}_{name}"))) is not None:
+            parts[name] = tuple(value) if isinstance(value, list) else value
+    parts["attributes"] = tuple(
+        Attribute(name, *(stored.get(_property(f"{side}_{part}{number}")) or None for part in _OF_ATTRIBUTE))
+        for number, name in enumerate(parts.get("attributes", ()), start=1)
     )
-    return RunSide(**names, attributes=several)
+    return RunSide(**parts)
 
 
-def _property(side: str, field: str) -> str:
-    return side + field.title().replace("_", "")
+def _property(field: str) -> str:
+    first, *others = field.split("_")
+    return first + "".join(map(str.title, others))

@@ -56,7 +56,7 @@ def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silen
     known = [Problem(rank, "deleted", "The result has been deleted.") for rank in deleted.tolist()]
     for checked, stored in ((upper, stored_upper), (lower, stored_lower)):
         known += _lost_members(checked, stored, ranks, bool(chosen(found.source)))
-    return Verdict(found, found.stored, find_problems(upper, lower, ranks, known, progress))
+    return Verdict(found, found.stored, find_problems(upper, lower, ranks, known, progress, found.kind))
 
 
 def live_graph(db: Access, run: RunRecord, progress: Progress) -> ExtractedGraph:

@@ -15,10 +15,12 @@ import pandas as pd
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.batching import piece_end, sliced
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, Nodes
+from fairbc_graphdb.data.database.runs.catalog import NotStored
+from fairbc_graphdb.data.database.runs.open_run import OpenRun
 from fairbc_graphdb.data.database.runs.record import RunRecord, from_properties
 from fairbc_graphdb.data.database.source import LabelSource, Source
 from fairbc_graphdb.data.database.statements import any_of, statement
-from fairbc_graphdb.data.database.transactions import Access, Budget, Transaction
+from fairbc_graphdb.data.database.transactions import Budget, Transaction
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph import text
@@ -30,24 +32,21 @@ STAGE = "Storing"
 WRITE_LINKS = 25_000
 # A result's node, properties and index entries take about as much memory as this many links.
 _LINKS_PER_RESULT = 4
-_RUN_AGAIN = "The graph changed during the search, so run again."
+_RUN_AGAIN = "The graph has changed since it was read, so nothing was stored. Ask again."
 
 
 class Writer:
     """Writes picked results into a run that has begun."""
 
-    def __init__(self, db: Access, run_id: str, graph: ExtractedGraph, picked: Batch) -> None:
+    def __init__(self, run: OpenRun, graph: ExtractedGraph, picked: Batch, scores: Array | None) -> None:
         assert picked.family is not None and picked.family_size is not None
-        self._db, self._run, self._source = db, run_id, graph.source
+        self._open, self._db, self._run, self._source = run, run.db, run.record.id, graph.source
         self._upper = _Members("upper", graph.upper, graph.upper_nodes, picked.upper)
         self._lower = _Members("lower", graph.lower, graph.lower_nodes, picked.lower)
         self._links = len(picked.upper.members) + len(picked.lower.members)
         self._cost = picked.upper.start + picked.lower.start + np.arange(len(picked) + 1) * _LINKS_PER_RESULT
-        self._family, self._missing, self._ids = (
-            picked.family,
-            picked.missing,
-            (graph.upper.ids, graph.lower.ids),
-        )
+        self._family, self._missing, self._scores = picked.family, picked.missing, scores
+        self._ids = graph.upper.ids, graph.lower.ids
         _, first, self._size_of = np.unique(picked.family, return_index=True, return_inverse=True)
         self._sizes = np.array(list(map(decimal, picked.family_size[first])), object)
 
@@ -83,21 +82,24 @@ class Writer:
                 _ids_of(sliced(ends, first, end), ids)
                 for ends, ids in zip(self._missing, self._ids, strict=True)
             ],
+            scores=None if self._scores is None else self._scores[first:end].tolist(),
             families=self._family[first:end].tolist(),
             familySizes=self._sizes[self._size_of[first:end]].tolist(),
         )
         if written.single(strict=True)["written"] != end - first:
-            raise FairbcError(f"A member was deleted just as it was being linked. {_RUN_AGAIN}")
+            raise NotStored(f"A member was deleted just as it was being linked. {_RUN_AGAIN}")
         return end
 
     def _finish(self, tx: Transaction, seconds: float) -> RunRecord:
         self._take_turn(tx)
+        if self._open.replaces is not None:
+            self._open.check_proven(tx)  # Another run may have got the name while this one was written.
         tx.run(statement("store/give_up_name"), run=self._run).consume()
         for (properties,) in list(
             tx.run(statement("store/finish"), run=self._run, links=self._links, seconds=seconds)
         ):
             return from_properties(properties)
-        raise FairbcError(f"A member was deleted after it had been linked. {_RUN_AGAIN}")
+        raise NotStored(f"A member was deleted after it had been linked. {_RUN_AGAIN}")
 
 
 def _ids_of(sets: Sets, ids: pd.Index) -> list[list[Any]]:
@@ -143,8 +145,7 @@ class _Members:
             checks.append(statement("store/detached", relationship=any_of(source.relationships)))
         for check in checks:
             if gone := tx.run(check, identity, elements=elements).single(strict=True)["positions"]:
-                raise FairbcError(
-                    "Deleted, replaced or cut off since the graph was read: "
-                    f"{text.vertices(len(gone), self._name)} "
+                raise NotStored(
+                    f"Deleted, replaced or cut off: {text.vertices(len(gone), self._name)} "
                     f"({text.listing(self._ids[vertices[gone]])}). {_RUN_AGAIN}"
                 )

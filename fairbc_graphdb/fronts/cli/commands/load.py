@@ -27,11 +27,13 @@ def load(
     sync: Annotated[
         bool,
         under(
-            Topic.STORING, "--sync", help="Also delete the relationships of that type that the files lack."
+            Topic.STORING,
+            "--sync",
+            help="Also save and delete the relationships that the files lack, and clear empty cells.",
         ),
     ] = False,
     force: Annotated[
-        bool, under(Topic.STORING, "--force", help="Let --sync delete more than half of them.")
+        bool, under(Topic.STORING, "--force", help="Let --sync delete more than a tenth of them.")
     ] = False,
     dry_run: Annotated[
         bool, under(Topic.STORING, "--dry-run", help="Say what would change, and write nothing.")
@@ -48,7 +50,10 @@ def load(
     sizes = {"upper": loaded.upper, "lower": loaded.lower, "edges": loaded.edges}
     created = {"upper": loaded.upper_created, "lower": loaded.lower_created, "edges": loaded.edges_created}
     if as_json:
-        print_json({"graph": sizes, "created": created, "absent": loaded.absent, "removed": loaded.removed})
+        print_json(
+            {"graph": sizes, "created": created}
+            | {name: vars(loaded)[name] for name in ("absent", "removed", "saved")}
+        )
     else:
         names = (f"(:{target.upper_label})", f"(:{target.lower_label})", f"[:{target.relationship}]")
         print_table(

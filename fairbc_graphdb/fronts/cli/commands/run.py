@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fairbc_graphdb.fronts.cli.display.audit import print_audit
+from fairbc_graphdb.fronts.cli.display.run_diff import print_diff
 from fairbc_graphdb.fronts.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
 from fairbc_graphdb.fronts.cli.display.terminal import note, say
 from fairbc_graphdb.fronts.cli.endings import end_if_partial, end_if_unproven, explain_if_empty
@@ -64,7 +65,8 @@ def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: b
     def show(stored: "Run") -> "Audit | None":
         audit = stored.audit()
         if as_json:
-            print_run_json(stored, **{"audit": audit.as_dict()} if audit else {})
+            more = {"audit": audit, "diff": stored.changes}
+            print_run_json(stored, **{name: part.as_dict() for name, part in more.items() if part})
         elif shown:
             say("", *run_totals(stored))
         else:
@@ -72,6 +74,9 @@ def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: b
         if audit and not as_json:
             say("")
             print_audit(audit)
+        if stored.changes and not as_json:
+            say("")
+            print_diff(stored.changes)
         return audit
 
     try:

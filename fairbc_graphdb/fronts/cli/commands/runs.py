@@ -19,6 +19,7 @@ from fairbc_graphdb.fronts.cli.options.shared import (
     OutputOptions,
     RunName,
 )
+from fairbc_graphdb.fronts.cli.status import end_partial
 from fairbc_graphdb.fronts.cli.stored_run import from_run
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.options import (
@@ -27,7 +28,7 @@ from fairbc_graphdb.model.options import (
 )
 from fairbc_graphdb.model.wording import counted
 
-app = typer.Typer(help="List, show, export, repeat, compare and delete stored runs.")
+app = typer.Typer(help="List, show, export, repeat, compare, rename and delete stored runs.")
 
 
 @app.command("list")
@@ -49,7 +50,7 @@ def list_(connection: ConnectionOptions, as_json: AsJson = False) -> None:
                     run.name or (run.for_name and f"({run.for_name})"),
                     status_in_words(run),
                     run.rule.in_words(),
-                    count_cell(run.count, run.complete),
+                    count_cell(run.count, run.complete) if run.complete or run.kind.is_pick else None,
                     run.stored,
                     run.started_at and f"{run.started_at.astimezone():%Y-%m-%d %H:%M}",
                 ]
@@ -81,12 +82,16 @@ def export(
     format = to.checked_format(table=members)
     with database(connection) as db:
         found, written = from_run(db, run, lambda found: found.export(to.output, format, members))
-    if not found.is_seating:
+    if found.kind.is_pick:
         note_written(written, found, to.output)
     elif to.output is not None:
-        note(f"Wrote {counted(written, 'team')} to {to.output}.")
+        note(f"Wrote {counted(written, found.kind.noun)} to {to.output}.")
     if not found.best:
-        note("This run's pick is not proven, so its answer is partial.")
+        note(f"This run's {found.kind.name} is not proven, so its answer is partial.")
+    if written < found.stored:
+        end_partial(
+            f"This export is partial: it has {written:,} of the {found.stored:,} that the run stored."
+        )
 
 
 @app.command()
@@ -104,6 +109,9 @@ def rerun(
             help="Whether to count all results. Default: if the old run did.",
         ),
     ] = None,
+    diff: Annotated[
+        bool, under(Topic.STORING, "--diff", help="Also say what has changed from the old run.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Ask a stored run's question again, of today's graph.
@@ -113,7 +121,7 @@ def rerun(
     with database(connection) as db:
         found = db.get_run(run)
         counts = found.complete if count is None else count
-        show_job(db, partial(found.rerun, **naming, count=counts, **running), counts, as_json)
+        show_job(db, partial(found.rerun, **naming, count=counts, diff=diff, **running), counts, as_json)
 
 
 @app.command()
@@ -133,6 +141,23 @@ def diff(
         print_json(found.as_dict())
     else:
         print_diff(found)
+
+
+@app.command()
+@with_groups
+def rename(
+    run: RunName,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Its new name, which no other run may have.")],
+    connection: ConnectionOptions,
+    as_json: AsJson = False,
+) -> None:
+    """Give a run another name."""
+    with database(connection) as db:
+        renamed = db.get_run(run).rename(name)
+    if as_json:
+        print_json({"run": renamed.id, "name": renamed.name})
+    else:
+        say(f"Run {renamed.id} is now named {name}.")
 
 
 @app.command()

@@ -17,7 +17,9 @@ def verify(run: RunName, connection: ConnectionOptions, as_json: AsJson = False)
     with database(connection) as db:
         _, verdict = from_run(db, run, lambda found: found.verify())
     problems = verdict.to_frame()
-    checked = f"Checked {counted(verdict.checked, 'stored result')} of run {verdict.run.title}"
+    checked = (
+        f"Checked {counted(verdict.checked, f'stored {verdict.run.kind.noun}')} of run {verdict.run.title}"
+    )
     if as_json:
         print_json(
             {
@@ -27,12 +29,8 @@ def verify(run: RunName, connection: ConnectionOptions, as_json: AsJson = False)
                 "problems": problems.to_dict("records"),
             }
         )
-    elif verdict.ok and verdict.run.is_seating:
-        say(
-            f"{checked}: the seating holds. Each team is complete and fair, and nobody with a place free can join it."
-        )
     elif verdict.ok:
-        say(f"{checked}: each is complete, fair and maximal.")
+        say(f"{checked}: {verdict.run.kind.holds}")
     else:
         say(f"{checked}, and found {counted(len(problems), 'problem')}.", "")
         print_frame(problems[:_PROBLEMS_SHOWN])

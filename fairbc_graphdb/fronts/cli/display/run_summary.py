@@ -42,14 +42,19 @@ def print_best(run: "Run") -> None:
 
 
 def run_totals(run: "Run") -> list[str]:
-    return [*totals_lines(run, run.rule, run, run.seconds), "", _stored(run)]
+    headline, *others = totals_lines(run, run.rule, run, run.seconds)
+    if not (run.kind.is_pick or run.complete):  # What the search met on its way says nothing about the teams.
+        headline = counted(run.stored, run.kind.noun)
+    return [headline, *others, "", _stored(run)]
 
 
 def status_in_words(run: "Run") -> str:
     """``finished``, ``running: searching`` or ``died while storing``, and whatever makes the answer partial."""
     if run.status == "finished":
-        partial = run.stage if run.alive else None if run.complete else "partial"
-        return ", ".join(filter(None, ["finished", partial, None if run.best else "pick not proven"]))
+        partial = run.stage if run.alive else None if run.complete or not run.kind.is_pick else "partial"
+        return ", ".join(
+            filter(None, ["finished", partial, None if run.best else f"{run.kind.name} not proven"])
+        )
     if run.stage is None:
         return run.status
     if run.alive:
@@ -61,11 +66,15 @@ def _stored(run: "Run") -> str:
     if run.status != "finished":
         state = f"Run {run.title} is not finished ({status_in_words(run)}), with {number(run.stored)} stored."
         return state if run.alive else f"{state} 'fairbc runs delete {run.id}' clears it."
-    if run.is_seating:
-        proof = "" if run.best else " The seating is not proven."
-        most = "" if run.most_teams is None else f" No seating has more than {number(run.most_teams)}."
-        return f"Run {run.title} stored a seating of {counted(run.stored, 'team')}.{proof}{most}"
-    picked = f", picked by {run.pick}" if run.stored < run.count or not run.complete else ""
+    if not run.kind.is_pick:
+        name = run.kind.name
+        proof = "" if run.best else f" The {name} is not proven."
+        most = "" if run.most_teams is None else f" No {name} has more than {number(run.most_teams)}."
+        article = "an" if name[0] in "aeiou" else "a"
+        return (
+            f"Run {run.title} stored {article} {name} of {counted(run.stored, run.kind.noun)}.{proof}{most}"
+        )
+    picked = "" if run.has_all else f", picked by {run.pick}"
     proof = " The pick is not proven." if not run.best else "" if run.complete else " The pick is proven."
     if not run.best and run.bound is not None:
         proof += f" No result has more than {counted(run.bound, 'edge')}."

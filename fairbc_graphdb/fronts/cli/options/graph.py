@@ -2,20 +2,21 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource
-from fairbc_graphdb.fronts.cli.display.terminal import wants_bar
+from fairbc_graphdb.fronts.cli.display.graphs import graph_lines
+from fairbc_graphdb.fronts.cli.display.terminal import inert, wants_bar
 from fairbc_graphdb.fronts.cli.options.attributes import GroupOptions, attributes
 from fairbc_graphdb.fronts.cli.options.flatten import flag, under
 from fairbc_graphdb.fronts.cli.options.shared import ConnectionOptions
 from fairbc_graphdb.fronts.cli.options.syntax import cypher_value, pairs
 from fairbc_graphdb.fronts.cli.start import search_imported_meanwhile
 from fairbc_graphdb.model.declaring import Topic
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.options import (
     Calling,
     Filtering,
@@ -26,6 +27,8 @@ from fairbc_graphdb.model.rule import Fairness
 
 if TYPE_CHECKING:
     from fairbc_graphdb import BipartiteGraph, Database
+
+_GRAPHS_SHOWN = 5
 
 
 def _label(help: str) -> Any:
@@ -177,8 +180,18 @@ def _source(options: GraphOptions) -> LabelSource | CypherSource | dict[str, Any
         return ways[0].source(**options.choice, **options.keys, **options.names)
     raise InputError(
         "Name the graph. In Neo4j: --upper-label, --lower-label and --relationship, or --cypher FILE. "
-        "In files: --edges FILE. To see an example, run 'fairbc demo'."
+        "In files: --edges FILE. " + _what_there_is(options.connection)
     )
+
+
+def _what_there_is(connection: ConnectionOptions) -> str:
+    """The database's graphs. The local Neo4j is not started for this, as the user may have meant files."""
+    with suppress(FairbcError), database(connection) as db:
+        if db._is_at_hand() and (graphs := db.describe()):
+            lines = ["This database holds:", "", *graph_lines(graphs[:_GRAPHS_SHOWN], vars(connection))]
+            more = ["", "'fairbc describe' lists them all."] if len(graphs) > _GRAPHS_SHOWN else []
+            return "\n".join(map(inert, lines + more))
+    return "'fairbc describe' lists what a database holds, and 'fairbc demo' shows an example."
 
 
 def _query_text(path: Path) -> str:

@@ -1,0 +1,127 @@
+"""The graphs that a database holds. They are found from its count store and from samples, so size costs little."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from fairbc_graphdb.data.database import schema
+from fairbc_graphdb.data.database.source import STORED_LABELS, LabelSource
+from fairbc_graphdb.data.database.statements import statement
+from fairbc_graphdb.data.database.transactions import Access
+
+MOST_VALUES = 20
+SAMPLE_EDGES = 200_000
+_SAMPLE_NODES = 10_000
+_SCANNED_NODES = 5_000_000
+
+
+@dataclass(frozen=True)
+class GraphSummary:
+    """The relationships of one type between two labels.
+
+    Attributes:
+        edges: Their number. It is ``estimated`` from a sample if they are many, and the type joins other labels too.
+        upper_attributes, lower_attributes: The properties that have from 2 to 20 different values.
+        suggested: Arguments for a first question: a lower attribute, and ``missing`` if some nodes lack it.
+        scores: The relationships' properties that hold numbers.
+    """
+
+    upper_label: str
+    lower_label: str
+    relationship: str
+    edges: int
+    upper_attributes: tuple[str, ...]
+    lower_attributes: tuple[str, ...]
+    suggested: dict[str, str]
+    scores: tuple[str, ...]
+    estimated: bool
+
+    @property
+    def source(self) -> LabelSource:
+        return LabelSource(self.upper_label, self.lower_label, self.relationship)
+
+    def as_dict(self) -> dict[str, Any]:
+        """As ``fairbc describe --json`` prints it."""
+        names = {
+            name: getattr(self, name) for name in ("upper_label", "lower_label", "relationship", "edges")
+        }
+        lists = {name: list(getattr(self, name)) for name in ("upper_attributes", "lower_attributes")}
+        return names | lists | ({"estimated": True} if self.estimated else {})
+
+
+class _Label(NamedTuple):
+    """``attributes`` says of each whether some nodes lack it, and how many values it has."""
+
+    name: str
+    nodes: int
+    attributes: dict[str, tuple[bool, int]]
+
+
+def describe(db: Access) -> list[GraphSummary]:
+    """Each graph, the largest first. Stored runs are no part of any."""
+    label, edges, estimated = cache(partial(_label, db)), Counter[tuple[str, str, str]](), set()
+    scores: dict[tuple[str, str, str], set[str]] = defaultdict(set)
+    for candidate in db.read(statement("describe/candidates"))[0]["relationships"]:
+        start, end = (node["name"] for node in candidate.nodes)
+        if start in STORED_LABELS or end in STORED_LABELS:
+            continue
+        count, is_exact = _edges(db, start, candidate.type, end)
+        if count:
+            # The lower side is the one to balance. People mostly outnumber what they have in common.
+            upper, lower = sorted(
+                map(label, (start, end)), key=lambda x: (bool(x.attributes), x.nodes, x.name)
+            )
+            edges[graph := (upper.name, lower.name, candidate.type)] += count
+            estimated |= set() if is_exact else {graph}
+            numbers = statement("describe/numbers", start=start, relationship=candidate.type, end=end)
+            scores[graph] |= {name for (name,) in db.read(numbers, sample=_SAMPLE_NODES)}
+    found = []
+    for graph in sorted(edges, key=lambda graph: (-edges[graph], graph)):
+        upper, lower = map(label, graph[:2])
+        found.append(
+            GraphSummary(
+                *graph,
+                edges[graph],
+                upper_attributes=tuple(upper.attributes),
+                lower_attributes=tuple(lower.attributes),
+                suggested=_suggested(lower),
+                scores=tuple(sorted(scores[graph])),
+                estimated=graph in estimated,
+            )
+        )
+    return found
+
+
+def _edges(db: Access, start: str, relationship: str, end: str) -> tuple[int, bool]:
+    """The relationships from one label to another, and whether that is exact. The count store knows only one end."""
+    (counts,) = db.read(statement("extract/directions", upper=start, relationship=relationship, lower=end))
+    leaving, reaching = counts["fromUpper"], counts["toLower"]
+    if counts["edges"] in (leaving, reaching):
+        return min(leaving, reaching), True
+    query = statement("describe/sample", start=start, relationship=relationship, end=end)
+    ((seen, found),) = db.read(query, sample=SAMPLE_EDGES)
+    estimate = max(found * leaving // max(seen, 1), leaving + reaching - counts["edges"])
+    return min(estimate, reaching), seen >= leaving
+
+
+def _label(db: Access, name: str) -> _Label:
+    nodes = schema.node_count(db, name)
+    share = _SAMPLE_NODES / max(min(nodes, _SCANNED_NODES), 1)
+    rows = db.read(
+        statement("describe/attributes", label=name), most=_SCANNED_NODES, share=share, values=MOST_VALUES
+    )
+    attributes = {
+        row["property"]: (row["valued"] < row["nodes"], row["values"])
+        for row in rows
+        # On a small label even the ids are few, but they do not repeat.
+        if 2 <= row["values"] <= min(MOST_VALUES, (row["valued"] + 1) // 2)
+    }
+    return _Label(name, nodes, attributes)
+
+
+def _suggested(label: _Label) -> dict[str, str]:
+    """An attribute that every node has if there is one, and of those the one with the fewest values."""
+    for name in sorted(label.attributes, key=lambda name: label.attributes[name])[:1]:
+        return {"lower_attribute": name} | ({"missing": "drop"} if label.attributes[name][0] else {})
+    return {}
