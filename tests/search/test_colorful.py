@@ -6,7 +6,7 @@ from itertools import combinations, count, product
 
 import pytest
 
-from fairbc_graphdb.search.prune import colorful, colorful_hops
+from fairbc_graphdb.search.prune import colorful
 from fairbc_graphdb.search.prune.colorful import colorful_core
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.prune.stages import stages
@@ -111,7 +111,7 @@ def test_no_result_is_lost():
 
 @pytest.mark.parametrize(("stored", "steps"), [(1 << 20, 1 << 20), (50, 1), (0, 100)])
 def test_it_is_the_definition_whatever_the_store_holds_and_wherever_it_pauses(monkeypatch, stored, steps):
-    monkeypatch.setattr(colorful_hops, "STORED_ENTRIES", stored)
+    monkeypatch.setattr(colorful, "STORED_ENTRIES", stored)
     monkeypatch.setattr(colorful, "STEPS_BETWEEN_PAUSES", steps)
     partly_pruned = 0
     for graph in map(subgraph, map(sparse_case, range(40))):

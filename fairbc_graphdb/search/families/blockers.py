@@ -19,8 +19,7 @@ from fairbc_graphdb.search.families.lookup import (
 )
 from fairbc_graphdb.search.families.quota import slack
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds, lowest, popcount
-from fairbc_graphdb.search.kernels.blocks import BLOCK, lane, nonzero, repeat
-from fairbc_graphdb.search.kernels.flagged import POSITIONS, copy_flagged
+from fairbc_graphdb.search.kernels.blocks import BLOCK, POSITIONS, copy_flagged, lane, nonzero, repeat
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
 
 EVERY_GROUP = -1

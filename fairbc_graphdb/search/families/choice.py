@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.families.odometer import WHEEL
+from fairbc_graphdb.search.families.listing import WHEEL
 from fairbc_graphdb.search.families.quota import QUOTA, slack, take_range
 from fairbc_graphdb.search.kernels.bits import low_bits, popcount
 from fairbc_graphdb.search.kernels.jit import Record, Word, helper, record

@@ -7,11 +7,18 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds, lowest
-from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, aligned_words, lane, load, nonzero
-from fairbc_graphdb.search.kernels.flagged import POSITIONS, copy_flagged
+from fairbc_graphdb.search.kernels.blocks import (
+    BLOCK,
+    POSITIONS,
+    Block,
+    aligned_words,
+    copy_flagged,
+    lane,
+    load,
+    nonzero,
+)
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, helper, view
-from fairbc_graphdb.search.rows import fill_rows
-from fairbc_graphdb.search.subgraph import SubgraphSide
+from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows
 
 # A vertex gets a row of bits only where that takes at most this many words per edge, so that memory
 # stays linear in the edges; or where the rows of all vertices are small.

@@ -12,7 +12,9 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import bit, low_bits, popcount
 from fairbc_graphdb.search.kernels.blocks import (
     BLOCK,
+    POSITIONS,
     append,
+    copy_flagged,
     load,
     popcounts,
     prefetch,
@@ -20,7 +22,6 @@ from fairbc_graphdb.search.kernels.blocks import (
     signs,
     store,
 )
-from fairbc_graphdb.search.kernels.flagged import POSITIONS, copy_flagged
 from fairbc_graphdb.search.kernels.jit import NONE, Word, helper
 from fairbc_graphdb.search.subgraph import SubgraphSide
 

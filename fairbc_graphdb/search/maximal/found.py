@@ -5,7 +5,7 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.kernels.bits import lowest, popcount
-from fairbc_graphdb.search.kernels.flagged import copy_flagged
+from fairbc_graphdb.search.kernels.blocks import copy_flagged
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
 from fairbc_graphdb.search.maximal.floor import fair_size
 from fairbc_graphdb.search.maximal.node import TALL, Workspace, tally_of, total

@@ -13,8 +13,7 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import bit, low_bits, lowest, popcount
 from fairbc_graphdb.search.kernels.blocks import aligned_words, copy_between
-from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
-from fairbc_graphdb.search.kernels.lanes import (
+from fairbc_graphdb.search.kernels.counters import (
     COUNTER_WORDS,
     LANES,
     MASK_WORDS,
@@ -23,6 +22,7 @@ from fairbc_graphdb.search.kernels.lanes import (
     excess,
     greatest,
 )
+from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
 from fairbc_graphdb.search.maximal.floor import raised_needs
 from fairbc_graphdb.search.maximal.node import WIDE, WORD, enough, halves, tally_of, total
 

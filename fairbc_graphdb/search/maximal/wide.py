@@ -10,8 +10,16 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.search.kernels.bits import low_bits, popcount, squeeze
-from fairbc_graphdb.search.kernels.blocks import BLOCK, load, popcounts, repeat, signs, store
-from fairbc_graphdb.search.kernels.flagged import POSITIONS, copy_flagged
+from fairbc_graphdb.search.kernels.blocks import (
+    BLOCK,
+    POSITIONS,
+    copy_flagged,
+    load,
+    popcounts,
+    repeat,
+    signs,
+    store,
+)
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
 from fairbc_graphdb.search.maximal.floor import lift
 from fairbc_graphdb.search.maximal.node import (
@@ -29,8 +37,7 @@ from fairbc_graphdb.search.maximal.node import (
     units,
 )
 from fairbc_graphdb.search.maximal.word import SPARE_ROWS, useful_bits
-from fairbc_graphdb.search.rows import fill_rows
-from fairbc_graphdb.search.subgraph import SubgraphSide
+from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows
 
 
 def make_root(items: SubgraphSide, bits: SubgraphSide, space: Workspace, backwards: bool) -> None:

@@ -12,14 +12,15 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.kernels.jit import helper, kernel
-from fairbc_graphdb.search.paper.combination import (
+from fairbc_graphdb.search.paper.fair_sets import (
     Combination,
+    SideRule,
     combination,
     first_subset,
+    is_maximal,
     next_subset,
     write_subset,
 )
-from fairbc_graphdb.search.paper.fair_sets import SideRule, is_maximal
 from fairbc_graphdb.search.paper.found import Found, add, buffers, may_go_on, take
 from fairbc_graphdb.search.subgraph import Subgraph
 
