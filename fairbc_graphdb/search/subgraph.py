@@ -8,7 +8,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import CountRule, CountRules
 from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.model.graph.graph import Graph, Side
-from fairbc_graphdb.model.results import Size
+from fairbc_graphdb.model.results import Sets, Size
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.search.kernels.bits import bit
 from fairbc_graphdb.search.kernels.blocks import copy_between
@@ -32,9 +32,7 @@ class SubgraphSide(NamedTuple):
     needs: Array  # int64; 0 for a group that is optional
     fewest: int
     finer: Array = np.empty(0, np.uint8)  # where the rule's groups overlap: each vertex's cell
-    overlapping: Array = np.empty(
-        (0, 2), np.uint64
-    )  # and for each further group: a bit for each cell, and its need
+    overlapping: Array = np.empty((0, 2), np.uint64)  # and each further group's cells, as bits, and its need
 
     @property
     def cell(self) -> Array:
@@ -48,6 +46,14 @@ class SubgraphSide(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.group)
+
+    def shared(self, vertices: Array, others: int = 0) -> Array:
+        """For each vertex of the other side, of which there are ``others``, its neighbours among these vertices."""
+        return np.bincount(Sets(self.start, self.neighbours).take(vertices).members, minlength=others)
+
+    def common_neighbours(self, vertices: Array) -> Sets:
+        """The one set of those who are adjacent to all these vertices."""
+        return Sets.of(np.flatnonzero(self.shared(vertices) == len(vertices)).astype(np.int32))
 
     def at_least(self, rule: CountRule, size: int) -> "SubgraphSide":
         """The same side, for the results that hold this many of its vertices or more."""
@@ -91,7 +97,7 @@ class Subgraph(NamedTuple):
 
     def induced(self, upper: Array, lower: Array) -> "Subgraph":
         """The subgraph on these vertices, numbered in the order given."""
-        by_upper, by_lower = induced_lists(
+        by_upper, by_lower = _induced_lists(
             Csr(self.upper.start, self.upper.neighbours), upper, lower, self.lower.size
         )
         return Subgraph(_kept(self.upper, by_upper, upper), _kept(self.lower, by_lower, lower))
@@ -110,6 +116,14 @@ def whole(graph: Graph, rule: Fairness) -> Subgraph:
     return Subgraph(*map(_whole_side, (graph.upper, graph.lower), count_rules(graph, rule)))
 
 
+def smallest_graph(groups: int = 1) -> Subgraph:
+    """A biclique with one vertex of each group on either side. Kernels are compiled or loaded on it."""
+    each = np.arange(groups, dtype=np.int32)
+    lists = np.arange(groups + 1) * groups, np.tile(each, groups)
+    side = SubgraphSide(*lists, each.astype(np.uint8), each, groups, np.ones(groups, np.int64), groups)
+    return Subgraph(side, side)
+
+
 def _whole_side(side: Side, rule: CountRule) -> SubgraphSide:
     cell = np.array(side.group, np.uint8) if rule.cells > 1 else np.zeros(len(side), np.uint8)
     vertex = np.arange(len(side), dtype=np.int32)
@@ -126,7 +140,7 @@ def _kept(side: SubgraphSide, lists: Csr, kept: Array) -> SubgraphSide:
     return side._replace(**lists._asdict(), group=side.group[kept], vertex=side.vertex[kept], finer=finer)
 
 
-def induced_lists(lists: Csr, rows: Array, columns: Array, size: int) -> tuple[Csr, Csr]:
+def _induced_lists(lists: Csr, rows: Array, columns: Array, size: int) -> tuple[Csr, Csr]:
     """Both sides' lists within the subgraph on ``rows`` and ``columns``, each numbered by position.
 
     ``size`` is the number of vertices on the other side of ``lists``.

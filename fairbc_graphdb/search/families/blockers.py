@@ -19,7 +19,7 @@ from fairbc_graphdb.search.families.lookup import (
 )
 from fairbc_graphdb.search.families.quota import slack
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds, lowest, popcount
-from fairbc_graphdb.search.kernels.blocks import BLOCK, POSITIONS, copy_flagged, lane, nonzero, repeat
+from fairbc_graphdb.search.kernels.blocks import BLOCK, copy_positions, nonzero, repeat
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
 
 EVERY_GROUP = -1
@@ -119,15 +119,8 @@ def add_blockers(
             for index in range(joint if other_group[outsider] == group else 0):
                 if next_at + (narrowed + 2) * words > len(stack):
                     return NO_ROOM
-                _write_blocker(
-                    side,
-                    members,
-                    whole_side,
-                    outsider,
-                    stack,
-                    joint_at + index * words,
-                    next_at + narrowed * words,
-                )
+                within, target = joint_at + index * words, next_at + narrowed * words
+                _write_blocker(side, members, whole_side, outsider, stack, within, target)
                 narrowed = admit(quota, stack, 0, next_at, narrowed)
         copy(stack, next_at, joint_at, narrowed * words)
         joint = narrowed
@@ -195,11 +188,7 @@ def outsiders_by_rows(
             row = block_of(side, members[position], first)
             with_taken = with_taken & (row | repeat((taken >> np.uint64(position) & ONE) - ONE))
             with_all, with_any = with_all & row, with_any | row
-        block = with_taken & with_any & ~with_all
-        words = nonzero(block)
-        while words:
-            word, words = lowest(words), words & (words - ONE)
-            count = copy_flagged(POSITIONS, 64 * (first + word), lane(block, word), found[:waiting], count)
+        count = copy_positions(with_taken & with_any & ~with_all, first, found[:waiting], count)
     return count
 
 

@@ -85,19 +85,9 @@ def measure(
     With ``keeps_choices``, both choices of the last one stay in ``space``.
     Returns the next index, the number of families written, and whether the stacks ran out.
     """
-    given, closed = (graph.upper, graph.lower) if of_upper else (graph.lower, graph.upper)
-    given_out, closed_out = (out.upper, out.lower) if of_upper else (out.lower, out.upper)
-    kept = 0
-    while index + 1 < len(found.start) and kept < len(out.size):
-        these, those = (
-            given_out.members[given_out.start[kept] :],
-            closed_out.members[closed_out.start[kept] :],
-        )
-        if len(these) < len(given.group) or len(those) < len(closed.group):
-            break
-        these = these[: sort_by_group(set_at(found, index), these)]
-        those = those[: common_neighbours(given.lookup, these, those)]
-        upper, lower = (these, those) if of_upper else (those, these)
+    kept, sides = 0, (out.upper, out.lower)
+    while index + 1 < len(found.start) and has_room(graph, sides, kept):
+        upper, lower = close(graph, set_at(found, index), of_upper, sides, kept)
         upper_total, lower_total, upper_ways, lower_ways = len(upper), 0, 1, UNSURE
         if graph.upper.groups == 1 and graph.lower.groups == 2 and not keeps_choices:
             lower_total, lower_ways = count_lower(graph.lower, lower, graph.balance, space.lower.stack)
@@ -112,8 +102,6 @@ def measure(
                 return index, kept, True
             upper_total, lower_total = space.upper.quota[0].total, space.lower.quota[0].total
         if upper_ways and lower_ways:
-            given_out.start[kept + 1] = given_out.start[kept] + len(these)
-            closed_out.start[kept + 1] = closed_out.start[kept] + len(those)
             out.upper_total[kept], out.lower_total[kept] = upper_total, lower_total
             out.lower_ways[kept], out.size[kept] = lower_ways, times(upper_ways, lower_ways)
             kept += 1
@@ -122,7 +110,30 @@ def measure(
 
 
 @helper
-def sort_by_group(vertices: Array, ascending: Array) -> int:
+def has_room(graph: FamilyGraph, out: tuple[Sets, Sets], kept: int) -> bool:
+    """Whether any biclique fits in after the first ``kept``."""
+    return (
+        kept + 1 < len(out[0].start)
+        and out[0].start[kept] + len(graph.upper.group) <= len(out[0].members)
+        and out[1].start[kept] + len(graph.lower.group) <= len(out[1].members)
+    )
+
+
+@view
+def close(
+    graph: FamilyGraph, given: Array, of_upper: bool, out: tuple[Sets, Sets], kept: int
+) -> tuple[Array, Array]:
+    """Write the upper and the lower side of a maximal biclique that is given by one, after the first ``kept``."""
+    side = graph.upper.lookup if of_upper else graph.lower.lookup
+    these, those = (out[0], out[1]) if of_upper else (out[1], out[0])
+    these.start[kept + 1] = these.start[kept] + _sort_by_group(given, these.members[these.start[kept] :])
+    common = those.members[those.start[kept] :]
+    those.start[kept + 1] = those.start[kept] + common_neighbours(side, set_at(these, kept), common)
+    return set_at(out[0], kept), set_at(out[1], kept)
+
+
+@helper
+def _sort_by_group(vertices: Array, ascending: Array) -> int:
     """The search gives the scarcest group first, and the others in turn: an ascending list, rotated."""
     turn = len(vertices)
     if vertices[0] > vertices[-1]:

@@ -58,10 +58,8 @@ class ExactChoice:
         takes, wanted = self._takes(taken, allowed), self._total - taken.bit_count()
         picks = _positions(taken)
         for group in range(len(takes)):
-            rank, terms = (
-                random.randrange(self._ways(takes[group:], wanted)),
-                self._terms(takes[group:], wanted),
-            )
+            rank = random.randrange(self._ways(takes[group:], wanted))
+            terms = self._terms(takes[group:], wanted)
             while rank >= 0:
                 take, ways = next(terms)
                 rank -= ways
@@ -109,10 +107,8 @@ class ExactChoice:
         """Each number that the first group can give, with its ways. Each term follows from the one before."""
         (free, fewest, most), rest = takes[0], takes[1:]
         least_of_rest = sum(fewest for _, fewest, _ in rest)
-        fewest, most = (
-            max(fewest, wanted - sum(most for _, _, most in rest)),
-            min(most, wanted - least_of_rest),
-        )
+        fewest = max(fewest, wanted - sum(most for _, _, most in rest))
+        most = min(most, wanted - least_of_rest)
         if fewest > most:
             return
         choosing = [each for each in rest if each[1] < each[2]]

@@ -6,18 +6,9 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.csr import Csr
-from fairbc_graphdb.search.kernels.bits import ALL, bit, holds, lowest
-from fairbc_graphdb.search.kernels.blocks import (
-    BLOCK,
-    POSITIONS,
-    Block,
-    aligned_words,
-    copy_flagged,
-    lane,
-    load,
-    nonzero,
-)
-from fairbc_graphdb.search.kernels.jit import NONE, ONE, helper, view
+from fairbc_graphdb.search.kernels.bits import ALL, bit, holds
+from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, aligned_words, copy_positions, load, nonzero
+from fairbc_graphdb.search.kernels.jit import NONE, helper, view
 from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows
 
 # A vertex gets a row of bits only where that takes at most this many words per edge, so that memory
@@ -97,11 +88,7 @@ def common_neighbours(side: Lookup, vertices: Array, common: Array) -> int:
                 found += 1
             return keep_adjacent(side, vertices, common, found)
     for first in range(0, side.words, BLOCK):
-        block = common_block(side, vertices, first)
-        words = nonzero(block)
-        while words:
-            word, words = lowest(words), words & (words - ONE)
-            found = copy_flagged(POSITIONS, 64 * (first + word), lane(block, word), common, found)
+        found = copy_positions(common_block(side, vertices, first), first, common, found)
     return found
 
 

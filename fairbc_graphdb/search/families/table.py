@@ -124,10 +124,8 @@ class Workbench:
         for index in huge.tolist():
             upper_ways, lower_ways = (side.count() for side in self.exact(families, index)[0])
             count += upper_ways * lower_ways
-            families.lower_ways[index], size[index] = (
-                min(lower_ways, HUGE),
-                min(upper_ways * lower_ways, HUGE),
-            )
+            families.lower_ways[index] = min(lower_ways, HUGE)
+            size[index] = min(upper_ways * lower_ways, HUGE)
             table.log_size[index] = math.log(upper_ways * lower_ways or 1)
         return (table if size.all() else table.take(np.flatnonzero(size))), count
 

@@ -14,6 +14,8 @@ from fairbc_graphdb.search.families.quota import binomial
 from fairbc_graphdb.search.kernels.bits import ALL
 from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, load, nonzero, repeat, store
 from fairbc_graphdb.search.kernels.jit import NONE, helper
+from fairbc_graphdb.search.maximal.floor import fair_size
+from fairbc_graphdb.search.maximal.node import tally_of
 
 UNSURE = -1
 
@@ -32,9 +34,7 @@ def count_lower(side: FamilySide, members: Array, balance: Balance, stack: Array
         middle += side.group[np.uint32(member)] == 0
         any_required |= side.required[np.uint32(member)]
     fewer = min(middle, len(members) - middle)
-    total = min(len(members), 2 * fewer + balance.delta)
-    if balance.numerator:
-        total = min(total, fewer * balance.denominator // balance.numerator)
+    total = fair_size(tally_of(middle, len(members) - middle), 2, balance)
     if fewer < side.need or total == len(members):
         return total, 0 if fewer < side.need else 1
     if any_required or not has_short_rows(side.lookup, members):

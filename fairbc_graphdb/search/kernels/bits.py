@@ -1,11 +1,14 @@
 """Operations on 64-bit words and on sorted lists, for kernels."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import RefType, iternext_impl
+from numba.extending import lower_builtin, models, register_model
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Word, has_feature, helper, instruction
@@ -44,12 +47,42 @@ def _squeeze(_: Any, word: Any, mask: Any) -> Any:
 
 
 def _squeeze_by_loop(word: Word, mask: Word) -> Word:
-    word &= mask
     squeezed = NONE
-    while word:
-        squeezed |= bit(popcount(mask & (word - ONE) & ~word))
-        word &= word - ONE
+    for position in set_bits(word & mask, 0):
+        squeezed |= bit(popcount(mask & (bit(position) - ONE)))
     return squeezed
+
+
+class _SetBits(types.SimpleIteratorType):
+    """The type of a loop over a word's set bits."""
+
+
+_SET_BITS = _SetBits("set bits", types.int64)
+_LOOP = [("rest", types.EphemeralPointer(types.uint64)), ("first", types.int64)]
+register_model(_SetBits)(lambda manager, kind: models.StructModel(manager, kind, _LOOP))
+
+
+def _set_bits(_: Any, word: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        rest, first = cgutils.alloca_once_value(builder, args[0]), builder.shl(args[1], _WORD(6))
+        return cgutils.make_anonymous_struct(builder, [rest, first])
+
+    return _SET_BITS(types.uint64, types.int64), emit
+
+
+@lower_builtin("iternext", _SetBits)
+@iternext_impl(RefType.UNTRACKED)
+def _next_set_bit(context: Any, builder: Any, _: Any, args: Any, result: Any) -> None:
+    loop = context.make_helper(builder, _SET_BITS, args[0])
+    rest = builder.load(loop.rest)
+    with builder.if_then(is_left := cgutils.is_not_null(builder, rest)):
+        result.yield_(builder.add(loop.first, builder.cttz(rest, cgutils.true_bit)))
+        builder.store(builder.and_(rest, builder.sub(rest, _WORD(1))), loop.rest)
+    result.set_valid(is_left)
+
+
+def _set_bits_in_python(word: Word, index: int) -> Iterator[int]:
+    return (64 * index + position for position in range(64) if int(word) >> position & 1)
 
 
 popcount: Any = instruction(_popcount, lambda word: int(word).bit_count())
@@ -58,6 +91,8 @@ lowest: Any = instruction(_lowest, lambda word: ((int(word) & -int(word)) - 1 & 
 """The position of the lowest set bit."""
 bit: Any = instruction(_bit, lambda position: ONE << np.uint64(position & 63))
 """The word with one bit set, at ``position % 64``."""
+set_bits: Any = instruction(_set_bits, _set_bits_in_python)
+"""The positions of the set bits, ascending, where the word has this index among the words of a longer set."""
 squeeze: Any = instruction(_squeeze, _squeeze_by_loop)
 """The bits of ``word`` that ``mask`` selects, moved together at the low end."""
 

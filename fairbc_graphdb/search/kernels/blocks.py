@@ -15,8 +15,8 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import lowest
-from fairbc_graphdb.search.kernels.jit import ONE, Word, has_feature, helper, instruction
+from fairbc_graphdb.search.kernels.bits import set_bits
+from fairbc_graphdb.search.kernels.jit import Word, has_feature, helper, instruction
 
 Block = Any
 
@@ -65,10 +65,17 @@ def _place(context: Any, builder: Any, array: Any, args: Any) -> Any:
     return builder.bitcast(builder.gep(view.data, [args[1]]), kind.vector.as_pointer())
 
 
-def _call(builder: Any, name: str, block: Any, *others: Any) -> Any:
-    kind = ir.FunctionType(block.type, [each.type for each in (block, *others)])
-    name = f"llvm.{name}.v{block.type.count}i{block.type.element.width}"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [block, *others])
+def call_llvm(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    """Emit a call of one of LLVM's own functions, which works on vectors like the first argument."""
+    kind, vector = ir.FunctionType(result, [each.type for each in args]), args[0].type
+    name = f"llvm.{name}.v{vector.count}i{vector.element.width}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def repeated(builder: Any, number: Any, lanes: int) -> Any:
+    """Emit the vector that has a number in each of so many lanes."""
+    single = builder.insert_element(ir.VectorType(number.type, lanes)(None), number, cgutils.int32_t(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, lanes)(None))
 
 
 def _load(_: Any, array: Any, first: Any) -> Any:
@@ -93,7 +100,8 @@ def _append(_: Any, array: Any, end: Any, block: Any, flags: Any) -> Any:
             _pack_halves(builder, place, args[2], args[3])
         else:
             mask = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), block.lanes))
-            packed = _call(builder, "experimental.vector.compress", args[2], mask, block.vector(ir.Undefined))
+            rest = block.vector(ir.Undefined)
+            packed = call_llvm(builder, "experimental.vector.compress", block.vector, args[2], mask, rest)
             builder.store(packed, place, align=1)
         return builder.add(args[1], builder.ctpop(builder.zext(chosen, _WORD)))
 
@@ -134,16 +142,11 @@ def _packing_orders(module: Any, lanes: int) -> Any:
 
 def _repeat(_: Any, number: Any) -> Any:
     kind = _BlockType(number.bitwidth)
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        single = builder.insert_element(kind.vector(None), args[0], cgutils.int32_t(0))
-        return builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, kind.lanes)(None))
-
-    return kind(number), emit
+    return kind(number), lambda _, builder, __, args: repeated(builder, args[0], kind.lanes)
 
 
 def _popcounts(_: Any, block: Any) -> Any:
-    return block(block), lambda _, builder, __, args: _call(builder, "ctpop", args[0])
+    return block(block), lambda _, builder, __, args: call_llvm(builder, "ctpop", block.vector, args[0])
 
 
 def _zeros(_: Any, block: Any) -> Any:
@@ -153,20 +156,15 @@ def _zeros(_: Any, block: Any) -> Any:
     return block(block), emit
 
 
-def _signs(_: Any, block: Any) -> Any:
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        negative = builder.icmp_signed("<", args[0], block.vector(None))
-        return builder.zext(builder.bitcast(negative, ir.IntType(block.lanes)), _WORD)
+def _compared_to_zero(comparison: str) -> Any:
+    def flags(_: Any, block: Any) -> Any:
+        def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+            truths = builder.icmp_signed(comparison, args[0], block.vector(None))
+            return builder.zext(builder.bitcast(truths, ir.IntType(block.lanes)), _WORD)
 
-    return types.uint64(block), emit
+        return types.uint64(block), emit
 
-
-def _nonzero(_: Any, block: Any) -> Any:
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        truths = builder.icmp_unsigned("!=", args[0], block.vector(None))
-        return builder.zext(builder.bitcast(truths, ir.IntType(block.lanes)), _WORD)
-
-    return types.uint64(block), emit
+    return flags
 
 
 def _lane(_: Any, block: Any, index: Any) -> Any:
@@ -217,10 +215,8 @@ def _repeat_in_python(number: Any) -> Block:
     return _lanes(np.full(2 * BLOCK, number), 0)
 
 
-def _signs_in_python(block: Block) -> Word:
-    return np.uint64(
-        sum(1 << lane for lane, value in enumerate(block.view(f"i{block.itemsize}")) if value < 0)
-    )
+def _flags_in_python(truths: Array) -> Word:
+    return np.uint64(sum(1 << lane for lane in np.flatnonzero(truths).tolist()))
 
 
 def _copy_between_in_python(source: Array, first: int, target: Array, place: int, length: int) -> None:
@@ -239,9 +235,11 @@ popcounts: Any = instruction(_popcounts, lambda block: np.bitwise_count(block).a
 """The number of set bits in each lane."""
 zeros: Any = instruction(_zeros, lambda block: -(block == 0).astype(block.dtype))
 """All bits set in each lane that is 0, and none in the others."""
-signs: Any = instruction(_signs, _signs_in_python)
+signs: Any = instruction(
+    _compared_to_zero("<"), lambda block: _flags_in_python(block >> 8 * block.itemsize - 1)
+)
 """The flags of the lanes whose highest bit is set."""
-nonzero: Any = instruction(_nonzero, lambda block: _signs_in_python(-(block != 0).astype(block.dtype)))
+nonzero: Any = instruction(_compared_to_zero("!="), _flags_in_python)
 """The flags of the lanes that are not 0."""
 lane: Any = instruction(_lane, operator.getitem)
 """One word of a block of words."""
@@ -275,7 +273,15 @@ def copy_flagged(source: Array, plus: int, word: Word, target: Array, end: int) 
         for first in range(0, 64, 2 * BLOCK):
             end = append(target, end, load(source, first) + repeat(np.int32(plus)), word >> np.uint64(first))
         return end
-    while word:
-        target[np.uint64(end)] = source[np.uint64(lowest(word))] + plus
-        end, word = end + 1, word & (word - ONE)
+    for position in set_bits(word, 0):
+        target[np.uint64(end)] = source[np.uint64(position)] + plus
+        end += 1
+    return end
+
+
+@helper
+def copy_positions(block: Block, first: int, target: Array, end: int) -> int:
+    """The same for the positions of the set bits in a block, which holds the words of a set from ``first`` on."""
+    for word in set_bits(nonzero(block), 0):
+        end = copy_flagged(POSITIONS, 64 * (first + word), lane(block, word), target, end)
     return end

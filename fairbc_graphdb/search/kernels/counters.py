@@ -11,11 +11,12 @@ from numba import types
 from numba.core import cgutils
 
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.search.kernels.blocks import call_llvm, repeated
 from fairbc_graphdb.search.kernels.jit import Word, instruction
 
-LANES = 128
-MASK_WORDS = LANES // 64
-COUNTER_WORDS = LANES // 8
+COUNTERS = 128
+MASK_WORDS = COUNTERS // 64
+COUNTER_WORDS = COUNTERS // 8
 
 _WORD, _BYTE = ir.IntType(64), ir.IntType(8)
 _BYTES, _FLAGS = ir.VectorType(_BYTE, 64), ir.VectorType(ir.IntType(1), 64)
@@ -31,8 +32,7 @@ def _pointers(context: Any, builder: Any, signature: Any, args: Any) -> tuple[An
 
 
 def _repeated(builder: Any, number: Any) -> Any:
-    single = builder.insert_element(_ZEROS, builder.trunc(number, _BYTE), cgutils.int32_t(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, 64)([0] * 64))
+    return repeated(builder, builder.trunc(number, _BYTE), 64)
 
 
 def _masked(builder: Any, mask: Any, index: int, values: Any) -> Any:
@@ -73,8 +73,8 @@ def _greatest(_: Any, words: Any, counters: Any, mask: Any) -> Any:
         most, mask = _ZEROS, builder.gep(words, [args[2]])
         for index, place in enumerate(places):
             values = _masked(builder, mask, index, builder.load(place, align=8))
-            most = _call(builder, "umax.v64i8", _BYTES, values, most)
-        return builder.zext(_call(builder, "vector.reduce.umax.v64i8", _BYTE, most), _WORD)
+            most = call_llvm(builder, "umax", _BYTES, values, most)
+        return builder.zext(call_llvm(builder, "vector.reduce.umax", _BYTE, most), _WORD)
 
     return types.int64(words, types.int64, types.int64), emit
 
@@ -84,16 +84,11 @@ def _excess(_: Any, words: Any, counters: Any, mask: Any, limit: Any) -> Any:
         words, places = _pointers(context, builder, signature, args)
         sums, mask, limits = _SUMS([0] * 64), builder.gep(words, [args[2]]), _repeated(builder, args[3])
         for index, place in enumerate(places):
-            values = _call(builder, "usub.sat.v64i8", _BYTES, builder.load(place, align=8), limits)
+            values = call_llvm(builder, "usub.sat", _BYTES, builder.load(place, align=8), limits)
             sums = builder.add(sums, builder.zext(_masked(builder, mask, index, values), _SUMS))
-        return builder.zext(_call(builder, "vector.reduce.add.v64i16", _SUMS.element, sums), _WORD)
+        return builder.zext(call_llvm(builder, "vector.reduce.add", _SUMS.element, sums), _WORD)
 
     return types.int64(words, types.int64, types.int64, types.int64), emit
-
-
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
-    kind = ir.FunctionType(result, [each.type for each in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), args)
 
 
 def _bytes(words: Array, first: int, length: int) -> Array:
@@ -105,7 +100,7 @@ def _flags(words: Array, first: int, length: int) -> Array:
 
 
 def _add_masks_in_python(words: Array, counters: int, masks: int, chosen: Word, step: int) -> None:
-    rows = _flags(words, masks, 64 * MASK_WORDS).reshape(64, LANES)
+    rows = _flags(words, masks, 64 * MASK_WORDS).reshape(64, COUNTERS)
     sums = _flags(np.array([chosen], np.uint64), 0, 1).astype(np.int64) @ rows
     _bytes(words, counters, COUNTER_WORDS)[:] += (step * sums).astype(np.uint8)
 

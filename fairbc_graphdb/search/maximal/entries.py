@@ -25,7 +25,7 @@ from fairbc_graphdb.search.kernels.blocks import (
 from fairbc_graphdb.search.kernels.jit import NONE, Word, helper
 from fairbc_graphdb.search.subgraph import SubgraphSide
 
-LANES = 2 * BLOCK
+BLOCK_ENTRIES = 2 * BLOCK
 """The entries of a block. Each array of them has that many to spare, as have the adjacency lists of a plan's bits."""
 
 _SUMS_PER_ENTRY = 8  # how many items' sums are as quick to read in a row as the one of an entry
@@ -47,9 +47,9 @@ class Entries(NamedTuple):
 
 def entries_for(items: SubgraphSide, most: int) -> Entries:
     """Memory for nodes with up to so many entries."""
-    item, position = np.empty((2, most + LANES), np.int32)
+    item, position = np.empty((2, most + BLOCK_ENTRIES), np.int32)
     first, end = np.empty((2, int(items.degrees.max())), np.int64)
-    sums, taken, frequent = np.zeros((3, items.size + LANES), np.uint64)
+    sums, taken, frequent = np.zeros((3, items.size + BLOCK_ENTRIES), np.uint64)
     places, every_item = np.full(items.size, -1, np.int32), np.arange(items.size, dtype=np.int32)
     return Entries(item, position, first, end, sums, taken, frequent, places, every_item)
 
@@ -62,8 +62,8 @@ def gather(own: Array, bits: SubgraphSide, after: int, entries: Entries) -> int:
         first, end = bits.start[vertex], bits.start[vertex + np.uint64(1)]
         entries.first[position], entries.end[position] = first, end
         prefetch(bits.neighbours, first)
-        prefetch(bits.neighbours, first + LANES - 1)
-        prefetch(bits.neighbours, first + (end - 1 - first | LANES - 1))
+        prefetch(bits.neighbours, first + BLOCK_ENTRIES - 1)
+        prefetch(bits.neighbours, first + (end - 1 - first | BLOCK_ENTRIES - 1))
     count, last = 0, repeat(np.int32(after))
     for position in range(len(own)):
         first, end = entries.first[position], entries.end[position]
@@ -72,7 +72,7 @@ def gather(own: Array, bits: SubgraphSide, after: int, entries: Entries) -> int:
             block = load(bits.neighbours, first)
             store(entries.position, count, repeat(np.int32(position)))
             count = append(entries.item, count, block, signs(last - block) & low_bits(end - first))
-            first += LANES
+            first += BLOCK_ENTRIES
         entries.end[position] = count
     return count
 
@@ -99,11 +99,8 @@ def take_frequent(
 
     A sum is a tally, or else a word of bits. ``scarce`` selects what counts for group 0, whose need is never 0.
     """
-    owners, sums, reads_all = (
-        entries.every_item,
-        entries.sums,
-        len(entries.every_item) <= _SUMS_PER_ENTRY * count,
-    )
+    owners, sums = entries.every_item, entries.sums
+    reads_all = len(owners) <= _SUMS_PER_ENTRY * count
     if reads_all:
         count = len(owners)
     else:
@@ -137,7 +134,7 @@ def keep_entries(entries: Entries, count: int, items: Array) -> int:
     for item in items:
         places[np.uint32(item)] = -1
     kept = 0
-    for first in range(0, count, LANES):
+    for first in range(0, count, BLOCK_ENTRIES):
         block = load(entries.item, first)
         flags = ~signs(block) & low_bits(count - first)
         append(entries.position, kept, load(entries.position, first), flags)

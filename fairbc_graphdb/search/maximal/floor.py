@@ -64,7 +64,7 @@ def raised_needs(
 
 @helper
 def fair_size(tally: int, groups: int, rule: Record) -> int:
-    """No fair subset of the vertices with this tally is larger."""
+    """No fair subset of the vertices with this tally is larger. The rule may be a ``Balance`` too."""
     scarce, others = halves(tally)
     if groups == 1:
         return scarce

@@ -4,11 +4,11 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.search.kernels.bits import lowest, popcount
+from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.blocks import copy_flagged
-from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
+from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
 from fairbc_graphdb.search.maximal.floor import fair_size
-from fairbc_graphdb.search.maximal.node import TALL, Workspace, tally_of, total
+from fairbc_graphdb.search.maximal.node import TALL, Workspace, tally_word, total
 from fairbc_graphdb.search.maximal.plan import Plan
 from fairbc_graphdb.search.maximal.tall import write_items
 from fairbc_graphdb.search.maximal.unfold import MOST_MASKS, SURPLUSES
@@ -54,10 +54,9 @@ def write_node(
 @helper
 def write_masks(node: Record, count: int, vertex: Array, space: Workspace, found: Sets, written: int) -> int:
     """The same for the first masks of ``space.unfolding``, which lie within a word node."""
-    own, rest = space.vertices[node.bits_at :], node.mask if count else NONE
-    while rest:
-        space.names[lowest(rest)] = vertex[np.uint32(own[lowest(rest)])]
-        rest &= rest - ONE
+    own = space.vertices[node.bits_at :]
+    for position in set_bits(node.mask if count else NONE, 0):
+        space.names[np.uint64(position)] = vertex[np.uint32(own[np.uint64(position)])]
     end = found.start[written]
     for mask in space.unfolding[:count]:
         end, written = copy_flagged(space.names, 0, mask, found.members, end), written + 1
@@ -71,7 +70,7 @@ def drop_fair(node: Record, count: int, words: Array, rule: Record) -> int:
     kept = np.uint64(0)
     for index in range(count):
         mask, items = words[index], np.int64(words[SURPLUSES + index]) + node.item_need
-        bits = tally_of(popcount(mask & node.scarce), popcount(mask & ~node.scarce))
+        bits = tally_word(mask, node.scarce)
         largest = fair_size(items, rule.item_groups, rule) + fair_size(bits, rule.bit_groups, rule)
         words[kept] = mask
         kept += np.uint64(largest < total(items + bits))

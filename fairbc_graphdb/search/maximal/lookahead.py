@@ -15,7 +15,7 @@ from fairbc_graphdb.search.kernels.bits import bit, low_bits, lowest, popcount
 from fairbc_graphdb.search.kernels.blocks import aligned_words, copy_between
 from fairbc_graphdb.search.kernels.counters import (
     COUNTER_WORDS,
-    LANES,
+    COUNTERS,
     MASK_WORDS,
     above,
     add_masks,
@@ -24,7 +24,7 @@ from fairbc_graphdb.search.kernels.counters import (
 )
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
 from fairbc_graphdb.search.maximal.floor import raised_needs
-from fairbc_graphdb.search.maximal.node import WIDE, WORD, enough, halves, tally_of, total
+from fairbc_graphdb.search.maximal.node import WIDE, WORD, enough, halves, tally_word, total
 
 _WORK_PER_STEP = 64
 _FEWEST_CHILDREN, _FEWEST_LACKING = 3, 2  # of a node for which looking ahead pays
@@ -33,19 +33,19 @@ _BICLIQUE, _NO_BICLIQUE = -1, -2
 # The words start with each vertex's mask of those whom it misses. Then come the masks of each half of each side,
 # one for the vertices that are to go, one for those among whom to branch, and the frames. Counters start on a
 # cache line.
-_HALVES = 2 * LANES * MASK_WORDS
+_HALVES = 2 * COUNTERS * MASK_WORDS
 _GOING = _HALVES + 4 * MASK_WORDS
 _CHOSEN = _GOING + MASK_WORDS
 _FRAMES = _HALVES + 16
 # A frame has the live masks, the tallies of each side's vertices and of its need, its branch, and the counters.
 _TALLIES = 2 * MASK_WORDS
-_NEEDS, _BRANCH, _COUNTERS = _TALLIES + 2, _TALLIES + 4, 16
-_FRAME = _COUNTERS + 4 * COUNTER_WORDS
+_NEEDS, _BRANCH, _COUNTERS_AT = _TALLIES + 2, _TALLIES + 4, 16
+_FRAME = _COUNTERS_AT + 4 * COUNTER_WORDS
 
 
 def lookahead_words() -> Array:
     """One thread's memory. Each frame has a vertex fewer on some side."""
-    return aligned_words(_FRAMES + 2 * LANES * _FRAME)
+    return aligned_words(_FRAMES + 2 * COUNTERS * _FRAME)
 
 
 @helper
@@ -74,12 +74,12 @@ def is_hopeless(
             words[np.uint64(frame + _BRANCH)] = branch
             copy_between(words, frame, words, frame + _FRAME, _FRAME)
             copy_between(words, branch * MASK_WORDS, words, _GOING, MASK_WORDS)
-            frame, side = frame + _FRAME, 1 - branch // LANES
+            frame, side = frame + _FRAME, 1 - branch // COUNTERS
         elif frame == _FRAMES:
             return True
         else:
             frame -= _FRAME
-            side, vertex = divmod(_number(words, frame + _BRANCH), LANES)
+            side, vertex = divmod(_number(words, frame + _BRANCH), COUNTERS)
             for word in range(MASK_WORDS):
                 words[_GOING + word] = bit(vertex) if word == vertex >> 6 else NONE
     return False
@@ -98,7 +98,7 @@ def _half(side: int, half: int) -> int:
 @helper
 def _counters(frame: int, side: int, half: int) -> int:
     """Where a side's vertices count whom they miss in this half of the other side."""
-    return frame + _COUNTERS + (2 * side + half) * COUNTER_WORDS
+    return frame + _COUNTERS_AT + (2 * side + half) * COUNTER_WORDS
 
 
 @helper
@@ -108,13 +108,13 @@ def _spare(words: Array, frame: int, side: int) -> int:
 
 @helper
 def _load(node: Record, rows: Array, weights: Array, words: Array) -> bool:
-    """Make the first frame, with a lane for each item that a row stands for. False if there are too many."""
+    """Make the first frame, with a counter for each item that a row stands for. False if there are too many."""
     is_word, reach = node.form == WORD, 0
-    if node.candidates >= LANES or (not is_word and node.width >= LANES):
+    if node.candidates >= COUNTERS or (not is_word and node.width >= COUNTERS):
         return False
     for weight in weights[node.rows_at : node.rows_at + node.candidates]:
         reach += weight
-    if total(reach) >= LANES:
+    if total(reach) >= COUNTERS:
         return False
     width, live = 1 if is_word else (node.width + 63) >> 6, _FRAMES + MASK_WORDS
     words[_HALVES:_CHOSEN] = NONE
@@ -128,22 +128,22 @@ def _load(node: Record, rows: Array, weights: Array, words: Array) -> bool:
         mask = node.mask if is_word else low_bits(node.width - 64 * word)
         first = mask & (node.scarce if is_word else low_bits(node.scarce_bits - 64 * word))
         words[live + word], words[_half(1, 0) + word], words[_half(1, 1) + word] = mask, first, mask & ~first
-        bits += tally_of(popcount(first), popcount(mask & ~first))
+        bits += tally_word(mask, first)
     next_scarce, next_other = 0, scarce
     for index in range(node.candidates):
         row, weight = node.rows_at + index, weights[node.rows_at + index]
         for repeat in range(total(weight)):
             is_scarce = repeat < halves(weight)[0]
-            lane = next_scarce if is_scarce else next_other
+            vertex = next_scarce if is_scarce else next_other
             next_scarce, next_other = next_scarce + is_scarce, next_other + (not is_scarce)
             for word in range(MASK_WORDS):
                 missed = (
                     words[live + word] & ~rows[np.uint64(row + word * node.rows)] if word < width else NONE
                 )
-                words[np.uint64(lane * MASK_WORDS + word)] = missed
+                words[np.uint64(vertex * MASK_WORDS + word)] = missed
     for word in range(width):
         for across in range((next_other + 63) >> 6):
-            _transpose(words, 64 * across * MASK_WORDS + word, (LANES + 64 * word) * MASK_WORDS + across)
+            _transpose(words, 64 * across * MASK_WORDS + word, (COUNTERS + 64 * word) * MASK_WORDS + across)
     for side in range(2):
         _count(words, _FRAMES, side, _FRAMES + side * MASK_WORDS, 1)
     words[_FRAMES + _TALLIES], words[_FRAMES + _TALLIES + 1] = node.surplus + node.item_need + reach, bits
@@ -154,7 +154,7 @@ def _load(node: Record, rows: Array, weights: Array, words: Array) -> bool:
 
 @helper
 def _transpose(words: Array, source: int, target: int) -> None:
-    """Turn the square of bits that one word of 64 masks makes up. Those beyond the live lanes are never read."""
+    """Turn the square of bits that one word of 64 masks makes up. Those beyond the live vertices are never read."""
     for row in range(64):
         words[np.uint64(target + row * MASK_WORDS)] = words[np.uint64(source + row * MASK_WORDS)]
     size, low = 32, low_bits(32)
@@ -176,7 +176,7 @@ def _count(words: Array, frame: int, side: int, mask: int, step: int) -> None:
         for word in range(MASK_WORDS):
             chosen = words[np.uint64(mask + word)] & words[np.uint64(_half(side, half) + word)]
             if chosen:
-                masks = (side * LANES + 64 * word) * MASK_WORDS
+                masks = (side * COUNTERS + 64 * word) * MASK_WORDS
                 add_masks(words, _counters(frame, 1 - side, half), masks, chosen, step)
 
 
@@ -185,16 +185,15 @@ def _peel(words: Array, frame: int, side: int, floor: int, rule: Record) -> bool
     """Drop those of a side who are to go, and then whoever misses too many. False if too few are left."""
     unchecked = 2
     while True:
-        gone = scarce = 0
+        gone = 0
         for word in range(MASK_WORDS):
             live = np.uint64(frame + side * MASK_WORDS + word)
             going = words[_GOING + word] = words[_GOING + word] & words[live]
             words[live] ^= going
-            gone += popcount(going)
-            scarce += popcount(going & words[np.uint64(_half(side, 0) + word)])
+            gone += tally_word(going, words[np.uint64(_half(side, 0) + word)])
         if gone:
             tally = frame + _TALLIES + side
-            words[np.uint64(tally)] = _number(words, tally) - tally_of(scarce, gone - scarce)
+            words[np.uint64(tally)] = _number(words, tally) - gone
             if not enough(_spare(words, frame, side)):
                 return False
             before = _spare(words, frame, 1 - side)
@@ -208,8 +207,8 @@ def _peel(words: Array, frame: int, side: int, floor: int, rule: Record) -> bool
         side = 1 - side
         for word in range(MASK_WORDS):
             words[_GOING + word] = above(
-                words, _counters(frame, side, 0) + 8 * word, min(first, LANES - 1)
-            ) | above(words, _counters(frame, side, 1) + 8 * word, min(second, LANES - 1))
+                words, _counters(frame, side, 0) + 8 * word, min(first, COUNTERS - 1)
+            ) | above(words, _counters(frame, side, 1) + 8 * word, min(second, COUNTERS - 1))
 
 
 @helper
@@ -247,7 +246,7 @@ def _choose(words: Array, frame: int, rule: Record) -> int:
             for word in range(MASK_WORDS):
                 found = above(words, counters + 8 * word, most - 1) & words[_CHOSEN + word]
                 vertex = 64 * word + lowest(found) if found else vertex
-            return side * LANES + vertex
+            return side * COUNTERS + vertex
     return _BICLIQUE
 
 
@@ -260,6 +259,6 @@ def _too_many_are_missing(words: Array, frame: int, spare_items: int, spare_bits
         for word in range(MASK_WORDS):
             live += popcount(words[np.uint64(frame + side * MASK_WORDS + word)])
         # So many vertices miss at most this. Any level gives a bound, and one just above the mean a sharp one.
-        level = min(missing // max(live, 1) + 2, LANES - 1)
+        level = min(missing // max(live, 1) + 2, COUNTERS - 1)
         gone += spare * level + excess(words, _counters(frame, side, 0), frame + side * MASK_WORDS, level)
     return gone < missing

@@ -7,7 +7,7 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import low_bits, popcount
 from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, load, repeat, signs, zeros
-from fairbc_graphdb.search.kernels.jit import Record, helper, record
+from fairbc_graphdb.search.kernels.jit import Record, Word, helper, record
 from fairbc_graphdb.search.maximal.entries import Entries
 from fairbc_graphdb.search.subgraph import SubgraphSide
 
@@ -59,9 +59,7 @@ class Workspace(NamedTuple):
     rows: Array  # uint64 stack
     weights: Array  # int64, beside rows: the tally of the items that a row stands for
     entries: Entries  # for opening the child of a LISTS node
-    overlap: (
-        Array  # what an item shares with a new node's bits: a tally, or for a WIDE node's rows their number
-    )
+    overlap: Array  # what an item shares with a new node's bits: a tally, or in a WIDE node their number
     weight: Array  # per item, while peeling: its tally if it is still a candidate, and otherwise 0
     scan: Array  # one record
     order: Array  # int32 per item
@@ -129,6 +127,12 @@ def needed(side: SubgraphSide) -> int:
 def tally_of(scarce: int, others: int) -> int:
     """The tally of so many vertices in group 0, and so many in the others."""
     return scarce + (others << 32)
+
+
+@helper
+def tally_word(word: Word, scarce: Word) -> int:
+    """The tally of a word's vertices, where ``scarce`` has those of group 0."""
+    return tally_of(popcount(word & scarce), popcount(word & ~scarce))
 
 
 @helper

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, mixed
 from fairbc_graphdb.model.count_rule import Balance
-from fairbc_graphdb.search.maximal.entries import LANES
+from fairbc_graphdb.search.maximal.entries import BLOCK_ENTRIES
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
 TALL_FROM = 512
@@ -71,7 +71,7 @@ def plan(
     in_order = np.argsort(bits.group.astype(np.int64) << 32 | bits.vertex, kind="stable")
     items, bits = Subgraph(items, bits).induced(ranked, in_order)
     costs = _sum_over_neighbours(items, bits.degrees.astype(np.float64))[:: 1 if most is None else -1]
-    bits = bits._replace(neighbours=np.concatenate([bits.neighbours, np.zeros(LANES, np.int32)]))
+    bits = bits._replace(neighbours=np.concatenate([bits.neighbours, np.zeros(BLOCK_ENTRIES, np.int32)]))
     is_dense = costs.sum() > DENSE_FROM * ((bits.size + 63) >> 6) * items.size**2
     return Plan(
         items, bits, items_are_upper, balance, most, np.concatenate([[0], np.cumsum(costs)]), bool(is_dense)

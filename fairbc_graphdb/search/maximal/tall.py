@@ -11,7 +11,7 @@ So the AND of some words is exactly the items that all their bits share, the exc
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import ALL, HASH_FACTOR, low_bits, lowest, popcount, squeeze
+from fairbc_graphdb.search.kernels.bits import ALL, HASH_FACTOR, low_bits, lowest, popcount, set_bits, squeeze
 from fairbc_graphdb.search.kernels.blocks import BLOCK, load, repeat, signs, zeros
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, Word, helper
 from fairbc_graphdb.search.maximal.node import (
@@ -22,7 +22,7 @@ from fairbc_graphdb.search.maximal.node import (
     Workspace,
     enough,
     enough_in_lanes,
-    tally_of,
+    tally_word,
     units,
 )
 from fairbc_graphdb.search.subgraph import SubgraphSide
@@ -60,7 +60,7 @@ def open_tall(node: Record, child: Record, rows: Array, weights: Array, table: A
         word, tally = words[index], tallies[index]
         stays = word & item != NONE
         if lacks_items:
-            stays &= enough(node.surplus + _tally(word & later, scarce))
+            stays &= enough(node.surplus + tally_word(word & later, scarce))
         new_words[kept], new_tallies[kept] = word, tally
         kept += np.uint64(stays)
         shared &= word | (np.uint64(stays) - ONE)
@@ -70,7 +70,7 @@ def open_tall(node: Record, child: Record, rows: Array, weights: Array, table: A
         return NOTHING
 
     child.form, child.scarce, child.joined, child.bit_need = TALL, scarce, shared, node.bit_need
-    child.surplus, later = node.surplus + _tally(shared & later, scarce), later & ~shared
+    child.surplus, later = node.surplus + tally_word(shared & later, scarce), later & ~shared
     if later:
         child.rows = child.width = _merge(new_words[:kept], new_tallies, later, table)
         child.rows_at, child.rows_end = node.rows_end, node.rows_end + child.rows
@@ -83,20 +83,15 @@ def open_tall(node: Record, child: Record, rows: Array, weights: Array, table: A
 @helper
 def write_items(node: Record, vertex: Array, members: Array) -> int:
     """Write the node's items in ascending order, and return their number."""
-    rest, count = node.joined, 0
-    while rest:
-        member, place = vertex[lowest(rest)], count
+    count = 0
+    for item in set_bits(node.joined, 0):
+        member, place = vertex[item], count
         while place and members[place - 1] > member:
             members[place] = members[place - 1]
             place -= 1
         members[place] = member
-        rest, count = rest & (rest - ONE), count + 1
+        count += 1
     return count
-
-
-@helper
-def _tally(items: Word, scarce: Word) -> int:
-    return tally_of(popcount(items & scarce), popcount(items & ~scarce))
 
 
 @helper
@@ -147,6 +142,6 @@ def _hopeful(candidates: Word, scarce: Word, surplus: int) -> int:
     if enough(surplus):
         return popcount(candidates)
     children = 0
-    while candidates and enough(surplus + _tally(candidates, scarce)):
+    while candidates and enough(surplus + tally_word(candidates, scarce)):
         candidates, children = candidates & (candidates - ONE), children + 1
     return children

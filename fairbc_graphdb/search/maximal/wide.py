@@ -32,7 +32,7 @@ from fairbc_graphdb.search.maximal.node import (
     halves,
     sort_largest_first,
     spans_groups,
-    tally_of,
+    tally_word,
     total,
     units,
 )
@@ -71,7 +71,7 @@ def open_wide(node: Record, child: Record, bits: SubgraphSide, space: Workspace)
     for word in range(words):
         mask[word], scarce[word] = rows[word * stride + chosen], low_bits(node.scarce_bits - 64 * word)
         beyond_next |= mask[word] & ~rows[word * stride + chosen + 1]
-    full = _tally(mask, scarce)
+    full = _tally_words(mask, scarce)
     # A root may have rows that pruning would have dropped, and twins, which lie next to each other.
     if (chosen + 1 < node.rows and not beyond_next) or not enough(full - need):
         child.work = 8 * words
@@ -101,7 +101,7 @@ def open_wide(node: Record, child: Record, bits: SubgraphSide, space: Workspace)
             for index in range(candidates):
                 new_rows[index] = rows[np.uint64(word * stride + order[index])]
             mask[word] &= useful_bits(new_rows[:candidates], new_weights, surplus, reach)
-        before, full = full, _tally(mask, scarce)
+        before, full = full, _tally_words(mask, scarce)
         if full == before:
             break
         if not enough(full - need):
@@ -128,10 +128,10 @@ def open_wide(node: Record, child: Record, bits: SubgraphSide, space: Workspace)
 
 
 @helper
-def _tally(mask: Array, scarce: Array) -> int:
+def _tally_words(mask: Array, scarce: Array) -> int:
     bits = 0
     for word in range(len(mask)):
-        bits += tally_of(popcount(mask[word] & scarce[word]), popcount(mask[word] & ~scarce[word]))
+        bits += tally_word(mask[word], scarce[word])
     return bits
 
 

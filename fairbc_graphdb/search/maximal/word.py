@@ -21,6 +21,7 @@ from fairbc_graphdb.search.maximal.node import (
     group_end,
     halves,
     tally_of,
+    tally_word,
 )
 
 SPARE_ROWS = 256
@@ -56,8 +57,7 @@ def open_word(
             reach += weight * stays
         later, later_weights = new_rows[:kept], new_weights[:kept]
         if child.floor:
-            bits = tally_of(popcount(mask & scarce), popcount(mask & ~scarce))
-            surplus = lift(child, sizing, surplus, reach, bits)
+            surplus = lift(child, sizing, surplus, reach, tally_word(mask, scarce))
             if child.bit_need != tally_of(need, others_need):
                 need, others_need = halves(child.bit_need)
                 continue

@@ -7,7 +7,7 @@ would be one, so whoever fails can be forgotten, and need not be kept among thos
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import bit, lowest, popcount
+from fairbc_graphdb.search.kernels.bits import set_bits, bit, lowest, popcount
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper, view
 from fairbc_graphdb.search.near.node import (
     IN,
@@ -83,13 +83,8 @@ def _ask_members(words: Words, half: Record, other: Record, theirs: Record, widt
     for word in range(half.width):
         tight = over = NONE
         for level in range(half.misses, -1, -1):
-            room, waiting = (
-                half.misses - level,
-                words[at(half, IN, word)] & words[at(half, LEVEL + level, word)],
-            )
-            while waiting:
-                vertex = (word << 6) + lowest(waiting)
-                waiting &= waiting - ONE
+            room = half.misses - level
+            for vertex in set_bits(words[at(half, IN, word)] & words[at(half, LEVEL + level, word)], word):
                 row, absent, fresh = np.uint64(half.rows + vertex * width), 0, 0
                 for index in range(width):
                     across = np.uint64(index)
@@ -99,11 +94,8 @@ def _ask_members(words: Words, half: Record, other: Record, theirs: Record, widt
                     spare, capped = spare - fresh, capped + room
                     for index in range(width):
                         words[spare_at + np.uint64(index)] &= words[row + np.uint64(index)]
-                most, budget, inner = (
-                    min(most, choices - absent + room),
-                    budget + min(room, absent),
-                    inner + level,
-                )
+                most = min(most, choices - absent + room)
+                budget, inner = budget + min(room, absent), inner + level
                 words[np.uint64(half.lacks + vertex)] = level + absent
                 tight |= bit(vertex) if absent >= room else NONE
                 over |= bit(vertex) if absent > room else NONE
@@ -174,10 +166,7 @@ def _sift(words: Words, half: Record, other: Record, theirs: Record, width: int)
         tight = over = gone = NONE
         live = words[at(half, OPEN, word)] | words[at(half, OUT, word)]
         for level in range(half.misses + 1):
-            room, waiting = half.misses - level, live & words[at(half, LEVEL + level, word)]
-            while waiting:
-                vertex = (word << 6) + lowest(waiting)
-                waiting &= waiting - ONE
+            room, for vertex in set_bits(half.misses - level, live & words[at(half, LEVEL + level, word)], word):
                 row, degree, of_spare = np.uint64(half.rows + vertex * width), 0, 0
                 for index in range(width):
                     across = np.uint64(index)
@@ -226,10 +215,8 @@ def _has_groups(words: Words, row: int, room: int, other: Record, theirs: Record
         for word in range(width):
             there = words[at(other, OPEN, word)] & words[at(other, group_mask(other, group), word)]
             there &= words[row + np.uint64(word)]
-            count, costless = (
-                count + popcount(there),
-                costless + popcount(there & words[at(other, LEVEL, word)]),
-            )
+            count += popcount(there)
+            costless += popcount(there & words[at(other, LEVEL, word)])
         absent += max(theirs.short[group] - count, 0)
         costly += max(theirs.short[group] - costless, 0)
     return absent <= room and costly <= room + theirs.budget

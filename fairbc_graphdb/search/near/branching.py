@@ -3,8 +3,8 @@
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import ALL, lowest, popcount
-from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
+from fairbc_graphdb.search.kernels.bits import ALL, lowest, popcount, set_bits
+from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
 from fairbc_graphdb.search.near.node import (
     FREE,
     IN,
@@ -52,9 +52,7 @@ def take_harmless(words: Words, half: Record, other: Record) -> None:
     """Take in those who would extend any result here that lacked them."""
     for word in range(half.width):
         waiting = words[at(half, OPEN, word)] & words[at(half, FREE, word)] & ~words[at(half, OVER, word)]
-        while waiting:
-            vertex = (word << 6) + lowest(waiting)
-            waiting &= waiting - ONE
+        for vertex in set_bits(waiting, word):
             if not misses_any(words, half, other, vertex, OVER):
                 take_in(words, half, other, vertex)
 
@@ -73,10 +71,9 @@ def is_dominated(words: Words, half: Record, other: Record, own: Record, is_sett
     """Whether those who are out extend every fair set here. ``is_settled`` says that the node has no conflict."""
     for word in range(half.width):
         waiting = words[at(half, OUT, word)] & words[at(half, FREE, word)] & ~words[at(half, OVER, word)]
-        while waiting:
-            if not misses_any(words, half, other, (word << 6) + lowest(waiting), TIGHT):
+        for vertex in set_bits(waiting, word):
+            if not misses_any(words, half, other, vertex, TIGHT):
                 return True
-            waiting &= waiting - ONE
     if own.is_plain or not own.is_even:
         return False
     # A fair set can grow by one of each of its smallest groups, if those lack no edge at all.
@@ -86,10 +83,10 @@ def is_dominated(words: Words, half: Record, other: Record, own: Record, is_sett
         for word in range(half.width):
             own_group = words[at(half, group_mask(half, group), word)]
             count += popcount(held(words, half, word) & own_group) if is_settled else 0
-            waiting = words[at(half, OUT, word)] & own_group & ~words[at(half, OVER, word)]
-            while waiting:
-                outsiders += lacks(words, half, (word << 6) + lowest(waiting)) == 0
-                waiting &= waiting - ONE
+            for vertex in set_bits(
+                words[at(half, OUT, word)] & own_group & ~words[at(half, OVER, word)], word
+            ):
+                outsiders += lacks(words, half, vertex) == 0
         scarcest, with_outsiders = min(scarcest, count), min(with_outsiders, count + outsiders)
     return with_outsiders > scarcest
 
@@ -121,10 +118,8 @@ def _worst(words: Words, half: Record, mask: int, row: int) -> int:
     """The vertex of a mask that lacks most edges, or -1. With the place of a row, one that is not in that."""
     found, most = -1, -1
     for word in range(half.width):
-        waiting = words[at(half, mask, word)] & (~words[np.uint64(row + word)] if row >= 0 else ALL)
-        while waiting:
-            vertex = (word << 6) + lowest(waiting)
-            waiting &= waiting - ONE
+        absent = ~words[np.uint64(row + word)] if row >= 0 else ALL
+        for vertex in set_bits(words[at(half, mask, word)] & absent, word):
             if lacks(words, half, vertex) > most:
                 found, most = vertex, lacks(words, half, vertex)
     return found

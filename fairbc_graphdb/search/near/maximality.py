@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import lowest, popcount
-from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
+from fairbc_graphdb.search.kernels.bits import popcount, set_bits
+from fairbc_graphdb.search.kernels.jit import Record, helper
 from fairbc_graphdb.search.near.node import (
     IN,
     OPEN,
@@ -19,8 +19,10 @@ from fairbc_graphdb.search.near.node import (
     TIGHT,
     Words,
     at,
+    has,
     held,
     lacks,
+    missed,
     misses_any,
     name_of,
     row_at,
@@ -65,12 +67,10 @@ def count_cells(words: Words, half: Record, side: PlanSide, growth: Growth) -> N
     for cell in range(len(side.free)):
         growth.low[cell] = growth.high[cell] = 0
     for word in range(half.width):
-        waiting = held(words, half, word)
-        while waiting:
-            own = side.cell[name_of(words, half, (word << 6) + lowest(waiting))]
-            growth.low[own] += words[at(half, IN, word)] & waiting & ~(waiting - ONE) != NONE
+        for vertex in set_bits(held(words, half, word), word):
+            own = side.cell[name_of(words, half, vertex)]
+            growth.low[own] += has(words, half, IN, vertex)
             growth.high[own] += 1
-            waiting &= waiting - ONE
 
 
 @helper
@@ -78,14 +78,9 @@ def one_too_many(words: Words, half: Record, side: PlanSide, row: int) -> int:
     """An open vertex that counts against a broken condition. Those who lack edges come first, as bounds need them."""
     found, most = -1, -1
     for word in range(half.width):
-        waiting = words[at(half, OPEN, word)]
-        while waiting:
-            vertex = (word << 6) + lowest(waiting)
-            waiting &= waiting - ONE
-            if (
-                side.matrix[row, side.cell[name_of(words, half, vertex)]] < 0
-                and lacks(words, half, vertex) > most
-            ):
+        for vertex in set_bits(words[at(half, OPEN, word)], word):
+            is_against = side.matrix[row, side.cell[name_of(words, half, vertex)]] < 0
+            if is_against and lacks(words, half, vertex) > most:
                 found, most = vertex, lacks(words, half, vertex)
     return found
 
@@ -95,10 +90,7 @@ def can_grow(words: Words, half: Record, other: Record, side: PlanSide, growth: 
     """Whether some of those who are out can join all who are in or open, and leave the half fair."""
     count = 0
     for word in range(half.width):
-        waiting = words[at(half, OUT, word)] & ~words[at(half, OVER, word)]
-        while waiting:
-            vertex = (word << 6) + lowest(waiting)
-            waiting &= waiting - ONE
+        for vertex in set_bits(words[at(half, OUT, word)] & ~words[at(half, OVER, word)], word):
             if not misses_any(words, half, other, vertex, TIGHT):
                 growth.outsiders[count], growth.closed[count], count = vertex, _WAITING, count + 1
     if not count:
@@ -154,11 +146,9 @@ def _next_outsider(
 @helper
 def _fits(words: Words, half: Record, other: Record, vertex: int) -> bool:
     for word in range(other.width):
-        absent = held(words, other, word) & ~words[row_at(half, other, vertex, word)]
-        while absent:
-            if lacks(words, other, (word << 6) + lowest(absent)) >= other.misses:
+        for member in set_bits(missed(words, half, other, vertex, word), word):
+            if lacks(words, other, member) >= other.misses:
                 return False
-            absent &= absent - ONE
     return True
 
 
@@ -170,11 +160,8 @@ def _join(
     vertex = np.int64(growth.outsiders[index])
     growth.low[side.cell[name_of(words, half, vertex)]] += step
     for word in range(other.width):
-        absent = held(words, other, word) & ~words[row_at(half, other, vertex, word)]
-        while absent:
-            member = (word << 6) + lowest(absent)
+        for member in set_bits(missed(words, half, other, vertex, word), word):
             words[other.lacks + member] = lacks(words, other, member) + step
-            absent &= absent - ONE
 
 
 @helper
@@ -187,7 +174,7 @@ def _give_up(
         if growth.closed[index] > depth:
             vertex, better = np.int64(growth.outsiders[index]), 0
             for word in range(other.width):
-                gained = words[row_at(half, other, vertex, word)] & ~words[row_at(half, other, failed, word)]
-                better += popcount(gained & held(words, other, word))
+                own = words[row_at(half, other, vertex, word)]
+                better += popcount(own & missed(words, half, other, failed, word))
             is_alike = side.cell[name_of(words, half, vertex)] == side.cell[name_of(words, half, failed)]
             growth.closed[index] = depth if is_alike and not better else _WAITING

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.search.kernels.bits import bit, lowest, popcount, squeeze
-from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, Word, helper, record
+from fairbc_graphdb.search.kernels.bits import bit, popcount, set_bits, squeeze
+from fairbc_graphdb.search.kernels.jit import NONE, Record, Word, helper, record
 
 Words = Any  # the array of words, whose places are unsigned
 
@@ -19,9 +19,7 @@ IN, OPEN, OUT = 0, 1, 2
 FREE = 3  # those who can join any fair set, and leave it fair
 TIGHT, OVER = 4, 5  # those who lack as many edges as they may, or more, to all who are in or open; and more
 SPARE = 6
-LEVEL = (
-    7  # LEVEL + i has those who lack i edges to the members. After the levels comes a mask for each group.
-)
+LEVEL = 7  # LEVEL + i has those who lack i edges to the members. Then comes a mask for each group.
 
 HALF = record(
     misses=np.int64,  # that each of these vertices may have
@@ -64,6 +62,12 @@ def held(words: Words, half: Record, word: int) -> Word:
 
 
 @helper
+def missed(words: Words, half: Record, other: Record, vertex: int, word: int) -> Word:
+    """Those of the other half who are in or open, and to whom a vertex lacks an edge."""
+    return held(words, other, word) & ~words[row_at(half, other, vertex, word)]
+
+
+@helper
 def has(words: Words, half: Record, mask: int, vertex: int) -> bool:
     return words[at(half, mask, vertex >> 6)] & bit(vertex) != NONE
 
@@ -97,11 +101,7 @@ def misses_any(words: Words, half: Record, other: Record, vertex: int, mask: int
     """Whether a vertex lacks an edge to someone of the other half's mask who is in or open."""
     found = NONE
     for word in range(other.width):
-        found |= (
-            held(words, other, word)
-            & words[at(other, mask, word)]
-            & ~words[row_at(half, other, vertex, word)]
-        )
+        found |= missed(words, half, other, vertex, word) & words[at(other, mask, word)]
     return found != NONE
 
 
@@ -121,10 +121,8 @@ def take_in(words: Words, half: Record, other: Record, vertex: int) -> None:
             words[at(other, level, word)], rising = before & ~absent | rising, before & absent
         words[at(other, OPEN, word)] &= ~rising
         words[at(other, OUT, word)] &= ~rising
-        spent = words[at(other, last, word)] & absent & words[at(other, IN, word)]
-        while spent:
-            _keep_neighbours(words, other, half, (word << 6) + lowest(spent))
-            spent &= spent - ONE
+        for spent in set_bits(words[at(other, last, word)] & absent & words[at(other, IN, word)], word):
+            _keep_neighbours(words, other, half, spent)
 
 
 @helper
@@ -144,11 +142,8 @@ def leave_out(words: Words, half: Record, vertex: int) -> None:
 @helper
 def room_for(first: Record, second: Record) -> int:
     """The words that a node of these widths takes, with rows of its own."""
-    return (
-        (first.kinds + 128) * first.width
-        + (second.kinds + 128) * second.width
-        + 128 * first.width * second.width
-    )
+    rows = 128 * first.width * second.width
+    return (first.kinds + 128) * first.width + (second.kinds + 128) * second.width + rows
 
 
 @helper
@@ -164,12 +159,8 @@ def lay_out(half: Record, other: Record, start: int) -> int:
 @helper
 def copy_half(words: Words, parent: Record, child: Record, start: int) -> int:
     """The same half with masks of its own, from this word on. Returns their end."""
-    child.misses, child.kinds, child.width, child.need = (
-        parent.misses,
-        parent.kinds,
-        parent.width,
-        parent.need,
-    )
+    child.misses, child.need = parent.misses, parent.need
+    child.kinds, child.width = parent.kinds, parent.width
     child.masks, child.rows, child.names, child.lacks = start, parent.rows, parent.names, parent.lacks
     source, length = parent.masks, parent.kinds * parent.width
     for word in range(length):
@@ -194,18 +185,11 @@ def pack_half(words: Words, parent: Record, across: Record, child: Record, other
         _pack(words, np.int64(at(parent, mask, 0)), parent, np.int64(at(child, mask, 0)), child.width)
     number = 0
     for word in range(parent.width):
-        live = words[at(parent, SPARE, word)]
-        while live:
-            vertex = (word << 6) + lowest(live)
+        for vertex in set_bits(words[at(parent, SPARE, word)], word):
             words[child.names + number] = words[parent.names + vertex]
-            _pack(
-                words,
-                parent.rows + vertex * across.width,
-                across,
-                child.rows + number * other.width,
-                other.width,
-            )
-            live, number = live & (live - ONE), number + 1
+            source, target = parent.rows + vertex * across.width, child.rows + number * other.width
+            _pack(words, source, across, target, other.width)
+            number += 1
 
 
 @helper

@@ -10,8 +10,8 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.search.kernels.bits import lowest
-from fairbc_graphdb.search.kernels.jit import ONE, Record, helper, kernel, record
+from fairbc_graphdb.search.kernels.bits import set_bits
+from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
 from fairbc_graphdb.search.near.bounds import narrow
 from fairbc_graphdb.search.near.branching import (
     choose,
@@ -40,10 +40,10 @@ from fairbc_graphdb.search.near.node import (
     lay_out,
     leave_out,
     live_width,
+    missed,
     name_of,
     pack_half,
     room_for,
-    row_at,
     take_in,
 )
 from fairbc_graphdb.search.near.plan import Plan, PlanSide
@@ -102,11 +102,8 @@ class Walker:
         self._depths = max(self._depths, 2 * path.shape[1])
         steps, state = np.zeros((3, self._depths), np.int64), np.zeros(1, _STATE)
         steps[:, : path.shape[1]] = path
-        state["depth"], state["floor"], state["keeps"] = (
-            path.shape[1] - 1,
-            floor,
-            min(keeps, _RESULTS_PER_LEG),
-        )
+        state["depth"], state["floor"] = path.shape[1] - 1, floor
+        state["keeps"] = min(keeps, _RESULTS_PER_LEG)
         nodes = np.empty((self._depths, 2), HALF)
         memory = self._words, nodes, self._gatherings, self._growth, self._output
         _walk(self._plan.sides, self._limits, steps, state, *memory)
@@ -179,10 +176,8 @@ def _walk(
 def _is_full(output: _Output, state: Record) -> bool:
     if not state.keeps:
         return False
-    written = max(
-        output.start[0, state.results], output.start[1, state.results], output.start[2, state.results]
-    )
-    return state.results == state.keeps or written > _MEMBERS_PER_LEG
+    ends = output.start[:, state.results]
+    return state.results == state.keeps or max(ends[0], ends[1], ends[2]) > _MEMBERS_PER_LEG
 
 
 @helper
@@ -307,10 +302,8 @@ def _judge(
 def _edges(words: Array, half: Record, other: Record) -> int:
     edges = 0
     for word in range(half.width):
-        waiting = held(words, half, word)
-        while waiting:
-            edges += other.members + other.choices - lacks(words, half, (word << 6) + lowest(waiting))
-            waiting &= waiting - ONE
+        for vertex in set_bits(held(words, half, word), word):
+            edges += other.members + other.choices - lacks(words, half, vertex)
     return edges
 
 
@@ -320,16 +313,12 @@ def _write(words: Array, node: Array, output: _Output, result: int) -> None:
     for end in range(2):
         half, place = node[end], output.start[end, result]
         for word in range(half.width):
-            waiting = held(words, half, word)
-            while waiting:
-                vertex = (word << 6) + lowest(waiting)
-                waiting &= waiting - ONE
+            for vertex in set_bits(held(words, half, word), word):
                 output.members[end, place], place = name_of(words, half, vertex), place + 1
                 for across in range(0 if end else second.width):
-                    absent = held(words, second, across) & ~words[row_at(first, second, vertex, across)]
-                    while absent:
+                    for absent in set_bits(missed(words, first, second, vertex, across), across):
                         output.members[2, pairs] = name_of(words, first, vertex)
-                        output.members[3, pairs] = name_of(words, second, (across << 6) + lowest(absent))
-                        absent, pairs = absent & (absent - ONE), pairs + 1
+                        output.members[3, pairs] = name_of(words, second, absent)
+                        pairs += 1
         output.start[end, result + 1] = place
     output.start[2, result + 1] = output.start[3, result + 1] = pairs

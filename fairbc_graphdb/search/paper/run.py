@@ -7,11 +7,11 @@ import pandas as pd
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.rule import Fairness, SideOptions
 from fairbc_graphdb.search.paper.bi_side import bi_side_results
 from fairbc_graphdb.search.paper.fair_sets import SideRule
 from fairbc_graphdb.search.paper.single_side import single_side_results
-from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, smallest_graph
 
 _USES_OBSERVATIONS = {"fairbcem": True, "naive": False}
 
@@ -32,7 +32,7 @@ def results(
     """
     lower_vertex = _in_order(graph.lower, order)
     graph = graph.induced(np.arange(graph.upper.size), lower_vertex)
-    of_upper, of_lower = _balance(graph.upper, rule), _balance(graph.lower, rule)
+    of_upper, of_lower = _balance(graph.upper, rule.upper), _balance(graph.lower, rule.lower)
     for *single, done in single_side_results(graph, of_lower, _USES_OBSERVATIONS[algorithm]):
         batches = bi_side_results(graph, of_upper, of_lower, *single) if graph.upper.groups > 1 else [single]
         for upper, lower in batches:
@@ -41,17 +41,7 @@ def results(
 
 def warm_up() -> None:
     """Compile or load the kernels, so that a later call can be timed without that."""
-    both = np.arange(2, dtype=np.int32)
-    side = SubgraphSide(
-        np.array([0, 2, 4], np.int64),
-        np.tile(both, 2),
-        both.astype(np.uint8),
-        both,
-        2,
-        np.ones(2, np.int64),
-        2,
-    )
-    list(results(Subgraph(side, side), Fairness("bi", alpha=1, beta=1), "fairbcem", "id"))
+    list(results(smallest_graph(2), Fairness("bi", alpha=1, beta=1), "fairbcem", "id"))
 
 
 def _in_order(side: SubgraphSide, order: str) -> Array:
@@ -62,5 +52,5 @@ def _in_order(side: SubgraphSide, order: str) -> Array:
     return np.lexsort((turn.to_numpy(), -side.degrees)).astype(np.int32)
 
 
-def _balance(side: SubgraphSide, rule: Fairness) -> SideRule:
+def _balance(side: SubgraphSide, rule: SideOptions) -> SideRule:
     return SideRule(int(side.needs[0]), rule.delta or 0, *(rule.theta or 0).as_integer_ratio())

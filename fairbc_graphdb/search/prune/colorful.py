@@ -21,7 +21,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, helper, kernel
 from fairbc_graphdb.search.prune.core import fair_core
-from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, smallest_graph
 
 logger = logging.getLogger(__name__)
 
@@ -76,11 +76,7 @@ def colorful_core(graph: Subgraph, progress: Progress = silent, deadline: float 
 
 def warm_up() -> None:
     """Compile or load the kernels, so that a later call can be timed without that."""
-    one = np.zeros(1, np.int32)
-    side = SubgraphSide(
-        np.arange(2, dtype=np.int64), one, np.zeros(1, np.uint8), one, 1, np.ones(1, np.int64), 1
-    )
-    colorful_core(Subgraph(side, side))
+    colorful_core(smallest_graph())
 
 
 def _ego_colorful_core(side: SubgraphSide, other: SubgraphSide, progress: Progress, deadline: float) -> Array:

@@ -90,10 +90,8 @@ def credit_parts(
             return index, part, CRAMPED
         while part < upper_quotas * lower_quotas:
             lower_quota = part // upper_quotas
-            state, end = (
-                open_lower(graph, space, wider, lower, lower_quota),
-                (lower_quota + 1) * upper_quotas,
-            )
+            end = (lower_quota + 1) * upper_quotas
+            state = open_lower(graph, space, wider, lower, lower_quota)
             if state == NO_ROOM or space.stop[0]:
                 return index, part, CRAMPED
             lower_ways = _count_for_each(space.lower, space.stop, ledger.lower_held) if state == OPEN else 0
@@ -244,11 +242,7 @@ class VertexCounter(Workbench):
         members, accounts = members[results != 0], self._accounts
         edges = int(sides[0].quota[0]["total"] * sides[1].quota[0]["total"])
         better = members[is_better(edges, ties[index], accounts["edges"][members], accounts["tie"][members])]
-        accounts["edges"][better], accounts["tie"][better], accounts["row"][better] = (
-            edges,
-            ties[index],
-            index + 1,
-        )
+        accounts[["edges", "tie", "row"]][better] = edges, ties[index], index + 1
 
     def _keep_best(self, uppers: Sets) -> None:
         improved = np.flatnonzero(self._accounts["row"])
@@ -259,10 +253,7 @@ class VertexCounter(Workbench):
 
 class _WiderCounter(VertexCounter, WiderWorkbench):
     def _credit_from(self, families: Families, ties: Array, index: int, part: int) -> tuple[int, int, int]:
-        found: tuple[int, int, int] = credit_parts(
-            self.graph, self._space, self._wider, families, ties, index, part, self._ledger
-        )
-        return found
+        return credit_parts(self.graph, self._space, self._wider, families, ties, index, part, self._ledger)
 
 
 def is_better(edges: Array | int, tie: Array, old_edges: Array, old_tie: Array) -> Array:

@@ -120,12 +120,8 @@ def list_quotas(found: Quotas, quota: Record, members: Array, group: Array, by_s
         number = _of_cells(found) if rule.overlaps else _of_groups(found, len(members), by_shape)
         if number != TOO_MANY:
             state.end, is_known = state.first + number, True
-            slot[_EPOCH], slot[_BY_SHAPE], slot[_FIRST], slot[_NUMBER] = (
-                state.epoch,
-                by_shape,
-                state.first,
-                number,
-            )
+            slot[_EPOCH], slot[_BY_SHAPE] = state.epoch, by_shape
+            slot[_FIRST], slot[_NUMBER] = state.first, number
             for each in range(rule.groups):
                 slot[_COUNTS + each] = counts[each]
         elif state.first:
@@ -159,11 +155,8 @@ def grows(found: Quotas, index: int, counts: Array) -> bool:
     The answer holds only unless ``is_cramped`` is set afterwards.
     """
     rule, state, space = found.rule[0], found.state[0], found.boxes
-    total, least, most = (
-        total_of(found, index),
-        found.least[state.first + index],
-        found.most[state.first + index],
-    )
+    row = state.first + index
+    total, least, most = found.total[row], found.least[row], found.most[row]
     if rule.has_one_total:
         return largest(found, counts, 0, found.nobody, found.nobody, total) > 0
     if not rule.overlaps:
@@ -284,10 +277,8 @@ def _start(found: Quotas, index: int, total: int) -> None:
 def _copy(found: Quotas, source: int, target: int) -> None:
     found.total[target] = found.total[source]
     for group in range(len(found.counts)):
-        found.least[target, group], found.most[target, group] = (
-            found.least[source, group],
-            found.most[source, group],
-        )
+        found.least[target, group] = found.least[source, group]
+        found.most[target, group] = found.most[source, group]
 
 
 @helper
@@ -301,10 +292,8 @@ def _tighten(rule: Record, least: Array, most: Array, total: int) -> bool:
             floor, ceiling = max(floor, least[group] - rule.delta), min(ceiling, most[group] + rule.delta)
         changed = False
         for group in range(rule.groups):
-            low, high = (
-                max(least[group], most[group] - excess, floor),
-                min(most[group], least[group] + places, ceiling),
-            )
+            low = max(least[group], most[group] - excess, floor)
+            high = min(most[group], least[group] + places, ceiling)
             if low > high:
                 return False
             changed |= low > least[group] or high < most[group]

@@ -16,13 +16,13 @@ from fairbc_graphdb.search.families.counting import (
     Families,
     FamilyGraph,
     FamilySpace,
+    close,
     count_selections,
+    has_room,
     set_at,
-    sort_by_group,
 )
 from fairbc_graphdb.search.families.exact import ExactChoice
 from fairbc_graphdb.search.families.listing import list_pairs, name_members
-from fairbc_graphdb.search.families.lookup import common_neighbours
 from fairbc_graphdb.search.families.quota import HUGE, times
 from fairbc_graphdb.search.families.table import FamilyTable, Tiers, Workbench, exact_sum, listing_room
 from fairbc_graphdb.search.families.wider.blockers import Outsiders, outsiders, prepare_lower, prepare_upper
@@ -67,25 +67,13 @@ def measure_parts(
     Returns the next index, the numbers of families and of parts written, and whether any memory must grow.
     If so, the number of parts is FULL or CRAMPED.
     """
-    given, closed = (graph.upper, graph.lower) if of_upper else (graph.lower, graph.upper)
-    given_out, closed_out = (out[0], out[1]) if of_upper else (out[1], out[0])
     kept = written = 0
-    while index + 1 < len(found.start) and kept + 1 < len(given_out.start):
-        these, those = (
-            given_out.members[given_out.start[kept] :],
-            closed_out.members[closed_out.start[kept] :],
-        )
-        if len(these) < len(given.group) or len(those) < len(closed.group):
-            break
-        these = these[: sort_by_group(set_at(found, index), these)]
-        those = those[: common_neighbours(given.lookup, these, those)]
-        upper, lower = (these, those) if of_upper else (those, these)
+    while index + 1 < len(found.start) and has_room(graph, out, kept):
+        upper, lower = close(graph, set_at(found, index), of_upper, out, kept)
         added = _measure(graph, space, wider, upper, lower, parts[written:])
         if added < 0:
             return index, kept, written if kept else added, kept == 0
         if added:
-            given_out.start[kept + 1] = given_out.start[kept] + len(these)
-            closed_out.start[kept + 1] = closed_out.start[kept] + len(those)
             for part in range(written, written + added):
                 parts[part, FAMILY] = kept
             kept, written = kept + 1, written + added
