@@ -7,8 +7,8 @@ would be one, so whoever fails can be forgotten, and need not be kept among thos
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import set_bits, bit, lowest, popcount
-from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper, view
+from fairbc_graphdb.search.kernels.bits import bit, popcount, set_bits
+from fairbc_graphdb.search.kernels.jit import NONE, Record, helper, view
 from fairbc_graphdb.search.near.node import (
     IN,
     LEVEL,
@@ -166,7 +166,8 @@ def _sift(words: Words, half: Record, other: Record, theirs: Record, width: int)
         tight = over = gone = NONE
         live = words[at(half, OPEN, word)] | words[at(half, OUT, word)]
         for level in range(half.misses + 1):
-            room, for vertex in set_bits(half.misses - level, live & words[at(half, LEVEL + level, word)], word):
+            room = half.misses - level
+            for vertex in set_bits(live & words[at(half, LEVEL + level, word)], word):
                 row, degree, of_spare = np.uint64(half.rows + vertex * width), 0, 0
                 for index in range(width):
                     across = np.uint64(index)
