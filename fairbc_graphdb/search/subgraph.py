@@ -12,7 +12,7 @@ from fairbc_graphdb.model.results import Sets, Size
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.search.kernels.bits import bit
 from fairbc_graphdb.search.kernels.blocks import copy_between
-from fairbc_graphdb.search.kernels.jit import helper, kernel
+from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, view
 
 _TELLING = 0.7
 """The share of a side's least size that its groups' needs must make up, for the search to count by group."""
@@ -153,6 +153,12 @@ def _induced_lists(lists: Csr, rows: Array, columns: Array, size: int) -> tuple[
     _induce(lists, rows, position, bool((columns[:-1] < columns[1:]).all()), *both)
     by_row, by_column = (Csr(start[:-1], neighbours[: start[-2]]) for start, neighbours in both)
     return by_row, by_column
+
+
+@view
+def neighbours_of(side: Record, vertex: int) -> Array:
+    """The vertex's neighbours, ascending, in anything that has the lists of a ``Csr``."""
+    return side.neighbours[side.start[vertex] : side.start[vertex + 1]]
 
 
 @kernel

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.integration
 
 ROOT = Path(__file__).parents[2]
 WHERE = "import fairbc_graphdb.data.database.statements as s; print(s.folder())"
-PRUNE = "from fairbc_graphdb.answers.engine.warm_up import _one_edge, fair_core; fair_core(_one_edge())"
+PRUNE = "from fairbc_graphdb.answers.engine.warm_up import *; fair_core(smallest_graph())"
 
 
 def run(*command, **options):

@@ -1,4 +1,4 @@
-"""The kernel cache follows every kernel source, as it must after an upgrade, and outlasts changes in Numba."""
+"""The kernel cache follows all that a kernel reads, and our compiler leaves Numba alone."""
 
 import os
 import shutil
@@ -36,51 +36,42 @@ sys.path.append(pathlib.Path.cwd())
 from fairbc_graphdb.answers.engine import warm_up
 from fairbc_graphdb.probe import answer
 warm_up.Settings.thread_count = 2
-second = warm_up._SecondCompiler()
-with warm_up.event.install_listener("numba:compile", second):
-    print(answer())
-second.process.kill()
+try:
+    with warm_up._families_compiled_meanwhile():
+        print(answer())
+        raise KeyboardInterrupt  # which ends the second compiler
+except KeyboardInterrupt:
+    pass
 """
-# Each leaves Numba working as a later release might, with one of its private parts gone or changed.
-OTHER_NUMBAS = {
-    "options": """
-from numba.core.cpu import CPUTargetOptions as Options
-del Options.__base__._nrt
-""",
-    "cache": """
-from numba.core.caching import Cache
-bare = Cache._load_overload
-del Cache._load_overload
-def load_overload(self, sig, target_context):
-    target_context.refresh()
-    return bare(self, sig, target_context)
-Cache.load_overload = load_overload
-""",
-    "linking": """
-import inspect, textwrap
-from numba.core import codegen
-Library = codegen.CPUCodeLibrary
-exec(textwrap.dedent(inspect.getsource(Library.finalize)).replace("_optimize_final_module", "_renamed"), vars(codegen))
-Library.finalize, Library._renamed = codegen.finalize, Library._optimize_final_module
-del Library._optimize_final_module
-""",
-    "serialising": """
-import inspect, textwrap
-from numba.core import codegen
-Library = codegen.CPUCodeLibrary
-for name in ("finalize", "serialize_using_object_code"):
-    source = textwrap.dedent(inspect.getsource(getattr(Library, name)))
-    exec(source.replace("_get_module_for_linking", "_renamed"), vars(codegen))
-    setattr(Library, name, getattr(codegen, name))
-Library._renamed = Library._get_module_for_linking
-del Library._get_module_for_linking
-""",
-    "templates": """
-from numba.core.dispatcher import _DispatcherBase as Base
-template = Base.get_call_template
-Base.get_call_template = lambda self, types, keywords, more=None: template(self, types, keywords)
-""",
-}
+# Prints whether each of a user's own functions is right and is vectorised, and whether Numba is as it was.
+USERS_OWN = """
+import gc, re, numba, numpy as np
+from numba.core import caching, codegen, compiler, dispatcher, event
+
+def numbas_state():
+    classes = [each for module in (caching, codegen, compiler, dispatcher) for each in vars(module).values()]
+    own = [dict(vars(each)) for each in classes if isinstance(each, type)]
+    settings = {name: value for name, value in vars(numba.config).items() if name.isupper()}
+    return own, settings, list(event._registered["numba:compile"]), gc.isenabled()
+
+def users_code():
+    @numba.njit
+    def my_digest_step(numbers):
+        total = 0
+        for index in range(len(numbers)):
+            total += numbers[index]
+        return total + numbers.sum()
+
+    @numba.njit
+    def caller(numbers):
+        return my_digest_step(numbers) + 1
+
+    return caller(np.arange(100)), len(re.findall(r"<\\d+ x i64>", caller.inspect_llvm(caller.signatures[0])))
+
+alone, before = users_code(), numbas_state()
+from fairbc_graphdb.probe import answer
+print(answer(), alone[0], int(alone == users_code()), int(before == numbas_state()))
+"""
 PROBE = {"probe": KERNEL, "probe_helper": HELPER.format(1), "probe_constant": "VALUE = 10"}
 
 
@@ -88,11 +79,15 @@ PROBE = {"probe": KERNEL, "probe_helper": HELPER.format(1), "probe_constant": "V
 def printed(tmp_path):
     """Runs a script on a copy of the package with these modules added, and gives the numbers that it prints."""
     copy = shutil.copytree(PACKAGE, tmp_path / PACKAGE.name, ignore=shutil.ignore_patterns("__pycache__"))
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 
     def run(script, **sources):
         for module, source in sources.items():
             (copy / f"{module}.py").write_text(source)
+        for bytecode in copy.rglob(
+            "probe*.pyc"
+        ):  # Python overlooks a change of the same size in the same second.
+            bytecode.unlink()
         words = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment).split()
         return tuple(map(int, words))
 
@@ -114,21 +109,55 @@ def test_a_module_that_is_imported_from_its_folder_counts_too(printed):
     assert printed(ASK, **{"search/probe": HELPER.format(2)}) == (12, 0)
 
 
-def test_a_message_compiles_nothing_anew_and_the_order_of_fields_does(printed):
+@pytest.mark.parametrize(
+    ("constant", "reading"),
+    [
+        ("def work_out():\n    return {}\nVALUE = work_out()", "VALUE"),
+        ("import numpy\nVALUE = numpy.zeros(5000, int)\nVALUE[2500] = {}", "VALUE[2500]"),
+        ("import collections\nVALUE = collections.namedtuple('Pair', 'a b')(0, ({},))", "VALUE.b[0]"),
+    ],
+    ids=["worked out", "within a long array", "within tuples"],
+)
+def test_a_value_counts_however_it_was_made(printed, constant, reading):
+    sources = {"probe_helper": HELPER.format(1).replace("return VALUE", f"return {reading}")}
+    assert printed(ASK, **PROBE | sources | {"probe_constant": constant.format(10)}) == (11, 0)
+    assert printed(ASK, probe_constant=constant.format(20)) == (21, 0)
+
+
+def test_a_message_compiles_nothing_anew_and_the_order_of_an_arguments_fields_does(printed):
     module = '''
 from typing import NamedTuple
-VALUE = 10
 STAGE = "{0}"
 class Pair(NamedTuple):
     """{0}"""
     {1}: int
     {2}: int
-    def check(self):
-        raise ValueError("{0}")
 '''
-    assert printed(ASK, **PROBE | {"probe_constant": module.format("Old words", "a", "b")}) == (11, 0)
-    assert printed(ASK, probe_constant=module.format("New words", "a", "b")) == (11, 1)
-    assert printed(ASK, probe_constant=module.format("New words", "b", "a")) == (11, 0)
+    kernel = (
+        "from fairbc_graphdb.search.kernels.jit import kernel\n@kernel\ndef answer(pairs): return pairs[0].a"
+    )
+    ask = "from fairbc_graphdb.probe_pair import Pair; " + ASK.replace(
+        "answer()", "answer((Pair(a=1, b=2),))"
+    )
+    assert printed(ask, probe=kernel, probe_pair=module.format("Old words", "a", "b")) == (1, 0)
+    assert printed(ask, probe_pair=module.format("New words", "a", "b")) == (1, 1)
+    assert printed(ask, probe_pair=module.format("New words", "b", "a")) == (1, 0)
+
+
+def test_any_change_to_the_compilers_folder_compiles_anew(printed):
+    assert [printed(ASK, **PROBE), printed(ASK, **{"search/kernels/more": ""})] == [(11, 0), (11, 0)]
+
+
+def test_a_value_whose_changes_could_not_be_told_is_refused(printed, capfd):
+    with pytest.raises(subprocess.CalledProcessError):
+        printed(ASK, **PROBE | {"probe_constant": "import enum\nVALUE = enum.Enum('Kind', 'A B')"})
+    assert "cannot tell when <enum 'Kind'> changes" in capfd.readouterr().err
+
+
+def test_a_kernel_is_known_to_be_cached_before_it_is_loaded(printed):
+    ask = "from fairbc_graphdb.probe import *; from fairbc_graphdb.search.kernels.jit import is_compiled\n"
+    ask += "print(int(is_compiled(answer)), answer())"
+    assert [printed(ask, **PROBE), printed(ask)] == [(0, 11), (1, 11)]
 
 
 def test_two_kinds_of_processor_write_no_file_in_common(printed, tmp_path):
@@ -137,9 +166,16 @@ def test_two_kinds_of_processor_write_no_file_in_common(printed, tmp_path):
     assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
 
 
-@pytest.mark.parametrize("change", OTHER_NUMBAS.values(), ids=OTHER_NUMBAS)
-def test_kernels_compile_and_load_where_a_private_part_of_numba_has_gone(printed, change):
-    assert [printed(change + ASK, **PROBE), printed(change + ASK)] == [(11, 0), (11, 1)]
+def test_a_users_own_numba_code_compiles_as_it_did_before_ours(printed):
+    assert printed(USERS_OWN, **PROBE) == (11, 9901, 1, 1)
+
+
+def test_without_a_folder_to_write_to_kernels_compile_and_numba_keeps_its_settings(printed):
+    refusing = (
+        "import numba.core.caching as c; c._CacheLocator.ensure_cache_path = lambda _: open('/', 'w')\n"
+    )
+    assert printed(refusing + USERS_OWN, **PROBE) == (11, 9901, 1, 1)
+    assert printed(ASK) == (11, 0)
 
 
 def test_a_path_object_in_sys_path_does_not_stop_a_compilation(printed):

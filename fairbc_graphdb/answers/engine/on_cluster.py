@@ -20,7 +20,7 @@ from distributed.metrics import time as scheduler_time
 from distributed.utils import sync
 
 import fairbc_graphdb
-from fairbc_graphdb.search.kernels.sources import package_digest
+from fairbc_graphdb.search.kernels.digests import package_digest
 
 if TYPE_CHECKING:
     from fairbc_graphdb.answers.engine.job import Job, Outcome

@@ -7,28 +7,25 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.answers.pick.cover import Cover
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule, CountRules
-from fairbc_graphdb.model.graph.csr import from_edges
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.indexing import family_graph
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.families.tall import TallCounter, tall_graph
-from fairbc_graphdb.search.families.wider.workbench import workbench
-from fairbc_graphdb.search.kernels.jit import config
-from fairbc_graphdb.search.kernels.sources import make_cache_folders
+from fairbc_graphdb.search.families.wider.workbench import list_parts, measure_parts, workbench
+from fairbc_graphdb.search.kernels import jit
+from fairbc_graphdb.search.kernels.jit import config, on_cache_miss
 from fairbc_graphdb.search.maximal.greedy import chains
 from fairbc_graphdb.search.maximal.plan import plan
 from fairbc_graphdb.search.maximal.subproblem import cut_roots
 from fairbc_graphdb.search.maximal.walk import Walker
 from fairbc_graphdb.search.prune.core import fair_core
-from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
+from fairbc_graphdb.search.subgraph import smallest_graph
 
 
 def warm_up(settings: Settings, listing: bool) -> None:
@@ -50,7 +47,7 @@ def warm_up(settings: Settings, listing: bool) -> None:
 def warm_up_counting() -> None:
     """Pruning, the search, and measuring families."""
     with _families_compiled_meanwhile():
-        planned = plan(fair_core(_one_edge()), Balance(0), "degree")
+        planned = plan(fair_core(smallest_graph()), Balance(0), "degree")
         Walker(planned).advance(cut_roots(planned.cost_before, 1)[0])
     _family()
 
@@ -60,7 +57,7 @@ def warm_up_listing() -> None:
     """Measuring and listing families, and the greedy start of a pick."""
     bench, table = _family()
     bench.results(table.families, np.array([[0, 0, 1]]))
-    next(chains(*_one_edge(), Balance(0), 1))
+    next(chains(*smallest_graph(), Balance(0), 1))
 
 
 @cache
@@ -73,7 +70,7 @@ def warm_up_wider() -> None:
 @cache
 def warm_up_tall() -> None:
     """Counting the families of a tall graph."""
-    TallCounter(tall_graph(_one_edge(), True, Balance(0)), np.zeros(1, np.uint8)).count(
+    TallCounter(tall_graph(smallest_graph(), True, Balance(0)), np.zeros(1, np.uint8)).count(
         Sets.of(np.zeros(1, np.int32))
     )
 
@@ -106,6 +103,13 @@ def warm_up_extras(extras: tuple[str, ...]) -> None:
         known[name]()
 
 
+def is_compiled(extra: str) -> bool:
+    """Whether the kernels of ``"near"`` or ``"wider"`` would only have to be loaded. This never waits."""
+    from fairbc_graphdb.search.near.walk import _walk
+
+    return all(map(jit.is_compiled, {"near": [_walk], "wider": [measure_parts, list_parts]}[extra]))
+
+
 @cache
 def warm_up_cover() -> None:
     """The gains of families."""
@@ -115,21 +119,10 @@ def warm_up_cover() -> None:
 
 
 def fill_cache() -> None:
-    """Compile the search for an image, and make the folders of the kernels that are compiled at first use."""
-    make_cache_folders()
+    """Compile every kernel of the default search, for an image or a service."""
     warm_up_cover()
     warm_up_listing()
     warm_up_extras(("wider", "tall", "vertex counts", "wider vertex counts", "near"))
-
-
-def _one_edge() -> Subgraph:
-    ends = np.zeros(1, np.int32)
-    return Subgraph(
-        *(
-            SubgraphSide(*lists, ends.astype(np.uint8), ends, 1, np.ones(1, np.int64), 1)
-            for lists in from_edges(ends, ends, 1, 1)
-        )
-    )
 
 
 @cache
@@ -137,43 +130,39 @@ def _family(max_size: int = BEYOND) -> tuple[Workbench, FamilyTable]:
     nobody = np.empty(0, np.int64)
     rule = CountRule((1,), (Fraction(0),), 0, max_size)
     bench = workbench(
-        family_graph(_one_edge(), CountRules(rule, rule), nobody, nobody), np.zeros(1, np.uint8)
+        family_graph(smallest_graph(), CountRules(rule, rule), nobody, nobody), np.zeros(1, np.uint8)
     )
     return bench, next(bench.measure(Sets.of(np.zeros(1, np.int32)), of_upper=True))[0]
 
 
-class _SecondCompiler(event.Listener):
-    """If anything has to be compiled, starts a process that compiles the family kernels into the cache."""
+@contextmanager
+def _families_compiled_meanwhile() -> Iterator[None]:
+    """If the search must be compiled, a second process compiles the family kernels into the cache.
 
-    process: subprocess.Popen[bytes] | None = None
+    Numba compiles on one thread, and the families take as long as the search.
+    """
+    started: list[subprocess.Popen[bytes]] = []
 
-    def on_start(self, started: Any) -> None:
-        if self.process is None and sys.executable and Settings().thread_count > 1:
+    def start() -> None:
+        if not started and sys.executable and Settings().thread_count > 1:
             # Imports pass over an entry that is not text, such as the Path that a notebook has added.
             paths = os.pathsep.join(path for path in sys.path if isinstance(path, str))
             env = os.environ | {"NUMBA_CACHE_DIR": str(config.CACHE_DIR), "PYTHONPATH": paths}
             command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
             # Should it fail, this process finds nothing in the cache, and compiles them itself.
             with suppress(OSError):
-                self.process = subprocess.Popen(command, env=env, stdin=quiet, stdout=quiet, stderr=quiet)
+                started.append(subprocess.Popen(command, env=env, stdin=quiet, stdout=quiet, stderr=quiet))
 
-    def on_end(self, ended: Any) -> None:
-        """The process outlasts a single compilation."""
-
-
-@contextmanager
-def _families_compiled_meanwhile() -> Iterator[None]:
-    """Numba compiles on one thread, and the families take as long as the search."""
-    second = _SecondCompiler()
+    before = on_cache_miss.set(start)
     try:
-        with event.install_listener("numba:compile", second):
-            yield
-        if second.process:
-            second.process.wait()
+        yield
+        for process in started:
+            process.wait()
     finally:
-        if second.process:
-            second.process.kill()
-            second.process.wait()
+        on_cache_miss.reset(before)
+        for process in started:
+            process.kill()
+            process.wait()
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.families.listing import WHEEL
 from fairbc_graphdb.search.families.quota import QUOTA, slack, take_range
 from fairbc_graphdb.search.kernels.bits import low_bits, popcount
 from fairbc_graphdb.search.kernels.jit import Record, Word, helper, record
@@ -13,6 +12,16 @@ from fairbc_graphdb.search.kernels.jit import Record, Word, helper, record
 # A frame is a run of sets of members in the stack: those taken, those allowed, and then the blockers.
 # Every blocker holds the taken members and a selection, and none lies within another.
 FRAME = record(at=np.int64, blockers=np.int64, next=np.int64)
+
+# For listing: one for each place of a selection that differs within a shape, from the last place to the first.
+WHEEL = record(
+    place=np.int32,
+    first=np.int32,  # where the pool holds the first member that the place can have
+    turn=np.int32,  # how far on from that it is; never less than for the place before it in its group
+    last_turn=np.int32,
+    later=np.int32,  # the wheels after this one in its group
+    cycle=np.int64,  # the selections that the later groups have together, up to HUGE
+)
 
 # What building a frame gives.
 OPEN, EMPTY, NO_ROOM = range(3)

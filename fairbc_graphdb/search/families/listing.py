@@ -13,7 +13,7 @@ from fairbc_graphdb.search.families.counting import Families, FamilyGraph, Famil
 from fairbc_graphdb.search.families.quota import binomial, slack, take_range, times, ways
 from fairbc_graphdb.search.kernels.bits import bit, lowest
 from fairbc_graphdb.search.kernels.blocks import copy_between
-from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
+from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
 
 
 @kernel
@@ -152,17 +152,6 @@ def _first_escape(stack: Array, frame: Record, words: int) -> int:
         if escapes < fewest or (escapes == fewest and escape < first):
             fewest, first = escapes, escape
     return first
-
-
-# One for each place of a selection that differs within a shape, from the last place to the first.
-WHEEL = record(
-    place=np.int32,
-    first=np.int32,  # where the pool holds the first member that the place can have
-    turn=np.int32,  # how far on from that it is; never less than for the place before it in its group
-    last_turn=np.int32,
-    later=np.int32,  # the wheels after this one in its group
-    cycle=np.int64,  # the selections that the later groups have together, up to HUGE
-)
 
 
 @helper

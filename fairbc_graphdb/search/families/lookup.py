@@ -8,8 +8,8 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds
 from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, aligned_words, copy_positions, load, nonzero
-from fairbc_graphdb.search.kernels.jit import NONE, helper, view
-from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows
+from fairbc_graphdb.search.kernels.jit import NONE, helper
+from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows, neighbours_of
 
 # A vertex gets a row of bits only where that takes at most this many words per edge, so that memory
 # stays linear in the edges; or where the rows of all vertices are small.
@@ -42,12 +42,6 @@ def lookup(side: SubgraphSide, other_size: int, all_rows: bool = False) -> Looku
     fill_rows(Csr(side.start, side.neighbours), row_at, rows)
     all_short = bool(has_row.all() and words <= _SHORT_ROW * side.degrees.min(initial=words))
     return Lookup(side.start, side.neighbours, row_at, rows, words, all_short)
-
-
-@view
-def neighbours_of(side: Lookup, vertex: int) -> Array:
-    """The vertex's neighbours, ascending."""
-    return side.neighbours[side.start[vertex] : side.start[vertex + 1]]
 
 
 @helper

@@ -15,14 +15,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families import table
-from fairbc_graphdb.search.families.blockers import (
-    EVERY_GROUP,
-    FamilySide,
-    add_blockers,
-    outsiders_by_rows,
-    start_frame,
-    threats,
-)
+from fairbc_graphdb.search.families.blockers import EVERY_GROUP, FamilySide, add_blockers, prepare, threats
 from fairbc_graphdb.search.families.choice import EMPTY, NO_ROOM, OPEN, Choice, choice, group_span, tally
 from fairbc_graphdb.search.families.counting import (
     CRAMPED,
@@ -69,7 +62,8 @@ def tall_graph(core: Subgraph, items_are_upper: bool, balance: Balance) -> TallG
     order = np.lexsort((patterns, bits.group))
     is_new = (np.diff(patterns[order]) != 0) | (np.diff(bits.group[order]) != 0)
     merged = Subgraph(items, bits).induced(np.arange(items.size), order[np.append(True, is_new)])
-    indexed = lookup(merged.upper, merged.lower.size, all_rows=True)
+    # By rows, the outsiders are found without a list of the biclique's bits.
+    indexed = lookup(merged.upper, merged.lower.size, all_rows=True)._replace(all_short=True)
     side = FamilySide(
         indexed, items.group, items.vertex, np.zeros(items.size, bool), items.groups, int(items.needs[0])
     )
@@ -154,7 +148,9 @@ def _open(graph: TallGraph, space: FamilySpace, of_items: Choice, of_bits: Choic
     item_threat, bit_threat = (of_upper, of_lower) if graph.items_are_upper else (of_lower, of_upper)
     state = OPEN
     if item_quota.total < item_quota.size:
-        state = _prepare_items(graph, of_items, items, item_threat, space.spare)
+        state = prepare(
+            of_items, graph.items, items, graph.distinct_group, items[:0], item_threat, space.spare
+        )
     if state == OPEN and bit_quota.total < bit_quota.size:
         _take_whole_groups(bit_quota, of_bits.stack)
         of_bits.frames[0].at = count = held = 0
@@ -168,20 +164,6 @@ def _open(graph: TallGraph, space: FamilySpace, of_items: Choice, of_bits: Choic
             of_bits, graph.rows, items, space.spare[:count], graph.items.group, bit_threat, True
         )
     return state
-
-
-@helper
-def _prepare_items(
-    graph: TallGraph, choice: Choice, items: Array, threat: tuple[int, int], spare: Array
-) -> int:
-    """As ``blockers.prepare``. All items have rows, which tell the outsiders without a list of the biclique's bits."""
-    quota, rows = choice.quota[0], graph.items.lookup
-    if 2 * quota.words > len(choice.stack):
-        return NO_ROOM
-    fixed = spare[: start_frame(choice, graph.items, items, spare)]
-    outsiders = spare[len(fixed) :]
-    count = outsiders_by_rows(quota, choice.stack, rows, items, fixed, threat[0] == EVERY_GROUP, outsiders)
-    return add_blockers(choice, rows, items, outsiders[:count], graph.distinct_group, threat, False)
 
 
 @helper

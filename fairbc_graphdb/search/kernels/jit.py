@@ -1,29 +1,26 @@
-"""The one way in which kernels are compiled: lazily, cached on disk, and free of the GIL.
+"""The one way in which kernels are compiled: lazily, cached on disk, and free of the GIL."""
 
-Some of Numba's private hooks make that quicker. Each is looked for first, and plain Numba does without it.
-"""
-
-import atexit
-import gc
-import hashlib
-import inspect
 import logging
-import shutil
-import tempfile
+import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property
+from contextvars import ContextVar
+from functools import cached_property, update_wrapper
+from pathlib import Path
 from typing import Any
 
-import llvmlite.binding as llvm
+import llvmlite
 import numba
 import numpy as np
-from numba.core import event
-from numba.extending import intrinsic, typeof_impl
+from numba import types
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
 
-from fairbc_graphdb.search.kernels import sources
+from fairbc_graphdb.search.kernels.compiler import HelperCompiler, KernelCompiler
+from fairbc_graphdb.search.kernels.digests import ROLE, code_digest, digest
 from fairbc_graphdb.search.kernels.interpreted import interpreted
-from fairbc_graphdb.search.kernels.linking import cache_machine_code_only, optimise_kernels_whole
 
 logger = logging.getLogger(__name__)
 
@@ -36,92 +33,70 @@ NONE = np.uint64(0)
 
 config: Any = numba.config  # its settings are made at run time
 
+on_cache_miss: ContextVar[Callable[[], object]] = ContextVar("on_cache_miss", default=lambda: None)
+"""What this thread does before it compiles a kernel into the cache."""
 
-def _if_known(**options: Any) -> dict[str, Any]:
-    """Those of these undocumented options that this Numba has. It would refuse to compile with another."""
-    try:
-        from numba.core.cpu import CPUTargetOptions
-    except ImportError:
-        return {}
-    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_compiling = threading.Event()
 
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"} | _if_known(no_cfunc_wrapper=True, _nrt=False)
-_HELPER_OPTIONS = _OPTIONS | _if_known(no_cpython_wrapper=True)
-
-
-class _Compilation(event.Listener):
-    """Tells the user once why the first run takes long, and shortens it.
-
-    The kernels' loops are short, so vectorising them costs compile time and gains nothing. Numba compiles
-    under one lock, so other code's compilations never see these settings.
+class _Cache(FunctionCache):
+    """Numba numbers all versions of a function in one row of files, so two processes that compile different ones at
+    once could each take the other's machine code. Here each version has a name of its own, from all that goes into it.
     """
 
-    def __init__(self) -> None:
-        self.has_begun = False
-        self._outer: list[tuple[Any, bool]] = []
+    def __init__(self, function: Kernel, processor: object) -> None:
+        super().__init__(function)
+        versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
+        settings = processor, config.OPT, config.BOUNDSCHECK
+        self.name = f"{function.__name__}-{digest([code_digest(function), versions, settings])}"
 
-    def on_start(self, started: Any) -> None:
-        self._outer.append((getattr(config, "LOOP_VECTORIZE", 1), gc.isenabled()))
-        if str(getattr(started.data.get("dispatcher"), "__module__", "")).startswith("fairbc_graphdb."):
-            config.LOOP_VECTORIZE = 0
-            optimise_kernels_whole()
-            cache_machine_code_only()
-            gc.disable()
-            if not self.has_begun:
-                self.has_begun = True
-                logger.info("Compiling kernels. This happens once, and takes up to half a minute.")
-
-    def on_end(self, ended: Any) -> None:
-        config.LOOP_VECTORIZE, collecting = self._outer.pop()
-        if collecting:
-            gc.enable()
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import its whole compiler, which takes half a second. Kernels need none of it."""
+        name = f"{self.name}-{digest([_described(each) for each in signature])}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, source_stamp=None)
+        with self._guard_against_spurious_io_errors():
+            if loaded := self._load_overload(signature, context):
+                return loaded
+        on_cache_miss.get()()
+        return None
 
 
-_compilation = _Compilation()
-event.register("numba:compile", _compilation)
+def _described(kind: Any) -> object:
+    """To Numba, a named tuple keeps its type when two like fields change places."""
+    if not hasattr(kind, "types"):
+        return str(kind)
+    names = getattr(kind, "instance_class", None), getattr(kind, "fields", None)
+    return names, [_described(each) for each in kind.types]
 
 
-def has_begun_compiling() -> bool:
-    """Whether this process has met a kernel that was not in the cache."""
-    return _compilation.has_begun
+class _Announcing(KernelCompiler):
+    def compile_extra(self, function: Any) -> Any:
+        if not _compiling.is_set():
+            _compiling.set()
+            logger.info("Compiling kernels. This happens once, and takes up to half a minute.")
+        return super().compile_extra(function)
 
 
-@cache
-def _machine() -> str:
-    """Numba names a function's cache files after it, so whatever must not share those files goes into the name.
+class _Kernel(CPUDispatcher):
+    targetctx: Any
 
-    It does not note whether bounds were checked. It does note the processor, but numbers the files of all
-    processors in one row, so two kinds that compile at once could each take the other's machine code.
-    """
-    name, features = config.CPU_NAME or llvm.get_host_cpu_name(), config.CPU_FEATURES
-    if features is None:
-        with suppress(RuntimeError):  # LLVM cannot tell them on every system.
-            features = llvm.get_host_cpu_features().flatten()
-    processor = hashlib.sha256(f"{name} {features}".encode()).hexdigest()[:8]
-    return f"{processor}{'_checked' if config.BOUNDSCHECK else ''}"
+    @cached_property
+    def files(self) -> _Cache | None:
+        """Made at first use, when all that the kernel reads is defined. None where no folder can be written."""
+        with suppress(RuntimeError):
+            return _Cache(self.py_func, self.targetctx.codegen().magic_tuple())
+        return None
+
+    def compile(self, signature: Any) -> Any:
+        self._cache: Any = self.files or self._cache
+        return super().compile(signature)
 
 
-def kernel(function: Kernel) -> Kernel:
-    """Compile a function that only Python calls. It works on arrays that the caller allocates."""
-    if config.DISABLE_JIT:
-        return interpreted(function)
-    function.__qualname__ += f"{sources.MARK}{sources.digest(function.__module__)}_{_machine()}"
-    compile_cached: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)
-    try:
-        compiled = compile_cached(function)
-    except RuntimeError:
-        # Numba found no folder that it may write to: a read-only install and no home.
-        config.CACHE_DIR = tempfile.mkdtemp(prefix="fairbc-kernels-")
-        atexit.register(shutil.rmtree, config.CACHE_DIR, ignore_errors=True)
-        compiled = compile_cached(function)
-    # Before it reads the cache, Numba imports its whole compiler. That takes half a second, and
-    # kernels that do without its runtime need none of it.
-    with suppress(AttributeError):
-        whole, bare = compiled._cache.load_overload, compiled._cache._load_overload
-        if "_nrt" in _OPTIONS and inspect.signature(whole) == inspect.signature(bare):
-            compiled._cache.load_overload = bare
-    return compiled
+class _CompiledHelper(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Numba would compile the function once more for each integer constant that a caller passes."""
+        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
 
 class _Helper:
@@ -129,37 +104,57 @@ class _Helper:
 
     def __init__(self, function: Kernel) -> None:
         self._function = function
+        update_wrapper(self, function)
 
     @cached_property
-    def compiled(self) -> Any:
-        compiled: Any = numba.njit(**_HELPER_OPTIONS)(self._function)
-        # Numba would compile the function once more for each integer constant that a caller passes.
-        with suppress(AttributeError):
-            template, unliteral = compiled.get_call_template, numba.types.unliteral
-            if list(inspect.signature(template).parameters) == ["args", "kws"]:
-                compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
-        return compiled
+    def _compiled(self) -> _CompiledHelper:
+        options = _OPTIONS | {"no_cpython_wrapper": True}
+        return _CompiledHelper(self._function, {}, options, HelperCompiler)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self._compiled)
 
     def __call__(self, *_: Any) -> Any:
         raise TypeError(f"Only a kernel can call {self._function.__name__}.")
 
 
-typeof_impl.register(_Helper, lambda waiting, context: typeof_impl(waiting.compiled, context))
+def kernel(function: Kernel) -> Kernel:
+    """Compile a function that only Python calls. It works on arrays that the caller allocates."""
+    if config.DISABLE_JIT:
+        return interpreted(function)
+    return _Kernel(function, {}, _OPTIONS | {"nogil": True}, _Announcing)
 
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call. LLVM inlines the small ones."""
+    setattr(function, ROLE, "helper")
     return function if config.DISABLE_JIT else _Helper(function)
 
 
 def view(function: Kernel) -> Kernel:
     """Inline a function that returns a slice of an array, which a ``helper`` may not."""
+    setattr(function, ROLE, "view")
     return numba.njit(inline="always")(function)
 
 
 def instruction(generate: Kernel, in_python: Kernel) -> Any:
     """An operation that kernels get as LLVM's code, and as a plain function under ``NUMBA_DISABLE_JIT=1``."""
+    setattr(generate, ROLE, "instruction")
     return in_python if config.DISABLE_JIT else intrinsic(generate)
+
+
+def has_begun_compiling() -> bool:
+    """Whether this process has met a kernel that was not in the cache."""
+    return _compiling.is_set()
+
+
+def is_compiled(function: Kernel) -> bool:
+    """Whether a kernel is loaded, or in the cache. This never waits for a compilation."""
+    if not isinstance(function, _Kernel) or function.overloads:
+        return True
+    files = function.files
+    return files is not None and any(Path(files.cache_path).glob(f"{files.name}-*.nbc"))
 
 
 def has_feature(context: Any, name: str) -> bool:

@@ -33,7 +33,7 @@ from fairbc_graphdb.search.maximal.node import (
     unit,
 )
 from fairbc_graphdb.search.maximal.word import SPARE_ROWS, open_word, renumber
-from fairbc_graphdb.search.subgraph import SubgraphSide
+from fairbc_graphdb.search.subgraph import SubgraphSide, neighbours_of
 
 # How many words of a bitset cost as much to scan as one entry of a list.
 _WORDS_PER_ENTRY = 10
@@ -45,7 +45,7 @@ def open_lists(node: Record, child: Record, items: SubgraphSide, bits: SubgraphS
     stack, scan = space.vertices, space.scan[0]
     chosen = stack[node.bits_at + node.width :][: node.chosen]
     scan.item = item = stack[node.bits_at + node.width + node.chosen + node.at]
-    own = _stored_bits(node, stack) if node.chosen else _neighbours(items, item)
+    own = _stored_bits(node, stack) if node.chosen else neighbours_of(items, item)
     if node.vertices_end + len(own) + len(items.group) > len(stack):
         return NO_ROOM
     child.form, child.work = LISTS, 50 + len(own)
@@ -76,11 +76,6 @@ def open_lists(node: Record, child: Record, items: SubgraphSide, bits: SubgraphS
 
 
 @view
-def _neighbours(side: SubgraphSide, vertex: int) -> Array:
-    return side.neighbours[side.start[vertex] : side.start[vertex + 1]]
-
-
-@view
 def _own_bits(node: Record, space: Workspace) -> Array:
     return space.vertices[node.bits_at : node.bits_at + node.width]
 
@@ -95,7 +90,7 @@ def _stored_bits(node: Record, stack: Array) -> Array:
 @helper
 def _has_neighbours(items: SubgraphSide, item: int, own: Array) -> bool:
     """Whether the item has exactly these neighbours."""
-    neighbours, same = _neighbours(items, item), 0
+    neighbours, same = neighbours_of(items, item), 0
     if len(neighbours) == len(own):
         while same < len(own) and own[same] == neighbours[same]:
             same += 1

@@ -71,36 +71,6 @@ class Workspace(NamedTuple):
     unfolding: Array  # uint64
 
 
-def workspace(
-    items: SubgraphSide,
-    bits: SubgraphSide,
-    room: int,
-    sizing: Array,
-    entries: Entries,
-    lookahead: Array,
-    unfolding: Array,
-) -> Workspace:
-    """A workspace whose stacks hold ``room`` entries."""
-    depth = min(int(items.degrees.max()), items.size) + 4
-    return Workspace(
-        nodes=np.zeros(depth, NODE),
-        vertices=np.empty(room, np.int32),
-        rows=np.empty(room, np.uint64),
-        weights=np.empty(room, np.int64),
-        overlap=np.zeros(items.size + BLOCK, np.int64),
-        weight=np.zeros(items.size, np.int64),
-        entries=entries,
-        scan=np.zeros(1, SCAN),
-        order=np.empty(items.size + 64, np.int32),
-        sizes=np.empty(items.size + BLOCK, np.int64),
-        group_masks=np.empty(bits.groups, np.uint64),
-        names=np.zeros(64, np.int32),
-        sizing=sizing,
-        lookahead=lookahead,
-        unfolding=unfolding,
-    )
-
-
 # A tally counts vertices in the two halves of one integer: group 0, the scarcest, in the low half, and
 # all other groups in the high half. With three groups or more it is a bound; families apply the exact rule.
 SIGNS = np.uint64(0x8000000080000000).astype(np.int64)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.search.kernels.blocks import BLOCK
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
 from fairbc_graphdb.search.maximal import tall, wide
 from fairbc_graphdb.search.maximal.entries import entries_for
@@ -26,13 +27,13 @@ from fairbc_graphdb.search.maximal.node import (
     MAXIMAL,
     NO_ROOM,
     NODE,
+    SCAN,
     TALL,
     WIDE,
     WORD,
     Workspace,
     count_children,
     needed,
-    workspace,
 )
 from fairbc_graphdb.search.maximal.plan import Plan
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
@@ -116,15 +117,29 @@ class Walker:
         return _walk(self._plan.items, self._plan.bits, self._space, orders, self._found, opened)
 
     def _grow(self, room: int) -> None:
+        """Start on a workspace whose stacks hold ``room`` entries."""
         items, bits, items_are_upper, balance, most, *_ = self._plan
         most = (most if items_are_upper else most[::-1]) if most else (items.size, bits.size)
-        sizing, entries = sizing_of(items, bits, balance, *most), entries_for(items, self._plan.most_entries)
-        self._space = workspace(items, bits, room, sizing, entries, lookahead_words(), unfolding_words())
+        self._space = Workspace(
+            nodes=np.zeros(min(int(items.degrees.max()), items.size) + 4, NODE),
+            vertices=np.empty(room, np.int32),
+            rows=np.empty(room, np.uint64),
+            weights=np.empty(room, np.int64),
+            entries=entries_for(items, self._plan.most_entries),
+            overlap=np.zeros(items.size + BLOCK, np.int64),
+            weight=np.zeros(items.size, np.int64),
+            scan=np.zeros(1, SCAN),
+            order=np.empty(items.size + 64, np.int32),
+            names=np.zeros(64, np.int32),
+            sizes=np.empty(items.size + BLOCK, np.int64),
+            group_masks=np.empty(bits.groups, np.uint64),
+            sizing=sizing_of(items, bits, balance, *most),
+            lookahead=lookahead_words(),
+            unfolding=unfolding_words(),
+        )
         # The root has every bit, and every item as a candidate.
-        self._space.vertices[: bits.size] = np.arange(bits.size)
-        self._space.vertices[bits.size : bits.size + items.size] = np.arange(items.size)[
-            :: -1 if self._plan.bounded else 1
-        ]
+        candidates = np.arange(items.size)[:: -1 if self._plan.bounded else 1]
+        self._space.vertices[: bits.size + items.size] = np.concatenate([np.arange(bits.size), candidates])
         root = self._space.nodes[0]
         root["width"], root["vertices_end"] = bits.size, bits.size + items.size
         root["item_need"], root["bit_need"] = needed(items), needed(bits)
