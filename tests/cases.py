@@ -122,9 +122,7 @@ def random_wider_rule(case, rng, most, given=()):
     """``most`` is about the largest of the greatest sizes."""
     options, upper_groups = dict(given), case.upper_groups if case.model == "bi" else None
     for side, groups in (("upper", upper_groups), ("lower", case.lower_groups)):
-        balance = options.get(f"{side}_balance", "combined")
-        found = {group for values in (groups or {}).values() for group in groups_of(values, balance)}
-        names = sorted(f"{of}:{name}" if of and name == "x" else name for of, name in found)
+        names = _group_names(groups, options.get(f"{side}_balance", "combined"))
         if names and rng.random() < 0.5:
             named = rng.sample(names, rng.randint(1, len(names)))
             options[f"{side}_minimum"] = {name: rng.choice([0, 0, 0, 1, 2]) for name in named}
@@ -141,9 +139,41 @@ def random_wider_rule(case, rng, most, given=()):
     return replace(case, delta=delta, theta=theta, wider=options)
 
 
+def with_maximums(case, seed):
+    """The case with maximums for some of its groups, and often with the rest of its rule drawn anew."""
+    return _accepted(case, random.Random(seed), random_maximums)
+
+
+def random_maximums(case, rng):
+    if rng.random() < 0.5:
+        kept = {name: value for name, value in case.wider.items() if name.endswith(("balance", "misses"))}
+        case = random_wider_rule(replace(case, alpha=min(case.alpha, 2), beta=1), rng, 7, kept)
+    options = dict(case.wider)
+    for side, groups in (("upper", case.model == "bi" and case.upper_groups), ("lower", case.lower_groups)):
+        names = _group_names(groups, options.get(f"{side}_balance", "combined"))
+        if names and rng.random() < 0.85:
+            named = rng.sample(names, rng.choice([1, rng.randint(1, len(names))]))
+            options[f"{side}_maximum"] = {name: rng.choice([0, 1, 1, 2, 2, 3, 4]) for name in named}
+    return replace(case, delta=rng.choice([None, case.delta]), wider=options)
+
+
+def with_two_deltas(case, seed):
+    """The case with a delta of its own for the upper side, if it balances both."""
+
+    def draw(case, rng):
+        return replace(case, wider=case.wider | {"upper_delta": rng.choice([0, 1, 2, 3, None])})
+
+    return _accepted(case, random.Random(seed), draw) if case.model == "bi" and case.upper_groups else case
+
+
+def _group_names(groups, balance):
+    found = {group for values in (groups or {}).values() for group in groups_of(values, balance)}
+    return sorted(f"{of}:{name}" if of and name == "x" else name for of, name in found)
+
+
 def _accepted(case, rng, draw):
-    """The first drawn rule that is not refused."""
-    while True:
+    """The first drawn rule that is not refused, or else the case as it is."""
+    for _ in range(300):
         drawn = draw(case, rng)
         try:
             Search(case.graph(), drawn.rule())
@@ -151,6 +181,7 @@ def _accepted(case, rng, draw):
             continue
         drawn.__dict__["_graph"] = case.graph()
         return drawn
+    return case
 
 
 def _values(rng, vertices):

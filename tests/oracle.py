@@ -36,7 +36,10 @@ def is_fair(counts, least, delta, theta):
 def count_test(case, side, values_of_all):
     """The test for a set, as a Counter of its members' values, given the values of every vertex of its side."""
     everyone, balance = Counter(values_of_all), case.wider.get(f"{side}_balance", "combined")
-    minimum, shares = (case.wider.get(f"{side}_{part}", {}) for part in ("minimum", "shares"))
+    minimum, maximum, shares = (
+        case.wider.get(f"{side}_{part}", {}) for part in ("minimum", "maximum", "shares")
+    )
+    delta = case.wider.get(f"{side}_delta", case.delta)
     representation = Fraction(str(case.wider.get(f"{side}_representation", 0)))
     each = case.alpha if side == "upper" else case.beta
 
@@ -53,11 +56,11 @@ def count_test(case, side, values_of_all):
         return (
             case.wider.get(f"{side}_min_size", 1) <= size <= case.wider.get(f"{side}_max_size", size)
             and all(
-                case.delta is None or this[0] != that[0] or abs(counts[this] - counts[that]) <= case.delta
+                delta is None or this[0] != that[0] or abs(counts[this] - counts[that]) <= delta
                 for this, that in combinations(population, 2)
             )
             and all(
-                counts[group] >= named(minimum, group, each)
+                named(minimum, group, each) <= counts[group] <= named(maximum, group, size)
                 and counts[group] >= size * Fraction(str(case.theta or 0))
                 and counts[group] >= size * Fraction(str(named(shares, group, 0)))
                 and counts[group] >= size * representation * vertices / everyone.total()

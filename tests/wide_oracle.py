@@ -39,7 +39,8 @@ class Side:
         self.names = sorted(set(self.groups.values()))
         test = count_test(case, name, [self.groups[vertex] for vertex in vertices])
         self.is_fair = cache(lambda shape: test(Counter(dict(zip(self.names, shape, strict=True)))))
-        self.delta, self.most = case.delta, case.wider.get(f"{name}_max_size")
+        self.delta = case.wider.get(f"{name}_delta", case.delta)
+        self.most = case.wider.get(f"{name}_max_size")
         minimum, each = case.wider.get(f"{name}_minimum", {}), case.alpha if name == "upper" else case.beta
         self.least = [minimum.get(group, each) for group in self.names]
         if isinstance(self.names[0], tuple):  # Delta and the minimums do not bound a single cell.

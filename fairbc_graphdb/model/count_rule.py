@@ -4,10 +4,12 @@ A *cell* is the vertices with the same values, and a group is a union of cells. 
 """
 
 import math
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import permutations
+from operator import gt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +18,8 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.parameters import MAX_PARAMETER, share_text
 from fairbc_graphdb.model.rule import SideOptions
-from fairbc_graphdb.model.terms import either, option
-from fairbc_graphdb.model.wording import counted, first_few
+from fairbc_graphdb.model.terms import either, nouns, option
+from fairbc_graphdb.model.wording import first_few
 
 BEYOND = 1 << 31
 """More vertices than any side has."""
@@ -40,11 +42,12 @@ class Group(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """What a fair set has at least of one group."""
+    """What a fair set has at least of one group, and at most."""
 
     group: Group
     minimum: int
     share: Fraction
+    maximum: int = BEYOND
 
 
 class Overlap(NamedTuple):
@@ -58,7 +61,7 @@ class Overlap(NamedTuple):
 
 @dataclass(frozen=True)
 class CountRule:
-    """Each group has its minimum and its share, no two differ by more than delta, and the size is within limits.
+    """Each group has its share, no two differ by more than delta, and groups and size are within their limits.
 
     A side that is not balanced is one group. A limit that the rule does not set is larger than any side.
 
@@ -72,6 +75,7 @@ class CountRule:
     max_size: int
     min_size: int = 1
     overlap: Overlap | None = None
+    maximum: tuple[int, ...] = ()  # empty where no group has one
 
     @staticmethod
     def of(options: SideOptions, groups: Sequence[Group], cell_sizes: Sequence[int]) -> "CountRule":
@@ -90,23 +94,32 @@ class CountRule:
         demands, views = _demands(options, groups, vertices), []
         for some, is_whole in _disjoint(demands, len(cell_sizes)):
             rest = () if is_whole else (0,)
+            maximum = (*(each.maximum for each in some), *(BEYOND for _ in rest))
             view = replace(
                 sizes,
                 minimum=(*(each.minimum for each in some), *rest),
                 shares=(*(each.share for each in some), *map(Fraction, rest)),
+                maximum=maximum if min(maximum) < BEYOND else (),
                 delta=delta if is_whole else MAX_PARAMETER,
             )
             _check(view, options, [each.group.name for each in some], vertices)
             views.append((view, some))
+        smallest = max(view.smallest(1, vertices) for view, _ in views)
+        largest = min(view.largest for view, _ in views)
+        if options.maximum and smallest > largest:
+            raise InputError(
+                f"With {option(f'{options.name}_maximum')}, there is room for at most {nouns(options.name, largest)}, "
+                f"but the rest of the rule needs at least {smallest:,}. Allow more, or ask for less."
+            )
         are_cells = [group.cells for group in groups] == [(cell,) for cell in range(len(cell_sizes))]
         if are_cells and len(views) == 1:
-            return views[0][0]
+            return replace(views[0][0], max_size=largest)
         view, some = min(views, key=lambda each: _plenty(each[1]))
         number = {cell: index for index, each in enumerate(some) for cell in each.group.cells}
         further = tuple(each for each in demands if each.minimum and each not in some)
         group_of_cell = tuple(number.get(cell, len(some)) for cell in range(len(cell_sizes)))
         overlap = Overlap(demands, delta, group_of_cell, further)
-        return replace(view, min_size=max(each.smallest(1, vertices) for each, _ in views), overlap=overlap)
+        return replace(view, min_size=smallest, max_size=largest, overlap=overlap)
 
     @property
     def cells(self) -> int:
@@ -119,13 +132,15 @@ class CountRule:
             demands, delta = self.overlap.demands, self.overlap.delta
         else:
             groups = (Group("", (cell,), 0) for cell in range(self.groups))
-            demands, delta = tuple(map(Demand, groups, self.minimum, self.shares)), self.delta
+            demands = tuple(map(Demand, groups, self.minimum, self.shares, self._most))
+            delta = self.delta
         everyone = np.ones(self.cells, np.int64)
         holds = [np.isin(np.arange(self.cells), each.group.cells).astype(np.int64) for each in demands]
         rows = [(everyone, self.min_size), *([(-everyone, -self.max_size)] if self.max_size < BEYOND else [])]
         for each, row in zip(demands, holds, strict=True):
             share = with_small_denominator(each.share)
             rows += [(row, each.minimum)] if each.minimum else []
+            rows += [(-row, -each.maximum)] if each.maximum < BEYOND else []
             rows += [(share.denominator * row - share.numerator, 0)] if share else []
         for this, that in permutations(range(len(demands) if delta < MAX_PARAMETER else 0), 2):
             if demands[this].group.attribute == demands[that].group.attribute:
@@ -137,9 +152,36 @@ class CountRule:
         return len(self.minimum)
 
     @property
+    def by_group(self) -> dict[str, Sequence[int]]:
+        """Each group's limits and share, as the whole numbers that kernels take."""
+        numerator, denominator = zip(
+            *(with_small_denominator(each).as_integer_ratio() for each in self.shares), strict=True
+        )
+        return {
+            "minimum": self.minimum,
+            "maximum": self._most,
+            "numerator": numerator,
+            "denominator": denominator,
+        }
+
+    @property
+    def _most(self) -> tuple[int, ...]:
+        return self.maximum or (BEYOND,) * self.groups
+
+    @property
     def has_one_total(self) -> bool:
         """Whether all the maximal fair subsets of a set are of one size."""
         return not self.overlap and (self.groups <= 2 or not any(self.shares))
+
+    @property
+    def largest(self) -> int:
+        """No fair set has more members. A maximum limits the other groups too, through delta and the shares."""
+        if not self.maximum:
+            return self.max_size
+        room = min(sum(min(most, min(self.maximum) + self.delta) for most in self.maximum), self.max_size)
+        return bisect(
+            range(1, room + 1), False, key=lambda size: any(map(gt, self.needs(size), self.maximum))
+        )
 
     def needs(self, size: int) -> list[int]:
         """The members of each group that a fair set of this size or more has at least."""
@@ -168,10 +210,11 @@ class CountRules(NamedTuple):
     @property
     def balance(self) -> "Balance":
         """What every group of every balanced side meets."""
-        share = min((min(side.shares) for side in self if side.groups > 1), default=Fraction(0))
+        balanced = [side for side in self if side.groups > 1]
+        share = min((min(side.shares) for side in balanced), default=Fraction(0))
         if share.denominator > MAX_PARAMETER:
             share = Fraction(int(share * MAX_PARAMETER), MAX_PARAMETER)
-        return Balance(max(self.upper.delta, self.lower.delta), *share.as_integer_ratio())
+        return Balance(max((side.delta for side in balanced), default=0), *share.as_integer_ratio())
 
     @property
     def overlap(self) -> bool:
@@ -186,12 +229,13 @@ class CountRules(NamedTuple):
     @property
     def are_the_papers(self) -> bool:
         """Whether a minimum for each side and ``balance`` say it all, so that the fast path applies."""
-        theta = Fraction(*self.balance[1:])
+        delta, theta = self.balance.delta, Fraction(*self.balance[1:])
         return not self.overlap and all(
             side.max_size == BEYOND
+            and not side.maximum
             and side.min_size <= sum(side.minimum)
             and min(side.minimum) == max(side.minimum) > 0
-            and (side.groups == 1 or set(side.shares) == {theta})
+            and (side.groups == 1 or (side.delta == delta and set(side.shares) == {theta}))
             for side in self
         )
 
@@ -216,6 +260,7 @@ def with_small_denominator(share: Fraction) -> Fraction:
 
 def _demands(options: SideOptions, groups: Sequence[Group], vertices: int) -> tuple[Demand, ...]:
     minimum = _named(f"{options.name}_minimum", options.minimum, groups)
+    maximum = _named(f"{options.name}_maximum", options.maximum, groups)
     shares = _named(f"{options.name}_shares", options.shares, groups)
     factor = Fraction(options.representation or 0, max(vertices, 1))
     return tuple(
@@ -223,6 +268,7 @@ def _demands(options: SideOptions, groups: Sequence[Group], vertices: int) -> tu
             group,
             minimum.get(group, options.each),
             Fraction(max(factor * group.size, shares.get(group, 0), options.theta or 0)),
+            maximum.get(group, BEYOND),
         )
         for group in groups
     )
@@ -293,10 +339,19 @@ def _check(found: CountRule, options: SideOptions, groups: Sequence[str], vertic
             f"No {side} side can hold its minimums and the shares of {shares}, while its groups differ by at most "
             f"{found.delta:,}. Raise {option('delta')}, or use {either('--delta none', 'delta=None')}."
         )
+    for group, least, need, most in zip(
+        groups, found.minimum, found.needs(smallest), found.maximum, strict=False
+    ):
+        if need > most:
+            fix = f"lower its minimum with {option(f'{side}_minimum')}" if least > most else "ask for less"
+            raise InputError(
+                f"{option(f'{side}_maximum')} allows at most {most:,} of {group!r}, but the rest of the rule needs at "
+                f"least {need:,}. Allow more, or {fix}."
+            )
     if options.max_size and smallest > options.max_size:
         needs = [f"{group} {need:,}" for group, need in zip(groups, unlimited.needs(smallest), strict=False)]
         raise InputError(
             f"{option(f'{side}_max_size')} is {found.max_size:,}, but the rest of the rule needs at least "
-            f"{counted(smallest, f'{side} vertex', f'{side} vertices')}"
+            f"{nouns(side, smallest)}"
             f"{f' ({first_few(needs, 12)})' if found.groups > 1 else ''}. Allow more, or ask for less."
         )

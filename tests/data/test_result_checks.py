@@ -11,7 +11,7 @@ import pytest
 
 from fairbc_graphdb.data.database.runs.result_checks import SideRule
 from tests import oracle
-from tests.cases import Case, random_wider_rule
+from tests.cases import Case, random_wider_rule, with_maximums
 
 GROUPS = dict(enumerate("aaaaabbbcc"))
 PLAIN = Case([(0, vertex) for vertex in GROUPS], None, GROUPS, "single", 1, 1, theta=Fraction(1, 4))
@@ -21,10 +21,13 @@ PAPERS = [
     for theta in (None, Fraction(1, 4), Fraction(3, 10), Fraction(1, 3))
 ]
 WIDER = [random_wider_rule(PLAIN, random.Random(seed), 12) for seed in range(150)]
+MAXIMUMS = [with_maximums(PLAIN, seed) for seed in range(60)]
 SHAPES = np.array(list(itertools.product(range(6), repeat=3)))
 
 
-@pytest.mark.parametrize("cases", [PAPERS, WIDER], ids=["the paper's rules", "wider rules"])
+@pytest.mark.parametrize(
+    "cases", [PAPERS, WIDER, MAXIMUMS], ids=["the paper's rules", "wider rules", "maximums"]
+)
 def test_fairness_and_growth_agree_with_trying_every_larger_set(cases):
     within = (SHAPES[:, None] <= SHAPES).all(axis=2)
     outcomes, side = set(), PLAIN.graph().lower

@@ -297,12 +297,12 @@ def test_the_baselines_refuse_a_wider_rule(algorithm, options):
         count(of_matrix(np.ones((2, 2))), Fairness(alpha=1, beta=1, **options), algorithm=algorithm)
 
 
-def test_the_default_of_delta(caplog):
+def test_the_default_of_delta():
     assert Fairness(alpha=1, beta=1, lower_max_size=4).delta == 0
-    assert Fairness(alpha=1, beta=1, theta=0.4, upper_representation=0.8).delta is None
-    assert Fairness(alpha=1, beta=1, theta=0.4, delta=0).delta == 0 and not caplog.messages
-    assert Fairness(alpha=1, beta=1, theta=0.4).delta == 0
-    assert "`theta` changes nothing" in caplog.text
+    assert Fairness(alpha=1, beta=1, theta=0.4, delta=0).delta == 0
+    assert Fairness(alpha=1, beta=1, theta=0.4).delta is None
+    rule = Fairness(alpha=1, beta=1, upper_representation=0.8)
+    assert (rule.upper.delta, rule.lower.delta) == (None, 0)
 
 
 def test_a_rule_reads_back_from_its_options():

@@ -7,18 +7,19 @@ import pytest
 
 from fairbc_graphdb import InputError, Search
 from tests import near_oracle
-from tests.cases import Case, any_case, with_wider_rule
+from tests.cases import Case, any_case, with_maximums, with_two_deltas, with_wider_rule
 from tests.graphs import pairs_of
 
 
 def near(trial):
-    return check_near(trial.rng.randrange(10**9)) if trial.rng.random() < 0.5 else 0
+    changes = [change for change in (with_maximums, with_two_deltas) if trial.rng.random() < 0.25]
+    return check_near(trial.rng.randrange(10**9), changes) if trial.rng.random() < 0.5 else 0
 
 
-def check_near(seed):
-    """Returns the number of results that were compared."""
+def check_near(seed, changes=()):
+    """Returns the number of results that were compared. Each of the changes is made to a small case."""
     rng = random.Random(seed)
-    case = wide_near_case(seed) if seed % 8 == 0 else near_case(seed)
+    case = wide_near_case(seed) if seed % 8 == 0 else near_case(seed, changes)
     drawn = [rng.sample(sorted({edge[end] for edge in case.edges}), 3) for end in (0, 1)]
     excluded = [side[: rng.choice([0, 0, 0, 1])] for side in drawn]
     required = [set(side[1 : rng.choice([1, 1, 1, 1, 2, 3])]) for side in drawn]
@@ -70,7 +71,7 @@ def checked_pairs(results, case):
     return found
 
 
-def near_case(seed):
+def near_case(seed, changes=()):
     """Up to 8 by 11 vertices, some of them alike, under a rule of any kind with sizes that allow its misses."""
     rng = random.Random(seed)
     while True:
@@ -86,6 +87,8 @@ def near_case(seed):
         rows[1] = rng.choice([rows[0], rows[1], range(sizes[1])])
         edges = [(u, v) for u, row in enumerate(rows) for v in row]
         case = _any_rule(edges, rng)
+        for change in changes:
+            case = change(case, rng.random())
         wider = case.wider | {"upper_misses": misses[0], "lower_misses": misses[1]}
         for side, theirs in (("upper", misses[1]), ("lower", misses[0])):
             wider[f"{side}_min_size"] = 2 * theirs + rng.choice([1, 1, 1, 2])

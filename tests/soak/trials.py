@@ -15,7 +15,7 @@ from fairbc_graphdb.answers.pick import cover, stretches
 from fairbc_graphdb.search.families import table
 from fairbc_graphdb.search.maximal import plan, walk
 from tests import wide_oracle
-from tests.cases import Case, any_case, random_case, with_wider_rule
+from tests.cases import Case, any_case, random_case, with_maximums, with_two_deltas, with_wider_rule
 from tests.graphs import pairs_of
 from tests.uneven import dense_case, uneven_case
 
@@ -78,8 +78,11 @@ def _case(rng):
     small = partial(dense_case, narrow=(8, 11), wide=(10, 14, 20))
     case = rng.choices([random_case.__wrapped__, small, uneven_case], [15, 10, 75])[0](seed)
     if kind < 0.15 and len({lower for _, lower in case.edges}) <= 12:
-        return any_case(case.edges, seed)
-    return with_wider_rule(case, seed) if kind < 0.4 else case
+        case = any_case(case.edges, seed)
+    elif kind < 0.4:
+        case = with_wider_rule(case, seed)
+    case = with_maximums(case, seed) if rng.random() < 0.2 else case
+    return with_two_deltas(case, seed) if rng.random() < 0.2 else case
 
 
 def _tries(case):

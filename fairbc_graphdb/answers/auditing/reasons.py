@@ -201,7 +201,7 @@ def _evident_causes(question: Question, at: int, vertex: int) -> Iterator[str]:
         return
     # For each vertex of its side: whether their common neighbours could be the other side of a result.
     is_partner, is_short = _shared(other, neighbours, len(own)) >= fewest[across], False
-    for group, minimum, _ in _needs(question, across):
+    for group, minimum, *_ in _needs(question, across):
         members = neighbours[np.isin(other.group[neighbours], group.cells)]
         is_partner &= _shared(other, members, len(own)) >= minimum
         if len(members) < minimum:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.count_rule import Balance, CountRule
+from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
@@ -32,7 +32,7 @@ def seeds(call: Call, graph: Subgraph, balance: Balance, choose: Choose) -> Fami
         for of_upper, (items, bits) in ((False, graph), (True, graph[::-1])):
             found = list(_sets(items, bits, balance, (lambda i, b: choose(b, i)) if of_upper else choose))
             # They are closed in the core only if the graph has all its edges, so take the other side.
-            closed = Sets.joined([_common_neighbours(call.pruned.core[not of_upper], each) for each in found])
+            closed = Sets.joined([call.pruned.core[not of_upper].common_neighbours(each) for each in found])
             tables.extend(FamilyTable.joined([table]) for table, _ in bench.measure(closed, not of_upper))
 
     with suppress(Stopped), call.lister(time.monotonic() + _SECONDS) as lister:
@@ -55,13 +55,9 @@ def _sets(items: SubgraphSide, bits: SubgraphSide, balance: Balance, choose: Cho
         yield from map(chain.bits_of, choose(chain.item_counts, chain.bit_counts))
 
 
-def _common_neighbours(side: SubgraphSide, vertices: Array) -> Sets:
-    lists = Sets(side.start, side.neighbours).take(vertices)
-    return Sets.of(np.flatnonzero(np.bincount(lists.members) == len(vertices)).astype(np.int32))
-
-
 def _fair_sizes(counts: Array, rule: CountRule) -> Array:
     """Roughly the largest fair subset of each row of counts."""
+    counts = np.minimum(counts, rule.maximum or BEYOND)
     sizes = np.minimum(counts, counts.min(axis=1)[:, None] + rule.delta).sum(axis=1)
     for group, share in enumerate(rule.shares):
         if share:

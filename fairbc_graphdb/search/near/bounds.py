@@ -117,7 +117,10 @@ def _by_groups(words: Words, half: Record, own: Record, most: int) -> int:
             costless += popcount(
                 words[at(half, OPEN, word)] & words[at(half, LEVEL, word)] & words[at(half, mask, word)]
             )
-        count = members + min(count_both(words, half, OPEN, mask), costless + own.budget)
+        if members > own.maximum[group]:
+            return 0
+        joining = min(count_both(words, half, OPEN, mask), costless + own.budget)
+        count = min(members + joining, own.maximum[group])
         scarcest, fullest, own.short[group] = min(scarcest, count), max(fullest, members), count
         if own.numerator[group]:
             most = min(most, count * own.denominator[group] // own.numerator[group])

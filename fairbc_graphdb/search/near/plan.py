@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.count_rule import BEYOND, CountRule, with_small_denominator
+from fairbc_graphdb.model.count_rule import BEYOND, CountRule
 from fairbc_graphdb.search.kernels.jit import record
 from fairbc_graphdb.search.near import MAX_MISSES
 from fairbc_graphdb.search.prune.core import core_vertices
@@ -22,6 +22,7 @@ LIMITS = record(
     is_plain=np.bool_,  # whether any set of ``fewest`` or more is fair
     is_even=np.bool_,  # whether a fair set stays fair if each of its smallest groups gains one
     minimum=(np.int64, _GROUPS),
+    maximum=(np.int64, _GROUPS),
     numerator=(np.int64, _GROUPS),
     denominator=(np.int64, _GROUPS),
     # The rest is what the search knows of the node at hand.
@@ -46,16 +47,13 @@ class Conditions(NamedTuple):
         """``misses`` are those of this side's members."""
         limits = np.zeros(1, LIMITS)
         limits["misses"], limits["groups"], limits["delta"] = misses, rule.groups, min(rule.delta, BEYOND)
-        limits["most"] = rule.max_size
-        limits["is_even"] = is_even = (
-            not rule.overlap and rule.max_size == BEYOND and len(set(rule.shares)) == 1
+        is_even = (
+            not (rule.overlap or rule.maximum) and rule.max_size == BEYOND and len(set(rule.shares)) == 1
         )
+        limits["most"], limits["is_even"] = rule.max_size, is_even
         limits["is_plain"] = is_even and rule.groups == 1
-        shares = [with_small_denominator(share).as_integer_ratio() for share in rule.shares]
-        limits["minimum"][0, : rule.groups] = rule.minimum
-        limits["numerator"][0, : rule.groups], limits["denominator"][0, : rule.groups] = zip(
-            *shares, strict=True
-        )
+        for name, values in rule.by_group.items():
+            limits[name][0, : rule.groups] = values
         return Conditions(*rule.conditions, limits)
 
 

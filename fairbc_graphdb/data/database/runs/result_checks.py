@@ -49,6 +49,7 @@ class SideRule(NamedTuple):
     attribute: Array  # of each group: delta compares those with the same number
     minimum: list[int]
     shares: list[Fraction]
+    maximum: list[float]
 
     @staticmethod
     def of(rule: Fairness, name: str, side: Side) -> "SideRule":
@@ -56,10 +57,11 @@ class SideRule(NamedTuple):
         options: SideOptions = getattr(rule, name)
         groups = side.groups_under(options.balance) if options.is_balanced else ()
         minimum, shares = (_by_group(name, given, groups) for given in (options.minimum, options.shares))
+        maximum = _by_group(name, options.maximum, groups, is_needed=False)
         if not groups:
             one = np.ones((1, 1), np.int64)
             return SideRule(
-                options, np.zeros_like(side.group), [], one, one[0], [options.each], [Fraction(0)]
+                options, np.zeros_like(side.group), [], one, one[0], [options.each], [Fraction(0)], [math.inf]
             )
         per_vertex = (options.representation or 0) * Fraction(1, max(sum(side.group_sizes), 1))
         return SideRule(
@@ -75,6 +77,7 @@ class SideRule(NamedTuple):
                 max(per_vertex * group.size, shares.get(group, 0), options.theta or Fraction(0))
                 for group in groups
             ],
+            [maximum.get(group, math.inf) for group in groups],
         )
 
     @property
@@ -93,7 +96,8 @@ class SideRule(NamedTuple):
     def is_fair(self, counts: Array) -> Array:
         sizes = counts.sum(axis=1)
         has_size = (sizes >= (self.options.min_size or 1)) & (sizes <= (self.options.max_size or math.inf))
-        return np.asarray(has_size & ~self._lacking(counts).any(axis=1))
+        is_within = (counts @ self.holds <= self.maximum).all(axis=1)
+        return np.asarray(has_size & is_within & ~self._lacking(counts).any(axis=1))
 
     def can_grow(self, counts: Array, available: Array) -> Array:
         """For each fair set, whether a larger fair set lies within ``available``.
@@ -110,6 +114,7 @@ class SideRule(NamedTuple):
             lacking, spare = self._lacking(larger), room - larger
             fits = ~grows[rows] & (lacking <= spare @ self.holds).all(axis=1)
             fits &= larger.sum(axis=1) + lacking.max(axis=1) <= (self.options.max_size or math.inf)
+            fits &= (larger @ self.holds + lacking <= self.maximum).all(axis=1)
             grows[rows[fits & ~lacking.any(axis=1)]] = True
             fits &= ~grows[rows]
             rows, larger, room, lacking, spare = (each[fits] for each in (rows, larger, room, lacking, spare))
@@ -151,14 +156,16 @@ class SideRule(NamedTuple):
         return np.asarray(required - members)
 
 
-def _by_group(side: str, given: Mapping[str, Any] | None, groups: Sequence[Group]) -> dict[Group, Any]:
+def _by_group(
+    side: str, given: Mapping[str, Any] | None, groups: Sequence[Group], is_needed: bool = True
+) -> dict[Group, Any]:
     """A group that has gone matters only if the rule asks for some of it."""
     found = {}
     for name, least in (given or {}).items():
         called = sorted((group for group in groups if group.is_called(name)), key=lambda g: g.name != name)
         if called:
             found[called[0]] = least
-        elif least:
+        elif least and is_needed:
             raise InputError(f"The rule asks for the {side} group {shown(name)}, which no vertex is in now.")
     return found
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.count_rule import CountRules, with_small_denominator
+from fairbc_graphdb.model.count_rule import CountRules
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.search.families.quota import PER_GROUP, set_groups
@@ -22,6 +22,7 @@ COUNT_RULE = record(
     min_size=np.int64,
     max_size=np.int64,
     minimum=PER_GROUP,
+    maximum=PER_GROUP,  # no more than max_size
     numerator=PER_GROUP,  # of the least share
     denominator=PER_GROUP,
 )
@@ -53,7 +54,7 @@ class Quotas(NamedTuple):
     least: Array
     most: Array
     slots: Array
-    counts: Array  # the members of each group that the side has, up to the greatest size
+    counts: Array  # the members of each group that the side has, up to its maximum: any more change no quota
     nobody: Array  # a 0 for each group
     needs: Array  # scratch space, per group
     boxes: Boxes
@@ -66,10 +67,10 @@ def rule_records(rules: CountRules) -> Array:
         for name in ("delta", "min_size", "max_size", "has_one_total"):
             written[name] = getattr(rule, name)
         written["groups"], written["overlaps"] = rule.cells, bool(rule.overlap)
-        shares = [with_small_denominator(share) for share in rule.shares]
-        written["minimum"][: rule.groups] = rule.minimum
-        written["numerator"][: rule.groups] = [share.numerator for share in shares]
-        written["denominator"][: rule.groups] = [share.denominator for share in shares]
+        for name, values in rule.by_group.items():
+            written[name][: rule.groups] = values
+        # Where groups overlap, their maximums are among the conditions.
+        written["maximum"] = rule.max_size if rule.overlap else np.minimum(written["maximum"], rule.max_size)
     records[0]["is_upper"] = True
     return records
 
@@ -109,7 +110,7 @@ def list_quotas(found: Quotas, quota: Record, members: Array, group: Array, by_s
     rule, state, counts, digest = found.rule[0], found.state[0], found.counts, 0
     set_groups(quota, members, group, rule.groups)
     for each in range(rule.groups):
-        counts[each] = min(quota.members[each], rule.max_size)
+        counts[each] = min(quota.members[each], rule.maximum[each])
         digest = (digest + counts[each]) * 0x3C6EF372FE94F82B
     slot = found.slots[digest >> 40 & _SLOTS - 1]
     is_known = slot[_EPOCH] == state.epoch and slot[_BY_SHAPE] == by_shape
@@ -117,7 +118,7 @@ def list_quotas(found: Quotas, quota: Record, members: Array, group: Array, by_s
         is_known &= slot[_COUNTS + each] == counts[each]
     while not is_known:
         state.first = state.end
-        number = _of_cells(found) if rule.overlaps else _of_groups(found, len(members), by_shape)
+        number = _of_cells(found) if rule.overlaps else _of_groups(found, by_shape)
         if number != TOO_MANY:
             state.end, is_known = state.first + number, True
             slot[_EPOCH], slot[_BY_SHAPE] = state.epoch, by_shape
@@ -152,11 +153,13 @@ def take_quota(quota: Record, found: Quotas, index: int) -> None:
 def grows(found: Quotas, index: int, counts: Array) -> bool:
     """Whether the selections of a listed quota lie in a larger fair set, among so many vertices.
 
-    The answer holds only unless ``is_cramped`` is set afterwards.
+    It cuts ``counts`` to the maximums. The answer is void if ``is_cramped`` is set afterwards.
     """
     rule, state, space = found.rule[0], found.state[0], found.boxes
     row = state.first + index
     total, least, most = found.total[row], found.least[row], found.most[row]
+    for group in range(rule.groups):
+        counts[group] = min(counts[group], rule.maximum[group])
     if rule.has_one_total:
         return largest(found, counts, 0, found.nobody, found.nobody, total) > 0
     if not rule.overlaps:
@@ -181,13 +184,13 @@ def _of_cells(found: Quotas) -> int:
 
 
 @helper
-def _of_groups(found: Quotas, members: int, by_shape: bool) -> int:
+def _of_groups(found: Quotas, by_shape: bool) -> int:
     """Each size starts as one quota, from the largest down. That is split until all its selections are within
     delta, and until either all or none of them can grow.
     """
     rule, counts, first = found.rule[0], found.counts, found.state[0].first
     top, done = largest(found, counts, 0, found.nobody, found.nobody, 0), first
-    bottom = top - 1 if rule.has_one_total or top == members else 0
+    bottom = top - 1 if rule.has_one_total or top == _capped(counts, rule.max_size) else 0
     for total in range(top, max(bottom, rule.min_size - 1), -1):
         if done == len(found.total):
             return TOO_MANY
