@@ -29,8 +29,8 @@ test-long: .venv/installed-dev ## Run the tests that are too slow for CI, such a
 soak: .venv/installed-dev ## Set every fast path against its slow twin, for MINUTES=10, from a new SEED or a given one.
 	$(BIN)/python -m tests.soak $(or $(MINUTES),10) $(SEED)
 
-test-2026: .venv/installed-dev ## Run the integration tests on Neo4j 2026.08.
-	FAIRBC_NEO4J_VERSION=2026.08.1 $(BIN)/python -m pytest -m 'integration and not long' $(ARGS)
+test-2026: .venv/installed-dev ## Run the integration tests on Neo4j 2026.10.
+	FAIRBC_NEO4J_VERSION=2026.10.2 $(BIN)/python -m pytest -m 'integration and not long' $(ARGS)
 
 test-floors: $(FLOORS)/installed ## Run the tests on the oldest release of each dependency. Needs Python 3.11 or 3.12.
 	$(FLOORS)/bin/python -m pytest -n 2 $(ARGS)

@@ -1,6 +1,7 @@
 """The Neo4j benchmarks, each on a local server of its own with a heap of 2 GB."""
 
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from benchmarks import database
 from benchmarks.commands import COAUTHORS, check
 from benchmarks.comparison import Comparison, figure, heading, row
 from benchmarks.setup import Setup
+from fairbc_graphdb import Database
 from fairbc_graphdb.data.local import LocalServer, ServerStatus
 
 
@@ -25,12 +27,23 @@ def transfer(setup: Setup) -> None:
 
 
 def large(setup: Setup) -> None:
-    """Loading the generated graph of 12 million edges, and counting from Neo4j, also by an earlier release."""
+    """Loading 12 million generated edges, describing them, and counting from Neo4j, also by an earlier release."""
     assert setup.coauthors
     with _scratch_server() as (server, driver):
         _print_counts(database.coauthors(driver, setup.coauthors))
+        _print_description(driver, setup.repeats)
         if setup.release:
             _compare_with_release(server, setup.release, setup.repeats)
+
+
+def _print_description(driver: neo4j.Driver, repeats: int) -> None:
+    heading("Describing coauthors", "call", "edges", "seconds")
+    for call in range(1, repeats + 1):
+        began = time.perf_counter()
+        (graph,) = Database(driver).describe()
+        seconds = time.perf_counter() - began
+        check(graph.lower_attributes, ("group",))
+        row(call, graph.edges, figure(seconds))
 
 
 def _compare_with_release(server: ServerStatus, release: Path, repeats: int) -> None:

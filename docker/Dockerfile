@@ -21,6 +21,8 @@ ENV NUMBA_CACHE_DIR=/var/cache/fairbc
 # Numba reads a cache only from folders that it may write to, so they are open to every user id.
 RUN python -c "from fairbc_graphdb.answers.engine.warm_up import fill_cache; fill_cache()" \
     && chmod -R a+rwX "$NUMBA_CACHE_DIR"
+# What a sync deletes is saved here, so that it outlives the container.
+ENV FAIRBC_HOME=/data/.fairbc
 USER 1000
 WORKDIR /data
 ENTRYPOINT ["fairbc"]

@@ -12,8 +12,7 @@ from testcontainers.core.config import testcontainers_config
 from testcontainers.core.docker_client import DockerClient, get_docker_host
 
 from fairbc_graphdb.data.local import LocalServer
-from fairbc_graphdb.data.local.config import LOOPBACK, ServerConfig
-from fairbc_graphdb.data.local.ports import choose_port
+from fairbc_graphdb.data.local.config import LOOPBACK, ServerConfig, choose_port
 
 HEAP = "512m"
 

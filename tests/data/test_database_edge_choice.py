@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import CypherSource, Database, Fairness, InputError, LabelSource, Search, extract
-from fairbc_graphdb.data.database.extract import bounded, by_labels
+from fairbc_graphdb.data.database.extract import by_labels
 from tests.database_graphs import create_teams, cypher, edges_of, stored_results
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
 from tests.database_graphs import labels as labels
@@ -77,7 +77,7 @@ def test_the_chosen_graph_is_read_with_and_without_degree_bounds(driver, labels,
     assert edges_of(whole) == expected_edges(rows, source)
     monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
     for few_edges in (0, 1):
-        monkeypatch.setattr(bounded, "FEW_EDGES", few_edges)
+        monkeypatch.setattr(by_labels, "FEW_EDGES", few_edges)
         part = extract(driver, source, lower_attribute="kind", rule=RULE)
         assert (edges_of(part) < edges_of(whole)) == ("upper_max_degree" not in choice)
         assert (part.edges, part.lower.group_sizes) == (whole.edges, whole.lower.group_sizes)

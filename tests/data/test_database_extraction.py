@@ -9,7 +9,7 @@ import pytest
 
 from fairbc_graphdb import BipartiteGraph, Search, extract, store
 from fairbc_graphdb.data.database.address import Address, open_driver
-from fairbc_graphdb.data.database.extract import bounded, by_labels, by_query, scan
+from fairbc_graphdb.data.database.extract import by_labels, by_query, scan
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.errors import FairbcError, InputError
@@ -327,7 +327,7 @@ def skewed(driver, new_labels):
 def test_degree_bounds_change_no_group_total_or_pick(
     driver, skewed, monkeypatch, options, rule, is_part, few_edges
 ):
-    monkeypatch.setattr(bounded, "FEW_EDGES", few_edges)
+    monkeypatch.setattr(by_labels, "FEW_EDGES", few_edges)
     monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
     monkeypatch.setattr(scan, "CHUNK", 200)
     source, frames = skewed
@@ -360,7 +360,7 @@ def test_degree_bounds_change_no_group_total_or_pick(
 def test_degree_bounds_count_only_edges_and_their_results_are_stored(
     driver, labels, monkeypatch, change, few_edges
 ):
-    monkeypatch.setattr(bounded, "FEW_EDGES", few_edges)
+    monkeypatch.setattr(by_labels, "FEW_EDGES", few_edges)
     monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
     source = create_teams(driver, labels)
     cypher(driver, change, labels)

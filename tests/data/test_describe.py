@@ -35,7 +35,7 @@ def test_each_graph_comes_with_a_command_that_runs_and_stored_runs_are_none(driv
 
 def test_the_side_to_balance_is_lower_whichever_way_relationships_run(driver, labels):
     people = """
-        CREATE (a:UPPER {id: 1}), (b:UPPER {id: 2})
+        CREATE (a:UPPER {id: 1, half: 0}), (b:UPPER {id: 2, half: 1}), (:UPPER {id: 3, half: 1})
         FOREACH (n IN range(1, 60) |
           CREATE (v:LOWER {id: n, half: n % 2, same: 0, many: n % 21, tags: ['a', toString(n % 3)],
                            vector: [x IN range(1, 300) | x / 7.0]})
@@ -45,6 +45,7 @@ def test_the_side_to_balance_is_lower_whichever_way_relationships_run(driver, la
     (graph,) = graphs_of(driver, labels)
     assert (graph.source.lower_label, graph.edges, graph.estimated) == (labels.lower, 120, False)
     assert (graph.lower_attributes, graph.scores) == (("half", "tags"), ("hours",))
+    assert graph.suggested == {"lower_attribute": "tags"}
 
 
 def test_a_type_that_joins_several_pairs_of_labels_is_counted_for_each(driver, labels, monkeypatch):

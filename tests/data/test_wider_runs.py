@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import Attribute, BipartiteGraph, CypherSource, Database, Fairness, InputError, to_frame
-from fairbc_graphdb.data.database.extract import bounded, by_labels
+from fairbc_graphdb.data.database.extract import by_labels
 from tests import oracle
 from tests.cases import random_case, with_wider_rule
 from tests.commands import fairbc
@@ -69,7 +69,7 @@ def test_runs_under_degree_bounds_equal_the_oracle_and_read_back(db, driver, lab
     monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
     parts = results = 0
     for seed in range(12):
-        monkeypatch.setattr(bounded, "FEW_EDGES", seed % 2)
+        monkeypatch.setattr(by_labels, "FEW_EDGES", seed % 2)
         case = with_wider_rule(random_case(seed), seed)
         groups = {"upper": case.upper_groups, "lower": case.lower_groups}
         nodes = (of and {v: {"id": v, "group": group} for v, group in of.items()} for of in groups.values())

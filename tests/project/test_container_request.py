@@ -22,12 +22,12 @@ def test_the_container_is_pinned_quiet_and_on_loopback(monkeypatch):
     monkeypatch.setattr(container, "DockerClient", NoEngine)
     monkeypatch.setattr(testcontainers_config, "_ryuk_disabled", False)
     monkeypatch.setenv("NEO4J_PASSWORD", "the user's own")
-    monkeypatch.setenv("FAIRBC_NEO4J_VERSION", "2026.08.1")
+    monkeypatch.setenv("FAIRBC_NEO4J_VERSION", "2026.10.2")
     server = servers.Container()
     with pytest.raises(Requested) as request:
         server.start()
     image, options = request.value.args
-    assert image == "neo4j:2026.08.1-community"  # and not Ryuk, which would have come first
+    assert image == "neo4j:2026.10.2-community"  # and not Ryuk, which would have come first
     assert convert_port_bindings(options["ports"]) == {
         "7687/tcp": [{"HostIp": "127.0.0.1", "HostPort": str(server.port)}]
     }

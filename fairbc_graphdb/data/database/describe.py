@@ -85,7 +85,7 @@ def describe(db: Access) -> list[GraphSummary]:
                 edges[graph],
                 upper_attributes=tuple(upper.attributes),
                 lower_attributes=tuple(lower.attributes),
-                suggested=_suggested(lower),
+                suggested=_suggested(upper, lower),
                 scores=tuple(sorted(scores[graph])),
                 estimated=graph in estimated,
             )
@@ -120,8 +120,13 @@ def _label(db: Access, name: str) -> _Label:
     return _Label(name, nodes, attributes)
 
 
-def _suggested(label: _Label) -> dict[str, str]:
-    """An attribute that every node has if there is one, and of those the one with the fewest values."""
-    for name in sorted(label.attributes, key=lambda name: label.attributes[name])[:1]:
-        return {"lower_attribute": name} | ({"missing": "drop"} if label.attributes[name][0] else {})
+def _suggested(upper: _Label, lower: _Label) -> dict[str, str]:
+    """The attribute with the fewest values, preferably one that every node has.
+
+    One that the upper side has too comes last, as it often splits the graph: a Senate committee has only senators.
+    """
+    for name in sorted(lower.attributes, key=lambda name: (name in upper.attributes, lower.attributes[name]))[
+        :1
+    ]:
+        return {"lower_attribute": name} | ({"missing": "drop"} if lower.attributes[name][0] else {})
     return {}

@@ -2,6 +2,8 @@
 
 import os
 import re
+import socket
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -9,7 +11,7 @@ from typing import Self
 import platformdirs
 
 from fairbc_graphdb.data.local.releases import DEFAULT, RELEASES, Release
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.errors import FairbcError, InputError
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_HEAP = "2g"
@@ -61,11 +63,6 @@ class ServerConfig:
         return "\n".join(lines) + "\n"
 
 
-def default_home() -> Path:
-    """Where the server keeps its data."""
-    return Path(os.environ.get("FAIRBC_HOME") or platformdirs.user_data_path("fairbc", appauthor=False))
-
-
 def jar_folder(release: Release) -> Path:
     """Where a release's jars are kept, for all homes."""
     return platformdirs.user_cache_path("fairbc", appauthor=False) / f"neo4j-{release.version}"
@@ -91,3 +88,24 @@ def _port(text: str) -> int:
     if not re.fullmatch(r"[0-9]{1,5}", text.strip()) or not 0 < int(text) < 65536:
         raise InputError(f"FAIRBC_NEO4J_PORT is {text!r}. Set it to a port from 1 to 65535, or unset it.")
     return int(text)
+
+
+def choose_port(wanted: int | None, last: int | None) -> int:
+    """The wanted port; with none, the last one if it is still free, and otherwise any that is."""
+    if wanted:
+        try:
+            return _try(wanted)
+        except OSError as error:
+            raise FairbcError(
+                f"The local Neo4j cannot listen on port {wanted}: it is in use or reserved. "
+                "Set FAIRBC_NEO4J_PORT to another port, or unset it to take any free one."
+            ) from error
+    if last:
+        with suppress(OSError):
+            return _try(last)
+    return _try(0)
+
+
+def _try(port: int) -> int:
+    with socket.create_server((LOOPBACK, port)) as listener:
+        return listener.getsockname()[1]

@@ -41,7 +41,7 @@ class Release:
 
 DEFAULT = Release("5.26.30", "5", "org.neo4j.server.CommunityEntryPoint")
 NEWEST = Release(
-    "2026.08.1",
+    "2026.10.2",
     "2026",
     "org.neo4j.server.Neo4jCommunity",
     (

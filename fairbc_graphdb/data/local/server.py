@@ -10,10 +10,10 @@ from pathlib import Path
 
 import psutil
 
+from fairbc_graphdb.data.home import default_home
 from fairbc_graphdb.data.local import java
-from fairbc_graphdb.data.local.config import LOOPBACK, ServerConfig, default_home, jar_folder
+from fairbc_graphdb.data.local.config import LOOPBACK, ServerConfig, choose_port, jar_folder
 from fairbc_graphdb.data.local.folders import locked
-from fairbc_graphdb.data.local.ports import choose_port
 from fairbc_graphdb.data.local.process import POLL_SECONDS, Launch, alive, end
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.progress import Progress, showing

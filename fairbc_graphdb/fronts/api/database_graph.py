@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
-from fairbc_graphdb.data.database.extract.names import names_like, node_names
-from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, names_like, node_names
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph

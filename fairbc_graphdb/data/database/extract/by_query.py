@@ -1,6 +1,7 @@
 """Extraction from a ``CypherSource``. The query runs once, in a transaction that cannot write."""
 
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -11,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
-from fairbc_graphdb.data.database.extract import query_text, scan
+from fairbc_graphdb.data.database.extract import scan
 from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes, checked_nodes
-from fairbc_graphdb.data.database.extract.query_text import SHAPE
 from fairbc_graphdb.data.database.failures import BadStatement, Refused
 from fairbc_graphdb.data.database.source import CypherSource
 from fairbc_graphdb.data.database.statements import Verbatim, statement
@@ -28,6 +28,17 @@ from fairbc_graphdb.model.terms import either, option
 SIDES = ("upper", "lower")
 _WRITES = "The query writes to the database, and was not run. Use a query that only reads."
 _SHAPE_CODES = ("SyntaxError", "SemanticError", "TypeError")
+_SHAPE = "Return a row for each edge, with its two nodes: RETURN a AS upper, b AS lower."
+# Text or a quoted name, or else a comment.
+_TOKEN = re.compile(r"""('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`)|//[^\n]*|/\*.*?\*/""", re.DOTALL)
+_OPTIONS = re.compile(r"\s*CYPHER(?:\s+\d+)?(?:\s+\w+\s*=\s*\w+)*\s", re.IGNORECASE)
+_BRACKETS = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
+_RETURNED = re.compile(
+    r"(?<![\w.$])RETURN\b(?:\s+DISTINCT\b)?(.*?)(?=(?<![\w.$])(?:ORDER\s+BY|SKIP|OFFSET|LIMIT|UNION|NEXT)\b|\Z)",
+    re.IGNORECASE | re.DOTALL,
+)
+_ITEM = re.compile(r"[^,\s](?:[^,]*[^,\s])?")
+_PLACE = re.compile(r" \(line (\d+), column (\d+) \(offset: \d+\)\).*", re.DOTALL)
 
 
 def read(
@@ -37,8 +48,8 @@ def read(
     progress: Progress,
 ) -> Extract:
     """The nodes and edges that the query returns."""
-    options, body = query_text.parts(source.query)
-    with _in_users_terms(lambda reason: query_text.in_place(reason, options + body)):
+    options, body = _parts(source.query)
+    with _in_users_terms(lambda reason: _in_place(reason, options + body)):
         columns = db.reading(partial(_checked_columns, query=options + body, source=source))
     sides = [
         _Side.of(source, name, of_side, columns) for name, of_side in zip(SIDES, attributes, strict=True)
@@ -46,9 +57,9 @@ def read(
     groups = {side.column: Verbatim(side.column if side.computed else "null") for side in sides}
     by_row = _may_limit_memory(db)
     returned = Verbatim(statement("extract/query_rows" if by_row else "extract/query_columns", **groups))
-    body = query_text.with_aliases(body, columns)
+    body = _with_aliases(body, columns)
     query = options + statement("extract/query", query=Verbatim(body), returned=returned)
-    with _in_users_terms(query_text.without_place):
+    with _in_users_terms(_without_place):
         return db.without_retries().reading(
             partial(
                 _extract, db=db, query=query, source=source, sides=sides, progress=progress, by_row=by_row
@@ -68,7 +79,7 @@ def _in_users_terms(reworded: Callable[[str], str]) -> Iterator[None]:
             raise InputError(
                 f"{refusal.reason}. Give the query each one with {either('--param NAME=VALUE', 'parameters')}."
             ) from None
-        shape = f"\n{SHAPE}" if refusal.code in _SHAPE_CODES else ""
+        shape = f"\n{_SHAPE}" if refusal.code in _SHAPE_CODES else ""
         raise InputError(f"Neo4j cannot run the query: {reworded(refusal.reason.strip())}{shape}") from None
 
 
@@ -86,7 +97,7 @@ def _checked_columns(tx: Transaction, query: str, source: CypherSource) -> list[
     if plan.consume().query_type != "r":
         raise InputError(_WRITES)
     if not set(SIDES) <= set(columns):
-        raise InputError(f"The query returns {text.listing(columns, 10) or 'nothing'}. {SHAPE}")
+        raise InputError(f"The query returns {text.listing(columns, 10) or 'nothing'}. {_SHAPE}")
     return columns
 
 
@@ -169,7 +180,7 @@ def _nodes(
 
     kinds = list(about(statement("extract/kinds"), "id"))
     if not kinds:
-        raise InputError(f"What the query returns as {side.name} is no node of the database. {SHAPE}")
+        raise InputError(f"What the query returns as {side.name} is no node of the database. {_SHAPE}")
     labels = sorted(set.intersection(*(set(kind["labels"]) for kind in kinds)))
     key = side.key or schema.default_key(db, side.name, labels, lambda: any(kind["keyed"] for kind in kinds))
     names = [str(attribute.name) for attribute in side.attributes]
@@ -208,3 +219,56 @@ def _one_group_each(side: _Side, groups: pd.Index, rows: Array, node_keys: pd.In
 def _as_one_value(value: Any) -> Any:
     """A list as text, in which its order does not matter."""
     return repr(sorted(map(str, value))) if pd.api.types.is_list_like(value) else value
+
+
+def _parts(query: str) -> tuple[str, str]:
+    """The query's ``CYPHER`` options, and the rest without the semicolon that a subquery cannot have."""
+    code = _code(query).rstrip()
+    if not code.strip(" \t\r\n;"):
+        raise InputError(f"The query is empty. {_SHAPE}")
+    end = len(code) - code.endswith(";")
+    if ";" in code[:end]:
+        raise InputError(
+            f"The query holds several statements. Keep one, and give values with {either('--param', 'parameters')}."
+        )
+    options = _OPTIONS.match(code)
+    begin = options.end() if options else 0
+    return query[:begin], query[begin:end]
+
+
+def _with_aliases(query: str, columns: Collection[str]) -> str:
+    """The query with a name for each column, as a subquery must have. One without is called by its expression."""
+    code, masked = _code(query), 1
+    while masked:
+        code, masked = _BRACKETS.subn(lambda brackets: "#" * len(brackets[0]), code)
+    for clause in reversed(list(_RETURNED.finditer(code))):
+        for number, item in reversed(list(enumerate(_ITEM.finditer(code, *clause.span(1))))):
+            expression = query[item.start() : item.end()]
+            if expression in columns and (not expression.isidentifier() or _is_constant(expression)):
+                query = f"{query[: item.end()]} AS fairbc_column_{number}{query[item.end() :]}"
+    return query
+
+
+def _in_place(reason: str, query: str) -> str:
+    """The server's words about a query that began on its second line, pointing into the query itself."""
+    place, lines = _PLACE.search(reason), re.split(r"\r\n|\r|\n", query)
+    if place is None:
+        return reason
+    line, column = max(int(place[1]) - 1, 1), int(place[2])
+    if line > len(lines):
+        line, column = len(lines), len(lines[-1]) + 1
+    quoted = lines[line - 1].replace("\t", " ")
+    return f"{_without_place(reason)} (line {line}, column {column})\n{quoted}\n{'^':>{column}}"
+
+
+def _without_place(reason: str) -> str:
+    return _PLACE.sub("", reason)
+
+
+def _code(query: str) -> str:
+    """The query, as long as it was, with blanks for its comments and with its texts masked."""
+    return _TOKEN.sub(lambda token: ("#" if token[1] else " ") * len(token[0]), query)
+
+
+def _is_constant(word: str) -> bool:
+    return word.lower() in ("true", "false", "null")

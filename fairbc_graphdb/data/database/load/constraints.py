@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from fairbc_graphdb.data.database.failures import Forbidden
-from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan
-from fairbc_graphdb.data.database.load.properties import Properties
+from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan, Properties
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.errors import InputError

@@ -9,8 +9,7 @@ import pandas as pd
 
 from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, Standing
 from fairbc_graphdb.data.database import keys, rights
-from fairbc_graphdb.data.database.extract.names import name_properties
-from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, name_properties
 from fairbc_graphdb.data.database.failures import Vetoed
 from fairbc_graphdb.data.database.rights import Written
 from fairbc_graphdb.data.database.runs.record import RunRecord

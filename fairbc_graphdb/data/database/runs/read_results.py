@@ -12,7 +12,7 @@ import pandas as pd
 
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.batching import end_to_end, piece_end, sliced
-from fairbc_graphdb.data.database.extract.names import name_properties
+from fairbc_graphdb.data.database.extract.nodes import name_properties
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.statements import statement
