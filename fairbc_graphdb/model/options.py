@@ -6,7 +6,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, Union
 
 from fairbc_graphdb.model.declaring import Option, Topic
-from fairbc_graphdb.model.parameters import Ids, OneOf, Seconds, Whole
+from fairbc_graphdb.model.parameters import Ids, OneOf, Seconds, Texts, Whole
 from fairbc_graphdb.model.progress import Progress
 
 if TYPE_CHECKING:
@@ -233,13 +233,96 @@ class Filtering(TypedDict, total=False):
     lower_max_degree: Annotated[int | None, Option(Topic.EDGES, "The same for lower vertices.", "N")]
 
 
-class Reading(TypedDict, total=False):
+class Verbatim(TypedDict, total=False):
+    """What settles every doubt about the content of a source."""
+
+    as_written: Annotated[
+        bool,
+        Option(
+            Topic.GROUPS,
+            "Ask nothing about the data: each row is an edge, and each different text a different id or group.",
+            default=False,
+        ),
+    ]
+
+
+def _several(help: str, metavar: str) -> Option:
+    return Option(Topic.READING, help, metavar)
+
+
+class Tabling(TypedDict, total=False):
+    """How the rows and cells of a table give edges, in a file or in a data frame."""
+
+    upper_column: Annotated[
+        str | Sequence[str] | None,
+        _several("A column of upper ids, or of a matrix's marks. * stands for any text.", "NAME"),
+    ]
+    lower_column: Annotated[str | Sequence[str] | None, _several("The same for lower ids.", "NAME")]
+    upper_split: Annotated[
+        str | Sequence[str] | None,
+        _several("Split a cell that holds several upper ids here. `\\n` is a line break.", "S"),
+    ]
+    lower_split: Annotated[str | Sequence[str] | None, _several("The same for lower ids.", "S")]
+    rows: Annotated[
+        str | None,
+        Option(
+            Topic.READING,
+            "Whether the rows of a matrix or of baskets are `upper` (default) or `lower` vertices.",
+            "SIDE",
+            OneOf(("upper", "lower")),
+        ),
+    ]
+    marks: Annotated[
+        str | Sequence[str] | None,
+        Option(Topic.READING, "In a matrix, these texts are edges, and every other is none.", "A,B", Texts()),
+    ]
+    header_rows: Annotated[
+        int | None,
+        Option(
+            Topic.READING,
+            "The header has this many rows. A matrix joins them into its columns' names.",
+            "N",
+            Whole(1, 20),
+        ),
+    ]
+    repeats: Annotated[
+        str | None,
+        Option(
+            Topic.READING,
+            "Which row counts where one id has several, as from a form sent twice: `first`, `last` or `all`.",
+            "WHICH",
+            OneOf(("first", "last", "all")),
+        ),
+    ]
+    ignore_case: Annotated[
+        bool,
+        Option(Topic.READING, "Ids that differ only in case, width or spaces are one vertex.", default=False),
+    ]
+    conflicts: Annotated[
+        File, Option(Topic.EDGES, "Pairs of an upper and a lower id that count as no edge.", "PAIRS")
+    ]
+
+
+class Scoring(TypedDict, total=False):
+    """The numbers that a graph keeps for an assignment."""
+
+    score: Annotated[
+        str | None,
+        Option(
+            Topic.PYTHON, "The column of each edge's score, which chooses no edges. In a matrix, `cells`."
+        ),
+    ]
+    upper_numbers: Annotated[
+        str | Sequence[str] | None, Option(Topic.PYTHON, "Numeric columns of the upper vertices to keep.")
+    ]
+    lower_numbers: Annotated[str | Sequence[str] | None, Option(Topic.PYTHON, "The same for lower vertices.")]
+
+
+class Reading(Tabling, total=False):
     """How the files of a graph are read."""
 
     lower_file: Annotated[File, Option(Topic.START, "A table with a row for each lower vertex.", "FILE")]
     upper_file: Annotated[File, Option(Topic.READING, "A table with a row for each upper vertex.", "FILE")]
-    upper_column: Annotated[str | None, Option(Topic.READING, "The column of upper ids in {edges}.", "NAME")]
-    lower_column: Annotated[str | None, Option(Topic.READING, "The column of lower ids in {edges}.", "NAME")]
     layout: Annotated[
         str | None,
         Option(
@@ -250,15 +333,6 @@ class Reading(TypedDict, total=False):
             OneOf(("edges", "matrix", "baskets")),
         ),
     ]
-    rows: Annotated[
-        str | None,
-        Option(
-            Topic.READING,
-            "Whether such rows are `upper` (default) or `lower` vertices.",
-            "SIDE",
-            OneOf(("upper", "lower")),
-        ),
-    ]
     header: Annotated[bool | None, Option(Topic.READING, "Whether {edges} has a header. Default: detected.")]
     separator: Annotated[
         str | None,
@@ -266,13 +340,19 @@ class Reading(TypedDict, total=False):
     ]
     encoding: Annotated[
         str | None,
-        Option(Topic.READING, "The code page of files that are not Unicode. Default: detected.", "NAME"),
+        Option(
+            Topic.READING, "The code page of text files with no BOM, such as cp1252. Default: UTF-8.", "NAME"
+        ),
     ]
-    upper_split: Annotated[
-        str | None, Option(Topic.READING, "Split a cell that holds several upper ids here.", "S")
-    ]
-    lower_split: Annotated[str | None, Option(Topic.READING, "The same for lower ids.", "S")]
 
 
-class Loading(Reading, Filtering, Calling, total=False):
+class FromTables(Tabling, Filtering, Identifying, Calling, Verbatim, Scoring, total=False):
+    """All that says how data frames give a graph."""
+
+
+class FromFiles(FromTables, Reading, total=False):
+    """The same for files."""
+
+
+class Loading(Reading, Filtering, Calling, Verbatim, total=False):
     """All that says how ``load`` reads its files, apart from the keys, which its source has."""

@@ -26,6 +26,10 @@ class Kind:
         return value
 
 
+class Texts(Kind):
+    """One text or several, which are typed with commas between them."""
+
+
 class Ids(Kind):
     """Ids or names of vertices."""
 

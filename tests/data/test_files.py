@@ -17,11 +17,11 @@ from fairbc_graphdb.model.graph.attribute import Attribute
 from tests import shared_data
 from tests.plain_values import edges_of, groups_of
 
-ROWS = "t1,007\nt1,7\nt2,NA\nt2,nan\nt3,None\nt3,Zoë\n"
+ROWS = "t1,007\nt1,7\nt2,Na\nt2,Nan\nt3,Null\nt3,Zoë\n"
 CLEAN = "upper,lower\n" + ROWS
 EDGES = {tuple(line.split(",")) for line in ROWS.splitlines()}
-PEOPLE = "id,sex\n007,F\n7,M\nNA,NA\nnan,f\nNone,M\nZoë,F \n"
-GROUPS = {"007": "F", "7": "M", "NA": "NA", "nan": "F", "None": "M", "Zoë": "F"}
+PEOPLE = "id,sex\n007,F\n7,M\nNa,X\nNan,f\nNull,M\nZoë,F \n"
+GROUPS = {"007": "F", "7": "M", "Na": "X", "Nan": "F", "Null": "M", "Zoë": "F"}
 
 
 @pytest.fixture
@@ -59,8 +59,6 @@ SAVED = {
     "clean": lambda text: text,
     "mark": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace(",", "\t").encode("utf-16"),
-    "unmarked utf-16": lambda text: text.encode("utf-16-be"),
-    "cp1252": lambda text: text.encode("cp1252"),
     "separate accents": lambda text: text.replace("ë", "e\u0308"),
     "semicolons": lambda text: "sep=;\n" + text.replace(",", ";"),
     "pipes": lambda text: text.replace(",", "|"),
@@ -138,16 +136,21 @@ def test_edge_lists(source, text, edges):
     [
         ("cp1251", ["Первый комитет по науке", "Второй комитет по культуре"]),
         ("cp932", ["科学についての委員会", "ぶんかとスポーツの委員会"]),
+        ("cp1252", ["Zoë", "Chloé"]),
+        ("utf-16-be", ["Ann", "Bob"]),
     ],
 )
-def test_code_pages_are_detected_with_a_note(source, page, names):
-    graph = read_graph(source(f"upper,lower\n{names[0]},1\n{names[1]},1\n".encode(page)))
-    assert set(graph.upper.ids) == set(names)
-    assert page in graph.notes[0]
+def test_a_code_page_must_be_named(source, page, names):
+    content = f"upper,lower\n{names[0]},1\n{names[1]},1\n".encode(page)
+    with pytest.raises(InputError, match="`encoding"):
+        read_graph(source(content))
+    assert set(read_graph(source(content, encoding=page)).upper.ids) == set(names)
 
 
-def test_a_code_page_can_be_named_and_leaves_utf8_files_alone(source):
-    files = source("upper,lower\n1,Łódź\n".encode("cp1250"), "id\nŁódź\n", encoding="cp1250")
+def test_a_bom_overrules_the_code_page(source):
+    files = source(
+        "upper,lower\n1,Łódź\n".encode("cp1250"), "id\nŁódź\n".encode("utf-8-sig"), encoding="cp1250"
+    )
     assert edges_of(read_graph(files)) == {("1", "Łódź")}
     with pytest.raises(InputError, match="no encoding 'hex'"):
         read_graph(source(CLEAN, encoding="hex"))
@@ -172,8 +175,11 @@ def test_a_code_page_can_be_named_and_leaves_utf8_files_alone(source):
         ("upper,lower\na,b,c\nd,e,f\n", "line 2: split at commas, the row has 3 cells"),
         ("2 2 4\n0 2\n0 3\n1 2\n", "line 1: '2 2 4' does not fit .* their count, which is 3"),
         ("1\n2,3\n4,5\n", "line 1: '1' looks like data"),
-        ("upper,lower\n1,é\n".encode() + "2,é\n".encode("cp1252"), "line 3: a letter is not UTF-8"),
-        (CLEAN.encode("utf-16")[:-1], "line 7: this is not utf-16"),
+        (
+            "upper,lower\n1,é\n".encode() + "2,é\n".encode("cp1252"),
+            "line 3: this is not UTF-8 text.*`encoding`",
+        ),
+        (CLEAN.encode("utf-16")[:-1], "line 7: this is not UTF-16"),
         (b"upper,lower\n1,2\x00\n", "line 2: a zero byte"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged"),
         (b"PAR1\x15 cut short", "not a Parquet file"),
@@ -185,7 +191,7 @@ def test_a_fault_is_named_with_its_file_and_line(source, content, message):
     files = source(content)
     with pytest.raises(InputError, match=message) as caught:
         read_graph(files)
-    assert str(caught.value).startswith(str(files.edges))
+    assert str(caught.value).startswith(str(files.edge_files[0]))
 
 
 @pytest.mark.parametrize(
@@ -207,7 +213,7 @@ def test_a_fault_is_named_with_its_file_and_line(source, content, message):
         (
             PEOPLE,
             Attribute("sex", bins=[1]),
-            "line 2: the lower attribute 'sex' of '007' is 'F', which is not a",
+            "line 2, the lower attribute 'sex' of '007': 'F' is not a",
         ),
         ("007,a,F\n7,b,M\n", "sex", "no header, so no column is named 'sex'"),
     ],
@@ -261,7 +267,7 @@ def test_numbers_and_dates_in_a_workbook(source):
         source("upper,lower\n1,7\n1,007\n", people), None, Attribute("day", bins=["2020-01-01"])
     )
     assert groups_of(graph.lower) == {"7": "< 2020-01-01", "007": ">= 2020-01-01"}
-    with pytest.raises(InputError, match="sheets 'a', 'b', and each could be the table"):
+    with pytest.raises(InputError, match="sheets 'a', 'b' could be the table"):
         read_graph(source(workbook(a=cells(CLEAN), b=cells(CLEAN))))
 
 
@@ -328,7 +334,12 @@ def test_tables_are_checked_in_every_column(source):
 @shared_data.needs_data
 def test_movielens_as_published():
     folder = shared_data.DATA / "movielens"
-    files = FileSource(folder / "ratings.csv", None, folder / "movies.csv", "userId", "movieId")
+    files = FileSource(
+        folder / "ratings.csv",
+        lower_file=folder / "movies.csv",
+        upper_column="userId",
+        lower_column="movieId",
+    )
     graph = read_graph(files)
     assert (len(graph.upper), len(graph.lower), graph.edges) == (610, 9_724, 100_836)
     years = groups_of(read_graph(files, None, Attribute("title", bins=[1990]), "drop").lower)
@@ -341,7 +352,9 @@ def test_movielens_as_published():
 def test_files_give_the_graph_that_pandas_reads(name, attribute):
     folder = shared_data.DATA / name
     graph = read_graph(
-        FileSource(folder / "edges.csv", folder / "upper.csv", folder / "lower.csv"), None, attribute
+        FileSource(folder / "edges.csv", upper_file=folder / "upper.csv", lower_file=folder / "lower.csv"),
+        None,
+        attribute,
     )
     edges, _, lower = shared_data.frames(name)
     assert edges_of(graph) == set(edges.itertuples(index=False, name=None))

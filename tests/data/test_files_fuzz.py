@@ -7,11 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.graph_files import read_graph, read_load_input
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.files.text.body import read_by_row, read_tidy
 from fairbc_graphdb.data.files.text.dialect import find_dialect
 from fairbc_graphdb.data.files.text.rows import SEPARATORS
+from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.model.errors import InputError
 from tests.plain_values import edges_of
 
@@ -60,7 +62,7 @@ def test_what_a_csv_writer_saves_reads_back(folder, edges, separator, line_end, 
     writer = csv.writer(text, delimiter=separator, lineterminator=line_end, quoting=quoting)
     writer.writerows([*title, ("upper", "lower"), *edges])
     (folder / "edges").write_bytes(text.getvalue().encode(encoding))
-    assert edges_of(read_graph(FileSource(folder / "edges"))) == set(edges)
+    assert edges_of(read_graph(FileSource(folder / "edges", as_written=True))) == set(edges)
 
 
 def test_the_fast_reader_agrees_with_the_strict_one():
@@ -86,9 +88,10 @@ def compare_readers(separator, data):
     text = "".join(
         f"{one}{separator}{other}{end}" for one, other, end in [("upper", "lower", "\n"), *rows]
     ).encode()
-    layout = find_dialect(text, ["upper", "lower"], "file", [], separator)
-    if fast := read_tidy(text, layout, [0, 1], "file"):
-        strict = read_by_row(text, layout, [0, 1], "file", [])
+    file = File("file", Reader(), ["upper", "lower"], separator=separator)
+    layout = find_dialect(text, file)
+    if fast := read_tidy(text, layout, [0, 1]):
+        strict = read_by_row(text, layout, [0, 1], file)
         assert [column.to_pylist() for column in fast.columns] == [
             column.to_pylist() for column in strict.columns
         ]

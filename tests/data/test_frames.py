@@ -87,7 +87,7 @@ def test_an_end_without_a_row_follows_the_missing_rule():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"edges": [(1, 2)]}, "Give a pandas DataFrame"),
+        ({"edges": [(1, 2)]}, "Give a DataFrame"),
         (
             {"edges": pd.DataFrame({"upper": [1, None], "lower": 1})},
             "row 1: the id in the column 'upper' is empty",

@@ -12,12 +12,13 @@ from hypothesis import strategies as st
 
 from fairbc_graphdb.data.tables.groups import Vertices, classify
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, Attribute, missing_rule_for
+from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, Attribute
 
 
-def grouped(values, missing="error", chosen=None, bins=None, split=None):
+def grouped(values, missing="error", chosen=None, bins=None, split=None, as_written=False, run=None):
+    attribute = Attribute("x", chosen, bins, split, as_written=as_written)
     ids = pd.Index([f"v{number}" for number in range(len(values))])
-    return classify("lower", Vertices(ids, (Attribute("x", chosen, bins, split),), [values]), missing)
+    return classify("lower", Vertices(ids, (attribute.of_run(run) if run else attribute,), [values]), missing)
 
 
 def names_of(values, **options):
@@ -25,18 +26,18 @@ def names_of(values, **options):
     return [found.names[group] if group >= 0 else None for group in found.group]
 
 
-def test_case_and_spaces_make_one_group_with_a_note():
-    found = grouped(["f", "F ", "M", "F", "\u00a0F"])
+@pytest.mark.parametrize("as_written", [False, True])
+def test_case_width_and_spaces_make_one_group(as_written):
+    found = grouped(["f", "F ", "M", "\uff26", "\u00a0F"], as_written=as_written)
     assert found.names == ("F", "M")
     assert list(found.group) == [0, 0, 1, 0, 0]
-    assert "one group" in found.notes[0] and "'f'" in found.notes[0]
 
 
 @pytest.mark.parametrize(
     ("name", "spellings"),
     [
         ("1", ["1", "1.0", 1, 1.0, np.int8(1), np.float32(1)]),
-        ("2.5", ["2.5", "2.50", 2.5]),
+        ("2.5", ["2.5", 2.5]),
         ("0", ["0", "-0.0", -0.0, 0]),
         ("true", ["true", "True", "TRUE", True, np.True_]),
         ("é", ["é", "e\u0301"]),
@@ -59,9 +60,7 @@ def test_a_group_has_one_name_whatever_the_source(name, spellings):
 
 
 def test_values_that_only_look_alike_stay_apart():
-    assert grouped([True, 1, "007", "7", "NA", "nan", "None"]).names == (
-        *("1", "7", "007", "NA", "nan", "None", "true"),
-    )
+    assert grouped([True, 1, "007", "7"]).names == ("1", "7", "007", "true")
 
 
 def test_numbers_are_in_numeric_order():
@@ -174,10 +173,11 @@ def test_dates_in_their_usual_spellings(values):
         (
             ["01/01/2020", "01/02/2020", "05/05/2020"],
             "2020-01-15",
-            "'v1' is '01/02/2020'.*day first or.*month",
+            "'v1': '01/02/2020'.*day first or.*month",
         ),
-        (["1", "1,234", "500"], 100, "'v1' is '1,234'.*decimal point or with a decimal comma"),
-        (["1", "about 2", "3"], 2, "'v1' is 'about 2', which is not a number"),
+        (["1", "1,234", "500"], 100, "'v1': '1,234'.*decimal point or with a decimal comma"),
+        (["1", "about 2", "3"], 2, "'v1': 'about 2' is not a number"),
+        (["45.000", "120"], 500, "'v0': the point in '45.000' could mark thousands"),
         (["31/01/2020", "01/31/2020"], "2020-01-15", "not a date like the others"),
         (["31/01/20", "01/03/20"], "2020-02-01", "not a date"),
         ([1, 2], 5, "'>= 5': the values run from '1' to '2'"),
@@ -200,7 +200,7 @@ def test_na_is_no_value_among_numbers():
     "bins", [[2, 1], [1, 1.0], ["x"], [1, "2020-01-01"], [float("nan")], ["1e999"], [[1]]]
 )
 def test_bad_cuts_are_refused(bins):
-    with pytest.raises(InputError, match="Give ascending"):
+    with pytest.raises(InputError, match=r"Give ascending|hold a list"):
         grouped([0, 1, 2], bins=bins)
 
 
@@ -227,38 +227,86 @@ def test_any_values_give_groups_or_a_clear_error(values, bins):
         assert set(found.group) - {-1} == set(range(len(found.names)))
 
 
-@pytest.mark.parametrize("word", ["NULL", "null", "NaN", " NULL", "\\N"])
+@pytest.mark.parametrize("word", ["NULL", "null", "NaN", " NULL", "\\N", "N/A", "-", "?", "#REF!", "(blank)"])
 def test_the_words_that_exports_write_for_no_value(word):
     values = ["a", word, "b"]
-    dropped, kept = grouped(values, "drop"), grouped(values)
-    assert dropped.names == ("a", "b") and "Left out 1 lower vertex with no value" in dropped.notes[0]
-    assert len(kept.names) == 3 and "is taken as a group" in kept.notes[0] and "'drop'" in kept.notes[0]
-    named = grouped(values, "drop", chosen=["a", word])
-    assert named.names == ("a", word.strip())
-    assert grouped([*values, None], missing_rule_for(kept.names)).names == kept.names
-    assert grouped(values, missing_rule_for(dropped.names)).names == dropped.names
+    with pytest.raises(InputError, match=r"has no value for 'x': 'v1'.*missing='drop'.*as_written"):
+        grouped(values)
+    assert names_of(values, missing="drop") == ["a", None, "b"]
+    assert names_of(values, missing="drop", chosen=["a", word]) == ["a", word.strip(), None]
+    assert names_of(values, missing="drop", as_written=True) == ["a", word.strip(), "b"]
 
 
 @pytest.mark.parametrize("missing", ["error", "drop"])
-@pytest.mark.parametrize("word", ["NA", "N/A", "n.a.", "[masked]", "<unknown>", "(blank)", "None", "-", "?"])
-def test_a_placeholder_stays_a_group_with_a_note(word, missing):
-    found = grouped(["x", word, "y"], missing)
-    assert word in found.names and len(found.notes) == 1
-    assert f"{word!r} is taken as a group" in found.notes[0] and "values" in found.notes[0]
+@pytest.mark.parametrize("word", ["NA", "None", "none", "[masked]", "<unknown>"])
+def test_a_word_that_may_be_a_group_is_a_doubt(word, missing):
+    values = ["x", word, "y"]
+    with pytest.raises(InputError, match=r"'v1'.* could be a group.*values=.*as_written"):
+        grouped(values, missing)
+    assert names_of(values, as_written=True) == names_of(values, chosen=values) == values
+    assert names_of(values, chosen=["x", "y"]) == ["x", None, "y"]
 
 
 @pytest.mark.parametrize(
-    "twins", [("M", "M."), ("full time", "Full-Time"), ("U.S.", "US"), ("Zürich", "Zurich")]
+    "twins",
+    [
+        ("M", "M."),
+        ("full time", "Full-Time"),
+        ("U.S.", "US"),
+        ("Zürich", "Zurich"),
+        ("F", "female"),
+        ("1.1", "1.10"),
+    ],
 )
-def test_twins_get_a_note(twins):
-    (note,) = grouped([*twins, "other"]).notes
-    assert "are separate groups" in note and all(repr(each) in note for each in twins)
-    assert not grouped([*twins, "other"], chosen=twins).notes[1:]
+def test_values_that_may_be_one_group_are_a_doubt(twins):
+    values = [*twins, "other"]
+    for chosen in (None, [twins[0], "other"]):
+        with pytest.raises(InputError, match=r"could be one group.*as_written"):
+            grouped(values, chosen=chosen)
+    assert names_of(values, as_written=True) == values
+    assert names_of([*values, "a", "a."], chosen=["a", "a."])[3:] == ["a", "a."]
 
 
-def test_signs_that_mean_something_make_no_note():
+@pytest.mark.parametrize("value", ["en;fr", "de | fr", "fr, EN", "['de', 'fr']"])
+def test_a_value_that_may_be_a_list_is_a_doubt(value):
+    with pytest.raises(InputError, match=r"could be a list.*split=.*as_written"):
+        grouped(["en", value])
+    assert names_of(["en", value], as_written=True) == ["en", value]
+    assert names_of(["en", "Korea, South"]) == ["en", "Korea, South"]
+
+
+def test_a_stored_run_keeps_its_groups_and_is_asked_only_about_new_ones():
+    groups = ["NULL", "N/A", "NA", "M", "M.", "a;b", "jr", "\uff4a\uff52", "1.1"]
+    assert names_of([*groups, "1.10", "-"], missing="drop", run=groups) == [*groups, "1.1", None]
+    assert names_of(["N/A", "x"], run=["F/N/A", "M/x"]) == ["N/A", "x"]
+    assert names_of(["F", "NULL"], chosen=["F"], run=["F"]) == ["F", None]
+    with pytest.raises(InputError, match="'None' could be a group"):
+        grouped([*groups, "None"], run=groups)
+
+
+def test_a_point_is_no_doubt_where_thousands_make_no_sense():
+    assert names_of(["2.125", "3.750"], bins=[3]) == ["< 3", ">= 3"]
+    values = [45.125, 120.0, 600.0]
+    assert names_of(values, bins=[500]) == names_of(["45.125", "120", "600"], bins=[500], as_written=True)
+
+
+def test_signs_that_mean_something_are_not_asked_about():
     assert not grouped(
-        ["A", "A-", "A+", "C", "C#", "1.5", "15", "-1", "1", "[10-20]", "(0 to 5)", "Nana"]
+        [
+            "A",
+            "A-",
+            "A+",
+            "C",
+            "C#",
+            "1.5",
+            "15",
+            "-1",
+            "1",
+            "[10-20]",
+            "(0 to 5)",
+            "Nana",
+            "(no genres listed)",
+        ]
     ).notes
 
 
@@ -284,7 +332,7 @@ def test_dates_without_separators_are_no_epoch(time):
 
 @pytest.mark.parametrize("values", [[31, 45], [43_830, 43_900], [1_500_000_000, 1_600_000_000_000]])
 def test_other_numbers_are_no_dates(values):
-    with pytest.raises(InputError, match="which is not a date"):
+    with pytest.raises(InputError, match="is not a date"):
         grouped(values, bins=["2020-01-01"])
 
 
@@ -312,7 +360,7 @@ def test_a_text_is_split():
         None,
     ]
     assert names_of(["1;9", "2;3"], split=";", bins=[5]) == ["< 5|>= 5", "< 5"]
-    assert "split=';'" in grouped(["a;b", "a"]).notes[0]
+    assert names_of(["a (b; c); d", "d"], split=";") == ["a (b; c)|d", "d"]
 
 
 def test_lists_of_one_value_are_plain_groups():
@@ -331,4 +379,4 @@ def test_lists_of_one_value_are_plain_groups():
 )
 def test_lists_that_are_refused(values, message):
     with pytest.raises(InputError, match=message):
-        grouped(values)
+        grouped(values, as_written=True)

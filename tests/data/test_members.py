@@ -80,7 +80,7 @@ def test_names_may_stand_beside_the_edges_or_in_a_matrix(tmp_path):
     assert BipartiteGraph.from_files(edges, lower_name="who").ids_named("lower", "Ann") == ["p1"]
     graph = BipartiteGraph.from_files(matrix, layout="matrix", rows="lower", lower_name="who")
     assert graph.ids_named("lower", "Bo") == ["p2"]
-    with pytest.raises(InputError, match="lower name 'called' needs a table of the lower vertices"):
+    with pytest.raises(InputError, match="lower_name='called'` needs a table of the lower vertices"):
         BipartiteGraph.from_files(edges, lower_name="called")
 
 

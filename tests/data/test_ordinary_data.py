@@ -1,4 +1,4 @@
-"""Files as other programs write them: each is read right, or a note or an error says what is in doubt."""
+"""Files as other programs write them: each is read right, or an error says what is in doubt."""
 
 import io
 import json
@@ -91,7 +91,8 @@ def test_a_key_must_tell_the_nodes_apart(read, write):
     with pytest.raises(InputError, match="edge 2: the id in the column 'lower' is empty"):
         read(lacking, **BY_NAME)
     assert edges_of(read(lacking, **BY_NAME, missing="drop")) == pairs("a-x")
-    assert "no 'code', so they keep the ids" in " ".join(read(lacking, lower_key="code").notes)
+    with pytest.raises(InputError, match="no column 'code'"):
+        read(lacking, lower_key="code")
 
 
 def test_a_load_keeps_a_nodes_own_id(read, tmp_path):
@@ -238,24 +239,6 @@ def test_parquet_ids_of_decimal_and_binary_types(read):
     }
 
 
-@pytest.mark.parametrize(
-    ("content", "options", "note"),
-    [
-        ("from,to/Apollo,Kim/Kim,Gemini/", {}, "1 id on both sides: 'Kim'"),
-        ("1 7/7 1/2 7/7 2/", {}, "symmetric"),
-        ("%%MatrixMarket matrix coordinate real symmetric/3 3 2/1 1 1/3 1 2/", {}, "symmetric"),
-        (",a,b,c/a,0,1,1/b,1,0,0/c,1,0,0/", MATRIX, "symmetric"),
-        ('upper,lower/"""a""","""x"""/', {}, "quote marks as part of their text"),
-        ("# top fan,Opera/Kim,Jazz/Kim,Folk/", {"header": False}, "as a comment"),
-        ("a,b/# 1 hit,b/", BASKETS | {"header": False}, "as comments"),
-        (workbook("upper,lower/a,x/=A2,=B2"), {}, "A3 is a formula with no value"),
-    ],
-    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
-)
-def test_what_is_noted(read, content, options, note):
-    assert note in " ".join(read(content, **options).notes)
-
-
 @pytest.mark.parametrize("text", ["upper,lower/1,1/1,2/2,1/3,2/", "upper,lower,Id,rowId/a,x,1,1/"])
 def test_what_needs_no_note(read, text):
     assert read(text).notes == ()
@@ -266,15 +249,16 @@ def test_what_needs_no_note(read, text):
     [
         ("van Gogh,Paris/Kim,Rome/Ruiz,Oslo/", {}, "header=True.*header=False"),
         ("Kim,eBay/Ruiz,Etsy/Wu,Temu/", {}, "header=True.*header=False"),
-        ("# 1 fan,Opera/Kim,Jazz/Kim,Folk/", {}, "a comment or the first row.*header=False"),
+        ("# 1 fan,Opera/Kim,Jazz/Kim,Folk/", {}, "a comment or a row.*header=False"),
         ("person,team,from,to/a,x,2019,2020/", {"header": True}, "Name the two ends"),
         (
             "who,a,b/r,Selected,Not selected/s,Maybe,Selected/t,Selected,/",
             MATRIX,
             "'Maybe' in the column 'a'",
         ),
-        (workbook("who,a,b/r,1,#REF!/s,0,1"), MATRIX, "C2 is '#REF!'"),
-        (workbook("a,b/a,=A1"), BASKETS, "B2 is a formula with no value"),
+        (workbook("who,a,b/r,1,#REF!/s,0,1"), MATRIX, "row 2: a cell is '#REF!'"),
+        (workbook("a,b/a,=A1"), BASKETS, "row 2: a cell is '#NOT COMPUTED!'"),
+        (workbook("upper,lower/a,x/=A2,=B2"), {}, "row 3.*'#NOT COMPUTED!'"),
         (workbook("upper,lower/a,x", Sheet=["AZ1048576"]), {}, "span A1:AZ1048576"),
     ],
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,

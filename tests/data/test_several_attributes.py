@@ -97,9 +97,9 @@ def test_a_vertex_that_is_left_out_is_counted_once_and_needs_no_other_value():
 
 
 def test_a_slash_is_refused_only_where_two_names_collide():
-    assert lower_side([("a/b", "c"), ("d", "b/c")]).lower.groups == ("a/b/c", "d/b/c")
+    assert lower_side([("a/b", "c"), ("d", "b/c")], as_written=True).lower.groups == ("a/b/c", "d/b/c")
     with pytest.raises(InputError, match=r"both be named 'a/b/c': \('a', 'b/c'\) and \('a/b', 'c'\)"):
-        lower_side([("a/b", "c"), ("a", "b/c")])
+        lower_side([("a/b", "c"), ("a", "b/c")], as_written=True)
 
 
 def test_there_are_at_most_64_combinations():
@@ -121,16 +121,6 @@ def test_there_are_at_most_64_combinations():
 def test_bad_attributes_are_refused(attributes, message):
     with pytest.raises(InputError, match=message):
         lower_side([("a", "p"), ("b", "q")], attributes)
-
-
-@pytest.mark.parametrize(
-    ("value", "noted"),
-    [("en;fr", True), ("de | fr", True), ("fr, EN", True), ("['de', 'fr']", True), ("Korea, South", False)],
-)
-def test_a_value_that_looks_like_a_list_gets_a_note(value, noted):
-    graph = lower_side([("en", 0), (value, 0)], "x")
-    assert len(graph.lower.groups) == 2
-    assert [f"{value!r} is taken as one group" in note for note in graph.notes] == [True] * noted
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Choosing edges by conditions, and the note on rows of several types."""
+"""Choosing edges by conditions, and the doubt about rows of several types."""
 
 import datetime
 
@@ -32,7 +32,12 @@ def read(tmp_path):
     [
         ("role=lead", "a"),
         ('Role = guest, "Lee, Ann"', "bc"),
-        ("role!=lead,guest", "b"),
+        ("role!=lead,guest", "bde"),
+        ("role=", "de"),
+        ("role!=", "abc"),
+        (["role!=lead", "role!="], "bc"),
+        ("role=NULL", "e"),
+        ("hours=", "d"),
         ("role>h", "a"),
         ("hours>=10", "ac"),
         ("hours<9.5", "be"),
@@ -41,7 +46,7 @@ def read(tmp_path):
         ("since>=2020-01-01", "bce"),
         ("since<=2020-01-01", "abc"),
         ("since=2020-01-01", "bc"),
-        ("since!=2020-01-01", "ae"),
+        ("since!=2020-01-01", "ade"),
         ("since>2020-01-01T09:00", "ce"),
         ("since=2020", "bc"),
         (["hours<40", "paid=true"], "c"),
@@ -57,8 +62,8 @@ def test_conditions_on_text(read, where, kept):
     [
         ([2**60, 2**60 + 1, 3], f"p={2**60 + 1}"),
         (pd.Series([0.5, 0.7, None], dtype="float32"), "p>=0.7"),
-        (pd.Series([1, 2, None], dtype="Int64"), "p!=1"),
-        (pd.Categorical(["a", "b", None]), "p!=a"),
+        (pd.Series([1, 2, None], dtype="Int64"), ["p!=1", "p!="]),
+        (pd.Categorical(["a", None, "a"]), "p!=a"),
         (pd.to_datetime(["2019-12-31 23:00", "2020-01-01 00:30", None]).tz_localize("CET"), "p>=2020-01-01"),
         ([datetime.date(1960, 1, 1), datetime.date(2020, 1, 1), None], "p>1960-01-01"),
         (["31.12.2019", "01.02.2020", ""], "p>=2020-01-15"),
@@ -75,13 +80,15 @@ def test_conditions_on_the_types_of_a_frame(values, where):
     ("text", "options", "message"),
     [
         (STAFF, {"where": "role"}, "Give a name, one of"),
-        (STAFF, {"where": "role="}, "none empty"),
+        (STAFF, {"where": "role=a,"}, "none empty"),
+        (STAFF, {"where": "role<"}, "none empty"),
+        ("upper,lower,p/t,a,NA/t,b,ZA/", {"where": "p="}, "'NA' could be a value"),
         (STAFF, {"where": "hours>1,2"}, "takes one value"),
         (STAFF, {"where": "since>2020-02-30"}, "does not exist"),
         (STAFF, {"where": "job=a"}, "no column 'job'"),
         (STAFF, {"where": "role=Lead"}, "no row's 'role' is 'Lead'. Its values are 'lead'"),
         (STAFF, {"where": ["role=lead", "hours<9"]}, "No row meets"),
-        (STAFF, {"where": "role>1"}, "line 2: the 'role' is 'lead', which is not a number"),
+        (STAFF, {"where": "role>1"}, "line 2, column 'role': 'lead' is not a number"),
         ("upper,lower,on/t,a,01-02-2020/", {"where": "on>2020-01-15"}, "day first or with the month first"),
         ('[{"upper": 1, "lower": 2, "p": [1]}]', {"where": "p=1"}, "record 1: 'p' holds a list"),
         (",a/r,1/", {"where": "a=1", "layout": "matrix"}, "`where` has no use"),
@@ -103,9 +110,9 @@ def test_the_name_ends_at_the_first_operator():
         (":START_ID,how:TYPE,:END_ID/a,IN,x/b,IN,x/a,LEFT,y/", "how=IN"),
         ("_id,_start,_end,_type/,a,x,IN/,b,x,IN/,a,y,LEFT/", "_type=IN"),
         ("upper,lower,Rel Type/a,x,IN/b,x,IN/a,y,LEFT/", "Rel Type=IN"),
-        ("upper,lower,cast/a,x,Yes/b,x,Yes/a,y,No/", "cast=Yes"),
-        ("upper,lower,cast/a,x,yea/b,x,yea/a,y,nay/", "cast=yea"),
-        ('{"upper": ["a", "b", "a"], "lower": ["x", "x", "y"], "type": ["IN", "IN", "LEFT"]}', "type=IN"),
+        ("upper,lower,present/a,x,Yes/b,x,Yes/a,y,No/", "present=Yes"),
+        ("upper,lower,cast/a,x,yea/b,x,yea/a,y,nay/c,x,nay/", "cast=yea"),
+        ('{"source": ["a", "b", "a"], "target": ["x", "x", "y"], "type": ["IN", "IN", "LEFT"]}', "type=IN"),
         (
             '*Vertices 4 2/1 a/2 b/3 x/4 y/*Arcs :1 "in it"/1 3/2 3/*Edgeslist :2 "left"/1 4/',
             "relation=in it",
@@ -114,16 +121,18 @@ def test_the_name_ends_at_the_first_operator():
         ("*Vertices 4 2/1 a/2 b/3 x/4 y/*Matrix :1/1 0/1 0/*Matrix :2/0 1/0 0/", "relation=1"),
     ],
 )
-def test_several_types_get_a_note_with_the_condition_that_parts_them(read, text, where):
-    assert f"where={where!r}" in " ".join(read(text).notes)
-    chosen = read(text, where=where)
-    assert (edges_of(chosen), "`where" in " ".join(chosen.notes)) == (pairs("a-x b-x"), False)
+def test_several_types_are_a_doubt_that_names_the_condition(read, text, where):
+    with pytest.raises(InputError, match=f"where={where!r}"):
+        read(text)
+    assert edges_of(read(text, where=where)) == pairs("a-x b-x")
+    assert edges_of(read(text, as_written=True)) >= pairs("a-x b-x a-y")
 
 
 def test_types_are_compared_across_files_and_one_file_may_have_no_such_row(read):
-    files = "upper,lower,type/a,x,IN/", "upper,lower,type/a,y,LEFT/"
-    assert "'IN', 'LEFT'" in " ".join(read(*files).notes)
-    assert edges_of(read(*files, where="type=LEFT")) == pairs("a-y")
+    files = "upper,lower,relation/a,x,IN/", "upper,lower,relation/a,y,LEFT/"
+    with pytest.raises(InputError, match="'IN', 'LEFT'"):
+        read(*files)
+    assert edges_of(read(*files, where="relation=LEFT")) == pairs("a-y")
     assert read(files[0]).notes == ()
 
 
@@ -135,7 +144,7 @@ def test_a_load_takes_only_the_edges_that_meet_the_conditions(tmp_path):
 def test_where_on_the_command_line(tmp_path):
     (path,) = saved(tmp_path, STAFF)
     where = ["--where", "hours>=9", "--where", "role!=lead"]
-    assert fairbc("count", "--edges", path, where, rule(1, 1), "--json").json()["graph"]["edges"] == 1
+    assert fairbc("count", "--edges", path, where, rule(1, 1), "--json").json()["graph"]["edges"] == 2
     assert (
         "--where cannot apply to --cypher" in fairbc("count", "--cypher", path, where, rule(1, 1)).refusal()
     )

@@ -30,6 +30,9 @@ def edges_in(outcome):
         ("Page,Film/Kim,Film/Kim,Song/Page,Song/Kim,Song/", "", "Page-Film Kim-Film Kim-Song Page-Song"),
         ("col1,col2/k1,m1/k2,m1/", "--header", "k1-m1 k2-m1"),
         ("k7,55X/k8,551/k9,551/", "--no-header", "k7-55X k8-551 k9-551"),
+        ("upper,lower/k,m|n/j,n/", "--lower-split '|'", "k-m k-n j-n"),
+        ("upper,lower,plays/k,m,0/j,m,2/", "--weight plays", "j-m"),
+        ("2 4 6 7/2 5 6 7/", "--layout baskets", "1-2 1-4 1-6 1-7 2-2 2-5 2-6 2-7"),
         ("upper^lower/k^m/", "--separator ^", "k-m"),
         ("upper,lower/k,/j,m/", "--missing drop", "j-m"),
         ('"from" "to"/"1" 7 8/"2" 9 8/', "", "7-8 9-8"),
@@ -41,21 +44,6 @@ def test_a_file_is_read_right_or_the_command_stops_and_names_the_option(tmp_path
     assert edges_in(stream(files, options)) == pairs(edges)
     if options:
         assert options.split()[0] in stream(files).refusal()
-
-
-@pytest.mark.parametrize(
-    ("text", "option", "edges"),
-    [
-        ("upper,lower/k,m|n/j,n/", "--lower-split '|'", "k-m k-n j-n"),
-        ("upper,lower,plays/k,m,0/j,m,2/", "--weight plays", "j-m"),
-        ("2 4 6/2 5 6/", "--layout baskets", "1-2 1-4 1-6 2-2 2-5 2-6"),
-    ],
-)
-def test_a_fair_default_names_the_option_for_the_other_reading(tmp_path, text, option, edges):
-    files = saved(tmp_path, text)
-    plain = stream(files)
-    assert option in plain.err and edges_in(plain) != pairs(edges)
-    assert edges_in(stream(files, option)) == pairs(edges)
 
 
 def test_edges_are_chosen_from_the_union_of_several_files(tmp_path):

@@ -20,7 +20,7 @@ def test_every_option_of_a_run_is_on_the_command_line_and_in_a_request():
     only_python = {"self", "source", "rule", "progress", "pool", "cancel", "on_stored", "_id"}
     typed = {each.name for each in typer.main.get_command(application("run")).commands["run"].params}
     assert "lower_maximum" in in_python and in_python - only_python <= typed
-    assert in_python - only_python - {"scheduler", "missing"} <= set(bodies.Run.model_fields)
+    assert in_python - only_python - {"scheduler", "missing", "as_written"} <= set(bodies.Run.model_fields)
 
 
 def test_a_signature_has_types_and_defaults_and_the_docstring_explains_them():

@@ -4,174 +4,204 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.files.cell_types import with_types
-from fairbc_graphdb.data.files.file_table import WEIGHT, FileTable, WantedColumns
+from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.formats.detection import read_table
-from fairbc_graphdb.data.files.layouts.baskets import basket_edges
-from fairbc_graphdb.data.files.layouts.edges import EdgeTable, listed_edges
+from fairbc_graphdb.data.files.layouts.edges import check_columns, listed_edges
 from fairbc_graphdb.data.files.layouts.matrix import entry_edges, matrix_edges
-from fairbc_graphdb.data.files.node_keys import check_numbering, with_keys
+from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable, basket_edges
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.tables.columns import check_distinct, loosely
-from fairbc_graphdb.data.tables.edge_rows import one_edge_each, without_hub_rows
-from fairbc_graphdb.data.tables.frames import SIDES
+from fairbc_graphdb.data.tables.doubts import Reader
+from fairbc_graphdb.data.tables.ids import is_empty, with_ids
+from fairbc_graphdb.data.tables.load_input import with_types
 from fairbc_graphdb.data.tables.numbering import joined_ids
-from fairbc_graphdb.data.tables.where import mixed_types
+from fairbc_graphdb.data.tables.table import NODE, SIDES, WEIGHT, Table
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
-from fairbc_graphdb.model.graph.text import listing
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, TEXT, listing, shown
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import first_few
 
+# What messages call each layout, and the options that it has no use for.
+_LAYOUTS = {
+    "edges": ("a row for each edge", ("marks", "rows")),
+    "matrix": ("a matrix", ("where", "weight")),
+    "baskets": ("baskets", ("where", "weight", "min_weight", "marks", "score")),
+    "entries": ("a matrix", ("where", "weight", "marks", "upper_column", "lower_column")),
+}
+
 
 def read_edges(
-    source: FileSource,
-    attributes: Mapping[str, Sequence[str]],
-    everything: bool,
-    missing: str,
-    notes: list[str],
+    source: FileSource, beside: Mapping[str, dict[Any, str]], is_load: bool, reader: Reader
 ) -> EdgeTable:
-    """``attributes`` names, by side, the columns that are needed beside the two ends."""
+    """``beside`` has, by side, the columns that are needed beside the two ends."""
     parts: list[EdgeTable] = []
-    wanted = _wanted(source, attributes, everything, missing)
-    for number, file in enumerate(source.edge_files, start=1):
-        table = read_table(file, wanted, source.encoding, notes)
+    file = _file(source, beside, is_load, reader)
+    for number, path in enumerate(source.edge_files, start=1):
+        table = read_table(path, file)
         if table.frame.empty and table.textual and table.fields and number < len(source.edge_files):
-            wanted = wanted._replace(heading=table.fields)
+            file = file._replace(heading=table.fields)
             if source.layout in (None, "edges"):
                 continue
-        part = _edges(table, source, attributes, parts[-1].numbered if parts else 0, notes)
-        part = with_keys(part, source, everything, notes)
-        ends, splits = [part.ends[side] for side in SIDES], (source.upper_split, source.lower_split)
-        parts.append(part._replace(table=one_edge_each(part.table, ends, splits, missing, notes)))
-    edges = parts[0] if len(parts) == 1 else _union(parts, source, notes)
-    notes += mixed_types(edges.table, [*edges.ends.values(), *chain(*attributes.values())], source.choice)
-    table = without_hub_rows(edges.table, [edges.ends[side] for side in SIDES], source.choice, notes)
-    if table.frame.empty:
-        is_chosen = source.choice != EdgeChoice()
-        advice = "Check the options that choose them." if is_chosen else "Check that it is the right file."
-        raise InputError(f"{table.name} has no edges{' that count' if is_chosen else ''}. {advice}")
-    return edges._replace(table=table)
+        layout = {
+            "edges": listed_edges,
+            "matrix": matrix_edges,
+            "baskets": basket_edges,
+            "entries": entry_edges,
+        }
+        part = layout[_layout(table, source)](
+            table, Asked(source, reader, beside, is_load, parts[-1].numbered if parts else 0)
+        )
+        for side in [side for side, nodes in part.vertices.items() if nodes.frame.columns[0] == NODE]:
+            part = _with_keys(part, side, source, is_load, reader)
+        parts.append(part)
+    edges = parts[0] if len(parts) == 1 else _union(parts, source, reader)
+    if edges.table.layout in (None, "edges") and not reader.as_written:
+        check_columns(edges, list(chain(*beside.values())), source)
+    return edges
 
 
-def _wanted(
-    source: FileSource, attributes: Mapping[str, Sequence[str]], everything: bool, missing: str
-) -> WantedColumns:
+def _file(source: FileSource, beside: Mapping[str, dict[Any, str]], is_load: bool, reader: Reader) -> File:
     side, by_vertex = source.row_side, source.layout in ("matrix", "baskets")
     if by_vertex:
-        names = [getattr(source, f"{side}_column"), *attributes.get(side, ())]
+        names = [*source.listed("upper_column"), *source.listed("lower_column"), *beside[side]]
     else:
-        names = [source.upper_column or "upper", source.lower_column or "lower", source.weight]
-        names += [*chain(*attributes.values()), *(condition.name for condition in source.choice.conditions)]
-    return WantedColumns(
+        names = [
+            name for side in SIDES for name in (*(source.listed(f"{side}_column") or [side]), *beside[side])
+        ]
+        names += [source.weight, source.score, *(condition.name for condition in source.choice.conditions)]
+    return File(
+        "edges",
+        reader,
         [name for name in names if name not in (None, "")],
-        everything or by_vertex,
-        True,
-        source.layout,
-        source.header,
-        source.separator,
-        side,
-        choice=source.choice,
-        drops=missing == "drop",
+        is_load or by_vertex,
+        header=True if source.header_rows else source.header,
+        rows=side,
+        marks=source.listed("marks"),
+        has_no_ids="" in source.listed(f"{side}_column"),
+        has_lists=any(map(source.splits, SIDES)),
+        **{name: getattr(source, name) for name in ("layout", "separator", "encoding", "choice")},
     )
 
 
-def _edges(
-    table: FileTable,
-    source: FileSource,
-    attributes: Mapping[str, Sequence[str]],
-    numbered: int,
-    notes: list[str],
-) -> EdgeTable:
-    layout = _layout(table, source)
-    if layout == "entries":
-        return entry_edges(table, source, notes)
-    if layout == "edges":
-        if table.frame.empty and len(source.edge_files) == 1:
-            raise InputError(f"{table.name} has no edges. Check that it is the right file.")
-        return listed_edges(table, source, list(chain(*attributes.values())), notes)
-    return (matrix_edges if layout == "matrix" else basket_edges)(
-        table, source, attributes.get(source.row_side, ()), numbered, notes
-    )
-
-
-def _layout(table: FileTable, source: FileSource) -> str:
+def _layout(table: Table, source: FileSource) -> str:
     """What the rows are. An option that this leaves without a use is refused."""
     layout = table.layout or source.layout or "edges"
     if source.layout not in (None, "matrix" if layout == "entries" else layout):
         raise InputError(
             f"The format of {table.name} says how it holds its edges. Leave out {option('layout')}."
         )
-    unused = {
-        "edges": ["rows"],
-        "baskets": ["where", "weight", "min_weight"],
-        "entries": [
-            "where",
-            "upper_column",
-            "lower_column",
-            *(["weight"] if source.weight != WEIGHT else []),
-        ],
-    }
-    for name in unused.get(layout, ()):
-        if getattr(source, name) is not None:
-            kind = {"edges": "a row for each edge", "entries": "a matrix", "baskets": "baskets"}[layout]
-            instead = f", or give {option('layout')}" if name == "rows" and not table.layout else ""
+    kind, unused = _LAYOUTS[layout]
+    for name in unused:
+        has_use = (name, layout, source.weight) == ("weight", "entries", WEIGHT) or (
+            name == "rows" and source.repeats
+        )
+        if getattr(source, name) is not None and not has_use:
+            instead = (
+                f", or give {option('layout', 'matrix')}" if layout == "edges" and not table.layout else ""
+            )
             raise InputError(
                 f"{option(name)} has no use for {table.name}, which is read as {kind}. Leave it out{instead}."
             )
+    if kind == "a matrix" and source.score not in (None, "cells"):
+        raise InputError(f"The scores of a matrix are its cells. Give {option('score', 'cells')}.")
     return layout
 
 
-def _union(parts: list[EdgeTable], source: FileSource, notes: list[str]) -> EdgeTable:
+def _with_keys(edges: EdgeTable, side: str, source: FileSource, is_load: bool, reader: Reader) -> EdgeTable:
+    """The ids of a graph file's nodes are the attribute that their key names, else the numbering of the file.
+
+    A load would put the latter in the place of the nodes' own attribute ``id``, so it takes that instead.
+    """
+    nodes, table, end = edges.vertices[side], edges.table, edges.ends[side]
+    key, has_file, own = (
+        getattr(source, f"{side}_key"),
+        getattr(source, f"{side}_file") is not None,
+        nodes.frame.get("id"),
+    )
+    are_keys = own is not None and own.dtype.type is str and own.is_unique and not is_empty(own).any()
+    attribute = nodes.find(key) if key else "id" if is_load and are_keys and not has_file else None
+    if attribute is None:
+        if key not in (None, "id") and not has_file and not is_load:
+            nodes.require(key, f"{side}_key")
+        nodes = replace(nodes, frame=nodes.frame.rename(columns={NODE: "id" if own is None else "node id"}))
+        return edges._replace(vertices={**edges.vertices, side: nodes})
+    keys, advice = nodes.frame[attribute], f"Give another as {option(f'{side}_key')}."
+    if keys.dtype.type is not str:
+        raise InputError(
+            f"{nodes.name}: the {side} nodes' attribute {shown(attribute)} holds lists. {advice}"
+        )
+    if len(shared := keys[~is_empty(keys) & keys.duplicated()].unique()):
+        raise InputError(
+            f"{nodes.name}: several {side} nodes have the same {shown(attribute)}: {listing(shared)}. {advice}"
+        )
+    ends = keys.take(pd.Index(nodes.frame[NODE]).get_indexer(pd.Index(table.frame[end]))).astype(TEXT)
+    others = [name for name in nodes.frame if name not in (NODE, attribute)]
+    nodes = replace(nodes, frame=nodes.frame[[attribute, *others]]).taken(~is_empty(keys))
+    table = with_ids(table.with_column(end, ends), end, reader)
+    return edges._replace(table=table, vertices={**edges.vertices, side: nodes})
+
+
+def _union(parts: list[EdgeTable], source: FileSource, reader: Reader) -> EdgeTable:
     """The ends go by the names that they have in the first file."""
-    first = parts[0].ends
-    tables = []
-    for part in parts:
-        ends = part.ends
+    first, tables, vertices = parts[0].ends, [], {}
+    for table, ends, *_ in parts:
         names, wanted = ([loosely(each[side]) for side in SIDES] for each in (ends, first))
-        if part.table.fields is not None and part.table.layout != "entries" and names != wanted:
-            if names == wanted[::-1]:
-                ends = {"upper": ends["lower"], "lower": ends["upper"]}
-            elif names[0] == wanted[1] or names[1] == wanted[0]:
-                raise InputError(
-                    f"{part.table.name} has the ends {listing(ends.values())}, but {parts[0].table.name} has "
-                    f"{listing(first.values())}. Give the columns the same names in both."
-                )
-            else:
-                notes.append(
-                    f"{part.table.name}: took {listing(ends.values())} as {listing(first.values())}."
-                )
-        tables.append((part.table, [ends[side] for side in SIDES]))
-    vertices = {}
+        is_named = table.fields is not None and table.layout in (None, "edges")
+        if is_named and names != wanted[::-1] and (names[0] == wanted[1] or names[1] == wanted[0]):
+            raise InputError(
+                f"{table.name} has the ends {listing(ends.values())}, but {parts[0].table.name} has "
+                f"{listing(first.values())}. Give the columns the same names in both."
+            )
+        tables.append(
+            (table, [ends[side] for side in SIDES][:: -1 if is_named and names == wanted[::-1] else 1])
+        )
     for side in SIDES:
-        if own := [part.vertices[side] for part in parts if side in part.vertices]:
-            if getattr(source, f"{side}_key") is None and source.layout in (None, "edges"):
-                check_numbering(own, side)
-            vertices[side] = _stacked([(table, [table.frame.columns[0]]) for table in own])
-    return EdgeTable(_stacked(tables), first, vertices)
+        own = [part.vertices[side] for part in parts if side in part.vertices]
+        if own and getattr(source, f"{side}_key") is None and parts[0].table.layout == "edges":
+            _check_numbering(own, side)
+        if own and (len(own) == len(parts) or any(len(table.frame.columns) > 1 for table in own)):
+            vertices[side] = _stacked([(table, [table.frame.columns[0]]) for table in own], reader)
+    return EdgeTable(_stacked(tables, reader), first, vertices)
 
 
-def _stacked(tables: Sequence[tuple[FileTable, list[str]]]) -> FileTable:
+def _check_numbering(tables: Sequence[Table], side: str) -> None:
+    """Refuse graph files that each number their nodes from the start, so that one id has several names."""
+    for usual in (*NAME_PROPERTIES, "label", "id"):
+        if not all(usual in table.frame.columns[1:] for table in tables):
+            continue
+        pairs = (
+            table.frame[[table.frame.columns[0], usual]].set_axis([NODE, usual], axis=1) for table in tables
+        )
+        named = pd.concat(pairs).astype(str).drop_duplicates()
+        named = named[(named[usual] != "") & named[NODE].str.fullmatch("n?[0-9]+")]
+        if len(clashes := named[named[NODE].duplicated(keep=False)].sort_values(NODE, kind="stable")):
+            (vertex, one), (_, other) = clashes.head(2).to_numpy()
+            raise InputError(
+                f"The {side} node {shown(vertex)} is {shown(one)} in one file and {shown(other)} in another. Name "
+                f"the attribute that identifies a node, as in {option(f'{side}_key', usual)}."
+            )
+
+
+def _stacked(tables: Sequence[tuple[Table, list[str]]], reader: Reader) -> Table:
     """Tables one below the other, each given with its columns of ids. Other columns match by name."""
     keys, textual = tables[0][1], all(table.textual for table, _ in tables)
-    spelling, frames = set(map(loosely, keys)), []
-    others: dict[str, str] = {}
+    spelling, frames, others = set(map(loosely, keys)), [], dict[str, str]()
     for table, ids in tables:
         check_distinct(list(table.frame), table.name)
-        frame = (table if textual else with_types(table, ids)).frame.drop(columns=ids)
+        frame = (table if textual else with_types(table, ids, reader.as_written)).frame.drop(columns=ids)
         frame = frame[[name for name in frame if loosely(name) not in spelling]]
         names = [
             name if name in others.values() else others.get(loosely(name), name) for name in frame.columns
         ]
         others = {loosely(name): name for name in names} | others
         frames.append(frame.set_axis(names if len(set(names)) == len(names) else frame.columns, axis=1))
-    filled = [frame for frame in frames if len(frame)] or frames[:1]
     with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        frame = pd.concat(filled, ignore_index=True)
+        frame = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
     for at, key in enumerate(keys):
         frame.insert(at, key, joined_ids([table.frame[ids[at]] for table, ids in tables]))
     starts = np.cumsum([0, *(len(table.frame) for table, _ in tables)])

@@ -1,6 +1,7 @@
-"""A file's bytes, unpacked, and the limits on what they may hold."""
+"""A file's bytes, unpacked and decoded, and the limits on what they may hold."""
 
 import bz2
+import codecs
 import gzip
 import io
 import lzma
@@ -13,9 +14,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from fairbc_graphdb.data.files.unread_formats import check_format
+import webencodings
+
+from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.terms import option
 
 MAX_LINE = 4 << 20
 MAX_FIELD = 1 << 20
@@ -36,6 +40,36 @@ _PACKINGS: tuple[tuple[re.Pattern[bytes], Callable[[Any], Any]], ...] = (
 )
 _WITHOUT_LINES = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:\[\s*+[\[{]|\{\s*+\"|<\?xml|<graphml)")
 _MAC_EXTRAS = re.compile(r"^__MACOSX/|(?:^|/)\.DS_Store$")
+# Formats that are known by their first bytes but not read, so that none is mistaken for a table.
+_UNPACK = "Unpack it first."
+_SAVE = "Save its table as CSV or Parquet."
+_CONVERT = "Save the graph as GraphML or as a list of edges."
+_UNREAD = (
+    (rb"\x28\xb5\x2f\xfd", "a Zstandard archive", _UNPACK),
+    (rb"7z\xbc\xaf", "a 7-Zip archive", _UNPACK),
+    (rb"Rar!\x1a", "a RAR archive", _UNPACK),
+    (rb"(?s:.{257})ustar(?:\x00|  \x00)", "a tar archive", _UNPACK),
+    (rb"\x1f\x8b|\xfd7zXZ\x00|BZh[1-9]1AY&SY", "an archive within an archive", _UNPACK),
+    (rb"SQLite format 3\x00", "a SQLite database", _SAVE),
+    (rb"\x89HDF", "an HDF5 file", _SAVE),
+    (rb"MATLAB [0-9.]+ MAT-file", "a MATLAB file", _SAVE),
+    (rb"\x93NUMPY", "a NumPy file", "Load it in Python, and give the array to from_matrix."),
+    (rb"\x80[\x02-\x05][\x95\]}(c]", "a Python pickle", _SAVE),
+    (rb"ARROW1\x00|FEA1\x00", "an Arrow or Feather file", _SAVE),
+    (rb"RD[AX][23]\n|X\n\x00\x00\x00", "an R data file", _SAVE),
+    (rb"<stata_dta>|\$FL[23]@", "a Stata or SPSS file", _SAVE),
+    (rb"%PDF-[0-9]", "a PDF document", _SAVE),
+    (rb"(?i)\s*+<(?:!DOCTYPE )?html[\s>]", "an HTML page", "If it came from a download, fetch the raw file."),
+    (rb"(?:<\?xml[^>]*+>)?\s*+<gexf[\s>]", "a GEXF file", _CONVERT),
+    (rb"(?:Creator [^\n]*+\s*+)?(?:Version [^\n]*+\s*+)?graph\s*+\[\s", "a GML file", _CONVERT),
+    (rb"(?:strict )?(?:di)?graph(?: [^\n{,;\t]*+)?\s*+\{\s", "a Graphviz file", _CONVERT),
+    (rb"(?i)dl[\s,]++n[rc]?\s*+=", "a UCINET DL file", _CONVERT),
+    (rb"(?i)(?:%[^\n]*+\s*+)*+@relation\s", "an ARFF file", _SAVE),
+    (rb"nodedef>", "a GDF file", _CONVERT),
+    (rb"B\r?\n[^\n]*+\n[0-9]++\r?\n[0-9]++\r?\n\r?\n", "a Burmeister context", _SAVE),
+    (rb"@CONVERTED_FROM_|@ITEM=", "an SPMF file with metadata", "Remove the lines that start with @."),
+    (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the file itself with 'git lfs pull'."),
+)
 
 
 def display_name(path: str | os.PathLike[str]) -> str:
@@ -56,7 +90,9 @@ def read_bytes(path: str | os.PathLike[str], name: str) -> bytes:
     content, unended = io.BytesIO(), 0
     with _opened(path, name) as (file, packed):
         chunk = file.read(_CHUNK)
-        check_format(chunk, name)
+        for pattern, kind, advice in _UNREAD:
+            if re.match(pattern, chunk):
+                raise InputError(f"{name} is {kind}, which fairbc does not read. {advice}")
         has_lines = not (chunk.startswith((PARQUET, *WORKBOOKS)) or _WITHOUT_LINES.match(chunk))
         while chunk:
             first = LINE_END.search(chunk)
@@ -72,6 +108,34 @@ def read_bytes(path: str | os.PathLike[str], name: str) -> bytes:
                 _check_growth(content.tell(), packed.tell(), name)
             chunk = file.read(_CHUNK)
     return content.getvalue()
+
+
+def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
+    """The text of a file that starts with a BOM, or else is in this encoding, or else in UTF-8."""
+    if encoding or not data.isascii():
+        try:
+            "a".encode(label := encoding or "utf-8")
+            text = webencodings.decode(data, webencodings.Encoding(label, codecs.lookup(label)), "strict")[0]
+            # Files that were joined end to end have a BOM on later lines too.
+            data = text.replace("\n\ufeff", "\n").encode()
+        except UnicodeDecodeError as error:
+            line = (
+                error.object[: error.start]
+                .decode(error.encoding if "16" in error.encoding else "latin-1")
+                .count("\n")
+                + 1
+            )
+            raise Doubt.ENCODING.error(
+                f"{name}, line {line:,}", encoding=encoding or error.encoding.upper()
+            ) from None
+        except (LookupError, ValueError):
+            raise InputError(f"There is no encoding {shown(encoding)}. Use a name such as cp1252.") from None
+    if b"\0" in data:
+        raise InputError(
+            f"{name}, line {line_at(data, data.index(0)):,}: a zero byte, so this is not text. Give a text file, "
+            f"Parquet or a workbook. For UTF-16 with no BOM, give {option('encoding', 'utf-16-le')}."
+        )
+    return data.removesuffix(b"\x1a")
 
 
 def is_mostly_padding(cells: int, data: bytes) -> bool:

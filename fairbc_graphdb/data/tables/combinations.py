@@ -1,24 +1,38 @@
 """The cells of a side whose vertices have several values: the combinations that occur."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from fairbc_graphdb.data.tables.bins import NO_VALUE, OTHER_VALUE, Grouping
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, Attribute, combined_name
 from fairbc_graphdb.model.graph.graph import Values
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.terms import either, option, quoted
 
-_LISTS = (list, tuple, set, frozenset, np.ndarray)
-_ARROW_LISTS = (pa.ListType, pa.LargeListType, pa.FixedSizeListType)
+NO_GROUP, OTHER_VALUE = -1, -2
+
+
+class Grouping(NamedTuple):
+    """Each vertex as a position in ``names``, or below 0 to be left out, and what the user should know.
+
+    Attributes:
+        values: As ``Side.values``.
+        unwanted: Whether each vertex has another value than those that the user named.
+    """
+
+    group: Array
+    names: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    values: tuple[Values, ...] = ()
+    unwanted: Array | bool = False
+
+    @property
+    def disjoint_groups(self) -> int:
+        """As ``Side.disjoint_groups``."""
+        return 0 if any(each.holds_several for each in self.values) else len(self.names)
 
 
 def combine(
@@ -49,7 +63,7 @@ def combine(
                 f"({listing(named[name], 10)}) and ({listing(values, 10)}). Replace the / in those values."
             )
         named[name] = values
-    group = np.full(len(with_edge), NO_VALUE, np.int8)
+    group = np.full(len(with_edge), NO_GROUP, np.int8)
     group[members] = codes
     held = (
         _values(attribute, part).of_cells(part.group[members[first]])
@@ -58,36 +72,12 @@ def combine(
     return Grouping(group, tuple(named), (), tuple(held))
 
 
-def single_values(values: Any, split: str | None) -> tuple[Any, Array | None]:
-    """The values one by one, and the position of the vertex that has each; None where every vertex has one."""
-    column, owner = text.as_series(values), None
-    if isinstance(column.dtype, pd.ArrowDtype) and isinstance(column.dtype.pyarrow_dtype, _ARROW_LISTS):
-        values, owner = _flattened(pa.array(column))
-    elif column.dtype == object and any(issubclass(kind, _LISTS) for kind in set(map(type, column))):
-        lists = [list(each) if isinstance(each, _LISTS) else [each] for each in column]
-        values = [value for each in lists for value in each]
-        owner = np.repeat(np.arange(len(lists)), list(map(len, lists)))
-    if split is None:
-        return values, owner
-    try:
-        codes, texts = text.distinct_texts(values)
-    except text.BadValue:  # The caller meets it again, and says whose it is.
-        return values, owner
-    values, within = _flattened(pc.split_pattern(texts, split).take(codes))
-    return values, within if owner is None else owner[within]
-
-
-def _flattened(lists: pa.Array | pa.ChunkedArray) -> tuple[pd.Series, Array]:
-    sizes = pc.fill_null(pc.list_value_length(lists), 0).to_numpy()
-    return text.from_arrow(pc.list_flatten(lists)), np.repeat(np.arange(len(lists)), sizes)
-
-
 def gather(side: str, attribute: Attribute, found: Grouping, owner: Array, with_edge: Array) -> Grouping:
     """The cells of one attribute, from the group of each single value and the vertex that has it."""
     subject, is_held = f"{side} attribute {shown(attribute.name)}", (found.group >= 0) & with_edge[owner]
     held = np.zeros(len(with_edge), np.uint64)
     np.bitwise_or.at(held, owner[is_held], np.uint64(1) << found.group[is_held].astype(np.uint64))
-    group = np.full(len(with_edge), NO_VALUE, np.int8)
+    group = np.full(len(with_edge), NO_GROUP, np.int8)
     group[owner[found.group == OTHER_VALUE]] = OTHER_VALUE
     if not (held & (held - np.uint64(1))).any():
         group[owner[is_held]] = found.group[is_held]

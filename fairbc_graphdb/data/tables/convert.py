@@ -8,13 +8,13 @@ import pandas as pd
 
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.builder import build
-from fairbc_graphdb.data.tables.columns import attribute_columns
-from fairbc_graphdb.data.tables.frames import other_side
+from fairbc_graphdb.data.tables.columns import require
 from fairbc_graphdb.data.tables.groups import Vertices
+from fairbc_graphdb.data.tables.table import SIDES, other_side
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.graph.attribute import Attribute, Attributes, as_attributes
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.names import with_names
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, as_series, listing, shown
 
 
@@ -33,30 +33,37 @@ def graph_of_networkx(
             f"The edge {shown(tuple(pairs[inside[0]]))} joins two nodes of one side. "
             "Remove it, or check which nodes are upper."
         )
-    sides = [
-        Vertices(nodes, attributes, [_node_values(graph, each.name, chosen) for each in attributes])
-        for attributes, chosen in ((upper, is_upper), (lower, ~is_upper))
-    ]
-    forward = is_upper[one]
-    built = build(np.where(forward, one, other), np.where(forward, other, one), *sides, missing=missing)
     names = [
         next((own[key] for key in NAME_PROPERTIES if key in own), None) for _, own in graph.nodes(data=True)
     ]
-    known = as_series(names).set_axis(nodes)
-    return built if known.isna().all() else with_names(built, known, known)
+    known = as_series(names).set_axis(nodes) if any(name is not None for name in names) else None
+    sides = [
+        Vertices(
+            nodes, asked, [_node_values(graph, each.name, own) for each in asked], unlisted=~own, names=known
+        )
+        for asked, own in ((upper, is_upper), (lower, ~is_upper))
+    ]
+    forward = is_upper[one]
+    return build(np.where(forward, one, other), np.where(forward, other, one), *sides, missing=missing)
 
 
 def graph_of_scipy(
-    matrix: Any, ids: tuple[Any, Any], values: tuple[Any, Any], attributes: tuple[Any, Any], missing: str
+    matrix: Any,
+    sides: Iterable[tuple[Any, Any, Attributes]],
+    least: float | None,
+    as_written: bool,
+    missing: str,
 ) -> Graph:
+    """``sides`` has the ids, the values and the attributes of each."""
     if not hasattr(matrix, "tocoo") or len(matrix.shape) != 2:
         raise InputError(
             "Give a SciPy sparse matrix with a row for each upper and a column for each lower vertex."
         )
-    entries = _entries(matrix)
-    entries.eliminate_zeros()
-    upper, lower = map(_axis, ("upper", "lower"), matrix.shape, ids, values, attributes)
-    return build(entries.row, entries.col, upper, lower, missing=missing)
+    upper, lower = (
+        _axis(side, size, *own, as_written)
+        for side, size, own in zip(SIDES, matrix.shape, sides, strict=True)
+    )
+    return build(*_cells(matrix, least, as_written, False)[:2], upper, lower, missing=missing)
 
 
 def has_numbers(matrix: Any) -> bool:
@@ -65,17 +72,32 @@ def has_numbers(matrix: Any) -> bool:
     return is_array and len(matrix.shape) == 2 and matrix.dtype.kind in "biuf"
 
 
-def edges_of_array(matrix: Any, rows: str, least: float | None, notes: list[str]) -> pd.DataFrame:
-    """Rows and columns are numbered from 1, as in a file. What a sparse matrix does not store is a gap."""
+def edges_of_array(
+    matrix: Any, rows: str, least: float | None, as_written: bool, score: str | None
+) -> pd.DataFrame:
+    """Rows and columns are numbered from 1, as in a file. With a ``score``, that column holds the cells."""
+    row, column, values = _cells(matrix, least, as_written, score is not None)
+    return pd.DataFrame({rows: row + 1, other_side(rows): column + 1} | ({score: values} if score else {}))
+
+
+def _cells(
+    matrix: Any, least: float | None, as_written: bool, are_scores: bool
+) -> tuple[Array, Array, Array]:
+    """The row, the column and the value of each edge. NaN is a gap, as is what a sparse matrix does not store."""
     if hasattr(matrix, "tocoo"):
-        entries = _entries(matrix)
-        values, kept = entries.data, marks.counts(entries.data, least)
-        row, column = entries.row[kept], entries.col[kept]
+        given = matrix.tocoo()
+        known = given.data == given.data
+        entries = type(given)((given.data[known], (given.row[known], given.col[known])), given.shape)
+        entries.sum_duplicates()
+        row, column, values = entries.row, entries.col, entries.data
     else:
-        values = matrix
-        row, column = np.nonzero(np.ma.filled(marks.counts(matrix, least), False))
-    notes += marks.below_zero("The matrix", int(np.ma.filled(values < 0, False).sum()), least)
-    return pd.DataFrame({rows: row + 1, other_side(rows): column + 1})
+        may_count = matrix == matrix if are_scores or (least is not None and least <= 0) else matrix != 0
+        row, column = np.nonzero(np.ma.filled(may_count, False))
+        values = np.asarray(matrix)[row, column]
+    if are_scores and least is None:
+        return row, column, values
+    kept = marks.edges_among(values, least, as_written, lambda at: f"The matrix at [{row[at]}, {column[at]}]")
+    return row[kept], column[kept], values[kept]
 
 
 def frame_of_array(matrix: Any) -> pd.DataFrame:
@@ -114,15 +136,6 @@ def frame_of_baskets(baskets: Any) -> pd.DataFrame:
     return as_series(list(map(list, lists))).set_axis(ids).to_frame("items")
 
 
-def _entries(matrix: Any) -> Any:
-    """A copy with each entry once, and without NaN, which is a gap."""
-    entries = matrix.tocoo()
-    known = entries.data == entries.data
-    entries = type(entries)((entries.data[known], (entries.row[known], entries.col[known])), entries.shape)
-    entries.sum_duplicates()
-    return entries
-
-
 def _index(ids: Any) -> pd.Index:
     return pd.Index(as_series(ids), dtype=object, tupleize_cols=False)
 
@@ -146,7 +159,8 @@ def _upper_mask(graph: Any, nodes: pd.Index, upper_nodes: Any) -> Any:
     return (sides == 0).to_numpy()
 
 
-def _axis(side: str, size: int, ids: Any, values: Any, attributes: tuple[Attribute, ...]) -> Vertices:
+def _axis(side: str, size: int, ids: Any, values: Any, named: Attributes, as_written: bool) -> Vertices:
+    attributes = as_attributes(named or (None if values is None else "group"), as_written)
     columns = _group_columns(side, values, attributes)
     for name, given in (("ids", ids), *(("groups", column) for column in columns)):
         if given is not None and (
@@ -164,7 +178,7 @@ def _axis(side: str, size: int, ids: Any, values: Any, attributes: tuple[Attribu
         raise InputError(
             f"{side}_ids repeats {listing(index[index.duplicated()])}. Give each vertex its own id."
         )
-    return Vertices(index, attributes or (() if values is None else (Attribute("group"),)), columns)
+    return Vertices(index, attributes, columns)
 
 
 def _group_columns(side: str, values: Any, attributes: tuple[Attribute, ...]) -> list[Any]:
@@ -176,5 +190,6 @@ def _group_columns(side: str, values: Any, attributes: tuple[Attribute, ...]) ->
         raise InputError(
             f"The {side} side has several attributes. Give {side}_groups as a frame or a dict with a column for each."
         )
-    names = [attribute.name for attribute in attributes]
-    return [values[column] for column in attribute_columns(list(values), names, f"{side}_groups", side)]
+    return [
+        values[require(list(values), each.name, f"{side}_groups", f"{side}_attribute")] for each in attributes
+    ]

@@ -2,23 +2,35 @@
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.tables.bins import NO_VALUE, OTHER_VALUE, Grouping, cut
-from fairbc_graphdb.data.tables.combinations import combine, gather, single_values, split_option
+from fairbc_graphdb.data.tables import marks, spellings
+from fairbc_graphdb.data.tables.combinations import (
+    NO_GROUP,
+    OTHER_VALUE,
+    Grouping,
+    combine,
+    gather,
+    split_option,
+)
+from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.data.tables.lists import LISTS, items_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, NULL_WORDS, Attribute, DropBlanks
+from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, Attribute
+from fairbc_graphdb.model.graph.conditions import NO_VALUE
+from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.terms import option
 
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
@@ -26,10 +38,12 @@ _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 _SURELY_A_LIST = re.compile(r"\S\s*[;|]\s*\S|^\[.+,.+\]$")
 _PERHAPS_BETWEEN = re.compile(r"\s*[,/]\s*")
 _PLACEHOLDER = re.compile(
-    r"(?i)#?n[./]?a\.?|nan|nat|null|nil|none|missing|undefined|\\n|[-?.*]+|[\[<(][^\W\d][^\d,\[\]<>()]*[\]>)]"
+    r"(?i)#?n[./]?a\.?|nan|null|nil|none|missing|[-?.*]+"
+    r"|[\[<(](?:blank|empty|none|null|missing|masked|redacted|unknown|not set)[\]>)]"
 )
 # Punctuation that is ignored in looking for near-equal values. The signs in "A-" and "C#" are not.
-_PUNCTUATION = re.compile(r"[.,:'\"\u2019\u0300-\u036f]|(?<=\w)[\s_-]+(?=\w)|\s")
+_PUNCTUATION = re.compile(r"[.,:;!'\"\u2019\u0300-\u036f]|(?<=\w)[\s_-]+(?=\w)|\s")
+_SHORT = {"female": "f", "male": "m", "yes": "y", "no": "n"}
 
 
 @dataclass(frozen=True)
@@ -40,144 +54,242 @@ class Vertices:
         ids: The user's id of each vertex, without repeats.
         values: For each attribute, each vertex's raw value, as a list, an array or a series.
         locate: Says where the vertex at a position is written, such as a file and a line.
+        unlisted: Whether each vertex is left out, as the source has no values for it.
+        numbers, names, column: As those of a ``Side``.
     """
 
     ids: pd.Index
     attributes: tuple[Attribute, ...] = ()
     values: Sequence[Any] = ()
     locate: Callable[[int], str] | None = None
+    unlisted: Array | bool = False
+    numbers: Mapping[str, Array] = field(default_factory=dict)
+    names: pd.Series | None = None
+    column: str | None = None
 
     def by(self, names: Sequence[str]) -> "Vertices":
         """The same vertices, with only these of their attributes."""
         kept = [[each.name for each in self.attributes].index(name) for name in names]
-        return Vertices(self.ids, tuple(self.attributes[at] for at in kept), [self.values[at] for at in kept])
+        return replace(
+            self,
+            attributes=tuple(self.attributes[at] for at in kept),
+            values=[self.values[at] for at in kept],
+        )
+
+
+class _Column(NamedTuple):
+    """An attribute's different values, how many vertices with an edge hold each, and where one is written."""
+
+    side: str
+    attribute: Attribute
+    texts: pa.Array
+    held: Array
+    place: Callable[[int], str]
+
+    @property
+    def subject(self) -> str:
+        return f"{self.side} attribute {shown(self.attribute.name)}"
+
+    @property
+    def is_settled(self) -> bool:
+        return self.attribute.as_written or not self.attribute.asks
 
 
 def classify(side: str, vertices: Vertices, missing: str, with_edge: Array | None = None) -> Grouping:
     """Sort vertices into groups, or raise ``InputError``. Those without an edge do not count."""
-    attributes = vertices.attributes
-    if not attributes:
-        return Grouping(np.zeros(len(vertices.ids), np.int8), (), ())
-    with_edge = np.ones(len(vertices.ids), bool) if with_edge is None else with_edge
-    parts = [
-        _by_attribute(side, vertices, attribute, values, with_edge, missing)
-        for attribute, values in zip(attributes, vertices.values, strict=True)
-    ]
-    notes = (
-        *(note for part in parts for note in part.notes),
-        *_left_out(side, vertices, [part.group for part in parts], with_edge, missing),
-    )
-    found = parts[0] if len(parts) == 1 else combine(side, attributes, parts, with_edge)
-    return found._replace(notes=notes)
+    attributes, everyone = vertices.attributes, np.ones(len(vertices.ids), bool)
+    with_edge = (everyone if with_edge is None else with_edge) & np.logical_not(vertices.unlisted)
+    found = Grouping(np.zeros(len(everyone), np.int8), ())
+    if attributes:
+        parts = [_by_attribute(side, vertices, at, with_edge) for at in range(len(attributes))]
+        left_out = _left_out(side, vertices, [part.group for part in parts], with_edge, missing)
+        others = [
+            part.group == OTHER_VALUE for part, each in zip(parts, attributes, strict=True) if each.values
+        ]
+        found = (parts[0] if len(parts) == 1 else combine(side, attributes, parts, with_edge))._replace(
+            notes=(*(note for part in parts for note in part.notes), *left_out),
+            unwanted=np.any(others, axis=0),
+        )
+    return found._replace(group=np.where(vertices.unlisted, np.int8(NO_GROUP), found.group))
 
 
-def _by_attribute(
-    side: str, vertices: Vertices, attribute: Attribute, values: Any, with_edge: Array, missing: str
-) -> Grouping:
-    subject = f"{side} attribute {text.shown(attribute.name)}"
-    values, owner = single_values(values, attribute.split)
+def _by_attribute(side: str, vertices: Vertices, at: int, with_edge: Array) -> Grouping:
+    attribute, values = vertices.attributes[at], text.as_series(vertices.values[at])
+    owner, values = items_of(values, kinds=(*LISTS, tuple)) or (None, values)
+
+    def place(position: int) -> str:
+        vertex = position if owner is None else int(owner[position])
+        where = f"{vertices.locate(vertex)}, the" if vertices.locate else "The"
+        return f"{where} {side} attribute {shown(attribute.name)} of {shown(vertices.ids[vertex])}"
+
     try:
+        if attribute.split and (items := items_of(values, [attribute.split], ())):
+            owner, values = items[0] if owner is None else owner[items[0]], items[1]
         codes, texts = text.distinct_texts(values)
-        if missing == "drop" and not isinstance(missing, DropBlanks) and attribute.values is None:
-            texts = pc.if_else(pc.is_in(text.trimmed(texts), pa.array(NULL_WORDS, texts.type)), "", texts)
-        counts = with_edge if owner is None else with_edge[owner]
-        found = _sort(side, subject, attribute, texts, np.where(counts, codes, -1))
     except text.BadValue as bad:
-        position = bad.position if owner is None else int(owner[bad.position])
-        vertex, value = vertices.ids[position], text.as_series(values).iloc[bad.position]
-        where = f"{vertices.locate(position)}: the" if vertices.locate else "The"
         raise InputError(
-            f"{where} {subject} of {text.shown(vertex)} {'is' if owner is None else 'holds'} "
-            f"{text.shown(value)}, {bad.problem}."
+            f"{place(bad.position)} holds {shown(values.iloc[bad.position])}, {bad.problem}."
         ) from None
+    counts = with_edge if owner is None else with_edge[owner]
+    held = np.bincount(codes[counts], minlength=len(texts))
+    column = _Column(side, attribute, texts, held, lambda at: place(int((counts & (codes == at)).argmax())))
+    if attribute.bins:
+        found = _by_bins(
+            column, pd.api.types.infer_dtype(values) in ("floating", "mixed-integer-float", "decimal")
+        )
+    else:
+        found = _by_value(column)
     found = found._replace(group=found.group.astype(np.int8)[codes])
     return found if owner is None else gather(side, attribute, found, owner, with_edge)
 
 
-def _sort(side: str, subject: str, attribute: Attribute, texts: pa.Array, codes: Array) -> Grouping:
-    held = np.bincount(codes[codes >= 0], minlength=len(texts))
-    if attribute.bins is None:
-        return _by_value(side, subject, attribute, texts, held)
-    try:
-        return cut(subject, attribute.bins, texts, held)
-    except text.BadValue as bad:
-        raise text.BadValue(int(np.argmax(codes == bad.position)), bad.problem) from None
-
-
-def _by_value(side: str, subject: str, attribute: Attribute, texts: pa.Array, held: Array) -> Grouping:
+def _by_value(column: _Column) -> Grouping:
+    attribute, held = column.attribute, column.held
     if attribute.values is None:
-        _check_few(side, subject, texts.filter(held > 0))
-    tidied = text.tidy(texts)
-    of_text = pc.utf8_lower(tidied)
+        _check_few(column.side, column.subject, column.texts.filter(held > 0))
+    codes, named = _named(column)
+    written, tidied, of_text = _spelt(column.texts, attribute)
+    named_keys = _spelt(named, attribute)[2].take(codes).to_pylist()
+    # A word for no value is a group only if the user or a stored run has it as one, or as - is beside +.
+    words = [] if attribute.as_written or (attribute.values and attribute.known) else NO_VALUE
+    has_plus = pc.index(written, "+").as_py() >= 0
+    gaps = [
+        word
+        for word in words
+        if not (attribute.knows(word) or word.lower() in named_keys or (word == "-" and has_plus))
+    ]
+    of_text = pc.if_else(pc.is_in(written, pa.array(gaps, written.type)), "", of_text)
     is_present = (held > 0) & pc.not_equal(of_text, "").to_numpy(zero_copy_only=False)
     if attribute.values is None:
         keys = sorted(of_text.filter(is_present).unique().to_pylist(), key=_numbers_first)
     else:
-        keys = _chosen(subject, attribute, texts.filter(is_present), of_text.filter(is_present))
-    # The empty key comes first, so that it gets the position of NO_VALUE.
+        keys = _checked(column, named_keys, written.filter(is_present), of_text.filter(is_present))
+    # The empty key comes first, so that it gets the position of NO_GROUP.
     position = pc.index_in(of_text, pa.array(["", *keys], of_text.type))
     group = pc.fill_null(position, OTHER_VALUE + 1).to_numpy() - 1
-    members = np.flatnonzero(is_present & (group >= 0))
-    spellings, holders = [set[str]() for _ in keys], [Counter[str]() for _ in keys]
-    for at, raw, tidy in zip(
-        members, texts.take(members).to_pylist(), tidied.take(members).to_pylist(), strict=True
-    ):
-        spellings[group[at]].add(raw)
-        holders[group[at]][tidy] += held[at]
+    holders = [Counter[str]() for _ in keys]
+    for at in np.flatnonzero(is_present & (group >= 0)):
+        holders[group[at]][tidied[at].as_py()] += held[at]
+    if not column.is_settled:
+        others = np.flatnonzero(is_present & (group < 0))[: text.GLANCE]
+        _ask(
+            column,
+            {
+                int(at): (written[at].as_py(), of_text[at].as_py())
+                for at in (*np.flatnonzero(is_present & (group >= 0)), *others)
+            },
+            keys,
+        )
     # The commonest spelling, and the first in order of those that are equally common.
-    names = tuple(max(sorted(counts), key=counts.__getitem__) for counts in holders)
-    notes = tuple(
-        f"In the {subject}, {text.listing(sorted(spelt))} are one group, {text.shown(name)}."
-        for name, spelt in zip(names, spellings, strict=True)
-        if len(spelt) > 1
-    )
-    if attribute.values is None:
-        notes += (*_list_notes(side, subject, names), *_doubts(side, subject, names))
-    return Grouping(group, names, notes)
+    return Grouping(group, tuple(max(sorted(counts), key=counts.__getitem__) for counts in holders))
 
 
-def _doubts(side: str, subject: str, names: Sequence[str]) -> Iterator[str]:
-    """Notes on groups that may stand for no value, and on those that may be one group."""
-    placeholders = [name for name in names if _PLACEHOLDER.fullmatch(name)]
-    by_values = f"name the real groups with {option(f'{side}_values')}"
-    for are_null, remedy in ((True, f"give {option('missing', 'drop')}"), (False, by_values)):
-        if found := [name for name in placeholders if (name in NULL_WORDS) == are_null]:
-            taken = "is taken as a group" if len(found) == 1 else "are taken as groups"
-            yield f"In the {subject}, {text.listing(found)} {taken}. If that stands for no value, {remedy}."
-    alike: dict[str, list[str]] = {}
-    for name in names:
-        if name not in placeholders and not any(map(str.isdigit, name)):
-            alike.setdefault(_PUNCTUATION.sub("", unicodedata.normalize("NFD", name.lower())), []).append(
-                name
-            )
+def _spelt(texts: pa.Array, attribute: Attribute) -> tuple[pa.Array, pa.Array, pa.Array]:
+    """Each text as it is written, as it would name a group, and as the key that all of its group share."""
+    written = text.trimmed(text.composed(texts))
+    tidied = written if attribute.as_written else text.tidy(written)
+    keys, plain = text.folded(tidied), pc.utf8_lower(tidied)
+    # A stored run may have groups that differ only in width.
+    kept = [each for each in plain.filter(pc.not_equal(plain, keys)).to_pylist() if attribute.knows(each)]
+    apart = [each for each in kept if attribute.knows(text.fold(each))]
+    return written, tidied, pc.if_else(pc.is_in(plain, pa.array(apart, plain.type)), plain, keys)
+
+
+def _ask(column: _Column, values: dict[int, tuple[str, str]], keys: list[str]) -> None:
+    """The doubts about groups. ``values`` has the text and the key of each value, and ``keys`` those of the groups."""
+    attribute, side, alike = column.attribute, column.side, defaultdict[str, list[int]](list)
+    for at, (value, key) in values.items():
+        has_digits = any(map(str.isdigit, key))
+        bare = key if has_digits else _PUNCTUATION.sub("", unicodedata.normalize("NFD", key))
+        alike[_SHORT.get(bare, bare)].append(at)
+        if attribute.knows(value) or (attribute.values and key in keys):
+            continue
+        if attribute.values is None and _PLACEHOLDER.fullmatch(value):
+            raise Doubt.MAYBE_NO_GROUP.error(column.place(at), side=side, value=shown(value))
+        items = set(_PERHAPS_BETWEEN.split(key)) | set(re.split(r"\s*[;|]\s*", key))
+        is_list = (attribute.values is None and _SURELY_A_LIST.search(value)) or items.intersection(keys) - {
+            key
+        }
+        if is_list and not attribute.split:
+            split = split_option(side, next(sign for sign in ";|,/" if sign in key))
+            raise Doubt.SEVERAL_VALUES.error(column.place(at), value=shown(value), split=split)
     for twins in alike.values():
-        if len(twins) > 1:
-            yield f"In the {subject}, {text.listing(twins)} are separate groups. If they are one, spell them alike."
+        # 1.1 and 1.10 are one number, but may be two grades.
+        spelt = {
+            value if re.fullmatch(r"-?\d+\.\d*[1-9]0*", value) else key: at
+            for at in twins
+            for value, key in [values[at]]
+        }
+        own = {values[at][1] for at in twins}
+        are_chosen = len(own) == len(spelt) and own <= set(keys) and attribute.values
+        if (
+            len(spelt) > 1
+            and not own.isdisjoint(keys)
+            and not are_chosen
+            and not all(map(attribute.knows, own))
+        ):
+            texts = listing(sorted(values[at][0] for at in spelt.values()))
+            raise Doubt.TWINS.error(
+                column.place(min(reversed(spelt.values()), key=column.held.__getitem__)), values=texts
+            )
 
 
-def _list_notes(side: str, subject: str, names: Sequence[str]) -> list[str]:
-    """A note on values such as ``en;fr``. A comma or a slash counts only beside the name of another group."""
-    known = {name.lower() for name in names}
-    lists = [
-        name
-        for name in names
-        if _SURELY_A_LIST.search(name) or known & set(_PERHAPS_BETWEEN.split(name.lower())) - {name.lower()}
-    ]
-    if not lists:
-        return []
-    taken = "is taken as one group" if len(lists) == 1 else "are each taken as one group"
-    between = next(sign for sign in ";|,/" if sign in lists[0])
-    return [
-        f"In the {subject}, {text.listing(lists)} {taken}, and not as a list. "
-        f"With {split_option(side, between)}, a vertex counts in the group of each of its values."
-    ]
+def _by_bins(column: _Column, are_typed: bool) -> Grouping:
+    labels, cuts, kind = _cuts(column)
+    names = (f"< {labels[0]}", *(f"{low} to < {high}" for low, high in pairwise(labels)), f">= {labels[-1]}")
+    values, group = text.from_arrow(text.trimmed(column.texts)), np.full(len(column.texts), NO_GROUP)
+    values = values[(column.held > 0) & ~values.str.lower().isin(marks.GAPS)]
+    if values.empty:
+        return Grouping(group, names)
+    # A column of the wrong kind is refused on its first values.
+    for some in (values.head(text.GLANCE), values)[len(values) <= text.GLANCE :]:
+        found = spellings.dates(some) if kind == "date" else spellings.numbers_or_years(some, are_typed)
+        if not any(each.values.count() for each in found):
+            break
+    is_settled = column.is_settled or bool(column.attribute.known)
+    spelling, bins = spellings.judged(
+        some, found, lambda numbers: np.searchsorted(cuts, numbers, "right"), is_settled, column.place, kind
+    )
+    known = spelling.values.dropna()
+    group[known.index] = bins[spelling.values.notna()]
+    if len(empty := np.setdiff1d(np.arange(len(names)), group)):
+        raise InputError(
+            f"No vertex with an edge has its {column.subject} in the bin '{names[empty[0]]}': the values run from "
+            f"{shown(values.at[known.idxmin()])} to {shown(values.at[known.idxmax()])}. Move or remove a cut."
+        )
+    return Grouping(group, names, (f"Read the {column.subject} {spelling.how}.",) if spelling.how else ())
+
+
+def _cuts(column: _Column) -> tuple[list[str], Array, str]:
+    """The cuts as text and as numbers, and whether each is a ``number`` or a ``date``."""
+    codes, texts = _named(column)
+    labels = text.from_arrow(text.tidy(texts).take(codes))
+    cuts, kind = spellings.plain_numbers(labels), "number"
+    if cuts.isna().all():
+        cuts, kind = spellings.iso_dates(labels), "date"
+    if not np.isfinite(cuts).all() or (np.diff(cuts) <= 0).any():
+        raise InputError(
+            f"The bins of the {column.subject} are {listing(column.attribute.bins or ())}. Give ascending numbers "
+            "such as 1990,2005 or dates such as 2020-01-31, each once."
+        )
+    return list(labels), cuts.to_numpy(), kind
+
+
+def _named(column: _Column) -> tuple[Array, pa.Array]:
+    """The values or the cuts that the user gave, as ``text.distinct_texts`` has them."""
+    try:
+        return text.distinct_texts(column.attribute.values or column.attribute.bins or ())
+    except text.BadValue:
+        raise InputError(
+            f"The values or bins of the {column.subject} hold a list. Give single values."
+        ) from None
 
 
 def _check_few(side: str, subject: str, texts: pa.Array) -> None:
     """A column of names is refused on its first values, before millions of them are compared."""
     for some in (texts[: text.GLANCE], texts) if len(texts) > MAX_GROUPS else ():
-        if len(set(text.group_keys(some).unique().to_pylist()) - {""}) > MAX_GROUPS:
-            examples = text.listing(some[:4].to_pylist(), 3)
+        if len(set(text.group_keys(some).unique().to_pylist()) - marks.GAPS) > MAX_GROUPS:
+            examples = listing(some[:4].to_pylist(), 3)
             raise InputError(
                 f"The {subject} has {len(texts):,} different values ({examples}), "
                 f"and a side has at most {MAX_GROUPS} groups. Cut numbers or dates with {option(f'{side}_bins')}, or "
@@ -189,21 +301,19 @@ def _numbers_first(key: str) -> tuple[bool, Decimal | str]:
     return (False, Decimal(key)) if _NUMBER.fullmatch(key) else (True, key)
 
 
-def _chosen(subject: str, attribute: Attribute, present: pa.Array, their_keys: pa.Array) -> list[str]:
-    try:
-        codes, texts = text.distinct_texts(attribute.values)
-    except text.BadValue:
-        raise InputError(f"The values of the {subject} hold a list. Give one value for each group.") from None
-    keys = text.group_keys(texts).take(codes).to_pylist()
-    for index, (key, value) in enumerate(zip(keys, attribute.values or (), strict=True)):
+def _checked(column: _Column, keys: list[str], present: pa.Array, their_keys: pa.Array) -> list[str]:
+    for index, (key, value) in enumerate(zip(keys, column.attribute.values or (), strict=True)):
         if key in keys[:index]:
-            raise InputError(f"The values of the {subject} name {text.shown(value)} twice. Name it once.")
+            literally = f", or give {option('as_written', True)}" if _NUMBER.fullmatch(key) else ""
+            raise InputError(
+                f"The values of the {column.subject} name {shown(value)} twice. Name it once{literally}."
+            )
         if pc.index(their_keys, key).as_py() < 0:
             table = pd.DataFrame({"text": text.from_arrow(present), "key": text.from_arrow(their_keys)})
             existing = table.sort_values("text").drop_duplicates("key")["text"]
             raise InputError(
-                f"No vertex with an edge has {text.shown(value)} as its {subject}. "
-                f"The values are: {text.listing(existing, MAX_GROUPS) or 'none'}."
+                f"No vertex with an edge has {shown(value)} as its {column.subject}. "
+                f"The values are: {listing(existing, MAX_GROUPS) or 'none'}."
             )
     return keys
 
@@ -215,23 +325,27 @@ def _left_out(
 
     A vertex that one attribute's ``values`` leave out needs no value for the others.
     """
-    names = [text.shown(attribute.name) for attribute in vertices.attributes]
+    names = [shown(attribute.name) for attribute in vertices.attributes]
     left, of_empty, of_others = with_edge.copy(), [], []
     for name, group in zip(names, groups, strict=True):
-        if with_edge.any() and (group[with_edge] == NO_VALUE).all():
+        if with_edge.any() and (group[with_edge] == NO_GROUP).all():
             raise InputError(f"No {side} vertex has a value for {name}. Check the name of the attribute.")
         if others := int(((group == OTHER_VALUE) & left).sum()):
             of_others.append(f"Left out {text.vertices(others, side)} with another value for {name}.")
         left &= group != OTHER_VALUE
-    for name, group in zip(names, groups, strict=True):
-        if not len(empty := np.flatnonzero((group == NO_VALUE) & left)):
+    for name, group, values in zip(names, groups, vertices.values, strict=True):
+        if not len(empty := np.flatnonzero((group == NO_GROUP) & left)):
             continue
         if missing == "error":
             where = f" ({vertices.locate(empty[0])})" if vertices.locate else ""
+            cell = text.as_series(values).iloc[empty[0]]
+            word = f" {shown(cell)} is no value, unless you give {option('as_written', True)}."
             raise InputError(
                 f"{text.vertices(len(empty), side)} {'has' if len(empty) == 1 else 'have'} no value for "
-                f"{name}: {text.listing(vertices.ids[empty[:6]])}{where}. Fill the value in, or leave such "
+                f"{name}: {listing(vertices.ids[empty[:6]])}{where}. Fill the value in, or leave such "
                 f"vertices out with {option('missing', 'drop')}."
+                + word
+                * (isinstance(cell, str) and cell.strip() in NO_VALUE[1:])
             )
         of_empty.append(f"Left out {text.vertices(len(empty), side)} with no value for {name}.")
         left[empty] = False

@@ -1,17 +1,31 @@
-"""Everything in a graph's tables, checked and ready to be loaded into a database."""
+"""Everything in a graph's tables, typed, checked and ready to be loaded into a database."""
 
-import logging
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from fairbc_graphdb.data.tables import columns
-from fairbc_graphdb.data.tables.frames import SIDES, NamedFrame, SideTable, join
-from fairbc_graphdb.data.tables.id_notes import both_sides_notes, id_notes
+from fairbc_graphdb.data.tables import columns, spellings
+from fairbc_graphdb.data.tables.doubts import Reader
+from fairbc_graphdb.data.tables.ids import is_empty
+from fairbc_graphdb.data.tables.sides import Links, SideTable, rows_of
+from fairbc_graphdb.data.tables.table import SIDES, Table
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE
+from fairbc_graphdb.model.graph.text import to_arrow
 
-log = logging.getLogger(__name__)
+# No zero in front, so 007 stays a code. No longer than the type keeps exactly, so a long serial does too.
+_KINDS = (
+    (r"0|-?[1-9][0-9]{0,18}", pa.int64(), pd.Int64Dtype()),
+    (r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]{1,20})?(?:[eE][+-][0-9]{1,2})?", pa.float64(), pd.Float64Dtype()),
+    (r"(?i:true|false)", pa.bool_(), pd.BooleanDtype()),
+    (r"[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}", pa.date32(), None),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,45 +58,89 @@ class LoadInput:
     edges: pd.DataFrame
 
 
-def checked_tables(edges: NamedFrame, upper: SideTable, lower: SideTable, missing: str) -> LoadInput:
-    columns.check_distinct(list(edges.frame), edges.name)
-    (upper_table, upper_ends), (lower_table, lower_ends) = (
-        _vertices(edges, side, missing) for side in (upper, lower)
-    )
-    rows = np.flatnonzero((upper_ends >= 0) & (lower_ends >= 0))
-    pairs = (upper_ends[rows].astype(np.int64) << 32) | lower_ends[rows]
-    for note in both_sides_notes(upper_table.ids, lower_table.ids, upper_ends[rows], lower_ends[rows]):
-        log.info("%s", note)
-    properties = edges.frame.drop(columns=[upper.end, lower.end])
+def checked_tables(edges: Table, links: Links, sides: Sequence[SideTable], reader: Reader) -> LoadInput:
+    (upper, upper_ends), (lower, lower_ends) = (_vertices(edges, links, side, reader) for side in sides)
+    rows = np.arange(len(upper_ends))[links.rows]
+    rows = rows[(upper_ends[rows] >= 0) & (lower_ends[rows] >= 0)]
+    pairs, ends = (upper_ends[rows].astype(np.int64) << 32) | lower_ends[rows], [side.end for side in sides]
+    properties = with_types(edges, ends, reader.as_written).frame.drop(columns=ends)
     if (np.diff(np.sort(pairs)) == 0).any():
-        last = np.sort(len(pairs) - 1 - np.unique(pairs[::-1], return_index=True)[1])
-        kept = " Each has the properties of its last row." if len(properties.columns) else ""
-        log.info(
-            "Repeated edges count once: %s rows give %s edges.%s", f"{len(rows):,}", f"{len(last):,}", kept
-        )
-        rows = rows[last]
-    return LoadInput(upper_table, lower_table, upper_ends[rows], lower_ends[rows], _taken(properties, rows))
+        which = "first" if reader.repeats == "first" else "last"
+        once = rows[~pd.Index(pairs).duplicated(which)]
+        kept = f" Each has the properties of its {which} row." if len(properties.columns) else ""
+        reader.note(f"Repeated edges count once: {len(rows):,} rows give {len(once):,} edges.{kept}")
+        rows = once
+    return LoadInput(
+        upper, lower, upper_ends[rows], lower_ends[rows], properties.take(rows).reset_index(drop=True)
+    )
 
 
-def _vertices(edges: NamedFrame, side: SideTable, missing: str) -> tuple[VertexTable, Array]:
+def _vertices(edges: Table, links: Links, side: SideTable, reader: Reader) -> tuple[VertexTable, Array]:
     """The vertices, and each edge's end among them: -1 where it is left out."""
+    known, ends, _ = links.sides[side.side == "lower"]
     if side.table is None:
-        joined = join(edges, side, (), missing)
-        for note in id_notes(side.side, joined.ids, False):
-            log.info("%s", note)
-        plain = columns.loosely(side.end) in (*SIDES, "1", "2") or str(side.end).startswith(":")
-        key = side.key or ("id" if plain else str(side.end))
-        return VertexTable(key, joined.ids, pd.DataFrame(index=pd.RangeIndex(len(joined.ids)))), joined.ends
-    columns.check_distinct(list(side.table.frame), side.table.name)
-    properties = side.table.frame.drop(columns=[side.key])
-    joined = join(edges, side, list(properties), missing)
-    for note in (*joined.notes, *id_notes(side.side, joined.ids, True)):
-        log.info("%s", note)
-    listed = joined.rows >= 0
+        listed = np.bincount(ends[links.rows], minlength=len(known)) > 0
+        is_plain = columns.loosely(side.end) in (*SIDES, "1", "2") or str(side.end).startswith(":")
+        key, properties = (
+            side.key or ("id" if is_plain else side.end),
+            pd.DataFrame(index=range(listed.sum())),
+        )
+    else:
+        table = with_types(side.table, [side.key], reader.as_written, True)
+        key, properties = side.key, table.frame.drop(columns=[side.key])
+        rows = rows_of(edges, links, side._replace(table=table), list(properties), reader)
+        properties = properties.take(rows[listed := rows >= 0]).reset_index(drop=True)
     position = np.where(listed, np.cumsum(listed, dtype=np.int32) - 1, -1)
-    table = VertexTable(str(side.key), joined.ids[listed], _taken(properties, joined.rows[listed]))
-    return table, position[joined.ends]
+    return VertexTable(str(key), known[listed], properties), position[ends]
 
 
-def _taken(frame: pd.DataFrame, rows: Array) -> pd.DataFrame:
-    return frame.take(rows).reset_index(drop=True)
+def with_types(table: Table, ids: list[Any], as_written: bool, may_group: bool = False) -> Table:
+    """The columns of ids as they are, and the others as properties. ``may_group`` says that those may be attributes."""
+    columns.check_distinct(list(table.frame), table.name)
+    names = [
+        name for name in table.frame if name not in ids and table.declared(name).kind not in columns.NOT_DATA
+    ]
+    frame = table.frame[[*ids, *names]].copy(deep=False)
+    for name in names:
+        column = frame[name]
+        if isinstance(column.dtype, pd.StringDtype) and table.textual:
+            column = column.mask(is_empty(column, as_written))
+            is_text = table.declared(name).kind in ("STRING", "CHAR")
+            frame[name] = column if is_text else _typed(column, as_written, may_group)
+        elif (
+            pd.api.types.infer_dtype(column) == "datetime"
+            and len({str(each.tzinfo) for each in column.dropna()}) > 1
+        ):
+            # A column has one time zone. With several, text keeps each moment's local time.
+            frame[name] = column.map(lambda moment: moment.isoformat(), na_action="ignore")
+    return replace(table, frame=frame)
+
+
+def _typed(column: pd.Series, as_written: bool, may_group: bool) -> pd.Series:
+    """The first type that fits every cell and loses nothing, else text."""
+    texts = pa.chunked_array([to_arrow(column if as_written else column.mask(column.isin(MAYBE_NO_VALUE)))])
+    for pattern, kind, dtype in _KINDS:
+        fits = all(_matches(some, pattern, pc.all) for some in (texts[:100], texts))
+        if (
+            fits
+            and texts.null_count < len(texts)
+            and not (kind == pa.float64() and _would_lose(texts, may_group))
+        ):
+            with suppress(pa.ArrowInvalid):
+                return texts.cast(kind).to_pandas(types_mapper={kind: dtype}.get).set_axis(column.index)
+            break
+    return column
+
+
+def _would_lose(texts: pa.ChunkedArray, may_group: bool) -> bool:
+    """As numbers, 45.000 beside 120 would be 45, and the grades 1.1 and 1.10 one group."""
+    if _matches(texts, f"{spellings.POINTED}|[0-9]{{1,3}}", pc.all):
+        return _matches(texts, r".*\...0", pc.any) and _matches(texts, "[0-9]+", pc.any)
+    fractions = pc.unique(
+        texts.filter(pc.match_substring_regex(texts, r"\.[0-9]*[1-9]")) if may_group else texts[:0]
+    )
+    return len(pc.unique(fractions.cast(pa.float64()))) < len(fractions)
+
+
+def _matches(texts: pa.ChunkedArray, pattern: str, how: Any) -> bool:
+    return how(pc.match_substring_regex(texts, f"^(?:{pattern})$"), min_count=0).as_py()

@@ -2,29 +2,38 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.graph.conditions import NO_VALUE
 
-GAPS = ("", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "-", ".", "?", "\\n")
-WORDS = dict.fromkeys(("true", "yes", "y", "x", "×", "✓", "✔", "*"), 1.0) | dict.fromkeys(
-    ("false", "no", "n"), 0.0
-)
+GAPS = frozenset((*map(str.lower, NO_VALUE), "na", "none"))
+"""In lower case. Among numbers, dates or marks, NA and None have no second reading."""
+CROSSES = ("x", "×")
+_YES = "true yes y ok * ✓ ✔ ✅ ☑ ja oui sí sì si sim tak да はい 是 wahr vrai verdadero waar"
+_NO = "false no n nein nee nej non não nie нет いいえ 否 falsch faux falso onwaar"
+WORDS = dict.fromkeys([*_YES.split(), *CROSSES], 1.0) | dict.fromkeys(_NO.split(), 0.0)
 LETTERS = {"t": 1.0, "f": 0.0}
 """As R and PostgreSQL write truth values. They count only in a column of nothing else, since F also goes with M."""
+_TOTALS = "sum|summe|gesamt(?:summe|ergebnis)?|totaal|totale|somme|suma|итого|合計|合计|总计"
+TOTAL = rf"(?i)^(?:(?:.* )?(?:sub ?)?totals?|total .*:|{_TOTALS}):?$"
 _NEGATIONS = ("not ", "no ", "non-", "non ", "un", "nicht ")
 _OPPOSITES = {
-    "no": "yes", "n": "y", "false": "true", "nay": "yea", "against": "for", "absent": "present", "off": "on",
-    "nein": "ja", "nee": "ja", "non": "oui", "falsch": "wahr", "faux": "vrai",
-}  # fmt: skip
+    "nay": "yea",
+    "against": "for",
+    "absent": "present",
+    "off": "on",
+    "declined": "accepted",
+    "busy": "free",
+}
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?")
 _FEW_WORDS = 6
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -43,7 +52,7 @@ def is_number(cell: str) -> bool:
 
 def number_in(cell: str) -> float | None:
     """NaN for a gap, and ``None`` for text that is no mark. ``1,500`` has two readings, and so gets none."""
-    word = cell.strip().lower()
+    word = cell.strip().lower().removesuffix("\ufe0f")  # That sign asks for an emoji's colours.
     if word in GAPS:
         return math.nan
     if _NUMBER.fullmatch(word) and not _TWO_READINGS.fullmatch(word):
@@ -51,58 +60,55 @@ def number_in(cell: str) -> float | None:
     return WORDS.get(word)
 
 
-def _opposites(cells: Iterable[str]) -> list[tuple[str, str]]:
-    """Each word and its negation, in lower case, where both are among the cells."""
+def opposites(cells: Iterable[str]) -> list[tuple[str, str]]:
+    """Each word and its negation, in lower case, where both are among a few different cells."""
     words = {cell.strip().lower() for cell in cells}
     return sorted(
         (yes, no)
-        for no in words
+        for no in (words if len(words) <= _FEW_WORDS else ())
         for yes in {_OPPOSITES.get(no, no), *map(no.removeprefix, _NEGATIONS)}
         if yes != no and yes in words
     )
 
 
-def has_opposites(cells: Iterable[str]) -> bool:
-    """Whether there are only a few different cells, and among them a word and its negation."""
-    distinct = set(cells)
-    return len(distinct) <= _FEW_WORDS and bool(_opposites(distinct))
+def vocabulary(columns: Sequence[Iterable[str]], marks: Sequence[str] = ()) -> Callable[[str], float | None]:
+    """What a cell of this matrix is, as ``number_in`` has it. If the user names ``marks``, all else is 0.
 
-
-def words_of_form(columns: Sequence[set[str]], numeric: int = 0) -> dict[str, str]:
-    """A word and its negation, as ``yes`` and ``no``, if more columns hold them than hold the usual marks.
-
-    ``columns`` has each column's different cells, and ``numeric`` counts the columns that are not among them.
+    A form's two words, such as 'Selected' and 'Not selected', count if more columns hold them than usual marks.
     """
-    cells = [{cell.strip().lower() for cell in column}.difference(GAPS) for column in columns]
-    usual = numeric + sum(bool(column) and None not in map(number_in, column) for column in cells)
-    for yes, no in _opposites(set().union(*(column for column in cells if len(column) <= _FEW_WORDS))):
-        if sum(bool(column & {yes, no}) for column in cells) > usual and yes not in WORDS:
-            return {yes: "yes", no: "no"}
-    return {}
+    if marks:
+        named = set(map(_mark, marks))
+        return lambda cell: float(_mark(cell) in named)
+    cells = [{cell.strip().lower() for cell in column} - GAPS for column in columns]
+    usual = sum(bool(column) and None not in map(number_in, column) for column in cells)
+    few = [column for column in cells if len(column) <= _FEW_WORDS]
+    for yes, no in (pair for one in few[:20] for other in few[:20] for pair in opposites(one | other)):
+        if sum(bool(column & {yes, no}) for column in cells) > usual:
+            words = {yes: 1.0, no: 0.0}
+            return lambda cell: words.get(cell.strip().lower(), number_in(cell))
+    return number_in
 
 
-def numbers_in(column: pd.Series) -> Numbers:
-    if column.dtype.kind in "biuf":
+def _mark(cell: str) -> str | float | None:
+    return number_in(cell) if is_number(cell) else text.fold(cell)
+
+
+def numbers_in(column: pd.Series, read: Callable[[str], float | None] = number_in) -> Numbers:
+    if column.dtype.kind in "biuf" and read is number_in:
         return Numbers(column.to_numpy(np.float64, na_value=np.nan), np.empty(0, np.int64))
-    if isinstance(column.dtype, pd.StringDtype):
-        encoded = text.to_arrow(column).fill_null("").dictionary_encode()
-        codes, texts = encoded.indices.to_numpy(), encoded.dictionary
-    else:
-        try:
-            codes, texts = text.distinct_texts(column)
-        except text.BadValue as bad:
-            return Numbers(np.full(len(column), np.nan), np.array([bad.position]))
-    if len(texts) > text.GLANCE:
-        try:
+    try:
+        codes, texts = text.distinct_texts(column)
+    except text.BadValue as bad:
+        return Numbers(np.full(len(column), np.nan), np.array([bad.position]))
+    if len(texts) > text.GLANCE and read is number_in:
+        with suppress(pa.ArrowInvalid):
             return Numbers(texts.cast(pa.float64()).to_numpy()[codes], np.empty(0, np.int64))
-        except pa.ArrowInvalid:
-            pass
     cells = texts.to_pylist()
-    read = list(map(number_in, cells))
-    if None in read and all(cell.lower() in LETTERS or cell.lower() in GAPS for cell in cells):
-        read = [LETTERS.get(cell.lower(), math.nan) for cell in cells]
-    unread = np.array([value is None for value in read], bool)
-    return Numbers(np.array(read, np.float64)[codes], np.flatnonzero(unread[codes]))
+    values = list(map(read, cells))
+    if None in values and all(cell.lower() in LETTERS or cell.lower() in GAPS for cell in cells):
+        values = [LETTERS.get(cell.lower(), math.nan) for cell in cells]
+    unread = np.array([value is None for value in values], bool)
+    return Numbers(np.array(values, np.float64)[codes], np.flatnonzero(unread[codes]))
 
 
 def counts(values: Array, least: float | None) -> Array:
@@ -110,19 +116,28 @@ def counts(values: Array, least: float | None) -> Array:
     return values > 0 if least is None else values >= least
 
 
-def below_zero(name: str, count: int, least: float | None) -> list[str]:
-    """A note on the negative cells of a matrix, unless the user has set the bound."""
-    if not count or least is not None:
-        return []
-    return [
-        f"{name}: {counted(count, 'cell')} below 0 gave no edge. {option('min_weight')} moves that bound."
-    ]
+def edges_among(values: Array, least: float | None, as_written: bool, place: Callable[[int], str]) -> Array:
+    """Whether each of a matrix's cells is an edge. Without a least weight, one below 0 has two readings."""
+    if least is not None or not (is_negative := values < 0).any():
+        return counts(values, least)
+    at, above = int(is_negative.argmax()), values[values > 0]
+    least = float(above.min()) if len(above) else 1.0
+    Doubt.NEGATIVE.ask(
+        as_written, place(at), value=f"{values[at]:g}", least=int(least) if least % 1 == 0 else least
+    )
+    return is_negative | (values > 0)
 
 
 def in_own_precision(least: float | None, column: pd.Series) -> float | None:
     """A 32-bit 0.7 is below the 64-bit one, and must still count as at least 0.7."""
     narrow = str(getattr(column.dtype, "subtype", column.dtype)).lower() in ("float32", "float[pyarrow]")
     return float(np.float32(least)) if narrow and least is not None else least
+
+
+def only_bits(ids: pd.Series) -> list[str]:
+    """The two ids, if there are none but 0 and 1, or true and false."""
+    found = sorted(map(str, ids.unique())) if len(set(map(str, ids.head(100)))) <= 2 else []
+    return found if set(map(number_in, found)) == {0, 1} and len(found) == 2 else []
 
 
 def is_binary(values: Array) -> bool:

@@ -93,16 +93,11 @@ def _small_numbers(column: pd.Series) -> Array | None:
     texts = pa.array(column)
     numbers, done = np.empty(len(texts), np.int32), 0
     for chunk in texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]:
-        if not is_whole_number(chunk, _MOST_DIGITS):
+        lengths = pc.binary_length(chunk)
+        padded = pc.and_(pc.starts_with(chunk, "0"), pc.greater(lengths, 1))
+        fits = pc.and_(pc.ascii_is_decimal(chunk), pc.less_equal(lengths, _MOST_DIGITS))
+        if not pc.all(pc.and_not(fits, padded), min_count=0).as_py():
             return None
         numbers[done : done + len(chunk)] = chunk.cast(pa.int32()).to_numpy()
         done += len(chunk)
     return numbers
-
-
-def is_whole_number(texts: pa.Array | pa.ChunkedArray, most_digits: int) -> bool:
-    """Whether every text is digits alone, with no zero in front."""
-    lengths = pc.binary_length(texts)
-    padded = pc.and_(pc.starts_with(texts, "0"), pc.greater(lengths, 1))
-    fits = pc.and_(pc.ascii_is_decimal(texts), pc.less_equal(lengths, most_digits))
-    return bool(pc.all(pc.and_not(fits, padded), min_count=0).as_py())

@@ -2,10 +2,16 @@
 
 import re
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import shown
 
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _GROUPED = r"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{spacers}][0-9]{{3}})+)(?:[{point}][0-9]+)?"
@@ -16,11 +22,13 @@ _TIME = r"(?:,? [0-9]{1,2}:[0-9]{2}.*)?"
 _YEAR_FIRST = r"^([0-9]{4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,2})\.?(" + _TIME + ")$"
 _YEAR_LAST = r"^([0-9]{1,2})[./-] ?([0-9]{1,2})[./-] ?([0-9]{4})(" + _TIME + ")$"
 _MONTH_NAME = r"(?i)\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b"
+POINTED = r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+"
+"""A number whose points could mark thousands."""
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _IN_BRACKETS = r"^.*\(([0-9]{4})(?:[-–][0-9]{0,4})?\)$"
 
 
-class Reading(NamedTuple):
+class Spelling(NamedTuple):
     """A column read in one way, with NaN where that way does not fit.
 
     Attributes:
@@ -33,18 +41,49 @@ class Reading(NamedTuple):
     partial: bool = False
 
 
+def judged(
+    cells: pd.Series,
+    spellings: list[Spelling],
+    judge: Callable[[pd.Series], Array],
+    as_written: bool,
+    place: Callable[[int], str],
+    kind: str,
+) -> tuple[Spelling, Array]:
+    """The spelling that fits all the cells, and what ``judge`` makes of it. No other may make something else.
+
+    ``place`` says where the cell with a label is written, and ``kind`` what the cells should be.
+    """
+    whole = [each for each in spellings if each.partial or each.values.notna().all()]
+    if not whole:
+        best = max((each.values for each in spellings), key=pd.Series.count)
+        label, like = best.index[best.isna()][0], " like the others" if best.count() else ""
+        raise InputError(
+            f"{place(label)}: {shown(cells[label])} is not a {kind}{like}. Correct it, or empty the cell."
+        )
+    first, verdict = whole[0], judge(whole[0].values)
+    for other in whole[1:]:
+        its_verdict, are_plain = judge(other.values), not first.how
+        # Nobody asks for a cut that leaves all the numbers on one side, as reading 3.125 as 3125 may.
+        is_idle = are_plain and len(np.unique(its_verdict)) < max(len(np.unique(verdict)), 2)
+        if (differs := verdict != its_verdict).any() and not is_idle:
+            label, doubt = cells.index[differs.argmax()], Doubt.POINT if are_plain else Doubt.SPELLING
+            doubt.ask(as_written, place(label), value=shown(cells[label]), one=first.how, other=other.how)
+    return first._replace(how="") if whole[1:] else first, verdict
+
+
 def plain_numbers(texts: pd.Series) -> pd.Series:
     return texts.where(texts.str.fullmatch(_PLAIN)).astype("float64[pyarrow]").astype("float64")
 
 
-def numbers(texts: pd.Series) -> list[Reading]:
+def numbers(texts: pd.Series) -> list[Spelling]:
     plain = plain_numbers(texts)
     if plain.notna().all():
-        return [Reading(plain)]
+        may_group = texts.str.fullmatch(POINTED).any()
+        return [Spelling(plain), *([Spelling(_grouped(texts, ".", ","))] if may_group else [])]
     texts = _without_currency(texts.str.replace("−", "-", regex=False))
     return [
-        Reading(_grouped(texts, ",", ".").fillna(plain_numbers(texts)), "with a decimal point"),
-        Reading(_grouped(texts, ".", ","), "with a decimal comma"),
+        Spelling(_grouped(texts, ",", ".").fillna(plain_numbers(texts)), "with a decimal point"),
+        Spelling(_grouped(texts, ".", ","), "with a decimal comma"),
     ]
 
 
@@ -63,54 +102,59 @@ def _without_currency(texts: pd.Series) -> pd.Series:
     return bare
 
 
-def numbers_or_years(texts: pd.Series) -> list[Reading]:
-    """Cuts that are numbers also apply to the year of a date, or to one that ends a title: 'Up (2009)'."""
-    readings = numbers(texts)
-    if any(reading.values.notna().all() for reading in readings):
-        return readings
+def numbers_or_years(texts: pd.Series, are_typed: bool = False) -> list[Spelling]:
+    """Cuts that are numbers also apply to the year of a date, or to one that ends a title: 'Up (2009)'.
+
+    ``are_typed`` says that the source has numbers, and not text that someone wrote.
+    """
+    spellings = numbers(texts)[: 1 if are_typed else None]
+    if any(spelling.values.notna().all() for spelling in spellings):
+        return spellings
     titled = texts.str.fullmatch(_IN_BRACKETS)
     if titled.mean() > 0.5:
         years = plain_numbers(texts.where(titled).str.replace(_IN_BRACKETS, r"\1", regex=True))
-        return [Reading(years, "as the year in brackets at its end", partial=True)]
-    return readings + [Reading(_years(reading.values), "as the year of a date") for reading in dates(texts)]
+        return [Spelling(years, "as the year in brackets at its end", partial=True)]
+    return spellings + [
+        Spelling(_years(spelling.values), "as the year of a date") for spelling in dates(texts)
+    ]
 
 
 def iso_dates(texts: pd.Series) -> pd.Series:
     return _seconds(texts.where(texts.str.fullmatch(_ISO)), "ISO8601")
 
 
-def dates(texts: pd.Series) -> list[Reading]:
+def dates(texts: pd.Series) -> list[Spelling]:
     """A year of two digits fits no reading, since its century is anyone's guess."""
     certain = iso_dates(texts)
     if certain.notna().all():
-        return [Reading(certain)]
+        return [Spelling(certain)]
     if texts.str.fullmatch(_PLAIN).all() and (counted := _from_numbers(texts)):
         return [counted]
     named = texts.str.contains(_MONTH_NAME) & texts.str.contains(r"\b[0-9]{4}\b")
     certain = certain.fillna(_seconds(texts.where(named), "mixed"))
     certain = certain.fillna(_reordered(texts, _YEAR_FIRST, r"\1-\2-\3\4"))
     if certain.notna().all():
-        return [Reading(certain)]
-    day_first = Reading(certain.fillna(_reordered(texts, _YEAR_LAST, r"\3-\2-\1\4")), "with the day first")
+        return [Spelling(certain)]
+    day_first = Spelling(certain.fillna(_reordered(texts, _YEAR_LAST, r"\3-\2-\1\4")), "with the day first")
     # Nobody who separates with full stops puts the month first.
     if texts[certain.isna()].str.match(r"[0-9]+\.").all():
         return [day_first]
     month_first = certain.fillna(_reordered(texts, _YEAR_LAST, r"\3-\1-\2\4"))
-    return [day_first, Reading(month_first, "with the month first")]
+    return [day_first, Spelling(month_first, "with the month first")]
 
 
-def _from_numbers(texts: pd.Series) -> Reading | None:
+def _from_numbers(texts: pd.Series) -> Spelling | None:
     """Dates as digits alone, such as 20200131, or as the time since 1970 in the one unit that makes them recent."""
     for digits, form in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
         fits = texts.str.fullmatch(f"(?:1[89]|2[01])[0-9]{{{digits - 2}}}").all()
         if fits and (moments := _seconds(texts, form)).notna().all():
-            return Reading(moments, "as dates without separators, the year first")
+            return Spelling(moments, "as dates without separators, the year first")
     counts = plain_numbers(texts)
     for unit, per_second in _EPOCH_UNITS.items():
         seconds = counts / per_second
         # Many values just after the start of 1970 would be counts in a larger unit.
         if 1e8 <= seconds.abs().max() < 1e10 and seconds.abs().between(1e5, 1e7).mean() < 0.1:
-            return Reading(seconds, f"as {unit} since 1970, in UTC")
+            return Spelling(seconds, f"as {unit} since 1970, in UTC")
     return None
 
 

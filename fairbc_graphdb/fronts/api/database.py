@@ -98,7 +98,7 @@ class Database(Connection):
             )
         with showing(self._progress) as progress:
             progress("Reading", 0, None)
-            checked = read_load_input(in_files, missing)
+            checked = read_load_input(in_files, missing, source.directed)
             return load(self._access, checked, source, progress, sync, force, dry_run)
 
     def describe(self) -> list[GraphSummary]:
@@ -112,6 +112,7 @@ class Database(Connection):
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
         missing: str = "error",
+        as_written: bool = False,
         rule: Fairness | None = None,
         progress: Progress | bool | None = None,
     ) -> "BipartiteGraph":
@@ -119,8 +120,9 @@ class Database(Connection):
         from fairbc_graphdb.fronts.api.database_graph import read_graph
 
         check_type("source", source, LabelSource, CypherSource)
+        attributes = as_attributes(upper_attribute, as_written), as_attributes(lower_attribute, as_written)
         with showing(self._progress if progress is None else progress) as report:
-            return read_graph(self._access, source, (upper_attribute, lower_attribute), missing, rule, report)
+            return read_graph(self._access, source, attributes, missing, rule, report)
 
     @with_options()
     def run(
@@ -131,6 +133,7 @@ class Database(Connection):
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
         missing: str = "error",
+        as_written: bool = False,
         on_stored: Callable[[Run], object] | None = None,
         _id: str | None = None,
         **options: Unpack[Asking],
@@ -147,12 +150,12 @@ class Database(Connection):
         """
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
-        attributes = as_attributes(upper_attribute), as_attributes(lower_attribute)
+        attributes = as_attributes(upper_attribute, as_written), as_attributes(lower_attribute, as_written)
         if not isinstance(source, Graph):
             check_type("source", source, LabelSource, CypherSource)
-        elif any(attributes) or missing != "error":
+        elif any(attributes) or missing != "error" or as_written:
             raise InputError(
-                "A graph has its groups already. Give the attributes and `missing` to extract()."
+                "A graph has its groups already. Give the attributes, `missing` and `as_written` to extract()."
             )
         check_type("rule", rule, Fairness)
         rule.check_for_search()

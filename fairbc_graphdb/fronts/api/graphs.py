@@ -1,45 +1,27 @@
 """The graph as callers make it: from files, data frames and other libraries' graphs."""
 
-import logging
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
-from fairbc_graphdb.data.tables.columns import edge_columns
-from fairbc_graphdb.data.tables.convert import (
-    edges_of_array,
-    frame_of_array,
-    frame_of_baskets,
-    graph_of_networkx,
-    graph_of_scipy,
-    has_numbers,
-)
-from fairbc_graphdb.data.tables.edge_rows import (
-    chosen_rows,
-    marks_as_ids,
-    one_edge_each,
-    unused_numbers,
-    without_hub_rows,
-)
-from fairbc_graphdb.data.tables.frames import SIDES, graph_of_sides, named_frame, read_side, side_of_frame
-from fairbc_graphdb.data.tables.where import mixed_types
+from fairbc_graphdb.data.tables import convert
+from fairbc_graphdb.data.tables.table import SIDES
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes, check_missing_rule
+from fairbc_graphdb.model.declaring import with_options
+from fairbc_graphdb.model.errors import InputError, check_type
+from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.names import ids_named, names_of, with_names
+from fairbc_graphdb.model.options import FromFiles, FromTables
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.wording import counted, html_table, side_in_words
-
-log = logging.getLogger(__name__)
 
 
 class BipartiteGraph(Graph):
@@ -48,6 +30,8 @@ class BipartiteGraph(Graph):
     A vertex with no edge is not part of it, and repeated edges count once. In each constructor, an
     attribute is a name or an ``Attribute``, or a list of those for the combinations that occur, such as
     ``F/junior``. ``missing`` says what a vertex without a value is: an ``"error"``, or one to ``"drop"``.
+
+    Where the data can be read as two different graphs, ``InputError`` names the argument for each.
     """
 
     def _repr_html_(self) -> str:
@@ -91,56 +75,34 @@ class BipartiteGraph(Graph):
         return pd.DataFrame({"name": names, "group": groups}, dtype=object)
 
     @staticmethod
-    def from_files(
+    @with_options()
+    def from_files(  # type: ignore[misc]  # The two files of vertices can also be given by position.
         edges: PathOrFrame | Sequence[PathOrFrame],
         upper_file: PathOrFrame | None = None,
         lower_file: PathOrFrame | None = None,
         *,
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
-        upper_column: str | None = None,
-        lower_column: str | None = None,
-        upper_key: str | None = None,
-        lower_key: str | None = None,
-        upper_name: str | None = None,
-        lower_name: str | None = None,
-        upper_split: str | None = None,
-        lower_split: str | None = None,
-        where: str | Sequence[str] | None = None,
-        weight: str | None = None,
-        min_weight: float | None = None,
-        upper_max_degree: int | None = None,
-        lower_max_degree: int | None = None,
-        layout: str | None = None,
-        rows: str | None = None,
-        header: bool | None = None,
-        separator: str | None = None,
-        encoding: str | None = None,
         missing: str = "error",
         names: bool = True,
         progress: Progress | bool = False,
+        **options: Unpack[FromFiles],
     ) -> "BipartiteGraph":
         """Read a graph from a file of edges and, for each side with an attribute, a file of vertices.
 
         The files may be delimited text, JSON, Parquet, workbooks, Matrix Market, Pajek or GraphML. Several files
-        of edges give their union. Ids from text and workbooks are ``str``. The arguments that find columns and
-        choose edges are those of ``from_frames``.
+        of edges give their union. Ids from text and workbooks are ``str``. Columns are found as in ``from_frames``.
 
         Args:
-            layout: ``"edges"``, or ``"matrix"`` or ``"baskets"`` with ``rows`` as in ``from_matrix``.
-            header, separator, encoding: Each is otherwise detected.
             names: Whether the graph keeps the vertices' names.
         """
-        given = locals()
-        from fairbc_graphdb.data.files.graph_files import read_graph
-
-        source = FileSource(**{field.name: given[field.name] for field in fields(FileSource)})
         with showing(progress) as report:
             report("Reading", 0, None)
-            graph = read_graph(source, upper_attribute, lower_attribute, missing)
-        return _public(graph if names else with_names(graph, None, None))
+            graph = _read(edges, upper_file, lower_file, upper_attribute, lower_attribute, missing, options)
+        return graph if names else _public(with_names(graph, None, None))
 
     @staticmethod
+    @with_options()
     def from_frames(
         edges: pd.DataFrame,
         upper: pd.DataFrame | None = None,
@@ -148,141 +110,70 @@ class BipartiteGraph(Graph):
         *,
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
-        upper_column: str | None = None,
-        lower_column: str | None = None,
-        upper_key: str | None = None,
-        lower_key: str | None = None,
-        upper_name: str | None = None,
-        lower_name: str | None = None,
-        upper_split: str | None = None,
-        lower_split: str | None = None,
-        where: str | Sequence[str] | None = None,
-        weight: str | None = None,
-        min_weight: float | None = None,
-        upper_max_degree: int | None = None,
-        lower_max_degree: int | None = None,
         missing: str = "error",
+        **options: Unpack[FromTables],
     ) -> "BipartiteGraph":
         """Make a graph from a frame of edges and, for each side with an attribute, a frame of vertices.
 
         The ends of an edge are ``upper_column`` and ``lower_column``, else the columns ``upper`` and
-        ``lower``, else a leading ``source`` and ``target`` or the only two. A vertex's key is ``upper_key``
-        or ``lower_key``, else the column ``id``, else the one named like that side's edge column. Its name is in
-        ``upper_name`` or ``lower_name``, else in the column ``name`` or ``title``.
-
-        An end may be a list of ids, or text with ``upper_split`` or ``lower_split`` between them. A row
-        counts if it meets each condition in ``where``, such as ``"type=ON,LEADS"`` or ``"since>=2020-01-01"``,
-        and if its ``weight`` is at least ``min_weight``, or else above 0. A vertex with more
-        neighbours than ``upper_max_degree`` or ``lower_max_degree`` is then left out.
+        ``lower``, else a leading ``source`` and ``target`` or the only two. An end may be a list of ids. A vertex's
+        key is ``upper_key`` or ``lower_key``, else the column ``id``, else the one named like that side's edge column.
         """
-        check_missing_rule(missing)
-        table, notes = named_frame(edges, "edges"), list[str]()
-        otherwise = "For a matrix or baskets, use `from_matrix` or `from_baskets`."
-        ends = edge_columns(list(table.frame), upper_column, lower_column, table.name, otherwise)
-        attributes = as_attributes(upper_attribute), as_attributes(lower_attribute)
-        choice = EdgeChoice(weight, min_weight, upper_max_degree, lower_max_degree, where)
-        numeric = [name for name, kind in table.frame.dtypes.items() if kind.kind in "biuf"]
-        used = [*ends, *(attribute.name for of_side in attributes for attribute in of_side)]
-        notes += unused_numbers(table.name, numeric, used, choice)
-        if lower_column is None and ends[1] != "lower":
-            notes += marks_as_ids(table.name, table.frame[ends[1]], "use `from_matrix`")
-        table = chosen_rows(table, choice, notes)
-        notes += mixed_types(table, [*used, upper_name, lower_name], choice)
-        table = one_edge_each(table, ends, (upper_split, lower_split), missing, notes)
-        table = without_hub_rows(table, ends, choice, notes)
-        sides = [
-            read_side(table, side_of_frame(side, end, frame, key, name), of_side, missing)
-            for side, end, frame, key, name, of_side in zip(
-                SIDES,
-                ends,
-                (upper, lower),
-                (upper_key, lower_key),
-                (upper_name, lower_name),
-                attributes,
-                strict=True,
-            )
-        ]
-        return _public(graph_of_sides(sides[0], sides[1], missing, notes))
+        check_type("edges", edges, pd.DataFrame)
+        return _read(edges, upper, lower, upper_attribute, lower_attribute, missing, options)
 
     @staticmethod
+    @with_options()
     def from_matrix(
         matrix: Any,
         upper: pd.DataFrame | None = None,
         lower: pd.DataFrame | None = None,
         *,
-        rows: str = "upper",
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
-        upper_column: str | None = None,
-        lower_column: str | None = None,
-        upper_key: str | None = None,
-        lower_key: str | None = None,
-        upper_name: str | None = None,
-        lower_name: str | None = None,
-        upper_split: str | None = None,
-        lower_split: str | None = None,
-        upper_max_degree: int | None = None,
-        lower_max_degree: int | None = None,
-        min_weight: float | None = None,
         missing: str = "error",
-        **of_files: Any,
+        **options: Unpack[FromTables],
     ) -> "BipartiteGraph":
         """Make a graph from a frame, an array or a sparse matrix with a mark in each neighbour's column.
 
         A cell is an edge if it is above 0 or at least ``min_weight``, true, or a cross. A gap is none. The ids of
         the rows are in their side's ``upper_column`` or ``lower_column``, else in a frame's own index or its
-        leading column of labels. An array's rows and columns are numbered from 1. The other arguments are those
-        of ``from_frames``.
+        leading column of labels. An array's rows and columns are numbered from 1.
 
         Args:
             upper, lower: Frames of vertices. The rows' attribute may also be a column of the matrix.
-            rows: The side that the rows are.
-            of_files: With a frame, any other option of ``from_files``, such as ``progress``.
         """
-        options = _options(locals())
-        if has_numbers(matrix):
-            least, notes = EdgeChoice(min_weight=options.pop("min_weight")).min_weight, list[str]()
-            graph = BipartiteGraph.from_frames(
-                edges_of_array(matrix, rows, least, notes), upper, lower, **options
+        given: dict[str, Any] = {**options, "layout": "matrix"}
+        if convert.has_numbers(matrix) and not given.get("marks"):
+            least = EdgeChoice(min_weight=given.pop("min_weight", None)).min_weight
+            rows, as_written = given.pop("rows", None) or "upper", given.get("as_written", False)
+            matrix, given["layout"] = (
+                convert.edges_of_array(matrix, rows, least, as_written, given.get("score")),
+                None,
             )
-            for note in notes:
-                log.info("%s", note)
-            return replace(graph, notes=(*notes, *graph.notes))
-        if not isinstance(matrix, pd.DataFrame):
-            matrix = frame_of_array(matrix)
-        return BipartiteGraph.from_files(matrix, upper, lower, layout="matrix", rows=rows, **options)
+        elif not isinstance(matrix, pd.DataFrame):
+            matrix = convert.frame_of_array(matrix)
+        return _read(matrix, upper, lower, upper_attribute, lower_attribute, missing, given)
 
     @staticmethod
+    @with_options()
     def from_baskets(
         baskets: Any,
         upper: pd.DataFrame | None = None,
         lower: pd.DataFrame | None = None,
         *,
-        rows: str = "upper",
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
-        upper_column: str | None = None,
-        lower_column: str | None = None,
-        upper_key: str | None = None,
-        lower_key: str | None = None,
-        upper_name: str | None = None,
-        lower_name: str | None = None,
-        upper_split: str | None = None,
-        lower_split: str | None = None,
-        upper_max_degree: int | None = None,
-        lower_max_degree: int | None = None,
         missing: str = "error",
-        **of_files: Any,
+        **options: Unpack[FromTables],
     ) -> "BipartiteGraph":
         """Make a graph from each vertex's neighbours: a list of lists, a dict or series of lists, or a padded frame.
 
         A basket's id is its key or its label in the index, else its number from 1. The other arguments are those
         of ``from_matrix``.
         """
-        options = _options(locals())
-        return BipartiteGraph.from_files(
-            frame_of_baskets(baskets), upper, lower, layout="baskets", rows=rows, **options
-        )
+        frame, given = convert.frame_of_baskets(baskets), {**options, "layout": "baskets"}
+        return _read(frame, upper, lower, upper_attribute, lower_attribute, missing, given)
 
     @staticmethod
     def from_networkx(
@@ -292,14 +183,15 @@ class BipartiteGraph(Graph):
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
         missing: str = "error",
+        as_written: bool = False,
     ) -> "BipartiteGraph":
         """Make a graph from a NetworkX graph of any kind; the direction of an edge does not matter.
 
         The upper side is ``upper_nodes``, else the nodes whose ``bipartite`` attribute is 0. A node's name is
         its attribute ``name`` or ``title``.
         """
-        upper, lower = as_attributes(upper_attribute), as_attributes(lower_attribute)
-        return _public(graph_of_networkx(graph, upper_nodes, upper, lower, missing))
+        upper, lower = (as_attributes(each, as_written) for each in (upper_attribute, lower_attribute))
+        return _public(convert.graph_of_networkx(graph, upper_nodes, upper, lower, missing))
 
     @staticmethod
     def from_scipy(
@@ -312,23 +204,33 @@ class BipartiteGraph(Graph):
         upper_attribute: Attributes = None,
         lower_attribute: Attributes = None,
         missing: str = "error",
+        min_weight: float | None = None,
+        as_written: bool = False,
     ) -> "BipartiteGraph":
-        """Make a graph from a sparse matrix: rows are upper, columns lower, and all but 0 and NaN edges.
+        """Make a graph from a sparse matrix whose rows are upper. Its cells are edges as in ``from_matrix``.
 
         The groups and the ids have an entry for each row or column; the ids default to positions. An
         attribute gives the groups a name, values or bins. For several attributes, the groups are a frame or
         a dict with a column for each.
         """
-        attributes = (as_attributes(upper_attribute), as_attributes(lower_attribute))
-        return _public(
-            graph_of_scipy(matrix, (upper_ids, lower_ids), (upper_groups, lower_groups), attributes, missing)
-        )
+        sides = (upper_ids, upper_groups, upper_attribute), (lower_ids, lower_groups, lower_attribute)
+        least = EdgeChoice(min_weight=min_weight).min_weight
+        return _public(convert.graph_of_scipy(matrix, sides, least, as_written, missing))
 
 
-def _options(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of ``from_matrix`` or ``from_baskets`` that the other constructors take by the same name."""
-    own = ("matrix", "baskets", *SIDES, "rows", "of_files")
-    return {name: value for name, value in arguments.items() if name not in own} | dict(arguments["of_files"])
+def _read(
+    edges: Any,
+    upper: Any,
+    lower: Any,
+    upper_attribute: Attributes,
+    lower_attribute: Attributes,
+    missing: str,
+    options: Any,
+) -> BipartiteGraph:
+    from fairbc_graphdb.data.files.graph_files import read_graph
+
+    source = FileSource(edges, upper, lower, **options)
+    return _public(read_graph(source, upper_attribute, lower_attribute, missing))
 
 
 def _checked_side(side: str) -> str:

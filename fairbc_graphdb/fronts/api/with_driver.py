@@ -12,7 +12,7 @@ from fairbc_graphdb.fronts.api.database_graph import read_graph
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.model.errors import check_type
-from fairbc_graphdb.model.graph.attribute import Attributes
+from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.rule import Fairness
 
@@ -27,6 +27,7 @@ def extract(
     upper_attribute: Attributes = None,
     lower_attribute: Attributes = None,
     missing: str = "error",
+    as_written: bool = False,
     rule: Fairness | None = None,
     database: str | None = None,
     progress: Progress | bool = False,
@@ -35,15 +36,15 @@ def extract(
 
     Args:
         missing: ``"error"`` or ``"drop"``, for vertices with no value of an attribute.
+        as_written: Whether each different text is a group, even ``NULL``, with no question asked.
         rule: Lets the server keep back the edges of vertices whose degree is too low for this rule, on a
             large ``LabelSource``. The vertices, groups and totals are still those of the whole graph, but
             a search then refuses a rule with lower minimums.
     """
     check_type("source", source, LabelSource, CypherSource)
+    attributes = as_attributes(upper_attribute, as_written), as_attributes(lower_attribute, as_written)
     with showing(progress) as report:
-        return read_graph(
-            Access(driver, database), source, (upper_attribute, lower_attribute), missing, rule, report
-        )
+        return read_graph(Access(driver, database), source, attributes, missing, rule, report)
 
 
 def store(

@@ -22,6 +22,8 @@ NO_VALUE = (
     *SHEET_ERRORS,
 )
 """The texts that are no value, once trimmed. Case counts, as Null and Nan are names."""
+MAYBE_NO_VALUE = ("NA", "na", "None", "none", "NONE")
+"""The texts that may be no value, or as real as the code of Namibia."""
 
 _CONDITION = re.compile(r"(.*?)(!=|<>|<=|>=|==?|<|>)(.*)", re.DOTALL)
 _SYNONYMS = {"==": "=", "<>": "!="}

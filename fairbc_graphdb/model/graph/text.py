@@ -1,6 +1,7 @@
 """Values of any type as text, so that a file, a frame and a database agree on what a value is."""
 
 import datetime
+import re
 import unicodedata
 from collections.abc import Iterable
 from itertools import islice
@@ -17,6 +18,8 @@ GLANCE = 1_000
 """How many values are checked first, so that a column of the wrong kind is refused without reading it all."""
 _EXAMPLE_WIDTH = 60
 _SPACES = r"[\s\pZ]+"
+_OF_OTHER_WIDTH = re.compile("[\uff01-\uffee]+")
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufe0f\ufeff]")
 # One spelling for numbers and for moments. Codes with a leading zero, such as 007, are not numbers.
 _REWRITES = (
     (r"^(-?(?:0|[1-9]\d*))(?:\.0+|(\.\d*[1-9])0+)$", r"\1\2"),
@@ -116,9 +119,24 @@ def tidy(texts: pa.Array) -> pa.Array:
     return texts
 
 
+def fold(value: str) -> str:
+    """Texts that differ only in case, in width, or in their spaces and invisible signs become equal."""
+    narrow = _OF_OTHER_WIDTH.sub(
+        lambda wide: unicodedata.normalize("NFKC", wide[0]), _INVISIBLE.sub("", value)
+    )
+    return " ".join(unicodedata.normalize("NFC", narrow).lower().split())
+
+
+def folded(texts: pa.Array) -> pa.Array:
+    """``fold`` for a column."""
+    unusual = pc.fill_null(pc.match_substring_regex(texts, r"[^ -~]|  |^ | $"), False)
+    spelt = pa.array(map(fold, texts.filter(unusual).to_pylist()), texts.type)
+    return pc.replace_with_mask(pc.ascii_lower(texts), unusual, spelt)
+
+
 def group_keys(texts: pa.Array) -> pa.Array:
     """Texts with equal keys are one group."""
-    return pc.utf8_lower(tidy(texts))
+    return folded(tidy(texts))
 
 
 def shown(value: Any) -> str:

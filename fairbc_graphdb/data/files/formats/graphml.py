@@ -8,20 +8,21 @@ from contextlib import suppress
 from typing import Any, NoReturn
 from xml.parsers import expat
 
-from fairbc_graphdb.data.files.file_table import FileTable
+from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.formats.graph_nodes import graph_table
 from fairbc_graphdb.data.files.unpacking import MAX_NESTING, is_mostly_padding
+from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.errors import InputError, missing_extra
-from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.text import shown
 
 STARTS = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*+<(?:\?xml\s|!DOCTYPE\s|!--|graphml[\s>])|\xff\xfe<\x00\?\x00x\x00"
 )
+_IDS = {"node": ("id",), "edge": ("source", "target")}
 
 
-def graphml_table(data: bytes, choice: EdgeChoice, name: str, notes: list[str]) -> FileTable:
-    data = data.lstrip()
+def graphml_table(data: bytes, file: File) -> Table:
+    data, name = data.lstrip(), file.name
     keys = _checked_keys(data, name)
     try:
         import networkx
@@ -53,7 +54,7 @@ def graphml_table(data: bytes, choice: EdgeChoice, name: str, notes: list[str]) 
         for one, other, values in graph.edges(data=True)
     ]
     clues = ("direction", "values") if graph.is_directed() else ("values",)
-    return graph_table(nodes, edges, clues, choice, name, notes)
+    return graph_table(nodes, edges, clues, file)
 
 
 def _with_lists(values: dict[str, Any], lists: set[str]) -> dict[str, Any]:
@@ -96,22 +97,15 @@ def _checked_keys(data: bytes, name: str) -> list[dict[str, str]]:
             refuse(f"the XML is nested more than {MAX_NESTING} deep. Save the graph without that data.")
         if graphs > 1:
             refuse("a second graph starts. Save one flat graph in the file.")
-        if not all(
-            map(
-                values.get, {"node": ("id",), "edge": ("source", "target")}.get(tag, ()) if depth == 3 else ()
-            )
-        ):
+        if depth == 3 and not all(map(values.get, _IDS.get(tag, ()))):
             refuse(f"the {tag} lacks an id. Fill it in, or remove the {tag}.")
 
     def leave(_tag: str) -> None:
         nonlocal depth
         depth, parser.CharacterDataHandler = depth - 1, None
 
-    parser.StartDoctypeDeclHandler, parser.StartElementHandler, parser.EndElementHandler = (
-        declare,
-        enter,
-        leave,
-    )
+    parser.StartDoctypeDeclHandler = declare
+    parser.StartElementHandler, parser.EndElementHandler = enter, leave
     try:
         parser.Parse(data, True)
     except InputError:

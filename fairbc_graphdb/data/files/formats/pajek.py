@@ -8,13 +8,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from fairbc_graphdb.data.files.file_table import WEIGHT, FileTable, table_of
-from fairbc_graphdb.data.files.formats.records import as_column, with_numeric
+from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.formats.records import as_column
 from fairbc_graphdb.data.tables.marks import is_number, number_in
+from fairbc_graphdb.data.tables.table import SIDES, WEIGHT, Table
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
 
-STARTS = re.compile(rb"(?:\s*+%[^\r\n]*+)*+\s*+\*(?:network\b|partition\b|vertices\s++[0-9])", re.IGNORECASE)
+STARTS = re.compile(
+    rb"(?:\s*+%[^\r\n]*+)*+\s*+\*(?:net(?:work)?\b|partition\b|vertices\s++[0-9])", re.IGNORECASE
+)
 _VERTICES = re.compile(r"\*vertices\s+([0-9]{1,10})\s+([0-9]{1,10})", re.IGNORECASE)
 _LABEL = re.compile(r'\S+\s+(?:"([^"]*)"|(\S+))')
 _RELATION = re.compile(r'\*\w+\s*:([0-9]+)\s*"?([^"]*)')
@@ -22,34 +25,33 @@ _OWN_RELATION = re.compile(r"([0-9]+):\s*(?=[0-9])")
 _OF_PROJECT = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-def pajek_table(data: bytes, name: str, notes: list[str]) -> FileTable:
+def pajek_table(data: bytes, file: File) -> Table:
     """The first mode is upper. A side's ids are its labels if those tell its vertices apart, else its numbers."""
-    network = _Network(name)
+    network = _Network(file.name)
     for number, raw in enumerate(data.splitlines(), start=1):
         if (line := raw.decode().strip()) and not line.startswith("%"):
             network.read(line, number)
     columns, vertices = {}, {}
-    for side in ("upper", "lower"):
+    for side in SIDES:
         ends: list[int] = [getattr(edge, side) for edge in network.edges]
         labels = {vertex: network.labels.get(vertex) or str(vertex) for vertex in sorted(set(ends))}
         ids, own = labels, network.attributes(side, list(labels))
         if len(as_column(list(labels.values())).unique()) < len(labels):
-            notes.append(f"{name}: some {side} vertices share a label, so that side's ids are their numbers.")
+            file.note(f"some {side} vertices share a label, so that side's ids are their numbers")
             ids, own = {vertex: str(vertex) for vertex in labels}, own | {"name": list(labels.values())}
         columns[side] = as_column([ids[end] for end in ends])
         if own:
             described = {"id": list(ids.values())} | {key: own[key] for key in own if key != "id"}
-            vertices[side] = table_of(
-                {key: as_column(described[key]) for key in described}, name, f"{side} vertex"
+            vertices[side] = file.table(
+                {key: as_column(described[key]) for key in described}, f"{side} vertex"
             )
     if any(edge.weight != "1" for edge in network.edges):
         columns[WEIGHT] = as_column([edge.weight for edge in network.edges])
-    table = with_numeric(table_of(columns, name, "edge", "edges"))
     if any(edge.relation for edge in network.edges):
         columns["relation"] = as_column(
             [network.relations.get(edge.relation, edge.relation) for edge in network.edges]
         )
-    return replace(table_of(columns, name, "edge", "edges"), numeric=table.numeric, vertices=vertices)
+    return replace(file.table(columns, "edge", "edges"), vertices=vertices)
 
 
 class _Edge(NamedTuple):
@@ -88,10 +90,8 @@ class _Network:
 
     def attributes(self, side: str, vertices: list[int]) -> dict[str, list[str]]:
         """These vertices' values in a project's partitions and vectors, which cover both modes or one."""
-        first, sizes = (
-            1 if side == "upper" else self.upper_size + 1,
-            (self.upper_size, self.size - self.upper_size),
-        )
+        first = 1 if side == "upper" else self.upper_size + 1
+        sizes = self.upper_size, self.size - self.upper_size
         starts = {sizes[side == "lower"]: first} if sizes[0] != sizes[1] else {}
         starts[self.size] = 1
         return {

@@ -7,41 +7,34 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.file_table import ROW_LABELS, FileTable, WantedColumns, as_frame
-from fairbc_graphdb.data.files.text import admin
+from fairbc_graphdb.data.files.file import File, as_frame
+from fairbc_graphdb.data.tables.columns import Field, fields_of
+from fairbc_graphdb.data.tables.table import ROW_LABELS, Table
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
 
+_FEW_ROWS = 100_000
 _PANDAS_ROW_LABELS = "__index_level_"
 
 
-def parquet_table(data: bytes, wanted: WantedColumns, name: str) -> FileTable:
+def parquet_table(data: bytes, file: File) -> Table:
     import pyarrow.parquet as pq
 
     try:
-        file = pq.ParquetFile(pa.BufferReader(data))
-        names = file.schema_arrow.names
-        labels = ROW_LABELS if wanted.layout in ("matrix", "baskets") else ""
-        fields = admin.fields(
-            [labels if column.startswith(_PANDAS_ROW_LABELS) else column for column in names]
-        )
-        chosen = wanted.chosen(fields)
-        table = file.read([names[index] for index in chosen])
+        stored = pq.ParquetFile(pa.BufferReader(data))
+        schema, labels = stored.schema_arrow, ROW_LABELS if file.layout in ("matrix", "baskets") else ""
+        fields = fields_of([labels if name.startswith(_PANDAS_ROW_LABELS) else name for name in schema.names])
+        is_small, needed = stored.metadata.num_rows < _FEW_ROWS, file.needed(fields)
+        chosen = file.chosen(fields, lambda at: is_small or pa.types.is_primitive(schema.types[at]))
+        table = stored.read([schema.names[at] for at in chosen])
         table.validate(full=True)
-        needed = wanted.needed(fields)
-        frame = as_frame(fields, {at: _plain(table.column(names[at]), at in needed) for at in chosen})
-        numeric = [
-            field.name
-            for field, kind in zip(fields, file.schema_arrow.types, strict=True)
-            if _is_number(kind)
-        ]
-        if labels:
-            frame = _with_index(frame, file.schema_arrow, fields)
+        frame = as_frame(fields, {at: _plain(table.column(schema.names[at]), at in needed) for at in chosen})
+        frame = _with_index(frame, schema, fields) if labels else frame
     except (pa.ArrowException, OSError, ValueError, LookupError) as error:
         raise InputError(
-            f"{name} is not a Parquet file that can be read ({shown(str(error))}). Write it again."
+            f"{file.name} is not a Parquet file that can be read ({shown(str(error))}). Write it again."
         ) from None
-    return FileTable(frame, name, lambda row: f"row {row + 1:,}", fields, textual=False, numeric=numeric)
+    return Table(frame, file.name, lambda row: f"row {row + 1:,}", fields, textual=False)
 
 
 def _plain(column: pa.ChunkedArray, may_hold_ids: bool) -> pa.ChunkedArray:
@@ -67,7 +60,7 @@ def _plain(column: pa.ChunkedArray, may_hold_ids: bool) -> pa.ChunkedArray:
     return pc.take(pa.array(spelt, pa.large_string()), pc.index_in(column, distinct))
 
 
-def _with_index(frame: pd.DataFrame, schema: pa.Schema, fields: list[admin.Field]) -> pd.DataFrame:
+def _with_index(frame: pd.DataFrame, schema: pa.Schema, fields: list[Field]) -> pd.DataFrame:
     """pandas writes the labels of rows as the last column, or only describes them if they are a range."""
     match (schema.pandas_metadata or {}).get("index_columns"):
         case [str(column)]:
@@ -75,7 +68,3 @@ def _with_index(frame: pd.DataFrame, schema: pa.Schema, fields: list[admin.Field
         case [{"name": name, "start": int(start), "stop": int(stop), "step": int(step)}] if name or start:
             return frame.set_axis(pd.RangeIndex(start, stop, step, name=name or ROW_LABELS))
     return frame
-
-
-def _is_number(kind: pa.DataType) -> bool:
-    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)

@@ -2,16 +2,13 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fairbc_graphdb.data.files.file_table import FileTable
+from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS
-from fairbc_graphdb.data.tables.marks import is_number
-from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import composed
 
 Record = Mapping[str, Any]
@@ -40,22 +37,11 @@ def as_column(values: Sequence[Any]) -> pa.Array:
     return pa.LargeListArray.from_arrays(np.cumsum([0, *map(len, cells)]), items, mask=absent)
 
 
-def columns_of(records: Sequence[Record], name: str) -> dict[str, pa.Array]:
+def columns_of(records: Sequence[Record], file: File) -> dict[str, pa.Array]:
     keys = list(dict.fromkeys(key for record in records for key in record))
     cells = len(keys) * len(records)
     if len(keys) > MAX_COLUMNS or cells > max(_ALWAYS_CELLS, _MOST_CELLS_PER_VALUE * sum(map(len, records))):
-        raise InputError(
-            f"{name} has {len(keys):,} different keys, too many for a table. Give each record the same keys."
+        raise file.error(
+            None, f"{len(keys):,} different keys are too many for a table. Give each record the same."
         )
     return {as_text(key): as_column([record.get(key) for record in records]) for key in keys if key != ""}
-
-
-def with_numeric(table: FileTable) -> FileTable:
-    """The table, knowing which of its columns start with numbers."""
-    first = table.frame.head(100)
-    numeric = [
-        str(name)
-        for name, column in first.items()
-        if column.dtype.type is str and any(column) and all(is_number(cell) for cell in column if cell)
-    ]
-    return replace(table, numeric=numeric)

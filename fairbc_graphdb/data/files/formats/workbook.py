@@ -1,60 +1,70 @@
-"""Excel and OpenDocument workbooks, as the comma-separated text of one sheet."""
+"""Excel and OpenDocument workbooks, as the rows of one sheet.
 
-import csv
+The XML of an .xlsx file tells what its reader does not: where a sheet's cells reach, and which hold no value.
+"""
+
 import datetime
 import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
-from fairbc_graphdb.data.files.file_table import WantedColumns
-from fairbc_graphdb.data.files.formats.sheet_scan import scan_sheets
+from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.unpacking import is_mostly_padding
 from fairbc_graphdb.data.tables.columns import loosely
+from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.conditions import NO_VALUE, SHEET_ERRORS
 from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted, first_few
 
 _EXACT = 2**53
 _TOP_ROWS = 20
+_TAG = rb"<(?:\w+:)?"
+_FILLED = re.compile(_TAG + rb'c\s[^<>]*?\br="([A-Z]{1,3})([0-9]{1,9})"[^<>]*+(?<!/)>\s*+<(?!/)')
+# A formula whose result is the empty text has the type str, and an empty value.
+_FAULT = re.compile(
+    rb'%bc\s(?=[^<>]*?\br="([A-Z]{1,3})([0-9]{1,9})")'
+    rb'(?:(?=[^<>]*?\bt="e")[^<>]*+>\s*+(?:%bf\b[^<>]*+(?:(?<=/)>|>[^<]*+<[^<>]*+>)\s*+)?%bv>([^<]{0,20})'
+    rb'|(?![^<>]*?\bt="str")[^<>]*+>\s*+%bf\b[^<>]*+(?:(?<=/)>|>[^<]*+<[^<>]*+>)\s*+(?!%b(?:v>[^<]|is>)))'
+    % (5 * (_TAG,))
+)
 
 
-def sheet_as_text(data: bytes, wanted: WantedColumns, name: str, notes: list[str]) -> bytes:
-    """One line for each row of the sheet, so that lines and rows agree: breaks in a cell become spaces."""
+def sheet_rows(data: bytes, file: File) -> list[list[str]]:
+    """The rows of the sheet with most of the expected column names, else of the only one that holds a table."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-    scans, expected = scan_sheets(data), set(map(loosely, wanted.names))
+    try:
+        parts = dict(_sheets(data))
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, RuntimeError, SyntaxError, ValueError):
+        parts = {}  # It is no .xlsx file, or a damaged one, which is left to the reader.
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
         # The reader makes room for every cell in a sheet's range, so one that sprawls is never opened.
-        sprawling = [title for title in titles if title in scans and scans[title].sprawl]
+        sprawling = {title: span for title in titles if (span := _sprawl(parts.get(title, b"")))}
         opened = (book.get_sheet_by_name(title) for title in titles if title not in sprawling)
-        sheets = [sheet for sheet in opened if sheet.height]
+        fits = [(_fit(sheet, file.words), sheet) for sheet in opened if sheet.height]
     except CalamineError as error:
         raise InputError(
-            f"{name} is not a workbook that can be read ({shown(str(error))}). "
+            f"{file.name} is not a workbook that can be read ({shown(str(error))}). "
             "Copy it again, or save it as .xlsx or .csv."
         ) from None
-    if sprawling and not any(_fit(sheet, expected)[0] for sheet in sheets):
+    most = max((fit for fit, _ in fits), default=(0, False))
+    for title, span in sprawling.items() if not most[0] else ():
         raise InputError(
-            f"{name}: the cells of the sheet {shown(sprawling[0])} span {scans[sprawling[0]].sprawl}, and nearly "
-            "all of that is empty. Delete the stray cells far from the table."
+            f"{file.name}: the cells of the sheet {shown(title)} span {span}, and nearly all of that is empty. "
+            "Delete the stray cells far from the table."
         )
-    if not sheets:
-        return b""
-    sheet = _likeliest(sheets, expected, name)
-    if len(sheets) + len(sprawling) > 1:
-        notes.append(f"{name} has {len(sheets) + len(sprawling)} sheets. Read only {shown(sheet.name)}.")
-    if sheet.name in scans:
-        _check_faults(scans[sheet.name].faults, wanted, name, notes)
-    rows = [list(map(_cell, row)) for row in sheet.to_python()]
-    if filled := _fill_merged(rows, sheet, wanted.layout == "matrix"):
-        notes.append(
-            f"{name}: gave {counted(filled, 'merged cell')} the value that the sheet shows across them."
-        )
-    text = io.StringIO()
-    text.write("\n" * sheet.start[0])
-    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(rows)
-    return text.getvalue().encode()
+    best = [sheet for fit, sheet in fits if fit == most]
+    if len(best) > 1:
+        raise Doubt.SHEET.error(file.name, sheets=listing(sheet.name for sheet in best))
+    if len(fits) + len(sprawling) > 1:
+        file.note(f"read the sheet {shown(best[0].name)}")
+    return _rows(best[0], parts.get(best[0].name, b""), file.layout == "matrix") if best else []
 
 
 def _fit(sheet: Any, expected: set[str]) -> tuple[int, bool]:
@@ -62,57 +72,70 @@ def _fit(sheet: Any, expected: set[str]) -> tuple[int, bool]:
     return max(map(len, names), default=0), min(sheet.height, sheet.width) > 1
 
 
-def _likeliest(sheets: list[Any], expected: set[str], name: str) -> Any:
-    """The sheet with most of the expected column names, else the only one that holds a table."""
-    fits = [_fit(sheet, expected) for sheet in sheets]
-    best = [sheet for sheet, fit in zip(sheets, fits, strict=True) if fit == max(fits)]
-    if len(best) > 1:
-        raise InputError(
-            f"{name} has the sheets {listing(sheet.name for sheet in best)}, and each could be the table. "
-            "Save the right one as a file of its own."
+def _rows(sheet: Any, xml: bytes, is_matrix: bool) -> list[list[str]]:
+    """A cell with an error has that as its text. A merged range's value is copied down, and in a matrix across."""
+    top, left = sheet.start
+    rows: list[list[str]] = [[] for _ in range(top)] + [list(map(_cell, row)) for row in sheet.to_python()]
+    for match in _FAULT.finditer(xml) if re.search(rb't="e"|[<:]f\b', xml) else ():
+        row, column, shows = (
+            int(match[2]) - 1,
+            _column_number(match[1]) - 1 - left,
+            (match[3] or b"").decode(errors="replace"),
         )
-    return best[0]
-
-
-def _check_faults(faults: dict[str, str], wanted: WantedColumns, name: str, notes: list[str]) -> None:
-    """Such cells are read as empty. An empty id or value is refused later, but an empty mark would be no edge."""
-    if not faults:
-        return
-    found = first_few([f"{cell} is {fault}" for cell, fault in faults.items()], 3)
-    fix = "Correct the errors, and save the workbook from a spreadsheet program, which computes its formulas"
-    if wanted.layout in ("matrix", "baskets") and not wanted.drops:
-        raise InputError(
-            f"{name}: {found}. {fix}. To take such cells as empty, give {option('missing', 'drop')}."
-        )
-    notes.append(f"{name}: took {counted(len(faults), 'cell')} as empty: {found}. {fix}.")
-
-
-def _fill_merged(rows: list[list[str]], sheet: Any, is_matrix: bool) -> int:
-    """Copy a merged range's value down, and in a matrix across. Returns the number of cells that gained one.
-
-    A row or a column with nothing of its own is merged only for looks, and so is a title from the first column.
-    """
-    ranges, (top, left), filled = sheet.merged_cell_ranges, sheet.start, 0
-    if not ranges:
-        return 0
-    used_rows, used_columns = list(map(any, rows)), list(map(any, zip(*rows, strict=True)))
-    for (first_row, first_column), (last_row, last_column) in ranges:
-        row, column = first_row - top, first_column - left
-        if not (0 <= row < len(rows) and 0 <= column < len(used_columns) and rows[row][column]):
-            continue
-        end = last_column - left + 1 if is_matrix and column else column + 1
-        for down in range(row, min(last_row - top + 1, len(rows))):
-            for across in range(column, min(end, len(used_columns))):
-                if used_rows[down] and used_columns[across] and not rows[down][across]:
-                    rows[down][across] = rows[row][column]
-                    filled += 1
-    return filled
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (max(column + 1, sheet.width) - len(rows[row]))
+        if column >= 0:
+            rows[row][column] = (
+                SHEET_ERRORS[-1] if match[3] is None else shows if shows in NO_VALUE else "#ERROR!"
+            )
+    # A row or a column with nothing of its own is merged only for looks, and so is a title from the first column.
+    used_rows, used_columns = list(map(any, rows)), list(map(any, zip(*filter(None, rows), strict=False)))
+    for (row, first), (last_row, last) in sheet.merged_cell_ranges or ():
+        column = first - left
+        if row < len(rows) and 0 <= column < min(len(rows[row]), len(used_columns)):
+            end = min(last - left + 1 if is_matrix and column else column + 1, len(used_columns))
+            for down in filter(used_rows.__getitem__, range(row, min(last_row + 1, len(rows)))):
+                for across in filter(used_columns.__getitem__, range(column, end)):
+                    rows[down][across] = rows[down][across] or rows[row][column]
+    return rows
 
 
 def _cell(value: Any) -> str:
     """A spreadsheet keeps every number as a float, and the 7 that was typed must not become 7.0."""
     if isinstance(value, float) and value.is_integer() and abs(value) < _EXACT:
         return str(int(value))
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    return " ".join(str(value).splitlines())
+    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+
+
+def _sheets(data: bytes) -> Iterator[tuple[str, bytes]]:
+    """The title and the XML of each sheet."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    parts = {part.filename.lower(): part for part in archive.infolist() if part.compress_type in usual}
+    links = ElementTree.fromstring(archive.read(parts["xl/_rels/workbook.xml.rels"]))
+    targets = {link.get("Id"): link.get("Target", "").lower().removeprefix("/") for link in links}
+    for sheet in ElementTree.fromstring(archive.read(parts["xl/workbook.xml"])).iterfind(
+        "{*}sheets/{*}sheet"
+    ):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        if part := parts.get("xl/" + targets.get(link, "").removeprefix("xl/")):
+            yield sheet.get("name", ""), archive.read(part)
+
+
+def _sprawl(xml: bytes) -> str | None:
+    """The range of a sheet's cells, such as ``A1:AZ1048576``, if nearly all of a huge one is empty."""
+    letters, first, last = set(), None, None
+    for last in _FILLED.finditer(xml):
+        first = first or last
+        letters.add(last[1])
+    if first is None or last is None:
+        return None
+    left, right = (end(letters, key=_column_number) for end in (min, max))
+    cells = (_column_number(right) - _column_number(left) + 1) * (int(last[2]) - int(first[2]) + 1)
+    return (
+        (b"%b%b:%b%b" % (left, first[2], right, last[2])).decode() if is_mostly_padding(cells, xml) else None
+    )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -1,70 +1,240 @@
-"""A table with a row for each edge."""
+"""A table with a row for each edge, and the signs that its rows are something else or do not all count."""
 
-from collections.abc import Mapping
+import re
+from collections import Counter
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
-from fairbc_graphdb.data.files.file_table import FileTable
-from fairbc_graphdb.data.files.layouts.suspicion import check_is_edge_list, other_layouts
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.data.files.layouts import vertex_rows
+from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable
 from fairbc_graphdb.data.files.source import FileSource
-from fairbc_graphdb.data.tables import columns
-from fairbc_graphdb.data.tables.edge_rows import chosen_rows, marks_as_ids, unused_numbers
-from fairbc_graphdb.data.tables.frames import SIDES
-from fairbc_graphdb.model.graph.text import shown
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.data.tables import columns, marks
+from fairbc_graphdb.data.tables.columns import loosely
+from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.data.tables.edge_rows import chosen_rows, spread
+from fairbc_graphdb.data.tables.ids import is_empty, with_ids
+from fairbc_graphdb.data.tables.lists import items_of
+from fairbc_graphdb.data.tables.table import SIDES, TOP_ROWS, Table, other_side
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph import text
+from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.terms import join_list, option
+
+_MOST_TYPES = 32
+_OF_AN_EDGE = re.compile(
+    r"n|weight|count|freq(?:uency)?|value|quantity|qty|rating|stars|visits|plays|views|clicks|purchases"
+    r"|free|availab\w+|attend(?:ed|s|ing)|present|selected|rsvp|vote[ds]?"
+)
 
 
-class EdgeTable(NamedTuple):
-    """The table of edges, each side's column in it, and the tables of vertices that came in the same file.
-
-    Attributes:
-        vertices: By side. The first column of each is its key.
-        numbered: The last number that was given to a row for want of an id.
-    """
-
-    table: FileTable
-    ends: dict[str, str]
-    vertices: Mapping[str, FileTable]
-    numbered: int = 0
-
-
-def listed_edges(table: FileTable, source: FileSource, used: list[str], notes: list[str]) -> EdgeTable:
-    """The rows that count. ``used`` names the other columns that the caller takes."""
-    upper, lower = table.plain_name(source.upper_column), table.plain_name(source.lower_column)
-    is_named = upper is not None and lower is not None
-    is_open = not (source.layout or table.layout or is_named or source.weight or source.where)
-    if is_open:
-        check_is_edge_list(table)
-    start, end = ("1", "2") if table.fields is None else map(table.with_role, ("START_ID", "END_ID"))
-    if table.vertices:
-        start, end = SIDES
-    if start in table.frame and end in table.frame:
-        start, end = (end, start) if upper == end or lower == start else (start, end)
-        upper, lower = upper or start, lower or end
-    ends = columns.edge_columns(list(table.frame), upper, lower, table.name, _otherwise(table))
-    if table.fields is None and len(table.frame.columns) > 2 and not is_named:
-        took = f"{table.name}: took column {ends[0]} as upper and column {ends[1]} as lower."
-        notes.append(f"{took} {other_layouts()}" if is_open else took)
-    elif (
-        not is_named
-        and len(table.frame.columns) > 2
-        and set(ends) == set(columns.customary_ends(list(table.frame)))
-    ):
-        notes.append(f"{table.name}: took {shown(ends[0])} as upper and {shown(ends[1])} as lower.")
-    if is_open and len(table.frame.columns) == 2 and columns.loosely(ends[1]) != "lower":
-        notes += marks_as_ids(table.name, table.frame[ends[1]], f"give {option('layout', 'matrix')}")
-    notes += unused_numbers(table.name, table.numeric, [*ends, *used], source.choice)
-    vertices = {
-        side: table.vertices[end] for side, end in zip(SIDES, ends, strict=True) if end in table.vertices
+def listed_edges(table: Table, asked: Asked) -> EdgeTable:
+    source, reader = asked.source, asked.reader
+    if table.frame.empty and len(source.edge_files) == 1 and not table.is_frame:
+        raise InputError(f"{table.name} has no edges. Check that it is the right file.")
+    named = dict(zip(SIDES, _ends(table, source), strict=True))
+    ends = {side: own[0] for side, own in named.items()}
+    vertices = {side: table.vertices[end] for side, end in ends.items() if end in table.vertices}
+    table = table if table.layout else vertex_rows.below_header(table, asked)
+    table = chosen_rows(replace(table, vertices={}), source.choice, reader, len(source.edge_files) == 1)
+    wide = [
+        side
+        for side in SIDES
+        if len(named[side]) > 1 or ("*" in str(getattr(source, f"{side}_column")) and "*" not in ends[side])
+    ]
+    several = [
+        side for side in SIDES if side in wide or source.splits(side) or items_of(table.frame[ends[side]])
+    ]
+    for side in (side for side in SIDES if side not in several):
+        table = with_ids(table, ends[side], reader)
+    if side := source.rows or (other_side(several[0]) if len(several) == 1 else ""):
+        # A row is all that one vertex chose, as in a form's export.
+        if (
+            wide
+            or source.repeats
+            or any(vertex_rows.TIMESTAMP.fullmatch(loosely(name)) for name in table.frame)
+        ):
+            table = vertex_rows.once_each(table, ends[side], side, reader)
+        taken = [*named["upper"], *named["lower"]]
+        own = (
+            [name for name in table.frame if name not in taken]
+            if asked.is_load
+            else asked.own_columns(table, side)
+        )
+        if wide or not asked.is_load:
+            vertices[side] = vertex_rows.part_of(table, {name: name for name in (ends[side], *own)})
+            table = replace(table, frame=table.frame.drop(columns=own if asked.is_load else []))
+    lists = {
+        ends[side]: vertex_rows.items_in(table, named[side], source.splits(side), reader)
+        if side in wide
+        else items_of(table.frame[ends[side]], source.splits(side))
+        for side in several
     }
-    return EdgeTable(
-        replace(chosen_rows(table, source.choice, notes, len(source.edge_files) == 1), vertices={}),
-        dict(zip(SIDES, ends, strict=True)),
-        vertices,
+    if lists := {end: items for end, items in lists.items() if items}:
+        table = spread(
+            replace(table, frame=table.frame.drop(columns=[*named["upper"][1:], *named["lower"][1:]])), lists
+        )
+    for side in several:
+        table = with_ids(table, ends[side], reader)
+        if side in wide and side not in table.frame:
+            table, ends[side] = replace(table, frame=table.frame.rename(columns={ends[side]: side})), side
+    return EdgeTable(table, ends, vertices)
+
+
+def _ends(table: Table, source: FileSource) -> tuple[list[Any], list[Any]]:
+    upper, lower = ([table.plain_name(name) for name in source.listed(f"{side}_column")] for side in SIDES)
+    is_told = (
+        source.layout or table.layout or (upper and lower) or source.weight or source.where or source.score
+    )
+    if not (is_told or source.as_written) and (suspected := _other_layout(table)):
+        raise Doubt.LAYOUT.error(table.name, layout=suspected[0], sign=suspected[1])
+    start, end = ("1", "2") if table.fields is None else map(table.with_role, ("START_ID", "END_ID"))
+    start, end = SIDES if table.vertices else (start, end)
+    if start in table.frame and end in table.frame:
+        start, end = (end, start) if end in upper or start in lower else (start, end)
+        upper, lower = upper or [start], lower or [end]
+    layouts = f"give {option('layout', 'matrix')} or {option('layout', 'baskets')}"
+    otherwise = "If a row is not one edge, " + (
+        "use `from_matrix` or `from_baskets`." if table.is_frame else f"{layouts}."
+    )
+    if len(table.frame.columns) < 2 and table.textual:
+        otherwise = f"Give what is between them as {option('separator')}. {otherwise}"
+    return columns.edge_columns(list(table.frame), upper, lower, table.name, otherwise)
+
+
+def _other_layout(table: Table) -> tuple[str, str] | None:
+    """Only the tables that would be read without naming a column need this: the others are refused anyway."""
+    frame, width, names = table.frame, len(table.frame.columns), list(table.frame)
+    is_named = (
+        not set(SIDES).isdisjoint(map(loosely, names))
+        or table.with_role("START_ID")
+        or columns.customary_ends(names)
+    )
+    if is_named or width < 2 or frame.empty or (table.fields is not None and width > 2):
+        return None
+    # The first rows rule most tables out, so that few are looked at whole.
+    if _is_matrix(table, frame.head(TOP_ROWS)) and _is_matrix(table, frame):
+        return "matrix", "its cells are mostly marks such as 0 and 1"
+    return (
+        ("baskets", "its rows seem to list items")
+        if width > 2 and _is_baskets(frame.head(TOP_ROWS))
+        else None
     )
 
 
-def _otherwise(table: FileTable) -> str:
-    if len(table.frame.columns) > 1 or not table.textual:
-        return other_layouts()
-    return f"Give what is between them as {option('separator')}. {other_layouts()}"
+def _is_matrix(table: Table, frame: pd.DataFrame) -> bool:
+    first, *others = (marks.numbers_in(column) for _, column in frame.items())
+    if any(len(cells.unread) for cells in others):
+        return False
+    if not all(marks.is_binary(cells.values) for cells in others):
+        # Zeros are common in most columns of counts, and in the one that would hold ids.
+        common = [(~(cells.values > 0)).mean() >= 0.2 for cells in others]
+        return len(others) > 2 and common[0] and 4 * sum(common) >= 3 * len(common)
+    if len(first.unread) or not marks.is_binary(first.values):
+        marked = np.concatenate([cells.values > 0 for cells in others])
+        is_named = (
+            table.fields is not None
+            and not str(frame.columns[1]).isdigit()
+            and not columns.names_id(frame.columns[1])
+        )
+        return bool(
+            (len(others) > 1 or is_named) and marked.any() and not marked.all() and frame.iloc[:, 0].is_unique
+        )
+    if len(others) > 1 or (table.fields is not None and not table.fields[0].name) or frame.duplicated().any():
+        return True
+    # A few different rows of 0 and 1, or of x and y, are as likely a tiny graph.
+    return any(len(str(cell)) != 1 for cell in frame.to_numpy().ravel())
+
+
+def _is_baskets(frame: pd.DataFrame) -> bool:
+    """Whether words move between the columns, or numbers ascend along rows that are wide or differ in length."""
+    if not all(kind.type is str for kind in frame.dtypes):
+        return False
+    cells, empty = frame.to_numpy(object), np.column_stack([is_empty(column) for _, column in frame.items()])
+    if (empty[:, :-1] & ~empty[:, 1:]).any():
+        return False
+    words = [{cell for cell in column if marks.number_in(cell) is None} for column in cells.T]
+    columns_of, later = Counter(word for column in words for word in column), set().union(*words[2:])
+    moving = sum(columns_of[word] > 1 for word in later)
+    if moving and (empty.any() or 4 * moving >= len(later)):
+        return True
+    if not all(cell.isascii() and cell.isdigit() and len(cell) < 9 for cell in cells[~empty]):
+        return False
+    ascending = ((np.diff(np.where(empty, "0", cells).astype(np.int64)) > 0) | empty[:, 1:]).all()
+    return bool(ascending and len(frame) > 1 and (len(frame.columns) > 3 or empty[:, 1].any()))
+
+
+def check_columns(edges: EdgeTable, used: list[Any], source: FileSource) -> None:
+    """Ask about a column that no option names, and that has several types of edge or may say if a row counts."""
+    table, ends = edges.table, list(edges.ends.values())
+    named = [*ends, *used, source.weight, source.score, *(each.name for each in source.choice.conditions)]
+    taken = {loosely(table.plain_name(name)) for name in named if name is not None}
+    for name, column in table.frame.items():
+        if loosely(name) in taken or items_of(column):
+            continue
+        if columns.names_type(table.declared(name)):
+            codes, texts = text.distinct_texts_or_lists(column)
+            types = [
+                cell
+                for cell in texts[: 2 * _MOST_TYPES].to_pylist()
+                if cell not in ("", "Directed", "Undirected")
+            ]
+            is_declared = (
+                table.layout or loosely(name) not in ("type", "label") or columns.customary_ends(ends)
+            )
+            if 1 < len(types) <= _MOST_TYPES and (is_declared or _is_about_edges(table, ends, name, codes)):
+                condition = f"{name}={join_list([texts[np.bincount(codes).argmax()].as_py()])}"
+                raise Doubt.TYPES.error(
+                    table.name, column=shown(name), values=listing(types), condition=condition
+                )
+        elif columns.may_weigh(name) and not (source.weight or source.score):
+            _check_answers(table, ends, name)
+
+
+def _check_answers(table: Table, ends: list[Any], name: Any) -> None:
+    column = table.frame[name]
+    cells = (
+        []
+        if column.dtype.kind in "iuf"
+        else text.distinct_texts_or_lists(column)[1][:_MOST_TYPES].to_pylist()
+    )
+    pair = next(iter(marks.opposites(cells)), None)
+    read = (lambda cell: float(cell.strip().lower() != pair[1])) if pair else marks.number_in
+    if None in map(read, cells):
+        return
+    values, unread = marks.numbers_in(column, read)
+    is_words = not any(map(marks.is_number, cells)) and bool(cells)
+    # Among words, a blank stands for no. Among numbers it does so only where every pair has a row.
+    gaps = np.isnan(values)
+    is_no = (values <= 0) | (gaps if gaps.any() and (is_words or _is_complete(table, ends)) else False)
+    is_row_number = np.array_equal(values, np.arange(len(values))) and len(values) > 2
+    if (
+        len(unread)
+        or is_no.all()
+        or not is_no.any()
+        or is_row_number
+        or not _is_about_edges(table, ends, name, values if is_words else np.nan_to_num(values))
+    ):
+        return
+    row = is_no.argmax()
+    if is_words:
+        yes = [cell for cell in cells if (read(cell) or 0) > 0]
+        condition = f"{name}={join_list(yes)}"
+        raise Doubt.ANSWERS.error(
+            table.at(row), column=shown(name), values=listing(cells), condition=condition
+        )
+    raise Doubt.WEIGHTS.error(table.at(row), column=shown(name), value=shown(column.iloc[row]), name=name)
+
+
+def _is_about_edges(table: Table, ends: list[Any], name: Any, values: Array) -> bool:
+    """A column that is the same in all the rows of each person is about the people, unless its name says otherwise."""
+    cells = pd.Series(pd.factorize(values, use_na_sentinel=False)[0])
+    are_fixed = (cells.groupby(pd.factorize(table.frame[end])[0]).nunique().max() == 1 for end in ends)
+    return bool(_OF_AN_EDGE.fullmatch(loosely(name))) or not any(are_fixed)
+
+
+def _is_complete(table: Table, ends: list[Any]) -> bool:
+    return len(table.frame) == table.frame[ends[0]].nunique() * table.frame[ends[1]].nunique()

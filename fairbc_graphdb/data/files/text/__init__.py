@@ -1,1 +1,1 @@
-"""Delimited text: its encoding, its separator, its header and its rows."""
+"""Delimited text: its separator, its header and its rows."""

@@ -9,26 +9,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from fairbc_graphdb.data.files.text.dialect import Dialect
+from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.text.dialect import Dialect, otherwise
 from fairbc_graphdb.data.files.text.rows import (
     COLONS,
     COMMENT,
     SPACES,
     STAND_IN,
-    BadRecord,
     Row,
     in_words,
     records,
+    too_long,
 )
 from fairbc_graphdb.data.files.unpacking import LINE_END, MAX_FIELD, MAX_LINE, is_mostly_padding, line_at
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import composed
+from fairbc_graphdb.model.wording import counted
 
 _ROWS_AT_ONCE = 256
 _MAYBE_COMMENT = r'(?:^|[\r\n])[\x00-\x20\x80-\xff"]*[%#](?:[^A-Za-z0-9]|$)'
-
-
-class StrayQuote(InputError):
-    """A quote that does not pair up."""
 
 
 class Body(NamedTuple):
@@ -37,18 +35,26 @@ class Body(NamedTuple):
     columns: list[pa.ChunkedArray]
     line: Callable[[int], int]
 
+    def with_row(self, first: Row) -> "Body":
+        """With this row above the others."""
+        line, cells = self.line, composed(pa.array(first.cells, pa.large_string()))
+        columns = [
+            pa.chunked_array([cells[at : at + 1], *column.chunks]) for at, column in enumerate(self.columns)
+        ]
+        return Body(columns, lambda row: line(row - 1) if row else first.line)
 
-def read_body(data: bytes, dialect: Dialect, chosen: Sequence[int], name: str, notes: list[str]) -> Body:
-    """The chosen columns of the rows after the first."""
-    body = read_tidy(data, dialect, chosen, name) or read_by_row(data, dialect, chosen, name, notes)
+
+def read_body(data: bytes, dialect: Dialect, chosen: Sequence[int], file: File) -> Body:
+    """The chosen columns of the rows after the first. An accent is joined to its letter, which macOS keeps apart."""
+    body = read_tidy(data, dialect, chosen) or read_by_row(data, dialect, chosen, file)
     for column in body.columns:
         lengths = pc.binary_length(column)
         if (pc.max(lengths).as_py() or 0) > MAX_FIELD:
-            raise _too_long(name, body.line(pc.index(pc.greater(lengths, MAX_FIELD), True).as_py()))
-    return body
+            raise too_long(file, body.line(pc.index(pc.greater(lengths, MAX_FIELD), True).as_py()))
+    return body if data.isascii() else body._replace(columns=list(map(composed, body.columns)))
 
 
-def read_tidy(data: bytes, dialect: Dialect, chosen: Sequence[int], name: str) -> Body | None:
+def read_tidy(data: bytes, dialect: Dialect, chosen: Sequence[int]) -> Body | None:
     """``None`` unless every row is plain data with the same cells, so that both readers would agree."""
     separator, offset = dialect.separator, dialect.offset
     width = max(dialect.width, len(dialect.first.cells))
@@ -68,24 +74,29 @@ def read_tidy(data: bytes, dialect: Dialect, chosen: Sequence[int], name: str) -
     columns, beyond = columns[: len(chosen)], columns[len(chosen) :]
     if any(pc.any(pc.not_equal(column, "")).as_py() for column in beyond):
         return None
-    if _has_row(columns, [""] * len(chosen)):
-        return None
-    if dialect.skips_repeats and _has_row(columns, [dialect.first.cells[index] for index in chosen]):
+    skipped = [[""] * len(chosen)] + [
+        [dialect.first.cells[index] for index in chosen]
+    ] * dialect.skips_repeats
+    if any(_has_row(columns, cells) for cells in skipped):
         return None
     if line_at(data, end) - line_at(data, offset) + 1 == len(columns[0]):
         return Body(columns, lambda row: dialect.first.next_line + row)
-    return Body(columns, lambda row: next(islice(_rows_from(data, offset, dialect), row, None)).line)
+    top = dialect.first.next_line
+    return Body(columns, lambda row: next(islice(records(data[offset:], separator, top), row, None)).line)
 
 
-def read_by_row(data: bytes, dialect: Dialect, chosen: Sequence[int], name: str, notes: list[str]) -> Body:
+def read_by_row(data: bytes, dialect: Dialect, chosen: Sequence[int], file: File) -> Body:
     if is_mostly_padding(len(chosen) * line_at(data, len(data)), data):
-        raise InputError(
-            f"{name}, line {dialect.first.line:,}: the row has {len(dialect.first.cells):,} cells, far more than "
-            "the rows below it. Remove its empty cells."
+        cells = f"{len(dialect.first.cells):,} cells"
+        raise file.error(
+            dialect.first.line,
+            f"the row has {cells}, far more than the rows below it. Remove its empty cells.",
         )
-    rows = _data_rows(data, dialect, name, notes)
-    chunks: list[list[pa.Array]] = [[] for _ in chosen]
-    lines = [np.empty(0, np.int64)]
+    rows, chunks, lines = (
+        _data_rows(data, dialect, file),
+        [list[pa.Array]() for _ in chosen],
+        [np.empty(0, np.int64)],
+    )
     while some := list(islice(rows, _ROWS_AT_ONCE)):
         lines.append(np.array([row.line for row in some]))
         for column, index in zip(chunks, chosen, strict=True):
@@ -95,55 +106,28 @@ def read_by_row(data: bytes, dialect: Dialect, chosen: Sequence[int], name: str,
     return Body([pa.chunked_array([column]) for column in columns], lambda row: int(line[row]))
 
 
-def _rows_from(data: bytes, offset: int, dialect: Dialect) -> Iterator[Row]:
-    return records(data[offset:], dialect.separator, dialect.first.next_line)
-
-
-def _data_rows(data: bytes, dialect: Dialect, name: str, notes: list[str]) -> Iterator[Row]:
+def _data_rows(data: bytes, dialect: Dialect, file: File) -> Iterator[Row]:
     first, least, skips_repeats = dialect.first.cells, dialect.first.reach, dialect.skips_repeats
-    try:
-        for row in _rows_from(data, dialect.offset, dialect):
-            cells = row.cells
-            fits = least <= len(cells) and not any(cells[len(first) :])
-            if COMMENT.match(cells[0]) and (dialect.separator == SPACES or not fits):
-                continue
-            if not fits:
-                raise _ragged(name, row, dialect)
-            cells += [""] * (len(first) - len(cells))
-            if not skips_repeats or cells[: len(first)] != first:
-                yield row
-            elif (note := f"{name}: skipped the lines that repeat the header.") not in notes:
-                notes.append(note)
-    except BadRecord as bad:
-        raise unreadable(bad, name) from None
-
-
-def unreadable(bad: BadRecord, name: str) -> InputError:
-    if bad.too_long:
-        return _too_long(name, bad.line)
-    return StrayQuote(
-        f"{name}, line {bad.line:,}: a quote opens a cell and does not close it. Put the whole cell in "
-        'quotes, and write a quote inside it twice: "5"" disk".'
-    )
-
-
-def _ragged(name: str, row: Row, dialect: Dialect) -> InputError:
-    marks, width = in_words(dialect.separator), len(dialect.first.cells)
-    fix = (
-        f"Put a cell that holds {marks} in quotes" if len(row.cells) > width else "Complete or remove the row"
-    )
-    return InputError(
-        f"{name}, line {row.line:,}: split at {marks}, the row has {len(row.cells):,} "
-        f"{'cell' if len(row.cells) == 1 else 'cells'}, but line {dialect.first.line:,} has {width:,}. {fix}. "
-        f"{dialect.otherwise}".rstrip()
-    )
-
-
-def _too_long(name: str, line: int) -> InputError:
-    return InputError(
-        f"{name}, line {line:,}: a cell is longer than {MAX_FIELD >> 20} MiB. Look for a quote that is not "
-        "closed, or shorten the cell."
-    )
+    for row in records(data[dialect.offset :], dialect.separator, dialect.first.next_line, file):
+        cells = row.cells
+        fits = least <= len(cells) and not any(cells[len(first) :])
+        if COMMENT.match(cells[0]) and (dialect.separator == SPACES or not fits):
+            continue
+        if not fits:
+            marks = in_words(dialect.separator)
+            fix = (
+                f"Put a cell that holds {marks} in quotes"
+                if len(cells) > len(first)
+                else "Complete or remove the row"
+            )
+            raise file.error(
+                row.line,
+                f"split at {marks}, the row has {counted(len(cells), 'cell')}, but {file.unit} {dialect.first.line:,} "
+                f"has {len(first):,}. {fix}. {otherwise(file)}",
+            )
+        cells += [""] * (len(first) - len(cells))
+        if not skips_repeats or cells[: len(first)] != first:
+            yield row
 
 
 def _has(data: bytes, offset: int, part: bytes) -> bool:

@@ -2,16 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from fairbc_graphdb.data.files.text import admin, header
+from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.text import header
 from fairbc_graphdb.data.files.text.rows import COMMENT, SEPARATORS, SPACES, Row, records
 from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS, MAX_LINE, line_at
-from fairbc_graphdb.data.tables.columns import loosely
+from fairbc_graphdb.data.tables.columns import has_role, loosely
+from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.terms import option
 
 _SAMPLE_BYTES = 1 << 16
@@ -31,7 +33,6 @@ class Dialect(NamedTuple):
         offset: The byte at which the rows after ``first`` start.
         width: The usual number of cells in those rows, with empty ones at the end.
         sample: The first of those rows.
-        otherwise: What else the file could be, for the message about a row that does not fit.
     """
 
     separator: str
@@ -40,7 +41,6 @@ class Dialect(NamedTuple):
     offset: int
     width: int
     sample: Sequence[Row] = ()
-    otherwise: str = ""
 
     @property
     def skips_repeats(self) -> bool:
@@ -66,124 +66,88 @@ class Start(NamedTuple):
         return self.offset + sum(map(len, self.head.splitlines(keepends=True)[: row.next_line - self.line]))
 
 
-def read_start(data: bytes, separator: str | None, name: str, until: int | None = None) -> Start:
+def otherwise(file: File) -> str:
+    """What else the file could be, for a message about a row that does not fit."""
+    is_open = file.edges and file.layout is None
+    return f"If each row lists one vertex's neighbours, give {option('layout', 'baskets')}." * is_open
+
+
+def read_start(data: bytes, file: File, until: int | None = None) -> Start:
     """No comment reaches beyond the byte ``until``."""
     declared = _EXCEL_SEPARATOR.match(data)
-    if declared and separator is None:
-        separator = declared[1].decode()
     offset, remark = _after_comments(data[:until], declared.end() if declared else 0)
     head, line = _head(data, offset), line_at(data, offset)
-    return Start(
-        offset, line, head, remark, data.rfind(remark, 0, offset), _samples(head, line, separator, name)
+    separator = file.separator or (
+        declared[1].decode() if declared else _MIXED_SPACING.fullmatch(head) and SPACES
     )
+    marks = [separator] if separator else SEPARATORS
+    samples = {
+        mark: rows for mark in marks if (rows := list(islice(records(head, mark, line), _SAMPLE_ROWS)))
+    }
+    if not samples:
+        raise InputError(f"{file.name} has no rows. Check that it is the right file.")
+    return Start(offset, line, head, remark, data.rfind(remark, 0, offset), samples)
 
 
-def find_dialect(
-    data: bytes,
-    expected: Collection[str],
-    name: str,
-    notes: list[str],
-    separator: str | None = None,
-    has_header: bool | None = None,
-    otherwise: str = "",
-) -> Dialect:
-    """``expected`` holds names that the header is likely to have, and ``otherwise`` is as in ``Dialect``."""
-    names = {loosely(column) for column in expected if not str(column).isdigit()}
-    start = read_start(data, separator, name)
-    found = None if has_header is False else _by_names(start.samples, names)
-    mark = found[0] if found else by_widths(start.samples)
-    while not found and not has_header and _is_row(start, mark, has_header, name, notes):
-        start = read_start(data, mark, name, start.remark_offset)
+def find_dialect(data: bytes, file: File) -> Dialect:
+    has_header, start = file.header, read_start(data, file)
+    found = None if has_header is False else _by_names(start.samples, file.words)
+    mark = found[0] if found else by_widths(start.samples, file)
+    while not found and not has_header and _is_row(start, mark, file):
+        start = read_start(data, file._replace(separator=mark), start.remark_offset)
     rows = start.samples[mark]
-    check_width(rows, name)
     index = found[1] if found else 0 if has_header is False else _first_row(rows, has_header is None)
     if has_header is not False and _lacks_corner(rows[index:], start):
-        rows[index] = rows[index]._replace(cells=["", *rows[index].cells])
-        has_header = True
-    if has_header is None and not found and _counts_rows(rows, data, name, otherwise):
-        notes.append(f"{name}: skipped line {rows[0].line:,}, which counts the rows below it.")
+        rows[index], has_header = rows[index]._replace(cells=["", *rows[index].cells]), True
+    if has_header is None and not found and _counts_rows(rows, data, file):
         index = 1
     else:
-        _check_title(rows, index, name, notes, otherwise)
-    by_number = any(str(column).isdigit() for column in expected)
-    unnamed = not found and not index and has_header is not False and not by_number
-    if unnamed and (remarked := _header_in(start.remark, mark, rows[0], names)):
+        _skip_title(rows, index, file)
+    may_remark = not (
+        found or index or has_header is False or any(str(name).isdigit() for name in file.names)
+    )
+    if may_remark and (remarked := _header_in(start.remark, mark, rows[0], file.words)):
         return Dialect(
-            mark,
-            remarked._replace(next_line=start.line),
-            True,
-            start.offset,
-            usual_width(rows),
-            rows,
-            otherwise,
+            mark, remarked._replace(next_line=start.line), True, start.offset, usual_width(rows), rows
         )
     first, below = rows[index], rows[index + 1 :]
     return Dialect(
-        mark,
-        first,
-        bool(found or has_header),
-        start.after(first),
-        usual_width(below or [first]),
-        below,
-        otherwise,
+        mark, first, bool(found or has_header), start.after(first), usual_width(below or [first]), below
     )
 
 
-def dialect_under(
-    heading: list[str], data: bytes, separator: str | None, name: str, notes: list[str]
-) -> Dialect | None:
+def dialect_under(heading: list[str], data: bytes, file: File) -> Dialect | None:
     """For a file whose header came in a file of its own; ``None`` if it has one itself, or other columns."""
-    start = read_start(data, separator, name, 0)
-    mark = by_widths(start.samples)
-    rows = start.samples[mark]
+    start = read_start(data, file, 0)
+    rows = start.samples[mark := by_widths(start.samples, file)]
     top = next((row for row in rows if not COMMENT.match(row.cells[0])), rows[0])
-    has_own = _names_in(top, set(map(loosely, filter(None, heading)))) or header.is_customary(top.cells)
-    if has_own or not _fits(top, Row(0, 0, heading)):
-        return None
-    notes.append(f"{name}: took the header from the file before it: {listing(heading)}.")
     first = Row(start.line, start.line, heading)
-    return Dialect(mark, first, True, start.offset, usual_width(rows), rows)
+    has_own = _names_in(top, set(map(loosely, filter(None, heading)))) or header.is_customary(top.cells)
+    return (
+        None
+        if has_own or not _fits(top, first)
+        else Dialect(mark, first, True, start.offset, usual_width(rows), rows)
+    )
 
 
-def _is_row(start: Start, separator: str, has_header: bool | None, name: str, notes: list[str]) -> bool:
+def _is_row(start: Start, separator: str, file: File) -> bool:
     """Whether the last comment above the table is a row whose id starts like one, as '# 1 fan' does."""
-    row = next(records(start.remark, separator, strict=False), None)
-    below = [other.cells for other in start.samples[separator]]
+    row, below = (
+        next(records(start.remark, separator), None),
+        [other.cells for other in start.samples[separator]],
+    )
     if row is None or separator == SPACES or row.filled < 2 or len(row.cells) != len(below[0]):
         return False
-    recurs = any(row.cells[1] == cells[1] for cells in below if len(cells) > 1)
+    bare = row._replace(cells=[row.cells[0].lstrip("%# "), *row.cells[1:]])
     is_alike = header.looks_like(["", *row.cells[1:]], below) and bool(re.search(r"[^\W\d]", row.cells[0]))
-    if not is_alike or header.is_customary([row.cells[0].lstrip("%# "), *row.cells[1:]]):
+    if not is_alike or header.is_customary(bare.cells) or _names_in(bare, file.words):
         return False
-    line, advice = shown(start.remark.decode(errors="replace")), "put its first cell in double quotes"
-    if not recurs and not re.match(r"[%#]\s+[0-9]", row.cells[0]):
-        notes.append(f"{name}: took {line} as a comment. If it is a row of the table, {advice}.")
-        return False
-    if has_header is None:
-        raise InputError(
-            f"{name}: {line} could be a comment or the first row. Remove a comment. For a row, {advice}, or in a "
-            f"file of edges give {option('header', False)}."
+    if file.header is None:
+        more = f" or {option('header', False)}" * file.edges
+        file.reader.ask(
+            Doubt.COMMENT, file.name, line=shown(start.remark.decode(errors="replace")), more=more
         )
     return True
-
-
-def check_width(rows: list[Row], name: str) -> None:
-    if max(len(row.cells) for row in rows) > MAX_COLUMNS:
-        raise InputError(
-            f"{name} has over {MAX_COLUMNS:,} columns. Give a table with a row for each edge, baskets, or a "
-            "Matrix Market file."
-        )
-
-
-def _samples(head: bytes, line: int, separator: str | None, name: str) -> dict[str, list[Row]]:
-    """The first rows under each separator that is in question."""
-    if separator is None and _MIXED_SPACING.fullmatch(head):
-        separator = SPACES
-    marks = [separator] if separator else SEPARATORS
-    samples = {mark: list(islice(records(head, mark, line, strict=False), _SAMPLE_ROWS)) for mark in marks}
-    if not any(samples.values()):
-        raise InputError(f"{name} has no rows. Check that it is the right file.")
-    return {mark: rows for mark, rows in samples.items() if rows}
 
 
 def _after_comments(data: bytes, offset: int) -> tuple[int, bytes]:
@@ -231,21 +195,27 @@ def _could_be_data(rows: list[Row], index: int) -> bool:
 def _names_in(row: Row, expected: set[str]) -> int:
     if len(row.cells) > MAX_COLUMNS:
         return 0
-    return len(expected.intersection(map(loosely, row.cells))) + 2 * sum(map(admin.has_role, row.cells))
+    return len(expected.intersection(map(loosely, row.cells))) + 2 * sum(map(has_role, row.cells))
 
 
 def _fits(row: Row, first: Row) -> bool:
     return len(row.cells) >= first.reach and not any(row.cells[len(first.cells) :])
 
 
-def by_widths(samples: dict[str, list[Row]]) -> str:
+def by_widths(samples: dict[str, list[Row]], file: File) -> str:
     """The separator that splits most rows alike. Spaces are the last resort."""
     shares = {}
     for mark, rows in samples.items():
         width = usual_width(rows)
         share = sum(len(row.cells) == width for row in rows) / len(rows) if width > 1 else 0
         shares[mark] = min(share, 0.49) if mark == SPACES else share
-    return max(shares, key=shares.__getitem__)
+    best = max(shares, key=shares.__getitem__)
+    if max(len(row.cells) for row in samples[best]) > MAX_COLUMNS:
+        raise InputError(
+            f"{file.name} has over {MAX_COLUMNS:,} columns. Give a table with a row for each edge, baskets, or a "
+            "Matrix Market file."
+        )
+    return best
 
 
 def _first_row(rows: list[Row], may_guess: bool) -> int:
@@ -277,7 +247,7 @@ def _lacks_corner(rows: list[Row], start: Start) -> bool:
     return len(set(labels)) == len(labels) and (quoted or counted) and not any(map(str.isdigit, first.cells))
 
 
-def _counts_rows(rows: list[Row], data: bytes, name: str, otherwise: str) -> bool:
+def _counts_rows(rows: list[Row], data: bytes, file: File) -> bool:
     """Whether the first row is numbers of another width than the rest, and ends with their count."""
     first = rows[0].cells
     if len(rows) < 2 or not all(cell.isascii() and cell.isdigit() for cell in first) or len(first) > 3:
@@ -286,9 +256,10 @@ def _counts_rows(rows: list[Row], data: bytes, name: str, otherwise: str) -> boo
         return False
     below = line_at(data, len(data.rstrip())) - rows[0].line
     if str(below) != first[-1] and len(first) > len(rows[1].cells):
-        raise InputError(
-            f"{name}, line {rows[0].line:,}: {shown(' '.join(first))} does not fit the rows below, and is not "
-            f"their count, which is {below:,}. If the file is complete, remove that line. {otherwise}".rstrip()
+        raise file.error(
+            rows[0].line,
+            f"{shown(' '.join(first))} does not fit the rows below, and is not their count, which is {below:,}. "
+            f"If the file is complete, remove that line. {otherwise(file)}",
         )
     return str(below) == first[-1]
 
@@ -297,27 +268,26 @@ def usual_width(rows: list[Row]) -> int:
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
 
 
-def _check_title(rows: list[Row], index: int, name: str, notes: list[str], otherwise: str) -> None:
-    """The rows above ``index`` are skipped as a title, unless one of them could be data."""
+def _skip_title(rows: list[Row], index: int, file: File) -> None:
+    """The rows above ``index`` are a title, unless one of them could be data."""
     first, below = rows[index], [row.cells for row in rows[index + 1 :]]
     for row in rows[:index]:
         is_word = row.filled == 1 and not re.search("[0-9]", "".join(row.cells))
         if not is_word and header.looks_like(row.cells[: len(first.cells)], below):
-            raise InputError(
-                f"{name}, line {row.line:,}: {shown(' '.join(row.cells).strip())} looks like data, but the "
-                f"table seems to start on line {first.line:,}. Put the header first, and give every row the "
-                f"same columns. {otherwise}".rstrip()
+            raise file.error(
+                row.line,
+                f"{shown(' '.join(row.cells).strip())} looks like data, but the table seems to start on {file.unit} "
+                f"{first.line:,}. Put the header first, and give every row the same columns. {otherwise(file)}",
             )
     if index:
-        title = shown(" ".join(rows[0].cells).strip())
-        notes.append(
-            f"{name}: skipped what is above line {first.line:,} as a title: {title}. {otherwise}".rstrip()
+        file.note(
+            f"skipped the title above {file.unit} {first.line:,}, {shown(' '.join(rows[0].cells).strip())}"
         )
 
 
 def _header_in(remark: bytes, separator: str, first: Row, expected: set[str]) -> Row | None:
     """The header that a comment holds, as in '# user_id item_id'."""
-    row = next(records(remark.lstrip(b"%# \t"), separator, max(first.line - 1, 1), strict=False), None)
+    row = next(records(remark.lstrip(b"%# \t"), separator, max(first.line - 1, 1)), None)
     if row is None or len(row.cells) != len(first.cells):
         return None
     # Every comment splits at spaces, so only another separator suggests that it holds column names.

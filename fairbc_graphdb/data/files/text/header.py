@@ -13,6 +13,7 @@ from fairbc_graphdb.data.tables.marks import GAPS
 _CAMEL_CASE = re.compile(r"[a-z]{3,}(?:[A-Z][a-z]*)+")
 _LETTERS = (["u", "v"], ["a", "b"], ["x", "y"], ["i", "j"], ["u", "i"], ["l", "r"])
 _NUMBER = re.compile(r"[+-]?[0-9]+(?:[.,][0-9]+)?")
+_has_digit = re.compile("[0-9]").search
 _SAMPLE = 200
 _MANY = 8
 _GREAT_MANY = 100
@@ -88,38 +89,27 @@ def _weigh(
     others = [sample for sample, found in zip(samples, recurs, strict=True) if not found]
     over_numbers = any(_is_over_numbers(cell, sample) for cell, sample in others)
     if any(recurs):
-        return (
-            torn
-            if over_numbers or any(_stands_out(*other) or _is_small(*other, _MANY) for other in others)
-            else False
-        )
+        is_odd = over_numbers or any(_stands_out(*other) or _is_small(*other, _MANY) for other in others)
+        return torn if is_odd else False
     if any(_is_serial(cell, sample) for cell, sample in samples):
         return torn if over_numbers else False
-    if (
-        over_numbers
-        or any(_stands_out(cell, sample) for cell, sample in samples)
-        or _is_in_lower_case(samples)
-    ):
+    if over_numbers or any(_stands_out(*each) for each in samples) or _is_in_lower_case(samples):
         return True
     if is_numbered(cells):
         return torn
     if any(_has_digit(cell) and shape(cell) in map(shape, sample) for cell, sample in samples):
         return False
-    if [cell.lower() for cell in cells] in _LETTERS and _longer(samples):
+    are_letters = [cell.lower() for cell in cells] in _LETTERS
+    are_capitals = all(
+        cell[0].isupper() and len(sample) > 1 and "".join(sample).islower() for cell, sample in samples
+    )
+    if are_capitals or (are_letters and all(len(value) > 1 for _, sample in samples for value in sample)):
         return True
-    if all(cell[0].isupper() and len(sample) > 1 and "".join(sample).islower() for cell, sample in samples):
-        return True
-    if any(_is_unlike(cell, sample) for cell, sample in samples[:2]):
-        return True
-    return True if _stands_alone(pairs[:2]) else otherwise
+    return any(_is_unlike(*each) for each in samples[:2]) or _stands_alone(pairs[:2]) or otherwise
 
 
 def _sample(column: pa.ChunkedArray) -> list[str]:
     return [value for value in column[:_SAMPLE].to_pylist() if value]
-
-
-def _has_digit(cell: str) -> bool:
-    return bool(re.search("[0-9]", cell))
 
 
 def _is_over_numbers(cell: str, sample: list[str]) -> bool:
@@ -153,11 +143,10 @@ def _is_serial(cell: str, sample: list[str]) -> bool:
 
 def _stands_out(cell: str, sample: list[str]) -> bool:
     """Whether every value below has a digit, or has a space, while the cell does not."""
-    traits = (
-        (_has_digit, len(sample) > 1),
-        (lambda value: " " in value, len(set(sample)) >= _MANY),
+    signs = ["[0-9]"] * (len(sample) > 1) + [" "] * (len(set(sample)) >= _MANY)
+    return any(
+        all(re.search(sign, value) for value in sample) and not re.search(sign, cell) for sign in signs
     )
-    return any(enough and all(map(trait, sample)) and not trait(cell) for trait, enough in traits)
 
 
 def _is_small(cell: str, sample: list[str], least: int = 2) -> bool:
@@ -177,7 +166,3 @@ def _is_unlike(cell: str, sample: list[str]) -> bool:
         return True
     shapes = set(map(shape, sample))
     return len(set(sample)) >= _GREAT_MANY and len(shapes) == 1 and shape(cell) not in shapes
-
-
-def _longer(samples: list[tuple[str, list[str]]]) -> bool:
-    return all(len(value) > 1 for _, sample in samples for value in sample)

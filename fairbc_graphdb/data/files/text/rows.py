@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from fairbc_graphdb.data.files.unpacking import MAX_LINE
+from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.unpacking import MAX_FIELD, MAX_LINE
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.terms import option
@@ -37,13 +38,15 @@ class Row(NamedTuple):
         return max((index + 1 for index, cell in enumerate(self.cells) if cell), default=0)
 
 
-class BadRecord(Exception):
-    """Quotes that do not pair up, or a cell over the limit, in the row that starts on a line."""
+class StrayQuote(InputError):
+    """A quote that does not pair up."""
 
-    def __init__(self, line: int, too_long: bool) -> None:
-        super().__init__(line, too_long)
-        self.line = line
-        self.too_long = too_long
+
+def too_long(file: File, line: int) -> InputError:
+    return file.error(
+        line,
+        f"a cell is longer than {MAX_FIELD >> 20} MiB. Look for a quote that is not closed, or shorten the cell.",
+    )
 
 
 def as_separator(typed: str) -> str:
@@ -59,21 +62,24 @@ def in_words(separator: str) -> str:
     return "the separator" if separator == STAND_IN else SEPARATORS.get(separator, shown(separator))
 
 
-def records(data: bytes, separator: str, first_line: int = 1, strict: bool = True) -> Iterator[Row]:
-    """Every row that is not empty. ``data`` starts on ``first_line``."""
+def records(data: bytes, separator: str, first_line: int = 1, file: File | None = None) -> Iterator[Row]:
+    """Every row that is not empty. ``data`` starts on ``first_line``. Given its ``file``, a bad row is an error."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     if separator == COLONS:
         data = data.replace(b"::", STAND_IN.encode())
     elif separator == SPACES:
         data = data.replace(b"\t", b" ")
     if b'" ' in data and separator != SPACES:
-        data = _unpadded(data, separator)
+        # A strict parser refuses spaces between a closing quote and the end of its cell.
+        data = re.sub(
+            rb'(?<![^%b\r\n])( *+"(?:[^"]++|"")*+") *+' % re.escape(separator).encode(), rb"\1", data
+        )
     reader = csv.reader(
         io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline=""),
         delimiter=STAND_IN if separator == COLONS else separator,
         quoting=csv.QUOTE_NONE if separator == COLONS else csv.QUOTE_MINIMAL,
         skipinitialspace=True,
-        strict=strict,
+        strict=file is not None,
     )
     line = first_line
     try:
@@ -83,12 +89,10 @@ def records(data: bytes, separator: str, first_line: int = 1, strict: bool = Tru
                 yield Row(line, next_line, cells[:-1] if separator == SPACES and not row[-1] else cells)
             line = next_line
     except csv.Error as error:
-        if strict:
-            raise BadRecord(line, "limit" in str(error)) from None
-
-
-def _unpadded(data: bytes, separator: str) -> bytes:
-    """Without the spaces between a closing quote and the end of its cell, which a strict parser refuses."""
-    mark = re.escape(separator).encode()
-    quoted = rb'(?<![^%b\r\n])( *+"(?:[^"]++|"")*+") *+' % mark
-    return re.sub(quoted, rb"\1", data)
+        if file and "limit" in str(error):
+            raise too_long(file, line) from None
+        if file:
+            raise StrayQuote(
+                f"{file.at(line)}: a quote opens a cell and does not close it. Put the whole cell in quotes, and "
+                'write a quote inside it twice: "5"" disk".'
+            ) from None

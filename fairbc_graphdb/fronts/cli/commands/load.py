@@ -10,6 +10,7 @@ from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.options import (
     Filtering,
     Identifying,
+    Verbatim,
 )
 from fairbc_graphdb.model.wording import counted
 
@@ -19,6 +20,7 @@ def load(
     choice: Filtering,
     labels: LabelOptions,
     keys: Identifying,
+    verbatim: Verbatim,
     connection: ConnectionOptions,
     missing: Annotated[
         Literal["error", "drop"],
@@ -44,7 +46,7 @@ def load(
 
     The other columns become properties. Loading twice changes nothing.
     """
-    target, in_files = labels.source(**keys), files.source(**choice)
+    target, in_files = labels.source(**keys), files.source(**choice, **verbatim)
     with database(connection) as db:
         loaded = db.load(target, **in_files, missing=missing, sync=sync, force=force, dry_run=dry_run)
     sizes = {"upper": loaded.upper, "lower": loaded.lower, "edges": loaded.edges}

@@ -15,7 +15,7 @@ from fairbc_graphdb.fronts.cli.options import syntax
 from fairbc_graphdb.model.declaring import Option, Topic, checked, declared
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import File
-from fairbc_graphdb.model.parameters import ByGroup, Difference, Ids, OneOf, Share, Whole
+from fairbc_graphdb.model.parameters import ByGroup, Difference, Ids, OneOf, Share, Texts, Whole
 
 Command = Callable[..., None]
 
@@ -161,6 +161,8 @@ def _read(option: Option, typed: Any) -> Any:
             return syntax.by_group(flag(option.name), typed, "0.25")
         case Difference():
             return syntax.delta(flag(option.name), typed)
+        case Texts():
+            return [item for each in typed for item in syntax.comma_list(flag(option.name), each)]
     return typed
 
 

@@ -22,6 +22,7 @@ from fairbc_graphdb.model.options import (
     Filtering,
     Identifying,
     Reading,
+    Verbatim,
 )
 from fairbc_graphdb.model.rule import Fairness
 
@@ -114,6 +115,7 @@ class GraphOptions:
     keys: Identifying
     names: Calling
     groups: GroupOptions
+    verbatim: Verbatim
     connection: ConnectionOptions
 
 
@@ -163,7 +165,7 @@ def opened(options: GraphOptions) -> Iterator[NamedGraph]:
     groups = {
         f"{side}_attribute": attributes(side, options.groups, from_query) for side in ("upper", "lower")
     }
-    named = NamedGraph(_source(options), groups | {"missing": options.groups.missing})
+    named = NamedGraph(_source(options), groups | {"missing": options.groups.missing, **options.verbatim})
     if isinstance(named.source, dict):
         yield named
     else:

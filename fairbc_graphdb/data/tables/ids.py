@@ -1,0 +1,190 @@
+"""Which cells hold an id, which ids are one vertex, and the doubts about them."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairbc_graphdb.data.tables import marks
+from fairbc_graphdb.data.tables.doubts import Doubt, Reader
+from fairbc_graphdb.data.tables.lists import likely_list
+from fairbc_graphdb.data.tables.numbering import Numbering
+from fairbc_graphdb.data.tables.table import Table
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph import text
+from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE, NO_VALUE, SHEET_ERRORS
+from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import counted
+
+_WRAPPED = {"in quote marks": r"""(?s)^(?:".*"|'.*')$""", "whole records": r"""^\[?\{["']"""}
+_FEW_EDGES = 12
+_NUMBER = r"^-?[0-9]+(?:\.[0-9]+)?$"
+
+
+def is_empty(cells: pd.Series, as_written: bool = True) -> Array:
+    """Whether each cell holds nothing or, unless it is taken as written, a word for no value."""
+    words = NO_VALUE[:1] if as_written else NO_VALUE
+    if isinstance(cells.dtype, pd.StringDtype) and not cells.hasnans and _are_digits(pa.array(cells.array)):
+        return np.zeros(len(cells), bool)
+    may_be_text = (
+        cells.dtype == object or cells.dtype.type is str or isinstance(cells.dtype, pd.CategoricalDtype)
+    )
+    return cells.isna().to_numpy() | (may_be_text and cells.isin(words).to_numpy(bool))
+
+
+def with_ids(table: Table, column: Any, reader: Reader, called: Any = None) -> Table:
+    """The rows that have an id in this column, which messages may call something else."""
+    empty, called = is_empty(table.frame[column], reader.as_written), shown(called or column)
+    if not empty.any():
+        return table
+    if reader.missing == "drop":
+        reader.note(f"{table.name}: left out {counted(int(empty.sum()), 'row')} with no id in {called}.")
+        return table.taken(~empty)
+    cell = table.frame[column].iloc[empty.argmax()]
+    is_word = isinstance(cell, str) and bool(cell)
+    raise InputError(
+        f"{table.at(empty.argmax())}: the id in the column {called} is "
+        + (f"{shown(cell)}, which is no value." if is_word else "empty.")
+        + (f" In all, {empty.sum():,} rows have none." if empty.sum() > 1 else "")
+        + f" Fill it in, or leave such rows out with {option('missing', 'drop')}."
+        + (f" If it is an id, give {option('as_written', True)}." if is_word else "")
+    )
+
+
+def check_computed(table: Table, cells: pd.Series, rows: Array | None, reader: Reader) -> None:
+    """Where an empty cell is no edge, a formula that failed would lose one in silence."""
+    if (
+        reader.missing != "drop"
+        and cells.dtype.type in (str, np.object_)
+        and (failed := cells.isin(SHEET_ERRORS)).any()
+    ):
+        at = int(failed.argmax())
+        raise InputError(
+            f"{table.at(at if rows is None else rows[at])}: a cell is "
+            f"{shown(cells.iloc[at])}. Correct it, and save the file from a spreadsheet program, which computes "
+            f"formulas. To take such cells as empty, give {option('missing', 'drop')}."
+        )
+
+
+def settled(
+    side: str, found: Numbering, is_listed: bool, place: Callable[[int], str], reader: Reader
+) -> Numbering:
+    """The ids, with those that differ only in case made one if the user says so.
+
+    ``is_listed`` says whether a file of vertices vouches for them, and ``place`` where one is written.
+    """
+    if (texts := _words(found)) is None:
+        return found
+    if not reader.as_written:
+        _check_texts(side, texts, is_listed, place)
+    if reader.as_written and not reader.ignore_case:
+        return found
+    keys = text.folded(texts)
+    if keys.equals(texts) or len((coded := keys.dictionary_encode()).dictionary) == len(texts):
+        return found
+    vertex = coded.indices.to_numpy()
+    if not reader.ignore_case:
+        alike = np.flatnonzero(vertex == (np.bincount(vertex) > 1).argmax())
+        reader.ask(Doubt.ALIKE, place(alike[1]), side=side, ids=listing(found.ids[alike]))
+    uses = np.bincount(np.concatenate([found.ends, found.keys]), minlength=len(texts))
+    order = np.lexsort((pc.rank(texts).to_numpy(), -uses, vertex))
+    commonest = order[np.unique(vertex[order], return_index=True)[1]]
+    return Numbering(found.ids[commonest], vertex[found.ends], vertex[found.keys])
+
+
+def _words(side: Numbering) -> pa.Array | None:
+    """A side's ids, unless they are numbers, about which there is nothing to ask."""
+    is_text = isinstance(side.ids.dtype, pd.StringDtype)
+    return texts if is_text and not _are_digits(texts := text.to_arrow(side.ids)) else None
+
+
+def _are_digits(texts: pa.Array | pa.ChunkedArray) -> bool:
+    return all(pc.all(pc.ascii_is_decimal(some), min_count=0).as_py() for some in (texts[:100], texts))
+
+
+def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Callable[[int], str]) -> None:
+    sample = texts[: text.GLANCE]
+    for kind, pattern in _WRAPPED.items():
+        if pc.all(pc.match_substring_regex(sample, pattern)).as_py():
+            raise Doubt.WRAPPED.error(place(0), side=side, kind=kind, id=shown(texts[0].as_py()))
+    if is_listed:
+        return
+    if (at := pc.index(pc.is_in(texts, pa.array(MAYBE_NO_VALUE, texts.type)), True).as_py()) >= 0:
+        raise Doubt.MAYBE_NO_ID.error(place(at), id=shown(texts[at].as_py()))
+    if found := likely_list(cells := sample.to_pylist()):
+        between = found[1].replace("\n", "\\n")
+        raise Doubt.SEVERAL_IDS.error(
+            place(cells.index(found[0])), side=side, id=shown(found[0]), between=between
+        )
+
+
+def check_totals(edges: Table, end: Any, own: Numbering, other: Numbering) -> None:
+    """A row such as 'Total,3' stands last, or has a number for its other end."""
+    if (texts := _words(own)) is None:
+        return
+    for vertex in pc.indices_nonzero(pc.match_substring_regex(texts, marks.TOTAL)).to_pylist()[:20]:
+        rows, name = np.flatnonzero(own.ends == vertex), own.ids[vertex]
+        are_counts = all(re.match(r"[0-9.,]+(?: |$)", str(cell)) for cell in other.ids[other.ends[rows[:20]]])
+        if len(rows) and (
+            list(rows) == [len(own.ends) - 1]
+            or (are_counts and (len(rows) == 1 or not _are_numbers(other.ids)))
+        ):
+            more = f" or give {option('where', f'{end}!={name}')}" if f"{end}{name}".isprintable() else ""
+            raise Doubt.TOTAL.error(edges.at(rows[0]), what=f"the row of {shown(name)}", more=more)
+
+
+def _are_numbers(ids: pd.Index) -> bool:
+    return all(marks.is_number(str(each)) for each in ids[: text.GLANCE])
+
+
+def check_sides(
+    edges: Table, upper: Numbering, lower: Numbering, may_swap: bool, are_listed: list[bool]
+) -> None:
+    """Ask if the edges look undirected. ``may_swap`` says that nothing but a row's order gives its ends' sides.
+
+    Two sides that are each numbered from 1 share ids as a matter of course.
+    """
+    if _is_symmetric(upper, lower):
+        raise Doubt.BOTH_SIDES.error(edges.name, sign="the edges are symmetric, with each id on both sides")
+    if not may_swap or any(_words(side) is None for side in (upper, lower)):
+        return
+    for is_listed, own, other in zip(are_listed, (upper, lower), (lower, upper), strict=True):
+        # A file of vertices that lists its whole side, and not both, settles the sides.
+        keys = own.ids[np.bincount(own.keys, minlength=len(own.ids)) > 0]
+        if (
+            is_listed
+            and len(keys) == len(own.ids)
+            and not other.ids[other.ends[: text.GLANCE]].isin(keys).all()
+        ):
+            return
+    fewer, more = sorted(
+        (
+            text.to_arrow(side.ids[np.bincount(side.ends, minlength=len(side.ids)) > 0])
+            for side in (upper, lower)
+        ),
+        key=len,
+    )
+    shared = more.filter(pc.is_in(more, fewer))
+    if shared := shared.filter(pc.invert(pc.match_substring_regex(shared, _NUMBER))).to_pylist():
+        row = max((side.ends == side.ids.get_loc(shared[0])).argmax() for side in (upper, lower))
+        raise Doubt.BOTH_SIDES.error(edges.at(row), sign=f"some ids stand on both sides: {listing(shared)}")
+
+
+def _is_symmetric(upper: Numbering, lower: Numbering) -> bool:
+    """Whether each edge also occurs reversed. With numbers for ids, a tiny, dense or looped graph may by chance."""
+    if len(upper.ids) != len(lower.ids) or ((twin := upper.ids.get_indexer(lower.ids)) < 0).any():
+        return False
+    one, other = upper.ends.astype(np.int64), twin[lower.ends].astype(np.int64)
+    if one.sum() != other.sum() or (one == other).all():
+        return False
+    edges, cells = np.unique(one << 32 | other), len(upper.ids) ** 2
+    is_chance = _are_numbers(upper.ids) and (
+        (one == other).any() or not _FEW_EDGES <= len(edges) <= cells / 2
+    )
+    return len(edges) < cells and not is_chance and np.array_equal(edges, np.unique(other << 32 | one))
