@@ -12,7 +12,7 @@ from fairbc_graphdb import Fairness, InputError, Search, count
 from fairbc_graphdb.answers.pick import stretches
 from tests import oracle
 from tests.cases import random_case
-from tests.graphs import PICKS, listed, of_matrix, random_graph
+from tests.graphs import PICKS, listed, of_matrix, pairs_of, random_graph
 
 CASES = [case for case in map(random_case, range(1000, 1100)) if len(oracle.results(case)) > 2]
 
@@ -63,6 +63,27 @@ def test_cover_reaches_every_edge_where_both_sides_are_too_large_to_try():
     results = listed(graph, Fairness(alpha=1, beta=1), pick="cover")
     assert {edges(result) for result in results} == {10 * 12}
     assert len({edge for result in results for edge in product(*result)}) == 25 * 30
+
+
+def test_a_cover_is_called_best_only_if_each_pick_had_the_greatest_gain(caplog):
+    """Both sides have 11 vertices or more and a choice, so they take turns."""
+    verdicts, missed = set(), 0
+    for upper, lower, limit in product([(1, 10), (2, 9)], [(1, 11), (2, 10), (3, 9)], [1, 12, None]):
+        graph, rule = of_matrix(np.ones((11, 12)), upper, lower), Fairness(alpha=1, beta=1, delta=1)
+        masks = {
+            (u, v): sum(1 << 12 * one + other for one in u for other in v) for u, v in listed(graph, rule)
+        }
+        results = Search(graph, rule).results("cover", limit)
+        covered, is_greedy = 0, True
+        for result in pairs_of(results, graph):
+            gain = (masks[result] & ~covered).bit_count()
+            is_greedy &= gain == max((mask & ~covered).bit_count() for mask in masks.values())
+            covered |= masks[result]
+        assert is_greedy or not results.best
+        assert results.summary.complete and results.summary.count == len(masks)
+        verdicts.add(results.best)
+        missed += not is_greedy
+    assert missed and verdicts == {True, False} and "too many choices" in caplog.text
 
 
 @pytest.mark.parametrize("pick", PICKS)

@@ -38,7 +38,8 @@ def bounded_picks(trial):
         whole, bounded = trial.search.results(pick), trial.search.results(pick, limit, count=False)
         picked = trial.pairs(bounded)
         assert picked == trial.pairs(whole, limit), (pick, limit)
-        assert bounded.best and bounded.bound == whole.bound and bounded.summary.count <= whole.summary.count
+        assert bounded.best or (pick == "cover" and not whole.best)
+        assert bounded.bound == whole.bound and bounded.summary.count <= whole.summary.count
         if trial.expected is not None:
             assert set(picked) <= trial.expected
             best = sorted(map(edges, trial.expected), reverse=True)[:limit]

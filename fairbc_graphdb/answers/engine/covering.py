@@ -14,6 +14,7 @@ from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.pick.cover import Cover
 from fairbc_graphdb.answers.pick.ranking import Ranking, Shortlist
 from fairbc_graphdb.model.graph.csr import from_edges
+from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import counted
 from fairbc_graphdb.search.families.table import FamilyTable, exact_sizes
 from fairbc_graphdb.search.prune.core import fair_core
@@ -28,6 +29,10 @@ _DESCENT = 0.9  # of the floor, from one staircase to the next
 _QUICK_DESCENT = 0.6  # the same after one that took no time; it rises to the other at ``_QUICK_SECONDS``
 _SECONDS_PER_RESULT = 0.03  # that bounding takes on a sparse graph
 _LONGEST_FOR_ALL = 20.0  # a search of every family, as a cover keeps all that it sees
+_TOOK_TURNS = (
+    "Some bicliques leave too many choices on both sides to try them all, so a result that was not picked may add "
+    "more edges than one that was. More time does not change that."
+)
 
 
 def covering(whole: Traversal, limit: int | None, counting: bool) -> Picked:
@@ -48,8 +53,13 @@ def covering(whole: Traversal, limit: int | None, counting: bool) -> Picked:
         upper, lower, families = lister.call(cover.picks)
         drawn = batch_of(upper, lower, ranking.fingerprints(families), lister.call(exact_sizes, families))
         count = max(int(lister.call(exact_sizes, cover.offered).sum()), len(drawn))
-    is_short = best and len(drawn) < min(limit or count, count)
-    note = f"The cover stops at {counted(len(drawn), 'result')}: no other adds an edge." if is_short else None
+    note = None
+    if not best:
+        note = f"The search did not end within {option('timeout')}."
+    elif not cover.is_exact:
+        best, note = False, _TOOK_TURNS
+    elif len(drawn) < min(limit or count, count):
+        note = f"The cover stops at {counted(len(drawn), 'result')}: no other adds an edge."
     seen = Seen(count, max(cover.offered.rows, min(count, 1)), saw_all)
     return Picked(filter(len, [drawn]), len(drawn), best, bound, seen, note=note)
 

@@ -27,6 +27,8 @@ class Cover:
         self._graph, self._limit, self._space = graph, limit, cover_space(graph, FIRST_QUOTAS)
         self.offered, self._bounds = FamilyTable.joined([]), np.empty(0, np.int64)
         self._picks: list[list[Sets]] = []  # of each: its two sides, and the upper side of its family
+        self.is_exact = True
+        """Whether no selection that the kernel passed over could have gained more than a pick."""
 
     @property
     def is_full(self) -> bool:
@@ -98,9 +100,11 @@ class Cover:
                 self._space = space._replace(upper=larger.upper, lower=larger.lower)
             elif sizes[0]:
                 sides = (space.upper.best, space.lower.best, space.upper.closure)
+                self.is_exact &= bool(level >= space.doubt[1])
                 self._picks.append(
                     [Sets.of(side[:size].copy()) for side, size in zip(sides, sizes, strict=True)]
                 )
             elif family == len(bounds):
                 level, family = bounds.max(), 0
+        self.is_exact &= bool(level or least_gain > 1 or not self._space.doubt[1])
         return True

@@ -52,6 +52,7 @@ class CoverSpace(NamedTuple):
     uncovered: Array  # bool per edge of the family at hand, with a row for each upper member
     by_weight: Array  # positions of members, the heaviest first
     rank_starts: Array  # for that counting sort
+    doubt: Array  # what a selection that was not tried may gain at most: in the family at hand, and in any so far
 
 
 class _Chooser(NamedTuple):
@@ -79,8 +80,9 @@ def cover_space(graph: FamilyGraph, room: int) -> CoverSpace:
         for rule, conditions in zip(rules.reshape(2, 1), graph.conditions, strict=True)
     )
     covered, uncovered = np.zeros((2, len(lookup.neighbours)), bool)
+    by_weight, starts = np.empty((2, size), np.int64)
     return CoverSpace(
-        upper, lower, covered, np.zeros_like(lookup.rows), uncovered, *np.empty((2, size), np.int64)
+        upper, lower, covered, np.zeros_like(lookup.rows), uncovered, by_weight, starts, np.zeros(2, np.int64)
     )
 
 
@@ -98,9 +100,12 @@ def pick_at_level(
         if bounds[family] == level:
             upper, lower = set_at(families.upper, family), set_at(families.lower, family)
             work += len(upper) * len(lower)
+            space.doubt[0] = 0
             gain = _best_gain(graph, upper, lower, space)
             if gain == TOO_MANY:
                 return family, TOO_MANY, TOO_MANY, TOO_MANY
+            if gain < min(level, space.doubt[0]):
+                space.doubt[1] = max(space.doubt[1], min(level, space.doubt[0]))
             bounds[family] = min(level, gain)
             if bounds[family] == level:
                 uppers, lowers, closed = _grow_and_cover(graph, space)
@@ -184,7 +189,8 @@ def _gain_above(best: int, uppers: _Chooser, lowers: _Chooser, space: CoverSpace
     """The best gain within the quotas at hand, if it is more than ``best``, and else that.
 
     Against a given selection of one side, the leader, the other's best is its heaviest members. So the gain is
-    exact where the leader has no choice, or so little that each of its selections can be tried.
+    exact where the leader has no choice, or so little that each of its selections can be tried. Otherwise the two
+    take turns, and ``space.doubt`` gets a bound: no selection gains more than its best does against the whole leader.
     """
     upper, lower, leader, follower = uppers.members, lowers.members, uppers, lowers
     upper_quota, lower_quota = space.upper.quota[0], space.lower.quota[0]
@@ -197,9 +203,11 @@ def _gain_above(best: int, uppers: _Chooser, lowers: _Chooser, space: CoverSpace
             continue
         for position in range(size):
             leader.selection.taken[position] = not tries_each or subset & bit(position) != 0
-        gain = 0
-        for _ in range(1 if tries_each or total == size else 2):
+        gain, turns = 0, 1 if tries_each or total == size else 2
+        for _ in range(turns):
             gain = _respond(follower, leader, space)
+            if turns > 1:
+                space.doubt[0] = max(space.doubt[0], min(gain, upper_quota.total * lower_quota.total))
             if total < size:
                 gain = _respond(leader, follower, space)
         if gain > best:

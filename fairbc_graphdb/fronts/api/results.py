@@ -31,8 +31,8 @@ class Results:
 
     Attributes:
         size: How many there are, for a pick; else None.
-        best: Whether they are proven to be those that were asked for. A timeout makes it false, as does a
-            seating that may not have the most teams.
+        best: Whether they are proven to be those that were asked for. A timeout makes it false, as do a
+            seating that may not have the most teams and a cover that could not try every choice.
         bound: For a pick, a number of edges that no result exceeds; else None.
         containing_upper: The ids that every result holds, as ``containing_lower`` for the other side.
         excluding_upper: The ids that the graph was taken to lack, as ``excluding_lower`` for the other side.
@@ -53,7 +53,7 @@ class Results:
         self.most_teams: int | None = None
         self.note: str | None = None
         self.size: int | None = None
-        self.best = True
+        self.best, self._is_cut_short = True, False
         self.bound: int | None = None
         self._seen: Summary | None = None
         if pick:
@@ -81,12 +81,12 @@ class Results:
             walked,
             count=max(seen.count, walked.count),
             families=max(seen.families, walked.families),
-            complete=self.best and (seen.complete or walked.complete),
+            complete=not self._is_cut_short and (seen.complete or walked.complete),
         )
 
     def count(self) -> Summary:
         """Count all results, if the pick has not, in what is left of the timeout. ``summary`` follows along."""
-        if self.best and not self.summary.complete:
+        if not (self._is_cut_short or self.summary.complete):
             with self._call.searching():
                 self._whole.count()
         return self.summary
@@ -147,6 +147,7 @@ class Results:
         with self._call.searching():
             picked = pick.make(self._whole, counting)
         self.size, self.best, self.bound = picked.size, picked.best, picked.bound
+        self._is_cut_short = not picked.best and self._call.clock.is_up
         self.most_teams, self.note = picked.most_teams, picked.note
         count, families, complete = picked.seen
         self._seen = replace(self._whole.summary(), count=count, families=families, complete=complete)
@@ -158,4 +159,4 @@ class Results:
         try:
             yield from batches
         except Stopped:
-            self.best = False
+            self.best, self._is_cut_short = False, True

@@ -20,6 +20,8 @@ def end_if_unproven(results: "Results | Run") -> None:
         return
     if results.most_teams is not None:
         end_partial("This seating is not proven, so this answer is partial.")
+    if results.pick == "cover":  # A warning has said why.
+        end_partial("This cover is not proven, so this answer is partial.")
     if results.bound is None:
         end_partial(CUT_SHORT)
     most = counted(results.bound, "edge")

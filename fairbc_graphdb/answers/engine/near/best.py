@@ -57,7 +57,8 @@ def largest(whole: NearTraversal, limit: int | None) -> Picked:
     seen = Seen(len(found), len(found), is_best and not shortlist.edges)
     most = int(found.edges.max(initial=0))
     if is_best and not shortlist.has_all_ties:
-        found = descent.with_first_ties(found)
+        settled = descent.with_first_ties(found)
+        found, is_best = settled or found, settled is not None
     found = call.for_users(taken(found, np.arange(min(len(found), limit or len(found)))))
     batch = replace(found, family=np.arange(1, len(found) + 1), family_size=np.ones(len(found), object))
     return Picked(
@@ -124,15 +125,15 @@ class _Descent:
                 left.append(stair)
         return waiting + left[::-1]
 
-    def with_first_ties(self, found: Batch) -> Batch:
-        """The same pick, with the ties that one walk meets first, so that threads and timing do not decide."""
+    def with_first_ties(self, found: Batch) -> Batch | None:
+        """The same pick, with the ties that one walk meets first, whatever the timing. None at the timeout."""
         edges, ties = self._shortlist.edges, list[Batch]()
         wanted = int(np.count_nonzero(found.edges == edges))
         for batch in self._in_order(edges):
             ties.append(taken(batch, np.flatnonzero(batch.edges == edges)))
             if sum(map(len, ties)) >= wanted:
                 return joined([taken(found, np.arange(len(found) - wanted)), *ties])
-        return found
+        return None
 
     def _in_order(self, floor: int) -> Iterator[Batch]:
         clock = self._call.clock
