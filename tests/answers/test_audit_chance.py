@@ -8,6 +8,8 @@ import pytest
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.answers.auditing.chance import shuffle_test
+from fairbc_graphdb.answers.auditing.findings import Chance
+from tests.shared_data import load, needs_data
 
 
 def uneven_edges(random, uppers=30, lowers=120):
@@ -70,3 +72,29 @@ def test_the_seed_alone_decides_the_shuffles():
     first = chance_of(edges, groups)
     assert chance_of(edges.sample(frac=1, random_state=0), groups) == first
     assert chance_of(edges, groups, seed=1)[0].p_value != first[0].p_value
+
+
+@pytest.mark.parametrize(("groups", "shuffles"), [(2, 19), (2, 99), (3, 59), (5, 999)])
+def test_a_share_is_beyond_chance_exactly_where_it_lies_outside_the_range(groups, shuffles):
+    random, beyond = np.random.default_rng(groups), 0
+    for seed in range(150):
+        places, degrees = random.geometric(0.3, 40) - 1, random.integers(1, 4, 40)
+        cell = np.where(places > 6 - seed % 5, 0, random.integers(groups, size=40))
+        found = shuffle_test(places, degrees, cell, np.eye(groups), shuffles, seed, lambda: None)
+        is_within = (found.low <= found.share) & (found.share <= found.high)
+        assert (is_within == (found.p_value > 0.05)).all()
+        beyond += not is_within.all()
+    assert 20 < beyond < 140
+
+
+@needs_data
+def test_the_verdict_on_congress_agrees_with_its_range():
+    found = fb.audit(load("congress", None, "gender"), fb.Fairness(alpha=5, beta=2, delta=1)).as_dict()
+    for each in found["chance"]:
+        assert each["beyond_chance"] != (each["low"] <= each["share"] <= each["high"])
+
+
+def test_a_stored_range_that_contradicts_its_verdict_is_left_out():
+    stored = Chance("lower", "F", 0.447, 0.3, 0.164, 0.454, 0.046, 100, 999, 0, True)
+    assert stored.as_dict() == stored._asdict() | {"beyond_chance": True, "low": None, "high": None}
+    assert stored._replace(p_value=0.06).as_dict()["high"] == 0.454

@@ -32,11 +32,11 @@ def never_counting():
 def check_audit(graph, rule, results, **options):
     """The count for each vertex, the bounded searches that stand in for it, and the best results of both."""
     counts, best = of_each_vertex(results)
-    whole = fb.audit(graph, rule, shuffles=3, **options)
+    whole = fb.audit(graph, rule, shuffles=19, **options)
     assert whole.complete and whole.count == len(results)
     assert column(whole, "results") == counts and column(whole, "best_edges") == best
     with patch.object(vertices, "_EDGES_WORTH_SEEDS", 30), never_counting():
-        bounded = fb.audit(graph, rule, shuffles=3, count=False, **options)
+        bounded = fb.audit(graph, rule, shuffles=19, count=False, **options)
     assert bounded.proven and column(bounded, "best_edges") == best
     assert whole.cost == bounded.cost and whole.cost.edges == max(best.values(), default=0)
     for group in whole.groups:

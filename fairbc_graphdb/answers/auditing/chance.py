@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairbc_graphdb.answers.auditing.findings import LEVEL
 from fairbc_graphdb.model.arrays import Array
 
 BICLIQUES = 100
@@ -53,10 +54,15 @@ def shuffle_test(
     shares = np.vstack([np.bincount(cell, places, cells), drawn]) @ holds / places.sum()
     expected = expected @ holds / places.sum()
     away = np.abs(shares - expected)
-    away = away / np.maximum(np.sqrt(np.square(away).mean(axis=0)), _ROUNDING) * (away > _ROUNDING)
-    p_value = (away.max(axis=1)[:, None] >= away[0] - _ROUNDING).mean(axis=0)
-    low, high = np.quantile(shares[1:], [0.025, 0.975], axis=0)
-    return Tested(shares[0], expected, low, high, p_value)
+    unit = np.maximum(np.sqrt(np.square(away).mean(axis=0)), _ROUNDING)
+    away = away / unit * (away > _ROUNDING)
+    furthest = np.sort(away.max(axis=1))[::-1]
+    p_value = (furthest[:, None] >= away[0] - _ROUNDING).mean(axis=0)
+    # The range is the same test, turned round: it has the shares whose p-value would be above the level.
+    reach = np.maximum((furthest[int(LEVEL * len(furthest))] + _ROUNDING) * unit, _ROUNDING)
+    return Tested(
+        shares[0], expected, np.maximum(expected - reach, 0), np.minimum(expected + reach, 1), p_value
+    )
 
 
 def _shuffled(random: np.random.Generator, sizes: Array, weights: Array, shuffles: int) -> Array:

@@ -9,6 +9,9 @@ from fairbc_graphdb.model.rule import Fairness
 if TYPE_CHECKING:
     import pandas as pd
 
+LEVEL = 0.05
+"""The p-value up to which a share is said to be beyond chance."""
+
 
 class Standing(NamedTuple):
     """How a group fares, or with no ``group`` a whole side. Vertices that are neither in nor out are undecided.
@@ -19,6 +22,7 @@ class Standing(NamedTuple):
         places: The sum over the vertices of the results that hold each. None unless all results were counted.
         least_share: The rule gives the group at least this share of its side of every result, and at most
             ``most_share``.
+        ruled_out: For a whole side, as in ``Side``, and so is ``stranded``. Neither is among its ``vertices``.
     """
 
     side: str
@@ -31,6 +35,12 @@ class Standing(NamedTuple):
     share_of_graph: float
     least_share: float = 0.0
     most_share: float = 1.0
+    ruled_out: int = 0
+    stranded: int = 0
+
+    @property
+    def undecided(self) -> int:
+        return self.vertices - self.in_results - self.left_out
 
 
 class Cost(NamedTuple):
@@ -47,7 +57,7 @@ class Chance(NamedTuple):
     """A group's share of the places in the best plain bicliques, against shuffles among vertices of like degree.
 
     Attributes:
-        expected: The mean share over all such shuffles. Of those drawn, 95% gave from ``low`` to ``high``.
+        expected: The mean share over all such shuffles. Chance can explain a share from ``low`` to ``high``.
         p_value: How often a shuffle put some group of the side as far from its mean.
         proven: Whether the bicliques are proven to be the best.
     """
@@ -63,6 +73,16 @@ class Chance(NamedTuple):
     shuffles: int
     seed: int
     proven: bool
+
+    @property
+    def beyond_chance(self) -> bool:
+        return self.p_value <= LEVEL
+
+    def as_dict(self) -> dict[str, Any]:
+        """Older releases stored a range that did not come from the test. It is left out where the two disagree."""
+        agrees = (self.low <= self.share <= self.high) != self.beyond_chance
+        figures = self._asdict() | {"beyond_chance": self.beyond_chance}
+        return figures if agrees else figures | {"low": None, "high": None}
 
 
 @dataclass(frozen=True)

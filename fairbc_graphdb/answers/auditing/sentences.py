@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
+from fairbc_graphdb.answers.auditing.findings import LEVEL as LEVEL
 from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, Standing
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import at_least, counted, duration, number
 
-LEVEL = 0.05
-"""The p-value up to which a share is said to be more than chance."""
 _ALIKE = 1.1  # two shares within this factor of each other are about the same
 
 
 def sentences(found: Findings) -> dict[str, list[str]]:
     return {
+        "answer": list(_answer(found)),
         "left_out": list(map(_left_out, found._standings)),
         "places": [
             _places(each) for each in found.groups if each.share_of_places is not None and each.vertices
@@ -30,15 +30,31 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
 
 
+def _answer(found: Findings) -> Iterator[str]:
+    """For each side, the lower first: everyone of the source who is in no result, and why."""
+    for own in found.sides:
+        yield _left_out(own)
+        if sum(each.vertices for each in found.groups if each.side == own.side) > own.vertices:
+            yield f"Each {own.side} vertex can be in several groups, so the groups' figures add up to more."
+        kind = f"more {own.side} vertex", f"more {own.side} vertices"
+        if own.ruled_out:
+            yield (
+                f"{option(f'{own.side}_values')} or {option('missing', 'drop')} left out "
+                f"{counted(own.ruled_out, *kind)} before the search."
+            )
+        if own.stranded:
+            yield f"{counted(own.stranded, *kind)} had no neighbours but those left out before the search."
+
+
 def _left_out(own: Standing) -> str:
     whose = counted(own.vertices, f"{own.side} vertex", f"{own.side} vertices")
     whose += "" if own.group is None else f" of {own.group}"
-    undecided = own.vertices - own.in_results - own.left_out
-    if not own.left_out and not undecided:
+    if not own.left_out and not own.undecided:
         return f"Of the {whose}, none is left out."
     out = f"{number(own.left_out)} {'is' if own.left_out == 1 else 'are'} in no result"
-    if undecided:
-        return f"Of the {whose}, {out}, {number(own.in_results)} in some, and {number(undecided)} undecided."
+    if own.undecided:
+        is_in = f"at least {number(own.in_results)} in some"
+        return f"Of the {whose}, at least {out} and {is_in}, with {number(own.undecided)} undecided."
     return f"Of the {whose}, {out} ({percent(own.left_out / own.vertices)})."
 
 
@@ -77,13 +93,24 @@ def _cost(cost: Cost) -> str:
 def _chance(own: Chance) -> str:
     best = "the best biclique" if own.bicliques == 1 else f"the {own.bicliques} best bicliques"
     verdict = "Chance can explain that"
-    if own.p_value <= LEVEL:
+    if own.beyond_chance:
         verdict = f"That is {'more' if own.share > own.expected else 'less'} than chance and degree explain"
+    share, low, high, expected = _told_apart(own)
+    usual = expected if own.as_dict()["low"] is None else f"{low} to {high}"
     return (
-        f"With no balance, {own.group} has {percent(own.share)} of the {own.side} places in {best}"
+        f"With no balance, {own.group} has {share} of the {own.side} places in {best}"
         f"{'' if own.proven else ' that were found'}, and shuffles among vertices of like degree give it "
-        f"{percent(own.expected)}. {verdict} (p = {own.p_value:.2g})."
+        f"{usual}. {verdict} (p = {own.p_value:.2g})."
     )
+
+
+def _told_apart(own: Chance) -> list[str]:
+    """The share, its range and its mean, with the decimals that it takes to see a share lie outside the range."""
+    for decimals in range(7):
+        texts = [f"{each:.{decimals}%}" for each in (own.share, own.low, own.high, own.expected)]
+        if not (own.beyond_chance and texts[0] in texts[1:3]):
+            break
+    return texts
 
 
 def _partial(found: Findings) -> Iterator[str]:

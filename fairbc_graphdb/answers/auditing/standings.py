@@ -34,7 +34,7 @@ def standings(
             *map(float, forced.get(group, (0, 1)) if group else (1, 1)),
         )
 
-    return [standing(None), *map(standing, groups)]
+    return [standing(None)._replace(ruled_out=side.ruled_out, stranded=side.stranded), *map(standing, groups)]
 
 
 def demands(options: SideOptions, side: Side, rule: CountRule) -> Sequence[Demand]:

@@ -12,26 +12,27 @@ _TOPICS = {"places": "Places", "cost": "Cost", "chance": "Chance"}
 
 
 def print_audit(audit: "Audit") -> None:
-    """A table of the groups, and then the conclusions."""
-    results = (
-        f"all {counted(audit.count, 'result')}"
-        if audit.counted
-        else "the results, which were not all counted"
-    )
+    """Who is in no result, then a table of the groups, and then the other conclusions."""
+    results, sentences = "the results, which were not all counted", audit.sentences()
+    if audit.counted:
+        results = f"all {counted(audit.count, 'result')}"
     say(f"{'Audit' if audit.complete else 'Partial audit'} of {results}: {audit.rule.in_words()}", "")
-    rows = audit._standings
+    say(*sentences["answer"], "")
+    rows = [each for side in audit.sides for each in (*audit.groups, side) if each.side == side.side]
+    is_open = any(each.undecided for each in rows)
+    least = "at least " * is_open
     columns: dict[str, list[Any]] = {
         "side": [each.side for each in rows],
-        "group": [each.group for each in rows],
+        "group": [each.group or "(all)" for each in rows],
         "vertices": [each.vertices for each in rows],
-        "in some result": [each.in_results for each in rows],
-        "in no result": [each.left_out for each in rows],
+        f"{least}in some result": [each.in_results for each in rows],
+        f"{least}in no result": [each.left_out for each in rows],
     }
-    if any(undecided := [each.vertices - each.in_results - each.left_out for each in rows]):
-        columns["undecided"] = undecided
+    if is_open:
+        columns["undecided"] = [each.undecided for each in rows]
     if audit.counted:
         columns["places"] = [each.places for each in rows]
     print_table(list(columns), zip(*columns.values(), strict=True))
-    for topic, lines in audit.sentences().items():
+    for topic, lines in sentences.items():
         if lines and topic in _TOPICS:
             say("", _TOPICS[topic], *(f"  {line}" for line in lines))
