@@ -198,7 +198,7 @@ def test_an_audit_refuses_what_it_cannot_answer():
     graph, rule = complete_graph(3, (2, 8)), Fairness(alpha=2, beta=2)
     with pytest.raises(fb.InputError, match="extract the graph with no rule"):
         fb.audit(replace(graph, edges=31), rule)
-    for options in ({"shuffles": 0}, {"shuffles": 10**7}, {"seed": -1}, {"algorithm": "naive"}):
+    for options in ({"shuffles": 18}, {"shuffles": 10**7}, {"seed": -1}, {"algorithm": "naive"}):
         with pytest.raises(fb.InputError, match=next(iter(options))):
             fb.audit(graph, rule, **options)
     with pytest.raises(fb.InputError, match="Name one vertex"):
@@ -223,14 +223,14 @@ def test_every_reason_is_true_and_every_vertex_has_a_rule_that_lets_it_in():
 @pytest.mark.parametrize(
     ("vertex", "rule", "cause", "changes"),
     [
-        ({"lower": "j2"}, (2, 1), "It has 1 neighbour, and a result has at least 2 upper", {"alpha": 1}),
-        ({"lower": "j3"}, (2, 1), "It needs 1 partner in senior, and has none.", {"alpha": 1}),
-        ({"upper": "p3"}, (1, 2), "It has 1 neighbour in senior, and a result needs 2.", {"beta": 1}),
+        ({"lower": "j2"}, (2, 1), "linked to 1 upper vertex", {"alpha": 1}),
+        ({"lower": "j3"}, (2, 1), "1 partner in senior", {"alpha": 1}),
+        ({"upper": "p3"}, (1, 2), "1 lower vertex in senior", {"beta": 1}),
         (
             {"upper": "p4"},
             (1, 1),
-            "It has no neighbour in senior",
-            {"delta": None, "lower_minimum": {"senior": 0}},
+            "0 lower vertices in senior",
+            {"delta": 1, "lower_minimum": {"senior": 0}},
         ),
     ],
 )

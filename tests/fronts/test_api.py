@@ -184,8 +184,8 @@ def test_no_message_of_the_library_spells_out_an_option_or_a_command():
 
 def test_an_empty_answer_is_explained_in_pythons_terms():
     assert Search(crown(4), Fairness(alpha=3, beta=2)).explain().splitlines()[-2:] == [
-        "  alpha=2, beta=2",
-        "  alpha=3, beta=1",
+        "  alpha=2",
+        "  beta=1",
     ]
     assert Search(crown(4), PLAIN).explain() == "The rule has results."
 

@@ -19,6 +19,7 @@ def test_the_audit_prints_its_conclusions_and_writes_each_vertex(teams, tmp_path
         done.status == 0 and done.out.startswith("Audit of all 2 results") and "Wrote 7 vertices" in done.err
     )
     assert "The best result has 6 edges" in done.out and "Chance can explain that" in done.out
+    assert done.out.splitlines()[2].startswith("Of the 4 lower vertices, 1 is in no result")
     table = pd.read_csv(tmp_path / "out.csv").set_index("id")
     assert list(table) == ["side", "name", "group", "results", "best_edges"]
     assert table.loc[["p1", "s2", "j2"], ["results", "best_edges"]].values.tolist() == [
@@ -30,16 +31,13 @@ def test_the_audit_prints_its_conclusions_and_writes_each_vertex(teams, tmp_path
 
 
 def test_why_and_lists_answer_in_place_of_the_audit(teams):
-    assert fairbc(teams, "--why-lower", "j2").out.splitlines() == [
-        "The lower vertex j2 is in no result.",
-        "It has 1 neighbour, and a result has at least 2 upper vertices.",
-        "The nearest rule that lets it in has --alpha 1.",
-    ]
+    verdict, cause, nearest = fairbc(teams, "--why-lower", "j2").out.splitlines()
+    assert "j2 is in no result" in verdict and "1 upper vertex" in cause and "--alpha 1" in nearest
     assert fairbc(teams, "--why-upper", "p3", "--json").json()["is_in"] is True
     assert (
         "--excluding-upper rules it out" in fairbc(teams, "--why-upper", "p3", "--excluding-upper", "p3").out
     )
-    assert "none with all the vertices" in fairbc(teams, "--why-upper", "p3", "--containing-lower", "s2").out
+    assert "none with everyone" in fairbc(teams, "--why-upper", "p3", "--containing-lower", "s2").out
     lists = {(row["id"], row["member"], row["member_group"]) for row in fairbc(teams, "--lists").json_lines()}
     assert lists == {
         (p, *member) for p in ("p1", "p2", "p3") for member in (("j1", "junior"), ("s1", "senior"))
@@ -52,6 +50,7 @@ def test_why_and_lists_answer_in_place_of_the_audit(teams):
         (["--why-lower", "nobody"], "no lower vertex 'nobody'"),
         (["--why-lower", "j2", "--why-upper", "p1"], "cannot take --why-lower"),
         (["--why-lower", "j2", "--format", "csv"], "cannot take --format"),
+        (["--shuffles", "18"], "19"),
         (["--lists", "--json"], "cannot take --json"),
         (["--json", "--format", "csv"], "would both print"),
     ],
@@ -70,6 +69,7 @@ def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_pat
     assert (
         cut.status == 3 and cut.out.startswith("Partial audit") and "Not all results were counted" in cut.err
     )
+    assert "at least" in cut.out.splitlines()[2]
     table = pd.read_csv(tmp_path / "out.csv")
     assert (
         not table["proven"].any() and table["results"].isna().all() and not (table["best_edges"] == 0).any()

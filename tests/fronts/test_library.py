@@ -80,7 +80,7 @@ def test_an_extracted_graph_is_a_graph_that_knows_its_names(db, teams):
 def test_an_empty_run_explains_itself_now_and_later(db, teams):
     run = db.run(teams, fb.Fairness(alpha=3, beta=2), lower_attribute="group")
     assert run.to_frame().empty and run.members().empty
-    assert run.explain() == db.get_run(run.id).explain() and run.explain().endswith("alpha=3, beta=1")
+    assert run.explain() == db.get_run(run.id).explain() and run.explain().endswith("  beta=1")
 
 
 def test_errors_speak_python(db, teams, labels):

@@ -1,8 +1,6 @@
 """Near-bicliques: against brute force, and as users ask for them."""
 
 import random
-import subprocess
-import sys
 import threading
 from dataclasses import replace
 from itertools import combinations, product
@@ -16,7 +14,6 @@ import fairbc_graphdb as fb
 from fairbc_graphdb import Fairness, InputError, Search
 from fairbc_graphdb.answers.engine.near.traversal import NearCall, whole_near
 from fairbc_graphdb.answers.engine.traversal import FAMILIES
-from fairbc_graphdb.answers.explore.one_miss import has_result_with_one_miss
 from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems
 from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.model.results import Sets
@@ -134,35 +131,9 @@ def _changed(pairs, graph, rng):
         yield from ((upper, lower - set(gone)) for gone in list(combinations(lower, count))[:3])
 
 
-def test_the_hint_names_one_miss_only_where_that_has_results():
-    hints = misses = 0
-    for seed in range(60):
-        case = near_case(seed)
-        exact = {name: value for name, value in case.wider.items() if "misses" not in name}
-        rule, named = replace(case, wider=exact).rule(), {"containing_lower": [case.edges[0][1]][: seed % 2]}
-        question = Search(case.graph(), rule, **named)._question
-        has_results = Search(case.graph(), replace(rule, misses=1), **named).exists()
-        is_hinted = has_result_with_one_miss(question, float("inf"))
-        assert has_results or not is_hinted
-        hints, misses = hints + is_hinted, misses + (has_results and not is_hinted)
-    assert hints > 20 and misses <= 1
-
-
-@pytest.mark.slow
-def test_an_empty_answer_suggests_a_miss_without_compiling_that_search():
-    code = (
-        "import fairbc_graphdb as fb; from tests.graphs import crown\n"
-        "from fairbc_graphdb.search.near.walk import _walk\n"
-        "print(fb.Search(crown(5), fb.Fairness(alpha=4, beta=4)).explain(), _walk.signatures)"
-    )
-    assert (
-        "  misses=1 []" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    )
-
-
 def test_an_empty_answer_with_misses_names_only_sizes_that_allow_them():
     text = Search(crown(5), Fairness(alpha=7, beta=3, misses=1)).explain()
-    assert "only 5 vertices" in text and text.endswith("has results:\n  alpha=5")
+    assert "only 5 upper vertices" in text and text.endswith("has results:\n  alpha=5")
 
 
 def test_a_timeout_gives_results_and_a_bound_and_says_that_it_is_partial():

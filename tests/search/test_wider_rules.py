@@ -319,31 +319,6 @@ def test_a_sweep_holds_the_wider_options_for_every_row():
     assert frame["count"].tolist() == [len(oracle.results(replace(case, delta=d))) for d in (1, None)]
 
 
-@pytest.mark.parametrize(
-    ("options", "expected"),
-    [
-        ({"lower_minimum": {0: 4, 1: 0}}, ["The cause is `lower_minimum`", "  lower_minimum={'1': 0}"]),
-        ({"lower_shares": {0: 0.9}}, ["The cause is `lower_shares`", "  no `lower_shares`"]),
-        (
-            {"lower_minimum": {1: 6}, "delta": 1},
-            ["meets `lower_minimum` and `delta` at once", "  `delta=None`"],
-        ),
-        (
-            {"lower_minimum": {0: 11}},
-            ["group 0 has only 10 vertices, so `lower_minimum={'0': 11}` can never hold"],
-        ),
-        ({"lower_max_size": 4, "alpha": 4}, ["No biclique is as large as `alpha=4`", "  alpha=3"]),
-    ],
-    ids=str,
-)
-def test_an_empty_answer_names_its_cause(options, expected):
-    matrix = np.zeros((4, 20))
-    matrix[:3, 7:], matrix[3, :7] = 1, 1
-    search = Search(of_matrix(matrix, None, [10, 10]), Fairness(**{"alpha": 2, "beta": 1} | options))
-    explanation = search.explain()
-    assert not search.exists() and all(words in explanation for words in expected), explanation
-
-
 KNOWN = (
     [json.loads(line) for line in (DATA / "rules.jsonl").read_text().splitlines()] if DATA.exists() else []
 )

@@ -3,36 +3,31 @@
 A fair biclique lies in some result, so whatever makes a rule ask for less can only let more vertices in.
 """
 
-import time
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from fairbc_graphdb.answers.auditing.plain import plain_question
 from fairbc_graphdb.answers.auditing.standings import demands
-from fairbc_graphdb.answers.engine.counting import has_result
-from fairbc_graphdb.answers.engine.ids import SIDES, nobody
+from fairbc_graphdb.answers.engine.ids import SIDES, Vertices, nobody
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.warm_up import warm_up_counting
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
+from fairbc_graphdb.answers.explore import empty_trials as asking
+from fairbc_graphdb.answers.loosening import Changes, Trials, in_words, rule_ways
 from fairbc_graphdb.model.count_rule import Demand
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import either, option
+from fairbc_graphdb.model.terms import noun, nouns, option
 from fairbc_graphdb.model.wording import counted, number
-from fairbc_graphdb.search.subgraph import count_rules
+from fairbc_graphdb.search.subgraph import count_rules, whole
 
 SECONDS = 10.0
 """For all the trials together, unless the question has a timeout."""
-_SHARE_OF_A_TRIAL = 0.5  # of the time left
-_SHORTEST_TRIAL_SECONDS = 1e-3
-
-Changes = dict[str, Any]
+_SHARE_FOR_THE_VERDICT = 0.5  # of that time
 
 
 @dataclass(frozen=True)
@@ -57,14 +52,15 @@ class Reason:
 
     def sentences(self) -> list[str]:
         """The answer, its causes and the nearest rule."""
-        who = f"The {self.side} vertex {self.name}" + ("" if self.name == str(self.id) else f" ({self.id})")
+        result = noun("result")
+        who = f"The {noun(self.side)} {self.name}" + ("" if self.name == str(self.id) else f" ({self.id})")
         if self.is_in is None:
-            return [f"{who} is undecided: the time ran out before a result with it was found or ruled out."]
+            return [f"{who} is undecided: the time ran out before a {result} with it was found or ruled out."]
         if self.is_in:
-            return [f"{who} is in some result."]
-        lines = [f"{who} is in no result.", *self.causes]
+            return [f"{who} is in some {result}."]
+        lines = [f"{who} is in no {result}.", *self.causes]
         if self.changes:
-            lines.append(f"The nearest rule that lets it in has {_in_words(self.changes)}.")
+            lines.append(f"The nearest rule that lets it in has {in_words(self.changes)}.")
         if not self.thorough:
             lines.append(
                 f"Some trials ran out of time, so a longer {option('timeout')} may find a nearer rule."
@@ -88,100 +84,22 @@ def why(question: Question, side: str, vertex: int) -> Reason:
         return replace(out, causes=(f"{option(f'excluding_{side}')} rules it out.",))
     alone, required = list(nobody()), list(question.required)
     alone[at], required[at] = np.array([vertex]), np.union1d(required[at], [vertex])
-    trials = _Trials(replace(question, required=(required[0], required[1])))
-    if (is_in := trials.has_result(trials.question)) is not False:
-        return replace(out, is_in=is_in, thorough=trials.thorough)
-    causes = tuple(_evident_causes(question, at, vertex))
-    causes = causes or _searched_cause(trials, replace(question, required=(alone[0], alone[1])))
-    changes = trials.nearest()
+    with asking.for_trials(replace(question, required=(required[0], required[1]))) as holding:
+
+        def lets_in(changes: Changes, seconds: float) -> bool | None:
+            return asking.has_result_in(asking.changed(holding, changes), seconds)
+
+        trials = Trials(question.rule.as_dict(), lets_in, question.settings.timeout or SECONDS)
+        if (is_in := trials.attempt(partial(lets_in, {}), _SHARE_FOR_THE_VERDICT)) is not False:
+            return replace(out, is_in=is_in, thorough=trials.thorough)
+        causes = tuple(_evident_causes(question, at, vertex))
+        causes = causes or _searched_cause(trials, holding, (alone[0], alone[1]))
+        if not (found := list(islice(trials.remedies(asking.telling_ways(holding)), 1))):
+            warm_up_extras(("wider",))
+            found = trials.combined(rule_ways(question.rule) + asking.last_resort(question))
+    changes = asking.spelled_out(question.rule, found[0].changes) if found else None
     nearest = replace(question.rule, **changes) if changes else None
     return replace(out, causes=causes, nearest=nearest, changes=changes, thorough=trials.thorough)
-
-
-class _Trials:
-    """Asks whether questions close to one have a result."""
-
-    def __init__(self, question: Question) -> None:
-        warm_up_counting()
-        self.question, self.thorough = question, True
-        self._seconds = question.settings.timeout or SECONDS
-
-    def has_result(self, question: Question) -> bool | None:
-        timeout, began, found = _SHARE_OF_A_TRIAL * self._seconds, time.monotonic(), None
-        if timeout > _SHORTEST_TRIAL_SECONDS:
-            found = has_result(replace(question, settings=replace(question.settings, timeout=timeout)))
-            self._seconds -= min(time.monotonic() - began, timeout)  # Any more went to loading kernels.
-        self.thorough &= found is not None
-        return found
-
-    def lets_in(self, changes: Changes) -> bool:
-        try:
-            return bool(self.has_result(replace(self.question, rule=replace(self.question.rule, **changes))))
-        except InputError:  # Nothing can meet that rule.
-            return False
-
-    def nearest(self) -> Changes | None:
-        """One step less of alpha or beta; else one option less; else lower minimums, with ever less of the rest."""
-        question, rule = self.question, self.question.rule
-        # Under the paper's rule, a result can be trimmed to equal groups around any one of its members.
-        is_moot = not rule.is_wider and sum(map(len, question.required)) == 1
-        loosened = {} if is_moot and count_rules(question.graph, rule).are_the_papers else _loosened(rule)
-        steps = [{name: each - 1} for name in ("alpha", "beta") if (each := getattr(rule, name)) > 1]
-        for changes in (*steps, *({name: value} for name, value in loosened.items())):
-            if self.lets_in(changes):
-                return changes
-        for rest in ({}, *[loosened] * bool(loosened), _loosened(rule) | _all_optional(question)):
-            if (lowered := self._lowered(rest)) is not None:
-                return self._needed(lowered, rest)
-        return None
-
-    def _lowered(self, rest: Changes) -> Changes | None:
-        """The alpha and the beta that are the fewest steps below the rule's, and let the vertex in with the rest."""
-        rule, best, most = self.question.rule, None, self.question.rule.alpha
-        for beta in range(1, rule.beta + 1):
-            # An alpha that is too high for one beta is too high for the next.
-            most = bisect_left(
-                range(1, most + 1),
-                True,
-                key=lambda alpha: not self.lets_in(rest | {"alpha": alpha, "beta": beta}),
-            )
-            if not most:
-                break
-            if best is None or most + beta >= sum(best.values()):
-                best = {"alpha": most, "beta": beta}
-        return best and {name: value for name, value in best.items() if value != getattr(rule, name)}
-
-    def _needed(self, lowered: Changes, rest: Changes) -> Changes:
-        """The changes, less each option and each optional group that the vertex can do without."""
-        changes = lowered | rest
-        for name, value in reversed(rest.items()):
-            if self.lets_in(fewer := _without(changes, name)):
-                changes = fewer
-            elif isinstance(value, dict):
-                for group in value:
-                    if self.lets_in(fewer := changes | {name: _without(changes[name], group) or None}):
-                        changes = fewer
-        return changes
-
-
-def _without(entries: Changes, name: str) -> Changes:
-    return {other: value for other, value in entries.items() if other != name}
-
-
-def _loosened(rule: Fairness) -> Changes:
-    """Each part of the rule beyond alpha and beta, as it is when it asks for nothing."""
-    changes: Changes = {name: None for name in ("delta", "theta") if getattr(rule, name) is not None}
-    for name, value in rule.wider_options.items():
-        if name.endswith("minimum") and any(value.values()):
-            changes[name] = {group: 0 for group, fewest in value.items() if not fewest} or None
-        elif not name.endswith(("minimum", "balance")):
-            changes[name] = None
-    return changes
-
-
-def _all_optional(question: Question) -> Changes:
-    groups = {side: _needs(question, at) for at, side in enumerate(SIDES)}
-    return {f"{side}_minimum": {each.group.name: 0 for each in own} for side, own in groups.items() if own}
 
 
 def _needs(question: Question, at: int) -> Sequence[Demand]:
@@ -193,21 +111,22 @@ def _evident_causes(question: Question, at: int, vertex: int) -> Iterator[str]:
     """What the vertex's neighbours, and then theirs, already show."""
     graph, plain = question.graph, plain_question(question).rule
     sides, fewest = (graph.upper, graph.lower), (plain.alpha, plain.beta)
-    own, other, across = sides[at], sides[1 - at], 1 - at
+    own, other, across, result = sides[at], sides[1 - at], 1 - at, noun("result")
     neighbours = np.setdiff1d(Sets(*own.lists).at(vertex), question.excluded[across])
     if len(neighbours) < fewest[across]:
-        has = counted(len(neighbours), "neighbour")
-        yield f"It has {has}, and a result has at least {number(fewest[across])} {SIDES[across]} vertices."
+        has, needs = nouns(SIDES[across], len(neighbours)), number(fewest[across])
+        yield f"It is linked to {has}, and a {result} has at least {needs}."
         return
+    lists = whole(graph, question.rule)[across]
     # For each vertex of its side: whether their common neighbours could be the other side of a result.
-    is_partner, is_short = _shared(other, neighbours, len(own)) >= fewest[across], False
+    is_partner, is_short = lists.shared(neighbours, len(own)) >= fewest[across], False
     for group, minimum, *_ in _needs(question, across):
         members = neighbours[np.isin(other.group[neighbours], group.cells)]
-        is_partner &= _shared(other, members, len(own)) >= minimum
+        is_partner &= lists.shared(members, len(own)) >= minimum
         if len(members) < minimum:
             is_short = True
-            has = counted(len(members), "neighbour") if len(members) else "no neighbour"
-            yield f"It has {has} in {group.name}, and a result needs {number(minimum)}."
+            has = nouns(SIDES[across], len(members))
+            yield f"It is linked to {has} in {group.name}, and a {result} needs {number(minimum)}."
     if is_short:
         return
     is_partner[question.excluded[at]] = is_partner[vertex] = False
@@ -218,33 +137,18 @@ def _evident_causes(question: Question, at: int, vertex: int) -> Iterator[str]:
             is_short = True
             yield f"It needs {counted(needed, 'partner')}{where}, and has {partners or 'none'}."
     if is_short:
-        yield f"A partner shares enough of its neighbours to make up the {SIDES[across]} side of a result."
+        yield f"A partner shares enough {nouns(SIDES[across])} with it for a {result}."
 
 
-def _shared(side: Side, vertices: Array, others: int) -> Array:
-    """How many of these vertices each one of the other side is adjacent to."""
-    return np.bincount(Sets(*side.lists).take(vertices).members, minlength=others)
-
-
-def _searched_cause(trials: _Trials, alone: Question) -> tuple[str, ...]:
-    if sum(map(len, trials.question.required)) > 1 and trials.has_result(alone):
-        return ("It is in results, but in none with all the vertices that you named.",)
+def _searched_cause(trials: Trials, holding: Question, vertex: Vertices) -> tuple[str, ...]:
+    alone = replace(holding, required=vertex)
+    if sum(map(len, holding.required)) > 1 and trials.attempt(partial(asking.has_result_in, alone)):
+        return (f"It is in {nouns('result')}, but in none with everyone whom you named.",)
     plain = plain_question(alone)
-    sizes = f"{number(plain.rule.alpha)} upper and {number(plain.rule.beta)} lower vertices"
-    match trials.has_result(plain):
+    sizes = f"{nouns('upper', plain.rule.alpha)} and {nouns('lower', plain.rule.beta)}"
+    match trials.attempt(partial(asking.has_result_in, plain)):
         case True:
-            return (f"It is in bicliques of {sizes} or more, but none of them meets the rest of the rule.",)
+            return (f"It is among {sizes} that are all linked, but no such set meets the rest of the rule.",)
         case False:
-            return (
-                f"It has enough neighbours and partners, but it is in no biclique of {sizes}, fair or not.",
-            )
+            return (f"It has enough links and partners, but it is never among {sizes} that are all linked.",)
     return ()
-
-
-def _in_words(changes: Changes) -> str:
-    def one(name: str, value: Any) -> str:
-        if value is None:
-            return either("--delta none", "delta=None") if name == "delta" else f"no {option(name)}"
-        return option(name, value)
-
-    return " and ".join(one(name, value) for name, value in changes.items())

@@ -22,6 +22,7 @@ def standings(
     def standing(group: Group | None) -> Standing:
         own = np.isin(side.group, group.cells) if group else np.ones(len(side), bool)
         vertices, is_in, places = int(own.sum()), record.edges[own] > 0, int(record.results[own].sum())
+        least, most = forced.get(group, (0, 1)) if group else (1, 1)
         return Standing(
             options.name,
             group and group.name,
@@ -31,7 +32,8 @@ def standings(
             places if counted else None,
             places / all_places if counted and all_places else None,
             vertices / max(len(side), 1),
-            *map(float, forced.get(group, (0, 1)) if group else (1, 1)),
+            float(least),
+            float(most),
         )
 
     return [standing(None)._replace(ruled_out=side.ruled_out, stranded=side.stranded), *map(standing, groups)]

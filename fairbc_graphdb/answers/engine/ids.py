@@ -10,7 +10,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph, Side
 from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.terms import noun, nouns, option
 from fairbc_graphdb.search.subgraph import SubgraphSide
 
 SIDES = ("upper", "lower")
@@ -82,14 +82,15 @@ def _named(graph: Graph, name: str, stem: str, wanted: Any) -> int:
     positions = np.flatnonzero(side.ids.isin(cast(_WithNames, graph).ids_named(name, str(wanted))))
     if len(positions) > 1:
         raise InputError(
-            f"{option(f'{stem}_{name}')} is {shown(wanted)}, and {len(positions):,} {name} vertices have that name. "
+            f"{option(f'{stem}_{name}')} is {shown(wanted)}, and {nouns(name, len(positions))} have that name. "
             f"Give the id of one of them: {listing(side.ids[positions].tolist())}."
         )
     if not len(positions):
         example = f", such as {shown(side.ids[0])}" if len(side) else ""
         raise InputError(
-            f"The graph has no {name} vertex {shown(wanted)}. Give the id of one that has an edge and a group"
-            f"{example}, or its whole name in the column or property that {option(f'{name}_name')} names."
+            f"{option(f'{stem}_{name}')}: the graph has no {noun(name)} {shown(wanted)}. Give the id of one "
+            f"that has an edge and a group{example}, or its whole name in the column or property that "
+            f"{option(f'{name}_name')} names."
         )
     return int(positions[0])
 

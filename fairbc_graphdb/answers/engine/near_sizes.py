@@ -6,8 +6,7 @@ from typing import Any
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import option, options
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.terms import noun, nouns, option, options
 from fairbc_graphdb.search.near import MAX_MISSES
 from fairbc_graphdb.search.subgraph import count_rules
 
@@ -23,7 +22,7 @@ def check_sizes(graph: Graph, rule: Fairness) -> None:
         least = 2 * misses + 1
         if (fewest := count_rules(graph, rule)[end].smallest(1, least)) < least:
             short.append(
-                f"To miss {misses:,} of them, a result needs {counted(least, f'{side} vertex', f'{side} vertices')} "
+                f"To miss {misses:,} of them, a {noun('result')} needs {nouns(side, least)} "
                 f"or more, and this rule allows {fewest:,}."
             )
             raised |= _least_that_does(graph, rule, end, name, least) or {f"{side}_min_size": least}

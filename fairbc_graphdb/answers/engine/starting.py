@@ -7,9 +7,17 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.pace import whole_traversal
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import Traversal
+from fairbc_graphdb.search.subgraph import count_rules
 
 if TYPE_CHECKING:
     from fairbc_graphdb.answers.engine.near.traversal import NearCall, NearTraversal
+
+
+def kernels_of(question: Question) -> tuple[str, ...]:
+    """The kernels that its search needs beyond those of the paper's rule, as ``warm_up_extras`` names them."""
+    if question.rule.has_misses:
+        return ("near",)
+    return () if count_rules(question.graph, question.rule).are_the_papers else ("wider",)
 
 
 def call_of(question: Question, listing: bool, counting: bool = True) -> Call:

@@ -6,15 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairbc_graphdb.answers.engine.ids import SIDES, ids_of
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.explore.empty_trials import SECONDS, Changes, Trials
+from fairbc_graphdb.answers.engine.starting import kernels_of
+from fairbc_graphdb.answers.engine.warm_up import is_compiled
+from fairbc_graphdb.answers.explore import empty_trials as asking
+from fairbc_graphdb.answers.loosening import Changes, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.rule import SideOptions
-from fairbc_graphdb.model.terms import command, either, option, options
+from fairbc_graphdb.model.terms import command, noun, nouns, option, options
 from fairbc_graphdb.model.wording import counted
 from fairbc_graphdb.search.subgraph import count_rules
 
 _MOST_GROUPS_NAMED = 5
+_MOST_DROPPED_ALONE = 10  # of the required vertices of a side; more are dropped all at once
 _EACH = {"upper": "alpha", "lower": "beta"}
 
 
@@ -50,64 +55,103 @@ class Explanation:
         """The same, fit for JSON. The whole and each remedy also come as ``text``."""
         return vars(self) | {
             "text": str(self),
-            "remedies": [{"changes": remedy, "text": _in_words(remedy)} for remedy in self.remedies],
+            "remedies": [{"changes": remedy, "text": in_words(remedy)} for remedy in self.remedies],
             "scarce": [each._asdict() for each in self.scarce],
         }
 
     def __str__(self) -> str:
-        remedies = [f"  {_in_words(remedy)}" for remedy in self.remedies]
+        remedies = [f"  {in_words(remedy)}" for remedy in self.remedies]
         lines = [*self.reasons, *(["Each of these has results:"] if remedies else []), *remedies, self.caveat]
         # A group's name may hold a line break, which must not start a line of the explanation.
         return "\n".join(line.replace("\n", "\\n") for line in lines if line)
 
 
-def explain(question: Question, seconds: float = SECONDS) -> Explanation:
+def explain(question: Question, seconds: float = asking.SECONDS) -> Explanation:
     """Look for what leaves the question without results, for about ``seconds`` or its timeout at most."""
-    trials = Trials(question, min(seconds, question.settings.timeout or seconds))
-    if trials.has_result_as_asked():
-        return Explanation(["The rule has results."])
-    graph, rule = question.graph, question.rule
-    sides = [(rule.upper, graph.upper), (rule.lower, graph.lower)]
-    scarce, loosened = list(_scarce(question, sides)), dict(_loosened(question, trials.trims))
-    causes = [name for name, value in loosened.items() if trials.has_result(**{name: value})]
-    reasons = _too_few(scarce, sides) or _reasons(question, trials, causes, loosened)
-    remedies = list(_other_groups(trials, scarce, sides))
-    for name in causes:
-        remedies.append({name: (name.endswith("min_size") and trials.largest_below(name)) or loosened[name]})
-    remedies += trials.nearest() + trials.with_one_miss()
-    caveat = None
-    if not trials.thorough and trials.trims:
-        caveat = f"That was a quick look. {command('frontier')} shows all the pairs that have results."
-    elif not trials.thorough:
-        caveat = "That was a quick look, which may have missed a cause or a change that gives results."
-    elif trials.trims and not (remedies or any(map(len, question.required))):
-        reasons.append(
-            f"Even {options(alpha=1, beta=1)} has no result. "
-            f"Balance fewer groups, with {option('lower_values')} or {option('lower_bins')}."
+    with asking.for_trials(question) as question:
+        test = _Test(question)
+        trials = Trials(asking.as_asked(question), test, min(seconds, question.settings.timeout or seconds))
+        if trials.helps():
+            return Explanation(["The rule has results."])
+        rule, scarce, named = question.rule, list(_scarce(question)), list(_named_vertices(question))
+        ways, everything = asking.telling_ways(question) + named, named + rule_ways(rule)
+        found = trials.combined([*everything, *around]) if (around := list(_around(question, scarce))) else []
+        found += trials.remedies([*ways, *_each_attribute(question)])
+        causes = list(dict.fromkeys(way.option for way in ways[2:] if trials.helps(way)))
+        reasons = _too_few(question, scarce) or _reasons(question, trials, causes, ways)
+        for small in () if scarce else _smallest(question):
+            if without := list(trials.remedies(list(_around(question, [small])))):
+                has = nouns(small.side, small.size)
+                reasons.append(
+                    f"The group {small.group} has only {has}, and without it there are {nouns('result')}."
+                )
+                found = without + found
+        if not found and asking.can_trim(question) and trials.thorough:
+            reasons.append(
+                f"Even {options(alpha=1, beta=1)} has no result. "
+                f"Balance fewer groups, with {option('lower_values')} or {option('lower_bins')}."
+            )
+        found = found or trials.combined(everything + asking.last_resort(question))
+        found += [] if scarce or rule.has_misses else trials.remedies([Way("misses", (1,))])
+    remedies = [
+        asking.spelled_out(rule, each.changes) for at, each in enumerate(found) if each not in found[:at]
+    ]
+    return Explanation(reasons, remedies, scarce, causes, _caveat(question, trials, test.untried))
+
+
+class _Test:
+    """Whether changes give a result. Those that would have to wait for a compile are only noted, as ``untried``."""
+
+    def __init__(self, question: Question) -> None:
+        self._question, self.untried = question, list[Changes]()
+
+    def __call__(self, changes: Changes, seconds: float) -> bool | None:
+        question = asking.changed(self._question, changes)
+        if not all(map(is_compiled, kernels_of(question))):
+            self.untried.append(changes)
+            return False
+        return asking.has_result_in(question, seconds)
+
+
+def _caveat(question: Question, trials: Trials, untried: list[Changes]) -> str | None:
+    graph = question.graph
+    if not trials.thorough or len(graph.upper.lists.neighbours) < graph.edges:
+        if asking.can_trim(question):
+            return f"That was a quick look. {command('frontier')} shows all the pairs that have results."
+        return "That was a quick look, which may have missed a cause or a change that gives results."
+    if untried:
+        return (
+            f"There may be results with {in_words(untried[0])}. That was not tried, as its search is compiled "
+            "at first use, which takes half a minute."
         )
-    return Explanation(reasons, remedies, scarce, causes, caveat)
+    return None
 
 
-def _loosened(question: Question, trims: bool) -> Iterator[tuple[str, Any]]:
-    """Each option of the question other than alpha and beta, with the value that lifts what it adds to those two."""
-    rule = question.rule
-    for name, value in rule.wider_options.items():
-        each = getattr(rule, name.partition("_")[0]).each
-        if not name.endswith(("minimum", "balance", "misses")):
-            yield name, None
-        elif name.endswith("minimum") and max(value.values()) > each:
-            yield name, {group: fewest for group, fewest in value.items() if fewest < each} or None
-    for name in ("delta", "theta") if not trims or any(map(len, question.required)) else ():
-        if getattr(rule, name) is not None:
-            yield name, None
-    for side, excluded in zip(_EACH, question.excluded, strict=True):
+def _named_vertices(question: Question) -> Iterator[Way]:
+    """Dropping each vertex that is required, and letting in those that are excluded."""
+    required = ids_of(question.graph, question.required)
+    for side, ids, excluded in zip(SIDES, required, question.excluded, strict=True):
+        if len(ids) > _MOST_DROPPED_ALONE:
+            yield Way(f"containing_{side}")
+        else:
+            yield from (Way(f"containing_{side}", entries=(each,)) for each in dict.fromkeys(ids))
         if len(excluded):
-            yield f"excluding_{side}", None
+            yield Way(f"excluding_{side}")
 
 
-def _scarce(question: Question, sides: list[tuple[SideOptions, Side]]) -> Iterator[Scarce]:
+def _sides(question: Question) -> list[tuple[SideOptions, Side]]:
+    return [(question.rule.upper, question.graph.upper), (question.rule.lower, question.graph.lower)]
+
+
+def _each_attribute(question: Question) -> Iterator[Way]:
+    for asked, side in _sides(question):
+        if asked.is_balanced and side.is_combined and asked.balance != "each":
+            yield Way(f"{asked.name}_balance", ("each",))
+
+
+def _scarce(question: Question) -> Iterator[Scarce]:
     rules = count_rules(question.graph, question.rule)
-    for (asked, side), rule, excluded in zip(sides, rules, question.excluded, strict=True):
+    for (asked, side), rule, excluded in zip(_sides(question), rules, question.excluded, strict=True):
         left = side.group_sizes - np.bincount(side.group[excluded], minlength=len(side.group_sizes))
         name, vertices = asked.name, int(left.sum())
         groups = side.groups_under(asked.balance) if asked.is_balanced else ()
@@ -122,16 +166,16 @@ def _scarce(question: Question, sides: list[tuple[SideOptions, Side]]) -> Iterat
             yield Scarce(name, None, vertices, asked.min_size, f"{name}_min_size")
 
 
-def _too_few(scarce: list[Scarce], sides: list[tuple[SideOptions, Side]]) -> list[str]:
+def _too_few(question: Question, scarce: list[Scarce]) -> list[str]:
     lines = []
     for side, name, size, need, argument in scarce[:_MOST_GROUPS_NAMED]:
-        holder = f"{side} side" if name is None else f"{side} group {name}"
-        has = f"only {counted(size, 'vertex', 'vertices')}" if size else "no vertex"
+        holder = "graph" if name is None else f"group {name}"
+        has = f"only {nouns(side, size)}" if size else f"no {noun(side)}"
         value = {name: need} if argument.endswith("minimum") else need
         lines.append(f"The {holder} has {has}, so {option(argument, value)} can never hold.")
     if more := len(scarce) - len(lines):
         lines.append(f"The same goes for {counted(more, 'more group')}.")
-    for asked, cut in sides:
+    for asked, cut in _sides(question):
         if cut.is_binned and _scarce_groups(scarce, asked):
             lines.append(f"Other cuts in {option(f'{asked.name}_bins')} would give larger groups.")
     return lines
@@ -141,77 +185,52 @@ def _scarce_groups(scarce: list[Scarce], asked: SideOptions) -> list[str]:
     return [each.group for each in scarce if each.side == asked.name and each.group]
 
 
-def _reasons(question: Question, trials: Trials, causes: list[str], loosened: Changes) -> list[str]:
-    graph, rule = question.graph, question.rule
-    if any(map(len, question.required)):
-        named = "No result holds all the vertices that you named."
-        if trials.has_result(containing_upper=None, containing_lower=None):
-            return [
-                f"{named} Without {option('containing_upper')} and {option('containing_lower')} there are results."
-            ]
+def _reasons(question: Question, trials: Trials, causes: list[str], ways: list[Way]) -> list[str]:
+    graph, rule, is_holding = question.graph, question.rule, any(map(len, question.required))
+    if is_holding and trials.helps(Way("containing_upper"), Way("containing_lower")):
+        used = dict.fromkeys(option(way.option) for way in ways if way.option.startswith("containing"))
+        without = f"Without {' and '.join(used)} there are {nouns('result')}."
+        return [f"No {noun('result')} holds everyone whom you named. {without}"]
     if len(causes) == 1:
-        return [f"The cause is {option(causes[0])}: the rest of the rule has results."]
-    if causes or (len(loosened) > 1 and trials.has_result(**loosened)):
-        return [f"No biclique meets {' and '.join(map(option, causes or loosened))} at once."]
-    if trials.trims and not any(map(len, (*question.required, *question.excluded))):
+        return [f"The cause is {option(causes[0])}: the rest of the rule has {nouns('result')}."]
+    if causes or trials.helps(*ways[2:]):
+        together = causes or dict.fromkeys(way.option for way in ways[2:])
+        return [f"No {noun('result')} meets {' and '.join(map(option, together))} at once."]
+    if asking.can_trim(question) and not is_holding:
         return [
             f"Nowhere in the graph are {_members(rule.upper, graph.upper)} all joined to "
             f"{_members(rule.lower, graph.lower)}. No {option('delta')} or {option('theta')} changes that."
         ]
-    if not trials.thorough:
-        return []
-    holding = " that holds the vertices that you named" if any(map(len, question.required)) else ""
-    kind = "near-biclique" if rule.has_misses else "biclique"
     return [
-        f"No {kind}{holding} is as large as {option('alpha', rule.alpha)} and {option('beta', rule.beta)} ask, "
+        f"Nothing in the graph is as large as {option('alpha', rule.alpha)} and {option('beta', rule.beta)} ask, "
         "whatever the rest of the rule."
-    ]
+    ] * trials.thorough
 
 
 def _members(asked: SideOptions, side: Side) -> str:
-    vertices = counted(asked.each, f"{asked.name} vertex", f"{asked.name} vertices")
+    vertices = nouns(asked.name, asked.each)
     groups = len(side.groups) if asked.is_balanced else 0
     return f"{vertices} of each of the {groups} groups" if groups > 1 else vertices
 
 
-def _other_groups(
-    trials: Trials, scarce: list[Scarce], sides: list[tuple[SideOptions, Side]]
-) -> Iterator[Changes]:
-    """Leaving scarce groups out or making them optional, and balancing attributes each on its own."""
-    values: Changes = {}
-    optional: Changes = {}
-    for asked, side in sides:
+def _around(question: Question, scarce: list[Scarce]) -> Iterator[Way]:
+    """Leaving these groups out, or else making them optional."""
+    for (asked, side), excluded in zip(_sides(question), question.excluded, strict=True):
         rare = _scarce_groups(scarce, asked)
+        if side.is_binned or not 0 < len(rare) < len(side.groups_under(asked.balance)):
+            continue
         kept = tuple(group for group in side.groups if group not in rare)
-        # Bins and combinations cannot be chosen by value.
-        if rare and trials.trims and len(kept) >= 2 and not (side.is_binned or side.is_combined):
-            values[f"{asked.name}_values"] = kept
-        elif rare and not side.is_binned:
-            optional[f"{asked.name}_minimum"] = _with_optional(asked, side, rare)
-        each = {f"{asked.name}_balance": "each"}
-        if asked.is_balanced and side.is_combined and asked.balance != "each" and trials.has_result(**each):
-            yield each
-    if values:
-        yield from trials.with_values(values)
-    if optional:
-        choices = optional, optional | {"delta": None}
-        yield from [changes for changes in choices if trials.has_result(**changes)][:1]
+        # Combinations cannot be chosen by value, and the ids of a group that is left out would not be found.
+        can_choose = not side.is_combined and all(side.groups[each] in kept for each in side.group[excluded])
+        if can_choose and len(kept) >= 2 and asking.is_papers(question):
+            yield Way(f"{asked.name}_values", (kept,))
+        else:
+            yield asking.optional(question, asked.name, rare)
 
 
-def _with_optional(asked: SideOptions, side: Side, rare: list[str]) -> dict[str, int]:
-    """The side's minimums, with 0 for these groups however they were named."""
-    groups = [group for group in side.groups_under(asked.balance) if group.name in rare]
-    others = {
-        name: need
-        for name, need in (asked.minimum or {}).items()
-        if not any(group.is_called(name) for group in groups)
-    }
-    return others | dict.fromkeys(rare, 0)
-
-
-def _in_words(remedy: Changes) -> str:
-    given = {name: value for name, value in remedy.items() if value is not None}
-    if "delta" in remedy:
-        in_python = ", ".join(f"{name}={value!r}" for name, value in remedy.items())
-        return either(options(**given, delta="none"), in_python)
-    return options(**given) if given else f"no {option(*remedy)}"
+def _smallest(question: Question) -> Iterator[Scarce]:
+    """Each side's smallest group, if two others would still be balanced without it."""
+    for asked, side in _sides(question):
+        if asked.is_balanced and len(groups := side.groups_under(asked.balance)) > 2:
+            group = min(groups, key=lambda each: each.size)
+            yield Scarce(asked.name, group.name, group.size, asked.each, _EACH[asked.name])

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
@@ -14,7 +13,6 @@ from fairbc_graphdb.answers.auditing import procedure, reasons
 from fairbc_graphdb.answers.auditing.findings import Findings
 from fairbc_graphdb.answers.auditing.sentences import sentences
 from fairbc_graphdb.answers.engine.ids import SIDES, find_both
-from fairbc_graphdb.answers.engine.pool import Pool
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.search import Search
@@ -46,7 +44,7 @@ class Audit(Findings):
     """
 
     def sentences(self) -> dict[str, list[str]]:
-        """The conclusions, under ``left_out``, ``places``, ``cost``, ``chance`` and ``partial``."""
+        """The conclusions, under ``answer``, ``left_out``, ``places``, ``cost``, ``chance`` and ``partial``."""
         return sentences(self)
 
     def to_frame(self) -> pd.DataFrame:
@@ -63,7 +61,7 @@ class Audit(Findings):
             "groups": [each._asdict() for each in self.groups],
             "sides": [each._asdict() for each in self.sides],
             "cost": self.cost._asdict(),
-            "chance": [each._asdict() for each in self.chance],
+            "chance": [each.as_dict() for each in self.chance],
             "sentences": self.sentences(),
         }
 
@@ -74,7 +72,8 @@ class Audit(Findings):
         return write_table([self._vertices().drop(columns=["proven"] * self.counted)], path, format)
 
     def __str__(self) -> str:
-        return "\n".join(line.replace("\n", "\\n") for lines in self.sentences().values() for line in lines)
+        said = dict.fromkeys(line for lines in self.sentences().values() for line in lines)
+        return "\n".join(line.replace("\n", "\\n") for line in said)
 
     def _repr_html_(self) -> str:
         rows = {
@@ -151,9 +150,8 @@ def why_left_out(
         raise InputError("Name one vertex, with either `upper` or `lower`.")
     question, side = _question(graph, rule, options), "lower" if upper is None else "upper"
     (vertex,) = np.concatenate(find_both(graph, "why", ([], [lower]) if upper is None else ([upper], [])))
-    with showing(question.progress), Pool(question.settings.threads) as pool:
-        settings = replace(question.settings, pool=question.settings.pool or pool)
-        return reasons.why(replace(question, settings=settings), side, int(vertex))
+    with showing(question.progress):
+        return reasons.why(question, side, int(vertex))
 
 
 @with_options()
