@@ -99,6 +99,7 @@ class Batch:
         family: For picked results, each one's family, numbered from 1 in order of first appearance.
         family_size: For picked results, the size of each one's family, as Python ints.
         missing: Under a rule with misses, each result's absent edges. Each such result is a family of its own.
+        score: For the teams of an assignment with scores, each one's score.
     """
 
     upper: Sets
@@ -106,6 +107,7 @@ class Batch:
     family: NDArray[np.int64] | None = None
     family_size: NDArray[np.object_] | None = None
     missing: Missing | None = None
+    score: NDArray[np.float64] | None = None
 
     @property
     def edges(self) -> NDArray[np.int64]:
