@@ -29,6 +29,7 @@ SUITES = {
     "tall": (searches.tall, ["lcm3", "lcm5"]),
     "baskets": (searches.baskets, ["lcm3", "lcm5", "adambe"]),
     "release": (releases.counts, ["release"]),
+    "release-commands": (releases.whole_commands, ["release"]),
     "release-dense": (releases.dense, ["release"]),
     "wider": (wider.counts, []),
     "teams": (wider.teams, []),

@@ -1,6 +1,7 @@
 """The graphs and rules that are measured."""
 
 import gzip
+import json
 from functools import cache, partial, partialmethod
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.comparison import Timed, timed
-from fairbc_graphdb import Attribute, BipartiteGraph, Fairness, Search
+from fairbc_graphdb import Attribute, BipartiteGraph, Fairness, Search, frontier
 
 BY_ERA = " eras"
 """After the name of a graph of ratings whose films are in two groups, by their year."""
@@ -19,7 +20,10 @@ TURNED = " turned"
 
 
 class Case(NamedTuple):
-    """``shares`` draws generated groups in these proportions; otherwise the graph's own are used."""
+    """``shares`` draws generated groups in these proportions; otherwise the graph's own are used.
+
+    ``wider`` holds further arguments of the rule, as JSON.
+    """
 
     graph: str
     model: str  # single, bi or plain
@@ -27,18 +31,25 @@ class Case(NamedTuple):
     beta: int
     delta: int = 0
     theta: str | None = None
+    wider: str = "{}"
     shares: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         numbers = [self.alpha, self.beta] if self.model == "plain" else [self.alpha, self.beta, self.delta]
         text = f"{self.graph} {self.model} {','.join(map(str, numbers))}"
         text += f", θ={self.theta}" if self.theta else ""
+        text += "".join(f", {name} {value}" for name, value in json.loads(self.wider).items())
         return text + (f", groups {':'.join(map(str, self.shares))}" if self.shares else "")
 
     @property
     def rule(self) -> Fairness:
         model = "bi" if self.model == "bi" else "single"
-        return Fairness(model, alpha=self.alpha, beta=self.beta, delta=self.delta, theta=self.theta)
+        wider = json.loads(self.wider)
+        return Fairness(model, alpha=self.alpha, beta=self.beta, delta=self.delta, theta=self.theta, **wider)
+
+    def is_in(self, data: Path) -> bool:
+        name = self.graph.split()[0]
+        return (data / name).exists() or (data / "itemsets" / f"{name}.dat.gz").exists()
 
     def load(self, data: Path) -> BipartiteGraph:
         if self.graph.endswith(BY_ERA):
@@ -58,10 +69,16 @@ class Case(NamedTuple):
     def largest(self, data: Path, limit: int = 1, **options: Any) -> Timed:
         """Pruning and a proven pick. In place of a number of results, it gives their edges."""
         search = Search(self.load(data), self.rule, **options)
-        picked = partial(search.results, "spread", limit, count=False)
+        picked = partial(
+            search.results, "largest" if "misses" in self.wider else "spread", limit, count=False
+        )
         return timed(lambda: sum(int(batch.upper.sizes @ batch.lower.sizes) for batch in picked()))
 
     best_100 = partialmethod(largest, limit=100)
+
+    def frontier(self, data: Path, **options: Any) -> Timed:
+        """The graph's frontier. In place of a number of results, it gives the corners."""
+        return timed(lambda: len(frontier(self.load(data), **options)))
 
 
 FAIR = [
@@ -121,6 +138,11 @@ LARGEST = [
     Case("t10", "plain", 3, 3),
     Case("t10", "plain", 5, 5),
     Case("retail", "plain", 10, 10),
+]
+WIDER = [case._replace(wider='{"lower_max_size": 12}') for case in FAIR[2:4]]
+NEAR = [
+    Case(graph, "plain", least, least, wider=json.dumps({"misses": misses}))
+    for graph, least, misses in (("congress", 6, 2), ("marvel", 11, 1), ("youtube", 13, 1))
 ]
 BASKETS = [Case(graph, "plain", *least) for graph in ("retail", "t10") for least in ((10, 1), (3, 3))]
 LARGEST_OF_RATINGS = Case("ml100k", "plain", 3, 3)

@@ -41,11 +41,11 @@ def commands(setup: Setup) -> None:
     """``count`` against the authors' whole process, and ``stream`` against their search alone."""
     heading("Whole commands on files", "command", "peak, MB", "fairbc, s", "authors, s", "ratio")
     small, large = FAIR[0], FAIR[2]
-    _fairbc("stream", small, setup.data / "youtube")  # loads the files and compiles the kernels
+    fairbc("stream", small, setup.data / "youtube")  # loads the files and compiles the kernels
     runs = []
     for _ in range(setup.repeats):
         setup.run_authors(small)
-        runs.append(_fairbc("count", small, setup.data / "youtube", "--json"))
+        runs.append(fairbc("count", small, setup.data / "youtube", "--json"))
     check(json.loads(runs[0].output)["count"], setup.authors_runs[small][0].results)
     _compare(f"`count` {small}", runs, [run.process for run in setup.authors_runs[small][-len(runs) :]])
     while len(setup.authors_runs.get(large, [])) < setup.repeats:
@@ -54,12 +54,12 @@ def commands(setup: Setup) -> None:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"results.{suffix}")
             runs = [
-                _fairbc("stream", large, setup.data / "youtube", "--output", path)
+                fairbc("stream", large, setup.data / "youtube", "--output", path)
                 for _ in range(setup.repeats)
             ]
             check(_rows(path), setup.authors_runs[large][0].results)
             _compare(f"`stream` {large}, {suffix}", runs, [run.search for run in setup.authors_runs[large]])
-            more = _fairbc("stream", FAIR[4], setup.data / "youtube", "--output", path)
+            more = fairbc("stream", FAIR[4], setup.data / "youtube", "--output", path)
             row(
                 f"`stream` {FAIR[4]}, {suffix}, {_rows(path):,} results",
                 figure(more.megabytes),
@@ -76,7 +76,7 @@ def scale(setup: Setup) -> None:
     for case, expected in COAUTHORS.items():
         folders = (setup.coauthors_tenth, setup.coauthors)
         rounds = [
-            [_fairbc("count", case, folder, "--json") for folder in folders] for _ in range(setup.repeats)
+            [fairbc("count", case, folder, "--json") for folder in folders] for _ in range(setup.repeats)
         ]
         answer = json.loads(rounds[0][1].output)
         check((answer["count"], answer["families"]), expected)
@@ -89,9 +89,7 @@ def compiling(setup: Setup) -> None:
     heading("Compiling", "command", "first, s", "second, s")
     for command in ("count", "stream"):
         with tempfile.TemporaryDirectory() as cache:
-            runs = [
-                _fairbc(command, FAIR[0], setup.data / "youtube", NUMBA_CACHE_DIR=cache) for _ in range(2)
-            ]
+            runs = [fairbc(command, FAIR[0], setup.data / "youtube", NUMBA_CACHE_DIR=cache) for _ in range(2)]
         row(f"`{command}` {FAIR[0]}", *(figure(run.seconds) for run in runs))
     began = time.perf_counter()
     subprocess.run([sys.executable, "-m", "fairbc_graphdb", "--help"], check=True, capture_output=True)
@@ -116,7 +114,10 @@ def _rows(path: Path) -> int:
         return sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 24), b""))
 
 
-def _fairbc(command: str, case: Case, folder: Path, *more: object, **environment: str) -> Process:
+def fairbc(
+    command: str, case: Case, folder: Path, *more: object, tree: Path | None = None, **environment: str
+) -> Process:
+    """Run a command of the fairbc in ``tree``, or else of this one."""
     options = [
         "--edges",
         folder / "edges.csv",
@@ -131,7 +132,12 @@ def _fairbc(command: str, case: Case, folder: Path, *more: object, **environment
         options += [f"--{side}-file", folder / f"{side}.csv", f"--{side}-attribute", "group"]
     line = [sys.executable, "-c", _PEAK, sys.executable, "-m", "fairbc_graphdb", command, *options, *more]
     done = subprocess.run(
-        list(map(str, line)), env=os.environ | environment, capture_output=True, text=True, check=True
+        list(map(str, line)),
+        cwd=tree,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        check=True,
     )
     output, _, usage = done.stdout.rstrip().rpartition("\n")
     seconds, megabytes = map(float, usage.split())

@@ -8,7 +8,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-import fim
 import numpy as np
 
 from benchmarks.comparison import Timed, timed
@@ -89,6 +88,8 @@ def lcm(program: Path, graph: BipartiteGraph, rule: Fairness, version: int) -> T
 
 def pyfim(graph: BipartiteGraph, rule: Fairness) -> Timed:
     """Closed item sets by FP-growth, counted by size and not listed. They are the plain maximal bicliques."""
+    import fim  # The other suites run without it.
+
     baskets = _upper_lists(graph)
     options = {"target": "c", "supp": -rule.alpha, "zmin": rule.beta, "report": "#"}
     return timed(lambda: int(sum(fim.fpgrowth(baskets, **options).values())))
