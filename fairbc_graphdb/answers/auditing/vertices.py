@@ -236,9 +236,7 @@ class Records:
         if not found.rows:
             return
         _, lower = workbench(call.pruned.family_graph, np.zeros(1, np.uint8)).results(found.families, _FIRST)
-        side = self._call.pruned.core.lower
-        shared = np.bincount(Sets(side.start, side.neighbours).take(self._lower_at[lower.at(0)]).members)
-        closure = Sets.of(np.flatnonzero(shared == len(lower.at(0))).astype(np.int32))
+        closure = self._call.pruned.core.lower.common_neighbours(self._lower_at[lower.at(0)])
         for table, _ in self._counter.measure(closure, True):
             self._counter.credit(table)
         self._improve(self._counter.take())
