@@ -25,7 +25,7 @@ from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.table import FamilyTable
-from fairbc_graphdb.search.families.vertex_counts.counter import (
+from fairbc_graphdb.search.families.vertex_counts import (
     Credits,
     Fingerprints,
     VertexCounter,

@@ -78,7 +78,7 @@ def warm_up_tall() -> None:
 @cache
 def warm_up_vertex_counts(max_size: int = BEYOND) -> None:
     """The counts for each vertex: under the paper's rule, or with a greatest size under the wider ones."""
-    from fairbc_graphdb.search.families.vertex_counts.counter import vertex_counter
+    from fairbc_graphdb.search.families.vertex_counts import vertex_counter
 
     bench, table = _family(max_size)
     vertex_counter(bench.graph, np.zeros(1, np.uint8)).credit(table)
