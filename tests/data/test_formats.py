@@ -108,7 +108,7 @@ def test_formats(read, content, options, edges):
         ('{"upper": [1, 2], "lower": [3]}', "differ in length"),
         ('[{"upper": "\\ud800", "lower": 1}]', "surrogate"),
         ("[1, 2, 3]", "not a table"),
-        ("[[" * 500_000, "nested more than 64 deep"),
+        ("[[" * 500_000, "nested too deeply"),
         ("".join(f'{{"k{key}": 1}}/' for key in range(5_000)), "5,000 different keys"),
         (MARKET + "coordinate pattern general/9 9 99999999999/1 1/", "promises more entries"),
         (MARKET + "array real general/99999 99999/1/", "promises more entries"),
@@ -174,7 +174,7 @@ NODES = "".join(f'<node id="{n}"/>' for n in range(3_000))
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ('{"a":' * 1_000_000, {}, "nested more than 64 deep"),
+        ('{"a":' * 1_000_000, {}, "nested too deeply"),
         (f"upper,lower/{IDS},{IDS}", {"upper_split": ";", "lower_split": ";"}, "400,000,000 pairs"),
         (graphml(NODES).replace(KEYS.encode(), DEFAULTS.encode()), {}, "3,000 keys with a default"),
     ],

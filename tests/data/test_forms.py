@@ -79,7 +79,7 @@ def test_a_poll_with_a_title_merged_headers_and_counts(read):
     book.active.merge_cells("B4:C4")
     book.save(file)
     for content in (file.getvalue(), "/".join(rows)):
-        with pytest.raises(InputError, match="header_rows=3"):
+        with pytest.raises(InputError, match="header_rows"):
             read(content, **POLL)
         graph = read(content, **POLL, header_rows=3, marks=["ok", "(OK)"])
         assert edges_of(graph) == {("May Mon 9h", "Ann"), ("May Tue 9h", "Ann"), ("May Mon 10h", "Bob")}

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import webencodings
 
 from fairbc_graphdb.data.tables.doubts import Doubt
@@ -79,7 +80,7 @@ def display_name(path: str | os.PathLike[str]) -> str:
 
 def line_at(data: bytes, offset: int) -> int:
     """The line, from 1, of the byte at an offset."""
-    feeds = data.count(b"\n", 0, offset)
+    feeds = int(np.count_nonzero(np.frombuffer(data, np.uint8)[:offset] == ord("\n")))  # Faster than count.
     if data.find(b"\r", 0, offset) < 0:
         return 1 + feeds
     return 1 + feeds + data.count(b"\r", 0, offset) - data.count(b"\r\n", 0, offset)

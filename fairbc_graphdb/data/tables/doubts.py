@@ -48,11 +48,11 @@ class Doubt(Enum):
     )
     # Which rows and cells are edges
     TYPES = (
-        "the column {column} has several types of edge: {values}. Choose among them, as in [where={condition}], "
+        "the column {column} has several types of edge: {values}. Choose among them, as in [where={where}], "
         "or give [as_written] for all."
     )
     ANSWERS = (
-        "the column {column} may say whether a row counts: {values}. If so, give [where={condition}]. If every "
+        "{column} is {value}, which may mean no edge. To leave such rows out, give [where={where}]. If every "
         "row is an edge, give [as_written]."
     )
     WEIGHTS = (
@@ -109,7 +109,7 @@ class Doubt(Enum):
         "{value} could be a group, or mean no value. Name the groups with [{side}_values], with or without it, "
         "or give [as_written] to keep it."
     )
-    TWINS = "{values} could be one group. If so, spell them alike. If not, give [as_written]."
+    TWINS = "{values} could be one {what}. If so, spell them alike. If not, give [as_written]."
     SEVERAL_VALUES = (
         "{value} could be a list of values. Give {split} for a list, or [as_written] for one group."
     )

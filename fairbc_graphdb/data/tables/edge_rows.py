@@ -55,7 +55,7 @@ def _noted(table: Table, kept: Array, why: str, reader: Reader) -> Table:
 
 def numbers_of(table: Table, name: Any, what: str) -> Array:
     """A column of numbers, with NaN for no value."""
-    values, unread = marks.numbers_in(table.frame[name])
+    values, unread, _ = marks.numbers_in(table.frame[name])
     if len(unread):
         cell = shown(table.frame[name].iloc[unread[0]])
         raise InputError(

@@ -36,7 +36,8 @@ from fairbc_graphdb.model.terms import option
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 # Signs that hardly occur within one value, and signs that do, as in "Korea, South" and "N/A".
 _SURELY_A_LIST = re.compile(r"\S\s*[;|]\s*\S|^\[.+,.+\]$")
-_PERHAPS_BETWEEN = re.compile(r"\s*[,/]\s*")
+_BETWEEN = re.compile(r"\s*[;|,/]\s*")
+_FRACTION = re.compile(r"-?\d+\.\d*[1-9]0*")
 _PLACEHOLDER = re.compile(
     r"(?i)#?n[./]?a\.?|nan|null|nil|none|missing|[-?.*]+"
     r"|[\[<(](?:blank|empty|none|null|missing|masked|redacted|unknown|not set)[\]>)]"
@@ -70,11 +71,8 @@ class Vertices:
     def by(self, names: Sequence[str]) -> "Vertices":
         """The same vertices, with only these of their attributes."""
         kept = [[each.name for each in self.attributes].index(name) for name in names]
-        return replace(
-            self,
-            attributes=tuple(self.attributes[at] for at in kept),
-            values=[self.values[at] for at in kept],
-        )
+        attributes = tuple(self.attributes[at] for at in kept)
+        return replace(self, attributes=attributes, values=[self.values[at] for at in kept])
 
 
 class _Column(NamedTuple):
@@ -133,12 +131,11 @@ def _by_attribute(side: str, vertices: Vertices, at: int, with_edge: Array) -> G
     counts = with_edge if owner is None else with_edge[owner]
     held = np.bincount(codes[counts], minlength=len(texts))
     column = _Column(side, attribute, texts, held, lambda at: place(int((counts & (codes == at)).argmax())))
-    if attribute.bins:
-        found = _by_bins(
-            column, pd.api.types.infer_dtype(values) in ("floating", "mixed-integer-float", "decimal")
-        )
-    else:
-        found = _by_value(column)
+    found = (
+        _by_bins(column, pd.api.types.infer_dtype(values) != "string")
+        if attribute.bins
+        else _by_value(column)
+    )
     found = found._replace(group=found.group.astype(np.int8)[codes])
     return found if owner is None else gather(side, attribute, found, owner, with_edge)
 
@@ -152,12 +149,8 @@ def _by_value(column: _Column) -> Grouping:
     named_keys = _spelt(named, attribute)[2].take(codes).to_pylist()
     # A word for no value is a group only if the user or a stored run has it as one, or as - is beside +.
     words = [] if attribute.as_written or (attribute.values and attribute.known) else NO_VALUE
-    has_plus = pc.index(written, "+").as_py() >= 0
-    gaps = [
-        word
-        for word in words
-        if not (attribute.knows(word) or word.lower() in named_keys or (word == "-" and has_plus))
-    ]
+    meant = [*named_keys, *"-" * (pc.index(written, "+").as_py() >= 0)]
+    gaps = [word for word in words if word.lower() not in meant and not attribute.knows(word)]
     of_text = pc.if_else(pc.is_in(written, pa.array(gaps, written.type)), "", of_text)
     is_present = (held > 0) & pc.not_equal(of_text, "").to_numpy(zero_copy_only=False)
     if attribute.values is None:
@@ -171,15 +164,9 @@ def _by_value(column: _Column) -> Grouping:
     for at in np.flatnonzero(is_present & (group >= 0)):
         holders[group[at]][tidied[at].as_py()] += held[at]
     if not column.is_settled:
-        others = np.flatnonzero(is_present & (group < 0))[: text.GLANCE]
-        _ask(
-            column,
-            {
-                int(at): (written[at].as_py(), of_text[at].as_py())
-                for at in (*np.flatnonzero(is_present & (group >= 0)), *others)
-            },
-            keys,
-        )
+        first = np.argsort(group < 0, kind="stable")  # Of the values that are left out, a few are enough.
+        some = first[is_present[first]][: text.GLANCE].tolist()
+        _ask(column, {at: (written[at].as_py(), of_text[at].as_py()) for at in some}, keys)
     # The commonest spelling, and the first in order of those that are equally common.
     return Grouping(group, tuple(max(sorted(counts), key=counts.__getitem__) for counts in holders))
 
@@ -206,32 +193,19 @@ def _ask(column: _Column, values: dict[int, tuple[str, str]], keys: list[str]) -
             continue
         if attribute.values is None and _PLACEHOLDER.fullmatch(value):
             raise Doubt.MAYBE_NO_GROUP.error(column.place(at), side=side, value=shown(value))
-        items = set(_PERHAPS_BETWEEN.split(key)) | set(re.split(r"\s*[;|]\s*", key))
-        is_list = (attribute.values is None and _SURELY_A_LIST.search(value)) or items.intersection(keys) - {
-            key
-        }
-        if is_list and not attribute.split:
+        holds_groups = set(_BETWEEN.split(key)).intersection(keys) - {key}
+        if not attribute.split and (holds_groups or (not attribute.values and _SURELY_A_LIST.search(value))):
             split = split_option(side, next(sign for sign in ";|,/" if sign in key))
             raise Doubt.SEVERAL_VALUES.error(column.place(at), value=shown(value), split=split)
     for twins in alike.values():
-        # 1.1 and 1.10 are one number, but may be two grades.
-        spelt = {
-            value if re.fullmatch(r"-?\d+\.\d*[1-9]0*", value) else key: at
-            for at in twins
-            for value, key in [values[at]]
-        }
         own = {values[at][1] for at in twins}
-        are_chosen = len(own) == len(spelt) and own <= set(keys) and attribute.values
-        if (
-            len(spelt) > 1
-            and not own.isdisjoint(keys)
-            and not are_chosen
-            and not all(map(attribute.knows, own))
-        ):
+        # 1.1 and 1.10 are one number, but may be two grades.
+        spelt = {values[at][0 if _FRACTION.fullmatch(values[at][0]) else 1]: at for at in twins}
+        are_named = attribute.values and len(own) == len(spelt) and own <= set(keys)
+        if len(spelt) > 1 and own.intersection(keys) and not are_named and not all(map(attribute.knows, own)):
+            rarest = min(reversed(spelt.values()), key=column.held.__getitem__)
             texts = listing(sorted(values[at][0] for at in spelt.values()))
-            raise Doubt.TWINS.error(
-                column.place(min(reversed(spelt.values()), key=column.held.__getitem__)), values=texts
-            )
+            raise Doubt.TWINS.error(column.place(rarest), values=texts, what="group")
 
 
 def _by_bins(column: _Column, are_typed: bool) -> Grouping:

@@ -117,6 +117,12 @@ def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Callable[[i
         return
     if (at := pc.index(pc.is_in(texts, pa.array(MAYBE_NO_VALUE, texts.type)), True).as_py()) >= 0:
         raise Doubt.MAYBE_NO_ID.error(place(at), id=shown(texts[at].as_py()))
+    stopped = texts.filter(pc.match_substring_regex(texts, r"\pL[.,;]$"))
+    for bare in texts.filter(pc.is_in(texts, pc.utf8_slice_codeunits(stopped, 0, -1)))[:1].to_pylist():
+        twin = next(each for each in stopped.to_pylist() if each[:-1] == bare)
+        raise Doubt.TWINS.error(
+            place(pc.index(texts, twin).as_py()), values=listing([bare, twin]), what="vertex"
+        )
     if found := likely_list(cells := sample.to_pylist()):
         between = found[1].replace("\n", "\\n")
         raise Doubt.SEVERAL_IDS.error(

@@ -17,7 +17,11 @@ from fairbc_graphdb.model.graph.conditions import NO_VALUE
 
 GAPS = frozenset((*map(str.lower, NO_VALUE), "na", "none"))
 """In lower case. Among numbers, dates or marks, NA and None have no second reading."""
-CROSSES = ("x", "×")
+CROSSES = {"x", "×"}
+HEDGE = re.compile(
+    r"(?i)\W+|\(.+\)|.*\b(?:maybe|perhaps|tentative|if ?need(?:ed| ?be)|vielleicht|peut-être)\b.*"
+)
+"""Text that is surely a mark, but of no sure meaning."""
 _YES = "true yes y ok * ✓ ✔ ✅ ☑ ja oui sí sì si sim tak да はい 是 wahr vrai verdadero waar"
 _NO = "false no n nein nee nej non não nie нет いいえ 否 falsch faux falso onwaar"
 WORDS = dict.fromkeys([*_YES.split(), *CROSSES], 1.0) | dict.fromkeys(_NO.split(), 0.0)
@@ -40,10 +44,14 @@ _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 class Numbers(NamedTuple):
-    """A column's values, with NaN for a gap, and the positions of the cells that are neither."""
+    """A column's values, with NaN for a gap, and the positions of the cells that are neither.
+
+    ``texts`` has the first of its different cells in lower case, unless the column's type is numeric.
+    """
 
     values: Array
     unread: Array
+    texts: set[str]
 
 
 def is_number(cell: str) -> bool:
@@ -52,7 +60,7 @@ def is_number(cell: str) -> bool:
 
 def number_in(cell: str) -> float | None:
     """NaN for a gap, and ``None`` for text that is no mark. ``1,500`` has two readings, and so gets none."""
-    word = cell.strip().lower().removesuffix("\ufe0f")  # That sign asks for an emoji's colours.
+    word = cell.strip().lower() if cell.isascii() else text.fold(cell)
     if word in GAPS:
         return math.nan
     if _NUMBER.fullmatch(word) and not _TWO_READINGS.fullmatch(word):
@@ -95,20 +103,25 @@ def _mark(cell: str) -> str | float | None:
 
 def numbers_in(column: pd.Series, read: Callable[[str], float | None] = number_in) -> Numbers:
     if column.dtype.kind in "biuf" and read is number_in:
-        return Numbers(column.to_numpy(np.float64, na_value=np.nan), np.empty(0, np.int64))
+        return Numbers(column.to_numpy(np.float64, na_value=np.nan), np.empty(0, np.int64), set())
     try:
         codes, texts = text.distinct_texts(column)
     except text.BadValue as bad:
-        return Numbers(np.full(len(column), np.nan), np.array([bad.position]))
+        return Numbers(np.full(len(column), np.nan), np.array([bad.position]), set())
+    first = (
+        {cell.strip().lower() for cell in texts[: text.GLANCE].to_pylist()}
+        if column.dtype.kind in "OU"
+        else set()
+    )
     if len(texts) > text.GLANCE and read is number_in:
         with suppress(pa.ArrowInvalid):
-            return Numbers(texts.cast(pa.float64()).to_numpy()[codes], np.empty(0, np.int64))
+            return Numbers(texts.cast(pa.float64()).to_numpy()[codes], np.empty(0, np.int64), first)
     cells = texts.to_pylist()
     values = list(map(read, cells))
     if None in values and all(cell.lower() in LETTERS or cell.lower() in GAPS for cell in cells):
         values = [LETTERS.get(cell.lower(), math.nan) for cell in cells]
     unread = np.array([value is None for value in values], bool)
-    return Numbers(np.array(values, np.float64)[codes], np.flatnonzero(unread[codes]))
+    return Numbers(np.array(values, np.float64)[codes], np.flatnonzero(unread[codes]), first)
 
 
 def counts(values: Array, least: float | None) -> Array:
@@ -132,12 +145,6 @@ def in_own_precision(least: float | None, column: pd.Series) -> float | None:
     """A 32-bit 0.7 is below the 64-bit one, and must still count as at least 0.7."""
     narrow = str(getattr(column.dtype, "subtype", column.dtype)).lower() in ("float32", "float[pyarrow]")
     return float(np.float32(least)) if narrow and least is not None else least
-
-
-def only_bits(ids: pd.Series) -> list[str]:
-    """The two ids, if there are none but 0 and 1, or true and false."""
-    found = sorted(map(str, ids.unique())) if len(set(map(str, ids.head(100)))) <= 2 else []
-    return found if set(map(number_in, found)) == {0, 1} and len(found) == 2 else []
 
 
 def is_binary(values: Array) -> bool:

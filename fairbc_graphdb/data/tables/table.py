@@ -72,10 +72,10 @@ class Table:
         """The column that the user gave as this argument."""
         return columns.require(list(self.frame), self.plain_name(name), self.name, argument)
 
-    def top(self, rows: int) -> list[list[str]]:
-        """The first rows as text."""
-        cells = self.frame.head(rows).astype(object)
-        return [list(map(str, row)) for row in cells.where(cells.notna(), "").to_numpy()]
+    def texts(self) -> list[list[str]]:
+        """The rows as text."""
+        cells = self.frame.astype(object).to_numpy()
+        return [list(map(str, row)) for row in np.where(pd.isna(cells), "", cells)]
 
     def taken(self, rows: Array) -> Self:
         """The rows at these positions, or where these flags are set. They keep their places."""
@@ -83,6 +83,9 @@ class Table:
             return self
         place, rows = self.place, np.flatnonzero(rows) if rows.dtype == bool else rows
         return replace(self, frame=self.frame.take(rows), place=lambda row: place(int(rows[row])))
+
+    def without(self, names: list[Any]) -> Self:
+        return replace(self, frame=self.frame.drop(columns=names))
 
     def with_column(self, name: Any, values: pd.Series) -> Self:
         frame = self.frame.copy(deep=False)

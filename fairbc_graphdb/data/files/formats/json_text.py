@@ -7,14 +7,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 
 from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.formats.graph_nodes import graph_table
 from fairbc_graphdb.data.files.formats.records import as_column, as_text, columns_of
 from fairbc_graphdb.data.files.text import header
-from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS, MAX_NESTING
+from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS
 from fairbc_graphdb.data.tables.columns import loosely
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.table import ROW_LABELS, WEIGHT, Table
@@ -26,9 +25,7 @@ _NESTED = re.compile(rb'\s*+(?:\{\s*+"|\[\s*+(?:\{\s*+["}]|\[\s*+(?:["0-9\[\]{-]
 _FLAT_LIST = re.compile(
     rb'\s*+\[(?:\s*+(?:"(?:[^"\\\n]|\\.)*+"|[0-9.eE+-]++|true|false|null)\s*+,?)*+\][ \t]*+(?![^\r\n])'
 )
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _SPACE = re.compile(r"\s*")
-_AT_ONCE = 1 << 20
 
 
 class Rows(NamedTuple):
@@ -43,7 +40,6 @@ def is_json(data: bytes) -> bool:
 
 
 def json_table(data: bytes, file: File) -> Table | Rows:
-    _check_nesting(data, file)
     try:
         values = list(_documents(data.decode(), file))
         if len(values) == 1 and isinstance(values[0], dict):
@@ -53,29 +49,11 @@ def json_table(data: bytes, file: File) -> Table | Rows:
             raise _no_table(file)
         return _of_list(values[0] if is_whole else values, file)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{file.name}, line {error.lineno:,}: this is not JSON ({error.msg}). Correct it."
-        ) from None
+        raise file.error(error.lineno, f"this is not JSON ({error.msg}). Correct it.") from None
+    except RecursionError:
+        raise file.error(None, "the JSON is nested too deeply. Give a list of flat records.") from None
     except UnicodeEncodeError:
-        raise InputError(
-            f"{file.name} has half of a surrogate pair in a string. Correct or remove it."
-        ) from None
-
-
-def _check_nesting(data: bytes, file: File) -> None:
-    """Without the escapes, a bracket is in a string if an odd number of quotes precede it."""
-    unescaped = data.replace(b"\\\\", b"").replace(b'\\"', b"")
-    signs, depth, quotes = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8), 0, 0
-    for start in range(0, len(signs), _AT_ONCE):
-        some = signs[start : start + _AT_ONCE]
-        quoted = quotes + np.cumsum(some == ord('"'))
-        steps = np.isin(some, list(b"[{")).astype(np.int8) - np.isin(some, list(b"]}"))
-        depths = depth + np.cumsum(steps * (quoted % 2 == 0))
-        if depths.max() > MAX_NESTING:
-            raise InputError(
-                f"{file.name} is nested more than {MAX_NESTING} deep. Give a list of flat records."
-            )
-        depth, quotes = depths[-1], quoted[-1]
+        raise file.error(None, "a string has half of a surrogate pair. Correct or remove it.") from None
 
 
 def _documents(text: str, file: File) -> Iterator[Any]:

@@ -2,21 +2,30 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.files.layouts import vertex_rows
-from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable
+from fairbc_graphdb.data.files.layouts.header_rows import below_header
+from fairbc_graphdb.data.files.layouts.vertex_rows import (
+    Asked,
+    EdgeTable,
+    is_form,
+    items_in,
+    once_each,
+    part_of,
+)
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.tables import columns, marks
 from fairbc_graphdb.data.tables.columns import loosely
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.edge_rows import chosen_rows, spread
 from fairbc_graphdb.data.tables.ids import is_empty, with_ids
-from fairbc_graphdb.data.tables.lists import items_of
+from fairbc_graphdb.data.tables.lists import Items, items_of
 from fairbc_graphdb.data.tables.table import SIDES, TOP_ROWS, Table, other_side
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
@@ -38,49 +47,39 @@ def listed_edges(table: Table, asked: Asked) -> EdgeTable:
     named = dict(zip(SIDES, _ends(table, source), strict=True))
     ends = {side: own[0] for side, own in named.items()}
     vertices = {side: table.vertices[end] for side, end in ends.items() if end in table.vertices}
-    table = table if table.layout else vertex_rows.below_header(table, asked)
+    table = table if table.layout else below_header(table, source.header_rows, reader)
     table = chosen_rows(replace(table, vertices={}), source.choice, reader, len(source.edge_files) == 1)
+    # An end is wide if it has columns of choices, and it holds several ids also if its cells are lists.
     wide = [
         side
         for side in SIDES
-        if len(named[side]) > 1 or ("*" in str(getattr(source, f"{side}_column")) and "*" not in ends[side])
+        if named[side][1:] or any("*" in str(name) for name in source.listed(f"{side}_column"))
     ]
     several = [
         side for side in SIDES if side in wide or source.splits(side) or items_of(table.frame[ends[side]])
     ]
-    for side in (side for side in SIDES if side not in several):
+    for side in sorted(set(SIDES) - set(several), reverse=True):
         table = with_ids(table, ends[side], reader)
+    # Where only one end is single, a row is all that this vertex chose, as in a form's export.
     if side := source.rows or (other_side(several[0]) if len(several) == 1 else ""):
-        # A row is all that one vertex chose, as in a form's export.
-        if (
-            wide
-            or source.repeats
-            or any(vertex_rows.TIMESTAMP.fullmatch(loosely(name)) for name in table.frame)
-        ):
-            table = vertex_rows.once_each(table, ends[side], side, reader)
-        taken = [*named["upper"], *named["lower"]]
-        own = (
-            [name for name in table.frame if name not in taken]
-            if asked.is_load
-            else asked.own_columns(table, side)
-        )
+        if wide or source.repeats or is_form(table):
+            table = once_each(table, ends[side], side, reader)
+        rest = [name for name in table.frame if name not in (*named["upper"], *named["lower"])]
+        own = rest if asked.is_load else asked.own_columns(table, side)
         if wide or not asked.is_load:
-            vertices[side] = vertex_rows.part_of(table, {name: name for name in (ends[side], *own)})
-            table = replace(table, frame=table.frame.drop(columns=own if asked.is_load else []))
-    lists = {
-        ends[side]: vertex_rows.items_in(table, named[side], source.splits(side), reader)
-        if side in wide
-        else items_of(table.frame[ends[side]], source.splits(side))
-        for side in several
-    }
-    if lists := {end: items for end, items in lists.items() if items}:
-        table = spread(
-            replace(table, frame=table.frame.drop(columns=[*named["upper"][1:], *named["lower"][1:]])), lists
-        )
+            vertices[side] = part_of(table, {name: name for name in (ends[side], *own)})
+            table = table.without(own if asked.is_load else [])
+    lists = {}
+    for side in several:
+        if side in wide:
+            items: Items | None = items_in(table, named[side], source.splits(side), reader)
+            table, ends[side] = table.without(named[side]), side if side not in table.frame else ends[side]
+        else:
+            items = items_of(table.frame[ends[side]], source.splits(side))
+        lists |= {ends[side]: items} if items else {}
+    table = spread(table, lists) if lists else table
     for side in several:
         table = with_ids(table, ends[side], reader)
-        if side in wide and side not in table.frame:
-            table, ends[side] = replace(table, frame=table.frame.rename(columns={ends[side]: side})), side
     return EdgeTable(table, ends, vertices)
 
 
@@ -177,56 +176,54 @@ def check_columns(edges: EdgeTable, used: list[Any], source: FileSource) -> None
             continue
         if columns.names_type(table.declared(name)):
             codes, texts = text.distinct_texts_or_lists(column)
-            types = [
-                cell
-                for cell in texts[: 2 * _MOST_TYPES].to_pylist()
-                if cell not in ("", "Directed", "Undirected")
-            ]
-            is_declared = (
-                table.layout or loosely(name) not in ("type", "label") or columns.customary_ends(ends)
+            types = set(texts[: 2 * _MOST_TYPES].to_pylist()) - {"", "Directed", "Undirected"}
+            is_plain = (
+                not table.layout and loosely(name) in ("type", "label") and not columns.customary_ends(ends)
             )
-            if 1 < len(types) <= _MOST_TYPES and (is_declared or _is_about_edges(table, ends, name, codes)):
-                condition = f"{name}={join_list([texts[np.bincount(codes).argmax()].as_py()])}"
+            if 1 < len(types) <= _MOST_TYPES and (not is_plain or _is_about_edges(table, ends, name, codes)):
+                choice = f"{name}={join_list([texts[np.bincount(codes).argmax()].as_py()])}"
                 raise Doubt.TYPES.error(
-                    table.name, column=shown(name), values=listing(types), condition=condition
+                    table.name, column=shown(name), values=listing(sorted(types)), where=choice
                 )
         elif columns.may_weigh(name) and not (source.weight or source.score):
             _check_answers(table, ends, name)
 
 
 def _check_answers(table: Table, ends: list[Any], name: Any) -> None:
+    """Ask about a column of yes and no, or of numbers of which some are not above 0."""
     column = table.frame[name]
-    cells = (
-        []
-        if column.dtype.kind in "iuf"
-        else text.distinct_texts_or_lists(column)[1][:_MOST_TYPES].to_pylist()
-    )
-    pair = next(iter(marks.opposites(cells)), None)
-    read = (lambda cell: float(cell.strip().lower() != pair[1])) if pair else marks.number_in
-    if None in map(read, cells):
+    read: Callable[[str], float | None] = marks.number_in
+    top = marks.numbers_in(column.head(TOP_ROWS))
+    if pairs := marks.opposites(top.texts):
+        read = partial(_answer, pairs[0][1])
+    if len(top.unread) and read is marks.number_in:
         return
-    values, unread = marks.numbers_in(column, read)
-    is_words = not any(map(marks.is_number, cells)) and bool(cells)
+    values, unread, texts = marks.numbers_in(column, read)
+    is_words = column.dtype.kind not in "iuf" and not any(map(marks.is_number, texts))
     # Among words, a blank stands for no. Among numbers it does so only where every pair has a row.
-    gaps = np.isnan(values)
-    is_no = (values <= 0) | (gaps if gaps.any() and (is_words or _is_complete(table, ends)) else False)
-    is_row_number = np.array_equal(values, np.arange(len(values))) and len(values) > 2
+    is_no, gaps = values <= 0, np.isnan(values)
+    if gaps.any() and (
+        is_words or len(values) == table.frame[ends[0]].nunique() * table.frame[ends[1]].nunique()
+    ):
+        is_no |= gaps
+    counts_rows = len(values) > 2 and np.array_equal(values, np.arange(len(values)))
     if (
         len(unread)
-        or is_no.all()
-        or not is_no.any()
-        or is_row_number
-        or not _is_about_edges(table, ends, name, values if is_words else np.nan_to_num(values))
+        or not 0 < is_no.sum() < len(values)
+        or counts_rows
+        or not _is_about_edges(table, ends, name, values)
     ):
         return
-    row = is_no.argmax()
+    place, facts = table.at(row := is_no.argmax()), {"column": shown(name), "value": shown(column.iloc[row])}
     if is_words:
-        yes = [cell for cell in cells if (read(cell) or 0) > 0]
-        condition = f"{name}={join_list(yes)}"
         raise Doubt.ANSWERS.error(
-            table.at(row), column=shown(name), values=listing(cells), condition=condition
+            place, where=f"{name}={join_list(map(str, column[~is_no].unique()))}", **facts
         )
-    raise Doubt.WEIGHTS.error(table.at(row), column=shown(name), value=shown(column.iloc[row]), name=name)
+    raise Doubt.WEIGHTS.error(place, name=name, **facts)
+
+
+def _answer(no: str, cell: str) -> float:
+    return float(cell.strip().lower() not in (no, ""))
 
 
 def _is_about_edges(table: Table, ends: list[Any], name: Any, values: Array) -> bool:
@@ -234,7 +231,3 @@ def _is_about_edges(table: Table, ends: list[Any], name: Any, values: Array) -> 
     cells = pd.Series(pd.factorize(values, use_na_sentinel=False)[0])
     are_fixed = (cells.groupby(pd.factorize(table.frame[end])[0]).nunique().max() == 1 for end in ends)
     return bool(_OF_AN_EDGE.fullmatch(loosely(name))) or not any(are_fixed)
-
-
-def _is_complete(table: Table, ends: list[Any]) -> bool:
-    return len(table.frame) == table.frame[ends[0]].nunique() * table.frame[ends[1]].nunique()
