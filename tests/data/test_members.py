@@ -13,11 +13,11 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import BipartiteGraph, InputError
-from fairbc_graphdb.data.files.writing import workbook
+from fairbc_graphdb.data.files.writing import tables
 from fairbc_graphdb.data.files.writing.columnar import to_frame
-from fairbc_graphdb.data.files.writing.destination import format_of
 from fairbc_graphdb.data.files.writing.formats import write
 from fairbc_graphdb.data.files.writing.members import Described, write_members
+from fairbc_graphdb.data.files.writing.replacing import format_of
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.model.results import Batch, Missing, Sets, starts
 from tests.plain_values import groups_of, saved
@@ -162,7 +162,7 @@ def test_a_workbook_holds_any_name_as_text(tmp_path):
     ("names", "message"), [(["a", "b", "c"], "holds 2 rows"), (["x" * 32_768], "holds 32,767 characters")]
 )
 def test_what_excel_cannot_hold_is_refused(tmp_path, monkeypatch, names, message):
-    monkeypatch.setattr(workbook, "MAX_ROWS", 2)
+    monkeypatch.setattr(tables, "MAX_ROWS", 2)
     (path := tmp_path / "t.xlsx").write_text("old")
     with pytest.raises(InputError, match=message):
         write_table([pd.DataFrame({"name": names})], path)

@@ -30,7 +30,10 @@ def read_table(path: PathOrFrame, file: File) -> Table:
     if isinstance(path, pd.DataFrame):
         return _frame_table(path, file)
     file = file._replace(name=display_name(path))
-    data = read_bytes(path, file.name)
+    return table_of(read_bytes(path, file.name), file)
+
+
+def table_of(data: bytes, file: File) -> Table:
     if data.startswith(PARQUET):
         return parquet_table(data, file)
     if data.startswith(WORKBOOKS):

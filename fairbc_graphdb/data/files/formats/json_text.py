@@ -41,7 +41,7 @@ def is_json(data: bytes) -> bool:
 
 def json_table(data: bytes, file: File) -> Table | Rows:
     try:
-        values = list(_documents(data.decode(), file))
+        values = list(documents(data.decode(), file))
         if len(values) == 1 and isinstance(values[0], dict):
             return _of_object(values[0], file)
         is_whole = len(values) == 1 and all(isinstance(value, list | dict) for value in values[0])
@@ -56,7 +56,7 @@ def json_table(data: bytes, file: File) -> Table | Rows:
         raise file.error(None, "a string has half of a surrogate pair. Correct or remove it.") from None
 
 
-def _documents(text: str, file: File) -> Iterator[Any]:
+def documents(text: str, file: File) -> Iterator[Any]:
     def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]

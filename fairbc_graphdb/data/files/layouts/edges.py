@@ -69,7 +69,7 @@ def listed_edges(table: Table, asked: Asked) -> EdgeTable:
         if wide or not asked.is_load:
             vertices[side] = part_of(table, {name: name for name in (ends[side], *own)})
             table = table.without(own if asked.is_load else [])
-    lists = {}
+    lists: dict[Any, Items] = {}
     for side in several:
         if side in wide:
             items: Items | None = items_in(table, named[side], source.splits(side), reader)

@@ -228,7 +228,7 @@ class _Matrix(VertexRows):
                 raise self._unknown_mark(name, each.unread[0])
         if not plain:
             raise InputError(
-                f"{self.table.name} has no column of marks, such as 1 or x, among {listing(self.table.frame.columns[:-1])}. "
+                f"{self.table.name} has no column of marks, such as 1 or x, among {listing(self.others())}. "
                 f"Check {option('layout')} and {option('separator')}, name the marks with {option('marks')}, "
                 f"or split the cells with {option(f'{self.other}_split')}."
             )

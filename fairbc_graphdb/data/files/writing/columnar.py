@@ -22,6 +22,7 @@ def write_parquet(
     lower_ids: pd.Index,
     file: BinaryIO,
     has_misses: bool = False,
+    has_scores: bool = False,
 ) -> int:
     """Ids that are neither all text nor all whole numbers are written as their JSON text."""
     import pyarrow.parquet as pq
@@ -33,7 +34,10 @@ def write_parquet(
     fields = list(zip(_SIDES, types, strict=True))
     pair = pa.struct([(side, column.type) for side, column in zip(_SIDES, ids, strict=True)])
     fields += [("missing", _list_of(pair))] if has_misses else []
-    schema = pa.schema([pa.field(*field, nullable=False) for field in fields])
+    schema = pa.schema(
+        [pa.field(*field, nullable=False) for field in fields]
+        + [pa.field("score", pa.float64())] * has_scores
+    )
     written = 0
     # Members go to the writer as dictionary codes. Without the Arrow schema, readers see plain lists.
     with pq.ParquetWriter(file, schema, store_schema=False, write_statistics=False) as writer:
@@ -45,14 +49,17 @@ def write_parquet(
                 columns.append(
                     pa.LargeListArray.from_arrays(batch.missing.upper.start, pairs, _list_of(pair))
                 )
-            table = pa.table(columns, schema=schema)
-            writer.write_table(table)
-            written += len(table)
+            writer.write_table(pa.table(columns + [scores_of(batch)] * has_scores, schema=schema))
+            written += len(batch)
     return written
 
 
 def to_frame(
-    batches: Iterable[Batch], upper_ids: pd.Index, lower_ids: pd.Index, has_misses: bool = False
+    batches: Iterable[Batch],
+    upper_ids: pd.Index,
+    lower_ids: pd.Index,
+    has_misses: bool = False,
+    has_scores: bool = False,
 ) -> pd.DataFrame:
     """The results in memory: ``upper`` and ``lower`` hold tuples of the user's ids, and ``missing`` pairs of them."""
     groups, ids = list(_row_groups(batches)), (pd.Index(upper_ids), pd.Index(lower_ids))
@@ -63,7 +70,14 @@ def to_frame(
     if has_misses:
         ends = (zip(*map(_tuples, group.missing or (), ids), strict=True) for group in groups)
         columns["missing"] = np.fromiter((tuple(zip(*row, strict=True)) for row in chain(*ends)), object)
-    return pd.DataFrame(columns, dtype=object)
+    frame = pd.DataFrame(columns, dtype=object)
+    return frame.assign(score=np.concatenate([[], *map(scores_of, groups)])) if has_scores else frame
+
+
+def scores_of(batch: Batch) -> pa.Array:
+    return (
+        pa.nulls(len(batch), pa.float64()) if batch.score is None else pa.array(batch.score, from_pandas=True)
+    )
 
 
 def _tuples(sets: Sets, ids: pd.Index) -> Iterator[tuple]:
@@ -88,7 +102,8 @@ def _row_groups(batches: Iterable[Batch]) -> Iterator[Batch]:
         if held and (batch is None or members >= _ROW_GROUP_MEMBERS):
             missing = [one.missing for one in held if one.missing]
             upper, lower = Sets.joined([one.upper for one in held]), Sets.joined([one.lower for one in held])
-            yield Batch(upper, lower, missing=Missing.joined(missing) if missing else None)
+            score = None if held[0].score is None else np.concatenate(list(map(scores_of, held)))
+            yield Batch(upper, lower, missing=Missing.joined(missing) if missing else None, score=score)
             held, members = [], 0
 
 

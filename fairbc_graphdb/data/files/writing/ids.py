@@ -1,7 +1,7 @@
 """Ids as JSON, or as plain text."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,28 @@ import pyarrow.compute as pc
 
 # Quotes, backslashes, and whatever could steer a terminal or break a line.
 _NEEDS_ESCAPE = r'["\\\p{Cc}\p{Cf}\p{Zl}\p{Zp}]'
+
+
+class Style(NamedTuple):
+    """What surrounds the two lists of a line, and the replacements to make in each id's JSON."""
+
+    heading: bytes
+    before: bytes
+    between: bytes
+    after: bytes
+    replacements: tuple[tuple[str, str], ...] = ()
+
+    def spelt(self, ids: pd.Index) -> pa.Array:
+        column = as_json(ids)
+        for old, new in self.replacements:
+            column = pc.replace_substring(column, old, new)
+        return column
+
+
+JSONL = Style(b"", b'{"upper": [', b'], "lower": [', b"]}\n")
+# A cell is a JSON list, so it starts with a bracket and never with a formula. A spreadsheet that splits
+# lines at semicolons could still find one inside an id, so those are escaped.
+CSV = Style(b"upper,lower\n", b'"[', b']","[', b']"\n', (('"', '""'), (";", "\\u003b")))
 
 
 def as_arrow(ids: pd.Index) -> pa.Array | None:

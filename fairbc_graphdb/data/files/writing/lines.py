@@ -7,29 +7,13 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.writing.ids import as_json
+from fairbc_graphdb.data.files.writing.ids import Style
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.search.kernels.jit import helper, kernel
 
 _BUFFER = 1 << 20
 _GAP = b", "
-
-
-class Style(NamedTuple):
-    """What surrounds the two lists of a line, and the replacements to make in each id's JSON."""
-
-    heading: bytes
-    before: bytes
-    between: bytes
-    after: bytes
-    replacements: tuple[tuple[str, str], ...] = ()
-
-
-JSONL = Style(b"", b'{"upper": [', b'], "lower": [', b"]}\n")
-# A cell is a JSON list, so it starts with a bracket and never with a formula. A spreadsheet that splits
-# lines at semicolons could still find one inside an id, so those are escaped.
-CSV = Style(b"upper,lower\n", b'"[', b']","[', b']"\n', (('"', '""'), (";", "\\u003b")))
 
 
 class Encoded(NamedTuple):
@@ -55,10 +39,7 @@ class Encoder:
         fresh = self._fresh[: _find_fresh(sets.members[sets.start[0] : sets.start[-1]], length, self._fresh)]
         if not len(fresh):
             return
-        column = as_json(self._ids[fresh])
-        for old, new in self._style.replacements:
-            column = pc.replace_substring(column, old, new)
-        column = pc.binary_replace_slice(column, 1 << 40, 1 << 40, _GAP.decode())
+        column = pc.binary_replace_slice(self._style.spelt(self._ids[fresh]), 1 << 40, 1 << 40, _GAP.decode())
         offsets = np.frombuffer(column.buffers()[1], np.int64, len(fresh) + 1)
         end = self._used + int(offsets[-1])
         if end > len(text):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fairbc_graphdb.data.files.writing.columnar import scores_of
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Sets
@@ -35,10 +36,12 @@ def write_members(
     path: str | os.PathLike[str] | None,
     ranks: Array | None = None,
     has_misses: bool = False,
+    has_scores: bool = False,
 ) -> int:
     """Write the members of the results, and return the number of results. ``ranks`` default to 1, 2, and so on.
 
     With ``has_misses``, the column ``missing`` lists the ids on the other side to which the member has no edge.
+    With ``has_scores``, the column ``score`` has that of its team.
     """
     results = 0
     # One column holds the ids of both sides, so it is of integers only if they all are.
@@ -53,6 +56,10 @@ def write_members(
             rows = pd.concat(_rows(*side, rank).astype({"id": id_type}) for side in sides)
             if has_misses:
                 rows["missing"] = np.fromiter(_lacking(batch, upper.ids, lower.ids), object)
+            if has_scores:
+                rows["score"] = np.concatenate(
+                    [np.repeat(scores_of(batch), sets.sizes) for *_, sets in sides]
+                )
             yield rows.sort_values("rank", kind="stable", ignore_index=True)
 
     write_table(parts(), path, format)

@@ -1,18 +1,59 @@
-"""Writing a file so that a failure leaves the old one as it was."""
+"""Where output goes, and in which format. A failure leaves the old file as it was."""
 
 import errno
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
+from fairbc_graphdb.model.terms import either, option
 
+FORMATS = ("jsonl", "csv", "parquet", "xlsx")
+_NOT_TEXT = {"parquet": "Parquet", "xlsx": "A workbook"}
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 _IN_USE = (errno.EACCES, errno.ETXTBSY)  # Windows has no other number for it than that of a lack of rights.
+
+
+def format_of(path: str | os.PathLike[str] | None, format: str | None = None, table: bool = False) -> str:
+    """The format that was asked for, else the one that the file's name ends in, else ``jsonl``.
+
+    Only a ``table`` of single values, such as that of members, can be a workbook.
+    """
+    if path is not None:
+        check_type("path", path, str, os.PathLike)
+    if format is None:
+        suffix = Path(path or "").suffix.lower().removeprefix(".")
+        format = suffix if suffix in FORMATS else "jsonl"
+    if format not in FORMATS:
+        raise InputError(f"There is no format {format!r}. Use jsonl, csv, parquet or xlsx.")
+    if format == "xlsx" and not table:
+        raise InputError(
+            f"A workbook has a row for each member, not for each result. Add {option('members', True)}."
+        )
+    return str(format)
+
+
+@contextmanager
+def destination(path: str | os.PathLike[str] | None, format: str) -> Iterator[BinaryIO]:
+    """A file that is replaced once it is whole, or with no path standard output."""
+    if path is None:
+        sys.stdout.flush()
+    with (
+        _reporting_faults("standard output"),
+        nullcontext(sys.stdout.buffer) if path is None else atomic(path) as file,
+    ):
+        if format in _NOT_TEXT and file.isatty():
+            raise InputError(
+                f"{_NOT_TEXT[format]} is not text, so it cannot go to a terminal. "
+                f"Give a file with {either('--output', 'path')}."
+            )
+        yield file
+        file.flush()
 
 
 @contextmanager
@@ -24,7 +65,7 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """
     check_type("path", path, str, os.PathLike)
     path, name = Path(path), repr(os.fspath(path))
-    with _opening(name):
+    try:
         direct = _is_stream(path)
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".fairbc-{secrets.token_hex(6)}.part")
@@ -32,8 +73,10 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             # Before the work, this finds a file that is read-only, or that Excel holds open on Windows.
             os.close(os.open(target, os.O_WRONLY))
         file = path.open("ab") if direct else draft.open("xb")
+    except OSError as error:
+        raise _cannot_write(name, error) from error
     try:
-        with reporting_faults(name), file:
+        with _reporting_faults(name), file:
             if not direct and target.exists():
                 shutil.copymode(target, draft)
             yield file
@@ -60,7 +103,7 @@ def _put_in_place(draft: Path, target: Path, name: str) -> None:
 
 
 @contextmanager
-def reporting_faults(name: str) -> Iterator[None]:
+def _reporting_faults(name: str) -> Iterator[None]:
     """Turn a full or failing disk into a ``FairbcError``."""
     try:
         yield
@@ -70,14 +113,6 @@ def reporting_faults(name: str) -> Iterator[None]:
         raise FairbcError(
             f"Writing {name} failed: {error.strerror}. Free some space, or write elsewhere."
         ) from error
-
-
-@contextmanager
-def _opening(name: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise _cannot_write(name, error) from error
 
 
 def _cannot_write(name: str, error: OSError) -> InputError:

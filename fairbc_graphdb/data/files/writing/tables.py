@@ -1,5 +1,7 @@
 """A table of single values as JSON Lines, CSV, Parquet or a workbook. No text in it can start a formula."""
 
+import io
+import math
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -10,10 +12,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.writing.destination import destination, format_of
 from fairbc_graphdb.data.files.writing.ids import as_json, as_text
-from fairbc_graphdb.data.files.writing.workbook import write_workbook
+from fairbc_graphdb.data.files.writing.replacing import destination, format_of
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.terms import option
 
+MAX_ROWS = 1_048_575
+"""What Excel holds below the header."""
+MAX_CHARACTERS = 32_767
+_MOST_DIGITS = 15  # Excel rounds a longer number.
+_WIDEST = 60
 _ROW_GROUP = 1 << 18
 # What breaks a line, steers a terminal or turns text around.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -38,7 +47,7 @@ def write_table(
             rows += len(part)
             yield part
 
-    write = {"jsonl": _write_jsonl, "csv": _write_csv, "parquet": _write_parquet, "xlsx": write_workbook}
+    write = {"jsonl": _write_jsonl, "csv": _write_csv, "parquet": _write_parquet, "xlsx": _write_workbook}
     with destination(path, format) as file:
         write[format](counting(), file)
     return rows
@@ -81,6 +90,55 @@ def _write_parquet(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
         writer.write_table(held)
 
 
+def _write_workbook(parts: Iterable[pd.DataFrame], file: BinaryIO) -> None:
+    from xlsxwriter import Workbook
+
+    table, packed = _whole(parts), io.BytesIO()
+    with Workbook(packed, {"constant_memory": True}) as book:
+        sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+        as_typed = book.add_format({"quote_prefix": True})  # The cell stays text even after someone edits it.
+        for at, (name, column) in enumerate(table.items()):
+            width = max(len(str(cell)) for cell in (name, *column.head(1000)))
+            sheet.set_column(at, at, min(width + 4, _WIDEST))
+            sheet.write_string(0, at, str(name), bold)
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+        for row, cells in enumerate(table.astype(object).where(table.notna(), None).to_numpy(), start=1):
+            for at, cell in enumerate(cells):
+                if _is_number(cell):
+                    sheet.write_number(row, at, cell)
+                elif cell is not None:
+                    sheet.write_string(row, at, _sheet_text(cell), as_typed)
+    file.write(packed.getbuffer())
+
+
+def _whole(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    held, rows = [], 0
+    for part in parts:
+        held.append(part)
+        if (rows := rows + len(part)) > MAX_ROWS:
+            raise InputError(
+                f"An Excel sheet holds {MAX_ROWS:,} rows below its header, and there are more. Write CSV or "
+                f"Parquet, or ask for fewer results with {option('limit')}."
+            )
+    return pd.concat([part for part in held if len(part)] or held[:1], ignore_index=True)
+
+
+def _is_number(cell: Any) -> bool:
+    if isinstance(cell, float):
+        return math.isfinite(cell)
+    return isinstance(cell, int) and not isinstance(cell, bool) and abs(cell) < 10**_MOST_DIGITS
+
+
+def _sheet_text(cell: Any) -> str:
+    text = as_text(cell)
+    if len(text.encode("utf-16-le")) > 2 * MAX_CHARACTERS:
+        raise InputError(
+            f"An Excel cell holds {MAX_CHARACTERS:,} characters, and {shown(text)} has more. Write CSV or Parquet."
+        )
+    return text
+
+
 def _texts(column: pd.Series, encode: Callable[[pd.Index], pa.Array]) -> pa.Array:
     """Each distinct value is encoded once. A gap stays null."""
     codes, distinct = pd.factorize(column)
@@ -97,6 +155,16 @@ def _csv_cell(value: Any) -> str:
     if not isinstance(value, float) and not _NEGATIVE_NUMBER.fullmatch(cell):
         cell = _FORMULA.sub(r"\1'", cell)
     return '"' + cell.replace('"', '""') + '"' if re.search('[,;"]', cell) else cell
+
+
+def unguarded(cell: str) -> str:
+    """The text that a cell of CSV was written for."""
+    bare = re.sub("(^|;)'" + _FORMULA.pattern.removeprefix("(^|;)"), r"\1", cell)
+    return re.sub(
+        r"\\u([0-9a-f]{4})",
+        lambda code: sign if _CONTROL.match(sign := chr(int(code[1], 16))) else code[0],
+        bare,
+    )
 
 
 def end_to_end(pieces: list[str | pa.Array]) -> pa.Array:
