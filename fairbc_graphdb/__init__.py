@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fairbc_graphdb.data.database.source import CypherSource, LabelSource
     from fairbc_graphdb.data.local import LocalServer as LocalServer
     from fairbc_graphdb.data.local import ServerStatus as ServerStatus
+    from fairbc_graphdb.fronts.api.assignment import Assignment, Check, Team, assign, check
     from fairbc_graphdb.fronts.api.audit import Audit, audit, best_results, why_left_out
     from fairbc_graphdb.fronts.api.database import Database, Recommended, connect
     from fairbc_graphdb.fronts.api.exploring import estimate, frontier, pruning_stages, sweep
@@ -33,11 +34,13 @@ if TYPE_CHECKING:
 __version__ = "0.4.0"
 # LocalServer and ServerStatus are public too. They need the extra 'local', so `import *` leaves them out.
 __all__ = [
+    "Assignment",
     "Attribute",
     "Audit",
     "Batch",
     "Biclique",
     "BipartiteGraph",
+    "Check",
     "CypherSource",
     "Database",
     "Estimate",
@@ -59,9 +62,12 @@ __all__ = [
     "Side",
     "Size",
     "Summary",
+    "Team",
     "Verdict",
+    "assign",
     "audit",
     "best_results",
+    "check",
     "connect",
     "count",
     "estimate",
@@ -77,6 +83,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without Numba, pandas and the driver.
 _NAMES = {
+    "fronts.api.assignment": "Assignment Check Team assign check",
     "fronts.api.audit": "Audit audit best_results why_left_out",
     "fronts.api.database": "Database Recommended connect",
     "fronts.api.exploring": "estimate frontier pruning_stages sweep",

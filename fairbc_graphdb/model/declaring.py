@@ -24,6 +24,7 @@ class Topic(StrEnum):
     """The headings of ``--help``, in their order: what every question needs comes first, and what is rare last."""
 
     START = "Start here"
+    ASSIGNING = "Placing"
     PICK = "Which results"
     STORING = "Storing"
     OUTPUT = "Output"

@@ -6,7 +6,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, Union
 
 from fairbc_graphdb.model.declaring import Option, Topic
-from fairbc_graphdb.model.parameters import Ids, OneOf, Seconds, Texts, Whole
+from fairbc_graphdb.model.parameters import Ids, OneOf, Seconds, Texts, Uses, Whole
 from fairbc_graphdb.model.progress import Progress
 
 if TYPE_CHECKING:
@@ -184,6 +184,78 @@ class Auditing(TypedDict, total=False):
 
 class Audited(Auditing, Searching, total=False):
     """A search, and how to audit it."""
+
+
+def _uses(help: str, default: int) -> Option:
+    return Option(Topic.ASSIGNING, help, "N", Uses(), default)
+
+
+def _pairs(help: str) -> Option:
+    return Option(
+        Topic.ASSIGNING, f"{help}: a file of two columns, or `:TYPE` for relationships in Neo4j.", "PAIRS"
+    )
+
+
+class Checking(TypedDict, total=False):
+    """What is asked of a team beside its rule."""
+
+    lower_never_alone: Annotated[
+        Sequence[str] | None,
+        Option(Topic.SIDES, "A team has none of this group, or at least two.", "G", Texts()),
+    ]
+
+
+class Placing(Checking, total=False):
+    """The conditions and goals of an assignment, which its run keeps."""
+
+    place: Annotated[
+        str,
+        Option(
+            Topic.START,
+            "The side of which as many as possible get a team.",
+            "SIDE",
+            OneOf(("upper", "lower")),
+        ),
+    ]
+    raise_worst: Annotated[
+        bool,
+        Option(Topic.ASSIGNING, "First make the lowest team's score as high as it can be.", default=False),
+    ]
+    lower_max_uses: Annotated[
+        int | str, _uses("The most teams of a lower vertex: a number, or its column or property.", 1)
+    ]
+    lower_min_uses: Annotated[int | str, _uses("The same for its fewest teams.", 0)]
+    upper_max_uses: Annotated[int | str, _uses("The most teams that an upper vertex hosts.", 1)]
+    upper_min_uses: Annotated[int | str, _uses("The same for its fewest teams.", 0)]
+    apart: Annotated[Any, _pairs("Pairs of lower vertices that share no team")]
+    together: Annotated[Any, _pairs("Pairs of lower vertices that share all their teams")]
+    excluding_lower: Annotated[Iterable[Any], _ids(Topic.VERTICES, "Assign without these lower vertices.")]
+    excluding_upper: Annotated[Iterable[Any], _ids(Topic.VERTICES, "The same for upper vertices.")]
+
+
+class Assigning(Placing, total=False):
+    """All that ``assign`` takes beside a graph and a rule."""
+
+    keep: Annotated[
+        Any, Option(Topic.ASSIGNING, "Change this earlier assignment as little as possible.", "RUN_OR_FILE")
+    ]
+    why_lower: Annotated[
+        Any, Option(Topic.ASSIGNING, "Say why this vertex has no team, or what one would cost.", "ID")
+    ]
+    why_upper: Annotated[
+        Any,
+        Option(Topic.ASSIGNING, "The same for an upper vertex. With both: what that seat would cost.", "ID"),
+    ]
+    timeout: Annotated[
+        float | None,
+        Option(Topic.RUNNING, "Stop after this time, with the best teams so far.", "SECONDS", Seconds()),
+    ]
+    cancel: Annotated[
+        Event | None, Option(Topic.PYTHON, "Another thread can set this event to end the work.")
+    ]
+    progress: Annotated[
+        Progress | bool | None, Option(Topic.PYTHON, "True for a bar, or a function, as for `Search`.")
+    ]
 
 
 class Identifying(TypedDict, total=False):

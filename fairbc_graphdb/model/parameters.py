@@ -57,6 +57,18 @@ class Difference(Whole):
     least: int = 0
 
 
+class Uses(Kind):
+    """A whole number, or the name of the column or property that has one for each vertex."""
+
+    def checked(self, subject: str, value: Any) -> int | str:
+        if isinstance(value, str):
+            try:
+                value = int(value) if float(value) % 1 == 0 and "." not in value else float(value)
+            except ValueError:
+                return value
+        return Whole(0).checked(subject, value)
+
+
 class Seconds(Kind):
     def checked(self, subject: str, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:

@@ -28,6 +28,14 @@ def end_if_unproven(results: "Results | Run") -> None:
     end_partial(f"{CUT_SHORT} The pick is not proven, and a result that was missed could have up to {most}.")
 
 
+def end_if_unplaced(best: bool, unplaced: int) -> None:
+    """End a command whose assignment is not proven, or leaves someone out."""
+    if not best:
+        end_partial("These teams are valid, but they are not proven to be the best.")
+    if unplaced:
+        end_partial(f"{counted(unplaced, 'vertex has', 'vertices have')} no team.")
+
+
 def end_if_partial(audit: "Audit", counting: bool = True) -> None:
     """End a command whose audit lacks something that was asked for."""
     is_proven = audit.proven and audit.cost.proven

@@ -22,6 +22,7 @@ from fairbc_graphdb.model.terms import command_line
 COMMANDS = {
     "Start here": ("demo", "describe", "frontier", "serve"),
     "Find teams, and who is left out": ("run", "stream", "count", "audit"),
+    "Decide teams, and check them": ("assign", "check"),
     "Tune a rule": ("sweep", "estimate", "prune"),
     "Stored runs": ("report", "query", "verify", "runs"),
     "Data in Neo4j": ("load", "recommend", "db"),

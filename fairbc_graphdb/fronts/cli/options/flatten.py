@@ -15,7 +15,7 @@ from fairbc_graphdb.fronts.cli.options import syntax
 from fairbc_graphdb.model.declaring import Option, Topic, checked, declared
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import File
-from fairbc_graphdb.model.parameters import ByGroup, Difference, Ids, OneOf, Share, Texts, Whole
+from fairbc_graphdb.model.parameters import ByGroup, Difference, Ids, OneOf, Share, Texts, Uses, Whole
 
 Command = Callable[..., None]
 
@@ -143,7 +143,7 @@ def _typed_as(option: Option) -> Any:
     match option.kind:
         case ByGroup() | Ids():
             return list[str]
-        case Difference() | Share():
+        case Difference() | Share() | Uses():
             return str
         case OneOf(words):
             return Literal[words]

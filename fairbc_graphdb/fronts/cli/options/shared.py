@@ -14,6 +14,7 @@ from fairbc_graphdb.model.options import Choosing, Searching
 from fairbc_graphdb.model.rule import Fairness
 
 Rule = Annotated[Fairness, Taking(Fairness, required=("alpha", "beta"))]
+StatedRule = Annotated[Fairness, Taking(Fairness)]
 AsJson = Annotated[bool, under(Topic.OUTPUT, "--json", help="Print JSON.")]
 RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, its --name, or 'latest'.")]
 Members = Annotated[

@@ -1,0 +1,213 @@
+"""Why a vertex has no team, in the user's terms, and which changes were tried and help."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from fairbc_graphdb.answers.assign.encode import Encoded, Request, encode
+from fairbc_graphdb.answers.assign.goals import decide
+from fairbc_graphdb.answers.assign.problem import Goal, Problem
+from fairbc_graphdb.answers.assign.program import Program
+from fairbc_graphdb.answers.assign.roster import Roster
+from fairbc_graphdb.answers.assign.solver import Watch
+from fairbc_graphdb.answers.assign.team_rule import TeamRule
+from fairbc_graphdb.answers.loosening import Changes, Remedy, Trials, Way, rule_ways
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.count_rule import BEYOND
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.rule import SIDES
+from fairbc_graphdb.model.terms import nouns, option
+from fairbc_graphdb.model.wording import counted, number
+
+_SECONDS_FOR_TRIALS = 4.0  # and as many again for each 200,000 edges
+_MOST_REMEDIES = 3
+
+
+def of(
+    roster: Roster, request: Request, encoded: Encoded, unplaced: Array, is_proven: bool
+) -> list[tuple[str, Array]]:
+    """Each cause, with the vertices that it leaves without a team."""
+    found, is_present = defaultdict(list), np.isin(unplaced, encoded.problem.present())
+    shortage = next(_shortages(roster, request, encoded), None) if is_present.any() else None
+    otherwise = "Under these conditions, a place for one of them would cost another theirs."
+    for vertex, could_sit in zip(unplaced.tolist(), is_present, strict=True):
+        if not roster.has_edge[vertex] or (not could_sit and encoded.are_all):
+            found[without_venue(roster, request, encoded, vertex)].append(vertex)
+        else:
+            unproven = "No team was found for them, though there may be one."
+            found[shortage or (otherwise if is_proven else unproven)].append(vertex)
+    return [(words, np.array(vertices)) for words, vertices in found.items()]
+
+
+def of_least_uses(roster: Roster, request: Request, encoded: Encoded, short: Array) -> list[str]:
+    """What can be said of why these vertices of one side lack uses."""
+    problem, alpha = encoded.problem, encoded.rule.rule.alpha or 1
+    for vertex in np.setdiff1d(short, problem.present()):
+        return [without_venue(roster, request, encoded, vertex, True)]
+    owed, teams = int(problem.least_uses[roster.of("lower")].sum()), _most_teams(problem, alpha)
+    if owed > (seats := teams * int(problem.most.max())):
+        return [
+            f"It asks for {number(owed)} seats in all, and {counted(teams, 'team')} can have only {number(seats)}."
+        ]
+    return []
+
+
+def without_venue(
+    roster: Roster, request: Request, encoded: Encoded, vertex: int, by_name: bool = False
+) -> str:
+    """Why counting alone leaves a vertex no team. Unless it is ``by_name``, the words suit all with that cause."""
+    problem, rule, side = encoded.problem, encoded.rule, roster.side_of(vertex)
+    who, alpha, lists = roster.called([vertex]) if by_name else "Each", rule.rule.alpha or 1, roster.edges[0]
+    if not roster.has_edge[vertex]:
+        return f"{who} has no edge that counts."
+    if not problem.most_uses[vertex]:
+        return f"{who} is excluded, or has 0 as its {option(f'{side}_max_uses')}."
+    if side == "upper":
+        neighbours = lists.at(vertex)[problem.most_uses[lists.at(vertex)] > 0]
+        counts = np.bincount(problem.cell[neighbours], minlength=rule.cells)
+        for group, minimum, *_ in rule.demands:
+            if counts @ rule.holding(group) < minimum:
+                return (
+                    f"{who} has too few neighbours in {group.name}, of which a team needs {number(minimum)}."
+                )
+        if len(neighbours) < rule.fewest:
+            return f"{who} has too few neighbours for a team of {number(rule.fewest)}."
+    elif np.count_nonzero(lists.members == vertex) < alpha:
+        return f"{who} has fewer than the {number(alpha)} neighbours that {option('alpha')} asks a team to share."
+    elif vertex in problem.together:
+        return f"{who} is tied by {option('together')} to someone with whom no team can be formed."
+    shared = f"{number(alpha)} hosts" if alpha > 1 else "a host"
+    return f"{who} shares {shared} with too few others who could make up a team under the conditions."
+
+
+def remedies(roster: Roster, request: Request, goal: Goal, reached: float, watch: Watch) -> list[Remedy]:
+    """Changes under which the goal passes what was ``reached``. Each finding is the number that are then placed."""
+
+    def test(changes: Changes, seconds: float) -> Any:
+        problem, goals = encode(roster, _changed(request, changes)).problem, [Goal.OWED, Goal.PLACED]
+        found = decide(problem, goals[: goals.index(goal) + 1], watch.within(seconds))
+        if problem.value(Goal.OWED, found.teams) == 0 and problem.value(goal, found.teams) > reached:
+            return int(problem.wanted.sum() + problem.value(Goal.PLACED, found.teams)) or True
+        return False if goal in found.proven else None
+
+    seconds = min(_SECONDS_FOR_TRIALS * (1 + roster.graph.edges / 200_000), watch.seconds_left)
+    return list(islice(Trials(_asked(request), test, seconds).remedies(_ways(request, goal)), _MOST_REMEDIES))
+
+
+def refuse_contradiction(roster: Roster, request: Request, watch: Watch) -> None:
+    """Refuse conditions that no team could meet, however many vertices each cell had, and name those at fault."""
+
+    def is_possible(changes: Changes, seconds: float) -> bool | None:
+        asked = _changed(request, changes)
+        rule = TeamRule.of(roster.graph, asked.rule, asked.lower_never_alone)
+        cells, most = (
+            np.arange(rule.cells),
+            min(rule.most, max(len(roster.graph.lower), 2 * rule.fewest, 100)),
+        )
+        plenty, one = np.full(rule.cells, most), np.ones(1, np.int64)
+        problem = Problem(
+            hosts=Sets.of(np.empty(0, np.int32)),
+            members=Sets.of(cells.astype(np.int32)),
+            copies=one,
+            fewest=one * rule.fewest,
+            most=one * most,
+            conditions=rule.conditions(most),
+            cell=cells,
+            least_uses=0 * cells,
+            most_uses=plenty,
+            wanted=cells < 0,
+            vertices=cells,
+            many=plenty,
+        )
+        program = Program(problem, Goal.TEAMS, {})
+        program.add(cells)
+        values, bound = program.model.solve(watch.within(seconds), above=0)
+        return bool(bound) if values is not None or bound == 0 else None
+
+    if is_possible({}, _SECONDS_FOR_TRIALS) is False:
+        ways = [way._replace(values=way.values[-1:]) for way in _ways(request, Goal.PLACED)]
+        found = Trials(_asked(request), is_possible, _SECONDS_FOR_TRIALS).remedies(ways)
+        names = " and ".join(dict.fromkeys(option(name) for each in found for name in each.changes))
+        raise InputError(
+            f"No team could meet all the conditions, whoever there was to choose from. Ask for less in "
+            f"{names or 'the rule'}."
+        )
+
+
+def _shortages(roster: Roster, request: Request, encoded: Encoded) -> Iterator[str]:
+    """Counts over the whole graph which show that not all who could sit somewhere can be placed."""
+    problem, rule, alpha = encoded.problem, encoded.rule, encoded.rule.rule.alpha or 1
+    present = problem.present()
+    members, wanted = present[roster.is_lower[present]], int(problem.wanted[present].sum())
+    people, places = (
+        np.bincount(problem.cell[members], each, rule.cells).astype(np.int64)
+        for each in (None, problem.most_uses[members])
+    )
+    each_places = alpha if request.place == "upper" else int(problem.most.max())
+    needs = [(f" in {each.group.name}", rule.holding(each.group), each.minimum) for each in rule.demands]
+    needs = [each for each in (*needs, ("", np.ones(rule.cells, np.int64), rule.fewest)) if each[2]]
+    allowed = [(int(places @ row) // need, group, row, need) for group, row, need in needs]
+    teams, group, row, need = min(allowed, key=lambda each: each[0])
+    uses = f", with {number(int(places @ row))} uses," if places @ row > people @ row else ""
+    having = f"{nouns('lower', int(people @ row))}{group}{uses}"
+    limit = f"{having} allow only {counted(teams, 'team')} with {need} each"
+    if (hosted := _most_teams(problem, alpha)) < teams:
+        teams, limit = (
+            hosted,
+            f"With {option('upper_max_uses')}, the hosts allow only {counted(hosted, 'team')}",
+        )
+    if teams * each_places < wanted:
+        yield f"{limit}, which {'is' if teams == 1 else 'are'} enough for {number(teams * each_places)}."
+    for each in rule.demands if request.place == "lower" else ():
+        if each.maximum < BEYOND and teams * each.maximum < (count := int(people @ rule.holding(each.group))):
+            room = f"{number(teams * each.maximum)} of the {number(count)} in {each.group.name}"
+            yield f"{limit}, and {option('lower_maximum')} leaves them room for {room}."
+    if (
+        request.place == "lower"
+        and rule.fewest == rule.most
+        and places.sum() == wanted
+        and wanted % rule.most
+    ):
+        yield f"{number(wanted)} cannot be divided into teams of exactly {rule.most}."
+
+
+def _most_teams(problem: Problem, alpha: int) -> int:
+    return int(min(problem.most_uses[np.unique(problem.hosts.members)].sum() // alpha, problem.copies.sum()))
+
+
+def _ways(request: Request, goal: Goal) -> list[Way]:
+    """What gives more room comes before what gives up a condition."""
+    ways = []
+    for side in reversed(SIDES):
+        least, most = getattr(request, f"{side}_min_uses"), getattr(request, f"{side}_max_uses")
+        if least:
+            ways.append(
+                Way(f"{side}_min_uses", range(least - 1, -1, -1) if isinstance(least, int) else (None,))
+            )
+        # Nobody wants the side to place in a second team only to make up the numbers.
+        if side != request.place or goal is Goal.OWED:
+            ways.append(Way(f"{side}_max_uses", range(most + 1 if isinstance(most, int) else 1, 1000)))
+    ways += rule_ways(request.rule.as_stated())
+    minimum = request.rule.lower_minimum or {}
+    ways += [Way("lower_minimum", (0,), (group,)) for group, least in minimum.items() if least == 1]
+    ways += [Way("lower_never_alone", entries=(group,)) for group in request.lower_never_alone]
+    return ways + [Way(name) for name in ("apart", "together") if getattr(request, name)]
+
+
+def _asked(request: Request) -> dict[str, Any]:
+    return vars(request) | request.rule.as_stated().as_dict()
+
+
+def _changed(request: Request, changes: Changes) -> Request:
+    own = {
+        name: getattr(Request, name) if value is None else value
+        for name, value in changes.items()
+        if name in vars(request)
+    }
+    of_rule = {name: value for name, value in changes.items() if name not in own}
+    return replace(request, rule=replace(request.rule.as_stated(), **of_rule), keep=None, **own)

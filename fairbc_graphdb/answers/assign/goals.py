@@ -1,0 +1,167 @@
+"""The goals in their order, over all the parts of a problem. A later goal never costs an earlier one."""
+
+import math
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.answers.assign import flow, improving
+from fairbc_graphdb.answers.assign.greedy import filled
+from fairbc_graphdb.answers.assign.improving import SECONDS_TO_FINISH, Aim, Part
+from fairbc_graphdb.answers.assign.nearby import in_steps, is_settled
+from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, filtered, sums
+from fairbc_graphdb.answers.assign.program import sure_venues
+from fairbc_graphdb.answers.assign.solver import Watch
+
+_STAGES = {
+    Goal.OWED: "Meeting the least uses",
+    Goal.ASKED: "Trying the seat",
+    Goal.PLACED: "Placing everyone",
+    Goal.TEAMS: "Finding the most teams",
+    Goal.KEPT: "Keeping seats",
+    Goal.WORST: "Raising the lowest team",
+    Goal.SCORE: "Raising the score",
+    Goal.EVEN_SIZES: "Evening out the sizes",
+    Goal.EVEN_USES: "Evening out the uses",
+}
+_STEPS_TO_EVEN_OUT = 12
+_DISTINCT_SCORES = 100_000  # of a seat, that the solver can tell apart in a condition
+
+
+class Decided(NamedTuple):
+    """Valid teams, the goals in which none are better, and a score that none that are as good otherwise exceed."""
+
+    teams: Teams
+    proven: set[Goal]
+    score_bound: float
+
+
+def decide(problem: Problem, goals: list[Goal], watch: Watch) -> Decided:
+    """The best teams that the time allows. The first goal is ``OWED``; if it is not met, no other is tried."""
+    if np.delete(problem.least_uses, problem.present()).any():
+        goals = [Goal.OWED]
+    parts = [(part_of(own, goals), venues) for own, venues in problem.parts()]
+    for part, _ in parts:
+        _begin(part, watch._replace(stage=_STAGES[goals[-1]]))
+    proven = set()
+    for goal in goals:
+        stage = watch._replace(stage=_STAGES[goal])
+        if goal is Goal.WORST:
+            _raise_worst([part for part, _ in parts], stage)
+        for part, _ in parts if goal is not Goal.WORST else ():
+            improve(part, goal, stage)
+        if goal not in EVEN and not all(part.is_proven(goal) for part, _ in parts):
+            break
+        proven.add(goal)
+        if goal is Goal.OWED and any(part.value(goal) for part, _ in parts):
+            break
+    bound = 0.0
+    for part, _ in parts:
+        if not watch.goes_on():
+            part.offer(filled(part.problem, part.teams, watch._replace(extra=_overtime(watch, part))))
+        bound += _score_bound(part) if Goal.SCORE in goals else 0
+    teams = Teams.joined([Teams(venues[part.teams.venue], part.teams.members) for part, venues in parts])
+    return Decided(teams, proven, bound)
+
+
+def part_of(problem: Problem, goals: list[Goal], rounds: float = math.inf) -> Part:
+    """A part with the bounds that need no solver, and with those earlier teams that can stay as they are."""
+    part = Part(problem, goals, rounds)
+    part.bounds |= dict.fromkeys({Goal.OWED, Goal.PLACED, *EVEN}.intersection(goals), 0)
+    if Goal.TEAMS in goals:
+        part.bounds[Goal.TEAMS] = min(problem.copies.sum(), problem.limit or math.inf)
+    if Goal.ASKED in goals:
+        part.bounds[Goal.ASKED] = int(problem.weights[Goal.ASKED].any())
+    if Goal.KEPT in goals:
+        earlier = Teams(
+            np.arange(len(problem.copies)), filtered(problem.members, problem.weights[Goal.KEPT] > 0)
+        )
+        earlier = problem.valid_part(earlier)
+        is_over, hosts = problem.uses(earlier) > problem.most_uses, problem.hosts.take(earlier.venue)
+        excess = sums(hosts, is_over[hosts.members]) + sums(earlier.members, is_over[earlier.members.members])
+        part.bounds[Goal.KEPT] = problem.weights[Goal.KEPT].sum()
+        part.offer(earlier.take(np.flatnonzero(excess == 0)))
+    return part
+
+
+def improve(part: Part, goal: Goal, watch: Watch) -> None:
+    """Raise one goal, after those before it, by the quick means first."""
+    problem = part.problem
+    is_easy = problem.seats <= improving.SMALL and (
+        problem.copies.max() == 1 or problem.seats <= improving.SMALL / 8
+    )
+    if goal in EVEN:
+        if is_easy and not is_settled(part, goal):
+            part.try_quickly(goal, watch)
+        elif goal is Goal.EVEN_SIZES or problem.most_uses[problem.members.members].max() > 1:
+            in_steps(part, goal, watch, _STEPS_TO_EVEN_OUT)
+        return
+    if goal in (Goal.OWED, Goal.PLACED, Goal.TEAMS) and not part.is_proven(goal):
+        part.offer(filled(problem, part.teams, watch))
+        if problem.wanted.any() and not is_easy:
+            in_steps(part, goal, watch, len(problem.vertices))
+    if not part.is_proven(goal) and watch.goes_on():
+        part.bounds[goal] = part.raised(part.aim(goal), part.bounds[goal], watch)
+
+
+def _begin(part: Part, watch: Watch) -> None:
+    """Mostly everyone can be placed. In a large part, one go at the score under that guess then settles every goal."""
+    problem, goals = part.problem, part.goals
+    if (
+        problem.seats <= improving.SMALL
+        or Goal.SCORE not in goals
+        or Goal.ASKED in goals
+        or not watch.goes_on()
+    ):
+        return
+    aim = Aim(problem, Goal.SCORE, {Goal.OWED: 0, Goal.PLACED: 0}, patient=len(goals) == 3)
+    bound = part.start_from_flow(aim)
+    if Goal.KEPT not in goals and watch.goes_on():
+        bound = part.raised(aim, bound, watch)
+    if part.meets(aim):
+        part.bounds[Goal.SCORE] = bound
+
+
+def _raise_worst(parts: list[Part], watch: Watch) -> None:
+    """The lowest score is slow as an objective, but quick as a condition. So bisect, at first with little patience."""
+    aims = {
+        part: part.aim(Goal.WORST)._replace(goal=Goal.SCORE, any_will_do=True)
+        for part in parts
+        if len(part.teams.venue)
+    }
+    ceiling = min(map(_best_worst, aims.values()), default=math.inf)
+    for patient, (part, aim) in product((False, True), aims.items()):
+        step = 1 + np.abs(part.problem.weights[Goal.SCORE]).max() // _DISTINCT_SCORES
+        floor = top = ceiling
+        while (worst := part.value(Goal.WORST)) + step <= top and watch.goes_on():
+            trial = aim._replace(problem=replace(aim.problem, floor=int(floor)), patient=patient)
+            if part.raised(trial, math.inf, watch) == -math.inf:
+                ceiling = floor - 1
+            top = top if part.meets(trial) else floor - 1
+            floor = max((part.value(Goal.WORST) + top + 1) // 2, part.value(Goal.WORST) + step)
+        ceiling = worst if worst < ceiling < worst + step else ceiling
+    for part in parts:
+        part.bounds[Goal.WORST] = ceiling
+
+
+def _best_worst(aim: Aim) -> float:
+    """No team scores more than the best that its venue could have alone."""
+    alone = flow.best_alone(aim.problem, aim.problem.weights[Goal.SCORE])
+    return min(alone[sure_venues(aim.problem, aim.demands)].tolist(), default=alone.max())
+
+
+def _overtime(watch: Watch, part: Part) -> float:
+    """The greedy pass must reach the end of a large part too, or more edges would give fewer teams."""
+    return max(-watch.seconds_left, 0) + SECONDS_TO_FINISH + part.problem.seats * 1e-5
+
+
+def _score_bound(part: Part) -> float:
+    if part.bounds[Goal.SCORE] < math.inf:
+        return part.bounds[Goal.SCORE]
+    problem = part.problem
+    best_seats = np.zeros(len(problem.cell), np.int64)
+    np.maximum.at(best_seats, problem.members.members, problem.weights[Goal.SCORE])
+    prices = [best_seats, 0 * best_seats, *([part.prices[1]] if part.prices else [])]
+    return min(flow.score_bound(problem, each) for each in prices)

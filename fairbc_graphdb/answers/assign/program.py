@@ -1,0 +1,220 @@
+"""The one integer program: how many teams each venue has, and how often each seat is taken.
+
+At a venue of several teams, the conditions hold only for their sum. The program is then a relaxation: its bound holds,
+but ``naming`` must still share the members out, and where it cannot, the venue is split into one for each team.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from fairbc_graphdb.answers.assign.problem import Goal, Problem, owners, partners
+from fairbc_graphdb.answers.assign.solver import OBJECTIVE, Model
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.count_rule import BEYOND
+
+Demands = Mapping[Goal, float]
+"""The values that earlier goals have reached, and must keep."""
+
+_LARGEST_WEIGHT = 1 << 13  # that the solver sees, so that its tolerances stay below one step of a score
+
+
+class Program:
+    """Makes one goal high. It starts without seats, as few of them may matter.
+
+    Attributes:
+        teams: The column of each venue's number of teams.
+        seats: The column of each seat, or -1 if it has not been added.
+        uses: The row of each vertex.
+        sizes: The rows of each venue's least and greatest size.
+    """
+
+    def __init__(self, problem: Problem, goal: Goal, demands: Demands) -> None:
+        self.problem, self._goal, self._demands = problem, goal, demands
+        self._scales = {each: _scale(weight) for each, weight in problem.weights.items()}
+        self.model = model = Model(self._scales.get(goal, 1.0))
+        self.seats = np.full(problem.seats, -1)
+        self._rows = {goal: OBJECTIVE} | {
+            each: model.rows(1, level * self._scales.get(each, 1))[0] for each, level in demands.items()
+        }
+        self._by_cell: list[
+            tuple[Array, Array]
+        ] = []  # a row of each venue, and what a seat of each cell adds to it
+        self._by_vertex: list[Array] = []  # a row of each vertex, or -1
+        self.uses = self._add_uses()
+        self.teams = model.columns(len(problem.copies), problem.copies, self._is_sure)
+        self.sizes = self._add_sizes()
+        self._add_conditions()
+        self._add_goals()
+        for rows in self._by_vertex:
+            hosting = rows[problem.hosts.members]
+            model.put(hosting[hosting >= 0], self.teams[owners(problem.hosts)[hosting >= 0]], 1)
+
+    def add(self, seats: Array, least: Array | int = 0) -> None:
+        """Add these seats. Those of the vertices in pairs must come all at once."""
+        problem, model = self.problem, self.model
+        venue, vertex = problem.venue[seats], problem.members.members[seats]
+        self.seats[seats] = columns = model.columns(len(seats), problem.capacity[seats], least)
+        for rows, values in self._by_cell:
+            model.put(rows[venue], columns, values[problem.cell[vertex]])
+        for rows in self._by_vertex:
+            model.put(rows[vertex][rows[vertex] >= 0], columns[rows[vertex] >= 0], 1)
+        for goal in self._rows:
+            if goal in problem.weights:
+                model.put(self._rows[goal], columns, self._weights(goal)[seats])
+        if problem.floor is not None:
+            model.put(self._floors[venue], columns, self._weights(Goal.SCORE)[seats])
+        # Nobody sits twice in one team. Where seats are worth something, saying so of everyone tightens the bound.
+        is_tied = (problem.capacity[seats] > 1) | (self._goal in problem.weights)
+        is_tied &= ~self._is_sure[venue] & (problem.many is None)
+        self._within_teams(venue[is_tied], columns[is_tied])
+        if problem.is_paired[seats].any():
+            self._add_pairs()
+
+    def worth(self, prices: Array, with_goal: bool) -> Array:
+        """What taking each seat would add to the objective, at these prices of the rows."""
+        problem, prices = self.problem, np.append(prices, -float(with_goal))  # The last is the objective's.
+        by_cell = sum(np.outer(prices[rows], values) for rows, values in self._by_cell)
+        by_vertex = sum(np.where(rows >= 0, prices[rows], 0) for rows in self._by_vertex)
+        vertex = problem.members.members
+        cost = np.asarray(by_cell)[problem.venue, problem.cell[vertex]] + np.asarray(by_vertex)[vertex]
+        for goal, row in self._rows.items():
+            if goal in problem.weights:
+                cost += prices[row] * self._weights(goal)
+        if problem.floor is not None:
+            cost += prices[self._floors][problem.venue] * self._weights(Goal.SCORE)
+        return -cost
+
+    def differ(self, pairs: Iterable[tuple[int, int]]) -> None:
+        """Forbid that the two venues of a pair, of one team each, have the same team."""
+        model, members = self.model, self.problem.members
+        for pair in pairs:
+            own = [self.seats[members.start[venue] : members.start[venue + 1]] for venue in pair]
+            _, *shared = np.intersect1d(members.at(pair[0]), members.at(pair[1]), return_indices=True)
+            in_one = model.columns(len(shared[0]), 1, whole=False)
+            some, not_both = model.rows(len(in_one), least=0), model.rows(len(in_one), most=2)
+            model.put(some, in_one, -1)
+            model.put(not_both, in_one, 1)
+            total = model.rows(1, least=-1)
+            model.put(total, in_one, 1)
+            model.put(total, self.teams[list(pair)], -1)
+            for columns, common in zip(own, shared, strict=True):
+                model.put([some, not_both], columns[common], 1)
+                model.put(total, np.delete(columns, common), 1)
+
+    @cached_property
+    def _is_sure(self) -> Array:
+        return sure_venues(self.problem, self._demands)
+
+    def _weights(self, goal: Goal) -> Array:
+        return self.problem.weights[goal] * self._scales[goal]
+
+    def _add_uses(self) -> Array:
+        """A column makes up for each use that a goal may still go without."""
+        problem, model, vertices = self.problem, self.model, self.problem.vertices
+        owed = problem.least_uses[vertices]
+        wanted = (problem.wanted[vertices] & (Goal.PLACED in self._rows)) & (owed == 0)
+        rows, most = np.full(len(problem.cell), -1), problem.most_uses[vertices]
+        rows[vertices] = model.rows(len(vertices), owed + wanted, np.where(most < BEYOND, most, np.inf))
+        self._by_vertex.append(rows)
+        for goal, needed in ((Goal.OWED, owed), (Goal.PLACED, wanted)):
+            if goal in self._rows and self._demands.get(goal) != 0:
+                lacking = model.columns(int(np.count_nonzero(needed)), needed[needed > 0])
+                model.put(rows[vertices[needed > 0]], lacking, 1)
+                model.put(self._rows[goal], lacking, -1)
+        return rows
+
+    def _add_sizes(self) -> tuple[Array, Array]:
+        problem, everyone = self.problem, np.ones(self.problem.conditions.matrix.shape[1])
+        is_fixed = np.array_equal(problem.fewest, problem.most)
+        least = self._per_venue(everyone, problem.fewest, 0, 0 if is_fixed else np.inf)
+        return least, least if is_fixed else self._per_venue(everyone, problem.most, -np.inf, 0)
+
+    def _add_conditions(self) -> None:
+        problem, model, venues = self.problem, self.model, len(self.teams)
+        matrix, bounds, never_alone = problem.conditions
+        for values, bound in zip(matrix, bounds, strict=True):
+            self._per_venue(values, bound * (problem.fewest > 0), 0, np.inf)
+        for group in never_alone:
+            having = model.columns(venues, problem.copies)  # the teams that have some of the group
+            present = problem.counts(problem.members, problem.capacity) @ group
+            model.put(self._per_venue(group, 0, 0, np.inf), having, -2)
+            model.put(self._per_venue(group, 0, -np.inf, 0), having, -np.minimum(problem.most, present))
+            self._within_teams(np.arange(venues), having)
+        if problem.floor is not None:
+            self._floors = model.rows(venues, least=0)
+            model.put(self._floors, self.teams, -problem.floor * self._scales[Goal.SCORE])
+        if problem.limit is not None:
+            model.put(model.rows(1, most=problem.limit), self.teams, 1)
+
+    def _add_goals(self) -> None:
+        """A square is a sum of odd numbers, so each further member or use gets a column that costs the next one."""
+        problem, model = self.problem, self.model
+        if Goal.TEAMS in self._rows:
+            model.put(self._rows[Goal.TEAMS], self.teams, 1)
+        if Goal.EVEN_SIZES in self._rows:
+            rows = self._per_venue(np.ones(problem.conditions.matrix.shape[1]), problem.fewest, -np.inf, 0)
+            venue, columns = self._levels(
+                Goal.EVEN_SIZES, rows, problem.most - problem.fewest, problem.copies, 0 * rows
+            )
+            self._within_teams(venue, columns)
+        if Goal.EVEN_USES in self._rows:
+            rows, vertices = np.full(len(problem.cell), -1), problem.vertices
+            rows[vertices] = model.rows(len(vertices), most=0)
+            self._by_vertex.append(rows)
+            used = np.broadcast_to(problem.used, len(rows))[vertices]
+            self._levels(Goal.EVEN_USES, rows[vertices], problem.most_uses[vertices], 0 * used + 1, used)
+
+    def _levels(
+        self, goal: Goal, rows: Array, levels: Array, most: Array, before: Array
+    ) -> tuple[Array, Array]:
+        owner, level = np.nonzero(np.arange(levels.max(initial=0)) < levels[:, None])
+        columns = self.model.columns(len(owner), most[owner], whole=False)
+        self.model.put(rows[owner], columns, -1)
+        self.model.put(self._rows[goal], columns, -(2 * (before[owner] + level) + 1))
+        return owner, columns
+
+    def _add_pairs(self) -> None:
+        problem, model = self.problem, self.model
+        first, second = partners(problem.members, problem.apart)
+        first, second = first[second >= 0], second[second >= 0]
+        model.put(self._within_teams(problem.venue[first], self.seats[first]), self.seats[second], 1)
+        first, second = partners(
+            problem.members, np.concatenate([problem.together, problem.together[:, ::-1]])
+        )
+        first, second = first[second < first], second[second < first]
+        rows = model.rows(len(first), 0, 0)
+        model.put(rows, self.seats[first], 1)
+        model.put(rows[second >= 0], self.seats[second[second >= 0]], -1)
+
+    def _per_venue(self, values: Array, each_team: Array | int, least: float, most: float) -> Array:
+        """Rows that limit the seats, weighed by their cells, less so much for each team."""
+        rows = self.model.rows(len(self.teams), least, most)
+        self.model.put(rows, self.teams, -each_team)
+        self._by_cell.append((rows, values))
+        return rows
+
+    def _within_teams(self, venues: Array, columns: Array) -> Array:
+        rows = self.model.rows(len(columns), most=0)
+        self.model.put(rows, columns, 1)
+        self.model.put(rows, self.teams[venues], -1)
+        return rows
+
+
+def least_uses(problem: Problem, demands: Demands) -> Array:
+    """The uses that each vertex has in every answer that meets the demands."""
+    return np.maximum(
+        problem.least_uses * (demands.get(Goal.OWED) == 0), problem.wanted * (demands.get(Goal.PLACED) == 0)
+    )
+
+
+def sure_venues(problem: Problem, demands: Demands) -> Array:
+    """Whether each venue has just one team in every such answer, as a host needs it and has no other."""
+    host = problem.hosts.members
+    needs_it = (least_uses(problem, demands)[host] > 0) & (np.bincount(host)[host] == 1)
+    return (np.bincount(owners(problem.hosts), needs_it, len(problem.copies)) > 0) & (problem.copies == 1)
+
+
+def _scale(weights: Array) -> float:
+    return 0.5 ** (int(np.abs(weights).max(initial=0)) // _LARGEST_WEIGHT).bit_length()

@@ -1,0 +1,146 @@
+"""What a rule asks of the members of one team, as conditions that can be solved for and put into words."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairbc_graphdb.answers.assign.problem import Conditions
+from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.count_rule import (
+    BEYOND,
+    CountRule,
+    Demand,
+    Group,
+    _demands,
+    _named,
+    with_small_denominator,
+)
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import counted
+
+
+class _Condition(NamedTuple):
+    """``row @ counts >= bound``. ``broken`` has a place for the count of each of ``groups``."""
+
+    row: Array
+    bound: int
+    groups: tuple[Group, ...]
+    broken: str
+
+
+@dataclass(frozen=True)
+class TeamRule:
+    """Only what was given applies. ``fewest`` and ``most`` are the sizes that follow from all of it."""
+
+    rule: Fairness
+    cells: int
+    demands: tuple[Demand, ...]
+    never_alone: tuple[Group, ...]
+    fewest: int
+    most: int
+
+    @staticmethod
+    def of(graph: Graph, rule: Fairness, never_alone: Iterable[Any] = ()) -> "TeamRule":
+        """Refuses what does not apply to such teams, and conditions that plainly contradict each other."""
+        if not isinstance(graph, Graph) or not isinstance(rule, Fairness):
+            raise InputError("Give a BipartiteGraph, such as from_files makes, and then a Fairness.")
+        if graph.least_degrees > (1, 1) or graph.least_degrees[1] > 1:
+            raise InputError(
+                "The graph was extracted for a search, and lacks edges. Extract it with no rule."
+            )
+        rule, side = rule.as_stated().fitted(len(graph.upper.groups), len(graph.lower.groups)), graph.lower
+        if rule.model == "bi":
+            raise InputError(
+                f"Only the lower side of these teams is balanced. Leave out {option('upper_attribute')}, or give "
+                f"{option('model', 'single')}."
+            )
+        for name in rule.wider_options:
+            if name.startswith("upper") or name.endswith("misses"):
+                raise InputError(f"{option(name)} applies only to a search. Leave it out.")
+        groups, names = side.groups_under(rule.lower.balance), dict.fromkeys(map(str, never_alone))
+        if names and not groups:
+            raise InputError(
+                f"{option('lower_never_alone')} speaks of groups, and the lower side has none. "
+                f"Give {option('lower_attribute')}."
+            )
+        known = {each.name: each for each in (*side.groups_under("each"), *groups)}
+        counting = CountRule.of(rule.lower, groups, side.group_sizes)
+        return TeamRule(
+            rule,
+            len(side.group_sizes),
+            _demands(rule.lower, groups, sum(side.group_sizes)),
+            tuple(_named("lower_never_alone", names, list(known.values()))),
+            counting.smallest(1, len(side)),
+            counting.max_size,
+        )
+
+    def holding(self, group: Group) -> Array:
+        """1 for each cell of the group, and 0 for the others."""
+        return np.isin(np.arange(self.cells), group.cells).astype(np.int64)
+
+    def conditions(self, largest: int) -> Conditions:
+        """For teams of up to this size, apart from ``fewest`` and ``most``."""
+        rows = list(self._of_groups())
+        matrix, never_alone = [each.row for each in rows], list(map(self.holding, self.never_alone))
+        return Conditions.of(
+            np.array(matrix, np.int64).reshape(-1, self.cells),
+            np.array([each.bound for each in rows], np.int64),
+            np.array(never_alone, np.int64).reshape(-1, self.cells),
+            largest,
+        )
+
+    def broken(self, counts: Array) -> list[list[str]]:
+        """For each row of counts of the cells, a sentence on each condition that it breaks."""
+        found: list[list[str]] = [[] for _ in counts]
+        lower, everyone = self.rule.lower, Group("", tuple(range(self.cells)), 0)
+        fewest, most = max(lower.min_size or 1, 0 if self.demands else lower.each), lower.max_size or BEYOND
+        sizes = (
+            _Condition(
+                self.holding(everyone),
+                fewest,
+                (everyone,),
+                f"Its size is {{}}, and must be at least {fewest}.",
+            ),
+            _Condition(
+                -self.holding(everyone), -most, (everyone,), f"Its size is {{}}, and must be at most {most}."
+            ),
+        )
+        for row, bound, groups, words in (*sizes, *self._of_groups()):
+            for team in np.flatnonzero(counts @ row < bound):
+                found[team].append(words.format(*(counts[team, group.cells].sum() for group in groups)))
+        for group in self.never_alone:
+            for team in np.flatnonzero(counts @ self.holding(group) == 1):
+                found[team].append(f"It has only one member in {group.name}, who must not be alone.")
+        return found
+
+    def _of_groups(self) -> Iterator[_Condition]:
+        everyone, delta = Group("", tuple(range(self.cells)), 0), self.rule.lower.delta
+        for group, minimum, share, maximum in self.demands:
+            row, has = self.holding(group), f"It has {{}} in {_literal(group)}"
+            if minimum:
+                yield _Condition(row, minimum, (group,), f"{has}, and needs at least {minimum}.")
+            if maximum < BEYOND:
+                yield _Condition(-row, -maximum, (group,), f"{has}, and may have at most {maximum}.")
+            if share:
+                same = with_small_denominator(share)
+                words = f"{has} out of {{}}, and needs a share of at least {100 * float(share):.4g}%."
+                yield _Condition(same.denominator * row - same.numerator, 0, (group, everyone), words)
+        for more, fewer in permutations([each.group for each in self.demands], 2):
+            if delta is not None and more.attribute == fewer.attribute:
+                differ = (
+                    f"they may differ by at most {counted(delta, 'member')}"
+                    if delta
+                    else "they must be equal"
+                )
+                words = f"It has {{}} in {_literal(more)} and {{}} in {_literal(fewer)}, and {differ}."
+                yield _Condition(self.holding(fewer) - self.holding(more), -delta, (more, fewer), words)
+
+
+def _literal(group: Group) -> str:
+    return group.name.replace("{", "{{").replace("}", "}}")

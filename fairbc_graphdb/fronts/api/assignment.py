@@ -1,0 +1,273 @@
+"""Deciding teams, and judging those that exist."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+
+import pandas as pd
+
+from fairbc_graphdb.answers.assign.assignment import Outcome, assigned, total
+from fairbc_graphdb.answers.assign.checking import Judged, judged
+from fairbc_graphdb.answers.assign.encode import Request
+from fairbc_graphdb.answers.assign.roster import Roster
+from fairbc_graphdb.answers.assign.solver import Watch
+from fairbc_graphdb.answers.engine.clock import Clock
+from fairbc_graphdb.answers.loosening import in_words
+from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.model.declaring import with_options
+from fairbc_graphdb.model.errors import InputError, check_type
+from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.options import Assigning, Checking
+from fairbc_graphdb.model.progress import showing
+from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.rule import SIDES, Fairness
+from fairbc_graphdb.model.terms import option
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.fronts.api.run import Run
+
+Path = str | os.PathLike[str] | None
+
+
+class Team(NamedTuple):
+    """The ids of a team's hosts and of its members, and the sum of its edges' scores if they have any."""
+
+    upper: tuple[Any, ...]
+    lower: tuple[Any, ...]
+    score: float | None
+
+
+class Assignment:
+    """Teams that were decided, in the order of their hosts' ids.
+
+    Attributes:
+        score, worst: The total score and the lowest team's; None without scores.
+        bound: A score that no assignment exceeds which does as well on the goals before the score.
+        best: Whether every goal is proven.
+        placed, unplaced: How many vertices of the side to place have a team, and the ids of the others.
+        kept: With ``keep``, the number of seats that are kept.
+        causes: For the unplaced, each ``cause`` as a sentence, with the ``ids`` that it holds for.
+        remedies: Each of the ``changes`` that was tried and helps, also in ``words``, and how many it has ``placed``.
+        why: The answer to ``why_lower`` and ``why_upper``.
+        run: The run that it is stored as, if it is.
+    """
+
+    def __init__(
+        self, graph: BipartiteGraph, request: Request, options: Assigning, found: Outcome, seconds: float
+    ) -> None:
+        self.graph, self.rule, self.place, self.seconds = graph, request.rule, request.place, seconds
+        self._request, self._options, self._batch, scores = request, options, found.teams, found.teams.score
+        sides = (_ids(getattr(found.teams, side), getattr(graph, side).ids) for side in SIDES)
+        self.teams = list(map(Team, *sides, [None] * len(found.teams) if scores is None else scores.tolist()))
+        self.score = None if scores is None else total(scores)
+        self.worst = None if scores is None else min(scores.tolist(), default=None)
+        self.bound, self.best, self.kept, self.why = found.bound, found.best, found.kept, found.why
+        self.placed, self.unplaced = found.placed, found.unplaced
+        self.causes = [{"cause": cause, "ids": ids} for cause, ids in found.causes]
+        self.remedies = [
+            {"changes": changes, "words": in_words(changes), "placed": placed}
+            for changes, placed in found.remedies
+        ]
+        self.run: Run | None = None
+
+    def __repr__(self) -> str:
+        figures = (f"{name}={getattr(self, name)!r}" for name in ("placed", "score", "worst", "best"))
+        return (
+            f"<Assignment of {len(self.teams):,} teams: unplaced={len(self.unplaced)}, {', '.join(figures)}>"
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints, and what ``keep`` takes."""
+        teams = [
+            {"upper": list(upper), "lower": list(lower), "score": score} for upper, lower, score in self.teams
+        ]
+        names = "score worst bound best unplaced kept place placed causes remedies why"
+        return {"teams": teams} | {name: getattr(self, name) for name in names.split()}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each team. ``attrs`` has ``best`` and ``unplaced``."""
+        frame = pd.DataFrame(self.teams, columns=list(Team._fields))
+        frame.attrs.update(best=self.best, unplaced=self.unplaced)
+        return frame
+
+    def write(self, path: Path, format: str | None = None, *, members: bool = False) -> int:
+        """Write the teams as ``Results.write`` does, each with its score, and return their number."""
+        from fairbc_graphdb.data.files.writing.formats import write
+
+        if members:
+            return self.graph._write_members([self._batch], path, format)
+        return write([self._batch], self.graph.upper.ids, self.graph.lower.ids, format, path)
+
+
+@with_options()
+def assign(graph: BipartiteGraph, rule: Fairness, **options: Unpack[Assigning]) -> Assignment:
+    """Form teams, each of ``alpha`` hosts and of members who are linked to them all and meet the rule.
+
+    The goals come in this order: the most vertices placed, the most seats kept, the lowest team raised, and the highest
+    total of the scores that the graph was read with. Only the conditions that are given apply. A timeout or Ctrl-C
+    gives the best teams so far.
+
+    >>> bids = pd.DataFrame({"upper": ["p1", "p1", "p2"], "lower": ["Ann", "Bo", "Ann"], "fit": [5, 3, 4]})
+    >>> assign(BipartiteGraph.from_frames(bids, score="fit"), Fairness(), place="upper").teams
+    [Team(upper=('p1',), lower=('Bo',), score=3.0), Team(upper=('p2',), lower=('Ann',), score=4.0)]
+    """
+    check_type("graph", graph, BipartiteGraph)
+    roster, clock = Roster(graph), Clock(options.get("timeout"), options.get("cancel"))
+    request = request_of(roster, rule, options)
+    why = {side: asked for side in SIDES if (asked := options.get(f"why_{side}")) is not None}
+    with showing(options.get("progress")) as progress, clock.running("search"), _ended_by_ctrl_c(clock):
+        found = assigned(roster, request, Watch(clock, progress), why)
+    return Assignment(graph, request, options, found, clock.seconds["search"])
+
+
+@dataclass(frozen=True, repr=False)
+class Check:
+    """The teams that exist, each with its ``upper`` id, ``size``, ``counts`` by group, and what is ``broken``."""
+
+    graph: BipartiteGraph
+    teams: list[Judged]
+
+    def __repr__(self) -> str:
+        return f"<Check: {self.meeting:,} of {len(self.teams):,} teams meet the rule>"
+
+    @property
+    def failing(self) -> list[Judged]:
+        return [team for team in self.teams if team.broken]
+
+    @property
+    def meeting(self) -> int:
+        return len(self.teams) - len(self.failing)
+
+    def as_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return {
+            "teams": len(self.teams),
+            "meeting": self.meeting,
+            "failing": [each._asdict() for each in self.failing],
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each team, with a column ``count GROUP`` for each group."""
+        ids = [team.upper for team in self.teams]
+        columns: dict[str, Any] = {"upper": ids, "name": self.graph.names("upper", ids)}
+        columns |= {
+            "meets": [not team.broken for team in self.teams],
+            "size": [team.size for team in self.teams],
+        }
+        counts = pd.DataFrame([team.counts for team in self.teams]).add_prefix("count ")
+        return (
+            pd.DataFrame(columns).join(counts).assign(broken=[" ".join(team.broken) for team in self.teams])
+        )
+
+    def write(self, path: Path, format: str | None = None) -> int:
+        """Write that table as ``"jsonl"``, ``"csv"``, ``"parquet"`` or ``"xlsx"``, and return its rows."""
+        from fairbc_graphdb.data.files.writing.tables import write_table
+
+        return write_table([self.to_frame()], path, format)
+
+
+@with_options()
+def check(graph: BipartiteGraph, rule: Fairness, **options: Unpack[Checking]) -> Check:
+    """Judge each upper vertex, with all its neighbours, as a team. Only the conditions that are given apply."""
+    return Check(graph, judged(graph, rule, _listed(options.get("lower_never_alone"))))
+
+
+def request_of(roster: Roster, rule: Fairness, options: Mapping[str, Any]) -> Request:
+    """The options with all that they name read: files, relationships and runs."""
+    if options.get("place") is None:
+        raise InputError(
+            f"Say which side is to be placed, with {option('place', 'upper')} or {option('place', 'lower')}."
+        )
+    given = {each.name: options[each.name] for each in fields(Request) if options.get(each.name) is not None}
+    for name, value in given.items():
+        if name in ("apart", "together"):
+            given[name] = _pairs(roster, name, value)
+        elif name == "keep":
+            given[name] = _earlier(roster.graph, value)
+        elif isinstance(getattr(Request, name, None), tuple):
+            given[name] = _listed(value)
+    return Request(rule=rule, **given)
+
+
+def _listed(given: Any) -> list[Any]:
+    return (
+        []
+        if given is None
+        else [given]
+        if isinstance(given, str) or not isinstance(given, Iterable)
+        else list(given)
+    )
+
+
+def _ids(sets: Sets, ids: pd.Index) -> list[tuple[Any, ...]]:
+    members = tuple(ids.take(sets.members).tolist())
+    return [members[first:end] for first, end in pairwise(sets.start.tolist())]
+
+
+def _pairs(roster: Roster, name: str, given: Any) -> list[Any]:
+    if isinstance(given, str) and given.startswith(":"):
+        if not hasattr(roster.graph, "pairs"):
+            raise InputError(
+                f"{option(name, given)} names relationships, and the graph is not in Neo4j. Give a file."
+            )
+        return list(roster.graph.pairs(given[1:]))
+    if not isinstance(given, str | os.PathLike | pd.DataFrame):
+        pairs = list(map(_listed, _listed(given)))
+        if any(len(pair) != 2 for pair in pairs):
+            raise InputError(f"{option(name)} is {shown(given)}. Give a list of pairs of ids.")
+        return pairs
+    from fairbc_graphdb.data.files.graph_files import read_pairs
+
+    table = read_pairs(given)
+    pairs = table.frame.iloc[:, :2].to_numpy(object).tolist()
+    has_header = (
+        bool(pairs) and table.fields is None and all(roster.one("lower", each) < 0 for each in pairs[0])
+    )
+    for row, pair in enumerate(pairs[has_header:], start=has_header):
+        for each in pair:
+            if roster.one("lower", each) < 0:
+                raise InputError(f"{table.at(row)}: {roster.unknown('lower', each)}")
+    return pairs[has_header:]
+
+
+def _earlier(graph: Any, given: Any) -> list[tuple[Any, Any]]:
+    if isinstance(given, str) and hasattr(graph, "stored_teams") and not os.path.exists(given):  # noqa: PTH110
+        return list(graph.stored_teams(given))
+    if isinstance(given, str | os.PathLike):
+        raise InputError("Not yet.")
+    if hasattr(given, "_stored_teams"):
+        return list(given._stored_teams())
+    try:
+        teams = given["teams"] if isinstance(given, Mapping) else getattr(given, "teams", given)
+        teams = teams.to_dict("records") if isinstance(teams, pd.DataFrame) else teams
+        sides = ((each["upper"], each["lower"]) if isinstance(each, Mapping) else each[:2] for each in teams)
+        return [(_listed(upper), _listed(lower)) for upper, lower in sides]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{option('keep')} holds no teams. Give an assignment, its JSON, a file that it wrote, or a run."
+        ) from None
+
+
+@contextmanager
+def _ended_by_ctrl_c(clock: Clock) -> Iterator[None]:
+    """The first Ctrl-C is a timeout, and a second one interrupts as usual."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+
+    def time_is_up(*_: object) -> None:
+        signal.signal(signal.SIGINT, usual)
+        clock.deadline = min(clock.deadline, time.monotonic())
+
+    signal.signal(signal.SIGINT, time_is_up)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
