@@ -30,7 +30,10 @@ def test_each_graph_comes_with_a_command_that_runs_and_stored_runs_are_none(driv
     (command,) = (line for line in printed.splitlines() if f"--relationship {labels.relationship}" in line)
     assert fairbc(shlex.split(command)[1:], env=cli_env).status == 0
     assert cli_env["NEO4J_PASSWORD"] not in printed
-    assert printed.splitlines()[0] in fairbc("count", "--alpha", 1, "--beta", 1, env=cli_env).refusal()
+    for part in ([], labels.options[:2]):
+        assert (
+            printed.splitlines()[0] in fairbc("count", part, "--alpha", 1, "--beta", 1, env=cli_env).refusal()
+        )
 
 
 def test_the_side_to_balance_is_lower_whichever_way_relationships_run(driver, labels):

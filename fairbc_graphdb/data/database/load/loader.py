@@ -131,7 +131,9 @@ def _doubt(doomed: pa.Table, held: int, relationship: str) -> str | None:
 
 def _how_to_restore(saved: Path, edges: int, plan: LoadPlan, relationship: str) -> str:
     labels = {"upper_label": plan.upper.label, "lower_label": plan.lower.label, "relationship": relationship}
-    words = options(edges=str(saved), **labels, upper_key=plan.upper.key, lower_key=plan.lower.key)
+    words = options(
+        edges=str(saved), **labels, upper_key=plan.upper.key, lower_key=plan.lower.key, as_written=True
+    )
     return (
         f"Saved the {counted(edges, 'relationship')} that the sync deletes. "
         f"To put them back, give {command('load')} these: {words}"

@@ -178,6 +178,9 @@ def _source(options: GraphOptions) -> LabelSource | CypherSource | dict[str, Any
     if len(ways) > 1:
         first, second = (typed_flags(way)[0] for way in ways[:2])
         raise InputError(f"{first} and {second} belong to different ways to name the graph. Use one way.")
+    if ways == [options.labels] and not all(vars(options.labels).values()):
+        lacking = [flag(name) for name, value in vars(options.labels).items() if not value]
+        raise InputError(f"Give {' and '.join(lacking)} too. {_what_there_is(options.connection)}")
     if ways:
         return ways[0].source(**options.choice, **options.keys, **options.names)
     raise InputError(
