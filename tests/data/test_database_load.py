@@ -36,7 +36,7 @@ EVERYTHING = """
 
 def tables(edges, upper=None, lower=None, **options):
     frames = (None if columns is None else pd.DataFrame(columns) for columns in (edges, upper, lower))
-    return read_load_input(FileSource(*frames, **options))
+    return read_load_input(FileSource(*frames, as_written=True, **options))
 
 
 def test_loading_twice_changes_nothing_and_new_values_replace_old_ones(driver, labels, monkeypatch):
