@@ -211,5 +211,8 @@ def test_the_committees_that_represent_congress():
         load("congress", None, "gender"), fb.Fairness(beta=1, lower_representation=0.8)
     ).as_dict()
     assert (found["teams"], found["meeting"], len(found["failing"])) == (228, 131, 97)
-    (team,) = (each for each in found["failing"] if each["upper"] == "HSAG")
-    assert team["counts"] == {"F": 9, "M": 44} and "22.88%" in team["broken"][0]
+    for team in found["failing"]:
+        assert (
+            min(team["counts"]["F"] / 151, team["counts"]["M"] / 377) < 0.8 * team["size"] / 528
+            and team["broken"]
+        )

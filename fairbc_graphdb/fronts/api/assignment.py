@@ -101,8 +101,8 @@ class Assignment:
         from fairbc_graphdb.data.files.writing.formats import write
 
         if members:
-            return self.graph._write_members([self._batch], path, format)
-        return write([self._batch], self.graph.upper.ids, self.graph.lower.ids, format, path)
+            return self.graph._write_members([self._batch], path, format, has_scores=True)
+        return write([self._batch], self.graph.upper.ids, self.graph.lower.ids, format, path, has_scores=True)
 
 
 @with_options()
@@ -240,7 +240,9 @@ def _earlier(graph: Any, given: Any) -> list[tuple[Any, Any]]:
     if isinstance(given, str) and hasattr(graph, "stored_teams") and not os.path.exists(given):  # noqa: PTH110
         return list(graph.stored_teams(given))
     if isinstance(given, str | os.PathLike):
-        raise InputError("Not yet.")
+        from fairbc_graphdb.data.files.teams import read_teams
+
+        return read_teams(given)
     if hasattr(given, "_stored_teams"):
         return list(given._stored_teams())
     try:

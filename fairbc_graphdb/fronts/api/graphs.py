@@ -61,12 +61,12 @@ class BipartiteGraph(Graph):
         batches: Iterable[Batch],
         path: str | os.PathLike[str] | None,
         format: str | None,
-        has_misses: bool = False,
+        **columns: Any,
     ) -> int:
         from fairbc_graphdb.data.files.writing.members import Described, write_members
 
         upper, lower = (Described(getattr(self, side).ids, partial(self._described, side)) for side in SIDES)
-        return write_members(batches, upper, lower, format, path, has_misses=has_misses)
+        return write_members(batches, upper, lower, format, path, **columns)
 
     def _described(self, side: str, positions: Array) -> pd.DataFrame:
         vertices = getattr(self, side)

@@ -1,7 +1,7 @@
 """``fairbc check``."""
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display.terminal import note, print_json, print_table, say
+from fairbc_graphdb.fronts.cli.display.terminal import note, print_json, say
 from fairbc_graphdb.fronts.cli.options.flatten import hiding
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.fronts.cli.options.shared import AsJson, OutputOptions, StatedRule
@@ -36,12 +36,9 @@ def check(
         print_json(found.as_dict())
     elif to.output or not to.format:
         say(f"Teams that meet the rule: {number(found.meeting)} of {number(len(found.teams))}")
-        if shown:
-            say("")
-            print_table(
-                ["team", "what is broken"], zip(names, (" ".join(team.broken) for team in shown), strict=True)
-            )
+        for name, team in zip(names, shown, strict=True):
+            say("", name, *(f"  {each}" for each in team.broken))
         if (more := len(found.failing) - len(shown)) and not to.output:
-            say(f"And {number(more)} more. --output FILE writes them all.")
+            say("", f"And {number(more)} more. --output FILE writes them all.")
     if to.output:
         note(f"Wrote {counted(len(found.teams), 'team')} to {to.output}.")
