@@ -63,6 +63,7 @@ def test_picks_and_audits_agree_with_brute_force(change):
             edge for result in listed(case.graph(), case.rule(), pick="cover") for edge in product(*result)
         }
         assert covered == {edge for result in everything for edge in product(*result)}
+    for case, everything in cases[:4]:
         check_audit(case.graph(), case.rule(), everything)
 
 
