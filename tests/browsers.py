@@ -1,7 +1,8 @@
-"""Headless Chromium, and what a reader does with the page in either of its homes."""
+"""Headless browsers, and what a reader does with the page in either of its homes."""
 
 import csv
 import os
+import socket
 from contextlib import contextmanager
 
 from axe_playwright_python.sync_playwright import Axe
@@ -10,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.needs import program
 
 WAIT = 60_000
+LAPTOP = {"width": 1280, "height": 720}
 PHONE = {"width": 360, "height": 740}
 MARKUP = [
     "</script><script>alert(1)</script>",
@@ -24,12 +26,7 @@ MARKUP = [
 def chromium():
     """Playwright turns Chromium's sandbox off unless told otherwise, and root cannot start it with one."""
     path = program("chromium", "google-chrome")
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
-    ]
+    quiet = [f"--disable-{each}" for each in ("background-networking", "component-update", "sync", "quic")]
     options = [*quiet, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     expect.set_options(timeout=WAIT)
     with sync_playwright() as playwright:
@@ -39,11 +36,30 @@ def chromium():
 
 
 @contextmanager
+def firefox(folder):
+    """The system's own Firefox, which Playwright cannot drive. It looks no name up, and waits for what is sought."""
+    from marionette_driver.marionette import Marionette
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    prefs = {"network.dns.forceResolve": "127.0.0.1"}
+    path, log = program("firefox-esr", "firefox"), str(folder / "firefox.log")
+    browser = Marionette(
+        port=port, bin=path, headless=True, prefs=prefs, workspace=str(folder), gecko_log=log
+    )
+    try:
+        browser.start_session()
+        browser.timeout.implicit = WAIT / 1000
+        yield browser
+    finally:
+        browser.cleanup()
+
+
+@contextmanager
 def watched_page(browser, origin=None):
     """Any error or dialog fails the test, as does a request for anything but the page itself or its ``origin``."""
     permissions = ["clipboard-read", "clipboard-write"]
-    size = {"width": 1280, "height": 900}
-    with browser.new_context(offline=not origin, viewport=size, permissions=permissions) as context:
+    with browser.new_context(offline=not origin, viewport=LAPTOP, permissions=permissions) as context:
         page, troubles = context.new_page(), []
         page.set_default_timeout(WAIT)
 
@@ -68,9 +84,16 @@ def press(page, name):
     page.get_by_role("button", name=name).click()
 
 
+def enter(page, label, text):
+    field = page.get_by_label(label, exact=True)
+    field.fill(text)
+    field.press("Tab")
+
+
 def choose(page, label, typed):
     """Take the first suggestion for what is typed, by keyboard, and give its name."""
     box = page.get_by_role("combobox", name=label)
+    expect(page.locator("[inert]")).to_have_count(0)
     box.fill(typed)
     name = (
         page.get_by_role("listbox").get_by_role("option").first.evaluate("option => option.firstChild.data")
@@ -120,7 +143,7 @@ def check_tab_order(page):
     controls = page.evaluate(
         """() => {
           window.stops = [...document.querySelectorAll("a, button, input, select, summary, [tabindex='0']")]
-            .filter((each) => each.checkVisibility() && (each.type !== "radio" || each.checked));
+            .filter((each) => each.checkVisibility() && !each.disabled && (each.type !== "radio" || each.checked));
           window.visits = [];
           addEventListener("focusin", ({target}) =>
             visits.push(getComputedStyle(target).outlineStyle === "none" ? "no mark" : stops.indexOf(target)));

@@ -15,6 +15,8 @@ from fairbc_graphdb.fronts.report.nouns import nouns
         (("API", "HRManager"), ("APIs", "HR managers")),
         (("Person", "Person"), ("linked people", "people")),
         (("论文", "_"), ("论文", "members")),
+        (("userId", "movie_id"), ("users", "movies")),
+        (("upper", "lower"), ("items", "members")),
         ((None, None), ("items", "members")),
     ],
 )

@@ -143,7 +143,7 @@ def test_it_speaks_in_the_graphs_nouns_and_keeps_its_own_for_the_method(page, sh
     jargon = re.compile("biclique|node|vert(ex|ices)|edge|famil|prun|upper|lower|[α-ω]", re.IGNORECASE)
     assert not jargon.search(page.inner_text("main"))
     page.get_by_text("How this was found").click()
-    expect(page.locator("#method")).to_contain_text("α = 2, β = 1, δ = 0")
+    expect(page.locator("#method")).to_contain_text("alpha 2, beta 1, delta 0")
     assert report.file.stat().st_size < 100_000
 
 
@@ -405,12 +405,9 @@ def test_a_run_whose_graph_is_gone_still_gets_its_page(page, show, db, labels):
 def test_an_empty_run_says_why_and_what_to_loosen(page, show, small):
     show(small(alpha=4))
     expect(page.locator("#headline")).to_have_text("No team meets the rule")
-    expect(page.locator("#empty p")).to_have_text(
-        "No set with 1 person of each level has 4 projects in common."
-    )
-    expect(page.locator("#empty li")).to_have_text(["At least 3 projects in common"])
+    expect(page.locator("#empty li").first).to_have_text("Fewest projects in common: 3")
     show(small(beta=3))
-    expect(page.locator("#empty p")).to_contain_text("too few people with level junior: there are 2")
+    expect(page.locator("#empty p")).to_contain_text("junior has only 2")
 
 
 def test_a_seating_shows_all_its_teams_and_who_has_no_seat(page, show, small):
@@ -427,9 +424,9 @@ def test_a_seating_shows_all_its_teams_and_who_has_no_seat(page, show, small):
     assert {"Sénior d", "Sénior e"} < set(names(page, "#reach"))
     expect(page.locator(".findings")).to_contain_text("about all 2 teams that meet the rule, seated or not")
     expect(page.locator(".findings")).to_contain_text("2 of the 7 people are in none of those")
-    choose(page, "Find the seat of", "senior e")
-    choose(page, "Find the seat of", "senior c")
-    expect(page.locator("#found p")).to_have_text(["Sénior e has no seat.", "Sénior c is in team 2."])
+    choose(page, "Find the teams of", "senior e")
+    choose(page, "Find the teams of", "senior c")
+    expect(page.locator("#found p")).to_have_text(["Sénior e is in no team here.", "Sénior c is in team 2."])
     expect(page.locator(".seating h3").first).to_have_text("Team 2")
     check_access(page)
 

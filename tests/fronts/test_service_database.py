@@ -7,6 +7,7 @@ import signal
 import subprocess
 import time
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.fronts.service.requests import AT_ONCE
 from tests.commands import fairbc
 from tests.needs import posix, program
+from tests.proxy import Proxy
 from tests.services import TOKEN, eventually, serving
 
 pytestmark = pytest.mark.integration
@@ -122,7 +124,7 @@ class TestOneService:
         assert first["lower"]["attribute"] == "gender" and db.get_run(first["run"]).verify().ok
         shown = fairbc("runs", "show", "served/first", "--json", env=cli_env).json()
         assert service.get("/api/runs/served/first") == shown and shown in service.get("/api/runs")
-        assert "Choose another `name`" in service.post("runs", 422, **RULE, name="served/first")["error"]
+        assert "`replace: true`" in service.post("runs", 422, **RULE, name="served/first")["error"]
         seating = {"pick": "disjoint", "seating_lower": ["Person 3"], "limit": 2}
         second = service.post("runs", **RULE, **seating, name="served/first", replace=True, audit=True)
         assert service.get("/api/runs/served/first")["id"] == second["id"] and second["lower"]["seating"] == [
@@ -166,6 +168,27 @@ class TestOneService:
         cut()
         request = asker.ask(alpha=2, beta=1, delta=1, lowerAttribute="gender", limit=20)
         assert db.get_run(asker.answered(request)).verify().ok
+
+    def test_an_answer_that_was_cut_short_replaces_a_whole_run_only_by_force(self, service, asker, db):
+        def whole():
+            return db.get_run(
+                asker.answered(asker.ask(**SLOW | {"beta": 59, "name": "whole", "replace": True}))
+            )
+
+        old, short = whole(), {"name": "whole", "replace": True, "timeout": 0.2}
+        body = {key: value for key, value in SLOW.items() if key != "graph"} | short
+        assert "`force" in service.post("/api/graphs/endless/runs", 409, **body)["error"]
+        assert "`force" in asker.when(asker.ask(**SLOW, **short), "failed", "finished")["error"]
+        assert db.get_run("whole").id == old.id
+        assert asker.answered(asker.ask(**SLOW, **short, force=True)) == db.get_run("whole").id != old.id
+        old = whole()
+        assert (
+            service.post("/api/graphs/endless/runs", **body, force=True)["id"]
+            == db.get_run("whole").id
+            != old.id
+        )
+        theirs = asker.when(asker.ask(**SLOW, **short, force=True), "failed", "finished")
+        assert theirs["status"] == "failed" and "request" in theirs["error"]
 
     def test_the_ready_cypher_asks_and_waits(self, service, asker, driver, db):
         driver.execute_query(statement("requests/ask").replace("beta: 2", "beta: 1"))
@@ -216,6 +239,7 @@ class TestOneService:
 
     def test_a_run_that_a_dead_service_finished_is_the_answer(self, service, asker, driver):
         run = service.post("runs", **RULE, name="finished", limit=1)["id"]
+        driver.execute_query("MATCH (run:FairBicliqueRun {id: $run}) SET run.byRequest = true", run=run)
         long_ago = driver.execute_query("RETURN datetime() - duration('PT1M')").records[0][0]
         dead = {"alpha": 2, "beta": 1, "status": "running", "aliveAt": long_ago}
         assert asker.answered(asker.ask(**dead, name="finished", attempts=[run])) == run
@@ -256,6 +280,22 @@ class TestOneService:
         assert service.post("runs", **RULE, limit=1)["count"] == expected
         assert asker.answered(asker.ask(alpha=2, beta=1, limit=1))
         assert [run.id for run in db.get_runs() if run.name == "cut off"] == [asker.answered(cut_off)]
+
+
+def test_neo4j_failing_during_a_store_loses_no_run(words, cli_env, server, asker, db):
+    writing, nightly = b"familySize: $familySizes", RULE | {"name": "nightly", "replace": True, "limit": 5}
+    with (
+        Proxy(urlsplit(server.uri).port) as proxy,
+        serving(words, cli_env | {"NEO4J_URI": proxy.uri}) as service,
+    ):
+        proxy.refuse(writing, "Neo.TransientError.General.DatabaseUnavailable", "It is busy.", 1)
+        old = db.get_run(service.post("runs", **nightly)["id"])
+        assert old.stored == 5 and old.verify().ok
+        proxy.refuse(writing, "Neo.DatabaseError.General.UnknownError", "The disk failed.", 2)
+        assert "The disk failed." in service.post("runs", 503, **nightly)["error"]
+        assert "The disk failed." in asker.when(asker.ask(alpha=2, beta=1), "failed", "finished")["error"]
+        assert db.get_run("nightly").id == old.id and old.verify().ok
+        assert service.post("runs", **nightly)["id"] == db.get_run("nightly").id != old.id
 
 
 @posix

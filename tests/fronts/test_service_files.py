@@ -100,6 +100,15 @@ def test_a_choice_of_attributes_answers_as_the_command_does_with_just_those(serv
     assert printed.items() <= answer.items()
 
 
+def test_a_choice_of_values_leaves_the_others_out(service, folder):
+    printed = fairbc("count", staff(folder, "gender"), "--lower-values", "F", rule(2, 1, 1), "--json").json()
+    for values in (["F"], {"gender": ["F"]}):
+        answer = service.post("count", **RULE, lower_attribute="gender", lower_values=values)
+        assert (answer["count"], answer["groups"]["lower"]) == (printed["count"], ["F"])
+    beyond = service.post("count", 422, **RULE, lower_attribute="level", lower_values=["intern"])
+    assert "`lower_values`" in beyond["error"]
+
+
 @pytest.mark.parametrize("route", ["frontier", "estimate", "audit"])
 def test_a_route_gives_the_json_of_its_command(service, folder, route):
     words, body = ([], {}) if route == "frontier" else (rule(2, 1, 1), RULE)

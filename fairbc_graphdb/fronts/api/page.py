@@ -1,14 +1,15 @@
 """The data of the page, from a stored run or from a search."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.engine.ids import SIDES
+from fairbc_graphdb.answers.engine.ids import SIDES, find_both, ids_of
 from fairbc_graphdb.answers.explore.empty_trials import SECONDS
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs.audits import read_audit
@@ -26,8 +27,9 @@ from fairbc_graphdb.fronts.report import reach, wording
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.changes import changes_data
 from fairbc_graphdb.fronts.report.data import page_data
-from fairbc_graphdb.fronts.report.empty import empty_data, unexplained
+from fairbc_graphdb.fronts.report.form import PageVoice, side_of
 from fairbc_graphdb.fronts.report.nouns import Noun, nouns
+from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
@@ -39,7 +41,71 @@ from fairbc_graphdb.model.rule import Fairness
 log = logging.getLogger(__name__)
 
 Nouns = dict[str, Noun]
+Address = Callable[[dict[str, Any]], dict[str, Any] | None]
 _CHOSEN = ("containing", "excluding", "seating")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What an answer is about. ``narrowing`` has the ids that it requires or excludes, as arguments of ``Search``."""
+
+    graph: BipartiteGraph
+    rule: Fairness
+    narrowing: dict[str, Any]
+    nouns: Nouns
+    attributes: tuple[tuple[Attribute, ...], ...]
+
+    @staticmethod
+    def of(search: Search, names: Nouns, attributes: tuple[tuple[Attribute, ...], ...]) -> "Subject":
+        question, narrowing = search._question, dict[str, Any]()
+        for part, vertices in (("containing", question.required), ("excluding", question.excluded)):
+            narrowing |= {
+                f"{part}_{side}": ids for side, ids in zip(SIDES, ids_of(search.graph, vertices), strict=True)
+            }
+        return Subject(cast(BipartiteGraph, search.graph), search.rule, narrowing, names, attributes)
+
+    @staticmethod
+    def of_run(db: Access, run: RunRecord, progress: Progress) -> "Subject":
+        """A run's question, of the graph as it is now."""
+        job = MainJob.of(run)
+        search = job.search(
+            read_graph(db, run.source, job.attributes, job.missing, None, progress), {}, progress
+        )
+        return Subject.of(search, nouns(run.upper.label, run.lower.label), job.attributes)
+
+    @property
+    def sides(self) -> list[AnswerSide]:
+        """With no team, and in the order of ``Answer.sides``."""
+        return [self.side(name, [], None) for name in reversed(SIDES)]
+
+    def side(self, name: str, batches: Sequence[Batch], results: Results | None) -> AnswerSide:
+        side: Side = getattr(self.graph, name)
+        positions, sets, missing = _in_rows(batches, name)
+        ids = {
+            part: self.narrowing.get(key := f"{part}_{name}") or getattr(results, key, ()) for part in _CHOSEN
+        }
+        return AnswerSide(
+            name,
+            self.nouns[name],
+            self.attributes[SIDES.index(name)],
+            side.groups,
+            side.group_sizes,
+            side.holds_several or getattr(self.rule, name).balance == "each",
+            _described(self.graph, name, positions),
+            sets,
+            missing,
+            {
+                part: _described(self.graph, name, side.ids.get_indexer(pd.Index(own)))
+                for part, own in ids.items()
+            },
+            getattr(results, f"{name}_max_uses", None),
+            names_all=True,
+            ruled_out=side.ruled_out,
+        )
+
+    def id_of(self, side: str, text: str) -> Any:
+        found = find_both(self.graph, "why", ([text], []) if side == "upper" else ([], [text]))
+        return ids_of(self.graph, found)[SIDES.index(side)][0]
 
 
 def run_data(
@@ -52,57 +118,83 @@ def run_data(
 ) -> dict[str, Any]:
     """A run's results up to rank ``limit``. Who is in none, and why there are none, come from today's graph."""
     run = stored.run
-    diff = None if since is None else difference(db, since, run, progress)
     graph, notes = _todays_graph(db, run, progress) if left_out or not run.stored else (None, [])
     answer = _stored_answer(stored, limit, graph, left_out)
-    data = page_data(answer, run)
+    data, voice = page_data(answer, run), PageVoice(nouns(run.upper.label, run.lower.label))
     if answer.is_empty:
-        data["empty"] = _why_empty(run, answer, graph, progress)
+        with terms.speaking(voice):
+            data["empty"] = _why_empty(run, answer, graph, progress)
     elif len(answer.ranks):
         found = read_audit(db, run)
         data["reach"] = _stored_reach(answer, Audit(**vars(found)) if found else None, graph, notes)
-    return data | {"changes": diff and changes_data(answer, diff)}
+    if since is not None:
+        with terms.speaking(voice):
+            data["changes"] = changes_data(answer, difference(db, since, run, progress))
+    return data
 
 
-def run_in_words(run: RunRecord, graphs: Sequence[BipartiteGraph]) -> str:
-    """A run's rule, for a list of runs. Whom it requires or excludes is named, if one of the graphs has its nodes."""
+def run_in_words(run: RunRecord, graphs: Sequence[BipartiteGraph]) -> dict[str, str]:
+    """For a list of runs. Whom a run requires or excludes is named, if one of the graphs has its nodes."""
     graph = next((each for each in graphs if _has_nodes_of(each, run)), None)
     nobody = pd.DataFrame(columns=["id", "name", "group"])
     answer = _stored_answer(StoredResults(run, nobody, nobody, [], np.empty(0, np.int64)), 0, graph, True)
-    return " ".join(wording.rules(answer))
+    link = " or ".join(getattr(run.source, "relationships", ["a query"]))
+    graph_name = f"{run.lower.label or 'Nodes'} and {run.upper.label or 'nodes'}, by {link}"
+    return {"graph": graph_name, "rules": " ".join(wording.rules(answer))}
 
 
-def search_data(search: Search, results: Results, batches: Sequence[Batch], names: Nouns) -> dict[str, Any]:
+def picked_answer(subject: Subject, results: Results, batches: Sequence[Batch]) -> Answer:
     """The results that a search has picked, which were read as ``batches``."""
-    graph: BipartiteGraph = search.graph  # type: ignore[assignment]
-    upper, lower = (
-        _searched_side(graph, side, names[side], results.rule, results, batches) for side in SIDES
-    )
-    teams, summary = len(upper.sets.sizes), results.summary
-    answer = Answer(
-        results.rule,
+    upper, lower = (subject.side(side, batches, results) for side in SIDES)
+    teams, summary, source = len(upper.sets.sizes), results.summary, getattr(subject.graph, "source", None)
+    return Answer(
+        subject.rule,
         upper,
         lower,
         ranks=np.arange(1, teams + 1),
         picked=teams,
         count=summary.count,
         complete=summary.complete,
-        edge_choice=tuple(
-            wording.edge_choice(graph.source, names) if isinstance(graph, ExtractedGraph) else ()
-        ),
+        edge_choice=tuple(wording.edge_choice(source, subject.nouns) if source else ()),
         **{name: getattr(results, name) for name in ("pick", "limit", "best", "bound", "most_teams")},
     )
+
+
+def search_data(answer: Answer, search: Search, address: Address) -> dict[str, Any]:
     data = page_data(answer)
     if answer.is_empty:
-        data["empty"] = empty_data(answer, search._explanation().as_dict(), can_choose_values=False)
-    elif teams and (answer.is_seating or answer.rule.has_misses):  # The others can have an audit.
-        data["reach"] = reach.reach_of_page(answer, _outsiders(answer, graph))
+        data["empty"] = _explained(answer, search, address)
+    elif len(answer.ranks) and (answer.is_seating or answer.rule.has_misses):  # The others can have an audit.
+        data["reach"] = reach.reach_of_page(answer, _outsiders(answer, cast(BipartiteGraph, search.graph)))
     return data
 
 
-def audit_data(graph: BipartiteGraph, audit: Audit, names: Nouns) -> dict[str, Any]:
-    sides = [_searched_side(graph, side, names[side], audit.rule, None, []) for side in reversed(SIDES)]
-    return reach.reach_of_audit(sides, audit.rule, audit.as_dict(), audit.to_frame())
+def audit_data(subject: Subject, audit: Audit) -> dict[str, Any]:
+    return reach.reach_of_audit(subject.sides, audit.rule, audit.as_dict(), audit.to_frame())
+
+
+def remedies(
+    sides: Sequence[AnswerSide], found: Sequence[dict[str, Any]], address: Address
+) -> list[dict[str, Any]]:
+    """Each set of changes in words, and as the page's address spells it."""
+    voice, by_name = PageVoice({side.name: side.noun for side in sides}), {side.name: side for side in sides}
+
+    def in_words(changes: dict[str, Any]) -> str:
+        return "; ".join(voice.change(name, value, by_name[side_of(name)]) for name, value in changes.items())
+
+    return [{"words": in_words(changes), "changes": address(changes)} for changes in found]
+
+
+def _explained(answer: Answer, search: Search, address: Address) -> dict[str, Any]:
+    found = search._explanation()
+    return _empty(*found.reasons) | {
+        "remedies": remedies(answer.sides, found.remedies, address),
+        "thorough": not found.caveat,
+    }
+
+
+def _empty(*reasons: str) -> dict[str, Any]:
+    return {"heading": "Why there is none", "reasons": reasons, "remedies": [], "thorough": True}
 
 
 def _stored_reach(
@@ -125,7 +217,7 @@ def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[Bipar
     """The graph if it can still be read, and what the page has to say of it."""
     attributes = run.upper._as_asked(), run.lower._as_asked()
     try:
-        graph = read_graph(db, run.source, attributes, run._dropping, None, progress)
+        graph = read_graph(db, run.source, attributes, "drop", None, progress)
         if (graph.upper_nodes.key, graph.lower_nodes.key) != (run.upper.key, run.lower.key):
             raise InputError("Its nodes now have other keys.")
     except InputError as error:
@@ -143,11 +235,9 @@ def _why_empty(
         if graph:
             search = MainJob.of(run).search(graph, {"timeout": SECONDS}, progress)
             if search.exists():
-                return unexplained(
-                    "The data has changed since the search, and now has teams under this rule."
-                )
-            return empty_data(answer, search._explanation().as_dict())
-    return unexplained("The data has changed too much since the search to tell.")
+                return _empty("The data has changed since the search, and now has teams under this rule.")
+            return _explained(answer, search, lambda _: None)
+    return _empty("The data has changed too much since the search to tell.")
 
 
 def _stored_answer(
@@ -181,7 +271,10 @@ def _stored_answer(
         ranks=stored.ranks,
         picked=run.stored,
         lost=min(limit, run.stored) - len(stored.ranks),
-        edge_choice=tuple(wording.edge_choice(run.source, names)),
+        edge_choice=(
+            *wording.edge_choice(run.source, names),
+            *["Those with no value to balance by take no part."] * (run.missing == "drop"),
+        ),
         **{
             name: getattr(run, name)
             for name in ("count", "complete", "pick", "limit", "best", "bound", "most_teams")
@@ -197,36 +290,6 @@ def _by_text(
         members = _described(graph, name, np.flatnonzero(getattr(graph, name).ids.astype(str).isin(ids)))
     known = dict(zip(map(str, members["id"]), members["name"], strict=True)) if ids else {}
     return pd.DataFrame({"id": list(ids), "name": list(map(known.get, ids)), "group": None})
-
-
-def _searched_side(
-    graph: BipartiteGraph,
-    name: str,
-    noun: Noun,
-    rule: Fairness,
-    results: Results | None,
-    batches: Sequence[Batch],
-) -> AnswerSide:
-    side: Side = getattr(graph, name)
-    positions, sets, missing = _in_rows(batches, name)
-    chosen = {
-        part: side.ids.get_indexer(pd.Index(getattr(results, f"{part}_{name}", ()))) for part in _CHOSEN
-    }
-    names = tuple(each.attribute for each in side.values) or ((side.attribute,) if side.attribute else ())
-    return AnswerSide(
-        name,
-        noun,
-        tuple(map(Attribute, names)),
-        side.groups,
-        side.group_sizes,
-        side.holds_several or getattr(rule, name).balance == "each",
-        _described(graph, name, positions),
-        sets,
-        missing,
-        {part: _described(graph, name, own) for part, own in chosen.items()},
-        getattr(results, f"{name}_max_uses", None),
-        names_all=True,
-    )
 
 
 def _in_rows(batches: Sequence[Batch], name: str) -> tuple[Array, Sets, Sets | None]:

@@ -25,6 +25,7 @@ class AnswerSide:
         members: A table of the vertices in the teams, whose rows ``sets`` refers to.
         missing: Under a rule with misses, this end of each team's absent edges.
         chosen: A table for each of ``containing``, ``excluding`` and ``seating``.
+        ruled_out: How many of the source's vertices take no part, for their value or for having none.
         names_all: Whether the page may name those who are in none of its teams.
     """
 
@@ -40,6 +41,7 @@ class AnswerSide:
     chosen: dict[str, pd.DataFrame]
     max_uses: int | None
     names_all: bool
+    ruled_out: int = 0
 
     @cached_property
     def groups(self) -> dict[str, list[int]]:
@@ -113,8 +115,12 @@ class Answer:
         return self.lower, self.upper
 
     @property
+    def kind(self) -> str:
+        return "seating" if self.pick == "disjoint" else "pick"
+
+    @property
     def is_seating(self) -> bool:
-        return self.pick == "disjoint"
+        return self.kind == "seating"
 
     @property
     def is_empty(self) -> bool:

@@ -30,8 +30,11 @@ def changes_data(answer: Answer, diff: RunDiff) -> dict[str, Any]:
             for kind, teams in kinds.items()
         },
         **{
-            way: {side.name: _people(side, moved[moved["side"] == side.name]) for side in answer.sides}
-            for way, moved in (("came", diff.came), ("went", diff.went))
+            way: {
+                side.name: _people(side, moved[moved["side"] == side.name], deleted.get(side.name, 0))
+                for side in answer.sides
+            }
+            for way, moved, deleted in (("came", diff.came, {}), ("went", diff.went, diff.deleted))
         },
     }
 
@@ -43,6 +46,7 @@ def _team(answer: Answer, diff: RunDiff, was: int | None, rank: int | None) -> d
         stayed = new["id"].isin(old["id"])
         parts = {"kept": new[stayed], "gained": new[~stayed], "lost": old[~old["id"].isin(new["id"])]}
         team[side.name] = {part: _people(side, vertices) for part, vertices in parts.items()}
+        team[side.name]["lost"]["total"] += int(diff.removed[f"{side.name}_deleted"].get(was, 0))
     return team
 
 
@@ -51,5 +55,6 @@ def _members(teams: pd.DataFrame, rank: int | None, side: str) -> pd.DataFrame:
     return pd.DataFrame({"id": list(map(str, ids)), "name": list(names), "group": None})
 
 
-def _people(side: AnswerSide, vertices: pd.DataFrame) -> dict[str, Any]:
-    return {"total": len(vertices), "rows": side.rows(vertices[:_MOST_MEMBERS])}
+def _people(side: AnswerSide, vertices: pd.DataFrame, deleted: int = 0) -> dict[str, Any]:
+    """Nothing is left to name those by whose nodes were ``deleted``."""
+    return {"total": len(vertices) + deleted, "rows": side.rows(vertices[:_MOST_MEMBERS])}

@@ -7,10 +7,7 @@ from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.fronts.report import wording
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.model.results import Sets, Size
-from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.wording import at_least, counted, number
-
-_LETTERS = {"alpha": "α", "beta": "β", "delta": "δ", "theta": "θ"}
 
 
 def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
@@ -23,7 +20,8 @@ def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
         "rules": wording.rules(answer),
         **totals_data(answer),
         "best": answer.best,
-        "seating": answer.is_seating,
+        "kind": answer.kind,
+        "remarks": [],
         "namesAll": answer.lower.names_all,
         "ranks": answer.ranks.tolist(),
         **{
@@ -80,7 +78,7 @@ def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
     )
     if wording.misses(answer):
         words += " Here the teams are near-bicliques, which may lack as many edges as the rule allows."
-    facts = {"Rule": _parameters(answer.rule), "Pick": answer.pick}
+    facts = {"Rule": answer.rule.in_words(), "Pick": answer.pick}
     if answer.complete:
         facts["Count"] = number(answer.count)
     if not answer.best and answer.bound is not None:
@@ -96,13 +94,6 @@ def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
             "Run": run.title,
         }
     return {"words": words, "facts": list(facts.items())}
-
-
-def _parameters(rule: Fairness) -> str:
-    parts = (part.partition(" ") for part in rule.in_words().split(", "))
-    return ", ".join(
-        f"{_LETTERS[name]} = {rest}" if name in _LETTERS else name + gap + rest for name, gap, rest in parts
-    )
 
 
 def _size(size: Size) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fairbc_graphdb.model.wording import counted
 
 _IRREGULAR = {"person": "people", "child": "children", "man": "men", "woman": "women"}
+_NO_NOUNS = ("", "id", "ids", "upper", "lower", "source", "target", "from", "to")
 _BETWEEN_WORDS = re.compile(r"[\s_]+|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
@@ -26,7 +27,8 @@ def nouns(upper_label: str | None, lower_label: str | None) -> dict[str, Noun]:
 
 
 def _words(label: str | None) -> list[str]:
-    words = filter(None, _BETWEEN_WORDS.split(label or ""))
+    """Of a label, or of a file's column such as ``movieId``."""
+    words = [word for word in _BETWEEN_WORDS.split(label or "") if word.lower() not in _NO_NOUNS]
     return [word if word.isupper() and len(word) <= 3 else word.lower() for word in words]
 
 

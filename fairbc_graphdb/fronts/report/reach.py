@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.auditing.sentences import LEVEL
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.wording import of_group, percent
 from fairbc_graphdb.model.rule import Fairness
@@ -72,6 +71,10 @@ def reach_of_audit(
         figures = [each for each in (*audit["sides"], *audit["groups"]) if each["side"] == side.name]
         edges = own["best_edges"].astype(float)
         described.append(_side(side, figures, own[edges > 0], _of_each_group(own[edges == 0])))
+        if absent := figures[0]["ruled_out"] + figures[0]["stranded"]:
+            basis.append(
+                f"The choice of values had left out {side.noun.counted(absent)} more before the search."
+            )
         if undecided := int(edges.isna().sum()):
             basis.append(
                 f"Time ran out before it was known whether {side.noun.counted(undecided)} are in a team."
@@ -206,13 +209,16 @@ def _chance(sides: Mapping[str, AnswerSide], tests: Sequence[Figures]) -> Iterat
         if len(same_side) == 2 and each is not min(same_side, key=lambda other: other["expected"]):
             continue  # It mirrors the other group.
         side = sides[each["side"]]
-        verdict = "Chance can explain that"
-        if each["p_value"] <= LEVEL:
+        share, verdict = percent(each["share"]), "Chance can explain that"
+        usual = [percent(each[end]) for end in ("low", "high") if each[end] is not None]
+        if each["beyond_chance"]:
             verdict = f"That is {'more' if each['share'] > each['expected'] else 'less'} than chance explains"
+            usual = [] if share in usual else usual  # Rounded, the share would seem to lie within the range.
         yield (
-            f"With no balance, the {of_group(side, each['group'])} have {percent(each['share'])} of the places in "
-            f"the {counted(each['bicliques'], 'largest team')}. Among equally well linked {side.noun.many}, chance "
-            f"would give them {percent(each['low'])} to {percent(each['high'])}. {verdict} (p = {each['p_value']:.2g})."
+            f"With no balance, the {of_group(side, each['group'])} have {share} of the places in the "
+            f"{counted(each['bicliques'], 'largest team')}. Among equally well linked {side.noun.many}, chance would "
+            f"give them {' to '.join(usual) or 'about ' + percent(each['expected'])}. {verdict} "
+            f"(p = {each['p_value']:.2g})."
         )
     if not all(each["proven"] for each in tests):
         yield "Those are the largest teams that were found in time."

@@ -166,6 +166,8 @@ def _numbers(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
         for group, each in (asked.minimum or {}).items()
     ]
     yield f"{least}, but {and_list(others)}." if others else f"{least}."
+    if caps := [f"at most {number(each)} of {group}" for group, each in (asked.maximum or {}).items()]:
+        yield f"A team has {and_list(caps)}."
     if side.is_apart and any("|" in cell for cell in side.cells):
         yield f"Any {side.noun.one} with several values counts for each of them."
     groups, names = f"The groups of {side.noun.many}", [each.name for each in side.attributes]
@@ -207,6 +209,9 @@ def _who(side: AnswerSide) -> Iterator[str]:
     for each in side.attributes:
         if each.values:
             yield f"Only {side.noun.many} whose {each.name} is {' or '.join(map(str, each.values))} take part."
+    if side.ruled_out:
+        names = " or ".join(each.name for each in side.attributes)
+        yield f"Left out for their {names}, or for having none: {side.noun.counted(side.ruled_out)}."
     if side.max_uses:
         yield f"No {side.noun.one} is in more than {counted(side.max_uses, 'team')}."
     for part, words in _CHOSEN.items():

@@ -14,12 +14,13 @@ from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.service import bodies
-from fairbc_graphdb.fronts.service.graphs import Reading
+from fairbc_graphdb.fronts.service.graphs import ServedGraph
 from fairbc_graphdb.fronts.service.lookup import find_vertices
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
 from fairbc_graphdb.fronts.service.state import Asked, Service
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import Choosing, Storing
 from fairbc_graphdb.model.results import Batch, Sets, Summary, decimal
 from fairbc_graphdb.model.terms import command, option
 
@@ -54,7 +55,7 @@ def explain(asked: Asked[bodies.Question]) -> dict[str, Any]:
 def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
     body, graph = asked.body, asked.graph
     picked = asked.search().results(**body.pick_options(), count="later" if body.count else False)
-    batches = _that_fit(picked)
+    batches = that_fit(picked)
     sets = {side: Sets.joined([getattr(batch, side) for batch in batches]) for side in SIDES}
     upper, lower = (_ids(graph, side, sets[side]) for side in SIDES)
     families = [family for batch in batches if batch.family is not None for family in batch.family.tolist()]
@@ -81,8 +82,9 @@ def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
     return answer
 
 
-def vertices(reading: Reading, wanted: bodies.Lookup) -> dict[str, Any]:
-    graph = reading.chosen(wanted.upper_attribute, wanted.lower_attribute)
+def vertices(served: ServedGraph, wanted: bodies.Lookup) -> dict[str, Any]:
+    reading = served.reading(wanted)
+    graph = reading.graph
     positions = find_vertices(getattr(graph, wanted.side), wanted.q, wanted.id)
     listed = described(graph, wanted.side, positions[: wanted.limit])
     return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
@@ -101,9 +103,8 @@ def store(service: Service, asked: Asked[bodies.Run], run_id: str | None = None)
             f"put the files there with {command('load')} and serve that."
         )
     body = asked.body
-    storing = body.model_dump(include={"name", "replace", "count", "audit"})
     return service.reachable_database().run(
-        asked.graph, asked.rule, _id=run_id, **storing, **body.pick_options(), **asked.options
+        asked.graph, asked.rule, _id=run_id, **body.given(Storing, Choosing), **asked.options
     )
 
 
@@ -112,7 +113,7 @@ def _count_text(summary: Summary | Run) -> dict[str, str]:
     return {"count_text": decimal(summary.count)}
 
 
-def _that_fit(picked: Results) -> list[Batch]:
+def that_fit(picked: Results) -> list[Batch]:
     batches, members, fitting = [], 0, 0
     for batch in picked:
         reached = members + np.cumsum(batch.upper.sizes + batch.lower.sizes)

@@ -93,8 +93,8 @@ async def store_run(name: str, body: bodies.Run, service: Serving) -> Response:
 @api.get("/api/graphs/{name}/vertices", response_model=shapes.Vertices)
 async def vertices(name: str, wanted: Annotated[bodies.Lookup, Query()], service: Serving) -> Response:
     """Find vertices by a part of their name, or by id. The closest come first, and then the alphabet decides."""
-    reading = service.graph(name).current
-    return Answer(service.desk, lambda _: answers.vertices(reading, wanted))
+    graph = service.graph(name)
+    return Answer(service.desk, lambda _: answers.vertices(graph, wanted))
 
 
 @api.post("/api/graphs/{name}/refresh", response_model=shapes.ServedGraph)

@@ -18,6 +18,7 @@ MAX_IDS = 10_000
 MAX_SHUFFLES = 9_999
 
 Id = str | Annotated[int, Field(ge=-(2**63), lt=2**63)] | float
+Values = list[str] | dict[str, list[str]]
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -72,6 +73,10 @@ class Frontier(BaseModel):
 
     lower_attribute: str | list[str] | None = _said("Some of the served attributes. Default: all of them.")
     upper_attribute: str | list[str] | None = _said("The same for the upper side.")
+    lower_values: Values | None = _said(
+        "Only vertices with these values take part. With several, by attribute."
+    )
+    upper_values: Values | None = _said("The same for the upper side.")
 
     if TYPE_CHECKING:
 
@@ -86,6 +91,9 @@ class Frontier(BaseModel):
 
     def search_options(self) -> dict[str, Any]:
         return self.given(Searching)
+
+
+Body = TypeVar("Body", bound=Frontier)
 
 
 @taking(Fairness, required=("alpha", "beta"))
@@ -118,9 +126,6 @@ class Results(Question):
 @taking(Choosing, Storing)
 class Run(Question):
     """The results to store."""
-
-    def pick_options(self) -> dict[str, Any]:
-        return self.given(Choosing)
 
 
 class Lookup(BaseModel):
@@ -159,7 +164,9 @@ def in_words(faults: Iterable[Mapping[str, Any]], known: Iterable[str]) -> str:
                 (first, *others), key=lambda each: (len(each["loc"]), not each["type"].endswith("_type"))
             )
             verb = "is" if len(fault["loc"]) < 3 and not fault["type"].startswith("too_") else "holds"
-            wanted = fault["msg"].replace("Input should", "It should")
+            wanted = (
+                fault["msg"].replace("Input should", "It should").replace("valid integer", "whole number")
+            )
             sentences.append(f"{option(name)} {verb} {shown(fault['input'])}. {wanted}.")
     return " ".join(sentences)
 

@@ -20,11 +20,11 @@ STOPPING = "The service is stopping. Ask again once it is back."
 
 
 class Refusal(FairbcError):
-    """An error that has an HTTP status of its own."""
+    """An error that has an HTTP status of its own, and perhaps ``more`` fields for its answer."""
 
-    def __init__(self, status: int, message: str) -> None:
+    def __init__(self, status: int, message: str, **more: Any) -> None:
         super().__init__(message)
-        self.status = status
+        self.status, self.more = status, more
 
 
 class Outcome(NamedTuple):
@@ -35,7 +35,7 @@ class Outcome(NamedTuple):
     def of(error: Exception) -> "Outcome":
         causes = (error, error.__cause__)
         if isinstance(error, Refusal | InputError):
-            return Outcome(getattr(error, "status", 422), {"error": str(error)})
+            return Outcome(getattr(error, "status", 422), {"error": str(error), **getattr(error, "more", {})})
         if any(isinstance(each, Cancelled) for each in causes):  # A client that has left hears nothing.
             return Outcome(503, {"error": STOPPING})
         if any(isinstance(each, Unreachable | Refused | OverLimit) for each in causes):

@@ -3,124 +3,205 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
-from functools import lru_cache, partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.engine.ids import SIDES
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.fronts.api.as_json import graph_json, rule_groups
+from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.rule import SIDES, Fairness
+from fairbc_graphdb.model.terms import command, option
 from fairbc_graphdb.model.wording import counted
 
 log = logging.getLogger(__name__)
 
 MOST_CHOICES_KEPT = 4
 _IDS_AT_ONCE = 200_000
-Names = tuple[str, ...]
 
 
 class _StoredGraph(ExtractedGraph, BipartiteGraph):
     """A graph from Neo4j that holds its vertices' names, so that no question needs the database."""
 
 
+class Choice(NamedTuple):
+    """The attributes that sort each side into groups."""
+
+    upper: tuple[Attribute, ...] = ()
+    lower: tuple[Attribute, ...] = ()
+
+
 @dataclass(frozen=True)
 class Reading:
-    """One reading of a graph.
-
-    Attributes:
-        graph: Grouped by all the attributes that it is served with.
-        by: Gives the graph as grouped by some upper and some lower attributes.
-    """
+    """A graph as it was read once, under one choice of attributes."""
 
     graph: BipartiteGraph
+    choice: Choice
     read_at: datetime
-    by: Callable[[Names, Names], BipartiteGraph]
 
-    @property
-    def attributes(self) -> dict[str, Names]:
-        return {side: _attributes(self.graph, side) for side in SIDES}
+    @cached_property
+    def version(self) -> str:
+        """The same for two readings that found the same data, in whatever order."""
+        upper, lower = (_hashes(self.graph, side) for side in SIDES)
+        start, neighbours = self.graph.upper.lists
+        return f"{int((upper * np.add.reduceat(lower[neighbours], start[:-1])).sum()):x}"
 
-    @property
-    def labels(self) -> dict[str, str | None]:
-        return {side: getattr(getattr(self.graph, f"{side}_nodes", None), "label", None) for side in SIDES}
-
-    def chosen(self, upper: str | Sequence[str] | None, lower: str | Sequence[str] | None) -> BipartiteGraph:
-        """The graph by the attributes that a request names. None stands for all of that side."""
-        served = self.attributes
-        names = tuple(map(_among, SIDES, (upper, lower), served.values()))
-        return self.graph if names == tuple(served.values()) else self.by(*names)
-
-    def as_dict(self, graph: BipartiteGraph, rule: Fairness | None = None) -> dict[str, Any]:
+    def as_dict(self, rule: Fairness | None = None) -> dict[str, Any]:
         """What every answer says of its graph."""
-        sizes = {side: list(rule_groups(getattr(graph, side), side, rule).values()) for side in SIDES}
-        return {**graph_json(graph, rule), "group_sizes": sizes, "read_at": self.read_at.isoformat()}
+        sizes = {side: list(rule_groups(getattr(self.graph, side), side, rule).values()) for side in SIDES}
+        return {**graph_json(self.graph, rule), "group_sizes": sizes, "read_at": self.read_at.isoformat()}
 
 
 class ServedGraph:
-    """A graph with a name, and the way to read it. ``current`` exists after the first ``refresh``."""
+    """A graph with a name, and the way to read it under a choice of the ``offered`` attributes.
 
-    current: Reading
+    One that the service has found by itself comes with its ``labels``. It is read only when it is asked, and then by
+    the attributes that the question names.
+    """
 
-    def __init__(self, name: str, read: Callable[[], BipartiteGraph], in_database: bool) -> None:
-        self.name, self.in_database, self._read = name, in_database, read
+    def __init__(
+        self,
+        name: str,
+        read: Callable[..., BipartiteGraph],
+        offered: Choice,
+        in_database: bool,
+        labels: Mapping[str, str | None] | None = None,
+    ) -> None:
+        self.name, self.offered, self.in_database, self._read = name, offered, in_database, read
+        self.is_found, self.labels = labels is not None, dict(labels or {})
         self.refresh_error: str | None = None
-        self._lock = threading.Lock()
+        self._readings: dict[Choice, Reading] = {}  # The first is the one that a refresh renews.
+        self._refreshing, self._choosing = threading.Lock(), threading.Lock()
         self._began = -1.0
+
+    @property
+    def current(self) -> Reading | None:
+        return next(iter(self._readings.values()), None)
+
+    @property
+    def nouns(self) -> dict[str, Noun]:
+        return nouns(self.labels["upper"], self.labels["lower"])
 
     def refresh(self) -> None:
         """Read the graph anew. Callers who wait together share one reading, which began after they called."""
         asked = time.monotonic()
-        with self._lock:
+        with self._refreshing:
             if self._began > asked:
                 return
-            began, read_at = time.monotonic(), datetime.now(UTC)
-            graph = _with_names(self._read())
-            read_at = getattr(graph, "read_at", read_at)  # so that its runs have the same
-            self.current = Reading(graph, read_at, _one_at_a_time(partial(_regrouped, graph)))
+            began, old = time.monotonic(), self.current
+            if old or not self.is_found:
+                new = self._reading_of(old.choice if old else self.offered)
+                self.offered = self.offered if self.is_found else new.choice
+                self._readings = {new.choice: new}
             self._began, self.refresh_error = began, None
-        seconds = time.monotonic() - began
-        log.info("Read the graph %s in %.2f s: %s.", shown(self.name), seconds, counted(graph.edges, "edge"))
+
+    def reading(self, asked: Any) -> Reading:
+        """The graph by the attributes and values that a request names."""
+        choice = Choice(*(self._attributes(side, asked) for side in SIDES))
+        if found := self._readings.get(choice):
+            return found
+        with self._choosing:  # Many clients must not build the same graph at once.
+            held, first = self._readings, self.current
+            if choice not in held:
+                can_regroup = first and first.graph.regrouped and _is_within(choice, first.choice)
+                new = _regrouped(first, choice) if first and can_regroup else self._reading_of(choice)
+                kept = list(held.items())
+                kept = [*kept[:1], *kept[1:][1 - MOST_CHOICES_KEPT :], (choice, new)]
+                if held is self._readings:
+                    self._readings = dict(kept)
+                return new
+            return held[choice]
 
     def as_dict(self) -> dict[str, Any]:
         reading = self.current
         return {
             "name": self.name,
-            **reading.as_dict(reading.graph),
-            "attributes": reading.attributes,
-            "labels": reading.labels,
-            "notes": reading.graph.notes,
+            **(reading.as_dict() | {"notes": reading.graph.notes} if reading else {}),
+            "attributes": {side: [each.name for each in own] for side, own in self.offered._asdict().items()},
+            "labels": self.labels,
             "stores_runs": self.in_database,
             "refresh_error": self.refresh_error,
         }
 
+    def _reading_of(self, choice: Choice) -> Reading:
+        began, read_at = time.monotonic(), datetime.now(UTC)
+        graph = _with_names(self._read(upper_attribute=choice.upper, lower_attribute=choice.lower))
+        seconds = time.monotonic() - began
+        log.info("Read the graph %s in %.2f s: %s.", shown(self.name), seconds, counted(graph.edges, "edge"))
+        if not isinstance(graph, ExtractedGraph):
+            self.labels = {side: getattr(getattr(graph, side), "column", None) for side in SIDES}
+            return Reading(graph, choice, read_at)
+        # A query tells its labels, and the groups that it returns, only once it has run.
+        upper, lower = graph.upper_nodes, graph.lower_nodes
+        self.labels = {"upper": upper.label, "lower": lower.label}
+        return Reading(graph, Choice(upper.attributes, lower.attributes), graph.read_at)
 
-def _attributes(graph: BipartiteGraph, name: str) -> Names:
+    def _attributes(self, side: str, asked: Any) -> tuple[Attribute, ...]:
+        served = {each.name: each for each in getattr(self.offered, side)}
+        wanted, values = getattr(asked, f"{side}_attribute"), getattr(asked, f"{side}_values", None) or {}
+        default: Sequence[str] = () if self.is_found else tuple(served)
+        names = list(
+            dict.fromkeys([wanted] if isinstance(wanted, str) else default if wanted is None else wanted)
+        )
+        if not set(names) <= set(served):
+            fix = f"Choose among {listing(served, 10)}." if served else "It has none, so leave that out."
+            raise InputError(
+                f"{option(f'{side}_attribute')} is {listing(names)}, and a request can only name the {side} "
+                f"attributes that the graph is served with. {fix}"
+            )
+        values = values if isinstance(values, dict) else {names[0] if len(names) == 1 else "": values}
+        for name, own in values.items():
+            if name not in names or not set(own) <= set(map(str, (old := served[name]).values or own)):
+                raise InputError(
+                    f"{option(f'{side}_values')} can only choose among the values of {listing(names) or 'none'}. "
+                    'With several attributes, name one, as in {"party": ["Democrat", "Republican"]}.'
+                )
+            served[name] = Attribute(name, own, old.bins, old.split, as_written=old.as_written)
+        return tuple(served[name] for name in names)
+
+
+def found_graphs(db: Database) -> list[ServedGraph]:
+    """All that a database holds. Nobody has said what a missing value means, so the page says whom it leaves out."""
+    graphs = []
+    for found in db.describe():
+        lower = sorted(found.lower_attributes, key=lambda name: name != found.suggested["lower_attribute"])
+        offered = Choice(tuple(map(Attribute, found.upper_attributes)), tuple(map(Attribute, lower)))
+        name = f"{found.upper_label}-{found.relationship}-{found.lower_label}".replace("/", "_")
+        labels = {"upper": found.upper_label, "lower": found.lower_label}
+        graphs.append(
+            ServedGraph(name, partial(db.extract, found.source, missing="drop"), offered, True, labels)
+        )
+    if not graphs:
+        raise InputError(
+            f"This database holds no graph. Put files into it with {command('load')}, serve them with "
+            f"{option('edges')}, or try 'fairbc demo'."
+        )
+    return graphs
+
+
+def _is_within(part: Choice, whole: Choice) -> bool:
+    return all(set(own) <= set(others) for own, others in zip(part, whole, strict=True))
+
+
+def _hashes(graph: BipartiteGraph, name: str) -> np.ndarray:
+    """A number for each vertex, from all that an answer or a run holds of it."""
     side = getattr(graph, name)
-    if side.is_combined:
-        return tuple(each.attribute for each in side.values)
-    return () if side.attribute is None else (side.attribute,)
-
-
-def _among(side: str, wanted: str | Sequence[str] | None, served: Names) -> Names:
-    if wanted is None:
-        return served
-    names = (wanted,) if isinstance(wanted, str) else tuple(dict.fromkeys(wanted))
-    if set(names) <= set(served) and (names or not served):
-        return names
-    fix = f"Choose among {listing(served, 10)}." if served else "It has none, so leave that out."
-    raise InputError(
-        f"{option(f'{side}_attribute')} is {listing(names) or 'empty'}, and a request can only name the {side} "
-        f"attributes that the graph is served with. {fix}"
-    )
+    held = {"id": side.ids, "group": np.array(side.groups or [""], object)[side.group]}
+    if side.names is not None:
+        held["name"] = side.names.reindex(side.ids).to_numpy(object)
+    if nodes := getattr(graph, f"{name}_nodes", None):
+        held["node"] = nodes.elements[nodes.ids.get_indexer(side.ids)]
+    return pd.util.hash_pandas_object(pd.DataFrame(held), index=False).to_numpy()
 
 
 def _with_names(graph: BipartiteGraph) -> BipartiteGraph:
@@ -138,25 +219,13 @@ def _with_names(graph: BipartiteGraph) -> BipartiteGraph:
     return _StoredGraph(**parts)
 
 
-def _regrouped(graph: BipartiteGraph, upper: Names, lower: Names) -> BipartiteGraph:
-    assert graph.regrouped, "Only a side with several attributes leaves a choice."
+def _regrouped(first: Reading, choice: Choice) -> Reading:
+    graph, (upper, lower) = first.graph, ([each.name for each in own] for own in choice)
+    assert graph.regrouped
     new = graph.regrouped(upper, lower)
     parts: dict[str, Any] = {"edges": new.edges, "notes": new.notes}
     for side, names in zip(SIDES, (upper, lower), strict=True):
         parts[side] = replace(getattr(new, side), names=getattr(graph, side).names)
         if nodes := getattr(graph, f"{side}_nodes", None):
             parts[f"{side}_nodes"] = replace(nodes, vertices=nodes.vertices.by(names))
-    return replace(graph, **parts)
-
-
-def _one_at_a_time(
-    regroup: Callable[[Names, Names], BipartiteGraph],
-) -> Callable[[Names, Names], BipartiteGraph]:
-    """Keeps the last few, and does not let many clients build the same graph at once."""
-    lock, cached = threading.Lock(), lru_cache(MOST_CHOICES_KEPT)(regroup)
-
-    def by(upper: Names, lower: Names) -> BipartiteGraph:
-        with lock:
-            return cached(upper, lower)
-
-    return by
+    return Reading(replace(graph, **parts), choice, first.read_at)

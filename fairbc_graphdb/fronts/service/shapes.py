@@ -41,8 +41,8 @@ class OfGraph(BaseModel):
     notes: list[str]
 
 
-class ServedGraph(OfGraph):
-    """`refresh_error` says why the last refresh failed. The last three fields bound a request."""
+class ServedGraph(BaseModel):
+    """A graph that has been read also has the fields of every answer. The last three fields bound a request."""
 
     name: str
     attributes: Sides[list[str]]

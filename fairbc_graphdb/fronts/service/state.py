@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic
 
 from fastapi import Depends, Request
 
@@ -14,7 +14,7 @@ from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.api.search import Search
-from fairbc_graphdb.fronts.service import bodies
+from fairbc_graphdb.fronts.service.bodies import Body
 from fairbc_graphdb.fronts.service.desk import Desk, Refusal, Turn
 from fairbc_graphdb.fronts.service.graphs import Reading, ServedGraph
 from fairbc_graphdb.fronts.service.responses import Answer
@@ -27,7 +27,6 @@ from fairbc_graphdb.model.terms import option
 log = logging.getLogger(__name__)
 
 _CROWD = 2  # requests in progress for each thread
-Body = TypeVar("Body", bound=bodies.Frontier)
 
 
 @dataclass(frozen=True)
@@ -35,17 +34,17 @@ class Asked(Generic[Body]):
     """A request, with the graph as it chose it, and the options of ``Search`` that it gets."""
 
     body: Body
-    graph: BipartiteGraph
     rule: Fairness
     options: dict[str, Any]
+    served: ServedGraph
     reading: Reading
 
     @property
-    def labels(self) -> dict[str, str | None]:
-        return self.reading.labels
+    def graph(self) -> BipartiteGraph:
+        return self.reading.graph
 
-    def search(self) -> Search:
-        return Search(self.graph, self.rule, **self.options)
+    def search(self, **changes: Any) -> Search:
+        return Search(self.graph, self.rule, **self.options | changes)
 
 
 class Service:
@@ -86,10 +85,9 @@ class Service:
             graph.refresh()
         except (FairbcError, OSError, MemoryError) as error:
             graph.refresh_error = str(error) or "The service ran out of memory."
-            message = (
-                f"The graph {shown(graph.name)} could not be read again, so the one that was read at "
-                f"{graph.current.read_at:%Y-%m-%d %H:%M:%S} UTC stays. {graph.refresh_error}"
-            )
+            old = graph.current
+            stays = f", so the one that was read at {old.read_at:%Y-%m-%d %H:%M:%S} UTC stays" if old else ""
+            message = f"The graph {shown(graph.name)} could not be read again{stays}. {graph.refresh_error}"
             log.warning("%s", message)
             raise Refusal(503, message) from error
 
@@ -106,15 +104,22 @@ class Service:
                 raise InputError(
                     f"{option(limited)} is {shown(wanted)}, and this service allows {most:g} at most."
                 )
-        options = body.search_options() | {"pool": self.pool, "cancel": turn.cancel, "progress": turn}
-        options["timeout"] = body.timeout or self.settings.default_timeout
-        if body.threads is None and self.desk.in_progress > _CROWD * self.pool.threads:
-            options["threads"] = 1  # No thread would idle, and a short search costs half as much on one.
-        if is_stored and self.graph(name).in_database:
-            self.refresh(self.graph(name))
-        reading = self.graph(name).current
-        graph = reading.chosen(body.upper_attribute, body.lower_attribute)
-        return Asked(body, graph, body.rule(), options, reading)
+        served = self.graph(name)
+        if is_stored and served.in_database:
+            self.refresh(served)
+        given = {name: value for name, value in body.search_options().items() if value is not None}
+        return Asked(body, body.rule(), self.running(turn) | given, served, served.reading(body))
+
+    def running(self, turn: Turn) -> dict[str, Any]:
+        """The options with which a turn searches, unless its request says otherwise."""
+        options = {
+            "pool": self.pool,
+            "cancel": turn.cancel,
+            "progress": turn,
+            "timeout": self.settings.default_timeout,
+        }
+        # In a crowd no thread would idle, and a short search costs half as much on one.
+        return options | ({"threads": 1} if self.desk.in_progress > _CROWD * self.pool.threads else {})
 
     def ask(
         self, name: str, body: Body, work: Callable[[Asked[Body]], dict[str, Any]], is_stored: bool = False
@@ -124,7 +129,7 @@ class Service:
 
         def answered(turn: Turn) -> dict[str, Any]:
             asked = self.asked(name, body, turn, is_stored)
-            return asked.reading.as_dict(asked.graph, asked.rule) | {"notes": turn.notes} | work(asked)
+            return asked.reading.as_dict(asked.rule) | {"notes": turn.notes} | work(asked)
 
         return Answer(self.desk, answered)
 

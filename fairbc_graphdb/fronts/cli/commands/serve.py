@@ -4,7 +4,7 @@ import os
 import secrets
 import sys
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +15,7 @@ import typer
 from fairbc_graphdb.fronts.cli.display.terminal import say
 from fairbc_graphdb.fronts.cli.options.config import named_graphs
 from fairbc_graphdb.fronts.cli.options.flatten import under
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
+from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, NamedGraph, database, opened
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import missing_extra
@@ -74,7 +74,8 @@ def serve(
 ) -> None:
     """Serve the live page, and answer questions over HTTP and from Cypher.
 
-    It keeps the graph in memory. It prints the address of the page, with a new token unless FAIRBC_TOKEN sets one.
+    With no graph, it offers all that 'fairbc describe' finds. It keeps graphs in memory.
+    It prints the address of the page, with a new token unless FAIRBC_TOKEN sets one.
     """
     given_token = os.environ.get("FAIRBC_TOKEN", "").strip()
     lists: dict[str, Any] = {
@@ -88,19 +89,27 @@ def serve(
         }
         try:
             from fairbc_graphdb.fronts.service import server
-            from fairbc_graphdb.fronts.service.graphs import ServedGraph
+            from fairbc_graphdb.fronts.service.graphs import Choice, ServedGraph, found_graphs
         except ImportError as error:
             raise missing_extra("The service", "serve", error) from None
 
         def announce(address: str) -> None:
             token = "" if given_token else f"#token={quote(settings.token)}"
-            say(f"Serving {', '.join(named)} at {address}{token}")
+            say(f"Serving {', '.join(each.name for each in graphs)} at {address}{token}")
             sys.stdout.flush()
 
         # All have the same connection, so one driver serves them.
-        database = next((each.database for each in named.values() if each.database), None)
-        for each in named.values():
-            each.database = each.database and database
-        graphs = [ServedGraph(title, each.read, bool(each.database)) for title, each in named.items()]
-        if not server.serve(graphs, database, settings, announce):
+        db = next((each.database for each in named.values() if each.database), None)
+        graphs = []
+        for title, each in named.items():
+            each.database = each.database and db
+            offered = Choice(*(tuple(each.groups[f"{side}_attribute"]) for side in ("upper", "lower")))
+            graphs.append(ServedGraph(title, partial(_read, each), offered, bool(each.database)))
+        if not named:
+            graphs = found_graphs(db := held.enter_context(database(graph.connection)))
+        if not server.serve(graphs, db, settings, announce):
             os._exit(0)  # A thread still reads or compiles, and Python must not be torn down around it.
+
+
+def _read(named: NamedGraph, **attributes: Any) -> Any:
+    return replace(named, groups=named.groups | attributes).read()

@@ -17,10 +17,12 @@ _EXAMPLE = "Give each graph a table such as [graphs.staff], with options such as
 
 
 def named_graphs(graph: GraphOptions, name: str | None, config: Path | None) -> dict[str, GraphOptions]:
-    """Each graph's options. The connection is that of the command line."""
+    """Each graph's options, and none if no graph is named. The connection is that of the command line."""
+    blank = replace(_parsed({}, Path()), connection=graph.connection)
     if config is None:
-        return {_checked("default" if name is None else name): graph}
-    blank = replace(_parsed({}, config), connection=graph.connection)
+        return (
+            {} if graph == blank and name is None else {_checked("default" if name is None else name): graph}
+        )
     if name is not None or graph != blank:
         raise InputError("--config names the graphs. Move the graph's options and its --name into that file.")
     graphs = {}

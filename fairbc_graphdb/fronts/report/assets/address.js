@@ -2,6 +2,9 @@
 
 /** @typedef {Record<string, string | number | string[] | null>} Update */
 
+/** The names in the address that belong to a view of an answer, and not to its question. */
+export const VIEW = { with: null, size: null, sort: null, team: null };
+
 export function state() {
   return new URLSearchParams(location.hash.slice(1));
 }
@@ -38,4 +41,23 @@ export function go(update, from = state()) {
 export function onAddress(listener, signal) {
   addEventListener("popstate", listener, { signal });
   listener();
+}
+
+/**
+ * Calls `start` now and whenever `key` gives something new, with a signal that is aborted at the next time.
+ * @param {() => unknown} key
+ * @param {(signal: AbortSignal) => void} start
+ * @param {AbortSignal} signal
+ * @param {string} [event]  An event that starts it anew too.
+ */
+export function onChange(key, start, signal, event) {
+  let last = "";
+  let current = new AbortController();
+  const restart = () => {
+    current.abort();
+    current = new AbortController();
+    start(AbortSignal.any([signal, current.signal]));
+  };
+  if (event) addEventListener(event, restart, { signal });
+  onAddress(() => last === (last = JSON.stringify([key()])) || restart(), signal);
 }

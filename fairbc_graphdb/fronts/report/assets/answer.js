@@ -3,19 +3,17 @@
 import { state } from "./address.js";
 import { browsing } from "./browsing.js";
 import { changesSection } from "./changes.js";
-import { button, capital, caution, el, fold, when } from "./dom.js";
+import { button, caution, el, fold, when } from "./dom.js";
 import { reachSection } from "./reach.js";
 import { seating } from "./seating.js";
 
-/** @import { Answer, Empty, Remedy } from "./types.js" */
+/** @import { Answer, Empty, Home, Remedy } from "./types.js" */
 
 /**
  * @param {Answer} answer
- * @param {object} [home]
- * @param {(remedy: Remedy) => void} [home.loosen]  Asks with a remedy's changes. Only an answer that is live has it.
- * @param {AbortSignal} [home.signal]  Tells that the answer has left the page.
+ * @param {Home} home
  */
-export function answerView(answer, { loosen, signal } = {}) {
+export function answerView(answer, home = {}) {
   const rules = el("ul", { id: "rules" }, answer.rules.map((rule) => el("li", {}, rule)));
   const stored = answer.finished && `${answer.name ? `“${answer.name}”, found` : "Found"} on ${when(answer.finished)}`;
   const head = el(
@@ -34,10 +32,11 @@ export function answerView(answer, { loosen, signal } = {}) {
   return [
     head,
     cautions(answer),
-    answer.empty && emptyCard(answer.empty, loosen),
-    answer.changes && changesSection(answer, answer.changes, signal),
-    answer.ranks.length > 0 && (answer.seating ? seating : browsing)(answer, signal),
-    answer.reach && reachSection(answer, answer.reach),
+    answer.empty && emptyCard(answer.empty, home.loosen),
+    answer.changes && changesSection(answer, answer.changes, home),
+    answer.ranks.length > 0 && (answer.kind === "pick" ? browsing : seating)(answer, home),
+    home.reach ?? (answer.reach && reachSection(answer, answer.reach)),
+    home.more,
     methodFold(answer),
   ];
 }
@@ -58,25 +57,30 @@ export function cautions(answer) {
 
 /**
  * @param {Empty} empty
- * @param {(remedy: Remedy) => void} [loosen]
+ * @param {Home["loosen"]} loosen
  */
-function emptyCard({ reasons, remedies, thorough }, loosen) {
-  const ways = remedies.map((remedy) =>
-    el(
-      "li",
-      {},
-      loosen ? button(capital(remedy.words), () => loosen(remedy), { class: "main" }) : capital(remedy.words),
-    )
-  );
+function emptyCard({ heading, reasons, remedies, thorough }, loosen) {
   return el(
     "div",
     { id: "empty", class: "card" },
-    el("h2", {}, "Why there is none"),
+    el("h2", {}, heading),
     reasons.map((reason) => el("p", {}, reason)),
-    ways.length > 0 &&
-      [el("h3", {}, "Each of these changes gives teams"), el("ul", { class: loosen && "actions" }, ways)],
-    !thorough && el("p", { class: "hint" }, "That was a quick look, which may have missed a change that gives teams."),
+    remedies.length > 0 && [el("h3", {}, "Each of these changes was tried, and helps"), remedyList(remedies, loosen)],
+    !thorough && el("p", { class: "hint" }, "That was a quick look, which may have missed a change that helps."),
   );
+}
+
+/**
+ * Buttons where the page can ask again, and else a plain list.
+ * @param {Remedy[]} remedies
+ * @param {Home["loosen"]} loosen
+ */
+export function remedyList(remedies, loosen) {
+  const isLive = loosen && remedies.every((remedy) => remedy.changes);
+  /** @param {Remedy} remedy */
+  const item = (remedy) =>
+    el("li", {}, isLive ? button(remedy.words, () => loosen(remedy), { class: "main" }) : remedy.words);
+  return el("ul", { class: isLive ? "actions" : "bullets" }, remedies.map(item));
 }
 
 /** @param {Answer} answer */

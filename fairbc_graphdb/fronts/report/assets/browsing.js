@@ -1,6 +1,6 @@
 // The list of teams, the ways to narrow and order it, and the team that is open beside it.
 
-import { go, onAddress, state } from "./address.js";
+import { go, state } from "./address.js";
 import { teamActions, teamCard } from "./cards.js";
 import { andList, button, caution, counted, el, fill, menu, moveTo, number, onPaper, section, TEAM } from "./dom.js";
 import { makeUp, teamDrawing } from "./drawing.js";
@@ -9,19 +9,17 @@ import { saveTeams } from "./saving.js";
 import { isWithin, sizeBars, spanInWords, spanOf } from "./sizes.js";
 import { gapCount, membersOf, sizeInWords, sizeOf, teamsWith } from "./teams.js";
 
-/** @import { Answer, Row, Vertex } from "./types.js" */
+/** @import { Answer, Home, Row, Vertex } from "./types.js" */
 
 const PAGE = 8;
 const NAMES_IN_A_ROW = 12;
 
-/** The names in the address that belong to this view of an answer, and not to its question. */
-export const VIEW = { with: null, size: null, sort: null, team: null };
-
 /**
  * @param {Answer} answer
- * @param {AbortSignal} [signal]
+ * @param {Home} home
  */
-export function browsing(answer, signal) {
+export function browsing(answer, home) {
+  const { signal } = home;
   const { upper, lower } = answer;
   /** @type {Record<string, (team: number) => number>} */
   const orders = {
@@ -29,14 +27,14 @@ export function browsing(answer, signal) {
     lower: (team) => sizeOf(lower, team),
     upper: (team) => sizeOf(upper, team),
   };
-  const people = finder(answer, "find", "Find the teams of", signal);
+  const people = finder(answer, "find", "Find the teams of", home);
   const sort = menu([
     ["", "Team number"],
     ["size", `Most ${lower.many} × ${upper.many}`],
     ["lower", `Most ${lower.many}`],
     ["upper", `Most ${upper.many} in common`],
   ], (value) => go({ sort: value, team: null }));
-  const sizes = el("div", { class: "sizes", role: "group", "aria-labelledby": "sizes-label" });
+  const sizes = el("div", { class: "sizes", role: "group", "aria-label": `Teams by number of ${lower.many}` });
   const found = el("div", { id: "found", role: "status", tabindex: -1 });
   const list = el("div", { class: "list" });
   const open = el("article", { id: "team", class: "card" });
@@ -44,9 +42,8 @@ export function browsing(answer, signal) {
   let teams = [];
   const all = onPaper(() => el("div", { class: "seating" }, teams.map((team) => teamCard(answer, team))), signal);
 
-  onAddress(() => {
+  people.onChosen((chosen) => {
     const now = state();
-    const chosen = people.chosen();
     const holding = teamsWith(answer, chosen);
     const size = spanOf(now.get("size"));
     teams = holding.filter((team) => !size || isWithin(sizeOf(lower, team), size));
@@ -58,27 +55,22 @@ export function browsing(answer, signal) {
     fill(sizes, sizeBars(answer, holding, size));
     fill(
       found,
-      foundInWords(answer, chosen, size, teams.length),
+      foundInWords(answer, chosen, size, teams.length, !home.about),
       isMissing && caution(`Team ${now.get("team")} is not in this list.`),
     );
     fill(list, teams.length > 0 && teamList(answer, teams, Math.max(at, 0)));
     fill(open, teams.length > 0 && openTeam(answer, teams[Math.max(at, 0)]));
     open.hidden = !teams.length;
-  }, signal);
+  });
 
   const tools = el(
     "div",
     { class: "tools" },
     people.element,
-    el(
-      "div",
-      { class: "by-size" },
-      el("p", { id: "sizes-label", class: "label" }, `Teams by number of ${lower.many}`),
-      sizes,
-    ),
+    el("div", { class: "by-size" }, sizes),
     el("label", { class: "sort" }, "Order by", sort),
   );
-  return section("teams", "The teams", tools, found, el("div", { class: "split" }, list, open), all);
+  return section("teams", "The teams", tools, found, home.about, el("div", { class: "split" }, list, open), all);
 }
 
 /**
@@ -87,8 +79,9 @@ export function browsing(answer, signal) {
  * @param {Vertex[]} chosen
  * @param {import("./sizes.js").Span | null} size
  * @param {number} count
+ * @param {boolean} isAlone  False where the service says what lies beyond the page.
  */
-function foundInWords(answer, chosen, size, count) {
+function foundInWords(answer, chosen, size, count, isAlone) {
   if (!chosen.length && !size) return [];
   const [has, includes] = count > 1 ? ["have", "include"] : ["has", "includes"];
   const conditions = [
@@ -105,7 +98,7 @@ function foundInWords(answer, chosen, size, count) {
     : `The page has only ${number(answer.ranks.length)} of the teams, so there may be ${count ? "more" : "some"}.`;
   return [
     el("p", {}, el("b", {}, sentence), " ", button("Show all teams", showAll, { class: "quiet" })),
-    !answer.whole && caution(beyond),
+    !answer.whole && (isAlone || !chosen.length) && caution(beyond),
   ];
 }
 

@@ -1,12 +1,14 @@
 // A team as a card, for a seating and for paper.
 
 import { addressWith } from "./address.js";
-import { button, el } from "./dom.js";
+import { button, counted, el, fold } from "./dom.js";
 import { gapList, makeUp, nameList } from "./drawing.js";
 import { copy, teamAsText } from "./saving.js";
 import { membersOf, sizeInWords } from "./teams.js";
 
 /** @import { Answer } from "./types.js" */
+
+const OPEN_MEMBERS = 12;
 
 /**
  * @param {Answer} answer
@@ -15,11 +17,23 @@ import { membersOf, sizeInWords } from "./teams.js";
 export function teamCard(answer, team) {
   const { upper, lower } = answer;
   const rows = membersOf(lower, team);
+  const remarks = (answer.remarks[team] ?? []).map((text) => el("p", { class: "remark" }, text));
+  if (answer.kind === "check") {
+    return el(
+      "article",
+      { class: `card ${remarks.length ? "failing" : "meeting"}`, tabindex: -1 },
+      el("h3", {}, membersOf(upper, team)[0][1]),
+      el("p", {}, makeUp(lower, rows)),
+      remarks.length ? remarks : el("p", {}, "It meets the rule."),
+      fold(counted(rows.length, lower), () => nameList(lower, rows), rows.length <= OPEN_MEMBERS),
+    );
+  }
   return el(
     "article",
     { class: "card", tabindex: -1 },
     el("header", {}, el("h3", {}, `Team ${answer.ranks[team]}`), teamActions(answer, team)),
     el("p", {}, `${sizeInWords(answer, team)}. `, makeUp(lower, rows)),
+    remarks,
     nameList(lower, rows),
     el("h4", {}, "In common"),
     nameList(upper, membersOf(upper, team)),

@@ -1,21 +1,21 @@
 // What has changed since an earlier answer.
 
-import { go, onAddress } from "./address.js";
+import { go } from "./address.js";
 import { button, caution, counted, el, fill, fold, moveTo, number, section, TEAM } from "./dom.js";
 import { nameList } from "./drawing.js";
 import { finder } from "./finder.js";
 import { SIDES } from "./teams.js";
 
-/** @import { Answer, Change, ChangeList, Changes, Part, People, SideName, Vertex } from "./types.js" */
+/** @import { Answer, Change, ChangeList, Changes, Home, Part, People, SideName, Vertex } from "./types.js" */
 
 const OPEN_UP_TO = 12;
 
 /**
  * @param {Answer} answer
  * @param {Changes} changes
- * @param {AbortSignal} [signal]
+ * @param {Home} home
  */
-export function changesSection(answer, changes, signal) {
+export function changesSection(answer, changes, home) {
   const { added, removed, changed } = changes;
   const totals = /** @type {const} */ ([
     [added.total, "new"],
@@ -23,12 +23,11 @@ export function changesSection(answer, changes, signal) {
     [changed.total, "changed"],
     [changes.unchanged, "the same"],
   ]).map(([count, word]) => el("li", {}, el("b", {}, number(count)), ` ${count === 1 ? "team" : "teams"} ${word}`));
-  const people = finder(answer, "find-changes", "Find the changes of", signal);
+  const people = finder(answer, "find-changes", "Find the changes of", home);
   const details = el("div", { class: "card" });
   const team = changes.limited ? "stored team" : "team";
   let shown = "";
-  onAddress(() => {
-    const chosen = people.chosen();
+  people.onChosen((chosen) => {
     if (shown === (shown = JSON.stringify(chosen))) return;
     const folds = [
       ...(chosen.length ? [] : movers(answer, changes.came, `Now in a ${team}, and before in none`)),
@@ -37,7 +36,7 @@ export function changesSection(answer, changes, signal) {
         .map(([word, list]) => teamFold(answer, word, list, chosen)),
     ].filter(Boolean);
     fill(details, folds.length ? folds : "None of the changes on this page concerns them.");
-  }, signal);
+  });
   return section(
     "changes",
     `What changed since ${changes.since}`,

@@ -9,9 +9,11 @@ export class Refused extends Error {
   /**
    * @param {number} status  0 if the service gave no answer.
    * @param {string} message
+   * @param {string[]} named  The arguments that the message speaks of.
    */
-  constructor(status, message) {
+  constructor(status, message, named = []) {
     super(message);
+    this.named = named;
     this.status = status;
   }
 }
@@ -39,7 +41,7 @@ export async function call(path, { body, signal, onProgress } = {}) {
     outcome = { status: 0, answer: { error: "The service does not answer. It may have been stopped." } };
   }
   signal?.throwIfAborted();
-  if (outcome.status !== 200) throw new Refused(outcome.status, outcome.answer.error);
+  if (outcome.status !== 200) throw new Refused(outcome.status, outcome.answer.error, outcome.answer.arguments);
   return outcome.answer;
 }
 
@@ -65,10 +67,8 @@ async function lastLine(stream, onProgress) {
   return outcome;
 }
 
-/**
- * @param {string} graph
- * @param {string} route
- */
-export function graphPath(graph, route, prefix = "api") {
-  return `${prefix}/graphs/${encodeURIComponent(graph)}/${route}`;
-}
+/** @type {(graph: string, route: string) => string} */
+export const graphPath = (graph, route) => `api/page/graphs/${encodeURIComponent(graph)}/${route}`;
+
+/** @type {(answer: {kept: string}, action: string) => string} */
+export const keptPath = ({ kept }, action) => `api/page/kept/${kept}/${action}`;

@@ -86,19 +86,24 @@ export function fold(summary, contents, open = false) {
  */
 export function onPaper(contents, signal) {
   const place = el("div", { class: "on-paper" });
-  addEventListener("beforeprint", () => fill(place, contents()), { signal });
+  addEventListener("beforeprint", () => (fill(place, contents()), unfold(place)), { signal });
   addEventListener("afterprint", () => fill(place), { signal });
   return place;
 }
 
-// Nobody can open a fold on paper.
-addEventListener("beforeprint", () => {
-  for (const details of document.querySelectorAll("main details:not([open])")) {
+/**
+ * Nobody can open a fold on paper.
+ * @param {ParentNode} parent
+ */
+function unfold(parent) {
+  for (const details of parent.querySelectorAll("main details:not([open])")) {
     details.toggleAttribute("open");
     details.dispatchEvent(new Event("toggle")); // The browser's own would come after the printing.
     addEventListener("afterprint", () => details.toggleAttribute("open"), { once: true });
   }
-});
+}
+
+addEventListener("beforeprint", () => unfold(document));
 
 /**
  * Takes the reader to the top of an element. Focus alone would show the middle of a tall one.

@@ -5,25 +5,35 @@ import { bestMatches } from "./matching.js";
 import { picker } from "./picker.js";
 import { everyone, unnamed } from "./teams.js";
 
-/** @import { Answer } from "./types.js" */
+/** @import { Answer, Home, Vertex } from "./types.js" */
 
 /**
  * @param {Answer} answer
  * @param {string} id
  * @param {string} label
- * @param {AbortSignal} [signal]
+ * @param {Home} home
  */
-export function finder(answer, id, label, signal) {
+export function finder(answer, id, label, { directory, signal }) {
   const known = everyone(answer);
-  const chosen = () => state().getAll("with").map((key) => known.get(key) ?? unnamed(key));
+  const chosen = () => state().getAll("with").map((key) => known.get(key) ?? (directory?.named ?? unnamed)(key));
   const { element, show } = picker({
     id,
     label,
     nouns: answer,
     none: answer.namesAll ? undefined : "No name matches that. This page names only those who are in its teams.",
-    suggest: (text) => ({ vertices: bestMatches(known.values(), text) }),
+    suggest: directory?.suggest ?? ((text) => ({ vertices: bestMatches(known.values(), text) })),
     change: (keys) => go({ with: keys, size: null, team: null }),
   });
-  onAddress(() => show(chosen()), signal);
-  return { element, chosen };
+  /**
+   * Calls `listener` whenever the address changes, and again once the service has named those who are not on the page.
+   * @param {(chosen: Vertex[]) => void} listener
+   */
+  const onChosen = (listener) =>
+    onAddress(() => {
+      const tell = () => (show(chosen()), listener(chosen()));
+      const strangers = state().getAll("with").filter((key) => !known.has(key));
+      tell();
+      if (strangers.length) directory?.learn(strangers).then(tell);
+    }, signal);
+  return { element, onChosen };
 }

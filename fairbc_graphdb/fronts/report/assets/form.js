@@ -1,163 +1,115 @@
-// The rule as a form of plain words. Every change goes to the address at once.
+// The question as a form. The service lists its fields, and every change goes to the address at once.
 
-import { go, state } from "./address.js";
-import { VIEW } from "./browsing.js";
-import { call, graphPath } from "./client.js";
-import { button, capital, el, fill, menu } from "./dom.js";
-import { bestMatches } from "./matching.js";
+import { onAddress, state } from "./address.js";
+import { el, menu } from "./dom.js";
+import { groupsPart } from "./groups.js";
 import { picker } from "./picker.js";
-import { questionOf } from "./question.js";
-import { keyOf, SIDES } from "./teams.js";
+import { applies, ask, listOf, spelt } from "./question.js";
+import { keyOf, SIDES, unnamed } from "./teams.js";
 
-/** @import { Update } from "./address.js" */
-/** @import { Question } from "./question.js" */
-/** @import { Graph, SideName, Vertex } from "./types.js" */
-
-const NUMBERS = /** @type {const} */ (["alpha", "beta", "least", "most", "misses", "limit"]);
-
-/**
- * Another question has other teams, so what was chosen among the old ones goes.
- * @param {Update} update
- */
-export function ask(update) {
-  go({ ...VIEW, ...update });
-}
+/** @import { Refused } from "./client.js" */
+/** @import { Directory } from "./directory.js" */
+/** @import { Field, Graph } from "./types.js" */
 
 /**
  * @param {Graph} graph
- * @param {HTMLElement} frontier
+ * @param {Field[]} fields
+ * @param {Directory} directory
+ * @param {HTMLElement | false} frontier
+ * @param {AbortSignal} signal
  */
-export function ruleForm(graph, frontier) {
-  const { upper, lower } = graph.nouns;
-  const fields = NUMBERS.map(numberField);
-  const [alpha, beta, least, most, misses, limit] = fields;
-  misses.min = misses.placeholder = "0";
-  least.setAttribute("aria-label", `Fewest ${lower.many} in all`);
-  most.setAttribute("aria-label", `Most ${lower.many} in all`);
-  least.placeholder = most.placeholder = "any";
-  const boxes = graph.attributes.lower.map((value) => el("input", { type: "checkbox", value, change: balanceBy }));
-  const upperBy = menu(
-    [["", "nothing"], ...graph.attributes.upper.map((name) => /** @type {[string, string]} */ ([name, name]))],
-    (value) => ask({ upper_by: value, optional: null }),
-  );
-  const gap = menu([
-    ["0", "are equal in number"],
-    ["1", "differ by at most 1"],
-    ["2", "differ by at most 2"],
-    ["3", "differ by at most 3"],
-    ["any", "differ by any number"],
-    ["whole", `mirror all ${lower.many}`],
-  ], (value) => ask({ gap: value }));
-  const seat = el("input", { type: "checkbox", change: () => ask({ seat: seat.checked ? 1 : null, limit: null }) });
-  const [each, upperEach, optional] = [el("span"), el("span"), el("ul", { class: "chips" })];
-  const directory = nameDirectory(graph);
-  const [required, excluded] = [["require", "Must include"], ["exclude", "Leave out"]].map(([id, label]) =>
-    picker({ id, label, nouns: graph.nouns, suggest: directory.suggest, change: (keys) => ask({ [id]: keys }) })
-  );
-
-  /** The last box cannot be cleared. */
-  function balanceBy() {
-    const by = boxes.filter((box) => box.checked).map((box) => box.value);
-    if (by.length) ask({ by, optional: null });
-    else show(questionOf(state(), graph));
-  }
-
-  /** @param {Vertex} group */
-  function optionalChip(group) {
-    const others = () => state().getAll("optional").filter((key) => key !== keyOf(group));
-    const face = [`${group.name} is optional`, el("span", { "aria-hidden": "true" }, "×")];
-    const remove = () => (gap.focus(), ask({ optional: others() }));
-    return el("li", {}, button(face, remove, { "aria-label": `Remove: ${group.name} is optional` }));
-  }
-
-  /** @type {(legend: string, ...children: import("./dom.js").Child[]) => HTMLElement} */
-  const part = (legend, ...children) => el("fieldset", {}, el("legend", {}, legend), ...children);
-  const isBalanced = boxes.length > 0;
+export function questionForm(graph, fields, directory, frontier, signal) {
+  const own = fields.filter((field) => !field.ofGroup && (field.kind !== "vertices" || field.side === "lower"));
+  /** @param {Field} field */
+  const row = (field) => {
+    const element = field.kind === "vertices" ? namesRow(graph, field, directory, signal) : valueRow(field, signal);
+    onAddress(() => (element.hidden = !applies(field)), signal);
+    return element;
+  };
+  const rare = own.filter((field) => field.isRare);
+  const more = el("details", {}, el("summary", {}, "More conditions"), rare.map(row));
+  onAddress(() => (more.open ||= rare.some((field) => state().has(field.name))), signal);
   const element = el(
     "form",
     { "aria-label": "The question", submit: (event) => event.preventDefault() },
-    isBalanced && part(
-      `Balance ${lower.many} by`,
-      boxes.map((box) => el("label", { class: "check" }, box, box.value)),
-      graph.attributes.upper.length > 0 && el("label", {}, `and ${upper.many} by `, upperBy),
-    ),
+    SIDES.map((side) => groupsPart(graph, side, fields, signal)),
     frontier,
-    part(
-      "A team has",
-      el("label", {}, "at least ", beta, ` ${lower.many}`, each),
-      el("label", {}, "at least ", alpha, ` ${upper.many}`, upperEach, " in common"),
-      isBalanced && el("label", {}, "groups that ", gap),
-      el("p", {}, least, " to ", most, ` ${lower.many} in all`),
-      el("label", {}, "up to ", misses, ` gaps for each ${lower.one}`),
-      el("p", { class: "hint" }, `A gap is one of the team's ${upper.many} that one of its ${lower.many} lacks.`),
-      optional,
-    ),
-    required.element,
-    excluded.element,
-    part(
-      "Show",
-      el("label", {}, "up to ", limit, " teams"),
-      el("label", { class: "check" }, seat, `${capital(lower.many)} sit on one team only`),
-    ),
+    el("div", {}, own.filter((field) => !field.isRare).map(row)),
+    rare.length > 0 && more,
   );
-
-  /** @param {Question} question */
-  async function show(question) {
-    NUMBERS.forEach((name, at) => (fields[at].value = String(question[name] ?? "")));
-    for (const box of boxes) box.checked = question.by.includes(box.value);
-    [upperBy.value, gap.value, seat.checked] = [question.upperBy, question.gap, question.seat];
-    each.textContent = question.by.length > 1 ? " of each group" : question.by.map((name) => ` of each ${name}`).join();
-    upperEach.textContent = question.upperBy && ` of each ${question.upperBy}`;
-    fill(optional, question.optional.map(optionalChip));
-    await directory.learn([...question.required, ...question.excluded]);
-    const latest = questionOf(state(), graph);
-    required.show(latest.required.map(directory.named));
-    excluded.show(latest.excluded.map(directory.named));
-  }
-
-  return { element, show };
-}
-
-/** @param {string} name */
-function numberField(name) {
-  const field = el("input", { type: "number", name, min: 1, step: 1, required: /alpha|beta|limit/.test(name) });
-  field.addEventListener("change", () => field.reportValidity() && ask({ [name]: field.valueAsNumber || null }));
-  return field;
+  return { element, blame: (/** @type {Refused | null} */ refusal) => blame(element, refusal) };
 }
 
 /**
- * The names that the service has. If it does not answer, the search that follows will say so.
- * @param {Graph} graph
+ * Marks the fields that a refusal names, and puts its words at the one that was changed last, or else the first.
+ * @param {HTMLElement} form
+ * @param {Refused | null} refusal
  */
-function nameDirectory(graph) {
-  /** @type {Map<string, Vertex>} */
-  const known = new Map();
+function blame(form, refusal) {
+  form.querySelector("#fault")?.remove();
+  const named = [];
+  for (const input of form.querySelectorAll("[name]")) {
+    const isNamed = refusal?.named.includes(input.getAttribute("name") ?? "");
+    input.ariaInvalid = isNamed ? "true" : null;
+    input.removeAttribute("aria-describedby");
+    if (isNamed) named.push(input);
+  }
+  const input = named.find((each) => each.getAttribute("name") === lastChanged) ?? named[0];
+  input?.setAttribute("aria-describedby", "fault");
+  input?.closest("details")?.setAttribute("open", "");
+  input?.closest(".field, table")?.after(el("p", { id: "fault" }, refusal?.message));
+}
 
-  /** @type {(side: SideName, query: string[][]) => Promise<Vertex[]>} */
-  const find = async (side, query) => {
-    const by = questionOf(state(), graph).by.map((name) => ["lower_attribute", name]);
-    const path = graphPath(
-      graph.name,
-      `vertices?${new URLSearchParams([["side", side], ...by, ...query])}`,
-      "api/page",
-    );
-    /** @type {{vertices: Vertex[]}} */
-    const { vertices } = await call(path).catch(() => ({ vertices: [] }));
-    const found = vertices.map((vertex) => ({ ...vertex, side }));
-    for (const vertex of found) known.set(keyOf(vertex), vertex);
-    return found;
-  };
+/** @type {string | null} */
+let lastChanged = null;
+addEventListener(
+  "change",
+  ({ target }) => (lastChanged = target instanceof Element ? target.getAttribute("name") : null),
+);
 
-  return {
-    /** @param {string} text */
-    async suggest(text) {
-      const found = (await Promise.all(SIDES.map((side) => find(side, [["q", text]])))).flat();
-      return { vertices: [...new Set([...bestMatches(found, text), ...found])] };
-    },
-    /** @param {Vertex[]} vertices */
-    learn: (vertices) =>
-      Promise.all(vertices.filter((each) => !known.has(keyOf(each))).map(({ side, id }) => find(side, [["id", id]]))),
-    /** @param {Vertex} vertex */
-    named: (vertex) => known.get(keyOf(vertex)) ?? vertex,
-  };
+/**
+ * @param {Field} field
+ * @param {AbortSignal} signal
+ */
+function valueRow({ name, kind, label, hint, placeholder, choices }, signal) {
+  const input = kind === "choice" ? menu(choices, (value) => ask({ [name]: value })) : el("input", {
+    type: kind === "flag" ? "checkbox" : "text",
+    inputmode: kind === "number" && "decimal",
+    autocomplete: "off",
+    placeholder,
+    change: () => ask({ [name]: kind === "flag" ? (state().has(name) ? null : "true") : input.value.trim() }),
+  });
+  input.name = name;
+  /** @type {string | null | undefined} */
+  let shown;
+  onAddress(() => {
+    // Another field's change must not undo what is being typed here.
+    if (shown === (shown = state().get(name))) return;
+    Object.assign(input, kind === "flag" ? { checked: shown !== null } : { value: shown ?? choices[0]?.[0] ?? "" });
+  }, signal);
+  return el("div", { class: "field" }, el("label", {}, label, input), hint && el("p", { class: "hint" }, hint));
+}
+
+/**
+ * One box takes the names of both sides, for this field and its upper twin.
+ * @param {Graph} graph
+ * @param {Field} field
+ * @param {Directory} directory
+ * @param {AbortSignal} signal
+ */
+function namesRow({ nouns }, { name, label }, directory, signal) {
+  const of = (/** @type {string} */ side) => name.replace("lower", side);
+  const chosen = () => SIDES.flatMap((side) => listOf(of(side)).map((id) => keyOf({ side, id })));
+  /** @type {(keys: string[], side: string) => string[]} */
+  const ids = (keys, side) => keys.map(unnamed).filter((each) => each.side === side).map((each) => each.id);
+  const { element, show } = picker({
+    id: name,
+    label,
+    nouns,
+    suggest: directory.suggest,
+    change: (keys) => ask(Object.fromEntries(SIDES.map((side) => [of(side), spelt(ids(keys, side))]))),
+  });
+  element.querySelector("input")?.setAttribute("name", name);
+  onAddress(() => directory.learn(chosen()).then(() => show(chosen().map(directory.named))), signal);
+  return el("div", { class: "field" }, element);
 }

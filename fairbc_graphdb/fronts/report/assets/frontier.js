@@ -1,12 +1,46 @@
 // The frontier as a grid: each square is a rule that has teams.
 
-import { capital, counted, el, number } from "./dom.js";
+import { addressWith, onAddress, onChange, state } from "./address.js";
+import { graphPath } from "./client.js";
+import { capital, counted, el, fill, number } from "./dom.js";
+import { argument, ask, listOf, questionOf } from "./question.js";
+import { awaited } from "./waiting.js";
 
-/** @import { Question } from "./question.js" */
-/** @import { Frontier, Graph } from "./types.js" */
+/** @import { Frontier, Graph, Task } from "./types.js" */
 
 const MOST_ROWS = 8;
 const MOST_COLUMNS = 11;
+
+/**
+ * Where the address lacks one of the two numbers, this takes it from the middle of the frontier.
+ * @param {Graph} graph
+ * @param {Task} task
+ * @param {AbortSignal} signal
+ */
+export function frontierPart(graph, task, signal) {
+  const grid = el("div");
+  const body = () => questionOf(task.fields.filter((field) => field.shapesFrontier));
+  /** @param {Frontier["points"]} points */
+  const complete = (points) => {
+    const lacking = Object.entries(middleSquare(points)).filter(([name]) => !state().has(name));
+    if (!lacking.length) return;
+    history.replaceState(null, "", addressWith(Object.fromEntries(lacking)));
+    queueMicrotask(() => dispatchEvent(new PopStateEvent("popstate")));
+  };
+  onChange(body, async (own) => {
+    grid.style.minHeight = `${grid.offsetHeight}px`; // The fields below stay where the reader is typing.
+    fill(grid);
+    const path = graphPath(graph.name, "frontier");
+    /** @type {Frontier | null} */
+    const found = await awaited(grid, "Looking", path, body(), own, () => complete([]));
+    if (!found) return;
+    onAddress(() => {
+      fill(grid, frontierGrid(found, graph));
+      complete(found.points);
+    }, own);
+  }, signal);
+  return el("fieldset", { id: "frontier" }, el("legend", {}, "What the data offers"), grid);
+}
 
 /**
  * Every number up to the largest corner if they fit. Else the corners themselves, thinned or filled up to fit.
@@ -33,7 +67,7 @@ function axes(points) {
  * The rule to begin with: the middle corner, or the nearest looser rule that the grid has a square for.
  * @param {Frontier["points"]} points
  */
-export function middleSquare(points) {
+function middleSquare(points) {
   const { alpha, beta } = points[points.length >> 1] ?? { alpha: 1, beta: 1 };
   const { alphas, betas } = axes(points);
   return { alpha: alphas.find((each) => each <= alpha) ?? 1, beta: betas.findLast((each) => each <= beta) ?? 1 };
@@ -42,15 +76,12 @@ export function middleSquare(points) {
 /**
  * @param {Frontier} frontier
  * @param {Graph} graph
- * @param {Question} question
- * @param {(alpha: number, beta: number) => void} choose
  */
-export function frontierGrid({ points, complete }, { nouns }, question, choose) {
-  if (!points.length) {
-    const words = complete ? "No team has someone of every group." : "A quick look found no team.";
-    return [el("p", { class: "hint" }, words)];
-  }
-  const [each, upperEach] = [question.by[0], question.upperBy].map((name) => (name ? ` of each ${name}` : ""));
+function frontierGrid({ points, complete, note }, { nouns }) {
+  if (!points.length) return [el("p", { class: "hint" }, note)];
+  const [each, upperEach] = ["lower", "upper"].map((
+    side,
+  ) => (listOf(`${side}_attribute`).length ? " of each group" : ""));
   const { alphas, betas } = axes(points);
   /** @type {(alpha: number, beta: number) => HTMLElement} */
   const square = (alpha, beta) => {
@@ -62,9 +93,9 @@ export function frontierGrid({ points, complete }, { nouns }, question, choose) 
       title: words,
       "aria-label": words,
       class: points.some((point) => point.alpha === alpha && point.beta === beta) && "corner",
-      checked: alpha === question.alpha && beta === question.beta,
+      checked: alpha === argument("alpha") && beta === argument("beta"),
       "data-key": `${alpha} ${beta}`,
-      change: () => choose(alpha, beta),
+      change: () => ask({ alpha, beta }),
     });
   };
   /** @type {(value: number) => HTMLElement} */
@@ -74,7 +105,7 @@ export function frontierGrid({ points, complete }, { nouns }, question, choose) 
     el("span"),
     ...betas.map(tick),
   ];
-  const words = "Each square is a rule that has teams, and the darker ones are the strictest. Choose one.";
+  const words = "Each square has teams under your conditions.";
   return [
     el("p", { class: "hint" }, words, !complete && " There may be more."),
     el("small", { class: "axis" }, `↑ ${capital(nouns.upper.many)}${upperEach} in common`),

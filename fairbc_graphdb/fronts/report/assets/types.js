@@ -31,7 +31,8 @@
  * @property {boolean} complete
  * @property {boolean} best
  * @property {boolean} whole  Whether the page has every team that meets the rule.
- * @property {boolean} seating
+ * @property {"pick" | "seating" | "assignment" | "check"} kind
+ * @property {string[][]} remarks  For each team, or for none: its score, or what it lacks.
  * @property {boolean} namesAll  Whether it may name those who are in none of its teams.
  * @property {number[]} ranks
  * @property {Side} upper
@@ -60,8 +61,8 @@
  * }} ReachSide
  */
 
-/** @typedef {{words: string, changes: Record<string, unknown>}} Remedy */
-/** @typedef {{reasons: string[], remedies: Remedy[], thorough: boolean}} Empty */
+/** @typedef {{words: string, changes: import("./address.js").Update | null}} Remedy */
+/** @typedef {{heading: string, reasons: string[], remedies: Remedy[], thorough: boolean}} Empty */
 
 /**
  * A team that is new has no earlier rank, and one that is gone has none now.
@@ -82,23 +83,59 @@
  * @property {Record<SideName, People>} went
  */
 
-/** @typedef {{read_at: string}} Reading  Each answer of the service says when its graph was read. */
+/**
+ * What the live page adds to an answer. A file has none of it.
+ * @typedef {object} Home
+ * @property {AbortSignal} [signal]  Tells that the answer has left the page.
+ * @property {import("./directory.js").Directory} [directory]
+ * @property {(remedy: Remedy) => void} [loosen]
+ * @property {HTMLElement} [about]  Goes below the search for people.
+ * @property {HTMLElement} [reach]  Takes the place of the section on who is left out.
+ * @property {HTMLElement} [more]
+ */
+
+/**
+ * An answer that the service holds under `kept`. If it can be audited, `audit` has a word for its rule, and one for its data.
+ * @typedef {Answer & {kept: string, read_at: string, audit: string | null, canStore: boolean}} Kept
+ */
 
 /**
  * A graph of the service.
  * @typedef {object} Graph
  * @property {string} name
- * @property {string} read_at
+ * @property {string} title
  * @property {boolean} stores_runs
  * @property {number} timeout
  * @property {Record<SideName, string[]>} attributes
  * @property {Record<SideName, Noun>} nouns
+ * @property {Task[]} tasks
  */
+
+/** @typedef {{name: string, title: string, about: string, start: Record<string, string>, fields: Field[]}} Task */
+
+/**
+ * An argument of a request, as `report/form.py` describes it.
+ * @typedef {object} Field
+ * @property {string} name
+ * @property {string} side
+ * @property {"number" | "flag" | "choice" | "vertices"} kind
+ * @property {boolean} ofGroup  Whether each group has a value of that kind.
+ * @property {boolean} isRare
+ * @property {boolean} shapesFrontier
+ * @property {string} label
+ * @property {string} hint
+ * @property {string} placeholder
+ * @property {[value: string, label: string][]} choices
+ * @property {Record<string, string | null>} needs  The arguments that must have these values, or with null any.
+ */
+
+/** @typedef {{name: string, attribute: string, value: string | null, size: number}} Group  One with no value must take part. */
 
 /**
  * @typedef {object} Frontier
  * @property {boolean} complete
  * @property {{alpha: number, beta: number}[]} points
+ * @property {string} note  What to say if there are no points.
  */
 
 export {};

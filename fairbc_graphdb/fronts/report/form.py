@@ -1,0 +1,156 @@
+"""What the page calls each option: in its form, in the library's messages, and in the changes that it offers."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from fairbc_graphdb.fronts.report.answer import AnswerSide
+from fairbc_graphdb.fronts.report.nouns import Noun
+from fairbc_graphdb.fronts.report.wording import and_list, named
+from fairbc_graphdb.model import terms
+from fairbc_graphdb.model.declaring import Option
+from fairbc_graphdb.model.parameters import ByGroup, Ids, OneOf
+
+# By an option's name without its side, in the order of the form. One that is not here gets its name and its help.
+_LABELS = {
+    "place": "Give a team to all",
+    "score": "Make the most of",
+    "beta": "Fewest {lower.many} of each group",
+    "alpha": "Fewest {upper.many} in common",
+    "delta": "Most by which groups differ",
+    "min_size": "Fewest {own.many} in all",
+    "max_size": "Most {own.many} in all",
+    "representation": "Mirror all {own.many} by",
+    "minimum": "At least",
+    "maximum": "At most",
+    "shares": "Least share",
+    "never_alone": "Never alone",
+    "containing": "Must include",
+    "seating": "Must include",
+    "excluding": "Leave out",
+    "pick": "Show",
+    "limit": "Most teams",
+    "max_uses": "Most teams for one {own.one}",
+    "min_uses": "Fewest teams for one {own.one}",
+    "raise_worst": "Raise the lowest score first",
+    "misses": "Most gaps for each {lower.one} and each {upper.one}",
+    "theta": "Least share of every group",
+    "balance": "Balance {own.many} by",
+    "attribute": "Balance {own.many} by",
+    "values": "Takes part",
+    "name": "Name",
+}
+_HINTS = {
+    "representation": "With 0.8, each group has at least 0.8 times its share among all {own.many}.",
+    "minimum": "At least 0 makes a group optional.",
+    "shares": "A share is like 0.4 or 1/3.",
+    "misses": "A gap is a link that a team lacks.",
+}
+_CHOICES = {
+    "largest": "the largest teams",
+    "disjoint": "teams that share nobody",
+    "spread": "a variety of teams",
+    "cover": "teams that overlap little",
+    "sample": "a random sample",
+    "each": "each attribute",
+    "combined": "their combinations",
+    "lower": "{lower.many}",
+    "upper": "{upper.many}",
+}
+_PLACEHOLDERS = {"limit": "auto", "misses": "0", "representation": "off", "min_uses": "0", "max_uses": "auto"}
+
+
+class PageVoice(terms.Voice):
+    """Speaks in the graph's nouns, and names an option by its label in the form."""
+
+    def __init__(self, nouns: Mapping[str, Noun]) -> None:
+        super().__init__({})
+        self.nouns = {**nouns, "result": Noun("team", "teams")}
+        self._named: dict[str, str] = {}
+
+    def label(self, name: str) -> str:
+        part = _part(name)
+        return self._filled(_LABELS.get(part, part.replace("_", " ").capitalize()), name)
+
+    def option(self, name: str, value: Any) -> str:
+        self._named[name] = quoted = f"“{self.label(name)}”"
+        return quoted if value is None or value is True else f"{quoted} ({self._value(name, value)})"
+
+    def options(self, values: Mapping[str, Any]) -> str:
+        return and_list([self.option(name, value) for name, value in values.items()])
+
+    def command(self, name: str, typed: str) -> str:
+        return {"runs delete": "“Delete” on its page", "frontier": "The map in the form"}.get(
+            name, f"'{typed}'"
+        )
+
+    def named_in(self, message: str) -> list[str]:
+        """The options that a message in this voice speaks of."""
+        return [name for name, quoted in self._named.items() if quoted in message]
+
+    def field(self, each: Option) -> dict[str, Any]:
+        """An option for the form, whose script knows kinds of value, and no option by name."""
+        side, part = each.side_and_part
+        kind = each.kind.each if isinstance(each.kind, ByGroup) else each.kind
+        words = sorted(kind.words, key=_order(_CHOICES)) if isinstance(kind, OneOf) else []
+        hint = (
+            _HINTS.get(part, "") if part in _LABELS else each.described(lambda name: self.option(name, None))
+        )
+        return {
+            "name": each.name,
+            "side": side,
+            "kind": "choice"
+            if words
+            else "vertices"
+            if isinstance(kind, Ids)
+            else "flag"
+            if each.type is bool
+            else "number",
+            "ofGroup": kind is not each.kind,
+            "label": self.label(each.name),
+            "hint": self._filled(hint, each.name) if part in _LABELS else hint,
+            "placeholder": _PLACEHOLDERS.get(part, "any"),
+            "choices": [(word, self._value(each.name, word)) for word in words],
+        }
+
+    def change(self, name: str, value: Any, side: AnswerSide) -> str:
+        """One change to the question. ``side`` is the one that the option speaks of."""
+        match _part(name), value:
+            case "containing" | "seating" | "excluding" as part, _:
+                chosen = side.chosen[part]
+                dropped = named(side, chosen[~chosen["id"].astype(str).isin(list(map(str, value or ())))])
+                return f"Let {dropped} take part" if part == "excluding" else f"Do not require {dropped}"
+            case "values", _:
+                return f"Only {and_list(value)} take part"
+            case "minimum", dict() if not any(value.values()):
+                return f"{and_list(list(value))} optional"
+        return f"{self.label(name)}: {self._value(name, value)}"
+
+    def _value(self, name: str, value: Any) -> str:
+        if isinstance(value, dict):
+            return and_list([f"{each} {group}" for group, each in value.items()])
+        if value is None:
+            return _PLACEHOLDERS.get(_part(name), "any")
+        return (
+            self._filled(_CHOICES[value], name)
+            if isinstance(value, str) and value in _CHOICES
+            else str(value)
+        )
+
+    def _filled(self, template: str, name: str) -> str:
+        return template.format(own=self.nouns[side_of(name)], **self.nouns)
+
+
+def side_of(name: str) -> str:
+    return "upper" if "upper" in name.split("_") else "lower"
+
+
+def place_in_form(each: Option) -> int:
+    return _order(_LABELS)(each.side_and_part[1])
+
+
+def _part(name: str) -> str:
+    return "_".join(word for word in name.split("_") if word not in ("upper", "lower"))
+
+
+def _order(known: Mapping[str, str]) -> Callable[[str], int]:
+    return lambda key: [*known, key].index(key)
