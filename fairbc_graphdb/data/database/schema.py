@@ -22,7 +22,7 @@ _MISTYPED = 0.75
 
 def check_labels(db: Access, source: LabelSource) -> None:
     """Raise ``InputError`` unless both labels and the relationship types are in use."""
-    labels, types = db.read(statement("schema/labels"))[0]
+    labels = db.read(statement("schema/labels"))[0]["labels"]
     for label in (source.upper_label, source.lower_label):
         if label not in labels:
             own = [name for name in labels if name not in STORED_LABELS]
@@ -31,7 +31,13 @@ def check_labels(db: Access, source: LabelSource) -> None:
                     f"No node has the label {shown(label)}. Put a graph in with {command('load')} first."
                 )
             raise InputError(f"No node has the label {shown(label)}. {choices('labels', label, own)}")
-    for wanted in source.relationships:
+    check_types(db, source.relationships)
+
+
+def check_types(db: Access, relationships: Sequence[str]) -> None:
+    """Raise ``InputError`` unless these relationship types are in use."""
+    types = db.read(statement("schema/labels"))[0]["types"]
+    for wanted in relationships:
         if wanted not in types:
             own = [name for name in types if name not in _STORED_TYPES]
             raise InputError(f"No relationship has the type {shown(wanted)}. {choices('types', wanted, own)}")

@@ -19,7 +19,7 @@ from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.options import Asking, Loading
+from fairbc_graphdb.model.options import Asking, Loading, Scoring
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import exact_column
 from fairbc_graphdb.model.rule import Fairness
@@ -105,6 +105,7 @@ class Database(Connection):
         """The graphs that the database holds, the largest first, each with the attributes to balance it on."""
         return describe(self._access)
 
+    @with_options()
     def extract(
         self,
         source: LabelSource | CypherSource,
@@ -115,14 +116,18 @@ class Database(Connection):
         as_written: bool = False,
         rule: Fairness | None = None,
         progress: Progress | bool | None = None,
+        **scoring: Unpack[Scoring],
     ) -> "BipartiteGraph":
-        """Read a graph, and change nothing. The arguments are those of the function ``extract``."""
+        """Read a graph, and change nothing. The arguments are those of the function ``extract``.
+
+        A score is a property of the relationships, or a column of the query. Numbers are properties of the nodes.
+        """
         from fairbc_graphdb.fronts.api.database_graph import read_graph
 
         check_type("source", source, LabelSource, CypherSource)
         attributes = as_attributes(upper_attribute, as_written), as_attributes(lower_attribute, as_written)
         with showing(self._progress if progress is None else progress) as report:
-            return read_graph(self._access, source, attributes, missing, rule, report)
+            return read_graph(self._access, source, attributes, missing, rule, report, scoring)
 
     @with_options()
     def run(

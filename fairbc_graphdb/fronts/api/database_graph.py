@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
-from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, names_like, node_names
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, lower_pairs, names_like, node_names
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attributes
 from fairbc_graphdb.model.graph.names import ids_named
+from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import Fairness
 
@@ -27,6 +29,12 @@ class DatabaseGraph(ExtractedGraph, BipartiteGraph):
             return super().ids_named(side, name)
         return ids_named(names_like(self._access, self, side, str(name)), getattr(self, side).ids, str(name))
 
+    def pairs(self, relationship: str) -> list[tuple[Any, Any]]:
+        """The pairs of lower ids that a relationship of this type joins."""
+        if self._access is None:
+            raise FairbcError("This copy of the graph has no connection. Read it again with `db.extract()`.")
+        return lower_pairs(self._access, self, relationship)
+
     def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
         return node_names(self._access, self, side, ids) if self._access else {}
 
@@ -38,7 +46,8 @@ def read_graph(
     missing: str,
     rule: Fairness | None,
     progress: Progress,
+    scoring: Scoring | None = None,
 ) -> DatabaseGraph:
-    graph = DatabaseGraph(**vars(extract_graph(db, source, attributes, missing, rule, progress)))
+    graph = DatabaseGraph(**vars(extract_graph(db, source, attributes, missing, rule, progress, scoring)))
     vars(graph)["_access"] = db
     return graph

@@ -15,9 +15,9 @@ import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.extract import scan
-from fairbc_graphdb.data.database.extract.edge_checks import checked_choice
+from fairbc_graphdb.data.database.extract.edge_checks import checked_choice, no_such_property
 from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes, checked_nodes
-from fairbc_graphdb.data.database.extract.scan import Columns, Scan, ScannedSide
+from fairbc_graphdb.data.database.extract.scan import Columns, Edges, Scan, ScannedSide
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.groups import classify
@@ -123,9 +123,9 @@ def _read_bounded(
         others, other_rows, _ = _with_elements(others, found.own, found.elements)
     sides = {start.end.side: (start.nodes, start.rows), other_end.side: (others, other_rows)}
     (uppers, upper_rows), (lowers, lower_rows) = sides["upper"], sides["lower"]
-    upper_ends, lower_ends = found.ends(uppers.ids[upper_rows], lowers.ids[lower_rows])
-    ends = upper_rows[upper_ends], lower_rows[lower_ends]
-    return Extract(uppers, lowers, *ends, start.edges, (least["upper"], least["lower"]))
+    ends = found.ends(uppers.ids[upper_rows], lowers.ids[lower_rows])
+    edges = Edges(upper_rows[ends.upper], lower_rows[ends.lower])
+    return Extract(uppers, lowers, edges, start.edges, (least["upper"], least["lower"]))
 
 
 def _is_simple(reading: Scan, side: ScannedSide, opposite: ScannedSide) -> bool:
@@ -166,6 +166,7 @@ def read(
     missing: str,
     rule: Fairness | None,
     progress: Progress,
+    score: str | None = None,
 ) -> Extract:
     """All the vertices, and all the edges but those that ``rule``'s degree bounds rule out."""
     schema.check_labels(db, source)
@@ -179,7 +180,7 @@ def read(
     def edges(reading: Scan) -> Extract:
         reading = replace(reading, checks_neighbours=not tails, tail=min(tails) if len(tails) == 1 else None)
         part = bounding and _read_bounded(reading, upper, lower, missing, bounding)
-        return part or _whole(reading, upper, lower)
+        return part or _whole(reading, upper, lower, score)
 
     def work(reading: Scan) -> Extract:
         notes = checked_choice(reading, upper.end)
@@ -203,6 +204,9 @@ def _reader(
     return _SideReader(ScannedSide.of(db, source, side, key), attributes)
 
 
-def _whole(reading: Scan, of_upper: _SideReader, of_lower: _SideReader) -> Extract:
+def _whole(reading: Scan, of_upper: _SideReader, of_lower: _SideReader, score: str | None) -> Extract:
     upper, lower = of_upper.all_nodes(reading), of_lower.all_nodes(reading)
-    return Extract(upper, lower, *reading.edges(of_upper.end, of_lower.end).ends(upper.ids, lower.ids))
+    edges = reading.edges(of_upper.end, of_lower.end, score).ends(upper.ids, lower.ids)
+    if score is not None and edges.scores is not None and pd.isna(edges.scores).all():
+        raise no_such_property(reading, of_upper.end, score)
+    return Extract(upper, lower, edges)

@@ -16,7 +16,7 @@ from fairbc_graphdb.data.database.extract import scan
 from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes, checked_nodes
 from fairbc_graphdb.data.database.failures import BadStatement, Refused
 from fairbc_graphdb.data.database.source import CypherSource
-from fairbc_graphdb.data.database.statements import Verbatim, statement
+from fairbc_graphdb.data.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
@@ -46,8 +46,9 @@ def read(
     source: CypherSource,
     attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]],
     progress: Progress,
+    score: str | None = None,
 ) -> Extract:
-    """The nodes and edges that the query returns."""
+    """The nodes and edges that the query returns. ``score`` is one of its columns."""
     options, body = _parts(source.query)
     with _in_users_terms(lambda reason: _in_place(reason, options + body)):
         columns = db.reading(partial(_checked_columns, query=options + body, source=source))
@@ -55,6 +56,12 @@ def read(
         _Side.of(source, name, of_side, columns) for name, of_side in zip(SIDES, attributes, strict=True)
     ]
     groups = {side.column: Verbatim(side.column if side.computed else "null") for side in sides}
+    if score is not None and not (score in columns and score.isidentifier()):
+        raise InputError(
+            f"The query returns {text.listing(columns, 10)}. Return each edge's score under a plain name, "
+            f"as in: RETURN a AS upper, b AS lower, r.stars AS {score if score.isidentifier() else 'score'}."
+        )
+    groups["score"] = Verbatim("null" if score is None else f"coalesce({quoted(score)}, '')")
     by_row = _may_limit_memory(db)
     returned = Verbatim(statement("extract/query_rows" if by_row else "extract/query_columns", **groups))
     body = _with_aliases(body, columns)
@@ -147,13 +154,14 @@ def _extract(
     progress("Running the query", 0, None)
     result = tx.run(query, source.parameters | blanks, fairbc_chunk=chunk)
     rows = _reported(_as_columns(result) if by_row else result, progress)
-    columns = scan.gathered(rows, *SIDES, *(side.column for side in sides))
+    columns = scan.gathered(rows, *SIDES, "scores", *(side.column for side in sides))
     if not len(columns["upper"]):
         raise InputError("The query returns no edge. Check its labels, relationship types and parameters.")
     (upper, upper_ends), (lower, lower_ends) = (
         _nodes(tx, db, side, columns[side.name], columns[side.column], chunk) for side in sides
     )
-    return Extract(upper, lower, *scan.known_edges(upper_ends, lower_ends))
+    scores = columns["scores"].to_numpy(object) if columns["scores"].notna().any() else None
+    return Extract(upper, lower, scan.Edges(upper_ends, lower_ends, scores).known())
 
 
 def _as_columns(result: neo4j.Result) -> Iterator[scan.Row]:

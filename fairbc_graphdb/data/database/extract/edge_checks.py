@@ -47,7 +47,7 @@ def _of_condition(
 
     name = shown(test.condition.name)
     if not census["valued"]:
-        raise _no_such_property(reading, upper, test.condition.name)
+        raise no_such_property(reading, upper, test.condition.name)
     if census["unfit"]:
         raise InputError(
             f"{option('where', text)} cannot be compared with the {name} of "
@@ -62,7 +62,7 @@ def _of_condition(
         yield f"There is no {name} on {counted(gaps, 'relationship')}, which therefore cannot meet {shown(text)}."
 
 
-def _no_such_property(reading: Scan, upper: ScannedSide, name: str) -> InputError:
+def no_such_property(reading: Scan, upper: ScannedSide, name: str) -> InputError:
     known = [known for (known,) in reading.about_edges(upper, "schema/edge_properties")]
     return InputError(
         f"No relationship between these labels has a value of {shown(name)}. "
@@ -87,7 +87,7 @@ def _checked_weights(reading: Scan, upper: ScannedSide) -> tuple[str, ...]:
     if kept == total:
         return ()
     if "number" not in kinds:
-        raise _no_such_property(reading, upper, weight)
+        raise no_such_property(reading, upper, weight)
     if not kept:
         raise InputError(
             f"No relationship's {shown(weight)} is {enough}, so no edge is left. Give a lower {option('min_weight')}."

@@ -1,11 +1,13 @@
 """From a database to a graph."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
 from fairbc_graphdb.data.database.extract import by_labels, by_query
 from fairbc_graphdb.data.database.extract.nodes import Extract, ExtractedGraph
+from fairbc_graphdb.data.database.extract.numbers import checked_scores, with_numbers
 from fairbc_graphdb.data.database.source import LabelSource, Source, chosen
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.builder import build
@@ -13,6 +15,7 @@ from fairbc_graphdb.data.tables.hubs import without_hubs
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes, check_missing_rule
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import option
@@ -25,21 +28,29 @@ def extract_graph(
     missing: str = "error",
     rule: Fairness | None = None,
     progress: Progress = silent,
+    scoring: Scoring | None = None,
 ) -> ExtractedGraph:
     """Read a graph, with the upper and the lower attributes. A rule may spare reading edges that it cannot use."""
     check_missing_rule(missing)
     started, read_at = time.monotonic(), datetime.now(UTC)
     attributes = as_attributes(named_attributes[0]), as_attributes(named_attributes[1])
+    scoring = _as_lists(scoring or {})
+    score = scoring["score"]
     if isinstance(source, LabelSource):
-        found = by_labels.read(db, source, attributes, missing, rule, progress)
+        found = by_labels.read(
+            db, source, attributes, missing, None if any(scoring.values()) else rule, progress, score
+        )
     else:
-        found = by_query.read(db, source, attributes, progress)
+        found = by_query.read(db, source, attributes, progress, score)
     found = _without_hubs(found, EdgeChoice(**chosen(source)))
+    upper = with_numbers(db, found.upper, scoring["upper_numbers"] or ())
+    lower = with_numbers(db, found.lower, scoring["lower_numbers"] or ())
     graph = build(
-        found.upper_ends,
-        found.lower_ends,
-        found.upper.vertices,
-        found.lower.vertices,
+        found.edges.upper,
+        found.edges.lower,
+        upper.vertices,
+        lower.vertices,
+        scores=None if score is None else checked_scores(found, score),
         missing=missing,
         whole_edges=found.whole_edges,
         notes=found.notes,
@@ -48,19 +59,27 @@ def extract_graph(
         **vars(replace(graph, least_degrees=found.least_degrees)),
         source=source,
         missing=missing,
-        upper_nodes=found.upper,
-        lower_nodes=found.lower,
+        upper_nodes=upper,
+        lower_nodes=lower,
         seconds=time.monotonic() - started,
         read_at=read_at,
+        scoring=scoring,
     )
 
 
+def _as_lists(given: Scoring) -> Scoring:
+    def names(one_or_more: str | Sequence[str] | None) -> list[str]:
+        return [one_or_more] if isinstance(one_or_more, str) else list(one_or_more or ())
+
+    upper, lower = names(given.get("upper_numbers")), names(given.get("lower_numbers"))
+    return {"score": given.get("score"), "upper_numbers": upper, "lower_numbers": lower}
+
+
 def _without_hubs(found: Extract, choice: EdgeChoice) -> Extract:
-    kept, notes = without_hubs(found.upper_ends, found.lower_ends, choice)
+    kept, notes = without_hubs(found.edges.upper, found.edges.lower, choice)
     if not notes:
         return found
     if not kept.any():
         given = [option(name) for name in ("upper_max_degree", "lower_max_degree") if getattr(choice, name)]
         raise InputError(f"{' '.join(notes)} No edge is left, so raise {' or '.join(given)}.")
-    upper_ends, lower_ends = found.upper_ends[kept], found.lower_ends[kept]
-    return replace(found, upper_ends=upper_ends, lower_ends=lower_ends, notes=(*found.notes, *notes))
+    return replace(found, edges=found.edges.where(kept), notes=(*found.notes, *notes))

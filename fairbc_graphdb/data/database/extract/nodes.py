@@ -5,18 +5,21 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.extract.scan import value_columns
+from fairbc_graphdb.data.database import keys, schema
+from fairbc_graphdb.data.database.extract.scan import Edges, Row, value_columns
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, shown
+from fairbc_graphdb.model.options import Scoring
 
 _NODES_AT_ONCE = 10_000
 
@@ -62,7 +65,7 @@ def checked_nodes(
 
 @dataclass(frozen=True, eq=False)
 class Extract:
-    """What a source gave: each edge's two ends, as rows of the two ``Nodes``.
+    """What a source gave: edges whose ends are rows of the two ``Nodes``.
 
     Attributes:
         whole_edges: The number of edges in the whole graph, if degree bounds left some out.
@@ -72,15 +75,14 @@ class Extract:
 
     upper: Nodes
     lower: Nodes
-    upper_ends: Array
-    lower_ends: Array
+    edges: Edges
     whole_edges: int | None = None
     least_degrees: tuple[int, int] = (0, 0)
     notes: tuple[str, ...] = ()
 
     @property
     def is_empty(self) -> bool:
-        return not (self.whole_edges or len(self.upper_ends))
+        return not (self.whole_edges or len(self.edges.upper))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,6 +92,7 @@ class ExtractedGraph(Graph):
     Attributes:
         seconds: How long it took to read.
         read_at: When reading began.
+        scoring: The arguments that named its scores and numbers.
     """
 
     source: Source = field(kw_only=True)
@@ -98,6 +101,7 @@ class ExtractedGraph(Graph):
     lower_nodes: Nodes = field(kw_only=True)
     seconds: float = field(kw_only=True)
     read_at: datetime = field(kw_only=True)
+    scoring: Scoring = field(kw_only=True)
 
 
 def name_properties(source: Source, side: str) -> tuple[str, ...]:
@@ -126,15 +130,32 @@ def node_names(db: Access, graph: ExtractedGraph, side: str, ids: Sequence[Any])
 def names_like(db: Access, graph: ExtractedGraph, side: str, name: str) -> pd.Series:
     """The names that are this one in any case and spacing, by the id of their node."""
     nodes: Nodes = getattr(graph, f"{side}_nodes")
-    query = statement("extract/named", label=Verbatim(f":{quoted(nodes.label)}" if nodes.label else ""))
+    query = statement("extract/named", label=_with_label(nodes))
     (found,) = db.read(query, name=name, names=name_properties(graph.source, side), key=nodes.key)
-    rows = keys.positions(nodes.ids, keys.column(found["keys"])).tolist()
+    named = zip(_rows(nodes, found), found["names"], strict=True)
+    return pd.Series({nodes.ids[row]: its_name for row, its_name in named if row >= 0}, dtype=object)
+
+
+def lower_pairs(db: Access, graph: ExtractedGraph, relationship: str) -> list[tuple[Any, Any]]:
+    """The ids at the ends of each relationship of this type between two lower nodes, which need have no edge."""
+    schema.check_types(db, [relationship])
+    nodes = graph.lower_nodes
+    query = statement("extract/pairs", label=_with_label(nodes), relationship=relationship)
+    ends = _rows(nodes, db.read(query, key=nodes.key)[0]).reshape(-1, 2)
+    if not len(ends := ends[(ends >= 0).all(axis=1)]):
+        raise InputError(
+            f"No {shown(relationship)} relationship joins two lower vertices. Name another type."
+        )
+    return list(zip(nodes.ids[ends[:, 0]].tolist(), nodes.ids[ends[:, 1]].tolist(), strict=True))
+
+
+def _with_label(nodes: Nodes) -> Verbatim:
+    return Verbatim(f":{quoted(nodes.label)}" if nodes.label else "")
+
+
+def _rows(nodes: Nodes, found: Row) -> Array:
+    """Where the nodes with these ``keys`` and ``elements`` are among ``nodes``, or -1."""
+    rows = keys.positions(nodes.ids, keys.column(found["keys"]))
     # A node outside the graph may have the key of one within it. Only one of too low a degree has no element id.
-    return pd.Series(
-        {
-            nodes.ids[row]: its_name
-            for row, element, its_name in zip(rows, found["elements"], found["names"], strict=True)
-            if row >= 0 and nodes.elements[row] in ("", element)
-        },
-        dtype=object,
-    )
+    own = nodes.elements[rows].to_numpy(object)
+    return np.where((own == "") | (own == np.array(found["elements"], object)), rows, -1)

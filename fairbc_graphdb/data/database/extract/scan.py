@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Siz
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 import numpy as np
@@ -51,12 +51,32 @@ class ScannedSide:
         return ScannedSide(side, label, key, sizes[0]["nodes"], sum(size["edges"] for size in sizes))
 
 
+class Edges(NamedTuple):
+    """Each edge's two ends as positions, and its score as the database has it, if one was asked for."""
+
+    upper: Array
+    lower: Array
+    scores: Array | None = None
+
+    def where(self, is_kept: Array) -> "Edges":
+        if is_kept.all():
+            return self
+        return Edges(
+            self.upper[is_kept], self.lower[is_kept], None if self.scores is None else self.scores[is_kept]
+        )
+
+    def known(self) -> "Edges":
+        """Without those that have an end of -1: reads are read-committed, so nodes come and go meanwhile."""
+        return self.where(np.minimum(self.upper, self.lower) >= 0)
+
+
 @dataclass(frozen=True)
 class ScannedEdges:
     """The keys of some nodes on one ``side``, their numbers of neighbours, and those neighbours' keys.
 
     Attributes:
         elements: The element ids of those nodes, if they were asked for.
+        scores: What each edge has as its score, if that was asked for.
     """
 
     side: str
@@ -64,13 +84,15 @@ class ScannedEdges:
     degrees: Array
     neighbours: pd.Index
     elements: pd.Index
+    scores: Array | None
 
-    def ends(self, upper_ids: pd.Index, lower_ids: pd.Index) -> tuple[Array, Array]:
+    def ends(self, upper_ids: pd.Index, lower_ids: pd.Index) -> "Edges":
         """Each edge's two ends as positions among these ids. An edge with an end elsewhere is left out."""
         ids, other_ids = (upper_ids, lower_ids) if self.side == "upper" else (lower_ids, upper_ids)
         own = np.repeat(keys.positions(ids, self.own), self.degrees)
         others = keys.positions(other_ids, self.neighbours)
-        return known_edges(own, others) if self.side == "upper" else known_edges(others, own)
+        upper, lower = (own, others) if self.side == "upper" else (others, own)
+        return Edges(upper, lower, self.scores).known()
 
 
 @dataclass(frozen=True)
@@ -131,10 +153,11 @@ class Scan:
         (row,) = self.about_edges(end, "extract/count_edges", degree=self._degree(end))
         return int(row["edges"])
 
-    def edges(self, upper: ScannedSide, lower: ScannedSide) -> ScannedEdges:
+    def edges(self, upper: ScannedSide, lower: ScannedSide, score: str | None = None) -> ScannedEdges:
         """Every edge, read from the side with fewer nodes."""
         end, other = (upper, lower) if upper.nodes < lower.nodes else (lower, upper)
-        query = self._from(end, "extract/edges", key=_key("node", end), other_key=_key("other", other))
+        path, more = ("extract/edges", {}) if score is None else ("extract/scored_edges", {"score": score})
+        query = self._from(end, path, key=_key("node", end), other_key=_key("other", other), **more)
         rows = self._run(query, chunk=self._nodes_in_chunk(end))
         return _edges(end.side, self._reported("Reading edges", rows, end))
 
@@ -262,12 +285,6 @@ def returned_values(properties: Sequence[str]) -> Verbatim:
     return Verbatim("".join(f", [node IN chunk | node.{quoted(name)}] AS {column}" for name, column in named))
 
 
-def known_edges(upper_ends: Array, lower_ends: Array) -> tuple[Array, Array]:
-    """Without the edges that have an end of -1: reads are read-committed, so nodes come and go meanwhile."""
-    known = np.minimum(upper_ends, lower_ends) >= 0
-    return (upper_ends, lower_ends) if known.all() else (upper_ends[known], lower_ends[known])
-
-
 def _merged(rows: Iterable[neo4j.Record]) -> Iterator[Row]:
     """Rows of one node each, as rows of many."""
     for batch in in_batches(rows):
@@ -281,12 +298,18 @@ def _key(variable: str, end: ScannedSide) -> Verbatim:
 
 
 def _edges(side: str, rows: Iterable[Row]) -> ScannedEdges:
-    own, degrees, others, elements = [], [], [], []
+    own, degrees, others, elements, scores = [], [], [], [], list[Any]()
     for row in rows:
         own.append(keys.column(row["keys"]))
         degrees.append(np.fromiter(map(len, row["neighbours"]), np.int32))
         others.append(keys.column(list(chain.from_iterable(row["neighbours"]))))
         elements.append(keys.column(row.get("elements", [])))
+        scores += chain.from_iterable(row.get("scores", []))
     return ScannedEdges(
-        side, keys.joined(own), end_to_end(degrees), keys.joined(others), keys.joined(elements)
+        side,
+        keys.joined(own),
+        end_to_end(degrees),
+        keys.joined(others),
+        keys.joined(elements),
+        np.fromiter(scores, object) if scores else None,
     )

@@ -250,7 +250,8 @@ class Planner:
             ((held,),) = reading.about_edges(ends[0], "load/count_edges")
             if not (held and upper.existing.any() and lower.existing.any()):
                 return held, np.empty(0, np.int64)
-            return held, pairs_of(*reading.edges(*ends).ends(upper.keys, lower.keys))
+            found = reading.edges(*ends).ends(upper.keys, lower.keys)
+            return held, pairs_of(found.upper, found.lower)
 
         return self._scanned(read)
 

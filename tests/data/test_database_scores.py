@@ -1,0 +1,87 @@
+"""What an assignment reads from Neo4j beside the graph: scores, loads, people with no edge, and pairs."""
+
+import math
+
+import pytest
+
+from fairbc_graphdb import CypherSource, Database, InputError, LabelSource
+from fairbc_graphdb.data.database.extract import by_query
+from tests.database_graphs import cypher
+from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
+from tests.database_graphs import labels as labels
+from tests.database_graphs import scratch_labels as scratch_labels
+
+pytestmark = pytest.mark.integration
+
+PANELS = """
+    CREATE (p:UPPER {id: 'p', slots: 2}), (q:UPPER {id: 'q'}), (idle:LOWER {id: 4, load: 9}),
+           (a:LOWER {id: 1, load: 3}), (b:LOWER {id: 2}), (c:LOWER {id: 3, load: '2'}),
+           (p)-[:EDGE {fit: 0.5}]->(a), (p)<-[:EDGE {fit: 0}]-(b), (q)-[:EDGE {fit: -2}]->(b),
+           (q)-[:EDGE {fit: '7'}]->(c), (a)-[:AVOIDS]->(b), (idle)-[:AVOIDS]->(c),
+           (a)-[:AVOIDS]->(p), (p)-[:FOLLOWS_UP]->(q)
+"""
+SCORES = {("p", 1): 0.5, ("p", 2): 0, ("q", 2): -2, ("q", 3): 7}
+
+
+@pytest.fixture
+def db(driver, labels):
+    cypher(driver, PANELS, labels)
+    return Database(driver)
+
+
+def by_query_of(labels, **options):
+    pattern = f"(upper:{labels.upper})-[edge:{labels.relationship}]-(lower)"
+    return CypherSource(f"MATCH {pattern} RETURN upper, lower, edge.fit AS fit", **options)
+
+
+def scores_of(graph):
+    uppers, lowers = (
+        graph.upper.ids.repeat(graph.upper.lists.degrees),
+        graph.lower.ids[graph.upper.lists.neighbours],
+    )
+    return dict(zip(zip(uppers, lowers, strict=True), graph.scores, strict=True))
+
+
+@pytest.mark.parametrize("way", ["labels", "query", "query, row by row"])
+def test_scores_and_loads_belong_to_their_edges_and_vertices(db, labels, way, monkeypatch):
+    if way == "query, row by row":
+        monkeypatch.setattr(by_query, "_may_limit_memory", lambda db: True)
+    source = LabelSource(*labels) if way == "labels" else by_query_of(labels)
+    graph = db.extract(source, score="fit", upper_numbers="slots", lower_numbers=["load"])
+    assert scores_of(graph) == SCORES
+    loads = dict(zip(graph.lower.ids, graph.lower.numbers["load"], strict=True))
+    assert loads == pytest.approx({1: 3, 2: math.nan, 3: 2}, nan_ok=True)
+    assert graph.upper.numbers["slots"][graph.upper.ids.get_loc("p")] == 2
+    assert graph.lower.edgeless.tolist() == ([4] if way == "labels" else [])
+    assert sorted(graph.pairs("AVOIDS")) == ([(1, 2), (4, 3)] if way == "labels" else [(1, 2)])
+
+
+def test_scores_follow_the_edges_that_are_chosen(db, driver, labels):
+    cypher(driver, "MATCH (:LOWER {id: 3})-[edge:EDGE]-() REMOVE edge.fit", labels)
+    graph = db.extract(LabelSource(*labels, where="fit!=", lower_max_degree=1), score="fit")
+    assert scores_of(graph) == {("p", 1): 0.5}
+
+
+def test_what_is_no_number_or_does_not_exist_is_refused(db, driver, labels):
+    source = LabelSource(*labels)
+    for call, message in [
+        (lambda: db.extract(source, score="fitt"), "'fitt'. The properties are: 'fit'"),
+        (lambda: db.extract(by_query_of(labels), score="fitt"), "AS fitt"),
+        (lambda: db.extract(source, lower_numbers="lode"), "'lode'. The properties are: 'load'"),
+        (lambda: db.extract(source).pairs("AVOID"), "'AVOID'. The types are: 'AVOIDS'"),
+        (lambda: db.extract(source).pairs("FOLLOWS_UP"), "joins two lower vertices"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            call()
+    for bad, shown in ((None, "none"), ("high", "'high'"), ([1], r"\[1\]")):
+        cypher(
+            driver,
+            "MATCH (v:LOWER {id: 3})-[edge:EDGE]-() SET edge.fit = $bad, v.load = 'x'",
+            labels,
+            bad=bad,
+        )
+        for each in (source, by_query_of(labels)):
+            with pytest.raises(InputError, match=f"on 1 edge: that between 'q' and 3 has {shown}"):
+                db.extract(each, score="fit")
+    with pytest.raises(InputError, match="'load' of 3 is 'x'"):
+        db.extract(source, lower_numbers="load")
