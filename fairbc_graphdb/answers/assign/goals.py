@@ -11,7 +11,7 @@ from fairbc_graphdb.answers.assign import flow, improving
 from fairbc_graphdb.answers.assign.greedy import filled
 from fairbc_graphdb.answers.assign.improving import SECONDS_TO_FINISH, Aim, Part
 from fairbc_graphdb.answers.assign.nearby import in_steps, is_settled
-from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, filtered, sums
+from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, filtered, jitter, sums
 from fairbc_graphdb.answers.assign.program import sure_venues
 from fairbc_graphdb.answers.assign.solver import Watch
 
@@ -26,7 +26,9 @@ _STAGES = {
     Goal.EVEN_SIZES: "Evening out the sizes",
     Goal.EVEN_USES: "Evening out the uses",
 }
-_STEPS_TO_EVEN_OUT = 12
+_STEPS_TO_PLACE, _STEPS_TO_EVEN_OUT = 40, 12
+_SHARE_OF_A_GOAL = 0.5  # of the time that is left
+_SECONDS_FOR_A_SEAT = 1e-5
 _DISTINCT_SCORES = 100_000  # of a seat, that the solver can tell apart in a condition
 
 
@@ -44,24 +46,21 @@ def decide(problem: Problem, goals: list[Goal], watch: Watch) -> Decided:
         goals = [Goal.OWED]
     parts = [(part_of(own, goals), venues) for own, venues in problem.parts()]
     for part, _ in parts:
-        _begin(part, watch._replace(stage=_STAGES[goals[-1]]))
-    proven = set()
+        _begin(part, watch._replace(stage=_STAGES[Goal.SCORE]))
+    proven, own = set(), [part for part, _ in parts]
     for goal in goals:
-        stage = watch._replace(stage=_STAGES[goal])
+        # A goal that is hard to prove leaves some time for the score.
+        share = _SHARE_OF_A_GOAL if goal is not Goal.SCORE and Goal.SCORE in goals else 1
+        stage = watch._replace(stage=_STAGES[goal]).within(share * watch.seconds_left)
         if goal is Goal.WORST:
-            _raise_worst([part for part, _ in parts], stage)
-        for part, _ in parts if goal is not Goal.WORST else ():
+            _raise_worst(own, stage)
+        for part in own if goal is not Goal.WORST else ():
             improve(part, goal, stage)
-        if goal not in EVEN and not all(part.is_proven(goal) for part, _ in parts):
+        if goal in EVEN or all(part.is_proven(goal) for part in own):
+            proven.add(goal)
+        if goal is Goal.OWED and any(part.value(goal) for part in own):
             break
-        proven.add(goal)
-        if goal is Goal.OWED and any(part.value(goal) for part, _ in parts):
-            break
-    bound = 0.0
-    for part, _ in parts:
-        if not watch.goes_on():
-            part.offer(filled(part.problem, part.teams, watch._replace(extra=_overtime(watch, part))))
-        bound += _score_bound(part) if Goal.SCORE in goals else 0
+    bound = sum(map(_score_bound, own)) if Goal.SCORE in goals else math.inf
     teams = Teams.joined([Teams(venues[part.teams.venue], part.teams.members) for part, venues in parts])
     return Decided(teams, proven, bound)
 
@@ -99,29 +98,53 @@ def improve(part: Part, goal: Goal, watch: Watch) -> None:
             in_steps(part, goal, watch, _STEPS_TO_EVEN_OUT)
         return
     if goal in (Goal.OWED, Goal.PLACED, Goal.TEAMS) and not part.is_proven(goal):
-        part.offer(filled(problem, part.teams, watch))
+        # This pass goes on after a timeout, and longer in a large part, or more edges would give fewer teams.
+        extra = max(-watch.seconds_left, 0) + SECONDS_TO_FINISH + problem.seats * _SECONDS_FOR_A_SEAT
+        part.offer(filled(problem, part.teams, watch._replace(extra=extra)))
         if problem.wanted.any() and not is_easy:
-            in_steps(part, goal, watch, len(problem.vertices))
+            in_steps(part, goal, watch, _STEPS_TO_PLACE)
+            if (
+                goal is Goal.PLACED
+                and not part.is_proven(goal)
+                and problem.wanted[problem.hosts.members].any()
+            ):
+                _fill_the_hosts(part, watch)
     if not part.is_proven(goal) and watch.goes_on():
-        part.bounds[goal] = part.raised(part.aim(goal), part.bounds[goal], watch)
+        bound = part.raised(aim := part.aim(goal), part.bounds[goal], watch)
+        part.bounds[goal] = bound if part.meets(aim) else part.bounds[goal]
+
+
+def _fill_the_hosts(part: Part, watch: Watch) -> None:
+    """A flow bounds the hosts that can be placed. Without scores, some are made up to tell which to leave out."""
+    problem = part.problem
+    ones, hosts = np.ones(problem.seats, np.int64), int(problem.wanted[problem.vertices].sum())
+    if watch.goes_on() and (most := flow.best_flow(replace(problem, weights={Goal.SCORE: ones}), {})):
+        placed = most.taken.sum() // problem.fewest.min() * problem.hosts.sizes.max()
+        part.bounds[Goal.PLACED] = min(placed - hosts, 0)
+    if Goal.SCORE not in part.goals and not part.is_proven(Goal.PLACED):
+        scores = {Goal.SCORE: (1_000 + 200 * jitter(problem.seats)).astype(np.int64)}
+        other = part_of(replace(problem, weights=scores), [Goal.OWED, Goal.PLACED, Goal.SCORE])
+        _begin(other, watch)
+        part.offer(other.teams)
 
 
 def _begin(part: Part, watch: Watch) -> None:
-    """Mostly everyone can be placed. In a large part, one go at the score under that guess then settles every goal."""
+    """In a large part, one go at the score mostly settles every goal, under the guess that everyone can be placed.
+
+    Where that is wrong, the best score without it still places nearly all that can be, if the scores are above 0.
+    """
     problem, goals = part.problem, part.goals
-    if (
-        problem.seats <= improving.SMALL
-        or Goal.SCORE not in goals
-        or Goal.ASKED in goals
-        or not watch.goes_on()
-    ):
+    if problem.seats <= improving.SMALL or Goal.SCORE not in goals or Goal.ASKED in goals:
         return
-    aim = Aim(problem, Goal.SCORE, {Goal.OWED: 0, Goal.PLACED: 0}, patient=len(goals) == 3)
-    bound = part.start_from_flow(aim)
-    if Goal.KEPT not in goals and watch.goes_on():
-        bound = part.raised(aim, bound, watch)
-    if part.meets(aim):
-        part.bounds[Goal.SCORE] = bound
+    for demands in ({Goal.OWED: 0, Goal.PLACED: 0}, {Goal.OWED: 0}):
+        aim = Aim(problem, Goal.SCORE, demands, patient=False)
+        bound = part.start_from_flow(aim) if watch.goes_on() else math.inf
+        if Goal.KEPT not in goals and watch.goes_on():
+            bound = part.raised(aim, bound, watch)
+        if part.meets(aim):
+            part.bounds[Goal.SCORE] = bound
+        if bound > -math.inf:
+            return
 
 
 def _raise_worst(parts: list[Part], watch: Watch) -> None:
@@ -150,11 +173,6 @@ def _best_worst(aim: Aim) -> float:
     """No team scores more than the best that its venue could have alone."""
     alone = flow.best_alone(aim.problem, aim.problem.weights[Goal.SCORE])
     return min(alone[sure_venues(aim.problem, aim.demands)].tolist(), default=alone.max())
-
-
-def _overtime(watch: Watch, part: Part) -> float:
-    """The greedy pass must reach the end of a large part too, or more edges would give fewer teams."""
-    return max(-watch.seconds_left, 0) + SECONDS_TO_FINISH + part.problem.seats * 1e-5
 
 
 def _score_bound(part: Part) -> float:

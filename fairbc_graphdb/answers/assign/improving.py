@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.assign import flow
+from fairbc_graphdb.answers.assign.linear import TOLERANCE, Linear, relaxed
 from fairbc_graphdb.answers.assign.naming import dealt, named
 from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, jitter, ranks, sums
 from fairbc_graphdb.answers.assign.program import Demands, Program
-from fairbc_graphdb.answers.assign.solver import Relaxation, Watch, whole_steps
+from fairbc_graphdb.answers.assign.solver import Watch, whole_steps
 from fairbc_graphdb.model.arrays import Array
 
 SMALL = 4_000
@@ -24,10 +25,8 @@ SMALL = 4_000
 SECONDS_TO_FINISH = 2.0
 """For turning what has been found into teams, once the time is up."""
 
+_NEAR_ENOUGH = 5e-4  # of the bound on the score, for a first answer
 _QUICKLY = {"mip_max_nodes": 20, "mip_allow_restart": False}
-_TOLERANCE = 1e-6
-_GUESSES = 3
-_NEARLY = 0.002  # of the range of the scores: what a seat may cost at guessed prices, and still be looked at
 
 
 class Aim(NamedTuple):
@@ -43,16 +42,6 @@ class Aim(NamedTuple):
     demands: Demands
     patient: bool = True
     any_will_do: bool = False
-
-
-class _Linear(NamedTuple):
-    """The optimum of the linear program, in steps of the goal, and each seat's share and worth there."""
-
-    bound: float
-    teams: Array
-    taken: Array
-    worth: Array
-    seats: Array  # those that it has looked at
 
 
 class Part:
@@ -108,13 +97,15 @@ class Part:
         """Take what is valid of the flow, and its prices. Returns a bound on the score under the aim's demands."""
         problem = self.problem
         if (found := flow.best_flow(problem, aim.demands)) is None:
-            free = flow.best_flow(problem, {})
-            self.prices = free.prices() if free else None
             return -math.inf
         seated = sums(problem.members, found.taken)
         self._offer_rounded(-(-seated // problem.most), found.taken)
         bound = int(problem.weights[Goal.SCORE] @ found.taken)
-        if self.goals[-2:] != [Goal.PLACED, Goal.SCORE] or not self._is_done(aim, bound):
+        if (
+            self.goals[-2:] != [Goal.PLACED, Goal.SCORE]
+            or self.value(Goal.PLACED)
+            or not self._is_done(aim, bound)
+        ):
             self.prices = found.prices()
         return bound
 
@@ -125,16 +116,18 @@ class Part:
             return bound
         if problem.seats <= SMALL:
             return self._tried(aim, bound, watch, np.ones(problem.seats, bool), is_all=True)
-        linear = self._linear(aim, watch)
+        linear = relaxed(*aim[:3], self.teams, self.prices, watch)
         if linear is None:
             return bound
         bound = min(bound, whole_steps(linear.bound))
         if not self._is_done(aim, bound):
-            self._mend(aim, bound, watch, linear)
+            self._mend(aim, bound - int(abs(bound) * _NEAR_ENOUGH * (aim.goal is Goal.SCORE)), watch, linear)
+        if self._is_done(aim, bound) or (self.meets(aim) and not aim.patient):
+            return bound
         order = np.lexsort(
-            (jitter(problem.seats), -np.minimum(np.round(linear.worth, 3), 0), linear.taken < _TOLERANCE)
+            (jitter(problem.seats), -np.minimum(np.round(linear.worth, 3), 0), linear.taken < TOLERANCE)
         )
-        count = max(SMALL, 2 * int((linear.taken > _TOLERANCE).sum()))
+        count = max(SMALL, 2 * int((linear.taken > TOLERANCE).sum()))
         while not self._is_done(aim, bound) and watch.goes_on():
             gap = linear.bound - self._reached(aim) - 1 + 0.05
             matters = linear.worth >= -gap
@@ -161,65 +154,19 @@ class Part:
         is_over = ranks(hosts.members, np.zeros(len(hosts.members))) >= problem.most_uses[hosts.members]
         self.offer(found.take(np.flatnonzero(sums(hosts, is_over) == 0)[: problem.limit]))
 
-    def _mend(self, aim: Aim, bound: float, watch: Watch, linear: _Linear) -> None:
+    def _mend(self, aim: Aim, bound: float, watch: Watch, linear: Linear) -> None:
         """Keep the venues that the linear program has filled with whole seats, and solve for the few others."""
         problem = aim.problem
-        self._offer_rounded(*(np.floor(each + _TOLERANCE).astype(np.int64) for each in linear[1:3]))
-        is_whole = sums(problem.members, np.abs(linear.taken - np.rint(linear.taken)) > _TOLERANCE) == 0
+        self._offer_rounded(
+            *(np.floor(each + TOLERANCE).astype(np.int64) for each in (linear.teams, linear.taken))
+        )
+        is_whole = sums(problem.members, np.abs(linear.taken - np.rint(linear.taken)) > TOLERANCE) == 0
         is_kept = (
             is_whole & (np.bincount(self.teams.venue, minlength=len(is_whole)) > 0) & (problem.copies == 1)
         )
         is_kept, is_taken = is_kept[problem.venue], linear.taken > 0.5
         if is_kept.any() and not self._is_done(aim, bound):
             self._tried(aim, bound, watch, np.where(is_kept, is_taken, linear.seats), is_kept & is_taken)
-
-    def _linear(self, aim: Aim, watch: Watch) -> _Linear | None:
-        """Start with the best few seats of each venue and cell, and add those that the prices then call for."""
-        problem, program = aim.problem, Program(*aim[:3])
-        model, vertex, ties = program.model, problem.members.members, jitter(problem.seats)
-        worth, guess = problem.weights.get(Goal.SCORE, 0) + ties, np.zeros(model.row_count)
-        if self.prices is not None:
-            of_venue, of_vertex = self.prices
-            worth -= of_vertex[vertex] + of_venue[problem.venue]
-            if aim.goal is Goal.SCORE:
-                guess[np.where(of_venue > 0, *program.sizes[::-1])] = of_venue * model.step
-                guess[program.uses[vertex]] = of_vertex[vertex] * model.step
-        size = np.minimum(problem.most, 2 * problem.fewest) * problem.copies
-        first = problem.is_paired | (ranks(problem.venue, worth) < 2 * size[problem.venue]) | (worth > 1)
-        first |= ranks(problem.venue * (problem.cell.max() + 1) + problem.cell[vertex], worth) < 2
-        first |= problem.weights.get(Goal.KEPT, 0) > 0
-        first[self.problem.seats_of(self.teams)] = True
-        program.add(np.flatnonzero(first))
-
-        def add_those_above(least: float, worth: Array) -> bool:
-            adding = np.flatnonzero((worth > least) & (program.seats < 0))
-            program.add(
-                adding[
-                    np.argsort(-worth[adding] - _TOLERANCE * ties[adding], kind="stable")[
-                        : first.sum() // 2 + 1
-                    ]
-                ]
-            )
-            return len(adding) > 0
-
-        for _ in range(min(first.sum() // (4 * SMALL or 1), _GUESSES) if aim.goal is Goal.SCORE else 0):
-            if (better := Relaxation(model, guess).better_guess(watch)) is not None:
-                guess, worth = better, program.worth(better, True)
-                add_those_above(-_NEARLY * np.ptp(problem.weights[Goal.SCORE]) * model.step, worth)
-        relaxation = Relaxation(model, guess)
-        while True:
-            if (found := relaxation.solve(watch)) is None:
-                return None
-            worth, is_in = program.worth(found.prices, found.values is not None), program.seats >= 0
-            if not add_those_above(_TOLERANCE, worth):
-                break
-        if found.values is None:
-            return _Linear(-math.inf, np.zeros(len(problem.copies)), np.zeros(problem.seats), worth, is_in)
-        worth[is_in] = found.worth[program.seats[is_in]]
-        taken = np.where(is_in, found.values[program.seats], 0)
-        return _Linear(
-            found.objective / model.step, found.values[program.teams], taken, worth / model.step, is_in
-        )
 
     def _tried(
         self,

@@ -35,7 +35,7 @@ class Watch(NamedTuple):
         return min(self.clock.deadline, self.until) + self.extra - time.monotonic()
 
     def within(self, seconds: float) -> "Watch":
-        return self._replace(until=time.monotonic() + seconds)
+        return self._replace(until=min(self.until, time.monotonic() + seconds))
 
     def goes_on(self) -> bool:
         """Whether there is time left. This also reports, and ends work that is cancelled."""
@@ -113,7 +113,7 @@ class Model:
                 Solution(np.rint(event.data_out.mip_solution).astype(np.int64), math.inf)
             )
         )
-        if not _ran(highs, highs.cbMipInterrupt, watch):
+        if not _ran(highs, watch, highs.cbMipInterrupt):
             return latest[-1]
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == _STATUS.kInfeasible:
@@ -141,12 +141,14 @@ class Relaxation:
     """The model without whole numbers. Solving it again, after it has grown, goes on from the last optimum.
 
     ``guess`` has prices of its first rows. A solver starts from prices of 0, so the guess is taken out of the costs,
-    and put on a slack column of each such row.
+    and put on a slack column of each such row. Where it ``has_ties`` throughout, the simplex method stalls, and an
+    interior point method finds the first optimum.
     """
 
-    def __init__(self, model: Model, guess: Array) -> None:
+    def __init__(self, model: Model, guess: Array, has_ties: bool = False) -> None:
         self._model, self._highs, self._marks = model, _highs(), (0, 0, 0)
         self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("solver", "ipm" if has_ties else "simplex")
         least, most = (each[: len(guess)] for each in model.added_since(self._marks)[0])
         self._guess = np.where(np.isfinite(np.where(guess > 0, most, least)), guess, 0)
         self._priced = np.flatnonzero(self._guess)
@@ -168,6 +170,8 @@ class Relaxation:
         """None if the time ran out."""
         highs = self._highs
         status = highs.getModelStatus() if self._run(watch) else None
+        if status is not None:
+            highs.setOptionValue("solver", "simplex")
         if status == _STATUS.kInfeasible:
             _, is_known, ray = highs.getDualRay()
             return Relaxed(-np.array(ray)) if is_known else None
@@ -193,7 +197,7 @@ class Relaxation:
             entries = list(map(np.append, entries, slacks))
         _extend(highs, rows, columns, entries, costs[highs.getNumCol() - len(priced) :])
         self._marks = model.marks
-        return _ran(highs, highs.cbSimplexInterrupt, watch)
+        return _ran(highs, watch, highs.cbSimplexInterrupt, highs.cbIpmInterrupt)
 
 
 def whole_steps(bound: float) -> float:
@@ -229,14 +233,15 @@ def _extend(highs: Any, rows: list[Array], columns: list[Array], entries: list[A
     assert highspy.HighsStatus.kError not in statuses
 
 
-def _ran(highs: Any, interrupt: Any, watch: Watch) -> bool:
+def _ran(highs: Any, watch: Watch, *interrupts: Any) -> bool:
     """Whether the solver has come back. It has a thread of its own, so that Ctrl-C and a cancel get through."""
     if not watch.goes_on():
         return False
     stop = threading.Event()
     highs.setOptionValue("time_limit", highs.getRunTime() + max(watch.seconds_left, 0.01))
-    interrupt.clear()
-    interrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    for each in interrupts:
+        each.clear()
+        each.subscribe(lambda event: event.interrupt(stop.is_set()))
     solving = threading.Thread(target=highs.run, name="fairbc-solve", daemon=True)
     solving.start()
     try:
