@@ -135,7 +135,7 @@ def test_keys_that_do_not_tell_nodes_apart_are_an_error(driver, labels, keys, me
     [
         ([True, False, True], None, {"false": 1, "true": 2}),
         ([1, 1.0, "1", True], None, {"1": 3, "true": 1}),
-        (["F", "f ", "F", "NA"], None, {"F": 3, "NA": 1}),
+        (["F", "f ", "F", "X"], None, {"F": 3, "X": 1}),
         (
             [datetime.date(2020, 1, day) for day in (1, 2, 3)],
             ["2020-01-02"],

@@ -1,6 +1,9 @@
 """The exports of forms, surveys and polls, and the scores, loads and conflicts of an assignment."""
 
 import io
+import re
+import shlex
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -109,6 +112,20 @@ def test_the_options_on_the_command_line(tmp_path):
     assert "--as-written" in fairbc(command).refusal()
     answer = fairbc(command, "--as-written").json()
     assert (answer["graph"]["edges"], answer["groups"]["lower"]) == (3, ["NA", "ZA"])
+
+
+def test_the_commands_of_the_manual(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "input.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    outcomes = []
+    for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "").splitlines():
+        program, *words = shlex.split(line)
+        if program == "printf":
+            Path(words[-1]).write_text(words[0].replace("\\n", "\n"))
+        else:
+            outcomes.append(fairbc(words))
+    assert [each.status for each in outcomes] == [0] * 6 and outcomes[0].out in page
+    assert all(re.search(r"\b1\b", each.out) for each in outcomes[1:4])
 
 
 def test_scores_choose_no_edges(read):

@@ -17,21 +17,20 @@ from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable, bask
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.tables.columns import check_distinct, loosely
 from fairbc_graphdb.data.tables.doubts import Reader
-from fairbc_graphdb.data.tables.ids import is_empty, with_ids
+from fairbc_graphdb.data.tables.ids import is_empty, joined_ids, with_ids
 from fairbc_graphdb.data.tables.load_input import with_types
-from fairbc_graphdb.data.tables.numbering import joined_ids
 from fairbc_graphdb.data.tables.table import NODE, SIDES, WEIGHT, Table
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, TEXT, listing, shown
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import first_few
 
-# What messages call each layout, and the options that it has no use for.
+# For each layout: how it is read, what messages call it, and the options that it has no use for.
 _LAYOUTS = {
-    "edges": ("a row for each edge", ("marks", "rows")),
-    "matrix": ("a matrix", ("where", "weight")),
-    "baskets": ("baskets", ("where", "weight", "min_weight", "marks", "score")),
-    "entries": ("a matrix", ("where", "weight", "marks", "upper_column", "lower_column")),
+    "edges": (listed_edges, "a row for each edge", ("marks", "rows")),
+    "matrix": (matrix_edges, "a matrix", ("where", "weight")),
+    "baskets": (basket_edges, "baskets", ("where", "weight", "min_weight", "marks", "score")),
+    "entries": (entry_edges, "a matrix", ("where", "weight", "marks", "upper_column", "lower_column")),
 }
 
 
@@ -47,15 +46,8 @@ def read_edges(
             file = file._replace(heading=table.fields)
             if source.layout in (None, "edges"):
                 continue
-        layout = {
-            "edges": listed_edges,
-            "matrix": matrix_edges,
-            "baskets": basket_edges,
-            "entries": entry_edges,
-        }
-        part = layout[_layout(table, source)](
-            table, Asked(source, reader, beside, is_load, parts[-1].numbered if parts else 0)
-        )
+        asked = Asked(source, reader, beside, is_load, parts[-1].numbered if parts else 0)
+        part = _LAYOUTS[_layout(table, source)][0](table, asked)
         for side in [side for side, nodes in part.vertices.items() if nodes.frame.columns[0] == NODE]:
             part = _with_keys(part, side, source, is_load, reader)
         parts.append(part)
@@ -95,7 +87,7 @@ def _layout(table: Table, source: FileSource) -> str:
         raise InputError(
             f"The format of {table.name} says how it holds its edges. Leave out {option('layout')}."
         )
-    kind, unused = _LAYOUTS[layout]
+    _, kind, unused = _LAYOUTS[layout]
     for name in unused:
         has_use = (name, layout, source.weight) == ("weight", "entries", WEIGHT) or (
             name == "rows" and source.repeats
@@ -118,11 +110,8 @@ def _with_keys(edges: EdgeTable, side: str, source: FileSource, is_load: bool, r
     A load would put the latter in the place of the nodes' own attribute ``id``, so it takes that instead.
     """
     nodes, table, end = edges.vertices[side], edges.table, edges.ends[side]
-    key, has_file, own = (
-        getattr(source, f"{side}_key"),
-        getattr(source, f"{side}_file") is not None,
-        nodes.frame.get("id"),
-    )
+    key, has_file = getattr(source, f"{side}_key"), getattr(source, f"{side}_file") is not None
+    own = nodes.frame.get("id")
     are_keys = own is not None and own.dtype.type is str and own.is_unique and not is_empty(own).any()
     attribute = nodes.find(key) if key else "id" if is_load and are_keys and not has_file else None
     if attribute is None:

@@ -66,13 +66,10 @@ class File(NamedTuple):
         """The columns that may hold ids or groups."""
         named = {at: field for at, field in enumerate(fields) if field.name}
         names = [*self.names, *(columns.customary_ends([each.name for each in named.values()]) * self.edges)]
-        return [
-            at
-            for at, field in named.items()
-            if (self.edges and len(named) == 2)
-            or field.kind in columns.ROLES
-            or any(columns.fits(field.name, name) for name in names)
-        ]
+        if self.edges and len(named) == 2:
+            return list(named)
+        roles = [at for at, field in named.items() if field.kind in columns.ROLES]
+        return roles + [at for at, field in named.items() for name in names if columns.fits(field.name, name)]
 
     def chosen(self, fields: list[Field], may_count: Callable[[int], bool]) -> list[int]:
         """The columns to read, at least one. A vertex's name is read unasked, as is what may say if an edge counts."""

@@ -36,20 +36,14 @@ def read_graph(
 ) -> Graph:
     """Read a graph from files of any format and layout. Ids from text and workbooks are ``str``."""
     attributes = [as_attributes(each, source.as_written) for each in (upper_attribute, lower_attribute)]
-    asked = {
-        side: {each.name: f"{side}_attribute" for each in own}
-        | {
-            name: argument
-            for argument in (f"{side}_numbers", f"{side}_name")
-            for name in source.listed(argument)
-        }
-        for side, own in zip(SIDES, attributes, strict=True)
-    }
+    asked = {}
+    for side, own in zip(SIDES, attributes, strict=True):
+        asked[side] = {each.name: f"{side}_attribute" for each in own}
+        for argument in (f"{side}_numbers", f"{side}_name"):
+            asked[side] |= dict.fromkeys(source.listed(argument), argument)
     edges, sides, links, reader = _read(source, asked, missing, False)
-    upper, lower = (
-        vertices_of(edges, links, side, own, asked[side.side], reader)
-        for side, own in zip(sides, attributes, strict=True)
-    )
+    upper = vertices_of(edges, links, sides[0], attributes[0], asked["upper"], reader)
+    lower = vertices_of(edges, links, sides[1], attributes[1], asked["lower"], reader)
     ends, scores = [side.ends[links.rows] for side in links.sides], None
     if source.score is not None:
         scores = _scores(edges, source.score, links.rows)
@@ -84,11 +78,7 @@ def read_pairs(path: PathOrFrame, encoding: str | None = None) -> Table:
 
 
 def _read(
-    source: FileSource,
-    asked: Mapping[str, dict[Any, str]],
-    missing: str,
-    is_load: bool,
-    one_label: bool = False,
+    source: FileSource, asked: Mapping[str, dict], missing: str, is_load: bool, one_label: bool = False
 ) -> tuple[Table, list[SideTable], Links, Reader]:
     """``asked`` has the columns that are needed of each side's vertices, and the argument that names each."""
     check_missing_rule(missing)
@@ -102,12 +92,9 @@ def _read(
     links = linked(table, sides, source.choice, conflicts, reader, may_swap)
     is_chosen = conflicts is not None or any(vars(source.choice).values()) or bool(source.marks)
     if not len(links.sides[0].ends[links.rows]) and (is_chosen or table.layout or not table.is_frame):
-        advice = (
-            " that count. Check the options that choose them."
-            if is_chosen
-            else ". Check that it is the right file."
-        )
-        raise InputError(f"{table.name} has no edges{advice}")
+        if is_chosen:
+            raise InputError(f"{table.name} has no edges that count. Check the options that choose them.")
+        raise InputError(f"{table.name} has no edges. Check that it is the right file.")
     return table, sides, links, reader
 
 

@@ -1,7 +1,6 @@
 """A graph's files, and the options that say how they are read."""
 
 import os
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -23,13 +22,7 @@ class FileSource:
     Each option that ``FromFiles`` declares is an attribute.
     """
 
-    def __init__(
-        self,
-        edges: PathOrFrame | Sequence[PathOrFrame],
-        upper_file: Any = None,
-        lower_file: Any = None,
-        **options: Any,
-    ) -> None:
+    def __init__(self, edges: Any, upper_file: Any = None, lower_file: Any = None, **options: Any) -> None:
         self.edge_files: list[Any] = list(edges) if isinstance(edges, list | tuple) else [edges]
         self._options = checked(FromFiles, options, upper_file=upper_file, lower_file=lower_file)
         if not self.edge_files:

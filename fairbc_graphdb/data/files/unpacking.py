@@ -120,12 +120,7 @@ def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
             # Files that were joined end to end have a BOM on later lines too.
             data = text.replace("\n\ufeff", "\n").encode()
         except UnicodeDecodeError as error:
-            line = (
-                error.object[: error.start]
-                .decode(error.encoding if "16" in error.encoding else "latin-1")
-                .count("\n")
-                + 1
-            )
+            line = error.object[: error.start].count(b"\n") + 1
             raise Doubt.ENCODING.error(
                 f"{name}, line {line:,}", encoding=encoding or error.encoding.upper()
             ) from None

@@ -137,11 +137,8 @@ def _compared(
 ) -> Array:
     unit = None
     if isinstance(bound, datetime.date):
-        kind, found, unit = (
-            "date",
-            spellings.dates(cells),
-            1 if isinstance(bound, datetime.datetime) else _DAY,
-        )
+        kind, found = "date", spellings.dates(cells)
+        unit = 1 if isinstance(bound, datetime.datetime) else _DAY
         moment = pd.Timestamp(bound).as_unit("us").to_pydatetime()
         bound = (moment - datetime.datetime(1970, 1, 1)).total_seconds() // unit
     else:

@@ -14,15 +14,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.tables import marks, spellings
-from fairbc_graphdb.data.tables.combinations import (
-    NO_GROUP,
-    OTHER_VALUE,
-    Grouping,
-    combine,
-    gather,
-    split_option,
-)
+from fairbc_graphdb.data.tables import combinations, marks, spellings
+from fairbc_graphdb.data.tables.combinations import NO_GROUP, OTHER_VALUE, Grouping, combine, gather
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.lists import LISTS, items_of
 from fairbc_graphdb.model.arrays import Array
@@ -104,10 +97,9 @@ def classify(side: str, vertices: Vertices, missing: str, with_edge: Array | Non
         others = [
             part.group == OTHER_VALUE for part, each in zip(parts, attributes, strict=True) if each.values
         ]
-        found = (parts[0] if len(parts) == 1 else combine(side, attributes, parts, with_edge))._replace(
-            notes=(*(note for part in parts for note in part.notes), *left_out),
-            unwanted=np.any(others, axis=0),
-        )
+        found = parts[0] if len(parts) == 1 else combine(side, attributes, parts, with_edge)
+        notes = (*(note for part in parts for note in part.notes), *left_out)
+        found = found._replace(notes=notes, unwanted=np.any(others, axis=0))
     return found._replace(group=np.where(vertices.unlisted, np.int8(NO_GROUP), found.group))
 
 
@@ -131,11 +123,8 @@ def _by_attribute(side: str, vertices: Vertices, at: int, with_edge: Array) -> G
     counts = with_edge if owner is None else with_edge[owner]
     held = np.bincount(codes[counts], minlength=len(texts))
     column = _Column(side, attribute, texts, held, lambda at: place(int((counts & (codes == at)).argmax())))
-    found = (
-        _by_bins(column, pd.api.types.infer_dtype(values) != "string")
-        if attribute.bins
-        else _by_value(column)
-    )
+    are_typed = pd.api.types.infer_dtype(values) != "string"
+    found = _by_bins(column, are_typed) if attribute.bins else _by_value(column)
     found = found._replace(group=found.group.astype(np.int8)[codes])
     return found if owner is None else gather(side, attribute, found, owner, with_edge)
 
@@ -195,7 +184,7 @@ def _ask(column: _Column, values: dict[int, tuple[str, str]], keys: list[str]) -
             raise Doubt.MAYBE_NO_GROUP.error(column.place(at), side=side, value=shown(value))
         holds_groups = set(_BETWEEN.split(key)).intersection(keys) - {key}
         if not attribute.split and (holds_groups or (not attribute.values and _SURELY_A_LIST.search(value))):
-            split = split_option(side, next(sign for sign in ";|,/" if sign in key))
+            split = combinations.split_option(side, next(sign for sign in ";|,/" if sign in key))
             raise Doubt.SEVERAL_VALUES.error(column.place(at), value=shown(value), split=split)
     for twins in alike.values():
         own = {values[at][1] for at in twins}
@@ -314,12 +303,11 @@ def _left_out(
             where = f" ({vertices.locate(empty[0])})" if vertices.locate else ""
             cell = text.as_series(values).iloc[empty[0]]
             word = f" {shown(cell)} is no value, unless you give {option('as_written', True)}."
+            is_word = isinstance(cell, str) and cell.strip() in NO_VALUE[1:]
             raise InputError(
                 f"{text.vertices(len(empty), side)} {'has' if len(empty) == 1 else 'have'} no value for "
                 f"{name}: {listing(vertices.ids[empty[:6]])}{where}. Fill the value in, or leave such "
-                f"vertices out with {option('missing', 'drop')}."
-                + word
-                * (isinstance(cell, str) and cell.strip() in NO_VALUE[1:])
+                f"vertices out with {option('missing', 'drop')}.{word * is_word}"
             )
         of_empty.append(f"Left out {text.vertices(len(empty), side)} with no value for {name}.")
         left[empty] = False

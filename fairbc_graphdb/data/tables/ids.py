@@ -1,8 +1,8 @@
-"""Which cells hold an id, which ids are one vertex, and the doubts about them."""
+"""A side's ids: which cells hold one, their numbering, which are one vertex, and the doubts about them."""
 
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,6 @@ import pyarrow.compute as pc
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt, Reader
 from fairbc_graphdb.data.tables.lists import likely_list
-from fairbc_graphdb.data.tables.numbering import Numbering
 from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
@@ -25,6 +24,98 @@ from fairbc_graphdb.model.wording import counted
 _WRAPPED = {"in quote marks": r"""(?s)^(?:".*"|'.*')$""", "whole records": r"""^\[?\{["']"""}
 _FEW_EDGES = 12
 _NUMBER = r"^-?[0-9]+(?:\.[0-9]+)?$"
+# A table with a slot for each number is used while it is at most this many times as long as the ids.
+_SPARSEST = 4
+_MOST_DIGITS = 9
+
+
+class Numbering(NamedTuple):
+    """The distinct ids, and the position among them of each edge's end and of each vertex row's key."""
+
+    ids: pd.Index
+    ends: Array
+    keys: Array
+
+
+def number(ends: pd.Series, keys: pd.Series | None) -> Numbering:
+    """Number the ids, none of which is null. Where one column is text, the other is compared as text."""
+    columns = [plain_ids(column) for column in ([ends] if keys is None else [ends, keys])]
+    textual = [isinstance(column.dtype, pd.StringDtype) for column in columns]
+    ids, codes = _by_slot(columns, any(textual)) or _by_hash(columns)
+    return Numbering(ids, codes[0], codes[1] if keys is not None else np.empty(0, np.int32))
+
+
+def plain_ids(column: pd.Series) -> pd.Series:
+    """Ids without gaps, in the simplest type that holds them."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(column.dtype.categories.dtype)
+    if isinstance(column.dtype, pd.ArrowDtype) and column.dtype.type is str:
+        column = column.astype(text.TEXT)
+    if column.dtype == object and pd.api.types.infer_dtype(column) == "string":
+        column = column.astype(text.TEXT)
+    column = column.infer_objects() if column.dtype == object else column
+    if column.dtype.kind == "f" and ((column.abs() < 2**53) & (column == column.round())).all():
+        return column.astype(np.int64)  # A gap once made floats of these.
+    return column
+
+
+def joined_ids(columns: list[pd.Series]) -> pd.Series:
+    """Columns of ids without gaps, one below the other."""
+    plain = [plain_ids(column) for column in columns if len(column)] or columns[:1]
+    return pd.concat(_comparable(plain), ignore_index=True)
+
+
+def _comparable(columns: list[pd.Series]) -> list[pd.Series]:
+    if any(isinstance(column.dtype, pd.StringDtype) for column in columns):
+        columns = [column.astype(text.TEXT) if column.dtype.kind in "iu" else column for column in columns]
+    if len({column.dtype for column in columns}) > 1:
+        columns = [column.astype(object) for column in columns]  # A common type could round the ids.
+    return columns
+
+
+def _by_hash(columns: list[pd.Series]) -> tuple[pd.Index, list[Array]]:
+    codes, ids = pd.factorize(pd.concat(_comparable(columns), ignore_index=True))
+    return pd.Index(ids, tupleize_cols=False), np.split(codes.astype(np.int32), [len(columns[0])])
+
+
+def _by_slot(columns: list[pd.Series], as_text: bool) -> tuple[pd.Index, list[Array]] | None:
+    """Ids that are whole numbers, even as text, need no hash table."""
+    numbers = []
+    for column in columns:
+        if (small := _small_numbers(column)) is None:
+            return None
+        numbers.append(small)
+    slots = 1 + max(int(column.max(initial=0)) for column in numbers)
+    if slots > _SPARSEST * sum(map(len, numbers)):
+        return None
+    used = np.zeros(slots, bool)
+    for small in numbers:
+        used[small] = True
+    position = np.cumsum(used, dtype=np.int32) - 1
+    ids = np.flatnonzero(used)
+    index = pd.Index(text.from_arrow(pa.array(ids).cast(pa.large_string())) if as_text else ids)
+    return index, [position[small] for small in numbers]
+
+
+def _small_numbers(column: pd.Series) -> Array | None:
+    """The ids as int32, if each is a small whole number that is written in the one usual way."""
+    if column.empty:
+        return None
+    if column.dtype.kind in "iu":
+        return column.to_numpy(np.int32) if column.min() >= 0 and column.max() < 10**_MOST_DIGITS else None
+    if not isinstance(column.dtype, pd.StringDtype):
+        return None
+    texts = pa.array(column)
+    numbers, done = np.empty(len(texts), np.int32), 0
+    for chunk in texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]:
+        lengths = pc.binary_length(chunk)
+        padded = pc.and_(pc.starts_with(chunk, "0"), pc.greater(lengths, 1))
+        fits = pc.and_(pc.ascii_is_decimal(chunk), pc.less_equal(lengths, _MOST_DIGITS))
+        if not pc.all(pc.and_not(fits, padded), min_count=0).as_py():
+            return None
+        numbers[done : done + len(chunk)] = chunk.cast(pa.int32()).to_numpy()
+        done += len(chunk)
+    return numbers
 
 
 def is_empty(cells: pd.Series, as_written: bool = True) -> Array:
@@ -59,11 +150,8 @@ def with_ids(table: Table, column: Any, reader: Reader, called: Any = None) -> T
 
 def check_computed(table: Table, cells: pd.Series, rows: Array | None, reader: Reader) -> None:
     """Where an empty cell is no edge, a formula that failed would lose one in silence."""
-    if (
-        reader.missing != "drop"
-        and cells.dtype.type in (str, np.object_)
-        and (failed := cells.isin(SHEET_ERRORS)).any()
-    ):
+    may_fail = reader.missing != "drop" and cells.dtype.type in (str, np.object_)
+    if may_fail and (failed := cells.isin(SHEET_ERRORS)).any():
         at = int(failed.argmax())
         raise InputError(
             f"{table.at(at if rows is None else rows[at])}: a cell is "
@@ -137,10 +225,8 @@ def check_totals(edges: Table, end: Any, own: Numbering, other: Numbering) -> No
     for vertex in pc.indices_nonzero(pc.match_substring_regex(texts, marks.TOTAL)).to_pylist()[:20]:
         rows, name = np.flatnonzero(own.ends == vertex), own.ids[vertex]
         are_counts = all(re.match(r"[0-9.,]+(?: |$)", str(cell)) for cell in other.ids[other.ends[rows[:20]]])
-        if len(rows) and (
-            list(rows) == [len(own.ends) - 1]
-            or (are_counts and (len(rows) == 1 or not _are_numbers(other.ids)))
-        ):
+        has_counts = len(rows) and are_counts and (len(rows) == 1 or not _are_numbers(other.ids))
+        if has_counts or list(rows) == [len(own.ends) - 1]:
             more = f" or give {option('where', f'{end}!={name}')}" if f"{end}{name}".isprintable() else ""
             raise Doubt.TOTAL.error(edges.at(rows[0]), what=f"the row of {shown(name)}", more=more)
 
@@ -163,19 +249,11 @@ def check_sides(
     for is_listed, own, other in zip(are_listed, (upper, lower), (lower, upper), strict=True):
         # A file of vertices that lists its whole side, and not both, settles the sides.
         keys = own.ids[np.bincount(own.keys, minlength=len(own.ids)) > 0]
-        if (
-            is_listed
-            and len(keys) == len(own.ids)
-            and not other.ids[other.ends[: text.GLANCE]].isin(keys).all()
-        ):
+        is_whole = is_listed and len(keys) == len(own.ids)
+        if is_whole and not other.ids[other.ends[: text.GLANCE]].isin(keys).all():
             return
-    fewer, more = sorted(
-        (
-            text.to_arrow(side.ids[np.bincount(side.ends, minlength=len(side.ids)) > 0])
-            for side in (upper, lower)
-        ),
-        key=len,
-    )
+    linked = (side.ids[np.bincount(side.ends, minlength=len(side.ids)) > 0] for side in (upper, lower))
+    fewer, more = sorted(map(text.to_arrow, linked), key=len)
     shared = more.filter(pc.is_in(more, fewer))
     if shared := shared.filter(pc.invert(pc.match_substring_regex(shared, _NUMBER))).to_pylist():
         row = max((side.ends == side.ids.get_loc(shared[0])).argmax() for side in (upper, lower))

@@ -39,10 +39,7 @@ def items_of(column: pd.Series, separators: Sequence[str] = (), kinds: tuple = L
         return None
     codes, texts = text.distinct_texts(column)
     is_written = pc.all(pc.match_substring_regex(texts, _WRITTEN)).as_py()
-    cut = [
-        _items(cell[1:-1] if is_written else cell, separators, is_written) if cell else [""]
-        for cell in texts.to_pylist()
-    ]
+    cut = [_items(cell, separators, is_written) if cell else [""] for cell in texts.to_pylist()]
     return _flattened(pa.array(cut, pa.large_list(pa.large_string())).take(codes))
 
 
@@ -54,7 +51,7 @@ def _items(cell: str, separators: Sequence[str], is_written: bool = False) -> li
     """The cell is never cut within brackets or quotes, unless one of those is left open."""
     between = "|".join(re.escape(each) for each in sorted(separators, key=len, reverse=True))
     closing = _CLOSING | {"'": "'"} if is_written else _CLOSING
-    pieces = re.split(f"({between})", cell)
+    pieces = re.split(f"({between})", cell[1:-1] if is_written else cell)
     items, awaited = pieces[::2], list[str]()
     if not closing.keys().isdisjoint(cell):
         whole = [""]
@@ -69,12 +66,9 @@ def _items(cell: str, separators: Sequence[str], is_written: bool = False) -> li
                 elif sign in closing and not (awaited and awaited[-1] in "\"'"):
                     awaited.append(closing[sign])
         items = items if awaited else whole
-    quotes = "\"'" if is_written else '"'
-    bare = (item.strip() for item in items)
+    quoted = r"""^(["'])((?:(?!\1).)*)\1$""" if is_written else r'^(")([^"]*)"$'
     return [
-        each[1:-1] if each[0] in quotes and each.find(each[0], 1) == len(each) - 1 else each
-        for each in bare
-        if each
+        re.sub(quoted, r"\2", each) if each[0] in "\"'" else each for each in map(str.strip, items) if each
     ]
 
 
@@ -84,19 +78,14 @@ def likely_list(cells: Sequence[str]) -> tuple[str, str] | None:
         return cells[0], ","
     are_numbers = bool(re.fullmatch("[0-9 ]*", "".join(cells)))
     for between in (*"\n;|,", " and ", " & ", *" " * are_numbers):
-        lists = {
-            cell: items
-            for cell in cells
-            if between in cell and len(items := _items(cell[:1000], [between])) > 1
-        }
+        cut = {cell: _items(cell[:1000], [between]) for cell in cells if between in cell}
+        lists = {cell: items for cell, items in cut.items() if len(items) > 1}
         # An item also stands alone, or first in one list and later in another. Or one list starts another.
         later = {item for items in lists.values() for item in items[1:]}
         known = {*cells, *(items[0] for items in lists.values() if items[0] in later)}
         starts, test = {tuple(items[:-1]) for items in lists.values()}, all if len(between) > 1 else any
         telling = [
-            cell
-            for cell, items in lists.items()
-            if tuple(items) in starts or test(map(known.__contains__, items))
+            cell for cell, own in lists.items() if tuple(own) in starts or test(each in known for each in own)
         ]
         is_usual = between in ";|" and 10 * len(lists) >= len(cells)
         is_varied = between == "," and 2 * len(lists) > len(cells) and len(set(map(len, lists.values()))) > 2

@@ -81,10 +81,8 @@ def _vertices(edges: Table, links: Links, side: SideTable, reader: Reader) -> tu
     if side.table is None:
         listed = np.bincount(ends[links.rows], minlength=len(known)) > 0
         is_plain = columns.loosely(side.end) in (*SIDES, "1", "2") or str(side.end).startswith(":")
-        key, properties = (
-            side.key or ("id" if is_plain else side.end),
-            pd.DataFrame(index=range(listed.sum())),
-        )
+        key = side.key or ("id" if is_plain else side.end)
+        properties = pd.DataFrame(index=range(listed.sum()))
     else:
         table = with_types(side.table, [side.key], reader.as_written, True)
         key, properties = side.key, table.frame.drop(columns=[side.key])
@@ -107,13 +105,14 @@ def with_types(table: Table, ids: list[Any], as_written: bool, may_group: bool =
             column = column.mask(is_empty(column, as_written))
             is_text = table.declared(name).kind in ("STRING", "CHAR")
             frame[name] = column if is_text else _typed(column, as_written, may_group)
-        elif (
-            pd.api.types.infer_dtype(column) == "datetime"
-            and len({str(each.tzinfo) for each in column.dropna()}) > 1
-        ):
+        elif pd.api.types.infer_dtype(column) == "datetime" and len(set(column.dropna().map(_zone))) > 1:
             # A column has one time zone. With several, text keeps each moment's local time.
             frame[name] = column.map(lambda moment: moment.isoformat(), na_action="ignore")
     return replace(table, frame=frame)
+
+
+def _zone(moment: Any) -> str:
+    return str(moment.tzinfo)
 
 
 def _typed(column: pd.Series, as_written: bool, may_group: bool) -> pd.Series:
@@ -121,11 +120,8 @@ def _typed(column: pd.Series, as_written: bool, may_group: bool) -> pd.Series:
     texts = pa.chunked_array([to_arrow(column if as_written else column.mask(column.isin(MAYBE_NO_VALUE)))])
     for pattern, kind, dtype in _KINDS:
         fits = all(_matches(some, pattern, pc.all) for some in (texts[:100], texts))
-        if (
-            fits
-            and texts.null_count < len(texts)
-            and not (kind == pa.float64() and _would_lose(texts, may_group))
-        ):
+        fits = fits and texts.null_count < len(texts)
+        if fits and not (kind == pa.float64() and _would_lose(texts, may_group)):
             with suppress(pa.ArrowInvalid):
                 return texts.cast(kind).to_pandas(types_mapper={kind: dtype}.get).set_axis(column.index)
             break

@@ -30,14 +30,7 @@ LETTERS = {"t": 1.0, "f": 0.0}
 _TOTALS = "sum|summe|gesamt(?:summe|ergebnis)?|totaal|totale|somme|suma|итого|合計|合计|总计"
 TOTAL = rf"(?i)^(?:(?:.* )?(?:sub ?)?totals?|total .*:|{_TOTALS}):?$"
 _NEGATIONS = ("not ", "no ", "non-", "non ", "un", "nicht ")
-_OPPOSITES = {
-    "nay": "yea",
-    "against": "for",
-    "absent": "present",
-    "off": "on",
-    "declined": "accepted",
-    "busy": "free",
-}
+_OPPOSITES = {"nay": "yea", "against": "for", "absent": "present", "off": "on", "declined": "accepted"}
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?")
 _FEW_WORDS = 6
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -108,11 +101,7 @@ def numbers_in(column: pd.Series, read: Callable[[str], float | None] = number_i
         codes, texts = text.distinct_texts(column)
     except text.BadValue as bad:
         return Numbers(np.full(len(column), np.nan), np.array([bad.position]), set())
-    first = (
-        {cell.strip().lower() for cell in texts[: text.GLANCE].to_pylist()}
-        if column.dtype.kind in "OU"
-        else set()
-    )
+    first = {cell.strip().lower() for cell in texts[: text.GLANCE].to_pylist() if column.dtype.kind in "OU"}
     if len(texts) > text.GLANCE and read is number_in:
         with suppress(pa.ArrowInvalid):
             return Numbers(texts.cast(pa.float64()).to_numpy()[codes], np.empty(0, np.int64), first)

@@ -11,7 +11,7 @@ from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.data.tables.hubs import without_hubs
-from fairbc_graphdb.data.tables.numbering import Numbering, number
+from fairbc_graphdb.data.tables.ids import Numbering, number
 from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
@@ -193,22 +193,12 @@ def vertices_of(
     rows = rows_of(
         edges, links, side, [found[name] for name in (*(each.name for each in attributes), *numbers)], reader
     )
-    title, place, listed = (
-        table.name,
-        table.place,
-        np.maximum(rows, 0),
-    )  # Not the table, so that it can be freed.
-    usual = (
-        column
-        for word in text.NAME_PROPERTIES
-        for name, column in table.frame.items()
-        if columns.loosely(name) == word
-    )
-    names = (
-        table.frame[called[0]]
-        if called
-        else next((each for each in usual if side.table and not ids.is_empty(each).all()), None)
-    )
+    # The place of a row must not hold on to the table, so that it can be freed.
+    title, place, listed = table.name, table.place, np.maximum(rows, 0)
+    if not called and side.table:
+        called = [at for word in text.NAME_PROPERTIES for at in table.frame if columns.loosely(at) == word]
+    frame = table.frame.loc[:, ~table.frame.columns.duplicated()]
+    names = next((frame[name] for name in called if not ids.is_empty(frame[name]).all()), None)
     return Vertices(
         known,
         attributes,

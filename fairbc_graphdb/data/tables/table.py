@@ -1,5 +1,6 @@
 """A table as any file or frame gives it, which knows where each of its rows is written."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -25,6 +26,9 @@ WEIGHT = "weight"
 """The column that holds an entry of a matrix, or a weight that its format does not name."""
 TOP_ROWS = 200
 """How many rows show what a table is like."""
+_TIMESTAMP = re.compile(
+    "timestamp|zeitstempel|horodat.*|marcatemporal|starttime|recordeddate|submitted.*|タイムスタンプ"
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,11 @@ class Table:
 
     def at(self, row: Any) -> str:
         return f"{self.name}, {self.place(int(row))}"
+
+    @property
+    def is_form(self) -> bool:
+        """Whether a column has the time of each answer, as a form's export does."""
+        return any(_TIMESTAMP.fullmatch(columns.loosely(name)) for name in self.frame)
 
     def declared(self, name: Any) -> Field:
         return next((each for each in self.fields or () if each.name == name), Field(name))
@@ -83,6 +92,11 @@ class Table:
             return self
         place, rows = self.place, np.flatnonzero(rows) if rows.dtype == bool else rows
         return replace(self, frame=self.frame.take(rows), place=lambda row: place(int(rows[row])))
+
+    def part(self, names: dict[Any, Any]) -> "Table":
+        """Some of the columns, under other names."""
+        frame = self.frame[list(names)].set_axis(list(names.values()), axis=1)
+        return Table(frame, self.name, self.place, list(map(Field, frame.columns)), self.textual)
 
     def without(self, names: list[Any]) -> Self:
         return replace(self, frame=self.frame.drop(columns=names))

@@ -62,8 +62,7 @@ class MainJob:
             side, part = each.side_and_part
             options[name] = getattr(getattr(run, side), part)
         attributes = run.upper._as_asked(asks=True), run.lower._as_asked(asks=True)
-        missing = run._dropping if run.missing == "drop" else run.missing
-        return MainJob(run.source, run.rule, attributes, missing, options, repeats=run.id)
+        return MainJob(run.source, run.rule, attributes, run.missing, options, repeats=run.id)
 
     def do(
         self, db: Access, on_stored: Callable[[RunRecord], object] | None, progress: Progress

@@ -1,7 +1,6 @@
 """The user's choice of how a side is sorted into groups."""
 
 import copy
-import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
@@ -10,12 +9,6 @@ from fairbc_graphdb.model.errors import InputError
 
 MAX_GROUPS = 64
 MISSING_RULES = ("error", "drop")
-NULL_WORDS = ("NULL", "null", "NaN", "nan", "\\N")
-"""How exports write no value. ``missing="drop"`` takes them as that, unless ``values`` names them."""
-
-
-class DropBlanks(str):
-    """``"drop"``, under which the ``NULL_WORDS`` are groups like any other."""
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -110,12 +103,6 @@ def combined_name(names: Iterable[Any]) -> str:
 def check_missing_rule(missing: str) -> None:
     if missing not in MISSING_RULES:
         raise InputError(f"missing is {missing!r}. Use 'error' or 'drop'.")
-
-
-def missing_rule_for(groups: Iterable[str]) -> str:
-    """The ``missing`` that reads a graph again in which these groups were found, and refuses no vertex."""
-    values = {value for name in groups for value in re.split("[/|]", name)}
-    return DropBlanks("drop") if values.intersection(NULL_WORDS) else "drop"
 
 
 def _listed(name: str, option: str, items: Iterable[Any] | None, most: int) -> tuple[Any, ...] | None:

@@ -10,7 +10,7 @@ from fairbc_graphdb.data.database.runs.kinds import Kind, kind_of
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
 from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import FairbcError
-from fairbc_graphdb.model.graph.attribute import Attribute, missing_rule_for
+from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.conditions import parse_condition
 from fairbc_graphdb.model.parameters import ByGroup
 from fairbc_graphdb.model.results import Size, decimal, from_decimal
@@ -167,11 +167,6 @@ class RunRecord:
     def has_all(self) -> bool:
         """Whether every result of the rule is stored."""
         return self.kind.is_pick and self.complete and self.stored >= self.count
-
-    @property
-    def _dropping(self) -> str:
-        """The ``missing`` that drops a vertex with no value, and keeps the run's groups."""
-        return missing_rule_for([*self.upper.groups, *self.lower.groups])
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -62,7 +62,7 @@ def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silen
 def live_graph(db: Access, run: RunRecord, progress: Progress) -> ExtractedGraph:
     """The whole graph as it is now, read as the run read it, but without refusing a vertex that has no group."""
     attributes = run.upper._as_asked(), run.lower._as_asked()
-    return extract_graph(db, run.source, attributes, run._dropping, None, progress)
+    return extract_graph(db, run.source, attributes, "drop", None, progress)
 
 
 def _in_graph(run: RunRecord, graph: ExtractedGraph, name: str, stored: StoredSide) -> CheckedSide:

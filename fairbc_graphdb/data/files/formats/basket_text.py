@@ -36,22 +36,15 @@ def basket_table(data: bytes, file: File) -> Table:
         apart = ({} if 0 in apart.values() else {ROW_LABELS: 0}) | apart | {"description": 1}
     top = [row.cells for row in rows[has_header:] if not COMMENT.match(row.cells[0])]
     leading, items = {cells[0] for cells in top}, {cell for cells in top for cell in cells[1:] if cell}
-    if (
-        not (apart or file.has_no_ids)
-        and len(leading) == len(top) > 2
-        and items
-        and leading.isdisjoint(items)
-    ):
+    could_be_ids = len(leading) == len(top) > 2 and items and leading.isdisjoint(items)
+    if could_be_ids and not apart and not file.has_no_ids:
         file.reader.ask(Doubt.ROW_IDS, file.name, other="items", side=file.rows, column=1)
     # A comment that has an item among its later cells may be a basket. As written, it is.
     remarks = (
         re.findall(rb"(?m)^[%#] [^\r\n]*", data) if separator != SPACES and re.search(rb"[%#] ", data) else []
     )
-    kept = [
-        row
-        for row in records(b"\n".join(remarks), separator)
-        if (leading | items).intersection(row.cells[1:])
-    ]
+    known = leading | items
+    kept = [row for row in records(b"\n".join(remarks), separator) if known.intersection(row.cells[1:])]
     for row in kept[:1]:
         file.reader.ask(Doubt.COMMENT, file.name, line=shown(separator.join(row.cells)))
         start = read_start(data, file._replace(separator=separator), 0) if not has_header else start
@@ -144,11 +137,8 @@ def _read(
                 continue
             if next_line > line + 1 and not file.has_lists:
                 file.reader.ask(Doubt.ROWS_IN_CELL, file.at(line), cell=shown(max(cells, key=len)))
-            basket = list(
-                filter(
-                    None, (cell for at, cell in enumerate(cells) if at not in positions) if apart else cells
-                )
-            )
+            listed = (cell for at, cell in enumerate(cells) if at not in positions) if apart else cells
+            basket = list(filter(None, listed))
             kept.append(cells)
             items += basket
             sizes.append(len(basket))

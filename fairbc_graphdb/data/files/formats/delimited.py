@@ -62,25 +62,16 @@ def _table(data: bytes, dialect: Dialect, file: File) -> Table:
     elif not dialect.named and pc.any(pc.equal(body.columns[-1], first.cells[-1])).as_py():
         body = read_body(data, dialect._replace(named=True), chosen, file)
     columns, line = dict(zip(chosen, body.columns, strict=True)), body.line
-    for at in (
-        {*file.needed(fields), *chosen[: 0 if has_header else 2]}
-        if b'"' in data and not file.has_lists
-        else ()
-    ):
+    needed = {*file.needed(fields), *chosen[: 0 if has_header else 2]}
+    for at in needed if b'"' in data and not file.has_lists else ():
         # Two stray quotes make one cell of the rows between them.
-        broken = pc.and_(
-            pc.match_substring_regex(columns[at], "[\r\n]"),
-            pc.match_substring(columns[at], dialect.separator),
-        )
+        has_separator = pc.match_substring(columns[at], dialect.separator)
+        broken = pc.and_(has_separator, pc.match_substring_regex(columns[at], "[\r\n]"))
         if (row := pc.index(broken, True).as_py()) >= 0:
             file.reader.ask(Doubt.ROWS_IN_CELL, file.at(line(row)), cell=shown(columns[at][row].as_py()))
     columns |= {at: _lists(columns[at], fields[at].kind) for at in chosen if fields[at].kind.endswith("[]")}
-    return Table(
-        as_frame(fields, columns),
-        file.name,
-        lambda row: f"{file.unit} {line(row):,}",
-        fields if has_header else None,
-    )
+    frame = as_frame(fields, columns)
+    return Table(frame, file.name, lambda row: f"{file.unit} {line(row):,}", fields if has_header else None)
 
 
 def _has_header(dialect: Dialect, body: Body, file: File) -> bool:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.files.file import File
-from fairbc_graphdb.data.files.formats import graphml, json_text, pajek, plain_lists
+from fairbc_graphdb.data.files.formats import graphs, json_text, pajek, plain_lists
 from fairbc_graphdb.data.files.formats.basket_text import basket_table, names_gmt
 from fairbc_graphdb.data.files.formats.delimited import text_table
 from fairbc_graphdb.data.files.formats.matrix_text import matrix_table
@@ -38,8 +38,8 @@ def table_of(data: bytes, file: File) -> Table:
         return parquet_table(data, file)
     if data.startswith(WORKBOOKS):
         return _of_rows(sheet_rows(data, file), file)
-    if file.separator is None and graphml.STARTS.match(data):
-        return graphml.graphml_table(data, file)
+    if file.separator is None and graphs.GRAPHML.match(data):
+        return graphs.graphml_table(data, file)
     data = as_utf8(data, file.encoding, file.name)
     if plain_lists.MATRIX_MARKET.match(data):
         return plain_lists.market_table(data, file)
@@ -89,10 +89,8 @@ def _split_at(separator: str, data: bytes, file: File) -> Table:
     if len(separator.encode()) == 1 or separator == COLONS:
         return _delimited(data, file._replace(separator=separator))
     if STAND_IN.encode() in data:
-        raise file.error(
-            None,
-            f"remove the control character {shown(STAND_IN)}, or give a {option('separator')} of one character.",
-        )
+        otherwise = f"or give a {option('separator')} of one character"
+        raise file.error(None, f"remove the control character {shown(STAND_IN)}, {otherwise}.")
     table = _delimited(data.replace(separator.encode(), STAND_IN.encode()), file._replace(separator=STAND_IN))
     return _restored(table, STAND_IN, separator)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from fairbc_graphdb.data.files.file import File
-from fairbc_graphdb.data.files.formats.graph_nodes import graph_table
+from fairbc_graphdb.data.files.formats.graphs import graph_table
 from fairbc_graphdb.data.files.formats.records import as_column, as_text, columns_of
 from fairbc_graphdb.data.files.text import header
 from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS

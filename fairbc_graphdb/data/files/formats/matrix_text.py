@@ -58,11 +58,8 @@ def _below_title(rows: list[Row], file: File) -> list[Row]:
     widest = max(row.reach for row in rows)
     index = next((at for at, row in enumerate(rows) if row.reach > 1), 0)
     for at, (above, row) in enumerate(pairwise(rows[:_MOST_TITLES]), start=1):
-        if (
-            row.line > above.next_line
-            and row.reach == widest
-            and all(each.cells[0] and each.reach < widest for each in rows[:at])
-        ):
+        are_short = all(each.cells[0] and each.reach < widest for each in rows[:at])
+        if are_short and row.line > above.next_line and row.reach == widest:
             index = at
     if file.header is False or not index or number_in(rows[index].cells[rows[index].reach - 1]) is not None:
         return rows
@@ -78,27 +75,17 @@ def _has_header(first: Row, below: Sequence[Row], file: File) -> bool:
 
     def kind_of(cell: str) -> str:
         value = LETTERS.get(cell.lower(), (read(cell) or number_in(cell)) if file.marks else read(cell))
-        return (
-            "number"
-            if is_number(cell)
-            else "text"
-            if value is None
-            else "gap"
-            if math.isnan(value)
-            else "word"
-        )
+        if is_number(cell):
+            return "number"
+        return "text" if value is None else "gap" if math.isnan(value) else "word"
 
-    kinds, later = (
-        [set(map(kind_of, column)) - {"gap"} for column in columns],
-        set(filter(None, first.cells[1:])),
-    )
+    kinds = [set(map(kind_of, column)) - {"gap"} for column in columns]
+    later = set(filter(None, first.cells[1:]))
     if later and set(map(kind_of, later)) == {"text"} and later.isdisjoint(set().union(*columns)):
         return True
     marks = set().union(*(kind for kind in kinds if "text" not in kind))
-    if any(
-        "text" not in kind and kind_of(cell) not in ("gap", *(kind or marks))
-        for cell, kind in zip(first.cells, kinds, strict=True)
-    ):
+    pairs = zip(first.cells, kinds, strict=True)
+    if any("text" not in kind and kind_of(cell) not in ("gap", *(kind or marks)) for cell, kind in pairs):
         return bool(below) or "text" in map(kind_of, later)
     if not first.cells[0] and len(columns[0] - {""}) == len(below) > 1:
         return True

@@ -126,10 +126,8 @@ class _Network:
             yield self._vertex(words[0]), self._vertex(words[1]), weight
         elif self.section in ("*edgeslist", "*arcslist"):
             yield from ((self._vertex(words[0]), self._vertex(word), "1") for word in words[1:])
-        elif (
-            self.section == "*matrix"
-            and len(words) == self.size - self.upper_size
-            and all(map(is_number, words))
+        elif self.section == "*matrix" and sum(map(is_number, words)) == self.size - self.upper_size == len(
+            words
         ):
             self.matrix_rows += 1
             cells = enumerate(words, start=self.upper_size + 1)

@@ -57,10 +57,8 @@ def _parsed(text: str) -> dict[str, Any] | None:
     try:
         with warnings.catch_warnings(action="ignore"):
             values = ast.literal_eval(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", text[:MAX_FIELD]))
-        return {
-            str(key): each if isinstance(each, int | float | None) else str(each)
-            for key, each in values.items()
-        }
+        plain = int | float | None
+        return {str(key): each if isinstance(each, plain) else str(each) for key, each in values.items()}
     except (ValueError, SyntaxError, TypeError, AttributeError, MemoryError, RecursionError):
         return None
 

@@ -77,11 +77,8 @@ def _rows(sheet: Any, xml: bytes, is_matrix: bool) -> list[list[str]]:
     top, left = sheet.start
     rows: list[list[str]] = [[] for _ in range(top)] + [list(map(_cell, row)) for row in sheet.to_python()]
     for match in _FAULT.finditer(xml) if re.search(rb't="e"|[<:]f\b', xml) else ():
-        row, column, shows = (
-            int(match[2]) - 1,
-            _column_number(match[1]) - 1 - left,
-            (match[3] or b"").decode(errors="replace"),
-        )
+        row, column = int(match[2]) - 1, _column_number(match[1]) - 1 - left
+        shows = (match[3] or b"").decode(errors="replace")
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (max(column + 1, sheet.width) - len(rows[row]))
         if column >= 0:

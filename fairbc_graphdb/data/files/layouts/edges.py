@@ -11,14 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.files.layouts.header_rows import below_header
-from fairbc_graphdb.data.files.layouts.vertex_rows import (
-    Asked,
-    EdgeTable,
-    is_form,
-    items_in,
-    once_each,
-    part_of,
-)
+from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable, items_in, once_each
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.tables import columns, marks
 from fairbc_graphdb.data.tables.columns import loosely
@@ -50,11 +43,7 @@ def listed_edges(table: Table, asked: Asked) -> EdgeTable:
     table = table if table.layout else below_header(table, source.header_rows, reader)
     table = chosen_rows(replace(table, vertices={}), source.choice, reader, len(source.edge_files) == 1)
     # An end is wide if it has columns of choices, and it holds several ids also if its cells are lists.
-    wide = [
-        side
-        for side in SIDES
-        if named[side][1:] or any("*" in str(name) for name in source.listed(f"{side}_column"))
-    ]
+    wide = [side for side in SIDES if named[side][1:] or "*" in str(source.listed(f"{side}_column"))]
     several = [
         side for side in SIDES if side in wide or source.splits(side) or items_of(table.frame[ends[side]])
     ]
@@ -62,12 +51,12 @@ def listed_edges(table: Table, asked: Asked) -> EdgeTable:
         table = with_ids(table, ends[side], reader)
     # Where only one end is single, a row is all that this vertex chose, as in a form's export.
     if side := source.rows or (other_side(several[0]) if len(several) == 1 else ""):
-        if wide or source.repeats or is_form(table):
+        if wide or source.repeats or table.is_form:
             table = once_each(table, ends[side], side, reader)
         rest = [name for name in table.frame if name not in (*named["upper"], *named["lower"])]
         own = rest if asked.is_load else asked.own_columns(table, side)
         if wide or not asked.is_load:
-            vertices[side] = part_of(table, {name: name for name in (ends[side], *own)})
+            vertices[side] = table.part({name: name for name in (ends[side], *own)})
             table = table.without(own if asked.is_load else [])
     lists: dict[Any, Items] = {}
     for side in several:
@@ -107,21 +96,15 @@ def _ends(table: Table, source: FileSource) -> tuple[list[Any], list[Any]]:
 def _other_layout(table: Table) -> tuple[str, str] | None:
     """Only the tables that would be read without naming a column need this: the others are refused anyway."""
     frame, width, names = table.frame, len(table.frame.columns), list(table.frame)
-    is_named = (
-        not set(SIDES).isdisjoint(map(loosely, names))
-        or table.with_role("START_ID")
-        or columns.customary_ends(names)
-    )
+    has_roles = table.with_role("START_ID") or columns.customary_ends(names)
+    is_named = has_roles or not set(SIDES).isdisjoint(map(loosely, names))
     if is_named or width < 2 or frame.empty or (table.fields is not None and width > 2):
         return None
     # The first rows rule most tables out, so that few are looked at whole.
     if _is_matrix(table, frame.head(TOP_ROWS)) and _is_matrix(table, frame):
         return "matrix", "its cells are mostly marks such as 0 and 1"
-    return (
-        ("baskets", "its rows seem to list items")
-        if width > 2 and _is_baskets(frame.head(TOP_ROWS))
-        else None
-    )
+    is_baskets = width > 2 and _is_baskets(frame.head(TOP_ROWS))
+    return ("baskets", "its rows seem to list items") if is_baskets else None
 
 
 def _is_matrix(table: Table, frame: pd.DataFrame) -> bool:
@@ -134,11 +117,7 @@ def _is_matrix(table: Table, frame: pd.DataFrame) -> bool:
         return len(others) > 2 and common[0] and 4 * sum(common) >= 3 * len(common)
     if len(first.unread) or not marks.is_binary(first.values):
         marked = np.concatenate([cells.values > 0 for cells in others])
-        is_named = (
-            table.fields is not None
-            and not str(frame.columns[1]).isdigit()
-            and not columns.names_id(frame.columns[1])
-        )
+        is_named = table.fields and not (frame.columns[1].isdigit() or columns.names_id(frame.columns[1]))
         return bool(
             (len(others) > 1 or is_named) and marked.any() and not marked.all() and frame.iloc[:, 0].is_unique
         )
@@ -207,12 +186,8 @@ def _check_answers(table: Table, ends: list[Any], name: Any) -> None:
     ):
         is_no |= gaps
     counts_rows = len(values) > 2 and np.array_equal(values, np.arange(len(values)))
-    if (
-        len(unread)
-        or not 0 < is_no.sum() < len(values)
-        or counts_rows
-        or not _is_about_edges(table, ends, name, values)
-    ):
+    is_mixed = not len(unread) and 0 < is_no.sum() < len(values)
+    if not is_mixed or counts_rows or not _is_about_edges(table, ends, name, values):
         return
     place, facts = table.at(row := is_no.argmax()), {"column": shown(name), "value": shown(column.iloc[row])}
     if is_words:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.files.layouts.header_rows import with_joined_header
-from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable, VertexRows, is_form, items_in
+from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable, VertexRows, items_in
 from fairbc_graphdb.data.files.text.header import shape
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.columns import names_id
@@ -92,7 +92,7 @@ class _Matrix(VertexRows):
         people = [name for name in others if _PERSON.search(str(name)) and name not in self.chosen]
         if first not in others or first in self.chosen or not (self.chosen or self._holds_ids(first)):
             return next((name for name in people if self._holds_ids(name)), None)
-        if people and first not in people and is_form(self.table):
+        if people and first not in people and self.table.is_form:
             self.reader.ask(
                 Doubt.TIMESTAMPS, self.table.name, first=shown(first), side=self.side, column=people[0]
             )
@@ -164,13 +164,10 @@ class _Matrix(VertexRows):
 
     def _leave_out_totals(self, cells: dict[Any, _Column]) -> bool:
         (rows, places, values), table = _entries(cells), self.table
-        other_columns = f" or name the others with {option(f'{self.other}_column')}"
+        choosing = f" or name the others with {option(f'{self.other}_column')}"
         total_rows = self._totals("row", self.ids, rows, places, values, "")
-        total_columns = (
-            []
-            if self.chosen
-            else self._totals("column", pd.Series(self.names), places, rows, values, other_columns)
-        )
+        names = pd.Series(self.names)
+        total_columns = [] if self.chosen else self._totals("column", names, places, rows, values, choosing)
         if not total_rows and not total_columns:
             return False
         dropped = [self.names[at] for at in total_columns]
@@ -188,10 +185,8 @@ class _Matrix(VertexRows):
         suspects = called or [len(labels) - 1]
         sums = np.bincount(across, values * ~np.isin(own, suspects))
         for at in suspects:
-            what, adds_up = (
-                f"the {kind} {shown(labels.iloc[at])}",
-                np.allclose(np.bincount(across, values * (own == at)), sums),
-            )
+            what = f"the {kind} {shown(labels.iloc[at])}"
+            adds_up = np.allclose(np.bincount(across, values * (own == at)), sums)
             if called and (adds_up or self.source.marks):
                 self.reader.note(f"{self.table.name}: left out {what}, which is a total.")
             elif called or (adds_up and 1 < (own == at).sum() < (own != at).sum()):  # A mere copy is no sign.
@@ -206,10 +201,8 @@ class _Matrix(VertexRows):
     def _usual_marks(self, cells: dict[Any, _Column]) -> dict[Any, _Column]:
         """The columns that are vertices. One of text describes the rows, unless it could hold marks of its own."""
         plain = {name: each for name, each in cells.items() if not len(each.unread)}
-        uses, shapes = (
-            Counter(cell for each in cells.values() for cell in each.texts),
-            set(map(_shape, plain)),
-        )
+        uses = Counter(cell for each in cells.values() for cell in each.texts)
+        shapes = set(map(_shape, plain))
         follows_marks = False
         for name, each in cells.items():
             if name in plain:
@@ -217,10 +210,8 @@ class _Matrix(VertexRows):
                 continue
             signs = (
                 each.known > len(each.unread),
-                any(
-                    uses[cell] > 1 or marks.HEDGE.fullmatch(cell) or marks.is_number(cell)
-                    for cell in each.texts
-                ),
+                any(uses[cell] > 1 for cell in each.texts),
+                any(marks.HEDGE.fullmatch(cell) or marks.is_number(cell) for cell in each.texts),
                 _shape(name) in shapes - {None},
                 follows_marks and (each.known or len(each.texts) < min(len(each.unread), TOP_ROWS)),
             )
@@ -258,10 +249,8 @@ class _Matrix(VertexRows):
         for name in self.names:
             texts = self.table.with_column(name, self.table.frame[name].astype(TEXT))
             own, found = items_in(texts, [name], self.source.splits(self.other), self.reader)
-            kept = np.array(
-                [self.read(item) if self.source.marks else item.lower() not in marks.GAPS for item in found],
-                bool,
-            )
+            is_answer = self.read if self.source.marks else lambda item: item.lower() not in marks.GAPS
+            kept = np.array(list(map(is_answer, found)), bool)
             rows.append(own[kept])
             items[name] = found[kept].tolist()
         uses = Counter(item for found in items.values() for item in set(found))

@@ -1,6 +1,5 @@
 """Tables with a row for each vertex of one side: what baskets, a matrix and a form's export share."""
 
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,12 +10,11 @@ import pandas as pd
 from fairbc_graphdb.data.files.layouts.header_rows import below_header
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.tables import columns, marks
-from fairbc_graphdb.data.tables.columns import Field, loosely
+from fairbc_graphdb.data.tables.columns import Field
 from fairbc_graphdb.data.tables.doubts import Doubt, Reader
 from fairbc_graphdb.data.tables.edge_rows import spread
-from fairbc_graphdb.data.tables.ids import check_computed, is_empty, with_ids
+from fairbc_graphdb.data.tables.ids import check_computed, is_empty, joined_ids, with_ids
 from fairbc_graphdb.data.tables.lists import Items, items_of
-from fairbc_graphdb.data.tables.numbering import joined_ids
 from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, SIDES, TOP_ROWS, WEIGHT, Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
@@ -25,10 +23,6 @@ from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.terms import option
 
 _ROW_IDS = "(id)"
-# What forms call the time of an answer.
-_TIMESTAMP = re.compile(
-    "timestamp|zeitstempel|horodat.*|marcatemporal|start(?:time|date)|submitted.*|タイムスタンプ"
-)
 
 
 class Asked(NamedTuple):
@@ -61,10 +55,6 @@ class EdgeTable(NamedTuple):
     ends: dict[str, str]
     vertices: Mapping[str, Table]
     numbered: int = 0
-
-
-def is_form(table: Table) -> bool:
-    return any(_TIMESTAMP.fullmatch(loosely(name)) for name in table.frame)
 
 
 def once_each(table: Table, column: Any, side: str, reader: Reader) -> Table:
@@ -101,12 +91,6 @@ def items_in(table: Table, names: Sequence[Any], splits: Sequence[str], reader: 
     return np.concatenate(rows), joined_ids(ids)
 
 
-def part_of(table: Table, names: dict[Any, Any]) -> Table:
-    """Some of the columns, under other names."""
-    frame = table.frame[list(names)].set_axis(list(names.values()), axis=1)
-    return Table(frame, table.name, table.place, list(map(Field, frame.columns)), table.textual)
-
-
 class VertexRows:
     """A matrix or baskets. ``headed`` gives the table below its header.
 
@@ -117,12 +101,8 @@ class VertexRows:
     """
 
     def __init__(self, table: Table, asked: Asked, headed: Callable[[Table], Table]) -> None:
-        self.asked, self.source, self.reader, self.numbered = (
-            asked,
-            asked.source,
-            asked.reader,
-            asked.numbered,
-        )
+        self.asked, self.source, self.reader = asked, asked.source, asked.reader
+        self.numbered = asked.numbered
         self.side, self.other, frame = self.source.row_side, self.source.column_side, table.frame
         is_named = bool(self.source.listed(f"{self.side}_column"))
         if isinstance(both := frame.columns, pd.MultiIndex):
@@ -197,7 +177,7 @@ class VertexRows:
             )
         own = [*self.own, *(each for each in self.others() if each not in used and each != ITEMS)]
         key = next(each for each in ("id" if is_plain else name, _ROW_IDS) if each not in own)
-        vertices = part_of(table, {_ROW_IDS: key} | {column: str(column) for column in own})
+        vertices = table.part({_ROW_IDS: key} | {column: str(column) for column in own})
         return EdgeTable(
             edges, ends, {side: vertices} if own or not self.asked.is_load else {}, self.numbered
         )
@@ -215,10 +195,7 @@ def basket_edges(table: Table, asked: Asked) -> EdgeTable:
     rows.identify()
     own, items = found = items_in(rows.table, names, source.splits(rows.other), reader)
     kinds = set(map(str, items.head(TOP_ROWS)))
-    if (
-        len(own) > 2 * len(rows.ids)
-        and len(kinds) == 2 == items.nunique()
-        and set(map(marks.number_in, kinds)) == {0, 1}
-    ):
+    are_bits = len(kinds) == 2 == items.nunique() and set(map(marks.number_in, kinds)) == {0, 1}
+    if are_bits and len(own) > 2 * len(rows.ids):
         reader.ask(Doubt.NOT_BASKETS, table.name, ids=listing(sorted(kinds)))
     return rows.edges(names, found)

@@ -16,10 +16,10 @@ from fairbc_graphdb.data.files.text.rows import (
     COMMENT,
     SPACES,
     STAND_IN,
+    TOO_LONG,
     Row,
     in_words,
     records,
-    too_long,
 )
 from fairbc_graphdb.data.files.unpacking import LINE_END, MAX_FIELD, MAX_LINE, is_mostly_padding, line_at
 from fairbc_graphdb.model.graph.text import composed
@@ -50,7 +50,7 @@ def read_body(data: bytes, dialect: Dialect, chosen: Sequence[int], file: File) 
     for column in body.columns:
         lengths = pc.binary_length(column)
         if (pc.max(lengths).as_py() or 0) > MAX_FIELD:
-            raise too_long(file, body.line(pc.index(pc.greater(lengths, MAX_FIELD), True).as_py()))
+            raise file.error(body.line(pc.index(pc.greater(lengths, MAX_FIELD), True).as_py()), TOO_LONG)
     return body if data.isascii() else body._replace(columns=list(map(composed, body.columns)))
 
 
@@ -88,15 +88,10 @@ def read_tidy(data: bytes, dialect: Dialect, chosen: Sequence[int]) -> Body | No
 def read_by_row(data: bytes, dialect: Dialect, chosen: Sequence[int], file: File) -> Body:
     if is_mostly_padding(len(chosen) * line_at(data, len(data)), data):
         cells = f"{len(dialect.first.cells):,} cells"
-        raise file.error(
-            dialect.first.line,
-            f"the row has {cells}, far more than the rows below it. Remove its empty cells.",
-        )
-    rows, chunks, lines = (
-        _data_rows(data, dialect, file),
-        [list[pa.Array]() for _ in chosen],
-        [np.empty(0, np.int64)],
-    )
+        problem = f"the row has {cells}, far more than the rows below it. Remove its empty cells."
+        raise file.error(dialect.first.line, problem)
+    rows, lines = _data_rows(data, dialect, file), [np.empty(0, np.int64)]
+    chunks = [list[pa.Array]() for _ in chosen]
     while some := list(islice(rows, _ROWS_AT_ONCE)):
         lines.append(np.array([row.line for row in some]))
         for column, index in zip(chunks, chosen, strict=True):
@@ -115,11 +110,8 @@ def _data_rows(data: bytes, dialect: Dialect, file: File) -> Iterator[Row]:
             continue
         if not fits:
             marks = in_words(dialect.separator)
-            fix = (
-                f"Put a cell that holds {marks} in quotes"
-                if len(cells) > len(first)
-                else "Complete or remove the row"
-            )
+            is_long = len(cells) > len(first)
+            fix = f"Put a cell that holds {marks} in quotes" if is_long else "Complete or remove the row"
             raise file.error(
                 row.line,
                 f"split at {marks}, the row has {counted(len(cells), 'cell')}, but {file.unit} {dialect.first.line:,} "

@@ -123,19 +123,15 @@ def dialect_under(heading: list[str], data: bytes, file: File) -> Dialect | None
     top = next((row for row in rows if not COMMENT.match(row.cells[0])), rows[0])
     first = Row(start.line, start.line, heading)
     has_own = _names_in(top, set(map(loosely, filter(None, heading)))) or header.is_customary(top.cells)
-    return (
-        None
-        if has_own or not _fits(top, first)
-        else Dialect(mark, first, True, start.offset, usual_width(rows), rows)
-    )
+    if has_own or not _fits(top, first):
+        return None
+    return Dialect(mark, first, True, start.offset, usual_width(rows), rows)
 
 
 def _is_row(start: Start, separator: str, file: File) -> bool:
     """Whether the last comment above the table is a row whose id starts like one, as '# 1 fan' does."""
-    row, below = (
-        next(records(start.remark, separator), None),
-        [other.cells for other in start.samples[separator]],
-    )
+    row = next(records(start.remark, separator), None)
+    below = [other.cells for other in start.samples[separator]]
     if row is None or separator == SPACES or row.filled < 2 or len(row.cells) != len(below[0]):
         return False
     bare = row._replace(cells=[row.cells[0].lstrip("%# "), *row.cells[1:]])
@@ -291,9 +287,6 @@ def _header_in(remark: bytes, separator: str, first: Row, expected: set[str]) ->
     if row is None or len(row.cells) != len(first.cells):
         return None
     # Every comment splits at spaces, so only another separator suggests that it holds column names.
-    tabular = (
-        separator != SPACES
-        and " " not in "".join(row.cells)
-        and header.tops_numbers(row.cells, [first.cells])
-    )
+    is_tight = separator != SPACES and " " not in "".join(row.cells)
+    tabular = is_tight and header.tops_numbers(row.cells, [first.cells])
     return row if tabular or _names_in(row, expected) or header.is_customary(row.cells) else None

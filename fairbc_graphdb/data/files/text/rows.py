@@ -18,6 +18,9 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "pipes", COLO
 COMMENT = re.compile(r"[%#](?:[%#\s]|$)")
 # Parsers want a separator of one character. This one, the unit separator, stands in for a longer one.
 STAND_IN = "\x1f"
+TOO_LONG = (
+    f"a cell is longer than {MAX_FIELD >> 20} MiB. Look for a quote that is not closed, or shorten the cell."
+)
 _SPELT_OUT = {"\\t": "\t", "tab": "\t", "space": SPACES}
 
 
@@ -40,13 +43,6 @@ class Row(NamedTuple):
 
 class StrayQuote(InputError):
     """A quote that does not pair up."""
-
-
-def too_long(file: File, line: int) -> InputError:
-    return file.error(
-        line,
-        f"a cell is longer than {MAX_FIELD >> 20} MiB. Look for a quote that is not closed, or shorten the cell.",
-    )
 
 
 def as_separator(typed: str) -> str:
@@ -90,7 +86,7 @@ def records(data: bytes, separator: str, first_line: int = 1, file: File | None 
             line = next_line
     except csv.Error as error:
         if file and "limit" in str(error):
-            raise too_long(file, line) from None
+            raise file.error(line, TOO_LONG) from None
         if file:
             raise StrayQuote(
                 f"{file.at(line)}: a quote opens a cell and does not close it. Put the whole cell in quotes, and "

@@ -34,10 +34,8 @@ def write_parquet(
     fields = list(zip(_SIDES, types, strict=True))
     pair = pa.struct([(side, column.type) for side, column in zip(_SIDES, ids, strict=True)])
     fields += [("missing", _list_of(pair))] if has_misses else []
-    schema = pa.schema(
-        [pa.field(*field, nullable=False) for field in fields]
-        + [pa.field("score", pa.float64())] * has_scores
-    )
+    score = [pa.field("score", pa.float64())] * has_scores
+    schema = pa.schema([pa.field(*field, nullable=False) for field in fields] + score)
     written = 0
     # Members go to the writer as dictionary codes. Without the Arrow schema, readers see plain lists.
     with pq.ParquetWriter(file, schema, store_schema=False, write_statistics=False) as writer:

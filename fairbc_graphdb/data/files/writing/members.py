@@ -86,10 +86,5 @@ def _rows(side: str, described: Described, sets: Sets, rank: Array) -> pd.DataFr
     members, present = pd.factorize(sets.members[sets.start[0] : sets.start[-1]])
     about = described.take(present)
     columns = {"id": described.ids[present], "name": about["name"], "group": about["group"]}
-    return pd.DataFrame(
-        {"rank": np.repeat(rank.astype(np.int64), sets.sizes), "side": side}
-        | {
-            name: pd.Series(values.to_numpy(object)[members], dtype=object)
-            for name, values in columns.items()
-        }
-    )
+    cells = {name: pd.Series(each.to_numpy(object)[members], dtype=object) for name, each in columns.items()}
+    return pd.DataFrame({"rank": np.repeat(rank.astype(np.int64), sets.sizes), "side": side} | cells)

@@ -43,10 +43,8 @@ def destination(path: str | os.PathLike[str] | None, format: str) -> Iterator[Bi
     """A file that is replaced once it is whole, or with no path standard output."""
     if path is None:
         sys.stdout.flush()
-    with (
-        _reporting_faults("standard output"),
-        nullcontext(sys.stdout.buffer) if path is None else atomic(path) as file,
-    ):
+    opened = nullcontext(sys.stdout.buffer) if path is None else atomic(path)
+    with _reporting_faults("standard output"), opened as file:
         if format in _NOT_TEXT and file.isatty():
             raise InputError(
                 f"{_NOT_TEXT[format]} is not text, so it cannot go to a terminal. "

@@ -28,6 +28,7 @@ _ROW_GROUP = 1 << 18
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 # Where decimals have commas, a spreadsheet starts a cell after each semicolon, even between quotes.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
+_ESCAPED = re.compile(r"\\u(00[0189][0-9a-f]|007f|202[89a-e]|206[6-9])")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
 
 
@@ -73,12 +74,10 @@ def _write_parquet(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
     import pyarrow.parquet as pq
 
     def as_table(part: pd.DataFrame) -> pa.Table:
-        return pa.table(
-            {
-                name: pa.array(column) if column.dtype.kind in "biuf" else _texts(column, _each(as_text))
-                for name, column in part.items()
-            }
-        )
+        texts = {
+            name: _texts(each, _each(as_text)) for name, each in part.items() if each.dtype.kind not in "biuf"
+        }
+        return pa.table({name: texts[name] if name in texts else pa.array(part[name]) for name in part})
 
     held = as_table(next(parts))
     with pq.ParquetWriter(file, held.schema, store_schema=False) as writer:
@@ -160,11 +159,7 @@ def _csv_cell(value: Any) -> str:
 def unguarded(cell: str) -> str:
     """The text that a cell of CSV was written for."""
     bare = re.sub("(^|;)'" + _FORMULA.pattern.removeprefix("(^|;)"), r"\1", cell)
-    return re.sub(
-        r"\\u([0-9a-f]{4})",
-        lambda code: sign if _CONTROL.match(sign := chr(int(code[1], 16))) else code[0],
-        bare,
-    )
+    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), bare)
 
 
 def end_to_end(pieces: list[str | pa.Array]) -> pa.Array:
