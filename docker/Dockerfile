@@ -19,7 +19,7 @@ COPY --from=build /opt/fairbc /opt/fairbc
 ENV PATH=/opt/fairbc/bin:$PATH
 ENV NUMBA_CACHE_DIR=/var/cache/fairbc
 # Numba reads a cache only from folders that it may write to, so they are open to every user id.
-RUN python -c "from fairbc_graphdb.answers.engine.warm_up import fill_cache; fill_cache()" \
+RUN python -c "from fairbc_graphdb.answers.searches import fill_cache; fill_cache()" \
     && chmod -R a+rwX "$NUMBA_CACHE_DIR"
 # What a sync deletes is saved here, so that it outlives the container.
 ENV FAIRBC_HOME=/data/.fairbc

@@ -7,7 +7,7 @@ from fairbc_graphdb.model.errors import FairbcError, InputError
 
 if TYPE_CHECKING:
     from fairbc_graphdb.answers.engine.pool import Pool
-    from fairbc_graphdb.answers.explore.estimate import Estimate
+    from fairbc_graphdb.answers.estimate import Estimate
     from fairbc_graphdb.data.database.describe import GraphSummary
     from fairbc_graphdb.data.database.load.loader import Loaded
     from fairbc_graphdb.data.database.runs.difference import RunDiff
@@ -100,7 +100,7 @@ _NAMES = {
     "data.database.runs.verification": "Problem Verdict",
     "data.database.source": "CypherSource LabelSource",
     "answers.engine.pool": "Pool",
-    "answers.explore.estimate": "Estimate",
+    "answers.estimate": "Estimate",
     "model.graph.attribute": "Attribute",
     "model.graph.graph": "Side",
     "data.local": "LocalServer ServerStatus",

@@ -74,7 +74,7 @@ class Processes:
 
     def jobs_held(self):
         def held():
-            from fairbc_graphdb.answers.engine.on_cluster import held_jobs
+            from fairbc_graphdb.answers.engine.cluster.on_cluster import held_jobs
 
             return len(held_jobs)
 

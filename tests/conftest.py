@@ -50,7 +50,7 @@ def pytest_xdist_setupnodes():
 
     compile_kernels("warm_up_counting()")
     halves = (
-        "warm_up_cover(); warm_up_extras(('near',))",
+        "from fairbc_graphdb.answers.pick.cover import warm_up_cover; warm_up_cover(); warm_up_extras(('near',))",
         "warm_up_extras(('wider', 'wider vertex counts', 'vertex counts', 'tall'))",
     )
     with ThreadPoolExecutor() as threads:

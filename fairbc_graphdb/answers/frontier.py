@@ -5,7 +5,6 @@ give a first staircase. A search at each of its inner corners then either raises
 Where a corner has a result, one mostly lies close to a known biclique, so a slow search looks there first.
 """
 
-import logging
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -15,25 +14,21 @@ import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.seeds import seeds
-from fairbc_graphdb.answers.engine.staircase import FIRST_TURN_SECONDS, bounded_traversal
 from fairbc_graphdb.answers.engine.traversal import FAMILIES, Traversal
+from fairbc_graphdb.answers.pick.seeds import seeds
+from fairbc_graphdb.answers.pick.staircase import Stair, Staircase, turn_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.parameters import MAX_PARAMETER
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import either
 from fairbc_graphdb.search.families.table import FamilyTable
-from fairbc_graphdb.search.prune.degrees import Degrees
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
-logger = logging.getLogger(__name__)
-
 STAGE = "Finding the frontier"
-_NEARBY_AFTER_SECONDS = 0.02
+_NEARBY_AFTER = 8_000_000  # of effort
 _NEARBY = 2  # times the vertices that a corner needs
 
 Pair = tuple[int, int]
@@ -64,8 +59,8 @@ class Frontier:
         return not self.open
 
 
-def find_frontier(question: Question, most: Pair = (MAX_PARAMETER, MAX_PARAMETER)) -> Frontier:
-    """The frontier up to ``most``, whatever the rule's alpha and beta.
+def find_frontier(question: Question) -> Frontier:
+    """The frontier, whatever the rule's alpha and beta.
 
     Any result can be trimmed to equal groups, so delta and theta matter only where vertices are required.
     """
@@ -78,18 +73,12 @@ def find_frontier(question: Question, most: Pair = (MAX_PARAMETER, MAX_PARAMETER
             )
     balance = (rule.delta, rule.theta) if any(map(len, question.required)) else (MAX_PARAMETER, None)
     loosest = Fairness(rule.model, alpha=1, beta=1, delta=balance[0], theta=balance[1])
-    settings = question.settings
-    if not settings.is_fast:
-        logger.info("The frontier is always found by fairbcem++, and not by %s.", settings.algorithm)
-    settings = replace(settings, algorithm="fairbcem++")
+    settings = replace(question.settings, algorithm="fairbcem++")  # No setting changes a complete answer.
     call = Call(replace(question, rule=loosest, settings=settings), listing=True)
-    explorer = _Explorer(call, most)
     with call.searching():
-        explorer.take(seeds(call, call.pruned.region, Balance(0), _last_of_each_size))
-        while (corners := explorer.open_corners()) and not call.clock.is_up:
-            for corner in corners:
-                explorer.probe(corner)
-    return Frontier(list(explorer.points()), explorer.open_corners())
+        corners = _Corners(call, seeds(call, call.pruned.region, Balance(0), _last_of_each_size))
+        corners.finish()
+    return Frontier(list(corners.points()), corners.undecided())
 
 
 def _last_of_each_size(upper: Array, lower: Array) -> Array:
@@ -103,65 +92,61 @@ def _undominated(alphas: Array, betas: Array) -> Array:
     return order[(betas[order] > best_before) & (alphas[order] > 0)]
 
 
-class _Explorer:
-    """The best pairs known, each with a family, and the searches that may beat them."""
+class _Corners(Staircase):
+    """The best pairs known, each with a family, and a stair at each corner between them."""
 
-    def __init__(self, call: Call, most: Pair) -> None:
-        self._call, self._most, self._degrees = call, most, Degrees(call.pruned.region, call.pruned.rules)
-        self._families, self._pairs = FamilyTable.joined([]), list[Pair]()
-        self._empty: list[Pair] = []
-        self._probes: dict[Pair, Traversal] = {}
+    def __init__(self, call: Call, known: FamilyTable) -> None:
+        super().__init__(call, [])
+        self._families, self._pairs, self._empty = FamilyTable.joined([]), list[Pair](), list[Pair]()
+        self._take(known)
+        self.open = self._new_stairs()
 
-    def take(self, table: FamilyTable) -> None:
+    def undecided(self) -> list[Pair]:
+        """The least pairs of which nothing is known."""
+        alphas, betas = [alpha for alpha, _ in self._pairs], [beta for _, beta in self._pairs]
+        corners = [(alpha + 1, beta + 1) for alpha, beta in zip([*alphas, 0], [0, *betas], strict=True)]
+        return [corner for corner in corners if not self._is_empty(*corner)]
+
+    def cut_anew(self, stair: Stair) -> list[Stair] | None:
+        return self._new_stairs() if self._is_reached(stair.upper, stair.lower) else None
+
+    def traversal_of(self, stair: Stair, region: Subgraph | None = None) -> Traversal:
+        raised = (region or self.call.pruned.region).needing(stair.upper, stair.lower)
+        return Traversal.bounded(self.call, raised, stair.most_lower, lambda: STAGE)
+
+    def take_turn(self, stair: Stair, traversal: Traversal) -> int:
+        corner, effort = (stair.upper, stair.lower), turn_of(traversal)
+        nearby = self._nearby(corner) if traversal.effort >= _NEARBY_AFTER else ()
+        is_near = any(self._reaches(self.traversal_of(stair, each), corner, effort / 2) for each in nearby)
+        if not (is_near or self._reaches(traversal, corner, 2 * effort)) and traversal.complete:
+            self._empty.append(corner)
+        return 0
+
+    def _new_stairs(self) -> list[Stair]:
+        known = {(stair.upper, stair.lower) for stair in self.open}
+        return [Stair(*corner, MAX_PARAMETER) for corner in self.undecided() if corner not in known]
+
+    def _take(self, table: FamilyTable) -> None:
         table = FamilyTable.joined([self._families, table])
-        alphas, betas = (
-            np.minimum(sets.group_counts(pruned_side.group, pruned_side.groups).min(axis=1), most)
-            for sets, pruned_side, most in zip(
-                table.families[:2], self._call.pruned.core, self._most, strict=True
-            )
-        )
+        sides = zip(table.families[:2], self.call.pruned.core, strict=True)
+        alphas, betas = (sets.group_counts(side.group, side.groups).min(axis=1) for sets, side in sides)
         kept = _undominated(alphas, betas)
         self._families = table.take(kept)
         self._pairs = list(zip(alphas[kept].tolist(), betas[kept].tolist(), strict=True))
 
-    def open_corners(self) -> list[Pair]:
-        """The least pairs of which nothing is known."""
-        alphas, betas = [alpha for alpha, _ in self._pairs], [beta for _, beta in self._pairs]
-        corners = [(alpha + 1, beta + 1) for alpha, beta in zip([*alphas, 0], [0, *betas], strict=True)]
-        corners = [corner for corner in corners if not self._is_empty(*corner)]
-        self._probes = {corner: self._probes[corner] for corner in corners if corner in self._probes}
-        return corners
-
-    def probe(self, corner: Pair) -> None:
-        """Go on with the search at a corner, until it finds a result or its total time has doubled."""
-        if self._call.clock.is_up or self._is_reached(*corner):
-            return
-        if corner not in self._probes:
-            self._probes[corner] = self._traversal(self._call.pruned.region, corner)
-        traversal = self._probes[corner]
-        seconds = max(FIRST_TURN_SECONDS, traversal.seconds)
-        nearby = self._nearby(corner) if traversal.seconds >= _NEARBY_AFTER_SECONDS else ()
-        if any(self._reaches(self._traversal(region, corner), corner, seconds / 4) for region in nearby):
-            return
-        if not self._reaches(traversal, corner, seconds) and traversal.complete:
-            self._empty.append(corner)
-
-    def _traversal(self, region: Subgraph, corner: Pair) -> Traversal:
-        return bounded_traversal(self._call, region.needing(*corner), MAX_PARAMETER, lambda: STAGE)
-
-    def _reaches(self, traversal: Traversal, corner: Pair, seconds: float) -> bool:
-        with closing(traversal.outcomes(FAMILIES, seconds)) as outcomes:
+    def _reaches(self, traversal: Traversal, corner: Pair, effort: float) -> bool:
+        with closing(traversal.outcomes(FAMILIES, effort=effort)) as outcomes:
             for outcome in outcomes:
                 if outcome.table and outcome.table.rows:
                     # With three groups or more, the search also gives bicliques that fall short in one.
-                    self.take(outcome.table)
+                    self._take(outcome.table)
                     if self._is_reached(*corner):
                         return True
         return False
 
     def _nearby(self, corner: Pair) -> Iterator[Subgraph]:
         """For each known biclique next to the corner, the vertices that come closest to joining it."""
-        core, region, families = self._call.pruned.core, self._call.pruned.region, self._families.families
+        core, region, families = self.call.pruned.core, self.call.pruned.region, self._families.families
         after = sum(alpha >= corner[0] for alpha, _ in self._pairs)
         for index in range(max(after - 1, 0), min(after + 1, len(self._pairs))):
             upper = _closest(region.upper, core.lower, families.lower.at(index), _NEARBY * corner[0])
@@ -169,8 +154,8 @@ class _Explorer:
             yield region.induced(upper, lower)
 
     def points(self) -> Iterator[Point]:
-        graph, core, families = self._call.question.graph, self._call.pruned.core, self._families.families
-        required = self._call.pruned.required
+        graph, core, families = self.call.question.graph, self.call.pruned.core, self._families.families
+        required = self.call.pruned.required
         for index, (alpha, beta) in enumerate(self._pairs):
             upper = _some_of_each_group(graph.upper, core.upper, families.upper.at(index), alpha, required[0])
             lower = _some_of_each_group(graph.lower, core.lower, families.lower.at(index), beta, required[1])
@@ -182,19 +167,15 @@ class _Explorer:
         return any(alpha <= known_alpha and beta <= known_beta for known_alpha, known_beta in self._pairs)
 
     def _is_empty(self, alpha: int, beta: int) -> bool:
-        upper, lower = self._call.pruned.region
-        return (
-            alpha > self._most[0]
-            or beta > self._most[1]
-            or not self._degrees.allow(alpha * upper.groups, beta * lower.groups)
-            or any(least_alpha <= alpha and least_beta <= beta for least_alpha, least_beta in self._empty)
+        upper, lower = self.call.pruned.region
+        return not self.call.pruned.degrees.allow(alpha * upper.groups, beta * lower.groups) or any(
+            least_alpha <= alpha and least_beta <= beta for least_alpha, least_beta in self._empty
         )
 
 
 def _closest(side: SubgraphSide, other: SubgraphSide, members: Array, number: int) -> Array:
     """So many of each group of a region's side, and their ties, with most neighbours among members of the core."""
-    neighbours = Sets(other.start, other.neighbours).take(members).members
-    shared = np.bincount(neighbours, minlength=side.vertex.max() + 1)[side.vertex]
+    shared = other.shared(members, side.vertex.max() + 1)[side.vertex]
     least = [np.sort(shared[side.group == group])[-number:][0] for group in range(side.groups)]
     return np.flatnonzero(shared >= np.array(least)[side.group])
 

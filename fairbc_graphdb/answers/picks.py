@@ -11,8 +11,8 @@ from fairbc_graphdb.model.options import DEFAULT_LIMIT, Choosing
 from fairbc_graphdb.model.terms import option
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.answers.engine.picking import Picked
     from fairbc_graphdb.answers.engine.traversal import Traversal
+    from fairbc_graphdb.answers.pick.picking import Picked
     from fairbc_graphdb.model.graph.graph import Graph
 
 MAX_SAMPLE = 1_000_000  # a sample is drawn in memory
@@ -62,7 +62,7 @@ class Spread(Pick):
         return Largest(self.limit, self.seed)
 
     def make(self, whole: "Traversal", counting: bool) -> "Picked":
-        from fairbc_graphdb.answers.engine.picking import spread
+        from fairbc_graphdb.answers.pick.picking import spread
 
         return spread(whole, self.limit, counting)
 
@@ -76,7 +76,7 @@ class Largest(Pick):
         return self
 
     def make(self, whole: "Traversal", counting: bool) -> "Picked":
-        from fairbc_graphdb.answers.engine.starting import largest_of
+        from fairbc_graphdb.answers.searches import largest_of
 
         return largest_of(whole, self.limit, counting)
 
@@ -87,12 +87,12 @@ class Cover(Pick):
     name, fills_its_limit = "cover", False
 
     def warm_up(self) -> None:
-        from fairbc_graphdb.answers.engine.warm_up import warm_up_cover
+        from fairbc_graphdb.answers.pick.cover import warm_up_cover
 
         warm_up_cover()
 
     def make(self, whole: "Traversal", counting: bool) -> "Picked":
-        from fairbc_graphdb.answers.engine.covering import covering
+        from fairbc_graphdb.answers.pick.cover import covering
 
         return covering(whole, self.limit, counting)
 
@@ -108,7 +108,7 @@ class Sample(Pick):
             raise InputError(f"A sample needs a size. Give it a {option('limit')} of at most {MAX_SAMPLE:,}.")
 
     def make(self, whole: "Traversal", counting: bool) -> "Picked":
-        from fairbc_graphdb.answers.engine.picking import sampled
+        from fairbc_graphdb.answers.pick.picking import sampled
 
         return sampled(whole, self.limit, self.seed)
 
@@ -137,8 +137,8 @@ class Disjoint(Pick):
 
     def make(self, whole: "Traversal", counting: bool) -> "Picked":
         from fairbc_graphdb.answers.engine.ids import find_both
-        from fairbc_graphdb.answers.engine.seating.pick import seat
-        from fairbc_graphdb.answers.engine.seating.teams import Places, Request
+        from fairbc_graphdb.answers.seating.pick import seat
+        from fairbc_graphdb.answers.seating.teams import Places, Request
 
         upper, lower = find_both(
             whole.call.question.graph, "seating", (self.seating_upper, self.seating_lower)

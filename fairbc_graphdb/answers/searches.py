@@ -1,47 +1,57 @@
-"""Which search answers a question: the exact one, or under a rule with misses that of near-bicliques."""
+"""The one place that chooses the search for a question: the exact one, or with misses that of near-bicliques."""
 
-from typing import TYPE_CHECKING, cast
+from collections.abc import Callable
+from typing import NamedTuple
 
-from fairbc_graphdb.answers.engine import picking
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.pace import whole_traversal
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import Traversal
+from fairbc_graphdb.answers.engine.warm_up import warm_up_extras, warm_up_listing
+from fairbc_graphdb.answers.pick import picking
+from fairbc_graphdb.answers.pick.cover import warm_up_cover
 from fairbc_graphdb.search.subgraph import count_rules
 
-if TYPE_CHECKING:
-    from fairbc_graphdb.answers.engine.near.traversal import NearCall, NearTraversal
+
+class _Kind(NamedTuple):
+    call: Callable[[Question, bool, bool], Call]
+    whole: Callable[[Call], Traversal]
+    largest: Callable[[Traversal, int | None, bool], picking.Picked]
+    kernels: tuple[str, ...] = ()
 
 
-def kernels_of(question: Question) -> tuple[str, ...]:
-    """The kernels that its search needs beyond those of the paper's rule, as ``warm_up_extras`` names them."""
-    if question.rule.has_misses:
-        return ("near",)
-    return () if count_rules(question.graph, question.rule).are_the_papers else ("wider",)
+def _kind_of(question: Question) -> _Kind:
+    if not question.rule.has_misses:
+        return _Kind(Call, whole_traversal, picking.largest)
+    from fairbc_graphdb.answers.engine.near import NearCall, whole_near
+    from fairbc_graphdb.answers.pick.near import largest
+
+    return _Kind(NearCall, whole_near, largest, ("near",))
 
 
 def call_of(question: Question, listing: bool, counting: bool = True) -> Call:
     """The arguments are those of ``Call``."""
-    if not question.rule.has_misses:
-        return Call(question, listing, counting)
-    from fairbc_graphdb.answers.engine.near.traversal import NearCall
-
-    return NearCall(question, listing)
+    return _kind_of(question).call(question, listing, counting)
 
 
 def whole_of(call: Call) -> Traversal:
     """The walk that visits every result."""
-    if not call.question.rule.has_misses:
-        return whole_traversal(call)
-    from fairbc_graphdb.answers.engine.near.traversal import whole_near
-
-    return whole_near(cast("NearCall", call))
+    return _kind_of(call.question).whole(call)
 
 
 def largest_of(whole: Traversal, limit: int | None, counting: bool) -> picking.Picked:
     """The results with most edges."""
-    if not whole.call.question.rule.has_misses:
-        return picking.largest(whole, limit, counting)
-    from fairbc_graphdb.answers.engine.near.best import largest
+    return _kind_of(whole.call.question).largest(whole, limit, counting)
 
-    return largest(cast("NearTraversal", whole), limit)
+
+def kernels_of(question: Question) -> tuple[str, ...]:
+    """The kernels that its search needs beyond those of the paper's rule, as ``warm_up_extras`` names them."""
+    is_wider = not count_rules(question.graph, question.rule).are_the_papers
+    return _kind_of(question).kernels or ("wider",) * is_wider
+
+
+def fill_cache() -> None:
+    """Compile every kernel of the default search, for an image or a service."""
+    warm_up_cover()
+    warm_up_listing()
+    warm_up_extras(("wider", "tall", "vertex counts", "wider vertex counts", "near"))

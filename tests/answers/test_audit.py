@@ -14,7 +14,6 @@ import pytest
 
 import fairbc_graphdb as fb
 from fairbc_graphdb import Fairness
-from fairbc_graphdb.answers.auditing import procedure
 from tests import oracle
 from tests.cases import Case, any_case, random_case, with_wider_rule
 from tests.commands import fairbc, shared_files
@@ -169,12 +168,12 @@ def test_an_audit_with_no_time_at_all_has_undecided_vertices():
 
 @needs_data
 @pytest.mark.slow
-def test_a_count_that_cannot_end_is_left_out_and_a_long_one_comes_last(monkeypatch):
+def test_a_count_that_cannot_end_is_left_out_and_a_long_one_comes_last(force):
     graph, rule = load("congress", None, "gender"), Fairness(alpha=4, beta=2, delta=1)
     exact, seen = fb.audit(graph, rule), []
-    monkeypatch.setattr(procedure, "_count_if_quick", lambda *_: 100.0)
+    force("a slow count")
     assert fb.audit(graph, rule, on_partial=seen.append) == exact
-    monkeypatch.setattr(procedure, "_count_if_quick", lambda *_: 1e6)
+    force("an endless count")
     for found in (*seen, fb.audit(graph, rule)):
         assert found.proven and not found.counted and (found.cost, found.chance) == (exact.cost, exact.chance)
         assert column(found, "best_edges") == column(exact, "best_edges")

@@ -5,14 +5,13 @@ from distributed import LocalCluster
 from pandas.testing import assert_frame_equal
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.answers.engine import call
 from tests.cases import random_case, with_wider_rule
 
 pytestmark = pytest.mark.integration
 
 
-def test_a_cluster_gives_the_same_audit_and_the_same_best_results(monkeypatch):
-    monkeypatch.setattr(call, "CLUSTER_SECONDS", 0.1)
+def test_a_cluster_gives_the_same_audit_and_the_same_best_results(force):
+    force("all on the cluster")
     loopback = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -26,7 +25,6 @@ def test_a_cluster_gives_the_same_audit_and_the_same_best_results(monkeypatch):
             here, there = fb.audit(graph, rule), fb.audit(graph, rule, scheduler=cluster.scheduler_address)
             assert here == there and here.count and cluster.scheduler.n_tasks > before
             assert_frame_equal(here.to_frame(), there.to_frame())
-        monkeypatch.setattr(call, "CLUSTER_SECONDS", 0)
         before, there = (
             cluster.scheduler.n_tasks,
             fb.best_results(graph, rule, scheduler=cluster.scheduler_address),

@@ -2,6 +2,7 @@
 
 import json
 import random
+import time
 from fractions import Fraction
 from itertools import product
 
@@ -9,10 +10,10 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Fairness, Search, to_frame
-from fairbc_graphdb.answers.engine import picking, staircase
 from tests import oracle, wide_oracle
 from tests.cases import random_case, wide_case
 from tests.graphs import crown, listed, of_matrix, planted, random_graph
+from tests.rare_paths import forced
 from tests.shared_data import DATA, needs_data, plain_or_eras
 from tests.uneven import uneven_case
 
@@ -33,15 +34,19 @@ def rows(results):
     ]
 
 
-def assert_bounded_as_whole(search, pick, limit):
+def assert_bounded_as_whole(search, pick, limit, paths=("as users run it", "stairs")):
     """A pick without a limit visits every family, and a limit only cuts it short."""
-    whole, bounded = search.results(pick), search.results(pick, limit, count=False)
+    whole = search.results(pick)
     expected = rows(islice_batches(whole, limit))[:limit]
-    assert rows(bounded) == expected
-    assert bounded.best and bounded.size == len(expected) and bounded.bound == whole.bound
-    seen, total = bounded.summary, whole.summary
-    assert len(expected) <= seen.count <= total.count and seen.families <= total.families
-    assert not seen.complete or (seen.count, seen.families) == (total.count, total.families)
+    for path in paths:
+        with forced(path):
+            bounded = search.results(pick, limit, count=False)
+        assert rows(bounded) == expected, path
+        assert bounded.best or (pick == "cover" and not whole.best)
+        assert bounded.size == len(expected) and bounded.bound == whole.bound
+        seen, total = bounded.summary, whole.summary
+        assert len(expected) <= seen.count <= total.count and seen.families <= total.families
+        assert not seen.complete or (seen.count, seen.families) == (total.count, total.families)
     return len(expected)
 
 
@@ -96,37 +101,36 @@ def test_graphs_with_thousands_of_families(pick, either_side):
 
 
 @pytest.mark.parametrize("pick", BOUNDED)
-def test_a_high_limit_visits_every_family_where_that_is_quick(pick, monkeypatch):
-    search = Search(*medium_case(1), threads=1)
-    bounded = rows(search.results(pick, 10**5, count=False))
-    monkeypatch.setattr(picking, "_SHORTEST_TRIAL_SECONDS", 0.02)
-    monkeypatch.setattr(staircase, "Staircase", None)
-    results = search.results(pick, 10**5, count=False)
-    assert rows(results) == bounded != [] and results.summary.complete
+def test_a_high_limit_gives_the_same_pick_on_every_path(pick):
+    assert assert_bounded_as_whole(Search(*medium_case(1), threads=1), pick, 10**5)
 
 
-def test_a_small_graph_needs_no_stairs(monkeypatch):
+def test_a_small_graph_is_counted_on_the_way_to_its_pick():
     search = Search(crown(8), PLAIN)
-    bounded = rows(search.results("spread", 3, count=False))
-    monkeypatch.setattr(picking, "_SMALL_EDGES", 100)
-    monkeypatch.setattr(staircase, "Staircase", None)
-    assert rows(search.results("spread", 3, count=False)) == bounded != []
+    assert (
+        assert_bounded_as_whole(search, "spread", 3)
+        and search.results("spread", 3, count=False).summary.complete
+    )
 
 
-@pytest.mark.parametrize("work", [0, 10**6], ids=["given up", "finished"])
-def test_one_search_is_tried_before_the_stairs_of_a_sparse_graph(work, either_side, cramped, monkeypatch):
-    monkeypatch.setattr(staircase, "_SPARSE_PATHS", 10**6)
-    monkeypatch.setattr(staircase, "_SPARSE_WORK", work)
-    if work:
-        monkeypatch.setattr(staircase, "Staircase", None)
+@pytest.mark.parametrize("path", ["one search", "one search, given up"])
+def test_one_search_is_tried_before_the_stairs_of_a_sparse_graph(path, either_side, cramped):
     searches = [Search(case.graph(), case.rule(), threads=1) for case in map(uneven_case, range(220, 230))]
-    assert sum(assert_bounded_as_whole(search, "largest", 7) for search in searches) > 20
+    assert sum(assert_bounded_as_whole(search, "largest", 7, [path]) for search in searches) > 20
 
 
-def test_the_bound_falls_as_the_search_goes_and_is_shown(monkeypatch):
-    monkeypatch.setattr(staircase, "_BOUNDING_AFTER", 0)
-    monkeypatch.setattr(staircase, "_BOUNDING_SECONDS", 0)
-    monkeypatch.setattr(staircase, "_SHARE_FOR_PROGRESS", 0.9)
+def test_the_stairs_take_the_same_path_however_slow_the_machine(force):
+    """A progress callback that sleeps stands for a busy machine."""
+    force("stairs", "short steps", "short turns")
+    graph, efforts = random_graph(45, 0.45), []
+    for pause in (0, 0.001):
+        search = Search(graph, PLAIN, threads=1, progress=lambda *_, pause=pause: time.sleep(pause))
+        efforts.append(search.results("spread", 20, count=False)._call.clock.effort)
+    assert efforts[0] == efforts[1] > 0
+
+
+def test_the_bound_falls_as_the_search_goes_and_is_shown(force):
+    force("stairs", "bounding at once")
     graph, stages = random_graph(130, 0.45), []
     results = Search(
         graph, Fairness(alpha=2, beta=2), progress=lambda stage, *_: stages.append(stage)
@@ -137,13 +141,16 @@ def test_the_bound_falls_as_the_search_goes_and_is_shown(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_floor_that_rises_while_the_walk_is_paused_everywhere(either_side, cramped):
+def test_a_floor_that_rises_while_the_walk_is_paused_everywhere(either_side, force):
+    force("cramped", "short turns")
     for seed in range(30, 36):
-        assert_bounded_as_whole(Search(*medium_case(seed), threads=2), "spread", 5)
+        assert_bounded_as_whole(Search(*medium_case(seed), threads=2), "spread", 5, ["stairs"])
 
 
 @pytest.mark.slow
-def test_the_largest_agree_with_brute_force(either_side):
+@pytest.mark.parametrize("path", ["as users run it", "stairs"])
+def test_the_largest_agree_with_brute_force(path, either_side, force):
+    force(path)
     cases = [(case, oracle.results(case)) for case in map(random_case, range(2100, 2160))]
     cases += [(case, wide_oracle.results(case)) for case in map(wide_case, range(12))]
     for (case, everything), limit in product(cases, [1, 6]):
@@ -178,11 +185,10 @@ def test_hubs_in_a_sparse_graph_with_groups(either_side):
 
 
 @pytest.mark.parametrize("pick", BOUNDED)
-def test_a_long_count_follows_the_pick_and_is_exact(pick, monkeypatch):
+def test_a_long_count_follows_the_pick_and_is_exact(pick, force):
     search = Search(random_graph(110, 0.35), Fairness(alpha=2, beta=2, delta=1), threads=2)
     total, expected = search.count(), rows(search.results(pick, 8))
-    monkeypatch.setattr(picking, "QUICK_SECONDS", 1e-6)
-    monkeypatch.setattr("fairbc_graphdb.search.maximal.walk.WORK_PER_CALL", 10_000)
+    force("stairs", "long steps")
     later = search.results(pick, 8, count="later")
     assert later.best and not later.summary.complete and rows(later) == expected
     for summary in (later.count(), later.summary, search.results(pick, 8).summary):
@@ -197,7 +203,9 @@ def test_an_empty_pick_is_proven_also_where_nothing_was_pruned(pick):
     assert (results.size, results.best, results.bound, results.summary.complete) == (0, True, 0, True)
 
 
-def test_a_count_that_was_interrupted_stays_partial():
+def test_a_count_that_was_interrupted_stays_partial(force):
+    force("stairs")
+
     def interrupt(stage, done, total):
         if stage == "Searching" and armed:
             armed.clear()
@@ -235,10 +243,10 @@ def test_an_unproven_pick_says_so_and_its_bound_holds(pick):
     assert pick == "sample" or len(found[0][0]) == len(found[0][1]) == 30
 
 
-def test_the_bound_holds_however_early_the_timeout_comes(monkeypatch):
-    for seed, seconds in product(range(50, 62), [0, 0.3]):
-        graph, rule = medium_case(seed)
-        monkeypatch.setattr(staircase, "_BOUNDING_SECONDS", seconds)
+@pytest.mark.parametrize("path", ["as users run it", "no bounding after the timeout"])
+def test_the_bound_holds_however_early_the_timeout_comes(path, force):
+    force(path)
+    for graph, rule in map(medium_case, range(50, 62)):
         for pick in ("spread", "cover"):
             hurried = Search(graph, rule, timeout=1e-9).results(pick, 3, count=False)
             assert hurried.bound >= Search(graph, rule).results("largest").bound

@@ -17,7 +17,7 @@ from distributed import LocalCluster
 
 import fairbc_graphdb
 from fairbc_graphdb import FairbcError, Fairness, InputError, Search, count, estimate, frontier, to_frame
-from fairbc_graphdb.answers.engine import call, on_cluster, roster
+from fairbc_graphdb.answers.engine.cluster import on_cluster, roster
 from fairbc_graphdb.answers.engine.job import Job
 from tests.clusters import Processes, wait_until
 from tests.commands import PROCESS, endless_files, rule
@@ -53,8 +53,8 @@ def test_counts_digests_and_picks_equal_the_local_ones(cluster):
     wait_until(cluster.is_idle)
 
 
-def test_a_wider_rule_gives_the_local_answer(cluster, monkeypatch):
-    monkeypatch.setattr(call, "CLUSTER_SECONDS", 0)
+def test_a_wider_rule_gives_the_local_answer(cluster, force):
+    force("all on the cluster")
     graph = random_graph(40, 0.4)
     one, other = graph.lower.groups
     wider = Fairness(alpha=2, beta=1, lower_minimum={one: 0}, lower_shares={other: 0.6}, lower_max_size=5)
@@ -69,8 +69,8 @@ def test_a_wider_rule_gives_the_local_answer(cluster, monkeypatch):
     wait_until(cluster.is_idle)
 
 
-def test_bounded_picks_and_the_frontier_equal_the_local_ones(cluster, monkeypatch):
-    monkeypatch.setattr(call, "CLUSTER_SECONDS", 0)
+def test_bounded_picks_and_the_frontier_equal_the_local_ones(cluster, force):
+    force("all on the cluster", "stairs")
     graph, remote = random_graph(40, 0.5), {"scheduler": cluster.client}
 
     def tasks_run():
@@ -210,8 +210,9 @@ def test_no_bytecode_is_sent_as_it_would_crash_another_version_of_python(cluster
     ("module", "addition", "message"),
     [
         ("__init__.py", "__version__ = '0.0.1'", "has fairbc-graphdb 0.0.1"),
-        ("engine/job.py", "# another commit", "has other code than the client"),
-        ("engine/on_cluster.py", "del version_and_digest", "has an older fairbc-graphdb"),
+        ("answers/engine/job.py", "# another commit", "has other code than the client"),
+        ("answers/engine/cluster/on_cluster.py", "del version_and_digest", "has an older fairbc-graphdb"),
+        ("answers/engine/cluster/__init__.py", "__path__ = []", "has an older fairbc-graphdb"),
     ],
 )
 def test_a_worker_with_other_code_is_named(cluster, tmp_path, module, addition, message):
@@ -278,8 +279,8 @@ def test_a_missing_scheduler_is_named():
             count(crown(5), PLAIN, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
 
 
-def test_near_bicliques_equal_the_local_ones(cluster, monkeypatch):
-    monkeypatch.setattr(call, "CLUSTER_SECONDS", 0)
+def test_near_bicliques_equal_the_local_ones(cluster, force):
+    force("all on the cluster")
     graph, near = random_graph(24, 0.5), Fairness("single", alpha=4, beta=2, delta=1, misses=1)
     local, remote = Search(graph, near), Search(graph, near, scheduler=cluster.client)
     assert local.count().count == remote.count().count > 10_000

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Fairness, Search
-from fairbc_graphdb.answers.explore import empty_answer
+from fairbc_graphdb.answers.why import empty
 from tests import near_oracle, oracle
 from tests.cases import any_case, random_case
 from tests.commands import fairbc, graph_files, rule, shared_files, team_files
@@ -206,7 +206,7 @@ def test_one_miss_is_suggested_exactly_where_it_gives_results():
 
 
 def test_a_search_that_is_not_compiled_yet_is_named_and_not_tried(monkeypatch):
-    monkeypatch.setattr(empty_answer, "is_compiled", lambda _: False)
+    monkeypatch.setattr(empty, "is_compiled", lambda _: False)
     found = Search(crown(5), Fairness(alpha=4, beta=4))._explanation()
     assert found.remedies == [{"alpha": 1}, {"beta": 1}] and "misses=1" in found.caveat
 

@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Fairness, Search, frontier
-from fairbc_graphdb.answers.engine import seeds
-from fairbc_graphdb.answers.explore import frontier as exploring
 from tests import oracle
 from tests.cases import random_case
 from tests.commands import fairbc, graph_files, team_files
 from tests.graphs import crown, of_matrix
+from tests.rare_paths import forced
 from tests.shared_data import DATA, needs_data, plain_or_eras
 
 
@@ -38,9 +37,9 @@ def brute_force(case):
     )
 
 
-@pytest.mark.parametrize("chains", [0, seeds._CHAINS_PER_SIDE], ids=["by search alone", "from greedy seeds"])
-def test_agrees_with_brute_force(chains, monkeypatch):
-    monkeypatch.setattr(seeds, "_CHAINS_PER_SIDE", chains)
+@pytest.mark.parametrize("path", ["as users run it", "no seeds"])
+def test_agrees_with_brute_force(path, force):
+    force(path)
     corners = 0
     for case in map(random_case, range(3000, 3070)):
         found = frontier(case.graph(), model=case.model, threads=2)
@@ -53,36 +52,30 @@ def test_agrees_with_brute_force(chains, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_three_groups_a_side_when_every_search_pauses(seed, either_side, monkeypatch):
+def test_three_groups_a_side_when_every_search_pauses(seed, either_side, force):
     graph = of_matrix(np.random.default_rng(seed).random((24, 27)) < 0.7, [6, 8, 10], [7, 9, 11])
     exist = {
         pair
         for pair in product(range(1, 8), repeat=2)
         if Search(graph, Fairness(alpha=pair[0], beta=pair[1])).exists()
     }
-    monkeypatch.setattr(seeds, "_CHAINS_PER_SIDE", 0)
-    monkeypatch.setattr("fairbc_graphdb.search.maximal.walk.WORK_PER_CALL", 300)
-    monkeypatch.setattr("fairbc_graphdb.answers.engine.schedule.STEP_SECONDS", 0)
+    force("no seeds", "short steps", "short turns")
     corners = [(a, b) for a, b in exist if not {(a + 1, b), (a, b + 1)} & exist]
     assert pairs(frontier(graph, threads=2)) == sorted(corners, reverse=True) and len(corners) > 1
 
 
 @pytest.mark.parametrize("containing", [{}, {"containing_lower": [20, 21]}], ids=["all", "containing"])
-def test_looking_near_known_bicliques_changes_no_corner(containing, monkeypatch):
-    monkeypatch.setattr(seeds, "_CHAINS_PER_SIDE", 1)
-    looked, closest = [], exploring._closest
-    monkeypatch.setattr(exploring, "_closest", lambda *given: looked.append(1) or closest(*given))
+def test_looking_near_known_bicliques_changes_no_corner(containing):
     for seed in range(4):
         matrix = np.random.default_rng(seed).random((40, 45)) < 0.65
         graph, found = of_matrix(matrix, [40], [14, 31]), []
-        for seconds in (np.inf, 0):
-            monkeypatch.setattr(exploring, "_NEARBY_AFTER_SECONDS", seconds)
-            found.append(frontier(graph, **containing))
+        for path in ("as users run it", "looking nearby"):
+            with forced(path):
+                found.append(frontier(graph, **containing))
         assert pairs(found[0]) == pairs(found[1]) and found[1].proven.all()
         for point in found[1].itertuples():
             assert matrix[np.ix_(point.upper, point.lower)].all() and len(point.lower) == 2 * point.beta
             assert set(containing.get("containing_lower", ())) <= set(point.lower)
-    assert looked
 
 
 def test_a_crown_has_a_corner_at_every_alpha():

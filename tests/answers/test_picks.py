@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Fairness, InputError, Search, count
-from fairbc_graphdb.answers.pick import stretches
 from tests import oracle
 from tests.cases import random_case
 from tests.graphs import PICKS, listed, of_matrix, pairs_of, random_graph
@@ -22,9 +21,9 @@ def edges(result):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("batch", [25, stretches.MEMBERS_PER_BATCH])
-def test_spread_goes_round_the_families_most_edges_first(batch, monkeypatch):
-    monkeypatch.setattr(stretches, "MEMBERS_PER_BATCH", batch)
+@pytest.mark.parametrize("path", ["as users run it", "small batches"])
+def test_spread_goes_round_the_families_most_edges_first(path, force):
+    force(path)
     for case in CASES:
         graph, rule, families = case.graph(), case.rule(), oracle.families(case)
         family_of = {result: name for name, results in families.items() for result in results}
@@ -38,7 +37,9 @@ def test_spread_goes_round_the_families_most_edges_first(batch, monkeypatch):
         assert listed(graph, rule, limit=len(results) * 2 // 3) == results[: len(results) * 2 // 3]
 
 
-def test_largest_is_exact():
+@pytest.mark.parametrize("path", ["as users run it", "stairs"])
+def test_largest_is_exact(path, force):
+    force(path)
     for case, limit in product(CASES, [1, 4]):
         everything, results = (
             oracle.results(case),

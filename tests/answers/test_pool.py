@@ -10,7 +10,7 @@ import pytest
 
 import fairbc_graphdb as fb
 from fairbc_graphdb import Fairness, Pool, Search
-from fairbc_graphdb.answers.engine import subgraphs
+from fairbc_graphdb.answers.engine import call as calls
 from tests.commands import fairbc
 from tests.graphs import crown, graph_of, listed, random_graph
 from tests.uneven import uneven_case
@@ -21,9 +21,9 @@ PLAIN = Fairness(alpha=1, beta=1)
 @pytest.fixture
 def pruned_edges(monkeypatch):
     """The edges of each graph that is pruned."""
-    edges, prune = [], subgraphs.prune
+    edges, prune = [], calls.prune
     monkeypatch.setattr(
-        subgraphs, "prune", lambda graph, *rest: edges.append(graph.size.edges) or prune(graph, *rest)
+        calls, "prune", lambda graph, *rest: edges.append(graph.size.edges) or prune(graph, *rest)
     )
     return edges
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import BipartiteGraph, FairbcError, Fairness, InputError, Search, to_frame
-from fairbc_graphdb.answers.engine.seating import blocks, most
+from fairbc_graphdb.answers.seating import blocks, most
 from tests.commands import fairbc, shared_files
 from tests.graphs import crown, graph_of, of_matrix, pairs_of
 from tests.shared_data import DATA, load, needs_data

@@ -7,13 +7,13 @@ from functools import partial
 
 import pytest
 
-from fairbc_graphdb.answers.engine import sharing
-from fairbc_graphdb.answers.engine.sharing import StepQueue, Ticket, cached_property
+from fairbc_graphdb.answers.engine import pool
+from fairbc_graphdb.answers.engine.pool import StepQueue, Ticket, cached_property
 
 
 @pytest.mark.parametrize(("short_seconds", "expected"), [(60, ["early", "late"]), (0, ["late", "early"])])
 def test_only_a_short_search_keeps_its_place(monkeypatch, short_seconds, expected):
-    monkeypatch.setattr(sharing, "SHORT_SECONDS", short_seconds)
+    monkeypatch.setattr(pool, "SHORT_SECONDS", short_seconds)
     order, has_begun, may_end = [], threading.Event(), threading.Event()
     with closing(StepQueue(1)) as queue:
         early, late = Ticket(queue), Ticket(queue)

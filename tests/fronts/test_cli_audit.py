@@ -5,7 +5,7 @@ import pytest
 
 from fairbc_graphdb.answers.auditing import procedure
 from tests.commands import endless_files, fairbc, rule, team_files
-from tests.soak.audit import never_counting
+from tests.rare_paths import forced
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def test_options_that_do_not_go_together_are_refused(teams, words, message):
 
 
 def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_path):
-    with never_counting():
+    with forced("an endless count"):
         skipped = fairbc(teams, "--no-count", "--json").json()
     assert skipped["proven"] and not skipped["complete"] and skipped["groups"][0]["places"] is None
     cut = fairbc(
@@ -76,11 +76,11 @@ def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_pat
     )
 
 
-def test_ctrl_c_in_a_long_count_gives_the_rest_of_the_audit(teams, monkeypatch):
+def test_ctrl_c_in_a_long_count_gives_the_rest_of_the_audit(teams, force, monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(procedure, "_count_if_quick", lambda *_: 100.0)
+    force("a slow count")
     monkeypatch.setattr(procedure.Records, "count", interrupted)
     found = fairbc(teams, "--json").json(status=130)
     assert found["cost"]["edges"] == 6 and found["proven"] and not found["counted"]

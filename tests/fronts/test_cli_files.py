@@ -7,7 +7,7 @@ import math
 import pandas as pd
 import pytest
 
-from fairbc_graphdb.answers.engine.lister import Lister
+from fairbc_graphdb.answers.engine.listing import Lister
 from fairbc_graphdb.model.results import from_decimal
 from tests.commands import endless_files, fairbc, graph_files, rule, shared_files, team_files
 from tests.shared_data import needs_data

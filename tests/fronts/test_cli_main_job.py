@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Search
-from fairbc_graphdb.answers.engine import picking
 from fairbc_graphdb.model.results import Batch, Sets
 from tests.commands import PROCESS, endless_files, fairbc, graph_files, rule, shared_files, team_files
 from tests.graphs import planted
@@ -194,8 +193,8 @@ def test_without_the_count_the_status_is_0_and_with_a_cut_one_3(uncountable, tea
 
 
 @needs_data
-def test_a_count_that_follows_the_storing_ends_as_any_other(congress, cli_env, monkeypatch):
-    monkeypatch.setattr(picking, "_collect_if_quick", lambda *_: None)
+def test_a_count_that_follows_the_storing_ends_as_any_other(congress, cli_env, force):
+    force("stairs")
     outcome = fairbc("run", congress, "--limit", 5, "--name", "counted-later", env=cli_env)
     assert outcome.status == 0
     assert outcome.out.index("#1") < outcome.out.index("8,658,735,097,496 fair bicliques in 302 families")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Fairness, InputError, Search
-from fairbc_graphdb.answers.explore import estimate
+from fairbc_graphdb.answers import estimate
 from fairbc_graphdb.search.families import table
 from fairbc_graphdb.search.families.exact import ExactChoice
 from fairbc_graphdb.search.families.wider import quotas

@@ -10,7 +10,8 @@ from tests.soak.lookahead import best_and_frontier
 from tests.uneven import dense_case
 
 
-def test_the_best_families_of_dense_graphs_are_the_oracles(either_side):
+def test_the_best_families_of_dense_graphs_are_the_oracles(either_side, force):
+    force("stairs")
     compared = 0
     for case in (dense_case(seed, (9, 12)) for seed in range(25)):
         sizes = [(len(upper), len(lower)) for upper, lower in wide_oracle.maximal_bicliques(case.edges)]
@@ -25,12 +26,13 @@ def test_the_best_families_of_dense_graphs_are_the_oracles(either_side):
 
 
 def test_groups_and_nodes_of_several_words(either_side):
-    for seed, steps in enumerate([4, walk.LOOKAHEAD_STEPS] * 2):
+    for seed, path in enumerate(["a short look ahead", "as users run it"] * 2):
         case = dense_case(seed, (50, 70), (70, 130))
-        assert best_and_frontier(case, steps, 5) == best_and_frontier(case, 0, 5)
+        assert best_and_frontier(case, path, 5) == best_and_frontier(case, "no looking ahead", 5)
 
 
-def test_it_spares_most_nodes(monkeypatch):
+def test_it_spares_most_nodes(force, monkeypatch):
+    force("stairs")
     search, opened = Search(random_graph(70, 0.6), Fairness(alpha=3, beta=3), threads=1), []
     advance = walk.Walker.advance
     monkeypatch.setattr(walk.Walker, "advance", lambda *given: opened.append(1) or advance(*given))

@@ -12,8 +12,9 @@ import pytest
 
 import fairbc_graphdb as fb
 from fairbc_graphdb import Fairness, InputError, Search
-from fairbc_graphdb.answers.engine.near.traversal import NearCall, whole_near
+from fairbc_graphdb.answers.engine.near import NearCall, whole_near
 from fairbc_graphdb.answers.engine.traversal import FAMILIES
+from fairbc_graphdb.answers.pick import near
 from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems
 from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.model.results import Sets
@@ -227,3 +228,16 @@ def test_the_most_edges_of_public_graphs_are_those_that_another_program_finds():
         rule = Fairness(alpha=case.least, beta=case.least, misses=case.misses)
         assert Search(load(case.graph), rule).results("largest", 1, count=False).bound == case.edges
     assert len(known) > 3
+
+
+def test_a_pick_whose_ties_are_not_settled_in_time_is_not_called_the_best(force, monkeypatch):
+    def filled_just_in_time(call, shortlist):
+        is_filled, call.clock.deadline = fill(call, shortlist), 0
+        return is_filled
+
+    force("countless ties")
+    search, fill = Search(of_matrix(np.kron(np.eye(3), np.ones((4, 4)))), ONE), near._fill
+    assert search.results("largest", 1, count=False).best
+    monkeypatch.setattr(near, "_fill", filled_just_in_time)
+    hurried = search.results("largest", 1, count=False)
+    assert hurried.size == 1 and not hurried.best

@@ -2,10 +2,9 @@
 
 from collections import Counter
 from dataclasses import replace
-from unittest.mock import patch
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.answers.auditing import procedure, vertices
+from tests.rare_paths import forced
 
 SIDES = ("upper", "lower")
 
@@ -25,17 +24,13 @@ def column(audit, name):
     return Counter({(row["side"], row["id"]): row[name] for row in audit.to_frame().to_dict("records")})
 
 
-def never_counting():
-    return patch.object(procedure, "_count_if_quick", return_value=0.0)
-
-
 def check_audit(graph, rule, results, **options):
     """The count for each vertex, the bounded searches that stand in for it, and the best results of both."""
     counts, best = of_each_vertex(results)
     whole = fb.audit(graph, rule, shuffles=19, **options)
     assert whole.complete and whole.count == len(results)
     assert column(whole, "results") == counts and column(whole, "best_edges") == best
-    with patch.object(vertices, "_EDGES_WORTH_SEEDS", 30), never_counting():
+    with forced("seeds for each vertex", "an endless count"):
         bounded = fb.audit(graph, rule, shuffles=19, count=False, **options)
     assert bounded.proven and column(bounded, "best_edges") == best
     assert whole.cost == bounded.cost and whole.cost.edges == max(best.values(), default=0)
@@ -43,7 +38,7 @@ def check_audit(graph, rule, results, **options):
         assert not results or group.least_share - 1e-9 <= group.share_of_places <= group.most_share + 1e-9
     for at, side in enumerate(SIDES):
         by_count = fb.best_results(graph, rule, side, **options)
-        with never_counting():
+        with forced("an endless count"):
             assert fb.best_results(graph, rule, side, **options).equals(by_count)
         assert set(by_count["id"]) == {vertex for own, vertex in best if own == side}
         for row in by_count.itertuples():

@@ -3,12 +3,11 @@
 import random
 from dataclasses import replace
 
-import pytest
-
 from fairbc_graphdb import InputError, Search
 from tests import near_oracle
 from tests.cases import Case, any_case, with_maximums, with_two_deltas, with_wider_rule
 from tests.graphs import pairs_of
+from tests.rare_paths import forced
 
 
 def near(trial):
@@ -32,19 +31,7 @@ def check_near(seed, changes=()):
     search = Search(
         case.graph(), case.rule(), containing_upper=required[0], containing_lower=required[1], **options
     )
-    with pytest.MonkeyPatch.context() as patch:
-        if rng.random() < 0.5:  # Each step ends after one result, and the best are found on stairs.
-            patch.setattr("fairbc_graphdb.search.near.walk._RESULTS_PER_LEG", 1)
-            patch.setattr(
-                "fairbc_graphdb.answers.engine.near.traversal._RESULTS_PER_STEP", 1 + len(expected) // 20
-            )
-            patch.setattr("fairbc_graphdb.answers.engine.near.best._SHARE_WITHOUT_FLOOR", 0)
-            patch.setattr("fairbc_graphdb.answers.engine.near.best._FIRST_SECONDS_WITHOUT_FLOOR", 0)
-            patch.setattr(
-                "fairbc_graphdb.answers.engine.near.traversal._RESULTS_PER_RANKED_STEP",
-                1 + len(expected) // 20,
-            )
-            patch.setattr("fairbc_graphdb.answers.engine.near.shortlist.MOST_TIES", rng.choice([0, 1000]))
+    with forced(*rng.choice([(), (), ("near stairs",), ("near stairs", "countless ties")])):
         assert search.count().count == len(expected)
         listed = checked_pairs(search.results(), case)
         assert len(listed) == len(expected) and set(listed) == expected

@@ -2,25 +2,27 @@
 
 import math
 import random
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
-from unittest.mock import patch
 
 from fairbc_graphdb import Search
-from fairbc_graphdb.answers.engine import picking, schedule, seeds, staircase, traversal
-from fairbc_graphdb.answers.explore import frontier
-from fairbc_graphdb.answers.pick import cover, stretches
-from fairbc_graphdb.search.families import table
-from fairbc_graphdb.search.maximal import plan, walk
 from tests import wide_oracle
 from tests.cases import Case, any_case, random_case, with_maximums, with_two_deltas, with_wider_rule
 from tests.graphs import pairs_of
+from tests.rare_paths import branching, forced
 from tests.uneven import dense_case, uneven_case
 
 MOST_FOR_THE_ORACLE = 10_000
 SIDES = ("upper", "lower")
+_CHANCES = [
+    (0.5, "no unfolding", "little unfolding"),
+    (0.6, "few masks", "some masks"),
+    (0.2, "tall"),
+    (0.2, "cramped", "short turns"),
+    (0.5, "looking nearby"),
+]
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,7 @@ def trial(seed):
         "order": rng.choice(["degree", "degree", "id"]),
         "pruning": rng.choice(["auto", "auto", "auto", "none", "colorful"]),
     }
-    with ExitStack() as stack:
-        for module, name, value in _forced_paths(rng):
-            stack.enter_context(patch.object(module, name, value))
+    with forced(*_paths(rng)):
         yield Trial(case, narrowing, running, rng)
 
 
@@ -101,26 +101,13 @@ def _tries(case):
     return max(1, *(subsets(upper, each) for each in uppers)) * sum(subsets(lower, each) for each in lowers)
 
 
-def _forced_paths(rng):
-    items_are_upper, is_dense = rng.choice([None, True, False]), rng.choice([None, True, False])
-
-    def planned(*arguments):
-        found = plan.plan(*arguments, items_are_upper)
-        return found if is_dense is None else found._replace(is_dense=is_dense)
-
-    yield traversal, "plan", planned
-    yield picking, "_SHORTEST_TRIAL_SECONDS", 10  # or a small graph would never be searched by stairs
-    yield picking, "_SMALL_EDGES", rng.choice([0] * 9 + [10**6])
-    yield schedule, "_FEW_EDGES", 10**6 if is_dense is None else 0
-    yield staircase, "_SPARSE_PATHS", rng.choice([0, 0, 10**6])
-    yield staircase, "_SPARSE_WORK", rng.choice([0, 16, 10**6])
-    yield walk, "UNFOLD_UP_TO", rng.choice([0, 3, walk.UNFOLD_UP_TO, walk.UNFOLD_UP_TO])
-    yield walk, "MOST_MASKS", rng.choice([6, 40, walk.MOST_MASKS])
+def _paths(rng):
+    """One trial in five runs what users run."""
     if rng.random() < 0.2:
-        yield plan, "TALL_FROM", 1
-    if rng.random() < 0.1:
-        yield from ((module, "FIRST_ROOM", 1) for module in (walk, table))
-        yield from [(walk, "WORK_PER_CALL", 1), (schedule, "STEP_SECONDS", 0)]
-        yield from [(cover, "FIRST_QUOTAS", 1), (stretches, "MEMBERS_PER_BATCH", 200)]
-    if rng.random() < 0.5:
-        yield from [(frontier, "_NEARBY_AFTER_SECONDS", 0), (seeds, "_CHAINS_PER_SIDE", 1)]
+        return
+    is_dense = rng.choice([None, True, False])
+    yield branching(rng.choice([None, True, False]), lambda: is_dense)
+    yield rng.choice(["stairs"] * 4 + ["one search", "one search, given up"])
+    for chance, *paths in _CHANCES:
+        if rng.random() < chance:
+            yield rng.choice(paths)

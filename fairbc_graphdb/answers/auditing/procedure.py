@@ -11,18 +11,20 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.answers.auditing.chance import BICLIQUES, shuffle_test
-from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings
-from fairbc_graphdb.answers.auditing.plain import Plain, best_plain
-from fairbc_graphdb.answers.auditing.standings import standings
-from fairbc_graphdb.answers.auditing.vertices import Records, SideRecord
+from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, SideRecord, standings
+from fairbc_graphdb.answers.auditing.vertices import Records
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import SIDES
-from fairbc_graphdb.answers.engine.pace import seconds_left
+from fairbc_graphdb.answers.engine.pace import seconds_left, whole_traversal
 from fairbc_graphdb.answers.engine.question import Question
+from fairbc_graphdb.answers.pick.picking import largest
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.results import Batch, exact_column
+from fairbc_graphdb.model.graph.graph import Graph, Side
+from fairbc_graphdb.model.results import Batch, Sets, exact_column
+from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.search.subgraph import count_rules
 
 TRIAL_SECONDS = 1.0
 SOON_SECONDS = 30.0
@@ -33,6 +35,19 @@ _FORECAST_ERROR = 10  # a count is still tried if it is forecast to take so many
 _FORECAST_SECONDS = (0.1, 1.0)
 _SHARE_OF_A_PART = 0.25  # of the time left
 _SECONDS_PER_VERTEX = 0.005  # that bounded searches take at least
+
+
+class Plain(NamedTuple):
+    """Maximal bicliques, from the most edges down, and whether they are proven to be the best."""
+
+    rule: Fairness
+    upper: Sets
+    lower: Sets
+    proven: bool
+
+    @property
+    def most_edges(self) -> int:
+        return int((self.upper.sizes * self.lower.sizes).max(initial=0))
 
 
 class Shuffles(NamedTuple):
@@ -194,3 +209,28 @@ def _findings(
     groups, sides = (*of_lower[1:], *of_upper[1:]), (of_lower[0], of_upper[0])
     totals = records.whole.results, records.whole.families, counted, int((~proven).sum())
     return Findings(rule, *totals, groups, sides, cost, chance, count_seconds, vertices.copy)
+
+
+def plain_question(question: Question) -> Question:
+    """The same question without groups, for at least as many vertices on each side as its rule asks for."""
+    graph = question.graph
+    upper, lower = count_rules(graph, question.rule)
+    alpha, beta = upper.smallest(1, len(graph.upper)), lower.smallest(1, len(graph.lower))
+    plain = Graph(_without_groups(graph.upper), _without_groups(graph.lower), graph.edges)
+    return replace(question, graph=plain, rule=Fairness("single", alpha=alpha, beta=beta))
+
+
+def best_plain(question: Question, limit: int) -> Plain:
+    call = Call(plain_question(question), listing=True, counting=False)
+    with call.searching():
+        picked = largest(whole_traversal(call), limit, counting=False)
+        batches = list(picked.batches)
+    upper, lower = (
+        Sets.joined([each.upper for each in batches]),
+        Sets.joined([each.lower for each in batches]),
+    )
+    return Plain(call.question.rule, upper, lower, picked.best)
+
+
+def _without_groups(side: Side) -> Side:
+    return Side(side.ids, side.lists, np.zeros_like(side.group), (), (len(side),), None)

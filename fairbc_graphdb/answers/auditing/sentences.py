@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from fairbc_graphdb.answers.auditing.findings import LEVEL as LEVEL
 from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, Standing
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import at_least, counted, duration, number

@@ -7,19 +7,19 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
+from fairbc_graphdb.answers.auditing.findings import SideRecord
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import nobody
 from fairbc_graphdb.answers.engine.job import Harvest, Haul, Outcome
 from fairbc_graphdb.answers.engine.pace import whole_traversal
-from fairbc_graphdb.answers.engine.picking import lower_hashes
-from fairbc_graphdb.answers.engine.seeds import best_seeds
-from fairbc_graphdb.answers.engine.staircase import Staircase, bounded_traversal, fill
+from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
-from fairbc_graphdb.answers.pick.ranking import Ranking, Shortlist
+from fairbc_graphdb.answers.pick.picking import lower_hashes
+from fairbc_graphdb.answers.pick.seeds import best_seeds
+from fairbc_graphdb.answers.pick.staircase import FIRST_TURN, AboveFloor, fill
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.results import Batch, Sets
@@ -35,12 +35,10 @@ from fairbc_graphdb.search.families.vertex_counts import (
 from fairbc_graphdb.search.families.wider.workbench import workbench
 from fairbc_graphdb.search.maximal.found import ALL_SETS
 from fairbc_graphdb.search.maximal.walk import Leg
-from fairbc_graphdb.search.prune.degrees import Degrees
 
 STAGE = "Finding each vertex's best"
 _FIRST_TURN_SECONDS = 0.1
 _TURN_GROWTH = 4
-_QUICK_SECONDS = 0.005
 _EDGES_WORTH_SEEDS = 2_000
 _FIRST = np.array([[0, 0, 1]])  # the stretch of a table's first result
 
@@ -64,14 +62,6 @@ class Credit(Harvest):
 
     def outcome(self, tool: VertexCounter, haul: Haul) -> Outcome:
         return super().outcome(tool, haul)._replace(extra=tool.take())
-
-
-class SideRecord(NamedTuple):
-    """What is known of each vertex of one side of the whole graph."""
-
-    results: Array  # Python's integers; exact only once all results are counted
-    edges: Array  # of the best result that was found, or 0
-    proven: Array  # whether there is no better
 
 
 class Records:
@@ -191,7 +181,7 @@ class Records:
         call = self._around(vertex, floor)
         call.progress = lambda *_: report()
         region = call.pruned.region
-        if region.is_too_small or (degrees := Degrees(region, call.pruned.rules)).most_edges < floor:
+        if region.is_too_small or call.pruned.degrees.most_edges < floor:
             return True
         shortlist = Shortlist(
             Ranking(self._ranking.lower_hashes[self._lower_at[call.pruned.core.lower.vertex]], 1)
@@ -203,14 +193,11 @@ class Records:
             if self._edges[vertex] > before:
                 return False
         # Most such searches are over sooner than a staircase is cut.
-        quick = bounded_traversal(call, region, region.lower.size, str)
-        quick.collect(shortlist, _QUICK_SECONDS, floor)
-        search: Traversal | Staircase = quick
-        if not search.complete:
-            search = Staircase(call, degrees, max(floor, shortlist.most_edges))
-            search.finish(shortlist)
+        quick = Traversal.bounded(call, region, region.lower.size, str)
+        quick.collect(shortlist, floor=floor, effort=FIRST_TURN)
+        has_ended = quick.complete or AboveFloor(call, shortlist, max(floor, shortlist.most_edges)).finish()
         self._learn(call, shortlist.best())
-        return search.complete
+        return has_ended
 
     def _around(self, vertex: int, floor: int) -> Call:
         """The question of the results that hold the vertex, in a graph that has the same ones from the floor up.

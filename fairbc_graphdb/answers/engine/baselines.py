@@ -1,36 +1,49 @@
 """Running one of the paper's baseline searches, and finding the families of the results that it lists."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import Outcome
-from fairbc_graphdb.answers.engine.question import Question
+from fairbc_graphdb.answers.engine.pruned import renumbered
+from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.search import paper
 from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.closure import distinct_closures
-from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
-from fairbc_graphdb.search.subgraph import Subgraph
 
 
-def warm_up(graph: FamilyGraph) -> None:
-    """Compile or load the kernels, on any graph."""
-    paper.warm_up()
-    distinct_closures(graph, Sets.of(np.zeros(1, np.int32)))
+class BaselineTraversal(Traversal):
+    """It cannot pause, and reports its own progress."""
+
+    def __init__(self, call: Call) -> None:
+        super().__init__(call, call.pruned.region, lambda _: None)
+        self._has_ended = False
+
+    @property
+    def complete(self) -> bool:
+        return self._has_ended and not self._was_cut
+
+    def _listed(self, outcomes: Iterator[Outcome]) -> Iterator[Batch]:
+        return (outcome.listed for outcome in outcomes if outcome.listed)
+
+    def _steps(self, wanted: Wanted, seconds: float, effort: float) -> Generator[Outcome, None, None]:
+        if not self._region.is_too_small:
+            yield from _outcomes(self.call, wanted.is_ranked)
+        self._has_ended = True
 
 
-def outcomes(
-    searched: Subgraph, graph: FamilyGraph, question: Question, for_pick: bool, deadline: float
-) -> Iterator[Outcome]:
+def _outcomes(call: Call, for_pick: bool) -> Iterator[Outcome]:
     """The baseline's own results; or for a pick, which needs them whole, the families that they belong to."""
-    rule, settings, progress = question.rule, question.settings, question.progress
-    bench = Workbench(graph, np.zeros(1, np.uint8))
-    seen: set[bytes] = set()
-    for upper, lower, share in paper.results(searched, rule, settings.algorithm, settings.order):
+    # A baseline tests maximality as it goes, so it needs all of the core.
+    searched, graph = call.in_branching_order(renumbered(call.pruned.core)), call.pruned.family_graph
+    settings, bench, seen = call.question.settings, Workbench(graph, np.zeros(1, np.uint8)), set[bytes]()
+    for upper, lower, share in paper.results(
+        searched, call.question.rule, settings.algorithm, settings.order
+    ):
         upper, lower = upper.named(searched.upper.vertex), lower.named(searched.lower.vertex)
         wanted = np.flatnonzero(_holds_required(upper, graph.upper) & _holds_required(lower, graph.lower))
         upper, lower = upper.take(wanted), lower.take(wanted)
@@ -45,8 +58,8 @@ def outcomes(
                 yield Outcome(
                     count, table.rows, FamilyTable.joined([table]), most_edges=int(table.edges.max(initial=0))
                 )
-        progress("Searching", share, 1)
-        if time.monotonic() >= deadline:
+        call.progress("Searching", share, 1)
+        if call.clock.is_up:
             yield Outcome(0, 0, stopped=True)
             return
 

@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from fairbc_graphdb.answers.engine import schedule, subgraphs
+from fairbc_graphdb.answers.engine import schedule
 from fairbc_graphdb.answers.engine.clock import Clock
 from fairbc_graphdb.answers.engine.ids import Vertices
-from fairbc_graphdb.answers.engine.job import Job
-from fairbc_graphdb.answers.engine.lister import Lister
-from fairbc_graphdb.answers.engine.pool import Pool
-from fairbc_graphdb.answers.engine.pruned import Pruned
+from fairbc_graphdb.answers.engine.job import EFFORT_PER_SECOND, Job
+from fairbc_graphdb.answers.engine.listing import Lister
+from fairbc_graphdb.answers.engine.pool import Pool, Ticket
+from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, numbered_by_id, prune
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.sharing import Ticket
 from fairbc_graphdb.answers.engine.warm_up import warm_up, warm_up_extras
 from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.search.subgraph import Subgraph, count_rules, whole
@@ -33,7 +32,6 @@ class Call:
     def __init__(
         self, question: Question, listing: bool, counting: bool = True, for_vertices: bool = False
     ) -> None:
-        question.exact_for("This search")
         warm_up(question.settings, listing)
         self._begin(question, listing)
         rules = self.pruned.rules
@@ -64,7 +62,7 @@ class Call:
     def in_branching_order(self, region: Subgraph) -> Subgraph:
         """A region of the core, renumbered if the search is to branch by id."""
         by_id = self.question.settings.order == "id"
-        return subgraphs.by_id(region, self.pruned.core, self.question.graph) if by_id else region
+        return numbered_by_id(region, self.pruned.core, self.question.graph) if by_id else region
 
     @contextmanager
     def searching(self) -> Iterator[None]:
@@ -79,12 +77,12 @@ class Call:
             yield
 
     def workers(self, job: Job, seconds: float) -> schedule.Workers:
-        """Workers that hold the job, for work that pauses after so many seconds."""
+        """Workers that hold the job, for work that pauses after so many seconds, or after the job's effort."""
         assert self._pool, "Workers exist only while searching."
-        if self._roster is None or seconds < CLUSTER_SECONDS:
+        if self._roster is None or min(seconds, job.effort / EFFORT_PER_SECOND) < CLUSTER_SECONDS:
             threads = min(self.question.settings.thread_count, self._pool.threads)
             return schedule.Threads(job, self._ticket, threads, seconds)
-        from fairbc_graphdb.answers.engine.cluster import Cluster
+        from fairbc_graphdb.answers.engine.cluster.workers import Cluster
 
         return Cluster(self._roster, job)
 
@@ -103,15 +101,15 @@ class Call:
             if cores := [each.core for each in kept if each.holds_core_of(start)]:
                 upper, lower = min(cores, key=lambda core: core.size.edges)
                 start = start.induced(upper.vertex, lower.vertex)
-            left = subgraphs.prune(start, settings, self.progress, self.clock.deadline)
-            pruned = Pruned(rules, subgraphs.by_group(*left, graph if by_id else None), by_id)
+            left = prune(start, settings, self.progress, self.clock.deadline)
+            pruned = Pruned(rules, by_group(*left, graph if by_id else None), by_id)
         if pool:
             pool._keep(graph, pruned)
         return pruned
 
     def _connect(self, scheduler: Any, held: ExitStack) -> Any:
-        from fairbc_graphdb.answers.engine import cluster
+        from fairbc_graphdb.answers.engine.cluster.workers import connected, prepared
 
         deadline = time.monotonic() + self.clock.seconds_left
-        client = held.enter_context(cluster.connected(scheduler))
-        return held.enter_context(cluster.prepared(client, self._extras, deadline, self.progress))
+        client = held.enter_context(connected(scheduler))
+        return held.enter_context(prepared(client, self._extras, deadline, self.progress))

@@ -18,6 +18,8 @@ class Clock:
 
     def __init__(self, timeout: float | None, cancel: threading.Event | None = None) -> None:
         self.seconds = {"prune": 0.0, "search": 0.0}
+        self.effort = 0
+        """That of all the call's searches together."""
         self._timeout, self._cancel = timeout or math.inf, cancel
         self.deadline = time.monotonic() + self._timeout
 

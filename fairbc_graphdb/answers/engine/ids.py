@@ -11,7 +11,6 @@ from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph, Side
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.terms import noun, nouns, option
-from fairbc_graphdb.search.subgraph import SubgraphSide
 
 SIDES = ("upper", "lower")
 Vertices = tuple[Array, Array]
@@ -95,9 +94,9 @@ def _named(graph: Graph, name: str, stem: str, wanted: Any) -> int:
     return int(positions[0])
 
 
-def id_hashes(side: Side, pruned_side: SubgraphSide) -> Array:
-    """A hash of each vertex's id, which is the same from every source."""
-    return pd.util.hash_array(_text(side.ids[pruned_side.vertex]).to_numpy(object), categorize=False)
+def id_hashes(side: Side, vertices: Array) -> Array:
+    """A hash of each of these vertices' ids, which is the same from every source."""
+    return pd.util.hash_array(_text(side.ids[vertices]).to_numpy(object), categorize=False)
 
 
 def _text(ids: pd.Index) -> pd.Index:

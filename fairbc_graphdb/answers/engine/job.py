@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.answers.pick.ranking import Ranking
+from fairbc_graphdb.answers.engine.ranking import Ranking
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.search.families.counting import FamilyGraph
@@ -16,10 +16,12 @@ from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.families.tall import TallCounter, TallGraph
 from fairbc_graphdb.search.families.wider.workbench import workbench
 from fairbc_graphdb.search.maximal.found import ALL_SETS, NO_SETS, UNFAIR_SETS
-from fairbc_graphdb.search.maximal.plan import Plan
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.maximal.walk import Leg, Walker
 
+EFFORT_PER_SECOND = 400_000_000
+"""About what one thread does. Effort is the search's count of its work, and something for each family."""
+_EFFORT_PER_FAMILY = 500
 _FAMILIES_PER_STEP = 1 << 15
 
 
@@ -36,6 +38,10 @@ class Outcome(NamedTuple):
     most_edges: int = 0  # of a result, where families are kept
     listed: Batch | None = None  # a baseline gives results, and not families
     extra: Any = None  # what a harvest gives besides totals and families
+
+    @property
+    def effort(self) -> int:
+        return self.work + _EFFORT_PER_FAMILY * self.families
 
 
 @dataclass
@@ -169,15 +175,15 @@ class Keep(Count):
 
 
 class Job:
-    """A planned search, and what to do with its bicliques."""
+    """A planned search, what to do with its bicliques, and the effort after which a step ends."""
 
-    def __init__(self, plan: Plan, harvest: Harvest) -> None:
-        self.plan, self._harvest = plan, harvest
+    def __init__(self, plan: Any, harvest: Any, effort: float = np.inf) -> None:
+        self.plan, self._harvest, self.effort = plan, harvest, effort
         self._stop = np.zeros(1, np.uint8)
         self._thread = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Job, (self.plan, self._harvest)
+        return type(self), (self.plan, self._harvest, self.effort)
 
     def stop(self) -> None:
         """End every step that is running, or starts from now on."""
@@ -196,7 +202,10 @@ class Job:
                 leg = walker.advance(rest, harvest.sets, floor if self.plan.bounded else 0)
                 rest, work = leg.rest, work + leg.work
                 harvest.gather(tool, leg, haul)
-                if time.perf_counter() - began >= seconds or haul.families >= harvest.most_families:
+                if (
+                    self._is_spent(began + seconds, work, haul.families)
+                    or haul.families >= harvest.most_families
+                ):
                     break
             stopped = bool(rest and self._stop[0])
         except Stopped:
@@ -204,3 +213,6 @@ class Job:
         return harvest.outcome(tool, haul)._replace(
             rest=None if stopped else rest, stopped=stopped, seconds=time.perf_counter() - began, work=work
         )
+
+    def _is_spent(self, end: float, work: int, families: int) -> bool:
+        return time.perf_counter() >= end or Outcome(0, families, work=work).effort >= self.effort

@@ -1,24 +1,30 @@
-"""A call under a rule with misses, and a walk of its tree."""
+"""A search for near-bicliques: its core, its call, a walk of its tree, and one step of that walk."""
 
-from dataclasses import dataclass, replace
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine import subgraphs
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import Vertices
-from fairbc_graphdb.answers.engine.near_job import NearJob, warm_up_near
-from fairbc_graphdb.answers.engine.near_sizes import check_sizes
+from fairbc_graphdb.answers.engine.job import Job, Outcome
 from fairbc_graphdb.answers.engine.pace import STAGE
-from fairbc_graphdb.answers.engine.pruned import Pruned
+from fairbc_graphdb.answers.engine.pool import cached_property
+from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, renumbered
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.sharing import cached_property
-from fairbc_graphdb.answers.engine.traversal import TOTALS, Traversal, Wanted, Watcher
+from fairbc_graphdb.answers.engine.traversal import TOTALS, Traversal, Wanted
+from fairbc_graphdb.answers.engine.warm_up import warm_up_near
 from fairbc_graphdb.model.results import Batch, Missing, Sets
+from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.near.plan import Conditions, near_core, plan
+from fairbc_graphdb.search.near.walk import Walker
+from fairbc_graphdb.search.prune.degrees import Degrees
 from fairbc_graphdb.search.subgraph import Subgraph, count_rules, whole
 
+_EFFORT_PER_WORK = 4  # as this kernel's unit of work takes longer than the exact search's
 _RESULTS_PER_STEP = 1 << 14
 _RESULTS_PER_RANKED_STEP = 512  # after which the floor may rise
 
@@ -31,7 +37,7 @@ class NearPruned(Pruned):
 
     @cached_property
     def region(self) -> Subgraph:
-        return subgraphs.renumbered(self.core)
+        return renumbered(self.core)
 
     @cached_property
     def conditions(self) -> tuple[Conditions, Conditions]:
@@ -48,16 +54,15 @@ class NearPruned(Pruned):
         is_whole = (len(upper), len(lower)) == tuple(map(len, self.required))
         return (upper, lower) if is_whole else None
 
-    def narrowed(self, required: Vertices, excluded: Vertices) -> "NearPruned":
-        core = self.core
-        if any(map(len, excluded)):
-            left = (
-                np.flatnonzero(~np.isin(side.vertex, gone)) for side, gone in zip(core, excluded, strict=True)
-            )
-            core = core.induced(*left)
-            core = core.induced(*near_core(core, self.misses))
-        upper, lower = map(np.union1d, self.required, required)
-        return replace(self, core=core, required=(upper, lower))
+    @cached_property
+    def degrees(self) -> Degrees:
+        """As if each vertex had the edges that it may miss."""
+        sides = zip(self.region, self.misses, strict=True)
+        longer = (side._replace(start=side.start + more * np.arange(side.size + 1)) for side, more in sides)
+        return Degrees(Subgraph(*longer), self.rules)
+
+    def _core_of(self, graph: Subgraph) -> Subgraph:
+        return graph.induced(*near_core(graph, self.misses))
 
 
 class NearCall(Call):
@@ -65,8 +70,7 @@ class NearCall(Call):
 
     pruned: NearPruned
 
-    def __init__(self, question: Question, listing: bool) -> None:
-        check_sizes(question.graph, question.rule)
+    def __init__(self, question: Question, listing: bool, counting: bool = True) -> None:
         warm_up_near()
         self._begin(question, listing)
         self._extras = ("near",)
@@ -74,7 +78,7 @@ class NearCall(Call):
     def _prune(self, by_id: bool) -> NearPruned:
         graph, rule = self.question.graph, self.question.rule
         everything, misses = whole(graph, rule), rule.misses_allowed
-        core = subgraphs.by_group(everything, near_core(everything, misses), graph if by_id else None)
+        core = by_group(everything, near_core(everything, misses), graph if by_id else None)
         return NearPruned(count_rules(graph, rule), core, by_id, misses=misses)
 
     def for_users(self, batch: Batch) -> Batch:
@@ -96,33 +100,34 @@ def _sorted(*columns: Sets, names: list[Any]) -> list[Sets]:
 
 
 class NearTraversal(Traversal):
-    """Walks the core under the region's least sizes. With ``most_lower`` it is bounded, and skips larger results."""
+    """Walks the core under the region's least sizes. Its outcomes list results, as there are no families."""
 
     call: NearCall
 
-    def __init__(
-        self, call: NearCall, region: Subgraph, watcher: Watcher, most_lower: int | None = None
-    ) -> None:
-        super().__init__(call, region, watcher)
-        self._most_lower = most_lower
+    @staticmethod
+    def _pruned(graph: Subgraph) -> Subgraph:
+        return graph  # The plan prunes it.
 
     @cached_property
     def plan(self) -> Any:
         pruned = self.call.pruned
         if self._region.is_too_small or pruned.required_in_core is None:
             return None
-        return plan(self._region, pruned.conditions, pruned.required_in_core, self._most_lower)
+        return plan(self._region, pruned.conditions, pruned.required_in_core, self._most and self._most[1])
 
     @property
     def complete(self) -> bool:
         return self.plan is None or super().complete
 
-    def job(self, wanted: Wanted = TOTALS) -> Any:
-        keeps = _RESULTS_PER_RANKED_STEP if wanted.is_ranked else _RESULTS_PER_STEP
-        return NearJob(self.plan, 0 if wanted is TOTALS else keeps)
+    def job(self, wanted: Wanted = TOTALS, effort: float = math.inf) -> Job:
+        keeps = _RESULTS_PER_RANKED_STEP if wanted.is_ranked and self._most else _RESULTS_PER_STEP
+        return NearJob(self.plan, 0 if wanted is TOTALS else keeps, effort)
+
+    def _listed(self, outcomes: Iterator[Outcome]) -> Iterator[Batch]:
+        return (self.call.for_users(outcome.listed) for outcome in outcomes if outcome.listed)
 
 
-def whole_near(call: NearCall) -> NearTraversal:
+def whole_near(call: Call) -> NearTraversal:
     """The walk that visits every result, and reports its progress."""
     return NearTraversal(call, call.pruned.region, _report)
 
@@ -131,3 +136,35 @@ def _report(traversal: Traversal) -> None:
     if done := traversal.work:
         total = done if traversal.complete else done / min(max(traversal.backlog.share_done, 1e-9), 0.99)
         traversal.call.progress(STAGE, done, total)
+
+
+class NearJob(Job):
+    """Its harvest is a number: a step lists about so many results at most, in the core's numbers, or with 0 counts."""
+
+    def step(self, subproblem: Subproblem, seconds: float, floor: int = 0) -> Outcome:
+        """Work on a subproblem for about this long, and pass over results of fewer edges than ``floor``."""
+        began, results, work, parts = time.perf_counter(), 0, 0, []
+        if not hasattr(self._thread, "walker"):
+            self._thread.walker = Walker(self.plan, self._stop)
+        path = np.array([subproblem.at, subproblem.stop, subproblem.floor])
+        while path is not None and not self._stop[0]:
+            leg = self._thread.walker.advance(path, floor, self._harvest)
+            path, results, work = leg.path, results + leg.results, work + _EFFORT_PER_WORK * leg.work
+            parts += [leg.sets] if leg.sets else []
+            if self._is_spent(began + seconds, work, results) or 0 < self._harvest <= results:
+                break
+        # A walk that is stopped may pass over a result that it had no time to judge.
+        stopped, rest = bool(self._stop[0]), None
+        if path is not None and not stopped:
+            at, stop, floors = map(tuple, path.tolist())
+            rest = Subproblem(at, stop, (subproblem.children[0], *[2] * (len(at) - 1)), floors)
+        listed, spent = self._batch(parts) if parts else None, time.perf_counter() - began
+        return Outcome(results, results, rest=rest, stopped=stopped, seconds=spent, work=work, listed=listed)
+
+    def _batch(self, parts: list[list[Sets]]) -> Batch:
+        named = [
+            Sets.joined(column).named(self.plan.vertices[index % 2])
+            for index, column in enumerate(zip(*parts, strict=True))
+        ]
+        upper, lower = (0, 1) if self.plan.roots_are_upper else (1, 0)
+        return Batch(named[upper], named[lower], missing=Missing(named[2 + upper], named[2 + lower]))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cache, partial
 
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.traversal import BaselineTraversal, Traversal
+from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.model.terms import either, option
@@ -31,6 +31,8 @@ _TRIAL_SECONDS = 0.15
 def whole_traversal(call: Call) -> Traversal:
     """The walk that visits every family, and reports its progress."""
     if not call.question.settings.is_fast:
+        from fairbc_graphdb.answers.engine.baselines import BaselineTraversal
+
         return BaselineTraversal(call)
     return Traversal(call, call.pruned.region, _Pace())
 

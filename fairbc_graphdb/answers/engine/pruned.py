@@ -1,20 +1,26 @@
 """What pruning leaves of a graph under a rule. It never changes, so it can be kept and asked again."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cache, partial, reduce
+from typing import Self
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine import subgraphs
-from fairbc_graphdb.answers.engine.ids import Vertices, nobody
-from fairbc_graphdb.answers.engine.sharing import cached_property
+from fairbc_graphdb.answers.engine.ids import Vertices, id_order, nobody
+from fairbc_graphdb.answers.engine.pool import cached_property
+from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import CountRules
+from fairbc_graphdb.model.graph.graph import Graph, Side
+from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.indexing import family_graph
 from fairbc_graphdb.search.families.tall import can_count
 from fairbc_graphdb.search.maximal.plan import is_tall
-from fairbc_graphdb.search.prune.core import fair_core
-from fairbc_graphdb.search.subgraph import Subgraph
+from fairbc_graphdb.search.prune.core import core_vertices, fair_core
+from fairbc_graphdb.search.prune.degrees import Degrees
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +40,8 @@ class Pruned:
     def region(self) -> Subgraph:
         """Where in the core the results lie, with the core's numbers as ``vertex``."""
         if any(map(len, self.required)):
-            return subgraphs.around(self.core, *self.required)
-        return subgraphs.renumbered(self.core)
+            return around(self.core, *self.required)
+        return renumbered(self.core)
 
     @cached_property
     def family_graph(self) -> FamilyGraph:
@@ -43,19 +49,34 @@ class Pruned:
         return family_graph(self.core, self.rules, *self.required)
 
     @cached_property
+    def degrees(self) -> Degrees:
+        """What the region's degrees say of how large a result can be."""
+        return Degrees(self.region, self.rules)
+
+    @cached_property
+    def fair_uppers(self) -> Callable[[int], int]:
+        """The least size of a fair upper side from a given one on. Cutting stairs asks for the same ones often."""
+        return cache(partial(self.rules.upper.smallest, most=self.region.upper.size))
+
+    @cached_property
     def memory(self) -> int:
         """The bytes that it takes at most, with its index."""
         return _bytes((self.core, self.region, self.family_graph))
 
-    def narrowed(self, required: Vertices, excluded: Vertices) -> "Pruned":
+    def narrowed(self, required: Vertices, excluded: Vertices) -> Self:
         """The same without some vertices, and with some more required."""
         if not any(map(len, (*required, *excluded))):
             return self
         core = self.core
         if any(map(len, excluded)):
-            core = fair_core(core.induced(*map(_others, (core.upper.vertex, core.lower.vertex), excluded)))
+            core = self._core_of(
+                core.induced(*map(_others, (core.upper.vertex, core.lower.vertex), excluded))
+            )
         upper, lower = map(np.union1d, self.required, required)
         return replace(self, core=core, required=(upper, lower))
+
+    def _core_of(self, graph: Subgraph) -> Subgraph:
+        return fair_core(graph)
 
     def holds_core_of(self, everything: Subgraph) -> bool:
         """Whether the same graph, with these minimums, has its core within this one."""
@@ -85,3 +106,68 @@ def _bytes(value: object) -> int:
 
 def _others(vertices: Array, excluded: Array) -> Array:
     return np.flatnonzero(np.isin(vertices, excluded, invert=True))
+
+
+def prune(
+    everything: Subgraph, settings: Settings, progress: Progress, deadline: float
+) -> tuple[Subgraph, tuple[Array, Array]]:
+    """A graph, and the vertices of each side that pruning leaves in it."""
+    if settings.pruning == "none":
+        return everything, (
+            np.flatnonzero(everything.upper.degrees),
+            np.flatnonzero(everything.lower.degrees),
+        )
+    if settings.is_colorful:
+        from fairbc_graphdb.search.prune.colorful import colorful_core
+
+        everything = colorful_core(everything, progress, deadline)
+    return everything, core_vertices(everything)
+
+
+def by_group(graph: Subgraph, vertices: tuple[Array, Array], source: Graph | None) -> Subgraph:
+    """The subgraph on these vertices, sorted by group and cell, then by id if their source is given, else by degree.
+
+    Hubs are in most results, so with them side by side, common neighbours lie in a few words of a row. Without
+    groups, a count reads no rows, and it is quicker to keep the order.
+    """
+
+    def arranged(pruned_side: SubgraphSide, kept: Array, side: Side | None) -> Array:
+        if side is not None:
+            kept = kept[id_order(side.ids[pruned_side.vertex[kept]])]
+        elif graph.upper.groups * graph.lower.groups > 1:
+            kept = kept[np.argsort(-pruned_side.degrees[kept], kind="stable")]
+        return kept[np.lexsort((pruned_side.cell[kept], pruned_side.group[kept]))]
+
+    sides = (source.upper, source.lower) if source else (None, None)
+    return graph.induced(*map(arranged, graph, vertices, sides))
+
+
+def renumbered(core: Subgraph) -> Subgraph:
+    """The same graph, in which ``vertex`` counts from 0, so that its regions lead back to it."""
+    return Subgraph(*(side._replace(vertex=np.arange(side.size, dtype=np.int32)) for side in core))
+
+
+def numbered_by_id(region: Subgraph, core: Subgraph, source: Graph) -> Subgraph:
+    """A region of the core, numbered in the order of the ids."""
+    upper = id_order(source.upper.ids[core.upper.vertex[region.upper.vertex]])
+    return region.induced(upper, id_order(source.lower.ids[core.lower.vertex[region.lower.vertex]]))
+
+
+def around(core: Subgraph, upper: Array, lower: Array) -> Subgraph:
+    """The region of the core in which every maximal biclique holds these vertices of the whole graph.
+
+    Its maximal bicliques are maximal in the core too: whatever could extend one is adjacent to them all.
+    """
+    kept = _adjacent_to_all(core.lower, lower, core.upper), _adjacent_to_all(core.upper, upper, core.lower)
+    required = (upper, lower)
+    if not all(
+        np.isin(want, side.vertex[has]).all() for want, side, has in zip(required, core, kept, strict=True)
+    ):
+        kept = kept[0][:0], kept[1][:0]
+    return fair_core(renumbered(core).induced(*kept))
+
+
+def _adjacent_to_all(side: SubgraphSide, required: Array, other: SubgraphSide) -> Array:
+    positions = np.flatnonzero(np.isin(side.vertex, required))
+    lists = (side.neighbours[side.start[position] : side.start[position + 1]] for position in positions)
+    return reduce(np.intersect1d, lists, np.arange(other.size))

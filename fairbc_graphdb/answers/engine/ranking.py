@@ -86,19 +86,30 @@ class ByChance(Ranking):
         return np.log(-np.log(uniform)) - table.log_size
 
 
-class Shortlist:
-    """The best families so far, of fewer edges than ``ceiling``. With a limit, memory stays within a multiple of it.
+class Best:
+    """What a staircase knows of the best results so far.
 
     Attributes:
-        floor: The edges that a family needs to make the pick, as far as is known; 0 while there is room.
-        finds: How many families have come in above the floor. Only those can raise it.
-        bound: The edges that no family exceeds, unless the shortlist has seen it. None until that has been looked for.
+        floor: The edges that a result needs to make the pick, as far as is known; 0 while there is room.
+        finds: How many have come in above the floor. Only those can raise it.
+        bound: The edges that no result exceeds, unless it has come in.
     """
+
+    floor = finds = most_edges = 0
+    bound: float = math.inf
+
+    def stage(self) -> str:
+        """What a progress bar says meanwhile."""
+        best, stage = self.most_edges, "Finding the best"
+        known = f": {best:,} edges so far, and at most {max(self.bound, best):,}"
+        return stage + known if self.bound < math.inf else stage
+
+
+class Shortlist(Best):
+    """The best families so far, of fewer edges than ``ceiling``. With a limit, memory stays within a multiple of it."""
 
     def __init__(self, ranking: Ranking, ceiling: float = math.inf) -> None:
         self.ranking, self._ceiling = ranking, ceiling
-        self.floor = self.most_edges = self.finds = 0
-        self.bound: int | None = None
         self._tables: list[FamilyTable] = []
         self._rows = self._rows_when_trimmed = 0
         # A row of edges, fingerprint and leading results for each family that bears on the floor; and those new since.

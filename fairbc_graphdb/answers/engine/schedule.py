@@ -10,7 +10,7 @@ from functools import partial
 from typing import Protocol
 
 from fairbc_graphdb.answers.engine.job import Job, Outcome
-from fairbc_graphdb.answers.engine.sharing import Ticket
+from fairbc_graphdb.answers.engine.pool import Ticket
 from fairbc_graphdb.search.maximal.plan import Plan
 from fairbc_graphdb.search.maximal.subproblem import Subproblem, cut_roots
 
@@ -111,11 +111,18 @@ class Backlog:
         return [*(subproblem for _, subproblem in self._waiting), *self._running.values()]
 
     def outcomes(
-        self, plan: Plan, workers: Workers, pause: float, deadline: float, floor: Callable[[], int]
+        self,
+        plan: Plan,
+        workers: Workers,
+        pause: float,
+        deadline: float,
+        floor: Callable[[], int],
+        effort: float = math.inf,
     ) -> Iterator[Outcome]:
         """Run a bounded number of steps ahead of the caller, and give an empty outcome when none has ended.
 
-        At ``pause`` no more steps start, and a later call can go on. At ``deadline`` they are cut off.
+        At ``pause``, or once the ``effort`` is spent, no more steps start, and a later call can go on.
+        At ``deadline`` they are cut off.
         """
         if self._plan is None:
             self._plan = plan
@@ -123,9 +130,9 @@ class Backlog:
             is_whole = plan.bounded or self._is_small or workers.count() == 1
             pieces = 1 if is_whole else _PIECES_PER_WORKER * max(workers.count(), 1)
             self._enqueue(plan, cut_roots(plan.cost_before, min(pieces, _MOST_FIRST_PIECES)))
-        may_start = True
+        may_start, is_turn = True, plan.bounded and min(pause, effort) < math.inf
         while (self._running or (self._waiting and may_start)) and time.monotonic() < deadline:
-            most = max(workers.count(), 1) * (1 if plan.bounded and pause < math.inf else _STEPS_PER_WORKER)
+            most = max(workers.count(), 1) * (1 if is_turn else _STEPS_PER_WORKER)
             while may_start and self._waiting and len(self._running) < most:
                 subproblem = heapq.heappop(self._waiting)[1]
                 self._running[workers.submit(subproblem, floor())] = subproblem
@@ -136,10 +143,11 @@ class Backlog:
                     self._cost_done -= outcome.rest.cost(plan.cost_before)
                     shortfall = _PIECES_PER_WORKER * workers.count() - len(self._waiting) - len(self._running)
                     self._enqueue(plan, outcome.rest.split(min(shortfall, _MOST_PIECES_OF_A_REST)))
+                effort -= outcome.effort
                 yield outcome
             if not finished:
                 yield Outcome(0, 0)
-            may_start = time.monotonic() < pause
+            may_start = time.monotonic() < pause and effort > 0
         if self._running:
             running, self._running = set(self._running), {}
             yield from last_outcomes(workers, running)

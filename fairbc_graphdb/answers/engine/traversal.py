@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from fairbc_graphdb.answers.engine import schedule, subgraphs
+from fairbc_graphdb.answers.engine import schedule
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import (
     Count,
@@ -19,12 +19,16 @@ from fairbc_graphdb.answers.engine.job import (
     TallCount,
     TalliedCount,
 )
-from fairbc_graphdb.answers.engine.sharing import cached_property
-from fairbc_graphdb.answers.pick.ranking import Ranking, Shortlist
-from fairbc_graphdb.model.results import Summary
+from fairbc_graphdb.answers.engine.listing import family_by_family
+from fairbc_graphdb.answers.engine.pool import cached_property
+from fairbc_graphdb.answers.engine.ranking import Ranking
+from fairbc_graphdb.model.results import Batch, Summary
 from fairbc_graphdb.search.families.tall import tall_graph
 from fairbc_graphdb.search.maximal.plan import Plan, plan
+from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph
+
+_EFFORT_PER_EDGE = 4  # of pruning the region for a bounded search
 
 
 def _counting(call: Call, region: Subgraph, plan: Plan) -> Harvest:
@@ -63,10 +67,19 @@ class Traversal:
         self, call: Call, region: Subgraph, watcher: Watcher, most: tuple[int, int] | None = None
     ) -> None:
         self.call, self._region, self._watcher, self._most = call, region, watcher, most
-        self.results = self.families = self.work = self.most_edges = 0
+        self.results = self.families = self.work = self.effort = self.most_edges = 0
         self.seconds = 0.0
         self._was_cut = False
         self.backlog = schedule.Backlog(region.size.edges)
+
+    @classmethod
+    def bounded(cls, call: Call, raised: Subgraph, most_lower: int, stage: Callable[[], str]) -> "Traversal":
+        """A search of the region under higher minimums, which starts where large results are likeliest."""
+        call.clock.effort += _EFFORT_PER_EDGE * raised.size.edges
+        most = call.pruned.rules.upper.max_size, most_lower
+        return cls(call, cls._pruned(raised), lambda _: call.progress(stage(), 0, None), most)
+
+    _pruned = staticmethod(fair_core)
 
     @cached_property
     def plan(self) -> Plan | None:
@@ -85,38 +98,55 @@ class Traversal:
         size, seconds = self.call.pruned.region.size, dict(self.call.clock.seconds)
         return Summary(self.results, self.families, self.complete, size, seconds)
 
-    def job(self, wanted: Wanted = TOTALS) -> Job:
+    def job(self, wanted: Wanted = TOTALS, effort: float = math.inf) -> Job:
         assert self.plan
-        return Job(self.plan, wanted.harvest(self.call, self._region, self.plan))
+        return Job(self.plan, wanted.harvest(self.call, self._region, self.plan), effort)
 
     def count(self, seconds: float = math.inf) -> None:
         """Walk on for about this long, and only add to the totals."""
         for _ in self.outcomes(seconds=seconds):
             pass
 
-    def collect(self, shortlist: Shortlist, seconds: float = math.inf, floor: int = 0) -> None:
-        """Walk on for about this long, and give the shortlist each family that reaches both floors."""
-        best = partial(_keeping, ranking=shortlist.ranking)
-        wanted = Wanted(best, lambda: max(floor, shortlist.floor), is_ranked=True)
-        with closing(self.outcomes(wanted, seconds)) as outcomes:
+    def collect(
+        self, shortlist: Any, seconds: float = math.inf, floor: int = 0, effort: float = math.inf
+    ) -> None:
+        """Walk on for about this long or this effort, and give the shortlist all that reaches both floors."""
+        wanted = Wanted(
+            partial(_keeping, ranking=shortlist.ranking), lambda: max(floor, shortlist.floor), True
+        )
+        with closing(self.outcomes(wanted, seconds, effort)) as outcomes:
             for outcome in outcomes:
-                if outcome.table:
-                    shortlist.add(outcome.table)
+                if found := outcome.table or outcome.listed:
+                    shortlist.add(found)
 
-    def outcomes(self, wanted: Wanted = TOTALS, seconds: float = math.inf) -> Generator[Outcome, None, None]:
-        """Walk on for about this long, and add each outcome to the totals."""
+    def batches(self) -> Generator[Batch, None, None]:
+        """All that is left of the walk, as it is found. The timeout may end that with ``Stopped``."""
+        with closing(self.outcomes(FAMILIES)) as outcomes:
+            yield from self._listed(outcomes)
+
+    def outcomes(
+        self, wanted: Wanted = TOTALS, seconds: float = math.inf, effort: float = math.inf
+    ) -> Generator[Outcome, None, None]:
+        """Walk on for about this long or this effort, and add each outcome to the totals."""
         began = time.monotonic() - self.seconds
-        with closing(self._steps(wanted, seconds)) as steps, self._cut_if_left():
+        with closing(self._steps(wanted, seconds, effort)) as steps, self._cut_if_left():
             for outcome in steps:
                 self.results += outcome.results
                 self.families += outcome.families
                 self.work += outcome.work
+                self.effort += outcome.effort
+                self.call.clock.effort += outcome.effort
                 self.most_edges = max(self.most_edges, outcome.most_edges)
                 self._was_cut |= outcome.stopped
                 self.seconds = time.monotonic() - began
                 self.call.clock.check_cancel()
                 yield outcome
                 self._watcher(self)
+
+    def _listed(self, outcomes: Iterator[Outcome]) -> Iterator[Batch]:
+        tables = (outcome.table.families for outcome in outcomes if outcome.table)
+        with self.call.lister(self.call.clock.deadline) as lister:
+            yield from lister.batches(piece for table in tables for piece in family_by_family(table))
 
     @contextmanager
     def _cut_if_left(self) -> Iterator[None]:
@@ -127,39 +157,10 @@ class Traversal:
             self._was_cut = True
             raise
 
-    def _steps(self, wanted: Wanted, seconds: float) -> Generator[Outcome, None, None]:
+    def _steps(self, wanted: Wanted, seconds: float, effort: float) -> Generator[Outcome, None, None]:
         if self.complete or self._was_cut:
             return
-        job = self.job(wanted)
+        job, deadline = self.job(wanted, effort), self.call.clock.deadline
         with closing(self.call.workers(job, seconds)) as workers:
-            yield from self.backlog.outcomes(
-                job.plan,
-                workers,
-                time.monotonic() + seconds,
-                self.call.clock.deadline,
-                wanted.floor,
-            )
-
-
-class BaselineTraversal(Traversal):
-    """One of the paper's baselines. It cannot pause, and reports its own progress."""
-
-    def __init__(self, call: Call) -> None:
-        super().__init__(call, call.pruned.region, lambda _: None)
-        self._has_ended = False
-
-    @property
-    def complete(self) -> bool:
-        return self._has_ended and not self._was_cut
-
-    def _steps(self, wanted: Wanted, seconds: float) -> Generator[Outcome, None, None]:
-        from fairbc_graphdb.answers.engine import baselines
-
-        call, pruned = self.call, self.call.pruned
-        if not pruned.region.is_too_small:
-            # A baseline tests maximality as it goes, so it needs all of the core.
-            searched = call.in_branching_order(subgraphs.renumbered(pruned.core))
-            yield from baselines.outcomes(
-                searched, pruned.family_graph, call.question, wanted.is_ranked, call.clock.deadline
-            )
-        self._has_ended = True
+            pause = time.monotonic() + seconds
+            yield from self.backlog.outcomes(job.plan, workers, pause, deadline, wanted.floor, effort)

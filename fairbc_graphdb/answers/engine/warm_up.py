@@ -11,7 +11,6 @@ from functools import cache, partial
 import numpy as np
 
 from fairbc_graphdb.answers.engine.settings import Settings
-from fairbc_graphdb.answers.pick.cover import Cover
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule, CountRules
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.indexing import family_graph
@@ -34,9 +33,11 @@ def warm_up(settings: Settings, listing: bool) -> None:
     if listing:
         warm_up_listing()
     if not settings.is_fast:
-        from fairbc_graphdb.answers.engine import baselines
+        from fairbc_graphdb.search import paper
+        from fairbc_graphdb.search.families.closure import distinct_closures
 
-        baselines.warm_up(_family()[0].graph)
+        paper.warm_up()
+        distinct_closures(sample_family()[0].graph, Sets.of(np.zeros(1, np.int32)))
     if settings.is_colorful:
         from fairbc_graphdb.search.prune import colorful
 
@@ -49,13 +50,13 @@ def warm_up_counting() -> None:
     with _families_compiled_meanwhile():
         planned = plan(fair_core(smallest_graph()), Balance(0), "degree")
         Walker(planned).advance(cut_roots(planned.cost_before, 1)[0])
-    _family()
+    sample_family()
 
 
 @cache
 def warm_up_listing() -> None:
     """Measuring and listing families, and the greedy start of a pick."""
-    bench, table = _family()
+    bench, table = sample_family()
     bench.results(table.families, np.array([[0, 0, 1]]))
     next(chains(*smallest_graph(), Balance(0), 1))
 
@@ -63,7 +64,7 @@ def warm_up_listing() -> None:
 @cache
 def warm_up_wider() -> None:
     """Measuring and listing the families of a wider rule."""
-    bench, table = _family(max_size=1)
+    bench, table = sample_family(max_size=1)
     bench.results(table.families, np.array([[0, 0, 1]]))
 
 
@@ -80,14 +81,23 @@ def warm_up_vertex_counts(max_size: int = BEYOND) -> None:
     """The counts for each vertex: under the paper's rule, or with a greatest size under the wider ones."""
     from fairbc_graphdb.search.families.vertex_counts import vertex_counter
 
-    bench, table = _family(max_size)
+    bench, table = sample_family(max_size)
     vertex_counter(bench.graph, np.zeros(1, np.uint8)).credit(table)
 
 
-def _warm_up_near() -> None:
-    from fairbc_graphdb.answers.engine.near_job import warm_up_near
+@cache
+def warm_up_near() -> None:
+    """The search for near-bicliques."""
+    from fairbc_graphdb.search.near import plan, walk
 
-    warm_up_near()
+    conditions, nobody = (
+        plan.Conditions.of(CountRule((1,), (Fraction(0),), 0, BEYOND), 0),
+        np.empty(0, np.int64),
+    )
+    planned = plan.plan(smallest_graph(), (conditions, conditions), (nobody, nobody))
+    assert planned
+    roots = cut_roots(planned.cost_before, 1)[0]
+    walk.Walker(planned, np.zeros(1, np.uint8)).advance(np.array([roots.at, roots.stop, roots.floor]), 0, 0)
 
 
 def warm_up_extras(extras: tuple[str, ...]) -> None:
@@ -95,7 +105,7 @@ def warm_up_extras(extras: tuple[str, ...]) -> None:
     known: dict[str, Callable[[], None]] = {
         "wider": warm_up_wider,
         "tall": warm_up_tall,
-        "near": _warm_up_near,
+        "near": warm_up_near,
         "vertex counts": warm_up_vertex_counts,
         "wider vertex counts": partial(warm_up_vertex_counts, max_size=1),
     }
@@ -111,22 +121,7 @@ def is_compiled(extra: str) -> bool:
 
 
 @cache
-def warm_up_cover() -> None:
-    """The gains of families."""
-    warm_up_counting()
-    bench, table = _family()
-    Cover(bench.graph, 1).greatest_gain(table, bench)
-
-
-def fill_cache() -> None:
-    """Compile every kernel of the default search, for an image or a service."""
-    warm_up_cover()
-    warm_up_listing()
-    warm_up_extras(("wider", "tall", "vertex counts", "wider vertex counts", "near"))
-
-
-@cache
-def _family(max_size: int = BEYOND) -> tuple[Workbench, FamilyTable]:
+def sample_family(max_size: int = BEYOND) -> tuple[Workbench, FamilyTable]:
     nobody = np.empty(0, np.int64)
     rule = CountRule((1,), (Fraction(0),), 0, max_size)
     bench = workbench(

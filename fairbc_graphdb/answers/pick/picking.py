@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fairbc_graphdb.answers.engine import staircase
+from fairbc_graphdb.answers.engine import listing
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import id_hashes
-from fairbc_graphdb.answers.engine.lister import Lister
+from fairbc_graphdb.answers.engine.listing import Lister
 from fairbc_graphdb.answers.engine.pace import seconds_left
+from fairbc_graphdb.answers.engine.ranking import ByChance, Ranking, Shortlist, WholeFamilies
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.answers.pick import stretches
-from fairbc_graphdb.answers.pick.ranking import ByChance, Ranking, Shortlist, WholeFamilies
+from fairbc_graphdb.answers.pick import staircase
 from fairbc_graphdb.answers.pick.sample import sample
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Sets
@@ -66,12 +66,12 @@ class Picked(NamedTuple):
 
 def spread(whole: Traversal, limit: int | None, counting: bool) -> Picked:
     ranking = Ranking(lower_hashes(whole.call), limit)
-    return _by_edges(whole, ranking, counting, lambda table, _: stretches.spread(table.families, limit))
+    return _by_edges(whole, ranking, counting, lambda table, _: listing.spread(table.families, limit))
 
 
 def largest(whole: Traversal, limit: int | None, counting: bool) -> Picked:
-    def pieces(table: FamilyTable, lister: Lister) -> Iterator[stretches.Piece]:
-        return stretches.largest(table.families, lister.call(tiers, table), limit)
+    def pieces(table: FamilyTable, lister: Lister) -> Iterator[listing.Piece]:
+        return listing.largest(table.families, lister.call(tiers, table), limit)
 
     return _by_edges(whole, WholeFamilies(lower_hashes(whole.call), limit), counting, pieces)
 
@@ -97,7 +97,7 @@ def sampled(whole: Traversal, limit: int | None, seed: int) -> Picked:
 
 
 def lower_hashes(call: Call) -> Array:
-    return id_hashes(call.question.graph.lower, call.pruned.core.lower)
+    return id_hashes(call.question.graph.lower, call.pruned.core.lower.vertex)
 
 
 def batch_of(upper: Sets, lower: Sets, fingerprints: Array, sizes: Array) -> Batch:
@@ -121,7 +121,7 @@ def _collect_if_quick(whole: Traversal, shortlist: Shortlist, worth: float, coun
     """Try the search of every family, and go on with it if that promises to end before bounded searches would."""
     share = whole.call.clock.seconds_left * _SHARE_OF_TIMEOUT
     while _is_small(whole) and not whole.complete and whole.seconds < share and not whole.call.clock.is_up:
-        whole.collect(shortlist, _SHORTEST_TRIAL_SECONDS / 4)
+        whole.collect(shortlist, effort=staircase.FIRST_TURN)
     trial = QUICK_SECONDS if counting else min(worth / 10, QUICK_SECONDS)
     if counting or trial >= _SHORTEST_TRIAL_SECONDS:
         trial, worth = min(trial, share), min(max(worth, _EXTENSION * trial), _EXTENSION * share)
@@ -143,7 +143,7 @@ def _by_edges(
     whole: Traversal,
     ranking: Ranking,
     counting: bool,
-    pieces: Callable[[FamilyTable, Lister], Iterator[stretches.Piece]],
+    pieces: Callable[[FamilyTable, Lister], Iterator[listing.Piece]],
 ) -> Picked:
     """A pick from the families with most edges, of which ``pieces`` says what to list."""
     call, shortlist, limit = whole.call, Shortlist(ranking), ranking.limit

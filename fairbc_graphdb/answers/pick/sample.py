@@ -8,7 +8,7 @@ from random import Random
 
 import numpy as np
 
-from fairbc_graphdb.answers.pick.ranking import ByChance
+from fairbc_graphdb.answers.engine.ranking import ByChance
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.counting import Families

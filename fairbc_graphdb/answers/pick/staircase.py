@@ -1,131 +1,154 @@
-"""Finding the families with most edges, without visiting the others.
+"""Finding large results without visiting the others: for a pick, for the frontier, and among near-bicliques.
 
 A result of at least T edges with few lower vertices has many upper ones. So a staircase of searches under
 higher minimums finds them all, and each of those is far quicker than the search under the rule's own.
+
+The stairs take turns, as what one finds can make the others easier. A turn is measured in ``Outcome.effort`` and
+not in seconds, so the speed of the machine does not decide how the stairs share the work.
 """
 
 import math
-import time
+from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.seeds import best_seeds
+from fairbc_graphdb.answers.engine.job import EFFORT_PER_SECOND
+from fairbc_graphdb.answers.engine.ranking import Best, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.answers.pick.ranking import Shortlist
+from fairbc_graphdb.answers.pick.seeds import best_seeds
 from fairbc_graphdb.model.progress import silent
-from fairbc_graphdb.search.prune.core import fair_core
-from fairbc_graphdb.search.prune.degrees import Degrees
 from fairbc_graphdb.search.subgraph import Subgraph
 
-STAGE = "Finding the best"
-FIRST_TURN_SECONDS = 0.005
-_TURN_GROWTH = 1.5
+FIRST_TURN = 2_000_000  # of effort
+_TURN_GROWTH = 0.5  # a later turn, as a share of the effort that its search has had
 _FAST_FILLING = 0.05  # of the shortlist, in one turn of each stair
 _WIDTH = 1.15  # of a stair: what its last size needs of the groups, over what its first does
 _MOST_WIDTH = 1.5  # its last size over its first, where the needs hardly grow
 _RISE_TO_RESTART = 1.3  # of the floor, after which a stair is cut anew whatever work that loses
-_SECONDS_TO_LOSE = (
-    0.06  # a stair that has had less, and then waited, is cut anew after any rise of its upper size
-)
+_EFFORT_TO_LOSE = 25_000_000  # a stair that has had less, and then waited, is cut anew after any rise
 _FRUITFUL = 0.1  # of the highest rate of finds
-_DESCENT = 0.8  # of a floor that gave too few families
-_QUICK_DESCENT = 0.5  # the same, if its staircase ended within the trial
-_BOUNDING_SECONDS = 0.3  # after the timeout
-_BOUNDING_AFTER = 0.5  # seconds, from which on a search gives a share of its time to the bound
-_SHARE_UNDER_TIMEOUT, _SHARE_FOR_PROGRESS = 0.35, 0.04
-_NEAR = 0.85  # of the bound: a staircase at such a floor is finished, however long that takes
 _SPARSE_PATHS = 50  # of two steps for each edge, up to which a single search is tried before the stairs
 _SPARSE_WORK = 16  # for each such path, after which that search is given up
+_SHARE_UNDER_TIMEOUT, _SHARE_FOR_PROGRESS = 0.35, 0.04  # of a search's effort, which goes to its bound
+_BOUNDING_AFTER = EFFORT_PER_SECOND // 2  # a search that ends sooner needs no bound
+_BOUNDING_SECONDS = 0.3  # after the timeout
+_NEAR = 0.85  # of the bound: a staircase at such a floor is finished, however long that takes
+
+
+def turn_of(traversal: Traversal) -> float:
+    """The effort of a search's next turn."""
+    return max(FIRST_TURN, _TURN_GROWTH * traversal.effort)
+
+
+def next_floor(floor: int, effort: float) -> int:
+    """The floor to try after one whose staircase took this effort. The step shrinks as the staircases get hard."""
+    return int(floor * np.interp(effort, (0, EFFORT_PER_SECOND / 10), (0.6, 0.9)))
 
 
 @dataclass(eq=False)
-class _Stair:
-    """The results of ``floor`` edges or more with from ``first`` to ``last`` lower vertices."""
+class Stair:
+    """A search for results of at least these sizes, with no more than ``most_lower`` lower vertices."""
 
-    uppers: int  # that such a result has at least
-    first: int
-    last: int
-    floor: int
+    upper: int
+    lower: int
+    most_lower: int
+    floor: int = 0  # the edges that it was cut for
     traversal: Traversal | None = None
-    finds_per_second: float = 0.0  # in its last turn
+    rate: float = 0.0  # its finds for each unit of effort, in its last turn
     has_waited: bool = False
 
 
-class Staircase:
-    """The searches that together find every family of at least ``floor`` edges that a shortlist still wants."""
+class Staircase(ABC):
+    """Stairs that take turns until each has ended. Those that are still ``open`` have not."""
 
-    def __init__(self, call: Call, degrees: Degrees, floor: int) -> None:
-        self._call, self._degrees, self.floor = call, degrees, floor
-        self._turn_seconds, self._stage = FIRST_TURN_SECONDS, STAGE
-        self._open = list(self._stairs(call.pruned.region.lower.fewest, call.pruned.region.lower.size, floor))
+    def __init__(self, call: Call, stairs: Iterable[Stair]) -> None:
+        self.call, self.open = call, list(stairs)
 
     @property
     def complete(self) -> bool:
-        return not self._open
+        return not self.open
 
-    def take_turns(
-        self, shortlist: Shortlist, seconds: float, between: Callable[[], object] = object
-    ) -> None:
-        """Give each unfinished stair about this long. Fruitless ones wait while others may raise the floor."""
-        fruitful = _FRUITFUL * max((stair.finds_per_second for stair in self._open), default=0)
-        waiting = [stair for stair in self._open if stair.finds_per_second >= fruitful]
-        self._open = [stair for stair in self._open if stair not in waiting]
-        for stair in self._open:
-            stair.has_waited = True
-        while waiting and not self._call.clock.is_up:
+    def turns(self) -> Iterator[None]:
+        """Go on until the end or the timeout, with a pause after each turn that leaves its stair open."""
+        while self.open and not self.call.clock.is_up:
+            yield from self.round()
+
+    def finish(self) -> bool:
+        """Whether the end came before the timeout."""
+        for _ in self.turns():
+            pass
+        return self.complete
+
+    def round(self) -> Iterator[None]:
+        """A turn for each stair. Fruitless ones wait while others may raise the floor."""
+        fruitful = _FRUITFUL * max((stair.rate for stair in self.open), default=0)
+        waiting = sorted((each for each in self.open if each.rate >= fruitful), key=lambda each: each.lower)
+        for stair in self.open:
+            stair.has_waited |= stair.rate < fruitful
+        while waiting and not self.call.clock.is_up:
             stair = waiting.pop()
-            if self._is_outdated(stair, shortlist.floor):
-                waiting += self._stairs(stair.first, stair.last, shortlist.floor)
+            if (newer := self.cut_anew(stair)) is not None:
+                self.open.remove(stair)
+                self.open += newer
+                waiting += newer
                 continue
-            if stair.traversal is None:
-                stair.traversal = self._traversal(stair)
-            self._stage = _stage(shortlist)
-            began, before = time.monotonic(), shortlist.finds
-            stair.traversal.collect(shortlist, seconds, stair.floor)
-            stair.finds_per_second = (shortlist.finds - before) / max(time.monotonic() - began, 1e-3)
-            if not stair.traversal.complete:
-                self._open.append(stair)
-                between()
-        self._open = sorted(waiting + self._open, key=lambda stair: stair.first)
+            traversal = stair.traversal = stair.traversal or self.traversal_of(stair)
+            before = traversal.effort
+            stair.rate = self.take_turn(stair, traversal) / max(traversal.effort - before, FIRST_TURN / 5)
+            if traversal.complete:
+                self.open.remove(stair)
+            else:
+                yield
 
-    def finish(
-        self, shortlist: Shortlist, while_filling: bool = False, between: Callable[[], object] = object
-    ) -> None:
-        """Go on until the end or the timeout; or only while the shortlist has room, and that shrinks fast.
+    @abstractmethod
+    def cut_anew(self, stair: Stair) -> list[Stair] | None:
+        """The stairs that take the place of one that what has been found makes outdated, or None to go on with it."""
 
-        Turns start short, as any stair may raise the floor for all. ``between`` is called between them.
-        """
-        while not (self.complete or self._call.clock.is_up):
-            before = shortlist.share_filled()
-            self.take_turns(shortlist, self._turn_seconds, between)
-            self._turn_seconds *= _TURN_GROWTH
-            if while_filling and not before + _FAST_FILLING < shortlist.share_filled() < 1:
-                return
+    @abstractmethod
+    def traversal_of(self, stair: Stair) -> Traversal: ...
 
-    def _is_outdated(self, stair: _Stair, floor: int) -> bool:
-        if floor <= stair.floor:
-            return False
-        if stair.traversal is None or floor > stair.floor * _RISE_TO_RESTART:
-            return True
-        is_cheap = stair.traversal.seconds < _SECONDS_TO_LOSE and stair.has_waited
-        return is_cheap and self._uppers(stair.last, floor) > stair.uppers
+    @abstractmethod
+    def take_turn(self, stair: Stair, traversal: Traversal) -> int:
+        """Returns how many of its finds may help the other stairs."""
 
-    def _traversal(self, stair: _Stair) -> Traversal:
-        (upper, lower), rules = self._call.pruned.region, self._call.pruned.rules
-        region = Subgraph(upper.at_least(rules.upper, stair.uppers), lower.at_least(rules.lower, stair.first))
-        return bounded_traversal(self._call, region, stair.last, lambda: self._stage)
+
+class AboveFloor(Staircase):
+    """Gives a shortlist all that it still wants of ``floor`` edges or more. The stairs are searches of one ``kind``."""
+
+    def __init__(self, call: Call, shortlist: Best, floor: int, kind: type[Traversal] = Traversal) -> None:
+        self.call, self.floor, self._shortlist, self._kind = call, floor, shortlist, kind
+        lower = call.pruned.region.lower
+        super().__init__(call, self._stairs(lower.fewest, lower.size, floor))
+
+    def cut_anew(self, stair: Stair) -> list[Stair] | None:
+        if (floor := self._shortlist.floor) <= stair.floor:
+            return None
+        if stair.traversal and floor <= stair.floor * _RISE_TO_RESTART:
+            is_cheap = stair.traversal.effort < _EFFORT_TO_LOSE and stair.has_waited
+            if not (is_cheap and self._uppers(stair.most_lower, floor) > stair.upper):
+                return None
+        return list(self._stairs(stair.lower, stair.most_lower, floor))
+
+    def traversal_of(self, stair: Stair) -> Traversal:
+        (upper, lower), rules = self.call.pruned.region, self.call.pruned.rules
+        raised = Subgraph(upper.at_least(rules.upper, stair.upper), lower.at_least(rules.lower, stair.lower))
+        return self._kind.bounded(self.call, raised, stair.most_lower, self._shortlist.stage)
+
+    def take_turn(self, stair: Stair, traversal: Traversal) -> int:
+        before = self._shortlist.finds
+        traversal.collect(self._shortlist, floor=stair.floor, effort=turn_of(traversal))
+        return self._shortlist.finds - before
 
     def _uppers(self, lowers: int, floor: int) -> int:
         """The upper vertices that a result has if it reaches the floor with no more lower ones than this."""
-        upper = self._call.pruned.region.upper
-        return self._call.pruned.rules.upper.smallest(max(-(-floor // lowers), upper.fewest), upper.size)
+        return self.call.pruned.fair_uppers(max(-(-floor // lowers), self.call.pruned.region.upper.fewest))
 
-    def _stairs(self, first: int, last: int, floor: int) -> Iterator[_Stair]:
-        rule = self._call.pruned.rules.lower
+    def _stairs(self, first: int, last: int, floor: int) -> Iterator[Stair]:
+        rule = self.call.pruned.rules.lower
         last = min(last, rule.max_size)
         while (first := rule.smallest(first, last)) <= last:
             later = range(first + 1, min(int(first * _MOST_WIDTH), last) + 1)
@@ -134,98 +157,86 @@ class Staircase:
             )
             uppers = self._uppers(end, floor)
             end += bisect_right(range(end + 1, last + 1), -uppers, key=lambda n: -self._uppers(n, floor))
-            if self._degrees.allow(uppers, first):
-                yield _Stair(uppers, first, end, floor)
+            if self.call.pruned.degrees.allow(uppers, first):
+                yield Stair(uppers, first, end, floor)
             first = end + 1
 
 
-class _Descent:
+class _Bounding:
     """Lowers a shortlist's bound. A staircase that ends has seen all that reaches its floor.
 
-    The time for that falls steeply as the floor rises. So floors are tried by bisection, for one short turn each,
+    The effort for that falls steeply as the floor rises. So floors are tried by bisection, for one round each,
     and only one that lies near the bound is finished.
     """
 
-    def __init__(self, call: Call, degrees: Degrees, shortlist: Shortlist) -> None:
-        self._call, self._degrees, self._shortlist = call, degrees, shortlist
-        self._unfinished: list[Staircase] = []  # by rising floor
-        self._began, self._spent = time.monotonic(), 0.0
+    def __init__(self, call: Call, shortlist: Shortlist) -> None:
+        self._call, self._shortlist = call, shortlist
+        self._unfinished: list[AboveFloor] = []  # by rising floor
+        self._began, self._spent = call.clock.effort, 0
 
     def catch_up(self) -> None:
-        """Use what is due of its share of the time."""
-        share = 0 if self._call.progress is silent else _SHARE_FOR_PROGRESS
-        share = _SHARE_UNDER_TIMEOUT if self._call.clock.deadline < math.inf else share
-        while (began := time.monotonic()) > self._began + _BOUNDING_AFTER:
-            due = share * (began - self._began) - self._spent
-            if due <= 0 or not self.step(max(due / 8, FIRST_TURN_SECONDS)):
+        """Use what is due of its share of the effort."""
+        clock, share = self._call.clock, 0 if self._call.progress is silent else _SHARE_FOR_PROGRESS
+        share = _SHARE_UNDER_TIMEOUT if clock.deadline < math.inf else share
+        while (before := clock.effort) > self._began + _BOUNDING_AFTER:
+            if self._spent >= share * (before - self._began) or not self.step():
                 return
-            self._spent += time.monotonic() - began
+            self._spent += clock.effort - before
 
-    def step(self, seconds: float) -> bool:
-        """Give one staircase a turn. False if the time is up, or the bound is that of a result."""
+    def step(self) -> bool:
+        """Give one staircase a round. False if the time is up, or the bound is that of a result."""
         shortlist, unfinished = self._shortlist, self._unfinished
-        bound = shortlist.bound = self._degrees.most_edges if shortlist.bound is None else shortlist.bound
+        bound = shortlist.bound = int(min(shortlist.bound, self._call.pruned.degrees.most_edges))
         if bound <= shortlist.most_edges or self._call.clock.is_up:
             return False
         below = max([shortlist.most_edges, *(each.floor for each in unfinished[-1:])])
         if not unfinished or below < _NEAR * bound - 1:
             floor = below + 1 if below >= _NEAR * bound else math.isqrt(below * bound) + 1
-            unfinished.append(Staircase(self._call, self._degrees, floor))
-            seconds = FIRST_TURN_SECONDS
-        unfinished[-1].take_turns(shortlist, seconds)
+            unfinished.append(AboveFloor(self._call, shortlist, floor))
+        list(unfinished[-1].round())
         if unfinished[-1].complete:
             shortlist.bound = unfinished.pop().floor - 1
         return True
 
 
-def bounded_traversal(call: Call, raised: Subgraph, most_lower: int, stage: Callable[[], str]) -> Traversal:
-    """A search of the pruned graph under higher minimums, which starts where large results are likeliest."""
-    most = call.pruned.rules.upper.max_size, most_lower
-    return Traversal(call, fair_core(raised), lambda _: call.progress(stage(), 0, None), most)
-
-
 def fill(call: Call, shortlist: Shortlist) -> bool:
     """Give the shortlist all the families that its pick needs. False if the timeout came first.
 
-    Until the shortlist is full it has no floor of its own, so lower and lower floors are tried for a moment.
+    Until the shortlist is full it has no floor of its own, so lower and lower floors are tried, each for as long as
+    the shortlist fills fast.
     """
-    degrees, least = Degrees(call.pruned.region, call.pruned.rules), call.pruned.region.least_edges
     shortlist.add(best_seeds(call, call.pruned.region))
-    descent = _Descent(call, degrees, shortlist)
-    if _fills_without_stairs(call, shortlist, descent):
+    bounding, least = _Bounding(call, shortlist), call.pruned.region.least_edges
+    if _fills_without_stairs(call, shortlist, bounding):
         return True
-    floor = shortlist.most_edges or degrees.most_edges
+    floor = shortlist.most_edges or call.pruned.degrees.most_edges
     while floor > least and not (shortlist.refresh() or call.clock.is_up):
-        staircase = Staircase(call, degrees, floor)
-        staircase.finish(shortlist, while_filling=True, between=descent.catch_up)
+        staircase, filled = AboveFloor(call, shortlist, floor), -1.0
+        while staircase.open and filled + _FAST_FILLING < (filled := shortlist.share_filled()) < 1:
+            for _ in staircase.round():
+                bounding.catch_up()
         if shortlist.refresh() >= floor:
             break
-        floor = int(floor * (_QUICK_DESCENT if staircase.complete else _DESCENT))
+        floor = int(floor * (0.5 if staircase.complete else 0.8))
     else:
-        staircase = Staircase(call, degrees, max(shortlist.floor, least))
-    staircase.finish(shortlist, between=descent.catch_up)
+        staircase = AboveFloor(call, shortlist, max(shortlist.floor, least))
+    for _ in staircase.turns():
+        bounding.catch_up()
     return staircase.complete
 
 
-def _fills_without_stairs(call: Call, shortlist: Shortlist, descent: _Descent) -> bool:
+def _fills_without_stairs(call: Call, shortlist: Shortlist, bounding: _Bounding) -> bool:
     """Most of a sparse graph's search is its first level, which each stair would repeat. So one search is tried."""
     region, rules = call.pruned.region, call.pruned.rules
     paths = min(np.square(side.degrees, dtype=np.float64).sum() for side in region)
     if paths > _SPARSE_PATHS * region.size.edges:
         return False
     most = rules.upper.max_size, rules.lower.max_size
-    traversal = Traversal(call, region, lambda _: call.progress(_stage(shortlist), 0, None), most)
+    traversal = Traversal(call, region, lambda _: call.progress(shortlist.stage(), 0, None), most)
     while not (traversal.complete or call.clock.is_up or traversal.work > _SPARSE_WORK * paths):
-        traversal.collect(shortlist, max(FIRST_TURN_SECONDS, traversal.seconds / 2), region.least_edges)
-        descent.catch_up()
+        traversal.collect(shortlist, floor=region.least_edges, effort=turn_of(traversal))
+        bounding.catch_up()
     return traversal.complete
-
-
-def _stage(shortlist: Shortlist) -> str:
-    if shortlist.bound is None:
-        return STAGE
-    best = shortlist.most_edges
-    return f"{STAGE}: {best:,} edges so far, and at most {max(shortlist.bound, best):,}"
 
 
 def upper_bound(call: Call, shortlist: Shortlist, ceiling: float = math.inf) -> int:
@@ -233,10 +244,8 @@ def upper_bound(call: Call, shortlist: Shortlist, ceiling: float = math.inf) -> 
 
     The shortlist must hold a family with most edges if that has more than ``ceiling``.
     """
-    degrees = Degrees(call.pruned.region, call.pruned.rules)
-    shortlist.bound = int(min(degrees.most_edges if shortlist.bound is None else shortlist.bound, ceiling))
-    descent = _Descent(call, degrees, shortlist)
+    shortlist.bound, bounding = min(shortlist.bound, ceiling), _Bounding(call, shortlist)
     with call.clock.overtime(_BOUNDING_SECONDS):
-        while descent.step(FIRST_TURN_SECONDS):
+        while bounding.step():
             pass
-    return max(shortlist.bound, shortlist.most_edges)
+    return int(max(shortlist.bound, shortlist.most_edges))

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.picking import lower_hashes
-from fairbc_graphdb.answers.engine.seating.make_ups import TooLarge, all_make_ups, least_make_ups
-from fairbc_graphdb.answers.engine.seating.program import BlockSide
-from fairbc_graphdb.answers.engine.seating.teams import STAGE, Places, Request, Team
+from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import FAMILIES, Traversal
-from fairbc_graphdb.answers.pick.ranking import Ranking, Shortlist
+from fairbc_graphdb.answers.pick.picking import lower_hashes
+from fairbc_graphdb.answers.seating.make_ups import TooLarge, all_make_ups, least_make_ups
+from fairbc_graphdb.answers.seating.program import BlockSide
+from fairbc_graphdb.answers.seating.teams import STAGE, Places, Request, Team
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND, CountRule
 from fairbc_graphdb.model.results import Sets

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.seating.blocks import Blocks
-from fairbc_graphdb.answers.engine.seating.program import Program
-from fairbc_graphdb.answers.engine.seating.solver import Solution
-from fairbc_graphdb.answers.engine.seating.teams import Request, Seating, Team
+from fairbc_graphdb.answers.seating.blocks import Blocks
+from fairbc_graphdb.answers.seating.program import Program
+from fairbc_graphdb.answers.seating.solver import Solution
+from fairbc_graphdb.answers.seating.teams import Request, Seating, Team
 from fairbc_graphdb.model.arrays import Array
 
 STAGE = "Finding the most teams"

@@ -9,14 +9,13 @@ import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import SIDES, called, check_apart, ids_of
-from fairbc_graphdb.answers.engine.near_sizes import check_sizes
-from fairbc_graphdb.answers.engine.picking import Picked, Seen
-from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.seating.blocks import blocks_of
-from fairbc_graphdb.answers.engine.seating.make_ups import TooLarge
-from fairbc_graphdb.answers.engine.seating.teams import ANYONE, Request, Seating, Team
-from fairbc_graphdb.answers.engine.starting import call_of, whole_of
+from fairbc_graphdb.answers.engine.question import Question, check_sizes
 from fairbc_graphdb.answers.engine.traversal import Traversal
+from fairbc_graphdb.answers.pick.picking import Picked, Seen
+from fairbc_graphdb.answers.searches import call_of, whole_of
+from fairbc_graphdb.answers.seating.blocks import blocks_of
+from fairbc_graphdb.answers.seating.make_ups import TooLarge
+from fairbc_graphdb.answers.seating.teams import ANYONE, Request, Seating, Team
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.absent import absent_edges
 from fairbc_graphdb.model.results import Batch, Sets
@@ -78,7 +77,7 @@ def _seated(whole: Traversal, request: Request) -> _Seated:
         return _Seated(teams, ceiling, False, is_too_large=True)
     if blocks is None:
         return _Seated(teams, ceiling, False)
-    from fairbc_graphdb.answers.engine.seating.most import most_teams
+    from fairbc_graphdb.answers.seating.most import most_teams
 
     seating, bound, holds_beyond = most_teams(call, blocks, request, len(teams))
     if bound < 0:

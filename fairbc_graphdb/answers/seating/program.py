@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.seating.solver import Model
-from fairbc_graphdb.answers.engine.seating.teams import Places
+from fairbc_graphdb.answers.seating.solver import Model
+from fairbc_graphdb.answers.seating.teams import Places
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import Vertices
-from fairbc_graphdb.answers.engine.picking import Picked
-from fairbc_graphdb.answers.engine.starting import largest_of, whole_of
+from fairbc_graphdb.answers.pick.picking import Picked
+from fairbc_graphdb.answers.searches import largest_of, whole_of
 from fairbc_graphdb.model.arrays import Array
 
 STAGE = "Seating"

@@ -1,1 +1,1 @@
-"""Help with choosing parameters: the frontier, forecasts, counts over a grid, and why an answer is empty."""
+"""Why an answer is empty or a vertex is left out, and the nearest question that does better."""

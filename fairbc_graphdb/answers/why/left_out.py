@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.auditing.plain import plain_question
-from fairbc_graphdb.answers.auditing.standings import demands
+from fairbc_graphdb.answers.auditing.findings import demands
+from fairbc_graphdb.answers.auditing.procedure import plain_question
 from fairbc_graphdb.answers.engine.ids import SIDES, Vertices, nobody
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
-from fairbc_graphdb.answers.explore import empty_trials as asking
 from fairbc_graphdb.answers.loosening import Changes, Trials, in_words, rule_ways
+from fairbc_graphdb.answers.why import trials as asking
 from fairbc_graphdb.model.count_rule import Demand
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness

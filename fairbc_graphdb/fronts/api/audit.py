@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.auditing import procedure, reasons
+from fairbc_graphdb.answers.auditing import procedure
 from fairbc_graphdb.answers.auditing.findings import Findings
 from fairbc_graphdb.answers.auditing.sentences import sentences
 from fairbc_graphdb.answers.engine.ids import SIDES, find_both
 from fairbc_graphdb.answers.engine.question import Question
+from fairbc_graphdb.answers.why.left_out import Reason, why
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.arrays import Array
@@ -141,7 +142,7 @@ def why_left_out(
     upper: Any = None,
     lower: Any = None,
     **options: Unpack[Searching],
-) -> reasons.Reason:
+) -> Reason:
     """What keeps one ``upper`` or ``lower`` vertex out of every result, and the nearest rule that lets it in.
 
     It takes ten seconds at most, or else the ``timeout``.
@@ -151,7 +152,7 @@ def why_left_out(
     question, side = _question(graph, rule, options), "lower" if upper is None else "upper"
     (vertex,) = np.concatenate(find_both(graph, "why", ([], [lower]) if upper is None else ([upper], [])))
     with showing(question.progress):
-        return reasons.why(question, side, int(vertex))
+        return why(question, side, int(vertex))
 
 
 @with_options()

@@ -5,11 +5,11 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from fairbc_graphdb.answers.engine.question import Question, not_with_misses
+from fairbc_graphdb.answers.count import count_each
+from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.settings import Settings
-from fairbc_graphdb.answers.explore.estimate import Estimate
-from fairbc_graphdb.answers.explore.frontier import Point, find_frontier
-from fairbc_graphdb.answers.explore.sweep import count_each
+from fairbc_graphdb.answers.estimate import Estimate
+from fairbc_graphdb.answers.frontier import Point, find_frontier
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.declaring import declared, with_options
@@ -65,8 +65,6 @@ def sweep(
     others = {name: options.pop(name) for name in declared(Fairness) if name in options}
     rules = grid_of_rules(others, alpha=alpha, beta=beta, delta=delta, theta=theta)
     with showing(options.pop("progress", False)) as report:
-        if rules[0].has_misses:
-            raise not_with_misses("A sweep", "Count under one rule at a time.")
         questions = [Search(graph, rule, **options, progress=report)._question for rule in rules]
         totals = count_each(questions)
     deltas = [rule.lower.delta for rule in rules]

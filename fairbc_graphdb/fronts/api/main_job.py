@@ -9,8 +9,8 @@ from typing import Any, cast
 import pandas as pd
 
 from fairbc_graphdb.answers.auditing.procedure import check_whole
-from fairbc_graphdb.answers.engine.picks import Pick, pick_of
 from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.answers.picks import Pick, pick_of
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs import audits, new_run

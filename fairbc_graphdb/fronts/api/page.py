@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.answers.engine.ids import SIDES, find_both, ids_of
-from fairbc_graphdb.answers.explore.empty_trials import SECONDS
+from fairbc_graphdb.answers.why.trials import SECONDS
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs.audits import read_audit
 from fairbc_graphdb.data.database.runs.difference import difference

@@ -3,24 +3,21 @@
 import logging
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
 from fairbc_graphdb.answers.engine.ids import ids_of
-from fairbc_graphdb.answers.engine.picks import Pick
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.starting import call_of, whole_of
-from fairbc_graphdb.answers.engine.traversal import FAMILIES
-from fairbc_graphdb.answers.pick import stretches
+from fairbc_graphdb.answers.picks import Pick
+from fairbc_graphdb.answers.searches import call_of, whole_of
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.results import Batch, Summary
 from fairbc_graphdb.search.families.exact import Stopped
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.answers.engine.near.traversal import NearCall
     from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 
 log = logging.getLogger(__name__)
@@ -122,21 +119,8 @@ class Results:
         return frame
 
     def _as_found(self) -> Iterator[Batch]:
-        call, given = self._call, 0
-        with call.searching(), closing(self._whole.outcomes(FAMILIES)) as outcomes, ExitStack() as held:
-            if self.rule.has_misses:
-                for_users = cast("NearCall", call).for_users
-                batches: Iterator[Batch] = (
-                    for_users(outcome.listed) for outcome in outcomes if outcome.listed
-                )
-            elif call.question.settings.is_fast:
-                lister = held.enter_context(call.lister(call.clock.deadline))
-                tables = (outcome.table.families for outcome in outcomes if outcome.table)
-                batches = lister.batches(
-                    piece for table in tables for piece in stretches.family_by_family(table)
-                )
-            else:
-                batches = (outcome.listed for outcome in outcomes if outcome.listed)
+        given = 0
+        with self._call.searching(), closing(self._whole.batches()) as batches:
             for batch in filter(len, self._until_stopped(batches)):
                 given += len(batch)
                 yield batch

@@ -2,12 +2,12 @@
 
 from typing import Literal, Unpack
 
-from fairbc_graphdb.answers.engine.counting import count_all, has_result
-from fairbc_graphdb.answers.engine.picks import pick_of
+from fairbc_graphdb.answers.count import count_all, has_result
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.settings import Settings
-from fairbc_graphdb.answers.explore.empty_answer import Explanation, explain
-from fairbc_graphdb.answers.explore.estimate import Estimate, forecast_count
+from fairbc_graphdb.answers.estimate import Estimate, forecast_count
+from fairbc_graphdb.answers.picks import pick_of
+from fairbc_graphdb.answers.why.empty import Explanation, explain
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.model.declaring import checked, with_options
 from fairbc_graphdb.model.graph.graph import Graph

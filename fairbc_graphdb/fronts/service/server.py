@@ -11,8 +11,8 @@ from types import FrameType
 
 import uvicorn
 
-from fairbc_graphdb.answers.engine.picks import PICKS
-from fairbc_graphdb.answers.engine.warm_up import fill_cache
+from fairbc_graphdb.answers.picks import PICKS
+from fairbc_graphdb.answers.searches import fill_cache
 from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.service.app import application
 from fairbc_graphdb.fronts.service.desk import THREAD, passing_notes

@@ -5,13 +5,14 @@ Each worker is asked on its own, on the client's event loop, so that one that ne
 
 import asyncio
 import logging
+import re
 import time
 import uuid
 from typing import Any
 
 import fairbc_graphdb
-from fairbc_graphdb.answers.engine import on_cluster
-from fairbc_graphdb.answers.engine.on_cluster import COMPILING, LOADING, READY
+from fairbc_graphdb.answers.engine.cluster import on_cluster
+from fairbc_graphdb.answers.engine.cluster.on_cluster import COMPILING, LOADING, READY
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.progress import Progress
 
@@ -156,7 +157,9 @@ def _check_code(address: str, answer: Any) -> None:
     if isinstance(answer, OSError):
         raise answer
     # Dask wraps an error that it cannot pickle in a plain one.
-    if isinstance(answer, BaseException) and "AttributeError" in repr(answer):
+    if isinstance(answer, BaseException) and re.search(
+        r"AttributeError|named .?'fairbc_graphdb\.", repr(answer)
+    ):
         problem = f"has an older fairbc-graphdb than the client, which has {fairbc_graphdb.__version__}"
     elif isinstance(answer, BaseException):
         problem = "cannot import fairbc-graphdb"

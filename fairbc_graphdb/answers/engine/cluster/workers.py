@@ -23,8 +23,8 @@ try:
 except ImportError as error:
     raise missing_extra("A Dask scheduler", "dask", error) from error
 
-from fairbc_graphdb.answers.engine import on_cluster
-from fairbc_graphdb.answers.engine.roster import Roster
+from fairbc_graphdb.answers.engine.cluster import on_cluster
+from fairbc_graphdb.answers.engine.cluster.roster import Roster
 
 _WORKERS_PER_TASK = 32  # that it may run on. The scheduler's time for a task grows with their number.
 _CONNECT_SECONDS = 5

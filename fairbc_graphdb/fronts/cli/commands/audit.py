@@ -17,7 +17,7 @@ from fairbc_graphdb.model.options import Auditing, Searching
 from fairbc_graphdb.model.wording import counted
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.answers.auditing.reasons import Reason
+    from fairbc_graphdb.answers.why.left_out import Reason
 
 _auditing = partial(under, Topic.AUDIT)
 

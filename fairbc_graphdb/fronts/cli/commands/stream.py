@@ -3,7 +3,7 @@
 import sys
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.answers.engine.picks import pick_of
+from fairbc_graphdb.answers.picks import pick_of
 from fairbc_graphdb.fronts.cli.display.terminal import note, wants_bar
 from fairbc_graphdb.fronts.cli.endings import end_if_unproven, explain_if_empty, note_written
 from fairbc_graphdb.fronts.cli.options.graph import (

@@ -1,0 +1,1 @@
+"""Searching on Dask: ``workers`` and ``roster`` run on the client, and ``on_cluster`` on the scheduler and workers."""

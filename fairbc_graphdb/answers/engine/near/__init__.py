@@ -1,1 +1,0 @@
-"""Searches under a rule with misses: ``traversal`` walks a whole tree, and ``best`` picks."""
