@@ -62,7 +62,8 @@ CALL (stored, about, top, audit, found) {
   // The numbers come from the run. The examples come from the graph as it is now, so they need labels,
   // no conditions on edges, and one value of each attribute.
   CALL (stored, about, top, side, otherLabel, groups, attributes, cuts, type, types, ownHubs, otherHubs) {
-    WITH * WHERE about.cypher IS NULL AND about.where IS NULL AND about[side + 'HoldsSeveral'] IS NULL
+    WITH * WHERE about.cypher IS NULL AND about.where IS NULL AND about.conflicts IS NULL
+      AND about[side + 'HoldsSeveral'] IS NULL
     MATCH (node)
     WHERE about[side + 'Label'] IN labels(node) AND NOT node IN ownHubs
       AND NOT EXISTS {

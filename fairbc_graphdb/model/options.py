@@ -303,6 +303,14 @@ class Filtering(TypedDict, total=False):
         int | None, Option(Topic.EDGES, "Leave out upper vertices with more neighbours than this.", "N")
     ]
     lower_max_degree: Annotated[int | None, Option(Topic.EDGES, "The same for lower vertices.", "N")]
+    conflicts: Annotated[
+        File,
+        Option(
+            Topic.EDGES,
+            "Pairs of an upper and a lower id that count as no edge: a file, or in Neo4j `:TYPE` for relationships.",
+            "PAIRS",
+        ),
+    ]
 
 
 class Verbatim(TypedDict, total=False):
@@ -369,9 +377,6 @@ class Tabling(TypedDict, total=False):
     ignore_case: Annotated[
         bool,
         Option(Topic.READING, "Ids that differ only in case, width or spaces are one vertex.", default=False),
-    ]
-    conflicts: Annotated[
-        File, Option(Topic.EDGES, "Pairs of an upper and a lower id that count as no edge.", "PAIRS")
     ]
 
 

@@ -1,12 +1,13 @@
-"""What an assignment reads from Neo4j beside the graph: scores, loads, people with no edge, and pairs."""
+"""What an assignment reads from Neo4j beside the graph: scores, loads, people with no edge, pairs and conflicts."""
 
 import math
 
 import pytest
 
-from fairbc_graphdb import CypherSource, Database, InputError, LabelSource
+from fairbc_graphdb import CypherSource, Database, Fairness, InputError, LabelSource
 from fairbc_graphdb.data.database.extract import by_query
-from tests.database_graphs import cypher
+from tests.commands import fairbc
+from tests.database_graphs import cypher, edges_of
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
 from tests.database_graphs import labels as labels
 from tests.database_graphs import scratch_labels as scratch_labels
@@ -85,3 +86,31 @@ def test_what_is_no_number_or_does_not_exist_is_refused(db, driver, labels):
                 db.extract(each, score="fit")
     with pytest.raises(InputError, match="'load' of 3 is 'x'"):
         db.extract(source, lower_numbers="load")
+
+
+@pytest.mark.parametrize(
+    "pairs", [":AVOIDS", "paper,reviewer\np,1\ngone,7\n", "1,p\n"], ids=["type", "file", "swapped"]
+)
+def test_a_conflict_is_no_edge_and_a_run_remembers_it(db, labels, cli_env, tmp_path, pairs):
+    file = tmp_path / "conflicts.csv"
+    file.write_text(pairs)
+    conflicts = pairs if pairs.startswith(":") else file
+    for source in (LabelSource(*labels, conflicts=conflicts), by_query_of(labels, conflicts=conflicts)):
+        assert edges_of(db.extract(source)) == set(SCORES) - {("p", 1)}
+    words = "run", labels.options, "--conflicts", conflicts, "--alpha", 1, "--beta", 1, "--json"
+    run = db.get_run(fairbc(*words, env=cli_env).json()["run"])
+    file.unlink()
+    assert (run.verify().ok, 1 in set(run.members()["id"]), run.rerun(diff=True).changes.notes) == (
+        True,
+        False,
+        (),
+    )
+    assert run.rerun().stored == run.stored == 2
+    assert db.run(LabelSource(*labels), Fairness(alpha=1, beta=1)).stored == 3
+
+
+def test_conflicts_that_name_nobody_are_refused_unless_they_are_only_a_header(db, labels):
+    assert db.extract(LabelSource(*labels, conflicts=[("paper", "reviewer")])).edges == 4
+    for conflicts in (":FOLLOWS_UP", [("x", "y"), ("y", "z")], [("p",)]):
+        with pytest.raises(InputError, match="upper and a lower"):
+            db.extract(LabelSource(*labels, conflicts=conflicts))

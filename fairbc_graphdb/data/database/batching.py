@@ -19,6 +19,11 @@ def end_to_end(columns: Sequence[Any]) -> Array:
     return np.concatenate([np.empty(0, np.int32), *columns])
 
 
+def pairs_of(upper_ends: Array, lower_ends: Array) -> Array:
+    """Each edge as one number."""
+    return upper_ends.astype(np.int64) << 32 | lower_ends
+
+
 def sliced(sets: Sets, first: int, end: int) -> Sets:
     start = sets.start[first : end + 1]
     return Sets(start - start[0], sets.members[start[0] : start[-1]])

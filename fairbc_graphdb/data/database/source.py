@@ -1,6 +1,7 @@
 """The two ways to say which part of a database is the graph."""
 
 import json
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -36,6 +37,8 @@ class LabelSource:
         where: Conditions on a relationship's properties that must all hold, such as ``since>=2020-01-01``.
         upper_name, lower_name: The property that holds what people call a node. It defaults to ``name``, else
             ``title``.
+        conflicts: Pairs of an upper and a lower id that count as no edge: ``":TYPE"`` for relationships in either
+            direction, or else a file, a frame or a list. Those are read at once, and kept as pairs of texts.
     """
 
     upper_label: str
@@ -50,6 +53,7 @@ class LabelSource:
     where: str | Sequence[str] | None = None
     upper_name: str | None = None
     lower_name: str | None = None
+    conflicts: Any = None
 
     def __post_init__(self) -> None:
         for label in (self.upper_label, self.lower_label):
@@ -80,8 +84,8 @@ class CypherSource:
     """A read-only query with a row per edge, which returns the nodes ``upper`` and ``lower``.
 
     It may also return ``upper_group`` and ``lower_group``, which then serve as the attributes.
-    A vertex with more neighbours than its side's ``max_degree`` is left out. The keys and the names are
-    those of ``LabelSource``.
+    A vertex with more neighbours than its side's ``max_degree`` is left out. The keys, the names and the
+    conflicts are those of ``LabelSource``.
     """
 
     query: str
@@ -92,6 +96,7 @@ class CypherSource:
     lower_max_degree: int | None = None
     upper_name: str | None = None
     lower_name: str | None = None
+    conflicts: Any = None
 
     def __post_init__(self) -> None:
         vars(self).update(_checked_choice(self))
@@ -119,6 +124,8 @@ def choice_in_words(source: Source) -> list[str]:
     sentences = [f"An edge counts only if it meets {condition}." for condition in choice.where or ()]
     if choice.weight is not None:
         sentences.append(f"An edge counts if its {choice.weight} is {enough_weight(choice.min_weight)}.")
+    if source.conflicts:
+        sentences.append("A pair that has a conflict counts as no edge.")
     for side, most in (("Upper", choice.upper_max_degree), ("Lower", choice.lower_max_degree)):
         if most is not None:
             sentences.append(f"{side} vertices with more than {most:,} neighbours are left out.")
@@ -133,12 +140,29 @@ def _checked_choice(source: Source) -> dict[str, Any]:
     """The source's choice of edges, in types that Neo4j and JSON hold."""
     choice = EdgeChoice(**chosen(source))
     plain: dict[str, Any] = {} if choice.min_weight is None else {"min_weight": float(choice.min_weight)}
+    if source.conflicts is not None:
+        plain["conflicts"] = _checked_conflicts(source.conflicts)
     if "where" in chosen(source):
         plain["where"] = choice.where
     for name in ("upper_max_degree", "lower_max_degree"):
         if (most := getattr(choice, name)) is not None:
             plain[name] = min(int(most), _LARGEST_INTEGER)
     return plain
+
+
+def _checked_conflicts(given: Any) -> str | tuple[tuple[str, str], ...]:
+    """A stored run keeps the pairs themselves, as their file may be gone when it is verified."""
+    if isinstance(given, str | os.PathLike) and os.fspath(given).startswith(":"):
+        return os.fspath(given)
+    if not isinstance(given, list | tuple):
+        from fairbc_graphdb.data.files.graph_files import read_pairs  # It loads pandas.
+
+        given = read_pairs(given).frame.iloc[:, :2].astype(object).to_numpy().tolist()
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in given):
+        raise InputError(
+            f"{option('conflicts')} holds something that is no pair. Give an upper and a lower id in each."
+        )
+    return tuple((str(one), str(other)) for one, other in given)
 
 
 def _checked_types(given: object) -> str | tuple[str, ...]:

@@ -214,7 +214,7 @@ class Database(Connection):
                 f"{option('write_relationship')} is {write_relationship!r}. Name a type other than "
                 f"{option('relationship')}, so that recommendations are never read as interactions."
             )
-        if given := chosen(source):
+        if given := [*chosen(source), *["conflicts"] * bool(source.conflicts)]:
             raise InputError(
                 f"Recommendations cannot use {' or '.join(map(option, given))}: an item whose edge is left out "
                 "would pass for one that the user has not seen. Leave that out."
@@ -255,8 +255,8 @@ def _check_loadable(source: LabelSource, in_files: EdgeChoice) -> None:
             f"A load creates relationships of one type, and {option('relationship')} names "
             f"{len(source.relationships)}. Load each type from its own file."
         )
-    for name, value in chosen(source).items():
-        if getattr(in_files, name) != value:
+    for name, value in (chosen(source) | {"conflicts": source.conflicts}).items():
+        if value is not None and getattr(in_files, name, None) != value:
             raise InputError(
                 f"The source's {option(name)} chooses among edges that are in the database. Load with a source "
                 f"that lacks it; to load only some of the file's edges, give it to {command('load')} itself."

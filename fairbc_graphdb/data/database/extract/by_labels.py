@@ -172,9 +172,9 @@ def read(
     schema.check_labels(db, source)
     upper = _reader(db, source, "upper", source.upper_label, source.upper_key, attributes[0])
     lower = _reader(db, source, "lower", source.lower_label, source.lower_key, attributes[1])
-    # Only the edges can tell which vertices lose their last one with the hubs.
-    cuts_hubs = bool(source.upper_max_degree or source.lower_max_degree)
-    bounding = None if cuts_hubs or min(upper.end.edges, lower.end.edges) < BOUNDS_FROM_EDGES else rule
+    # Only the edges can tell which vertices lose their last one with the hubs or the conflicts.
+    cuts_edges = bool(source.upper_max_degree or source.lower_max_degree or source.conflicts)
+    bounding = None if cuts_edges or min(upper.end.edges, lower.end.edges) < BOUNDS_FROM_EDGES else rule
     tails = scan.known_tails(db, source) if bounding else set()
 
     def edges(reading: Scan) -> Extract:

@@ -5,13 +5,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
+import numpy as np
+import pandas as pd
+
+from fairbc_graphdb.data.database.batching import pairs_of
 from fairbc_graphdb.data.database.extract import by_labels, by_query
-from fairbc_graphdb.data.database.extract.nodes import Extract, ExtractedGraph
+from fairbc_graphdb.data.database.extract.nodes import Extract, ExtractedGraph, joined
 from fairbc_graphdb.data.database.extract.numbers import checked_scores, with_numbers
 from fairbc_graphdb.data.database.source import LabelSource, Source, chosen
 from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.data.files.graph_files import read_pairs
 from fairbc_graphdb.data.tables.builder import build
 from fairbc_graphdb.data.tables.hubs import without_hubs
+from fairbc_graphdb.data.tables.sides import conflicting
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes, check_missing_rule
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
@@ -19,6 +25,7 @@ from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import counted
 
 
 def extract_graph(
@@ -42,6 +49,8 @@ def extract_graph(
         )
     else:
         found = by_query.read(db, source, attributes, progress, score)
+    if source.conflicts:
+        found = _without_conflicts(db, found, source.conflicts)
     found = _without_hubs(found, EdgeChoice(**chosen(source)))
     upper = with_numbers(db, found.upper, scoring["upper_numbers"] or ())
     lower = with_numbers(db, found.lower, scoring["lower_numbers"] or ())
@@ -73,6 +82,21 @@ def _as_lists(given: Scoring) -> Scoring:
 
     upper, lower = names(given.get("upper_numbers")), names(given.get("lower_numbers"))
     return {"score": given.get("score"), "upper_numbers": upper, "lower_numbers": lower}
+
+
+def _without_conflicts(db: Access, found: Extract, conflicts: str | Sequence[tuple[str, str]]) -> Extract:
+    upper, lower, _ = found.edges
+    if isinstance(conflicts, str):
+        pairs = joined(db, found.upper, conflicts[1:], found.lower)
+        is_conflict = np.isin(pairs_of(upper, lower), pairs_of(pairs.upper, pairs.lower))
+    else:
+        # With no fields, a first row that names nobody is taken for a header, as it is in a file.
+        table = replace(read_pairs(pd.DataFrame(conflicts)), name=option("conflicts"), fields=None)
+        is_conflict = conflicting(table, found.upper.ids, found.lower.ids, upper, lower)
+    if is_conflict.all():
+        raise InputError(f"Every edge is among {option('conflicts')}. Check that it names the right pairs.")
+    note = f"Left out {counted(int(is_conflict.sum()), 'edge')} for a conflict."
+    return replace(found, edges=found.edges.where(~is_conflict), notes=(*found.notes, note))
 
 
 def _without_hubs(found: Extract, choice: EdgeChoice) -> Extract:

@@ -138,15 +138,20 @@ def names_like(db: Access, graph: ExtractedGraph, side: str, name: str) -> pd.Se
 
 def lower_pairs(db: Access, graph: ExtractedGraph, relationship: str) -> list[tuple[Any, Any]]:
     """The ids at the ends of each relationship of this type between two lower nodes, which need have no edge."""
+    ids, ends = graph.lower_nodes.ids, joined(db, graph.lower_nodes, relationship, graph.lower_nodes, ">")
+    return list(zip(ids[ends.upper].tolist(), ids[ends.lower].tolist(), strict=True))
+
+
+def joined(db: Access, one: Nodes, relationship: str, other: Nodes, head: str = "") -> Edges:
+    """The relationships of this type between these nodes. Raises ``InputError`` if there are none."""
     schema.check_types(db, [relationship])
-    nodes = graph.lower_nodes
-    query = statement("extract/pairs", label=_with_label(nodes), relationship=relationship)
-    ends = _rows(nodes, db.read(query, key=nodes.key)[0]).reshape(-1, 2)
-    if not len(ends := ends[(ends >= 0).all(axis=1)]):
-        raise InputError(
-            f"No {shown(relationship)} relationship joins two lower vertices. Name another type."
-        )
-    return list(zip(nodes.ids[ends[:, 0]].tolist(), nodes.ids[ends[:, 1]].tolist(), strict=True))
+    labels = {"label": _with_label(one), "other": _with_label(other), "head": Verbatim(head)}
+    query = statement("extract/pairs", relationship=relationship, **labels)
+    ((first, second),) = db.read(query, key=one.key, otherKey=other.key)
+    if not len((ends := Edges(_rows(one, first), _rows(other, second)).known()).upper):
+        sides = "two lower vertices" if one is other else "an upper and a lower vertex"
+        raise InputError(f"No {shown(relationship)} relationship joins {sides}. Name another type.")
+    return ends
 
 
 def _with_label(nodes: Nodes) -> Verbatim:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.database import keys, schema
+from fairbc_graphdb.data.database.batching import pairs_of
 from fairbc_graphdb.data.database.extract import scan
 from fairbc_graphdb.data.database.extract.scan import Scan, ScannedSide
 from fairbc_graphdb.data.database.source import LabelSource
@@ -257,10 +258,6 @@ class Planner:
 
     def _scanned(self, work: Callable[[Scan], T]) -> T:
         return scan.scanned(self.db, self.source, self.progress, work)
-
-
-def pairs_of(upper_ends: Array, lower_ends: Array) -> Array:
-    return upper_ends.astype(np.int64) << 32 | lower_ends
 
 
 def _checked_ids(ids: pd.Index, side: str) -> pd.Index:

@@ -11,9 +11,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fairbc_graphdb.data.database import keys
+from fairbc_graphdb.data.database.batching import pairs_of
 from fairbc_graphdb.data.database.extract import scan
 from fairbc_graphdb.data.database.extract.scan import Scan, ScannedSide
-from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan, pairs_of
+from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Budget

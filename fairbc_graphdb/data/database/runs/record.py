@@ -325,6 +325,7 @@ def _rule(stored: dict[str, Any]) -> Fairness:
 
 def _source_properties(source: Source) -> dict[str, Any]:
     choice = {_property(field): getattr(source, field, None) for field in _OF_SOURCE.split()}
+    choice["conflicts"] = json.dumps(source.conflicts, ensure_ascii=False) if source.conflicts else None
     if isinstance(source, CypherSource):
         return {"cypher": source.query, "cypherParameters": json.dumps(source.parameters), **choice}
     if isinstance(source.relationship, str):
@@ -334,6 +335,7 @@ def _source_properties(source: Source) -> dict[str, Any]:
 
 def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None) -> Source:
     choice = {field: stored[_property(field)] for field in _OF_SOURCE.split() if _property(field) in stored}
+    choice["conflicts"] = json.loads(stored.get("conflicts", "null"))
     if "cypher" in stored:
         parameters = json.loads(stored["cypherParameters"])
         return CypherSource(stored["cypher"], parameters, upper_key, lower_key, **choice)
