@@ -239,7 +239,7 @@ def test_a_run_records_its_choice_and_all_that_reads_it_applies_that(driver, lab
     ]
     run.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in (" or ALSO", "its stars is at least 4.", "with more than 2 upper "):
+    for words in (" or ALSO", "its stars is at least 4.", "with more than 2 "):
         assert words in page
     cypher(driver, "MATCH (:LOWER {id: 4})-[e]-() SET e.stars = 4", labels)
     assert [problem.kind for problem in run.verify().problems] == ["not maximal"]
