@@ -32,6 +32,10 @@ CHECKED = {
     ],
     "test_wider_rules": ["test_agrees_with_brute_force_when_paused_and_split_everywhere"],
     "test_paper": ["test_pausing_at_every_chance_changes_nothing", "test_several_shapes_on_either_side"],
+    "test_maximums": [
+        "test_counts_and_lists_agree_with_brute_force",
+        "test_near_bicliques_agree_with_brute_force",
+    ],
     "test_colorful": [],
     "test_output": ["test_ids_come_back_exactly", "test_a_result_larger_than_the_buffer"],
     "test_forecast": [
