@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.pace import whole_traversal
-from fairbc_graphdb.answers.engine.question import Question
+from fairbc_graphdb.answers.engine.question import Question, not_with_misses
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras, warm_up_listing
 from fairbc_graphdb.answers.pick import picking
 from fairbc_graphdb.answers.pick.cover import warm_up_cover
+from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.search.subgraph import count_rules
 
 
@@ -42,6 +43,16 @@ def whole_of(call: Call) -> Traversal:
 def largest_of(whole: Traversal, limit: int | None, counting: bool) -> picking.Picked:
     """The results with most edges."""
     return _kind_of(whole.call.question).largest(whole, limit, counting)
+
+
+def pick_name(question: Question, name: str) -> str:
+    """The pick that a name stands for. Near-bicliques have no families to spread over, cover with or sample from."""
+    if not question.rule.has_misses or name == "disjoint":
+        return name
+    if name not in ("spread", "largest"):
+        ways = f"Use {option('pick', 'largest')} or {option('pick', 'disjoint')}."
+        raise not_with_misses(option("pick", name), ways)
+    return "largest"
 
 
 def kernels_of(question: Question) -> tuple[str, ...]:

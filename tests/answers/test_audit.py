@@ -240,3 +240,23 @@ def test_reasons_name_the_cause_and_the_nearest_rule(vertex, rule, cause, change
     graph = Case(edges, None, levels, "single", 1, 1).graph()
     reason = fb.why_left_out(graph, Fairness(alpha=rule[0], beta=rule[1]), **vertex)
     assert reason.is_in is False and cause in reason.causes[0] and reason.changes == changes
+
+
+def test_the_answer_accounts_for_everyone_of_the_source():
+    edges = pd.DataFrame([("p", "a"), ("p", "b"), ("p", "c"), ("q", "a"), ("q", "d"), ("r", "c"), ("s", "e")])
+    people = pd.DataFrame({"id": list("abcde"), "party": ["D", "R", "I", "D", None]})
+    two_parties = fb.Attribute("party", values=["D", "R"])
+    graph = fb.BipartiteGraph.from_frames(edges, lower=people, lower_attribute=two_parties, missing="drop")
+    found = fb.audit(graph, Fairness(alpha=1, beta=1))
+    figures = [(each.in_results, each.left_out, each.ruled_out, each.stranded) for each in found.sides]
+    assert figures == [(2, 1, 2, 0), (1, 1, 0, 2)]
+    answer = found.sentences()["answer"]
+    assert "2 more lower vertices" in answer[1] and "2 more upper vertices" in answer[3]
+    assert str(found).startswith(answer[0])
+
+
+def test_a_maximum_bounds_the_share_that_the_rule_forces():
+    found = fb.audit(
+        complete_graph(3, (6, 4)), Fairness(alpha=1, beta=1, lower_maximum={"a": 1}, lower_min_size=4)
+    )
+    assert found.groups[0].most_share == 1 / 4 and "The rule forces" in found.sentences()["places"][0]

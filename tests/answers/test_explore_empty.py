@@ -89,7 +89,7 @@ def test_out_of_time_it_suggests_nothing_untried():
     found = explained(case, timeout=1e-9)
     assert found.remedies == [] and "quick look" in found.caveat
     assert "can never hold" in found.reasons[0]
-    assert json.loads(json.dumps(found.as_dict()))["scarce"][0]["need"] == 50
+    assert "alpha=50" in json.loads(json.dumps(found.as_dict()))["text"]
 
 
 @pytest.mark.slow

@@ -81,7 +81,7 @@ class Call:
         assert self._pool, "Workers exist only while searching."
         if self._roster is None or min(seconds, job.effort / EFFORT_PER_SECOND) < CLUSTER_SECONDS:
             threads = min(self.question.settings.thread_count, self._pool.threads)
-            return schedule.Threads(job, self._ticket, threads, seconds)
+            return schedule.Workers(job, self._ticket, threads, seconds)
         from fairbc_graphdb.answers.engine.cluster.workers import Cluster
 
         return Cluster(self._roster, job)

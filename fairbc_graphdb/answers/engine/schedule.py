@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Iterator
 from concurrent import futures
 from concurrent.futures import Future
 from functools import partial
-from typing import Protocol
 
 from fairbc_graphdb.answers.engine.job import Job, Outcome
 from fairbc_graphdb.answers.engine.pool import Ticket
@@ -33,29 +32,8 @@ def cluster_step_seconds(steps: int, threads: int) -> float:
     return min(max(steps / 100, 0.1 if steps < threads else 0.5), 10)
 
 
-class Workers(Protocol):
-    """Threads or a cluster, holding one job."""
-
-    def count(self) -> int:
-        """How many steps can run at once."""
-
-    def submit(self, subproblem: Subproblem, floor: int) -> Future[Outcome]:
-        """Start a step that keeps families of this many edges or more."""
-
-    def finished(
-        self, running: Collection[Future[Outcome]], seconds: float
-    ) -> dict[Future[Outcome], Outcome]:
-        """Wait at most this long for a step to end, and give those that have."""
-
-    def stop(self) -> None:
-        """Have running steps end now."""
-
-    def close(self) -> None:
-        """Leave nothing running."""
-
-
-class Threads:
-    """So many of a pool's threads, which other jobs may use too."""
+class Workers:
+    """So many of a pool's threads, which hold one job and may serve others too. ``Cluster`` does the same on Dask."""
 
     def __init__(self, job: Job, ticket: Ticket, threads: int, seconds: float = math.inf) -> None:
         self._job, self._ticket = job, ticket
@@ -63,9 +41,11 @@ class Threads:
         self._steps: set[Future[Outcome]] = set()
 
     def count(self) -> int:
+        """How many steps can run at once."""
         return self._threads
 
     def submit(self, subproblem: Subproblem, floor: int) -> Future[Outcome]:
+        """Start a step that keeps families of this many edges or more."""
         step = self._ticket.submit(partial(self._job.step, subproblem, self._seconds, floor))
         self._steps.add(step)
         return step
@@ -73,14 +53,17 @@ class Threads:
     def finished(
         self, running: Collection[Future[Outcome]], seconds: float
     ) -> dict[Future[Outcome], Outcome]:
+        """Wait at most this long for a step to end, and give those that have."""
         done = futures.wait(running, seconds, futures.FIRST_COMPLETED).done
         self._steps -= done
         return {step: step.result() for step in done}
 
     def stop(self) -> None:
+        """Have running steps end now."""
         self._job.stop()
 
     def close(self) -> None:
+        """Leave nothing running."""
         self.stop()
         futures.wait([step for step in self._steps if not step.cancel()])
 

@@ -11,10 +11,9 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import id_hashes
 from fairbc_graphdb.answers.engine.listing import Lister
 from fairbc_graphdb.answers.engine.pace import seconds_left
-from fairbc_graphdb.answers.engine.ranking import ByChance, Ranking, Shortlist, WholeFamilies
+from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist, WholeFamilies
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.pick import staircase
-from fairbc_graphdb.answers.pick.sample import sample
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.search.families.table import FamilyTable, exact_sizes, tiers
@@ -74,26 +73,6 @@ def largest(whole: Traversal, limit: int | None, counting: bool) -> Picked:
         return listing.largest(table.families, lister.call(tiers, table), limit)
 
     return _by_edges(whole, WholeFamilies(lower_hashes(whole.call), limit), counting, pieces)
-
-
-def sampled(whole: Traversal, limit: int | None, seed: int) -> Picked:
-    call = whole.call
-    ranking = ByChance(lower_hashes(call), limit, seed)
-    whole.collect(shortlist := Shortlist(ranking))
-    bound = whole.most_edges
-    if not whole.complete:
-        # A sample keeps families of any size, so it cannot hold those that bounding finds.
-        bound = max(bound, staircase.upper_bound(call, Shortlist(Ranking(ranking.lower_hashes, 1))))
-    table, drawn = shortlist.best(), []
-    with call.lister(math.inf) as lister:
-        sizes = lister.call(exact_sizes, table)
-        if table.rows:
-            call.progress("Picking", 0, None)
-            upper, lower, family = lister.call(sample, table, ranking)
-            drawn = [batch_of(upper, lower, ranking.fingerprints(table)[family], sizes[family])]
-    return Picked(
-        drawn, sum(map(len, drawn)), whole.complete, bound, Seen(int(sizes.sum()), table.rows, False)
-    )
 
 
 def lower_hashes(call: Call) -> Array:

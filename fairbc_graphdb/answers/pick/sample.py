@@ -8,15 +8,38 @@ from random import Random
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.ranking import ByChance
+from fairbc_graphdb.answers.engine.ranking import ByChance, Ranking, Shortlist
+from fairbc_graphdb.answers.engine.traversal import Traversal
+from fairbc_graphdb.answers.pick.picking import Picked, Seen, batch_of, lower_hashes
+from fairbc_graphdb.answers.pick.staircase import upper_bound
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.counting import Families
 from fairbc_graphdb.search.families.quota import HUGE
-from fairbc_graphdb.search.families.table import FamilyTable, Workbench
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench, exact_sizes
 
 
-def sample(table: FamilyTable, ranking: ByChance, bench: Workbench) -> tuple[Sets, Sets, Array]:
+def sampled(whole: Traversal, limit: int | None, seed: int) -> Picked:
+    call = whole.call
+    ranking = ByChance(lower_hashes(call), limit, seed)
+    whole.collect(shortlist := Shortlist(ranking))
+    bound = whole.most_edges
+    if not whole.complete:
+        # A sample keeps families of any size, so it cannot hold those that bounding finds.
+        bound = max(bound, upper_bound(call, Shortlist(Ranking(ranking.lower_hashes, 1))))
+    table, drawn = shortlist.best(), []
+    with call.lister(math.inf) as lister:
+        sizes = lister.call(exact_sizes, table)
+        if table.rows:
+            call.progress("Picking", 0, None)
+            upper, lower, family = lister.call(_draw, table, ranking)
+            drawn = [batch_of(upper, lower, ranking.fingerprints(table)[family], sizes[family])]
+    return Picked(
+        drawn, sum(map(len, drawn)), whole.complete, bound, Seen(int(sizes.sum()), table.rows, False)
+    )
+
+
+def _draw(table: FamilyTable, ranking: ByChance, bench: Workbench) -> tuple[Sets, Sets, Array]:
     """The upper sets, lower sets and families of the sample, in the order drawn."""
     families, sizes = table.families, bench.exact_sizes(table.families)
     seeds = ranking.seeds(table).tolist()

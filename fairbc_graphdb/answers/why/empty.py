@@ -2,35 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fairbc_graphdb.answers.engine.ids import SIDES, ids_of
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.warm_up import is_compiled
-from fairbc_graphdb.answers.loosening import Changes, Trials, Way, in_words, rule_ways
+from fairbc_graphdb.answers.loosening import Changes, Remedy, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.answers.searches import kernels_of
 from fairbc_graphdb.answers.why import trials as asking
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.rule import SideOptions
 from fairbc_graphdb.model.terms import command, noun, nouns, option, options
 from fairbc_graphdb.model.wording import counted
-from fairbc_graphdb.search.subgraph import count_rules
 
 _MOST_GROUPS_NAMED = 5
 _MOST_DROPPED_ALONE = 10  # of the required vertices of a side; more are dropped all at once
-_EACH = {"upper": "alpha", "lower": "beta"}
-
-
-class Scarce(NamedTuple):
-    """A group, or with no ``group`` a whole side, with fewer vertices than a result needs by the option ``asked``."""
-
-    side: str
-    group: str | None
-    size: int
-    need: int
-    asked: str
 
 
 @dataclass(frozen=True)
@@ -40,24 +28,19 @@ class Explanation:
     Attributes:
         reasons: Whole sentences.
         remedies: Each holds the arguments to change, by their Python names. None leaves an argument out.
-        scarce: The groups and sides that are too small.
         causes: The arguments without any one of which there are results.
         caveat: A sentence, if the time or the edges at hand may have hidden a cause or a remedy.
     """
 
     reasons: list[str]
     remedies: list[Changes] = field(default_factory=list)
-    scarce: list[Scarce] = field(default_factory=list)
     causes: list[str] = field(default_factory=list)
     caveat: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The same, fit for JSON. The whole and each remedy also come as ``text``."""
-        return vars(self) | {
-            "text": str(self),
-            "remedies": [{"changes": remedy, "text": in_words(remedy)} for remedy in self.remedies],
-            "scarce": [each._asdict() for each in self.scarce],
-        }
+        remedies = [{"changes": remedy, "text": in_words(remedy)} for remedy in self.remedies]
+        return vars(self) | {"text": str(self), "remedies": remedies}
 
     def __str__(self) -> str:
         remedies = [f"  {in_words(remedy)}" for remedy in self.remedies]
@@ -66,51 +49,63 @@ class Explanation:
         return "\n".join(line.replace("\n", "\\n") for line in lines if line)
 
 
-def explain(question: Question, seconds: float = asking.SECONDS) -> Explanation:
-    """Look for what leaves the question without results, for about ``seconds`` or its timeout at most."""
+def explain(question: Question) -> Explanation:
+    """Look for what leaves the question without results, for a few seconds or its timeout at most."""
+    untried: list[Changes] = []
+
+    def has_result(changes: Changes, seconds: float) -> bool | None:
+        other = asking.changed(question, changes)
+        if all(map(is_compiled, kernels_of(other))):
+            return asking.has_result_in(other, seconds)
+        untried.append(changes)  # An empty answer does not wait for a compile.
+        return False
+
     with asking.for_trials(question) as question:
-        test = _Test(question)
-        trials = Trials(asking.as_asked(question), test, min(seconds, question.settings.timeout or seconds))
+        seconds = min(asking.SECONDS, question.settings.timeout or asking.SECONDS)
+        trials = Trials(asking.as_asked(question), has_result, seconds)
         if trials.helps():
             return Explanation(["The rule has results."])
-        rule, scarce, named = question.rule, list(_scarce(question)), list(_named_vertices(question))
-        ways, everything = asking.telling_ways(question) + named, named + rule_ways(rule)
-        found = trials.combined([*everything, *around]) if (around := list(_around(question, scarce))) else []
-        found += trials.remedies([*ways, *_each_attribute(question)])
-        causes = list(dict.fromkeys(way.option for way in ways[2:] if trials.helps(way)))
-        reasons = _too_few(question, scarce) or _reasons(question, trials, causes, ways)
-        for small in () if scarce else _smallest(question):
-            if without := list(trials.remedies(list(_around(question, [small])))):
-                has = nouns(small.side, small.size)
+        reasons, found, causes = _look(question, trials)
+    remedies = [asking.spelled_out(question.rule, each.changes) for each in found]
+    distinct = [each for at, each in enumerate(remedies) if each not in remedies[:at]]
+    return Explanation(reasons, distinct, causes, _caveat(question, trials, untried))
+
+
+def _look(question: Question, trials: Trials) -> tuple[list[str], list[Remedy], list[str]]:
+    """The reasons, the remedies and the causes."""
+    named = list(_named_vertices(question))
+    ways, everything = asking.telling_ways(question) + named, named + rule_ways(question.rule)
+    too_few = {side: _too_few(question, side) for side in SIDES}
+    around = [way for side, own in too_few.items() for way in _around(question, side, [*filter(None, own)])]
+    found = trials.combined(everything + around) if around else []
+    found += trials.remedies([*ways, *_each_attribute(question)])
+    causes = list(dict.fromkeys(way.option for way in ways[2:] if trials.helps(way)))
+    if any(too_few.values()):
+        return _scarcity(question, too_few), found or _last_resort(question, trials, everything), causes
+    reasons = _reasons(question, trials, causes, ways)
+    for side in SIDES:
+        if len(groups := asking.demands_of(question, side)) > 2:
+            group = min((each.group for each in groups), key=lambda each: each.size)
+            if without := list(trials.remedies(_around(question, side, [group.name]))):
+                has, found = nouns(side, group.size), without + found
                 reasons.append(
-                    f"The group {small.group} has only {has}, and without it there are {nouns('result')}."
+                    f"The group {group.name} has only {has}, and without it there are {nouns('result')}."
                 )
-                found = without + found
-        if not found and asking.can_trim(question) and trials.thorough:
-            reasons.append(
-                f"Even {options(alpha=1, beta=1)} has no result. "
-                f"Balance fewer groups, with {option('lower_values')} or {option('lower_bins')}."
-            )
-        found = found or trials.combined(everything + asking.last_resort(question))
-        found += [] if scarce or rule.has_misses else trials.remedies([Way("misses", (1,))])
-    remedies = [
-        asking.spelled_out(rule, each.changes) for at, each in enumerate(found) if each not in found[:at]
-    ]
-    return Explanation(reasons, remedies, scarce, causes, _caveat(question, trials, test.untried))
+    if not found and asking.can_trim(question) and trials.thorough:
+        reasons.append(
+            f"Even {options(alpha=1, beta=1)} has no result. "
+            f"Balance fewer groups, with {option('lower_values')} or {option('lower_bins')}."
+        )
+    found = found or _last_resort(question, trials, everything)
+    return (
+        reasons,
+        [*found, *trials.remedies([] if question.rule.has_misses else [Way("misses", (1,))])],
+        causes,
+    )
 
 
-class _Test:
-    """Whether changes give a result. Those that would have to wait for a compile are only noted, as ``untried``."""
-
-    def __init__(self, question: Question) -> None:
-        self._question, self.untried = question, list[Changes]()
-
-    def __call__(self, changes: Changes, seconds: float) -> bool | None:
-        question = asking.changed(self._question, changes)
-        if not all(map(is_compiled, kernels_of(question))):
-            self.untried.append(changes)
-            return False
-        return asking.has_result_in(question, seconds)
+def _last_resort(question: Question, trials: Trials, ways: list[Way]) -> list[Remedy]:
+    return trials.combined(ways + asking.each_optional(question))
 
 
 def _caveat(question: Question, trials: Trials, untried: list[Changes]) -> str | None:
@@ -139,50 +134,40 @@ def _named_vertices(question: Question) -> Iterator[Way]:
             yield Way(f"excluding_{side}")
 
 
-def _sides(question: Question) -> list[tuple[SideOptions, Side]]:
-    return [(question.rule.upper, question.graph.upper), (question.rule.lower, question.graph.lower)]
-
-
 def _each_attribute(question: Question) -> Iterator[Way]:
-    for asked, side in _sides(question):
+    for name in SIDES:
+        asked, side = getattr(question.rule, name), getattr(question.graph, name)
         if asked.is_balanced and side.is_combined and asked.balance != "each":
-            yield Way(f"{asked.name}_balance", ("each",))
+            yield Way(f"{name}_balance", ("each",))
 
 
-def _scarce(question: Question) -> Iterator[Scarce]:
-    rules = count_rules(question.graph, question.rule)
-    for (asked, side), rule, excluded in zip(_sides(question), rules, question.excluded, strict=True):
-        left = side.group_sizes - np.bincount(side.group[excluded], minlength=len(side.group_sizes))
-        name, vertices = asked.name, int(left.sum())
-        groups = side.groups_under(asked.balance) if asked.is_balanced else ()
-        minimums = [demand.minimum for demand in rule.overlap.demands] if rule.overlap else rule.minimum
-        for group, need in zip(groups, minimums, strict=False):
-            if (size := int(left[list(group.cells)].sum())) < need:
-                is_named = any(map(group.is_called, asked.minimum or ()))
-                yield Scarce(name, group.name, size, need, f"{name}_minimum" if is_named else _EACH[name])
-        if not groups and vertices < asked.each:
-            yield Scarce(name, None, vertices, asked.each, _EACH[name])
-        elif asked.min_size and vertices < asked.min_size:
-            yield Scarce(name, None, vertices, asked.min_size, f"{name}_min_size")
+def _too_few(question: Question, name: str) -> dict[str | None, str]:
+    """A sentence for each group of a side that has fewer vertices than a result needs; under None, for the side."""
+    asked, side, at = getattr(question.rule, name), getattr(question.graph, name), SIDES.index(name)
+    left = side.group_sizes - np.bincount(side.group[question.excluded[at]], minlength=len(side.group_sizes))
+    each, demands = option(("alpha", "beta")[at], asked.each), asking.demands_of(question, name)
+    needs: list[tuple[str | None, int, int, str]] = [] if demands else [(None, left.sum(), asked.each, each)]
+    for group, least, *_ in demands:
+        is_named = any(map(group.is_called, asked.minimum or ()))
+        by = option(f"{name}_minimum", {group.name: least}) if is_named else each
+        needs.append((group.name, left[list(group.cells)].sum(), least, by))
+    needs.append((None, left.sum(), asked.min_size or 0, option(f"{name}_min_size", asked.min_size)))
+    return {
+        group: f"The {'graph' if group is None else f'group {group}'} has "
+        f"{f'only {nouns(name, int(size))}' if size else f'no {noun(name)}'}, so {by} can never hold."
+        for group, size, need, by in needs
+        if size < need
+    }
 
 
-def _too_few(question: Question, scarce: list[Scarce]) -> list[str]:
-    lines = []
-    for side, name, size, need, argument in scarce[:_MOST_GROUPS_NAMED]:
-        holder = "graph" if name is None else f"group {name}"
-        has = f"only {nouns(side, size)}" if size else f"no {noun(side)}"
-        value = {name: need} if argument.endswith("minimum") else need
-        lines.append(f"The {holder} has {has}, so {option(argument, value)} can never hold.")
-    if more := len(scarce) - len(lines):
-        lines.append(f"The same goes for {counted(more, 'more group')}.")
-    for asked, cut in _sides(question):
-        if cut.is_binned and _scarce_groups(scarce, asked):
-            lines.append(f"Other cuts in {option(f'{asked.name}_bins')} would give larger groups.")
+def _scarcity(question: Question, too_few: dict[str, dict[str | None, str]]) -> list[str]:
+    lines = [line for own in too_few.values() for line in own.values()]
+    if (more := len(lines) - _MOST_GROUPS_NAMED) > 0:
+        lines[-more:] = [f"The same goes for {counted(more, 'more group')}."]
+    for side, own in too_few.items():
+        if getattr(question.graph, side).is_binned and any(own):
+            lines.append(f"Other cuts in {option(f'{side}_bins')} would give larger groups.")
     return lines
-
-
-def _scarce_groups(scarce: list[Scarce], asked: SideOptions) -> list[str]:
-    return [each.group for each in scarce if each.side == asked.name and each.group]
 
 
 def _reasons(question: Question, trials: Trials, causes: list[str], ways: list[Way]) -> list[str]:
@@ -213,24 +198,14 @@ def _members(asked: SideOptions, side: Side) -> str:
     return f"{vertices} of each of the {groups} groups" if groups > 1 else vertices
 
 
-def _around(question: Question, scarce: list[Scarce]) -> Iterator[Way]:
-    """Leaving these groups out, or else making them optional."""
-    for (asked, side), excluded in zip(_sides(question), question.excluded, strict=True):
-        rare = _scarce_groups(scarce, asked)
-        if side.is_binned or not 0 < len(rare) < len(side.groups_under(asked.balance)):
-            continue
-        kept = tuple(group for group in side.groups if group not in rare)
-        # Combinations cannot be chosen by value, and the ids of a group that is left out would not be found.
-        can_choose = not side.is_combined and all(side.groups[each] in kept for each in side.group[excluded])
-        if can_choose and len(kept) >= 2 and asking.is_papers(question):
-            yield Way(f"{asked.name}_values", (kept,))
-        else:
-            yield asking.optional(question, asked.name, rare)
-
-
-def _smallest(question: Question) -> Iterator[Scarce]:
-    """Each side's smallest group, if two others would still be balanced without it."""
-    for asked, side in _sides(question):
-        if asked.is_balanced and len(groups := side.groups_under(asked.balance)) > 2:
-            group = min(groups, key=lambda each: each.size)
-            yield Scarce(asked.name, group.name, group.size, asked.each, _EACH[asked.name])
+def _around(question: Question, name: str, rare: list[str]) -> list[Way]:
+    """Leaving these groups of a side out, or else making them optional."""
+    side, excluded = getattr(question.graph, name), question.excluded[SIDES.index(name)]
+    if side.is_binned or not 0 < len(rare) < len(asking.demands_of(question, name)):
+        return []
+    kept = tuple(group for group in side.groups if group not in rare)
+    # Combinations cannot be chosen by value, and the ids of a group that is left out would not be found.
+    can_choose = not side.is_combined and all(side.groups[each] in kept for each in side.group[excluded])
+    if can_choose and len(kept) >= 2 and asking.is_papers(question):
+        return [Way(f"{name}_values", (kept,))]
+    return [asking.optional(question, name, rare)]

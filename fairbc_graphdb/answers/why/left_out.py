@@ -3,7 +3,7 @@
 A fair biclique lies in some result, so whatever makes a rule ask for less can only let more vertices in.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -11,19 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.auditing.findings import demands
 from fairbc_graphdb.answers.auditing.procedure import plain_question
 from fairbc_graphdb.answers.engine.ids import SIDES, Vertices, nobody
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
 from fairbc_graphdb.answers.loosening import Changes, Trials, in_words, rule_ways
 from fairbc_graphdb.answers.why import trials as asking
-from fairbc_graphdb.model.count_rule import Demand
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import noun, nouns, option
 from fairbc_graphdb.model.wording import counted, number
-from fairbc_graphdb.search.subgraph import count_rules, whole
+from fairbc_graphdb.search.subgraph import whole
 
 SECONDS = 10.0
 """For all the trials together, unless the question has a timeout."""
@@ -96,15 +94,10 @@ def why(question: Question, side: str, vertex: int) -> Reason:
         causes = causes or _searched_cause(trials, holding, (alone[0], alone[1]))
         if not (found := list(islice(trials.remedies(asking.telling_ways(holding)), 1))):
             warm_up_extras(("wider",))
-            found = trials.combined(rule_ways(question.rule) + asking.last_resort(question))
+            found = trials.combined(rule_ways(question.rule) + asking.each_optional(question))
     changes = asking.spelled_out(question.rule, found[0].changes) if found else None
     nearest = replace(question.rule, **changes) if changes else None
     return replace(out, causes=causes, nearest=nearest, changes=changes, thorough=trials.thorough)
-
-
-def _needs(question: Question, at: int) -> Sequence[Demand]:
-    graph, rule, side = question.graph, question.rule, SIDES[at]
-    return demands(getattr(rule, side), getattr(graph, side), count_rules(graph, rule)[at])
 
 
 def _evident_causes(question: Question, at: int, vertex: int) -> Iterator[str]:
@@ -120,7 +113,7 @@ def _evident_causes(question: Question, at: int, vertex: int) -> Iterator[str]:
     lists = whole(graph, question.rule)[across]
     # For each vertex of its side: whether their common neighbours could be the other side of a result.
     is_partner, is_short = lists.shared(neighbours, len(own)) >= fewest[across], False
-    for group, minimum, *_ in _needs(question, across):
+    for group, minimum, *_ in asking.demands_of(question, SIDES[across]):
         members = neighbours[np.isin(other.group[neighbours], group.cells)]
         is_partner &= lists.shared(members, len(own)) >= minimum
         if len(members) < minimum:
@@ -130,7 +123,8 @@ def _evident_causes(question: Question, at: int, vertex: int) -> Iterator[str]:
     if is_short:
         return
     is_partner[question.excluded[at]] = is_partner[vertex] = False
-    wanted = [(f" in {each.group.name}", each.group.cells, each.minimum) for each in _needs(question, at)]
+    demands = asking.demands_of(question, SIDES[at])
+    wanted = [(f" in {each.group.name}", each.group.cells, each.minimum) for each in demands]
     for where, cells, minimum in [*wanted, ("", range(len(own.group_sizes)), fewest[at])]:
         partners = int(np.isin(own.group[is_partner], cells).sum())
         if partners < (needed := minimum - int(own.group[vertex] in cells)) and (where or not is_short):

@@ -1,17 +1,19 @@
 """Trials of whether a question has a result once it asks for less."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
+from fairbc_graphdb.answers.auditing.findings import demands
 from fairbc_graphdb.answers.count import has_result
 from fairbc_graphdb.answers.engine.ids import SIDES, ids_of
 from fairbc_graphdb.answers.engine.pool import Pool
 from fairbc_graphdb.answers.engine.question import Question, check_sizes
 from fairbc_graphdb.answers.loosening import Changes, Way, rule_ways
 from fairbc_graphdb.answers.searches import call_of
+from fairbc_graphdb.model.count_rule import Demand
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.rule import GROUP_OPTIONS, Fairness
 from fairbc_graphdb.search.subgraph import count_rules
@@ -103,19 +105,22 @@ def telling_ways(question: Question) -> list[Way]:
     return rule_ways(question.rule)[: 2 if can_trim(question) else None]
 
 
-def optional(question: Question, side: str, groups: Iterable[str]) -> Way:
+def demands_of(question: Question, side: str) -> Sequence[Demand]:
+    """What the rule asks of each group of a side."""
+    rule = getattr(count_rules(question.graph, question.rule), side)
+    return demands(getattr(question.rule, side), getattr(question.graph, side), rule)
+
+
+def optional(question: Question, side: str, groups: Sequence[str]) -> Way:
     """The way that makes some groups optional, however their minimums were named."""
-    asked = getattr(question.rule, side)
-    known = {group.name: group for group in getattr(question.graph, side).groups_under(asked.balance)}
-    names = (next(filter(known[name].is_called, asked.minimum or ()), name) for name in groups)
-    return Way(f"{side}_minimum", (0,), tuple(names))
+    named = getattr(question.rule, side).minimum or ()
+    chosen = (each.group for each in demands_of(question, side) if each.group.name in groups)
+    return Way(
+        f"{side}_minimum", (0,), tuple(next(filter(each.is_called, named), each.name) for each in chosen)
+    )
 
 
-def last_resort(question: Question) -> list[Way]:
-    """Each group made optional."""
+def each_optional(question: Question) -> list[Way]:
     return [
-        optional(question, side, [group.name])
-        for side in SIDES
-        if (asked := getattr(question.rule, side)).is_balanced
-        for group in getattr(question.graph, side).groups_under(asked.balance)
+        optional(question, side, [each.group.name]) for side in SIDES for each in demands_of(question, side)
     ]

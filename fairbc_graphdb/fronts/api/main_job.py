@@ -102,7 +102,7 @@ class MainJob:
                     on_stored(run.record)
                 on_stored = None
                 audit_run(run, search, count, progress)
-            if count and run.record.best and not run.record.complete:
+            if count and not (results._is_cut_short or run.record.complete):
                 try:
                     run.enter("counting")
                     if on_stored is not None:
@@ -168,9 +168,9 @@ def _as_whole_as_the_old_run(
 def _limit_that_fits(search: Search, pick: Pick) -> int | None:
     """The limit of the pick. Where more are wanted than a run holds, one more than that shows whether they fit."""
     most, limit = new_run.MAX_RESULTS, pick.limit
-    if not pick.takes_results or (limit is not None and limit <= most):
+    if pick.name == "disjoint" or (limit is not None and limit <= most):
         return limit
-    if pick.fills_its_limit:
+    if pick.name != "cover":  # A cover can stop short of its limit.
         # Picking that many would take long and fill the memory, so count first.
         summary, wanted = search.count(beyond=most), limit or math.inf
         new_run.check_size(int(min(summary.count, wanted)), summary.complete or summary.count >= wanted)

@@ -53,8 +53,6 @@ class Results:
         self.best, self._is_cut_short = True, False
         self.bound: int | None = None
         self._seen: Summary | None = None
-        if pick:
-            pick.warm_up()
         self._call = call_of(question, listing=True, counting=pick is not None)
         self._whole = whole_of(self._call)
         self._batches: Iterator[Batch] | None = self._picked(pick, counting) if pick else self._as_found()

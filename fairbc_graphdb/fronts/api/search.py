@@ -76,8 +76,7 @@ class Search:
         chosen = pick_of(pick, limit, seed, **seating)
         if pick is None and limit is None:
             return Results(self._question, None)
-        chosen = chosen.with_misses() if self.rule.has_misses else chosen
-        results = Results(self._question, chosen.found_in(self.graph), bool(count))
+        results = Results(self._question, chosen.ready_for(self._question), bool(count))
         if count and count != "later":
             results.count()
         return results

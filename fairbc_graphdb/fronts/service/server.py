@@ -11,7 +11,6 @@ from types import FrameType
 
 import uvicorn
 
-from fairbc_graphdb.answers.picks import PICKS
 from fairbc_graphdb.answers.searches import fill_cache
 from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.service.app import application
@@ -98,8 +97,6 @@ def _prepare(service: Service) -> None:
     for graph in service.graphs.values():
         graph.refresh()
     fill_cache()
-    for pick in PICKS.values():
-        pick(limit=1).warm_up()
     # A command collects garbage rarely, to start sooner. Here, a cycle may hold arrays of any size.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     service.ready.set()

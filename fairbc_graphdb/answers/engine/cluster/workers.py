@@ -6,14 +6,13 @@ import random
 import ssl
 import uuid
 from collections.abc import Collection, Iterator
-from concurrent import futures
 from concurrent.futures import Future
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import fairbc_graphdb
 from fairbc_graphdb.answers.engine.job import Job, Outcome
-from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, cluster_step_seconds
+from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, Workers, cluster_step_seconds
 from fairbc_graphdb.model.errors import FairbcError, InputError, missing_extra
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
@@ -68,7 +67,7 @@ def prepared(
         yield roster
 
 
-class Cluster:
+class Cluster(Workers):
     """The workers of a roster, which hold one job. Only the scheduler is ever waited for."""
 
     def __init__(self, roster: Roster, job: Job) -> None:
@@ -98,11 +97,9 @@ class Cluster:
     def finished(
         self, running: Collection[Future[Outcome]], seconds: float
     ) -> dict[Future[Outcome], Outcome]:
-        done = futures.wait(running, seconds, futures.FIRST_COMPLETED).done
-        self._steps -= done
         with _cluster_errors():
+            outcomes = super().finished(running, seconds)
             self._roster.check()
-            outcomes = {step: step.result() for step in done}
         self._roster.seconds_worked += sum(outcome.seconds for outcome in outcomes.values())
         return outcomes
 

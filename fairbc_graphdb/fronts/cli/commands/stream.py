@@ -3,7 +3,6 @@
 import sys
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.answers.picks import pick_of
 from fairbc_graphdb.fronts.cli.display.terminal import note, wants_bar
 from fairbc_graphdb.fronts.cli.endings import end_if_unproven, explain_if_empty, note_written
 from fairbc_graphdb.fronts.cli.options.graph import (
@@ -31,6 +30,8 @@ def stream(
     members: Members = False,
 ) -> None:
     """Write fair bicliques to standard output or a file. It needs no database, and stores nothing."""
+    from fairbc_graphdb.answers.picks import pick_of
+
     choice, format = choosing.arguments(), to.checked_format(table=members)
     pick_of(**choice)
     with opened(graph) as named:
