@@ -16,7 +16,7 @@ from fairbc_graphdb.answers.engine.pool import cached_property
 from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, renumbered
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import TOTALS, Traversal, Wanted
-from fairbc_graphdb.answers.engine.warm_up import warm_up_near
+from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
 from fairbc_graphdb.model.results import Batch, Missing, Sets
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.near.plan import Conditions, near_core, plan
@@ -71,7 +71,7 @@ class NearCall(Call):
     pruned: NearPruned
 
     def __init__(self, question: Question, listing: bool, counting: bool = True) -> None:
-        warm_up_near()
+        warm_up_extras(("near",))
         self._begin(question, listing)
         self._extras = ("near",)
 

@@ -3,10 +3,11 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -26,6 +27,12 @@ from fairbc_graphdb.search.maximal.walk import Walker
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import smallest_graph
 
+_RULE = CountRule((1,), (Fraction(0),), 0, BEYOND)
+_NOBODY = np.empty(0, np.int64), np.empty(0, np.int64)
+_ONE_VERTEX = Sets.of(np.zeros(1, np.int32))
+_FIRST_RESULT = np.array([[0, 0, 1]])
+_NEVER = np.zeros(1, np.uint8)  # the flag that would stop the work
+
 
 def warm_up(settings: Settings, listing: bool) -> None:
     """All that a search with these settings calls."""
@@ -37,7 +44,7 @@ def warm_up(settings: Settings, listing: bool) -> None:
         from fairbc_graphdb.search.families.closure import distinct_closures
 
         paper.warm_up()
-        distinct_closures(sample_family()[0].graph, Sets.of(np.zeros(1, np.int32)))
+        distinct_closures(sample_family()[0].graph, _ONE_VERTEX)
     if settings.is_colorful:
         from fairbc_graphdb.search.prune import colorful
 
@@ -57,60 +64,38 @@ def warm_up_counting() -> None:
 def warm_up_listing() -> None:
     """Measuring and listing families, and the greedy start of a pick."""
     bench, table = sample_family()
-    bench.results(table.families, np.array([[0, 0, 1]]))
+    bench.results(table.families, _FIRST_RESULT)
     next(chains(*smallest_graph(), Balance(0), 1))
-
-
-@cache
-def warm_up_wider() -> None:
-    """Measuring and listing the families of a wider rule."""
-    bench, table = sample_family(max_size=1)
-    bench.results(table.families, np.array([[0, 0, 1]]))
-
-
-@cache
-def warm_up_tall() -> None:
-    """Counting the families of a tall graph."""
-    TallCounter(tall_graph(smallest_graph(), True, Balance(0)), np.zeros(1, np.uint8)).count(
-        Sets.of(np.zeros(1, np.int32))
-    )
-
-
-@cache
-def warm_up_vertex_counts(max_size: int = BEYOND) -> None:
-    """The counts for each vertex: under the paper's rule, or with a greatest size under the wider ones."""
-    from fairbc_graphdb.search.families.vertex_counts import vertex_counter
-
-    bench, table = sample_family(max_size)
-    vertex_counter(bench.graph, np.zeros(1, np.uint8)).credit(table)
-
-
-@cache
-def warm_up_near() -> None:
-    """The search for near-bicliques."""
-    from fairbc_graphdb.search.near import plan, walk
-
-    conditions, nobody = (
-        plan.Conditions.of(CountRule((1,), (Fraction(0),), 0, BEYOND), 0),
-        np.empty(0, np.int64),
-    )
-    planned = plan.plan(smallest_graph(), (conditions, conditions), (nobody, nobody))
-    assert planned
-    roots = cut_roots(planned.cost_before, 1)[0]
-    walk.Walker(planned, np.zeros(1, np.uint8)).advance(np.array([roots.at, roots.stop, roots.floor]), 0, 0)
 
 
 def warm_up_extras(extras: tuple[str, ...]) -> None:
     """The kernels that only some searches need. They go by name, which a Dask worker can take without Numba."""
-    known: dict[str, Callable[[], None]] = {
-        "wider": warm_up_wider,
-        "tall": warm_up_tall,
-        "near": warm_up_near,
-        "vertex counts": warm_up_vertex_counts,
-        "wider vertex counts": partial(warm_up_vertex_counts, max_size=1),
-    }
     for name in extras:
-        known[name]()
+        _warm_up_extra(name)
+
+
+@cache
+def _warm_up_extra(name: str) -> None:
+    match name:
+        case "wider":
+            bench, table = sample_family(max_size=1)
+            bench.results(table.families, _FIRST_RESULT)
+        case "tall":
+            TallCounter(tall_graph(smallest_graph(), True, Balance(0)), _NEVER).count(_ONE_VERTEX)
+        case "vertex counts" | "wider vertex counts":
+            from fairbc_graphdb.search.families.vertex_counts import vertex_counter
+
+            bench, table = sample_family(max_size=BEYOND if name == "vertex counts" else 1)
+            vertex_counter(bench.graph, _NEVER).credit(table)
+        case "near":
+            from fairbc_graphdb.search.near import plan, walk
+
+            conditions = plan.Conditions.of(_RULE, 0)
+            planned = plan.plan(smallest_graph(), (conditions, conditions), _NOBODY)
+            assert planned
+            walk.Walker(planned, _NEVER).advance(np.array([[0], [1], [0]]), 0, 0)
+        case _:
+            raise KeyError(name)
 
 
 def is_compiled(extra: str) -> bool:
@@ -122,12 +107,10 @@ def is_compiled(extra: str) -> bool:
 
 @cache
 def sample_family(max_size: int = BEYOND) -> tuple[Workbench, FamilyTable]:
-    nobody = np.empty(0, np.int64)
-    rule = CountRule((1,), (Fraction(0),), 0, max_size)
-    bench = workbench(
-        family_graph(smallest_graph(), CountRules(rule, rule), nobody, nobody), np.zeros(1, np.uint8)
-    )
-    return bench, next(bench.measure(Sets.of(np.zeros(1, np.int32)), of_upper=True))[0]
+    """The family of one edge. A greatest size makes its rule a wider one."""
+    rule = replace(_RULE, max_size=max_size)
+    bench = workbench(family_graph(smallest_graph(), CountRules(rule, rule), *_NOBODY), _NEVER)
+    return bench, next(bench.measure(_ONE_VERTEX, of_upper=True))[0]
 
 
 @contextmanager
