@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from benchmarks import (
+    assignments,
     audit,
     best,
     cases,
@@ -34,6 +35,10 @@ SUITES = {
     "wider": (wider.counts, []),
     "teams": (wider.teams, []),
     "seatings": (teams.seatings, []),
+    "companies": (assignments.companies, []),
+    "assignments": (assignments.assignments, []),
+    "midl": (assignments.midl, ["midl"]),
+    "assignment-peers": (assignments.peers, ["matcher"]),
     "each": (teams.each_attribute, []),
     "audit": (audit.counts, []),
     "lists": (audit.lists, []),
@@ -78,6 +83,10 @@ def main(
     coauthors: Annotated[Path | None, typer.Option(exists=True, help="coauthors at scale 1.")] = None,
     coauthors_tenth: Annotated[Path | None, typer.Option(exists=True, help="coauthors at scale 0.1.")] = None,
     release: Annotated[Path | None, typer.Option(exists=True, help="An earlier fairbc's tree.")] = None,
+    midl: Annotated[Path | None, typer.Option(exists=True, help="MIDL 2018's scores.npy.")] = None,
+    matcher: Annotated[
+        Path | None, typer.Option(exists=True, help="The tree of OpenReview's matcher.")
+    ] = None,
     repeats: Annotated[int, typer.Option(min=1)] = 3,
     recording: Annotated[
         Path | None, typer.Option(help="The file of the simulated search's times. It is written if absent.")
@@ -88,7 +97,7 @@ def main(
     if unknown := set(only or ()) - SUITES.keys():
         raise typer.BadParameter(f"There is no suite {', '.join(unknown)}. Use any of: {', '.join(SUITES)}.")
     programs = (authors, adambe, imces, lcm3, lcm5, fastbb, bppivot)
-    setup = Setup(data, *programs, coauthors, coauthors_tenth, repeats, release, recording)
+    setup = Setup(data, *programs, coauthors, coauthors_tenth, repeats, release, recording, midl, matcher)
     cases.FAIR[0].listing(data)  # compiles or loads the kernels
     for name in only or SUITES:
         suite, needs = SUITES[name]

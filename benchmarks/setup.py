@@ -25,6 +25,8 @@ class Setup:
     repeats: int
     release: Path | None = None
     recording: Path | None = None
+    midl: Path | None = None
+    matcher: Path | None = None
     authors_runs: dict[Case, list[peers.AuthorsRun]] = field(default_factory=dict)
 
     def run_authors(self, case: Case) -> peers.AuthorsRun:

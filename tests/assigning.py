@@ -1,14 +1,18 @@
 """Asking fairbc the oracle's jobs, and generated conferences and classes."""
 
+import re
+import shlex
+from pathlib import Path
+from string import Template
+
 import numpy as np
 import pandas as pd
 
 import fairbc_graphdb as fb
 from tests import assign_oracle as oracle
+from tests.commands import fairbc
 
-PANELS = fb.Fairness(
-    lower_min_size=4, lower_max_size=4, lower_balance="each", lower_minimum={"F": 1, "M": 1, "senior": 1}
-)
+GUIDE = Path(__file__).resolve().parents[1] / "docs" / "assign.md"
 
 
 def asked(job, order=0, **more):
@@ -125,3 +129,52 @@ def school_class(students, hours, alpha=1, seed=0):
         dict.fromkeys(job.hosts, students),
     )
     return job
+
+
+def write_guide_files(folder):
+    """The generated files of the guide: those of a programme officer, and of a teacher."""
+    job = conference(60, near=30)
+    rows = [(*pair, score / 200) for pair, score in job.scores.items()]
+    pd.DataFrame(rows, columns=["proposal", "reviewer", "fit"]).to_csv(folder / "scores.csv", index=False)
+    pd.DataFrame([row[:2] for row in rows[::9]], columns=["proposal", "reviewer"]).to_csv(
+        folder / "conflicts.csv", index=False
+    )
+    rows = [(each, f"Reviewer {each[1:]}", *values, job.most[each]) for each, values in job.people.items()]
+    pd.DataFrame(rows, columns=["id", "name", "gender", "stage", "load"]).to_csv(
+        folder / "reviewers.csv", index=False
+    )
+    lesson = school_class(90, 12, alpha=2, seed=1)
+    lesson.together = lesson.together[:1]
+    names = {each: f"Student {each[1:]}" for each in lesson.people}
+    rows = [
+        (
+            names[each],
+            *values,
+            *("x" * ((hour, each) in lesson.scores and each != "s0") for hour in lesson.hosts),
+        )
+        for each, values in lesson.people.items()
+    ]
+    pd.DataFrame(rows, columns=["name", "gender", "background", *lesson.hosts]).to_csv(
+        folder / "class.csv", index=False
+    )
+    for name in ("apart", "together"):
+        pd.DataFrame(getattr(lesson, name)).map(names.get).to_csv(
+            folder / f"{name}.csv", index=False, header=False
+        )
+    return job, lesson
+
+
+def follow_guide(*sections, env=None):
+    """Run the commands of these sections in the current folder, and compare the output that the guide shows."""
+    variables, outcomes = {}, []
+    for section in GUIDE.read_text(encoding="utf-8").split("\n## "):
+        for language, block in re.findall(r"^```(\w+)\n(.*?)^```", section, re.DOTALL | re.MULTILINE):
+            if language == "text" and section.startswith(sections):
+                assert block.removesuffix("...\n") in outcomes[-1].out, outcomes[-1]
+            for line in block.replace("\\\n", "").splitlines() if language == "sh" else ():
+                program, *words = shlex.split(Template(line).substitute(variables))
+                if "=" in program:
+                    variables.update([program.split("=", 1)])
+                elif section.startswith(sections):
+                    outcomes.append(fairbc(words, env=env))
+    return outcomes

@@ -146,7 +146,10 @@ def test_whoever_is_left_out_is_named_with_the_cause_and_a_change_that_helps():
 def test_someone_on_the_roster_who_has_no_edge_is_unplaced():
     found = fb.assign(graph_of({"1": "abc"}, roster="Z"), fb.Fairness(), place="lower", together=[("a", "Z")])
     assert found.unplaced == ["Z", "a"] and found.best
-    assert ["no edge" in found.causes[0]["cause"], "`together`" in found.causes[1]["cause"]] == [True, True]
+    assert ["linked to no" in found.causes[0]["cause"], "`together`" in found.causes[1]["cause"]] == [
+        True,
+        True,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -154,7 +157,7 @@ def test_someone_on_the_roster_who_has_no_edge_is_unplaced():
     [
         ({"why_lower": "a"}, "'a' is in a team already"),
         ({"why_lower": "d"}, "the score goes from 17 to 13"),
-        ({"why_lower": "b", "why_upper": "2"}, "no edge between them"),
+        ({"why_lower": "b", "why_upper": "2"}, "not linked"),
         ({"why_lower": "a", "why_upper": "1"}, "the score goes from 17 to 16"),
     ],
 )

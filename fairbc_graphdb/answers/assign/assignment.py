@@ -100,7 +100,7 @@ def _unmet(
     short = short[roster.is_lower[short] == roster.is_lower[short[0]]]
     lacking = counted(-int(encoded.problem.value(Goal.OWED, found.teams)), "use")
     words = [f"{name} cannot be met: the nearest assignment lacks {lacking}, of {roster.called(short)}."]
-    words += causes.of_least_uses(roster, request, encoded, short)
+    words += causes.of_least_uses(roster, encoded, short)
     tried = causes.remedies(roster, request, Goal.OWED, -1, watch)
     fixes = "; or with ".join(in_words(each.changes) for each in tried)
     return InputError(" ".join([*words, f"It can be met with {fixes}." if tried else "Ask for less."]))
@@ -124,9 +124,9 @@ def _why(
     if weight[problem.seats_of(found.teams)].any():
         return f"{who} is in {team} already."
     if len(asked) > 1 and asked[1] not in roster.edges[0].at(asked[0]):
-        return f"{who} cannot be in {team}, as there is no edge between them, or a conflict."
+        return f"{who} cannot be in {team}, as they are not linked, or have a conflict."
     for vertex in np.setdiff1d(asked, problem.present()):
-        return f"{who} cannot be in {team}. {causes.without_venue(roster, request, encoded, vertex, True)}"
+        return f"{who} cannot be in {team}. {causes.without_venue(roster, encoded, vertex)}"
     forced = replace(problem, weights=problem.weights | {Goal.ASKED: weight})
     goals = [Goal.OWED, Goal.ASKED, *(each for each in encoded.goals[1:] if each not in EVEN)]
     other = decide(forced, goals, watch)

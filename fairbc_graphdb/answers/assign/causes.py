@@ -21,7 +21,7 @@ from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import nouns, option
+from fairbc_graphdb.model.terms import noun, nouns, option
 from fairbc_graphdb.model.wording import counted, number
 
 _SECONDS_FOR_TRIALS = 4.0  # and as many again for each 200,000 edges
@@ -37,18 +37,18 @@ def of(
     otherwise = "Under these conditions, a place for one of them would cost another theirs."
     for vertex, could_sit in zip(unplaced.tolist(), is_present, strict=True):
         if not roster.has_edge[vertex] or (not could_sit and encoded.are_all):
-            found[without_venue(roster, request, encoded, vertex)].append(vertex)
+            found[without_venue(roster, encoded, vertex)].append(vertex)
         else:
             unproven = "No team was found for them, though there may be one."
             found[shortage or (otherwise if is_proven else unproven)].append(vertex)
     return [(words, np.array(vertices)) for words, vertices in found.items()]
 
 
-def of_least_uses(roster: Roster, request: Request, encoded: Encoded, short: Array) -> list[str]:
+def of_least_uses(roster: Roster, encoded: Encoded, short: Array) -> list[str]:
     """What can be said of why these vertices of one side lack uses."""
     problem, alpha = encoded.problem, encoded.rule.rule.alpha or 1
     for vertex in np.setdiff1d(short, problem.present()):
-        return [without_venue(roster, request, encoded, vertex, True)]
+        return [f"{roster.called([vertex])} can be in no team.", without_venue(roster, encoded, vertex)]
     owed, teams = int(problem.least_uses[roster.of("lower")].sum()), _most_teams(problem, alpha)
     if owed > (seats := teams * int(problem.most.max())):
         return [
@@ -57,32 +57,31 @@ def of_least_uses(roster: Roster, request: Request, encoded: Encoded, short: Arr
     return []
 
 
-def without_venue(
-    roster: Roster, request: Request, encoded: Encoded, vertex: int, by_name: bool = False
-) -> str:
-    """Why counting alone leaves a vertex no team. Unless it is ``by_name``, the words suit all with that cause."""
-    problem, rule, side = encoded.problem, encoded.rule, roster.side_of(vertex)
-    who, alpha, lists = roster.called([vertex]) if by_name else "Each", rule.rule.alpha or 1, roster.edges[0]
+def without_venue(roster: Roster, encoded: Encoded, vertex: int) -> str:
+    """Why counting alone leaves a vertex no team, in words that suit all who have that cause."""
+    problem, rule, side, lists = encoded.problem, encoded.rule, roster.side_of(vertex), roster.edges[0]
+    hosts, other = nouns("upper", rule.rule.alpha or 1), "lower" if side == "upper" else "upper"
     if not roster.has_edge[vertex]:
-        return f"{who} has no edge that counts."
+        return f"They are linked to no {noun(other)}."
     if not problem.most_uses[vertex]:
-        return f"{who} is excluded, or has 0 as its {option(f'{side}_max_uses')}."
+        return f"They are excluded, or have 0 as their {option(f'{side}_max_uses')}."
     if side == "upper":
-        neighbours = lists.at(vertex)[problem.most_uses[lists.at(vertex)] > 0]
-        counts = np.bincount(problem.cell[neighbours], minlength=rule.cells)
-        for group, minimum, *_ in rule.demands:
-            if counts @ rule.holding(group) < minimum:
-                return (
-                    f"{who} has too few neighbours in {group.name}, of which a team needs {number(minimum)}."
-                )
-        if len(neighbours) < rule.fewest:
-            return f"{who} has too few neighbours for a team of {number(rule.fewest)}."
-    elif np.count_nonzero(lists.members == vertex) < alpha:
-        return f"{who} has fewer than the {number(alpha)} neighbours that {option('alpha')} asks a team to share."
+        members = lists.at(vertex)[problem.most_uses[lists.at(vertex)] > 0]
+        counts = np.bincount(problem.cell[members], minlength=rule.cells)
+        for group, row, need in _needs(rule):
+            if counts @ row < need:
+                return f"They are linked to too few {nouns(other)}{group}, of which a team needs {need:,}."
+    elif np.count_nonzero(lists.members == vertex) < rule.rule.alpha:
+        return f"They are linked to fewer than the {hosts} that {option('alpha')} asks a team to share."
     elif vertex in problem.together:
-        return f"{who} is tied by {option('together')} to someone with whom no team can be formed."
-    shared = f"{number(alpha)} hosts" if alpha > 1 else "a host"
-    return f"{who} shares {shared} with too few others who could make up a team under the conditions."
+        return f"They are tied by {option('together')} to someone with whom no team can be formed."
+    return f"Too few others could make up a team with them that shares {hosts} and meets the conditions."
+
+
+def _needs(rule: TeamRule) -> list[tuple[str, Array, int]]:
+    """Words for each group with a minimum and for a whole team, with its cells and that minimum."""
+    groups = [(f" in {each.group.name}", rule.holding(each.group), each.minimum) for each in rule.demands]
+    return [*(each for each in groups if each[2]), ("", np.ones(rule.cells, np.int64), rule.fewest)]
 
 
 def remedies(roster: Roster, request: Request, goal: Goal, reached: float, watch: Watch) -> list[Remedy]:
@@ -149,9 +148,7 @@ def _shortages(roster: Roster, request: Request, encoded: Encoded) -> Iterator[s
         for each in (None, problem.most_uses[members])
     )
     each_places = alpha if request.place == "upper" else int(problem.most.max())
-    needs = [(f" in {each.group.name}", rule.holding(each.group), each.minimum) for each in rule.demands]
-    needs = [each for each in (*needs, ("", np.ones(rule.cells, np.int64), rule.fewest)) if each[2]]
-    allowed = [(int(places @ row) // need, group, row, need) for group, row, need in needs]
+    allowed = [(int(places @ row) // need, group, row, need) for group, row, need in _needs(rule)]
     teams, group, row, need = min(allowed, key=lambda each: each[0])
     uses = f", with {number(int(places @ row))} uses," if places @ row > people @ row else ""
     having = f"{nouns('lower', int(people @ row))}{group}{uses}"
@@ -159,7 +156,7 @@ def _shortages(roster: Roster, request: Request, encoded: Encoded) -> Iterator[s
     if (hosted := _most_teams(problem, alpha)) < teams:
         teams, limit = (
             hosted,
-            f"With {option('upper_max_uses')}, the hosts allow only {counted(hosted, 'team')}",
+            f"With {option('upper_max_uses')}, the {nouns('upper')} allow only {counted(hosted, 'team')}",
         )
     if teams * each_places < wanted:
         yield f"{limit}, which {'is' if teams == 1 else 'are'} enough for {number(teams * each_places)}."

@@ -67,10 +67,14 @@ def decide(problem: Problem, goals: list[Goal], watch: Watch) -> Decided:
 
 def part_of(problem: Problem, goals: list[Goal], rounds: float = math.inf) -> Part:
     """A part with the bounds that need no solver, and with those earlier teams that can stay as they are."""
-    part = Part(problem, goals, rounds)
-    part.bounds |= dict.fromkeys({Goal.OWED, Goal.PLACED, *EVEN}.intersection(goals), 0)
-    if Goal.TEAMS in goals:
-        part.bounds[Goal.TEAMS] = min(problem.copies.sum(), problem.limit or math.inf)
+    teams = problem.most_teams()
+    part = Part(
+        problem := replace(problem, limit=teams) if teams < problem.copies.sum() else problem, goals, rounds
+    )
+    part.bounds |= dict.fromkeys((Goal.OWED, *EVEN), 0)
+    places = problem.hosts.sizes if problem.wanted[problem.hosts.members].any() else problem.most
+    part.bounds[Goal.PLACED] = min(teams * places.max() - problem.wanted[problem.vertices].sum(), 0)
+    part.bounds[Goal.TEAMS] = teams
     if Goal.ASKED in goals:
         part.bounds[Goal.ASKED] = int(problem.weights[Goal.ASKED].any())
     if Goal.KEPT in goals:
@@ -120,7 +124,7 @@ def _fill_the_hosts(part: Part, watch: Watch) -> None:
     ones, hosts = np.ones(problem.seats, np.int64), int(problem.wanted[problem.vertices].sum())
     if watch.goes_on() and (most := flow.best_flow(replace(problem, weights={Goal.SCORE: ones}), {})):
         placed = most.taken.sum() // problem.fewest.min() * problem.hosts.sizes.max()
-        part.bounds[Goal.PLACED] = min(placed - hosts, 0)
+        part.bounds[Goal.PLACED] = min(placed - hosts, part.bounds[Goal.PLACED])
     if Goal.SCORE not in part.goals and not part.is_proven(Goal.PLACED):
         scores = {Goal.SCORE: (1_000 + 200 * jitter(problem.seats)).astype(np.int64)}
         other = part_of(replace(problem, weights=scores), [Goal.OWED, Goal.PLACED, Goal.SCORE])

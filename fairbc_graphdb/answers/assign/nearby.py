@@ -112,6 +112,7 @@ def _formed_anew(part: Part, goal: Goal, staying: Teams, freed: Teams, worst: Ar
         most_uses=left,
         wanted=is_wanted,
         used=used,
+        limit=None,
     )
     step = Part(replace(own, vertices=own.present()), part.goals[: part.goals.index(goal) + 1])
     step.teams = Teams(np.searchsorted(venues, freed.venue), freed.members)

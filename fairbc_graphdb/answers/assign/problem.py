@@ -221,17 +221,12 @@ class Problem:
 
     def narrowed(self) -> "Problem":
         """The problem without the seats and venues that counting alone rules out."""
-        matrix, bounds, never_alone = self.conditions
-        problem = self
+        never_alone, problem = self.conditions.never_alone, self
         while True:
             members, copies = problem.members, problem.copies.copy()
             np.minimum.at(copies, owners(problem.hosts), problem.most_uses[problem.hosts.members])
             counts, places = problem.counts(members), problem.counts(members, problem.capacity)
-            needs = [(np.ones(matrix.shape[1], np.int64), problem.fewest)]
-            needs += [
-                (row, bound) for row, bound in zip(np.maximum(matrix, 0), bounds, strict=True) if bound > 0
-            ]
-            for row, need in needs:
+            for row, need in problem._needs():
                 allowed = np.where(counts @ row >= need, places @ row // np.maximum(need, 1), 0)
                 copies = np.minimum(copies, np.where(problem.fewest > 0, allowed, BEYOND))
             is_alone = (counts @ never_alone.T == 1) @ never_alone.astype(bool)
@@ -241,6 +236,22 @@ class Problem:
             if seats.all() and copies.all():
                 return problem
             problem = problem.take(np.flatnonzero(copies), seats)
+
+    def most_teams(self) -> int:
+        """The teams for which the uses would do: those of the hosts, of all members, and of each group."""
+        hosts, members = (np.flatnonzero(np.bincount(each.members)) for each in (self.hosts, self.members))
+        most = [self.copies.sum(), self.limit or BEYOND]
+        if self.hosts.sizes.all():
+            most.append(self.most_uses[hosts].sum() // self.hosts.sizes.min())
+        places = np.bincount(self.cell[members], self.most_uses[members], self.conditions.matrix.shape[1])
+        most += [places @ row // np.min(need) for row, need in self._needs() if self.fewest.all()]
+        return int(min(most))
+
+    def _needs(self) -> list[tuple[Array, Array]]:
+        """What a seat of each cell adds to a need that every team has, and that need."""
+        matrix, bounds, _ = self.conditions
+        everyone = np.ones(matrix.shape[1], np.int64), self.fewest
+        return [everyone, *zip(np.maximum(matrix, 0)[bounds > 0], bounds[bounds > 0], strict=True)]
 
     def parts(self) -> Iterator[tuple["Problem", Array]]:
         """Problems that have no bearing on each other, with their venues; the smallest first."""

@@ -71,11 +71,16 @@ class TeamRule:
             )
         known = {each.name: each for each in (*side.groups_under("each"), *groups)}
         counting = CountRule.of(rule.lower, groups, side.group_sizes)
+        company = tuple(_named("lower_never_alone", names, list(known.values())))
+        demands = tuple(
+            each._replace(minimum=2) if each.minimum == 1 and each.group in company else each
+            for each in _demands(rule.lower, groups, sum(side.group_sizes))
+        )
         return TeamRule(
             rule,
             len(side.group_sizes),
-            _demands(rule.lower, groups, sum(side.group_sizes)),
-            tuple(_named("lower_never_alone", names, list(known.values()))),
+            demands,
+            company,
             counting.smallest(1, len(side)),
             counting.max_size,
         )
@@ -86,8 +91,11 @@ class TeamRule:
 
     def conditions(self, largest: int) -> Conditions:
         """For teams of up to this size, apart from ``fewest`` and ``most``."""
-        rows = list(self._of_groups())
-        matrix, never_alone = [each.row for each in rows], list(map(self.holding, self.never_alone))
+        rows, present = list(self._of_groups()), [each.group for each in self.demands if each.minimum]
+        matrix, never_alone = (
+            [each.row for each in rows],
+            [self.holding(each) for each in self.never_alone if each not in present],
+        )
         return Conditions.of(
             np.array(matrix, np.int64).reshape(-1, self.cells),
             np.array([each.bound for each in rows], np.int64),

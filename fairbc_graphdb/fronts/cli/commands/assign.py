@@ -53,7 +53,7 @@ def assign(
                 f"{flag(next(iter(naming)))} stores a run, which needs a graph in Neo4j. Use --output."
             )
         named.groups |= {"score": score, **numbers}
-        whole = named.read()
+        whole = named.read(for_search=False)
         found = fb.assign(whole, rule, **given)
         if is_writing:
             found.write(to.output, format, members=members)

@@ -27,7 +27,7 @@ def check(
         )
     format = to.checked_format(table=True)
     with opened(graph) as named:
-        found = fb.check(named.read(), rule, **options)
+        found = fb.check(named.read(for_search=False), rule, **options)
         if to.output or to.format:
             found.write(to.output, format)
         shown = found.failing[:_TEAMS_SHOWN]

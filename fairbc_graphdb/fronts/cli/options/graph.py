@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -133,13 +133,13 @@ class NamedGraph:
     database: "Database | None" = None
     seconds: float = 0.0
 
-    def read(self, rule: Fairness | None = None) -> "BipartiteGraph":
+    def read(self, rule: Fairness | None = None, for_search: bool = True) -> "BipartiteGraph":
         """Given a rule, a database keeps back edges that no result of that rule can hold."""
         from fairbc_graphdb import BipartiteGraph
 
         if isinstance(self.source, dict):
             began = time.perf_counter()
-            with search_imported_meanwhile():
+            with search_imported_meanwhile() if for_search else nullcontext():
                 graph = BipartiteGraph.from_files(**self.source, **self.groups, progress=wants_bar())
                 self.seconds = time.perf_counter() - began
         else:
