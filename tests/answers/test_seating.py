@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import BipartiteGraph, FairbcError, Fairness, InputError, Search, to_frame
-from fairbc_graphdb.answers.seating import blocks, most
+from fairbc_graphdb.answers.seating import most
 from tests.commands import fairbc, shared_files
 from tests.graphs import crown, graph_of, of_matrix, pairs_of
 from tests.shared_data import DATA, load, needs_data
@@ -68,7 +68,7 @@ def test_a_short_seating_says_the_most_and_what_would_seat_more():
 
 
 def test_a_seating_that_is_too_large_to_prove_says_so(monkeypatch):
-    monkeypatch.setattr(blocks, "MOST_COLUMNS", 1)
+    monkeypatch.setattr(most, "MOST_SEATS", 1)
     frame = to_frame(GREEDY_IS_SHORT, PAIRS, pick="disjoint")
     assert (len(frame), frame.attrs["best"], frame.attrs["most_teams"]) == (1, False, 2)
 

@@ -42,7 +42,7 @@ def check_seating(seed):
     within = [size for size in sizes or () if size <= (limit or size)]
     try:
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("fairbc_graphdb.answers.seating.pick._SECONDS_FOR_A_LOOSER_RULE", 0)
+            patch.setattr("fairbc_graphdb.answers.seating.pick._SECONDS_FOR_TRIALS", 0)
             results = search.results("disjoint", limit, count=False, **options)
     except InputError:
         assert any(seated) and not within

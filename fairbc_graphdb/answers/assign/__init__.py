@@ -1,5 +1,5 @@
-"""Deciding teams: assignments, and the seatings of the pick ``disjoint``. Both run on one integer program.
+"""Assignments, and the integer program on which the seatings of the pick ``disjoint`` run too.
 
-``encode`` and ``seating`` turn a question into a ``Problem`` of plain arrays. ``goals`` raises one goal after
+``encode`` turns a question into a ``Problem`` of plain arrays. ``goals`` raises one goal after
 another: by ``greedy``, ``flow`` and ``nearby`` for a start, and by ``improving`` the ``program`` for the proof.
 """

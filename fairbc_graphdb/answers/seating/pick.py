@@ -1,9 +1,9 @@
 """The pick ``disjoint`` from end to end, and what it says where it falls short."""
 
+import math
 import time
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,9 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import SIDES, called, check_apart, ids_of
 from fairbc_graphdb.answers.engine.question import Question, check_sizes
 from fairbc_graphdb.answers.engine.traversal import Traversal
+from fairbc_graphdb.answers.loosening import Changes, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.answers.pick.picking import Picked, Seen
 from fairbc_graphdb.answers.searches import call_of, whole_of
-from fairbc_graphdb.answers.seating.blocks import blocks_of
-from fairbc_graphdb.answers.seating.make_ups import TooLarge
 from fairbc_graphdb.answers.seating.teams import ANYONE, Request, Seating, Team
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.absent import absent_edges
@@ -22,7 +21,9 @@ from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import counted, number
 
-_SECONDS_FOR_A_LOOSER_RULE = 2.0
+_SECONDS_FOR_TRIALS = 6.0
+_MOST_IN_TURN = 300  # teams; for more, taking the best in turn is slower than the program, and seldom enough
+_SHARE_OF_THE_PROGRAM = 0.75  # of the time, where it goes first
 
 
 class _Seated(NamedTuple):
@@ -30,6 +31,7 @@ class _Seated(NamedTuple):
     most: int
     is_proven: bool
     is_too_large: bool = False
+    was_cut: bool = False
 
 
 def seat(whole: Traversal, request: Request, advising: bool) -> Picked:
@@ -62,34 +64,41 @@ def _best_first(teams: list[Team], question: Question) -> Batch:
 
 def _seated(whole: Traversal, request: Request) -> _Seated:
     call, ceiling = whole.call, _ceiling(whole.call, request)
-    greedy = Seating(call, request)
-    greedy.fill()
-    teams = [] if greedy.unseated() else greedy.teams
+    greedy, wants_all = Seating(call, request), (request.limit or math.inf) >= ceiling
+    program_goes_first = wants_all and ceiling > _MOST_IN_TURN
+
+    def best_in_turn() -> list[Team]:
+        greedy.fill()
+        return [] if greedy.unseated() else greedy.teams
+
+    teams = [] if program_goes_first else best_in_turn()
     for vertex in greedy.unseated():
         _check_seatable(call, request, vertex)
     if len(teams) in (request.limit, ceiling):
         return _Seated(teams, ceiling, greedy.is_sure)
-    if request.limit is not None and request.limit >= ceiling:
-        request = request._replace(limit=None)
-    try:
-        blocks = blocks_of(whole, request, request.limit or ceiling)
-    except TooLarge:
-        return _Seated(teams, ceiling, False, is_too_large=True)
-    if blocks is None:
-        return _Seated(teams, ceiling, False)
-    from fairbc_graphdb.answers.seating.most import most_teams
+    from fairbc_graphdb.answers.seating.most import Most, TooLarge, most_teams
 
-    seating, bound, holds_beyond = most_teams(call, blocks, request, len(teams))
-    if bound < 0:
+    request, is_too_large = request._replace(limit=None) if wants_all else request, False
+    now, share = time.monotonic(), _SHARE_OF_THE_PROGRAM if program_goes_first else 1
+    try:
+        with call.clock.until(now + share * (call.clock.deadline - now)):
+            most = most_teams(whole, request, len(teams))
+    except TooLarge:
+        most, is_too_large = Most([], math.inf), True
+    if most.bound < 0:
         within = f" on {counted(request.limit, 'team')}" if request.limit else ""
         raise InputError(
             f"The vertices of {_seating_options(request)} cannot all sit{within}, though each could. Name fewer, "
             f"or raise {option('limit') + ' or ' if request.limit else ''}{option('lower_max_uses')}."
         )
-    teams = seating.teams if seating else teams
-    is_general = request.limit is None or (holds_beyond and bound < request.limit)
+    greedy.restart(most.teams)
+    if len(most.teams) < most.bound and (program_goes_first or len(most.teams) > len(teams)):
+        best_in_turn()
+    teams = teams if greedy.unseated() else max(teams, greedy.teams, key=len)
+    is_general = request.limit is None or (most.holds_beyond and most.bound < request.limit)
+    bound = int(min(most.bound, ceiling))
     return _Seated(
-        teams, int(min(bound, ceiling)) if is_general else ceiling, len(teams) >= min(bound, ceiling)
+        teams, bound if is_general else ceiling, len(teams) in (bound, request.limit), is_too_large
     )
 
 
@@ -133,7 +142,7 @@ def _seating_options(request: Request) -> str:
 def _unproven(call: Call, found: _Seated) -> str:
     if found.is_too_large:
         why = f"There are too many ways to form a team to prove more. Raise {option('alpha')} or {option('beta')}."
-    elif call.clock.is_up:
+    elif call.clock.is_up or found.was_cut:
         why = f"The search did not end within {option('timeout')}, so better teams may exist too."
     else:
         why = "Where a vertex may sit several times, teams must be kept different, and that can leave such a gap."
@@ -141,43 +150,37 @@ def _unproven(call: Call, found: _Seated) -> str:
 
 
 def _short(call: Call, request: Request, teams: int, advising: bool) -> str:
-    most = f"No more than {counted(teams, 'team')} can be seated"
+    most, question = f"No more than {counted(teams, 'team')} can be seated", call.question
     if not advising:
         return f"{most}."
-    ways = []
-    for typed, question, looser in _looser(call.question, request):
-        if (seconds := min(_SECONDS_FOR_A_LOOSER_RULE, call.clock.deadline - time.monotonic())) <= 0:
-            break
-        other = call_of(
-            replace(question, settings=replace(question.settings, timeout=seconds, scheduler=None)),
-            True,
-            False,
+    uses = {f"{name}_max_uses": places.uses for name, places in zip(SIDES, request.places, strict=True)}
+
+    def seats_more(changes: Changes, seconds: float) -> int:
+        # A graph that was extracted for the rule may lack edges, but the teams that it has are real.
+        rule = replace(question.rule, **{name: value for name, value in changes.items() if name not in uses})
+        if rule.has_misses:
+            check_sizes(question.graph, rule)
+        upper, lower = (
+            places._replace(uses=changes.get(name, places.uses))
+            for name, places in zip(uses, request.places, strict=True)
         )
+        settings = replace(question.settings, timeout=seconds, scheduler=None)
+        other = call_of(replace(question, rule=rule, settings=settings), True, False)
         with other.searching():
-            more = len(_seated(whole_of(other), looser).teams)
-        if more > teams:
-            ways.append(f"{typed} seats {'all' if more == request.limit else 'at least'} {number(more)}")
+            more = len(_seated(whole_of(other), Request(upper, lower, request.limit)).teams)
+        return more if more > teams else 0
+
+    ways = [way for way in rule_ways(question.rule) if way.option.endswith(("alpha", "beta", "min_size"))]
+    ways += [Way(name, (most + 1,)) for name, most in uses.items() if most]
+    trials = Trials(
+        question.rule.as_dict(), seats_more, min(_SECONDS_FOR_TRIALS, call.clock.deadline - time.monotonic())
+    )
+    found = []
+    for changes, more in trials.remedies([way._replace(values=way.values[:1]) for way in ways]):
+        found.append(
+            f"{in_words(changes)} seats {'all' if more == request.limit else 'at least'} {number(more)}"
+        )
         if more == request.limit:
             break
     advice = f"To seat more, lower {option('alpha')} or {option('beta')}, or raise {option('lower_max_uses')}"
-    return (
-        f"{most}, where {option('limit')} asks for {number(request.limit or 0)}. {'; '.join(ways) or advice}."
-    )
-
-
-def _looser(question: Question, request: Request) -> Iterator[tuple[str, Question, Request]]:
-    """The same request with one number loosened by one."""
-    for name in ("alpha", "beta", "lower_min_size", "upper_min_size"):
-        # A graph that was extracted for the rule may lack edges, but the teams that it has are real.
-        if (value := getattr(question.rule, name) or 1) > 1:
-            change: dict[str, Any] = {name: value - 1}
-            rule = replace(question.rule, **change)
-            try:
-                check_sizes(question.graph, rule)
-            except InputError:
-                continue
-            yield option(name, value - 1), replace(question, rule=rule), request
-    for name, places in zip(SIDES, request.places, strict=True):
-        if places.uses is not None:
-            more: dict[str, Any] = {name: places._replace(uses=places.uses + 1)}
-            yield option(f"{name}_max_uses", places.uses + 1), question, request._replace(**more)
+    return f"{most}, where {option('limit')} asks for {number(request.limit or 0)}. {'; '.join(found) or advice}."

@@ -1,6 +1,8 @@
 """A seating as it is built: the teams so far, and the best team among those who still have a place."""
 
+import math
 from collections.abc import Iterable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +12,12 @@ from fairbc_graphdb.answers.engine.ids import Vertices
 from fairbc_graphdb.answers.pick.picking import Picked
 from fairbc_graphdb.answers.searches import largest_of, whole_of
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.count_rule import BEYOND
+from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.search.subgraph import SubgraphSide
 
 STAGE = "Seating"
+_MOST_MAKE_UPS = 1_000
 
 Team = tuple[tuple[int, ...], tuple[int, ...]]
 """Its upper and its lower members, as rising positions in the whole graph."""
@@ -100,7 +106,7 @@ class Seating:
         return picked
 
     def grow(self, seeds: Iterable[Team]) -> None:
-        """Seat the best team around each seed, from its members and whoever is free.
+        """Seat a team around each seed, from its members and whoever is free.
 
         A seed that could only become a team that is seated already is given up. Its places may let others grow.
         """
@@ -113,13 +119,44 @@ class Seating:
                 self._count(seed, -1)
                 if self._call.clock.is_up:
                     self.is_sure = False
+                elif team := self._grown_in_place(seed):
+                    self._add(team)
                 else:
                     self.add_best(seed)
             if len(self.teams) == len(waiting):
                 return
-            waiting, self.teams = self.teams, []
-            for team in waiting:
-                self._count(team, -1)
+            waiting = self.teams
+            self.restart([])
+
+    def restart(self, teams: list[Team]) -> None:
+        """Go on from these teams, in place of those that are seated."""
+        self.teams = []
+        for uses in self._uses:
+            uses[:] = 0
+        for team in teams:
+            self._add(team)
+
+    def _grown_in_place(self, seed: Team) -> Team | None:
+        """With all that its members share, and the most others who share that too. None where it takes a search."""
+        if self._request.lower.uses != 1 or not takes_all_shared(self._call, self._request):
+            return None
+        (upper, lower), (matrix, bounds) = self._call.pruned.core, self._call.pruned.rules.lower.conditions
+        members = np.flatnonzero(np.isin(lower.vertex, seed[1]))
+        hosts = shared_by(lower, members)
+        others = np.setdiff1d(shared_by(upper, hosts), members)
+        others = others[self._uses[1][lower.vertex[others]] == 0]
+        counts, free = (
+            np.bincount(lower.cell[each], minlength=matrix.shape[1]) for each in (members, others)
+        )
+        if math.prod((free + 1).tolist()) > _MOST_MAKE_UPS:
+            return None
+        more = np.array(list(product(*map(range, free + 1))))
+        more = more[((counts + more) @ matrix.T >= bounds).all(axis=1)]
+        joining = [
+            others[lower.cell[others] == cell][:number] for cell, number in enumerate(max(more, key=sum))
+        ]
+        members = np.concatenate([members, *joining])
+        return tuple(sorted(upper.vertex[hosts].tolist())), tuple(sorted(lower.vertex[members].tolist()))
 
     def _add(self, team: Team) -> None:
         self.teams.append(team)
@@ -128,6 +165,22 @@ class Seating:
     def _count(self, team: Team, step: int) -> None:
         for uses, members in zip(self._uses, _vertices(team), strict=True):
             uses[members] += step
+
+
+def takes_all_shared(call: Call, request: Request) -> bool:
+    """Whether a team's upper side is just all that its members share."""
+    rule = call.pruned.rules.upper
+    return (
+        request.upper.uses is None
+        and rule.cells == 1
+        and rule.max_size == BEYOND
+        and not call.question.rule.has_misses
+    )
+
+
+def shared_by(side: SubgraphSide, members: Array) -> Array:
+    neighbours = Sets(side.start, side.neighbours).take(members).members
+    return np.flatnonzero(np.bincount(neighbours) == len(members))
 
 
 def _vertices(team: Team) -> Vertices:
