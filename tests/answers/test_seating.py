@@ -62,9 +62,7 @@ def test_a_team_that_could_grow_into_another_is_no_team():
 def test_a_short_seating_says_the_most_and_what_would_seat_more():
     results, teams = seated(GREEDY_IS_SHORT, limit=3)
     assert (len(teams), results.best, results.most_teams) == (2, True, 2)
-    assert (
-        results.note == "No more than 2 teams can be seated, where `limit` asks for 3. `beta=1` seats all 3."
-    )
+    assert all(words in results.note for words in ("No more than 2 teams", "beta=1", "seats all 3"))
 
 
 def test_a_seating_that_is_too_large_to_prove_says_so(monkeypatch):

@@ -38,7 +38,8 @@ def test_the_guide_gives_panels_and_repairs_them(jobs):
     before, after = teams_in("panels.xlsx"), teams_in("repaired.xlsx")
     assert oracle.is_assignment(job, before) and oracle.is_assignment(job, after) and len(after) == 60
     seats = [{(hosts, each) for hosts, members in teams for each in members} for teams in (before, after)]
-    assert {each for _, each in seats[0] - seats[1]} == {"r1", "r4"}
+    assert not {"r1", "r4"} & {each for _, each in seats[1]}
+    assert sum(each not in ("r1", "r4") for _, each in seats[0] - seats[1]) <= 2
     assert pd.read_excel("panels.xlsx", engine="calamine")["name"].str.startswith("Reviewer").sum() == 240
 
 

@@ -97,9 +97,8 @@ def _seated(whole: Traversal, request: Request) -> _Seated:
     teams = teams if greedy.unseated() else max(teams, greedy.teams, key=len)
     is_general = request.limit is None or (most.holds_beyond and most.bound < request.limit)
     bound = int(min(most.bound, ceiling))
-    return _Seated(
-        teams, bound if is_general else ceiling, len(teams) in (bound, request.limit), is_too_large
-    )
+    is_proven = len(teams) in (bound, request.limit)
+    return _Seated(teams, bound if is_general else ceiling, is_proven, is_too_large, most.bound == math.inf)
 
 
 def _ceiling(call: Call, request: Request) -> int:

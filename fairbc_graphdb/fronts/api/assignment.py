@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
@@ -28,9 +28,6 @@ from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import option
-
-if TYPE_CHECKING:
-    from fairbc_graphdb.fronts.api.run import Run
 
 Path = str | os.PathLike[str] | None
 
@@ -55,7 +52,7 @@ class Assignment:
         causes: For the unplaced, each ``cause`` as a sentence, with the ``ids`` that it holds for.
         remedies: Each of the ``changes`` that was tried and helps, also in ``words``, and how many it has ``placed``.
         why: The answer to ``why_lower`` and ``why_upper``.
-        run: The run that it is stored as, if it is.
+        run: The ``Run`` that it is stored as, if it is.
     """
 
     def __init__(
@@ -74,7 +71,7 @@ class Assignment:
             {"changes": changes, "words": in_words(changes), "placed": placed}
             for changes, placed in found.remedies
         ]
-        self.run: Run | None = None
+        self.run: Any = None
 
     def __repr__(self) -> str:
         figures = (f"{name}={getattr(self, name)!r}" for name in ("placed", "score", "worst", "best"))
@@ -243,8 +240,10 @@ def _earlier(graph: Any, given: Any) -> list[tuple[Any, Any]]:
         from fairbc_graphdb.data.files.teams import read_teams
 
         return read_teams(given)
-    if hasattr(given, "_stored_teams"):
-        return list(given._stored_teams())
+    if hasattr(given, "rerun"):
+        from fairbc_graphdb.fronts.api.database_graph import stored_teams
+
+        return stored_teams(given._db, given.id)
     try:
         teams = given["teams"] if isinstance(given, Mapping) else getattr(given, "teams", given)
         teams = teams.to_dict("records") if isinstance(teams, pd.DataFrame) else teams

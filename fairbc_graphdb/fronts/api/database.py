@@ -19,14 +19,15 @@ from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.options import Asking, Loading, Scoring
-from fairbc_graphdb.model.progress import Progress, showing
+from fairbc_graphdb.model.options import Asking, Assigning, Loading, Naming, Scoring
+from fairbc_graphdb.model.progress import Progress, as_progress, showing
 from fairbc_graphdb.model.results import exact_column
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import command, option
 
 if TYPE_CHECKING:
     from fairbc_graphdb.data.database.load.loader import Loaded
+    from fairbc_graphdb.fronts.api.assignment import Assignment
     from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 
 
@@ -166,6 +167,22 @@ class Database(Connection):
         rule.check_for_search()
         job = MainJob(source, rule, attributes, missing, options, run_id=_id)
         return Run._from_job(job, self._access, self._progress, on_stored)
+
+    @with_options(Naming)
+    def assign(
+        self, graph: "BipartiteGraph | Assignment", rule: Fairness, **options: Unpack[Assigning]
+    ) -> "Assignment":
+        """Do as ``assign`` with a graph that ``extract`` gave, and store the teams as the assignment's ``run``.
+
+        An assignment in place of the graph is stored as it is.
+        """
+        from fairbc_graphdb.fronts.api.assignment_job import store
+
+        check_type("rule", rule, Fairness)
+        progress = as_progress(self._progress if options.get("progress") is None else options["progress"])
+        found, record = store(self._access, graph, rule, dict(options), progress)
+        found.run = Run._of(record, self._access, self._progress)
+        return found
 
     def get_run(self, run: str = catalog.LATEST) -> Run:
         """The run with this id or name. ``"latest"`` is the one that finished last."""

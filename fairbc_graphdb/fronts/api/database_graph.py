@@ -5,6 +5,8 @@ from typing import Any
 
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, lower_pairs, names_like, node_names
+from fairbc_graphdb.data.database.runs.catalog import whole_run
+from fairbc_graphdb.data.database.runs.read_results import read_stored
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
@@ -12,7 +14,7 @@ from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attributes
 from fairbc_graphdb.model.graph.names import ids_named
 from fairbc_graphdb.model.options import Scoring
-from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.rule import Fairness
 
 
@@ -35,6 +37,12 @@ class DatabaseGraph(ExtractedGraph, BipartiteGraph):
             raise FairbcError("This copy of the graph has no connection. Read it again with `db.extract()`.")
         return lower_pairs(self._access, self, relationship)
 
+    def stored_teams(self, run: str) -> list[tuple[list[Any], list[Any]]]:
+        """The hosts and members of the teams of a run in the same database."""
+        if self._access is None:
+            raise FairbcError("This copy of the graph has no connection. Read it again with `db.extract()`.")
+        return stored_teams(self._access, run)
+
     def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
         return node_names(self._access, self, side, ids) if self._access else {}
 
@@ -51,3 +59,13 @@ def read_graph(
     graph = DatabaseGraph(**vars(extract_graph(db, source, attributes, missing, rule, progress, scoring)))
     vars(graph)["_access"] = db
     return graph
+
+
+def stored_teams(db: Access, run: str) -> list[tuple[list[Any], list[Any]]]:
+    """The ids in each result of a run, also in those that have lost a member since."""
+    with whole_run(db, run) as found:
+        table, *sides = read_stored(db, found, found.stored, silent)
+    upper, lower = (
+        [side.members["id"].iloc[side.sets.at(row)].tolist() for row in range(len(table))] for side in sides
+    )
+    return list(zip(upper, lower, strict=True))

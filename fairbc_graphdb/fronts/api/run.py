@@ -140,6 +140,8 @@ class Run(RunRecord):
 
     def explain(self) -> str:
         """For a run with no result: why there is none, and which options would give some."""
+        if self.assignment:
+            return " ".join(each["cause"] for each in self.assignment["causes"])
         if self._empty_search is not None:
             return self._empty_search.explain()
         from fairbc_graphdb.data.database.runs.verification import live_graph
@@ -170,6 +172,8 @@ class Run(RunRecord):
     ) -> "Run":
         """Ask this run's question again, of the graph as it is now. The arguments are those of ``Database.run``.
 
+        An assignment keeps as many of its seats as it can.
+
         Args:
             replace: Without a ``name``, the new run takes the place of this one.
             count: By default, it counts if this run's count is complete.
@@ -178,7 +182,7 @@ class Run(RunRecord):
         from fairbc_graphdb.data.database.runs.difference import Snapshot, compared
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
-        job = MainJob.of(old := catalog.finished_run(self._db, self.id))
+        old = catalog.finished_run(self._db, self.id)
         options: Any = {
             "name": old.name if replace and name is None else name,
             "replace": replace,
@@ -186,10 +190,17 @@ class Run(RunRecord):
             "count": self.complete if count is None else count,
             "audit": self.audit() is not None,
         }
-        job = dataclasses.replace(job, options=job.options | running | options)
         with showing(self._progress) as progress:
             before = Snapshot.of(self._db, old, progress) if diff else None
-        run = Run._from_job(job, self._db, self._progress, on_stored)
+        if old.assignment:
+            from fairbc_graphdb.fronts.api.assignment_job import repeat
+
+            record = repeat(self._db, old, running | options, as_progress(self._progress))
+            run = Run._of(record, self._db, self._progress)
+        else:
+            job = MainJob.of(old)
+            job = dataclasses.replace(job, options=job.options | running | options)
+            run = Run._from_job(job, self._db, self._progress, on_stored)
         if before is not None:
             with showing(self._progress) as progress:
                 vars(run)["changes"] = compared(before, Snapshot.of(self._db, run, progress))
@@ -243,18 +254,18 @@ class Run(RunRecord):
         from fairbc_graphdb.data.files.writing.members import Described, write_members
 
         format, stored = format_of(path, format, table=members), self._read(None)
+        batches, ends = stored.batches, np.cumsum([len(batch) for batch in stored.batches])
+        if stored.scores is not None:
+            scores = np.split(stored.scores, ends)
+            batches = [
+                dataclasses.replace(each, score=own) for each, own in zip(batches, scores, strict=False)
+            ]
+        columns: dict[str, Any] = {"has_misses": self.rule.has_misses, "has_scores": bool(self.assignment)}
         if members:
             upper, lower = Described.of(stored.upper), Described.of(stored.lower)
-            return write_members(
-                stored.batches, upper, lower, format, path, stored.ranks, has_misses=self.rule.has_misses
-            )
+            return write_members(batches, upper, lower, format, path, stored.ranks, **columns)
         return write(
-            stored.batches,
-            pd.Index(stored.upper["id"]),
-            pd.Index(stored.lower["id"]),
-            format,
-            path,
-            has_misses=self.rule.has_misses,
+            batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]), format, path, **columns
         )
 
     def delete(self) -> int:

@@ -243,6 +243,7 @@ def _question_notes(old: RunRecord, new: RunRecord) -> list[str]:
             "source": run.source,
             "rule": run.rule,
             "groups or chosen vertices": options,
+            "conditions": run.assignment and run.assignment["options"],
             "pick or limit": (run.pick, run.limit, run.seed),
         }
 
@@ -260,6 +261,8 @@ def _limit_notes(old: RunRecord, new: RunRecord, has_added: bool, has_removed: b
         (old, has_added, "a result that is new here may have been a result then too"),
         (new, has_removed, "a result that is gone here may still be a result"),
     ):
+        if new.assignment and new.assignment["kept"] is not None:
+            continue
         if matters and not run.kind.is_pick:
             notes.append(
                 f"Each {run.kind.name} is one of many, so a team can be new or gone though nothing in it has changed."

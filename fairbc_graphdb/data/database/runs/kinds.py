@@ -36,7 +36,16 @@ SEATING = Kind(
     checks=("member", "overused", "repeated", "incomplete", "unfair", "not maximal"),
     holds="the seating holds. Each team is complete and fair, and nobody with a place free can join it.",
 )
-_BY_PICK = {"disjoint": SEATING}
+ASSIGNMENT = Kind(
+    "assignment",
+    "team",
+    is_pick=False,
+    checks=("member", "repeated", "incomplete", "unfair"),
+    holds="the assignment holds. Each team is complete, meets the conditions, and has the score that it had.",
+)
+ASSIGN = "assign"
+"""What an assignment has as its pick."""
+_BY_PICK = {"disjoint": SEATING, ASSIGN: ASSIGNMENT}
 
 
 def kind_of(pick: str) -> Kind:

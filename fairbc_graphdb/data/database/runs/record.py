@@ -8,10 +8,11 @@ from typing import Any
 from fairbc_graphdb.data.database import heartbeat
 from fairbc_graphdb.data.database.runs.kinds import Kind, kind_of
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
-from fairbc_graphdb.model.declaring import declared
+from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.conditions import parse_condition
+from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.parameters import ByGroup
 from fairbc_graphdb.model.results import Size, decimal, from_decimal
 from fairbc_graphdb.model.rule import Fairness
@@ -114,6 +115,7 @@ class RunRecord:
         for_name: During a replacement, the name that the new run will get, and afterwards the one that the old run had.
         read_at: When its graph was read; None for a run that did not record it.
         by_request: Whether a request in Cypher made it, so that another may replace it.
+        assignment: For one, what ``Assignment.as_dict`` has beside the teams, and the ``options`` that were asked.
     """
 
     id: str
@@ -144,6 +146,7 @@ class RunRecord:
     for_name: str | None = None
     read_at: datetime | None = None
     by_request: bool = False
+    assignment: dict[str, Any] | None = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RunRecord) and self._fields() == other._fields()
@@ -167,6 +170,11 @@ class RunRecord:
     def has_all(self) -> bool:
         """Whether every result of the rule is stored."""
         return self.kind.is_pick and self.complete and self.stored >= self.count
+
+    @property
+    def _scoring(self) -> Any:
+        """The arguments with which an assignment's graph was read."""
+        return self.assignment and checked(Scoring, self.assignment["options"])
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -204,6 +212,7 @@ def to_properties(run: RunRecord) -> dict[str, Any]:
         "best": run.best,
         "bound": run.bound,
         "mostTeams": run.most_teams,
+        "assignment": None if run.assignment is None else json.dumps(run.assignment, default=str),
         **total_properties(run),
     }
 
@@ -283,6 +292,7 @@ def _run(stored: dict[str, Any]) -> RunRecord:
         bound=stored.get("bound"),
         limit=None if stored["limit"] == _NO_LIMIT else from_decimal(stored["limit"]),
         most_teams=stored.get("mostTeams"),
+        assignment=json.loads(stored.get("assignment", "null")),
         stage=stored.get("stage"),
         alive=is_alive(stored),
         for_name=stored.get("forName"),
@@ -319,7 +329,8 @@ def _rule(stored: dict[str, Any]) -> Fairness:
                 json.loads(value) if isinstance(each.kind, ByGroup) else None if value == "none" else value
             )
     rule = Fairness(**given)
-    rule.check_for_search()
+    if "assignment" not in stored:
+        rule.check_for_search()
     return rule
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.data.database.runs import assignments
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.data.database.runs.problems import CheckedSide, Problem, find_problems, first_marked
 from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stored
@@ -56,13 +57,19 @@ def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silen
     known = [Problem(rank, "deleted", "The result has been deleted.") for rank in deleted.tolist()]
     for checked, stored in ((upper, stored_upper), (lower, stored_lower)):
         known += _lost_members(checked, stored, ranks, bool(chosen(found.source)))
-    return Verdict(found, found.stored, find_problems(upper, lower, ranks, known, progress, found.kind))
+    problems = find_problems(upper, lower, ranks, known, progress, found.kind)
+    if found.assignment:
+        for each in assignments.problems_of(db, found, graph, (upper, lower), table):
+            problems += (
+                [each] if each.rank is None or all(other.rank != each.rank for other in problems) else []
+            )
+    return Verdict(found, found.stored, sorted(problems, key=lambda each: each.rank or 0))
 
 
 def live_graph(db: Access, run: RunRecord, progress: Progress) -> ExtractedGraph:
     """The whole graph as it is now, read as the run read it, but without refusing a vertex that has no group."""
     attributes = run.upper._as_asked(), run.lower._as_asked()
-    return extract_graph(db, run.source, attributes, "drop", None, progress)
+    return extract_graph(db, run.source, attributes, "drop", None, progress, run._scoring)
 
 
 def _in_graph(run: RunRecord, graph: ExtractedGraph, name: str, stored: StoredSide) -> CheckedSide:

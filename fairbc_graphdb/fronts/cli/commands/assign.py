@@ -42,7 +42,7 @@ def assign(
         raise InputError(
             "--json and the teams would both print. Give --output a file, or leave one of them out."
         )
-    format, given = to.checked_format(table=members), dict[str, Any](options, progress=wants_bar())
+    format, given = to.checked_format(table=members), dict[str, Any](options, **naming, progress=wants_bar())
     columns = {side: [given.get(f"{side}_{end}_uses") for end in ("min", "max")] for side in SIDES}
     numbers = {
         f"{side}_numbers": [each for each in own if isinstance(each, str)] for side, own in columns.items()
@@ -54,7 +54,8 @@ def assign(
             )
         named.groups |= {"score": score, **numbers}
         whole = named.read(for_search=False)
-        found = fb.assign(whole, rule, **given)
+        decide = named.database.assign if naming and named.database else fb.assign
+        found = decide(whole, rule, **given)
         if is_writing:
             found.write(to.output, format, members=members)
         lines = assignment_lines(found.as_dict(), len(found.teams), lambda ids: whole.names(found.place, ids))

@@ -8,7 +8,12 @@ from fairbc_graphdb.fronts.cli.display.audit import print_audit
 from fairbc_graphdb.fronts.cli.display.run_diff import print_diff
 from fairbc_graphdb.fronts.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
 from fairbc_graphdb.fronts.cli.display.terminal import note, say
-from fairbc_graphdb.fronts.cli.endings import end_if_partial, end_if_unproven, explain_if_empty
+from fairbc_graphdb.fronts.cli.endings import (
+    end_if_partial,
+    end_if_unplaced,
+    end_if_unproven,
+    explain_if_empty,
+)
 from fairbc_graphdb.fronts.cli.options.flatten import hiding
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
 from fairbc_graphdb.fronts.cli.options.shared import (
@@ -86,6 +91,8 @@ def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: b
             show(db.get_run(shown[0].id))
         raise
     audit = show(stored)
+    if stored.assignment:
+        return end_if_unplaced(stored.best, len(stored.assignment["unplaced"]))
     end_if_unproven(stored)
     if audit:
         end_if_partial(audit, counts)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from fairbc_graphdb.fronts.api.as_json import totals_json
+from fairbc_graphdb.fronts.cli.display.assignment import assignment_lines
 from fairbc_graphdb.fronts.cli.display.terminal import print_json, say
 from fairbc_graphdb.fronts.cli.display.totals import totals_lines
 from fairbc_graphdb.model.wording import at_least, counted, first_few, number
@@ -33,7 +34,7 @@ def print_run_json(run: "Run", **more: Any) -> None:
         "bound": run.bound,
         "most_teams": run.most_teams,
     }
-    print_json(totals_json(run, run, run.seconds) | about | more)
+    print_json(totals_json(run, run, run.seconds) | about | (run.assignment or {}) | more)
 
 
 def print_best(run: "Run") -> None:
@@ -43,6 +44,9 @@ def print_best(run: "Run") -> None:
 
 def run_totals(run: "Run") -> list[str]:
     headline, *others = totals_lines(run, run.rule, run, run.seconds)
+    if run.assignment:
+        lines = assignment_lines(run.assignment, run.stored, lambda ids: list(map(str, ids)))
+        return [*lines, "", *others, "", _stored(run)]
     if not (run.kind.is_pick or run.complete):  # What the search met on its way says nothing about the teams.
         headline = counted(run.stored, run.kind.noun)
     return [headline, *others, "", _stored(run)]
