@@ -23,8 +23,7 @@ if TYPE_CHECKING:
     from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
     from fairbc_graphdb.fronts.api.results import Results
     from fairbc_graphdb.fronts.api.run import Run
-    from fairbc_graphdb.fronts.api.search import Search
-    from fairbc_graphdb.fronts.api.shortcuts import count, iter_bicliques, to_frame
+    from fairbc_graphdb.fronts.api.search import Search, count, iter_bicliques, to_frame
     from fairbc_graphdb.fronts.api.with_driver import extract, store
     from fairbc_graphdb.model.graph.attribute import Attribute
     from fairbc_graphdb.model.graph.graph import Side
@@ -90,8 +89,7 @@ _NAMES = {
     "fronts.api.graphs": "BipartiteGraph",
     "fronts.api.results": "Results",
     "fronts.api.run": "Run",
-    "fronts.api.search": "Search",
-    "fronts.api.shortcuts": "count iter_bicliques to_frame",
+    "fronts.api.search": "Search count iter_bicliques to_frame",
     "fronts.api.with_driver": "extract store",
     "data.database.describe": "GraphSummary",
     "data.database.load.loader": "Loaded",

@@ -16,7 +16,7 @@ from fairbc_graphdb.model.terms import either, option
 MAX_GRID_CELLS = 1_000
 SIDES = ("upper", "lower")
 
-Written = Fraction | Decimal | float | Any
+Written = Fraction | Decimal | float | str
 """A share, which is taken as the exact decimal or fraction that was written."""
 Counts = Mapping[Any, int] | None
 Shares = Mapping[Any, Written] | None

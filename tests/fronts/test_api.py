@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 import fairbc_graphdb as fb
 from fairbc_graphdb import FairbcError, Fairness, InputError, Search, count, iter_bicliques, to_frame
-from fairbc_graphdb.fronts.api import shortcuts
+from fairbc_graphdb.fronts.api import search
 from tests.commands import fairbc, graph_files, rule
 from tests.graphs import crown, graph_of, of_matrix
 
@@ -34,7 +34,7 @@ def test_every_public_name_is_in_the_manual():
 
 def test_the_examples_in_the_docstrings_and_the_manual_hold():
     for outcome in (
-        doctest.testmod(shortcuts),
+        doctest.testmod(search),
         doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False),
     ):
         assert outcome.attempted and not outcome.failed

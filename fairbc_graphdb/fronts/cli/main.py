@@ -10,22 +10,21 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from fairbc_graphdb import __version__
-from fairbc_graphdb.fronts.cli.display.messages import log_messages
 from fairbc_graphdb.fronts.cli.display.pipe import with_broken_pipes
-from fairbc_graphdb.fronts.cli.display.terminal import say
+from fairbc_graphdb.fronts.cli.display.terminal import log_messages, say
 from fairbc_graphdb.fronts.cli.options.flatten import refuse_repeats, with_groups
 from fairbc_graphdb.fronts.cli.options.syntax import check_encoding
 from fairbc_graphdb.fronts.cli.status import status_of
 from fairbc_graphdb.model.terms import command_line
 
-# Each is a module of `commands`, with a function of the same name or else a Typer `app` of subcommands.
+# Under each heading: a module of `commands`, and the functions or Typer apps in it that are commands.
 COMMANDS = {
-    "Start here": ("demo", "describe", "frontier", "serve"),
-    "Find teams, and who is left out": ("run", "stream", "count", "audit"),
-    "Decide teams, and check them": ("assign", "check"),
-    "Tune a rule": ("sweep", "estimate", "prune"),
-    "Stored runs": ("report", "query", "verify", "runs"),
-    "Data in Neo4j": ("load", "recommend", "db"),
+    "Start here": ("data.demo", "data.describe", "frontier.frontier", "serve.serve"),
+    "Find teams, and who is left out": ("run.run", "searching.stream", "searching.count", "audit.audit"),
+    "Decide teams, and check them": ("deciding.assign", "deciding.check"),
+    "Tune a rule": ("sweep.sweep", "searching.estimate", "searching.prune"),
+    "Stored runs": ("stored.report", "stored.query", "stored.verify", "runs.runs"),
+    "Data in Neo4j": ("data.load", "data.recommend", "db.db"),
 }
 _WINDOWS = os.name == "nt"
 
@@ -52,14 +51,14 @@ def _fairbc(
 
 def application(first_word: str = "") -> typer.Typer:
     """The command that ``first_word`` names, or else all. Building the others would slow its start."""
-    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
+    every = [(*path.split("."), heading) for heading, paths in COMMANDS.items() for path in paths]
     app = typer.Typer(callback=_fairbc, add_completion=False, rich_markup_mode="markdown")
-    for name in [first_word] if first_word in panels else panels:
-        module = import_module(f"fairbc_graphdb.fronts.cli.commands.{name}")
-        if hasattr(module, "app"):
-            app.add_typer(module.app, name=name, rich_help_panel=panels[name])
+    for module, name, heading in [each for each in every if each[1] == first_word] or every:
+        command = getattr(import_module(f"fairbc_graphdb.fronts.cli.commands.{module}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=heading)
         else:
-            app.command(name, rich_help_panel=panels[name])(with_groups(getattr(module, name)))
+            app.command(name, rich_help_panel=heading)(with_groups(command))
     return app
 
 

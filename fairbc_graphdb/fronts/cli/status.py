@@ -1,14 +1,19 @@
-"""The one place where failures become a message and an exit status."""
+"""How a command ends: its last words on an answer that is partial or empty, its errors, and its exit status."""
 
 import sys
 from collections.abc import Callable
 from enum import IntEnum
-from typing import NoReturn
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
 from fairbc_graphdb.fronts.cli.display.terminal import note
 from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.wording import at_least, counted, number
+
+if TYPE_CHECKING:
+    from fairbc_graphdb import Audit, Results, Run, Summary
 
 
 class ExitStatus(IntEnum):
@@ -57,3 +62,49 @@ def _failed(message: str, status: int) -> int:
 def _with_help_hint(error: typer.TyperException) -> str:
     context = getattr(error, "ctx", None)
     return f"{error.format_message()}\nSee '{context.command_path if context else 'fairbc'} --help'."
+
+
+CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
+
+
+def end_if_unproven(results: "Results | Run") -> None:
+    """End a command whose results may not be those that were asked for."""
+    if results.best:
+        return
+    if results.most_teams is not None:
+        end_partial("This seating is not proven, so this answer is partial.")
+    if results.pick == "cover":  # A warning has said why.
+        end_partial("This cover is not proven, so this answer is partial.")
+    if results.bound is None:
+        end_partial(CUT_SHORT)
+    most = counted(results.bound, "edge")
+    end_partial(f"{CUT_SHORT} The pick is not proven, and a result that was missed could have up to {most}.")
+
+
+def end_if_unplaced(best: bool, unplaced: int) -> None:
+    """End a command whose assignment is not proven, or leaves someone out."""
+    if not best:
+        end_partial("These teams are valid, but they are not proven to be the best.")
+    if unplaced:
+        end_partial(f"{counted(unplaced, 'vertex has', 'vertices have')} no team.")
+
+
+def end_if_partial(audit: "Audit", counting: bool = True) -> None:
+    """End a command whose audit lacks something that was asked for."""
+    is_proven = audit.proven and audit.cost.proven
+    if not is_proven or (counting and not audit.counted):
+        end_partial("\n".join(["", "This audit is partial.", *audit.sentences()["partial"]]))
+
+
+def explain_if_empty(count: int, explain: Callable[[], str]) -> None:
+    if count == 0:
+        note("\n" + explain())
+
+
+def note_written(written: int, totals: "Summary | Run", path: Path | None) -> None:
+    """Say how much was written, unless all of it is on standard output to be seen."""
+    is_part = written < totals.count or not totals.complete
+    if path is not None or is_part or not written:
+        part = f"{number(written)} of " if is_part else ""
+        total = at_least(totals.complete) + counted(totals.count, "result")
+        note(f"Wrote {part}{total}{'' if path is None else f' to {path}'}.")

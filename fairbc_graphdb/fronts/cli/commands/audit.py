@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.audit import print_audit
 from fairbc_graphdb.fronts.cli.display.terminal import note, print_json, say, wants_bar
-from fairbc_graphdb.fronts.cli.endings import CUT_SHORT, end_if_partial
 from fairbc_graphdb.fronts.cli.options.flatten import flag, hiding, under
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.fronts.cli.options.shared import AsJson, OutputOptions, Rule
-from fairbc_graphdb.fronts.cli.status import end_partial
+from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_partial, end_partial
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Auditing, Searching

@@ -11,10 +11,10 @@ from fairbc_graphdb.fronts.cli.options.shared import AsJson
 if TYPE_CHECKING:
     from fairbc_graphdb import LocalServer, ServerStatus
 
-app = typer.Typer(help="Start, stop or look at the local Neo4j, which commands use when given no address.")
+db = typer.Typer(help="Start, stop or look at the local Neo4j, which commands use when given no address.")
 
 
-@app.command()
+@db.command()
 def start(as_json: AsJson = False) -> None:
     """Start the local Neo4j. The first start downloads it.
 
@@ -24,7 +24,7 @@ def start(as_json: AsJson = False) -> None:
     _show(server, server.start(wants_bar()), as_json)
 
 
-@app.command()
+@db.command()
 def stop(as_json: AsJson = False) -> None:
     """Stop the local Neo4j. Its data stays."""
     server = _server()
@@ -35,7 +35,7 @@ def stop(as_json: AsJson = False) -> None:
         _show(server, server.status(), as_json)
 
 
-@app.command()
+@db.command()
 def status(as_json: AsJson = False) -> None:
     """Say whether the local Neo4j runs, and where. Only --json shows its password."""
     server = _server()

@@ -8,12 +8,6 @@ from fairbc_graphdb.fronts.cli.display.audit import print_audit
 from fairbc_graphdb.fronts.cli.display.run_diff import print_diff
 from fairbc_graphdb.fronts.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
 from fairbc_graphdb.fronts.cli.display.terminal import note, say
-from fairbc_graphdb.fronts.cli.endings import (
-    end_if_partial,
-    end_if_unplaced,
-    end_if_unproven,
-    explain_if_empty,
-)
 from fairbc_graphdb.fronts.cli.options.flatten import hiding
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
 from fairbc_graphdb.fronts.cli.options.shared import (
@@ -21,7 +15,13 @@ from fairbc_graphdb.fronts.cli.options.shared import (
     ChoosingOptions,
     Rule,
 )
-from fairbc_graphdb.fronts.cli.status import end_partial
+from fairbc_graphdb.fronts.cli.status import (
+    end_if_partial,
+    end_if_unplaced,
+    end_if_unproven,
+    end_partial,
+    explain_if_empty,
+)
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Searching, Storing

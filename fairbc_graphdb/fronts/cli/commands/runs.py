@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from fairbc_graphdb.fronts.cli.commands.run import show_job
+from fairbc_graphdb.fronts.cli.commands.stored import from_run
 from fairbc_graphdb.fronts.cli.display.run_diff import print_diff
 from fairbc_graphdb.fronts.cli.display.run_summary import print_run, status_in_words
 from fairbc_graphdb.fronts.cli.display.terminal import count_cell, note, print_json, print_table, say
-from fairbc_graphdb.fronts.cli.endings import note_written
 from fairbc_graphdb.fronts.cli.options.flatten import under, with_groups
 from fairbc_graphdb.fronts.cli.options.graph import database
 from fairbc_graphdb.fronts.cli.options.shared import (
@@ -19,8 +19,7 @@ from fairbc_graphdb.fronts.cli.options.shared import (
     OutputOptions,
     RunName,
 )
-from fairbc_graphdb.fronts.cli.status import end_partial
-from fairbc_graphdb.fronts.cli.stored_run import from_run
+from fairbc_graphdb.fronts.cli.status import end_partial, note_written
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.options import (
     Naming,
@@ -28,18 +27,18 @@ from fairbc_graphdb.model.options import (
 )
 from fairbc_graphdb.model.wording import counted
 
-app = typer.Typer(help="List, show, export, repeat, compare, rename and delete stored runs.")
+runs = typer.Typer(help="List, show, export, repeat, compare, rename and delete stored runs.")
 
 
-@app.command("list")
+@runs.command("list")
 @with_groups
 def list_(connection: ConnectionOptions, as_json: AsJson = False) -> None:
     """List the stored runs, newest first."""
     with database(connection) as db:
-        runs = db.get_runs()
+        found = db.get_runs()
     if as_json:
-        print_json([run.as_dict() for run in runs])
-    elif not runs:
+        print_json([run.as_dict() for run in found])
+    elif not found:
         note("There is no stored run. 'fairbc run' makes one, and so does 'fairbc demo'.")
     else:
         print_table(
@@ -54,12 +53,12 @@ def list_(connection: ConnectionOptions, as_json: AsJson = False) -> None:
                     run.stored,
                     run.started_at and f"{run.started_at.astimezone():%Y-%m-%d %H:%M}",
                 ]
-                for run in runs
+                for run in found
             ),
         )
 
 
-@app.command()
+@runs.command()
 @with_groups
 def show(run: RunName, connection: ConnectionOptions, as_json: AsJson = False) -> None:
     """Show a run's totals and its first results."""
@@ -70,7 +69,7 @@ def show(run: RunName, connection: ConnectionOptions, as_json: AsJson = False) -
             from_run(db, run, print_run)
 
 
-@app.command()
+@runs.command()
 @with_groups
 def export(
     run: RunName,
@@ -94,7 +93,7 @@ def export(
         )
 
 
-@app.command()
+@runs.command()
 @with_groups
 def rerun(
     run: RunName,
@@ -124,7 +123,7 @@ def rerun(
         show_job(db, partial(found.rerun, **naming, count=counts, diff=diff, **running), counts, as_json)
 
 
-@app.command()
+@runs.command()
 @with_groups
 def diff(
     old: Annotated[
@@ -143,7 +142,7 @@ def diff(
         print_diff(found)
 
 
-@app.command()
+@runs.command()
 @with_groups
 def rename(
     run: RunName,
@@ -160,7 +159,7 @@ def rename(
         say(f"Run {renamed.id} is now named {name}.")
 
 
-@app.command()
+@runs.command()
 @with_groups
 def delete(run: RunName, connection: ConnectionOptions, as_json: AsJson = False) -> None:
     """Delete a run and its results. Your own nodes stay."""

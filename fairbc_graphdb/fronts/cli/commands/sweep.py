@@ -1,27 +1,25 @@
-"""``fairbc sweep``."""
+"""``fairbc sweep``, with its table and its heat map."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from typing import Annotated, Any
 
+from rich.text import Text
+
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.api.as_json import graph_json
-from fairbc_graphdb.fronts.cli.display.terminal import count_cell, print_json, print_table
+from fairbc_graphdb.fronts.cli.display.terminal import count_cell, print_json, print_table, say
 from fairbc_graphdb.fronts.cli.options import syntax
 from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding, under
-from fairbc_graphdb.fronts.cli.options.graph import (
-    GraphOptions,
-    opened,
-)
+from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened
 from fairbc_graphdb.fronts.cli.options.shared import AsJson, with_bar
 from fairbc_graphdb.fronts.cli.status import end_partial
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.options import (
-    Searching,
-)
+from fairbc_graphdb.model.options import Searching
 from fairbc_graphdb.model.rule import Fairness, grid_of_rules
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, number
 
 _AXES = ("alpha", "beta", "delta", "theta")
 _rule = partial(under, Topic.START)
@@ -83,9 +81,7 @@ def sweep(
             }
         )
     elif heatmap:
-        from fairbc_graphdb.fronts.cli.display.heatmap import print_heatmap
-
-        print_heatmap(rows)
+        _print_heatmap(rows)
     else:
         _print_rows(rows)
     if unfinished:
@@ -105,3 +101,55 @@ def _print_rows(rows: list[dict[str, Any]]) -> None:
         [*columns, ""],
         [[*(row[column] for column in columns), "" if row["complete"] else "partial"] for row in rows],
     )
+
+
+Row = dict[str, Any]
+
+_PARAMETERS = ("alpha", "beta", "delta", "theta")
+# The glyphs carry the scale where there is no colour, as in a pipe.
+_SHADES = (("░░", "blue"), ("▒▒", "cyan"), ("▓▓", "yellow"), ("██", "red"))
+_LARGEST_IN_FULL = 999_999
+
+
+def _print_heatmap(rows: list[Row]) -> None:
+    """Lay the two parameters with most values down and across, in a grid for each setting of the rest."""
+    values = {name: list(dict.fromkeys(row[name] for row in rows)) for name in _PARAMETERS}
+    down, across, *others = sorted(_PARAMETERS, key=lambda name: -len(values[name]))
+    largest = max(row["count"] for row in rows)
+    grids: dict[str, dict[tuple[Any, Any], Row]] = {}
+    for row in rows:
+        title = ", ".join(
+            _setting(name, row[name]) for name in others if name != "theta" or any(values[name])
+        )
+        grids.setdefault(title, {})[row[down], row[across]] = row
+    for title, grid in grids.items():
+        say(title)
+        print_table(
+            ["", *(_setting(across, x) for x in values[across])],
+            [
+                [
+                    _setting(down, y),
+                    *(_cell(grid[y, x], largest) if (y, x) in grid else None for x in values[across]),
+                ]
+                for y in values[down]
+            ],
+        )
+        say("")
+    scale = "".join(glyph for glyph, _ in _SHADES)
+    say(
+        f"{scale} few to many results, on a log scale."
+        + ("" if all(row["complete"] for row in rows) else " + means at least: that count is partial.")
+    )
+
+
+def _setting(name: str, value: object) -> str:
+    return f"{name} {'none' if value is None else value}"
+
+
+def _cell(row: Row, largest: int) -> Text:
+    count = row["count"]
+    text = number(count) if count <= _LARGEST_IN_FULL else f"{Decimal(count):.1e}".replace("+", "")
+    glyph, colour = "  ", ""
+    if count:
+        glyph, colour = _SHADES[(count.bit_length() * len(_SHADES) - 1) // largest.bit_length()]
+    return Text.assemble((glyph, colour), " ", text, "" if row["complete"] else "+")

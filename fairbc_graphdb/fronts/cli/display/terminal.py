@@ -1,16 +1,18 @@
 """All that is printed: data on standard output, messages on standard error, and users' text made inert."""
 
 import json
+import logging
 import re
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, Any
 
 from fairbc_graphdb.model.wording import at_least, first_few, number
 
 if TYPE_CHECKING:
     import pandas as pd
+
 
 # Control characters, line separators, lone surrogates, and the marks that reverse the direction of text.
 _ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -99,3 +101,27 @@ def _cell(value: object) -> str:
         case list() | tuple():
             return first_few(list(map(str, value)), len(value))
     return str(value)
+
+
+# Without a handler, Python would print the driver's warning about each retry.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        note(prefix + record.getMessage())
+
+
+@contextmanager
+def log_messages() -> Iterator[None]:
+    """Show the library's messages on standard error."""
+    logger, handler = logging.getLogger("fairbc_graphdb"), _Notes()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
