@@ -19,7 +19,7 @@ from fairbc_graphdb.search.maximal.found import ALL_SETS, NO_SETS, UNFAIR_SETS
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.maximal.walk import Leg, Walker
 
-EFFORT_PER_SECOND = 400_000_000
+EFFORT_PER_SECOND = 200_000_000
 """About what one thread does. Effort is the search's count of its work, and something for each family."""
 _EFFORT_PER_FAMILY = 500
 _FAMILIES_PER_STEP = 1 << 15

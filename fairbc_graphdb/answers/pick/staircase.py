@@ -46,7 +46,7 @@ def turn_of(traversal: Traversal) -> float:
 
 def next_floor(floor: int, effort: float) -> int:
     """The floor to try after one whose staircase took this effort. The step shrinks as the staircases get hard."""
-    return int(floor * np.interp(effort, (0, EFFORT_PER_SECOND / 10), (0.6, 0.9)))
+    return int(floor * np.interp(effort, (0, EFFORT_PER_SECOND / 5), (0.6, 0.9)))
 
 
 @dataclass(eq=False)
