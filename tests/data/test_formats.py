@@ -39,6 +39,16 @@ def graphml(body, direction="undirected", top=""):
     return f'{start}<graph edgedefault="{direction}">{body}</graph></graphml>'.encode()
 
 
+def open_document(*rows):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    body = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows)
+    content = (
+        f'<office:document-content><table:table table:name="s">{body}</table:table></office:document-content>'
+    )
+    parts = {"content.xml": content, "META-INF/manifest.xml": "<manifest:manifest/>"}
+    return zipped(mimetype="application/vnd.oasis.opendocument.spreadsheet", **parts)
+
+
 def node(name, kind):
     return f'<node id="{name}"><data key="k">{kind}</data></node>'
 
@@ -91,6 +101,7 @@ def tar():
         (graphml(node("x", "work") + node("a", "author") + '<edge source="x" target="a"/>'), {}, "a-x"),
         (zipped(**{"d/e.csv": "upper,lower\na,x\n", "__MACOSX/d/._e.csv": "-"}), {}, "a-x"),
         (lzma.compress(b"upper,lower\na,x\n"), {}, "a-x"),
+        (open_document(["upper", "lower"], ["a", "x"]), {}, "a-x"),
     ],
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )

@@ -27,6 +27,11 @@ SCRAPS = [
     b"9" * 30,
     b"\xff",
 ]
+FURTHER = [
+    *[(name, True) for name in ("as_written", "ignore_case")],
+    *[("header_rows", 2), ("repeats", "last"), ("marks", "x"), ("missing", "drop"), ("rows", "lower")],
+    *[("lower_column", "*v*"), ("upper_column", ["1", "2"]), ("lower_split", [",", " "])],
+]
 
 
 class Sample:
@@ -168,10 +173,14 @@ def test_a_damaged_file_gives_a_graph_or_a_clear_error(tmp_path, form):
             data = data[:at] + chance.choice(SCRAPS) + data[at + chance.choice([0, 1, 5]) :]
         files = saved(tmp_path, data)
         options = chance.choice([FILES[form][1], FILES[form][1], {}, MATRIX, {"layout": "baskets"}])
+        options = options | dict(chance.sample(FURTHER, chance.choice([0, 0, 1, 2])))
         try:
             if chance.random() < 0.7:
                 assert BipartiteGraph.from_files(files, **options).edges > 0
             else:
-                assert len(read_load_input(FileSource(files, **options)).edges) > 0
+                assert (
+                    len(read_load_input(FileSource(files, **options), options.get("missing", "error")).edges)
+                    > 0
+                )
         except InputError as error:
             assert str(error).isprintable()

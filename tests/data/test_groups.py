@@ -279,6 +279,8 @@ def test_a_stored_run_keeps_its_groups_and_is_asked_only_about_new_ones():
     groups = ["NULL", "N/A", "NA", "M", "M.", "a;b", "jr", "\uff4a\uff52", "1.1"]
     assert names_of([*groups, "1.10", "-"], missing="drop", run=groups) == [*groups, "1.1", None]
     assert names_of(["N/A", "x"], run=["F/N/A", "M/x"]) == ["N/A", "x"]
+    assert names_of(["a (b; c)", "d"], split=";", run=["a (b|c)", "d"]) == ["a (b|c)", "d"]
+    assert names_of(["a (b; c); d", "d"], split=";", run=["a (b; c)|d", "d"]) == ["a (b; c)|d", "d"]
     assert names_of(["F", "NULL"], chosen=["F"], run=["F"]) == ["F", None]
     with pytest.raises(InputError, match="'None' could be a group"):
         grouped([*groups, "None"], run=groups)

@@ -71,7 +71,7 @@ def _file(source: FileSource, beside: Mapping[str, dict[Any, str]], is_load: boo
         reader,
         [name for name in names if name not in (None, "")],
         is_load or by_vertex,
-        header=True if source.header_rows else source.header,
+        header=True if source.header_rows or "*" in str(names) else source.header,
         rows=side,
         marks=source.listed("marks"),
         has_no_ids="" in source.listed(f"{side}_column"),

@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from fairbc_graphdb.data.tables import combinations, marks, spellings
 from fairbc_graphdb.data.tables.combinations import NO_GROUP, OTHER_VALUE, Grouping, combine, gather
 from fairbc_graphdb.data.tables.doubts import Doubt
-from fairbc_graphdb.data.tables.lists import LISTS, items_of
+from fairbc_graphdb.data.tables.lists import LISTS, Items, items_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
@@ -113,7 +113,7 @@ def _by_attribute(side: str, vertices: Vertices, at: int, with_edge: Array) -> G
         return f"{where} {side} attribute {shown(attribute.name)} of {shown(vertices.ids[vertex])}"
 
     try:
-        if attribute.split and (items := items_of(values, [attribute.split], ())):
+        if attribute.split and (items := _split(values, attribute.split, attribute)):
             owner, values = items[0] if owner is None else owner[items[0]], items[1]
         codes, texts = text.distinct_texts(values)
     except text.BadValue as bad:
@@ -127,6 +127,15 @@ def _by_attribute(side: str, vertices: Vertices, at: int, with_edge: Array) -> G
     found = _by_bins(column, are_typed) if attribute.bins else _by_value(column)
     found = found._replace(group=found.group.astype(np.int8)[codes])
     return found if owner is None else gather(side, attribute, found, owner, with_edge)
+
+
+def _split(values: pd.Series, between: str, attribute: Attribute) -> Items | None:
+    """A stored run whose groups were cut within brackets keeps them."""
+    if (items := items_of(values, [between], ())) and attribute.known:
+        pieces = values.reset_index(drop=True).astype(text.TEXT).str.split(between, regex=False).explode()
+        if any(map(attribute.knows, set(pieces.dropna().str.strip()) - {"", *items[1]})):
+            return pieces.index.to_numpy(), pieces
+    return items
 
 
 def _by_value(column: _Column) -> Grouping:

@@ -22,11 +22,13 @@ from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import counted
 
 _WRAPPED = {"in quote marks": r"""(?s)^(?:".*"|'.*')$""", "whole records": r"""^\[?\{["']"""}
+_STRAY = r"(\pL)[.,;]$|^([0-9]+)\.0$"  # an ending that may make a second vertex of one
 _FEW_EDGES = 12
 _NUMBER = r"^-?[0-9]+(?:\.[0-9]+)?$"
 # A table with a slot for each number is used while it is at most this many times as long as the ids.
 _SPARSEST = 4
 _MOST_DIGITS = 9
+_LEAST = np.array([0, 0, *(10**power for power in range(1, _MOST_DIGITS))], np.int32)  # by number of digits
 
 
 class Numbering(NamedTuple):
@@ -105,15 +107,13 @@ def _small_numbers(column: pd.Series) -> Array | None:
         return column.to_numpy(np.int32) if column.min() >= 0 and column.max() < 10**_MOST_DIGITS else None
     if not isinstance(column.dtype, pd.StringDtype):
         return None
-    texts = pa.array(column)
-    numbers, done = np.empty(len(texts), np.int32), 0
-    for chunk in texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]:
-        lengths = pc.binary_length(chunk)
-        padded = pc.and_(pc.starts_with(chunk, "0"), pc.greater(lengths, 1))
-        fits = pc.and_(pc.ascii_is_decimal(chunk), pc.less_equal(lengths, _MOST_DIGITS))
-        if not pc.all(pc.and_not(fits, padded), min_count=0).as_py():
+    numbers, done = np.empty(len(column), np.int32), 0
+    for chunk in filter(len, pa.chunked_array(pa.array(column)).chunks):
+        if not _are_digits(chunk) or (lengths := pc.binary_length(chunk).to_numpy()).max() > _MOST_DIGITS:
             return None
-        numbers[done : done + len(chunk)] = chunk.cast(pa.int32()).to_numpy()
+        own = numbers[done : done + len(chunk)] = chunk.cast(pa.int32()).to_numpy()
+        if (own < _LEAST[lengths]).any():  # It has a zero in front.
+            return None
         done += len(chunk)
     return numbers
 
@@ -121,7 +121,7 @@ def _small_numbers(column: pd.Series) -> Array | None:
 def is_empty(cells: pd.Series, as_written: bool = True) -> Array:
     """Whether each cell holds nothing or, unless it is taken as written, a word for no value."""
     words = NO_VALUE[:1] if as_written else NO_VALUE
-    if isinstance(cells.dtype, pd.StringDtype) and not cells.hasnans and _are_digits(pa.array(cells.array)):
+    if isinstance(cells.dtype, pd.StringDtype) and _are_digits(pa.array(cells.array)):
         return np.zeros(len(cells), bool)
     may_be_text = (
         cells.dtype == object or cells.dtype.type is str or isinstance(cells.dtype, pd.CategoricalDtype)
@@ -193,7 +193,16 @@ def _words(side: Numbering) -> pa.Array | None:
 
 
 def _are_digits(texts: pa.Array | pa.ChunkedArray) -> bool:
-    return all(pc.all(pc.ascii_is_decimal(some), min_count=0).as_py() for some in (texts[:100], texts))
+    """Whether each text is one digit or more. A look at all their bytes at once is many times as fast as Arrow's."""
+    for chunk in filter(len, pa.chunked_array(texts).cast(pa.large_string()).chunks):
+        _, offsets, data = chunk.buffers()
+        starts = np.frombuffer(offsets, np.int64)[chunk.offset : chunk.offset + len(chunk) + 1]
+        if chunk.null_count or (starts[1:] == starts[:-1]).any():
+            return False
+        signs = np.frombuffer(data, np.uint8)[starts[0] : starts[-1]]
+        if signs.min() < ord("0") or signs.max() > ord("9"):
+            return False
+    return True
 
 
 def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Callable[[int], str]) -> None:
@@ -205,9 +214,10 @@ def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Callable[[i
         return
     if (at := pc.index(pc.is_in(texts, pa.array(MAYBE_NO_VALUE, texts.type)), True).as_py()) >= 0:
         raise Doubt.MAYBE_NO_ID.error(place(at), id=shown(texts[at].as_py()))
-    stopped = texts.filter(pc.match_substring_regex(texts, r"\pL[.,;]$"))
-    for bare in texts.filter(pc.is_in(texts, pc.utf8_slice_codeunits(stopped, 0, -1)))[:1].to_pylist():
-        twin = next(each for each in stopped.to_pylist() if each[:-1] == bare)
+    stopped = texts.filter(pc.match_substring_regex(texts, _STRAY))
+    trimmed = pc.replace_substring_regex(stopped, _STRAY, r"\1\2")
+    for bare in texts.filter(pc.is_in(texts, trimmed))[:1].to_pylist():
+        twin = stopped[pc.index(trimmed, bare).as_py()].as_py()
         raise Doubt.TWINS.error(
             place(pc.index(texts, twin).as_py()), values=listing([bare, twin]), what="vertex"
         )
@@ -219,10 +229,14 @@ def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Callable[[i
 
 
 def check_totals(edges: Table, end: Any, own: Numbering, other: Numbering) -> None:
-    """A row such as 'Total,3' stands last, or has a number for its other end."""
+    """A row such as 'Total,3' stands last, or has a number for its other end, which may count the rows."""
     if (texts := _words(own)) is None:
         return
-    for vertex in pc.indices_nonzero(pc.match_substring_regex(texts, marks.TOTAL)).to_pylist()[:20]:
+    suspects = pc.indices_nonzero(pc.match_substring_regex(texts, marks.TOTAL)).to_pylist()[:20]
+    is_count = (
+        other.ids[other.ends[-1]] == str(len(own.ends) - 1) and not str(other.ids[other.ends[0]]).isdigit()
+    )
+    for vertex in [*suspects, *([own.ends[-1]] if is_count and own.ends[-1] not in own.ends[:-1] else [])]:
         rows, name = np.flatnonzero(own.ends == vertex), own.ids[vertex]
         are_counts = all(re.match(r"[0-9.,]+(?: |$)", str(cell)) for cell in other.ids[other.ends[rows[:20]]])
         has_counts = len(rows) and are_counts and (len(rows) == 1 or not _are_numbers(other.ids))

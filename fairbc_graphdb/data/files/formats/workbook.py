@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
@@ -22,6 +23,7 @@ from fairbc_graphdb.model.graph.text import listing, shown
 
 _EXACT = 2**53
 _TOP_ROWS = 20
+_OPEN_DOCUMENT = b"mimetype"  # Its first part. The reader refuses to look for its merged cells.
 _TAG = rb"<(?:\w+:)?"
 _FILLED = re.compile(_TAG + rb'c\s[^<>]*?\br="([A-Z]{1,3})([0-9]{1,9})"[^<>]*+(?<!/)>\s*+<(?!/)')
 # A formula whose result is the empty text has the type str, and an empty value.
@@ -46,7 +48,8 @@ def sheet_rows(data: bytes, file: File) -> list[list[str]]:
         titles = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
         # The reader makes room for every cell in a sheet's range, so one that sprawls is never opened.
         sprawling = {title: span for title in titles if (span := _sprawl(parts.get(title, b"")))}
-        opened = (book.get_sheet_by_name(title) for title in titles if title not in sprawling)
+        read = partial(book.get_sheet_by_name, load_merged_cells=(merges := _OPEN_DOCUMENT not in data[:100]))
+        opened = (read(title) for title in titles if title not in sprawling)
         fits = [(_fit(sheet, file.words), sheet) for sheet in opened if sheet.height]
     except CalamineError as error:
         raise InputError(
@@ -64,7 +67,10 @@ def sheet_rows(data: bytes, file: File) -> list[list[str]]:
         raise Doubt.SHEET.error(file.name, sheets=listing(sheet.name for sheet in best))
     if len(fits) + len(sprawling) > 1:
         file.note(f"read the sheet {shown(best[0].name)}")
-    return _rows(best[0], parts.get(best[0].name, b""), file.layout == "matrix") if best else []
+    if not best:
+        return []
+    merged = best[0].merged_cell_ranges if merges else []
+    return _rows(best[0], parts.get(best[0].name, b""), merged, file.layout == "matrix")
 
 
 def _fit(sheet: Any, expected: set[str]) -> tuple[int, bool]:
@@ -72,7 +78,7 @@ def _fit(sheet: Any, expected: set[str]) -> tuple[int, bool]:
     return max(map(len, names), default=0), min(sheet.height, sheet.width) > 1
 
 
-def _rows(sheet: Any, xml: bytes, is_matrix: bool) -> list[list[str]]:
+def _rows(sheet: Any, xml: bytes, merged: list[Any], is_matrix: bool) -> list[list[str]]:
     """A cell with an error has that as its text. A merged range's value is copied down, and in a matrix across."""
     top, left = sheet.start
     rows: list[list[str]] = [[] for _ in range(top)] + [list(map(_cell, row)) for row in sheet.to_python()]
@@ -87,7 +93,7 @@ def _rows(sheet: Any, xml: bytes, is_matrix: bool) -> list[list[str]]:
             )
     # A row or a column with nothing of its own is merged only for looks, and so is a title from the first column.
     used_rows, used_columns = list(map(any, rows)), list(map(any, zip(*filter(None, rows), strict=False)))
-    for (row, first), (last_row, last) in sheet.merged_cell_ranges or ():
+    for (row, first), (last_row, last) in merged:
         column = first - left
         if row < len(rows) and 0 <= column < min(len(rows[row]), len(used_columns)):
             end = min(last - left + 1 if is_matrix and column else column + 1, len(used_columns))

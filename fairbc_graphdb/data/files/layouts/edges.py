@@ -2,9 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,9 +25,10 @@ from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.terms import join_list, option
 
 _MOST_TYPES = 32
+_MOST_ANSWERS = 6
 _OF_AN_EDGE = re.compile(
     r"n|weight|count|freq(?:uency)?|value|quantity|qty|rating|stars|visits|plays|views|clicks|purchases"
-    r"|free|availab\w+|attend(?:ed|s|ing)|present|selected|rsvp|vote[ds]?"
+    r"|answer|ok|free|availab\w+|attend(?:ed|s|ing)|present|selected|rsvp|vote[ds]?"
 )
 
 
@@ -171,12 +170,18 @@ def check_columns(edges: EdgeTable, used: list[Any], source: FileSource) -> None
 def _check_answers(table: Table, ends: list[Any], name: Any) -> None:
     """Ask about a column of yes and no, or of numbers of which some are not above 0."""
     column = table.frame[name]
-    read: Callable[[str], float | None] = marks.number_in
     top = marks.numbers_in(column.head(TOP_ROWS))
-    if pairs := marks.opposites(top.texts):
-        read = partial(_answer, pairs[0][1])
-    if len(top.unread) and read is marks.number_in:
+    ayes = {yes for yes, _ in marks.opposites(top.texts)} | {
+        cell for cell in top.texts if marks.WORDS.get(text.fold(cell))
+    }
+    noes = [
+        cell for cell in top.texts - marks.GAPS if marks.WORDS.get(cell) == 0 or marks.HEDGE.fullmatch(cell)
+    ]
+    if len(top.unread) and not (
+        marks.opposites(top.texts) or (ayes and noes and len(top.texts) <= _MOST_ANSWERS)
+    ):
         return
+    read = (lambda cell: float(cell.strip().lower() in ayes)) if len(top.unread) else marks.number_in
     values, unread, texts = marks.numbers_in(column, read)
     is_words = column.dtype.kind not in "iuf" and not any(map(marks.is_number, texts))
     # Among words, a blank stands for no. Among numbers it does so only where every pair has a row.
@@ -195,10 +200,6 @@ def _check_answers(table: Table, ends: list[Any], name: Any) -> None:
             place, where=f"{name}={join_list(map(str, column[~is_no].unique()))}", **facts
         )
     raise Doubt.WEIGHTS.error(place, name=name, **facts)
-
-
-def _answer(no: str, cell: str) -> float:
-    return float(cell.strip().lower() not in (no, ""))
 
 
 def _is_about_edges(table: Table, ends: list[Any], name: Any, values: Array) -> bool:

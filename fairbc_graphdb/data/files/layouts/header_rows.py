@@ -19,6 +19,7 @@ from fairbc_graphdb.model.terms import option
 
 _GLANCE = 40
 _QUALTRICS = '{"ImportId"'  # This starts each cell in the last row of its header.
+_QUESTION = re.compile(r"(?s).{8,}[?:]|(?:Open-Ended )?Response")
 _UNNAMED = re.compile(r"\(label\)|Unnamed: \d+")
 _TRAITS = (re.compile("[0-9@]").search, lambda cell: marks.number_in(cell) is not None)
 
@@ -40,16 +41,18 @@ def _heads(names: list[str], top: list[list[str]]) -> bool:
     signs = 0
     for name, (cell, *below) in zip(names, zip(*top, strict=True), strict=False):
         others = list(filter(None, below))
-        if not others or cell in others or marks.number_in(cell) is not None or marks.HEDGE.fullmatch(cell):
+        if not others or cell in others or marks.HEDGE.fullmatch(cell):
             continue
-        is_question = len(cell) > 1 and (
-            loosely(cell) == loosely(name) or (cell[-1] in "?:" and len(cell) > 8)
-        )
-        is_unlike = len(below) > 1 and any(all(map(trait, others)) and not trait(cell) for trait in _TRAITS)
-        is_phrase = len(set(others)) < len(below) and all(
-            cell.count(" ") > each.count(" ") for each in others
-        )
-        signs += 2 if is_question else is_unlike or is_phrase
+        if (number := marks.number_in(cell)) is not None:  # An hour above marks is too large to be their sum.
+            signs += number > len(below) > 1 and all(marks.number_in(each) in (0, 1) for each in others)
+        elif (len(cell) > 1 and loosely(cell) == loosely(name)) or _QUESTION.fullmatch(cell):
+            signs += 2
+        else:
+            is_unlike = len(below) > 1 and any(
+                all(map(trait, others)) and not trait(cell) for trait in _TRAITS
+            )
+            is_phrase = all(cell.count(" ") > each.count(" ") for each in others)
+            signs += is_unlike or (is_phrase and len(set(others)) < len(below))
     return signs > 1 and 2 * signs >= len(list(filter(None, top[0])))
 
 

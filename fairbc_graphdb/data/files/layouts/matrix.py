@@ -25,9 +25,9 @@ from fairbc_graphdb.model.terms import option
 
 # From this many rows on, a column of whole numbers that all differ is unlikely to do so by chance.
 _MANY = 10
-_PERSON = re.compile(r"(?i)\b(?:(?:user|sur|full)?name|e?-?mail)\b")
+_PERSON = re.compile(r"(?i)^(?:\S+[ _]){0,2}(?:(?:user|sur|first|last|full)?name|e?-?mail(?:.address)?)\W*$")
 _ABOUT_A_ROW = re.compile(
-    rf"{_PERSON.pattern}|\b(?:comments?|remarks?|phone|gender|timestamp)\b|^(?:notes?|sex|age|year|zip|gpa)$"
+    rf"{_PERSON.pattern}|\b(?:id|comments?|remarks?|phone|gender)\b|^(?:timestamp|notes?|sex|age|year|zip|gpa)$"
 )
 _WEEKDAY = re.compile(r"(?i)(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b")
 
@@ -187,9 +187,12 @@ class _Matrix(VertexRows):
         for at in suspects:
             what = f"the {kind} {shown(labels.iloc[at])}"
             adds_up = np.allclose(np.bincount(across, values * (own == at)), sums)
+            is_telling = adds_up and 1 < (own == at).sum() < (own != at).sum()  # A mere copy is no sign.
+            if is_telling and labels.iloc[at] in ("All", "Count"):  # as pandas and Doodle call it
+                called = suspects
             if called and (adds_up or self.source.marks):
                 self.reader.note(f"{self.table.name}: left out {what}, which is a total.")
-            elif called or (adds_up and 1 < (own == at).sum() < (own != at).sum()):  # A mere copy is no sign.
+            elif called or is_telling:
                 raise Doubt.TOTAL.error(self.table.name, what=what, more=more)
         return called
 
@@ -209,13 +212,14 @@ class _Matrix(VertexRows):
                 follows_marks = follows_marks or bool(each.kind)
                 continue
             signs = (
-                each.known > len(each.unread),
                 any(uses[cell] > 1 for cell in each.texts),
                 any(marks.HEDGE.fullmatch(cell) or marks.is_number(cell) for cell in each.texts),
                 _shape(name) in shapes - {None},
-                follows_marks and (each.known or len(each.texts) < min(len(each.unread), TOP_ROWS)),
+                follows_marks,
+                len(each.texts) == 1 < len(each.unread) and bool(plain),
             )
-            if self.chosen or (any(signs) and not _ABOUT_A_ROW.search(str(name))):
+            is_marks = self.chosen or each.known > len(each.unread)
+            if is_marks or (any(signs) and not _ABOUT_A_ROW.search(str(name))):
                 raise self._unknown_mark(name, each.unread[0])
         if not plain:
             raise InputError(
@@ -289,6 +293,6 @@ def _odd_column(cells: dict[Any, _Column], height: int) -> Any | None:
         values = cells[name].values
         is_large = len(values) == height > 1 and values.min() > 2 * max(highest, 1)
         is_unlike = kind != usual and (is_block or "words" in (usual, kind))
-        if is_large or is_unlike or (len(values) and _ABOUT_A_ROW.search(str(name))):
+        if is_large or is_unlike or (len(values) and _ABOUT_A_ROW.fullmatch(str(name))):
             return name
     return None
