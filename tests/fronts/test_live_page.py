@@ -48,14 +48,19 @@ def browser():
 @pytest.fixture(scope="module")
 def neo4j_service(new_labels, cli_env, server, driver):
     """A service that was given no graph. It finds a small generated one, and ``congress`` where that is at hand."""
-    small, graphs = new_labels(), {}
+
+    def with_nouns(labels):
+        prefix = labels.relationship.lower()
+        return labels._replace(upper=f"{prefix}_Committee", lower=f"{prefix}_Member")
+
+    small, graphs = with_nouns(new_labels()), {}
     edges = pd.DataFrame([(u, v) for u in "pq" for v in "abxy"], columns=["upper", "lower"])
+    edges["fit"] = [5, 1, 4, 1, 1, 3, 1, 2]
     people = pd.DataFrame({"id": list("abxy"), "name": ["Ann", "Bea", "Xavi", "Yan"], "gender": list("FFMM")})
     fb.Database(driver).load(fb.LabelSource(*small), edges, lower_file=people)
     graphs["small"] = small
     if shared_data.EXPECTED.exists():
-        prefix = (labels := new_labels()).relationship.lower()
-        graphs["congress"] = labels._replace(upper=f"{prefix}_Committee", lower=f"{prefix}_Member")
+        graphs["congress"] = with_nouns(new_labels())
         assert fairbc("load", shared_files("congress"), graphs["congress"].options, env=cli_env).status == 0
     with (
         Proxy(urlsplit(server.uri).port) as proxy,
@@ -180,7 +185,7 @@ def test_from_the_start_to_a_stored_run_and_its_end(small, driver):
         "Xavi",
         "Yan",
     ]
-    enter(page, page.locator("label:has([name=beta])").inner_text(), "1")
+    enter(page, "Fewest members of each group", "1")
     choose(page, "Leave out", "ann")
     expect(page.locator("#team .name")).to_have_text(["p", "q", "Bea", "Xavi", "Yan"])
     press(page, "Run the audit")
@@ -195,7 +200,8 @@ def test_from_the_start_to_a_stored_run_and_its_end(small, driver):
         expect(page.locator("#changes")).to_contain_text("Lost: Yan")
     finally:
         driver.execute_query(
-            f"MATCH (u:{labels.upper}), (v:{labels.lower} {{id: 'y'}}) CREATE (u)-[:{labels.relationship}]->(v)"
+            f"MATCH (u:{labels.upper}), (v:{labels.lower} {{id: 'y'}}) "
+            f"CREATE (u)-[:{labels.relationship} {{fit: CASE u.id WHEN 'p' THEN 1 ELSE 2 END}}]->(v)"
         )
     press(page, "Run the audit")
     expect(page.locator(".findings")).to_be_visible()
@@ -206,6 +212,46 @@ def test_from_the_start_to_a_stored_run_and_its_end(small, driver):
     press(page, "Yes, delete it")
     expect(page.locator(".runs li", has_text=name)).to_have_count(1)
     expect(page.locator(".runs li", has_text=name)).to_contain_text(f"by {labels.relationship}")
+
+
+def test_an_assignment_has_its_scores_and_is_repaired_when_someone_is_left_out(small, driver):
+    page = small
+    page.visit("assign", place="lower", beta=1, lower_attribute=["gender"])
+    page.get_by_role("combobox", name="Score by").select_option("fit")
+    expect(page.locator(".head")).to_contain_text("The score is 14 in all, and 5 at the lowest.")
+    assert names(page, ".seating") == ["p", "Ann", "Xavi", "q", "Bea", "Yan"]
+    page.locator(".seating").get_by_role("button", name="Bea").click()
+    press(page, "Leave Bea out")
+    expect(page.locator("#changes")).to_contain_text("Gained: Yan")
+    expect(page.locator(".totals li")).to_have_text(
+        ["0 teams new", "1 team gone", "1 team changed", "0 teams the same"]
+    )
+    check_access(page)
+    enter(page, "Most members in all", "2")
+    expect(page.locator("#empty summary").last).to_contain_text("1 member")
+    page.locator("#empty").get_by_role("button", name="Yan").click()
+    expect(page.locator("#about")).to_contain_text("Yan")
+    press(page, "Most members in all: 3")
+    expect(page.locator("#headline")).to_contain_text("3 of ")
+    store(page, "assigned")
+    expect(page.locator(".head .hint")).to_contain_text("assigned")
+    expect(page.locator(".seating")).to_contain_text("Score: 10")
+    assert fb.Database(driver).get_run("assigned").verify().ok
+    press(page, "Ask again")
+    expect(page.locator(".totals")).to_contain_text("1 team the same")
+
+
+def test_the_teams_that_exist_are_checked(congress):
+    page = congress
+    page.visit(do="", lower_attribute=["gender"])
+    page.locator(".starts").get_by_role("link", name="Check today's teams").click()
+    expect(page.locator("#headline")).to_have_text("131 of 228 committees meet the rule")
+    rows = saved(page, "Save the teams")
+    assert len({row["team"] for row in rows if row["remark"]}) == 228 - 131 and len(rows) == 3879 + 228
+    choose(page, "Find the teams of", "ted cruz")
+    edges = shared_data.frames("congress")[0]
+    expect(page.locator(".marked")).to_have_count(edges["lower"].tolist().count("C001098"))
+    check_access(page)
 
 
 def test_a_store_that_neo4j_fails_can_be_tried_again_and_one_of_old_data_is_refused(small, driver):
@@ -362,14 +408,14 @@ def test_a_seating_keeps_its_number_of_teams_and_is_stored_as_it_is_shown(congre
     choose(page, "Must include", "ted cruz")
     expect(page.locator("#rules")).to_contain_text("There must be a place for Ted Cruz.")
     expect(page.locator("#status")).to_be_empty()
-    seated = names(page, ".seating p + .names")
+    seated = names(page, ".shared + .names")
     assert "Ted Cruz" in seated and len(set(seated)) == len(seated)
     expect(page.locator("#reach")).to_contain_text(
         f"{528 - len(seated)} of the 528 members are without a seat"
     )
     store(page, "seats")
     expect(page.locator(".head .hint")).to_contain_text("seats")
-    expect(page.locator(".seating p + .names .name")).to_have_text(seated)
+    expect(page.locator(".shared + .names .name")).to_have_text(seated)
     assert fb.Database(driver).get_run("seats").verify().ok
     page.get_by_role("link", name="Find teams").click()
     store(page, "seats")

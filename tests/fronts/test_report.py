@@ -126,7 +126,7 @@ def table(page):
 
 def test_it_speaks_in_the_graphs_nouns_and_keeps_its_own_for_the_method(page, show, small, report):
     show(small(), "--left-out")
-    expect(page.locator("h1")).to_have_text("Fair teams of people who share projects")
+    expect(page.locator("h1")).to_have_text("Fair teams of people with projects in common")
     expect(page.locator("#headline")).to_have_text("3 teams meet the rule")
     assert page.locator("#rules li").all_text_contents() == [
         "A team has at least 1 person of each level (junior, senior).",
@@ -321,7 +321,7 @@ def test_users_text_stays_text_in_the_page_and_in_what_it_saves(page, show, db, 
         name=MARKUP[0]
     )
     show(run)
-    assert page.title() == f"Fair teams of <b>b</b>s who share <i>a</i>s: {MARKUP[0]}"
+    assert page.title() == f"Fair teams of <b>b</b>s with <i>a</i>s in common: {MARKUP[0]}"
     assert sorted(names(page, "#team")) == sorted(MARKUP * 2)
     assert {row[0] for row in table(page)} == set(MARKUP)
     choose(page, "Find the teams of", MARKUP[4])
@@ -429,6 +429,23 @@ def test_a_seating_shows_all_its_teams_and_who_has_no_seat(page, show, small):
     expect(page.locator("#found p")).to_have_text(["Sénior e is in no team here.", "Sénior c is in team 2."])
     expect(page.locator(".seating h3").first).to_have_text("Team 2")
     check_access(page)
+
+
+def test_an_assignment_has_its_scores_and_names_the_unplaced_only_if_asked(page, show, report, db, labels):
+    people = {key: (f"Name {key}", f"level {key > 'b'}") for key in "abx"}
+    load(db, labels := named(labels), {"p": people}, people)
+    db.driver.execute_query(
+        f"MATCH ()-[link:{labels.relationship}]->(v) SET link.fit = CASE v.id WHEN 'a' THEN 2.5 ELSE 1 END"
+    )
+    graph = db.extract(fb.LabelSource(*labels), lower_attribute="level", score="fit")
+    run = db.assign(graph, fb.Fairness(beta=1, lower_max_size=2), place="lower", name=labels.relationship).run
+    show(run)
+    expect(page.locator("#headline")).to_have_text("2 of 3 people have a team")
+    expect(page.locator(".seating")).to_contain_text("Score: 3.5")
+    expect(page.locator("#empty")).to_contain_text("Most people in all: 3")
+    assert "Name b" not in report.file.read_text(encoding="utf-8")
+    show(run, "--left-out")
+    assert names(page, "#empty") == ["Name b"]
 
 
 def test_a_failed_report_leaves_the_old_file(report, small):

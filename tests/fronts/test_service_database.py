@@ -133,6 +133,11 @@ class TestOneService:
         assert db.get_run(second["id"]).audit().count == first["count"]
         assert "There is no run" in service.get(f"/api/runs/{first['id']}", 404)["error"]
 
+    def test_an_assignment_with_a_name_is_stored(self, service, asker, db):
+        answer = service.post("assign", place="lower", beta=1, lower_attribute="gender", name="placed")
+        run = db.get_run("placed")
+        assert (run.id, run.stored) == (answer["run"], len(answer["teams"])) and run.verify().ok
+
     def test_a_run_whose_client_leaves_is_gone(self, service, asker, db):
         body = {key: value for key, value in SLOW.items() if key != "graph"} | {
             "name": "left",

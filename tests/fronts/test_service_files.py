@@ -35,6 +35,8 @@ edges = "edges.csv"
 lower-file = "people.csv"
 lower_attribute = ["gender", "level"]
 lower-values = "level=junior,senior"
+score = "fit"
+lower-numbers = "pay"
 
 [graphs.endless]
 edges = "endless/edges.csv"
@@ -50,7 +52,9 @@ def folder(tmp_path_factory):
     """A generated staff, of whom ``level`` leaves out the interns."""
     folder, random = tmp_path_factory.mktemp("served"), np.random.default_rng(5)
     edges = [(f"p{project}", f"e{person}") for project, person in np.argwhere(random.random((10, 18)) < 0.5)]
-    pd.DataFrame(edges, columns=["upper", "lower"]).to_csv(folder / "edges.csv", index=False)
+    pd.DataFrame(edges, columns=["upper", "lower"]).assign(fit=random.random(len(edges))).to_csv(
+        folder / "edges.csv", index=False
+    )
     names = ["Ana María Núñez", "Junior 1", "Junior 12", "A Junior 1", *(f"Person {at}" for at in range(14))]
     people = {"name": names, "gender": ["F", "M"] * 9, "level": ["junior", "senior", "intern"] * 6, "pay": 1}
     pd.DataFrame({"id": [f"e{at}" for at in range(18)], **people}).to_csv(folder / "people.csv", index=False)
@@ -116,6 +120,26 @@ def test_a_route_gives_the_json_of_its_command(service, folder, route):
     answer = service.post(route, **body, lower_attribute="gender", threads=1)
     assert answer.keys() >= printed.keys() | {"read_at"}
     assert all(answer[key] == printed[key] for key in printed.keys() - {"seconds"})
+
+
+def test_check_and_assign_give_the_json_of_their_commands(service, folder):
+    words = [*staff(folder, "gender"), "--beta", 1, "--lower-max-size", 4, "--json"]
+    body = {"lower_attribute": "gender", "beta": 1, "lower_max_size": 4}
+    assert json.loads(fairbc("check", words).out).items() <= service.post("check", **body).items()
+    printed = json.loads(
+        fairbc("assign", words, "--place", "upper", "--score", "fit", "--lower-max-uses", "pay").out
+    )
+    body |= {"place": "upper", "lower_max_uses": "pay"}
+    first = service.post("assign", **body)
+    worded = {"causes", "remedies"}  # Each front spells options in its own way.
+    assert printed["score"] and all(first[key] == printed[key] for key in printed.keys() - worded)
+    gone, other = first["teams"][0]["lower"][0], first["teams"][1]["lower"][:2]
+    repaired = service.post("assign", **body, keep=first, excluding_lower=[gone], apart=[other])
+    assert repaired["kept"] and not any(
+        gone in each["lower"] or {*other} <= {*each["lower"]} for each in repaired["teams"]
+    )
+    for name in ("keep", "apart", "together", "score"):  # A request names no file, and no other column.
+        assert f"`{name}`" in service.post("assign", 422, **body, **{name: "people.csv"})["error"]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """The data of the page, from a stored run or from a search."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, cast
@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.engine.ids import SIDES, find_both, ids_of
+from fairbc_graphdb.answers.engine.ids import SIDES, ids_of
 from fairbc_graphdb.answers.why.trials import SECONDS
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs.audits import read_audit
@@ -27,13 +27,15 @@ from fairbc_graphdb.fronts.report import reach, wording
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.changes import changes_data
 from fairbc_graphdb.fronts.report.data import page_data
-from fairbc_graphdb.fronts.report.form import PageVoice, side_of
+from fairbc_graphdb.fronts.report.decided import assignment_data
+from fairbc_graphdb.fronts.report.form import Address, PageVoice, remedies
 from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.model.rule import Fairness
@@ -41,7 +43,6 @@ from fairbc_graphdb.model.rule import Fairness
 log = logging.getLogger(__name__)
 
 Nouns = dict[str, Noun]
-Address = Callable[[dict[str, Any]], dict[str, Any] | None]
 _CHOSEN = ("containing", "excluding", "seating")
 
 
@@ -94,18 +95,20 @@ class Subject:
             _described(self.graph, name, positions),
             sets,
             missing,
-            {
-                part: _described(self.graph, name, side.ids.get_indexer(pd.Index(own)))
-                for part, own in ids.items()
-            },
+            {part: _by_text(None, self.graph, name, list(map(str, own))) for part, own in ids.items()},
             getattr(results, f"{name}_max_uses", None),
             names_all=True,
             ruled_out=side.ruled_out,
         )
 
-    def id_of(self, side: str, text: str) -> Any:
-        found = find_both(self.graph, "why", ([text], []) if side == "upper" else ([], [text]))
-        return ids_of(self.graph, found)[SIDES.index(side)][0]
+
+def id_of(graph: BipartiteGraph, side: str, text: str) -> Any:
+    """The id that the page knows as text, which may be that of a vertex with no edge."""
+    vertices: Side = getattr(graph, side)
+    for ids in (vertices.ids, vertices.edgeless):
+        for each in ids[ids.astype(str) == text].tolist():
+            return each
+    raise InputError(f"{shown(text)} is not among the {terms.nouns(side)} that take part in this question.")
 
 
 def run_data(
@@ -121,7 +124,11 @@ def run_data(
     graph, notes = _todays_graph(db, run, progress) if left_out or not run.stored else (None, [])
     answer = _stored_answer(stored, limit, graph, left_out)
     data, voice = page_data(answer, run), PageVoice(nouns(run.upper.label, run.lower.label))
-    if answer.is_empty:
+    if run.assignment:
+        data |= assigned_data(
+            answer, run.assignment, run.assignment["options"], stored.scores, graph, lambda _: None
+        )
+    elif answer.is_empty:
         with terms.speaking(voice):
             data["empty"] = _why_empty(run, answer, graph, progress)
     elif len(answer.ranks):
@@ -143,21 +150,41 @@ def run_in_words(run: RunRecord, graphs: Sequence[BipartiteGraph]) -> dict[str, 
     return {"graph": graph_name, "rules": " ".join(wording.rules(answer))}
 
 
+def answer_of(
+    subject: Subject, batches: Sequence[Batch], pick: str, results: Results | None = None, **totals: Any
+) -> Answer:
+    upper, lower = (subject.side(side, batches, results) for side in SIDES)
+    teams, source = len(upper.sets.sizes), getattr(subject.graph, "source", None)
+    edge_choice = tuple(wording.edge_choice(source, subject.nouns) if source else ())
+    totals.setdefault("picked", teams)
+    return Answer(
+        subject.rule, upper, lower, np.arange(1, teams + 1), pick, edge_choice=edge_choice, **totals
+    )
+
+
 def picked_answer(subject: Subject, results: Results, batches: Sequence[Batch]) -> Answer:
     """The results that a search has picked, which were read as ``batches``."""
-    upper, lower = (subject.side(side, batches, results) for side in SIDES)
-    teams, summary, source = len(upper.sets.sizes), results.summary, getattr(subject.graph, "source", None)
-    return Answer(
-        subject.rule,
-        upper,
-        lower,
-        ranks=np.arange(1, teams + 1),
-        picked=teams,
-        count=summary.count,
-        complete=summary.complete,
-        edge_choice=tuple(wording.edge_choice(source, subject.nouns) if source else ()),
-        **{name: getattr(results, name) for name in ("pick", "limit", "best", "bound", "most_teams")},
+    totals = {name: getattr(results, name) for name in ("limit", "best", "bound", "most_teams")}
+    summary = results.summary
+    return answer_of(
+        subject, batches, str(results.pick), results, count=summary.count, complete=summary.complete, **totals
     )
+
+
+def assigned_data(
+    answer: Answer,
+    found: Mapping[str, Any],
+    options: Mapping[str, Any],
+    scores: Any,
+    graph: BipartiteGraph | None,
+    address: Address,
+) -> dict[str, Any]:
+    """What the page adds for an assignment. Without the ``graph``, the unplaced have no names."""
+
+    def described(side: str, ids: list[Any]) -> pd.DataFrame:
+        return _by_text(getattr(answer, side).members, graph, side, list(map(str, ids)))
+
+    return assignment_data(answer, found, options, scores, described, address)
 
 
 def search_data(answer: Answer, search: Search, address: Address) -> dict[str, Any]:
@@ -171,18 +198,6 @@ def search_data(answer: Answer, search: Search, address: Address) -> dict[str, A
 
 def audit_data(subject: Subject, audit: Audit) -> dict[str, Any]:
     return reach.reach_of_audit(subject.sides, audit.rule, audit.as_dict(), audit.to_frame())
-
-
-def remedies(
-    sides: Sequence[AnswerSide], found: Sequence[dict[str, Any]], address: Address
-) -> list[dict[str, Any]]:
-    """Each set of changes in words, and as the page's address spells it."""
-    voice, by_name = PageVoice({side.name: side.noun for side in sides}), {side.name: side for side in sides}
-
-    def in_words(changes: dict[str, Any]) -> str:
-        return "; ".join(voice.change(name, value, by_name[side_of(name)]) for name, value in changes.items())
-
-    return [{"words": in_words(changes), "changes": address(changes)} for changes in found]
 
 
 def _explained(answer: Answer, search: Search, address: Address) -> dict[str, Any]:
@@ -283,13 +298,17 @@ def _stored_answer(
 
 
 def _by_text(
-    members: pd.DataFrame, graph: BipartiteGraph | None, name: str, ids: Sequence[str]
+    members: pd.DataFrame | None, graph: BipartiteGraph | None, name: str, ids: Sequence[str]
 ) -> pd.DataFrame:
-    """A run keeps chosen ids as text. One that is no member, and that the graph no longer has, has no name."""
+    """A table of the vertices whose ids have this text. One that is neither in the graph nor a member has no name."""
+    table = pd.DataFrame({"id": list(ids)}, dtype=object)
     if ids and graph:
         members = _described(graph, name, np.flatnonzero(getattr(graph, name).ids.astype(str).isin(ids)))
-    known = dict(zip(map(str, members["id"]), members["name"], strict=True)) if ids else {}
-    return pd.DataFrame({"id": list(ids), "name": list(map(known.get, ids)), "group": None})
+    if not ids or members is None:
+        return table.assign(name=None, group=None)
+    return table.merge(
+        members.assign(id=members["id"].map(str).astype(object)).drop_duplicates("id"), how="left"
+    )
 
 
 def _in_rows(batches: Sequence[Batch], name: str) -> tuple[Array, Sets, Sets | None]:

@@ -98,14 +98,14 @@ class Answer:
     upper: AnswerSide
     lower: AnswerSide
     ranks: Array
-    picked: int
-    count: int
-    complete: bool
     pick: str
-    limit: int | None
-    best: bool
-    bound: int | None
-    most_teams: int | None
+    picked: int
+    count: int = 0
+    complete: bool = True
+    limit: int | None = None
+    best: bool = True
+    bound: int | None = None
+    most_teams: int | None = None
     lost: int = 0
     edge_choice: tuple[str, ...] = ()
 
@@ -116,16 +116,17 @@ class Answer:
 
     @property
     def kind(self) -> str:
-        return "seating" if self.pick == "disjoint" else "pick"
+        return {"disjoint": "seating", "assign": "assignment", "check": "check"}.get(self.pick, "pick")
 
     @property
     def is_seating(self) -> bool:
-        return self.kind == "seating"
+        """Whether the teams exist at once, and are not some of all that could."""
+        return self.kind != "pick"
 
     @property
     def is_empty(self) -> bool:
         """Whether it is proven that no team meets the rule."""
-        return self.best and not self.picked
+        return self.best and not self.picked and self.kind != "assignment"
 
     @property
     def is_whole(self) -> bool:

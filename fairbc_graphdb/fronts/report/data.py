@@ -70,16 +70,20 @@ def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
     upper, lower = answer.upper.noun, answer.lower.noun
     words = (
         f"The data is a bipartite graph, with {upper.many} as its upper vertices, {lower.many} as its lower vertices, "
-        "and an edge for each link between them. A team is a fair biclique: a set of vertices in which every upper "
-        "one has an edge to every lower one, and which meets the rule. Its size is its number of edges. Pruning first "
-        "drops the vertices that cannot be in any team. A family is all the teams within one maximal biclique. The "
-        "model is that of Yin, Zhang, Zhang, Li and Wang, “Fairness-aware Maximal Biclique Enumeration on Bipartite "
-        "Graphs” (ICDE 2023)."
+        "and an edge for each link between them. A team is a biclique: a set of vertices in which every upper one has "
+        "an edge to every lower one."
     )
+    if answer.kind in ("pick", "seating"):
+        words += (
+            " It is fair if it meets the rule, and its size is its number of edges. Pruning first drops the vertices "
+            "that cannot be in any team. A family is all the teams within one maximal biclique. The model is that of "
+            "Yin, Zhang, Zhang, Li and Wang, “Fairness-aware Maximal Biclique Enumeration on Bipartite Graphs” "
+            "(ICDE 2023)."
+        )
     if wording.misses(answer):
         words += " Here the teams are near-bicliques, which may lack as many edges as the rule allows."
     facts = {"Rule": answer.rule.in_words(), "Pick": answer.pick}
-    if answer.complete:
+    if answer.complete and answer.kind == "pick":
         facts["Count"] = number(answer.count)
     if not answer.best and answer.bound is not None:
         facts["Bound"] = f"No team has more than {counted(answer.bound, 'edge')}."

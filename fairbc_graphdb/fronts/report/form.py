@@ -1,6 +1,6 @@
 """What the page calls each option: in its form, in the library's messages, and in the changes that it offers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fairbc_graphdb.fronts.report.answer import AnswerSide
@@ -8,12 +8,15 @@ from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.fronts.report.wording import and_list, named
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.declaring import Option
-from fairbc_graphdb.model.parameters import ByGroup, Ids, OneOf
+from fairbc_graphdb.model.parameters import ByGroup, Ids, OneOf, Texts
+
+Address = Callable[[dict[str, Any]], dict[str, Any] | None]
+"""Spells changes to the question as the page's address does. It gives None where the page cannot ask again."""
 
 # By an option's name without its side, in the order of the form. One that is not here gets its name and its help.
 _LABELS = {
     "place": "Give a team to all",
-    "score": "Make the most of",
+    "score": "Score by",
     "beta": "Fewest {lower.many} of each group",
     "alpha": "Fewest {upper.many} in common",
     "delta": "Most by which groups differ",
@@ -53,10 +56,11 @@ _CHOICES = {
     "sample": "a random sample",
     "each": "each attribute",
     "combined": "their combinations",
+    "": "nothing",
     "lower": "{lower.many}",
     "upper": "{upper.many}",
 }
-_PLACEHOLDERS = {"limit": "auto", "misses": "0", "representation": "off", "min_uses": "0", "max_uses": "auto"}
+_PLACEHOLDERS = {"limit": "auto", "misses": "0", "representation": "off", "max_uses": "auto"}
 
 
 class PageVoice(terms.Voice):
@@ -72,6 +76,8 @@ class PageVoice(terms.Voice):
         return self._filled(_LABELS.get(part, part.replace("_", " ").capitalize()), name)
 
     def option(self, name: str, value: Any) -> str:
+        if name.endswith(("_name", "_bins")):  # The form has no such field.
+            return super().option(name, value)
         self._named[name] = quoted = f"“{self.label(name)}”"
         return quoted if value is None or value is True else f"{quoted} ({self._value(name, value)})"
 
@@ -103,12 +109,14 @@ class PageVoice(terms.Voice):
             else "vertices"
             if isinstance(kind, Ids)
             else "flag"
-            if each.type is bool
+            if each.type is bool or isinstance(kind, Texts)
             else "number",
-            "ofGroup": kind is not each.kind,
+            "ofGroup": isinstance(each.kind, ByGroup | Texts),
             "label": self.label(each.name),
             "hint": self._filled(hint, each.name) if part in _LABELS else hint,
-            "placeholder": _PLACEHOLDERS.get(part, "any"),
+            "placeholder": _PLACEHOLDERS.get(part, "any")
+            if each.default in (None, ...) or part in ("alpha", "beta")
+            else str(each.default),
             "choices": [(word, self._value(each.name, word)) for word in words],
         }
 
@@ -119,6 +127,8 @@ class PageVoice(terms.Voice):
                 chosen = side.chosen[part]
                 dropped = named(side, chosen[~chosen["id"].astype(str).isin(list(map(str, value or ())))])
                 return f"Let {dropped} take part" if part == "excluding" else f"Do not require {dropped}"
+            case "never_alone", _:
+                return f"Never alone: {and_list(value) if value else 'nobody'}"
             case "values", _:
                 return f"Only {and_list(value)} take part"
             case "minimum", dict() if not any(value.values()):
@@ -138,6 +148,18 @@ class PageVoice(terms.Voice):
 
     def _filled(self, template: str, name: str) -> str:
         return template.format(own=self.nouns[side_of(name)], **self.nouns)
+
+
+def remedies(
+    sides: Sequence[AnswerSide], found: Sequence[dict[str, Any]], address: Address
+) -> list[dict[str, Any]]:
+    """Each set of changes in words, and as the page's address spells it."""
+    voice, by_name = PageVoice({side.name: side.noun for side in sides}), {side.name: side for side in sides}
+
+    def in_words(changes: dict[str, Any]) -> str:
+        return "; ".join(voice.change(name, value, by_name[side_of(name)]) for name, value in changes.items())
+
+    return [{"words": in_words(changes), "changes": address(changes)} for changes in found]
 
 
 def side_of(name: str) -> str:

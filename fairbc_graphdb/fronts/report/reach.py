@@ -31,7 +31,7 @@ def reach_of_page(
     """``others`` has each side's named ``outsiders``, if the graph could be read."""
     teams, can_audit = counted(len(answer.ranks), "team"), not answer.rule.has_misses
     if answer.is_seating:
-        basis = f"This covers the {teams} above. Another seating may seat other {answer.lower.noun.many}."
+        basis = f"This covers the {teams} above. Other teams may have other {answer.lower.noun.many}."
     elif answer.is_whole:
         basis = "This covers the teams on this page, which are all that meet the rule."
         if can_audit:
@@ -73,7 +73,7 @@ def reach_of_audit(
         described.append(_side(side, figures, own[edges > 0], _of_each_group(own[edges == 0])))
         if absent := figures[0]["ruled_out"] + figures[0]["stranded"]:
             basis.append(
-                f"The choice of values had left out {side.noun.counted(absent)} more before the search."
+                f"Before the search, {side.noun.counted(absent)} had been left out by the choice of values."
             )
         if undecided := int(edges.isna().sum()):
             basis.append(

@@ -30,7 +30,7 @@ _PICKS = {
 
 
 def title(answer: Answer) -> str:
-    return f"Fair teams of {answer.lower.noun.many} who share {answer.upper.noun.many}"
+    return f"Fair teams of {answer.lower.noun.many} with {answer.upper.noun.many} in common"
 
 
 def headline(answer: Answer) -> tuple[str, str, str]:
@@ -59,7 +59,7 @@ def meaning(answer: Answer) -> str:
     """What one result is."""
     upper, lower = answer.upper.noun, answer.lower.noun
     gaps = ", but for a few gaps" if misses(answer) else ""
-    team = f"A team is a set of {lower.many} who all have the same {upper.many} in common{gaps}."
+    team = f"A team is a set of {lower.many} that all have the same {upper.many} in common{gaps}."
     if answer.is_seating:
         return f"{team} These teams are chosen so that they can all exist at once."
     return f"{team} Each is as full as the rule allows, and the same {lower.one} can be in many teams."
@@ -70,7 +70,12 @@ def rules(answer: Answer) -> list[str]:
     sentences = []
     for side in answer.sides:
         asked: SideOptions = getattr(answer.rule, side.name)
-        sentences += [*_numbers(asked, side), *_shares(asked, side), *_sizes(asked, side), *_who(side)]
+        sentences += [
+            *_numbers(asked, side, answer.kind),
+            *_shares(asked, side),
+            *_sizes(asked, side),
+            *_who(side),
+        ]
     return [*sentences, *misses(answer), *answer.edge_choice]
 
 
@@ -86,6 +91,8 @@ def edge_choice(source: Source, nouns: dict[str, Noun]) -> Iterator[str]:
     choice = chosen(source)
     for condition in choice.get("where", ()):
         yield f"A link counts only if it meets {condition}."
+    if getattr(source, "conflicts", None):
+        yield "A link does not count where there is a conflict."
     if "weight" in choice:
         yield f"A link counts only if its {choice['weight']} is {enough_weight(choice.get('min_weight'))}."
     for side, other in (("upper", "lower"), ("lower", "upper")):
@@ -102,7 +109,7 @@ def cautions(answer: Answer) -> Iterator[str]:
             yield f"This page has {number(shown)} of the {figure(answer.count)} teams: {_PICKS[pick]}."
         else:
             yield f"This page has {counted(shown, 'team')}, and not all teams are counted."
-    if answer.is_seating:
+    if answer.kind == "seating":
         yield from _seating_cautions(answer)
     elif not answer.best:
         yield "The time limit cut the search short, so there may be more teams, and larger ones."
@@ -113,11 +120,6 @@ def cautions(answer: Answer) -> Iterator[str]:
         )
     if answer.picked > (read := len(answer.ranks) + answer.lost):
         yield f"The run stored {number(answer.picked)} teams, and this page was made from the first {number(read)}."
-
-
-def fewest(asked: SideOptions, side: AnswerSide) -> str:
-    """``2 members of each gender``, or ``4 committees``."""
-    return side.noun.counted(asked.each) + (f" of each {kind(asked, side)}" if asked.is_balanced else "")
 
 
 def kind(asked: SideOptions, side: AnswerSide) -> str:
@@ -154,29 +156,38 @@ def and_list(items: Sequence[str]) -> str:
     return f"{first_few(items[:-1], _MOST_NAMED)} and {items[-1]}"
 
 
-def _numbers(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
-    verb = "shares" if side.name == "upper" else "has"
-    least = f"A team {verb} at least {fewest(asked, side)}"
-    if not asked.is_balanced:
-        yield f"{least}."
-        return
-    least += f" ({first_few(list(side.groups), _MOST_NAMED)})"
+def _numbers(asked: SideOptions, side: AnswerSide, kind_of_answer: str) -> Iterator[str]:
+    """An assignment or a check has only the conditions that were given."""
+    verb = (
+        "has at least"
+        if side.name == "lower"
+        else "shares"
+        if kind_of_answer == "assignment"
+        else "shares at least"
+    )
     others = [
         f"at least {number(each)} of {group}" if each else f"any number of {group}"
         for group, each in (asked.minimum or {}).items()
     ]
-    yield f"{least}, but {and_list(others)}." if others else f"{least}."
+    is_balanced = asked.is_balanced and bool(side.groups)
+    if asked.each:
+        groups = f" of each {kind(asked, side)} ({first_few(list(side.groups), _MOST_NAMED)})" * is_balanced
+        yield f"A team {verb} {side.noun.counted(asked.each)}{groups}" + (
+            f", but {and_list(others)}." if others else "."
+        )
+    elif others:
+        yield f"A team has {and_list(others)}."
+    if not is_balanced:
+        return
     if caps := [f"at most {number(each)} of {group}" for group, each in (asked.maximum or {}).items()]:
         yield f"A team has {and_list(caps)}."
     if side.is_apart and any("|" in cell for cell in side.cells):
         yield f"Any {side.noun.one} with several values counts for each of them."
     groups, names = f"The groups of {side.noun.many}", [each.name for each in side.attributes]
     within = f", by {' and separately by '.join(names)}" if asked.balance == "each" and names[1:] else ""
-    if asked.delta is None:
-        yield f"{groups} may differ by any number."
-    elif asked.delta:
+    if asked.delta:
         yield f"{groups} differ in number by at most {number(asked.delta)}{within}."
-    else:
+    elif asked.delta == 0:
         yield f"{groups} are equal in number{within}."
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from fairbc_graphdb.answers.engine.ids import SIDES
-from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
-from fairbc_graphdb.fronts.api import exploring
+from fairbc_graphdb.fronts.api import assignment, exploring
 from fairbc_graphdb.fronts.api.as_json import count_json, frontier_json, totals_json
 from fairbc_graphdb.fronts.api.audit import audit as audited
+from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.run import Run
@@ -20,12 +20,13 @@ from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
 from fairbc_graphdb.fronts.service.state import Asked, Service
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.options import Choosing, Storing
+from fairbc_graphdb.model.options import Assigning, Checking, Choosing, Naming, Storing
 from fairbc_graphdb.model.results import Batch, Sets, Summary, decimal
 from fairbc_graphdb.model.terms import command, option
 
 
 def count(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    """Count the results exactly. After the timeout, `complete` is false."""
     summary = asked.search().count()
     return totals_json(asked.graph, summary, {"read": 0.0, **summary.seconds}, asked.rule) | _count_text(
         summary
@@ -37,10 +38,12 @@ def frontier(asked: Asked[bodies.Frontier]) -> dict[str, Any]:
 
 
 def estimate(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    """Forecast how long a count would take."""
     return asdict(asked.search().estimate())
 
 
 def audit(asked: Asked[bodies.Audit]) -> dict[str, Any]:
+    """Who is in no result, what the rule costs, and whether the groups' shares are chance."""
     body = asked.body
     found = audited(
         asked.graph, asked.rule, count=body.count, shuffles=body.shuffles, seed=body.seed, **asked.options
@@ -49,10 +52,12 @@ def audit(asked: Asked[bodies.Audit]) -> dict[str, Any]:
 
 
 def explain(asked: Asked[bodies.Question]) -> dict[str, Any]:
+    """For a rule with no result: why there is none, and which changes give some."""
     return asked.search()._explanation().as_dict()
 
 
 def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
+    """Pick results. After the timeout, `best` is false."""
     body, graph = asked.body, asked.graph
     picked = asked.search().results(**body.pick_options(), count="later" if body.count else False)
     batches = that_fit(picked)
@@ -82,6 +87,27 @@ def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
     return answer
 
 
+def check(asked: Asked[bodies.Check]) -> dict[str, Any]:
+    """Judge each upper vertex, with all its neighbours, as a team."""
+    return checked(asked).as_dict()
+
+
+def assign(service: Service, asked: Asked[bodies.Assign]) -> dict[str, Any]:
+    if not (naming := asked.body.given(Naming)):
+        return assigned(asked).as_dict()
+    found = _database_of(service, asked).assign(assigned(asked), asked.rule, **naming)
+    return found.as_dict() | {"run": found.run and found.run.id}
+
+
+def checked(asked: Asked[bodies.Check]) -> assignment.Check:
+    return assignment.check(asked.graph, asked.rule, **asked.body.given(Checking))
+
+
+def assigned(asked: Asked[bodies.Assign], **changes: Any) -> assignment.Assignment:
+    running = {name: asked.options[name] for name in ("timeout", "cancel", "progress")}
+    return assignment.assign(asked.graph, asked.rule, **asked.body.given(Assigning) | running | changes)
+
+
 def vertices(served: ServedGraph, wanted: bodies.Lookup) -> dict[str, Any]:
     reading = served.reading(wanted)
     graph = reading.graph
@@ -97,15 +123,17 @@ def run(service: Service, asked: Asked[bodies.Run]) -> dict[str, Any]:
 
 
 def store(service: Service, asked: Asked[bodies.Run], run_id: str | None = None) -> Run:
-    if not isinstance(asked.graph, ExtractedGraph):
+    options = asked.body.given(Storing, Choosing) | asked.options
+    return _database_of(service, asked).run(asked.graph, asked.rule, _id=run_id, **options)
+
+
+def _database_of(service: Service, asked: Asked[Any]) -> Database:
+    if not asked.served.in_database:
         raise InputError(
             "A run is stored beside its graph in Neo4j, and this graph is served from files. Ask for `results`, or "
             f"put the files there with {command('load')} and serve that."
         )
-    body = asked.body
-    return service.reachable_database().run(
-        asked.graph, asked.rule, _id=run_id, **body.given(Storing, Choosing), **asked.options
-    )
+    return service.reachable_database()
 
 
 def _count_text(summary: Summary | Run) -> dict[str, str]:

@@ -1,11 +1,13 @@
 """The routes."""
 
 import mimetypes
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.staticfiles import StaticFiles
@@ -22,6 +24,7 @@ from fairbc_graphdb.fronts.service.settings import MAX_BODY_BYTES, MAX_RESULTS
 from fairbc_graphdb.fronts.service.state import Service, Serving
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.options import Naming
 
 DESCRIPTION = (
     "Fair bicliques of graphs that the service holds in memory. A body has the arguments of the Python library. "
@@ -48,16 +51,25 @@ async def graphs(service: Serving) -> Response:
     return sent(200, encoded([_described(service, graph) for graph in service.graphs.values()]))
 
 
-@api.post("/api/graphs/{name}/count", response_model=shapes.Count)
-async def count(name: str, body: bodies.Question, service: Serving) -> Response:
-    """Count the results exactly. After the timeout, `complete` is false."""
-    return service.ask(name, body, answers.count)
+def _add_question(
+    work: Callable[..., dict[str, Any]], question: type[BaseModel], shape: type[BaseModel]
+) -> None:
+    """The route has the name and the description of its ``work``."""
+
+    async def route(name: str, body: Any, service: Serving) -> Response:
+        return service.ask(name, body, work)
+
+    route.__annotations__["body"] = question
+    path = f"/api/graphs/{{name}}/{work.__name__}"
+    api.post(path, response_model=shape, name=work.__name__, description=work.__doc__)(route)
 
 
-@api.post("/api/graphs/{name}/results", response_model=shapes.Results)
-async def results(name: str, body: bodies.Results, service: Serving) -> Response:
-    """Pick results. After the timeout, `best` is false."""
-    return service.ask(name, body, answers.results)
+_add_question(answers.count, bodies.Question, shapes.Count)
+_add_question(answers.results, bodies.Results, shapes.Results)
+_add_question(answers.estimate, bodies.Question, shapes.Estimate)
+_add_question(answers.audit, bodies.Audit, shapes.Audit)
+_add_question(answers.explain, bodies.Question, shapes.Explanation)
+_add_question(answers.check, bodies.Check, shapes.Check)
 
 
 @api.post("/api/graphs/{name}/frontier", response_model=shapes.Frontier)
@@ -66,22 +78,10 @@ async def frontier(name: str, service: Serving, body: bodies.Frontier | None = N
     return service.ask(name, body or bodies.Frontier(), answers.frontier)
 
 
-@api.post("/api/graphs/{name}/estimate", response_model=shapes.Estimate)
-async def estimate(name: str, body: bodies.Question, service: Serving) -> Response:
-    """Forecast how long a count would take."""
-    return service.ask(name, body, answers.estimate)
-
-
-@api.post("/api/graphs/{name}/audit", response_model=shapes.Audit)
-async def audit(name: str, body: bodies.Audit, service: Serving) -> Response:
-    """Who is in no result, what the rule costs, and whether the groups' shares are chance."""
-    return service.ask(name, body, answers.audit)
-
-
-@api.post("/api/graphs/{name}/explain", response_model=shapes.Explanation)
-async def explain(name: str, body: bodies.Question, service: Serving) -> Response:
-    """For a rule with no result: why there is none, and which changes give some."""
-    return service.ask(name, body, answers.explain)
+@api.post("/api/graphs/{name}/assign", response_model=shapes.Assignment)
+async def assign(name: str, body: bodies.Assign, service: Serving) -> Response:
+    """Place as many as can be in fair teams. With a `name`, read the graph again and store them as a run."""
+    return service.ask(name, body, partial(answers.assign, service), is_stored=bool(body.given(Naming)))
 
 
 @api.post("/api/graphs/{name}/runs", response_model=shapes.Run)

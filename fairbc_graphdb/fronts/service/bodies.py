@@ -9,7 +9,16 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS
 from fairbc_graphdb.model.declaring import Topic, declared
 from fairbc_graphdb.model.graph.text import shown
-from fairbc_graphdb.model.options import DEFAULT_LIMIT, Auditing, Choosing, Searching, Storing
+from fairbc_graphdb.model.options import (
+    DEFAULT_LIMIT,
+    Assigning,
+    Auditing,
+    Checking,
+    Choosing,
+    Naming,
+    Searching,
+    Storing,
+)
 from fairbc_graphdb.model.parameters import ByGroup, Ids, Kind, OneOf, Seconds, Share, Whole
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import option
@@ -18,8 +27,14 @@ MAX_IDS = 10_000
 MAX_SHUFFLES = 9_999
 
 Id = str | Annotated[int, Field(ge=-(2**63), lt=2**63)] | float
+Pairs = Annotated[list[Annotated[list[Id], Field(min_length=2, max_length=2)]], Field(max_length=MAX_IDS)]
 Values = list[str] | dict[str, list[str]]
 Model = TypeVar("Model", bound=BaseModel)
+_OF_A_SEARCH = {
+    name
+    for name, each in declared(Fairness).items()
+    if each.topic in (Topic.UPPER, Topic.MISSES) or "upper" in name
+}
 
 
 def _said(description: str, default: Any = None, **bounds: Any) -> Any:
@@ -51,22 +66,26 @@ def taking(
     def with_fields(body: type[Model]) -> type[Model]:
         added: dict[str, Any] = {}
         for name, each in declared(*groups).items():
-            if name not in body.model_fields and name not in without and each.topic != Topic.PYTHON:
+            # An option of no particular type may name a file or a machine, which no request may.
+            is_offered = each.topic != Topic.PYTHON and each.type is not Any and name not in without
+            if is_offered and name not in body.model_fields:
                 kind = _json_type(each.kind, each.type)
                 field = Field(description=each.described())
                 if (
                     name not in required
                 ):  # One that is left out is not handed on, so the library's default holds.
-                    field = _said(each.described(), None if each.default is ... else each.default)
+                    field = _said(
+                        each.described(),
+                        each.default if type(each.default) in (bool, int, str, tuple) else None,
+                    )
                 added[name] = kind | None if each.takes_none else kind, field
         return create_model(body.__name__, __base__=body, __doc__=body.__doc__, **added)
 
     return with_fields
 
 
-@taking(Searching, Fairness, without={"scheduler", *declared(Fairness)} - {"model"})
-class Frontier(BaseModel):
-    """Which graph to search, and how."""
+class OfGraph(BaseModel):
+    """Which groups to see in the graph."""
 
     # With a length to check, Pydantic also refuses text that is no Unicode.
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, str_max_length=10_000)
@@ -84,16 +103,21 @@ class Frontier(BaseModel):
 
     def given(self, *groups: Any) -> dict[str, Any]:
         """The options of these groups that the request holds."""
-        return {name: getattr(self, name) for name in declared(*groups) if name in self.model_fields_set}
+        return self.model_dump(include=self.model_fields_set & declared(*groups).keys())
+
+    def rule(self) -> Fairness:
+        return Fairness(**self.given(Fairness))
+
+
+Body = TypeVar("Body", bound=OfGraph)
+
+
+@taking(Searching, Fairness, without={*declared(Fairness)} - {"model"})
+class Frontier(OfGraph):
+    """Which graph to search, and how."""
 
     def rule(self) -> Fairness:
         return Fairness(**dict[str, Any](alpha=1, beta=1) | self.given(Fairness))
-
-    def search_options(self) -> dict[str, Any]:
-        return self.given(Searching)
-
-
-Body = TypeVar("Body", bound=Frontier)
 
 
 @taking(Fairness, required=("alpha", "beta"))
@@ -128,6 +152,39 @@ class Run(Question):
     """The results to store."""
 
 
+@taking(Fairness, Checking, without={"alpha", *_OF_A_SEARCH})
+class Check(OfGraph):
+    """A rule for the teams that exist. Only the conditions that are given apply."""
+
+    def rule(self) -> Fairness:
+        return Fairness("single", **self.given(Fairness))
+
+
+class Team(BaseModel):
+    upper: list[Id]
+    lower: list[Id]
+
+
+class Earlier(BaseModel):
+    """An earlier answer, of which only the teams count."""
+
+    teams: list[Team]
+
+
+@taking(Fairness, Assigning, Naming, without=_OF_A_SEARCH, required=("place",))
+class Assign(Check):
+    """Whom to place, and under which conditions."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"place": "lower", "lower_max_size": 4}]})
+
+    score: str | None = _said("For a graph that the service has found: the property to make high.")
+    apart: Pairs = _said("Pairs of lower vertices that share no team.", [])
+    together: Pairs = _said("Pairs of lower vertices that share all their teams.", [])
+    keep: Earlier | None = _said("Change this earlier assignment as little as possible.")
+    why_lower: Id | None = _said("Say why this vertex has no team, or what one would cost.")
+    why_upper: Id | None = _said("The same for an upper vertex. With both: what that seat would cost.")
+
+
 class Lookup(BaseModel):
     """Vertices to find."""
 
@@ -143,7 +200,7 @@ class Lookup(BaseModel):
     upper_attribute: list[str] | None = None
 
 
-ARGUMENTS = {name: name for body in (Audit, Results, Run, Lookup) for name in body.model_fields}
+ARGUMENTS = {name: name for body in (Audit, Results, Run, Assign, Lookup) for name in body.model_fields}
 """How a request over HTTP spells each argument."""
 
 

@@ -35,10 +35,11 @@ class _StoredGraph(ExtractedGraph, BipartiteGraph):
 
 
 class Choice(NamedTuple):
-    """The attributes that sort each side into groups."""
+    """The attributes that sort each side into groups, and the score that a request chose."""
 
     upper: tuple[Attribute, ...] = ()
     lower: tuple[Attribute, ...] = ()
+    score: str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,10 @@ class Reading:
         """The same for two readings that found the same data, in whatever order."""
         upper, lower = (_hashes(self.graph, side) for side in SIDES)
         start, neighbours = self.graph.upper.lists
-        return f"{int((upper * np.add.reduceat(lower[neighbours], start[:-1])).sum()):x}"
+        edges = lower[neighbours]
+        if self.graph.scores is not None:
+            edges *= pd.util.hash_array(self.graph.scores) | 1
+        return f"{int((upper * np.add.reduceat(edges, start[:-1])).sum()):x}"
 
     def as_dict(self, rule: Fairness | None = None) -> dict[str, Any]:
         """What every answer says of its graph."""
@@ -65,8 +69,8 @@ class Reading:
 class ServedGraph:
     """A graph with a name, and the way to read it under a choice of the ``offered`` attributes.
 
-    One that the service has found by itself comes with its ``labels``. It is read only when it is asked, and then by
-    the attributes that the question names.
+    One that the service has found by itself comes with its ``labels`` and ``scores``. It is read only when it is
+    asked, and then by the attributes that the question names.
     """
 
     def __init__(
@@ -76,9 +80,10 @@ class ServedGraph:
         offered: Choice,
         in_database: bool,
         labels: Mapping[str, str | None] | None = None,
+        scores: Sequence[str] = (),
     ) -> None:
         self.name, self.offered, self.in_database, self._read = name, offered, in_database, read
-        self.is_found, self.labels = labels is not None, dict(labels or {})
+        self.is_found, self.labels, self.scores = labels is not None, dict(labels or {}), scores
         self.refresh_error: str | None = None
         self._readings: dict[Choice, Reading] = {}  # The first is the one that a refresh renews.
         self._refreshing, self._choosing = threading.Lock(), threading.Lock()
@@ -107,7 +112,16 @@ class ServedGraph:
 
     def reading(self, asked: Any) -> Reading:
         """The graph by the attributes and values that a request names."""
-        choice = Choice(*(self._attributes(side, asked) for side in SIDES))
+        choice = Choice(
+            self._attributes("upper", asked), self._attributes("lower", asked), getattr(asked, "score", None)
+        )
+        if choice.score not in (None, *self.scores):
+            fix = (
+                f"Choose among {listing(self.scores)}."
+                if self.scores
+                else "This graph has none to choose, so leave that out."
+            )
+            raise InputError(f"{option('score')} is {shown(choice.score)}. {fix}")
         if found := self._readings.get(choice):
             return found
         with self._choosing:  # Many clients must not build the same graph at once.
@@ -127,7 +141,7 @@ class ServedGraph:
         return {
             "name": self.name,
             **(reading.as_dict() | {"notes": reading.graph.notes} if reading else {}),
-            "attributes": {side: [each.name for each in own] for side, own in self.offered._asdict().items()},
+            "attributes": {side: [each.name for each in getattr(self.offered, side)] for side in SIDES},
             "labels": self.labels,
             "stores_runs": self.in_database,
             "refresh_error": self.refresh_error,
@@ -135,16 +149,17 @@ class ServedGraph:
 
     def _reading_of(self, choice: Choice) -> Reading:
         began, read_at = time.monotonic(), datetime.now(UTC)
-        graph = _with_names(self._read(upper_attribute=choice.upper, lower_attribute=choice.lower))
+        score = {"score": choice.score} if choice.score else {}
+        graph = _with_names(self._read(upper_attribute=choice.upper, lower_attribute=choice.lower, **score))
         seconds = time.monotonic() - began
         log.info("Read the graph %s in %.2f s: %s.", shown(self.name), seconds, counted(graph.edges, "edge"))
         if not isinstance(graph, ExtractedGraph):
-            self.labels = {side: getattr(getattr(graph, side), "column", None) for side in SIDES}
+            self.labels = {side: getattr(graph, side).column for side in SIDES}
             return Reading(graph, choice, read_at)
         # A query tells its labels, and the groups that it returns, only once it has run.
         upper, lower = graph.upper_nodes, graph.lower_nodes
         self.labels = {"upper": upper.label, "lower": lower.label}
-        return Reading(graph, Choice(upper.attributes, lower.attributes), graph.read_at)
+        return Reading(graph, Choice(upper.attributes, lower.attributes, choice.score), graph.read_at)
 
     def _attributes(self, side: str, asked: Any) -> tuple[Attribute, ...]:
         served = {each.name: each for each in getattr(self.offered, side)}
@@ -179,24 +194,26 @@ def found_graphs(db: Database) -> list[ServedGraph]:
         name = f"{found.upper_label}-{found.relationship}-{found.lower_label}".replace("/", "_")
         labels = {"upper": found.upper_label, "lower": found.lower_label}
         graphs.append(
-            ServedGraph(name, partial(db.extract, found.source, missing="drop"), offered, True, labels)
+            ServedGraph(
+                name, partial(db.extract, found.source, missing="drop"), offered, True, labels, found.scores
+            )
         )
     if not graphs:
         raise InputError(
-            f"This database holds no graph. Put files into it with {command('load')}, serve them with "
-            f"{option('edges')}, or try 'fairbc demo'."
+            f"This database holds no graph. Put files into it with {command('load')}, or serve them with "
+            f"{option('edges')}."
         )
     return graphs
 
 
 def _is_within(part: Choice, whole: Choice) -> bool:
-    return all(set(own) <= set(others) for own, others in zip(part, whole, strict=True))
+    return part.score == whole.score and {*part.upper} <= {*whole.upper} and {*part.lower} <= {*whole.lower}
 
 
 def _hashes(graph: BipartiteGraph, name: str) -> np.ndarray:
     """A number for each vertex, from all that an answer or a run holds of it."""
     side = getattr(graph, name)
-    held = {"id": side.ids, "group": np.array(side.groups or [""], object)[side.group]}
+    held = {"id": side.ids, "group": np.array(side.groups or [""], object)[side.group], **side.numbers}
     if side.names is not None:
         held["name"] = side.names.reindex(side.ids).to_numpy(object)
     if nodes := getattr(graph, f"{name}_nodes", None):
@@ -220,10 +237,10 @@ def _with_names(graph: BipartiteGraph) -> BipartiteGraph:
 
 
 def _regrouped(first: Reading, choice: Choice) -> Reading:
-    graph, (upper, lower) = first.graph, ([each.name for each in own] for own in choice)
+    graph, (upper, lower) = first.graph, ([each.name for each in own] for own in choice[:2])
     assert graph.regrouped
     new = graph.regrouped(upper, lower)
-    parts: dict[str, Any] = {"edges": new.edges, "notes": new.notes}
+    parts: dict[str, Any] = {"edges": new.edges, "notes": new.notes, "scores": new.scores}
     for side, names in zip(SIDES, (upper, lower), strict=True):
         parts[side] = replace(getattr(new, side), names=getattr(graph, side).names)
         if nodes := getattr(graph, f"{side}_nodes", None):

@@ -13,6 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fairbc_graphdb.fronts.service.responses import CLIENT_LEFT, refused
 from fairbc_graphdb.fronts.service.settings import MAX_BODY_BYTES, ServiceSettings
+from fairbc_graphdb.model import terms
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +25,11 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
-_BEHIND_A_PROXY = (
-    "Start the service with --allow-host for that name, and have a proxy pass it on with its port."
-)
+with terms.request({}):
+    _BEHIND_A_PROXY = (
+        f"Give that name to {terms.option('allow_host')}, and have a proxy pass it on with its port."
+    )
+    _OTHER_SITE = f"Any other site needs {terms.option('allow_origin')}."
 
 
 class Logged:
@@ -78,7 +81,7 @@ class Guard:
         if origin not in (None, f"http://{host}", f"https://{host}", *self._settings.allow_origin):
             return 403, (
                 "The Origin header names another site than the Host header. If it is the service's own: "
-                f"{_BEHIND_A_PROXY} Any other site needs --allow-origin."
+                f"{_BEHIND_A_PROXY} {_OTHER_SITE}"
             )
         scheme, _, token = headers.get("authorization", "").partition(" ")
         matches = secrets.compare_digest(token.strip().encode(), self._settings.token.encode())

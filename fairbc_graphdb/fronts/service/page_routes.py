@@ -1,7 +1,5 @@
 """The page, and the data that only it asks for. None of this is part of the API."""
 
-import secrets
-from collections import OrderedDict
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -17,19 +15,17 @@ from fairbc_graphdb.fronts.report.form import PageVoice
 from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.fronts.service import answers, bodies, tasks
 from fairbc_graphdb.fronts.service.desk import Refusal, Turn
-from fairbc_graphdb.fronts.service.kept import Data, Found, Kept
+from fairbc_graphdb.fronts.service.kept import HELD, Assigned, Checked, Data, Found, Kept, keep
 from fairbc_graphdb.fronts.service.responses import Answer, encoded, sent
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS
 from fairbc_graphdb.fronts.service.state import Service, Serving
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.errors import InputError
 
-MOST_KEPT = 32
-_ANSWERS = {"find": Found}
+_ANSWERS: dict[str, Any] = {"check": Checked, "find": Found, "assign": Assigned}
 _FOR_THE_FORM = {"groups": tasks.groups, "frontier": tasks.frontier}
 
 router = APIRouter(include_in_schema=False)
-_kept: OrderedDict[str, Kept] = OrderedDict()
 
 
 @router.get("/")
@@ -73,7 +69,7 @@ async def ask(name: str, task: str, question: Data, service: Serving) -> Respons
             return _FOR_THE_FORM[task](tasks.with_optional_groups(service.asked(name, body, turn)))
         asked: Any = service.asked(name, tasks.body_of(tasks.TASKS[task].body, question), turn)
         answer = _ANSWERS[task](service, tasks.with_optional_groups(asked), question)
-        return answer.data | {"kept": _keep(answer), "read_at": asked.reading.read_at.isoformat()}
+        return answer.data | {"kept": keep(answer), "read_at": asked.reading.read_at.isoformat()}
 
     if task not in _FOR_THE_FORM | _ANSWERS:
         raise Refusal(404, "The page has no such task.")
@@ -84,7 +80,7 @@ async def ask(name: str, task: str, question: Data, service: Serving) -> Respons
 async def follow(
     token: str, action: Literal["count", "audit", "why", "store"], body: Data, service: Serving
 ) -> Response:
-    if not (work := getattr(kept := _kept.get(token), action, None)) or kept is None:
+    if not (work := getattr(kept := HELD.get(token), action, None)) or kept is None:
         raise Refusal(410, "The service no longer held that answer, so it was asked again.")
     return Answer(service.desk, partial(_in_words_of, kept.nouns, lambda turn: work(turn, body)))
 
@@ -125,16 +121,9 @@ def _shown(service: Service, run: Run, since: str | None, turn: Turn) -> Data:
     stored = read_back(run._db, run.id, MAX_RESULTS, turn)
     data = page.run_data(run._db, stored, MAX_RESULTS, since and service.run(since), turn, left_out=True)
     kept = Kept(service, nouns(run.upper.label, run.lower.label), partial(page.Subject.of_run, run._db, run))
-    token, has_audit = _keep(kept), data["reach"] and data["reach"]["findings"]
+    token, has_audit = keep(kept), data["reach"] and data["reach"]["findings"]
     can_audit = data["kind"] == "pick" and data["ranks"] and not (has_audit or run.rule.has_misses)
     return data | {"kept": token, "run": run.id, "audit": f"{run.id} {token}" if can_audit else None}
-
-
-def _keep(answer: Kept) -> str:
-    _kept[token := secrets.token_hex(8)] = answer
-    if len(_kept) > MOST_KEPT:
-        _kept.popitem(last=False)
-    return token
 
 
 def _in_words_of(names: dict[str, Noun], work: Callable[[Turn], Data], turn: Turn) -> Data:

@@ -155,6 +155,23 @@ class Explanation(OfGraph):
     caveat: str | None
 
 
+class Check(OfGraph):
+    """All that `fairbc check --json` prints."""
+
+    teams: int
+    meeting: int
+    failing: list[dict[str, Any]]
+
+
+class Assignment(OfGraph):
+    """All that `fairbc assign --json` prints."""
+
+    teams: list[Sides[list[Id]]]
+    score: float | None
+    best: bool
+    unplaced: list[Id]
+
+
 class Run(BaseModel):
     """All that `fairbc runs show --json` prints."""
 

@@ -21,6 +21,7 @@ from fairbc_graphdb.fronts.service.responses import Answer
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.options import Searching
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import option
 
@@ -100,14 +101,14 @@ class Service:
     def asked(self, name: str, body: Body, turn: Turn, is_stored: bool = False) -> Asked[Body]:
         """What is to be stored must be right for the graph that Neo4j holds, so that is read again first."""
         for limited, most in (("timeout", self.settings.max_timeout), ("threads", self.pool.threads)):
-            if (wanted := getattr(body, limited) or 0) > most:
+            if (wanted := getattr(body, limited, None) or 0) > most:
                 raise InputError(
                     f"{option(limited)} is {shown(wanted)}, and this service allows {most:g} at most."
                 )
         served = self.graph(name)
         if is_stored and served.in_database:
             self.refresh(served)
-        given = {name: value for name, value in body.search_options().items() if value is not None}
+        given = {name: value for name, value in body.given(Searching).items() if value is not None}
         return Asked(body, body.rule(), self.running(turn) | given, served, served.reading(body))
 
     def running(self, turn: Turn) -> dict[str, Any]:

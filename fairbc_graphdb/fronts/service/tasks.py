@@ -19,12 +19,23 @@ from fairbc_graphdb.fronts.service.graphs import ServedGraph
 from fairbc_graphdb.fronts.service.state import Asked
 from fairbc_graphdb.model.declaring import Option, Topic, declared
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.options import Choosing, Narrowing
+from fairbc_graphdb.model.options import Checking, Choosing, Narrowing, Placing
+from fairbc_graphdb.model.parameters import OneOf
 from fairbc_graphdb.model.rule import SIDES, Fairness
 
 FRONTIER_SECONDS = 3
 _LADDER = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1000)
-_IMPLIED = ("model", "upper_delta", "upper_misses", "lower_misses", "seed", "seating_upper", "seating_lower")
+_IMPLIED = (
+    "model",
+    "upper_delta",
+    "upper_misses",
+    "lower_misses",
+    "seed",
+    "seating_upper",
+    "seating_lower",
+    "apart",
+    "together",
+)
 
 
 class Task(NamedTuple):
@@ -32,13 +43,21 @@ class Task(NamedTuple):
 
     title: str
     about: str
-    body: type[bodies.Frontier]
+    body: type[bodies.OfGraph]
     groups: tuple[Any, ...]
     start: dict[str, Any]
     rare: tuple[str, ...]
 
 
 TASKS = {
+    "check": Task(
+        "Check today's teams",
+        "See which {upper.many} have a balanced set of {lower.many} as they are, and what the others lack.",
+        bodies.Check,
+        (Fairness, Checking),
+        {"beta": 1, "lower_representation": 0.8},
+        ("theta", "balance"),
+    ),
     "find": Task(
         "Find teams",
         "Find balanced sets of {lower.many} who have {upper.many} in common, and see who is left out.",
@@ -47,11 +66,20 @@ TASKS = {
         {"delta": 1},
         ("theta", "balance", "misses"),
     ),
+    "assign": Task(
+        "Assign everyone",
+        "Place the {lower.many} in balanced teams, or give each {upper.one} one, with the best scores.",
+        bodies.Assign,
+        (Fairness, Placing),
+        {"place": "lower", "beta": 1},
+        ("theta", "balance", "representation", "alpha", "min_uses", "raise_worst"),
+    ),
 }
 
 
 def described(graph: ServedGraph) -> list[dict[str, Any]]:
     voice, first = PageVoice(graph.nouns), [each.name for each in graph.offered.lower[:1]]
+    score = Option(Topic.ASSIGNING, "", kind=OneOf(("", *graph.scores)), name="score")
     return [
         {
             "name": name,
@@ -60,7 +88,9 @@ def described(graph: ServedGraph) -> list[dict[str, Any]]:
             "start": address(task.start | {"lower_attribute": first or None}),
             "fields": [
                 voice.field(each) | _place(each, task)
-                for each in sorted(declared(*task.groups).values(), key=place_in_form)
+                for each in sorted(
+                    [*declared(*task.groups).values(), *[score] * bool(graph.scores)], key=place_in_form
+                )
                 if each.name in task.body.model_fields and each.name not in _IMPLIED
             ],
         }
@@ -76,7 +106,7 @@ def _place(each: Option, task: Task) -> dict[str, Any]:
         needs[f"{side}_attribute"] = None
     return {
         "needs": needs,
-        "isRare": part in task.rare or side == "upper",
+        "isRare": part in task.rare or (side == "upper" and each.topic != Topic.ASSIGNING),
         "shapesFrontier": each.name in declared(Fairness, Narrowing) and part not in ("alpha", "beta"),
     }
 
@@ -84,12 +114,19 @@ def _place(each: Option, task: Task) -> dict[str, Any]:
 def body_of(model: type[bodies.Body], question: Mapping[str, Any]) -> bodies.Body:
     """What the form leaves empty does not apply, and those who must be in teams that share nobody get a seat."""
     given: dict[str, Any] = {"lower_attribute": [], "delta": None, **question}
-    given["model"] = "bi" if given.get("upper_attribute") else "single"
+    if "model" in model.model_fields:
+        given["model"] = "bi" if given.get("upper_attribute") else "single"
+    else:
+        given = {
+            name: value for name, value in given.items() if name not in ("upper_attribute", "upper_values")
+        }
     for side in SIDES:
         if isinstance(names := given.get(f"{side}_attribute"), list) and len(names) > 1:
             given.setdefault(f"{side}_balance", "each")
         if given.get("pick") == "disjoint":
             given[f"seating_{side}"] = given.pop(f"containing_{side}", [])
+    if "timeout" not in model.model_fields:
+        given.pop("timeout", None)
     try:
         return model(**given)
     except ValidationError as error:

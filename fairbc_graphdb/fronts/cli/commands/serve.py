@@ -13,12 +13,13 @@ from urllib.parse import quote
 import typer
 
 from fairbc_graphdb.fronts.cli.display.terminal import say
-from fairbc_graphdb.fronts.cli.options.config import named_graphs
+from fairbc_graphdb.fronts.cli.options.config import ServedOptions, named_graphs
 from fairbc_graphdb.fronts.cli.options.flatten import under
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, NamedGraph, database, opened
+from fairbc_graphdb.fronts.cli.options.graph import NamedGraph, database, opened
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
-from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.declaring import Topic, declared
 from fairbc_graphdb.model.errors import missing_extra
+from fairbc_graphdb.model.options import Scoring
 
 _listening = partial(under, Topic.LISTENING)
 _bounds = partial(under, Topic.BOUNDS)
@@ -60,7 +61,7 @@ class ServiceOptions:
 
 
 def serve(
-    graph: GraphOptions,
+    graph: ServedOptions,
     options: ServiceOptions,
     name: Annotated[
         str | None,
@@ -83,10 +84,10 @@ def serve(
     }
     settings = ServiceSettings(**vars(options) | lists, token=given_token or secrets.token_urlsafe(24))
     with ExitStack() as held:
-        named = {
-            title: held.enter_context(opened(each))
-            for title, each in named_graphs(graph, name, config).items()
-        }
+        named = {}
+        for title, own in named_graphs(graph, name, config).items():
+            named[title] = held.enter_context(opened(own))
+            named[title].groups |= {key: vars(own)[key] for key in declared(Scoring) if vars(own)[key]}
         try:
             from fairbc_graphdb.fronts.service import server
             from fairbc_graphdb.fronts.service.graphs import Choice, ServedGraph, found_graphs
@@ -103,7 +104,7 @@ def serve(
         graphs = []
         for title, each in named.items():
             each.database = each.database and db
-            offered = Choice(*(tuple(each.groups[f"{side}_attribute"]) for side in ("upper", "lower")))
+            offered = Choice(tuple(each.groups["upper_attribute"]), tuple(each.groups["lower_attribute"]))
             graphs.append(ServedGraph(title, partial(_read, each), offered, bool(each.database)))
         if not named:
             graphs = found_graphs(db := held.enter_context(database(graph.connection)))

@@ -2,21 +2,39 @@
 
 import re
 import tomllib
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Annotated, Any, get_type_hints
 
 import typer
 
-from fairbc_graphdb.fronts.cli.options.flatten import flag, with_groups
+from fairbc_graphdb.fronts.cli.options.flatten import flag, under, with_groups
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
+from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 
 _NAME = re.compile(r"\w[\w.-]{0,99}")
 _EXAMPLE = "Give each graph a table such as [graphs.staff], with options such as lower-attribute = 'level'."
 
 
-def named_graphs(graph: GraphOptions, name: str | None, config: Path | None) -> dict[str, GraphOptions]:
+def _numbers(side: str) -> Any:
+    help = f"A numeric column or property of the {side} vertices, which requests may name as their uses. Repeatable."
+    return under(Topic.ASSIGNING, metavar="NAME", help=help)
+
+
+@dataclass(frozen=True)
+class ServedOptions(GraphOptions):
+    """A graph, and the numbers to keep for its assignments."""
+
+    score: Annotated[
+        str | None,
+        under(Topic.ASSIGNING, metavar="NAME", help="The column or property that assignments make high."),
+    ] = None
+    lower_numbers: Annotated[list[str] | None, _numbers("lower")] = None
+    upper_numbers: Annotated[list[str] | None, _numbers("upper")] = None
+
+
+def named_graphs(graph: ServedOptions, name: str | None, config: Path | None) -> dict[str, ServedOptions]:
     """Each graph's options, and none if no graph is named. The connection is that of the command line."""
     blank = replace(_parsed({}, Path()), connection=graph.connection)
     if config is None:
@@ -60,11 +78,11 @@ def _tables(config: Path) -> dict[str, dict[str, Any]]:
     return tables
 
 
-def _parsed(table: dict[str, Any], config: Path) -> GraphOptions:
+def _parsed(table: dict[str, Any], config: Path) -> ServedOptions:
     """The table is turned into a command line, so that it takes just what the commands take."""
-    found: list[GraphOptions] = []
+    found: list[ServedOptions] = []
 
-    def keep(graph: GraphOptions) -> None:
+    def keep(graph: ServedOptions) -> None:
         found.append(graph)
 
     flat, app = with_groups(keep), typer.Typer(add_completion=False)
@@ -88,5 +106,7 @@ def _words(key: str, value: Any, kinds: dict[str, Any], folder: Path) -> list[st
         raise InputError(f"{key} is a list. Write one attribute's as one text, with commas between them.")
     if isinstance(value, bool):
         return [flag(name if value else f"no_{name}")]
-    is_path = kind in (Path | None, list[Path] | None)
+    is_path = (
+        not str(value).startswith(":") if name == "conflicts" else kind in (Path | None, list[Path] | None)
+    )
     return [f"{flag(name)}={folder / str(item) if is_path else item}" for item in items]

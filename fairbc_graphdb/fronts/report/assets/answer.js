@@ -3,11 +3,14 @@
 import { state } from "./address.js";
 import { browsing } from "./browsing.js";
 import { changesSection } from "./changes.js";
-import { button, caution, el, fold, when } from "./dom.js";
+import { button, caution, counted, el, fold, when } from "./dom.js";
+import { nameList } from "./drawing.js";
 import { reachSection } from "./reach.js";
 import { seating } from "./seating.js";
 
 /** @import { Answer, Empty, Home, Remedy } from "./types.js" */
+
+const OPEN_NAMES = 12;
 
 /**
  * @param {Answer} answer
@@ -32,7 +35,7 @@ export function answerView(answer, home = {}) {
   return [
     head,
     cautions(answer),
-    answer.empty && emptyCard(answer.empty, home.loosen),
+    answer.empty && emptyCard(answer, answer.empty, home.loosen),
     answer.changes && changesSection(answer, answer.changes, home),
     answer.ranks.length > 0 && (answer.kind === "pick" ? browsing : seating)(answer, home),
     home.reach ?? (answer.reach && reachSection(answer, answer.reach)),
@@ -56,15 +59,22 @@ export function cautions(answer) {
 }
 
 /**
+ * @param {Answer} answer
  * @param {Empty} empty
  * @param {Home["loosen"]} loosen
  */
-function emptyCard({ heading, reasons, remedies, thorough }, loosen) {
+function emptyCard(answer, { heading, reasons, causes = [], remedies, thorough }, loosen) {
+  const unplaced = causes.map(({ cause, side, total, rows }) => {
+    const summary = [el("b", {}, counted(total, answer[side])), `: ${cause}`];
+    if (!rows.length) return el("p", {}, summary);
+    return fold(el("span", {}, summary), () => nameList(answer[side], rows), rows.length <= OPEN_NAMES);
+  });
   return el(
     "div",
     { id: "empty", class: "card" },
     el("h2", {}, heading),
     reasons.map((reason) => el("p", {}, reason)),
+    unplaced,
     remedies.length > 0 && [el("h3", {}, "Each of these changes was tried, and helps"), remedyList(remedies, loosen)],
     !thorough && el("p", { class: "hint" }, "That was a quick look, which may have missed a change that helps."),
   );

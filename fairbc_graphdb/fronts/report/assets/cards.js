@@ -8,8 +8,6 @@ import { membersOf, sizeInWords } from "./teams.js";
 
 /** @import { Answer } from "./types.js" */
 
-const OPEN_MEMBERS = 12;
-
 /**
  * @param {Answer} answer
  * @param {number} team
@@ -17,7 +15,7 @@ const OPEN_MEMBERS = 12;
 export function teamCard(answer, team) {
   const { upper, lower } = answer;
   const rows = membersOf(lower, team);
-  const remarks = (answer.remarks[team] ?? []).map((text) => el("p", { class: "remark" }, text));
+  const remarks = (answer.remarks[team] ?? []).map((text) => el("p", {}, text));
   if (answer.kind === "check") {
     return el(
       "article",
@@ -25,7 +23,7 @@ export function teamCard(answer, team) {
       el("h3", {}, membersOf(upper, team)[0][1]),
       el("p", {}, makeUp(lower, rows)),
       remarks.length ? remarks : el("p", {}, "It meets the rule."),
-      fold(counted(rows.length, lower), () => nameList(lower, rows), rows.length <= OPEN_MEMBERS),
+      fold(counted(rows.length, lower), () => nameList(lower, rows)),
     );
   }
   return el(
@@ -34,9 +32,8 @@ export function teamCard(answer, team) {
     el("header", {}, el("h3", {}, `Team ${answer.ranks[team]}`), teamActions(answer, team)),
     el("p", {}, `${sizeInWords(answer, team)}. `, makeUp(lower, rows)),
     remarks,
+    el("div", { class: "shared" }, nameList(upper, membersOf(upper, team))),
     nameList(lower, rows),
-    el("h4", {}, "In common"),
-    nameList(upper, membersOf(upper, team)),
     gapList(answer, team),
   );
 }

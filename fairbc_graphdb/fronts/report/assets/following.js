@@ -15,7 +15,7 @@ import { awaited } from "./waiting.js";
 const audits = new Map();
 
 /** @type {(remedy: Remedy) => void} */
-const loosen = ({ changes }) => ask({ ...changes, with: state().getAll("with") });
+const loosen = ({ changes }) => ask({ with: state().getAll("with"), ...changes });
 
 /**
  * @param {Kept} answer
@@ -28,7 +28,10 @@ export function liveAnswer(answer, signal, directory) {
     signal,
     directory,
     loosen,
-    about: aboutPeople(answer, signal),
+    // A check leaves nobody out, and a stored assignment has its reasons on the page.
+    about: answer.kind === "check" || (answer.kind === "assignment" && !directory)
+      ? undefined
+      : aboutPeople(answer, signal),
     reach: answer.audit ? auditPart(answer, answer.audit, signal) : undefined,
     more: answer.canStore ? storing(answer, signal) : undefined,
   });

@@ -47,7 +47,7 @@ export function reachSection(answer, reach) {
 function sideReach(side, own, reach) {
   const words = WORDS[reach.scope === "seating" && own.side === "upper" ? "page" : reach.scope];
   const out = own.out.toSorted(byGroupAndName);
-  const named = out.length < own.leftOut ? `${number(out.length)} of them` : "them";
+  const named = out.length < own.leftOut ? `The names of ${number(out.length)} of them` : "Their names";
   const isCounted = own.teams[0] && own.teams[0] !== "1";
   /** @type {(row: unknown, at: number) => HTMLElement} */
   const teams = (_, at) => el("span", { class: "figure" }, counted(own.teams[at] ?? "", TEAM));
@@ -59,7 +59,7 @@ function sideReach(side, own, reach) {
   return [
     el("h3", { class: "plain-answer" }, `${share} ${count === 1 ? "is" : "are"} ${state.toLowerCase()}`),
     own.groups.length > 0 && groupTable(side, own, words),
-    out.length > 0 && fold(`The names of ${named}`, () => nameList(side, out), out.length <= SHORT_LIST),
+    out.length > 0 && fold(named, () => nameList(side, out), out.length <= SHORT_LIST),
     !!isCounted &&
     fold(`The ${side.many} in the most teams`, () => nameList(side, own.often.slice(0, MOST_OFTEN), teams)),
     out.length > 0 && button(`Save the ${counted(out.length, side)} as CSV`, () => saveLeftOut(side, out)),
@@ -73,7 +73,7 @@ function sideReach(side, own, reach) {
  */
 function groupTable(side, own, words) {
   const hasPlaces = own.groups.some((group) => group.ofPlaces);
-  const heads = ["Group", "All", words.held, words.out, `Share of ${side.many}`, hasPlaces && "Share of places"];
+  const heads = ["Group", "All", words.held, words.out, "Share of all", hasPlaces && "Share of places"];
   /** @type {(share: Share) => HTMLElement | null} */
   const bar = (share) =>
     share && el("td", { class: "share" }, el("span", {}, share.text), el("i", { style: `--part: ${share.value}` }));

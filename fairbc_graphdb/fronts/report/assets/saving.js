@@ -60,16 +60,18 @@ export async function copy(text, what) {
  */
 export function saveTeams(answer, teams) {
   const hasGaps = answer.lower.missing !== null;
+  const more = hasGaps ? ["missing"] : answer.remarks.length ? ["remark"] : [];
   const rows = teams.flatMap((team) => {
     const gaps = gapsOf(answer, team);
     return SIDES.flatMap((name, at) =>
       membersOf(answer[name], team).map((row) => {
         const missed = gaps.filter((gap) => gap[name] === row).map((gap) => gap[SIDES[1 - at]][1]);
-        return [answer.ranks[team], ...cells(answer[name], row), ...(hasGaps ? [missed.join("; ")] : [])];
+        const last = hasGaps ? missed.join("; ") : answer.remarks[team]?.join(" ");
+        return [answer.ranks[team], ...cells(answer[name], row), ...more.map(() => last)];
       })
     );
   });
-  save("teams.csv", [["team", "kind", "id", "name", "group", ...(hasGaps ? ["missing"] : [])], ...rows]);
+  save("teams.csv", [["team", "kind", "id", "name", "group", ...more], ...rows]);
 }
 
 /**

@@ -62,7 +62,15 @@
  */
 
 /** @typedef {{words: string, changes: import("./address.js").Update | null}} Remedy */
-/** @typedef {{heading: string, reasons: string[], remedies: Remedy[], thorough: boolean}} Empty */
+/**
+ * Why there is no team at all, or none for some.
+ * @typedef {object} Empty
+ * @property {string} heading
+ * @property {string[]} reasons
+ * @property {(People & {cause: string, side: SideName})[]} [causes]
+ * @property {Remedy[]} remedies
+ * @property {boolean} thorough
+ */
 
 /**
  * A team that is new has no earlier rank, and one that is gone has none now.
