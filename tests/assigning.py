@@ -62,6 +62,11 @@ def pairs(found):
     return [(team.upper, team.lower) for team in found.teams]
 
 
+def assignment(trial):
+    """For the soak."""
+    return check_assignment(trial.rng.randrange(10**9))
+
+
 def check_assignment(seed):
     """Compare a drawn job with brute force. Returns its number of teams."""
     job = oracle.any_job(seed)

@@ -91,7 +91,7 @@ class CountRule:
                 f"The {options.name} attributes make {len(groups):,} groups, and a rule takes at most {_MOST_GROUPS}. "
                 f"Name the values that matter with {option(f'{options.name}_values')}."
             )
-        demands, views = _demands(options, groups, vertices), []
+        demands, views = demands_of(options, groups, vertices), []
         for some, is_whole in _disjoint(demands, len(cell_sizes)):
             rest = () if is_whole else (0,)
             maximum = (*(each.maximum for each in some), *(BEYOND for _ in rest))
@@ -258,10 +258,10 @@ def with_small_denominator(share: Fraction) -> Fraction:
     return Fraction((1 + near.numerator * denominator) // near.denominator, denominator)
 
 
-def _demands(options: SideOptions, groups: Sequence[Group], vertices: int) -> tuple[Demand, ...]:
-    minimum = _named(f"{options.name}_minimum", options.minimum, groups)
-    maximum = _named(f"{options.name}_maximum", options.maximum, groups)
-    shares = _named(f"{options.name}_shares", options.shares, groups)
+def demands_of(options: SideOptions, groups: Sequence[Group], vertices: int) -> tuple[Demand, ...]:
+    minimum = by_name(f"{options.name}_minimum", options.minimum, groups)
+    maximum = by_name(f"{options.name}_maximum", options.maximum, groups)
+    shares = by_name(f"{options.name}_shares", options.shares, groups)
     factor = Fraction(options.representation or 0, max(vertices, 1))
     return tuple(
         Demand(
@@ -274,7 +274,7 @@ def _demands(options: SideOptions, groups: Sequence[Group], vertices: int) -> tu
     )
 
 
-def _named(name: str, values: dict[str, Any] | None, groups: Sequence[Group]) -> dict[Group, Any]:
+def by_name(name: str, values: dict[str, Any] | None, groups: Sequence[Group]) -> dict[Group, Any]:
     found: dict[Group, Any] = {}
     for called, value in (values or {}).items():
         fitting = [group for group in groups if group.name == called] or [

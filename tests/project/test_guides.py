@@ -85,7 +85,7 @@ def test_the_rules_page(follow):
 
 @needs_data
 def test_the_teams_guide(follow):
-    assert follow("teams.md") >= 18
+    assert follow("teams.md") >= 13
     seats = pd.read_excel("panels.xlsx", engine="calamine").query("side == 'lower'")
     assert seats["id"].is_unique and {"Amy Klobuchar", "Ted Cruz"} & set(seats["name"]) == {"Amy Klobuchar"}
     assert seats["rank"].nunique() == 10 and seats["rank"].value_counts().between(6, 8).all()

@@ -4,6 +4,7 @@ from collections import Counter
 
 from fairbc_graphdb import Search, frontier
 from tests import wide_oracle
+from tests.assigning import assignment
 from tests.soak.audit import audit, left_out
 from tests.soak.lookahead import lookahead
 from tests.soak.near import near
@@ -94,12 +95,13 @@ TWINS = (
     frontier_corners,
     baselines,
     seating,
+    assignment,
     audit,
     left_out,
     near,
     lookahead,
 )
-CHANCES = {seating: 0.4, audit: 0.1, left_out: 0.1, lookahead: 0.3}
+CHANCES = {assignment: 0.4, seating: 0.4, audit: 0.1, left_out: 0.1, lookahead: 0.3}
 """The slower twins take only a share of the trials."""
 
 

@@ -78,7 +78,7 @@ class Part:
         )
 
     def try_quickly(self, goal: Goal, watch: Watch) -> None:
-        """One short go of the solver at all seats, for a goal that is at best 0. It proves nothing."""
+        """One short go of the solver at all seats, which proves nothing."""
         aim, uses = self.aim(goal)._replace(patient=False), self.problem.uses(self.teams)
         if goal in EVEN:
             # No team gets larger than the largest is, and nobody busier than the busiest.
@@ -87,7 +87,7 @@ class Part:
                 self.problem, most=most, most_uses=np.minimum(self.problem.most_uses, uses.max() + 1)
             )
             aim = aim._replace(problem=own)
-        self._tried(aim, 0, watch, np.ones(self.problem.seats, bool))
+        self._tried(aim, math.inf if goal is Goal.SCORE else 0, watch, np.ones(self.problem.seats, bool))
 
     def meets(self, aim: Aim) -> bool:
         floor = {} if aim.problem.floor is None else {Goal.WORST: aim.problem.floor}
@@ -165,8 +165,11 @@ class Part:
             is_whole & (np.bincount(self.teams.venue, minlength=len(is_whole)) > 0) & (problem.copies == 1)
         )
         is_kept, is_taken = is_kept[problem.venue], linear.taken > 0.5
-        if is_kept.any() and not self._is_done(aim, bound):
-            self._tried(aim, bound, watch, np.where(is_kept, is_taken, linear.seats), is_kept & is_taken)
+        # Its best seat keeps a venue open. Those with part of a team come in only then, as they make it far harder.
+        is_best = (linear.taken > 1 - TOLERANCE) & (ranks(problem.venue, linear.worth) == 0)
+        for least in (1 - TOLERANCE, TOLERANCE) if is_kept.any() else ():
+            seats = np.where(is_kept, is_taken, linear.seats & (linear.teams > least)[problem.venue])
+            self._tried(aim, bound, watch, seats, (is_kept & is_taken) | is_best)
 
     def _tried(
         self,

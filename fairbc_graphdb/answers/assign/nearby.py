@@ -114,7 +114,10 @@ def _formed_anew(part: Part, goal: Goal, staying: Teams, freed: Teams, worst: Ar
         used=used,
         limit=None,
     )
-    step = Part(replace(own, vertices=own.present()), part.goals[: part.goals.index(goal) + 1])
-    step.teams = Teams(np.searchsorted(venues, freed.venue), freed.members)
+    goals = [each for at, each in enumerate(part.goals) if at <= part.goals.index(goal) or each is Goal.SCORE]
+    step = Part(replace(own, vertices=own.present()), goals)
+    step.teams = before = Teams(np.searchsorted(venues, freed.venue), freed.members)
     step.try_quickly(goal, watch)
+    if step.teams is not before and Goal.SCORE in goals:
+        step.try_quickly(Goal.SCORE, watch)
     return problem.valid_part(Teams.joined([staying, Teams(venues[step.teams.venue], step.teams.members)]))

@@ -67,7 +67,7 @@ class Program:
             model.put(self._floors[venue], columns, self._weights(Goal.SCORE)[seats])
         # Nobody sits twice in one team. Where seats are worth something, saying so of everyone tightens the bound.
         is_tied = (problem.capacity[seats] > 1) | (self._goal in problem.weights)
-        is_tied &= ~self._is_sure[venue] & (problem.many is None)
+        is_tied &= ~self._is_sure[venue] & (problem.many is None) & (least == 0)
         self._within_teams(venue[is_tied], columns[is_tied])
         if problem.is_paired[seats].any():
             self._add_pairs()

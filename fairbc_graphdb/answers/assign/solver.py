@@ -242,7 +242,7 @@ def _ran(highs: Any, watch: Watch, *interrupts: Any) -> bool:
     for each in interrupts:
         each.clear()
         each.subscribe(lambda event: event.interrupt(stop.is_set()))
-    solving = threading.Thread(target=highs.run, name="fairbc-solve", daemon=True)
+    solving = threading.Thread(target=highs.run, name="fairbc-solve")  # As a daemon, it would abort the exit.
     solving.start()
     try:
         while solving.is_alive() and watch.goes_on():

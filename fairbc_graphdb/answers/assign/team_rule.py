@@ -14,8 +14,8 @@ from fairbc_graphdb.model.count_rule import (
     CountRule,
     Demand,
     Group,
-    _demands,
-    _named,
+    by_name,
+    demands_of,
     with_small_denominator,
 )
 from fairbc_graphdb.model.errors import InputError
@@ -71,10 +71,10 @@ class TeamRule:
             )
         known = {each.name: each for each in (*side.groups_under("each"), *groups)}
         counting = CountRule.of(rule.lower, groups, side.group_sizes)
-        company = tuple(_named("lower_never_alone", names, list(known.values())))
+        company = tuple(by_name("lower_never_alone", names, list(known.values())))
         demands = tuple(
             each._replace(minimum=2) if each.minimum == 1 and each.group in company else each
-            for each in _demands(rule.lower, groups, sum(side.group_sizes))
+            for each in demands_of(rule.lower, groups, sum(side.group_sizes))
         )
         return TeamRule(
             rule,
