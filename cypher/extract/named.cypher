@@ -3,5 +3,5 @@ MATCH (node{{label}})
 WITH node, head([name IN $names WHERE node[name] IS NOT NULL | toStringOrNull(node[name])]) AS name
 WHERE toLower(replace(normalize(name), ' ', '')) = toLower(replace(normalize($name), ' ', ''))
 WITH node, name, CASE WHEN $key IS NULL THEN elementId(node) ELSE node[$key] END AS key
-WHERE toStringOrNull(key) IS NOT NULL
+WHERE key IS NOT NULL AND NOT key IS :: LIST<ANY>
 RETURN collect(key) AS keys, collect(elementId(node)) AS elements, collect(name) AS names

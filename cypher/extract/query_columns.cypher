@@ -1,7 +1,6 @@
 // As columns, in a row for each chunk. The server holds them all at once.
 WITH collect(upper) AS uppers, collect(lower) AS lowers,
-     collect(coalesce({{upper_group}}, $fairbc_no_upper_group)) AS upperGroups,
-     collect(coalesce({{lower_group}}, $fairbc_no_lower_group)) AS lowerGroups, collect({{score}}) AS scores
+     collect({{upper_group}}) AS upperGroups, collect({{lower_group}}) AS lowerGroups, collect({{scores}}) AS scores
 UNWIND range(0, size(uppers) - 1, $fairbc_chunk) AS first
 RETURN size(uppers) AS edges,
        [node IN uppers[first..first + $fairbc_chunk] | elementId(node)] AS upper,

@@ -3,6 +3,6 @@
 CALL (chunk) {
   UNWIND chunk AS node
   MATCH (node){{tail}}-[edge:{{relationship}}]-{{head}}(other:{{other}})
-  RETURN collect(elementId(edge)) AS edges, collect(elementId(node)) AS own, collect(elementId(other)) AS others
+  RETURN collect(elementId(edge)) AS edges, collect(elementId(node)) AS upper, collect(elementId(other)) AS lower
 }
-RETURN size(chunk) AS nodes, edges, own, others
+RETURN size(chunk) AS nodes, edges, upper, lower

@@ -1,3 +1,3 @@
 // A node, in a transaction that is rolled back.
-CREATE (node:{{label}})
-SET node += $properties
+CREATE (node:{{node}})
+SET node += $node

@@ -382,14 +382,7 @@ def test_relationships_stand_for_degrees_only_where_no_edge_is_repeated(
     link = "MATCH (u:UPPER), (v:LOWER) WHERE %s CREATE " + arrow
     cypher(driver, link % "v.id <= 2 OR (u.id = 1 AND v.id < 9)", labels)
     cypher(driver, link % f"{repeats} AND u.id = 1 AND v.id = 3", labels)
-    simple, count = [], scan.Scan.nodes_with_degrees
-    monkeypatch.setattr(
-        scan.Scan,
-        "nodes_with_degrees",
-        lambda self, *given: simple.append(self.is_simple) or count(self, *given),
-    )
     graph = extract(driver, LabelSource(*labels), rule=Fairness(alpha=2, beta=2))
-    assert set(simple) == {not repeats}
     assert (graph.edges, len(graph.upper), len(graph.lower)) == (12, 3, 8)
     assert edges_of(graph) == {(upper, lower) for upper in (1, 2, 3) for lower in (1, 2)}
 

@@ -43,9 +43,8 @@ class GraphSummary:
 
     def as_dict(self) -> dict[str, Any]:
         """As ``fairbc describe --json`` prints it."""
-        names = {
-            name: getattr(self, name) for name in ("upper_label", "lower_label", "relationship", "edges")
-        }
+        plain = ("upper_label", "lower_label", "relationship", "edges")
+        names = {name: getattr(self, name) for name in plain}
         lists = {name: list(getattr(self, name)) for name in ("upper_attributes", "lower_attributes")}
         return names | lists | ({"estimated": True} if self.estimated else {})
 
@@ -125,8 +124,7 @@ def _suggested(upper: _Label, lower: _Label) -> dict[str, str]:
 
     One that the upper side has too comes last, as it often splits the graph: a Senate committee has only senators.
     """
-    for name in sorted(lower.attributes, key=lambda name: (name in upper.attributes, lower.attributes[name]))[
-        :1
-    ]:
-        return {"lower_attribute": name} | ({"missing": "drop"} if lower.attributes[name][0] else {})
-    return {}
+    if not lower.attributes:
+        return {}
+    name = min(lower.attributes, key=lambda name: (name in upper.attributes, lower.attributes[name]))
+    return {"lower_attribute": name} | ({"missing": "drop"} if lower.attributes[name][0] else {})

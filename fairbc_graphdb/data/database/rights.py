@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fairbc_graphdb.data.database.failures import Forbidden, Refused
 from fairbc_graphdb.data.database.statements import Verbatim, statement, text_list
-from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.errors import FairbcError
 
 
@@ -22,26 +22,27 @@ class Written(NamedTuple):
     properties: Sequence[str] = ()
 
 
+class _Rehearsed(Exception):
+    """Ends a transaction without its commit."""
+
+
 def check_nodes(db: Access, start: Written, links: Sequence[Written], end: Written) -> None:
     """Raise ``FairbcError`` unless the user may create such nodes, and such relationships between them."""
     with _explained([start, end], links):
         for link in links:
-            query = statement("rights/nodes", start=start.name, relationship=link.name, end=end.name)
-            db.rehearse(query, start=_values(start), link=_values(link), end=_values(end))
+            _rehearse(db, "rights/nodes", start=start, link=link, end=end)
 
 
 def check_node(db: Access, node: Written) -> None:
     """Raise ``FairbcError`` unless the user may create such a node."""
     with _explained([node], []):
-        db.rehearse(statement("rights/node", label=node.name), properties=_values(node))
+        _rehearse(db, "rights/node", node=node)
 
 
 def check_link(db: Access, start: str, link: Written, end: str) -> None:
     """Raise ``FairbcError`` unless the user may create such a relationship between nodes of these labels."""
     with _explained([], [link]):
-        db.rehearse(
-            statement("rights/link", start=start, relationship=link.name, end=end), link=_values(link)
-        )
+        _rehearse(db, "rights/link", start=Written(start), link=link, end=Written(end))
 
 
 def for_administrator(statements: Iterable[str]) -> str:
@@ -49,8 +50,23 @@ def for_administrator(statements: Iterable[str]) -> str:
     return "".join(f"\n  {text.strip()};" for text in statements)
 
 
-def _values(written: Written) -> dict[str, str]:
-    return {name: secrets.token_hex(8) for name in written.properties}
+def _rehearse(db: Access, path: str, **parts: Written) -> None:
+    """Each part gives the statement a name, and a parameter with made-up values of its properties."""
+    query = statement(path, **{part: each.name for part, each in parts.items()})
+    values = {part: dict.fromkeys(each.properties, secrets.token_hex(8)) for part, each in parts.items()}
+
+    def work(tx: Transaction) -> None:
+        tx.run(query, values).consume()
+        raise _Rehearsed
+
+    try:
+        db.writing(work)
+    except _Rehearsed:
+        pass
+    except Refused as refusal:
+        # The made-up values need not suit the user's constraints.
+        if refusal.code != "ConstraintValidationFailed":
+            raise
 
 
 @contextmanager
@@ -72,7 +88,3 @@ def _explained(nodes: Sequence[Written], links: Sequence[Written]) -> Iterator[N
             f"{refusal} Nothing was written. For a user who may write but may not create names, as in the role "
             f"editor, an administrator can run this once:{for_administrator(statements)}"
         ) from None
-    except Refused as refusal:
-        # The made-up values need not suit the user's constraints.
-        if refusal.code != "ConstraintValidationFailed":
-            raise

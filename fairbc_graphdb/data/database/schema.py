@@ -23,14 +23,11 @@ _MISTYPED = 0.75
 def check_labels(db: Access, source: LabelSource) -> None:
     """Raise ``InputError`` unless both labels and the relationship types are in use."""
     labels = db.read(statement("schema/labels"))[0]["labels"]
+    own = [name for name in labels if name not in STORED_LABELS]
     for label in (source.upper_label, source.lower_label):
         if label not in labels:
-            own = [name for name in labels if name not in STORED_LABELS]
-            if not own:
-                raise InputError(
-                    f"No node has the label {shown(label)}. Put a graph in with {command('load')} first."
-                )
-            raise InputError(f"No node has the label {shown(label)}. {choices('labels', label, own)}")
+            fix = choices("labels", label, own) if own else f"Put a graph in with {command('load')} first."
+            raise InputError(f"No node has the label {shown(label)}. {fix}")
     check_types(db, source.relationships)
 
 
@@ -82,9 +79,8 @@ def _query_for_groups(db: Access, source: LabelSource, side: str, name: str, to_
     """A query whose groups are the further labels or the neighbours that are most like ``name``."""
     label, node = getattr(source, f"{side}_label"), Verbatim(side)
     ways = []
-    if further := [
-        other for (other,) in db.read(statement("schema/further_labels", label=label), label=label)
-    ]:
+    further = [other for (other,) in db.read(statement("schema/further_labels", label=label), label=label)]
+    if further:
         likeness = max(_likeness(name, other) for other in (*further, "labels"))
         groups = statement("groups/labels", node=node, labels=text_list(further))
         ways.append((max(likeness, _MISTYPED / 2), groups))

@@ -53,7 +53,7 @@ class LabelSource:
     where: str | Sequence[str] | None = None
     upper_name: str | None = None
     lower_name: str | None = None
-    conflicts: Any = None
+    conflicts: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for label in (self.upper_label, self.lower_label):
@@ -96,7 +96,7 @@ class CypherSource:
     lower_max_degree: int | None = None
     upper_name: str | None = None
     lower_name: str | None = None
-    conflicts: Any = None
+    conflicts: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         vars(self).update(_checked_choice(self))

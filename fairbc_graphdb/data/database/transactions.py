@@ -1,6 +1,7 @@
 """Transactions: retried when that can help, cut short by Ctrl-C, and with errors translated."""
 
 import logging
+import math
 import random
 import time
 from asyncio import CancelledError
@@ -26,10 +27,6 @@ _LONGEST_DELAY_SECONDS = 3.0
 _JITTER = random.SystemRandom()
 # Mistyped names are detected by our own checks, which say more than the server's notifications.
 NOTIFICATIONS = neo4j.NotificationMinimumSeverity.OFF
-
-
-class _Rehearsed(Exception):
-    """Ends a transaction without its commit."""
 
 
 @dataclass(frozen=True)
@@ -62,16 +59,6 @@ class Access:
     def writing(self, work: Callable[[Transaction], T]) -> T:
         """Do ``work`` in one transaction, which is rolled back if it raises."""
         return self._transact(work, neo4j.WRITE_ACCESS)
-
-    def rehearse(self, query: str, /, **parameters: Any) -> None:
-        """Run a statement that writes, and roll it back."""
-
-        def work(tx: Transaction) -> None:
-            tx.run(query, parameters).consume()
-            raise _Rehearsed
-
-        with suppress(_Rehearsed):
-            self.writing(work)
 
     def _transact(self, work: Callable[[Transaction], T], access: str) -> T:
         """The driver's own retries would repeat a commit that is too large, and give up on one that is lost."""
@@ -139,3 +126,29 @@ class Budget:
                     raise
                 # Each try that times out costs the whole timeout, so there should be few.
                 self.size = max(self.size // (8 if isinstance(error, TimedOut) else 2), 1)
+
+
+def in_pieces(
+    step: Callable[[int, int], int | None],
+    size: int,
+    total: float = math.inf,
+    report: Callable[[int], object] = lambda done: None,
+) -> None:
+    """Do long work in transactions whose ``size`` shrinks whenever the server's limits prove too tight.
+
+    ``step`` takes how much is done and the size, and returns how much is done then, or None if nothing is left.
+    """
+    done: int | None = 0
+    if total:
+        report(0)
+    while done is not None and done < total:
+        try:
+            done = step(done, size)
+        except OverLimit as error:
+            if size == 1:
+                raise
+            # Each try that times out costs the whole timeout, so there should be few.
+            size = max(size // (8 if isinstance(error, TimedOut) else 2), 1)
+        else:
+            if done is not None:
+                report(done)

@@ -39,14 +39,15 @@ _CHUNK_BYTES = 1 << 16
 
 def ensure_jars(jars: list[Jar], folder: Path, progress: Progress) -> list[Path]:
     """Check every jar in ``folder`` against its hash, fetch what is absent or wrong, and return the paths."""
-    if _wanting(jars, folder):
+
+    def wanting() -> list[Jar]:
+        return [jar for jar in jars if not _matches(jar, folder / jar.filename)]
+
+    if wanting():
         with locked(folder, "downloading Neo4j"):
-            _download_all(_wanting(jars, folder), folder, progress)
+            if absent := wanting():
+                _download_all(absent, folder, progress)
     return [folder / jar.filename for jar in jars]
-
-
-def _wanting(jars: list[Jar], folder: Path) -> list[Jar]:
-    return [jar for jar in jars if not _matches(jar, folder / jar.filename)]
 
 
 def _matches(jar: Jar, path: Path) -> bool:
@@ -57,8 +58,6 @@ def _matches(jar: Jar, path: Path) -> bool:
 
 
 def _download_all(jars: list[Jar], folder: Path, progress: Progress) -> None:
-    if not jars:
-        return
     log.info("Downloading Neo4j Community (GPL-3.0) into %s. Jars to fetch: %d.", folder, len(jars))
     scratch = folder / "partial"
     shutil.rmtree(scratch, ignore_errors=True)
@@ -119,10 +118,8 @@ class Repository:
                 self._pause(wait)
             elif wait is not None or status == HTTPStatus.TOO_MANY_REQUESTS:
                 raise _rate_limited(jar, status, wait)
-            absent = status == HTTPStatus.NOT_FOUND
-            cause = (
-                f"the Maven repository {'does not serve it' if absent else f'answered with HTTP {status}'}"
-            )
+            answer = "does not serve it" if status == HTTPStatus.NOT_FOUND else f"answered with HTTP {status}"
+            cause = f"the Maven repository {answer}"
         raise FairbcError(
             f"Could not download {jar.filename}: {cause}. The local Neo4j needs the network for its first start. "
             "Check the connection, HTTPS_PROXY and FAIRBC_MAVEN_MIRROR and try again (finished jars are kept), "

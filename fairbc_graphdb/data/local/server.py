@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 USERNAME = "neo4j"
 START_SECONDS = 600
 STAGE = "Starting Neo4j"
+_ACTIVITY = "starting or stopping the local Neo4j"
 
 
 @dataclass(frozen=True)
@@ -63,35 +64,27 @@ class LocalServer:
     def status(self) -> ServerStatus:
         """Look at the server, and change nothing."""
         with _file_errors():
-            record = self._record()
-            return (
-                self._status(record) if record and record.process() and self._ready() else ServerStatus(False)
-            )
+            record, process = self._launched()
+            return self._status(record) if record and process and self._ready() else ServerStatus(False)
 
     def start(self, progress: Progress | bool = False) -> ServerStatus:
         """Return the running server, after downloading and starting it if need be."""
-        with showing(progress) as report:
-            return self._find_or_start(report)
-
-    def _find_or_start(self, progress: Progress) -> ServerStatus:
         settings = ServerConfig.resolve(*self._choices)
-        with _file_errors(), locked(self.home, "starting or stopping the local Neo4j"):
-            record = self._record()
-            if record and (process := record.process()):
+        with showing(progress) as report, _file_errors(), locked(self.home, _ACTIVITY):
+            record, process = self._launched()
+            if record and process:
                 _warn_if_other(record, settings)
-                self._await(process, progress)
+                self._await(process, report)
                 return self._status(record)
-            return self._start(settings, record.port if record else None, progress)
+            return self._start(settings, record.port if record else None, report)
 
     def stop(self) -> bool:
         """End the server, and no other process. Return whether it was running. The data stays."""
         with _file_errors():
             if not self.home.exists():
                 return False
-            with locked(self.home, "starting or stopping the local Neo4j"):
-                record = self._record()
-                process = record.process() if record else None
-                if process:
+            with locked(self.home, _ACTIVITY):
+                if process := self._launched()[1]:
                     end(process)
                 return process is not None
 
@@ -122,7 +115,6 @@ class LocalServer:
             end(process)
             raise
         progress(STAGE, 1, 1)
-        log.info("The local Neo4j runs at %s until %s.", _uri(port), command("db stop"))
         return self._status(record)
 
     def _await(self, process: psutil.Process, progress: Progress) -> None:
@@ -156,9 +148,10 @@ class LocalServer:
             return self._console.read_text(encoding="utf-8", errors="replace").splitlines()
         return []
 
-    def _record(self) -> Launch | None:
+    def _launched(self) -> tuple[Launch | None, psutil.Process | None]:
+        """This home's last start, and its process if that still runs."""
         record = Launch.read(self._record_file)
-        return record if record and record.home == str(self.home) else None
+        return (record, record.process()) if record and record.home == str(self.home) else (None, None)
 
     def _folder(self, series: str) -> Path:
         return self.home / f"neo4j-{series}"

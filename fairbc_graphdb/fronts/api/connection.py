@@ -11,7 +11,7 @@ from fairbc_graphdb.data.database.address import Address, find_address, open_dri
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.terms import command, option
 
 log = logging.getLogger(__name__)
 
@@ -83,6 +83,7 @@ class Connection:
         else:
             with showing(self._progress) as progress:
                 status = server.start(progress)
+            log.warning("The local Neo4j goes on running at %s until %s.", status.uri, command("db stop"))
         if username or password or self._address.auth:
             log.warning(
                 "With no %s, %s and %s go to the local Neo4j. For your own, add %s.",

@@ -1,32 +1,32 @@
 """Extraction from a ``CypherSource``. The query runs once, in a transaction that cannot write."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import neo4j
 import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.extract import scan
-from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes, checked_nodes
+from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes
 from fairbc_graphdb.data.database.failures import BadStatement, Refused
 from fairbc_graphdb.data.database.source import CypherSource
 from fairbc_graphdb.data.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
+from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import either, option
 
-SIDES = ("upper", "lower")
 _WRITES = "The query writes to the database, and was not run. Use a query that only reads."
+_CONSTANTS = ("true", "false", "null")
 _SHAPE_CODES = ("SyntaxError", "SemanticError", "TypeError")
 _SHAPE = "Return a row for each edge, with its two nodes: RETURN a AS upper, b AS lower."
 # Text or a quoted name, or else a comment.
@@ -44,34 +44,53 @@ _PLACE = re.compile(r" \(line (\d+), column (\d+) \(offset: \d+\)\).*", re.DOTAL
 def read(
     db: Access,
     source: CypherSource,
-    attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]],
+    attributes: Sequence[tuple[Attribute, ...]],
     progress: Progress,
     score: str | None = None,
 ) -> Extract:
     """The nodes and edges that the query returns. ``score`` is one of its columns."""
     options, body = _parts(source.query)
     with _in_users_terms(lambda reason: _in_place(reason, options + body)):
-        columns = db.reading(partial(_checked_columns, query=options + body, source=source))
-    sides = [
-        _Side.of(source, name, of_side, columns) for name, of_side in zip(SIDES, attributes, strict=True)
-    ]
-    groups = {side.column: Verbatim(side.column if side.computed else "null") for side in sides}
-    if score is not None and not (score in columns and score.isidentifier()):
+        names = db.reading(partial(_checked_columns, query=options + body, source=source))
+    attributes = [_with_group(*side, names) for side in zip(SIDES, attributes, strict=True)]
+    if score is not None and not (score in names and score.isidentifier()):
         raise InputError(
-            f"The query returns {text.listing(columns, 10)}. Return each edge's score under a plain name, "
+            f"The query returns {text.listing(names, 10)}. Return each edge's score under a plain name, "
             f"as in: RETURN a AS upper, b AS lower, r.stars AS {score if score.isidentifier() else 'score'}."
         )
-    groups["score"] = Verbatim("null" if score is None else f"coalesce({quoted(score)}, '')")
+    # collect() skips nulls, so a missing value travels as the empty text, which means the same.
+    optional = {
+        column: Verbatim(f"coalesce({quoted(name)}, '')" if name and name in names else "null")
+        for column, name in {
+            "upper_group": "upper_group",
+            "lower_group": "lower_group",
+            "scores": score,
+        }.items()
+    }
     by_row = _may_limit_memory(db)
-    returned = Verbatim(statement("extract/query_rows" if by_row else "extract/query_columns", **groups))
-    body = _with_aliases(body, columns)
-    query = options + statement("extract/query", query=Verbatim(body), returned=returned)
-    with _in_users_terms(_without_place):
-        return db.without_retries().reading(
-            partial(
-                _extract, db=db, query=query, source=source, sides=sides, progress=progress, by_row=by_row
+    chunk = max(scan.CHUNK // (32 if by_row else 2), 1)
+    returned = Verbatim(statement("extract/query_rows" if by_row else "extract/query_columns", **optional))
+    query = options + statement(
+        "extract/query", query=Verbatim(_with_aliases(body, names)), returned=returned
+    )
+
+    def work(tx: Transaction) -> Extract:
+        progress("Running the query", 0, None)
+        result = tx.run(query, source.parameters, fairbc_chunk=chunk)
+        rows = _reported(scan.transposed_rows(result) if by_row else result, progress)
+        columns = scan.gathered(rows, *SIDES, *optional)
+        if not len(columns["upper"]):
+            raise InputError(
+                "The query returns no edge. Check its labels, relationship types and parameters."
             )
+        (upper, upper_ends), (lower, lower_ends) = (
+            _nodes(tx, db, source, *side, columns, chunk) for side in zip(SIDES, attributes, strict=True)
         )
+        scores = None if score is None else columns["scores"].to_numpy(object)
+        return Extract(upper, lower, scan.Edges(upper_ends, lower_ends, scores).known())
+
+    with _in_users_terms(partial(_PLACE.sub, "")):
+        return db.without_retries().reading(work)
 
 
 @contextmanager
@@ -108,65 +127,17 @@ def _checked_columns(tx: Transaction, query: str, source: CypherSource) -> list[
     return columns
 
 
-@dataclass(frozen=True)
-class _Side:
-    name: str
-    key: str | None
-    named_by: str | None
-    attributes: tuple[Attribute, ...]
-    computed: bool
-
-    @property
-    def column(self) -> str:
-        return f"{self.name}_group"
-
-    @staticmethod
-    def of(source: CypherSource, name: str, attributes: tuple[Attribute, ...], columns: list[str]) -> "_Side":
-        column, key, named_by = (
-            f"{name}_group",
-            getattr(source, f"{name}_key"),
-            getattr(source, f"{name}_name"),
+def _with_group(side: str, attributes: tuple[Attribute, ...], columns: list[str]) -> tuple[Attribute, ...]:
+    """A side's attributes, among which must be the group that the query works out, if it does."""
+    if (column := f"{side}_group") not in columns or column in (attribute.name for attribute in attributes):
+        return attributes
+    if attributes:
+        raise InputError(
+            f"The query returns {column}, so {text.shown(attributes[0].name)} cannot be the {side} attribute too. "
+            f"Leave out {option(f'{side}_attribute')}, or the query's {column}. "
+            f"For the combinations of both, name {column} as an attribute too."
         )
-        if column not in columns:
-            return _Side(name, key, named_by, attributes, False)
-        if attributes and column not in (attribute.name for attribute in attributes):
-            raise InputError(
-                f"The query returns {column}, so {text.shown(attributes[0].name)} cannot "
-                f"be the {name} attribute too. "
-                f"Leave out {option(f'{name}_attribute')}, or the query's {column}. "
-                f"For the combinations of both, name {column} as an attribute too."
-            )
-        return _Side(name, key, named_by, attributes or (Attribute(column),), True)
-
-
-def _extract(
-    tx: Transaction,
-    db: Access,
-    query: str,
-    source: CypherSource,
-    sides: list[_Side],
-    progress: Progress,
-    by_row: bool,
-) -> Extract:
-    chunk = max(scan.CHUNK // (32 if by_row else 2), 1)
-    # collect() skips nulls, so a missing group travels as the empty text, which means the same.
-    blanks = {f"fairbc_no_{side.column}": "" if side.computed else None for side in sides}
-    progress("Running the query", 0, None)
-    result = tx.run(query, source.parameters | blanks, fairbc_chunk=chunk)
-    rows = _reported(_as_columns(result) if by_row else result, progress)
-    columns = scan.gathered(rows, *SIDES, "scores", *(side.column for side in sides))
-    if not len(columns["upper"]):
-        raise InputError("The query returns no edge. Check its labels, relationship types and parameters.")
-    (upper, upper_ends), (lower, lower_ends) = (
-        _nodes(tx, db, side, columns[side.name], columns[side.column], chunk) for side in sides
-    )
-    scores = columns["scores"].to_numpy(object) if columns["scores"].notna().any() else None
-    return Extract(upper, lower, scan.Edges(upper_ends, lower_ends, scores).known())
-
-
-def _as_columns(result: neo4j.Result) -> Iterator[scan.Row]:
-    for batch in scan.in_batches(result):
-        yield dict(zip(batch[0].keys(), map(list, zip(*batch, strict=True)), strict=True))
+    return (Attribute(column),)
 
 
 def _reported(rows: Iterable[scan.Row], progress: Progress) -> Iterator[scan.Row]:
@@ -177,40 +148,37 @@ def _reported(rows: Iterable[scan.Row], progress: Progress) -> Iterator[scan.Row
 
 
 def _nodes(
-    tx: Transaction, db: Access, side: _Side, ends: pd.Index, groups: pd.Index, chunk: int
+    tx: Transaction,
+    db: Access,
+    source: CypherSource,
+    side: str,
+    attributes: tuple[Attribute, ...],
+    columns: scan.Columns,
+    chunk: int,
 ) -> tuple[Nodes, Array]:
     """One side's nodes, and each edge's row among them."""
-    elements = ends.unique()
-
-    def about(query: str, key: str | None) -> Iterator[neo4j.Record]:
-        for first in range(0, len(elements), chunk):
-            yield from tx.run(query, key=key, elements=elements[first : first + chunk].tolist())
-
-    kinds = list(about(statement("extract/kinds"), "id"))
+    elements, groups = columns[side].unique(), columns[f"{side}_group"]
+    given, named_by = getattr(source, f"{side}_key"), getattr(source, f"{side}_name")
+    kinds = list(scan.about_nodes(tx.run, statement("extract/kinds"), elements, chunk, key="id"))
     if not kinds:
-        raise InputError(f"What the query returns as {side.name} is no node of the database. {_SHAPE}")
+        raise InputError(f"What the query returns as {side} is no node of the database. {_SHAPE}")
     labels = sorted(set.intersection(*(set(kind["labels"]) for kind in kinds)))
-    key = side.key or schema.default_key(db, side.name, labels, lambda: any(kind["keyed"] for kind in kinds))
-    names = [str(attribute.name) for attribute in side.attributes]
-    stored = [name for name in names if not (side.computed and name == side.column)]
-    described = about(statement("extract/described", values=scan.returned_values(stored)), key)
-    columns = scan.gathered(described, "elements", "keys", *scan.value_columns(stored))
-    values = {name: columns[column] for name, column in zip(stored, scan.value_columns(stored), strict=True)}
-    for name, column in ((side.key, columns["keys"]), *values.items()):
-        if labels and name and column.isna().all():
-            schema.check_property(db, labels[0], name)
-    if labels and side.named_by is not None:
-        schema.check_property(db, labels[0], side.named_by)
-    rows = keys.positions(columns["elements"], ends)
-    if key is None:
-        columns["keys"] = columns["elements"]
-    if side.computed:
-        values[side.column] = _one_group_each(side, groups[rows >= 0], rows[rows >= 0], columns["keys"])
-    columns |= zip(scan.value_columns(names), (values[name] for name in names), strict=True)
-    return checked_nodes(side.name, labels[0] if labels else None, key, side.attributes, columns), rows
+    key = given or schema.default_key(db, side, labels, lambda: any(kind["keyed"] for kind in kinds))
+    computed = f"{side}_group" if groups.notna().any() else None
+    stored = [attribute.name for attribute in attributes if attribute.name != computed]
+    elements, node_keys, values = scan.described(tx.run, elements, chunk, key, stored)
+    absent = [name for name, column in ((given, node_keys), *values.items()) if column.isna().all()]
+    for name in filter(None, (*absent, named_by)) if labels else ():
+        schema.check_property(db, labels[0], name)
+    rows = keys.positions(elements, columns[side])
+    if computed:
+        values[computed] = _one_group_each(side, groups[rows >= 0], rows[rows >= 0], node_keys)
+    ids = keys.checked_ids(node_keys, side, key)
+    vertices = Vertices(ids, attributes, [values[attribute.name] for attribute in attributes])
+    return Nodes(labels[0] if labels else None, key, vertices, node_keys, elements), rows
 
 
-def _one_group_each(side: _Side, groups: pd.Index, rows: Array, node_keys: pd.Index) -> pd.Index:
+def _one_group_each(side: str, groups: pd.Index, rows: Array, node_keys: pd.Index) -> pd.Index:
     """Each node's value, which all its edges must agree on."""
     first = np.unique(rows, return_index=True)[1]
     codes, texts = text.distinct_texts(list(map(_as_one_value, groups)) if groups.dtype == object else groups)
@@ -219,7 +187,7 @@ def _one_group_each(side: _Side, groups: pd.Index, rows: Array, node_keys: pd.In
         raise InputError(
             f"The query gives {text.shown(node_keys[rows[edge]])} both "
             f"{text.shown(groups[first[rows[edge]]])} and "
-            f"{text.shown(groups[edge])} as {side.column}. Work it out from the {side.name} node alone."
+            f"{text.shown(groups[edge])} as {side}_group. Work it out from the {side} node alone."
         )
     return groups[first]
 
@@ -252,7 +220,7 @@ def _with_aliases(query: str, columns: Collection[str]) -> str:
     for clause in reversed(list(_RETURNED.finditer(code))):
         for number, item in reversed(list(enumerate(_ITEM.finditer(code, *clause.span(1))))):
             expression = query[item.start() : item.end()]
-            if expression in columns and (not expression.isidentifier() or _is_constant(expression)):
+            if expression in columns and (not expression.isidentifier() or expression.lower() in _CONSTANTS):
                 query = f"{query[: item.end()]} AS fairbc_column_{number}{query[item.end() :]}"
     return query
 
@@ -266,17 +234,9 @@ def _in_place(reason: str, query: str) -> str:
     if line > len(lines):
         line, column = len(lines), len(lines[-1]) + 1
     quoted = lines[line - 1].replace("\t", " ")
-    return f"{_without_place(reason)} (line {line}, column {column})\n{quoted}\n{'^':>{column}}"
-
-
-def _without_place(reason: str) -> str:
-    return _PLACE.sub("", reason)
+    return f"{reason[: place.start()]} (line {line}, column {column})\n{quoted}\n{'^':>{column}}"
 
 
 def _code(query: str) -> str:
     """The query, as long as it was, with blanks for its comments and with its texts masked."""
     return _TOKEN.sub(lambda token: ("#" if token[1] else " ") * len(token[0]), query)
-
-
-def _is_constant(word: str) -> bool:
-    return word.lower() in ("true", "false", "null")

@@ -14,7 +14,7 @@ _TYPE = ":TYPE"
 class ConditionTest(NamedTuple):
     """One condition in Cypher.
 
-    Attributes:
+    Its ``parts`` fill the statements that report on it:
         value, text: What it is put to, and that as text.
         has_value, test: Whether there is a value, and whether that meets the condition.
         unfit: Whether a value cannot be compared with the condition's.
@@ -22,12 +22,7 @@ class ConditionTest(NamedTuple):
     """
 
     condition: Condition
-    value: Verbatim
-    text: Verbatim
-    has_value: Verbatim
-    test: Verbatim
-    unfit: Verbatim
-    match: Verbatim
+    parts: dict[str, Verbatim]
     parameters: dict[str, Any]
 
     def unmatched(self, matches: Sequence[Any]) -> list[str]:
@@ -42,15 +37,13 @@ def condition_tests(source: LabelSource) -> list[ConditionTest]:
 
 def parameters(source: LabelSource) -> dict[str, Any]:
     """The values that the tests refer to."""
-    of_conditions = {
-        name: value for test in condition_tests(source) for name, value in test.parameters.items()
-    }
-    return {"minWeight": source.min_weight, "noValue": NO_VALUE, **of_conditions}
+    values = {name: value for test in condition_tests(source) for name, value in test.parameters.items()}
+    return {"minWeight": source.min_weight, "noValue": NO_VALUE, **values}
 
 
 def chosen_edge(source: LabelSource, weighed: bool = True) -> Verbatim:
     """What stands between the brackets of a pattern that matches the relationships that count."""
-    tests: list[str] = [each.test for each in condition_tests(source)]
+    tests: list[str] = [each.parts["test"] for each in condition_tests(source)]
     if weighed and source.weight is not None:
         tests.append(statement("choose/weight", weight=source.weight, enough=enough(source)))
     return Verbatim(f"edge:{any_of(source.relationships)}" + (f" WHERE {all_of(tests)}" if tests else ""))
@@ -87,9 +80,15 @@ def _test(condition: Condition, prefix: str) -> ConditionTest:
         equals = f"{match} IS NOT NULL" + (f" OR NOT {has_value}" if "" in condition.values else "")
         test = equals if condition.operator == "=" else f"NOT ({equals})"
     parameters = {prefix + kind: values for kind, values in by_kind.items()}
-    return ConditionTest(
-        condition, value, text, has_value, Verbatim(test), Verbatim(unfit), Verbatim(match), parameters
-    )
+    parts = {
+        "value": value,
+        "text": text,
+        "has_value": has_value,
+        "test": test,
+        "unfit": unfit,
+        "match": match,
+    }
+    return ConditionTest(condition, {name: Verbatim(part) for name, part in parts.items()}, parameters)
 
 
 def _comparable(text: str) -> tuple[str, Any]:

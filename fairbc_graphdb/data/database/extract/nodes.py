@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
-from fairbc_graphdb.data.database.extract.scan import Edges, Row, value_columns
+from fairbc_graphdb.data.database.extract.scan import Edges, Row, about_nodes
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access
@@ -21,7 +21,7 @@ from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, shown
 from fairbc_graphdb.model.options import Scoring
 
-_NODES_AT_ONCE = 10_000
+NODES_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,19 +50,6 @@ class Nodes:
         return self.vertices.attributes
 
 
-def checked_nodes(
-    side: str,
-    label: str | None,
-    key: str | None,
-    attributes: tuple[Attribute, ...],
-    columns: dict[str, pd.Index],
-) -> Nodes:
-    """Nodes from their ``elements``, ``keys`` and values, provided that the keys tell them apart."""
-    values = [columns[name] for name in value_columns(attributes)]
-    vertices = Vertices(keys.checked_ids(columns["keys"], side, key), attributes, values)
-    return Nodes(label, key, vertices, columns["keys"], columns["elements"])
-
-
 @dataclass(frozen=True, eq=False)
 class Extract:
     """What a source gave: edges whose ends are rows of the two ``Nodes``.
@@ -79,10 +66,6 @@ class Extract:
     whole_edges: int | None = None
     least_degrees: tuple[int, int] = (0, 0)
     notes: tuple[str, ...] = ()
-
-    @property
-    def is_empty(self) -> bool:
-        return not (self.whole_edges or len(self.edges.upper))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,18 +96,11 @@ def name_properties(source: Source, side: str) -> tuple[str, ...]:
 def node_names(db: Access, graph: ExtractedGraph, side: str, ids: Sequence[Any]) -> dict[Any, str]:
     """The name of each of these vertices that has one."""
     nodes: Nodes = getattr(graph, f"{side}_nodes")
-    elements = nodes.elements[keys.positions(nodes.ids, pd.Index(ids, dtype=nodes.ids.dtype))].tolist()
-    query, properties, found = (
-        statement("extract/names"),
-        name_properties(graph.source, side),
-        dict[Any, str](),
-    )
-    for first in range(0, len(elements), _NODES_AT_ONCE):
-        ((positions, names),) = db.read(
-            query, elements=elements[first : first + _NODES_AT_ONCE], names=properties
-        )
-        found |= {ids[first + position]: name for position, name in zip(positions, names, strict=True)}
-    return found
+    elements = nodes.elements[keys.positions(nodes.ids, pd.Index(ids, dtype=nodes.ids.dtype))]
+    query, properties = statement("extract/names"), name_properties(graph.source, side)
+    rows = about_nodes(db.read, query, elements, NODES_AT_ONCE, names=properties)
+    named = {element: name for row in rows for element, name in row["named"]}
+    return {vertex: named[element] for vertex, element in zip(ids, elements, strict=True) if element in named}
 
 
 def names_like(db: Access, graph: ExtractedGraph, side: str, name: str) -> pd.Series:

@@ -11,15 +11,16 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import end_to_end, piece_end
+from fairbc_graphdb.data.database.batching import end_to_end
 from fairbc_graphdb.data.database.extract import edge_tests
 from fairbc_graphdb.data.database.failures import OutOfMemory
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.results import starts
+from fairbc_graphdb.model.rule import SIDES
 
 # The edges in a row, at first. A node's columns take about as much memory as several edges.
 CHUNK = 50_000
@@ -38,17 +39,9 @@ class ScannedSide:
     side: str
     label: str
     key: str | None
+    attributes: tuple[Attribute, ...]
     nodes: int
     edges: int
-
-    @staticmethod
-    def of(db: Access, source: LabelSource, side: str, key: str | None) -> "ScannedSide":
-        label = source.upper_label if side == "upper" else source.lower_label
-        sizes = [
-            db.read(statement("extract/estimate", label=label, relationship=relationship))[0]
-            for relationship in source.relationships
-        ]
-        return ScannedSide(side, label, key, sizes[0]["nodes"], sum(size["edges"] for size in sizes))
 
 
 class Edges(NamedTuple):
@@ -86,6 +79,18 @@ class ScannedEdges:
     elements: pd.Index
     scores: Array | None
 
+    @staticmethod
+    def of(side: str, rows: Iterable[Row]) -> "ScannedEdges":
+        own, degrees, others, elements, scores = [], [], [], [], list[Any]()
+        for row in rows:
+            own.append(keys.column(row["keys"]))
+            degrees.append(np.fromiter(map(len, row["neighbours"]), np.int32))
+            others.append(keys.column(list(chain.from_iterable(row["neighbours"]))))
+            elements.append(keys.column(row.get("elements", [])))
+            scores += chain.from_iterable(row.get("scores", []))
+        columns = keys.joined(own), end_to_end(degrees), keys.joined(others), keys.joined(elements)
+        return ScannedEdges(side, *columns, np.fromiter(scores, object) if scores else None)
+
     def ends(self, upper_ids: pd.Index, lower_ids: pd.Index) -> "Edges":
         """Each edge's two ends as positions among these ids. An edge with an end elsewhere is left out."""
         ids, other_ids = (upper_ids, lower_ids) if self.side == "upper" else (lower_ids, upper_ids)
@@ -108,6 +113,8 @@ class Scan:
 
     tx: Transaction
     source: LabelSource
+    upper: ScannedSide
+    lower: ScannedSide
     chunk: int
     progress: Progress
     one_by_one: bool = False
@@ -115,116 +122,64 @@ class Scan:
     tail: str | None = None
     is_simple: bool = False
 
-    def about_edges(self, end: ScannedSide, path: str, **names: str) -> list[neo4j.Record]:
-        """The rows of a statement about the relationships between the labels."""
-        return list(self._run(self._from(end, path, **names)))
+    def opposite(self, end: ScannedSide) -> ScannedSide:
+        return self.lower if end is self.upper else self.upper
 
-    def nodes(self, end: ScannedSide, attributes: Sequence[str] = ()) -> Columns:
+    def run(self, end: ScannedSide, path: str, names: Row | None = None, **parameters: Any) -> neo4j.Result:
+        """Run a statement that looks from the nodes of one side, ``node``, to their neighbours, ``other``."""
+        source, other = self.source, self.opposite(end)
+        tail, of_one = "upper" if source.directed else self.tail, "_of_one" if self.one_by_one else ""
+        known = {
+            "label": end.label,
+            "key": _key("node", end),
+            "values": returned_values([attribute.name for attribute in end.attributes]),
+            "other": other.label,
+            "other_key": _key("other", other),
+            "other_check": Verbatim(f":{quoted(other.label)}" if self.checks_neighbours else ""),
+            "relationship": any_of(source.relationships),
+            "edge": edge_tests.chosen_edge(source),
+            "enough": edge_tests.enough(source),
+            "tail": Verbatim("<" if tail == other.side else ""),
+            "head": Verbatim(">" if tail == end.side else ""),
+        }
+        known["degree"] = Verbatim(statement(f"extract/{'simple_' * self.is_simple}degree", **known))
+        for part in ("chunks", "degrees"):
+            known[part] = Verbatim(statement(f"extract/{part}{of_one}", **known))
+        return self.tx.run(
+            statement(path, **known, **names or {}), parameters | edge_tests.parameters(source)
+        )
+
+    def about_edges(self, path: str, **names: str) -> list[neo4j.Record]:
+        """The rows of a statement about the relationships between the labels."""
+        return list(self.run(self.upper, path, names))
+
+    def columns(self, end: ScannedSide, path: str, *more: str, **parameters: Any) -> Columns:
+        """The ``keys``, the values and these further columns of a statement about one side's nodes."""
+        chunk = min(self._nodes_in_chunk(end), max(self.chunk // _EDGES_PER_NODE, 1))
+        rows = self._reported(
+            f"Reading {end.side} nodes", self.run(end, path, **parameters, chunk=chunk), end
+        )
+        return gathered(rows, "keys", *value_columns(end.attributes), *more)
+
+    def nodes(self, end: ScannedSide) -> Columns:
         """The ``elements``, ``keys`` and values of all the label's nodes."""
-        query = self._from(end, "extract/nodes", values=returned_values(attributes))
-        found = self._nodes(query, end, attributes, "elements", key=end.key)
+        found = self.columns(end, "extract/nodes", "elements", key=end.key)
         return found if end.key else found | {"keys": found["elements"]}
 
-    def linked_nodes(self, end: ScannedSide, attributes: Sequence[str]) -> Columns:
-        """The ``keys`` and values of the nodes with an edge, and no ``elements``."""
-        query = self._from(
-            end, "extract/linked_nodes", key=_key("node", end), values=returned_values(attributes)
-        )
-        return self._nodes(query, end, attributes) | {"elements": keys.joined([])}
-
-    def nodes_with_degrees(self, end: ScannedSide, attributes: Sequence[str], least: int) -> Columns:
-        """The ``keys`` and values of the nodes with an edge, and numbers that add up to their ``edges``.
-
-        ``kept``, ``elements`` and ``degrees`` describe only those with ``least`` neighbours or more.
-        """
-        degrees = self._from(
-            end, "extract/degrees_of_one" if self.one_by_one else "extract/degrees", degree=self._degree(end)
-        )
-        names = {
-            "degrees": Verbatim(degrees),
-            "key": _key("node", end),
-            "values": returned_values(attributes),
-        }
-        query = self._from(end, "extract/nodes_with_degrees", **names)
-        return self._nodes(query, end, attributes, "edges", "kept", "elements", "degrees", least=least)
-
-    def count_edges(self, end: ScannedSide) -> int:
-        """The number of edges, counted from one side. Repeated ones count once."""
-        (row,) = self.about_edges(end, "extract/count_edges", degree=self._degree(end))
-        return int(row["edges"])
-
-    def edges(self, upper: ScannedSide, lower: ScannedSide, score: str | None = None) -> ScannedEdges:
+    def edges(self, score: str | None = None) -> ScannedEdges:
         """Every edge, read from the side with fewer nodes."""
-        end, other = (upper, lower) if upper.nodes < lower.nodes else (lower, upper)
-        path, more = ("extract/edges", {}) if score is None else ("extract/scored_edges", {"score": score})
-        query = self._from(end, path, key=_key("node", end), other_key=_key("other", other), **more)
-        rows = self._run(query, chunk=self._nodes_in_chunk(end))
-        return _edges(end.side, self._reported("Reading edges", rows, end))
+        end = self.upper if self.upper.nodes < self.lower.nodes else self.lower
+        path = "extract/edges" if score is None else "extract/scored_edges"
+        rows = self.run(end, path, {"score": score}, chunk=self._nodes_in_chunk(end))
+        return ScannedEdges.of(end.side, self._reported("Reading edges", rows, end))
 
-    def relationships(self, end: ScannedSide) -> Iterator[Row]:
-        """The element ids of the ``edges``, of their ends on this side (``own``) and of the ``others``."""
-        rows = self._run(self._from(end, "load/relationships"), chunk=max(self._nodes_in_chunk(end) // 4, 1))
-        return self._reported("Comparing edges", rows, end)
-
-    def edges_from(
-        self,
-        end: ScannedSide,
-        elements: pd.Index,
-        degrees: Array,
-        other: ScannedSide,
-        least: int,
-        with_elements: bool,
-    ) -> ScannedEdges:
-        """These nodes' edges to neighbours with ``least`` relationships or more, even repeated or light ones."""
-        query = self._from(
-            end, "extract/bounded_edges", key=_key("node", end), other_key=_key("other", other)
-        )
-        start = starts(degrees)
-
-        def rows(first: int = 0) -> Iterator[neo4j.Record]:
-            while first < len(elements):
-                last = piece_end(start, first, self.chunk)
-                some = elements[first:last].tolist()
-                yield from self._run(query, elements=some, least=least, withElements=with_elements)
-                self.progress("Reading edges", first := last, len(elements))
-
-        return _edges(other.side, rows())
-
-    def _nodes(
-        self, query: str, end: ScannedSide, attributes: Sequence[str], *more: str, **parameters: Any
-    ) -> Columns:
-        chunk = min(self._nodes_in_chunk(end), max(self.chunk // _EDGES_PER_NODE, 1))
-        rows = self._reported(f"Reading {end.side} nodes", self._run(query, **parameters, chunk=chunk), end)
-        return gathered(rows, "keys", *value_columns(attributes), *more)
-
-    def _run(self, query: str, /, **parameters: Any) -> neo4j.Result:
-        return self.tx.run(query, parameters | edge_tests.parameters(self.source))
-
-    def _degree(self, end: ScannedSide) -> Verbatim:
-        return Verbatim(self._from(end, "extract/simple_degree" if self.is_simple else "extract/degree"))
+    def relationships(self) -> Iterator[Row]:
+        """The element ids of the ``edges``, and of their ``upper`` and ``lower`` ends."""
+        rows = self.run(self.upper, "load/relationships", chunk=max(self._nodes_in_chunk(self.upper) // 4, 1))
+        return self._reported("Comparing edges", rows, self.upper)
 
     def _nodes_in_chunk(self, end: ScannedSide) -> int:
         return max(self.chunk * end.nodes // max(end.edges, end.nodes, 1), 1)
-
-    def _from(self, end: ScannedSide, path: str, **more: str) -> str:
-        source, is_upper = self.source, end.side == "upper"
-        other = source.lower_label if is_upper else source.upper_label
-        tail = "upper" if source.directed else self.tail
-        return statement(
-            path,
-            label=end.label,
-            other=other,
-            other_check=Verbatim(f":{quoted(other)}" if self.checks_neighbours else ""),
-            chunks=Verbatim(
-                statement("extract/chunks_of_one" if self.one_by_one else "extract/chunks", label=end.label)
-            ),
-            relationship=any_of(source.relationships),
-            edge=edge_tests.chosen_edge(source),
-            enough=edge_tests.enough(source),
-            tail=Verbatim("<" if tail not in (None, end.side) else ""),
-            head=Verbatim(">" if tail == end.side else ""),
-            **more,
-        )
 
     def _reported(self, stage: str, rows: Iterable[neo4j.Record], end: ScannedSide) -> Iterator[Row]:
         done = 0
@@ -234,34 +189,63 @@ class Scan:
             self.progress(stage, done := done + row["nodes"], max(end.nodes, done))
 
 
-def scanned(db: Access, source: LabelSource, progress: Progress, work: Callable[[Scan], T]) -> T:
+def scanned(
+    db: Access,
+    source: LabelSource,
+    side_keys: Sequence[str | None],
+    progress: Progress,
+    work: Callable[[Scan], T],
+    attributes: Sequence[tuple[Attribute, ...]] = ((), ()),
+) -> T:
     """Do ``work`` in one transaction, in the quickest way that the server's memory allows."""
 
-    def attempt(chunk: int, one_by_one: bool = False) -> T:
-        return db.reading(lambda tx: work(Scan(tx, source, max(chunk, 1), progress, one_by_one)))
+    def side(name: str, key: str | None, its_attributes: tuple[Attribute, ...]) -> ScannedSide:
+        label = getattr(source, f"{name}_label")
+        queries = (
+            statement("extract/estimate", label=label, relationship=each) for each in source.relationships
+        )
+        nodes, edges = zip(*(db.read(query)[0] for query in queries), strict=True)
+        return ScannedSide(name, label, key, its_attributes, nodes[0], sum(edges))
 
+    def attempt(chunk: int, one_by_one: bool = False) -> T:
+        return db.reading(
+            lambda tx: work(Scan(tx, source, upper, lower, max(chunk, 1), progress, one_by_one))
+        )
+
+    upper, lower = map(side, SIDES, side_keys, attributes)
     for chunk in (CHUNK, CHUNK // 8):
         with suppress(OutOfMemory):
             return attempt(chunk)
     return attempt(CHUNK // 32, one_by_one=True)
 
 
-def known_tails(db: Access, source: LabelSource) -> set[str]:
-    """The sides at which the types start; empty unless each runs one way between the labels and nowhere else."""
-    labels, tails = {"upper": source.upper_label, "lower": source.lower_label}, set()
-    for relationship in source.relationships:
-        ((edges, *ends),) = db.read(statement("extract/directions", relationship=relationship, **labels))
-        if ends not in ([edges, edges, 0, 0], [0, 0, edges, edges]):
-            return set()
-        tails.add("upper" if ends[0] else "lower")
-    return tails
+def about_nodes(
+    run: Callable[..., Iterable[Row]], query: str, elements: pd.Index, size: int, /, **parameters: Any
+) -> Iterator[Row]:
+    """The rows of a statement about the nodes with these element ids, which it is given in pieces."""
+    for first in range(0, len(elements), size):
+        yield from run(query, elements=elements[first : first + size].tolist(), **parameters)
 
 
-def in_batches(rows: Iterable[neo4j.Record]) -> Iterator[list[neo4j.Record]]:
-    """Small rows, many at a time, since packing a column has a cost of its own."""
+def described(
+    run: Callable[..., Iterable[Row]],
+    elements: pd.Index,
+    size: int,
+    key: str | None,
+    properties: Sequence[str],
+) -> tuple[pd.Index, pd.Index, dict[str, pd.Index]]:
+    """The element ids, the keys and these properties of those of the nodes that are still there."""
+    query = statement("extract/described", values=returned_values(properties))
+    rows = about_nodes(run, query, elements, size, key=key)
+    found, its_keys, *values = gathered(rows, "elements", "keys", *value_columns(properties)).values()
+    return found, its_keys if key else found, dict(zip(properties, values, strict=True))
+
+
+def transposed_rows(rows: Iterable[neo4j.Record]) -> Iterator[dict[str, list[Any]]]:
+    """Small rows as columns of many, since packing a column has a cost of its own."""
     remaining = iter(rows)
     while batch := list(islice(remaining, _ROWS_AT_ONCE)):
-        yield batch
+        yield dict(zip(batch[0].keys(), map(list, zip(*batch, strict=True)), strict=True))
 
 
 def gathered(rows: Iterable[Row], *names: str) -> Columns:
@@ -287,29 +271,10 @@ def returned_values(properties: Sequence[str]) -> Verbatim:
 
 def _merged(rows: Iterable[neo4j.Record]) -> Iterator[Row]:
     """Rows of one node each, as rows of many."""
-    for batch in in_batches(rows):
-        columns = zip(batch[0].keys(), zip(*batch, strict=True), strict=True)
-        yield {name: sum(parts) if name == "nodes" else list(chain(*parts)) for name, parts in columns}
+    for row in transposed_rows(rows):
+        yield {name: sum(parts) if name == "nodes" else list(chain(*parts)) for name, parts in row.items()}
 
 
 def _key(variable: str, end: ScannedSide) -> Verbatim:
     """Reading a property by name is quicker than by parameter, and this is done for every edge."""
     return Verbatim(f"{variable}.{quoted(end.key)}" if end.key else f"elementId({variable})")
-
-
-def _edges(side: str, rows: Iterable[Row]) -> ScannedEdges:
-    own, degrees, others, elements, scores = [], [], [], [], list[Any]()
-    for row in rows:
-        own.append(keys.column(row["keys"]))
-        degrees.append(np.fromiter(map(len, row["neighbours"]), np.int32))
-        others.append(keys.column(list(chain.from_iterable(row["neighbours"]))))
-        elements.append(keys.column(row.get("elements", [])))
-        scores += chain.from_iterable(row.get("scores", []))
-    return ScannedEdges(
-        side,
-        keys.joined(own),
-        end_to_end(degrees),
-        keys.joined(others),
-        keys.joined(elements),
-        np.fromiter(scores, object) if scores else None,
-    )

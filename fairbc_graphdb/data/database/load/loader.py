@@ -6,7 +6,7 @@ short, the next finds out how far it got. Deleting comes last, so such a load ha
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,11 +22,11 @@ from fairbc_graphdb.data.database import keys, rights, schema
 from fairbc_graphdb.data.database.failures import Forbidden, OverLimit, Refused
 from fairbc_graphdb.data.database.load.constraints import check_constraints
 from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan, Planner
-from fairbc_graphdb.data.database.load.sync import absent_relationships, as_table, save
+from fairbc_graphdb.data.database.load.sync import SAVED_ENDING, absent_relationships, as_table, save
 from fairbc_graphdb.data.database.load.turn import Turn, taking_turn
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, statement
-from fairbc_graphdb.data.database.transactions import Access, Budget, Transaction
+from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces
 from fairbc_graphdb.data.tables.load_input import LoadInput
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
@@ -71,19 +71,18 @@ def load(
     sync: bool = False,
     force: bool = False,
     dry_run: bool = False,
+    files: Sequence[Any] = (),
 ) -> Loaded:
     """Add the vertices and edges that the database lacks, and set the properties of all of them.
 
     Everything is checked before the first write. Loading twice changes nothing, and a load that was cut
-    short is completed by the next.
+    short is completed by the next. ``files`` are those that the edges came from.
     """
     (relationship,) = labels.relationships
     # What exists is judged by all the relationships, whatever their properties.
     labels, db = replace(labels, weight=None, min_weight=None, where=None), db.on_writer()
-    own_turn = (
-        nullcontext() if dry_run else taking_turn(db, [labels.upper_label, labels.lower_label], progress)
-    )
-    with own_turn as turn:
+    both = [labels.upper_label, labels.lower_label]
+    with nullcontext() if dry_run else taking_turn(db, both, progress) as turn:
         plan = Planner(db, labels, progress, clears=sync).plan(tables)
         check_constraints(db, plan, relationship)
         doomed = absent_relationships(db, labels, plan, progress) if sync and plan.held else pd.DataFrame()
@@ -104,7 +103,9 @@ def load(
     lower_created = int((~plan.lower.existing).sum()) - (upper_created if labels.directed else 0)
     created = upper_created, lower_created, int((~plan.existing).sum())
     absent = len(doomed) if sync else plan.absent
-    if absent and not sync:
+    # What a sync saved is only a part of the graph, and a sync with that would delete all the rest.
+    restores = any(isinstance(file, str | Path) and str(file).endswith(SAVED_ENDING) for file in files)
+    if absent and not (sync or restores):
         log.warning(
             "The database has %s between these labels that the files lack. Searches still read them; %s removes them.",
             counted(absent, f"{shown(relationship)} relationship"),
@@ -157,8 +158,8 @@ class _Loader:
     def write(self, plan: LoadPlan, doomed: pd.DataFrame) -> int:
         """Carry out the plan, delete these relationships, and return how many of them were still there."""
         try:
-            upper = self._nodes(plan.upper, "upper")
-            lower = upper if self.source.directed else self._nodes(plan.lower, "lower")
+            upper = self._nodes(plan.upper)
+            lower = upper if self.source.directed else self._nodes(plan.lower)
             self._edges(plan, upper, lower)
             delete = partial(_delete_edges, doomed, self.source.relationships[0])
             return sum(self._in_batches("Removing edges", np.arange(len(doomed)), delete))
@@ -170,29 +171,39 @@ class _Loader:
         except FairbcError as error:
             raise FairbcError(f"{error} The load is not complete: the same command finishes it.") from error
 
-    def _nodes(self, plan: NodePlan, side: str) -> pd.Index:
+    def _nodes(self, plan: NodePlan) -> pd.Index:
         """Write the nodes, and return every row's element id."""
-        stage = f"Loading {side} nodes"
+        stage = f"Loading {plan.side} nodes"
         created = self._in_batches(stage, np.flatnonzero(~plan.existing), partial(_create_nodes, plan))
         elements = keys.interleaved(plan.existing, plan.elements, keys.joined(created))
         if plan.properties.names:
             self._in_batches(stage, np.flatnonzero(plan.existing), partial(_update_nodes, plan, elements))
         if plan.wants_constraint:
             # Indexing the nodes all at once is far quicker than as they come.
-            self._constrain(plan, side)
+            self._constrain(plan)
         return elements
 
     def _edges(self, plan: LoadPlan, upper: pd.Index, lower: pd.Index) -> None:
+        def write(verb: str, tx: Transaction, rows: Array) -> None:
+            ends = {
+                "upper": _ends(plan.upper, upper, plan.upper_ends[rows]),
+                "lower": _ends(plan.lower, lower, plan.lower_ends[rows]),
+            }
+            action = Verbatim(
+                statement(f"load/{verb}_edge", relationship=self.source.relationships[0], head=head)
+            )
+            query = statement("load/edges", upper=plan.upper.label, lower=plan.lower.label, action=action)
+            _check_written(tx.run(query, ends, rows=plan.properties.maps(rows)), rows)
+
+        head = Verbatim(">" if self.source.directed else "")
         # Edges that share a node go in one batch, which looks that node up once.
         order = np.argsort(plan.upper_ends if len(upper) < len(lower) else plan.lower_ends, kind="stable")
         existing = plan.existing[order]
-        self._in_batches("Loading edges", order[~existing], self._edge_writer("create", plan, upper, lower))
+        self._in_batches("Loading edges", order[~existing], partial(write, "create"))
         if plan.properties.names:
-            self._in_batches(
-                "Updating edges", order[existing], self._edge_writer("update", plan, upper, lower)
-            )
+            self._in_batches("Updating edges", order[existing], partial(write, "update"))
 
-    def _constrain(self, plan: NodePlan, side: str) -> None:
+    def _constrain(self, plan: NodePlan) -> None:
         """No load needs the constraint. It speeds up the user's own queries, and makes the key the default."""
         self.progress("Indexing", 0, None)
         try:
@@ -202,43 +213,22 @@ class _Loader:
                 "The load goes on without a constraint on %s, so give %s to later commands. %s "
                 "An administrator can add it:%s",
                 shown(plan.key),
-                option(f"{side}_key", plan.key),
+                option(f"{plan.side}_key", plan.key),
                 error,
                 rights.for_administrator([schema.index_statement(plan.label, plan.key, unique=True)]),
             )
 
-    def _edge_writer(
-        self, verb: str, plan: LoadPlan, upper: pd.Index, lower: pd.Index
-    ) -> Callable[[Transaction, Array], None]:
-        source = self.source
-        head = Verbatim(">" if source.directed else "")
-        action = Verbatim(statement(f"load/{verb}_edge", relationship=source.relationships[0], head=head))
-        query = statement("load/edges", upper=source.upper_label, lower=source.lower_label, action=action)
-
-        def write(tx: Transaction, rows: Array) -> None:
-            answer = tx.run(
-                query,
-                upper=_ends(plan.upper, upper, plan.upper_ends[rows]),
-                lower=_ends(plan.lower, lower, plan.lower_ends[rows]),
-                rows=plan.properties.maps(rows),
-            )
-            _check_written(answer, rows)
-
-        return write
-
     def _in_batches(self, stage: str, rows: Array, write: Callable[[Transaction, Array], T]) -> list[T]:
-        budget, done, outcomes = Budget(LOAD_ROWS), 0, []
+        outcomes = []
 
-        def attempt(size: int) -> tuple[int, T]:
-            batch = rows[done : done + size]
-            return self.turn.write(lambda tx: (len(batch), write(tx, batch)))
-
-        while done < len(rows):
-            self.progress(stage, done, len(rows))
-            written, outcome = budget.spend(attempt)
+        def write_next(first: int, size: int) -> int:
+            batch = rows[first : first + size]
+            # An earlier try, of another size, may turn out to have landed.
+            written, outcome = self.turn.write(lambda tx: (len(batch), write(tx, batch)))
             outcomes.append(outcome)
-            done += written
-            self.progress(stage, done, len(rows))
+            return first + written
+
+        in_pieces(write_next, LOAD_ROWS, len(rows), lambda done: self.progress(stage, done, len(rows)))
         return outcomes
 
 

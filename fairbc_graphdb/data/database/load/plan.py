@@ -1,8 +1,7 @@
 """What a load has to do, worked out and checked before it writes anything."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,7 @@ import pyarrow.compute as pc
 
 from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.batching import pairs_of
-from fairbc_graphdb.data.database.extract import scan
-from fairbc_graphdb.data.database.extract.scan import Scan, ScannedSide
+from fairbc_graphdb.data.database.extract.scan import Columns, Scan, scanned
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import quoted
 from fairbc_graphdb.data.database.transactions import Access
@@ -22,8 +20,6 @@ from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import TEXT, listing, shown
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.terms import option
-
-T = TypeVar("T")
 
 # An index entry holds about 8 kB.
 MAX_KEY_BYTES = 8_000
@@ -105,6 +101,7 @@ class NodePlan:
         wants_constraint: Whether ``key`` is unique, and no other property is the label's default key.
     """
 
+    side: str
     label: str
     key: str
     keys: pd.Index
@@ -149,21 +146,22 @@ class Planner:
         properties = Properties.of(tables.edges, self.clears)
         if source.directed:
             tables = _one_table(tables, source)
-            upper = lower = self._nodes(
-                "upper", source.upper_label, source.upper_key or source.lower_key, tables.upper
-            )
+            upper = lower = self._nodes("upper", source.upper_key or source.lower_key, tables.upper)
         else:
-            upper = self._nodes("upper", source.upper_label, source.upper_key, tables.upper)
-            lower = self._nodes("lower", source.lower_label, source.lower_key, tables.lower)
+            upper = self._nodes("upper", source.upper_key, tables.upper)
+            lower = self._nodes("lower", source.lower_key, tables.lower)
         held, found = self._held_edges(upper, lower)
         pairs = pairs_of(tables.upper_ends, tables.lower_ends)
         absent = max(held - int(np.isin(found, pairs).sum()), 0)
         ends = tables.upper_ends, tables.lower_ends
         return LoadPlan(upper, lower, *ends, properties, np.isin(pairs, found), held, absent)
 
-    def _nodes(self, side: str, label: str, given_key: str | None, table: VertexTable) -> NodePlan:
-        in_use = schema.node_count(self.db, label) > 0
-        key = self._key(side, label, given_key, table.key, in_use)
+    def _nodes(self, side: str, given_key: str | None, table: VertexTable) -> NodePlan:
+        label = getattr(self.source, f"{side}_label")
+        in_use, unique = schema.node_count(self.db, label) > 0, schema.unique_property(self.db, label)
+        candidates = [given_key] if given_key else [name for name in (table.key, unique, "id") if name]
+        key = self._key(side, label, candidates) if in_use else given_key or unique or table.key
+        quoted(key)
         properties = Properties.of(table.properties, self.clears)
         if key in properties.names:
             raise InputError(
@@ -186,20 +184,19 @@ class Planner:
         typed = _like(known, ids)
         if existing.any():
             typed = keys.interleaved(existing, known[match[existing]], typed[~existing])
-        alone = schema.unique_property(self.db, label) in (None, key)
+        wants_constraint = unique in (None, key) and not len(twins)
         plan = NodePlan(
-            label, key, typed, properties, existing, elements[match[existing]], alone and not len(twins)
+            side, label, key, typed, properties, existing, elements[match[existing]], wants_constraint
         )
-        self._check_own_keys(side, plan)
+        self._check_own_keys(plan, unique or "id")
         return plan
 
-    def _check_own_keys(self, side: str, plan: NodePlan) -> None:
+    def _check_own_keys(self, plan: NodePlan, own: str) -> None:
         """Nodes that are matched by another property must keep the one that other commands know them by."""
-        own = schema.unique_property(self.db, plan.label) or "id"
         table = plan.properties.table
         if own not in table.column_names or pa.types.is_nested(table[own].type) or not plan.existing.any():
             return
-        held, elements = self._keyed_nodes(side, own)
+        held, elements = self._keyed_nodes(plan.side, own)
         rows, at = np.flatnonzero(plan.existing), keys.positions(elements, plan.elements)
         given = table[own].take(rows)
         both = (at >= 0) & (np.asarray(given.is_valid()) | self.clears)
@@ -209,17 +206,11 @@ class Planner:
                 f"The file's column {shown(own)} would overwrite the property that identifies "
                 f"{shown(plan.label)} nodes: for {shown(plan.keys[rows[both][first]])}, {shown(old[first])} would "
                 f"become {shown(new[first])}. Nothing was written. Rename that column or remove it, "
-                f"or match the nodes by it with {option(f'{side}_key', own)}."
+                f"or match the nodes by it with {option(f'{plan.side}_key', own)}."
             )
 
-    def _key(self, side: str, label: str, given: str | None, column: str, in_use: bool) -> str:
-        """The property that holds the ids. A wrong one would give every existing node a twin."""
-        unique = schema.unique_property(self.db, label)
-        candidates = [given] if given else [name for name in (column, unique, "id") if name]
-        if not in_use:
-            key = given or unique or column
-            quoted(key)
-            return key
+    def _key(self, side: str, label: str, candidates: list[str]) -> str:
+        """The property that holds the ids of a label in use. A wrong one would give every existing node a twin."""
         for name in candidates:
             if schema.has_property(self.db, label, name):
                 return name
@@ -230,8 +221,10 @@ class Planner:
         )
 
     def _keyed_nodes(self, side: str, key: str) -> tuple[pd.Index, pd.Index]:
-        end = ScannedSide.of(self.db, self.source, side, key)
-        columns = self._scanned(lambda reading: reading.nodes(end))
+        def read(reading: Scan) -> Columns:
+            return reading.nodes(getattr(reading, side))
+
+        columns = scanned(self.db, self.source, (key, key), self.progress, read)
         known = columns["keys"]
         if known.dtype != object:
             return known, columns["elements"]
@@ -242,22 +235,15 @@ class Planner:
         """The number of relationships between the labels, and the ends of each that joins two nodes of the plan."""
         if not all(schema.node_count(self.db, side.label) for side in (upper, lower)):
             return 0, np.empty(0, np.int64)
-        ends = (
-            ScannedSide.of(self.db, self.source, "upper", upper.key),
-            ScannedSide.of(self.db, self.source, "lower", lower.key),
-        )
 
         def read(reading: Scan) -> tuple[int, Array]:
-            ((held,),) = reading.about_edges(ends[0], "load/count_edges")
+            ((held,),) = reading.about_edges("load/count_edges")
             if not (held and upper.existing.any() and lower.existing.any()):
                 return held, np.empty(0, np.int64)
-            found = reading.edges(*ends).ends(upper.keys, lower.keys)
+            found = reading.edges().ends(upper.keys, lower.keys)
             return held, pairs_of(found.upper, found.lower)
 
-        return self._scanned(read)
-
-    def _scanned(self, work: Callable[[Scan], T]) -> T:
-        return scan.scanned(self.db, self.source, self.progress, work)
+        return scanned(self.db, self.source, (upper.key, lower.key), self.progress, read)
 
 
 def _checked_ids(ids: pd.Index, side: str) -> pd.Index:
@@ -302,9 +288,8 @@ def _one_table(tables: LoadInput, source: LabelSource) -> LoadInput:
         )
     upper, lower = tables.upper, tables.lower
     sides = [upper.ids, lower.ids]
-    rows, distinct = keys.joined(
-        sides if upper.ids.dtype == lower.ids.dtype else list(map(keys.as_text, sides))
-    ).factorize()
+    sides = sides if upper.ids.dtype == lower.ids.dtype else list(map(keys.as_text, sides))
+    rows, distinct = keys.joined(sides).factorize()
     ids = pd.Index(distinct)
     grouped = pd.concat([upper.properties, lower.properties], ignore_index=True).groupby(rows)
     for name, counts in grouped.nunique().items():

@@ -12,24 +12,23 @@ import pyarrow.parquet as pq
 
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.batching import pairs_of
-from fairbc_graphdb.data.database.extract import scan
-from fairbc_graphdb.data.database.extract.scan import Scan, ScannedSide
+from fairbc_graphdb.data.database.extract.scan import Scan, scanned
 from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, Budget
+from fairbc_graphdb.data.database.transactions import Access, in_pieces
 from fairbc_graphdb.data.files.writing.replacing import atomic
 from fairbc_graphdb.data.home import default_home
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.progress import Progress
 
+SAVED_ENDING = ".removed.parquet"
 _READ_ROWS = 20_000
 
 
 def absent_relationships(db: Access, source: LabelSource, plan: LoadPlan, progress: Progress) -> pd.DataFrame:
     """A row for each, with the element ids of its ``edges``, ``upper`` and ``lower``. Their nodes need no key."""
-    end = ScannedSide.of(db, source, "upper", None)
     wanted = pd.Index(pairs_of(plan.upper_ends, plan.lower_ends)).unique()
 
     def are_wanted(uppers: pd.Index, lowers: pd.Index) -> Array:
@@ -40,34 +39,31 @@ def absent_relationships(db: Access, source: LabelSource, plan: LoadPlan, progre
 
     def read(reading: Scan) -> pd.DataFrame:
         parts = [pd.DataFrame(columns=["edges", "upper", "lower"])]
-        for row in reading.relationships(end):
-            edges, uppers, lowers = (keys.column(row[name]) for name in ("edges", "own", "others"))
-            kept = are_wanted(uppers, lowers)
+        for row in reading.relationships():
+            found = {name: keys.column(row[name]) for name in parts[0].columns}
+            kept = are_wanted(found["upper"], found["lower"])
             # Nodes may have both labels, and the files then name the edge either way round.
             if not source.directed:
-                kept = kept | are_wanted(lowers, uppers)
-            parts.append(pd.DataFrame({"edges": edges, "upper": uppers, "lower": lowers})[~kept])
+                kept = kept | are_wanted(found["lower"], found["upper"])
+            parts.append(pd.DataFrame(found)[~kept])
         return pd.concat(parts).drop_duplicates("edges", ignore_index=True)
 
-    return scan.scanned(db, source, progress, read)
+    return scanned(db, source, (None, None), progress, read)
 
 
 def as_table(db: Access, doomed: pd.DataFrame, plan: LoadPlan) -> pa.Table:
     """These relationships as a list of edges: the keys of their upper and lower ends, and then their properties."""
-    budget, rows = Budget(_READ_ROWS), list[list[Any]]()
+    rows = list[list[Any]]()
 
-    def read_next(size: int) -> int:
-        some = {str(name): column.tolist() for name, column in doomed[first : first + size].items()}
+    def read_next(first: int, size: int) -> int:
+        some: Any = doomed[first : first + size].to_dict("list")
         (found,) = db.read(statement("load/doomed"), **some, upperKey=plan.upper.key, lowerKey=plan.lower.key)
         rows.extend(found["rows"])
         return first + size
 
-    first = 0
-    while first < len(doomed):
-        first = budget.spend(read_next)
-    properties = {
-        name: [row[2].get(name) for row in rows] for name in sorted({n for row in rows for n in row[2]})
-    }
+    in_pieces(read_next, _READ_ROWS, len(doomed))
+    names = sorted({name for row in rows for name in row[2]})
+    properties = {name: [row[2].get(name) for row in rows] for name in names}
     suffix = " end" if {"upper", "lower"} & properties.keys() else ""
     ends = {side + suffix: [row[end] for row in rows] for end, side in enumerate(("upper", "lower"))}
     return pa.table({name: _column(values) for name, values in (ends | properties).items()})
@@ -76,7 +72,7 @@ def as_table(db: Access, doomed: pd.DataFrame, plan: LoadPlan) -> pa.Table:
 def save(table: pa.Table, relationship: str) -> Path:
     """Write a new file in ``FAIRBC_HOME``. Parquet keeps the types of the values, which CSV would not."""
     kind, folder = re.sub(r"\W", "_", relationship)[:50], default_home() / "removed"
-    path = folder / f"{kind}-{datetime.now():%Y%m%d-%H%M%S-%f}.parquet"
+    path = folder / f"{kind}-{datetime.now():%Y%m%d-%H%M%S-%f}{SAVED_ENDING}"
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         with atomic(path) as file:
