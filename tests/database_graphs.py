@@ -8,8 +8,10 @@ import pytest
 
 from fairbc_graphdb import Search, extract, store
 from fairbc_graphdb.data.database import transactions
+from fairbc_graphdb.data.database.extract import by_labels
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.model.rule import Fairness
+from tests.proxy import Proxy
 
 # The results are (u1 u2 u3 | a1 b1), (u1 u2 | a1 a2 b1 b2) and (u3 u4 | a3 b1).
 TEAMS = {"u1": "a1 a2 b1 b2", "u2": "a1 a2 b1 b2", "u3": "a1 a3 b1", "u4": "a3 b1 b3"}
@@ -119,6 +121,23 @@ def cypher_draws_no_warning(monkeypatch, caplog):
     records = [record for record in caplog.get_records("call") if record.name == "neo4j.notifications"]
     messages = [record.getMessage() for record in records]
     assert not [text for text in messages if not re.search("UNRECOGNIZED|ParameterNotProvided|01N60", text)]
+
+
+@pytest.fixture(params=[0, 1], ids=["both sides counted", "one side counted"])
+def degree_bounds(request, monkeypatch):
+    """Small graphs are read as those of a million edges are, in either of the two ways."""
+    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+    monkeypatch.setattr(by_labels, "FEW_EDGES", request.param)
+
+
+@pytest.fixture
+def short_of_memory(server):
+    """A driver whose server hides its settings, and has too little memory for a list of a label's nodes."""
+    with Proxy(server.port) as proxy, neo4j.GraphDatabase.driver(proxy.uri, auth=server.auth) as driver:
+        proxy.refuse(b"SHOW SETTINGS", "Neo.ClientError.Security.Forbidden", "That is not allowed.")
+        for words in (b"collect(node) AS nodes", b"END) AS nodes", b"collect(upper)"):
+            proxy.refuse(words, "Neo.TransientError.General.MemoryPoolOutOfMemoryError", "It is full.")
+        yield driver
 
 
 @pytest.fixture(scope="session")

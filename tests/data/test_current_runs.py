@@ -354,8 +354,10 @@ def test_an_answer_cut_short_replaces_a_whole_run_only_by_force(
     assert not partial.rerun(replace=True, timeout=1e-9).best
 
 
-def test_a_count_that_is_cut_short_does_not_replace_a_complete_one(db, driver, labels, name):
-    old = db.run(create_teams(driver, labels), Fairness(alpha=1, beta=1), name=name, pick="largest", limit=1)
+@pytest.mark.parametrize("part", ["count", "audit"])
+def test_a_count_or_an_audit_that_is_cut_short_does_not_replace_a_whole_one(db, driver, labels, name, part):
+    source, rule = create_teams(driver, labels), Fairness(alpha=1, beta=1)
+    old = db.run(source, rule, name=name, pick="largest", limit=1, audit=part == "audit")
     # These hold 2^40 small maximal bicliques, beside one that is plainly the largest.
     endless = """
         CALL () { UNWIND range(1, 40) AS n CREATE (u:UPPER {id: 'c' + n}) RETURN collect(u) AS us }
@@ -364,10 +366,11 @@ def test_a_count_that_is_cut_short_does_not_replace_a_complete_one(db, driver, l
         CREATE (hub:UPPER {id: 'hub'}) FOREACH (n IN range(1, 2000) | CREATE (hub)-[:EDGE]->(:LOWER {id: 'h' + n}))
     """
     cypher(driver, endless, labels)
-    with pytest.raises(CutShort):
+    before, audit = totals(driver), old.audit()
+    with pytest.raises(CutShort, match=f"new {part} is partial"):
         old.rerun(replace=True, timeout=1)
-    assert runs_for(db, name) == [old]
-    new = old.rerun(replace=True, count=False)
+    assert (runs_for(db, name), old.audit(), totals(driver)) == ([old], audit, before)
+    new = old.rerun(replace=True, **({"force": True, "timeout": 1} if audit else {"count": False}))
     assert (new.best, new.complete, runs_for(db, name)) == (True, False, [new])
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import CypherSource, Database, Fairness, InputError, LabelSource, Search, extract
-from fairbc_graphdb.data.database.extract import by_labels
 from tests.database_graphs import create_teams, cypher, edges_of, stored_results
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
+from tests.database_graphs import degree_bounds as degree_bounds
 from tests.database_graphs import labels as labels
 from tests.database_graphs import scratch_labels as scratch_labels
 
@@ -65,7 +65,7 @@ def expected_edges(rows, source):
     ],
     ids=str,
 )
-def test_the_chosen_graph_is_read_with_and_without_degree_bounds(driver, labels, monkeypatch, choice):
+def test_the_chosen_graph_is_read_with_and_without_degree_bounds(driver, labels, degree_bounds, choice):
     chance, weights = random.Random(5), [None, -1, 0, 1, 2.5, "3", " 4.0 ", True, False, 5]
     rows = [
         (chance.randrange(14), chance.randrange(24), chance.random() < 0.4, chance.choice(weights))
@@ -75,14 +75,11 @@ def test_the_chosen_graph_is_read_with_and_without_degree_bounds(driver, labels,
     source = replace(write(driver, labels, rows), **choice)
     whole = extract(driver, source, lower_attribute="kind")
     assert edges_of(whole) == expected_edges(rows, source)
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
-    for few_edges in (0, 1):
-        monkeypatch.setattr(by_labels, "FEW_EDGES", few_edges)
-        part = extract(driver, source, lower_attribute="kind", rule=RULE)
-        assert (edges_of(part) < edges_of(whole)) == ("upper_max_degree" not in choice)
-        assert (part.edges, part.lower.group_sizes) == (whole.edges, whole.lower.group_sizes)
-        assert len(part.upper) == len(whole.upper)
-        assert Search(part, RULE, threads=1).count().count == Search(whole, RULE, threads=1).count().count > 0
+    part = extract(driver, source, lower_attribute="kind", rule=RULE)
+    assert (edges_of(part) < edges_of(whole)) == ("upper_max_degree" not in choice)
+    assert (part.edges, part.lower.group_sizes) == (whole.edges, whole.lower.group_sizes)
+    assert len(part.upper) == len(whole.upper)
+    assert Search(part, RULE, threads=1).count().count == Search(whole, RULE, threads=1).count().count > 0
 
 
 def test_with_one_label_weights_and_degrees_follow_the_direction(driver, labels):

@@ -2,16 +2,14 @@ import datetime
 import random
 import socket
 from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 import pytest
 
 from fairbc_graphdb import BipartiteGraph, Search, extract, store
 from fairbc_graphdb.data.database.address import Address, open_driver
-from fairbc_graphdb.data.database.extract import by_labels, by_query, scan
+from fairbc_graphdb.data.database.extract import scan
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource
-from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.rule import Fairness
@@ -27,8 +25,10 @@ from tests.database_graphs import (
     totals,
 )
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
+from tests.database_graphs import degree_bounds as degree_bounds
 from tests.database_graphs import labels as labels
 from tests.database_graphs import scratch_labels as scratch_labels
+from tests.database_graphs import short_of_memory as short_of_memory
 
 pytestmark = pytest.mark.integration
 
@@ -87,16 +87,15 @@ def test_either_direction_counts_once_and_nodes_without_an_edge_do_not(driver, l
     assert (edges_of(graph), graph.edges, len(graph.upper)) == ({(1, 1), (2, 1), (1, 2)}, 3, 2)
 
 
-@pytest.mark.parametrize("bounds_from", [0, 10**6])
-def test_with_one_label_edges_run_from_upper_to_lower(driver, labels, monkeypatch, bounds_from):
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", bounds_from)
+def test_with_one_label_edges_run_from_upper_to_lower(driver, labels, degree_bounds):
     cypher(
         driver,
         "CREATE (a:UPPER {id: 1})-[:EDGE]->(:UPPER {id: 2})-[:EDGE]->(c:UPPER {id: 3}), (a)-[:EDGE]->(c)",
         labels,
     )
     source = LabelSource(labels.upper, labels.upper, labels.relationship)
-    assert edges_of(extract(driver, source, rule=Fairness(alpha=1, beta=1))) == {(1, 2), (2, 3), (1, 3)}
+    for rule in (None, Fairness(alpha=1, beta=1)):
+        assert edges_of(extract(driver, source, rule=rule)) == {(1, 2), (2, 3), (1, 3)}
 
 
 def test_the_key_is_the_one_unique_property_else_id_else_the_element_id(driver, new_labels):
@@ -255,6 +254,7 @@ def test_names_come_from_the_property_that_is_named_and_lead_back_to_ids(driver,
         3: {"id": 3, "alias": "Bo", "name": "C"},
     }
     lower |= {4: {"id": 4, "name": "Ann Lee"}, "alone": {"id": 5, "alias": "Ann Lee"}}
+    lower["listed"] = {"id": [6, 7], "alias": "Bo"}
     source = create(driver, labels, [(0, v) for v in (1, 2, 3, 4)], lower=lower)
     for each in (
         LabelSource(*labels, lower_name="alias"),
@@ -310,7 +310,7 @@ def skewed(driver, new_labels):
     return create(driver, new_labels(), edges, upper, lower), frames
 
 
-@pytest.mark.parametrize("few_edges", [0, 1], ids=["both sides counted", "one side counted"])
+@pytest.mark.usefixtures("degree_bounds")
 @pytest.mark.parametrize(
     ("options", "rule", "is_part"),
     [
@@ -324,11 +324,7 @@ def skewed(driver, new_labels):
         ({"lower_attribute": Attribute("odd", values=["b", "a"])}, Fairness(alpha=4, beta=2), False),
     ],
 )
-def test_degree_bounds_change_no_group_total_or_pick(
-    driver, skewed, monkeypatch, options, rule, is_part, few_edges
-):
-    monkeypatch.setattr(by_labels, "FEW_EDGES", few_edges)
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+def test_degree_bounds_change_no_group_total_or_pick(driver, skewed, monkeypatch, options, rule, is_part):
     monkeypatch.setattr(scan, "CHUNK", 200)
     source, frames = skewed
     graphs = extract(driver, source, rule=rule, **options), BipartiteGraph.from_frames(*frames, **options)
@@ -346,7 +342,7 @@ def test_degree_bounds_change_no_group_total_or_pick(
     assert bool(answer(graphs[0])[2]) == ("rare" not in graphs[0].lower.groups)
 
 
-@pytest.mark.parametrize("few_edges", [0, 1], ids=["both sides counted", "one side counted"])
+@pytest.mark.usefixtures("degree_bounds")
 @pytest.mark.parametrize(
     "change",
     [
@@ -357,11 +353,7 @@ def test_degree_bounds_change_no_group_total_or_pick(
         "MATCH (n) WHERE n:UPPER OR n:LOWER SET n.name = n.id REMOVE n.id",
     ],
 )
-def test_degree_bounds_count_only_edges_and_their_results_are_stored(
-    driver, labels, monkeypatch, change, few_edges
-):
-    monkeypatch.setattr(by_labels, "FEW_EDGES", few_edges)
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+def test_degree_bounds_count_only_edges_and_their_results_are_stored(driver, labels, change):
     source = create_teams(driver, labels)
     cypher(driver, change, labels)
     for rule, count in ((TEAM_RULE, 3), (Fairness(alpha=1, beta=2), 1), (Fairness(alpha=9, beta=1), 0)):
@@ -374,9 +366,8 @@ def test_degree_bounds_count_only_edges_and_their_results_are_stored(
 @pytest.mark.parametrize("arrow", ["(u)-[:EDGE]->(v)", "(u)<-[:EDGE]-(v)"])
 @pytest.mark.parametrize("repeats", [False, True])
 def test_relationships_stand_for_degrees_only_where_no_edge_is_repeated(
-    driver, labels, monkeypatch, arrow, repeats
+    driver, labels, degree_bounds, arrow, repeats
 ):
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
     nodes = "UNWIND range(1, 3) AS id CREATE (u:UPPER {id: id}) WITH count(*) AS _ "
     cypher(driver, nodes + "UNWIND range(1, 9) AS id CREATE (:LOWER {id: id})", labels)
     link = "MATCH (u:UPPER), (v:LOWER) WHERE %s CREATE " + arrow
@@ -387,16 +378,14 @@ def test_relationships_stand_for_degrees_only_where_no_edge_is_repeated(
     assert edges_of(graph) == {(upper, lower) for upper in (1, 2, 3) for lower in (1, 2)}
 
 
-def test_a_graph_that_the_bounds_cannot_cut_serves_any_rule(driver, labels, monkeypatch):
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+def test_a_graph_that_the_bounds_cannot_cut_serves_any_rule(driver, labels, degree_bounds):
     source = create_teams(driver, labels)
     cypher(driver, "MATCH (v:LOWER {id: 'a2'}) REMOVE v.kind", labels)
     graph = extract(driver, source, lower_attribute="kind", missing="drop", rule=Fairness(alpha=9, beta=9))
     assert store(driver, Search(graph, TEAM_RULE, threads=1).results(limit=9)).verify().ok
 
 
-def test_degree_bounds_hide_no_missing_value(driver, skewed, monkeypatch):
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+def test_degree_bounds_hide_no_missing_value(driver, skewed, degree_bounds):
     with pytest.raises(InputError, match="1 lower vertex has no value for 'partial': 99"):
         extract(driver, skewed[0], lower_attribute="partial", rule=Fairness(alpha=4, beta=2))
 
@@ -425,18 +414,10 @@ def test_a_2026_server_runs_cypher_25(driver):
     assert summary.plan["args"]["version"] == ("5" if summary.server.agent.startswith("Neo4j/5.") else "25")
 
 
-def test_the_reads_for_servers_with_little_memory_give_the_same_graph(driver, teams, monkeypatch):
+def test_a_server_with_little_memory_gives_the_same_graph(short_of_memory, teams, degree_bounds, monkeypatch):
     monkeypatch.setattr(scan, "_ROWS_AT_ONCE", 4)
-    monkeypatch.setattr(scan, "Scan", partial(one_by_one, scan.Scan))
-    assert not by_query._may_limit_memory(Access(driver))
-    monkeypatch.setattr(by_query, "_may_limit_memory", lambda db: True)
     for source in (teams, CypherSource(query_for(teams))):
-        graph = extract(driver, source, lower_attribute="kind")
+        graph = extract(short_of_memory, source, lower_attribute="kind")
         assert (edges_of(graph), graph.lower.group_sizes) == (TEAM_EDGES, (3, 3))
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
-    part = extract(driver, teams, lower_attribute="kind", rule=Fairness(alpha=2, beta=1))
+    part = extract(short_of_memory, teams, lower_attribute="kind", rule=Fairness(alpha=2, beta=1))
     assert edges_of(part) == TEAM_EDGES - {("u4", "b3")}
-
-
-def one_by_one(make, *arguments):
-    return replace(make(*arguments), one_by_one=True)

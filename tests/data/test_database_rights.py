@@ -11,7 +11,7 @@ import pytest
 
 from fairbc_graphdb import CypherSource, FairbcError, LabelSource, connect
 from fairbc_graphdb.data.database import heartbeat
-from fairbc_graphdb.data.database.runs import open_run, write_results
+from fairbc_graphdb.data.database.runs import write_results
 from fairbc_graphdb.model.rule import Fairness
 from tests.database_graphs import TEAM_RULE, create_crowd, create_teams, cypher, totals
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
@@ -89,15 +89,14 @@ def test_without_the_right_to_write_nothing_begins(db, proxy, driver, teams, lab
         (Fairness(alpha=2, beta=1, lower_representation=0.5, upper_max_size=3), ["kind", "name"]),
     ],
 )
-def test_the_rehearsal_covers_every_property_that_a_run_gets(
-    db, driver, teams, rule, attributes, monkeypatch
-):
-    rehearsed, prepare = [], open_run._prepare
-    monkeypatch.setattr(open_run, "_prepare", lambda db, names: (rehearsed.extend(names), prepare(db, names)))
+def test_an_administrator_is_told_every_property_that_a_run_gets(db, proxy, driver, teams, rule, attributes):
     source = LabelSource(teams.upper_label, teams.lower_label, teams.relationship, upper_max_degree=9)
     run = db.run(source, rule, lower_attribute=attributes, name=" ".join([teams.upper_label, *attributes]))
     ((names,),) = cypher(driver, "MATCH (r:FairBicliqueRun {id: $id}) RETURN keys(r)", id=run.id)
-    assert set(names) <= set(rehearsed)
+    proxy.refuse(b"CREATE (first", *FORBIDDEN)
+    with pytest.raises(FairbcError, match="Nothing was written") as refusal:
+        db.run(source, rule, lower_attribute=attributes)
+    assert [name for name in names if f"'{name}'" not in str(refusal.value)] == []
 
 
 def test_without_schema_rights_a_load_is_whole_and_names_the_constraints(db, proxy, labels, caplog):

@@ -5,12 +5,12 @@ import math
 import pytest
 
 from fairbc_graphdb import CypherSource, Database, Fairness, InputError, LabelSource
-from fairbc_graphdb.data.database.extract import by_query
 from tests.commands import fairbc
 from tests.database_graphs import cypher, edges_of
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
 from tests.database_graphs import labels as labels
 from tests.database_graphs import scratch_labels as scratch_labels
+from tests.database_graphs import short_of_memory as short_of_memory
 
 pytestmark = pytest.mark.integration
 
@@ -44,9 +44,8 @@ def scores_of(graph):
 
 
 @pytest.mark.parametrize("way", ["labels", "query", "query, row by row"])
-def test_scores_and_loads_belong_to_their_edges_and_vertices(db, labels, way, monkeypatch):
-    if way == "query, row by row":
-        monkeypatch.setattr(by_query, "_may_limit_memory", lambda db: True)
+def test_scores_and_loads_belong_to_their_edges_and_vertices(db, labels, way, short_of_memory):
+    db = Database(short_of_memory) if way == "query, row by row" else db
     source = LabelSource(*labels) if way == "labels" else by_query_of(labels)
     graph = db.extract(source, score="fit", upper_numbers="slots", lower_numbers=["load"])
     assert scores_of(graph) == SCORES

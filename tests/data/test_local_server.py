@@ -225,3 +225,12 @@ def test_without_the_extra_the_message_says_how_to_install_it():
     done = subprocess.run([sys.executable, "-c", script, "db", "start"], capture_output=True, text=True)
     assert done.returncode == 1
     assert f"pip install {quoted('.[local]')}" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_script_is_told_that_the_server_which_it_started_outlives_it(stopped_home):
+    script = [sys.executable, "-c", "import fairbc_graphdb as fb; fb.connect().close()"]
+    environment = os.environ | {"FAIRBC_HOME": str(stopped_home)}
+    first, second = (
+        subprocess.run(script, env=environment, capture_output=True, text=True) for _ in range(2)
+    )
+    assert ("LocalServer().stop()" in first.stderr, second.stderr, second.returncode) == (True, "", 0)

@@ -99,8 +99,8 @@ def test_left_out_has_the_groups_of_the_rule_where_they_overlap(db, staff):
     ]
 
 
-def test_counts_beyond_64_bits_are_stored_exactly(db, driver, labels, monkeypatch):
-    monkeypatch.setattr(audits, "LINKS", 100)
+def test_counts_beyond_64_bits_are_stored_exactly(driver, labels):
+    db = fb.Database(driver)
     source = create(
         driver, labels, [(0, v) for v in range(120)], lower={v: {"id": v, "big": v > 39} for v in range(120)}
     )

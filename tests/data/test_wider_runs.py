@@ -10,6 +10,7 @@ from tests.cases import random_case, with_wider_rule
 from tests.commands import fairbc
 from tests.database_graphs import create, cypher
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
+from tests.database_graphs import degree_bounds as degree_bounds
 from tests.database_graphs import labels as labels
 from tests.database_graphs import scratch_labels as scratch_labels
 
@@ -85,8 +86,7 @@ def test_runs_under_degree_bounds_equal_the_oracle_and_read_back(db, driver, lab
     assert parts >= 2 and results >= 6
 
 
-def test_degree_bounds_spare_optional_groups_and_keep_the_true_shares(db, staff, monkeypatch):
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+def test_degree_bounds_spare_optional_groups_and_keep_the_true_shares(db, staff, degree_bounds):
     # Women are three of the seven, but half of the four who pass the bound. At 0.9, those four have too few men.
     for rule, sizes in (
         (Fairness(alpha=2, beta=1, lower_representation=0.9), set()),
