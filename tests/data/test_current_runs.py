@@ -146,8 +146,26 @@ def test_the_command_that_a_sync_names_puts_back_what_it_deleted(driver, labels,
     (words,) = (
         shlex.split(line[line.index("--edges") :]) for line in synced.err.splitlines() if "--edges" in line
     )
-    assert fairbc("load", words, env=cli_env).status == 0
+    restored = fairbc("load", words, env=cli_env)
+    assert (restored.status, "--sync" in restored.err) == (0, False)
     assert (cypher(driver, everything, labels), totals(driver)) == (before, sizes)
+
+
+def test_a_sync_saves_moments_of_several_kinds_and_zones_as_they_were(db, driver, labels):
+    source = create(driver, labels, GRID[:4])
+    moments = """
+        MATCH (:UPPER)-[e:EDGE]-(v:LOWER) WHERE v.id IN ['x', 'y']
+        SET e.at = datetime('2020-01-01T01:00' + CASE v.id WHEN 'x' THEN '+02:00' ELSE '-05:00' END),
+            e.on = CASE v.id WHEN 'x' THEN date('2020-01-01') ELSE localdatetime('2020-01-01T09:30') END
+    """
+    cypher(driver, moments, labels)
+    saved = db.load(source, frame([GRID[0], GRID[3]]), sync=True, force=True).saved
+    rows = pd.read_parquet(saved).sort_values("lower")
+    assert [(text[:16], text[-6:]) for text in rows["at"]] == [
+        ("2020-01-01T01:00", "+02:00"),
+        ("2020-01-01T01:00", "-05:00"),
+    ]
+    assert [text[:16] for text in rows["on"]] == ["2020-01-01", "2020-01-01T09:30"]
 
 
 def test_only_a_sync_clears_a_property_whose_cell_is_empty(db, driver, labels):

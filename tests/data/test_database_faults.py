@@ -15,7 +15,7 @@ from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.runs import write_results
 from fairbc_graphdb.data.database.runs.catalog import delete_run, get_run, list_runs
 from fairbc_graphdb.data.database.runs.read_results import read_back
-from fairbc_graphdb.data.database.transactions import Access, Budget
+from fairbc_graphdb.data.database.transactions import Access, in_pieces
 from fairbc_graphdb.model.errors import FairbcError
 from tests.database_graphs import (
     create_crowd,
@@ -201,7 +201,7 @@ def test_two_runs_at_once_on_the_same_nodes_both_finish(driver, crowd):
 def test_work_too_large_for_the_heap_is_halved_and_not_retried(driver):
     tried = []
 
-    def hoard(size):
+    def hoard(done, size):
         def work(tx):
             tried.append(size)
             return tx.run(
@@ -210,8 +210,8 @@ def test_work_too_large_for_the_heap_is_halved_and_not_retried(driver):
 
         return Access(driver).reading(work)
 
-    fitting = Budget(2**14).spend(hoard)
-    assert fitting < 2**14
+    in_pieces(hoard, 2**14, total=1)
+    assert tried[-1] < 2**14
     assert tried == [2**14 >> halvings for halvings in range(len(tried))]
 
 

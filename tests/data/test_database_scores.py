@@ -88,7 +88,7 @@ def test_what_is_no_number_or_does_not_exist_is_refused(db, driver, labels):
 
 
 @pytest.mark.parametrize(
-    "pairs", [":AVOIDS", "paper,reviewer\np,1\ngone,7\n", "1,p\n"], ids=["type", "file", "swapped"]
+    "pairs", [":AVOIDS", "paper,reviewer\np,1\na-stranger,7\n", "1,p\n"], ids=["type", "file", "swapped"]
 )
 def test_a_conflict_is_no_edge_and_a_run_remembers_it(db, labels, cli_env, tmp_path, pairs):
     file = tmp_path / "conflicts.csv"
@@ -104,6 +104,10 @@ def test_a_conflict_is_no_edge_and_a_run_remembers_it(db, labels, cli_env, tmp_p
         False,
         (),
     )
+    shown = run.as_dict()["source"]["conflicts"]
+    assert shown == (pairs if pairs.startswith(":") else pairs.count("\n"))
+    run.report(page := tmp_path / "page.html", left_out=True)
+    assert "a-stranger" not in page.read_text(encoding="utf-8") + repr(run.source)
     assert run.rerun().stored == run.stored == 2
     assert db.run(LabelSource(*labels), Fairness(alpha=1, beta=1)).stored == 3
 

@@ -29,9 +29,16 @@ def sliced(sets: Sets, first: int, end: int) -> Sets:
     return Sets(start - start[0], sets.members[start[0] : start[-1]])
 
 
+def rows_of(sets: Sets) -> Array:
+    """For each place among the members, the set that it is in."""
+    return np.repeat(np.arange(len(sets.sizes)), sets.sizes)
+
+
+def sets_of(rows: Array, members: Array, count: int) -> Sets:
+    """So many sets, each in order, from the set and the member of each link."""
+    return Sets(starts(np.bincount(rows, minlength=count)), np.sort(pairs_of(rows, members)).astype(np.int32))
+
+
 def transposed(sets: Sets, members: int) -> Sets:
     """For each of so many members, the sets that hold it."""
-    rows = np.repeat(np.arange(len(sets.sizes), dtype=np.int32), sets.sizes)
-    return Sets(
-        starts(np.bincount(sets.members, minlength=members)), rows[np.argsort(sets.members, kind="stable")]
-    )
+    return sets_of(sets.members, rows_of(sets), members)

@@ -11,7 +11,6 @@ from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.terms import option
@@ -43,10 +42,8 @@ def replace_recommendations(
     labels = {"user": str(graph.upper_nodes.label), "item": str(graph.lower_nodes.label)}
     delete = statement("recommend/delete", relationship=relationship, **labels)
     write = statement("recommend/write", relationship=relationship)
-    users, items = (
-        _rows(graph.upper, graph.upper_nodes, best.user),
-        _rows(graph.lower, graph.lower_nodes, best.item),
-    )
+    users = keys.positions(graph.upper_nodes.ids, graph.upper.ids)[best.user]
+    items = keys.positions(graph.lower_nodes.ids, graph.lower.ids)[best.item]
 
     def replace(tx: Transaction) -> int:
         (deleted,) = tx.run(delete, creator=CREATOR).single(strict=True)
@@ -74,15 +71,7 @@ def replace_recommendations(
         ) from None
 
 
-def _rows(side: Side, nodes: Nodes, vertices: Array) -> Array:
-    return keys.positions(nodes.ids, side.ids)[vertices]
-
-
 def _checked_elements(tx: Transaction, nodes: Nodes, rows: Array) -> list[str]:
-    """The element ids of these nodes, which a deleted node may have handed on to another."""
-    distinct = np.unique(rows)
-    identity = {"label": nodes.label, "key": nodes.key, "keys": nodes.keys[distinct].tolist()}
-    check = tx.run(statement("store/changed"), identity, elements=nodes.elements[distinct].tolist())
-    if check.single(strict=True)["positions"]:
+    if tx.run(statement("store/changed"), nodes.identity(np.unique(rows))).single(strict=True)["positions"]:
         raise FairbcError(_CHANGED)
     return nodes.elements[rows].tolist()

@@ -110,24 +110,6 @@ class Access:
                 session.close()
 
 
-@dataclass
-class Budget:
-    """How much one transaction may take on. It shrinks whenever the server's limits prove too tight."""
-
-    size: int
-
-    def spend(self, work: Callable[[int], T]) -> T:
-        """Call ``work`` with the largest size that fits."""
-        while True:
-            try:
-                return work(self.size)
-            except OverLimit as error:
-                if self.size == 1:
-                    raise
-                # Each try that times out costs the whole timeout, so there should be few.
-                self.size = max(self.size // (8 if isinstance(error, TimedOut) else 2), 1)
-
-
 def in_pieces(
     step: Callable[[int, int], int | None],
     size: int,

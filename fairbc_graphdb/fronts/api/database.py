@@ -100,7 +100,7 @@ class Database(Connection):
         with showing(self._progress) as progress:
             progress("Reading", 0, None)
             checked = read_load_input(in_files, missing, source.directed)
-            return load(self._access, checked, source, progress, sync, force, dry_run)
+            return load(self._access, checked, source, progress, sync, force, dry_run, in_files.edge_files)
 
     def describe(self) -> list[GraphSummary]:
         """The graphs that the database holds, the largest first, each with the attributes to balance it on."""

@@ -49,6 +49,11 @@ class Nodes:
     def attributes(self) -> tuple[Attribute, ...]:
         return self.vertices.attributes
 
+    def identity(self, rows: Array) -> dict[str, Any]:
+        """The parameters by which Cypher finds these nodes again. A deleted node hands its element id on."""
+        own = {"keys": self.keys[rows].tolist(), "elements": self.elements[rows].tolist()}
+        return {"label": self.label, "key": self.key, **own}
+
 
 @dataclass(frozen=True, eq=False)
 class Extract:

@@ -1,6 +1,7 @@
 """What a sync deletes: the relationships that the database has and the files lack. They are saved first."""
 
 import re
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -86,11 +87,13 @@ def save(table: pa.Table, relationship: str) -> Path:
 
 
 def _column(values: list[Any]) -> pa.Array:
-    """Values of several types become text, as do points and durations."""
-    try:
-        return pa.array(list(map(_native, values)))
-    except pa.ArrowException:
-        return pa.array([None if value is None else str(value) for value in values])
+    """Values of several types or time zones become text, as Arrow would change them. So do points and durations."""
+    natives = list(map(_native, values))
+    kinds = {(type(each), str(getattr(each, "tzinfo", ""))) for each in natives if each is not None}
+    with suppress(pa.ArrowException):
+        if len(kinds) < 2 or kinds == {(int, ""), (float, "")}:
+            return pa.array(natives)
+    return pa.array([None if value is None else str(value) for value in values])
 
 
 def _native(value: Any) -> Any:

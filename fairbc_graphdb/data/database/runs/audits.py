@@ -14,15 +14,15 @@ from fairbc_graphdb.data.database.failures import Vetoed
 from fairbc_graphdb.data.database.rights import Written
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, Budget, Transaction
+from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import decimal, exact_column, from_decimal
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import command
 
 STAGE = "Storing the audit"
 LINKS = 10_000
-SIDES = ("upper", "lower")
 _PROPERTIES = (
     "runId stored findings count counted proven edges plainEdges sides groups vertices inResults leftOut"
 )
@@ -40,12 +40,13 @@ def check_rights(db: Access) -> None:
 def store_audit(db: Access, run: str, graph: ExtractedGraph, found: Findings, progress: Progress) -> None:
     """Store the audit in place of any that the run has. A run that is being deleted or replaced takes none."""
     delete_audit(db, run)
-    writer, budget = _Writer(run, graph, found), Budget(LINKS)
+    writer, total = _Writer(run, graph, found), len(graph.upper) + len(graph.lower)
+
+    def write_next(_: int, links: int) -> int | None:
+        return db.writing(partial(writer.write, links=links))
+
     try:
-        while (
-            stored := budget.spend(lambda links: db.writing(partial(writer.write, links=links)))
-        ) is not None:
-            progress(STAGE, stored, len(graph.upper) + len(graph.lower))
+        in_pieces(write_next, LINKS, report=lambda stored: progress(STAGE, stored, total))
     except Vetoed as veto:
         delete_audit(db, run)
         raise FairbcError(
@@ -69,13 +70,11 @@ def read_audit(db: Access, run: RunRecord) -> Findings | None:
 
 
 def delete_audit(db: Access, run: str) -> None:
-    def delete_some(tx: Transaction, links: int) -> int:
+    def delete_some(tx: Transaction, links: int) -> int | None:
         tx.run(statement("store/take_turn"), run=run).consume()
-        return int(tx.run(statement("audit/delete"), run=run, links=links).single(strict=True)["found"])
+        return tx.run(statement("audit/delete"), run=run, links=links).single(strict=True)["found"] or None
 
-    budget = Budget(LINKS)
-    while budget.spend(lambda links: db.writing(partial(delete_some, links=links))):
-        pass
+    in_pieces(lambda _, links: db.writing(partial(delete_some, links=links)), LINKS)
 
 
 class _Writer:
@@ -119,10 +118,7 @@ class _Writer:
         ]
         return {
             "side": name,
-            "label": nodes.label,
-            "key": nodes.key,
-            "keys": nodes.keys[rows].tolist(),
-            "elements": nodes.elements[rows].tolist(),
+            **nodes.identity(rows),
             "cells": side.group[vertices].tolist(),
             "cellNames": list(side.groups),
             "cellGroups": [] if of_cell == [[cell] for cell in side.groups] else of_cell,

@@ -10,9 +10,15 @@ from typing import Any
 from fairbc_graphdb.data.database import heartbeat
 from fairbc_graphdb.data.database.failures import Refused
 from fairbc_graphdb.data.database.runs.audits import delete_audit
-from fairbc_graphdb.data.database.runs.record import NewerFormat, RunRecord, from_properties, is_alive
+from fairbc_graphdb.data.database.runs.record import (
+    NewerFormat,
+    RunRecord,
+    from_properties,
+    is_alive,
+    refuse_newer,
+)
 from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, Budget, Transaction
+from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import Progress, silent
@@ -94,7 +100,7 @@ def make_way(db: Access, name: str | None, replace: bool | None) -> None:
             f"other than '{LATEST}'."
         )
     for (taken,) in db.read(statement("runs/find"), run=name):
-        _refuse_newer(taken)
+        refuse_newer(taken)
         is_named = taken["id"] != name
         is_empty = taken.get("status") != "finished" and not taken.get("stored")
         if is_named and replace:
@@ -102,15 +108,12 @@ def make_way(db: Access, name: str | None, replace: bool | None) -> None:
         if is_named and is_empty and is_alive(taken) is False:
             _delete_unless_gone(db, taken["id"])
             return
-        waiting = (
-            f" It is still {taken['stage']}; if its client has died, it gives way within "
-            f"{heartbeat.DEAD_SECONDS:.0f} seconds."
-            if is_empty and is_alive(taken)
-            else ""
-        )
-        replacing = (
-            f", take its place with {option('replace', True)}" if is_named and replace is False else ""
-        )
+        waiting = replacing = ""
+        if is_empty and is_alive(taken):
+            seconds = f"{heartbeat.DEAD_SECONDS:.0f} seconds"
+            waiting = f" It is still {taken['stage']}; if its client has died, it gives way within {seconds}."
+        if is_named and replace is False:
+            replacing = f", take its place with {option('replace', True)}"
         raise InputError(
             f"There is already a run {shown(name)}.{waiting} Choose another name{replacing}, "
             f"or delete that one with {command('runs delete', taken['id'])}."
@@ -147,17 +150,17 @@ def _delete_unless_gone(db: Access, run: str, progress: Progress = silent) -> No
 def delete_run(db: Access, run: RunRecord | str, progress: Progress = silent) -> int:
     """Delete a run, its results and their links, and return how many results there were."""
     properties = _find(db, run)
-    _refuse_newer(properties)
+    refuse_newer(properties)  # It may have parts that we would leave behind. A damaged run can be deleted.
     run_id = properties["id"]
     total = sum(results for (results,) in db.write(statement("runs/retire"), run=run_id))
     delete_audit(db, run_id)
-    budget, done = Budget(DELETE_LINKS), 0
-    while True:
-        progress("Deleting", done, total)
-        deleted = budget.spend(lambda links: db.writing(partial(_delete_some, run=run_id, links=links)))
-        if deleted is None:
-            return int(total)
-        done += deleted
+
+    def delete_next(done: int, links: int) -> int | None:
+        deleted = db.writing(partial(_delete_some, run=run_id, links=links))
+        return None if deleted is None else done + deleted
+
+    in_pieces(delete_next, DELETE_LINKS, report=lambda done: progress("Deleting", done, total))
+    return int(total)
 
 
 def _delete_some(tx: Transaction, run: str, links: int) -> int | None:
@@ -171,16 +174,6 @@ def _delete_some(tx: Transaction, run: str, links: int) -> int | None:
     if not deleted:
         tx.run(statement("runs/delete_links"), parameters).consume()
     return int(deleted)
-
-
-def _refuse_newer(properties: dict[str, Any]) -> None:
-    """A damaged run can be deleted, but a newer one may have parts that we would leave behind."""
-    try:
-        from_properties(properties)
-    except NewerFormat:
-        raise
-    except FairbcError:
-        pass
 
 
 def _find(db: Access, run: RunRecord | str) -> dict[str, Any]:

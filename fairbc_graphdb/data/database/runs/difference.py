@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import transposed
+from fairbc_graphdb.data.database.batching import rows_of, sets_of, transposed
 from fairbc_graphdb.data.database.runs.catalog import whole_run
 from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stored
 from fairbc_graphdb.data.database.runs.record import RunRecord
@@ -17,10 +17,10 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.results import Sets, starts
+from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import at_least, counted, number
 
-SIDES = ("upper", "lower")
 MOST_PAIRED = 10_000
 _LEAST_LIKENESS = 0.5
 _SIDE_OPTIONS = "attribute values bins split attributes containing excluding seating max_uses"
@@ -123,18 +123,20 @@ class Snapshot(NamedTuple):
     """All the results of a run, which can be compared even after it has been replaced."""
 
     run: RunRecord
-    table: pd.DataFrame
-    upper: StoredSide
-    lower: StoredSide
+    ranks: Array
+    sides: dict[str, StoredSide]
 
     @staticmethod
     def of(db: Access, run: RunRecord | str, progress: Progress) -> "Snapshot":
         with whole_run(db, run) as found:
-            return Snapshot(found, *read_stored(db, found, found.stored, progress))
+            table, upper, lower = read_stored(db, found, found.stored, progress)
+        return Snapshot(found, table["rank"].to_numpy(), {"upper": upper, "lower": lower})
 
     @property
     def damaged(self) -> int:
-        return self.run.stored - int(((self.upper.lost == 0) & (self.lower.lost == 0)).sum())
+        return self.run.stored - int(
+            ((self.sides["upper"].lost == 0) & (self.sides["lower"].lost == 0)).sum()
+        )
 
 
 def difference(db: Access, first: RunRecord | str, second: RunRecord | str, progress: Progress) -> RunDiff:
@@ -190,23 +192,17 @@ def _check_comparable(old: RunRecord, new: RunRecord) -> None:
 
 
 def _numbered(*runs: Snapshot) -> list[_Stored]:
-    sides = [{"upper": run.upper, "lower": run.lower} for run in runs]
     numbers: list[dict[str, Array]] = [{} for _ in runs]
     for offset, name in enumerate(SIDES):
-        ids = [keys.as_text(pd.Index(of_run[name].members["id"])) for of_run in sides]
+        ids = [keys.as_text(pd.Index(run.sides[name].members["id"])) for run in runs]
         known = keys.joined(ids).unique()
         for of_run, own in zip(numbers, ids, strict=True):
             of_run[name] = 2 * keys.positions(known, own).astype(np.int64) + offset
     found = []
-    for (_, table, upper, lower), its_sides, its_numbers in zip(runs, sides, numbers, strict=True):
-        links = [
-            np.repeat(np.arange(len(table)), side.sets.sizes) << 32 | its_numbers[name][side.sets.members]
-            for name, side in its_sides.items()
-        ]
-        sets = Sets(
-            starts(upper.sets.sizes + lower.sets.sizes), np.sort(np.concatenate(links)).astype(np.int32)
-        )
-        found.append(_Stored(table["rank"].to_numpy(), its_sides, its_numbers, sets))
+    for (_, ranks, sides), own_numbers in zip(runs, numbers, strict=True):
+        rows = np.concatenate([rows_of(side.sets) for side in sides.values()])
+        members = np.concatenate([own_numbers[name][side.sets.members] for name, side in sides.items()])
+        found.append(_Stored(ranks, sides, own_numbers, sets_of(rows, members, len(ranks))))
     return found
 
 
@@ -247,12 +243,8 @@ def _question_notes(old: RunRecord, new: RunRecord) -> list[str]:
             "pick or limit": (run.pick, run.limit, run.seed),
         }
 
-    differing = [part for part, value in asked(old).items() if value != asked(new)[part]]
-    return (
-        [f"The two runs ask different questions: they differ in their {', and their '.join(differing)}."]
-        if differing
-        else []
-    )
+    differing = ", and their ".join(part for part, value in asked(old).items() if value != asked(new)[part])
+    return [f"The two runs ask different questions: they differ in their {differing}."] if differing else []
 
 
 def _limit_notes(old: RunRecord, new: RunRecord, has_added: bool, has_removed: bool) -> list[str]:

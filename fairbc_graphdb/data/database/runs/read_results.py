@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import end_to_end, piece_end, sliced
+from fairbc_graphdb.data.database.batching import end_to_end, piece_end, sets_of, sliced
 from fairbc_graphdb.data.database.extract.nodes import name_properties
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, Budget
+from fairbc_graphdb.data.database.transactions import Access, in_pieces
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.text import listing
 from fairbc_graphdb.model.progress import Progress, silent
@@ -106,18 +106,14 @@ def read_stored(
 
 def read_table(db: Access, run: RunRecord, last: int) -> pd.DataFrame:
     """A row for each result up to rank ``last`` that exists."""
-    query, budget, first = statement("runs/bicliques"), Budget(READ_RESULTS), 1
-    parts = list[pd.DataFrame]()
+    query, parts = statement("runs/bicliques"), list[pd.DataFrame]()
 
-    def read_next(results: int) -> int:
-        (columns,) = db.read(
-            query, run=run.id, first=first, last=min(first + results - 1, last), score="score"
-        )
+    def read_next(done: int, results: int) -> int:
+        (columns,) = db.read(query, run=run.id, first=done + 1, last=min(done + results, last), score="score")
         parts.append(pd.DataFrame(dict(columns)))
-        return first + results
+        return done + results
 
-    while first <= max(last, 1):
-        first = budget.spend(read_next)
+    in_pieces(read_next, READ_RESULTS, max(last, 1))
     numbers = dict.fromkeys(("rank", "upper", "lower", "family"), np.int64)
     return pd.concat(parts, ignore_index=True).astype(numbers)
 
@@ -128,23 +124,21 @@ def read_side(db: Access, run: RunRecord, table: pd.DataFrame, side: str, progre
     query = statement("runs/members", link=f"HAS_{side.upper()}")
     names = {"key": described.key, "group": "group", "names": name_properties(run.source, side)}
     rank, sizes = table["rank"].to_numpy(), table[side].to_numpy()
-    start, first = starts(sizes), 0
-    budget, pieces = Budget(READ_LINKS), list[_Links]()
+    start, pieces = starts(sizes), list[_Links]()
 
-    def read_next(links: int) -> int:
+    def read_next(first: int, links: int) -> int:
         end = piece_end(start, first, links)
         (columns,) = db.read(query, run=run.id, first=int(rank[first]), last=int(rank[end - 1]), **names)
         pieces.append(_Links.of(columns))
         return end
 
-    while first < len(table):
-        first = budget.spend(read_next)
-        progress(f"Reading {side} members", first, len(table))
+    in_pieces(
+        read_next, READ_LINKS, len(rank), lambda done: progress(f"Reading {side} members", done, len(rank))
+    )
     members, member_of_link = _members(pieces, described.groups)
     row_of_link = np.searchsorted(rank, end_to_end([piece.ranks for piece in pieces]))
-    found = np.bincount(row_of_link, minlength=len(table))
-    ordered = np.sort(row_of_link << 32 | member_of_link).astype(np.int32)
-    return StoredSide(members, Sets(starts(found), ordered), sizes - found)
+    sets = sets_of(row_of_link, member_of_link, len(rank))
+    return StoredSide(members, sets, sizes - sets.sizes)
 
 
 def _read_missing(

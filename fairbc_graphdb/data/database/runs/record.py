@@ -180,8 +180,10 @@ class RunRecord:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def as_dict(self) -> dict[str, Any]:
-        """Every field as dicts, lists, text and numbers."""
+        """Every field as dicts, lists, text and numbers. Of pairs that have a conflict, it has only their number."""
+        pairs = self.source.conflicts
         return asdict(self) | {
+            "source": asdict(self.source) | ({"conflicts": len(pairs)} if isinstance(pairs, tuple) else {}),
             "rule": self.rule.as_dict(),
             "upper": self.upper.as_dict(),
             "lower": self.lower.as_dict(),
@@ -239,14 +241,19 @@ def total_properties(run: RunRecord) -> dict[str, Any]:
     }
 
 
-def from_properties(stored: dict[str, Any]) -> RunRecord:
-    """The run that a node describes. Raises ``NewerFormat`` for one that a later fairbc wrote."""
+def refuse_newer(stored: dict[str, Any]) -> None:
+    """Raise ``NewerFormat`` for a run that a later fairbc wrote."""
     version = stored.get("formatVersion")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise NewerFormat(
             f"Run {stored.get('id')} is stored in format version {version}, and this fairbc reads up to version "
             f"{FORMAT_VERSION}. Upgrade fairbc to use it."
         )
+
+
+def from_properties(stored: dict[str, Any]) -> RunRecord:
+    """The run that a node describes."""
+    refuse_newer(stored)
     try:
         return _run(_upgraded(stored))
     except (KeyError, TypeError, ValueError, ArithmeticError, AttributeError) as error:

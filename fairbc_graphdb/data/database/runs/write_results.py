@@ -20,7 +20,7 @@ from fairbc_graphdb.data.database.runs.open_run import OpenRun
 from fairbc_graphdb.data.database.runs.record import RunRecord, from_properties
 from fairbc_graphdb.data.database.source import LabelSource, Source
 from fairbc_graphdb.data.database.statements import any_of, statement
-from fairbc_graphdb.data.database.transactions import Budget, Transaction
+from fairbc_graphdb.data.database.transactions import Transaction, in_pieces
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph import text
@@ -51,12 +51,11 @@ class Writer:
         self._sizes = np.array(list(map(decimal, picked.family_size[first])), object)
 
     def write(self, progress: Progress) -> RunRecord:
-        began, budget = time.monotonic(), Budget(WRITE_LINKS)
-        stored, total = 0, len(self._family)
-        progress(STAGE, stored, total)
-        while stored < total:
-            stored = budget.spend(lambda links: self._db.writing(partial(self._write_next, links=links)))
-            progress(STAGE, stored, total)
+        def write_next(_: int, links: int) -> int:
+            return self._db.writing(partial(self._write_next, links=links))
+
+        began, total = time.monotonic(), len(self._family)
+        in_pieces(write_next, WRITE_LINKS, total, lambda stored: progress(STAGE, stored, total))
         return self._db.writing(partial(self._finish, seconds=time.monotonic() - began))
 
     def _take_turn(self, tx: Transaction) -> int:
@@ -119,18 +118,17 @@ class _Members:
         self._group, self._groups = side.group[vertices], len(side.groups)
         rows = keys.positions(self._ids, nodes.ids)
         found = np.flatnonzero(rows >= 0)
-        rows = found[np.argsort(rows[found])]
-        self._keys, self._elements = nodes.keys[rows], nodes.elements[rows]
+        self._rows = found[np.argsort(rows[found])]
 
     def checked_columns(self, tx: Transaction, source: Source, first: int, end: int) -> dict[str, Any]:
         """The parameters for these results, once their members are known to be the extracted nodes."""
         sets = sliced(self._sets, first, end)
         vertices, members = np.unique(sets.members, return_inverse=True)
-        elements = self._elements[vertices].tolist()
-        self._check(tx, source, vertices, elements)
+        identity = self._nodes.identity(self._rows[vertices])
+        self._check(tx, source, vertices, identity)
         counts = sets.group_counts(self._group, max(self._groups, 1))[:, : self._groups]
         return {
-            "elements": elements,
+            "elements": identity["elements"],
             "groups": self._group[vertices].tolist() if self._groups else [],
             "first": (self._first_result[vertices] - first).tolist(),
             "start": sets.start.tolist(),
@@ -138,13 +136,12 @@ class _Members:
             "counts": counts.tolist(),
         }
 
-    def _check(self, tx: Transaction, source: Source, vertices: Array, elements: list[str]) -> None:
-        identity = {"label": self._nodes.label, "key": self._nodes.key, "keys": self._keys[vertices].tolist()}
+    def _check(self, tx: Transaction, source: Source, vertices: Array, identity: dict[str, Any]) -> None:
         checks = [statement("store/changed")]
         if isinstance(source, LabelSource):
             checks.append(statement("store/detached", relationship=any_of(source.relationships)))
         for check in checks:
-            if gone := tx.run(check, identity, elements=elements).single(strict=True)["positions"]:
+            if gone := tx.run(check, identity).single(strict=True)["positions"]:
                 raise NotStored(
                     f"Deleted, replaced or cut off: {text.vertices(len(gone), self._name)} "
                     f"({text.listing(self._ids[vertices[gone]])}). {_RUN_AGAIN}"
