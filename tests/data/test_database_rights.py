@@ -87,12 +87,14 @@ def test_without_the_right_to_write_nothing_begins(db, proxy, driver, teams, lab
     [
         (Fairness(alpha=2, beta=1, delta=0, theta=0.4), ["kind"]),
         (Fairness(alpha=2, beta=1, lower_representation=0.5, upper_max_size=3), ["kind", "name"]),
+        (Fairness(alpha=3, beta=3, misses=1), None),
     ],
 )
 def test_an_administrator_is_told_every_property_that_a_run_gets(db, proxy, driver, teams, rule, attributes):
     source = LabelSource(teams.upper_label, teams.lower_label, teams.relationship, upper_max_degree=9)
-    run = db.run(source, rule, lower_attribute=attributes, name=" ".join([teams.upper_label, *attributes]))
-    ((names,),) = cypher(driver, "MATCH (r:FairBicliqueRun {id: $id}) RETURN keys(r)", id=run.id)
+    run = db.run(source, rule, lower_attribute=attributes, name=teams.upper_label, replace=True)
+    own = "MATCH (r:FairBicliqueRun {id: $id})<-[:IN_RUN]-(b {rank: 1}) RETURN keys(r) + keys(b)"
+    ((names,),) = cypher(driver, own, id=run.id)
     proxy.refuse(b"CREATE (first", *FORBIDDEN)
     with pytest.raises(FairbcError, match="Nothing was written") as refusal:
         db.run(source, rule, lower_attribute=attributes)

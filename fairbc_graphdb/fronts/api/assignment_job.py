@@ -42,7 +42,7 @@ def store(
         asked = cast(dict, repeats.assignment)["options"] if repeats else _as_stored(source)
         figures = {name: value for name, value in source.as_dict().items() if name not in ("teams", "why")}
         run.record = dataclasses.replace(run.record, assignment=figures | {"options": asked})
-        new_run.store(run, _Teams(source, draft.rule, asked), progress, source._batch.score)
+        new_run.store(run, _Teams(source, draft.rule, asked), progress)
     return source, run.record
 
 

@@ -3,7 +3,6 @@
 import logging
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -19,14 +18,13 @@ from fairbc_graphdb.data.database.runs.open_run import OpenRun
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide, to_properties, total_properties
 from fairbc_graphdb.data.database.runs.write_results import Writer
 from fairbc_graphdb.data.database.source import Source
-from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute, combined_name
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import Batch, Missing, Sets, Size, Summary, decimal
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import command, option
 from fairbc_graphdb.model.wording import counted
 
@@ -82,31 +80,18 @@ def draft(
     seed: int,
 ) -> RunRecord:
     """What is known of a run before its graph is read."""
-    upper, lower = (
-        _draft_side(source, side, of_side)
-        for side, of_side in zip(("upper", "lower"), attributes, strict=True)
-    )
+    upper, lower = (_draft_side(source, *side) for side in zip(SIDES, attributes, strict=True))
     return RunRecord(
         id=secrets.token_hex(6),
-        name=None,
-        status="running",
         stage="reading",
         rule=replace(rule, model=rule.model or ("bi" if upper.attribute else "single")),
         source=source,
         missing="drop" if missing == "drop" else "error",
         upper=upper,
         lower=lower,
-        graph=Size(0, 0, 0),
-        core=Size(0, 0, 0),
-        count=0,
-        families=0,
-        complete=False,
-        stored=0,
         pick=pick,
         limit=None if limit is None else int(limit),
         seed=int(seed),
-        seconds={},
-        best=False,
     )
 
 
@@ -118,9 +103,9 @@ def draft_on(graph: Graph, rule: Fairness, pick: str, limit: int | None, seed: i
     return replace(draft(graph.source, rule, attributes, graph.missing, pick, limit, seed), stage="searching")
 
 
-def store(run: OpenRun, results: PickedResults, progress: Progress, scores: Array | None = None) -> None:
-    """Check picked results, store them, each with its score if they have one, and finish the run."""
-    write(run, results.graph, checked(run, results, progress), progress, scores)
+def store(run: OpenRun, results: PickedResults, progress: Progress) -> None:
+    """Check picked results, store them, and finish the run."""
+    write(run, results.graph, checked(run, results, progress), progress)
 
 
 def checked(run: OpenRun, results: PickedResults, progress: Progress) -> Batch:
@@ -138,12 +123,14 @@ def checked(run: OpenRun, results: PickedResults, progress: Progress) -> Batch:
     return picked
 
 
-def write(run: OpenRun, graph: Graph, picked: Batch, progress: Progress, scores: Array | None = None) -> None:
+def write(run: OpenRun, graph: Graph, picked: Batch, progress: Progress) -> None:
     """Store checked results, finish the run, and delete the one that it replaces."""
     assert isinstance(graph, ExtractedGraph)
-    with _explained_if_vetoed(run, picked):
+    try:
         run.enter("storing", to_properties(run.record))
-        run.record = Writer(run, graph, picked, scores).write(progress)
+        run.record = Writer(run, graph, picked).write(progress)
+    except Vetoed as veto:
+        raise _too_full(veto, get_run(run.db, run.record.id).stored, picked) from None
     if run.replaces is not None:
         try:
             delete_replaced(run.db, run.replaces, progress)
@@ -190,12 +177,14 @@ def _gathered(results: PickedResults) -> Batch:
             )
         batches.append(batch)
     missing = [batch.missing for batch in batches if batch.missing]
+    scores = [batch.score for batch in batches if batch.score is not None]
     return Batch(
         Sets.joined([batch.upper for batch in batches]),
         Sets.joined([batch.lower for batch in batches]),
         end_to_end([batch.family for batch in batches]),
         end_to_end([batch.family_size for batch in batches]),
         Missing.joined(missing) if missing else None,
+        np.concatenate(scores) if scores else None,
     )
 
 
@@ -228,9 +217,6 @@ def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) ->
         values=_texts(only.values),
         bins=_texts(only.bins),
         split=only.split,
-        groups=(),
-        group_sizes=(0,),
-        containing=(),
         as_written=any(attribute.as_written for attribute in attributes),
         attributes=tuple(map(_as_text, attributes)) if len(attributes) > 1 else (),
     )
@@ -274,20 +260,15 @@ def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
         raise InputError(f"{text.shown(values)} holds a list. Give a flat list of values.") from None
 
 
-@contextmanager
-def _explained_if_vetoed(run: OpenRun, picked: Batch) -> Iterator[None]:
-    """Report a full database as an ``InputError``, for which the half-stored run is removed to free the space."""
-    try:
-        yield
-    except Vetoed as veto:
-        fitted = get_run(run.db, run.record.id).stored
-        needed = len(picked) + len(picked.upper.members) + len(picked.lower.members)
-        fix = (
-            f"The first {fitted:,} fitted: use {option('limit', fitted)}"
-            if fitted
-            else f"Lower {option('limit')}"
-        )
-        raise InputError(
-            f"{veto} These {len(picked):,} results need {needed:,} relationships, and nothing of the run was "
-            f"kept. {fix}, or make room with {command('runs delete')}."
-        ) from None
+def _too_full(veto: Vetoed, fitted: int, picked: Batch) -> InputError:
+    """A full database counts as bad input, for which the half-stored run is removed to free the space."""
+    needed = len(picked) + len(picked.upper.members) + len(picked.lower.members)
+    fix = (
+        f"The first {fitted:,} fitted: use {option('limit', fitted)}"
+        if fitted
+        else f"Lower {option('limit')}"
+    )
+    return InputError(
+        f"{veto} These {len(picked):,} results need {needed:,} relationships, and nothing of the run was "
+        f"kept. {fix}, or make room with {command('runs delete')}."
+    )

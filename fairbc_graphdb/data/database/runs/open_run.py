@@ -2,7 +2,7 @@
 
 import dataclasses
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -109,7 +109,7 @@ def opened(
     run = OpenRun(db, record, replaces, force)
     if replace:
         db.reading(run.protected)
-    _prepare(db, property_names(record))
+    _prepare(db, record)
     try:
         _begin(db, record)
         with heartbeat.beating(db, statement("store/alive"), run=draft.id):
@@ -120,10 +120,12 @@ def opened(
         raise
 
 
-def _prepare(db: Access, run_properties: Sequence[str]) -> None:
+def _prepare(db: Access, record: RunRecord) -> None:
     """Create the indexes of stored runs, and raise ``FairbcError`` unless the user may store such a run."""
-    run = Written("FairBicliqueRun", run_properties)
-    rights.check_nodes(db, Written("FairBiclique", _RESULT_PROPERTIES.split()), _LINKS, run)
+    run, of_results = Written("FairBicliqueRun", property_names(record)), _RESULT_PROPERTIES.split()
+    of_results += ["missingUpper", "missingLower"] if record.rule.has_misses else []
+    of_results += [] if record.assignment is None else ["score"]
+    rights.check_nodes(db, Written("FairBiclique", of_results), _LINKS, run)
     lacking, refusal = [], None
     for index in _INDEXES:
         try:

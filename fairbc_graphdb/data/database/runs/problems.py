@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import sliced
+from fairbc_graphdb.data.database.batching import rows_of, sets_of, sliced
 from fairbc_graphdb.data.database.runs.kinds import PICK, Kind
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.runs.result_checks import SideRule, common_neighbours
@@ -132,15 +132,10 @@ def _of_members(checked: CheckedSide, sets: Sets, ranks: Array) -> Iterator[Prob
 
 def _repeats(uppers: Sets, lowers: Sets, ranks: Array) -> Iterator[Problem]:
     first_with: dict[tuple[bytes, bytes], int] = {}
-    upper, lower = _sorted(uppers), _sorted(lowers)
+    upper, lower = (sets_of(rows_of(sets), sets.members, len(ranks)) for sets in (uppers, lowers))
     for row, rank in enumerate(ranks.tolist()):
         if (first := first_with.setdefault((upper.at(row).tobytes(), lower.at(row).tobytes()), rank)) != rank:
             yield Problem(rank, "repeated", f"It has the same members as the result of rank {first}.")
-
-
-def _sorted(sets: Sets) -> Sets:
-    rows = np.repeat(np.arange(len(sets.sizes)), sets.sizes)
-    return Sets(sets.start, np.sort(rows << 32 | sets.members).astype(np.int32))
 
 
 def _of_side(

@@ -1,7 +1,7 @@
 """A stored run, and its properties. Those of an older format are brought up to date in ``_upgraded``."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from typing import Any
 
@@ -21,8 +21,11 @@ from fairbc_graphdb.model.terms import command
 FORMAT_VERSION = 4
 _STAGES = ("read", "prune", "search", "write")
 _OF_SOURCE = "where weight min_weight upper_max_degree lower_max_degree upper_name lower_name"
+# A run has these fields as properties just as they are.
+_PLAIN = "name for_name missing pick best bound most_teams"
 _OF_ATTRIBUTE = ("values", "bins", "split")
 _TIMES = ("started", "read", "finished")
+_EMPTY = Size(0, 0, 0)
 _NO_LIMIT = "all"
 # A side has these fields as properties only where they are set.
 _OPTIONAL = (
@@ -63,9 +66,9 @@ class RunSide:
     attribute: str | None
     values: tuple[str, ...]
     bins: tuple[str, ...]
-    groups: tuple[str, ...]
-    group_sizes: tuple[int, ...]
-    containing: tuple[str, ...]
+    groups: tuple[str, ...] = ()
+    group_sizes: tuple[int, ...] = (0,)
+    containing: tuple[str, ...] = ()
     attributes: tuple[Attribute, ...] = ()
     split: str | None = None
     holds_several: bool = False
@@ -78,9 +81,8 @@ class RunSide:
 
     def sizes_under(self, balance: str) -> dict[str, int]:
         """The vertices of each group that the run's rule speaks of, as ``Side.sizes_under`` gave them for it."""
-        return dict(
-            zip(self.rule_groups or self.groups, self.rule_group_sizes or self.group_sizes, strict=False)
-        )
+        sizes = self.rule_group_sizes or self.group_sizes
+        return dict(zip(self.rule_groups or self.groups, sizes, strict=False))
 
     def as_dict(self) -> dict[str, Any]:
         several = [
@@ -119,25 +121,25 @@ class RunRecord:
     """
 
     id: str
-    name: str | None
-    status: str
     rule: Fairness
     source: Source
     missing: str
     upper: RunSide
     lower: RunSide
-    graph: Size
-    core: Size
-    count: int
-    families: int
-    complete: bool
-    stored: int
     pick: str
     seed: int
-    seconds: dict[str, float]
+    name: str | None = None
+    status: str = "running"
+    graph: Size = _EMPTY
+    core: Size = _EMPTY
+    count: int = 0
+    families: int = 0
+    complete: bool = False
+    stored: int = 0
+    seconds: dict[str, float] = field(default_factory=dict)
     started_at: datetime | None = None
     finished_at: datetime | None = None
-    best: bool = True
+    best: bool = False
     bound: int | None = None
     limit: int | None = None
     most_teams: int | None = None
@@ -177,13 +179,16 @@ class RunRecord:
         return self.assignment and checked(Scoring, self.assignment["options"])
 
     def _fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def as_dict(self) -> dict[str, Any]:
-        """Every field as dicts, lists, text and numbers. Of pairs that have a conflict, it has only their number."""
-        pairs = self.source.conflicts
-        return asdict(self) | {
-            "source": asdict(self.source) | ({"conflicts": len(pairs)} if isinstance(pairs, tuple) else {}),
+        """Every field as dicts, lists, text and numbers. Pairs of people are private, so it only counts those."""
+        whole = asdict(self)
+        for options in (whole["source"], (whole["assignment"] or {}).get("options", {})):
+            for name in ("conflicts", "apart", "together"):
+                if isinstance(options.get(name), list | tuple):
+                    options[name] = len(options[name])
+        return whole | {
             "rule": self.rule.as_dict(),
             "upper": self.upper.as_dict(),
             "lower": self.lower.as_dict(),
@@ -197,23 +202,17 @@ def to_properties(run: RunRecord) -> dict[str, Any]:
     """The properties that are known before the first result is written."""
     return {
         "formatVersion": FORMAT_VERSION,
-        "name": run.name,
-        "forName": run.for_name,
-        "readAt": run.read_at,
+        **{_property(name): getattr(run, name) for name in _PLAIN.split()},
         "byRequest": run.by_request or None,
+        "readAt": run.read_at,
         **_rule_properties(run.rule),
         **_source_properties(run.source),
-        "missing": run.missing,
         **_side_properties("upper", run.upper),
         **_side_properties("lower", run.lower),
         **{f"graph{part.title()}": size for part, size in run.graph._asdict().items()},
         **{f"core{part.title()}": size for part, size in run.core._asdict().items()},
-        "pick": run.pick,
         "seed": decimal(run.seed),
         "limit": _NO_LIMIT if run.limit is None else decimal(run.limit),
-        "best": run.best,
-        "bound": run.bound,
-        "mostTeams": run.most_teams,
         "assignment": None if run.assignment is None else json.dumps(run.assignment, default=str),
         **total_properties(run),
     }
@@ -225,7 +224,7 @@ def property_names(run: RunRecord) -> list[str]:
     names = [
         *(name for name, value in to_properties(run).items() if value is not None),
         *_LATER_PROPERTIES.split(),
-        *(_property(f"{side}_{field}") for side in ("upper", "lower") for field in of_sides),
+        *(_property(f"{side}_{name}") for side in ("upper", "lower") for name in of_sides),
         *(f"{stage}Seconds" for stage in _STAGES),
     ]
     return list(dict.fromkeys(names))
@@ -280,12 +279,10 @@ def _upgraded(stored: dict[str, Any]) -> dict[str, Any]:
 
 def _run(stored: dict[str, Any]) -> RunRecord:
     upper, lower = _side("upper", stored), _side("lower", stored)
+    optional = (*_PLAIN.split(), "stage", "by_request")
     return RunRecord(
-        **{
-            name: stored[name]
-            for name in ("id", "status", "missing", "families", "complete", "stored", "pick")
-        },
-        name=stored.get("name"),
+        **{name: stored[name] for name in ("id", "status", "families", "complete", "stored")},
+        **{name: stored[_property(name)] for name in optional if _property(name) in stored},
         rule=_rule(stored),
         source=_source(stored, upper.key, lower.key),
         upper=upper,
@@ -295,15 +292,9 @@ def _run(stored: dict[str, Any]) -> RunRecord:
         count=from_decimal(stored["count"]),
         seed=from_decimal(stored["seed"]),
         seconds={stage: stored[f"{stage}Seconds"] for stage in _STAGES if f"{stage}Seconds" in stored},
-        best=stored["best"],
-        bound=stored.get("bound"),
         limit=None if stored["limit"] == _NO_LIMIT else from_decimal(stored["limit"]),
-        most_teams=stored.get("mostTeams"),
         assignment=json.loads(stored.get("assignment", "null")),
-        stage=stored.get("stage"),
         alive=is_alive(stored),
-        for_name=stored.get("forName"),
-        by_request=stored.get("byRequest", False),
         **{f"{time}_at": stored[f"{time}At"].to_native() for time in _TIMES if f"{time}At" in stored},
     )
 
@@ -321,9 +312,8 @@ def _rule_properties(rule: Fairness) -> dict[str, Any]:
     properties = {}
     for name, value in rule.as_dict().items():
         stored = json.dumps(value, ensure_ascii=False) if isinstance(value, dict) else value
-        properties[declared(Fairness)[name].stored_as] = (
-            "none" if (name, value) == ("upper_delta", None) else stored
-        )
+        is_unlimited = name == "upper_delta" and value is None
+        properties[declared(Fairness)[name].stored_as] = "none" if is_unlimited else stored
     return properties
 
 
@@ -342,7 +332,7 @@ def _rule(stored: dict[str, Any]) -> Fairness:
 
 
 def _source_properties(source: Source) -> dict[str, Any]:
-    choice = {_property(field): getattr(source, field, None) for field in _OF_SOURCE.split()}
+    choice = {_property(name): getattr(source, name, None) for name in _OF_SOURCE.split()}
     choice["conflicts"] = json.dumps(source.conflicts, ensure_ascii=False) if source.conflicts else None
     if isinstance(source, CypherSource):
         return {"cypher": source.query, "cypherParameters": json.dumps(source.parameters), **choice}
@@ -352,7 +342,7 @@ def _source_properties(source: Source) -> dict[str, Any]:
 
 
 def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None) -> Source:
-    choice = {field: stored[_property(field)] for field in _OF_SOURCE.split() if _property(field) in stored}
+    choice = {name: stored[_property(name)] for name in _OF_SOURCE.split() if _property(name) in stored}
     choice["conflicts"] = json.loads(stored.get("conflicts", "null"))
     if "cypher" in stored:
         parameters = json.loads(stored["cypherParameters"])
@@ -374,7 +364,7 @@ def _side_properties(side: str, described: RunSide) -> dict[str, Any]:
 
 def _side(side: str, stored: dict[str, Any]) -> RunSide:
     parts: dict[str, Any] = dict.fromkeys(("label", "key", "attribute"))
-    for name in (field.name for field in fields(RunSide)):
+    for name in (each.name for each in fields(RunSide)):
         if (value := stored.get(_property(f"{side}_{name}"))) is not None:
             parts[name] = tuple(value) if isinstance(value, list) else value
     parts["attributes"] = tuple(
@@ -384,6 +374,6 @@ def _side(side: str, stored: dict[str, Any]) -> RunSide:
     return RunSide(**parts)
 
 
-def _property(field: str) -> str:
-    first, *others = field.split("_")
+def _property(name: str) -> str:
+    first, *others = name.split("_")
     return first + "".join(map(str.title, others))

@@ -46,10 +46,8 @@ def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silen
         table, stored_upper, stored_lower = read_stored(db, found, found.stored, progress)
     try:
         graph = live_graph(db, found, progress)
-        upper, lower = (
-            _in_graph(found, graph, "upper", stored_upper),
-            _in_graph(found, graph, "lower", stored_lower),
-        )
+        upper = _in_graph(found, graph, "upper", stored_upper)
+        lower = _in_graph(found, graph, "lower", stored_lower)
     except InputError as error:
         return Verdict(found, 0, [Problem(None, "graph", str(error))])
     ranks = table["rank"].to_numpy()
@@ -59,10 +57,11 @@ def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silen
         known += _lost_members(checked, stored, ranks, bool(chosen(found.source)))
     problems = find_problems(upper, lower, ranks, known, progress, found.kind)
     if found.assignment:
+        faulty = {each.rank for each in problems}
         for each in assignments.problems_of(db, found, graph, (upper, lower), table):
-            problems += (
-                [each] if each.rank is None or all(other.rank != each.rank for other in problems) else []
-            )
+            if each.rank is None or each.rank not in faulty:
+                problems.append(each)
+                faulty.add(each.rank)
     return Verdict(found, found.stored, sorted(problems, key=lambda each: each.rank or 0))
 
 

@@ -38,14 +38,14 @@ _RUN_AGAIN = "The graph has changed since it was read, so nothing was stored. As
 class Writer:
     """Writes picked results into a run that has begun."""
 
-    def __init__(self, run: OpenRun, graph: ExtractedGraph, picked: Batch, scores: Array | None) -> None:
+    def __init__(self, run: OpenRun, graph: ExtractedGraph, picked: Batch) -> None:
         assert picked.family is not None and picked.family_size is not None
         self._open, self._db, self._run, self._source = run, run.db, run.record.id, graph.source
         self._upper = _Members("upper", graph.upper, graph.upper_nodes, picked.upper)
         self._lower = _Members("lower", graph.lower, graph.lower_nodes, picked.lower)
         self._links = len(picked.upper.members) + len(picked.lower.members)
         self._cost = picked.upper.start + picked.lower.start + np.arange(len(picked) + 1) * _LINKS_PER_RESULT
-        self._family, self._missing, self._scores = picked.family, picked.missing, scores
+        self._family, self._missing, self._scores = picked.family, picked.missing, picked.score
         self._ids = graph.upper.ids, graph.lower.ids
         _, first, self._size_of = np.unique(picked.family, return_index=True, return_inverse=True)
         self._sizes = np.array(list(map(decimal, picked.family_size[first])), object)
@@ -70,17 +70,14 @@ class Writer:
         if first == len(self._family):
             return first
         end = piece_end(self._cost, first, links)
+        of_sides = zip(self._missing or (), self._ids, strict=False)
         written = tx.run(
             statement("store/bicliques"),
             run=self._run,
             before=first,
             upper=self._upper.checked_columns(tx, self._source, first, end),
             lower=self._lower.checked_columns(tx, self._source, first, end),
-            missing=self._missing
-            and [
-                _ids_of(sliced(ends, first, end), ids)
-                for ends, ids in zip(self._missing, self._ids, strict=True)
-            ],
+            missing=self._missing and [_ids_of(sliced(ends, first, end), ids) for ends, ids in of_sides],
             scores=None if self._scores is None else self._scores[first:end].tolist(),
             families=self._family[first:end].tolist(),
             familySizes=self._sizes[self._size_of[first:end]].tolist(),
