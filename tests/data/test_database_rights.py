@@ -93,7 +93,10 @@ def test_without_the_right_to_write_nothing_begins(db, proxy, driver, teams, lab
 def test_an_administrator_is_told_every_property_that_a_run_gets(db, proxy, driver, teams, rule, attributes):
     source = LabelSource(teams.upper_label, teams.lower_label, teams.relationship, upper_max_degree=9)
     run = db.run(source, rule, lower_attribute=attributes, name=teams.upper_label, replace=True)
-    own = "MATCH (r:FairBicliqueRun {id: $id})<-[:IN_RUN]-(b {rank: 1}) RETURN keys(r) + keys(b)"
+    own = """
+        MATCH (r:FairBicliqueRun {id: $id}) OPTIONAL MATCH (r)<-[:IN_RUN]-(b {rank: 1})
+        RETURN keys(r) + coalesce(keys(b), [])
+    """
     ((names,),) = cypher(driver, own, id=run.id)
     proxy.refuse(b"CREATE (first", *FORBIDDEN)
     with pytest.raises(FairbcError, match="Nothing was written") as refusal:
