@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from distributed import Client, LocalCluster
 
@@ -21,9 +22,7 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import Job, Outcome
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, Workers
-from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 
 SIMULATED = ON_CLUSTER._replace(alpha=20)
@@ -37,7 +36,7 @@ def dask(setup: Setup) -> None:
     def on_workers() -> Timed:
         with _two_workers(setup) as client:
             began = time.perf_counter()
-            whole = _traversal(setup, ON_CLUSTER, Settings(scheduler=client))
+            whole = _traversal(setup, ON_CLUSTER, scheduler=client)
             with whole.call.searching():
                 tasks.append([outcome.seconds for outcome in whole.outcomes() if outcome.work])
             return Timed(whole.results, time.perf_counter() - began)
@@ -51,7 +50,7 @@ def dask(setup: Setup) -> None:
 def simulation(setup: Setup) -> None:
     """Larger clusters, at the cost per task that a real scheduler has here."""
     assert setup.recording
-    job = _traversal(setup, SIMULATED, Settings(threads=1)).job()
+    job = _traversal(setup, SIMULATED, threads=1).job()
     recording, overhead = _recording(job, setup.recording), _overhead(setup)
     columns = "workers", "tasks", "seconds", "speed-up", "speed-up with free scheduling"
     heading("Simulation, not a measurement", *columns)
@@ -77,8 +76,8 @@ def _recording(job: Job, file: Path) -> Recording:
     return recording
 
 
-def _traversal(setup: Setup, case: Case, settings: Settings) -> Traversal:
-    question = Question.checked(case.load(setup.data), case.rule, ((), ()), settings, silent)
+def _traversal(setup: Setup, case: Case, **running: Any) -> Traversal:
+    question = Question.checked(case.load(setup.data), case.rule, **running)
     call = Call(question, listing=False)
     return Traversal(call, call.pruned.region, lambda _: None)
 
@@ -96,7 +95,7 @@ def _two_workers(setup: Setup) -> Iterator[Client]:
 def _overhead(setup: Setup) -> Overhead:
     """From steps that have nothing to do: first one at a time, and then as many as 64 workers would have."""
     with _two_workers(setup) as client:
-        whole = _traversal(setup, SIMULATED, Settings(scheduler=client))
+        whole = _traversal(setup, SIMULATED, scheduler=client)
         with whole.call.searching(), closing(whole.call.workers(whole.job(), math.inf)) as workers:
             round_trip = _seconds_per_empty_step(workers, at_once=1)
             return Overhead(_seconds_per_empty_step(workers, at_once=128), round_trip)

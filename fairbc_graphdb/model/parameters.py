@@ -123,10 +123,6 @@ class ByGroup(Kind):
         return values or None
 
 
-def whole_number(subject: str, value: object, least: int) -> int:
-    return Whole(least).checked(subject, value)
-
-
 def share_text(exact: Fraction) -> str:
     """A decimal such as ``0.4`` where one exists, else a fraction such as ``1/3``."""
     decimal = f"{Decimal(exact.numerator) / exact.denominator:f}"

@@ -1,6 +1,6 @@
 """What a search gives back: totals, and results in array batches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.wording import at_least, counted, html_table, number
 
 
@@ -49,6 +50,11 @@ class Sets(NamedTuple):
     def named(self, names: NDArray[np.int32]) -> "Sets":
         """The same sets in another numbering."""
         return Sets(self.start, names[self.members[: self.start[-1]]])
+
+    def tuples(self, ids: Any) -> Iterator[tuple[Any, ...]]:
+        """Each set as a tuple of its members' ids, given an index or an array of all ids."""
+        members, start = tuple(ids.take(self.members).tolist()), self.start.tolist()
+        return map(members.__getitem__, map(slice, start, start[1:]))
 
     @staticmethod
     def of(members: NDArray[np.int32]) -> "Sets":
@@ -116,6 +122,11 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.upper.start) - 1
+
+
+def further_columns(rule: Fairness, is_assignment: bool = False) -> tuple[str, ...]:
+    """The fields of ``Batch`` that such results are written with, after their members."""
+    return ("missing",) * rule.has_misses + ("score",) * is_assignment
 
 
 class Size(NamedTuple):

@@ -14,12 +14,12 @@ import pytest
 
 from fairbc_graphdb import BipartiteGraph, InputError
 from fairbc_graphdb.data.files.writing import tables
-from fairbc_graphdb.data.files.writing.columnar import to_frame
-from fairbc_graphdb.data.files.writing.formats import write
-from fairbc_graphdb.data.files.writing.members import Described, write_members
+from fairbc_graphdb.data.files.writing.members import Described
+from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.replacing import format_of
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.model.results import Batch, Missing, Sets, starts
+from tests.outputs import output
 from tests.plain_values import groups_of, saved
 
 FORMATS = ["jsonl", "csv", "parquet", "xlsx"]
@@ -108,7 +108,9 @@ def test_a_row_for_each_member(tmp_path, format):
         BipartiteGraph.from_files(edges, None, people, lower_attribute="sex"),
         tmp_path / f"m.{format}",
     )
-    assert graph._write_members([batch(([0], [0, 1])), batch(([1], [2]), ([0, 1], [1]))], path, None) == 3
+    assert (
+        graph._output([batch(([0], [0, 1])), batch(([1], [2]), ([0, 1], [1]))]).write(path, None, True) == 3
+    )
     rows = [
         [1, "upper", "t1", "t1", None],
         [1, "lower", "p1", "Lee, Zoë", "F"],
@@ -120,7 +122,7 @@ def test_a_row_for_each_member(tmp_path, format):
         [3, "lower", "p2", "Bo", "M"],
     ]
     assert rows_of(path) == ([[str(cell or "") for cell in row] for row in rows] if format == "csv" else rows)
-    assert graph._write_members([], path, None) == 0
+    assert graph._output([]).write(path, None, True) == 0
     assert rows_of(path) == []
 
 
@@ -138,7 +140,9 @@ def test_ids_and_stored_ranks_stay_exact(tmp_path, format, other, ids):
     sides = [
         Described.of(pd.DataFrame({"id": [each], "name": None, "group": None})) for each in (2**60, other)
     ]
-    write_members([batch(([0], [0]))], *sides, None, path := tmp_path / f"m.{format}", np.array([5]))
+    Output([batch(([0], [0]))], *sides, ranks=np.array([5])).write(
+        path := tmp_path / f"m.{format}", None, True
+    )
     assert [(row[0], row[2]) for row in rows_of(path)] == [(5, each) for each in ids]
 
 
@@ -182,7 +186,7 @@ NEAR = replace(batch(([1], [1]), ([0, 1], [0, 1, 2])), missing=Missing(LACKING.u
 @pytest.mark.parametrize("format", FORMATS[:3])
 def test_near_bicliques_have_their_missing_edges(tmp_path, format):
     path = tmp_path / f"n.{format}"
-    assert write([NEAR, NEAR], *NEAR_IDS, None, path, has_misses=True) == 4
+    assert output([NEAR, NEAR], *NEAR_IDS, "missing").write(path, None) == 4
     rows = rows_of(path)
     if format == "csv":
         rows = [list(map(json.loads, row)) for row in rows]
@@ -191,18 +195,17 @@ def test_near_bicliques_have_their_missing_edges(tmp_path, format):
             [list(one), list(other), [list(pair.values()) for pair in pairs]] for one, other, pairs in rows
         ]
     assert rows == 2 * [[["b"], [8], []], [['a;"', "b"], [7, 8, 9], [['a;"', 9], ["b", 7]]]]
-    assert write([], *NEAR_IDS, None, path, has_misses=True) == 0
+    assert output([], *NEAR_IDS, "missing").write(path, None) == 0
     assert format == "jsonl" or b"missing" in path.read_bytes()
 
 
 def test_missing_edges_in_a_frame():
-    assert list(to_frame([NEAR], *NEAR_IDS, True)["missing"]) == [(), (('a;"', 9), ("b", 7))]
-    assert list(to_frame([], *NEAR_IDS, True)) == ["upper", "lower", "missing"]
+    assert list(output([NEAR], *NEAR_IDS, "missing").to_frame()["missing"]) == [(), (('a;"', 9), ("b", 7))]
+    assert list(output([], *NEAR_IDS, "missing").to_frame()) == ["upper", "lower", "missing"]
 
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_each_member_has_the_ids_that_it_lacks(tmp_path, format):
-    sides = [Described.of(pd.DataFrame({"id": ids, "name": None, "group": None})) for ids in NEAR_IDS]
-    write_members([NEAR], *sides, None, path := tmp_path / f"m.{format}", has_misses=True)
+    output([NEAR], *NEAR_IDS, "missing").write(path := tmp_path / f"m.{format}", None, members=True)
     lacking = [row[5] if format == "jsonl" else json.loads(row[5]) for row in rows_of(path)]
     assert lacking == [[], [], [9], [7], ["b"], [], ['a;"']]

@@ -17,17 +17,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fairbc_graphdb.data.files.writing.columnar import to_frame
-from fairbc_graphdb.data.files.writing.formats import format_of, write
+from fairbc_graphdb.data.files.writing.replacing import format_of
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.results import Batch, Sets
 from tests.needs import posix
+from tests.outputs import output
 
 FORMATS = ["jsonl", "csv", "parquet"]
 IDS = pd.Index(["007", "=1+1", 'a;@b,"c"', "\x1b[2J\x9b\x7f\u202e", "字\\\n", "7"])
 NUMBERS = pd.Index([7, -1, 2**63 - 1])
 RESULTS = [([0, 5], [0]), ([1], [2, 1]), ([2, 3, 4], [0, 1, 2])]
 each_format = pytest.mark.parametrize("format", FORMATS)
+
+
+def write(batches, upper_ids, lower_ids, format, path):
+    return output(batches, upper_ids, lower_ids).write(path, format)
 
 
 def batch(results):
@@ -225,6 +229,6 @@ def test_the_format_follows_the_option_and_then_the_name():
 
 
 def test_results_as_a_frame():
-    frame = to_frame([batch(RESULTS[:1]), batch(RESULTS[1:2])], IDS, NUMBERS)
+    frame = output([batch(RESULTS[:1]), batch(RESULTS[1:2])], IDS, NUMBERS).to_frame()
     assert frame.to_dict("list") == {"upper": [("007", "7"), ("=1+1",)], "lower": [(7,), (2**63 - 1, -1)]}
-    assert to_frame([], IDS, NUMBERS).shape == (0, 2)
+    assert output([], IDS, NUMBERS).to_frame().shape == (0, 2)

@@ -10,10 +10,8 @@ import pytest
 
 from fairbc_graphdb import InputError
 from fairbc_graphdb.data.files.teams import read_teams
-from fairbc_graphdb.data.files.writing.columnar import to_frame
-from fairbc_graphdb.data.files.writing.formats import write
-from fairbc_graphdb.data.files.writing.members import Described, write_members
 from fairbc_graphdb.model.results import Batch, Sets
+from tests.outputs import output
 
 UPPER, LOWER = pd.Index(["7", "p,2"]), pd.Index(["=A1", 'a;-"b"', "Zoë\tB", "NULL"])
 TEAMS = [(["7"], ["=A1", 'a;-"b"']), (["p,2"], ["Zoë\tB", "NULL"])]
@@ -37,18 +35,11 @@ def batches(score):
 )
 def test_teams_and_scores_read_back(tmp_path, suffix, members, score):
     path = tmp_path / f"teams.{suffix}"
-    if members:
-        sides = (
-            Described.of(pd.DataFrame({"id": ids, "name": None, "group": "g"})) for ids in (UPPER, LOWER)
-        )
-        write_members(batches(score), *sides, None, path, has_scores=True)
-    else:
-        write(batches(score), UPPER, LOWER, None, path, has_scores=True)
+    output(batches(score), UPPER, LOWER, "score").write(path, None, members)
     read = {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": pd.read_excel}.get(suffix)
     scores = (read(path) if read else pd.read_json(path, lines=True))["score"]
     assert read_teams(path) == TEAMS
     assert list(scores.dropna()) == list(np.repeat(score or [], 3 if members else 1))
-    assert list(to_frame(batches(score), UPPER, LOWER, has_scores=True)["score"].dropna()) == (score or [])
 
 
 def test_the_json_of_an_assignment_is_read_and_other_files_are_refused(tmp_path):
@@ -68,5 +59,5 @@ def test_the_json_of_an_assignment_is_read_and_other_files_are_refused(tmp_path)
 
 
 def test_the_writers_import_no_numba():
-    code = "import sys, fairbc_graphdb.data.files.writing.formats; print('numba' in sys.modules)"
+    code = "import sys, fairbc_graphdb.data.files.writing.output; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

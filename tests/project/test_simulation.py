@@ -7,9 +7,7 @@ from benchmarks.simulation import Overhead, simulate
 from fairbc_graphdb import Fairness
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.search.maximal import walk
 from tests.graphs import crown
 
@@ -20,7 +18,7 @@ def recorded(monkeypatch):
     monkeypatch.setattr(walk, "WORK_PER_CALL", 1)
     monkeypatch.setattr(walk, "UNFOLD_UP_TO", 0)
     monkeypatch.setattr(recording, "SLICE_SECONDS", 0)
-    question = Question.checked(crown(15), Fairness(alpha=1, beta=1), ((), ()), Settings(), silent)
+    question = Question.checked(crown(15), Fairness(alpha=1, beta=1))
     call = Call(question, listing=False)
     job = Traversal(call, call.pruned.region, lambda _: None).job()
     found = recording.Recording.of(job)

@@ -14,7 +14,6 @@ from fairbc_graphdb.answers.auditing.chance import BICLIQUES, shuffle_test
 from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, SideRecord, standings
 from fairbc_graphdb.answers.auditing.vertices import Records
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.ids import SIDES
 from fairbc_graphdb.answers.engine.pace import seconds_left, whole_traversal
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.pick.picking import largest
@@ -22,7 +21,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph, Side
 from fairbc_graphdb.model.results import Batch, Sets, exact_column
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.search.subgraph import count_rules
 

@@ -1,22 +1,21 @@
 """What a search is asked, and what it refuses."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from fairbc_graphdb.answers.engine.ids import Vertices, check_apart, find_both, nobody
 from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.model.declaring import checked
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.options import Running, Searching
+from fairbc_graphdb.model.progress import Progress, as_progress
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import noun, nouns, option, options
 from fairbc_graphdb.search.near import MAX_MISSES
 from fairbc_graphdb.search.subgraph import count_rules
-
-Ids = tuple[Iterable[Any], Iterable[Any]]
 
 
 def not_with_misses(what: str, instead: str = "Leave out one of the two.") -> InputError:
@@ -50,15 +49,9 @@ class Question:
         return self
 
     @staticmethod
-    def checked(
-        graph: Graph,
-        rule: Fairness,
-        containing: Ids,
-        settings: Settings,
-        progress: Progress,
-        excluding: Ids = ((), ()),
-    ) -> "Question":
+    def checked(graph: Graph, rule: Fairness, **given: Unpack[Searching]) -> "Question":
         """The question with its model settled and its ids found, if the graph can answer it."""
+        settings, progress = Settings(**checked(Running, given)), as_progress(given.get("progress"))
         if not isinstance(graph, Graph) or not isinstance(rule, Fairness):
             raise InputError(
                 "A search takes a BipartiteGraph, such as from_files makes, and then a Fairness."
@@ -81,10 +74,10 @@ class Question:
                 "The graph was extracted for a rule that asks for more, and lacks edges that this one needs. "
                 "Extract it again, with this rule or with none."
             )
-        required, excluded = (
-            find_both(graph, "containing", containing),
-            find_both(graph, "excluding", excluding),
-        )
+        containing = given.get("containing_upper", ()), given.get("containing_lower", ())
+        excluding = given.get("excluding_upper", ()), given.get("excluding_lower", ())
+        required = find_both(graph, "containing", containing)
+        excluded = find_both(graph, "excluding", excluding)
         check_apart(graph, "containing", required, excluded)
         return Question(
             graph=graph, rule=rule, settings=settings, progress=progress, required=required, excluded=excluded

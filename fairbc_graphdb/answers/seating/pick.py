@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.ids import SIDES, called, check_apart, ids_of
+from fairbc_graphdb.answers.engine.ids import called, check_apart, ids_of
 from fairbc_graphdb.answers.engine.question import Question, check_sizes
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.loosening import Changes, Trials, Way, in_words, rule_ways
@@ -18,6 +18,7 @@ from fairbc_graphdb.answers.seating.teams import ANYONE, Request, Seating, Team
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.absent import absent_edges
 from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import counted, number
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.ids import SIDES, ids_of
+from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.warm_up import is_compiled
 from fairbc_graphdb.answers.loosening import Changes, Remedy, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.answers.searches import kernels_of
 from fairbc_graphdb.answers.why import trials as asking
 from fairbc_graphdb.model.graph.graph import Side
-from fairbc_graphdb.model.rule import SideOptions
+from fairbc_graphdb.model.rule import SIDES, SideOptions
 from fairbc_graphdb.model.terms import command, noun, nouns, option, options
 from fairbc_graphdb.model.wording import counted
 

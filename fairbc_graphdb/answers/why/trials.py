@@ -8,14 +8,14 @@ import numpy as np
 
 from fairbc_graphdb.answers.auditing.findings import demands
 from fairbc_graphdb.answers.count import has_result
-from fairbc_graphdb.answers.engine.ids import SIDES, ids_of
+from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.engine.pool import Pool
 from fairbc_graphdb.answers.engine.question import Question, check_sizes
 from fairbc_graphdb.answers.loosening import Changes, Way, rule_ways
 from fairbc_graphdb.answers.searches import call_of
 from fairbc_graphdb.model.count_rule import Demand
 from fairbc_graphdb.model.graph.graph import Side
-from fairbc_graphdb.model.rule import GROUP_OPTIONS, Fairness
+from fairbc_graphdb.model.rule import GROUP_OPTIONS, SIDES, Fairness
 from fairbc_graphdb.search.subgraph import count_rules
 
 SECONDS = 5.0

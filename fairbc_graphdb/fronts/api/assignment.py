@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
-from itertools import pairwise
 from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
@@ -25,7 +24,7 @@ from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.options import Assigning, Checking
 from fairbc_graphdb.model.progress import showing
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.results import further_columns
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import option
 
@@ -60,7 +59,7 @@ class Assignment:
     ) -> None:
         self.graph, self.rule, self.place, self.seconds = graph, request.rule, request.place, seconds
         self._request, self._options, self._batch, scores = request, options, found.teams, found.teams.score
-        sides = (_ids(getattr(found.teams, side), getattr(graph, side).ids) for side in SIDES)
+        sides = (getattr(found.teams, side).tuples(getattr(graph, side).ids) for side in SIDES)
         self.teams = list(map(Team, *sides, [None] * len(found.teams) if scores is None else scores.tolist()))
         self.score = None if scores is None else total(scores)
         self.worst = None if scores is None else min(scores.tolist(), default=None)
@@ -95,11 +94,8 @@ class Assignment:
 
     def write(self, path: Path, format: str | None = None, *, members: bool = False) -> int:
         """Write the teams as ``Results.write`` does, each with its score, and return their number."""
-        from fairbc_graphdb.data.files.writing.formats import write
-
-        if members:
-            return self.graph._write_members([self._batch], path, format, has_scores=True)
-        return write([self._batch], self.graph.upper.ids, self.graph.lower.ids, format, path, has_scores=True)
+        further = further_columns(self.rule, is_assignment=True)
+        return self.graph._output([self._batch], further).write(path, format, members)
 
 
 @with_options()
@@ -193,18 +189,9 @@ def request_of(roster: Roster, rule: Fairness, options: Mapping[str, Any]) -> Re
 
 
 def _listed(given: Any) -> list[Any]:
-    return (
-        []
-        if given is None
-        else [given]
-        if isinstance(given, str) or not isinstance(given, Iterable)
-        else list(given)
-    )
-
-
-def _ids(sets: Sets, ids: pd.Index) -> list[tuple[Any, ...]]:
-    members = tuple(ids.take(sets.members).tolist())
-    return [members[first:end] for first, end in pairwise(sets.start.tolist())]
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
 
 
 def _pairs(roster: Roster, name: str, given: Any) -> list[Any]:

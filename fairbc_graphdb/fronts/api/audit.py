@@ -12,18 +12,17 @@ import pandas as pd
 from fairbc_graphdb.answers.auditing import procedure
 from fairbc_graphdb.answers.auditing.findings import Findings
 from fairbc_graphdb.answers.auditing.sentences import sentences
-from fairbc_graphdb.answers.engine.ids import SIDES, find_both
+from fairbc_graphdb.answers.engine.ids import find_both
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.why.left_out import Reason, why
-from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.fronts.api.graphs import BipartiteGraph, checked_side
 from fairbc_graphdb.fronts.api.search import Search
-from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.declaring import checked, declared, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.options import Audited, Auditing, Searching
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Summary
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import html_table
 
 if TYPE_CHECKING:
@@ -125,7 +124,7 @@ def _audit(question: Question, on_partial: Callable[[Audit], None] | None, given
 
     @cache
     def described(side: str) -> pd.DataFrame:
-        frame = _described(graph, side, np.arange(len(getattr(graph, side))))
+        frame = graph._described(side, np.arange(len(getattr(graph, side))))
         frame.insert(0, "side", side)
         return frame
 
@@ -172,24 +171,21 @@ def best_results(
 
     After a ``timeout``, ``attrs["complete"]`` is false, and ``attrs["undecided"]`` has the ids that may lack a row.
     """
-    from fairbc_graphdb.data.files.writing.columnar import to_frame
-
-    if side not in SIDES:
-        raise InputError(f"The side is {side!r}. Use 'upper' or 'lower'.")
+    checked_side(side)
     record, vertices, found = procedure.best_of_each(Search(graph, rule, **options)._question, side)
-    frame, ids = _described(graph, side, vertices).drop(columns="group"), getattr(graph, side).ids
+    frame, ids = graph._described(side, vertices).drop(columns="group"), getattr(graph, side).ids
     frame["edges"], frame["proven"] = record.edges[vertices], record.proven[vertices]
     if members:
         other = SIDES[side == "upper"]
         sets = getattr(found, other)
         listed = (
-            _described(graph, other, sets.members)
+            graph._described(other, sets.members)
             .add_prefix("member_")
             .rename(columns={"member_id": "member"})
         )
         frame = frame.loc[frame.index.repeat(sets.sizes)].reset_index(drop=True).join(listed)
     else:
-        frame = frame.join(to_frame([found], graph.upper.ids, graph.lower.ids))
+        frame = frame.join(graph._output([found]).to_frame())
     undecided = ids[~record.proven & (record.edges == 0)].tolist()
     frame.attrs.update(complete=bool(record.proven.all()), undecided=undecided)
     return frame
@@ -199,9 +195,3 @@ def _question(graph: BipartiteGraph, rule: Fairness, options: Searching) -> Ques
     question = Search(graph, rule, **checked(Searching, options))._question
     procedure.check_whole(question)
     return question
-
-
-def _described(graph: BipartiteGraph, side: str, positions: Array) -> pd.DataFrame:
-    frame = graph._described(side, positions)
-    frame.insert(0, "id", pd.Series(getattr(graph, side).ids[positions].to_numpy(object), dtype=object))
-    return frame

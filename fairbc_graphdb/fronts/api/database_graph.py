@@ -15,7 +15,7 @@ from fairbc_graphdb.model.graph.attribute import Attributes
 from fairbc_graphdb.model.graph.names import ids_named
 from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.rule import SIDES, Fairness
 
 
 class DatabaseGraph(ExtractedGraph, BipartiteGraph):
@@ -27,21 +27,23 @@ class DatabaseGraph(ExtractedGraph, BipartiteGraph):
         return vars(self) | {"_access": None}
 
     def ids_named(self, side: str, name: str) -> list[Any]:
-        if self._access is None or side not in ("upper", "lower"):
+        if self._access is None or side not in SIDES:
             return super().ids_named(side, name)
         return ids_named(names_like(self._access, self, side, str(name)), getattr(self, side).ids, str(name))
 
     def pairs(self, relationship: str) -> list[tuple[Any, Any]]:
         """The pairs of lower ids that a relationship of this type joins."""
-        if self._access is None:
-            raise FairbcError("This copy of the graph has no connection. Read it again with `db.extract()`.")
-        return lower_pairs(self._access, self, relationship)
+        return lower_pairs(self._db, self, relationship)
 
     def stored_teams(self, run: str) -> list[tuple[list[Any], list[Any]]]:
         """The hosts and members of the teams of a run in the same database."""
+        return stored_teams(self._db, run)
+
+    @property
+    def _db(self) -> Access:
         if self._access is None:
             raise FairbcError("This copy of the graph has no connection. Read it again with `db.extract()`.")
-        return stored_teams(self._access, run)
+        return self._access
 
     def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
         return node_names(self._access, self, side, ids) if self._access else {}
@@ -64,8 +66,6 @@ def read_graph(
 def stored_teams(db: Access, run: str) -> list[tuple[list[Any], list[Any]]]:
     """The ids in each result of a run, also in those that have lost a member since."""
     with whole_run(db, run) as found:
-        table, *sides = read_stored(db, found, found.stored, silent)
-    upper, lower = (
-        [side.members["id"].iloc[side.sets.at(row)].tolist() for row in range(len(table))] for side in sides
-    )
+        _, *sides = read_stored(db, found, found.stored, silent)
+    upper, lower = (map(list, side.sets.tuples(side.members["id"])) for side in sides)
     return list(zip(upper, lower, strict=True))

@@ -7,7 +7,6 @@ import pandas as pd
 
 from fairbc_graphdb.answers.count import count_each
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.answers.estimate import Estimate
 from fairbc_graphdb.answers.frontier import Point, find_frontier
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
@@ -33,7 +32,7 @@ def frontier(
     After a ``timeout``, ``attrs["complete"]`` is false, rows that are not ``proven`` may be too low, and
     ``attrs["open"]`` lists the least pairs of which nothing is known.
     """
-    question = Search(graph, Fairness(model, alpha=1, beta=1), **options)._question
+    question = Question.checked(graph, Fairness(model, alpha=1, beta=1), **options)
     with showing(question.progress):
         found = find_frontier(question)
     frame = pd.DataFrame(found.points, columns=list(Point._fields))
@@ -90,7 +89,7 @@ def pruning_stages(
     from fairbc_graphdb.search.prune.stages import stages
 
     with showing(progress) as report:
-        question = Question.checked(graph, rule, ((), ()), Settings(timeout=timeout), report)
+        question = Question.checked(graph, rule, timeout=timeout, progress=report)
         found = stages(graph, question.exact_for("The table of prunings").rule, timeout, report)
     rows = [(each.pruning, each.name, *each.left, round(each.seconds, 6), each.complete) for each in found]
     return pd.DataFrame(rows, columns=["pruning", "name", "upper", "lower", "edges", "seconds", "complete"])

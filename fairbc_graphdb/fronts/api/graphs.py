@@ -1,16 +1,14 @@
 """The graph as callers make it: from files, data frames and other libraries' graphs."""
 
-import os
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.data.tables import convert
-from fairbc_graphdb.data.tables.table import SIDES
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.declaring import with_options
 from fairbc_graphdb.model.errors import InputError, check_type
@@ -21,7 +19,11 @@ from fairbc_graphdb.model.graph.names import ids_named, names_of, with_names
 from fairbc_graphdb.model.options import FromFiles, FromTables
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Batch
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import counted, html_table, side_in_words
+
+if TYPE_CHECKING:
+    from fairbc_graphdb.data.files.writing.output import Output
 
 
 class BipartiteGraph(Graph):
@@ -44,35 +46,32 @@ class BipartiteGraph(Graph):
 
     def names(self, side: str, ids: Iterable[Any]) -> list[str]:
         """What people call these vertices of the ``"upper"`` or ``"lower"`` side: their names, else their ids."""
-        known = self._known_names(_checked_side(side), wanted := list(ids))
+        known = self._known_names(checked_side(side), wanted := list(ids))
         return [known.get(vertex, str(vertex)) for vertex in wanted]
 
     def ids_named(self, side: str, name: str) -> list[Any]:
         """The ids of that side's vertices with this name; if there are none, in any case and spacing."""
-        vertices = getattr(self, _checked_side(side))
+        vertices = getattr(self, checked_side(side))
         return [] if vertices.names is None else ids_named(vertices.names, vertices.ids, str(name))
 
     def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
         names = getattr(self, side).names
         return {} if names is None else names_of(names, ids)
 
-    def _write_members(
-        self,
-        batches: Iterable[Batch],
-        path: str | os.PathLike[str] | None,
-        format: str | None,
-        **columns: Any,
-    ) -> int:
-        from fairbc_graphdb.data.files.writing.members import Described, write_members
+    def _output(self, batches: Iterable[Batch], further: tuple[str, ...] = ()) -> "Output":
+        from fairbc_graphdb.data.files.writing.members import Described
+        from fairbc_graphdb.data.files.writing.output import Output
 
         upper, lower = (Described(getattr(self, side).ids, partial(self._described, side)) for side in SIDES)
-        return write_members(batches, upper, lower, format, path, **columns)
+        return Output(batches, upper, lower, further)
 
     def _described(self, side: str, positions: Array) -> pd.DataFrame:
+        """The ``id``, ``name`` and ``group`` of the vertices at these positions."""
         vertices = getattr(self, side)
+        ids = vertices.ids[positions].to_numpy(object)
         groups = np.array(vertices.groups or [None], object)[vertices.group[positions]]
-        names = self.names(side, vertices.ids[positions].tolist()) if len(positions) else []
-        return pd.DataFrame({"name": names, "group": groups}, dtype=object)
+        names = self.names(side, ids) if len(positions) else []
+        return pd.DataFrame({"id": ids, "name": names, "group": groups}, dtype=object)
 
     @staticmethod
     @with_options()
@@ -233,7 +232,7 @@ def _read(
     return _public(read_graph(source, upper_attribute, lower_attribute, missing))
 
 
-def _checked_side(side: str) -> str:
+def checked_side(side: str) -> str:
     if side not in SIDES:
         raise InputError(f"The side is {side!r}. Use 'upper' or 'lower'.")
     return side

@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.engine.ids import SIDES, ids_of
+from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.why.trials import SECONDS
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs.audits import read_audit
@@ -38,7 +38,7 @@ from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import Batch, Sets
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.rule import SIDES, Fairness
 
 log = logging.getLogger(__name__)
 
@@ -92,7 +92,7 @@ class Subject:
             side.groups,
             side.group_sizes,
             side.holds_several or getattr(self.rule, name).balance == "each",
-            _described(self.graph, name, positions),
+            self.graph._described(name, positions),
             sets,
             missing,
             {part: _by_text(None, self.graph, name, list(map(str, own))) for part, own in ids.items()},
@@ -303,7 +303,7 @@ def _by_text(
     """A table of the vertices whose ids have this text. One that is neither in the graph nor a member has no name."""
     table = pd.DataFrame({"id": list(ids)}, dtype=object)
     if ids and graph:
-        members = _described(graph, name, np.flatnonzero(getattr(graph, name).ids.astype(str).isin(ids)))
+        members = graph._described(name, np.flatnonzero(getattr(graph, name).ids.astype(str).isin(ids)))
     if not ids or members is None:
         return table.assign(name=None, group=None)
     return table.merge(
@@ -329,9 +329,5 @@ def _outsiders(answer: Answer, graph: BipartiteGraph) -> dict[str, pd.DataFrame]
     for side in answer.sides:
         vertices: Side = getattr(graph, side.name)
         everyone = pd.DataFrame({"id": vertices.ids, "group": vertices.group})
-        found[side.name] = _described(graph, side.name, reach.outsiders(side, everyone).index.to_numpy())
+        found[side.name] = graph._described(side.name, reach.outsiders(side, everyone).index.to_numpy())
     return found
-
-
-def _described(graph: BipartiteGraph, name: str, positions: Array) -> pd.DataFrame:
-    return graph._described(name, positions).assign(id=getattr(graph, name).ids[positions].astype(object))

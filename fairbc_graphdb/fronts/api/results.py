@@ -14,10 +14,11 @@ from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.picks import Pick
 from fairbc_graphdb.answers.searches import call_of, whole_of
 from fairbc_graphdb.model.errors import FairbcError
-from fairbc_graphdb.model.results import Batch, Summary
+from fairbc_graphdb.model.results import Batch, Summary, further_columns
 from fairbc_graphdb.search.families.exact import Stopped
 
 if TYPE_CHECKING:
+    from fairbc_graphdb.data.files.writing.output import Output
     from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 
 log = logging.getLogger(__name__)
@@ -96,25 +97,18 @@ class Results:
 
         With ``members``, each member of each result has a row, with its name and group, and ``"xlsx"`` is a format.
         """
-        if members:
-            return cast("BipartiteGraph", self.graph)._write_members(
-                self, path, format, has_misses=self.rule.has_misses
-            )
-        from fairbc_graphdb.data.files.writing.formats import write
-
-        return write(
-            self, self.graph.upper.ids, self.graph.lower.ids, format, path, has_misses=self.rule.has_misses
-        )
+        return self._output().write(path, format, members)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each result, with tuples of ids. ``attrs`` has the ``count`` and whether that is ``complete``."""
-        from fairbc_graphdb.data.files.writing.columnar import to_frame
-
-        frame = to_frame(self, self.graph.upper.ids, self.graph.lower.ids, self.rule.has_misses)
+        frame = self._output().to_frame()
         frame.attrs.update(count=self.summary.count, complete=self.summary.complete)
         if self.most_teams is not None:
             frame.attrs.update(best=self.best, most_teams=self.most_teams)
         return frame
+
+    def _output(self) -> "Output":
+        return cast("BipartiteGraph", self.graph)._output(self, further_columns(self.rule))
 
     def _as_found(self) -> Iterator[Batch]:
         given = 0

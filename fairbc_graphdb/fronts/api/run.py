@@ -13,11 +13,14 @@ from fairbc_graphdb.data.database.runs.read_results import StoredResults, read_b
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import choice_in_words
 from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.data.files.writing.members import Described
+from fairbc_graphdb.data.files.writing.output import Output
+from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
 from fairbc_graphdb.model.declaring import checked, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
 from fairbc_graphdb.model.options import Choosing, Running
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.results import Sets, further_columns
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import at_least, counted, html_table, number, side_in_words
 
@@ -84,12 +87,8 @@ class Run(RunRecord):
         ``family_size`` follow. A result that has lost a member since the run is left out, with a warning,
         and ``attrs["damaged"]`` has its rank.
         """
-        from fairbc_graphdb.data.files.writing.columnar import to_frame
-
         stored = self._read(limit)
-        frame = to_frame(
-            stored.batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]), self.rule.has_misses
-        )
+        frame = self._output(stored).to_frame()
         frame["edges"] = np.concatenate([np.empty(0, np.int64), *(batch.edges for batch in stored.batches)])
         if stored.scores is not None:
             frame["score"] = stored.scores
@@ -231,7 +230,6 @@ class Run(RunRecord):
         With ``since``, an earlier run or its id or name, the page also shows what has changed.
         It holds only the numbers of those who are in none of these results, unless ``left_out`` names them too.
         """
-        from fairbc_graphdb.data.files.writing.replacing import atomic
         from fairbc_graphdb.fronts.api.page import run_data
         from fairbc_graphdb.fronts.report import file_page
 
@@ -250,23 +248,8 @@ class Run(RunRecord):
 
         That is less than ``stored`` if some have lost a member since the run, as those are left out.
         """
-        from fairbc_graphdb.data.files.writing.formats import format_of, write
-        from fairbc_graphdb.data.files.writing.members import Described, write_members
-
-        format, stored = format_of(path, format, table=members), self._read(None)
-        batches, ends = stored.batches, np.cumsum([len(batch) for batch in stored.batches])
-        if stored.scores is not None:
-            scores = np.split(stored.scores, ends)
-            batches = [
-                dataclasses.replace(each, score=own) for each, own in zip(batches, scores, strict=False)
-            ]
-        columns: dict[str, Any] = {"has_misses": self.rule.has_misses, "has_scores": bool(self.assignment)}
-        if members:
-            upper, lower = Described.of(stored.upper), Described.of(stored.lower)
-            return write_members(batches, upper, lower, format, path, stored.ranks, **columns)
-        return write(
-            batches, pd.Index(stored.upper["id"]), pd.Index(stored.lower["id"]), format, path, **columns
-        )
+        format = format_of(path, format, table=members)
+        return self._output(self._read(None)).write(path, format, members)
 
     def delete(self) -> int:
         """Delete the run and its results, and return their number. Your own nodes stay."""
@@ -280,6 +263,16 @@ class Run(RunRecord):
                 f"This copy of run {self.id} has no connection. Get it with `db.get_run({self.id!r})`."
             )
         return self._access
+
+    def _output(self, stored: StoredResults) -> Output:
+        batches = stored.batches
+        if stored.scores is not None:
+            scores = np.split(stored.scores, np.cumsum(list(map(len, batches))))
+            batches = [
+                dataclasses.replace(each, score=own) for each, own in zip(batches, scores, strict=False)
+            ]
+        further = further_columns(self.rule, is_assignment=bool(self.assignment))
+        return Output(batches, Described.of(stored.upper), Described.of(stored.lower), further, stored.ranks)
 
     def _read(self, limit: int | None) -> StoredResults:
         checked(Choosing, {"limit": limit})

@@ -1,14 +1,12 @@
 """The search as callers see it, and the calls that ask it one thing."""
 
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 import pandas as pd
 
 from fairbc_graphdb.answers.count import count_all, has_result
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.answers.estimate import Estimate, forecast_count
 from fairbc_graphdb.answers.picks import pick_of
 from fairbc_graphdb.answers.why.empty import Explanation, explain
@@ -17,9 +15,8 @@ from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.model.declaring import checked, with_options
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.options import Choosing, Listing, Running, Searching, Seating, limit_of
-from fairbc_graphdb.model.progress import as_progress
-from fairbc_graphdb.model.results import Biclique, Sets, Summary
+from fairbc_graphdb.model.options import Choosing, Listing, Searching, Seating, limit_of
+from fairbc_graphdb.model.results import Biclique, Summary
 from fairbc_graphdb.model.rule import Fairness
 
 
@@ -33,10 +30,7 @@ class Search:
 
     @with_options()
     def __init__(self, graph: Graph, rule: Fairness, **options: Unpack[Searching]) -> None:
-        settings, progress = Settings(**checked(Running, options)), as_progress(options.get("progress"))
-        containing = options.get("containing_upper", ()), options.get("containing_lower", ())
-        excluding = options.get("excluding_upper", ()), options.get("excluding_lower", ())
-        self._question = Question.checked(graph, rule, containing, settings, progress, excluding)
+        self._question = Question.checked(graph, rule, **options)
         self.graph, self.rule = graph, self._question.rule
 
     def count(self, *, beyond: int | None = None) -> Summary:
@@ -109,12 +103,11 @@ def iter_bicliques(graph: BipartiteGraph, rule: Fairness, **options: Unpack[List
     [('j1', 's1'), ('j2', 's1')]
     """
     results = _whole_search(graph, rule, options).results(**checked(Choosing, options), count=False)
+    upper, lower = graph.upper.ids, graph.lower.ids
     return (
-        Biclique(upper, lower)
+        each
         for batch in results
-        for upper, lower in zip(
-            _ids(batch.upper, graph.upper.ids), _ids(batch.lower, graph.lower.ids), strict=True
-        )
+        for each in map(Biclique, batch.upper.tuples(upper), batch.lower.tuples(lower))
     )
 
 
@@ -135,8 +128,3 @@ def _whole_search(graph: BipartiteGraph, rule: Fairness, options: Searching) -> 
     if options.get("timeout") is not None:
         raise InputError("This call cannot say that its answer is partial. For a timeout, use Search.")
     return Search(graph, rule, **checked(Searching, options))
-
-
-def _ids(sets: Sets, ids: pd.Index) -> Iterator[tuple[Any, ...]]:
-    members = tuple(ids.take(sets.members).tolist())
-    return (members[first:end] for first, end in pairwise(sets.start.tolist()))

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.ids import SIDES
 from fairbc_graphdb.fronts.api import assignment, exploring
 from fairbc_graphdb.fronts.api.as_json import count_json, frontier_json, totals_json
 from fairbc_graphdb.fronts.api.audit import audit as audited
@@ -22,6 +21,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Assigning, Checking, Choosing, Naming, Storing
 from fairbc_graphdb.model.results import Batch, Sets, Summary, decimal
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import command, option
 
 
@@ -160,11 +160,9 @@ def that_fit(picked: Results) -> list[Batch]:
 
 
 def _ids(graph: BipartiteGraph, side: str, sets: Sets) -> list[list[Any]]:
-    ids, start = getattr(graph, side).ids.take(sets.members).tolist(), sets.start.tolist()
-    return [ids[start[at] : start[at + 1]] for at in range(len(start) - 1)]
+    return list(map(list, sets.tuples(getattr(graph, side).ids)))
 
 
 def described(graph: BipartiteGraph, side: str, positions: Array) -> list[dict[str, Any]]:
-    ids, about = getattr(graph, side).ids.take(positions).tolist(), graph._described(side, positions)
-    rows = zip(ids, about["name"], about["group"], strict=True)
-    return [{"id": vertex, "name": name, "group": group} for vertex, name, group in rows]
+    about = graph._described(side, positions)
+    return [{"id": vertex, "name": name, "group": group} for vertex, name, group in about.to_numpy()]

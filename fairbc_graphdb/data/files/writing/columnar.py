@@ -11,65 +11,57 @@ import pyarrow as pa
 from fairbc_graphdb.data.files.writing.ids import as_arrow, as_json
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Missing, Sets
+from fairbc_graphdb.model.rule import SIDES
 
-_SIDES = ("upper", "lower")
 _ROW_GROUP_MEMBERS = 1 << 21
 
 
 def write_parquet(
-    batches: Iterable[Batch],
-    upper_ids: pd.Index,
-    lower_ids: pd.Index,
-    file: BinaryIO,
-    has_misses: bool = False,
-    has_scores: bool = False,
+    batches: Iterable[Batch], sides: Iterable[pd.Index], further: tuple[str, ...], file: BinaryIO
 ) -> int:
     """Ids that are neither all text nor all whole numbers are written as their JSON text."""
     import pyarrow.parquet as pq
 
-    ids = [
-        column if (column := as_arrow(side)) is not None else as_json(side) for side in (upper_ids, lower_ids)
-    ]
+    ids = [column if (column := as_arrow(side)) is not None else as_json(side) for side in sides]
     types = [_list_of(pa.dictionary(pa.int32(), column.type)) for column in ids]
-    fields = list(zip(_SIDES, types, strict=True))
-    pair = pa.struct([(side, column.type) for side, column in zip(_SIDES, ids, strict=True)])
-    fields += [("missing", _list_of(pair))] if has_misses else []
-    score = [pa.field("score", pa.float64())] * has_scores
-    schema = pa.schema([pa.field(*field, nullable=False) for field in fields] + score)
+    pair = pa.struct([(side, column.type) for side, column in zip(SIDES, ids, strict=True)])
+    fields = [pa.field(*side, nullable=False) for side in zip(SIDES, types, strict=True)]
+    more = {
+        "missing": pa.field("missing", _list_of(pair), nullable=False),
+        "score": pa.field("score", pa.float64()),
+    }
+    schema = pa.schema(fields + [more[name] for name in further])
     written = 0
     # Members go to the writer as dictionary codes. Without the Arrow schema, readers see plain lists.
     with pq.ParquetWriter(file, schema, store_schema=False, write_statistics=False) as writer:
         for batch in _row_groups(batches):
             columns = list(map(_coded_lists, (batch.upper, batch.lower), ids, types))
-            if has_misses and batch.missing:
-                ends = [column.take(sets.members) for column, sets in zip(ids, batch.missing, strict=True)]
-                pairs = pa.StructArray.from_arrays(ends, fields=list(pair))
-                columns.append(
-                    pa.LargeListArray.from_arrays(batch.missing.upper.start, pairs, _list_of(pair))
-                )
-            writer.write_table(pa.table(columns + [scores_of(batch)] * has_scores, schema=schema))
+            columns += [scores_of(batch) if name == "score" else _pairs(batch, ids, pair) for name in further]
+            writer.write_table(pa.table(columns, schema=schema))
             written += len(batch)
     return written
 
 
+def _pairs(batch: Batch, ids: list[pa.Array], pair: pa.DataType) -> pa.Array:
+    """Each result's missing edges."""
+    assert batch.missing
+    ends = [column.take(sets.members) for column, sets in zip(ids, batch.missing, strict=True)]
+    pairs = pa.StructArray.from_arrays(ends, fields=list(pair))
+    return pa.LargeListArray.from_arrays(batch.missing.upper.start, pairs, _list_of(pair))
+
+
 def to_frame(
-    batches: Iterable[Batch],
-    upper_ids: pd.Index,
-    lower_ids: pd.Index,
-    has_misses: bool = False,
-    has_scores: bool = False,
+    batches: Iterable[Batch], ids: tuple[pd.Index, pd.Index], further: tuple[str, ...]
 ) -> pd.DataFrame:
     """The results in memory: ``upper`` and ``lower`` hold tuples of the user's ids, and ``missing`` pairs of them."""
-    groups, ids = list(_row_groups(batches)), (pd.Index(upper_ids), pd.Index(lower_ids))
-    columns = {}
-    for side, own in zip(_SIDES, ids, strict=True):
+    groups, columns = list(_row_groups(batches)), {}
+    for side, own in zip(SIDES, ids, strict=True):
         rows = chain.from_iterable(_tuples(getattr(group, side), own) for group in groups)
         columns[side] = np.fromiter(rows, object)
-    if has_misses:
+    if "missing" in further:
         ends = (zip(*map(_tuples, group.missing or (), ids), strict=True) for group in groups)
         columns["missing"] = np.fromiter((tuple(zip(*row, strict=True)) for row in chain(*ends)), object)
-    frame = pd.DataFrame(columns, dtype=object)
-    return frame.assign(score=np.concatenate([[], *map(scores_of, groups)])) if has_scores else frame
+    return pd.DataFrame(columns, dtype=object)
 
 
 def scores_of(batch: Batch) -> pa.Array:
@@ -80,9 +72,7 @@ def scores_of(batch: Batch) -> pa.Array:
 
 def _tuples(sets: Sets, ids: pd.Index) -> Iterator[tuple]:
     present, codes = _compacted(sets.members, len(ids))
-    members = tuple(ids[present].to_numpy(object)[codes])
-    start = sets.start.tolist()
-    return map(members.__getitem__, map(slice, start, start[1:]))
+    return Sets(sets.start, codes).tuples(ids[present].to_numpy(object))
 
 
 def _list_of(item: pa.DataType) -> pa.DataType:

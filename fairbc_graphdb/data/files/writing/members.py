@@ -24,24 +24,28 @@ class Described(NamedTuple):
     @staticmethod
     def of(vertices: pd.DataFrame) -> "Described":
         """From a frame with the columns ``id``, ``name`` and ``group``. An id stands in for a missing name."""
-        names = vertices["name"].where(vertices["name"].notna(), vertices["id"].map(str))
-        return Described(pd.Index(vertices["id"]).infer_objects(), vertices.assign(name=names).take)
+
+        def take(positions: Array) -> pd.DataFrame:
+            some = vertices.take(positions)
+            return some.assign(
+                name=some["name"].astype(object).where(some["name"].notna(), some["id"].map(str))
+            )
+
+        return Described(pd.Index(vertices["id"]), take)
 
 
 def write_members(
     batches: Iterable[Batch],
     upper: Described,
     lower: Described,
-    format: str | None,
+    further: tuple[str, ...],
+    ranks: Array | None,
     path: str | os.PathLike[str] | None,
-    ranks: Array | None = None,
-    has_misses: bool = False,
-    has_scores: bool = False,
+    format: str | None,
 ) -> int:
-    """Write the members of the results, and return the number of results. ``ranks`` default to 1, 2, and so on.
+    """Write the members of the results, and return the number of results. The arguments are those of ``Output``.
 
-    With ``has_misses``, the column ``missing`` lists the ids on the other side to which the member has no edge.
-    With ``has_scores``, the column ``score`` has that of its team.
+    A member's ``missing`` lists the ids on the other side to which it has no edge. Its ``score`` is that of its team.
     """
     results = 0
     # One column holds the ids of both sides, so it is of integers only if they all are.
@@ -54,9 +58,9 @@ def write_members(
             rank = own + 1 if ranks is None else ranks[own]
             sides = (("upper", upper, batch.upper), ("lower", lower, batch.lower))
             rows = pd.concat(_rows(*side, rank).astype({"id": id_type}) for side in sides)
-            if has_misses:
+            if "missing" in further:
                 rows["missing"] = np.fromiter(_lacking(batch, upper.ids, lower.ids), object)
-            if has_scores:
+            if "score" in further:
                 rows["score"] = np.concatenate(
                     [np.repeat(scores_of(batch), sets.sizes) for *_, sets in sides]
                 )

@@ -79,6 +79,6 @@ class OutputOptions:
             raise InputError(f"--output is the folder {path}. Name a file in it.")
         if path is not None and not path.parent.is_dir():
             raise InputError(f"--output is in the folder {path.parent}, which does not exist. Make it first.")
-        from fairbc_graphdb.data.files.writing.formats import format_of
+        from fairbc_graphdb.data.files.writing.replacing import format_of
 
         return format_of(path, self.format, table=table)
