@@ -9,7 +9,6 @@ import numpy as np
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.data.database.runs import new_run
 from fairbc_graphdb.data.database.runs.assignments import pairs_now
-from fairbc_graphdb.data.database.runs.kinds import ASSIGN
 from fairbc_graphdb.data.database.runs.open_run import opened
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
@@ -17,6 +16,7 @@ from fairbc_graphdb.fronts.api.assignment import Assignment, assign
 from fairbc_graphdb.fronts.api.database_graph import read_graph
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.model.declaring import checked, declared
+from fairbc_graphdb.model.kinds import ASSIGN
 from fairbc_graphdb.model.options import Assigning, Placing
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Size, Summary

@@ -11,13 +11,13 @@ import pandas as pd
 
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.batching import rows_of, sets_of, sliced
-from fairbc_graphdb.data.database.runs.kinds import PICK, Kind
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.runs.result_checks import SideRule, common_neighbours
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.kinds import PICK, Kind
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import Sets
 

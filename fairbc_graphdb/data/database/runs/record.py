@@ -6,12 +6,12 @@ from datetime import datetime
 from typing import Any
 
 from fairbc_graphdb.data.database import heartbeat
-from fairbc_graphdb.data.database.runs.kinds import Kind, kind_of
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
 from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.conditions import parse_condition
+from fairbc_graphdb.model.kinds import Kind, kind_of
 from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.parameters import ByGroup
 from fairbc_graphdb.model.results import Size, decimal, from_decimal
