@@ -10,44 +10,45 @@ from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras, warm_up_listing
 from fairbc_graphdb.answers.pick import picking
 from fairbc_graphdb.answers.pick.cover import warm_up_cover
+from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.search.subgraph import count_rules
 
 
-class _Kind(NamedTuple):
+class _Search(NamedTuple):
     call: Callable[[Question, bool, bool], Call]
     whole: Callable[[Call], Traversal]
     largest: Callable[[Traversal, int | None, bool], picking.Picked]
     kernels: tuple[str, ...] = ()
 
 
-def _kind_of(question: Question) -> _Kind:
+def _search_of(question: Question) -> _Search:
     if not question.rule.has_misses:
-        return _Kind(Call, whole_traversal, picking.largest)
+        return _Search(Call, whole_traversal, picking.largest)
     from fairbc_graphdb.answers.engine.near import NearCall, whole_near
     from fairbc_graphdb.answers.pick.near import largest
 
-    return _Kind(NearCall, whole_near, largest, ("near",))
+    return _Search(NearCall, whole_near, largest, ("near",))
 
 
 def call_of(question: Question, listing: bool, counting: bool = True) -> Call:
     """The arguments are those of ``Call``."""
-    return _kind_of(question).call(question, listing, counting)
+    return _search_of(question).call(question, listing, counting)
 
 
 def whole_of(call: Call) -> Traversal:
     """The walk that visits every result."""
-    return _kind_of(call.question).whole(call)
+    return _search_of(call.question).whole(call)
 
 
 def largest_of(whole: Traversal, limit: int | None, counting: bool) -> picking.Picked:
     """The results with most edges."""
-    return _kind_of(whole.call.question).largest(whole, limit, counting)
+    return _search_of(whole.call.question).largest(whole, limit, counting)
 
 
 def pick_name(question: Question, name: str) -> str:
     """The pick that a name stands for. Near-bicliques have no families to spread over, cover with or sample from."""
-    if not question.rule.has_misses or name == "disjoint":
+    if not question.rule.has_misses or not kind_of(name).is_pick:
         return name
     if name not in ("spread", "largest"):
         ways = f"Use {option('pick', 'largest')} or {option('pick', 'disjoint')}."
@@ -58,7 +59,7 @@ def pick_name(question: Question, name: str) -> str:
 def kernels_of(question: Question) -> tuple[str, ...]:
     """The kernels that its search needs beyond those of the paper's rule, as ``warm_up_extras`` names them."""
     is_wider = not count_rules(question.graph, question.rule).are_the_papers
-    return _kind_of(question).kernels or ("wider",) * is_wider
+    return _search_of(question).kernels or ("wider",) * is_wider
 
 
 def fill_cache() -> None:

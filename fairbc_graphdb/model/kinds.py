@@ -1,18 +1,21 @@
-"""The kinds of run. Whatever differs between them is here, so that other code need not ask which it has."""
+"""The kinds of answer. Whatever differs between them is here, so that other code need not ask which it has."""
 
 from dataclasses import dataclass
+
+from fairbc_graphdb.model.rule import Fairness
 
 
 @dataclass(frozen=True)
 class Kind:
-    """What the stored results of a run are.
+    """What the results of a search, an assignment or a stored run are.
 
     Attributes:
         name, noun: What all of them together are called, and what one is called.
-        is_pick: Whether they are some of the results that the run counts. Otherwise they are teams, which are the
+        is_pick: Whether they are some of the results that a search counts. Otherwise they are teams, which are the
             whole answer and need not be among those results.
         checks: The problems that ``verify`` looks for in each result, the most basic first.
         holds: What ``verify`` has shown when it finds none.
+        columns: What each result is written with, beside its members.
     """
 
     name: str
@@ -20,6 +23,11 @@ class Kind:
     is_pick: bool
     checks: tuple[str, ...]
     holds: str
+    columns: tuple[str, ...] = ()
+
+    def further(self, rule: Fairness) -> tuple[str, ...]:
+        """The columns after the members, for results under this rule. Each is a field of ``Batch``."""
+        return ("missing",) * rule.has_misses + self.columns
 
 
 PICK = Kind(
@@ -42,11 +50,12 @@ ASSIGNMENT = Kind(
     is_pick=False,
     checks=("member", "repeated", "incomplete", "unfair"),
     holds="the assignment holds. Each team is complete, meets the conditions, and has the score that it had.",
+    columns=("score",),
 )
 ASSIGN = "assign"
 """What an assignment has as its pick."""
 _BY_PICK = {"disjoint": SEATING, ASSIGN: ASSIGNMENT}
 
 
-def kind_of(pick: str) -> Kind:
-    return _BY_PICK.get(pick, PICK)
+def kind_of(pick: str | None) -> Kind:
+    return _BY_PICK.get(pick or "", PICK)

@@ -6,6 +6,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, Union
 
 from fairbc_graphdb.model.declaring import Option, Topic
+from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.parameters import Ids, OneOf, Seconds, Texts, Uses, Whole
 from fairbc_graphdb.model.progress import Progress
 
@@ -129,7 +130,7 @@ class Choosing(Seating, total=False):
 
 def limit_of(options: Choosing) -> int | None:
     """The limit of a run or a data frame. A seating is no cut from a longer list, so it has none by default."""
-    usual = None if options.get("pick") == "disjoint" else DEFAULT_LIMIT
+    usual = DEFAULT_LIMIT if kind_of(options.get("pick")).is_pick else None
     return usual if (limit := options.get("limit", ...)) is ... else limit
 
 

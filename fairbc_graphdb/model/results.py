@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.wording import at_least, counted, html_table, number
 
 
@@ -122,11 +121,6 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.upper.start) - 1
-
-
-def further_columns(rule: Fairness, is_assignment: bool = False) -> tuple[str, ...]:
-    """The fields of ``Batch`` that such results are written with, after their members."""
-    return ("missing",) * rule.has_misses + ("score",) * is_assignment
 
 
 class Size(NamedTuple):

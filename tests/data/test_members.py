@@ -109,7 +109,8 @@ def test_a_row_for_each_member(tmp_path, format):
         tmp_path / f"m.{format}",
     )
     assert (
-        graph._output([batch(([0], [0, 1])), batch(([1], [2]), ([0, 1], [1]))]).write(path, None, True) == 3
+        Output.of(graph, [batch(([0], [0, 1])), batch(([1], [2]), ([0, 1], [1]))]).write(path, None, True)
+        == 3
     )
     rows = [
         [1, "upper", "t1", "t1", None],
@@ -122,7 +123,7 @@ def test_a_row_for_each_member(tmp_path, format):
         [3, "lower", "p2", "Bo", "M"],
     ]
     assert rows_of(path) == ([[str(cell or "") for cell in row] for row in rows] if format == "csv" else rows)
-    assert graph._output([]).write(path, None, True) == 0
+    assert Output.of(graph, []).write(path, None, True) == 0
     assert rows_of(path) == []
 
 

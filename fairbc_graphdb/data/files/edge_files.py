@@ -19,9 +19,10 @@ from fairbc_graphdb.data.tables.columns import check_distinct, loosely
 from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.ids import is_empty, joined_ids, with_ids
 from fairbc_graphdb.data.tables.load_input import with_types
-from fairbc_graphdb.data.tables.table import NODE, SIDES, WEIGHT, Table
+from fairbc_graphdb.data.tables.table import NODE, WEIGHT, Table
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, TEXT, listing, shown
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import first_few
 

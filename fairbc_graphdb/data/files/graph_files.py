@@ -19,12 +19,13 @@ from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.ids import with_ids
 from fairbc_graphdb.data.tables.load_input import LoadInput, checked_tables
 from fairbc_graphdb.data.tables.sides import Links, SideTable, linked, vertices_of
-from fairbc_graphdb.data.tables.table import SIDES, WEIGHT, Table
+from fairbc_graphdb.data.tables.table import WEIGHT, Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes, check_missing_rule
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
 

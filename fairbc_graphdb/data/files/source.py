@@ -5,12 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from fairbc_graphdb.data.tables.table import SIDES, other_side
+from fairbc_graphdb.data.tables.table import other_side
 from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.options import FromFiles
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
 PathOrFrame = str | os.PathLike[str] | pd.DataFrame

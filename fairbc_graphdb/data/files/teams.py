@@ -10,8 +10,8 @@ from fairbc_graphdb.data.files.formats.json_text import documents, is_json
 from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, display_name, read_bytes
 from fairbc_graphdb.data.files.writing.tables import unguarded
 from fairbc_graphdb.data.tables.doubts import Reader
-from fairbc_graphdb.data.tables.table import SIDES
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import either
 
 

@@ -10,12 +10,13 @@ from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.builder import build
 from fairbc_graphdb.data.tables.columns import require
 from fairbc_graphdb.data.tables.groups import Vertices
-from fairbc_graphdb.data.tables.table import SIDES, other_side
+from fairbc_graphdb.data.tables.table import other_side
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute, Attributes, as_attributes
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, as_series, listing, shown
+from fairbc_graphdb.model.rule import SIDES
 
 
 def graph_of_networkx(

@@ -14,10 +14,11 @@ from fairbc_graphdb.data.tables import columns, spellings
 from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.ids import is_empty
 from fairbc_graphdb.data.tables.sides import Links, SideTable, rows_of
-from fairbc_graphdb.data.tables.table import SIDES, Table
+from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE
 from fairbc_graphdb.model.graph.text import to_arrow
+from fairbc_graphdb.model.rule import SIDES
 
 # No zero in front, so 007 stays a code. No longer than the type keeps exactly, so a long serial does too.
 _KINDS = (

@@ -13,9 +13,9 @@ from fairbc_graphdb.data.tables.columns import Field
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
-SIDES = ("upper", "lower")
 ROW_LABELS = "(label)"
 """The name of a matrix's first column, where its header leaves that empty."""
 NODE = "(node)"

@@ -18,13 +18,15 @@ from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.answers.engine.clock import Clock
 from fairbc_graphdb.answers.loosening import in_words
+from fairbc_graphdb.data.files.writing.output import Output
+from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.model.declaring import with_options
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.kinds import ASSIGNMENT
 from fairbc_graphdb.model.options import Assigning, Checking
 from fairbc_graphdb.model.progress import showing
-from fairbc_graphdb.model.results import further_columns
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import option
 
@@ -94,8 +96,9 @@ class Assignment:
 
     def write(self, path: Path, format: str | None = None, *, members: bool = False) -> int:
         """Write the teams as ``Results.write`` does, each with its score, and return their number."""
-        further = further_columns(self.rule, is_assignment=True)
-        return self.graph._output([self._batch], further).write(path, format, members)
+        return Output.of(self.graph, [self._batch], ASSIGNMENT.further(self.rule)).write(
+            path, format, members
+        )
 
 
 @with_options()
@@ -160,8 +163,6 @@ class Check:
 
     def write(self, path: Path, format: str | None = None) -> int:
         """Write that table as ``"jsonl"``, ``"csv"``, ``"parquet"`` or ``"xlsx"``, and return its rows."""
-        from fairbc_graphdb.data.files.writing.tables import write_table
-
         return write_table([self.to_frame()], path, format)
 
 

@@ -15,6 +15,8 @@ from fairbc_graphdb.answers.auditing.sentences import sentences
 from fairbc_graphdb.answers.engine.ids import find_both
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.why.left_out import Reason, why
+from fairbc_graphdb.data.files.writing.output import Output
+from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph, checked_side
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.declaring import checked, declared, with_options
@@ -67,8 +69,6 @@ class Audit(Findings):
 
     def write(self, path: str | os.PathLike[str] | None, format: str | None = None) -> int:
         """Write ``to_frame`` as JSON Lines, CSV, Parquet or a workbook. Only a partial audit has ``proven``."""
-        from fairbc_graphdb.data.files.writing.tables import write_table
-
         return write_table([self._vertices().drop(columns=["proven"] * self.counted)], path, format)
 
     def __str__(self) -> str:
@@ -185,7 +185,7 @@ def best_results(
         )
         frame = frame.loc[frame.index.repeat(sets.sizes)].reset_index(drop=True).join(listed)
     else:
-        frame = frame.join(graph._output([found]).to_frame())
+        frame = frame.join(Output.of(graph, [found]).to_frame())
     undecided = ids[~record.proven & (record.edges == 0)].tolist()
     frame.attrs.update(complete=bool(record.proven.all()), undecided=undecided)
     return frame

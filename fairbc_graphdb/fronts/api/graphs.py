@@ -1,8 +1,7 @@
 """The graph as callers make it: from files, data frames and other libraries' graphs."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -18,12 +17,8 @@ from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.names import ids_named, names_of, with_names
 from fairbc_graphdb.model.options import FromFiles, FromTables
 from fairbc_graphdb.model.progress import Progress, showing
-from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import counted, html_table, side_in_words
-
-if TYPE_CHECKING:
-    from fairbc_graphdb.data.files.writing.output import Output
 
 
 class BipartiteGraph(Graph):
@@ -57,13 +52,6 @@ class BipartiteGraph(Graph):
     def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
         names = getattr(self, side).names
         return {} if names is None else names_of(names, ids)
-
-    def _output(self, batches: Iterable[Batch], further: tuple[str, ...] = ()) -> "Output":
-        from fairbc_graphdb.data.files.writing.members import Described
-        from fairbc_graphdb.data.files.writing.output import Output
-
-        upper, lower = (Described(getattr(self, side).ids, partial(self._described, side)) for side in SIDES)
-        return Output(batches, upper, lower, further)
 
     def _described(self, side: str, positions: Array) -> pd.DataFrame:
         """The ``id``, ``name`` and ``group`` of the vertices at these positions."""

@@ -26,6 +26,7 @@ from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import listing
+from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.options import Asking, Choosing, Narrowing, Running, Searching, Seating, limit_of
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Summary
@@ -168,7 +169,7 @@ def _as_whole_as_the_old_run(
 def _limit_that_fits(search: Search, pick: Pick) -> int | None:
     """The limit of the pick. Where more are wanted than a run holds, one more than that shows whether they fit."""
     most, limit = new_run.MAX_RESULTS, pick.limit
-    if pick.name == "disjoint" or (limit is not None and limit <= most):
+    if not kind_of(pick.name).is_pick or (limit is not None and limit <= most):
         return limit
     if pick.name != "cover":  # A cover can stop short of its limit.
         # Picking that many would take long and fill the memory, so count first.

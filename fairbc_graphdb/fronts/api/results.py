@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import pandas as pd
 
@@ -13,13 +13,11 @@ from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.picks import Pick
 from fairbc_graphdb.answers.searches import call_of, whole_of
+from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.model.errors import FairbcError
-from fairbc_graphdb.model.results import Batch, Summary, further_columns
+from fairbc_graphdb.model.kinds import kind_of
+from fairbc_graphdb.model.results import Batch, Summary
 from fairbc_graphdb.search.families.exact import Stopped
-
-if TYPE_CHECKING:
-    from fairbc_graphdb.data.files.writing.output import Output
-    from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +39,7 @@ class Results:
     def __init__(self, question: Question, pick: Pick | None, counting: bool = True) -> None:
         self.graph, self.rule = question.graph, question.rule
         self.pick: str | None = pick.name if pick else None
+        self.kind = kind_of(self.pick)
         self.limit, self.seed = (pick.limit, pick.seed) if pick else (None, 0)
         self.containing_upper, self.containing_lower = ids_of(self.graph, question.required)
         self.excluding_upper, self.excluding_lower = ids_of(self.graph, question.excluded)
@@ -103,12 +102,12 @@ class Results:
         """A row for each result, with tuples of ids. ``attrs`` has the ``count`` and whether that is ``complete``."""
         frame = self._output().to_frame()
         frame.attrs.update(count=self.summary.count, complete=self.summary.complete)
-        if self.most_teams is not None:
+        if not self.kind.is_pick:
             frame.attrs.update(best=self.best, most_teams=self.most_teams)
         return frame
 
-    def _output(self) -> "Output":
-        return cast("BipartiteGraph", self.graph)._output(self, further_columns(self.rule))
+    def _output(self) -> Output:
+        return Output.of(self.graph, self, self.kind.further(self.rule))
 
     def _as_found(self) -> Iterator[Batch]:
         given = 0

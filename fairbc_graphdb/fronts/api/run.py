@@ -20,7 +20,7 @@ from fairbc_graphdb.model.declaring import checked, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
 from fairbc_graphdb.model.options import Choosing, Running
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
-from fairbc_graphdb.model.results import Sets, further_columns
+from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import at_least, counted, html_table, number, side_in_words
 
@@ -271,7 +271,7 @@ class Run(RunRecord):
             batches = [
                 dataclasses.replace(each, score=own) for each, own in zip(batches, scores, strict=False)
             ]
-        further = further_columns(self.rule, is_assignment=bool(self.assignment))
+        further = self.kind.further(self.rule)
         return Output(batches, Described.of(stored.upper), Described.of(stored.lower), further, stored.ranks)
 
     def _read(self, limit: int | None) -> StoredResults:

@@ -71,8 +71,8 @@ def end_if_unproven(results: "Results | Run") -> None:
     """End a command whose results may not be those that were asked for."""
     if results.best:
         return
-    if results.most_teams is not None:
-        end_partial("This seating is not proven, so this answer is partial.")
+    if not results.kind.is_pick:
+        end_partial(f"This {results.kind.name} is not proven, so this answer is partial.")
     if results.pick == "cover":  # A warning has said why.
         end_partial("This cover is not proven, so this answer is partial.")
     if results.bound is None:

@@ -31,6 +31,7 @@ from fairbc_graphdb.fronts.service.state import Asked, Service
 from fairbc_graphdb.model.declaring import checked
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.options import Narrowing, Storing
 from fairbc_graphdb.model.results import Batch, Sets
 
@@ -79,7 +80,7 @@ class Kept:
         """To require someone, and to leave them out."""
         if self.question is None:
             return []
-        seats = self.question.get("pick") == "disjoint"
+        seats = not kind_of(self.question.get("pick")).is_pick
         words = {"containing": f"Give {name} a seat" if seats else f"Find the teams with {name}"}
         words["excluding"] = f"Leave {name} out"
         held = {part: self.question.get(f"{part}_{side}", []) for part in words}
@@ -108,7 +109,7 @@ class Found(Kept):
         body, self._asked = asked.body, asked
         self._choosing: Data = {"pick": "largest"} | body.pick_options()
         if "limit" not in question:
-            self._choosing["limit"] = None if body.pick == "disjoint" else FIRST_TEAMS
+            self._choosing["limit"] = FIRST_TEAMS if kind_of(body.pick).is_pick else None
         search = asked.search()
         self._results = search.results(**self._choosing, count=False)
         self._batches = answers.that_fit(self._results)

@@ -15,9 +15,10 @@ from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.formats.records import Record, as_column, as_text, columns_of
 from fairbc_graphdb.data.files.unpacking import MAX_NESTING, is_mostly_padding
 from fairbc_graphdb.data.tables.edge_rows import rows_meeting
-from fairbc_graphdb.data.tables.table import NODE, SIDES, Table
+from fairbc_graphdb.data.tables.table import NODE, Table
 from fairbc_graphdb.model.errors import InputError, missing_extra
 from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
 GRAPHML = re.compile(

@@ -11,9 +11,10 @@ from typing import NamedTuple
 from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.formats.records import as_column
 from fairbc_graphdb.data.tables.marks import is_number, number_in
-from fairbc_graphdb.data.tables.table import SIDES, WEIGHT, Table
+from fairbc_graphdb.data.tables.table import WEIGHT, Table
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.rule import SIDES
 
 STARTS = re.compile(
     rb"(?:\s*+%[^\r\n]*+)*+\s*+\*(?:net(?:work)?\b|partition\b|vertices\s++[0-9])", re.IGNORECASE

@@ -17,11 +17,12 @@ from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.edge_rows import chosen_rows, spread
 from fairbc_graphdb.data.tables.ids import is_empty, with_ids
 from fairbc_graphdb.data.tables.lists import Items, items_of
-from fairbc_graphdb.data.tables.table import SIDES, TOP_ROWS, Table, other_side
+from fairbc_graphdb.data.tables.table import TOP_ROWS, Table, other_side
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import join_list, option
 
 _MOST_TYPES = 32

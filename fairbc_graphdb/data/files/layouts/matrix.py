@@ -17,10 +17,11 @@ from fairbc_graphdb.data.tables.columns import names_id
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.ids import check_computed
-from fairbc_graphdb.data.tables.table import SIDES, TOP_ROWS, WEIGHT, Table
+from fairbc_graphdb.data.tables.table import TOP_ROWS, WEIGHT, Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import TEXT, listing, shown
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
 # From this many rows on, a column of whole numbers that all differ is unlikely to do so by chance.

@@ -15,11 +15,12 @@ from fairbc_graphdb.data.tables.doubts import Doubt, Reader
 from fairbc_graphdb.data.tables.edge_rows import spread
 from fairbc_graphdb.data.tables.ids import check_computed, is_empty, joined_ids, with_ids
 from fairbc_graphdb.data.tables.lists import Items, items_of
-from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, SIDES, TOP_ROWS, WEIGHT, Table
+from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, TOP_ROWS, WEIGHT, Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
 _ROW_IDS = "(id)"

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, Protocol, cast
 
 import pandas as pd
 import pyarrow as pa
@@ -14,7 +14,14 @@ from fairbc_graphdb.data.files.writing.members import Described, write_members
 from fairbc_graphdb.data.files.writing.replacing import destination, format_of
 from fairbc_graphdb.data.files.writing.tables import end_to_end, write_pieces
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.results import Batch, Sets
+
+
+class _Describing(Protocol):
+    """The front's ``BipartiteGraph``, which knows what its vertices are called."""
+
+    def _described(self, side: str, positions: Array) -> pd.DataFrame: ...
 
 
 class Output(NamedTuple):
@@ -31,6 +38,17 @@ class Output(NamedTuple):
     lower: Described
     further: tuple[str, ...] = ()
     ranks: Array | None = None
+
+    @staticmethod
+    def of(graph: Graph, batches: Iterable[Batch], further: tuple[str, ...] = ()) -> "Output":
+        """For batches whose members are positions in a graph."""
+
+        def side(name: str) -> Described:
+            return Described(
+                getattr(graph, name).ids, lambda at: cast(_Describing, graph)._described(name, at)
+            )
+
+        return Output(batches, side("upper"), side("lower"), further)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each result, with tuples of ids, and any ``missing`` pairs of them."""

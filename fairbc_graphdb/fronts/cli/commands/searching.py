@@ -70,10 +70,10 @@ def stream(
         search = fb.Search(whole, rule, **options)
         results = search.results(**choice, count=False)
         written = results.write(to.output, format, members=members)
-    if results.most_teams is None:
+    if results.kind.is_pick:
         note_written(written, results.summary, to.output)
     elif to.output:
-        note(f"Wrote {counted(written, 'team')} to {to.output}.")
+        note(f"Wrote {counted(written, results.kind.noun)} to {to.output}.")
     end_if_unproven(results)
     explain_if_empty(results.summary.count, search.explain)
 
