@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import product
+from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ _STAGES = {
 _STEPS_TO_PLACE, _STEPS_TO_EVEN_OUT = 40, 12
 _SHARE_OF_A_GOAL = 0.5  # of the time that is left
 _SECONDS_FOR_A_SEAT = 1e-5
+_LOWEST_TEAMS, _TRIAL_OF_THE_TOP = 3, 5
 _DISTINCT_SCORES = 100_000  # of a seat, that the solver can tell apart in a condition
 
 
@@ -158,25 +159,41 @@ def _raise_worst(parts: list[Part], watch: Watch) -> None:
         for part in parts
         if len(part.teams.venue)
     }
-    ceiling = min(map(_best_worst, aims.values()), default=math.inf)
+    ceiling = math.inf
     for patient, (part, aim) in product((False, True), aims.items()):
         step = 1 + np.abs(part.problem.weights[Goal.SCORE]).max() // _DISTINCT_SCORES
-        floor = top = ceiling
-        while (worst := part.value(Goal.WORST)) + step <= top and watch.goes_on():
+        top = ceiling = min(ceiling, _best_worst(part, aim, watch))
+        for trials in count(1):
+            if (worst := part.value(Goal.WORST)) + step > top or not watch.goes_on():
+                break
+            # The top is often within reach, but it can be very hard, so easier floors make some progress first.
+            floor = top if trials == _TRIAL_OF_THE_TOP else max((worst + top + 1) // 2, worst + step)
             trial = aim._replace(problem=replace(aim.problem, floor=int(floor)), patient=patient)
             if part.raised(trial, math.inf, watch) == -math.inf:
                 ceiling = floor - 1
             top = top if part.meets(trial) else floor - 1
-            floor = max((part.value(Goal.WORST) + top + 1) // 2, part.value(Goal.WORST) + step)
         ceiling = worst if worst < ceiling < worst + step else ceiling
     for part in parts:
         part.bounds[Goal.WORST] = ceiling
 
 
-def _best_worst(aim: Aim) -> float:
-    """No team scores more than the best that its venue could have alone."""
-    alone = flow.best_alone(aim.problem, aim.problem.weights[Goal.SCORE])
-    return min(alone[sure_venues(aim.problem, aim.demands)].tolist(), default=alone.max())
+def _best_worst(part: Part, aim: Aim, watch: Watch) -> float:
+    """No team scores more than its venue could alone. Nor can the lowest few do better than if there were no others."""
+    problem, is_sure = part.problem, sure_venues(aim.problem, aim.demands)
+    alone, order = (
+        flow.best_alone(problem, problem.weights[Goal.SCORE]),
+        np.argsort(problem.scores(part.teams), kind="stable"),
+    )
+    ceiling = min(alone[is_sure].tolist(), default=alone.max())
+    lowest = part.teams.take(order[is_sure[part.teams.venue[order]]][:_LOWEST_TEAMS])
+    if not 0 < len(lowest.venue) < len(order) or part.value(Goal.WORST) >= ceiling:
+        return ceiling
+    own = replace(problem.take(lowest.venue), least_uses=0 * problem.least_uses)
+    own = replace(own, wanted=np.isin(np.arange(len(own.cell)), own.hosts.members), vertices=own.present())
+    few = part_of(own, [Goal.OWED, Goal.PLACED, Goal.WORST, Goal.SCORE])
+    few.teams = Teams(np.arange(len(lowest.venue)), lowest.members)
+    _raise_worst([few], watch)
+    return min(ceiling, few.bounds[Goal.WORST])
 
 
 def _score_bound(part: Part) -> float:

@@ -46,6 +46,9 @@ def relaxed(
     first |= ranks(problem.venue * (problem.cell.max() + 1) + problem.cell[vertex], worth) < 2
     first |= problem.weights.get(Goal.KEPT, 0) > 0
     first[problem.seats_of(known)] = True
+    if problem.floor is not None:
+        is_low = np.isin(problem.venue, known.venue[problem.scores(known) < problem.floor])
+        first |= is_low & (ranks(problem.venue, problem.weights[Goal.SCORE]) < 4 * size[problem.venue])
     if prices and goal is Goal.SCORE:
         first |= worth > prices[0][problem.venue] + 1
         guess[np.where(prices[0] > 0, *program.sizes[::-1])] = prices[0] * model.step
