@@ -318,7 +318,7 @@ def test_the_cost_of_a_greatest_size_is_not_put_down_to_fairness(page, show, db,
 def test_users_text_stays_text_in_the_page_and_in_what_it_saves(page, show, db, labels):
     labels = named(labels, "<i>a</i>", "<b>b</b>")
     run = load(db, labels, dict.fromkeys(MARKUP, MARKUP), {text: (text, text) for text in MARKUP})(
-        name=MARKUP[0]
+        name=MARKUP[0], as_written=True
     )
     show(run)
     assert page.title() == f"Fair teams of <b>b</b>s with <i>a</i>s in common: {MARKUP[0]}"
