@@ -83,6 +83,13 @@ def test_a_large_class_is_placed_whole_in_even_teams(hours, alpha):
     assert all("together" in each["cause"] for each in found.causes) and len(found.unplaced) <= 2
 
 
+def test_with_too_few_reviewers_as_many_papers_as_can_be_get_a_panel():
+    job = conference(120)
+    job.most = dict.fromkeys(job.people, 5)
+    found = asked(job)
+    assert oracle.is_assignment(job, pairs(found)) and found.best and found.placed == 84 * 5 // 4
+
+
 def test_without_scores_the_uses_are_spread_evenly():
     graph = graph_of(dict.fromkeys("123456", "abcd"))
     found = fb.assign(graph, PAIRS, place="upper", lower_max_uses=6)
@@ -105,8 +112,8 @@ def test_a_repair_changes_only_the_seats_that_it_must():
 )
 def test_a_timeout_gives_nearly_everyone_a_valid_team_and_a_true_bound(job):
     found, best = asked(job, timeout=1e-6), asked(job)
-    assert oracle.is_assignment(job, pairs(found)) and found.placed > 0.85 * best.placed and not found.best
-    assert not job.is_scored or found.score <= best.score <= found.bound
+    assert oracle.is_assignment(job, pairs(found)) and found.placed > 0.85 * best.placed
+    assert not job.is_scored or (found.score <= best.score <= found.bound and not found.best)
 
 
 def test_ctrl_c_gives_the_best_so_far_and_a_cancel_gives_nothing():

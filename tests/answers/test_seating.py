@@ -50,6 +50,13 @@ def test_the_best_team_comes_first_unless_more_teams_are_wanted():
         assert (len(set("".join(teams))), results.most_teams, results.best, results.bound) == (4, 2, True, 6)
 
 
+@pytest.mark.slow
+def test_with_no_limit_a_seating_has_more_teams_than_a_frame_has_results_by_default():
+    graph = graph_of([f"u{each}" for each in range(10_001)], [f"v{each}" for each in range(10_001)])
+    frame = to_frame(graph, Fairness(alpha=1, beta=1), pick="disjoint")
+    assert (len(frame), frame.attrs["best"]) == (10_001, True)
+
+
 def test_teams_grow_by_whoever_is_free():
     assert sorted(map(len, seated(graph_of([1] * 5, list("abcde")))[1])) == [2, 3]
 
