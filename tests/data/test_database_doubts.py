@@ -50,6 +50,17 @@ def test_a_new_doubt_stops_a_rerun_but_not_a_verification(driver, labels):
             run.rerun()
 
 
+def test_moments_in_a_named_zone_keep_their_local_time_across_summer_time(driver, labels):
+    hours = pd.date_range("2020-01-01", periods=2_000, freq="5h", tz="Europe/Berlin")
+    edges = pd.DataFrame({"upper": "t", "lower": range(2_001), "p": hours.insert(2_000, pd.NaT)})
+    with Database(driver) as db:
+        db.load(LabelSource(*labels), edges)
+    query = f"MATCH ()-[r:{labels.relationship}]->(n) RETURN toString(r.p) ORDER BY n.id"
+    stored = [record[0] for record in driver.execute_query(query).records]
+    assert [each and each[:16] for each in stored] == [*hours.strftime("%Y-%m-%dT%H:%M"), None]
+    assert list(pd.to_datetime(stored[:-1], utc=True, format="ISO8601")) == list(hours)
+
+
 def moments(*zones):
     return [
         datetime.datetime(2020, 1, 1, 0, 30, tzinfo=datetime.timezone(datetime.timedelta(hours=at)))

@@ -1,6 +1,7 @@
 """What a load has to do, worked out and checked before it writes anything."""
 
 from dataclasses import dataclass
+from datetime import timezone
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,9 +58,14 @@ class Properties(NamedTuple):
         if not self.names:
             return []
         some = self.table.take(rows)
+        found: list[dict[str, Any]] = some.to_pylist()
+        # The driver can crash the process on a zone of zoneinfo, so each moment goes with its offset.
+        for name in (field.name for field in some.schema if getattr(field.type, "tz", None)):
+            for row in (row for row in found if row[name] is not None):
+                row[name] = row[name].replace(tzinfo=timezone(row[name].utcoffset()))
         if self.clears or not any(column.null_count for column in some.columns):
-            return list(some.to_pylist())
-        return [{name: value for name, value in row.items() if value is not None} for row in some.to_pylist()]
+            return found
+        return [{name: value for name, value in row.items() if value is not None} for row in found]
 
 
 def _checked(name: str, values: pd.Series) -> pa.ChunkedArray:
