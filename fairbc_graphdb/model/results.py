@@ -1,7 +1,7 @@
 """What a search gives back: totals, and results in array batches."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -118,6 +118,27 @@ class Batch:
     def edges(self) -> NDArray[np.int64]:
         """The edges that each result has."""
         return self.upper.sizes * self.lower.sizes - (self.missing.upper.sizes if self.missing else 0)
+
+    def take(self, which: NDArray[np.integer]) -> "Batch":
+        """The results at these positions, in this order."""
+        parts: list[Any] = [None if each is None else each.take(which) for each in vars(self).values()]
+        return Batch(*parts)
+
+    def each_a_family(self) -> "Batch":
+        """The same results, each as a family of its own."""
+        return replace(self, family=np.arange(1, len(self) + 1), family_size=np.ones(len(self), object))
+
+    @staticmethod
+    def joined(parts: "Sequence[Batch]") -> "Batch":
+        """The results of one part after another."""
+
+        def field(name: str, join: Any) -> Any:
+            given = [own for part in parts if (own := getattr(part, name)) is not None]
+            return join(given) if given else None
+
+        upper, lower = (Sets.joined([getattr(part, side) for part in parts]) for side in ("upper", "lower"))
+        arrays = {name: field(name, np.concatenate) for name in ("family", "family_size", "score")}
+        return Batch(upper, lower, missing=field("missing", Missing.joined), **arrays)
 
     def __len__(self) -> int:
         return len(self.upper.start) - 1

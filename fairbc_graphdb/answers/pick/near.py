@@ -19,7 +19,7 @@ from fairbc_graphdb.answers.engine.traversal import FAMILIES, Traversal
 from fairbc_graphdb.answers.pick.picking import Picked, Seen
 from fairbc_graphdb.answers.pick.staircase import FIRST_TURN, AboveFloor, next_floor
 from fairbc_graphdb.model.arrays import Array, mixed
-from fairbc_graphdb.model.results import Batch, Missing, Sets
+from fairbc_graphdb.model.results import Batch, Missing
 from fairbc_graphdb.search.maximal.subproblem import Subproblem, cut_roots
 
 MOST_TIES = 1_000
@@ -43,10 +43,10 @@ class _Shortlist(Best):
     def __init__(self, hashes: tuple[Array, Array], limit: int | None) -> None:
         self.limit, self.edges, self.has_all_ties = limit, 0, True
         self._hashes = hashes
-        self._kept, self._new = joined([]), list[Batch]()
+        self._kept, self._new = replace(Batch.joined([]), missing=Missing.joined([])), list[Batch]()
 
     def add(self, batch: Batch) -> None:
-        self._new.append(taken(batch, np.flatnonzero(batch.edges >= self.floor)))
+        self._new.append(batch.take(np.flatnonzero(batch.edges >= self.floor)))
         self.finds += int((batch.edges > self.edges).sum())
         self.most_edges = max(self.most_edges, int(batch.edges.max(initial=0)))
         if self.limit and 8 * sum(map(len, self._new)) > len(self._kept) - MOST_TIES:
@@ -56,7 +56,7 @@ class _Shortlist(Best):
         """All that is kept, in order."""
         if not self._new:
             return self._kept
-        batch, self._new = joined([self._kept, *self._new]), []
+        batch, self._new = Batch.joined([self._kept, *self._new]), []
         # Ids can have the same text, so a second hash, of the vertices' numbers, tells such results apart.
         numbers = (mixed(np.arange(len(each), dtype=np.uint64) + _GOLDEN) for each in self._hashes)
         keys, edges = np.stack([_hashed(batch, *numbers), _hashed(batch, *self._hashes)]), batch.edges
@@ -69,7 +69,7 @@ class _Shortlist(Best):
             self.has_all_ties &= len(order) <= self.limit + MOST_TIES
             self.edges, order = last, order if self.has_all_ties else order[: self.limit]
             self.floor = last + (not self.has_all_ties)
-        self._kept = taken(batch, order)
+        self._kept = batch.take(order)
         return self._kept
 
 
@@ -79,19 +79,6 @@ def _hashed(batch: Batch, upper: Array, lower: Array) -> Array:
         for hashes, sets in ((upper, batch.upper), (lower, batch.lower))
     )
     return mixed(mixed(above) + below)
-
-
-def taken(batch: Batch, which: Array) -> Batch:
-    assert batch.missing
-    return Batch(batch.upper.take(which), batch.lower.take(which), missing=batch.missing.take(which))
-
-
-def joined(batches: list[Batch]) -> Batch:
-    return Batch(
-        Sets.joined([batch.upper for batch in batches]),
-        Sets.joined([batch.lower for batch in batches]),
-        missing=Missing.joined([batch.missing for batch in batches if batch.missing]),
-    )
 
 
 def largest(whole: Traversal, limit: int | None, counting: bool) -> Picked:
@@ -108,8 +95,8 @@ def largest(whole: Traversal, limit: int | None, counting: bool) -> Picked:
     if is_best and not shortlist.has_all_ties:
         settled = _with_first_ties(call, shortlist)
         found, is_best = settled or found, settled is not None
-    found = call.for_users(taken(found, np.arange(min(len(found), limit or len(found)))))
-    batch = replace(found, family=np.arange(1, len(found) + 1), family_size=np.ones(len(found), object))
+    found = call.for_users(found.take(np.arange(min(len(found), limit or len(found)))))
+    batch = found.each_a_family()
     return Picked(filter(len, [batch]), len(batch), is_best, bound, seen)
 
 
@@ -136,7 +123,7 @@ def _fill(call: NearCall, shortlist: _Shortlist) -> bool:
 def _with_first_ties(call: NearCall, shortlist: _Shortlist) -> Batch | None:
     """The pick with the ties that one walk on one thread meets first, whatever the timing. None at the timeout."""
     found, edges = shortlist.best(), shortlist.edges
-    parts = [taken(found, np.flatnonzero(found.edges > edges))]
+    parts = [found.take(np.flatnonzero(found.edges > edges))]
     staircase = AboveFloor(call, shortlist, edges, NearTraversal)
     for traversal in map(staircase.traversal_of, staircase.open):
         if traversal.complete:
@@ -147,7 +134,7 @@ def _with_first_ties(call: NearCall, shortlist: _Shortlist) -> Batch | None:
             call.clock.check_cancel()
             outcome = job.step(rest, STEP_SECONDS, edges)
             rest = outcome.rest
-            parts += [taken(each, np.flatnonzero(each.edges == edges)) for each in [outcome.listed] if each]
+            parts += [each.take(np.flatnonzero(each.edges == edges)) for each in [outcome.listed] if each]
             if sum(map(len, parts)) >= len(found):
-                return joined(parts)
+                return Batch.joined(parts)
     return None

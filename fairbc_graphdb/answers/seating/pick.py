@@ -58,9 +58,8 @@ def seat(whole: Traversal, request: Request, advising: bool) -> Picked:
 def _best_first(teams: list[Team], question: Question) -> Batch:
     upper, lower = (Sets.joined([Sets.of(np.array(team[end], np.int32)) for team in teams]) for end in (0, 1))
     missing = absent_edges(question.graph.upper.lists, upper, lower) if question.rule.has_misses else None
-    order = np.argsort(-Batch(upper, lower, missing=missing).edges, kind="stable")
-    families = np.arange(1, len(teams) + 1), np.ones(len(teams), object)
-    return Batch(upper.take(order), lower.take(order), *families, missing and missing.take(order))
+    batch = Batch(upper, lower, missing=missing)
+    return batch.take(np.argsort(-batch.edges, kind="stable")).each_a_family()
 
 
 def _seated(whole: Traversal, request: Request) -> _Seated:

@@ -4,8 +4,6 @@ import dataclasses
 from types import SimpleNamespace
 from typing import Any, cast
 
-import numpy as np
-
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.data.database.runs import new_run
 from fairbc_graphdb.data.database.runs.assignments import pairs_now
@@ -89,9 +87,7 @@ class _Teams(SimpleNamespace):
         size = Size(len(graph.upper), len(graph.lower), graph.edges)
         super().__init__(graph=graph, rule=rule, size=teams, best=found.best, bound=None, most_teams=None)
         self.summary = Summary(teams, teams, False, size, {"search": found.seconds})
-        self._batch = dataclasses.replace(
-            found._batch, family=np.arange(teams) + 1, family_size=np.ones(teams, object)
-        )
+        self._batch = found._batch.each_a_family()
         for side in SIDES:
             own = {f"containing_{side}": (), f"seating_{side}": (), f"{side}_max_uses": None}
             vars(self).update(own, **{f"excluding_{side}": tuple(asked[f"excluding_{side}"])})

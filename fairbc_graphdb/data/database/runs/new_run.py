@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import end_to_end
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.failures import Vetoed
 from fairbc_graphdb.data.database.runs.catalog import NotStored, delete_replaced, get_run
@@ -23,7 +22,7 @@ from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute, combined_name
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.results import Batch, Missing, Sets, Size, Summary, decimal
+from fairbc_graphdb.model.results import Batch, Size, Summary, decimal
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import command, option
 from fairbc_graphdb.model.wording import counted
@@ -176,16 +175,7 @@ def _gathered(results: PickedResults) -> Batch:
                 f"a run links to. The first {fitting:,} fit: use {option('limit', fitting)} or less. {_other_ways()}"
             )
         batches.append(batch)
-    missing = [batch.missing for batch in batches if batch.missing]
-    scores = [batch.score for batch in batches if batch.score is not None]
-    return Batch(
-        Sets.joined([batch.upper for batch in batches]),
-        Sets.joined([batch.lower for batch in batches]),
-        end_to_end([batch.family for batch in batches]),
-        end_to_end([batch.family_size for batch in batches]),
-        Missing.joined(missing) if missing else None,
-        np.concatenate(scores) if scores else None,
-    )
+    return Batch.joined(batches) if batches else Batch.joined([]).each_a_family()
 
 
 def _described(run: RunRecord, results: PickedResults, graph: ExtractedGraph) -> RunRecord:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from fairbc_graphdb.data.files.writing.ids import as_arrow, as_json
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Batch, Missing, Sets
+from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.model.rule import SIDES
 
 _ROW_GROUP_MEMBERS = 1 << 21
@@ -88,10 +88,7 @@ def _row_groups(batches: Iterable[Batch]) -> Iterator[Batch]:
             held.append(batch)
             members += len(batch.upper.members) + len(batch.lower.members)
         if held and (batch is None or members >= _ROW_GROUP_MEMBERS):
-            missing = [one.missing for one in held if one.missing]
-            upper, lower = Sets.joined([one.upper for one in held]), Sets.joined([one.lower for one in held])
-            score = None if held[0].score is None else np.concatenate(list(map(scores_of, held)))
-            yield Batch(upper, lower, missing=Missing.joined(missing) if missing else None, score=score)
+            yield Batch.joined(held)
             held, members = [], 0
 
 

@@ -53,7 +53,7 @@ def write_members(
 
     def parts() -> Iterator[pd.DataFrame]:
         nonlocal results
-        for batch in chain([Batch(Sets.joined([]), Sets.joined([]))], batches):
+        for batch in chain([Batch.joined([])], batches):
             own = np.arange(results, results := results + len(batch))
             rank = own + 1 if ranks is None else ranks[own]
             sides = (("upper", upper, batch.upper), ("lower", lower, batch.lower))
