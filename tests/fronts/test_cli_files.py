@@ -64,6 +64,11 @@ def test_a_count_of_thousands_of_digits_prints(tmp_path):
     assert from_decimal(fairbc("count", options).out.split()[0].replace(",", "")) == count
 
 
+def test_stream_does_not_take_the_results_that_it_saw_for_all(teams, force):
+    force("stairs")
+    assert "1 of at least" in fairbc("stream", teams, "--limit", 1).err
+
+
 def test_stream_lists_chooses_and_narrows(teams):
     wide, narrow = (
         {"upper": ["p1", "p2", "p3"], "lower": ["j1", "s1"]},
@@ -77,7 +82,7 @@ def test_stream_lists_chooses_and_narrows(teams):
     assert sorted(members(), key=str) == sorted([wide, narrow], key=str)
     assert members("--limit", 1) == members("--containing-upper", "p3") == [wide]
     assert members("--containing-lower", "s2", "--containing-lower", "j1") == [narrow]
-    assert "Wrote 1 of at least 1 result" in fairbc("stream", teams, "--limit", 1).err
+    assert "1 of 2 results" in fairbc("stream", teams, "--limit", 1).err
 
 
 def test_a_short_cover_says_why(tmp_path):

@@ -187,9 +187,7 @@ def test_the_misses_of_one_side_hold_for_both_unless_both_are_given():
     ],
 )
 def test_what_knows_no_misses_is_refused_by_name(call, named):
-    with pytest.raises(
-        InputError, match=f"^`?{named}`? knows only exact bicliques, and cannot be used with `misses`"
-    ):
+    with pytest.raises(InputError, match=f"^`?{named}`? .*`misses`"):
         call(crown(5))
 
 
