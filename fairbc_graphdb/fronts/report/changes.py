@@ -11,7 +11,6 @@ from fairbc_graphdb.model.rule import SIDES
 
 _MOST_TEAMS = 500
 _MOST_MEMBERS = 5_000
-_OF_THE_LIMIT = "beyond the limit of the pick."  # The page says this in its own words, from ``limited``.
 
 Members = dict[str, pd.DataFrame]
 """A table of vertices for each side."""
@@ -34,11 +33,12 @@ def changes_data(answer: Answer, diff: RunDiff) -> dict[str, Any]:
     pairs += [(None, rank) for rank in diff.added.index.drop(diff.changed["new_rank"]).tolist()]
     pairs += [(rank, None) for rank in diff.removed.index.drop(diff.changed["old_rank"]).tolist()]
     came, went = ({side: each[each["side"] == side] for side in SIDES} for each in (diff.came, diff.went))
+    limited = diff.limited and answer.kind == "pick"  # The page says that in its own words.
     return _changes(answer, pairs, team, came, went, diff.deleted) | {
         "since": f"“{diff.old.name or diff.old.id}”",
         "unchanged": diff.unchanged,
-        "limited": diff.limited and answer.kind == "pick",
-        "notes": [note for note in diff.notes if not note.endswith(_OF_THE_LIMIT)],
+        "limited": limited,
+        "notes": [note for note in diff.notes if not (limited and note in diff._of_limits)],
     }
 
 

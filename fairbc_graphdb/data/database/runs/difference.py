@@ -56,6 +56,7 @@ class RunDiff:
     unchanged: int
     limited: bool
     notes: tuple[str, ...]
+    _of_limits: tuple[str, ...] = ()  # the notes behind ``limited``
 
     def __repr__(self) -> str:
         changed = len(self.changed)
@@ -177,6 +178,7 @@ def compared(first: Snapshot, second: Snapshot) -> RunDiff:
         unchanged=len(before.ranks) - len(removed),
         limited=bool(limits),
         notes=tuple(notes),
+        _of_limits=tuple(limits),
     )
 
 
