@@ -96,6 +96,10 @@ class Doubt(Enum):
     WRAPPED = (
         "the {side} ids are {kind}, such as {id}. Save the bare ids, or give [as_written] to keep them so."
     )
+    ROUNDED = (
+        "{id} could be a long id that a spreadsheet has rounded, so that several vertices share it. Save the ids "
+        "as text, or give [as_written] to keep it."
+    )
     ROWS_IN_CELL = (
         "a quote makes one cell of several rows, {cell}. Remove the quote, or close it on the same line. If the "
         "cell is meant, give [as_written]."

@@ -23,6 +23,7 @@ from fairbc_graphdb.model.wording import counted
 
 _WRAPPED = {"in quote marks": r"""(?s)^(?:".*"|'.*')$""", "whole records": r"""^\[?\{["']"""}
 _STRAY = r"(\pL)[.,;]$|^([0-9]+)\.0$"  # an ending that may make a second vertex of one
+_ROUNDED = r"^[1-9](?:[.,][0-9]+)?E\+[0-9]{2}$"
 _FEW_EDGES = 12
 _NUMBER = r"^-?[0-9]+(?:\.[0-9]+)?$"
 # A table with a slot for each number is used while it is at most this many times as long as the ids.
@@ -210,6 +211,8 @@ def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Callable[[i
     for kind, pattern in _WRAPPED.items():
         if pc.all(pc.match_substring_regex(sample, pattern)).as_py():
             raise Doubt.WRAPPED.error(place(0), side=side, kind=kind, id=shown(texts[0].as_py()))
+    if (at := pc.index(pc.match_substring_regex(sample, _ROUNDED), True).as_py()) >= 0:
+        raise Doubt.ROUNDED.error(place(at), id=shown(texts[at].as_py()))
     if is_listed:
         return
     if (at := pc.index(pc.is_in(texts, pa.array(MAYBE_NO_VALUE, texts.type)), True).as_py()) >= 0:

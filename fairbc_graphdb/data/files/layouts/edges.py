@@ -31,6 +31,18 @@ _OF_AN_EDGE = re.compile(
     r"n|weight|count|freq(?:uency)?|value|quantity|qty|rating|stars|visits|plays|views|clicks|purchases"
     r"|answer|ok|free|availab\w+|attend(?:ed|s|ing)|present|selected|rsvp|vote[ds]?"
 )
+# Answers that speak of the row itself, whatever their column is called and whatever else it holds.
+_REFUSALS = {
+    "declined",
+    "rejected",
+    "denied",
+    "cancelled",
+    "canceled",
+    "withdrawn",
+    "absent",
+    "no show",
+    "no-show",
+}
 
 
 def listed_edges(table: Table, asked: Asked) -> EdgeTable:
@@ -172,6 +184,8 @@ def _check_answers(table: Table, ends: list[Any], name: Any) -> None:
     """Ask about a column of yes and no, or of numbers of which some are not above 0."""
     column = table.frame[name]
     top = marks.numbers_in(column.head(TOP_ROWS))
+    if top.texts & _REFUSALS and 1 < len(top.texts) <= _MOST_ANSWERS:
+        raise _may_be_no(table, name, column.astype(str).str.strip().str.lower().isin(_REFUSALS).to_numpy())
     ayes = {yes for yes, _ in marks.opposites(top.texts)} | {
         cell for cell in top.texts if marks.WORDS.get(text.fold(cell))
     }
@@ -195,12 +209,16 @@ def _check_answers(table: Table, ends: list[Any], name: Any) -> None:
     is_mixed = not len(unread) and 0 < is_no.sum() < len(values)
     if not is_mixed or counts_rows or not _is_about_edges(table, ends, name, values):
         return
-    place, facts = table.at(row := is_no.argmax()), {"column": shown(name), "value": shown(column.iloc[row])}
     if is_words:
-        raise Doubt.ANSWERS.error(
-            place, where=f"{name}={join_list(map(str, column[~is_no].unique()))}", **facts
-        )
-    raise Doubt.WEIGHTS.error(place, name=name, **facts)
+        raise _may_be_no(table, name, is_no)
+    row = is_no.argmax()
+    raise Doubt.WEIGHTS.error(table.at(row), name=name, column=shown(name), value=shown(column.iloc[row]))
+
+
+def _may_be_no(table: Table, name: Any, is_no: Array) -> InputError:
+    column, row = table.frame[name], is_no.argmax()
+    where = f"{name}={join_list(map(str, column[~is_no].unique()))}"
+    return Doubt.ANSWERS.error(table.at(row), where=where, column=shown(name), value=shown(column.iloc[row]))
 
 
 def _is_about_edges(table: Table, ends: list[Any], name: Any, values: Array) -> bool:
