@@ -93,7 +93,7 @@ def test_a_run_is_stored_read_back_and_deleted_within_the_memory_limit(db, label
     verdict = run.verify()
     assert (verdict.ok, verdict.checked) == (True, 1_500)
     run.report(tmp_path / "run.html", limit=1_500)
-    assert '"cautions":[]' in (tmp_path / "run.html").read_text(encoding="utf-8")
+    assert "1,500 of the 91,390" in (tmp_path / "run.html").read_text(encoding="utf-8")
     assert run.delete() == 1_500
 
 

@@ -228,6 +228,8 @@ def test_without_the_extra_the_message_says_how_to_install_it():
 
 
 def test_a_script_is_told_that_the_server_which_it_started_outlives_it(stopped_home):
+    for borrowed in stopped_home.glob("neo4j-*/password"):  # Only a password of its own opens the server.
+        borrowed.unlink()
     script = [sys.executable, "-c", "import fairbc_graphdb as fb; fb.connect().close()"]
     environment = os.environ | {"FAIRBC_HOME": str(stopped_home)}
     first, second = (

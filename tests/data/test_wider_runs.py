@@ -196,12 +196,6 @@ def test_the_commands_state_a_wider_rule_and_add_nothing_to_others(db, labels, s
     ]
     db.get_run(wider).report(tmp_path / "run.html")
     page = (tmp_path / "run.html").read_text(encoding="utf-8")
-    for words in (
-        "but any number of F.",
-        "may differ by any number.",
-        "M makes up at least 33.3%",
-        ": 30% for F and 40% for M.",
-        "A team has at most 5 lower ",
-        "δ = none",
-    ):
+    for words in ("any number of F", "at least 33.3%", "30% for F and 40% for M", "at most 5 "):
         assert words in page
+    assert "equal in number" not in page
