@@ -19,6 +19,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE
 from fairbc_graphdb.model.graph.text import to_arrow
 from fairbc_graphdb.model.rule import SIDES
+from fairbc_graphdb.model.wording import counted
 
 # No zero in front, so 007 stays a code. No longer than the type keeps exactly, so a long serial does too.
 _KINDS = (
@@ -69,7 +70,7 @@ def checked_tables(edges: Table, links: Links, sides: Sequence[SideTable], reade
         which = "first" if reader.repeats == "first" else "last"
         once = rows[~pd.Index(pairs).duplicated(which)]
         kept = f" Each has the properties of its {which} row." if len(properties.columns) else ""
-        reader.note(f"Repeated edges count once: {len(rows):,} rows give {len(once):,} edges.{kept}")
+        reader.note(f"Repeated edges count once: {len(rows):,} rows give {counted(len(once), 'edge')}.{kept}")
         rows = once
     return LoadInput(
         upper, lower, upper_ends[rows], lower_ends[rows], properties.take(rows).reset_index(drop=True)
