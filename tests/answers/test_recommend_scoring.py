@@ -8,7 +8,7 @@ from fairbc_graphdb.answers.recommend import top_items
 
 
 def recommended(edges, top, **options):
-    graph = BipartiteGraph.from_frames(pd.DataFrame(edges, columns=["upper", "lower"]))
+    graph = BipartiteGraph.from_frames(pd.DataFrame(edges, columns=["upper", "lower"]), as_written=True)
     best = top_items(graph, top, **options)
     keys = zip(graph.upper.ids[best.user], best.rank.tolist(), strict=True)
     return dict(zip(keys, zip(graph.lower.ids[best.item], best.score.tolist(), strict=True), strict=True))

@@ -4,6 +4,8 @@ import ast
 import doctest
 import pickle
 import re
+import subprocess
+import sys
 import threading
 from fractions import Fraction
 from math import comb
@@ -211,3 +213,13 @@ def test_true_shows_a_bar_and_takes_it_down(capsys, monkeypatch):
     Search(crown(60), PLAIN, timeout=0.5, progress=True).count()
     drawn = capsys.readouterr().err.split("\r")
     assert any(line.startswith("Searching") and "%|" in line for line in drawn) and not drawn[-2].strip()
+
+
+def test_a_script_hears_what_its_graph_leaves_out(tmp_path):
+    (tmp_path / "edges.csv").write_text("team,person,level\nt,a,junior\nt,b,\n")
+    script = "import fairbc_graphdb as fb; fb.BipartiteGraph.from_files('edges.csv', upper_column='team', "
+    script += "lower_column='person', lower_attribute='level', missing='drop')"
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert "Left out 1 lower vertex" in done.stderr and done.stderr.count("\n") == 1

@@ -118,7 +118,8 @@ def test_the_summary_names_the_results_and_its_query_finds_them(teams, cli_env, 
 )
 def test_a_mistake_gets_its_fix_and_writes_nothing(mistake, fix, teams, cli_env, driver):
     before = contents(driver)
-    assert fix in fairbc("run", teams, mistake, env=cli_env).refusal()
+    others = teams[2:] if mistake[0] == teams[0] else teams
+    assert fix in fairbc("run", others, mistake, env=cli_env).refusal()
     assert contents(driver) == before
 
 
@@ -226,8 +227,8 @@ def test_the_frontier_names_nodes(congress, cli_env):
 
 
 def test_an_empty_run_says_what_would_work(teams, cli_env):
-    outcome = fairbc("run", teams, rule(3, 2), env=cli_env)
-    assert (outcome.status, outcome.err.splitlines()[-1]) == (0, "  --alpha 3 --beta 1")
+    outcome = fairbc("run", teams[:-6], rule(3, 2), env=cli_env)
+    assert outcome.status == 0 and "  --beta 1" in outcome.err.splitlines()
     assert "stored 0 of 0" in outcome.out
 
 

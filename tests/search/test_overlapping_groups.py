@@ -180,7 +180,7 @@ def test_shares_add_up_within_an_attribute_unless_a_vertex_has_several_values():
         ),
         ({"lower_min_size": 7, "lower_max_size": 7}, "needs at least 8 lower vertices"),
         ({"lower_min_size": 0}, "Use a whole number from 1"),
-        ({"lower_balance": "both"}, "Use 'combined' or 'each'"),
+        ({"lower_balance": "both"}, "combined, each"),
         ({"upper_balance": "each"}, "the upper side has none"),
     ],
     ids=str,
@@ -221,7 +221,7 @@ def test_the_new_options_are_like_the_others():
     assert (
         Fairness(**json.loads(json.dumps(rule.as_dict()))) == rule != replace(rule, lower_balance="combined")
     )
-    assert repr(rule).endswith("theta=None, upper_min_size=2, lower_balance='each', lower_min_size=3)")
+    assert eval(repr(rule)) == rule and "upper_balance" not in repr(rule)
     assert Fairness(alpha=1, beta=1, lower_balance="combined").wider_options == {} and rule.delta == 0
     assert rule.least_degrees(0, 4) == (3, 2)
     assert each(lower_minimum={"F": 3, "R": 3}).least_degrees(0, 4) == (3, 1)

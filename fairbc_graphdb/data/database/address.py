@@ -13,6 +13,7 @@ from neo4j.exceptions import ConfigurationError
 from fairbc_graphdb.data.database.failures import Unreachable, failed_handshake
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.data.small_files import text_of
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.terms import option
 
@@ -121,13 +122,5 @@ def _check_uri(uri: str) -> None:
 
 
 def _read_env_file(path: Path) -> dict[str, str | None]:
-    try:
-        content = path.read_bytes()
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Check the path after {option('env_file')}."
-        ) from None
-    except UnicodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    text = text_of(path, "env_file")
     return dotenv_values(stream=io.StringIO(text, newline=None), interpolate=False)

@@ -1,7 +1,6 @@
 """The one builder under every source: files, frames and Neo4j get their groups by the same rules."""
 
 import functools
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,8 +14,7 @@ from fairbc_graphdb.model.graph import csr
 from fairbc_graphdb.model.graph.attribute import check_missing_rule, combined_name
 from fairbc_graphdb.model.graph.graph import Graph, Side
 from fairbc_graphdb.model.graph.text import listing, shown
-
-log = logging.getLogger(__name__)
+from fairbc_graphdb.model.progress import tell
 
 
 def build(
@@ -68,7 +66,7 @@ def build(
     )
     notes = (*notes, *upper_groups.notes, *lower_groups.notes)
     for note in notes:
-        log.info("%s", note)
+        tell(note)
     return Graph(
         _side(upper, upper_groups, linked[0], upper_kept, by_upper),
         _side(lower, lower_groups, linked[1], lower_kept, by_lower),

@@ -3,16 +3,14 @@
 A doubt stops the reading. Its message shows the place, and names the option for each reading.
 """
 
-import logging
 import re
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.progress import tell
 from fairbc_graphdb.model.terms import option
-
-log = logging.getLogger(__name__)
 
 _BLANK = re.compile(r"\[([\w{}]+)(?:=([^\]]*))?\]|\{(\w+)\}")
 
@@ -164,4 +162,4 @@ class Reader:
         """It is logged at once, as how a file was read often explains an error that follows."""
         if fact not in self.notes:
             self.notes.append(fact)
-            log.info("%s", fact)
+            tell(fact)

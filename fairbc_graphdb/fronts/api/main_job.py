@@ -1,7 +1,6 @@
 """The main job: read a graph, pick results, store them as a run, and count."""
 
 import dataclasses
-import logging
 import math
 from collections.abc import Callable
 from typing import Any, cast
@@ -28,11 +27,9 @@ from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import listing
 from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.options import Asking, Choosing, Narrowing, Running, Searching, Seating, limit_of
-from fairbc_graphdb.model.progress import Progress, showing
+from fairbc_graphdb.model.progress import Progress, showing, tell
 from fairbc_graphdb.model.results import Summary
 from fairbc_graphdb.model.rule import SIDES, Fairness
-
-log = logging.getLogger(__name__)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -124,7 +121,7 @@ class MainJob:
         for side in SIDES if self.repeats else ():
             excluded = pd.Index(options[f"excluding_{side}"], dtype=object)
             if len(excluded) and (is_gone := keys.positions(getattr(graph, side).ids, excluded) < 0).any():
-                log.info("Excluded, and no longer in the graph anyway: %s.", listing(excluded[is_gone]))
+                tell(f"Excluded, and no longer in the graph anyway: {listing(excluded[is_gone])}.")
                 options[f"excluding_{side}"] = excluded[~is_gone].tolist()
         return Search(graph, self.rule, **options)
 

@@ -84,7 +84,8 @@ def _has_header(dialect: Dialect, body: Body, file: File) -> bool:
         layouts = f"For other layouts, give {option('layout', 'matrix')} or {option('layout', 'baskets')}."
         more = layouts * (len(first.cells) > 2 and file.layout is None)
         raise Doubt.HEADER.error(file.at(first.line), cells=cells, row="edge", more=more)
-    file.note(f"the header is {cells}" if verdict else f"there is no header, and the first row is {cells}")
+    if not verdict:
+        file.note(f"there is no header, and the first row is {cells}")
     return verdict
 
 

@@ -109,8 +109,8 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        note(prefix + record.getMessage())
+        is_warning = record.levelno >= logging.WARNING and not getattr(record, "is_plain", False)
+        note("Warning: " * is_warning + record.getMessage())
 
 
 @contextmanager

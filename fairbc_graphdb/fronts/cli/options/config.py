@@ -8,6 +8,7 @@ from typing import Annotated, Any, get_type_hints
 
 import typer
 
+from fairbc_graphdb.data.small_files import text_of
 from fairbc_graphdb.fronts.cli.options.flatten import flag, under, with_groups
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
 from fairbc_graphdb.model.declaring import Topic
@@ -65,11 +66,9 @@ def _checked(name: str) -> str:
 
 def _tables(config: Path) -> dict[str, dict[str, Any]]:
     try:
-        content = tomllib.loads(config.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"Cannot read {config}: {error.strerror}. Check the path after --config.") from None
-    except ValueError as error:
-        raise InputError(f"{config} is not TOML in UTF-8: {error}.") from None
+        content = tomllib.loads(text_of(config, "config"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{config} is not TOML: {error}.") from None
     tables = content.pop("graphs", None)
     if content:
         raise InputError(f"{config} has {next(iter(content))!r}, and can hold only graphs. {_EXAMPLE}")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource
+from fairbc_graphdb.data.small_files import text_of
 from fairbc_graphdb.fronts.cli.display.graphs import graph_lines
 from fairbc_graphdb.fronts.cli.display.terminal import inert, wants_bar
 from fairbc_graphdb.fronts.cli.options.attributes import GroupOptions, attributes
@@ -76,7 +77,7 @@ class CypherOptions:
                 "Put the condition in the query, as in: WHERE r.stars >= 4."
             )
         parameters = {name: cypher_value(text) for name, text in pairs(self.param).items()}
-        return CypherSource(_query_text(self.cypher), parameters, **more)
+        return CypherSource(text_of(self.cypher, "cypher"), parameters, **more)
 
 
 @dataclass(frozen=True)
@@ -197,15 +198,3 @@ def _what_there_is(connection: ConnectionOptions) -> str:
             more = ["", "'fairbc describe' lists them all."] if len(graphs) > _GRAPHS_SHOWN else []
             return "\n".join(map(inert, lines + more))
     return "'fairbc describe' lists what a database holds, and 'fairbc demo' shows an example."
-
-
-def _query_text(path: Path) -> str:
-    try:
-        content = path.read_bytes()
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. --cypher takes a file with the query."
-        ) from None
-    except UnicodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
