@@ -14,7 +14,7 @@ def text_of(path: Path, named_by: str) -> str:
         return webencodings.decode(path.read_bytes(), webencodings.UTF8, "strict")[0]
     except OSError as error:
         raise InputError(
-            f"Cannot read {path}: {error.strerror}. Check the path after {option(named_by)}."
+            f"Cannot read {path}: {error.strerror}. {option(named_by)} takes a file, so check its path."
         ) from None
     except UnicodeError:
         raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None

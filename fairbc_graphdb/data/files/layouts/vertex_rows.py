@@ -13,7 +13,7 @@ from fairbc_graphdb.data.tables import columns, marks
 from fairbc_graphdb.data.tables.columns import Field
 from fairbc_graphdb.data.tables.doubts import Doubt, Reader
 from fairbc_graphdb.data.tables.edge_rows import spread
-from fairbc_graphdb.data.tables.ids import check_computed, is_empty, joined_ids, with_ids
+from fairbc_graphdb.data.tables.ids import check_computed, is_empty, joined_ids, plain_ids, with_ids
 from fairbc_graphdb.data.tables.lists import Items, items_of
 from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, TOP_ROWS, WEIGHT, Table
 from fairbc_graphdb.model.arrays import Array
@@ -63,7 +63,7 @@ def once_each(table: Table, column: Any, side: str, reader: Reader) -> Table:
     ids = table.frame[column]
     if reader.repeats == "all" or items_of(ids):
         return table
-    if reader.ignore_case and isinstance(ids.dtype, pd.StringDtype):
+    if reader.ignore_case and isinstance((ids := plain_ids(ids)).dtype, pd.StringDtype):
         ids = text.from_arrow(text.folded(text.to_arrow(ids)))
     again = ids.duplicated("last" if reader.repeats == "last" else "first").to_numpy()
     if reader.repeats is None and again.any():
