@@ -152,6 +152,7 @@ def store(page, name):
 
 def test_the_main_path_in_firefox(neo4j_service, tmp_path):
     def find(path):
+        """This waits for the element, so what is expected of its text is part of the path."""
         return browser.find_element("xpath", f"{path}[not(ancestor::*[@inert])]")
 
     with firefox(tmp_path) as browser:
@@ -159,17 +160,31 @@ def test_the_main_path_in_firefox(neo4j_service, tmp_path):
             f"{neo4j_service.url}/#token={neo4j_service.token}&graph={neo4j_service.graphs['small']}"
         )
         find("//main//a[.='Find teams']").click()
-        assert "4 " in find("//*[@id='team']/p").text
+        find("//*[@id='team']/p[starts-with(., '4 ')]")
         find("//*[@class='squares']/input[@data-key='2 1']").click()
         find("//input[@name='excluding_lower']").send_keys("ann" + ENTER)
         assert "1 F 2 M" in find("//*[@id='team']/p[starts-with(., '3 ')]").text
         find("//button[.='Run the audit']").click()
         find("//*[@id='reach']//button[.='Ann']").click()
-        assert "rules it out" in find("//*[@id='about']//p").text
+        find("//*[@id='about']//p[contains(., 'rules it out')]")
         find("//*[@id='store']//input[@type='text']").send_keys("from Firefox" + ENTER)
         assert find("//*[@id='run-actions']//input").get_property("value") == "from Firefox"
         browser.go_back()
-        assert "Ann" in find("//*[@class='chips']//button").text
+        find("//aside//*[@class='chips']//button[.='Ann×']")
+
+
+def test_an_id_never_stands_in_for_a_name_that_is_on_its_way(small):
+    page, held = small, []
+    page.route("**/vertices?*&id=*", lambda route: held.append(route))
+    page.visit(alpha=1, beta=1, lower_attribute=["gender"], excluding_lower=["a"], **{"with": "lower:a"})
+    expect(page.locator("#found")).to_contain_text("No team")
+    assert page.locator(".chips button").all_text_contents() == ["…×", "…×"]
+    choose(page, "Leave out", "xavi")
+    expect(page.locator("#team .name")).to_have_text(["p", "q", "Bea", "Yan"])
+    page.go_back()
+    held.pop().continue_()
+    expect(page.locator(".chips button")).to_have_text(["Ann×", "Ann×"])
+    assert not held
 
 
 def test_from_the_start_to_a_stored_run_and_its_end(small, driver):

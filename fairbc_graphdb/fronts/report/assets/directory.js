@@ -12,6 +12,8 @@ import { keyOf, SIDES, unnamed } from "./teams.js";
 export function nameDirectory(graph) {
   /** @type {Map<string, Vertex>} */
   const known = new Map();
+  /** @type {Map<string, Promise<unknown>>} */
+  const pending = new Map();
 
   /** @type {(side: SideName, query: string[]) => Promise<{vertices: Vertex[], total: number}>} */
   const find = async (side, query) => {
@@ -21,6 +23,14 @@ export function nameDirectory(graph) {
     return found;
   };
 
+  /** @param {string} key */
+  function lookUp(key) {
+    const { side, id } = unnamed(key);
+    const lookup = pending.get(key) ?? Promise.allSettled([find(side, ["id", id])]).then(() => pending.delete(key));
+    pending.set(key, lookup);
+    return lookup;
+  }
+
   return {
     /** @param {string} text */
     async suggest(text) {
@@ -29,14 +39,19 @@ export function nameDirectory(graph) {
       return { vertices: [...new Set([...bestMatches(all, text), ...all])], total: found[0].total + found[1].total };
     },
     /**
-     * A key whose name cannot be had stands for itself.
+     * Calls `listener` now, and again once the service has answered for the keys that have no name yet.
      * @param {string[]} keys
+     * @param {() => void} listener
      */
-    learn: (keys) =>
-      Promise.allSettled(
-        keys.filter((key) => !known.has(key)).map(unnamed).map(({ side, id }) => find(side, ["id", id])),
-      ),
-    /** @param {string} key */
-    named: (key) => known.get(key) ?? unnamed(key),
+    learn(keys, listener) {
+      const lookups = keys.filter((key) => !known.has(key)).map(lookUp);
+      listener();
+      for (const lookup of lookups) lookup.then(listener);
+    },
+    /**
+     * An id stands for its name only if that cannot be had, and not while it is on its way.
+     * @param {string} key
+     */
+    named: (key) => known.get(key) ?? (pending.has(key) ? { ...unnamed(key), name: "…" } : unnamed(key)),
   };
 }

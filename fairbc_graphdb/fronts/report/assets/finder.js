@@ -30,10 +30,10 @@ export function finder(answer, id, label, { directory, signal }) {
    */
   const onChosen = (listener) =>
     onAddress(() => {
-      const tell = () => (show(chosen()), listener(chosen()));
+      const tell = () => signal?.aborted || (show(chosen()), listener(chosen()));
       const strangers = state().getAll("with").filter((key) => !known.has(key));
-      tell();
-      if (strangers.length) directory?.learn(strangers).then(tell);
+      if (directory) directory.learn(strangers, tell);
+      else tell();
     }, signal);
   return { element, onChosen };
 }

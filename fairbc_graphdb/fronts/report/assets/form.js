@@ -110,6 +110,6 @@ function namesRow({ nouns }, { name, label }, directory, signal) {
     change: (keys) => ask(Object.fromEntries(SIDES.map((side) => [of(side), spelt(ids(keys, side))]))),
   });
   element.querySelector("input")?.setAttribute("name", name);
-  onAddress(() => directory.learn(chosen()).then(() => show(chosen().map(directory.named))), signal);
+  onAddress(() => directory.learn(chosen(), () => signal.aborted || show(chosen().map(directory.named))), signal);
   return el("div", { class: "field" }, element);
 }
