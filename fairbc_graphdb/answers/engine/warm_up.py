@@ -3,11 +3,14 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, wraps
+from importlib import import_module
 
 import numpy as np
 
@@ -32,6 +35,39 @@ _NOBODY = np.empty(0, np.int64), np.empty(0, np.int64)
 _ONE_VERTEX = Sets.of(np.zeros(1, np.int32))
 _FIRST_RESULT = np.array([[0, 0, 1]])
 _NEVER = np.zeros(1, np.uint8)  # the flag that would stop the work
+
+WarmUp = Callable[..., None]
+
+is_serving = threading.Event()
+"""Set by a process that has other searches to answer while one waits for its kernels."""
+
+
+class _NotCached(Exception):
+    pass
+
+
+def once(load: WarmUp) -> WarmUp:
+    """For a function that loads kernels. While ``is_serving``, another process compiles those that the cache lacks.
+
+    Numba has one lock for compiling and for loading, so a compilation here would hold up every other search's load.
+    """
+    turns: dict[tuple[str, ...], threading.Lock] = defaultdict(threading.Lock)
+
+    def give_up() -> None:
+        raise _NotCached
+
+    @cache
+    @wraps(load)
+    def loaded(*arguments: str) -> None:
+        if is_serving.is_set():
+            with turns[arguments]:
+                with suppress(_NotCached), _at_cache_miss(give_up):
+                    return load(*arguments)
+                with _in_another_process(load, *arguments):
+                    pass
+        return load(*arguments)
+
+    return loaded
 
 
 def warm_up(settings: Settings, listing: bool) -> None:
@@ -60,7 +96,7 @@ def warm_up_counting() -> None:
     sample_family()
 
 
-@cache
+@once
 def warm_up_listing() -> None:
     """Measuring and listing families, and the greedy start of a pick."""
     bench, table = sample_family()
@@ -74,7 +110,7 @@ def warm_up_extras(extras: tuple[str, ...]) -> None:
         _warm_up_extra(name)
 
 
-@cache
+@once
 def _warm_up_extra(name: str) -> None:
     match name:
         case "wider":
@@ -119,29 +155,52 @@ def _families_compiled_meanwhile() -> Iterator[None]:
 
     Numba compiles on one thread, and the families take as long as the search.
     """
-    started: list[subprocess.Popen[bytes]] = []
+    with ExitStack() as held:
 
-    def start() -> None:
-        if not started and sys.executable and Settings().thread_count > 1:
-            # Imports pass over an entry that is not text, such as the Path that a notebook has added.
-            paths = os.pathsep.join(path for path in sys.path if isinstance(path, str))
-            env = os.environ | {"NUMBA_CACHE_DIR": str(config.CACHE_DIR), "PYTHONPATH": paths}
-            command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
-            # Should it fail, this process finds nothing in the cache, and compiles them itself.
-            with suppress(OSError):
-                started.append(subprocess.Popen(command, env=env, stdin=quiet, stdout=quiet, stderr=quiet))
+        @cache
+        def start() -> None:
+            if Settings().thread_count > 1:
+                held.enter_context(_in_another_process(warm_up_listing))
 
-    before = on_cache_miss.set(start)
+        with _at_cache_miss(start):
+            yield
+
+
+@contextmanager
+def _at_cache_miss(act: Callable[[], object]) -> Iterator[None]:
+    before = on_cache_miss.set(act)
     try:
         yield
-        for process in started:
-            process.wait()
     finally:
         on_cache_miss.reset(before)
-        for process in started:
-            process.kill()
+
+
+@contextmanager
+def _in_another_process(load: WarmUp, *arguments: str) -> Iterator[None]:
+    """The block's end waits for it. Should it fail, this process finds nothing in the cache, and compiles itself."""
+    # Imports pass over an entry that is not text, such as the Path that a notebook has added.
+    paths = os.pathsep.join(path for path in sys.path if isinstance(path, str))
+    env = os.environ | {"NUMBA_CACHE_DIR": str(config.CACHE_DIR), "PYTHONPATH": paths}
+    command = [sys.executable or "", "-P", "-m", __name__, load.__module__, load.__name__, *arguments]
+    try:
+        quiet = subprocess.DEVNULL
+        process = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
+    except OSError:
+        yield
+        return
+    with process:
+        try:
+            yield
             process.wait()
+        finally:
+            process.kill()
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)  # The parent writes nothing, so this returns once it is gone.
+    os._exit(1)
 
 
 if __name__ == "__main__":
-    warm_up_listing()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    getattr(import_module(sys.argv[1]), sys.argv[2])(*sys.argv[3:])

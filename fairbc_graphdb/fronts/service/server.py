@@ -11,6 +11,8 @@ from types import FrameType
 
 import uvicorn
 
+from fairbc_graphdb.answers.engine import warm_up
+from fairbc_graphdb.answers.pick.cover import warm_up_cover
 from fairbc_graphdb.answers.searches import fill_cache
 from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.service.app import application
@@ -63,11 +65,12 @@ def serve(
 ) -> bool:
     """Serve until a signal comes. ``on_ready`` gets the address. Returns whether all work has ended by then."""
     service, failures = Service(graphs, database, settings), list[Exception]()
-    server = _Server(service)
+    server, loading = _Server(service), threading.Thread(target=_load_other_kernels, daemon=True)
 
     def behind_the_routes(address: str) -> None:
         try:
             _prepare(service)
+            loading.start()
             threading.Thread(target=_keep_current, args=(service,), name=THREAD, daemon=True).start()
             on_ready(address)
             if database:
@@ -86,7 +89,7 @@ def serve(
     if failures:
         raise failures[0]
     log.info("Stopped.")
-    return not _is_at_work()
+    return not (_is_at_work() or loading.is_alive())
 
 
 def _is_at_work() -> bool:
@@ -96,10 +99,18 @@ def _is_at_work() -> bool:
 def _prepare(service: Service) -> None:
     for graph in service.graphs.values():
         graph.refresh()
-    fill_cache()
+    warm_up.warm_up_counting()
+    warm_up.is_serving.set()
     # A command collects garbage rarely, to start sooner. Here, a cycle may hold arrays of any size.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     service.ready.set()
+
+
+def _load_other_kernels() -> None:
+    """A question that needs some of them sooner waits for just those."""
+    warm_up.warm_up_listing()
+    warm_up.once(warm_up_cover)()
+    fill_cache()
 
 
 def _keep_current(service: Service) -> None:

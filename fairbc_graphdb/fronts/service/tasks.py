@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
 from fairbc_graphdb.fronts.report.form import PageVoice, place_in_form, side_of
 from fairbc_graphdb.fronts.service import answers, bodies
 from fairbc_graphdb.fronts.service.graphs import ServedGraph
@@ -195,6 +196,7 @@ def frontier(asked: Asked[Any]) -> dict[str, Any]:
     seconds = min(asked.options["timeout"], FRONTIER_SECONDS)
     asked = replace(asked, options=asked.options | {"timeout": seconds})
     if rule.wider_options or asked.graph.lower.holds_several or asked.graph.upper.holds_several:
+        warm_up_extras(("wider",))  # Their first compilation would use up the time.
         found = _ladder(asked, time.monotonic() + seconds)
     else:
         found = answers.frontier(asked)
