@@ -10,10 +10,8 @@ from hypothesis import strategies as st
 from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.graph_files import read_graph, read_load_input
 from fairbc_graphdb.data.files.source import FileSource
-from fairbc_graphdb.data.files.text.body import read_by_row, read_tidy
 from fairbc_graphdb.data.files.text.dialect import find_dialect
-from fairbc_graphdb.data.files.text.rows import SEPARATORS
-from fairbc_graphdb.data.tables.doubts import Reader
+from fairbc_graphdb.data.files.text.rows import SEPARATORS, read_by_row, read_tidy
 from fairbc_graphdb.model.errors import InputError
 from tests.plain_values import edges_of
 
@@ -88,7 +86,7 @@ def compare_readers(separator, data):
     text = "".join(
         f"{one}{separator}{other}{end}" for one, other, end in [("upper", "lower", "\n"), *rows]
     ).encode()
-    file = File("file", Reader(), ["upper", "lower"], separator=separator)
+    file = File("file", FileSource("file").begun(), ["upper", "lower"], separator=separator)
     layout = find_dialect(text, file)
     if fast := read_tidy(text, layout, [0, 1]):
         strict = read_by_row(text, layout, [0, 1], file)

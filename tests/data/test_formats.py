@@ -230,8 +230,9 @@ def test_konect_attributes_go_by_line(read, tmp_path, attribute):
     assert groups_of(graph.upper) == {"1": "New York, NY", "3": "Rome"}
 
 
-@pytest.mark.parametrize(("library", "content"), [("scipy.io", MARKET.encode()), ("networkx", graphml(""))])
-def test_a_format_names_the_extra_that_it_needs(read, monkeypatch, library, content):
-    monkeypatch.setitem(sys.modules, library, None)
+def test_only_matrix_market_needs_the_extra(read, monkeypatch):
+    for library in ("scipy.io", "networkx"):
+        monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(FairbcError, match="needs the extra 'formats'"):
-        read(content)
+        read(MARKET)
+    assert read(graphml('<edge source="a" target="x"/>', "directed")).edges == 1

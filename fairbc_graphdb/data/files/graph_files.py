@@ -1,8 +1,6 @@
 """Reading a graph's files or frames, for a search or for loading into a database."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,18 +9,17 @@ import pyarrow as pa
 from fairbc_graphdb.data.files.edge_files import read_edges
 from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.formats.detection import read_table
-from fairbc_graphdb.data.files.layouts.vertex_rows import EdgeTable
 from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.data.tables.builder import build
-from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.ids import with_ids
 from fairbc_graphdb.data.tables.load_input import LoadInput, checked_tables
-from fairbc_graphdb.data.tables.sides import Links, SideTable, linked, vertices_of
+from fairbc_graphdb.data.tables.sides import Links, SideTable
 from fairbc_graphdb.data.tables.table import WEIGHT, Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes, check_missing_rule
+from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
+from fairbc_graphdb.model.graph.csr import edge_keys
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.rule import SIDES
@@ -36,26 +33,25 @@ def read_graph(
     missing: str = "error",
 ) -> Graph:
     """Read a graph from files of any format and layout. Ids from text and workbooks are ``str``."""
-    attributes = [as_attributes(each, source.as_written) for each in (upper_attribute, lower_attribute)]
-    asked = {}
-    for side, own in zip(SIDES, attributes, strict=True):
-        asked[side] = {each.name: f"{side}_attribute" for each in own}
+    attributes, asked = {}, {}
+    for side, own in zip(SIDES, (upper_attribute, lower_attribute), strict=True):
+        attributes[side] = as_attributes(own, source.as_written)
+        asked[side] = {each.name: f"{side}_attribute" for each in attributes[side]}
         for argument in (f"{side}_numbers", f"{side}_name"):
             asked[side] |= dict.fromkeys(source.listed(argument), argument)
-    edges, sides, links, reader = _read(source, asked, missing, False)
-    upper = vertices_of(edges, links, sides[0], attributes[0], asked["upper"], reader)
-    lower = vertices_of(edges, links, sides[1], attributes[1], asked["lower"], reader)
-    ends, scores = [side.ends[links.rows] for side in links.sides], None
+    links = _linked(source := source.begun(missing, asked))
+    upper, lower = map(links.vertices, SIDES, attributes.values(), asked.values())
+    upper_ends, lower_ends, scores = links.ends("upper"), links.ends("lower"), None
     if source.score is not None:
-        scores = _scores(edges, source.score, links.rows)
-        if reader.repeats in ("first", "last"):
-            once = ~pd.Index(ends[0].astype(np.int64) << 32 | ends[1]).duplicated(reader.repeats)
-            ends, scores = [each[once] for each in ends], scores[once]
+        scores = _scores(links, source.score)
+        if source.repeats in ("first", "last"):
+            once = ~pd.Index(edge_keys(upper_ends, lower_ends)).duplicated(source.repeats)
+            upper_ends, lower_ends, scores = upper_ends[once], lower_ends[once], scores[once]
     # The text of the ids is most of the memory, and the builder needs only their numbers.
-    del edges, sides, links
+    del links
     pa.default_memory_pool().release_unused()
-    graph = build(ends[0], ends[1], upper, lower, missing=missing, scores=scores)
-    return replace(graph, notes=(*reader.notes, *graph.notes))
+    graph = build(upper_ends, lower_ends, upper, lower, missing=missing, scores=scores)
+    return replace(graph, notes=(*source.notes, *graph.notes))
 
 
 def read_load_input(source: FileSource, missing: str = "error", one_label: bool = False) -> LoadInput:
@@ -63,87 +59,72 @@ def read_load_input(source: FileSource, missing: str = "error", one_label: bool 
 
     With ``one_label``, an id on both sides is one node.
     """
-    edges, sides, links, reader = _read(source, {side: {} for side in SIDES}, missing, True, one_label)
-    return checked_tables(edges, links, sides, reader)
+    return checked_tables(_linked(source.begun(missing), one_label))
 
 
 def read_pairs(path: PathOrFrame, encoding: str | None = None) -> Table:
-    """Two columns of ids. The first row may be a header, which ``sides.positions_of`` tells by its ids."""
-    file = File("pairs", Reader(), layout="edges", header=False, encoding=encoding)
-    table = read_table(path, file)
+    """Two columns of ids. The first row may be a header, which only its ids can tell."""
+    source = FileSource(path, encoding=encoding)
+    table = read_table(path, File("pairs", source.begun(), layout="edges", header=False))
     if len(table.frame.columns) < 2:
         raise InputError(f"{table.name} needs two columns, with the two ids of a pair in each row.")
     for column in table.frame.columns[:2]:
-        table = with_ids(table, column, Reader(as_written=True))
+        with_ids(table, column, FileSource(path, as_written=True).begun())
     return table
 
 
-def _read(
-    source: FileSource, asked: Mapping[str, dict], missing: str, is_load: bool, one_label: bool = False
-) -> tuple[Table, list[SideTable], Links, Reader]:
-    """``asked`` has the columns that are needed of each side's vertices, and the argument that names each."""
-    check_missing_rule(missing)
-    reader = Reader(missing, source.as_written, source.ignore_case, source.repeats)
-    beside = {side: asked[side] if getattr(source, f"{side}_file") is None else {} for side in SIDES}
-    edges = read_edges(source, beside, is_load, reader)
-    sides = [_side(source, edges, side, asked[side], is_load, reader) for side in SIDES]
-    conflicts = None if source.conflicts is None else read_pairs(source.conflicts, source.encoding)
-    table = edges.table
-    may_swap = None if one_label else table.layout is None and not table.with_role("START_ID")
-    links = linked(table, sides, source.choice, conflicts, reader, may_swap)
-    is_chosen = conflicts is not None or any(vars(source.choice).values()) or bool(source.marks)
-    if not len(links.sides[0].ends[links.rows]) and (is_chosen or table.layout or not table.is_frame):
-        if is_chosen:
-            raise InputError(f"{table.name} has no edges that count. Check the options that choose them.")
-        raise InputError(f"{table.name} has no edges. Check that it is the right file.")
-    return table, sides, links, reader
+def _linked(source: FileSource, one_label: bool = False) -> Links:
+    edges = read_edges(source)
+    sides = {side: _side(edges, side, source) for side in SIDES}
+    may_swap = None if one_label else edges.layout is None and not edges.with_role("START_ID")
+    links = Links(edges, sides, source, may_swap)
+    links.leave_out(None if source.conflicts is None else read_pairs(source.conflicts, source.encoding))
+    if not len(links.ends("upper")):
+        if source.conflicts is not None or any(vars(source.choice).values()) or source.marks:
+            raise InputError(f"{edges.name} has no edges that count. Check the options that choose them.")
+        if edges.layout or not edges.is_frame:
+            raise InputError(f"{edges.name} has no edges. Check that it is the right file.")
+    return links
 
 
-def _scores(edges: Table, name: str, rows: Array | slice) -> Array:
+def _scores(links: Links, name: str) -> Array:
+    edges = links.edges
     column = WEIGHT if edges.layout in ("matrix", "entries") else edges.require(name, "score")
-    scores = numbers_of(edges, column, "score")[rows]
-    if len(gaps := np.arange(len(edges.frame))[rows][~np.isfinite(scores)]):
+    scores = numbers_of(edges, column, "score")[links.rows]
+    for row in links.positions()[~np.isfinite(scores)]:
         advice = "" if edges.layout else f", or leave such rows out with {option('where', f'{name}!=')}"
-        raise InputError(
-            f"{edges.at(gaps[0])}: the edge has no {shown(name)} as its score. Fill it in{advice}."
-        )
+        raise InputError(f"{edges.at(row)}: the edge has no {shown(name)} as its score. Fill it in{advice}.")
     return scores
 
 
-def _side(
-    source: FileSource, edges: EdgeTable, side: str, asked: dict[Any, str], is_load: bool, reader: Reader
-) -> SideTable:
-    """A side with its file of vertices, else with the table of them that came with the edges."""
-    path, key, end = getattr(source, f"{side}_file"), getattr(source, f"{side}_key"), edges.ends[side]
+def _side(edges: Table, side: str, source: FileSource) -> SideTable:
+    """A side's file of vertices, else the table of them that came with the edges."""
+    path, key = getattr(source, f"{side}_file"), getattr(source, f"{side}_key")
+    end, asked = edges.ends[side], list(source.asked[side])
     if path is None:
         own = edges.vertices.get(side)
-        if own is None or any(own.find(name) is None and name in edges.table.frame for name in asked):
-            return SideTable(side, end, None, key)
+        if own is None or any(own.find(name) is None and name in edges.frame for name in asked):
+            return SideTable(None, key)
         frame = own.frame.rename(columns={own.frame.columns[0]: key} if key and key not in own.frame else {})
-        return SideTable(side, end, replace(own, frame=frame), frame.columns[0])
-    names = [*([key] if key else ["id", end]), *asked]
-    file = File(
-        side, reader, names, is_load, False, encoding=source.encoding, attribute=next(iter(asked), None)
-    )
+        return SideTable(replace(own, frame=frame), frame.columns[0])
+    keys = [key] if key else ["id", end]
+    file = File(side, source, [*keys, *asked], source.is_load, edges=False, attribute=next(iter(asked), None))
     table = read_table(path, file)
     if table.fields is None:
-        table, key = _named(table, key, list(asked))
+        table, key = _named(table, key, asked), key or "id"
     if key is None:
-        key = table.with_role("ID") or next(
-            (name for name in ("id", end) if table.find(name) is not None), "id"
-        )
+        key = table.with_role("ID") or next((name for name in keys if table.find(name) is not None), "id")
     key = table.require(key, f"{side}_key")
-    ours, theirs = table.declared(key).space, edges.table.declared(end).space
+    ours, theirs = table.declared(key).space, edges.declared(end).space
     if ours and theirs and ours != theirs:
         raise InputError(
-            f"{table.name} holds the ids of {shown(ours)}, but the {side} end of an edge, {shown(end)}, "
-            f"holds those of {shown(theirs)}. Swap the vertex files, or give the other end as "
-            f"{option(f'{side}_column')}."
+            f"{table.name} holds the ids of {shown(ours)}, but the {side} end of an edge, {shown(end)}, holds those "
+            f"of {shown(theirs)}. Swap the vertex files, or give the other end as {option(f'{side}_column')}."
         )
-    return SideTable(side, end, with_ids(table, key, reader), key, is_listed=True)
+    return SideTable(with_ids(table, key, source), key, is_listed=True)
 
 
-def _named(table: Table, key: str | None, asked: list[str]) -> tuple[Table, str]:
+def _named(table: Table, key: str | None, asked: list[str]) -> Table:
     """Without a header the first column is the key. If just one has no other use, any word may name it."""
     numbers = list(table.frame.columns)
     names = {} if key in numbers else {"1": key or "id"}
@@ -155,4 +136,4 @@ def _named(table: Table, key: str | None, asked: list[str]) -> tuple[Table, str]
             "Add a header, or give the column's number, from 1, in place of its name."
         )
     names |= dict(zip(free, words, strict=False))
-    return replace(table, frame=table.frame.rename(columns=names)), key or "id"
+    return replace(table, frame=table.frame.rename(columns=names))

@@ -7,9 +7,9 @@ from typing import Any
 from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.formats.detection import table_of
 from fairbc_graphdb.data.files.formats.json_text import documents, is_json
+from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, display_name, read_bytes
 from fairbc_graphdb.data.files.writing.tables import unguarded
-from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import either
@@ -17,7 +17,8 @@ from fairbc_graphdb.model.terms import either
 
 def read_teams(path: str | os.PathLike[str]) -> list[tuple[list[Any], list[Any]]]:
     """Each team's upper and lower ids. Those from any file but Parquet are text."""
-    file = File(display_name(path), Reader(as_written=True), [*SIDES, "rank", "side", "id"], False, False)
+    source, names = FileSource(path, as_written=True).begun(), [*SIDES, "rank", "side", "id"]
+    file = File(display_name(path), source, names, everything=False, edges=False)
     data, teams = read_bytes(path, file.name), dict[Any, dict[str, list[Any]]]()
     try:
         if is_text := is_json(data) or not data.strip():
@@ -30,9 +31,9 @@ def read_teams(path: str | os.PathLike[str]) -> list[tuple[list[Any], list[Any]]
                 team = teams.setdefault(row["rank"], {side: [] for side in SIDES})
                 team[row["side"]].append(unguarded(row["id"]) if is_csv else row["id"])
             else:
-                teams[number] = {
-                    side: json.loads(row[side], parse_int=str) if is_csv else row[side] for side in SIDES
-                }
+                teams[number] = (
+                    {side: json.loads(row[side], parse_int=str) for side in SIDES} if is_csv else row
+                )
         return [(list.copy(team["upper"]), list.copy(team["lower"])) for team in teams.values()]
     except InputError:
         raise

@@ -39,8 +39,9 @@ _PACKINGS: tuple[tuple[re.Pattern[bytes], Callable[[Any], Any]], ...] = (
     (re.compile(rb"BZh[1-9]1AY&SY"), bz2.open),
     (re.compile(rb"\xfd7zXZ\x00"), lzma.open),
 )
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _WITHOUT_LINES = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:\[\s*+[\[{]|\{\s*+\"|<\?xml|<graphml)")
-_MAC_EXTRAS = re.compile(r"^__MACOSX/|(?:^|/)\.DS_Store$")
+_NO_CONTENT = re.compile(r"/$|^__MACOSX/|(?:^|/)\.DS_Store$")  # Folders, and what macOS adds to an archive.
 # Formats that are known by their first bytes but not read, so that none is mistaken for a table.
 _UNPACK = "Unpack it first."
 _SAVE = "Save its table as CSV or Parquet."
@@ -161,20 +162,11 @@ def _opened(path: str | os.PathLike[str], name: str) -> Iterator[tuple[Any, io.B
                 yield _in_zip(file.read(), name) if start.startswith(WORKBOOKS[0]) else file, None
     except InputError:
         raise
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-    ) as error:
+    except _DAMAGE as error:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
-        raise InputError(
-            f"{name} is a damaged or incomplete archive ({shown(str(error))}). Copy it again."
-        ) from error
+        cause = shown(str(error))
+        raise InputError(f"{name} is a damaged or incomplete archive ({cause}). Copy it again.") from error
 
 
 def _in_zip(packed: bytes, name: str) -> Any:
@@ -183,9 +175,7 @@ def _in_zip(packed: bytes, name: str) -> Any:
         archive = zipfile.ZipFile(io.BytesIO(packed))
     except zipfile.BadZipFile:
         return io.BytesIO(packed)
-    files = [
-        file for file in archive.infolist() if not file.is_dir() and not _MAC_EXTRAS.search(file.filename)
-    ]
+    files = [file for file in archive.infolist() if not _NO_CONTENT.search(file.filename)]
     names = [file.filename for file in files]
     _check_growth(sum(file.file_size for file in files), len(packed), name)
     if "[Content_Types].xml" in names or "mimetype" in names:
@@ -196,7 +186,5 @@ def _in_zip(packed: bytes, name: str) -> Any:
         )
     # Python unpacks the other methods a whole block at a time, however large that turns out.
     if files[0].flag_bits & 1 or files[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(
-            f"{name} is a zip archive with a password or an unusual compression. Unpack it first."
-        )
+        raise InputError(f"{name} is a zip archive with a password or an unusual compression. {_UNPACK}")
     return archive.open(files[0])

@@ -8,9 +8,8 @@ import pandas as pd
 
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.builder import build
-from fairbc_graphdb.data.tables.columns import require
 from fairbc_graphdb.data.tables.groups import Vertices
-from fairbc_graphdb.data.tables.table import other_side
+from fairbc_graphdb.data.tables.table import Table, other_side
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute, Attributes, as_attributes
@@ -191,6 +190,5 @@ def _group_columns(side: str, values: Any, attributes: tuple[Attribute, ...]) ->
         raise InputError(
             f"The {side} side has several attributes. Give {side}_groups as a frame or a dict with a column for each."
         )
-    return [
-        values[require(list(values), each.name, f"{side}_groups", f"{side}_attribute")] for each in attributes
-    ]
+    header = Table(pd.DataFrame(columns=list(values)), f"{side}_groups", str, None)
+    return [values[header.require(each.name, f"{side}_attribute")] for each in attributes]

@@ -4,11 +4,11 @@ A doubt stops the reading. Its message shows the place, and names the option for
 """
 
 import re
-from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.progress import tell
 from fairbc_graphdb.model.terms import option
 
@@ -133,27 +133,22 @@ class Doubt(Enum):
         def filled(blank: re.Match[str]) -> str:
             if blank[3]:
                 return str(facts.get(blank[3], ""))
-            value: Any = True if blank[1] in ("as_written", "ignore_case") else blank[2]
-            if isinstance(value, str):
-                value = (
-                    facts[value[1:-1]]
-                    if value[:1] == "{"
-                    else {"True": True, "False": False}.get(value, value)
-                )
+            named = {f"{{{name}}}": fact for name, fact in facts.items()} | {"True": True, "False": False}
+            value = True if blank[1] in ("as_written", "ignore_case") else named.get(blank[2], blank[2])
             return option(blank[1].format(**facts), value if str(value).isprintable() else None)
 
         return InputError(f"{place}: {_BLANK.sub(filled, self.value)}".rstrip())
 
 
-@dataclass
 class Reader:
-    """Reads one graph's tables. It holds how the user takes their cells, and what was left out."""
+    """Reads one graph's tables. It holds how the user takes their cells, and notes on what was left out."""
 
-    missing: str = "error"
-    as_written: bool = False
-    ignore_case: bool = False
-    repeats: str | None = None
-    notes: list[str] = field(default_factory=list)
+    missing: str
+    as_written: bool
+    ignore_case: bool
+    repeats: Any
+    choice: EdgeChoice
+    notes: list[str]
 
     def ask(self, doubt: Doubt, place: str, /, **facts: Any) -> None:
         doubt.ask(self.as_written, place, **facts)

@@ -17,7 +17,6 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE, NO_VALUE, Condition, typed
-from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import counted
@@ -29,10 +28,10 @@ _ALWAYS_PAIRS = 10_000_000
 _PAIRS_PER_ID = 100
 
 
-def chosen_rows(table: Table, choice: EdgeChoice, reader: Reader, is_whole: bool) -> Table:
+def chosen_rows(table: Table, reader: Reader, is_whole: bool) -> Table:
     """The rows that meet the conditions and weigh enough. ``is_whole`` says that no other table adds edges."""
-    if choice.where:
-        kept = rows_meeting(table, choice, reader, is_whole)
+    if (choice := reader.choice).where:
+        kept = rows_meeting(table, reader, is_whole)
         table = _noted(table, kept, f"for not meeting {listing(choice.where)}", reader)
     if choice.weight is None:
         if choice.min_weight is not None:
@@ -57,16 +56,14 @@ def numbers_of(table: Table, name: Any, what: str) -> Array:
     """A column of numbers, with NaN for no value."""
     values, unread, _ = marks.numbers_in(table.frame[name])
     if len(unread):
-        cell = shown(table.frame[name].iloc[unread[0]])
-        raise InputError(
-            f"{table.at(unread[0])}: the {what} {cell} is not a plain number. Write it like 1234.5."
-        )
+        place, cell = table.at(unread[0]), shown(table.frame[name].iloc[unread[0]])
+        raise InputError(f"{place}: the {what} {cell} is not a plain number. Write it like 1234.5.")
     return values
 
 
-def rows_meeting(table: Table, choice: EdgeChoice, reader: Reader, is_whole: bool = False) -> Array:
+def rows_meeting(table: Table, reader: Reader, is_whole: bool = False) -> Array:
     """Whether each row meets all the conditions."""
-    kept, unmet = np.ones(len(table.frame), bool), []
+    kept, unmet, choice = np.ones(len(table.frame), bool), [], reader.choice
     for condition in choice.conditions:
         met, cells, absent = _meets(table, condition, reader)
         kept &= met

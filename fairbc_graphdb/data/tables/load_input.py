@@ -1,8 +1,7 @@
 """Everything in a graph's tables, typed, checked and ready to be loaded into a database."""
 
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.tables import columns, spellings
-from fairbc_graphdb.data.tables.doubts import Reader
+from fairbc_graphdb.data.tables import spellings
 from fairbc_graphdb.data.tables.ids import is_empty
-from fairbc_graphdb.data.tables.sides import Links, SideTable, rows_of
-from fairbc_graphdb.data.tables.table import Table
+from fairbc_graphdb.data.tables.sides import Links
+from fairbc_graphdb.data.tables.table import NOT_DATA, Table, loosely
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE
+from fairbc_graphdb.model.graph.csr import edge_keys
 from fairbc_graphdb.model.graph.text import to_arrow
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import counted
@@ -60,61 +59,52 @@ class LoadInput:
     edges: pd.DataFrame
 
 
-def checked_tables(edges: Table, links: Links, sides: Sequence[SideTable], reader: Reader) -> LoadInput:
-    (upper, upper_ends), (lower, lower_ends) = (_vertices(edges, links, side, reader) for side in sides)
-    rows = np.arange(len(upper_ends))[links.rows]
+def checked_tables(links: Links) -> LoadInput:
+    (upper, upper_ends), (lower, lower_ends) = (_vertices(links, side) for side in SIDES)
+    rows, reader, ends = links.positions(), links.reader, list(links.edges.ends.values())
     rows = rows[(upper_ends[rows] >= 0) & (lower_ends[rows] >= 0)]
-    pairs, ends = (upper_ends[rows].astype(np.int64) << 32) | lower_ends[rows], [side.end for side in sides]
-    properties = with_types(edges, ends, reader.as_written).frame.drop(columns=ends)
+    pairs = edge_keys(upper_ends[rows], lower_ends[rows])
+    properties = with_types(links.edges, ends, reader.as_written).drop(columns=ends)
     if (np.diff(np.sort(pairs)) == 0).any():
-        which = "first" if reader.repeats == "first" else "last"
+        which: Any = "first" if reader.repeats == "first" else "last"
         once = rows[~pd.Index(pairs).duplicated(which)]
         kept = f" Each has the properties of its {which} row." if len(properties.columns) else ""
         reader.note(f"Repeated edges count once: {len(rows):,} rows give {counted(len(once), 'edge')}.{kept}")
         rows = once
-    return LoadInput(
-        upper, lower, upper_ends[rows], lower_ends[rows], properties.take(rows).reset_index(drop=True)
-    )
+    properties = properties.take(rows).reset_index(drop=True)
+    return LoadInput(upper, lower, upper_ends[rows], lower_ends[rows], properties)
 
 
-def _vertices(edges: Table, links: Links, side: SideTable, reader: Reader) -> tuple[VertexTable, Array]:
+def _vertices(links: Links, side: str) -> tuple[VertexTable, Array]:
     """The vertices, and each edge's end among them: -1 where it is left out."""
-    known, ends, _ = links.sides[side.side == "lower"]
-    if side.table is None:
-        listed = np.bincount(ends[links.rows], minlength=len(known)) > 0
-        is_plain = columns.loosely(side.end) in (*SIDES, "1", "2") or str(side.end).startswith(":")
-        key = side.key or ("id" if is_plain else side.end)
-        properties = pd.DataFrame(index=range(listed.sum()))
+    (known, ends, _), (table, key, _), end = links.numbered[side], links.sides[side], links.edges.ends[side]
+    if table is None:
+        listed = np.bincount(links.ends(side), minlength=len(known)) > 0
+        is_plain = loosely(end) in (*SIDES, "1", "2") or str(end).startswith(":")
+        key, properties = key or ("id" if is_plain else end), pd.DataFrame(index=range(listed.sum()))
     else:
-        table = with_types(side.table, [side.key], reader.as_written, True)
-        key, properties = side.key, table.frame.drop(columns=[side.key])
-        rows = rows_of(edges, links, side._replace(table=table), list(properties), reader)
+        properties = with_types(table, [key], links.reader.as_written, True).drop(columns=[key])
+        rows = links.rows_of(side, properties)
         properties = properties.take(rows[listed := rows >= 0]).reset_index(drop=True)
     position = np.where(listed, np.cumsum(listed, dtype=np.int32) - 1, -1)
     return VertexTable(str(key), known[listed], properties), position[ends]
 
 
-def with_types(table: Table, ids: list[Any], as_written: bool, may_group: bool = False) -> Table:
+def with_types(table: Table, ids: list[Any], as_written: bool, may_group: bool = False) -> pd.DataFrame:
     """The columns of ids as they are, and the others as properties. ``may_group`` says that those may be attributes."""
-    columns.check_distinct(list(table.frame), table.name)
-    names = [
-        name for name in table.frame if name not in ids and table.declared(name).kind not in columns.NOT_DATA
-    ]
+    table.check_distinct()
+    names = [name for name in table.frame if name not in ids and table.declared(name).kind not in NOT_DATA]
     frame = table.frame[[*ids, *names]].copy(deep=False)
-    for name in names:
-        column = frame[name]
+    for name, column in table.frame[names].items():
         if isinstance(column.dtype, pd.StringDtype) and table.textual:
             column = column.mask(is_empty(column, as_written))
             is_text = table.declared(name).kind in ("STRING", "CHAR")
             frame[name] = column if is_text else _typed(column, as_written, may_group)
-        elif pd.api.types.infer_dtype(column) == "datetime" and len(set(column.dropna().map(_zone))) > 1:
+        moments = column.dropna() if pd.api.types.infer_dtype(column) == "datetime" else ()
+        if len({str(moment.tzinfo) for moment in moments}) > 1:
             # A column has one time zone. With several, text keeps each moment's local time.
             frame[name] = column.map(lambda moment: moment.isoformat(), na_action="ignore")
-    return replace(table, frame=frame)
-
-
-def _zone(moment: Any) -> str:
-    return str(moment.tzinfo)
+    return frame
 
 
 def _typed(column: pd.Series, as_written: bool, may_group: bool) -> pd.Series:
@@ -134,9 +124,8 @@ def _would_lose(texts: pa.ChunkedArray, may_group: bool) -> bool:
     """As numbers, 45.000 beside 120 would be 45, and the grades 1.1 and 1.10 one group."""
     if _matches(texts, f"{spellings.POINTED}|[0-9]{{1,3}}", pc.all):
         return _matches(texts, r".*\...0", pc.any) and _matches(texts, "[0-9]+", pc.any)
-    fractions = pc.unique(
-        texts.filter(pc.match_substring_regex(texts, r"\.[0-9]*[1-9]")) if may_group else texts[:0]
-    )
+    distinct = pc.unique(texts if may_group else texts[:0])
+    fractions = distinct.filter(pc.match_substring_regex(distinct, r"\.[0-9]*[1-9]"))
     return len(pc.unique(fractions.cast(pa.float64()))) < len(fractions)
 
 

@@ -30,9 +30,19 @@ LETTERS = {"t": 1.0, "f": 0.0}
 _TOTALS = "sum|summe|gesamt(?:summe|ergebnis)?|totaal|totale|somme|suma|итого|合計|合计|总计"
 TOTAL = rf"(?i)^(?:(?:.* )?(?:sub ?)?totals?|total .*:|{_TOTALS}):?$"
 _NEGATIONS = ("not ", "no ", "non-", "non ", "un", "nicht ")
-_OPPOSITES = {"nay": "yea", "against": "for", "absent": "present", "off": "on", "declined": "accepted"}
+# Each answer that says no, and its opposite.
+_OPPOSITES = {"nay": "yea", "against": "for", "off": "on", "denied": "granted", "absent": "present"}
+_OPPOSITES |= dict.fromkeys(("declined", "rejected", "withdrawn"), "accepted")
+_OPPOSITES |= {
+    "cancelled": "confirmed",
+    "canceled": "confirmed",
+    "no show": "attended",
+    "no-show": "attended",
+}
+REFUSALS = _OPPOSITES.keys() - {"nay", "against", "off"}
+"""Those that speak of their row, whatever else its column holds. The others may as well describe a person."""
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?")
-_FEW_WORDS = 6
+FEW_WORDS = 6
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -66,10 +76,16 @@ def opposites(cells: Iterable[str]) -> list[tuple[str, str]]:
     words = {cell.strip().lower() for cell in cells}
     return sorted(
         (yes, no)
-        for no in (words if len(words) <= _FEW_WORDS else ())
+        for no in (words if len(words) <= FEW_WORDS else ())
         for yes in {_OPPOSITES.get(no, no), *map(no.removeprefix, _NEGATIONS)}
         if yes != no and yes in words
     )
+
+
+def may_answer(cells: set[str]) -> bool:
+    """Whether a column with these different cells could say if its rows count."""
+    is_refused = not REFUSALS.isdisjoint(map(str.lower, cells))
+    return is_refused or None not in map(number_in, cells) or bool(opposites(cells))
 
 
 def vocabulary(columns: Sequence[Iterable[str]], marks: Sequence[str] = ()) -> Callable[[str], float | None]:
@@ -82,7 +98,7 @@ def vocabulary(columns: Sequence[Iterable[str]], marks: Sequence[str] = ()) -> C
         return lambda cell: float(_mark(cell) in named)
     cells = [{cell.strip().lower() for cell in column} - GAPS for column in columns]
     usual = sum(bool(column) and None not in map(number_in, column) for column in cells)
-    few = [column for column in cells if len(column) <= _FEW_WORDS]
+    few = [column for column in cells if len(column) <= FEW_WORDS]
     for yes, no in (pair for one in few[:20] for other in few[:20] for pair in opposites(one | other)):
         if sum(bool(column & {yes, no}) for column in cells) > usual:
             words = {yes: 1.0, no: 0.0}
@@ -124,9 +140,8 @@ def edges_among(values: Array, least: float | None, as_written: bool, place: Cal
         return counts(values, least)
     at, above = int(is_negative.argmax()), values[values > 0]
     least = float(above.min()) if len(above) else 1.0
-    Doubt.NEGATIVE.ask(
-        as_written, place(at), value=f"{values[at]:g}", least=int(least) if least % 1 == 0 else least
-    )
+    least = int(least) if least.is_integer() else least
+    Doubt.NEGATIVE.ask(as_written, place(at), value=f"{values[at]:g}", least=least)
     return is_negative | (values > 0)
 
 

@@ -25,9 +25,7 @@ def from_edges(upper: Array, lower: Array, upper_size: int, lower_size: int) -> 
 
 def _lists(own: Array, other: Array, size: int) -> Csr:
     # On millions of edges, sorting them for each side beats a transposition, whose writes miss the cache.
-    pairs = own.astype(np.int64)
-    pairs <<= 32
-    pairs |= other
+    pairs = edge_keys(own, other)
     pairs.sort()
     repeated = np.flatnonzero(pairs[1:] == pairs[:-1])
     if len(repeated):
@@ -36,3 +34,11 @@ def _lists(own: Array, other: Array, size: int) -> Csr:
     pairs >>= 32
     np.cumsum(np.bincount(pairs, minlength=size), out=start[1:])
     return Csr(start, neighbours)
+
+
+def edge_keys(one: Array, other: Array) -> Array:
+    """A number for each edge, which sorts as its two ends do."""
+    keys = one.astype(np.int64)
+    keys <<= 32
+    keys |= other
+    return keys

@@ -5,20 +5,16 @@ NetworkX's parser drops the count that tells the two modes apart, and merges ver
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
-from fairbc_graphdb.data.files.file import File
-from fairbc_graphdb.data.files.formats.records import as_column
+from fairbc_graphdb.data.files.file import File, as_column
 from fairbc_graphdb.data.tables.marks import is_number, number_in
 from fairbc_graphdb.data.tables.table import WEIGHT, Table
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.rule import SIDES
 
-STARTS = re.compile(
-    rb"(?:\s*+%[^\r\n]*+)*+\s*+\*(?:net(?:work)?\b|partition\b|vertices\s++[0-9])", re.IGNORECASE
-)
+PAJEK = re.compile(rb"(?i)(?:\s*+%[^\r\n]*+)*+\s*+\*(?:net(?:work)?\b|partition\b|vertices\s++[0-9])")
 _VERTICES = re.compile(r"\*vertices\s+([0-9]{1,10})\s+([0-9]{1,10})", re.IGNORECASE)
 _LABEL = re.compile(r'\S+\s+(?:"([^"]*)"|(\S+))')
 _RELATION = re.compile(r'\*\w+\s*:([0-9]+)\s*"?([^"]*)')
@@ -27,48 +23,39 @@ _OF_PROJECT = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy"
 
 
 def pajek_table(data: bytes, file: File) -> Table:
-    """The first mode is upper. A side's ids are its labels if those tell its vertices apart, else its numbers."""
-    network = _Network(file.name)
+    """The first mode is upper. A side's ids are its labels if those tell its vertices apart, else its numbers.
+
+    NetworkX's parser drops the count that tells the two modes apart, and merges vertices that share a label.
+    """
+    network = _Network(file)
     for number, raw in enumerate(data.splitlines(), start=1):
         if (line := raw.decode().strip()) and not line.startswith("%"):
             network.read(line, number)
-    columns, vertices = {}, {}
+    columns = {name: [edge[name] for edge in network.edges] for name in (*SIDES, WEIGHT, "relation")}
+    vertices = {}
     for side in SIDES:
-        ends: list[int] = [getattr(edge, side) for edge in network.edges]
-        labels = {vertex: network.labels.get(vertex) or str(vertex) for vertex in sorted(set(ends))}
+        labels = {vertex: network.labels.get(vertex) or str(vertex) for vertex in sorted(set(columns[side]))}
         ids, own = labels, network.attributes(side, list(labels))
         if len(as_column(list(labels.values())).unique()) < len(labels):
             file.note(f"some {side} vertices share a label, so that side's ids are their numbers")
             ids, own = {vertex: str(vertex) for vertex in labels}, own | {"name": list(labels.values())}
-        columns[side] = as_column([ids[end] for end in ends])
+        columns[side], keys = [ids[end] for end in columns[side]], {"id": list(ids.values())}
         if own:
-            described = {"id": list(ids.values())} | {key: own[key] for key in own if key != "id"}
-            vertices[side] = file.table(
-                {key: as_column(described[key]) for key in described}, f"{side} vertex"
-            )
-    if any(edge.weight != "1" for edge in network.edges):
-        columns[WEIGHT] = as_column([edge.weight for edge in network.edges])
-    if any(edge.relation for edge in network.edges):
-        columns["relation"] = as_column(
-            [network.relations.get(edge.relation, edge.relation) for edge in network.edges]
-        )
-    return replace(file.table(columns, "edge", "edges"), vertices=vertices)
-
-
-class _Edge(NamedTuple):
-    upper: int
-    lower: int
-    weight: str
-    relation: str
+            vertices[side] = file.counted(f"{side} vertex", keys | own | keys)
+    columns["relation"] = [network.relations.get(each, each) for each in columns["relation"]]
+    for name, default in ((WEIGHT, "1"), ("relation", "")):
+        if set(columns[name]) <= {default}:
+            del columns[name]
+    return file.counted("edge", columns, layout="edges", vertices=vertices)
 
 
 class _Network:
-    def __init__(self, name: str) -> None:
-        self.name, self.section, self.relation, self.line = name, "", "", 0
+    def __init__(self, file: File) -> None:
+        self.file, self.section, self.relation, self.line = file, "", "", 0
         self.size = self.upper_size = self.matrix_rows = 0
         self.labels: dict[int, str] = {}
         self.relations: dict[str, str] = {}
-        self.edges: list[_Edge] = []
+        self.edges: list[dict[str, Any]] = []
         self.lists: list[tuple[str, str, list[str]]] = []
 
     def read(self, line: str, number: int) -> None:
@@ -82,12 +69,12 @@ class _Network:
             self.labels[self._vertex(words[0])] = (label[1] or label[2] or "").strip() if label else ""
         else:
             own = _OWN_RELATION.match(line)
+            relation = own[1] if own else self.relation
             for one, other, weight in self._edges(line[own.end() :].split() if own else words):
                 if (one <= self.upper_size) == (other <= self.upper_size):
                     raise self._error(f"the edge joins {one} and {other}, which are of one mode. Remove it")
-                self.edges.append(
-                    _Edge(min(one, other), max(one, other), weight, own[1] if own else self.relation)
-                )
+                upper, lower = sorted((one, other))
+                self.edges.append({"upper": upper, "lower": lower, WEIGHT: weight, "relation": relation})
 
     def attributes(self, side: str, vertices: list[int]) -> dict[str, list[str]]:
         """These vertices' values in a project's partitions and vectors, which cover both modes or one."""
@@ -122,21 +109,18 @@ class _Network:
         self.section, self.relation, self.matrix_rows = section, relation[1] if relation else "", 0
 
     def _edges(self, words: list[str]) -> Iterator[tuple[int, int, str]]:
+        width = self.size - self.upper_size
         if self.section in ("*edges", "*arcs") and len(words) > 1:
             weight = words[2] if len(words) > 2 and is_number(words[2]) else "1"
             yield self._vertex(words[0]), self._vertex(words[1]), weight
         elif self.section in ("*edgeslist", "*arcslist"):
             yield from ((self._vertex(words[0]), self._vertex(word), "1") for word in words[1:])
-        elif self.section == "*matrix" and sum(map(is_number, words)) == self.size - self.upper_size == len(
-            words
-        ):
+        elif self.section == "*matrix" and len(words) == width and all(map(is_number, words)):
             self.matrix_rows += 1
             cells = enumerate(words, start=self.upper_size + 1)
             yield from ((self.matrix_rows, column, cell) for column, cell in cells if number_in(cell) != 0)
         else:
-            raise self._error(
-                f"the line does not fit the section {shown(self.section)}. Correct or remove it"
-            )
+            raise self._error(f"the line does not fit under {shown(self.section)}. Correct or remove it")
 
     def _vertex(self, word: str) -> int:
         if not (word.isascii() and word.isdigit() and len(word) <= 10 and 1 <= int(word) <= self.size):
@@ -144,4 +128,4 @@ class _Network:
         return int(word)
 
     def _error(self, problem: str) -> InputError:
-        return InputError(f"{self.name}, line {self.line:,}: {problem}.")
+        return self.file.error(f"{problem}.", self.line)

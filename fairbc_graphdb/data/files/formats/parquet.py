@@ -2,16 +2,14 @@
 
 import uuid
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.file import File, as_frame
-from fairbc_graphdb.data.tables.columns import Field, fields_of
-from fairbc_graphdb.data.tables.table import ROW_LABELS, Table
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.tables.table import ROW_LABELS, Field, Table, fields_of
 
 _FEW_ROWS = 100_000
 _PANDAS_ROW_LABELS = "__index_level_"
@@ -26,15 +24,13 @@ def parquet_table(data: bytes, file: File) -> Table:
         fields = fields_of([labels if name.startswith(_PANDAS_ROW_LABELS) else name for name in schema.names])
         is_small, needed = stored.metadata.num_rows < _FEW_ROWS, file.needed(fields)
         chosen = file.chosen(fields, lambda at: is_small or pa.types.is_primitive(schema.types[at]))
-        table = stored.read([schema.names[at] for at in chosen])
-        table.validate(full=True)
-        frame = as_frame(fields, {at: _plain(table.column(schema.names[at]), at in needed) for at in chosen})
-        frame = _with_index(frame, schema, fields) if labels else frame
+        (read := stored.read([schema.names[at] for at in chosen])).validate(full=True)
+        cells = {at: _plain(read.column(schema.names[at]), at in needed) for at in chosen}
+        table = file._replace(unit="row").table(fields, cells, lambda row: row + 1)
+        frame = _with_index(table.frame, schema, fields) if labels else table.frame
     except (pa.ArrowException, OSError, ValueError, LookupError) as error:
-        raise InputError(
-            f"{file.name} is not a Parquet file that can be read ({shown(str(error))}). Write it again."
-        ) from None
-    return Table(frame, file.name, lambda row: f"row {row + 1:,}", fields, textual=False)
+        raise file.unreadable("a Parquet file", error) from None
+    return replace(table, frame=frame, textual=False)
 
 
 def _plain(column: pa.ChunkedArray, may_hold_ids: bool) -> pa.ChunkedArray:
@@ -46,9 +42,7 @@ def _plain(column: pa.ChunkedArray, may_hold_ids: bool) -> pa.ChunkedArray:
         return column.cast(pa.large_string())
     if isinstance(kind, pa.BaseExtensionType) and kind.extension_name == "arrow.uuid":
         return _plain(column.cast(kind.storage_type), may_hold_ids)
-    if not (
-        pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_fixed_size_binary(kind)
-    ):
+    if kind not in (pa.binary(), pa.large_binary()) and not pa.types.is_fixed_size_binary(kind):
         return column
     column = column.cast(pa.large_binary())
     with suppress(pa.ArrowInvalid):

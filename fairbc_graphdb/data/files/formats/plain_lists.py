@@ -13,11 +13,10 @@ import numpy as np
 import pyarrow as pa
 
 from fairbc_graphdb.data.files.file import File
-from fairbc_graphdb.data.files.formats.records import as_column, columns_of
 from fairbc_graphdb.data.files.unpacking import MAX_FIELD
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.table import WEIGHT, Table
-from fairbc_graphdb.model.errors import InputError, missing_extra
+from fairbc_graphdb.model.errors import missing_extra
 from fairbc_graphdb.model.graph.text import listing, shown
 
 NETWORKX = re.compile(rb"(?:#[^\r\n]*+\s*+)*+[^\s,;|{\"]++ [^\s,;|{\"]++ \{(?:'[^\r\n]*)?\}(?![^\r\n])")
@@ -34,22 +33,20 @@ def networkx_table(data: bytes, file: File) -> Table:
         if len(words) == 3 and words[2].startswith("{"):
             if (values := parsed(words[2])) is None and is_needed:
                 raise file.error(
-                    line, f"{shown(words[2])} is not a dict of plain values. Write the list as CSV."
+                    f"{shown(words[2])} is no dict of plain values. Write the list as CSV.", line
                 )
             rows.append((line, *words[:2], values or {}))
         elif words and not words[0].startswith("#"):
             raise file.error(
-                line, "this is not two ids and a dict, as the first row is. Write the list as CSV."
+                "this is not two ids and a dict, as the first row is. Write the list as CSV.", line
             )
     lines, ones, others, dicts = zip(*rows, strict=True)
     # NetworkX has one set of nodes for both sides, so even a number is the same node on each.
     if (both := set(ones).intersection(others)) and not any(map(str.__eq__, ones, others)):
-        file.reader.ask(
-            Doubt.BOTH_SIDES, file.name, sign=f"some ids stand on both sides: {listing(sorted(both))}"
-        )
-    ends = {"1": as_column(ones), "2": as_column(others)}
-    table = file.table(ends | columns_of(dicts, file) | ends, "line", "edges")
-    return replace(table, place=lambda row: f"line {lines[row]:,}", fields=None)
+        file.ask(Doubt.BOTH_SIDES, sign=f"some ids stand on both sides: {listing(sorted(both))}")
+    ends = {"1": ones, "2": others}
+    table = file.counted("line", ends | file.columns_of(dicts) | ends, layout="edges", fields=None)
+    return replace(table, place=lambda row: f"line {lines[row]:,}")
 
 
 def _parsed(text: str) -> dict[str, Any] | None:
@@ -79,18 +76,14 @@ def market_table(data: bytes, file: File) -> Table:
             raise ValueError("its entries are not all real numbers")
         matrix: Any = mmread(io.BytesIO(data)) if entries else np.empty((0, 0))
     except (ValueError, OverflowError, RuntimeError, IndexError) as error:
-        raise InputError(
-            f"{file.name} is not a Matrix Market file that can be read ({shown(str(error))}). Write it again."
-        ) from None
+        raise file.unreadable("a Matrix Market file", error) from None
     if symmetry != "general":
-        file.reader.ask(
-            Doubt.BOTH_SIDES, file.name, sign="the matrix is symmetric, with each id on both sides"
-        )
+        file.ask(Doubt.BOTH_SIDES, sign="the matrix is symmetric, with each id on both sides")
     is_dense = isinstance(matrix, np.ndarray)
     ends = np.indices(matrix.shape).reshape(2, -1) if is_dense else (matrix.row, matrix.col)
     upper, lower = (pa.array(each.astype(np.int64) + 1).cast(pa.large_string()) for each in ends)
     values = pa.array(matrix.ravel() if is_dense else matrix.data)
-    return file.table({"upper": upper, "lower": lower, WEIGHT: values}, "entry", "entries")
+    return file.counted("entry", {"upper": upper, "lower": lower, WEIGHT: values}, layout="entries")
 
 
 def konect_table(data: bytes, file: File) -> Table | None:
@@ -100,5 +93,5 @@ def konect_table(data: bytes, file: File) -> Table | None:
         return None
     values = [line.decode().strip() for line in data.splitlines() if not line.startswith(b"% ")]
     key, column = str(file.names[0]), "1" if file.attribute == "1" else named[1]
-    ids = as_column(range(1, len(values) + 1))
-    return file.table({key: ids, f"{column}_" if column == key else column: as_column(values)}, "value")
+    ids = range(1, len(values) + 1)
+    return file.counted("value", {key: ids, f"{column}_" if column == key else column: values})

@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 
 from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.unpacking import is_mostly_padding
-from fairbc_graphdb.data.tables.columns import loosely
 from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.data.tables.table import loosely
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.conditions import NO_VALUE, SHEET_ERRORS
 from fairbc_graphdb.model.graph.text import listing, shown
@@ -52,10 +52,7 @@ def sheet_rows(data: bytes, file: File) -> list[list[str]]:
         opened = (read(title) for title in titles if title not in sprawling)
         fits = [(_fit(sheet, file.words), sheet) for sheet in opened if sheet.height]
     except CalamineError as error:
-        raise InputError(
-            f"{file.name} is not a workbook that can be read ({shown(str(error))}). "
-            "Copy it again, or save it as .xlsx or .csv."
-        ) from None
+        raise file.unreadable("a workbook", error, "Copy it again, or save it as .xlsx or .csv.") from None
     most = max((fit for fit, _ in fits), default=(0, False))
     for title, span in sprawling.items() if not most[0] else ():
         raise InputError(
@@ -84,13 +81,11 @@ def _rows(sheet: Any, xml: bytes, merged: list[Any], is_matrix: bool) -> list[li
     rows: list[list[str]] = [[] for _ in range(top)] + [list(map(_cell, row)) for row in sheet.to_python()]
     for match in _FAULT.finditer(xml) if re.search(rb't="e"|[<:]f\b', xml) else ():
         row, column = int(match[2]) - 1, _column_number(match[1]) - 1 - left
-        shows = (match[3] or b"").decode(errors="replace")
+        shows = SHEET_ERRORS[-1] if match[3] is None else match[3].decode(errors="replace")
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (max(column + 1, sheet.width) - len(rows[row]))
         if column >= 0:
-            rows[row][column] = (
-                SHEET_ERRORS[-1] if match[3] is None else shows if shows in NO_VALUE else "#ERROR!"
-            )
+            rows[row][column] = shows if shows in NO_VALUE else "#ERROR!"
     # A row or a column with nothing of its own is merged only for looks, and so is a title from the first column.
     used_rows, used_columns = list(map(any, rows)), list(map(any, zip(*filter(None, rows), strict=False)))
     for (row, first), (last_row, last) in merged:
@@ -117,9 +112,8 @@ def _sheets(data: bytes) -> Iterator[tuple[str, bytes]]:
     parts = {part.filename.lower(): part for part in archive.infolist() if part.compress_type in usual}
     links = ElementTree.fromstring(archive.read(parts["xl/_rels/workbook.xml.rels"]))
     targets = {link.get("Id"): link.get("Target", "").lower().removeprefix("/") for link in links}
-    for sheet in ElementTree.fromstring(archive.read(parts["xl/workbook.xml"])).iterfind(
-        "{*}sheets/{*}sheet"
-    ):
+    book = ElementTree.fromstring(archive.read(parts["xl/workbook.xml"]))
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         if part := parts.get("xl/" + targets.get(link, "").removeprefix("xl/")):
             yield sheet.get("name", ""), archive.read(part)
@@ -135,9 +129,8 @@ def _sprawl(xml: bytes) -> str | None:
         return None
     left, right = (end(letters, key=_column_number) for end in (min, max))
     cells = (_column_number(right) - _column_number(left) + 1) * (int(last[2]) - int(first[2]) + 1)
-    return (
-        (b"%b%b:%b%b" % (left, first[2], right, last[2])).decode() if is_mostly_padding(cells, xml) else None
-    )
+    span = b"%b%b:%b%b" % (left, first[2], right, last[2])
+    return span.decode() if is_mostly_padding(cells, xml) else None
 
 
 def _column_number(letters: bytes) -> int:

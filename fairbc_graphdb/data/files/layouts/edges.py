@@ -9,15 +9,23 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.files.layouts.header_rows import below_header
-from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable, items_in, once_each
+from fairbc_graphdb.data.files.layouts.vertex_rows import items_in, once_each
 from fairbc_graphdb.data.files.source import FileSource
-from fairbc_graphdb.data.tables import columns, marks
-from fairbc_graphdb.data.tables.columns import loosely
+from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.edge_rows import chosen_rows, spread
 from fairbc_graphdb.data.tables.ids import is_empty, with_ids
 from fairbc_graphdb.data.tables.lists import Items, items_of
-from fairbc_graphdb.data.tables.table import TOP_ROWS, Table, other_side
+from fairbc_graphdb.data.tables.table import (
+    TOP_ROWS,
+    Table,
+    customary_ends,
+    loosely,
+    may_weigh,
+    names_id,
+    names_type,
+    other_side,
+)
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
@@ -26,89 +34,94 @@ from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import join_list, option
 
 _MOST_TYPES = 32
-_MOST_ANSWERS = 6
 _OF_AN_EDGE = re.compile(
     r"n|weight|count|freq(?:uency)?|value|quantity|qty|rating|stars|visits|plays|views|clicks|purchases"
     r"|answer|ok|free|availab\w+|attend(?:ed|s|ing)|present|selected|rsvp|vote[ds]?"
 )
-# Answers that speak of the row itself, whatever their column is called and whatever else it holds.
-_REFUSALS = {
-    "declined",
-    "rejected",
-    "denied",
-    "cancelled",
-    "canceled",
-    "withdrawn",
-    "absent",
-    "no show",
-    "no-show",
-}
 
 
-def listed_edges(table: Table, asked: Asked) -> EdgeTable:
-    source, reader = asked.source, asked.reader
+def listed_edges(table: Table, source: FileSource) -> Table:
     if table.frame.empty and len(source.edge_files) == 1 and not table.is_frame:
         raise InputError(f"{table.name} has no edges. Check that it is the right file.")
-    named = dict(zip(SIDES, _ends(table, source), strict=True))
+    named = _ends(table, source)
     ends = {side: own[0] for side, own in named.items()}
     vertices = {side: table.vertices[end] for side, end in ends.items() if end in table.vertices}
-    table = table if table.layout else below_header(table, source.header_rows, reader)
-    table = chosen_rows(replace(table, vertices={}), source.choice, reader, len(source.edge_files) == 1)
+    table = table if table.layout else below_header(table, source.header_rows, source)
+    table = chosen_rows(table, source, len(source.edge_files) == 1)
     # An end is wide if it has columns of choices, and it holds several ids also if its cells are lists.
-    wide = [side for side in SIDES if named[side][1:] or "*" in str(source.listed(f"{side}_column"))]
+    wide = [side for side in SIDES if named[side][1:] or "*" in str(source.columns(side))]
     several = [
         side for side in SIDES if side in wide or source.splits(side) or items_of(table.frame[ends[side]])
     ]
     for side in sorted(set(SIDES) - set(several), reverse=True):
-        table = with_ids(table, ends[side], reader)
+        table = with_ids(table, ends[side], source)
     # Where only one end is single, a row is all that this vertex chose, as in a form's export.
     if side := source.rows or (other_side(several[0]) if len(several) == 1 else ""):
         if wide or source.repeats or table.is_form:
-            table = once_each(table, ends[side], side, reader)
+            table = once_each(table, ends[side], side, source)
         rest = [name for name in table.frame if name not in (*named["upper"], *named["lower"])]
-        own = rest if asked.is_load else asked.own_columns(table, side)
-        if wide or not asked.is_load:
+        own = rest if source.is_load else [table.require(*each) for each in source.beside(side).items()]
+        if wide or not source.is_load:
             vertices[side] = table.part({name: name for name in (ends[side], *own)})
-            table = table.without(own if asked.is_load else [])
+            table = table.without(own if source.is_load else [])
     lists: dict[Any, Items] = {}
     for side in several:
         if side in wide:
-            items: Items | None = items_in(table, named[side], source.splits(side), reader)
+            items = items_in(table, named[side], source.splits(side), source)
             table, ends[side] = table.without(named[side]), side if side not in table.frame else ends[side]
-        else:
-            items = items_of(table.frame[ends[side]], source.splits(side))
-        lists |= {ends[side]: items} if items else {}
+            lists[ends[side]] = items
+        elif found := items_of(table.frame[ends[side]], source.splits(side)):
+            lists[ends[side]] = found
     table = spread(table, lists) if lists else table
     for side in several:
-        table = with_ids(table, ends[side], reader)
-    return EdgeTable(table, ends, vertices)
+        table = with_ids(table, ends[side], source)
+    return replace(table, ends=ends, vertices=vertices)
 
 
-def _ends(table: Table, source: FileSource) -> tuple[list[Any], list[Any]]:
-    upper, lower = ([table.plain_name(name) for name in source.listed(f"{side}_column")] for side in SIDES)
-    is_told = (
-        source.layout or table.layout or (upper and lower) or source.weight or source.where or source.score
+def _ends(table: Table, source: FileSource) -> dict[str, list[Any]]:
+    """Each end's columns: those named, else the format's own, else ``upper`` and ``lower``, else the usual two."""
+    names, (upper, lower) = (
+        list(table.frame),
+        (list(map(table.plain_name, source.columns(side))) for side in SIDES),
     )
-    if not (is_told or source.as_written) and (suspected := _other_layout(table)):
+    is_told = source.layout or table.layout or source.weight or source.where or source.score
+    if not (is_told or (upper and lower) or source.as_written) and (suspected := _other_layout(table)):
         raise Doubt.LAYOUT.error(table.name, layout=suspected[0], sign=suspected[1])
+    layouts = f"give {option('layout', 'matrix')} or {option('layout', 'baskets')}"
+    advice = (
+        f"If a row is not one edge, {'use `from_matrix` or `from_baskets`' if table.is_frame else layouts}."
+    )
+    if len(names) < 2:
+        between = f"Give what is between them as {option('separator')}. " * table.textual
+        problem = f"needs two columns, one for each end of an edge, but has {table.columns_in_words}"
+        raise InputError(f"{table.name} {problem}. {between}{advice}")
     start, end = ("1", "2") if table.fields is None else map(table.with_role, ("START_ID", "END_ID"))
     start, end = SIDES if table.vertices else (start, end)
-    if start in table.frame and end in table.frame:
+    if start in names and end in names:
         start, end = (end, start) if end in upper or start in lower else (start, end)
         upper, lower = upper or [start], lower or [end]
-    layouts = f"give {option('layout', 'matrix')} or {option('layout', 'baskets')}"
-    otherwise = "If a row is not one edge, " + (
-        "use `from_matrix` or `from_baskets`." if table.is_frame else f"{layouts}."
+    upper, lower = (
+        table.matching(given or [side] * (table.find(side) is not None), f"{side}_column")
+        for side, given in (("upper", upper), ("lower", lower))
     )
-    if len(table.frame.columns) < 2 and table.textual:
-        otherwise = f"Give what is between them as {option('separator')}. {otherwise}"
-    return columns.edge_columns(list(table.frame), upper, lower, table.name, otherwise)
+    pair = names if len(names) == 2 or len(upper + lower) > 1 else customary_ends(names)
+    others = [column for column in pair if column not in upper + lower]
+    if {*upper, *lower} <= set(pair) and len(others) == (not upper) + (not lower):
+        upper, lower = upper or others[:1], lower or others[-1:]
+    both = f"{option('upper_column')} and {option('lower_column')}"
+    if not (upper and lower):
+        problem = f"has the columns {table.columns_in_words}"
+        raise InputError(f"{table.name} {problem}. Name the two ends of an edge with {both}. {advice}")
+    if shared := [column for column in upper if column in lower]:
+        problem = f"would give both ends of an edge from the column {shown(shared[0])}"
+        raise InputError(f"{table.name} {problem}. Name two columns with {both}.")
+    return {"upper": upper, "lower": lower}
 
 
 def _other_layout(table: Table) -> tuple[str, str] | None:
     """Only the tables that would be read without naming a column need this: the others are refused anyway."""
     frame, width, names = table.frame, len(table.frame.columns), list(table.frame)
-    has_roles = table.with_role("START_ID") or columns.customary_ends(names)
+    has_roles = table.with_role("START_ID") or customary_ends(names)
     is_named = has_roles or not set(SIDES).isdisjoint(map(loosely, names))
     if is_named or width < 2 or frame.empty or (table.fields is not None and width > 2):
         return None
@@ -129,10 +142,9 @@ def _is_matrix(table: Table, frame: pd.DataFrame) -> bool:
         return len(others) > 2 and common[0] and 4 * sum(common) >= 3 * len(common)
     if len(first.unread) or not marks.is_binary(first.values):
         marked = np.concatenate([cells.values > 0 for cells in others])
-        is_named = table.fields and not (frame.columns[1].isdigit() or columns.names_id(frame.columns[1]))
-        return bool(
-            (len(others) > 1 or is_named) and marked.any() and not marked.all() and frame.iloc[:, 0].is_unique
-        )
+        is_named = table.fields and not (frame.columns[1].isdigit() or names_id(frame.columns[1]))
+        is_mixed = marked.any() and not marked.all()
+        return bool((len(others) > 1 or is_named) and is_mixed and frame.iloc[:, 0].is_unique)
     if len(others) > 1 or (table.fields is not None and not table.fields[0].name) or frame.duplicated().any():
         return True
     # A few different rows of 0 and 1, or of x and y, are as likely a tiny graph.
@@ -157,57 +169,55 @@ def _is_baskets(frame: pd.DataFrame) -> bool:
     return bool(ascending and len(frame) > 1 and (len(frame.columns) > 3 or empty[:, 1].any()))
 
 
-def check_columns(edges: EdgeTable, used: list[Any], source: FileSource) -> None:
+def check_columns(table: Table, source: FileSource) -> None:
     """Ask about a column that no option names, and that has several types of edge or may say if a row counts."""
-    table, ends = edges.table, list(edges.ends.values())
-    named = [*ends, *used, source.weight, source.score, *(each.name for each in source.choice.conditions)]
-    taken = {loosely(table.plain_name(name)) for name in named if name is not None}
+    ends = list(table.ends.values())
+    taken = {loosely(table.plain_name(name)) for name in (*ends, *used_columns(source))}
     for name, column in table.frame.items():
         if loosely(name) in taken or items_of(column):
             continue
-        if columns.names_type(table.declared(name)):
+        if names_type(table.declared(name)):
             codes, texts = text.distinct_texts_or_lists(column)
             types = set(texts[: 2 * _MOST_TYPES].to_pylist()) - {"", "Directed", "Undirected"}
-            is_plain = (
-                not table.layout and loosely(name) in ("type", "label") and not columns.customary_ends(ends)
-            )
-            if 1 < len(types) <= _MOST_TYPES and (not is_plain or _is_about_edges(table, ends, name, codes)):
-                choice = f"{name}={join_list([texts[np.bincount(codes).argmax()].as_py()])}"
+            is_declared = table.layout or loosely(name) not in ("type", "label") or customary_ends(ends)
+            if 1 < len(types) <= _MOST_TYPES and (is_declared or _is_about_edges(table, name, codes)):
+                where = f"{name}={join_list([texts[np.bincount(codes).argmax()].as_py()])}"
                 raise Doubt.TYPES.error(
-                    table.name, column=shown(name), values=listing(sorted(types)), where=choice
+                    table.name, column=shown(name), values=listing(sorted(types)), where=where
                 )
-        elif columns.may_weigh(name) and not (source.weight or source.score):
-            _check_answers(table, ends, name)
+        elif may_weigh(name) and not (source.weight or source.score):
+            _check_answers(table, name)
 
 
-def _check_answers(table: Table, ends: list[Any], name: Any) -> None:
+def used_columns(source: FileSource) -> list[Any]:
+    """Those that options name, other than the ends."""
+    named = (source.weight, source.score, *(condition.name for condition in source.choice.conditions))
+    return [*source.beside("upper"), *source.beside("lower"), *(name for name in named if name is not None)]
+
+
+def _check_answers(table: Table, name: Any) -> None:
     """Ask about a column of yes and no, or of numbers of which some are not above 0."""
     column = table.frame[name]
-    top = marks.numbers_in(column.head(TOP_ROWS))
-    if top.texts & _REFUSALS and 1 < len(top.texts) <= _MOST_ANSWERS:
-        raise _may_be_no(table, name, column.astype(str).str.strip().str.lower().isin(_REFUSALS).to_numpy())
-    ayes = {yes for yes, _ in marks.opposites(top.texts)} | {
-        cell for cell in top.texts if marks.WORDS.get(text.fold(cell))
-    }
-    noes = [
-        cell for cell in top.texts - marks.GAPS if marks.WORDS.get(cell) == 0 or marks.HEDGE.fullmatch(cell)
-    ]
-    if len(top.unread) and not (
-        marks.opposites(top.texts) or (ayes and noes and len(top.texts) <= _MOST_ANSWERS)
-    ):
+    _, unknown, words = marks.numbers_in(column.head(TOP_ROWS))
+    are_few, pairs = len(words) <= marks.FEW_WORDS, marks.opposites(words)
+    if are_few and len(words) > 1 and words & marks.REFUSALS:
+        raise _may_be_no(
+            table, name, column.astype(str).str.strip().str.lower().isin(marks.REFUSALS).to_numpy()
+        )
+    ayes = {yes for yes, _ in pairs} | {word for word in words if marks.WORDS.get(text.fold(word))}
+    has_no = any(marks.WORDS.get(word) == 0 or marks.HEDGE.fullmatch(word) for word in words - marks.GAPS)
+    if len(unknown) and not (pairs or (ayes and has_no and are_few)):
         return
-    read = (lambda cell: float(cell.strip().lower() in ayes)) if len(top.unread) else marks.number_in
+    read = (lambda cell: float(cell.strip().lower() in ayes)) if len(unknown) else marks.number_in
     values, unread, texts = marks.numbers_in(column, read)
     is_words = column.dtype.kind not in "iuf" and not any(map(marks.is_number, texts))
     # Among words, a blank stands for no. Among numbers it does so only where every pair has a row.
     is_no, gaps = values <= 0, np.isnan(values)
-    if gaps.any() and (
-        is_words or len(values) == table.frame[ends[0]].nunique() * table.frame[ends[1]].nunique()
-    ):
+    if gaps.any() and (is_words or len(values) == table.frame[list(table.ends.values())].nunique().prod()):
         is_no |= gaps
     counts_rows = len(values) > 2 and np.array_equal(values, np.arange(len(values)))
     is_mixed = not len(unread) and 0 < is_no.sum() < len(values)
-    if not is_mixed or counts_rows or not _is_about_edges(table, ends, name, values):
+    if not is_mixed or counts_rows or not _is_about_edges(table, name, values):
         return
     if is_words:
         raise _may_be_no(table, name, is_no)
@@ -221,8 +231,8 @@ def _may_be_no(table: Table, name: Any, is_no: Array) -> InputError:
     return Doubt.ANSWERS.error(table.at(row), where=where, column=shown(name), value=shown(column.iloc[row]))
 
 
-def _is_about_edges(table: Table, ends: list[Any], name: Any, values: Array) -> bool:
+def _is_about_edges(table: Table, name: Any, values: Array) -> bool:
     """A column that is the same in all the rows of each person is about the people, unless its name says otherwise."""
-    cells = pd.Series(pd.factorize(values, use_na_sentinel=False)[0])
+    cells, ends = pd.Series(pd.factorize(values, use_na_sentinel=False)[0]), table.ends.values()
     are_fixed = (cells.groupby(pd.factorize(table.frame[end])[0]).nunique().max() == 1 for end in ends)
     return bool(_OF_AN_EDGE.fullmatch(loosely(name))) or not any(are_fixed)

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.tables import marks
-from fairbc_graphdb.data.tables.columns import check_distinct, loosely
 from fairbc_graphdb.data.tables.doubts import Doubt, Reader
 from fairbc_graphdb.data.tables.ids import is_empty
-from fairbc_graphdb.data.tables.table import ROW_LABELS, Table
+from fairbc_graphdb.data.tables.table import ROW_LABELS, Table, loosely
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import listing
 from fairbc_graphdb.model.terms import option
@@ -48,11 +47,9 @@ def _heads(names: list[str], top: list[list[str]]) -> bool:
         elif (len(cell) > 1 and loosely(cell) == loosely(name)) or _QUESTION.fullmatch(cell):
             signs += 2
         else:
-            is_unlike = len(below) > 1 and any(
-                all(map(trait, others)) and not trait(cell) for trait in _TRAITS
-            )
+            shared = [trait for trait in _TRAITS if len(below) > 1 and all(map(trait, others))]
             is_phrase = all(cell.count(" ") > each.count(" ") for each in others)
-            signs += is_unlike or (is_phrase and len(set(others)) < len(below))
+            signs += any(not trait(cell) for trait in shared) or (is_phrase and len(set(others)) < len(below))
     return signs > 1 and 2 * signs >= len(list(filter(None, top[0])))
 
 
@@ -67,9 +64,8 @@ def with_joined_header(table: Table, rows: int | None, kept: Collection[Any], re
             for at in range(2, len(row)):
                 row[at] = row[at] or (row[at - 1] if header[-1][at] else "")
         given = set(map(loosely, kept))
-        parts = (
-            [cell for cell in cells if loosely(cell) in given] or cells for cells in zip(*header, strict=True)
-        )
+        stacks = zip(*header, strict=True)
+        parts = ([cell for cell in cells if loosely(cell) in given] or cells for cells in stacks)
         names = [" ".join(" ".join(dict.fromkeys(cells)).split()) for cells in parts]
         data = replace(data, frame=data.frame.set_axis(data.frame.index - more)) if table.textual else data
     used = [at for at, name in enumerate(names) if name != "" or not is_empty(data.frame.iloc[:, at]).all()]
@@ -77,6 +73,6 @@ def with_joined_header(table: Table, rows: int | None, kept: Collection[Any], re
     if unnamed := [at + 1 for at in used[1:] if names[at] == ""]:
         raise InputError(f"{table.name}: column {unnamed[0]:,} has cells but no name. Name it{otherwise}.")
     names = [ROW_LABELS if names[at] == "" else names[at] for at in used]
-    check_distinct(names, table.name, otherwise)
+    table.check_distinct(names, otherwise)
     frame = data.frame if len(used) == len(data.frame.columns) else data.frame.iloc[:, used]
     return replace(data, frame=frame.set_axis(pd.Index(names, tupleize_cols=False), axis=1))

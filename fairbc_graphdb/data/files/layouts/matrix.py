@@ -9,19 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.files.layouts.header_rows import with_joined_header
-from fairbc_graphdb.data.files.layouts.vertex_rows import Asked, EdgeTable, VertexRows, items_in
+from fairbc_graphdb.data.files.layouts.vertex_rows import VertexRows, items_in
+from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.files.text.header import shape
 from fairbc_graphdb.data.tables import marks
-from fairbc_graphdb.data.tables.columns import names_id
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.ids import check_computed
-from fairbc_graphdb.data.tables.table import TOP_ROWS, WEIGHT, Table
+from fairbc_graphdb.data.tables.table import TOP_ROWS, WEIGHT, Table, names_id
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import TEXT, listing, shown
-from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
 # From this many rows on, a column of whole numbers that all differ is unlikely to do so by chance.
@@ -49,40 +47,33 @@ class _Column(NamedTuple):
         return "" if not self.values.any() else "0 and 1" if marks.is_binary(self.values) else "counts"
 
 
-def matrix_edges(table: Table, asked: Asked) -> EdgeTable:
-    matrix = _Matrix(table, asked)
-    return matrix.grid() if asked.source.splits(asked.source.column_side) else matrix.marked()
+def matrix_edges(table: Table, source: FileSource) -> Table:
+    matrix = _Matrix(table, source)
+    return matrix.grid() if source.splits(source.column_side) else matrix.marked()
 
 
-def entry_edges(table: Table, asked: Asked) -> EdgeTable:
+def entry_edges(table: Table, source: FileSource) -> Table:
     """From a table with a row for each entry of a matrix."""
-    source, values = asked.source, numbers_of(table, WEIGHT, "entry")
-    table = table.taken(_are_edges(values, asked, table.at))
-    if marks.is_binary(values) and not source.score:
-        table = replace(table, frame=table.frame[list(SIDES)])
-    return EdgeTable(table, {source.row_side: "upper", source.column_side: "lower"}, {})
+    values = numbers_of(table, WEIGHT, "entry")
+    table = table.taken(_are_edges(values, source, table.at))
+    table = table.without([WEIGHT] if marks.is_binary(values) and not source.score else [])
+    return replace(table, ends={"upper": source.row_side, "lower": source.column_side})
 
 
-def _are_edges(values: Array, asked: Asked, place: Callable[[int], str]) -> Array:
-    if asked.source.score and asked.source.min_weight is None:
+def _are_edges(values: Array, source: FileSource, place: Callable[[int], str]) -> Array:
+    if source.score and source.min_weight is None:
         return ~np.isnan(values)
-    return marks.edges_among(values, asked.source.min_weight, asked.reader.as_written, place)
+    return marks.edges_among(values, source.min_weight, source.as_written, place)
 
 
 class _Matrix(VertexRows):
     """``names`` are the columns that may be vertices, and ``read`` gives a cell's value."""
 
-    def __init__(self, table: Table, asked: Asked) -> None:
-        source, side = asked.source, asked.source.row_side
-        kept = [*source.listed(f"{side}_column"), *asked.beside[side]]
-        super().__init__(
-            table, asked, lambda flat: with_joined_header(flat, source.header_rows, kept, asked.reader)
-        )
+    def __init__(self, table: Table, source: FileSource) -> None:
+        super().__init__(table, source)
         self.names = self.chosen or self.others()
-        top = (self.table.frame[name].head(TOP_ROWS) for name in self.names[: 5 * _MANY])
-        self.read = marks.vocabulary(
-            [marks.numbers_in(each).texts or {"1"} for each in top], source.listed("marks")
-        )
+        top = (marks.numbers_in(self.table.frame[name].head(TOP_ROWS)) for name in self.names[: 5 * _MANY])
+        self.read = marks.vocabulary([each.texts or {"1"} for each in top], source.listed("marks"))
         if not self.has_ids and (key := self._likely_ids()) is not None:
             self.keys, self.names = [key], [name for name in self.names if name != key]
         self.identify()
@@ -94,9 +85,8 @@ class _Matrix(VertexRows):
         if first not in others or first in self.chosen or not (self.chosen or self._holds_ids(first)):
             return next((name for name in people if self._holds_ids(name)), None)
         if people and first not in people and self.table.is_form:
-            self.reader.ask(
-                Doubt.TIMESTAMPS, self.table.name, first=shown(first), side=self.side, column=people[0]
-            )
+            facts = {"first": shown(first), "side": self.side, "column": people[0]}
+            self.source.ask(Doubt.TIMESTAMPS, self.table.name, **facts)
         return first
 
     def _holds_ids(self, name: Any) -> bool:
@@ -118,11 +108,9 @@ class _Matrix(VertexRows):
             return False
         if all(marks.is_binary(self._column(other).values) for other in self.names[1:]):
             return True
-        could_count = (
-            len(values) > 1 and values.min() > 0 and (self.table.fields or (np.diff(values) > 0).all())
-        )
-        if could_count or len(values) >= _MANY:
-            self.reader.ask(Doubt.ROW_IDS, self.table.name, other="a vertex", side=self.side, column=name)
+        could_count = self.table.fields or (np.diff(values) > 0).all()
+        if (len(values) > 1 and values.min() > 0 and could_count) or len(values) >= _MANY:
+            self.source.ask(Doubt.ROW_IDS, self.table.name, other="a vertex", side=self.side, column=name)
         return False
 
     def _column(self, name: Any) -> _Column:
@@ -131,44 +119,46 @@ class _Matrix(VertexRows):
         if isinstance(column.dtype, pd.SparseDtype):
             sparse: Any = column.array
             is_idle = pd.isna(sparse.fill_value) or not (sparse.fill_value or zeros_count)
-            stored = (
-                sparse.sp_index.to_int_index().indices if is_idle and column.dtype.kind in "biuf" else None
-            )
+            if is_idle and column.dtype.kind in "biuf":
+                stored = sparse.sp_index.to_int_index().indices
             column = pd.Series(sparse.to_dense() if stored is None else sparse.sp_values)
         values, unread, texts = marks.numbers_in(column, self.read)
         if any(cell.startswith("#") for cell in texts):
-            check_computed(self.table, column, None, self.reader)
+            check_computed(self.table, column, None, self.source)
         are_numbers = column.dtype.kind in "iuf" or any(map(marks.is_number, texts))
         is_known = ~np.isnan(values)
         rows = np.flatnonzero(is_known & ((values != 0) | (zeros_count and are_numbers)))
         values = np.where(values == marks.in_own_precision(least, column), least or 0, values)[rows]
-        return _Column(
-            rows if stored is None else stored[rows], values, unread, texts - marks.GAPS, is_known.sum()
-        )
+        rows = rows if stored is None else stored[rows]
+        return _Column(rows, values, unread, texts - marks.GAPS, is_known.sum())
 
-    def marked(self) -> EdgeTable:
-        cells = {name: self._column(name) for name in self.names}
-        if cells and len(self.table.frame) and not self.reader.as_written and self._leave_out_totals(cells):
+    def marked(self) -> Table:
+        cells, source = {name: self._column(name) for name in self.names}, self.source
+        if cells and len(self.table.frame) and not source.as_written and self._leave_out_totals(cells):
             cells = {name: self._column(name) for name in self.names}
-        cells = self._named_marks(cells) if self.source.marks else self._usual_marks(cells)
+        if source.marks:
+            about_rows = [
+                name for name in cells if not len(cells[name].rows) and _ABOUT_A_ROW.search(str(name))
+            ]
+            cells = {name: each for name, each in cells.items() if name not in about_rows}
+        else:
+            cells = self._usual_marks(cells)
         # Without a header the columns of the matrix itself count from 1, wherever its labels stand.
-        names = list(cells) if self.table.fields else [str(at + 1) for at in range(len(cells))]
-        listed = pd.Series(pd.Index(names, tupleize_cols=False), dtype=TEXT if self.table.textual else None)
-        rows, places, values = _entries(cells)
+        table, (rows, places, values) = self.table, _entries(cells)
+        names = list(cells) if table.fields else [str(at + 1) for at in range(len(cells))]
+        listed = pd.Series(pd.Index(names, tupleize_cols=False), dtype=TEXT if table.textual else None)
         kept = _are_edges(
-            values, self.asked, lambda at: f"{self.table.at(rows[at])}, column {shown(names[places[at]])}"
+            values, source, lambda at: f"{table.at(rows[at])}, column {shown(names[places[at]])}"
         )
-        weights = None if marks.is_binary(values) and not self.source.score else values[kept]
+        weights = None if marks.is_binary(values) and not source.score else values[kept]
         edges = self.edges(cells, (rows[kept], listed.take(places[kept])), weights)
-        own = Table(listed.to_frame("id"), self.table.name, lambda _: "the header", None, self.table.textual)
-        return edges if self.asked.is_load else edges._replace(vertices={**edges.vertices, self.other: own})
+        own = Table(listed.to_frame("id"), table.name, lambda _: "the header", None, table.textual)
+        return edges if source.is_load else replace(edges, vertices={**edges.vertices, self.other: own})
 
     def _leave_out_totals(self, cells: dict[Any, _Column]) -> bool:
-        (rows, places, values), table = _entries(cells), self.table
-        choosing = f" or name the others with {option(f'{self.other}_column')}"
-        total_rows = self._totals("row", self.ids, rows, places, values, "")
-        names = pd.Series(self.names)
-        total_columns = [] if self.chosen else self._totals("column", names, places, rows, values, choosing)
+        (rows, places, values), table, names = _entries(cells), self.table, pd.Series(self.names)
+        total_rows = self._totals("row", self.ids, rows, places, values)
+        total_columns = [] if self.chosen else self._totals("column", names, places, rows, values)
         if not total_rows and not total_columns:
             return False
         dropped = [self.names[at] for at in total_columns]
@@ -176,12 +166,10 @@ class _Matrix(VertexRows):
         self.names = [name for name in self.names if name not in dropped]
         return True
 
-    def _totals(
-        self, kind: str, labels: pd.Series, own: Array, across: Array, values: Array, more: str
-    ) -> list[int]:
+    def _totals(self, kind: str, labels: pd.Series, own: Array, across: Array, values: Array) -> list[int]:
         """A row or column that is called a total and holds the sums is one. With only one of those signs it may be."""
         called = [
-            at for at, label in enumerate(labels) if isinstance(label, str) and re.search(marks.TOTAL, label)
+            at for at, each in enumerate(labels) if isinstance(each, str) and re.search(marks.TOTAL, each)
         ]
         suspects = called or [len(labels) - 1]
         sums = np.bincount(across, values * ~np.isin(own, suspects))
@@ -192,15 +180,11 @@ class _Matrix(VertexRows):
             if is_telling and labels.iloc[at] in ("All", "Count"):  # as pandas and Doodle call it
                 called = suspects
             if called and (adds_up or self.source.marks):
-                self.reader.note(f"{self.table.name}: left out {what}, which is a total.")
+                self.source.note(f"{self.table.name}: left out {what}, which is a total.")
             elif called or is_telling:
+                more = f" or name the others with {option(f'{self.other}_column')}" * (kind == "column")
                 raise Doubt.TOTAL.error(self.table.name, what=what, more=more)
         return called
-
-    def _named_marks(self, cells: dict[Any, _Column]) -> dict[Any, _Column]:
-        return {
-            name: each for name, each in cells.items() if len(each.rows) or not _ABOUT_A_ROW.search(str(name))
-        }
 
     def _usual_marks(self, cells: dict[Any, _Column]) -> dict[Any, _Column]:
         """The columns that are vertices. One of text describes the rows, unless it could hold marks of its own."""
@@ -231,12 +215,11 @@ class _Matrix(VertexRows):
         if not self.chosen and (odd := _odd_column(plain, len(self.table.frame))) is not None:
             self._ask_about(odd, list(plain))
         ayes = {cell for cell in set().union(*(each.texts for each in plain.values())) if self.read(cell)}
-        if not self.reader.as_written and ayes & marks.CROSSES and ayes - marks.CROSSES:
+        if not self.source.as_written and ayes & marks.CROSSES and ayes - marks.CROSSES:
             # Beside a tick or a yes, a cross may well mean no.
             name = next(name for name, each in plain.items() if each.texts & marks.CROSSES)
-            raise self._unknown_mark(
-                name, self.table.frame[name].astype(str).str.lower().isin(marks.CROSSES).argmax()
-            )
+            is_cross = self.table.frame[name].astype(str).str.lower().isin(marks.CROSSES)
+            raise self._unknown_mark(name, is_cross.argmax())
         return plain
 
     def _unknown_mark(self, name: Any, row: Any) -> InputError:
@@ -246,22 +229,20 @@ class _Matrix(VertexRows):
 
     def _ask_about(self, odd: Any, usual: list[Any]) -> None:
         other = next(name for name in reversed(usual) if name != odd)
-        self.reader.ask(Doubt.ODD_COLUMN, self.table.name, column=shown(odd), side=self.other, other=other)
+        self.source.ask(Doubt.ODD_COLUMN, self.table.name, column=shown(odd), side=self.other, other=other)
 
-    def grid(self) -> EdgeTable:
+    def grid(self) -> Table:
         """Each item of a cell is a vertex, named after its column too. Such columns have items in common."""
         rows, items = [np.empty(0, int)], {}
         for name in self.names:
             texts = self.table.with_column(name, self.table.frame[name].astype(TEXT))
-            own, found = items_in(texts, [name], self.source.splits(self.other), self.reader)
+            own, found = items_in(texts, [name], self.source.splits(self.other), self.source)
             is_answer = self.read if self.source.marks else lambda item: item.lower() not in marks.GAPS
             kept = np.array(list(map(is_answer, found)), bool)
             rows.append(own[kept])
             items[name] = found[kept].tolist()
         uses = Counter(item for found in items.values() for item in set(found))
-        shared = [
-            name for name, found in items.items() if _shape(name) or any(uses[item] > 1 for item in found)
-        ]
+        shared = [name for name in items if _shape(name) or any(uses[item] > 1 for item in items[name])]
         for name in items if not self.chosen and len(items) > 1 else ():
             if items[name] and (name not in shared or _ABOUT_A_ROW.search(str(name))):
                 self._ask_about(name, [*items, *shared])

@@ -1,21 +1,20 @@
 """Tables with a row for each vertex of one side: what baskets, a matrix and a form's export share."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.files.layouts.header_rows import below_header
+from fairbc_graphdb.data.files.layouts.header_rows import below_header, with_joined_header
 from fairbc_graphdb.data.files.source import FileSource
-from fairbc_graphdb.data.tables import columns, marks
-from fairbc_graphdb.data.tables.columns import Field
+from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt, Reader
 from fairbc_graphdb.data.tables.edge_rows import spread
 from fairbc_graphdb.data.tables.ids import check_computed, is_empty, joined_ids, plain_ids, with_ids
 from fairbc_graphdb.data.tables.lists import Items, items_of
-from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, TOP_ROWS, WEIGHT, Table
+from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, TOP_ROWS, WEIGHT, Field, Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
@@ -24,38 +23,6 @@ from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
 _ROW_IDS = "(id)"
-
-
-class Asked(NamedTuple):
-    """What a layout is asked for.
-
-    Attributes:
-        beside: By side, the columns that describe its vertices, and the argument that names each.
-        numbered: The last number that an earlier file gave to a row for want of an id.
-    """
-
-    source: FileSource
-    reader: Reader
-    beside: Mapping[str, dict[Any, str]]
-    is_load: bool
-    numbered: int
-
-    def own_columns(self, table: Table, side: str) -> list[Any]:
-        return [table.require(name, argument) for name, argument in self.beside[side].items()]
-
-
-class EdgeTable(NamedTuple):
-    """The table of edges, each side's column in it, and the tables of vertices that came in the same file.
-
-    Attributes:
-        vertices: By side. The first column of each is its key.
-        numbered: As in ``Asked``, for the next file.
-    """
-
-    table: Table
-    ends: dict[str, str]
-    vertices: Mapping[str, Table]
-    numbered: int = 0
 
 
 def once_each(table: Table, column: Any, side: str, reader: Reader) -> Table:
@@ -68,10 +35,8 @@ def once_each(table: Table, column: Any, side: str, reader: Reader) -> Table:
     again = ids.duplicated("last" if reader.repeats == "last" else "first").to_numpy()
     if reader.repeats is None and again.any():
         row, codes = again.argmax(), pd.factorize(ids)[0]
-        first = table.place(int((codes == codes[row]).argmax()))
-        reader.ask(
-            Doubt.REPEATS, table.at(row), id=shown(table.frame[column].iloc[row]), first=first, side=side
-        )
+        first, twice = table.place(int((codes == codes[row]).argmax())), table.frame[column].iloc[row]
+        reader.ask(Doubt.REPEATS, table.at(row), id=shown(twice), first=first, side=side)
         return table
     return table.taken(~again)
 
@@ -82,9 +47,7 @@ def items_in(table: Table, names: Sequence[Any], splits: Sequence[str], reader: 
     for name in names:
         own, cells = items_of(table.frame[name], splits) or (np.arange(len(table.frame)), table.frame[name])
         if items_of(cells):
-            raise InputError(
-                f"{table.name}: some items of its baskets are lists. Give each basket as a flat list."
-            )
+            raise InputError(f"{table.name}: some items are lists. Give each basket as a flat list.")
         check_computed(table, cells, own, reader)
         filled = ~is_empty(cells, reader.as_written)
         rows.append(own[filled])
@@ -93,7 +56,7 @@ def items_in(table: Table, names: Sequence[Any], splits: Sequence[str], reader: 
 
 
 class VertexRows:
-    """A matrix or baskets. ``headed`` gives the table below its header.
+    """A matrix or baskets.
 
     Attributes:
         side, other: That of the rows, and that of their neighbours.
@@ -101,35 +64,35 @@ class VertexRows:
         has_ids: Whether it is settled where the ids come from.
     """
 
-    def __init__(self, table: Table, asked: Asked, headed: Callable[[Table], Table]) -> None:
-        self.asked, self.source, self.reader = asked, asked.source, asked.reader
-        self.numbered = asked.numbered
-        self.side, self.other, frame = self.source.row_side, self.source.column_side, table.frame
-        is_named = bool(self.source.listed(f"{self.side}_column"))
+    def __init__(self, table: Table, source: FileSource) -> None:
+        self.source, self.side, self.other = source, source.row_side, source.column_side
+        frame, named, beside = table.frame, source.columns(self.side), source.beside(self.side)
         if isinstance(both := frame.columns, pd.MultiIndex):
             varying = [level for level in range(both.nlevels) if both.unique(level).size > 1]
-            frame = frame.set_axis(
-                both.get_level_values(varying[0]) if len(varying) == 1 else both.to_flat_index(), axis=1
-            )
-        if is_named and frame.index.name not in (None, *frame.columns):
+            flat = both.get_level_values(varying[0]) if len(varying) == 1 else both.to_flat_index()
+            frame = frame.set_axis(flat, axis=1)
+        if named and frame.index.name not in (None, *frame.columns):
             frame = frame.reset_index()
-        self.table = table = headed(replace(table, frame=frame))
-        columns.check_distinct(list(table.frame), table.name)
-        self.keys = [ROW_LABELS] if not is_named and ROW_LABELS in table.frame else self._named(self.side)
-        self.own = asked.own_columns(table, self.side)
+        table = replace(table, frame=frame)
+        if source.layout == "matrix":
+            self.table = table = with_joined_header(table, source.header_rows, [*named, *beside], source)
+        else:
+            self.table = table = below_header(table, source.header_rows or 1, source)
+        table.check_distinct()
+        self.keys = [ROW_LABELS] if not named and ROW_LABELS in table.frame else self._named(self.side)
+        self.own = [table.require(*each) for each in beside.items()]
         self.chosen = [name for name in self._named(self.other) if name not in (*self.keys, *self.own)]
         # Whole numbers without a name may be mere positions.
-        self._has_index = not table.textual and (
-            frame.index.name is not None or frame.index.dtype.kind not in "iu"
-        )
-        self.has_ids = is_named or self._has_index or bool(self.keys)
+        is_labelled = frame.index.name is not None or frame.index.dtype.kind not in "iu"
+        self._has_index = is_labelled and not table.textual
+        self.has_ids = bool(named or self._has_index or self.keys)
 
     def _named(self, side: str) -> list[Any]:
         """The columns that the user gave for a side. The first is 1, even where it has a name."""
         names, table = list(self.table.frame), self.table
-        given = [name for name in self.source.listed(f"{side}_column") if name != ""]
+        given = [name for name in self.source.columns(side) if name != ""]
         given = [names[0] if str(name) == "1" and table.find(name) is None else name for name in given]
-        return columns.matching(names, given, table.name, f"{side}_column")
+        return table.matching(given, f"{side}_column")
 
     def others(self) -> list[Any]:
         """The columns that have no use yet."""
@@ -151,17 +114,15 @@ class VertexRows:
         elif self._has_index or (table.is_frame and len(self.source.edge_files) == 1):
             ids = pd.Series(frame.index.to_flat_index())
         elif table.is_frame:
-            column = option(f"{self.side}_column")
-            raise InputError(
-                f"{table.name}: the rows of several frames need ids. Give {column}, or name the index."
-            )
+            advice = f"Give {option(f'{self.side}_column')}, or name the index."
+            raise InputError(f"{table.name}: the rows of several frames need ids. {advice}")
         else:
-            numbers = frame.index.to_numpy() + self.numbered + 1
-            ids, self.numbered = pd.Series(numbers).astype(text.TEXT), int(numbers.max(initial=self.numbered))
-        table = with_ids(table.with_column(_ROW_IDS, ids), _ROW_IDS, self.reader, next(iter(keys), None))
-        self.table = once_each(table, _ROW_IDS, self.side, self.reader)
+            numbers = frame.index.to_numpy() + (last := self.source.numbered) + 1
+            ids, self.source.numbered = pd.Series(numbers).astype(text.TEXT), int(numbers.max(initial=last))
+        table = with_ids(table.with_column(_ROW_IDS, ids), _ROW_IDS, self.source, next(iter(keys), None))
+        self.table = once_each(table, _ROW_IDS, self.side, self.source)
 
-    def edges(self, used: Collection[Any], found: Items, weights: Array | None = None) -> EdgeTable:
+    def edges(self, used: Collection[Any], found: Items, weights: Array | None = None) -> Table:
         """``used`` are the columns in which the neighbours were ``found``. The others describe the rows."""
         table, side, place, (rows, neighbours) = self.table, self.side, self.table.place, found
         # The ids keep their column's name, which a file of vertices and a load go by, as with any list of edges.
@@ -171,32 +132,27 @@ class VertexRows:
         cells = {ends[side]: self.ids.array.take(rows), self.other: neighbours.array}
         frame = pd.DataFrame(cells | ({} if weights is None else {WEIGHT: weights}))
         fields, layout = list(map(Field, frame.columns)), table.layout or self.source.layout
-        edges = Table(frame, table.name, lambda row: place(int(rows[row])), fields, table.textual, layout)
+        edges = Table(
+            frame, table.name, lambda row: place(int(rows[row])), fields, table.textual, layout, ends
+        )
         if several := items_of(frame[ends[side]], self.source.splits(side)):
-            return EdgeTable(
-                with_ids(spread(edges, {ends[side]: several}), ends[side], self.reader), ends, {}
-            )
+            return with_ids(spread(edges, {ends[side]: several}), ends[side], self.source)
         own = [*self.own, *(each for each in self.others() if each not in used and each != ITEMS)]
         key = next(each for each in ("id" if is_plain else name, _ROW_IDS) if each not in own)
         vertices = table.part({_ROW_IDS: key} | {column: str(column) for column in own})
-        return EdgeTable(
-            edges, ends, {side: vertices} if own or not self.asked.is_load else {}, self.numbered
-        )
+        return replace(edges, vertices={side: vertices}) if own or not self.source.is_load else edges
 
 
-def basket_edges(table: Table, asked: Asked) -> EdgeTable:
+def basket_edges(table: Table, source: FileSource) -> Table:
     """Each row lists its vertex's neighbours, in its cells or in lists."""
-    source, reader = asked.source, asked.reader
-    rows = VertexRows(table, asked, lambda flat: below_header(flat, source.header_rows or 1, reader))
-    names = (
-        rows.chosen or [name for name in rows.others() if items_of(rows.table.frame[name])] or rows.others()
-    )
-    if not names:
+    rows = VertexRows(table, source)
+    lists = [name for name in rows.others() if not rows.chosen and items_of(rows.table.frame[name])]
+    if not (names := rows.chosen or lists or rows.others()):
         raise InputError(f"{table.name} has no column of items. Check that it is the right file.")
     rows.identify()
-    own, items = found = items_in(rows.table, names, source.splits(rows.other), reader)
+    own, items = found = items_in(rows.table, names, source.splits(rows.other), source)
     kinds = set(map(str, items.head(TOP_ROWS)))
     are_bits = len(kinds) == 2 == items.nunique() and set(map(marks.number_in, kinds)) == {0, 1}
     if are_bits and len(own) > 2 * len(rows.ids):
-        reader.ask(Doubt.NOT_BASKETS, table.name, ids=listing(sorted(kinds)))
+        source.ask(Doubt.NOT_BASKETS, table.name, ids=listing(sorted(kinds)))
     return rows.edges(names, found)

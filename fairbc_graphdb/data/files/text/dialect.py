@@ -1,17 +1,24 @@
 """Finding the separator and the first row of a table, from the start of its text."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from fairbc_graphdb.data.files.file import File
-from fairbc_graphdb.data.files.text import header
-from fairbc_graphdb.data.files.text.rows import COMMENT, SEPARATORS, SPACES, Row, records
+from fairbc_graphdb.data.files.text.header import is_customary, looks_like, tops_numbers
+from fairbc_graphdb.data.files.text.rows import (
+    COMMENT,
+    SEPARATORS,
+    SPACES,
+    Dialect,
+    Row,
+    or_baskets,
+    records,
+    usual_width,
+)
 from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS, MAX_LINE, line_at
-from fairbc_graphdb.data.tables.columns import has_role, loosely
 from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.data.tables.table import has_role, loosely
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.terms import option
@@ -22,30 +29,6 @@ _MOST_ROWS_ABOVE = 20
 _COMMENTS = re.compile(rb"(?:\s++|[%#](?:(?:[%# \t]|a?sym |bip )[^\r\n]*+|(?![^\r\n])))*+")
 _EXCEL_SEPARATOR = re.compile(rb"sep=([,;|\t])(?=[\r\n])")
 _MIXED_SPACING = re.compile(rb"(?=[^\r\n]*[0-9] +[0-9])[0-9.eE+\s-]*+")
-
-
-class Dialect(NamedTuple):
-    """How a table is written.
-
-    Attributes:
-        first: Its header or its first row of data.
-        named: Whether ``first`` is known to be the header. If not, the rows below have to tell.
-        offset: The byte at which the rows after ``first`` start.
-        width: The usual number of cells in those rows, with empty ones at the end.
-        sample: The first of those rows.
-    """
-
-    separator: str
-    first: Row
-    named: bool
-    offset: int
-    width: int
-    sample: Sequence[Row] = ()
-
-    @property
-    def skips_repeats(self) -> bool:
-        """Whether a row that equals the first is a repeated header. Under the header 0,1 it is an edge."""
-        return self.named and not all(cell.isdigit() for cell in self.first.cells if cell)
 
 
 class Start(NamedTuple):
@@ -66,30 +49,41 @@ class Start(NamedTuple):
         return self.offset + sum(map(len, self.head.splitlines(keepends=True)[: row.next_line - self.line]))
 
 
-def otherwise(file: File) -> str:
-    """What else the file could be, for a message about a row that does not fit."""
-    is_open = file.edges and file.layout is None
-    return f"If each row lists one vertex's neighbours, give {option('layout', 'baskets')}." * is_open
-
-
 def read_start(data: bytes, file: File, until: int | None = None) -> Start:
     """No comment reaches beyond the byte ``until``."""
     declared = _EXCEL_SEPARATOR.match(data)
-    offset, remark = _after_comments(data[:until], declared.end() if declared else 0)
+    top = declared.end() if declared else 0
+    comments = _COMMENTS.match(data, top, len(data) if until is None else until)
+    end = comments.end() if comments else 0
+    offset = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1 if end < len(data) else end
+    *_, remark = b"", *data[max(offset - _SAMPLE_BYTES, top) : offset].strip().splitlines()
     head, line = _head(data, offset), line_at(data, offset)
-    separator = file.separator or (
+    known = file.separator or (
         declared[1].decode() if declared else _MIXED_SPACING.fullmatch(head) and SPACES
     )
-    marks = [separator] if separator else SEPARATORS
-    samples = {
-        mark: rows for mark in marks if (rows := list(islice(records(head, mark, line), _SAMPLE_ROWS)))
-    }
+    samples = {}
+    for mark in [known] if known else SEPARATORS:
+        if rows := list(islice(records(head, mark, line), _SAMPLE_ROWS)):
+            samples[mark] = rows
     if not samples:
         raise InputError(f"{file.name} has no rows. Check that it is the right file.")
     return Start(offset, line, head, remark, data.rfind(remark, 0, offset), samples)
 
 
+def _head(data: bytes, start: int) -> bytes:
+    """Whole lines from ``start``: enough of them to hold a title, a header and some rows."""
+    size = _SAMPLE_BYTES
+    while start + size < len(data):
+        head = data[start : start + size]
+        if size > 2 * MAX_LINE or line_at(head, size) > 2 * _MOST_ROWS_ABOVE:
+            return head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
+        size *= 4
+    return data[start:]
+
+
 def find_dialect(data: bytes, file: File) -> Dialect:
+    if file.heading and (headed := _under_heading(data, file)):
+        return headed
     has_header, start = file.header, read_start(data, file)
     found = None if has_header is False else _by_names(start.samples, file.words)
     mark = found[0] if found else by_widths(start.samples, file)
@@ -103,29 +97,20 @@ def find_dialect(data: bytes, file: File) -> Dialect:
         index = 1
     else:
         _skip_title(rows, index, file)
-    may_remark = not (
-        found or index or has_header is False or any(str(name).isdigit() for name in file.names)
-    )
-    if may_remark and (remarked := _header_in(start.remark, mark, rows[0], file.words)):
-        return Dialect(
-            mark, remarked._replace(next_line=start.line), True, start.offset, usual_width(rows), rows
-        )
-    first, below = rows[index], rows[index + 1 :]
-    return Dialect(
-        mark, first, bool(found or has_header), start.after(first), usual_width(below or [first]), below
-    )
+    is_settled = found or index or has_header is False or any(str(name).isdigit() for name in file.names)
+    if not is_settled and (remarked := _header_in(start.remark, mark, rows[0], file.words)):
+        return Dialect(mark, remarked._replace(next_line=start.line), True, start.offset, rows)
+    return Dialect(mark, rows[index], bool(found or has_header), start.after(rows[index]), rows[index + 1 :])
 
 
-def dialect_under(heading: list[str], data: bytes, file: File) -> Dialect | None:
+def _under_heading(data: bytes, file: File) -> Dialect | None:
     """For a file whose header came in a file of its own; ``None`` if it has one itself, or other columns."""
     start = read_start(data, file, 0)
     rows = start.samples[mark := by_widths(start.samples, file)]
     top = next((row for row in rows if not COMMENT.match(row.cells[0])), rows[0])
-    first = Row(start.line, start.line, heading)
-    has_own = _names_in(top, set(map(loosely, filter(None, heading)))) or header.is_customary(top.cells)
-    if has_own or not _fits(top, first):
-        return None
-    return Dialect(mark, first, True, start.offset, usual_width(rows), rows)
+    first = Row(start.line, start.line, [field.name for field in file.heading])
+    has_own = _names_in(top, set(map(loosely, filter(None, first.cells)))) or is_customary(top.cells)
+    return None if has_own or not _fits(top, first) else Dialect(mark, first, True, start.offset, rows)
 
 
 def _is_row(start: Start, separator: str, file: File) -> bool:
@@ -135,35 +120,13 @@ def _is_row(start: Start, separator: str, file: File) -> bool:
     if row is None or separator == SPACES or row.filled < 2 or len(row.cells) != len(below[0]):
         return False
     bare = row._replace(cells=[row.cells[0].lstrip("%# "), *row.cells[1:]])
-    is_alike = header.looks_like(["", *row.cells[1:]], below) and bool(re.search(r"[^\W\d]", row.cells[0]))
-    if not is_alike or header.is_customary(bare.cells) or _names_in(bare, file.words):
+    is_alike = looks_like(["", *row.cells[1:]], below) and bool(re.search(r"[^\W\d]", row.cells[0]))
+    if not is_alike or is_customary(bare.cells) or _names_in(bare, file.words):
         return False
     if file.header is None:
         more = f" or {option('header', False)}" * file.edges
-        file.reader.ask(
-            Doubt.COMMENT, file.name, line=shown(start.remark.decode(errors="replace")), more=more
-        )
+        file.ask(Doubt.COMMENT, line=shown(start.remark.decode(errors="replace")), more=more)
     return True
-
-
-def _after_comments(data: bytes, offset: int) -> tuple[int, bytes]:
-    """The start of the first line that is neither empty nor a comment, and the last comment above it."""
-    match = _COMMENTS.match(data, offset)
-    end = match.end() if match else 0
-    start = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1 if end < len(data) else end
-    above = data[max(start - _SAMPLE_BYTES, offset) : start].strip().splitlines()
-    return start, above[-1] if above else b""
-
-
-def _head(data: bytes, start: int) -> bytes:
-    """Whole lines from ``start``: enough of them to hold a title, a header and some rows."""
-    size = _SAMPLE_BYTES
-    while start + size < len(data):
-        head = data[start : start + size]
-        if size > 2 * MAX_LINE or line_at(head, size) > 2 * _MOST_ROWS_ABOVE:
-            return head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
-        size *= 4
-    return data[start:]
 
 
 def _by_names(samples: dict[str, list[Row]], expected: set[str]) -> tuple[str, int] | None:
@@ -185,7 +148,7 @@ def _by_names(samples: dict[str, list[Row]], expected: set[str]) -> tuple[str, i
 def _could_be_data(rows: list[Row], index: int) -> bool:
     """Whether a row with a column's name, such as ID, looks like the other rows and lies below one as full."""
     row, others = rows[index], [other.cells for other in rows[:index] + rows[index + 1 :]]
-    return any(above.filled >= row.filled for above in rows[:index]) and header.looks_like(row.cells, others)
+    return any(above.filled >= row.filled for above in rows[:index]) and looks_like(row.cells, others)
 
 
 def _names_in(row: Row, expected: set[str]) -> int:
@@ -217,17 +180,15 @@ def by_widths(samples: dict[str, list[Row]], file: File) -> str:
 def _first_row(rows: list[Row], may_guess: bool) -> int:
     """The first row of the usual width. If a title has that width too, the row of words that heads numbers."""
     width, reach = usual_width(rows), max(row.reach for row in rows[-_MOST_ROWS_ABOVE:])
-    full = (
-        i for i, row in enumerate(rows) if len(row.cells) in (width, reach) and row.filled >= min(width, 2)
-    )
-    index = next(full, 0)
+    are_full = [len(row.cells) in (width, reach) and row.filled >= min(width, 2) for row in rows]
+    index = are_full.index(True) if any(are_full) else 0
     # A header that lacks a name for the row numbers, as R writes it, is not a title to be skipped.
     if index and 2 <= rows[index - 1].filled == rows[index].filled - 1:
         return index - 1
     for later in range(index + 1, min(len(rows), _MOST_ROWS_ABOVE)) if may_guess else ():
         if not re.search(r"\w \w", "".join(rows[index].cells)):
             break
-        if header.tops_numbers(rows[later].cells, [row.cells for row in rows[later + 1 :]]):
+        if tops_numbers(rows[later].cells, [row.cells for row in rows[later + 1 :]]):
             return later
     return index
 
@@ -253,32 +214,27 @@ def _counts_rows(rows: list[Row], data: bytes, file: File) -> bool:
     below = line_at(data, len(data.rstrip())) - rows[0].line
     if str(below) != first[-1] and len(first) > len(rows[1].cells):
         raise file.error(
-            rows[0].line,
             f"{shown(' '.join(first))} does not fit the rows below, and is not their count, which is {below:,}. "
-            f"If the file is complete, remove that line. {otherwise(file)}",
+            f"If the file is complete, remove that line. {or_baskets(file)}",
+            rows[0].line,
         )
     return str(below) == first[-1]
-
-
-def usual_width(rows: list[Row]) -> int:
-    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
 
 
 def _skip_title(rows: list[Row], index: int, file: File) -> None:
     """The rows above ``index`` are a title, unless one of them could be data."""
     first, below = rows[index], [row.cells for row in rows[index + 1 :]]
+    place = f"{file.unit} {first.line:,}"
     for row in rows[:index]:
         is_word = row.filled == 1 and not re.search("[0-9]", "".join(row.cells))
-        if not is_word and header.looks_like(row.cells[: len(first.cells)], below):
+        if not is_word and looks_like(row.cells[: len(first.cells)], below):
             raise file.error(
+                f"{shown(' '.join(row.cells).strip())} looks like data, but the table seems to start on {place}. "
+                f"Put the header first, and give every row the same columns. {or_baskets(file)}",
                 row.line,
-                f"{shown(' '.join(row.cells).strip())} looks like data, but the table seems to start on {file.unit} "
-                f"{first.line:,}. Put the header first, and give every row the same columns. {otherwise(file)}",
             )
     if index:
-        file.note(
-            f"skipped the title above {file.unit} {first.line:,}, {shown(' '.join(rows[0].cells).strip())}"
-        )
+        file.note(f"skipped the title above {place}, {shown(' '.join(rows[0].cells).strip())}")
 
 
 def _header_in(remark: bytes, separator: str, first: Row, expected: set[str]) -> Row | None:
@@ -288,5 +244,5 @@ def _header_in(remark: bytes, separator: str, first: Row, expected: set[str]) ->
         return None
     # Every comment splits at spaces, so only another separator suggests that it holds column names.
     is_tight = separator != SPACES and " " not in "".join(row.cells)
-    tabular = is_tight and header.tops_numbers(row.cells, [first.cells])
-    return row if tabular or _names_in(row, expected) or header.is_customary(row.cells) else None
+    tabular = is_tight and tops_numbers(row.cells, [first.cells])
+    return row if tabular or _names_in(row, expected) or is_customary(row.cells) else None

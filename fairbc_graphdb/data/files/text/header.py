@@ -7,8 +7,8 @@ from functools import reduce
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.tables.columns import customary_ends, loosely, names_id
 from fairbc_graphdb.data.tables.marks import GAPS
+from fairbc_graphdb.data.tables.table import customary_ends, loosely, names_id
 
 _CAMEL_CASE = re.compile(r"[a-z]{3,}(?:[A-Z][a-z]*)+")
 _LETTERS = (["u", "v"], ["a", "b"], ["x", "y"], ["i", "j"], ["u", "i"], ["l", "r"])
@@ -56,9 +56,38 @@ def tops_numbers(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
     return words and bool(rows) and all(len(row) > 1 and all(map(_has_digit, row[:2])) for row in rows)
 
 
-def is_header(
-    first: Sequence[str], below: Sequence[pa.ChunkedArray], torn: bool | None = None
-) -> bool | None:
+class _Top:
+    """A cell of the first row, and the ways in which it is like or unlike the first values below it."""
+
+    def __init__(self, cell: str, column: pa.ChunkedArray) -> None:
+        self.cell, self.column = cell, column
+        self.below = below = [value for value in column[:_SAMPLE].to_pylist() if value]
+        self.recurs = pc.any(pc.equal(column, cell)).as_py()
+        is_word = not _NUMBER.fullmatch(cell) and cell.lower() not in GAPS
+        self.is_over_numbers = is_word and bool(below) and all(map(_NUMBER.fullmatch, below))
+        self.is_small = (
+            len(below) > 1 and all(value[0].isupper() for value in below) and not cell[0].isupper()
+        )
+        self.is_capital = len(below) > 1 and cell[0].isupper() and "".join(below).islower()
+        # Every value has a digit, or has a space, while the cell does not.
+        signs = ["[0-9]"] * (len(below) > 1) + [" "] * (len(set(below)) >= _MANY)
+        shared = (sign for sign in signs if all(re.search(sign, value) for value in below))
+        self.stands_out = any(not re.search(sign, cell) for sign in shared)
+
+    def is_serial(self) -> bool:
+        """Whether a value differs from the cell in its digits alone, as 'u17' does from 'u2'."""
+        stem = re.sub("[0-9]+", "0", self.cell)
+        return "0" in stem and any(re.sub("[0-9]+", "0", value) == stem for value in self.below)
+
+    def is_unlike(self) -> bool:
+        """Whether the cell alone names an id, or a great many values share a shape that it lacks."""
+        cell, below, shapes = self.cell, self.below, set(map(shape, self.below))
+        if len(cell) > 2 and names_id(cell) and below and not any(map(names_id, below)):
+            return True
+        return len(set(below)) >= _GREAT_MANY and len(shapes) == 1 and shape(cell) not in shapes
+
+
+def is_header(first: Sequence[str], below: list[pa.ChunkedArray], torn: bool | None = None) -> bool | None:
     """Weigh a first row against the columns below it.
 
     The answer is ``None`` if nothing speaks for either reading, and ``torn`` if something speaks for each.
@@ -67,63 +96,48 @@ def is_header(
     cells = [cell for cell, _ in pairs]
     if any(map(_NUMBER.fullmatch, cells[:2])):
         # pandas heads columns that have no names with 0 and 1.
-        wordy = any(
-            _sample(column) and not any(map(_NUMBER.fullmatch, _sample(column))) for _, column in pairs[:2]
+        tops = [_Top(*pair) for pair in pairs[:2] if cells[:2] == ["0", "1"]]
+        return (
+            torn if any(top.below and not any(map(_NUMBER.fullmatch, top.below)) for top in tops) else False
         )
-        return torn if cells[:2] == ["0", "1"] and wordy else False
     again = reduce(pc.and_, (pc.equal(column, cell) for cell, column in pairs))
-    if pc.any(again).as_py():
-        return _weigh([(cell, column.filter(pc.invert(again))) for cell, column in pairs], torn, False)
-    return _weigh(pairs, torn, None)
-
-
-def _weigh(
-    pairs: list[tuple[str, pa.ChunkedArray]], torn: bool | None, otherwise: bool | None
-) -> bool | None:
-    cells, samples = [cell for cell, _ in pairs], [(cell, _sample(column)) for cell, column in pairs]
-    recurs = [pc.any(pc.equal(column, cell)).as_py() for cell, column in pairs]
-    if all(recurs):
-        return False
-    if is_customary(cells):
-        return True
-    others = [sample for sample, found in zip(samples, recurs, strict=True) if not found]
-    over_numbers = any(_is_over_numbers(cell, sample) for cell, sample in others)
-    if any(recurs):
-        is_odd = over_numbers or any(_stands_out(*other) or _is_small(*other, _MANY) for other in others)
+    is_repeated = pc.any(again).as_py()
+    tops = [_Top(cell, column.filter(pc.invert(again)) if is_repeated else column) for cell, column in pairs]
+    others = [top for top in tops if not top.recurs]
+    if not others or is_customary(cells):
+        return bool(others)
+    over_numbers, stands_out = (
+        any(top.is_over_numbers for top in others),
+        any(top.stands_out for top in others),
+    )
+    if len(others) < len(tops):
+        is_odd = over_numbers or stands_out or any(top.is_small and len(top.below) >= _MANY for top in others)
         return torn if is_odd else False
-    if any(_is_serial(cell, sample) for cell, sample in samples):
+    if any(top.is_serial() for top in tops):
         return torn if over_numbers else False
-    if over_numbers or any(_stands_out(*each) for each in samples) or _is_in_lower_case(samples):
+    # Headers are often in lower case, above names. One name such as 'da Silva' or 'eBay' is no sign.
+    small = [top.cell for top in tops if top.is_small]
+    is_in_lower_case = small[1:] or any(cell == cell.lower() or _CAMEL_CASE.fullmatch(cell) for cell in small)
+    if over_numbers or stands_out or is_in_lower_case:
         return True
     if is_numbered(cells):
         return torn
-    if any(_has_digit(cell) and shape(cell) in map(shape, sample) for cell, sample in samples):
+    if any(_has_digit(top.cell) and shape(top.cell) in map(shape, top.below) for top in tops):
         return False
     are_letters = [cell.lower() for cell in cells] in _LETTERS
-    are_capitals = all(
-        cell[0].isupper() and len(sample) > 1 and "".join(sample).islower() for cell, sample in samples
-    )
-    if are_capitals or (are_letters and all(len(value) > 1 for _, sample in samples for value in sample)):
+    is_over_words = are_letters and all(len(value) > 1 for top in tops for value in top.below)
+    if is_over_words or all(top.is_capital for top in tops) or any(top.is_unlike() for top in tops[:2]):
         return True
-    return any(_is_unlike(*each) for each in samples[:2]) or _stands_alone(pairs[:2]) or otherwise
+    return _stands_alone(tops[:2]) or (False if is_repeated else None)
 
 
-def _sample(column: pa.ChunkedArray) -> list[str]:
-    return [value for value in column[:_SAMPLE].to_pylist() if value]
-
-
-def _is_over_numbers(cell: str, sample: list[str]) -> bool:
-    is_word = not _NUMBER.fullmatch(cell) and cell.lower() not in GAPS
-    return is_word and bool(sample) and all(map(_NUMBER.fullmatch, sample))
-
-
-def _stands_alone(pairs: list[tuple[str, pa.ChunkedArray]]) -> bool:
+def _stands_alone(tops: list[_Top]) -> bool:
     """Whether nearly every row below shares an end with another, which the first row does not.
 
     In a short table that can be chance, so there both columns must repeat and the first row be in lower case.
     """
     shared = []
-    for _, column in pairs:
+    for column in (top.column for top in tops):
         tally = pc.value_counts(column.filter(pc.is_in(column, column[:_SAMPLE].combine_chunks())))
         repeated = tally.field("values").filter(pc.greater(tally.field("counts"), 1))
         shared.append(pc.is_in(column[:_SAMPLE], repeated).to_numpy())
@@ -132,37 +146,4 @@ def _stands_alone(pairs: list[tuple[str, pa.ChunkedArray]]) -> bool:
     joined = shared[0] | shared[1]
     if len(joined) >= _MANY:
         return bool(joined.mean() >= 0.9)
-    return bool(joined.all() and all(map(any, shared)) and all(cell[0].islower() for cell, _ in pairs))
-
-
-def _is_serial(cell: str, sample: list[str]) -> bool:
-    """Whether a value below differs from the cell in its digits alone, as 'u17' does from 'u2'."""
-    stem = re.sub("[0-9]+", "0", cell)
-    return "0" in stem and any(re.sub("[0-9]+", "0", value) == stem for value in sample)
-
-
-def _stands_out(cell: str, sample: list[str]) -> bool:
-    """Whether every value below has a digit, or has a space, while the cell does not."""
-    signs = ["[0-9]"] * (len(sample) > 1) + [" "] * (len(set(sample)) >= _MANY)
-    return any(
-        all(re.search(sign, value) for value in sample) and not re.search(sign, cell) for sign in signs
-    )
-
-
-def _is_small(cell: str, sample: list[str], least: int = 2) -> bool:
-    """Whether every value below starts with a capital, while the cell does not."""
-    return len(sample) >= least and all(value[0].isupper() for value in sample) and not cell[0].isupper()
-
-
-def _is_in_lower_case(samples: list[tuple[str, list[str]]]) -> bool:
-    """Whether the row is written as headers are, above names. One name such as 'da Silva' or 'eBay' is no sign."""
-    small = [cell for cell, sample in samples if _is_small(cell, sample)]
-    return len(small) > 1 or any(cell == cell.lower() or _CAMEL_CASE.fullmatch(cell) for cell in small)
-
-
-def _is_unlike(cell: str, sample: list[str]) -> bool:
-    """Whether the cell alone names an id, or a great many values share a shape that it lacks."""
-    if len(cell) > 2 and names_id(cell) and sample and not any(map(names_id, sample)):
-        return True
-    shapes = set(map(shape, sample))
-    return len(set(sample)) >= _GREAT_MANY and len(shapes) == 1 and shape(cell) not in shapes
+    return bool(joined.all() and all(map(any, shared)) and all(top.cell[0].islower() for top in tops))
