@@ -23,6 +23,8 @@ from .fronts.api.audit import why_left_out as why_left_out
 from .fronts.api.database import Database as Database
 from .fronts.api.database import Recommended as Recommended
 from .fronts.api.database import connect as connect
+from .fronts.api.database import extract as extract
+from .fronts.api.database import store as store
 from .fronts.api.exploring import estimate as estimate
 from .fronts.api.exploring import frontier as frontier
 from .fronts.api.exploring import pruning_stages as pruning_stages
@@ -34,8 +36,6 @@ from .fronts.api.search import Search as Search
 from .fronts.api.search import count as count
 from .fronts.api.search import iter_bicliques as iter_bicliques
 from .fronts.api.search import to_frame as to_frame
-from .fronts.api.with_driver import extract as extract
-from .fronts.api.with_driver import store as store
 from .model.errors import FairbcError as FairbcError
 from .model.errors import InputError as InputError
 from .model.graph.attribute import Attribute as Attribute

@@ -1,16 +1,20 @@
 """How an option is declared, once, and how each front reads that.
 
-An option is a field of a dataclass or a ``TypedDict``, whose type is annotated with an ``Option``. Python's signatures,
-the command's options, the bodies of requests, the properties in Neo4j and the page's form are all made from those.
+An option is a field of a dataclass or a ``TypedDict``. Its type is annotated with ``Topic.option``, and its docstring
+is its help. Python's signatures, the command's options, the bodies of requests, the properties in Neo4j and the page's
+form are all made from those.
 """
 
+import ast
 import inspect
 import re
+import sys
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, MISSING, dataclass, fields, is_dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
 from functools import cache, wraps
-from types import NoneType
+from itertools import pairwise
+from types import ModuleType, NoneType
 from typing import Any, ParamSpec, TypeVar, get_args
 
 from fairbc_graphdb.model.parameters import Kind
@@ -46,15 +50,16 @@ class Topic(StrEnum):
     RESEARCH = "The paper's alternatives (the answer stays the same)"
     PYTHON = "Only in Python"
 
+    def option(self, metavar: str | None = None, kind: Kind | None = None, default: Any = None) -> "Option":
+        """An option under this heading. ``default`` is for a ``TypedDict``, as a dataclass's field has its own."""
+        return Option(self, "", metavar, kind or Kind(), default)
+
 
 @dataclass(frozen=True)
 class Option:
-    """What the fronts need to know of an option.
+    """What the fronts need to know of an option. ``declared`` fills in its ``help``, ``name`` and ``type``.
 
-    Attributes:
-        help: Names another option as ``{beta}``, which each front spells in its own way.
-        default: That of a ``TypedDict``'s field. A dataclass's field has its own.
-        name, type: Those of the field. ``declared`` fills them in.
+    The help names another option as ``{beta}``, which each front spells in its own way.
     """
 
     topic: Topic
@@ -64,10 +69,6 @@ class Option:
     default: Any = None
     name: str = ""
     type: Any = None
-
-    def twin(self, help: str, topic: Topic | None = None) -> "Option":
-        """The same option for the other side."""
-        return replace(self, help=help, topic=topic or self.topic)
 
     def described(self, spell: Callable[[str], str] = "`{}`".format) -> str:
         return re.sub(r"\{(\w+)\}", lambda named: spell(named[1]), self.help)
@@ -100,20 +101,44 @@ def declared(*groups: Any) -> dict[str, Option]:
     """The options of these dataclasses or ``TypedDict``s, by name."""
     found = {}
     for group in groups:
-        defaults = {each.name: each.default for each in fields(group)} if is_dataclass(group) else {}
+        helps = _docstrings(group)
         for name, annotation in group.__annotations__.items():
-            if annotation is KW_ONLY:
-                continue
-            own_type, each = get_args(annotation)
-            default = each.default if defaults.get(name, MISSING) is MISSING else defaults[name]
-            found[name] = replace(each, name=name, type=own_type, default=default)
+            if annotation is not KW_ONLY:
+                own_type, each = get_args(annotation)
+                help, default = helps.get(name, each.help), vars(group).get(name, each.default)
+                found[name] = replace(each, help=help, default=default, name=name, type=own_type)
     return found
+
+
+@cache
+def _docstrings(group: Any) -> dict[str, str]:
+    """Those of a class's fields, also the inherited ones. Python keeps none of them, so they come from the source."""
+    module, found = sys.modules[group.__module__], dict[str, str]()
+    definition = _classes(module)[group.__name__]
+    for base in map(ast.unparse, definition.bases):
+        found |= {} if base == "TypedDict" else _docstrings(vars(module)[base])
+    for pair in pairwise(definition.body):
+        match pair:
+            case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = " ".join(text.split())
+    return found
+
+
+@cache
+def _classes(module: ModuleType) -> dict[str, ast.ClassDef]:
+    statements = ast.parse(inspect.getsource(module)).body
+    return {each.name: each for each in statements if isinstance(each, ast.ClassDef)}
 
 
 def checked(group: Any, given: Mapping[str, Any], **instead: Any) -> dict[str, Any]:
     """Those of the given values that belong to the group, each checked."""
     given = {**given, **instead}
     return {name: each.checked(given[name]) for name, each in declared(group).items() if name in given}
+
+
+def settled(group: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The same, with the defaults of the others."""
+    return {name: each.default for name, each in declared(group).items()} | checked(group, given)
 
 
 def with_options(*groups: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:

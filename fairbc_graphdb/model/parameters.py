@@ -82,7 +82,8 @@ class OneOf(Kind):
 
     def checked(self, subject: str, value: Any) -> str:
         if not isinstance(value, str) or value not in self.words:
-            raise InputError(f"{subject} is {value!r}. Use one of: {', '.join(self.words)}.")
+            *others, last = map(repr, self.words)
+            raise InputError(f"{subject} is {value!r}. Use {', '.join(others)} or {last}.")
         return value
 
 

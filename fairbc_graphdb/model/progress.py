@@ -31,9 +31,11 @@ def silent(stage: str, done: float, total: float | None) -> None:
     """The ``Progress`` that shows nothing."""
 
 
-def as_progress(progress: Progress | bool | None) -> Progress:
-    """What a caller's ``progress`` stands for: True is a bar on standard error."""
-    if progress is None or isinstance(progress, bool):
+def as_progress(progress: Progress | bool | None, usual: Progress = silent) -> Progress:
+    """What a caller's ``progress`` stands for: True is a bar on standard error, and None the ``usual``."""
+    if progress is None:
+        return usual
+    if isinstance(progress, bool):
         return _Bar() if progress else silent
     if not callable(progress):
         raise InputError(

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import islice, product
 from typing import Annotated, Any
 
-from fairbc_graphdb.model.declaring import Option, Topic, declared, documented
+from fairbc_graphdb.model.declaring import Topic, declared, documented
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.parameters import ByGroup, Difference, OneOf, Share, Whole, plain
 from fairbc_graphdb.model.terms import either, option
@@ -29,36 +29,13 @@ class _Unstated(int):
 _UNSTATED = _Unstated()
 _BY_DEFAULT: Any = ...
 
-_MINIMUM = Option(
-    Topic.SIDES,
-    "The fewest vertices of these groups, in place of {beta}. 0 makes a group optional.",
-    "F=3,X=0",
-    ByGroup(Whole(0)),
+_COUNTS = ByGroup(Whole(0))
+_THETA = Share("Use a share above 0 and at most 1/groups, such as 0.4 or 1/3.")
+_SHARES = ByGroup(Share("Use a share from 0 to 1, such as 0.4 or 1/3.", allows_zero=True))
+_REPRESENTATION = Share(
+    "Use a number above 0 and at most 1, such as 0.8: not every group can have more than its share."
 )
-_MAXIMUM = Option(Topic.SIDES, "The most vertices of these groups.", "M=2", ByGroup(Whole(0)))
-_SHARES = Option(
-    Topic.SIDES,
-    "The least share of these groups.",
-    "F=0.4",
-    ByGroup(Share("Use a share from 0 to 1, such as 0.4 or 1/3.", allows_zero=True)),
-)
-_REPRESENTATION = Option(
-    Topic.SIDES,
-    "Each group's least share is this much of its share in the graph, as in 0.8.",
-    "R",
-    Share("Use a number above 0 and at most 1, such as 0.8: not every group can have more than its share."),
-)
-_BALANCE = Option(
-    Topic.SIDES,
-    "With several attributes: balance their combinations, or each attribute on its own.",
-    kind=OneOf(("combined", "each")),
-)
-_SIZE = Option(Topic.SIDES, "The fewest lower vertices.", "K", Whole())
-_MISSES = Option(Topic.MISSES, "Each member may lack an edge to this many of the other side.", "K", Whole(0))
-
-
-def _as_lower(name: str, lower: Option) -> Option:
-    return lower.twin(f"As {{lower_{name}}}.", Topic.UPPER)
+_BALANCE = OneOf(("combined", "each"))
 
 
 @dataclass(frozen=True)
@@ -106,63 +83,54 @@ class Fairness:
     ``0.4`` is 2/5. ``misses`` is kept as ``upper_misses`` and ``lower_misses``.
     """
 
-    model: Annotated[
-        str | None,
-        Option(
-            Topic.UPPER,
-            "`single` balances the lower side, and `bi` both. Default: `bi` with {upper_attribute}.",
-            kind=OneOf(("single", "bi")),
-        ),
-    ] = None
+    model: Annotated[str | None, Topic.UPPER.option(kind=OneOf(("single", "bi")))] = None
+    """`single` balances the lower side, and `bi` both. Default: `bi` with {upper_attribute}."""
     _: KW_ONLY
-    alpha: Annotated[
-        int,
-        Option(Topic.START, "The fewest upper vertices, of each group if they are balanced.", "A", Whole()),
-    ] = _UNSTATED
-    beta: Annotated[int, Option(Topic.START, "The fewest lower vertices of each group.", "B", Whole())] = (
-        _UNSTATED
-    )
-    delta: Annotated[
-        int | None,
-        Option(
-            Topic.START,
-            "The most by which two groups may differ in number, or none for no limit. Default: 0, unless a "
-            "minimum, a maximum or a share says how they may differ.",
-            "D",
-            Difference(),
-        ),
-    ] = _BY_DEFAULT
-    theta: Annotated[
-        Written | None,
-        Option(
-            Topic.SIDES,
-            "The least share of each group, such as 0.4 or 1/3.",
-            "T",
-            Share("Use a share above 0 and at most 1/groups, such as 0.4 or 1/3."),
-        ),
-    ] = None
-    lower_minimum: Annotated[Counts, _MINIMUM] = field(default=None, hash=False)
-    lower_maximum: Annotated[Counts, _MAXIMUM] = field(default=None, hash=False)
-    lower_shares: Annotated[Shares, _SHARES] = field(default=None, hash=False)
-    lower_representation: Annotated[Written | None, _REPRESENTATION] = None
-    lower_balance: Annotated[str, _BALANCE] = "combined"
-    lower_min_size: Annotated[int | None, _SIZE] = None
-    lower_max_size: Annotated[int | None, _SIZE.twin("The most lower vertices.")] = None
-    upper_delta: Annotated[
-        int | None, Option(Topic.UPPER, "As {delta}, for the upper side alone.", "D", Difference())
-    ] = _BY_DEFAULT
-    upper_minimum: Annotated[Counts, _as_lower("minimum", _MINIMUM)] = field(default=None, hash=False)
-    upper_maximum: Annotated[Counts, _as_lower("maximum", _MAXIMUM)] = field(default=None, hash=False)
-    upper_shares: Annotated[Shares, _as_lower("shares", _SHARES)] = field(default=None, hash=False)
-    upper_representation: Annotated[Written | None, _as_lower("representation", _REPRESENTATION)] = None
-    upper_balance: Annotated[str, _as_lower("balance", _BALANCE)] = "combined"
-    upper_min_size: Annotated[int | None, _SIZE.twin("The fewest upper vertices in all.")] = None
-    upper_max_size: Annotated[int | None, _SIZE.twin("The most upper vertices.")] = None
-    misses: Annotated[int | None, _MISSES] = None
-    lower_misses: Annotated[
-        int | None, _MISSES.twin("As {misses}, for lower members. Alone, it holds for both sides.")
-    ] = None
-    upper_misses: Annotated[int | None, _MISSES.twin("The same for upper members.")] = None
+    alpha: Annotated[int, Topic.START.option("A", Whole())] = _UNSTATED
+    """The fewest upper vertices, of each group if they are balanced."""
+    beta: Annotated[int, Topic.START.option("B", Whole())] = _UNSTATED
+    """The fewest lower vertices of each group."""
+    delta: Annotated[int | None, Topic.START.option("D", Difference())] = _BY_DEFAULT
+    """The most by which two groups may differ in number, or none for no limit. Default: 0, unless a minimum, a maximum
+    or a share says how they may differ."""
+    theta: Annotated[Written | None, Topic.SIDES.option("T", _THETA)] = None
+    """The least share of each group, such as 0.4 or 1/3."""
+    lower_minimum: Annotated[Counts, Topic.SIDES.option("F=3,X=0", _COUNTS)] = field(default=None, hash=False)
+    """The fewest vertices of these groups, in place of {beta}. 0 makes a group optional."""
+    lower_maximum: Annotated[Counts, Topic.SIDES.option("M=2", _COUNTS)] = field(default=None, hash=False)
+    """The most vertices of these groups."""
+    lower_shares: Annotated[Shares, Topic.SIDES.option("F=0.4", _SHARES)] = field(default=None, hash=False)
+    """The least share of these groups."""
+    lower_representation: Annotated[Written | None, Topic.SIDES.option("R", _REPRESENTATION)] = None
+    """Each group's least share is this much of its share in the graph, as in 0.8."""
+    lower_balance: Annotated[str, Topic.SIDES.option(kind=_BALANCE)] = "combined"
+    """With several attributes: balance their combinations, or each attribute on its own."""
+    lower_min_size: Annotated[int | None, Topic.SIDES.option("K", Whole())] = None
+    """The fewest lower vertices."""
+    lower_max_size: Annotated[int | None, Topic.SIDES.option("K", Whole())] = None
+    """The most lower vertices."""
+    upper_delta: Annotated[int | None, Topic.UPPER.option("D", Difference())] = _BY_DEFAULT
+    """As {delta}, for the upper side alone."""
+    upper_minimum: Annotated[Counts, Topic.UPPER.option("F=3,X=0", _COUNTS)] = field(default=None, hash=False)
+    """As {lower_minimum}."""
+    upper_maximum: Annotated[Counts, Topic.UPPER.option("M=2", _COUNTS)] = field(default=None, hash=False)
+    """As {lower_maximum}."""
+    upper_shares: Annotated[Shares, Topic.UPPER.option("F=0.4", _SHARES)] = field(default=None, hash=False)
+    """As {lower_shares}."""
+    upper_representation: Annotated[Written | None, Topic.UPPER.option("R", _REPRESENTATION)] = None
+    """As {lower_representation}."""
+    upper_balance: Annotated[str, Topic.UPPER.option(kind=_BALANCE)] = "combined"
+    """As {lower_balance}."""
+    upper_min_size: Annotated[int | None, Topic.SIDES.option("K", Whole())] = None
+    """The fewest upper vertices in all."""
+    upper_max_size: Annotated[int | None, Topic.SIDES.option("K", Whole())] = None
+    """The most upper vertices."""
+    misses: Annotated[int | None, Topic.MISSES.option("K", Whole(0))] = None
+    """Each member may lack an edge to this many of the other side."""
+    lower_misses: Annotated[int | None, Topic.MISSES.option("K", Whole(0))] = None
+    """As {misses}, for lower members. Alone, it holds for both sides."""
+    upper_misses: Annotated[int | None, Topic.MISSES.option("K", Whole(0))] = None
+    """The same for upper members."""
 
     def __post_init__(self) -> None:
         settled = vars(self)

@@ -13,9 +13,9 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.assignment import Assignment, assign
 from fairbc_graphdb.fronts.api.database_graph import read_graph
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.model.declaring import checked, declared
+from fairbc_graphdb.model.declaring import checked, declared, settled
 from fairbc_graphdb.model.kinds import ASSIGN
-from fairbc_graphdb.model.options import Assigning, Placing
+from fairbc_graphdb.model.options import Assigning, Naming, Placing
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Size, Summary
 from fairbc_graphdb.model.rule import SIDES, Fairness
@@ -33,8 +33,8 @@ def store(
     graph = source.graph if isinstance(source, Assignment) else source
     rule = dataclasses.replace(rule.as_stated(), alpha=rule.alpha or 1)
     draft = dataclasses.replace(new_run.draft_on(graph, rule, ASSIGN, None, 0), assignment={})
-    naming = options.get("name"), options.get("replace", False), options.get("force", False)
-    with opened(db, draft, *naming, unnamed=repeats.id if repeats else None) as run, showing(progress):
+    unnamed = repeats.id if repeats else None
+    with opened(db, draft, **settled(Naming, options), unnamed=unnamed) as run, showing(progress):
         if not isinstance(source, Assignment):
             source = assign(graph, rule, **checked(Assigning, options, progress=progress))
         asked = cast(dict, repeats.assignment)["options"] if repeats else _as_stored(source)

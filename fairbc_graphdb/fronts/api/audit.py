@@ -1,10 +1,9 @@
 """What a rule does to the vertices: the audit of all of them, why one is left out, and each one's best result."""
 
 import os
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, Unpack, cast
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -19,17 +18,12 @@ from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph, checked_side
 from fairbc_graphdb.fronts.api.search import Search
-from fairbc_graphdb.model.declaring import checked, declared, with_options
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.declaring import checked, settled, with_options
+from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Audited, Auditing, Searching
-from fairbc_graphdb.model.progress import Progress, showing
-from fairbc_graphdb.model.results import Summary
+from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import html_table
-
-if TYPE_CHECKING:
-    from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
-    from fairbc_graphdb.data.database.runs.open_run import OpenRun
 
 
 class Audit(Findings):
@@ -97,30 +91,14 @@ def audit(
     Where the count cannot end, bounded searches still find each vertex's best result. ``on_partial`` is called with
     the audit so far, before a long count.
     """
-    return _audit(_question(graph, rule, options), on_partial, checked(Auditing, options))
+    return audit_of(_question(graph, rule, options), on_partial, options)
 
 
-def audit_run(run: "OpenRun", search: Search, count: bool, progress: Progress) -> None:
-    """Store the audit of a run that has just finished, also before a long count. That count serves the run too."""
-    from fairbc_graphdb.data.database.runs.audits import store_audit
-    from fairbc_graphdb.data.database.runs.new_run import store_totals
-
-    graph = cast("ExtractedGraph", search.graph)
-    store = partial(store_audit, run.db, run.record.id, graph, progress=progress)
-    run.enter("auditing")
-    try:
-        with showing(progress):
-            store(found := _audit(search._question, store, {"count": count}))
-    finally:
-        with suppress(FairbcError):  # It must not hide a failure.
-            run.enter(None)
-    if found.counted and run.record.best:
-        store_totals(run, Summary(found.count, found.families, True, run.record.core, {}))
-
-
-def _audit(question: Question, on_partial: Callable[[Audit], None] | None, given: dict[str, Any]) -> Audit:
-    options = {name: each.default for name, each in declared(Auditing).items()} | given
-    graph = cast(BipartiteGraph, question.graph)
+def audit_of(
+    question: Question, on_partial: Callable[[Audit], None] | None, given: Mapping[str, Any]
+) -> Audit:
+    """The audit of a question that has been checked. ``given`` has options of ``Auditing``."""
+    options, graph = settled(Auditing, given), cast(BipartiteGraph, question.graph)
 
     @cache
     def described(side: str) -> pd.DataFrame:
@@ -178,11 +156,8 @@ def best_results(
     if members:
         other = SIDES[side == "upper"]
         sets = getattr(found, other)
-        listed = (
-            graph._described(other, sets.members)
-            .add_prefix("member_")
-            .rename(columns={"member_id": "member"})
-        )
+        listed = graph._described(other, sets.members)
+        listed.columns = pd.Index(["member", "member_name", "member_group"])
         frame = frame.loc[frame.index.repeat(sets.sizes)].reset_index(drop=True).join(listed)
     else:
         frame = frame.join(Output.of(graph, [found]).to_frame())

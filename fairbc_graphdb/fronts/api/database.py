@@ -1,35 +1,38 @@
 """A Neo4j database: loading graphs into it, searching them, and its stored runs."""
 
-from collections.abc import Callable, Sequence
-from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Unpack
 
 import neo4j
 import pandas as pd
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.data.database.describe import GraphSummary, describe
-from fairbc_graphdb.data.database.runs import catalog
+from fairbc_graphdb.data.database.runs import catalog, new_run
+from fairbc_graphdb.data.database.runs.open_run import opened
 from fairbc_graphdb.data.database.runs.queries import ready_queries
-from fairbc_graphdb.data.database.source import CypherSource, LabelSource, chosen
+from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, chosen
 from fairbc_graphdb.data.files.source import PathOrFrame
 from fairbc_graphdb.fronts.api.connection import Connection
-from fairbc_graphdb.fronts.api.run import Run
-from fairbc_graphdb.model.declaring import with_options
+from fairbc_graphdb.fronts.api.run import OnStored, Run
+from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.options import Asking, Assigning, Loading, Naming, Scoring
+from fairbc_graphdb.model.options import (
+    Assigning,
+    FromDatabase,
+    Loading,
+    Naming,
+    RunOnSource,
+    Scoring,
+    attributes_of,
+)
+from fairbc_graphdb.model.parameters import Whole
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
 from fairbc_graphdb.model.results import exact_column
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import command, option
-
-if TYPE_CHECKING:
-    from fairbc_graphdb.data.database.load.loader import Loaded
-    from fairbc_graphdb.fronts.api.assignment import Assignment
-    from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-
 
 MAX_TOP = 1_000
 _DEMO_RUN = "demo"
@@ -65,33 +68,20 @@ class Database(Connection):
 
     @with_options()
     def load(
-        self,
-        source: LabelSource,
-        edges: PathOrFrame | Sequence[PathOrFrame],
-        *,
-        missing: str = "error",
-        sync: bool = False,
-        force: bool = False,
-        dry_run: bool = False,
-        **reading: Unpack[Loading],
-    ) -> "Loaded":
+        self, source: LabelSource, edges: PathOrFrame | Sequence[PathOrFrame], **options: Unpack[Loading]
+    ) -> "fb.Loaded":
         """Put a graph into the database under these labels, with all its columns. Loading twice changes nothing.
 
-        ``edges``, ``upper_file`` and ``lower_file`` are paths or data frames. The arguments that read them are
-        those of ``BipartiteGraph.from_files``, and the keys are those of ``source``.
-
-        Args:
-            sync: Also delete the relationships of this type, between these labels, that the files lack, once
-                they are saved in a file; and clear each property whose cell is empty.
-            force: Let ``sync`` delete more than a tenth of them.
-            dry_run: Check everything and count what would change, but write nothing.
+        The files are paths or data frames, and are read as by ``BipartiteGraph.from_files``. ``source`` has the keys.
         """
         from fairbc_graphdb.data.database.load.loader import load
         from fairbc_graphdb.data.files.graph_files import read_load_input
         from fairbc_graphdb.data.files.source import FileSource
 
         check_type("source", source, LabelSource)
-        in_files = FileSource(edges, upper_key=source.upper_key, lower_key=source.lower_key, **reading)
+        given = settled(Loading, options)
+        missing, sync, force, dry_run = map(given.pop, ("missing", "sync", "force", "dry_run"))
+        in_files = FileSource(edges, upper_key=source.upper_key, lower_key=source.lower_key, **given)
         _check_loadable(source, in_files.choice)
         if force and not sync:
             raise InputError(
@@ -99,8 +89,8 @@ class Database(Connection):
             )
         with showing(self._progress) as progress:
             progress("Reading", 0, None)
-            checked = read_load_input(in_files, missing, source.directed)
-            return load(self._access, checked, source, progress, sync, force, dry_run, in_files.edge_files)
+            read = read_load_input(in_files, missing, source.directed)
+            return load(self._access, read, source, progress, sync, force, dry_run, in_files.edge_files)
 
     def describe(self) -> list[GraphSummary]:
         """The graphs that the database holds, the largest first, each with the attributes to balance it on."""
@@ -108,41 +98,32 @@ class Database(Connection):
 
     @with_options()
     def extract(
-        self,
-        source: LabelSource | CypherSource,
-        *,
-        upper_attribute: Attributes = None,
-        lower_attribute: Attributes = None,
-        missing: str = "error",
-        as_written: bool = False,
-        rule: Fairness | None = None,
-        progress: Progress | bool | None = None,
-        **scoring: Unpack[Scoring],
-    ) -> "BipartiteGraph":
-        """Read a graph, and change nothing. The arguments are those of the function ``extract``.
+        self, source: Source, *, rule: Fairness | None = None, **options: Unpack[FromDatabase]
+    ) -> "fb.BipartiteGraph":
+        """Read a graph, and change nothing.
 
-        A score is a property of the relationships, or a column of the query. Numbers are properties of the nodes.
+        Args:
+            rule: Lets the server keep back the edges of vertices whose degree is too low for this rule, on a
+                large ``LabelSource``. The vertices, groups and totals are still those of the whole graph, but
+                a search then refuses a rule with lower minimums.
         """
         from fairbc_graphdb.fronts.api.database_graph import read_graph
 
         check_type("source", source, LabelSource, CypherSource)
-        attributes = as_attributes(upper_attribute, as_written), as_attributes(lower_attribute, as_written)
-        with showing(self._progress if progress is None else progress) as report:
+        attributes, missing = attributes_of(options), options.get("missing", "error")
+        with showing(as_progress(options.get("progress"), self._progress)) as report:
+            scoring: Any = checked(Scoring, options)
             return read_graph(self._access, source, attributes, missing, rule, report, scoring)
 
     @with_options()
     def run(
         self,
-        source: "LabelSource | CypherSource | BipartiteGraph",
+        source: "Source | fb.BipartiteGraph",
         rule: Fairness,
         *,
-        upper_attribute: Attributes = None,
-        lower_attribute: Attributes = None,
-        missing: str = "error",
-        as_written: bool = False,
-        on_stored: Callable[[Run], object] | None = None,
+        on_stored: OnStored = None,
         _id: str | None = None,
-        **options: Unpack[Asking],
+        **options: Unpack[RunOnSource],
     ) -> Run:
         """The main job: read the graph, check its best results, store them as a run, and count them all.
 
@@ -156,10 +137,10 @@ class Database(Connection):
         """
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
-        attributes = as_attributes(upper_attribute, as_written), as_attributes(lower_attribute, as_written)
+        attributes, missing = attributes_of(options), options.get("missing", "error")
         if not isinstance(source, Graph):
             check_type("source", source, LabelSource, CypherSource)
-        elif any(attributes) or missing != "error" or as_written:
+        elif any(attributes) or missing != "error" or options.get("as_written"):
             raise InputError(
                 "A graph has its groups already. Give the attributes, `missing` and `as_written` to extract()."
             )
@@ -170,8 +151,8 @@ class Database(Connection):
 
     @with_options(Naming)
     def assign(
-        self, graph: "BipartiteGraph | Assignment", rule: Fairness, **options: Unpack[Assigning]
-    ) -> "Assignment":
+        self, graph: "fb.BipartiteGraph | fb.Assignment", rule: Fairness, **options: Unpack[Assigning]
+    ) -> "fb.Assignment":
         """Do as ``assign`` with a graph that ``extract`` gave, and store the teams as the assignment's ``run``.
 
         An assignment in place of the graph is stored as it is.
@@ -179,7 +160,7 @@ class Database(Connection):
         from fairbc_graphdb.fronts.api.assignment_job import store
 
         check_type("rule", rule, Fairness)
-        progress = as_progress(self._progress if options.get("progress") is None else options["progress"])
+        progress = as_progress(options.get("progress"), self._progress)
         found, record = store(self._access, graph, rule, dict(options), progress)
         found.run = Run._of(record, self._access, self._progress)
         return found
@@ -224,8 +205,7 @@ class Database(Connection):
         under which they have relationships of yours.
         """
         check_type("source", source, LabelSource)
-        if isinstance(top, bool) or not isinstance(top, Integral) or not 1 <= top <= MAX_TOP:
-            raise InputError(f"{option('top')} is {top!r}. Use a whole number from 1 to {MAX_TOP:,}.")
+        Whole(1, MAX_TOP).checked(option("top"), top)
         if write_relationship in ("", *source.relationships):
             raise InputError(
                 f"{option('write_relationship')} is {write_relationship!r}. Name a type other than "
@@ -264,6 +244,41 @@ class Database(Connection):
         return self.run(
             company.SOURCE, company.RULE, lower_attribute=company.ATTRIBUTE, name=name, replace=is_free
         )
+
+
+@with_options()
+def extract(
+    driver: neo4j.Driver,
+    source: Source,
+    *,
+    database: str | None = None,
+    rule: Fairness | None = None,
+    **options: Unpack[FromDatabase],
+) -> "fb.BipartiteGraph":
+    """``Database.extract`` on a driver that the caller owns."""
+    return Database(driver, database=database).extract(source, rule=rule, **options)
+
+
+@with_options()
+def store(
+    driver: neo4j.Driver,
+    results: "fb.Results",
+    *,
+    database: str | None = None,
+    progress: Progress | bool = False,
+    **naming: Unpack[Naming],
+) -> Run:
+    """Store picked results beside the graph that ``extract`` read them from, and return the finished run.
+
+    The results are first checked as ``Run.verify`` would. A result and its links land in one transaction, and
+    the run is ``finished`` only when all are there. Too many results or links, or a name that is taken, raise
+    ``InputError``, and nothing is kept.
+    """
+    access = Database(driver, database=database)._access
+    draft = new_run.draft_on(results.graph, results.rule, str(results.pick), results.limit, results.seed)
+    with showing(progress) as report, opened(access, draft, **settled(Naming, naming)) as run:
+        new_run.store(run, results, report)
+    return Run._of(run.record, access, report)
 
 
 def _check_loadable(source: LabelSource, in_files: EdgeChoice) -> None:

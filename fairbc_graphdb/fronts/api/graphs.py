@@ -9,14 +9,13 @@ import pandas as pd
 from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.data.tables import convert
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.declaring import with_options
+from fairbc_graphdb.model.declaring import settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.names import ids_named, names_of, with_names
-from fairbc_graphdb.model.options import FromFiles, FromTables
-from fairbc_graphdb.model.progress import Progress, showing
+from fairbc_graphdb.model.options import FromFiles, FromTables, Grouping, attributes_of
+from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import counted, html_table, side_in_words
 
@@ -24,11 +23,8 @@ from fairbc_graphdb.model.wording import counted, html_table, side_in_words
 class BipartiteGraph(Graph):
     """An attributed bipartite graph. The two sides, ``upper`` and ``lower``, never share vertices.
 
-    A vertex with no edge is not part of it, and repeated edges count once. In each constructor, an
-    attribute is a name or an ``Attribute``, or a list of those for the combinations that occur, such as
-    ``F/junior``. ``missing`` says what a vertex without a value is: an ``"error"``, or one to ``"drop"``.
-
-    Where the data can be read as two different graphs, ``InputError`` names the argument for each.
+    A vertex with no edge is not part of it, and repeated edges count once. Where the data can be read as two
+    different graphs, each constructor raises ``InputError``, and names the argument for each.
     """
 
     def _repr_html_(self) -> str:
@@ -68,11 +64,7 @@ class BipartiteGraph(Graph):
         upper_file: PathOrFrame | None = None,
         lower_file: PathOrFrame | None = None,
         *,
-        upper_attribute: Attributes = None,
-        lower_attribute: Attributes = None,
-        missing: str = "error",
         names: bool = True,
-        progress: Progress | bool = False,
         **options: Unpack[FromFiles],
     ) -> "BipartiteGraph":
         """Read a graph from a file of edges and, for each side with an attribute, a file of vertices.
@@ -83,9 +75,9 @@ class BipartiteGraph(Graph):
         Args:
             names: Whether the graph keeps the vertices' names.
         """
-        with showing(progress) as report:
+        with showing(options.get("progress")) as report:
             report("Reading", 0, None)
-            graph = _read(edges, upper_file, lower_file, upper_attribute, lower_attribute, missing, options)
+            graph = _read(edges, upper_file, lower_file, options)
         return graph if names else _public(with_names(graph, None, None))
 
     @staticmethod
@@ -94,10 +86,6 @@ class BipartiteGraph(Graph):
         edges: pd.DataFrame,
         upper: pd.DataFrame | None = None,
         lower: pd.DataFrame | None = None,
-        *,
-        upper_attribute: Attributes = None,
-        lower_attribute: Attributes = None,
-        missing: str = "error",
         **options: Unpack[FromTables],
     ) -> "BipartiteGraph":
         """Make a graph from a frame of edges and, for each side with an attribute, a frame of vertices.
@@ -107,7 +95,7 @@ class BipartiteGraph(Graph):
         key is ``upper_key`` or ``lower_key``, else the column ``id``, else the one named like that side's edge column.
         """
         check_type("edges", edges, pd.DataFrame)
-        return _read(edges, upper, lower, upper_attribute, lower_attribute, missing, options)
+        return _read(edges, upper, lower, options)
 
     @staticmethod
     @with_options()
@@ -115,10 +103,6 @@ class BipartiteGraph(Graph):
         matrix: Any,
         upper: pd.DataFrame | None = None,
         lower: pd.DataFrame | None = None,
-        *,
-        upper_attribute: Attributes = None,
-        lower_attribute: Attributes = None,
-        missing: str = "error",
         **options: Unpack[FromTables],
     ) -> "BipartiteGraph":
         """Make a graph from a frame, an array or a sparse matrix with a mark in each neighbour's column.
@@ -134,13 +118,11 @@ class BipartiteGraph(Graph):
         if convert.has_numbers(matrix) and not given.get("marks"):
             least = EdgeChoice(min_weight=given.pop("min_weight", None)).min_weight
             rows, as_written = given.pop("rows", None) or "upper", given.get("as_written", False)
-            matrix, given["layout"] = (
-                convert.edges_of_array(matrix, rows, least, as_written, given.get("score")),
-                None,
-            )
+            matrix = convert.edges_of_array(matrix, rows, least, as_written, given.get("score"))
+            del given["layout"]
         elif not isinstance(matrix, pd.DataFrame):
             matrix = convert.frame_of_array(matrix)
-        return _read(matrix, upper, lower, upper_attribute, lower_attribute, missing, given)
+        return _read(matrix, upper, lower, given)
 
     @staticmethod
     @with_options()
@@ -148,10 +130,6 @@ class BipartiteGraph(Graph):
         baskets: Any,
         upper: pd.DataFrame | None = None,
         lower: pd.DataFrame | None = None,
-        *,
-        upper_attribute: Attributes = None,
-        lower_attribute: Attributes = None,
-        missing: str = "error",
         **options: Unpack[FromTables],
     ) -> "BipartiteGraph":
         """Make a graph from each vertex's neighbours: a list of lists, a dict or series of lists, or a padded frame.
@@ -159,28 +137,25 @@ class BipartiteGraph(Graph):
         A basket's id is its key or its label in the index, else its number from 1. The other arguments are those
         of ``from_matrix``.
         """
-        frame, given = convert.frame_of_baskets(baskets), {**options, "layout": "baskets"}
-        return _read(frame, upper, lower, upper_attribute, lower_attribute, missing, given)
+        return _read(convert.frame_of_baskets(baskets), upper, lower, {**options, "layout": "baskets"})
 
     @staticmethod
+    @with_options()
     def from_networkx(
         graph: Any,
         upper_nodes: Iterable[Any] | None = None,
-        *,
-        upper_attribute: Attributes = None,
-        lower_attribute: Attributes = None,
-        missing: str = "error",
-        as_written: bool = False,
+        **grouping: Unpack[Grouping],
     ) -> "BipartiteGraph":
         """Make a graph from a NetworkX graph of any kind; the direction of an edge does not matter.
 
         The upper side is ``upper_nodes``, else the nodes whose ``bipartite`` attribute is 0. A node's name is
         its attribute ``name`` or ``title``.
         """
-        upper, lower = (as_attributes(each, as_written) for each in (upper_attribute, lower_attribute))
-        return _public(convert.graph_of_networkx(graph, upper_nodes, upper, lower, missing))
+        missing = grouping.get("missing", "error")
+        return _public(convert.graph_of_networkx(graph, upper_nodes, *attributes_of(grouping), missing))
 
     @staticmethod
+    @with_options()
     def from_scipy(
         matrix: Any,
         *,
@@ -188,11 +163,8 @@ class BipartiteGraph(Graph):
         lower_groups: Any = None,
         upper_ids: Any = None,
         lower_ids: Any = None,
-        upper_attribute: Attributes = None,
-        lower_attribute: Attributes = None,
-        missing: str = "error",
         min_weight: float | None = None,
-        as_written: bool = False,
+        **grouping: Unpack[Grouping],
     ) -> "BipartiteGraph":
         """Make a graph from a sparse matrix whose rows are upper. Its cells are edges as in ``from_matrix``.
 
@@ -200,24 +172,17 @@ class BipartiteGraph(Graph):
         attribute gives the groups a name, values or bins. For several attributes, the groups are a frame or
         a dict with a column for each.
         """
-        sides = (upper_ids, upper_groups, upper_attribute), (lower_ids, lower_groups, lower_attribute)
-        least = EdgeChoice(min_weight=min_weight).min_weight
-        return _public(convert.graph_of_scipy(matrix, sides, least, as_written, missing))
+        upper, lower = attributes_of(grouping)
+        sides = (upper_ids, upper_groups, upper), (lower_ids, lower_groups, lower)
+        least, given = EdgeChoice(min_weight=min_weight).min_weight, settled(Grouping, grouping)
+        return _public(convert.graph_of_scipy(matrix, sides, least, given["as_written"], given["missing"]))
 
 
-def _read(
-    edges: Any,
-    upper: Any,
-    lower: Any,
-    upper_attribute: Attributes,
-    lower_attribute: Attributes,
-    missing: str,
-    options: Any,
-) -> BipartiteGraph:
+def _read(edges: Any, upper: Any, lower: Any, options: Any) -> BipartiteGraph:
     from fairbc_graphdb.data.files.graph_files import read_graph
 
     source = FileSource(edges, upper, lower, **options)
-    return _public(read_graph(source, upper_attribute, lower_attribute, missing))
+    return _public(read_graph(source, *attributes_of(options), options.get("missing", "error")))
 
 
 def checked_side(side: str) -> str:

@@ -1,8 +1,10 @@
 """The main job: read a graph, pick results, store them as a run, and count."""
 
-import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, cast
 
 import pandas as pd
@@ -17,27 +19,31 @@ from fairbc_graphdb.data.database.runs.open_run import OpenRun, opened
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.fronts.api.audit import Audit, _audit, audit_run
+from fairbc_graphdb.fronts.api.audit import Audit, audit_of
 from fairbc_graphdb.fronts.api.database_graph import read_graph
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.search import Search
-from fairbc_graphdb.model.declaring import checked, declared
+from fairbc_graphdb.model.declaring import checked, declared, settled
+from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import listing
 from fairbc_graphdb.model.kinds import kind_of
-from fairbc_graphdb.model.options import Asking, Choosing, Narrowing, Running, Searching, Seating, limit_of
+from fairbc_graphdb.model.options import Choosing, Naming, Narrowing, Running, Searching, Seating, limit_of
 from fairbc_graphdb.model.progress import Progress, showing, tell
 from fairbc_graphdb.model.results import Summary
 from fairbc_graphdb.model.rule import SIDES, Fairness
 
+OnStored = Callable[[RunRecord], object] | None
 
-@dataclasses.dataclass(frozen=True)
+
+@dataclass(frozen=True)
 class MainJob:
     """What a run asks.
 
     Attributes:
         source: Where to read the graph, with ``attributes`` and ``missing``; or a graph that has been read.
+        options: Those of ``Asking``.
         repeats: The id of the run that is asked again. With ``replace`` and no ``name``, that one is replaced.
         run_id: For a request in Cypher, the id that it has promised its run.
         picked: The results of this very question, if they have been picked already.
@@ -47,67 +53,51 @@ class MainJob:
     rule: Fairness
     attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]]
     missing: str
-    options: Asking
+    options: Mapping[str, Any]
     repeats: str | None = None
     run_id: str | None = None
     picked: Results | None = None
 
     @staticmethod
-    def of(run: RunRecord) -> "MainJob":
-        """The question of a stored run."""
-        options: Any = {"pick": run.pick, "limit": run.limit, "seed": run.seed}
+    def of(run: RunRecord, **options: Any) -> "MainJob":
+        """The question of a stored run, with further options."""
+        options |= {"pick": run.pick, "limit": run.limit, "seed": run.seed}
         for name, each in declared(Narrowing, Seating).items():
             side, part = each.side_and_part
             options[name] = getattr(getattr(run, side), part)
         attributes = run.upper._as_asked(asks=True), run.lower._as_asked(asks=True)
         return MainJob(run.source, run.rule, attributes, run.missing, options, repeats=run.id)
 
-    def do(
-        self, db: Access, on_stored: Callable[[RunRecord], object] | None, progress: Progress
-    ) -> tuple[RunRecord, Search]:
-        options = self.options
-        naming = options.get("name"), options.get("replace", False), options.get("force", False)
-        count, audit = options.get("count", True), options.get("audit", False)
+    def do(self, db: Access, on_stored: OnStored, progress: Progress) -> tuple[RunRecord, Search]:
+        """``on_stored`` is called once, if long work is still to come when the run is finished."""
+        count, audit = self.options.get("count", True), self.options.get("audit", False)
         # Mistakes are refused before the graph is read.
-        choosing = checked(Choosing, options, limit=limit_of(options))
-        pick, _ = pick_of(**choosing), Settings(**checked(Running, options))
+        choosing = checked(Choosing, self.options, limit=limit_of(self.options))
+        pick, _ = pick_of(**choosing), Settings(**checked(Running, self.options))
         draft = self._draft(pick)
         if audit:
             audits.check_rights(db)
-        if self.run_id is not None:
-            draft = dataclasses.replace(draft, id=self.run_id, by_request=True)
-        with opened(db, draft, *naming, unnamed=self.repeats) as run:
+        with opened(db, draft, **settled(Naming, self.options), unnamed=self.repeats) as run:
             with showing(progress):
-                graph = self._graph(db, progress)
-                search = self.search(graph, {}, progress)
+                search = self.search(self._graph(db, progress), {}, progress)
+                graph = cast(ExtractedGraph, search.graph)
                 if audit:
                     check_whole(search._question)
                 run.enter("searching")
-                limit = _limit_that_fits(search, pick)
-                choosing |= {"pick": pick.name, "limit": limit}
+                choosing |= {"pick": pick.name, "limit": _limit_that_fits(search, pick)}
                 results = self.picked or search.results(**choosing, count="later" if count else False)
-                new_run.check_size(results.size or 0, complete=results.size != limit)
+                new_run.check_size(results.size or 0, complete=results.size != choosing["limit"])
                 picked = new_run.checked(run, results, progress)
                 audited = _as_whole_as_the_old_run(run, search, results, count, audit)
-                new_run.write(run, results.graph, picked, progress)
-            if audited is not None:
-                with showing(progress):
-                    audits.store_audit(
-                        run.db, run.record.id, cast("ExtractedGraph", graph), audited, progress
-                    )
-            elif audit:
-                if on_stored is not None:
-                    on_stored(run.record)
+                new_run.write(run, graph, picked, progress)
+                store_audit = partial(audits.store_audit, run.db, run.record.id, graph, progress=progress)
+                if audited is not None:
+                    store_audit(audited)
+            if audit and audited is None:
+                _audit_afterwards(run, search, count, store_audit, on_stored)
                 on_stored = None
-                audit_run(run, search, count, progress)
             if count and not (results._is_cut_short or run.record.complete):
-                try:
-                    run.enter("counting")
-                    if on_stored is not None:
-                        on_stored(run.record)
-                    results.count()
-                finally:
-                    new_run.store_totals(run, results.summary)
+                _count_afterwards(run, results, on_stored)
         return run.record, search
 
     def _graph(self, db: Access, progress: Progress) -> Graph:
@@ -126,21 +116,52 @@ class MainJob:
         return Search(graph, self.rule, **options)
 
     def _draft(self, pick: Pick) -> RunRecord:
+        choice = pick.name, pick.limit, pick.seed
         if isinstance(self.source, Graph):
-            return new_run.draft_on(self.source, self.rule, pick.name, pick.limit, pick.seed)
-        draft = new_run.draft(
-            self.source, self.rule, self.attributes, self.missing, pick.name, pick.limit, pick.seed
-        )
-        if not self.repeats:
-            return draft
-        # One who has left the graph stays excluded, as they may be back for the next repeat.
-        upper, lower = (
-            dataclasses.replace(
-                getattr(draft, side), excluding=checked(Narrowing, self.options)[f"excluding_{side}"]
-            )
-            for side in SIDES
-        )
-        return dataclasses.replace(draft, upper=upper, lower=lower)
+            draft = new_run.draft_on(self.source, self.rule, *choice)
+        else:
+            draft = new_run.draft(self.source, self.rule, self.attributes, self.missing, *choice)
+        if (
+            self.repeats
+        ):  # One who has left the graph stays excluded, as they may be back for the next repeat.
+            upper = replace(draft.upper, excluding=self.options["excluding_upper"])
+            lower = replace(draft.lower, excluding=self.options["excluding_lower"])
+            draft = replace(draft, upper=upper, lower=lower)
+        return draft if self.run_id is None else replace(draft, id=self.run_id, by_request=True)
+
+
+def _audit_afterwards(
+    run: OpenRun, search: Search, count: bool, store: Callable, on_stored: OnStored
+) -> None:
+    """Store the audit of a run that has just finished, also before a long count."""
+    if on_stored is not None:
+        on_stored(run.record)
+    run.enter("auditing")
+    try:
+        with showing(search._question.progress):
+            store(found := audit_of(search._question, store, {"count": count}))
+    finally:
+        with suppress(FairbcError):  # It must not hide a failure.
+            run.enter(None)
+    _take_count(run, found)
+
+
+def _count_afterwards(run: OpenRun, results: Results, on_stored: OnStored) -> None:
+    """However the count of a finished run ends, the run keeps how far it came."""
+    try:
+        run.enter("counting")
+        if on_stored is not None:
+            on_stored(run.record)
+        results.count()
+    finally:
+        new_run.store_totals(run, results.summary)
+
+
+def _take_count(run: OpenRun, audit: Audit) -> bool:
+    """Let an audit's count serve the run too, if it can."""
+    if can := audit.counted and run.record.best:
+        new_run.store_totals(run, Summary(audit.count, audit.families, True, run.record.core, {}))
+    return can
 
 
 def _as_whole_as_the_old_run(
@@ -151,12 +172,10 @@ def _as_whole_as_the_old_run(
         return None
     found, earlier = None, audits.read_audit(run.db, old) if audit else None
     if earlier and earlier.proven:
-        found = _audit(search._question, None, {"count": count})
+        found = audit_of(search._question, None, {"count": count})
         if not found.proven or (count and earlier.counted and not found.counted):
             raise run.cut_short("The new audit is partial")
-    if found and found.counted and run.record.best:
-        new_run.store_totals(run, Summary(found.count, found.families, True, run.record.core, {}))
-    elif count and old.complete:
+    if not (found and _take_count(run, found)) and count and old.complete:
         if not results.count().complete:
             raise run.cut_short("The new count is partial")
         new_run.store_totals(run, results.summary)

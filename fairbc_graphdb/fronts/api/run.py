@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.data.database.runs import audits, catalog, queries
 from fairbc_graphdb.data.database.runs.read_results import StoredResults, read_back
 from fairbc_graphdb.data.database.runs.record import RunRecord
@@ -16,20 +17,18 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.writing.members import Described
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
-from fairbc_graphdb.model.declaring import checked, with_options
+from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
-from fairbc_graphdb.model.options import Choosing, Running
+from fairbc_graphdb.model.options import Choosing, Repeating
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import at_least, counted, html_table, number, side_in_words
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.data.database.runs.difference import RunDiff
-    from fairbc_graphdb.data.database.runs.verification import Verdict
-    from fairbc_graphdb.fronts.api.audit import Audit
     from fairbc_graphdb.fronts.api.main_job import MainJob
-    from fairbc_graphdb.fronts.api.search import Search
+
+OnStored = Callable[["Run"], object] | None
 
 
 class Run(RunRecord):
@@ -41,28 +40,25 @@ class Run(RunRecord):
         changes: For a run that ``rerun`` gave with ``diff``, what has changed; else None.
     """
 
-    changes: "RunDiff | None" = None
+    changes: "fb.RunDiff | None" = None
     _access: Access | None = None
     _progress: Progress | bool = False
-    _empty_search: "Search | None" = None
+    _empty_search: "fb.Search | None" = None
 
     @staticmethod
-    def _of(
-        record: RunRecord, access: Access, progress: Progress | bool, search: "Search | None" = None
-    ) -> "Run":
+    def _of(record: RunRecord, access: Access, progress: Progress | bool) -> "Run":
         run = Run(**record._fields())
-        # An empty run keeps its graph, so that explaining it needs no second read.
-        vars(run).update(_access=access, _progress=progress, _empty_search=None if run.count else search)
+        vars(run).update(_access=access, _progress=progress)
         return run
 
     @staticmethod
-    def _from_job(
-        job: "MainJob", access: Access, progress: Progress | bool, on_stored: Callable[["Run"], object] | None
-    ) -> "Run":
+    def _from_job(job: "MainJob", access: Access, progress: Progress, on_stored: OnStored) -> "Run":
         stored = None if on_stored is None else lambda record: on_stored(Run._of(record, access, progress))
-        own = job.options.get("progress")
-        record, search = job.do(access, stored, as_progress(progress if own is None else own))
-        return Run._of(record, access, progress, search)
+        record, search = job.do(access, stored, as_progress(job.options.get("progress"), progress))
+        run = Run._of(record, access, progress)
+        # An empty run keeps its graph, so that explaining it needs no second read.
+        vars(run)["_empty_search"] = None if run.count else search
+        return run
 
     def __getstate__(self) -> dict[str, Any]:
         return self._fields()
@@ -126,7 +122,7 @@ class Run(RunRecord):
         """Cypher that draws the first three results when it is pasted into Neo4j Browser."""
         return queries.short_query(self.id)
 
-    def verify(self) -> "Verdict":
+    def verify(self) -> "fb.Verdict":
         """Check that each stored result is still complete, fair and maximal in the graph as it is now.
 
         A seating's teams must also differ, keep to its limits, and hold those who had to get a seat. Such a team
@@ -149,59 +145,38 @@ class Run(RunRecord):
         with showing(self._progress) as progress:
             return MainJob.of(self).search(live_graph(self._db, self, progress), {}, progress).explain()
 
-    def audit(self) -> "Audit | None":
+    def audit(self) -> "fb.Audit | None":
         """The audit that was stored with the run, if any. Its vertices are read when they are asked for."""
-        if (found := audits.read_audit(self._db, self)) is None:
-            return None
-        from fairbc_graphdb.fronts.api.audit import Audit
-
-        return Audit(**vars(found))
+        found = audits.read_audit(self._db, self)
+        return None if found is None else fb.Audit(**vars(found))
 
     @with_options()
-    def rerun(
-        self,
-        name: str | None = None,
-        *,
-        replace: bool = False,
-        force: bool = False,
-        count: bool | None = None,
-        diff: bool = False,
-        on_stored: Callable[["Run"], object] | None = None,
-        **running: Unpack[Running],
+    def rerun(  # type: ignore[misc]  # The name can also be given by position.
+        self, name: str | None = None, *, on_stored: OnStored = None, **options: Unpack[Repeating]
     ) -> "Run":
-        """Ask this run's question again, of the graph as it is now. The arguments are those of ``Database.run``.
+        """Ask this run's question again, of the graph as it is now. An assignment keeps as many seats as it can.
 
-        An assignment keeps as many of its seats as it can.
-
-        Args:
-            replace: Without a ``name``, the new run takes the place of this one.
-            count: By default, it counts if this run's count is complete.
-            diff: The new run's ``changes`` say what has changed from this one, even if it replaces this one.
+        With ``replace`` and no ``name``, the new run takes the place of this one. With ``diff``, it has ``changes``.
+        ``on_stored`` is that of ``Database.run``.
         """
         from fairbc_graphdb.data.database.runs.difference import Snapshot, compared
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
-        old = catalog.finished_run(self._db, self.id)
-        options: Any = {
-            "name": old.name if replace and name is None else name,
-            "replace": replace,
-            "force": force,
-            "count": self.complete if count is None else count,
-            "audit": self.audit() is not None,
-        }
+        old, asked = catalog.finished_run(self._db, self.id), settled(Repeating, options)
+        asked["name"] = old.name if asked["replace"] and name is None else name
+        asked["count"] = self.complete if asked["count"] is None else asked["count"]
         with showing(self._progress) as progress:
-            before = Snapshot.of(self._db, old, progress) if diff else None
+            before = Snapshot.of(self._db, old, progress) if asked["diff"] else None
         if old.assignment:
             from fairbc_graphdb.fronts.api.assignment_job import repeat
 
-            record = repeat(self._db, old, running | options, as_progress(self._progress))
-            run = Run._of(record, self._db, self._progress)
+            run = Run._of(repeat(self._db, old, asked, progress), self._db, progress)
         else:
-            job = MainJob.of(old)
-            job = dataclasses.replace(job, options=job.options | running | options)
-            run = Run._from_job(job, self._db, self._progress, on_stored)
+            run = Run._from_job(
+                MainJob.of(old, **asked, audit=self.audit() is not None), self._db, progress, on_stored
+            )
         if before is not None:
-            with showing(self._progress) as progress:
+            with showing(progress):
                 vars(run)["changes"] = compared(before, Snapshot.of(self._db, run, progress))
         return run
 
@@ -209,7 +184,7 @@ class Run(RunRecord):
         """Give the run a name that no other has, and return it as it then is."""
         return Run._of(catalog.rename_run(self._db, self.id, name), self._db, self._progress)
 
-    def diff(self, other: "Run | str") -> "RunDiff":
+    def diff(self, other: "Run | str") -> "fb.RunDiff":
         """What has changed from this run to ``other``, which is a run, or the id or name of one."""
         from fairbc_graphdb.data.database.runs.difference import difference
 
