@@ -80,6 +80,11 @@ def watched_page(browser, origin=None):
         assert troubles == []
 
 
+def settle(page):
+    """Wait until no answer is about to take the place of the one that is shown."""
+    expect(page.locator("[inert], #status:has-text('Searching')")).to_have_count(0)
+
+
 def press(page, name):
     page.get_by_role("button", name=name).click()
 
@@ -93,7 +98,8 @@ def enter(page, label, text):
 def choose(page, label, typed):
     """Take the first suggestion for what is typed, by keyboard, and give its name."""
     box = page.get_by_role("combobox", name=label)
-    expect(page.locator("[inert]")).to_have_count(0)
+    expect(box).to_be_visible()
+    settle(page)
     box.fill(typed)
     name = (
         page.get_by_role("listbox").get_by_role("option").first.evaluate("option => option.firstChild.data")

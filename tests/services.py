@@ -13,9 +13,10 @@ import httpx
 from tests.commands import PROCESS
 
 TOKEN = "token-of-the-tests"
+PATIENCE = 60  # seconds; it is used up only by a test that fails
 
 
-def eventually(check, seconds=30):
+def eventually(check, seconds=PATIENCE):
     """The first true value of ``check``."""
     deadline = time.monotonic() + seconds
     while not (found := check()):

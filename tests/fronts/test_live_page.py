@@ -25,6 +25,7 @@ from tests.browsers import (
     names,
     press,
     saved,
+    settle,
     watched_page,
 )
 from tests.commands import fairbc, shared_files
@@ -142,10 +143,12 @@ def counted(attribute="gender", rule=RULE, **options):
 
 def expect_teams(page, count):
     expect(page.locator("#headline")).to_have_text(re.compile(f"^{count} teams? meets? the rule"))
-    expect(page.locator("[inert]")).to_have_count(0)
+    settle(page)
 
 
 def store(page, name):
+    expect(page.locator("#store")).to_be_visible()
+    settle(page)
     page.locator("#store").get_by_label("Name").fill(name)
     press(page, "Store as a run")
 
@@ -163,7 +166,7 @@ def test_the_main_path_in_firefox(neo4j_service, tmp_path):
         find("//*[@id='team']/p[starts-with(., '4 ')]")
         find("//*[@class='squares']/input[@data-key='2 1']").click()
         find("//input[@name='excluding_lower']").send_keys("ann" + ENTER)
-        assert "1 F 2 M" in find("//*[@id='team']/p[starts-with(., '3 ')]").text
+        find("//*[@id='team']/p[starts-with(., '3 ')][contains(., '1 F 2 M')]")
         find("//button[.='Run the audit']").click()
         find("//*[@id='reach']//button[.='Ann']").click()
         find("//*[@id='about']//p[contains(., 'rules it out')]")
@@ -234,6 +237,7 @@ def test_an_assignment_has_its_scores_and_is_repaired_when_someone_is_left_out(s
     page.visit("assign", place="lower", beta=1, lower_attribute=["gender"])
     page.get_by_role("combobox", name="Score by").select_option("fit")
     expect(page.locator(".head")).to_contain_text("The score is 14 in all, and 5 at the lowest.")
+    settle(page)
     assert names(page, ".seating") == ["p", "Ann", "Xavi", "q", "Bea", "Yan"]
     page.locator(".seating").get_by_role("button", name="Bea").click()
     press(page, "Leave Bea out")
@@ -243,6 +247,7 @@ def test_an_assignment_has_its_scores_and_is_repaired_when_someone_is_left_out(s
     )
     check_access(page)
     enter(page, "Most members in all", "2")
+    settle(page)
     expect(page.locator("#empty summary").last).to_contain_text("1 member")
     page.locator("#empty").get_by_role("button", name="Yan").click()
     expect(page.locator("#about")).to_contain_text("Yan")
@@ -391,7 +396,8 @@ def test_wrong_input_stays_with_a_message_at_its_field(congress, label, text, wo
     expect(page.locator("#fault")).to_contain_text(words)
     expect(page.locator("#answer")).to_be_hidden()
     field = page.get_by_label(label, exact=True)
-    assert 0 < page.locator("#fault").bounding_box()["y"] - field.bounding_box()["y"] < 60
+    below = "field => document.getElementById('fault').getBoundingClientRect().y - field.getBoundingClientRect().y"
+    assert 0 < field.evaluate(below) < 60  # in one step, as the frontier above may still move both
     assert not re.search("vert(ex|ices)|result|alpha|`|--|Try again", page.locator("#status").inner_text())
     page.reload()
     expect(field).to_have_value(text)
@@ -405,7 +411,7 @@ def test_gaps_give_teams_where_there_are_none(congress):
     page.get_by_text("More conditions").click()
     enter(page, "Most gaps for each member and each committee", "1")
     expect(page.locator("#rules")).to_contain_text("Each member may miss up to 1 of the team's committees.")
-    expect(page.locator("#status")).not_to_contain_text("Searching")
+    settle(page)
     edges, committees, members = shared_data.frames("congress")
     name = pd.concat([committees, members]).set_index("id")["name"]
     links = set(zip(name[edges["lower"]], name[edges["upper"]], strict=True))
@@ -422,7 +428,7 @@ def test_a_seating_keeps_its_number_of_teams_and_is_stored_as_it_is_shown(congre
     expect(page.locator("#headline")).to_have_text("9 teams are seated")
     choose(page, "Must include", "ted cruz")
     expect(page.locator("#rules")).to_contain_text("There must be a place for Ted Cruz.")
-    expect(page.locator("#status")).to_be_empty()
+    settle(page)
     seated = names(page, ".shared + .names")
     assert "Ted Cruz" in seated and len(set(seated)) == len(seated)
     expect(page.locator("#reach")).to_contain_text(
@@ -513,7 +519,7 @@ def test_stop_keeps_what_a_long_search_has_found_and_ends_it_in_the_service_too(
     expect(page.locator("#status")).to_contain_text("was stopped")
     expect(page.locator("#cautions")).to_contain_text("cut the search short")
     expect(page.locator("#team")).to_be_visible()
-    eventually(lambda: page.service.get("/health")["searches"] == 0, 10)
+    eventually(lambda: page.service.get("/health")["searches"] == 0)
     press(page, "Try again")
     expect(page.locator("#status").get_by_role("progressbar")).to_be_visible()
     page.visit(graph="crown", lower_attribute=["kind"], alpha=1, beta=34, delta=0)

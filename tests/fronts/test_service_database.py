@@ -19,7 +19,7 @@ from fairbc_graphdb.fronts.service.requests import AT_ONCE
 from tests.commands import fairbc
 from tests.needs import posix, program
 from tests.proxy import Proxy
-from tests.services import TOKEN, eventually, serving
+from tests.services import PATIENCE, TOKEN, eventually, serving
 
 pytestmark = pytest.mark.integration
 
@@ -99,7 +99,7 @@ class Asker:
         return self.driver.execute_query(query, id=request).records[0][0]
 
     def when(self, request, *statuses):
-        return eventually(lambda: (now := self.state(request)).get("status") in statuses and now, 60)
+        return eventually(lambda: (now := self.state(request)).get("status") in statuses and now)
 
     def answered(self, request):
         state = self.when(request, "finished", "failed")
@@ -226,7 +226,7 @@ class TestOneService:
         asked = {words: asker.ask(**{"alpha": 2, "beta": 1} | mistake) for words, mistake in mistakes.items()}
         for words, request in asked.items():
             assert words in asker.when(request, "failed", "finished")["error"]
-        assert len(db.get_runs()) == runs
+        eventually(lambda: len(db.get_runs()) == runs)
 
     def test_one_request_too_many_waits_and_deleting_them_ends_their_searches(
         self, service, asker, driver, db
@@ -315,7 +315,8 @@ def test_services_share_requests_and_take_over_from_each_other(words, cli_env, a
 
     def freeze(service):
         """At a moment when it holds no lock, for which the others would have to wait."""
-        locking = "SHOW TRANSACTIONS YIELD * WHERE currentQuery = '' AND activeLockCount > 0"
+        locking = """SHOW TRANSACTIONS YIELD *
+            WHERE NOT currentQuery STARTS WITH 'SHOW' AND (currentQuery <> '' OR activeLockCount > 0)"""
         while True:
             service.process.send_signal(signal.SIGSTOP)
             time.sleep(0.2)
@@ -325,13 +326,14 @@ def test_services_share_requests_and_take_over_from_each_other(words, cli_env, a
             time.sleep(0.05)
 
     def held_by(service, others, name):
-        """A slow request whose run that service has begun."""
+        """A request that this service has begun and cannot end, and that the next one ends soon."""
         for other in others:
             freeze(other)
-        request = asker.ask(**SLOW, timeout=3, name=name)
+        request = asker.ask(**SLOW, timeout=300, name=name)
         (run,) = asker.when(request, "running")["attempts"]
         eventually(lambda: begun(db, run) and db.get_run(run).stage == "searching")
         freeze(service)
+        asker.driver.execute_query("MATCH (r:FairBicliqueRequest {id: $id}) SET r.timeout = 0.5", id=request)
         for other in others:
             other.process.send_signal(signal.SIGCONT)
         return request, run
@@ -367,5 +369,5 @@ def test_services_share_requests_and_take_over_from_each_other(words, cli_env, a
         request, run = held_by(second, [third], "stopped")
         second.process.send_signal(signal.SIGTERM)
         second.process.send_signal(signal.SIGCONT)
-        assert second.process.wait(10) == 0 and not begun(db, run)
+        assert second.process.wait(PATIENCE) == 0 and not begun(db, run)
         taken_over(request, run)

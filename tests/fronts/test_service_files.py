@@ -6,7 +6,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
@@ -20,7 +19,7 @@ from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.responses import LINES, encoded
 from tests.commands import endless_files, fairbc, rule, team_files
 from tests.needs import posix
-from tests.services import TOKEN, eventually, serving
+from tests.services import PATIENCE, TOKEN, eventually, serving
 
 pytestmark = pytest.mark.integration
 
@@ -67,7 +66,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def service(folder):
-    bounds = ["--max-requests", MOST_REQUESTS, "--timeout", 2, "--max-timeout", 100, "--threads", 2]
+    bounds = ["--max-requests", MOST_REQUESTS, "--timeout", 30, "--max-timeout", 100, "--threads", 2]
     allowed = ["--allow-host", "teams.example", "--allow-origin", DASHBOARD]
     with serving(["--config", folder / "graphs.toml", *bounds, *allowed]) as service:
         yield service
@@ -304,8 +303,10 @@ def test_host_and_origin_are_checked(service):
     assert (granted.status_code, granted.headers["Access-Control-Allow-Origin"]) == (200, DASHBOARD)
 
 
-def test_the_default_timeout_ends_a_search_whose_progress_is_sent(service):
-    response = service.client.post(ENDLESS + "count", json={"alpha": 1, "beta": 1}, headers={"Accept": LINES})
+def test_a_timeout_ends_a_search_whose_progress_is_sent(service):
+    response = service.client.post(
+        ENDLESS + "count", json=HOPELESS | {"timeout": 1}, headers={"Accept": LINES}
+    )
     *progress, last = map(json.loads, response.text.splitlines())
     assert (
         progress and progress[-1].keys() == {"stage", "done", "total"} and progress[-1]["stage"] != "Starting"
@@ -318,18 +319,25 @@ def test_the_default_timeout_ends_a_search_whose_progress_is_sent(service):
 def test_long_searches_let_short_ones_by_until_too_many_wait_and_end_when_their_clients_leave(service):
     expected = service.post("count", **RULE)["count"]
     with ExitStack() as clients:
-        for route in ("count", "count", "results", "audit", "count"):
-            more = {"pick": "sample", "limit": 5} if route == "results" else {}
+
+        def add(route, **more):
             clients.enter_context(asking(service, ENDLESS + route, **HOPELESS, **more))
-        eventually(lambda: in_progress(service) >= MOST_REQUESTS - 2)
-        assert service.post("count", **RULE, timeout=60)["count"] == expected
+
+        def refusal():
+            add("count")
+            answer = service.client.post("/api/graphs/default/count", json=RULE)
+            return answer.status_code == 429 and answer.json()["error"]
+
+        for _ in range(3):
+            add("count")
+        add("results", pick="sample", limit=5)
+        eventually(lambda: in_progress(service) == 4)
+        add("audit")  # It may end by itself, so nothing below counts on it.
+        assert service.post("count", **RULE)["count"] == expected
         assert service.post("estimate", **RULE)["threads"] == 1
-        for _ in range(2):
-            clients.enter_context(asking(service, ENDLESS + "count", **HOPELESS))
-        eventually(lambda: in_progress(service) == MOST_REQUESTS)
-        assert "6 requests in progress" in service.post("count", 429, **RULE)["error"]
-    eventually(lambda: in_progress(service) == 0, 20)
-    assert "/api/graphs/endless/count 499" in service.log and service.post("estimate", **RULE)["threads"] == 2
+        assert "6 requests in progress" in eventually(refusal)
+    eventually(lambda: in_progress(service) == 0 and "/api/graphs/endless/count 499" in service.log)
+    assert service.post("estimate", **RULE)["threads"] == 2
 
 
 def test_a_refresh_swaps_the_graph_in_whole_and_a_failed_one_keeps_it(service, folder):
@@ -388,10 +396,12 @@ def test_generated_requests_find_no_server_error_and_no_answer_outside_the_descr
 @posix
 def test_a_service_from_its_start_to_sigterm(tmp_path):
     with serving(
-        [*team_files(tmp_path)[:2], "--name", "staff", "--refresh", 0.2], token=None, wait=False
+        [*team_files(tmp_path)[:2], "--name", "staff", "--refresh", 0.2, "--timeout", 0.3],
+        token=None,
+        wait=False,
     ) as service:
         assert service.url.startswith("http://127.0.0.1:")
-        assert service.client.get("/health").status_code == 503 or service.printed
+        assert service.client.get("/health").status_code == 503 or eventually(lambda: service.printed)
         service.wait_until_ready()
         assert len(service.token) >= 32 and service.get("/api/graphs")[0]["graph"]["edges"] == 9
         port = httpx.URL(service.url).port
@@ -401,12 +411,12 @@ def test_a_service_from_its_start_to_sigterm(tmp_path):
         )
         endless_files(tmp_path)
         eventually(lambda: service.get("/api/graphs")[0]["graph"]["edges"] == 60 * 59)
+        assert not service.post("/api/graphs/staff/count", alpha=1, beta=1)["complete"]
         with asking(service, "/api/graphs/staff/count", **HOPELESS) as waiting:
             eventually(lambda: in_progress(service) == 1)
-            time.sleep(0.3)
             service.process.send_signal(signal.SIGTERM)
             assert waiting.recv(1000).startswith(b"HTTP/1.1 503")
-        assert service.process.wait(10) == 0
+        assert service.process.wait(PATIENCE) == 0
         assert service.log.endswith("Stopped.\n") and service.token not in service.log
 
 

@@ -62,6 +62,7 @@ export function asking(graph, task, signal) {
     let answer = await awaited(status, "Searching", path, first, own, form.blame);
     if (answer && !answer.best && graph.timeout > FIRST_SECONDS) {
       draw(answer, own);
+      fill(status, "Searching"); // So the wait shows without a break, and this answer never looks final.
       answer = await awaited(status, "Searching for a better answer", path, body, own);
     }
     if (!answer) return;
