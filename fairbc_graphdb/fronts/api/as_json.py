@@ -55,6 +55,4 @@ def whole_edges(graph: "Graph | Run") -> int:
 
 
 def rule_groups(side: "Side | RunSide", name: str, rule: Fairness | None) -> dict[str, int]:
-    if not hasattr(side, "sizes_under"):
-        return dict(zip(side.groups, side.group_sizes, strict=False))
     return side.sizes_under(getattr(rule, name).balance if rule else "combined")

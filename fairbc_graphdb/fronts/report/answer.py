@@ -1,122 +1,69 @@
 """A question and its teams, alike for a stored run and for a search of the service."""
 
 from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from fairbc_graphdb.data.database.runs.read_results import StoredResults
 from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.attribute import Attribute
-from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.rule import SIDES, Fairness, SideOptions
 
 
-@dataclass(frozen=True)
-class AnswerSide:
-    """One side of the question and of its teams. A table of vertices has their ``id``, ``name`` and ``group``.
+class Row(NamedTuple):
+    """A vertex, with the position of its cell. The id is text, as JavaScript would round a large integer."""
 
-    Attributes:
-        cells, cell_sizes: The ``groups`` of the graph's ``Side``, so each vertex is in one.
-        is_apart: Whether the rule's groups are not the cells, but the values of each attribute.
-        members: A table of the vertices in the teams, whose rows ``sets`` refers to.
-        missing: Under a rule with misses, this end of each team's absent edges.
-        chosen: A table for each of ``containing``, ``excluding`` and ``seating``.
-        ruled_out: How many of the source's vertices take no part, for their value or for having none.
-        names_all: Whether the page may name those who are in none of its teams.
-    """
-
+    id: str
     name: str
-    noun: Noun
-    attributes: tuple[Attribute, ...]
-    cells: tuple[str, ...]
-    cell_sizes: tuple[int, ...]
-    is_apart: bool
-    members: pd.DataFrame
-    sets: Sets
-    missing: Sets | None
-    chosen: dict[str, pd.DataFrame]
-    max_uses: int | None
-    names_all: bool
-    ruled_out: int = 0
-
-    @cached_property
-    def groups(self) -> dict[str, list[int]]:
-        """The cells of each group that the rule speaks of. A stored run has only the cells' names to tell by."""
-        parts = [cell.split("/") if len(self.attributes) > 1 else [cell] for cell in self.cells]
-        if not self.is_apart or any(len(each) != len(self.attributes) for each in parts):
-            return {cell: [at] for at, cell in enumerate(self.cells)}
-        cells: dict[tuple[str, str], list[int]] = {}
-        for position, attribute in enumerate(self.attributes):
-            for at, each in enumerate(parts):
-                for value in each[position].split("|"):
-                    cells.setdefault((attribute.name, value), []).append(at)
-        uses = Counter(value for _, value in cells)
-        return {value if uses[value] == 1 else f"{name}:{value}": own for (name, value), own in cells.items()}
-
-    @cached_property
-    def _member_ids(self) -> set[str]:
-        return set(map(str, self.members["id"]))
-
-    def is_member(self, vertices: pd.DataFrame) -> Array:
-        return np.array([str(each) in self._member_ids for each in vertices["id"]], bool)
-
-    def cell_numbers(self, vertices: pd.DataFrame) -> Array:
-        """The position of each one's cell, or -1 where there is none."""
-        return pd.Index(self.cells, dtype=object).get_indexer(pd.Index(vertices["group"], dtype=object))
-
-    def rows(self, vertices: pd.DataFrame) -> list[list[Any]]:
-        """``[id, name, cell]`` of those whom the page may name. Every name reaches the page through here.
-
-        Ids go as text, as JavaScript would round large integers.
-        """
-        named = vertices if self.names_all else vertices[self.is_member(vertices)]
-        ids = list(map(str, named["id"]))
-        names = [key if pd.isna(name) else str(name) for key, name in zip(ids, named["name"], strict=True)]
-        return list(map(list, zip(ids, names, self.cell_numbers(named).tolist(), strict=True)))
-
-    def places(self) -> Array:
-        """The number of teams that each of ``members`` is in."""
-        return np.bincount(self.sets.members, minlength=len(self.members))
+    cell: int = -1
 
 
-@dataclass(frozen=True)
+@dataclass(kw_only=True)
 class Answer:
     """The fields that a run has mean the same here.
 
     Attributes:
-        ranks: Of the teams on the page.
+        graph: The ``BipartiteGraph`` of a search. For a run it is today's, or None if that was not read.
+        options: The vertices that are required, seated or excluded, and their uses, as the library's arguments.
+        question: That of the form, where the page can ask again.
+        names_all: Whether the page may name those who are in none of its teams.
         picked: How many teams the pick gave. The page may have fewer.
         lost: How many of those that the page was to have are left out, as they lost a member.
-        edge_choice: A sentence for each option that chose the graph's edges.
     """
 
+    graph: Any
     rule: Fairness
-    upper: AnswerSide
-    lower: AnswerSide
-    ranks: Array
-    pick: str
-    picked: int
+    attributes: Sequence[tuple[Attribute, ...]]
+    nouns: Mapping[str, Noun]
+    options: Mapping[str, Any]
+    question: Mapping[str, Any] | None = None
+    stored: StoredResults | None = None
+    names_all: bool = True
+    batches: Sequence[Batch] = ()
+    pick: str = "largest"
+    picked: int = 0
+    lost: int = 0
     count: int = 0
     complete: bool = True
     limit: int | None = None
     best: bool = True
     bound: int | None = None
     most_teams: int | None = None
-    lost: int = 0
-    edge_choice: tuple[str, ...] = ()
 
-    @property
-    def sides(self) -> tuple[AnswerSide, AnswerSide]:
-        """In the order in which the page speaks of them."""
-        return self.lower, self.upper
-
-    @property
-    def kind(self) -> str:
-        return {"disjoint": "seating", "assign": "assignment", "check": "check"}.get(self.pick, "pick")
+    def __post_init__(self) -> None:
+        self.run = self.stored.run if self.stored else None
+        self.ranks = self.stored.ranks if self.stored else np.arange(1, sum(map(len, self.batches)) + 1)
+        self.picked = self.picked or len(self.ranks)
+        self.upper, self.lower = (AnswerSide(self, name) for name in SIDES)
+        self.sides = self.lower, self.upper  # in the order in which the page speaks of them
+        self.kind = {"disjoint": "seating", "assign": "assignment", "check": "check"}.get(self.pick, "pick")
 
     @property
     def is_seating(self) -> bool:
@@ -132,3 +79,79 @@ class Answer:
     def is_whole(self) -> bool:
         """Whether every team that meets the rule is on the page."""
         return self.complete and len(self.ranks) == self.count
+
+
+class AnswerSide:
+    """One side of the question and of its teams.
+
+    Attributes:
+        cells, cell_sizes: The ``groups`` of the graph's ``Side``, so each vertex is in one.
+        is_apart: Whether the rule's groups are not the cells, but the values of each attribute.
+        ruled_out: How many of the source's vertices take no part, for their value or for having none.
+        members: The vertices in the teams, by whose positions ``sets`` has the teams.
+        missing: Under a rule with misses, this end of each team's absent edges.
+    """
+
+    def __init__(self, answer: Answer, name: str) -> None:
+        self.name, self.noun, self.graph = name, answer.nouns[name], answer.graph
+        self.asked: SideOptions = getattr(answer.rule, name)
+        self.attributes, self._names_all = answer.attributes[SIDES.index(name)], answer.names_all
+        searched = getattr(answer.run or answer.graph, name)
+        self.cells, self.cell_sizes = searched.groups, searched.group_sizes
+        self.is_apart = searched.holds_several or self.asked.balance == "each"
+        self.ruled_out = 0 if answer.run else searched.ruled_out
+        self.max_uses = answer.options.get(f"{name}_max_uses")
+
+        sets = Sets.joined([getattr(batch, name) for batch in answer.batches])
+        missing = [getattr(batch.missing, name) for batch in answer.batches if batch.missing]
+        held = np.unique(sets.members)
+        self.sets = _among(held, sets)
+        self.missing = _among(held, Sets.joined(missing)) if missing else None
+        self.members = self.rows(getattr(answer.stored, name).iloc[held]) if answer.stored else self.at(held)
+        self.member_ids = {row.id for row in self.members}
+        self.chosen = {
+            part: self.by_id(answer.options.get(f"{part}_{name}") or ())
+            for part in ("containing", "excluding", "seating")
+        }
+
+    @cached_property
+    def groups(self) -> dict[str, list[int]]:
+        """The cells of each group that the rule speaks of. A stored run has only the cells' names to tell by."""
+        parts = [cell.split("/") if len(self.attributes) > 1 else [cell] for cell in self.cells]
+        if not self.is_apart or any(len(each) != len(self.attributes) for each in parts):
+            return {cell: [at] for at, cell in enumerate(self.cells)}
+        cells: dict[tuple[str, str], list[int]] = {}
+        for position, attribute in enumerate(self.attributes):
+            for at, each in enumerate(parts):
+                for value in each[position].split("|"):
+                    cells.setdefault((attribute.name, value), []).append(at)
+        uses = Counter(value for _, value in cells)
+        return {value if uses[value] == 1 else f"{name}:{value}": own for (name, value), own in cells.items()}
+
+    def may_name(self, row: Row) -> bool:
+        """Every vertex but the ``members`` must pass this on its way to the page."""
+        return self._names_all or row.id in self.member_ids
+
+    def rows(self, table: pd.DataFrame) -> list[Row]:
+        """From a table of ``id``, ``name`` and ``group``."""
+        cells = {cell: at for at, cell in enumerate(self.cells)}
+        return [
+            Row(str(vertex), str(vertex if pd.isna(name) else name), cells.get(group, -1))
+            for vertex, name, group in zip(table["id"], table["name"], table["group"], strict=True)
+        ]
+
+    def at(self, positions: Array) -> list[Row]:
+        """Vertices of the graph."""
+        return self.rows(self.graph._described(self.name, positions))
+
+    def by_id(self, ids: Iterable[Any]) -> list[Row]:
+        """One that is neither in the graph nor a member has its id for a name."""
+        texts, known = list(map(str, ids)), self.members
+        if texts and self.graph:
+            known = self.at(np.flatnonzero(getattr(self.graph, self.name).ids.astype(str).isin(texts)))
+        rows = {row.id: row for row in known} if texts else {}
+        return [rows.get(text, Row(text, text)) for text in texts]
+
+
+def _among(held: Array, sets: Sets) -> Sets:
+    return Sets(sets.start, np.searchsorted(held, sets.members).astype(np.int32))

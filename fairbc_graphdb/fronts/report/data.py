@@ -2,18 +2,17 @@
 
 from typing import Any
 
-from fairbc_graphdb.data.database.runs.record import RunRecord
-from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.fronts.report import wording
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.model.results import Sets, Size
 from fairbc_graphdb.model.wording import at_least, counted, number
 
 
-def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
+def page_data(answer: Answer) -> dict[str, Any]:
     """All but ``reach``, ``empty`` and ``changes``."""
+    run, upper, lower = answer.run, answer.upper, answer.lower
     return {
-        "title": wording.title(answer),
+        "title": f"Fair teams of {lower.noun.many} with {upper.noun.many} in common",
         "name": run and run.name,
         "finished": run.finished_at.isoformat() if run and run.finished_at else None,
         "meaning": wording.meaning(answer),
@@ -22,13 +21,11 @@ def page_data(answer: Answer, run: RunRecord | None = None) -> dict[str, Any]:
         "best": answer.best,
         "kind": answer.kind,
         "remarks": [],
-        "namesAll": answer.lower.names_all,
+        "namesAll": answer.names_all,
         "ranks": answer.ranks.tolist(),
-        **{
-            side.name: _side(side, first)
-            for side, first in zip(answer.sides, (0, len(answer.lower.groups)), strict=True)
-        },
-        "method": _method(answer, run),
+        "lower": _side(lower, 0),
+        "upper": _side(upper, len(lower.groups)),
+        "method": _method(answer),
         "reach": None,
         "empty": None,
         "changes": None,
@@ -48,15 +45,14 @@ def totals_data(answer: Answer) -> dict[str, Any]:
 def _side(side: AnswerSide, first_colour: int) -> dict[str, Any]:
     return {
         "side": side.name,
-        "one": side.noun.one,
-        "many": side.noun.many,
+        **side.noun._asdict(),
         "groups": list(side.groups),
         "cells": [
             [at for at, cells in enumerate(side.groups.values()) if cell in cells]
             for cell in range(len(side.cells))
         ],
         "firstColour": first_colour,
-        "rows": side.rows(side.members),
+        "rows": side.members,
         **_sets(side.sets),
         "missing": side.missing and _sets(side.missing),
     }
@@ -66,7 +62,7 @@ def _sets(sets: Sets) -> dict[str, list[int]]:
     return {"start": sets.start.tolist(), "members": sets.members.tolist()}
 
 
-def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
+def _method(answer: Answer) -> dict[str, Any]:
     upper, lower = answer.upper.noun, answer.lower.noun
     words = (
         f"The data is a bipartite graph, with {upper.many} as its upper vertices, {lower.many} as its lower vertices, "
@@ -80,18 +76,17 @@ def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
             "Yin, Zhang, Zhang, Li and Wang, “Fairness-aware Maximal Biclique Enumeration on Bipartite Graphs” "
             "(ICDE 2023)."
         )
-    if wording.misses(answer):
+    if answer.rule.has_misses:
         words += " Here the teams are near-bicliques, which may lack as many edges as the rule allows."
     facts = {"Rule": answer.rule.in_words(), "Pick": answer.pick}
     if answer.complete and answer.kind == "pick":
         facts["Count"] = number(answer.count)
     if not answer.best and answer.bound is not None:
         facts["Bound"] = f"No team has more than {counted(answer.bound, 'edge')}."
-    if run:
+    if run := answer.run:
         facts["Pick"] += f", seed {run.seed}" if run.pick == "sample" else ""
-        source = run.source
         facts |= {
-            "Edges": " or ".join(source.relationships) if isinstance(source, LabelSource) else "from a query",
+            "Edges": " or ".join(getattr(run.source, "relationships", ["from a query"])),
             "Graph": _size(run.graph),
             "After pruning": _size(run.core),
             "Families": at_least(run.complete) + number(run.families),
@@ -101,6 +96,5 @@ def _method(answer: Answer, run: RunRecord | None) -> dict[str, Any]:
 
 
 def _size(size: Size) -> str:
-    return (
-        f"{number(size.upper)} upper and {number(size.lower)} lower vertices, {counted(size.edges, 'edge')}"
-    )
+    upper, lower, edges = size
+    return f"{number(upper)} upper and {number(lower)} lower vertices, {counted(edges, 'edge')}"

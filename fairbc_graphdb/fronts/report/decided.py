@@ -1,17 +1,15 @@
 """What the page adds for teams that exist at once: an assignment, or those that a check has judged."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
-
-import pandas as pd
 
 from fairbc_graphdb.fronts.report.answer import Answer
 from fairbc_graphdb.fronts.report.changes import people
-from fairbc_graphdb.fronts.report.form import Address, PageVoice, remedies
+from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.wording import and_list, rules
 from fairbc_graphdb.model.wording import counted, number
 
-_CONDITIONS = ("lower_min_uses", "lower_max_uses", "upper_min_uses", "upper_max_uses")
+_USES = ("lower_min_uses", "lower_max_uses", "upper_min_uses", "upper_max_uses")
 
 
 def check_data(answer: Answer, broken: Sequence[list[str]], options: Mapping[str, Any]) -> dict[str, Any]:
@@ -29,36 +27,27 @@ def check_data(answer: Answer, broken: Sequence[list[str]], options: Mapping[str
 
 
 def assignment_data(
-    answer: Answer,
-    found: Mapping[str, Any],
-    options: Mapping[str, Any],
-    scores: Sequence[float] | None,
-    described: Callable[[str, list[Any]], pd.DataFrame],
-    address: Address,
+    answer: Answer, found: Mapping[str, Any], options: Mapping[str, Any], scores: Iterable[float] | None
 ) -> dict[str, Any]:
-    """``found`` is as ``Assignment.as_dict`` gives it, and ``described`` makes a table of a side's ids."""
-    side, left = getattr(answer, found["place"]), len(found["unplaced"])
-    of_all = (
-        f" of {side.noun.counted(found['placed'] + left)} {'has' if found['placed'] == 1 else 'have'} a team"
-    )
+    """``found`` is as ``Assignment.as_dict`` gives it."""
+    side, placed, left = getattr(answer, found["place"]), found["placed"], len(found["unplaced"])
+    of_all = f" of {side.noun.counted(placed + left)} {'has' if placed == 1 else 'have'} a team"
     meaning = [f"These {counted(answer.picked, 'team')} can all exist at once."]
-    if found["worst"] is not None:
-        meaning.append(
-            f"The score is {_score(found['score'])} in all, and {_score(found['worst'])} at the lowest."
-        )
+    if (worst := found["worst"]) is not None:
+        meaning.append(f"The score is {_score(found['score'])} in all, and {_score(worst)} at the lowest.")
     if found["kept"] is not None:
         meaning.append(f"They keep {counted(found['kept'], 'seat')} of the earlier assignment.")
     unproven = "The time ran out before it was proven that no assignment is better."
     if found["bound"] is not None:
         unproven += f" None that places as many scores more than {_score(found['bound'])}."
-    helping = remedies(answer.sides, [each["changes"] for each in found["remedies"]], address)
+    helping = remedies(answer, [each["changes"] for each in found["remedies"]])
     for remedy, each in zip(helping, found["remedies"], strict=True):
         remedy["words"] += f" (places {number(each['placed'])})"
     unplaced = {
         "heading": f"Why {side.noun.counted(left)} {'has' if left == 1 else 'have'} no team",
         "reasons": [],
         "causes": [
-            {"cause": each["cause"], "side": side.name} | people(side, described(side.name, each["ids"]))
+            {"cause": each["cause"], "side": side.name} | people(side, side.by_id(each["ids"]))
             for each in found["causes"]
         ],
         "remedies": helping,
@@ -66,7 +55,7 @@ def assignment_data(
     }
     return {
         "title": f"An assignment of {answer.lower.noun.many} to {answer.upper.noun.many}",
-        "headline": ("", number(found["placed"]), of_all),
+        "headline": ("", number(placed), of_all),
         "meaning": " ".join([*meaning, *["No assignment is better."] * found["best"]]),
         "rules": _rules(answer, options),
         "remarks": [[f"Score: {_score(each)}"] for each in (() if scores is None else scores)],
@@ -75,12 +64,10 @@ def assignment_data(
 
 
 def _rules(answer: Answer, options: Mapping[str, Any]) -> list[str]:
-    voice, sentences = PageVoice({side.name: side.noun for side in answer.sides}), rules(answer)
+    voice, sentences = PageVoice(answer.nouns), rules(answer)
     if alone := options.get("lower_never_alone"):
         sentences.append(f"A team has none, or at least two, of {and_list(alone)}.")
-    sentences += [
-        f"{voice.label(name)}: {options[name]}." for name in _CONDITIONS if options.get(name) is not None
-    ]
+    sentences += [f"{voice.label(name)}: {options[name]}." for name in _USES if options.get(name) is not None]
     sentences += [f"Some pairs are kept {name}." for name in ("apart", "together") if options.get(name)]
     sentences += ["The lowest score is raised first."] * bool(options.get("raise_worst"))
     return sentences or ["No condition is set yet."]

@@ -1,17 +1,15 @@
 """What the page calls each option: in its form, in the library's messages, and in the changes that it offers."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from fairbc_graphdb.fronts.report.answer import AnswerSide
+from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.fronts.report.wording import and_list, named
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.declaring import Option
 from fairbc_graphdb.model.parameters import ByGroup, Ids, OneOf, Texts
-
-Address = Callable[[dict[str, Any]], dict[str, Any] | None]
-"""Spells changes to the question as the page's address does. It gives None where the page cannot ask again."""
 
 # By an option's name without its side, in the order of the form. One that is not here gets its name and its help.
 _LABELS = {
@@ -60,6 +58,7 @@ _CHOICES = {
     "lower": "{lower.many}",
     "upper": "{upper.many}",
 }
+_KINDS = {OneOf: "choice", Ids: "vertices", Texts: "flag"}
 _PLACEHOLDERS = {"limit": "auto", "misses": "0", "representation": "off", "max_uses": "auto"}
 
 
@@ -85,9 +84,8 @@ class PageVoice(terms.Voice):
         return and_list([self.option(name, value) for name, value in values.items()])
 
     def command(self, name: str, typed: str) -> str:
-        return {"runs delete": "“Delete” on its page", "frontier": "The map in the form"}.get(
-            name, f"'{typed}'"
-        )
+        on_the_page = {"runs delete": "“Delete” on its page", "frontier": "The map in the form"}
+        return on_the_page.get(name, f"'{typed}'")
 
     def named_in(self, message: str) -> list[str]:
         """The options that a message in this voice speaks of."""
@@ -98,25 +96,16 @@ class PageVoice(terms.Voice):
         side, part = each.side_and_part
         kind = each.kind.each if isinstance(each.kind, ByGroup) else each.kind
         words = sorted(kind.words, key=_order(_CHOICES)) if isinstance(kind, OneOf) else []
-        hint = (
-            _HINTS.get(part, "") if part in _LABELS else each.described(lambda name: self.option(name, None))
-        )
+        hint = self._filled(_HINTS.get(part, ""), each.name)
+        has_default = each.default not in (None, ...) and part not in ("alpha", "beta")
         return {
             "name": each.name,
             "side": side,
-            "kind": "choice"
-            if words
-            else "vertices"
-            if isinstance(kind, Ids)
-            else "flag"
-            if each.type is bool or isinstance(kind, Texts)
-            else "number",
+            "kind": "flag" if each.type is bool else _KINDS.get(type(kind), "number"),
             "ofGroup": isinstance(each.kind, ByGroup | Texts),
             "label": self.label(each.name),
-            "hint": self._filled(hint, each.name) if part in _LABELS else hint,
-            "placeholder": _PLACEHOLDERS.get(part, "any")
-            if each.default in (None, ...) or part in ("alpha", "beta")
-            else str(each.default),
+            "hint": hint if part in _LABELS else each.described(lambda name: self.option(name, None)),
+            "placeholder": str(each.default) if has_default else self._value(each.name, None),
             "choices": [(word, self._value(each.name, word)) for word in words],
         }
 
@@ -124,8 +113,8 @@ class PageVoice(terms.Voice):
         """One change to the question. ``side`` is the one that the option speaks of."""
         match _part(name), value:
             case "containing" | "seating" | "excluding" as part, _:
-                chosen = side.chosen[part]
-                dropped = named(side, chosen[~chosen["id"].astype(str).isin(list(map(str, value or ())))])
+                staying = set(map(str, value or ()))
+                dropped = named(side, [row for row in side.chosen[part] if row.id not in staying])
                 return f"Let {dropped} take part" if part == "excluding" else f"Do not require {dropped}"
             case "never_alone", _:
                 return f"Never alone: {and_list(value) if value else 'nobody'}"
@@ -140,26 +129,39 @@ class PageVoice(terms.Voice):
             return and_list([f"{each} {group}" for group, each in value.items()])
         if value is None:
             return _PLACEHOLDERS.get(_part(name), "any")
-        return (
-            self._filled(_CHOICES[value], name)
-            if isinstance(value, str) and value in _CHOICES
-            else str(value)
-        )
+        return self._filled(_CHOICES[str(value)], name) if str(value) in _CHOICES else str(value)
 
     def _filled(self, template: str, name: str) -> str:
         return template.format(own=self.nouns[side_of(name)], **self.nouns)
 
 
-def remedies(
-    sides: Sequence[AnswerSide], found: Sequence[dict[str, Any]], address: Address
-) -> list[dict[str, Any]]:
-    """Each set of changes in words, and as the page's address spells it."""
-    voice, by_name = PageVoice({side.name: side.noun for side in sides}), {side.name: side for side in sides}
+def remedies(answer: Answer, found: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Each set of changes in words, and for the address where the page can ask again."""
+    voice, question = PageVoice(answer.nouns), answer.question
 
-    def in_words(changes: dict[str, Any]) -> str:
-        return "; ".join(voice.change(name, value, by_name[side_of(name)]) for name, value in changes.items())
+    def remedy(changes: dict[str, Any]) -> dict[str, Any]:
+        words = (voice.change(name, value, getattr(answer, side_of(name))) for name, value in changes.items())
+        return {"words": "; ".join(words), "changes": address(changes, question) if question else None}
 
-    return [{"words": in_words(changes), "changes": address(changes)} for changes in found]
+    return list(map(remedy, found))
+
+
+def address(changes: Mapping[str, Any], question: Mapping[str, Any]) -> dict[str, str | None]:
+    """Changes to a request's arguments, as changes to the page's address, which holds each as JSON."""
+    update: dict[str, Any] = {}
+    for name, value in changes.items():
+        side = side_of(name)
+        if name.endswith("values"):
+            value = {question[f"{side}_attribute"][0]: value}
+        elif name.endswith("shares") and value is None:
+            update[f"{side}_representation"] = None
+        elif isinstance(value, list | tuple):
+            value = list(map(str, value)) or None  # JavaScript rounds integers beyond 2^53.
+        update["misses" if name.endswith("misses") else name.replace("seating", "containing")] = value
+    return {
+        name: value if value is None or isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        for name, value in update.items()
+    }
 
 
 def side_of(name: str) -> str:

@@ -1,34 +1,25 @@
 """Who is in a team and who is in none: over all teams by an audit, or else over the teams on the page."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from heapq import nlargest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
+from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
 from fairbc_graphdb.fronts.report.wording import of_group, percent
-from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.wording import counted, number
 
-MOST_LEFT_OUT = 5_000
-"""Of a side's vertices in no team, the page names so many."""
+_MOST_LEFT_OUT = 5_000
 _MOST_HELD = 1_000
-
 
 Figures = Mapping[str, Any]
 """An entry of an audit's JSON."""
 
 
-def outsiders(side: AnswerSide, everyone: pd.DataFrame) -> pd.DataFrame:
-    """The rows of ``everyone`` (``id``, ``group``) that are in no team on the page, or as many as it names."""
-    return _of_each_group(everyone[~side.is_member(everyone)])
-
-
-def reach_of_page(
-    answer: Answer, others: Mapping[str, pd.DataFrame], notes: Sequence[str] = ()
-) -> dict[str, Any]:
-    """``others`` has each side's named ``outsiders``, if the graph could be read."""
+def reach_of_page(answer: Answer, notes: Sequence[str] = (), audit: Figures | None = None) -> dict[str, Any]:
+    """Those who are in no team have names only if the graph was read. The ``audit`` is one beside a seating."""
     teams, can_audit = counted(len(answer.ranks), "team"), not answer.rule.has_misses
     if answer.is_seating:
         basis = f"This covers the {teams} above. Other teams may have other {answer.lower.noun.many}."
@@ -44,45 +35,34 @@ def reach_of_page(
             f"This covers only the {teams} on this page, and that is all it knows. Those who are in none of them "
             f"may well be in other teams.{' An audit would cover all teams.' * can_audit}"
         )
+    sides = list(map(_side_on_page, answer.sides))
+    scope = "seating" if answer.is_seating else "all" if answer.is_whole else "page"
+    findings = _findings_beside_seating(answer, audit) if audit else []
+    return {"scope": scope, "basis": [basis, *notes], "sides": sides, "findings": findings}
+
+
+def reach_of_audit(answer: Answer, audit: Figures, vertices: pd.DataFrame) -> dict[str, Any]:
+    """From the ``as_dict()`` and ``to_frame()`` of an audit of the answer's rule."""
+    basis = ["An audit covers all teams, but could not count them. So it does not say how many each is in."]
+    if audit["counted"]:
+        teams = counted(audit["count"], "team")
+        basis = [f"An audit went through every team that meets the rule: {teams} in all."]
     sides = []
     for side in answer.sides:
-        held = side.members.assign(results=side.places())
-        sides.append(_side(side, _figures(side), held, others.get(side.name, held[:0])))
-    is_proven = answer.is_whole and not answer.is_seating
-    scope = "seating" if answer.is_seating else "all" if is_proven else "page"
-    return {"scope": scope, "basis": [basis, *notes], "sides": sides, "findings": []}
-
-
-def reach_of_audit(
-    sides: Sequence[AnswerSide], rule: Fairness, audit: Figures, vertices: pd.DataFrame
-) -> dict[str, Any]:
-    """From the ``as_dict()`` and ``to_frame()`` of an audit of that rule."""
-    if audit["counted"]:
-        basis = [
-            f"An audit went through every team that meets the rule: {counted(audit['count'], 'team')} in all."
-        ]
-    else:
-        basis = [
-            "An audit covers all teams, but could not count them. So it does not say how many each is in."
-        ]
-    described = []
-    for side in sides:
-        own = vertices[vertices["side"] == side.name]
+        own, some = vertices[vertices["side"] == side.name], side.noun.counted
         figures = [each for each in (*audit["sides"], *audit["groups"]) if each["side"] == side.name]
         edges = own["best_edges"].astype(float)
-        described.append(_side(side, figures, own[edges > 0], _of_each_group(own[edges == 0])))
+        held, out = own[edges > 0], side.rows(_of_each_group(own[edges == 0]))
+        places = [0 if pd.isna(each) else int(each) for each in held["results"]]
+        sides.append(_side(side, figures, zip(side.rows(held), places, strict=True), out))
         if absent := figures[0]["ruled_out"] + figures[0]["stranded"]:
-            basis.append(
-                f"Before the search, {side.noun.counted(absent)} had been left out by the choice of values."
-            )
+            basis.append(f"Before the search, {some(absent)} had been left out by the choice of values.")
         if undecided := int(edges.isna().sum()):
-            basis.append(
-                f"Time ran out before it was known whether {side.noun.counted(undecided)} are in a team."
-            )
-    return {"scope": "all", "basis": basis, "sides": described, "findings": _findings(sides, rule, audit)}
+            basis.append(f"Time ran out before it was known whether {some(undecided)} are in a team.")
+    return {"scope": "all", "basis": basis, "sides": sides, "findings": _findings(answer, audit)}
 
 
-def findings_beside_seating(answer: Answer, audit: Figures) -> list[dict[str, Any]]:
+def _findings_beside_seating(answer: Answer, audit: Figures) -> list[dict[str, Any]]:
     """An audit knows nothing of seats, so these begin by saying what it covers."""
     (lower,) = (each for each in audit["sides"] if each["side"] == "lower")
     teams = counted(audit["count"], "team") if audit["counted"] else "teams"
@@ -93,15 +73,14 @@ def findings_beside_seating(answer: Answer, audit: Figures) -> list[dict[str, An
             f"{least}{number(out)} of the {answer.lower.noun.counted(lower['vertices'])} "
             f"{'is' if out == 1 else 'are'} in none of those, and so can have no seat under this rule."
         )
-    return [{"title": "The audit", "sentences": lines}, *_findings(answer.sides, answer.rule, audit)]
+    return [{"title": "The audit", "sentences": lines}, *_findings(answer, audit)]
 
 
-def _findings(sides: Sequence[AnswerSide], rule: Fairness, audit: Figures) -> list[dict[str, Any]]:
-    by_name = {side.name: side for side in sides}
+def _findings(answer: Answer, audit: Figures) -> list[dict[str, Any]]:
     findings = {
-        "Each group's share": list(_places(by_name, audit["groups"])),
-        "What fairness costs": list(_cost(by_name, rule, audit["cost"])),
-        "Could it be chance?": list(_chance(by_name, audit["chance"])),
+        "Each group's share": list(_places(answer, audit["groups"])),
+        "What fairness costs": list(_cost(answer, audit["cost"])),
+        "Could it be chance?": list(_chance(answer, audit["chance"])),
     }
     return [{"title": title, "sentences": lines} for title, lines in findings.items() if lines]
 
@@ -109,12 +88,13 @@ def _findings(sides: Sequence[AnswerSide], rule: Fairness, audit: Figures) -> li
 def _of_each_group(vertices: pd.DataFrame) -> pd.DataFrame:
     """Where there are too many, one of each group in turn."""
     turn = vertices.groupby("group", dropna=False).cumcount().to_numpy()
-    return vertices.iloc[np.argsort(turn, kind="stable")[:MOST_LEFT_OUT]]
+    return vertices.iloc[np.argsort(turn, kind="stable")[:_MOST_LEFT_OUT]]
 
 
-def _figures(side: AnswerSide) -> list[Figures]:
-    """What an audit would say of the whole side and then of each group, if the page had all teams."""
-    places, cell, everyone = side.places(), side.cell_numbers(side.members), sum(side.cell_sizes)
+def _side_on_page(side: AnswerSide) -> dict[str, Any]:
+    """With the figures that an audit would give, if the page had all teams."""
+    places = np.bincount(side.sets.members, minlength=len(side.members))
+    cell, everyone = np.array([row.cell for row in side.members]), sum(side.cell_sizes)
 
     def figures(name: str | None, size: int, own: np.ndarray) -> Figures:
         held = int(np.count_nonzero(own))
@@ -127,36 +107,40 @@ def _figures(side: AnswerSide) -> list[Figures]:
             "share_of_places": int(own.sum()) / max(int(places.sum()), 1),
         }
 
-    return [figures(None, everyone, places)] + [
+    tallies = [figures(None, everyone, places)] + [
         figures(name, sum(side.cell_sizes[each] for each in cells), places[np.isin(cell, cells)])
         for name, cells in side.groups.items()
     ]
+    out: list[Row] = []
+    if side.graph:  # Names are looked up last, as they may have to come from the database.
+        vertices = getattr(side.graph, side.name)
+        others = pd.DataFrame({"group": vertices.group})[~vertices.ids.map(str).isin(side.member_ids)]
+        out = side.at(_of_each_group(others).index.to_numpy())
+    return _side(side, tallies, zip(side.members, places.tolist(), strict=True), out)
 
 
-def _side(side: AnswerSide, figures: list[Figures], held: pd.DataFrame, out: pd.DataFrame) -> dict[str, Any]:
-    whole, *groups = figures
-    held = held if side.names_all else held[side.is_member(held)]
-    teams = [None if pd.isna(each) else int(each) for each in held["results"]]
-    first = sorted(range(len(held)), key=lambda row: -(teams[row] or 0))[:_MOST_HELD]
-    return {
+def _side(
+    side: AnswerSide, figures: list[Figures], held: Iterable[tuple[Row, int]], out: list[Row]
+) -> dict[str, Any]:
+    """``figures`` has the whole side first, and ``held`` each vertex with its teams, or 0 if those are not counted."""
+    whole, *groups = (
+        {
+            "name": each["group"],
+            "size": each["vertices"],
+            "held": each["in_results"],
+            "leftOut": each["left_out"],
+            "ofAll": _share(each["share_of_graph"]),
+            "ofPlaces": _share(each["share_of_places"]),
+        }
+        for each in figures
+    )
+    often = nlargest(_MOST_HELD, (each for each in held if side.may_name(each[0])), key=lambda each: each[1])
+    return whole | {
         "side": side.name,
-        "size": whole["vertices"],
-        "held": whole["in_results"],
-        "leftOut": whole["left_out"],
-        "groups": [
-            {
-                "name": each["group"],
-                "size": each["vertices"],
-                "held": each["in_results"],
-                "leftOut": each["left_out"],
-                "ofAll": _share(each["share_of_graph"]),
-                "ofPlaces": _share(each["share_of_places"]),
-            }
-            for each in groups
-        ],
-        "often": side.rows(held.iloc[first]),
-        "teams": [count and number(count) for count in map(teams.__getitem__, first)],
-        "out": side.rows(out),
+        "groups": groups,
+        "often": [row for row, _ in often],
+        "teams": [number(teams) if teams else None for _, teams in often],
+        "out": list(filter(side.may_name, out)),
     }
 
 
@@ -164,10 +148,10 @@ def _share(share: float | None) -> dict[str, Any] | None:
     return None if share is None else {"value": share, "text": percent(share)}
 
 
-def _places(sides: Mapping[str, AnswerSide], groups: Sequence[Figures]) -> Iterator[str]:
+def _places(answer: Answer, groups: Sequence[Figures]) -> Iterator[str]:
     for each in groups:
         if each["share_of_places"] is not None:
-            side = sides[each["side"]]
+            side = getattr(answer, each["side"])
             least, most = each["least_share"], each["most_share"]
             forced = ""
             if least > each["share_of_graph"]:
@@ -180,11 +164,10 @@ def _places(sides: Mapping[str, AnswerSide], groups: Sequence[Figures]) -> Itera
             )
 
 
-def _cost(sides: Mapping[str, AnswerSide], rule: Fairness, cost: Figures | None) -> Iterator[str]:
+def _cost(answer: Answer, cost: Figures | None) -> Iterator[str]:
     if not (cost and cost["edges"] and cost["plain_edges"]):
         return
-    nouns = {name: side.noun for name, side in sides.items()}
-    fair, plain = cost["edges"], cost["plain_edges"]
+    fair, plain, nouns = cost["edges"], cost["plain_edges"], answer.nouns
     if fair >= plain:
         yield "Nothing: the largest fair team is as large as any team without balance."
     else:
@@ -193,8 +176,7 @@ def _cost(sides: Mapping[str, AnswerSide], rule: Fairness, cost: Figures | None)
             f"A team's size is its {nouns['lower'].many} times its {nouns['upper'].many}, so their sizes are "
             f"{number(fair)} and {number(plain)}."
         )
-        caps = [noun.counted(most) for side, noun in nouns.items() if (most := getattr(rule, side).max_size)]
-        if caps:
+        if caps := [side.noun.counted(most) for side in answer.sides if (most := side.asked.max_size)]:
             yield (
                 f"The team without balance is not held to the limit of {' and '.join(caps)}, so some or all of "
                 "that may be the cost of the limit, and not of fairness."
@@ -203,12 +185,12 @@ def _cost(sides: Mapping[str, AnswerSide], rule: Fairness, cost: Figures | None)
         yield "Those are the largest that were found in time, so the true cost may differ."
 
 
-def _chance(sides: Mapping[str, AnswerSide], tests: Sequence[Figures]) -> Iterator[str]:
+def _chance(answer: Answer, tests: Sequence[Figures]) -> Iterator[str]:
     for each in tests:
         same_side = [other for other in tests if other["side"] == each["side"]]
         if len(same_side) == 2 and each is not min(same_side, key=lambda other: other["expected"]):
             continue  # It mirrors the other group.
-        side = sides[each["side"]]
+        side = getattr(answer, each["side"])
         share, verdict = percent(each["share"]), "Chance can explain that"
         usual = [percent(each[end]) for end in ("low", "high") if each[end] is not None]
         if each["beyond_chance"]:

@@ -4,13 +4,9 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-import pandas as pd
-
-from fairbc_graphdb.data.database.source import Source, chosen, enough_weight
-from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
-from fairbc_graphdb.fronts.report.nouns import Noun
+from fairbc_graphdb.data.database.source import chosen, enough_weight
+from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
 from fairbc_graphdb.model.parameters import share_text
-from fairbc_graphdb.model.rule import SideOptions
 from fairbc_graphdb.model.wording import counted, first_few, number
 
 _MOST_NAMED = 8
@@ -29,10 +25,6 @@ _PICKS = {
 }
 
 
-def title(answer: Answer) -> str:
-    return f"Fair teams of {answer.lower.noun.many} with {answer.upper.noun.many} in common"
-
-
 def headline(answer: Answer) -> tuple[str, str, str]:
     """What comes before the answer's one figure, that figure, and what follows it."""
     count = len(answer.ranks) if answer.is_seating else answer.count
@@ -40,11 +32,8 @@ def headline(answer: Answer) -> tuple[str, str, str]:
         return "No team meets the rule" if answer.best else "No team was found in time", "", ""
     if answer.is_seating:
         return "", number(count), " team is seated" if count == 1 else " teams are seated"
-    return (
-        "" if answer.complete and count < 10**_MOST_DIGITS else "About " if answer.complete else "At least ",
-        figure(count),
-        " team meets the rule" if count == 1 else " teams meet the rule",
-    )
+    before = "At least " if not answer.complete else "" if count < 10**_MOST_DIGITS else "About "
+    return before, figure(count), " team meets the rule" if count == 1 else " teams meet the rule"
 
 
 def figure(count: int) -> str:
@@ -58,7 +47,7 @@ def figure(count: int) -> str:
 def meaning(answer: Answer) -> str:
     """What one result is."""
     upper, lower = answer.upper.noun, answer.lower.noun
-    gaps = ", but for a few gaps" if misses(answer) else ""
+    gaps = ", but for a few gaps" if answer.rule.has_misses else ""
     team = f"A team is a set of {lower.many} that all have the same {upper.many} in common{gaps}."
     if answer.is_seating:
         return f"{team} These teams are chosen so that they can all exist at once."
@@ -69,35 +58,29 @@ def rules(answer: Answer) -> list[str]:
     """The conditions on a team, a sentence each."""
     sentences = []
     for side in answer.sides:
-        asked: SideOptions = getattr(answer.rule, side.name)
-        sentences += [
-            *_numbers(asked, side, answer.kind),
-            *_shares(asked, side),
-            *_sizes(asked, side),
-            *_who(side),
-        ]
-    return [*sentences, *misses(answer), *answer.edge_choice]
+        sentences += [*_numbers(side, answer.kind), *_shares(side), *_sizes(side), *_who(side)]
+    for side, other in (answer.sides, answer.sides[::-1]):
+        if most := getattr(answer.rule, f"{side.name}_misses"):
+            sentences += [
+                f"Each {side.noun.one} may miss up to {number(most)} of the team's {other.noun.many}."
+            ]
+    return [*sentences, *_edge_choice(answer)]
 
 
-def misses(answer: Answer) -> list[str]:
-    return [
-        f"Each {side.noun.one} may miss up to {number(most)} of the team's {other.noun.many}."
-        for side, other in (answer.sides, answer.sides[::-1])
-        if (most := getattr(answer.rule, f"{side.name}_misses"))
-    ]
-
-
-def edge_choice(source: Source, nouns: dict[str, Noun]) -> Iterator[str]:
-    choice = chosen(source)
+def _edge_choice(answer: Answer) -> Iterator[str]:
+    source = getattr(answer.run or answer.graph, "source", None)
+    choice = chosen(source) if source else {}
     for condition in choice.get("where", ()):
         yield f"A link counts only if it meets {condition}."
     if getattr(source, "conflicts", None):
         yield "A link does not count where there is a conflict."
     if "weight" in choice:
         yield f"A link counts only if its {choice['weight']} is {enough_weight(choice.get('min_weight'))}."
-    for side, other in (("upper", "lower"), ("lower", "upper")):
-        if most := choice.get(f"{side}_max_degree"):
-            yield f"Any {nouns[side].one} with more than {nouns[other].counted(most)} is left out."
+    for side, other in (answer.sides[::-1], answer.sides):
+        if most := choice.get(f"{side.name}_max_degree"):
+            yield f"Any {side.noun.one} with more than {other.noun.counted(most)} is left out."
+    if answer.run and answer.run.missing == "drop":
+        yield "Those with no value to balance by take no part."
 
 
 def cautions(answer: Answer) -> Iterator[str]:
@@ -122,10 +105,10 @@ def cautions(answer: Answer) -> Iterator[str]:
         yield f"The run stored {number(answer.picked)} teams, and this page was made from the first {number(read)}."
 
 
-def kind(asked: SideOptions, side: AnswerSide) -> str:
+def _kind(side: AnswerSide) -> str:
     """What the groups are, to follow "each"."""
     names = [f"range of {each.name}" if each.bins else each.name for each in side.attributes]
-    if len(names) < 2 or asked.balance == "each":
+    if len(names) < 2 or side.asked.balance == "each":
         return " and of each ".join(names) or "group"
     return f"combination of {and_list(names)}"
 
@@ -136,9 +119,9 @@ def of_group(side: AnswerSide, group: str) -> str:
     return f"{side.noun.many} {attribute} {group}"
 
 
-def named(side: AnswerSide, vertices: pd.DataFrame) -> str:
+def named(side: AnswerSide, vertices: Sequence[Row]) -> str:
     """Their names, and the number of those whom the page may not name."""
-    names = [name for _, name, _ in side.rows(vertices)]
+    names = [row.name for row in vertices if side.may_name(row)]
     others = len(vertices) - len(names)
     return and_list([*names, side.noun.counted(others)] if others else names)
 
@@ -156,25 +139,19 @@ def and_list(items: Sequence[str]) -> str:
     return f"{first_few(items[:-1], _MOST_NAMED)} and {items[-1]}"
 
 
-def _numbers(asked: SideOptions, side: AnswerSide, kind_of_answer: str) -> Iterator[str]:
+def _numbers(side: AnswerSide, kind_of_answer: str) -> Iterator[str]:
     """An assignment or a check has only the conditions that were given."""
-    verb = (
-        "has at least"
-        if side.name == "lower"
-        else "shares"
-        if kind_of_answer == "assignment"
-        else "shares at least"
-    )
+    asked, sharing = side.asked, "shares" if kind_of_answer == "assignment" else "shares at least"
+    verb = "has at least" if side.name == "lower" else sharing
     others = [
         f"at least {number(each)} of {group}" if each else f"any number of {group}"
         for group, each in (asked.minimum or {}).items()
     ]
     is_balanced = asked.is_balanced and bool(side.groups)
     if asked.each:
-        groups = f" of each {kind(asked, side)} ({first_few(list(side.groups), _MOST_NAMED)})" * is_balanced
-        yield f"A team {verb} {side.noun.counted(asked.each)}{groups}" + (
-            f", but {and_list(others)}." if others else "."
-        )
+        groups = f" of each {_kind(side)} ({first_few(list(side.groups), _MOST_NAMED)})" * is_balanced
+        but = f", but {and_list(others)}" if others else ""
+        yield f"A team {verb} {side.noun.counted(asked.each)}{groups}{but}."
     elif others:
         yield f"A team has {and_list(others)}."
     if not is_balanced:
@@ -191,8 +168,8 @@ def _numbers(asked: SideOptions, side: AnswerSide, kind_of_answer: str) -> Itera
         yield f"{groups} are equal in number{within}."
 
 
-def _shares(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
-    whole = f"of a team's {side.noun.many}"
+def _shares(side: AnswerSide) -> Iterator[str]:
+    asked, whole = side.asked, f"of a team's {side.noun.many}"
     if asked.theta and asked.is_balanced:
         yield f"Each group makes up at least {percent(asked.theta)} {whole}."
     for group, share in (asked.shares or {}).items():
@@ -207,8 +184,8 @@ def _shares(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
         yield f"{sentence}: {and_list(parts)}."
 
 
-def _sizes(asked: SideOptions, side: AnswerSide) -> Iterator[str]:
-    least, most = asked.min_size, asked.max_size
+def _sizes(side: AnswerSide) -> Iterator[str]:
+    least, most = side.asked.min_size, side.asked.max_size
     if least and most:
         span = "exactly" if least == most else f"{number(least)} to"
         yield f"A team has {span} {side.noun.counted(most)} in all."
@@ -226,7 +203,7 @@ def _who(side: AnswerSide) -> Iterator[str]:
     if side.max_uses:
         yield f"No {side.noun.one} is in more than {counted(side.max_uses, 'team')}."
     for part, words in _CHOSEN.items():
-        if len(vertices := side.chosen[part]):
+        if vertices := side.chosen[part]:
             yield f"{words} {named(side, vertices)}".removesuffix(".") + "."
 
 

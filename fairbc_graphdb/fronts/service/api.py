@@ -1,106 +1,258 @@
-"""Each question as a call of the library, and its JSON."""
+"""The routes of the API. Each declares the fields of its answer for OpenAPI, and a later release may add some."""
 
+from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any
+from datetime import datetime
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
+from fastapi import APIRouter, Query, Response
+from pydantic import create_model
 
 from fairbc_graphdb.fronts.api import assignment, exploring
 from fairbc_graphdb.fronts.api.as_json import count_json, frontier_json, totals_json
 from fairbc_graphdb.fronts.api.audit import audit as audited
-from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.service import bodies
+from fairbc_graphdb.fronts.service.desk import Turn
 from fairbc_graphdb.fronts.service.graphs import ServedGraph
 from fairbc_graphdb.fronts.service.lookup import find_vertices
-from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
-from fairbc_graphdb.fronts.service.state import Asked, Service
+from fairbc_graphdb.fronts.service.responses import Answer, sent
+from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS, MAX_RESULTS
+from fairbc_graphdb.fronts.service.state import Asked, Service, Serving
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.options import Assigning, Checking, Choosing, Naming, Storing
-from fairbc_graphdb.model.results import Batch, Sets, Summary, decimal
+from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Storing
+from fairbc_graphdb.model.results import Batch, Sets, decimal
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import command, option
+from fairbc_graphdb.model.terms import option
+
+Data = dict[str, Any]
+Work = TypeVar("Work", bound=Callable[[Any], Data])
 
 
-def count(asked: Asked[bodies.Question]) -> dict[str, Any]:
-    """Count the results exactly. After the timeout, `complete` is false."""
+def _shape(title: str, /, **fields: Any) -> Any:
+    """A field that an answer may lack is a pair of its type and None."""
+    defined: Any = {name: each if isinstance(each, tuple) else (each, ...) for name, each in fields.items()}
+    return create_model(title, **defined)
+
+
+def _sides(title: str, each: Any, /, **more: Any) -> Any:
+    return _shape(title, upper=each, lower=each, **more)
+
+
+_Size: Any = _sides("Size", int, edges=int)
+_Names: Any = _sides("Names", list[str])
+_Pair: Any = _shape("Pair", alpha=int, beta=int)
+_Point: Any = _sides("Point", list[Any], alpha=int, beta=int, proven=bool)
+_Result: Any = _sides("Result", list[Any], edges=int, family=int, missing=(list[tuple[Any, Any]], None))
+_Members: Any = _sides("Members", list[Any])
+_Vertex: Any = _shape("Vertex", id=Any, name=str, group=str | None)
+_Remedy: Any = _shape("Remedy", changes=Data, text=str)
+_OF_GRAPH: Data = {"graph": _Size, "groups": _Names, "group_sizes": _sides("Sizes", list[int])}
+_OF_GRAPH |= {"read_at": datetime, "notes": list[str]}
+_OF_RUN: Data = {"id": str, "name": str | None, "status": str, "rule": Data}
+_OF_RUN |= {"count": int, "complete": bool, "stored": int, "best": bool}
+_Run: Any = _shape("StoredRun", **_OF_RUN)
+_Graph: Any = _shape(
+    "ServedGraph",
+    name=str,
+    attributes=_Names,
+    labels=_sides("Labels", str | None),
+    stores_runs=bool,
+    refresh_error=str | None,
+    timeout=float,
+    max_timeout=float,
+    max_limit=int,
+)
+
+_Error: Any = _shape("Error", error=str)
+router = APIRouter(responses={status: {"model": _Error} for status in ("4XX", 503)})
+
+
+def _question(model: type[bodies.OfGraph], /, **fields: Any) -> Callable[[Work], Work]:
+    """Make a function the route of its name. The answer has its ``fields``, and what every answer says of its graph."""
+
+    def routed(work: Work) -> Work:
+        needs_body = any(each.is_required() for each in model.model_fields.values())
+
+        async def route(name: str, service: Serving, body: Any = ... if needs_body else None) -> Response:
+            def answered(turn: Turn) -> Data:
+                own = body or model()
+                asked = service.asked(
+                    name, own, turn, is_stored=model is bodies.Run or bool(own.given(Naming))
+                )
+                return asked.reading.as_dict(asked.rule) | {"notes": turn.notes} | work(asked)
+
+            service.graph(name)
+            return Answer(service.desk, answered)
+
+        route.__annotations__["body"], title = model, work.__name__
+        shape, path = _shape(f"{title.title()}Answer", **_OF_GRAPH | fields), f"/api/graphs/{{name}}/{title}"
+        router.post(path, response_model=shape, name=title, description=work.__doc__)(route)
+        return work
+
+    return routed
+
+
+@router.get(
+    "/health", response_model=_shape("Health", status=str, searches=int), openapi_extra={"security": []}
+)
+async def health(service: Serving) -> Response:
+    """200 once it answers questions, also while Neo4j is away. `searches` counts the requests in progress."""
+    return sent(200, {"status": "ready", "searches": len(service.desk.turns)})
+
+
+@router.get("/api/graphs", response_model=list[_Graph])
+async def graphs(service: Serving) -> Response:
+    """Each graph's name, attributes and bounds of a request. Once it is read, it has the fields of every answer."""
+    return sent(200, [_with_bounds(service, graph) for graph in service.graphs.values()])
+
+
+@_question(
+    bodies.Question,
+    count=int,
+    count_text=str,
+    families=int,
+    complete=bool,
+    core=_Size,
+    seconds=dict[str, float],
+)
+def count(asked: Asked[bodies.Question]) -> Data:
+    """Count the results exactly. Unless `complete`, the numbers are lower bounds. `count_text` has every digit."""
     summary = asked.search().count()
-    return totals_json(asked.graph, summary, {"read": 0.0, **summary.seconds}, asked.rule) | _count_text(
-        summary
-    )
+    totals = totals_json(asked.graph, summary, {"read": 0.0, **summary.seconds}, asked.rule)
+    return totals | {"count_text": decimal(summary.count)}
 
 
-def frontier(asked: Asked[bodies.Frontier]) -> dict[str, Any]:
-    return frontier_json(exploring.frontier(asked.graph, model=asked.body.model, **asked.options))
-
-
-def estimate(asked: Asked[bodies.Question]) -> dict[str, Any]:
-    """Forecast how long a count would take."""
-    return asdict(asked.search().estimate())
-
-
-def audit(asked: Asked[bodies.Audit]) -> dict[str, Any]:
-    """Who is in no result, what the rule costs, and whether the groups' shares are chance."""
-    body = asked.body
-    found = audited(
-        asked.graph, asked.rule, count=body.count, shuffles=body.shuffles, seed=body.seed, **asked.options
-    )
-    return found.as_dict() | ({"vertices": found.to_frame().to_dict("records")} if body.vertices else {})
-
-
-def explain(asked: Asked[bodies.Question]) -> dict[str, Any]:
-    """For a rule with no result: why there is none, and which changes give some."""
-    return asked.search()._explanation().as_dict()
-
-
-def results(asked: Asked[bodies.Results]) -> dict[str, Any]:
-    """Pick results. After the timeout, `best` is false."""
+@_question(
+    bodies.Results,
+    results=list[_Result],
+    best=bool,
+    bound=int | None,
+    most_teams=int | None,
+    limit=int,
+    count=(int, None),
+    complete=(bool, None),
+    vertices=(_sides("Named", list[_Vertex]), None),
+)
+def results(asked: Asked[bodies.Results]) -> Data:
+    """Pick results. `best` says that the pick is proven, and no result has more edges than `bound`."""
     body, graph = asked.body, asked.graph
-    picked = asked.search().results(**body.pick_options(), count="later" if body.count else False)
+    choosing: Data = body.given(Choosing) | {"limit": body.limit}
+    picked = asked.search().results(**choosing, count="later" if body.count else False)
     batches = that_fit(picked)
-    sets = {side: Sets.joined([getattr(batch, side) for batch in batches]) for side in SIDES}
-    upper, lower = (_ids(graph, side, sets[side]) for side in SIDES)
-    families = [family for batch in batches if batch.family is not None for family in batch.family.tolist()]
-    edges = [number for batch in batches for number in batch.edges.tolist()]
-    rows = [
-        {"upper": above, "lower": below, "edges": number, "family": family}
-        for above, below, number, family in zip(upper, lower, edges, families, strict=True)
-    ]
-    if missing := [batch.missing for batch in batches if batch.missing is not None]:
-        ends = (_ids(graph, side, Sets.joined([getattr(each, side) for each in missing])) for side in SIDES)
-        for row, above, below in zip(rows, *ends, strict=True):
-            row["missing"] = list(zip(above, below, strict=True))
-    answer = {
-        "results": rows,
-        "best": picked.best,
-        "bound": picked.bound,
-        "most_teams": picked.most_teams,
-        "limit": body.limit,
-    }
+    answer: Data = {"results": [row for batch in batches for row in _rows(graph, batch)], "limit": body.limit}
+    answer |= {"best": picked.best, "bound": picked.bound, "most_teams": picked.most_teams}
     if body.count:
-        answer |= count_json(summary := picked.count()) | _count_text(summary)
+        answer |= count_json(summary := picked.count()) | {"count_text": decimal(summary.count)}
     if body.names:
-        answer["vertices"] = {side: described(graph, side, np.unique(sets[side].members)) for side in SIDES}
+        held = {side: Sets.joined([getattr(batch, side) for batch in batches]).members for side in SIDES}
+        answer["vertices"] = {side: _described(graph, side, np.unique(held[side])) for side in SIDES}
     return answer
 
 
-def check(asked: Asked[bodies.Check]) -> dict[str, Any]:
+@_question(bodies.Frontier, points=list[_Point], open=list[_Pair], complete=bool)
+def frontier(asked: Asked[bodies.Frontier]) -> Data:
+    """For each beta, the largest alpha that has a result. Nothing is known of the pairs in `open` and above them."""
+    return frontier_json(exploring.frontier(asked.graph, model=asked.body.model, **asked.options))
+
+
+@_question(
+    bodies.Question, seconds=float | None, threads=int, complete=bool, count=int, sooner=dict[str, int]
+)
+def estimate(asked: Asked[bodies.Question]) -> Data:
+    """Forecast a count's time. If `complete`, it was simply run. With a value in `sooner`, it would end soon."""
+    return asdict(asked.search().estimate())
+
+
+@_question(
+    bodies.Audit,
+    count=int,
+    complete=bool,
+    groups=list[Data],
+    cost=Data,
+    chance=list[Data],
+    sentences=dict[str, list[str]],
+    vertices=(list[Data], None),
+)
+def audit(asked: Asked[bodies.Audit]) -> Data:
+    """All that `fairbc audit --json` prints: who is in no result, what the rule costs, and whether it is chance."""
+    found = audited(asked.graph, asked.rule, **asked.body.given(Auditing), **asked.options)
+    return found.as_dict() | (
+        {"vertices": found.to_frame().to_dict("records")} if asked.body.vertices else {}
+    )
+
+
+@_question(
+    bodies.Question, text=str, reasons=list[str], causes=list[str], remedies=list[_Remedy], caveat=str | None
+)
+def explain(asked: Asked[bodies.Question]) -> Data:
+    """Why a rule has no result. It has some without any one of the `causes`, or with a remedy's `changes`.
+
+    There, null leaves an argument out, and for `delta` allows any number.
+    """
+    return asked.search()._explanation().as_dict()
+
+
+@_question(bodies.Check, teams=int, meeting=int, failing=list[Data])
+def check(asked: Asked[bodies.Check]) -> Data:
     """Judge each upper vertex, with all its neighbours, as a team."""
-    return checked(asked).as_dict()
+    return assignment.check(asked.graph, asked.rule, **asked.body.given(Checking)).as_dict()
 
 
-def assign(service: Service, asked: Asked[bodies.Assign]) -> dict[str, Any]:
+@_question(bodies.Assign, teams=list[_Members], score=float | None, best=bool, unplaced=list[Any])
+def assign(asked: Asked[bodies.Assign]) -> Data:
+    """Place as many as can be in fair teams. With a `name`, read the graph again and store them as a run."""
     if not (naming := asked.body.given(Naming)):
         return assigned(asked).as_dict()
-    found = _database_of(service, asked).assign(assigned(asked), asked.rule, **naming)
+    found = asked.database().assign(assigned(asked), asked.rule, **naming)
     return found.as_dict() | {"run": found.run and found.run.id}
 
 
-def checked(asked: Asked[bodies.Check]) -> assignment.Check:
-    return assignment.check(asked.graph, asked.rule, **asked.body.given(Checking))
+@_question(bodies.Run, **_OF_RUN)
+def runs(asked: Asked[bodies.Run]) -> Data:
+    """Read the graph again, and store a run beside it. The answer has all that `fairbc runs show --json` prints."""
+    run = stored(asked)
+    return {"run": run.id} | run.as_dict() | {"count_text": decimal(run.count)}
+
+
+@router.get(
+    "/api/graphs/{name}/vertices",
+    response_model=_shape("Vertices", vertices=list[_Vertex], total=int, read_at=datetime),
+)
+async def vertices(name: str, wanted: Annotated[bodies.Lookup, Query()], service: Serving) -> Response:
+    """Find vertices by id or by a part of their name, the closest first. `total` counts all that match."""
+    graph = service.graph(name)
+    return Answer(service.desk, lambda _: looked_up(graph, wanted))
+
+
+@router.post("/api/graphs/{name}/refresh", response_model=_Graph)
+async def refresh(name: str, service: Serving) -> Response:
+    """Read the graph again. Until that is done, and if it fails, questions get the earlier graph."""
+    graph = service.graph(name)
+
+    def read_again(_: Turn) -> Data:
+        service.refresh(graph)
+        return _with_bounds(service, graph)
+
+    return Answer(service.desk, read_again)
+
+
+@router.get("/api/runs", response_model=list[_Run])
+async def list_runs(service: Serving) -> Response:
+    """The runs in the service's database, the newest first."""
+    if service.database is None:
+        return sent(200, [])
+    return Answer(service.desk, lambda _: [run.as_dict() for run in service.reachable_database().get_runs()])
+
+
+@router.get("/api/runs/{run:path}", response_model=_Run)
+async def show_run(run: str, service: Serving) -> Response:
+    """The run with this id or name. `latest` is the one that finished last."""
+    return Answer(service.desk, lambda _: service.run(run).as_dict())
 
 
 def assigned(asked: Asked[bodies.Assign], **changes: Any) -> assignment.Assignment:
@@ -108,37 +260,16 @@ def assigned(asked: Asked[bodies.Assign], **changes: Any) -> assignment.Assignme
     return assignment.assign(asked.graph, asked.rule, **asked.body.given(Assigning) | running | changes)
 
 
-def vertices(served: ServedGraph, wanted: bodies.Lookup) -> dict[str, Any]:
-    reading = served.reading(wanted)
-    graph = reading.graph
-    positions = find_vertices(getattr(graph, wanted.side), wanted.q, wanted.id)
-    listed = described(graph, wanted.side, positions[: wanted.limit])
-    return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
-
-
-def run(service: Service, asked: Asked[bodies.Run]) -> dict[str, Any]:
-    """What ``fairbc run --json`` and ``fairbc runs show --json`` print."""
-    stored = store(service, asked)
-    return {"run": stored.id} | stored.as_dict() | _count_text(stored)
-
-
-def store(service: Service, asked: Asked[bodies.Run], run_id: str | None = None) -> Run:
+def stored(asked: Asked[bodies.Run], run_id: str | None = None) -> Run:
     options = asked.body.given(Storing, Choosing) | asked.options
-    return _database_of(service, asked).run(asked.graph, asked.rule, _id=run_id, **options)
+    return asked.database().run(asked.graph, asked.rule, _id=run_id, **options)
 
 
-def _database_of(service: Service, asked: Asked[Any]) -> Database:
-    if not asked.served.in_database:
-        raise InputError(
-            "A run is stored beside its graph in Neo4j, and this graph is served from files. Ask for `results`, or "
-            f"put the files there with {command('load')} and serve that."
-        )
-    return service.reachable_database()
-
-
-def _count_text(summary: Summary | Run) -> dict[str, str]:
-    """For clients whose JSON numbers are doubles, which lose digits beyond 2^53."""
-    return {"count_text": decimal(summary.count)}
+def looked_up(served: ServedGraph, wanted: bodies.Lookup) -> Data:
+    reading = served.reading(wanted)
+    positions = find_vertices(getattr(reading.graph, wanted.side), wanted.q, wanted.id)
+    listed = _described(reading.graph, wanted.side, positions[: wanted.limit])
+    return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
 
 
 def that_fit(picked: Results) -> list[Batch]:
@@ -147,22 +278,32 @@ def that_fit(picked: Results) -> list[Batch]:
         reached = members + np.cumsum(batch.upper.sizes + batch.lower.sizes)
         members, fitting = int(reached.max(initial=members)), fitting + int((reached <= MAX_MEMBERS).sum())
         if members > MAX_MEMBERS:
+            fix = f"The first {fitting:,} fit: use {option('limit', fitting)}." if fitting else "Store a run."
             raise InputError(
-                f"These results have over {MAX_MEMBERS:,} members in all, which is the most for one answer. "
-                + (
-                    f"The first {fitting:,} fit: use {option('limit', fitting)}."
-                    if fitting
-                    else "Store a run."
-                )
+                f"These results have over {MAX_MEMBERS:,} members in all, which is the most for one answer. {fix}"
             )
         batches.append(batch)
     return batches
 
 
-def _ids(graph: BipartiteGraph, side: str, sets: Sets) -> list[list[Any]]:
-    return list(map(list, sets.tuples(getattr(graph, side).ids)))
+def _rows(graph: BipartiteGraph, batch: Batch) -> list[Data]:
+    def ids(of: Any) -> list[Any]:
+        return [getattr(of, side).tuples(getattr(graph, side).ids) for side in SIDES]
+
+    assert batch.family is not None
+    columns = dict(
+        zip(SIDES, ids(batch), strict=True), edges=batch.edges.tolist(), family=batch.family.tolist()
+    )
+    if batch.missing is not None:
+        columns["missing"] = [list(zip(*ends, strict=True)) for ends in zip(*ids(batch.missing), strict=True)]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def described(graph: BipartiteGraph, side: str, positions: Array) -> list[dict[str, Any]]:
+def _described(graph: BipartiteGraph, side: str, positions: Array) -> list[Data]:
     about = graph._described(side, positions)
     return [{"id": vertex, "name": name, "group": group} for vertex, name, group in about.to_numpy()]
+
+
+def _with_bounds(service: Service, graph: ServedGraph) -> Data:
+    bounds = {"timeout": service.settings.default_timeout, "max_timeout": service.settings.max_timeout}
+    return graph.as_dict() | bounds | {"max_limit": MAX_RESULTS}

@@ -4,21 +4,13 @@ from collections.abc import Callable, Container, Iterable, Mapping
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, create_model
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS
 from fairbc_graphdb.model.declaring import Topic, declared
+from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
-from fairbc_graphdb.model.options import (
-    DEFAULT_LIMIT,
-    Assigning,
-    Auditing,
-    Checking,
-    Choosing,
-    Naming,
-    Searching,
-    Storing,
-)
+from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Searching, Storing
 from fairbc_graphdb.model.parameters import ByGroup, Ids, Kind, OneOf, Seconds, Share, Whole
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import option
@@ -30,11 +22,8 @@ Id = str | Annotated[int, Field(ge=-(2**63), lt=2**63)] | float
 Pairs = Annotated[list[Annotated[list[Id], Field(min_length=2, max_length=2)]], Field(max_length=MAX_IDS)]
 Values = list[str] | dict[str, list[str]]
 Model = TypeVar("Model", bound=BaseModel)
-_OF_A_SEARCH = {
-    name
-    for name, each in declared(Fairness).items()
-    if each.topic in (Topic.UPPER, Topic.MISSES) or "upper" in name
-}
+_RULE = declared(Fairness)
+_OF_A_SEARCH = {name for name in _RULE if _RULE[name].topic in (Topic.UPPER, Topic.MISSES) or "upper" in name}
 
 
 def _said(description: str, default: Any = None, **bounds: Any) -> Any:
@@ -70,14 +59,9 @@ def taking(
             is_offered = each.topic != Topic.PYTHON and each.type is not Any and name not in without
             if is_offered and name not in body.model_fields:
                 kind = _json_type(each.kind, each.type)
-                field = Field(description=each.described())
-                if (
-                    name not in required
-                ):  # One that is left out is not handed on, so the library's default holds.
-                    field = _said(
-                        each.described(),
-                        each.default if type(each.default) in (bool, int, str, tuple) else None,
-                    )
+                # One that is left out is not handed on, so this only shows the library's default.
+                default = each.default if type(each.default) in (bool, int, str, tuple) else None
+                field = _said(each.described(), ... if name in required else default)
                 added[name] = kind | None if each.takes_none else kind, field
         return create_model(body.__name__, __base__=body, __doc__=body.__doc__, **added)
 
@@ -92,9 +76,7 @@ class OfGraph(BaseModel):
 
     lower_attribute: str | list[str] | None = _said("Some of the served attributes. Default: all of them.")
     upper_attribute: str | list[str] | None = _said("The same for the upper side.")
-    lower_values: Values | None = _said(
-        "Only vertices with these values take part. With several, by attribute."
-    )
+    lower_values: Values | None = _said("Only these values take part. With several attributes, by attribute.")
     upper_values: Values | None = _said("The same for the upper side.")
 
     if TYPE_CHECKING:
@@ -112,7 +94,7 @@ class OfGraph(BaseModel):
 Body = TypeVar("Body", bound=OfGraph)
 
 
-@taking(Searching, Fairness, without={*declared(Fairness)} - {"model"})
+@taking(Searching, Fairness, without=_RULE.keys() - {"model"})
 class Frontier(OfGraph):
     """Which graph to search, and how."""
 
@@ -139,12 +121,9 @@ class Audit(Question):
 class Results(Question):
     """The results to send."""
 
-    limit: int = _said("The most results.", min(DEFAULT_LIMIT, MAX_RESULTS), ge=1, le=MAX_RESULTS)
+    limit: int = _said("The most results.", MAX_RESULTS, ge=1, le=MAX_RESULTS)
     count: bool = _said("Also count all results, which can take far longer than the pick.", False)
     names: bool = _said("Add the name and the group of each vertex in these results.", False)
-
-    def pick_options(self) -> dict[str, Any]:
-        return self.given(Choosing) | {"limit": self.limit}
 
 
 @taking(Choosing, Storing)
@@ -191,9 +170,7 @@ class Lookup(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     side: Literal["upper", "lower"] = "lower"
-    q: str = _said(
-        "Words that the name or the id holds, in any case, with or without accents.", "", max_length=200
-    )
+    q: str = _said("Words in the name or the id, in any case, with or without accents.", "", max_length=200)
     id: list[str] = _said("Only the vertices with these ids.", [])
     limit: int = _said("The most vertices.", 20, ge=1, le=MAX_IDS)
     lower_attribute: list[str] | None = _said("The attributes behind `group`. Default: all of them.")
@@ -204,22 +181,27 @@ ARGUMENTS = {name: name for body in (Audit, Results, Run, Assign, Lookup) for na
 """How a request over HTTP spells each argument."""
 
 
+def validated(model: type[Body], given: Mapping[str, Any]) -> Body:
+    try:
+        return model(**given)
+    except ValidationError as error:
+        raise InputError(in_words(error.errors(), ())) from None
+
+
 def in_words(faults: Iterable[Mapping[str, Any]], known: Iterable[str]) -> str:
     """Pydantic's faults, whose ``loc`` starts with the argument, as one sentence for each of the first few."""
     by_name: dict[str, list[Mapping[str, Any]]] = {}
     for fault in faults:
         by_name.setdefault(str(fault["loc"][0]), []).append(fault)
     sentences = []
-    for name, (first, *others) in list(by_name.items())[:5]:
-        if first["type"] == "extra_forbidden":
+    for name, own in list(by_name.items())[:5]:
+        # Of the types that a union allows, the one that the value came closest to says most.
+        fault = max(own, key=lambda each: (len(each["loc"]), not each["type"].endswith("_type")))
+        if fault["type"] == "extra_forbidden":
             sentences.append(unknown(name, known))
-        elif first["type"] == "missing":
+        elif fault["type"] == "missing":
             sentences.append(f"{option(name)} is missing.")
         else:
-            # Of the types that a union allows, the one that the value came closest to says most.
-            fault = max(
-                (first, *others), key=lambda each: (len(each["loc"]), not each["type"].endswith("_type"))
-            )
             verb = "is" if len(fault["loc"]) < 3 and not fault["type"].startswith("too_") else "holds"
             wanted = (
                 fault["msg"].replace("Input should", "It should").replace("valid integer", "whole number")

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -66,28 +66,26 @@ class Reading:
         return {**graph_json(self.graph, rule), "group_sizes": sizes, "read_at": self.read_at.isoformat()}
 
 
+@dataclass(eq=False)
 class ServedGraph:
-    """A graph with a name, and the way to read it under a choice of the ``offered`` attributes.
+    """A graph with a name, and the way to ``read`` it under a choice of the ``offered`` attributes.
 
     One that the service has found by itself comes with its ``labels`` and ``scores``. It is read only when it is
     asked, and then by the attributes that the question names.
     """
 
-    def __init__(
-        self,
-        name: str,
-        read: Callable[..., BipartiteGraph],
-        offered: Choice,
-        in_database: bool,
-        labels: Mapping[str, str | None] | None = None,
-        scores: Sequence[str] = (),
-    ) -> None:
-        self.name, self.offered, self.in_database, self._read = name, offered, in_database, read
-        self.is_found, self.labels, self.scores = labels is not None, dict(labels or {}), scores
-        self.refresh_error: str | None = None
+    name: str
+    read: Callable[..., BipartiteGraph]
+    offered: Choice
+    database: Database | None
+    labels: Mapping[str, str | None] = field(default_factory=dict)
+    scores: Sequence[str] = ()
+    refresh_error: str | None = None
+
+    def __post_init__(self) -> None:
+        self.is_found, self._began = bool(self.labels), -1.0
         self._readings: dict[Choice, Reading] = {}  # The first is the one that a refresh renews.
         self._refreshing, self._choosing = threading.Lock(), threading.Lock()
-        self._began = -1.0
 
     @property
     def current(self) -> Reading | None:
@@ -112,29 +110,23 @@ class ServedGraph:
 
     def reading(self, asked: Any) -> Reading:
         """The graph by the attributes and values that a request names."""
-        choice = Choice(
-            self._attributes("upper", asked), self._attributes("lower", asked), getattr(asked, "score", None)
-        )
+        upper, lower = (self._attributes(side, asked) for side in SIDES)
+        choice = Choice(upper, lower, getattr(asked, "score", None))
         if choice.score not in (None, *self.scores):
-            fix = (
-                f"Choose among {listing(self.scores)}."
-                if self.scores
-                else "This graph has none to choose, so leave that out."
+            raise InputError(
+                f"{option('score')} is {shown(choice.score)}, which is no score of this graph. {_among(self.scores)}"
             )
-            raise InputError(f"{option('score')} is {shown(choice.score)}. {fix}")
         if found := self._readings.get(choice):
             return found
         with self._choosing:  # Many clients must not build the same graph at once.
             held, first = self._readings, self.current
-            if choice not in held:
-                can_regroup = first and first.graph.regrouped and _is_within(choice, first.choice)
-                new = _regrouped(first, choice) if first and can_regroup else self._reading_of(choice)
+            if choice in held:
+                return held[choice]
+            new = (first and _regrouped(first, choice)) or self._reading_of(choice)
+            if held is self._readings:
                 kept = list(held.items())
-                kept = [*kept[:1], *kept[1:][1 - MOST_CHOICES_KEPT :], (choice, new)]
-                if held is self._readings:
-                    self._readings = dict(kept)
-                return new
-            return held[choice]
+                self._readings = dict([*kept[:1], *kept[1:][1 - MOST_CHOICES_KEPT :], (choice, new)])
+            return new
 
     def as_dict(self) -> dict[str, Any]:
         reading = self.current
@@ -143,14 +135,14 @@ class ServedGraph:
             **(reading.as_dict() | {"notes": reading.graph.notes} if reading else {}),
             "attributes": {side: [each.name for each in getattr(self.offered, side)] for side in SIDES},
             "labels": self.labels,
-            "stores_runs": self.in_database,
+            "stores_runs": self.database is not None,
             "refresh_error": self.refresh_error,
         }
 
     def _reading_of(self, choice: Choice) -> Reading:
         began, read_at = time.monotonic(), datetime.now(UTC)
         score = {"score": choice.score} if choice.score else {}
-        graph = _with_names(self._read(upper_attribute=choice.upper, lower_attribute=choice.lower, **score))
+        graph = _with_names(self.read(upper_attribute=choice.upper, lower_attribute=choice.lower, **score))
         seconds = time.monotonic() - began
         log.info("Read the graph %s in %.2f s: %s.", shown(self.name), seconds, counted(graph.edges, "edge"))
         if not isinstance(graph, ExtractedGraph):
@@ -164,15 +156,13 @@ class ServedGraph:
     def _attributes(self, side: str, asked: Any) -> tuple[Attribute, ...]:
         served = {each.name: each for each in getattr(self.offered, side)}
         wanted, values = getattr(asked, f"{side}_attribute"), getattr(asked, f"{side}_values", None) or {}
-        default: Sequence[str] = () if self.is_found else tuple(served)
-        names = list(
-            dict.fromkeys([wanted] if isinstance(wanted, str) else default if wanted is None else wanted)
-        )
+        if wanted is None:
+            wanted = () if self.is_found else served
+        names = list(dict.fromkeys([wanted] if isinstance(wanted, str) else wanted))
         if not set(names) <= set(served):
-            fix = f"Choose among {listing(served, 10)}." if served else "It has none, so leave that out."
             raise InputError(
                 f"{option(f'{side}_attribute')} is {listing(names)}, and a request can only name the {side} "
-                f"attributes that the graph is served with. {fix}"
+                f"attributes that the graph is served with. {_among(list(served))}"
             )
         values = values if isinstance(values, dict) else {names[0] if len(names) == 1 else "": values}
         for name, own in values.items():
@@ -193,11 +183,8 @@ def found_graphs(db: Database) -> list[ServedGraph]:
         offered = Choice(tuple(map(Attribute, found.upper_attributes)), tuple(map(Attribute, lower)))
         name = f"{found.upper_label}-{found.relationship}-{found.lower_label}".replace("/", "_")
         labels = {"upper": found.upper_label, "lower": found.lower_label}
-        graphs.append(
-            ServedGraph(
-                name, partial(db.extract, found.source, missing="drop"), offered, True, labels, found.scores
-            )
-        )
+        read = partial(db.extract, found.source, missing="drop")
+        graphs.append(ServedGraph(name, read, offered, db, labels, found.scores))
     if not graphs:
         raise InputError(
             f"This database holds no graph. Put files into it with {command('load')}, or serve them with "
@@ -206,8 +193,8 @@ def found_graphs(db: Database) -> list[ServedGraph]:
     return graphs
 
 
-def _is_within(part: Choice, whole: Choice) -> bool:
-    return part.score == whole.score and {*part.upper} <= {*whole.upper} and {*part.lower} <= {*whole.lower}
+def _among(names: Sequence[str]) -> str:
+    return f"Choose among {listing(names, 10)}." if names else "It has none, so leave that out."
 
 
 def _hashes(graph: BipartiteGraph, name: str) -> np.ndarray:
@@ -229,16 +216,17 @@ def _with_names(graph: BipartiteGraph) -> BipartiteGraph:
         ids, known = parts[f"{side}_nodes"].ids, dict[Any, str]()
         for first in range(0, len(ids), _IDS_AT_ONCE):
             known |= graph._known_names(side, ids[first : first + _IDS_AT_ONCE].tolist())
-        names = pd.Series(
-            list(known.values()), pd.Index(list(known), dtype=ids.dtype), dtype="string[pyarrow]"
-        )
+        names = pd.Series(known.values(), pd.Index(list(known), dtype=ids.dtype), dtype="string[pyarrow]")
         parts[side] = replace(parts[side], names=names if known else None)
     return _StoredGraph(**parts)
 
 
-def _regrouped(first: Reading, choice: Choice) -> Reading:
+def _regrouped(first: Reading, choice: Choice) -> Reading | None:
+    """A choice of fewer attributes needs no new reading."""
     graph, (upper, lower) = first.graph, ([each.name for each in own] for own in choice[:2])
-    assert graph.regrouped
+    is_within = all({*getattr(choice, side)} <= {*getattr(first.choice, side)} for side in SIDES)
+    if not (graph.regrouped and is_within and choice.score == first.choice.score):
+        return None
     new = graph.regrouped(upper, lower)
     parts: dict[str, Any] = {"edges": new.edges, "notes": new.notes, "scores": new.scores}
     for side, names in zip(SIDES, (upper, lower), strict=True):

@@ -11,9 +11,8 @@ from urllib.parse import quote, urlsplit
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from fairbc_graphdb.fronts.service.responses import CLIENT_LEFT, refused
+from fairbc_graphdb.fronts.service.responses import CLIENT_LEFT, sent
 from fairbc_graphdb.fronts.service.settings import MAX_BODY_BYTES, ServiceSettings
-from fairbc_graphdb.model import terms
 
 log = logging.getLogger(__name__)
 
@@ -25,11 +24,7 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
-with terms.request({}):
-    _BEHIND_A_PROXY = (
-        f"Give that name to {terms.option('allow_host')}, and have a proxy pass it on with its port."
-    )
-    _OTHER_SITE = f"Any other site needs {terms.option('allow_origin')}."
+_BEHIND_A_PROXY = "Give that name to the service's --allow-host, and have a proxy pass it on with its port."
 
 
 class Logged:
@@ -50,15 +45,10 @@ class Logged:
         try:
             await self._app(scope, receive, with_headers)
         finally:
-            log.info(
-                "%s %s %s %s %s %.0f ms",
-                f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
-                (scope.get("client") or "-")[0],
-                scope["method"][:20],
-                quote(scope["path"].replace(self._token, "TOKEN"), errors="replace")[:200],
-                state.get("status", CLIENT_LEFT),
-                1000 * (time.perf_counter() - began),
-            )
+            now, client = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", (scope.get("client") or "-")[0]
+            path = quote(scope["path"].replace(self._token, "TOKEN"), errors="replace")
+            status, taken = state.get("status", CLIENT_LEFT), 1000 * (time.perf_counter() - began)
+            log.info("%s %s %.20s %.200s %s %.0f ms", now, client, scope["method"], path, status, taken)
 
 
 class Guard:
@@ -72,7 +62,7 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         refusal = self._refusal(Headers(scope=scope), scope["path"])
         MutableHeaders(scope=scope)["content-type"] = "application/json"  # curl calls every body a form.
-        await (refused(*refusal) if refusal else self._app)(scope, receive, send)
+        await (sent(refusal[0], {"error": refusal[1]}) if refusal else self._app)(scope, receive, send)
 
     def _refusal(self, headers: Headers, path: str) -> tuple[int, str] | None:
         host, origin = headers.get("host", ""), headers.get("origin")
@@ -81,7 +71,7 @@ class Guard:
         if origin not in (None, f"http://{host}", f"https://{host}", *self._settings.allow_origin):
             return 403, (
                 "The Origin header names another site than the Host header. If it is the service's own: "
-                f"{_BEHIND_A_PROXY} {_OTHER_SITE}"
+                f"{_BEHIND_A_PROXY} Any other site needs the service's --allow-origin."
             )
         scheme, _, token = headers.get("authorization", "").partition(" ")
         matches = secrets.compare_digest(token.strip().encode(), self._settings.token.encode())

@@ -1,243 +1,250 @@
-"""An answer that the live page shows, and what can follow it: its count, its audit, a person's reason, storing it."""
+"""An answer that the live page shows, and what can follow it: its count, its audit, a person's reason, storing it.
+
+Each of those takes the options with which its turn searches, and the body of its request.
+"""
 
 import hashlib
 import secrets
 from bisect import bisect
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.fronts.api import page
-from fairbc_graphdb.fronts.api.assignment import Assignment
+from fairbc_graphdb.data.database.runs.read_results import read_back
+from fairbc_graphdb.fronts.api import assignment, page
 from fairbc_graphdb.fronts.api.audit import audit, why_left_out
 from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.main_job import MainJob
 from fairbc_graphdb.fronts.api.run import Run
+from fairbc_graphdb.fronts.report.answer import Answer
 from fairbc_graphdb.fronts.report.changes import moves_data
 from fairbc_graphdb.fronts.report.data import page_data, totals_data
-from fairbc_graphdb.fronts.report.decided import check_data
-from fairbc_graphdb.fronts.report.form import remedies, side_of
+from fairbc_graphdb.fronts.report.decided import assignment_data, check_data
+from fairbc_graphdb.fronts.report.form import address, remedies
 from fairbc_graphdb.fronts.report.nouns import Noun
-from fairbc_graphdb.fronts.service import answers, bodies, tasks
+from fairbc_graphdb.fronts.report.reach import reach_of_audit, reach_of_page
+from fairbc_graphdb.fronts.service import bodies
+from fairbc_graphdb.fronts.service.api import Data, assigned, that_fit
 from fairbc_graphdb.fronts.service.desk import Refusal, Turn
-from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
-from fairbc_graphdb.fronts.service.state import Asked, Service
-from fairbc_graphdb.model.declaring import checked
+from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS, MAX_RESULTS
+from fairbc_graphdb.fronts.service.state import Asked
+from fairbc_graphdb.model import terms
+from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.kinds import kind_of
-from fairbc_graphdb.model.options import Narrowing, Storing
+from fairbc_graphdb.model.options import Checking, Choosing, Narrowing, Seating
 from fairbc_graphdb.model.results import Batch, Sets
 
 FIRST_TEAMS = 200
 MOST_CHECKED = 2_000
 MOST_KEPT = 32
-Data = dict[str, Any]
 HELD: "OrderedDict[str, Kept]" = OrderedDict()
 
 
-@dataclass
 class Kept:
-    """``subject`` gives what was asked. ``question`` is the form's, and None for a stored run, which has no form."""
+    """``data`` is what the page draws."""
 
-    service: Service
-    nouns: dict[str, Noun]
-    subject: Callable[[Turn], page.Subject]
-    question: Data | None = None
+    answer: Answer
+    data: Data
 
-    def audit(self, turn: Turn, _: Data) -> Data:
-        subject = self.subject(turn)
-        found = audit(subject.graph, subject.rule, **subject.narrowing, **self.service.running(turn))
-        return page.audit_data(subject, found)
+    def held(self, nouns: Mapping[str, Noun]) -> Data:
+        """The data, with the token by which the page can come back to this."""
+        self.nouns = nouns
+        HELD[token := secrets.token_hex(8)] = self
+        if len(HELD) > MOST_KEPT:
+            HELD.popitem(last=False)
+        return self.data | {"kept": token}
 
-    def why(self, turn: Turn, body: Data) -> Data:
-        subject, (side, text) = self.subject(turn), _person(body)
-        (name,) = subject.graph.names(side, [page.id_of(subject.graph, side, text)])
-        if subject.rule.has_misses:  # Nothing but the search itself can tell.
-            return {"reasons": [], "remedies": self.offers(side, text, name)}
-        seconds = min(self.service.settings.default_timeout, 10)
-        options: Data = subject.narrowing | self.service.running(turn) | {"timeout": seconds, side: text}
-        reason = why_left_out(subject.graph, subject.rule, **options)
+    def subject(self, turn: Turn) -> Answer:
+        """What an audit or a reason is about."""
+        return self.answer
+
+    def audit(self, running: Data, _: Data) -> Data:
+        answer = self.subject(running["progress"])
+        found = audit(answer.graph, answer.rule, **checked(Narrowing, answer.options), **running)
+        return reach_of_audit(answer, found.as_dict(), found.to_frame())
+
+    def why(self, running: Data, body: Data) -> Data:
+        side, vertex, name = _person(answer := self.subject(running["progress"]), body)
+        offers = _offers(answer, side, str(vertex), name)
+        if answer.rule.has_misses:  # Nothing but the search itself can tell.
+            return {"reasons": [], "remedies": offers}
+        options: Data = (
+            checked(Narrowing, answer.options) | running | {"timeout": min(running["timeout"], 10)}
+        )
+        reason = why_left_out(answer.graph, answer.rule, **options, **{side: vertex})
         if reason.is_in is not False:
             verdict = (
                 "is in teams that meet the rule" if reason.is_in else "may be in a team: the time ran out"
             )
-            return {"reasons": [f"{name} {verdict}."], "remedies": self.offers(side, text, name)}
-        nearest = remedies(subject.sides, [reason.changes] if reason.changes else [], self.address)
+            return {"reasons": [f"{name} {verdict}."], "remedies": offers}
+        nearest = remedies(answer, [reason.changes] if reason.changes else [])
         lines = [f"{name} is in no team that meets the rule.", *reason.causes]
         return {
             "reasons": lines + ["The nearest rule that lets them in:"] * len(nearest),
             "remedies": nearest,
         }
 
-    def offers(self, side: str, vertex: str, name: str) -> list[Data]:
-        """To require someone, and to leave them out."""
-        if self.question is None:
-            return []
-        seats = not kind_of(self.question.get("pick")).is_pick
-        words = {"containing": f"Give {name} a seat" if seats else f"Find the teams with {name}"}
-        words["excluding"] = f"Leave {name} out"
-        held = {part: self.question.get(f"{part}_{side}", []) for part in words}
-        after = {
-            "containing": {},
-            "excluding": {"with": None},
-        }  # Nobody looks for someone they have left out.
-        others = {f"{part}_{side}": [each for each in own if each != vertex] for part, own in held.items()}
-        return [
-            {
-                "words": words[part],
-                "changes": self.address(others | {f"{part}_{side}": [*own, vertex]} | after[part]),
-            }
-            for part, own in held.items()
-            if vertex not in own
-        ]
 
-    def address(self, changes: Data) -> Data | None:
-        return None if self.question is None else tasks.address(changes, self.question)
+class Stored(Kept):
+    """A run. What follows it is asked of the graph as it is by then."""
+
+    def __init__(self, run: Run, since: Run | None, turn: Turn) -> None:
+        self._run, stored = run, read_back(run._db, run.id, MAX_RESULTS, turn)
+        data = page.run_data(run._db, stored, MAX_RESULTS, since, turn, left_out=True)
+        has_audit = data["reach"] and data["reach"]["findings"]
+        can_audit = data["kind"] == "pick" and data["ranks"] and not (has_audit or run.rule.has_misses)
+        self.data = data | {"run": run.id, "audit": f"{run.id} {secrets.token_hex(8)}" if can_audit else None}
+
+    def subject(self, turn: Turn) -> Answer:
+        return page.asked_today(self._run._db, self._run, turn)
 
 
 class Found(Kept):
     """The teams that a search has picked."""
 
-    def __init__(self, service: Service, asked: Asked[bodies.Results], question: Data) -> None:
-        body, self._asked = asked.body, asked
-        self._choosing: Data = {"pick": "largest"} | body.pick_options()
-        if "limit" not in question:
-            self._choosing["limit"] = FIRST_TEAMS if kind_of(body.pick).is_pick else None
-        search = asked.search()
-        self._results = search.results(**self._choosing, count=False)
-        self._batches = answers.that_fit(self._results)
-        subject = page.Subject.of(search, asked.served.nouns, asked.reading.choice[:2])
-        super().__init__(service, subject.nouns, lambda _: subject, question)
-        self._answer = page.picked_answer(subject, self._results, self._batches)
-        self.data = page.search_data(self._answer, search, self.address)
-        if len(self._answer.ranks) and self._answer.kind == "pick" and not subject.rule.has_misses:
-            rule = repr((asked.served.name, asked.reading.choice, subject.rule, subject.narrowing))
+    def __init__(self, asked: Asked[bodies.Results], question: Data) -> None:
+        limit = FIRST_TEAMS if kind_of(asked.body.pick).is_pick else None
+        self._choosing: Data = {"pick": "largest", "limit": limit} | asked.body.given(Choosing)
+        self._asked, search = asked, asked.search()
+        self._results = results = search.results(**self._choosing, count=False)
+        self.answer = answer = _answer(
+            asked,
+            question,
+            rule=search.rule,
+            options={name: getattr(results, name) for name in declared(Narrowing, Seating)},
+            batches=that_fit(results),
+            count=results.summary.count,
+            complete=results.summary.complete,
+            **{name: getattr(results, name) for name in page.TOTALS},
+        )
+        self.data = page_data(answer) | {"canStore": bool(asked.served.database and answer.picked)}
+        if answer.is_empty:
+            self.data["empty"] = page.why_empty(answer, search)
+        elif answer.picked and (answer.is_seating or answer.rule.has_misses):
+            self.data["reach"] = reach_of_page(answer)
+        elif answer.picked:
+            rule = repr((asked.served.name, asked.reading.choice, answer.rule, answer.options))
             self.data["audit"] = f"{hashlib.sha256(rule.encode()).hexdigest()[:8]} {asked.reading.version}"
-        self.data["canStore"] = asked.served.in_database and bool(self._batches)
 
-    def count(self, turn: Turn, _: Data) -> Data:
-        summary = self._asked.search(**self.service.running(turn)).count()
+    def count(self, running: Data, _: Data) -> Data:
+        summary = self._asked.search(**running).count()
         if (
-            summary.count >= self._answer.count
+            summary.count >= self.answer.count
         ):  # One that time cut short may have seen less than the pick did.
             self._results._seen = summary
-            self._answer = replace(self._answer, count=summary.count, complete=summary.complete)
-        return totals_data(self._answer)
+            self.answer.count, self.answer.complete = summary.count, summary.complete
+        return totals_data(self.answer)
 
-    def store(self, turn: Turn, body: Data) -> Data:
+    def store(self, running: Data, body: Data) -> Data:
         asked, picked = self._asked, copy(self._results)
-        db, name = _before_storing(self.service, asked, body)
-        picked._batches = iter(self._batches)
-        options: Any = checked(Narrowing, asked.options) | self._choosing | self.service.running(turn)
-        options |= checked(Storing, {"name": name, "audit": bool(body.get("audit"))})
-        job = MainJob(
-            asked.graph,
-            asked.rule,
-            ((), ()),
-            "error",
-            options | {"count": self._answer.complete},
-            picked=picked,
-        )
-        record, _ = job.do(db._access, None, turn)
-        return {"id": record.id}
+        db, picked._batches = _before_storing(asked, body), iter(self.answer.batches)
+        options: Any = checked(Narrowing, asked.options) | self._choosing | running
+        options |= {"name": body.get("name"), "audit": bool(body.get("audit")), "count": self.answer.complete}
+        job = MainJob(asked.graph, asked.rule, ((), ()), "error", options, picked=picked)
+        return {"id": job.do(db._access, None, running["progress"])[0].id}
 
 
 class Checked(Kept):
     """The teams that exist. It shows those that fail first, as far as a browser can hold them."""
 
-    def __init__(self, service: Service, asked: Asked[bodies.Check], question: Data) -> None:
-        found, subject = answers.checked(asked), _subject(asked)
-        super().__init__(service, subject.nouns, lambda _: subject, question)
+    def __init__(self, asked: Asked[bodies.Check], question: Data) -> None:
+        found = assignment.check(asked.graph, asked.rule, **asked.body.given(Checking))
         teams = sorted(found.teams, key=lambda team: not team.broken)[:MOST_CHECKED]
         teams = teams[: max(1, bisect(list(accumulate(team.size for team in teams)), MAX_MEMBERS))]
         hosts = asked.graph.upper.ids.get_indexer(pd.Index([team.upper for team in teams])).astype(np.int32)
         batch = Batch(Sets(np.arange(len(hosts) + 1), hosts), Sets(*asked.graph.upper.lists).take(hosts))
-        answer = page.answer_of(subject, [batch], "check", picked=len(found.teams), count=found.meeting)
+        totals = {"picked": len(found.teams), "count": found.meeting}
+        self.answer = answer = _answer(asked, question, batches=[batch], pick="check", **totals)
         self.data = page_data(answer) | check_data(answer, [team.broken for team in teams], question)
 
 
 class Assigned(Kept):
     """An assignment. Leaving someone out repairs the one that the reader saw with everyone, and shows what moved."""
 
-    def __init__(self, service: Service, asked: Asked[bodies.Assign], question: Data) -> None:
-        subject, self._asked = _subject(asked), asked
-        super().__init__(service, subject.nouns, lambda _: subject, question)
-        others = {
-            name: value for name, value in question.items() if not name.startswith(("excluding", "timeout"))
+    def __init__(self, asked: Asked[bodies.Assign], question: Data) -> None:
+        others = {name: question[name] for name in question if not name.startswith(("excluding", "timeout"))}
+        self._asked, self._with_everyone = asked, (asked.served.name, asked.reading.version, others)
+        earlier = self._earlier() if any(asked.body.given(Narrowing).values()) else None
+        self.found = found = assigned(asked, keep=earlier)
+        self.answer = answer = _answer(
+            asked, question, batches=[found._batch], pick="assign", best=found.best
+        )
+        self.data = page_data(answer) | assignment_data(answer, found.as_dict(), question, found._batch.score)
+        self.data["changes"] = earlier and moves_data(answer, earlier.teams, found.teams)
+        self.data["canStore"] = bool(asked.served.database and found.teams)
+
+    def store(self, running: Data, body: Data) -> Data:
+        options: Data = {"name": body.get("name"), "progress": running["progress"]}
+        return {
+            "id": _before_storing(self._asked, body).assign(self.found, self.found.rule, **options).run.id
         }
-        self._with_everyone = asked.served.name, asked.reading.version, others
-        earlier = self._earlier() if any(subject.narrowing.values()) else None
-        self.found: Assignment = answers.assigned(asked, keep=earlier)
-        answer = page.answer_of(subject, [self.found._batch], "assign", best=self.found.best)
-        self.data = page_data(answer) | page.assigned_data(
-            answer, self.found.as_dict(), question, self.found._batch.score, asked.graph, self.address
-        )
-        self.data["changes"] = earlier and moves_data(
-            answer, earlier.teams, self.found.teams, asked.graph.names
-        )
-        self.data["canStore"] = asked.served.in_database and bool(self.found.teams)
 
-    def store(self, turn: Turn, body: Data) -> Data:
-        db, name = _before_storing(self.service, self._asked, body)
-        options: Data = {"name": name, "progress": turn}
-        return {"id": cast(Run, db.assign(self.found, self.found.rule, **options).run).id}
+    def why(self, running: Data, body: Data) -> Data:
+        side, vertex, name = _person(self.answer, body)
+        if str(vertex) in getattr(self.answer, side).member_ids:
+            return {"reasons": [], "remedies": _offers(self.answer, side, str(vertex), name)[-1:]}
+        found = assigned(replace(self._asked, options=running), **{f"why_{side}": vertex})
+        return {"reasons": [found.why], "remedies": []}
 
-    def _earlier(self) -> Assignment:
-        for each in reversed(list(HELD.values())):
-            if (
-                isinstance(each, Assigned)
-                and each._with_everyone == self._with_everyone
-                and each.found.kept is None
-            ):
+    def _earlier(self) -> assignment.Assignment:
+        for each in reversed([each for each in list(HELD.values()) if isinstance(each, Assigned)]):
+            if each._with_everyone == self._with_everyone and each.found.kept is None:
                 return each.found
-        return answers.assigned(self._asked, excluding_upper=(), excluding_lower=())
-
-    def why(self, turn: Turn, body: Data) -> Data:
-        side, text = _person(body)
-        (name,) = self._asked.graph.names(side, [vertex := page.id_of(self._asked.graph, side, text)])
-        if any(vertex in getattr(team, side) for team in self.found.teams):
-            return {"reasons": [], "remedies": self.offers(side, text, name)[-1:]}
-        asked = replace(self._asked, options=self.service.running(turn))
-        return {"reasons": [answers.assigned(asked, **{f"why_{side}": vertex}).why], "remedies": []}
+        return assigned(self._asked, excluding_upper=(), excluding_lower=())
 
 
-def keep(answer: Kept) -> str:
-    HELD[token := secrets.token_hex(8)] = answer
-    if len(HELD) > MOST_KEPT:
-        HELD.popitem(last=False)
-    return token
+def _answer(asked: Asked[Any], question: Data, **fields: Any) -> Answer:
+    """Unless a search says otherwise, only the conditions that were given apply."""
+    fields = {"rule": asked.rule.as_stated(), "options": asked.body.given(Narrowing)} | fields
+    attributes, names = asked.reading.choice[:2], asked.served.nouns
+    return Answer(graph=asked.graph, attributes=attributes, nouns=names, question=question, **fields)
 
 
-def _before_storing(service: Service, asked: Asked[Any], body: Data) -> tuple[Database, str | None]:
+def _before_storing(asked: Asked[Any], body: Data) -> Database:
     """Just the teams that are shown get stored, so the graph in Neo4j must still be the one that they came from."""
-    db, name = service.reachable_database(), body.get("name")
+    db, name = asked.database(), body.get("name")
     if name and name in [run.name for run in db.get_runs()]:
         raise InputError(f"There is already a run {shown(name)}. Choose another name.")
-    service.refresh(asked.served)
+    asked.service.refresh(asked.served)
     if asked.served.reading(asked.body).version != asked.reading.version:
         raise Refusal(
             410, "The data has changed, so nothing was stored. Here is the answer for today's data."
         )
-    return db, name
+    return db
 
 
-def _subject(asked: Asked[Any]) -> page.Subject:
-    """Under ``as_stated``, only the conditions that were given apply."""
-    excluding = {
-        name: [page.id_of(asked.graph, side_of(name), each) for each in own]
-        for name, own in asked.body.given(Narrowing).items()
-    }
-    rule = asked.rule.as_stated()
-    return page.Subject(asked.graph, rule, excluding, asked.served.nouns, asked.reading.choice[:2])
-
-
-def _person(body: Data) -> tuple[str, str]:
+def _person(answer: Answer, body: Data) -> tuple[str, Any, str]:
+    """The side, the id and the name of a vertex that the page knows by its text, and that need have no edge."""
     side, _, text = str(body.get("person")).partition(":")
-    return "upper" if side == "upper" else "lower", text
+    vertices = getattr(answer.graph, side := "upper" if side == "upper" else "lower")
+    for ids in (vertices.ids, vertices.edgeless):
+        for vertex in ids[ids.astype(str) == text].tolist():
+            return side, vertex, answer.graph.names(side, [vertex])[0]
+    raise InputError(f"{shown(text)} is not among the {terms.nouns(side)} that take part in this question.")
+
+
+def _offers(answer: Answer, side: str, vertex: str, name: str) -> list[Data]:
+    """To require someone, and to leave them out. Nobody looks for someone whom they have left out."""
+    if (question := answer.question) is None:
+        return []
+    offers: Data = {
+        f"containing_{side}": (
+            f"Give {name} a seat" if answer.is_seating else f"Find the teams with {name}",
+            {},
+        ),
+        f"excluding_{side}": (f"Leave {name} out", {"with": None}),
+    }
+    others = {key: [each for each in question.get(key, []) if each != vertex] for key in offers}
+    return [
+        {"words": words, "changes": address(others | {key: [*others[key], vertex]} | view, question)}
+        for key, (words, view) in offers.items()
+        if vertex not in question.get(key, [])
+    ]

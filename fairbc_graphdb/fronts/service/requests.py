@@ -4,20 +4,20 @@ import json
 import logging
 import secrets
 import time
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from pydantic import ValidationError
-
 from fairbc_graphdb.data.database import requests
 from fairbc_graphdb.data.database.failures import Unreachable
 from fairbc_graphdb.data.database.requests import Claim, Open
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.fronts.service import answers, bodies
-from fairbc_graphdb.fronts.service.desk import Desk, Outcome, Turn
+from fairbc_graphdb.fronts.service import api, bodies
+from fairbc_graphdb.fronts.service.desk import Desk, Turn, refusal_of
 from fairbc_graphdb.fronts.service.state import Service
+from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.text import listing, shown
@@ -39,19 +39,16 @@ PROPERTIES = {
     for name in bodies.Run.model_fields
 }
 _ARGUMENTS = {name: argument for argument, name in PROPERTIES.items()}
-_NOT_ARGUMENTS = ("graph", "id", "note", *requests.STATE)
 
 
 def body_of(properties: dict[str, Any]) -> bodies.Run:
-    given = {name: value for name, value in properties.items() if name not in _NOT_ARGUMENTS}
-    if unknown := [name for name in given if name not in _ARGUMENTS]:
-        raise InputError(bodies.unknown(unknown[0], _ARGUMENTS))
-    try:
-        return bodies.Run(
-            **{_ARGUMENTS[name]: _value(_ARGUMENTS[name], each) for name, each in given.items()}
-        )
-    except ValidationError as error:
-        raise InputError(bodies.in_words(error.errors(), ())) from None
+    given = {}
+    for name, value in properties.items():
+        if name in _ARGUMENTS:
+            given[_ARGUMENTS[name]] = _value(_ARGUMENTS[name], value)
+        elif name not in ("graph", "id", "note", *requests.STATE):
+            raise InputError(bodies.unknown(name, _ARGUMENTS))
+    return bodies.validated(bodies.Run, given)
 
 
 def _value(argument: str, value: Any) -> Any:
@@ -77,7 +74,6 @@ class Watcher:
         self._service, self._db = service, db
         self._quick = db.without_retries()  # The next look comes soon enough.
         self._held: dict[str, tuple[Claim, Turn]] = {}
-        self._ended: list[str] = []
         self._first_seen: dict[str, float] = {}
 
     def watch(self) -> None:
@@ -98,8 +94,7 @@ class Watcher:
         self.desk.close()
 
     def _keep_alive(self) -> None:
-        while self._ended:
-            del self._held[self._ended.pop()]
+        self._held = {element: own for element, own in self._held.items() if not own[1].outcome.done()}
         if self._held:
             holding = requests.keep_alive(self._quick, [claim for claim, _ in self._held.values()])
             for claim, turn in self._held.values():
@@ -112,11 +107,12 @@ class Watcher:
         for request in found:
             if request.graph not in self._service.graphs:
                 strangers.append(request)
-            elif self.desk.is_full:
+            elif len(self.desk.turns) >= AT_ONCE:
                 unseen += [request.element] if request.status is None else []
             elif claim := requests.claim(self._quick, request, secrets.token_hex(6)):
-                work, then = partial(self._answer, str(request.graph), claim), partial(self._end, claim)
-                self._held[claim.element] = claim, self.desk.start(work, then, PROPERTIES)
+                turn = self.desk.start(partial(self._answer, str(request.graph), claim))
+                turn.outcome.add_done_callback(partial(_log_end, claim))
+                self._held[claim.element] = claim, turn
         if unseen:
             requests.notice(self._quick, unseen)
         self._fail_in_time([each for each in strangers if each.status is None])
@@ -145,21 +141,23 @@ class Watcher:
                     f"The request was begun {MOST_ATTEMPTS} times, and each time the service or Neo4j stopped. "
                     "Look for the cause in the service's log, and then make a new request."
                 )
-            asked = self._service.asked(graph, body_of(claim.properties), turn, is_stored=True)
-            answers.store(self._service, asked, claim.run)
+            with terms.request(PROPERTIES):
+                asked = self._service.asked(graph, body_of(claim.properties), turn, is_stored=True)
+                api.stored(asked, claim.run)
             if not (is_linked := requests.finish(self._db, claim)):
                 requests.end(self._db, claim, "The run was deleted or replaced as soon as it was stored.")
         except Exception as error:
             if any(isinstance(each, Unreachable) for each in (error, error.__cause__)):
                 raise
-            requests.end(self._db, claim, None if turn.cancel.is_set() else Outcome.of(error).answer["error"])
+            requests.end(self._db, claim, None if turn.cancel.is_set() else str(refusal_of(error)))
             raise FairbcError("It was given up." if turn.cancel.is_set() else str(error)) from None
         finally:
             if not is_linked:  # A linked run stays, also if its request is deleted at once.
                 with suppress(FairbcError):
                     requests.delete_leftovers(self._quick, [claim.run])
 
-    def _end(self, claim: Claim, outcome: Outcome) -> None:
-        self._ended.append(claim.element)
-        ending = "It is answered." if outcome.status == 200 else outcome.answer["error"]
-        log.info("Request from Cypher, attempt %s: %s", claim.run, ending)
+
+def _log_end(claim: Claim, outcome: Future[tuple[int, Any]]) -> None:
+    status, answer = outcome.result()
+    ending = "It is answered." if status == 200 else answer["error"]
+    log.info("Request from Cypher, attempt %s: %s", claim.run, ending)

@@ -14,9 +14,8 @@ import uvicorn
 from fairbc_graphdb.answers.engine import warm_up
 from fairbc_graphdb.answers.pick.cover import warm_up_cover
 from fairbc_graphdb.answers.searches import fill_cache
-from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.service.app import application
-from fairbc_graphdb.fronts.service.desk import THREAD, passing_notes
+from fairbc_graphdb.fronts.service.desk import THREAD, Notes, in_thread
 from fairbc_graphdb.fronts.service.graphs import ServedGraph
 from fairbc_graphdb.fronts.service.requests import Watcher
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
@@ -28,6 +27,7 @@ log = logging.getLogger(__name__)
 
 STOP_SECONDS = 5  # Docker waits for ten
 _OBJECTS_BETWEEN_COLLECTIONS = 2_000
+_NOTES = Notes()
 
 
 class _Server(uvicorn.Server):
@@ -58,31 +58,28 @@ class _Server(uvicorn.Server):
 
 
 def serve(
-    graphs: Sequence[ServedGraph],
-    database: Database | None,
-    settings: ServiceSettings,
-    on_ready: Callable[[str], object],
+    graphs: Sequence[ServedGraph], settings: ServiceSettings, announce: Callable[[str], object]
 ) -> bool:
-    """Serve until a signal comes. ``on_ready`` gets the address. Returns whether all work has ended by then."""
-    service, failures = Service(graphs, database, settings), list[Exception]()
+    """Serve until a signal comes. ``announce`` gets the address. Returns whether all work has ended by then."""
+    service, failures = Service(graphs, settings), list[Exception]()
     server, loading = _Server(service), threading.Thread(target=_load_other_kernels, daemon=True)
 
     def behind_the_routes(address: str) -> None:
         try:
             _prepare(service)
             loading.start()
-            threading.Thread(target=_keep_current, args=(service,), name=THREAD, daemon=True).start()
-            on_ready(address)
-            if database:
-                Watcher(service, database._access).watch()
+            in_thread(_keep_current, service)
+            announce(address)
+            if service.database:
+                Watcher(service, service.database._access).watch()
         except Exception as error:
             failures.append(error)
             server.should_exit = True
 
-    with _listening(settings) as listener, passing_notes():
-        address = _address(listener)
-        log.info("Listening at %s, and reading the graphs.", address)
-        threading.Thread(target=behind_the_routes, args=(address,), name=THREAD, daemon=True).start()
+    logging.getLogger("fairbc_graphdb").addHandler(_NOTES)
+    with _listening(settings) as listener:
+        log.info("Listening at %s, and reading the graphs.", address := _address(listener))
+        in_thread(behind_the_routes, address)
         server.run([listener])
     while service.ready.is_set() and _is_at_work() and time.monotonic() < server.deadline:
         time.sleep(0.02)

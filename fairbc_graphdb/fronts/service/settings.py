@@ -1,9 +1,15 @@
 """Where a service listens, and the bounds of what it takes on."""
 
-import math
+import os
+import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Annotated
 
+from fairbc_graphdb.model.declaring import Option, Topic, checked
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import MAX_THREADS
+from fairbc_graphdb.model.parameters import Kind, Seconds, Whole
 from fairbc_graphdb.model.terms import option
 
 MAX_BODY_BYTES = 1 << 20
@@ -11,26 +17,47 @@ MAX_RESULTS = 10_000  # in one answer; a run holds more
 MAX_MEMBERS = 1_000_000  # of those results together
 
 
-@dataclass(frozen=True, kw_only=True)
-class ServiceSettings:
-    """The options of ``fairbc serve``. ``memory`` is in megabytes, and times are in seconds."""
+def given_token() -> str:
+    return os.environ.get("FAIRBC_TOKEN", "").strip()
 
-    token: str = field(repr=False)
-    host: str
-    port: int
-    allow_host: tuple[str, ...]
-    allow_origin: tuple[str, ...]
-    threads: int | None
-    memory: int
-    timeout: float | None
-    max_timeout: float
-    max_requests: int
-    refresh: float | None
+
+def _bound(help: str, kind: Kind, metavar: str = "SECONDS") -> Option:
+    return Option(Topic.BOUNDS, help, metavar, kind)
+
+
+@dataclass(frozen=True)
+class ServiceSettings:
+    """The options of ``fairbc serve``."""
+
+    host: Annotated[str, Option(Topic.LISTENING, "The address to listen on.", "HOST")] = "127.0.0.1"
+    port: Annotated[int, Option(Topic.LISTENING, "The port. 0 takes any free one.", "N", Whole(0, 65535))] = (
+        8000
+    )
+    allow_host: Annotated[
+        Sequence[str], Option(Topic.LISTENING, "A host name that clients may use.", "NAME")
+    ] = ()
+    allow_origin: Annotated[
+        Sequence[str], Option(Topic.LISTENING, "A site whose pages may call it.", "URL")
+    ] = ()
+    threads: Annotated[
+        int | None,
+        _bound(
+            "The threads that all searches share. Default: one for each core.", Whole(1, MAX_THREADS), "N"
+        ),
+    ] = None
+    memory: Annotated[int, _bound("The memory for keeping pruned graphs.", Whole(0), "MB")] = 1024
+    timeout: Annotated[
+        float | None, _bound("The timeout of a request that gives none. Default: 30.", Seconds())
+    ] = None
+    max_timeout: Annotated[float, _bound("The longest timeout that a request may give.", Seconds())] = 300
+    max_requests: Annotated[int, _bound("Further requests are refused while so many run.", Whole(), "N")] = 64
+    refresh: Annotated[float | None, _bound("Read the graphs again at this interval.", Seconds())] = None
+    token: Annotated[str, Option(Topic.PYTHON, "What each request must hold.")] = field(
+        default_factory=lambda: given_token() or secrets.token_urlsafe(24), repr=False
+    )
 
     def __post_init__(self) -> None:
-        for name in ("timeout", "max_timeout", "refresh"):
-            if (seconds := getattr(self, name)) is not None and not 0 < seconds < math.inf:
-                raise InputError(f"{option(name)} is {seconds}. Use a number of seconds above 0.")
+        checked(ServiceSettings, vars(self))
         if self.default_timeout > self.max_timeout:
             raise InputError(
                 f"{option('timeout')} is {self.timeout:g}, which is more than {option('max_timeout')}, "
@@ -48,4 +75,4 @@ class ServiceSettings:
 
     @property
     def default_timeout(self) -> float:
-        return min(30.0, self.max_timeout) if self.timeout is None else self.timeout
+        return self.timeout or min(30.0, self.max_timeout)

@@ -44,7 +44,9 @@ export const applies = ({ needs }) =>
  */
 export function questionOf(fields) {
   const names = [...GROUPING, ...fields.filter(applies).map((field) => field.name)];
-  return Object.fromEntries(names.filter((name) => state().has(name)).map((name) => [name, argument(name)]));
+  const valueOf = (/** @type {string} */ name) =>
+    fields.some((field) => field.name === name && field.kind === "vertices") ? listOf(name) : argument(name);
+  return Object.fromEntries(names.filter((name) => state().has(name)).map((name) => [name, valueOf(name)]));
 }
 
 /**
