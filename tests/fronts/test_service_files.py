@@ -283,6 +283,13 @@ def test_only_what_holds_no_data_is_open_without_the_token(service):
     )
 
 
+def test_no_answer_may_be_cached_or_framed(service):
+    for path in ("/", "/assets/live.js", "/api/graphs/default/vertices", "/absent"):
+        headers = service.client.get(path).headers
+        assert (headers["Cache-Control"], headers["X-Content-Type-Options"]) == ("no-store", "nosniff")
+        assert headers["Content-Security-Policy"] == "frame-ancestors 'none'"
+
+
 def test_host_and_origin_are_checked(service):
     def status(**headers):
         return service.client.get("/api/graphs", headers=headers).status_code
@@ -433,8 +440,9 @@ def test_a_service_from_its_start_to_sigterm(tmp_path):
         (CONFIG, ["--lower-attribute", "x"], "--config names the graphs"),
         (CONFIG, ["--timeout", 400], "more than --max-timeout"),
         (CONFIG, ["--allow-origin", "*"], "Give a scheme and a host"),
+        (CONFIG, ["--refresh", 0], "--refresh is 0.0. Use a number of seconds above 0"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_service_that_cannot_start_says_why(tmp_path, config, words, message):
     (tmp_path / "graphs.toml").write_text(config)

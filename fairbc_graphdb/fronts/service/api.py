@@ -81,9 +81,8 @@ def _question(model: type[bodies.OfGraph], /, **fields: Any) -> Callable[[Work],
         async def route(name: str, service: Serving, body: Any = ... if needs_body else None) -> Response:
             def answered(turn: Turn) -> Data:
                 own = body or model()
-                asked = service.asked(
-                    name, own, turn, is_stored=model is bodies.Run or bool(own.given(Naming))
-                )
+                is_stored = model is bodies.Run or bool(own.given(Naming))
+                asked = service.asked(name, own, turn, is_stored)
                 return asked.reading.as_dict(asked.rule) | {"notes": turn.notes} | work(asked)
 
             service.graph(name)
@@ -181,9 +180,8 @@ def estimate(asked: Asked[bodies.Question]) -> Data:
 def audit(asked: Asked[bodies.Audit]) -> Data:
     """All that `fairbc audit --json` prints: who is in no result, what the rule costs, and whether it is chance."""
     found = audited(asked.graph, asked.rule, **asked.body.given(Auditing), **asked.options)
-    return found.as_dict() | (
-        {"vertices": found.to_frame().to_dict("records")} if asked.body.vertices else {}
-    )
+    rows = {"vertices": found.to_frame().to_dict("records")} if asked.body.vertices else {}
+    return found.as_dict() | rows
 
 
 @_question(
@@ -291,9 +289,8 @@ def _rows(graph: BipartiteGraph, batch: Batch) -> list[Data]:
         return [getattr(of, side).tuples(getattr(graph, side).ids) for side in SIDES]
 
     assert batch.family is not None
-    columns = dict(
-        zip(SIDES, ids(batch), strict=True), edges=batch.edges.tolist(), family=batch.family.tolist()
-    )
+    upper, lower = ids(batch)
+    columns = {"upper": upper, "lower": lower, "edges": batch.edges.tolist(), "family": batch.family.tolist()}
     if batch.missing is not None:
         columns["missing"] = [list(zip(*ends, strict=True)) for ends in zip(*ids(batch.missing), strict=True)]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

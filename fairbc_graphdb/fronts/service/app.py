@@ -32,7 +32,7 @@ _REFUSALS = {
 }
 
 
-def application(service: Service) -> ASGIApp:
+def application(service: Service, token: str) -> ASGIApp:
     app = FastAPI(
         title="fairbc",
         version=__version__,
@@ -58,8 +58,8 @@ def application(service: Service) -> ASGIApp:
         if "{name}" in path:
             next(iter(methods.values()))["parameters"][0]["schema"]["enum"] = list(service.graphs)
 
-    shared = CORSMiddleware(Guard(app, settings), settings.allow_origin, ("GET", "POST"), ("Authorization",))
-    return Logged(shared, settings.token)
+    guarded = Guard(app, settings, token)
+    return Logged(CORSMiddleware(guarded, settings.allow_origin, ("GET", "POST"), ("Authorization",)), token)
 
 
 async def _failure(request: Request, error: Exception) -> Response:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Container, Iterable, Mapping
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
@@ -73,6 +73,7 @@ class OfGraph(BaseModel):
 
     # With a length to check, Pydantic also refuses text that is no Unicode.
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, str_max_length=10_000)
+    implied: ClassVar[dict[str, Any]] = {}  # the parts of its rule that a request need not give
 
     lower_attribute: str | list[str] | None = _said("Some of the served attributes. Default: all of them.")
     upper_attribute: str | list[str] | None = _said("The same for the upper side.")
@@ -88,7 +89,7 @@ class OfGraph(BaseModel):
         return self.model_dump(include=self.model_fields_set & declared(*groups).keys())
 
     def rule(self) -> Fairness:
-        return Fairness(**self.given(Fairness))
+        return Fairness(**self.implied | self.given(Fairness))
 
 
 Body = TypeVar("Body", bound=OfGraph)
@@ -98,8 +99,7 @@ Body = TypeVar("Body", bound=OfGraph)
 class Frontier(OfGraph):
     """Which graph to search, and how."""
 
-    def rule(self) -> Fairness:
-        return Fairness(**dict[str, Any](alpha=1, beta=1) | self.given(Fairness))
+    implied: ClassVar[dict[str, Any]] = {"alpha": 1, "beta": 1}
 
 
 @taking(Fairness, required=("alpha", "beta"))
@@ -135,8 +135,7 @@ class Run(Question):
 class Check(OfGraph):
     """A rule for the teams that exist. Only the conditions that are given apply."""
 
-    def rule(self) -> Fairness:
-        return Fairness("single", **self.given(Fairness))
+    implied: ClassVar[dict[str, Any]] = {"model": "single"}
 
 
 class Team(BaseModel):

@@ -113,9 +113,7 @@ class ServedGraph:
         upper, lower = (self._attributes(side, asked) for side in SIDES)
         choice = Choice(upper, lower, getattr(asked, "score", None))
         if choice.score not in (None, *self.scores):
-            raise InputError(
-                f"{option('score')} is {shown(choice.score)}, which is no score of this graph. {_among(self.scores)}"
-            )
+            raise InputError(f"{option('score')} names no score of this graph. {_among(self.scores)}")
         if found := self._readings.get(choice):
             return found
         with self._choosing:  # Many clients must not build the same graph at once.

@@ -18,17 +18,11 @@ log = logging.getLogger(__name__)
 
 TOO_LARGE = f"The body is too large. It may have {MAX_BODY_BYTES:,} bytes."
 _WITHOUT_TOKEN = re.compile(r"/(health|assets/.*)?")  # These hold no data.
-_HEADERS = {
-    "Cache-Control": "no-store",
-    "Content-Security-Policy": "frame-ancestors 'none'",
-    "Referrer-Policy": "same-origin",
-    "X-Content-Type-Options": "nosniff",
-}
 _BEHIND_A_PROXY = "Give that name to the service's --allow-host, and have a proxy pass it on with its port."
 
 
 class Logged:
-    """Logs a line for each request, without its query, headers or body, and sets the headers of every answer."""
+    """Logs a line for each request, without its query, headers or body."""
 
     def __init__(self, app: ASGIApp, token: str) -> None:
         self._app, self._token = app, token
@@ -36,14 +30,13 @@ class Logged:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         began, state = time.perf_counter(), scope.setdefault("state", {})
 
-        async def with_headers(message: Message) -> None:
+        async def noting_status(message: Message) -> None:
             if message["type"] == "http.response.start":
                 state["status"] = message["status"]
-                MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
         try:
-            await self._app(scope, receive, with_headers)
+            await self._app(scope, receive, noting_status)
         finally:
             now, client = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", (scope.get("client") or "-")[0]
             path = quote(scope["path"].replace(self._token, "TOKEN"), errors="replace")
@@ -54,8 +47,8 @@ class Logged:
 class Guard:
     """Starlette's own check of the host cannot let in every address and no other name, so this does."""
 
-    def __init__(self, app: ASGIApp, settings: ServiceSettings) -> None:
-        self._app, self._settings = app, settings
+    def __init__(self, app: ASGIApp, settings: ServiceSettings, token: str) -> None:
+        self._app, self._origins, self._token = app, settings.allow_origin, token
         self._hosts = {"localhost", settings.host.lower(), *map(_host_name, settings.allow_host)}
         self._on_loopback = settings.host in ("localhost", "::1") or settings.host.startswith("127.")
 
@@ -68,13 +61,13 @@ class Guard:
         host, origin = headers.get("host", ""), headers.get("origin")
         if not self._is_ours(_host_name(host)):
             return 403, f"The service is not known by the name in the Host header. {_BEHIND_A_PROXY}"
-        if origin not in (None, f"http://{host}", f"https://{host}", *self._settings.allow_origin):
+        if origin not in (None, f"http://{host}", f"https://{host}", *self._origins):
             return 403, (
                 "The Origin header names another site than the Host header. If it is the service's own: "
                 f"{_BEHIND_A_PROXY} Any other site needs the service's --allow-origin."
             )
         scheme, _, token = headers.get("authorization", "").partition(" ")
-        matches = secrets.compare_digest(token.strip().encode(), self._settings.token.encode())
+        matches = secrets.compare_digest(token.strip().encode(), self._token.encode())
         if not (_WITHOUT_TOKEN.fullmatch(path) or (matches and scheme.lower() == "bearer")):
             return 401, "The token is missing or wrong. Send it as 'Authorization: Bearer TOKEN'."
         # FastAPI bounds the body too, but refuses a declared length in plain text.

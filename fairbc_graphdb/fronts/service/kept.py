@@ -45,6 +45,7 @@ from fairbc_graphdb.model.results import Batch, Sets
 FIRST_TEAMS = 200
 MOST_CHECKED = 2_000
 MOST_KEPT = 32
+WHY_SECONDS = 10
 HELD: "OrderedDict[str, Kept]" = OrderedDict()
 
 
@@ -76,21 +77,17 @@ class Kept:
         offers = _offers(answer, side, str(vertex), name)
         if answer.rule.has_misses:  # Nothing but the search itself can tell.
             return {"reasons": [], "remedies": offers}
-        options: Data = (
-            checked(Narrowing, answer.options) | running | {"timeout": min(running["timeout"], 10)}
-        )
-        reason = why_left_out(answer.graph, answer.rule, **options, **{side: vertex})
-        if reason.is_in is not False:
-            verdict = (
-                "is in teams that meet the rule" if reason.is_in else "may be in a team: the time ran out"
-            )
-            return {"reasons": [f"{name} {verdict}."], "remedies": offers}
+        options = checked(Narrowing, answer.options) | running
+        options |= {"timeout": min(running["timeout"], WHY_SECONDS), side: vertex}
+        reason = why_left_out(answer.graph, answer.rule, **options)
+        if reason.is_in is None:
+            return {"reasons": [f"{name} may be in a team: the time ran out."], "remedies": offers}
+        if reason.is_in:
+            return {"reasons": [f"{name} is in teams that meet the rule."], "remedies": offers}
         nearest = remedies(answer, [reason.changes] if reason.changes else [])
         lines = [f"{name} is in no team that meets the rule.", *reason.causes]
-        return {
-            "reasons": lines + ["The nearest rule that lets them in:"] * len(nearest),
-            "remedies": nearest,
-        }
+        lines += ["The nearest rule that lets them in:"] * len(nearest)
+        return {"reasons": lines, "remedies": nearest}
 
 
 class Stored(Kept):
@@ -136,9 +133,8 @@ class Found(Kept):
 
     def count(self, running: Data, _: Data) -> Data:
         summary = self._asked.search(**running).count()
-        if (
-            summary.count >= self.answer.count
-        ):  # One that time cut short may have seen less than the pick did.
+        # One that time cut short may have seen less than the pick did.
+        if summary.count >= self.answer.count:
             self._results._seen = summary
             self.answer.count, self.answer.complete = summary.count, summary.complete
         return totals_data(self.answer)
@@ -174,18 +170,16 @@ class Assigned(Kept):
         self._asked, self._with_everyone = asked, (asked.served.name, asked.reading.version, others)
         earlier = self._earlier() if any(asked.body.given(Narrowing).values()) else None
         self.found = found = assigned(asked, keep=earlier)
-        self.answer = answer = _answer(
-            asked, question, batches=[found._batch], pick="assign", best=found.best
-        )
+        answer = _answer(asked, question, batches=[found._batch], pick="assign", best=found.best)
+        self.answer = answer
         self.data = page_data(answer) | assignment_data(answer, found.as_dict(), question, found._batch.score)
         self.data["changes"] = earlier and moves_data(answer, earlier.teams, found.teams)
         self.data["canStore"] = bool(asked.served.database and found.teams)
 
     def store(self, running: Data, body: Data) -> Data:
         options: Data = {"name": body.get("name"), "progress": running["progress"]}
-        return {
-            "id": _before_storing(self._asked, body).assign(self.found, self.found.rule, **options).run.id
-        }
+        found = _before_storing(self._asked, body).assign(self.found, self.found.rule, **options)
+        return {"id": found.run.id}
 
     def why(self, running: Data, body: Data) -> Data:
         side, vertex, name = _person(self.answer, body)
@@ -215,9 +209,7 @@ def _before_storing(asked: Asked[Any], body: Data) -> Database:
         raise InputError(f"There is already a run {shown(name)}. Choose another name.")
     asked.service.refresh(asked.served)
     if asked.served.reading(asked.body).version != asked.reading.version:
-        raise Refusal(
-            410, "The data has changed, so nothing was stored. Here is the answer for today's data."
-        )
+        raise Refusal(410, "The data has changed, so nothing was stored. Here is today's answer.")
     return db
 
 
@@ -235,13 +227,9 @@ def _offers(answer: Answer, side: str, vertex: str, name: str) -> list[Data]:
     """To require someone, and to leave them out. Nobody looks for someone whom they have left out."""
     if (question := answer.question) is None:
         return []
-    offers: Data = {
-        f"containing_{side}": (
-            f"Give {name} a seat" if answer.is_seating else f"Find the teams with {name}",
-            {},
-        ),
-        f"excluding_{side}": (f"Leave {name} out", {"with": None}),
-    }
+    requiring = f"Give {name} a seat" if answer.is_seating else f"Find the teams with {name}"
+    offers: Data = {f"containing_{side}": (requiring, {})}
+    offers[f"excluding_{side}"] = f"Leave {name} out", {"with": None}
     others = {key: [each for each in question.get(key, []) if each != vertex] for key in offers}
     return [
         {"words": words, "changes": address(others | {key: [*others[key], vertex]} | view, question)}

@@ -53,11 +53,8 @@ class Answer(Response):
         async def line(text: str, more: bool) -> None:
             await send({"type": "http.response.body", "body": f"{text}\n".encode(), "more_body": more})
 
-        turn = self._desk.start(self._done)
-        either: list[Any] = [
-            asyncio.wrap_future(turn.outcome),
-            left := asyncio.create_task(_leaving(receive)),
-        ]
+        turn, left = self._desk.start(self._done), asyncio.create_task(_leaving(receive))
+        either: list[Any] = [asyncio.wrap_future(turn.outcome), left]
         in_lines = LINES in Headers(scope=scope).get("accept", "")
         try:
             if in_lines:

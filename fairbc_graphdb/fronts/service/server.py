@@ -2,10 +2,13 @@
 
 import gc
 import logging
+import os
+import re
+import secrets
 import socket
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from types import FrameType
 
@@ -28,12 +31,18 @@ log = logging.getLogger(__name__)
 STOP_SECONDS = 5  # Docker waits for ten
 _OBJECTS_BETWEEN_COLLECTIONS = 2_000
 _NOTES = Notes()
+_HEADERS = [
+    ("Cache-Control", "no-store"),
+    ("Content-Security-Policy", "frame-ancestors 'none'"),
+    ("Referrer-Policy", "same-origin"),
+    ("X-Content-Type-Options", "nosniff"),
+]
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Service, token: str) -> None:
         config = uvicorn.Config(
-            application(service),
+            application(service, token),
             lifespan="off",
             http="h11",  # httptools drops the body of a request that offers an upgrade, as Java's client does.
             ws="none",
@@ -41,6 +50,7 @@ class _Server(uvicorn.Server):
             access_log=False,
             proxy_headers=False,
             server_header=False,
+            headers=_HEADERS,
             timeout_graceful_shutdown=STOP_SECONDS,
         )
         super().__init__(config)
@@ -57,19 +67,21 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-def serve(
-    graphs: Sequence[ServedGraph], settings: ServiceSettings, announce: Callable[[str], object]
-) -> bool:
-    """Serve until a signal comes. ``announce`` gets the address. Returns whether all work has ended by then."""
-    service, failures = Service(graphs, settings), list[Exception]()
-    server, loading = _Server(service), threading.Thread(target=_load_other_kernels, daemon=True)
+def serve(graphs: list[ServedGraph], settings: ServiceSettings, announce: Callable[[str], object]) -> bool:
+    """Serve until a signal comes. ``announce`` gets the page's address. Returns whether all work has ended."""
+    given = os.environ.get("FAIRBC_TOKEN", "").strip()
+    if not re.fullmatch("[!-~]*", given):
+        raise InputError("FAIRBC_TOKEN must fit in an HTTP header. Use printable ASCII with no space.")
+    service, token = Service(graphs, settings), given or secrets.token_urlsafe(24)
+    failures: list[Exception] = []
+    server, loading = _Server(service, token), threading.Thread(target=_load_other_kernels, daemon=True)
 
     def behind_the_routes(address: str) -> None:
         try:
             _prepare(service)
             loading.start()
             in_thread(_keep_current, service)
-            announce(address)
+            announce(address if given else f"{address}#token={token}")
             if service.database:
                 Watcher(service, service.database._access).watch()
         except Exception as error:

@@ -68,7 +68,7 @@ TASKS = {
 def described(graph: ServedGraph, timeout: float) -> dict[str, Any]:
     """A graph with its tasks."""
     voice, first = PageVoice(graph.nouns), [each.name for each in graph.offered.lower[:1]]
-    score = Option(Topic.ASSIGNING, "", kind=OneOf(("", *graph.scores)), name="score")
+    score = replace(Topic.ASSIGNING.option(kind=OneOf(("", *graph.scores))), name="score")
 
     def form(name: str, task: Task) -> dict[str, Any]:
         options = sorted([*declared(*task.groups).values(), *[score] * bool(graph.scores)], key=place_in_form)
@@ -156,14 +156,12 @@ def frontier(asked: Asked[Any]) -> dict[str, Any]:
     """The library's frontier is that of the plain rule. Under any other, a ladder of squares is tried."""
     if asked.rule.has_misses:
         return {"points": [], "complete": True, "note": "There is no such map for teams with gaps."}
-    seconds: Any = min(asked.options["timeout"], FRONTIER_SECONDS)
+    options: dict[str, Any] = dict(asked.options, timeout=min(asked.options["timeout"], FRONTIER_SECONDS))
     if asked.rule.wider_options or asked.graph.lower.holds_several or asked.graph.upper.holds_several:
         warm_up_extras(("wider",))  # Their first compilation would use up the time.
-        corners, complete = _ladder(asked, time.monotonic() + seconds)
+        corners, complete = _ladder(asked, time.monotonic() + options["timeout"])
     else:
-        found = exploring.frontier(
-            asked.graph, model=asked.body.model, **asked.options | {"timeout": seconds}
-        )
+        found = exploring.frontier(asked.graph, model=asked.body.model, **options)
         corners, complete = found[["alpha", "beta"]].to_numpy().tolist(), not found.attrs["open"]
     note = "No team meets the other conditions." if complete else "A quick look found no team."
     points = [{"alpha": alpha, "beta": beta} for alpha, beta in corners]

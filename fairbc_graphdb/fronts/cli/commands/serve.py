@@ -14,7 +14,7 @@ from fairbc_graphdb.fronts.cli.display.terminal import say
 from fairbc_graphdb.fronts.cli.options.config import ServedOptions, named_graphs
 from fairbc_graphdb.fronts.cli.options.flatten import Taking
 from fairbc_graphdb.fronts.cli.options.graph import NamedGraph, database, opened
-from fairbc_graphdb.fronts.service.settings import ServiceSettings, given_token
+from fairbc_graphdb.fronts.service.settings import ServiceSettings
 from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import missing_extra
 from fairbc_graphdb.model.options import Scoring
@@ -43,8 +43,7 @@ def serve(
         raise missing_extra("The service", "serve", error) from None
 
     def announce(address: str) -> None:
-        token = "" if given_token() else f"#token={settings.token}"
-        say(f"Serving {', '.join(each.name for each in graphs)} at {address}{token}")
+        say(f"Serving {', '.join(each.name for each in graphs)} at {address}")
         sys.stdout.flush()
 
     with ExitStack() as held:
