@@ -16,7 +16,7 @@ import pytest
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.service import bodies
-from fairbc_graphdb.fronts.service.responses import LINES, encoded
+from fairbc_graphdb.fronts.service.desk import LINES, encoded
 from tests.commands import endless_files, fairbc, rule, team_files
 from tests.needs import posix
 from tests.services import PATIENCE, TOKEN, eventually, serving

@@ -24,8 +24,7 @@ from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.fronts.report import reach, wording
 from fairbc_graphdb.fronts.report.answer import Answer
 from fairbc_graphdb.fronts.report.changes import changes_data
-from fairbc_graphdb.fronts.report.data import page_data
-from fairbc_graphdb.fronts.report.decided import assignment_data
+from fairbc_graphdb.fronts.report.data import assignment_data, page_data
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.nouns import nouns
 from fairbc_graphdb.model import terms

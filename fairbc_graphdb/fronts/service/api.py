@@ -16,10 +16,9 @@ from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.service import bodies
-from fairbc_graphdb.fronts.service.desk import Turn
+from fairbc_graphdb.fronts.service.desk import Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import ServedGraph
 from fairbc_graphdb.fronts.service.lookup import find_vertices
-from fairbc_graphdb.fronts.service.responses import Answer, sent
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS, MAX_RESULTS
 from fairbc_graphdb.fronts.service.state import Asked, Service, Serving
 from fairbc_graphdb.model.arrays import Array
@@ -86,7 +85,7 @@ def _question(model: type[bodies.OfGraph], /, **fields: Any) -> Callable[[Work],
                 return asked.reading.as_dict(asked.rule) | {"notes": turn.notes} | work(asked)
 
             service.graph(name)
-            return Answer(service.desk, answered)
+            return Reply(service.desk, answered)
 
         route.__annotations__["body"], title = model, work.__name__
         shape, path = _shape(f"{title.title()}Answer", **_OF_GRAPH | fields), f"/api/graphs/{{name}}/{title}"
@@ -224,7 +223,7 @@ def runs(asked: Asked[bodies.Run]) -> Data:
 async def vertices(name: str, wanted: Annotated[bodies.Lookup, Query()], service: Serving) -> Response:
     """Find vertices by id or by a part of their name, the closest first. `total` counts all that match."""
     graph = service.graph(name)
-    return Answer(service.desk, lambda _: looked_up(graph, wanted))
+    return Reply(service.desk, lambda _: looked_up(graph, wanted))
 
 
 @router.post("/api/graphs/{name}/refresh", response_model=_Graph)
@@ -236,7 +235,7 @@ async def refresh(name: str, service: Serving) -> Response:
         service.refresh(graph)
         return _with_bounds(service, graph)
 
-    return Answer(service.desk, read_again)
+    return Reply(service.desk, read_again)
 
 
 @router.get("/api/runs", response_model=list[_Run])
@@ -244,13 +243,13 @@ async def list_runs(service: Serving) -> Response:
     """The runs in the service's database, the newest first."""
     if service.database is None:
         return sent(200, [])
-    return Answer(service.desk, lambda _: [run.as_dict() for run in service.reachable_database().get_runs()])
+    return Reply(service.desk, lambda _: [run.as_dict() for run in service.reachable_database().get_runs()])
 
 
 @router.get("/api/runs/{run:path}", response_model=_Run)
 async def show_run(run: str, service: Serving) -> Response:
     """The run with this id or name. `latest` is the one that finished last."""
-    return Answer(service.desk, lambda _: service.run(run).as_dict())
+    return Reply(service.desk, lambda _: service.run(run).as_dict())
 
 
 def assigned(asked: Asked[bodies.Assign], **changes: Any) -> assignment.Assignment:

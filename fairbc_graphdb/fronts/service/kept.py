@@ -24,8 +24,7 @@ from fairbc_graphdb.fronts.api.main_job import MainJob
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.report.answer import Answer
 from fairbc_graphdb.fronts.report.changes import moves_data
-from fairbc_graphdb.fronts.report.data import page_data, totals_data
-from fairbc_graphdb.fronts.report.decided import assignment_data, check_data
+from fairbc_graphdb.fronts.report.data import assignment_data, check_data, page_data, totals_data
 from fairbc_graphdb.fronts.report.form import address, remedies
 from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.fronts.report.reach import reach_of_audit, reach_of_page
