@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,8 @@ def batches(score):
 def test_teams_and_scores_read_back(tmp_path, suffix, members, score):
     path = tmp_path / f"teams.{suffix}"
     output(batches(score), UPPER, LOWER, "score").write(path, None, members)
-    read = {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": pd.read_excel}.get(suffix)
+    workbook = partial(pd.read_excel, engine="openpyxl")
+    read = {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": workbook}.get(suffix)
     scores = (read(path) if read else pd.read_json(path, lines=True))["score"]
     assert read_teams(path) == TEAMS
     assert list(scores.dropna()) == list(np.repeat(score or [], 3 if members else 1))

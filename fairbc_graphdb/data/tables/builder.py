@@ -1,10 +1,11 @@
 """The one builder under every source: files, frames and Neo4j get their groups by the same rules."""
 
-import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from fairbc_graphdb.data.tables.combinations import Grouping
 from fairbc_graphdb.data.tables.doubts import Doubt
@@ -15,6 +16,7 @@ from fairbc_graphdb.model.graph.attribute import check_missing_rule, combined_na
 from fairbc_graphdb.model.graph.graph import Graph, Side
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import tell
+from fairbc_graphdb.model.rule import SIDES
 
 
 def build(
@@ -41,67 +43,46 @@ def build(
         scores: A number for each of the edges.
     """
     check_missing_rule(missing)
-    partial = whole_edges is not None
-    regrouped = None
-    if not partial and max(len(upper.attributes), len(lower.attributes)) > 1:
-        sides = replace(upper, locate=None), replace(lower, locate=None)  # so that the graph can be pickled
-        regrouped = functools.partial(
-            _regrouped, (upper_ends, lower_ends), sides, missing, tuple(notes), scores
-        )
-    linked = _with_edge(upper_ends, upper, partial), _with_edge(lower_ends, lower, partial)
-    upper_kept, lower_kept = linked
-    upper_groups = classify("upper", upper, missing, upper_kept)
-    lower_groups = classify("lower", lower, missing, lower_kept)
-    if (upper_kept & (upper_groups.group < 0)).any() or (lower_kept & (lower_groups.group < 0)).any():
-        assert not partial, "part of the edges cannot tell which vertices lose their last one"
-        kept = (upper_groups.group >= 0)[upper_ends] & (lower_groups.group >= 0)[lower_ends]
-        upper_ends, lower_ends = upper_ends[kept], lower_ends[kept]
-        scores = None if scores is None else scores[kept]
-        upper_kept, lower_kept = _with_edge(upper_ends, upper, False), _with_edge(lower_ends, lower, False)
-    by_upper, by_lower = csr.from_edges(
-        _renumbered(upper_ends, upper_kept),
-        _renumbered(lower_ends, lower_kept),
-        int(upper_kept.sum()),
-        int(lower_kept.sum()),
-    )
-    notes = (*notes, *upper_groups.notes, *lower_groups.notes)
+    sides, ends, is_part, regrouped = (upper, lower), [upper_ends, lower_ends], whole_edges is not None, None
+    if not is_part and max(len(upper.attributes), len(lower.attributes)) > 1:
+        again = partial(build, upper_ends, lower_ends, missing=missing, notes=tuple(notes), scores=scores)
+        # Without the places, the graph can be pickled.
+        regrouped = partial(_regrouped, again, [replace(side, locate=None) for side in sides])
+    kept = linked = [found | is_part for found in map(_with_edge, ends, sides)]
+    groups = [
+        classify(name, side, missing, own) for name, side, own in zip(SIDES, sides, linked, strict=True)
+    ]
+    if any((own & (found.group < 0)).any() for own, found in zip(linked, groups, strict=True)):
+        assert not is_part, "part of the edges cannot tell which vertices lose their last one"
+        counts = (groups[0].group >= 0)[upper_ends] & (groups[1].group >= 0)[lower_ends]
+        ends, scores = [each[counts] for each in ends], None if scores is None else scores[counts]
+        kept = list(map(_with_edge, ends, sides))
+    upper_ends, lower_ends = map(_renumbered, ends, kept)
+    lists = csr.from_edges(upper_ends, lower_ends, int(kept[0].sum()), int(kept[1].sum()))
+    notes = (*notes, *groups[0].notes, *groups[1].notes)
     for note in notes:
         tell(note)
-    return Graph(
-        _side(upper, upper_groups, linked[0], upper_kept, by_upper),
-        _side(lower, lower_groups, linked[1], lower_kept, by_lower),
-        edges=len(by_upper.neighbours) if whole_edges is None else whole_edges,
-        notes=notes,
-        regrouped=regrouped,
-        scores=None if scores is None else _in_order(scores, upper_ends, lower_ends, upper, lower),
-    )
+    one, other = map(_side, sides, groups, linked, kept, lists)
+    edges = len(lists[0].neighbours) if whole_edges is None else whole_edges
+    scores = None if scores is None else _in_order(scores, ends, upper.ids, lower.ids)
+    return Graph(one, other, edges, notes, regrouped=regrouped, scores=scores)
 
 
-def _in_order(scores: Array, upper_ends: Array, lower_ends: Array, upper: Vertices, lower: Vertices) -> Array:
+def _in_order(scores: Array, ends: list[Array], upper: pd.Index, lower: pd.Index) -> Array:
     """The score of each edge once, in the order of the upper side's lists."""
-    _, first, edge = np.unique(
-        upper_ends.astype(np.int64) << 32 | lower_ends, return_index=True, return_inverse=True
-    )
-    for at in np.flatnonzero(scores != scores[first][edge])[:1]:
-        ends = f"The edge between {shown(upper.ids[upper_ends[at]])} and {shown(lower.ids[lower_ends[at]])}"
-        raise Doubt.SCORES.error(ends, scores=listing(scores[edge == edge[at]]))
+    _, first, edge = np.unique(csr.edge_keys(*ends), return_index=True, return_inverse=True)
+    for at in np.flatnonzero(scores != scores[first][edge]):
+        place = f"The edge between {shown(upper[ends[0][at]])} and {shown(lower[ends[1][at]])}"
+        raise Doubt.SCORES.error(place, scores=listing(scores[edge == edge[at]]))
     return scores[first].astype(np.float64)
 
 
-def _regrouped(
-    ends: tuple[Array, Array],
-    sides: tuple[Vertices, Vertices],
-    missing: str,
-    notes: Sequence[str],
-    scores: Array | None,
-    upper: Sequence[str],
-    lower: Sequence[str],
-) -> Graph:
-    return build(*ends, sides[0].by(upper), sides[1].by(lower), missing=missing, notes=notes, scores=scores)
+def _regrouped(again: Callable[..., Graph], sides: list[Vertices], *attributes: Sequence[str]) -> Graph:
+    return again(*map(Vertices.by, sides, attributes))
 
 
-def _with_edge(ends: Array, vertices: Vertices, all_of_them: bool) -> Array:
-    found = np.full(len(vertices.ids), all_of_them)
+def _with_edge(ends: Array, vertices: Vertices) -> Array:
+    found = np.zeros(len(vertices.ids), bool)
     found[ends] = True
     return found
 

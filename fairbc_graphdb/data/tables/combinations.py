@@ -35,9 +35,7 @@ class Grouping(NamedTuple):
         return 0 if any(each.holds_several for each in self.values) else len(self.names)
 
 
-def combine(
-    side: str, attributes: Sequence[Attribute], parts: Sequence[Grouping], with_edge: Array
-) -> Grouping:
+def combine(side: str, attributes: Sequence[Attribute], parts: list[Grouping], with_edge: Array) -> Grouping:
     """The combinations, ordered by the first attribute's groups, then by the second's, and so on."""
     subject = f"{side} attributes {listing((attribute.name for attribute in attributes), 10)}"
     members = np.flatnonzero(np.logical_and.reduce([with_edge, *(part.group >= 0 for part in parts)]))
@@ -45,14 +43,13 @@ def combine(
         raise InputError(f"No vertex is in a group of each of the {subject}. Use fewer of them.")
     first, codes = members[:0], np.zeros(len(members), np.int64)
     for part in parts:
-        _, first, codes = np.unique(
-            codes * MAX_GROUPS + part.group[members], return_index=True, return_inverse=True
-        )
+        keys = codes * MAX_GROUPS + part.group[members]
+        _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
     if len(first) > MAX_GROUPS:
+        fewer = f"{option(f'{side}_values')} or {option(f'{side}_bins')}"
         raise InputError(
             f"The {subject} occur in {len(first):,} combinations, and a side has at most {MAX_GROUPS} groups. "
-            f"Use fewer attributes, or give one fewer groups with {option(f'{side}_values')} or "
-            f"{option(f'{side}_bins')}."
+            f"Use fewer attributes, or give one fewer groups with {fewer}."
         )
     named: dict[str, list[str]] = {}
     for vertex in members[first]:
@@ -63,12 +60,11 @@ def combine(
                 f"({listing(named[name], 10)}) and ({listing(values, 10)}). Replace the / in those values."
             )
         named[name] = values
-    group = np.full(len(with_edge), NO_GROUP, np.int8)
+    group, held = np.full(len(with_edge), NO_GROUP, np.int8), []
     group[members] = codes
-    held = (
-        _values(attribute, part).of_cells(part.group[members[first]])
-        for attribute, part in zip(attributes, parts, strict=True)
-    )
+    for attribute, part in zip(attributes, parts, strict=True):
+        single = Values(attribute.name, part.names, tuple((at,) for at in range(len(part.names))))
+        held.append((part.values[0] if part.values else single).of_cells(part.group[members[first]]))
     return Grouping(group, tuple(named), (), tuple(held))
 
 
@@ -103,8 +99,3 @@ def gather(side: str, attribute: Attribute, found: Grouping, owner: Array, with_
 
 def split_option(side: str, between: str) -> str:
     return either(f"--{side}-attribute-split {quoted(between)}", f"Attribute(..., split={between!r})")
-
-
-def _values(attribute: Attribute, part: Grouping) -> Values:
-    own = Values(attribute.name, part.names, tuple((at,) for at in range(len(part.names))))
-    return part.values[0] if part.values else own

@@ -33,37 +33,23 @@ def graph_of_networkx(
             f"The edge {shown(tuple(pairs[inside[0]]))} joins two nodes of one side. "
             "Remove it, or check which nodes are upper."
         )
-    names = [
-        next((own[key] for key in NAME_PROPERTIES if key in own), None) for _, own in graph.nodes(data=True)
-    ]
+    names = [next((own[key] for key in NAME_PROPERTIES if key in own), None) for own in graph.nodes.values()]
     known = as_series(names).set_axis(nodes) if any(name is not None for name in names) else None
-    sides = [
-        Vertices(
-            nodes, asked, [_node_values(graph, each.name, own) for each in asked], unlisted=~own, names=known
-        )
-        for asked, own in ((upper, is_upper), (lower, ~is_upper))
-    ]
-    forward = is_upper[one]
+    sides, forward = [], is_upper[one]
+    for asked, own in ((upper, is_upper), (lower, ~is_upper)):
+        values = [_node_values(graph, each.name).where(own, None) for each in asked]
+        sides.append(Vertices(nodes, asked, values, unlisted=~own, names=known))
     return build(np.where(forward, one, other), np.where(forward, other, one), *sides, missing=missing)
 
 
-def graph_of_scipy(
-    matrix: Any,
-    sides: Iterable[tuple[Any, Any, Attributes]],
-    least: float | None,
-    as_written: bool,
-    missing: str,
-) -> Graph:
+def graph_of_scipy(matrix: Any, sides: tuple, least: float | None, as_written: bool, missing: str) -> Graph:
     """``sides`` has the ids, the values and the attributes of each."""
     if not hasattr(matrix, "tocoo") or len(matrix.shape) != 2:
-        raise InputError(
-            "Give a SciPy sparse matrix with a row for each upper and a column for each lower vertex."
-        )
-    upper, lower = (
-        _axis(side, size, *own, as_written)
-        for side, size, own in zip(SIDES, matrix.shape, sides, strict=True)
-    )
-    return build(*_cells(matrix, least, as_written, False)[:2], upper, lower, missing=missing)
+        shape = "a row for each upper and a column for each lower vertex"
+        raise InputError(f"Give a SciPy sparse matrix with {shape}.")
+    upper, lower = (_axis(side, matrix.shape[at], as_written, *sides[at]) for at, side in enumerate(SIDES))
+    row, column, _ = _cells(matrix, least, as_written, False)
+    return build(row, column, upper, lower, missing=missing)
 
 
 def has_numbers(matrix: Any) -> bool:
@@ -80,9 +66,7 @@ def edges_of_array(
     return pd.DataFrame({rows: row + 1, other_side(rows): column + 1} | ({score: values} if score else {}))
 
 
-def _cells(
-    matrix: Any, least: float | None, as_written: bool, are_scores: bool
-) -> tuple[Array, Array, Array]:
+def _cells(matrix: Any, least: float | None, as_written: bool, are_scores: bool) -> tuple[Array, ...]:
     """The row, the column and the value of each edge. NaN is a gap, as is what a sparse matrix does not store."""
     if hasattr(matrix, "tocoo"):
         given = matrix.tocoo()
@@ -140,8 +124,8 @@ def _index(ids: Any) -> pd.Index:
     return pd.Index(as_series(ids), dtype=object, tupleize_cols=False)
 
 
-def _node_values(graph: Any, name: str, chosen: Any) -> pd.Series:
-    return as_series(list(dict(graph.nodes(data=name)).values())).where(chosen, None)
+def _node_values(graph: Any, name: str) -> pd.Series:
+    return as_series([own.get(name) for own in graph.nodes.values()])
 
 
 def _upper_mask(graph: Any, nodes: pd.Index, upper_nodes: Any) -> Any:
@@ -150,7 +134,7 @@ def _upper_mask(graph: Any, nodes: pd.Index, upper_nodes: Any) -> Any:
         if len(unknown := named[nodes.get_indexer(named) < 0]):
             raise InputError(f"upper_nodes names {listing(unknown)}, which the graph does not hold.")
         return named.unique().get_indexer(nodes) >= 0
-    sides = _node_values(graph, "bipartite", np.ones(len(nodes), bool))
+    sides = _node_values(graph, "bipartite")
     if len(unmarked := nodes[~sides.isin([0, 1]).to_numpy()]):
         raise InputError(
             f"The nodes {listing(unmarked)} have no 'bipartite' attribute of 0 (upper) or 1 (lower). "
@@ -159,25 +143,17 @@ def _upper_mask(graph: Any, nodes: pd.Index, upper_nodes: Any) -> Any:
     return (sides == 0).to_numpy()
 
 
-def _axis(side: str, size: int, ids: Any, values: Any, named: Attributes, as_written: bool) -> Vertices:
+def _axis(side: str, size: int, as_written: bool, ids: Any, values: Any, named: Attributes) -> Vertices:
     attributes = as_attributes(named or (None if values is None else "group"), as_written)
-    columns = _group_columns(side, values, attributes)
+    ids, columns = np.arange(size) if ids is None else ids, _group_columns(side, values, attributes)
     for name, given in (("ids", ids), *(("groups", column) for column in columns)):
-        if given is not None and (
-            isinstance(given, str) or not isinstance(given, Sized) or getattr(given, "ndim", 1) != 1
-        ):
-            raise InputError(
-                f"{side}_{name} is not a flat list. Give an entry for each of the {size:,} vertices."
-            )
-        if given is not None and len(given) != size:
-            raise InputError(
-                f"{side}_{name} has {len(given):,} entries. Give one for each of the {size:,} vertices."
-            )
-    index = pd.Index(np.arange(size)) if ids is None else pd.Index(ids, tupleize_cols=False)
-    if not index.is_unique:
-        raise InputError(
-            f"{side}_ids repeats {listing(index[index.duplicated()])}. Give each vertex its own id."
-        )
+        is_flat = isinstance(given, Sized) and not isinstance(given, str) and getattr(given, "ndim", 1) == 1
+        if not is_flat or len(given) != size:
+            problem = f"has {len(given):,} entries" if is_flat else "is not a flat list"
+            raise InputError(f"{side}_{name} {problem}. Give an entry for each of the {size:,} vertices.")
+    index = pd.Index(ids, tupleize_cols=False)
+    if repeated := listing(index[index.duplicated()]):
+        raise InputError(f"{side}_ids repeats {repeated}. Give each vertex its own id.")
     return Vertices(index, attributes, columns)
 
 

@@ -4,6 +4,7 @@ A doubt stops the reading. Its message shows the place, and names the option for
 """
 
 import re
+from collections.abc import Callable
 from enum import Enum
 from typing import Any
 
@@ -13,6 +14,10 @@ from fairbc_graphdb.model.progress import tell
 from fairbc_graphdb.model.terms import option
 
 _BLANK = re.compile(r"\[([\w{}]+)(?:=([^\]]*))?\]|\{(\w+)\}")
+
+
+Place = Callable[[int], str]
+"""Says where the row or the value at a position is written."""
 
 
 class Doubt(Enum):

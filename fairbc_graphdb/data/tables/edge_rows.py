@@ -2,7 +2,7 @@
 
 import datetime
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fairbc_graphdb.data.tables import marks, spellings
-from fairbc_graphdb.data.tables.doubts import Doubt, Reader
+from fairbc_graphdb.data.tables.doubts import Doubt, Place, Reader
 from fairbc_graphdb.data.tables.lists import Items
 from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.arrays import Array
@@ -118,7 +118,7 @@ def _meets(table: Table, condition: Condition, reader: Reader) -> tuple[Array, p
     return (~found if condition.operator == "!=" else found)[codes], cells, absent
 
 
-def _without_value(cells: pd.Series, place: Callable[[int], str], reader: Reader) -> Array:
+def _without_value(cells: pd.Series, place: Place, reader: Reader) -> Array:
     """NA is no value among numbers and dates. Among words it could be one."""
     empty, maybe = cells.isin(NO_VALUE), cells.isin(MAYBE_NO_VALUE)
     others = cells[~empty & ~maybe]
@@ -130,7 +130,7 @@ def _without_value(cells: pd.Series, place: Callable[[int], str], reader: Reader
 
 
 def _compared(
-    cells: pd.Series, are_typed: bool, compare: Any, bound: Any, place: Callable[[int], str], reader: Reader
+    cells: pd.Series, are_typed: bool, compare: Any, bound: Any, place: Place, reader: Reader
 ) -> Array:
     unit = None
     if isinstance(bound, datetime.date):
@@ -161,10 +161,10 @@ def spread(table: Table, lists: Mapping[Any, Items]) -> Table:
                 f"{table.name}: the lists in {listing(lists)} give {sizes.sum():,} pairs, over "
                 f"{_PAIRS_PER_ID} for each id in them. If you mean that, give a row for each edge."
             )
-        order, own = np.argsort(other_rows, kind="stable"), np.repeat(np.arange(len(rows)), sizes)
-        shift = np.searchsorted(other_rows[order], rows) - (np.cumsum(sizes) - sizes)
-        cells = {end: ids.take(own), other: other_ids.take(order[shift[own] + np.arange(len(own))])}
-        rows = rows[own]
+        pairs = pd.DataFrame({"row": rows, 0: ids.array}).merge(
+            pd.DataFrame({"row": other_rows, 1: other_ids.array})
+        )
+        rows, cells = pairs["row"].to_numpy(), {end: pairs[0], other: pairs[1]}
     # The lists go first, or each would be copied once for each of its items.
     for name in cells:
         table = table.with_column(name, pd.Series(np.zeros(len(table.frame), bool)))

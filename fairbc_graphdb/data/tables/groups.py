@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import pairwise
@@ -14,9 +14,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.tables import combinations, marks, spellings
-from fairbc_graphdb.data.tables.combinations import NO_GROUP, OTHER_VALUE, Grouping, combine, gather
-from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.data.tables import marks, spellings
+from fairbc_graphdb.data.tables.combinations import (
+    NO_GROUP,
+    OTHER_VALUE,
+    Grouping,
+    combine,
+    gather,
+    split_option,
+)
+from fairbc_graphdb.data.tables.doubts import Doubt, Place
 from fairbc_graphdb.data.tables.lists import LISTS, Items, items_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
@@ -55,7 +62,7 @@ class Vertices:
     ids: pd.Index
     attributes: tuple[Attribute, ...] = ()
     values: Sequence[Any] = ()
-    locate: Callable[[int], str] | None = None
+    locate: Place | None = None
     unlisted: Array | bool = False
     numbers: Mapping[str, Array] = field(default_factory=dict)
     names: pd.Series | None = None
@@ -75,7 +82,7 @@ class _Column(NamedTuple):
     attribute: Attribute
     texts: pa.Array
     held: Array
-    place: Callable[[int], str]
+    place: Place
 
     @property
     def subject(self) -> str:
@@ -94,9 +101,7 @@ def classify(side: str, vertices: Vertices, missing: str, with_edge: Array | Non
     if attributes:
         parts = [_by_attribute(side, vertices, at, with_edge) for at in range(len(attributes))]
         left_out = _left_out(side, vertices, [part.group for part in parts], with_edge, missing)
-        others = [
-            part.group == OTHER_VALUE for part, each in zip(parts, attributes, strict=True) if each.values
-        ]
+        others = [part.group == OTHER_VALUE for at, part in enumerate(parts) if attributes[at].values]
         found = parts[0] if len(parts) == 1 else combine(side, attributes, parts, with_edge)
         notes = (*(note for part in parts for note in part.notes), *left_out)
         found = found._replace(notes=notes, unwanted=np.any(others, axis=0))
@@ -118,7 +123,8 @@ def _by_attribute(side: str, vertices: Vertices, at: int, with_edge: Array) -> G
         codes, texts = text.distinct_texts(values)
     except text.BadValue as bad:
         raise InputError(
-            f"{place(bad.position)} holds {shown(values.iloc[bad.position])}, {bad.problem}."
+            f"{place(bad.position)} holds {shown(values.iloc[bad.position])}, which is a list within a list, or a "
+            "map. Give one value, or a list of plain values."
         ) from None
     counts = with_edge if owner is None else with_edge[owner]
     held = np.bincount(codes[counts], minlength=len(texts))
@@ -141,7 +147,7 @@ def _split(values: pd.Series, between: str, attribute: Attribute) -> Items | Non
 def _by_value(column: _Column) -> Grouping:
     attribute, held = column.attribute, column.held
     if attribute.values is None:
-        _check_few(column.side, column.subject, column.texts.filter(held > 0))
+        _check_few(column)
     codes, named = _named(column)
     written, tidied, of_text = _spelt(column.texts, attribute)
     named_keys = _spelt(named, attribute)[2].take(codes).to_pylist()
@@ -193,7 +199,7 @@ def _ask(column: _Column, values: dict[int, tuple[str, str]], keys: list[str]) -
             raise Doubt.MAYBE_NO_GROUP.error(column.place(at), side=side, value=shown(value))
         holds_groups = set(_BETWEEN.split(key)).intersection(keys) - {key}
         if not attribute.split and (holds_groups or (not attribute.values and _SURELY_A_LIST.search(value))):
-            split = combinations.split_option(side, next(sign for sign in ";|,/" if sign in key))
+            split = split_option(side, next(sign for sign in ";|,/" if sign in key))
             raise Doubt.SEVERAL_VALUES.error(column.place(at), value=shown(value), split=split)
     for twins in alike.values():
         own = {values[at][1] for at in twins}
@@ -252,13 +258,13 @@ def _named(column: _Column) -> tuple[Array, pa.Array]:
     try:
         return text.distinct_texts(column.attribute.values or column.attribute.bins or ())
     except text.BadValue:
-        raise InputError(
-            f"The values or bins of the {column.subject} hold a list. Give single values."
-        ) from None
+        problem = f"The values or bins of the {column.subject} hold a list"
+        raise InputError(f"{problem}. Give single values.") from None
 
 
-def _check_few(side: str, subject: str, texts: pa.Array) -> None:
+def _check_few(column: _Column) -> None:
     """A column of names is refused on its first values, before millions of them are compared."""
+    side, subject, texts = column.side, column.subject, column.texts.filter(column.held > 0)
     for some in (texts[: text.GLANCE], texts) if len(texts) > MAX_GROUPS else ():
         if len(set(text.group_keys(some).unique().to_pylist()) - marks.GAPS) > MAX_GROUPS:
             examples = listing(some[:4].to_pylist(), 3)

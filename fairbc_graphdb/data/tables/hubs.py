@@ -5,6 +5,7 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph import csr, text
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.rule import SIDES
 
 
 def without_hubs(upper_ends: Array, lower_ends: Array, choice: EdgeChoice) -> tuple[Array, list[str]]:
@@ -14,12 +15,9 @@ def without_hubs(upper_ends: Array, lower_ends: Array, choice: EdgeChoice) -> tu
     if not any(limits) or not len(kept):
         return kept, notes
     sides = csr.from_edges(upper_ends, lower_ends, int(upper_ends.max()) + 1, int(lower_ends.max()) + 1)
-    for side, lists, ends, most in zip(
-        ("upper", "lower"), sides, (upper_ends, lower_ends), limits, strict=True
-    ):
+    for side, lists, ends, most in zip(SIDES, sides, (upper_ends, lower_ends), limits, strict=True):
         if most is not None and (is_hub := lists.degrees > most).any():
             kept &= ~is_hub[ends]
-            notes.append(
-                f"Left out {text.vertices(int(is_hub.sum()), side)} with more than {most:,} neighbours."
-            )
+            hubs = text.vertices(int(is_hub.sum()), side)
+            notes.append(f"Left out {hubs} with more than {most:,} neighbours.")
     return kept, notes

@@ -1,7 +1,6 @@
 """A side's ids: which cells hold one, their numbering, which are one vertex, and the doubts about them."""
 
 import re
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.tables import marks
-from fairbc_graphdb.data.tables.doubts import Doubt, Reader
+from fairbc_graphdb.data.tables.doubts import Doubt, Place, Reader
 from fairbc_graphdb.data.tables.lists import likely_list
 from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE, NO_VALUE, SHEET_ERRORS
+from fairbc_graphdb.model.graph.csr import edge_keys
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import counted
@@ -124,9 +124,7 @@ def is_empty(cells: pd.Series, as_written: bool = True) -> Array:
     words = NO_VALUE[:1] if as_written else NO_VALUE
     if isinstance(cells.dtype, pd.StringDtype) and _are_digits(pa.array(cells.array)):
         return np.zeros(len(cells), bool)
-    may_be_text = (
-        cells.dtype == object or cells.dtype.type is str or isinstance(cells.dtype, pd.CategoricalDtype)
-    )
+    may_be_text = cells.dtype.type in (str, np.object_) or isinstance(cells.dtype, pd.CategoricalDtype)
     return cells.isna().to_numpy() | (may_be_text and cells.isin(words).to_numpy(bool))
 
 
@@ -161,9 +159,7 @@ def check_computed(table: Table, cells: pd.Series, rows: Array | None, reader: R
         )
 
 
-def settled(
-    side: str, found: Numbering, is_listed: bool, place: Callable[[int], str], reader: Reader
-) -> Numbering:
+def settled(side: str, found: Numbering, is_listed: bool, place: Place, reader: Reader) -> Numbering:
     """The ids, with those that differ only in case made one if the user says so.
 
     ``is_listed`` says whether a file of vertices vouches for them, and ``place`` where one is written.
@@ -206,7 +202,7 @@ def _are_digits(texts: pa.Array | pa.ChunkedArray) -> bool:
     return True
 
 
-def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Callable[[int], str]) -> None:
+def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Place) -> None:
     sample = texts[: text.GLANCE]
     for kind, pattern in _WRAPPED.items():
         if pc.all(pc.match_substring_regex(sample, pattern)).as_py():
@@ -217,18 +213,15 @@ def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Callable[[i
         return
     if (at := pc.index(pc.is_in(texts, pa.array(MAYBE_NO_VALUE, texts.type)), True).as_py()) >= 0:
         raise Doubt.MAYBE_NO_ID.error(place(at), id=shown(texts[at].as_py()))
-    stopped = texts.filter(pc.match_substring_regex(texts, _STRAY))
+    stopped = texts.filter(text.with_signs(texts, _STRAY))
     trimmed = pc.replace_substring_regex(stopped, _STRAY, r"\1\2")
-    for bare in texts.filter(pc.is_in(texts, trimmed))[:1].to_pylist():
+    for bare in texts.filter(pc.is_in(texts, trimmed)) if len(stopped) else ():
         twin = stopped[pc.index(trimmed, bare).as_py()].as_py()
-        raise Doubt.TWINS.error(
-            place(pc.index(texts, twin).as_py()), values=listing([bare, twin]), what="vertex"
-        )
+        twins = listing([bare.as_py(), twin])
+        raise Doubt.TWINS.error(place(pc.index(texts, twin).as_py()), values=twins, what="vertex")
     if found := likely_list(cells := sample.to_pylist()):
-        between = found[1].replace("\n", "\\n")
-        raise Doubt.SEVERAL_IDS.error(
-            place(cells.index(found[0])), side=side, id=shown(found[0]), between=between
-        )
+        cell, between = found[0], found[1].replace("\n", "\\n")
+        raise Doubt.SEVERAL_IDS.error(place(cells.index(cell)), side=side, id=shown(cell), between=between)
 
 
 def check_totals(edges: Table, end: Any, own: Numbering, other: Numbering) -> None:
@@ -236,9 +229,8 @@ def check_totals(edges: Table, end: Any, own: Numbering, other: Numbering) -> No
     if (texts := _words(own)) is None:
         return
     suspects = pc.indices_nonzero(pc.match_substring_regex(texts, marks.TOTAL)).to_pylist()[:20]
-    is_count = (
-        other.ids[other.ends[-1]] == str(len(own.ends) - 1) and not str(other.ids[other.ends[0]]).isdigit()
-    )
+    first, last = other.ids[other.ends[[0, -1]]]
+    is_count = last == str(len(own.ends) - 1) and not str(first).isdigit()
     for vertex in [*suspects, *([own.ends[-1]] if is_count and own.ends[-1] not in own.ends[:-1] else [])]:
         rows, name = np.flatnonzero(own.ends == vertex), own.ids[vertex]
         are_counts = all(re.match(r"[0-9.,]+(?: |$)", str(cell)) for cell in other.ids[other.ends[rows[:20]]])
@@ -252,9 +244,7 @@ def _are_numbers(ids: pd.Index) -> bool:
     return all(marks.is_number(str(each)) for each in ids[: text.GLANCE])
 
 
-def check_sides(
-    edges: Table, upper: Numbering, lower: Numbering, may_swap: bool, are_listed: list[bool]
-) -> None:
+def check_sides(edges: Table, upper: Numbering, lower: Numbering, may_swap: bool, listed: list[bool]) -> None:
     """Ask if the edges look undirected. ``may_swap`` says that nothing but a row's order gives its ends' sides.
 
     Two sides that are each numbered from 1 share ids as a matter of course.
@@ -263,7 +253,7 @@ def check_sides(
         raise Doubt.BOTH_SIDES.error(edges.name, sign="the edges are symmetric, with each id on both sides")
     if not may_swap or any(_words(side) is None for side in (upper, lower)):
         return
-    for is_listed, own, other in zip(are_listed, (upper, lower), (lower, upper), strict=True):
+    for is_listed, own, other in zip(listed, (upper, lower), (lower, upper), strict=True):
         # A file of vertices that lists its whole side, and not both, settles the sides.
         keys = own.ids[np.bincount(own.keys, minlength=len(own.ids)) > 0]
         is_whole = is_listed and len(keys) == len(own.ids)
@@ -284,8 +274,7 @@ def _is_symmetric(upper: Numbering, lower: Numbering) -> bool:
     one, other = upper.ends.astype(np.int64), twin[lower.ends].astype(np.int64)
     if one.sum() != other.sum() or (one == other).all():
         return False
-    edges, cells = np.unique(one << 32 | other), len(upper.ids) ** 2
-    is_chance = _are_numbers(upper.ids) and (
-        (one == other).any() or not _FEW_EDGES <= len(edges) <= cells / 2
-    )
-    return len(edges) < cells and not is_chance and np.array_equal(edges, np.unique(other << 32 | one))
+    edges, cells = np.unique(edge_keys(one, other)), len(upper.ids) ** 2
+    if _are_numbers(upper.ids) and ((one == other).any() or not _FEW_EDGES <= len(edges) <= cells / 2):
+        return False
+    return len(edges) < cells and np.array_equal(edges, np.unique(edge_keys(other, one)))

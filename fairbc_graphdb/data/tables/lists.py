@@ -22,13 +22,10 @@ _WRITTEN = r"""^(?:\[(?:[^\[\]]|'[^']*'|"[^"]*")*\])?$"""
 
 def items_of(column: pd.Series, separators: Sequence[str] = (), kinds: tuple = LISTS) -> Items | None:
     """``None`` if each cell is one item. An empty list has none, while an empty cell stays as an empty item."""
-    if isinstance(column.dtype, pd.ArrowDtype) and isinstance(
-        kind := column.dtype.pyarrow_dtype, _ARROW_LISTS
-    ):
-        lists = pa.chunked_array(pa.array(column)).combine_chunks().cast(pa.large_list(kind.value_type))
-        rows, items = _flattened(
-            lists.fill_null(pa.scalar([None], lists.type)) if lists.null_count else lists
-        )
+    if isinstance(stored := getattr(column.dtype, "pyarrow_dtype", None), _ARROW_LISTS):
+        lists = text.in_one_piece(pa.array(column)).cast(pa.large_list(stored.value_type))
+        lists = lists.fill_null(pa.scalar([None], lists.type)) if lists.null_count else lists
+        rows, items = _flattened(lists)
         inner = items_of(items, separators) if separators else None
         return (rows[inner[0]], inner[1]) if inner else (rows, items)
     if column.dtype == object and any(issubclass(kind, kinds) for kind in set(map(type, column.to_numpy()))):
@@ -67,9 +64,8 @@ def _items(cell: str, separators: Sequence[str], is_written: bool = False) -> li
                     awaited.append(closing[sign])
         items = items if awaited else whole
     quoted = r"""^(["'])((?:(?!\1).)*)\1$""" if is_written else r'^(")([^"]*)"$'
-    return [
-        re.sub(quoted, r"\2", each) if each[0] in "\"'" else each for each in map(str.strip, items) if each
-    ]
+    filled = filter(None, map(str.strip, items))
+    return [re.sub(quoted, r"\2", each) if each[0] in "\"'" else each for each in filled]
 
 
 def likely_list(cells: Sequence[str]) -> tuple[str, str] | None:

@@ -8,17 +8,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.data.tables.doubts import Doubt, Place
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import shown
 
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_GROUPED = r"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{spacers}][0-9]{{3}})+)(?:[{point}][0-9]+)?"
-_SPACERS = " '\u2019"
 _CURRENCY = "(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪₫฿₴₦₱]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł|Kč)"
 _ISO = r"[0-9]{4}(?:-[0-9]{2}(?:-[0-9]{2}(?:[T ][0-9].*)?)?)?"
 _TIME = r"(?:,? [0-9]{1,2}:[0-9]{2}.*)?"
+_ZONED = r"(:[0-9.]+) ?(?:Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)(?:\[.*\])?$"
 _YEAR_FIRST = r"^([0-9]{4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,2})\.?(" + _TIME + ")$"
 _YEAR_LAST = r"^([0-9]{1,2})[./-] ?([0-9]{1,2})[./-] ?([0-9]{4})(" + _TIME + ")$"
 _MONTH_NAME = r"(?i)\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b"
@@ -42,12 +41,7 @@ class Spelling(NamedTuple):
 
 
 def judged(
-    cells: pd.Series,
-    spellings: list[Spelling],
-    judge: Callable[[pd.Series], Array],
-    as_written: bool,
-    place: Callable[[int], str],
-    kind: str,
+    cells: pd.Series, spellings: list[Spelling], judge: Callable, as_written: bool, place: Place, kind: str
 ) -> tuple[Spelling, Array]:
     """The spelling that fits all the cells, and what ``judge`` makes of it. No other may make something else.
 
@@ -114,9 +108,7 @@ def numbers_or_years(texts: pd.Series, are_typed: bool = False) -> list[Spelling
     if titled.mean() > 0.5:
         years = plain_numbers(texts.where(titled).str.replace(_IN_BRACKETS, r"\1", regex=True))
         return [Spelling(years, "as the year in brackets at its end", partial=True)]
-    return spellings + [
-        Spelling(_years(spelling.values), "as the year of a date") for spelling in dates(texts)
-    ]
+    return spellings + [Spelling(_years(each.values), "as the year of a date") for each in dates(texts)]
 
 
 def iso_dates(texts: pd.Series) -> pd.Series:
@@ -159,10 +151,9 @@ def _from_numbers(texts: pd.Series) -> Spelling | None:
 
 
 def _grouped(texts: pd.Series, thousands: str, point: str) -> pd.Series:
-    fitting = texts.where(
-        texts.str.fullmatch(_GROUPED.format(thousands=thousands, point=point, spacers=_SPACERS))
-    )
-    digits = fitting.str.replace(f"[{thousands}{_SPACERS}]", "", regex=True)
+    between = f"[{thousands} '\u2019]"
+    pattern = f"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{between}[0-9]{{3}})+)(?:[{point}][0-9]+)?"
+    digits = texts.where(texts.str.fullmatch(pattern)).str.replace(between, "", regex=True)
     return plain_numbers(digits.str.replace(point, ".", regex=False))
 
 
@@ -176,9 +167,7 @@ def _reordered(texts: pd.Series, pattern: str, iso: str) -> pd.Series:
 
 def _seconds(texts: pd.Series, form: str) -> pd.Series:
     """The time zone is ignored: 00:30+02:00 on New Year's Day is in the new year."""
-    local = texts.str.replace(
-        r"(:[0-9.]+) ?(?:Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)(?:\[.*\])?$", r"\1", regex=True
-    )
+    local = texts.str.replace(_ZONED, r"\1", regex=True)
     local = local.str.replace(r"(:[0-9]{2}\.[0-9]{6})[0-9]+", r"\1", regex=True)
     with warnings.catch_warnings(action="ignore"):
         moments = pd.to_datetime(local, format=form, errors="coerce", utc=True).dt.tz_localize(None)

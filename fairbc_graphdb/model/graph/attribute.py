@@ -11,7 +11,7 @@ MAX_GROUPS = 64
 MISSING_RULES = ("error", "drop")
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False)
 class Attribute:
     """A column or property that sorts a side into groups, by default one for each value.
 
@@ -27,11 +27,11 @@ class Attribute:
     name: str
     values: tuple[Any, ...] | None
     bins: tuple[Any, ...] | None
-    split: str | None = None
-    as_written: bool = False
+    split: str | None
+    as_written: bool
     # Both are set by ``of_run``.
-    known: tuple[str, ...] = field(default=(), compare=False)
-    asks: bool = field(default=True, compare=False)
+    known: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    asks: bool = field(default=True, repr=False, compare=False)
 
     def __init__(
         self,
@@ -42,23 +42,20 @@ class Attribute:
         *,
         as_written: bool = False,
     ) -> None:
+        vars(self).update(name=name, values=values, bins=bins, split=split, as_written=bool(as_written))
+        subject = f"The attribute {name!r}"
         if values is not None and bins is not None:
-            raise InputError(f"The attribute {name!r} has both values and bins. Give one of the two.")
+            raise InputError(f"{subject} has both values and bins. Give one of the two.")
         if split is not None and not (isinstance(split, str) and split):
-            raise InputError(
-                f"The attribute {name!r} is split at {split!r}. Give the text between values, such as '|'."
-            )
-        object.__setattr__(self, "name", name)
-        object.__setattr__(self, "split", split)
-        object.__setattr__(self, "as_written", bool(as_written))
-        object.__setattr__(self, "values", _listed(name, "values", values, MAX_GROUPS))
-        object.__setattr__(self, "bins", _listed(name, "bins", bins, MAX_GROUPS - 1))
-
-    def __repr__(self) -> str:
-        more = "".join(
-            f", {name}={value!r}" for name in ("split", "as_written") if (value := getattr(self, name))
-        )
-        return f"Attribute(name={self.name!r}, values={self.values!r}, bins={self.bins!r}{more})"
+            raise InputError(f"{subject} is split at {split!r}. Give the text between values, such as '|'.")
+        for kind, most in (("values", MAX_GROUPS), ("bins", MAX_GROUPS - 1)):
+            if (items := getattr(self, kind)) is None:
+                continue
+            if isinstance(items, str) or not isinstance(items, Iterable):
+                raise InputError(f"The {kind} of {name!r} are {items!r}. Give them as a list.")
+            vars(self)[kind] = listed = tuple(items)
+            if not 1 <= len(listed) <= most:
+                raise InputError(f"{subject} has {len(listed):,} {kind}. Give from 1 to {most}.")
 
     def of_run(self, groups: Iterable[str], as_written: bool = False, asks: bool = True) -> "Attribute":
         """As a stored run used it: that side's ``groups`` stay groups, and are not asked about again.
@@ -89,9 +86,8 @@ def as_attributes(given: Attributes, as_written: bool = False) -> tuple[Attribut
         if as_written:
             attribute = attribute.of_run(attribute.known, as_written, attribute.asks)
         if found.setdefault(attribute.name, attribute) != attribute:
-            raise InputError(
-                f"The attribute {attribute.name!r} is given twice, with different groups. Give it once."
-            )
+            name = attribute.name
+            raise InputError(f"The attribute {name!r} is given twice, with different groups. Give it once.")
     return tuple(found.values())
 
 
@@ -103,14 +99,3 @@ def combined_name(names: Iterable[Any]) -> str:
 def check_missing_rule(missing: str) -> None:
     if missing not in MISSING_RULES:
         raise InputError(f"missing is {missing!r}. Use 'error' or 'drop'.")
-
-
-def _listed(name: str, option: str, items: Iterable[Any] | None, most: int) -> tuple[Any, ...] | None:
-    if items is None:
-        return None
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        raise InputError(f"The {option} of {name!r} are {items!r}. Give them as a list.")
-    listed = tuple(items)
-    if not 1 <= len(listed) <= most:
-        raise InputError(f"The attribute {name!r} has {len(listed):,} {option}. Give from 1 to {most}.")
-    return listed

@@ -37,14 +37,12 @@ class EdgeChoice:
             are_several = isinstance(self.where, Iterable) and not isinstance(self.where, str)
             vars(self).update(where=(tuple(self.where) or None) if are_several else (self.where,))
             _ = self.conditions
-        least = self.min_weight
-        if least is not None and (
-            isinstance(least, bool) or not isinstance(least, Real) or not math.isfinite(least)
-        ):
+        if (least := self.min_weight) is not None and not (_is_a(Real, least) and math.isfinite(least)):
             raise InputError(f"{option('min_weight')} is {least!r}. Use a number.")
         for name in ("upper_max_degree", "lower_max_degree"):
-            most = getattr(self, name)
-            if most is not None and (
-                isinstance(most, bool) or not isinstance(most, Integral) or int(most) < 1
-            ):
+            if (most := getattr(self, name)) is not None and not (_is_a(Integral, most) and most >= 1):
                 raise InputError(f"{option(name)} is {most!r}. Use a whole number from 1.")
+
+
+def _is_a(kind: type, number: object) -> bool:
+    return isinstance(number, kind) and not isinstance(number, bool)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -21,9 +22,7 @@ def names_of(names: pd.Series, ids: Sequence[Any]) -> dict[Any, str]:
     rows = names.index.get_indexer(pd.Index(text.as_series(list(ids)), tupleize_cols=False))
     if (rows < 0).any():
         by_text = {str(vertex): row for row, vertex in enumerate(names.index)}
-        rows[rows < 0] = [
-            by_text.get(str(vertex), -1) for vertex, row in zip(ids, rows, strict=True) if row < 0
-        ]
+        rows[rows < 0] = [by_text.get(str(ids[at]), -1) for at in np.flatnonzero(rows < 0).tolist()]
     known = [vertex for vertex, row in zip(ids, rows, strict=True) if row >= 0]
     found = zip(known, _texts(names.take(rows[rows >= 0])).to_pylist(), strict=True)
     return {vertex: name for vertex, name in found if name}

@@ -42,12 +42,10 @@ NAME_PROPERTIES = ("name", "title")
 
 
 class BadValue(Exception):
-    """A value that no group can hold. The caller knows whose it is, and makes the message."""
+    """A list or a map where a single value should be. The caller knows whose it is, and makes the message."""
 
-    def __init__(self, position: int, problem: str) -> None:
-        super().__init__(position, problem)
+    def __init__(self, position: int) -> None:
         self.position = position
-        self.problem = problem
 
 
 def as_series(values: Any) -> pd.Series:
@@ -71,7 +69,10 @@ def from_arrow(values: pa.Array | pa.ChunkedArray) -> pd.Series:
 
 def to_arrow(texts: pd.Series | pd.Index) -> pa.Array:
     """A column of text as one Arrow array."""
-    values = pa.array(texts.astype(TEXT).array).cast(pa.large_string())
+    return in_one_piece(pa.array(texts.astype(TEXT).array).cast(pa.large_string()))
+
+
+def in_one_piece(values: pa.Array | pa.ChunkedArray) -> pa.Array:
     return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
 
 
@@ -97,18 +98,21 @@ def distinct_texts(values: Any) -> tuple[Array, pa.Array]:
 
 def distinct_texts_or_lists(values: pd.Series) -> tuple[Array, pa.Array]:
     """As ``distinct_texts``, where a list is its members between commas."""
-    if not _has_one_type(values):
-        values = as_series([_joined(cell) if pd.api.types.is_list_like(cell) else cell for cell in values])
-    return distinct_texts(values)
-
-
-def _joined(members: Iterable[Any]) -> str:
-    return ", ".join(sorted(map(str, members)))
+    if _has_one_type(values):
+        return distinct_texts(values)
+    is_list = pd.api.types.is_list_like
+    return distinct_texts([", ".join(sorted(map(str, cell))) if is_list(cell) else cell for cell in values])
 
 
 def trimmed(texts: pa.Array) -> pa.Array:
     """With single plain spaces, and none at either end."""
     return pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, _SPACES, " "))
+
+
+def with_signs(texts: pa.Array, pattern: str) -> pa.Array:
+    """Whether each text has a pattern that needs some sign. Mere letters and digits are passed over quickly."""
+    odd = pc.invert(pc.ascii_is_alnum(texts).fill_null(True))
+    return pc.replace_with_mask(odd, odd, pc.match_substring_regex(texts.filter(odd), pattern))
 
 
 def tidy(texts: pa.Array) -> pa.Array:
@@ -121,17 +125,16 @@ def tidy(texts: pa.Array) -> pa.Array:
 
 def fold(value: str) -> str:
     """Texts that differ only in case, in width, or in their spaces and invisible signs become equal."""
-    narrow = _OF_OTHER_WIDTH.sub(
-        lambda wide: unicodedata.normalize("NFKC", wide[0]), _INVISIBLE.sub("", value)
-    )
+    visible = _INVISIBLE.sub("", value)
+    narrow = _OF_OTHER_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), visible)
     return " ".join(unicodedata.normalize("NFC", narrow).lower().split())
 
 
 def folded(texts: pa.Array) -> pa.Array:
     """``fold`` for a column."""
-    unusual = pc.fill_null(pc.match_substring_regex(texts, r"[^ -~]|  |^ | $"), False)
+    unusual, lower = with_signs(texts, r"[^ -~]|  |^ | $"), pc.ascii_lower(texts)
     spelt = pa.array(map(fold, texts.filter(unusual).to_pylist()), texts.type)
-    return pc.replace_with_mask(pc.ascii_lower(texts), unusual, spelt)
+    return pc.replace_with_mask(lower, unusual, spelt) if len(spelt) else lower
 
 
 def group_keys(texts: pa.Array) -> pa.Array:
@@ -169,8 +172,7 @@ def _texts(distinct: pd.Series) -> pa.Array:
     if distinct.dtype.kind == "M":
         distinct = distinct.astype(str).astype(TEXT).where(distinct.notna())
     if isinstance(distinct.dtype, pd.StringDtype) or distinct.dtype.kind in "iuf":
-        texts = pc.cast(pa.array(distinct, from_pandas=True), pa.large_string())
-        return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+        return in_one_piece(pa.array(distinct, from_pandas=True).cast(pa.large_string()))
     return pa.array(map(_text, distinct, range(len(distinct))), pa.large_string())
 
 
@@ -180,9 +182,7 @@ def _text(value: Any, position: int) -> str:
     if hasattr(value, "iso_format"):  # The Neo4j driver's dates, times and durations.
         value = value.to_native() if hasattr(value, "to_native") else value.iso_format()
     if pd.api.types.is_list_like(value):
-        raise BadValue(
-            position, "which is a list within a list, or a map. Give one value, or a list of plain values"
-        )
+        raise BadValue(position)
     if pd.isna(value):
         return ""
     if isinstance(value, float):

@@ -211,7 +211,9 @@ def read_by_row(data: bytes, dialect: Dialect, chosen: Sequence[int], file: File
         if not is_fitting:
             signs = SEPARATORS.get(separator, shown(separator))
             fix = (
-                f"Put a cell that holds {signs} in quotes" if len(cells) > width else "Complete or remove it"
+                f"Put a cell that holds {signs} in quotes"
+                if len(cells) > width
+                else "Complete or remove the row"
             )
             raise file.error(
                 f"split at {signs}, the row has {counted(len(cells), 'cell')}, but {file.unit} {first.line:,} "

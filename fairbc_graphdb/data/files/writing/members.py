@@ -1,6 +1,5 @@
 """Results as a table with a row for each member: ``rank``, ``side``, ``id``, ``name`` and ``group``."""
 
-import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
@@ -8,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from fairbc_graphdb.data.files.writing.columnar import scores_of
-from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Sets
 
@@ -27,57 +25,48 @@ class Described(NamedTuple):
 
         def take(positions: Array) -> pd.DataFrame:
             some = vertices.take(positions)
-            return some.assign(
-                name=some["name"].astype(object).where(some["name"].notna(), some["id"].map(str))
-            )
+            names = some["name"].astype(object)
+            return some.assign(name=names.where(names.notna(), some["id"].map(str)))
 
         return Described(pd.Index(vertices["id"]), take)
 
 
-def write_members(
+def member_rows(
     batches: Iterable[Batch],
     upper: Described,
     lower: Described,
     further: tuple[str, ...],
     ranks: Array | None,
-    path: str | os.PathLike[str] | None,
-    format: str | None,
-) -> int:
-    """Write the members of the results, and return the number of results. The arguments are those of ``Output``.
+) -> Iterator[pd.DataFrame]:
+    """An empty frame, and then one for each batch. The arguments are those of ``Output``.
 
     A member's ``missing`` lists the ids on the other side to which it has no edge. Its ``score`` is that of its team.
     """
-    results = 0
     # One column holds the ids of both sides, so it is of integers only if they all are.
-    id_type = np.int64 if upper.ids.dtype.kind == lower.ids.dtype.kind == "i" else object
+    id_type, results = np.int64 if upper.ids.dtype.kind == lower.ids.dtype.kind == "i" else object, 0
+    for batch in chain([Batch.joined([])], batches):
+        own = np.arange(results, results := results + len(batch))
+        rank = own + 1 if ranks is None else ranks[own]
+        sides = (("upper", upper, batch.upper), ("lower", lower, batch.lower))
+        rows = pd.concat(_rows(*side, rank).astype({"id": id_type}) for side in sides)
+        if "missing" in further:
+            rows["missing"] = np.fromiter(_lacking(batch, upper.ids, lower.ids), object)
+        if "score" in further:
+            rows["score"] = np.concatenate([np.repeat(scores_of(batch), sets.sizes) for *_, sets in sides])
+        yield rows.sort_values("rank", kind="stable", ignore_index=True)
 
-    def parts() -> Iterator[pd.DataFrame]:
-        nonlocal results
-        for batch in chain([Batch.joined([])], batches):
-            own = np.arange(results, results := results + len(batch))
-            rank = own + 1 if ranks is None else ranks[own]
-            sides = (("upper", upper, batch.upper), ("lower", lower, batch.lower))
-            rows = pd.concat(_rows(*side, rank).astype({"id": id_type}) for side in sides)
-            if "missing" in further:
-                rows["missing"] = np.fromiter(_lacking(batch, upper.ids, lower.ids), object)
-            if "score" in further:
-                rows["score"] = np.concatenate(
-                    [np.repeat(scores_of(batch), sets.sizes) for *_, sets in sides]
-                )
-            yield rows.sort_values("rank", kind="stable", ignore_index=True)
 
-    write_table(parts(), path, format)
-    return results
+def scores_of(batch: Batch) -> pa.Array:
+    return (
+        pa.nulls(len(batch), pa.float64()) if batch.score is None else pa.array(batch.score, from_pandas=True)
+    )
 
 
 def _lacking(batch: Batch, upper_ids: pd.Index, lower_ids: pd.Index) -> Iterator[tuple]:
     """For the upper members of each result, and then for the lower ones."""
-    if batch.missing is None:
-        return
-    for sets, (own, other), ids in (
-        (batch.upper, batch.missing, lower_ids),
-        (batch.lower, batch.missing[::-1], upper_ids),
-    ):
+    gaps = batch.missing
+    sides = [(batch.upper, *gaps, lower_ids), (batch.lower, *gaps[::-1], upper_ids)] if gaps else []
+    for sets, own, other, ids in sides:
         for at in range(len(batch)):
             lacks = defaultdict(list)
             for member, vertex in zip(own.at(at).tolist(), ids[other.at(at)].tolist(), strict=True):

@@ -1,27 +1,26 @@
 """The one way from batches of results to a file or a data frame, for a search, a run and an assignment alike."""
 
-import os
-from collections.abc import Iterable
-from typing import BinaryIO, NamedTuple, Protocol, cast
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
+from typing import Any, BinaryIO, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.writing.columnar import scores_of, to_frame, write_parquet
-from fairbc_graphdb.data.files.writing.ids import CSV, JSONL, Style
-from fairbc_graphdb.data.files.writing.members import Described, write_members
-from fairbc_graphdb.data.files.writing.replacing import destination, format_of
-from fairbc_graphdb.data.files.writing.tables import end_to_end, write_pieces
+from fairbc_graphdb.data.files.writing.members import Described, member_rows, scores_of
+from fairbc_graphdb.data.files.writing.replacing import Target, destination, format_of
+from fairbc_graphdb.data.files.writing.tables import as_arrow, as_json, end_to_end, write_pieces, write_table
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.rule import SIDES
 
-
-class _Describing(Protocol):
-    """The front's ``BipartiteGraph``, which knows what its vertices are called."""
-
-    def _described(self, side: str, positions: Array) -> pd.DataFrame: ...
+_ROW_GROUP_MEMBERS = 1 << 21
+_ROW_GROUP_ROWS = 1 << 18
+# What stands before a line's two lists, between them, after them, and at the end of the line.
+_AROUND = {"jsonl": ('{"upper": [', '], "lower": [', "]", "}\n"), "csv": ('"[', ']","[', ']"', "\n")}
 
 
 class Output(NamedTuple):
@@ -40,63 +39,129 @@ class Output(NamedTuple):
     ranks: Array | None = None
 
     @staticmethod
-    def of(graph: Graph, batches: Iterable[Batch], further: tuple[str, ...] = ()) -> "Output":
-        """For batches whose members are positions in a graph."""
-
-        def side(name: str) -> Described:
-            return Described(
-                getattr(graph, name).ids, lambda at: cast(_Describing, graph)._described(name, at)
-            )
-
-        return Output(batches, side("upper"), side("lower"), further)
+    def of(graph: Any, batches: Iterable[Batch], further: tuple[str, ...] = ()) -> "Output":
+        """For batches whose members are positions in a ``BipartiteGraph``, which knows their names."""
+        upper, lower = (
+            Described(getattr(graph, side).ids, partial(graph._described, side)) for side in SIDES
+        )
+        return Output(batches, upper, lower, further)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each result, with tuples of ids, and any ``missing`` pairs of them."""
-        return to_frame(self.batches, (self.upper.ids, self.lower.ids), self.further)
+        groups, ids, columns = list(_joined(self.batches)), (self.upper.ids, self.lower.ids), {}
+        for side, own in zip(SIDES, ids, strict=True):
+            rows = chain.from_iterable(_tuples(getattr(group, side), own) for group in groups)
+            columns[side] = np.fromiter(rows, object)
+        if "missing" in self.further:
+            ends = (zip(*map(_tuples, group.missing or (), ids), strict=True) for group in groups)
+            columns["missing"] = np.fromiter((tuple(zip(*row, strict=True)) for row in chain(*ends)), object)
+        return pd.DataFrame(columns, dtype=object)
 
-    def write(self, path: str | os.PathLike[str] | None, format: str | None, members: bool = False) -> int:
-        """Write a row for each result or member to a file, or else to standard output, and return the results.
+    def write(self, path: Target, format: str | None, members: bool = False) -> int:
+        """Write a row for each result or member, and return the number of results.
 
-        Memory does not grow with the number of results. A closed pipe raises ``BrokenPipeError``.
+        Memory does not grow with that number. A closed pipe raises ``BrokenPipeError``.
         """
+        format, written = format_of(path, format, table=members), 0
+
+        def counting() -> Iterator[Batch]:
+            nonlocal written
+            for batch in filter(len, self.batches):
+                written += len(batch)
+                yield batch
+
         if members:
-            return write_members(self.batches, self.upper, self.lower, self.further, self.ranks, path, format)
-        format, ids = format_of(path, format), (self.upper.ids, self.lower.ids)
-        style = CSV if format == "csv" else JSONL
+            batches = _joined(counting(), _ROW_GROUP_ROWS) if format == "parquet" else counting()
+            write_table(member_rows(batches, self.upper, self.lower, self.further, self.ranks), path, format)
+            return written
         with destination(path, format) as file:
             if format == "parquet":
-                return write_parquet(self.batches, ids, self.further, file)
-            if self.further:
-                return _write_longer_lines(self.batches, ids, self.further, style, file)
+                self._write_parquet(counting(), file)
+            else:
+                self._write_text(counting(), format, file)
+        return written
+
+    def _write_text(self, batches: Iterator[Batch], format: str, file: BinaryIO) -> None:
+        (before, between, after, end), is_csv = _AROUND[format], format == "csv"
+        upper, lower = (as_json(side.ids, is_csv) for side in (self.upper, self.lower))
+        if is_csv:
+            file.write(f"{','.join((*SIDES, *self.further))}\n".encode())
+        if not self.further:
             from fairbc_graphdb.data.files.writing.lines import write_lines  # This imports Numba.
 
-            return write_lines(self.batches, *ids, style, file)
+            return write_lines(batches, [upper, lower], (before, between, after + end), file)
+        for batch in (Batch.joined([batch]) for batch in batches):
+            pieces = [before, _listed(batch.upper, upper.take(batch.upper.members)), between]
+            pieces += [_listed(batch.lower, lower.take(batch.lower.members)), after]
+            for name in self.further:
+                pieces.append("," if is_csv else f', "{name}": ')
+                if name == "score":
+                    pieces.append(
+                        scores_of(batch).cast(pa.large_string()).fill_null("" if is_csv else "null")
+                    )
+                elif gaps := batch.missing:
+                    pairs = ["[", upper.take(gaps.upper.members), ", ", lower.take(gaps.lower.members), "]"]
+                    pieces += [before if is_csv else "[", _listed(gaps.upper, end_to_end(pairs)), after]
+            write_pieces([*pieces, end], file)
+
+    def _write_parquet(self, batches: Iterator[Batch], file: BinaryIO) -> None:
+        """Ids that are neither all text nor all whole numbers are written as their JSON text."""
+        import pyarrow.parquet as pq
+
+        sides = self.upper.ids, self.lower.ids
+        ids = [column if (column := as_arrow(side)) is not None else as_json(side) for side in sides]
+        pair = pa.struct([(side, column.type) for side, column in zip(SIDES, ids, strict=True)])
+        types = {each.name: _list_of(pa.dictionary(pa.int32(), each.type)) for each in pair}
+        types |= {"missing": _list_of(pair), "score": pa.float64()}
+        schema = pa.schema(pa.field(name, types[name], name == "score") for name in (*SIDES, *self.further))
+        # Members go to the writer as dictionary codes. Without the Arrow schema, readers see plain lists.
+        with pq.ParquetWriter(file, schema, store_schema=False, write_statistics=False) as writer:
+            for batch in _joined(batches):
+                columns = {"score": scores_of(batch)}
+                for side, own, sets in zip(SIDES, ids, (batch.upper, batch.lower), strict=True):
+                    present, codes = _compacted(sets.members, len(own))
+                    coded = pa.DictionaryArray.from_arrays(codes, own.take(present), safe=False)
+                    columns[side] = pa.LargeListArray.from_arrays(sets.start, coded, types[side])
+                if gaps := batch.missing:
+                    ends = [own.take(sets.members) for own, sets in zip(ids, gaps, strict=True)]
+                    pairs = pa.StructArray.from_arrays(ends, fields=list(pair))
+                    columns["missing"] = pa.LargeListArray.from_arrays(
+                        gaps.upper.start, pairs, types["missing"]
+                    )
+                writer.write_table(pa.table(columns, schema=schema))
 
 
-def _write_longer_lines(
-    batches: Iterable[Batch], ids: Iterable[pd.Index], further: tuple[str, ...], style: Style, file: BinaryIO
-) -> int:
-    (upper, lower), is_json, written = map(style.spelt, ids), style == JSONL, 0
-    opening, closing, no_score = ("[", "]", "null") if is_json else ('"[', ']"', "")
-    file.write(style.heading.replace(b"\n", f",{','.join(further)}\n".encode()))
+def _joined(batches: Iterable[Batch], least: int = _ROW_GROUP_MEMBERS) -> Iterator[Batch]:
+    """The batches, joined until they have enough members for a row group of Parquet."""
+    held, members = [], 0
     for batch in filter(len, batches):
-        ones, others = Sets.joined([batch.upper]), Sets.joined([batch.lower])
-        pieces = [style.before.decode(), _listed(ones, upper.take(ones.members)), style.between.decode()]
-        pieces += [_listed(others, lower.take(others.members)), closing]
-        for name in further:
-            pieces.append(f', "{name}": ' if is_json else ",")
-            if name == "score":
-                pieces.append(scores_of(batch).cast(pa.large_string()).fill_null(no_score))
-                continue
-            ones, others = (Sets.joined([ends]) for ends in batch.missing or ())
-            pairs = end_to_end(["[", upper.take(ones.members), ", ", lower.take(others.members), "]"])
-            pieces += [opening, _listed(ones, pairs), closing]
-        write_pieces([*pieces, "}\n" if is_json else "\n"], file)
-        written += len(batch)
-    return written
+        held.append(batch)
+        if (members := members + len(batch.upper.members) + len(batch.lower.members)) >= least:
+            yield Batch.joined(held)
+            held, members = [], 0
+    if held:
+        yield Batch.joined(held)
+
+
+def _compacted(members: Array, size: int) -> tuple[Array, Array]:
+    """The vertices that appear, and each member's position among them."""
+    appears = np.zeros(size, bool)
+    appears[members] = True
+    present = np.flatnonzero(appears)
+    position = np.empty(size, np.int32)
+    position[present] = np.arange(len(present), dtype=np.int32)
+    return present, position.take(members)
+
+
+def _tuples(sets: Sets, ids: pd.Index) -> Iterator[tuple]:
+    present, codes = _compacted(sets.members, len(ids))
+    return Sets(sets.start, codes).tuples(ids[present].to_numpy(object))
 
 
 def _listed(sets: Sets, members: pa.Array) -> pa.Array:
-    return pc.binary_join(
-        pa.LargeListArray.from_arrays(sets.start, members), pa.scalar(", ", pa.large_string())
-    )
+    lists = pa.LargeListArray.from_arrays(sets.start, members)
+    return pc.binary_join(lists, pa.scalar(", ", pa.large_string()))
+
+
+def _list_of(item: pa.DataType) -> pa.DataType:
+    return pa.large_list(pa.field("element", item, nullable=False))

@@ -13,13 +13,15 @@ from typing import BinaryIO
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
 from fairbc_graphdb.model.terms import either, option
 
+Target = str | os.PathLike[str] | None
+"""A file's path, or ``None`` for standard output."""
 FORMATS = ("jsonl", "csv", "parquet", "xlsx")
 _NOT_TEXT = {"parquet": "Parquet", "xlsx": "A workbook"}
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 _IN_USE = (errno.EACCES, errno.ETXTBSY)  # Windows has no other number for it than that of a lack of rights.
 
 
-def format_of(path: str | os.PathLike[str] | None, format: str | None = None, table: bool = False) -> str:
+def format_of(path: Target, format: str | None = None, table: bool = False) -> str:
     """The format that was asked for, else the one that the file's name ends in, else ``jsonl``.
 
     Only a ``table`` of single values, such as that of members, can be a workbook.
@@ -39,8 +41,8 @@ def format_of(path: str | os.PathLike[str] | None, format: str | None = None, ta
 
 
 @contextmanager
-def destination(path: str | os.PathLike[str] | None, format: str) -> Iterator[BinaryIO]:
-    """A file that is replaced once it is whole, or with no path standard output."""
+def destination(path: Target, format: str) -> Iterator[BinaryIO]:
+    """A file is replaced once it is whole."""
     if path is None:
         sys.stdout.flush()
     opened = nullcontext(sys.stdout.buffer) if path is None else atomic(path)

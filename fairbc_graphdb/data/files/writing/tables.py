@@ -1,21 +1,21 @@
-"""A table of single values as JSON Lines, CSV, Parquet or a workbook. No text in it can start a formula."""
+"""Ids as JSON or text, and tables of single values in every format. No text in those can start a formula."""
 
 import io
+import json
 import math
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.writing.ids import as_json, as_text
-from fairbc_graphdb.data.files.writing.replacing import destination, format_of
+from fairbc_graphdb.data.files.writing.replacing import Target, destination, format_of
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.graph.text import in_one_piece, shown, with_signs
 from fairbc_graphdb.model.terms import option
 
 MAX_ROWS = 1_048_575
@@ -23,18 +23,18 @@ MAX_ROWS = 1_048_575
 MAX_CHARACTERS = 32_767
 _MOST_DIGITS = 15  # Excel rounds a longer number.
 _WIDEST = 60
-_ROW_GROUP = 1 << 18
+
 # What breaks a line, steers a terminal or turns text around.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 # Where decimals have commas, a spreadsheet starts a cell after each semicolon, even between quotes.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 _ESCAPED = re.compile(r"\\u(00[0189][0-9a-f]|007f|202[89a-e]|206[6-9])")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
+# Quotes, backslashes, and whatever could steer a terminal or break a line.
+_NEEDS_ESCAPE = r'["\\\p{Cc}\p{Cf}\p{Zl}\p{Zp}]'
 
 
-def write_table(
-    parts: Iterable[pd.DataFrame], path: str | os.PathLike[str] | None, format: str | None = None
-) -> int:
+def write_table(parts: Iterable[pd.DataFrame], path: Target, format: str | None = None) -> int:
     """Write frames one below the other to a file, or with no path to standard output, and return the rows.
 
     There is at least one frame, perhaps empty, and all have the same columns with the same types. Parquet keeps
@@ -73,26 +73,31 @@ def _write_csv(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
 def _write_parquet(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
     import pyarrow.parquet as pq
 
-    def as_table(part: pd.DataFrame) -> pa.Table:
-        texts = {
-            name: _texts(each, _each(as_text)) for name, each in part.items() if each.dtype.kind not in "biuf"
-        }
-        return pa.table({name: texts[name] if name in texts else pa.array(part[name]) for name in part})
+    def typed(column: pd.Series) -> pa.Array:
+        return pa.array(column) if column.dtype.kind in "biuf" else _texts(column, _each(as_text))
 
-    held = as_table(next(parts))
-    with pq.ParquetWriter(file, held.schema, store_schema=False) as writer:
-        for part in parts:
-            if len(held) >= _ROW_GROUP:
-                writer.write_table(held)
-                held = held.schema.empty_table()
-            held = pa.concat_tables([held, as_table(part)])
-        writer.write_table(held)
+    tables = (pa.table({name: typed(column) for name, column in part.items()}) for part in parts)
+    first = next(tables)
+    with pq.ParquetWriter(file, first.schema, store_schema=False) as writer:
+        for table in filter(len, chain([first], tables)):
+            writer.write_table(table)
 
 
 def _write_workbook(parts: Iterable[pd.DataFrame], file: BinaryIO) -> None:
     from xlsxwriter import Workbook
 
-    table, packed = _whole(parts), io.BytesIO()
+    held, rows = [], 0
+    for part in parts:
+        held.append(part)
+        if (rows := rows + len(part)) > MAX_ROWS:
+            raise InputError(
+                f"An Excel sheet holds {MAX_ROWS:,} rows below its header, and there are more. Write CSV or "
+                f"Parquet, or ask for fewer results with {option('limit')}."
+            )
+    table, packed = (
+        pd.concat([part for part in held if len(part)] or held[:1], ignore_index=True),
+        io.BytesIO(),
+    )
     with Workbook(packed, {"constant_memory": True}) as book:
         sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
         as_typed = book.add_format({"quote_prefix": True})  # The cell stays text even after someone edits it.
@@ -109,18 +114,6 @@ def _write_workbook(parts: Iterable[pd.DataFrame], file: BinaryIO) -> None:
                 elif cell is not None:
                     sheet.write_string(row, at, _sheet_text(cell), as_typed)
     file.write(packed.getbuffer())
-
-
-def _whole(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    held, rows = [], 0
-    for part in parts:
-        held.append(part)
-        if (rows := rows + len(part)) > MAX_ROWS:
-            raise InputError(
-                f"An Excel sheet holds {MAX_ROWS:,} rows below its header, and there are more. Write CSV or "
-                f"Parquet, or ask for fewer results with {option('limit')}."
-            )
-    return pd.concat([part for part in held if len(part)] or held[:1], ignore_index=True)
 
 
 def _is_number(cell: Any) -> bool:
@@ -173,3 +166,55 @@ def write_pieces(pieces: list[str | pa.Array], file: BinaryIO) -> None:
     whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
     file.write(pc.binary_join(whole, pa.scalar("", pa.large_string()))[0].as_buffer())
     file.flush()
+
+
+def as_arrow(ids: pd.Index) -> pa.Array | None:
+    """The ids as an Arrow column of text or of whole numbers, or ``None`` if they are anything else."""
+    if isinstance(ids.dtype, pd.CategoricalDtype):
+        ids = ids.astype(object)
+    kind = pd.api.types.infer_dtype(ids)
+    if kind not in ("string", "integer", "empty"):
+        return None
+    try:
+        return in_one_piece(pa.array(ids, None if kind == "integer" else pa.large_string()))
+    except (OverflowError, UnicodeError, pa.ArrowException):
+        return None
+
+
+def as_json(ids: pd.Index, in_csv: bool = False) -> pa.Array:
+    """Each id as a JSON value, in a ``large_string`` column. ``in_csv`` is for a list between a cell's quotes.
+
+    Such a cell starts with a bracket, and never with a formula. A spreadsheet that splits lines at semicolons
+    could still find one inside an id, so those are escaped.
+    """
+
+    def dumped(values: Iterable[Any]) -> pa.Array:
+        texts = (
+            each.replace('"', '""').replace(";", "\\u003b") if in_csv else each
+            for each in map(_dumped, values)
+        )
+        return pa.array(texts, pa.large_string())
+
+    if (column := as_arrow(ids)) is None:
+        return dumped(ids)
+    if pa.types.is_integer(column.type):
+        return column.cast(pa.large_string())
+    quote = '""' if in_csv else '"'
+    special = with_signs(column, _NEEDS_ESCAPE + "|;" * in_csv)
+    plain, escaped = end_to_end([quote, column, quote]), dumped(column.filter(special).to_pylist())
+    return pc.replace_with_mask(plain, special, escaped) if len(escaped) else plain
+
+
+def as_text(value: Any) -> str:
+    """Text that UTF-8 can hold, which half of a surrogate pair is not. A tuple is a JSON list."""
+    if isinstance(value, tuple):
+        value = json.dumps(value, ensure_ascii=False, default=str)
+    return str(value).encode(errors="backslashreplace").decode()
+
+
+def _dumped(value: Any) -> str:
+    def plain(other: Any) -> Any:
+        return other.item() if isinstance(other, np.generic) else str(other)
+
+    is_no_number = isinstance(value, float) and not np.isfinite(value)
+    return json.dumps(str(value) if is_no_number else value, default=plain).replace("\x7f", "\\u007f")
