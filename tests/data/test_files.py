@@ -147,6 +147,29 @@ def test_a_code_page_must_be_named(source, page, names):
     assert set(read_graph(source(content, encoding=page)).upper.ids) == set(names)
 
 
+@pytest.mark.parametrize("name", ["Zoë", "Ángel"])  # The second has a byte that cp1252 lacks.
+def test_utf8_beside_a_named_code_page_is_a_doubt(source, name):
+    edges, people = f"upper,lower\né,{name}\n".encode("cp1252"), f"id\n{name}\n"
+    with pytest.raises(InputError, match=r"lower_file: .*UTF-8.*encoding='cp1252,lower_file=utf-8'"):
+        read_graph(source(edges, people, encoding="cp1252", as_written=True))
+    for encoding in ("cp1252,lower_file=utf-8", "edges=cp1252", "utf-8, edges=cp1252"):
+        assert edges_of(read_graph(source(edges, people, encoding=encoding))) == {("é", name)}
+
+
+def test_a_files_own_encoding_is_not_asked_about(source):
+    text = "upper,lower\n1,Ã©\n".encode("cp1252")
+    assert edges_of(read_graph(source(text, encoding="cp1252,edges=cp1252"))) == {("1", "Ã©")}
+    assert edges_of(read_graph(source(text, encoding="UTF8"))) == {("1", "é")}
+
+
+def test_a_refusal_is_seen_in_a_file_too_large_to_be_read_whole(source):
+    rows = "".join(
+        f"t{row},p{row},{'x' * 500},{'paid' if row % 9 else 'cancelled'}\n" for row in range(9_000)
+    )
+    with pytest.raises(InputError, match="where='state=paid'"):
+        read_graph(source("upper,lower,text,state\n" + rows))
+
+
 def test_a_bom_overrules_the_code_page(source):
     files = source(
         "upper,lower\n1,Łódź\n".encode("cp1250"), "id\nŁódź\n".encode("utf-8-sig"), encoding="cp1250"

@@ -144,6 +144,21 @@ def test_graphml_defaults_for_all_and_lists(read):
     assert groups_of(read(content, lower_attribute="can").lower) == {"n1": "a|b", "n2": "b"}
 
 
+def test_graphml_with_the_labels_of_yed_and_truth_values_as_digits(read):
+    keys = (
+        '<key id="d" for="node" yfiles.type="nodegraphics"/><key id="on" attr.name="on" attr.type="boolean"/>'
+    )
+    drawn = (
+        '<y:ShapeNode xmlns:y="http://www.yworks.com/xml/graphml"><y:NodeLabel>{}</y:NodeLabel></y:ShapeNode>'
+    )
+    content = graphml(
+        [{"d": drawn.format(name)} for name in "axy"], [(0, 1, {"on": 1}), (0, 2, {"on": 0})], keys
+    )
+    assert edges_of(read(content, upper_key="label", lower_key="label", where="on=true")) == pairs("a-x")
+    with pytest.raises(InputError, match="hyperedge"):
+        read(content.replace(b"</graph>", b"<hyperedge/></graph>"))
+
+
 @pytest.mark.parametrize("kind", ["json", "parquet", "frame"])
 def test_lists_reach_the_groups(read, tmp_path, kind):
     people = pd.DataFrame({"id": ["x", "y", "x"], "can": [["b", "a"], ["b"], ["a", "b"]]})

@@ -112,19 +112,30 @@ def read_bytes(path: str | os.PathLike[str], name: str) -> bytes:
     return content.getvalue()
 
 
-def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
-    """The text of a file that starts with a BOM, or else is in this encoding, or else in UTF-8."""
-    if encoding or not data.isascii():
+def as_utf8(data: bytes, encodings: str | None, name: str) -> bytes:
+    """The text of a file that starts with a BOM, or else is in the encoding named for it, or else in UTF-8.
+
+    ``encodings`` is a list such as ``cp1252,people.csv=utf-8``, in which the one with no file is for all others.
+    """
+    named = dict(each.strip().rpartition("=")[::2] for each in (encodings or "").split(","))
+    own = named.get(name) or named.get(Path(name).name)
+    if (encoding := own or named.get("")) or not data.isascii():
         try:
             "a".encode(label := encoding or "utf-8")
-            text = webencodings.decode(data, webencodings.Encoding(label, codecs.lookup(label)), "strict")[0]
+            codec = codecs.lookup(label)
+            # Text in another encoding is hardly ever valid UTF-8 as well.
+            if not own and not codec.name.startswith("utf-8") and _is_bare_utf8(data):
+                more = f"{encodings},{Path(name).name}"
+                raise Doubt.MAYBE_UTF8.error(name, as_utf8=f"{more}=utf-8", as_named=f"{more}={label}")
+            text = webencodings.decode(data, webencodings.Encoding(label, codec), "strict")[0]
             # Files that were joined end to end have a BOM on later lines too.
             data = text.replace("\n\ufeff", "\n").encode()
+        except InputError:
+            raise
         except UnicodeDecodeError as error:
             line = error.object[: error.start].count(b"\n") + 1
-            raise Doubt.ENCODING.error(
-                f"{name}, line {line:,}", encoding=encoding or error.encoding.upper()
-            ) from None
+            tried = encoding or error.encoding.upper()
+            raise Doubt.ENCODING.error(f"{name}, line {line:,}", encoding=tried) from None
         except (LookupError, ValueError):
             raise InputError(f"There is no encoding {shown(encoding)}. Use a name such as cp1252.") from None
     if b"\0" in data:
@@ -133,6 +144,14 @@ def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
             f"Parquet or a workbook. For UTF-16 with no BOM, give {option('encoding', 'utf-16-le')}."
         )
     return data.removesuffix(b"\x1a")
+
+
+def _is_bare_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8 with no BOM, and more than ASCII."""
+    return (
+        not (data.isascii() or data.startswith(codecs.BOM_UTF8))
+        and data.decode(errors="replace").encode() == data
+    )
 
 
 def is_mostly_padding(cells: int, data: bytes) -> bool:

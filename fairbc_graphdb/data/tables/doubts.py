@@ -28,6 +28,10 @@ class Doubt(Enum):
         "this is not {encoding} text. Save the file as UTF-8, or name its code page with [encoding], such as "
         "cp1252 for Western Europe and the Americas, cp1250 for Central Europe, or cp932 for Japan."
     )
+    MAYBE_UTF8 = (
+        "it looks like UTF-8, which another encoding would misspell. If it is, give [encoding={as_utf8}]. If "
+        "not, give [encoding={as_named}]."
+    )
     SEPARATOR = "the baskets could be split in two ways. Give [separator={one}] or [separator={other}]."
     HEADER = "{cells} could be the header or the first {row}. Give [header=True] or [header=False]. {more}"
     HEADER_ROWS = (
