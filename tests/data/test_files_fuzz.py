@@ -7,9 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.graph_files import read_graph, read_load_input
-from fairbc_graphdb.data.files.source import FileSource
+from fairbc_graphdb.data.files.source import File, FileSource
 from fairbc_graphdb.data.files.text.dialect import find_dialect
 from fairbc_graphdb.data.files.text.rows import SEPARATORS, read_by_row, read_tidy
 from fairbc_graphdb.model.errors import InputError

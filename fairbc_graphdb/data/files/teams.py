@@ -4,10 +4,9 @@ import json
 import os
 from typing import Any
 
-from fairbc_graphdb.data.files.file import File
 from fairbc_graphdb.data.files.formats.detection import table_of
 from fairbc_graphdb.data.files.formats.json_text import documents, is_json
-from fairbc_graphdb.data.files.source import FileSource
+from fairbc_graphdb.data.files.source import File, FileSource
 from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, display_name, read_bytes
 from fairbc_graphdb.data.files.writing.tables import unguarded
 from fairbc_graphdb.model.errors import InputError

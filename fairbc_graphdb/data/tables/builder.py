@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.tables.combinations import Grouping
 from fairbc_graphdb.data.tables.doubts import Doubt
-from fairbc_graphdb.data.tables.groups import Vertices, classify
+from fairbc_graphdb.data.tables.groups import Grouping, Vertices, classify
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph import csr
 from fairbc_graphdb.model.graph.attribute import check_missing_rule, combined_name

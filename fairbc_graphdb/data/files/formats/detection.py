@@ -4,20 +4,21 @@ from dataclasses import replace
 
 import pandas as pd
 
-from fairbc_graphdb.data.files.file import File
-from fairbc_graphdb.data.files.formats.graphs import GRAPHML, graphml_table
-from fairbc_graphdb.data.files.formats.json_text import is_json, json_table
-from fairbc_graphdb.data.files.formats.pajek import PAJEK, pajek_table
-from fairbc_graphdb.data.files.formats.parquet import parquet_table
-from fairbc_graphdb.data.files.formats.plain_lists import (
+from fairbc_graphdb.data.files.formats.graphs import (
+    GRAPHML,
     MATRIX_MARKET,
     NETWORKX,
+    PAJEK,
+    graphml_table,
     konect_table,
     market_table,
     networkx_table,
+    pajek_table,
 )
+from fairbc_graphdb.data.files.formats.json_text import is_json, json_table
+from fairbc_graphdb.data.files.formats.parquet import parquet_table
 from fairbc_graphdb.data.files.formats.workbook import sheet_rows
-from fairbc_graphdb.data.files.source import PathOrFrame
+from fairbc_graphdb.data.files.source import File, PathOrFrame
 from fairbc_graphdb.data.files.text.delimited import names_gmt, rows_table, text_table
 from fairbc_graphdb.data.files.text.rows import as_separator
 from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, as_utf8, display_name, read_bytes

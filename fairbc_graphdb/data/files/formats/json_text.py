@@ -8,8 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from fairbc_graphdb.data.files.file import File, as_cell
 from fairbc_graphdb.data.files.formats.graphs import node_link_table
+from fairbc_graphdb.data.files.source import File, as_cell
 from fairbc_graphdb.data.files.text.delimited import rows_table
 from fairbc_graphdb.data.files.text.header import is_customary, is_header
 from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.tables.table import ROW_LABELS, Field, Table, fields_of
 
 _FEW_ROWS = 100_000

@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
-from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.files.unpacking import is_mostly_padding
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.table import loosely

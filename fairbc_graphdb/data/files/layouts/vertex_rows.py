@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.files.layouts.header_rows import below_header, with_joined_header
 from fairbc_graphdb.data.files.source import FileSource
+from fairbc_graphdb.data.files.text.header import below_header, with_joined_header
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt, Reader
 from fairbc_graphdb.data.tables.edge_rows import spread

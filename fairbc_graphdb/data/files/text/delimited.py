@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.files.text.dialect import by_widths, find_dialect, read_start
 from fairbc_graphdb.data.files.text.header import is_header, is_numbered
 from fairbc_graphdb.data.files.text.rows import (

@@ -4,7 +4,7 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.files.text.header import is_customary, looks_like, tops_numbers
 from fairbc_graphdb.data.files.text.rows import (
     COMMENT,

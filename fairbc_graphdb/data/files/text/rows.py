@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from fairbc_graphdb.data.files.file import File
+from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.files.unpacking import LINE_END, MAX_FIELD, MAX_LINE, is_mostly_padding, line_at
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import composed, shown
