@@ -24,7 +24,6 @@ from fairbc_graphdb.data.tables.table import NODE, WEIGHT, Table, loosely
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
-from fairbc_graphdb.model.graph.csr import edge_keys
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, TEXT, listing, shown
 from fairbc_graphdb.model.rule import SIDES
@@ -55,12 +54,10 @@ def read_graph(
             asked[side] |= dict.fromkeys(source.listed(argument), argument)
     links = _linked(source := source.begun(missing, asked))
     upper, lower = map(links.vertices, SIDES, attributes.values(), asked.values())
-    upper_ends, lower_ends, scores = links.ends("upper"), links.ends("lower"), None
-    if source.score is not None:
-        scores = _scores(links, source.score)
-        if source.repeats in ("first", "last"):
-            once = ~pd.Index(edge_keys(upper_ends, lower_ends)).duplicated(source.repeats)
-            upper_ends, lower_ends, scores = upper_ends[once], lower_ends[once], scores[once]
+    if source.score is not None and source.repeats in ("first", "last"):
+        links.rows = links.once_each(links.positions())
+    scores = None if source.score is None else _scores(links, source.score)
+    upper_ends, lower_ends = map(links.ends, SIDES)
     # The text of the ids is most of the memory, and the builder needs only their numbers.
     del links
     pa.default_memory_pool().release_unused()
@@ -178,9 +175,8 @@ def _edge_file(source: FileSource) -> File:
         names = [*(name for side in SIDES for name in source.columns(side) or [side]), *used_columns(source)]
     names = [name for name in names if name != ""]
     header = True if source.header_rows or "*" in str(names) else source.header
-    return File(
-        "edges", source, names, source.is_load or by_vertex, True, source.layout, header, source.separator
-    )
+    file = File("edges", source, names, everything=source.is_load or by_vertex, header=header)
+    return file._replace(layout=source.layout, separator=source.separator)
 
 
 def _layout(table: Table, source: FileSource) -> str:

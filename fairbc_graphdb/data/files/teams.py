@@ -29,10 +29,10 @@ def read_teams(path: str | os.PathLike[str]) -> list[tuple[list[Any], list[Any]]
             if "side" in row:
                 team = teams.setdefault(row["rank"], {side: [] for side in SIDES})
                 team[row["side"]].append(unguarded(row["id"]) if is_csv else row["id"])
+            elif is_csv:
+                teams[number] = {side: json.loads(row[side], parse_int=str) for side in SIDES}
             else:
-                teams[number] = (
-                    {side: json.loads(row[side], parse_int=str) for side in SIDES} if is_csv else row
-                )
+                teams[number] = row
         return [(list.copy(team["upper"]), list.copy(team["lower"])) for team in teams.values()]
     except InputError:
         raise

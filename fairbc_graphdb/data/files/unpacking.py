@@ -148,10 +148,8 @@ def as_utf8(data: bytes, encodings: str | None, name: str) -> bytes:
 
 def _is_bare_utf8(data: bytes) -> bool:
     """Whether this is UTF-8 with no BOM, and more than ASCII."""
-    return (
-        not (data.isascii() or data.startswith(codecs.BOM_UTF8))
-        and data.decode(errors="replace").encode() == data
-    )
+    is_plain = data.isascii() or data.startswith(codecs.BOM_UTF8)
+    return not is_plain and data.decode(errors="replace").encode() == data
 
 
 def is_mostly_padding(cells: int, data: bytes) -> bool:

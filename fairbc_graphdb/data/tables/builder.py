@@ -15,7 +15,6 @@ from fairbc_graphdb.model.graph.attribute import check_missing_rule, combined_na
 from fairbc_graphdb.model.graph.graph import Graph, Side
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import tell
-from fairbc_graphdb.model.rule import SIDES
 
 
 def build(
@@ -48,9 +47,7 @@ def build(
         # Without the places, the graph can be pickled.
         regrouped = partial(_regrouped, again, [replace(side, locate=None) for side in sides])
     kept = linked = [found | is_part for found in map(_with_edge, ends, sides)]
-    groups = [
-        classify(name, side, missing, own) for name, side, own in zip(SIDES, sides, linked, strict=True)
-    ]
+    groups = classify("upper", upper, missing, linked[0]), classify("lower", lower, missing, linked[1])
     if any((own & (found.group < 0)).any() for own, found in zip(linked, groups, strict=True)):
         assert not is_part, "part of the edges cannot tell which vertices lose their last one"
         counts = (groups[0].group >= 0)[upper_ends] & (groups[1].group >= 0)[lower_ends]

@@ -78,9 +78,8 @@ def _cells(matrix: Any, least: float | None, as_written: bool, are_scores: bool)
         may_count = matrix == matrix if are_scores or (least is not None and least <= 0) else matrix != 0
         row, column = np.nonzero(np.ma.filled(may_count, False))
         values = np.asarray(matrix)[row, column]
-    if are_scores and least is None:
-        return row, column, values
-    kept = marks.edges_among(values, least, as_written, lambda at: f"The matrix at [{row[at]}, {column[at]}]")
+    place = "The matrix at [{}, {}]".format
+    kept = marks.edges_among(values, least, are_scores, as_written, lambda at: place(row[at], column[at]))
     return row[kept], column[kept], values[kept]
 
 

@@ -161,10 +161,9 @@ def spread(table: Table, lists: Mapping[Any, Items]) -> Table:
                 f"{table.name}: the lists in {listing(lists)} give {sizes.sum():,} pairs, over "
                 f"{_PAIRS_PER_ID} for each id in them. If you mean that, give a row for each edge."
             )
-        pairs = pd.DataFrame({"row": rows, 0: ids.array}).merge(
-            pd.DataFrame({"row": other_rows, 1: other_ids.array})
-        )
-        rows, cells = pairs["row"].to_numpy(), {end: pairs[0], other: pairs[1]}
+        ones, others = (pd.DataFrame({"row": own}).reset_index() for own in (rows, other_rows))
+        one, rows, another = ones.merge(others, on="row").to_numpy().T
+        cells = {end: ids.take(one), other: other_ids.take(another)}
     # The lists go first, or each would be copied once for each of its items.
     for name in cells:
         table = table.with_column(name, pd.Series(np.zeros(len(table.frame), bool)))

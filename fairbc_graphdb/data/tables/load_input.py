@@ -15,7 +15,6 @@ from fairbc_graphdb.data.tables.sides import Links
 from fairbc_graphdb.data.tables.table import NOT_DATA, Table, loosely
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE
-from fairbc_graphdb.model.graph.csr import edge_keys
 from fairbc_graphdb.model.graph.text import to_arrow
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import counted
@@ -63,16 +62,13 @@ def checked_tables(links: Links) -> LoadInput:
     (upper, upper_ends), (lower, lower_ends) = (_vertices(links, side) for side in SIDES)
     rows, reader, ends = links.positions(), links.reader, list(links.edges.ends.values())
     rows = rows[(upper_ends[rows] >= 0) & (lower_ends[rows] >= 0)]
-    pairs = edge_keys(upper_ends[rows], lower_ends[rows])
     properties = with_types(links.edges, ends, reader.as_written).drop(columns=ends)
-    if (np.diff(np.sort(pairs)) == 0).any():
-        which: Any = "first" if reader.repeats == "first" else "last"
-        once = rows[~pd.Index(pairs).duplicated(which)]
+    if len(once := links.once_each(rows)) < len(rows):
+        which = "first" if reader.repeats == "first" else "last"
         kept = f" Each has the properties of its {which} row." if len(properties.columns) else ""
         reader.note(f"Repeated edges count once: {len(rows):,} rows give {counted(len(once), 'edge')}.{kept}")
-        rows = once
-    properties = properties.take(rows).reset_index(drop=True)
-    return LoadInput(upper, lower, upper_ends[rows], lower_ends[rows], properties)
+    properties = properties.take(once).reset_index(drop=True)
+    return LoadInput(upper, lower, upper_ends[once], lower_ends[once], properties)
 
 
 def _vertices(links: Links, side: str) -> tuple[VertexTable, Array]:

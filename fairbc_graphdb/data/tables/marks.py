@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.data.tables.doubts import Doubt, Place
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.conditions import NO_VALUE
@@ -134,8 +134,10 @@ def counts(values: Array, least: float | None) -> Array:
     return values > 0 if least is None else values >= least
 
 
-def edges_among(values: Array, least: float | None, as_written: bool, place: Callable[[int], str]) -> Array:
+def edges_among(values: Array, least: float | None, scored: bool, as_written: bool, place: Place) -> Array:
     """Whether each of a matrix's cells is an edge. Without a least weight, one below 0 has two readings."""
+    if scored and least is None:
+        return ~np.isnan(values)
     if least is not None or not (is_negative := values < 0).any():
         return counts(values, least)
     at, above = int(is_negative.argmax()), values[values > 0]

@@ -67,12 +67,19 @@ class Links:
         return ids.settled(side, found, bool(is_whole), place, self.reader)
 
     def ends(self, side: str) -> Array:
-        """Those of the rows that count."""
+        """One end of each row that counts."""
         return self.numbered[side].ends[self.rows]
 
     def positions(self) -> Array:
-        """Those of the rows that count."""
+        """The rows that count, each by its position."""
         return np.arange(len(self.edges.frame))[self.rows]
+
+    def once_each(self, rows: Array) -> Array:
+        """Of these rows, the last that each edge has, unless the user wants the first."""
+        keys = edge_keys(*(side.ends[rows] for side in self.numbered.values()))
+        if np.diff(np.sort(keys)).all():  # This is far quicker than looking for repeats by hash.
+            return rows
+        return rows[~pd.Index(keys).duplicated("first" if self.reader.repeats == "first" else "last")]
 
     def leave_out(self, conflicts: Table | None) -> None:
         """The conflicts, and then the edges of hubs."""
@@ -96,10 +103,8 @@ class Links:
         (known, ends, keys), (table, key, _), reader = self.numbered[side], self.sides[side], self.reader
         if table is None:
             table, key, keys = self.edges, self.edges.ends[side], ends
-        rows, order = (
-            np.full(len(known), -1, np.int32),
-            slice(None, None, 1 if reader.repeats == "last" else -1),
-        )
+        rows = np.full(len(known), -1, np.int32)
+        order = slice(None, None, 1 if reader.repeats == "last" else -1)
         rows[keys[order]] = np.arange(len(keys), dtype=np.int32)[order]
         if (rows >= 0).sum() < len(keys) and reader.repeats not in ("first", "last"):
             again = np.flatnonzero(rows[keys] != np.arange(len(keys)))
@@ -191,9 +196,7 @@ def conflicting(
 
 def _positions(cells: pd.Series, known: pd.Index) -> Array:
     """Ids are compared as text, and give -1 if unknown. One that matches none may match one alone in another case."""
-    wanted, held = (
-        texts.take(codes) for codes, texts in map(text.distinct_texts, (cells, known.to_series()))
-    )
+    wanted, held = (texts.take(codes) for codes, texts in map(text.distinct_texts, (cells, known.array)))
     found = np.full(len(cells), -1)
     for spelt in (text.folded, lambda texts: texts):
         unique = text.from_arrow(spelt(held)).drop_duplicates(keep=False)

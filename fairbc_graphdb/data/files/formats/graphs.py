@@ -33,6 +33,7 @@ GRAPHML = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*+<(?:\?xml\s|!DOCTYPE\s|!--|graphml[\s>])|\xff\xfe<\x00\?\x00x\x00"
 )
 _IDS = {"node": ("id",), "edge": ("source", "target")}
+Nodes = dict[str, Record]
 Edge = tuple[str, str, Record]
 _SIDE_MARKS = {"0": True, "false": True, "1": False, "true": False}
 PAJEK = re.compile(rb"(?i)(?:\s*+%[^\r\n]*+)*+\s*+\*(?:net(?:work)?\b|partition\b|vertices\s++[0-9])")
@@ -47,7 +48,7 @@ _ONLY_NUMBERS = re.compile(rb"(?:\s*+%[^\n]*+)++[\s0-9.eE+\-naNAifIF]*+")
 _KONECT = re.compile(r"(?i)ent\.(?:.+\.)?(?!(?:csv|tsv|txt|jsonl?)\b)([^.]+?)(?:\.(?:gz|bz2|xz|zip))?")
 
 
-def graph_table(nodes: dict[str, Record], edges: list[Edge], clues: Sequence[str], file: File) -> Table:
+def graph_table(nodes: Nodes, edges: list[Edge], clues: Sequence[str], file: File) -> Table:
     """The edges, from upper to lower, with a table of each side's nodes.
 
     Only the edges that meet the conditions have to join two sides, so a file may hold other kinds of node too.
@@ -88,9 +89,7 @@ def node_link_table(top: dict[str, Any], links: Any, file: File) -> Table:
     return graph_table(nodes, edges, clues, file)
 
 
-def _two_sides(
-    nodes: dict[str, Record], edges: list[Edge], clues: Sequence[str], file: File
-) -> dict[str, bool]:
+def _two_sides(nodes: Nodes, edges: list[Edge], clues: Sequence[str], file: File) -> dict[str, bool]:
     """Whether each node is upper: by NetworkX's or igraph's mark, else by the first of the clues that tells.
 
     The clue ``direction`` makes the edges' sources upper. The other two look for an attribute with two values that
@@ -120,26 +119,21 @@ def _two_sides(
 def graphml_table(data: bytes, file: File) -> Table:
     root = _checked_xml(data.lstrip(), file)
     keys = {key.get("id"): key for key in root.iterfind("key")}
-    found: dict[str, list[tuple[ElementTree.Element, Record]]] = {}
-    for kind in _IDS:
+
+    def described(kind: str) -> Iterator[tuple[dict[str, str], Record]]:
+        """The XML attributes and the data of each node or edge."""
         own = (key for key in keys.values() if key.get("for", "all") in (kind, "all"))
         defaults = dict(_value(key, default) for key in own for default in key.iterfind("default"))
         elements = root.findall(f"graph/{kind}")
         if is_mostly_padding(len(defaults) * len(elements), data):
-            raise InputError(
-                f"{file.name} has {len(defaults):,} keys with a default, too many for its {kind}s. "
-                "Remove the keys that you do not need."
-            )
-        found[kind] = [
-            (
-                each,
-                defaults
-                | dict(_value(keys.get(cell.get("key"), cell), cell) for cell in each.findall("data")),
-            )
-            for each in elements
-        ]
-    nodes = {node.attrib["id"]: values for node, values in found["node"]}
-    edges = [(edge.attrib["source"], edge.attrib["target"], values) for edge, values in found["edge"]]
+            problem = f"it has {len(defaults):,} keys with a default, too many for its {kind}s"
+            raise file.error(f"{problem}. Remove the keys that you do not need.")
+        for element in elements:
+            given = (_value(keys.get(cell.get("key"), cell), cell) for cell in element.iterfind("data"))
+            yield element.attrib, defaults | dict(given)
+
+    nodes = {node["id"]: values for node, values in described("node")}
+    edges = [(edge["source"], edge["target"], values) for edge, values in described("edge")]
     nodes |= {end: {} for edge in edges for end in edge[:2] if end not in nodes}
     is_directed = root.find("graph[@edgedefault='directed']") is not None
     is_directed &= root.find("graph/edge[@directed='false']") is None

@@ -79,10 +79,8 @@ def _of_list(rows: list[Any], file: File) -> Table:
     is_open = file.header is None and file.layout in (None, "edges") and any(first)
     if is_open and file.words.isdisjoint(map(loosely, first)):
         is_even = all(len(row) == len(first) for row in below)
-        cells = ([row[at] for row in below] for at in range(len(first)))
-        if not (
-            is_even and is_header(first, [pa.chunked_array([each], pa.large_string()) for each in cells])
-        ):
+        stacks = (pa.chunked_array([each[1:]], pa.large_string()) for each in zip(*lines, strict=True))
+        if not (is_even and is_header(first, list(stacks))):
             file = file._replace(header=False)
     return rows_table(lines, file)
 

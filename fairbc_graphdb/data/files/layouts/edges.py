@@ -24,7 +24,6 @@ from fairbc_graphdb.data.tables.table import (
     may_weigh,
     names_id,
     names_type,
-    other_side,
 )
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
@@ -50,13 +49,13 @@ def listed_edges(table: Table, source: FileSource) -> Table:
     table = chosen_rows(table, source, len(source.edge_files) == 1)
     # An end is wide if it has columns of choices, and it holds several ids also if its cells are lists.
     wide = [side for side in SIDES if named[side][1:] or "*" in str(source.columns(side))]
-    several = [
-        side for side in SIDES if side in wide or source.splits(side) or items_of(table.frame[ends[side]])
-    ]
-    for side in sorted(set(SIDES) - set(several), reverse=True):
+    narrow = [side for side in SIDES if side not in wide and not source.splits(side)]
+    single = [side for side in narrow if not items_of(table.frame[ends[side]])]
+    several = [side for side in SIDES if side not in single]
+    for side in single:
         table = with_ids(table, ends[side], source)
     # Where only one end is single, a row is all that this vertex chose, as in a form's export.
-    if side := source.rows or (other_side(several[0]) if len(several) == 1 else ""):
+    if side := source.rows or (single[0] if len(single) == 1 else ""):
         if wide or source.repeats or table.is_form:
             table = once_each(table, ends[side], side, source)
         rest = [name for name in table.frame if name not in (*named["upper"], *named["lower"])]
@@ -80,10 +79,8 @@ def listed_edges(table: Table, source: FileSource) -> Table:
 
 def _ends(table: Table, source: FileSource) -> dict[str, list[Any]]:
     """Each end's columns: those named, else the format's own, else ``upper`` and ``lower``, else the usual two."""
-    names, (upper, lower) = (
-        list(table.frame),
-        (list(map(table.plain_name, source.columns(side))) for side in SIDES),
-    )
+    names = list(table.frame)
+    upper, lower = (list(map(table.plain_name, source.columns(side))) for side in SIDES)
     is_told = source.layout or table.layout or source.weight or source.where or source.score
     if not (is_told or (upper and lower) or source.as_written) and (suspected := _other_layout(table)):
         raise Doubt.LAYOUT.error(table.name, layout=suspected[0], sign=suspected[1])
@@ -100,10 +97,8 @@ def _ends(table: Table, source: FileSource) -> dict[str, list[Any]]:
     if start in names and end in names:
         start, end = (end, start) if end in upper or start in lower else (start, end)
         upper, lower = upper or [start], lower or [end]
-    upper, lower = (
-        table.matching(given or [side] * (table.find(side) is not None), f"{side}_column")
-        for side, given in (("upper", upper), ("lower", lower))
-    )
+    upper = table.matching(upper or ["upper"] * (table.find("upper") is not None), "upper_column")
+    lower = table.matching(lower or ["lower"] * (table.find("lower") is not None), "lower_column")
     pair = names if len(names) == 2 or len(upper + lower) > 1 else customary_ends(names)
     others = [column for column in pair if column not in upper + lower]
     if {*upper, *lower} <= set(pair) and len(others) == (not upper) + (not lower):
@@ -182,9 +177,8 @@ def check_columns(table: Table, source: FileSource) -> None:
             is_declared = table.layout or loosely(name) not in ("type", "label") or customary_ends(ends)
             if 1 < len(types) <= _MOST_TYPES and (is_declared or _is_about_edges(table, name, codes)):
                 where = f"{name}={join_list([texts[np.bincount(codes).argmax()].as_py()])}"
-                raise Doubt.TYPES.error(
-                    table.name, column=shown(name), values=listing(sorted(types)), where=where
-                )
+                values = listing(sorted(types))
+                raise Doubt.TYPES.error(table.name, column=shown(name), values=values, where=where)
         elif may_weigh(name) and not (source.weight or source.score):
             _check_answers(table, name)
 
@@ -201,9 +195,8 @@ def _check_answers(table: Table, name: Any) -> None:
     _, unknown, words = marks.numbers_in(column.head(TOP_ROWS))
     are_few, pairs = len(words) <= marks.FEW_WORDS, marks.opposites(words)
     if are_few and len(words) > 1 and words & marks.REFUSALS:
-        raise _may_be_no(
-            table, name, column.astype(str).str.strip().str.lower().isin(marks.REFUSALS).to_numpy()
-        )
+        is_refused = column.astype(str).str.strip().str.lower().isin(marks.REFUSALS)
+        raise _may_be_no(table, name, is_refused.to_numpy())
     ayes = {yes for yes, _ in pairs} | {word for word in words if marks.WORDS.get(text.fold(word))}
     has_no = any(marks.WORDS.get(word) == 0 or marks.HEDGE.fullmatch(word) for word in words - marks.GAPS)
     if len(unknown) and not (pairs or (ayes and has_no and are_few)):

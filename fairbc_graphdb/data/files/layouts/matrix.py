@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ from fairbc_graphdb.data.files.layouts.vertex_rows import VertexRows, items_in
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.files.text.header import shape
 from fairbc_graphdb.data.tables import marks
-from fairbc_graphdb.data.tables.doubts import Doubt
+from fairbc_graphdb.data.tables.doubts import Doubt, Place
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.ids import check_computed
 from fairbc_graphdb.data.tables.table import TOP_ROWS, WEIGHT, Table, names_id
@@ -60,10 +59,8 @@ def entry_edges(table: Table, source: FileSource) -> Table:
     return replace(table, ends={"upper": source.row_side, "lower": source.column_side})
 
 
-def _are_edges(values: Array, source: FileSource, place: Callable[[int], str]) -> Array:
-    if source.score and source.min_weight is None:
-        return ~np.isnan(values)
-    return marks.edges_among(values, source.min_weight, source.as_written, place)
+def _are_edges(values: Array, source: FileSource, place: Place) -> Array:
+    return marks.edges_among(values, source.min_weight, bool(source.score), source.as_written, place)
 
 
 class _Matrix(VertexRows):
@@ -137,10 +134,8 @@ class _Matrix(VertexRows):
         if cells and len(self.table.frame) and not source.as_written and self._leave_out_totals(cells):
             cells = {name: self._column(name) for name in self.names}
         if source.marks:
-            about_rows = [
-                name for name in cells if not len(cells[name].rows) and _ABOUT_A_ROW.search(str(name))
-            ]
-            cells = {name: each for name, each in cells.items() if name not in about_rows}
+            about_rows = {name for name in cells if _ABOUT_A_ROW.search(str(name))}
+            cells = {name: each for name, each in cells.items() if len(each.rows) or name not in about_rows}
         else:
             cells = self._usual_marks(cells)
         # Without a header the columns of the matrix itself count from 1, wherever its labels stand.
@@ -168,9 +163,7 @@ class _Matrix(VertexRows):
 
     def _totals(self, kind: str, labels: pd.Series, own: Array, across: Array, values: Array) -> list[int]:
         """A row or column that is called a total and holds the sums is one. With only one of those signs it may be."""
-        called = [
-            at for at, each in enumerate(labels) if isinstance(each, str) and re.search(marks.TOTAL, each)
-        ]
+        called = [at for at, label in enumerate(labels) if re.search(marks.TOTAL, str(label))]
         suspects = called or [len(labels) - 1]
         sums = np.bincount(across, values * ~np.isin(own, suspects))
         for at in suspects:

@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.source import File
+from fairbc_graphdb.data.files.source import File, as_column
 from fairbc_graphdb.data.files.text.dialect import by_widths, find_dialect, read_start
 from fairbc_graphdb.data.files.text.header import is_header, is_numbered
 from fairbc_graphdb.data.files.text.rows import (
@@ -26,7 +26,6 @@ from fairbc_graphdb.data.files.text.rows import (
     Dialect,
     Row,
     StrayQuote,
-    as_lists,
     holds_text,
     read_body,
     records,
@@ -222,9 +221,7 @@ def _basket_table(data: bytes, file: File) -> Table:
     first, *below = rows = start.samples[separator]
     are_gene_sets = all(len(row.cells) > 2 and _NO_DESCRIPTION.fullmatch(row.cells[1]) for row in rows)
     is_gmt = separator == "\t" and not file.header and (names_gmt(file.name) or are_gene_sets)
-    has_header = not is_gmt and (
-        _baskets_have_header(first, below, file) if file.header is None else file.header
-    )
+    has_header = not is_gmt and _baskets_have_header(first, below, file)
     apart = _apart(first.cells if has_header else [], file)
     if is_gmt:
         apart = ({} if 0 in apart.values() else {ROW_LABELS: 0}) | apart | {"description": 1}
@@ -260,8 +257,9 @@ def _baskets(rows: Iterator[Row], apart: dict[str, int], no_comments: set[str], 
         baskets.append("\0".join(filter(None, cells)))
         lines.append(line)
         numbers.append(line - count + len(numbers))
-    named = as_lists(own)
-    columns = [*(pc.list_element(named, at) for at in range(len(apart))), as_lists(baskets)]
+    # The cells were joined by a zero, which no text holds, as that takes far less memory than lists.
+    named, items = (pc.split_pattern(as_column(each), "\0") for each in (own, baskets))
+    columns = [*(pc.list_element(named, at) for at in range(len(apart))), items]
     table = file.table(list(map(Field, [*apart, ITEMS])), dict(enumerate(columns)), lines.__getitem__)
     table.frame.index = pd.Index(np.array(numbers, np.int64))
     return table
@@ -300,6 +298,8 @@ def _basket_separator(samples: dict[str, list[Row]], file: File) -> str:
 
 def _baskets_have_header(first: Row, below: list[Row], file: File) -> bool:
     """Baskets seldom have a header. It must be as wide as any row, and none of its cells may be an item."""
+    if file.header is not None:
+        return file.header
     cells, items = list(filter(None, first.cells)), [cell for row in below for cell in row.cells if cell]
     if file.words or not below or any(row.reach > len(first.cells) for row in below):
         return bool(file.words)

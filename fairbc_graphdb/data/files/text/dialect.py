@@ -58,10 +58,8 @@ def read_start(data: bytes, file: File, until: int | None = None) -> Start:
     offset = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1 if end < len(data) else end
     *_, remark = b"", *data[max(offset - _SAMPLE_BYTES, top) : offset].strip().splitlines()
     head, line = _head(data, offset), line_at(data, offset)
-    known = file.separator or (
-        declared[1].decode() if declared else _MIXED_SPACING.fullmatch(head) and SPACES
-    )
-    samples = {}
+    told = declared[1].decode() if declared else _MIXED_SPACING.fullmatch(head) and SPACES
+    known, samples = file.separator or told, {}
     for mark in [known] if known else SEPARATORS:
         if rows := list(islice(records(head, mark, line), _SAMPLE_ROWS)):
             samples[mark] = rows

@@ -80,12 +80,11 @@ class _Top:
         self.recurs = pc.any(pc.equal(column, cell)).as_py()
         is_word = not _NUMBER.fullmatch(cell) and cell.lower() not in GAPS
         self.is_over_numbers = is_word and bool(below) and all(map(_NUMBER.fullmatch, below))
-        self.is_small = (
-            len(below) > 1 and all(value[0].isupper() for value in below) and not cell[0].isupper()
-        )
-        self.is_capital = len(below) > 1 and cell[0].isupper() and "".join(below).islower()
+        are_several, is_upper = len(below) > 1, cell[0].isupper()
+        self.is_small = are_several and not is_upper and all(value[0].isupper() for value in below)
+        self.is_capital = are_several and is_upper and "".join(below).islower()
         # Every value has a digit, or has a space, while the cell does not.
-        signs = ["[0-9]"] * (len(below) > 1) + [" "] * (len(set(below)) >= _MANY)
+        signs = ["[0-9]"] * are_several + [" "] * (len(set(below)) >= _MANY)
         shared = (sign for sign in signs if all(re.search(sign, value) for value in below))
         self.stands_out = any(not re.search(sign, cell) for sign in shared)
 
@@ -112,19 +111,16 @@ def is_header(first: Sequence[str], below: list[pa.ChunkedArray], torn: bool | N
     if any(map(_NUMBER.fullmatch, cells[:2])):
         # pandas heads columns that have no names with 0 and 1.
         tops = [_Top(*pair) for pair in pairs[:2] if cells[:2] == ["0", "1"]]
-        return (
-            torn if any(top.below and not any(map(_NUMBER.fullmatch, top.below)) for top in tops) else False
-        )
+        is_wordy = any(top.below and not any(map(_NUMBER.fullmatch, top.below)) for top in tops)
+        return torn if is_wordy else False
     again = reduce(pc.and_, (pc.equal(column, cell) for cell, column in pairs))
     is_repeated = pc.any(again).as_py()
     tops = [_Top(cell, column.filter(pc.invert(again)) if is_repeated else column) for cell, column in pairs]
     others = [top for top in tops if not top.recurs]
     if not others or is_customary(cells):
         return bool(others)
-    over_numbers, stands_out = (
-        any(top.is_over_numbers for top in others),
-        any(top.stands_out for top in others),
-    )
+    over_numbers = any(top.is_over_numbers for top in others)
+    stands_out = any(top.stands_out for top in others)
     if len(others) < len(tops):
         is_odd = over_numbers or stands_out or any(top.is_small and len(top.below) >= _MANY for top in others)
         return torn if is_odd else False

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
@@ -110,11 +111,6 @@ def records(data: bytes, separator: str, first_line: int = 1, file: File | None 
             ) from None
 
 
-def as_lists(rows: list[str]) -> pa.Array:
-    """From rows whose cells are joined by a zero, which no text holds. That takes far less memory than lists."""
-    return pc.split_pattern(composed(pa.array(rows, pa.large_string())), "\0")
-
-
 class Dialect(NamedTuple):
     """How a table is written.
 
@@ -146,9 +142,7 @@ class Body(NamedTuple):
     def with_row(self, first: Row) -> "Body":
         """With this row above the others."""
         line, cells = self.line, composed(pa.array(first.cells, pa.large_string()))
-        columns = [
-            pa.chunked_array([cells[at : at + 1], *column.chunks]) for at, column in enumerate(self.columns)
-        ]
+        columns = [pa.chunked_array([cells[at : at + 1], *old.chunks]) for at, old in enumerate(self.columns)]
         return Body(columns, lambda row: line(row - 1) if row else first.line)
 
 
@@ -200,7 +194,7 @@ def read_tidy(data: bytes, dialect: Dialect, chosen: Sequence[int]) -> Body | No
 
 def read_by_row(data: bytes, dialect: Dialect, chosen: Sequence[int], file: File) -> Body:
     separator, first, skips_repeats = dialect.separator, dialect.first, dialect.skips_repeats
-    width, least, rows, lines = len(first.cells), first.reach, [], []
+    width, least, joined, lines = len(first.cells), first.reach, bytearray(), array("q")
     if is_mostly_padding(len(chosen) * line_at(data, len(data)), data):
         problem = f"the row has {width:,} cells, far more than the rows below it. Remove its empty cells."
         raise file.error(problem, first.line)
@@ -210,11 +204,8 @@ def read_by_row(data: bytes, dialect: Dialect, chosen: Sequence[int], file: File
             continue
         if not is_fitting:
             signs = SEPARATORS.get(separator, shown(separator))
-            fix = (
-                f"Put a cell that holds {signs} in quotes"
-                if len(cells) > width
-                else "Complete or remove the row"
-            )
+            is_long = len(cells) > width
+            fix = f"Put a cell that holds {signs} in quotes" if is_long else "Complete or remove the row"
             raise file.error(
                 f"split at {signs}, the row has {counted(len(cells), 'cell')}, but {file.unit} {first.line:,} "
                 f"has {width:,}. {fix}. {or_baskets(file)}",
@@ -222,11 +213,12 @@ def read_by_row(data: bytes, dialect: Dialect, chosen: Sequence[int], file: File
             )
         cells += [""] * (width - len(cells))
         if not skips_repeats or cells[:width] != first.cells:
-            rows.append("\0".join([cells[at] for at in chosen]))
+            # No text holds a zero, and cells that end in one take far less memory than Python's strings.
+            joined += "\0".join([cells[at] for at in chosen]).encode() + b"\0"
             lines.append(line)
-    lists = as_lists(rows)
-    columns = [pa.chunked_array([pc.list_element(lists, at)]) for at in range(len(chosen))]
-    return Body(columns, np.array(lines).item)
+    flat = pc.split_pattern(_whole(joined).cast(pa.large_string()), "\0").flatten()
+    columns = [pa.chunked_array([flat[at : -1 : len(chosen)]]) for at in range(len(chosen))]
+    return Body(columns, lines.__getitem__)
 
 
 def holds_text(column: pa.ChunkedArray) -> bool:
@@ -250,7 +242,7 @@ def _end_of_rows(data: bytes, offset: int, separator: str) -> int:
     return line_end.start() if line_end else len(data)
 
 
-def _whole(data: bytes | pa.Buffer) -> pa.Array:
+def _whole(data: bytearray | bytes | pa.Buffer) -> pa.Array:
     """The bytes as one Arrow value, for regular expressions that take linear time."""
     ends = pa.py_buffer(np.array([0, len(data)], np.int64))
     return pa.Array.from_buffers(pa.large_binary(), 1, [None, ends, pa.py_buffer(data)])

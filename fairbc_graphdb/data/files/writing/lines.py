@@ -1,6 +1,6 @@
 """A line of JSON or CSV for each result. Each id is spelt once, and a kernel copies the bytes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -21,13 +21,10 @@ class Spelt(NamedTuple):
     text: Array
 
 
-def write_lines(
-    batches: Iterable[Batch], ids: list[pa.Array], around: tuple[str, ...], file: BinaryIO
-) -> None:
+def write_lines(batches: Iterable[Batch], ids: list[pa.Array], around: Sequence[str], file: BinaryIO) -> None:
     """``around`` has the text before a line's two lists, between them and after them."""
-    upper, lower = (
-        Spelt(np.frombuffer(each[1], np.int64), _bytes(each[2])) for each in map(pa.Array.buffers, ids)
-    )
+    stored = (each.buffers() for each in ids)
+    upper, lower = (Spelt(np.frombuffer(start, np.int64), _bytes(text)) for _, start, text in stored)
     signs, buffer = tuple(_bytes(each.encode()) for each in around), np.empty(_BUFFER, np.uint8)
     for batch in batches:
         row = 0

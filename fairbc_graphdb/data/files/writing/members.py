@@ -57,9 +57,7 @@ def member_rows(
 
 
 def scores_of(batch: Batch) -> pa.Array:
-    return (
-        pa.nulls(len(batch), pa.float64()) if batch.score is None else pa.array(batch.score, from_pandas=True)
-    )
+    return pa.array(np.full(len(batch), np.nan) if batch.score is None else batch.score, from_pandas=True)
 
 
 def _lacking(batch: Batch, upper_ids: pd.Index, lower_ids: pd.Index) -> Iterator[tuple]:

@@ -41,9 +41,8 @@ class Output(NamedTuple):
     @staticmethod
     def of(graph: Any, batches: Iterable[Batch], further: tuple[str, ...] = ()) -> "Output":
         """For batches whose members are positions in a ``BipartiteGraph``, which knows their names."""
-        upper, lower = (
-            Described(getattr(graph, side).ids, partial(graph._described, side)) for side in SIDES
-        )
+        upper = Described(graph.upper.ids, partial(graph._described, "upper"))
+        lower = Described(graph.lower.ids, partial(graph._described, "lower"))
         return Output(batches, upper, lower, further)
 
     def to_frame(self) -> pd.DataFrame:
@@ -96,9 +95,8 @@ class Output(NamedTuple):
             for name in self.further:
                 pieces.append("," if is_csv else f', "{name}": ')
                 if name == "score":
-                    pieces.append(
-                        scores_of(batch).cast(pa.large_string()).fill_null("" if is_csv else "null")
-                    )
+                    scores = scores_of(batch).cast(pa.large_string())
+                    pieces.append(scores.fill_null("" if is_csv else "null"))
                 elif gaps := batch.missing:
                     pairs = ["[", upper.take(gaps.upper.members), ", ", lower.take(gaps.lower.members), "]"]
                     pieces += [before if is_csv else "[", _listed(gaps.upper, end_to_end(pairs)), after]
@@ -117,7 +115,7 @@ class Output(NamedTuple):
         # Members go to the writer as dictionary codes. Without the Arrow schema, readers see plain lists.
         with pq.ParquetWriter(file, schema, store_schema=False, write_statistics=False) as writer:
             for batch in _joined(batches):
-                columns = {"score": scores_of(batch)}
+                columns = {"score": scores_of(batch)} if "score" in self.further else {}
                 for side, own, sets in zip(SIDES, ids, (batch.upper, batch.lower), strict=True):
                     present, codes = _compacted(sets.members, len(own))
                     coded = pa.DictionaryArray.from_arrays(codes, own.take(present), safe=False)
@@ -126,7 +124,7 @@ class Output(NamedTuple):
                     ends = [own.take(sets.members) for own, sets in zip(ids, gaps, strict=True)]
                     pairs = pa.StructArray.from_arrays(ends, fields=list(pair))
                     columns["missing"] = pa.LargeListArray.from_arrays(
-                        gaps.upper.start, pairs, types["missing"]
+                        gaps.upper.start, pairs, _list_of(pair)
                     )
                 writer.write_table(pa.table(columns, schema=schema))
 

@@ -94,11 +94,8 @@ def _write_workbook(parts: Iterable[pd.DataFrame], file: BinaryIO) -> None:
                 f"An Excel sheet holds {MAX_ROWS:,} rows below its header, and there are more. Write CSV or "
                 f"Parquet, or ask for fewer results with {option('limit')}."
             )
-    table, packed = (
-        pd.concat([part for part in held if len(part)] or held[:1], ignore_index=True),
-        io.BytesIO(),
-    )
-    with Workbook(packed, {"constant_memory": True}) as book:
+    table = pd.concat([part for part in held if len(part)] or held[:1], ignore_index=True)
+    with Workbook(packed := io.BytesIO(), {"constant_memory": True}) as book:
         sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
         as_typed = book.add_format({"quote_prefix": True})  # The cell stays text even after someone edits it.
         for at, (name, column) in enumerate(table.items()):
@@ -189,11 +186,8 @@ def as_json(ids: pd.Index, in_csv: bool = False) -> pa.Array:
     """
 
     def dumped(values: Iterable[Any]) -> pa.Array:
-        texts = (
-            each.replace('"', '""').replace(";", "\\u003b") if in_csv else each
-            for each in map(_dumped, values)
-        )
-        return pa.array(texts, pa.large_string())
+        swaps = str.maketrans({'"': '""', ";": "\\u003b"}) if in_csv else {}
+        return pa.array((_dumped(value).translate(swaps) for value in values), pa.large_string())
 
     if (column := as_arrow(ids)) is None:
         return dumped(ids)
