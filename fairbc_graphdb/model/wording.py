@@ -22,12 +22,12 @@ def at_least(complete: bool) -> str:
     return "" if complete else "at least "
 
 
-def first_few(names: Sequence[str], most: int) -> str:
-    """The names in a row, or only the first ``most`` and the number of the rest."""
-    between = "; " if any("," in name for name in names[: most + 1]) else ", "
-    if len(names) <= most + 1:
+def first_few(names: Sequence[str], most: int, total: int | None = None) -> str:
+    """The names in a row, or only the first ``most`` and the number of the rest. With a ``total``, one more will do."""
+    between, total = "; " if any("," in name for name in names[: most + 1]) else ", ", total or len(names)
+    if total <= most + 1:
         return between.join(names)
-    return f"{between.join(names[:most])} and {number(len(names) - most)} more"
+    return f"{between.join(names[:most])} and {number(total - most)} more"
 
 
 def duration(seconds: float) -> str:

@@ -33,11 +33,11 @@ garbage = st.text() | st.lists(st.sampled_from(PIECES), max_size=8).map("".join)
     ],
 )
 def test_whole_numbers(text, numbers):
-    assert syntax.whole_numbers("--alpha", text) == numbers
+    assert syntax.axis("--alpha", text) == numbers
 
 
 def test_a_range_of_shares_is_exact():
-    assert syntax.shares("--theta", "none,0.1...3:0.1,1/3") == [
+    assert syntax.axis("--theta", "none,0.1...3:0.1,1/3") == [
         None,
         *map(Fraction, ["1/10", "1/5", "3/10", "1/3"]),
     ]
@@ -46,13 +46,13 @@ def test_a_range_of_shares_is_exact():
 @pytest.mark.parametrize("text", ["", "1,,2", "5..2", "1..4:0", "-1", "1.5", "2-8", "1..", "1..9999999999"])
 def test_bad_whole_numbers_are_refused(text):
     with pytest.raises(InputError, match=r"--alpha|limit is 1,000"):
-        syntax.whole_numbers("--alpha", text)
+        syntax.axis("--alpha", text)
 
 
 @pytest.mark.parametrize("text", ["0.3..0.5", "1/0", "1e-999999999", "0.1..0.5:0.000000001"])
 def test_bad_shares_are_refused(text):
     with pytest.raises(InputError):
-        syntax.shares("--theta", text)
+        syntax.axis("--theta", text)
 
 
 def test_parameters_are_json_where_neo4j_can_take_that_and_else_text():
@@ -79,11 +79,11 @@ def test_bad_parameters_are_refused(pairs):
 @seeded
 @given(garbage)
 def test_any_text_is_parsed_or_refused(text):
-    for parse in (syntax.comma_list, syntax.whole_numbers, syntax.deltas, syntax.shares):
+    with suppress(InputError):
+        assert syntax.comma_list("--option", text)
+    for option in ("--alpha", "--delta", "--theta"):
         with suppress(InputError):
-            values = parse("--option", text)
-            assert values
-            assert parse is syntax.comma_list or len(values) <= MAX_GRID_CELLS
+            assert 0 < len(syntax.axis(option, text)) <= MAX_GRID_CELLS
     json.dumps(syntax.cypher_value(text), allow_nan=False)
 
 
@@ -104,7 +104,7 @@ def test_minimums_that_we_suggest_read_back(minimum):
 @given(st.integers(0, 500), st.integers(0, 500), st.integers(1, 50))
 def test_a_range_is_pythons_with_its_end(first, span, step):
     text = f"{first}..{first + span}:{step}"
-    assert syntax.whole_numbers("--beta", text) == list(range(first, first + span + 1, step))
+    assert syntax.axis("--beta", text) == list(range(first, first + span + 1, step))
 
 
 @seeded

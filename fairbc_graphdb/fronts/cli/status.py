@@ -4,16 +4,17 @@ import sys
 from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import typer
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.terminal import note
 from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.kinds import Kind
 from fairbc_graphdb.model.wording import at_least, counted, number
 
-if TYPE_CHECKING:
-    from fairbc_graphdb import Audit, Results, Run, Summary
+CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
 
 
 class ExitStatus(IntEnum):
@@ -64,10 +65,7 @@ def _with_help_hint(error: typer.TyperException) -> str:
     return f"{error.format_message()}\nSee '{context.command_path if context else 'fairbc'} --help'."
 
 
-CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
-
-
-def end_if_unproven(results: "Results | Run") -> None:
+def end_if_unproven(results: "fb.Results | fb.Run") -> None:
     """End a command whose results may not be those that were asked for."""
     if results.best:
         return
@@ -89,7 +87,7 @@ def end_if_unplaced(best: bool, unplaced: int) -> None:
         end_partial(f"{counted(unplaced, 'vertex has', 'vertices have')} no team.")
 
 
-def end_if_partial(audit: "Audit", counting: bool = True) -> None:
+def end_if_partial(audit: "fb.Audit", counting: bool = True) -> None:
     """End a command whose audit lacks something that was asked for."""
     is_proven = audit.proven and audit.cost.proven
     if not is_proven or (counting and not audit.counted):
@@ -101,10 +99,13 @@ def explain_if_empty(count: int, explain: Callable[[], str]) -> None:
         note("\n" + explain())
 
 
-def note_written(written: int, totals: "Summary | Run", path: Path | None) -> None:
+def note_written(written: int, kind: Kind, totals: "fb.Summary | fb.Run", path: Path | None) -> None:
     """Say how much was written, unless all of it is on standard output to be seen."""
-    is_part = written < totals.count or not totals.complete
+    what, is_part = (
+        counted(written, kind.noun),
+        kind.is_pick and (written < totals.count or not totals.complete),
+    )
+    if is_part:
+        what = f"{number(written)} of {at_least(totals.complete)}{counted(totals.count, kind.noun)}"
     if path is not None or is_part or not written:
-        part = f"{number(written)} of " if is_part else ""
-        total = at_least(totals.complete) + counted(totals.count, "result")
-        note(f"Wrote {part}{total}{'' if path is None else f' to {path}'}.")
+        note(f"Wrote {what}{'' if path is None else f' to {path}'}.")

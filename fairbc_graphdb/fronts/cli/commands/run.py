@@ -2,19 +2,23 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import Any
 
-from fairbc_graphdb.fronts.cli.display.audit import print_audit
-from fairbc_graphdb.fronts.cli.display.run_diff import print_diff
-from fairbc_graphdb.fronts.cli.display.run_summary import print_best, print_run, print_run_json, run_totals
+import fairbc_graphdb as fb
+from fairbc_graphdb.fronts.cli.display.audit import audit_lines
+from fairbc_graphdb.fronts.cli.display.run_diff import diff_lines
+from fairbc_graphdb.fronts.cli.display.run_summary import (
+    first_results,
+    run_json,
+    run_lines,
+    run_totals,
+    stored_line,
+)
 from fairbc_graphdb.fronts.cli.display.terminal import note, say
 from fairbc_graphdb.fronts.cli.options.flatten import hiding
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
-from fairbc_graphdb.fronts.cli.options.shared import (
-    AsJson,
-    ChoosingOptions,
-    Rule,
-)
+from fairbc_graphdb.fronts.cli.options.graph import Graph
+from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule
 from fairbc_graphdb.fronts.cli.status import (
     end_if_partial,
     end_if_unplaced,
@@ -26,62 +30,44 @@ from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Searching, Storing
 
-if TYPE_CHECKING:
-    from fairbc_graphdb import Audit, Database, Run
-
 
 @hiding(Topic.READING, "edges", "lower_file")
-def run(
-    graph: GraphOptions,
-    rule: Rule,
-    choosing: ChoosingOptions,
-    options: Searching,
-    storing: Storing,
-    as_json: AsJson = False,
-) -> None:
+def run(graph: Graph, rule: Rule, choice: Choice, options: Searching, storing: Storing, to: Printing) -> None:
     """Find the best fair bicliques of a graph in Neo4j, store them there, and count them all.
 
     For a graph in files, use `fairbc load` first, or `fairbc stream`.
     """
-    arguments: dict[str, Any] = {**choosing.arguments(), **options, **storing}
-    if files := typed_flags(graph.files):
+    if graph.database is None or isinstance(graph.source, dict):
         raise InputError(
-            f"run stores its results beside a graph in Neo4j, so it cannot take {files[0]}. "
+            "run stores its results beside a graph in Neo4j, so it cannot take --edges. "
             "Put the files there with 'fairbc load', or use 'fairbc count' or 'fairbc stream'."
         )
-    with opened(graph) as named:
-        assert named.database is not None and not isinstance(named.source, dict)
-        job = partial(named.database.run, named.source, rule, **named.groups, **arguments)
-        show_job(named.database, job, storing.get("count", True), as_json)
+    arguments: dict[str, Any] = {**graph.groups, **choice, **options, **storing}
+    job = partial(graph.database.run, graph.source, rule, **arguments)
+    show_job(graph.database, job, storing.get("count", True), to)
 
 
-def show_job(db: "Database", job: Callable[..., "Run"], counts: bool, as_json: bool) -> None:
+def show_job(db: "fb.Database", job: Callable[..., "fb.Run"], counts: bool, to: Printing) -> None:
     """Do a job that stores a run and takes ``on_stored``. Print the run as soon as it is there, and end the command."""
-    shown: list[Run] = []
+    shown: list[fb.Run] = []
 
-    def show_best(stored: "Run") -> None:
+    def show_best(stored: "fb.Run") -> None:
         shown.append(stored)
-        if not as_json:
-            print_best(stored)
+        if not to.json:
+            say(stored_line(stored), *first_results(stored))
         note(
             f"Run {stored.title} is ready to use. Going through all results now; Ctrl-C leaves the run in place."
         )
 
-    def show(stored: "Run") -> "Audit | None":
-        audit = stored.audit()
-        if as_json:
-            more = {"audit": audit, "diff": stored.changes}
-            print_run_json(stored, **{name: part.as_dict() for name, part in more.items() if part})
-        elif shown:
-            say("", *run_totals(stored))
-        else:
-            print_run(stored)
-        if audit and not as_json:
-            say("")
-            print_audit(audit)
-        if stored.changes and not as_json:
-            say("")
-            print_diff(stored.changes)
+    def show(stored: "fb.Run") -> "fb.Audit | None":
+        data, lines = run_json(stored), ["", *run_totals(stored)] if shown else run_lines(stored)
+        if audit := stored.audit():
+            data["audit"], lines = audit.as_dict(), chain(lines, [""], audit_lines(audit))
+        if diff := stored.changes:
+            data["diff"], lines = diff.as_dict(), chain(lines, [""], diff_lines(diff))
+        to.show(data, lines)
+        for caution in diff.notes if diff else ():
+            note(caution)
         return audit
 
     try:

@@ -1,31 +1,27 @@
 """The commands that question one stored run."""
 
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, TypedDict, TypeVar
 
 import typer
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display.terminal import note, print_frame, print_json, print_table, say
-from fairbc_graphdb.fronts.cli.options.flatten import under
-from fairbc_graphdb.fronts.cli.options.graph import database
-from fairbc_graphdb.fronts.cli.options.shared import AsJson, ConnectionOptions, RunName
-from fairbc_graphdb.fronts.cli.options.syntax import pairs
+from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, note
+from fairbc_graphdb.fronts.cli.options import syntax
+from fairbc_graphdb.fronts.cli.options.graph import Db
+from fairbc_graphdb.fronts.cli.options.shared import Printing, RunName
 from fairbc_graphdb.fronts.cli.status import ExitStatus
-from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.declaring import Topic, settled
 from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.parameters import Whole
 from fairbc_graphdb.model.wording import counted, number
-
-if TYPE_CHECKING:
-    from fairbc_graphdb import Database, Run
-
 
 T = TypeVar("T")
 
+_PROBLEMS_SHOWN = 20
 
-def from_run(db: "Database", wanted: str, read: Callable[["Run"], T]) -> tuple["Run", T]:
+
+def from_run(db: "fb.Database", wanted: str, read: Callable[["fb.Run"], T]) -> tuple["fb.Run", T]:
     """The run and what ``read`` gives for it. If it is replaced meanwhile, the new run is read instead."""
     run = db.get_run(wanted)
     while True:
@@ -39,32 +35,28 @@ def from_run(db: "Database", wanted: str, read: Callable[["Run"], T]) -> tuple["
             run = heirs[0]
 
 
-_output = partial(under, Topic.OUTPUT)
+class Page(TypedDict, total=False):
+    output: Annotated[str, Topic.OUTPUT.option("FILE", default="report.html")]
+    """The page to write."""
+    limit: Annotated[int, Topic.OUTPUT.option("K", Whole(1, 10**18), default=10_000)]
+    """Show the first K results."""
+    since: Annotated[str, Topic.OUTPUT.option("RUN")]
+    """Also show what has changed since this earlier run."""
+    left_out: Annotated[bool, Topic.OUTPUT.option(default=False)]
+    """Also name those who are in no team. Otherwise it has only their numbers."""
 
 
-def report(
-    run: RunName,
-    connection: ConnectionOptions,
-    output: Annotated[Path, _output(metavar="FILE", help="The page to write.")] = Path("report.html"),
-    limit: Annotated[int, _output(metavar="K", min=1, help="Show the first K results.")] = 10_000,
-    since: Annotated[
-        str | None, _output(metavar="RUN", help="Also show what has changed since this earlier run.")
-    ] = None,
-    left_out: Annotated[
-        bool,
-        _output(
-            "--left-out", help="Also name those who are in no team. Otherwise it has only their numbers."
-        ),
-    ] = False,
-) -> None:
+def report(run: RunName, page: Page, db: Db) -> None:
     """Write a stored run as one HTML page that works offline."""
-    with database(connection) as db:
-        from_run(db, run, lambda found: found.report(output, limit, since=since, left_out=left_out))
+    options = settled(Page, page)
+    output = options.pop("output")
+    from_run(db, run, lambda found: found.report(output, **options))
     note(f"Wrote {output}. Open it in a browser.")
 
 
 def query(
-    connection: ConnectionOptions,
+    db: Db,
+    to: Printing,
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="The query. Without one, the queries are listed.")
     ] = None,
@@ -72,66 +64,37 @@ def query(
     param: Annotated[
         list[str] | None, typer.Option(metavar="K=V", help="A parameter of the query. Repeatable.")
     ] = None,
-    as_json: AsJson = False,
 ) -> None:
     """Ask a ready question of a stored run, such as who appears most or who is left out."""
-    parameters, queries = pairs(param), fb.Database.queries()
+    parameters, queries = syntax.pairs(param), db.queries()
     if name is None:
-        _print_queries(queries.to_dict("records"), as_json)
-        return
+        defaults = ([f"{key}={value}" for key, value in each.items()] for each in queries["parameters"])
+        listed = zip(queries["name"], queries["description"], defaults, strict=True)
+        return to.show(queries.to_dict("records"), [Table(["name", "gives", "--param"], listed)])
     if name not in (names := list(queries["name"])):
         raise InputError(f"There is no query {name!r}. The queries are: {', '.join(names)}.")
-    with database(connection) as db:
-        _, rows = from_run(db, run, lambda found: found.query(name, parameters))
-    if as_json:
-        print_json(rows.to_dict("records"))
-    elif len(rows):
-        print_frame(rows)
-    else:
+    _, rows = from_run(db, run, lambda found: found.query(name, parameters))
+    to.show(rows.to_dict("records"), [Table.of(rows)] if len(rows) else [])
+    if not len(rows):
         note("No rows.")
 
 
-def _print_queries(queries: list[dict[Any, Any]], as_json: bool) -> None:
-    if as_json:
-        print_json(queries)
-    else:
-        rows = (
-            [
-                query["name"],
-                query["description"],
-                [f"{key}={value}" for key, value in query["parameters"].items()],
-            ]
-            for query in queries
-        )
-        print_table(["name", "gives", "--param"], rows)
-
-
-_PROBLEMS_SHOWN = 20
-
-
-def verify(run: RunName, connection: ConnectionOptions, as_json: AsJson = False) -> None:
+def verify(run: RunName, db: Db, to: Printing) -> None:
     """Check that each stored result is still a fair and maximal biclique in today's graph."""
-    with database(connection) as db:
-        _, verdict = from_run(db, run, lambda found: found.verify())
-    problems = verdict.to_frame()
-    checked = (
-        f"Checked {counted(verdict.checked, f'stored {verdict.run.kind.noun}')} of run {verdict.run.title}"
-    )
-    if as_json:
-        print_json(
-            {
-                "run": verdict.run.id,
-                "ok": verdict.ok,
-                "checked": verdict.checked,
-                "problems": problems.to_dict("records"),
-            }
-        )
-    elif verdict.ok:
-        say(f"{checked}: {verdict.run.kind.holds}")
-    else:
-        say(f"{checked}, and found {counted(len(problems), 'problem')}.", "")
-        print_frame(problems[:_PROBLEMS_SHOWN])
-        if len(problems) > _PROBLEMS_SHOWN:
-            say(f"--json lists the other {number(len(problems) - _PROBLEMS_SHOWN)} too.")
+    _, verdict = from_run(db, run, fb.Run.verify)
+    about = {"run": verdict.run.id, "ok": verdict.ok, "checked": verdict.checked}
+    to.show(about | {"problems": verdict.to_frame().to_dict("records")}, _verdict_lines(verdict))
     if not verdict.ok:
         raise typer.Exit(ExitStatus.FAILED)
+
+
+def _verdict_lines(verdict: "fb.Verdict") -> Lines:
+    run, problems = verdict.run, verdict.to_frame()
+    checked = f"Checked {counted(verdict.checked, f'stored {run.kind.noun}')} of run {run.title}"
+    if verdict.ok:
+        yield f"{checked}: {run.kind.holds}"
+        return
+    yield from (f"{checked}, and found {counted(len(problems), 'problem')}.", "")
+    yield Table.of(problems[:_PROBLEMS_SHOWN])
+    if len(problems) > _PROBLEMS_SHOWN:
+        yield f"--json lists the other {number(len(problems) - _PROBLEMS_SHOWN)} too."

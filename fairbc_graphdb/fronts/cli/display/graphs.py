@@ -1,16 +1,14 @@
 """The graphs that a database holds, each with a command to paste."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.model.terms import options
 from fairbc_graphdb.model.wording import counted
 
-if TYPE_CHECKING:
-    from fairbc_graphdb import GraphSummary
 
-
-def graph_lines(graphs: "list[GraphSummary]", connection: dict[str, Any]) -> Iterator[str]:
+def graph_lines(graphs: "list[fb.GraphSummary]", connection: dict[str, Any]) -> Iterator[str]:
     """The commands reach the same database. They leave out the password, which is not for a screen."""
     reaching = {name: value for name, value in connection.items() if value and name != "password"}
     for number, graph in enumerate(graphs):

@@ -1,23 +1,25 @@
 """The totals of a search in words, and a stored run with its first results by name."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.api.as_json import rule_groups, totals_json, whole_edges
 from fairbc_graphdb.fronts.cli.display.assignment import assignment_lines
-from fairbc_graphdb.fronts.cli.display.terminal import print_json, say
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.fronts.cli.display.terminal import Lines
+from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import at_least, counted, first_few, number, side_in_words
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from fairbc_graphdb import Run, RunSide, Side, Summary
-    from fairbc_graphdb.model.graph.graph import Graph
+_RESULTS_SHOWN = 3
+_NAMES_SHOWN = 5
+_WIDEST_LINE = 100
 
 
 def totals_lines(
-    graph: "Graph | Run", rule: Fairness, summary: "Summary | Run", seconds: dict[str, float]
+    graph: "fb.BipartiteGraph | fb.Run",
+    rule: Fairness,
+    summary: "fb.Summary | fb.Run",
+    seconds: dict[str, float],
 ) -> list[str]:
     balanced = graph.lower.groups or (rule.model == "bi" and graph.upper.groups)
     kind = "fair biclique" if balanced else "maximal biclique"
@@ -38,50 +40,36 @@ def totals_lines(
     ]
 
 
-def _side(side: "Side | RunSide", name: str, rule: Fairness) -> str:
+def _side(side: "fb.Side | fb.RunSide", name: str, rule: Fairness) -> str:
     groups = rule_groups(side, name, rule)
     return side_in_words(side.attribute, list(groups), list(groups.values()), sum(side.group_sizes))
 
 
-_RESULTS_SHOWN = 3
-_NAMES_SHOWN = 5
-_WIDEST_LINE = 100
-
-
-def print_run(run: "Run") -> None:
+def run_lines(run: "fb.Run") -> Lines:
     if run.status == "finished":
-        say(*run_totals(run), *_first_results(run))
+        yield from (*run_totals(run), *first_results(run))
     else:  # It has totals only once its search has ended.
-        say(*(run_totals(run) if run.graph.edges else [f"Rule     {run.rule.in_words()}", "", _stored(run)]))
+        yield from (
+            run_totals(run) if run.graph.edges else [f"Rule     {run.rule.in_words()}", "", stored_line(run)]
+        )
 
 
-def print_run_json(run: "Run", **more: Any) -> None:
-    about = {
-        "run": run.id,
-        "stored": run.stored,
-        "best": run.best,
-        "bound": run.bound,
-        "most_teams": run.most_teams,
-    }
-    print_json(totals_json(run, run, run.seconds) | about | (run.assignment or {}) | more)
+def run_json(run: "fb.Run") -> dict[str, Any]:
+    about = {name: getattr(run, name) for name in ("stored", "best", "bound", "most_teams")}
+    return totals_json(run, run, run.seconds) | {"run": run.id} | about | (run.assignment or {})
 
 
-def print_best(run: "Run") -> None:
-    """What is worth showing before the count."""
-    say(_stored(run), *_first_results(run))
-
-
-def run_totals(run: "Run") -> list[str]:
+def run_totals(run: "fb.Run") -> list[str]:
     headline, *others = totals_lines(run, run.rule, run, run.seconds)
     if run.assignment:
         lines = assignment_lines(run.assignment, run.stored, lambda ids: list(map(str, ids)))
-        return [*lines, "", *others, "", _stored(run)]
+        return [*lines, "", *others, "", stored_line(run)]
     if not (run.kind.is_pick or run.complete):  # What the search met on its way says nothing about the teams.
         headline = counted(run.stored, run.kind.noun)
-    return [headline, *others, "", _stored(run)]
+    return [headline, *others, "", stored_line(run)]
 
 
-def status_in_words(run: "Run") -> str:
+def status_in_words(run: "fb.Run") -> str:
     """``finished``, ``running: searching`` or ``died while storing``, and whatever makes the answer partial."""
     if run.status == "finished":
         partial = run.stage if run.alive else None if run.complete or not run.kind.is_pick else "partial"
@@ -95,7 +83,7 @@ def status_in_words(run: "Run") -> str:
     return f"{'died' if run.status == 'running' else run.status} while {run.stage}"
 
 
-def _stored(run: "Run") -> str:
+def stored_line(run: "fb.Run") -> str:
     if run.status != "finished":
         state = f"Run {run.title} is not finished ({status_in_words(run)}), with {number(run.stored)} stored."
         return state if run.alive else f"{state} 'fairbc runs delete {run.id}' clears it."
@@ -115,19 +103,18 @@ def _stored(run: "Run") -> str:
     return f"Run {run.title} stored {number(run.stored)} of {total}{picked}.{proof}"
 
 
-def _first_results(run: "Run") -> Iterator[str]:
+def first_results(run: "fb.Run") -> Iterator[str]:
     if not run.stored:
         return
-    absent = run.to_frame(_RESULTS_SHOWN)["missing"].to_dict() if run.rule.has_misses else {}
+    absent: Any = run.to_frame(_RESULTS_SHOWN)["missing"] if "missing" in run.kind.further(run.rule) else {}
     for rank, members in run.members(_RESULTS_SHOWN).groupby("rank"):
         missing = absent.get(rank, ())
-        upper, lower = (members[members["side"] == side] for side in ("upper", "lower"))
-        yield ""
+        upper, lower = (members[members["side"] == side] for side in SIDES)
         edges = counted(len(upper) * len(lower) - len(missing), "edge")
-        yield f"#{rank}  {len(upper)} upper x {len(lower)} lower, {edges}"
+        yield from ("", f"#{rank}  {len(upper)} upper x {len(lower)} lower, {edges}")
         rows = [*_named(upper, run.upper, "upper"), *_named(lower, run.lower, "lower")]
         if missing:
-            above, below = (dict(zip(side["id"], _names(side), strict=True)) for side in (upper, lower))
+            above, below = (dict(zip(side["id"], names_in(side), strict=True)) for side in (upper, lower))
             rows.append(("missing", [f"{above[one]} with {below[other]}" for one, other in missing]))
         width = max((len(heading) for heading, _ in rows), default=0)
         for heading, names in rows:
@@ -147,14 +134,14 @@ def _in_lines(names: list[str]) -> list[str]:
     return names if more <= 1 else [*names[:_NAMES_SHOWN], f"and {number(more)} more"]
 
 
-def _names(members: "pd.DataFrame") -> "pd.Series[str]":
-    return members["name"].astype(object).where(members["name"].notna(), members["id"]).map(str)
+def names_in(members: Any) -> list[str]:
+    """What the vertices in a data frame are called: their names, else their ids."""
+    return list(map(str, members["name"].astype(object).where(members["name"].notna(), members["id"])))
 
 
-def _named(members: "pd.DataFrame", side: "RunSide", name: str) -> Iterator[tuple[str, list[str]]]:
+def _named(members: Any, side: "fb.RunSide", name: str) -> Iterator[tuple[str, list[str]]]:
     """A heading and the names, for each group of a side or else for the whole side."""
-    names = _names(members)
-    parts = {group: names[members["group"] == group] for group in side.groups} or {side.label or name: names}
-    for heading, part in parts.items():
+    parts = {group: members[members["group"] == group] for group in side.groups}
+    for heading, part in (parts or {side.label or name: members}).items():
         if len(part):
-            yield f"{heading} ({len(part)})", part.tolist()
+            yield f"{heading} ({len(part)})", names_in(part)

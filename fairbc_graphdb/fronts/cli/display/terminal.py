@@ -6,17 +6,27 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 from fairbc_graphdb.model.wording import at_least, first_few, number
-
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 # Control characters, line separators, lone surrogates, and the marks that reverse the direction of text.
 _ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _UNWRAPPED_WIDTH = 1_000_000
+
+
+class Table(NamedTuple):
+    """Rows under their headings. Long cells wrap on a terminal, and never in a pipe."""
+
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+    @staticmethod
+    def of(frame: Any) -> "Table":
+        return Table(list(frame.columns), frame.to_dict("split")["data"])
+
+
+Lines = Iterator[str | Table]
 
 
 def inert(value: object) -> str:
@@ -25,7 +35,7 @@ def inert(value: object) -> str:
 
 
 def count_cell(count: int, complete: bool) -> int | str:
-    """A count for ``print_table``."""
+    """A count for a ``Table``."""
     return count if complete else at_least(complete) + number(count)
 
 
@@ -34,9 +44,10 @@ def wants_bar() -> bool:
     return sys.stderr.isatty()
 
 
-def say(*lines: str) -> None:
-    """Print lines of the answer."""
-    print("\n".join(map(inert, lines)))
+def say(*lines: str | Table) -> None:
+    """Print lines and tables of the answer."""
+    for each in lines:
+        print(_drawn(each) if isinstance(each, Table) else inert(each))
 
 
 def note(message: str) -> None:
@@ -58,28 +69,21 @@ def print_json(value: Any) -> None:
         sys.set_int_max_str_digits(digit_limit)
 
 
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Print rows under their headings. Long cells wrap on a terminal, and never in a pipe."""
+def _drawn(table: Table) -> str:
+    import rich.table
     from rich.console import Console
-    from rich.table import Table
     from rich.text import Text
 
-    rows = list(rows)
-    table = Table(box=None, pad_edge=False, header_style="bold")
-    for position, column in enumerate(columns):
+    rows, drawn = list(table.rows), rich.table.Table(box=None, pad_edge=False, header_style="bold")
+    for position, column in enumerate(table.columns):
         numeric = any(_is_number(row[position]) for row in rows)
-        table.add_column(Text(inert(column)), justify="right" if numeric else "left", overflow="fold")
+        drawn.add_column(Text(inert(column)), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(cell if isinstance(cell, Text) else Text(inert(_cell(cell))) for cell in row))
+        drawn.add_row(*(cell if isinstance(cell, Text) else Text(inert(_cell(cell))) for cell in row))
     console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED_WIDTH)
     with console.capture() as captured:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-
-def print_frame(frame: "pd.DataFrame") -> None:
-    """Print a data frame as ``print_table`` does."""
-    print_table(list(frame.columns), frame.to_dict("split")["data"])
+        console.print(drawn)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())
 
 
 def _is_number(value: object) -> bool:

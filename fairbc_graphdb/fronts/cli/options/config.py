@@ -9,7 +9,7 @@ from typing import Annotated, Any, get_type_hints
 import typer
 
 from fairbc_graphdb.data.small_files import text_of
-from fairbc_graphdb.fronts.cli.options.flatten import flag, under, with_groups
+from fairbc_graphdb.fronts.cli.options.flatten import flag, subcommands, under
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
@@ -79,20 +79,17 @@ def _tables(config: Path) -> dict[str, dict[str, Any]]:
 
 def _parsed(table: dict[str, Any], config: Path) -> ServedOptions:
     """The table is turned into a command line, so that it takes just what the commands take."""
-    found: list[ServedOptions] = []
-
-    def keep(graph: ServedOptions) -> None:
-        found.append(graph)
-
-    flat, app = with_groups(keep), typer.Typer(add_completion=False)
-    app.command(add_help_option=False)(flat)
-    command, kinds = typer.main.get_command(app), get_type_hints(flat)
+    app = subcommands("", _as_given)
+    kinds = get_type_hints(app.registered_commands[0].callback)
     words = [word for key, value in table.items() for word in _words(key, value, kinds, config.parent)]
-    with command.make_context("graph", words) as context:
-        command.invoke(context)
-    if connection := typed_flags(found[0].connection):
+    graph = typer.main.get_command(app).main(words, standalone_mode=False, help_option_names=[])
+    if connection := typed_flags(vars(graph.connection)):
         raise InputError(f"All graphs share one connection. Give {connection[0]} to the command itself.")
-    return found[0]
+    return graph
+
+
+def _as_given(graph: ServedOptions) -> ServedOptions:
+    return graph
 
 
 def _words(key: str, value: Any, kinds: dict[str, Any], folder: Path) -> list[str]:

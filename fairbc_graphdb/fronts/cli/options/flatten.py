@@ -1,9 +1,13 @@
-"""From a command's parameters to Typer's options. A parameter can stand for a whole group of options."""
+"""From a command's parameters to Typer's options. A parameter can stand for a whole group of options.
+
+It is a declared ``TypedDict``, which arrives with the options that were typed, read and checked; or a dataclass of
+further parameters; or it is annotated with ``Taking`` or ``Through``. Any other parameter is Typer's own.
+"""
 
 import inspect
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Sequence
-from copy import copy
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
@@ -17,23 +21,31 @@ from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import File
 from fairbc_graphdb.model.parameters import ByGroup, Difference, Ids, OneOf, Share, Texts, Uses, Whole
 
-Command = Callable[..., None]
+Command = Callable[..., Any]
 
 _PLACES = {topic: place for place, topic in enumerate(Topic)}
 
 
 @dataclass(frozen=True)
 class Taking:
-    """Annotates a parameter that takes a declared group, but not quite as it is declared."""
+    """The parameter's type is called with some of the options of a declared group."""
 
     group: Any
     without: Container[str] = ()
     required: Container[str] = ()
+    only: Container[str] = ()
 
     @property
     def options(self) -> list[Option]:
-        every = declared(self.group).values()
-        return [each for each in every if each.topic != Topic.PYTHON and each.name not in self.without]
+        wanted = (each for name, each in declared(self.group).items() if not self.only or name in self.only)
+        return [each for each in wanted if each.topic != Topic.PYTHON and each.name not in self.without]
+
+
+@dataclass(frozen=True)
+class Through:
+    """The parameter is what a function gives, which takes options as a command does. A context is held to the end."""
+
+    function: Command
 
 
 def flag(name: str) -> str:
@@ -41,7 +53,7 @@ def flag(name: str) -> str:
 
 
 def under(topic: Topic, *flags: str, **settings: Any) -> Any:
-    """A ``typer.Option`` that only the command line has, under this heading of the help."""
+    """A ``typer.Option`` that only one command has, under this heading of the help."""
     return typer.Option(*flags, **settings, rich_help_panel=topic)
 
 
@@ -56,22 +68,26 @@ def hiding(*hidden: str) -> Callable[[Command], Command]:
 
 
 def with_groups(command: Command) -> Command:
-    """Show Typer the options of each group in place of its parameter, sorted by their topics.
-
-    A declared ``TypedDict`` arrives with the options that were typed, read and checked. A dataclass is a group of the
-    command line's own options, or of further groups.
-    """
+    """Show Typer the options of each group in place of its parameter, sorted by their topics."""
 
     @wraps(command)
-    def flat(**values: Any) -> None:
-        _call(command, values)
+    def flat(**values: Any) -> Any:
+        with ExitStack() as held:
+            return _call(command, values, held)
 
-    hidden = getattr(command, "hidden", ())
-    parameters = [_hide(each) if {each.name, _topic(each)} & {*hidden} else each for each in _leaves(command)]
-    parameters.sort(key=lambda each: _PLACES.get(_topic(each), -1))
+    parameters = list(_leaves(command, getattr(command, "hidden", ())))
+    parameters.sort(key=lambda each: _PLACES.get(get_args(each.annotation)[1].rich_help_panel, -1))
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat
+
+
+def subcommands(help: str, *commands: Command) -> typer.Typer:
+    """A command whose next word names one of these."""
+    app = typer.Typer(help=help, add_completion=False)
+    for command in commands:
+        app.command(command.__name__.rstrip("_"))(with_groups(command))
+    return app
 
 
 def refuse_repeats(command: Any, arguments: Sequence[str]) -> None:
@@ -90,39 +106,46 @@ def refuse_repeats(command: Any, arguments: Sequence[str]) -> None:
             )
 
 
-def _taking(annotation: Any) -> Taking | None:
-    if is_typeddict(annotation):
-        return Taking(annotation)
-    return next((each for each in get_args(annotation) if isinstance(each, Taking)), None)
-
-
-def _leaves(target: Any) -> Iterator[inspect.Parameter]:
+def _parameters(target: Command) -> Iterator[tuple[inspect.Parameter, Any, Any]]:
+    """Each parameter, its type, and where its value comes from."""
     for parameter in inspect.signature(target).parameters.values():
-        if taking := _taking(parameter.annotation):
-            yield from (_parameter(each, each.name in taking.required) for each in taking.options)
-        elif is_dataclass(parameter.annotation):
-            yield from _leaves(parameter.annotation)
+        if is_typeddict(own := parameter.annotation):
+            yield parameter, own, Taking(own)
+        elif isinstance(own, type) and is_dataclass(own):
+            yield parameter, own, Through(own)
+        else:
+            own_type, source = get_args(own)
+            yield parameter, own_type, source
+
+
+def _leaves(target: Command, hidden: Container[str]) -> Iterator[inspect.Parameter]:
+    for parameter, _, source in _parameters(target):
+        if isinstance(source, Taking):
+            yield from (_parameter(each, each.name in source.required, hidden) for each in source.options)
+        elif isinstance(source, Through):
+            yield from _leaves(source.function, hidden)
         else:
             yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
 
 
-def _call(target: Any, values: dict[str, Any]) -> Any:
-    def value(parameter: inspect.Parameter) -> Any:
-        if taking := _taking(parameter.annotation):
-            typed = [each for each in taking.options if values[each.name] is not None]
-            given = {each.name: _read(each, values[each.name]) for each in typed}
-            is_whole = taking.group in get_args(parameter.annotation) and is_dataclass(taking.group)
-            return taking.group(**given) if is_whole else checked(taking.group, given)
-        return (
-            _call(parameter.annotation, values)
-            if is_dataclass(parameter.annotation)
-            else values[parameter.name]
-        )
+def _call(target: Command, values: dict[str, Any], held: ExitStack) -> Any:
+    arguments = {}
+    for parameter, own_type, source in _parameters(target):
+        if isinstance(source, Taking):
+            typed = [each for each in source.options if values[each.name] is not None]
+            value = own_type(
+                **checked(source.group, {each.name: _read(each, values[each.name]) for each in typed})
+            )
+        elif isinstance(source, Through):
+            value = _call(source.function, values, held)
+        else:
+            value = values[parameter.name]
+        is_context = isinstance(source, Through) and isinstance(value, AbstractContextManager)
+        arguments[parameter.name] = held.enter_context(value) if is_context else value
+    return target(**arguments)
 
-    return target(**{name: value(each) for name, each in inspect.signature(target).parameters.items()})
 
-
-def _parameter(option: Option, is_required: bool) -> inspect.Parameter:
+def _parameter(option: Option, is_required: bool, hidden: Container[str]) -> inspect.Parameter:
     typed, name, help = _typed_as(option), flag(option.name), option.described(flag)
     if typed is bool and option.default is not False:
         name += f"/--no-{name[2:]}"
@@ -130,7 +153,8 @@ def _parameter(option: Option, is_required: bool) -> inspect.Parameter:
         help += " Repeatable."
     if not is_required and type(option.default) in (int, str):
         help += f" Default: {option.default}."
-    settings = under(option.topic, name, metavar=option.metavar, help=help)
+    is_hidden = option.name in hidden or option.topic in hidden
+    settings = under(option.topic, name, metavar=option.metavar, help=help, hidden=is_hidden)
     return inspect.Parameter(
         option.name,
         inspect.Parameter.KEYWORD_ONLY,
@@ -150,7 +174,8 @@ def _typed_as(option: Option) -> Any:
     types = (option.type, *get_args(option.type))
     if any(get_origin(each) is Sequence for each in types):
         return list[str]
-    return Path if File in types else next((each for each in (bool, float, int) if each in types), str)
+    plain = (list[Path], list[str], bool, float, int, Path)
+    return Path if File in types else next((each for each in plain if each in types), str)
 
 
 def _read(option: Option, typed: Any) -> Any:
@@ -164,15 +189,3 @@ def _read(option: Option, typed: Any) -> Any:
         case Texts():
             return [item for each in typed for item in syntax.comma_list(flag(option.name), each)]
     return typed
-
-
-def _topic(parameter: inspect.Parameter) -> Any:
-    return get_args(parameter.annotation)[1].rich_help_panel
-
-
-def _hide(parameter: inspect.Parameter) -> inspect.Parameter:
-    """Other commands share the option, so this changes a copy."""
-    kind, option = get_args(parameter.annotation)
-    option = copy(option)
-    option.hidden = True
-    return parameter.replace(annotation=Annotated[kind, option])

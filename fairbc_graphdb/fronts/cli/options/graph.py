@@ -1,123 +1,64 @@
 """GRAPH and the connection: which of the three sources the options name, and opening it."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any, TypedDict
 
-from fairbc_graphdb.data.database.source import CypherSource, LabelSource
+import fairbc_graphdb as fb
+from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
 from fairbc_graphdb.data.small_files import text_of
 from fairbc_graphdb.fronts.cli.display.graphs import graph_lines
 from fairbc_graphdb.fronts.cli.display.terminal import inert, wants_bar
 from fairbc_graphdb.fronts.cli.options.attributes import GroupOptions, attributes
-from fairbc_graphdb.fronts.cli.options.flatten import flag, under
-from fairbc_graphdb.fronts.cli.options.shared import ConnectionOptions
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through, flag
+from fairbc_graphdb.fronts.cli.options.shared import Connection
 from fairbc_graphdb.fronts.cli.options.syntax import cypher_value, pairs
 from fairbc_graphdb.fronts.cli.start import search_imported_meanwhile
-from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.declaring import Topic, declared
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.options import (
-    Calling,
-    Filtering,
-    Identifying,
-    Reading,
-    Verbatim,
-)
-from fairbc_graphdb.model.rule import Fairness
-
-if TYPE_CHECKING:
-    from fairbc_graphdb import BipartiteGraph, Database
+from fairbc_graphdb.model.options import Calling, Filtering, Grouping, Identifying, Reading
+from fairbc_graphdb.model.rule import SIDES, Fairness
 
 _GRAPHS_SHOWN = 5
 
 
-def _label(help: str) -> Any:
-    return under(Topic.START, metavar="NAME", help=help)
+class Labels(TypedDict, total=False):
+    upper_label: Annotated[str, Topic.START.option("NAME")]
+    """In Neo4j: the label of one side, such as projects."""
+    lower_label: Annotated[str, Topic.START.option("NAME")]
+    """The label of the other side, such as people."""
+    relationship: Annotated[list[str], Topic.START.option("NAME")]
+    """The type that joins them, either way."""
 
 
-@dataclass(frozen=True)
-class LabelOptions:
-    upper_label: Annotated[str | None, _label("In Neo4j: the label of one side, such as projects.")] = None
-    lower_label: Annotated[str | None, _label("The label of the other side, such as people.")] = None
-    relationship: Annotated[list[str] | None, _label("The type that joins them, either way. Repeatable.")] = (
-        None
-    )
-
-    def source(self, **more: Any) -> LabelSource:
-        if lacking := [flag(name) for name, value in vars(self).items() if not value]:
-            raise InputError(
-                f"Give {' and '.join(lacking)}, as in: --upper-label User --lower-label Job --relationship APPLIED."
-            )
-        return LabelSource(**vars(self), **more)
+class Query(TypedDict, total=False):
+    cypher: Annotated[Path, Topic.QUERY.option("FILE")]
+    """In place of labels: a query that returns `upper` and `lower` nodes."""
+    param: Annotated[list[str], Topic.QUERY.option("K=V")]
+    """A parameter of that query: JSON, or else text."""
 
 
-@dataclass(frozen=True)
-class CypherOptions:
-    cypher: Annotated[
-        Path | None,
-        under(
-            Topic.QUERY,
-            metavar="FILE",
-            help="In place of labels: a query that returns `upper` and `lower` nodes.",
-        ),
-    ] = None
-    param: Annotated[
-        list[str] | None,
-        under(Topic.QUERY, metavar="K=V", help="A parameter of that query: JSON, or else text. Repeatable."),
-    ] = None
-
-    def source(self, **more: Any) -> CypherSource:
-        if self.cypher is None:
-            raise InputError("--param sets a parameter of a query. Give the query as --cypher FILE.")
-        if on_edges := [name for name in more if name not in CypherSource.__dataclass_fields__]:
-            raise InputError(
-                f"{flag(on_edges[0])} cannot apply to --cypher, whose rows hold no relationship. "
-                "Put the condition in the query, as in: WHERE r.stars >= 4."
-            )
-        parameters = {name: cypher_value(text) for name, text in pairs(self.param).items()}
-        return CypherSource(text_of(self.cypher, "cypher"), parameters, **more)
+class Files(Reading, total=False):
+    edges: Annotated[list[Path], Topic.START.option("FILE")]
+    """In files: the edges, as CSV, Parquet or a workbook."""
 
 
-@dataclass(frozen=True)
-class FileOptions:
-    reading: Reading
-    edges: Annotated[
-        list[Path] | None,
-        under(
-            Topic.START,
-            metavar="FILE",
-            help="In files: the edges, as CSV, Parquet or a workbook. Repeatable.",
-        ),
-    ] = None
-
-    def source(self, **more: Any) -> dict[str, Any]:
-        """The arguments of ``BipartiteGraph.from_files``."""
-        if self.edges is None:
-            raise InputError("Give --edges FILE, a table with a row per edge.")
-        return {"edges": self.edges, **self.reading, **more}
-
-
-def typed_flags(options: object) -> list[str]:
-    """Those options of a group that were typed."""
-    own = dict(vars(options))
-    reading = own.pop("reading", {})
-    typed = {name: value for name, value in (own | reading).items() if value is not None}
-    return [flag(f"no_{name}" if value is False else name) for name, value in typed.items()]
+class AnySource(Filtering, Identifying, Calling, total=False):
+    """What applies to labels, a query and files alike."""
 
 
 @dataclass(frozen=True)
 class GraphOptions:
-    labels: LabelOptions
-    query: CypherOptions
-    files: FileOptions
-    choice: Filtering
-    keys: Identifying
-    names: Calling
-    groups: GroupOptions
-    verbatim: Verbatim
-    connection: ConnectionOptions
+    labels: Labels
+    query: Query
+    files: Files
+    further: AnySource
+    attributes: GroupOptions
+    grouping: Grouping
+    connection: Connection
 
 
 @dataclass
@@ -129,19 +70,17 @@ class NamedGraph:
         groups: The arguments that sort its sides into groups.
     """
 
-    source: LabelSource | CypherSource | dict[str, Any]
+    source: Source | dict[str, Any]
     groups: dict[str, Any]
-    database: "Database | None" = None
+    database: "fb.Database | None" = None
     seconds: float = 0.0
 
-    def read(self, rule: Fairness | None = None, for_search: bool = True) -> "BipartiteGraph":
+    def read(self, rule: Fairness | None = None, for_search: bool = True) -> "fb.BipartiteGraph":
         """Given a rule, a database keeps back edges that no result of that rule can hold."""
-        from fairbc_graphdb import BipartiteGraph
-
         if isinstance(self.source, dict):
-            began = time.perf_counter()
+            from_files, began = fb.BipartiteGraph.from_files, time.perf_counter()
             with search_imported_meanwhile() if for_search else nullcontext():
-                graph = BipartiteGraph.from_files(**self.source, **self.groups, progress=wants_bar())
+                graph = from_files(**self.source, **self.groups, progress=wants_bar())
                 self.seconds = time.perf_counter() - began
         else:
             assert self.database is not None
@@ -152,45 +91,72 @@ class NamedGraph:
         return graph
 
 
-def database(options: ConnectionOptions) -> "Database":
+def database(options: Connection) -> "fb.Database":
     """The database that the options name. It connects when it is first needed."""
-    from fairbc_graphdb import Database
-
-    return Database(**vars(options), progress=wants_bar())
+    return fb.Database(**vars(options), progress=wants_bar())
 
 
 @contextmanager
 def opened(options: GraphOptions) -> Iterator[NamedGraph]:
     """Check the options, and hold the connection if the graph is in Neo4j."""
-    from_query = options.query.cypher is not None
     groups = {
-        f"{side}_attribute": attributes(side, options.groups, from_query) for side in ("upper", "lower")
+        f"{side}_attribute": attributes(side, options.attributes, bool(options.query)) for side in SIDES
     }
-    named = NamedGraph(_source(options), groups | {"missing": options.groups.missing, **options.verbatim})
-    if isinstance(named.source, dict):
-        yield named
-    else:
-        with database(options.connection) as named.database:
-            yield named
+    source = _source(options)
+    with nullcontext() if isinstance(source, dict) else database(options.connection) as db:
+        yield NamedGraph(source, {**groups, **options.grouping}, db)
 
 
-def _source(options: GraphOptions) -> LabelSource | CypherSource | dict[str, Any]:
-    ways: list[Any] = [way for way in (options.labels, options.query, options.files) if typed_flags(way)]
-    if len(ways) > 1:
-        first, second = (typed_flags(way)[0] for way in ways[:2])
-        raise InputError(f"{first} and {second} belong to different ways to name the graph. Use one way.")
-    if ways == [options.labels] and not all(vars(options.labels).values()):
-        lacking = [flag(name) for name, value in vars(options.labels).items() if not value]
-        raise InputError(f"Give {' and '.join(lacking)} too. {_what_there_is(options.connection)}")
-    if ways:
-        return ways[0].source(**options.choice, **options.keys, **options.names)
-    raise InputError(
-        "Name the graph. In Neo4j: --upper-label, --lower-label and --relationship, or --cypher FILE. "
-        "In files: --edges FILE. " + _what_there_is(options.connection)
+Db = Annotated["fb.Database", Through(database)]
+Graph = Annotated[NamedGraph, Through(opened)]
+AllLabels = Annotated[dict[str, Any], Taking(Labels, required=declared(Labels))]
+
+
+def typed_flags(options: Mapping[str, Any]) -> list[str]:
+    """How these options were typed."""
+    return [
+        flag(f"no_{name}" if value is False else name) for name, value in options.items() if value is not None
+    ]
+
+
+def _source(options: GraphOptions) -> Source | dict[str, Any]:
+    labels, query, files, further = (
+        options.labels,
+        options.query,
+        options.files,
+        dict[str, Any](options.further),
     )
+    if len(ways := [typed_flags(way)[0] for way in (labels, query, files) if way]) > 1:
+        raise InputError(f"{ways[0]} and {ways[1]} belong to different ways to name the graph. Use one way.")
+    if files:
+        if "edges" not in files:
+            raise InputError("Give --edges FILE, a table with a row per edge.")
+        return {**files, **further}
+    if query:
+        return _query_source(query, further)
+    if not labels:
+        raise InputError(
+            "Name the graph. In Neo4j: --upper-label, --lower-label and --relationship, or --cypher FILE. "
+            "In files: --edges FILE. " + _what_there_is(options.connection)
+        )
+    if lacking := [flag(name) for name in declared(Labels) if not labels.get(name)]:
+        raise InputError(f"Give {' and '.join(lacking)} too. {_what_there_is(options.connection)}")
+    return LabelSource(**labels, **further)
 
 
-def _what_there_is(connection: ConnectionOptions) -> str:
+def _query_source(query: Query, further: dict[str, Any]) -> CypherSource:
+    if "cypher" not in query:
+        raise InputError("--param sets a parameter of a query. Give the query as --cypher FILE.")
+    if on_edges := [name for name in further if name not in CypherSource.__dataclass_fields__]:
+        raise InputError(
+            f"{flag(on_edges[0])} cannot apply to --cypher, whose rows hold no relationship. "
+            "Put the condition in the query, as in: WHERE r.stars >= 4."
+        )
+    parameters = {name: cypher_value(text) for name, text in pairs(query.get("param")).items()}
+    return CypherSource(text_of(query["cypher"], "cypher"), parameters, **further)
+
+
+def _what_there_is(connection: Connection) -> str:
     """The database's graphs. The local Neo4j is not started for this, as the user may have meant files."""
     with suppress(FairbcError), database(connection) as db:
         if db._is_at_hand() and (graphs := db.describe()):

@@ -1,84 +1,111 @@
 """The options that commands share. All that is done with them here is cheap, and comes before any start or read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
-from fairbc_graphdb.fronts.cli.display.terminal import wants_bar
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, under
+from fairbc_graphdb.fronts.cli.display.terminal import Table, note, print_json, say, wants_bar
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through, under
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Choosing, Searching
+from fairbc_graphdb.model.parameters import OneOf
 from fairbc_graphdb.model.rule import Fairness
 
-Rule = Annotated[Fairness, Taking(Fairness, required=("alpha", "beta"))]
-StatedRule = Annotated[Fairness, Taking(Fairness)]
-AsJson = Annotated[bool, under(Topic.OUTPUT, "--json", help="Print JSON.")]
-RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, its --name, or 'latest'.")]
-Members = Annotated[
-    bool,
-    under(
-        Topic.OUTPUT,
-        "--members",
-        help="Write a row for each member of each result, with its name and group. `xlsx` needs this.",
-    ),
-]
 
-
-def with_bar(options: Searching) -> Searching:
-    """With a progress bar, where a terminal can show one."""
+def _with_bar(options: Searching) -> Searching:
     return {**options, "progress": wants_bar()}
 
 
-def _connection(metavar: str, help: str, *flags: str) -> Any:
-    return under(Topic.CONNECTION, *flags, metavar=metavar, help=help)
+def _choice(
+    typed: Choosing,
+    everything: Annotated[bool, under(Topic.PICK, "--all", help="Take every result.")] = False,
+) -> Choosing:
+    if "limit" in typed and everything:
+        raise InputError("--limit and --all both say how many results to take. Give one of the two.")
+    if "seed" in typed and typed.get("pick") != "sample":
+        raise InputError("--seed only affects a sample. Add --pick sample, or leave --seed out.")
+    return {**typed, "limit": None} if everything else typed
+
+
+Rule = Annotated[Fairness, Taking(Fairness, required=("alpha", "beta"))]
+StatedRule = Annotated[Fairness, Taking(Fairness)]
+SearchOptions = Annotated[Searching, Through(_with_bar)]
+Choice = Annotated[dict[str, Any], Through(_choice)]
+RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, its --name, or 'latest'.")]
 
 
 @dataclass(frozen=True)
 class ConnectionOptions:
-    uri: Annotated[str | None, _connection("URI", "The server. Default: NEO4J_URI.", "--uri")] = None
-    username: Annotated[str | None, _connection("NAME", "Default: NEO4J_USERNAME.")] = None
-    password: Annotated[str | None, _connection("TEXT", "Default: NEO4J_PASSWORD.")] = field(
-        default=None, repr=False
-    )
-    database: Annotated[str | None, _connection("NAME", "Default: NEO4J_DATABASE.")] = None
-    env_file: Annotated[
-        Path | None, _connection("FILE", "A file that sets those variables, such as Aura's credentials.")
-    ] = None
+    uri: Annotated[str | None, Topic.CONNECTION.option("URI")] = None
+    """The server. Default: NEO4J_URI."""
+    username: Annotated[str | None, Topic.CONNECTION.option("NAME")] = None
+    """Default: NEO4J_USERNAME."""
+    password: Annotated[str | None, Topic.CONNECTION.option("TEXT")] = field(default=None, repr=False)
+    """Default: NEO4J_PASSWORD."""
+    database: Annotated[str | None, Topic.CONNECTION.option("NAME")] = None
+    """Default: NEO4J_DATABASE."""
+    env_file: Annotated[Path | None, Topic.CONNECTION.option("FILE")] = None
+    """A file that sets those variables, such as Aura's credentials."""
 
 
-@dataclass(frozen=True)
-class ChoosingOptions:
-    typed: Choosing
-    everything: Annotated[bool, under(Topic.PICK, "--all", help="Take every result.")] = False
-
-    def arguments(self) -> dict[str, Any]:
-        if "limit" in self.typed and self.everything:
-            raise InputError("--limit and --all both say how many results to take. Give one of the two.")
-        if "seed" in self.typed and self.typed.get("pick") != "sample":
-            raise InputError("--seed only affects a sample. Add --pick sample, or leave --seed out.")
-        return {**self.typed, **({"limit": None} if self.everything else {})}
+Connection = Annotated[ConnectionOptions, Taking(ConnectionOptions)]
 
 
 @dataclass(frozen=True)
 class OutputOptions:
-    format: Annotated[
-        Literal["jsonl", "csv", "parquet", "xlsx"] | None,
-        under(Topic.OUTPUT, help="Default: by the ending of --output, else `jsonl`."),
-    ] = None
-    output: Annotated[
-        Path | None, under(Topic.OUTPUT, metavar="FILE", help="The file to write. Default: standard output.")
-    ] = None
+    """Where an answer goes. Standard output holds just one of its rows, its JSON, and its summary in words."""
 
-    def checked_format(self, table: bool = False) -> str:
-        """The format to write, once it is clear that there is somewhere to write it. A ``table`` can be a workbook."""
-        path = self.output
-        if path is not None and path.is_dir():
-            raise InputError(f"--output is the folder {path}. Name a file in it.")
-        if path is not None and not path.parent.is_dir():
-            raise InputError(f"--output is in the folder {path.parent}, which does not exist. Make it first.")
+    format: Annotated[str | None, Topic.OUTPUT.option(kind=OneOf(("jsonl", "csv", "parquet", "xlsx")))] = None
+    """Default: by the ending of {output}, else `jsonl`."""
+    output: Annotated[Path | None, Topic.OUTPUT.option("FILE")] = None
+    """The file to write. Default: standard output."""
+    members: Annotated[bool, Topic.OUTPUT.option()] = False
+    """Write a row for each member of each result, with its name and group. `xlsx` needs this."""
+    json: Annotated[bool, Topic.OUTPUT.option()] = False
+    """Print JSON."""
+
+    def __post_init__(self) -> None:
+        if self.json and self.prints_rows:
+            rows = "--format" if self.format else "--members"
+            raise InputError(
+                f"--json and {rows} would both print. Give --output a file, or leave one of them out."
+            )
+        if self.output and self.output.is_dir():
+            raise InputError(f"--output is the folder {self.output}. Name a file in it.")
+        if self.output and not (folder := self.output.parent).is_dir():
+            raise InputError(f"--output is in the folder {folder}, which does not exist. Make it first.")
+
+    @property
+    def wants_rows(self) -> bool:
+        return bool(self.output or self.format or self.members)
+
+    @property
+    def prints_rows(self) -> bool:
+        return self.wants_rows and not self.output
+
+    def format_of_results(self) -> str:
+        """Ask before the work, as results fit a workbook only with ``members``."""
         from fairbc_graphdb.data.files.writing.replacing import format_of
 
-        return format_of(path, self.format, table=table)
+        return format_of(self.output, self.format, table=self.members)
+
+    def show(self, data: Any, summary: Iterable[str | Table]) -> None:
+        """Print the JSON or the summary. A summary that is a generator is made only if it is wanted."""
+        if self.json:
+            print_json(data)
+        elif not self.prints_rows:
+            say(*summary)
+
+    def wrote(self, what: str) -> None:
+        if self.output:
+            note(f"Wrote {what} to {self.output}.")
+
+
+Printing = Annotated[OutputOptions, Taking(OutputOptions, only=("json",))]
+Writing = Annotated[OutputOptions, Taking(OutputOptions, without=("json",))]
+PrintingAndTable = Annotated[OutputOptions, Taking(OutputOptions, without=("members",))]
+PrintingAndWriting = Annotated[OutputOptions, Taking(OutputOptions)]

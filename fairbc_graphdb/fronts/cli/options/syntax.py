@@ -13,6 +13,13 @@ from fairbc_graphdb.model.rule import check_grid_size
 
 _WHOLE = r"[0-9]{1,10}"
 _SHARE = r"(?:[0-9]{1,10}/[1-9][0-9]{0,9}|[0-9]?\.[0-9]{1,9}|[0-9])"
+_SIZES = _WHOLE, "Use whole numbers and ranges, such as 1,2 or 2..8 or 10..50:10."
+_AXES = {
+    "--alpha": _SIZES,
+    "--beta": _SIZES,
+    "--delta": (_WHOLE, "Use whole numbers, none, and ranges, such as 0,1,none or 2..8 or 10..50:10."),
+    "--theta": (_SHARE, "Use shares, none, and ranges with a step, such as none,0.3,1/3 or 0.3..0.5:0.05."),
+}
 
 
 def check_encoding(arguments: Iterable[str]) -> None:
@@ -33,19 +40,23 @@ def comma_list(option: str, text: str) -> tuple[str, ...]:
     return items
 
 
-def whole_numbers(option: str, text: str) -> list[int]:
-    """The numbers of ``2,3``, of ``2..8`` or of ``10..50:10``, in order and without repeats."""
-    advice = "Use whole numbers and ranges, such as 0,1,2 or 2..8 or 10..50:10."
-    values = (value for item in comma_list(option, text) for value in _range(option, item, _WHOLE, advice))
-    return list(dict.fromkeys(map(int, values)))
-
-
-def deltas(option: str, text: str) -> list[int | None]:
-    """As ``whole_numbers``, where ``none`` stands for no limit."""
-    advice = "Use whole numbers, none, and ranges, such as 0,1,none or 2..8 or 10..50:10."
-    values: list[int | None] = []
+def axis(option: str, text: str) -> list[Any]:
+    """The values of one of a sweep's options, such as ``2,3``, ``2..8`` or ``none,0.3..0.5:0.05``, without repeats."""
+    number, advice = _AXES[option]
+    values: list[Any] = []
     for item in comma_list(option, text):
-        values += [None] if item.lower() == "none" else map(int, _range(option, item, _WHOLE, advice))
+        found = re.fullmatch(rf"({number})(?:\s*\.\.\s*({number})(?:\s*:\s*({number}))?)?", item)
+        if item.lower() == "none" and option in ("--delta", "--theta"):
+            values.append(None)
+        elif found is None or (number == _SHARE and found[2] and not found[3]):
+            raise InputError(f"{option} has {item!r}. {advice}")
+        else:
+            exact: Any = int if number == _WHOLE else Fraction
+            first, last, step = exact(found[1]), exact(found[2] or found[1]), exact(found[3] or 1)
+            if last < first or step == 0:
+                raise InputError(f"{option} has {item!r}. A range runs upwards, by a step above 0.")
+            check_grid_size(length := (last - first) // step + 1)
+            values += [first + index * step for index in range(length)]
     return list(dict.fromkeys(values))
 
 
@@ -80,29 +91,6 @@ def counts(option: str, typed: Iterable[str]) -> dict[str, int | str]:
     """The number after each group. What is no whole number stays text, for the rule to refuse."""
     texts = by_group(option, typed, "3")
     return {group: int(text) if re.fullmatch(_WHOLE, text) else text for group, text in texts.items()}
-
-
-def shares(option: str, text: str) -> list[Fraction | None]:
-    """The exact shares of ``0.3,1/3`` or of ``0.3..0.5:0.05``, in which ``none`` stands for no share."""
-    advice = "Use shares, none, and ranges with a step, such as none,0.3,1/3 or 0.3..0.5:0.05."
-    values: list[Fraction | None] = []
-    for item in comma_list(option, text):
-        if ".." in item and ":" not in item:
-            raise InputError(f"{option} has {item!r}. {advice}")
-        values += [None] if item.lower() == "none" else _range(option, item, _SHARE, advice)
-    return list(dict.fromkeys(values))
-
-
-def _range(option: str, item: str, number: str, advice: str) -> list[Fraction]:
-    found = re.fullmatch(rf"({number})(?:\s*\.\.\s*({number})(?:\s*:\s*({number}))?)?", item)
-    if found is None:
-        raise InputError(f"{option} has {item!r}. {advice}")
-    first, last, step = Fraction(found[1]), Fraction(found[2] or found[1]), Fraction(found[3] or 1)
-    if last < first or step == 0:
-        raise InputError(f"{option} has {item!r}. A range runs upwards, by a step above 0.")
-    length = (last - first) // step + 1
-    check_grid_size(length)
-    return [first + index * step for index in range(length)]
 
 
 def pairs(typed: Iterable[str] | None) -> dict[str, str]:
