@@ -41,7 +41,7 @@ def started(*words, **streams):
 
 def test_help_imports_nothing_heavy():
     modules = imported_by("--help")
-    assert "fairbc_graphdb.fronts.cli.commands.run" in modules
+    assert "fairbc_graphdb.fronts.cli.commands.runs" in modules
     assert not modules & {"numpy", "pandas", "pyarrow", "numba", "neo4j", "plotly", "jgo", "distributed"}
 
 

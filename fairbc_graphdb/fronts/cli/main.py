@@ -19,12 +19,12 @@ from fairbc_graphdb.model.terms import command_line
 
 # Under each heading: a module of `commands`, and the functions or Typer apps in it that are commands.
 COMMANDS = {
-    "Start here": ("data.demo", "data.describe", "frontier.frontier", "serve.serve"),
-    "Find teams, and who is left out": ("run.run", "searching.stream", "searching.count", "audit.audit"),
+    "Start here": ("data.demo", "data.describe", "searching.frontier", "serve.serve"),
+    "Find teams, and who is left out": ("runs.run", "searching.stream", "searching.count", "deciding.audit"),
     "Decide teams, and check them": ("deciding.assign", "deciding.check"),
-    "Tune a rule": ("sweep.sweep", "searching.estimate", "searching.prune"),
-    "Stored runs": ("stored.report", "stored.query", "stored.verify", "runs.runs"),
-    "Data in Neo4j": ("data.load", "data.recommend", "db.db"),
+    "Tune a rule": ("searching.sweep", "searching.estimate", "searching.prune"),
+    "Stored runs": ("runs.report", "runs.query", "runs.verify", "runs.runs"),
+    "Data in Neo4j": ("data.load", "data.recommend", "data.db"),
 }
 _WINDOWS = os.name == "nt"
 

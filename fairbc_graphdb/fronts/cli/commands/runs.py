@@ -1,22 +1,181 @@
-"""``fairbc runs``: the stored runs."""
+"""The commands that store a run, and those on stored runs."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Any
+from itertools import chain
+from typing import Annotated, Any, TypedDict, TypeVar
 
 import typer
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.commands.run import show_job
-from fairbc_graphdb.fronts.cli.commands.stored import from_run
-from fairbc_graphdb.fronts.cli.display.run_diff import diff_lines
-from fairbc_graphdb.fronts.cli.display.run_summary import run_lines, status_in_words
-from fairbc_graphdb.fronts.cli.display.terminal import Table, count_cell, note
-from fairbc_graphdb.fronts.cli.options.flatten import subcommands
-from fairbc_graphdb.fronts.cli.options.graph import Db
-from fairbc_graphdb.fronts.cli.options.shared import Printing, RunName, Writing
-from fairbc_graphdb.fronts.cli.status import end_partial, note_written
-from fairbc_graphdb.model.options import Repeating
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.fronts.cli.display.answers import audit_lines
+from fairbc_graphdb.fronts.cli.display.runs import (
+    diff_lines,
+    first_results,
+    run_json,
+    run_lines,
+    run_totals,
+    status_in_words,
+    stored_line,
+)
+from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, count_cell, note, say
+from fairbc_graphdb.fronts.cli.options import syntax
+from fairbc_graphdb.fronts.cli.options.flatten import hiding, subcommands
+from fairbc_graphdb.fronts.cli.options.graph import Db, Graph
+from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, RunName, Writing
+from fairbc_graphdb.fronts.cli.status import (
+    ExitStatus,
+    end_if_partial,
+    end_if_unplaced,
+    end_if_unproven,
+    end_partial,
+    explain_if_empty,
+    note_written,
+)
+from fairbc_graphdb.model.declaring import Topic, settled
+from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.options import Repeating, Searching, Storing
+from fairbc_graphdb.model.parameters import Whole
+from fairbc_graphdb.model.wording import counted, number
+
+T = TypeVar("T")
+
+_PROBLEMS_SHOWN = 20
+
+
+@hiding(Topic.READING, "edges", "lower_file")
+def run(graph: Graph, rule: Rule, choice: Choice, options: Searching, storing: Storing, to: Printing) -> None:
+    """Find the best fair bicliques of a graph in Neo4j, store them there, and count them all.
+
+    For a graph in files, use `fairbc load` first, or `fairbc stream`.
+    """
+    if graph.database is None or isinstance(graph.source, dict):
+        raise InputError(
+            "run stores its results beside a graph in Neo4j, so it cannot take --edges. "
+            "Put the files there with 'fairbc load', or use 'fairbc count' or 'fairbc stream'."
+        )
+    arguments: dict[str, Any] = {**graph.groups, **choice, **options, **storing}
+    job = partial(graph.database.run, graph.source, rule, **arguments)
+    show_job(graph.database, job, storing.get("count", True), to)
+
+
+def show_job(db: "fb.Database", job: Callable[..., "fb.Run"], counts: bool, to: Printing) -> None:
+    """Do a job that stores a run and takes ``on_stored``. Print the run as soon as it is there, and end the command."""
+    shown: list[fb.Run] = []
+
+    def show_best(stored: "fb.Run") -> None:
+        shown.append(stored)
+        if not to.json:
+            say(stored_line(stored), *first_results(stored))
+        note(
+            f"Run {stored.title} is ready to use. Going through all results now; Ctrl-C leaves the run in place."
+        )
+
+    def show(stored: "fb.Run") -> "fb.Audit | None":
+        data, lines = run_json(stored), ["", *run_totals(stored)] if shown else run_lines(stored)
+        if audit := stored.audit():
+            data["audit"], lines = audit.as_dict(), chain(lines, [""], audit_lines(audit))
+        if diff := stored.changes:
+            data["diff"], lines = diff.as_dict(), chain(lines, [""], diff_lines(diff))
+        to.show(data, lines)
+        for caution in diff.notes if diff else ():
+            note(caution)
+        return audit
+
+    try:
+        stored = job(on_stored=show_best)
+    except KeyboardInterrupt:
+        if shown:
+            show(db.get_run(shown[0].id))
+        raise
+    audit = show(stored)
+    if stored.assignment:
+        return end_if_unplaced(stored.best, len(stored.assignment["unplaced"]))
+    end_if_unproven(stored)
+    if audit:
+        end_if_partial(audit, counts)
+    if counts and not stored.complete:
+        end_partial("The pick is proven. The count did not end within --timeout, so it is partial.")
+    explain_if_empty(stored.count, stored.explain)
+
+
+def from_run(db: "fb.Database", wanted: str, read: Callable[["fb.Run"], T]) -> tuple["fb.Run", T]:
+    """The run and what ``read`` gives for it. If it is replaced meanwhile, the new run is read instead."""
+    run = db.get_run(wanted)
+    while True:
+        try:
+            return run, read(run)
+        except FairbcError:
+            follows = run.name is not None and wanted != run.id
+            heirs = [each for each in db.get_runs() if each.name == run.name] if follows else []
+            if not heirs or (heirs[0].id, heirs[0].status) == (run.id, run.status):
+                raise
+            run = heirs[0]
+
+
+class Page(TypedDict, total=False):
+    output: Annotated[str, Topic.OUTPUT.option("FILE", default="report.html")]
+    """The page to write."""
+    limit: Annotated[int, Topic.OUTPUT.option("K", Whole(1, 10**18), default=10_000)]
+    """Show the first K results."""
+    since: Annotated[str, Topic.OUTPUT.option("RUN")]
+    """Also show what has changed since this earlier run."""
+    left_out: Annotated[bool, Topic.OUTPUT.option(default=False)]
+    """Also name those who are in no team. Otherwise it has only their numbers."""
+
+
+def report(run: RunName, page: Page, db: Db) -> None:
+    """Write a stored run as one HTML page that works offline."""
+    options = settled(Page, page)
+    output = options.pop("output")
+    from_run(db, run, lambda found: found.report(output, **options))
+    note(f"Wrote {output}. Open it in a browser.")
+
+
+def query(
+    db: Db,
+    to: Printing,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The query. Without one, the queries are listed.")
+    ] = None,
+    run: Annotated[str, typer.Option("--run", metavar="RUN", help="A run's id or its --name.")] = "latest",
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="K=V", help="A parameter of the query. Repeatable.")
+    ] = None,
+) -> None:
+    """Ask a ready question of a stored run, such as who appears most or who is left out."""
+    parameters, queries = syntax.pairs(param), db.queries()
+    if name is None:
+        defaults = ([f"{key}={value}" for key, value in each.items()] for each in queries["parameters"])
+        listed = zip(queries["name"], queries["description"], defaults, strict=True)
+        return to.show(queries.to_dict("records"), [Table(["name", "gives", "--param"], listed)])
+    if name not in (names := list(queries["name"])):
+        raise InputError(f"There is no query {name!r}. The queries are: {', '.join(names)}.")
+    _, rows = from_run(db, run, lambda found: found.query(name, parameters))
+    to.show(rows.to_dict("records"), [Table.of(rows)] if len(rows) else [])
+    if not len(rows):
+        note("No rows.")
+
+
+def verify(run: RunName, db: Db, to: Printing) -> None:
+    """Check that each stored result is still a fair and maximal biclique in today's graph."""
+    _, verdict = from_run(db, run, fb.Run.verify)
+    about = {"run": verdict.run.id, "ok": verdict.ok, "checked": verdict.checked}
+    to.show(about | {"problems": verdict.to_frame().to_dict("records")}, _verdict_lines(verdict))
+    if not verdict.ok:
+        raise typer.Exit(ExitStatus.FAILED)
+
+
+def _verdict_lines(verdict: "fb.Verdict") -> Lines:
+    run, problems = verdict.run, verdict.to_frame()
+    checked = f"Checked {counted(verdict.checked, f'stored {run.kind.noun}')} of run {run.title}"
+    if verdict.ok:
+        yield f"{checked}: {run.kind.holds}"
+        return
+    yield from (f"{checked}, and found {counted(len(problems), 'problem')}.", "")
+    yield Table.of(problems[:_PROBLEMS_SHOWN])
+    if len(problems) > _PROBLEMS_SHOWN:
+        yield f"--json lists the other {number(len(problems) - _PROBLEMS_SHOWN)} too."
 
 
 def list_(db: Db, to: Printing) -> None:

@@ -2,12 +2,15 @@
 
 import sys
 from dataclasses import asdict
+from typing import Annotated, Any, TypedDict
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.api.as_json import totals_json
-from fairbc_graphdb.fronts.cli.display.run_summary import totals_lines
-from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, wants_bar
-from fairbc_graphdb.fronts.cli.options.flatten import hiding
+from fairbc_graphdb.fronts.api.as_json import frontier_json, graph_json, totals_json
+from fairbc_graphdb.fronts.cli.display.answers import AXES, frontier_lines, heatmap_lines, sweep_lines
+from fairbc_graphdb.fronts.cli.display.runs import totals_lines
+from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, note, wants_bar
+from fairbc_graphdb.fronts.cli.options import syntax
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, flag, hiding, under
 from fairbc_graphdb.fronts.cli.options.graph import Graph
 from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, SearchOptions, Writing
 from fairbc_graphdb.fronts.cli.status import (
@@ -18,10 +21,10 @@ from fairbc_graphdb.fronts.cli.status import (
     note_written,
 )
 from fairbc_graphdb.model.declaring import Topic
-from fairbc_graphdb.model.options import (
-    Stopping,
-)
-from fairbc_graphdb.model.wording import counted, duration
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import Stopping
+from fairbc_graphdb.model.rule import Fairness, grid_of_rules
+from fairbc_graphdb.model.wording import counted, duration, first_few
 
 
 def count(graph: Graph, rule: Rule, options: SearchOptions, to: Printing) -> None:
@@ -93,3 +96,64 @@ def prune(graph: Graph, rule: Rule, stopping: Stopping, to: Printing) -> None:
         end_partial(
             "The last pruning did not end within --timeout, so its row is partial: it would leave less."
         )
+
+
+def frontier(
+    graph: Graph,
+    options: SearchOptions,
+    rule: Annotated[Fairness, Taking(Fairness, only=("model",))],
+    to: Printing,
+) -> None:
+    """Show which sizes of result the graph has. Start here with a new graph.
+
+    For each beta, the lower vertices of each group, it gives the largest alpha, the upper vertices that they share.
+    """
+    whole = graph.read()
+    found = frontier_json(fb.frontier(whole, model=rule.model, **options))
+    to.show(found, frontier_lines(found["points"], whole) if found["points"] else [])
+    if found["open"]:
+        pairs = first_few([f"({pair['alpha']}, {pair['beta']})" for pair in found["open"]], 12)
+        end_partial(
+            "The search did not end within --timeout, so this frontier is partial. Each pair shown has a "
+            f"result. Still open are these pairs of alpha and beta, and those above them: {pairs}."
+        )
+    if not found["points"]:
+        note(fb.Search(whole, Fairness(rule.model, alpha=1, beta=1), **options).explain())
+
+
+class Grid(TypedDict, total=False):
+    alpha: Annotated[str, Topic.START.option("LIST")]
+    """The fewest upper vertices, as in `3`, `2,4`, `2..8` or `10..50:10`."""
+    beta: Annotated[str, Topic.START.option("LIST")]
+    """The fewest lower vertices of each group, in the same forms."""
+    delta: Annotated[str, Topic.START.option("LIST")]
+    """The most by which two groups may differ, as in `0..2,none`. Default: as for `count`."""
+    theta: Annotated[str, Topic.START.option("LIST", default="none")]
+    """The least share of each group, as in `none,0.4` or `0.3..0.5:0.05`."""
+
+
+@hiding(Topic.MISSES)
+def sweep(
+    graph: Graph,
+    grid: Annotated[dict[str, str], Taking(Grid, required=("alpha", "beta"))],
+    others: Annotated[dict[str, Any], Taking(Fairness, without=AXES)],
+    options: SearchOptions,
+    to: Printing,
+    heatmap: Annotated[bool, under(Topic.OUTPUT, "--heatmap", help="Draw the counts as a heat map.")] = False,
+) -> None:
+    """Count the results for every combination of several alphas, betas, deltas and thetas.
+
+    It reads the graph once. --timeout applies to each combination.
+    """
+    axes: dict[str, Any] = {name: syntax.axis(flag(name), text) for name, text in grid.items()}
+    rules = grid_of_rules(others, **axes)
+    if heatmap and to.json:
+        raise InputError("--heatmap and --json both say what to print. Give one of the two.")
+    whole = graph.read()
+    cells = fb.sweep(whole, **axes, **others, **options)
+    rows: list[Any] = cells.to_dict("records")
+    unfinished = int((~cells["complete"]).sum())
+    about = {"model": cells.attrs["model"], **graph_json(whole, rules[0]), "complete": not unfinished}
+    to.show(about | {"cells": rows}, heatmap_lines(rows) if heatmap else sweep_lines(rows))
+    if unfinished:
+        end_partial(f"{counted(unfinished, 'cell')} did not end within --timeout. Those counts are partial.")

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypedDict
 import fairbc_graphdb as fb
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
 from fairbc_graphdb.data.small_files import text_of
-from fairbc_graphdb.fronts.cli.display.graphs import graph_lines
+from fairbc_graphdb.fronts.cli.display.answers import graph_lines
 from fairbc_graphdb.fronts.cli.display.terminal import inert, wants_bar
 from fairbc_graphdb.fronts.cli.options.attributes import GroupOptions, attributes
 from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through, flag
