@@ -1,10 +1,11 @@
 """The ``fairbc`` process, which ``python -m fairbc_graphdb`` starts too."""
 
 import atexit
+import gc
 import os
 import sys
 
-from fairbc_graphdb.fronts.cli.start import shorten_start
+_OBJECTS_BETWEEN_COLLECTIONS = 300_000  # more than the imports leave
 
 
 def process() -> None:
@@ -16,7 +17,7 @@ def process() -> None:
             os._exit(statuses[0])
 
     atexit.register(leave)  # It runs once threads have ended, and after all that is registered from here on.
-    shorten_start(sys.argv[1:])
+    _shorten_start()
     from fairbc_graphdb.fronts.cli.main import main
 
     try:
@@ -24,6 +25,15 @@ def process() -> None:
     except SystemExit as stop:
         statuses += [stop.code] if isinstance(stop.code, int) else []
         raise
+
+
+def _shorten_start() -> None:
+    """Most of a short command's time goes on imports. These settings come before any, and suit our process only."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "recommend" not in sys.argv:
+        # Numba imports all of scipy.linalg just to learn whether it has BLAS, which no kernel uses.
+        sys.modules.setdefault("scipy.linalg.cython_blas", None)  # type: ignore[arg-type]
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
@@ -21,11 +21,11 @@ from fairbc_graphdb.answers.loosening import in_words
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.model.declaring import with_options
+from fairbc_graphdb.model.declaring import settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.kinds import ASSIGNMENT
-from fairbc_graphdb.model.options import Assigning, Checking
+from fairbc_graphdb.model.options import Assigning, Checking, Placing
 from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import option
@@ -178,15 +178,13 @@ def request_of(roster: Roster, rule: Fairness, options: Mapping[str, Any]) -> Re
         raise InputError(
             f"Say which side is to be placed, with {option('place', 'upper')} or {option('place', 'lower')}."
         )
-    given = {each.name: options[each.name] for each in fields(Request) if options.get(each.name) is not None}
-    for name, value in given.items():
-        if name in ("apart", "together"):
-            given[name] = _pairs(roster, name, value)
-        elif name == "keep":
-            given[name] = _earlier(roster.graph, value)
-        elif isinstance(getattr(Request, name, None), tuple):
-            given[name] = _listed(value)
-    return Request(rule=rule, **given)
+    given = settled(Placing, {name: value for name, value in options.items() if value is not None})
+    given |= {
+        name: _listed(given[name]) for name in ("lower_never_alone", "excluding_lower", "excluding_upper")
+    }
+    given |= {name: _pairs(roster, name, given[name]) for name in ("apart", "together")}
+    keep = None if options.get("keep") is None else _earlier(roster.graph, options["keep"])
+    return Request(rule=rule, keep=keep, **given)
 
 
 def _listed(given: Any) -> list[Any]:

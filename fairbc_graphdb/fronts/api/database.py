@@ -39,12 +39,38 @@ from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import command, option
 
 log = logging.getLogger(__name__)
+
 MAX_TOP = 1_000
 _DEMO_RUN = "demo"
 
 
-class Connection:
-    """The part of ``Database`` that connects, at the first call that needs the server."""
+class Recommended(NamedTuple):
+    """The relationships written, the users who got any, all the users, and the earlier relationships replaced."""
+
+    written: int
+    users: int
+    all_users: int
+    replaced: int
+
+
+def connect(uri: str | neo4j.Driver | None = None, **settings: Any) -> "Database":
+    """Connect to Neo4j now, and return a ``Database``, which takes the same arguments."""
+    database = Database(uri, **settings)
+    _ = database.driver
+    return database
+
+
+class Database:
+    """One Neo4j database. It connects when it is first needed, and closes at the end of a ``with`` block.
+
+    Each setting comes from its argument, else from ``env_file``, else from ``NEO4J_URI``, ``NEO4J_USERNAME``,
+    ``NEO4J_PASSWORD`` and ``NEO4J_DATABASE``. With no address it is the local Neo4j, which is started if need be.
+
+    Args:
+        uri: An address, or a ``neo4j.Driver`` that stays yours to close.
+        auth: A pair of ``username`` and ``password``, or a ``neo4j.Auth``.
+        progress: True for a bar during long work, also that of the runs; or a function, as for ``Search``.
+    """
 
     def __init__(
         self,
@@ -93,17 +119,11 @@ class Connection:
 
     def _is_at_hand(self) -> bool:
         """Whether connecting would start no server."""
-        if "_access" in vars(self) or self._address.uri is not None:
-            return True
-        from fairbc_graphdb.data.local import LocalServer
-
-        return LocalServer().status().running
+        return "_access" in vars(self) or self._address.uri is not None or fb.LocalServer().status().running
 
     def _local_address(self) -> Address:
         """Only what the caller gave applies here: NEO4J_PASSWORD and its like belong to some other server."""
-        from fairbc_graphdb.data.local import LocalServer
-
-        server, (username, password, database) = LocalServer(), self._typed
+        server, (username, password, database) = fb.LocalServer(), self._typed
         status = server.status()
         if status.running:
             log.info("Using the local Neo4j at %s.", status.uri)
@@ -118,43 +138,6 @@ class Connection:
             )
         username, password = username or str(status.username), password or status.password
         return Address(status.uri, username, password, database, self._address.auth)
-
-
-def _checked_auth(auth: Any) -> neo4j.Auth | None:
-    if auth is None or isinstance(auth, neo4j.Auth):
-        return auth
-    if isinstance(auth, tuple | list) and len(auth) == 2 and all(isinstance(part, str) for part in auth):
-        return neo4j.basic_auth(*auth)
-    raise InputError("`auth` must be a pair of a username and a password, or a neo4j.Auth.")
-
-
-class Recommended(NamedTuple):
-    """The relationships written, the users who got any, all the users, and the earlier relationships replaced."""
-
-    written: int
-    users: int
-    all_users: int
-    replaced: int
-
-
-def connect(uri: str | neo4j.Driver | None = None, **settings: Any) -> "Database":
-    """Connect to Neo4j now, and return a ``Database``, which takes the same arguments."""
-    database = Database(uri, **settings)
-    _ = database.driver
-    return database
-
-
-class Database(Connection):
-    """One Neo4j database. It connects when it is first needed, and closes at the end of a ``with`` block.
-
-    Each setting comes from its argument, else from ``env_file``, else from ``NEO4J_URI``, ``NEO4J_USERNAME``,
-    ``NEO4J_PASSWORD`` and ``NEO4J_DATABASE``. With no address it is the local Neo4j, which is started if need be.
-
-    Args:
-        uri: An address, or a ``neo4j.Driver`` that stays yours to close.
-        auth: A pair of ``username`` and ``password``, or a ``neo4j.Auth``.
-        progress: True for a bar during long work, also that of the runs; or a function, as for ``Search``.
-    """
 
     @with_options()
     def load(
@@ -266,14 +249,10 @@ class Database(Connection):
     def runs(self) -> pd.DataFrame:
         """A row for each run, the newest first."""
         runs = self.get_runs()
-
-        def column(name: str) -> Any:
-            if name == "count":
-                return exact_column([run.count for run in runs])
-            return [run.rule.in_words() if name == "rule" else getattr(run, name) for run in runs]
-
         names = "id name status rule count families complete stored pick best started_at stage alive"
-        return pd.DataFrame({name: column(name) for name in names.split()})
+        columns = {name: [getattr(run, name) for run in runs] for name in names.split()}
+        rules = [rule.in_words() for rule in columns["rule"]]
+        return pd.DataFrame(columns | {"rule": rules, "count": exact_column(columns["count"])})
 
     def delete_run(self, run: str) -> int:
         """Delete a run by its id or name, even a damaged one, and return the number of its results."""
@@ -369,6 +348,14 @@ def store(
     with showing(progress) as report, opened(access, draft, **settled(Naming, naming)) as run:
         new_run.store(run, results, report)
     return Run._of(run.record, access, report)
+
+
+def _checked_auth(auth: Any) -> neo4j.Auth | None:
+    if auth is None or isinstance(auth, neo4j.Auth):
+        return auth
+    if isinstance(auth, tuple | list) and len(auth) == 2 and all(isinstance(part, str) for part in auth):
+        return neo4j.basic_auth(*auth)
+    raise InputError("`auth` must be a pair of a username and a password, or a neo4j.Auth.")
 
 
 def _check_loadable(source: LabelSource, in_files: EdgeChoice) -> None:

@@ -10,8 +10,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from fairbc_graphdb import __version__
-from fairbc_graphdb.fronts.cli.display.pipe import with_broken_pipes
-from fairbc_graphdb.fronts.cli.display.terminal import log_messages, say
+from fairbc_graphdb.fronts.cli.display.terminal import log_messages, say, with_broken_pipes
 from fairbc_graphdb.fronts.cli.options.flatten import refuse_repeats, with_groups
 from fairbc_graphdb.fronts.cli.options.syntax import check_encoding
 from fairbc_graphdb.fronts.cli.status import status_of

@@ -1,8 +1,12 @@
 """All that is printed: data on standard output, messages on standard error, and users' text made inert."""
 
+import errno
+import io
 import json
 import logging
+import os
 import re
+import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
@@ -129,3 +133,25 @@ def log_messages() -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
+
+
+class _Pipe(io.FileIO):
+    """Windows reports a write to a closed pipe as EINVAL, where other systems raise ``BrokenPipeError``."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+            raise
+
+
+def with_broken_pipes(stream: io.TextIOWrapper) -> io.TextIOWrapper:
+    """A stream to the same pipe that raises ``BrokenPipeError``. A file or a terminal is left as it is."""
+    if stream.isatty() or stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(
+        pipe, stream.encoding, line_buffering=stream.line_buffering or stream.write_through
+    )

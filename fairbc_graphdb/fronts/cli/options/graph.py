@@ -1,9 +1,12 @@
 """GRAPH and the connection: which of the three sources the options name, and opening it."""
 
+import sys
 import time
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, TypedDict
 
@@ -16,13 +19,13 @@ from fairbc_graphdb.fronts.cli.options.attributes import GroupOptions, attribute
 from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through, flag
 from fairbc_graphdb.fronts.cli.options.shared import Connection
 from fairbc_graphdb.fronts.cli.options.syntax import cypher_value, pairs
-from fairbc_graphdb.fronts.cli.start import search_imported_meanwhile
 from fairbc_graphdb.model.declaring import Topic, declared
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.options import Calling, Filtering, Grouping, Identifying, Reading
 from fairbc_graphdb.model.rule import SIDES, Fairness
 
 _GRAPHS_SHOWN = 5
+_SWITCH_SECONDS = 0.0002  # A reader gives up the GIL often, and would wait 5 ms to get it back.
 
 
 class Labels(TypedDict, total=False):
@@ -79,7 +82,7 @@ class NamedGraph:
         """Given a rule, a database keeps back edges that no result of that rule can hold."""
         if isinstance(self.source, dict):
             from_files, began = fb.BipartiteGraph.from_files, time.perf_counter()
-            with search_imported_meanwhile() if for_search else nullcontext():
+            with _search_imported_meanwhile() if for_search else nullcontext():
                 graph = from_files(**self.source, **self.groups, progress=wants_bar())
                 self.seconds = time.perf_counter() - began
         else:
@@ -89,6 +92,24 @@ class NamedGraph:
             graph = self.database.extract(self.source, **self.groups, rule=rule)
             self.seconds = time.perf_counter() - began
         return graph
+
+
+@contextmanager
+def _search_imported_meanwhile() -> Iterator[None]:
+    """Import the search on a second thread while files are read, which needs none of Numba.
+
+    If that fails, the import fails again where the search is needed.
+    """
+    with suppress(ImportError):
+        import_module("scipy")  # Both Numba and a reader may need it, and neither must find it half imported.
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        with ThreadPoolExecutor(1) as second:
+            second.submit(import_module, "fairbc_graphdb.fronts.api.search")
+            yield
+    finally:
+        sys.setswitchinterval(usual)
 
 
 def database(options: Connection) -> "fb.Database":
