@@ -5,7 +5,7 @@ from typing import Any
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.api.as_json import rule_groups, totals_json, whole_edges
-from fairbc_graphdb.fronts.cli.display.assignment import assignment_lines
+from fairbc_graphdb.fronts.cli.display.answers import assignment_lines
 from fairbc_graphdb.fronts.cli.display.terminal import Lines
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import at_least, counted, first_few, number, side_in_words
