@@ -8,6 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from itertools import product
 
 import httpx
 import numpy as np
@@ -171,6 +172,14 @@ def test_results_are_the_librarys(service, folder, fairness, narrowing, choice):
     assert sorted(map(str, answer["vertices"]["lower"])) == sorted(map(str, members.to_dict("records")))
 
 
+def test_a_result_with_misses_names_the_edges_that_it_lacks(service, folder):
+    edges = set(pd.read_csv(folder / "edges.csv")[["upper", "lower"]].itertuples(index=False, name=None))
+    found = service.post("results", alpha=3, beta=2, misses=1, limit=5, lower_attribute="gender")["results"]
+    assert any(each["missing"] for each in found)
+    for each in found:
+        assert set(map(tuple, each["missing"])) == set(product(each["upper"], each["lower"])) - edges
+
+
 def test_a_body_takes_every_argument_of_the_library_that_names_nothing_outside():
     calls = (fb.Fairness, fb.Search, fb.Search.results)
     arguments = {name for call in calls for name in inspect.signature(call).parameters}
@@ -221,6 +230,7 @@ def test_vertices_are_found_by_a_part_of_their_name(service):
         ("count", RULE | {"lower_min_size": 3, "lower_max_size": 2}, "`lower_min_size` is 3, which"),
         ("results", RULE | {"limit": 10_001}, "`limit` is 10001"),
         ("results", RULE | {"lower_max_uses": 2}, '`lower_max_uses` needs `pick: "disjoint"`'),
+        ("assign", {"place": "upper", "keep": {}}, "`keep` lacks 'teams'"),
         ("runs", RULE, "this graph is served from files"),
     ],
 )

@@ -199,7 +199,8 @@ def in_words(faults: Iterable[Mapping[str, Any]], known: Iterable[str]) -> str:
         if fault["type"] == "extra_forbidden":
             sentences.append(unknown(name, known))
         elif fault["type"] == "missing":
-            sentences.append(f"{option(name)} is missing.")
+            lack = "is missing" if len(fault["loc"]) == 1 else f"lacks {shown(fault['loc'][-1])}"
+            sentences.append(f"{option(name)} {lack}.")
         else:
             verb = "is" if len(fault["loc"]) < 3 and not fault["type"].startswith("too_") else "holds"
             wanted = (
