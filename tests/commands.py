@@ -3,13 +3,15 @@
 import io
 import json
 import os
+import re
 import sys
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from fairbc_graphdb.fronts.cli.main import execute
 from tests.shared_data import DATA
@@ -37,10 +39,40 @@ class Outcome(NamedTuple):
         return self.err.partition("Error: ")[2]
 
 
-def fairbc(*words, env=None):
+class _Watched(io.StringIO):
+    """Standard error, in front of a user who presses Ctrl-C on reading a cue."""
+
+    def __init__(self, cue):
+        super().__init__()
+        self._cue = cue
+
+    def write(self, text):
+        if self._cue and self._cue in text:
+            raise KeyboardInterrupt
+        return super().write(text)
+
+
+@contextmanager
+def files_limited_to(size):
+    """A write fails part of the way in, as on a full disk."""
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+def figures(text):
+    """The whole numbers in a message, which outlast its wording."""
+    return [int(each.replace(",", "")) for each in re.findall(r"\b\d+(?:,\d{3})*\b", text)]
+
+
+def fairbc(*words, env=None, ctrl_c_at=None):
     """Run the command in this process. A list among the words stands for its items."""
     arguments = [str(item) for word in words for item in (word if isinstance(word, list) else [word])]
-    out, err = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), io.StringIO()
+    out, err = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), _Watched(ctrl_c_at)
     with redirect_stdout(out), redirect_stderr(err), patch.dict(os.environ, env or {}):
         status = execute(arguments)
     out.flush()

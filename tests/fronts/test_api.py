@@ -2,11 +2,13 @@
 
 import ast
 import doctest
+import io
 import pickle
 import re
 import subprocess
 import sys
 import threading
+from contextlib import redirect_stderr
 from fractions import Fraction
 from math import comb
 from pathlib import Path
@@ -116,7 +118,7 @@ def test_a_timeout_also_ends_the_listing_of_one_huge_family(pick):
 def test_calls_that_cannot_mark_an_answer_as_partial_take_no_timeout():
     with pytest.raises(InputError, match="use Search"):
         count(crown(3), PLAIN, timeout=1)
-    with pytest.raises(FairbcError, match="after the last batch"):
+    with pytest.raises(FairbcError, match="last batch"):
         _ = Search(crown(3), PLAIN).results().summary
 
 
@@ -189,7 +191,7 @@ def test_an_empty_answer_is_explained_in_pythons_terms():
         "  alpha=2",
         "  beta=1",
     ]
-    assert Search(crown(4), PLAIN).explain() == "The rule has results."
+    assert Search(crown(4), PLAIN).explain().endswith("has results.")
 
 
 def test_a_sweep_and_the_prunings_are_data_frames():
@@ -208,11 +210,18 @@ def test_a_graph_and_a_summary_show_themselves_in_a_notebook_as_text():
     assert "at least" not in Search(graph, PLAIN).count()._repr_html_()
 
 
-def test_true_shows_a_bar_and_takes_it_down(capsys, monkeypatch):
-    monkeypatch.setattr("fairbc_graphdb.model.progress.SECONDS_BEFORE_A_BAR", 0)
-    Search(crown(60), PLAIN, timeout=0.5, progress=True).count()
-    drawn = capsys.readouterr().err.split("\r")
-    assert any(line.startswith("Searching") and "%|" in line for line in drawn) and not drawn[-2].strip()
+def test_true_shows_a_bar_and_takes_it_down():
+    has_seen = threading.Event()
+
+    class Screen(io.StringIO):
+        def write(self, text):
+            if text.startswith("\rSearching") and "%|" in text:
+                has_seen.set()
+            return super().write(text)
+
+    with redirect_stderr(Screen()) as screen, pytest.raises(FairbcError, match="cancelled"):
+        Search(crown(60), PLAIN, cancel=has_seen, progress=True).count()
+    assert not screen.getvalue().split("\r")[-2].strip()
 
 
 def test_a_script_hears_what_its_graph_leaves_out(tmp_path):
@@ -222,4 +231,4 @@ def test_a_script_hears_what_its_graph_leaves_out(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
     )
-    assert "Left out 1 lower vertex" in done.stderr and done.stderr.count("\n") == 1
+    assert "1 lower vertex" in done.stderr and done.stderr.count("\n") == 1

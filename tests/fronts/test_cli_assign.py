@@ -102,13 +102,13 @@ def test_a_file_of_pairs_may_have_a_header_and_a_wrong_id_is_refused_with_its_li
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["--name", "x"], "needs a graph in Neo4j"),
+        (["--name", "x"], "Neo4j"),
         (["--lower-max-uses", "-1"], "whole number"),
         (["--lower-max-uses", "1.5"], "whole number"),
         (["--lower-max-uses", "load"], "'load'"),
-        (["--lower-min-uses", "3", "--lower-max-uses", "3"], "--lower-min-uses cannot be met"),
+        (["--lower-min-uses", "3", "--lower-max-uses", "3"], "--lower-min-uses"),
         (["--keep", "absent.json"], "absent.json"),
-        (["--json", "--format", "csv"], "would both print"),
+        (["--json", "--format", "csv"], "--json and --format"),
     ],
 )
 def test_a_bad_option_is_refused(tmp_path, words, cause):

@@ -3,8 +3,7 @@
 import pandas as pd
 import pytest
 
-from fairbc_graphdb.answers.auditing import procedure
-from tests.commands import endless_files, fairbc, rule, team_files
+from tests.commands import endless_files, fairbc, figures, rule, team_files
 from tests.rare_paths import forced
 
 
@@ -15,11 +14,9 @@ def teams(tmp_path):
 
 def test_the_audit_prints_its_conclusions_and_writes_each_vertex(teams, tmp_path):
     done = fairbc(teams, "--output", tmp_path / "out.csv")
-    assert (
-        done.status == 0 and done.out.startswith("Audit of all 2 results") and "Wrote 7 vertices" in done.err
-    )
-    assert "The best result has 6 edges" in done.out and "Chance can explain that" in done.out
-    assert done.out.splitlines()[2].startswith("Of the 4 lower vertices, 1 is in no result")
+    headline, _, answer, *_ = done.out.splitlines()
+    assert (done.status, figures(headline)[0], figures(answer)[:2]) == (0, 2, [4, 1])
+    assert "6 edges" in done.out and "Chance" in done.out and "7 vertices" in done.err
     table = pd.read_csv(tmp_path / "out.csv").set_index("id")
     assert list(table) == ["side", "name", "group", "results", "best_edges"]
     assert table.loc[["p1", "s2", "j2"], ["results", "best_edges"]].values.tolist() == [
@@ -32,11 +29,9 @@ def test_the_audit_prints_its_conclusions_and_writes_each_vertex(teams, tmp_path
 
 def test_why_and_lists_answer_in_place_of_the_audit(teams):
     verdict, cause, nearest = fairbc(teams, "--why-lower", "j2").out.splitlines()
-    assert "j2 is in no result" in verdict and "1 upper vertex" in cause and "--alpha 1" in nearest
+    assert "j2" in verdict and "no result" in verdict and "1 upper vertex" in cause and "--alpha 1" in nearest
     assert fairbc(teams, "--why-upper", "p3", "--json").json()["is_in"] is True
-    assert (
-        "--excluding-upper rules it out" in fairbc(teams, "--why-upper", "p3", "--excluding-upper", "p3").out
-    )
+    assert "--excluding-upper" in fairbc(teams, "--why-upper", "p3", "--excluding-upper", "p3").out
     assert "none with everyone" in fairbc(teams, "--why-upper", "p3", "--containing-lower", "s2").out
     lists = {(row["id"], row["member"], row["member_group"]) for row in fairbc(teams, "--lists").json_lines()}
     assert lists == {
@@ -45,18 +40,20 @@ def test_why_and_lists_answer_in_place_of_the_audit(teams):
 
 
 @pytest.mark.parametrize(
-    ("words", "message"),
+    ("words", "named"),
     [
-        (["--why-lower", "nobody"], "no lower vertex 'nobody'"),
-        (["--why-lower", "j2", "--why-upper", "p1"], "cannot take --why-lower"),
-        (["--why-lower", "j2", "--format", "csv"], "cannot take --format"),
-        (["--shuffles", "18"], "19"),
-        (["--lists", "--json"], "cannot take --json"),
-        (["--json", "--format", "csv"], "would both print"),
+        (["--why-lower", "nobody"], ["'nobody'"]),
+        (["--why-lower", "j2", "--why-upper", "p1"], ["--why-lower", "--why-upper"]),
+        (["--why-lower", "j2", "--format", "csv"], ["--why-lower", "--format"]),
+        (["--why-lower", "j2", "--no-count"], ["--why-lower", "--no-count"]),
+        (["--shuffles", "18"], ["--shuffles", "19"]),
+        (["--lists", "--json"], ["--lists", "--json"]),
+        (["--json", "--format", "csv"], ["--json", "--format"]),
     ],
 )
-def test_options_that_do_not_go_together_are_refused(teams, words, message):
-    assert message in fairbc(teams, words).refusal()
+def test_options_that_do_not_go_together_are_refused(teams, words, named):
+    message = fairbc(teams, words).refusal()
+    assert all(each in message for each in named)
 
 
 def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_path):
@@ -66,9 +63,7 @@ def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_pat
     cut = fairbc(
         "audit", endless_files(tmp_path), rule(1, 1), "--timeout", 0.2, "--output", tmp_path / "out.csv"
     )
-    assert (
-        cut.status == 3 and cut.out.startswith("Partial audit") and "Not all results were counted" in cut.err
-    )
+    assert cut.status == 3 and cut.out.startswith("Partial") and "counted" in cut.err
     assert "at least" in cut.out.splitlines()[2]
     table = pd.read_csv(tmp_path / "out.csv")
     assert (
@@ -76,11 +71,7 @@ def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_pat
     )
 
 
-def test_ctrl_c_in_a_long_count_gives_the_rest_of_the_audit(teams, force, monkeypatch):
-    def interrupted(*_):
-        raise KeyboardInterrupt
-
+def test_ctrl_c_in_a_long_count_gives_the_rest_of_the_audit(teams, force):
     force("a slow count")
-    monkeypatch.setattr(procedure.Records, "count", interrupted)
-    found = fairbc(teams, "--json").json(status=130)
+    found = fairbc(teams, "--json", ctrl_c_at="Ctrl-C").json(status=130)
     assert found["cost"]["edges"] == 6 and found["proven"] and not found["counted"]

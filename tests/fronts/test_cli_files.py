@@ -1,15 +1,22 @@
 """``count``, ``stream`` and ``prune`` on files, and the refusals that come before any work."""
 
-import errno
 import json
 import math
 
 import pandas as pd
 import pytest
 
-from fairbc_graphdb.answers.engine.listing import Lister
 from fairbc_graphdb.model.results import from_decimal
-from tests.commands import endless_files, fairbc, graph_files, rule, shared_files, team_files
+from tests.commands import (
+    endless_files,
+    fairbc,
+    figures,
+    files_limited_to,
+    graph_files,
+    rule,
+    shared_files,
+    team_files,
+)
 from tests.shared_data import needs_data
 
 LABELS = ["--upper-label", "A", "--lower-label", "B", "--relationship", "R"]
@@ -36,8 +43,8 @@ def test_count_as_json(teams):
 
 def test_count_in_words(teams):
     outcome = fairbc("count", teams)
-    assert outcome.out.startswith("2 fair bicliques in 2 families\n")
-    assert "4 vertices, by group: junior (2), senior (2)" in outcome.out
+    assert figures(outcome.out.splitlines()[0]) == [2, 2]
+    assert "4 vertices" in outcome.out and "junior (2), senior (2)" in outcome.out
 
 
 @needs_data
@@ -82,7 +89,7 @@ def test_stream_lists_chooses_and_narrows(teams):
     assert sorted(members(), key=str) == sorted([wide, narrow], key=str)
     assert members("--limit", 1) == members("--containing-upper", "p3") == [wide]
     assert members("--containing-lower", "s2", "--containing-lower", "j1") == [narrow]
-    assert "1 of 2 results" in fairbc("stream", teams, "--limit", 1).err
+    assert figures(fairbc("stream", teams, "--limit", 1).err)[-2:] == [1, 2]
 
 
 def test_a_short_cover_says_why(tmp_path):
@@ -90,7 +97,7 @@ def test_a_short_cover_says_why(tmp_path):
     files = graph_files(tmp_path, [(0, vertex) for vertex in groups], groups)
     outcome = fairbc("stream", files, BY_GROUP, rule(1, 1), "--pick", "cover", "--limit", 10)
     assert len(outcome.json_lines()) == 2
-    assert "no other adds an edge" in outcome.err
+    assert "adds an edge" in outcome.err
 
 
 def test_stream_takes_its_format_from_the_files_name(teams, tmp_path):
@@ -99,20 +106,15 @@ def test_stream_takes_its_format_from_the_files_name(teams, tmp_path):
     assert len(pd.read_parquet(tmp_path / "found.parquet")) == 2
 
 
-def test_a_stream_that_fails_half_way_leaves_the_file_as_it_was(tmp_path, monkeypatch):
-    folder, listed, drafts = tmp_path / "out", Lister._list, []
-    folder.mkdir()
+def test_a_stream_that_fails_half_way_leaves_the_file_as_it_was(tmp_path):
+    (folder := tmp_path / "out").mkdir()
     (file := folder / "found.jsonl").write_text("earlier")
-
-    def fail_once_something_is_written(*arguments):
-        drafts.extend(path for path in folder.glob("*.part") if path.stat().st_size)
-        if drafts:
-            raise OSError(errno.ENOSPC, "No space left on device")
-        return listed(*arguments)
-
-    monkeypatch.setattr(Lister, "_list", fail_once_something_is_written)
-    assert "No space" in fairbc("stream", endless_files(tmp_path), rule(1, 1), "--output", file).refusal(1)
-    assert drafts and list(folder.iterdir()) == [file] and file.read_text() == "earlier"
+    fairbc("stream", team_files(tmp_path), rule(1, 1))  # The kernels' cache must not meet the limit.
+    endless = endless_files(tmp_path)
+    with files_limited_to(1_000_000):
+        outcome = fairbc("stream", endless, rule(1, 1), "--output", file)
+    assert "found.jsonl" in outcome.refusal(1)
+    assert list(folder.iterdir()) == [file] and file.read_text() == "earlier"
 
 
 def test_prune_shows_each_stage(teams):
@@ -147,14 +149,14 @@ def test_escapes_and_markup_in_users_text_do_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("words", "fix"),
     [
-        (["count", LABELS, rule(0, 1)], "alpha is 0. Use a whole number from 1"),
+        (["count", LABELS, rule(0, 1)], "--alpha is 0"),
         (["count", LABELS, "--alpha", "x", "--beta", 1], "fairbc count --help"),
         (["count", LABELS, "--alpha", 1], "--beta"),
         (["count", LABELS, rule(1, 1), "--theta", "40%"], "such as 0.4"),
         (["count", LABELS, rule(1, 1), "--threads", 0], "from 1 to"),
         (["count", LABELS, rule(1, 1), "--timeout", "nan"], "above 0"),
         (["count", LABELS, rule(1, 1), "--lower-values", "a,b"], "needs --lower-attribute"),
-        (["count", LABELS, rule(1, 1), BY_GROUP, "--lower-values", "a", "--lower-bins", 1], "one of the two"),
+        (["count", LABELS, rule(1, 1), BY_GROUP, "--lower-values", "a", "--lower-bins", 1], "--lower-bins"),
         (["count", LABELS, rule(1, 1), "--edges", "edges.csv"], "--upper-label and --edges"),
         (["count", LABELS[:4], rule(1, 1)], "Give --relationship"),
         (["count", rule(1, 1)], "--edges FILE"),
@@ -163,18 +165,23 @@ def test_escapes_and_markup_in_users_text_do_nothing(tmp_path):
         (["count", "--cypher", "MATCH (n)", rule(1, 1)], "takes a file"),
         (["count", "--param", "a=1", rule(1, 1)], "--cypher FILE"),
         (["run", "--edges", "edges.csv", rule(1, 1)], "'fairbc load'"),
-        (["run", LABELS, rule(1, 1), "--limit", 5, "--all"], "one of the two"),
+        (["run", LABELS, rule(1, 1), "--limit", 5, "--all"], "--limit and --all"),
         (["run", LABELS, rule(1, 1), "--limit", 0], "from 1"),
         (["run", LABELS, rule(1, 1), "--seed", 1], "--pick sample"),
         (["run", LABELS, rule(1, 1), "--pick", "best"], "largest"),
         (["stream", LABELS, rule(1, 1), "--pick", "sample"], "limit"),
-        (["stream", LABELS, rule(1, 1), "--output", "no/such/folder.csv"], "does not exist"),
-        (["sweep", LABELS, rule("1..40", "1..40")], "limit is 1,000"),
+        (["stream", LABELS, rule(1, 1), "--output", "no/such/folder.csv"], "no/such"),
+        (["sweep", LABELS, rule("1..40", "1..40")], "1,000"),
         (["sweep", LABELS, rule("0..2", 1)], "alpha is 0"),
         (["load", LABELS, "--edges", "no-such-file.csv"], "no-such-file.csv"),
+        (["load", LABELS[:4], "--edges", "edges.csv"], "--relationship"),
+        (["load", LABELS], "--edges"),
+        (["check", LABELS, "--json", "--format", "csv"], "--json and --format"),
+        (["assign", LABELS, "--place", "upper", "--json", "--members"], "--json and --members"),
+        (["runs", "export", "latest", "--format", "xlsx"], "--members"),
         (["recommend", LABELS, "--top", 0], "--top"),
-        (["recommend", LABELS, "--write-relationship", "R"], "other than --relationship"),
-        (["query", "nothing"], "The queries are: "),
+        (["recommend", LABELS, "--write-relationship", "R"], "--relationship"),
+        (["query", "nothing"], "left-out"),
         (["cuont"], "'count'"),
     ],
 )

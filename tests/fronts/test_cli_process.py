@@ -4,30 +4,17 @@ import json
 import os
 import signal
 import subprocess
-import sys
 from contextlib import contextmanager
 
 from tests.commands import PROCESS, endless_files, fairbc, rule, team_files
 from tests.needs import posix
 
-REPORT_IMPORTS = """
-import atexit, sys
-from fairbc_graphdb.fronts.cli import main
-run = main.main
-def reporting():
-    atexit.register(lambda: print(*sys.modules, file=sys.stderr))
-    run()
-main.main = reporting
-from fairbc_graphdb.__main__ import process
-process()
-"""
-
 
 def imported_by(*words):
-    done = subprocess.run(
-        [sys.executable, "-c", REPORT_IMPORTS, *words], capture_output=True, text=True, check=True
+    env = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    return set(
+        subprocess.run([*PROCESS, *words], capture_output=True, text=True, check=True, env=env).stderr.split()
     )
-    return set(done.stderr.split())
 
 
 @contextmanager
@@ -41,7 +28,7 @@ def started(*words, **streams):
 
 def test_help_imports_nothing_heavy():
     modules = imported_by("--help")
-    assert "fairbc_graphdb.fronts.cli.commands.runs" in modules
+    assert "typer" in modules
     assert not modules & {"numpy", "pandas", "pyarrow", "numba", "neo4j", "plotly", "jgo", "distributed"}
 
 

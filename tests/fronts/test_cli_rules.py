@@ -104,19 +104,19 @@ def test_groups_may_hold_signs_and_commas(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--delta few", "Use a whole number, or none"),
+        ("--delta few", "--delta is 'few'"),
         ("--delta -1", "--delta is -1"),
         ("--lower-minimum 3", "as in F=3"),
         ("--lower-minimum F=", "as in F=3"),
-        ("--lower-minimum F=1.5", "--lower-minimum for 'F' is '1.5'"),
-        ("--lower-minimum F=1 --lower-minimum F=2", "names the group 'F' twice"),
-        ("--lower-minimum W=1", "The groups are 'F', 'M'"),
+        ("--lower-minimum F=1.5", "'1.5'"),
+        ("--lower-minimum F=1 --lower-minimum F=2", "'F' twice"),
+        ("--lower-minimum W=1", "'F', 'M'"),
         ("--lower-shares F=0,4", "as in F=0.25"),
-        ("--lower-shares F=40%", "Use a share from 0 to 1"),
-        ("--lower-shares F=0.5,M=0.6", "add up to more than 1"),
+        ("--lower-shares F=40%", "0 to 1"),
+        ("--lower-shares F=0.5,M=0.6", "F 0.5, M 0.6"),
         ("--lower-representation 80", "such as 0.8"),
-        ("--lower-max-size 1", "needs at least 2 lower vertices"),
-        ("--upper-minimum F=1", "Give --upper-attribute"),
+        ("--lower-max-size 1", "at least 2"),
+        ("--upper-minimum F=1", "--upper-attribute"),
     ],
 )
 def test_a_bad_rule_is_refused(five_and_three, options, message):

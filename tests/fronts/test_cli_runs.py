@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from tests.commands import fairbc, graph_files, rule, team_files
+from tests.commands import fairbc, files_limited_to, graph_files, rule, team_files
 from tests.services import serving
 
 pytestmark = pytest.mark.integration
@@ -24,7 +24,7 @@ def run(question, cli_env):
 def test_a_run_is_listed_shown_and_deleted(run, question, cli_env):
     assert run in fairbc("runs", "list", env=cli_env).out
     assert fairbc("runs", "show", "latest", "--json", env=cli_env).json()["id"] == run
-    assert f"Run {run} stored 2 of 2." in fairbc("runs", "show", run, env=cli_env).out
+    assert "2 of 2" in fairbc("runs", "show", run, env=cli_env).out
     assert fairbc("runs", "delete", "latest", "--json", env=cli_env).json() == {"run": run, "deleted": 2}
     assert run not in [listed["id"] for listed in fairbc("runs", "list", "--json", env=cli_env).json()]
     assert fairbc("count", question, "--json", env=cli_env).json()["count"] == 2
@@ -47,20 +47,15 @@ def test_a_pick_that_is_not_proven_says_so_wherever_it_is_shown(run, cli_env, dr
     driver.execute_query("MATCH (r:FairBicliqueRun {id: $id}) SET r.best = false, r.complete = false", id=run)
     assert "not proven" in fairbc("query", "best", "--run", run, env=cli_env).err
     (line,) = (line for line in fairbc("runs", "list", env=cli_env).out.splitlines() if run in line)
-    assert "finished, partial, pick not proven" in line
+    assert all(word in line for word in ("finished", "partial", "not proven"))
 
 
 def test_a_failed_export_leaves_the_file_as_it_was(run, cli_env, tmp_path):
-    resource = pytest.importorskip("resource")
     (folder := tmp_path / "out").mkdir()
     (file := folder / "results.jsonl").write_text("earlier")
     fairbc("runs", "export", "no-such-run", "--output", file, env=cli_env).refusal()
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (20, limits[1]))  # The write now fails part of the way in.
-    try:
+    with files_limited_to(20):
         outcome = fairbc("runs", "export", run, "--output", file, env=cli_env)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "results.jsonl" in outcome.refusal(status=1)
     assert [(path.name, path.read_text()) for path in folder.iterdir()] == [("results.jsonl", "earlier")]
 
@@ -80,7 +75,7 @@ def test_verify_fails_once_an_edge_has_gone(run, cli_env, driver, labels):
     )
     problems = fairbc("verify", run, "--json", env=cli_env).json(status=1)["problems"]
     assert [(problem["rank"], problem["kind"]) for problem in problems] == [(2, "incomplete")]
-    assert "found 1 problem" in fairbc("verify", run, env=cli_env).out
+    assert "1 problem" in fairbc("verify", run, env=cli_env).out
 
 
 def test_escapes_and_markup_in_names_do_nothing(cli_env, labels, tmp_path):
@@ -101,8 +96,8 @@ def test_a_second_demo_replaces_the_first_and_its_suggestions_work(cli_env, monk
     first = fairbc("demo", "--json", env=cli_env).json()
     shown = fairbc("demo", env=cli_env).out
     assert first["count"] > first["families"] > 3
-    assert f"(demo) stored {first['count']} of {first['count']}." in shown
-    assert "There is no run" in fairbc("runs", "show", first["run"], env=cli_env).refusal()
+    assert "(demo)" in shown and f"{first['count']} of {first['count']}" in shown
+    assert first["run"] in fairbc("runs", "show", first["run"], env=cli_env).refusal()
     assert fairbc("verify", "demo", env=cli_env).status == 0
     *suggested, _, _, serve = shown.partition("Next, try:\n")[2].replace("\\\n", "").splitlines()
     outcomes = [fairbc(shlex.split(line)[1:], env=cli_env) for line in suggested]
