@@ -147,7 +147,7 @@ def test_options_for_a_list_of_edges(read, text, options, edges):
         ("a,b/a\tc,d/b,d/", BASKETS, "separator=','.*separator='tab'"),
         ("first,second/a,b/a,c/", BASKETS, "header=True"),
         ('a,"b/c,d"/', BASKETS, "line 1: a quote makes one cell"),
-        ("a,b/", {"layout": "grid"}, "edges, matrix, baskets"),
+        ("a,b/", {"layout": "grid"}, "edges.*matrix.*baskets"),
         ("upper,lower/a,b/", {"rows": "lower"}, "`rows` has no use"),
         ("upper,lower/a,b/", {"separator": ""}, "`separator` is ''"),
         ("upper,lower/a,b/", {"lower_split": ""}, "`lower_split` is ''"),
