@@ -1,24 +1,28 @@
 """The one loop that asks for less and tries again: for an empty answer, a vertex that is left out, or too few teams.
 
 What may be changed is data, a list of ``Way``. What counts as helping is a test that the caller gives. ``Trials``
-finds the nearest changes that pass the test, within one budget of time. It relies on one thing: where a change
+finds the nearest changes that pass the test, within one budget. It relies on one thing: where a change
 helps, asking for still less helps too.
 """
 
 import time
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import either, option, options
 
-_SHARE_OF_A_TRIAL = 0.3  # of the time left, so that a hard trial leaves some for the easy ones after it
-_SHORTEST_TRIAL_SECONDS = 1e-3
+_SHARE_OF_A_TRIAL = (
+    0.3  # of the budget that is left, so that a hard trial leaves some for the easy ones after it
+)
+_SHORTEST_TRIAL = 1e-3
 
 Changes = dict[str, Any]
 """The new value of each option that changes, by its Python name. None leaves an option out."""
+Test = Callable[[Changes, float], Any]
 
 
 class Way(NamedTuple):
@@ -44,20 +48,20 @@ _REFUSED = object()
 
 
 class Trials:
-    """Tries changes to the options that were ``asked``, for so many ``seconds`` in all.
+    """Tries changes to the options that were ``asked``, within a ``budget`` of seconds or what else ``meter`` counts.
 
     Args:
-        test: Takes changes and the seconds that it may use. It returns something true if they help, and None if
-            the time ran out first. It raises ``InputError`` for changes that make no valid question.
+        test: Takes changes and the budget that it may use. It returns something true if they help, and None if
+            that ran out first. It raises ``InputError`` for changes that make no valid question.
 
     Attributes:
         thorough: Whether every trial has ended, so that no nearer remedy was missed.
     """
 
     def __init__(
-        self, asked: Mapping[str, Any], test: Callable[[Changes, float], Any], seconds: float
+        self, asked: Mapping[str, Any], test: Test, budget: float, meter: Callable[[], float] = time.monotonic
     ) -> None:
-        self._asked, self._test, self._seconds = asked, test, seconds
+        self._asked, self._test, self._budget, self._meter = asked, test, budget, meter
         self._findings: dict[frozenset[tuple[Way, int]], Any] = {}
         self.thorough = True
 
@@ -98,33 +102,30 @@ class Trials:
         return self._helps({way: len(way.values) for way in ways})
 
     def attempt(self, trial: Callable[[float], Any], share: float = _SHARE_OF_A_TRIAL) -> Any:
-        """What a trial finds in its share of the time that is left, or None."""
-        found, began = None, time.monotonic()
-        if (seconds := share * self._seconds) >= _SHORTEST_TRIAL_SECONDS:
-            found = trial(seconds)
-        self._seconds -= time.monotonic() - began
+        """What a trial finds in its share of the budget that is left, or None."""
+        began, allowed = self._meter(), share * self._budget
+        found = trial(allowed) if allowed >= _SHORTEST_TRIAL else None
+        self._budget -= self._meter() - began
         self.thorough &= found is not None
         return found
 
     def _nearest(self, way: Way, others: _Steps, most: int) -> int | None:
         """The fewest steps up to ``most`` that help, beside the others. A change that is refused goes too far."""
-
-        def is_enough(step: int) -> bool:
-            return bool(self._finding(others | {way: step}))
-
-        if not is_enough(most):
+        # With no other change, the question as it was asked is known to fail. Very loose trials are slow, so the
+        # last step is tried only where half of them will not do.
+        least, ends = min(not others, most), (most,) if others else (most // 2 or most, most)
+        if (enough := next((end for end in ends if self._is_enough(others | {way: end})), None)) is None:
             return None
-        # With no other change, the question as it was asked is known to fail.
-        step = bisect_left(range(most), True, lo=min(not others, most), key=is_enough)
+        step = bisect_left(range(enough), True, least, key=lambda step: self._is_enough(others | {way: step}))
         return step if self._helps(others | {way: step}) else None
 
     def _nearest_pair(self, first: Way, second: Way, fewer_than: int | None) -> list[_Steps]:
         """The fewest steps in all along both ways, if those are fewer than either way needs alone."""
         best, most = [], len(first.values)
         total = fewer_than or most + len(second.values) + 1
-        if not self._finding({first: most, second: len(second.values)}):
+        if not self._is_enough({first: most, second: len(second.values)}):
             return []
-        step = self._nearest(second, {first: most}, len(second.values)) or 1
+        step = 1 if fewer_than else self._nearest(second, {first: most}, len(second.values)) or 1
         while step < total - 1 and step <= len(second.values) and self.thorough:
             if own := self._nearest(first, {second: step}, min(most, total - 1 - step)):
                 best, total = [{first: own, second: step}], own + step
@@ -135,6 +136,12 @@ class Trials:
         steps = range(1, len(way.values) + 1)
         return bisect_left(steps, True, key=lambda step: self._finding(others | {way: step}) is _REFUSED)
 
+    def _is_enough(self, steps: _Steps) -> bool:
+        """Whether these steps help or go too far. That takes no trial where fewer steps are known to."""
+        known = (key for key, found in self._findings.items() if found)
+        has_fewer = any(all(step <= steps.get(way, 0) for way, step in key) for key in known)
+        return has_fewer or bool(self._finding(steps))
+
     def _helps(self, steps: _Steps) -> bool:
         found = self._finding(steps)
         return bool(found) and found is not _REFUSED
@@ -143,7 +150,7 @@ class Trials:
         key = frozenset((way, step) for way, step in steps.items() if step)
         if key not in self._findings:
             try:
-                self._findings[key] = self.attempt(lambda seconds: self._test(self._changes(steps), seconds))
+                self._findings[key] = self.attempt(partial(self._test, self._changes(steps)))
             except InputError:
                 self._findings[key] = _REFUSED
         return self._findings[key]

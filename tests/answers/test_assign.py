@@ -56,7 +56,7 @@ def plain_optimum(job):
 @pytest.mark.parametrize("small", [improving.SMALL, 0], ids=["whole", "the way of large problems"])
 def test_small_jobs_agree_with_brute_force(monkeypatch, small):
     monkeypatch.setattr(improving, "SMALL", small)
-    monkeypatch.setattr(causes, "_SECONDS_FOR_TRIALS", 0)
+    monkeypatch.setattr(causes, "_EFFORT_FOR_TRIALS", 0)
     assert sum(map(check_assignment, range(small, small + 70))) > 30
 
 

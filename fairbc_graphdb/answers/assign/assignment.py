@@ -41,10 +41,10 @@ def assigned(roster: Roster, request: Request, watch: Watch, why: dict[str, Any]
     encoded = encode(roster, request)
     problem, found = encoded.problem, decide(encoded.problem, encoded.goals, watch)
     if not len(problem.copies) or not len(found.teams.venue):
-        causes.refuse_contradiction(roster, request, watch)
+        causes.refuse_contradiction(encoded, watch)
     uses = problem.uses(found.teams)
     if len(short := np.flatnonzero(uses < problem.least_uses)):
-        raise _unmet(roster, request, encoded, found, short, watch)
+        raise _unmet(encoded, found, short, watch)
     unplaced = np.flatnonzero(problem.wanted & (uses == 0))
     # Without all the sets of hosts, the bounds hold only among those that were looked at.
     is_placed = Goal.PLACED in found.proven and (encoded.are_all or not roster.has_edge[unplaced].any())
@@ -54,7 +54,7 @@ def assigned(roster: Roster, request: Request, watch: Watch, why: dict[str, Any]
     scores, bound = None, None
     if roster.graph.scores is not None:
         scores = np.array([tidy(each) for each in roster.scores(hosts, members)])
-        bound = max(total(scores), -math.inf if best else _bound(roster, encoded, found))
+        bound = max(total(scores), -math.inf if best else _bound(encoded, found))
     helped = roster.has_edge[unplaced].any() and is_placed
     return Outcome(
         Batch(hosts.named(roster.position), members.named(roster.position), score=scores),
@@ -63,9 +63,9 @@ def assigned(roster: Roster, request: Request, watch: Watch, why: dict[str, Any]
         int(problem.wanted.sum()) - len(unplaced),
         roster.ids(unplaced),
         None if request.keep is None else int(problem.value(Goal.KEPT, found.teams)),
-        [(words, roster.ids(own)) for words, own in causes.of(roster, request, encoded, unplaced, is_placed)],
-        causes.remedies(roster, request, Goal.PLACED, -len(unplaced), watch) if helped else [],
-        _why(roster, request, encoded, found, asked, watch) if asked else None,
+        [(words, roster.ids(own)) for words, own in causes.of(encoded, unplaced, is_placed)],
+        causes.remedies(encoded, Goal.PLACED, -len(unplaced), watch) if helped else [],
+        _why(encoded, found, asked, watch) if asked else None,
     )
 
 
@@ -78,19 +78,19 @@ def total(scores: Array) -> float:
     return tidy(math.fsum(scores))
 
 
-def _bound(roster: Roster, encoded: Encoded, found: Decided) -> float:
+def _bound(encoded: Encoded, found: Decided) -> float:
     """Where scores had to be rounded, each edge in a team may have lost half a unit."""
-    (lists, scores), (steps, unit), most = roster.edges, roster.steps, encoded.problem.most_uses
+    roster, most = encoded.roster, encoded.problem.most_uses
+    (lists, scores), (steps, unit) = roster.edges, roster.steps
     times = np.minimum(most[owners(lists)], most[lists.members])
     if not encoded.are_all:
         return total(np.maximum(scores, 0) * times)
-    seats = min(times.sum(), most[roster.uppers :].sum() * (encoded.rule.rule.alpha or 1))
+    seats = min(times.sum(), most[roster.uppers :].sum() * encoded.rule.alpha)
     return tidy(found.score_bound * unit + np.max(scores - steps * unit, initial=0) * seats)
 
 
-def _unmet(
-    roster: Roster, request: Request, encoded: Encoded, found: Decided, short: Array, watch: Watch
-) -> FairbcError:
+def _unmet(encoded: Encoded, found: Decided, short: Array, watch: Watch) -> FairbcError:
+    roster = encoded.roster
     name = option(f"{roster.side_of(short[0])}_min_uses")
     if Goal.OWED not in found.proven or not encoded.are_all:
         fix = "Allow more time" if encoded.are_all else f"Lower {option('alpha')}"
@@ -100,47 +100,40 @@ def _unmet(
     short = short[roster.is_lower[short] == roster.is_lower[short[0]]]
     lacking = counted(-int(encoded.problem.value(Goal.OWED, found.teams)), "use")
     words = [f"{name} cannot be met: the nearest assignment lacks {lacking}, of {roster.called(short)}."]
-    words += causes.of_least_uses(roster, encoded, short)
-    tried = causes.remedies(roster, request, Goal.OWED, -1, watch)
+    words += causes.of_least_uses(encoded, short)
+    tried = causes.remedies(encoded, Goal.OWED, -1, watch)
     fixes = "; or with ".join(in_words(each.changes) for each in tried)
     return InputError(" ".join([*words, f"It can be met with {fixes}." if tried else "Ask for less."]))
 
 
-def _why(
-    roster: Roster, request: Request, encoded: Encoded, found: Decided, asked: list[int], watch: Watch
-) -> str:
+def _why(encoded: Encoded, found: Decided, asked: list[int], watch: Watch) -> str:
     """Solve again with the vertex placed, or the seat taken, before any other goal, and compare."""
-    problem = encoded.problem
-    is_there = [
-        (problem.members.members == each)
-        | (sums(problem.hosts, problem.hosts.members == each) > 0)[problem.venue]
-        for each in asked
-    ]
-    weight = np.logical_and.reduce(is_there).astype(np.int64)
-    who, team = (
-        roster.called(asked[-1:]),
-        f"a team of {roster.called(asked[:1])}" if len(asked) > 1 else "a team",
-    )
+    roster, problem, weight = encoded.roster, encoded.problem, np.ones(encoded.problem.seats, np.int64)
+    for vertex in asked:
+        is_host = sums(problem.hosts, problem.hosts.members == vertex) > 0
+        weight &= is_host[problem.venue] | (problem.members.members == vertex)
+    who = roster.called(asked[-1:])
+    team = f"a team of {roster.called(asked[:1])}" if len(asked) > 1 else "a team"
     if weight[problem.seats_of(found.teams)].any():
         return f"{who} is in {team} already."
     if len(asked) > 1 and asked[1] not in roster.edges[0].at(asked[0]):
         return f"{who} cannot be in {team}, as they are not linked, or have a conflict."
     for vertex in np.setdiff1d(asked, problem.present()):
-        return f"{who} cannot be in {team}. {causes.without_venue(roster, encoded, vertex)}"
+        return f"{who} cannot be in {team}. {causes.without_venue(encoded, vertex)}"
     forced = replace(problem, weights=problem.weights | {Goal.ASKED: weight})
     goals = [Goal.OWED, Goal.ASKED, *(each for each in encoded.goals[1:] if each not in EVEN)]
     other = decide(forced, goals, watch)
     if forced.value(Goal.OWED, other.teams) or not forced.value(Goal.ASKED, other.teams):
         is_sure = Goal.ASKED in other.proven and encoded.are_all
         return f"No assignment with {who} in {team} {'meets the conditions' if is_sure else 'was found'}."
-    costs = list(_costs(roster, encoded, found, other))
+    costs = _costs(encoded, found, other)
     is_sure = other.proven == set(goals) and found.proven == set(encoded.goals) and encoded.are_all
     ending = f"{'; '.join(costs)}." if costs else "nothing is lost: that assignment is just as good."
     return f"With {who} in {team}, {ending}" + ("" if is_sure else " This comparison is not proven.")
 
 
-def _costs(roster: Roster, encoded: Encoded, now: Decided, other: Decided) -> list[str]:
-    problem, costs = encoded.problem, []
+def _costs(encoded: Encoded, now: Decided, other: Decided) -> list[str]:
+    roster, problem, costs = encoded.roster, encoded.problem, []
     before, after = (problem.wanted & (problem.uses(each.teams) > 0) for each in (now, other))
     if len(losing := np.flatnonzero(before & ~after)):
         fewer = max(before.sum() - after.sum(), 0)

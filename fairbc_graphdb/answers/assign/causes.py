@@ -1,5 +1,6 @@
 """Why a vertex has no team, in the user's terms, and which changes were tried and help."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,57 +11,54 @@ import numpy as np
 
 from fairbc_graphdb.answers.assign.encode import Encoded, Request, encode
 from fairbc_graphdb.answers.assign.goals import decide
-from fairbc_graphdb.answers.assign.problem import Goal, Problem
-from fairbc_graphdb.answers.assign.program import Program
-from fairbc_graphdb.answers.assign.roster import Roster
-from fairbc_graphdb.answers.assign.solver import Watch
+from fairbc_graphdb.answers.assign.problem import Goal
+from fairbc_graphdb.answers.assign.solver import Model, Watch
 from fairbc_graphdb.answers.assign.team_rule import TeamRule
 from fairbc_graphdb.answers.loosening import Changes, Remedy, Trials, Way, rule_ways
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import noun, nouns, option
 from fairbc_graphdb.model.wording import counted, number
 
-_SECONDS_FOR_TRIALS = 4.0  # and as many again for each 200,000 edges
+_EFFORT_FOR_TRIALS = 800_000_000  # about four seconds, and as much again for each 200,000 edges
+_EFFORT_PER_TRIAL, _EFFORT_PER_SEAT = 4_000_000, 600  # of all but the solver
 _MOST_REMEDIES = 3
+_MOST_NODES = 10_000
 
 
-def of(
-    roster: Roster, request: Request, encoded: Encoded, unplaced: Array, is_proven: bool
-) -> list[tuple[str, Array]]:
+def of(encoded: Encoded, unplaced: Array, is_proven: bool) -> list[tuple[str, Array]]:
     """Each cause, with the vertices that it leaves without a team."""
     found, is_present = defaultdict(list), np.isin(unplaced, encoded.problem.present())
-    shortage = next(_shortages(roster, request, encoded), None) if is_present.any() else None
+    shortage = next(_shortages(encoded), None) if is_present.any() else None
     otherwise = "Under these conditions, a place for one of them would cost another theirs."
     for vertex, could_sit in zip(unplaced.tolist(), is_present, strict=True):
-        if not roster.has_edge[vertex] or (not could_sit and encoded.are_all):
-            found[without_venue(roster, encoded, vertex)].append(vertex)
+        if not encoded.roster.has_edge[vertex] or (not could_sit and encoded.are_all):
+            found[without_venue(encoded, vertex)].append(vertex)
         else:
             unproven = "No team was found for them, though there may be one."
             found[shortage or (otherwise if is_proven else unproven)].append(vertex)
     return [(words, np.array(vertices)) for words, vertices in found.items()]
 
 
-def of_least_uses(roster: Roster, encoded: Encoded, short: Array) -> list[str]:
+def of_least_uses(encoded: Encoded, short: Array) -> list[str]:
     """What can be said of why these vertices of one side lack uses."""
-    problem, alpha = encoded.problem, encoded.rule.rule.alpha or 1
+    roster, problem = encoded.roster, encoded.problem
     for vertex in np.setdiff1d(short, problem.present()):
-        return [f"{roster.called([vertex])} can be in no team.", without_venue(roster, encoded, vertex)]
-    owed, teams = int(problem.least_uses[roster.of("lower")].sum()), _most_teams(problem, alpha)
+        return [f"{roster.called([vertex])} can be in no team.", without_venue(encoded, vertex)]
+    owed, teams = int(problem.least_uses[roster.of("lower")].sum()), _most_teams(encoded)
     if owed > (seats := teams * int(problem.most.max())):
-        return [
-            f"It asks for {number(owed)} seats in all, and {counted(teams, 'team')} can have only {number(seats)}."
-        ]
+        only = f"{counted(teams, 'team')} can have only {number(seats)}"
+        return [f"It asks for {number(owed)} seats in all, and {only}."]
     return []
 
 
-def without_venue(roster: Roster, encoded: Encoded, vertex: int) -> str:
+def without_venue(encoded: Encoded, vertex: int) -> str:
     """Why counting alone leaves a vertex no team, in words that suit all who have that cause."""
-    problem, rule, side, lists = encoded.problem, encoded.rule, roster.side_of(vertex), roster.edges[0]
-    hosts, other = nouns("upper", rule.rule.alpha or 1), "lower" if side == "upper" else "upper"
+    roster, _, rule, problem, *_ = encoded
+    side, lists = roster.side_of(vertex), roster.edges[0]
+    hosts, other = nouns("upper", rule.alpha), "lower" if side == "upper" else "upper"
     if not roster.has_edge[vertex]:
         return f"They are linked to no {noun(other)}."
     if not problem.most_uses[vertex]:
@@ -84,53 +82,51 @@ def _needs(rule: TeamRule) -> list[tuple[str, Array, int]]:
     return [*(each for each in groups if each[2]), ("", np.ones(rule.cells, np.int64), rule.fewest)]
 
 
-def remedies(roster: Roster, request: Request, goal: Goal, reached: float, watch: Watch) -> list[Remedy]:
-    """Changes under which the goal passes what was ``reached``. Each finding is the number that are then placed."""
+def remedies(encoded: Encoded, goal: Goal, reached: float, watch: Watch) -> list[Remedy]:
+    """Changes under which the goal passes what was ``reached``. Each finding is the number that are then placed.
 
-    def test(changes: Changes, seconds: float) -> Any:
-        problem, goals = encode(roster, _changed(request, changes)).problem, [Goal.OWED, Goal.PLACED]
-        found = decide(problem, goals[: goals.index(goal) + 1], watch.within(seconds))
+    The trials have a budget of work and not of time, so the same input gives the same remedies.
+    """
+    (roster, request, *_), clock, goals = encoded, watch.clock, [Goal.OWED, Goal.PLACED]
+
+    def test(changes: Changes, effort: float) -> Any:
+        if not watch.goes_on():
+            return None
+        problem = encode(roster, _changed(request, changes)).problem
+        clock.effort += _EFFORT_PER_TRIAL + _EFFORT_PER_SEAT * problem.seats
+        found = decide(
+            problem, goals[: goals.index(goal) + 1], watch._replace(most_effort=clock.effort + effort)
+        )
         if problem.value(Goal.OWED, found.teams) == 0 and problem.value(goal, found.teams) > reached:
             return int(problem.wanted.sum() + problem.value(Goal.PLACED, found.teams)) or True
         return False if goal in found.proven else None
 
-    seconds = min(_SECONDS_FOR_TRIALS * (1 + roster.graph.edges / 200_000), watch.seconds_left)
-    return list(islice(Trials(_asked(request), test, seconds).remedies(_ways(request, goal)), _MOST_REMEDIES))
+    budget = _EFFORT_FOR_TRIALS * (1 + roster.graph.edges / 200_000)
+    trials = Trials(_asked(request), test, budget, lambda: clock.effort)
+    return list(islice(trials.remedies(_ways(request, goal)), _MOST_REMEDIES))
 
 
-def refuse_contradiction(roster: Roster, request: Request, watch: Watch) -> None:
+def refuse_contradiction(encoded: Encoded, watch: Watch) -> None:
     """Refuse conditions that no team could meet, however many vertices each cell had, and name those at fault."""
+    graph, request = encoded.roster.graph, encoded.request
 
-    def is_possible(changes: Changes, seconds: float) -> bool | None:
-        asked = _changed(request, changes)
-        rule = TeamRule.of(roster.graph, asked.rule, asked.lower_never_alone)
-        cells, most = (
-            np.arange(rule.cells),
-            min(rule.most, max(len(roster.graph.lower), 2 * rule.fewest, 100)),
-        )
-        plenty, one = np.full(rule.cells, most), np.ones(1, np.int64)
-        problem = Problem(
-            hosts=Sets.of(np.empty(0, np.int32)),
-            members=Sets.of(cells.astype(np.int32)),
-            copies=one,
-            fewest=one * rule.fewest,
-            most=one * most,
-            conditions=rule.conditions(most),
-            cell=cells,
-            least_uses=0 * cells,
-            most_uses=plenty,
-            wanted=cells < 0,
-            vertices=cells,
-            many=plenty,
-        )
-        program = Program(problem, Goal.TEAMS, {})
-        program.add(cells)
-        values, bound = program.model.solve(watch.within(seconds), above=0)
-        return bool(bound) if values is not None or bound == 0 else None
+    def is_possible(changes: Changes, _: float = math.inf) -> bool | None:
+        asked, model = _changed(request, changes), Model()
+        rule = TeamRule.of(graph, asked.rule, asked.lower_never_alone)
+        most = min(rule.most, max(len(graph.lower), 2 * rule.fewest, 100))
+        (matrix, bounds, never_alone), counts = rule.conditions(most), model.columns(rule.cells, most)
+        model.put(model.rows(1, rule.fewest, most), counts, 1)
+        model.put(model.rows(len(bounds), bounds)[:, None], counts, matrix)
+        for group in never_alone:
+            rows = model.rows(2, [0, -np.inf], [np.inf, 0])
+            model.put(rows[:, None], counts, group)
+            model.put(rows, model.columns(1, 1), [-2, -most])  # 1 if the team has some of the group
+        values, bound = model.solve(watch, mip_max_nodes=_MOST_NODES)
+        return True if values is not None else False if bound < 0 else None
 
-    if is_possible({}, _SECONDS_FOR_TRIALS) is False:
+    if is_possible({}) is False:
         ways = [way._replace(values=way.values[-1:]) for way in _ways(request, Goal.PLACED)]
-        found = Trials(_asked(request), is_possible, _SECONDS_FOR_TRIALS).remedies(ways)
+        found = Trials(_asked(request), is_possible, math.inf).remedies(ways)
         names = " and ".join(dict.fromkeys(option(name) for each in found for name in each.changes))
         raise InputError(
             f"No team could meet all the conditions, whoever there was to choose from. Ask for less in "
@@ -138,42 +134,36 @@ def refuse_contradiction(roster: Roster, request: Request, watch: Watch) -> None
         )
 
 
-def _shortages(roster: Roster, request: Request, encoded: Encoded) -> Iterator[str]:
+def _shortages(encoded: Encoded) -> Iterator[str]:
     """Counts over the whole graph which show that not all who could sit somewhere can be placed."""
-    problem, rule, alpha = encoded.problem, encoded.rule, encoded.rule.rule.alpha or 1
+    roster, request, rule, problem, *_ = encoded
     present = problem.present()
     members, wanted = present[roster.is_lower[present]], int(problem.wanted[present].sum())
-    people, places = (
-        np.bincount(problem.cell[members], each, rule.cells).astype(np.int64)
-        for each in (None, problem.most_uses[members])
-    )
-    each_places = alpha if request.place == "upper" else int(problem.most.max())
+    people = np.bincount(problem.cell[members], minlength=rule.cells)
+    places = np.bincount(problem.cell[members], problem.most_uses[members], rule.cells).astype(np.int64)
+    each_places = rule.alpha if request.place == "upper" else int(problem.most.max())
     allowed = [(int(places @ row) // need, group, row, need) for group, row, need in _needs(rule)]
     teams, group, row, need = min(allowed, key=lambda each: each[0])
     uses = f", with {number(int(places @ row))} uses," if places @ row > people @ row else ""
     having = f"{nouns('lower', int(people @ row))}{group}{uses}"
     limit = f"{having} allow only {counted(teams, 'team')} with {need} each"
-    if (hosted := _most_teams(problem, alpha)) < teams:
-        teams, limit = (
-            hosted,
-            f"With {option('upper_max_uses')}, the {nouns('upper')} allow only {counted(hosted, 'team')}",
-        )
+    if _most_teams(encoded) < teams:
+        teams = _most_teams(encoded)
+        limit = f"With {option('upper_max_uses')}, the {nouns('upper')} allow only {counted(teams, 'team')}"
     if teams * each_places < wanted:
         yield f"{limit}, which {'is' if teams == 1 else 'are'} enough for {number(teams * each_places)}."
-    for each in rule.demands if request.place == "lower" else ():
+    if request.place == "upper":
+        return
+    for each in rule.demands:
         if each.maximum < BEYOND and teams * each.maximum < (count := int(people @ rule.holding(each.group))):
             room = f"{number(teams * each.maximum)} of the {number(count)} in {each.group.name}"
             yield f"{limit}, and {option('lower_maximum')} leaves them room for {room}."
-    if (
-        request.place == "lower"
-        and rule.fewest == rule.most
-        and places.sum() == wanted
-        and wanted % rule.most
-    ):
+    if rule.fewest == rule.most and places.sum() == wanted and wanted % rule.most:
         yield f"{number(wanted)} cannot be divided into teams of exactly {rule.most}."
 
 
-def _most_teams(problem: Problem, alpha: int) -> int:
+def _most_teams(encoded: Encoded) -> int:
+    problem, alpha = encoded.problem, encoded.rule.alpha
     return int(min(problem.most_uses[np.unique(problem.hosts.members)].sum() // alpha, problem.copies.sum()))
 
 
@@ -183,9 +173,8 @@ def _ways(request: Request, goal: Goal) -> list[Way]:
     for side in reversed(SIDES):
         least, most = getattr(request, f"{side}_min_uses"), getattr(request, f"{side}_max_uses")
         if least:
-            ways.append(
-                Way(f"{side}_min_uses", range(least - 1, -1, -1) if isinstance(least, int) else (None,))
-            )
+            fewer = range(least - 1, -1, -1) if isinstance(least, int) else (None,)
+            ways.append(Way(f"{side}_min_uses", fewer))
         # Nobody wants the side to place in a second team only to make up the numbers.
         if side != request.place or goal is Goal.OWED:
             ways.append(Way(f"{side}_max_uses", range(most + 1 if isinstance(most, int) else 1, 1000)))
@@ -201,10 +190,6 @@ def _asked(request: Request) -> dict[str, Any]:
 
 
 def _changed(request: Request, changes: Changes) -> Request:
-    own = {
-        name: getattr(Request, name) if value is None else value
-        for name, value in changes.items()
-        if name in vars(request)
-    }
-    of_rule = {name: value for name, value in changes.items() if name not in own}
+    of_rule = {name: value for name, value in changes.items() if name not in vars(request)}
+    own = {name: changes[name] or getattr(Request, name) for name in changes.keys() - of_rule}
     return replace(request, rule=replace(request.rule.as_stated(), **of_rule), keep=None, **own)

@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fairbc_graphdb.answers.assign.team_rule import TeamRule
 from fairbc_graphdb.answers.engine.ids import id_order
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import nouns, option
+from fairbc_graphdb.model.terms import noun, option
 
 
 class Judged(NamedTuple):
@@ -27,13 +25,11 @@ def judged(graph: Graph, rule: Fairness, never_alone: Iterable[Any]) -> list[Jud
     """In the order of the ids."""
     own = TeamRule.of(graph, rule, never_alone)
     if rule.alpha > 1:
-        raise InputError(
-            f"Here each of the {nouns('upper')} has a team of its own. Leave out {option('alpha')}."
-        )
+        raise InputError(f"Here each {noun('upper')} has a team of its own. Leave out {option('alpha')}.")
     order = id_order(graph.upper.ids)
     cells = Sets(*graph.upper.lists).group_counts(graph.lower.group, own.cells)[order]
     groups = list(dict.fromkeys((*(each.group for each in own.demands), *own.never_alone)))
-    counts = cells @ np.array(list(map(own.holding, groups)), np.int64).reshape(-1, own.cells).T
+    counts = cells @ own.holding_each(groups).T
     rows = graph.upper.ids[order].tolist(), cells.sum(axis=1).tolist(), counts.tolist(), own.broken(cells)
     return [
         Judged(upper, size, {group.name: count for group, count in zip(groups, each, strict=True)}, broken)

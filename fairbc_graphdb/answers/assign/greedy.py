@@ -11,10 +11,11 @@ from fairbc_graphdb.answers.assign.problem import (
     Goal,
     Problem,
     Teams,
-    components,
     grouped,
+    incidence,
     jitter,
-    owners,
+    lists_of,
+    sets_of,
     sums,
 )
 from fairbc_graphdb.answers.assign.solver import Watch
@@ -25,17 +26,14 @@ _MOST_TRIED = 10  # venues, for one vertex
 
 def filled(problem: Problem, teams: Teams, watch: Watch) -> Teams:
     """Those with the fewest choices get a smallest team first. Then the teams take turns to add one who is left."""
-    builder, venues = _Builder(problem, teams), teams.venue.tolist()
-    members = [teams.members.at(at).tolist() for at in range(len(venues))]
+    builder, venues, members = _Builder(problem, teams), teams.venue.tolist(), lists_of(teams.members)
     for venue, team in islice(builder.new_teams(watch), problem.limit and problem.limit - len(venues)):
         venues.append(venue)
         members.append(team)
     growing = [at for at, venue in enumerate(venues) if len(members[at]) < problem.most[venue]]
     while growing and watch.goes_on():
         growing = [at for at in growing if builder.grow(venues[at], members[at])]
-    owner = np.repeat(np.arange(len(members)), [len(team) for team in members])
-    sets = grouped(owner, np.array([vertex for team in members for vertex in team], np.int32), len(members))
-    return problem.valid_part(Teams(np.array(venues, np.int64), sets))
+    return problem.valid_part(Teams(np.array(venues, np.int64), sets_of(members)))
 
 
 class _Builder:
@@ -45,15 +43,11 @@ class _Builder:
         self._problem, self._uses = problem, (uses := problem.uses(teams))
         self._room = problem.copies - np.bincount(teams.venue, minlength=len(problem.copies))
         self._needs = np.maximum(problem.least_uses, problem.wanted)
-        self._cell, self._cells = problem.cell.tolist(), problem.conditions.matrix.shape[1]
-        self._faults = cache(self._faults_of)
+        self._cell, self._faults = problem.cell.tolist(), cache(self._faults_of)
         self._worth = [problem.weights[goal] for goal in (Goal.SCORE, Goal.KEPT) if goal in problem.weights]
         self._choices = np.bincount(problem.members.members, minlength=len(uses)) + jitter(len(uses))
-        pairs = problem.together
-        leader = components(pairs.ravel(), np.arange(pairs.size) // 2, len(uses))
-        self._together = {
-            each: np.flatnonzero(leader == leader[each]).tolist() for each in pairs.ravel().tolist()
-        }
+        leader, paired = problem.leader, problem.together.ravel().tolist()
+        self._together = {each: np.flatnonzero(leader == leader[each]).tolist() for each in paired}
         self._apart = defaultdict(set)
         for one, other in np.concatenate([problem.apart, problem.apart[:, ::-1]]).tolist():
             self._apart[one].add(other)
@@ -61,18 +55,16 @@ class _Builder:
     def new_teams(self, watch: Watch) -> Iterator[tuple[int, list[int]]]:
         """Where nobody is to be placed, any further team helps."""
         problem, needy = self._problem, self._problem.vertices[self._lacks(self._problem.vertices)]
-        vertex = np.concatenate([problem.hosts.members, problem.members.members])
-        venue, is_needy = np.concatenate([owners(problem.hosts), problem.venue]), np.isin(vertex, needy)
-        of_vertex, sizes = grouped(vertex[is_needy], venue[is_needy], len(self._uses)), problem.members.sizes
-        choices = sums(of_vertex, sizes[of_vertex.members]) * np.where(
-            np.isin(np.arange(len(self._uses)), problem.together), 0.5, 1
-        )
+        (venue, vertex), sizes = incidence(problem.hosts, problem.members), problem.members.sizes
+        is_needy = np.isin(vertex, needy)
+        of_vertex = grouped(vertex[is_needy], venue[is_needy], len(self._uses))
+        choices = sums(of_vertex, sizes[of_vertex.members]).astype(np.float64)
+        choices[problem.together] /= 2
         for each in needy[np.argsort(choices[needy], kind="stable")].tolist():
             while self._uses[each] < self._needs[each] and watch.goes_on():
                 hosts = problem.hosts.take(own := of_vertex.at(each))
-                is_open = (
-                    sums(hosts, self._uses[hosts.members] >= problem.most_uses[hosts.members]) == 0
-                ) & (self._room[own] > 0)
+                is_full = sums(hosts, self._uses[hosts.members] >= problem.most_uses[hosts.members]) > 0
+                is_open = ~is_full & (self._room[own] > 0)
                 appeal = sizes[own] / (1 + sums(hosts, self._uses[hosts.members]))
                 best = own[is_open][np.argsort(-appeal[is_open], kind="stable")[:_MOST_TRIED]].tolist()
                 if not (found := next(filter(None, (self._new_team(at, each) for at in best)), None)):
@@ -113,10 +105,8 @@ class _Builder:
 
     def _waiting(self, venue: int, most_uses: Array) -> dict[int, None]:
         """First those who need a place, then those worth most, then those with few uses and few choices."""
-        members = self._problem.members
-        seats = members.start[venue] + np.flatnonzero(
-            self._uses[members.at(venue)] < most_uses[members.at(venue)]
-        )
+        members, own = self._problem.members, self._problem.members.at(venue)
+        seats = members.start[venue] + np.flatnonzero(self._uses[own] < most_uses[own])
         own = members.members[seats]
         keys = self._choices[own], self._uses[own], *(-each[seats] for each in self._worth), ~self._lacks(own)
         return dict.fromkeys(own[np.lexsort(keys)].tolist())
@@ -139,6 +129,5 @@ class _Builder:
         return max(self._faults(cells), self._problem.fewest[venue] - len(team))
 
     def _faults_of(self, cells: tuple[int, ...]) -> float:
-        return float(
-            self._problem.conditions.faults(np.bincount(np.array(cells, int), minlength=self._cells))
-        )
+        counts = np.bincount(np.array(cells, int), minlength=self._problem.conditions.matrix.shape[1])
+        return float(self._problem.conditions.faults(counts))

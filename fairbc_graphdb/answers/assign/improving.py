@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign import flow
-from fairbc_graphdb.answers.assign.linear import TOLERANCE, Linear, relaxed
 from fairbc_graphdb.answers.assign.naming import dealt, named
-from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, jitter, ranks, sums
+from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, filtered, jitter, ranks, sums
 from fairbc_graphdb.answers.assign.program import Demands, Program
+from fairbc_graphdb.answers.assign.relaxing import TOLERANCE, Flow, Linear, best_flow, relaxed
 from fairbc_graphdb.answers.assign.solver import Watch, whole_steps
 from fairbc_graphdb.model.arrays import Array
 
@@ -27,6 +26,7 @@ SECONDS_TO_FINISH = 2.0
 
 _NEAR_ENOUGH = 5e-4  # of the bound on the score, for a first answer
 _QUICKLY = {"mip_max_nodes": 20, "mip_allow_restart": False}
+_QUICK_ROUNDS = 5
 
 
 class Aim(NamedTuple):
@@ -45,16 +45,27 @@ class Aim(NamedTuple):
 
 
 class Part:
-    """``teams`` are always valid, and no teams that are as good in the earlier goals exceed ``bounds``."""
+    """``teams`` are always valid, and no teams that are as good in the earlier goals exceed ``bounds``.
+
+    It starts with the bounds that need no solver, and with those earlier teams that can stay as they are. ``rounds``
+    limits how often the solver starts again because its teams could not be named.
+    """
 
     def __init__(self, problem: Problem, goals: list[Goal], rounds: float = math.inf) -> None:
-        """``rounds`` limits how often the solver starts again because its teams could not be named."""
-        self.problem, self.goals, self.teams = problem, goals, Teams.joined([])
-        self.bounds: dict[Goal, float] = dict.fromkeys(goals, math.inf)
-        self.prices: tuple[Array, Array] | None = None
-        self._rounds = rounds
+        teams, wanted = problem.most_teams(), problem.wanted[problem.vertices].sum()
+        self.problem = replace(problem, limit=teams) if teams < problem.copies.sum() else problem
+        self.goals, self.teams, self._rounds = goals, Teams.joined([]), rounds
+        self.flow: Flow | None = None
         self._is_split = np.zeros(len(problem.copies), bool)
         self._differing: set[tuple[int, int]] = set()
+        places = problem.hosts.sizes if problem.wanted[problem.hosts.members].any() else problem.most
+        self.bounds: dict[Goal, float] = dict.fromkeys(Goal, math.inf) | dict.fromkeys((Goal.OWED, *EVEN), 0)
+        self.bounds |= {Goal.PLACED: min(teams * places.max() - wanted, 0), Goal.TEAMS: teams}
+        if Goal.ASKED in goals:
+            self.bounds[Goal.ASKED] = int(problem.weights[Goal.ASKED].any())
+        if Goal.KEPT in goals:
+            self.bounds[Goal.KEPT] = (kept := problem.weights[Goal.KEPT]).sum()
+            self._offer_what_fits(Teams(np.arange(len(problem.copies)), filtered(problem.members, kept > 0)))
 
     def value(self, goal: Goal, teams: Teams | None = None) -> float:
         return min(self.problem.value(goal, self.teams if teams is None else teams), self.bounds[goal])
@@ -69,72 +80,59 @@ class Part:
                 self.teams = teams if new > old else self.teams
                 return
 
-    def aim(self, goal: Goal) -> Aim:
+    def aim(self, goal: Goal, patient: bool = True) -> Aim:
         """To raise a goal while those before it keep their values."""
         demands = {each: self.value(each) for each in self.goals[: self.goals.index(goal)]}
         floor = demands.pop(Goal.WORST, math.inf)
-        return Aim(
-            replace(self.problem, floor=int(floor)) if floor < math.inf else self.problem, goal, demands
-        )
-
-    def try_quickly(self, goal: Goal, watch: Watch) -> None:
-        """One short go of the solver at all seats, which proves nothing."""
-        aim, uses = self.aim(goal)._replace(patient=False), self.problem.uses(self.teams)
-        if goal in EVEN:
-            # No team gets larger than the largest is, and nobody busier than the busiest.
-            most = np.minimum(self.problem.most, self.teams.members.sizes.max())
-            own = replace(
-                self.problem, most=most, most_uses=np.minimum(self.problem.most_uses, uses.max() + 1)
-            )
-            aim = aim._replace(problem=own)
-        self._tried(aim, math.inf if goal is Goal.SCORE else 0, watch, np.ones(self.problem.seats, bool))
+        problem = replace(self.problem, floor=int(floor)) if floor < math.inf else self.problem
+        return Aim(problem, goal, demands, patient)
 
     def meets(self, aim: Aim) -> bool:
         floor = {} if aim.problem.floor is None else {Goal.WORST: aim.problem.floor}
         return all(self.value(goal) >= level for goal, level in {**aim.demands, **floor}.items())
 
-    def start_from_flow(self, aim: Aim) -> float:
-        """Take what is valid of the flow, and its prices. Returns a bound on the score under the aim's demands."""
-        problem = self.problem
-        if (found := flow.best_flow(problem, aim.demands)) is None:
+    def try_quickly(self, goal: Goal, watch: Watch) -> None:
+        """One short go of the solver at all seats, which proves nothing."""
+        problem, _, demands, *_ = self.aim(goal)
+        if goal in EVEN:
+            # No team gets larger than the largest is, and nobody busier than the busiest.
+            most = np.minimum(problem.most, self.teams.members.sizes.max())
+            most_uses = np.minimum(problem.most_uses, problem.uses(self.teams).max() + 1)
+            problem = replace(problem, most=most, most_uses=most_uses)
+        self._tried(
+            Aim(problem, goal, demands, False), self.bounds[goal], watch, np.ones(problem.seats, bool)
+        )
+
+    def start_from_flow(self, demands: Demands) -> float:
+        """Take what is valid of the flow, and its prices. Returns a bound on the score under these demands."""
+        if (flow := best_flow(problem := self.problem, demands)) is None:
             return -math.inf
-        seated = sums(problem.members, found.taken)
-        self._offer_rounded(-(-seated // problem.most), found.taken)
-        bound = int(problem.weights[Goal.SCORE] @ found.taken)
-        if (
-            self.goals[-2:] != [Goal.PLACED, Goal.SCORE]
-            or self.value(Goal.PLACED)
-            or not self._is_done(aim, bound)
-        ):
-            self.prices = found.prices()
-        return bound
+        self.flow = flow
+        self._offer_what_fits(
+            dealt(problem, -(-sums(problem.members, flow.taken) // problem.most), flow.taken)
+        )
+        return int(problem.weights[Goal.SCORE] @ flow.taken)
 
     def raised(self, aim: Aim, bound: float, watch: Watch) -> float:
         """Work on an aim. Returns a value that no teams that meet it exceed, which is -inf if there are none."""
         problem = aim.problem
-        if self._is_done(aim, bound):
-            return bound
         if problem.seats <= SMALL:
             return self._tried(aim, bound, watch, np.ones(problem.seats, bool), is_all=True)
-        linear = relaxed(*aim[:3], self.teams, self.prices, watch)
-        if linear is None:
+        if self._is_done(aim, bound) or not (linear := relaxed(*aim[:3], self.teams, self.flow, watch)):
             return bound
         bound = min(bound, whole_steps(linear.bound))
         if not self._is_done(aim, bound):
             self._mend(aim, bound - int(abs(bound) * _NEAR_ENOUGH * (aim.goal is Goal.SCORE)), watch, linear)
         if self._is_done(aim, bound) or (self.meets(aim) and not aim.patient):
             return bound
-        order = np.lexsort(
-            (jitter(problem.seats), -np.minimum(np.round(linear.worth, 3), 0), linear.taken < TOLERANCE)
-        )
-        count = max(SMALL, 2 * int((linear.taken > TOLERANCE).sum()))
+        is_unused, cost = linear.taken < TOLERANCE, -np.minimum(np.round(linear.worth, 3), 0)
+        rank = np.argsort(np.lexsort((jitter(problem.seats), cost, is_unused)))
+        count = max(SMALL, 2 * int((~is_unused).sum()))
         while not self._is_done(aim, bound) and watch.goes_on():
             gap = linear.bound - self._reached(aim) - 1 + 0.05
             matters = linear.worth >= -gap
-            seats = np.zeros(problem.seats, bool)
-            seats[order[:count]] = True
-            is_all = bool(seats[matters].all())
-            bound = self._tried(aim, bound, watch, seats & matters, linear.worth > gap, is_all)
+            is_all = bool((rank[matters] < count).all())
+            bound = self._tried(aim, bound, watch, matters & (rank < count), linear.worth > gap, is_all)
             if is_all or not (aim.patient and (aim.any_will_do or self.meets(aim))):
                 break
             count *= 3
@@ -146,60 +144,46 @@ class Part:
     def _is_done(self, aim: Aim, bound: float) -> bool:
         return self._reached(aim) >= bound or (aim.any_will_do and self.meets(aim))
 
-    def _offer_rounded(self, teams: Array, taken: Array) -> None:
-        """Offer the valid teams among these, as far as their hosts have uses for them."""
-        problem = self.problem
-        found = problem.valid_part(dealt(problem, teams, np.minimum(taken, teams[problem.venue])))
-        hosts = problem.hosts.take(found.venue)
-        is_over = ranks(hosts.members, np.zeros(len(hosts.members))) >= problem.most_uses[hosts.members]
-        self.offer(found.take(np.flatnonzero(sums(hosts, is_over) == 0)[: problem.limit]))
+    def _offer_what_fits(self, teams: Teams) -> None:
+        """Offer the valid ones of these teams, as far as their hosts and members have uses for them."""
+        teams = self.problem.valid_part(teams)
+        excess = np.zeros(len(teams.venue), np.int64)
+        for sets in (self.problem.hosts.take(teams.venue), teams.members):
+            earlier_uses = ranks(sets.members, np.zeros(len(sets.members)))
+            excess += sums(sets, earlier_uses >= self.problem.most_uses[sets.members])
+        self.offer(teams.take(np.flatnonzero(excess == 0)[: self.problem.limit]))
 
     def _mend(self, aim: Aim, bound: float, watch: Watch, linear: Linear) -> None:
         """Keep the venues that the linear program has filled with whole seats, and solve for the few others."""
         problem = aim.problem
-        self._offer_rounded(
-            *(np.floor(each + TOLERANCE).astype(np.int64) for each in (linear.teams, linear.taken))
-        )
-        is_whole = sums(problem.members, np.abs(linear.taken - np.rint(linear.taken)) > TOLERANCE) == 0
-        is_kept = (
-            is_whole & (np.bincount(self.teams.venue, minlength=len(is_whole)) > 0) & (problem.copies == 1)
-        )
-        is_kept, is_taken = is_kept[problem.venue], linear.taken > 0.5
+        teams, taken = (np.floor(each + TOLERANCE).astype(np.int64) for each in (linear.teams, linear.taken))
+        self._offer_what_fits(dealt(problem, teams, taken))
+        is_whole = sums(problem.members, np.abs(linear.taken - taken) > TOLERANCE) == 0
+        has_team = np.bincount(self.teams.venue, minlength=len(teams)) > 0
+        is_kept = (is_whole & has_team & (problem.copies == 1))[problem.venue]
         # Its best seat keeps a venue open. Those with part of a team come in only then, as they make it far harder.
-        is_best = (linear.taken > 1 - TOLERANCE) & (ranks(problem.venue, linear.worth) == 0)
+        fixed = (taken > 0) & (is_kept | (ranks(problem.venue, linear.worth) == 0))
         for least in (1 - TOLERANCE, TOLERANCE) if is_kept.any() else ():
-            seats = np.where(is_kept, is_taken, linear.seats & (linear.teams > least)[problem.venue])
-            self._tried(aim, bound, watch, seats, (is_kept & is_taken) | is_best)
+            seats = np.where(is_kept, taken > 0, linear.seats & (linear.teams > least)[problem.venue])
+            self._tried(aim, bound, watch, seats, fixed)
 
     def _tried(
-        self,
-        aim: Aim,
-        bound: float,
-        watch: Watch,
-        seats: Array,
-        fixed: Array | None = None,
-        is_all: bool = False,
+        self, aim: Aim, bound: float, watch: Watch, seats: Array, fixed: Any = False, is_all: bool = False
     ) -> float:
         """Solve on these seats, of which some are surely taken. ``is_all`` says that no better teams use others."""
-        problem, rounds = aim.problem, self._rounds if is_all and aim.patient else min(self._rounds, 5)
-        has_seats = (sums(problem.members, seats) > 0) | (problem.fewest == 0)
+        problem, is_patient = aim.problem, is_all and aim.patient and watch.most_effort == math.inf
+        if not (has_seats := (sums(problem.members, seats) > 0) | (problem.fewest == 0)).any():
+            return min(bound, self._reached(aim)) if is_all else bound
         seats = seats | (problem.is_paired & has_seats[problem.venue])
-        options: dict[str, Any] = {} if is_all and aim.patient else dict(_QUICKLY)
-        options |= {"mip_max_improving_sols": 1} if aim.any_will_do else {}
-        while has_seats.any() and rounds and not self._is_done(aim, bound):
-            origin = np.repeat(
-                np.arange(len(has_seats)), has_seats * np.where(self._is_split, problem.copies, 1)
-            )
-            own = problem.take(origin, seats)
+        fixed = fixed & (problem.copies == 1)[problem.venue]
+        rounds, options = (self._rounds, {}) if is_patient else (min(self._rounds, _QUICK_ROUNDS), _QUICKLY)
+        options = options | ({"mip_max_improving_sols": 1} if aim.any_will_do else {})
+        while rounds and not self._is_done(aim, bound):
+            copies = has_seats * np.where(self._is_split, problem.copies, 1)
+            own = problem.take(origin := np.repeat(np.arange(len(copies)), copies), seats)
             own = replace(own, copies=np.where(self._is_split[origin], 1, own.copies))
-            program, least = Program(own, aim.goal, aim.demands), np.zeros(own.seats, np.int64)
-            if fixed is not None:
-                least[
-                    (fixed & (problem.copies == 1)[problem.venue])[
-                        problem.seats_of(Teams(origin, own.members))
-                    ]
-                ] = 1
-            program.add(np.arange(own.seats), least)
+            program = Program(own, aim.goal, aim.demands)
+            program.add(np.arange(own.seats), fixed[problem.seats_of(Teams(origin, own.members))])
             for pair in sorted(self._differing):
                 pairs = combinations(np.flatnonzero(np.isin(origin, pair)).tolist(), 2)
                 program.differ(each for each in pairs if tuple(origin[list(each)]) == pair)
@@ -214,13 +198,11 @@ class Part:
             if not self._refined(origin[failed], [teams.venue[each] for each in problem.twins(teams)]):
                 break
             rounds -= 1
-        return bound if has_seats.any() or not is_all else min(bound, self._reached(aim))
+        return bound
 
     def _refined(self, failed: Array, twins: list[Array]) -> bool:
         """Split the venues whose teams could not be named, and keep twins apart. False if there is nothing to do."""
         before = self._is_split.sum(), len(self._differing)
-        self._is_split[failed] = True
-        for venues in twins:
-            self._is_split[venues] = True
-            self._differing.update(combinations(sorted(venues.tolist()), 2))
+        self._is_split[np.concatenate([failed, *twins])] = True
+        self._differing.update(pair for venues in twins for pair in combinations(sorted(venues.tolist()), 2))
         return before != (self._is_split.sum(), len(self._differing))

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.problem import Goal, Problem, Teams, filtered, grouped, owners, ranks
+from fairbc_graphdb.answers.assign.problem import Goal, Problem, Teams, filtered, grouped, ranks
 from fairbc_graphdb.answers.assign.program import Program
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.model.arrays import Array
@@ -16,7 +16,7 @@ _MOST_NODES = 200
 
 def dealt(problem: Problem, teams: Array, taken: Array) -> Teams:
     """Deal the taken seats out like cards, cell by cell, to the teams of each venue. Not all need be valid."""
-    seats = np.repeat(np.arange(problem.seats), taken * (teams > 0)[problem.venue])
+    seats = np.repeat(np.arange(problem.seats), np.minimum(taken, teams[problem.venue]))
     venue, vertex = problem.venue[seats], problem.members.members[seats]
     team = starts(teams)[venue] + ranks(venue, -problem.cell[vertex]) % teams[venue]
     return Teams(np.repeat(np.arange(len(teams)), teams), grouped(team, vertex, teams.sum()))
@@ -64,8 +64,7 @@ def _shared_out(venue: Problem, teams: int, counts: Array, watch: Watch) -> Sets
         program.add(np.arange(each.seats))
         program.model.put(program.model.rows(teams, least=1), program.teams, 1)
         program.differ(combinations(range(teams), 2) if repeats else ())
-        values = program.model.solve(watch, mip_max_nodes=_MOST_NODES).values
-        if values is not None:
+        if (values := program.model.solve(watch, mip_max_nodes=_MOST_NODES)[0]) is not None:
             break
     else:
         return None
@@ -73,6 +72,4 @@ def _shared_out(venue: Problem, teams: int, counts: Array, watch: Watch) -> Sets
     if repeats:
         return filtered(each.members, taken > 0)
     order = np.argsort(np.repeat(each.members.members, taken), kind="stable")
-    return grouped(
-        np.repeat(owners(each.members), taken)[order], vertex[np.argsort(leader, kind="stable")], teams
-    )
+    return grouped(np.repeat(each.venue, taken)[order], vertex[np.argsort(leader, kind="stable")], teams)

@@ -4,11 +4,12 @@ A *venue* is some hosts, with the vertices that could sit in a team of theirs. A
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from enum import Enum
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,21 +18,22 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.results import Sets, starts
 
+_NO_PAIRS = np.empty((0, 2), np.int64)
 _SMALLEST_PART = 60  # seats; smaller parts are solved together, as starting the solver would take longer
 
 
 class Goal(Enum):
-    """What is to be made high, each a whole number. A goal that counts something bad has its negative."""
+    """A whole number to make high, with its stage. A goal that counts something bad has its negative."""
 
-    OWED = auto()  # the uses that vertices lack to their least
-    ASKED = auto()  # 1 if one of the seats in question is taken
-    PLACED = auto()  # the wanted vertices that are in no team
-    TEAMS = auto()
-    KEPT = auto()
-    WORST = auto()
-    SCORE = auto()
-    EVEN_SIZES = auto()  # the squares of the members that teams have beyond their fewest
-    EVEN_USES = auto()  # the squares of the vertices' uses
+    OWED = "Meeting the least uses"  # the uses that vertices lack to their least
+    ASKED = "Trying the seat"  # 1 if one of the seats in question is taken
+    PLACED = "Placing everyone"  # the wanted vertices that are in no team
+    TEAMS = "Finding the most teams"
+    KEPT = "Keeping seats"
+    WORST = "Raising the lowest team"
+    SCORE = "Raising the score"
+    EVEN_SIZES = "Evening out the sizes"  # the squares of the members that teams have beyond their fewest
+    EVEN_USES = "Evening out the uses"  # the squares of the vertices' uses
 
 
 EVEN = Goal.EVEN_SIZES, Goal.EVEN_USES
@@ -68,19 +70,13 @@ class Conditions(NamedTuple):
             if (numerator := -int(row.min())) > 0 and np.abs(row).max() > largest:
                 share = Fraction(numerator, numerator + max(int(row.max()), 1))
                 share = min(Fraction(math.ceil(share * size), size) for size in range(1, largest + 1))
-                row[:] = share.denominator * (row >= 0) - share.numerator
+                row[:] = (share.denominator * (row > 0) - share.numerator) * (row != 0)
         return Conditions(matrix, bounds, never_alone)
 
     def faults(self, counts: Array) -> Array:
         """For each row of counts, roughly how many members it is away from meeting them; 0 if it does."""
-        short = np.maximum(self.bounds - counts @ self.matrix.T, 0) / np.abs(self.matrix).max(
-            axis=1, initial=1
-        )
+        short = np.maximum(self.bounds - counts @ self.matrix.T, 0) / abs(self.matrix).max(axis=1, initial=1)
         return short.sum(axis=-1) + (counts @ self.never_alone.T == 1).sum(axis=-1)
-
-
-def no_pairs() -> Array:
-    return np.empty((0, 2), np.int64)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -110,8 +106,8 @@ class Problem:
     wanted: Array
     vertices: Array
     weights: dict[Goal, Array] = field(default_factory=dict)
-    apart: Array = field(default_factory=no_pairs)
-    together: Array = field(default_factory=no_pairs)
+    apart: Array = field(default_factory=lambda: _NO_PAIRS)
+    together: Array = field(default_factory=lambda: _NO_PAIRS)
     used: Array | int = 0
     many: Array | None = None
     floor: int | None = None
@@ -137,6 +133,11 @@ class Problem:
     def is_paired(self) -> Array:
         """Whether each seat's vertex is in some pair."""
         return np.isin(self.members.members, np.concatenate([self.apart, self.together]))
+
+    @cached_property
+    def leader(self) -> Array:
+        """For each vertex, the least one with whom it must be together."""
+        return components(self.together.ravel(), np.arange(self.together.size) // 2, len(self.cell))
 
     @cached_property
     def _keys(self) -> Array:
@@ -192,10 +193,9 @@ class Problem:
     def are_valid(self, teams: Teams) -> Array:
         """Whether each team meets all that is asked of a team by itself."""
         sizes, team = teams.members.sizes, owners(teams.members)
-        valid = (self.conditions.faults(self.counts(teams.members)) == 0) & (
-            sizes >= self.fewest[teams.venue]
-        )
-        valid = (valid & (sizes <= self.most[teams.venue])) | (self.members.sizes[teams.venue] == 0)
+        valid = (self.fewest[teams.venue] <= sizes) & (sizes <= self.most[teams.venue])
+        valid &= self.conditions.faults(self.counts(teams.members)) == 0
+        valid |= self.members.sizes[teams.venue] == 0
         first, second = partners(teams.members, self.apart)
         valid[team[first[second >= 0]]] = False
         valid[team[without_partner(teams.members, self.together)]] = False
@@ -205,10 +205,8 @@ class Problem:
         """The positions of the teams that have the same hosts and the same members as another."""
         same: dict[tuple[bytes, bytes], list[int]] = {}
         hosts = self.hosts.take(teams.venue)
-        may_repeat = (sums(hosts, self.most_uses[hosts.members] < 2) == 0) & (
-            sums(teams.members, self.most_uses[teams.members.members] < 2) == 0
-        )
-        for at in np.flatnonzero(may_repeat).tolist():
+        single = sum(sums(each, self.most_uses[each.members] < 2) for each in (hosts, teams.members))
+        for at in np.flatnonzero(single == 0).tolist():
             same.setdefault((hosts.at(at).tobytes(), teams.members.at(at).tobytes()), []).append(at)
         return [each for each in same.values() if len(each) > 1]
 
@@ -239,10 +237,9 @@ class Problem:
 
     def most_teams(self) -> int:
         """The teams for which the uses would do: those of the hosts, of all members, and of each group."""
-        hosts, members = (np.flatnonzero(np.bincount(each.members)) for each in (self.hosts, self.members))
-        most = [self.copies.sum(), self.limit or BEYOND]
+        members, most = present(self.members), [self.copies.sum(), self.limit or BEYOND]
         if self.hosts.sizes.all():
-            most.append(self.most_uses[hosts].sum() // self.hosts.sizes.min())
+            most.append(self.most_uses[present(self.hosts)].sum() // self.hosts.sizes.min())
         places = np.bincount(self.cell[members], self.most_uses[members], self.conditions.matrix.shape[1])
         most += [places @ row // np.min(need) for row, need in self._needs() if self.fewest.all()]
         return int(min(most))
@@ -255,8 +252,7 @@ class Problem:
 
     def parts(self) -> Iterator[tuple["Problem", Array]]:
         """Problems that have no bearing on each other, with their venues; the smallest first."""
-        venue = np.concatenate([owners(self.hosts), self.venue])
-        vertex = np.concatenate([self.hosts.members, self.members.members])
+        venue, vertex = incidence(self.hosts, self.members)
         part = components(venue, vertex, len(self.copies))
         sizes = np.bincount(part[venue], minlength=len(part))
         order = np.lexsort((part, sizes[part]))
@@ -270,7 +266,17 @@ class Problem:
 
     def present(self) -> Array:
         """The vertices that could be in some team."""
-        return np.flatnonzero(np.bincount(np.concatenate([self.hosts.members, self.members.members])))
+        return present(self.hosts, self.members)
+
+
+def present(*sets: Sets) -> Array:
+    """Those who are in any of these sets."""
+    return np.flatnonzero(np.bincount(np.concatenate([each.members for each in sets])))
+
+
+def incidence(*sets: Sets) -> tuple[Array, Array]:
+    """The position of the set that each member is in, and that member, for one row of sets after another."""
+    return np.concatenate(list(map(owners, sets))), np.concatenate([each.members for each in sets])
 
 
 def owners(sets: Sets) -> Array:
@@ -290,9 +296,18 @@ def filtered(sets: Sets, kept: Array) -> Sets:
 
 def grouped(owner: Array, members: Array, sets: int) -> Sets:
     """Sets in rising order, from each member and the set that it is in."""
-    return Sets(
-        starts(np.bincount(owner, minlength=sets)), members[np.lexsort((members, owner))].astype(np.int32)
-    )
+    order = np.lexsort((members, owner))
+    return Sets(starts(np.bincount(owner, minlength=sets)), members[order].astype(np.int32))
+
+
+def sets_of(lists: Iterable[Iterable[int]]) -> Sets:
+    """Sets in rising order, from a list of each one's members."""
+    rising = [sorted(each) for each in lists]
+    return Sets(starts(np.fromiter(map(len, rising), np.int64)), np.fromiter(chain(*rising), np.int32))
+
+
+def lists_of(sets: Sets) -> list[list[int]]:
+    return [sets.at(index).tolist() for index in range(len(sets.sizes))]
 
 
 def ranks(group: Array, values: Array) -> Array:
@@ -309,10 +324,9 @@ def jitter(count: int) -> Array:
 
 def venue_ranks(hosts: Sets, members: Sets) -> Array:
     """For each venue, the best place that it has among the venues of one of its vertices, the largest being first."""
-    venue = np.concatenate([owners(hosts), owners(members)])
-    size = members.sizes + jitter(len(members.sizes))
+    (venue, vertex), size = incidence(hosts, members), members.sizes + jitter(len(members.sizes))
     best = np.full(len(size), BEYOND)
-    np.minimum.at(best, venue, ranks(np.concatenate([hosts.members, members.members]), size[venue]))
+    np.minimum.at(best, venue, ranks(vertex, size[venue]))
     return best
 
 

@@ -4,12 +4,12 @@ At a venue of several teams, the conditions hold only for their sum. The program
 but ``naming`` must still share the members out, and where it cannot, the venue is split into one for each team.
 """
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.problem import Goal, Problem, owners, partners
+from fairbc_graphdb.answers.assign.problem import Goal, Problem, owners, partners, sums
 from fairbc_graphdb.answers.assign.solver import OBJECTIVE, Model
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
@@ -35,21 +35,19 @@ class Program:
         self._scales = {each: _scale(weight) for each, weight in problem.weights.items()}
         self.model = model = Model(self._scales.get(goal, 1.0))
         self.seats = np.full(problem.seats, -1)
-        self._rows = {goal: OBJECTIVE} | {
-            each: model.rows(1, level * self._scales.get(each, 1))[0] for each, level in demands.items()
-        }
-        self._by_cell: list[
-            tuple[Array, Array]
-        ] = []  # a row of each venue, and what a seat of each cell adds to it
-        self._by_vertex: list[Array] = []  # a row of each vertex, or -1
+        self._rows = {each: model.rows(1, at * self._scales.get(each, 1))[0] for each, at in demands.items()}
+        self._rows.setdefault(goal, OBJECTIVE)
+        # A row of each venue, with what a seat of each cell adds to it; and a row of each vertex that is present.
+        self._by_cell: list[tuple[Array, Array]] = []
+        self._by_vertex: list[Array] = []
+        self._is_sure = sure_venues(problem, demands)
         self.uses = self._add_uses()
         self.teams = model.columns(len(problem.copies), problem.copies, self._is_sure)
         self.sizes = self._add_sizes()
         self._add_conditions()
         self._add_goals()
         for rows in self._by_vertex:
-            hosting = rows[problem.hosts.members]
-            model.put(hosting[hosting >= 0], self.teams[owners(problem.hosts)[hosting >= 0]], 1)
+            model.put(rows[problem.hosts.members], self.teams[owners(problem.hosts)], 1)
 
     def add(self, seats: Array, least: Array | int = 0) -> None:
         """Add these seats. Those of the vertices in pairs must come all at once."""
@@ -59,12 +57,9 @@ class Program:
         for rows, values in self._by_cell:
             model.put(rows[venue], columns, values[problem.cell[vertex]])
         for rows in self._by_vertex:
-            model.put(rows[vertex][rows[vertex] >= 0], columns[rows[vertex] >= 0], 1)
-        for goal in self._rows:
-            if goal in problem.weights:
-                model.put(self._rows[goal], columns, self._weights(goal)[seats])
-        if problem.floor is not None:
-            model.put(self._floors[venue], columns, self._weights(Goal.SCORE)[seats])
+            model.put(rows[vertex], columns, 1)
+        for sums_up, weights in self._by_weight(seats):
+            model.put(sums_up, columns, weights)
         # Nobody sits twice in one team. Where seats are worth something, saying so of everyone tightens the bound.
         is_tied = (problem.capacity[seats] > 1) | (self._goal in problem.weights)
         is_tied &= ~self._is_sure[venue] & (problem.many is None) & (least == 0)
@@ -76,15 +71,9 @@ class Program:
         """What taking each seat would add to the objective, at these prices of the rows."""
         problem, prices = self.problem, np.append(prices, -float(with_goal))  # The last is the objective's.
         by_cell = sum(np.outer(prices[rows], values) for rows, values in self._by_cell)
-        by_vertex = sum(np.where(rows >= 0, prices[rows], 0) for rows in self._by_vertex)
-        vertex = problem.members.members
+        by_vertex, vertex = sum(prices[rows] for rows in self._by_vertex), problem.members.members
         cost = np.asarray(by_cell)[problem.venue, problem.cell[vertex]] + np.asarray(by_vertex)[vertex]
-        for goal, row in self._rows.items():
-            if goal in problem.weights:
-                cost += prices[row] * self._weights(goal)
-        if problem.floor is not None:
-            cost += prices[self._floors][problem.venue] * self._weights(Goal.SCORE)
-        return -cost
+        return -cost - sum(prices[rows] * weights for rows, weights in self._by_weight(slice(None)))
 
     def differ(self, pairs: Iterable[tuple[int, int]]) -> None:
         """Forbid that the two venues of a pair, of one team each, have the same team."""
@@ -103,21 +92,25 @@ class Program:
                 model.put([some, not_both], columns[common], 1)
                 model.put(total, np.delete(columns, common), 1)
 
-    @cached_property
-    def _is_sure(self) -> Array:
-        return sure_venues(self.problem, self._demands)
+    def _by_weight(self, seats: Array | slice) -> Iterator[tuple[Array | int, Array]]:
+        """The rows that add up a goal's weights, in all or for each venue, and what these seats add to them."""
+        rows = [(row, goal) for goal, row in self._rows.items() if goal in self._scales]
+        if self.problem.floor is not None:
+            rows.append((self._floors[self.problem.venue[seats]], Goal.SCORE))
+        return ((row, self.problem.weights[goal][seats] * self._scales[goal]) for row, goal in rows)
 
-    def _weights(self, goal: Goal) -> Array:
-        return self.problem.weights[goal] * self._scales[goal]
+    def _per_vertex(self, least: Array | float, most: Array | float) -> Array:
+        rows = np.zeros(len(self.problem.cell), np.int64)
+        rows[self.problem.vertices] = self.model.rows(len(self.problem.vertices), least, most)
+        self._by_vertex.append(rows)
+        return rows
 
     def _add_uses(self) -> Array:
         """A column makes up for each use that a goal may still go without."""
         problem, model, vertices = self.problem, self.model, self.problem.vertices
-        owed = problem.least_uses[vertices]
+        owed, most = problem.least_uses[vertices], problem.most_uses[vertices]
         wanted = (problem.wanted[vertices] & (Goal.PLACED in self._rows)) & (owed == 0)
-        rows, most = np.full(len(problem.cell), -1), problem.most_uses[vertices]
-        rows[vertices] = model.rows(len(vertices), owed + wanted, np.where(most < BEYOND, most, np.inf))
-        self._by_vertex.append(rows)
+        rows = self._per_vertex(owed + wanted, np.where(most < BEYOND, most, np.inf))
         for goal, needed in ((Goal.OWED, owed), (Goal.PLACED, wanted)):
             if goal in self._rows and self._demands.get(goal) != 0:
                 lacking = model.columns(int(np.count_nonzero(needed)), needed[needed > 0])
@@ -155,24 +148,19 @@ class Program:
             model.put(self._rows[Goal.TEAMS], self.teams, 1)
         if Goal.EVEN_SIZES in self._rows:
             rows = self._per_venue(np.ones(problem.conditions.matrix.shape[1]), problem.fewest, -np.inf, 0)
-            venue, columns = self._levels(
-                Goal.EVEN_SIZES, rows, problem.most - problem.fewest, problem.copies, 0 * rows
-            )
-            self._within_teams(venue, columns)
+            spare = problem.most - problem.fewest
+            self._within_teams(*self._levels(Goal.EVEN_SIZES, rows, spare, problem.copies, 0))
         if Goal.EVEN_USES in self._rows:
-            rows, vertices = np.full(len(problem.cell), -1), problem.vertices
-            rows[vertices] = model.rows(len(vertices), most=0)
-            self._by_vertex.append(rows)
-            used = np.broadcast_to(problem.used, len(rows))[vertices]
-            self._levels(Goal.EVEN_USES, rows[vertices], problem.most_uses[vertices], 0 * used + 1, used)
+            rows, levels = self._per_vertex(-np.inf, 0), np.zeros_like(problem.most_uses)
+            levels[problem.vertices] = problem.most_uses[problem.vertices]
+            self._levels(Goal.EVEN_USES, rows, levels, 1, problem.used)
 
-    def _levels(
-        self, goal: Goal, rows: Array, levels: Array, most: Array, before: Array
-    ) -> tuple[Array, Array]:
+    def _levels(self, goal: Goal, rows: Array, levels: Array, most: Any, before: Any) -> tuple[Array, Array]:
         owner, level = np.nonzero(np.arange(levels.max(initial=0)) < levels[:, None])
-        columns = self.model.columns(len(owner), most[owner], whole=False)
+        most, before = (np.broadcast_to(each, len(rows))[owner] for each in (most, before))
+        columns = self.model.columns(len(owner), most, whole=False)
         self.model.put(rows[owner], columns, -1)
-        self.model.put(self._rows[goal], columns, -(2 * (before[owner] + level) + 1))
+        self.model.put(self._rows[goal], columns, -(2 * (before + level) + 1))
         return owner, columns
 
     def _add_pairs(self) -> None:
@@ -180,9 +168,7 @@ class Program:
         first, second = partners(problem.members, problem.apart)
         first, second = first[second >= 0], second[second >= 0]
         model.put(self._within_teams(problem.venue[first], self.seats[first]), self.seats[second], 1)
-        first, second = partners(
-            problem.members, np.concatenate([problem.together, problem.together[:, ::-1]])
-        )
+        first, second = partners(problem.members, np.vstack([problem.together, problem.together[:, ::-1]]))
         first, second = first[second < first], second[second < first]
         rows = model.rows(len(first), 0, 0)
         model.put(rows, self.seats[first], 1)
@@ -204,16 +190,15 @@ class Program:
 
 def least_uses(problem: Problem, demands: Demands) -> Array:
     """The uses that each vertex has in every answer that meets the demands."""
-    return np.maximum(
-        problem.least_uses * (demands.get(Goal.OWED) == 0), problem.wanted * (demands.get(Goal.PLACED) == 0)
-    )
+    owed = problem.least_uses * (demands.get(Goal.OWED) == 0)
+    return np.maximum(owed, problem.wanted * (demands.get(Goal.PLACED) == 0))
 
 
 def sure_venues(problem: Problem, demands: Demands) -> Array:
     """Whether each venue has just one team in every such answer, as a host needs it and has no other."""
     host = problem.hosts.members
     needs_it = (least_uses(problem, demands)[host] > 0) & (np.bincount(host)[host] == 1)
-    return (np.bincount(owners(problem.hosts), needs_it, len(problem.copies)) > 0) & (problem.copies == 1)
+    return (sums(problem.hosts, needs_it) > 0) & (problem.copies == 1)
 
 
 def _scale(weights: Array) -> float:

@@ -51,17 +51,15 @@ class Roster:
 
     def called(self, vertices: Iterable[int], most: int = 5) -> str:
         own = list(vertices)
-        names = [
-            called(self.graph, self.side_of(each), *self.ids(np.array([each]))) for each in own[: most + 1]
-        ]
+        ids = ((self.side_of(each), *self.ids(np.array([each]))) for each in own[: most + 1])
+        names = [called(self.graph, *each) for each in ids]
         return first_few(names + [""] * (len(own) - len(names)), most)
 
     def known(self, side: str, ids: Sequence[Any]) -> Array:
         """The vertex with each id, or with an id that is written like it, or else -1."""
         found = self._ids[side].get_indexer(pd.Index(ids, dtype=object, tupleize_cols=False))
-        found[found < 0] = [
-            self._by_text[side].get(str(ids[at]), -1) for at in np.flatnonzero(found < 0).tolist()
-        ]
+        for at in np.flatnonzero(found < 0).tolist():
+            found[at] = self._by_text[side].get(str(ids[at]), -1)
         return np.append(self._number[side], -1)[found]
 
     def one(self, side: str, given: Any) -> int:
@@ -74,9 +72,8 @@ class Roster:
     def unknown(self, side: str, given: Any) -> str:
         """What to say where ``one`` finds none."""
         if len(named := cast(Any, self.graph).ids_named(side, str(given))) > 1:
-            return (
-                f"{nouns(side, len(named))} are called {shown(given)}. Give the id of one: {listing(named)}."
-            )
+            several = nouns(side, len(named))
+            return f"{several} are called {shown(given)}. Give the id of one: {listing(named)}."
         example = "".join(f", such as {shown(each)}" for each in self.ids(self.of(side)[:1]))
         return f"the graph has no {noun(side)} {shown(given)}. Give an id{example}, or a whole name."
 
@@ -98,13 +95,7 @@ class Roster:
 
     @cached_property
     def _by_text(self) -> dict[str, dict[str, int]]:
-        # Neo4j's JavaScript driver writes the key 3 as 3.0, which is still typed and stored as 3.
-        return {
-            side: {
-                (f"{each:.17g}" if isinstance(each, float) else str(each)): at for at, each in enumerate(ids)
-            }
-            for side, ids in self._ids.items()
-        }
+        return {side: {_text(each): at for at, each in enumerate(ids)} for side, ids in self._ids.items()}
 
     @cached_property
     def edges(self) -> tuple[Sets, Array]:
@@ -123,9 +114,7 @@ class Roster:
         largest, some = np.abs(scores).max(initial=0), scores[:1000]
         first = int(np.log10(largest) // 1) if largest else 0
         for unit in 10.0 ** np.arange(first, first - _SCORE_DIGITS, -1):
-            if all(
-                np.abs(each / unit - np.rint(each / unit)).max(initial=0) < 1e-7 for each in (some, scores)
-            ):
+            if all(np.allclose(each / unit, np.rint(each / unit), 0, 1e-7) for each in (some, scores)):
                 break
         return np.rint(scores / unit).astype(np.int64), unit
 
@@ -136,3 +125,8 @@ class Roster:
         wanted = np.repeat(hosts.members.astype(np.int64), pairs.sizes) << 32 | pairs.members
         edges = np.searchsorted(owners(lists) << 32 | lists.members, wanted)
         return np.bincount(np.repeat(owners(hosts), pairs.sizes), scores[edges], len(members.sizes))
+
+
+def _text(vertex_id: Any) -> str:
+    """Neo4j's JavaScript driver writes the key 3 as 3.0, which is still typed and stored as 3."""
+    return f"{vertex_id:.17g}" if isinstance(vertex_id, float) else str(vertex_id)

@@ -15,40 +15,34 @@ from fairbc_graphdb.model.progress import Progress, silent
 OBJECTIVE = -1
 """The row that is to be made high."""
 
+_EFFORT_PER_ENTRY = 4_000  # of a program's matrix, for solving it
 _FIRST_ORDER_STEPS = 400
-_POLL_SECONDS = 0.05
-_SECONDS_TO_STOP = 1.0
-_STATUS = highspy.HighsModelStatus
+_POLL_SECONDS, _SECONDS_TO_STOP = 0.05, 1.0
+_STATUS, _FEASIBLE = highspy.HighsModelStatus, highspy.SolutionStatus.kSolutionStatusFeasible
 
 
 class Watch(NamedTuple):
-    """The time for some work, and its report. It ends ``extra`` seconds after the timeout or ``until``."""
+    """The time for some work, and its report. It ends ``extra`` seconds after the timeout or ``until``.
+
+    No program is solved that would take the clock's effort beyond ``most_effort``.
+    """
 
     clock: Clock
     progress: Progress = silent
     stage: str = ""
     extra: float = 0.0
     until: float = math.inf
+    most_effort: float = math.inf
 
     @property
     def seconds_left(self) -> float:
         return min(self.clock.deadline, self.until) + self.extra - time.monotonic()
-
-    def within(self, seconds: float) -> "Watch":
-        return self._replace(until=min(self.until, time.monotonic() + seconds))
 
     def goes_on(self) -> bool:
         """Whether there is time left. This also reports, and ends work that is cancelled."""
         self.progress(self.stage, 0, None)
         self.clock.check_cancel()
         return self.seconds_left > 0
-
-
-class Solution(NamedTuple):
-    """The best values found, if any, and a number that the objective cannot exceed."""
-
-    values: Array | None
-    bound: float
 
 
 class Model:
@@ -75,58 +69,39 @@ class Model:
         row, column, value = (each.ravel() for each in np.broadcast_arrays(rows, columns, np.float64(values)))
         self._entries.append([each[value != 0] for each in (row, column, value)])
 
-    def added_since(self, marks: tuple[int, int, int]) -> tuple[list[Array], list[Array], list[Array]]:
-        """The rows, columns and entries that have come since the model had these ``marks``."""
-        rows, columns, entries = (
-            [
-                np.concatenate([np.empty(0, np.int64), *(each[at] for each in added[mark:])])
-                for at in range(width)
-            ]
-            for added, mark, width in zip(
-                (self._rows, self._columns, self._entries), marks, (2, 3, 3), strict=True
-            )
-        )
-        return rows, columns, entries
-
-    @property
-    def marks(self) -> tuple[int, int, int]:
-        return len(self._rows), len(self._columns), len(self._entries)
+    def arrays(self) -> list[list[Array]]:
+        """The rows' limits; the columns' limits and wholeness; and the entries' rows, columns and values."""
+        added = self._rows, self._columns, self._entries
+        return [list(map(np.concatenate, zip(*each, strict=True))) for each in added]
 
     def solve(
         self, watch: Watch, above: float = -math.inf, enough: float = math.inf, **options: Any
-    ) -> Solution:
-        """Look for whole values whose objective is ``above`` so many steps, and stop once it has ``enough``."""
-        highs, latest = _highs(), [Solution(None, math.inf)]
-        rows, columns, entries = self.added_since((0, 0, 0))
-        _extend(highs, rows, columns, entries, _costs(entries, self.column_count))
-        whole = np.flatnonzero(columns[2])
+    ) -> tuple[Array | None, float]:
+        """Look for whole values whose objective is ``above`` so many steps, and stop once it has ``enough``.
+
+        Returns the best values found, if any, and a number that the objective cannot exceed.
+        """
+        options |= {"mip_rel_gap": 0.0, "mip_abs_gap": 0.9 * self.step}
+        options["objective_bound"] = -(above + 0.5) * self.step
+        options["objective_target"] = -(enough - 0.5) * self.step
+        highs, (rows, columns, entries) = _highs(**options), self.arrays()
+        _complete(highs, rows, columns, entries, np.zeros(self.row_count))
+        whole, found = np.flatnonzero(columns[2]), list[Array | None]([None])
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-        options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.9 * self.step} | options
-        options |= {
-            "objective_bound": -(above + 0.5) * self.step,
-            "objective_target": -(enough - 0.5) * self.step,
-        }
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
         highs.cbMipImprovingSolution.subscribe(
-            lambda event: latest.append(
-                Solution(np.rint(event.data_out.mip_solution).astype(np.int64), math.inf)
-            )
+            lambda event: found.append(_whole(event.data_out.mip_solution))
         )
-        if not _ran(highs, watch, highs.cbMipInterrupt):
-            return latest[-1]
-        status, info = highs.getModelStatus(), highs.getInfo()
+        status = _run(highs, watch, highs.cbMipInterrupt)
         if status == _STATUS.kInfeasible:
-            return Solution(None, above)
-        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return latest[-1]
+            return None, above
+        if status is None or (info := highs.getInfo()).primal_solution_status != _FEASIBLE:
+            return found[-1], math.inf
         bound = info.objective_function_value if status == _STATUS.kOptimal else info.mip_dual_bound
-        values = np.rint(highs.getSolution().col_value).astype(np.int64)
-        return Solution(values, max(above, whole_steps(-bound / self.step)))
+        return _whole(highs.getSolution().col_value), max(above, whole_steps(-bound / self.step))
 
 
 class Relaxed(NamedTuple):
-    """A linear program's optimum, with what each column and each row's limit is worth there.
+    """A linear program's optimum, with what each row's limit and each column is worth there.
 
     If it has no solution, ``values`` is None, and the prices show which further columns could give it one.
     """
@@ -141,63 +116,39 @@ class Relaxation:
     """The model without whole numbers. Solving it again, after it has grown, goes on from the last optimum.
 
     ``guess`` has prices of its first rows. A solver starts from prices of 0, so the guess is taken out of the costs,
-    and put on a slack column of each such row. Where it ``has_ties`` throughout, the simplex method stalls, and an
-    interior point method finds the first optimum.
+    and put on a slack column of each such row. The first solution is by ``method``, and all later ones by ``simplex``.
+    That of ``pdlp`` takes only some steps, and its prices are a better guess.
     """
 
-    def __init__(self, model: Model, guess: Array, has_ties: bool = False) -> None:
-        self._model, self._highs, self._marks = model, _highs(), (0, 0, 0)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("solver", "ipm" if has_ties else "simplex")
-        least, most = (each[: len(guess)] for each in model.added_since(self._marks)[0])
+    def __init__(self, model: Model, guess: Array, method: str) -> None:
+        self._model, self._is_exact = model, method != "pdlp"
+        self._highs = _highs(presolve="off", solver=method, pdlp_iteration_limit=_FIRST_ORDER_STEPS)
+        least, most = (each[: len(guess)] for each in model.arrays()[0])
         self._guess = np.where(np.isfinite(np.where(guess > 0, most, least)), guess, 0)
-        self._priced = np.flatnonzero(self._guess)
-        own, none = (
-            (self._guess[self._priced], least[self._priced], most[self._priced]),
-            np.empty(0, np.int32),
-        )
-        self._highs.addCols(len(self._priced), -own[0], *own[1:], 0, none, none, np.empty(0))
-
-    def better_guess(self, watch: Watch) -> Array | None:
-        """Some steps of a first-order method, which spare the simplex method most of its own."""
-        self._highs.setOptionValue("solver", "pdlp")
-        self._highs.setOptionValue("pdlp_iteration_limit", _FIRST_ORDER_STEPS)
-        if not self._run(watch) or not (found := self._highs.getSolution()).dual_valid:
-            return None
-        return self._prices(found)
 
     def solve(self, watch: Watch) -> Relaxed | None:
         """None if the time ran out."""
-        highs = self._highs
-        status = highs.getModelStatus() if self._run(watch) else None
-        if status is not None:
-            highs.setOptionValue("solver", "simplex")
+        highs, (rows, columns, entries) = self._highs, self._model.arrays()
+        guess = np.pad(self._guess, (0, self._model.row_count - len(self._guess)))
+        slacks = len(priced := np.flatnonzero(guess))
+        columns = [np.append(limit[priced], own) for limit, own in zip(rows, columns[:2], strict=True)]
+        rows[0][priced] = rows[1][priced] = 0
+        entries[1] += slacks
+        entries = list(map(np.append, entries, (priced, np.arange(slacks), np.full(slacks, -1))))
+        _complete(highs, rows, columns, entries, guess)
+        if (status := _run(highs, watch, highs.cbSimplexInterrupt, highs.cbIpmInterrupt)) is None:
+            return None
+        highs.setOptionValue("solver", "simplex")
+        if not self._is_exact:
+            return Relaxed(guess - found.row_dual) if (found := highs.getSolution()).dual_valid else None
         if status == _STATUS.kInfeasible:
             _, is_known, ray = highs.getDualRay()
             return Relaxed(-np.array(ray)) if is_known else None
         if status != _STATUS.kOptimal:
             return None
-        found, slacks = highs.getSolution(), len(self._priced)
+        found = highs.getSolution()
         values, worth = np.array(found.col_value[slacks:]), -np.array(found.col_dual[slacks:])
-        return Relaxed(self._prices(found), values, worth, -highs.getInfo().objective_function_value)
-
-    def _prices(self, found: highspy.HighsSolution) -> Array:
-        return np.pad(self._guess, (0, self._model.row_count - len(self._guess))) - found.row_dual
-
-    def _run(self, watch: Watch) -> bool:
-        model, highs, priced = self._model, self._highs, self._priced
-        rows, columns, entries = model.added_since(self._marks)
-        guess = np.pad(self._guess, (0, model.row_count + 1 - len(self._guess)))
-        costs = _costs(entries, model.column_count)
-        costs -= np.bincount(entries[1], entries[2] * guess[entries[0]], model.column_count)
-        entries[1] += len(priced)
-        if not highs.getNumRow():
-            rows[0][priced] = rows[1][priced] = 0
-            slacks = priced, np.arange(len(priced)), np.full(len(priced), -1)
-            entries = list(map(np.append, entries, slacks))
-        _extend(highs, rows, columns, entries, costs[highs.getNumCol() - len(priced) :])
-        self._marks = model.marks
-        return _ran(highs, watch, highs.cbSimplexInterrupt, highs.cbIpmInterrupt)
+        return Relaxed(guess - found.row_dual, values, worth, -highs.getInfo().objective_function_value)
 
 
 def whole_steps(bound: float) -> float:
@@ -205,39 +156,46 @@ def whole_steps(bound: float) -> float:
     return math.floor(bound + 0.05) if math.isfinite(bound) else bound
 
 
-def _highs() -> Any:
+def _whole(values: Any) -> Array:
+    return np.rint(values).astype(np.int64)
+
+
+def _highs(**options: Any) -> Any:
     highs = highspy.Highs()
     highs.silent()
-    highs.setOptionValue("threads", 1)  # so that the answer is the same on every run
+    for name, value in (options | {"threads": 1}).items():  # One thread gives the same answer on every run.
+        highs.setOptionValue(name, value)
     return highs
 
 
-def _costs(entries: list[Array], columns: int) -> Array:
-    row, column, value = entries
-    return np.bincount(column[row == OBJECTIVE], value[row == OBJECTIVE], columns).astype(np.float64)
+def _complete(
+    highs: Any, rows: list[Array], columns: list[Array], entries: list[Array], prices: Array
+) -> None:
+    """Add the columns that HiGHS lacks, and then the rows. It minimises, and each row is charged at its price."""
+    (row, column, value), old_rows, old_columns = entries, highs.getNumRow(), highs.getNumCol()
+    costs = np.bincount(
+        column, value * np.append(prices, -1)[row], len(columns[0])
+    )  # The last is the objective's.
 
-
-def _extend(highs: Any, rows: list[Array], columns: list[Array], entries: list[Array], costs: Array) -> None:
-    """Add columns with their entries in the rows that are there, and then rows with all of theirs. HiGHS minimises."""
-
-    def packed(major: Array, minor: Array, chosen: Array, first: int, count: int) -> tuple[Any, ...]:
+    def packed(major: Array, minor: Array, chosen: Array, first: int, *figures: Array) -> tuple[Any, ...]:
         order = np.flatnonzero(chosen)[np.argsort(major[chosen], kind="stable")]
-        return len(order), np.searchsorted(major[order], first + np.arange(count)), minor[order], value[order]
+        start = np.searchsorted(major[order], np.arange(first, len(figures[0])))
+        return len(start), *(each[first:] for each in figures), len(order), start, minor[order], value[order]
 
-    (row, column, value), known = entries, highs.getNumRow()
-    old = packed(column, row, (row != OBJECTIVE) & (row < known), highs.getNumCol(), len(costs))
+    in_old_rows = (column >= old_columns) & (row != OBJECTIVE) & (row < old_rows)
     statuses = (
-        highs.addCols(len(costs), -costs, *columns[:2], *old),
-        highs.addRows(len(rows[0]), *rows, *packed(row, column, row >= known, known, len(rows[0]))),
+        highs.addCols(*packed(column, row, in_old_rows, old_columns, costs, *columns[:2])),
+        highs.addRows(*packed(row, column, row >= old_rows, old_rows, *rows)),
     )
     assert highspy.HighsStatus.kError not in statuses
 
 
-def _ran(highs: Any, watch: Watch, *interrupts: Any) -> bool:
-    """Whether the solver has come back. It has a thread of its own, so that Ctrl-C and a cancel get through."""
-    if not watch.goes_on():
-        return False
-    stop = threading.Event()
+def _run(highs: Any, watch: Watch, *interrupts: Any) -> Any:
+    """The solver's status, or None if it has not come back. On its own thread, it lets Ctrl-C and a cancel through."""
+    effort = watch.clock.effort + _EFFORT_PER_ENTRY * highs.getNumNz()
+    if effort > watch.most_effort or not watch.goes_on():
+        return None
+    watch.clock.effort, stop = effort, threading.Event()
     highs.setOptionValue("time_limit", highs.getRunTime() + max(watch.seconds_left, 0.01))
     for each in interrupts:
         each.clear()
@@ -250,4 +208,4 @@ def _ran(highs: Any, watch: Watch, *interrupts: Any) -> bool:
     finally:
         stop.set()
         solving.join(_SECONDS_TO_STOP)
-    return not solving.is_alive()
+    return None if solving.is_alive() else highs.getModelStatus()

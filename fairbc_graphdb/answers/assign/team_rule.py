@@ -39,6 +39,7 @@ class TeamRule:
     """Only what was given applies. ``fewest`` and ``most`` are the sizes that follow from all of it."""
 
     rule: Fairness
+    alpha: int
     cells: int
     demands: tuple[Demand, ...]
     never_alone: tuple[Group, ...]
@@ -76,48 +77,32 @@ class TeamRule:
             each._replace(minimum=2) if each.minimum == 1 and each.group in company else each
             for each in demands_of(rule.lower, groups, sum(side.group_sizes))
         )
-        return TeamRule(
-            rule,
-            len(side.group_sizes),
-            demands,
-            company,
-            counting.smallest(1, len(side)),
-            counting.max_size,
-        )
+        sizes = counting.smallest(1, len(side)), counting.max_size
+        return TeamRule(rule, rule.alpha or 1, len(side.group_sizes), demands, company, *sizes)
 
     def holding(self, group: Group) -> Array:
         """1 for each cell of the group, and 0 for the others."""
         return np.isin(np.arange(self.cells), group.cells).astype(np.int64)
 
+    def holding_each(self, groups: Iterable[Group]) -> Array:
+        return np.array(list(map(self.holding, groups)), np.int64).reshape(-1, self.cells)
+
     def conditions(self, largest: int) -> Conditions:
         """For teams of up to this size, apart from ``fewest`` and ``most``."""
         rows, present = list(self._of_groups()), [each.group for each in self.demands if each.minimum]
-        matrix, never_alone = (
-            [each.row for each in rows],
-            [self.holding(each) for each in self.never_alone if each not in present],
-        )
-        return Conditions.of(
-            np.array(matrix, np.int64).reshape(-1, self.cells),
-            np.array([each.bound for each in rows], np.int64),
-            np.array(never_alone, np.int64).reshape(-1, self.cells),
-            largest,
-        )
+        matrix = np.array([each.row for each in rows], np.int64).reshape(-1, self.cells)
+        never_alone = self.holding_each(each for each in self.never_alone if each not in present)
+        return Conditions.of(matrix, np.array([each.bound for each in rows], np.int64), never_alone, largest)
 
     def broken(self, counts: Array) -> list[list[str]]:
         """For each row of counts of the cells, a sentence on each condition that it breaks."""
         found: list[list[str]] = [[] for _ in counts]
         lower, everyone = self.rule.lower, Group("", tuple(range(self.cells)), 0)
         fewest, most = max(lower.min_size or 1, 0 if self.demands else lower.each), lower.max_size or BEYOND
+        size, has = self.holding(everyone), "Its size is {}, and must be"
         sizes = (
-            _Condition(
-                self.holding(everyone),
-                fewest,
-                (everyone,),
-                f"Its size is {{}}, and must be at least {fewest}.",
-            ),
-            _Condition(
-                -self.holding(everyone), -most, (everyone,), f"Its size is {{}}, and must be at most {most}."
-            ),
+            _Condition(size, fewest, (everyone,), f"{has} at least {fewest}."),
+            _Condition(-size, -most, (everyone,), f"{has} at most {most}."),
         )
         for row, bound, groups, words in (*sizes, *self._of_groups()):
             for team in np.flatnonzero(counts @ row < bound):
@@ -141,12 +126,8 @@ class TeamRule:
                 yield _Condition(same.denominator * row - same.numerator, 0, (group, everyone), words)
         for more, fewer in permutations([each.group for each in self.demands], 2):
             if delta is not None and more.attribute == fewer.attribute:
-                differ = (
-                    f"they may differ by at most {counted(delta, 'member')}"
-                    if delta
-                    else "they must be equal"
-                )
-                words = f"It has {{}} in {_literal(more)} and {{}} in {_literal(fewer)}, and {differ}."
+                differ = f"may differ by at most {counted(delta, 'member')}" if delta else "must be equal"
+                words = f"It has {{}} in {_literal(more)} and {{}} in {_literal(fewer)}, and they {differ}."
                 yield _Condition(self.holding(fewer) - self.holding(more), -delta, (more, fewer), words)
 
 

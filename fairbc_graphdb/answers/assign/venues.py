@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.problem import filtered, owners, sums, venue_ranks
+from fairbc_graphdb.answers.assign.problem import filtered, grouped, owners, sums, venue_ranks
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets, starts
+from fairbc_graphdb.model.results import Sets
 
 MOST_SEATS = 4_000_000
 """Beyond these, only each vertex's largest sets of hosts are given a further host."""
@@ -22,9 +22,8 @@ class Venues(NamedTuple):
 
     def take(self, which: Array) -> "Venues":
         seats = Sets(self.members.start, np.arange(len(self.score), dtype=np.int32)).take(which)
-        return Venues(
-            self.hosts[which], seats.named(self.members.members), self.score[seats.members], self.are_all
-        )
+        members = seats.named(self.members.members)
+        return Venues(self.hosts[which], members, self.score[seats.members], self.are_all)
 
     @property
     def host_sets(self) -> Sets:
@@ -37,9 +36,7 @@ def venues_of(single: Venues, alpha: int, fewest: int) -> Venues:
     if alpha == 1:
         return found
     vertex, host = single.members.members, single.hosts[owners(single.members), 0]
-    edges = Sets(
-        starts(np.bincount(vertex)), np.argsort(vertex, kind="stable").astype(np.int32)
-    )  # of each member, as seats
+    edges = grouped(vertex, np.arange(len(vertex)), 0)  # of each member, as seats
     for _ in range(alpha - 1):
         work = sums(found.members, edges.sizes[found.members.members])
         if work.sum() > found.hosts.shape[1] * MOST_SEATS:

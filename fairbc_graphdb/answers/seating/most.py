@@ -1,7 +1,7 @@
 """The most teams that can be seated. Every team lies within the biclique of some family, which is its venue."""
 
 import math
-from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import reduce
 from itertools import combinations
@@ -10,26 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.goals import improve, part_of
-from fairbc_graphdb.answers.assign.problem import Conditions, Goal, Problem, Teams, grouped, owners
+from fairbc_graphdb.answers.assign.goals import improve
+from fairbc_graphdb.answers.assign.improving import SECONDS_TO_FINISH, Part
+from fairbc_graphdb.answers.assign.problem import Conditions, Goal, Problem, Teams, lists_of, sets_of
 from fairbc_graphdb.answers.assign.program import Program
 from fairbc_graphdb.answers.assign.solver import Watch
-from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
+from fairbc_graphdb.answers.engine.ids import nobody
 from fairbc_graphdb.answers.engine.traversal import FAMILIES, Traversal
-from fairbc_graphdb.answers.pick.picking import lower_hashes
-from fairbc_graphdb.answers.seating.teams import ANYONE, Request, Seating, Team, shared_by, takes_all_shared
+from fairbc_graphdb.answers.seating.teams import Request, Seated, Seating
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.search.subgraph import Subgraph
 
-STAGE = "Finding the most teams"
+STAGE = Goal.TEAMS.value
 MOST_SEATS = 1_000_000
 _MOST_LISTED = 5_000  # teams that are venues of their own
 _MOST_TRIED = 50_000  # subsets of a venue, to list its teams
 _ROUNDS_AGAINST_TWINS = 3
-_TURN_SECONDS = 1.0
-_SECONDS_TO_FINISH = 2.0  # for teams that the solver has found when the timeout comes
 
 
 class TooLarge(Exception):
@@ -42,73 +39,64 @@ class Most(NamedTuple):
     ``holds_beyond`` says whether a bound below the limit also holds for seatings beyond the limit.
     """
 
-    teams: list[Team]
+    teams: Seated
     bound: float
     holds_beyond: bool = True
 
 
 def most_teams(whole: Traversal, request: Request, known: int) -> Most:
     """Solve part by part. Teams are made only if they could be more than ``known``."""
-    call, watch = whole.call, Watch(whole.call.clock, whole.call.progress, STAGE)
-    if (problem := _problem(whole, request, watch)) is None:
-        return Most([], math.inf)
-    must_sit = len(request.upper.seated) + len(request.lower.seated)
-    if np.count_nonzero(problem.least_uses[problem.present()]) < must_sit:
-        return Most([], -1)
-    # Only those who must sit can make one part give up teams to another.
-    together = must_sit and request.limit
-    parts = (
-        [replace(problem, vertices=problem.present())] if together else [own for own, _ in problem.parts()]
+    seating, watch = Seating(whole.call, request), Watch(whole.call.clock, whole.call.progress, STAGE)
+    vertex, must_sit = (
+        seating.joined(*(side.vertex for side in whole.call.pruned.core)),
+        len(seating.must_sit),
     )
-    found = Most([], 0, must_sit <= (request.limit or math.inf))
+    if (problem := _problem(whole, seating, vertex, watch)) is None:
+        return Most({}, math.inf)
+    if np.count_nonzero(problem.least_uses[present := problem.present()]) < must_sit:
+        return Most({}, -1)
+    # Only those who must sit can make one part give up teams to another.
+    is_one = must_sit and request.limit
+    parts = [replace(problem, vertices=present)] if is_one else [own for own, _ in problem.parts()]
+    teams, bound, holds_beyond = Seated(), 0.0, must_sit <= (request.limit or math.inf)
     for own in parts:
-        limit = request.limit and request.limit - len(found.teams)
-        if limit == 0 or not watch.goes_on():
-            return found._replace(bound=math.inf)
-        more = _of_part(
-            replace(own, limit=limit), call, request._replace(limit=limit), watch, known * (len(parts) == 1)
-        )
+        if (limit := request.limit and request.limit - len(teams)) == 0 or not watch.goes_on():
+            return Most(teams, math.inf)
+        more = _of_part(replace(own, limit=limit), seating, vertex, watch, known * (len(parts) == 1))
         if more.bound < 0:
             return more
-        found = Most(
-            found.teams + more.teams, found.bound + more.bound, found.holds_beyond & more.holds_beyond
-        )
-    return found
+        teams, bound, holds_beyond = teams | more.teams, bound + more.bound, holds_beyond & more.holds_beyond
+    return Most(teams, bound, holds_beyond)
 
 
-def _of_part(problem: Problem, call: Call, request: Request, watch: Watch, known: int) -> Most:
-    is_exact = 1 in (request.upper.uses, request.lower.uses)
-    part = part_of(problem, [Goal.OWED, Goal.TEAMS], math.inf if is_exact else _ROUNDS_AGAINST_TWINS)
+def _of_part(problem: Problem, whole: Seating, vertex: Array, watch: Watch, known: int) -> Most:
+    """``vertex`` has the seating's number for each vertex of the problem."""
+    part = Part(
+        problem, [Goal.OWED, Goal.TEAMS], math.inf if 1 in problem.most_uses else _ROUNDS_AGAINST_TWINS
+    )
     improve(part, Goal.OWED, watch)
     if part.value(Goal.OWED):
-        return Most([], -1 if part.is_proven(Goal.OWED) else math.inf)
+        return Most({}, -1 if part.is_proven(Goal.OWED) else math.inf)
     improve(part, Goal.TEAMS, watch)
-    found, (upper, lower) = Most([], part.bounds[Goal.TEAMS]), call.pruned.core
-    if len(part.teams.venue) <= known:
+    found, teams, growth = Most({}, part.bounds[Goal.TEAMS]), part.teams, None
+    if len(teams.venue) <= known:
         return found
     # A search takes time for each vertex that it could use, and no team grows beyond its part.
-    outside = np.delete(lower.vertex, problem.vertices[problem.vertices >= upper.size] - upper.size)
-    own = call.narrowed((np.array(ANYONE[0], np.int64),) * 2, (outside[:0], outside))
-    seated = np.concatenate([upper.vertex, lower.vertex])[
-        problem.vertices[problem.least_uses[problem.vertices] > 0]
-    ]
-    uppers = np.count_nonzero(problem.least_uses[problem.vertices[problem.vertices < upper.size]])
-    request = request._replace(
-        upper=request.upper._replace(seated=seated[:uppers]),
-        lower=request.lower._replace(seated=seated[uppers:]),
-    )
-    teams, growth = part.teams, None
+    _, outside = whole.by_side(np.delete(vertex, problem.vertices))
+    call = whole.call.narrowed(nobody(), (outside[:0], outside))
+    seating = Seating(call, whole.request._replace(limit=problem.limit))
+    seating.must_sit = seating.must_sit[np.isin(seating.must_sit, vertex[problem.vertices])]
     while True:
-        with call.clock.overtime(_SECONDS_TO_FINISH):
-            seating = Seating(own, request)
-            seating.grow(_seeds(problem, teams, call))
+        seeds = zip(lists_of(problem.hosts.take(teams.venue)), lists_of(teams.members), strict=True)
+        with call.clock.overtime(SECONDS_TO_FINISH):
+            seating.grow([frozenset(vertex[hosts + members].tolist()) for hosts, members in seeds])
             if len(seating.teams) < found.bound:
                 seating.fill()
         if len(seating.teams) > len(found.teams) and not seating.unseated():
             found = found._replace(teams=seating.teams)
         if max(known, len(found.teams)) >= found.bound or problem.seats or not watch.goes_on():
             return found
-        growth = growth or _Growth(problem, call)
+        growth = growth or _Growth(problem, whole.call.pruned.core)
         if not growth.forbid(teams):
             return found
         values, bound = growth.program.model.solve(watch)
@@ -119,123 +107,88 @@ def _of_part(problem: Problem, call: Call, request: Request, watch: Watch, known
         teams = Teams(chosen, problem.members.take(chosen))
 
 
-def _seeds(problem: Problem, teams: Teams, call: Call) -> Iterator[Team]:
-    (upper, lower), hosts = call.pruned.core, problem.hosts.take(teams.venue)
-    for at in range(len(teams.venue)):
-        own = np.concatenate([hosts.at(at), teams.members.at(at)])
-        uppers, lowers = (
-            upper.vertex[own[own < upper.size]],
-            lower.vertex[own[own >= upper.size] - upper.size],
-        )
-        yield tuple(sorted(uppers.tolist())), tuple(sorted(lowers.tolist()))
-
-
-def _problem(whole: Traversal, request: Request, watch: Watch) -> Problem | None:
+def _problem(whole: Traversal, seating: Seating, vertex: Array, watch: Watch) -> Problem | None:
     """The core's vertices, first the upper ones, which have seats only if their places matter. None after a timeout."""
-    core, rules = whole.call.pruned.core, whole.call.pruned.rules
-    upper, lower = _bicliques(whole, watch)
-    if not whole.complete:
+    (upper, lower), rules, request = whole.call.pruned.core, whole.call.pruned.rules, seating.request
+    with_upper = request.upper.uses is not None or len(request.upper.seated) > 0
+    members = _within_no_other(_bicliques(whole, with_upper), len(vertex), watch)
+    if not (whole.complete and watch.goes_on()):
         return None
-    sets = [lower._replace(members=lower.members + core.upper.size), upper][: 1 + request.upper.matter]
-    members = grouped(
-        np.concatenate([*map(owners, sets)]), np.concatenate([own.members for own in sets]), len(lower.sizes)
-    )
-    members = members.take(_within_no_other(members, core.upper.size + core.lower.size, watch))
-    if not watch.goes_on():
-        return None
-    sizes, (upper_cells, lower_cells) = members.sizes, (rules.upper.cells, rules.lower.cells)
-    sides = [(rules.lower, (upper_cells, 0)), (rules.upper, (0, lower_cells))][: len(sets)]
-    each = [Conditions.of(*rule.conditions, np.empty(0), int(sizes.max(initial=1))) for rule, _ in sides]
-    matrix = np.concatenate(
-        [np.pad(own.matrix, ((0, 0), pad)) for own, (_, pad) in zip(each, sides, strict=True)]
-    )
-    fewest = np.full(len(sizes), core.lower.fewest + core.upper.fewest * request.upper.matter)
-    places = list(zip(core, request.places, strict=True))
-    least = np.concatenate([np.isin(side.vertex, own.seated) for side, own in places]).astype(np.int64)
-    most = np.concatenate([np.full(side.size, own.uses or BEYOND) for side, own in places])
+    sides = [(rules.lower, (rules.upper.cells, 0)), (rules.upper, (0, rules.lower.cells))][: 1 + with_upper]
+    matrix = np.concatenate([np.pad(rule.conditions[0], ((0, 0), pad)) for rule, pad in sides])
+    bounds, largest = np.concatenate([rule.conditions[1] for rule, _ in sides]), members.sizes.max(initial=1)
+    fewest = np.full(len(members.sizes), lower.fewest + upper.fewest * with_upper)
+    least, most = np.isin(vertex, seating.must_sit).astype(np.int64), seating.most_uses[vertex]
     # Under the paper's rule every team holds one of the least size, which is then all that the program needs.
-    are_least = rules.are_the_papers and not least.any() and (most == 1).any()
+    are_least = rules.are_the_papers and not least.any() and 1 in most
     problem = Problem(
-        hosts=Sets(np.zeros(len(sizes) + 1, np.int64), np.empty(0, np.int32)),
+        hosts=sets_of([[]] * len(fewest)),
         members=members,
-        copies=sizes * (request.lower.uses or 1),
+        copies=members.sizes * (request.lower.uses or 1),
         fewest=fewest,
-        most=fewest if are_least else sizes,
-        conditions=Conditions(matrix, np.concatenate([own.bounds for own in each]), matrix[:0]),
-        cell=np.concatenate([core.upper.cell, core.lower.cell + np.int64(upper_cells)]),
+        most=fewest if are_least else members.sizes,
+        conditions=Conditions.of(matrix, bounds, matrix[:0], int(largest)),
+        cell=np.append(upper.cell, lower.cell + np.int64(rules.upper.cells)),
         least_uses=least,
         most_uses=most,
         wanted=most < 0,
         vertices=np.arange(len(most)),
     ).narrowed()
-    if request.lower.uses != 1 and takes_all_shared(whole.call, request):
-        return _with_teams_listed(problem, whole.call, request.upper.matter)
-    return problem
+    is_listed = request.lower.uses != 1 and seating.takes_all_shared
+    return _with_teams_listed(problem, whole, with_upper) if is_listed else problem
 
 
-def _bicliques(whole: Traversal, watch: Watch) -> tuple[Sets, Sets]:
+def _bicliques(whole: Traversal, with_upper: bool) -> list[list[int]]:
     """Those of all families. A near-biclique is a family of its own, and any fair part of it is a team."""
-    shortlist, near = Shortlist(Ranking(lower_hashes(whole.call))), []
-    while not whole.complete and watch.goes_on():
-        if whole.families * whole.call.pruned.core.lower.fewest > MOST_SEATS:
-            raise TooLarge
-        if whole.call.question.rule.has_misses:
-            near += [each.listed for each in whole.outcomes(FAMILIES, _TURN_SECONDS) if each.listed]
-        else:
-            whole.collect(shortlist, _TURN_SECONDS)
-    if whole.complete and whole.families and not near:
-        return shortlist.best().families[:2]
-    return Sets.joined([each.upper for each in near]), Sets.joined([each.lower for each in near])
+    (upper, lower), found = whole.call.pruned.core, []
+    with closing(whole.outcomes(FAMILIES._replace(is_ranked=True))) as outcomes:
+        for outcome in outcomes:
+            if whole.families * lower.fewest > MOST_SEATS:
+                raise TooLarge
+            if sides := outcome.listed or (outcome.table and outcome.table.families):
+                lowers = sides.lower._replace(members=sides.lower.members + upper.size)
+                for hosts, members in zip(lists_of(sides.upper), lists_of(lowers), strict=True):
+                    found.append(sorted(hosts * with_upper + members))
+    return found if whole.complete else []
 
 
-def _within_no_other(sets: Sets, vertices: int, watch: Watch) -> Array:
-    """Their positions, in an order that does not depend on how they were found."""
-    kept: list[int] = []
-    holders: list[set[int]] = [set() for _ in range(vertices)]
-    listed, seats = [sets.at(index).tolist() for index in range(len(sets.sizes))], 0
-    for done, index in enumerate(sorted(range(len(listed)), key=lambda at: (-len(listed[at]), listed[at]))):
-        if not reduce(and_, sorted(map(holders.__getitem__, listed[index]), key=len)):
-            for vertex in listed[index]:
-                holders[vertex].add(index)
-            kept.append(index)
-            if (seats := seats + len(listed[index])) > MOST_SEATS:
+def _within_no_other(lists: list[list[int]], vertices: int, watch: Watch) -> Sets:
+    """In an order that does not depend on how they were found."""
+    kept, seats, holders = list[list[int]](), 0, [set[int]() for _ in range(vertices)]
+    for done, members in enumerate(sorted(lists, key=lambda each: (-len(each), each))):
+        if not reduce(and_, sorted(map(holders.__getitem__, members), key=len)):
+            for vertex in members:
+                holders[vertex].add(done)
+            kept.append(members)
+            if (seats := seats + len(members)) > MOST_SEATS:
                 raise TooLarge
         if not done % 1000 and not watch.goes_on():
             break
-    return np.array(kept, np.int64)
+    return sets_of(kept)
 
 
-def _with_teams_listed(problem: Problem, call: Call, with_upper: bool) -> Problem:
+def _with_teams_listed(problem: Problem, whole: Traversal, with_upper: bool) -> Problem:
     """Where vertices sit several times, two venues could have one team. So the smallest are replaced by their teams."""
-    (upper, lower), rule = call.pruned.core, call.pruned.rules.lower
-    conditions = Conditions(*rule.conditions, np.empty((0, rule.cells), np.int64))
+    (upper, lower), rule = whole.call.pruned.core, whole.call.pruned.rules.lower
     order, teams = np.argsort(problem.members.sizes, kind="stable"), dict[tuple[int, ...], None]()
+    matrix, bounds = rule.conditions
     while len(order):
         members = [each - upper.size for each in problem.members.at(order[0]).tolist() if each >= upper.size]
         sizes = range(lower.fewest, min(len(members), rule.max_size) + 1)
         if sum(math.comb(len(members), size) for size in sizes) > _MOST_TRIED:
             break
-        more = dict[tuple[int, ...], None]()
-        for size in sizes:
-            subsets = np.array(list(combinations(members, size)))
-            counts = np.eye(rule.cells, dtype=np.int64)[lower.cell[subsets]].sum(axis=1)
-            more |= dict.fromkeys(map(tuple, subsets[conditions.faults(counts) == 0].tolist()))
+        more: list[list[int]] = []
+        for subsets in (np.array(list(combinations(members, size))) for size in sizes):
+            more += subsets[(matrix.T[lower.cell[subsets]].sum(axis=1) >= bounds).all(axis=1)].tolist()
         if len(teams) + len(more) > _MOST_LISTED:
             break
-        teams, order = teams | more, order[1:]
-    hosts = [
-        Sets.of(
-            np.concatenate(
-                [shared_by(lower, np.array(team))[: BEYOND * with_upper], np.add(team, upper.size)],
-                dtype=np.int32,
-            )
-        )
-        for team in teams
-    ]
+        teams, order = teams | dict.fromkeys(map(tuple, more)), order[1:]
+    shared = (lower.common_neighbours(np.array(team)).members if with_upper else () for team in teams)
+    hosts = sets_of([*own, *np.add(team, upper.size)] for team, own in zip(teams, shared, strict=True))
     rest, none = problem.take(np.sort(order)), np.zeros(len(teams), np.int64)
     return replace(
         rest,
-        hosts=Sets.joined([*hosts, rest.hosts]),
+        hosts=Sets.joined([hosts, rest.hosts]),
         members=rest.members._replace(start=np.append(none, rest.members.start)),
         copies=np.append(none + 1, rest.copies),
         fewest=np.append(none, rest.fewest),
@@ -249,34 +202,27 @@ class _Growth:
     Growing never costs a team, unless two become the same. So they are added only for a solution where that happened.
     """
 
-    def __init__(self, problem: Problem, call: Call) -> None:
+    def __init__(self, problem: Problem, core: Subgraph) -> None:
         self._problem, self.program = problem, Program(problem, Goal.TEAMS, {Goal.OWED: 0})
-        model, hosts, uppers = self.program.model, problem.hosts, call.pruned.core.upper.size
+        model, hosts, uppers = self.program.model, problem.hosts, core.upper.size
         self._is_full, rows = model.columns(len(problem.cell), 1), model.rows(len(problem.cell), least=0)
-        model.put(rows[hosts.members], self.program.teams[owners(hosts)], 1)
+        model.put(rows[hosts.members], np.repeat(self.program.teams, hosts.sizes), 1)
         model.put(rows, self._is_full, -problem.most_uses[-1])
         lowers = [own[own >= uppers] for own in map(hosts.at, range(len(problem.copies)))]
-        self._teams = [frozenset(own.tolist()) for own in lowers]
-        self._shared = [shared_by(call.pruned.core.lower, own - uppers).tolist() for own in lowers]
+        shared = (core.lower.common_neighbours(own - uppers).members.tolist() for own in lowers)
+        self._teams = list(zip((set(own.tolist()) for own in lowers), shared, strict=True))
 
     def forbid(self, teams: Teams) -> bool:
         """Add the conditions that these teams break. False if there are none."""
-        model, added = self.program.model, False
+        model, before = self.program.model, self.program.model.row_count
         free = set(np.flatnonzero(self._problem.uses(teams) < self._problem.most_uses).tolist())
         for venue in teams.venue.tolist():
-            team, shared = self._teams[venue], self._shared[venue]
-            additions = [
-                other - team
-                for other, same in zip(self._teams, self._shared, strict=True)
-                if team < other and same == shared
-            ]
-            if not any(more <= free for more in additions):
-                continue
-            least: list[frozenset[int]] = []
-            for more in sorted(additions, key=len):
+            team, shared = self._teams[venue]
+            additions = [other - team for other, same in self._teams if team < other and same == shared]
+            least: list[set[int]] = []
+            for more in sorted(additions, key=len) if any(each <= free for each in additions) else ():
                 if not any(fewer <= more for fewer in least):
                     least.append(more)
-                    row, added = model.rows(1, least=0), True
-                    model.put(row, self._is_full[sorted(more)], 1)
+                    model.put(row := model.rows(1, least=0), self._is_full[sorted(more)], 1)
                     model.put(row, self.program.teams[venue], -1)
-        return added
+        return model.row_count > before

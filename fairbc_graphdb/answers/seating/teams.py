@@ -1,7 +1,10 @@
-"""A seating as it is built: the teams so far, and the best team among those who still have a place."""
+"""A seating as it is built: the teams so far, and the best team among those who still have a place.
+
+Vertices are their positions in the whole graph, with the lower ones numbered after the upper.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 from itertools import product
 from typing import NamedTuple
 
@@ -13,16 +16,14 @@ from fairbc_graphdb.answers.pick.picking import Picked
 from fairbc_graphdb.answers.searches import largest_of, whole_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
-from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.search.subgraph import SubgraphSide
+from fairbc_graphdb.model.results import Batch, Sets
 
 STAGE = "Seating"
 _MOST_MAKE_UPS = 1_000
 
-Team = tuple[tuple[int, ...], tuple[int, ...]]
-"""Its upper and its lower members, as rising positions in the whole graph."""
-
-ANYONE: Team = (), ()
+Team = frozenset[int]
+Seated = dict[Team, Batch]
+"""Each team, with a batch of that one result."""
 
 
 class Places(NamedTuple):
@@ -31,157 +32,112 @@ class Places(NamedTuple):
     uses: int | None
     seated: Array
 
-    @property
-    def matter(self) -> bool:
-        return self.uses is not None or len(self.seated) > 0
-
 
 class Request(NamedTuple):
     upper: Places
     lower: Places
     limit: int | None
 
-    @property
-    def places(self) -> tuple[Places, Places]:
-        return self.upper, self.lower
-
 
 class Seating:
     """Each team is a result of the graph without those who had no place left, so none can grow.
 
     Attributes:
+        most_uses, must_sit: The places of each vertex, and the vertices that must have one.
         is_sure: Whether every search has ended, so that no better team was missed.
     """
 
     def __init__(self, call: Call, request: Request) -> None:
-        self.teams: list[Team] = []
-        self.is_sure = True
-        self._call, self._request = call, request
-        graph = call.question.graph
-        self._uses = np.zeros(len(graph.upper), np.int64), np.zeros(len(graph.lower), np.int64)
+        self.call, self.request, self.is_sure, self.teams = call, request, True, Seated()
+        self._uppers, lowers = len(call.question.graph.upper), len(call.question.graph.lower)
+        self.most_uses = np.repeat([each.uses or BEYOND for each in request[:2]], [self._uppers, lowers])
+        self.must_sit = self.joined(request.upper.seated, request.lower.seated)
+        self._uses = np.zeros_like(self.most_uses)
 
     @property
-    def is_full(self) -> bool:
-        return len(self.teams) == self._request.limit
+    def takes_all_shared(self) -> bool:
+        """Whether a team's upper side is just all that its members share."""
+        rule, is_exact = self.call.pruned.rules.upper, not self.call.question.rule.has_misses
+        return self.request.upper.uses is None and rule.cells == 1 and rule.max_size == BEYOND and is_exact
 
-    def unseated(self) -> list[Team]:
-        """Each vertex that must sit and does not, as a team of one."""
-        upper, lower = (
-            places.seated[uses[places.seated] == 0].tolist()
-            for places, uses in zip(self._request.places, self._uses, strict=True)
-        )
-        return [*(((vertex,), ()) for vertex in upper), *(((), (vertex,)) for vertex in lower)]
+    def joined(self, upper: Array, lower: Array) -> Array:
+        return np.append(upper, self._uppers + lower).astype(np.int64)
+
+    def by_side(self, vertices: Collection[int] | Array) -> Vertices:
+        both = np.sort(np.fromiter(vertices, np.int64))
+        return both[both < self._uppers], both[both >= self._uppers] - self._uppers
+
+    def unseated(self) -> list[int]:
+        return self.must_sit[self._uses[self.must_sit] == 0].tolist()
 
     def fill(self) -> None:
         """Seat those who must sit, and then the best of the rest, until the limit, the timeout, or no team is left."""
-        while not self.is_full and self.add_best(next(iter(self.unseated()), ANYONE)):
-            self._call.progress(STAGE, len(self.teams), None)
-            if self._call.clock.is_up and not self.is_full:
+        while len(self.teams) != self.request.limit and self._add_best(self.unseated()[:1]):
+            self.call.progress(STAGE, len(self.teams), None)
+            if self.call.clock.is_up and len(self.teams) != self.request.limit:
                 self.is_sure = False
                 return
 
-    def add_best(self, holding: Team) -> bool:
-        """Seat the best new team that holds these vertices. False if none was found."""
-        seated = set(self.teams)
-        for batch in self.search(holding).batches:
-            for index in range(len(batch)):
-                upper, lower = (tuple(sorted(side.at(index).tolist())) for side in (batch.upper, batch.lower))
-                if (upper, lower) not in seated:
-                    self._add((upper, lower))
-                    return True
-        return False
-
-    def search(self, holding: Team) -> Picked:
+    def search(self, holding: Collection[int] = ()) -> Picked:
         """The best results among those who have a place: one more than could be teams that are seated already."""
-        upper, lower = (
-            uses >= (places.uses or np.inf)
-            for places, uses in zip(self._request.places, self._uses, strict=True)
-        )
-        repeats = 0
-        if all(places.uses != 1 for places in self._request.places):
-            repeats = sum(not (upper[[*team[0]]].any() or lower[[*team[1]]].any()) for team in self.teams)
-        call = self._call.narrowed(_vertices(holding), (np.flatnonzero(upper), np.flatnonzero(lower)))
+        is_full, may_repeat = self._uses >= self.most_uses, 1 not in self.most_uses
+        repeats = sum(not is_full[list(team)].any() for team in self.teams) if may_repeat else 0
+        call = self.call.narrowed(self.by_side(holding), self.by_side(np.flatnonzero(is_full)))
         picked = largest_of(whole_of(call), 1 + repeats, counting=False)
         self.is_sure &= picked.best
         return picked
 
-    def grow(self, seeds: Iterable[Team]) -> None:
-        """Seat a team around each seed, from its members and whoever is free.
+    def grow(self, seeds: list[Team]) -> None:
+        """Seat a team around each seed, from its members and whoever is free, in place of the teams so far.
 
         A seed that could only become a team that is seated already is given up. Its places may let others grow.
         """
-        waiting = list(seeds)
-        while waiting:
-            for seed in waiting:
-                self._count(seed, 1)
-            for done, seed in enumerate(waiting):
-                self._call.progress("Filling the teams", done, len(waiting))
-                self._count(seed, -1)
-                if self._call.clock.is_up:
-                    self.is_sure = False
-                elif team := self._grown_in_place(seed):
-                    self._add(team)
-                else:
-                    self.add_best(seed)
-            if len(self.teams) == len(waiting):
-                return
-            waiting = self.teams
-            self.restart([])
+        self.restart({})
+        for seed in seeds:
+            self._uses[list(seed)] += 1
+        for done, seed in enumerate(seeds):
+            self.call.progress("Filling the teams", done, len(seeds))
+            self._uses[list(seed)] -= 1
+            if self.call.clock.is_up:
+                self.is_sure = False
+            elif not self._grow_in_place(seed):
+                self._add_best(seed)
+        if len(self.teams) < len(seeds):
+            self.grow(list(self.teams))
 
-    def restart(self, teams: list[Team]) -> None:
+    def restart(self, teams: Seated) -> None:
         """Go on from these teams, in place of those that are seated."""
-        self.teams = []
-        for uses in self._uses:
-            uses[:] = 0
+        self.teams, self._uses[:] = dict(teams), 0
         for team in teams:
-            self._add(team)
+            self._uses[list(team)] += 1
 
-    def _grown_in_place(self, seed: Team) -> Team | None:
-        """With all that its members share, and the most others who share that too. None where it takes a search."""
-        if self._request.lower.uses != 1 or not takes_all_shared(self._call, self._request):
-            return None
-        (upper, lower), (matrix, bounds) = self._call.pruned.core, self._call.pruned.rules.lower.conditions
-        members = np.flatnonzero(np.isin(lower.vertex, seed[1]))
-        hosts = shared_by(lower, members)
-        others = np.setdiff1d(shared_by(upper, hosts), members)
-        others = others[self._uses[1][lower.vertex[others]] == 0]
-        counts, free = (
-            np.bincount(lower.cell[each], minlength=matrix.shape[1]) for each in (members, others)
-        )
-        if math.prod((free + 1).tolist()) > _MOST_MAKE_UPS:
-            return None
-        more = np.array(list(product(*map(range, free + 1))))
-        more = more[((counts + more) @ matrix.T >= bounds).all(axis=1)]
-        joining = [
-            others[lower.cell[others] == cell][:number] for cell, number in enumerate(max(more, key=sum))
-        ]
-        members = np.concatenate([members, *joining])
-        return tuple(sorted(upper.vertex[hosts].tolist())), tuple(sorted(lower.vertex[members].tolist()))
+    def _add_best(self, holding: Collection[int]) -> bool:
+        """Seat the best new team that holds these vertices. False if none was found."""
+        batches = self.search(holding).batches
+        return any(self._add(batch.take(np.array([at]))) for batch in batches for at in range(len(batch)))
 
-    def _add(self, team: Team) -> None:
-        self.teams.append(team)
-        self._count(team, 1)
+    def _grow_in_place(self, seed: Team) -> bool:
+        """Seat it with all that its members share, and the most others who share that too, if no search is needed."""
+        if self.request.lower.uses != 1 or not self.takes_all_shared:
+            return False
+        (upper, lower), (matrix, bounds) = self.call.pruned.core, self.call.pruned.rules.lower.conditions
+        members = np.flatnonzero(np.isin(lower.vertex, self.by_side(seed)[1]))
+        hosts = lower.common_neighbours(members)
+        others = np.setdiff1d(upper.common_neighbours(hosts.members).members, members)
+        others = others[self._uses[self._uppers + lower.vertex[others]] == 0]
+        free = [others[lower.cell[others] == cell] for cell in range(matrix.shape[1])]
+        if math.prod(len(each) + 1 for each in free) > _MOST_MAKE_UPS:
+            return False
+        more = np.array(list(product(*(range(len(each) + 1) for each in free))))
+        counts = more + np.bincount(lower.cell[members], minlength=len(free))
+        most = max(more[(counts @ matrix.T >= bounds).all(axis=1)], key=sum)
+        members = np.concatenate([members, *(each[:number] for each, number in zip(free, most, strict=True))])
+        return self._add(Batch(hosts.named(upper.vertex), Sets.of(lower.vertex[np.sort(members)])))
 
-    def _count(self, team: Team, step: int) -> None:
-        for uses, members in zip(self._uses, _vertices(team), strict=True):
-            uses[members] += step
-
-
-def takes_all_shared(call: Call, request: Request) -> bool:
-    """Whether a team's upper side is just all that its members share."""
-    rule = call.pruned.rules.upper
-    return (
-        request.upper.uses is None
-        and rule.cells == 1
-        and rule.max_size == BEYOND
-        and not call.question.rule.has_misses
-    )
-
-
-def shared_by(side: SubgraphSide, members: Array) -> Array:
-    neighbours = Sets(side.start, side.neighbours).take(members).members
-    return np.flatnonzero(np.bincount(neighbours) == len(members))
-
-
-def _vertices(team: Team) -> Vertices:
-    return np.array(team[0], np.int64), np.array(team[1], np.int64)
+    def _add(self, result: Batch) -> bool:
+        """Seat a team, unless it is seated already."""
+        vertices = self.joined(result.upper.members, result.lower.members)
+        if is_new := (team := frozenset(vertices.tolist())) not in self.teams:
+            self.teams[team] = Batch(result.upper, result.lower, missing=result.missing)
+            self._uses[vertices] += 1
+        return is_new
