@@ -112,8 +112,8 @@ class Trials:
     def _nearest(self, way: Way, others: _Steps, most: int) -> int | None:
         """The fewest steps up to ``most`` that help, beside the others. A change that is refused goes too far."""
         # With no other change, the question as it was asked is known to fail. Very loose trials are slow, so the
-        # last step is tried only where half of them will not do.
-        least, ends = min(not others, most), (most,) if others else (most // 2 or most, most)
+        # last step is tried only where fewer will not do.
+        least, ends = min(not others, most), [most] if others else [-(-most // 2), most - most // 5, most]
         if (enough := next((end for end in ends if self._is_enough(others | {way: end})), None)) is None:
             return None
         step = bisect_left(range(enough), True, least, key=lambda step: self._is_enough(others | {way: step}))

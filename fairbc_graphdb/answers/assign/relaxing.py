@@ -5,6 +5,8 @@ the other conditions too, they are the best. Otherwise its prices are a start fo
 """
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +22,10 @@ _NEARLY = 0.002  # of the range of the scores: what a seat may cost at guessed p
 
 
 class Flow(NamedTuple):
-    """How often each seat is taken, what one more seat at each venue is worth, and one more use of each vertex."""
+    """How often each seat is taken, and what one more seat at each venue and one more use of each vertex is worth."""
 
     taken: Array
-    venue_prices: Array
-    vertex_prices: Array
+    prices: Callable[[], tuple[Array, Array]]
 
 
 def best_flow(problem: Problem, demands: Demands) -> Flow | None:
@@ -45,17 +46,19 @@ def best_flow(problem: Problem, demands: Demands) -> Flow | None:
     if room.min() < 0 or solver.solve() != solver.OPTIMAL:
         return None
     flow = solver.flows(arcs)
-    # OR-Tools gives no prices. They are the shortest distances, by Bellman and Ford, over the arcs that could still
-    # carry more, and backwards over those that could carry less.
     more, less = flow < room, flow > 0
-    tail, head, cost = (np.append(a[more], b[less]) for a, b in ((tail, head), (head, tail), (cost, -cost)))
+    residual = (np.append(a[more], b[less]) for a, b in ((tail, head), (head, tail), (cost, -cost)))
+    return Flow(flow[: problem.seats], cache(partial(_prices, venues, hub, *residual)))
+
+
+def _prices(venues: int, hub: int, tail: Array, head: Array, cost: Array) -> tuple[Array, Array]:
+    """The shortest distances over the arcs that could still carry more, or backwards less, by Bellman and Ford."""
     distance, active = np.zeros(hub + 1, np.int64), np.arange(len(tail))
     while len(active):
         before = distance.copy()
         np.minimum.at(distance, head[active], distance[tail[active]] + cost[active])
         active = np.flatnonzero((distance < before)[tail])
-    distance -= distance[hub]
-    return Flow(flow[: problem.seats], distance[:venues], -distance[venues:hub])
+    return distance[:venues] - distance[hub], distance[hub] - distance[venues:hub]
 
 
 def best_alone(problem: Problem, worth: Array) -> Array:
@@ -70,7 +73,7 @@ def score_bound(problem: Problem, flow: Flow | None) -> int:
     scores, vertex, bounds = problem.weights[Goal.SCORE], problem.members.members, []
     best_seats = np.zeros(len(problem.cell), np.int64)
     np.maximum.at(best_seats, vertex, scores)
-    for prices in (best_seats, 0 * best_seats, *([np.maximum(flow.vertex_prices, 0)] if flow else [])):
+    for prices in (best_seats, 0 * best_seats, *([np.maximum(flow.prices()[1], 0)] if flow else [])):
         teams = np.maximum(best_alone(problem, scores - prices[vertex]), 0)
         bounds.append(int(teams @ problem.copies + prices @ problem.most_uses))
     return min(bounds)
@@ -93,7 +96,7 @@ def relaxed(
     prices then call for. None after a timeout.
     """
     venue, vertex, ties = problem.venue, problem.members.members, jitter(problem.seats)
-    worth = problem.weights.get(Goal.SCORE, 0) + ties - (flow.vertex_prices[vertex] if flow else 0)
+    worth = problem.weights.get(Goal.SCORE, 0) + ties - (flow.prices()[1][vertex] if flow else 0)
     program = Program(problem, goal, demands)
     model, guess = program.model, np.zeros(program.model.row_count)
     size = (np.minimum(problem.most, 2 * problem.fewest) * problem.copies)[venue]
@@ -104,9 +107,10 @@ def relaxed(
         is_low = np.isin(venue, known.venue[problem.scores(known) < problem.floor])
         first |= is_low & (ranks(venue, problem.weights[Goal.SCORE]) < 4 * size)
     if flow and goal is Goal.SCORE:
-        first |= worth > flow.venue_prices[venue] + 1
-        guess[np.where(flow.venue_prices > 0, *program.sizes[::-1])] = flow.venue_prices * model.step
-        guess[program.uses[vertex]] = flow.vertex_prices[vertex] * model.step
+        of_venue, of_vertex = flow.prices()
+        first |= worth > of_venue[venue] + 1
+        guess[np.where(of_venue > 0, *program.sizes[::-1])] = of_venue * model.step
+        guess[program.uses[vertex]] = of_vertex[vertex] * model.step
     program.add(np.flatnonzero(first))
 
     def add_those_above(least: float, worth: Array) -> bool:
