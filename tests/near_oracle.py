@@ -3,7 +3,10 @@
 The cost is exponential in the smaller side, and in those vertices of the larger one that lack an edge.
 """
 
+from collections import defaultdict
+from functools import reduce
 from itertools import combinations, product
+from operator import and_
 
 from tests.oracle import _subsets
 from tests.wide_oracle import Side, neighbourhoods
@@ -20,10 +23,13 @@ def absent(case, upper, lower):
 
 def results(case, excluded=((), ())):
     """Every result, as a pair of frozensets."""
-    found = []
-    for upper, lower in sorted(_candidates(case, excluded), key=lambda pair: -len(pair[0]) - len(pair[1])):
-        if not any(upper <= more_upper and lower <= more_lower for more_upper, more_lower in found):
-            found.append((upper, lower))
+    found, holding = [], defaultdict(int)  # for each vertex, a bit for each result that holds it
+    for pair in sorted(_candidates(case, excluded), key=lambda pair: -len(pair[0]) - len(pair[1])):
+        vertices = [(end, vertex) for end in (0, 1) for vertex in pair[end]]
+        if not reduce(and_, (holding[vertex] for vertex in vertices)):
+            for vertex in vertices:
+                holding[vertex] |= 1 << len(found)
+            found.append(pair)
     return set(found)
 
 
