@@ -2,13 +2,17 @@
 
 Each test asks only whether a near-biclique with the needed sizes can hold a vertex. A result that the vertex extends
 would be one, so whoever fails can be forgotten, and need not be kept among those who are out.
+
+All tests have one form. A result takes so many of some open vertices, so it leaves out only the rest of them. Whoever
+lacks more edges to them and to the members than that rest and the misses allow must go.
 """
 
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import bit, popcount, set_bits
-from fairbc_graphdb.search.kernels.jit import NONE, Record, helper, view
+from fairbc_graphdb.search.kernels.bits import popcount, set_bits
+from fairbc_graphdb.search.kernels.blocks import BLOCK, load, popcounts, repeat, signs, store
+from fairbc_graphdb.search.kernels.jit import NONE, Record, Word, helper
 from fairbc_graphdb.search.near.node import (
     IN,
     LEVEL,
@@ -21,6 +25,8 @@ from fairbc_graphdb.search.near.node import (
     at,
     count_both,
     group_mask,
+    lacks,
+    row_at,
 )
 
 
@@ -28,80 +34,118 @@ from fairbc_graphdb.search.near.node import (
 def narrow(words: Words, node: Array, limits: Array, end: int, floor: int) -> bool:
     """Bound each half by the other, from half ``end`` on, until nothing changes. False if no result is left."""
     node[0].lost = node[1].lost = 0
-    is_first = True
+    node[1 - end].has_changed = True
     while True:
         half, other, own = node[end], node[1 - end], limits[end]
-        most, inner = _measure(words, half, other, own)
-        if most < half.need:
+        half.members, half.choices = count_both(words, half, IN, IN), count_both(words, half, OPEN, OPEN)
+        if half.members + half.choices < half.need or half.members > own.most:
             return False
-        if _drop_costly(words, half, own):
-            continue
-        half.lost, before = _cost(half, own, half.need), other.need
-        wanted = floor + inner + other.lost + _cost(half, own, most)
-        if wanted > most * other.need and floor:
-            other.need = (wanted + most - 1) // most
-        # With a constant width, LLVM drops the loops over words.
-        width = half.width
-        dropped = _sift(words, other, half, own, 1) if width == 1 else _sift(words, other, half, own, width)
-        if not (dropped or is_first or other.need > before):
+        half.has_changed = False
+        if not _count_lacks(words, other, half):
+            return False
+        # Unless a member lacks too many edges, all who are open can join together.
+        is_limited = half.members < half.need and count_both(words, other, IN, OVER) > 0
+        if is_limited or floor or own.groups > 1:
+            most, inner = _measure(words, half, other, own)
+            if most < half.need:
+                return False
+            if _drop_costly(words, half, own):
+                continue
+            half.lost = _cost(half, own, half.need)
+            wanted = floor + inner + other.lost + _cost(half, own, most)
+            if wanted > most * other.need and floor:
+                other.need, other.has_changed = (wanted + most - 1) // most, True
+            if not _sift(words, other, half, own):
+                return False
+        if not other.has_changed:
             return True
-        end, is_first = 1 - end, False
+        end = 1 - end
+
+
+@helper
+def _count_lacks(words: Words, half: Record, other: Record) -> bool:
+    """Count each vertex's absent edges to all who are in or open, and drop who has too many. False for a member."""
+    most, is_possible = half.misses + other.members + other.choices - other.need, True
+    for word in range(half.width):
+        counts = half.lacks + 64 * word
+        _count_absent(words, half, other, OPEN, word, counts)
+        tight, over = _above(words, counts, half.misses - 1), _above(words, counts, half.misses)
+        is_possible &= _drop(words, half, word, _above(words, counts, most))
+        words[at(half, TIGHT, word)], words[at(half, OVER, word)] = tight, over
+    return is_possible
+
+
+@helper
+def _count_absent(words: Words, half: Record, other: Record, mask: int, word: int, counts: int) -> None:
+    """For each vertex of a word, write its absent edges to the other half's members and its open ones of a mask."""
+    for across in range(other.width):
+        there = repeat(
+            words[at(other, IN, across)] | words[at(other, OPEN, across)] & words[at(other, mask, across)]
+        )
+        rows = np.int64(row_at(half, 64 * word, across))
+        for first in range(0, 64, BLOCK):
+            absent = popcounts(there & ~load(words, rows + first))
+            store(words, counts + first, absent + load(words, counts + first) if across else absent)
+
+
+@helper
+def _above(words: Words, counts: int, limit: int) -> Word:
+    """A bit for each of 64 counts that exceeds the limit."""
+    found = NONE
+    for first in range(0, 64, BLOCK):
+        found |= signs(repeat(limit) - load(words, counts + first)) << np.uint64(first)
+    return found
+
+
+@helper
+def _drop(words: Words, half: Record, word: int, gone: Word) -> bool:
+    """False if a member is among those who must go."""
+    half.has_changed |= words[at(half, OPEN, word)] & gone != NONE
+    words[at(half, OPEN, word)] &= ~gone
+    words[at(half, OUT, word)] &= ~gone
+    return not words[at(half, IN, word)] & gone
 
 
 @helper
 def _measure(words: Words, half: Record, other: Record, own: Record) -> tuple[int, int]:
     """The most members that a half can get, and the absent edges among the members so far."""
-    members = choices = 0
-    for word in range(half.width):
-        members += popcount(words[at(half, IN, word)])
-        choices += popcount(words[at(half, OPEN, word)])
-        words[at(half, SPARE, word)] = words[at(half, OPEN, word)]
-    half.members, half.choices = members, choices
-    if members + choices < half.need or members > own.most:
-        return 0, 0
-    if half.width == 1:
-        most, inner = _ask_members(words, other, half, own, 1)
-    else:
-        most, inner = _ask_members(words, other, half, own, half.width)
+    most, inner = _ask_members(words, other, half, own)
     affordable, budget = 0, own.budget
     for level in range(half.misses + 1):
         own.at_level[level] = count = count_both(words, half, OPEN, LEVEL + level)
         count = count if count * level <= budget else budget // level
         affordable, budget = affordable + count, budget - count * level
-    most = min(members + min(most, affordable), own.most)
+    most = min(half.members + min(most, affordable), own.most)
     return (most if own.groups == 1 else _by_groups(words, half, own, most)), inner
 
 
-@view
-def _ask_members(words: Words, half: Record, other: Record, theirs: Record, width: int) -> tuple[int, int]:
+@helper
+def _ask_members(words: Words, half: Record, other: Record, theirs: Record) -> tuple[int, int]:
     """The most open vertices of the other half that these members can take, and the edges that they lack already.
 
     A member takes only a few of those whom it misses. They are set aside, and the next member is asked of the rest.
     """
-    choices, open_at, spare_at = other.choices, at(other, OPEN, 0), at(other, SPARE, 0)
-    most, spare, capped, budget, inner = choices, choices, 0, 0, 0
+    for word in range(other.width):
+        words[at(other, SPARE, word)] = words[at(other, OPEN, word)]
+    spare, capped, spent, inner, worst = other.choices, 0, 0, 0, half.misses
     for word in range(half.width):
-        tight = over = NONE
+        members, over = words[at(half, IN, word)], words[at(half, OVER, word)]
+        for vertex in set_bits(members, word):
+            own = lacks(words, half, vertex)
+            spent, worst = spent + min(own, half.misses), max(worst, own)
         for level in range(half.misses, -1, -1):
-            room = half.misses - level
-            for vertex in set_bits(words[at(half, IN, word)] & words[at(half, LEVEL + level, word)], word):
-                row, absent, fresh = np.uint64(half.rows + vertex * width), 0, 0
-                for index in range(width):
-                    across = np.uint64(index)
-                    absent += popcount(words[open_at + across] & ~words[row + across])
-                    fresh += popcount(words[spare_at + across] & ~words[row + across])
+            alike, room = members & words[at(half, LEVEL + level, word)], half.misses - level
+            inner += level * popcount(alike)
+            for vertex in set_bits(alike & over, word):
+                fresh = 0
+                for across in range(other.width):
+                    fresh += popcount(words[at(other, SPARE, across)] & ~words[row_at(half, vertex, across)])
                 if fresh > room:
                     spare, capped = spare - fresh, capped + room
-                    for index in range(width):
-                        words[spare_at + np.uint64(index)] &= words[row + np.uint64(index)]
-                most = min(most, choices - absent + room)
-                budget, inner = budget + min(room, absent), inner + level
-                words[np.uint64(half.lacks + vertex)] = level + absent
-                tight |= bit(vertex) if absent >= room else NONE
-                over |= bit(vertex) if absent > room else NONE
-        words[at(half, TIGHT, word)], words[at(half, OVER, word)] = tight, over
-    theirs.budget, theirs.capped, theirs.spare = budget, capped, spare
-    return min(most, spare + capped), inner
+                    for across in range(other.width):
+                        words[at(other, SPARE, across)] &= words[row_at(half, vertex, across)]
+    theirs.budget, theirs.capped = spent - inner, capped
+    return min(other.choices - worst + half.misses, spare + capped), inner
 
 
 @helper
@@ -159,68 +203,21 @@ def _drop_costly(words: Words, half: Record, own: Record) -> bool:
     return dropped
 
 
-@view
-def _sift(words: Words, half: Record, other: Record, theirs: Record, width: int) -> bool:
-    """Drop those with whom the other half could not reach its size. True if one of them was open."""
-    wanted, choices, spare, dropped = other.need - other.members, other.choices, theirs.spare, NONE
-    open_at, spare_at, wanted_spare = at(other, OPEN, 0), at(other, SPARE, 0), wanted - theirs.capped
-    is_dear = _cost(other, theirs, other.members + choices) > theirs.budget
-    for word in range(half.width):
-        tight = over = gone = NONE
-        live = words[at(half, OPEN, word)] | words[at(half, OUT, word)]
-        for level in range(half.misses + 1):
-            room = half.misses - level
-            for vertex in set_bits(live & words[at(half, LEVEL + level, word)], word):
-                row, degree, of_spare = np.uint64(half.rows + vertex * width), 0, 0
-                for index in range(width):
-                    across = np.uint64(index)
-                    degree += popcount(words[open_at + across] & words[row + across])
-                    of_spare += popcount(words[spare_at + across] & words[row + across])
-                absent = choices - degree
-                words[np.uint64(half.lacks + vertex)] = level + absent
-                tight |= bit(vertex) if absent >= room else NONE
-                over |= bit(vertex) if absent > room else NONE
-                if (
-                    degree + room < wanted
-                    or min(of_spare + room, spare) < wanted_spare
-                    or (is_dear and not _can_afford(words, row, room, other, theirs, width))
-                    or (theirs.groups > 1 and not _has_groups(words, row, room, other, theirs, width))
-                ):
-                    gone |= bit(vertex)
-        dropped |= words[at(half, OPEN, word)] & gone
-        words[at(half, OPEN, word)] &= ~gone
-        words[at(half, OUT, word)] &= ~gone
-        words[at(half, TIGHT, word)] |= tight
-        words[at(half, OVER, word)] |= over
-    return dropped != NONE
+@helper
+def _sift(words: Words, half: Record, other: Record, theirs: Record) -> bool:
+    """Drop those with whom the other half could not reach its size, or fill its groups. False if a member is one."""
+    is_possible = _require(words, half, other, SPARE, other.need - other.members - theirs.capped)
+    for group in range(theirs.groups if theirs.groups > 1 else 0):
+        is_possible &= _require(words, half, other, group_mask(other, group), theirs.short[group])
+    return is_possible
 
 
-@view
-def _can_afford(words: Words, row: int, room: int, other: Record, theirs: Record, width: int) -> bool:
-    """Whether the members' misses pay for enough of a row's neighbours, and ``room`` others, the cheapest first."""
-    wanted, budget = other.need - other.members, theirs.budget
-    for level in range(other.misses + 1):
-        count = 0
-        for word in range(width):
-            there = words[at(other, OPEN, word)] & words[at(other, LEVEL + level, word)]
-            count += popcount(there & words[row + np.uint64(word)])
-        strangers = min(room, theirs.at_level[level] - count)
-        count = min(count + strangers, wanted)
-        room, wanted, budget = room - strangers, wanted - count, budget - count * level
-    return wanted <= 0 and budget >= 0
-
-
-@view
-def _has_groups(words: Words, row: int, room: int, other: Record, theirs: Record, width: int) -> bool:
-    """Whether a row has the neighbours that each group is short of, but for ``room``."""
-    absent = costly = 0
-    for group in range(theirs.groups):
-        count = costless = 0
-        for word in range(width):
-            there = words[at(other, OPEN, word)] & words[at(other, group_mask(other, group), word)]
-            there &= words[row + np.uint64(word)]
-            count += popcount(there)
-            costless += popcount(there & words[at(other, LEVEL, word)])
-        absent += max(theirs.short[group] - count, 0)
-        costly += max(theirs.short[group] - costless, 0)
-    return absent <= room and costly <= room + theirs.budget
+@helper
+def _require(words: Words, half: Record, other: Record, mask: int, least: int) -> bool:
+    """The same, given that a result takes at least so many of the other half's open vertices of a mask."""
+    rest, is_possible = count_both(words, other, OPEN, mask) - least, True
+    if least > 0 and rest < other.members + other.choices - other.need:
+        for word in range(half.width):
+            _count_absent(words, half, other, mask, word, 0)
+            is_possible &= _drop(words, half, word, _above(words, 0, half.misses + rest))
+    return is_possible

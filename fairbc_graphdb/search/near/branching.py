@@ -1,27 +1,52 @@
 """What a narrowed node settles by itself, and the vertex on which it splits."""
 
-import numpy as np
-
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import ALL, lowest, popcount, set_bits
-from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
+from fairbc_graphdb.search.kernels.bits import lowest, popcount, set_bits
+from fairbc_graphdb.search.kernels.jit import Record, helper
+from fairbc_graphdb.search.near.bounds import narrow
 from fairbc_graphdb.search.near.node import (
+    DEAD,
     FREE,
     IN,
     OPEN,
+    OPENED,
     OUT,
     OVER,
+    SPARE,
+    SPLIT,
     TIGHT,
     Words,
     at,
     count_both,
     group_mask,
-    has,
     held,
     lacks,
     misses_any,
+    row_at,
     take_in,
 )
+
+
+@helper
+def settle(words: Array, node: Array, limits: Array, end: int, floor: int) -> int:
+    """Narrow a node, and split it at a conflict. It stays ``OPENED`` if it has none."""
+    first, second = node[0], node[1]
+    while True:
+        if not narrow(words, node, limits, end, floor):
+            return DEAD
+        is_settled = not (_conflicts(words, first) or _conflicts(words, second))
+        for side in range(2):
+            if _is_dominated(words, node[side], node[1 - side], limits[side], is_settled):
+                return DEAD
+        first.branch = second.branch = -1
+        if is_settled:
+            return OPENED
+        if not (take_needed(words, first, second, limits[0]) or take_needed(words, second, first, limits[1])):
+            break
+    _take_harmless(words, first, second)
+    _take_harmless(words, second, first)
+    _choose(words, node)
+    return SPLIT
 
 
 @helper
@@ -48,7 +73,7 @@ def take_needed(words: Words, half: Record, other: Record, own: Record) -> bool:
 
 
 @helper
-def take_harmless(words: Words, half: Record, other: Record) -> None:
+def _take_harmless(words: Words, half: Record, other: Record) -> None:
     """Take in those who would extend any result here that lacked them."""
     for word in range(half.width):
         waiting = words[at(half, OPEN, word)] & words[at(half, FREE, word)] & ~words[at(half, OVER, word)]
@@ -58,16 +83,13 @@ def take_harmless(words: Words, half: Record, other: Record) -> None:
 
 
 @helper
-def has_conflict(words: Words, half: Record) -> bool:
-    """Whether someone who is in or open lacks too many edges to all who are."""
-    found = NONE
-    for word in range(half.width):
-        found |= held(words, half, word) & words[at(half, OVER, word)]
-    return found != NONE
+def _conflicts(words: Words, half: Record) -> int:
+    """The vertices that are in or open, and lack too many edges to all who are."""
+    return count_both(words, half, IN, OVER) + count_both(words, half, OPEN, OVER)
 
 
 @helper
-def is_dominated(words: Words, half: Record, other: Record, own: Record, is_settled: bool) -> bool:
+def _is_dominated(words: Words, half: Record, other: Record, own: Record, is_settled: bool) -> bool:
     """Whether those who are out extend every fair set here. ``is_settled`` says that the node has no conflict."""
     for word in range(half.width):
         waiting = words[at(half, OUT, word)] & words[at(half, FREE, word)] & ~words[at(half, OVER, word)]
@@ -92,7 +114,7 @@ def is_dominated(words: Words, half: Record, other: Record, own: Record, is_sett
 
 
 @helper
-def choose(words: Words, node: Array) -> None:
+def _choose(words: Words, node: Array) -> None:
     """Set the branch of a node that has a conflict: the open vertex that lacks most edges.
 
     It comes from the half that has fewer to spare, where leaving it out soon ends the search.
@@ -100,26 +122,26 @@ def choose(words: Words, node: Array) -> None:
     spare = node[0].members + node[0].choices - node[0].need, node[1].members + node[1].choices - node[1].need
     first = 0 if spare[0] <= spare[1] else 1
     for end in (first, 1 - first):
-        vertex = _worst(words, node[end], OPEN, -1)
-        if vertex >= 0 and has(words, node[end], OVER, vertex):
-            node[end].branch = vertex
+        node[end].branch = _worst(words, node[end], OPEN, OVER)
+        if node[end].branch >= 0:
             return
     # Only members lack too many, so some of those whom one of them misses must go.
     for end in (1 - first, first):
         half, other = node[end], node[1 - end]
-        member = _worst(words, half, IN, -1)
-        if member >= 0 and has(words, half, OVER, member):
-            other.branch = _worst(words, other, OPEN, half.rows + member * other.width)
+        member = _worst(words, half, IN, OVER)
+        if member >= 0:
+            for word in range(other.width):
+                words[at(other, SPARE, word)] = ~words[row_at(half, member, word)]
+            other.branch = _worst(words, other, OPEN, SPARE)
             return
 
 
 @helper
-def _worst(words: Words, half: Record, mask: int, row: int) -> int:
-    """The vertex of a mask that lacks most edges, or -1. With the place of a row, one that is not in that."""
+def _worst(words: Words, half: Record, mask: int, second: int) -> int:
+    """Of the vertices that are in two masks, the one that lacks most edges, or -1."""
     found, most = -1, -1
     for word in range(half.width):
-        absent = ~words[np.uint64(row + word)] if row >= 0 else ALL
-        for vertex in set_bits(words[at(half, mask, word)] & absent, word):
-            if lacks(words, half, vertex) > most:
-                found, most = vertex, lacks(words, half, vertex)
+        for vertex in set_bits(words[at(half, mask, word)] & words[at(half, second, word)], word):
+            own = lacks(words, half, vertex)
+            found, most = vertex if own > most else found, max(most, own)
     return found

@@ -10,16 +10,23 @@ from typing import Any
 
 import numpy as np
 
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import bit, popcount, set_bits, squeeze
+from fairbc_graphdb.search.kernels.blocks import copy_between
 from fairbc_graphdb.search.kernels.jit import NONE, Record, Word, helper, record
 
 Words = Any  # the array of words, whose places are unsigned
+
+DEAD, OPENED, SPLIT, RESULT, NO_ROOM = range(5)  # what becomes of a node
 
 IN, OPEN, OUT = 0, 1, 2
 FREE = 3  # those who can join any fair set, and leave it fair
 TIGHT, OVER = 4, 5  # those who lack as many edges as they may, or more, to all who are in or open; and more
 SPARE = 6
 LEVEL = 7  # LEVEL + i has those who lack i edges to the members. Then comes a mask for each group.
+
+SCRATCH = 64
+"""The words before the first node, for counts that are used at once."""
 
 HALF = record(
     misses=np.int64,  # that each of these vertices may have
@@ -33,6 +40,7 @@ HALF = record(
     lost=np.int64,  # the absent edges that getting so many costs at least
     members=np.int64,
     choices=np.int64,  # the open vertices
+    has_changed=np.bool_,  # whether the other half must be narrowed again
     branch=np.int64,  # the vertex that the first child takes in and the second leaves out, or -1
     end=np.int64,  # of the words that the node uses
 )
@@ -41,13 +49,13 @@ HALF = record(
 @helper
 def at(half: Record, mask: int, word: int) -> Word:
     """The place of a word of a mask."""
-    return np.uint64(half.masks + mask * half.width + word)
+    return np.uint64(half.masks + word * half.kinds + mask)
 
 
 @helper
-def row_at(half: Record, other: Record, vertex: int, word: int) -> Word:
-    """The place of a word of a vertex's row."""
-    return np.uint64(half.rows + vertex * other.width + word)
+def row_at(half: Record, vertex: int, word: int) -> Word:
+    """The place of a word of a vertex's row. The same word of all rows lies together, so that blocks can read it."""
+    return np.uint64(half.rows + 64 * half.width * word + vertex)
 
 
 @helper
@@ -64,7 +72,7 @@ def held(words: Words, half: Record, word: int) -> Word:
 @helper
 def missed(words: Words, half: Record, other: Record, vertex: int, word: int) -> Word:
     """Those of the other half who are in or open, and to whom a vertex lacks an edge."""
-    return held(words, other, word) & ~words[row_at(half, other, vertex, word)]
+    return held(words, other, word) & ~words[row_at(half, vertex, word)]
 
 
 @helper
@@ -115,7 +123,7 @@ def take_in(words: Words, half: Record, other: Record, vertex: int) -> None:
         _keep_neighbours(words, half, other, vertex)
     last = LEVEL + other.misses
     for word in range(other.width):
-        absent, rising = ~words[row_at(half, other, vertex, word)], NONE
+        absent, rising = ~words[row_at(half, vertex, word)], NONE
         for level in range(LEVEL, last + 1):
             before = words[at(other, level, word)]
             words[at(other, level, word)], rising = before & ~absent | rising, before & absent
@@ -128,15 +136,9 @@ def take_in(words: Words, half: Record, other: Record, vertex: int) -> None:
 @helper
 def _keep_neighbours(words: Words, half: Record, other: Record, member: int) -> None:
     for word in range(other.width):
-        row = words[row_at(half, other, member, word)]
+        row = words[row_at(half, member, word)]
         words[at(other, OPEN, word)] &= row
         words[at(other, OUT, word)] &= row
-
-
-@helper
-def leave_out(words: Words, half: Record, vertex: int) -> None:
-    words[at(half, OPEN, vertex >> 6)] &= ~bit(vertex)
-    put(words, half, OUT, vertex)
 
 
 @helper
@@ -157,19 +159,43 @@ def lay_out(half: Record, other: Record, start: int) -> int:
 
 
 @helper
-def copy_half(words: Words, parent: Record, child: Record, start: int) -> int:
-    """The same half with masks of its own, from this word on. Returns their end."""
-    child.misses, child.need = parent.misses, parent.need
-    child.kinds, child.width = parent.kinds, parent.width
-    child.masks, child.rows, child.names, child.lacks = start, parent.rows, parent.names, parent.lacks
-    source, length = parent.masks, parent.kinds * parent.width
-    for word in range(length):
-        words[np.uint64(start + word)] = words[np.uint64(source + word)]
-    return start + length
+def open_child(words: Array, parent: Array, node: Array, child: int) -> tuple[int, int]:
+    """The first child takes the parent's branch in, and the second leaves it out.
+
+    Also gives the half that has changed most. Once a half fits far fewer words, the node gets rows of its own.
+    """
+    first, second, start = node[0], node[1], parent[0].end
+    if start + room_for(parent[0], parent[1]) > len(words):
+        return NO_ROOM, 0
+    free = start
+    for end in range(2):
+        node[end] = parent[end]
+        node[end].masks, length = free, parent[end].kinds * parent[end].width
+        copy_between(words, parent[end].masks, words, free, length)
+        free += length
+    first.end = free
+    end = 0 if parent[0].branch >= 0 else 1
+    vertex = parent[end].branch
+    if first.width + second.width > 2:
+        widths = _live_width(words, parent[0]), _live_width(words, parent[1])
+        if 3 * widths[0] <= 2 * first.width or 3 * widths[1] <= 2 * second.width:
+            first.width, second.width = widths
+            first.end = lay_out(second, first, lay_out(first, second, start))
+            _pack_half(words, parent[0], parent[1], first, second)
+            _pack_half(words, parent[1], parent[0], second, first)
+            name, vertex = name_of(words, parent[end], vertex), 0
+            while name_of(words, node[end], vertex) != name:
+                vertex += 1
+    if child:
+        words[at(node[end], OPEN, vertex >> 6)] &= ~bit(vertex)
+        put(words, node[end], OUT, vertex)
+        return OPENED, end
+    take_in(words, node[end], node[1 - end], vertex)
+    return OPENED, 1 - end
 
 
 @helper
-def live_width(words: Words, half: Record) -> int:
+def _live_width(words: Words, half: Record) -> int:
     """The words that would hold all who are in, open or out. ``SPARE`` is left with those vertices."""
     count = 0
     for word in range(half.width):
@@ -179,29 +205,36 @@ def live_width(words: Words, half: Record) -> int:
 
 
 @helper
-def pack_half(words: Words, parent: Record, across: Record, child: Record, other: Record) -> None:
+def _pack_half(words: Words, parent: Record, across: Record, child: Record, other: Record) -> None:
     """Fill a half that is laid out with its parent's ``SPARE`` vertices, numbered anew."""
     for mask in range(parent.kinds):
-        _pack(words, np.int64(at(parent, mask, 0)), parent, np.int64(at(child, mask, 0)), child.width)
+        _pack(
+            words, (parent.masks + mask, parent.kinds), parent, (child.masks + mask, child.kinds), child.width
+        )
     number = 0
     for word in range(parent.width):
         for vertex in set_bits(words[at(parent, SPARE, word)], word):
             words[child.names + number] = words[parent.names + vertex]
-            source, target = parent.rows + vertex * across.width, child.rows + number * other.width
+            source, target = (
+                (parent.rows + vertex, 64 * parent.width),
+                (child.rows + number, 64 * child.width),
+            )
             _pack(words, source, across, target, other.width)
             number += 1
 
 
 @helper
-def _pack(words: Words, source: int, half: Record, target: int, width: int) -> None:
+def _pack(words: Words, source: tuple[int, int], half: Record, target: tuple[int, int], width: int) -> None:
+    """Each set is given by the place of its first word, and the step to its next."""
+    first, step = target
     for word in range(width):
-        words[np.uint64(target + word)] = NONE
+        words[np.uint64(first + word * step)] = NONE
     filled = 0
     for word in range(half.width):
         live = words[at(half, SPARE, word)]
         if live:
-            piece, shift = squeeze(words[np.uint64(source + word)], live), filled & 63
-            words[np.uint64(target + (filled >> 6))] |= piece << np.uint64(shift)
+            piece, shift = squeeze(words[np.uint64(source[0] + word * source[1])], live), filled & 63
+            words[np.uint64(first + (filled >> 6) * step)] |= piece << np.uint64(shift)
             if shift + popcount(live) > 64:
-                words[np.uint64(target + (filled >> 6) + 1)] = piece >> np.uint64(64 - shift)
+                words[np.uint64(first + (filled >> 6) * step + step)] = piece >> np.uint64(64 - shift)
             filled += popcount(live)

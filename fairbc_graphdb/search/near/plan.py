@@ -30,7 +30,6 @@ LIMITS = record(
     at_level=(np.int64, MAX_MISSES + 1),  # the open vertices that lack so many edges to the members
     budget=np.int64,  # the edges to open vertices that the other side's members may still lack, in all
     capped=np.int64,  # the most that can join of the open vertices that are not in ``SPARE``
-    spare=np.int64,
 )
 """What is asked of one side, as far as it bounds a search."""
 

@@ -11,7 +11,25 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import bit
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
-from fairbc_graphdb.search.near.node import FREE, LEVEL, OPEN, OUT, group_mask, has, put, row_at, take_in
+from fairbc_graphdb.search.near.node import (
+    DEAD,
+    FREE,
+    LEVEL,
+    NO_ROOM,
+    OPEN,
+    OPENED,
+    OUT,
+    SCRATCH,
+    Words,
+    group_mask,
+    has,
+    lay_out,
+    name_of,
+    put,
+    room_for,
+    row_at,
+    take_in,
+)
 from fairbc_graphdb.search.near.plan import PlanSide
 
 
@@ -23,7 +41,48 @@ class Gathering(NamedTuple):
 
 
 @helper
-def gather(
+def open_root(
+    words: Words,
+    sides: tuple[PlanSide, PlanSide],
+    limits: Array,
+    gatherings: tuple[Gathering, Gathering],
+    node: Array,
+    root: int,
+    floor: int,
+    state: Record,
+) -> int:
+    """Write the node whose members are the root and the required vertices."""
+    first, second, (mates, across) = node[0], node[1], gatherings
+    if len(sides[0].required) and root != sides[0].required[-1]:
+        return DEAD
+    for end in range(2):
+        half, own = node[end], limits[end]
+        half.misses, half.kinds = own.misses, LEVEL + own.misses + 1 + own.groups
+        half.need = max(own.fewest, (floor - 1) // limits[1 - end].most + 1)
+    roots, others, work = _gather(sides[0], sides[1], mates, across, root, first, second)
+    state.work += work // 4 + 1
+    if roots < first.need or others < second.need:
+        return DEAD
+    first.width, second.width, sizes = (roots + 63) >> 6, (others + 63) >> 6, (roots, others)
+    if SCRATCH + room_for(first, second) > len(words):
+        return NO_ROOM
+    first.end = lay_out(second, first, lay_out(first, second, SCRATCH))
+    for word in range(first.end):
+        words[np.uint64(word)] = NONE
+    _fill_masks(words, sides[0], mates.listed[:roots], root, first)
+    _fill_masks(words, sides[1], across.listed[:others], len(sides[1].group), second)
+    _fill_rows(words, sides[0], mates.listed[:roots], across, others, first, second)
+    if not (len(sides[0].required) or _take_named(words, roots, root, first, second)):
+        return DEAD
+    for end in range(2):
+        for name in sides[end].required:
+            if not _take_named(words, sizes[end], name, node[end], node[1 - end]):
+                return DEAD
+    return OPENED
+
+
+@helper
+def _gather(
     roots: PlanSide,
     others: PlanSide,
     mates: Gathering,
@@ -94,14 +153,9 @@ def _keep(found: Gathering, met: int, least: int) -> int:
 
 
 @helper
-def fill_half(
-    words: Array, side: PlanSide, listed: Array, count: int, last: int, half: Record, end: int
-) -> None:
-    """Write a half without members or edges. The vertices after ``last`` are out."""
-    for word in range(half.masks, end):
-        words[np.uint64(word)] = NONE
-    for vertex in range(count):
-        name = listed[vertex]
+def _fill_masks(words: Words, side: PlanSide, names: Array, last: int, half: Record) -> None:
+    """Write a half without members. The vertices after ``last`` are out."""
+    for vertex, name in enumerate(names):
         words[half.names + vertex] = name
         put(words, half, OPEN if name <= last else OUT, vertex)
         put(words, half, LEVEL, vertex)
@@ -111,31 +165,25 @@ def fill_half(
 
 
 @helper
-def fill_rows(
-    words: Array,
-    roots: PlanSide,
-    mates: Array,
-    across: Gathering,
-    sizes: tuple[int, int],
-    first: Record,
-    second: Record,
+def _fill_rows(
+    words: Words, roots: PlanSide, mates: Array, across: Gathering, count: int, first: Record, second: Record
 ) -> None:
-    for vertex in range(sizes[1]):
+    for vertex in range(count):
         across.tally[across.listed[vertex]] = vertex + 1
-    for mate in range(sizes[0]):
-        for edge in range(roots.start[mates[mate]], roots.start[mates[mate] + 1]):
+    for mate, name in enumerate(mates):
+        for edge in range(roots.start[name], roots.start[name + 1]):
             vertex = across.tally[np.uint32(roots.neighbours[np.uint64(edge)])] - 1
             if vertex >= 0:
-                words[row_at(first, second, mate, vertex >> 6)] |= bit(vertex)
-                words[row_at(second, first, vertex, mate >> 6)] |= bit(mate)
-    _keep(across, sizes[1], 0)
+                words[row_at(first, mate, vertex >> 6)] |= bit(vertex)
+                words[row_at(second, vertex, mate >> 6)] |= bit(mate)
+    _keep(across, count, 0)
 
 
 @helper
-def take_named(words: Array, listed: Array, count: int, name: int, half: Record, other: Record) -> bool:
+def _take_named(words: Words, count: int, name: int, half: Record, other: Record) -> bool:
     """Make sure that the vertex with this number in the plan is a member. False if it cannot be."""
     for vertex in range(count):
-        if listed[vertex] == name and has(words, half, OPEN, vertex):
+        if name_of(words, half, vertex) == name and has(words, half, OPEN, vertex):
             take_in(words, half, other, vertex)
             return True
     return False

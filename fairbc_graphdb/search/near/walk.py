@@ -12,44 +12,22 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
-from fairbc_graphdb.search.near.bounds import narrow
-from fairbc_graphdb.search.near.branching import (
-    choose,
-    has_conflict,
-    is_dominated,
-    take_all,
-    take_harmless,
-    take_needed,
-)
-from fairbc_graphdb.search.near.maximality import (
-    HOPELESS,
-    MET,
-    Growth,
-    broken,
-    can_grow,
-    count_cells,
-    one_too_many,
-)
+from fairbc_graphdb.search.near.branching import settle
+from fairbc_graphdb.search.near.maximality import Growth, judge
 from fairbc_graphdb.search.near.node import (
     HALF,
-    LEVEL,
-    OPEN,
-    copy_half,
+    NO_ROOM,
+    OPENED,
+    RESULT,
+    SPLIT,
     held,
-    lacks,
-    lay_out,
-    leave_out,
-    live_width,
     missed,
     name_of,
-    pack_half,
-    room_for,
-    take_in,
+    open_child,
 )
 from fairbc_graphdb.search.near.plan import Plan, PlanSide
-from fairbc_graphdb.search.near.roots import Gathering, fill_half, fill_rows, gather, take_named
+from fairbc_graphdb.search.near.roots import Gathering, open_root
 
-_DEAD, _OPENED, _SPLIT, _RESULT, _NO_ROOM = range(5)
 _WORK_PER_LEG = 1 << 20
 _WORK_PER_NODE = 48
 _MEMBERS_PER_LEG = 1 << 16
@@ -145,26 +123,26 @@ def _walk(
                 return
         floor, node = state.floor if is_new else path[2, depth + 1], nodes[depth + 1]
         if depth:
-            found, end = _open_child(words, nodes[depth], node, path[0, depth])
+            found, end = open_child(words, nodes[depth], node, path[0, depth])
         else:
-            found, end = _open_root(words, sides, limits, gatherings, node, path[0, 0], floor, state), 1
-        if found == _NO_ROOM:
+            found, end = open_root(words, sides, limits, gatherings, node, path[0, 0], floor, state), 1
+        if found == NO_ROOM:
             state.is_cramped = True
             return
-        if found == _OPENED:
+        if found == OPENED:
             state.work += _WORK_PER_NODE * node[0].width * node[1].width
-            found = _settle(words, node, limits, end, floor)
-            while found == _OPENED:
-                found = _judge(words, node, limits, sides, growth, floor)
-                if found == _OPENED:
-                    found = _settle(words, node, limits, end, floor)
+            found = settle(words, node, limits, end, floor)
+            while found == OPENED:
+                found = judge(words, node, limits, sides, growth, floor)
+                if found == OPENED:
+                    found = settle(words, node, limits, end, floor)
         if not is_new:
             depth, state.work = depth + 1, 0
-        elif found == _SPLIT:
+        elif found == SPLIT:
             depth += 1
             path[0, depth], path[1, depth], path[2, depth] = 0, 2, floor
         else:
-            if found == _RESULT:
+            if found == RESULT:
                 if state.keeps:
                     _write(words, node, output, state.results)
                 state.results += 1
@@ -178,133 +156,6 @@ def _is_full(output: _Output, state: Record) -> bool:
         return False
     ends = output.start[:, state.results]
     return state.results == state.keeps or max(ends[0], ends[1], ends[2]) > _MEMBERS_PER_LEG
-
-
-@helper
-def _open_root(
-    words: Array,
-    sides: tuple[PlanSide, PlanSide],
-    limits: Array,
-    gatherings: tuple[Gathering, Gathering],
-    node: Array,
-    root: int,
-    floor: int,
-    state: Record,
-) -> int:
-    first, second = node[0], node[1]
-    if len(sides[0].required) and root != sides[0].required[-1]:
-        return _DEAD
-    for end in range(2):
-        half, own = node[end], limits[end]
-        half.misses, half.kinds = own.misses, LEVEL + own.misses + 1 + own.groups
-        half.need = max(own.fewest, (floor - 1) // limits[1 - end].most + 1)
-    mates, others, work = gather(sides[0], sides[1], gatherings[0], gatherings[1], root, first, second)
-    state.work += work // 4 + 1
-    if mates < first.need or others < second.need:
-        return _DEAD
-    first.width, second.width, sizes = (mates + 63) >> 6, (others + 63) >> 6, (mates, others)
-    if room_for(first, second) > len(words):
-        return _NO_ROOM
-    first.end = lay_out(second, first, lay_out(first, second, 0))
-    fill_half(words, sides[0], gatherings[0].listed, mates, root, first, second.masks)
-    fill_half(words, sides[1], gatherings[1].listed, others, len(sides[1].group), second, first.end)
-    fill_rows(words, sides[0], gatherings[0].listed, gatherings[1], sizes, first, second)
-    if not (len(sides[0].required) or take_named(words, gatherings[0].listed, mates, root, first, second)):
-        return _DEAD
-    for end in range(2):
-        for name in sides[end].required:
-            if not take_named(words, gatherings[end].listed, sizes[end], name, node[end], node[1 - end]):
-                return _DEAD
-    return _OPENED
-
-
-@helper
-def _open_child(words: Array, parent: Array, node: Array, child: int) -> tuple[int, int]:
-    """Also gives the half that has changed most. Once a half fits far fewer words, the node gets rows of its own."""
-    first, second, start = node[0], node[1], parent[0].end
-    if start + room_for(parent[0], parent[1]) > len(words):
-        return _NO_ROOM, 0
-    first.end = copy_half(words, parent[1], second, copy_half(words, parent[0], first, start))
-    end = 0 if parent[0].branch >= 0 else 1
-    vertex = parent[end].branch
-    if first.width + second.width > 2:
-        widths = live_width(words, parent[0]), live_width(words, parent[1])
-        if 3 * widths[0] <= 2 * first.width or 3 * widths[1] <= 2 * second.width:
-            first.width, second.width = widths
-            first.end = lay_out(second, first, lay_out(first, second, start))
-            pack_half(words, parent[0], parent[1], first, second)
-            pack_half(words, parent[1], parent[0], second, first)
-            name, vertex = name_of(words, parent[end], vertex), 0
-            while name_of(words, node[end], vertex) != name:
-                vertex += 1
-    if child:
-        leave_out(words, node[end], vertex)
-        return _OPENED, end
-    take_in(words, node[end], node[1 - end], vertex)
-    return _OPENED, 1 - end
-
-
-@helper
-def _settle(words: Array, node: Array, limits: Array, end: int, floor: int) -> int:
-    """Narrow a node, and split it at a conflict. It stays ``_OPENED`` if it has none."""
-    first, second = node[0], node[1]
-    while True:
-        if not narrow(words, node, limits, end, floor):
-            return _DEAD
-        is_settled = not (has_conflict(words, first) or has_conflict(words, second))
-        for side in range(2):
-            if is_dominated(words, node[side], node[1 - side], limits[side], is_settled):
-                return _DEAD
-        first.branch = second.branch = -1
-        if is_settled:
-            return _OPENED
-        if not (take_needed(words, first, second, limits[0]) or take_needed(words, second, first, limits[1])):
-            break
-    take_harmless(words, first, second)
-    take_harmless(words, second, first)
-    choose(words, node)
-    return _SPLIT
-
-
-@helper
-def _judge(
-    words: Array, node: Array, limits: Array, sides: tuple[PlanSide, PlanSide], growth: Growth, floor: int
-) -> int:
-    """What becomes of a node without conflicts. It is ``_OPENED`` again if it has taken someone in."""
-    unfair = 0
-    for end in range(2):
-        half, row = node[end], MET
-        if not limits[end].is_plain:
-            count_cells(words, half, sides[end], growth)
-            row = broken(sides[end], growth, True)
-        if row == HOPELESS or (row == MET and half.members + half.choices > limits[end].most):
-            return _DEAD
-        if row != MET:
-            half.branch, unfair = one_too_many(words, half, sides[end], row), unfair + 1
-    for end in range(2 if unfair and floor else 0):
-        # A result takes a fair half whole, and the bounds count the absent edges of members only.
-        if node[end].branch < 0 and node[end].choices:
-            take_all(words, node[end], node[1 - end], OPEN)
-            return _OPENED
-        if take_needed(words, node[end], node[1 - end], limits[end]):
-            return _OPENED
-    if unfair:
-        return _SPLIT
-    if floor and _edges(words, node[0], node[1]) < floor:
-        return _DEAD
-    for end in range(2):
-        if not limits[end].is_plain and can_grow(words, node[end], node[1 - end], sides[end], growth):
-            return _DEAD
-    return _RESULT
-
-
-@helper
-def _edges(words: Array, half: Record, other: Record) -> int:
-    edges = 0
-    for word in range(half.width):
-        for vertex in set_bits(held(words, half, word), word):
-            edges += other.members + other.choices - lacks(words, half, vertex)
-    return edges
 
 
 @helper
