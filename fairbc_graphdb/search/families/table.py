@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
@@ -162,11 +163,18 @@ def exact_sum(sizes: Array) -> int:
 def listing_room(upper_total: Array, lower_total: Array, take: Array) -> tuple[Sets, Sets]:
     """Room for stretches of results with so many members."""
     upper, lower = (
-        Sets(np.empty(take.sum() + 1, np.int64), np.empty(total @ take, np.int32))
+        Sets(_pooled(take.sum() + 1, np.int64), _pooled(total @ take, np.int32))
         for total in (upper_total, lower_total)
     )
     upper.start[0] = lower.start[0] = 0
     return upper, lower
+
+
+def _pooled(length: int, kind: type) -> Array:
+    """An empty array from Arrow's pool. ``malloc`` hands a batch's pages back to the system as soon as it is freed,
+    and to fault them in again takes longer than to list it.
+    """
+    return np.frombuffer(pa.allocate_buffer(length * np.dtype(kind).itemsize), kind)
 
 
 def _room(families: int, uppers: int, lowers: int) -> Families:
