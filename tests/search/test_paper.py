@@ -9,7 +9,7 @@ import pytest
 
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search import paper
-from fairbc_graphdb.search.paper import found
+from fairbc_graphdb.search.paper import backtracking
 from fairbc_graphdb.search.prune.colorful import colorful_core
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import whole
@@ -59,7 +59,7 @@ def test_every_algorithm_and_order_agrees_with_brute_force(seed):
 
 @pytest.mark.parametrize("limit", ["BATCH_MEMBERS", "STEPS_BETWEEN_PAUSES"])
 def test_pausing_at_every_chance_changes_nothing(monkeypatch, limit):
-    monkeypatch.setattr(found, limit, 1)
+    monkeypatch.setattr(backtracking, limit, 1)
     for case in map(random_case, range(300, 360)):
         assert listed(case) == oracle.results(case)
 
@@ -80,7 +80,7 @@ def test_a_set_that_only_its_scarcest_groups_together_can_extend_is_not_maximal(
 def test_a_large_answer_comes_in_bounded_batches():
     members = [len(upper.members) for upper, _, _ in batches(complete_case("a" * 5 + "b" * 22, "x", "bi"))]
     assert sum(members) == 10 * comb(22, 5)
-    assert max(members) < found.BATCH_MEMBERS + 10
+    assert max(members) < backtracking.BATCH_MEMBERS + 10
 
 
 def test_a_search_that_finds_nothing_for_ages_still_yields():
@@ -89,7 +89,7 @@ def test_a_search_that_finds_nothing_for_ages_still_yields():
 
 
 def test_the_share_done_rises_to_one(monkeypatch):
-    monkeypatch.setattr(found, "STEPS_BETWEEN_PAUSES", 1)
+    monkeypatch.setattr(backtracking, "STEPS_BETWEEN_PAUSES", 1)
     shares = [done for _, _, done in batches(complete_case("xy", "aabbb", "single"))]
     assert shares == sorted(shares)
     assert set(shares) == {0, 0.2, 0.4, 0.6, 0.8, 1}

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.jit import helper
+from fairbc_graphdb.search.kernels.jit import helper, record
 from fairbc_graphdb.search.subgraph import SubgraphSide
 
 
@@ -25,147 +25,99 @@ class SideRule(NamedTuple):
 
 
 @helper
-def fewest(counts: Array) -> int:
-    least = counts[0]
+def is_fair(counts: Array, rule: SideRule) -> bool:
+    scarcest = min(counts)
     for count in counts:
-        least = min(least, count)
-    return least
-
-
-@helper
-def total(counts: Array) -> int:
-    members = 0
-    for count in counts:
-        members += count
-    return members
-
-
-@helper
-def is_fair(counts: Array, balance: SideRule) -> bool:
-    scarcest = fewest(counts)
-    for count in counts:
-        if count < balance.least or count > scarcest + balance.delta:
+        if count < rule.least or count > scarcest + rule.delta:
             return False
-    return scarcest * balance.theta_denominator >= total(counts) * balance.theta_numerator
+    return scarcest * rule.theta_denominator >= sum(counts) * rule.theta_numerator
 
 
 @helper
-def is_maximal(counts: Array, spare: Array, balance: SideRule) -> bool:
+def is_maximal(counts: Array, spare: Array, rule: SideRule) -> bool:
     """MFSCheck: whether a fair set can take none of the ``spare`` members of each group and stay fair.
 
     Where the paper tries one more of every group, this tries one more of every scarcest group. That
     always keeps a set fair, and with θ and three or more groups it can be the only way to grow.
     """
-    scarcest = fewest(counts)
-    has_room = scarcest * balance.theta_denominator >= (total(counts) + 1) * balance.theta_numerator
+    scarcest = min(counts)
+    has_room = scarcest * rule.theta_denominator >= (sum(counts) + 1) * rule.theta_numerator
     scarcest_can_grow = True
     for group in range(len(counts)):
         if spare[group] == 0:
             scarcest_can_grow &= counts[group] > scarcest
-        elif has_room and counts[group] < scarcest + balance.delta:
+        elif has_room and counts[group] < scarcest + rule.delta:
             return False
     return not scarcest_can_grow
 
 
 class Combination(NamedTuple):
-    """One subset: of each group g, ``shape[g]`` members, whose places in ``pool`` are in ``picks``."""
+    """A set, and one of its maximal fair subsets. Members are decided in turn: taken, or else passed over."""
 
-    pool: Array  # the set, group after group
-    counts: Array  # by group: the members in the pool
+    sizes: Array  # one record: of the set, of its subsets, and of its scarcest group
+    pool: Array  # the set
+    taken: Array  # bool, by place in the pool
+    shape: Array  # by group: the members taken
+    undecided: Array  # by group
     caps: Array  # by group
-    shape: Array  # by group
-    picks: Array  # laid out as the pool is; rising within a group, and from 0 in each
-    subset: Array
 
 
 def combination(side: SubgraphSide) -> Combination:
-    pool, picks, subset = np.empty((3, side.size), np.int32)
-    counts, caps, shape = np.empty((3, side.groups), np.int64)
-    return Combination(pool, counts, caps, shape, picks, subset)
+    sizes = np.zeros(1, record(pool=np.int64, subset=np.int64, scarcest=np.int64))
+    pool, taken = np.empty(side.size, np.int32), np.empty(side.size, np.bool_)
+    return Combination(sizes, pool, taken, *np.empty((3, side.groups), np.int64))
 
 
 @helper
-def first_subset(state: Combination, side: SubgraphSide, members: Array, balance: SideRule) -> bool:
+def first_subset(state: Combination, group: Array, members: Array, rule: SideRule) -> bool:
     """Start on the maximal fair subsets of ``members``. Returns whether there is one."""
-    placed = 0
-    for group in range(side.groups):
-        state.counts[group] = 0
-        for member in members:
-            if side.group[member] == group:
-                state.pool[placed] = member
-                state.counts[group] += 1
-                placed += 1
-    scarcest = fewest(state.counts)
-    if scarcest < balance.least:
-        return False
-    for group in range(side.groups):
-        state.caps[group] = min(state.counts[group], scarcest + balance.delta)
-    size = total(state.caps)
-    if balance.theta_numerator > 0:
-        size = min(size, scarcest * balance.theta_denominator // balance.theta_numerator)
-    _share_out(state, side.groups, size - scarcest * side.groups)
-    return True
+    sizes = state.sizes[0]
+    state.shape[:] = state.undecided[:] = 0
+    for place, member in enumerate(members):
+        state.pool[place] = member
+        state.undecided[group[member]] += 1
+    sizes.pool, sizes.scarcest = len(members), min(state.undecided)
+    for own, count in enumerate(state.undecided):
+        state.caps[own] = min(count, sizes.scarcest + rule.delta)
+    sizes.subset = sum(state.caps)
+    if rule.theta_numerator > 0:
+        sizes.subset = min(sizes.subset, sizes.scarcest * rule.theta_denominator // rule.theta_numerator)
+    _decide(state, group, 0)
+    return sizes.scarcest >= rule.least
 
 
 @helper
-def next_subset(state: Combination) -> bool:
-    """Move to the next subset, as an odometer over the groups and then the shapes. False after the last."""
-    first = 0
-    for group in range(len(state.shape)):
-        if _next_picks(state.picks[first : first + state.shape[group]], state.counts[group]):
-            return True
-        first += state.counts[group]
-    return _next_shape(state)
-
-
-@helper
-def write_subset(state: Combination) -> int:
-    """Put the members picked at the front of ``subset``, and return their number."""
-    first = size = 0
-    for group in range(len(state.shape)):
-        for pick in state.picks[first : first + state.shape[group]]:
-            state.subset[size] = state.pool[first + pick]
-            size += 1
-        first += state.counts[group]
-    return size
-
-
-@helper
-def _next_picks(picks: Array, among: int) -> bool:
-    """The next choice of places in lexicographic order. After the last, back to the first and False."""
-    moved = len(picks) - 1
-    while moved >= 0 and picks[moved] == among - len(picks) + moved:
-        moved -= 1
-    place = picks[moved] + 1 if moved >= 0 else 0
-    for index in range(max(moved, 0), len(picks)):
-        picks[index] = place
-        place += 1
-    return moved >= 0
-
-
-@helper
-def _next_shape(state: Combination) -> bool:
-    """Give one member to the first group that can take it from the groups before, and refill those."""
-    scarcest = fewest(state.counts)
-    extra = 0
-    for group in range(len(state.shape)):
-        if extra > 0 and state.shape[group] < state.caps[group]:
-            state.shape[group] += 1
-            _share_out(state, group, extra - 1)
-            return True
-        extra += state.shape[group] - scarcest
+def next_subset(state: Combination, group: Array) -> bool:
+    """Pass over the last member that can be spared, and decide the later ones anew. False after the last subset."""
+    for place in range(state.sizes[0].pool - 1, -1, -1):
+        own = group[state.pool[place]]
+        if state.taken[place]:
+            state.taken[place] = False
+            state.shape[own] -= 1
+            if _can_finish(state):
+                _decide(state, group, place + 1)
+                return True
+        state.undecided[own] += 1
     return False
 
 
 @helper
-def _share_out(state: Combination, groups: int, extra: int) -> None:
-    """Give the first groups the scarcest count and ``extra`` more, earliest first, and restart the picks."""
-    scarcest = fewest(state.counts)
-    first = 0
-    for group in range(len(state.shape)):
-        if group < groups:
-            state.shape[group] = min(state.caps[group], scarcest + extra)
-            extra -= state.shape[group] - scarcest
-        for index in range(state.shape[group]):
-            state.picks[first + index] = index
-        first += state.counts[group]
+def _decide(state: Combination, group: Array, first: int) -> None:
+    """From a place on, take each member with whom a subset can still be finished."""
+    for place in range(first, state.sizes[0].pool):
+        own = group[state.pool[place]]
+        state.undecided[own] -= 1
+        state.shape[own] += 1
+        state.taken[place] = _can_finish(state)
+        state.shape[own] -= not state.taken[place]
+
+
+@helper
+def _can_finish(state: Combination) -> bool:
+    sizes, least, most = state.sizes[0], 0, 0
+    for own, count in enumerate(state.shape):
+        low, high = max(count, sizes.scarcest), min(count + state.undecided[own], state.caps[own])
+        if low > high:
+            return False
+        least, most = least + low, most + high
+    return bool(least <= sizes.subset <= most)
