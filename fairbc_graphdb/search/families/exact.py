@@ -1,6 +1,7 @@
 """Counting and drawing the selections of a side with Python's integers, for families beyond 64 bits."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 from random import Random
@@ -67,20 +68,50 @@ class ExactChoice:
             wanted -= take
         return sorted(picks)
 
+    def for_each(self) -> tuple[int, Array]:
+        """The number of selections, and for each member the number that hold it."""
+        taken, total, by_members = self._taken, 0, Counter[int]()
+        for allowed, factor in self._signed(taken, self._allowed, self._blockers):
+            total += factor * self._unblocked(taken, allowed)
+            for members in filter(None, (allowed & ~taken & group for group in self._groups)):
+                by_members[members] += factor * self._unblocked(taken | members & -members, allowed)
+        by_members[taken] = total
+        held = np.zeros(sum(self._groups).bit_length(), object)
+        for members, selections in by_members.items():
+            self._check_stop()
+            held[_positions(members)] += selections
+        return total, held
+
     def _count(self, taken: int, allowed: int, blockers: list[int]) -> int:
-        self._check_stop()
-        blockers = self._live(taken, allowed, blockers)
         key = (taken, allowed, frozenset(blockers))
-        if allowed not in blockers and key not in self._counts:
-            blocked = sum(
-                self._count(taken, blocker, blockers[:index]) for index, blocker in enumerate(blockers)
-            )
-            self._counts[key] = self._unblocked(taken, allowed) - blocked
-        return self._counts.get(key, 0)
+        if key not in self._counts:
+            terms = self._signed(taken, allowed, blockers)
+            self._counts[key] = sum(factor * self._unblocked(taken, within) for within, factor in terms)
+        return self._counts[key]
+
+    def _signed(self, taken: int, allowed: int, blockers: list[int]) -> Iterator[tuple[int, int]]:
+        """The allowed members of each term of inclusion and exclusion, and its factor.
+
+        Larger terms come first, so equal ones have merged.
+        """
+        waiting = defaultdict[int, Counter[tuple[int, frozenset[int]]]](Counter)
+
+        def add(allowed: int, blockers: list[int], factor: int) -> None:
+            self._check_stop()
+            waiting[allowed.bit_count()][allowed, frozenset(self._live(taken, allowed, blockers))] += factor
+
+        add(allowed, blockers, 1)
+        while waiting:
+            for (allowed, live), factor in waiting.pop(max(waiting)).items():
+                if factor and allowed not in live:
+                    yield allowed, factor
+                    blockers = sorted(live, key=int.bit_count, reverse=True)
+                    for index, blocker in enumerate(blockers):
+                        add(blocker, blockers[:index], -factor)
 
     def _live(self, taken: int, allowed: int, blockers: list[int]) -> list[int]:
         within = {blocker & allowed for blocker in blockers if not taken & ~blocker}
-        return sorted((b for b in within if self._unblocked(taken, b)), key=int.bit_count, reverse=True)
+        return [blocker for blocker in within if self._unblocked(taken, blocker)]
 
     def _unblocked(self, taken: int, allowed: int) -> int:
         return self._ways(self._takes(taken, allowed), self._total - taken.bit_count())
@@ -147,4 +178,5 @@ class ExactChoice:
 
 
 def _positions(members: int) -> list[int]:
-    return [position for position, digit in enumerate(f"{members:b}"[::-1]) if digit == "1"]
+    places = np.frombuffer(members.to_bytes(members.bit_length() // 8 + 1, "little"), np.uint8)
+    return list(np.flatnonzero(np.unpackbits(places, bitorder="little")).tolist())

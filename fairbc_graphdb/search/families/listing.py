@@ -9,7 +9,18 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.choice import OPEN, Choice, blocker_at, narrow, outside, push, tally
-from fairbc_graphdb.search.families.counting import Families, FamilyGraph, FamilySpace, open_family, set_at
+from fairbc_graphdb.search.families.counting import FamilyGraph, FamilySpace, set_at
+from fairbc_graphdb.search.families.parts import (
+    FAMILY,
+    LOWER_QUOTA,
+    LOWER_TOTAL,
+    LOWER_WAYS,
+    UPPER_QUOTA,
+    UPPER_TOTAL,
+    Sides,
+    Wider,
+    open_part,
+)
 from fairbc_graphdb.search.families.quota import binomial, slack, take_range, times, ways
 from fairbc_graphdb.search.kernels.bits import bit, lowest
 from fairbc_graphdb.search.kernels.blocks import copy_between
@@ -18,28 +29,37 @@ from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
 
 @kernel
 def list_stretches(
-    graph: FamilyGraph, space: FamilySpace, families: Families, stretches: Array, out: tuple[Sets, Sets]
+    graph: FamilyGraph,
+    space: FamilySpace,
+    wider: Wider | None,
+    sides: Sides,
+    parts: Array,
+    stretches: Array,
+    out: Sides,
 ) -> bool:
-    """Write results, for each row of ``stretches``: a family, results to skip, results to take.
+    """Write a stretch of each part's results. Its row of ``stretches`` ends with the numbers to skip and to take.
 
-    Result t of a family pairs upper selection ``t // lower_ways`` with lower selection ``t % lower_ways``.
+    Result t of a part pairs upper selection ``t // lower_ways`` with lower selection ``t % lower_ways``.
     Returns False if the stacks ran out, or the search was told to stop.
     """
-    written, opened = 0, -1
-    for index in range(len(stretches)):
-        family, skip, take = stretches[index, 0], stretches[index, 1], stretches[index, 2]
-        upper, lower = set_at(families.upper, family), set_at(families.lower, family)
-        if take and families.upper_total[family] + families.lower_total[family] == len(upper) + len(lower):
+    written = 0
+    opened = -1, 0, 0
+    for index in range(len(parts)):
+        part, skip, take = parts[index], stretches[index, 1], stretches[index, 2]
+        upper, lower = set_at(sides[0], part[FAMILY]), set_at(sides[1], part[FAMILY])
+        if take and part[UPPER_TOTAL] + part[LOWER_TOTAL] == len(upper) + len(lower):
             # Most families are just their maximal biclique, and need not be opened.
             _append(out[0], written, upper, graph.upper.vertex)
             _append(out[1], written, lower, graph.lower.vertex)
         else:
-            if family != opened:
-                if open_family(graph, space, upper, lower) != OPEN:
+            wanted = part[FAMILY], part[UPPER_QUOTA], part[LOWER_QUOTA]
+            if wanted != opened:
+                if not open_part(graph, space, wider, upper, lower, part):
                     return False
-                name_members(graph, space, upper, lower)
-                opened = family
-            if not list_pairs(space, families.lower_ways[family], skip, take, out, written):
+                _name(upper, graph.upper.vertex, space.names)
+                _name(lower, graph.lower.vertex, space.names[len(upper) :])
+                opened = wanted
+            if not _list_pairs(space, part[LOWER_WAYS], skip, take, out, written):
                 return False
         written += take
     return True
@@ -48,27 +68,19 @@ def list_stretches(
 @helper
 def _append(sets: Sets, count: int, members: Array, vertex: Array) -> None:
     """Add the members' names to the first ``count`` sets, as one more."""
-    end = sets.start[count]
-    for member in members:
-        sets.members[np.uint64(end)] = vertex[np.uint32(member)]
-        end += 1
-    sets.start[count + 1] = end
+    _name(members, vertex, sets.members[sets.start[count] :])
+    sets.start[count + 1] = sets.start[count] + len(members)
 
 
 @helper
-def name_members(graph: FamilyGraph, space: FamilySpace, upper: Array, lower: Array) -> None:
-    """Write the names that results give to the members of both sides."""
-    for position in range(len(upper)):
-        space.names[position] = graph.upper.vertex[upper[position]]
-    for position in range(len(lower)):
-        space.names[len(upper) + position] = graph.lower.vertex[lower[position]]
+def _name(members: Array, vertex: Array, names: Array) -> None:
+    for position in range(len(members)):
+        names[position] = vertex[np.uint32(members[position])]
 
 
 @helper
-def list_pairs(
-    space: FamilySpace, cycle: int, skip: int, take: int, out: tuple[Sets, Sets], written: int
-) -> bool:
-    """Append a stretch of the open family, which has ``cycle`` lower selections, to ``written`` results."""
+def _list_pairs(space: FamilySpace, cycle: int, skip: int, take: int, out: Sides, written: int) -> bool:
+    """Append a stretch of the open part, which has ``cycle`` lower selections, to ``written`` results."""
     upper, lower = out[0].members[out[0].start[written] :], out[1].members[out[1].start[written] :]
     uppers, lowers = space.names, space.names[space.upper.quota[0].size :]
     upper_total, lower_total = space.upper.quota[0].total, space.lower.quota[0].total
@@ -80,13 +92,13 @@ def list_pairs(
         and _select(space.upper, uppers, skip // cycle, runs, upper, pool, stop)
     ):
         return False
-    repeat(lower, 0, distinct * lower_total, take * lower_total)
+    _repeat(lower, 0, distinct * lower_total, take * lower_total)
     # Each upper selection moves to the start of its run, the last one first, and is repeated there.
     end = take * upper_total
     for run in range(runs - 1 if cycle > 1 else -1, -1, -1):
         first = max(run * cycle - offset, 0) * upper_total
         copy_between(upper, run * upper_total, upper, first, upper_total)
-        repeat(upper, first, upper_total, end - first)
+        _repeat(upper, first, upper_total, end - first)
         end = first
     upper_start, lower_start = out[0].start[written:], out[1].start[written:]
     upper_end, lower_end = upper_start[0], lower_start[0]
@@ -127,7 +139,7 @@ def _select(
                 size = ways(quota, choice.scratch)
                 if skip < size:
                     count = min(take, size - skip)
-                    list_free(quota, stack[at:], members, skip, count, out, spare, choice.wheels)
+                    _list_free(quota, stack[at:], members, skip, count, out, spare, choice.wheels)
                     out, take = out[count * quota.total :], take - count
                 skip = max(skip - size, 0)
             if take == 0:
@@ -155,7 +167,7 @@ def _first_escape(stack: Array, frame: Record, words: int) -> int:
 
 
 @helper
-def list_free(
+def _list_free(
     quota: Record, sets: Array, members: Array, skip: int, take: int, out: Array, pool: Array, wheels: Array
 ) -> None:
     """Write ``take`` selections after the first ``skip``. ``sets`` holds the taken members, and then the allowed."""
@@ -182,7 +194,7 @@ def list_free(
 
 
 @helper
-def repeat(values: Array, first: int, period: int, length: int) -> None:
+def _repeat(values: Array, first: int, period: int, length: int) -> None:
     """Fill ``length`` places from ``first`` on with copies of the ``period`` values there. Each copy doubles them."""
     while period < length:
         copy_between(values, first, values, first + period, min(period, length - period))

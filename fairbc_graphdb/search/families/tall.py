@@ -92,7 +92,8 @@ class TallCounter:
                 raise Stopped
             if index == before:
                 self._allocate(4 * len(self._terms))
-        return results + table.exact_sum(sizes), families + int(np.count_nonzero(sizes))
+        high, low = sizes >> 31, sizes & (1 << 31) - 1  # apart, so that neither sum overflows
+        return results + (int(high.sum()) << 31) + int(low.sum()), families + int(np.count_nonzero(sizes))
 
     def _allocate(self, room: int) -> None:
         graph = self._graph

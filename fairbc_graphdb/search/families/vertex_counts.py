@@ -4,36 +4,27 @@ A side's selections are a signed sum of terms, each a free choice among some mem
 members of a group are in equally many selections. So one pass over the terms gives every member's number.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.search.families.choice import NO_ROOM, OPEN, Choice, tally
+from fairbc_graphdb.search.families.choice import Choice, tally
 from fairbc_graphdb.search.families.counting import (
     CRAMPED,
     ENDED,
-    Families,
     FamilyGraph,
     FamilySpace,
     next_term,
-    open_family,
     set_at,
 )
 from fairbc_graphdb.search.families.exact import ExactChoice
+from fairbc_graphdb.search.families.parts import FAMILY, LOWER_TOTAL, UPPER_TOTAL, Sides, Wider, open_part
 from fairbc_graphdb.search.families.quota import HUGE, slack, times, ways
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
-from fairbc_graphdb.search.families.wider.quotas import TOO_MANY
-from fairbc_graphdb.search.families.wider.workbench import (
-    PartSpace,
-    WiderWorkbench,
-    list_both_quotas,
-    open_lower,
-    open_upper,
-)
+from fairbc_graphdb.search.families.wider.workbench import WiderWorkbench
 from fairbc_graphdb.search.kernels.bits import bit
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
 
@@ -56,88 +47,47 @@ class Ledger(NamedTuple):
 
 
 @kernel
-def credit_families(
-    graph: FamilyGraph, space: FamilySpace, families: Families, ties: Array, index: int, ledger: Ledger
+def _credit(
+    graph: FamilyGraph,
+    space: FamilySpace,
+    wider: Wider | None,
+    sides: Sides,
+    parts: Array,
+    ties: Array,
+    index: int,
+    ledger: Ledger,
 ) -> tuple[int, int]:
-    """Credit the families from ``index`` on. Returns where that ended, and why: ENDED, CRAMPED or HUGE.
+    """Credit the parts from ``index`` on. Returns where that ended, and why: ENDED, CRAMPED or HUGE.
 
-    A family that is HUGE is left open in ``space``. Like one that is CRAMPED, it has not been credited.
+    A part that is HUGE is left open in ``space``. Like one that is CRAMPED, it has not been credited.
     """
-    while index < len(ties):
-        upper, lower = set_at(families.upper, index), set_at(families.lower, index)
-        if open_family(graph, space, upper, lower) == NO_ROOM:
+    while index < len(parts):
+        part, family = parts[index], parts[index, FAMILY]
+        upper, lower = set_at(sides[0], family), set_at(sides[1], family)
+        if space.stop[0] or not open_part(graph, space, wider, upper, lower, part):
             return index, CRAMPED
+        upper_ways = _count_for_each(space.upper, space.stop, ledger.upper_held)
         lower_ways = _count_for_each(space.lower, space.stop, ledger.lower_held)
-        state = _credit(space, upper, lower, lower_ways, index, ties, ledger)
-        if state != ENDED:
-            return index, state
+        if min(upper_ways, lower_ways) == CRAMPED:
+            return index, CRAMPED
+        if times(upper_ways, lower_ways) == HUGE:
+            return index, HUGE
+        # Each selection of one side goes with every selection of the other.
+        edges = part[UPPER_TOTAL] * part[LOWER_TOTAL]
+        for position, vertex in enumerate(upper):
+            _enter(ledger.upper[vertex], ledger.upper_held[position] * lower_ways, edges, family, ties)
+        for position, vertex in enumerate(lower):
+            _enter(ledger.lower[vertex], ledger.lower_held[position] * upper_ways, edges, family, ties)
         index += 1
     return index, ENDED
 
 
-@kernel
-def credit_parts(
-    graph: FamilyGraph,
-    space: FamilySpace,
-    wider: PartSpace,
-    families: Families,
-    ties: Array,
-    index: int,
-    part: int,
-    ledger: Ledger,
-) -> tuple[int, int, int]:
-    """The same under a wider rule, from a part of a family on. Each pair of quotas counts as a part."""
-    while index < len(ties):
-        upper, lower = set_at(families.upper, index), set_at(families.lower, index)
-        upper_quotas, lower_quotas = list_both_quotas(graph, space, wider, upper, lower)
-        if min(upper_quotas, lower_quotas) == TOO_MANY:
-            return index, part, CRAMPED
-        while part < upper_quotas * lower_quotas:
-            lower_quota = part // upper_quotas
-            end = (lower_quota + 1) * upper_quotas
-            state = open_lower(graph, space, wider, lower, lower_quota)
-            if state == NO_ROOM or space.stop[0]:
-                return index, part, CRAMPED
-            lower_ways = _count_for_each(space.lower, space.stop, ledger.lower_held) if state == OPEN else 0
-            while lower_ways and part < end:
-                state = open_upper(graph, space, wider, upper, part % upper_quotas, lower_quota)
-                if state == NO_ROOM or lower_ways == CRAMPED or space.stop[0]:
-                    return index, part, CRAMPED
-                state = (
-                    _credit(space, upper, lower, lower_ways, index, ties, ledger) if state == OPEN else ENDED
-                )
-                if state != ENDED:
-                    return index, part, state
-                part += 1
-            part = end
-        index, part = index + 1, 0
-    return index, part, ENDED
-
-
 @helper
-def _credit(
-    space: FamilySpace, upper: Array, lower: Array, lower_ways: int, index: int, ties: Array, ledger: Ledger
-) -> int:
-    """Each selection of one side goes with every selection of the other. The lower side has been counted."""
-    upper_ways = _count_for_each(space.upper, space.stop, ledger.upper_held)
-    if min(upper_ways, lower_ways) == CRAMPED:
-        return CRAMPED
-    if times(upper_ways, lower_ways) == HUGE:
-        return HUGE
-    edges = space.upper.quota[0].total * space.lower.quota[0].total
-    for position in range(len(upper)):
-        _enter(ledger.upper[upper[position]], ledger.upper_held[position] * lower_ways, edges, index, ties)
-    for position in range(len(lower)):
-        _enter(ledger.lower[lower[position]], ledger.lower_held[position] * upper_ways, edges, index, ties)
-    return ENDED
-
-
-@helper
-def _enter(account: Record, results: int, edges: int, index: int, ties: Array) -> None:
+def _enter(account: Record, results: int, edges: int, family: int, ties: Array) -> None:
     total = account.results + results
     account.carried, account.results = account.carried + (total >> 62), total & (HUGE - 1)
-    if results and (edges > account.edges or (edges == account.edges and ties[index] < account.tie)):
-        account.edges, account.tie, account.row = edges, ties[index], index + 1
+    if results and (edges > account.edges or (edges == account.edges and ties[family] < account.tie)):
+        account.edges, account.tie, account.row = edges, ties[family], family + 1
 
 
 @helper
@@ -207,20 +157,24 @@ class VertexCounter(Workbench):
         self._huge, self._family = np.zeros(len(accounts), object), np.full(len(accounts), None)
 
     def credit(self, table: FamilyTable) -> None:
-        """Add the results of families that this counter has measured."""
-        families, index, part = table.families, 0, 0
-        ties = self._fingerprints(table) if self._fingerprints else np.zeros(table.rows, np.uint64)
+        """Add the results of these families. Those that this counter has just measured are not measured again."""
+        sides, parts = self._latest
+        if sides[0] is not table.families.upper:
+            sides, parts = self._parts_of(table.families, np.arange(table.rows))
+        index, ties = 0, self._fingerprints(table) if self._fingerprints else np.zeros(table.rows, np.uint64)
         try:
-            while index < table.rows:
-                index, part, state = self._credit_from(families, ties, index, part)
+            while index < len(parts):
+                index, state = _credit(
+                    self.graph, self._space, self._wider, sides, parts, ties, index, self._ledger
+                )
                 if state == CRAMPED:
                     self._grow()
                 elif state == HUGE:
-                    self._credit_huge(families, ties, index)
-                    part += 1
+                    self._credit_huge(sides, parts[index], ties)
+                    index += 1
         finally:
             if self._fingerprints:
-                self._keep_best(families.upper)
+                self._keep_best(sides[0])
 
     def take(self) -> Credits:
         """All that was credited since the last call."""
@@ -231,22 +185,18 @@ class VertexCounter(Workbench):
         self._accounts[vertex], self._huge[vertex], self._family[vertex] = 0, 0, None
         return found
 
-    def _credit_from(self, families: Families, ties: Array, index: int, part: int) -> tuple[int, int, int]:
-        """Under the paper's rule a family has one part, so its second is the next family."""
-        index, state = credit_families(self.graph, self._space, families, ties, index + part, self._ledger)
-        return index, 0, state
-
-    def _credit_huge(self, families: Families, ties: Array, index: int) -> None:
+    def _credit_huge(self, sides: Sides, part: Array, ties: Array) -> None:
         """Credit the part that is open in the workspace, with Python's integers."""
-        sides = self._space.upper, self._space.lower
-        (upper_ways, upper), (lower_ways, lower) = (_Terms(side, self._stop).for_each() for side in sides)
+        (upper_ways, upper), (lower_ways, lower) = (
+            ExactChoice(side, self._stop).for_each() for side in self._space[:2]
+        )
+        family, edges = part[FAMILY], part[UPPER_TOTAL] * part[LOWER_TOTAL]
         results = np.concatenate([upper * lower_ways, lower * upper_ways])
-        members = np.concatenate([families.upper.at(index), families.lower.at(index) + self._sizes[0]])
+        members = np.concatenate([sides[0].at(family), sides[1].at(family) + self._sizes[0]])
         self._huge[members] += results
         members, accounts = members[results != 0], self._accounts
-        edges = int(sides[0].quota[0]["total"] * sides[1].quota[0]["total"])
-        better = members[is_better(edges, ties[index], accounts["edges"][members], accounts["tie"][members])]
-        accounts[["edges", "tie", "row"]][better] = edges, ties[index], index + 1
+        better = members[is_better(edges, ties[family], accounts["edges"][members], accounts["tie"][members])]
+        accounts[["edges", "tie", "row"]][better] = edges, ties[family], family + 1
 
     def _keep_best(self, uppers: Sets) -> None:
         improved = np.flatnonzero(self._accounts["row"])
@@ -256,46 +206,9 @@ class VertexCounter(Workbench):
 
 
 class _WiderCounter(VertexCounter, WiderWorkbench):
-    def _credit_from(self, families: Families, ties: Array, index: int, part: int) -> tuple[int, int, int]:
-        return credit_parts(self.graph, self._space, self._wider, families, ties, index, part, self._ledger)
+    """The same under a wider rule."""
 
 
 def is_better(edges: Array | int, tie: Array, old_edges: Array, old_tie: Array) -> Array:
     """Where a result comes before another: by its edges, and then by its family's fingerprint."""
     return np.asarray((edges > old_edges) | ((edges == old_edges) & (tie < old_tie)))
-
-
-class _Terms(ExactChoice):
-    def for_each(self) -> tuple[int, Array]:
-        """The number of selections, and for each member the number that hold it."""
-        taken, total, by_members = self._taken, 0, Counter[int]()
-        for allowed, factor in self._signed():
-            total += factor * self._unblocked(taken, allowed)
-            for members in filter(None, (allowed & ~taken & group for group in self._groups)):
-                by_members[members] += factor * self._unblocked(taken | members & -members, allowed)
-        by_members[taken] = total
-        held = np.zeros(sum(self._groups).bit_length(), object)
-        for members, selections in by_members.items():
-            self._check_stop()
-            places = np.frombuffer(members.to_bytes(len(held) // 8 + 1, "little"), np.uint8)
-            held[np.flatnonzero(np.unpackbits(places, bitorder="little"))] += selections
-        return total, held
-
-    def _signed(self) -> Iterator[tuple[int, int]]:
-        """The allowed members of each term, and its factor. Larger ones come first, so equal ones have merged."""
-        waiting = defaultdict[int, Counter[tuple[int, frozenset[int]]]](Counter)
-
-        def add(allowed: int, blockers: list[int], factor: int) -> None:
-            self._check_stop()
-            waiting[allowed.bit_count()][allowed, frozenset(self._live(self._taken, allowed, blockers))] += (
-                factor
-            )
-
-        add(self._allowed, self._blockers, 1)
-        while waiting:
-            for (allowed, live), factor in waiting.pop(max(waiting)).items():
-                if factor and allowed not in live:
-                    yield allowed, factor
-                    blockers = sorted(live, key=int.bit_count, reverse=True)
-                    for index, blocker in enumerate(blockers):
-                        add(blocker, blockers[:index], -factor)

@@ -50,7 +50,7 @@ def search(space: Boxes, above: int, max_size: int, total: Array, least: Array, 
         depth -= 1
         if not _tighten(space.conditions, low, high, above):
             continue
-        size = _sum(high)
+        size = sum(high)
         if size < largest:
             passed = _not_holding(high, total[:found], least, most)
             work += passed * len(high)
@@ -58,7 +58,7 @@ def search(space: Boxes, above: int, max_size: int, total: Array, least: Array, 
                 continue
         is_fair = _all_meet(space.conditions, high, high)
         # Nothing of the greatest size can grow, so a box in which the size is all that can fail is one quota.
-        if is_fair or (_sum(low) <= max_size < size and _all_meet(space.conditions[2:], low, high)):
+        if is_fair or (sum(low) <= max_size < size and _all_meet(space.conditions[2:], low, high)):
             if found == len(total):
                 return TOO_MANY if found else 1
             total[found] = min(size, max_size)
@@ -97,14 +97,6 @@ def _cut(conditions: Array, low: Array, high: Array, is_large: bool) -> tuple[in
 
 
 @helper
-def _sum(counts: Array) -> int:
-    members = 0
-    for count in counts:
-        members += count
-    return members
-
-
-@helper
 def _tighten(conditions: Array, low: Array, high: Array, above: int) -> bool:
     """Narrow each cell's range to what each condition leaves it. False if one leaves nothing."""
     for _ in range(_PASSES):
@@ -125,7 +117,7 @@ def _tighten(conditions: Array, low: Array, high: Array, above: int) -> bool:
                         high[cell] = low[cell] + slack // -row[cell]
         if not changed:
             break
-    return _sum(high) > above
+    return sum(high) > above
 
 
 @helper
