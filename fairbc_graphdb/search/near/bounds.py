@@ -46,8 +46,12 @@ def narrow(words: Words, node: Array, limits: Array, end: int, floor: int) -> bo
         # Unless a member lacks too many edges, all who are open can join together.
         is_limited = half.members < half.need and count_both(words, other, IN, OVER) > 0
         if is_limited or floor or own.groups > 1:
-            most, inner = _measure(words, half, other, own)
-            if most < half.need:
+            for level in range(half.misses + 1):
+                own.at_level[level] = count_both(words, half, OPEN, LEVEL + level)
+            joining, inner = _ask_members(words, other, half, own)
+            most = min(half.members + joining, own.most)
+            most = most if own.groups == 1 else _by_groups(words, half, own, most)
+            if most < half.need or _cost(half, own, half.need) > own.budget:
                 return False
             if _drop_costly(words, half, own):
                 continue
@@ -104,19 +108,6 @@ def _drop(words: Words, half: Record, word: int, gone: Word) -> bool:
     words[at(half, OPEN, word)] &= ~gone
     words[at(half, OUT, word)] &= ~gone
     return not words[at(half, IN, word)] & gone
-
-
-@helper
-def _measure(words: Words, half: Record, other: Record, own: Record) -> tuple[int, int]:
-    """The most members that a half can get, and the absent edges among the members so far."""
-    most, inner = _ask_members(words, other, half, own)
-    affordable, budget = 0, own.budget
-    for level in range(half.misses + 1):
-        own.at_level[level] = count = count_both(words, half, OPEN, LEVEL + level)
-        count = count if count * level <= budget else budget // level
-        affordable, budget = affordable + count, budget - count * level
-    most = min(half.members + min(most, affordable), own.most)
-    return (most if own.groups == 1 else _by_groups(words, half, own, most)), inner
 
 
 @helper

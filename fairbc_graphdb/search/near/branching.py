@@ -42,11 +42,8 @@ def settle(words: Array, node: Array, limits: Array, end: int, floor: int) -> in
         if is_settled:
             return OPENED
         if not (take_needed(words, first, second, limits[0]) or take_needed(words, second, first, limits[1])):
-            break
-    _take_harmless(words, first, second)
-    _take_harmless(words, second, first)
-    _choose(words, node)
-    return SPLIT
+            _choose(words, node)
+            return SPLIT
 
 
 @helper
@@ -70,16 +67,6 @@ def take_needed(words: Words, half: Record, other: Record, own: Record) -> bool:
             take_all(words, half, other, group_mask(half, group))
             return True
     return False
-
-
-@helper
-def _take_harmless(words: Words, half: Record, other: Record) -> None:
-    """Take in those who would extend any result here that lacked them."""
-    for word in range(half.width):
-        waiting = words[at(half, OPEN, word)] & words[at(half, FREE, word)] & ~words[at(half, OVER, word)]
-        for vertex in set_bits(waiting, word):
-            if not misses_any(words, half, other, vertex, OVER):
-                take_in(words, half, other, vertex)
 
 
 @helper
