@@ -33,12 +33,6 @@ class Piece(NamedTuple):
     stretches: Array
     order: Array | None = None
 
-    @property
-    def family(self) -> Array:
-        """The family of each result."""
-        listed = np.repeat(self.stretches[:, 0], self.stretches[:, 2])
-        return listed if self.order is None else listed[self.order]
-
 
 def family_by_family(families: Families) -> Iterator[Piece]:
     """All results of the first family, then all of the second, and so on."""
@@ -102,12 +96,8 @@ class Lister:
     def __init__(
         self, graph: FamilyGraph, threads: int, deadline: float, check_cancel: Callable[[], None]
     ) -> None:
-        self._graph, self._threads, self._deadline, self._check_cancel = (
-            graph,
-            threads,
-            deadline,
-            check_cancel,
-        )
+        self._graph, self._threads = graph, threads
+        self._deadline, self._check_cancel = deadline, check_cancel
         self._stop, self._thread = np.zeros(1, np.uint8), threading.local()
         self._pool = ThreadPoolExecutor(threads, "fairbc-list")
 
@@ -135,11 +125,12 @@ class Lister:
             yield self._wait(ahead.popleft())
 
     def _list(self, piece: Piece, sizes: Array | None) -> Batch:
-        upper, lower = self._bench().results(piece.families, piece.stretches)
-        if piece.order is not None:
-            upper, lower = upper.take(piece.order), lower.take(piece.order)
-        family = () if sizes is None else (piece.family + 1, sizes[piece.family])
-        return Batch(upper, lower, *family)
+        sides = self._bench().results(piece.families, piece.stretches)
+        batch = Batch(*sides)
+        if sizes is not None:
+            family = np.repeat(piece.stretches[:, 0], piece.stretches[:, 2])
+            batch = Batch(*sides, family + 1, sizes[family])
+        return batch if piece.order is None else batch.take(piece.order)
 
     def _bench(self) -> Workbench:
         if not hasattr(self._thread, "bench"):

@@ -7,9 +7,10 @@ Dask imports this module on its event loops, so it leaves Numba to the threads.
 
 import asyncio
 import pickle
+import sys
 import threading
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent import futures
 from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -97,6 +98,7 @@ async def workers_once_changed(
 
 held_jobs: dict[tuple[str, str], "Job"] = {}  # by worker and name, as workers can share a process
 _fetching = threading.Lock()
+_loader = futures.ThreadPoolExecutor(1, "fairbc-warm-up")  # so that kernels wait behind nobody's tasks
 
 
 def version_and_digest() -> tuple[str, str]:
@@ -106,58 +108,39 @@ def version_and_digest() -> tuple[str, str]:
 
 async def warm_up(extras: tuple[str, ...], seconds: float) -> str:
     """Have the kernels loaded or compiled, wait at most this long for that, and say how far it is."""
-    warming, deadline = _warming(extras), time.monotonic() + seconds
-    while not warming.done() and time.monotonic() < deadline:
-        await asyncio.sleep(_LOOK_SECONDS / 10)
-    if warming.done():
-        if error := warming.exception():
-            _warming.cache_clear()
-            raise error
-        return READY
-    if not _imported.is_set():
-        return LOADING
-    from fairbc_graphdb.search.kernels.jit import has_begun_compiling
-
-    return COMPILING if has_begun_compiling() else LOADING
-
-
-_imported = threading.Event()
+    warming = _warming(extras)
+    if (await asyncio.to_thread(futures.wait, [warming], seconds)).not_done:
+        jit = sys.modules.get("fairbc_graphdb.search.kernels.jit")  # which may still be half imported
+        return COMPILING if getattr(jit, "has_begun_compiling", bool)() else LOADING
+    if error := warming.exception():
+        _warming.cache_clear()
+        raise error
+    return READY
 
 
 @cache
-def _warming(extras: tuple[str, ...]) -> Future[None]:
-    """On a thread of its own, so that it waits behind nobody's tasks."""
-
+def _warming(extras: tuple[str, ...]) -> futures.Future[None]:
     def load_kernels() -> None:
         from fairbc_graphdb.answers.engine.warm_up import warm_up_counting, warm_up_extras
 
-        _imported.set()
         warm_up_counting()
         warm_up_extras(extras)
 
-    pool = ThreadPoolExecutor(1, "fairbc-warm-up")
-    warming = pool.submit(load_kernels)
-    pool.shutdown(wait=False)
-    return warming
+    return _loader.submit(load_kernels)
 
 
 def step(name: str, subproblem: "Subproblem", seconds: float, floor: int) -> "Outcome":
     from fairbc_graphdb.answers.engine.job import Outcome
 
-    job = _job(distributed.get_worker(), name)
+    worker = distributed.get_worker()
+    if (job := held_jobs.get((worker.id, name))) is None:
+        with _fetching:
+            job = held_jobs.get((worker.id, name))
+            if job is None and (pickled := sync(worker.loop, _on_scheduler, worker, _fetch, name)):
+                job = held_jobs[worker.id, name] = pickle.loads(pickled)
+                worker.loop.add_callback(_hold, worker, name)
+    # Without a job, it has been withdrawn.
     return job.step(subproblem, seconds, floor) if job else Outcome(0, 0, stopped=True)
-
-
-def _job(worker: Any, name: str) -> "Job | None":
-    """None once it has been withdrawn."""
-    if job := held_jobs.get((worker.id, name)):
-        return job
-    with _fetching:
-        job = held_jobs.get((worker.id, name))
-        if job is None and (pickled := sync(worker.loop, _on_scheduler, worker, _fetch, name)):
-            job = held_jobs[worker.id, name] = pickle.loads(pickled)
-            worker.loop.add_callback(_hold, worker, name)
-        return job
 
 
 async def _hold(worker: Any, name: str) -> None:
