@@ -180,7 +180,7 @@ def test_shares_add_up_within_an_attribute_unless_a_vertex_has_several_values():
         ),
         ({"lower_min_size": 7, "lower_max_size": 7}, "needs at least 8 lower vertices"),
         ({"lower_min_size": 0}, "Use a whole number from 1"),
-        ({"lower_balance": "both"}, "combined, each"),
+        ({"lower_balance": "both"}, "combined.*each"),
         ({"upper_balance": "each"}, "the upper side has none"),
     ],
     ids=str,
