@@ -12,7 +12,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import bit, popcount, set_bits, squeeze
-from fairbc_graphdb.search.kernels.blocks import copy_between
+from fairbc_graphdb.search.kernels.blocks import BLOCK, load, store
 from fairbc_graphdb.search.kernels.jit import NONE, Record, Word, helper, record
 
 Words = Any  # the array of words, whose places are unsigned
@@ -171,7 +171,8 @@ def open_child(words: Array, parent: Array, node: Array, child: int) -> tuple[in
     for end in range(2):
         node[end] = parent[end]
         node[end].masks, length = free, parent[end].kinds * parent[end].width
-        copy_between(words, parent[end].masks, words, free, length)
+        for word in range(0, length, BLOCK):
+            store(words, free + word, load(words, parent[end].masks + word))
         free += length
     first.end = free
     end = 0 if parent[0].branch >= 0 else 1
