@@ -9,9 +9,8 @@ import pytest
 
 from fairbc_graphdb import Fairness, InputError, Search
 from fairbc_graphdb.answers import estimate
-from fairbc_graphdb.search.families import table
+from fairbc_graphdb.search.families import table, wider_quotas
 from fairbc_graphdb.search.families.exact import ExactChoice
-from fairbc_graphdb.search.families.wider import quotas
 from tests.graphs import listed, of_matrix
 
 FIFTHS = Fairness(alpha=1, beta=1, delta=None, theta="1/5")
@@ -60,7 +59,7 @@ def test_a_count_that_would_take_days_ends_at_the_timeout_and_gets_no_forecast(m
 @pytest.mark.slow
 @pytest.mark.parametrize("groups", [30, 64])
 def test_too_many_ways_to_share_the_places_are_refused(groups, monkeypatch):
-    monkeypatch.setattr(quotas, "MOST_ENTRIES", quotas.MOST_ENTRIES // 16)
+    monkeypatch.setattr(wider_quotas, "MOST_ENTRIES", wider_quotas.MOST_ENTRIES // 16)
     monkeypatch.setattr(table, "FIRST_ROOM", 16)
     graph = project(*[4] * groups)
     assert Search(graph, Fairness(alpha=1, beta=1, lower_max_size=groups)).count().count == 4**groups
@@ -77,7 +76,7 @@ def test_too_many_ways_on_both_sides_together_are_refused(monkeypatch, cramped):
         each for each in product(range(1, 5), repeat=4) if sum(each) == 10 and max(each) - min(each) <= 2
     )
     assert search.count().count == sum(prod(comb(4, take) for take in each) for each in shapes) ** 2
-    monkeypatch.setattr("fairbc_graphdb.search.families.wider.workbench.MOST_PARTS", 1)
+    monkeypatch.setattr("fairbc_graphdb.search.families.workbench.MOST_PARTS", 1)
     with pytest.raises(InputError, match="places of both sides"):
         search.count()
 

@@ -199,7 +199,7 @@ def test_what_knows_only_plain_groups_refuses_lists():
 
 
 def test_a_rule_with_too_many_make_ups_is_refused(monkeypatch, cramped):
-    monkeypatch.setattr("fairbc_graphdb.search.families.wider.quotas.MOST_ENTRIES", 1 << 14)
+    monkeypatch.setattr("fairbc_graphdb.search.families.wider_quotas.MOST_ENTRIES", 1 << 14)
     rows = [[[bit for bit in range(6) if held >> bit & 1]] for held in range(1, 64)]
     assert Search(one_project(rows), Fairness(alpha=1, beta=1, lower_max_size=1)).count().count == 1
     with pytest.raises(InputError, match="among its 63 combinations of values in too many ways"):

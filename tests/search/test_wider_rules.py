@@ -15,7 +15,7 @@ import pytest
 from fairbc_graphdb import Fairness, InputError, Search, count, sweep
 from fairbc_graphdb.model.count_rule import BEYOND, CountRule, CountRules
 from fairbc_graphdb.search.families.quota import QUOTA
-from fairbc_graphdb.search.families.wider.quotas import list_quotas, quotas, rule_records
+from fairbc_graphdb.search.families.wider_quotas import list_quotas, quotas, rule_records
 from fairbc_graphdb.search.kernels.jit import kernel
 from tests import oracle, wide_oracle
 from tests.answers.test_bounded_picks import assert_bounded_as_whole, edges, medium_case

@@ -17,7 +17,7 @@ from fairbc_graphdb.search.families.counting import Families, FamilyGraph
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.quota import HUGE
 from fairbc_graphdb.search.families.table import Tiers, Workbench
-from fairbc_graphdb.search.families.wider.workbench import workbench
+from fairbc_graphdb.search.families.workbench import workbench
 
 MEMBERS_PER_BATCH = 1 << 20
 

@@ -7,7 +7,7 @@ from fairbc_graphdb.model.count_rule import CountRule, CountRules
 from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.lookup import lookup
-from fairbc_graphdb.search.families.wider.quotas import rule_records
+from fairbc_graphdb.search.families.wider_quotas import rule_records
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
 

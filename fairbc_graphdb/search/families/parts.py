@@ -20,8 +20,8 @@ from fairbc_graphdb.search.families.counting import (
 from fairbc_graphdb.search.families.lookup import common_neighbours
 from fairbc_graphdb.search.families.quota import set_quota, times
 from fairbc_graphdb.search.families.two_groups import UNSURE, count_lower
-from fairbc_graphdb.search.families.wider.blockers import Outsiders, prepare_lower, prepare_upper
-from fairbc_graphdb.search.families.wider.quotas import TOO_MANY, Quotas, list_quotas, take_quota, total_of
+from fairbc_graphdb.search.families.wider_blockers import Outsiders, prepare_lower, prepare_upper
+from fairbc_graphdb.search.families.wider_quotas import TOO_MANY, Quotas, list_quotas, take_quota, total_of
 from fairbc_graphdb.search.kernels.blocks import copy_between
 from fairbc_graphdb.search.kernels.jit import helper, kernel, view
 

@@ -24,7 +24,7 @@ from fairbc_graphdb.search.families.exact import ExactChoice
 from fairbc_graphdb.search.families.parts import FAMILY, LOWER_TOTAL, UPPER_TOTAL, Sides, Wider, open_part
 from fairbc_graphdb.search.families.quota import HUGE, slack, times, ways
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
-from fairbc_graphdb.search.families.wider.workbench import WiderWorkbench
+from fairbc_graphdb.search.families.workbench import WiderWorkbench
 from fairbc_graphdb.search.kernels.bits import bit
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
 
