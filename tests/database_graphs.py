@@ -123,11 +123,10 @@ def cypher_draws_no_warning(monkeypatch, caplog):
     assert not [text for text in messages if not re.search("UNRECOGNIZED|ParameterNotProvided|01N60", text)]
 
 
-@pytest.fixture(params=[0, 1], ids=["both sides counted", "one side counted"])
-def degree_bounds(request, monkeypatch):
-    """Small graphs are read as those of a million edges are, in either of the two ways."""
+@pytest.fixture
+def degree_bounds(monkeypatch):
+    """Small graphs are read as those of a million edges are."""
     monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
-    monkeypatch.setattr(by_labels, "FEW_EDGES", request.param)
 
 
 @pytest.fixture
@@ -135,7 +134,7 @@ def short_of_memory(server):
     """A driver whose server hides its settings, and has too little memory for a list of a label's nodes."""
     with Proxy(server.port) as proxy, neo4j.GraphDatabase.driver(proxy.uri, auth=server.auth) as driver:
         proxy.refuse(b"SHOW SETTINGS", "Neo.ClientError.Security.Forbidden", "That is not allowed.")
-        for words in (b"collect(node) AS nodes", b"END) AS nodes", b"collect(upper)"):
+        for words in (b"collect(node) AS nodes", b"collect(upper)"):
             proxy.refuse(words, "Neo.TransientError.General.MemoryPoolOutOfMemoryError", "It is full.")
         yield driver
 

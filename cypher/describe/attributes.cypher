@@ -1,9 +1,9 @@
 // For each property in a sample of a label's nodes: its different values, and the nodes that have one.
-// The sample is drawn at random, as nodes are often created in the order of some property.
-MATCH (node:{{label}})
-WITH node LIMIT $most
-WITH node WHERE rand() < $share
-WITH collect(node) AS sample
+// The first nodes lie together on the disk. Some later ones are drawn at random, as nodes are often created in the
+// order of some property.
+WITH COLLECT { MATCH (node:{{label}}) RETURN node LIMIT $first }
+   + COLLECT { MATCH (node:{{label}}) WITH node SKIP $first LIMIT $most WITH node WHERE rand() < $share RETURN node }
+     AS sample
 UNWIND sample AS node
 UNWIND keys(node) AS property
 WITH size(sample) AS nodes, node, property

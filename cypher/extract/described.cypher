@@ -1,6 +1,3 @@
 // Some nodes as columns.
-UNWIND $elements AS element
-MATCH (node) WHERE elementId(node) = element
-WITH collect(node) AS chunk
-RETURN [node IN chunk | elementId(node)] AS elements,
-       [node IN chunk | node[$key]] AS keys{{values}}
+{{given}}
+RETURN [node IN chunk | node[$key]] AS keys, [node IN chunk | elementId(node)] AS elements{{values}}

@@ -4,4 +4,4 @@ CALL (chunk) {
   UNWIND chunk AS node
   RETURN collect([(node){{tail}}-[{{edge}}]-{{head}}(other:{{other}}) | {{other_key}}]) AS neighbours
 }
-RETURN size(chunk) AS nodes, [node IN chunk | {{key}}] AS keys, neighbours
+RETURN [node IN chunk | {{key}}] AS keys, neighbours, [] AS values

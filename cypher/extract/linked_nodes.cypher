@@ -1,5 +1,10 @@
-// A label's nodes that have an edge, as columns, in a row for each chunk. A node's first edge settles that.
+// A label's nodes that have an edge, as columns. Only those with $least neighbours or more need element ids.
 {{chunks}}
-WITH size(chunk) AS nodes,
-     [node IN chunk WHERE EXISTS { (node){{tail}}-[{{edge}}]-{{head}}({{other_check}}) }] AS chunk
-RETURN nodes, [node IN chunk | {{key}}] AS keys{{values}}
+CALL (chunk) {
+  UNWIND chunk AS node
+  {{degree}}
+  WHERE degree > 0
+  RETURN collect(node) AS linked, collect(degree) AS degrees, collect(CASE WHEN degree >= $least THEN node END) AS kept
+}
+WITH linked AS chunk, degrees, kept
+RETURN [node IN chunk | {{key}}] AS keys, degrees, [node IN kept | elementId(node)] AS elements{{values}}

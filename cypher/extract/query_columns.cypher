@@ -2,8 +2,7 @@
 WITH collect(upper) AS uppers, collect(lower) AS lowers,
      collect({{upper_group}}) AS upperGroups, collect({{lower_group}}) AS lowerGroups, collect({{scores}}) AS scores
 UNWIND range(0, size(uppers) - 1, $fairbc_chunk) AS first
-RETURN size(uppers) AS edges,
-       [node IN uppers[first..first + $fairbc_chunk] | elementId(node)] AS upper,
+RETURN [node IN uppers[first..first + $fairbc_chunk] | elementId(node)] AS upper,
        [node IN lowers[first..first + $fairbc_chunk] | elementId(node)] AS lower,
        upperGroups[first..first + $fairbc_chunk] AS upper_group,
        lowerGroups[first..first + $fairbc_chunk] AS lower_group,

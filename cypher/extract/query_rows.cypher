@@ -1,3 +1,5 @@
-// As they come, in a row for each edge. This is slower, but the server holds none of them.
-RETURN elementId(upper) AS upper, elementId(lower) AS lower,
-       {{upper_group}} AS upper_group, {{lower_group}} AS lower_group, {{scores}} AS scores
+// The same columns, in a row for each edge. This is slower, but the server holds none of them.
+RETURN [elementId(upper)] AS upper, [elementId(lower)] AS lower,
+       [each IN [{{upper_group}}] WHERE each IS NOT NULL] AS upper_group,
+       [each IN [{{lower_group}}] WHERE each IS NOT NULL] AS lower_group,
+       [each IN [{{scores}}] WHERE each IS NOT NULL] AS scores

@@ -1,6 +1,8 @@
-// The keys of the ends of some relationships, and their properties.
-UNWIND range(0, size($edges) - 1) AS row
-WITH row, $edges[row] AS element
+// Some relationships: the element ids of each and of its upper and lower ends, their keys, and its properties.
+UNWIND $elements AS element
 MATCH (first)-[edge]->(second) WHERE elementId(edge) = element
-WITH edge, CASE elementId(first) WHEN $upper[row] THEN [first, second] ELSE [second, first] END AS ends
-RETURN collect([ends[0][$upperKey], ends[1][$lowerKey], properties(edge)]) AS rows
+WITH element, edge,
+     CASE WHEN $upper IN labels(first) AND $lower IN labels(second) THEN [first, second] ELSE [second, first] END AS ends
+RETURN collect([
+  [element, elementId(ends[0]), elementId(ends[1])], ends[0][$upperKey], ends[1][$lowerKey], properties(edge)
+]) AS rows

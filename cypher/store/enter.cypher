@@ -3,4 +3,4 @@ MATCH (run:FairBicliqueRun {id: $run})
 SET run.seenAt = datetime()
 WITH run WHERE run.status IN ['running', 'finished']
 SET run += $properties, run.stage = $stage
-RETURN count(run) AS found
+RETURN run.id AS run

@@ -4,5 +4,5 @@ MATCH (run:FairBicliqueRun)
 WHERE (run.status = 'running' AND coalesce(run.stage, 'storing') = 'storing') OR run.id = $run
 WITH run ORDER BY run.id
 SET run.id = run.id
-WITH run WHERE run.id = $run
-RETURN run.status AS status, run.stored AS stored
+WITH run WHERE run.id = $run AND run.status IN ['running', 'finished']
+RETURN run.stored AS stored

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import Database, FairbcError, Fairness, InputError, LabelSource
-from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.runs.catalog import CutShort
 from fairbc_graphdb.fronts.api import run as run_module
 from tests.commands import fairbc, graph_files
@@ -29,12 +29,12 @@ CLIENT = """
 import sys, time
 import pandas as pd
 import fairbc_graphdb as fb
-from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.load import loader
 from fairbc_graphdb.data.database.runs import catalog, write_results
 
 call, wanted, name, *labels = sys.argv[1:]
-heartbeat.BEAT_SECONDS, loader.LOAD_ROWS, write_results.WRITE_LINKS, catalog.DELETE_LINKS = 0.1, 2, 10, 10
+transactions.BEAT_SECONDS, loader.LOAD_ROWS, write_results.WRITE_LINKS, catalog.DELETE_LINKS = 0.1, 2, 10, 10
 
 def progress(stage, done, total):
     if stage == wanted and done:
@@ -151,6 +151,40 @@ def test_the_command_that_a_sync_names_puts_back_what_it_deleted(driver, labels,
     assert (cypher(driver, everything, labels), totals(driver)) == (before, sizes)
 
 
+@pytest.mark.parametrize(
+    "values",
+    [
+        [{}, {}, {}],
+        [{"year": 2020}, {"year": 2021, "tags": ["a"], "on": datetime.date(2021, 1, 1)}, {"is_chair": True}],
+        [{"year": 2**60 + 1, "role": "x", "at": datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC)}, {}, {}]
+        * 2,
+    ],
+    ids=["no properties", "different ones", "twins"],
+)
+def test_relationships_between_the_same_two_nodes_all_come_back_once(db, driver, labels, values):
+    source = create(driver, labels, [("a", "w"), ("a", "x"), ("b", "w"), ("b", "x")])
+    more = "MATCH (u:UPPER {id: 'b'}), (v:LOWER) UNWIND $values AS own CREATE (u)-[e:EDGE]->(v) SET e = own"
+    cypher(driver, more, labels, values=values)
+
+    def everything():
+        rows = cypher(driver, "MATCH (u:UPPER)-[e:EDGE]->(v:LOWER) RETURN u.id, v.id, properties(e)", labels)
+        return sorted(str((upper, lower, sorted(own.items()))) for upper, lower, own in rows)
+
+    before, synced = everything(), db.load(source, frame([("a", "w")]), sync=True, force=True)
+    assert synced.removed == len(before) - 1
+    for created in (synced.removed, 0):
+        assert (db.load(source, synced.saved, as_written=True).edges_created, everything()) == (
+            created,
+            before,
+        )
+
+
+def test_a_node_whose_key_is_a_list_is_none_of_the_files(db, driver, labels):
+    source = create(driver, labels, GRID)
+    cypher(driver, "MATCH (a:UPPER {id: 'a'}) CREATE (a)-[:EDGE]->(:LOWER {id: [1, 2]})", labels)
+    assert db.load(source, frame(GRID)).absent == 1
+
+
 def test_a_sync_saves_moments_of_several_kinds_and_zones_as_they_were(db, driver, labels):
     source = create(driver, labels, GRID[:4])
     moments = """
@@ -195,7 +229,7 @@ def test_sync_follows_the_direction_with_one_label_and_not_where_nodes_have_both
 def test_a_sync_that_was_killed_is_completed_by_the_same_call(db, driver, labels, stalled, monkeypatch):
     source = create(driver, labels, GRID)
     stalled("load", "Removing edges")()
-    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 0.5)
+    monkeypatch.setattr(transactions, "DEAD_SECONDS", 0.5)
     assert db.load(source, frame(GRID[:8]), sync=True, force=True).removed == 2
     assert edges_of(db.extract(source)) == set(GRID[:8])
 
@@ -217,7 +251,7 @@ def test_a_killed_job_leaves_one_whole_run_under_the_name_and_the_next_clears_up
             assert time.monotonic() < deadline, "A client that stands still gives no sign of life."
         assert "running: searching" in fairbc("runs", "list", env=cli_env).out
     kill()
-    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 0)
+    monkeypatch.setattr(transactions, "DEAD_SECONDS", 0)
     (other,) = (run for run in runs_for(db, name) if run.name is None)
     assert (other.stage, other.alive, other.id == old.id) == (
         stage,

@@ -415,7 +415,7 @@ def test_a_2026_server_runs_cypher_25(driver):
 
 
 def test_a_server_with_little_memory_gives_the_same_graph(short_of_memory, teams, degree_bounds, monkeypatch):
-    monkeypatch.setattr(scan, "_ROWS_AT_ONCE", 4)
+    monkeypatch.setattr(scan, "_SMALL_ROWS_AT_ONCE", 4)
     for source in (teams, CypherSource(query_for(teams))):
         graph = extract(short_of_memory, source, lower_attribute="kind")
         assert (edges_of(graph), graph.lower.group_sizes) == (TEAM_EDGES, (3, 3))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import extract, store
-from fairbc_graphdb.data.database import heartbeat, transactions
+from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.load import constraints, loader
 from fairbc_graphdb.data.database.load.loader import Loaded, load
 from fairbc_graphdb.data.database.runs.queries import run_query
@@ -113,7 +113,9 @@ def test_a_constraint_without_properties_is_passed_over(driver, labels, monkeypa
         "null AS properties"
     )
     usual = constraints.statement
-    monkeypatch.setattr(constraints, "statement", lambda path: re.sub("SHOW .*", row, usual(path)))
+    monkeypatch.setattr(
+        constraints, "statement", lambda path, **names: re.sub("SHOW .*", row, usual(path, **names))
+    )
     assert load(Access(driver), grid(), LabelSource(*labels)).edges_created == 36
 
 
@@ -220,7 +222,7 @@ def test_a_load_asks_for_no_replica(driver, server, labels):
 @pytest.mark.usefixtures("small_batches")
 def test_a_load_that_was_cut_off_is_completed_by_the_next(driver, server, labels, monkeypatch):
     monkeypatch.setattr(transactions, "RETRY_SECONDS", 0.3)
-    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 1.0)
+    monkeypatch.setattr(transactions, "DEAD_SECONDS", 1.0)
     source, before = LabelSource(*labels), totals(driver)
     with Proxy(server.port) as proxy, neo4j.GraphDatabase.driver(proxy.uri, auth=server.auth) as through:
         cut = once_at(("Loading edges", 4), lambda: proxy.cut_next_commit(deliver=True, stay_down=True))
@@ -247,7 +249,7 @@ def test_loads_that_start_together_make_no_twins(driver, labels):
 
 @pytest.mark.usefixtures("small_batches")
 def test_a_load_that_lost_its_turn_writes_nothing_more(driver, labels, monkeypatch):
-    monkeypatch.setattr(heartbeat, "DEAD_SECONDS", 0.0)
+    monkeypatch.setattr(transactions, "DEAD_SECONDS", 0.0)
     source, before = LabelSource(*labels), totals(driver)
     overtake = once_at(("Loading edges", 4), lambda: load(Access(driver), grid(), source))
     with pytest.raises(FairbcError, match="another took its turn"):

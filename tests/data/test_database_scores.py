@@ -112,6 +112,23 @@ def test_a_conflict_is_no_edge_and_a_run_remembers_it(db, labels, cli_env, tmp_p
     assert db.run(LabelSource(*labels), Fairness(alpha=1, beta=1)).stored == 3
 
 
+@pytest.mark.parametrize("elsewhere", [True, False], ids=["the type is in use", "the type has gone"])
+def test_a_run_is_verified_and_asked_again_after_its_last_conflict_has_gone(db, driver, labels, elsewhere):
+    kind = f"CONFLICT_{labels.relationship}"
+    link = f"MATCH (u:UPPER {{id: 'p'}}), (v:LOWER {{id: 1}}) CREATE (u)-[:{kind}]->(v)"
+    cypher(driver, link + f", (v)-[:{kind}]->(v)" * elsewhere, labels)
+    source = LabelSource(*labels, conflicts=f":{kind}")
+    run = db.run(source, Fairness(alpha=1, beta=1))
+    teams = db.assign(db.extract(source), Fairness(), place="lower").run
+    cypher(driver, f"MATCH (:UPPER)-[conflict:{kind}]->() DELETE conflict", labels)
+    assert run.verify().checked == run.stored == 2
+    assert teams.verify().ok and 1 in set(teams.rerun().members()["id"])
+    again = run.rerun()
+    assert (again.stored, again.source, again.verify().ok) == (3, run.source, True)
+    with pytest.raises(InputError, match=kind):
+        db.extract(source)
+
+
 def test_conflicts_that_name_nobody_are_refused_unless_they_are_only_a_header(db, labels):
     assert db.extract(LabelSource(*labels, conflicts=[("paper", "reviewer")])).edges == 4
     for conflicts in (":FOLLOWS_UP", [("x", "y"), ("y", "z")], [("p",)]):

@@ -65,3 +65,12 @@ def test_a_type_that_joins_several_pairs_of_labels_is_counted_for_each(driver, l
         found = graphs_of(driver, labels)
         assert [(graph.upper_label, graph.lower_label, graph.edges) for graph in found] == expected
         assert [graph.estimated for graph in found] == [estimated] * 2
+
+
+def test_a_value_that_only_the_later_nodes_have_is_found(driver, labels):
+    people = """
+        CREATE (u:UPPER) FOREACH (n IN range(1, 12000) | CREATE (:LOWER {late: n > 11000, year: n / 500}))
+        WITH u MATCH (v:LOWER) WITH u, v LIMIT 1 CREATE (u)-[:EDGE]->(v)
+    """
+    cypher(driver, people, labels)
+    assert [graph.lower_attributes for graph in graphs_of(driver, labels)] == [("late",)]

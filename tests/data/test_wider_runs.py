@@ -70,7 +70,6 @@ def test_runs_under_degree_bounds_equal_the_oracle_and_read_back(db, driver, lab
     monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
     parts = results = 0
     for seed in range(12):
-        monkeypatch.setattr(by_labels, "FEW_EDGES", seed % 2)
         case = with_wider_rule(random_case(seed), seed)
         groups = {"upper": case.upper_groups, "lower": case.lower_groups}
         nodes = (of and {v: {"id": v, "group": group} for v, group in of.items()} for of in groups.values())

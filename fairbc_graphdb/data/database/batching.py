@@ -1,6 +1,6 @@
 """Cutting results into pieces by their links, which is what a transaction's memory follows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,13 @@ from fairbc_graphdb.model.results import Sets, starts
 def piece_end(start: Array, first: int, most: int) -> int:
     """Where the longest piece from ``first`` ends that has at most ``most`` items, or else just one row."""
     return max(int(np.searchsorted(start, start[first] + most, side="right")) - 1, first + 1)
+
+
+def pieces(start: Array, most: int) -> Iterator[slice]:
+    """All the rows, in such pieces."""
+    first = 0
+    while first < len(start) - 1:
+        yield slice(first, first := piece_end(start, first, most))
 
 
 def end_to_end(columns: Sequence[Any]) -> Array:

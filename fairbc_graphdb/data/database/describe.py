@@ -13,6 +13,8 @@ from fairbc_graphdb.data.database.transactions import Access
 MOST_VALUES = 20
 SAMPLE_EDGES = 200_000
 _SAMPLE_NODES = 10_000
+# Each node from further on is on a page of its own, which a server that has just started reads from its disk.
+_SCATTERED_NODES = 1_000
 _SCANNED_NODES = 5_000_000
 
 
@@ -105,11 +107,10 @@ def _edges(db: Access, start: str, relationship: str, end: str) -> tuple[int, bo
 
 
 def _label(db: Access, name: str) -> _Label:
-    nodes = schema.node_count(db, name)
-    share = _SAMPLE_NODES / max(min(nodes, _SCANNED_NODES), 1)
-    rows = db.read(
-        statement("describe/attributes", label=name), most=_SCANNED_NODES, share=share, values=MOST_VALUES
-    )
+    nodes, first = schema.node_count(db, name), _SAMPLE_NODES - _SCATTERED_NODES
+    share = _SCATTERED_NODES / max(min(nodes - first, _SCANNED_NODES), 1)
+    query = statement("describe/attributes", label=name)
+    rows = db.read(query, first=first, most=_SCANNED_NODES, share=share, values=MOST_VALUES)
     attributes = {
         row["property"]: (row["valued"] < row["nodes"], row["values"])
         for row in rows

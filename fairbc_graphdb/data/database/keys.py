@@ -45,6 +45,18 @@ def interleaved(mask: Array, where_set: pd.Index, elsewhere: pd.Index) -> pd.Ind
     return joined([where_set, elsewhere])[position]
 
 
+def elements_at(elements: pd.Index, rows: Array) -> pd.Index:
+    """These rows of a column of element ids, with "" for -1."""
+    return joined([column([""]), elements]).take(rows + 1)
+
+
+def without_lists(keys: pd.Index) -> pd.Index:
+    """A list identifies no node, so it is as good as no key."""
+    if keys.dtype != object:
+        return keys
+    return keys.where(~np.fromiter(map(pd.api.types.is_list_like, keys), bool, len(keys)), None)
+
+
 def as_ids(keys: pd.Index) -> pd.Index:
     """Integer keys stay integers. Any others, and keys of mixed types, become text."""
     return as_text(keys) if keys.dtype == object else keys
@@ -62,7 +74,7 @@ def as_text(keys: pd.Index) -> pd.Index:
 def positions(ids: pd.Index, keys: pd.Index) -> Array:
     """Where each key is among the ids, or -1."""
     if ids.dtype != keys.dtype or ids.dtype == object:
-        ids, keys = as_text(ids), as_text(keys)
+        ids, keys = as_text(ids), as_text(without_lists(keys))
     found = pc.index_in(pa.array(keys.array), value_set=pa.array(ids.array))
     return np.asarray(pc.fill_null(found, -1))
 

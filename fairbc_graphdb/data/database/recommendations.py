@@ -3,12 +3,13 @@
 import numpy as np
 
 from fairbc_graphdb.answers.recommend import Recommendations
-from fairbc_graphdb.data.database import keys, rights
+from fairbc_graphdb.data.database import rights
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, Nodes
 from fairbc_graphdb.data.database.failures import OverLimit, Vetoed
+from fairbc_graphdb.data.database.rights import Written
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, Transaction
+from fairbc_graphdb.data.database.transactions import Access, Transaction, value
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.text import shown
@@ -25,10 +26,10 @@ _CHANGED = (
 
 def check_target(db: Access, source: LabelSource, relationship: str) -> None:
     """Raise ``FairbcError`` unless recommendations may be written under this type."""
-    link = rights.Written(relationship, ["rank", "score", "createdBy"])
-    rights.check_link(db, source.upper_label, link, source.lower_label)
+    link = Written(relationship, ["rank", "score", "createdBy"])
+    rights.check(db, "link", link, start=Written(source.upper_label), end=Written(source.lower_label))
     names = {"user": source.upper_label, "item": source.lower_label, "relationship": relationship}
-    if others := db.on_writer().read(statement("recommend/others", **names), creator=CREATOR)[0]["others"]:
+    if others := db.on_writer().value(statement("recommend/others", **names), creator=CREATOR):
         raise InputError(
             f"These labels are joined by {counted(others, f'{shown(relationship)} relationship')} of your own, and a "
             f"search would mix those with fairbc's. Name another type with {option('write_relationship')}."
@@ -42,23 +43,20 @@ def replace_recommendations(
     labels = {"user": str(graph.upper_nodes.label), "item": str(graph.lower_nodes.label)}
     delete = statement("recommend/delete", relationship=relationship, **labels)
     write = statement("recommend/write", relationship=relationship)
-    users = keys.positions(graph.upper_nodes.ids, graph.upper.ids)[best.user]
-    items = keys.positions(graph.lower_nodes.ids, graph.lower.ids)[best.item]
+    users, items = graph._node_rows("upper")[best.user], graph._node_rows("lower")[best.item]
 
     def replace(tx: Transaction) -> int:
-        (deleted,) = tx.run(delete, creator=CREATOR).single(strict=True)
+        deleted = value(tx, delete, creator=CREATOR)
         for first in range(0, len(users), _ROWS_AT_ONCE):
             progress("Writing", first, len(users))
             rows = slice(first, first + _ROWS_AT_ONCE)
-            (written,) = tx.run(
-                write,
-                users=_checked_elements(tx, graph.upper_nodes, users[rows]),
-                items=_checked_elements(tx, graph.lower_nodes, items[rows]),
-                ranks=best.rank[rows].tolist(),
-                scores=best.score[rows].tolist(),
-                creator=CREATOR,
-            ).single(strict=True)
-            if written < len(users[rows]):
+            links = {
+                "users": _checked_elements(tx, graph.upper_nodes, users[rows]),
+                "items": _checked_elements(tx, graph.lower_nodes, items[rows]),
+                "ranks": best.rank[rows].tolist(),
+                "scores": best.score[rows].tolist(),
+            }
+            if value(tx, write, **links, creator=CREATOR) < len(users[rows]):
                 raise FairbcError(_CHANGED)
         return int(deleted)
 
@@ -72,6 +70,6 @@ def replace_recommendations(
 
 
 def _checked_elements(tx: Transaction, nodes: Nodes, rows: Array) -> list[str]:
-    if tx.run(statement("store/changed"), nodes.identity(np.unique(rows))).single(strict=True)["positions"]:
+    if value(tx, statement("store/changed"), **nodes.identity(np.unique(rows))):
         raise FairbcError(_CHANGED)
     return nodes.elements[rows].tolist()

@@ -5,8 +5,7 @@ transaction that is rolled back.
 """
 
 import secrets
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from fairbc_graphdb.data.database.failures import Forbidden, Refused
@@ -22,62 +21,29 @@ class Written(NamedTuple):
     properties: Sequence[str] = ()
 
 
-class _Rehearsed(Exception):
-    """Ends a transaction without its commit."""
+def check(db: Access, trial: str, *links: Written, **nodes: Written) -> None:
+    """Raise ``FairbcError`` unless the user may do as ``cypher/rights/TRIAL.cypher`` does, with each of the links.
 
+    Each node and link gives that statement a name, and a parameter with made-up values of its properties.
+    """
 
-def check_nodes(db: Access, start: Written, links: Sequence[Written], end: Written) -> None:
-    """Raise ``FairbcError`` unless the user may create such nodes, and such relationships between them."""
-    with _explained([start, end], links):
-        for link in links:
-            _rehearse(db, "rights/nodes", start=start, link=link, end=end)
-
-
-def check_node(db: Access, node: Written) -> None:
-    """Raise ``FairbcError`` unless the user may create such a node."""
-    with _explained([node], []):
-        _rehearse(db, "rights/node", node=node)
-
-
-def check_link(db: Access, start: str, link: Written, end: str) -> None:
-    """Raise ``FairbcError`` unless the user may create such a relationship between nodes of these labels."""
-    with _explained([], [link]):
-        _rehearse(db, "rights/link", start=Written(start), link=link, end=Written(end))
-
-
-def for_administrator(statements: Iterable[str]) -> str:
-    """Statements on lines of their own, ready to be pasted."""
-    return "".join(f"\n  {text.strip()};" for text in statements)
-
-
-def _rehearse(db: Access, path: str, **parts: Written) -> None:
-    """Each part gives the statement a name, and a parameter with made-up values of its properties."""
-    query = statement(path, **{part: each.name for part, each in parts.items()})
-    values = {part: dict.fromkeys(each.properties, secrets.token_hex(8)) for part, each in parts.items()}
-
-    def work(tx: Transaction) -> None:
-        tx.run(query, values).consume()
-        raise _Rehearsed
+    def rehearse(tx: Transaction) -> None:
+        for parts in [nodes | {"link": link} for link in links] or [nodes]:
+            values = {
+                part: dict.fromkeys(each.properties, secrets.token_hex(8)) for part, each in parts.items()
+            }
+            tx.run(
+                statement(f"rights/{trial}", **{part: each.name for part, each in parts.items()}), values
+            ).consume()
+        tx.rollback()
 
     try:
-        db.writing(work)
-    except _Rehearsed:
-        pass
-    except Refused as refusal:
-        # The made-up values need not suit the user's constraints.
-        if refusal.code != "ConstraintValidationFailed":
-            raise
-
-
-@contextmanager
-def _explained(nodes: Sequence[Written], links: Sequence[Written]) -> Iterator[None]:
-    try:
-        yield
+        db.writing(rehearse)
     except Forbidden as refusal:
         names = {
-            "createLabel": [node.name for node in nodes],
+            "createLabel": [node.name for node in nodes.values()],
             "createRelationshipType": [link.name for link in links],
-            "createProperty": [name for each in (*nodes, *links) for name in each.properties],
+            "createProperty": [name for each in (*nodes.values(), *links) for name in each.properties],
         }
         statements = (
             statement("rights/names", names=text_list(listed), procedure=Verbatim(procedure))
@@ -88,3 +54,12 @@ def _explained(nodes: Sequence[Written], links: Sequence[Written]) -> Iterator[N
             f"{refusal} Nothing was written. For a user who may write but may not create names, as in the role "
             f"editor, an administrator can run this once:{for_administrator(statements)}"
         ) from None
+    except Refused as refusal:
+        # The made-up values need not suit the user's constraints.
+        if refusal.code != "ConstraintValidationFailed":
+            raise
+
+
+def for_administrator(statements: Iterable[str]) -> str:
+    """Statements on lines of their own, ready to be pasted."""
+    return "".join(f"\n  {text.strip()};" for text in statements)

@@ -120,11 +120,11 @@ def properties(db: Access, label: str) -> list[str]:
 
 
 def has_property(db: Access, label: str, name: str) -> bool:
-    return bool(db.read(statement("schema/has_property", label=label), property=name)[0]["found"])
+    return bool(db.value(statement("schema/has_property", label=label), property=name))
 
 
 def node_count(db: Access, label: str) -> int:
-    return int(db.read(statement("schema/count", label=label))[0]["nodes"])
+    return int(db.value(statement("schema/count", label=label)))
 
 
 def indexed(db: Access, label: str) -> dict[str, bool] | None:

@@ -20,6 +20,10 @@ STORED_LABELS = (
 _LARGEST_INTEGER = 2**63 - 1
 
 
+class StoredType(str):
+    """The ``:TYPE`` of a stored run's conflicts. It was in use once, so it is no mistake if it now joins nobody."""
+
+
 @dataclass(frozen=True)
 class LabelSource:
     """The relationships of one type, or of several, between two labels.

@@ -30,6 +30,11 @@ def statement(path: str, /, **names: str) -> str:
     return _PLACEHOLDER.sub(replacement, _text(path))
 
 
+def fragment(path: str, /, **names: str) -> Verbatim:
+    """The same, to fill a placeholder of another statement."""
+    return Verbatim(statement(path, **names))
+
+
 def quoted(name: str) -> str:
     """A label, relationship type or property name as Cypher that can mean nothing but that name."""
     if not name or "\0" in name:

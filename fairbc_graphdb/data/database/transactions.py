@@ -3,10 +3,11 @@
 import logging
 import math
 import random
+import threading
 import time
 from asyncio import CancelledError
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ from neo4j.exceptions import DriverError, ForbiddenOnReadOnlyDatabase, Neo4jErro
 
 from fairbc_graphdb.data.database.failures import OverLimit, TimedOut, may_pass, translated
 from fairbc_graphdb.data.database.statements import statement
+from fairbc_graphdb.model.errors import FairbcError
 
 log = logging.getLogger(__name__)
 
@@ -22,9 +24,11 @@ T = TypeVar("T")
 Transaction = neo4j.Transaction
 
 RETRY_SECONDS = 30.0
+# By signs of life, others tell long work from work whose client has died.
+BEAT_SECONDS = 5.0
+DEAD_SECONDS = 30.0
 _FIRST_DELAY_SECONDS = 0.2
 _LONGEST_DELAY_SECONDS = 3.0
-_JITTER = random.SystemRandom()
 # Mistyped names are detected by our own checks, which say more than the server's notifications.
 NOTIFICATIONS = neo4j.NotificationMinimumSeverity.OFF
 
@@ -49,6 +53,9 @@ class Access:
     def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.reading(lambda tx: list(tx.run(query, parameters)))
 
+    def value(self, query: str, /, **parameters: Any) -> Any:
+        return self.reading(lambda tx: value(tx, query, **parameters))
+
     def write(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.writing(lambda tx: list(tx.run(query, parameters)))
 
@@ -59,6 +66,22 @@ class Access:
     def writing(self, work: Callable[[Transaction], T]) -> T:
         """Do ``work`` in one transaction, which is rolled back if it raises."""
         return self._transact(work, neo4j.WRITE_ACCESS)
+
+    @contextmanager
+    def beating(self, query: str, /, **parameters: Any) -> Iterator[None]:
+        """Run a statement every few seconds until the block ends."""
+        ended = threading.Event()
+
+        def beat() -> None:
+            while not ended.wait(BEAT_SECONDS):
+                with suppress(FairbcError):
+                    self.without_retries().write(query, **parameters)
+
+        threading.Thread(target=beat, daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
 
     def _transact(self, work: Callable[[Transaction], T], access: str) -> T:
         """The driver's own retries would repeat a commit that is too large, and give up on one that is lost."""
@@ -74,7 +97,7 @@ class Access:
                     log.debug("A transaction failed, and will be tried again: %s", error)
                     if isinstance(error, NotALeader | ForbiddenOnReadOnlyDatabase):
                         db = db._by_name()
-                time.sleep(delay * (0.8 + 0.4 * _JITTER.random()))
+                time.sleep(delay * random.SystemRandom().uniform(0.8, 1.2))
                 delay = min(delay * 1.5, _LONGEST_DELAY_SECONDS)
 
     def _by_name(self) -> "Access":
@@ -98,7 +121,8 @@ class Access:
         try:
             transaction = session.begin_transaction()
             outcome = work(transaction)
-            transaction.commit()
+            if not transaction.closed():
+                transaction.commit()
             return outcome
         except KeyboardInterrupt:
             # Closing would wait for the query. The driver drops the connection only on this error.
@@ -108,6 +132,11 @@ class Access:
             # A failure to roll back must not hide the error that led to it.
             with suppress(DriverError, Neo4jError):
                 session.close()
+
+
+def value(tx: Transaction, query: str, /, **parameters: Any) -> Any:
+    """The first value that a statement returns, or None if it returns no row."""
+    return next(iter(tx.run(query, parameters).value()), None)
 
 
 def in_pieces(

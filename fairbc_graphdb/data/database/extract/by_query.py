@@ -1,7 +1,7 @@
 """Extraction from a ``CypherSource``. The query runs once, in a transaction that cannot write."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -11,12 +11,11 @@ import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.extract import scan
-from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes
+from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes, Wanted
 from fairbc_graphdb.data.database.failures import BadStatement, Refused
 from fairbc_graphdb.data.database.source import CypherSource
-from fairbc_graphdb.data.database.statements import Verbatim, quoted, statement
+from fairbc_graphdb.data.database.statements import Verbatim, fragment, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
-from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
@@ -42,52 +41,49 @@ _PLACE = re.compile(r" \(line (\d+), column (\d+) \(offset: \d+\)\).*", re.DOTAL
 
 
 def read(
-    db: Access,
-    source: CypherSource,
-    attributes: Sequence[tuple[Attribute, ...]],
-    progress: Progress,
-    score: str | None = None,
+    db: Access, source: CypherSource, wanted: Mapping[str, Wanted], score: str | None, progress: Progress
 ) -> Extract:
     """The nodes and edges that the query returns. ``score`` is one of its columns."""
     options, body = _parts(source.query)
     with _in_users_terms(lambda reason: _in_place(reason, options + body)):
         names = db.reading(partial(_checked_columns, query=options + body, source=source))
-    attributes = [_with_group(*side, names) for side in zip(SIDES, attributes, strict=True)]
+    wanted = {side: _with_group(wanted[side], names) for side in SIDES}
     if score is not None and not (score in names and score.isidentifier()):
         raise InputError(
             f"The query returns {text.listing(names, 10)}. Return each edge's score under a plain name, "
             f"as in: RETURN a AS upper, b AS lower, r.stars AS {score if score.isidentifier() else 'score'}."
         )
+    by_row = _may_limit_memory(db)
+    chunk = max(scan.CHUNK // (32 if by_row else 2), 1)
     # collect() skips nulls, so a missing value travels as the empty text, which means the same.
     optional = {
         column: Verbatim(f"coalesce({quoted(name)}, '')" if name and name in names else "null")
-        for column, name in {
-            "upper_group": "upper_group",
-            "lower_group": "lower_group",
-            "scores": score,
-        }.items()
+        for column, name in (
+            ("upper_group", "upper_group"),
+            ("lower_group", "lower_group"),
+            ("scores", score),
+        )
     }
-    by_row = _may_limit_memory(db)
-    chunk = max(scan.CHUNK // (32 if by_row else 2), 1)
-    returned = Verbatim(statement("extract/query_rows" if by_row else "extract/query_columns", **optional))
+    returned = fragment("extract/query_rows" if by_row else "extract/query_columns", **optional)
     query = options + statement(
         "extract/query", query=Verbatim(_with_aliases(body, names)), returned=returned
     )
 
+    def report(done: int) -> None:
+        progress("Reading edges" if done else "Running the query", done, None)
+
     def work(tx: Transaction) -> Extract:
-        progress("Running the query", 0, None)
-        result = tx.run(query, source.parameters, fairbc_chunk=chunk)
-        rows = _reported(scan.transposed_rows(result) if by_row else result, progress)
-        columns = scan.gathered(rows, *SIDES, *optional)
-        if not len(columns["upper"]):
+        report(0)
+        rows = tx.run(query, source.parameters, fairbc_chunk=chunk)
+        uppers, lowers, upper_groups, lower_groups, scores = scan.gathered(rows, 5, by_row, report)
+        if not len(uppers):
             raise InputError(
                 "The query returns no edge. Check its labels, relationship types and parameters."
             )
-        (upper, upper_ends), (lower, lower_ends) = (
-            _nodes(tx, db, source, *side, columns, chunk) for side in zip(SIDES, attributes, strict=True)
-        )
-        scores = None if score is None else columns["scores"].to_numpy(object)
-        return Extract(upper, lower, scan.Edges(upper_ends, lower_ends, scores).known())
+        upper, upper_ends = _nodes(tx, db, source, wanted["upper"], uppers, upper_groups, chunk)
+        lower, lower_ends = _nodes(tx, db, source, wanted["lower"], lowers, lower_groups, chunk)
+        edges = scan.Edges(upper_ends, lower_ends, None if score is None else scores)
+        return Extract(upper, lower, edges.known())
 
     with _in_users_terms(partial(_PLACE.sub, "")):
         return db.without_retries().reading(work)
@@ -127,55 +123,50 @@ def _checked_columns(tx: Transaction, query: str, source: CypherSource) -> list[
     return columns
 
 
-def _with_group(side: str, attributes: tuple[Attribute, ...], columns: list[str]) -> tuple[Attribute, ...]:
-    """A side's attributes, among which must be the group that the query works out, if it does."""
-    if (column := f"{side}_group") not in columns or column in (attribute.name for attribute in attributes):
-        return attributes
-    if attributes:
+def _with_group(wanted: Wanted, columns: list[str]) -> Wanted:
+    """Among a side's attributes must be the group that the query works out, if it does."""
+    side, column, names = wanted.side, f"{wanted.side}_group", [each.name for each in wanted.attributes]
+    if column not in columns or column in names:
+        return wanted
+    if names:
         raise InputError(
-            f"The query returns {column}, so {text.shown(attributes[0].name)} cannot be the {side} attribute too. "
+            f"The query returns {column}, so {text.shown(names[0])} cannot be the {side} attribute too. "
             f"Leave out {option(f'{side}_attribute')}, or the query's {column}. "
             f"For the combinations of both, name {column} as an attribute too."
         )
-    return (Attribute(column),)
-
-
-def _reported(rows: Iterable[scan.Row], progress: Progress) -> Iterator[scan.Row]:
-    done = 0
-    for row in rows:
-        yield row
-        progress("Reading edges", done := done + len(row["upper"]), row.get("edges"))
+    return wanted._replace(attributes=(Attribute(column),))
 
 
 def _nodes(
     tx: Transaction,
     db: Access,
     source: CypherSource,
-    side: str,
-    attributes: tuple[Attribute, ...],
-    columns: scan.Columns,
+    wanted: Wanted,
+    ends: pd.Index,
+    groups: pd.Index,
     chunk: int,
 ) -> tuple[Nodes, Array]:
-    """One side's nodes, and each edge's row among them."""
-    elements, groups = columns[side].unique(), columns[f"{side}_group"]
+    """One side's nodes, and each edge's row among them, from each edge's element id and group on that side."""
+    side, about = wanted.side, partial(scan.about_elements, tx.run, elements=ends.unique(), size=chunk)
     given, named_by = getattr(source, f"{side}_key"), getattr(source, f"{side}_name")
-    kinds = list(scan.about_nodes(tx.run, statement("extract/kinds"), elements, chunk, key="id"))
-    if not kinds:
+    if not (kinds := list(about(statement("extract/kinds"), key="id"))):
         raise InputError(f"What the query returns as {side} is no node of the database. {_SHAPE}")
     labels = sorted(set.intersection(*(set(kind["labels"]) for kind in kinds)))
     key = given or schema.default_key(db, side, labels, lambda: any(kind["keyed"] for kind in kinds))
-    computed = f"{side}_group" if groups.notna().any() else None
-    stored = [attribute.name for attribute in attributes if attribute.name != computed]
-    elements, node_keys, values = scan.described(tx.run, elements, chunk, key, stored)
-    absent = [name for name, column in ((given, node_keys), *values.items()) if column.isna().all()]
+    stored = [name for name in wanted.properties if not (name == f"{side}_group" and len(groups))]
+    query = statement(
+        "extract/described", given=fragment("extract/given"), values=scan.returned_values(stored)
+    )
+    found, elements, *columns = scan.gathered(about(query, key=key), 2 + len(stored))
+    found, values = found if key else elements, dict(zip(stored, columns, strict=True))
+    absent = [name for name, column in ((given, found), *values.items()) if column.isna().all()]
     for name in filter(None, (*absent, named_by)) if labels else ():
         schema.check_property(db, labels[0], name)
-    rows = keys.positions(elements, columns[side])
-    if computed:
-        values[computed] = _one_group_each(side, groups[rows >= 0], rows[rows >= 0], node_keys)
-    ids = keys.checked_ids(node_keys, side, key)
-    vertices = Vertices(ids, attributes, [values[attribute.name] for attribute in attributes])
-    return Nodes(labels[0] if labels else None, key, vertices, node_keys, elements), rows
+    rows = keys.positions(elements, ends)
+    if len(groups):
+        values[f"{side}_group"] = _one_group_each(side, groups[rows >= 0], rows[rows >= 0], found)
+    in_order = (values[name] for name in wanted.properties)
+    return wanted.nodes(labels[0] if labels else None, key, found, elements, *in_order), rows
 
 
 def _one_group_each(side: str, groups: pd.Index, rows: Array, node_keys: pd.Index) -> pd.Index:

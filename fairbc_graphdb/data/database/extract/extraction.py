@@ -1,22 +1,24 @@
 """From a database to a graph, without its conflicts and hubs, and with the numbers that an assignment needs."""
 
-import math
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.batching import pairs_of
 from fairbc_graphdb.data.database.extract import by_labels, by_query
-from fairbc_graphdb.data.database.extract.nodes import NODES_AT_ONCE, Extract, ExtractedGraph, Nodes, joined
-from fairbc_graphdb.data.database.extract.scan import described
-from fairbc_graphdb.data.database.source import LabelSource, Source, chosen
+from fairbc_graphdb.data.database.extract.nodes import (
+    Extract,
+    ExtractedGraph,
+    Wanted,
+    as_numbers,
+    is_absent,
+    joined,
+)
+from fairbc_graphdb.data.database.source import LabelSource, Source, StoredType, chosen
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.graph_files import read_pairs
 from fairbc_graphdb.data.tables.builder import build
@@ -37,7 +39,7 @@ from fairbc_graphdb.model.wording import counted
 def extract_graph(
     db: Access,
     source: Source,
-    named_attributes: tuple[Attributes, Attributes] = (None, None),
+    attributes: tuple[Attributes, Attributes] = (None, None),
     missing: str = "error",
     rule: Fairness | None = None,
     progress: Progress = silent,
@@ -46,24 +48,26 @@ def extract_graph(
     """Read a graph, with the upper and the lower attributes. A rule may spare reading edges that it cannot use."""
     check_missing_rule(missing)
     started, read_at = time.monotonic(), datetime.now(UTC)
-    attributes = as_attributes(named_attributes[0]), as_attributes(named_attributes[1])
     scoring = _as_lists(scoring or {})
     score = scoring["score"]
+    wanted = {
+        "upper": Wanted("upper", as_attributes(attributes[0]), scoring["upper_numbers"] or ()),
+        "lower": Wanted("lower", as_attributes(attributes[1]), scoring["lower_numbers"] or ()),
+    }
     if isinstance(source, LabelSource):
-        rule = None if any(scoring.values()) else rule
-        found = by_labels.read(db, source, attributes, missing, rule, progress, score)
+        found = by_labels.read(
+            db, source, wanted, score, progress, None if any(scoring.values()) else rule, missing
+        )
     else:
-        found = by_query.read(db, source, attributes, progress, score)
+        found = by_query.read(db, source, wanted, score, progress)
     if source.conflicts:
         found = _without_conflicts(db, found, source.conflicts)
     found = _without_hubs(found, EdgeChoice(**chosen(source)))
-    upper = _with_numbers(db, found.upper, scoring["upper_numbers"] or ())
-    lower = _with_numbers(db, found.lower, scoring["lower_numbers"] or ())
     graph = build(
         found.edges.upper,
         found.edges.lower,
-        upper.vertices,
-        lower.vertices,
+        found.upper.vertices,
+        found.lower.vertices,
         scores=None if score is None else _checked_scores(found, score),
         missing=missing,
         whole_edges=found.whole_edges,
@@ -73,8 +77,8 @@ def extract_graph(
         **vars(replace(graph, least_degrees=found.least_degrees)),
         source=source,
         missing=missing,
-        upper_nodes=upper,
-        lower_nodes=lower,
+        upper_nodes=found.upper,
+        lower_nodes=found.lower,
         seconds=time.monotonic() - started,
         read_at=read_at,
         scoring=scoring,
@@ -92,7 +96,7 @@ def _as_lists(given: Scoring) -> Scoring:
 def _without_conflicts(db: Access, found: Extract, conflicts: str | Sequence[tuple[str, str]]) -> Extract:
     upper, lower, _ = found.edges
     if isinstance(conflicts, str):
-        pairs = joined(db, found.upper, conflicts[1:], found.lower)
+        pairs = joined(db, found.upper, conflicts[1:], found.lower, isinstance(conflicts, StoredType))
         is_conflict = np.isin(pairs_of(upper, lower), pairs_of(pairs.upper, pairs.lower))
     else:
         # With no fields, a first row that names nobody is taken for a header, as it is in a file.
@@ -117,48 +121,13 @@ def _without_hubs(found: Extract, choice: EdgeChoice) -> Extract:
 def _checked_scores(found: Extract, name: str) -> Array:
     """Each edge's score. Raises ``InputError`` unless all have one."""
     edges = found.edges
-    assert edges.scores is not None
-    scores = _as_numbers(edges.scores)
+    assert edges.values is not None
+    scores = as_numbers(edges.values)
     for edge in (bad := np.flatnonzero(np.isnan(scores)))[:1]:
         ends = shown(found.upper.ids[edges.upper[edge]]), shown(found.lower.ids[edges.lower[edge]])
-        has = "none" if _is_absent(edges.scores[edge]) else shown(edges.scores[edge])
+        has = "none" if is_absent(edges.values[edge]) else shown(edges.values[edge])
         raise InputError(
             f"The score {shown(name)} is not a number on {counted(len(bad), 'edge')}: that between {ends[0]} and "
             f"{ends[1]} has {has}. Give each a number, or leave those edges out."
         )
     return scores
-
-
-def _with_numbers(db: Access, nodes: Nodes, names: Sequence[str]) -> Nodes:
-    """The nodes with these properties as numbers, which are NaN where a node has none."""
-    if not names:
-        return nodes
-    for name in names if nodes.label else ():
-        schema.check_property(db, str(nodes.label), name)
-    _, found, columns = described(db.read, nodes.elements, NODES_AT_ONCE, nodes.key, names)
-    at, numbers = keys.positions(found, nodes.ids), {}
-    for name, column in columns.items():
-        values = np.append(column.to_numpy(object), np.array([None]))[at]
-        numbers[name] = _as_numbers(values)
-        for row in np.flatnonzero(np.isnan(numbers[name])).tolist():
-            if not _is_absent(values[row]):
-                raise InputError(
-                    f"The {shown(name)} of {shown(nodes.ids[row])} is {shown(values[row])}. "
-                    "Make it a number, or remove it."
-                )
-    return replace(nodes, vertices=replace(nodes.vertices, numbers=numbers))
-
-
-def _as_numbers(values: Array) -> Array:
-    return np.fromiter(map(_as_number, values), np.float64, len(values))
-
-
-def _as_number(value: Any) -> float:
-    """Text counts if it spells a number, as LOAD CSV leaves it. Anything else is NaN."""
-    with suppress(TypeError, ValueError):
-        return number if math.isfinite(number := float(value)) else math.nan
-    return math.nan
-
-
-def _is_absent(value: Any) -> bool:
-    return pd.isna(value) is True or value == ""

@@ -1,15 +1,17 @@
 """A graph that remembers which nodes it came from, so that results can be linked to them and named."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
-from fairbc_graphdb.data.database.extract.scan import Edges, Row, about_nodes
+from fairbc_graphdb.data.database.extract.scan import Edges, about_elements
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access
@@ -21,7 +23,7 @@ from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, shown
 from fairbc_graphdb.model.options import Scoring
 
-NODES_AT_ONCE = 10_000
+_NAMES_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,7 @@ class Nodes:
         label: A label that they all have, if there is one.
         key: The property that identifies them; ``None`` for the element id.
         keys: Its values, with the types that they have in the database.
-        elements: Their element ids. Those whose degree keeps them out of every result have "".
+        elements: Their element ids. Those whose degree keeps them out of every result may have "".
     """
 
     label: str | None
@@ -55,6 +57,34 @@ class Nodes:
         return {"label": self.label, "key": self.key, **own}
 
 
+class Wanted(NamedTuple):
+    """What to read of one side's nodes: the attributes that give their groups, and properties that hold numbers."""
+
+    side: str
+    attributes: tuple[Attribute, ...]
+    numbers: Sequence[str]
+
+    @property
+    def properties(self) -> list[str]:
+        return [*(attribute.name for attribute in self.attributes), *self.numbers]
+
+    def nodes(
+        self, label: str | None, key: str | None, found: pd.Index, elements: pd.Index, *values: pd.Index
+    ) -> Nodes:
+        """The nodes with these keys and a column for each of the ``properties``. A number that is absent is NaN."""
+        ids, numbers, grouping = keys.checked_ids(found, self.side, key), {}, len(self.attributes)
+        for name, column in zip(self.numbers, values[grouping:], strict=True):
+            numbers[name] = as_numbers(column)
+            for row in np.flatnonzero(np.isnan(numbers[name])).tolist():
+                if not is_absent(column[row]):
+                    raise InputError(
+                        f"The {shown(name)} of {shown(ids[row])} is {shown(column[row])}. "
+                        "Make it a number, or remove it."
+                    )
+        vertices = Vertices(ids, self.attributes, list(values[:grouping]), numbers=numbers)
+        return Nodes(label, key, vertices, found, elements)
+
+
 @dataclass(frozen=True, eq=False)
 class Extract:
     """What a source gave: edges whose ends are rows of the two ``Nodes``.
@@ -73,7 +103,7 @@ class Extract:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ExtractedGraph(Graph):
     """A graph from Neo4j.
 
@@ -83,13 +113,37 @@ class ExtractedGraph(Graph):
         scoring: The arguments that named its scores and numbers.
     """
 
-    source: Source = field(kw_only=True)
-    missing: str = field(kw_only=True)
-    upper_nodes: Nodes = field(kw_only=True)
-    lower_nodes: Nodes = field(kw_only=True)
-    seconds: float = field(kw_only=True)
-    read_at: datetime = field(kw_only=True)
-    scoring: Scoring = field(kw_only=True)
+    source: Source
+    missing: str
+    upper_nodes: Nodes
+    lower_nodes: Nodes
+    seconds: float
+    read_at: datetime
+    scoring: Scoring
+
+    def _nodes(self, side: str) -> Nodes:
+        return self.upper_nodes if side == "upper" else self.lower_nodes
+
+    def _node_rows(self, side: str, vertices: Array | slice = slice(None)) -> Array:
+        """The rows of these vertices among the side's nodes."""
+        among = keys.positions(getattr(self, side).ids[vertices], self._nodes(side).ids)
+        rows = np.flatnonzero(among >= 0)
+        return rows[np.argsort(among[rows])]
+
+
+def as_numbers(values: Any) -> Array:
+    """Text counts if it spells a number, as LOAD CSV leaves it. Anything else is NaN."""
+
+    def as_number(value: Any) -> float:
+        with suppress(TypeError, ValueError):
+            return number if math.isfinite(number := float(value)) else math.nan
+        return math.nan
+
+    return np.fromiter(map(as_number, values), np.float64, len(values))
+
+
+def is_absent(value: Any) -> bool:
+    return pd.isna(value) is True or value == ""
 
 
 def name_properties(source: Source, side: str) -> tuple[str, ...]:
@@ -100,36 +154,44 @@ def name_properties(source: Source, side: str) -> tuple[str, ...]:
 
 def node_names(db: Access, graph: ExtractedGraph, side: str, ids: Sequence[Any]) -> dict[Any, str]:
     """The name of each of these vertices that has one."""
-    nodes: Nodes = getattr(graph, f"{side}_nodes")
+    nodes, properties = graph._nodes(side), name_properties(graph.source, side)
     elements = nodes.elements[keys.positions(nodes.ids, pd.Index(ids, dtype=nodes.ids.dtype))]
-    query, properties = statement("extract/names"), name_properties(graph.source, side)
-    rows = about_nodes(db.read, query, elements, NODES_AT_ONCE, names=properties)
+    rows = about_elements(db.read, statement("extract/names"), elements, _NAMES_AT_ONCE, names=properties)
     named = {element: name for row in rows for element, name in row["named"]}
     return {vertex: named[element] for vertex, element in zip(ids, elements, strict=True) if element in named}
 
 
 def names_like(db: Access, graph: ExtractedGraph, side: str, name: str) -> pd.Series:
     """The names that are this one in any case and spacing, by the id of their node."""
-    nodes: Nodes = getattr(graph, f"{side}_nodes")
+    nodes = graph._nodes(side)
     query = statement("extract/named", label=_with_label(nodes))
     (found,) = db.read(query, name=name, names=name_properties(graph.source, side), key=nodes.key)
     named = zip(_rows(nodes, found), found["names"], strict=True)
     return pd.Series({nodes.ids[row]: its_name for row, its_name in named if row >= 0}, dtype=object)
 
 
-def lower_pairs(db: Access, graph: ExtractedGraph, relationship: str) -> list[tuple[Any, Any]]:
+def lower_pairs(db: Access, graph: ExtractedGraph, relationship: str, is_stored: bool = False) -> list[Any]:
     """The ids at the ends of each relationship of this type between two lower nodes, which need have no edge."""
-    ids, ends = graph.lower_nodes.ids, joined(db, graph.lower_nodes, relationship, graph.lower_nodes, ">")
-    return list(zip(ids[ends.upper].tolist(), ids[ends.lower].tolist(), strict=True))
+    nodes = graph.lower_nodes
+    ends = joined(db, nodes, relationship, nodes, is_stored)
+    return list(zip(nodes.ids[ends.upper].tolist(), nodes.ids[ends.lower].tolist(), strict=True))
 
 
-def joined(db: Access, one: Nodes, relationship: str, other: Nodes, head: str = "") -> Edges:
-    """The relationships of this type between these nodes. Raises ``InputError`` if there are none."""
-    schema.check_types(db, [relationship])
-    labels = {"label": _with_label(one), "other": _with_label(other), "head": Verbatim(head)}
+def joined(db: Access, one: Nodes, relationship: str, other: Nodes, is_stored: bool) -> Edges:
+    """The relationships of this type between these nodes.
+
+    If there are none, the type is taken for a mistake, unless a stored run names it: the last may have been deleted.
+    """
+    labels = {
+        "label": _with_label(one),
+        "other": _with_label(other),
+        "head": Verbatim(">" if one is other else ""),
+    }
     query = statement("extract/pairs", relationship=relationship, **labels)
     ((first, second),) = db.read(query, key=one.key, otherKey=other.key)
-    if not len((ends := Edges(_rows(one, first), _rows(other, second)).known()).upper):
+    ends = Edges(_rows(one, first), _rows(other, second)).known()
+    if not (len(ends.upper) or is_stored):
+        schema.check_types(db, [relationship])
         sides = "two lower vertices" if one is other else "an upper and a lower vertex"
         raise InputError(f"No {shown(relationship)} relationship joins {sides}. Name another type.")
     return ends
@@ -139,7 +201,7 @@ def _with_label(nodes: Nodes) -> Verbatim:
     return Verbatim(f":{quoted(nodes.label)}" if nodes.label else "")
 
 
-def _rows(nodes: Nodes, found: Row) -> Array:
+def _rows(nodes: Nodes, found: Mapping[str, Any]) -> Array:
     """Where the nodes with these ``keys`` and ``elements`` are among ``nodes``, or -1."""
     rows = keys.positions(nodes.ids, keys.column(found["keys"]))
     # A node outside the graph may have the key of one within it. Only one of too low a degree has no element id.

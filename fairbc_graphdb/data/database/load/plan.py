@@ -1,7 +1,9 @@
 """What a load has to do, worked out and checked before it writes anything."""
 
+import re
 from dataclasses import dataclass
 from datetime import timezone
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +13,10 @@ import pyarrow.compute as pc
 
 from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.batching import pairs_of
-from fairbc_graphdb.data.database.extract.scan import Columns, Scan, scanned
+from fairbc_graphdb.data.database.extract.scan import Scan, about_elements, scanned
+from fairbc_graphdb.data.database.load.sync import Doomed, with_further
 from fairbc_graphdb.data.database.source import LabelSource
-from fairbc_graphdb.data.database.statements import quoted
+from fairbc_graphdb.data.database.statements import quoted, statement
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.load_input import LoadInput, VertexTable
 from fairbc_graphdb.model.arrays import Array
@@ -25,16 +28,8 @@ from fairbc_graphdb.model.terms import option
 # An index entry holds about 8 kB.
 MAX_KEY_BYTES = 8_000
 _INTEGER = r"(?:0|-?[1-9][0-9]{0,18})"  # without the group, pandas 2.2 would match "007"
-_PLAIN = (
-    pa.types.is_null,
-    pa.types.is_boolean,
-    pa.types.is_signed_integer,
-    pa.types.is_floating,
-    pa.types.is_string,
-    pa.types.is_large_string,
-    pa.types.is_date,
-    pa.types.is_time,
-)
+# What Neo4j holds, by Arrow's names for the types.
+_PLAIN = re.compile(r"null|bool|int\d+|halffloat|float|double|(large_)?string|(date|time)\d+\[\w+\]")
 
 
 class Properties(NamedTuple):
@@ -94,7 +89,7 @@ def _converted(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
         return column.cast(pa.timestamp("us", kind.tz), safe=False)
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):
         kind = pa.struct([]) if pc.list_flatten(column).null_count else kind.value_type
-    return column if any(is_kind(kind) for is_kind in _PLAIN) else None
+    return column if _PLAIN.fullmatch(str(kind)) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +98,7 @@ class NodePlan:
 
     Attributes:
         keys: The value of ``key`` that each has, or will get.
-        elements: The element ids of the ``existing`` rows.
+        elements: The element ids of the ``existing`` rows, and "" for the others.
         wants_constraint: Whether ``key`` is unique, and no other property is the label's default key.
     """
 
@@ -116,51 +111,97 @@ class NodePlan:
     elements: pd.Index
     wants_constraint: bool
 
+    def describe(self, row: int) -> str:
+        return shown(self.keys[row])
+
+    def held_as(self, row: int) -> list[tuple[str, ...]]:
+        """The element id under which the database may hold this row already."""
+        return [(self.elements[row],)]
+
 
 @dataclass(frozen=True, eq=False)
-class LoadPlan:
-    """Nodes and edges. With one label on both sides, ``upper`` and ``lower`` are one object.
+class EdgePlan:
+    """The edges, a row for each, between rows of their nodes. With one label on both sides, those are one object.
 
     Attributes:
-        existing: For each edge, whether the database has it.
+        existing, updated: For each edge, whether the database has it, and whether it is to get the row's properties.
         held, absent: The database's relationships between the labels, and those of them that the files lack.
+        doomed: In a sync, those relationships.
     """
 
+    relationship: str
     upper: NodePlan
     lower: NodePlan
     upper_ends: Array
     lower_ends: Array
     properties: Properties
     existing: Array
+    updated: Array
     held: int
     absent: int
+    doomed: list[Doomed]
+
+    def describe(self, row: int) -> str:
+        ends = self.upper.describe(self.upper_ends[row]), self.lower.describe(self.lower_ends[row])
+        return f"the edge from {ends[0]} to {ends[1]}"
+
+    def held_as(self, row: int) -> list[tuple[str, ...]]:
+        """The element ids of this row's ends, each way round that counts."""
+        ends = self.upper.elements[self.upper_ends[row]], self.lower.elements[self.lower_ends[row]]
+        return [ends] if self.upper is self.lower else [ends, ends[::-1]]
 
 
 @dataclass(frozen=True)
 class Planner:
-    """``clears`` says whether an empty cell removes a property."""
+    """Compares the input with the database."""
 
     db: Access
     source: LabelSource
     progress: Progress
-    clears: bool = False
+    sync: bool
 
-    def plan(self, tables: LoadInput) -> LoadPlan:
-        source = self.source
+    def plan(self, tables: LoadInput) -> EdgePlan:
+        source, (tables, earlier) = self.source, with_further(tables)
         for name in (source.upper_label, source.lower_label, *source.relationships):
             quoted(name)
-        properties = Properties.of(tables.edges, self.clears)
+        properties = Properties.of(tables.edges, self.sync)
         if source.directed:
             tables = _one_table(tables, source)
             upper = lower = self._nodes("upper", source.upper_key or source.lower_key, tables.upper)
         else:
             upper = self._nodes("upper", source.upper_key, tables.upper)
             lower = self._nodes("lower", source.lower_key, tables.lower)
-        held, found = self._held_edges(upper, lower)
         pairs = pairs_of(tables.upper_ends, tables.lower_ends)
-        absent = max(held - int(np.isin(found, pairs).sum()), 0)
-        ends = tables.upper_ends, tables.lower_ends
-        return LoadPlan(upper, lower, *ends, properties, np.isin(pairs, found), held, absent)
+        compare = partial(self._compare, upper, lower, pairs)
+        held, found, doomed = scanned(self.db, source, (upper.key, lower.key), self.progress, compare)
+        # A pair's second row exists if the database has a second relationship for it, and so on.
+        existing = np.append(found, -1).take(np.searchsorted(found, pairs) + earlier, mode="clip") == pairs
+        # An update would give one row's properties to all the relationships of its pair.
+        updated = existing & ~np.isin(pairs, pairs[earlier > 0])
+        absent = len(doomed) if self.sync else max(held - len(found), 0)
+        edges = tables.upper_ends, tables.lower_ends, properties, existing, updated
+        return EdgePlan(source.relationships[0], upper, lower, *edges, held, absent, doomed)
+
+    def _compare(
+        self, upper: NodePlan, lower: NodePlan, pairs: Array, scan: Scan
+    ) -> tuple[int, Array, list[Doomed]]:
+        """The number of relationships, the sorted ends of each that is among ``pairs``, and in a sync the others."""
+        held = scan.about_edges("load/count_edges")[0]["edges"] if scan.ends["upper"].edges else 0
+        if not (held and (self.sync or (upper.existing.any() and lower.existing.any()))):
+            return held, pairs[:0], []
+        edges = scan.edges(
+            {"upper": upper.keys, "lower": lower.keys}, "elementId(edge)" if self.sync else None
+        )
+        found = pairs_of(edges.upper, edges.lower)  # It is negative if an end is not in the input.
+        is_wanted, doomed = np.isin(found, pairs), []
+        if edges.values is not None:
+            # Nodes may have both labels. A relationship is then met either way round, and the files need name only one.
+            others = edges.values[~is_wanted].unique()
+            others = others.delete(np.setdiff1d(keys.positions(others, edges.values)[is_wanted], -1))
+            names = {"upper": upper.label, "lower": lower.label, "upperKey": upper.key, "lowerKey": lower.key}
+            rows = about_elements(scan.tx.run, statement("load/doomed"), others, scan.chunk // 8 + 1, **names)
+            doomed = [Doomed(*each) for (some,) in rows for each in some]
+        return held, np.sort(found[is_wanted]), doomed
 
     def _nodes(self, side: str, given_key: str | None, table: VertexTable) -> NodePlan:
         label = getattr(self.source, f"{side}_label")
@@ -168,14 +209,14 @@ class Planner:
         candidates = [given_key] if given_key else [name for name in (table.key, unique, "id") if name]
         key = self._key(side, label, candidates) if in_use else given_key or unique or table.key
         quoted(key)
-        properties = Properties.of(table.properties, self.clears)
+        properties, ids = Properties.of(table.properties, self.sync), _checked_ids(table.ids, side)
         if key in properties.names:
             raise InputError(
                 f"The {side} ids go into the property {shown(key)}, and the file has another column of that name. "
                 f"Rename the column, or name the ids' column with {option(f'{side}_key')}."
             )
-        ids = _checked_ids(table.ids, side)
-        known, elements = self._keyed_nodes(side, key) if in_use else (ids[:0], ids[:0])
+        own = [name for name in properties.names if name == (unique or "id")]
+        known, elements, *own_keys = self._keyed_nodes(side, key, own)
         if known.dtype == "float64":
             ids = _without_zero_fractions(ids)
         texts = keys.as_text(known)
@@ -186,34 +227,17 @@ class Planner:
                 f"Merge them, or name a property that tells them apart with {option(f'{side}_key')}."
             )
         match = keys.positions(texts, ids)
-        existing = match >= 0
-        typed = _like(known, ids)
+        existing, typed = match >= 0, _like(known, ids)
         if existing.any():
             typed = keys.interleaved(existing, known[match[existing]], typed[~existing])
-        wants_constraint = unique in (None, key) and not len(twins)
-        plan = NodePlan(
-            side, label, key, typed, properties, existing, elements[match[existing]], wants_constraint
+        elements, wants_constraint = (
+            keys.elements_at(elements, match),
+            unique in (None, key) and not len(twins),
         )
-        self._check_own_keys(plan, unique or "id")
+        plan = NodePlan(side, label, key, typed, properties, existing, elements, wants_constraint)
+        for name, held in zip(own, own_keys, strict=True):
+            _check_own_keys(plan, name, held[match[existing]])
         return plan
-
-    def _check_own_keys(self, plan: NodePlan, own: str) -> None:
-        """Nodes that are matched by another property must keep the one that other commands know them by."""
-        table = plan.properties.table
-        if own not in table.column_names or pa.types.is_nested(table[own].type) or not plan.existing.any():
-            return
-        held, elements = self._keyed_nodes(plan.side, own)
-        rows, at = np.flatnonzero(plan.existing), keys.positions(elements, plan.elements)
-        given = table[own].take(rows)
-        both = (at >= 0) & (np.asarray(given.is_valid()) | self.clears)
-        old, new = held[at[both]], pd.Index(given.filter(both).to_pylist(), dtype=object).fillna("")
-        for first in np.flatnonzero(keys.as_text(old) != keys.as_text(new))[:1]:
-            raise InputError(
-                f"The file's column {shown(own)} would overwrite the property that identifies "
-                f"{shown(plan.label)} nodes: for {shown(plan.keys[rows[both][first]])}, {shown(old[first])} would "
-                f"become {shown(new[first])}. Nothing was written. Rename that column or remove it, "
-                f"or match the nodes by it with {option(f'{plan.side}_key', own)}."
-            )
 
     def _key(self, side: str, label: str, candidates: list[str]) -> str:
         """The property that holds the ids of a label in use. A wrong one would give every existing node a twin."""
@@ -226,30 +250,29 @@ class Planner:
             f"the ids with. Name one with {option(f'{side}_key')}, or load under another label. {known}"
         )
 
-    def _keyed_nodes(self, side: str, key: str) -> tuple[pd.Index, pd.Index]:
-        def read(reading: Scan) -> Columns:
-            return reading.nodes(getattr(reading, side))
+    def _keyed_nodes(self, side: str, key: str, properties: list[str]) -> list[pd.Index]:
+        """The keys, the element ids and these properties of the nodes that have a key."""
+        columns = scanned(
+            self.db, self.source, (key, key), self.progress, lambda scan: scan.nodes(side, properties)
+        )
+        if columns[0].dtype != object:
+            return columns
+        known, *others = (column[keys.without_lists(columns[0]).notna()] for column in columns)
+        return [keys.column(known.tolist()), *others]
 
-        columns = scanned(self.db, self.source, (key, key), self.progress, read)
-        known = columns["keys"]
-        if known.dtype != object:
-            return known, columns["elements"]
-        usable = known.notna() & ~np.fromiter(map(pd.api.types.is_list_like, known), bool, len(known))
-        return keys.column(known[usable].tolist()), columns["elements"][usable]
 
-    def _held_edges(self, upper: NodePlan, lower: NodePlan) -> tuple[int, Array]:
-        """The number of relationships between the labels, and the ends of each that joins two nodes of the plan."""
-        if not all(schema.node_count(self.db, side.label) for side in (upper, lower)):
-            return 0, np.empty(0, np.int64)
-
-        def read(reading: Scan) -> tuple[int, Array]:
-            ((held,),) = reading.about_edges("load/count_edges")
-            if not (held and upper.existing.any() and lower.existing.any()):
-                return held, np.empty(0, np.int64)
-            found = reading.edges().ends(upper.keys, lower.keys)
-            return held, pairs_of(found.upper, found.lower)
-
-        return scanned(self.db, self.source, (upper.key, lower.key), self.progress, read)
+def _check_own_keys(plan: NodePlan, own: str, held: pd.Index) -> None:
+    """Nodes that are matched by another property must keep the one that other commands know them by."""
+    rows, old = np.flatnonzero(plan.existing), keys.without_lists(held)
+    new = keys.column(plan.properties.table[own].take(rows).to_pylist())
+    is_set = old.notna() & (np.asarray(new.notna()) | plan.properties.clears)
+    for first in np.flatnonzero(is_set & (keys.as_text(old) != keys.as_text(keys.without_lists(new))))[:1]:
+        raise InputError(
+            f"The file's column {shown(own)} would overwrite the property that identifies "
+            f"{shown(plan.label)} nodes: for {plan.describe(rows[first])}, {shown(old[first])} would "
+            f"become {shown(new.fillna('')[first])}. Nothing was written. Rename that column or remove it, "
+            f"or match the nodes by it with {option(f'{plan.side}_key', own)}."
+        )
 
 
 def _checked_ids(ids: pd.Index, side: str) -> pd.Index:

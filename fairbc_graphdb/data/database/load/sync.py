@@ -1,89 +1,121 @@
-"""What a sync deletes: the relationships that the database has and the files lack. They are saved first."""
+"""What a sync deletes: the relationships that the database has and the files lack. They are saved first.
 
+The saved file is a list of edges, which a load reads back. Such a list has each pair of nodes once, so the further
+relationships of a pair are a list in its row.
+"""
+
+import logging
 import re
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import pairs_of
-from fairbc_graphdb.data.database.extract.scan import Scan, scanned
-from fairbc_graphdb.data.database.load.plan import LoadPlan, NodePlan
-from fairbc_graphdb.data.database.source import LabelSource
-from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, in_pieces
 from fairbc_graphdb.data.files.writing.replacing import atomic
 from fairbc_graphdb.data.home import default_home
+from fairbc_graphdb.data.tables.load_input import LoadInput
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.graph.text import from_arrow, shown
+from fairbc_graphdb.model.results import starts
+from fairbc_graphdb.model.terms import command, option, options
+from fairbc_graphdb.model.wording import counted
+
+log = logging.getLogger(__name__)
 
 SAVED_ENDING = ".removed.parquet"
-_READ_ROWS = 20_000
+_FURTHER = "further relationships"
 
 
-def absent_relationships(db: Access, source: LabelSource, plan: LoadPlan, progress: Progress) -> pd.DataFrame:
-    """A row for each, with the element ids of its ``edges``, ``upper`` and ``lower``. Their nodes need no key."""
-    wanted = pd.Index(pairs_of(plan.upper_ends, plan.lower_ends)).unique()
+class Doomed(NamedTuple):
+    """A relationship: the element ids of itself and of its two ends, their keys, and its properties."""
 
-    def are_wanted(uppers: pd.Index, lowers: pd.Index) -> Array:
-        upper, lower = _rows(plan.upper, uppers), _rows(plan.lower, lowers)
-        return np.asarray(
-            (upper >= 0) & (lower >= 0) & (wanted.get_indexer(pd.Index(pairs_of(upper, lower))) >= 0)
+    elements: list[str]
+    upper: Any
+    lower: Any
+    properties: dict[str, Any]
+
+
+def doubt(doomed: Sequence[Doomed], held: int, relationship: str) -> str | None:
+    """Why deleting these relationships takes ``force``, if it does."""
+    start = f"{option('sync', True)} would remove {len(doomed):,} of the {held:,} {shown(relationship)} relationships"
+    if 10 * len(doomed) > held:
+        return (
+            f"{start} between these labels, which is more than a tenth. Check that the files are whole, and that "
+            f"their ids are those of the nodes. If they are, add {option('force', True)}."
         )
-
-    def read(reading: Scan) -> pd.DataFrame:
-        parts = [pd.DataFrame(columns=["edges", "upper", "lower"])]
-        for row in reading.relationships():
-            found = {name: keys.column(row[name]) for name in parts[0].columns}
-            kept = are_wanted(found["upper"], found["lower"])
-            # Nodes may have both labels, and the files then name the edge either way round.
-            if not source.directed:
-                kept = kept | are_wanted(found["lower"], found["upper"])
-            parts.append(pd.DataFrame(found)[~kept])
-        return pd.concat(parts).drop_duplicates("edges", ignore_index=True)
-
-    return scanned(db, source, (None, None), progress, read)
+    if any(each.upper is None or each.lower is None for each in doomed):
+        return (
+            f"{start}. Some end at a node that has no key, so a load could not put them back. "
+            f"Give those nodes a key, or add {option('force', True)}."
+        )
+    return None
 
 
-def as_table(db: Access, doomed: pd.DataFrame, plan: LoadPlan) -> pa.Table:
-    """These relationships as a list of edges: the keys of their upper and lower ends, and then their properties."""
-    rows = list[list[Any]]()
-
-    def read_next(first: int, size: int) -> int:
-        some: Any = doomed[first : first + size].to_dict("list")
-        (found,) = db.read(statement("load/doomed"), **some, upperKey=plan.upper.key, lowerKey=plan.lower.key)
-        rows.extend(found["rows"])
-        return first + size
-
-    in_pieces(read_next, _READ_ROWS, len(doomed))
-    names = sorted({name for row in rows for name in row[2]})
-    properties = {name: [row[2].get(name) for row in rows] for name in names}
-    suffix = " end" if {"upper", "lower"} & properties.keys() else ""
-    ends = {side + suffix: [row[end] for row in rows] for end, side in enumerate(("upper", "lower"))}
-    return pa.table({name: _column(values) for name, values in (ends | properties).items()})
-
-
-def save(table: pa.Table, relationship: str) -> Path:
+def save(doomed: Sequence[Doomed], **source: str) -> Path:
     """Write a new file in ``FAIRBC_HOME``. Parquet keeps the types of the values, which CSV would not."""
-    kind, folder = re.sub(r"\W", "_", relationship)[:50], default_home() / "removed"
+    kind, folder = re.sub(r"\W", "_", source["relationship"])[:50], default_home() / "removed"
     path = folder / f"{kind}-{datetime.now():%Y%m%d-%H%M%S-%f}{SAVED_ENDING}"
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         with atomic(path) as file:
-            pq.write_table(table, file)
+            pq.write_table(_as_edges(doomed), file)
     except (OSError, InputError) as error:
         raise InputError(
             f"A sync first saves what it deletes, and cannot write to {folder}: {error}. Nothing was written. "
             "Set FAIRBC_HOME to a folder that you may write to."
         ) from None
+    log.warning(
+        "Saved the %s that the sync deletes. To put them back, give %s these: %s",
+        counted(len(doomed), "relationship"),
+        command("load"),
+        options(edges=str(path), **source, as_written=True),
+    )
     return path
+
+
+def with_further(tables: LoadInput) -> tuple[LoadInput, Array]:
+    """The input with a row for each relationship that was saved, and for each row, the earlier ones of its pair."""
+    edges, count = tables.edges, len(tables.upper_ends)
+    if _FURTHER not in edges or not isinstance(edges[_FURTHER].dtype, pd.ArrowDtype):
+        return tables, np.zeros(count, np.int8)
+    lists, edges = (
+        pa.chunked_array([pa.array(edges[_FURTHER])]).combine_chunks(),
+        edges.drop(columns=_FURTHER),
+    )
+    further, pair = lists.flatten(), np.asarray(lists.value_parent_indices())
+    more = pd.DataFrame({name: from_arrow(further.field(name)) for name in edges}, index=range(len(pair)))
+    rows, earlier = np.append(np.arange(count), pair), np.arange(len(pair)) - np.searchsorted(pair, pair) + 1
+    edges = pd.concat([edges, more], ignore_index=True)
+    whole = replace(
+        tables, upper_ends=tables.upper_ends[rows], lower_ends=tables.lower_ends[rows], edges=edges
+    )
+    return whole, np.append(np.zeros(count, np.int8), earlier)
+
+
+def _as_edges(doomed: Sequence[Doomed]) -> pa.Table:
+    """The keys of the upper and the lower ends, and then the properties."""
+    names = sorted({name for each in doomed for name in each.properties})
+    suffix = " end" if {"upper", "lower"} & set(names) else ""
+    columns = {side + suffix: [getattr(each, side) for each in doomed] for side in ("upper", "lower")}
+    columns |= {name: [each.properties.get(name) for each in doomed] for name in names}
+    table = pa.table({name: _column(values) for name, values in columns.items()})
+    of_pair: dict[tuple[str, ...], list[int]] = {}
+    for row, each in enumerate(doomed):
+        of_pair.setdefault(tuple(each.elements[1:]), []).append(row)
+    if len(of_pair) == len(doomed):
+        return table
+    further = table.take([row for rows in of_pair.values() for row in rows[1:]]).to_struct_array()
+    start = starts(np.array([len(rows) - 1 for rows in of_pair.values()]))
+    lists = pa.LargeListArray.from_arrays(start, further.combine_chunks())
+    return table.take([rows[0] for rows in of_pair.values()]).append_column(_FURTHER, lists)
 
 
 def _column(values: list[Any]) -> pa.Array:
@@ -102,8 +134,3 @@ def _native(value: Any) -> Any:
     if hasattr(value, "to_native"):
         return value.to_native()
     return value if value is None or isinstance(value, str | int | float) else str(value)
-
-
-def _rows(plan: NodePlan, elements: pd.Index) -> Array:
-    """Each node's row in the plan, or -1."""
-    return np.append(np.flatnonzero(plan.existing), -1)[plan.elements.get_indexer(elements)]

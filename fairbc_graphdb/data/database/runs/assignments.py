@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from fairbc_graphdb.data.database.runs.problems import CheckedSide, Problem, fir
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.results import Sets
 
@@ -71,13 +69,9 @@ def _uses(checked: CheckedSide, given: int | str) -> Array:
 
 def pairs_now(db: Access, graph: ExtractedGraph, stored: Any) -> list[Any]:
     """The pairs that a run stores, or those of its type of relationship, of which the last may have been deleted."""
-    with suppress(InputError):
-        return lower_pairs(db, graph, stored[1:]) if isinstance(stored, str) else stored
-    return []
+    return lower_pairs(db, graph, stored[1:], is_stored=True) if isinstance(stored, str) else stored
 
 
 def _in_graph(graph: ExtractedGraph, pairs: list[Any]) -> Array:
-    ends = keys.positions(graph.lower.ids, keys.column([each for pair in pairs for each in pair])).reshape(
-        -1, 2
-    )
-    return ends[(ends >= 0).all(axis=1)]
+    ends = keys.positions(graph.lower.ids, keys.column([each for pair in pairs for each in pair]))
+    return ends.reshape(-1, 2)[(ends.reshape(-1, 2) >= 0).all(axis=1)]

@@ -1,15 +1,15 @@
 """Finding, naming and deleting stored runs."""
 
 import logging
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from fairbc_graphdb.data.database import heartbeat
+from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.failures import Refused
-from fairbc_graphdb.data.database.runs.audits import delete_audit
 from fairbc_graphdb.data.database.runs.record import (
     NewerFormat,
     RunRecord,
@@ -18,7 +18,7 @@ from fairbc_graphdb.data.database.runs.record import (
     refuse_newer,
 )
 from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces
+from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces, value
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import Progress, silent
@@ -43,7 +43,7 @@ class CutShort(NotStored):
 def list_runs(db: Access) -> list[RunRecord]:
     """Every run, finished or not, the newest first. One that cannot be read gives a warning instead."""
     runs = []
-    for (properties,) in db.read(statement("runs/list")):
+    for properties in _all(db):
         try:
             runs.append(from_properties(properties))
         except FairbcError as error:
@@ -73,17 +73,17 @@ def finished_run(db: Access, run: RunRecord | str) -> RunRecord:
 def whole_run(db: Access, run: RunRecord | str) -> Iterator[RunRecord]:
     """A finished run to read. Reads are read-committed, so the block fails if the run has gone by its end."""
     found = finished_run(db, run)
+
+    def check() -> None:
+        if (db.value(statement("runs/find"), run=found.id) or {}).get("status") != "finished":
+            raise FairbcError(f"Run {found.title} was deleted or replaced while it was being read.") from None
+
     try:
         yield found
     except Exception:
-        _check_still_there(db, found)
+        check()
         raise
-    _check_still_there(db, found)
-
-
-def _check_still_there(db: Access, run: RunRecord) -> None:
-    if [stored.get("status") for (stored,) in db.read(statement("runs/find"), run=run.id)] != ["finished"]:
-        raise FairbcError(f"Run {run.title} was deleted or replaced while it was being read.") from None
+    check()
 
 
 def make_way(db: Access, name: str | None, replace: bool | None) -> None:
@@ -99,21 +99,20 @@ def make_way(db: Access, name: str | None, replace: bool | None) -> None:
             f"A run cannot be named {shown(name)}. Use 1 to {MAX_NAME_LENGTH} printable characters, "
             f"other than '{LATEST}'."
         )
-    for (taken,) in db.read(statement("runs/find"), run=name):
-        refuse_newer(taken)
-        is_named = taken["id"] != name
-        is_empty = taken.get("status") != "finished" and not taken.get("stored")
-        if is_named and replace:
-            return
-        if is_named and is_empty and is_alive(taken) is False:
-            _delete_unless_gone(db, taken["id"])
-            return
-        waiting = replacing = ""
+    if (taken := db.value(statement("runs/find"), run=name)) is None:
+        return
+    refuse_newer(taken)
+    is_named, is_empty = taken["id"] != name, taken.get("status") != "finished" and not taken.get("stored")
+    if is_named and is_empty and not replace and is_alive(taken) is False:
+        _delete_unless_gone(db, taken["id"])
+    elif not (is_named and replace):
+        waiting = ""
         if is_empty and is_alive(taken):
-            seconds = f"{heartbeat.DEAD_SECONDS:.0f} seconds"
+            seconds = f"{transactions.DEAD_SECONDS:.0f} seconds"
             waiting = f" It is still {taken['stage']}; if its client has died, it gives way within {seconds}."
-        if is_named and replace is False:
-            replacing = f", take its place with {option('replace', True)}"
+        replacing = (
+            f", take its place with {option('replace', True)}" if is_named and replace is False else ""
+        )
         raise InputError(
             f"There is already a run {shown(name)}.{waiting} Choose another name{replacing}, "
             f"or delete that one with {command('runs delete', taken['id'])}."
@@ -136,7 +135,7 @@ def rename_run(db: Access, run: RunRecord | str, name: str) -> RunRecord:
 
 def delete_replaced(db: Access, replaced: str, progress: Progress) -> None:
     """Delete the run with this id; or the runs that have lost this name, and those that died before they got it."""
-    for (stored,) in db.read(statement("runs/list")):
+    for stored in _all(db):
         if stored["id"] == replaced or (stored.get("forName") == replaced and not is_alive(stored)):
             _delete_unless_gone(db, stored["id"], progress)
 
@@ -151,42 +150,61 @@ def delete_run(db: Access, run: RunRecord | str, progress: Progress = silent) ->
     """Delete a run, its results and their links, and return how many results there were."""
     properties = _find(db, run)
     refuse_newer(properties)  # It may have parts that we would leave behind. A damaged run can be deleted.
-    run_id = properties["id"]
+    run_id, done = properties["id"], 0
     total = sum(results for (results,) in db.write(statement("runs/retire"), run=run_id))
+
+    def delete_some(tx: Transaction, _: int | None, links: int) -> int | None:
+        nonlocal done
+        parameters: dict[str, Any] = {"run": run_id, "links": links, "most": max(links // 20, 1)}
+        seen, deleted = tx.run(statement("runs/delete_bicliques"), parameters).single(strict=True)
+        if not deleted:
+            tx.run(statement("runs/delete_links" if seen else "runs/delete"), parameters).consume()
+        return (done := min(done + deleted, total)) if seen else None
+
     delete_audit(db, run_id)
-
-    def delete_next(done: int, links: int) -> int | None:
-        deleted = db.writing(partial(_delete_some, run=run_id, links=links))
-        return None if deleted is None else done + deleted
-
-    in_pieces(delete_next, DELETE_LINKS, report=lambda done: progress("Deleting", done, total))
+    in_turns(db, run_id, delete_some, DELETE_LINKS, lambda done: progress("Deleting", done, total))
     return int(total)
 
 
-def _delete_some(tx: Transaction, run: str, links: int) -> int | None:
-    """The number of results deleted, or ``None`` once the run itself has gone."""
-    tx.run(statement("store/take_turn"), run=run).consume()
-    parameters: dict[str, Any] = {"run": run, "links": links, "most": max(links // 20, 1)}
-    seen, deleted = tx.run(statement("runs/delete_bicliques"), parameters).single(strict=True)
-    if not seen:
-        tx.run(statement("runs/delete"), run=run).consume()
-        return None
-    if not deleted:
-        tx.run(statement("runs/delete_links"), parameters).consume()
-    return int(deleted)
+def delete_audit(db: Access, run: str) -> None:
+    query = statement("audit/delete")
+    in_turns(db, run, lambda tx, _, links: value(tx, query, run=run, links=links) or None, DELETE_LINKS)
+
+
+def in_turns(
+    db: Access,
+    run: str,
+    step: Callable[[Transaction, int | None, int], int | None],
+    links: int,
+    report: Callable[[int], object] = lambda done: None,
+    total: float = math.inf,
+) -> None:
+    """Change a run as ``in_pieces`` does, in transactions that each first wait for all other writers.
+
+    ``step`` is told how many results the run has, or None if it is being deleted, and how many links it may change.
+    """
+
+    def turn(tx: Transaction, size: int) -> int | None:
+        return step(tx, value(tx, statement("store/take_turn"), run=run), size)
+
+    in_pieces(lambda _, size: db.writing(partial(turn, size=size)), links, total, report)
+
+
+def _all(db: Access) -> list[dict[str, Any]]:
+    return [stored for (stored,) in db.read(statement("runs/list"))]
 
 
 def _find(db: Access, run: RunRecord | str) -> dict[str, Any]:
     wanted = run.id if isinstance(run, RunRecord) else run
     check_type("run", wanted, str)
-    for (properties,) in db.read(statement("runs/find"), run=wanted):
-        return dict(properties)
-    runs = [stored for (stored,) in db.read(statement("runs/list"))]
+    found = db.value(statement("runs/find"), run=wanted)
+    runs = [] if found else _all(db)
     if any(wanted in (stored.get("name"), stored.get("forName")) for stored in runs):
         # A scan can pass the new run just before the name changes hands, and the old one just after.
         time.sleep(_HANDOVER_SECONDS)
-        for (properties,) in db.read(statement("runs/find"), run=wanted):
-            return dict(properties)
+        found = db.value(statement("runs/find"), run=wanted)
+    if found:
+        return dict(found)
     known = [stored.get("name") or stored.get("id") for stored in runs]
     if not known:
         raise InputError(f"This database has no stored run. Store one with {command('run')}.")

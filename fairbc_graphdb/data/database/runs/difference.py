@@ -1,6 +1,7 @@
 """What has changed from one run to another."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -77,49 +78,6 @@ class RunDiff:
         }
 
 
-class _Stored(NamedTuple):
-    """A run's results, with the members of both sides in one numbering that both runs share."""
-
-    ranks: Array
-    sides: dict[str, StoredSide]
-    numbers: dict[str, Array]
-    sets: Sets
-
-    def results(self, rows: Array) -> pd.DataFrame:
-        columns = {}
-        for name, side in self.sides.items():
-            ids = side.members["id"].to_numpy(object)
-            names = np.where(
-                side.members["name"].isna(), np.array(list(map(str, ids)), object), side.members["name"]
-            )
-            for column, values in ((name, ids), (f"{name}_names", names)):
-                columns[column] = [tuple(values[side.sets.at(row)]) for row in rows]
-        frame = pd.DataFrame(columns, pd.Index(self.ranks[rows], name="rank"), dtype=object)
-        deleted = {f"{name}_deleted": side.lost[rows].clip(0) for name, side in self.sides.items()}
-        return frame[[*SIDES, "upper_names", "lower_names"]].assign(**deleted)
-
-    def members_not_in(self, other: "_Stored") -> pd.DataFrame:
-        parts = [
-            side.members.astype(object).assign(side=name)[~np.isin(self.numbers[name], other.numbers[name])]
-            for name, side in self.sides.items()
-        ]
-        return pd.concat(parts, ignore_index=True)[["side", "id", "name", "group"]]
-
-    def identities(self) -> list[tuple[bytes, int, int]]:
-        """Each result's members, and how many it has lost on each side."""
-        lost = zip(*(side.lost.tolist() for side in self.sides.values()), strict=True)
-        return [(self.sets.at(row).tobytes(), upper, lower) for row, (upper, lower) in enumerate(lost)]
-
-    def rows_not_in(self, other: "_Stored") -> Array:
-        """Results that differed only in members who have been deleted look alike, and are matched one to one."""
-        unmatched, rows = Counter(other.identities()), []
-        for row, identity in enumerate(self.identities()):
-            unmatched[identity] -= 1
-            if unmatched[identity] < 0:
-                rows.append(row)
-        return np.array(rows, np.int64)
-
-
 class Snapshot(NamedTuple):
     """All the results of a run, which can be compared even after it has been replaced."""
 
@@ -133,11 +91,40 @@ class Snapshot(NamedTuple):
             table, upper, lower = read_stored(db, found, found.stored, progress)
         return Snapshot(found, table["rank"].to_numpy(), {"upper": upper, "lower": lower})
 
-    @property
-    def damaged(self) -> int:
-        return self.run.stored - int(
-            ((self.sides["upper"].lost == 0) & (self.sides["lower"].lost == 0)).sum()
+    def ids(self, side: str) -> pd.Index:
+        return keys.as_text(pd.Index(self.sides[side].members["id"]))
+
+    def numbered(self, first: "Snapshot") -> Sets:
+        """Each result's members of both sides, in a numbering that this run shares with the ``first``."""
+        rows, members = [rows_of(side.sets) for side in self.sides.values()], []
+        for offset, (name, side) in enumerate(self.sides.items()):
+            numbers = keys.positions(keys.joined([first.ids(name), self.ids(name)]), self.ids(name))
+            members.append(2 * numbers[side.sets.members] + offset)
+        return sets_of(np.concatenate(rows), np.concatenate(members), len(self.ranks))
+
+    def identities(self, numbered: Sets) -> list[tuple[bytes, int, int]]:
+        """Each result's members, and how many it has lost on each side."""
+        lost = zip(*(side.lost.tolist() for side in self.sides.values()), strict=True)
+        return [(numbered.at(row).tobytes(), upper, lower) for row, (upper, lower) in enumerate(lost)]
+
+    def results(self, rows: Array) -> pd.DataFrame:
+        ids, names = {}, {}
+        for name, (members, sets, _) in self.sides.items():
+            called = members["name"].where(members["name"].notna(), members["id"].map(str))
+            ids[name], names[f"{name}_names"] = (
+                list(sets.take(rows).tuples(each)) for each in (members["id"], called)
+            )
+        frame = pd.DataFrame(ids | names, pd.Index(self.ranks[rows], name="rank"), dtype=object)
+        return frame.assign(
+            **{f"{name}_deleted": side.lost[rows].clip(0) for name, side in self.sides.items()}
         )
+
+    def members_not_in(self, other: "Snapshot") -> pd.DataFrame:
+        parts = [
+            side.members.astype(object).assign(side=name)[keys.positions(other.ids(name), self.ids(name)) < 0]
+            for name, side in self.sides.items()
+        ]
+        return pd.concat(parts, ignore_index=True)[["side", "id", "name", "group"]]
 
 
 def difference(db: Access, first: RunRecord | str, second: RunRecord | str, progress: Progress) -> RunDiff:
@@ -149,17 +136,18 @@ def compared(first: Snapshot, second: Snapshot) -> RunDiff:
     """Members are the same if their ids are."""
     old, new = first.run, second.run
     _check_comparable(old, new)
-    before, after = _numbered(first, second)
-    removed, added = before.rows_not_in(after), after.rows_not_in(before)
-    pairs = _alike(before.sets.take(removed[:MOST_PAIRED]), after.sets.take(added[:MOST_PAIRED]))
-    limits = _limit_notes(old, new, bool(len(added)), bool(len(removed)))
+    before, after = first.numbered(first), second.numbered(first)
+    identities = first.identities(before), second.identities(after)
+    removed, added = _unmatched(*identities), _unmatched(*identities[::-1])
+    pairs = _alike(before.take(removed[:MOST_PAIRED]), after.take(added[:MOST_PAIRED]))
+    limits = tuple(dict.fromkeys(_limit_notes(old, new, bool(len(added)), bool(len(removed)))))
     notes = [*_question_notes(old, new), *limits]
-    notes += [
-        f"Run {each.run.title} has {counted(each.damaged, 'result')} that lost a member or were deleted after it "
-        "was stored. Deleted nodes cannot be named."
-        for each in (first, second)
-        if each.damaged
-    ]
+    for run, _, sides in (first, second):
+        if damaged := run.stored - int(((sides["upper"].lost == 0) & (sides["lower"].lost == 0)).sum()):
+            notes.append(
+                f"Run {run.title} has {counted(damaged, 'result')} that lost a member or were deleted after it "
+                "was stored. Deleted nodes cannot be named."
+            )
     if min(len(added), len(removed)) and max(len(added), len(removed)) > MOST_PAIRED:
         notes.append(
             f"Changed results were looked for among the first {MOST_PAIRED:,} that differ in each run."
@@ -167,18 +155,18 @@ def compared(first: Snapshot, second: Snapshot) -> RunDiff:
     return RunDiff(
         old,
         new,
-        added=after.results(added),
-        removed=before.results(removed),
+        added=second.results(added),
+        removed=first.results(removed),
         changed=pd.DataFrame(
-            {"old_rank": before.ranks[removed[pairs[:, 0]]], "new_rank": after.ranks[added[pairs[:, 1]]]}
+            {"old_rank": first.ranks[removed[pairs[:, 0]]], "new_rank": second.ranks[added[pairs[:, 1]]]}
         ),
-        came=after.members_not_in(before),
-        went=before.members_not_in(after),
-        deleted={name: int(side.lost.max(initial=0)) for name, side in before.sides.items()},
-        unchanged=len(before.ranks) - len(removed),
+        came=second.members_not_in(first),
+        went=first.members_not_in(second),
+        deleted={name: int(side.lost.max(initial=0)) for name, side in first.sides.items()},
+        unchanged=len(first.ranks) - len(removed),
         limited=bool(limits),
         notes=tuple(notes),
-        _of_limits=tuple(limits),
+        _of_limits=limits,
     )
 
 
@@ -193,19 +181,14 @@ def _check_comparable(old: RunRecord, new: RunRecord) -> None:
             )
 
 
-def _numbered(*runs: Snapshot) -> list[_Stored]:
-    numbers: list[dict[str, Array]] = [{} for _ in runs]
-    for offset, name in enumerate(SIDES):
-        ids = [keys.as_text(pd.Index(run.sides[name].members["id"])) for run in runs]
-        known = keys.joined(ids).unique()
-        for of_run, own in zip(numbers, ids, strict=True):
-            of_run[name] = 2 * keys.positions(known, own).astype(np.int64) + offset
-    found = []
-    for (_, ranks, sides), own_numbers in zip(runs, numbers, strict=True):
-        rows = np.concatenate([rows_of(side.sets) for side in sides.values()])
-        members = np.concatenate([own_numbers[name][side.sets.members] for name, side in sides.items()])
-        found.append(_Stored(ranks, sides, own_numbers, sets_of(rows, members, len(ranks))))
-    return found
+def _unmatched(identities: list[Any], others: list[Any]) -> Array:
+    """Results that differed only in members who have been deleted look alike, and are matched one to one."""
+    left, rows = Counter(others), []
+    for row, identity in enumerate(identities):
+        left[identity] -= 1
+        if left[identity] < 0:
+            rows.append(row)
+    return np.array(rows, np.int64)
 
 
 def _alike(removed: Sets, added: Sets) -> Array:
@@ -249,22 +232,15 @@ def _question_notes(old: RunRecord, new: RunRecord) -> list[str]:
     return [f"The two runs ask different questions: they differ in their {differing}."] if differing else []
 
 
-def _limit_notes(old: RunRecord, new: RunRecord, has_added: bool, has_removed: bool) -> list[str]:
-    notes = []
+def _limit_notes(old: RunRecord, new: RunRecord, has_added: bool, has_removed: bool) -> Iterator[str]:
     for run, matters, consequence in (
         (old, has_added, "a result that is new here may have been a result then too"),
         (new, has_removed, "a result that is gone here may still be a result"),
     ):
-        if new.assignment and new.assignment["kept"] is not None:
+        if not matters or run.has_all or (new.assignment and new.assignment["kept"] is not None):
             continue
-        if matters and not run.kind.is_pick:
-            notes.append(
-                f"Each {run.kind.name} is one of many, so a team can be new or gone though nothing in it has changed."
-            )
-        elif matters and not run.has_all:
-            total = at_least(run.complete) + number(run.count)
-            notes.append(
-                f"Run {run.title} stores {number(run.stored)} of {total} results, so {consequence}, "
-                "beyond the limit of the pick."
-            )
-    return list(dict.fromkeys(notes))
+        if run.kind.is_pick:
+            share = f"{number(run.stored)} of {at_least(run.complete)}{number(run.count)}"
+            yield f"Run {run.title} stores {share} results, so {consequence}, beyond the limit of the pick."
+        else:
+            yield f"Each {run.kind.name} is one of many, so a team can be new or gone though nothing in it has changed."

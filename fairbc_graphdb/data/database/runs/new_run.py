@@ -15,7 +15,7 @@ from fairbc_graphdb.data.database.failures import Vetoed
 from fairbc_graphdb.data.database.runs.catalog import NotStored, delete_replaced, get_run
 from fairbc_graphdb.data.database.runs.open_run import OpenRun
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide, to_properties, total_properties
-from fairbc_graphdb.data.database.runs.write_results import Writer
+from fairbc_graphdb.data.database.runs.write_results import write_results
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph import text
@@ -115,9 +115,20 @@ def checked(run: OpenRun, results: PickedResults, progress: Progress) -> Batch:
         raise InputError("A run stores results in rank order. Ask for them with a limit or a pick.")
     check_size(results.size)
     picked = _gathered(results)
-    run.record = _described(run.record, results, graph)
-    if run.replaces is not None:
-        run.db.reading(run.check_proven)
+    summary = results.summary
+    run.record = replace(
+        run.record,
+        rule=results.rule,
+        upper=_side("upper", results, graph, run.record.upper.excluding),
+        lower=_side("lower", results, graph, run.record.lower.excluding),
+        graph=Size(sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges),
+        read_at=graph.read_at,
+        best=results.best,
+        bound=results.bound,
+        most_teams=results.most_teams,
+        **vars(replace(summary, seconds={"read": graph.seconds, **summary.seconds})),
+    )
+    run.db.reading(run.check_proven)
     _check(run.record, graph, picked, progress)
     return picked
 
@@ -127,7 +138,7 @@ def write(run: OpenRun, graph: Graph, picked: Batch, progress: Progress) -> None
     assert isinstance(graph, ExtractedGraph)
     try:
         run.enter("storing", to_properties(run.record))
-        run.record = Writer(run, graph, picked).write(progress)
+        run.record = write_results(run, graph, picked, progress)
     except Vetoed as veto:
         raise _too_full(veto, get_run(run.db, run.record.id).stored, picked) from None
     if run.replaces is not None:
@@ -164,38 +175,17 @@ def _check(run: RunRecord, graph: Graph, picked: Batch, progress: Progress) -> N
 
 def _gathered(results: PickedResults) -> Batch:
     """All the results at once, since their links must be counted before the first is written."""
-    batches, links, fitting = [], 0, 0
+    batches, links = [], 0
     for batch in results:
-        reached = links + np.cumsum(batch.upper.sizes + batch.lower.sizes)
-        fitting += int((reached <= MAX_LINKS).sum())
-        links = int(reached.max(initial=links))
-        if links > MAX_LINKS:
+        batches.append(batch)
+        if (links := links + (batch.upper.sizes + batch.lower.sizes).sum()) > MAX_LINKS:
+            sizes = np.concatenate([each.upper.sizes + each.lower.sizes for each in batches])
+            fitting = int((np.cumsum(sizes) <= MAX_LINKS).sum())
             raise InputError(
                 f"These {results.size:,} results have over {MAX_LINKS:,} members in all, which is the most that "
                 f"a run links to. The first {fitting:,} fit: use {option('limit', fitting)} or less. {_other_ways()}"
             )
-        batches.append(batch)
-    return Batch.joined(batches) if batches else Batch.joined([]).each_a_family()
-
-
-def _described(run: RunRecord, results: PickedResults, graph: ExtractedGraph) -> RunRecord:
-    summary = results.summary
-    return replace(
-        run,
-        rule=results.rule,
-        upper=_side("upper", results, graph, run.upper.excluding),
-        lower=_side("lower", results, graph, run.lower.excluding),
-        graph=Size(sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges),
-        core=summary.core,
-        count=summary.count,
-        families=summary.families,
-        complete=summary.complete,
-        seconds={"read": graph.seconds, **summary.seconds},
-        read_at=graph.read_at,
-        best=results.best,
-        bound=results.bound,
-        most_teams=results.most_teams,
-    )
+    return Batch.joined(batches)
 
 
 def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) -> RunSide:
@@ -214,7 +204,7 @@ def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) ->
 
 def _side(name: str, results: PickedResults, graph: ExtractedGraph, excluding: tuple[str, ...]) -> RunSide:
     """``excluding`` has ids that the run excludes whether or not the graph has them."""
-    side, nodes = getattr(graph, name), getattr(graph, f"{name}_nodes")
+    side, nodes = getattr(graph, name), graph._nodes(name)
     ids: dict[str, Any] = {
         part: _texts(getattr(results, f"{part}_{name}")) for part in ("containing", "excluding", "seating")
     }
@@ -253,11 +243,9 @@ def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
 def _too_full(veto: Vetoed, fitted: int, picked: Batch) -> InputError:
     """A full database counts as bad input, for which the half-stored run is removed to free the space."""
     needed = len(picked) + len(picked.upper.members) + len(picked.lower.members)
-    fix = (
-        f"The first {fitted:,} fitted: use {option('limit', fitted)}"
-        if fitted
-        else f"Lower {option('limit')}"
-    )
+    fix = f"Lower {option('limit')}"
+    if fitted:
+        fix = f"The first {fitted:,} fitted: use {option('limit', fitted)}"
     return InputError(
         f"{veto} These {len(picked):,} results need {needed:,} relationships, and nothing of the run was "
         f"kept. {fix}, or make room with {command('runs delete')}."

@@ -7,13 +7,13 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from fairbc_graphdb.answers.engine.clock import Cancelled
-from fairbc_graphdb.data.database import heartbeat, rights, schema
+from fairbc_graphdb.data.database import rights, schema
 from fairbc_graphdb.data.database.failures import Forbidden, Refused, Vetoed
 from fairbc_graphdb.data.database.rights import Written
 from fairbc_graphdb.data.database.runs import catalog
 from fairbc_graphdb.data.database.runs.record import RunRecord, from_properties, property_names, to_properties
 from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, Transaction
+from fairbc_graphdb.data.database.transactions import Access, Transaction, value
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.terms import command, option
@@ -46,10 +46,8 @@ class OpenRun:
 
     def enter(self, stage: str | None, properties: dict[str, Any] | None = None) -> None:
         """Go on to a stage. A finished run may have been replaced already, which is no fault."""
-        (row,) = self.db.write(
-            statement("store/enter"), run=self.record.id, stage=stage, properties=properties or {}
-        )
-        if not row["found"] and self.record.status != "finished":
+        query, changes = statement("store/enter"), {"stage": stage, "properties": properties or {}}
+        if not self.db.write(query, run=self.record.id, **changes) and self.record.status != "finished":
             raise FairbcError("Someone deleted the run before it was stored.")
 
     def protected(self, tx: Transaction) -> RunRecord | None:
@@ -57,18 +55,17 @@ class OpenRun:
 
         Raises ``InputError`` if this run answers a request, and the one that it would replace does not.
         """
-        for (stored,) in list(tx.run(statement("runs/find"), run=self.replaces)):
-            old = None
-            with suppress(FairbcError):  # A damaged run is no loss.
-                old = from_properties(stored)
-            if self.record.by_request and not (old and old.by_request):
-                raise InputError(
-                    f"The run {shown(self.replaces)} was not made by a request, so a request cannot replace it. "
-                    f"Choose another {option('name')}, or delete that run with {command('runs delete', stored['id'])}."
-                )
-            if old and old.status == "finished" and not self.force:
-                return old
-        return None
+        if not (stored := self.replaces and value(tx, statement("runs/find"), run=self.replaces)):
+            return None
+        old = None
+        with suppress(FairbcError):  # A damaged run is no loss.
+            old = from_properties(stored)
+        if self.record.by_request and not (old and old.by_request):
+            raise InputError(
+                f"The run {shown(self.replaces)} was not made by a request, so a request cannot replace it. "
+                f"Choose another {option('name')}, or delete that run with {command('runs delete', stored['id'])}."
+            )
+        return old if old and old.status == "finished" and not self.force else None
 
     def check_proven(self, tx: Transaction) -> None:
         """Raise ``CutShort`` if results that are not proven would replace some that are."""
@@ -105,14 +102,13 @@ def opened(
             f"{option('force', True)} only affects {option('replace', True)}. Add that, or leave it out."
         )
     catalog.make_way(db, name, replace)
-    record = dataclasses.replace(draft, for_name=name) if replace else dataclasses.replace(draft, name=name)
+    record = dataclasses.replace(draft, name=None if replace else name, for_name=name if replace else None)
     run = OpenRun(db, record, replaces, force)
-    if replace:
-        db.reading(run.protected)
+    db.reading(run.protected)
     _prepare(db, record)
     try:
         _begin(db, record)
-        with heartbeat.beating(db, statement("store/alive"), run=draft.id):
+        with db.beating(statement("store/alive"), run=draft.id):
             yield run
     except BaseException as error:
         if run.record.status != "finished":
@@ -125,7 +121,7 @@ def _prepare(db: Access, record: RunRecord) -> None:
     run, of_results = Written("FairBicliqueRun", property_names(record)), _RESULT_PROPERTIES.split()
     of_results += ["missingUpper", "missingLower"] if record.rule.has_misses else []
     of_results += [] if record.assignment is None else ["score"]
-    rights.check_nodes(db, Written("FairBiclique", of_results), _LINKS, run)
+    rights.check(db, "nodes", *_LINKS, start=Written("FairBiclique", of_results), end=run)
     lacking, refusal = [], None
     for index in _INDEXES:
         try:

@@ -14,7 +14,6 @@ from fairbc_graphdb.data.database.batching import rows_of, sets_of, sliced
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.runs.result_checks import SideRule, common_neighbours
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.kinds import PICK, Kind
@@ -101,13 +100,18 @@ def find_problems(
             found += _of_side(ranks[first:end], *one, *other, "not maximal" in kind.checks)
         progress("Verifying", end, len(ranks))
     in_order = [*known, *(problem for check in kind.checks for problem in found if problem.kind == check)]
-    first_of_each = {problem.rank or 0: problem for problem in reversed(in_order)}
     unseated = [
         Problem(None, "unseated", f"No team has the {side.name} vertex {listing(side.unseated, 20)}.")
         for side in (upper, lower)
         if side.unseated and len(side.sets.sizes)  # A run with no team says so, and claims to seat nobody.
     ]
-    return unseated + [first_of_each[rank] for rank in sorted(first_of_each)]
+    return first_of_each([*unseated, *in_order])
+
+
+def first_of_each(problems: list[Problem]) -> list[Problem]:
+    """All the problems of the whole run, and then each result's first, in rank order."""
+    first = {problem.rank: problem for problem in reversed(problems) if problem.rank is not None}
+    return [problem for problem in problems if problem.rank is None] + [first[rank] for rank in sorted(first)]
 
 
 def first_marked(sets: Sets, is_marked: Array) -> Iterator[tuple[int, int]]:
@@ -161,14 +165,15 @@ def _fully_linked(
 ) -> tuple[dict[int, str], dict[int, Array]]:
     """By row: an edge that a result lacks, and the counts within which a side that ``may_grow`` can."""
     rule, open_cell, gaps = checked.rule, checked.open_cell, {}
-    common = common_neighbours(others, other.side.lists, own, open_cell, rule.cells + 1)
-    for row in np.flatnonzero(common.stranger >= 0).tolist():
-        vertex = common.stranger[row]
+    common, stranger = np.zeros((len(counts), rule.cells + 1), np.int64), np.full(len(counts), -1, np.int64)
+    common_neighbours(others, other.side.lists, own, open_cell, np.zeros_like(open_cell), common, stranger)
+    for row in np.flatnonzero(stranger >= 0).tolist():
+        vertex = stranger[row]
         absent = np.setdiff1d(others.at(row), Sets(*checked.side.lists).at(vertex))[0]
         ends = shown(checked.side.ids[vertex]), shown(other.side.ids[absent])
         gaps[row] = f"There is no edge between {ends[0]} and {ends[1]}."
     # Its own members keep their seats, also those who have no further place.
-    available = counts + (common.counts - own.group_counts(open_cell, rule.cells + 1))[:, :-1]
+    available = counts + (common - own.group_counts(open_cell, rule.cells + 1))[:, :-1]
     rows = np.flatnonzero(may_grow)
     growing = rows[rule.can_grow(counts[rows], available[rows])] if len(rows) else rows
     return gaps, {row: available[row] for row in growing.tolist()}
@@ -178,21 +183,19 @@ def _with_misses(
     checked: CheckedSide, own: Sets, other: CheckedSide, others: Sets, counts: Array, may_grow: Array
 ) -> tuple[dict[int, str], dict[int, Array]]:
     """The same for near-bicliques. Those who join together share what the other side's members may still miss."""
-    rule, misses, gaps, room = checked.rule, (checked.misses, other.misses), {}, dict[int, Array]()
+    rule, gaps, room = checked.rule, {}, {}
     can_grow = cache(lambda *both: bool(rule.can_grow(*np.array(both)[:, None])[0]))
     for row, its_counts in enumerate(counts):
-        members = own.at(row)
-        found = _surroundings(
-            members, others.at(row), other.side.lists, misses, checked.open_cell, rule.cells
-        )
-        if (most := int(found.lacking.max(initial=0))) > checked.misses:
-            member = shown(checked.side.ids[members[found.lacking.argmax()]])
+        lacking, spare, outsiders = _surroundings(checked, own.at(row), other, others.at(row))
+        if (most := int(lacking.max(initial=0))) > checked.misses:
+            member = shown(checked.side.ids[own.at(row)[lacking.argmax()]])
             gaps[row] = (
                 f"The {checked.name} vertex {member} lacks {most} edges, and may lack {checked.misses}."
             )
-        elif may_grow[row]:
-            larger = _larger_within(found, its_counts, partial(can_grow, tuple(its_counts)))
-            room |= {} if larger is None else {row: larger}
+        elif may_grow[row] and outsiders:
+            larger = _larger_within(outsiders, spare, its_counts, partial(can_grow, tuple(its_counts)))
+            if larger is not None:
+                room[row] = larger
     return gaps, room
 
 
@@ -203,28 +206,15 @@ class _Outsider(NamedTuple):
     lacks: tuple[int, ...]
 
 
-class _Surroundings(NamedTuple):
-    """Who could join one side of a near-biclique on their own.
-
-    Attributes:
-        lacking: For each member of the side, its absent edges.
-        room: For each member of the other side, the further edges that it may lack.
-    """
-
-    lacking: Array
-    room: Array
-    outsiders: list[_Outsider]
-
-
 def _surroundings(
-    own: Array, others: Array, lists: Csr, misses: tuple[int, int], open_cell: Array, cells: int
-) -> _Surroundings:
-    """``lists`` leads from ``others`` to the side of ``own``, whose misses come first."""
-    reached = Sets(*lists).take(others)
+    checked: CheckedSide, own: Array, other: CheckedSide, others: Array
+) -> tuple[Array, Array, list[_Outsider]]:
+    """The edges that each of ``own`` lacks, those that each of ``others`` may yet lack, and who alone could join."""
+    reached = Sets(*other.side.lists).take(others)
     vertices, column, edges = np.unique(
         np.append(reached.members, own), return_inverse=True, return_counts=True
     )
-    is_close = edges >= len(others) - misses[0]
+    is_close = edges >= len(others) - checked.misses
     members = column[len(reached.members) :]
     is_close[members] = True
     # All the vertices that lack too many edges share the last column.
@@ -232,18 +222,18 @@ def _surroundings(
     is_absent = np.ones((len(others), int(is_close.sum()) + 1), bool)
     is_absent[np.repeat(np.arange(len(others)), reached.sizes), place[column[: len(reached.members)]]] = False
     of_members = is_absent[:, place[members]]
-    room, cell = misses[1] - of_members.sum(axis=1), open_cell[vertices[is_close]]
-    can_join = (cell < cells) & ~is_absent[room <= 0, :-1].any(axis=0)
+    room, cell = other.misses - of_members.sum(axis=1), checked.open_cell[vertices[is_close]]
+    can_join = (cell < checked.rule.cells) & ~is_absent[room <= 0, :-1].any(axis=0)
     can_join[place[members]] = False
     outsiders = [
         _Outsider(int(cell[at]), tuple(np.flatnonzero(is_absent[:, at]).tolist()))
         for at in np.flatnonzero(can_join)
     ]
-    return _Surroundings(of_members.sum(axis=0), room, outsiders)
+    return of_members.sum(axis=0), room, outsiders
 
 
 def _larger_within(
-    found: _Surroundings, counts: Array, can_grow: Callable[[tuple[int, ...]], bool]
+    outsiders: list[_Outsider], spare: Array, counts: Array, can_grow: Callable[[tuple[int, ...]], bool]
 ) -> Array | None:
     """The counts by cell of a near-biclique that holds both this one and a larger fair set, or ``None``."""
 
@@ -261,8 +251,6 @@ def _larger_within(
             waiting = [each for each in rest if each != first]
         return None
 
-    if not found.outsiders:
-        return None
-    whole = [each for each in found.outsiders if not each.lacks]
-    room = Counter(dict(enumerate(found.room.tolist())))
-    return search(with_these(counts, whole), room, [each for each in found.outsiders if each.lacks])
+    whole = [each for each in outsiders if not each.lacks]
+    room = Counter(dict(enumerate(spare.tolist())))
+    return search(with_these(counts, whole), room, [each for each in outsiders if each.lacks])

@@ -9,7 +9,6 @@ import logging
 import re
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -37,8 +36,7 @@ _INPUTS = re.compile(r"^WITH .*$", re.MULTILINE)
 _INPUT = re.compile(r"(?:'(\w*)'|(\d+)) AS (\w+)")
 
 
-@dataclass(frozen=True)
-class ReadyQuery:
+class ReadyQuery(NamedTuple):
     """A query, and the defaults of its inputs other than the run. An empty default must be replaced."""
 
     name: str
@@ -67,7 +65,8 @@ def run_query(
     db: Access, name: str, run: RunRecord | str = LATEST, parameters: Mapping[str, Any] | None = None
 ) -> Rows:
     """Answer a ready query about a finished run. Numbers among the ``parameters`` may be given as text."""
-    query = ready_query(name)
+    if (query := ready_queries().get(name)) is None:
+        raise InputError(f"There is no query {shown(name)}. The queries are: {', '.join(ready_queries())}.")
     inputs = _inputs(query, parameters or {})
     with ExitStack() as reading:
         runs = [found := reading.enter_context(whole_run(db, run))]
@@ -131,18 +130,11 @@ def _answer(tx: Transaction, query: ReadyQuery, inputs: dict[str, str | int]) ->
 
 
 def _previous(db: Access, run: RunRecord) -> str:
-    for (earlier,) in db.read(statement("runs/previous"), run=run.id):
+    if earlier := db.value(statement("runs/previous"), run=run.id):
         return str(earlier)
     raise InputError(
         f"No run finished before {run.id}. Name one to compare with: {either('--param other=RUN', 'other=RUN')}."
     )
-
-
-def ready_query(name: str) -> ReadyQuery:
-    queries = ready_queries()
-    if name not in queries:
-        raise InputError(f"There is no query {shown(name)}. The queries are: {', '.join(queries)}.")
-    return queries[name]
 
 
 def _parsed(name: str) -> ReadyQuery:

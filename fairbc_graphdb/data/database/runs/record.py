@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from typing import Any
 
-from fairbc_graphdb.data.database import heartbeat
-from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
+from fairbc_graphdb.data.database import transactions
+from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, StoredType
 from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attribute
@@ -303,7 +303,7 @@ def is_alive(stored: dict[str, Any]) -> bool | None:
     """Whether a client is at work on the run, if it has a stage. The server's clock gives ``silentSeconds``."""
     if "stage" not in stored:
         return None
-    is_heard = (stored.get("silentSeconds") or 0) < heartbeat.DEAD_SECONDS
+    is_heard = (stored.get("silentSeconds") or 0) < transactions.DEAD_SECONDS
     return is_heard and stored.get("status") in ("running", "finished")
 
 
@@ -343,7 +343,8 @@ def _source_properties(source: Source) -> dict[str, Any]:
 
 def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None) -> Source:
     choice = {name: stored[_property(name)] for name in _OF_SOURCE.split() if _property(name) in stored}
-    choice["conflicts"] = json.loads(stored.get("conflicts", "null"))
+    conflicts = json.loads(stored.get("conflicts", "null"))
+    choice["conflicts"] = StoredType(conflicts) if isinstance(conflicts, str) else conflicts
     if "cypher" in stored:
         parameters = json.loads(stored["cypherParameters"])
         return CypherSource(stored["cypher"], parameters, upper_key, lower_key, **choice)

@@ -20,25 +20,6 @@ from fairbc_graphdb.search.kernels.jit import kernel
 _SETS_AT_ONCE = 1 << 14
 
 
-class Common(NamedTuple):
-    """For each result, the vertices of one side that are adjacent to all its members on the other.
-
-    Attributes:
-        counts: How many there are in each group.
-        stranger: A member of the result that is not among them, or -1.
-    """
-
-    counts: Array
-    stranger: Array
-
-
-def common_neighbours(others: Sets, lists: Csr, own: Sets, group: Array, groups: int) -> Common:
-    """``lists`` leads from the members in ``others`` to the side of ``own``, whose groups are given."""
-    common = Common(np.zeros((len(own.sizes), groups), np.int64), np.full(len(own.sizes), -1, np.int64))
-    _intersect(others, lists, own, group, np.zeros(len(group), np.int64), common)
-    return common
-
-
 class SideRule(NamedTuple):
     """What a rule asks of one side. Each method takes a row for each set, with its members in each cell."""
 
@@ -171,7 +152,13 @@ def _by_group(
 
 
 @kernel
-def _intersect(others: Sets, lists: Csr, own: Sets, group: Array, reached: Array, common: Common) -> None:
+def common_neighbours(
+    others: Sets, lists: Csr, own: Sets, group: Array, reached: Array, counts: Array, stranger: Array
+) -> None:
+    """Find each result's vertices of one side that are adjacent to all its ``others``, from which ``lists`` leads.
+
+    ``counts`` gets their number in each group, and ``stranger`` one of the result's ``own`` that is not among them.
+    """
     # reached[v] == i + 1 says that v is adjacent to the result's members up to others.members[i].
     for result in range(len(own.start) - 1):
         first, end = others.start[result], others.start[result + 1]
@@ -182,7 +169,7 @@ def _intersect(others: Sets, lists: Csr, own: Sets, group: Array, reached: Array
                 if index == first or reached[vertex] == index:
                     reached[vertex] = index + 1
                     if index + 1 == end:
-                        common.counts[result, group[vertex]] += 1
+                        counts[result, group[vertex]] += 1
         for index in range(own.start[result], own.start[result + 1]):
             if reached[own.members[index]] != end:
-                common.stranger[result] = own.members[index]
+                stranger[result] = own.members[index]

@@ -11,7 +11,13 @@ from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs import assignments
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
-from fairbc_graphdb.data.database.runs.problems import CheckedSide, Problem, find_problems, first_marked
+from fairbc_graphdb.data.database.runs.problems import (
+    CheckedSide,
+    Problem,
+    find_problems,
+    first_marked,
+    first_of_each,
+)
 from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stored
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import chosen
@@ -57,12 +63,8 @@ def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silen
         known += _lost_members(checked, stored, ranks, bool(chosen(found.source)))
     problems = find_problems(upper, lower, ranks, known, progress, found.kind)
     if found.assignment:
-        faulty = {each.rank for each in problems}
-        for each in assignments.problems_of(db, found, graph, (upper, lower), table):
-            if each.rank is None or each.rank not in faulty:
-                problems.append(each)
-                faulty.add(each.rank)
-    return Verdict(found, found.stored, sorted(problems, key=lambda each: each.rank or 0))
+        problems += assignments.problems_of(db, found, graph, (upper, lower), table)
+    return Verdict(found, found.stored, first_of_each(problems))
 
 
 def live_graph(db: Access, run: RunRecord, progress: Progress) -> ExtractedGraph:
@@ -72,9 +74,9 @@ def live_graph(db: Access, run: RunRecord, progress: Progress) -> ExtractedGraph
 
 
 def _in_graph(run: RunRecord, graph: ExtractedGraph, name: str, stored: StoredSide) -> CheckedSide:
-    side, nodes = getattr(graph, name), getattr(graph, f"{name}_nodes")
+    side = getattr(graph, name)
     # The run may have had no key where the label has one now.
-    ids = side.ids if getattr(run, name).key else nodes.elements[keys.positions(nodes.ids, side.ids)]
+    ids = side.ids if getattr(run, name).key else graph._nodes(name).elements[graph._node_rows(name)]
     vertex = keys.positions(ids, pd.Index(stored.members["id"])).astype(np.int32)
     return CheckedSide.of(run, name, side, ids, Sets(stored.sets.start, vertex[stored.sets.members]))
 
