@@ -2,6 +2,7 @@
 
 import io
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -10,7 +11,7 @@ import neo4j
 from dotenv import dotenv_values
 from neo4j.exceptions import ConfigurationError
 
-from fairbc_graphdb.data.database.failures import Unreachable, failed_handshake
+from fairbc_graphdb.data.database.failures import Unreachable, causes
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.small_files import text_of
@@ -34,8 +35,18 @@ class Address:
     auth: neo4j.Auth | None = field(default=None, repr=False)  # in place of the username and the password
 
     def __post_init__(self) -> None:
-        if self.uri is not None:
-            _check_uri(self.uri)
+        if self.uri is None:
+            return
+        if "@" in self.uri:
+            raise InputError(
+                f"The address holds a user or a password. Give those as {option('username')} and {option('password')}."
+            )
+        with suppress(ValueError):
+            if (parts := urlsplit(self.uri)).scheme in _SCHEMES and parts.hostname and parts.port != 0:
+                return
+        raise InputError(
+            f"{self.uri!r} is not a Neo4j address. Write it as neo4j://HOST:7687, or neo4j+s://HOST with TLS."
+        )
 
 
 def find_address(
@@ -47,7 +58,8 @@ def find_address(
     auth: neo4j.Auth | None = None,
 ) -> Address:
     """Each setting from its argument, else from ``env_file``, else from the environment."""
-    saved = {} if env_file is None else _read_env_file(Path(env_file))
+    text = "" if env_file is None else text_of(Path(env_file), "env_file")
+    saved = dotenv_values(stream=io.StringIO(text, newline=None), interpolate=False)
 
     def first(given: str | None, variable: str) -> str | None:
         return given or saved.get(variable) or os.environ.get(variable) or None
@@ -81,46 +93,25 @@ def open_driver(address: Address) -> neo4j.Driver:
     except (ConfigurationError, ValueError) as error:
         raise InputError(f"The address {address.uri!r} cannot be used: {error}") from None
     try:
-        _try_out(driver, address)
-    except BaseException:
+        Access(driver, address.database).without_retries().read(statement("schema/ping"))
+    except BaseException as error:
         driver.close()
+        if isinstance(error, Unreachable):
+            raise _not_reached(address.uri, error) from error
         raise
     return driver
 
 
-def _try_out(driver: neo4j.Driver, address: Address) -> None:
-    try:
-        Access(driver, address.database).without_retries().read(statement("schema/ping"))
-    except Unreachable as error:
-        scheme, _, encrypted = urlsplit(str(address.uri)).scheme.partition("+")
-        if reason := failed_handshake(error):
-            raise InputError(
-                f"The TLS handshake with {address.uri} failed: {reason}. Check the Bolt port in "
+def _not_reached(uri: str, error: Unreachable) -> FairbcError:
+    scheme, _, encrypted = urlsplit(uri).scheme.partition("+")
+    for cause in causes(error, set()):
+        if type(cause).__name__ == "BoltSecurityError":  # The driver's class for this is private.
+            return InputError(
+                f"The TLS handshake with {uri} failed: {cause.__cause__ or cause}. Check the Bolt port in "
                 f"{option('uri')}. If the server has no TLS, the scheme is {scheme}://."
-            ) from error
-        tls = "" if encrypted else f" A server that requires TLS, as Aura does, needs {scheme}+s://."
-        raise FairbcError(
-            f"Neo4j does not answer at {address.uri}. Check that it runs, and the scheme, host and Bolt "
-            f"port in {option('uri')}.{tls} The driver says: {error.reason}"
-        ) from error
-
-
-def _check_uri(uri: str) -> None:
-    if "@" in uri:
-        raise InputError(
-            f"The address holds a user or a password. Give those as {option('username')} and {option('password')}."
-        )
-    try:
-        parts = urlsplit(uri)
-        usable = parts.scheme in _SCHEMES and bool(parts.hostname) and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable:
-        raise InputError(
-            f"{uri!r} is not a Neo4j address. Write it as neo4j://HOST:7687, or neo4j+s://HOST with TLS."
-        )
-
-
-def _read_env_file(path: Path) -> dict[str, str | None]:
-    text = text_of(path, "env_file")
-    return dotenv_values(stream=io.StringIO(text, newline=None), interpolate=False)
+            )
+    tls = "" if encrypted else f" A server that requires TLS, as Aura does, needs {scheme}+s://."
+    return FairbcError(
+        f"Neo4j does not answer at {uri}. Check that it runs, and the scheme, host and Bolt "
+        f"port in {option('uri')}.{tls} The driver says: {error.reason}"
+    )

@@ -1,6 +1,5 @@
 """The graphs that a database holds. They are found from its count store and from samples, so size costs little."""
 
-from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -45,10 +44,11 @@ class GraphSummary:
 
     def as_dict(self) -> dict[str, Any]:
         """As ``fairbc describe --json`` prints it."""
-        plain = ("upper_label", "lower_label", "relationship", "edges")
-        names = {name: getattr(self, name) for name in plain}
-        lists = {name: list(getattr(self, name)) for name in ("upper_attributes", "lower_attributes")}
-        return names | lists | ({"estimated": True} if self.estimated else {})
+        whole = vars(self) | {
+            name: list(getattr(self, name)) for name in ("upper_attributes", "lower_attributes")
+        }
+        left_out = ("suggested", "scores") if self.estimated else ("suggested", "scores", "estimated")
+        return {name: value for name, value in whole.items() if name not in left_out}
 
 
 class _Label(NamedTuple):
@@ -61,49 +61,36 @@ class _Label(NamedTuple):
 
 def describe(db: Access) -> list[GraphSummary]:
     """Each graph, the largest first. Stored runs are no part of any."""
-    label, edges, estimated = cache(partial(_label, db)), Counter[tuple[str, str, str]](), set()
-    scores: dict[tuple[str, str, str], set[str]] = defaultdict(set)
+    label, found = cache(partial(_label, db)), dict[tuple[str, str, str], GraphSummary]()
     for candidate in db.read(statement("describe/candidates"))[0]["relationships"]:
         start, end = (node["name"] for node in candidate.nodes)
         if start in STORED_LABELS or end in STORED_LABELS:
             continue
-        count, is_exact = _edges(db, start, candidate.type, end)
-        if count:
-            # The lower side is the one to balance. People mostly outnumber what they have in common.
-            upper, lower = sorted(
-                map(label, (start, end)), key=lambda x: (bool(x.attributes), x.nodes, x.name)
-            )
-            edges[graph := (upper.name, lower.name, candidate.type)] += count
-            estimated |= set() if is_exact else {graph}
-            numbers = statement("describe/numbers", start=start, relationship=candidate.type, end=end)
-            scores[graph] |= {name for (name,) in db.read(numbers, sample=_SAMPLE_NODES)}
-    found = []
-    for graph in sorted(edges, key=lambda graph: (-edges[graph], graph)):
-        upper, lower = map(label, graph[:2])
-        found.append(
-            GraphSummary(
-                *graph,
-                edges[graph],
-                upper_attributes=tuple(upper.attributes),
-                lower_attributes=tuple(lower.attributes),
-                suggested=_suggested(upper, lower),
-                scores=tuple(sorted(scores[graph])),
-                estimated=graph in estimated,
-            )
-        )
-    return found
+        edges, estimated = _edges(db, start, candidate.type, end)
+        if not edges:
+            continue
+        # The lower side is the one to balance. People mostly outnumber what they have in common.
+        upper, lower = sorted(map(label, (start, end)), key=lambda x: (bool(x.attributes), x.nodes, x.name))
+        numbers = statement("describe/numbers", start=start, relationship=candidate.type, end=end)
+        scores = {name for (name,) in db.read(numbers, sample=_SAMPLE_NODES)}
+        if other_way := found.get(graph := (upper.name, lower.name, candidate.type)):
+            edges, estimated = edges + other_way.edges, estimated or other_way.estimated
+            scores.update(other_way.scores)
+        attributes, suggested = (tuple(upper.attributes), tuple(lower.attributes)), _suggested(upper, lower)
+        found[graph] = GraphSummary(*graph, edges, *attributes, suggested, tuple(sorted(scores)), estimated)
+    return [found[graph] for graph in sorted(found, key=lambda graph: (-found[graph].edges, graph))]
 
 
 def _edges(db: Access, start: str, relationship: str, end: str) -> tuple[int, bool]:
-    """The relationships from one label to another, and whether that is exact. The count store knows only one end."""
+    """The relationships from one label to another, and whether estimated. The count store knows only one end."""
     (counts,) = db.read(statement("extract/directions", upper=start, relationship=relationship, lower=end))
     leaving, reaching = counts["fromUpper"], counts["toLower"]
     if counts["edges"] in (leaving, reaching):
-        return min(leaving, reaching), True
+        return min(leaving, reaching), False
     query = statement("describe/sample", start=start, relationship=relationship, end=end)
     ((seen, found),) = db.read(query, sample=SAMPLE_EDGES)
     estimate = max(found * leaving // max(seen, 1), leaving + reaching - counts["edges"])
-    return min(estimate, reaching), seen >= leaving
+    return min(estimate, reaching), seen < leaving
 
 
 def _label(db: Access, name: str) -> _Label:

@@ -4,14 +4,8 @@ import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from neo4j.exceptions import (
-    AuthError,
-    DriverError,
-    IncompleteCommit,
-    Neo4jError,
-    ServiceUnavailable,
-    SessionExpired,
-)
+from neo4j import exceptions
+from neo4j.exceptions import DriverError, Neo4jError
 
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.terms import option
@@ -23,7 +17,13 @@ _MEMORY_CODES = (
     "OutOfMemoryError",
 )
 _TIMEOUT_CODES = ("TransactionTimedOut", "TransactionTimedOutClientConfiguration")
-_READ_ONLY_CODES = ("ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase")
+_ADVICE = {
+    "Forbidden": " The page docs/permissions.md says what each command needs.",
+    "TransactionHookFailed": " Aura Free answers so when it is full: it holds 200,000 nodes and 400,000 relationships.",
+} | dict.fromkeys(
+    ("ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase", "NotALeader"),
+    " Use a database that takes writes; in a cluster, give a neo4j:// address and not a bolt:// one.",
+)
 _HEAP = "server.memory.heap.max_size (for the local Neo4j, FAIRBC_NEO4J_HEAP)"
 # OpenSSL's numbers for a certificate that is self-signed, or whose issuer is unknown.
 _UNKNOWN_ISSUER = (18, 19, 20, 21)
@@ -52,10 +52,8 @@ class Unreachable(FairbcError):
 class Refused(FairbcError):
     """The server turned a statement down. ``code`` is the last part of Neo4j's status code."""
 
-    advice = ""
-
     def __init__(self, code: str, reason: str) -> None:
-        super().__init__(f"Neo4j refused the request ({code}): {_sentence(reason)}{self.advice}")
+        super().__init__(f"Neo4j refused the request ({code}): {_sentence(reason)}{_ADVICE.get(code, '')}")
         self.code = code
         self.reason = reason
 
@@ -67,19 +65,9 @@ class BadStatement(Refused):
 class Forbidden(Refused):
     """The user lacks a privilege."""
 
-    advice = " The page docs/permissions.md says what each command needs."
-
-
-class ReadOnly(Refused):
-    """This server takes no writes to the database."""
-
-    advice = " Use a database that takes writes; in a cluster, give a neo4j:// address and not a bolt:// one."
-
 
 class Vetoed(Refused):
     """The server would not commit, which is how Aura Free says that it is full."""
-
-    advice = " Aura Free answers so when it is full: it holds 200,000 nodes and 400,000 relationships."
 
 
 @contextmanager
@@ -89,7 +77,7 @@ def translated() -> Iterator[None]:
         yield
     except Neo4jError as error:
         raise _from_server(error) from None
-    except (ServiceUnavailable, SessionExpired) as error:
+    except (exceptions.ServiceUnavailable, exceptions.SessionExpired) as error:
         raise _from_tls(error) or Unreachable(str(error).partition("\n")[0]) from error
     except DriverError as error:
         raise FairbcError(f"The Neo4j driver failed: {error}") from error
@@ -99,7 +87,7 @@ def may_pass(error: DriverError | Neo4jError) -> bool:
     """Whether another try can help. The server calls a limit transient, though it would be met again."""
     if isinstance(error, Neo4jError) and _code(error) in (*_MEMORY_CODES, *_TIMEOUT_CODES):
         return False
-    return isinstance(error, IncompleteCommit) or error.is_retryable()
+    return isinstance(error, exceptions.IncompleteCommit) or error.is_retryable()
 
 
 def _code(error: Neo4jError) -> str:
@@ -125,7 +113,7 @@ def _from_server(error: Neo4jError) -> FairbcError:
         return InputError(
             f"Neo4j has seen too many wrong passwords. Wait a few seconds, and check {option('password')}."
         )
-    if isinstance(error, AuthError):
+    if isinstance(error, exceptions.AuthError):
         return InputError(
             "Neo4j did not accept the username and password. "
             f"Give them as {option('username')} and {option('password')}, "
@@ -140,8 +128,6 @@ def _from_server(error: Neo4jError) -> FairbcError:
             f"Neo4j has no such database: {error.message} "
             f"Check {option('database')} or NEO4J_DATABASE; without either, the user's home database is used."
         )
-    if code in (*_READ_ONLY_CODES, "NotALeader"):
-        return ReadOnly(code, reason)
     kind = BadStatement if ".Statement." in (error.code or "") else Refused
     return {"Forbidden": Forbidden, "TransactionHookFailed": Vetoed}.get(code, kind)(code, reason)
 
@@ -159,7 +145,7 @@ def _more_memory(reason: str) -> str:
 
 
 def _from_tls(error: BaseException) -> FairbcError | None:
-    for cause in _causes(error, set()):
+    for cause in causes(error, set()):
         if isinstance(cause, ssl.SSLCertVerificationError):
             fix = (
                 "Name the file of the certificate, or of its authority, in SSL_CERT_FILE"
@@ -173,20 +159,11 @@ def _from_tls(error: BaseException) -> FairbcError | None:
     return None
 
 
-def failed_handshake(error: BaseException) -> str | None:
-    """Why TLS could not be set up, if that lies behind the error."""
-    for cause in _causes(error, set()):
-        # The driver's class for this is private.
-        if type(cause).__name__ == "BoltSecurityError":
-            return str(cause.__cause__ or cause)
-    return None
-
-
-def _causes(error: BaseException | None, seen: set[int]) -> Iterator[BaseException]:
+def causes(error: BaseException | None, seen: set[int]) -> Iterator[BaseException]:
     """The error and all that led to it. The driver groups the failures of several addresses."""
     if error is not None and id(error) not in seen:
         seen.add(id(error))
         yield error
         members = error.exceptions if isinstance(error, BaseExceptionGroup) else ()
         for earlier in (*members, error.__cause__, error.__context__):
-            yield from _causes(earlier, seen)
+            yield from causes(earlier, seen)

@@ -1,7 +1,7 @@
 """What a database holds. Neo4j answers a mistyped name with no rows, so names are checked here."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from difflib import SequenceMatcher
 
 from fairbc_graphdb.data.database.failures import Forbidden, Refused
@@ -65,48 +65,41 @@ def check_attribute(db: Access, source: LabelSource, side: str, name: str) -> No
     try:
         check_property(db, label, name)
     except InputError as error:
-        likeness = max((_likeness(name, known) for known in properties(db, label)), default=0)
-        query = _query_for_groups(db, source, side, name, likeness if likeness >= _MISTYPED else 0)
-        if query is None:
+        likeness, groups = max(_ways_to_groups(db, source, side, name), default=(-1, ""))
+        slip = _likeness(name, *properties(db, label))
+        if likeness < (slip if slip >= _MISTYPED else 0):
             raise
+        ends = {"upper": source.upper_label, "lower": source.lower_label, "node": Verbatim(side)}
+        edge = {
+            "relationship": any_of(source.relationships),
+            "head": Verbatim(">" if source.directed else ""),
+        }
+        query = statement("groups/query", **ends, **edge, groups=Verbatim(groups.strip())).rstrip()
         raise InputError(
             f"{error} If the group is a label or a neighbouring node, give a query like this as "
             f"{either('--cypher FILE', 'CypherSource')}, in place of the labels and the attribute:\n{query}"
         ) from None
 
 
-def _query_for_groups(db: Access, source: LabelSource, side: str, name: str, to_beat: float) -> str | None:
-    """A query whose groups are the further labels or the neighbours that are most like ``name``."""
+def _ways_to_groups(db: Access, source: LabelSource, side: str, name: str) -> Iterator[tuple[float, str]]:
+    """Cypher that gives a node's further labels, or some of its neighbours, and how much like ``name`` each is."""
     label, node = getattr(source, f"{side}_label"), Verbatim(side)
-    ways = []
-    further = [other for (other,) in db.read(statement("schema/further_labels", label=label), label=label)]
-    if further:
-        likeness = max(_likeness(name, other) for other in (*further, "labels"))
+    if further := [
+        other for (other,) in db.read(statement("schema/further_labels", label=label), label=label)
+    ]:
         groups = statement("groups/labels", node=node, labels=text_list(further))
-        ways.append((max(likeness, _MISTYPED / 2), groups))
+        yield max(_likeness(name, *further, "labels"), _MISTYPED / 2), groups
     for kind, other in db.read(statement("schema/neighbours", label=label)):
         if kind not in source.relationships or other not in (source.upper_label, source.lower_label):
             own = properties(db, other)
             naming = next((each for each in (name, *NAME_PROPERTIES, *own) if each in own), "name")
-            likeness = max(_likeness(name, each) for each in (kind, other, *own))
             groups = statement("groups/neighbours", node=node, relationship=kind, label=other, name=naming)
-            ways.append((likeness, groups))
-    likeness, groups = max(ways, default=(-1, ""))
-    if likeness < to_beat:
-        return None
-    return statement(
-        "groups/query",
-        upper=source.upper_label,
-        lower=source.lower_label,
-        relationship=any_of(source.relationships),
-        head=Verbatim(">" if source.directed else ""),
-        groups=Verbatim(groups.strip()),
-        node=node,
-    ).rstrip()
+            yield _likeness(name, kind, other, *own), groups
 
 
-def _likeness(wanted: str, name: str) -> float:
-    return SequenceMatcher(None, wanted.lower(), name.lower()).ratio()
+def _likeness(wanted: str, *names: str) -> float:
+    """That of the name which is most like the wanted one."""
+    return max((SequenceMatcher(None, wanted.lower(), name.lower()).ratio() for name in names), default=0)
 
 
 def choices(kind: str, wanted: str, known: Sequence[str]) -> str:

@@ -29,12 +29,20 @@ class ServerConfig:
     @classmethod
     def resolve(cls, version: str | None, heap: str | None, port: int | None) -> Self:
         """Take each choice from its argument, else from the environment, else from the default."""
-        port_text = str(port) if port else os.environ.get("FAIRBC_NEO4J_PORT")
-        return cls(
-            _release(version or os.environ.get("FAIRBC_NEO4J_VERSION") or DEFAULT.version),
-            _megabytes(heap or os.environ.get("FAIRBC_NEO4J_HEAP") or DEFAULT_HEAP),
-            _port(port_text) if port_text else None,
-        )
+        version = version or os.environ.get("FAIRBC_NEO4J_VERSION") or DEFAULT.version
+        if version not in RELEASES:
+            raise InputError(f"FAIRBC_NEO4J_VERSION is {version!r}. Set it to {' or '.join(RELEASES)}.")
+        heap = heap or os.environ.get("FAIRBC_NEO4J_HEAP") or DEFAULT_HEAP
+        size = re.fullmatch(r"([0-9]{1,7}) ?([mg])b?", heap.strip().lower())
+        megabytes = int(size[1]) * (1024 if size[2] == "g" else 1) if size else 0
+        if megabytes < SMALLEST_HEAP_MB:
+            raise InputError(
+                f"FAIRBC_NEO4J_HEAP is {heap!r}. Set it to {SMALLEST_HEAP_MB}m or more, such as 512m or 4g."
+            )
+        text = str(port) if port else os.environ.get("FAIRBC_NEO4J_PORT")
+        if text and not (re.fullmatch(r"[0-9]{1,5}", text.strip()) and 0 < int(text) < 65536):
+            raise InputError(f"FAIRBC_NEO4J_PORT is {text!r}. Set it to a port from 1 to 65535, or unset it.")
+        return cls(RELEASES[version], megabytes, int(text) if text else None)
 
     def conf_lines(self) -> tuple[str, ...]:
         """The settings that hold wherever the server listens: Bolt alone, and no reporting."""
@@ -68,44 +76,12 @@ def jar_folder(release: Release) -> Path:
     return platformdirs.user_cache_path("fairbc", appauthor=False) / f"neo4j-{release.version}"
 
 
-def _release(version: str) -> Release:
-    if version not in RELEASES:
-        raise InputError(f"FAIRBC_NEO4J_VERSION is {version!r}. Set it to {' or '.join(RELEASES)}.")
-    return RELEASES[version]
-
-
-def _megabytes(heap: str) -> int:
-    size = re.fullmatch(r"([0-9]{1,7}) ?([mg])b?", heap.strip().lower())
-    megabytes = int(size[1]) * (1024 if size[2] == "g" else 1) if size else 0
-    if megabytes < SMALLEST_HEAP_MB:
-        raise InputError(
-            f"FAIRBC_NEO4J_HEAP is {heap!r}. Set it to {SMALLEST_HEAP_MB}m or more, such as 512m or 4g."
-        )
-    return megabytes
-
-
-def _port(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,5}", text.strip()) or not 0 < int(text) < 65536:
-        raise InputError(f"FAIRBC_NEO4J_PORT is {text!r}. Set it to a port from 1 to 65535, or unset it.")
-    return int(text)
-
-
 def choose_port(wanted: int | None, last: int | None) -> int:
     """The wanted port; with none, the last one if it is still free, and otherwise any that is."""
-    if wanted:
-        try:
-            return _try(wanted)
-        except OSError as error:
-            raise FairbcError(
-                f"The local Neo4j cannot listen on port {wanted}: it is in use or reserved. "
-                "Set FAIRBC_NEO4J_PORT to another port, or unset it to take any free one."
-            ) from error
-    if last:
-        with suppress(OSError):
-            return _try(last)
-    return _try(0)
-
-
-def _try(port: int) -> int:
-    with socket.create_server((LOOPBACK, port)) as listener:
-        return listener.getsockname()[1]
+    for port in [wanted] if wanted else [last or 0, 0]:
+        with suppress(OSError), socket.create_server((LOOPBACK, port)) as listener:
+            return listener.getsockname()[1]
+    raise FairbcError(
+        f"The local Neo4j cannot listen on port {port}: it is in use or reserved. "
+        "Set FAIRBC_NEO4J_PORT to another port, or unset it to take any free one."
+    )

@@ -3,8 +3,7 @@
 import logging
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -12,27 +11,22 @@ from filelock import FileLock, Timeout
 log = logging.getLogger(__name__)
 
 
-@contextmanager
-def locked(folder: Path, activity: str) -> Iterator[None]:
+def locked(folder: Path, activity: str) -> AbstractContextManager[object]:
     """Create a folder and hold it against other processes. The lock ends with its holder."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     lock = FileLock(folder / "fairbc.lock")
     try:
-        lock.acquire(blocking=False)
+        return lock.acquire(blocking=False)
     except Timeout:
         log.info("Waiting for another fairbc, which is %s.", activity)
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+        return lock.acquire()
 
 
-def write_private(path: Path, text: str, encoding: str = "utf-8") -> None:
+def write_private(path: Path, content: bytes) -> None:
     """Replace a file in one step with one that only its owner can read."""
     descriptor, scratch = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
-    with os.fdopen(descriptor, "w", encoding=encoding) as file:
-        file.write(text)
+    with os.fdopen(descriptor, "wb") as file:
+        file.write(content)
         file.flush()
         os.fsync(file.fileno())
     Path(scratch).replace(path)

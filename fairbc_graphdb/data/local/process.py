@@ -47,7 +47,7 @@ class Launch:
             return None
 
     def write(self, path: Path) -> None:
-        write_private(path, json.dumps(asdict(self)))
+        write_private(path, json.dumps(asdict(self)).encode())
 
     def process(self) -> psutil.Process | None:
         """The process of this start, if it still runs."""
@@ -84,12 +84,10 @@ def _ask_to_end(process: psutil.Process) -> bool:
     if not _WINDOWS:
         process.terminate()
         return True
-    if not alive(process):
-        return True
     command = [sys.executable, "-I", str(Path(__file__).with_name("ctrl_c.py")), str(process.pid)]
     hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
     sender = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, creationflags=hidden)
-    return sender.returncode == 0
+    return sender.returncode == 0 or not alive(process)
 
 
 def _ends_within(process: psutil.Process, seconds: float) -> bool:

@@ -72,11 +72,17 @@ class LocalServer:
         settings = ServerConfig.resolve(*self._choices)
         with showing(progress) as report, _file_errors(), locked(self.home, _ACTIVITY):
             record, process = self._launched()
-            if record and process:
-                _warn_if_other(record, settings)
-                self._await(process, report)
-                return self._status(record)
-            return self._start(settings, record.port if record else None, report)
+            if not (record and process):
+                return self._start(settings, record.port if record else None, report)
+            if record.version != settings.release.version or settings.port not in (None, record.port):
+                log.warning(
+                    "Using the local Neo4j %s that already runs at %s. For another release or port, run %s first.",
+                    record.version,
+                    self._status(record).uri,
+                    command("db stop"),
+                )
+            self._await(process, report)
+            return self._status(record)
 
     def stop(self) -> bool:
         """End the server, and no other process. Return whether it was running. The data stays."""
@@ -130,18 +136,14 @@ class LocalServer:
             time.sleep(POLL_SECONDS)
 
     def _early_end(self) -> FairbcError:
-        return FairbcError(
-            f"The local Neo4j ended as it started: {self._last_words()} Its log is {self._console}."
-        )
+        lines = [line for line in self._log_lines() if line and not line[0].isspace()]
+        causes = [line for line in lines if line.startswith("Caused by") or " ERROR " in line]
+        last_words = (causes or lines or ["it gave no reason"])[-1][:300].rstrip(".")
+        return FairbcError(f"The local Neo4j ended as it started: {last_words}. Its log is {self._console}.")
 
     def _ready(self) -> bool:
         """Ask the log and not the port, where another program could be listening."""
         return any(line.endswith(" Started.") for line in self._log_lines())
-
-    def _last_words(self) -> str:
-        lines = [line for line in self._log_lines() if line and not line[0].isspace()]
-        causes = [line for line in lines if line.startswith("Caused by") or " ERROR " in line]
-        return (causes or lines or ["it gave no reason"])[-1][:300].rstrip(".") + "."
 
     def _log_lines(self) -> list[str]:
         with suppress(FileNotFoundError):
@@ -166,21 +168,8 @@ class LocalServer:
         return file.read_text(encoding="utf-8").strip()
 
     def _status(self, record: Launch) -> ServerStatus:
-        return ServerStatus(True, _uri(record.port), USERNAME, self._password(record.series), record.version)
-
-
-def _warn_if_other(record: Launch, settings: ServerConfig) -> None:
-    if record.version != settings.release.version or settings.port not in (None, record.port):
-        log.warning(
-            "Using the local Neo4j %s that already runs at %s. For another release or port, run %s first.",
-            record.version,
-            _uri(record.port),
-            command("db stop"),
-        )
-
-
-def _uri(port: int) -> str:
-    return f"bolt://{LOOPBACK}:{port}"
+        uri = f"bolt://{LOOPBACK}:{record.port}"
+        return ServerStatus(True, uri, USERNAME, self._password(record.series), record.version)
 
 
 @contextmanager
