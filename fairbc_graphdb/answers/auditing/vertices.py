@@ -1,27 +1,28 @@
 """Each vertex's results and its best one: from a count of all results, or else from bounded searches."""
 
-import heapq
 import math
+import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing, suppress
 from dataclasses import dataclass
-from functools import partial
+from queue import Empty, PriorityQueue
 
 import numpy as np
 
 from fairbc_graphdb.answers.auditing.findings import SideRecord
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.ids import nobody
+from fairbc_graphdb.answers.engine.clock import Clock
 from fairbc_graphdb.answers.engine.job import Harvest, Haul, Outcome
 from fairbc_graphdb.answers.engine.pace import whole_traversal
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.answers.pick.picking import lower_hashes
 from fairbc_graphdb.answers.pick.seeds import best_seeds
-from fairbc_graphdb.answers.pick.staircase import FIRST_TURN, AboveFloor, fill
+from fairbc_graphdb.answers.pick.staircase import AboveFloor, fill
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
+from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.table import FamilyTable
@@ -37,10 +38,11 @@ from fairbc_graphdb.search.maximal.found import ALL_SETS
 from fairbc_graphdb.search.maximal.walk import Leg
 
 STAGE = "Finding each vertex's best"
-_FIRST_TURN_SECONDS = 0.1
-_TURN_GROWTH = 4
+_FIRST_TURN_SECONDS, _TURN_GROWTH, _POLL_SECONDS = 0.1, 4, 0.1
+_EFFORT_WITHOUT_STAIRS = 20_000_000  # Cutting stairs is work in Python, which threads cannot share.
 _EDGES_WORTH_SEEDS = 2_000
 _FIRST = np.array([[0, 0, 1]])  # the stretch of a table's first result
+_Queue = PriorityQueue[tuple[int, int, int]]  # of vertices, each after its best edges so far and its degree
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +85,8 @@ class Records:
         if not region.is_too_small:
             self._is_open[np.concatenate([region.upper.vertex, region.lower.vertex + self._uppers])] = True
         self._ceiling, self._is_witnessed = math.inf, witnessed
-        self._lower_at = np.zeros(
-            len(call.question.graph.lower), np.int32
-        )  # in the core, from the whole graph
+        self._learning = threading.Lock()
+        self._lower_at = np.zeros(len(call.question.graph.lower), np.int32)  # each one's number in the core
         self._lower_at[core.lower.vertex] = np.arange(core.lower.size)
 
     @property
@@ -115,21 +116,31 @@ class Records:
         self._ceiling = self.most_edges if is_proven else math.inf
 
     def find_best_of_each(self, sides: tuple[str, ...]) -> None:
-        """Search around each vertex of these sides. With a timeout they take turns, so none holds up the rest."""
-        call, core = self._call, self._call.pruned.core
+        """Search around each vertex of these sides, as many at once as there are threads.
+
+        With a timeout they take turns, so none holds up the rest.
+        """
+        call, core, settings = self._call, self._call.pruned.core, self._call.question.settings
         is_wanted = np.repeat(["upper" in sides, "lower" in sides], [core.upper.size, core.lower.size])
-        turn, total = (
-            _FIRST_TURN_SECONDS if call.clock.deadline < math.inf else math.inf,
-            int(is_wanted.sum()),
-        )
+        degrees, total = np.append(core.upper.degrees, core.lower.degrees), int(is_wanted.sum())
+        turn = _FIRST_TURN_SECONDS if call.clock.deadline < math.inf else math.inf
+        lanes, stop = settings.thread_count if settings.scheduler is None else 1, threading.Event()
         while len(waiting := np.flatnonzero(self._is_open & is_wanted)) and not call.clock.is_up:
-            done = total - len(waiting)
-            for vertex in self._least_first(waiting):
-                call.clock.check_cancel()
-                (report := partial(call.progress, STAGE, done, total))()
-                with call.clock.until(min(call.clock.deadline, time.monotonic() + turn)):
-                    self._is_open[vertex] = not self._search_around(vertex, report)
-                done += not self._is_open[vertex]
+            call.progress(STAGE, total - len(waiting), total)
+            queue = _Queue()
+            for vertex in waiting.tolist():
+                queue.put((int(self._edges[vertex]), int(degrees[vertex]), vertex))
+            with ThreadPoolExecutor(lanes, "fairbc-vertices") as threads:
+                try:
+                    running = [threads.submit(self._take_turns, queue, turn, stop) for _ in range(lanes)]
+                    while wait(running, _POLL_SECONDS).not_done:
+                        call.clock.check_cancel()
+                        call.progress(STAGE, total - int(self._is_open[waiting].sum()), total)
+                except BaseException:
+                    stop.set()
+                    raise
+            for lane in running:
+                lane.result()
             turn *= _TURN_GROWTH
 
     def of_side(self, side: str) -> SideRecord:
@@ -152,49 +163,46 @@ class Records:
             table = next(table for table, _ in bench.measure(Sets.of(families[vertex]), True) if table.rows)
             listed.append(bench.results(FamilyTable.joined([table]).families, _FIRST))
             own.required[vertex] = was_required
-        return own.vertex[vertices], Batch(
-            Sets.joined([each[0] for each in listed]), Sets.joined([each[1] for each in listed])
-        )
+        upper, lower = (Sets.joined([each[end] for each in listed]) for end in (0, 1))
+        return own.vertex[vertices], Batch(upper, lower)
 
     def _part(self, side: str) -> slice:
         return slice(self._uppers) if side == "upper" else slice(self._uppers, None)
 
-    def _least_first(self, vertices: Array) -> Iterator[int]:
-        """Until the time is up, the vertex whose best result so far is the smallest. It can drop out soonest."""
-        degrees = np.concatenate([side.degrees for side in self._call.pruned.core])
-        heap = sorted(
-            zip(self._edges[vertices].tolist(), degrees[vertices].tolist(), vertices.tolist(), strict=True)
-        )
-        while heap and not self._call.clock.is_up:
-            edges, degree, vertex = heapq.heappop(heap)
-            if edges == self._edges[vertex]:
-                yield vertex
-            if edges < self._edges[vertex] and self._is_open[vertex]:
-                heapq.heappush(heap, (int(self._edges[vertex]), degree, vertex))
+    def _take_turns(self, queue: _Queue, turn: float, stop: threading.Event) -> None:
+        """Again and again, take the vertex whose best result so far is the smallest. It can drop out soonest."""
+        clock = Clock(None, stop)
+        with suppress(Empty):
+            while not (self._call.clock.is_up or stop.is_set()):
+                edges, degree, vertex = queue.get_nowait()
+                if edges == self._edges[vertex]:
+                    clock.deadline = min(self._call.clock.deadline, time.monotonic() + turn)
+                    self._is_open[vertex] = not self._search_around(vertex, clock)
+                if edges < self._edges[vertex] and self._is_open[vertex]:
+                    queue.put((int(self._edges[vertex]), degree, vertex))
 
-    def _search_around(self, vertex: int, report: Callable[[], None]) -> bool:
+    def _search_around(self, vertex: int, clock: Clock) -> bool:
         """Whether the search ended, and so proved the vertex's best."""
         # A tie matters only where the result itself is wanted.
-        floor = max(int(self._edges[vertex]) + (not self._is_witnessed), 1)
+        before = int(self._edges[vertex])
+        floor = max(before + (not self._is_witnessed), 1)
         if floor > self._ceiling:
             return True
         call = self._around(vertex, floor)
-        call.progress = lambda *_: report()
-        region = call.pruned.region
+        call.clock, call.progress, region = clock, silent, call.pruned.region
         if region.is_too_small or call.pruned.degrees.most_edges < floor:
             return True
-        shortlist = Shortlist(
-            Ranking(self._ranking.lower_hashes[self._lower_at[call.pruned.core.lower.vertex]], 1)
-        )
+        hashes = self._ranking.lower_hashes[self._lower_at[call.pruned.core.lower.vertex]]
+        shortlist = Shortlist(Ranking(hashes, 1))
         if region.size.edges > _EDGES_WORTH_SEEDS and not self._is_seeded[vertex]:
-            self._is_seeded[vertex], before = True, self._edges[vertex]
+            self._is_seeded[vertex] = True
             shortlist.add(best_seeds(call, region).reaching(floor))
             self._learn(call, shortlist.best())
             if self._edges[vertex] > before:
                 return False
         # Most such searches are over sooner than a staircase is cut.
         quick = Traversal.bounded(call, region, region.lower.size, str)
-        quick.collect(shortlist, floor=floor, effort=FIRST_TURN)
+        quick.collect(shortlist, floor=floor, effort=_EFFORT_WITHOUT_STAIRS)
         has_ended = quick.complete or AboveFloor(call, shortlist, max(floor, shortlist.most_edges)).finish()
         self._learn(call, shortlist.best())
         return has_ended
@@ -210,13 +218,11 @@ class Records:
         if self._is_witnessed:  # Ties go by family, and families stay the same only if they lose no one.
             rule = self._call.pruned.rules.upper
             is_out[self._uppers * (rule.cells == 1 and rule.max_size == BEYOND) :] = False
-        out = [is_out[: self._uppers], is_out[self._uppers :]]
+        out = is_out[: self._uppers], is_out[self._uppers :]
         out[not is_lower][np.delete(np.arange(other.size), Sets(*own[:2]).at(vertex))] = True
-        required = list(nobody())
-        required[is_lower] = own.vertex[[vertex]]
-        return self._call.narrowed(
-            (required[0], required[1]), (core.upper.vertex[out[0]], core.lower.vertex[out[1]])
-        )
+        held, none = own.vertex[[vertex]].astype(np.int64), np.empty(0, np.int64)
+        excluded = core.upper.vertex[out[0]], core.lower.vertex[out[1]]
+        return self._call.narrowed((none, held) if is_lower else (held, none), excluded)
 
     def _learn(self, call: Call, found: FamilyTable) -> None:
         """Take in the first family that a narrowed call has found. In the core, it has results for others too."""
@@ -224,9 +230,10 @@ class Records:
             return
         _, lower = workbench(call.pruned.family_graph, np.zeros(1, np.uint8)).results(found.families, _FIRST)
         closure = self._call.pruned.core.lower.common_neighbours(self._lower_at[lower.at(0)])
-        for table, _ in self._counter.measure(closure, True):
-            self._counter.credit(table)
-        self._improve(self._counter.take())
+        with self._learning:
+            for table, _ in self._counter.measure(closure, True):
+                self._counter.credit(table)
+            self._improve(self._counter.take())
 
     def _improve(self, credits: Credits) -> None:
         better = is_better(credits.edges, credits.tie, self._edges[credits.vertex], self._tie[credits.vertex])
