@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.count_rule import BEYOND, CountRule, Demand, Group
+from fairbc_graphdb.model.count_rule import BEYOND, CountRule, Demand, Group, demands_of
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.rule import Fairness, SideOptions
 
@@ -126,10 +125,8 @@ class Findings:
     @property
     def _standings(self) -> list[Standing]:
         """Each group, and each side that has none."""
-        return [
-            *self.groups,
-            *(side for side in self.sides if all(side.side != each.side for each in self.groups)),
-        ]
+        with_groups = {each.side for each in self.groups}
+        return [*self.groups, *(each for each in self.sides if each.side not in with_groups)]
 
     @property
     def complete(self) -> bool:
@@ -142,12 +139,11 @@ def standings(
 ) -> list[Standing]:
     """That of the whole side, and then that of each group."""
     groups, all_places = side.groups_under(options.balance), int(record.results.sum())
-    forced = {each.group: forced_shares(each, options, side, rule) for each in demands(options, side, rule)}
+    forced = {each.group: _forced_shares(each, options, side, rule) for each in demands(options, side)}
 
     def standing(group: Group | None) -> Standing:
         own = np.isin(side.group, group.cells) if group else np.ones(len(side), bool)
         vertices, is_in, places = int(own.sum()), record.edges[own] > 0, int(record.results[own].sum())
-        least, most = forced.get(group, (0, 1)) if group else (1, 1)
         return Standing(
             options.name,
             group and group.name,
@@ -157,28 +153,21 @@ def standings(
             places if counted else None,
             places / all_places if counted and all_places else None,
             vertices / max(len(side), 1),
-            float(least),
-            float(most),
+            *(forced.get(group, (0.0, 1.0)) if group else (1.0, 1.0)),
         )
 
     return [standing(None)._replace(ruled_out=side.ruled_out, stranded=side.stranded), *map(standing, groups)]
 
 
-def demands(options: SideOptions, side: Side, rule: CountRule) -> Sequence[Demand]:
+def demands(options: SideOptions, side: Side) -> Sequence[Demand]:
     """What the rule asks of each group. It asks nothing of a side that it does not balance."""
-    if not (options.is_balanced and side.groups):
-        return ()
-    if rule.overlap:
-        return rule.overlap.demands
-    most = rule.maximum or repeat(BEYOND)
-    return list(map(Demand, side.groups_under(options.balance), rule.minimum, rule.shares, most))
+    groups = side.groups_under(options.balance) if options.is_balanced else ()
+    return demands_of(options, groups, sum(side.group_sizes)) if groups else ()
 
 
-def forced_shares(
-    own: Demand, options: SideOptions, side: Side, rule: CountRule
-) -> tuple[Fraction, Fraction]:
+def _forced_shares(own: Demand, options: SideOptions, side: Side, rule: CountRule) -> tuple[float, float]:
     """Bounds on a group's share of a fair set. They always hold, and some rules allow less than they do."""
-    peers = [each for each in demands(options, side, rule) if each.group.attribute == own.group.attribute]
+    peers = [each for each in demands(options, side) if each.group.attribute == own.group.attribute]
     cells, delta = [cell for each in peers for cell in each.group.cells], options.delta
     others = [each for each in peers if each != own]
     covers, is_disjoint = len(set(cells)) == rule.cells, len(set(cells)) == len(cells)
@@ -197,4 +186,4 @@ def forced_shares(
     if delta is not None and is_disjoint and others:
         members = max(min(each.minimum for each in others), own.minimum - delta)
         most = min(most, Fraction(members + delta, members * len(peers) + delta) if members else most)
-    return least(own), min(most, Fraction(own.maximum, rule.smallest(1, len(side))))
+    return float(least(own)), float(min(most, Fraction(own.maximum, rule.smallest(1, len(side)))))

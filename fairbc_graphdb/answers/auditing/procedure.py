@@ -20,7 +20,7 @@ from fairbc_graphdb.answers.pick.picking import largest
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph, Side
-from fairbc_graphdb.model.results import Batch, Sets, exact_column
+from fairbc_graphdb.model.results import Batch, exact_column
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.search.subgraph import count_rules
@@ -36,19 +36,6 @@ _SHARE_OF_A_PART = 0.25  # of the time left
 _SECONDS_PER_VERTEX = 0.005  # that bounded searches take at least
 
 
-class Plain(NamedTuple):
-    """Maximal bicliques, from the most edges down, and whether they are proven to be the best."""
-
-    rule: Fairness
-    upper: Sets
-    lower: Sets
-    proven: bool
-
-    @property
-    def most_edges(self) -> int:
-        return int((self.upper.sizes * self.lower.sizes).max(initial=0))
-
-
 class Shuffles(NamedTuple):
     number: int
     seed: int
@@ -62,11 +49,10 @@ def audit(
     on_partial: Callable[[Findings], None] | None,
 ) -> Findings:
     """``described`` gives the id, the name and the group of each vertex of a side."""
-    call = _call(question)
+    call, graph, rule = _call(question), question.graph, question.rule
     with call.searching():
-        timeout = question.settings.timeout and max(_SHARE_OF_A_PART * _seconds(call), 1e-3)
-        plain = best_plain(replace(question, settings=replace(question.settings, timeout=timeout)), BICLIQUES)
-        chance, records = tuple(_chance(call, plain, shuffles)), Records(call)
+        plain, bicliques, is_plain_proven = _best_plain(call)
+        chance, records = tuple(_chance(call, bicliques, is_plain_proven, shuffles)), Records(call)
         # Even where it is not asked for, a count may be the quickest way to each vertex's best.
         worth = max(SOON_SECONDS * counting, _bounded_seconds(call, SIDES))
         forecast = _count_if_quick(call, records, worth)
@@ -74,7 +60,17 @@ def audit(
         will_count = counting and not is_hopeless
 
         def findings() -> Findings:
-            return _findings(call, records, plain, chance, forecast if is_hopeless else None, described)
+            whole, best, sides = records.whole, records.most_edges, list(map(records.of_side, SIDES))
+            upper = standings(rule.upper, graph.upper, call.pruned.rules.upper, sides[0], whole.complete)
+            lower = standings(rule.lower, graph.lower, call.pruned.rules.lower, sides[1], whole.complete)
+            vertices = pd.concat(map(described, SIDES), ignore_index=True)
+            vertices = vertices.assign(**_columns(sides, whole.complete))
+            unproven = int((~vertices["proven"]).sum())
+            is_proven = is_plain_proven and (records.has_the_best or not unproven)
+            cost = Cost(best, int(bicliques.edges.max(initial=best)), plain.alpha, plain.beta, is_proven)
+            totals = whole.results, whole.families, whole.complete, unproven
+            figures = (*lower[1:], *upper[1:]), (lower[0], upper[0]), cost, chance
+            return Findings(rule, *totals, *figures, forecast if is_hopeless else None, vertices.copy)
 
         if not records.whole.complete:
             with _within(call, _SHARE_OF_A_PART * _seconds(call)):
@@ -162,8 +158,8 @@ def _is_hopeless(call: Call, forecast: float) -> bool:
     return max(_FORECAST_ERROR * _seconds(call), TRIAL_SECONDS) < forecast < math.inf
 
 
-def _chance(call: Call, plain: Plain, shuffles: Shuffles) -> Iterator[Chance]:
-    question, bicliques = call.question, len(plain.upper.sizes)
+def _chance(call: Call, plain: Batch, is_proven: bool, shuffles: Shuffles) -> Iterator[Chance]:
+    question, bicliques = call.question, len(plain)
     for name in reversed(SIDES):
         side, sets = getattr(question.graph, name), getattr(plain, name)
         groups = side.groups_under(getattr(question.rule, name).balance)
@@ -176,38 +172,17 @@ def _chance(call: Call, plain: Plain, shuffles: Shuffles) -> Iterator[Chance]:
         holds = np.array([[cell in group.cells for group in groups] for cell in range(len(side.groups))])
         tested = shuffle_test(places, degrees, cell, holds, *shuffles, call.clock.check_cancel)
         for group, figures in zip(groups, np.transpose(tested).tolist(), strict=True):
-            yield Chance._make((name, group.name, *figures, bicliques, *shuffles, plain.proven))
+            yield Chance._make((name, group.name, *figures, bicliques, *shuffles, is_proven))
 
 
-def _findings(
-    call: Call,
-    records: Records,
-    plain: Plain,
-    chance: tuple[Chance, ...],
-    count_seconds: float | None,
-    described: Callable[[str], pd.DataFrame],
-) -> Findings:
-    graph, rule, counted = call.question.graph, call.question.rule, records.whole.complete
-    upper, lower = map(records.of_side, SIDES)
-    of_upper = standings(rule.upper, graph.upper, call.pruned.rules.upper, upper, counted)
-    of_lower = standings(rule.lower, graph.lower, call.pruned.rules.lower, lower, counted)
-    results, edges, proven = map(np.concatenate, zip(upper, lower, strict=True))
-    vertices = pd.concat([described(side) for side in SIDES], ignore_index=True)
-    is_out = proven & (edges == 0)
-    unknown = np.array(None)
-    vertices["results"] = exact_column(results.tolist()) if counted else np.where(is_out, 0, unknown)
-    vertices["best_edges"] = edges if proven.all() else np.where(proven | (edges > 0), edges, unknown)
-    vertices["proven"] = proven
-    best, least = records.most_edges, (plain.rule.alpha, plain.rule.beta)
-    cost = Cost(
-        best,
-        max(plain.most_edges, best),
-        *least,
-        plain.proven and (records.has_the_best or bool(proven.all())),
-    )
-    groups, sides = (*of_lower[1:], *of_upper[1:]), (of_lower[0], of_upper[0])
-    totals = records.whole.results, records.whole.families, counted, int((~proven).sum())
-    return Findings(rule, *totals, groups, sides, cost, chance, count_seconds, vertices.copy)
+def _columns(sides: list[SideRecord], counted: bool) -> dict[str, Array]:
+    """Each vertex's figures, with None for what is not known."""
+    (results, edges, proven), unknown = map(np.concatenate, zip(*sides, strict=True)), np.array(None)
+    return {
+        "results": exact_column(results.tolist()) if counted else np.where(proven & (edges == 0), 0, unknown),
+        "best_edges": edges if proven.all() else np.where(proven | (edges > 0), edges, unknown),
+        "proven": proven,
+    }
 
 
 def plain_question(question: Question) -> Question:
@@ -215,21 +190,18 @@ def plain_question(question: Question) -> Question:
     graph = question.graph
     upper, lower = count_rules(graph, question.rule)
     alpha, beta = upper.smallest(1, len(graph.upper)), lower.smallest(1, len(graph.lower))
-    plain = Graph(_without_groups(graph.upper), _without_groups(graph.lower), graph.edges)
-    return replace(question, graph=plain, rule=Fairness("single", alpha=alpha, beta=beta))
-
-
-def best_plain(question: Question, limit: int) -> Plain:
-    call = Call(plain_question(question), listing=True, counting=False)
-    with call.searching():
-        picked = largest(whole_traversal(call), limit, counting=False)
-        batches = list(picked.batches)
-    upper, lower = (
-        Sets.joined([each.upper for each in batches]),
-        Sets.joined([each.lower for each in batches]),
+    sides = graph.upper, graph.lower
+    above, below = (Side(each.ids, each.lists, 0 * each.group, (), (len(each),), None) for each in sides)
+    return replace(
+        question, graph=Graph(above, below, graph.edges), rule=Fairness("single", alpha=alpha, beta=beta)
     )
-    return Plain(call.question.rule, upper, lower, picked.best)
 
 
-def _without_groups(side: Side) -> Side:
-    return Side(side.ids, side.lists, np.zeros_like(side.group), (), (len(side),), None)
+def _best_plain(call: Call) -> tuple[Fairness, Batch, bool]:
+    """The plain rule, its maximal bicliques with most edges, and whether they are proven to be the best."""
+    question, settings = plain_question(call.question), call.question.settings
+    timeout = settings.timeout and max(_SHARE_OF_A_PART * _seconds(call), 1e-3)
+    plain = Call(replace(question, settings=replace(settings, timeout=timeout)), listing=True, counting=False)
+    with plain.searching():
+        picked = largest(whole_traversal(plain), BICLIQUES, counting=False)
+        return question.rule, Batch.joined(list(picked.batches)), picked.best

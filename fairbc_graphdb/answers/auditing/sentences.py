@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, Standing
 from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import at_least, counted, duration, number
+from fairbc_graphdb.model.wording import counted, duration, number
 
 _ALIKE = 1.1  # two shares within this factor of each other are about the same
 
@@ -13,9 +13,7 @@ def sentences(found: Findings) -> dict[str, list[str]]:
     return {
         "answer": list(_answer(found)),
         "left_out": list(map(_left_out, found._standings)),
-        "places": [
-            _places(each) for each in found.groups if each.share_of_places is not None and each.vertices
-        ],
+        "places": [line for each in found.groups for line in _places(each)],
         "cost": [_cost(found.cost)],
         "chance": list(map(_chance, found.chance)),
         "partial": list(_partial(found)),
@@ -57,20 +55,21 @@ def _left_out(own: Standing) -> str:
     return f"Of the {whose}, {out} ({percent(own.left_out / own.vertices)})."
 
 
-def _places(own: Standing) -> str:
-    assert own.share_of_places is not None
-    places, graph = own.share_of_places, own.share_of_graph
+def _places(own: Standing) -> Iterator[str]:
+    if (places := own.share_of_places) is None or not own.vertices:
+        return
+    graph = own.share_of_graph
     facts = f"{own.group} is {percent(graph)} of the {own.side} vertices, and has {percent(places)} of their places"
-    if places < graph * _ALIKE and graph < places * _ALIKE:
-        return f"{facts}, which is about its share."
-    meaning = (
+    unlike = (
         f"{facts}, so its members are in {'more' if places > graph else 'fewer'} results than the average."
     )
-    if own.least_share > graph:
-        return f"{meaning} The rule forces that, as it gives {own.group} at least {percent(own.least_share)} of each."
-    if own.most_share < graph:
-        return f"{meaning} The rule forces that, as it gives {own.group} at most {percent(own.most_share)} of each."
-    return meaning
+    if places < graph * _ALIKE and graph < places * _ALIKE:
+        yield f"{facts}, which is about its share."
+    elif own.least_share <= graph <= own.most_share:
+        yield unlike
+    else:
+        end, share = ("least", own.least_share) if own.least_share > graph else ("most", own.most_share)
+        yield f"{unlike} The rule forces that, as it gives {own.group} at {end} {percent(share)} of each."
 
 
 def _cost(cost: Cost) -> str:
@@ -119,9 +118,7 @@ def _partial(found: Findings) -> Iterator[str]:
             f"A {option('timeout')} that long lets it run."
         )
     if not found.counted:
-        seen = (
-            f" There {'is' if found.count == 1 else 'are'} {at_least(False)}{counted(found.count, 'result')}."
-        )
+        seen = f" There {'is' if found.count == 1 else 'are'} at least {counted(found.count, 'result')}."
         yield f"Not all results were counted, so the places are not known.{seen if found.count else ''}"
     if not found.proven:
         yield f"For {counted(found.unproven, 'vertex', 'vertices')}, the search may have missed a better result."

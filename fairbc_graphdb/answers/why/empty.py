@@ -17,6 +17,7 @@ from fairbc_graphdb.model.rule import SIDES, SideOptions
 from fairbc_graphdb.model.terms import command, noun, nouns, option, options
 from fairbc_graphdb.model.wording import counted
 
+_CONTAINING = "containing_upper", "containing_lower"
 _MOST_GROUPS_NAMED = 5
 _MOST_DROPPED_ALONE = 10  # of the required vertices of a side; more are dropped all at once
 
@@ -52,6 +53,7 @@ class Explanation:
 def explain(question: Question) -> Explanation:
     """Look for what leaves the question without results, for a few seconds or its timeout at most."""
     untried: list[Changes] = []
+    required = dict(zip(_CONTAINING, ids_of(question.graph, question.required), strict=True))
 
     def has_result(changes: Changes, seconds: float) -> bool | None:
         other = asking.changed(question, changes)
@@ -62,7 +64,7 @@ def explain(question: Question) -> Explanation:
 
     with asking.for_trials(question) as question:
         seconds = min(asking.SECONDS, question.settings.timeout or asking.SECONDS)
-        trials = Trials(asking.as_asked(question), has_result, seconds)
+        trials = Trials(question.rule.as_dict() | required, has_result, seconds)
         if trials.helps():
             return Explanation(["The rule has results."])
         reasons, found, causes = _look(question, trials)
@@ -75,37 +77,28 @@ def _look(question: Question, trials: Trials) -> tuple[list[str], list[Remedy], 
     """The reasons, the remedies and the causes."""
     named = list(_named_vertices(question))
     ways, everything = asking.telling_ways(question) + named, named + rule_ways(question.rule)
-    too_few = {side: _too_few(question, side) for side in SIDES}
+    too_few, optional = {side: _too_few(question, side) for side in SIDES}, asking.each_optional(question)
     around = [way for side, own in too_few.items() for way in _around(question, side, [*filter(None, own)])]
     found = trials.combined(everything + around) if around else []
     found += trials.remedies([*ways, *_each_attribute(question)])
     causes = list(dict.fromkeys(way.option for way in ways[2:] if trials.helps(way)))
     if any(too_few.values()):
-        return _scarcity(question, too_few), found or _last_resort(question, trials, everything), causes
+        return _scarcity(question, too_few), found or trials.combined(everything + optional), causes
     reasons = _reasons(question, trials, causes, ways)
     for side in SIDES:
         if len(groups := asking.demands_of(question, side)) > 2:
             group = min((each.group for each in groups), key=lambda each: each.size)
             if without := list(trials.remedies(_around(question, side, [group.name]))):
-                has, found = nouns(side, group.size), without + found
-                reasons.append(
-                    f"The group {group.name} has only {has}, and without it there are {nouns('result')}."
-                )
+                has, found = f"has only {nouns(side, group.size)}", without + found
+                reasons.append(f"The group {group.name} {has}, and without it there are {nouns('result')}.")
     if not found and asking.can_trim(question) and trials.thorough:
         reasons.append(
             f"Even {options(alpha=1, beta=1)} has no result. "
             f"Balance fewer groups, with {option('lower_values')} or {option('lower_bins')}."
         )
-    found = found or _last_resort(question, trials, everything)
-    return (
-        reasons,
-        [*found, *trials.remedies([] if question.rule.has_misses else [Way("misses", (1,))])],
-        causes,
-    )
-
-
-def _last_resort(question: Question, trials: Trials, ways: list[Way]) -> list[Remedy]:
-    return trials.combined(ways + asking.each_optional(question))
+    found = found or trials.combined(everything + optional)
+    found += trials.remedies([] if question.rule.has_misses else [Way("misses", (1,))])
+    return reasons, found, causes
 
 
 def _caveat(question: Question, trials: Trials, untried: list[Changes]) -> str | None:
@@ -172,7 +165,7 @@ def _scarcity(question: Question, too_few: dict[str, dict[str | None, str]]) -> 
 
 def _reasons(question: Question, trials: Trials, causes: list[str], ways: list[Way]) -> list[str]:
     graph, rule, is_holding = question.graph, question.rule, any(map(len, question.required))
-    if is_holding and trials.helps(Way("containing_upper"), Way("containing_lower")):
+    if is_holding and trials.helps(*map(Way, _CONTAINING)):
         used = dict.fromkeys(option(way.option) for way in ways if way.option.startswith("containing"))
         without = f"Without {' and '.join(used)} there are {nouns('result')}."
         return [f"No {noun('result')} holds everyone whom you named. {without}"]

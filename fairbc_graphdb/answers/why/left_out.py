@@ -60,9 +60,7 @@ class Reason:
         if self.changes:
             lines.append(f"The nearest rule that lets it in has {in_words(self.changes)}.")
         if not self.thorough:
-            lines.append(
-                f"Some trials ran out of time, so a longer {option('timeout')} may find a nearer rule."
-            )
+            lines.append(f"Some trials ran out of time. A longer {option('timeout')} may find a nearer rule.")
         return lines
 
     def as_dict(self) -> dict[str, Any]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from fairbc_graphdb.answers.auditing.findings import demands
 from fairbc_graphdb.answers.count import has_result
-from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.engine.pool import Pool
 from fairbc_graphdb.answers.engine.question import Question, check_sizes
 from fairbc_graphdb.answers.loosening import Changes, Way, rule_ways
@@ -30,12 +29,6 @@ def for_trials(question: Question) -> Iterator[Question]:
         question = replace(question, settings=settings)
         call_of(question, listing=False)  # It loads the kernels, which no trial's time is to pay for.
         yield question
-
-
-def as_asked(question: Question) -> Changes:
-    """The options that a ``Way`` may take entries of."""
-    required = zip(SIDES, ids_of(question.graph, question.required), strict=True)
-    return question.rule.as_dict() | {f"containing_{side}": ids for side, ids in required}
 
 
 def has_result_in(question: Question, seconds: float) -> bool | None:
@@ -61,13 +54,8 @@ def changed(question: Question, changes: Changes) -> Question:
         graph = replace(graph, upper=sides[0], lower=sides[1])
     rule = replace(question.rule, **changes)
     check_sizes(graph, rule)
-    return replace(
-        question,
-        graph=graph,
-        rule=rule,
-        required=(required[0], required[1]),
-        excluded=(excluded[0], excluded[1]),
-    )
+    held, out = (required[0], required[1]), (excluded[0], excluded[1])
+    return replace(question, graph=graph, rule=rule, required=held, excluded=out)
 
 
 def spelled_out(rule: Fairness, changes: Changes) -> Changes:
@@ -75,9 +63,8 @@ def spelled_out(rule: Fairness, changes: Changes) -> Changes:
     dropped = [name for name, value in changes.items() if value is None]
     if "delta" not in changes and not any(name.endswith(("theta", *GROUP_OPTIONS)) for name in dropped):
         return changes
-    return {
-        name: None for name, value in rule.as_dict().items() if name.endswith("delta") and value is None
-    } | changes
+    free = [name for name, value in rule.as_dict().items() if name.endswith("delta") and value is None]
+    return dict.fromkeys(free) | changes
 
 
 def _with_groups(side: Side, groups: tuple[str, ...]) -> Side:
@@ -107,20 +94,17 @@ def telling_ways(question: Question) -> list[Way]:
 
 def demands_of(question: Question, side: str) -> Sequence[Demand]:
     """What the rule asks of each group of a side."""
-    rule = getattr(count_rules(question.graph, question.rule), side)
-    return demands(getattr(question.rule, side), getattr(question.graph, side), rule)
+    return demands(getattr(question.rule, side), getattr(question.graph, side))
 
 
 def optional(question: Question, side: str, groups: Sequence[str]) -> Way:
     """The way that makes some groups optional, however their minimums were named."""
     named = getattr(question.rule, side).minimum or ()
     chosen = (each.group for each in demands_of(question, side) if each.group.name in groups)
-    return Way(
-        f"{side}_minimum", (0,), tuple(next(filter(each.is_called, named), each.name) for each in chosen)
-    )
+    names = tuple(next(filter(each.is_called, named), each.name) for each in chosen)
+    return Way(f"{side}_minimum", (0,), names)
 
 
 def each_optional(question: Question) -> list[Way]:
-    return [
-        optional(question, side, [each.group.name]) for side in SIDES for each in demands_of(question, side)
-    ]
+    groups = ((side, each.group.name) for side in SIDES for each in demands_of(question, side))
+    return [optional(question, side, [name]) for side, name in groups]
