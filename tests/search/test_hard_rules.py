@@ -76,7 +76,7 @@ def test_too_many_ways_on_both_sides_together_are_refused(monkeypatch, cramped):
         each for each in product(range(1, 5), repeat=4) if sum(each) == 10 and max(each) - min(each) <= 2
     )
     assert search.count().count == sum(prod(comb(4, take) for take in each) for each in shapes) ** 2
-    monkeypatch.setattr("fairbc_graphdb.search.families.workbench.MOST_PARTS", 1)
+    monkeypatch.setattr("fairbc_graphdb.search.families.table.MOST_PARTS", 1)
     with pytest.raises(InputError, match="places of both sides"):
         search.count()
 

@@ -17,7 +17,6 @@ from fairbc_graphdb.search.families.counting import Families, FamilyGraph
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.quota import HUGE
 from fairbc_graphdb.search.families.table import Tiers, Workbench
-from fairbc_graphdb.search.families.workbench import workbench
 
 MEMBERS_PER_BATCH = 1 << 20
 
@@ -134,7 +133,7 @@ class Lister:
 
     def _bench(self) -> Workbench:
         if not hasattr(self._thread, "bench"):
-            self._thread.bench = workbench(self._graph, self._stop)
+            self._thread.bench = Workbench(self._graph, self._stop)
         return self._thread.bench
 
     def _wait(self, work: Future[T]) -> T:

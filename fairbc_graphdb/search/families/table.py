@@ -1,14 +1,18 @@
 """Families as a table, and the one object through which a thread measures and lists them."""
 
+import inspect
 import math
 from collections.abc import Iterator, Sequence
+from types import FunctionType
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.search.families.choice import choice
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph, FamilySpace
 from fairbc_graphdb.search.families.exact import ExactChoice, Stopped
@@ -29,12 +33,26 @@ from fairbc_graphdb.search.families.parts import (
     measure,
 )
 from fairbc_graphdb.search.families.quota import HUGE
+from fairbc_graphdb.search.families.wider_blockers import outsiders
+from fairbc_graphdb.search.families.wider_quotas import quotas
+from fairbc_graphdb.search.kernels.jit import Kernel, kernel
 
 FIRST_ROOM = 1 << 12
+MOST_PARTS = 1 << 22
+"""Of one family."""
 _FAMILIES_PER_CALL = 1 << 14
 
 Measured = tuple[Sides, Array, Array]
 """Some families, their parts in the order of listing, and the true size of each part."""
+
+
+def _renamed(shared: Kernel, name: str) -> Kernel:
+    """The cache knows kernels by name. With names of their own, it can tell whether those for wider rules are there."""
+    function = inspect.unwrap(shared)
+    return kernel(FunctionType(function.__code__, function.__globals__, name))
+
+
+measure_parts, list_parts = _renamed(measure, "measure_parts"), _renamed(list_stretches, "list_parts")
 
 
 class FamilyTable(NamedTuple):
@@ -82,13 +100,13 @@ class Tiers(NamedTuple):
 
 
 class Workbench:
-    """Measures and lists the families of one graph under the paper's rule. Each thread has its own.
+    """Measures and lists the families of one graph. Each thread has its own.
+
+    A family's results are listed from the most edges down. A table holds only its totals, so under a wider rule its
+    parts are measured again when it is listed.
 
     Its methods raise ``Stopped`` soon after another thread sets the flag ``stop``.
     """
-
-    _wider: Wider | None = None
-    _kernels = measure, list_stretches
 
     def __init__(self, graph: FamilyGraph, stop: Array) -> None:
         self.graph, self._stop = graph, stop
@@ -97,6 +115,7 @@ class Workbench:
         self._one = _room(1, *self._sizes)
         self._latest = self._one, np.empty((0, COLUMNS), np.int64)  # the sides and parts of the last table
         self._allocate(FIRST_ROOM)
+        self._wider = self._for_wider_rule([16 * FIRST_ROOM] * 2) if len(graph.wider_rules) else None
 
     def measure(self, bicliques: Sets, of_upper: bool) -> Iterator[tuple[FamilyTable, int]]:
         """The families of maximal bicliques that are given by one side, in tables, each with its exact count.
@@ -112,13 +131,23 @@ class Workbench:
         sides, parts, stretches = self._by_part(families, stretches)
         take = stretches[:, 2]
         out = _listing_room(parts[:, UPPER_TOTAL], take), _listing_room(parts[:, LOWER_TOTAL], take)
-        while not self._kernels[1](self.graph, self._space, self._wider, sides, parts, stretches, out):
+        write = list_parts if self._wider else list_stretches
+        while not write(self.graph, self._space, self._wider, sides, parts, stretches, out):
             self._grow()
         return out
 
     def tiers(self, table: FamilyTable) -> Tiers:
         """All results of a table that is sorted by edges. Among equal edges, its order decides."""
-        return Tiers(np.arange(table.rows), table.edges, np.zeros(table.rows, np.int64), table.families.size)
+        mixed = np.flatnonzero(table.leading < table.families.size)
+        parts = self._parts_of(table.families, mixed)[1]
+        family, sizes = parts[:, FAMILY], parts[:, SIZE]
+        before = np.cumsum(sizes.astype(object)) - sizes
+        skip = np.minimum(before - before[_firsts(parts)][family], HUGE).astype(np.int64)
+        size = table.families.size
+        whole = np.column_stack([np.arange(table.rows), table.edges, np.zeros_like(size), size])
+        of_parts = np.column_stack([mixed[family], _edges(parts), skip, sizes])
+        rows = np.concatenate([np.delete(whole, mixed, axis=0), of_parts])
+        return Tiers(*rows[np.lexsort((rows[:, 0], -rows[:, 1]))].T)
 
     def exact(self, families: Families, index: int) -> list[tuple[ExactChoice, ExactChoice]]:
         """The upper and the lower selections of each part of one family, whatever their number."""
@@ -140,25 +169,46 @@ class Workbench:
 
     def _parts_of(self, families: Families, which: Array) -> tuple[Sides, Array]:
         """The parts of some families, in this order, and the sides that they refer to."""
-        first = np.zeros_like(which)
-        return families[:2], np.column_stack([which, first, first, *(each[which] for each in families[2:])])
+        if not self._wider:
+            quota, columns = np.zeros_like(which), (each[which] for each in families[2:])
+            return families[:2], np.column_stack([which, quota, quota, *columns])
+        uppers, lowers, tables, before = [], [], [np.empty((0, COLUMNS), np.int64)], 0
+        for (upper, lower), parts, _ in self._measured(families.upper.take(which), True):
+            uppers.append(Sets.joined([upper]))
+            lowers.append(Sets.joined([lower]))
+            parts[:, FAMILY] += before
+            tables.append(parts)
+            before += len(upper.sizes)
+        return (Sets.joined(uppers), Sets.joined(lowers)), np.concatenate(tables)
 
     def _by_part(self, families: Families, stretches: Array) -> tuple[Sides, Array, Array]:
         """Stretches that each lie within a part, with the sides and that part of each."""
-        return *self._parts_of(families, stretches[:, 0]), stretches
+        family, skip, take = stretches.T
+        if not self._wider:
+            return *self._parts_of(families, family), stretches
+        wanted, position = np.unique(family, return_inverse=True)
+        sides, parts = self._parts_of(families, wanted)
+        origin, part = np.arange(len(family)), _firsts(parts)[position]
+        rows = [np.empty((0, 4), np.int64)]
+        while len(part):
+            taken = np.clip(parts[part, SIZE] - skip, 0, take)
+            rows.append(np.column_stack([origin, part, skip, taken])[taken > 0])
+            left = taken < take
+            skip = np.maximum(skip - parts[part, SIZE], 0)
+            origin, part, skip, take = origin[left], part[left] + 1, skip[left], (take - taken)[left]
+        cut = np.concatenate(rows)
+        cut = np.ascontiguousarray(cut[np.argsort(cut[:, 0], kind="stable"), 1:])
+        return sides, parts[cut[:, 0]], cut
 
     def _measured(self, bicliques: Sets, of_upper: bool) -> Iterator[Measured]:
         index = 0
         while index + 1 < len(bicliques.start):
             index, sides, parts = self._measure(bicliques, of_upper, index, self._out)
             if len(parts) >= len(sides[0].start):
-                parts = parts[np.lexsort((-edges_of(parts), parts[:, FAMILY]))]
+                parts = parts[np.lexsort((-_edges(parts), parts[:, FAMILY]))]
             sizes = parts[:, SIZE].copy()
-            yield (
-                (sides, parts, sizes)
-                if sizes.sum(dtype=float) < HUGE
-                else self._with_true_sizes(sides, parts)
-            )
+            is_small = sizes.sum(dtype=float) < HUGE
+            yield (sides, parts, sizes) if is_small else self._with_true_sizes(sides, parts)
 
     def _with_true_sizes(self, sides: Sides, parts: Array) -> Measured:
         """The sizes are Python's integers. A part that was too large for the kernel may turn out to be empty."""
@@ -182,19 +232,35 @@ class Workbench:
         self, bicliques: Sets, of_upper: bool, index: int, out: Sides, only: tuple[int, int] = (ANY, ANY)
     ) -> tuple[int, Sides, Array]:
         """One call of the kernel, with the memory that it needs. Returns the next index, and what it wrote."""
+        run = measure_parts if self._wider else measure
         while True:
-            index, kept, written = self._kernels[0](
+            index, kept, written = run(
                 self.graph, self._space, self._wider, bicliques, of_upper, index, only, out, self._parts
             )
             if written >= 0:
                 upper, lower = (Sets(sets.start[: kept + 1], sets.members) for sets in out)
                 return index, (upper, lower), self._parts[:written].copy()
-            self._grow(written == FULL)
+            if written == FULL and len(self._parts) >= MOST_PARTS:
+                raise InputError(
+                    "The places of both sides can be shared among their groups in too many ways to work out. "
+                    f"Balance one side only, with {option('model', 'single')}, or fewer groups."
+                )
+            self._grow()
 
-    def _grow(self, is_full: bool = False) -> None:
-        """``is_full`` says that it is the table of parts that ran out."""
+    def _grow(self) -> None:
+        """Take four times as much of the memory that ran out."""
         self.check_stop()
-        self._allocate(4 * len(self._space.upper.stack))
+        sides = self._wider[:2] if self._wider else ()
+        if any(side.state[0]["is_cramped"] for side in sides):
+            rooms = [len(side.total) * (4 if side.state[0]["is_cramped"] else 1) for side in sides]
+            self._wider = self._for_wider_rule(rooms)
+        else:
+            self._allocate(4 * len(self._space.upper.stack))
+
+    def _for_wider_rule(self, rooms: list[int]) -> Wider:
+        sides = zip(self.graph.wider_rules.reshape(2, 1), rooms, self.graph.conditions, strict=True)
+        upper, lower = (quotas(rule, room, conditions, self._stop) for rule, room, conditions in sides)
+        return Wider(upper, lower, outsiders(sum(self._sizes), self.graph.lower.groups))
 
     def _allocate(self, room: int) -> None:
         upper, lower = (choice(size, room) for size in self._sizes)
@@ -213,11 +279,11 @@ def tiers(table: FamilyTable, bench: Workbench) -> Tiers:
     return bench.tiers(table)
 
 
-def edges_of(parts: Array) -> Array:
+def _edges(parts: Array) -> Array:
     return parts[:, UPPER_TOTAL] * parts[:, LOWER_TOTAL]
 
 
-def firsts_of(parts: Array) -> Array:
+def _firsts(parts: Array) -> Array:
     """Where each family's parts begin."""
     return np.flatnonzero(np.diff(parts[:, FAMILY], prepend=-1))
 
@@ -225,7 +291,7 @@ def firsts_of(parts: Array) -> Array:
 def _table(sides: Sides, parts: Array, sizes: Array) -> FamilyTable:
     leading = sizes
     if len(parts) >= len(sides[0].start):  # Some family has several parts.
-        firsts, edges = firsts_of(parts), edges_of(parts)
+        firsts, edges = _firsts(parts), _edges(parts)
         leading = np.add.reduceat(sizes * (edges == edges[firsts][parts[:, FAMILY]]), firsts)
         parts, sizes = parts[firsts], np.add.reduceat(sizes, firsts)
     size, leading = (np.minimum(each, HUGE).astype(np.int64, copy=False) for each in (sizes, leading))

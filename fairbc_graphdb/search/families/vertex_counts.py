@@ -24,7 +24,6 @@ from fairbc_graphdb.search.families.exact import ExactChoice
 from fairbc_graphdb.search.families.parts import FAMILY, LOWER_TOTAL, UPPER_TOTAL, Sides, Wider, open_part
 from fairbc_graphdb.search.families.quota import HUGE, slack, times, ways
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
-from fairbc_graphdb.search.families.workbench import WiderWorkbench
 from fairbc_graphdb.search.kernels.bits import bit
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
 
@@ -138,17 +137,10 @@ class Credits(NamedTuple):
     family: Array  # the upper side of that family; None unless families are kept
 
 
-def vertex_counter(
-    graph: FamilyGraph, stop: Array, fingerprints: Fingerprints | None = None
-) -> "VertexCounter":
-    """The kind of counter that the graph's rule needs. With ``fingerprints``, it keeps each vertex's best family."""
-    return (_WiderCounter if len(graph.wider_rules) else VertexCounter)(graph, stop, fingerprints)
-
-
 class VertexCounter(Workbench):
-    """Each thread has its own."""
+    """Each thread has its own. With ``fingerprints``, it keeps each vertex's best family."""
 
-    def __init__(self, graph: FamilyGraph, stop: Array, fingerprints: Fingerprints | None) -> None:
+    def __init__(self, graph: FamilyGraph, stop: Array, fingerprints: Fingerprints | None = None) -> None:
         super().__init__(graph, stop)
         (uppers, lowers), self._fingerprints = self._sizes, fingerprints
         self._accounts = accounts = np.zeros(uppers + lowers, ACCOUNT)
@@ -205,8 +197,7 @@ class VertexCounter(Workbench):
         self._family[improved], self._accounts["row"][improved] = kept[position], 0
 
 
-class _WiderCounter(VertexCounter, WiderWorkbench):
-    """The same under a wider rule."""
+vertex_counter = VertexCounter
 
 
 def is_better(edges: Array | int, tie: Array, old_edges: Array, old_tie: Array) -> Array:

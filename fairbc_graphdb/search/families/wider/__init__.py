@@ -1,1 +1,1 @@
-"""The paths by which ``answers/`` imports ``wider_quotas`` and ``workbench``."""
+"""The paths by which ``answers/`` imports from ``wider_quotas`` and ``table``."""

@@ -1,1 +1,5 @@
-from fairbc_graphdb.search.families.workbench import *  # noqa: F403
+from fairbc_graphdb.search.families.table import Workbench, list_parts, measure_parts
+
+__all__ = ["list_parts", "measure_parts", "workbench"]
+
+workbench = Workbench
