@@ -193,6 +193,27 @@ def test_an_audit_reports_progress_and_can_be_cancelled():
     assert stages[0] == "Pruning"
 
 
+@needs_data
+def test_each_vertex_has_the_same_best_result_on_any_number_of_threads(force):
+    graph, rule = load("congress", None, "gender"), Fairness(alpha=4, beta=2, delta=1)
+    by_count = fb.best_results(graph, rule)
+    force("an endless count")
+    assert all(fb.best_results(graph, rule, threads=threads).equals(by_count) for threads in (1, 4))
+
+
+def test_the_search_around_each_vertex_can_be_cancelled(force):
+    cancel = threading.Event()
+    force("an endless count")
+
+    def progress(stage, done, total):
+        if "each vertex" in stage:
+            cancel.set()
+
+    with pytest.raises(fb.FairbcError, match="cancelled"):
+        fb.best_results(endless_graph(), Fairness(alpha=2, beta=2), cancel=cancel, progress=progress)
+    assert not any(thread.name.startswith("fairbc-vertices") for thread in threading.enumerate())
+
+
 def test_an_audit_refuses_what_it_cannot_answer():
     graph, rule = complete_graph(3, (2, 8)), Fairness(alpha=2, beta=2)
     with pytest.raises(fb.InputError, match="extract the graph with no rule"):

@@ -215,14 +215,17 @@ class Records:
         core, is_lower = self._call.pruned.core, vertex >= self._uppers
         own, other, vertex = core[is_lower], core[not is_lower], vertex - is_lower * self._uppers
         is_out = ~self._is_open & (self._edges < floor)
+        rule = self._call.pruned.rules.upper
+        takes_all_uppers = rule.cells == 1 and rule.max_size == BEYOND
         if self._is_witnessed:  # Ties go by family, and families stay the same only if they lose no one.
-            rule = self._call.pruned.rules.upper
-            is_out[self._uppers * (rule.cells == 1 and rule.max_size == BEYOND) :] = False
+            is_out[self._uppers * takes_all_uppers :] = False
         out = is_out[: self._uppers], is_out[self._uppers :]
         out[not is_lower][np.delete(np.arange(other.size), Sets(*own[:2]).at(vertex))] = True
         held, none = own.vertex[[vertex]].astype(np.int64), np.empty(0, np.int64)
         excluded = core.upper.vertex[out[0]], core.lower.vertex[out[1]]
-        return self._call.narrowed((none, held) if is_lower else (held, none), excluded)
+        # Among its own neighbours, an upper vertex is in every result that takes all it can.
+        required = (none, held) if is_lower else (none if takes_all_uppers else held, none)
+        return self._call.narrowed(required, excluded)
 
     def _learn(self, call: Call, found: FamilyTable) -> None:
         """Take in the first family that a narrowed call has found. In the core, it has results for others too."""
