@@ -74,6 +74,20 @@ def test_a_trial_that_runs_out_of_time_leaves_some_for_the_others():
     assert next(trials.remedies(WAYS)) == ({"c": 2}, "found") and not trials.thorough
 
 
+def test_a_budget_of_work_ends_the_trials_and_says_so():
+    def within(budget):
+        tried = []
+
+        def test(changes, _):
+            tried.append(changes)
+            return "c" in changes
+
+        trials = Trials(ASKED, test, budget, meter=lambda: len(tried))
+        return [each.changes for each in trials.remedies(WAYS)], trials.thorough
+
+    assert [within(2), within(3), within(100)] == [([], False), ([{"c": 2}], False), ([{"c": 2}], True)]
+
+
 def test_the_ways_of_a_rule_end_where_it_asks_for_nothing():
     rule = Fairness(
         alpha=3, beta=2, delta=1, lower_minimum={"F": 3}, lower_max_size=9, lower_shares={"F": 0.4}

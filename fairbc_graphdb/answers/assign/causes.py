@@ -87,16 +87,15 @@ def remedies(encoded: Encoded, goal: Goal, reached: float, watch: Watch) -> list
 
     The trials have a budget of work and not of time, so the same input gives the same remedies.
     """
-    (roster, request, *_), clock, goals = encoded, watch.clock, [Goal.OWED, Goal.PLACED]
+    roster, request, clock = encoded.roster, encoded.request, watch.clock
+    goals = [Goal.OWED] if goal is Goal.OWED else [Goal.OWED, goal]
 
     def test(changes: Changes, effort: float) -> Any:
         if not watch.goes_on():
             return None
         problem = encode(roster, _changed(request, changes)).problem
         clock.effort += _EFFORT_PER_TRIAL + _EFFORT_PER_SEAT * problem.seats
-        found = decide(
-            problem, goals[: goals.index(goal) + 1], watch._replace(most_effort=clock.effort + effort)
-        )
+        found = decide(problem, goals, watch._replace(most_effort=clock.effort + effort))
         if problem.value(Goal.OWED, found.teams) == 0 and problem.value(goal, found.teams) > reached:
             return int(problem.wanted.sum() + problem.value(Goal.PLACED, found.teams)) or True
         return False if goal in found.proven else None

@@ -80,12 +80,12 @@ class Part:
                 self.teams = teams if new > old else self.teams
                 return
 
-    def aim(self, goal: Goal, patient: bool = True) -> Aim:
+    def aim(self, goal: Goal) -> Aim:
         """To raise a goal while those before it keep their values."""
         demands = {each: self.value(each) for each in self.goals[: self.goals.index(goal)]}
         floor = demands.pop(Goal.WORST, math.inf)
         problem = replace(self.problem, floor=int(floor)) if floor < math.inf else self.problem
-        return Aim(problem, goal, demands, patient)
+        return Aim(problem, goal, demands)
 
     def meets(self, aim: Aim) -> bool:
         floor = {} if aim.problem.floor is None else {Goal.WORST: aim.problem.floor}
@@ -93,24 +93,20 @@ class Part:
 
     def try_quickly(self, goal: Goal, watch: Watch) -> None:
         """One short go of the solver at all seats, which proves nothing."""
-        problem, _, demands, *_ = self.aim(goal)
+        aim, problem = self.aim(goal)._replace(patient=False), self.problem
         if goal in EVEN:
             # No team gets larger than the largest is, and nobody busier than the busiest.
             most = np.minimum(problem.most, self.teams.members.sizes.max())
             most_uses = np.minimum(problem.most_uses, problem.uses(self.teams).max() + 1)
-            problem = replace(problem, most=most, most_uses=most_uses)
-        self._tried(
-            Aim(problem, goal, demands, False), self.bounds[goal], watch, np.ones(problem.seats, bool)
-        )
+            aim = aim._replace(problem=replace(problem, most=most, most_uses=most_uses))
+        self._tried(aim, self.bounds[goal], watch, np.ones(problem.seats, bool))
 
     def start_from_flow(self, demands: Demands) -> float:
         """Take what is valid of the flow, and its prices. Returns a bound on the score under these demands."""
         if (flow := best_flow(problem := self.problem, demands)) is None:
             return -math.inf
-        self.flow = flow
-        self._offer_what_fits(
-            dealt(problem, -(-sums(problem.members, flow.taken) // problem.most), flow.taken)
-        )
+        self.flow, teams = flow, -(-sums(problem.members, flow.taken) // problem.most)
+        self._offer_what_fits(dealt(problem, teams, flow.taken))
         return int(problem.weights[Goal.SCORE] @ flow.taken)
 
     def raised(self, aim: Aim, bound: float, watch: Watch) -> float:

@@ -42,9 +42,8 @@ def _worst_off(part: Part, goal: Goal, draw: np.random.Generator) -> Array:
     problem, members, uses = part.problem, part.teams.members, part.problem.uses(part.teams)
     if goal is Goal.EVEN_SIZES:
         one_of_each, sizes = members.members[members.start[:-1]], members.sizes
-        return np.append(
-            *(draw.permutation(one_of_each[sizes == end])[:2] for end in (max(sizes), min(sizes)))
-        )
+        largest, smallest = (one_of_each[sizes == end] for end in (sizes.max(), sizes.min()))
+        return np.append(draw.permutation(largest)[:2], draw.permutation(smallest)[:2])
     needs = problem.least_uses if goal is Goal.OWED else problem.wanted
     is_worst = uses == uses.max() if goal is Goal.EVEN_USES else uses < needs
     return draw.permutation(problem.vertices[is_worst[problem.vertices]])[:_WORST_OFF]
@@ -52,12 +51,10 @@ def _worst_off(part: Part, goal: Goal, draw: np.random.Generator) -> Array:
 
 def _nearness(part: Part, worst: Array) -> Array:
     """Nearest are teams that hold one of them, then those that could, and those whose members could sit with one."""
-    problem, teams = part.problem, part.teams
-    hosting, could_hold, holding = (
-        sums(each, np.isin(each.members, worst)) > 0
-        for each in (problem.hosts, problem.members, teams.members)
-    )
-    is_theirs, is_first = hosting | could_hold, hosting[teams.venue] | holding
+    problem, teams, is_worst = part.problem, part.teams, np.isin(np.arange(len(part.problem.cell)), worst)
+    is_host = sums(problem.hosts, is_worst[problem.hosts.members]) > 0
+    is_theirs = is_host | (sums(problem.members, is_worst[problem.members.members]) > 0)
+    is_first = is_host[teams.venue] | (sums(teams.members, is_worst[teams.members.members]) > 0)
     could_join = np.bincount(problem.members.members, is_theirs[problem.venue], len(problem.cell)) > 0
     share = sums(teams.members, could_join[teams.members.members]) / teams.members.sizes
     return 2 * (is_first & (np.cumsum(is_first) <= _WORST_OFF)) + (is_theirs[teams.venue] + share) / 2
@@ -86,6 +83,5 @@ def _form_anew(part: Part, goal: Goal, staying: Teams, freed: Teams, worst: Arra
     step.try_quickly(goal, watch)
     if step.teams is not before and Goal.SCORE in goals:
         step.try_quickly(Goal.SCORE, watch)
-    part.offer(
-        problem.valid_part(Teams.joined([staying, Teams(venues[step.teams.venue], step.teams.members)]))
-    )
+    formed = Teams(venues[step.teams.venue], step.teams.members)
+    part.offer(problem.valid_part(Teams.joined([staying, formed])))

@@ -12,6 +12,7 @@ from fairbc_graphdb.answers.engine.clock import Clock
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.progress import Progress, silent
 
+Arrays = list[Array]
 OBJECTIVE = -1
 """The row that is to be made high."""
 
@@ -50,9 +51,9 @@ class Model:
 
     def __init__(self, step: float = 1.0) -> None:
         self.step, self.row_count, self.column_count = step, 0, 0
-        self._rows: list[list[Array]] = []
-        self._columns: list[list[Array]] = []
-        self._entries: list[list[Array]] = []
+        self._rows: list[Arrays] = []
+        self._columns: list[Arrays] = []
+        self._entries: list[Arrays] = []
 
     def columns(self, number: int, most: Any, least: Any = 0, whole: bool = True) -> Array:
         self._columns.append([np.broadcast_to(np.float64(each), number) for each in (least, most, whole)])
@@ -69,7 +70,7 @@ class Model:
         row, column, value = (each.ravel() for each in np.broadcast_arrays(rows, columns, np.float64(values)))
         self._entries.append([each[value != 0] for each in (row, column, value)])
 
-    def arrays(self) -> list[list[Array]]:
+    def arrays(self) -> list[Arrays]:
         """The rows' limits; the columns' limits and wholeness; and the entries' rows, columns and values."""
         added = self._rows, self._columns, self._entries
         return [list(map(np.concatenate, zip(*each, strict=True))) for each in added]
@@ -88,9 +89,7 @@ class Model:
         _complete(highs, rows, columns, entries, np.zeros(self.row_count))
         whole, found = np.flatnonzero(columns[2]), list[Array | None]([None])
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: found.append(_whole(event.data_out.mip_solution))
-        )
+        highs.cbMipImprovingSolution.subscribe(lambda step: found.append(_whole(step.data_out.mip_solution)))
         status = _run(highs, watch, highs.cbMipInterrupt)
         if status == _STATUS.kInfeasible:
             return None, above
@@ -168,14 +167,11 @@ def _highs(**options: Any) -> Any:
     return highs
 
 
-def _complete(
-    highs: Any, rows: list[Array], columns: list[Array], entries: list[Array], prices: Array
-) -> None:
+def _complete(highs: Any, rows: Arrays, columns: Arrays, entries: Arrays, prices: Array) -> None:
     """Add the columns that HiGHS lacks, and then the rows. It minimises, and each row is charged at its price."""
     (row, column, value), old_rows, old_columns = entries, highs.getNumRow(), highs.getNumCol()
-    costs = np.bincount(
-        column, value * np.append(prices, -1)[row], len(columns[0])
-    )  # The last is the objective's.
+    prices = np.append(prices, -1)  # The last is the objective's.
+    costs = np.bincount(column, value * prices[row], len(columns[0]))
 
     def packed(major: Array, minor: Array, chosen: Array, first: int, *figures: Array) -> tuple[Any, ...]:
         order = np.flatnonzero(chosen)[np.argsort(major[chosen], kind="stable")]

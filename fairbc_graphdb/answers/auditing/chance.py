@@ -60,9 +60,8 @@ def shuffle_test(
     p_value = (furthest[:, None] >= away[0] - _ROUNDING).mean(axis=0)
     # The range is the same test, turned round: it has the shares whose p-value would be above the level.
     reach = np.maximum((furthest[int(LEVEL * len(furthest))] + _ROUNDING) * unit, _ROUNDING)
-    return Tested(
-        shares[0], expected, np.maximum(expected - reach, 0), np.minimum(expected + reach, 1), p_value
-    )
+    low, high = np.maximum(expected - reach, 0), np.minimum(expected + reach, 1)
+    return Tested(shares[0], expected, low, high, p_value)
 
 
 def _shuffled(random: np.random.Generator, sizes: Array, weights: Array, shuffles: int) -> Array:

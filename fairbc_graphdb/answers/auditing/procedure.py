@@ -192,9 +192,8 @@ def plain_question(question: Question) -> Question:
     alpha, beta = upper.smallest(1, len(graph.upper)), lower.smallest(1, len(graph.lower))
     sides = graph.upper, graph.lower
     above, below = (Side(each.ids, each.lists, 0 * each.group, (), (len(each),), None) for each in sides)
-    return replace(
-        question, graph=Graph(above, below, graph.edges), rule=Fairness("single", alpha=alpha, beta=beta)
-    )
+    rule = Fairness("single", alpha=alpha, beta=beta)
+    return replace(question, graph=Graph(above, below, graph.edges), rule=rule)
 
 
 def _best_plain(call: Call) -> tuple[Fairness, Batch, bool]:

@@ -60,9 +60,8 @@ def _places(own: Standing) -> Iterator[str]:
         return
     graph = own.share_of_graph
     facts = f"{own.group} is {percent(graph)} of the {own.side} vertices, and has {percent(places)} of their places"
-    unlike = (
-        f"{facts}, so its members are in {'more' if places > graph else 'fewer'} results than the average."
-    )
+    more = "more" if places > graph else "fewer"
+    unlike = f"{facts}, so its members are in {more} results than the average."
     if places < graph * _ALIKE and graph < places * _ALIKE:
         yield f"{facts}, which is about its share."
     elif own.least_share <= graph <= own.most_share:
@@ -83,9 +82,8 @@ def _cost(cost: Cost) -> str:
         return f"{none} {plain} {counted(cost.plain_edges, 'edge')}."
     lost = 1 - cost.edges / cost.plain_edges
     price = f"the rule costs {f'{percent(lost)} of the edges' if lost else 'nothing'}"
-    return f"The best result{found} has {counted(cost.edges, 'edge')}. {plain} {number(cost.plain_edges)}" + (
-        f", so {price}." if cost.proven else f". If those are the best, {price}."
-    )
+    ending = f", so {price}." if cost.proven else f". If those are the best, {price}."
+    return f"The best result{found} has {counted(cost.edges, 'edge')}. {plain} {number(cost.plain_edges)}{ending}"
 
 
 def _chance(own: Chance) -> str:

@@ -46,11 +46,9 @@ class Most(NamedTuple):
 
 def most_teams(whole: Traversal, request: Request, known: int) -> Most:
     """Solve part by part. Teams are made only if they could be more than ``known``."""
-    seating, watch = Seating(whole.call, request), Watch(whole.call.clock, whole.call.progress, STAGE)
-    vertex, must_sit = (
-        seating.joined(*(side.vertex for side in whole.call.pruned.core)),
-        len(seating.must_sit),
-    )
+    call, core = whole.call, whole.call.pruned.core
+    seating, watch = Seating(call, request), Watch(call.clock, call.progress, STAGE)
+    must_sit, vertex = len(seating.must_sit), seating.joined(core.upper.vertex, core.lower.vertex)
     if (problem := _problem(whole, seating, vertex, watch)) is None:
         return Most({}, math.inf)
     if np.count_nonzero(problem.least_uses[present := problem.present()]) < must_sit:
@@ -71,9 +69,8 @@ def most_teams(whole: Traversal, request: Request, known: int) -> Most:
 
 def _of_part(problem: Problem, whole: Seating, vertex: Array, watch: Watch, known: int) -> Most:
     """``vertex`` has the seating's number for each vertex of the problem."""
-    part = Part(
-        problem, [Goal.OWED, Goal.TEAMS], math.inf if 1 in problem.most_uses else _ROUNDS_AGAINST_TWINS
-    )
+    rounds = math.inf if 1 in problem.most_uses else _ROUNDS_AGAINST_TWINS
+    part = Part(problem, [Goal.OWED, Goal.TEAMS], rounds)
     improve(part, Goal.OWED, watch)
     if part.value(Goal.OWED):
         return Most({}, -1 if part.is_proven(Goal.OWED) else math.inf)

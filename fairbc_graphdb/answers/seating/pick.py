@@ -14,7 +14,7 @@ from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.loosening import Changes, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.answers.pick.picking import Picked, Seen
 from fairbc_graphdb.answers.searches import call_of, whole_of
-from fairbc_graphdb.answers.seating.teams import Places, Request, Seated, Seating
+from fairbc_graphdb.answers.seating.teams import Request, Seated, Seating
 from fairbc_graphdb.answers.why.trials import changed
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.results import Batch
@@ -44,14 +44,12 @@ def seat(whole: Traversal, request: Request, advising: bool) -> Picked:
         teams, most, doubt = _seated(whole, request)
     else:
         teams, most, doubt = ({}, 0, None) if first.best else ({}, _ceiling(call, request), _timed_out())
-    note = None
+    note, seated = None, counted(len(teams), "team")
     if doubt:
-        note = (
-            f"This seating has {counted(len(teams), 'team')}, and none has more than {number(most)}. {doubt}"
-        )
+        note = f"This seating has {seated}, and none has more than {number(most)}. {doubt}"
     elif 0 < len(teams) != request.limit:
         advice = _advice(call, request, len(teams)) if advising else ""
-        note = f"No more than {counted(len(teams), 'team')} can be seated{advice}."
+        note = f"No more than {seated} can be seated{advice}."
     batch = Batch.joined(list(teams.values()))
     batch = batch.take(np.argsort(-batch.edges, kind="stable")).each_a_family()
     seen = Seen(*first.seen[:2], first.seen.complete or (first.best and not first.size))
@@ -92,9 +90,8 @@ def _seated(whole: Traversal, request: Request) -> _Found:
     teams = teams if greedy.unseated() else max(teams, greedy.teams, key=len)
     is_general = request.limit is None or (most.holds_beyond and most.bound < request.limit)
     bound = int(min(most.bound, ceiling))
-    return _Found(
-        teams, bound if is_general else ceiling, None if len(teams) in (bound, request.limit) else doubt
-    )
+    is_proven = len(teams) in (bound, request.limit)
+    return _Found(teams, bound if is_general else ceiling, None if is_proven else doubt)
 
 
 def _timed_out() -> str:
@@ -139,9 +136,8 @@ def _advice(call: Call, request: Request, teams: int) -> str:
         # A graph that was extracted for the rule may lack edges, but the teams that it has are real.
         other = changed(question, {name: value for name, value in changes.items() if name not in uses})
         other = replace(other, settings=replace(question.settings, timeout=seconds, scheduler=None))
-        upper, lower = map(
-            Places, map((uses | changes).get, uses), (request.upper.seated, request.lower.seated)
-        )
+        upper = request.upper._replace(uses=(uses | changes)["upper_max_uses"])
+        lower = request.lower._replace(uses=(uses | changes)["lower_max_uses"])
         with (trial := call_of(other, True, False)).searching():
             more = len(_seated(whole_of(trial), Request(upper, lower, request.limit)).teams)
         return more if more > teams else 0
