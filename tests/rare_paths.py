@@ -41,9 +41,9 @@ PATHS = {
     "little unfolding": {"search.maximal.walk.UNFOLD_UP_TO": 3},
     "few masks": {"search.maximal.walk.MOST_MASKS": 6},
     "some masks": {"search.maximal.walk.MOST_MASKS": 40},
-    "no looking ahead": {"search.maximal.walk.LOOKAHEAD_STEPS": 0},
-    "a short look ahead": {"search.maximal.walk.LOOKAHEAD_STEPS": 3},
-    "a longer look ahead": {"search.maximal.walk.LOOKAHEAD_STEPS": 50},
+    "no looking ahead": {"search.maximal.walk.LOOKAHEAD_WORK": 0},
+    "a short look ahead": {"search.maximal.walk.LOOKAHEAD_WORK": 500},
+    "a longer look ahead": {"search.maximal.walk.LOOKAHEAD_WORK": 10_000},
     # Tall nodes for every search with at most 64 items, however few its bits are.
     "tall": {"search.maximal.plan.TALL_FROM": 1},
     # A step with misses ends after a result or a few, so the best are found on stairs.

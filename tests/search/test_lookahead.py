@@ -38,6 +38,6 @@ def test_it_spares_most_nodes(force, monkeypatch):
     monkeypatch.setattr(walk.Walker, "advance", lambda *given: opened.append(1) or advance(*given))
     monkeypatch.setattr(walk, "WORK_PER_CALL", 1)
     best, looking = search.results("largest", 1, count=False).bound, len(opened)
-    monkeypatch.setattr(walk, "LOOKAHEAD_STEPS", 0)
+    monkeypatch.setattr(walk, "LOOKAHEAD_WORK", 0)
     assert search.results("largest", 1, count=False).bound == best
     assert len(opened) - looking > 4 * looking > 0

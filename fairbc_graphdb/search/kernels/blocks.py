@@ -1,11 +1,11 @@
 """A block is 64 bytes of an array, as one value. LLVM turns its operations into whatever vectors the processor has.
 
-Each entry is a *lane*. Blocks of one type combine lane by lane, with ``&``, ``|``, ``^``, ``+``, ``-`` and ``~``.
+Each entry is a *lane*. Blocks of one type combine lane by lane, with ``&``, ``|``, ``^``, ``+``, ``-`` and ``~``,
+and those of float32 with ``+``, ``-``, ``*`` and ``/``.
 *Flags* are a word with a bit for each lane. Under ``NUMBA_DISABLE_JIT=1`` a block is a small array.
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,56 +33,59 @@ def aligned_words(length: int) -> Array:
 
 
 class _BlockType(types.Type):
-    def __init__(self, width: int) -> None:
-        self.lanes = 64 * BLOCK // width
-        self.vector = ir.VectorType(ir.IntType(width), self.lanes)
-        super().__init__(f"block{width}")
+    def __init__(self, number: Any) -> None:
+        self.lanes, self.is_float = 64 * BLOCK // number.bitwidth, number == types.float32
+        self.integers = ir.VectorType(ir.IntType(number.bitwidth), self.lanes)
+        self.vector = ir.VectorType(ir.FloatType(), self.lanes) if self.is_float else self.integers
+        super().__init__(f"block of {self.vector.element}")
 
 
 register_model(_BlockType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
-def _define(operation: Callable[..., Any], name: str, operands: int) -> None:
+def _define(name: str, on_integers: str, on_floats: str = "", operands: int = 2) -> None:
     def kind_of(this: Any, that: Any = None) -> Any:
         return this if isinstance(this, _BlockType) and that in (this, None) else None
 
-    type_callable(operation)(lambda _: kind_of)
-    lower_builtin(operation, *[_BlockType] * operands)(
-        lambda _, builder, __, args: getattr(builder, name)(*args)
-    )
+    def emit(_: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, on_floats if signature.return_type.is_float else on_integers)(*args)
+
+    type_callable(getattr(operator, name))(lambda _: kind_of)
+    lower_builtin(getattr(operator, name), *[_BlockType] * operands)(emit)
 
 
-for _name in ("and_", "or_", "xor", "add", "sub"):
-    _define(getattr(operator, _name), _name, 2)
-_define(operator.invert, "not_", 1)
+for _name in ("and_", "or_", "xor"):
+    _define(_name, _name)
+for _name in ("add", "sub", "mul"):
+    _define(_name, _name, f"f{_name}")
+_define("truediv", "", "fdiv")
+_define("invert", "not_", operands=1)
 
 
 def _place(context: Any, builder: Any, array: Any, args: Any) -> Any:
     """Where the block at ``args[0][args[1]]`` lies."""
-    kind, view = _BlockType(array.dtype.bitwidth), context.make_array(array)(context, builder, args[0])
+    kind, view = _BlockType(array.dtype), context.make_array(array)(context, builder, args[0])
     if context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, builder.add(args[1], _WORD(kind.lanes - 1)), view.nitems)
     return builder.bitcast(builder.gep(view.data, [args[1]]), kind.vector.as_pointer())
 
 
-def call_llvm(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def _call_llvm(builder: Any, name: str, result: Any, *args: Any) -> Any:
     """Emit a call of one of LLVM's own functions, which works on vectors like the first argument."""
     kind, vector = ir.FunctionType(result, [each.type for each in args]), args[0].type
     name = f"llvm.{name}.v{vector.count}i{vector.element.width}"
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
-def repeated(builder: Any, number: Any, lanes: int) -> Any:
-    """Emit the vector that has a number in each of so many lanes."""
-    single = builder.insert_element(ir.VectorType(number.type, lanes)(None), number, cgutils.int32_t(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, lanes)(None))
+def _truths(builder: Any, flags: Any, lanes: int) -> Any:
+    return builder.bitcast(builder.trunc(flags, ir.IntType(lanes)), ir.VectorType(ir.IntType(1), lanes))
 
 
 def _load(_: Any, array: Any, first: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.load(_place(context, builder, array, args), align=1)
 
-    return _BlockType(array.dtype.bitwidth)(array, types.int64), emit
+    return _BlockType(array.dtype)(array, types.int64), emit
 
 
 def _store(_: Any, array: Any, first: Any, block: Any) -> Any:
@@ -90,7 +93,7 @@ def _store(_: Any, array: Any, first: Any, block: Any) -> Any:
         builder.store(args[2], _place(context, builder, array, args), align=1)
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, _BlockType(array.dtype.bitwidth)), emit
+    return types.none(array, types.int64, _BlockType(array.dtype)), emit
 
 
 def _append(_: Any, array: Any, end: Any, block: Any, flags: Any) -> Any:
@@ -99,13 +102,12 @@ def _append(_: Any, array: Any, end: Any, block: Any, flags: Any) -> Any:
         if has_feature(context, "avx2") and not has_feature(context, "avx512f"):
             _pack_halves(builder, place, args[2], args[3])
         else:
-            mask = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), block.lanes))
-            rest = block.vector(ir.Undefined)
-            packed = call_llvm(builder, "experimental.vector.compress", block.vector, args[2], mask, rest)
+            mask, rest = _truths(builder, args[3], block.lanes), block.vector(ir.Undefined)
+            packed = _call_llvm(builder, "experimental.vector.compress", block.vector, args[2], mask, rest)
             builder.store(packed, place, align=1)
         return builder.add(args[1], builder.ctpop(builder.zext(chosen, _WORD)))
 
-    return types.int64(array, types.int64, _BlockType(array.dtype.bitwidth), types.uint64), emit
+    return types.int64(array, types.int64, _BlockType(array.dtype), types.uint64), emit
 
 
 def _pack_halves(builder: Any, place: Any, block: Any, flags: Any) -> None:
@@ -141,12 +143,33 @@ def _packing_orders(module: Any, lanes: int) -> Any:
 
 
 def _repeat(_: Any, number: Any) -> Any:
-    kind = _BlockType(number.bitwidth)
-    return kind(number), lambda _, builder, __, args: repeated(builder, args[0], kind.lanes)
+    kind = _BlockType(number)
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        single = builder.insert_element(kind.vector(None), args[0], cgutils.int32_t(0))
+        return builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, kind.lanes)(None))
+
+    return kind(number), emit
+
+
+def _where(_: Any, flags: Any, flagged: Any, others: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.select(_truths(builder, args[0], flagged.lanes), args[1], args[2])
+
+    return flagged(types.uint64, flagged, flagged), emit
+
+
+def _added_up(_: Any, block: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), block.vector])
+        add = cgutils.get_or_insert_function(builder.module, kind, "llvm.vector.reduce.fadd.v16f32")
+        return builder.call(add, [ir.FloatType()(-0.0), args[0]], fastmath=("reassoc",))
+
+    return types.float32(block), emit
 
 
 def _popcounts(_: Any, block: Any) -> Any:
-    return block(block), lambda _, builder, __, args: call_llvm(builder, "ctpop", block.vector, args[0])
+    return block(block), lambda _, builder, __, args: _call_llvm(builder, "ctpop", block.vector, args[0])
 
 
 def _zeros(_: Any, block: Any) -> Any:
@@ -159,7 +182,9 @@ def _zeros(_: Any, block: Any) -> Any:
 def _compared_to_zero(comparison: str) -> Any:
     def flags(_: Any, block: Any) -> Any:
         def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-            truths = builder.icmp_signed(comparison, args[0], block.vector(None))
+            truths = builder.icmp_signed(
+                comparison, builder.bitcast(args[0], block.integers), block.integers(None)
+            )
             return builder.zext(builder.bitcast(truths, ir.IntType(block.lanes)), _WORD)
 
         return types.uint64(block), emit
@@ -168,7 +193,7 @@ def _compared_to_zero(comparison: str) -> Any:
 
 
 def _lane(_: Any, block: Any, index: Any) -> Any:
-    signature = types.uint64(_BlockType(64), types.int64)
+    signature = types.uint64(_BlockType(types.uint64), types.int64)
     return signature, lambda _, builder, __, args: builder.extract_element(*args)
 
 
@@ -198,15 +223,19 @@ def _copy_between(_: Any, source: Any, first: Any, target: Any, place: Any, leng
 
 def _lanes(array: Array, first: int) -> Array:
     lanes = np.asarray(array)[first:][: 8 * BLOCK // array.itemsize]
-    return lanes.view(f"u{array.itemsize}").reshape(8 * BLOCK // array.itemsize)
+    return lanes.view(array.dtype.str.replace("i", "u")).reshape(8 * BLOCK // array.itemsize)
 
 
 def _store_in_python(array: Array, first: int, block: Block) -> None:
     _lanes(array, first)[:] = block
 
 
+def _truths_in_python(flags: Word, block: Block) -> list[bool]:
+    return [bool(int(flags) >> lane & 1) for lane in range(len(block))]
+
+
 def _append_in_python(array: Array, end: int, block: Block, flags: Word) -> int:
-    chosen = block[[bool(int(flags) >> lane & 1) for lane in range(len(block))]]
+    chosen = block[_truths_in_python(flags, block)]
     _store_in_python(array, end, np.resize(chosen, len(block)))
     return end + len(chosen)
 
@@ -235,8 +264,14 @@ popcounts: Any = instruction(_popcounts, lambda block: np.bitwise_count(block).a
 """The number of set bits in each lane."""
 zeros: Any = instruction(_zeros, lambda block: -(block == 0).astype(block.dtype))
 """All bits set in each lane that is 0, and none in the others."""
+where: Any = instruction(
+    _where, lambda flags, this, that: np.where(_truths_in_python(flags, this), this, that)
+)
+"""The flagged lanes of one block, and the others of a second."""
+added_up: Any = instruction(_added_up, np.sum)
+"""The sum of a block of floats, in any order."""
 signs: Any = instruction(
-    _compared_to_zero("<"), lambda block: _flags_in_python(block >> 8 * block.itemsize - 1)
+    _compared_to_zero("<"), lambda block: _flags_in_python(block.view(f"i{block.itemsize}") < 0)
 )
 """The flags of the lanes whose highest bit is set."""
 nonzero: Any = instruction(_compared_to_zero("!="), _flags_in_python)

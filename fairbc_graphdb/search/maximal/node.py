@@ -9,6 +9,7 @@ from fairbc_graphdb.search.kernels.bits import low_bits, popcount
 from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, load, repeat, signs, zeros
 from fairbc_graphdb.search.kernels.jit import Record, Word, helper, record
 from fairbc_graphdb.search.maximal.entries import Entries
+from fairbc_graphdb.search.maximal.frames import Frames
 from fairbc_graphdb.search.subgraph import SubgraphSide
 
 LISTS, WIDE, WORD, TALL = range(4)
@@ -67,7 +68,7 @@ class Workspace(NamedTuple):
     sizes: Array  # int64 per item
     group_masks: Array  # uint64 per group of bits, for the word nodes on the stack
     sizing: Array  # one record, for the floor
-    lookahead: Array  # uint64
+    frames: Frames  # for looking ahead
     unfolding: Array  # uint64
 
 

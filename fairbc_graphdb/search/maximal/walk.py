@@ -20,8 +20,9 @@ from fairbc_graphdb.search.maximal.found import (
     write_masks,
     write_node,
 )
+from fairbc_graphdb.search.maximal.frames import frames_for
 from fairbc_graphdb.search.maximal.lists import open_lists
-from fairbc_graphdb.search.maximal.lookahead import is_hopeless, is_worth_looking, lookahead_words
+from fairbc_graphdb.search.maximal.lookahead import is_hopeless, is_worth_looking
 from fairbc_graphdb.search.maximal.node import (
     LISTS,
     MAXIMAL,
@@ -44,7 +45,7 @@ from fairbc_graphdb.search.maximal.word import open_word, renumber, settle
 from fairbc_graphdb.search.subgraph import SubgraphSide
 
 WORK_PER_CALL = 2_000_000  # 1 to 10 ms
-LOOKAHEAD_STEPS = 30_000  # at one node of a bounded search, which is about the work of one call
+LOOKAHEAD_WORK = 10_000_000  # at one node of a bounded search
 UNFOLD_UP_TO = 64  # candidates; a word node with more has too many bicliques below it too often
 FIRST_ROOM = 1 << 16
 
@@ -67,7 +68,7 @@ class _Orders(NamedTuple):
     wanted: int  # which sets it writes
     reserve: int  # the room that the sets of one node may take
     stride: int  # if not 0, it goes no deeper, and only copies out children that lie this far apart
-    lookahead: int  # the steps that it may look ahead at a node
+    lookahead: int  # the work for which it may look ahead at a node
     unfold: int  # the most candidates of a node that it unfolds
     masks: int  # and the most masks for that
 
@@ -112,7 +113,7 @@ class Walker:
         for name, values in zip(Subproblem._fields, subproblem, strict=True):
             path[name] = values
         budget = 1 << 62 if stride else WORK_PER_CALL
-        shortcuts = (LOOKAHEAD_STEPS, 0) if self._plan.bounded else (0, UNFOLD_UP_TO)
+        shortcuts = (LOOKAHEAD_WORK, 0) if self._plan.bounded else (0, UNFOLD_UP_TO)
         orders = _Orders(len(path) - 1, floor, budget, wanted, self._reserve, stride, *shortcuts, MOST_MASKS)
         return _walk(self._plan.items, self._plan.bits, self._space, orders, self._found, opened)
 
@@ -134,7 +135,7 @@ class Walker:
             sizes=np.empty(items.size + BLOCK, np.int64),
             group_masks=np.empty(bits.groups, np.uint64),
             sizing=sizing_of(items, bits, balance, *most),
-            lookahead=lookahead_words(),
+            frames=frames_for(self._plan.bounded),
             unfolding=unfolding_words(),
         )
         # The root has every bit, and every item as a candidate.
@@ -185,10 +186,8 @@ def _walk(
         if depth < resume:
             depth += 1
             continue
-        if orders.lookahead and is_worth_looking(child):
-            rule = space.sizing[0]
-            if is_hopeless(child, space.rows, space.weights, space.lookahead, rule, orders.lookahead):
-                child.children = 0
+        if orders.lookahead and is_worth_looking(child) and is_hopeless(child, space, orders.lookahead):
+            child.children = 0
         finds = 1 if outcome == MAXIMAL else 0
         if child.children > 1 and child.form == WORD and child.candidates <= orders.unfold:
             finds = unfold(child, space, orders.masks)

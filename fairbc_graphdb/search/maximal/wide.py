@@ -9,7 +9,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.csr import Csr
-from fairbc_graphdb.search.kernels.bits import low_bits, popcount, squeeze
+from fairbc_graphdb.search.kernels.bits import low_bits
 from fairbc_graphdb.search.kernels.blocks import (
     BLOCK,
     POSITIONS,
@@ -22,6 +22,7 @@ from fairbc_graphdb.search.kernels.blocks import (
 )
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
 from fairbc_graphdb.search.maximal.floor import lift
+from fairbc_graphdb.search.maximal.frames import squeeze_rows
 from fairbc_graphdb.search.maximal.node import (
     MAXIMAL,
     NO_ROOM,
@@ -120,7 +121,7 @@ def open_wide(node: Record, child: Record, bits: SubgraphSide, space: Workspace)
     if candidates:
         if child.width > 64 and candidates > 1:
             sort_largest_first(order, sizes, candidates)
-        _squeeze_rows(rows, stride, order[:kept], mask, new_rows)
+        squeeze_rows(rows, stride, order[:kept], mask, new_rows)
         for index in range(candidates):
             new_weights[index] = weights[order[index]]
         child.candidates, child.rows, child.scarce_bits = candidates, kept, halves(full)[0]
@@ -161,24 +162,8 @@ def _frequent(node: Record, first: int, end: int, need: int, space: Workspace, k
 
 @helper
 def _select(vertices: Array, mask: Array, selected: Array) -> int:
+    """Write the vertices that a mask has, and return their number."""
     count = 0
     for word in range(len(mask)):
         count = copy_flagged(vertices[64 * word :], 0, mask[word], selected, count)
     return count
-
-
-@helper
-def _squeeze_rows(rows: Array, stride: int, kept: Array, mask: Array, squeezed: Array) -> None:
-    """Write these rows with only the mask's bits."""
-    squeezed[: len(kept)] = NONE
-    used, target = 0, np.uint64(0)
-    for word in range(len(mask)):
-        source, chosen, count = rows[word * stride :], mask[word], np.uint64(len(kept))
-        for index in range(count):
-            squeezed[target + index] |= squeeze(source[np.uint32(kept[index])], chosen) << np.uint64(used)
-        if used + popcount(chosen) >= 64:
-            target += count
-            for index in range(count):
-                part = squeeze(source[np.uint32(kept[index])], chosen)
-                squeezed[target + index] = part >> np.uint64(1) >> np.uint64(63 - used)
-        used = (used + popcount(chosen)) & 63
