@@ -26,7 +26,7 @@ from fairbc_graphdb.search.subgraph import Subgraph
 FIRST_TURN = 2_000_000  # of effort
 _TURN_GROWTH = 0.5  # a later turn, as a share of the effort that its search has had
 _FAST_FILLING = 0.05  # of the shortlist, in one turn of each stair
-_WIDTH = 1.15  # of a stair: what its last size needs of the groups, over what its first does
+_WIDTH = 1.4  # of a stair: what its last size needs of the groups, over what its first does
 _MOST_WIDTH = 1.5  # its last size over its first, where the needs hardly grow
 _RISE_TO_RESTART = 1.3  # of the floor, after which a stair is cut anew whatever work that loses
 _EFFORT_TO_LOSE = 25_000_000  # a stair that has had less, and then waited, is cut anew after any rise

@@ -1,8 +1,8 @@
 """The stack on which a search looks ahead. A *frame* is a part of a node: some of its candidates and some of its bits.
 
-A frame is a record for each side, and treats both alike. Each vertex has a row of those whom it misses on the other side,
-laid out as in a wide node. Frames share their rows until one has lost enough vertices to repay smaller ones. What
-each has of its own is a mask of the live vertices in either half of the tally, and a weight for each vertex.
+A frame is a record for each side, and treats both alike. Each vertex has a row of those whom it misses on the other
+side, laid out as in a wide node. Frames share their rows until one has lost enough vertices to repay smaller ones.
+What each has of its own is a mask of the live vertices in either half of the tally, and a weight for each vertex.
 """
 
 from typing import NamedTuple
@@ -28,8 +28,8 @@ SIDE = record(
     live_at=np.int64,  # where the masks start; the weights follow them
     tally=np.int64,  # of the live vertices, with the node's chosen items
     need=np.int64,
-    scarce_load=np.float64,  # the most load of a vertex in each half: see ``weighing``
-    other_load=np.float64,
+    scarce_price=np.float64,  # of a member from each half: see ``weighing``
+    other_price=np.float64,
     is_weighed=np.bool_,  # whether its weights are newer than those of the other side
 )
 

@@ -28,7 +28,7 @@ from fairbc_graphdb.search.maximal.node import WIDE, WORD, Workspace, enough, ha
 from fairbc_graphdb.search.maximal.weighing import is_overloaded
 
 _FEWEST_CHILDREN, _FEWEST_LACKING = 3, 2  # of a node for which looking ahead pays
-_WORTH_WEIGHING = 0.7  # the shares of the two sides that a result needs, added up; the bound needs about 1
+_WORTH_WEIGHING = 0.8  # the shares of the two sides that a result needs, added up; the bound needs about 1
 _PLACES = np.arange(BLOCK)
 
 
@@ -117,8 +117,7 @@ def _is_ruled_out(node: Record, items: Record, bits: Record, frames: Frames, rul
     if max(_shares(items)) + max(_shares(bits)) < _WORTH_WEIGHING:
         return False
     node.work += 64 + 32 * items.words * bits.words
-    own, other = (bits, items) if items.is_weighed else (items, bits)
-    return is_overloaded(own, other, frames)
+    return is_overloaded(items, bits, frames, node.floor, rule)
 
 
 @helper

@@ -14,8 +14,9 @@ import numpy as np
 from fairbc_graphdb.search.kernels.bits import popcount, set_bits
 from fairbc_graphdb.search.kernels.blocks import BLOCK, added_up, load, nonzero, repeat, signs, store, where
 from fairbc_graphdb.search.kernels.jit import Record, Word, helper
+from fairbc_graphdb.search.maximal.floor import raised_needs
 from fairbc_graphdb.search.maximal.frames import MOST_VERTICES, Frames, all_live, live, weights_at
-from fairbc_graphdb.search.maximal.node import halves
+from fairbc_graphdb.search.maximal.node import enough, halves, tally_of
 
 _LANES = 2 * BLOCK
 _ROUNDING = 1.001  # float32 is off by at most half of that, in a sum of MOST_VERTICES terms
@@ -24,25 +25,57 @@ _TINY = 1e-20
 
 
 @helper
-def is_overloaded(own: Record, other: Record, frames: Frames) -> bool:
-    """Whether the bound rules out the frame. It weighs ``own`` anew, so the sides must take turns."""
+def is_overloaded(items: Record, bits: Record, frames: Frames, floor: int, rule: Record) -> bool:
+    """Whether the bound rules out the frame. The sides take turns to be weighed anew."""
+    own, other = (bits, items) if items.is_weighed else (items, bits)
     usual = _sum_up_misses(own, other, frames) / own.size + _TINY
-    spare, others_spare = halves(own.tally - own.need), halves(other.tally - other.need)
+    spare = halves(own.tally - own.need)
     scarce, scarce_load = _least_load(own, 0, spare[0], frames)
     rest, rest_load = _least_load(own, 1, spare[1], frames)
-    room = others_spare[0] * other.scarce_load + others_spare[1] * other.other_load
-    if other.is_weighed and scarce + rest > _ROUNDING * room:
+    own.scarce_price, own.other_price = scarce_load * (scarce > 0), rest_load * (rest > 0)
+    slack = _ROUNDING * _price(other, other.tally - other.need) - scarce - rest
+    if other.is_weighed and _falls_short(items, bits, slack, floor, rule):
         return True
     # Only the ratio of the two halves' loads matters. This scale keeps the weights near 1.
     most = max(scarce_load, rest_load) + _TINY
-    own.scarce_load = usual * max(scarce_load / most, _LIGHTEST_HALF)
-    own.other_load = usual * max(rest_load / most, _LIGHTEST_HALF)
-    loads = repeat(np.float32(own.scarce_load)), repeat(np.float32(own.other_load))
+    own.scarce_price = usual * max(scarce_load / most, _LIGHTEST_HALF)
+    own.other_price = usual * max(rest_load / most, _LIGHTEST_HALF)
+    loads = repeat(np.float32(own.scarce_price)), repeat(np.float32(own.other_price))
     for first in range(0, own.size, _LANES):
         sums = load(frames.sums, first) + repeat(np.float32(usual / _HEAVIEST_VERTEX))
         store(frames.floats, weights_at(own) + first, where(_flags(own, 0, first, frames), *loads) / sums)
     own.is_weighed, other.is_weighed = True, False
     return False
+
+
+@helper
+def _falls_short(items: Record, bits: Record, slack: float, floor: int, rule: Record) -> bool:
+    """The slack pays for only so many members beyond the needs. So the floor asks for more of the other side."""
+    while floor and slack >= 0:
+        most_items, most_bits = _affordable(items, slack), _affordable(bits, slack)
+        item_need, bit_need = raised_needs(floor, rule, most_items, most_bits, items.need, bits.need)
+        if item_need == items.need and bit_need == bits.need:
+            return False
+        if not (enough(most_items - item_need) and enough(most_bits - bit_need)):
+            return True
+        slack -= _price(items, item_need - items.need) + _price(bits, bit_need - bits.need)
+        items.need, bits.need = item_need, bit_need
+    return slack < 0
+
+
+@helper
+def _price(side: Record, tally: int) -> float:
+    return halves(tally)[0] * side.scarce_price + halves(tally)[1] * side.other_price
+
+
+@helper
+def _affordable(side: Record, slack: float) -> int:
+    scarce, others = halves(side.tally - side.need)
+    if scarce * side.scarce_price > slack:
+        scarce = int(slack / side.scarce_price)
+    if others * side.other_price > slack:
+        others = int(slack / side.other_price)
+    return side.need + tally_of(scarce, others)
 
 
 @helper
