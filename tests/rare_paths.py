@@ -22,7 +22,7 @@ PATHS = {
     "one search": _BOUNDED | {_STAIRS + "_SPARSE_PATHS": 10**6, _STAIRS + "_SPARSE_WORK": 10**6},
     "one search, given up": _BOUNDED | {_STAIRS + "_SPARSE_PATHS": 10**6, _STAIRS + "_SPARSE_WORK": 0},
     "short turns": {_STAIRS + "FIRST_TURN": 1, "search.maximal.walk.WORK_PER_CALL": 2_000},
-    "bounding at once": {_STAIRS + "_BOUNDING_AFTER": 0, _STAIRS + "_SHARE_FOR_PROGRESS": 0.9},
+    "bounding at once": {_STAIRS + "_BOUNDING_AFTER": 0, _STAIRS + "_SHARE_FOR_BOUND": 0.9},
     "no bounding after the timeout": {_STAIRS + "_BOUNDING_SECONDS": 0},
     "no seeds": {"answers.pick.seeds._CHAINS_PER_SIDE": 0},
     "looking nearby": {"answers.pick.seeds._CHAINS_PER_SIDE": 1, "answers.frontier._NEARBY_AFTER": 0},

@@ -98,6 +98,7 @@ class _Corners(Staircase):
     def __init__(self, call: Call, known: FamilyTable) -> None:
         super().__init__(call, [])
         self._families, self._pairs, self._empty = FamilyTable.joined([]), list[Pair](), list[Pair]()
+        self._looking: dict[tuple[Pair, Pair], Traversal] = {}  # for a corner, near a known pair
         self._take(known)
         self.open = self._new_stairs()
 
@@ -116,8 +117,8 @@ class _Corners(Staircase):
 
     def take_turn(self, stair: Stair, traversal: Traversal) -> int:
         corner, effort = (stair.upper, stair.lower), turn_of(traversal)
-        nearby = self._nearby(corner) if traversal.effort >= _NEARBY_AFTER else ()
-        is_near = any(self._reaches(self.traversal_of(stair, each), corner, effort / 2) for each in nearby)
+        nearby = self._nearby(stair) if traversal.effort >= _NEARBY_AFTER else ()
+        is_near = any(self._reaches(each, corner, effort / 2) for each in nearby)
         if not (is_near or self._reaches(traversal, corner, 2 * effort)) and traversal.complete:
             self._empty.append(corner)
         return 0
@@ -144,14 +145,16 @@ class _Corners(Staircase):
                         return True
         return False
 
-    def _nearby(self, corner: Pair) -> Iterator[Subgraph]:
-        """For each known biclique next to the corner, the vertices that come closest to joining it."""
+    def _nearby(self, stair: Stair) -> Iterator[Traversal]:
+        """For each known biclique next to a corner, a search of the vertices that come closest to joining it."""
         core, region, families = self.call.pruned.core, self.call.pruned.region, self._families.families
-        after = sum(alpha >= corner[0] for alpha, _ in self._pairs)
+        after = sum(alpha >= stair.upper for alpha, _ in self._pairs)
         for index in range(max(after - 1, 0), min(after + 1, len(self._pairs))):
-            upper = _closest(region.upper, core.lower, families.lower.at(index), _NEARBY * corner[0])
-            lower = _closest(region.lower, core.upper, families.upper.at(index), _NEARBY * corner[1])
-            yield region.induced(upper, lower)
+            if (key := ((stair.upper, stair.lower), self._pairs[index])) not in self._looking:
+                upper = _closest(region.upper, core.lower, families.lower.at(index), _NEARBY * stair.upper)
+                lower = _closest(region.lower, core.upper, families.upper.at(index), _NEARBY * stair.lower)
+                self._looking[key] = self.traversal_of(stair, region.induced(upper, lower))
+            yield self._looking[key]
 
     def points(self) -> Iterator[Point]:
         graph, core, families = self.call.question.graph, self.call.pruned.core, self._families.families

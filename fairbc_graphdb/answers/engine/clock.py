@@ -37,6 +37,10 @@ class Clock:
     def is_up(self) -> bool:
         return time.monotonic() >= self.deadline
 
+    @property
+    def is_half_up(self) -> bool:
+        return self.deadline - time.monotonic() < self._timeout / 2
+
     @contextmanager
     def running(self, stage: str) -> Iterator[None]:
         """Count the time of a block towards this stage."""

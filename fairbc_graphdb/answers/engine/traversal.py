@@ -28,7 +28,7 @@ from fairbc_graphdb.search.maximal.plan import Plan, plan
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph
 
-_EFFORT_PER_EDGE = 4  # of pruning the region for a bounded search
+_EFFORT_PER_EDGE = 12  # of pruning and planning the region for a bounded search
 
 
 def _counting(call: Call, region: Subgraph, plan: Plan) -> Harvest:

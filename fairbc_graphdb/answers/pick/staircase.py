@@ -26,17 +26,18 @@ from fairbc_graphdb.search.subgraph import Subgraph
 FIRST_TURN = 2_000_000  # of effort
 _TURN_GROWTH = 0.5  # a later turn, as a share of the effort that its search has had
 _FAST_FILLING = 0.05  # of the shortlist, in one turn of each stair
-_WIDTH = 1.4  # of a stair: what its last size needs of the groups, over what its first does
+_WIDTH = 1.3  # of a stair: what its last size needs of the groups, over what its first does
 _MOST_WIDTH = 1.5  # its last size over its first, where the needs hardly grow
 _RISE_TO_RESTART = 1.3  # of the floor, after which a stair is cut anew whatever work that loses
 _EFFORT_TO_LOSE = 25_000_000  # a stair that has had less, and then waited, is cut anew after any rise
 _FRUITFUL = 0.1  # of the highest rate of finds
 _SPARSE_PATHS = 50  # of two steps for each edge, up to which a single search is tried before the stairs
 _SPARSE_WORK = 16  # for each such path, after which that search is given up
-_SHARE_UNDER_TIMEOUT, _SHARE_FOR_PROGRESS = 0.35, 0.04  # of a search's effort, which goes to its bound
+_SHARE_FOR_BOUND, _SHARE_WITHOUT_HOPE = 0.05, 0.5  # of a search's effort
+_HOPEFUL = 0.4  # the share of its work that a search has done at half its timeout, if it may still end
 _BOUNDING_AFTER = EFFORT_PER_SECOND // 2  # a search that ends sooner needs no bound
+_BOUNDING_GROWTH = 2.5  # of the effort from one bound to the next
 _BOUNDING_SECONDS = 0.3  # after the timeout
-_NEAR = 0.85  # of the bound: a staircase at such a floor is finished, however long that takes
 
 
 def turn_of(traversal: Traversal) -> float:
@@ -165,37 +166,42 @@ class AboveFloor(Staircase):
 class _Bounding:
     """Lowers a shortlist's bound. A staircase that ends has seen all that reaches its floor.
 
-    The effort for that falls steeply as the floor rises. So floors are tried by bisection, for one round each,
-    and only one that lies near the bound is finished.
+    The effort for that rises steeply as the floor falls, so the steps down are fitted to how it has risen so far.
     """
 
     def __init__(self, call: Call, shortlist: Shortlist) -> None:
         self._call, self._shortlist = call, shortlist
-        self._unfinished: list[AboveFloor] = []  # by rising floor
         self._began, self._spent = call.clock.effort, 0
+        self._staircase: AboveFloor | None = None
+        self._step, self._efforts = 0.5, [math.inf, 0.0]  # those of the last staircase, and of this one
 
-    def catch_up(self) -> None:
-        """Use what is due of its share of the effort."""
-        clock, share = self._call.clock, 0 if self._call.progress is silent else _SHARE_FOR_PROGRESS
-        share = _SHARE_UNDER_TIMEOUT if clock.deadline < math.inf else share
-        while (before := clock.effort) > self._began + _BOUNDING_AFTER:
-            if self._spent >= share * (before - self._began) or not self.step():
-                return
-            self._spent += clock.effort - before
+    def catch_up(self, searches: Iterable[Traversal | None]) -> None:
+        """Use what is due of its share of the effort, which is large once these searches will not end in time."""
+        clock = self._call.clock
+        if self._call.progress is silent and clock.deadline == math.inf:
+            return
+        done = clock.effort - self._began - self._spent
+        left = sum(each.effort * (1 / max(each.backlog.share_done, 1e-3) - 1) for each in searches if each)
+        is_hopeless = clock.is_half_up and done < _HOPEFUL * (done + left)
+        share = _SHARE_WITHOUT_HOPE if is_hopeless else _SHARE_FOR_BOUND
+        while done > _BOUNDING_AFTER and self._spent < share * (done + self._spent) and self.step():
+            pass
 
     def step(self) -> bool:
-        """Give one staircase a round. False if the time is up, or the bound is that of a result."""
-        shortlist, unfinished = self._shortlist, self._unfinished
+        """Give a staircase a round. False if the time is up, or the bound is that of a result."""
+        shortlist, clock, before = self._shortlist, self._call.clock, self._call.clock.effort
         bound = shortlist.bound = int(min(shortlist.bound, self._call.pruned.degrees.most_edges))
-        if bound <= shortlist.most_edges or self._call.clock.is_up:
+        if bound <= shortlist.most_edges or clock.is_up:
             return False
-        below = max([shortlist.most_edges, *(each.floor for each in unfinished[-1:])])
-        if not unfinished or below < _NEAR * bound - 1:
-            floor = below + 1 if below >= _NEAR * bound else math.isqrt(below * bound) + 1
-            unfinished.append(AboveFloor(self._call, shortlist, floor))
-        list(unfinished[-1].round())
-        if unfinished[-1].complete:
-            shortlist.bound = unfinished.pop().floor - 1
+        floor = max(int(bound * self._step), shortlist.most_edges) + 1
+        staircase = self._staircase = self._staircase or AboveFloor(self._call, shortlist, floor)
+        list(staircase.round())
+        self._spent += clock.effort - before
+        self._efforts[1] += clock.effort - before
+        if staircase.complete:
+            growth = max(self._efforts[1] / max(self._efforts[0], FIRST_TURN), 1.1)
+            self._step = float(np.clip(self._step ** math.log(_BOUNDING_GROWTH, growth), 0.5, 0.9))
+            shortlist.bound, self._staircase, self._efforts = staircase.floor - 1, None, [self._efforts[1], 0]
         return True
 
 
@@ -214,14 +220,14 @@ def fill(call: Call, shortlist: Shortlist) -> bool:
         staircase, filled = AboveFloor(call, shortlist, floor), -1.0
         while staircase.open and filled + _FAST_FILLING < (filled := shortlist.share_filled()) < 1:
             for _ in staircase.round():
-                bounding.catch_up()
+                bounding.catch_up(stair.traversal for stair in staircase.open)
         if shortlist.refresh() >= floor:
             break
         floor = int(floor * (0.5 if staircase.complete else 0.8))
     else:
         staircase = AboveFloor(call, shortlist, max(shortlist.floor, least))
     for _ in staircase.turns():
-        bounding.catch_up()
+        bounding.catch_up(stair.traversal for stair in staircase.open)
     return staircase.complete
 
 
@@ -235,7 +241,7 @@ def _fills_without_stairs(call: Call, shortlist: Shortlist, bounding: _Bounding)
     traversal = Traversal(call, region, lambda _: call.progress(shortlist.stage(), 0, None), most)
     while not (traversal.complete or call.clock.is_up or traversal.work > _SPARSE_WORK * paths):
         traversal.collect(shortlist, floor=region.least_edges, effort=turn_of(traversal))
-        bounding.catch_up()
+        bounding.catch_up([traversal])
     return traversal.complete
 
 

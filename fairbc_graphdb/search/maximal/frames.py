@@ -21,7 +21,8 @@ _MOST_WORDS, _MOST_FRAMES = 1 << 21, 256
 _WORDS_OF_STATE = 2 + 32  # for 64 vertices: their two masks, and their weights
 
 SIDE = record(
-    size=np.int64,  # the vertices with a row, of which those in group 0 come first
+    size=np.int64,  # the vertices with a row
+    scarce=np.int64,  # those of them in group 0, which come first
     words=np.int64,  # in a mask of them
     rows_at=np.int64,
     stride=np.int64,  # from one word of a row to its next
@@ -140,6 +141,7 @@ def lay_out(
 @helper
 def revive(side: Record, frames: Frames, scarce: int) -> None:
     """Make all vertices of a side live, with equal weights. So many are in group 0."""
+    side.scarce = scarce
     for word in range(side.words):
         first = frames.words[side.live_at + word] = low_bits(scarce - 64 * word)
         frames.words[side.live_at + side.words + word] = low_bits(side.size - 64 * word) & ~first
@@ -158,7 +160,7 @@ def shrink(items: Record, bits: Record, frames: Frames) -> int:
         mask[word] = all_live(bits, words, word)
         scarce_bits += popcount(live(bits, words, 0, word))
         across += popcount(mask[word])
-    if 10 * ((down + 63) >> 6) * ((across + 63) >> 6) > 6 * items.words * bits.words:
+    if 10 * ((down + 63) >> 6) * ((across + 63) >> 6) > 7 * items.words * bits.words:
         return 0
     count = 0
     for word in range(items.words):

@@ -11,6 +11,7 @@ program as the search goes on, at the cost of one pass over the rows for each fr
 
 import numpy as np
 
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import popcount, set_bits
 from fairbc_graphdb.search.kernels.blocks import BLOCK, added_up, load, nonzero, repeat, signs, store, where
 from fairbc_graphdb.search.kernels.jit import Record, Word, helper
@@ -107,19 +108,31 @@ def _sum_up_misses(own: Record, other: Record, frames: Frames) -> float:
 
 @helper
 def _least_load(side: Record, half: int, spare: int, frames: Frames) -> tuple[float, float]:
-    """What the members that a biclique has in this half weigh at least, and the mean load of those who have any.
+    """What the members that a biclique has in this half weigh at least, and the level that shows it.
 
     Any level gives such a bound: cut all loads there, and take off that much for each vertex that can be spared.
+    The best one is the heaviest member's load, which is guessed from the mean and the spread of the loads.
     """
-    total = capped = nothing = repeat(np.float32(0))
-    loaded, cut = 0, frames.sums[MOST_VERTICES:]
-    for first in range(0, side.size, _LANES):
-        loads = load(frames.sums, first) * load(frames.floats, weights_at(side) + first)
-        loads = where(_flags(side, half, first, frames), loads, nothing)
-        store(cut, first, loads)
-        total, loaded = total + loads, loaded + popcount(nonzero(loads))
-    mean = np.float32(added_up(total) / max(loaded, 1))
-    for first in range(0, side.size, _LANES):
-        loads = load(cut, first)
-        capped = capped + where(signs(loads - repeat(mean)), loads, repeat(mean))
-    return max(added_up(capped) / _ROUNDING - spare * mean, 0.0), mean
+    total = nothing = repeat(np.float32(0))
+    loaded, loads = 0, frames.sums[MOST_VERTICES:]
+    span = range(side.scarce & -_LANES, side.size, _LANES) if half else range(0, side.scarce, _LANES)
+    for first in span:
+        block = load(frames.sums, first) * load(frames.floats, weights_at(side) + first)
+        block = where(_flags(side, half, first, frames), block, nothing)
+        store(loads, first, block)
+        total, loaded = total + block, loaded + popcount(nonzero(block))
+    if not loaded:
+        return 0.0, 0.0
+    mean = added_up(total) / loaded
+    spread = mean - _cut_sum(loads, span, np.float32(mean)) / loaded
+    level = np.float32(max(mean + 3 * spread * (1 - 2 * spare / loaded), mean / 10))
+    return max(_cut_sum(loads, span, level) / _ROUNDING - spare * level, 0.0), float(level)
+
+
+@helper
+def _cut_sum(loads: Array, span: range, level: np.float32) -> float:
+    total = repeat(np.float32(0))
+    for first in span:
+        block = load(loads, first)
+        total = total + where(signs(block - repeat(level)), block, repeat(level))
+    return added_up(total)
