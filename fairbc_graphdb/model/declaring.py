@@ -52,7 +52,7 @@ class Topic(StrEnum):
 
     def option(self, metavar: str | None = None, kind: Kind | None = None, default: Any = None) -> "Option":
         """An option under this heading. ``default`` is for a ``TypedDict``, as a dataclass's field has its own."""
-        return Option(self, "", metavar, kind or Kind(), default)
+        return Option(self, metavar, kind or Kind(), default)
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,10 @@ class Option:
     """
 
     topic: Topic
-    help: str
-    metavar: str | None = None
-    kind: Kind = Kind()  # noqa: RUF009 (it has no state)
-    default: Any = None
+    metavar: str | None
+    kind: Kind
+    default: Any
+    help: str = ""
     name: str = ""
     type: Any = None
 
@@ -105,8 +105,8 @@ def declared(*groups: Any) -> dict[str, Option]:
         for name, annotation in group.__annotations__.items():
             if annotation is not KW_ONLY:
                 own_type, each = get_args(annotation)
-                help, default = helps.get(name, each.help), vars(group).get(name, each.default)
-                found[name] = replace(each, help=help, default=default, name=name, type=own_type)
+                default = vars(group).get(name, each.default)
+                found[name] = replace(each, help=helps[name], default=default, name=name, type=own_type)
     return found
 
 

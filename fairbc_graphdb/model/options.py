@@ -258,7 +258,7 @@ class Grouping(Verbatim, total=False):
     """Refuse or drop a vertex that has no value, and an edge with an empty end."""
 
 
-def attributes_of(options: Grouping) -> tuple[tuple[Attribute, ...], tuple[Attribute, ...]]:
+def attributes_of(options: Mapping[str, Any]) -> tuple[tuple[Attribute, ...], tuple[Attribute, ...]]:
     """Those of the upper side, and those of the lower."""
     upper, lower = options.get("upper_attribute"), options.get("lower_attribute")
     as_written = options.get("as_written", False)

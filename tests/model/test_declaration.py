@@ -4,7 +4,6 @@ import inspect
 import pickle
 from dataclasses import replace
 from itertools import product
-from typing import is_typeddict
 
 import pandas as pd
 import pytest
@@ -13,8 +12,6 @@ import typer
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.main import application
 from fairbc_graphdb.fronts.service import bodies
-from fairbc_graphdb.model import options
-from fairbc_graphdb.model.declaring import declared
 from tests.commands import fairbc
 
 
@@ -30,12 +27,6 @@ def test_a_signature_has_types_and_defaults_and_the_docstring_explains_them():
     parameter = inspect.signature(fb.Database.run).parameters["pruning"]
     assert (parameter.annotation, parameter.default) == (str, "auto")
     assert "lower_max_uses: " in fb.to_frame.__doc__ and "lower_maximum: " in fb.Fairness.__doc__
-
-
-def test_every_option_has_help():
-    groups = [each for each in vars(options).values() if is_typeddict(each)]
-    declared_options = [each for group in (fb.Fairness, *groups) for each in declared(group).values()]
-    assert len(groups) > 10 and [each.name for each in declared_options if not each.help] == []
 
 
 def test_the_first_screen_of_the_help_has_what_a_newcomer_needs():

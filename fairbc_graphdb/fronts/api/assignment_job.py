@@ -1,6 +1,6 @@
 """Assigning the teams of a graph in Neo4j and storing them as a run, for the first time or again."""
 
-import dataclasses
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -11,7 +11,7 @@ from fairbc_graphdb.data.database.runs.open_run import opened
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.assignment import Assignment, assign
-from fairbc_graphdb.fronts.api.database_graph import read_graph
+from fairbc_graphdb.fronts.api.database_graph import grouping_of, read_graph
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.model.declaring import checked, declared, settled
 from fairbc_graphdb.model.kinds import ASSIGN
@@ -31,25 +31,24 @@ def store(
 ) -> tuple[Assignment, RunRecord]:
     """The run is begun first, so that a name that is taken costs no solving."""
     graph = source.graph if isinstance(source, Assignment) else source
-    rule = dataclasses.replace(rule.as_stated(), alpha=rule.alpha or 1)
-    draft = dataclasses.replace(new_run.draft_on(graph, rule, ASSIGN, None, 0), assignment={})
+    rule = replace(rule.as_stated(), alpha=rule.alpha or 1)
+    draft = replace(new_run.draft_on(graph, rule, ASSIGN, None, 0), assignment={})
     unnamed = repeats.id if repeats else None
     with opened(db, draft, **settled(Naming, options), unnamed=unnamed) as run, showing(progress):
         if not isinstance(source, Assignment):
             source = assign(graph, rule, **checked(Assigning, options, progress=progress))
         asked = cast(dict, repeats.assignment)["options"] if repeats else _as_stored(source)
         figures = {name: value for name, value in source.as_dict().items() if name not in ("teams", "why")}
-        run.record = dataclasses.replace(run.record, assignment=figures | {"options": asked})
+        run.record = replace(run.record, assignment=figures | {"options": asked})
         new_run.store(run, _Teams(source, draft.rule, asked), progress)
     return source, run.record
 
 
 def repeat(db: Access, old: RunRecord, options: dict[str, Any], progress: Progress) -> RunRecord:
     """Keep what can be kept. Whoever has left the graph is no longer excluded or in a pair, until they are back."""
-    attributes = old.upper._as_asked(asks=True), old.lower._as_asked(asks=True)
     asked = cast(dict, old.assignment)["options"]
     with showing(progress):
-        graph = read_graph(db, old.source, attributes, old.missing, None, progress, old._scoring)
+        graph = read_graph(db, old.source, asked | grouping_of(old), None, progress)
     roster, now = Roster(graph), checked(Placing, asked)
     for side in SIDES:
         now[f"excluding_{side}"] = [

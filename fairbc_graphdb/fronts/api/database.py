@@ -19,7 +19,7 @@ from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Sourc
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.source import PathOrFrame
 from fairbc_graphdb.fronts.api.run import OnStored, Run
-from fairbc_graphdb.model.declaring import checked, settled, with_options
+from fairbc_graphdb.model.declaring import settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
@@ -29,7 +29,6 @@ from fairbc_graphdb.model.options import (
     Loading,
     Naming,
     RunOnSource,
-    Scoring,
     attributes_of,
 )
 from fairbc_graphdb.model.parameters import Whole
@@ -183,10 +182,8 @@ class Database:
         from fairbc_graphdb.fronts.api.database_graph import read_graph
 
         check_type("source", source, LabelSource, CypherSource)
-        attributes, missing = attributes_of(options), options.get("missing", "error")
         with showing(as_progress(options.get("progress"), self._progress)) as report:
-            scoring: Any = checked(Scoring, options)
-            return read_graph(self._access, source, attributes, missing, rule, report, scoring)
+            return read_graph(self._access, source, options, rule, report)
 
     @with_options()
     def run(
@@ -210,16 +207,15 @@ class Database:
         """
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
-        attributes, missing = attributes_of(options), options.get("missing", "error")
         if not isinstance(source, Graph):
             check_type("source", source, LabelSource, CypherSource)
-        elif any(attributes) or missing != "error" or options.get("as_written"):
+        elif any(attributes_of(options)) or options.get("missing") == "drop" or options.get("as_written"):
             raise InputError(
                 "A graph has its groups already. Give the attributes, `missing` and `as_written` to extract()."
             )
         check_type("rule", rule, Fairness)
         rule.check_for_search()
-        job = MainJob(source, rule, attributes, missing, options, run_id=_id)
+        job = MainJob(source, rule, options, run_id=_id)
         return Run._from_job(job, self._access, self._progress, on_stored)
 
     @with_options(Naming)

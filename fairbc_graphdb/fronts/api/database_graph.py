@@ -7,13 +7,14 @@ from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, lower_pairs, names_like, node_names
 from fairbc_graphdb.data.database.runs.catalog import whole_run
 from fairbc_graphdb.data.database.runs.read_results import read_stored
+from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
+from fairbc_graphdb.model.declaring import checked
 from fairbc_graphdb.model.errors import FairbcError
-from fairbc_graphdb.model.graph.attribute import Attributes
 from fairbc_graphdb.model.graph.names import ids_named
-from fairbc_graphdb.model.options import Scoring
+from fairbc_graphdb.model.options import Scoring, attributes_of
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.rule import SIDES, Fairness
 
@@ -50,17 +51,20 @@ class DatabaseGraph(ExtractedGraph, BipartiteGraph):
 
 
 def read_graph(
-    db: Access,
-    source: Source,
-    attributes: tuple[Attributes, Attributes],
-    missing: str,
-    rule: Fairness | None,
-    progress: Progress,
-    scoring: Scoring | None = None,
+    db: Access, source: Source, options: Any, rule: Fairness | None, progress: Progress
 ) -> DatabaseGraph:
+    """``options`` has those of ``FromDatabase``."""
+    attributes, missing = attributes_of(options), options.get("missing", "error")
+    scoring: Any = checked(Scoring, options)
     graph = DatabaseGraph(**vars(extract_graph(db, source, attributes, missing, rule, progress, scoring)))
     vars(graph)["_access"] = db
     return graph
+
+
+def grouping_of(run: RunRecord, asks: bool = True) -> dict[str, Any]:
+    """The options that group today's graph as the run's was. Without ``asks``, no value and no gap is refused."""
+    attributes = {f"{side}_attribute": getattr(run, side)._as_asked(asks) for side in SIDES}
+    return attributes | {"missing": run.missing if asks else "drop"}
 
 
 def stored_teams(db: Access, run: str) -> list[tuple[list[Any], list[Any]]]:

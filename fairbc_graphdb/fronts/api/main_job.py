@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
@@ -13,23 +13,30 @@ from fairbc_graphdb.answers.auditing.procedure import check_whole
 from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.answers.picks import Pick, pick_of
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs import audits, new_run
 from fairbc_graphdb.data.database.runs.open_run import OpenRun, opened
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import Audit, audit_of
-from fairbc_graphdb.fronts.api.database_graph import read_graph
+from fairbc_graphdb.fronts.api.database_graph import grouping_of, read_graph
 from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.declaring import checked, declared, settled
 from fairbc_graphdb.model.errors import FairbcError
-from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.text import listing
 from fairbc_graphdb.model.kinds import kind_of
-from fairbc_graphdb.model.options import Choosing, Naming, Narrowing, Running, Searching, Seating, limit_of
+from fairbc_graphdb.model.options import (
+    Choosing,
+    Naming,
+    Narrowing,
+    Running,
+    Searching,
+    Seating,
+    attributes_of,
+    limit_of,
+)
 from fairbc_graphdb.model.progress import Progress, showing, tell
 from fairbc_graphdb.model.results import Summary
 from fairbc_graphdb.model.rule import SIDES, Fairness
@@ -42,8 +49,8 @@ class MainJob:
     """What a run asks.
 
     Attributes:
-        source: Where to read the graph, with ``attributes`` and ``missing``; or a graph that has been read.
-        options: Those of ``Asking``.
+        source: Where to read the graph, or a graph that has been read.
+        options: Those of ``RunOnSource``.
         repeats: The id of the run that is asked again. With ``replace`` and no ``name``, that one is replaced.
         run_id: For a request in Cypher, the id that it has promised its run.
         picked: The results of this very question, if they have been picked already.
@@ -51,8 +58,6 @@ class MainJob:
 
     source: Source | Graph
     rule: Fairness
-    attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]]
-    missing: str
     options: Mapping[str, Any]
     repeats: str | None = None
     run_id: str | None = None
@@ -65,8 +70,7 @@ class MainJob:
         for name, each in declared(Narrowing, Seating).items():
             side, part = each.side_and_part
             options[name] = getattr(getattr(run, side), part)
-        attributes = run.upper._as_asked(asks=True), run.lower._as_asked(asks=True)
-        return MainJob(run.source, run.rule, attributes, run.missing, options, repeats=run.id)
+        return MainJob(run.source, run.rule, options | grouping_of(run), repeats=run.id)
 
     def do(self, db: Access, on_stored: OnStored, progress: Progress) -> tuple[RunRecord, Search]:
         """``on_stored`` is called once, if long work is still to come when the run is finished."""
@@ -79,8 +83,10 @@ class MainJob:
             audits.check_rights(db)
         with opened(db, draft, **settled(Naming, self.options), unnamed=self.repeats) as run:
             with showing(progress):
-                search = self.search(self._graph(db, progress), {}, progress)
-                graph = cast(ExtractedGraph, search.graph)
+                graph: Any = self.source
+                if not isinstance(graph, Graph):  # An audit speaks of every vertex, so it needs every edge.
+                    graph = read_graph(db, graph, self.options, None if audit else self.rule, progress)
+                search = self.search(graph, progress=progress)
                 if audit:
                     check_whole(search._question)
                 run.enter("searching")
@@ -100,14 +106,8 @@ class MainJob:
                 _count_afterwards(run, results, on_stored)
         return run.record, search
 
-    def _graph(self, db: Access, progress: Progress) -> Graph:
-        if isinstance(self.source, Graph):
-            return self.source
-        rule = None if self.options.get("audit") else self.rule  # An audit speaks of every vertex.
-        return read_graph(db, self.source, self.attributes, self.missing, rule, progress)
-
-    def search(self, graph: Graph, running: dict[str, Any], progress: Progress) -> Search:
-        options = checked(Searching, self.options, progress=progress, **running)
+    def search(self, graph: Graph, **running: Any) -> Search:
+        options = checked(Searching, self.options, **running)
         for side in SIDES if self.repeats else ():
             excluded = pd.Index(options[f"excluding_{side}"], dtype=object)
             if len(excluded) and (is_gone := keys.positions(getattr(graph, side).ids, excluded) < 0).any():
@@ -120,7 +120,8 @@ class MainJob:
         if isinstance(self.source, Graph):
             draft = new_run.draft_on(self.source, self.rule, *choice)
         else:
-            draft = new_run.draft(self.source, self.rule, self.attributes, self.missing, *choice)
+            missing = self.options.get("missing", "error")
+            draft = new_run.draft(self.source, self.rule, attributes_of(self.options), missing, *choice)
         if (
             self.repeats
         ):  # One who has left the graph stays excluded, as they may be back for the next repeat.

@@ -17,7 +17,7 @@ from fairbc_graphdb.data.database.runs.read_results import StoredResults
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import Audit
-from fairbc_graphdb.fronts.api.database_graph import read_graph
+from fairbc_graphdb.fronts.api.database_graph import grouping_of, read_graph
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.main_job import MainJob
 from fairbc_graphdb.fronts.api.search import Search
@@ -29,6 +29,7 @@ from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.nouns import nouns
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import attributes_of
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES
 
@@ -80,15 +81,15 @@ def run_in_words(run: RunRecord, graphs: Sequence[BipartiteGraph]) -> dict[str, 
 def asked_today(db: Access, run: RunRecord, progress: Progress) -> Answer:
     """A run's question, of the graph as it is now, with no teams."""
     job = MainJob.of(run)
-    graph = read_graph(db, run.source, job.attributes, job.missing, None, progress)
-    question = job.search(graph, {}, progress)._question
+    graph = read_graph(db, run.source, job.options, None, progress)
+    question = job.search(graph, progress=progress)._question
     options = {
         f"{part}_{side}": ids
         for part, vertices in (("containing", question.required), ("excluding", question.excluded))
         for side, ids in zip(SIDES, ids_of(graph, vertices), strict=True)
     }
-    names = nouns(run.upper.label, run.lower.label)
-    return Answer(graph=graph, rule=question.rule, attributes=job.attributes, nouns=names, options=options)
+    names, attributes = nouns(run.upper.label, run.lower.label), attributes_of(job.options)
+    return Answer(graph=graph, rule=question.rule, attributes=attributes, nouns=names, options=options)
 
 
 def why_empty(answer: Answer, search: Search) -> dict[str, Any]:
@@ -104,7 +105,7 @@ def _empty(*reasons: str) -> dict[str, Any]:
 def _why_it_was_empty(run: RunRecord, answer: Answer, progress: Progress) -> dict[str, Any]:
     with suppress(InputError):  # The graph may have lost a vertex or a group that the question names.
         if answer.graph:
-            search = MainJob.of(run).search(answer.graph, {"timeout": SECONDS}, progress)
+            search = MainJob.of(run).search(answer.graph, timeout=SECONDS, progress=progress)
             if search.exists():
                 return _empty("The data has changed since the search, and now has teams under this rule.")
             return why_empty(answer, search)
@@ -120,9 +121,8 @@ def _has_nodes_of(graph: BipartiteGraph, run: RunRecord) -> bool:
 
 def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[BipartiteGraph | None, list[str]]:
     """The graph if it can still be read, and what the page has to say of it."""
-    attributes = run.upper._as_asked(), run.lower._as_asked()
     try:
-        graph = read_graph(db, run.source, attributes, "drop", None, progress)
+        graph = read_graph(db, run.source, grouping_of(run, asks=False), None, progress)
         if (graph.upper_nodes.key, graph.lower_nodes.key) != (run.upper.key, run.lower.key):
             raise InputError("Its nodes now have other keys.")
     except InputError as error:

@@ -143,7 +143,7 @@ class Run(RunRecord):
         from fairbc_graphdb.fronts.api.main_job import MainJob
 
         with showing(self._progress) as progress:
-            return MainJob.of(self).search(live_graph(self._db, self, progress), {}, progress).explain()
+            return MainJob.of(self).search(live_graph(self._db, self, progress), progress=progress).explain()
 
     def audit(self) -> "fb.Audit | None":
         """The audit that was stored with the run, if any. Its vertices are read when they are asked for."""

@@ -143,7 +143,7 @@ class Found(Kept):
         db, picked._batches = _before_storing(asked, body), iter(self.answer.batches)
         options: Any = checked(Narrowing, asked.options) | self._choosing | running
         options |= {"name": body.get("name"), "audit": bool(body.get("audit")), "count": self.answer.complete}
-        job = MainJob(asked.graph, asked.rule, ((), ()), "error", options, picked=picked)
+        job = MainJob(asked.graph, asked.rule, options, picked=picked)
         return {"id": job.do(db._access, None, running["progress"])[0].id}
 
 

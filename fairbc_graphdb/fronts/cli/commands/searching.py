@@ -10,7 +10,7 @@ from fairbc_graphdb.fronts.cli.display.answers import AXES, frontier_lines, heat
 from fairbc_graphdb.fronts.cli.display.runs import totals_lines
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, note, wants_bar
 from fairbc_graphdb.fronts.cli.options import syntax
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, flag, hiding, under
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, flag, hiding
 from fairbc_graphdb.fronts.cli.options.graph import Graph
 from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, SearchOptions, Writing
 from fairbc_graphdb.fronts.cli.status import (
@@ -130,21 +130,23 @@ class Grid(TypedDict, total=False):
     """The most by which two groups may differ, as in `0..2,none`. Default: as for `count`."""
     theta: Annotated[str, Topic.START.option("LIST", default="none")]
     """The least share of each group, as in `none,0.4` or `0.3..0.5:0.05`."""
+    heatmap: Annotated[bool, Topic.OUTPUT.option(default=False)]
+    """Draw the counts as a heat map."""
 
 
 @hiding(Topic.MISSES)
 def sweep(
     graph: Graph,
-    grid: Annotated[dict[str, str], Taking(Grid, required=("alpha", "beta"))],
+    grid: Annotated[dict[str, Any], Taking(Grid, required=("alpha", "beta"))],
     others: Annotated[dict[str, Any], Taking(Fairness, without=AXES)],
     options: SearchOptions,
     to: Printing,
-    heatmap: Annotated[bool, under(Topic.OUTPUT, "--heatmap", help="Draw the counts as a heat map.")] = False,
 ) -> None:
     """Count the results for every combination of several alphas, betas, deltas and thetas.
 
     It reads the graph once. --timeout applies to each combination.
     """
+    heatmap = grid.pop("heatmap", False)
     axes: dict[str, Any] = {name: syntax.axis(flag(name), text) for name, text in grid.items()}
     rules = grid_of_rules(others, **axes)
     if heatmap and to.json:

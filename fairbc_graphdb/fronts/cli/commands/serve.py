@@ -15,9 +15,7 @@ from fairbc_graphdb.fronts.cli.options.config import ServedOptions, named_graphs
 from fairbc_graphdb.fronts.cli.options.flatten import Taking
 from fairbc_graphdb.fronts.cli.options.graph import NamedGraph, database, opened
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
-from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import missing_extra
-from fairbc_graphdb.model.options import Scoring
 
 _NAME = typer.Option(
     "--name", metavar="NAME", help="The graph's name in routes and requests. Default: `default`."
@@ -50,7 +48,6 @@ def serve(
         graphs, db = [], None
         for title, options in named_graphs(graph, name, config).items():
             named = held.enter_context(opened(options))
-            named.groups |= {key: vars(options)[key] for key in declared(Scoring) if vars(options)[key]}
             if named.database:  # All have the same connection, so one driver serves them.
                 db = named.database = db or named.database
             offered = Choice(tuple(named.groups["upper_attribute"]), tuple(named.groups["lower_attribute"]))

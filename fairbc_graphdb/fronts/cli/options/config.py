@@ -4,45 +4,33 @@ import re
 import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, get_type_hints
+from typing import Any, get_type_hints
 
 import typer
 
 from fairbc_graphdb.data.small_files import text_of
-from fairbc_graphdb.fronts.cli.options.flatten import flag, subcommands, under
+from fairbc_graphdb.fronts.cli.options.flatten import flag, subcommands
 from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, opened, typed_flags
-from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import FromDatabase
 
 _NAME = re.compile(r"\w[\w.-]{0,99}")
 _EXAMPLE = "Give each graph a table such as [graphs.staff], with options such as lower-attribute = 'level'."
 
 
-def _numbers(side: str) -> Any:
-    help = f"A numeric column or property of the {side} vertices, which requests may name as their uses. Repeatable."
-    return under(Topic.ASSIGNING, metavar="NAME", help=help)
-
-
 @dataclass(frozen=True)
 class ServedOptions(GraphOptions):
-    """A graph, and the numbers to keep for its assignments."""
+    """A graph, which may also keep numbers for its assignments."""
 
-    score: Annotated[
-        str | None,
-        under(Topic.ASSIGNING, metavar="NAME", help="The column or property that assignments make high."),
-    ] = None
-    lower_numbers: Annotated[list[str] | None, _numbers("lower")] = None
-    upper_numbers: Annotated[list[str] | None, _numbers("upper")] = None
+    grouping: FromDatabase
 
 
 def named_graphs(graph: ServedOptions, name: str | None, config: Path | None) -> dict[str, ServedOptions]:
     """Each graph's options, and none if no graph is named. The connection is that of the command line."""
-    blank = replace(_parsed({}, Path()), connection=graph.connection)
+    is_named = name is not None or any(own for part, own in vars(graph).items() if part != "connection")
     if config is None:
-        return (
-            {} if graph == blank and name is None else {_checked("default" if name is None else name): graph}
-        )
-    if name is not None or graph != blank:
+        return {_checked("default" if name is None else name): graph} if is_named else {}
+    if is_named:
         raise InputError("--config names the graphs. Move the graph's options and its --name into that file.")
     graphs = {}
     for title, table in _tables(config).items():

@@ -52,11 +52,6 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def under(topic: Topic, *flags: str, **settings: Any) -> Any:
-    """A ``typer.Option`` that only one command has, under this heading of the help."""
-    return typer.Option(*flags, **settings, rich_help_panel=topic)
-
-
 def hiding(*hidden: str) -> Callable[[Command], Command]:
     """Keep these topics or options out of a command's help. It still parses them, to say why it refuses them."""
 
@@ -154,7 +149,9 @@ def _parameter(option: Option, is_required: bool, hidden: Container[str]) -> ins
     if not is_required and type(option.default) in (int, str):
         help += f" Default: {option.default}."
     is_hidden = option.name in hidden or option.topic in hidden
-    settings = under(option.topic, name, metavar=option.metavar, help=help, hidden=is_hidden)
+    settings = typer.Option(
+        name, metavar=option.metavar, help=help, hidden=is_hidden, rich_help_panel=option.topic
+    )
     return inspect.Parameter(
         option.name,
         inspect.Parameter.KEYWORD_ONLY,

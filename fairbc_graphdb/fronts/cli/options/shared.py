@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from fairbc_graphdb.fronts.cli.display.terminal import Table, note, print_json, say, wants_bar
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through, under
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Choosing, Searching
@@ -20,15 +20,19 @@ def _with_bar(options: Searching) -> Searching:
     return {**options, "progress": wants_bar()}
 
 
-def _choice(
-    typed: Choosing,
-    everything: Annotated[bool, under(Topic.PICK, "--all", help="Take every result.")] = False,
-) -> Choosing:
-    if "limit" in typed and everything:
+class _Choosing(Choosing, total=False):
+    all: Annotated[bool, Topic.PICK.option(default=False)]
+    """Take every result."""
+
+
+def _choice(typed: _Choosing) -> Choosing:
+    if "limit" in typed and "all" in typed:
         raise InputError("--limit and --all both say how many results to take. Give one of the two.")
     if "seed" in typed and typed.get("pick") != "sample":
         raise InputError("--seed only affects a sample. Add --pick sample, or leave --seed out.")
-    return {**typed, "limit": None} if everything else typed
+    if typed.pop("all", False):
+        typed["limit"] = None
+    return typed
 
 
 Rule = Annotated[Fairness, Taking(Fairness, required=("alpha", "beta"))]
