@@ -205,7 +205,7 @@ class Database:
             source: Where the graph is; or a graph that ``extract`` gave, which is then not read again.
             on_stored: Called with the run once it is stored, if a long count or an audit is still to come.
         """
-        from fairbc_graphdb.fronts.api.main_job import MainJob
+        from fairbc_graphdb.fronts.api.jobs import MainJob
 
         if not isinstance(source, Graph):
             check_type("source", source, LabelSource, CypherSource)
@@ -226,11 +226,11 @@ class Database:
 
         An assignment in place of the graph is stored as it is.
         """
-        from fairbc_graphdb.fronts.api.assignment_job import store
+        from fairbc_graphdb.fronts.api.jobs import store_assignment
 
         check_type("rule", rule, Fairness)
         progress = as_progress(options.get("progress"), self._progress)
-        found, record = store(self._access, graph, rule, dict(options), progress)
+        found, record = store_assignment(self._access, graph, rule, dict(options), progress)
         found.run = Run._of(record, self._access, self._progress)
         return found
 

@@ -19,7 +19,7 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import Audit
 from fairbc_graphdb.fronts.api.database_graph import grouping_of, read_graph
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.fronts.api.main_job import MainJob
+from fairbc_graphdb.fronts.api.jobs import MainJob
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.fronts.report import reach, wording
 from fairbc_graphdb.fronts.report.answer import Answer

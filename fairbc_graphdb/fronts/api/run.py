@@ -26,7 +26,7 @@ from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import at_least, counted, html_table, number, side_in_words
 
 if TYPE_CHECKING:
-    from fairbc_graphdb.fronts.api.main_job import MainJob
+    from fairbc_graphdb.fronts.api.jobs import MainJob
 
 OnStored = Callable[["Run"], object] | None
 
@@ -140,7 +140,7 @@ class Run(RunRecord):
         if self._empty_search is not None:
             return self._empty_search.explain()
         from fairbc_graphdb.data.database.runs.verification import live_graph
-        from fairbc_graphdb.fronts.api.main_job import MainJob
+        from fairbc_graphdb.fronts.api.jobs import MainJob
 
         with showing(self._progress) as progress:
             return MainJob.of(self).search(live_graph(self._db, self, progress), progress=progress).explain()
@@ -160,7 +160,7 @@ class Run(RunRecord):
         ``on_stored`` is that of ``Database.run``.
         """
         from fairbc_graphdb.data.database.runs.difference import Snapshot, compared
-        from fairbc_graphdb.fronts.api.main_job import MainJob
+        from fairbc_graphdb.fronts.api.jobs import MainJob, repeat_assignment
 
         old, asked = catalog.finished_run(self._db, self.id), settled(Repeating, options)
         asked["name"] = old.name if asked["replace"] and name is None else name
@@ -168,9 +168,7 @@ class Run(RunRecord):
         with showing(self._progress) as progress:
             before = Snapshot.of(self._db, old, progress) if asked["diff"] else None
         if old.assignment:
-            from fairbc_graphdb.fronts.api.assignment_job import repeat
-
-            run = Run._of(repeat(self._db, old, asked, progress), self._db, progress)
+            run = Run._of(repeat_assignment(self._db, old, asked, progress), self._db, progress)
         else:
             run = Run._from_job(
                 MainJob.of(old, **asked, audit=self.audit() is not None), self._db, progress, on_stored

@@ -1,23 +1,151 @@
-"""The search as callers see it, and the calls that ask it one thing."""
+"""A search as callers see it: its results, the calls that ask it one thing, and help with choosing a rule."""
 
-from collections.abc import Iterator
-from typing import Literal, Unpack
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from fairbc_graphdb.answers.count import count_all, has_result
+from fairbc_graphdb.answers.count import count_all, count_each, has_result
+from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.estimate import Estimate, forecast_count
-from fairbc_graphdb.answers.picks import pick_of
+from fairbc_graphdb.answers.frontier import Point, find_frontier
+from fairbc_graphdb.answers.picks import Pick, pick_of
+from fairbc_graphdb.answers.searches import call_of, whole_of
 from fairbc_graphdb.answers.why.empty import Explanation, explain
+from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.fronts.api.results import Results
-from fairbc_graphdb.model.declaring import checked, with_options
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.declaring import checked, declared, with_options
+from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.options import Choosing, Listing, Searching, Seating, limit_of
-from fairbc_graphdb.model.results import Biclique, Summary
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.parameters import plain
+from fairbc_graphdb.model.progress import Progress, showing
+from fairbc_graphdb.model.results import Batch, Biclique, Summary, exact_column
+from fairbc_graphdb.model.rule import Fairness, grid_of_rules
+from fairbc_graphdb.search.families.exact import Stopped
+
+log = logging.getLogger(__name__)
+
+
+class Results:
+    """Results, which can be iterated once, as ``Batch`` after ``Batch``.
+
+    Attributes:
+        size: How many there are, for a pick; else None.
+        best: Whether they are proven to be those that were asked for. A timeout makes it false, as do a
+            seating that may not have the most teams and a cover that could not try every choice.
+        bound: For a pick, a number of edges that no result exceeds; else None.
+        containing_upper: The ids that every result holds, as ``containing_lower`` for the other side.
+        excluding_upper: The ids that the graph was taken to lack, as ``excluding_lower`` for the other side.
+        most_teams: For a seating, a number of teams that none exceeds; else None.
+        note: Where a cover or a seating is short of its limit or unproven, a message that says so.
+    """
+
+    def __init__(self, question: Question, pick: Pick | None, counting: bool = True) -> None:
+        self.graph, self.rule = question.graph, question.rule
+        self.pick: str | None = pick.name if pick else None
+        self.kind = kind_of(self.pick)
+        self.limit, self.seed = (pick.limit, pick.seed) if pick else (None, 0)
+        self.containing_upper, self.containing_lower = ids_of(self.graph, question.required)
+        self.excluding_upper, self.excluding_lower = ids_of(self.graph, question.excluded)
+        self.upper_max_uses: int | None = getattr(pick, "upper_max_uses", None)
+        self.lower_max_uses: int | None = getattr(pick, "lower_max_uses", None)
+        self.seating_upper: tuple[Any, ...] = getattr(pick, "seating_upper", ())
+        self.seating_lower: tuple[Any, ...] = getattr(pick, "seating_lower", ())
+        self.most_teams: int | None = None
+        self.note: str | None = None
+        self.size: int | None = None
+        self.best, self._is_cut_short = True, False
+        self.bound: int | None = None
+        self._seen: Summary | None = None
+        self._call = call_of(question, listing=True, counting=pick is not None)
+        self._whole = whole_of(self._call)
+        self._batches: Iterator[Batch] | None = self._picked(pick, counting) if pick else self._as_found()
+
+    def __iter__(self) -> Iterator[Batch]:
+        # Only the caller holds the iterator, so the search ends as soon as the caller lets go of it.
+        batches, self._batches = self._batches, None
+        if batches is None:
+            raise FairbcError("These results have been read already. Ask the search for them again.")
+        return batches
+
+    @property
+    def summary(self) -> Summary:
+        """The totals: for a pick at once, else after the last batch. A timeout in listing clears ``complete``."""
+        if self._seen is None:
+            raise FairbcError("The totals of results in no set order are known after the last batch.")
+        seen, walked = self._seen, self._whole.summary()
+        if self.pick is None:
+            return seen
+        return replace(
+            walked,
+            count=max(seen.count, walked.count),
+            families=max(seen.families, walked.families),
+            complete=not self._is_cut_short and (seen.complete or walked.complete),
+        )
+
+    def count(self) -> Summary:
+        """Count all results, if the pick has not, in what is left of the timeout. ``summary`` follows along."""
+        if not (self._is_cut_short or self.summary.complete):
+            with self._call.searching():
+                self._whole.count()
+        return self.summary
+
+    def write(
+        self, path: str | os.PathLike[str] | None, format: str | None = None, *, members: bool = False
+    ) -> int:
+        """Write the results to a file, or with None to standard output, and return their number.
+
+        The format is ``"jsonl"``, ``"csv"`` or ``"parquet"``: by default that of the file's ending, else JSON
+        Lines. Memory does not grow with the results, and a file is replaced only once the new one is whole.
+
+        With ``members``, each member of each result has a row, with its name and group, and ``"xlsx"`` is a format.
+        """
+        return self._output().write(path, format, members)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each result, with tuples of ids. ``attrs`` has the ``count`` and whether that is ``complete``."""
+        frame = self._output().to_frame()
+        frame.attrs.update(count=self.summary.count, complete=self.summary.complete)
+        if not self.kind.is_pick:
+            frame.attrs.update(best=self.best, most_teams=self.most_teams)
+        return frame
+
+    def _output(self) -> Output:
+        return Output.of(self.graph, self, self.kind.further(self.rule))
+
+    def _as_found(self) -> Iterator[Batch]:
+        given = 0
+        with self._call.searching(), closing(self._whole.batches()) as batches:
+            for batch in filter(len, self._until_stopped(batches)):
+                given += len(batch)
+                yield batch
+        self.best &= self._whole.complete
+        self._seen = replace(self._whole.summary(), count=given, complete=self.best)
+
+    def _picked(self, pick: Pick, counting: bool) -> Iterator[Batch]:
+        with self._call.searching():
+            picked = pick.make(self._whole, counting)
+        self.size, self.best, self.bound = picked.size, picked.best, picked.bound
+        self._is_cut_short = not picked.best and self._call.clock.is_up
+        self.most_teams, self.note = picked.most_teams, picked.note
+        count, families, complete = picked.seen
+        self._seen = replace(self._whole.summary(), count=count, families=families, complete=complete)
+        if picked.note:
+            log.log(logging.INFO if picked.best else logging.WARNING, "%s", picked.note)
+        return self._until_stopped(picked.batches)
+
+    def _until_stopped(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        try:
+            yield from batches
+        except Stopped:
+            self.best, self._is_cut_short = False, True
 
 
 class Search:
@@ -128,3 +256,79 @@ def _whole_search(graph: BipartiteGraph, rule: Fairness, options: Searching) -> 
     if options.get("timeout") is not None:
         raise InputError("This call cannot say that its answer is partial. For a timeout, use Search.")
     return Search(graph, rule, **checked(Searching, options))
+
+
+@with_options()
+def frontier(
+    graph: BipartiteGraph, *, model: str | None = None, **options: Unpack[Searching]
+) -> pd.DataFrame:
+    """What a graph has to offer: each pair of alpha and beta that has a result, while neither can grow.
+
+    The rows come by falling ``alpha``, and ``upper`` and ``lower`` hold the ids of one result at delta 0. Every
+    smaller pair has results too, whatever delta and theta are. With
+    vertices that a result must contain, the pairs are those that have such a result at delta 0.
+
+    After a ``timeout``, ``attrs["complete"]`` is false, rows that are not ``proven`` may be too low, and
+    ``attrs["open"]`` lists the least pairs of which nothing is known.
+    """
+    question = Question.checked(graph, Fairness(model, alpha=1, beta=1), **options)
+    with showing(question.progress):
+        found = find_frontier(question)
+    frame = pd.DataFrame(found.points, columns=list(Point._fields))
+    frame.attrs.update(complete=found.complete, open=found.open)
+    return frame
+
+
+@with_options()
+def estimate(graph: BipartiteGraph, rule: Fairness, **options: Unpack[Searching]) -> Estimate:
+    """Forecast, within a few seconds, how long ``count`` would take."""
+    return Search(graph, rule, **options).estimate()
+
+
+@with_options(Fairness, Searching)
+def sweep(
+    graph: BipartiteGraph,
+    *,
+    alpha: int | Iterable[int],
+    beta: int | Iterable[int],
+    delta: Any = ...,
+    theta: Any = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Count under every combination of the four parameters, each a value or several, with a row for each.
+
+    The other arguments of ``Fairness`` hold for every row. A ``timeout`` applies to each row, and a row that it cuts
+    short is not ``complete``. ``theta`` comes back as exact text, and ``attrs["model"]`` is the model used.
+    """
+    others = {name: options.pop(name) for name in declared(Fairness) if name in options}
+    rules = grid_of_rules(others, alpha=alpha, beta=beta, delta=delta, theta=theta)
+    with showing(options.pop("progress", False)) as report:
+        questions = [Search(graph, rule, **options, progress=report)._question for rule in rules]
+        totals = count_each(questions)
+    deltas = [rule.lower.delta for rule in rules]
+    frame = pd.DataFrame(
+        {
+            **{name: [getattr(rule, name) for rule in rules] for name in ("alpha", "beta")},
+            "delta": pd.Series(deltas, dtype=object if None in deltas else "int64"),
+            "theta": pd.Series([plain(rule.theta) for rule in rules], dtype=object),
+            "count": exact_column([total.count for total in totals]),
+            "families": [total.families for total in totals],
+            "complete": [total.complete for total in totals],
+            "seconds": [round(sum(total.seconds.values()), 6) for total in totals],
+        }
+    )
+    frame.attrs["model"] = questions[0].rule.model
+    return frame
+
+
+def pruning_stages(
+    graph: BipartiteGraph, rule: Fairness, *, timeout: float | None = None, progress: Progress | bool = False
+) -> pd.DataFrame:
+    """What each pruning leaves of the graph, and its time. The ``timeout`` ends the colourful core."""
+    from fairbc_graphdb.search.prune.stages import stages
+
+    with showing(progress) as report:
+        question = Question.checked(graph, rule, timeout=timeout, progress=report)
+        found = stages(graph, question.exact_for("The table of prunings").rule, timeout, report)
+    rows = [(each.pruning, each.name, *each.left, round(each.seconds, 6), each.complete) for each in found]
+    return pd.DataFrame(rows, columns=["pruning", "name", "upper", "lower", "edges", "seconds", "complete"])

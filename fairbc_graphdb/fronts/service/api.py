@@ -9,12 +9,12 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 from pydantic import create_model
 
-from fairbc_graphdb.fronts.api import assignment, exploring
+from fairbc_graphdb.fronts.api import assignment, search
 from fairbc_graphdb.fronts.api.as_json import count_json, frontier_json, totals_json
 from fairbc_graphdb.fronts.api.audit import audit as audited
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.fronts.api.results import Results
 from fairbc_graphdb.fronts.api.run import Run
+from fairbc_graphdb.fronts.api.search import Results
 from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.desk import Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import ServedGraph
@@ -155,7 +155,7 @@ def results(asked: Asked[bodies.Results]) -> Data:
 @_question(bodies.Frontier, points=list[_Point], open=list[_Pair], complete=bool)
 def frontier(asked: Asked[bodies.Frontier]) -> Data:
     """For each beta, the largest alpha that has a result. Nothing is known of the pairs in `open` and above them."""
-    return frontier_json(exploring.frontier(asked.graph, model=asked.body.model, **asked.options))
+    return frontier_json(search.frontier(asked.graph, model=asked.body.model, **asked.options))
 
 
 @_question(

@@ -20,7 +20,7 @@ from fairbc_graphdb.data.database.runs.read_results import read_back
 from fairbc_graphdb.fronts.api import assignment, page
 from fairbc_graphdb.fronts.api.audit import audit, why_left_out
 from fairbc_graphdb.fronts.api.database import Database
-from fairbc_graphdb.fronts.api.main_job import MainJob
+from fairbc_graphdb.fronts.api.jobs import MainJob
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.report.answer import Answer
 from fairbc_graphdb.fronts.report.changes import moves_data

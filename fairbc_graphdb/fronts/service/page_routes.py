@@ -11,7 +11,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse
 
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
-from fairbc_graphdb.fronts.api import exploring, page
+from fairbc_graphdb.fronts.api import page, search
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.report import live_page
 from fairbc_graphdb.fronts.report.form import PageVoice, address, place_in_form
@@ -263,7 +263,7 @@ def _frontier(asked: Asked[Any]) -> Data:
         warm_up_extras(("wider",))  # Their first compilation would use up the time.
         corners, complete = _ladder(asked, time.monotonic() + options["timeout"])
     else:
-        found = exploring.frontier(asked.graph, model=asked.body.model, **options)
+        found = search.frontier(asked.graph, model=asked.body.model, **options)
         corners, complete = found[["alpha", "beta"]].to_numpy().tolist(), not found.attrs["open"]
     note = "No team meets the other conditions." if complete else "A quick look found no team."
     points = [{"alpha": alpha, "beta": beta} for alpha, beta in corners]
