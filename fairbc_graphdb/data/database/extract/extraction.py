@@ -55,9 +55,8 @@ def extract_graph(
         "lower": Wanted("lower", as_attributes(attributes[1]), scoring["lower_numbers"] or ()),
     }
     if isinstance(source, LabelSource):
-        found = by_labels.read(
-            db, source, wanted, score, progress, None if any(scoring.values()) else rule, missing
-        )
+        rule = None if any(scoring.values()) else rule
+        found = by_labels.read(db, source, wanted, score, progress, rule, missing)
     else:
         found = by_query.read(db, source, wanted, score, progress)
     if source.conflicts:

@@ -189,9 +189,8 @@ class Planner:
         held = scan.about_edges("load/count_edges")[0]["edges"] if scan.ends["upper"].edges else 0
         if not (held and (self.sync or (upper.existing.any() and lower.existing.any()))):
             return held, pairs[:0], []
-        edges = scan.edges(
-            {"upper": upper.keys, "lower": lower.keys}, "elementId(edge)" if self.sync else None
-        )
+        ids = {"upper": upper.keys, "lower": lower.keys}
+        edges = scan.edges(ids, "elementId(edge)" if self.sync else None)
         found = pairs_of(edges.upper, edges.lower)  # It is negative if an end is not in the input.
         is_wanted, doomed = np.isin(found, pairs), []
         if edges.values is not None:
@@ -230,10 +229,8 @@ class Planner:
         existing, typed = match >= 0, _like(known, ids)
         if existing.any():
             typed = keys.interleaved(existing, known[match[existing]], typed[~existing])
-        elements, wants_constraint = (
-            keys.elements_at(elements, match),
-            unique in (None, key) and not len(twins),
-        )
+        elements = keys.elements_at(elements, match)
+        wants_constraint = unique in (None, key) and not len(twins)
         plan = NodePlan(side, label, key, typed, properties, existing, elements, wants_constraint)
         for name, held in zip(own, own_keys, strict=True):
             _check_own_keys(plan, name, held[match[existing]])

@@ -84,7 +84,7 @@ def save(doomed: Sequence[Doomed], **source: str) -> Path:
 def with_further(tables: LoadInput) -> tuple[LoadInput, Array]:
     """The input with a row for each relationship that was saved, and for each row, the earlier ones of its pair."""
     edges, count = tables.edges, len(tables.upper_ends)
-    if _FURTHER not in edges or not isinstance(edges[_FURTHER].dtype, pd.ArrowDtype):
+    if "struct<" not in str(edges.dtypes.get(_FURTHER)):
         return tables, np.zeros(count, np.int8)
     lists, edges = (
         pa.chunked_array([pa.array(edges[_FURTHER])]).combine_chunks(),
