@@ -31,10 +31,10 @@ import pandas as pd
 import fairbc_graphdb as fb
 from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.load import loader
-from fairbc_graphdb.data.database.runs import catalog, write_results
+from fairbc_graphdb.data.database.runs import catalog, new_run
 
 call, wanted, name, *labels = sys.argv[1:]
-transactions.BEAT_SECONDS, loader.LOAD_ROWS, write_results.WRITE_LINKS, catalog.DELETE_LINKS = 0.1, 2, 10, 10
+transactions.BEAT_SECONDS, loader.LOAD_ROWS, new_run.WRITE_LINKS, catalog.DELETE_LINKS = 0.1, 2, 10, 10
 
 def progress(stage, done, total):
     if stage == wanted and done:

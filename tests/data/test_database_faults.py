@@ -12,7 +12,7 @@ import pytest
 
 from fairbc_graphdb import store
 from fairbc_graphdb.data.database import transactions
-from fairbc_graphdb.data.database.runs import write_results
+from fairbc_graphdb.data.database.runs import new_run
 from fairbc_graphdb.data.database.runs.catalog import delete_run, get_run, list_runs
 from fairbc_graphdb.data.database.runs.read_results import read_back
 from fairbc_graphdb.data.database.transactions import Access, in_pieces
@@ -59,7 +59,7 @@ def name(labels):
 @pytest.fixture
 def small_batches(monkeypatch):
     """Ten of the crowd's results, or one of the teams'."""
-    monkeypatch.setattr(write_results, "WRITE_LINKS", 140)
+    monkeypatch.setattr(new_run, "WRITE_LINKS", 140)
 
 
 def after_first_batch(action):

@@ -11,7 +11,7 @@ import pytest
 
 from fairbc_graphdb import CypherSource, FairbcError, LabelSource, connect
 from fairbc_graphdb.data.database import transactions
-from fairbc_graphdb.data.database.runs import write_results
+from fairbc_graphdb.data.database.runs import new_run
 from fairbc_graphdb.model.rule import Fairness
 from tests.database_graphs import TEAM_RULE, create_crowd, create_teams, cypher, totals
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
@@ -120,7 +120,7 @@ def test_reading_needs_no_show_command(db, proxy, teams, caplog):
 
 
 def test_a_run_that_fills_the_database_is_removed(db, proxy, driver, labels, monkeypatch):
-    monkeypatch.setattr(write_results, "WRITE_LINKS", 140)
+    monkeypatch.setattr(new_run, "WRITE_LINKS", 140)
     monkeypatch.setattr(
         transactions, "BEAT_SECONDS", 3600
     )  # A sign of life must not be the commit that is refused.

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Batch, Database, Results, Search, Sets, extract, store
-from fairbc_graphdb.data.database.runs import catalog, new_run, read_results, write_results
+from fairbc_graphdb.data.database.runs import catalog, new_run, read_results
 from fairbc_graphdb.data.database.runs.catalog import delete_run, get_run, list_runs
 from fairbc_graphdb.data.database.runs.read_results import read_back
 from fairbc_graphdb.data.database.runs.verification import verify
@@ -78,7 +78,7 @@ def test_a_run_is_found_by_id_name_or_as_latest_and_deleting_it_leaves_no_trace(
 
 def test_results_come_back_as_they_went_in_across_batches(driver, labels, monkeypatch):
     for module, name in (
-        (write_results, "WRITE_LINKS"),
+        (new_run, "WRITE_LINKS"),
         (read_results, "READ_LINKS"),
         (read_results, "READ_RESULTS"),
     ):

@@ -1,7 +1,12 @@
-"""Storing a search's results as a run."""
+"""Storing a search's results as a run.
+
+The run's ``stored`` changes in the same transaction as its results, and each transaction starts from it.
+So one that runs again, even after a commit whose outcome was lost, writes nothing twice.
+"""
 
 import logging
 import secrets
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Protocol
@@ -10,19 +15,27 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
+from fairbc_graphdb.data.database.batching import piece_end, sliced
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.failures import Vetoed
-from fairbc_graphdb.data.database.runs.catalog import NotStored, delete_replaced, get_run
+from fairbc_graphdb.data.database.runs.catalog import NotStored, delete_replaced, get_run, in_turns
 from fairbc_graphdb.data.database.runs.open_run import OpenRun
-from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide, to_properties, total_properties
-from fairbc_graphdb.data.database.runs.write_results import write_results
-from fairbc_graphdb.data.database.source import Source
+from fairbc_graphdb.data.database.runs.record import (
+    RunRecord,
+    RunSide,
+    from_properties,
+    to_properties,
+    total_properties,
+)
+from fairbc_graphdb.data.database.source import LabelSource, Source
+from fairbc_graphdb.data.database.statements import any_of, statement
+from fairbc_graphdb.data.database.transactions import Transaction, value
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute, combined_name
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.results import Batch, Size, Summary, decimal
+from fairbc_graphdb.model.results import Batch, Sets, Size, Summary, decimal
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.terms import command, option
 from fairbc_graphdb.model.wording import counted
@@ -31,6 +44,11 @@ log = logging.getLogger(__name__)
 
 MAX_RESULTS = 1_000_000
 MAX_LINKS = 50_000_000
+WRITE_LINKS = 25_000
+# A result's node, properties and index entries take about as much memory as this many links.
+_LINKS_PER_RESULT = 4
+_RUN_AGAIN = "The graph has changed since it was read, so nothing was stored. Ask again."
+_DELETED = "Someone deleted the run while it was being stored."
 
 
 class PickedResults(Protocol):
@@ -138,7 +156,7 @@ def write(run: OpenRun, graph: Graph, picked: Batch, progress: Progress) -> None
     assert isinstance(graph, ExtractedGraph)
     try:
         run.enter("storing", to_properties(run.record))
-        run.record = write_results(run, graph, picked, progress)
+        run.record = _write_results(run, graph, picked, progress)
     except Vetoed as veto:
         raise _too_full(veto, get_run(run.db, run.record.id).stored, picked) from None
     if run.replaces is not None:
@@ -250,3 +268,90 @@ def _too_full(veto: Vetoed, fitted: int, picked: Batch) -> InputError:
         f"{veto} These {len(picked):,} results need {needed:,} relationships, and nothing of the run was "
         f"kept. {fix}, or make room with {command('runs delete')}."
     )
+
+
+def _write_results(run: OpenRun, graph: ExtractedGraph, picked: Batch, progress: Progress) -> RunRecord:
+    """Write the results, and return the finished run."""
+    upper, lower = _Members(graph, "upper", picked.upper), _Members(graph, "lower", picked.lower)
+    links, run_id, began = picked.upper.start + picked.lower.start, run.record.id, time.monotonic()
+    cost = links + np.arange(len(picked) + 1) * _LINKS_PER_RESULT
+
+    def write_next(tx: Transaction, first: int | None, most: int) -> int:
+        if first is None:
+            raise FairbcError(_DELETED)
+        if first == len(picked):
+            return first
+        some = picked.take(np.arange(first, end := piece_end(cost, first, most)))
+        assert some.family is not None and some.family_size is not None
+        digits = {size: decimal(size) for size in set(some.family_size)}
+        absent = zip(some.missing or (), (graph.upper.ids, graph.lower.ids), strict=False)
+        columns = {
+            "upper": upper.checked_columns(tx, first, end),
+            "lower": lower.checked_columns(tx, first, end),
+            "missing": [list(ends.tuples(ids)) for ends, ids in absent] or None,
+            "scores": None if some.score is None else some.score.tolist(),
+            "families": some.family.tolist(),
+            "familySizes": [digits[size] for size in some.family_size],
+        }
+        if value(tx, statement("store/bicliques"), run=run_id, before=first, **columns) != len(some):
+            raise NotStored(f"A member was deleted just as it was being linked. {_RUN_AGAIN}")
+        return end
+
+    def finish(tx: Transaction) -> RunRecord:
+        if value(tx, statement("store/take_turn"), run=run_id) is None:
+            raise FairbcError(_DELETED)
+        run.check_proven(tx)  # Another run may have got the name while this one was written.
+        value(tx, statement("store/give_up_name"), run=run_id)
+        seconds = time.monotonic() - began
+        if finished := value(
+            tx, statement("store/finish"), run=run_id, links=int(links[-1]), seconds=seconds
+        ):
+            return from_properties(finished)
+        raise NotStored(f"A member was deleted after it had been linked. {_RUN_AGAIN}")
+
+    in_turns(
+        run.db,
+        run_id,
+        write_next,
+        WRITE_LINKS,
+        lambda done: progress("Storing", done, len(picked)),
+        len(picked),
+    )
+    return run.db.writing(finish)
+
+
+class _Members:
+    """One side of the results."""
+
+    def __init__(self, graph: ExtractedGraph, name: str, sets: Sets) -> None:
+        vertices, first_link, members = np.unique(sets.members, return_index=True, return_inverse=True)
+        self._graph, self._name, self._rows = graph, name, graph._node_rows(name, vertices)
+        self._first_result = np.searchsorted(sets.start, first_link, side="right") - 1
+        self._sets = Sets(sets.start, members.astype(np.int32))
+        self._group, self._groups = getattr(graph, name).group[vertices], len(getattr(graph, name).groups)
+
+    def checked_columns(self, tx: Transaction, first: int, end: int) -> dict[str, Any]:
+        """The parameters for these results, once their members are known to be the extracted nodes."""
+        sets, nodes, source = (
+            sliced(self._sets, first, end),
+            self._graph._nodes(self._name),
+            self._graph.source,
+        )
+        vertices, members = np.unique(sets.members, return_inverse=True)
+        identity, checks = nodes.identity(self._rows[vertices]), [statement("store/changed")]
+        if isinstance(source, LabelSource):
+            checks.append(statement("store/detached", relationship=any_of(source.relationships)))
+        for check in checks:
+            if gone := value(tx, check, **identity):
+                raise NotStored(
+                    f"Deleted, replaced or cut off: {text.vertices(len(gone), self._name)} "
+                    f"({text.listing(nodes.ids[self._rows[vertices[gone]]])}). {_RUN_AGAIN}"
+                )
+        return {
+            "elements": identity["elements"],
+            "groups": self._group[vertices].tolist() if self._groups else [],
+            "first": (self._first_result[vertices] - first).tolist(),
+            "start": sets.start.tolist(),
+            "members": members.tolist(),
+            "counts": sets.group_counts(self._group, max(self._groups, 1))[:, : self._groups].tolist(),
+        }
