@@ -6,8 +6,9 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, mixed
 from fairbc_graphdb.model.count_rule import Balance
+from fairbc_graphdb.search.kernels.jit import NONE, kernel
 from fairbc_graphdb.search.maximal.entries import BLOCK_ENTRIES
-from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, neighbours_of
 
 TALL_FROM = 512
 """The bits from which a search with at most 64 items is stored in tall nodes."""
@@ -70,7 +71,7 @@ def plan(
     # Families need the bits in the core's order, which keeps groups together even where they are searched as one.
     in_order = np.argsort(bits.group.astype(np.int64) << 32 | bits.vertex, kind="stable")
     items, bits = Subgraph(items, bits).induced(ranked, in_order)
-    costs = _sum_over_neighbours(items, bits.degrees.astype(np.float64))[:: 1 if most is None else -1]
+    costs = _sum_over_neighbours(items, bits.degrees.astype(np.uint64)).astype(float)[:: 1 if most is None else -1]
     bits = bits._replace(neighbours=np.concatenate([bits.neighbours, np.zeros(BLOCK_ENTRIES, np.int32)]))
     is_dense = costs.sum() > DENSE_FROM * ((bits.size + 63) >> 6) * items.size**2
     return Plan(
@@ -107,4 +108,15 @@ def _by_degree(items: SubgraphSide, bits: SubgraphSide) -> Array:
 
 
 def _sum_over_neighbours(side: SubgraphSide, values: Array) -> Array:
-    return np.add.reduceat(values[side.neighbours], side.start[:-1])
+    sums = np.empty(side.size, np.uint64)
+    _add_up(side, values, sums)
+    return sums
+
+
+@kernel
+def _add_up(side: SubgraphSide, values: Array, sums: Array) -> None:
+    for vertex in range(len(sums)):
+        total = NONE
+        for neighbour in neighbours_of(side, vertex):
+            total += values[np.uint32(neighbour)]
+        sums[vertex] = total

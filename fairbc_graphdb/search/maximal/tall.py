@@ -11,6 +11,7 @@ So the AND of some words is exactly the items that all their bits share, the exc
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.search.kernels.bits import ALL, HASH_FACTOR, low_bits, lowest, popcount, set_bits, squeeze
 from fairbc_graphdb.search.kernels.blocks import BLOCK, load, repeat, signs, zeros
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, Word, helper
@@ -25,7 +26,7 @@ from fairbc_graphdb.search.maximal.node import (
     tally_word,
     units,
 )
-from fairbc_graphdb.search.subgraph import SubgraphSide
+from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows
 
 _ITEMS = np.array([1 << item for item in range(64)] + [0] * BLOCK, np.uint64)
 
@@ -34,8 +35,7 @@ def make_root(items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> None
     """Turn the root into a tall node, with every item as a candidate."""
     root, words = space.nodes[0], space.rows[: bits.size]
     words[:] = 0
-    for item in range(items.size):
-        words[items.neighbours[items.start[item] : items.start[item + 1]]] |= np.uint64(1 << item)
+    fill_rows(Csr(bits.start, bits.neighbours), np.arange(bits.size), words)
     space.weights[: bits.size] = units(bits.group)
     root["form"], root["rows"], root["rows_end"] = TALL, bits.size, bits.size
     root["mask"], root["surplus"] = (1 << items.size) - 1, -root["item_need"]
