@@ -12,7 +12,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import bit, low_bits
-from fairbc_graphdb.search.kernels.blocks import copy_between
+from fairbc_graphdb.search.kernels.blocks import BLOCK, append, copy_between, load, repeat, signs, zeros
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper, view
 from fairbc_graphdb.search.maximal.entries import add_bits, add_up, gather, keep_entries, take_frequent
 from fairbc_graphdb.search.maximal.floor import lift
@@ -112,20 +112,25 @@ def _open_as_word(
         if other < item:
             entries.sums[other] = 0
     touched = take_frequent(entries, count, True, parent.scarce, child.bit_need, space.order)
-    if touched + 1 > len(rows):
+    if touched + 1 + BLOCK > len(rows):
         return NO_ROOM
-    # Later items fill the rows from the front, earlier ones from the back, and one place stays between them.
-    front, back, covered = np.uint64(0), np.uint64(touched), False
-    for index in range(touched):
-        other, row = space.order[index], entries.frequent[index]
-        is_later = other > item
-        rows[front] = rows[back] = row
-        weights[front] = unit(items.group[np.uint32(other)])
-        front, back = front + np.uint64(is_later), back - np.uint64(not is_later)
-        covered |= (row == parent.mask) & (not is_later)
+    # Later items get the first rows. Earlier ones wait in ``frequent``, and follow after one free place.
+    front, back, covered = 0, 0, NONE
+    for first in range(0, touched, 2 * BLOCK):
+        others, valid = load(space.order, first), low_bits(touched - first)
+        later = signs(repeat(np.int32(item)) - others) & valid
+        append(space.order, front, others, later)
+        for half in (0, BLOCK):
+            block, earlier = load(entries.frequent, first + half), (valid & ~later) >> np.uint64(half)
+            front = append(rows, front, block, later >> np.uint64(half))
+            back = append(entries.frequent, back, block, earlier)
+            covered |= signs(zeros(block ^ repeat(parent.mask))) & earlier
     outcome, child.work = NOTHING, 0
     if not covered and spans_groups(own, bits.group, bits.needs):
-        # The place between them becomes the parent's next candidate, which has every bit and adds no item.
+        copy_between(entries.frequent, 0, rows, front + 1, back)
+        for index in range(front):
+            weights[index] = unit(items.group[np.uint32(space.order[index])])
+        # The free place becomes the parent's next candidate, which has every bit and adds no item.
         rows[front], weights[front] = parent.mask, 0
         parent.rows_at, parent.rows, parent.rows_end = rows_at, touched + 1, rows_at + touched + 1
         parent.candidates, parent.surplus, parent.bits_at = front + 1, child.surplus, child.bits_at

@@ -8,7 +8,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import ALL, HASH_FACTOR, low_bits, popcount
-from fairbc_graphdb.search.kernels.blocks import BLOCK, load, repeat, signs, zeros
+from fairbc_graphdb.search.kernels.blocks import BLOCK, append, load, popcounts, repeat, signs, zeros
 from fairbc_graphdb.search.kernels.jit import NONE, Record, Word, helper
 from fairbc_graphdb.search.maximal.floor import lift
 from fairbc_graphdb.search.maximal.node import (
@@ -76,15 +76,17 @@ def open_word(
     if len(later) == 0 and mask == rows[chosen]:
         child.form = WORD
         return MAXIMAL
-    earlier = rows[chosen + 1 : node.rows_at + node.rows]
-    child.work += len(earlier)
-    for index in range(len(earlier)):
-        row = earlier[index] & mask
-        if row == mask:
+    end, count = node.rows_at + node.rows, len(later)
+    child.work += end - chosen
+    for first in range(chosen + 1, end, BLOCK):
+        cut, valid = load(rows, first) & repeat(mask), low_bits(end - first)
+        if signs(zeros(cut ^ repeat(mask))) & valid:
             return NOTHING
-        new_rows[kept] = row
-        kept += np.uint64((popcount(row & scarce) >= need) & (popcount(row & ~scarce) >= others_need))
-    child.rows_at, child.candidates, child.rows = node.rows_end, len(later), kept
+        short = popcounts(cut & repeat(scarce)) - repeat(need) | popcounts(cut & ~repeat(scarce)) - repeat(
+            others_need
+        )
+        count = append(new_rows, count, cut, ~signs(short) & valid)
+    child.rows_at, child.candidates, child.rows = node.rows_end, len(later), count
     settle(child, rows, weights, group_masks, sizing[0].group_need)
     return MAXIMAL if enough(surplus) else NOTHING
 
