@@ -18,9 +18,8 @@ from fairbc_graphdb.answers.engine.settings import Settings
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule, CountRules
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.indexing import family_graph
-from fairbc_graphdb.search.families.table import FamilyTable, Workbench
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench, list_parts, measure_parts
 from fairbc_graphdb.search.families.tall import TallCounter, tall_graph
-from fairbc_graphdb.search.families.wider.workbench import list_parts, measure_parts, workbench
 from fairbc_graphdb.search.kernels import jit
 from fairbc_graphdb.search.kernels.jit import config, on_cache_miss
 from fairbc_graphdb.search.maximal.greedy import chains
@@ -119,10 +118,10 @@ def _warm_up_extra(name: str) -> None:
         case "tall":
             TallCounter(tall_graph(smallest_graph(), True, Balance(0)), _NEVER).count(_ONE_VERTEX)
         case "vertex counts" | "wider vertex counts":
-            from fairbc_graphdb.search.families.vertex_counts import vertex_counter
+            from fairbc_graphdb.search.families.vertex_counts import VertexCounter
 
             bench, table = sample_family(max_size=BEYOND if name == "vertex counts" else 1)
-            vertex_counter(bench.graph, _NEVER).credit(table)
+            VertexCounter(bench.graph, _NEVER).credit(table)
         case "near":
             from fairbc_graphdb.search.near import plan, walk
 
@@ -145,7 +144,7 @@ def is_compiled(extra: str) -> bool:
 def sample_family(max_size: int = BEYOND) -> tuple[Workbench, FamilyTable]:
     """The family of one edge. A greatest size makes its rule a wider one."""
     rule = replace(_RULE, max_size=max_size)
-    bench = workbench(family_graph(smallest_graph(), CountRules(rule, rule), *_NOBODY), _NEVER)
+    bench = Workbench(family_graph(smallest_graph(), CountRules(rule, rule), *_NOBODY), _NEVER)
     return bench, next(bench.measure(_ONE_VERTEX, of_upper=True))[0]
 
 

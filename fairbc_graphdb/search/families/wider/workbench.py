@@ -1,5 +1,3 @@
-from fairbc_graphdb.search.families.table import Workbench, list_parts, measure_parts
-
-__all__ = ["list_parts", "measure_parts", "workbench"]
+from fairbc_graphdb.search.families.table import Workbench
 
 workbench = Workbench
