@@ -20,30 +20,31 @@ _DESCENT = 0.9
 
 
 def largest(setup: Setup) -> None:
-    """The plain biclique with most edges, against iMCES's whole process."""
+    """The plain biclique with most edges, against iMCES's whole process and against its own clock."""
     assert setup.imces
-    heading("The largest plain biclique", "case", "edges", "fairbc, s", "iMCES, s", "ratio")
+    columns = "fairbc, s", "iMCES, s", "ratio", "its own clock, s", "ratio"
+    heading("The largest plain biclique", "case", "edges", *columns)
     for case in cases.LARGEST:
-        graph = case.load(setup.data)
-        ours = partial(case.largest, setup.data, threads=1)
+        own_clock: list[float] = []
+        peer = partial(peers.imces, setup.imces, case.load(setup.data), case.rule, own_clock)
         with processors(1):
-            edges, seconds = in_turn(
-                [ours, partial(peers.imces, setup.imces, graph, case.rule)], setup.repeats
+            edges, (ours, theirs) = in_turn(
+                [partial(case.largest, setup.data, threads=1), peer], setup.repeats
             )
-        row(case, edges, *Comparison(*seconds).cells())
+        row(case, edges, *Comparison(ours, theirs).cells(), *Comparison(ours, own_clock).cells()[1:])
 
 
 def ratings(setup: Setup) -> None:
     """Proofs and bounds on dense ratings, where no peer ends. Each runs once."""
     heading("Dense ratings", "case", "work", "best", "bound", "proven", "seconds")
     small, large = cases.RATINGS
-    works = [(cases.LARGEST_OF_RATINGS, 1, None), (small, 100, None), (small, 100, 10), (large, 100, 60)]
-    for case, limit, timeout in works:
+
+    def pick(case: Case, limit: int, timeout: float | None = None) -> float:
         search = Search(case.load(setup.data), case.rule, threads=1, timeout=timeout)
         with processors(1):
             began, results = time.perf_counter(), search.results("spread", limit, count=False)
         seconds, work = time.perf_counter() - began, f"the best {limit}" if limit > 1 else "the largest"
-        work += f", `--timeout {timeout}`" if timeout else ""
+        work += f", `--timeout {timeout:.3g}`" if timeout else ""
         row(
             case,
             work,
@@ -52,6 +53,11 @@ def ratings(setup: Setup) -> None:
             "yes" if results.best else "no",
             figure(seconds),
         )
+        return seconds
+
+    pick(cases.LARGEST_OF_RATINGS, 1)
+    pick(small, 100, 1.2 * pick(small, 100))
+    pick(large, 100, 60)
     with processors(1):
         began, found = time.perf_counter(), frontier(small.load(setup.data), threads=1, timeout=300)
     seconds, proven = time.perf_counter() - began, "yes" if found.proven.all() else "no"

@@ -59,8 +59,11 @@ def adambe(program: Path, graph: BipartiteGraph, rule: Fairness, threads: int) -
     return Timed(int(fields[4]), float(fields[2]))
 
 
-def imces(program: Path, graph: BipartiteGraph, rule: Fairness) -> Timed:
-    """The edges of the largest plain biclique, and the time of iMCES's whole process, which reads a text file."""
+def imces(program: Path, graph: BipartiteGraph, rule: Fairness, own_clock: list[float]) -> Timed:
+    """The edges of the largest plain biclique, and the time of iMCES's whole process, which reads a text file.
+
+    ``own_clock`` gets the seconds that it reports, which leave out reading, its core reduction and its ordering.
+    """
     lists = graph.upper.lists
     ends = np.column_stack([np.repeat(np.arange(len(graph.upper)), lists.degrees), lists.neighbours])
     with tempfile.NamedTemporaryFile("w", suffix=".txt") as file:
@@ -69,7 +72,10 @@ def imces(program: Path, graph: BipartiteGraph, rule: Fairness) -> Timed:
         )
         file.flush()
         command = program, "-f", file.name, "-l", rule.alpha, "-r", rule.beta, "-a", 2
-        return timed(lambda: int(re.findall(r"mSize=(\d+)", _output(*command))[-1]))
+        began, text = time.perf_counter(), _output(*command)
+        seconds = time.perf_counter() - began
+    own_clock.append(int(re.findall(r"Total time:(\d+)ms", text)[-1]) / 1000)
+    return Timed(int(re.findall(r"mSize=(\d+)", text)[-1]), seconds)
 
 
 def lcm(program: Path, graph: BipartiteGraph, rule: Fairness, version: int) -> Timed:
@@ -84,15 +90,6 @@ def lcm(program: Path, graph: BipartiteGraph, rule: Fairness, version: int) -> T
             return int(total) - int(empty)
 
         return timed(closed_sets)
-
-
-def pyfim(graph: BipartiteGraph, rule: Fairness) -> Timed:
-    """Closed item sets by FP-growth, counted by size and not listed. They are the plain maximal bicliques."""
-    import fim  # The other suites run without it.
-
-    baskets = _upper_lists(graph)
-    options = {"target": "c", "supp": -rule.alpha, "zmin": rule.beta, "report": "#"}
-    return timed(lambda: int(sum(fim.fpgrowth(baskets, **options).values())))
 
 
 def _upper_lists(graph: BipartiteGraph) -> list[list[int]]:

@@ -50,7 +50,8 @@ def counts(setup: Setup) -> None:
 
 def dense(setup: Setup) -> None:
     """The longer work, on ratings."""
-    works = [("best_100", cases.RATINGS[0]), *(("count", case) for case in cases.DENSE)]
+    works = [(work, cases.RATINGS[0]) for work in ("best_100", "frontier")]
+    works += [("count", case) for case in cases.DENSE]
     _compare(setup, "Dense graphs against the release", works)
 
 

@@ -94,19 +94,6 @@ def fairness(setup: Setup) -> None:
     row(*cases.PLAIN_AND_FAIR[::-1], *Comparison(*seconds).cells())
 
 
-def pyfim(setup: Setup) -> None:
-    """Counting plain maximal bicliques on one thread, against pyfim."""
-    heading("Against pyfim, counting on one thread", "case", "results", "fairbc, s", "pyfim, s", "ratio")
-    for case in cases.PLAIN[1:]:
-        sides = [
-            partial(case.count, setup.data, threads=1),
-            partial(peers.pyfim, case.load(setup.data), case.rule),
-        ]
-        with processors(1):
-            results, seconds = in_turn(sides, setup.repeats)
-        row(case, results, *Comparison(*seconds).cells())
-
-
 def other(setup: Setup) -> None:
     """Other kinds of input: against the authors' program where it applies, and else our FairBCEM."""
     heading(

@@ -7,7 +7,6 @@ import http.client
 import json
 import os
 import secrets
-import shutil
 import statistics
 import subprocess
 import sys
@@ -23,14 +22,11 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from benchmarks import database
 from benchmarks.cases import FAIR
-from benchmarks.commands import check
+from benchmarks.commands import check, fairbc
 from benchmarks.comparison import Comparison, figure, heading, row
 from benchmarks.setup import Setup
 from fairbc_graphdb import BipartiteGraph, Fairness, Search
-from fairbc_graphdb.data.local import LocalServer, ServerStatus, java
-from fairbc_graphdb.data.local.config import ServerConfig, jar_folder
 
 COMMAND = [sys.executable, "-m", "fairbc_graphdb"]
 QUESTIONS = {"a count": ("count", {}), "the best ten": ("results", {"pick": "largest", "limit": 10})}
@@ -87,40 +83,25 @@ def against_authors(setup: Setup) -> None:
         row(name, *Comparison(seconds, [run.process for run in setup.authors_runs[case]]).cells())
 
 
-def second_question(setup: Setup) -> None:
-    """On the generated graph in Neo4j, after one count at 7,7,2, against the command for the same question."""
-    assert setup.coauthors
-    heading("The service on coauthors in Neo4j", "second question", "service, s", "command, s", "ratio")
-    with _imported(setup.coauthors) as server:
-        source = database.COAUTHORS
-        words = ["--upper-label", source.upper_label, "--lower-label", source.lower_label]
-        words += ["--relationship", str(source.relationship), "--lower-attribute", "group"]
-        connection = {
-            "NEO4J_URI": server.uri,
-            "NEO4J_USERNAME": server.username,
-            "NEO4J_PASSWORD": server.password,
-        }
+def first_answer(setup: Setup) -> None:
+    """From the start of the process to its first count, against a first ``count``, both on an empty kernel cache."""
+    heading("The first answer, with nothing compiled", "case", "`count`, s", "`serve`, s", "ratio")
+    case, folder = FAIR[0], setup.data / "youtube"
+    with tempfile.TemporaryDirectory() as cache:
+        command = fairbc("count", case, folder, "--json", NUMBA_CACHE_DIR=cache)
+    with tempfile.TemporaryDirectory() as cache:
         began = time.perf_counter()
-        with _serving(words, connection) as served:
-            start = time.perf_counter() - began
-            with closing(Client(served)) as client:
-                first, _ = client.ask("count", _rule(7, 7, 2))
-            for name, rules in (
-                ("7,7,2 again", [_rule(7, 7, 2)] * setup.repeats),
-                (
-                    "stricter, each new: 8,7,2 and up",
-                    [_rule(8 + more, 7, 2) for more in range(setup.repeats)],
-                ),
-            ):
-                times = [_both_ways(served, words, connection, rule) for rule in rules]
-                row(name, *Comparison(*zip(*times, strict=True)).cells())
-            megabytes = _megabytes(served)
-    print(
-        f"\nThe start took {figure(start)} s, and the first question {figure(first)} s. It held {figure(megabytes)} MB."
-    )
+        with (
+            _serving(_files(folder, "group"), {"NUMBA_CACHE_DIR": cache}) as served,
+            closing(Client(served)) as client,
+        ):
+            answer = client.ask("count", _rule(case.alpha, case.beta, case.delta))[1]
+            seconds = time.perf_counter() - began
+    check(_essence(answer), json.loads(command.output)["count"])
+    row(case, *Comparison([command.seconds], [seconds]).cells())
 
 
-def under_load(setup: Setup, seconds: float = 300) -> None:
+def under_load(setup: Setup, seconds: float = 60) -> None:
     """Clients that ask without a pause, beside one whose count cannot end. Every answer is checked."""
     graph = _graph(setup.data / "youtube", "group")
     rules = [_rule(alpha, beta, 2) for alpha in (8, 9, 10) for beta in (8, 9, 10)]
@@ -162,37 +143,6 @@ def under_load(setup: Setup, seconds: float = 300) -> None:
     )
     spread = statistics.median(times), statistics.quantiles(times, n=20)[-1], max(times)
     row(len(times), *map(figure, spread), ", ".join(map(figure, memory)))
-
-
-@contextmanager
-def _imported(graph: Path) -> Iterator[ServerStatus]:
-    """A scratch Neo4j with a heap of 2 GB, filled by its own importer, which is far quicker than a load."""
-    source, release = database.COAUTHORS, ServerConfig.resolve(None, None, None).release
-    parts = {
-        "upper": ("nodes", source.upper_label, "id:ID(upper),group"),
-        "lower": ("nodes", source.lower_label, "id:ID(lower),group"),
-        "edges": ("relationships", source.relationship, ":START_ID(upper),:END_ID(lower)"),
-    }
-    with tempfile.TemporaryDirectory() as home:
-        server, folder = LocalServer(home, heap="2g"), Path(home, f"neo4j-{release.series}")
-        try:
-            server.start()
-            server.stop()
-            words = ["database", "import", "full", "neo4j", "--overwrite-destination", "--id-type=integer"]
-            for name, (kind, label, header) in parts.items():
-                with (graph / f"{name}.csv").open() as given, Path(home, f"{name}.csv").open("w") as copy:
-                    given.readline()
-                    print(header, file=copy)
-                    shutil.copyfileobj(given, copy)
-                words.append(f"--{kind}={label}={copy.name}")
-            jars = sorted(jar_folder(release).rglob("*.jar"))
-            line = java._java(folder, Path(home, "import.args"), jars, "org.neo4j.cli.AdminTool", *words)
-            subprocess.run(
-                line, cwd=folder, env=java._environment(folder), check=True, stdout=subprocess.DEVNULL
-            )
-            yield server.start()
-        finally:
-            server.stop()
 
 
 @contextmanager
@@ -245,19 +195,6 @@ def _repeated(
             check([_essence(answer) for _, answer in answers], [expected] * REQUESTS)
             times[name] = [seconds for seconds, _ in answers]
     return times
-
-
-def _both_ways(
-    served: Served, words: list[str], connection: Mapping[str, Any], rule: dict[str, int]
-) -> tuple[float, float]:
-    with closing(Client(served)) as client:
-        ours, answer = client.ask("count", rule)
-    line = [*COMMAND, "count", *words, *(f"--{name}={value}" for name, value in rule.items()), "--json"]
-    began = time.perf_counter()
-    printed = subprocess.check_output(line, env={**os.environ, **connection}, stderr=subprocess.DEVNULL)
-    theirs = time.perf_counter() - began
-    check(_essence(answer), json.loads(printed)["count"])
-    return ours, theirs
 
 
 def _expected(graph: BipartiteGraph, route: str, body: Mapping[str, Any]) -> Any:

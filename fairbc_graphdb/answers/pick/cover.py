@@ -7,7 +7,6 @@ gain on offer need not even be found yet.
 
 import math
 import time
-from functools import cache
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.listing import Lister
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.answers.engine.warm_up import sample_family, warm_up_counting
+from fairbc_graphdb.answers.engine.warm_up import once, sample_family, warm_up_counting
 from fairbc_graphdb.answers.pick.gains import cover_space, pick_at_level
 from fairbc_graphdb.answers.pick.picking import Picked, Seen, batch_of, lower_hashes, needs_bounding
 from fairbc_graphdb.answers.pick.seeds import best_seeds
@@ -135,7 +134,7 @@ class Cover:
         return True
 
 
-@cache
+@once
 def warm_up_cover() -> None:
     """The gains of families."""
     warm_up_counting()

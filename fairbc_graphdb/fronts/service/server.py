@@ -118,7 +118,7 @@ def _prepare(service: Service) -> None:
 def _load_other_kernels() -> None:
     """A question that needs some of them sooner waits for just those."""
     warm_up.warm_up_listing()
-    warm_up.once(warm_up_cover)()
+    warm_up_cover()
     fill_cache()
 
 
