@@ -94,7 +94,7 @@ def _sum_up_misses(own: Record, other: Record, frames: Frames) -> float:
         first = second = third = fourth = nothing
         for across in range(other.words):
             for vertex in set_bits(all_live(other, words, across), across):
-                row, weight = rows[np.uint64(vertex)], repeat(weights[np.uint64(vertex)])
+                row, weight = rows[np.uint64(vertex)], repeat(np.float32(weights[np.uint64(vertex)]))
                 first = where(row, first + weight, first)
                 second = where(row >> np.uint64(16), second + weight, second)
                 third = where(row >> np.uint64(32), third + weight, third)
