@@ -43,6 +43,10 @@ def test_a_team_whose_members_are_found_in_another_order_is_not_seated_twice():
     assert check_seating(231228793) == 3
 
 
+def test_a_team_does_not_grow_into_one_that_shares_less_and_is_still_to_be_seated():
+    assert check_seating(1088) == 6
+
+
 def test_the_best_team_comes_first_unless_more_teams_are_wanted():
     assert seated(GREEDY_IS_SHORT, limit=1)[1] == ["bce"]
     for limit in (2, None):

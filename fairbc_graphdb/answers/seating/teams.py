@@ -100,7 +100,9 @@ class Seating:
             self._uses[list(seed)] -= 1
             if self.call.clock.is_up:
                 self.is_sure = False
-            elif not self._grow_in_place(seed):
+            elif self.takes_all_shared:
+                self._add_with_all_shared(seed)
+            else:
                 self._add_best(seed)
         if len(self.teams) < len(seeds):
             self.grow(list(self.teams))
@@ -116,18 +118,19 @@ class Seating:
         batches = self.search(holding).batches
         return any(self._add(batch.take(np.array([at]))) for batch in batches for at in range(len(batch)))
 
-    def _grow_in_place(self, seed: Team) -> bool:
-        """Seat it with all that its members share, and the most others who share that too, if no search is needed."""
-        if self.request.lower.uses != 1 or not self.takes_all_shared:
-            return False
+    def _add_with_all_shared(self, seed: Team) -> bool:
+        """Seat it with all that its members share, and the most others who share that too: mostly with no search.
+
+        A team that shared less might have more edges, but it could be the very team of another seed.
+        """
         (upper, lower), (matrix, bounds) = self.call.pruned.core, self.call.pruned.rules.lower.conditions
         members = np.flatnonzero(np.isin(lower.vertex, self.by_side(seed)[1]))
         hosts = lower.common_neighbours(members)
         others = np.setdiff1d(upper.common_neighbours(hosts.members).members, members)
         others = others[self._uses[self._uppers + lower.vertex[others]] == 0]
         free = [others[lower.cell[others] == cell] for cell in range(matrix.shape[1])]
-        if math.prod(len(each) + 1 for each in free) > _MOST_MAKE_UPS:
-            return False
+        if self.request.lower.uses != 1 or math.prod(len(each) + 1 for each in free) > _MOST_MAKE_UPS:
+            return self._add_best(seed.union(upper.vertex[hosts.members].tolist()))
         more = np.array(list(product(*(range(len(each) + 1) for each in free))))
         counts = more + np.bincount(lower.cell[members], minlength=len(free))
         most = max(more[(counts @ matrix.T >= bounds).all(axis=1)], key=sum)
