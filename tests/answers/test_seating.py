@@ -47,6 +47,10 @@ def test_a_team_does_not_grow_into_one_that_shares_less_and_is_still_to_be_seate
     assert check_seating(1088) == 6
 
 
+def test_teams_that_differ_only_in_their_upper_vertices_count_towards_the_most():
+    assert check_seating(1963) > 0
+
+
 def test_the_best_team_comes_first_unless_more_teams_are_wanted():
     assert seated(GREEDY_IS_SHORT, limit=1)[1] == ["bce"]
     for limit in (2, None):

@@ -105,9 +105,11 @@ def _of_part(problem: Problem, whole: Seating, vertex: Array, watch: Watch, know
 
 
 def _problem(whole: Traversal, seating: Seating, vertex: Array, watch: Watch) -> Problem | None:
-    """The core's vertices, first the upper ones, which have seats only if their places matter. None after a timeout."""
+    """The core's vertices, first the upper ones, which have seats only where they matter. None after a timeout."""
     (upper, lower), rules, request = whole.call.pruned.core, whole.call.pruned.rules, seating.request
-    with_upper = request.upper.uses is not None or len(request.upper.seated) > 0
+    # Two teams can have the same lower members, if those sit several times and do not settle the upper ones.
+    may_repeat, is_settled = request.lower.uses != 1, seating.takes_all_shared
+    with_upper = bool(request.upper.uses or len(request.upper.seated) or (may_repeat and not is_settled))
     members = _within_no_other(_bicliques(whole, with_upper), len(vertex), watch)
     if not (whole.complete and watch.goes_on()):
         return None
@@ -131,8 +133,7 @@ def _problem(whole: Traversal, seating: Seating, vertex: Array, watch: Watch) ->
         wanted=most < 0,
         vertices=np.arange(len(most)),
     ).narrowed()
-    is_listed = request.lower.uses != 1 and seating.takes_all_shared
-    return _with_teams_listed(problem, whole, with_upper) if is_listed else problem
+    return _with_teams_listed(problem, whole, with_upper) if may_repeat and is_settled else problem
 
 
 def _bicliques(whole: Traversal, with_upper: bool) -> list[list[int]]:
