@@ -4,7 +4,7 @@ Vertices are their positions in the whole graph, with the lower ones numbered af
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -63,8 +63,8 @@ class Seating:
     def joined(self, upper: Array, lower: Array) -> Array:
         return np.append(upper, self._uppers + lower).astype(np.int64)
 
-    def by_side(self, vertices: Collection[int] | Array) -> Vertices:
-        both = np.sort(np.fromiter(vertices, np.int64))
+    def by_side(self, vertices: Sequence[int] | Array) -> Vertices:
+        both = np.asarray(vertices, np.int64)
         return both[both < self._uppers], both[both >= self._uppers] - self._uppers
 
     def unseated(self) -> list[int]:
@@ -82,7 +82,7 @@ class Seating:
         """The best results among those who have a place: one more than could be teams that are seated already."""
         is_full, may_repeat = self._uses >= self.most_uses, 1 not in self.most_uses
         repeats = sum(not is_full[list(team)].any() for team in self.teams) if may_repeat else 0
-        call = self.call.narrowed(self.by_side(holding), self.by_side(np.flatnonzero(is_full)))
+        call = self.call.narrowed(self.by_side(sorted(holding)), self.by_side(np.flatnonzero(is_full)))
         picked = largest_of(whole_of(call), 1 + repeats, counting=False)
         self.is_sure &= picked.best
         return picked
@@ -124,7 +124,7 @@ class Seating:
         A team that shared less might have more edges, but it could be the very team of another seed.
         """
         (upper, lower), (matrix, bounds) = self.call.pruned.core, self.call.pruned.rules.lower.conditions
-        members = np.flatnonzero(np.isin(lower.vertex, self.by_side(seed)[1]))
+        members = np.flatnonzero(np.isin(lower.vertex, self.by_side(list(seed))[1]))
         hosts = lower.common_neighbours(members)
         others = np.setdiff1d(upper.common_neighbours(hosts.members).members, members)
         others = others[self._uses[self._uppers + lower.vertex[others]] == 0]
