@@ -11,7 +11,7 @@ import pyarrow as pa
 from fairbc_graphdb.data.files.formats.graphs import node_link_table
 from fairbc_graphdb.data.files.source import File, as_cell
 from fairbc_graphdb.data.files.text.delimited import rows_table
-from fairbc_graphdb.data.files.text.header import is_customary, is_header
+from fairbc_graphdb.data.files.text.dialect import is_customary, is_header
 from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.table import ROW_LABELS, WEIGHT, Table, loosely

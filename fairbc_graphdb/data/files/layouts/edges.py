@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.files.layouts.vertex_rows import items_in, once_each
+from fairbc_graphdb.data.files.layouts.vertex_rows import below_header, items_in, once_each
 from fairbc_graphdb.data.files.source import FileSource
-from fairbc_graphdb.data.files.text.header import below_header
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.edge_rows import chosen_rows, spread

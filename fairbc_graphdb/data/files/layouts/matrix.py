@@ -10,7 +10,7 @@ import pandas as pd
 
 from fairbc_graphdb.data.files.layouts.vertex_rows import VertexRows, items_in
 from fairbc_graphdb.data.files.source import FileSource
-from fairbc_graphdb.data.files.text.header import shape
+from fairbc_graphdb.data.files.text.dialect import shape
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt, Place
 from fairbc_graphdb.data.tables.edge_rows import numbers_of

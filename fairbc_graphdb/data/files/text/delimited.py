@@ -16,8 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.files.source import File, as_column
-from fairbc_graphdb.data.files.text.dialect import by_widths, find_dialect, read_start
-from fairbc_graphdb.data.files.text.header import is_header, is_numbered
+from fairbc_graphdb.data.files.text.dialect import by_widths, find_dialect, is_header, is_numbered, read_start
 from fairbc_graphdb.data.files.text.rows import (
     BREAK,
     COMMENT,
