@@ -22,11 +22,9 @@ from fairbc_graphdb.data.tables.table import (
     loosely,
     may_weigh,
     names_type,
-    other_side,
 )
 from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.attribute import check_missing_rule
 from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, composed, from_arrow, shown
 from fairbc_graphdb.model.options import FromFiles
@@ -76,8 +74,7 @@ class FileSource(Reader):
         if self.header_rows and self.header is False:
             raise InputError(f"{option('header_rows')} needs a header. Leave out {option('header', False)}.")
         self.choice = EdgeChoice(**{name: getattr(self, name) for name in EdgeChoice.__dataclass_fields__})
-        self.row_side: str = self.rows or "upper"
-        self.column_side = other_side(self.row_side)
+        self.row_side, self.column_side = SIDES[::-1] if self.rows == "lower" else SIDES
 
     def __getattr__(self, name: str) -> Any:
         if name not in declared(FromFiles):
@@ -86,7 +83,6 @@ class FileSource(Reader):
 
     def begun(self, missing: str = "error", asked: Mapping[str, dict[Any, str]] | None = None) -> Self:
         """A copy for one reading. With nothing ``asked``, that is a load."""
-        check_missing_rule(missing)
         own = copy.copy(self)
         own.missing, own.notes, own.numbered = missing, [], 0
         own.asked, own.is_load = asked or {side: {} for side in SIDES}, asked is None

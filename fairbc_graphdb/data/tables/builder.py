@@ -11,7 +11,7 @@ from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.groups import Grouping, Vertices, classify
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph import csr
-from fairbc_graphdb.model.graph.attribute import check_missing_rule, combined_name
+from fairbc_graphdb.model.graph.attribute import combined_name
 from fairbc_graphdb.model.graph.graph import Graph, Side
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import tell
@@ -40,7 +40,6 @@ def build(
         notes: What the source left out. All notes are logged here.
         scores: A number for each of the edges.
     """
-    check_missing_rule(missing)
     sides, ends, is_part, regrouped = (upper, lower), [upper_ends, lower_ends], whole_edges is not None, None
     if not is_part and max(len(upper.attributes), len(lower.attributes)) > 1:
         again = partial(build, upper_ends, lower_ends, missing=missing, notes=tuple(notes), scores=scores)

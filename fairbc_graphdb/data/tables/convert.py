@@ -9,7 +9,7 @@ import pandas as pd
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.builder import build
 from fairbc_graphdb.data.tables.groups import Vertices
-from fairbc_graphdb.data.tables.table import Table, other_side
+from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute, Attributes, as_attributes
@@ -63,7 +63,8 @@ def edges_of_array(
 ) -> pd.DataFrame:
     """Rows and columns are numbered from 1, as in a file. With a ``score``, that column holds the cells."""
     row, column, values = _cells(matrix, least, as_written, score is not None)
-    return pd.DataFrame({rows: row + 1, other_side(rows): column + 1} | ({score: values} if score else {}))
+    ends = {rows: row + 1, "lower" if rows == "upper" else "upper": column + 1}
+    return pd.DataFrame(ends | ({score: values} if score else {}))
 
 
 def _cells(matrix: Any, least: float | None, as_written: bool, are_scores: bool) -> tuple[Array, ...]:

@@ -52,9 +52,8 @@ def plain_ids(column: pd.Series) -> pd.Series:
     """Ids without gaps, in the simplest type that holds them."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(column.dtype.categories.dtype)
-    if isinstance(column.dtype, pd.ArrowDtype) and column.dtype.type is str:
-        column = column.astype(text.TEXT)
-    if column.dtype == object and pd.api.types.infer_dtype(column) == "string":
+    is_arrow_text = isinstance(column.dtype, pd.ArrowDtype) and column.dtype.type is str
+    if is_arrow_text or (column.dtype == object and pd.api.types.infer_dtype(column) == "string"):
         column = column.astype(text.TEXT)
     column = column.infer_objects() if column.dtype == object else column
     if column.dtype.kind == "f" and ((column.abs() < 2**53) & (column == column.round())).all():
@@ -64,20 +63,19 @@ def plain_ids(column: pd.Series) -> pd.Series:
 
 def joined_ids(columns: list[pd.Series]) -> pd.Series:
     """Columns of ids without gaps, one below the other."""
-    plain = [plain_ids(column) for column in columns if len(column)] or columns[:1]
-    return pd.concat(_comparable(plain), ignore_index=True)
+    return _stacked([plain_ids(column) for column in columns if len(column)] or columns[:1])
 
 
-def _comparable(columns: list[pd.Series]) -> list[pd.Series]:
+def _stacked(columns: list[pd.Series]) -> pd.Series:
     if any(isinstance(column.dtype, pd.StringDtype) for column in columns):
         columns = [column.astype(text.TEXT) if column.dtype.kind in "iu" else column for column in columns]
     if len({column.dtype for column in columns}) > 1:
         columns = [column.astype(object) for column in columns]  # A common type could round the ids.
-    return columns
+    return pd.concat(columns, ignore_index=True)
 
 
 def _by_hash(columns: list[pd.Series]) -> tuple[pd.Index, list[Array]]:
-    codes, ids = pd.factorize(pd.concat(_comparable(columns), ignore_index=True))
+    codes, ids = pd.factorize(_stacked(columns))
     return pd.Index(ids, tupleize_cols=False), np.split(codes.astype(np.int32), [len(columns[0])])
 
 

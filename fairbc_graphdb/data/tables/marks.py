@@ -33,12 +33,8 @@ _NEGATIONS = ("not ", "no ", "non-", "non ", "un", "nicht ")
 # Each answer that says no, and its opposite.
 _OPPOSITES = {"nay": "yea", "against": "for", "off": "on", "denied": "granted", "absent": "present"}
 _OPPOSITES |= dict.fromkeys(("declined", "rejected", "withdrawn"), "accepted")
-_OPPOSITES |= {
-    "cancelled": "confirmed",
-    "canceled": "confirmed",
-    "no show": "attended",
-    "no-show": "attended",
-}
+_OPPOSITES |= dict.fromkeys(("cancelled", "canceled"), "confirmed")
+_OPPOSITES |= dict.fromkeys(("no show", "no-show"), "attended")
 REFUSALS = _OPPOSITES.keys() - {"nay", "against", "off"}
 """Those that speak of their row, whatever else its column holds. The others may as well describe a person."""
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?")

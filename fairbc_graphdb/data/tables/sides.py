@@ -77,8 +77,6 @@ class Links:
     def once_each(self, rows: Array) -> Array:
         """Of these rows, the last that each edge has, unless the user wants the first."""
         keys = edge_keys(*(side.ends[rows] for side in self.numbered.values()))
-        if np.diff(np.sort(keys)).all():  # This is far quicker than looking for repeats by hash.
-            return rows
         return rows[~pd.Index(keys).duplicated("first" if self.reader.repeats == "first" else "last")]
 
     def leave_out(self, conflicts: Table | None) -> None:

@@ -14,7 +14,6 @@ import pandas as pd
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
 
 _MOST_LISTED = 20
@@ -217,10 +216,3 @@ class Table:
         frame = self.frame.copy(deep=False)
         frame[name] = values.array
         return replace(self, frame=frame)
-
-
-def other_side(rows: str) -> str:
-    """The side of a matrix's columns, or of the items in baskets."""
-    if rows not in SIDES:
-        raise InputError(f"{option('rows')} is {shown(rows)}. Use 'upper' or 'lower'.")
-    return SIDES[rows == "upper"]

@@ -8,7 +8,6 @@ from typing import Any, cast
 from fairbc_graphdb.model.errors import InputError
 
 MAX_GROUPS = 64
-MISSING_RULES = ("error", "drop")
 
 
 @dataclass(frozen=True, init=False)
@@ -97,5 +96,5 @@ def combined_name(names: Iterable[Any]) -> str:
 
 
 def check_missing_rule(missing: str) -> None:
-    if missing not in MISSING_RULES:
+    if missing not in ("error", "drop"):
         raise InputError(f"missing is {missing!r}. Use 'error' or 'drop'.")

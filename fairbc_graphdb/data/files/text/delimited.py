@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.files.source import File, as_column
-from fairbc_graphdb.data.files.text.dialect import by_widths, find_dialect, is_header, is_numbered, read_start
+from fairbc_graphdb.data.files.text.dialect import Start, by_widths, find_dialect, is_header, is_numbered
 from fairbc_graphdb.data.files.text.rows import (
     BREAK,
     COMMENT,
@@ -127,7 +127,7 @@ def _matrix_table(data: bytes, file: File) -> Table:
     """Its index counts the rows from 0."""
     if file.separator is None and not file.header and _PACKED_BITS.fullmatch(data):
         data = data.replace(b"0", b"0 ").replace(b"1", b"1 ")
-    start = read_start(data, file)
+    start = Start(data, file)
     separator = by_widths(start.samples, file)
     first, *below = _below_title(start.samples[separator], file)
     has_header = file.header
@@ -215,7 +215,7 @@ def _basket_table(data: bytes, file: File) -> Table:
     Its index counts the lines that are no comments from 0, as an empty line is an empty basket.
     """
     data, side = _without_spmf_marks(data), file.source.row_side
-    start = read_start(data, file)
+    start = Start(data, file)
     separator = _basket_separator(start.samples, file)
     first, *below = rows = start.samples[separator]
     are_gene_sets = all(len(row.cells) > 2 and _NO_DESCRIPTION.fullmatch(row.cells[1]) for row in rows)
@@ -235,7 +235,7 @@ def _basket_table(data: bytes, file: File) -> Table:
     kept = [row.cells for row in records(b"\n".join(remarks), separator) if known.intersection(row.cells[1:])]
     if kept:
         file.ask(Doubt.COMMENT, line=shown(separator.join(kept[0])))
-        start = start if has_header else read_start(data, file._replace(separator=separator), 0)
+        start = start if has_header else Start(data, file._replace(separator=separator), 0)
     body = islice(records(data[start.offset :], separator, start.line, file), int(has_header), None)
     table = _baskets(body, apart, {cells[0] for cells in kept}, file)
     table.frame.index -= first.next_line if has_header else start.line

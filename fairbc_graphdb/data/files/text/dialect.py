@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from functools import reduce
 from itertools import islice
-from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -42,41 +41,35 @@ _MANY = 8
 _GREAT_MANY = 100
 
 
-class Start(NamedTuple):
-    """The top of a text: where it starts below its comments, the last of those, and its rows by separator.
+class Start:
+    """The top of a text, below its comments, none of which reaches beyond the byte ``until``.
 
-    ``remark`` is that comment's whole line, and ``remark_offset`` the byte at which it starts.
+    Attributes:
+        offset, line, head: The byte and the line at which it starts, and its first lines.
+        remark, remark_offset: The last comment's whole line, and the byte at which that starts.
+        samples: Its first rows, by each separator that it may have.
     """
 
-    offset: int
-    line: int
-    head: bytes
-    remark: bytes
-    remark_offset: int
-    samples: dict[str, list[Row]]
+    def __init__(self, data: bytes, file: File, until: int | None = None) -> None:
+        declared = _EXCEL_SEPARATOR.match(data)
+        top = declared.end() if declared else 0
+        comments = _COMMENTS.match(data, top, len(data) if until is None else until)
+        end = comments.end() if comments else 0
+        offset = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1 if end < len(data) else end
+        self.offset, self.line, self.head = offset, line_at(data, offset), _head(data, offset)
+        *_, self.remark = b"", *data[max(offset - _SAMPLE_BYTES, top) : offset].strip().splitlines()
+        self.remark_offset = data.rfind(self.remark, 0, offset)
+        told = declared[1].decode() if declared else _MIXED_SPACING.fullmatch(self.head) and SPACES
+        known, self.samples = file.separator or told, dict[str, list[Row]]()
+        for mark in [known] if known else SEPARATORS:
+            if rows := list(islice(records(self.head, mark, self.line), _SAMPLE_ROWS)):
+                self.samples[mark] = rows
+        if not self.samples:
+            raise InputError(f"{file.name} has no rows. Check that it is the right file.")
 
     def after(self, row: Row) -> int:
         """The byte at which the line below this row starts."""
         return self.offset + sum(map(len, self.head.splitlines(keepends=True)[: row.next_line - self.line]))
-
-
-def read_start(data: bytes, file: File, until: int | None = None) -> Start:
-    """No comment reaches beyond the byte ``until``."""
-    declared = _EXCEL_SEPARATOR.match(data)
-    top = declared.end() if declared else 0
-    comments = _COMMENTS.match(data, top, len(data) if until is None else until)
-    end = comments.end() if comments else 0
-    offset = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1 if end < len(data) else end
-    *_, remark = b"", *data[max(offset - _SAMPLE_BYTES, top) : offset].strip().splitlines()
-    head, line = _head(data, offset), line_at(data, offset)
-    told = declared[1].decode() if declared else _MIXED_SPACING.fullmatch(head) and SPACES
-    known, samples = file.separator or told, {}
-    for mark in [known] if known else SEPARATORS:
-        if rows := list(islice(records(head, mark, line), _SAMPLE_ROWS)):
-            samples[mark] = rows
-    if not samples:
-        raise InputError(f"{file.name} has no rows. Check that it is the right file.")
-    return Start(offset, line, head, remark, data.rfind(remark, 0, offset), samples)
 
 
 def _head(data: bytes, start: int) -> bytes:
@@ -93,11 +86,11 @@ def _head(data: bytes, start: int) -> bytes:
 def find_dialect(data: bytes, file: File) -> Dialect:
     if file.heading and (headed := _under_heading(data, file)):
         return headed
-    has_header, start = file.header, read_start(data, file)
+    has_header, start = file.header, Start(data, file)
     found = None if has_header is False else _by_names(start.samples, file.words)
     mark = found[0] if found else by_widths(start.samples, file)
     while not found and not has_header and _is_row(start, mark, file):
-        start = read_start(data, file._replace(separator=mark), start.remark_offset)
+        start = Start(data, file._replace(separator=mark), start.remark_offset)
     rows = start.samples[mark]
     index = found[1] if found else 0 if has_header is False else _first_row(rows, has_header is None)
     if has_header is not False and _lacks_corner(rows[index:], start):
@@ -114,12 +107,12 @@ def find_dialect(data: bytes, file: File) -> Dialect:
 
 def _under_heading(data: bytes, file: File) -> Dialect | None:
     """For a file whose header came in a file of its own; ``None`` if it has one itself, or other columns."""
-    start = read_start(data, file, 0)
+    start = Start(data, file, 0)
     rows = start.samples[mark := by_widths(start.samples, file)]
     top = next((row for row in rows if not COMMENT.match(row.cells[0])), rows[0])
     first = Row(start.line, start.line, [field.name for field in file.heading])
     has_own = _names_in(top, set(map(loosely, filter(None, first.cells)))) or is_customary(top.cells)
-    return None if has_own or not _fits(top, first) else Dialect(mark, first, True, start.offset, rows)
+    return None if has_own or not top.fits(first) else Dialect(mark, first, True, start.offset, rows)
 
 
 def _is_row(start: Start, separator: str, file: File) -> bool:
@@ -148,7 +141,7 @@ def _by_names(samples: dict[str, list[Row]], expected: set[str]) -> tuple[str, i
                 continue
             if mark == SPACES and re.search("[,;|]", "".join(row.cells)):
                 continue
-            even = sum(_fits(other, row) for other in below) / len(below) if below else 0.5
+            even = sum(other.fits(row) for other in below) / len(below) if below else 0.5
             if (even >= 0.5 or names > 1 or not index) and (names, even) > best:
                 best, found = (names, even), (mark, index)
     return found if found and (best[1] >= 0.5 or best[0] > 1 or found[0] != SPACES) else None
@@ -164,10 +157,6 @@ def _names_in(row: Row, expected: set[str]) -> int:
     if len(row.cells) > MAX_COLUMNS:
         return 0
     return len(expected.intersection(map(loosely, row.cells))) + 2 * sum(map(has_role, row.cells))
-
-
-def _fits(row: Row, first: Row) -> bool:
-    return len(row.cells) >= first.reach and not any(row.cells[len(first.cells) :])
 
 
 def by_widths(samples: dict[str, list[Row]], file: File) -> str:

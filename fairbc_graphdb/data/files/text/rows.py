@@ -33,8 +33,6 @@ _TOO_LONG = (
 )
 _SPELT_OUT = {"\\t": "\t", "tab": "\t", "space": SPACES}
 _MAYBE_COMMENT = r'(?:^|[\r\n])[\x00-\x20\x80-\xff"]*[%#](?:[^A-Za-z0-9]|$)'
-
-
 _BLANKS = " \t\v\f\x1c\x1d\x1e\x1f"
 
 
@@ -53,6 +51,9 @@ class Row(NamedTuple):
     def reach(self) -> int:
         """The number of cells up to the last that is filled."""
         return max((index + 1 for index, cell in enumerate(self.cells) if cell), default=0)
+
+    def fits(self, first: "Row") -> bool:
+        return len(self.cells) >= first.reach and not any(self.cells[len(first.cells) :])
 
 
 class StrayQuote(InputError):

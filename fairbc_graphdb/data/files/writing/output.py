@@ -10,11 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairbc_graphdb.data.files.writing import tables
 from fairbc_graphdb.data.files.writing.members import Described, member_rows, scores_of
 from fairbc_graphdb.data.files.writing.replacing import Target, destination, format_of
-from fairbc_graphdb.data.files.writing.tables import as_arrow, as_json, end_to_end, write_pieces, write_table
+from fairbc_graphdb.data.files.writing.tables import as_arrow, as_json, end_to_end, write_pieces
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.results import Batch, Missing, Sets
 from fairbc_graphdb.model.rule import SIDES
 
 _ROW_GROUP_MEMBERS = 1 << 21
@@ -71,11 +72,12 @@ class Output(NamedTuple):
 
         if members:
             batches = _joined(counting(), _ROW_GROUP_ROWS) if format == "parquet" else counting()
-            write_table(member_rows(batches, self.upper, self.lower, self.further, self.ranks), path, format)
+            rows = member_rows(batches, self.upper, self.lower, self.further, self.ranks)
+            tables.write_table(rows, path, format)
             return written
         with destination(path, format) as file:
             if format == "parquet":
-                self._write_parquet(counting(), file)
+                tables.write_row_groups(self._row_groups(counting()), file)
             else:
                 self._write_text(counting(), format, file)
         return written
@@ -102,31 +104,25 @@ class Output(NamedTuple):
                     pieces += [before if is_csv else "[", _listed(gaps.upper, end_to_end(pairs)), after]
             write_pieces([*pieces, end], file)
 
-    def _write_parquet(self, batches: Iterator[Batch], file: BinaryIO) -> None:
+    def _row_groups(self, batches: Iterator[Batch]) -> Iterator[pa.Table]:
         """Ids that are neither all text nor all whole numbers are written as their JSON text."""
-        import pyarrow.parquet as pq
-
         sides = self.upper.ids, self.lower.ids
         ids = [column if (column := as_arrow(side)) is not None else as_json(side) for side in sides]
-        pair = pa.struct([(side, column.type) for side, column in zip(SIDES, ids, strict=True)])
-        types = {each.name: _list_of(pa.dictionary(pa.int32(), each.type)) for each in pair}
-        types |= {"missing": _list_of(pair), "score": pa.float64()}
-        schema = pa.schema(pa.field(name, types[name], name == "score") for name in (*SIDES, *self.further))
-        # Members go to the writer as dictionary codes. Without the Arrow schema, readers see plain lists.
-        with pq.ParquetWriter(file, schema, store_schema=False, write_statistics=False) as writer:
-            for batch in _joined(batches):
-                columns = {"score": scores_of(batch)} if "score" in self.further else {}
-                for side, own, sets in zip(SIDES, ids, (batch.upper, batch.lower), strict=True):
-                    present, codes = _compacted(sets.members, len(own))
-                    coded = pa.DictionaryArray.from_arrays(codes, own.take(present), safe=False)
-                    columns[side] = pa.LargeListArray.from_arrays(sets.start, coded, types[side])
-                if gaps := batch.missing:
-                    ends = [own.take(sets.members) for own, sets in zip(ids, gaps, strict=True)]
-                    pairs = pa.StructArray.from_arrays(ends, fields=list(pair))
-                    columns["missing"] = pa.LargeListArray.from_arrays(
-                        gaps.upper.start, pairs, _list_of(pair)
-                    )
-                writer.write_table(pa.table(columns, schema=schema))
+        for batch in chain([Batch.joined([])], _joined(batches)):
+            columns = {}
+            for side, own, sets in zip(SIDES, ids, (batch.upper, batch.lower), strict=True):
+                # Members go to the writer as dictionary codes.
+                present, codes = _compacted(sets.members, len(own))
+                coded = pa.DictionaryArray.from_arrays(codes, own.take(present), safe=False)
+                columns[side] = _as_lists(sets, coded)
+            if "missing" in self.further:
+                gaps = batch.missing or Missing.joined([])
+                ends = [own.take(sets.members) for own, sets in zip(ids, gaps, strict=True)]
+                columns["missing"] = _as_lists(gaps.upper, pa.StructArray.from_arrays(ends, SIDES))
+            if "score" in self.further:
+                columns["score"] = scores_of(batch)
+            fields = (pa.field(name, column.type, name == "score") for name, column in columns.items())
+            yield pa.table(columns, schema=pa.schema(fields))
 
 
 def _joined(batches: Iterable[Batch], least: int = _ROW_GROUP_MEMBERS) -> Iterator[Batch]:
@@ -145,10 +141,7 @@ def _compacted(members: Array, size: int) -> tuple[Array, Array]:
     """The vertices that appear, and each member's position among them."""
     appears = np.zeros(size, bool)
     appears[members] = True
-    present = np.flatnonzero(appears)
-    position = np.empty(size, np.int32)
-    position[present] = np.arange(len(present), dtype=np.int32)
-    return present, position.take(members)
+    return np.flatnonzero(appears), (np.cumsum(appears, dtype=np.int32) - 1).take(members)
 
 
 def _tuples(sets: Sets, ids: pd.Index) -> Iterator[tuple]:
@@ -156,10 +149,11 @@ def _tuples(sets: Sets, ids: pd.Index) -> Iterator[tuple]:
     return Sets(sets.start, codes).tuples(ids[present].to_numpy(object))
 
 
+def _as_lists(sets: Sets, members: pa.Array) -> pa.Array:
+    kind = pa.large_list(pa.field("element", members.type, nullable=False))
+    return pa.LargeListArray.from_arrays(sets.start, members, kind)
+
+
 def _listed(sets: Sets, members: pa.Array) -> pa.Array:
     lists = pa.LargeListArray.from_arrays(sets.start, members)
     return pc.binary_join(lists, pa.scalar(", ", pa.large_string()))
-
-
-def _list_of(item: pa.DataType) -> pa.DataType:
-    return pa.large_list(pa.field("element", item, nullable=False))

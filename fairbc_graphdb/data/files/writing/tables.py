@@ -71,14 +71,18 @@ def _write_csv(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
 
 
 def _write_parquet(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
-    import pyarrow.parquet as pq
-
     def typed(column: pd.Series) -> pa.Array:
         return pa.array(column) if column.dtype.kind in "biuf" else _texts(column, _each(as_text))
 
-    tables = (pa.table({name: typed(column) for name, column in part.items()}) for part in parts)
+    write_row_groups((pa.table({name: typed(own) for name, own in part.items()}) for part in parts), file)
+
+
+def write_row_groups(tables: Iterator[pa.Table], file: BinaryIO) -> None:
+    """The first table, perhaps empty, gives the columns. Without the Arrow schema, readers see no dictionaries."""
+    import pyarrow.parquet as pq
+
     first = next(tables)
-    with pq.ParquetWriter(file, first.schema, store_schema=False) as writer:
+    with pq.ParquetWriter(file, first.schema, store_schema=False, write_statistics=False) as writer:
         for table in filter(len, chain([first], tables)):
             writer.write_table(table)
 
