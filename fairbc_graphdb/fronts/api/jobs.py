@@ -127,9 +127,8 @@ class MainJob:
         else:
             missing = self.options.get("missing", "error")
             draft = new_run.draft(self.source, self.rule, attributes_of(self.options), missing, *choice)
-        if (
-            self.repeats
-        ):  # One who has left the graph stays excluded, as they may be back for the next repeat.
+        if self.repeats:
+            # One who has left the graph stays excluded, as they may be back for the next repeat.
             upper = replace(draft.upper, excluding=self.options["excluding_upper"])
             lower = replace(draft.lower, excluding=self.options["excluding_lower"])
             draft = replace(draft, upper=upper, lower=lower)
@@ -232,15 +231,13 @@ def repeat_assignment(db: Access, old: RunRecord, options: dict[str, Any], progr
         graph = read_graph(db, old.source, asked | grouping_of(old), None, progress)
     roster, now = Roster(graph), checked(Placing, asked)
     for side in SIDES:
-        now[f"excluding_{side}"] = [
-            each for each in asked[f"excluding_{side}"] if roster.known(side, [each])[0] >= 0
-        ]
+        name = f"excluding_{side}"
+        now[name] = [each for each in asked[name] if roster.known(side, [each])[0] >= 0]
     for name in ("apart", "together"):
         pairs = pairs_now(db, graph, asked[name])
         now[name] = [pair for pair in pairs if roster.known("lower", pair).min() >= 0]
-    return store_assignment(
-        db, graph, old.rule, now | options | {"keep": graph.stored_teams(old.id)}, progress, old
-    )[1]
+    now |= options | {"keep": graph.stored_teams(old.id)}
+    return store_assignment(db, graph, old.rule, now, progress, old)[1]
 
 
 def _as_stored(found: "fb.Assignment") -> dict[str, Any]:
@@ -250,15 +247,12 @@ def _as_stored(found: "fb.Assignment") -> dict[str, Any]:
         asked[f"excluding_{side}"] = roster.ids(roster.find(side, asked[f"excluding_{side}"], side))
     for name in ("apart", "together"):
         given = found._options.get(name)
-        is_type = isinstance(given, str) and given.startswith(":")
-        asked[name] = (
-            given if is_type else [roster.ids(roster.find("lower", pair, name)) for pair in asked[name]]
-        )
-    return (
-        asked
-        | {"lower_never_alone": list(map(str, asked["lower_never_alone"]))}
-        | dict(cast(Any, found.graph).scoring)
-    )
+        if isinstance(given, str) and given.startswith(":"):
+            asked[name] = given
+        else:
+            asked[name] = [roster.ids(roster.find("lower", pair, name)) for pair in asked[name]]
+    asked["lower_never_alone"] = list(map(str, asked["lower_never_alone"]))
+    return asked | dict(cast(Any, found.graph).scoring)
 
 
 class _Teams(SimpleNamespace):

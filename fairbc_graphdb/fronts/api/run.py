@@ -170,9 +170,8 @@ class Run(RunRecord):
         if old.assignment:
             run = Run._of(repeat_assignment(self._db, old, asked, progress), self._db, progress)
         else:
-            run = Run._from_job(
-                MainJob.of(old, **asked, audit=self.audit() is not None), self._db, progress, on_stored
-            )
+            job = MainJob.of(old, **asked, audit=self.audit() is not None)
+            run = Run._from_job(job, self._db, progress, on_stored)
         if before is not None:
             with showing(progress):
                 vars(run)["changes"] = compared(before, Snapshot.of(self._db, run, progress))

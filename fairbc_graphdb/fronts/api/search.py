@@ -54,10 +54,9 @@ class Results:
         self.limit, self.seed = (pick.limit, pick.seed) if pick else (None, 0)
         self.containing_upper, self.containing_lower = ids_of(self.graph, question.required)
         self.excluding_upper, self.excluding_lower = ids_of(self.graph, question.excluded)
-        self.upper_max_uses: int | None = getattr(pick, "upper_max_uses", None)
-        self.lower_max_uses: int | None = getattr(pick, "lower_max_uses", None)
-        self.seating_upper: tuple[Any, ...] = getattr(pick, "seating_upper", ())
-        self.seating_lower: tuple[Any, ...] = getattr(pick, "seating_lower", ())
+        seats = pick or Pick("")
+        self.upper_max_uses, self.lower_max_uses = seats.upper_max_uses, seats.lower_max_uses
+        self.seating_upper, self.seating_lower = seats.seating_upper, seats.seating_lower
         self.most_teams: int | None = None
         self.note: str | None = None
         self.size: int | None = None

@@ -101,10 +101,8 @@ def explain_if_empty(count: int, explain: Callable[[], str]) -> None:
 
 def note_written(written: int, kind: Kind, totals: "fb.Summary | fb.Run", path: Path | None) -> None:
     """Say how much was written, unless all of it is on standard output to be seen."""
-    what, is_part = (
-        counted(written, kind.noun),
-        kind.is_pick and (written < totals.count or not totals.complete),
-    )
+    what = counted(written, kind.noun)
+    is_part = kind.is_pick and (written < totals.count or not totals.complete)
     if is_part:
         what = f"{number(written)} of {at_least(totals.complete)}{counted(totals.count, kind.noun)}"
     if path is not None or is_part or not written:

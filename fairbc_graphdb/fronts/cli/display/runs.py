@@ -49,10 +49,10 @@ def _side(side: "fb.Side | fb.RunSide", name: str, rule: Fairness) -> str:
 def run_lines(run: "fb.Run") -> Lines:
     if run.status == "finished":
         yield from (*run_totals(run), *first_results(run))
-    else:  # It has totals only once its search has ended.
-        yield from (
-            run_totals(run) if run.graph.edges else [f"Rule     {run.rule.in_words()}", "", stored_line(run)]
-        )
+    elif run.graph.edges:  # It has totals only once its search has ended.
+        yield from run_totals(run)
+    else:
+        yield from (f"Rule     {run.rule.in_words()}", "", stored_line(run))
 
 
 def run_json(run: "fb.Run") -> dict[str, Any]:

@@ -70,11 +70,7 @@ def _by_attribute(option: str, typed: Sequence[str], names: Sequence[str]) -> di
                 f"{', '.join(map(repr, names))}. Start with the one that it is for, as in {option} {example}."
             )
         if (name := names[0] if len(names) == 1 else name) in found:
-            fix = (
-                "Give it once for each attribute"
-                if is_sign
-                else "Give one list, with commas between its items"
-            )
+            fix = "Give one for each attribute" if is_sign else "Give one list, with commas between its items"
             raise InputError(f"{option} is given twice{f' for {name!r}' if name else ''}. {fix}.")
         found[name] = text if is_sign else comma_list(option, text)
     return found

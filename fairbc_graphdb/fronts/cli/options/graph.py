@@ -141,12 +141,8 @@ def typed_flags(options: Mapping[str, Any]) -> list[str]:
 
 
 def _source(options: GraphOptions) -> Source | dict[str, Any]:
-    labels, query, files, further = (
-        options.labels,
-        options.query,
-        options.files,
-        dict[str, Any](options.further),
-    )
+    labels, query, files = options.labels, options.query, options.files
+    further = dict[str, Any](options.further)
     if len(ways := [typed_flags(way)[0] for way in (labels, query, files) if way]) > 1:
         raise InputError(f"{ways[0]} and {ways[1]} belong to different ways to name the graph. Use one way.")
     if files:
