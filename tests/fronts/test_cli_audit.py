@@ -64,7 +64,9 @@ def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_pat
         "audit", endless_files(tmp_path), rule(1, 1), "--timeout", 0.2, "--output", tmp_path / "out.csv"
     )
     assert cut.status == 3 and cut.out.startswith("Partial") and "counted" in cut.err
-    assert "at least" in cut.out.splitlines()[2]
+    # That time may be enough to find everyone in some result, but this is not.
+    at_once = fairbc("audit", endless_files(tmp_path), rule(1, 1), "--timeout", 1e-9)
+    assert at_once.status == 3 and "at least" in at_once.out.splitlines()[2]
     table = pd.read_csv(tmp_path / "out.csv")
     assert (
         not table["proven"].any() and table["results"].isna().all() and not (table["best_edges"] == 0).any()
