@@ -44,7 +44,12 @@ edges = "endless/edges.csv"
 [graphs.changing]
 edges = ["changing/edges.csv"]
 header = true
+
+[graphs.bids]
+edges = "bids.csv"
+score = "fit"
 """
+BIDS = "upper,lower,fit\np,Ann,10\np,Bea,9\np,Dan,1\nq,Bea,5\nq,Cem,3\n"
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +66,7 @@ def folder(tmp_path_factory):
     for name, write in (("endless", endless_files), ("changing", team_files)):
         (folder / name).mkdir()
         write(folder / name)
+    (folder / "bids.csv").write_text(BIDS)
     (folder / "graphs.toml").write_text(CONFIG)
     return folder
 
@@ -130,7 +136,7 @@ def test_check_and_assign_give_the_json_of_their_commands(service, folder):
         fairbc("assign", words, "--place", "upper", "--score", "fit", "--lower-max-uses", "pay").out
     )
     body |= {"place": "upper", "lower_max_uses": "pay"}
-    first = service.post("assign", **body)
+    first = service.post("assign", **body, name=None, replace=False)  # These ask for no run.
     worded = {"causes", "remedies"}  # Each front spells options in its own way.
     assert printed["score"] and all(first[key] == printed[key] for key in printed.keys() - worded)
     gone, other = first["teams"][0]["lower"][0], first["teams"][1]["lower"][:2]
@@ -140,6 +146,16 @@ def test_check_and_assign_give_the_json_of_their_commands(service, folder):
     )
     for name in ("keep", "apart", "together", "score"):  # A request names no file, and no other column.
         assert f"`{name}`" in service.post("assign", 422, **body, **{name: "people.csv"})["error"]
+
+
+def test_the_pages_reason_is_about_the_repaired_assignment_that_it_shows(service):
+    """Without Ann, Bea keeps her seat and Dan gets the free one. A new assignment would have Bea and Cem."""
+    shown = service.post(
+        "/api/page/graphs/bids/assign", place="lower", lower_max_size=1, excluding_lower=["Ann"]
+    )
+    assert sorted(name for _, name, _ in shown["lower"]["rows"]) == ["Bea", "Dan"]
+    (reason,) = service.post(f"/api/page/kept/{shown['kept']}/why", person="lower:Cem")["reasons"]
+    assert "Dan" in reason and "already" not in reason
 
 
 @pytest.mark.parametrize(
@@ -220,6 +236,7 @@ def test_vertices_are_found_by_a_part_of_their_name(service):
         ("count", RULE | {"alpha": 0}, "`alpha` is 0"),
         ("count", RULE | {"alpha": True}, "`alpha` is True"),
         ("count", RULE | {"detla": 1}, "Did you mean `delta`?"),
+        ("check", {"timeout": 1}, "does not take `timeout`"),
         ("count", RULE | {"scheduler": "x"}, "cannot have 'scheduler'"),
         ("count", RULE | {"edges": "people.csv"}, "cannot have 'edges'"),
         ("count", RULE | {"lower_attribute": "pay"}, "Choose among 'gender', 'level'"),

@@ -16,7 +16,6 @@ from fairbc_graphdb.data.database.runs.difference import difference
 from fairbc_graphdb.data.database.runs.read_results import StoredResults
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.fronts.api.audit import Audit
 from fairbc_graphdb.fronts.api.database_graph import grouping_of, read_graph
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.jobs import MainJob
@@ -24,7 +23,7 @@ from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.fronts.report import reach, wording
 from fairbc_graphdb.fronts.report.answer import Answer
 from fairbc_graphdb.fronts.report.changes import changes_data
-from fairbc_graphdb.fronts.report.data import assignment_data, page_data
+from fairbc_graphdb.fronts.report.data import assignment_data, empty_data, page_data
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.nouns import nouns
 from fairbc_graphdb.model import terms
@@ -58,11 +57,11 @@ def run_data(
         elif answer.is_empty:
             data["empty"] = _why_it_was_empty(run, answer, progress)
         elif len(answer.ranks):
-            audit = Audit(**vars(found)) if (found := read_audit(db, run)) else None
+            audit = read_audit(db, run)
             if audit and not answer.is_seating:
-                data["reach"] = reach.reach_of_audit(answer, audit.as_dict(), audit.to_frame())
+                data["reach"] = reach.reach_of_audit(answer, audit)
             else:
-                data["reach"] = reach.reach_of_page(answer, notes, audit.as_dict() if audit else None)
+                data["reach"] = reach.reach_of_page(answer, notes, audit)
         if since is not None:
             data["changes"] = changes_data(answer, difference(db, since, run, progress))
     return data
@@ -94,12 +93,7 @@ def asked_today(db: Access, run: RunRecord, progress: Progress) -> Answer:
 
 def why_empty(answer: Answer, search: Search) -> dict[str, Any]:
     found = search._explanation()
-    helping = remedies(answer, found.remedies)
-    return _empty(*found.reasons) | {"remedies": helping, "thorough": not found.caveat}
-
-
-def _empty(*reasons: str) -> dict[str, Any]:
-    return {"heading": "Why there is none", "reasons": reasons, "remedies": [], "thorough": True}
+    return empty_data(found.reasons, remedies(answer, found.remedies), thorough=not found.caveat)
 
 
 def _why_it_was_empty(run: RunRecord, answer: Answer, progress: Progress) -> dict[str, Any]:
@@ -107,9 +101,11 @@ def _why_it_was_empty(run: RunRecord, answer: Answer, progress: Progress) -> dic
         if answer.graph:
             search = MainJob.of(run).search(answer.graph, timeout=SECONDS, progress=progress)
             if search.exists():
-                return _empty("The data has changed since the search, and now has teams under this rule.")
+                return empty_data(
+                    ["The data has changed since the search, and now has teams under this rule."]
+                )
             return why_empty(answer, search)
-    return _empty("The data has changed too much since the search to tell.")
+    return empty_data(["The data has changed too much since the search to tell."])
 
 
 def _has_nodes_of(graph: BipartiteGraph, run: RunRecord) -> bool:

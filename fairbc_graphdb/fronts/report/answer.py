@@ -13,6 +13,7 @@ from fairbc_graphdb.data.database.runs.read_results import StoredResults
 from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.model.rule import SIDES, Fairness, SideOptions
 
@@ -23,6 +24,26 @@ class Row(NamedTuple):
     id: str
     name: str
     cell: int = -1
+
+
+class Linking(NamedTuple):
+    """All that differs on the page between teams that have every link, and teams with gaps.
+
+    Attributes:
+        can_explain: Whether there is an audit of such teams, a reason why someone is in none, and a map of their sizes.
+        but, method: What follows the meaning of a team, and what follows the method.
+        only_pick: What every pick amounts to, where there are no families to spread over.
+    """
+
+    can_explain: bool
+    but: str = ""
+    method: str = ""
+    only_pick: str | None = None
+
+
+def linking(rule: Fairness) -> Linking:
+    method = " Here the teams are near-bicliques, which may lack as many edges as the rule allows."
+    return Linking(False, ", but for a few gaps", method, "largest") if rule.has_misses else Linking(True)
 
 
 @dataclass(kw_only=True)
@@ -63,7 +84,8 @@ class Answer:
         self.picked = self.picked or len(self.ranks)
         self.upper, self.lower = (AnswerSide(self, name) for name in SIDES)
         self.sides = self.lower, self.upper  # in the order in which the page speaks of them
-        self.kind = {"disjoint": "seating", "assign": "assignment", "check": "check"}.get(self.pick, "pick")
+        self.kind = "check" if self.pick == "check" else kind_of(self.pick).name
+        self.linking = linking(self.rule)
 
     @property
     def is_seating(self) -> bool:

@@ -82,8 +82,6 @@ def _method(answer: Answer) -> dict[str, Any]:
             "Yin, Zhang, Zhang, Li and Wang, “Fairness-aware Maximal Biclique Enumeration on Bipartite Graphs” "
             "(ICDE 2023)."
         )
-    if answer.rule.has_misses:
-        words += " Here the teams are near-bicliques, which may lack as many edges as the rule allows."
     facts = {"Rule": answer.rule.in_words(), "Pick": answer.pick}
     if answer.complete and answer.kind == "pick":
         facts["Count"] = number(answer.count)
@@ -98,12 +96,17 @@ def _method(answer: Answer) -> dict[str, Any]:
             "Families": at_least(run.complete) + number(run.families),
             "Run": run.title,
         }
-    return {"words": words, "facts": list(facts.items())}
+    return {"words": words + answer.linking.method, "facts": list(facts.items())}
 
 
 def _size(size: Size) -> str:
-    upper, lower, edges = size
-    return f"{number(upper)} upper and {number(lower)} lower vertices, {counted(edges, 'edge')}"
+    return (
+        f"{number(size.upper)} upper and {number(size.lower)} lower vertices, {counted(size.edges, 'edge')}"
+    )
+
+
+def empty_data(reasons: Sequence[str], helping: Sequence[Any] = (), thorough: bool = True) -> dict[str, Any]:
+    return {"heading": "Why there is none", "reasons": reasons, "remedies": helping, "thorough": thorough}
 
 
 def check_data(answer: Answer, broken: Sequence[list[str]], options: Mapping[str, Any]) -> dict[str, Any]:
@@ -137,15 +140,12 @@ def assignment_data(
     helping = remedies(answer, [each["changes"] for each in found["remedies"]])
     for remedy, each in zip(helping, found["remedies"], strict=True):
         remedy["words"] += f" (places {number(each['placed'])})"
-    unplaced = {
+    unplaced = empty_data([], helping) | {
         "heading": f"Why {side.noun.counted(left)} {'has' if left == 1 else 'have'} no team",
-        "reasons": [],
         "causes": [
             {"cause": each["cause"], "side": side.name} | people(side, side.by_id(each["ids"]))
             for each in found["causes"]
         ],
-        "remedies": helping,
-        "thorough": True,
     }
     return {
         "title": f"An assignment of {answer.lower.noun.many} to {answer.upper.noun.many}",

@@ -1,7 +1,7 @@
 """What the page calls each option: in its form, in the library's messages, and in the changes that it offers."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
@@ -95,7 +95,7 @@ class PageVoice(terms.Voice):
         """An option for the form, whose script knows kinds of value, and no option by name."""
         side, part = each.side_and_part
         kind = each.kind.each if isinstance(each.kind, ByGroup) else each.kind
-        words = sorted(kind.words, key=_order(_CHOICES)) if isinstance(kind, OneOf) else []
+        words = sorted(kind.words, key=[*_CHOICES, *kind.words].index) if isinstance(kind, OneOf) else []
         hint = self._filled(_HINTS.get(part, ""), each.name)
         has_default = each.default not in (None, ...) and part not in ("alpha", "beta")
         return {
@@ -169,12 +169,9 @@ def side_of(name: str) -> str:
 
 
 def place_in_form(each: Option) -> int:
-    return _order(_LABELS)(each.side_and_part[1])
+    _, part = each.side_and_part
+    return [*_LABELS, part].index(part)
 
 
 def _part(name: str) -> str:
     return "_".join(word for word in name.split("_") if word not in ("upper", "lower"))
-
-
-def _order(known: Mapping[str, str]) -> Callable[[str], int]:
-    return lambda key: [*known, key].index(key)

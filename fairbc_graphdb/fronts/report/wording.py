@@ -47,8 +47,9 @@ def figure(count: int) -> str:
 def meaning(answer: Answer) -> str:
     """What one result is."""
     upper, lower = answer.upper.noun, answer.lower.noun
-    gaps = ", but for a few gaps" if answer.rule.has_misses else ""
-    team = f"A team is a set of {lower.many} that all have the same {upper.many} in common{gaps}."
+    team = (
+        f"A team is a set of {lower.many} that all have the same {upper.many} in common{answer.linking.but}."
+    )
     if answer.is_seating:
         return f"{team} These teams are chosen so that they can all exist at once."
     return f"{team} Each is as full as the rule allows, and the same {lower.one} can be in many teams."
@@ -59,15 +60,14 @@ def rules(answer: Answer) -> list[str]:
     sentences = []
     for side in answer.sides:
         sentences += [*_numbers(side, answer.kind), *_shares(side), *_sizes(side), *_who(side)]
+    return [*sentences, *_links(answer)]
+
+
+def _links(answer: Answer) -> Iterator[str]:
+    """Which links a team may lack, and which count."""
     for side, other in (answer.sides, answer.sides[::-1]):
         if most := getattr(answer.rule, f"{side.name}_misses"):
-            sentences += [
-                f"Each {side.noun.one} may miss up to {number(most)} of the team's {other.noun.many}."
-            ]
-    return [*sentences, *_edge_choice(answer)]
-
-
-def _edge_choice(answer: Answer) -> Iterator[str]:
+            yield f"Each {side.noun.one} may miss up to {number(most)} of the team's {other.noun.many}."
     source = getattr(answer.run or answer.graph, "source", None)
     choice = chosen(source) if source else {}
     for condition in choice.get("where", ()):
@@ -86,8 +86,7 @@ def _edge_choice(answer: Answer) -> Iterator[str]:
 def cautions(answer: Answer) -> Iterator[str]:
     """All that makes the page less than the whole answer."""
     if (shown := len(answer.ranks)) and not answer.is_whole and not answer.is_seating:
-        # Near-bicliques form no families to spread over, so that pick takes the largest.
-        pick = "largest" if answer.pick == "spread" and answer.rule.has_misses else answer.pick
+        pick = answer.linking.only_pick or answer.pick
         if answer.complete:
             yield f"This page has {number(shown)} of the {figure(answer.count)} teams: {_PICKS[pick]}."
         else:
@@ -111,12 +110,6 @@ def _kind(side: AnswerSide) -> str:
     if len(names) < 2 or side.asked.balance == "each":
         return " and of each ".join(names) or "group"
     return f"combination of {and_list(names)}"
-
-
-def of_group(side: AnswerSide, group: str) -> str:
-    """``members with gender F``, as a group's name alone may be "full" or "< 1990"."""
-    attribute = f"with {side.attributes[0].name}" if len(side.attributes) == 1 else "in the group"
-    return f"{side.noun.many} {attribute} {group}"
 
 
 def named(side: AnswerSide, vertices: Sequence[Row]) -> str:

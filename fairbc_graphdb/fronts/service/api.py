@@ -19,8 +19,8 @@ from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.desk import Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import ServedGraph
 from fairbc_graphdb.fronts.service.lookup import find_vertices
-from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS, MAX_RESULTS
-from fairbc_graphdb.fronts.service.state import Asked, Service, Serving
+from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
+from fairbc_graphdb.fronts.service.state import Asked, Serving
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Storing
@@ -80,7 +80,7 @@ def _question(model: type[bodies.OfGraph], /, **fields: Any) -> Callable[[Work],
         async def route(name: str, service: Serving, body: Any = ... if needs_body else None) -> Response:
             def answered(turn: Turn) -> Data:
                 own = body or model()
-                is_stored = model is bodies.Run or bool(own.given(Naming))
+                is_stored = model is bodies.Run or any(own.given(Naming).values())
                 asked = service.asked(name, own, turn, is_stored)
                 return asked.reading.as_dict(asked.rule) | {"notes": turn.notes} | work(asked)
 
@@ -106,7 +106,7 @@ async def health(service: Serving) -> Response:
 @router.get("/api/graphs", response_model=list[_Graph])
 async def graphs(service: Serving) -> Response:
     """Each graph's name, attributes and bounds of a request. Once it is read, it has the fields of every answer."""
-    return sent(200, [_with_bounds(service, graph) for graph in service.graphs.values()])
+    return sent(200, [graph.as_dict(service.settings) for graph in service.graphs.values()])
 
 
 @_question(
@@ -203,7 +203,7 @@ def check(asked: Asked[bodies.Check]) -> Data:
 @_question(bodies.Assign, teams=list[_Members], score=float | None, best=bool, unplaced=list[Any])
 def assign(asked: Asked[bodies.Assign]) -> Data:
     """Place as many as can be in fair teams. With a `name`, read the graph again and store them as a run."""
-    if not (naming := asked.body.given(Naming)):
+    if not any((naming := asked.body.given(Naming)).values()):
         return assigned(asked).as_dict()
     found = asked.database().assign(assigned(asked), asked.rule, **naming)
     return found.as_dict() | {"run": found.run and found.run.id}
@@ -233,7 +233,7 @@ async def refresh(name: str, service: Serving) -> Response:
 
     def read_again(_: Turn) -> Data:
         service.refresh(graph)
-        return _with_bounds(service, graph)
+        return graph.as_dict(service.settings)
 
     return Reply(service.desk, read_again)
 
@@ -298,8 +298,3 @@ def _rows(graph: BipartiteGraph, batch: Batch) -> list[Data]:
 def _described(graph: BipartiteGraph, side: str, positions: Array) -> list[Data]:
     about = graph._described(side, positions)
     return [{"id": vertex, "name": name, "group": group} for vertex, name, group in about.to_numpy()]
-
-
-def _with_bounds(service: Service, graph: ServedGraph) -> Data:
-    bounds = {"timeout": service.settings.default_timeout, "max_timeout": service.settings.max_timeout}
-    return graph.as_dict() | bounds | {"max_limit": MAX_RESULTS}

@@ -36,14 +36,11 @@ DESCRIPTION = (
 _REFUSALS = {
     400: "The body is not valid JSON.",
     404: "There is no such route. /openapi.json lists them.",
+    405: "This route takes another method. /openapi.json lists them.",
     413: f"The body is too large. It may have {MAX_BODY_BYTES:,} bytes.",
 }
 _WITHOUT_TOKEN = re.compile(r"/(health|assets/.*)?")  # These hold no data.
-with terms.request({}):
-    _BEHIND_A_PROXY = (
-        f"Give that name to {terms.option('allow_host')}, and have a proxy pass it on with its port."
-    )
-    _OTHER_SITES = f"Any other site needs {terms.option('allow_origin')}."
+_BEHIND_A_PROXY = "Give that name to the service's --allow-host, and have a proxy pass it on with its port."
 
 
 def application(service: Service, token: str) -> ASGIApp:
@@ -139,7 +136,7 @@ class _Guard:
         if origin not in (None, f"http://{host}", f"https://{host}", *self._origins):
             return 403, (
                 "The Origin header names another site than the Host header. If it is the service's own: "
-                f"{_BEHIND_A_PROXY} {_OTHER_SITES}"
+                f"{_BEHIND_A_PROXY} Any other site needs the service's --allow-origin."
             )
         scheme, _, token = headers.get("authorization", "").partition(" ")
         matches = secrets.compare_digest(token.strip().encode(), self._token.encode())

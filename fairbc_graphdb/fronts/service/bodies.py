@@ -1,6 +1,6 @@
 """What a request may hold: the declared options, under their Python names. The library checks what they mean."""
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar
 
@@ -187,7 +187,7 @@ def validated(model: type[Body], given: Mapping[str, Any]) -> Body:
         raise InputError(in_words(error.errors(), ())) from None
 
 
-def in_words(faults: Iterable[Mapping[str, Any]], known: Iterable[str]) -> str:
+def in_words(faults: Iterable[Mapping[str, Any]], known: Collection[str]) -> str:
     """Pydantic's faults, whose ``loc`` starts with the argument, as one sentence for each of the first few."""
     by_name: dict[str, list[Mapping[str, Any]]] = {}
     for fault in faults:
@@ -210,6 +210,8 @@ def in_words(faults: Iterable[Mapping[str, Any]], known: Iterable[str]) -> str:
     return " ".join(sentences)
 
 
-def unknown(name: str, known: Iterable[str]) -> str:
-    close = get_close_matches(name[:100], list(known), 1)
+def unknown(name: str, known: Collection[str]) -> str:
+    if name in known:
+        return f"This route does not take {option(name)}. Leave it out."
+    close = get_close_matches(name[:100], known, 1)
     return f"A request cannot have {shown(name)}." + (f" Did you mean `{close[0]}`?" if close else "")

@@ -10,6 +10,7 @@ from concurrent.futures import Future
 from contextvars import ContextVar
 from typing import Any
 
+from pydantic_core import to_json
 from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
@@ -19,7 +20,6 @@ from fairbc_graphdb.data.database.failures import OverLimit, Refused, Unreachabl
 from fairbc_graphdb.fronts.service.bodies import ARGUMENTS
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.results import decimal
 
 log = logging.getLogger(__name__)
 
@@ -132,12 +132,7 @@ def encoded(value: Any) -> str:
     try:
         return json.dumps(value, separators=(",", ":"), default=str, allow_nan=False)
     except ValueError:
-        if isinstance(value, dict):
-            pairs = (f"{json.dumps(str(key))}:{encoded(each)}" for key, each in value.items())
-            return "{" + ",".join(pairs) + "}"
-        if isinstance(value, list | tuple):
-            return "[" + ",".join(map(encoded, value)) + "]"
-        return decimal(value) if isinstance(value, int) else "null"
+        return to_json(value, inf_nan_mode="null", fallback=str).decode()
 
 
 def sent(status: int, answer: Any) -> Response:

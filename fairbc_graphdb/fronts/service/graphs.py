@@ -17,6 +17,7 @@ from fairbc_graphdb.fronts.api.as_json import graph_json, rule_groups
 from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.report.nouns import Noun, nouns
+from fairbc_graphdb.fronts.service.settings import MAX_RESULTS, ServiceSettings
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.text import listing, shown
@@ -89,7 +90,7 @@ class ServedGraph:
 
     @property
     def current(self) -> Reading | None:
-        return next(iter(self._readings.values()), None)
+        return next(iter(self._readings.copy().values()), None)  # Another thread may be adding one.
 
     @property
     def nouns(self) -> dict[str, Noun]:
@@ -101,7 +102,10 @@ class ServedGraph:
         with self._refreshing:
             if self._began > asked:
                 return
-            began, old = time.monotonic(), self.current
+            with (
+                self._choosing
+            ):  # A first reading that is under way began too early, and must be renewed too.
+                began, old = time.monotonic(), self.current
             if old or not self.is_found:
                 new = self._reading_of(old.choice if old else self.offered)
                 self.offered = self.offered if self.is_found else new.choice
@@ -117,16 +121,14 @@ class ServedGraph:
         if found := self._readings.get(choice):
             return found
         with self._choosing:  # Many clients must not build the same graph at once.
-            held, first = self._readings, self.current
-            if choice in held:
-                return held[choice]
-            new = (first and _regrouped(first, choice)) or self._reading_of(choice)
-            if held is self._readings:
-                kept = list(held.items())
-                self._readings = dict([*kept[:1], *kept[1:][1 - MOST_CHOICES_KEPT :], (choice, new)])
-            return new
+            held, first = self._readings, self.current  # What is added here never outlasts a refresh.
+            if choice not in held:
+                held[choice] = (first and _regrouped(first, choice)) or self._reading_of(choice)
+                for oldest in list(held)[1:-MOST_CHOICES_KEPT]:
+                    del held[oldest]
+            return held[choice]
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self, settings: ServiceSettings) -> dict[str, Any]:
         reading = self.current
         return {
             "name": self.name,
@@ -135,6 +137,9 @@ class ServedGraph:
             "labels": self.labels,
             "stores_runs": self.database is not None,
             "refresh_error": self.refresh_error,
+            "timeout": settings.default_timeout,
+            "max_timeout": settings.max_timeout,
+            "max_limit": MAX_RESULTS,
         }
 
     def _reading_of(self, choice: Choice) -> Reading:

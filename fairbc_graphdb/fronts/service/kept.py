@@ -6,7 +6,6 @@ Each of those takes the options with which its turn searches, and the body of it
 import hashlib
 import secrets
 from bisect import bisect
-from collections import OrderedDict
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
@@ -22,7 +21,7 @@ from fairbc_graphdb.fronts.api.audit import audit, why_left_out
 from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.jobs import MainJob
 from fairbc_graphdb.fronts.api.run import Run
-from fairbc_graphdb.fronts.report.answer import Answer
+from fairbc_graphdb.fronts.report.answer import Answer, linking
 from fairbc_graphdb.fronts.report.changes import moves_data
 from fairbc_graphdb.fronts.report.data import assignment_data, check_data, page_data, totals_data
 from fairbc_graphdb.fronts.report.form import address, remedies
@@ -45,7 +44,7 @@ FIRST_TEAMS = 200
 MOST_CHECKED = 2_000
 MOST_KEPT = 32
 WHY_SECONDS = 10
-HELD: "OrderedDict[str, Kept]" = OrderedDict()
+HELD: "dict[str, Kept]" = {}
 
 
 class Kept:
@@ -58,8 +57,8 @@ class Kept:
         """The data, with the token by which the page can come back to this."""
         self.nouns = nouns
         HELD[token := secrets.token_hex(8)] = self
-        if len(HELD) > MOST_KEPT:
-            HELD.popitem(last=False)
+        for oldest in list(HELD)[:-MOST_KEPT]:
+            HELD.pop(oldest, None)
         return self.data | {"kept": token}
 
     def subject(self, turn: Turn) -> Answer:
@@ -69,12 +68,12 @@ class Kept:
     def audit(self, running: Data, _: Data) -> Data:
         answer = self.subject(running["progress"])
         found = audit(answer.graph, answer.rule, **checked(Narrowing, answer.options), **running)
-        return reach_of_audit(answer, found.as_dict(), found.to_frame())
+        return reach_of_audit(answer, found)
 
     def why(self, running: Data, body: Data) -> Data:
         side, vertex, name = _person(answer := self.subject(running["progress"]), body)
         offers = _offers(answer, side, str(vertex), name)
-        if answer.rule.has_misses:  # Nothing but the search itself can tell.
+        if not answer.linking.can_explain:  # Nothing but the search itself can tell.
             return {"reasons": [], "remedies": offers}
         options = checked(Narrowing, answer.options) | running
         options |= {"timeout": min(running["timeout"], WHY_SECONDS), side: vertex}
@@ -85,7 +84,8 @@ class Kept:
             return {"reasons": [f"{name} is in teams that meet the rule."], "remedies": offers}
         nearest = remedies(answer, [reason.changes] if reason.changes else [])
         lines = [f"{name} is in no team that meets the rule.", *reason.causes]
-        lines += ["The nearest rule that lets them in:"] * len(nearest)
+        if nearest:
+            lines.append(f"The nearest rule {'' if reason.thorough else 'found in time '}that lets them in:")
         return {"reasons": lines, "remedies": nearest}
 
 
@@ -96,7 +96,9 @@ class Stored(Kept):
         self._run, stored = run, read_back(run._db, run.id, MAX_RESULTS, turn)
         data = page.run_data(run._db, stored, MAX_RESULTS, since, turn, left_out=True)
         has_audit = data["reach"] and data["reach"]["findings"]
-        can_audit = data["kind"] == "pick" and data["ranks"] and not (has_audit or run.rule.has_misses)
+        can_audit = (
+            data["kind"] == "pick" and data["ranks"] and linking(run.rule).can_explain and not has_audit
+        )
         self.data = data | {"run": run.id, "audit": f"{run.id} {secrets.token_hex(8)}" if can_audit else None}
 
     def subject(self, turn: Turn) -> Answer:
@@ -124,7 +126,7 @@ class Found(Kept):
         self.data = page_data(answer) | {"canStore": bool(asked.served.database and answer.picked)}
         if answer.is_empty:
             self.data["empty"] = page.why_empty(answer, search)
-        elif answer.picked and (answer.is_seating or answer.rule.has_misses):
+        elif answer.picked and (answer.is_seating or not answer.linking.can_explain):
             self.data["reach"] = reach_of_page(answer)
         elif answer.picked:
             rule = repr((asked.served.name, asked.reading.choice, answer.rule, answer.options))
@@ -167,7 +169,7 @@ class Assigned(Kept):
     def __init__(self, asked: Asked[bodies.Assign], question: Data) -> None:
         others = {name: question[name] for name in question if not name.startswith(("excluding", "timeout"))}
         self._asked, self._with_everyone = asked, (asked.served.name, asked.reading.version, others)
-        earlier = self._earlier() if any(asked.body.given(Narrowing).values()) else None
+        self._kept = earlier = self._earlier() if any(asked.body.given(Narrowing).values()) else None
         self.found = found = assigned(asked, keep=earlier)
         answer = _answer(asked, question, batches=[found._batch], pick="assign", best=found.best)
         self.answer = answer
@@ -184,7 +186,7 @@ class Assigned(Kept):
         side, vertex, name = _person(self.answer, body)
         if str(vertex) in getattr(self.answer, side).member_ids:
             return {"reasons": [], "remedies": _offers(self.answer, side, str(vertex), name)[-1:]}
-        found = assigned(replace(self._asked, options=running), **{f"why_{side}": vertex})
+        found = assigned(replace(self._asked, options=running), keep=self._kept, **{f"why_{side}": vertex})
         return {"reasons": [found.why], "remedies": []}
 
     def _earlier(self) -> assignment.Assignment:

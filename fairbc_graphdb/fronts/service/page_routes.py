@@ -14,6 +14,7 @@ from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
 from fairbc_graphdb.fronts.api import page, search
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.report import live_page
+from fairbc_graphdb.fronts.report.answer import linking
 from fairbc_graphdb.fronts.report.form import PageVoice, address, place_in_form
 from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.fronts.service import bodies
@@ -87,7 +88,7 @@ async def home() -> Response:
 
 @router.get("/api/page/graphs")
 async def graphs(service: Serving) -> Response:
-    return sent(200, [_described(each, service.settings.default_timeout) for each in service.graphs.values()])
+    return sent(200, [each.as_dict(service.settings) | _described(each) for each in service.graphs.values()])
 
 
 @router.get("/api/page/graphs/{name}/vertices")
@@ -167,8 +168,8 @@ def _in_words_of(names: Mapping[str, Noun]) -> Iterator[None]:
             raise Refusal(422, str(error), arguments=voice.named_in(str(error))) from None
 
 
-def _described(graph: ServedGraph, timeout: float) -> Data:
-    """A graph with its tasks."""
+def _described(graph: ServedGraph) -> Data:
+    """What the page calls a graph, and its tasks."""
     voice, first = PageVoice(graph.nouns), [each.name for each in graph.offered.lower[:1]]
     score = replace(Topic.ASSIGNING.option(kind=OneOf(("", *graph.scores))), name="score")
 
@@ -184,11 +185,10 @@ def _described(graph: ServedGraph, timeout: float) -> Data:
         }
 
     title = "{lower.many} and {upper.many}".format(**graph.nouns)
-    return graph.as_dict() | {
+    return {
         "title": title[0].upper() + title[1:] + ("" if graph.name == "default" else f" ({graph.name})"),
         "nouns": {side: noun._asdict() for side, noun in graph.nouns.items()},
         "tasks": [form(name, task) for name, task in TASKS.items()],
-        "timeout": timeout,
     }
 
 
@@ -256,7 +256,7 @@ def _groups(asked: Asked[Any]) -> Data:
 
 def _frontier(asked: Asked[Any]) -> Data:
     """The library's frontier is that of the plain rule. Under any other, a ladder of squares is tried."""
-    if asked.rule.has_misses:
+    if not linking(asked.rule).can_explain:
         return {"points": [], "complete": True, "note": "There is no such map for teams with gaps."}
     options: Data = dict(asked.options, timeout=min(asked.options["timeout"], FRONTIER_SECONDS))
     if asked.rule.wider_options or asked.graph.lower.holds_several or asked.graph.upper.holds_several:

@@ -15,7 +15,6 @@ from types import FrameType
 import uvicorn
 
 from fairbc_graphdb.answers.engine import warm_up
-from fairbc_graphdb.answers.pick.cover import warm_up_cover
 from fairbc_graphdb.answers.searches import fill_cache
 from fairbc_graphdb.fronts.service.app import application
 from fairbc_graphdb.fronts.service.desk import THREAD, Notes, in_thread
@@ -30,7 +29,6 @@ log = logging.getLogger(__name__)
 
 STOP_SECONDS = 5  # Docker waits for ten
 _OBJECTS_BETWEEN_COLLECTIONS = 2_000
-_NOTES = Notes()
 _HEADERS = [
     ("Cache-Control", "no-store"),
     ("Content-Security-Policy", "frame-ancestors 'none'"),
@@ -74,12 +72,12 @@ def serve(graphs: list[ServedGraph], settings: ServiceSettings, announce: Callab
         raise InputError("FAIRBC_TOKEN must fit in an HTTP header. Use printable ASCII with no space.")
     service, token = Service(graphs, settings), given or secrets.token_urlsafe(24)
     failures: list[Exception] = []
-    server, loading = _Server(service, token), threading.Thread(target=_load_other_kernels, daemon=True)
+    server, loading = _Server(service, token), threading.Thread(target=fill_cache, daemon=True)
 
     def behind_the_routes(address: str) -> None:
         try:
             _prepare(service)
-            loading.start()
+            loading.start()  # A question that needs some of the other kernels sooner waits for just those.
             in_thread(_keep_current, service)
             announce(address if given else f"{address}#token={token}")
             if service.database:
@@ -88,7 +86,7 @@ def serve(graphs: list[ServedGraph], settings: ServiceSettings, announce: Callab
             failures.append(error)
             server.should_exit = True
 
-    logging.getLogger("fairbc_graphdb").addHandler(_NOTES)
+    logging.getLogger("fairbc_graphdb").addHandler(Notes())
     with _listening(settings) as listener:
         log.info("Listening at %s, and reading the graphs.", address := _address(listener))
         in_thread(behind_the_routes, address)
@@ -113,13 +111,6 @@ def _prepare(service: Service) -> None:
     # A command collects garbage rarely, to start sooner. Here, a cycle may hold arrays of any size.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     service.ready.set()
-
-
-def _load_other_kernels() -> None:
-    """A question that needs some of them sooner waits for just those."""
-    warm_up.warm_up_listing()
-    warm_up_cover()
-    fill_cache()
 
 
 def _keep_current(service: Service) -> None:
