@@ -336,7 +336,7 @@ def test_a_name_leads_to_its_teams_or_to_the_nearest_rule_that_has_some(congress
     expect(page.locator("#teams .offers")).to_contain_text(re.compile(r"best 8 of \d+ matches"))
     page.keyboard.press("Escape")
     choose(page, "Find the teams of", "ted cruz")
-    expect(page.locator("#about")).to_contain_text("Ted Cruz is in no team")
+    expect(page.locator("#about")).to_contain_text("Ted Cruz (C001098) is in no team")
     press(page, "Fewest committees in common: 3")
     press(page, "Find the teams with Ted Cruz")
     expect_teams(page, counted(rule={"alpha": 3, "beta": 5, "delta": 1}, containing_lower=["Ted Cruz"]))

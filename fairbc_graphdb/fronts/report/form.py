@@ -75,7 +75,7 @@ class PageVoice(terms.Voice):
         return self._filled(_LABELS.get(part, part.replace("_", " ").capitalize()), name)
 
     def option(self, name: str, value: Any) -> str:
-        if name.endswith(("_name", "_bins")):  # The form has no such field.
+        if name.endswith(("_name", "_bins", "timeout")):  # The form has no such field.
             return super().option(name, value)
         self._named[name] = quoted = f"“{self.label(name)}”"
         return quoted if value is None or value is True else f"{quoted} ({self._value(name, value)})"

@@ -43,7 +43,6 @@ from fairbc_graphdb.model.results import Batch, Sets
 FIRST_TEAMS = 200
 MOST_CHECKED = 2_000
 MOST_KEPT = 32
-WHY_SECONDS = 10
 HELD: "dict[str, Kept]" = {}
 
 
@@ -75,18 +74,10 @@ class Kept:
         offers = _offers(answer, side, str(vertex), name)
         if not answer.linking.can_explain:  # Nothing but the search itself can tell.
             return {"reasons": [], "remedies": offers}
-        options = checked(Narrowing, answer.options) | running
-        options |= {"timeout": min(running["timeout"], WHY_SECONDS), side: vertex}
+        options = checked(Narrowing, answer.options) | running | {side: vertex}
         reason = why_left_out(answer.graph, answer.rule, **options)
-        if reason.is_in is None:
-            return {"reasons": [f"{name} may be in a team: the time ran out."], "remedies": offers}
-        if reason.is_in:
-            return {"reasons": [f"{name} is in teams that meet the rule."], "remedies": offers}
         nearest = remedies(answer, [reason.changes] if reason.changes else [])
-        lines = [f"{name} is in no team that meets the rule.", *reason.causes]
-        if nearest:
-            lines.append(f"The nearest rule {'' if reason.thorough else 'found in time '}that lets them in:")
-        return {"reasons": lines, "remedies": nearest}
+        return {"reasons": reason.sentences(), "remedies": nearest if reason.is_in is False else offers}
 
 
 class Stored(Kept):
