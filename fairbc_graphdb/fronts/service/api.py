@@ -17,10 +17,9 @@ from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.api.search import Results
 from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.desk import Reply, Turn, sent
-from fairbc_graphdb.fronts.service.graphs import ServedGraph
+from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Serving
 from fairbc_graphdb.fronts.service.lookup import find_vertices
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
-from fairbc_graphdb.fronts.service.state import Asked, Serving
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Storing

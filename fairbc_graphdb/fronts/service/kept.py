@@ -30,8 +30,8 @@ from fairbc_graphdb.fronts.report.reach import reach_of_audit, reach_of_page
 from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.api import Data, assigned, that_fit
 from fairbc_graphdb.fronts.service.desk import Refusal, Turn
+from fairbc_graphdb.fronts.service.graphs import Asked
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS, MAX_RESULTS
-from fairbc_graphdb.fronts.service.state import Asked
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import InputError

@@ -20,9 +20,8 @@ from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.api import Data, looked_up
 from fairbc_graphdb.fronts.service.desk import Refusal, Reply, Turn, sent
-from fairbc_graphdb.fronts.service.graphs import ServedGraph
+from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Service, Serving
 from fairbc_graphdb.fronts.service.kept import HELD, Assigned, Checked, Found, Kept, Stored
-from fairbc_graphdb.fronts.service.state import Asked, Service, Serving
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.declaring import Option, Topic, declared
 from fairbc_graphdb.model.errors import InputError

@@ -16,7 +16,7 @@ from fairbc_graphdb.data.database.requests import Claim, Open
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.service import api, bodies
 from fairbc_graphdb.fronts.service.desk import Desk, Turn, refusal_of
-from fairbc_graphdb.fronts.service.state import Service
+from fairbc_graphdb.fronts.service.graphs import Service
 from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import FairbcError, InputError
