@@ -314,7 +314,7 @@ class Reading(Tabling, total=False):
     separator: Annotated[str | None, Topic.READING.option("S")]
     """The text between its cells, or `tab` or `space`. Default: detected."""
     encoding: Annotated[str | None, Topic.READING.option("NAME")]
-    """The code page of text files with no BOM, such as cp1252. Default: UTF-8."""
+    """The code page of text files with no BOM, such as cp1252, or FILE=NAME for one file. Default: UTF-8."""
 
 
 class FromTables(Grouping, Tabling, Filtering, Identifying, Calling, Scoring, total=False):
