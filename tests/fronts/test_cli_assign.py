@@ -99,6 +99,25 @@ def test_a_file_of_pairs_may_have_a_header_and_a_wrong_id_is_refused_with_its_li
     assert "line 2" in fairbc("assign", job).refusal()
 
 
+def test_the_encoding_also_holds_for_a_file_of_pairs(tmp_path):
+    (edges := tmp_path / "edges.csv").write_text("hour,student\nh1,Zoë\nh1,Bo\nh2,Zoë\nh2,Bo\n", "cp1252")
+    (pairs := tmp_path / "apart.csv").write_text("Zoë,Bo\n", "cp1252")
+    job = [
+        "--edges",
+        edges,
+        "--apart",
+        pairs,
+        "--encoding",
+        "cp1252",
+        "--place",
+        "lower",
+        "--beta",
+        "1",
+        "--json",
+    ]
+    assert sorted(team["lower"] for team in fairbc("assign", job).json()["teams"]) == [["Bo"], ["Zoë"]]
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

@@ -207,7 +207,7 @@ def _pairs(roster: Roster, name: str, given: Any) -> list[Any]:
         return pairs
     from fairbc_graphdb.data.files.graph_files import read_pairs
 
-    table = read_pairs(given)
+    table = read_pairs(given, getattr(roster.graph, "_encoding", None))
     pairs = table.frame.iloc[:, :2].to_numpy(object).tolist()
     has_header = (
         bool(pairs) and table.fields is None and all(roster.one("lower", each) < 0 for each in pairs[0])

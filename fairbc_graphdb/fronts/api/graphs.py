@@ -27,6 +27,8 @@ class BipartiteGraph(Graph):
     different graphs, each constructor raises ``InputError``, and names the argument for each.
     """
 
+    _encoding: str | None = None  # of its files, which also holds for files of pairs
+
     def _repr_html_(self) -> str:
         sides = {"Upper": self.upper, "Lower": self.lower}
         rows = {
@@ -78,7 +80,9 @@ class BipartiteGraph(Graph):
         with showing(options.get("progress")) as report:
             report("Reading", 0, None)
             graph = _read(edges, upper_file, lower_file, options)
-        return graph if names else _public(with_names(graph, None, None))
+        graph = graph if names else _public(with_names(graph, None, None))
+        vars(graph)["_encoding"] = options.get("encoding")
+        return graph
 
     @staticmethod
     @with_options()
