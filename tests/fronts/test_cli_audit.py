@@ -61,7 +61,7 @@ def test_a_timeout_gives_a_partial_audit_and_no_count_a_whole_one(teams, tmp_pat
         skipped = fairbc(teams, "--no-count", "--json").json()
     assert skipped["proven"] and not skipped["complete"] and skipped["groups"][0]["places"] is None
     cut = fairbc(
-        "audit", endless_files(tmp_path), rule(1, 1), "--timeout", 0.2, "--output", tmp_path / "out.csv"
+        "audit", endless_files(tmp_path), rule(1, 1), "--timeout", 1e-9, "--output", tmp_path / "out.csv"
     )
     assert cut.status == 3 and cut.out.startswith("Partial") and "counted" in cut.err
     # That time may be enough to find everyone in some result, but this is not.
