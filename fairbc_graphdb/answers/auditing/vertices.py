@@ -25,15 +25,13 @@ from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.search.families.counting import FamilyGraph
-from fairbc_graphdb.search.families.table import FamilyTable
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.families.vertex_counts import (
     Credits,
     Fingerprints,
     VertexCounter,
     is_better,
-    vertex_counter,
 )
-from fairbc_graphdb.search.families.wider.workbench import workbench
 from fairbc_graphdb.search.maximal.found import ALL_SETS
 from fairbc_graphdb.search.maximal.walk import Leg
 
@@ -55,7 +53,7 @@ class Credit(Harvest):
     sets = ALL_SETS
 
     def tool(self, stop: Array) -> VertexCounter:
-        return vertex_counter(self.graph, stop, self.fingerprints)
+        return VertexCounter(self.graph, stop, self.fingerprints)
 
     def gather(self, tool: VertexCounter, leg: Leg, haul: Haul) -> None:
         for table, count in tool.measure(leg.sets, haul.of_upper):
@@ -155,7 +153,7 @@ class Records:
         graph, families = self._call.pruned.family_graph, self._family[self._part(side)]
         own = getattr(graph, side)
         own = own._replace(required=own.required.copy())
-        bench = vertex_counter(graph._replace(**{side: own}), np.zeros(1, np.uint8))
+        bench = VertexCounter(graph._replace(**{side: own}), np.zeros(1, np.uint8))
         vertices, listed = np.flatnonzero(self._edges[self._part(side)]), []
         for vertex in vertices.tolist():
             self._call.clock.check_cancel()
@@ -231,7 +229,7 @@ class Records:
         """Take in the first family that a narrowed call has found. In the core, it has results for others too."""
         if not found.rows:
             return
-        _, lower = workbench(call.pruned.family_graph, np.zeros(1, np.uint8)).results(found.families, _FIRST)
+        _, lower = Workbench(call.pruned.family_graph, np.zeros(1, np.uint8)).results(found.families, _FIRST)
         closure = self._call.pruned.core.lower.common_neighbours(self._lower_at[lower.at(0)])
         with self._learning:
             for table, _ in self._counter.measure(closure, True):

@@ -14,7 +14,6 @@ from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.families.tall import TallCounter, TallGraph
-from fairbc_graphdb.search.families.wider.workbench import workbench
 from fairbc_graphdb.search.maximal.found import ALL_SETS, NO_SETS, UNFAIR_SETS
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.maximal.walk import Leg, Walker
@@ -104,7 +103,7 @@ class Count(Harvest):
     sets = ALL_SETS
 
     def tool(self, stop: Array) -> Workbench:
-        return workbench(self.graph, stop)
+        return Workbench(self.graph, stop)
 
     def gather(self, tool: Workbench, leg: Leg, haul: Haul) -> None:
         for table, count in tool.measure(leg.sets, haul.of_upper):

@@ -26,7 +26,7 @@ from fairbc_graphdb.model.terms import option
 from fairbc_graphdb.model.wording import counted
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench, exact_sizes
-from fairbc_graphdb.search.families.wider.quotas import TOO_MANY
+from fairbc_graphdb.search.families.wider_quotas import TOO_MANY
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph
 

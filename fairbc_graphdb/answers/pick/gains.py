@@ -13,7 +13,7 @@ from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph, set_at
 from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours, neighbours_of
 from fairbc_graphdb.search.families.quota import QUOTA, set_quota, slack
-from fairbc_graphdb.search.families.wider.quotas import (
+from fairbc_graphdb.search.families.wider_quotas import (
     COUNT_RULE,
     TOO_MANY,
     Quotas,

@@ -197,9 +197,6 @@ class VertexCounter(Workbench):
         self._family[improved], self._accounts["row"][improved] = kept[position], 0
 
 
-vertex_counter = VertexCounter
-
-
 def is_better(edges: Array | int, tie: Array, old_edges: Array, old_tie: Array) -> Array:
     """Where a result comes before another: by its edges, and then by its family's fingerprint."""
     return np.asarray((edges > old_edges) | ((edges == old_edges) & (tie < old_tie)))

@@ -1,1 +1,0 @@
-"""The paths by which ``answers/`` imports from ``wider_quotas`` and ``table``."""

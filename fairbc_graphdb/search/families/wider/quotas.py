@@ -1,1 +1,0 @@
-from fairbc_graphdb.search.families.wider_quotas import *  # noqa: F403

@@ -1,3 +1,0 @@
-from fairbc_graphdb.search.families.table import Workbench
-
-workbench = Workbench
