@@ -12,6 +12,10 @@ def number(count: int) -> str:
     return f"{Decimal(count):,f}"
 
 
+def score_text(score: float) -> str:
+    return f"{float(f'{score:.7g}') if abs(score) < 1e6 else round(score, 2):,}".removesuffix(".0")
+
+
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     """A number and its noun: ``1 family``, ``302 families``."""
     return f"{number(count)} {singular if count == 1 else plural or singular + 's'}"

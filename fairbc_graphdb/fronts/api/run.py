@@ -203,7 +203,7 @@ class Run(RunRecord):
         It holds only the numbers of those who are in none of these results, unless ``left_out`` names them too.
         """
         from fairbc_graphdb.fronts.api.page import run_data
-        from fairbc_graphdb.fronts.report import file_page
+        from fairbc_graphdb.fronts.report.page import file_page
 
         if limit is None:
             raise InputError(f"A report needs a {option('limit')}, as a browser holds only so many results.")

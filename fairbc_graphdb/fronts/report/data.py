@@ -9,7 +9,7 @@ from fairbc_graphdb.fronts.report.changes import people
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.wording import and_list, rules
 from fairbc_graphdb.model.results import Sets, Size
-from fairbc_graphdb.model.wording import at_least, counted, number
+from fairbc_graphdb.model.wording import at_least, counted, number, score_text
 
 _USES = ("lower_min_uses", "lower_max_uses", "upper_min_uses", "upper_max_uses")
 
@@ -131,12 +131,14 @@ def assignment_data(
     of_all = f" of {side.noun.counted(placed + left)} {'has' if placed == 1 else 'have'} a team"
     meaning = [f"These {counted(answer.picked, 'team')} can all exist at once."]
     if (worst := found["worst"]) is not None:
-        meaning.append(f"The score is {_score(found['score'])} in all, and {_score(worst)} at the lowest.")
+        meaning.append(
+            f"The score is {score_text(found['score'])} in all, and {score_text(worst)} at the lowest."
+        )
     if found["kept"] is not None:
         meaning.append(f"They keep {counted(found['kept'], 'seat')} of the earlier assignment.")
     unproven = "The time ran out before it was proven that no assignment is better."
     if found["bound"] is not None:
-        unproven += f" None that places as many scores more than {_score(found['bound'])}."
+        unproven += f" None that places as many scores more than {score_text(found['bound'])}."
     helping = remedies(answer, [each["changes"] for each in found["remedies"]])
     for remedy, each in zip(helping, found["remedies"], strict=True):
         remedy["words"] += f" (places {number(each['placed'])})"
@@ -152,7 +154,7 @@ def assignment_data(
         "headline": ("", number(placed), of_all),
         "meaning": " ".join([*meaning, *["No assignment is better."] * found["best"]]),
         "rules": _rules(answer, options),
-        "remarks": [[f"Score: {_score(each)}"] for each in (() if scores is None else scores)],
+        "remarks": [[f"Score: {score_text(each)}"] for each in (() if scores is None else scores)],
         "empty": unplaced if left else None,
     } | ({} if found["best"] else {"cautions": [unproven]})
 
@@ -165,7 +167,3 @@ def _rules(answer: Answer, options: Mapping[str, Any]) -> list[str]:
     sentences += [f"Some pairs are kept {name}." for name in ("apart", "together") if options.get(name)]
     sentences += ["The lowest score is raised first."] * bool(options.get("raise_worst"))
     return sentences or ["No condition is set yet."]
-
-
-def _score(score: float) -> str:
-    return f"{round(score, 4):,}".removesuffix(".0")

@@ -76,8 +76,11 @@ class Kept:
             return {"reasons": [], "remedies": offers}
         options = checked(Narrowing, answer.options) | running | {side: vertex}
         reason = why_left_out(answer.graph, answer.rule, **options)
-        nearest = remedies(answer, [reason.changes] if reason.changes else [])
-        return {"reasons": reason.sentences(), "remedies": nearest if reason.is_in is False else offers}
+        lines = replace(reason, changes=None).sentences()  # The nearest rule is a button.
+        if reason.changes:
+            lines.append("The nearest rule that lets them in:")
+            return {"reasons": lines, "remedies": remedies(answer, [reason.changes])}
+        return {"reasons": lines, "remedies": [] if reason.is_in is False else offers}
 
 
 class Stored(Kept):

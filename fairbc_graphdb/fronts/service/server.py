@@ -31,7 +31,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from fairbc_graphdb import __version__
 from fairbc_graphdb.answers.engine import warm_up
 from fairbc_graphdb.answers.searches import fill_cache
-from fairbc_graphdb.fronts.report import ASSETS
+from fairbc_graphdb.fronts.report.page import ASSETS
 from fairbc_graphdb.fronts.service import api, bodies, page_routes
 from fairbc_graphdb.fronts.service.desk import CLIENT_LEFT, LINES, THREAD, Notes, in_thread, refusal_of, sent
 from fairbc_graphdb.fronts.service.graphs import ServedGraph, Service

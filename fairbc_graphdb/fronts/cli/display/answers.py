@@ -9,7 +9,7 @@ import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, count_cell
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import nouns, options
-from fairbc_graphdb.model.wording import counted, first_few, number
+from fairbc_graphdb.model.wording import counted, first_few, number, score_text
 
 Row = dict[str, Any]
 
@@ -156,12 +156,14 @@ def assignment_lines(
         lines.append(f"Kept {counted(found['kept'], 'seat')}.")
     if found["worst"] is not None:
         lines.append(
-            f"The score is {figure(found['score'])} in all, and {figure(found['worst'])} for the lowest team."
+            f"The score is {score_text(found['score'])} in all, and {score_text(found['worst'])} for the lowest team."
         )
     if found["best"]:
         lines.append("No assignment is better.")
     elif found["bound"] is not None:
-        lines.append(f"No assignment that does as well otherwise scores more than {figure(found['bound'])}.")
+        lines.append(
+            f"No assignment that does as well otherwise scores more than {score_text(found['bound'])}."
+        )
     for each in found["causes"]:
         unplaced = first_few(names(each["ids"][: _UNPLACED_SHOWN + 1]), _UNPLACED_SHOWN, len(each["ids"]))
         lines += ["", f"Not placed: {unplaced}", f"  {each['cause']}"]
@@ -177,10 +179,6 @@ def teams_table(found: "fb.Assignment") -> Table:
         ids = list(dict.fromkeys(each for members in teams[side] for each in members))
         names = dict(zip(ids, found.graph.names(side, ids), strict=True))
         teams[side] = [[names[each] for each in members] for members in teams[side]]
-    scores = {} if found.score is None else {"score": teams["score"].map(figure)}
+    scores = {} if found.score is None else {"score": teams["score"].map(score_text)}
     columns = {"hosts": teams["upper"], **scores, "members": teams["lower"]}
     return Table(list(columns), zip(*columns.values(), strict=True))
-
-
-def figure(score: float) -> str:
-    return f"{float(f'{score:.7g}') if abs(score) < 1e6 else round(score, 2):,}".removesuffix(".0")
