@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from fairbc_graphdb.data.files.writing.members import Described
-from fairbc_graphdb.data.files.writing.output import Output
+from fairbc_graphdb.data.files.writing.output import Described, Output
 
 
 def output(batches, upper_ids, lower_ids, *further):

@@ -14,8 +14,7 @@ import pytest
 
 from fairbc_graphdb import BipartiteGraph, InputError
 from fairbc_graphdb.data.files.writing import tables
-from fairbc_graphdb.data.files.writing.members import Described
-from fairbc_graphdb.data.files.writing.output import Output
+from fairbc_graphdb.data.files.writing.output import Described, Output
 from fairbc_graphdb.data.files.writing.replacing import format_of
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.model.results import Batch, Missing, Sets, starts

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.terms import option
 
 STORED_LABELS = (

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Any
 
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.progress import tell
 from fairbc_graphdb.model.terms import option
 

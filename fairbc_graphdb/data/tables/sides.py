@@ -1,4 +1,4 @@
-"""A table of edges, joined to each side's table of vertices."""
+"""A table of edges, joined to each side's table of vertices, and without its conflicts and hubs."""
 
 from typing import Any, NamedTuple
 
@@ -9,13 +9,12 @@ from fairbc_graphdb.data.tables import ids
 from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.groups import Vertices
-from fairbc_graphdb.data.tables.hubs import without_hubs
 from fairbc_graphdb.data.tables.table import Table, loosely
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
+from fairbc_graphdb.model.graph import csr, text
 from fairbc_graphdb.model.graph.attribute import Attribute
-from fairbc_graphdb.model.graph.csr import edge_keys
+from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.terms import option
@@ -76,7 +75,7 @@ class Links:
 
     def once_each(self, rows: Array) -> Array:
         """Of these rows, the last that each edge has, unless the user wants the first."""
-        keys = edge_keys(*(side.ends[rows] for side in self.numbered.values()))
+        keys = csr.edge_keys(*(side.ends[rows] for side in self.numbered.values()))
         return rows[~pd.Index(keys).duplicated("first" if self.reader.repeats == "first" else "last")]
 
     def leave_out(self, conflicts: Table | None) -> None:
@@ -189,7 +188,7 @@ def conflicting(
         raise InputError(
             f"{pairs.name}: no row names an upper and a lower vertex of the graph. Check that it is the right file."
         )
-    return np.isin(edge_keys(upper_ends, lower_ends), edge_keys(one, other))
+    return np.isin(csr.edge_keys(upper_ends, lower_ends), csr.edge_keys(one, other))
 
 
 def _positions(cells: pd.Series, known: pd.Index) -> Array:
@@ -201,3 +200,18 @@ def _positions(cells: pd.Series, known: pd.Index) -> Array:
         at = pd.Index(unique).get_indexer(pd.Index(text.from_arrow(spelt(wanted))))
         found[at >= 0] = unique.index[at[at >= 0]]
     return found
+
+
+def without_hubs(upper_ends: Array, lower_ends: Array, choice: EdgeChoice) -> tuple[Array, list[str]]:
+    """A flag for each edge that joins no hub, and a note for each side that has hubs. Repeats count once."""
+    kept, notes = np.ones(len(upper_ends), bool), list[str]()
+    limits = choice.upper_max_degree, choice.lower_max_degree
+    if not any(limits) or not len(kept):
+        return kept, notes
+    sides = csr.from_edges(upper_ends, lower_ends, int(upper_ends.max()) + 1, int(lower_ends.max()) + 1)
+    for side, lists, ends, most in zip(SIDES, sides, (upper_ends, lower_ends), limits, strict=True):
+        if most is not None and (is_hub := lists.degrees > most).any():
+            kept &= ~is_hub[ends]
+            hubs = text.vertices(int(is_hub.sum()), side)
+            notes.append(f"Left out {hubs} with more than {most:,} neighbours.")
+    return kept, notes

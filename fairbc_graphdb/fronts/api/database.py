@@ -21,7 +21,7 @@ from fairbc_graphdb.data.files.source import PathOrFrame
 from fairbc_graphdb.fronts.api.run import OnStored, Run
 from fairbc_graphdb.model.declaring import settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.options import (
     Assigning,

@@ -11,7 +11,7 @@ from fairbc_graphdb.data.tables import convert
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.declaring import settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.graph.names import ids_named, names_of, with_names
 from fairbc_graphdb.model.options import FromFiles, FromTables, Grouping, attributes_of

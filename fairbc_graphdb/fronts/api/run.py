@@ -14,8 +14,7 @@ from fairbc_graphdb.data.database.runs.read_results import StoredResults, read_b
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import choice_in_words
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.data.files.writing.members import Described
-from fairbc_graphdb.data.files.writing.output import Output
+from fairbc_graphdb.data.files.writing.output import Described, Output
 from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
 from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type

@@ -22,12 +22,11 @@ from fairbc_graphdb.data.database.source import LabelSource, Source, StoredType,
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.graph_files import read_pairs
 from fairbc_graphdb.data.tables.builder import build
-from fairbc_graphdb.data.tables.hubs import without_hubs
-from fairbc_graphdb.data.tables.sides import conflicting
+from fairbc_graphdb.data.tables.sides import conflicting, without_hubs
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes, check_missing_rule
-from fairbc_graphdb.model.graph.edge_choice import EdgeChoice
+from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.progress import Progress, silent

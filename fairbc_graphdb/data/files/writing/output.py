@@ -1,6 +1,7 @@
 """The one way from batches of results to a file or a data frame, for a search, a run and an assignment alike."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 from typing import Any, BinaryIO, NamedTuple
@@ -11,7 +12,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.files.writing import tables
-from fairbc_graphdb.data.files.writing.members import Described, member_rows, scores_of
 from fairbc_graphdb.data.files.writing.replacing import Target, destination, format_of
 from fairbc_graphdb.data.files.writing.tables import as_arrow, as_json, end_to_end, write_pieces
 from fairbc_graphdb.model.arrays import Array
@@ -22,6 +22,24 @@ _ROW_GROUP_MEMBERS = 1 << 21
 _ROW_GROUP_ROWS = 1 << 18
 # What stands before a line's two lists, between them, after them, and at the end of the line.
 _AROUND = {"jsonl": ('{"upper": [', '], "lower": [', "]", "}\n"), "csv": ('"[', ']","[', ']"', "\n")}
+
+
+class Described(NamedTuple):
+    """One side's vertices. ``take`` gives the columns ``name`` and ``group`` of those at some positions."""
+
+    ids: pd.Index
+    take: Callable[[Array], pd.DataFrame]
+
+    @staticmethod
+    def of(vertices: pd.DataFrame) -> "Described":
+        """From a frame with the columns ``id``, ``name`` and ``group``. An id stands in for a missing name."""
+
+        def take(positions: Array) -> pd.DataFrame:
+            some = vertices.take(positions)
+            names = some["name"].astype(object)
+            return some.assign(name=names.where(names.notna(), some["id"].map(str)))
+
+        return Described(pd.Index(vertices["id"]), take)
 
 
 class Output(NamedTuple):
@@ -72,8 +90,7 @@ class Output(NamedTuple):
 
         if members:
             batches = _joined(counting(), _ROW_GROUP_ROWS) if format == "parquet" else counting()
-            rows = member_rows(batches, self.upper, self.lower, self.further, self.ranks)
-            tables.write_table(rows, path, format)
+            tables.write_table(self._member_rows(batches), path, format)
             return written
         with destination(path, format) as file:
             if format == "parquet":
@@ -81,6 +98,25 @@ class Output(NamedTuple):
             else:
                 self._write_text(counting(), format, file)
         return written
+
+    def _member_rows(self, batches: Iterable[Batch]) -> Iterator[pd.DataFrame]:
+        """An empty frame, and then one for each batch, with ``rank``, ``side``, ``id``, ``name`` and ``group``.
+
+        A member's ``missing`` lists the ids on the other side to which it has no edge. Its ``score`` is its team's.
+        """
+        upper, lower, results = self.upper, self.lower, 0
+        # One column holds the ids of both sides, so it is of integers only if they all are.
+        id_type = np.int64 if upper.ids.dtype.kind == lower.ids.dtype.kind == "i" else object
+        for batch in chain([Batch.joined([])], batches):
+            own = np.arange(results, results := results + len(batch))
+            rank = own + 1 if self.ranks is None else self.ranks[own]
+            sides = (("upper", upper, batch.upper), ("lower", lower, batch.lower))
+            rows = pd.concat(_rows(*side, rank).astype({"id": id_type}) for side in sides)
+            if "missing" in self.further:
+                rows["missing"] = np.fromiter(_lacking(batch, upper.ids, lower.ids), object)
+            if "score" in self.further:
+                rows["score"] = np.concatenate([np.repeat(_scores(batch), sets.sizes) for *_, sets in sides])
+            yield rows.sort_values("rank", kind="stable", ignore_index=True)
 
     def _write_text(self, batches: Iterator[Batch], format: str, file: BinaryIO) -> None:
         (before, between, after, end), is_csv = _AROUND[format], format == "csv"
@@ -97,7 +133,7 @@ class Output(NamedTuple):
             for name in self.further:
                 pieces.append("," if is_csv else f', "{name}": ')
                 if name == "score":
-                    scores = scores_of(batch).cast(pa.large_string())
+                    scores = _scores(batch).cast(pa.large_string())
                     pieces.append(scores.fill_null("" if is_csv else "null"))
                 elif gaps := batch.missing:
                     pairs = ["[", upper.take(gaps.upper.members), ", ", lower.take(gaps.lower.members), "]"]
@@ -120,7 +156,7 @@ class Output(NamedTuple):
                 ends = [own.take(sets.members) for own, sets in zip(ids, gaps, strict=True)]
                 columns["missing"] = _as_lists(gaps.upper, pa.StructArray.from_arrays(ends, SIDES))
             if "score" in self.further:
-                columns["score"] = scores_of(batch)
+                columns["score"] = _scores(batch)
             fields = (pa.field(name, column.type, name == "score") for name, column in columns.items())
             yield pa.table(columns, schema=pa.schema(fields))
 
@@ -157,3 +193,28 @@ def _as_lists(sets: Sets, members: pa.Array) -> pa.Array:
 def _listed(sets: Sets, members: pa.Array) -> pa.Array:
     lists = pa.LargeListArray.from_arrays(sets.start, members)
     return pc.binary_join(lists, pa.scalar(", ", pa.large_string()))
+
+
+def _scores(batch: Batch) -> pa.Array:
+    return pa.array(np.full(len(batch), np.nan) if batch.score is None else batch.score, from_pandas=True)
+
+
+def _lacking(batch: Batch, upper_ids: pd.Index, lower_ids: pd.Index) -> Iterator[tuple]:
+    """For the upper members of each result, and then for the lower ones."""
+    gaps = batch.missing
+    sides = [(batch.upper, *gaps, lower_ids), (batch.lower, *gaps[::-1], upper_ids)] if gaps else []
+    for sets, own, other, ids in sides:
+        for at in range(len(batch)):
+            lacks = defaultdict(list)
+            for member, vertex in zip(own.at(at).tolist(), ids[other.at(at)].tolist(), strict=True):
+                lacks[member].append(vertex)
+            yield from (tuple(lacks[member]) for member in sets.at(at).tolist())
+
+
+def _rows(side: str, described: Described, sets: Sets, rank: Array) -> pd.DataFrame:
+    """Only the vertices that appear are described, as their names may have to come from a database."""
+    members, present = pd.factorize(sets.members[sets.start[0] : sets.start[-1]])
+    about = described.take(present)
+    columns = {"id": described.ids[present], "name": about["name"], "group": about["group"]}
+    cells = {name: pd.Series(each.to_numpy(object)[members], dtype=object) for name, each in columns.items()}
+    return pd.DataFrame({"rank": np.repeat(rank.astype(np.int64), sets.sizes), "side": side} | cells)
