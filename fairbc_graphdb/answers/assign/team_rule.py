@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.assign.problem import Conditions
+from fairbc_graphdb.answers.engine.ids import id_order
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import (
     BEYOND,
@@ -20,8 +21,9 @@ from fairbc_graphdb.model.count_rule import (
 )
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.terms import noun, option
 from fairbc_graphdb.model.wording import counted
 
 
@@ -133,3 +135,28 @@ class TeamRule:
 
 def _literal(group: Group) -> str:
     return group.name.replace("{", "{{").replace("}", "}}")
+
+
+class Judged(NamedTuple):
+    """An upper vertex, its neighbours in all and in each group, and a sentence on each condition that they break."""
+
+    upper: Any
+    size: int
+    counts: dict[str, int]
+    broken: list[str]
+
+
+def judged(graph: Graph, rule: Fairness, never_alone: Iterable[Any]) -> list[Judged]:
+    """In the order of the ids."""
+    own = TeamRule.of(graph, rule, never_alone)
+    if rule.alpha > 1:
+        raise InputError(f"Here each {noun('upper')} has a team of its own. Leave out {option('alpha')}.")
+    order = id_order(graph.upper.ids)
+    cells = Sets(*graph.upper.lists).group_counts(graph.lower.group, own.cells)[order]
+    groups = list(dict.fromkeys((*(each.group for each in own.demands), *own.never_alone)))
+    counts = cells @ own.holding_each(groups).T
+    rows = graph.upper.ids[order].tolist(), cells.sum(axis=1).tolist(), counts.tolist(), own.broken(cells)
+    return [
+        Judged(upper, size, {group.name: count for group, count in zip(groups, each, strict=True)}, broken)
+        for upper, size, each, broken in zip(*rows, strict=True)
+    ]

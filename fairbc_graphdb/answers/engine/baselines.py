@@ -12,7 +12,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch, Sets
 from fairbc_graphdb.search import paper
 from fairbc_graphdb.search.families.blockers import FamilySide
-from fairbc_graphdb.search.families.closure import distinct_closures
+from fairbc_graphdb.search.families.indexing import distinct_closures
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 
 

@@ -21,7 +21,7 @@ from fairbc_graphdb.model.results import Batch, Missing, Sets
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.near.plan import Conditions, near_core, plan
 from fairbc_graphdb.search.near.walk import Walker
-from fairbc_graphdb.search.prune.degrees import Degrees
+from fairbc_graphdb.search.prune.core import Degrees
 from fairbc_graphdb.search.subgraph import Subgraph, count_rules, whole
 
 _EFFORT_PER_WORK = 4  # as this kernel's unit of work takes longer than the exact search's

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairbc_graphdb.answers.engine.ids import Vertices, id_order, nobody
 from fairbc_graphdb.answers.engine.pool import cached_property
-from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import CountRules
 from fairbc_graphdb.model.graph.graph import Graph, Side
@@ -18,8 +18,7 @@ from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.indexing import family_graph
 from fairbc_graphdb.search.families.tall import can_count
 from fairbc_graphdb.search.maximal.plan import is_tall
-from fairbc_graphdb.search.prune.core import core_vertices, fair_core
-from fairbc_graphdb.search.prune.degrees import Degrees
+from fairbc_graphdb.search.prune.core import Degrees, core_vertices, fair_core
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
 

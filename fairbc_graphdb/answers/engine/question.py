@@ -1,14 +1,15 @@
-"""What a search is asked, and what it refuses."""
+"""What a search is asked, how it is to run, and what it refuses."""
 
 from dataclasses import dataclass, field, replace
+from threading import Event
 from typing import Any, Unpack
 
 import numpy as np
 
 from fairbc_graphdb.answers.engine.ids import Vertices, check_apart, find_both, nobody
-from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.answers.engine.pool import Pool, thread_count
 from fairbc_graphdb.model.declaring import checked
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.options import Running, Searching
 from fairbc_graphdb.model.progress import Progress, as_progress
@@ -16,6 +17,45 @@ from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.terms import noun, nouns, option, options
 from fairbc_graphdb.search.near import MAX_MISSES
 from fairbc_graphdb.search.subgraph import count_rules
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of ``Running``, checked. None of them changes a complete answer."""
+
+    threads: int | None = None
+    timeout: float | None = None
+    scheduler: Any = None
+    algorithm: str = "fairbcem++"
+    pruning: str = "auto"
+    order: str = "degree"
+    pool: Pool | None = None
+    cancel: Event | None = None
+
+    def __post_init__(self) -> None:
+        checked(Running, vars(self))
+        for name, kind in (("pool", Pool), ("cancel", Event)):
+            if getattr(self, name) is not None:
+                check_type(name, getattr(self, name), kind)
+        if self.scheduler is not None and not self.is_fast:
+            raise InputError(
+                f"{self.algorithm} runs on one thread. Leave out the scheduler, or the algorithm."
+            )
+
+    @property
+    def is_fast(self) -> bool:
+        """Whether the search is our own, and not one of the paper's baselines."""
+        return self.algorithm == "fairbcem++"
+
+    @property
+    def is_colorful(self) -> bool:
+        """Whether to prune to the colourful core. It repays its cost only before the baselines."""
+        return self.pruning == "colorful" or (self.pruning == "auto" and not self.is_fast)
+
+    @property
+    def thread_count(self) -> int:
+        """The threads asked for, or else those of the pool, or else the processors that this process may use."""
+        return self.pool.threads if self.pool and self.threads is None else thread_count(self.threads)
 
 
 def not_with_misses(what: str, instead: str = "Leave out one of the two.") -> InputError:

@@ -14,7 +14,7 @@ from importlib import import_module
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule, CountRules
 from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.indexing import family_graph
@@ -76,7 +76,7 @@ def warm_up(settings: Settings, listing: bool) -> None:
         warm_up_listing()
     if not settings.is_fast:
         from fairbc_graphdb.search import paper
-        from fairbc_graphdb.search.families.closure import distinct_closures
+        from fairbc_graphdb.search.families.indexing import distinct_closures
 
         paper.warm_up()
         distinct_closures(sample_family()[0].graph, _ONE_VERTEX)

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple, Unpack
 import pandas as pd
 
 from fairbc_graphdb.answers.assign.assignment import Outcome, assigned, total
-from fairbc_graphdb.answers.assign.checking import Judged, judged
 from fairbc_graphdb.answers.assign.encode import Request
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.solver import Watch
+from fairbc_graphdb.answers.assign.team_rule import Judged, judged
 from fairbc_graphdb.answers.engine.clock import Clock
 from fairbc_graphdb.answers.loosening import in_words
 from fairbc_graphdb.data.files.writing.output import Output

@@ -13,7 +13,7 @@ import pandas as pd
 import fairbc_graphdb as fb  # An assignment loads its solvers, which no other run needs.
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.auditing.procedure import check_whole
-from fairbc_graphdb.answers.engine.settings import Settings
+from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.answers.picks import Pick, pick_of
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.runs import audits, new_run

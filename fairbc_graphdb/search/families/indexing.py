@@ -1,13 +1,16 @@
-"""The pruned graph and its rule, in the form that the family kernels take."""
+"""The pruned graph and its rule, in the form that the family kernels take, and the families of listed results."""
 
 import numpy as np
+import pyarrow as pa
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import CountRule, CountRules
+from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.blockers import FamilySide
-from fairbc_graphdb.search.families.counting import FamilyGraph
-from fairbc_graphdb.search.families.lookup import lookup
+from fairbc_graphdb.search.families.counting import FamilyGraph, set_at
+from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours, lookup
 from fairbc_graphdb.search.families.wider_quotas import rule_records
+from fairbc_graphdb.search.kernels.jit import kernel
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
 
@@ -36,3 +39,20 @@ def _indexed(
         lookup(side, other_size), group, side.vertex, is_required, rule.cells, int(side.needs[0])
     )
     return found, conditions
+
+
+def distinct_closures(graph: FamilyGraph, lower: Sets) -> set[bytes]:
+    """The common neighbours of each lower set, which name its family."""
+    start, spare = np.zeros_like(lower.start), np.empty(len(graph.upper.group) + 1, np.int32)
+    _close(graph.lower.lookup, lower, start, spare, False)
+    members = np.empty(start[-1] + len(spare), np.int32)
+    _close(graph.lower.lookup, lower, start, members, True)
+    buffers = [None, pa.py_buffer(start * members.itemsize), pa.py_buffer(members)]
+    return set(pa.Array.from_buffers(pa.large_binary(), len(start) - 1, buffers).unique().to_pylist())
+
+
+@kernel
+def _close(side: Lookup, sets: Sets, start: Array, members: Array, keep: bool) -> None:
+    for index in range(len(start) - 1):
+        common = members[start[index] * keep :]
+        start[index + 1] = start[index] + common_neighbours(side, set_at(sets, index), common)

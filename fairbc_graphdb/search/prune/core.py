@@ -1,4 +1,4 @@
-"""The fair core: the paper's FCore in the single model, and its BFCore in the bi model."""
+"""What degrees rule out. The fair core is the paper's FCore in the single model, and its BFCore in the bi model."""
 
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.count_rule import CountRules
 from fairbc_graphdb.search.kernels.jit import helper, kernel
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
@@ -131,3 +132,23 @@ def _remove(
                     of_other.doomed[doomed] = neighbour
                     doomed += 1
     return doomed
+
+
+class Degrees:
+    """How large a biclique of one graph can be, within the greatest sizes that the rules allow."""
+
+    def __init__(self, graph: Subgraph, rules: CountRules) -> None:
+        upper, lower = (np.sort(half.degrees) for half in graph)
+        lowers = np.arange(1, min(upper.max(initial=0), len(lower), rules.lower.max_size) + 1)
+        # For each number of lower vertices from 1 on, the most upper ones that can go with them.
+        self._uppers = np.minimum(lower[::-1][: len(lowers)], len(upper) - np.searchsorted(upper, lowers))
+        self._uppers = np.minimum(self._uppers, rules.upper.max_size)
+        self.most_edges = int((self._uppers * lowers).max(initial=0))
+
+    def most_uppers(self, lowers: int) -> int:
+        """No biclique with this many lower vertices has more upper ones."""
+        return int(self._uppers[lowers - 1]) if lowers <= len(self._uppers) else 0
+
+    def allow(self, uppers: int, lowers: int) -> bool:
+        """Whether there may be a biclique of this size."""
+        return uppers <= self.most_uppers(lowers)
