@@ -102,7 +102,8 @@ class Asker:
         return eventually(lambda: (now := self.state(request)).get("status") in statuses and now)
 
     def answered(self, request):
-        state = self.when(request, "finished", "failed")
+        self.when(request, "finished", "failed")
+        state = self.state(request)  # A commit can land between one query's reads of the runs and the status.
         assert (state["status"], len(state["runs"])) == ("finished", 1), state
         return state["runs"][0]
 
