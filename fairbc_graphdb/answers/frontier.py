@@ -2,7 +2,7 @@
 
 Lowering alpha or beta never loses the last result, so those that have one form a staircase. Greedy bicliques
 give a first staircase. A search at each of its inner corners then either raises it, or proves it right there.
-Where a corner has a result, one mostly lies close to a known biclique, so a slow search looks there first.
+Where a corner has a result, one mostly lies close to a known biclique, so a large search looks there first.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ from fairbc_graphdb.search.families.table import FamilyTable
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
 STAGE = "Finding the frontier"
-_NEARBY_AFTER = 8_000_000  # of effort
+_NEARBY_FROM = 25_000  # edges in a corner's core
 _NEARBY = 2  # times the vertices that a corner needs
 
 Pair = tuple[int, int]
@@ -117,9 +117,9 @@ class _Corners(Staircase):
 
     def take_turn(self, stair: Stair, traversal: Traversal) -> int:
         corner, effort = (stair.upper, stair.lower), turn_of(traversal)
-        nearby = self._nearby(stair) if traversal.effort >= _NEARBY_AFTER else ()
+        nearby = self._nearby(stair) if traversal.region.size.edges >= _NEARBY_FROM else ()
         is_near = any(self._reaches(each, corner, effort / 2) for each in nearby)
-        if not (is_near or self._reaches(traversal, corner, 2 * effort)) and traversal.complete:
+        if not (is_near or self._reaches(traversal, corner, 4 * effort)) and traversal.complete:
             self._empty.append(corner)
         return 0
 

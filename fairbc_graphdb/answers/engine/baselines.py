@@ -31,7 +31,7 @@ class BaselineTraversal(Traversal):
         return (outcome.listed for outcome in outcomes if outcome.listed)
 
     def _steps(self, wanted: Wanted, seconds: float, effort: float) -> Generator[Outcome, None, None]:
-        if not self._region.is_too_small:
+        if not self.region.is_too_small:
             yield from _outcomes(self.call, wanted.is_ranked)
         self._has_ended = True
 

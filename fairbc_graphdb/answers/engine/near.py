@@ -111,9 +111,9 @@ class NearTraversal(Traversal):
     @cached_property
     def plan(self) -> Any:
         pruned = self.call.pruned
-        if self._region.is_too_small or pruned.required_in_core is None:
+        if self.region.is_too_small or pruned.required_in_core is None:
             return None
-        return plan(self._region, pruned.conditions, pruned.required_in_core, self._most and self._most[1])
+        return plan(self.region, pruned.conditions, pruned.required_in_core, self._most and self._most[1])
 
     @property
     def complete(self) -> bool:

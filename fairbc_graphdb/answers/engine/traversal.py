@@ -66,7 +66,7 @@ class Traversal:
     def __init__(
         self, call: Call, region: Subgraph, watcher: Watcher, most: tuple[int, int] | None = None
     ) -> None:
-        self.call, self._region, self._watcher, self._most = call, region, watcher, most
+        self.call, self.region, self._watcher, self._most = call, region, watcher, most
         self.results = self.families = self.work = self.effort = self.most_edges = 0
         self.seconds = 0.0
         self._was_cut = False
@@ -84,14 +84,14 @@ class Traversal:
     @cached_property
     def plan(self) -> Plan | None:
         """None if the region is too small to hold a result."""
-        if self._region.is_too_small:
+        if self.region.is_too_small:
             return None
         call, order = self.call, self.call.question.settings.order
-        return plan(call.in_branching_order(self._region), call.pruned.rules.balance, order, self._most)
+        return plan(call.in_branching_order(self.region), call.pruned.rules.balance, order, self._most)
 
     @property
     def complete(self) -> bool:
-        return self._region.is_too_small or (self.backlog.is_done and not self._was_cut)
+        return self.region.is_too_small or (self.backlog.is_done and not self._was_cut)
 
     def summary(self) -> Summary:
         """The totals until now."""
@@ -100,7 +100,7 @@ class Traversal:
 
     def job(self, wanted: Wanted = TOTALS, effort: float = math.inf) -> Job:
         assert self.plan
-        return Job(self.plan, wanted.harvest(self.call, self._region, self.plan), effort)
+        return Job(self.plan, wanted.harvest(self.call, self.region, self.plan), effort)
 
     def count(self, seconds: float = math.inf) -> None:
         """Walk on for about this long, and only add to the totals."""

@@ -28,7 +28,7 @@ from fairbc_graphdb.search.maximal.node import WIDE, WORD, Workspace, enough, ha
 from fairbc_graphdb.search.maximal.weighing import is_overloaded
 
 _FEWEST_CHILDREN, _FEWEST_LACKING = 3, 2  # of a node for which looking ahead pays
-_WORTH_WEIGHING = 0.8  # the shares of the two sides that a result needs, added up; the bound needs about 1
+_WORTH_WEIGHING = 0.9  # the shares of the two sides that a result needs, added up; the bound needs about 1
 _PLACES = np.arange(BLOCK)
 
 
@@ -132,17 +132,23 @@ def _peel(own: Record, other: Record, words: Array, losses: Array) -> int:
         repeat(MOST_VERTICES * int(1024 * shares[0] + 1)),
         repeat(MOST_VERTICES * int(1024 * shares[1] + 1)),
     )
+    # Most rows have one word, so the first is kept out of the loop.
+    first_scarce, first_others = repeat(live(other, words, 0, 0)), repeat(live(other, words, 1, 0))
+    vertices = load(_PLACES, 0)
     for word in range(own.words):
         short, alive = NONE, all_live(own, words, word)
         for first in range(64 * word, min(64 * word + 64, own.size), BLOCK):
-            scarce = others = repeat(0)
-            for across in range(other.words):
+            missed = load(words, own.rows_at + first)
+            scarce, others = popcounts(missed & first_scarce), popcounts(missed & first_others)
+            for across in range(1, other.words):
                 missed = load(words, own.rows_at + across * own.stride + first)
                 scarce = scarce + popcounts(missed & repeat(live(other, words, 0, across)))
                 others = others + popcounts(missed & repeat(live(other, words, 1, across)))
             short |= signs(repeat(spare[0]) - scarce | repeat(spare[1]) - others) << np.uint64(first & 63)
-            loss = scarce * costs[0] + others * costs[1] + repeat(first) + load(_PLACES, 0)
-            most = where(signs(most - loss) & alive >> np.uint64(first & 63), loss, most)
+            loss = where(
+                alive >> np.uint64(first & 63), scarce * costs[0] + others * costs[1] + vertices, repeat(0)
+            )
+            most, vertices = where(signs(most - loss), loss, most), vertices + repeat(BLOCK)
         gone += keep(own, words, word, ~short)
     store(losses, 0, most)
     return gone
