@@ -25,8 +25,8 @@ from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, Workers
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 
-SIMULATED = ON_CLUSTER._replace(alpha=20)
-WORKERS = (8, 32, 64, 128, 512, 2048)
+SIMULATED = ON_CLUSTER._replace(alpha=24)
+WORKERS = (8, 32, 128, 512)
 
 
 def dask(setup: Setup) -> None:
