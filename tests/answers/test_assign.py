@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.answers.assign import causes, improving, venues
+from fairbc_graphdb.answers.assign import causes, encode, improving
 from tests import assign_oracle as oracle
 from tests.assigning import asked, check_assignment, conference, pairs, school_class
 from tests.shared_data import load, needs_data
@@ -127,7 +127,7 @@ def test_ctrl_c_gives_the_best_so_far_and_a_cancel_gives_nothing():
 
 
 def test_too_many_sets_of_hosts_still_place_everyone_but_prove_no_score(monkeypatch):
-    monkeypatch.setattr(venues, "MOST_SEATS", 3_000)
+    monkeypatch.setattr(encode, "MOST_SEATS", 3_000)
     job = replace(school_class(60, 16, alpha=3), together=(), never_alone=())
     found, scored = asked(job), asked(replace(job, is_scored=True))
     assert (

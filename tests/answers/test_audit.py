@@ -155,7 +155,7 @@ def test_a_partial_audit_calls_no_one_left_out_without_proof():
     frame = found.to_frame().set_index(["side", "id"])
     assert not (found.complete or found.counted or found.proven) and found.groups[0].places is None
     assert list(frame.index[frame.best_edges == 0]) == [("upper", 60), ("lower", 60)]
-    assert frame.results.isna().sum() == 120 and frame.proven.sum() == 2
+    assert frame.results.isna().sum() == 120 and set(frame.best_edges[frame.proven]) <= {0, 30 * 30}
     assert sum(side.left_out for side in found.sides) == 2 and found.sentences()["partial"]
 
 

@@ -90,11 +90,12 @@ def test_a_frame_has_a_row_for_each_result_and_says_how_many_there_are():
 
 
 def test_an_endless_search_gives_its_first_results_and_leaves_no_thread():
+    before = set(threading.enumerate())  # A Dask worker of an earlier test keeps one.
     results = iter_bicliques(crown(60), PLAIN, threads=2)
     first = next(results)
     assert len(first.upper) + len(first.lower) == 60
     del results
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("fairbc")]
+    assert not [thread for thread in set(threading.enumerate()) - before if thread.name.startswith("fairbc")]
     assert Search(crown(60), PLAIN).exists()
 
 
@@ -122,9 +123,10 @@ def test_calls_that_cannot_mark_an_answer_as_partial_take_no_timeout():
         _ = Search(crown(3), PLAIN).results().summary
 
 
-def test_progress_rises_to_its_total():
+def test_progress_rises_to_its_total(force):
+    force("short steps")
     reports = []
-    Search(crown(22), PLAIN, threads=2, progress=lambda *report: reports.append(report)).count()
+    Search(crown(18), PLAIN, threads=2, progress=lambda *report: reports.append(report)).count()
     done, total = np.array([report[1:] for report in reports if report[0] == "Searching"]).T
     assert len(done) > 3 and (np.diff(done) >= 0).all() and (done <= total).all() and done[-1] == total[-1]
 

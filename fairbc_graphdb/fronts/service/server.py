@@ -63,7 +63,6 @@ _REFUSALS = {
     413: f"The body is too large. It may have {MAX_BODY_BYTES:,} bytes.",
 }
 _WITHOUT_TOKEN = re.compile(r"/(health|assets/.*)?")  # These hold no data.
-_BEHIND_A_PROXY = "Give that name to the service's --allow-host, and have a proxy pass it on with its port."
 
 
 class _Server(uvicorn.Server):
@@ -257,12 +256,13 @@ class _Guard:
 
     def _refusal(self, headers: Headers, path: str) -> tuple[int, str] | None:
         host, origin = headers.get("host", ""), headers.get("origin")
+        fix = f"Give that name to the service's {option('allow_host')}, and have a proxy pass it on with its port."
         if not self._is_ours(_host_name(host)):
-            return 403, f"The service is not known by the name in the Host header. {_BEHIND_A_PROXY}"
+            return 403, f"The service is not known by the name in the Host header. {fix}"
         if origin not in (None, f"http://{host}", f"https://{host}", *self._origins):
             return 403, (
                 "The Origin header names another site than the Host header. If it is the service's own: "
-                f"{_BEHIND_A_PROXY} Any other site needs the service's --allow-origin."
+                f"{fix} Any other site needs the service's {option('allow_origin')}."
             )
         scheme, _, token = headers.get("authorization", "").partition(" ")
         matches = secrets.compare_digest(token.strip().encode(), self._token.encode())
