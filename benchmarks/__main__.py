@@ -58,7 +58,6 @@ SUITES = {
     "cover": (best.cover, []),
     "frontier": (best.corners, []),
     "forecasts": (best.forecasts, []),
-    "compiling": (commands.compiling, []),
     "scale": (commands.scale, ["coauthors", "coauthors_tenth"]),
     "dask": (cluster.dask, []),
     "simulation": (cluster.simulation, ["recording"]),

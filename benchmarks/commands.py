@@ -6,7 +6,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -82,18 +81,6 @@ def scale(setup: Setup) -> None:
         check((answer["count"], answer["families"]), expected)
         seconds = ([run.seconds for run in runs] for runs in zip(*rounds, strict=True))
         row(case, figure(max(full.megabytes for _, full in rounds)), *Comparison(*seconds).cells())
-
-
-def compiling(setup: Setup) -> None:
-    """A first command, on an empty kernel cache, against the next."""
-    heading("Compiling", "command", "first, s", "second, s")
-    for command in ("count", "stream"):
-        with tempfile.TemporaryDirectory() as cache:
-            runs = [fairbc(command, FAIR[0], setup.data / "youtube", NUMBA_CACHE_DIR=cache) for _ in range(2)]
-        row(f"`{command}` {FAIR[0]}", *(figure(run.seconds) for run in runs))
-    began = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "fairbc_graphdb", "--help"], check=True, capture_output=True)
-    row("`--help`", figure(time.perf_counter() - began), "")
 
 
 def check(ours: object, theirs: object) -> None:
