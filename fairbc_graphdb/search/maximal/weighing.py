@@ -7,6 +7,8 @@ than the loads of those whom it leaves out on the other. If even the lightest me
 That holds for any weights, and is sharpest when the loads within each half are equal. Each call therefore evens out
 those of one side, as in Sinkhorn's scaling, and frames inherit the weights. So they approach the dual of the linear
 program as the search goes on, at the cost of one pass over the rows for each frame.
+
+A half's *price* is what one more member from it takes off the slack. After evening out, no load there is higher.
 """
 
 import numpy as np
