@@ -173,7 +173,8 @@ class _Bounding:
         self._call, self._shortlist = call, shortlist
         self._began, self._spent = call.clock.effort, 0
         self._staircase: AboveFloor | None = None
-        self._step, self._efforts = 0.5, [math.inf, 0.0]  # those of the last staircase, and of this one
+        self._step = 0.5
+        self._last_effort, self._spent_on_ended = math.inf, 0  # of the last staircase that ended, and of all
 
     def catch_up(self, searches: Iterable[Traversal | None]) -> None:
         """Use what is due of its share of the effort, which is large once these searches will not end in time."""
@@ -197,11 +198,12 @@ class _Bounding:
         staircase = self._staircase = self._staircase or AboveFloor(self._call, shortlist, floor)
         list(staircase.round())
         self._spent += clock.effort - before
-        self._efforts[1] += clock.effort - before
         if staircase.complete:
-            growth = max(self._efforts[1] / max(self._efforts[0], FIRST_TURN), 1.1)
+            effort = self._spent - self._spent_on_ended
+            growth = max(effort / max(self._last_effort, FIRST_TURN), 1.1)
             self._step = float(np.clip(self._step ** math.log(_BOUNDING_GROWTH, growth), 0.5, 0.9))
-            shortlist.bound, self._staircase, self._efforts = staircase.floor - 1, None, [self._efforts[1], 0]
+            self._last_effort, self._spent_on_ended = effort, self._spent
+            shortlist.bound, self._staircase = staircase.floor - 1, None
         return True
 
 
