@@ -27,8 +27,9 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.graph_files import read_load_input
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.local import ServerStatus
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.results import Sets, decimal
+from fairbc_graphdb.model.results import decimal
 from fairbc_graphdb.model.rule import Fairness
 
 YOUTUBE = LabelSource("BenchUser", "BenchGroup", "BENCH_JOINED")

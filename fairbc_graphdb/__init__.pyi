@@ -4,8 +4,8 @@ from .answers.estimate import Estimate as Estimate
 from .data.database.describe import GraphSummary as GraphSummary
 from .data.database.load.loader import Loaded as Loaded
 from .data.database.runs.difference import RunDiff as RunDiff
+from .data.database.runs.problems import Problem as Problem
 from .data.database.runs.record import RunSide as RunSide
-from .data.database.runs.verification import Problem as Problem
 from .data.database.runs.verification import Verdict as Verdict
 from .data.database.source import CypherSource as CypherSource
 from .data.database.source import LabelSource as LabelSource
@@ -36,13 +36,13 @@ from .fronts.api.search import iter_bicliques as iter_bicliques
 from .fronts.api.search import pruning_stages as pruning_stages
 from .fronts.api.search import sweep as sweep
 from .fronts.api.search import to_frame as to_frame
+from .model.arrays import Sets as Sets
 from .model.errors import FairbcError as FairbcError
 from .model.errors import InputError as InputError
 from .model.graph.attribute import Attribute as Attribute
 from .model.graph.graph import Side as Side
 from .model.results import Batch as Batch
 from .model.results import Biclique as Biclique
-from .model.results import Sets as Sets
 from .model.results import Size as Size
 from .model.results import Summary as Summary
 from .model.rule import Fairness as Fairness

@@ -19,11 +19,11 @@ from fairbc_graphdb.answers.pick.seeds import seeds
 from fairbc_graphdb.answers.pick.staircase import Stair, Staircase, turn_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import Balance
+from fairbc_graphdb.model.declaring import MAX_PARAMETER
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Side
-from fairbc_graphdb.model.parameters import MAX_PARAMETER
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import either
+from fairbc_graphdb.model.wording import either
 from fairbc_graphdb.search.families.table import FamilyTable
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import either, option, options
+from fairbc_graphdb.model.wording import either, option, options
 
 _SHARE_OF_A_TRIAL = 0.3  # of what is left, so that a hard trial leaves some for the easy ones after it
 _SHORTEST_TRIAL = 1e-3

@@ -13,7 +13,7 @@ from fairbc_graphdb.answers.searches import largest_of, pick_name
 from fairbc_graphdb.model.declaring import checked
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import DEFAULT_LIMIT, Choosing
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 
 MAX_SAMPLE = 1_000_000  # a sample is drawn in memory
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import webencodings
 
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 
 
 def text_of(path: Path, named_by: str) -> str:

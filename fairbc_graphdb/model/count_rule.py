@@ -15,11 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.declaring import MAX_PARAMETER, share_text
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.parameters import MAX_PARAMETER, share_text
 from fairbc_graphdb.model.rule import SideOptions
-from fairbc_graphdb.model.terms import either, nouns, option
-from fairbc_graphdb.model.wording import first_few
+from fairbc_graphdb.model.wording import either, first_few, nouns, option
 
 BEYOND = 1 << 31
 """More vertices than any side has."""

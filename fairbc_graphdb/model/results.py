@@ -1,6 +1,6 @@
 """What a search gives back: totals, and results in array batches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.wording import at_least, counted, html_table, number
 
 
@@ -16,68 +17,6 @@ class Biclique(NamedTuple):
 
     upper: tuple[Any, ...]
     lower: tuple[Any, ...]
-
-
-class Sets(NamedTuple):
-    """Sets of vertex numbers, end to end: set i is ``members[start[i]:start[i + 1]]``."""
-
-    start: NDArray[np.int64]
-    members: NDArray[np.int32]
-
-    @property
-    def sizes(self) -> NDArray[np.int64]:
-        return np.diff(self.start)
-
-    def at(self, index: int) -> NDArray[np.int32]:
-        """The members of one set."""
-        return self.members[self.start[index] : self.start[index + 1]]
-
-    def take(self, which: NDArray[np.integer]) -> "Sets":
-        """The sets at these positions, in this order."""
-        sizes = self.start[which + 1] - self.start[which]
-        start = starts(sizes)
-        return Sets(
-            start, self.members[np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])]
-        )
-
-    def group_counts(self, group: NDArray[np.uint8], groups: int) -> NDArray[np.int64]:
-        """How many members each set has in each group, given every vertex's group."""
-        rows = len(self.sizes)
-        cells = np.repeat(np.arange(rows) * groups, self.sizes) + group[self.members]
-        return np.bincount(cells, minlength=rows * groups).reshape(rows, groups)
-
-    def named(self, names: NDArray[np.int32]) -> "Sets":
-        """The same sets in another numbering."""
-        return Sets(self.start, names[self.members[: self.start[-1]]])
-
-    def tuples(self, ids: Any) -> Iterator[tuple[Any, ...]]:
-        """Each set as a tuple of its members' ids, given an index or an array of all ids."""
-        members, start = tuple(ids.take(self.members).tolist()), self.start.tolist()
-        return map(members.__getitem__, map(slice, start, start[1:]))
-
-    @staticmethod
-    def of(members: NDArray[np.int32]) -> "Sets":
-        """One set."""
-        return Sets(np.array([0, len(members)]), members)
-
-    @staticmethod
-    def joined(parts: "Sequence[Sets]") -> "Sets":
-        """The sets of one part after another."""
-        parts = parts or [Sets(np.zeros(1, np.int64), np.empty(0, np.int32))]
-        members = np.concatenate([part.members[part.start[0] : part.start[-1]] for part in parts])
-        start, sets = np.zeros(1 + sum(len(part.start) - 1 for part in parts), np.int64), 0
-        for part in parts:
-            own = start[sets : sets + len(part.start)]
-            np.add(part.start, own[0] - part.start[0], out=own)
-            sets += len(own) - 1
-        return Sets(start, members)
-
-
-def starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Where each of these runs of items begins, and then where the last ends."""
-    start = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=start[1:])
-    return start
 
 
 class Missing(NamedTuple):

@@ -8,10 +8,19 @@ from fractions import Fraction
 from itertools import islice, product
 from typing import Annotated, Any
 
-from fairbc_graphdb.model.declaring import Topic, declared, documented
+from fairbc_graphdb.model.declaring import (
+    ByGroup,
+    Difference,
+    OneOf,
+    Share,
+    Topic,
+    Whole,
+    declared,
+    documented,
+    plain,
+)
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.parameters import ByGroup, Difference, OneOf, Share, Whole, plain
-from fairbc_graphdb.model.terms import either, option
+from fairbc_graphdb.model.wording import either, option
 
 MAX_GRID_CELLS = 1_000
 SIDES = ("upper", "lower")

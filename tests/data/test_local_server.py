@@ -17,7 +17,7 @@ from fairbc_graphdb.data.local import LocalServer, ServerStatus, java
 from fairbc_graphdb.data.local.process import Launch, alive, end
 from fairbc_graphdb.fronts.cli.main import execute
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.terms import quoted
+from fairbc_graphdb.model.wording import quoted
 from tests.needs import posix
 
 pytestmark = pytest.mark.integration

@@ -17,7 +17,8 @@ from fairbc_graphdb.data.files.writing import tables
 from fairbc_graphdb.data.files.writing.output import Described, Output
 from fairbc_graphdb.data.files.writing.replacing import format_of
 from fairbc_graphdb.data.files.writing.tables import write_table
-from fairbc_graphdb.model.results import Batch, Missing, Sets, starts
+from fairbc_graphdb.model.arrays import Sets, starts
+from fairbc_graphdb.model.results import Batch, Missing
 from tests.outputs import output
 from tests.plain_values import groups_of, saved
 

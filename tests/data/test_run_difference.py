@@ -1,7 +1,7 @@
 import numpy as np
 
 from fairbc_graphdb.data.database.runs.difference import _alike
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Sets
 
 
 def sets(*members):

@@ -11,7 +11,8 @@ import pytest
 
 from fairbc_graphdb import InputError
 from fairbc_graphdb.data.files.teams import read_teams
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.arrays import Sets
+from fairbc_graphdb.model.results import Batch
 from tests.outputs import output
 
 UPPER, LOWER = pd.Index(["7", "p,2"]), pd.Index(["=A1", 'a;-"b"', "Zoë\tB", "NULL"])

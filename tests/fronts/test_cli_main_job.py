@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Search
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.arrays import Sets
+from fairbc_graphdb.model.results import Batch
 from tests.commands import PROCESS, endless_files, fairbc, graph_files, rule, shared_files, team_files
 from tests.graphs import planted
 from tests.shared_data import CASES, digest, needs_data

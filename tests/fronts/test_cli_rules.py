@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.arrays import Sets
+from fairbc_graphdb.model.results import Batch
 from tests.commands import fairbc, graph_files, shared_files
 from tests.shared_data import DATA, digest, needs_data
 

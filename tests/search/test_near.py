@@ -16,8 +16,8 @@ from fairbc_graphdb.answers.engine.near import NearCall, whole_near
 from fairbc_graphdb.answers.engine.traversal import FAMILIES
 from fairbc_graphdb.answers.pick import near
 from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.progress import silent
-from fairbc_graphdb.model.results import Sets
 from tests import near_oracle, seating_oracle
 from tests.cases import Case, any_case, random_case, wide_case
 from tests.commands import fairbc

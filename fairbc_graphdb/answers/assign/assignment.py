@@ -17,8 +17,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, option
 
 
 class Outcome(NamedTuple):

@@ -19,8 +19,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import noun, nouns, option
-from fairbc_graphdb.model.wording import counted, number
+from fairbc_graphdb.model.wording import counted, noun, nouns, number, option
 
 _EFFORT_FOR_TRIALS = 800_000_000  # about four seconds, and as much again for each 200,000 edges
 _EFFORT_PER_TRIAL, _EFFORT_PER_SEAT = 4_000_000, 600  # of all but the solver

@@ -20,13 +20,11 @@ from fairbc_graphdb.answers.assign.problem import (
 )
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.team_rule import TeamRule
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.declaring import MAX_PARAMETER
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import shown
-from fairbc_graphdb.model.parameters import MAX_PARAMETER
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.terms import either, option
+from fairbc_graphdb.model.wording import either, option, shown
 
 MOST_SEATS = 4_000_000
 """Beyond these, only each vertex's largest sets of hosts are given a further host."""

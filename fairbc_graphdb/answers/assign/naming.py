@@ -8,8 +8,7 @@ import numpy as np
 from fairbc_graphdb.answers.assign.problem import Goal, Problem, Teams, filtered, grouped, ranks
 from fairbc_graphdb.answers.assign.program import Program
 from fairbc_graphdb.answers.assign.solver import Watch
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets, starts
+from fairbc_graphdb.model.arrays import Array, Sets, starts
 
 _MOST_NODES = 200
 

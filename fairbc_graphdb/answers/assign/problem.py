@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets, starts
 from fairbc_graphdb.model.count_rule import BEYOND
-from fairbc_graphdb.model.results import Sets, starts
 
 _NO_PAIRS = np.empty((0, 2), np.int64)
 _SMALLEST_PART = 60  # seats; smaller parts are solved together, as starting the solver would take longer

@@ -9,14 +9,11 @@ import pandas as pd
 
 from fairbc_graphdb.answers.assign.problem import owners
 from fairbc_graphdb.answers.engine.ids import called, id_order
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets, starts
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.results import Sets, starts
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import noun, nouns, option
-from fairbc_graphdb.model.wording import first_few
+from fairbc_graphdb.model.wording import first_few, listing, noun, nouns, option, shown
 
 _SCORE_DIGITS = 8  # of the largest score, that count
 

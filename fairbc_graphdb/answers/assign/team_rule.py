@@ -9,7 +9,7 @@ import numpy as np
 
 from fairbc_graphdb.answers.assign.problem import Conditions
 from fairbc_graphdb.answers.engine.ids import id_order
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import (
     BEYOND,
     CountRule,
@@ -21,10 +21,8 @@ from fairbc_graphdb.model.count_rule import (
 )
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import noun, option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, noun, option
 
 
 class _Condition(NamedTuple):

@@ -22,7 +22,7 @@ from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph, Side
 from fairbc_graphdb.model.results import Batch, exact_column
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 from fairbc_graphdb.search.subgraph import count_rules
 
 TRIAL_SECONDS = 1.0

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, Standing
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted, duration, number
+from fairbc_graphdb.model.wording import counted, duration, number, option
 
 _ALIKE = 1.1  # two shares within this factor of each other are about the same
 

@@ -20,18 +20,13 @@ from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.answers.pick.picking import lower_hashes
 from fairbc_graphdb.answers.pick.seeds import best_seeds
 from fairbc_graphdb.answers.pick.staircase import AboveFloor, fill
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.progress import silent
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
-from fairbc_graphdb.search.families.vertex_counts import (
-    Credits,
-    Fingerprints,
-    VertexCounter,
-    is_better,
-)
+from fairbc_graphdb.search.families.vertex_counts import Credits, Fingerprints, VertexCounter, is_better
 from fairbc_graphdb.search.maximal.found import ALL_SETS
 from fairbc_graphdb.search.maximal.walk import Leg
 

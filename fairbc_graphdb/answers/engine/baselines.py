@@ -8,8 +8,8 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import Outcome
 from fairbc_graphdb.answers.engine.pruned import renumbered
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search import paper
 from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.indexing import distinct_closures

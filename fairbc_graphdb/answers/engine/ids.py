@@ -9,9 +9,8 @@ import pandas as pd
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph, Side
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import noun, nouns, option
+from fairbc_graphdb.model.wording import listing, noun, nouns, option, shown
 
 Vertices = tuple[Array, Array]
 """Some upper and some lower vertices, as positions in the whole graph."""

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.engine.ranking import Ranking
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench

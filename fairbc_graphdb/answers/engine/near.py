@@ -17,7 +17,8 @@ from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, renumbered
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import TOTALS, Traversal, Wanted
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
-from fairbc_graphdb.model.results import Batch, Missing, Sets
+from fairbc_graphdb.model.arrays import Sets
+from fairbc_graphdb.model.results import Batch, Missing
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.near.plan import Conditions, near_core, plan
 from fairbc_graphdb.search.near.walk import Walker

@@ -11,8 +11,7 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.progress import silent
-from fairbc_graphdb.model.terms import either, option
-from fairbc_graphdb.model.wording import duration
+from fairbc_graphdb.model.wording import duration, either, option
 from fairbc_graphdb.search.maximal.forecast import forecast
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph, count_rules

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 from fairbc_graphdb.model.declaring import declared
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Running
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 
 T = TypeVar("T")
 

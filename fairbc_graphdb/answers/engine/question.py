@@ -14,7 +14,7 @@ from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.options import Running, Searching
 from fairbc_graphdb.model.progress import Progress, as_progress
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import noun, nouns, option, options
+from fairbc_graphdb.model.wording import noun, nouns, option, options
 from fairbc_graphdb.search.near import MAX_MISSES
 from fairbc_graphdb.search.subgraph import count_rules
 

@@ -15,8 +15,8 @@ from importlib import import_module
 import numpy as np
 
 from fairbc_graphdb.answers.engine.question import Settings
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule, CountRules
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.indexing import family_graph
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench, list_parts, measure_parts
 from fairbc_graphdb.search.families.tall import TallCounter, tall_graph

@@ -19,14 +19,11 @@ from fairbc_graphdb.answers.pick.gains import cover_space, pick_at_level
 from fairbc_graphdb.answers.pick.picking import Picked, Seen, batch_of, lower_hashes, needs_bounding
 from fairbc_graphdb.answers.pick.seeds import best_seeds
 from fairbc_graphdb.answers.pick.staircase import AboveFloor, next_floor, upper_bound
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.csr import from_edges
-from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.arrays import Array, Sets, from_edges
+from fairbc_graphdb.model.wording import counted, option
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph
+from fairbc_graphdb.search.families.make_ups import TOO_MANY
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench, exact_sizes
-from fairbc_graphdb.search.families.wider_quotas import TOO_MANY
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph
 

@@ -11,18 +11,13 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph, set_at
-from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours, neighbours_of
+from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours
+from fairbc_graphdb.search.families.make_ups import TOO_MANY
 from fairbc_graphdb.search.families.quota import QUOTA, set_quota, slack
-from fairbc_graphdb.search.families.wider_quotas import (
-    COUNT_RULE,
-    TOO_MANY,
-    Quotas,
-    list_quotas,
-    quotas,
-    take_quota,
-)
+from fairbc_graphdb.search.families.wider_quotas import COUNT_RULE, Quotas, list_quotas, quotas, take_quota
 from fairbc_graphdb.search.kernels.bits import bit, holds, popcount, position_of
 from fairbc_graphdb.search.kernels.jit import NONE, helper, kernel
+from fairbc_graphdb.search.subgraph import neighbours_of
 
 EXACT_UP_TO = 10
 """Where both sides have a choice, each selection of a side this small is tried; else the two take turns."""

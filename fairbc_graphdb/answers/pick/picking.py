@@ -14,8 +14,8 @@ from fairbc_graphdb.answers.engine.pace import seconds_left
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist, WholeFamilies
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.pick import staircase
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search.families.table import FamilyTable, exact_sizes, tiers
 
 QUICK_SECONDS = 1.0

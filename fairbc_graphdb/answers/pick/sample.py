@@ -12,8 +12,7 @@ from fairbc_graphdb.answers.engine.ranking import ByChance, Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.pick.picking import Picked, Seen, batch_of, lower_hashes
 from fairbc_graphdb.answers.pick.staircase import upper_bound
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.families.counting import Families
 from fairbc_graphdb.search.families.quota import HUGE
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench, exact_sizes

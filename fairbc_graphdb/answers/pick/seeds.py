@@ -7,9 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.maximal.greedy import chains

@@ -18,8 +18,7 @@ from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.answers.engine.ids import nobody
 from fairbc_graphdb.answers.engine.traversal import FAMILIES, Traversal
 from fairbc_graphdb.answers.seating.teams import Request, Seated, Seating
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.subgraph import Subgraph
 
 STAGE = Goal.TEAMS.value

@@ -19,8 +19,7 @@ from fairbc_graphdb.answers.why.trials import changed
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted, number
+from fairbc_graphdb.model.wording import counted, number, option
 
 _SECONDS_FOR_TRIALS = 6.0
 _MOST_IN_TURN = 300  # teams; for more, taking the best in turn is slower than the program, and seldom enough

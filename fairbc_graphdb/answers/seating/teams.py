@@ -14,9 +14,9 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import Vertices
 from fairbc_graphdb.answers.pick.picking import Picked
 from fairbc_graphdb.answers.searches import largest_of, whole_of
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import BEYOND
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.results import Batch
 
 STAGE = "Seating"
 _MOST_MAKE_UPS = 1_000

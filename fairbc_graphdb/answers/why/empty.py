@@ -14,8 +14,7 @@ from fairbc_graphdb.answers.searches import kernels_of
 from fairbc_graphdb.answers.why import trials as asking
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.rule import SIDES, SideOptions
-from fairbc_graphdb.model.terms import command, noun, nouns, option, options
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import command, counted, noun, nouns, option, options
 
 _CONTAINING = "containing_upper", "containing_lower"
 _MOST_GROUPS_NAMED = 5

@@ -17,10 +17,9 @@ from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
 from fairbc_graphdb.answers.loosening import Changes, Trials, in_words, rule_ways
 from fairbc_graphdb.answers.why import trials as asking
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.terms import noun, nouns, option
-from fairbc_graphdb.model.wording import counted, number
+from fairbc_graphdb.model.wording import counted, noun, nouns, number, option
 from fairbc_graphdb.search.subgraph import whole
 
 SECONDS = 10.0

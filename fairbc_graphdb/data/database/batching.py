@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets, starts
+from fairbc_graphdb.model.arrays import Array, Sets, starts
 
 
 def piece_end(start: Array, first: int, most: int) -> int:

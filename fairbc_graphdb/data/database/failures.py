@@ -8,7 +8,7 @@ from neo4j import exceptions
 from neo4j.exceptions import DriverError, Neo4jError
 
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 
 _MEMORY_CODES = (
     "MemoryPoolOutOfMemoryError",

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from fairbc_graphdb.model.arrays import Array, mixed
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import listing, nouns, option, shown
 
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
@@ -82,18 +82,16 @@ def positions(ids: pd.Index, keys: pd.Index) -> Array:
 def checked_ids(keys: pd.Index, side: str, key: str | None) -> pd.Index:
     """The ids for a side's keys, or ``InputError`` if they do not tell its nodes apart."""
     fix = f"Correct that, or name another property with {option(f'{side}_key')}."
-    subject = f"the {side} key {text.shown(key)}"
+    subject = f"the {side} key {shown(key)}"
     if absent := int(np.count_nonzero(keys.isna())):
-        raise InputError(f"{text.vertices(absent, side)} of {len(keys):,} came without {subject}. {fix}")
+        raise InputError(f"{nouns(side, absent)} of {len(keys):,} came without {subject}. {fix}")
     try:
         ids = as_ids(keys)
     except text.BadValue as bad:
-        raise InputError(
-            f"A node has the list {text.shown(keys[bad.position])} as {subject}. {fix}"
-        ) from None
+        raise InputError(f"A node has the list {shown(keys[bad.position])} as {subject}. {fix}") from None
     if _has_repeats(ids):
         repeated = ids[ids.duplicated()].unique()
-        raise InputError(f"Different nodes have the same value of {subject}: {text.listing(repeated)}. {fix}")
+        raise InputError(f"Different nodes have the same value of {subject}: {listing(repeated)}. {fix}")
     return ids
 
 

@@ -12,10 +12,8 @@ from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, value
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, option, shown
 
 CREATOR = "fairbc recommend"
 _ROWS_AT_ONCE = 10_000

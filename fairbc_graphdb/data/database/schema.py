@@ -9,8 +9,8 @@ from fairbc_graphdb.data.database.source import STORED_LABELS, LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, statement, text_list
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, listing, shown
-from fairbc_graphdb.model.terms import command, either, option
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES
+from fairbc_graphdb.model.wording import command, either, listing, option, shown
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 
 STORED_LABELS = (
     "FairBiclique",

@@ -25,10 +25,9 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, TEXT, listing, shown
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, TEXT
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import first_few
+from fairbc_graphdb.model.wording import first_few, listing, option, shown
 
 # For each layout: how it is read, what messages call it, and the options that it has no use for.
 _LAYOUTS = {

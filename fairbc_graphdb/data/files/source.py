@@ -26,10 +26,10 @@ from fairbc_graphdb.data.tables.table import (
 from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, composed, from_arrow, shown
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, composed, from_arrow
 from fairbc_graphdb.model.options import FromFiles
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option, shown
 
 PathOrFrame = str | os.PathLike[str] | pd.DataFrame
 _FILE = (str, os.PathLike, pd.DataFrame)

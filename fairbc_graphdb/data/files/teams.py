@@ -11,7 +11,7 @@ from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, display_name
 from fairbc_graphdb.data.files.writing.tables import unguarded
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import either
+from fairbc_graphdb.model.wording import either
 
 
 def read_teams(path: str | os.PathLike[str]) -> list[tuple[list[Any], list[Any]]]:

@@ -19,8 +19,7 @@ import webencodings
 
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import listing, option, shown
 
 MAX_LINE = 4 << 20
 MAX_FIELD = 1 << 20

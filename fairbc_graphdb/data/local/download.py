@@ -21,8 +21,7 @@ from fairbc_graphdb.data.local.folders import locked
 from fairbc_graphdb.data.local.releases import Jar
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import duration
+from fairbc_graphdb.model.wording import duration, option
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from fairbc_graphdb.data.local.folders import locked
 from fairbc_graphdb.data.local.process import POLL_SECONDS, Launch, alive, end
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.progress import Progress, showing
-from fairbc_graphdb.model.terms import command
+from fairbc_graphdb.model.wording import command
 
 log = logging.getLogger(__name__)
 

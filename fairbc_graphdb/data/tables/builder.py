@@ -9,12 +9,11 @@ import pandas as pd
 
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.groups import Grouping, Vertices, classify
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph import csr
+from fairbc_graphdb.model.arrays import Array, Csr, edge_keys, from_edges
 from fairbc_graphdb.model.graph.attribute import combined_name
 from fairbc_graphdb.model.graph.graph import Graph, Side
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import tell
+from fairbc_graphdb.model.wording import listing, shown
 
 
 def build(
@@ -53,7 +52,7 @@ def build(
         ends, scores = [each[counts] for each in ends], None if scores is None else scores[counts]
         kept = list(map(_with_edge, ends, sides))
     upper_ends, lower_ends = map(_renumbered, ends, kept)
-    lists = csr.from_edges(upper_ends, lower_ends, int(kept[0].sum()), int(kept[1].sum()))
+    lists = from_edges(upper_ends, lower_ends, int(kept[0].sum()), int(kept[1].sum()))
     notes = (*notes, *groups[0].notes, *groups[1].notes)
     for note in notes:
         tell(note)
@@ -65,7 +64,7 @@ def build(
 
 def _in_order(scores: Array, ends: list[Array], upper: pd.Index, lower: pd.Index) -> Array:
     """The score of each edge once, in the order of the upper side's lists."""
-    _, first, edge = np.unique(csr.edge_keys(*ends), return_index=True, return_inverse=True)
+    _, first, edge = np.unique(edge_keys(*ends), return_index=True, return_inverse=True)
     for at in np.flatnonzero(scores != scores[first][edge]):
         place = f"The edge between {shown(upper[ends[0][at]])} and {shown(lower[ends[1][at]])}"
         raise Doubt.SCORES.error(place, scores=listing(scores[edge == edge[at]]))
@@ -86,7 +85,7 @@ def _renumbered(ends: Array, kept: Array) -> Array:
     return ends if kept.all() else (np.cumsum(kept, dtype=np.int32) - 1)[ends]
 
 
-def _side(vertices: Vertices, grouping: Grouping, linked: Array, kept: Array, lists: csr.Csr) -> Side:
+def _side(vertices: Vertices, grouping: Grouping, linked: Array, kept: Array, lists: Csr) -> Side:
     attributes, names, group = vertices.attributes, grouping.names, grouping.group[kept]
     only = attributes[0] if len(attributes) == 1 else None
     sizes, values = np.bincount(group, minlength=max(len(names), 1)), grouping.values

@@ -14,8 +14,9 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute, Attributes, as_attributes
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, as_series, listing, shown
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, as_series
 from fairbc_graphdb.model.rule import SIDES
+from fairbc_graphdb.model.wording import listing, shown
 
 
 def graph_of_networkx(

@@ -11,7 +11,7 @@ from typing import Any
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.progress import tell
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 
 _BLANK = re.compile(r"\[([\w{}]+)(?:=([^\]]*))?\]|\{(\w+)\}")
 

@@ -17,9 +17,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE, NO_VALUE, Condition, typed
-from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, listing, option, shown
 
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _EXACT = 2**53

@@ -23,8 +23,7 @@ from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, Attribute, combined_name
 from fairbc_graphdb.model.graph.conditions import NO_VALUE
 from fairbc_graphdb.model.graph.graph import Values
-from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.terms import either, option, quoted
+from fairbc_graphdb.model.wording import either, listing, nouns, option, quoted, shown
 
 NO_GROUP, OTHER_VALUE = -1, -2
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
@@ -389,7 +388,7 @@ def _left_out(
         if with_edge.any() and (group[with_edge] == NO_GROUP).all():
             raise InputError(f"No {side} vertex has a value for {name}. Check the name of the attribute.")
         if others := int(((group == OTHER_VALUE) & left).sum()):
-            of_others.append(f"Left out {text.vertices(others, side)} with another value for {name}.")
+            of_others.append(f"Left out {nouns(side, others)} with another value for {name}.")
         left &= group != OTHER_VALUE
     for name, group, values in zip(names, groups, vertices.values, strict=True):
         if not len(empty := np.flatnonzero((group == NO_GROUP) & left)):
@@ -400,10 +399,10 @@ def _left_out(
             word = f" {shown(cell)} is no value, unless you give {option('as_written', True)}."
             is_word = isinstance(cell, str) and cell.strip() in NO_VALUE[1:]
             raise InputError(
-                f"{text.vertices(len(empty), side)} {'has' if len(empty) == 1 else 'have'} no value for "
+                f"{nouns(side, len(empty))} {'has' if len(empty) == 1 else 'have'} no value for "
                 f"{name}: {listing(vertices.ids[empty[:6]])}{where}. Fill the value in, or leave such "
                 f"vertices out with {option('missing', 'drop')}.{word * is_word}"
             )
-        of_empty.append(f"Left out {text.vertices(len(empty), side)} with no value for {name}.")
+        of_empty.append(f"Left out {nouns(side, len(empty))} with no value for {name}.")
         left[empty] = False
     return of_empty + of_others

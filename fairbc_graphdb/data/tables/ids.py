@@ -12,14 +12,11 @@ from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt, Place, Reader
 from fairbc_graphdb.data.tables.lists import likely_list
 from fairbc_graphdb.data.tables.table import Table
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, edge_keys
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE, NO_VALUE, SHEET_ERRORS
-from fairbc_graphdb.model.graph.csr import edge_keys
-from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, listing, option, shown
 
 _WRAPPED = {"in quote marks": r"""(?s)^(?:".*"|'.*')$""", "whole records": r"""^\[?\{["']"""}
 _STRAY = r"(\pL)[.,;]$|^([0-9]+)\.0$"  # an ending that may make a second vertex of one

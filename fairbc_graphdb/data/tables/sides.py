@@ -10,15 +10,13 @@ from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.data.tables.table import Table, loosely
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, edge_keys, from_edges
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import csr, text
+from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, listing, nouns, option, shown
 
 
 class SideTable(NamedTuple):
@@ -75,7 +73,7 @@ class Links:
 
     def once_each(self, rows: Array) -> Array:
         """Of these rows, the last that each edge has, unless the user wants the first."""
-        keys = csr.edge_keys(*(side.ends[rows] for side in self.numbered.values()))
+        keys = edge_keys(*(side.ends[rows] for side in self.numbered.values()))
         return rows[~pd.Index(keys).duplicated("first" if self.reader.repeats == "first" else "last")]
 
     def leave_out(self, conflicts: Table | None) -> None:
@@ -111,7 +109,7 @@ class Links:
             return rows
         absent = known[np.unique(self.ends(side)[~listed])]
         if reader.missing == "drop" and listed.any():
-            reader.note(f"Left out {text.vertices(len(absent), side)} with no row in {table.name}.")
+            reader.note(f"Left out {nouns(side, len(absent))} with no row in {table.name}.")
             return rows
         row = self.positions()[listed.argmin()]
         problem = (
@@ -188,7 +186,7 @@ def conflicting(
         raise InputError(
             f"{pairs.name}: no row names an upper and a lower vertex of the graph. Check that it is the right file."
         )
-    return np.isin(csr.edge_keys(upper_ends, lower_ends), csr.edge_keys(one, other))
+    return np.isin(edge_keys(upper_ends, lower_ends), edge_keys(one, other))
 
 
 def _positions(cells: pd.Series, known: pd.Index) -> Array:
@@ -208,10 +206,10 @@ def without_hubs(upper_ends: Array, lower_ends: Array, choice: EdgeChoice) -> tu
     limits = choice.upper_max_degree, choice.lower_max_degree
     if not any(limits) or not len(kept):
         return kept, notes
-    sides = csr.from_edges(upper_ends, lower_ends, int(upper_ends.max()) + 1, int(lower_ends.max()) + 1)
+    sides = from_edges(upper_ends, lower_ends, int(upper_ends.max()) + 1, int(lower_ends.max()) + 1)
     for side, lists, ends, most in zip(SIDES, sides, (upper_ends, lower_ends), limits, strict=True):
         if most is not None and (is_hub := lists.degrees > most).any():
             kept &= ~is_hub[ends]
-            hubs = text.vertices(int(is_hub.sum()), side)
+            hubs = nouns(side, int(is_hub.sum()))
             notes.append(f"Left out {hubs} with more than {most:,} neighbours.")
     return kept, notes

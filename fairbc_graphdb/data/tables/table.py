@@ -13,8 +13,7 @@ import pandas as pd
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import listing, option, shown
 
 _MOST_LISTED = 20
 _ID = re.compile(r"(?i:(?:.*[ _.-])?id)|.*[a-z](?:Id|ID)")

@@ -23,12 +23,11 @@ from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.model.declaring import settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.kinds import ASSIGNMENT
 from fairbc_graphdb.model.options import Assigning, Checking, Placing
 from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option, shown
 
 Path = str | os.PathLike[str] | None
 

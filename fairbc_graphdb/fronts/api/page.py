@@ -26,11 +26,11 @@ from fairbc_graphdb.fronts.report.changes import changes_data
 from fairbc_graphdb.fronts.report.data import assignment_data, empty_data, page_data
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.nouns import nouns
-from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import attributes_of
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES
+from fairbc_graphdb.model.wording import speaking
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +51,7 @@ def run_data(
     graph, notes = _todays_graph(db, run, progress) if left_out or not run.stored else (None, [])
     answer = _stored_answer(stored, limit, graph, left_out)
     data = page_data(answer)
-    with terms.speaking(PageVoice(answer.nouns)):
+    with speaking(PageVoice(answer.nouns)):
         if run.assignment:
             data |= assignment_data(answer, run.assignment, run.assignment["options"], stored.scores)
         elif answer.is_empty:

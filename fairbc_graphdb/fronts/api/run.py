@@ -16,13 +16,12 @@ from fairbc_graphdb.data.database.source import choice_in_words
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.writing.output import Described, Output
 from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
 from fairbc_graphdb.model.options import Choosing, Repeating
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
-from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import at_least, counted, html_table, number, side_in_words
+from fairbc_graphdb.model.wording import at_least, counted, html_table, number, option, side_in_words
 
 if TYPE_CHECKING:
     from fairbc_graphdb.fronts.api.jobs import MainJob

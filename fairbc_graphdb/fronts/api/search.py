@@ -19,12 +19,11 @@ from fairbc_graphdb.answers.searches import call_of, whole_of
 from fairbc_graphdb.answers.why.empty import Explanation, explain
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.model.declaring import checked, declared, with_options
+from fairbc_graphdb.model.declaring import checked, declared, plain, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.options import Choosing, Listing, Searching, Seating, limit_of
-from fairbc_graphdb.model.parameters import plain
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Batch, Biclique, Summary, exact_column
 from fairbc_graphdb.model.rule import Fairness, grid_of_rules

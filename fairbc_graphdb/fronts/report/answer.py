@@ -11,10 +11,10 @@ import pandas as pd
 
 from fairbc_graphdb.data.database.runs.read_results import StoredResults
 from fairbc_graphdb.fronts.report.nouns import Noun
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.kinds import kind_of
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.rule import SIDES, Fairness, SideOptions
 
 

@@ -8,7 +8,8 @@ from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.changes import people
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.wording import and_list, rules
-from fairbc_graphdb.model.results import Sets, Size
+from fairbc_graphdb.model.arrays import Sets
+from fairbc_graphdb.model.results import Size
 from fairbc_graphdb.model.wording import at_least, counted, number, score_text
 
 _USES = ("lower_min_uses", "lower_max_uses", "upper_min_uses", "upper_max_uses")

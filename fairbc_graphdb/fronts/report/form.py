@@ -7,9 +7,8 @@ from typing import Any
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.fronts.report.wording import and_list, named
-from fairbc_graphdb.model import terms
-from fairbc_graphdb.model.declaring import Option
-from fairbc_graphdb.model.parameters import ByGroup, Ids, OneOf, Texts
+from fairbc_graphdb.model.declaring import ByGroup, Ids, OneOf, Option, Texts
+from fairbc_graphdb.model.wording import Voice
 
 # By an option's name without its side, in the order of the form. One that is not here gets its name and its help.
 _LABELS = {
@@ -62,7 +61,7 @@ _KINDS = {OneOf: "choice", Ids: "vertices", Texts: "flag"}
 _PLACEHOLDERS = {"limit": "auto", "misses": "0", "representation": "off", "max_uses": "auto"}
 
 
-class PageVoice(terms.Voice):
+class PageVoice(Voice):
     """Speaks in the graph's nouns, and names an option by its label in the form."""
 
     def __init__(self, nouns: Mapping[str, Noun]) -> None:

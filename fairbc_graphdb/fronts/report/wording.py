@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from fairbc_graphdb.data.database.source import chosen, enough_weight
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
-from fairbc_graphdb.model.parameters import share_text
+from fairbc_graphdb.model.declaring import share_text
 from fairbc_graphdb.model.wording import counted, first_few, number
 
 _MOST_NAMED = 8

@@ -20,12 +20,12 @@ from fairbc_graphdb.fronts.service.desk import Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Serving
 from fairbc_graphdb.fronts.service.lookup import find_vertices
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Storing
-from fairbc_graphdb.model.results import Batch, Sets, decimal
+from fairbc_graphdb.model.results import Batch, decimal
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 
 Data = dict[str, Any]
 Work = TypeVar("Work", bound=Callable[[Any], Data])

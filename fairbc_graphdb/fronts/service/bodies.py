@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS
-from fairbc_graphdb.model.declaring import Topic, declared
+from fairbc_graphdb.model.declaring import ByGroup, Ids, Kind, OneOf, Seconds, Share, Topic, Whole, declared
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Searching, Storing
-from fairbc_graphdb.model.parameters import ByGroup, Ids, Kind, OneOf, Seconds, Share, Whole
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option, shown
 
 MAX_IDS = 10_000
 MAX_SHUFFLES = 9_999

@@ -18,8 +18,8 @@ from starlette.types import Receive, Scope, Send
 from fairbc_graphdb.answers.engine.clock import Cancelled
 from fairbc_graphdb.data.database.failures import OverLimit, Refused, Unreachable
 from fairbc_graphdb.fronts.service.bodies import ARGUMENTS
-from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.wording import Voice, speaking
 
 log = logging.getLogger(__name__)
 
@@ -178,7 +178,7 @@ class Reply(Response):
 
     def _done(self, turn: Turn) -> str:
         """A long answer is written on the turn's thread, where it holds up no other."""
-        with terms.request(ARGUMENTS):
+        with speaking(Voice(ARGUMENTS)):
             return encoded(self._work(turn))
 
 

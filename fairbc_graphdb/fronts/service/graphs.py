@@ -30,11 +30,9 @@ from fairbc_graphdb.fronts.service.desk import Desk, Refusal, Turn
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS, ServiceSettings
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.options import Searching
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.terms import command, option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import command, counted, listing, option, shown
 
 log = logging.getLogger(__name__)
 

@@ -32,13 +32,13 @@ from fairbc_graphdb.fronts.service.api import Data, assigned, that_fit
 from fairbc_graphdb.fronts.service.desk import Refusal, Turn
 from fairbc_graphdb.fronts.service.graphs import Asked
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS, MAX_RESULTS
-from fairbc_graphdb.model import terms
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.declaring import checked, declared
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.options import Checking, Choosing, Narrowing, Seating
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.results import Batch
+from fairbc_graphdb.model.wording import nouns, shown
 
 FIRST_TEAMS = 200
 MOST_CHECKED = 2_000
@@ -215,7 +215,7 @@ def _person(answer: Answer, body: Data) -> tuple[str, Any, str]:
     for ids in (vertices.ids, vertices.edgeless):
         for vertex in ids[ids.astype(str) == text].tolist():
             return side, vertex, answer.graph.names(side, [vertex])[0]
-    raise InputError(f"{shown(text)} is not among the {terms.nouns(side)} that take part in this question.")
+    raise InputError(f"{shown(text)} is not among the {nouns(side)} that take part in this question.")
 
 
 def _offers(answer: Answer, side: str, vertex: str, name: str) -> list[Data]:

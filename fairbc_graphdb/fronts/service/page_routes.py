@@ -22,12 +22,11 @@ from fairbc_graphdb.fronts.service.api import Data, looked_up
 from fairbc_graphdb.fronts.service.desk import Refusal, Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Service, Serving
 from fairbc_graphdb.fronts.service.kept import HELD, Assigned, Checked, Found, Kept, Stored
-from fairbc_graphdb.model import terms
-from fairbc_graphdb.model.declaring import Option, Topic, declared
+from fairbc_graphdb.model.declaring import OneOf, Option, Topic, declared
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Checking, Choosing, Narrowing, Placing
-from fairbc_graphdb.model.parameters import OneOf
 from fairbc_graphdb.model.rule import SIDES, Fairness
+from fairbc_graphdb.model.wording import speaking
 
 FRONTIER_SECONDS = 3
 _LADDER = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1000)
@@ -160,7 +159,7 @@ async def manage(
 @contextmanager
 def _in_words_of(names: Mapping[str, Noun]) -> Iterator[None]:
     """A refusal also lists the arguments that it names, for the form to mark."""
-    with terms.speaking(voice := PageVoice(names)):
+    with speaking(voice := PageVoice(names)):
         try:
             yield
         except InputError as error:

@@ -17,13 +17,11 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.service import api, bodies
 from fairbc_graphdb.fronts.service.desk import Desk, Turn, refusal_of
 from fairbc_graphdb.fronts.service.graphs import Service
-from fairbc_graphdb.model import terms
-from fairbc_graphdb.model.declaring import declared
+from fairbc_graphdb.model.declaring import ByGroup, Difference, declared
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.options import Asking
-from fairbc_graphdb.model.parameters import ByGroup, Difference
 from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.wording import Voice, listing, shown, speaking
 
 log = logging.getLogger(__name__)
 
@@ -141,7 +139,7 @@ class Watcher:
                     f"The request was begun {MOST_ATTEMPTS} times, and each time the service or Neo4j stopped. "
                     "Look for the cause in the service's log, and then make a new request."
                 )
-            with terms.request(PROPERTIES):
+            with speaking(Voice(PROPERTIES)):
                 asked = self._service.asked(graph, body_of(claim.properties), turn, is_stored=True)
                 api.stored(asked, claim.run)
             if not (is_linked := requests.finish(self._db, claim)):

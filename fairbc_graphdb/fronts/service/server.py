@@ -37,9 +37,8 @@ from fairbc_graphdb.fronts.service.desk import CLIENT_LEFT, LINES, THREAD, Notes
 from fairbc_graphdb.fronts.service.graphs import ServedGraph, Service
 from fairbc_graphdb.fronts.service.requests import Watcher
 from fairbc_graphdb.fronts.service.settings import MAX_BODY_BYTES, ServiceSettings
-from fairbc_graphdb.model import terms
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import Voice, option, speaking
 
 log = logging.getLogger(__name__)
 
@@ -214,7 +213,7 @@ def _bad_body(error: RequestValidationError) -> str:
         return f"The body is not valid JSON, at character {faults[0]['loc'][0] + 1}: {faults[0]['ctx']['error']}."
     if not all(fault["loc"] for fault in faults):
         return 'The body must be a JSON object, such as {"alpha": 4, "beta": 2, "delta": 1}.'
-    with terms.request(bodies.ARGUMENTS):
+    with speaking(Voice(bodies.ARGUMENTS)):
         return bodies.in_words(faults, bodies.ARGUMENTS)
 
 

@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 
 Value = str | int | float | bool | datetime.date | datetime.datetime
 

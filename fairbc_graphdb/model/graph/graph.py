@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Csr
 from fairbc_graphdb.model.count_rule import Group
 from fairbc_graphdb.model.graph.attribute import combined_name
-from fairbc_graphdb.model.graph.csr import Csr
-from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.wording import listing, shown
 
 
 class Values(NamedTuple):

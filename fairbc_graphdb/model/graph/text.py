@@ -3,8 +3,6 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Iterable
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,7 +14,6 @@ from fairbc_graphdb.model.arrays import Array
 
 GLANCE = 1_000
 """How many values are checked first, so that a column of the wrong kind is refused without reading it all."""
-_EXAMPLE_WIDTH = 60
 _SPACES = r"[\s\pZ]+"
 _OF_OTHER_WIDTH = re.compile("[\uff01-\uffee]+")
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufe0f\ufeff]")
@@ -140,23 +137,6 @@ def folded(texts: pa.Array) -> pa.Array:
 def group_keys(texts: pa.Array) -> pa.Array:
     """Texts with equal keys are one group."""
     return folded(tidy(texts))
-
-
-def shown(value: Any) -> str:
-    """A user's value for a message: quoted, short, and free of control characters."""
-    value = value.item() if isinstance(value, np.generic) else value
-    text = repr(value[: _EXAMPLE_WIDTH + 1] if isinstance(value, str) else value)
-    return text if len(text) <= _EXAMPLE_WIDTH else text[:_EXAMPLE_WIDTH] + "…"
-
-
-def listing(values: Iterable[Any], most: int = 5) -> str:
-    """The first few values, for a message."""
-    first = list(islice(values, most + 1))
-    return ", ".join(map(shown, first[:most])) + (", …" if len(first) > most else "")
-
-
-def vertices(count: int, side: str) -> str:
-    return f"{count:,} {side} {'vertex' if count == 1 else 'vertices'}"
 
 
 def _has_one_type(column: pd.Series) -> bool:

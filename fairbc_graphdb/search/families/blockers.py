@@ -15,12 +15,12 @@ from fairbc_graphdb.search.families.lookup import (
     has_short_row,
     keep_adjacent,
     loneliest,
-    neighbours_of,
 )
 from fairbc_graphdb.search.families.quota import slack
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds, lowest, popcount
 from fairbc_graphdb.search.kernels.blocks import BLOCK, copy_positions, nonzero, repeat
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
+from fairbc_graphdb.search.subgraph import neighbours_of
 
 EVERY_GROUP = -1
 

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import Balance
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.choice import OPEN, Choice, blocker_at, copy, narrow, push, tally
 from fairbc_graphdb.search.families.quota import HUGE, ways

@@ -3,9 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import CountRule, CountRules
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.counting import FamilyGraph, set_at
 from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours, lookup

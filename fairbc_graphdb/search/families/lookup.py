@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.csr import Csr
+from fairbc_graphdb.model.arrays import Array, Csr
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds
 from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, aligned_words, copy_positions, load, nonzero
 from fairbc_graphdb.search.kernels.jit import NONE, helper

@@ -6,8 +6,7 @@ A *part* is a family's results under one quota of each side. Under the paper's r
 
 from typing import NamedTuple
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.families.blockers import EVERY_GROUP, prepare, threats
 from fairbc_graphdb.search.families.choice import NO_ROOM, OPEN
 from fairbc_graphdb.search.families.counting import (
@@ -18,10 +17,11 @@ from fairbc_graphdb.search.families.counting import (
     set_at,
 )
 from fairbc_graphdb.search.families.lookup import common_neighbours
+from fairbc_graphdb.search.families.make_ups import TOO_MANY
 from fairbc_graphdb.search.families.quota import set_quota, times
 from fairbc_graphdb.search.families.two_groups import UNSURE, count_lower
 from fairbc_graphdb.search.families.wider_blockers import Outsiders, prepare_lower, prepare_upper
-from fairbc_graphdb.search.families.wider_quotas import TOO_MANY, Quotas, list_quotas, take_quota, total_of
+from fairbc_graphdb.search.families.wider_quotas import Quotas, list_quotas, take_quota, total_of
 from fairbc_graphdb.search.kernels.blocks import copy_between
 from fairbc_graphdb.search.kernels.jit import helper, kernel, view
 

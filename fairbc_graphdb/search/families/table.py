@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.results import Sets
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option
 from fairbc_graphdb.search.families.choice import choice
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph, FamilySpace
 from fairbc_graphdb.search.families.exact import ExactChoice, Stopped

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import Balance
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.search.families import table
 from fairbc_graphdb.search.families.blockers import EVERY_GROUP, FamilySide, add_blockers, prepare, threats
 from fairbc_graphdb.search.families.choice import EMPTY, NO_ROOM, OPEN, Choice, choice, group_span, tally

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.families.choice import Choice, tally
 from fairbc_graphdb.search.families.counting import (
     CRAMPED,

@@ -15,11 +15,12 @@ from fairbc_graphdb.search.families.blockers import (
     write_shared,
 )
 from fairbc_graphdb.search.families.choice import NO_ROOM, Choice, admit, fill, narrow, outside, tally
-from fairbc_graphdb.search.families.lookup import Lookup, neighbours_of
+from fairbc_graphdb.search.families.lookup import Lookup
 from fairbc_graphdb.search.families.quota import slack
 from fairbc_graphdb.search.families.wider_quotas import Quotas, grows, total_of
 from fairbc_graphdb.search.kernels.bits import popcount
 from fairbc_graphdb.search.kernels.jit import Record, helper
+from fairbc_graphdb.search.subgraph import neighbours_of
 
 
 class Outsiders(NamedTuple):

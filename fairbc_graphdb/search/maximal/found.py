@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.blocks import copy_flagged
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper

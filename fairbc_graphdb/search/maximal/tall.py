@@ -10,8 +10,7 @@ So the AND of some words is exactly the items that all their bits share, the exc
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.csr import Csr
+from fairbc_graphdb.model.arrays import Array, Csr
 from fairbc_graphdb.search.kernels.bits import ALL, HASH_FACTOR, low_bits, lowest, popcount, set_bits, squeeze
 from fairbc_graphdb.search.kernels.blocks import BLOCK, load, repeat, signs, zeros
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, Word, helper

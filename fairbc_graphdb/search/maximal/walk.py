@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.kernels.blocks import BLOCK
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
 from fairbc_graphdb.search.maximal import tall, wide

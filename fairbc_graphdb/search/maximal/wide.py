@@ -7,8 +7,7 @@ The first words of all rows lie side by side, then the second words, and so on. 
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.csr import Csr
+from fairbc_graphdb.model.arrays import Array, Csr
 from fairbc_graphdb.search.kernels.bits import low_bits
 from fairbc_graphdb.search.kernels.blocks import (
     BLOCK,

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
 from fairbc_graphdb.search.near.branching import settle

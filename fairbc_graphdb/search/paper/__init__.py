@@ -9,8 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.search.paper.backtracking import bursts
 from fairbc_graphdb.search.paper.fair_sets import SideRule

@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.kernels.blocks import copy_between
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
 from fairbc_graphdb.search.paper.fair_sets import (

@@ -22,7 +22,7 @@ from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import either, option
+from fairbc_graphdb.model.wording import either, listing, option, shown
 
 _WRITES = "The query writes to the database, and was not run. Use a query that only reads."
 _CONSTANTS = ("true", "false", "null")
@@ -50,7 +50,7 @@ def read(
     wanted = {side: _with_group(wanted[side], names) for side in SIDES}
     if score is not None and not (score in names and score.isidentifier()):
         raise InputError(
-            f"The query returns {text.listing(names, 10)}. Return each edge's score under a plain name, "
+            f"The query returns {listing(names, 10)}. Return each edge's score under a plain name, "
             f"as in: RETURN a AS upper, b AS lower, r.stars AS {score if score.isidentifier() else 'score'}."
         )
     by_row = _may_limit_memory(db)
@@ -119,7 +119,7 @@ def _checked_columns(tx: Transaction, query: str, source: CypherSource) -> list[
     if plan.consume().query_type != "r":
         raise InputError(_WRITES)
     if not set(SIDES) <= set(columns):
-        raise InputError(f"The query returns {text.listing(columns, 10) or 'nothing'}. {_SHAPE}")
+        raise InputError(f"The query returns {listing(columns, 10) or 'nothing'}. {_SHAPE}")
     return columns
 
 
@@ -130,7 +130,7 @@ def _with_group(wanted: Wanted, columns: list[str]) -> Wanted:
         return wanted
     if names:
         raise InputError(
-            f"The query returns {column}, so {text.shown(names[0])} cannot be the {side} attribute too. "
+            f"The query returns {column}, so {shown(names[0])} cannot be the {side} attribute too. "
             f"Leave out {option(f'{side}_attribute')}, or the query's {column}. "
             f"For the combinations of both, name {column} as an attribute too."
         )
@@ -176,9 +176,9 @@ def _one_group_each(side: str, groups: pd.Index, rows: Array, node_keys: pd.Inde
     group = pd.factorize(text.group_keys(texts).to_pandas())[0][codes]
     for edge in np.flatnonzero(group != group[first][rows])[:1]:
         raise InputError(
-            f"The query gives {text.shown(node_keys[rows[edge]])} both "
-            f"{text.shown(groups[first[rows[edge]]])} and "
-            f"{text.shown(groups[edge])} as {side}_group. Work it out from the {side} node alone."
+            f"The query gives {shown(node_keys[rows[edge]])} both "
+            f"{shown(groups[first[rows[edge]]])} and "
+            f"{shown(groups[edge])} as {side}_group. Work it out from the {side} node alone."
         )
     return groups[first]
 

@@ -14,10 +14,8 @@ from fairbc_graphdb.data.database.source import LabelSource, enough_weight
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, fragment, quoted
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.conditions import NO_VALUE, Condition, parse_condition, typed
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, listing, option, shown
 
 # Gives the rows of a statement about the relationships between the labels.
 Ask = Callable[..., list[neo4j.Record]]

@@ -27,12 +27,10 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes, check_missing_rule
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, option, shown
 
 
 def extract_graph(

@@ -20,8 +20,9 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, shown
+from fairbc_graphdb.model.graph.text import NAME_PROPERTIES
 from fairbc_graphdb.model.options import Scoring
+from fairbc_graphdb.model.wording import shown
 
 _NAMES_AT_ONCE = 10_000
 

@@ -18,9 +18,8 @@ from fairbc_graphdb.data.database.failures import OutOfMemory
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, fragment, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, starts
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.results import starts
 from fairbc_graphdb.model.rule import SIDES
 
 # The edges in a row, at first. A node's columns take about as much memory as several edges.

@@ -10,7 +10,7 @@ from fairbc_graphdb.data.database.load.plan import EdgePlan, NodePlan
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.wording import listing, shown
 
 log = logging.getLogger(__name__)
 

@@ -37,10 +37,8 @@ from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pi
 from fairbc_graphdb.data.tables.load_input import LoadInput
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.text import shown
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.terms import option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import counted, option, shown
 
 log = logging.getLogger(__name__)
 

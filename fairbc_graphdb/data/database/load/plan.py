@@ -21,9 +21,9 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.load_input import LoadInput, VertexTable
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import TEXT, listing, shown
+from fairbc_graphdb.model.graph.text import TEXT
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import listing, option, shown
 
 # An index entry holds about 8 kB.
 MAX_KEY_BYTES = 8_000

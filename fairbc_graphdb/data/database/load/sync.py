@@ -21,12 +21,10 @@ import pyarrow.parquet as pq
 from fairbc_graphdb.data.files.writing.replacing import atomic
 from fairbc_graphdb.data.home import default_home
 from fairbc_graphdb.data.tables.load_input import LoadInput
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, starts
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import from_arrow, shown
-from fairbc_graphdb.model.results import starts
-from fairbc_graphdb.model.terms import command, option, options
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.graph.text import from_arrow
+from fairbc_graphdb.model.wording import command, counted, option, options, shown
 
 log = logging.getLogger(__name__)
 

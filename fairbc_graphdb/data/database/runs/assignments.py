@@ -12,9 +12,8 @@ from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, lower_pai
 from fairbc_graphdb.data.database.runs.problems import CheckedSide, Problem, first_marked
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.text import listing, shown
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.wording import listing, shown
 
 
 def problems_of(

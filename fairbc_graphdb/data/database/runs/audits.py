@@ -20,7 +20,7 @@ from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import decimal, exact_column, from_decimal
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import command
+from fairbc_graphdb.model.wording import command
 
 STAGE = "Storing the audit"
 LINKS = 10_000

@@ -20,9 +20,8 @@ from fairbc_graphdb.data.database.runs.record import (
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces, value
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.terms import command, option
+from fairbc_graphdb.model.wording import command, listing, option, shown
 
 log = logging.getLogger(__name__)
 

@@ -30,15 +30,15 @@ from fairbc_graphdb.data.database.runs.record import (
 from fairbc_graphdb.data.database.source import LabelSource, Source
 from fairbc_graphdb.data.database.statements import any_of, statement
 from fairbc_graphdb.data.database.transactions import Transaction, value
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute, combined_name
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.results import Batch, Sets, Size, Summary, decimal
+from fairbc_graphdb.model.results import Batch, Size, Summary, decimal
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.terms import command, option
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.wording import command, counted, listing, nouns, option, shown
 
 log = logging.getLogger(__name__)
 
@@ -255,7 +255,7 @@ def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
     try:
         return tuple(keys.as_text(pd.Index(values or (), dtype=object, tupleize_cols=False)))
     except text.BadValue:
-        raise InputError(f"{text.shown(values)} holds a list. Give a flat list of values.") from None
+        raise InputError(f"{shown(values)} holds a list. Give a flat list of values.") from None
 
 
 def _too_full(veto: Vetoed, fitted: int, picked: Batch) -> InputError:
@@ -344,8 +344,8 @@ class _Members:
         for check in checks:
             if gone := value(tx, check, **identity):
                 raise NotStored(
-                    f"Deleted, replaced or cut off: {text.vertices(len(gone), self._name)} "
-                    f"({text.listing(nodes.ids[self._rows[vertices[gone]]])}). {_RUN_AGAIN}"
+                    f"Deleted, replaced or cut off: {nouns(self._name, len(gone))} "
+                    f"({listing(nodes.ids[self._rows[vertices[gone]]])}). {_RUN_AGAIN}"
                 )
         return {
             "elements": identity["elements"],

@@ -15,8 +15,7 @@ from fairbc_graphdb.data.database.runs.record import RunRecord, from_properties,
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, value
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.text import shown
-from fairbc_graphdb.model.terms import command, option
+from fairbc_graphdb.model.wording import command, option, shown
 
 log = logging.getLogger(__name__)
 

@@ -16,11 +16,10 @@ from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, in_pieces
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.text import listing
+from fairbc_graphdb.model.arrays import Array, Sets, starts
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.results import Batch, Missing, Sets, from_decimal, starts
-from fairbc_graphdb.model.terms import command
+from fairbc_graphdb.model.results import Batch, Missing, from_decimal
+from fairbc_graphdb.model.wording import command, listing
 
 log = logging.getLogger(__name__)
 

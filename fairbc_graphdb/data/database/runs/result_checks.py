@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Csr, Sets
 from fairbc_graphdb.model.count_rule import Group
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.csr import Csr
 from fairbc_graphdb.model.graph.graph import Side
-from fairbc_graphdb.model.graph.text import shown, vertices
-from fairbc_graphdb.model.results import Sets
 from fairbc_graphdb.model.rule import Fairness, SideOptions
+from fairbc_graphdb.model.wording import nouns, shown
 from fairbc_graphdb.search.kernels.jit import kernel
 
 _SETS_AT_ONCE = 1 << 14
@@ -67,7 +65,7 @@ class SideRule(NamedTuple):
 
     def describe(self, counts: Array) -> str:
         """One set, in words."""
-        size = vertices(int(counts.sum()), self.options.name)
+        size = nouns(self.options.name, int(counts.sum()))
         by_group = [
             f"{count} of {shown(name)}" for name, count in zip(self.names, counts @ self.holds, strict=False)
         ]

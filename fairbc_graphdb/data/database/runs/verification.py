@@ -22,11 +22,10 @@ from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stor
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import chosen
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import shown, vertices
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.results import Sets
+from fairbc_graphdb.model.wording import nouns, shown
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def _lost_members(
     for row in np.flatnonzero(stored.lost).tolist():
         lost = int(stored.lost[row])
         change = "lost" if lost > 0 else "gained"
-        yield Problem(int(ranks[row]), "member", f"It has {change} {vertices(abs(lost), checked.name)}.")
+        yield Problem(int(ranks[row]), "member", f"It has {change} {nouns(checked.name, abs(lost))}.")
     ids, causes = stored.members["id"].to_numpy(), "has lost its label, its group or all its edges"
     if is_chosen:
         causes += ", or the run's choice of edges now leaves it out"

@@ -16,7 +16,7 @@ from fairbc_graphdb.data.files.text.delimited import names_gmt, rows_table, text
 from fairbc_graphdb.data.files.text.rows import as_separator
 from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, as_utf8, display_name, read_bytes
 from fairbc_graphdb.data.tables.table import ROW_LABELS, Field, Table, fields_of
-from fairbc_graphdb.model.graph.text import shown
+from fairbc_graphdb.model.wording import shown
 
 _FEW_ROWS = 100_000
 _PANDAS_ROW_LABELS = "__index_level_"

@@ -19,7 +19,7 @@ from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.table import loosely
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.conditions import NO_VALUE, SHEET_ERRORS
-from fairbc_graphdb.model.graph.text import listing, shown
+from fairbc_graphdb.model.wording import listing, shown
 
 _EXACT = 2**53
 _TOP_ROWS = 20

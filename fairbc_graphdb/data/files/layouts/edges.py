@@ -27,9 +27,8 @@ from fairbc_graphdb.data.tables.table import (
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import join_list, option
+from fairbc_graphdb.model.wording import join_list, listing, option, shown
 
 _MOST_TYPES = 32
 _OF_AN_EDGE = re.compile(

@@ -18,8 +18,8 @@ from fairbc_graphdb.data.tables.ids import check_computed
 from fairbc_graphdb.data.tables.table import TOP_ROWS, WEIGHT, Table, names_id
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import TEXT, listing, shown
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.graph.text import TEXT
+from fairbc_graphdb.model.wording import listing, option, shown
 
 # From this many rows on, a column of whole numbers that all differ is unlikely to do so by chance.
 _MANY = 10

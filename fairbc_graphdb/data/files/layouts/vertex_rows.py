@@ -18,9 +18,8 @@ from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, TOP_ROWS, WEIGHT
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.text import listing, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import listing, option, shown
 
 _ROW_IDS = "(id)"
 _GLANCE = 40

@@ -24,8 +24,7 @@ from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.marks import GAPS
 from fairbc_graphdb.data.tables.table import TOP_ROWS, customary_ends, has_role, loosely, names_id
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import shown
-from fairbc_graphdb.model.terms import option
+from fairbc_graphdb.model.wording import option, shown
 
 _SAMPLE_BYTES = 1 << 16
 _SAMPLE_ROWS = 100

@@ -6,8 +6,8 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Batch, Sets
+from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search.kernels.jit import helper, kernel
 
 _BUFFER = 1 << 20

@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from fairbc_graphdb.data.files.writing import tables
 from fairbc_graphdb.data.files.writing.replacing import Target, destination, format_of
 from fairbc_graphdb.data.files.writing.tables import as_arrow, as_json, end_to_end, write_pieces
-from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.results import Batch, Missing, Sets
+from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.results import Batch, Missing
 from fairbc_graphdb.model.rule import SIDES
 
 _ROW_GROUP_MEMBERS = 1 << 21

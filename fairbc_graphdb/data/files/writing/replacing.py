@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
-from fairbc_graphdb.model.terms import either, option
+from fairbc_graphdb.model.wording import either, option
 
 Target = str | os.PathLike[str] | None
 """A file's path, or ``None`` for standard output."""

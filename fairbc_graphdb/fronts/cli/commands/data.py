@@ -14,8 +14,7 @@ from fairbc_graphdb.fronts.cli.options.graph import AllLabels, Db, Files, databa
 from fairbc_graphdb.fronts.cli.options.shared import Connection, Printing
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.options import Filtering, Identifying, Loading
-from fairbc_graphdb.model.terms import continued, options
-from fairbc_graphdb.model.wording import counted, number
+from fairbc_graphdb.model.wording import continued, counted, number, options
 
 
 def demo(db: Db, to: Printing) -> None:

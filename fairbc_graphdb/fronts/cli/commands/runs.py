@@ -32,10 +32,9 @@ from fairbc_graphdb.fronts.cli.status import (
     explain_if_empty,
     note_written,
 )
-from fairbc_graphdb.model.declaring import Topic, settled
+from fairbc_graphdb.model.declaring import Topic, Whole, settled
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.options import Repeating, Searching, Storing
-from fairbc_graphdb.model.parameters import Whole
 from fairbc_graphdb.model.wording import counted, number
 
 T = TypeVar("T")

@@ -8,8 +8,7 @@ from typing import Any
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, count_cell
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.terms import nouns, options
-from fairbc_graphdb.model.wording import counted, first_few, number, score_text
+from fairbc_graphdb.model.wording import counted, first_few, nouns, number, options, score_text
 
 Row = dict[str, Any]
 

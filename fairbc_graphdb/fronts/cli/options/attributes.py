@@ -8,7 +8,7 @@ from fairbc_graphdb.fronts.cli.options.syntax import comma_list
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
-from fairbc_graphdb.model.terms import quoted
+from fairbc_graphdb.model.wording import quoted
 
 
 class GroupOptions(TypedDict, total=False):

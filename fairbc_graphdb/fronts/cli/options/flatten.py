@@ -16,10 +16,22 @@ from typing import Annotated, Any, Literal, get_args, get_origin, is_typeddict
 import typer
 
 from fairbc_graphdb.fronts.cli.options import syntax
-from fairbc_graphdb.model.declaring import Option, Topic, checked, declared
+from fairbc_graphdb.model.declaring import (
+    ByGroup,
+    Difference,
+    Ids,
+    OneOf,
+    Option,
+    Share,
+    Texts,
+    Topic,
+    Uses,
+    Whole,
+    checked,
+    declared,
+)
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import File
-from fairbc_graphdb.model.parameters import ByGroup, Difference, Ids, OneOf, Share, Texts, Uses, Whole
 
 Command = Callable[..., Any]
 

@@ -9,10 +9,9 @@ import typer
 
 from fairbc_graphdb.fronts.cli.display.terminal import Table, note, print_json, say, wants_bar
 from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through
-from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.declaring import OneOf, Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Choosing, Searching
-from fairbc_graphdb.model.parameters import OneOf
 from fairbc_graphdb.model.rule import Fairness
 
 
