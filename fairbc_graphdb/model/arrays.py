@@ -26,6 +26,11 @@ class Sets(NamedTuple):
     def sizes(self) -> NDArray[np.int64]:
         return np.diff(self.start)
 
+    @property
+    def owners(self) -> Array:
+        """The set that each member is in."""
+        return np.repeat(np.arange(len(self.start) - 1), self.sizes)
+
     def at(self, index: int) -> NDArray[np.int32]:
         """The members of one set."""
         return self.members[self.start[index] : self.start[index + 1]]
@@ -38,9 +43,17 @@ class Sets(NamedTuple):
             start, self.members[np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])]
         )
 
-    def group_counts(self, group: NDArray[np.uint8], groups: int) -> NDArray[np.int64]:
+    def filtered(self, kept: Array) -> "Sets":
+        """The same sets, with only the members that are marked."""
+        return Sets(starts(kept)[self.start], self.members[kept])
+
+    def sums(self, values: Array) -> Array:
+        """The sum over each set of a whole number for each member."""
+        return np.diff(starts(values)[self.start])
+
+    def group_counts(self, group: Array, groups: int) -> NDArray[np.int64]:
         """How many members each set has in each group, given every vertex's group."""
-        rows = len(self.sizes)
+        rows = len(self.start) - 1
         cells = np.repeat(np.arange(rows) * groups, self.sizes) + group[self.members]
         return np.bincount(cells, minlength=rows * groups).reshape(rows, groups)
 
@@ -57,6 +70,12 @@ class Sets(NamedTuple):
     def of(members: NDArray[np.int32]) -> "Sets":
         """One set."""
         return Sets(np.array([0, len(members)]), members)
+
+    @staticmethod
+    def grouped(owners: Array, members: Array, count: int = 0) -> "Sets":
+        """At least so many sets, each in rising order, from each member and the set that it is in."""
+        start = starts(np.bincount(owners, minlength=count))
+        return Sets(start, np.sort(edge_keys(owners, members)).astype(np.int32))
 
     @staticmethod
     def joined(parts: "Sequence[Sets]") -> "Sets":

@@ -9,7 +9,7 @@ import numpy as np
 from fairbc_graphdb.answers.assign import causes
 from fairbc_graphdb.answers.assign.encode import Encoded, Request, as_sets, encode
 from fairbc_graphdb.answers.assign.goals import Decided, decide
-from fairbc_graphdb.answers.assign.problem import EVEN, Goal, owners, sums
+from fairbc_graphdb.answers.assign.problem import EVEN, Goal
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.answers.loosening import Remedy, in_words
@@ -81,7 +81,7 @@ def _bound(encoded: Encoded, found: Decided) -> float:
     """Where scores had to be rounded, each edge in a team may have lost half a unit."""
     roster, most = encoded.roster, encoded.problem.most_uses
     (lists, scores), (steps, unit) = roster.edges, roster.steps
-    times = np.minimum(most[owners(lists)], most[lists.members])
+    times = np.minimum(most[lists.owners], most[lists.members])
     if not encoded.are_all:
         return total(np.maximum(scores, 0) * times)
     seats = min(times.sum(), most[roster.uppers :].sum() * encoded.rule.alpha)
@@ -109,7 +109,7 @@ def _why(encoded: Encoded, found: Decided, asked: list[int], watch: Watch) -> st
     """Solve again with the vertex placed, or the seat taken, before any other goal, and compare."""
     roster, problem, weight = encoded.roster, encoded.problem, np.ones(encoded.problem.seats, np.int64)
     for vertex in asked:
-        is_host = sums(problem.hosts, problem.hosts.members == vertex) > 0
+        is_host = problem.hosts.sums(problem.hosts.members == vertex) > 0
         weight &= is_host[problem.venue] | (problem.members.members == vertex)
     who = roster.called(asked[-1:])
     team = f"a team of {roster.called(asked[:1])}" if len(asked) > 1 else "a team"

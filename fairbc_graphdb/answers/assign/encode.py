@@ -6,21 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.problem import (
-    EVEN,
-    Goal,
-    Problem,
-    Teams,
-    filtered,
-    grouped,
-    lists_of,
-    owners,
-    sums,
-    venue_ranks,
-)
+from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, lists_of, venue_ranks
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.team_rule import TeamRule
-from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.arrays import Array, Sets, edge_keys, starts
 from fairbc_graphdb.model.declaring import MAX_PARAMETER
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.rule import SIDES, Fairness
@@ -53,23 +42,23 @@ def venues_of(single: Venues, alpha: int, fewest: int) -> Venues:
     found = single = single.take(np.flatnonzero(single.members.sizes >= fewest))
     if alpha == 1:
         return found
-    vertex, host = single.members.members, single.hosts[owners(single.members), 0]
-    edges = grouped(vertex, np.arange(len(vertex)), 0)  # of each member, as seats
+    vertex, host = single.members.members, single.hosts[single.members.owners, 0]
+    edges = Sets.grouped(vertex, np.arange(len(vertex)))  # of each member, as seats
     for _ in range(alpha - 1):
-        work = sums(found.members, edges.sizes[found.members.members])
+        work = found.members.sums(edges.sizes[found.members.members])
         if work.sum() > found.hosts.shape[1] * MOST_SEATS:
             order = np.lexsort((-found.members.sizes, venue_ranks(found.host_sets, found.members)))
             kept = 1 + np.searchsorted(np.cumsum(work[order]), MOST_SEATS)
             found = found.take(np.sort(order[:kept]))._replace(are_all=False)
-        further, venue = edges.take(found.members.members), owners(found.members)
+        further, venue = edges.take(found.members.members), found.members.owners
         # Where all sets are there, each is reached from its first hosts alone.
         is_new = np.ones(len(further.members), bool)
         for column in found.hosts.T:
             own = np.repeat(column[venue], further.sizes)
             is_new &= host[further.members] > own if found.are_all else host[further.members] != own
-        further = filtered(further, is_new)
-        seat, edge = owners(further), further.members
-        keys = venue[seat] << 32 | host[edge]
+        further = further.filtered(is_new)
+        seat, edge = further.owners, further.members
+        keys = edge_keys(venue[seat], host[edge])
         order = np.argsort(keys, kind="stable")
         keys, first = np.unique(keys[order], return_index=True)
         hosts = np.sort(np.column_stack([found.hosts[keys >> 32], keys & 0xFFFFFFFF]), axis=1)
@@ -218,9 +207,9 @@ def _with_earlier(problem: Problem, roster: Roster, earlier: Sequence[Any]) -> P
     """Each earlier team whose hosts can still have one gets a venue of its own, where its seats count as kept."""
 
     def known(end: int) -> list[list[int]]:
-        owner = np.repeat(np.arange(len(earlier)), [len(team[end]) for team in earlier])
+        start = starts(np.array([len(team[end]) for team in earlier], np.int64))
         vertices = roster.known(SIDES[end], [each for team in earlier for each in team[end]])
-        return lists_of(grouped(owner, vertices, len(earlier)))
+        return list(map(sorted, lists_of(Sets(start, vertices))))
 
     venue_of = {tuple(hosts): venue for venue, hosts in enumerate(lists_of(problem.hosts))}
     teams = zip(map(tuple, known(0)), known(1), strict=True)

@@ -7,19 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.problem import (
-    Goal,
-    Problem,
-    Teams,
-    grouped,
-    incidence,
-    jitter,
-    lists_of,
-    sets_of,
-    sums,
-)
+from fairbc_graphdb.answers.assign.problem import Goal, Problem, Teams, incidence, jitter, lists_of, sets_of
 from fairbc_graphdb.answers.assign.solver import Watch
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 
 _MOST_TRIED = 10  # venues, for one vertex
 
@@ -57,15 +47,15 @@ class _Builder:
         problem, needy = self._problem, self._problem.vertices[self._lacks(self._problem.vertices)]
         (venue, vertex), sizes = incidence(problem.hosts, problem.members), problem.members.sizes
         is_needy = np.isin(vertex, needy)
-        of_vertex = grouped(vertex[is_needy], venue[is_needy], len(self._uses))
-        choices = sums(of_vertex, sizes[of_vertex.members]).astype(np.float64)
+        of_vertex = Sets.grouped(vertex[is_needy], venue[is_needy], len(self._uses))
+        choices = of_vertex.sums(sizes[of_vertex.members]).astype(np.float64)
         choices[problem.together] /= 2
         for each in needy[np.argsort(choices[needy], kind="stable")].tolist():
             while self._uses[each] < self._needs[each] and watch.goes_on():
                 hosts = problem.hosts.take(own := of_vertex.at(each))
-                is_full = sums(hosts, self._uses[hosts.members] >= problem.most_uses[hosts.members]) > 0
+                is_full = hosts.sums(self._uses[hosts.members] >= problem.most_uses[hosts.members]) > 0
                 is_open = ~is_full & (self._room[own] > 0)
-                appeal = sizes[own] / (1 + sums(hosts, self._uses[hosts.members]))
+                appeal = sizes[own] / (1 + hosts.sums(self._uses[hosts.members]))
                 best = own[is_open][np.argsort(-appeal[is_open], kind="stable")[:_MOST_TRIED]].tolist()
                 if not (found := next(filter(None, (self._new_team(at, each) for at in best)), None)):
                     break

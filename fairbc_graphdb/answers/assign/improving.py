@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.assign.naming import dealt, named
-from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, filtered, jitter, ranks, sums
+from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, jitter, ranks
 from fairbc_graphdb.answers.assign.program import Demands, Program
 from fairbc_graphdb.answers.assign.relaxing import TOLERANCE, Flow, Linear, best_flow, relaxed
 from fairbc_graphdb.answers.assign.solver import Watch, whole_steps
@@ -65,7 +65,7 @@ class Part:
             self.bounds[Goal.ASKED] = int(problem.weights[Goal.ASKED].any())
         if Goal.KEPT in goals:
             self.bounds[Goal.KEPT] = (kept := problem.weights[Goal.KEPT]).sum()
-            self._offer_what_fits(Teams(np.arange(len(problem.copies)), filtered(problem.members, kept > 0)))
+            self._offer_what_fits(Teams(np.arange(len(problem.copies)), problem.members.filtered(kept > 0)))
 
     def value(self, goal: Goal, teams: Teams | None = None) -> float:
         return min(self.problem.value(goal, self.teams if teams is None else teams), self.bounds[goal])
@@ -105,7 +105,7 @@ class Part:
         """Take what is valid of the flow, and its prices. Returns a bound on the score under these demands."""
         if (flow := best_flow(problem := self.problem, demands)) is None:
             return -math.inf
-        self.flow, teams = flow, -(-sums(problem.members, flow.taken) // problem.most)
+        self.flow, teams = flow, -(-problem.members.sums(flow.taken) // problem.most)
         self._offer_what_fits(dealt(problem, teams, flow.taken))
         return int(problem.weights[Goal.SCORE] @ flow.taken)
 
@@ -146,7 +146,7 @@ class Part:
         excess = np.zeros(len(teams.venue), np.int64)
         for sets in (self.problem.hosts.take(teams.venue), teams.members):
             earlier_uses = ranks(sets.members, np.zeros(len(sets.members)))
-            excess += sums(sets, earlier_uses >= self.problem.most_uses[sets.members])
+            excess += sets.sums(earlier_uses >= self.problem.most_uses[sets.members])
         self.offer(teams.take(np.flatnonzero(excess == 0)[: self.problem.limit]))
 
     def _mend(self, aim: Aim, bound: float, watch: Watch, linear: Linear) -> None:
@@ -154,7 +154,7 @@ class Part:
         problem = aim.problem
         teams, taken = (np.floor(each + TOLERANCE).astype(np.int64) for each in (linear.teams, linear.taken))
         self._offer_what_fits(dealt(problem, teams, taken))
-        is_whole = sums(problem.members, np.abs(linear.taken - taken) > TOLERANCE) == 0
+        is_whole = problem.members.sums(np.abs(linear.taken - taken) > TOLERANCE) == 0
         has_team = np.bincount(self.teams.venue, minlength=len(teams)) > 0
         is_kept = (is_whole & has_team & (problem.copies == 1))[problem.venue]
         # Its best seat keeps a venue open. Those with part of a team come in only then, as they make it far harder.
@@ -168,7 +168,7 @@ class Part:
     ) -> float:
         """Solve on these seats, of which some are surely taken. ``is_all`` says that no better teams use others."""
         problem, is_patient = aim.problem, is_all and aim.patient and watch.most_effort == math.inf
-        if not (has_seats := (sums(problem.members, seats) > 0) | (problem.fewest == 0)).any():
+        if not (has_seats := (problem.members.sums(seats) > 0) | (problem.fewest == 0)).any():
             return min(bound, self._reached(aim)) if is_all else bound
         seats = seats | (problem.is_paired & has_seats[problem.venue])
         fixed = fixed & (problem.copies == 1)[problem.venue]

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.problem import Goal, Problem, Teams, filtered, grouped, ranks
+from fairbc_graphdb.answers.assign.problem import Goal, Problem, Teams, ranks
 from fairbc_graphdb.answers.assign.program import Program
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.model.arrays import Array, Sets, starts
@@ -18,7 +18,7 @@ def dealt(problem: Problem, teams: Array, taken: Array) -> Teams:
     seats = np.repeat(np.arange(problem.seats), np.minimum(taken, teams[problem.venue]))
     venue, vertex = problem.venue[seats], problem.members.members[seats]
     team = starts(teams)[venue] + ranks(venue, -problem.cell[vertex]) % teams[venue]
-    return Teams(np.repeat(np.arange(len(teams)), teams), grouped(team, vertex, teams.sum()))
+    return Teams(np.repeat(np.arange(len(teams)), teams), Sets.grouped(team, vertex, teams.sum()))
 
 
 def named(problem: Problem, teams: Array, taken: Array, watch: Watch) -> tuple[Teams, list[int]]:
@@ -69,6 +69,6 @@ def _shared_out(venue: Problem, teams: int, counts: Array, watch: Watch) -> Sets
         return None
     taken = values[program.seats]
     if repeats:
-        return filtered(each.members, taken > 0)
+        return each.members.filtered(taken > 0)
     order = np.argsort(np.repeat(each.members.members, taken), kind="stable")
-    return grouped(np.repeat(each.venue, taken)[order], vertex[np.argsort(leader, kind="stable")], teams)
+    return Sets.grouped(np.repeat(each.venue, taken)[order], vertex[np.argsort(leader, kind="stable")], teams)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairbc_graphdb.answers.assign.improving import Part
-from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Teams, filtered, owners, sums, venue_ranks
+from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Teams, venue_ranks
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.model.arrays import Array
 
@@ -52,11 +52,11 @@ def _worst_off(part: Part, goal: Goal, draw: np.random.Generator) -> Array:
 def _nearness(part: Part, worst: Array) -> Array:
     """Nearest are teams that hold one of them, then those that could, and those whose members could sit with one."""
     problem, teams, is_worst = part.problem, part.teams, np.isin(np.arange(len(part.problem.cell)), worst)
-    is_host = sums(problem.hosts, is_worst[problem.hosts.members]) > 0
-    is_theirs = is_host | (sums(problem.members, is_worst[problem.members.members]) > 0)
-    is_first = is_host[teams.venue] | (sums(teams.members, is_worst[teams.members.members]) > 0)
+    is_host = problem.hosts.sums(is_worst[problem.hosts.members]) > 0
+    is_theirs = is_host | (problem.members.sums(is_worst[problem.members.members]) > 0)
+    is_first = is_host[teams.venue] | (teams.members.sums(is_worst[teams.members.members]) > 0)
     could_join = np.bincount(problem.members.members, is_theirs[problem.venue], len(problem.cell)) > 0
-    share = sums(teams.members, could_join[teams.members.members]) / teams.members.sizes
+    share = teams.members.sums(could_join[teams.members.members]) / teams.members.sizes
     return 2 * (is_first & (np.cumsum(is_first) <= _WORST_OFF)) + (is_theirs[teams.venue] + share) / 2
 
 
@@ -66,12 +66,12 @@ def _form_anew(part: Part, goal: Goal, staying: Teams, freed: Teams, worst: Arra
     is_wanted = is_waiting & ((problem.uses(freed) > 0) | np.isin(np.arange(len(used)), worst))
     left = np.where(is_waiting & ~is_wanted, 0, problem.most_uses - used)
     copies = problem.copies - np.bincount(staying.venue, minlength=len(problem.copies))
-    np.minimum.at(copies, owners(hosts), left[hosts.members])
-    copies = np.minimum(copies, sums(members, left[members.members]) // problem.fewest).clip(max=most_teams)
-    sizes = sums(members, seats := left[members.members] > 0)
+    np.minimum.at(copies, hosts.owners, left[hosts.members])
+    copies = np.minimum(copies, members.sums(left[members.members]) // problem.fewest).clip(max=most_teams)
+    sizes = members.sums(seats := left[members.members] > 0)
     venues = np.flatnonzero((copies > 0) & (sizes >= problem.fewest))
     # Each vertex keeps its largest venues.
-    rank = venue_ranks(*(filtered(each, is_wanted[each.members]).take(venues) for each in (hosts, members)))
+    rank = venue_ranks(*(each.filtered(is_wanted[each.members]).take(venues) for each in (hosts, members)))
     venues = venues[np.lexsort((-sizes[venues], rank))[: most_teams + len(freed.venue)]]
     if not len(venues := np.union1d(venues, freed.venue)):
         return

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array, Sets, starts
+from fairbc_graphdb.model.arrays import Array, Sets, edge_keys, starts
 from fairbc_graphdb.model.count_rule import BEYOND
 
 _NO_PAIRS = np.empty((0, 2), np.int64)
@@ -119,7 +119,7 @@ class Problem:
     @cached_property
     def venue(self) -> Array:
         """The venue of each seat."""
-        return owners(self.members)
+        return self.members.owners
 
     @cached_property
     def capacity(self) -> Array:
@@ -140,16 +140,18 @@ class Problem:
 
     @cached_property
     def _keys(self) -> Array:
-        return _keys(self.venue, self.members.members)
+        return edge_keys(self.venue, self.members.members)
 
     def seats_of(self, teams: Teams) -> Array:
         """The seat of each member of these teams."""
-        return np.searchsorted(self._keys, _keys(teams.venue[owners(teams.members)], teams.members.members))
+        return np.searchsorted(
+            self._keys, edge_keys(teams.venue[teams.members.owners], teams.members.members)
+        )
 
     def take(self, venues: Array, seats: Array | None = None) -> "Problem":
         """The problem of these venues alone, and at them only of the seats that are marked."""
         index = Sets(self.members.start, np.arange(self.seats, dtype=np.int32)).take(venues)
-        index = index if seats is None else filtered(index, seats[index.members])
+        index = index if seats is None else index.filtered(seats[index.members])
         return replace(
             self,
             hosts=self.hosts.take(venues),
@@ -163,7 +165,7 @@ class Problem:
     def counts(self, sets: Sets, each: Array | None = None) -> Array:
         """The members of each set in each cell, counting each once or as often as given."""
         cells = self.conditions.matrix.shape[1]
-        found = np.bincount(owners(sets) * cells + self.cell[sets.members], each, len(sets.sizes) * cells)
+        found = np.bincount(sets.owners * cells + self.cell[sets.members], each, len(sets.sizes) * cells)
         return found.astype(np.int64).reshape(-1, cells)
 
     def uses(self, teams: Teams) -> Array:
@@ -171,7 +173,7 @@ class Problem:
         return np.bincount(everyone, minlength=len(self.cell))
 
     def scores(self, teams: Teams) -> Array:
-        return sums(teams.members, self.weights[Goal.SCORE][self.seats_of(teams)])
+        return teams.members.sums(self.weights[Goal.SCORE][self.seats_of(teams)])
 
     def value(self, goal: Goal, teams: Teams) -> float:
         match goal:
@@ -191,7 +193,7 @@ class Problem:
 
     def are_valid(self, teams: Teams) -> Array:
         """Whether each team meets all that is asked of a team by itself."""
-        sizes, team = teams.members.sizes, owners(teams.members)
+        sizes, team = teams.members.sizes, teams.members.owners
         valid = (self.fewest[teams.venue] <= sizes) & (sizes <= self.most[teams.venue])
         valid &= self.conditions.faults(self.counts(teams.members)) == 0
         valid |= self.members.sizes[teams.venue] == 0
@@ -204,7 +206,7 @@ class Problem:
         """The positions of the teams that have the same hosts and the same members as another."""
         same: dict[tuple[bytes, bytes], list[int]] = {}
         hosts = self.hosts.take(teams.venue)
-        single = sum(sums(each, self.most_uses[each.members] < 2) for each in (hosts, teams.members))
+        single = sum(each.sums(self.most_uses[each.members] < 2) for each in (hosts, teams.members))
         for at in np.flatnonzero(single == 0).tolist():
             same.setdefault((hosts.at(at).tobytes(), teams.members.at(at).tobytes()), []).append(at)
         return [each for each in same.values() if len(each) > 1]
@@ -221,7 +223,7 @@ class Problem:
         never_alone, problem = self.conditions.never_alone, self
         while True:
             members, copies = problem.members, problem.copies.copy()
-            np.minimum.at(copies, owners(problem.hosts), problem.most_uses[problem.hosts.members])
+            np.minimum.at(copies, problem.hosts.owners, problem.most_uses[problem.hosts.members])
             counts, places = problem.counts(members), problem.counts(members, problem.capacity)
             for row, need in problem._needs():
                 allowed = np.where(counts @ row >= need, places @ row // np.maximum(need, 1), 0)
@@ -275,28 +277,7 @@ def present(*sets: Sets) -> Array:
 
 def incidence(*sets: Sets) -> tuple[Array, Array]:
     """The position of the set that each member is in, and that member, for one row of sets after another."""
-    return np.concatenate(list(map(owners, sets))), np.concatenate([each.members for each in sets])
-
-
-def owners(sets: Sets) -> Array:
-    """The set that each member is in."""
-    return np.repeat(np.arange(len(sets.start) - 1), sets.sizes)
-
-
-def sums(sets: Sets, values: Array) -> Array:
-    """The sum over each set of a whole number for each member."""
-    return np.diff(starts(values)[sets.start])
-
-
-def filtered(sets: Sets, kept: Array) -> Sets:
-    """The same sets, with only the members that are marked."""
-    return Sets(starts(kept)[sets.start], sets.members[kept])
-
-
-def grouped(owner: Array, members: Array, sets: int) -> Sets:
-    """Sets in rising order, from each member and the set that it is in."""
-    order = np.lexsort((members, owner))
-    return Sets(starts(np.bincount(owner, minlength=sets)), members[order].astype(np.int32))
+    return np.concatenate([each.owners for each in sets]), np.concatenate([each.members for each in sets])
 
 
 def sets_of(lists: Iterable[Iterable[int]]) -> Sets:
@@ -334,9 +315,9 @@ def partners(sets: Sets, pairs: Array) -> tuple[Array, Array]:
     first = np.flatnonzero(np.isin(sets.members, pairs[:, 0]))
     if not len(first):
         return first, first
-    others = grouped(pairs[:, 0], pairs[:, 1], 0).take(sets.members[first])
-    first, owner = np.repeat(first, others.sizes), owners(sets)
-    keys, wanted = _keys(owner, sets.members), _keys(owner[first], others.members)
+    others = Sets.grouped(pairs[:, 0], pairs[:, 1]).take(sets.members[first])
+    first, owner = np.repeat(first, others.sizes), sets.owners
+    keys, wanted = edge_keys(owner, sets.members), edge_keys(owner[first], others.members)
     second = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return first, np.where(keys[second] == wanted, second, -1)
 
@@ -359,7 +340,3 @@ def components(item: Array, link: Array, items: int) -> Array:
         if np.array_equal(after, label):
             return label
         label = after
-
-
-def _keys(owner: Array, vertex: Array) -> Array:
-    return owner.astype(np.int64) << 32 | vertex

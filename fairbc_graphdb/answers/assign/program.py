@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.problem import Goal, Problem, owners, partners, sums
+from fairbc_graphdb.answers.assign.problem import Goal, Problem, partners
 from fairbc_graphdb.answers.assign.solver import OBJECTIVE, Model
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
@@ -47,7 +47,7 @@ class Program:
         self._add_conditions()
         self._add_goals()
         for rows in self._by_vertex:
-            model.put(rows[problem.hosts.members], self.teams[owners(problem.hosts)], 1)
+            model.put(rows[problem.hosts.members], self.teams[problem.hosts.owners], 1)
 
     def add(self, seats: Array, least: Array | int = 0) -> None:
         """Add these seats. Those of the vertices in pairs must come all at once."""
@@ -198,7 +198,7 @@ def sure_venues(problem: Problem, demands: Demands) -> Array:
     """Whether each venue has just one team in every such answer, as a host needs it and has no other."""
     host = problem.hosts.members
     needs_it = (least_uses(problem, demands)[host] > 0) & (np.bincount(host)[host] == 1)
-    return (sums(problem.hosts, needs_it) > 0) & (problem.copies == 1)
+    return (problem.hosts.sums(needs_it) > 0) & (problem.copies == 1)
 
 
 def _scale(weights: Array) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.problem import Goal, Problem, Teams, jitter, present, ranks, sums
+from fairbc_graphdb.answers.assign.problem import Goal, Problem, Teams, jitter, present, ranks
 from fairbc_graphdb.answers.assign.program import Demands, Program, least_uses, sure_venues
 from fairbc_graphdb.answers.assign.solver import Relaxation, Watch
 from fairbc_graphdb.model.arrays import Array
@@ -65,7 +65,7 @@ def best_alone(problem: Problem, worth: Array) -> Array:
     """The most that one team of each venue can be worth, going by its size alone."""
     rank = ranks(problem.venue, worth)
     counts = (rank < problem.fewest[problem.venue]) | ((rank < problem.most[problem.venue]) & (worth > 0))
-    return sums(problem.members, worth * counts)
+    return problem.members.sums(worth * counts)
 
 
 def score_bound(problem: Problem, flow: Flow | None) -> int:

@@ -7,9 +7,8 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.assign.problem import owners
 from fairbc_graphdb.answers.engine.ids import called, id_order
-from fairbc_graphdb.model.arrays import Array, Sets, starts
+from fairbc_graphdb.model.arrays import Array, Sets, edge_keys, starts
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.rule import SIDES
@@ -98,9 +97,9 @@ class Roster:
     def edges(self) -> tuple[Sets, Array]:
         """The neighbours of each upper vertex in rising order, and the score of each edge."""
         graph = self.graph
-        upper = self._number["upper"][owners(Sets(*graph.upper.lists))]
+        upper = self._number["upper"][Sets(*graph.upper.lists).owners]
         lower = self._number["lower"][graph.upper.lists.neighbours]
-        order = np.argsort(upper << 32 | lower)
+        order = np.argsort(edge_keys(upper, lower))
         lists = Sets(starts(np.bincount(upper, minlength=self.uppers)), lower[order].astype(np.int32))
         return lists, np.zeros(len(order)) if graph.scores is None else graph.scores[order]
 
@@ -118,10 +117,10 @@ class Roster:
     def scores(self, hosts: Sets, members: Sets) -> Array:
         """The sum over each team's edges."""
         lists, scores = self.edges
-        pairs = members.take(owners(hosts))
-        wanted = np.repeat(hosts.members.astype(np.int64), pairs.sizes) << 32 | pairs.members
-        edges = np.searchsorted(owners(lists) << 32 | lists.members, wanted)
-        return np.bincount(np.repeat(owners(hosts), pairs.sizes), scores[edges], len(members.sizes))
+        pairs = members.take(hosts.owners)
+        wanted = edge_keys(np.repeat(hosts.members, pairs.sizes), pairs.members)
+        edges = np.searchsorted(edge_keys(lists.owners, lists.members), wanted)
+        return np.bincount(np.repeat(hosts.owners, pairs.sizes), scores[edges], len(members.sizes))
 
 
 def _text(vertex_id: Any) -> str:

@@ -65,5 +65,4 @@ def _outcomes(call: Call, for_pick: bool) -> Iterator[Outcome]:
 
 
 def _holds_required(sets: Sets, side: FamilySide) -> Array:
-    held = np.concatenate([[0], np.cumsum(side.required[sets.members])])
-    return np.diff(held[sets.start]) == side.required.sum()
+    return sets.sums(side.required[sets.members]) == side.required.sum()

@@ -17,7 +17,7 @@ from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, renumbered
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import TOTALS, Traversal, Wanted
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
-from fairbc_graphdb.model.arrays import Sets
+from fairbc_graphdb.model.arrays import Sets, edge_keys
 from fairbc_graphdb.model.results import Batch, Missing
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.near.plan import Conditions, near_core, plan
@@ -92,8 +92,7 @@ class NearCall(Call):
 
 def _sorted(*columns: Sets, names: list[Any]) -> list[Sets]:
     """The same sets, each sorted by its members in the first column and then in the second."""
-    start, sizes = columns[0].start, columns[0].sizes
-    keys = np.repeat(np.arange(len(sizes)) << 32, sizes) | columns[0].members
+    start, keys = columns[0].start, edge_keys(columns[0].owners, columns[0].members)
     if len(columns) == 1:
         return [Sets(start, names[0][np.sort(keys).astype(np.int32)])]
     order = np.lexsort((columns[1].members, keys))

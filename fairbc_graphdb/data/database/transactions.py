@@ -12,10 +12,12 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import neo4j
+import numpy as np
 from neo4j.exceptions import DriverError, ForbiddenOnReadOnlyDatabase, Neo4jError, NotALeader
 
 from fairbc_graphdb.data.database.failures import OverLimit, TimedOut, may_pass, translated
 from fairbc_graphdb.data.database.statements import statement
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError
 
 log = logging.getLogger(__name__)
@@ -163,3 +165,15 @@ def in_pieces(
         else:
             if done is not None:
                 report(done)
+
+
+def piece_end(start: Array, first: int, most: int) -> int:
+    """Where the longest piece from ``first`` ends that has at most ``most`` items, or else just one row."""
+    return max(int(np.searchsorted(start, start[first] + most, side="right")) - 1, first + 1)
+
+
+def pieces(start: Array, most: int) -> Iterator[slice]:
+    """All the rows, in such pieces."""
+    first = 0
+    while first < len(start) - 1:
+        yield slice(first, first := piece_end(start, first, most))

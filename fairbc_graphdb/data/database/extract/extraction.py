@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.database.batching import pairs_of
 from fairbc_graphdb.data.database.extract import by_labels, by_query
 from fairbc_graphdb.data.database.extract.nodes import (
     Extract,
@@ -23,7 +22,7 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.graph_files import read_pairs
 from fairbc_graphdb.data.tables.builder import build
 from fairbc_graphdb.data.tables.sides import conflicting, without_hubs
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, edge_keys
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes, check_missing_rule
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
@@ -93,7 +92,7 @@ def _without_conflicts(db: Access, found: Extract, conflicts: str | Sequence[tup
     upper, lower, _ = found.edges
     if isinstance(conflicts, str):
         pairs = joined(db, found.upper, conflicts[1:], found.lower, isinstance(conflicts, StoredType))
-        is_conflict = np.isin(pairs_of(upper, lower), pairs_of(pairs.upper, pairs.lower))
+        is_conflict = np.isin(edge_keys(upper, lower), edge_keys(pairs.upper, pairs.lower))
     else:
         # With no fields, a first row that names nobody is taken for a header, as it is in a file.
         table = replace(read_pairs(pd.DataFrame(conflicts)), name=option("conflicts"), fields=None)

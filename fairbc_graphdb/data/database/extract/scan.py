@@ -12,12 +12,11 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
-from fairbc_graphdb.data.database.batching import pieces
 from fairbc_graphdb.data.database.extract import edge_choice
 from fairbc_graphdb.data.database.failures import OutOfMemory
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, fragment, quoted, statement
-from fairbc_graphdb.data.database.transactions import Access, Transaction
+from fairbc_graphdb.data.database.transactions import Access, Transaction, pieces
 from fairbc_graphdb.model.arrays import Array, starts
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES

@@ -12,14 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.database import keys, schema
-from fairbc_graphdb.data.database.batching import pairs_of
 from fairbc_graphdb.data.database.extract.scan import Scan, about_elements, scanned
 from fairbc_graphdb.data.database.load.sync import Doomed, with_further
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import quoted, statement
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.load_input import LoadInput, VertexTable
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, edge_keys
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import TEXT
 from fairbc_graphdb.model.progress import Progress
@@ -171,7 +170,7 @@ class Planner:
         else:
             upper = self._nodes("upper", source.upper_key, tables.upper)
             lower = self._nodes("lower", source.lower_key, tables.lower)
-        pairs = pairs_of(tables.upper_ends, tables.lower_ends)
+        pairs = edge_keys(tables.upper_ends, tables.lower_ends)
         compare = partial(self._compare, upper, lower, pairs)
         held, found, doomed = scanned(self.db, source, (upper.key, lower.key), self.progress, compare)
         # A pair's second row exists if the database has a second relationship for it, and so on.
@@ -191,7 +190,7 @@ class Planner:
             return held, pairs[:0], []
         ids = {"upper": upper.keys, "lower": lower.keys}
         edges = scan.edges(ids, "elementId(edge)" if self.sync else None)
-        found = pairs_of(edges.upper, edges.lower)  # It is negative if an end is not in the input.
+        found = edge_keys(edges.upper, edges.lower)  # It is negative if an end is not in the input.
         is_wanted, doomed = np.isin(found, pairs), []
         if edges.values is not None:
             # Nodes may have both labels. A relationship is then met either way round, and the files need name only one.

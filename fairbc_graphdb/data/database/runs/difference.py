@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import rows_of, sets_of, transposed
 from fairbc_graphdb.data.database.runs.catalog import whole_run
 from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stored
 from fairbc_graphdb.data.database.runs.record import RunRecord
@@ -94,11 +93,11 @@ class Snapshot(NamedTuple):
 
     def numbered(self, first: "Snapshot") -> Sets:
         """Each result's members of both sides, in a numbering that this run shares with the ``first``."""
-        rows, members = [rows_of(side.sets) for side in self.sides.values()], []
+        rows, members = [side.sets.owners for side in self.sides.values()], []
         for offset, (name, side) in enumerate(self.sides.items()):
             numbers = keys.positions(keys.joined([first.ids(name), self.ids(name)]), self.ids(name))
             members.append(2 * numbers[side.sets.members] + offset)
-        return sets_of(np.concatenate(rows), np.concatenate(members), len(self.ranks))
+        return Sets.grouped(np.concatenate(rows), np.concatenate(members), len(self.ranks))
 
     def identities(self, numbered: Sets) -> list[tuple[bytes, int, int]]:
         """Each result's members, and how many it has lost on each side."""
@@ -193,7 +192,10 @@ def _alike(removed: Sets, added: Sets) -> Array:
     """Rows of a removed and an added result, each at most once. Those with the closest match choose first."""
     if not (len(removed.members) and len(added.members)):
         return np.empty((0, 2), np.int64)
-    holders, sizes = transposed(added, max(removed.members.max(), added.members.max()) + 1), added.sizes
+    holders, sizes = (
+        Sets.grouped(added.members, added.owners, max(removed.members.max(), added.members.max()) + 1),
+        added.sizes,
+    )
 
     def likeness(row: int) -> Array:
         own = removed.at(row)

@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import piece_end, sliced
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.failures import Vetoed
 from fairbc_graphdb.data.database.runs.catalog import NotStored, delete_replaced, get_run, in_turns
@@ -29,7 +28,7 @@ from fairbc_graphdb.data.database.runs.record import (
 )
 from fairbc_graphdb.data.database.source import LabelSource, Source
 from fairbc_graphdb.data.database.statements import any_of, statement
-from fairbc_graphdb.data.database.transactions import Transaction, value
+from fairbc_graphdb.data.database.transactions import Transaction, piece_end, value
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph import text
@@ -333,7 +332,7 @@ class _Members:
     def checked_columns(self, tx: Transaction, first: int, end: int) -> dict[str, Any]:
         """The parameters for these results, once their members are known to be the extracted nodes."""
         sets, nodes, source = (
-            sliced(self._sets, first, end),
+            self._sets.take(np.arange(first, end)),
             self._graph._nodes(self._name),
             self._graph.source,
         )

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import rows_of, sets_of, sliced
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.runs.result_checks import SideRule, common_neighbours
 from fairbc_graphdb.model.arrays import Array, Sets
@@ -94,7 +93,7 @@ def find_problems(
     found += _repeats(uppers, lowers, ranks)
     for first in range(0, len(ranks), _RESULTS_AT_ONCE):
         end = min(first + _RESULTS_AT_ONCE, len(ranks))
-        sides = (upper, sliced(uppers, first, end)), (lower, sliced(lowers, first, end))
+        sides = (upper, uppers.take(np.arange(first, end))), (lower, lowers.take(np.arange(first, end)))
         for one, other in (sides, sides[::-1]):
             found += _of_side(ranks[first:end], *one, *other, "not maximal" in kind.checks)
         progress("Verifying", end, len(ranks))
@@ -135,7 +134,7 @@ def _of_members(checked: CheckedSide, sets: Sets, ranks: Array) -> Iterator[Prob
 
 def _repeats(uppers: Sets, lowers: Sets, ranks: Array) -> Iterator[Problem]:
     first_with: dict[tuple[bytes, bytes], int] = {}
-    upper, lower = (sets_of(rows_of(sets), sets.members, len(ranks)) for sets in (uppers, lowers))
+    upper, lower = (Sets.grouped(sets.owners, sets.members, len(ranks)) for sets in (uppers, lowers))
     for row, rank in enumerate(ranks.tolist()):
         if (first := first_with.setdefault((upper.at(row).tobytes(), lower.at(row).tobytes()), rank)) != rank:
             yield Problem(rank, "repeated", f"It has the same members as the result of rank {first}.")

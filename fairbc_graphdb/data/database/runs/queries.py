@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.data.database.batching import transposed
 from fairbc_graphdb.data.database.runs.audits import read_audit
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.data.database.runs.read_results import read_side, read_table
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.statements import Verbatim, folder, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
+from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.model.wording import counted, either, listing, option, shown
@@ -104,7 +104,7 @@ def _most_together(db: Access, run: RunRecord, side: str, top: int) -> list[dict
     stored = read_side(db, run, read_table(db, run, run.stored), side, silent)
     ids, names = stored.members["id"].tolist(), stored.members["name"].tolist()
     as_text = np.argsort(np.argsort(np.array(list(map(str, ids)), object)))
-    holders = transposed(stored.sets, len(ids))
+    holders = Sets.grouped(stored.sets.members, stored.sets.owners, len(ids))
     best: list[tuple[int, int, int]] = []  # A heap, with the worst pair first.
     for first in range(len(ids)):
         # Members come in order of id, so a later pair must share more than the worst one so far.

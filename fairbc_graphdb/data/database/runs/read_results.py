@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.batching import end_to_end, piece_end, pieces, rows_of, sets_of
 from fairbc_graphdb.data.database.extract.nodes import name_properties
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.statements import statement
-from fairbc_graphdb.data.database.transactions import Access, in_pieces
+from fairbc_graphdb.data.database.transactions import Access, in_pieces, piece_end, pieces
 from fairbc_graphdb.model.arrays import Array, Sets, starts
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.results import Batch, Missing, from_decimal
@@ -76,7 +75,7 @@ def read_back(
     whole, missing = (upper.lost == 0) & (lower.lost == 0), None
     if found.rule.has_misses:
         missing = Missing(_ends(table["missingUpper"], upper), _ends(table["missingLower"], lower))
-        whole[rows_of(missing.upper)[np.minimum(missing.upper.members, missing.lower.members) < 0]] = False
+        whole[missing.upper.owners[np.minimum(missing.upper.members, missing.lower.members) < 0]] = False
     ranks = table["rank"].to_numpy()[whole]
     scores = table["score"].to_numpy(float)[whole] if table["score"].notna().any() else None
     if damaged := np.setdiff1d(np.arange(1, wanted + 1), ranks).tolist():
@@ -150,7 +149,7 @@ def read_side(db: Access, run: RunRecord, table: pd.DataFrame, side: str, progre
     group = np.array([*described.groups, None], object)[end_to_end(groups)[once]]
     members = pd.DataFrame({"name": np.array(called, object)[once], "group": group}, dtype=object)
     members.insert(0, "id", pd.Index(ids))
-    sets = sets_of(end_to_end(rows), member[end_to_end(places)], len(rank))
+    sets = Sets.grouped(end_to_end(rows), member[end_to_end(places)], len(rank))
     return StoredSide(members, sets, sizes - sets.sizes)
 
 
@@ -158,3 +157,8 @@ def _ends(lists: pd.Series, side: StoredSide) -> Sets:
     """One end of each result's missing edges, as a row of the members, or -1 for a key that has changed since."""
     rows = keys.positions(pd.Index(side.members["id"]), keys.column(list(chain.from_iterable(lists))))
     return Sets(starts(lists.map(len).to_numpy(np.int64)), rows.astype(np.int32))
+
+
+def end_to_end(columns: Sequence[Any]) -> Array:
+    """The arrays as one, which is of integers if there are none."""
+    return np.concatenate([np.empty(0, np.int32), *columns])
