@@ -13,7 +13,7 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.model.declaring import checked
 from fairbc_graphdb.model.errors import FairbcError
-from fairbc_graphdb.model.graph.names import ids_named
+from fairbc_graphdb.model.graph.graph import ids_named
 from fairbc_graphdb.model.options import Scoring, attributes_of
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.rule import SIDES, Fairness

@@ -12,8 +12,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.declaring import settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.names import ids_named, names_of, with_names
+from fairbc_graphdb.model.graph.graph import Graph, ids_named, names_of, with_names
 from fairbc_graphdb.model.options import FromFiles, FromTables, Grouping, attributes_of
 from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES

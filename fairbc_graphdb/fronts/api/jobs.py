@@ -17,9 +17,9 @@ from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.answers.picks import Pick, pick_of
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.runs import audits, new_run
-from fairbc_graphdb.data.database.runs.assignments import pairs_now
 from fairbc_graphdb.data.database.runs.open_run import OpenRun, opened
 from fairbc_graphdb.data.database.runs.record import RunRecord
+from fairbc_graphdb.data.database.runs.verification import pairs_now
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import Audit, audit_of
