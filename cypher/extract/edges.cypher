@@ -2,6 +2,6 @@
 {{chunks}}
 CALL (chunk) {
   UNWIND chunk AS node
-  RETURN collect([(node){{tail}}-[{{edge}}]-{{head}}(other:{{other}}) | {{other_key}}]) AS neighbours
+  RETURN collect([(node){{tail}}-[edge:{{relationship}}]-{{head}}(other:{{other}}) | {{other_key}}]) AS neighbours
 }
-RETURN [node IN chunk | {{key}}] AS keys, neighbours, [] AS values
+RETURN [node IN chunk | {{key}}] AS keys, neighbours

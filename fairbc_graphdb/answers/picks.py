@@ -1,6 +1,7 @@
 """The picks: the ways to choose results."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping, Sized
 from typing import Any
 
 from fairbc_graphdb.answers.engine.ids import find_both, ids_of
@@ -10,69 +11,44 @@ from fairbc_graphdb.answers.pick.cover import covering, warm_up_cover
 from fairbc_graphdb.answers.pick.picking import Picked, spread
 from fairbc_graphdb.answers.pick.sample import sampled
 from fairbc_graphdb.answers.searches import largest_of, pick_name
-from fairbc_graphdb.model.declaring import checked
+from fairbc_graphdb.model.declaring import declared, settled
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.options import DEFAULT_LIMIT, Choosing
+from fairbc_graphdb.model.options import Choosing, Seating
 from fairbc_graphdb.model.wording import option
 
 MAX_SAMPLE = 1_000_000  # a sample is drawn in memory
 
 
-@dataclass(frozen=True)
-class Pick:
-    """A way to choose results, and how many at most. The last four options belong to ``disjoint``."""
-
-    name: str
-    limit: int | None = None
-    seed: int = 0
-    upper_max_uses: int | None = None
-    lower_max_uses: int | None = None
-    seating_upper: Any = ()
-    seating_lower: Any = ()
-
-    def ready_for(self, question: Question) -> "Pick":
-        """The pick that answers this question, with the graph's ids for whom it names, and its kernels loaded."""
-        name = pick_name(question, self.name)
-        if self.name == "cover":
-            warm_up_cover()
-        seated = find_both(question.graph, "seating", (self.seating_upper, self.seating_lower))
-        upper, lower = (tuple(dict.fromkeys(ids)) for ids in ids_of(question.graph, seated))
-        return replace(self, name=name, seating_upper=upper, seating_lower=lower)
-
-    def make(self, whole: Traversal, counting: bool) -> Picked:
-        """Make the pick. ``whole`` is walked as far as that helps, so that a count can go on from there."""
-        if self.name == "sample":
-            return sampled(whole, self.limit, self.seed)
-        if self.name == "disjoint":
-            return self._seat(whole)
-        return {"spread": spread, "largest": largest_of, "cover": covering}[self.name](
-            whole, self.limit, counting
-        )
-
-    def _seat(self, whole: Traversal) -> Picked:
-        from fairbc_graphdb.answers.seating.pick import seat
-        from fairbc_graphdb.answers.seating.teams import Places, Request
-
-        upper, lower = find_both(
-            whole.call.question.graph, "seating", (self.seating_upper, self.seating_lower)
-        )
-        request = Request(Places(self.upper_max_uses, upper), Places(self.lower_max_uses, lower), self.limit)
-        # Nobody has asked for as many teams as the default limit.
-        return seat(whole, request, advising=self.limit is not None and self.limit < DEFAULT_LIMIT)
-
-
-def pick_of(pick: str | None = None, limit: int | None = None, seed: int = 0, **seating: Any) -> Pick:
-    """The pick of this name, by default ``spread``, once its options are checked."""
-    given = {key: value for key, value in seating.items() if _is_given(value)}
-    checked(Choosing, {"pick": pick, "limit": limit, "seed": seed} | given)
-    if pick == "disjoint":
-        return Pick(pick, limit, seed, **{"lower_max_uses": 1} | given)
-    for key in given:
-        raise InputError(f"{option(key)} needs {option('pick', 'disjoint')}. Add that, or leave it out.")
-    if pick == "sample" and (limit is None or limit > MAX_SAMPLE):
+def checked_pick(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Each option of ``Choosing``, checked. By default the pick is ``spread``, and has no limit."""
+    choice = settled(
+        Choosing, {"limit": None} | {name: each for name, each in given.items() if each is not None}
+    )
+    if choice["pick"] == "disjoint":
+        return choice | {"lower_max_uses": choice["lower_max_uses"] or 1}
+    for name in declared(Seating):
+        if choice[name] is not None and (not isinstance(choice[name], Sized) or len(choice[name])):
+            raise InputError(f"{option(name)} needs {option('pick', 'disjoint')}. Add that, or leave it out.")
+    if choice["pick"] == "sample" and (choice["limit"] or math.inf) > MAX_SAMPLE:
         raise InputError(f"A sample needs a size. Give it a {option('limit')} of at most {MAX_SAMPLE:,}.")
-    return Pick(pick or "spread", limit, seed)
+    return choice | {"pick": choice["pick"] or "spread"}
 
 
-def _is_given(value: Any) -> bool:
-    return value is not None and not (isinstance(value, tuple | list) and not value)
+def ready_for(question: Question, choice: dict[str, Any]) -> dict[str, Any]:
+    """The pick that answers this question, with the graph's ids for whom it names, and its kernels loaded."""
+    name, graph = pick_name(question, choice["pick"]), question.graph
+    if name == "cover":
+        warm_up_cover()
+    return choice | ids_of(graph, "seating", find_both(graph, "seating", choice)) | {"pick": name}
+
+
+def make_pick(whole: Traversal, choice: dict[str, Any], counting: bool) -> Picked:
+    """``whole`` is walked as far as that helps, so that a count can go on from there."""
+    name, limit = choice["pick"], choice["limit"]
+    if name == "sample":
+        return sampled(whole, limit, choice["seed"])
+    if name == "disjoint":
+        from fairbc_graphdb.answers.seating.pick import seat
+
+        return seat(whole, choice)
+    return {"spread": spread, "largest": largest_of, "cover": covering}[name](whole, limit, counting)

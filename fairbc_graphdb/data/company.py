@@ -1,7 +1,5 @@
 """The demo's generated graph: who worked on which project."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -19,16 +17,8 @@ _CHANCE_INSIDE_DEPARTMENT = 0.8
 _CHANCE_OUTSIDE = 0.05
 
 
-class Company(NamedTuple):
-    """The tables of the demo, with the columns that files would have."""
-
-    edges: pd.DataFrame
-    projects: pd.DataFrame
-    people: pd.DataFrame
-
-
-def company() -> Company:
-    """The same company every time: people mostly work on the projects of their own department."""
+def company() -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The edges, the projects and the people, the same every time. People mostly work within their department."""
     projects, people = _projects(), _people()
     inside = projects["department"].to_numpy()[:, None] == people["department"].to_numpy()
     # RandomState, unlike Generator, promises the same numbers in every version of NumPy.
@@ -37,7 +27,7 @@ def company() -> Company:
     edges = pd.DataFrame(
         {"upper": projects["id"].to_numpy()[project], "lower": people["id"].to_numpy()[person]}
     )
-    return Company(edges, projects, people)
+    return edges, projects, people
 
 
 def _projects() -> pd.DataFrame:

@@ -11,7 +11,7 @@ import math
 import re
 import sys
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
@@ -84,11 +84,17 @@ class Uses(Kind):
         return Whole(0).checked(subject, value)
 
 
-class Seconds(Kind):
+class Number(Kind):
+    least, advice = -math.inf, "Use a number."
+
     def checked(self, subject: str, value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-            raise InputError(f"{subject} is {value!r}. Use a number of seconds above 0.")
+        if isinstance(value, bool) or not isinstance(value, Real) or not self.least < float(value) < math.inf:
+            raise InputError(f"{subject} is {value!r}. {self.advice}")
         return float(value)
+
+
+class Seconds(Number):
+    least, advice = 0, "Use a number of seconds above 0."
 
 
 @dataclass(frozen=True)
@@ -232,8 +238,7 @@ class Option:
     @property
     def stored_as(self) -> str:
         """The name of its property in Neo4j, such as ``lowerMinSize``."""
-        first, *rest = "_".join(filter(None, self.side_and_part)).split("_")
-        return first + "".join(map(str.title, rest))
+        return camel_case("_".join(filter(None, self.side_and_part)))
 
 
 @cache
@@ -279,6 +284,18 @@ def checked(group: Any, given: Mapping[str, Any], **instead: Any) -> dict[str, A
 def settled(group: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """The same, with the defaults of the others."""
     return {name: each.default for name, each in declared(group).items()} | checked(group, given)
+
+
+def as_list(given: Any) -> list[Any]:
+    """The values of an option that takes none, one or several."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+
+
+def camel_case(name: str) -> str:
+    first, *others = name.split("_")
+    return first + "".join(map(str.title, others))
 
 
 def with_options(*groups: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:

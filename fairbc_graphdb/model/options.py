@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, Union
 
-from fairbc_graphdb.model.declaring import Ids, OneOf, Seconds, Texts, Topic, Uses, Whole
+from fairbc_graphdb.model.declaring import Ids, Number, OneOf, Seconds, Texts, Topic, Uses, Whole
 from fairbc_graphdb.model.graph.attribute import Attribute, Attributes, as_attributes
 from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.progress import Progress
@@ -229,11 +229,11 @@ class Filtering(TypedDict, total=False):
     """An edge counts if its column or property meets this, as in 'type=ON,LEADS' or 'since>=2020-01-01'."""
     weight: Annotated[str | None, Topic.EDGES.option("NAME")]
     """An edge counts if this column or property is above 0."""
-    min_weight: Annotated[float | None, Topic.EDGES.option("X")]
+    min_weight: Annotated[float | None, Topic.EDGES.option("X", Number())]
     """The least weight, or cell of a matrix, with which an edge counts."""
-    upper_max_degree: Annotated[int | None, Topic.EDGES.option("N")]
+    upper_max_degree: Annotated[int | None, Topic.EDGES.option("N", Whole(1, 10**18))]
     """Leave out upper vertices with more neighbours than this."""
-    lower_max_degree: Annotated[int | None, Topic.EDGES.option("N")]
+    lower_max_degree: Annotated[int | None, Topic.EDGES.option("N", Whole(1, 10**18))]
     """The same for lower vertices."""
     conflicts: Annotated[File, Topic.EDGES.option("PAIRS")]
     """Pairs of an upper and a lower id that count as no edge: a file, or in Neo4j `:TYPE` for relationships."""

@@ -1,6 +1,6 @@
 """What a search gives back: totals, and results in array batches."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairbc_graphdb.model.arrays import Sets
+from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.wording import at_least, counted, html_table, number
 
 
@@ -81,6 +82,17 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.upper.start) - 1
+
+
+def held_at_once(batches: Iterable[Batch], most_members: int, refusal: Callable[[int], str]) -> Batch:
+    """The results as one batch. If they have more members than this, ``refusal`` is told how many of them fit."""
+    held, members = [], 0
+    for batch in batches:
+        held.append(batch)
+        if (members := members + batch.upper.sizes.sum() + batch.lower.sizes.sum()) > most_members:
+            sizes = np.concatenate([each.upper.sizes + each.lower.sizes for each in held])
+            raise InputError(refusal(int((np.cumsum(sizes) <= most_members).sum())))
+    return Batch.joined(held)
 
 
 class Size(NamedTuple):

@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -49,6 +50,8 @@ _NOUNS = {
     "upper": ("upper vertex", "upper vertices"),
     "lower": ("lower vertex", "lower vertices"),
     "result": ("result", "results"),
+    "biclique": ("biclique", "bicliques"),
+    "edge": ("edge", "edges"),
 }
 
 
@@ -59,6 +62,13 @@ def number(count: int) -> str:
 
 def score_text(score: float) -> str:
     return f"{float(f'{score:.7g}') if abs(score) < 1e6 else round(score, 2):,}".removesuffix(".0")
+
+
+def percent(share: float | Fraction) -> str:
+    """To a tenth of a point, and never 0% or 100% for what is not."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{float(share) * 100:.1f}".removesuffix(".0") + "%"
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:
@@ -138,7 +148,7 @@ class Voice:
 
     def option(self, name: str, value: Any) -> str:
         if name not in self.fields:
-            return f"the service's {_flag(name, value)}"
+            return f"the service's {flag(name, value)}"
         return f"`{_field(self.fields[name], value)}`"
 
     def options(self, values: Mapping[str, Any]) -> str:
@@ -195,7 +205,7 @@ def option(name: str, value: Any = None) -> str:
     """``--missing drop``, or ``missing='drop'``. ``name`` is the Python argument."""
     if voice := _voice.get():
         return voice.option(name, value)
-    return either(_flag(name, value), _argument(name, value))
+    return either(flag(name, value), _argument(name, value))
 
 
 def options(**values: Any) -> str:
@@ -203,7 +213,7 @@ def options(**values: Any) -> str:
     if voice := _voice.get():
         return voice.options(values)
     if _on_command_line:
-        return " ".join(_flag(name, value) for name, value in values.items())
+        return " ".join(flag(name, value) for name, value in values.items())
     return ", ".join(_argument(name, value) for name, value in values.items())
 
 
@@ -220,6 +230,15 @@ def join_list(items: Iterable[str]) -> str:
     text = io.StringIO()
     csv.writer(text).writerow(items)
     return text.getvalue().removesuffix("\r\n")
+
+
+def split_list(text: str) -> tuple[str, ...]:
+    """The items that ``join_list`` gives this text for, or none if it is no such list, or has an empty item."""
+    try:
+        items = tuple(map(str.strip, next(csv.reader([text], skipinitialspace=True, strict=True))))
+    except csv.Error:
+        return ()
+    return items if all(items) else ()
 
 
 def quoted(word: str) -> str:
@@ -240,15 +259,15 @@ def continued(*parts: str) -> list[str]:
     return [*(f"{part} \\" for part in parts[:-1]), parts[-1]]
 
 
-def _flag(name: str, value: Any) -> str:
-    flag = "--" + name.replace("_", "-")
+def flag(name: str, value: Any = None) -> str:
+    typed = "--" + name.replace("_", "-")
     if value is None or value is True:
-        return flag
+        return typed
     if value is False:
-        return f"--no-{flag[2:]}"
+        return f"--no-{typed[2:]}"
     if isinstance(value, dict):
         value = [f"{group}={each}" for group, each in value.items()]
-    return f"{flag} {quoted(join_list(value) if isinstance(value, list | tuple) else str(value))}"
+    return f"{typed} {quoted(join_list(value) if isinstance(value, list | tuple) else str(value))}"
 
 
 def _field(name: str, value: Any) -> str:

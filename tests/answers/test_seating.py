@@ -107,7 +107,7 @@ def test_a_unique_name_stands_for_its_vertex():
     people = pd.DataFrame({"id": list("abcde"), "name": ["Al", "Bo", "Bo", "Di", "a"]})
     graph = BipartiteGraph.from_frames(edges, lower=people)
     results, teams = seated(graph, limit=1, seating_lower=["Di"])
-    assert (teams, results.seating_lower) == (["de"], ("d",))
+    assert (teams, results.options["seating_lower"]) == (["de"], ("d",))
     assert seated(graph, limit=1, search={"excluding_lower": ["a", "b"]})[1] == ["de"]
     with pytest.raises(InputError, match=r"2 lower vertices have that name.*'b', 'c'"):
         seated(graph, seating_lower=["Bo"])

@@ -76,7 +76,7 @@ def test_the_chosen_graph_is_read_with_and_without_degree_bounds(driver, labels,
     whole = extract(driver, source, lower_attribute="kind")
     assert edges_of(whole) == expected_edges(rows, source)
     part = extract(driver, source, lower_attribute="kind", rule=RULE)
-    assert (edges_of(part) < edges_of(whole)) == ("upper_max_degree" not in choice)
+    assert (edges_of(part) < edges_of(whole)) == (not choice)
     assert (part.edges, part.lower.group_sizes) == (whole.edges, whole.lower.group_sizes)
     assert len(part.upper) == len(whole.upper)
     assert Search(part, RULE, threads=1).count().count == Search(whole, RULE, threads=1).count().count > 0
@@ -103,12 +103,12 @@ def test_what_a_weight_leaves_out_is_said_and_one_that_is_no_number_is_refused(d
     ]
     source = replace(write(driver, labels, rows), weight="stars", min_weight=4)
     assert extract(driver, source).notes == (
-        "Left out 4 relationships whose 'stars' is not at least 4, 3 of them with no value.",
+        "Neo4j: left out 4 relationships whose 'stars' is not at least 4, 3 of them with no value.",
     )
     for wrong, message in [
         (replace(source, weight="star"), "has a value of 'star'. The properties are: 'stars'"),
-        (replace(source, min_weight=5), "no edge is left.*`min_weight`"),
-        (replace(source, min_weight=1, upper_max_degree=1), "No edge is left, so raise `upper_max_degree`"),
+        (replace(source, min_weight=5), "No edge is left.*`min_weight`"),
+        (replace(source, min_weight=1, upper_max_degree=1), "No edge is left.*`upper_max_degree`"),
         (
             replace(source, relationship=[labels.relationship, "ALSOO"]),
             "no.* the type 'ALSOO'|has the type 'ALSOO'",
@@ -116,9 +116,9 @@ def test_what_a_weight_leaves_out_is_said_and_one_that_is_no_number_is_refused(d
     ]:
         with pytest.raises(InputError, match=message):
             extract(driver, wrong)
-    for bad in ("5d", "NA", [5]):
+    for bad in ("5d", "1,500", [5]):
         cypher(driver, "MATCH (:LOWER {id: 3})-[e]-() SET e.stars = $bad", labels, bad=bad)
-        with pytest.raises(InputError, match="not a plain number on 1 relationship, such as"):
+        with pytest.raises(InputError, match=r"between 1 and 3: the weight .* is not a plain number"):
             extract(driver, source, missing="drop")
 
 
@@ -128,6 +128,7 @@ PROPERTIES = {
     "vote": ["yes", "Yes", "no", "a, b", "", None, "3"],
     "stars": [3, 3.0, "3", 4.5, -1, float("nan"), "10"],
     "active": [True, "TRUE", False, "false", None, None, None],
+    "paid": ["$1,200", "$72,000", "$950", "N/A", None, None, None],
     "tags": [None, ["a"], None, None, None, None, None],
     "since": [
         NOON.date(),
@@ -161,6 +162,7 @@ def varied(driver, new_labels):
         ("tags=", [0, 2, 3, 4, 5, 6]),
         ("vote>=no", [0, 2]),
         ("stars=3", [0, 1, 2]),
+        ("paid>1000", [0, 1]),
         ("stars!=3", [3, 4, 5, 6]),
         ("stars>3", [3, 6]),
         ("active=true", [0, 1]),
@@ -176,19 +178,19 @@ def varied(driver, new_labels):
 def test_conditions_choose_relationships(driver, varied, where, kept):
     graph = extract(driver, replace(varied, where=where))
     assert sorted(graph.lower.ids) == kept
-    assert graph.notes[0].startswith(f"Left out {7 - len(kept)} of 7 relationships for not meeting")
+    assert graph.notes[0].startswith(f"Neo4j: left out {7 - len(kept)} relationship")
 
 
 @pytest.mark.parametrize(
     ("where", "message"),
     [
         ("votes=yes", "has a value of 'votes'. The properties are: 'vote'"),
-        ("vote=maybe", "no edge is left. The values of 'vote' are: '3', 'Yes', 'a, b', 'no', 'yes'"),
-        ("vote>2", "cannot be compared with the 'vote' of 4 relationships, such as 'Yes'"),
-        ("stars>2020-01-01", "cannot be compared with the 'stars' of 6 relationships"),
-        ("tags!=b", "cannot be compared with the 'tags' of 1 relationship"),
-        ("tags>a", "cannot be compared with the 'tags' of 1 relationship"),
-        (["vote=no", "stars>4"], "meets 'vote=no' and 'stars>4' at once"),
+        ("vote=maybe", "is 'maybe'. Its values are .*'a, b'"),
+        ("vote>2", "between 0 and .*'vote': .* is not a number"),
+        ("stars>2020-01-01", "between 0 and .*'stars': .* is not a date"),
+        ("tags!=b", "between 0 and 1: 'tags' holds a list"),
+        ("tags>a", "between 0 and 1: 'tags' holds a list"),
+        (["vote=no", "stars>4"], "No relationship meets 'vote=no', 'stars>4'. Loosen one"),
     ],
 )
 def test_a_condition_that_cannot_choose_is_refused(driver, varied, where, message):
@@ -197,9 +199,8 @@ def test_a_condition_that_cannot_choose_is_refused(driver, varied, where, messag
 
 
 def test_a_value_that_no_relationship_has_gets_a_note(driver, varied):
-    assert extract(driver, replace(varied, where="vote!=noo,3")).notes[1:] == (
-        "No relationship's 'vote' is 'noo'. The values of 'vote' are: '3', 'Yes', 'a, b', 'no', 'yes'.",
-    )
+    note = extract(driver, replace(varied, where="vote!=noo,3")).notes[0]
+    assert "no relationship's 'vote' is 'noo'" in note and "'a, b'" in note
 
 
 def test_a_run_keeps_its_conditions_and_weighs_only_what_meets_them(driver, varied):

@@ -145,7 +145,7 @@ def test_a_search_cut_short_is_stored_as_partial(driver, teams):
 def test_too_many_results_or_links_are_refused_before_anything_is_written(driver, teams, monkeypatch):
     before = totals(driver)
     monkeypatch.setattr(new_run, "MAX_LINKS", 11)
-    with pytest.raises(InputError, match=r"These 3 results have over 11 members.*`limit=2`"):
+    with pytest.raises(InputError, match=r"These results have over 11 members.*`limit=2`"):
         stored_run(driver, teams)
     monkeypatch.setattr(new_run, "MAX_RESULTS", 2)
     with pytest.raises(InputError, match=r"store 3 results.*`limit`"):

@@ -81,7 +81,7 @@ def test_what_is_no_number_or_does_not_exist_is_refused(db, driver, labels):
             bad=bad,
         )
         for each in (source, by_query_of(labels)):
-            with pytest.raises(InputError, match=f"on 1 edge: that between 'q' and 3 has {shown}"):
+            with pytest.raises(InputError, match=f"the edge between 'q' and 3.* {shown}"):
                 db.extract(each, score="fit")
     with pytest.raises(InputError, match="'load' of 3 is 'x'"):
         db.extract(source, lower_numbers="load")

@@ -89,7 +89,7 @@ def test_a_bad_choice_of_edges_is_refused(fields, message):
 def test_numbers_that_choose_edges_get_types_that_can_be_stored():
     source = LabelSource("U", "V", "A", weight="w", min_weight=Fraction(1, 2), upper_max_degree=np.int8(3))
     assert (type(source.min_weight), type(source.upper_max_degree)) == (float, int)
-    assert CypherSource("RETURN 1", lower_max_degree=10**30).lower_max_degree == 2**63 - 1
+    assert CypherSource("RETURN 1", lower_max_degree=np.int64(10**18)).lower_max_degree == 10**18
 
 
 def test_query_parameters_must_be_storable():

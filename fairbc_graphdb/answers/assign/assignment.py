@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
 def assigned(roster: Roster, request: Request, watch: Watch, why: dict[str, Any]) -> Outcome:
     """``why`` has the id of the vertex in question on one side, or on both for a seat."""
-    asked = [int(roster.find(side, [why[side]], f"why_{side}")[0]) for side in SIDES if side in why]
+    asked = [int(roster.find(side, [why[side]], option(f"why_{side}"))[0]) for side in SIDES if side in why]
     encoded = encode(roster, request)
     problem, found = encoded.problem, decide(encoded.problem, encoded.goals, watch)
     if not len(problem.copies) or not len(found.teams.venue):

@@ -109,7 +109,9 @@ def encode(roster: Roster, request: Request) -> Encoded:
         raise InputError(f"{option('raise_worst')} needs scores. Read the graph with {option('score')}.")
     is_there = np.ones(len(roster.position), bool)
     for side in SIDES:
-        is_there[roster.find(side, getattr(request, f"excluding_{side}"), f"excluding_{side}")] = False
+        is_there[roster.find(side, getattr(request, f"excluding_{side}"), option(f"excluding_{side}"))] = (
+            False
+        )
     uses = [[_uses(roster, request, side, f"{side}_{end}_uses") for side in SIDES] for end in ("min", "max")]
     least, most = (np.concatenate(each) * is_there for each in uses)
     single = Venues(np.arange(roster.uppers)[:, None], lists, roster.steps[0])
@@ -169,7 +171,7 @@ def _uses(roster: Roster, request: Request, side: str, name: str) -> Array:
 
 def _pairs(roster: Roster, request: Request, name: str, is_there: Array) -> Array:
     ids = [each for pair in getattr(request, name) for each in pair]
-    pairs = np.sort(roster.find("lower", ids, name).reshape(-1, 2), axis=1)
+    pairs = np.sort(roster.find("lower", ids, option(name)).reshape(-1, 2), axis=1)
     is_same = pairs[:, 0] == pairs[:, 1]
     if name == "apart" and is_same.any():
         who = roster.called(pairs[is_same][0, :1])

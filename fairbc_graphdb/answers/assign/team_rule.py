@@ -20,9 +20,9 @@ from fairbc_graphdb.model.count_rule import (
     with_small_denominator,
 )
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph.graph import Graph, check_graph_and_rule
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import counted, noun, option
+from fairbc_graphdb.model.wording import counted, noun, option, percent
 
 
 class _Condition(NamedTuple):
@@ -49,9 +49,8 @@ class TeamRule:
     @staticmethod
     def of(graph: Graph, rule: Fairness, never_alone: Iterable[Any] = ()) -> "TeamRule":
         """Refuses what does not apply to such teams, and conditions that plainly contradict each other."""
-        if not isinstance(graph, Graph) or not isinstance(rule, Fairness):
-            raise InputError("Give a BipartiteGraph, such as from_files makes, and then a Fairness.")
-        if graph.least_degrees > (1, 1) or graph.least_degrees[1] > 1:
+        check_graph_and_rule(graph, rule)
+        if not graph.is_whole:
             raise InputError(
                 "The graph was extracted for a search, and lacks edges. Extract it with no rule."
             )
@@ -122,7 +121,7 @@ class TeamRule:
                 yield _Condition(-row, -maximum, (group,), f"{has}, and may have at most {maximum}.")
             if share:
                 same = with_small_denominator(share)
-                words = f"{has} out of {{}}, and needs a share of at least {100 * float(share):.4g}%."
+                words = f"{has} out of {{}}, and needs a share of at least {percent(share)}."
                 yield _Condition(same.denominator * row - same.numerator, 0, (group, everyone), words)
         for more, fewer in permutations([each.group for each in self.demands], 2):
             if delta is not None and more.attribute == fewer.attribute:

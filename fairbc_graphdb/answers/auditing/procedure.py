@@ -98,7 +98,7 @@ def best_of_each(question: Question, side: str) -> tuple[SideRecord, Array, Batc
 
 def check_whole(question: Question) -> None:
     """Refuse a question whose graph does not have every vertex's edges."""
-    if len(question.graph.upper.lists.neighbours) < question.graph.edges:
+    if not question.graph.is_whole:
         raise InputError(
             "The graph was extracted for a rule, and lacks the edges of the vertices that cannot meet it. "
             "An audit speaks of those too, so extract the graph with no rule."

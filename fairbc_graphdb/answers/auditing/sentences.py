@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, Standing
-from fairbc_graphdb.model.wording import counted, duration, number, option
+from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.wording import counted, duration, noun, nouns, number, option, percent
 
 _ALIKE = 1.1  # two shares within this factor of each other are about the same
 
@@ -13,17 +14,10 @@ def sentences(found: Findings) -> dict[str, list[str]]:
         "answer": list(_answer(found)),
         "left_out": list(map(_left_out, found._standings)),
         "places": [line for each in found.groups for line in _places(each)],
-        "cost": [_cost(found.cost)],
+        "cost": list(_cost(found.cost, found.rule)),
         "chance": list(map(_chance, found.chance)),
         "partial": list(_partial(found)),
     }
-
-
-def percent(share: float) -> str:
-    """A share that is neither none nor all never reads as either."""
-    if 0 < share < 0.001 or 0.999 < share < 1:
-        return "under 0.1%" if share < 0.5 else "over 99.9%"
-    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
 
 
 def _answer(found: Findings) -> Iterator[str]:
@@ -57,10 +51,12 @@ def _left_out(own: Standing) -> str:
 def _places(own: Standing) -> Iterator[str]:
     if (places := own.share_of_places) is None or not own.vertices:
         return
-    graph = own.share_of_graph
-    facts = f"{own.group} is {percent(graph)} of the {own.side} vertices, and has {percent(places)} of their places"
-    more = "more" if places > graph else "fewer"
-    unlike = f"{facts}, so its members are in {more} results than the average."
+    graph, more = own.share_of_graph, "more" if places > own.share_of_graph else "fewer"
+    facts = (
+        f"The group {own.group} is {percent(graph)} of the {nouns(own.side)}, "
+        f"and has {percent(places)} of their places"
+    )
+    unlike = f"{facts}, so its members are in {more} {nouns('result')} than the average."
     if places < graph * _ALIKE and graph < places * _ALIKE:
         yield f"{facts}, which is about its share."
     elif own.least_share <= graph <= own.most_share:
@@ -70,32 +66,41 @@ def _places(own: Standing) -> Iterator[str]:
         yield f"{unlike} The rule forces that, as it gives {own.group} at {end} {percent(share)} of each."
 
 
-def _cost(cost: Cost) -> str:
-    sizes = f"at least {number(cost.least_upper)} upper and {number(cost.least_lower)} lower vertices"
-    found = "" if cost.proven else " that was found"
+def _cost(cost: Cost, rule: Fairness) -> Iterator[str]:
+    sizes = f"at least {nouns('upper', cost.least_upper)} and {nouns('lower', cost.least_lower)}"
+    found, result = "" if cost.proven else " that was found", noun("result")
+    plain = f"With {sizes} and no other rule, the best {noun('biclique')}{found} has"
     if not cost.plain_edges:
-        return f"No biclique{found} has {sizes}, even with no balance."
-    plain = f"With {sizes} and no other rule, the best biclique{found} has"
-    if not cost.edges:
-        none = "The rule has no result." if cost.proven else "No result was found in time."
-        return f"{none} {plain} {counted(cost.plain_edges, 'edge')}."
-    lost = 1 - cost.edges / cost.plain_edges
-    price = f"the rule costs {f'{percent(lost)} of the edges' if lost else 'nothing'}"
-    ending = f", so {price}." if cost.proven else f". If those are the best, {price}."
-    return f"The best result{found} has {counted(cost.edges, 'edge')}. {plain} {number(cost.plain_edges)}{ending}"
+        yield f"No {noun('biclique')}{found} has {sizes}, even with no balance."
+    elif not cost.edges:
+        none = f"The rule has no {result}." if cost.proven else f"No {result} was found in time."
+        yield f"{none} {plain} {nouns('edge', cost.plain_edges)}."
+    else:
+        lost = 1 - cost.edges / cost.plain_edges
+        price = f"the rule costs {percent(lost)} of the {nouns('edge')}" if lost else "the rule costs nothing"
+        ending = f", so {price}." if cost.proven else f". If those are the best, {price}."
+        yield f"The best {result}{found} has {nouns('edge', cost.edges)}. {plain} {number(cost.plain_edges)}{ending}"
+        if lost and (
+            caps := [nouns(side.name, side.max_size) for side in (rule.lower, rule.upper) if side.max_size]
+        ):
+            yield f"Some or all of that may be the cost of the limit of {' and '.join(caps)}, and not of fairness."
 
 
 def _chance(own: Chance) -> str:
-    best = "the best biclique" if own.bicliques == 1 else f"the {own.bicliques} best bicliques"
+    best = (
+        f"the best {noun('biclique')}"
+        if own.bicliques == 1
+        else f"the {own.bicliques} best {nouns('biclique')}"
+    )
     verdict = "Chance can explain that"
     if own.beyond_chance:
-        verdict = f"That is {'more' if own.share > own.expected else 'less'} than chance and degree explain"
+        verdict = f"That is {'more' if own.share > own.expected else 'less'} than chance explains"
     share, low, high, expected = _told_apart(own)
-    usual = expected if own.as_dict()["low"] is None else f"{low} to {high}"
+    usual = f"about {expected}" if own.as_dict()["low"] is None else f"{low} to {high}"
     return (
-        f"With no balance, {own.group} has {share} of the {own.side} places in {best}"
-        f"{'' if own.proven else ' that were found'}, and shuffles among vertices of like degree give it "
-        f"{usual}. {verdict} (p = {own.p_value:.2g})."
+        f"With no balance, the group {own.group} has {share} of the places in {best}"
+        f"{'' if own.proven else ' that were found'}. Among equally well linked {nouns(own.side)}, chance would "
+        f"give it {usual}. {verdict} (p = {own.p_value:.2g})."
     )
 
 

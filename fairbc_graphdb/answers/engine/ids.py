@@ -1,7 +1,7 @@
 """The user's ids in a search: finding them, ordering them and hashing them, alike from every source."""
 
-from collections.abc import Hashable, Iterable
-from typing import Any, Protocol, cast
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,81 +16,84 @@ Vertices = tuple[Array, Array]
 """Some upper and some lower vertices, as positions in the whole graph."""
 
 
-class _WithNames(Protocol):
-    """The front's ``BipartiteGraph``, from which every id that a user has typed comes."""
-
-    def names(self, side: str, ids: Iterable[Any]) -> list[str]: ...
-
-    def ids_named(self, side: str, name: str) -> list[Any]: ...
-
-
 def nobody() -> Vertices:
     return np.empty(0, np.int64), np.empty(0, np.int64)
 
 
-def find_both(graph: Graph, stem: str, ids: tuple[Iterable[Any], Iterable[Any]]) -> Vertices:
+def known(among: pd.Index, ids: Sequence[Any]) -> Array:
+    """The position of each id, or of one that is written like it, as ``"7"`` is like 7; else -1."""
+    found = among.get_indexer(pd.Index(ids, dtype=object, tupleize_cols=False))
+    if len(others := np.flatnonzero(found < 0).tolist()):
+        by_text = {text: at for at, text in enumerate(_text(among))}
+        if (
+            among.dtype.kind == "f"
+        ):  # Neo4j's JavaScript driver writes the key 3 as 3.0, which is still typed as 3.
+            by_text |= {text.removesuffix(".0"): at for text, at in by_text.items()}
+        found[others] = [by_text.get(str(ids[at]), -1) for at in others]
+    return found
+
+
+def find(graph: Graph, side: str, ids: Any, place: str, among: pd.Index | None = None) -> Array:
+    """The positions of the vertices with these ids or names, by default among those that have an edge.
+
+    ``place`` says in an error where they were given.
+    """
+    if not isinstance(ids, str | int | Iterable) or getattr(ids, "ndim", 1) != 1:
+        raise InputError(f"{place} is {shown(ids)}. Give a list of ids.")
+    wanted = [ids] if isinstance(ids, str | int) else list(ids)
+    if not all(isinstance(each, Hashable) for each in wanted):
+        raise InputError(f"{place} holds a list. Give a flat list of ids.")
+    which, among = (
+        (" that has an edge and a group", getattr(graph, side).ids) if among is None else ("", among)
+    )
+    found = known(among, wanted) if wanted else np.empty(0, np.int64)
+    for at in np.flatnonzero(found < 0).tolist():
+        named = graph.ids_named(side, str(wanted[at]))
+        if len(named) > 1:
+            raise InputError(
+                f"{place} is {shown(wanted[at])}, and {nouns(side, len(named))} have that name. "
+                f"Give the id of one of them: {listing(named)}."
+            )
+        if not named:
+            example = f", such as {shown(among[0])}" if len(among) else ""
+            raise InputError(
+                f"{place}: the graph has no {noun(side)} {shown(wanted[at])}. Give the id of one{which}{example}, "
+                f"or its whole name in the column or property that {option(f'{side}_name')} names."
+            )
+        found[at] = known(among, named)[0]
+    return found
+
+
+def find_both(graph: Graph, stem: str, options: Mapping[str, Any]) -> Vertices:
     """The vertices that the options ``STEM_upper`` and ``STEM_lower`` name."""
-    return _find(graph, "upper", stem, ids[0]), _find(graph, "lower", stem, ids[1])
-
-
-def ids_of(graph: Graph, vertices: Vertices) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-    sides = zip((graph.upper, graph.lower), vertices, strict=True)
-    upper, lower = (tuple(side.ids[own].tolist()) if len(own) else () for side, own in sides)
+    upper, lower = (
+        find(graph, side, options.get(f"{stem}_{side}", ()), option(f"{stem}_{side}")) for side in SIDES
+    )
     return upper, lower
+
+
+def ids_of(graph: Graph, stem: str, vertices: Vertices) -> dict[str, tuple[Any, ...]]:
+    """The options from which ``find_both`` gives these vertices, each of them once."""
+    return {
+        f"{stem}_{side}": tuple(getattr(graph, side).ids[pd.unique(own)].tolist()) if len(own) else ()
+        for side, own in zip(SIDES, vertices, strict=True)
+    }
 
 
 def check_apart(graph: Graph, stem: str, wanted: Vertices, excluded: Vertices) -> None:
     """Refuse a vertex that is both asked for and excluded."""
-    both = ids_of(graph, (np.intersect1d(wanted[0], excluded[0]), np.intersect1d(wanted[1], excluded[1])))
-    for name, ids in zip(SIDES, both, strict=True):
-        if ids:
+    for side, both in zip(SIDES, map(np.intersect1d, wanted, excluded), strict=True):
+        if len(both):
             raise InputError(
-                f"{option(f'{stem}_{name}')} asks for {called(graph, name, ids[0])}, and "
-                f"{option(f'excluding_{name}')} rules that vertex out. Name it in only one of the two."
+                f"{option(f'{stem}_{side}')} asks for {called(graph, side, getattr(graph, side).ids[both[0]])}, and "
+                f"{option(f'excluding_{side}')} rules that vertex out. Name it in only one of the two."
             )
 
 
 def called(graph: Graph, name: str, vertex: Any) -> str:
     """An id, with its name where the graph knows one."""
-    known = cast(_WithNames, graph).names(name, [vertex])[0]
-    return shown(vertex) if known == str(vertex) else f"{shown(known)} ({vertex})"
-
-
-def _find(graph: Graph, name: str, stem: str, ids: Iterable[Any]) -> Array:
-    """An id is also found by its text, so ``"7"`` finds the integer 7. What is no id may be a name."""
-    side: Side = getattr(graph, name)
-    if not isinstance(ids, str | int | Iterable) or getattr(ids, "ndim", 1) != 1:
-        raise InputError(f"{option(f'{stem}_{name}')} is {shown(ids)}. Give a list of ids.")
-    wanted = [ids] if isinstance(ids, str | int) else list(ids)
-    if not all(isinstance(each, Hashable) for each in wanted):
-        raise InputError(f"{option(f'{stem}_{name}')} holds a list. Give a flat list of ids.")
-    if not wanted:
-        return np.empty(0, np.int64)
-    positions = side.ids.get_indexer(pd.Index(wanted, dtype=object, tupleize_cols=False))
-    for index in np.flatnonzero(positions < 0):
-        # Neo4j's JavaScript driver writes the key 3 as 3.0, which is still typed and stored as 3.
-        spellings = [str(wanted[index]), *[f"{wanted[index]}.0"] * (side.ids.dtype.kind == "f")]
-        spelled_so = np.flatnonzero(_text(side.ids).isin(spellings))
-        positions[index] = spelled_so[0] if len(spelled_so) else _named(graph, name, stem, wanted[index])
-    return positions
-
-
-def _named(graph: Graph, name: str, stem: str, wanted: Any) -> int:
-    side: Side = getattr(graph, name)
-    positions = np.flatnonzero(side.ids.isin(cast(_WithNames, graph).ids_named(name, str(wanted))))
-    if len(positions) > 1:
-        raise InputError(
-            f"{option(f'{stem}_{name}')} is {shown(wanted)}, and {nouns(name, len(positions))} have that name. "
-            f"Give the id of one of them: {listing(side.ids[positions].tolist())}."
-        )
-    if not len(positions):
-        example = f", such as {shown(side.ids[0])}" if len(side) else ""
-        raise InputError(
-            f"{option(f'{stem}_{name}')}: the graph has no {noun(name)} {shown(wanted)}. Give the id of one "
-            f"that has an edge and a group{example}, or its whole name in the column or property that "
-            f"{option(f'{name}_name')} names."
-        )
-    return int(positions[0])
+    its_name = graph.names(name, [vertex])[0]
+    return shown(vertex) if its_name == str(vertex) else f"{shown(its_name)} ({vertex})"
 
 
 def id_hashes(side: Side, vertices: Array) -> Array:

@@ -6,11 +6,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.ids import Vertices, check_apart, find_both, nobody
+from fairbc_graphdb.answers.engine.ids import Vertices, check_apart, find_both, ids_of, nobody
 from fairbc_graphdb.answers.engine.pool import Pool, thread_count
 from fairbc_graphdb.model.declaring import checked
 from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph.graph import Graph, check_graph_and_rule
 from fairbc_graphdb.model.options import Running, Searching
 from fairbc_graphdb.model.progress import Progress, as_progress
 from fairbc_graphdb.model.rule import Fairness
@@ -80,6 +80,13 @@ class Question:
     required: Vertices = field(default_factory=nobody)
     excluded: Vertices = field(default_factory=nobody)
 
+    @property
+    def narrowing(self) -> dict[str, Any]:
+        """The options of ``Narrowing``, with ids in place of any names."""
+        return ids_of(self.graph, "containing", self.required) | ids_of(
+            self.graph, "excluding", self.excluded
+        )
+
     def exact_for(
         self, what: str, instead: str = "Near-bicliques can be counted, listed and stored."
     ) -> "Question":
@@ -92,10 +99,7 @@ class Question:
     def checked(graph: Graph, rule: Fairness, **given: Unpack[Searching]) -> "Question":
         """The question with its model settled and its ids found, if the graph can answer it."""
         settings, progress = Settings(**checked(Running, given)), as_progress(given.get("progress"))
-        if not isinstance(graph, Graph) or not isinstance(rule, Fairness):
-            raise InputError(
-                "A search takes a BipartiteGraph, such as from_files makes, and then a Fairness."
-            )
+        check_graph_and_rule(graph, rule)
         rule.check_for_search()
         rule = rule.fitted(len(graph.upper.groups), len(graph.lower.groups))
         if rule.has_misses:
@@ -114,10 +118,7 @@ class Question:
                 "The graph was extracted for a rule that asks for more, and lacks edges that this one needs. "
                 "Extract it again, with this rule or with none."
             )
-        containing = given.get("containing_upper", ()), given.get("containing_lower", ())
-        excluding = given.get("excluding_upper", ()), given.get("excluding_lower", ())
-        required = find_both(graph, "containing", containing)
-        excluded = find_both(graph, "excluding", excluding)
+        required, excluded = find_both(graph, "containing", given), find_both(graph, "excluding", given)
         check_apart(graph, "containing", required, excluded)
         return Question(
             graph=graph, rule=rule, settings=settings, progress=progress, required=required, excluded=excluded

@@ -2,21 +2,23 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.ids import called, check_apart, ids_of
+from fairbc_graphdb.answers.engine.ids import called, check_apart, find_both
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.loosening import Changes, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.answers.pick.picking import Picked, Seen
 from fairbc_graphdb.answers.searches import call_of, whole_of
-from fairbc_graphdb.answers.seating.teams import Request, Seated, Seating
+from fairbc_graphdb.answers.seating.teams import Places, Request, Seated, Seating
 from fairbc_graphdb.answers.why.trials import changed
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.options import DEFAULT_LIMIT
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import counted, number, option
@@ -35,9 +37,13 @@ class _Found(NamedTuple):
     doubt: str | None
 
 
-def seat(whole: Traversal, request: Request, advising: bool) -> Picked:
-    """With ``advising``, a seating that is short of its limit tries for some seconds what would seat more."""
+def seat(whole: Traversal, choice: Mapping[str, Any]) -> Picked:
+    """A seating that is short of a limit that was asked for tries for some seconds what would seat more."""
     call = whole.call
+    upper, lower = find_both(call.question.graph, "seating", choice)
+    request = Request(
+        Places(choice["upper_max_uses"], upper), Places(choice["lower_max_uses"], lower), choice["limit"]
+    )
     _check(call.question, request)
     if (first := Seating(call, request).search()).size:
         teams, most, doubt = _seated(whole, request)
@@ -47,7 +53,7 @@ def seat(whole: Traversal, request: Request, advising: bool) -> Picked:
     if doubt:
         note = f"This seating has {seated}, and none has more than {number(most)}. {doubt}"
     elif 0 < len(teams) != request.limit:
-        advice = _advice(call, request, len(teams)) if advising else ""
+        advice = _advice(call, request, len(teams)) if request.limit and request.limit < DEFAULT_LIMIT else ""
         note = f"No more than {seated} can be seated{advice}."
     batch = Batch.joined(list(teams.values()))
     batch = batch.take(np.argsort(-batch.edges, kind="stable")).each_a_family()
@@ -120,8 +126,10 @@ def _check(question: Question, request: Request) -> None:
 
 def _check_seatable(empty: Seating, vertex: int) -> None:
     if (alone := empty.search([vertex])).best and not alone.size:
-        upper, lower = ids_of(graph := empty.call.question.graph, empty.by_side([vertex]))
-        name, (held,) = SIDES[bool(lower)], upper + lower
+        graph, (upper, lower) = empty.call.question.graph, empty.by_side([vertex])
+        name, held = (
+            ("lower", graph.lower.ids[lower[0]]) if len(lower) else ("upper", graph.upper.ids[upper[0]])
+        )
         raise InputError(
             f"{option(f'seating_{name}')} asks for {called(graph, name, held)}, but no team under this rule can "
             f"hold that vertex. Leave it out, or lower {option('alpha')} or {option('beta')}."

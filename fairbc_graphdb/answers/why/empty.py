@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.warm_up import is_compiled
 from fairbc_graphdb.answers.loosening import Changes, Remedy, Trials, Way, in_words, rule_ways
@@ -52,7 +51,6 @@ class Explanation:
 def explain(question: Question) -> Explanation:
     """Look for what leaves the question without results, for a few seconds or its timeout at most."""
     untried: list[Changes] = []
-    required = dict(zip(_CONTAINING, ids_of(question.graph, question.required), strict=True))
 
     def has_result(changes: Changes, seconds: float) -> bool | None:
         other = asking.changed(question, changes)
@@ -63,7 +61,7 @@ def explain(question: Question) -> Explanation:
 
     with asking.for_trials(question) as question:
         seconds = min(asking.SECONDS, question.settings.timeout or asking.SECONDS)
-        trials = Trials(question.rule.as_dict() | required, has_result, seconds)
+        trials = Trials(question.rule.as_dict() | question.narrowing, has_result, seconds)
         if trials.helps():
             return Explanation(["The rule has results."])
         reasons, found, causes = _look(question, trials)
@@ -101,8 +99,7 @@ def _look(question: Question, trials: Trials) -> tuple[list[str], list[Remedy], 
 
 
 def _caveat(question: Question, trials: Trials, untried: list[Changes]) -> str | None:
-    graph = question.graph
-    if not trials.thorough or len(graph.upper.lists.neighbours) < graph.edges:
+    if not (trials.thorough and question.graph.is_whole):
         if asking.can_trim(question):
             return f"That was a quick look. {command('frontier')} shows all the pairs that have results."
         return "That was a quick look, which may have missed a cause or a change that gives results."
@@ -116,14 +113,11 @@ def _caveat(question: Question, trials: Trials, untried: list[Changes]) -> str |
 
 def _named_vertices(question: Question) -> Iterator[Way]:
     """Dropping each vertex that is required, and letting in those that are excluded."""
-    required = ids_of(question.graph, question.required)
-    for side, ids, excluded in zip(SIDES, required, question.excluded, strict=True):
-        if len(ids) > _MOST_DROPPED_ALONE:
-            yield Way(f"containing_{side}")
-        else:
-            yield from (Way(f"containing_{side}", entries=(each,)) for each in dict.fromkeys(ids))
-        if len(excluded):
-            yield Way(f"excluding_{side}")
+    for name, ids in question.narrowing.items():
+        if name in _CONTAINING and len(ids) <= _MOST_DROPPED_ALONE:
+            yield from (Way(name, entries=(each,)) for each in ids)
+        elif ids:
+            yield Way(name)
 
 
 def _each_attribute(question: Question) -> Iterator[Way]:

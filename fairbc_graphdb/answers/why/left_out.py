@@ -74,7 +74,7 @@ class Reason:
 def why(question: Question, side: str, vertex: int) -> Reason:
     at, graph = SIDES.index(side), question.graph
     vertex_id = getattr(graph, side).ids[[vertex]].tolist()[0]
-    out = Reason(side, vertex_id, graph.names(side, [vertex_id])[0], is_in=False)  # type: ignore[attr-defined]
+    out = Reason(side, vertex_id, graph.names(side, [vertex_id])[0], is_in=False)
     if vertex in question.excluded[at]:
         return replace(out, causes=(f"{option(f'excluding_{side}')} rules it out.",))
     alone, required = list(nobody()), list(question.required)

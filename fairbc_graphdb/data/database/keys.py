@@ -9,12 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.model.arrays import Array, mixed
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.wording import listing, nouns, option, shown
-
-_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
 
 def column(values: list[Any]) -> pd.Index:
@@ -89,7 +87,7 @@ def checked_ids(keys: pd.Index, side: str, key: str | None) -> pd.Index:
         ids = as_ids(keys)
     except text.BadValue as bad:
         raise InputError(f"A node has the list {shown(keys[bad.position])} as {subject}. {fix}") from None
-    if _has_repeats(ids):
+    if len(pc.unique(pa.array(ids.array))) < len(ids):
         repeated = ids[ids.duplicated()].unique()
         raise InputError(f"Different nodes have the same value of {subject}: {listing(repeated)}. {fix}")
     return ids
@@ -97,24 +95,3 @@ def checked_ids(keys: pd.Index, side: str, key: str | None) -> pd.Index:
 
 def _from_arrow(texts: pa.Array) -> pd.Index:
     return pd.Index(text.from_arrow(texts))
-
-
-def _has_repeats(ids: pd.Index) -> bool:
-    """Sorting millions of integers is several times quicker than a hash table, so text is first tried as integers."""
-    is_text = ids.dtype != "int64"
-    ordered = np.sort(_fingerprints(text.to_arrow(ids)) if is_text else ids.to_numpy())
-    if not (ordered[1:] == ordered[:-1]).any():
-        return False
-    return not is_text or len(pc.unique(pa.array(ids.array))) < len(ids)
-
-
-def _fingerprints(texts: pa.Array) -> Array:
-    """A hash of each text's first and last eight bytes."""
-    _, offsets, data = texts.cast(pa.large_string()).buffers()
-    start = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
-    padded = np.append(np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8))
-    word_at = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)
-    first = word_at[start[:-1]] & _FIRST_BYTES[np.minimum(np.diff(start), 8)]
-    longer = np.flatnonzero(np.diff(start) > 8)
-    first[longer] ^= mixed(word_at[start[longer + 1] - 8])
-    return first

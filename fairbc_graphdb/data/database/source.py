@@ -2,10 +2,11 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from fairbc_graphdb.model.declaring import as_list
 from fairbc_graphdb.model.errors import InputError, check_type
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.wording import option
@@ -17,7 +18,6 @@ STORED_LABELS = (
     "FairBicliqueRequest",
     "FairBicliqueAudit",
 )
-_LARGEST_INTEGER = 2**63 - 1
 
 
 class StoredType(str):
@@ -143,15 +143,8 @@ def enough_weight(min_weight: float | None) -> str:
 def _checked_choice(source: Source) -> dict[str, Any]:
     """The source's choice of edges, in types that Neo4j and JSON hold."""
     choice = EdgeChoice(**chosen(source))
-    plain: dict[str, Any] = {} if choice.min_weight is None else {"min_weight": float(choice.min_weight)}
-    if source.conflicts is not None:
-        plain["conflicts"] = _checked_conflicts(source.conflicts)
-    if "where" in chosen(source):
-        plain["where"] = choice.where
-    for name in ("upper_max_degree", "lower_max_degree"):
-        if (most := getattr(choice, name)) is not None:
-            plain[name] = min(int(most), _LARGEST_INTEGER)
-    return plain
+    conflicts = None if source.conflicts is None else _checked_conflicts(source.conflicts)
+    return {name: getattr(choice, name) for name in chosen(source)} | {"conflicts": conflicts}
 
 
 def _checked_conflicts(given: Any) -> str | tuple[tuple[str, str], ...]:
@@ -170,7 +163,7 @@ def _checked_conflicts(given: Any) -> str | tuple[tuple[str, str], ...]:
 
 
 def _checked_types(given: object) -> str | tuple[str, ...]:
-    types = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    types = as_list(given)
     if not types or not all(isinstance(name, str) for name in types):
         raise InputError(f"{option('relationship')} is {given!r}. Name one relationship type, or several.")
     distinct = tuple(dict.fromkeys(map(str, types)))

@@ -26,11 +26,19 @@ _ALWAYS_PAIRS = 10_000_000
 _PAIRS_PER_ID = 100
 
 
-def chosen_rows(table: Table, reader: Reader, is_whole: bool) -> Table:
-    """The rows that meet the conditions and weigh enough. ``is_whole`` says that no other table adds edges."""
+def chosen_rows(table: Table, reader: Reader, is_whole: bool, unit: str = "row") -> Table:
+    """The rows that meet the conditions and weigh enough. ``is_whole`` says that no other table adds edges.
+
+    ``unit`` is what messages call a row.
+    """
+
+    def noted(kept: Array, why: str) -> Table:
+        if not kept.all():
+            reader.note(f"{table.name}: left out {counted(int((~kept).sum()), unit)} {why}.")
+        return table.taken(kept)
+
     if (choice := reader.choice).where:
-        kept = rows_meeting(table, reader, is_whole)
-        table = _noted(table, kept, f"for not meeting {listing(choice.where)}", reader)
+        table = noted(rows_meeting(table, reader, is_whole, unit), f"for not meeting {listing(choice.where)}")
     if choice.weight is None:
         if choice.min_weight is not None:
             raise InputError(f"{option('min_weight')} needs {option('weight')}, the column to look at.")
@@ -41,13 +49,8 @@ def chosen_rows(table: Table, reader: Reader, is_whole: bool) -> Table:
         _meets(table, Condition(name, ">=", (repr(float(least)),)), reader)  # Only for its doubt.
     enough = "above 0" if least is None else f"at least {least:g}"
     kept = marks.counts(values, marks.in_own_precision(least, column))
-    return _noted(table, kept, f"whose {shown(name)} is not {enough}", reader)
-
-
-def _noted(table: Table, kept: Array, why: str, reader: Reader) -> Table:
-    if not kept.all():
-        reader.note(f"{table.name}: left out {counted(int((~kept).sum()), 'row')} {why}.")
-    return table.taken(kept)
+    gaps = f", {empty:,} of them with no value" if (empty := np.isnan(values).sum()) else ""
+    return noted(kept, f"whose {shown(name)} is not {enough}{gaps}")
 
 
 def numbers_of(table: Table, name: Any, what: str) -> Array:
@@ -59,7 +62,7 @@ def numbers_of(table: Table, name: Any, what: str) -> Array:
     return values
 
 
-def rows_meeting(table: Table, reader: Reader, is_whole: bool = False) -> Array:
+def rows_meeting(table: Table, reader: Reader, is_whole: bool = False, unit: str = "row") -> Array:
     """Whether each row meets all the conditions."""
     kept, unmet, choice = np.ones(len(table.frame), bool), [], reader.choice
     for condition in choice.conditions:
@@ -68,11 +71,13 @@ def rows_meeting(table: Table, reader: Reader, is_whole: bool = False) -> Array:
         if absent and len(cells):
             relation = f"{condition.operator} " if condition.is_ordering else ""
             unmet.append(
-                f"{table.name}: no row's {shown(condition.name)} is {relation}{listing(absent)}. "
-                f"Its values are {listing(cells, 10)}."
+                f"{table.name}: no {unit}'s {shown(condition.name)} is {relation}{listing(absent)}. "
+                f"Its values are {listing(cells[cells != ''].unique(), 10)}."
             )
     if is_whole and not kept.any():
-        raise InputError(f"No row meets {listing(choice.where or ())}. " + (" ".join(unmet) or "Loosen one."))
+        raise InputError(
+            f"No {unit} meets {listing(choice.where or ())}. " + (" ".join(unmet) or "Loosen one.")
+        )
     for fact in unmet:
         reader.note(fact)
     return kept
@@ -82,11 +87,12 @@ def _meets(table: Table, condition: Condition, reader: Reader) -> tuple[Array, p
     """Whether each row meets the condition, the column's different cells, and the values that none of them meets."""
     column = table.frame[table.require(condition.name, "where")]
     try:
-        codes, texts = text.distinct_texts(column)
+        is_about_gaps = not any(condition.values)  # A list is a value, though none to compare.
+        codes, texts = (text.distinct_texts_or_lists if is_about_gaps else text.distinct_texts)(column)
     except text.BadValue as bad:
         raise InputError(
             f"{table.at(bad.position)}: {shown(condition.name)} holds a list, and {option('where')} "
-            "compares single values. Give a row for each."
+            "compares single values. Give each value an edge of its own."
         ) from None
     cells = text.from_arrow(text.trimmed(text.composed(texts)))
 
@@ -133,9 +139,9 @@ def _compared(
     unit = None
     if isinstance(bound, datetime.date):
         kind, found = "date", spellings.dates(cells)
-        unit = 1 if isinstance(bound, datetime.datetime) else _DAY
+        unit = None if isinstance(bound, datetime.datetime) else _DAY
         moment = pd.Timestamp(bound).as_unit("us").to_pydatetime()
-        bound = (moment - datetime.datetime(1970, 1, 1)).total_seconds() // unit
+        bound = (moment - datetime.datetime(1970, 1, 1)).total_seconds() / (unit or 1)
     else:
         kind, found = "number", spellings.numbers_or_years(cells, are_typed)
     if compare is operator.eq and not any(each.values.notna().all() for each in found):

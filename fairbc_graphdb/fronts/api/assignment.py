@@ -4,11 +4,12 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Unpack
 
+import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.answers.assign.assignment import Outcome, assigned, total
@@ -21,8 +22,9 @@ from fairbc_graphdb.answers.loosening import in_words
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.model.declaring import settled, with_options
-from fairbc_graphdb.model.errors import InputError, check_type
+from fairbc_graphdb.model.declaring import as_list, settled, with_options
+from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.graph import check_graph_and_rule
 from fairbc_graphdb.model.kinds import ASSIGNMENT
 from fairbc_graphdb.model.options import Assigning, Checking, Placing
 from fairbc_graphdb.model.progress import showing
@@ -112,7 +114,7 @@ def assign(graph: BipartiteGraph, rule: Fairness, **options: Unpack[Assigning]) 
     >>> assign(BipartiteGraph.from_frames(bids, score="fit"), Fairness(), place="upper").teams
     [Team(upper=('p1',), lower=('Bo',), score=3.0), Team(upper=('p2',), lower=('Ann',), score=4.0)]
     """
-    check_type("graph", graph, BipartiteGraph)
+    check_graph_and_rule(graph, rule)
     roster, clock = Roster(graph), Clock(options.get("timeout"), options.get("cancel"))
     request = request_of(roster, rule, options)
     why = {side: asked for side in SIDES if (asked := options.get(f"why_{side}")) is not None}
@@ -168,7 +170,7 @@ class Check:
 @with_options()
 def check(graph: BipartiteGraph, rule: Fairness, **options: Unpack[Checking]) -> Check:
     """Judge each upper vertex, with all its neighbours, as a team. Only the conditions that are given apply."""
-    return Check(graph, judged(graph, rule, _listed(options.get("lower_never_alone"))))
+    return Check(graph, judged(graph, rule, as_list(options.get("lower_never_alone"))))
 
 
 def request_of(roster: Roster, rule: Fairness, options: Mapping[str, Any]) -> Request:
@@ -179,17 +181,11 @@ def request_of(roster: Roster, rule: Fairness, options: Mapping[str, Any]) -> Re
         )
     given = settled(Placing, {name: value for name, value in options.items() if value is not None})
     given |= {
-        name: _listed(given[name]) for name in ("lower_never_alone", "excluding_lower", "excluding_upper")
+        name: as_list(given[name]) for name in ("lower_never_alone", "excluding_lower", "excluding_upper")
     }
     given |= {name: _pairs(roster, name, given[name]) for name in ("apart", "together")}
     keep = None if options.get("keep") is None else _earlier(roster.graph, options["keep"])
     return Request(rule=rule, keep=keep, **given)
-
-
-def _listed(given: Any) -> list[Any]:
-    if given is None:
-        return []
-    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
 
 
 def _pairs(roster: Roster, name: str, given: Any) -> list[Any]:
@@ -200,40 +196,39 @@ def _pairs(roster: Roster, name: str, given: Any) -> list[Any]:
             )
         return list(roster.graph.pairs(given[1:]))
     if not isinstance(given, str | os.PathLike | pd.DataFrame):
-        pairs = list(map(_listed, _listed(given)))
+        pairs = list(map(as_list, as_list(given)))
         if any(len(pair) != 2 for pair in pairs):
             raise InputError(f"{option(name)} is {shown(given)}. Give a list of pairs of ids.")
         return pairs
     from fairbc_graphdb.data.files.graph_files import read_pairs
 
     table = read_pairs(given, getattr(roster.graph, "_encoding", None))
-    pairs = table.frame.iloc[:, :2].to_numpy(object).tolist()
-    has_header = (
-        bool(pairs) and table.fields is None and all(roster.one("lower", each) < 0 for each in pairs[0])
+    cells = table.frame.iloc[:, :2].to_numpy(object)
+    is_id = roster.known("lower", cells.ravel().tolist()).reshape(-1, 2) >= 0
+    names_someone = is_id[:1].any() or any(
+        roster.graph.ids_named("lower", each) for each in cells[:1].ravel()
     )
-    for row, pair in enumerate(pairs[has_header:], start=has_header):
-        for each in pair:
-            if roster.one("lower", each) < 0:
-                raise InputError(f"{table.at(row)}: {roster.unknown('lower', each)}")
-    return pairs[has_header:]
+    first = int(table.fields is None and not names_someone)  # A first row that names nobody is a header.
+    for row in np.flatnonzero(~is_id[first:].all(axis=1)) + first:
+        roster.find("lower", cells[row], table.at(row))
+    return list(cells[first:].tolist())
 
 
 def _earlier(graph: Any, given: Any) -> list[tuple[Any, Any]]:
-    if isinstance(given, str) and hasattr(graph, "stored_teams") and not os.path.exists(given):  # noqa: PTH110
-        return list(graph.stored_teams(given))
+    names_run = isinstance(given, str) and hasattr(graph, "db") and not os.path.exists(given)  # noqa: PTH110
+    if names_run or hasattr(given, "rerun"):
+        from fairbc_graphdb.data.database.runs.read_results import stored_teams
+
+        return stored_teams(graph.connection if names_run else given._db, given)
     if isinstance(given, str | os.PathLike):
         from fairbc_graphdb.data.files.teams import read_teams
 
         return read_teams(given)
-    if hasattr(given, "rerun"):
-        from fairbc_graphdb.fronts.api.database_graph import stored_teams
-
-        return stored_teams(given._db, given.id)
     try:
         teams = given["teams"] if isinstance(given, Mapping) else getattr(given, "teams", given)
         teams = teams.to_dict("records") if isinstance(teams, pd.DataFrame) else teams
         sides = ((each["upper"], each["lower"]) if isinstance(each, Mapping) else each[:2] for each in teams)
-        return [(_listed(upper), _listed(lower)) for upper, lower in sides]
+        return [(as_list(upper), as_list(lower)) for upper, lower in sides]
     except (KeyError, TypeError, ValueError):
         raise InputError(
             f"{option('keep')} holds no teams. Give an assignment, its JSON, a file that it wrote, or a run."

@@ -11,19 +11,20 @@ import pandas as pd
 from fairbc_graphdb.answers.auditing import procedure
 from fairbc_graphdb.answers.auditing.findings import Findings
 from fairbc_graphdb.answers.auditing.sentences import sentences
-from fairbc_graphdb.answers.engine.ids import find_both
+from fairbc_graphdb.answers.engine.ids import find
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.why.left_out import Reason, why
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.tables import write_table
-from fairbc_graphdb.fronts.api.graphs import BipartiteGraph, checked_side
+from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.graph import checked_side
 from fairbc_graphdb.model.options import Audited, Auditing, Searching
 from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import html_table
+from fairbc_graphdb.model.wording import html_table, option
 
 
 class Audit(Findings):
@@ -127,7 +128,7 @@ def why_left_out(
     if (upper is None) == (lower is None):
         raise InputError("Name one vertex, with either `upper` or `lower`.")
     question, side = _question(graph, rule, options), "lower" if upper is None else "upper"
-    (vertex,) = np.concatenate(find_both(graph, "why", ([], [lower]) if upper is None else ([upper], [])))
+    (vertex,) = find(graph, side, [lower if upper is None else upper], option(f"why_{side}"))
     with showing(question.progress):
         return why(question, side, int(vertex))
 

@@ -12,12 +12,14 @@ import pandas as pd
 import fairbc_graphdb as fb
 from fairbc_graphdb.data.database.address import Address, find_address, open_driver
 from fairbc_graphdb.data.database.describe import GraphSummary, describe
-from fairbc_graphdb.data.database.runs import catalog, new_run
-from fairbc_graphdb.data.database.runs.open_run import opened
+from fairbc_graphdb.data.database.extract.extraction import extract_graph
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
+from fairbc_graphdb.data.database.runs import catalog
 from fairbc_graphdb.data.database.runs.queries import ready_queries
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, chosen
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.source import PathOrFrame
+from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import OnStored, Run
 from fairbc_graphdb.model.declaring import Whole, settled, with_options
 from fairbc_graphdb.model.errors import InputError, check_type
@@ -42,6 +44,10 @@ class Recommended(NamedTuple):
     users: int
     all_users: int
     replaced: int
+
+
+class DatabaseGraph(ExtractedGraph, BipartiteGraph):
+    """A graph from Neo4j as callers get it."""
 
 
 def connect(uri: str | neo4j.Driver | None = None, **settings: Any) -> "Database":
@@ -171,11 +177,9 @@ class Database:
                 large ``LabelSource``. The vertices, groups and totals are still those of the whole graph, but
                 a search then refuses a rule with lower minimums.
         """
-        from fairbc_graphdb.fronts.api.database_graph import read_graph
-
         check_type("source", source, LabelSource, CypherSource)
         with showing(as_progress(options.get("progress"), self._progress)) as report:
-            return read_graph(self._access, source, options, rule, report)
+            return DatabaseGraph(**vars(extract_graph(self._access, source, options, report, rule)))
 
     @with_options()
     def run(
@@ -274,12 +278,11 @@ class Database:
                 "would pass for one that the user has not seen. Leave that out."
             )
         from fairbc_graphdb.answers.recommend import top_items
-        from fairbc_graphdb.data.database.extract.extraction import extract_graph
         from fairbc_graphdb.data.database.recommendations import check_target, replace_recommendations
 
         check_target(self._access, source, write_relationship)
         with showing(self._progress) as progress:
-            graph = extract_graph(self._access, source, progress=progress)
+            graph = extract_graph(self._access, source, {}, progress)
             best = top_items(graph, top, source.directed, progress)
             replaced = replace_recommendations(self._access, graph, best, write_relationship, progress)
         return Recommended(len(best.rank), int((best.rank == 1).sum()), len(graph.upper), replaced)
@@ -331,11 +334,12 @@ def store(
     the run is ``finished`` only when all are there. Too many results or links, or a name that is taken, raise
     ``InputError``, and nothing is kept.
     """
-    access = Database(driver, database=database)._access
-    draft = new_run.draft_on(results.graph, results.rule, str(results.pick), results.limit, results.seed)
-    with showing(progress) as report, opened(access, draft, **settled(Naming, naming)) as run:
-        new_run.store(run, results, report)
-    return Run._of(run.record, access, report)
+    from fairbc_graphdb.fronts.api.jobs import MainJob
+
+    if results.size is None:
+        raise InputError("A run stores results in rank order. Ask for them with a limit or a pick.")
+    job = MainJob(results.graph, results.rule, {**results.options, **naming, "count": False}, picked=results)
+    return Run._from_job(job, Database(driver, database=database)._access, as_progress(progress), None)
 
 
 def _checked_auth(auth: Any) -> neo4j.Auth | None:

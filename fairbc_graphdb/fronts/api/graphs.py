@@ -1,22 +1,19 @@
 """The graph as callers make it: from files, data frames and other libraries' graphs."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.data.tables import convert
-from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.declaring import settled, with_options
-from fairbc_graphdb.model.errors import InputError, check_type
+from fairbc_graphdb.model.errors import check_type
 from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.graph.graph import Graph, ids_named, names_of, with_names
+from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.options import FromFiles, FromTables, Grouping, attributes_of
 from fairbc_graphdb.model.progress import showing
-from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import counted, html_table, side_in_words
 
 
 class BipartiteGraph(Graph):
@@ -27,36 +24,6 @@ class BipartiteGraph(Graph):
     """
 
     _encoding: str | None = None  # of its files, which also holds for files of pairs
-
-    def _repr_html_(self) -> str:
-        sides = {"Upper": self.upper, "Lower": self.lower}
-        rows = {
-            name: side_in_words(side.attribute, side.groups, side.group_sizes) for name, side in sides.items()
-        }
-        notes = {"Notes": " ".join(self.notes)} if self.notes else {}
-        return html_table(f"A bipartite graph of {counted(self.edges, 'edge')}", rows | notes)
-
-    def names(self, side: str, ids: Iterable[Any]) -> list[str]:
-        """What people call these vertices of the ``"upper"`` or ``"lower"`` side: their names, else their ids."""
-        known = self._known_names(checked_side(side), wanted := list(ids))
-        return [known.get(vertex, str(vertex)) for vertex in wanted]
-
-    def ids_named(self, side: str, name: str) -> list[Any]:
-        """The ids of that side's vertices with this name; if there are none, in any case and spacing."""
-        vertices = getattr(self, checked_side(side))
-        return [] if vertices.names is None else ids_named(vertices.names, vertices.ids, str(name))
-
-    def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
-        names = getattr(self, side).names
-        return {} if names is None else names_of(names, ids)
-
-    def _described(self, side: str, positions: Array) -> pd.DataFrame:
-        """The ``id``, ``name`` and ``group`` of the vertices at these positions."""
-        vertices = getattr(self, side)
-        ids = vertices.ids[positions].to_numpy(object)
-        groups = np.array(vertices.groups or [None], object)[vertices.group[positions]]
-        names = self.names(side, ids) if len(positions) else []
-        return pd.DataFrame({"id": ids, "name": names, "group": groups}, dtype=object)
 
     @staticmethod
     @with_options()
@@ -79,7 +46,10 @@ class BipartiteGraph(Graph):
         with showing(options.get("progress")) as report:
             report("Reading", 0, None)
             graph = _read(edges, upper_file, lower_file, options)
-        graph = graph if names else _public(with_names(graph, None, None))
+        if not names:
+            graph = replace(
+                graph, upper=replace(graph.upper, names=None), lower=replace(graph.lower, names=None)
+            )
         vars(graph)["_encoding"] = options.get("encoding")
         return graph
 
@@ -186,12 +156,6 @@ def _read(edges: Any, upper: Any, lower: Any, options: Any) -> BipartiteGraph:
 
     source = FileSource(edges, upper, lower, **options)
     return _public(read_graph(source, *attributes_of(options), options.get("missing", "error")))
-
-
-def checked_side(side: str) -> str:
-    if side not in SIDES:
-        raise InputError(f"The side is {side!r}. Use 'upper' or 'lower'.")
-    return side
 
 
 def _public(graph: Graph) -> BipartiteGraph:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from types import SimpleNamespace
+from itertools import chain
 from typing import Any, cast
 
 import pandas as pd
@@ -14,16 +14,17 @@ import fairbc_graphdb as fb  # An assignment loads its solvers, which no other r
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.auditing.procedure import check_whole
 from fairbc_graphdb.answers.engine.question import Settings
-from fairbc_graphdb.answers.picks import Pick, pick_of
+from fairbc_graphdb.answers.picks import checked_pick
 from fairbc_graphdb.data.database import keys
+from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.runs import audits, new_run
 from fairbc_graphdb.data.database.runs.open_run import OpenRun, opened
+from fairbc_graphdb.data.database.runs.read_results import stored_teams
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.runs.verification import pairs_now
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import Audit, audit_of
-from fairbc_graphdb.fronts.api.database_graph import grouping_of, read_graph
 from fairbc_graphdb.fronts.api.search import Results, Search
 from fairbc_graphdb.model.declaring import checked, declared, settled
 from fairbc_graphdb.model.errors import FairbcError
@@ -31,14 +32,13 @@ from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.kinds import ASSIGN, kind_of
 from fairbc_graphdb.model.options import (
     Assigning,
-    Choosing,
+    Excluding,
     Naming,
     Narrowing,
     Placing,
     Running,
     Searching,
     Seating,
-    attributes_of,
     limit_of,
 )
 from fairbc_graphdb.model.progress import Progress, showing, tell
@@ -75,30 +75,39 @@ class MainJob:
         for name, each in declared(Narrowing, Seating).items():
             side, part = each.side_and_part
             options[name] = getattr(getattr(run, side), part)
-        return MainJob(run.source, run.rule, options | grouping_of(run), repeats=run.id)
+        return MainJob(run.source, run.rule, options | run._reading(), repeats=run.id)
 
     def do(self, db: Access, on_stored: OnStored, progress: Progress) -> tuple[RunRecord, Search]:
         """``on_stored`` is called once, if long work is still to come when the run is finished."""
         count, audit = self.options.get("count", True), self.options.get("audit", False)
         # Mistakes are refused before the graph is read.
-        choosing = checked(Choosing, self.options, limit=limit_of(self.options))
-        pick, _ = pick_of(**choosing), Settings(**checked(Running, self.options))
-        draft = self._draft(pick)
+        pick = checked_pick({**self.options, "limit": limit_of(self.options)})
+        Settings(**checked(Running, self.options))
+        draft = new_run.draft(self.source, self.rule, {**self.options, **pick})
+        if self.run_id is not None:
+            draft = replace(draft, id=self.run_id, by_request=True)
         if audit:
             audits.check_rights(db)
         with opened(db, draft, **settled(Naming, self.options), unnamed=self.repeats) as run:
             with showing(progress):
                 graph: Any = self.source
                 if not isinstance(graph, Graph):  # An audit speaks of every vertex, so it needs every edge.
-                    graph = read_graph(db, graph, self.options, None if audit else self.rule, progress)
+                    graph = extract_graph(db, graph, self.options, progress, None if audit else self.rule)
                 search = self.search(graph, progress=progress)
                 if audit:
                     check_whole(search._question)
                 run.enter("searching")
-                choosing |= {"pick": pick.name, "limit": _limit_that_fits(search, pick)}
-                results = self.picked or search.results(**choosing, count="later" if count else False)
-                new_run.check_size(results.size or 0, complete=results.size != choosing["limit"])
-                picked = new_run.checked(run, results, progress)
+                if not (results := self.picked):
+                    pick["limit"] = _limit_that_fits(search, pick)
+                    results = search.results(**pick, count="later" if count else False)
+                new_run.check_size(
+                    results.size or 0, complete=results.size != pick["limit"] or bool(self.picked)
+                )
+                picked = new_run.gathered(results)
+                # One who has left the graph stays excluded, as they may be back for the next repeat.
+                whom = results.options | (checked(Excluding, self.options) if self.repeats else {})
+                proof = {name: getattr(results, name) for name in ("rule", "best", "bound", "most_teams")}
+                new_run.describe(run, graph, results.summary, whom, **proof)
                 audited = _as_whole_as_the_old_run(run, search, results, count, audit)
                 new_run.write(run, graph, picked, progress)
                 store_audit = partial(audits.store_audit, run.db, run.record.id, graph, progress=progress)
@@ -119,20 +128,6 @@ class MainJob:
                 tell(f"Excluded, and no longer in the graph anyway: {listing(excluded[is_gone])}.")
                 options[f"excluding_{side}"] = excluded[~is_gone].tolist()
         return Search(graph, self.rule, **options)
-
-    def _draft(self, pick: Pick) -> RunRecord:
-        choice = pick.name, pick.limit, pick.seed
-        if isinstance(self.source, Graph):
-            draft = new_run.draft_on(self.source, self.rule, *choice)
-        else:
-            missing = self.options.get("missing", "error")
-            draft = new_run.draft(self.source, self.rule, attributes_of(self.options), missing, *choice)
-        if self.repeats:
-            # One who has left the graph stays excluded, as they may be back for the next repeat.
-            upper = replace(draft.upper, excluding=self.options["excluding_upper"])
-            lower = replace(draft.lower, excluding=self.options["excluding_lower"])
-            draft = replace(draft, upper=upper, lower=lower)
-        return draft if self.run_id is None else replace(draft, id=self.run_id, by_request=True)
 
 
 def _audit_afterwards(
@@ -187,12 +182,12 @@ def _as_whole_as_the_old_run(
     return found
 
 
-def _limit_that_fits(search: Search, pick: Pick) -> int | None:
+def _limit_that_fits(search: Search, pick: dict[str, Any]) -> int | None:
     """The limit of the pick. Where more are wanted than a run holds, one more than that shows whether they fit."""
-    most, limit = new_run.MAX_RESULTS, pick.limit
-    if not kind_of(pick.name).is_pick or (limit is not None and limit <= most):
+    most, limit = new_run.MAX_RESULTS, pick["limit"]
+    if not kind_of(pick["pick"]).is_pick or (limit is not None and limit <= most):
         return limit
-    if pick.name != "cover":  # A cover can stop short of its limit.
+    if pick["pick"] != "cover":  # A cover can stop short of its limit.
         # Picking that many would take long and fill the memory, so count first.
         summary, wanted = search.count(beyond=most), limit or math.inf
         new_run.check_size(int(min(summary.count, wanted)), summary.complete or summary.count >= wanted)
@@ -203,24 +198,30 @@ def _limit_that_fits(search: Search, pick: Pick) -> int | None:
 
 def store_assignment(
     db: Access,
-    source: "fb.BipartiteGraph | fb.Assignment",
+    source: "Graph | fb.Assignment",
     rule: Fairness,
     options: dict[str, Any],
     progress: Progress,
     repeats: RunRecord | None = None,
 ) -> tuple["fb.Assignment", RunRecord]:
     """The run is begun first, so that a name that is taken costs no solving."""
-    graph = source.graph if isinstance(source, fb.Assignment) else source
+    graph: Any = source.graph if isinstance(source, fb.Assignment) else source
     rule = replace(rule.as_stated(), alpha=rule.alpha or 1)
-    draft = replace(new_run.draft_on(graph, rule, ASSIGN, None, 0), assignment={})
+    draft = replace(new_run.draft(graph, rule, {"pick": ASSIGN}), assignment={})
     unnamed = repeats.id if repeats else None
     with opened(db, draft, **settled(Naming, options), unnamed=unnamed) as run, showing(progress):
         if not isinstance(source, fb.Assignment):
             source = fb.assign(graph, rule, **checked(Assigning, options, progress=progress))
         asked = cast(dict, repeats.assignment)["options"] if repeats else _as_stored(source)
         figures = {name: value for name, value in source.as_dict().items() if name not in ("teams", "why")}
-        run.record = replace(run.record, assignment=figures | {"options": asked})
-        new_run.store(run, _Teams(source, draft.rule, asked), progress)
+        teams = new_run.gathered([source._batch.each_a_family()])
+        size = Size(len(graph.upper), len(graph.lower), graph.edges)
+        totals, whom = (
+            Summary(len(teams), len(teams), False, size, {"search": source.seconds}),
+            checked(Excluding, asked),
+        )
+        new_run.describe(run, graph, totals, whom, best=source.best, assignment=figures | {"options": asked})
+        new_run.write(run, graph, teams, progress)
     return source, run.record
 
 
@@ -228,15 +229,15 @@ def repeat_assignment(db: Access, old: RunRecord, options: dict[str, Any], progr
     """Keep what can be kept. Whoever has left the graph is no longer excluded or in a pair, until they are back."""
     asked = cast(dict, old.assignment)["options"]
     with showing(progress):
-        graph = read_graph(db, old.source, asked | grouping_of(old), None, progress)
+        graph = extract_graph(db, old.source, old._reading(), progress)
     roster, now = Roster(graph), checked(Placing, asked)
     for side in SIDES:
         name = f"excluding_{side}"
         now[name] = [each for each in asked[name] if roster.known(side, [each])[0] >= 0]
     for name in ("apart", "together"):
-        pairs = pairs_now(db, graph, asked[name])
+        pairs = pairs_now(graph, asked[name])
         now[name] = [pair for pair in pairs if roster.known("lower", pair).min() >= 0]
-    now |= options | {"keep": graph.stored_teams(old.id)}
+    now |= options | {"keep": stored_teams(db, old)}
     return store_assignment(db, graph, old.rule, now, progress, old)[1]
 
 
@@ -250,23 +251,8 @@ def _as_stored(found: "fb.Assignment") -> dict[str, Any]:
         if isinstance(given, str) and given.startswith(":"):
             asked[name] = given
         else:
-            asked[name] = [roster.ids(roster.find("lower", pair, name)) for pair in asked[name]]
+            asked[name] = list(
+                map(roster.ids, roster.find("lower", [*chain(*asked[name])], name).reshape(-1, 2))
+            )
     asked["lower_never_alone"] = list(map(str, asked["lower_never_alone"]))
     return asked | dict(cast(Any, found.graph).scoring)
-
-
-class _Teams(SimpleNamespace):
-    """An assignment as the results that a run stores. Each team is a family of its own."""
-
-    def __init__(self, found: "fb.Assignment", rule: Fairness, asked: dict[str, Any]) -> None:
-        graph, teams = found.graph, len(found.teams)
-        size = Size(len(graph.upper), len(graph.lower), graph.edges)
-        super().__init__(graph=graph, rule=rule, size=teams, best=found.best, bound=None, most_teams=None)
-        self.summary = Summary(teams, teams, False, size, {"search": found.seconds})
-        self._batch = found._batch.each_a_family()
-        for side in SIDES:
-            own = {f"containing_{side}": (), f"seating_{side}": (), f"{side}_max_uses": None}
-            vars(self).update(own, **{f"excluding_{side}": tuple(asked[f"excluding_{side}"])})
-
-    def __iter__(self) -> Any:
-        return iter([self._batch])

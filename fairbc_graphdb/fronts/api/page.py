@@ -8,16 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.why.trials import SECONDS
+from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs.audits import read_audit
 from fairbc_graphdb.data.database.runs.difference import difference
 from fairbc_graphdb.data.database.runs.read_results import StoredResults
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.fronts.api.database_graph import grouping_of, read_graph
-from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.jobs import MainJob
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.fronts.report import reach, wording
@@ -27,9 +25,10 @@ from fairbc_graphdb.fronts.report.data import assignment_data, empty_data, page_
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.nouns import nouns
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.options import attributes_of
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.rule import SIDES
+from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.wording import speaking
 
 log = logging.getLogger(__name__)
@@ -53,7 +52,7 @@ def run_data(
     data = page_data(answer)
     with speaking(PageVoice(answer.nouns)):
         if run.assignment:
-            data |= assignment_data(answer, run.assignment, run.assignment["options"], stored.scores)
+            data |= assignment_data(answer, run.assignment, run.assignment["options"])
         elif answer.is_empty:
             data["empty"] = _why_it_was_empty(run, answer, progress)
         elif len(answer.ranks):
@@ -67,11 +66,13 @@ def run_data(
     return data
 
 
-def run_in_words(run: RunRecord, graphs: Sequence[BipartiteGraph]) -> dict[str, str]:
+def run_in_words(run: RunRecord, graphs: Sequence[Graph]) -> dict[str, str]:
     """For a list of runs. Whom a run requires or excludes is named, if one of the graphs has its nodes."""
     graph = next((each for each in graphs if _has_nodes_of(each, run)), None)
     nobody = pd.DataFrame(columns=["id", "name", "group"])
-    answer = _stored_answer(StoredResults(run, nobody, nobody, [], np.empty(0, np.int64)), 0, graph, True)
+    answer = _stored_answer(
+        StoredResults(run, nobody, nobody, Batch.joined([]), np.empty(0, np.int64)), 0, graph, True
+    )
     link = " or ".join(getattr(run.source, "relationships", ["a query"]))
     graph_name = f"{run.lower.label or 'Nodes'} and {run.upper.label or 'nodes'}, by {link}"
     return {"graph": graph_name, "rules": " ".join(wording.rules(answer))}
@@ -80,15 +81,12 @@ def run_in_words(run: RunRecord, graphs: Sequence[BipartiteGraph]) -> dict[str, 
 def asked_today(db: Access, run: RunRecord, progress: Progress) -> Answer:
     """A run's question, of the graph as it is now, with no teams."""
     job = MainJob.of(run)
-    graph = read_graph(db, run.source, job.options, None, progress)
+    graph = extract_graph(db, run.source, job.options, progress)
     question = job.search(graph, progress=progress)._question
-    options = {
-        f"{part}_{side}": ids
-        for part, vertices in (("containing", question.required), ("excluding", question.excluded))
-        for side, ids in zip(SIDES, ids_of(graph, vertices), strict=True)
-    }
     names, attributes = nouns(run.upper.label, run.lower.label), attributes_of(job.options)
-    return Answer(graph=graph, rule=question.rule, attributes=attributes, nouns=names, options=options)
+    return Answer(
+        graph=graph, rule=question.rule, attributes=attributes, nouns=names, options=question.narrowing
+    )
 
 
 def why_empty(answer: Answer, search: Search) -> dict[str, Any]:
@@ -108,17 +106,17 @@ def _why_it_was_empty(run: RunRecord, answer: Answer, progress: Progress) -> dic
     return empty_data(["The data has changed too much since the search to tell."])
 
 
-def _has_nodes_of(graph: BipartiteGraph, run: RunRecord) -> bool:
+def _has_nodes_of(graph: Graph, run: RunRecord) -> bool:
     return isinstance(graph, ExtractedGraph) and all(
         nodes.label and (nodes.label, nodes.key) == (side.label, side.key)
         for nodes, side in ((graph.upper_nodes, run.upper), (graph.lower_nodes, run.lower))
     )
 
 
-def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[BipartiteGraph | None, list[str]]:
+def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[Graph | None, list[str]]:
     """The graph if it can still be read, and what the page has to say of it."""
     try:
-        graph = read_graph(db, run.source, grouping_of(run, asks=False), None, progress)
+        graph = extract_graph(db, run.source, run._reading(asks=False), progress)
         if (graph.upper_nodes.key, graph.lower_nodes.key) != (run.upper.key, run.lower.key):
             raise InputError("Its nodes now have other keys.")
     except InputError as error:
@@ -129,9 +127,7 @@ def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[Bipar
     return graph, [note] * (size != run.graph)
 
 
-def _stored_answer(
-    stored: StoredResults, limit: int, graph: BipartiteGraph | None, names_all: bool
-) -> Answer:
+def _stored_answer(stored: StoredResults, limit: int, graph: Graph | None, names_all: bool) -> Answer:
     run = stored.run
     return Answer(
         graph=graph,
@@ -141,7 +137,7 @@ def _stored_answer(
         options=MainJob.of(run).options,
         stored=stored,
         names_all=names_all,
-        batches=stored.batches,
+        teams=stored.results,
         picked=run.stored,
         lost=min(limit, run.stored) - len(stored.ranks),
         **{name: getattr(run, name) for name in (*TOTALS, "count", "complete")},

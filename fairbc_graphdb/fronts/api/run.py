@@ -1,6 +1,5 @@
 """A stored run, and all that can be done with it."""
 
-import dataclasses
 import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import fairbc_graphdb as fb
+from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.runs import audits, catalog, queries
 from fairbc_graphdb.data.database.runs.read_results import StoredResults, read_back
 from fairbc_graphdb.data.database.runs.record import RunRecord
@@ -16,7 +16,6 @@ from fairbc_graphdb.data.database.source import choice_in_words
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.writing.output import Described, Output
 from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
-from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
 from fairbc_graphdb.model.options import Choosing, Repeating
@@ -82,12 +81,10 @@ class Run(RunRecord):
         and ``attrs["damaged"]`` has its rank.
         """
         stored = self._read(limit)
-        frame = self._output(stored).to_frame()
-        frame["edges"] = np.concatenate([np.empty(0, np.int64), *(batch.edges for batch in stored.batches)])
-        if stored.scores is not None:
-            frame["score"] = stored.scores
-        frame["family"] = stored.families
-        frame["family_size"] = pd.Series(stored.family_sizes, dtype=object)
+        frame, results = self._output(stored).to_frame(), stored.results
+        scores = {} if results.score is None else {"score": results.score}
+        frame = frame.assign(edges=results.edges, **scores, family=results.family)
+        frame["family_size"] = pd.Series(results.family_size, dtype=object)
         frame.index = pd.Index(stored.ranks, name="rank")
         frame.attrs.update(count=self.count, complete=self.complete, damaged=stored.damaged)
         return frame
@@ -96,7 +93,7 @@ class Run(RunRecord):
         """A row for each member of each stored result: ``rank``, ``side``, ``id``, ``name`` and ``group``."""
         stored, parts = self._read(limit), []
         for side, vertices in (("upper", stored.upper), ("lower", stored.lower)):
-            sets = Sets.joined([getattr(batch, side) for batch in stored.batches])
+            sets = getattr(stored.results, side)
             part = vertices.astype({"id": object}).iloc[sets.members]
             parts.append(part.assign(rank=np.repeat(stored.ranks, sets.sizes), side=side))
         frame = pd.concat(parts).sort_values("rank", kind="stable", ignore_index=True)
@@ -137,11 +134,11 @@ class Run(RunRecord):
             return " ".join(each["cause"] for each in self.assignment["causes"])
         if self._empty_search is not None:
             return self._empty_search.explain()
-        from fairbc_graphdb.data.database.runs.verification import live_graph
         from fairbc_graphdb.fronts.api.jobs import MainJob
 
         with showing(self._progress) as progress:
-            return MainJob.of(self).search(live_graph(self._db, self, progress), progress=progress).explain()
+            graph = extract_graph(self._db, self.source, self._reading(asks=False), progress)
+            return MainJob.of(self).search(graph, progress=progress).explain()
 
     def audit(self) -> "fb.Audit | None":
         """The audit that was stored with the run, if any. Its vertices are read when they are asked for."""
@@ -235,14 +232,8 @@ class Run(RunRecord):
         return self._access
 
     def _output(self, stored: StoredResults) -> Output:
-        batches = stored.batches
-        if stored.scores is not None:
-            scores = np.split(stored.scores, np.cumsum(list(map(len, batches))))
-            batches = [
-                dataclasses.replace(each, score=own) for each, own in zip(batches, scores, strict=False)
-            ]
-        further = self.kind.further(self.rule)
-        return Output(batches, Described.of(stored.upper), Described.of(stored.lower), further, stored.ranks)
+        sides = Described.of(stored.upper), Described.of(stored.lower)
+        return Output(stored.batches, *sides, self.kind.further(self.rule), stored.ranks)
 
     def _read(self, limit: int | None) -> StoredResults:
         checked(Choosing, {"limit": limit})

@@ -10,11 +10,10 @@ from typing import Any, Literal, Unpack
 import pandas as pd
 
 from fairbc_graphdb.answers.count import count_all, count_each, has_result
-from fairbc_graphdb.answers.engine.ids import ids_of
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.estimate import Estimate, forecast_count
 from fairbc_graphdb.answers.frontier import Point, find_frontier
-from fairbc_graphdb.answers.picks import Pick, pick_of
+from fairbc_graphdb.answers.picks import checked_pick, make_pick, ready_for
 from fairbc_graphdb.answers.searches import call_of, whole_of
 from fairbc_graphdb.answers.why.empty import Explanation, explain
 from fairbc_graphdb.data.files.writing.output import Output
@@ -40,31 +39,23 @@ class Results:
         best: Whether they are proven to be those that were asked for. A timeout makes it false, as do a
             seating that may not have the most teams and a cover that could not try every choice.
         bound: For a pick, a number of edges that no result exceeds; else None.
-        containing_upper: The ids that every result holds, as ``containing_lower`` for the other side.
-        excluding_upper: The ids that the graph was taken to lack, as ``excluding_lower`` for the other side.
+        options: Those of ``Narrowing``, and for a pick those of ``Choosing``, with ids in place of any names.
         most_teams: For a seating, a number of teams that none exceeds; else None.
         note: Where a cover or a seating is short of its limit or unproven, a message that says so.
     """
 
-    def __init__(self, question: Question, pick: Pick | None, counting: bool = True) -> None:
-        self.graph, self.rule = question.graph, question.rule
-        self.pick: str | None = pick.name if pick else None
-        self.kind = kind_of(self.pick)
-        self.limit, self.seed = (pick.limit, pick.seed) if pick else (None, 0)
-        self.containing_upper, self.containing_lower = ids_of(self.graph, question.required)
-        self.excluding_upper, self.excluding_lower = ids_of(self.graph, question.excluded)
-        seats = pick or Pick("")
-        self.upper_max_uses, self.lower_max_uses = seats.upper_max_uses, seats.lower_max_uses
-        self.seating_upper, self.seating_lower = seats.seating_upper, seats.seating_lower
+    def __init__(self, question: Question, pick: dict[str, Any], counting: bool = True) -> None:
+        self.graph, self.rule, self.options = question.graph, question.rule, question.narrowing | pick
+        self.pick, self.limit, self.kind = pick.get("pick"), pick.get("limit"), kind_of(pick.get("pick"))
         self.most_teams: int | None = None
         self.note: str | None = None
         self.size: int | None = None
         self.best, self._is_cut_short = True, False
         self.bound: int | None = None
         self._seen: Summary | None = None
-        self._call = call_of(question, listing=True, counting=pick is not None)
+        self._call = call_of(question, listing=True, counting=bool(pick))
         self._whole = whole_of(self._call)
-        self._batches: Iterator[Batch] | None = self._picked(pick, counting) if pick else self._as_found()
+        self._batches: Iterator[Batch] | None = self._picked(counting) if pick else self._as_found()
 
     def __iter__(self) -> Iterator[Batch]:
         # Only the caller holds the iterator, so the search ends as soon as the caller lets go of it.
@@ -127,9 +118,9 @@ class Results:
         self.best &= self._whole.complete
         self._seen = replace(self._whole.summary(), count=given, complete=self.best)
 
-    def _picked(self, pick: Pick, counting: bool) -> Iterator[Batch]:
+    def _picked(self, counting: bool) -> Iterator[Batch]:
         with self._call.searching():
-            picked = pick.make(self._whole, counting)
+            picked = make_pick(self._whole, self.options, counting)
         self.size, self.best, self.bound = picked.size, picked.best, picked.bound
         self._is_cut_short = not picked.best and self._call.clock.is_up
         self.most_teams, self.note = picked.most_teams, picked.note
@@ -199,10 +190,10 @@ class Search:
 
         ``"disjoint"`` seats up to ``limit`` different teams, and with no limit as many as there can be.
         """
-        chosen = pick_of(pick, limit, seed, **seating)
+        chosen = checked_pick({"pick": pick, "limit": limit, "seed": seed, **seating})
         if pick is None and limit is None:
-            return Results(self._question, None)
-        results = Results(self._question, chosen.ready_for(self._question), bool(count))
+            return Results(self._question, {})
+        results = Results(self._question, ready_for(self._question, chosen), bool(count))
         if count and count != "later":
             results.count()
         return results

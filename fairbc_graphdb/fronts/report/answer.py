@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -67,7 +67,7 @@ class Answer:
     question: Mapping[str, Any] | None = None
     stored: StoredResults | None = None
     names_all: bool = True
-    batches: Sequence[Batch] = ()
+    teams: Batch = field(default_factory=lambda: Batch.joined([]))
     pick: str = "largest"
     picked: int = 0
     lost: int = 0
@@ -80,7 +80,7 @@ class Answer:
 
     def __post_init__(self) -> None:
         self.run = self.stored.run if self.stored else None
-        self.ranks = self.stored.ranks if self.stored else np.arange(1, sum(map(len, self.batches)) + 1)
+        self.ranks = self.stored.ranks if self.stored else np.arange(1, len(self.teams) + 1)
         self.picked = self.picked or len(self.ranks)
         self.upper, self.lower = (AnswerSide(self, name) for name in SIDES)
         self.sides = self.lower, self.upper  # in the order in which the page speaks of them
@@ -124,11 +124,10 @@ class AnswerSide:
         self.ruled_out = 0 if answer.run else searched.ruled_out
         self.max_uses = answer.options.get(f"{name}_max_uses")
 
-        sets = Sets.joined([getattr(batch, name) for batch in answer.batches])
-        missing = [getattr(batch.missing, name) for batch in answer.batches if batch.missing]
+        sets, missing = getattr(answer.teams, name), getattr(answer.teams.missing, name, None)
         held = np.unique(sets.members)
         self.sets = _among(held, sets)
-        self.missing = _among(held, Sets.joined(missing)) if missing else None
+        self.missing = missing and _among(held, missing)
         self.members = self.rows(getattr(answer.stored, name).iloc[held]) if answer.stored else self.at(held)
         self.member_ids = {row.id for row in self.members}
         self.chosen = {

@@ -1,6 +1,6 @@
 """The data that the scripts draw, as ``assets/types.js`` describes it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fairbc_graphdb.fronts.report import wording
@@ -124,11 +124,10 @@ def check_data(answer: Answer, broken: Sequence[list[str]], options: Mapping[str
     }
 
 
-def assignment_data(
-    answer: Answer, found: Mapping[str, Any], options: Mapping[str, Any], scores: Iterable[float] | None
-) -> dict[str, Any]:
+def assignment_data(answer: Answer, found: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     """``found`` is as ``Assignment.as_dict`` gives it."""
     side, placed, left = getattr(answer, found["place"]), found["placed"], len(found["unplaced"])
+    scores = answer.teams.score
     of_all = f" of {side.noun.counted(placed + left)} {'has' if placed == 1 else 'have'} a team"
     meaning = [f"These {counted(answer.picked, 'team')} can all exist at once."]
     if (worst := found["worst"]) is not None:

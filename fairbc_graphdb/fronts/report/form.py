@@ -66,7 +66,8 @@ class PageVoice(Voice):
 
     def __init__(self, nouns: Mapping[str, Noun]) -> None:
         super().__init__({})
-        self.nouns = {**nouns, "result": Noun("team", "teams")}
+        team = Noun("team", "teams")
+        self.nouns = {**nouns, "result": team, "biclique": team, "edge": Noun("link", "links")}
         self._named: dict[str, str] = {}
 
     def label(self, name: str) -> str:

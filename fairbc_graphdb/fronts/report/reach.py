@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, Standing
+from fairbc_graphdb.answers.auditing.findings import Findings, Standing
+from fairbc_graphdb.answers.auditing.sentences import sentences
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
-from fairbc_graphdb.fronts.report.wording import percent
-from fairbc_graphdb.model.wording import counted, number
+from fairbc_graphdb.model.wording import counted, number, percent
 
 _MOST_LEFT_OUT = 5_000
 _MOST_HELD = 1_000
@@ -62,11 +62,12 @@ def reach_of_audit(answer: Answer, audit: Findings) -> dict[str, Any]:
 
 
 def _findings(answer: Answer, audit: Findings) -> list[dict[str, Any]]:
+    said = sentences(audit)
     findings = {
         "The audit": list(_beside_seating(answer, audit)) if answer.is_seating else [],
-        "Each group's share": list(_places(answer, audit.groups)),
-        "What fairness costs": list(_cost(answer, audit.cost)),
-        "Could it be chance?": list(_chance(answer, audit.chance)),
+        "Each group's share": said["places"],
+        "What fairness costs": said["cost"],
+        "Could it be chance?": said["chance"],
     }
     return [{"title": title, "sentences": lines} for title, lines in findings.items() if lines]
 
@@ -137,65 +138,3 @@ def _beside_seating(answer: Answer, audit: Findings) -> Iterator[str]:
             f"{'At least ' if lower.undecided else ''}{number(out)} of the {answer.lower.noun.counted(lower.vertices)} "
             f"{'is' if out == 1 else 'are'} in none of those, and so can have no seat under this rule."
         )
-
-
-def _of_group(answer: Answer, of: Standing | Chance) -> str:
-    """``members with gender F``, as a group's name alone may be "full" or "< 1990"."""
-    side = getattr(answer, of.side)
-    attribute = f"with {side.attributes[0].name}" if len(side.attributes) == 1 else "in the group"
-    return f"{side.noun.many} {attribute} {of.group}"
-
-
-def _places(answer: Answer, groups: Sequence[Standing]) -> Iterator[str]:
-    for each in groups:
-        if each.share_of_places is not None:
-            forced = ""
-            if each.least_share > each.share_of_graph:
-                forced = f" The rule itself gives them at least {percent(each.least_share)}."
-            elif each.most_share < each.share_of_graph:
-                forced = f" The rule itself gives them at most {percent(each.most_share)}."
-            yield (
-                f"The {_of_group(answer, each)} are {percent(each.share_of_graph)} of all, "
-                f"and have {percent(each.share_of_places)} of the places in teams.{forced}"
-            )
-
-
-def _cost(answer: Answer, cost: Cost) -> Iterator[str]:
-    fair, plain, nouns = cost.edges, cost.plain_edges, answer.nouns
-    if not (fair and plain):
-        return
-    if fair >= plain:
-        yield "Nothing: the largest fair team is as large as any team without balance."
-    else:
-        yield (
-            f"The largest fair team is {percent(1 - fair / plain)} smaller than the largest team without balance. "
-            f"A team's size is its {nouns['lower'].many} times its {nouns['upper'].many}, so their sizes are "
-            f"{number(fair)} and {number(plain)}."
-        )
-        if caps := [side.noun.counted(most) for side in answer.sides if (most := side.asked.max_size)]:
-            yield (
-                f"The team without balance is not held to the limit of {' and '.join(caps)}, so some or all of "
-                "that may be the cost of the limit, and not of fairness."
-            )
-    if not cost.proven:
-        yield "Those are the largest that were found in time, so the true cost may differ."
-
-
-def _chance(answer: Answer, tests: Sequence[Chance]) -> Iterator[str]:
-    for each in tests:
-        same_side = [other for other in tests if other.side == each.side]
-        if len(same_side) == 2 and each is not min(same_side, key=lambda other: other.expected):
-            continue  # It mirrors the other group.
-        share, verdict = percent(each.share), "Chance can explain that"
-        usual = [] if each.as_dict()["low"] is None else [percent(each.low), percent(each.high)]
-        if each.beyond_chance:
-            verdict = f"That is {'more' if each.share > each.expected else 'less'} than chance explains"
-            usual = [] if share in usual else usual  # Rounded, the share would seem to lie within the range.
-        yield (
-            f"With no balance, the {_of_group(answer, each)} have {share} of the places in the "
-            f"{counted(each.bicliques, 'largest team')}. Among equally well linked {answer.nouns[each.side].many}, "
-            f"chance would give them {' to '.join(usual) or 'about ' + percent(each.expected)}. {verdict} "
-            f"(p = {each.p_value:.2g})."
-        )
-    if not all(each.proven for each in tests):
-        yield "Those are the largest teams that were found in time."

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from fractions import Fraction
 
 from fairbc_graphdb.data.database.source import chosen, enough_weight
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
 from fairbc_graphdb.model.declaring import share_text
-from fairbc_graphdb.model.wording import counted, first_few, number
+from fairbc_graphdb.model.wording import counted, first_few, number, percent
 
 _MOST_NAMED = 8
 _MOST_DIGITS = 15
@@ -117,13 +116,6 @@ def named(side: AnswerSide, vertices: Sequence[Row]) -> str:
     names = [row.name for row in vertices if side.may_name(row)]
     others = len(vertices) - len(names)
     return and_list([*names, side.noun.counted(others)] if others else names)
-
-
-def percent(share: float | Fraction) -> str:
-    """To a tenth of a point, and never 0% or 100% for what is not."""
-    if 0 < share < 0.001 or 0.999 < share < 1:
-        return "under 0.1%" if share < 0.5 else "over 99.9%"
-    return f"{float(share) * 100:.1f}".removesuffix(".0") + "%"
 
 
 def and_list(items: Sequence[str]) -> str:

@@ -20,10 +20,9 @@ from fairbc_graphdb.fronts.service.desk import Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Serving
 from fairbc_graphdb.fronts.service.lookup import find_vertices
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
-from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Storing
-from fairbc_graphdb.model.results import Batch, decimal
+from fairbc_graphdb.model.results import Batch, decimal, held_at_once
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import option
 
@@ -140,14 +139,15 @@ def results(asked: Asked[bodies.Results]) -> Data:
     body, graph = asked.body, asked.graph
     choosing: Data = body.given(Choosing) | {"limit": body.limit}
     picked = asked.search().results(**choosing, count="later" if body.count else False)
-    batches = that_fit(picked)
-    answer: Data = {"results": [row for batch in batches for row in _rows(graph, batch)], "limit": body.limit}
+    batch = that_fit(picked)
+    answer: Data = {"results": _rows(graph, batch) if len(batch) else [], "limit": body.limit}
     answer |= {"best": picked.best, "bound": picked.bound, "most_teams": picked.most_teams}
     if body.count:
         answer |= count_json(summary := picked.count()) | {"count_text": decimal(summary.count)}
     if body.names:
-        held = {side: Sets.joined([getattr(batch, side) for batch in batches]).members for side in SIDES}
-        answer["vertices"] = {side: _described(graph, side, np.unique(held[side])) for side in SIDES}
+        answer["vertices"] = {
+            side: _described(graph, side, np.unique(getattr(batch, side).members)) for side in SIDES
+        }
     return answer
 
 
@@ -268,18 +268,14 @@ def looked_up(served: ServedGraph, wanted: bodies.Lookup) -> Data:
     return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
 
 
-def that_fit(picked: Results) -> list[Batch]:
-    batches, members, fitting = [], 0, 0
-    for batch in picked:
-        reached = members + np.cumsum(batch.upper.sizes + batch.lower.sizes)
-        members, fitting = int(reached.max(initial=members)), fitting + int((reached <= MAX_MEMBERS).sum())
-        if members > MAX_MEMBERS:
-            fix = f"The first {fitting:,} fit: use {option('limit', fitting)}." if fitting else "Store a run."
-            raise InputError(
-                f"These results have over {MAX_MEMBERS:,} members in all, which is the most for one answer. {fix}"
-            )
-        batches.append(batch)
-    return batches
+def that_fit(picked: Results) -> Batch:
+    def refusal(fitting: int) -> str:
+        fix = f"The first {fitting:,} fit: use {option('limit', fitting)}." if fitting else "Store a run."
+        return (
+            f"These results have over {MAX_MEMBERS:,} members in all, which is the most for one answer. {fix}"
+        )
+
+    return held_at_once(picked, MAX_MEMBERS, refusal)
 
 
 def _rows(graph: BipartiteGraph, batch: Batch) -> list[Data]:

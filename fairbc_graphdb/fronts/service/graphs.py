@@ -7,7 +7,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property, partial
 from typing import Annotated, Any, Generic, NamedTuple
@@ -37,12 +37,7 @@ from fairbc_graphdb.model.wording import command, counted, listing, option, show
 log = logging.getLogger(__name__)
 
 MOST_CHOICES_KEPT = 4
-_IDS_AT_ONCE = 200_000
 _CROWD = 2  # requests in progress for each thread
-
-
-class _StoredGraph(ExtractedGraph, BipartiteGraph):
-    """A graph from Neo4j that holds its vertices' names, so that no question needs the database."""
 
 
 class Choice(NamedTuple):
@@ -222,16 +217,15 @@ def _hashes(graph: BipartiteGraph, name: str) -> np.ndarray:
 
 
 def _with_names(graph: BipartiteGraph) -> BipartiteGraph:
+    """A graph from Neo4j gets its vertices' names, so that no question needs the database."""
     if not isinstance(graph, ExtractedGraph):
         return graph
-    parts = {each.name: getattr(graph, each.name) for each in fields(graph)}
+    sides: dict[str, Any] = {}
     for side in SIDES:
-        ids, known = parts[f"{side}_nodes"].ids, dict[Any, str]()
-        for first in range(0, len(ids), _IDS_AT_ONCE):
-            known |= graph._known_names(side, ids[first : first + _IDS_AT_ONCE].tolist())
+        known = graph._known_names(side, (ids := graph._nodes(side).ids).tolist())
         names = pd.Series(known.values(), pd.Index(list(known), dtype=ids.dtype), dtype="string[pyarrow]")
-        parts[side] = replace(parts[side], names=names if known else None)
-    return _StoredGraph(**parts)
+        sides[side] = replace(getattr(graph, side), names=names if known else None)
+    return replace(graph, db=None, **sides)
 
 
 def _regrouped(first: Reading, choice: Choice) -> Reading | None:

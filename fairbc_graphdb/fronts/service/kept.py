@@ -33,10 +33,10 @@ from fairbc_graphdb.fronts.service.desk import Refusal, Turn
 from fairbc_graphdb.fronts.service.graphs import Asked
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS, MAX_RESULTS
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.model.declaring import checked, declared
+from fairbc_graphdb.model.declaring import checked
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.kinds import kind_of
-from fairbc_graphdb.model.options import Checking, Choosing, Narrowing, Seating
+from fairbc_graphdb.model.options import Checking, Choosing, Narrowing
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.wording import nouns, shown
 
@@ -104,15 +104,15 @@ class Found(Kept):
 
     def __init__(self, asked: Asked[bodies.Results], question: Data) -> None:
         limit = FIRST_TEAMS if kind_of(asked.body.pick).is_pick else None
-        self._choosing: Data = {"pick": "largest", "limit": limit} | asked.body.given(Choosing)
+        choosing: Data = {"pick": "largest", "limit": limit} | asked.body.given(Choosing)
         self._asked, search = asked, asked.search()
-        self._results = results = search.results(**self._choosing, count=False)
+        self._results = results = search.results(**choosing, count=False)
         self.answer = answer = _answer(
             asked,
             question,
             rule=search.rule,
-            options={name: getattr(results, name) for name in declared(Narrowing, Seating)},
-            batches=that_fit(results),
+            options=results.options,
+            teams=that_fit(results),
             count=results.summary.count,
             complete=results.summary.complete,
             **{name: getattr(results, name) for name in page.TOTALS},
@@ -136,10 +136,9 @@ class Found(Kept):
 
     def store(self, running: Data, body: Data) -> Data:
         asked, picked = self._asked, copy(self._results)
-        db, picked._batches = _before_storing(asked, body), iter(self.answer.batches)
-        options: Any = checked(Narrowing, asked.options) | self._choosing | running
-        options |= {"name": body.get("name"), "audit": bool(body.get("audit")), "count": self.answer.complete}
-        job = MainJob(asked.graph, asked.rule, options, picked=picked)
+        db, picked._batches = _before_storing(asked, body), iter([self.answer.teams])
+        storing = {"name": body.get("name"), "audit": bool(body.get("audit")), "count": self.answer.complete}
+        job = MainJob(asked.graph, asked.rule, picked.options | running | storing, picked=picked)
         return {"id": job.do(db._access, None, running["progress"])[0].id}
 
 
@@ -153,7 +152,7 @@ class Checked(Kept):
         hosts = asked.graph.upper.ids.get_indexer(pd.Index([team.upper for team in teams])).astype(np.int32)
         batch = Batch(Sets(np.arange(len(hosts) + 1), hosts), Sets(*asked.graph.upper.lists).take(hosts))
         totals = {"picked": len(found.teams), "count": found.meeting}
-        self.answer = answer = _answer(asked, question, batches=[batch], pick="check", **totals)
+        self.answer = answer = _answer(asked, question, teams=batch, pick="check", **totals)
         self.data = page_data(answer) | check_data(answer, [team.broken for team in teams], question)
 
 
@@ -165,9 +164,9 @@ class Assigned(Kept):
         self._asked, self._with_everyone = asked, (asked.served.name, asked.reading.version, others)
         self._kept = earlier = self._earlier() if any(asked.body.given(Narrowing).values()) else None
         self.found = found = assigned(asked, keep=earlier)
-        answer = _answer(asked, question, batches=[found._batch], pick="assign", best=found.best)
+        answer = _answer(asked, question, teams=found._batch, pick="assign", best=found.best)
         self.answer = answer
-        self.data = page_data(answer) | assignment_data(answer, found.as_dict(), question, found._batch.score)
+        self.data = page_data(answer) | assignment_data(answer, found.as_dict(), question)
         self.data["changes"] = earlier and moves_data(answer, earlier.teams, found.teams)
         self.data["canStore"] = bool(asked.served.database and found.teams)
 

@@ -93,8 +93,3 @@ def as_attributes(given: Attributes, as_written: bool = False) -> tuple[Attribut
 def combined_name(names: Iterable[Any]) -> str:
     """``gender/level`` for several attributes, and ``F/junior`` for a combination of their groups."""
     return "/".join(map(str, names))
-
-
-def check_missing_rule(missing: str) -> None:
-    if missing not in ("error", "drop"):
-        raise InputError(f"missing is {missing!r}. Use 'error' or 'drop'.")

@@ -1,16 +1,15 @@
 """Which edges count, as by a condition such as ``since>=2020-01-01``. Files and Neo4j read the options alike."""
 
-import csv
 import datetime
-import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import NamedTuple
 
+from fairbc_graphdb.model.declaring import as_list, checked
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import option
+from fairbc_graphdb.model.options import Filtering
+from fairbc_graphdb.model.wording import option, split_list
 
 Value = str | int | float | bool | datetime.date | datetime.datetime
 
@@ -63,13 +62,10 @@ def parse_condition(text: str) -> Condition:
             f"{option('where')} is {text!r}. Give a name, one of = != < <= > >=, and a value, as in "
             "'type=ON,LEADS' or 'since>=2020-01-01'. A shell needs those quotes."
         )
-    try:
-        values = tuple(map(str.strip, next(csv.reader([parts[3]], skipinitialspace=True, strict=True))))
-    except csv.Error:
-        values = ()
+    values = split_list(parts[3])
     if not parts[3].strip() and _SYNONYMS.get(parts[2], parts[2]) in ("=", "!="):
         values = ("",)
-    elif not values or not all(values):
+    elif not values:
         raise InputError(
             f'{option("where")} is {text!r}. After {parts[2]}, give values between commas, none empty: a,b,"c, d".'
         )
@@ -126,16 +122,5 @@ class EdgeChoice:
         return tuple(map(parse_condition, self.where or ()))
 
     def __post_init__(self) -> None:
-        if self.where is not None:
-            are_several = isinstance(self.where, Iterable) and not isinstance(self.where, str)
-            vars(self).update(where=(tuple(self.where) or None) if are_several else (self.where,))
-            _ = self.conditions
-        if (least := self.min_weight) is not None and not (_is_a(Real, least) and math.isfinite(least)):
-            raise InputError(f"{option('min_weight')} is {least!r}. Use a number.")
-        for name in ("upper_max_degree", "lower_max_degree"):
-            if (most := getattr(self, name)) is not None and not (_is_a(Integral, most) and most >= 1):
-                raise InputError(f"{option(name)} is {most!r}. Use a whole number from 1.")
-
-
-def _is_a(kind: type, number: object) -> bool:
-    return isinstance(number, kind) and not isinstance(number, bool)
+        vars(self).update(checked(Filtering, vars(self)), where=tuple(as_list(self.where)) or None)
+        _ = self.conditions

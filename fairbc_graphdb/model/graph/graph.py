@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -13,9 +13,12 @@ import pyarrow.compute as pc
 
 from fairbc_graphdb.model.arrays import Array, Csr
 from fairbc_graphdb.model.count_rule import Group
+from fairbc_graphdb.model.declaring import OneOf
+from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import combined_name
-from fairbc_graphdb.model.wording import listing, shown
+from fairbc_graphdb.model.rule import SIDES, Fairness
+from fairbc_graphdb.model.wording import counted, html_table, listing, shown, side_in_words
 
 
 class Values(NamedTuple):
@@ -144,12 +147,52 @@ class Graph:
     regrouped: "Callable[[Sequence[str], Sequence[str]], Graph] | None" = None
     scores: Array | None = None
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has every edge, which one that was extracted for a rule may not."""
+        return len(self.upper.lists.neighbours) == self.edges
+
     def __repr__(self) -> str:
         return f"BipartiteGraph(upper={self.upper!r}, lower={self.lower!r}, edges={self.edges:,})"
 
+    def _repr_html_(self) -> str:
+        sides = {"Upper": self.upper, "Lower": self.lower}
+        rows = {
+            name: side_in_words(side.attribute, side.groups, side.group_sizes) for name, side in sides.items()
+        }
+        notes = {"Notes": " ".join(self.notes)} if self.notes else {}
+        return html_table(f"A bipartite graph of {counted(self.edges, 'edge')}", rows | notes)
 
-def with_names(graph: Graph, upper: pd.Series | None, lower: pd.Series | None) -> Graph:
-    return replace(graph, upper=replace(graph.upper, names=upper), lower=replace(graph.lower, names=lower))
+    def names(self, side: str, ids: Iterable[Any]) -> list[str]:
+        """What people call these vertices of the ``"upper"`` or ``"lower"`` side: their names, else their ids."""
+        known = self._known_names(checked_side(side), wanted := list(ids))
+        return [known.get(vertex, str(vertex)) for vertex in wanted]
+
+    def ids_named(self, side: str, name: str) -> list[Any]:
+        """The ids of that side's vertices with this name; if there are none, in any case and spacing."""
+        vertices = getattr(self, checked_side(side))
+        return [] if vertices.names is None else ids_with_name(vertices.names, vertices.ids, str(name))
+
+    def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
+        names = getattr(self, side).names
+        return {} if names is None else names_of(names, ids)
+
+    def _described(self, side: str, positions: Array) -> pd.DataFrame:
+        """The ``id``, ``name`` and ``group`` of the vertices at these positions."""
+        vertices = getattr(self, side)
+        ids = vertices.ids[positions].to_numpy(object)
+        groups = np.array(vertices.groups or [None], object)[vertices.group[positions]]
+        names = self.names(side, ids) if len(positions) else []
+        return pd.DataFrame({"id": ids, "name": names, "group": groups}, dtype=object)
+
+
+def checked_side(side: str) -> str:
+    return OneOf(SIDES).checked("The side", side)
+
+
+def check_graph_and_rule(graph: Graph, rule: Fairness) -> None:
+    if not isinstance(graph, Graph) or not isinstance(rule, Fairness):
+        raise InputError("Give a BipartiteGraph, such as from_files makes, and then a Fairness.")
 
 
 def names_of(names: pd.Series, ids: Sequence[Any]) -> dict[Any, str]:
@@ -163,7 +206,7 @@ def names_of(names: pd.Series, ids: Sequence[Any]) -> dict[Any, str]:
     return {vertex: name for vertex, name in found if name}
 
 
-def ids_named(names: pd.Series, ids: pd.Index, name: str) -> list[Any]:
+def ids_with_name(names: pd.Series, ids: pd.Index, name: str) -> list[Any]:
     """Those of the ids with just this name, or else with one that differs from it in case or spacing."""
     texts, wanted = _texts(names), pa.array([name], pa.large_string())
     for spelt in (lambda each: each, _loosely) if name.strip() else ():

@@ -1,25 +1,24 @@
 """Extraction from a ``LabelSource``. Of a large graph it reads only the edges that pass a rule's degree bounds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
-from fairbc_graphdb.data.database.extract import edge_choice
 from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes, Wanted
 from fairbc_graphdb.data.database.extract.scan import OPPOSITE, Edges, Scan, scanned
-from fairbc_graphdb.data.database.source import LabelSource
-from fairbc_graphdb.data.database.statements import fragment, quoted
+from fairbc_graphdb.data.database.source import LabelSource, chosen
+from fairbc_graphdb.data.database.statements import fragment
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.groups import classify
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.graph.conditions import EdgeChoice
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES, Fairness
+from fairbc_graphdb.model.wording import shown
 
 # On smaller graphs, working out the degrees takes the server longer than sending every edge.
 BOUNDS_FROM_EDGES = 1_000_000
@@ -37,14 +36,20 @@ def read(
     """All the vertices, and all the edges but those that ``rule``'s degree bounds rule out."""
     schema.check_labels(db, source)
     side_keys = [_checked_key(db, source, wanted[side]) for side in SIDES]
-    # Only the edges can tell which vertices lose their last one with the hubs or the conflicts.
-    bounding = None if source.upper_max_degree or source.lower_max_degree or source.conflicts else rule
+    choice = EdgeChoice(**chosen(source))
+    values = [
+        each
+        for each in (*(each.name for each in choice.conditions), choice.weight, score)
+        if each is not None
+    ]
+    # Only the edges can tell which vertices lose their last one to a choice among them.
+    bounding = None if chosen(source) or source.conflicts or score else rule
 
     def work(scan: Scan) -> Extract:
-        notes, part = tuple(edge_choice.notes(source, scan.about_edges, progress)), None
-        if bounding and min(end.edges for end in scan.ends.values()) >= BOUNDS_FROM_EDGES:
-            part = _bounded(scan, wanted, bounding, missing)
-        return replace(part or _whole(scan, wanted, score), notes=notes)
+        is_large = min(end.edges for end in scan.ends.values()) >= BOUNDS_FROM_EDGES
+        return (bounding and is_large and _bounded(scan, wanted, bounding, missing)) or _whole(
+            scan, wanted, values
+        )
 
     found = scanned(db, source, side_keys, progress, work)
     if not (found.whole_edges or len(found.edges.upper)):
@@ -63,7 +68,7 @@ def _checked_key(db: Access, source: LabelSource, wanted: Wanted) -> str | None:
     return key or schema.default_key(db, wanted.side, [label], partial(schema.has_property, db, label, "id"))
 
 
-def _whole(scan: Scan, wanted: Mapping[str, Wanted], score: str | None) -> Extract:
+def _whole(scan: Scan, wanted: Mapping[str, Wanted], values: Sequence[str]) -> Extract:
     def nodes(side: str) -> Nodes:
         end = scan.ends[side]
         with suppress(InputError):
@@ -72,10 +77,14 @@ def _whole(scan: Scan, wanted: Mapping[str, Wanted], score: str | None) -> Extra
         return _counted(scan, wanted[side], 1)[0]
 
     upper, lower = map(nodes, SIDES)
-    value = None if score is None else f"edge.{quoted(score)}"
-    edges = scan.edges({"upper": upper.ids, "lower": lower.ids}, value).known()
-    if score is not None and edges.values is not None and pd.isna(edges.values).all():
-        raise edge_choice.no_such_property(scan.about_edges, score)
+    asked = {
+        name: "type(edge)" if name == ":TYPE" else fragment("extract/value", name=name) for name in values
+    }
+    edges = scan.edges({"upper": upper.ids, "lower": lower.ids}, asked).known()
+    for name, column in edges.values.items():
+        if len(column) and column.isna().all():
+            known = schema.choices("properties", name, scan.run("upper", "schema/edge_properties").value())
+            raise InputError(f"No relationship between these labels has a value of {shown(name)}. {known}")
     return Extract(upper, lower, edges)
 
 

@@ -82,7 +82,7 @@ def read(
             )
         upper, upper_ends = _nodes(tx, db, source, wanted["upper"], uppers, upper_groups, chunk)
         lower, lower_ends = _nodes(tx, db, source, wanted["lower"], lowers, lower_groups, chunk)
-        edges = scan.Edges(upper_ends, lower_ends, None if score is None else scores)
+        edges = scan.Edges(upper_ends, lower_ends, {} if score is None else {score: scores})
         return Extract(upper, lower, edges.known())
 
     with _in_users_terms(partial(_PLACE.sub, "")):

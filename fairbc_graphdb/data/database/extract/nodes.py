@@ -1,8 +1,6 @@
 """A graph that remembers which nodes it came from, so that results can be linked to them and named."""
 
-import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -15,13 +13,14 @@ from fairbc_graphdb.data.database.extract.scan import Edges, about_elements
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access
+from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph.graph import Graph, ids_with_name
 from fairbc_graphdb.model.graph.text import NAME_PROPERTIES
-from fairbc_graphdb.model.options import Scoring
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import shown
 
 _NAMES_AT_ONCE = 10_000
@@ -75,13 +74,10 @@ class Wanted(NamedTuple):
         """The nodes with these keys and a column for each of the ``properties``. A number that is absent is NaN."""
         ids, numbers, grouping = keys.checked_ids(found, self.side, key), {}, len(self.attributes)
         for name, column in zip(self.numbers, values[grouping:], strict=True):
-            numbers[name] = as_numbers(column)
-            for row in np.flatnonzero(np.isnan(numbers[name])).tolist():
-                if not is_absent(column[row]):
-                    raise InputError(
-                        f"The {shown(name)} of {shown(ids[row])} is {shown(column[row])}. "
-                        "Make it a number, or remove it."
-                    )
+            numbers[name], unread, _ = marks.numbers_in(pd.Series(column))
+            for row in unread:
+                problem = f"The {shown(name)} of {shown(ids[row])} is {shown(column[row])}"
+                raise InputError(f"{problem}. Make it a number, or remove it.")
         vertices = Vertices(ids, self.attributes, list(values[:grouping]), numbers=numbers)
         return Nodes(label, key, vertices, found, elements)
 
@@ -93,7 +89,6 @@ class Extract:
     Attributes:
         whole_edges: The number of edges in the whole graph, if degree bounds left some out.
         least_degrees: Those bounds.
-        notes: What was left out on the way.
     """
 
     upper: Nodes
@@ -101,7 +96,6 @@ class Extract:
     edges: Edges
     whole_edges: int | None = None
     least_degrees: tuple[int, int] = (0, 0)
-    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -109,18 +103,58 @@ class ExtractedGraph(Graph):
     """A graph from Neo4j.
 
     Attributes:
+        db: Where it asks for names, for as long as the driver is open. Without one, its sides hold any names.
         seconds: How long it took to read.
         read_at: When reading began.
         scoring: The arguments that named its scores and numbers.
     """
 
+    db: Access | None
     source: Source
     missing: str
     upper_nodes: Nodes
     lower_nodes: Nodes
     seconds: float
     read_at: datetime
-    scoring: Scoring
+    scoring: dict[str, Any]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"db": None}
+
+    @property
+    def connection(self) -> Access:
+        if self.db is None:
+            raise FairbcError("This copy of the graph has no connection. Read it again with `db.extract()`.")
+        return self.db
+
+    def ids_named(self, side: str, name: str) -> list[Any]:
+        if self.db is None or side not in SIDES:
+            return super().ids_named(side, name)
+        nodes, name = self._nodes(side), str(name)
+        query = statement("extract/named", label=_with_label(nodes))
+        (found,) = self.db.read(query, name=name, names=name_properties(self.source, side), key=nodes.key)
+        named = zip(_rows(nodes, found), found["names"], strict=True)
+        alike = pd.Series({nodes.ids[row]: its_name for row, its_name in named if row >= 0}, dtype=object)
+        return ids_with_name(alike, getattr(self, side).ids, name)
+
+    def pairs(self, relationship: str, is_stored: bool = False) -> list[Any]:
+        """The ids at the ends of each relationship of this type between two lower nodes, which need have no edge."""
+        nodes = self.lower_nodes
+        ends = joined(self.connection, nodes, relationship, nodes, is_stored)
+        return list(zip(nodes.ids[ends.upper].tolist(), nodes.ids[ends.lower].tolist(), strict=True))
+
+    def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:
+        if self.db is None:
+            return super()._known_names(side, ids)
+        nodes, properties = self._nodes(side), name_properties(self.source, side)
+        elements = nodes.elements[keys.positions(nodes.ids, pd.Index(ids, dtype=nodes.ids.dtype))]
+        rows = about_elements(
+            self.db.read, statement("extract/names"), elements, _NAMES_AT_ONCE, names=properties
+        )
+        named = {element: name for row in rows for element, name in row["named"]}
+        return {
+            vertex: named[element] for vertex, element in zip(ids, elements, strict=True) if element in named
+        }
 
     def _nodes(self, side: str) -> Nodes:
         return self.upper_nodes if side == "upper" else self.lower_nodes
@@ -132,50 +166,10 @@ class ExtractedGraph(Graph):
         return rows[np.argsort(among[rows])]
 
 
-def as_numbers(values: Any) -> Array:
-    """Text counts if it spells a number, as LOAD CSV leaves it. Anything else is NaN."""
-
-    def as_number(value: Any) -> float:
-        with suppress(TypeError, ValueError):
-            return number if math.isfinite(number := float(value)) else math.nan
-        return math.nan
-
-    return np.fromiter(map(as_number, values), np.float64, len(values))
-
-
-def is_absent(value: Any) -> bool:
-    return pd.isna(value) is True or value == ""
-
-
 def name_properties(source: Source, side: str) -> tuple[str, ...]:
     """The properties that give the name of a side's node. The first that it has counts."""
     given = getattr(source, f"{side}_name")
     return NAME_PROPERTIES if given is None else (given,)
-
-
-def node_names(db: Access, graph: ExtractedGraph, side: str, ids: Sequence[Any]) -> dict[Any, str]:
-    """The name of each of these vertices that has one."""
-    nodes, properties = graph._nodes(side), name_properties(graph.source, side)
-    elements = nodes.elements[keys.positions(nodes.ids, pd.Index(ids, dtype=nodes.ids.dtype))]
-    rows = about_elements(db.read, statement("extract/names"), elements, _NAMES_AT_ONCE, names=properties)
-    named = {element: name for row in rows for element, name in row["named"]}
-    return {vertex: named[element] for vertex, element in zip(ids, elements, strict=True) if element in named}
-
-
-def names_like(db: Access, graph: ExtractedGraph, side: str, name: str) -> pd.Series:
-    """The names that are this one in any case and spacing, by the id of their node."""
-    nodes = graph._nodes(side)
-    query = statement("extract/named", label=_with_label(nodes))
-    (found,) = db.read(query, name=name, names=name_properties(graph.source, side), key=nodes.key)
-    named = zip(_rows(nodes, found), found["names"], strict=True)
-    return pd.Series({nodes.ids[row]: its_name for row, its_name in named if row >= 0}, dtype=object)
-
-
-def lower_pairs(db: Access, graph: ExtractedGraph, relationship: str, is_stored: bool = False) -> list[Any]:
-    """The ids at the ends of each relationship of this type between two lower nodes, which need have no edge."""
-    nodes = graph.lower_nodes
-    ends = joined(db, nodes, relationship, nodes, is_stored)
-    return list(zip(nodes.ids[ends.upper].tolist(), nodes.ids[ends.lower].tolist(), strict=True))
 
 
 def joined(db: Access, one: Nodes, relationship: str, other: Nodes, is_stored: bool) -> Edges:

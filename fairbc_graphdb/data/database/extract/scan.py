@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys, schema
-from fairbc_graphdb.data.database.extract import edge_choice
 from fairbc_graphdb.data.database.failures import OutOfMemory
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, fragment, quoted, statement
@@ -31,22 +30,19 @@ T = TypeVar("T")
 
 
 class Edges(NamedTuple):
-    """Each edge's two ends as positions, and a value of its own, such as a score, if one was asked for."""
+    """Each edge's two ends as positions, and by name any values of its own that were asked for, such as a score."""
 
     upper: Array
     lower: Array
-    values: pd.Index | None = None
-
-    def where(self, is_kept: Array) -> "Edges":
-        if is_kept.all():
-            return self
-        return Edges(
-            self.upper[is_kept], self.lower[is_kept], None if self.values is None else self.values[is_kept]
-        )
+    values: Mapping[str, pd.Index] = {}
 
     def known(self) -> "Edges":
         """Without those that have an end of -1: reads are read-committed, so nodes come and go meanwhile."""
-        return self.where(np.minimum(self.upper, self.lower) >= 0)
+        if (kept := np.minimum(self.upper, self.lower) >= 0).all():
+            return self
+        return Edges(
+            self.upper[kept], self.lower[kept], {name: own[kept] for name, own in self.values.items()}
+        )
 
 
 class End(NamedTuple):
@@ -94,18 +90,12 @@ class Scan:
             "other_key": _key("other", other.key),
             "other_check": Verbatim("" if self.tail else f":{quoted(other.label)}"),
             "relationship": any_of(self.source.relationships),
-            "edge": edge_choice.chosen_edge(self.source),
             "tail": Verbatim("<" if tail == OPPOSITE[side] else ""),
             "head": Verbatim(">" if tail == side else ""),
         }
 
-    def run(self, side: str, path: str, names: Mapping[str, Any], **parameters: Any) -> neo4j.Result:
-        query = statement(path, **{**self.names(side), **names})
-        return self.tx.run(query, parameters | edge_choice.parameters(self.source))
-
-    def about_edges(self, path: str, **names: str) -> list[neo4j.Record]:
-        """The rows of a statement about the relationships between the labels."""
-        return list(self.run("upper", path, names))
+    def run(self, side: str, path: str, names: Mapping[str, Any] = {}, **parameters: Any) -> neo4j.Result:
+        return self.tx.run(statement(path, **{**self.names(side), **names}), parameters)
 
     def nodes(self, side: str, properties: Sequence[str] = ()) -> list[pd.Index]:
         """The keys, the element ids and these properties of all the label's nodes."""
@@ -121,11 +111,15 @@ class Scan:
         rows = self.run(side, path, names, **parameters, chunk=chunk)
         return self._gathered(f"Reading {side} nodes", rows, len(rows.keys()), self.ends[side].nodes)
 
-    def edges(self, ids: Mapping[str, pd.Index], value: str | None = None) -> Edges:
-        """Every edge, with its ends as positions among each side's ids, or -1. ``value`` is Cypher about ``edge``."""
-        side, path = self.smaller_side, "extract/edges" if value is None else "extract/valued_edges"
-        rows = self.run(side, path, {"value": Verbatim(value)}, chunk=self._nodes_in_chunk(side))
-        return self._edges(side, rows, self.ends[side].nodes, ids)
+    def edges(self, ids: Mapping[str, pd.Index], values: Mapping[str, str]) -> Edges:
+        """Every edge, with its ends as positions among each side's ids, or -1. ``values`` are Cypher about ``edge``."""
+        side, path = self.smaller_side, "extract/valued_edges" if values else "extract/edges"
+        columns = (
+            f", [own IN edges | [each IN own | each[{at}]]] AS values{at}" for at in range(1, len(values) + 1)
+        )
+        names = {"values": Verbatim(", ".join(values.values())), "columns": Verbatim("".join(columns))}
+        rows = self.run(side, path, names, chunk=self._nodes_in_chunk(side))
+        return self._edges(side, rows, self.ends[side].nodes, ids, list(values))
 
     def edges_from(self, side: str, elements: pd.Index, degrees: Array, ids: Mapping[str, pd.Index]) -> Edges:
         """The same for the edges of some nodes."""
@@ -133,14 +127,21 @@ class Scan:
         results = (run(elements=elements[piece].tolist()) for piece in pieces(starts(degrees), self.chunk))
         return self._edges(side, chain.from_iterable(results), len(elements), ids)
 
-    def _edges(self, side: str, rows: Iterable[Any], nodes: int, ids: Mapping[str, pd.Index]) -> Edges:
-        flat = ((own, [*map(len, near)], [*chain(*near)], [*chain(*values)]) for own, near, values in rows)
-        own, degrees, others, values = self._gathered("Reading edges", flat, 4, nodes)
+    def _edges(
+        self,
+        side: str,
+        rows: Iterable[Any],
+        nodes: int,
+        ids: Mapping[str, pd.Index],
+        names: Sequence[str] = (),
+    ) -> Edges:
+        flat = ((own, [*map(len, lists[0])], *([*chain(*each)] for each in lists)) for own, *lists in rows)
+        own, degrees, others, *values = self._gathered("Reading edges", flat, 3 + len(names), nodes)
         ends = {
             side: np.repeat(keys.positions(ids[side], own), degrees.to_numpy(np.int64)),
             OPPOSITE[side]: keys.positions(ids[OPPOSITE[side]], others),
         }
-        return Edges(**ends, values=values if len(values) else None)
+        return Edges(**ends, values=dict(zip(names, values, strict=True)))
 
     def _nodes_in_chunk(self, side: str) -> int:
         end = self.ends[side]

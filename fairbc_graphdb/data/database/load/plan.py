@@ -185,17 +185,17 @@ class Planner:
         self, upper: NodePlan, lower: NodePlan, pairs: Array, scan: Scan
     ) -> tuple[int, Array, list[Doomed]]:
         """The number of relationships, the sorted ends of each that is among ``pairs``, and in a sync the others."""
-        held = scan.about_edges("load/count_edges")[0]["edges"] if scan.ends["upper"].edges else 0
+        held = scan.run("upper", "load/count_edges").value()[0] if scan.ends["upper"].edges else 0
         if not (held and (self.sync or (upper.existing.any() and lower.existing.any()))):
             return held, pairs[:0], []
         ids = {"upper": upper.keys, "lower": lower.keys}
-        edges = scan.edges(ids, "elementId(edge)" if self.sync else None)
+        edges = scan.edges(ids, {"element": "elementId(edge)"} if self.sync else {})
         found = edge_keys(edges.upper, edges.lower)  # It is negative if an end is not in the input.
         is_wanted, doomed = np.isin(found, pairs), []
-        if edges.values is not None:
+        if self.sync:
             # Nodes may have both labels. A relationship is then met either way round, and the files need name only one.
-            others = edges.values[~is_wanted].unique()
-            others = others.delete(np.setdiff1d(keys.positions(others, edges.values)[is_wanted], -1))
+            others = (elements := edges.values["element"])[~is_wanted].unique()
+            others = others.delete(np.setdiff1d(keys.positions(others, elements)[is_wanted], -1))
             names = {"upper": upper.label, "lower": lower.label, "upperKey": upper.key, "lowerKey": lower.key}
             rows = about_elements(scan.tx.run, statement("load/doomed"), others, scan.chunk // 8 + 1, **names)
             doomed = [Doomed(*each) for (some,) in rows for each in some]

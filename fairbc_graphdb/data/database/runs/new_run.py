@@ -7,9 +7,9 @@ So one that runs again, even after a commit whose outcome was lost, writes nothi
 import logging
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,8 +34,9 @@ from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import Attribute, combined_name
 from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.options import attributes_of
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.results import Batch, Size, Summary, decimal
+from fairbc_graphdb.model.results import Batch, Size, Summary, decimal, held_at_once
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import command, counted, listing, nouns, option, shown
 
@@ -48,27 +49,6 @@ WRITE_LINKS = 25_000
 _LINKS_PER_RESULT = 4
 _RUN_AGAIN = "The graph has changed since it was read, so nothing was stored. Ask again."
 _DELETED = "Someone deleted the run while it was being stored."
-
-
-class PickedResults(Protocol):
-    """What a run records of a search. The front's ``Results`` is one.
-
-    It also has ``containing_``, ``excluding_``, ``seating_`` and ``_max_uses`` for each side.
-    """
-
-    graph: Graph
-    rule: Fairness
-    pick: str | None
-    seed: int
-    size: int | None
-    best: bool
-    bound: int | None
-    most_teams: int | None
-
-    @property
-    def summary(self) -> Summary: ...
-
-    def __iter__(self) -> Iterator[Batch]: ...
 
 
 def _other_ways() -> str:
@@ -86,73 +66,51 @@ def check_size(count: int, complete: bool = True) -> None:
         )
 
 
-def draft(
-    source: Source,
-    rule: Fairness,
-    attributes: tuple[tuple[Attribute, ...], tuple[Attribute, ...]],
-    missing: str,
-    pick: str,
-    limit: int | None,
-    seed: int,
-) -> RunRecord:
-    """What is known of a run before its graph is read."""
+def draft(source: Source | Graph, rule: Fairness, options: Mapping[str, Any]) -> RunRecord:
+    """What is known of a run before its search. ``options`` has its pick, and the groups unless the graph is read."""
+    attributes, missing, stage = attributes_of(options), options.get("missing", "error"), "reading"
+    if isinstance(source, ExtractedGraph):
+        attributes = source.upper_nodes.attributes, source.lower_nodes.attributes
+        missing, source, stage = source.missing, source.source, "searching"
+    elif isinstance(source, Graph):
+        raise InputError("Results are linked to the nodes that they came from. Get the graph from extract().")
     upper, lower = (_draft_side(source, *side) for side in zip(SIDES, attributes, strict=True))
+    rule = replace(rule, model=rule.model or ("bi" if upper.attribute else "single"))
+    pick, seed, limit = options["pick"], options.get("seed", 0), options.get("limit")
     return RunRecord(
-        id=secrets.token_hex(6),
-        stage="reading",
-        rule=replace(rule, model=rule.model or ("bi" if upper.attribute else "single")),
-        source=source,
-        missing="drop" if missing == "drop" else "error",
-        upper=upper,
-        lower=lower,
-        pick=pick,
-        limit=None if limit is None else int(limit),
-        seed=int(seed),
+        secrets.token_hex(6), rule, source, missing, upper, lower, pick, seed, limit=limit, stage=stage
     )
 
 
-def draft_on(graph: Graph, rule: Fairness, pick: str, limit: int | None, seed: int) -> RunRecord:
-    """The same for a graph that has been read."""
-    if not isinstance(graph, ExtractedGraph):
-        raise InputError("Results are linked to the nodes that they came from. Get the graph from extract().")
-    attributes = graph.upper_nodes.attributes, graph.lower_nodes.attributes
-    return replace(draft(graph.source, rule, attributes, graph.missing, pick, limit, seed), stage="searching")
+def gathered(batches: Iterable[Batch]) -> Batch:
+    """All the results at once, since their links must be counted before the first is written."""
+    over = f"These results have over {MAX_LINKS:,} members in all, which is the most that a run links to."
+    return held_at_once(
+        batches,
+        MAX_LINKS,
+        lambda fit: f"{over} The first {fit:,} fit: use {option('limit', fit)} or less. {_other_ways()}",
+    )
 
 
-def store(run: OpenRun, results: PickedResults, progress: Progress) -> None:
-    """Check picked results, store them, and finish the run."""
-    write(run, results.graph, checked(run, results, progress), progress)
-
-
-def checked(run: OpenRun, results: PickedResults, progress: Progress) -> Batch:
-    """All the results, which the run now describes. Any refusal comes here, before the first is written."""
-    graph = results.graph
-    assert isinstance(graph, ExtractedGraph)
-    if results.size is None:
-        raise InputError("A run stores results in rank order. Ask for them with a limit or a pick.")
-    check_size(results.size)
-    picked = _gathered(results)
-    summary = results.summary
+def describe(
+    run: OpenRun, graph: ExtractedGraph, summary: Summary, whom: Mapping[str, Any], **found: Any
+) -> None:
+    """Record the graph, the totals, the options that name vertices or limit their uses, and these other fields."""
+    record = replace(run.record, **found, **vars(summary))
     run.record = replace(
-        run.record,
-        rule=results.rule,
-        upper=_side("upper", results, graph, run.record.upper.excluding),
-        lower=_side("lower", results, graph, run.record.lower.excluding),
+        record,
+        upper=_side("upper", graph, record.rule, whom),
+        lower=_side("lower", graph, record.rule, whom),
         graph=Size(sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges),
         read_at=graph.read_at,
-        best=results.best,
-        bound=results.bound,
-        most_teams=results.most_teams,
-        **vars(replace(summary, seconds={"read": graph.seconds, **summary.seconds})),
+        seconds={"read": graph.seconds, **summary.seconds},
     )
     run.db.reading(run.check_proven)
+
+
+def write(run: OpenRun, graph: ExtractedGraph, picked: Batch, progress: Progress) -> None:
+    """Check the results of a run that is described, store them, finish it, and delete the one that it replaces."""
     _check(run.record, graph, picked, progress)
-    return picked
-
-
-def write(run: OpenRun, graph: Graph, picked: Batch, progress: Progress) -> None:
-    """Store checked results, finish the run, and delete the one that it replaces."""
-    assert isinstance(graph, ExtractedGraph)
     try:
         run.enter("storing", to_properties(run.record))
         run.record = _write_results(run, graph, picked, progress)
@@ -190,21 +148,6 @@ def _check(run: RunRecord, graph: Graph, picked: Batch, progress: Progress) -> N
         )
 
 
-def _gathered(results: PickedResults) -> Batch:
-    """All the results at once, since their links must be counted before the first is written."""
-    batches, links = [], 0
-    for batch in results:
-        batches.append(batch)
-        if (links := links + (batch.upper.sizes + batch.lower.sizes).sum()) > MAX_LINKS:
-            sizes = np.concatenate([each.upper.sizes + each.lower.sizes for each in batches])
-            fitting = int((np.cumsum(sizes) <= MAX_LINKS).sum())
-            raise InputError(
-                f"These {results.size:,} results have over {MAX_LINKS:,} members in all, which is the most that "
-                f"a run links to. The first {fitting:,} fit: use {option('limit', fitting)} or less. {_other_ways()}"
-            )
-    return Batch.joined(batches)
-
-
 def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) -> RunSide:
     only = attributes[0] if len(attributes) == 1 else Attribute("")
     return RunSide(
@@ -219,15 +162,12 @@ def _draft_side(source: Source, side: str, attributes: tuple[Attribute, ...]) ->
     )
 
 
-def _side(name: str, results: PickedResults, graph: ExtractedGraph, excluding: tuple[str, ...]) -> RunSide:
-    """``excluding`` has ids that the run excludes whether or not the graph has them."""
-    side, nodes = getattr(graph, name), graph._nodes(name)
+def _side(name: str, graph: ExtractedGraph, rule: Fairness, whom: Mapping[str, Any]) -> RunSide:
+    side, nodes, max_uses = getattr(graph, name), graph._nodes(name), whom.get(f"{name}_max_uses")
     ids: dict[str, Any] = {
-        part: _texts(getattr(results, f"{part}_{name}")) for part in ("containing", "excluding", "seating")
+        part: _texts(whom.get(f"{part}_{name}")) for part in ("containing", "excluding", "seating")
     }
-    ids["excluding"] = excluding or ids["excluding"]
-    max_uses = getattr(results, f"{name}_max_uses")
-    of_rule = side.sizes_under(getattr(results.rule, name).balance)
+    of_rule = side.sizes_under(getattr(rule, name).balance)
     of_rule = {} if tuple(of_rule) == side.groups else of_rule
     return replace(
         _draft_side(graph.source, name, nodes.attributes),
@@ -237,7 +177,7 @@ def _side(name: str, results: PickedResults, graph: ExtractedGraph, excluding: t
         groups=side.groups,
         group_sizes=side.group_sizes,
         holds_several=side.holds_several,
-        max_uses=max_uses and min(int(max_uses), MAX_RESULTS),
+        max_uses=max_uses and min(max_uses, MAX_RESULTS),
         rule_groups=tuple(of_rule),
         rule_group_sizes=tuple(of_rule.values()),
         **ids,

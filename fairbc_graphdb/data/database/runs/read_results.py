@@ -33,28 +33,22 @@ class StoredResults:
     Attributes:
         upper, lower: The members: ``id``, ``name`` and ``group`` (its name at the time of the run).
             A missing name or group is ``None``.
-        batches: The results, whose members are rows of those two frames.
-        ranks, scores: The rank of each result in ``batches``, and its score if the results have one.
+        results, ranks: The results, whose members are rows of those two frames, and the rank of each.
         damaged: The ranks of those that are left out, as they have been deleted or have lost a member.
     """
 
     run: RunRecord
     upper: pd.DataFrame
     lower: pd.DataFrame
-    batches: list[Batch]
+    results: Batch
     ranks: Array
-    scores: Array | None = None
     damaged: Sequence[int] = ()
 
     @property
-    def families(self) -> Array:
-        """The number of each result's family."""
-        return end_to_end([batch.family for batch in self.batches])
-
-    @property
-    def family_sizes(self) -> Array:
-        """The size of each result's family."""
-        return end_to_end([batch.family_size for batch in self.batches])
+    def batches(self) -> list[Batch]:
+        """The results in pieces that can be written out in little memory."""
+        start = self.results.upper.start + self.results.lower.start
+        return [self.results.take(np.arange(piece.start, piece.stop)) for piece in pieces(start, READ_LINKS)]
 
 
 class StoredSide(NamedTuple):
@@ -77,7 +71,7 @@ def read_back(
         missing = Missing(_ends(table["missingUpper"], upper), _ends(table["missingLower"], lower))
         whole[missing.upper.owners[np.minimum(missing.upper.members, missing.lower.members) < 0]] = False
     ranks = table["rank"].to_numpy()[whole]
-    scores = table["score"].to_numpy(float)[whole] if table["score"].notna().any() else None
+    scores = table["score"].to_numpy(float) if table["score"].notna().any() else None
     if damaged := np.setdiff1d(np.arange(1, wanted + 1), ranks).tolist():
         log.warning(
             "Left out %s of the run's results, which were deleted or lost a member%s: rank %s. %s tells more.",
@@ -88,13 +82,18 @@ def read_back(
         )
     codes, digits = pd.factorize(table["familySize"])
     sizes = np.array(list(map(from_decimal, digits)), object)[codes]
-    results, kept = (
-        Batch(upper.sets, lower.sets, table["family"].to_numpy(), sizes, missing),
-        np.flatnonzero(whole),
+    results = Batch(upper.sets, lower.sets, table["family"].to_numpy(), sizes, missing, scores)
+    return StoredResults(
+        found, upper.members, lower.members, results.take(np.flatnonzero(whole)), ranks, damaged
     )
-    start = starts((upper.sets.sizes + lower.sets.sizes)[kept])
-    batches = [results.take(kept[piece]) for piece in pieces(start, READ_LINKS)]
-    return StoredResults(found, upper.members, lower.members, batches, ranks, scores, damaged)
+
+
+def stored_teams(db: Access, run: RunRecord | str) -> list[tuple[list[Any], list[Any]]]:
+    """The ids in each result of a run, also in those that have lost a member since."""
+    with whole_run(db, run) as found:
+        _, *sides = read_stored(db, found, found.stored, silent)
+    upper, lower = (map(list, side.sets.tuples(side.members["id"])) for side in sides)
+    return list(zip(upper, lower, strict=True))
 
 
 def read_stored(

@@ -7,14 +7,14 @@ from typing import Any
 
 from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, StoredType
-from fairbc_graphdb.model.declaring import ByGroup, checked, declared
+from fairbc_graphdb.model.declaring import ByGroup, camel_case, checked, declared
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.graph.conditions import parse_condition
 from fairbc_graphdb.model.kinds import Kind, kind_of
 from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.results import Size, decimal, from_decimal
-from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import command
 
 FORMAT_VERSION = 4
@@ -172,10 +172,11 @@ class RunRecord:
         """Whether every result of the rule is stored."""
         return self.kind.is_pick and self.complete and self.stored >= self.count
 
-    @property
-    def _scoring(self) -> Any:
-        """The arguments with which an assignment's graph was read."""
-        return self.assignment and checked(Scoring, self.assignment["options"])
+    def _reading(self, asks: bool = True) -> dict[str, Any]:
+        """The options that read today's graph as the run's was. Without ``asks``, no value and no gap is refused."""
+        attributes = {f"{side}_attribute": getattr(self, side)._as_asked(asks) for side in SIDES}
+        scoring = checked(Scoring, self.assignment["options"]) if self.assignment else {}
+        return attributes | scoring | {"missing": self.missing if asks else "drop"}
 
     def _fields(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
@@ -201,7 +202,7 @@ def to_properties(run: RunRecord) -> dict[str, Any]:
     """The properties that are known before the first result is written."""
     return {
         "formatVersion": FORMAT_VERSION,
-        **{_property(name): getattr(run, name) for name in _PLAIN.split()},
+        **{camel_case(name): getattr(run, name) for name in _PLAIN.split()},
         "byRequest": run.by_request or None,
         "readAt": run.read_at,
         **_rule_properties(run.rule),
@@ -223,7 +224,7 @@ def property_names(run: RunRecord) -> list[str]:
     names = [
         *(name for name, value in to_properties(run).items() if value is not None),
         *_LATER_PROPERTIES.split(),
-        *(_property(f"{side}_{name}") for side in ("upper", "lower") for name in of_sides),
+        *(camel_case(f"{side}_{name}") for side in ("upper", "lower") for name in of_sides),
         *(f"{stage}Seconds" for stage in _STAGES),
     ]
     return list(dict.fromkeys(names))
@@ -281,7 +282,7 @@ def _run(stored: dict[str, Any]) -> RunRecord:
     optional = (*_PLAIN.split(), "stage", "by_request")
     return RunRecord(
         **{name: stored[name] for name in ("id", "status", "families", "complete", "stored")},
-        **{name: stored[_property(name)] for name in optional if _property(name) in stored},
+        **{name: stored[camel_case(name)] for name in optional if camel_case(name) in stored},
         rule=_rule(stored),
         source=_source(stored, upper.key, lower.key),
         upper=upper,
@@ -331,7 +332,7 @@ def _rule(stored: dict[str, Any]) -> Fairness:
 
 
 def _source_properties(source: Source) -> dict[str, Any]:
-    choice = {_property(name): getattr(source, name, None) for name in _OF_SOURCE.split()}
+    choice = {camel_case(name): getattr(source, name, None) for name in _OF_SOURCE.split()}
     choice["conflicts"] = json.dumps(source.conflicts, ensure_ascii=False) if source.conflicts else None
     if isinstance(source, CypherSource):
         return {"cypher": source.query, "cypherParameters": json.dumps(source.parameters), **choice}
@@ -341,7 +342,7 @@ def _source_properties(source: Source) -> dict[str, Any]:
 
 
 def _source(stored: dict[str, Any], upper_key: str | None, lower_key: str | None) -> Source:
-    choice = {name: stored[_property(name)] for name in _OF_SOURCE.split() if _property(name) in stored}
+    choice = {name: stored[camel_case(name)] for name in _OF_SOURCE.split() if camel_case(name) in stored}
     conflicts = json.loads(stored.get("conflicts", "null"))
     choice["conflicts"] = StoredType(conflicts) if isinstance(conflicts, str) else conflicts
     if "cypher" in stored:
@@ -359,21 +360,16 @@ def _side_properties(side: str, described: RunSide) -> dict[str, Any]:
         for number, attribute in enumerate(several, start=1):
             lists = {f"{part}{number}": attribute[part] or () for part in ("values", "bins")}
             parts |= lists | {f"split{number}": attribute["split"]}
-    return {_property(f"{side}_{name}"): value for name, value in parts.items()}
+    return {camel_case(f"{side}_{name}"): value for name, value in parts.items()}
 
 
 def _side(side: str, stored: dict[str, Any]) -> RunSide:
     parts: dict[str, Any] = dict.fromkeys(("label", "key", "attribute"))
     for name in (each.name for each in fields(RunSide)):
-        if (value := stored.get(_property(f"{side}_{name}"))) is not None:
+        if (value := stored.get(camel_case(f"{side}_{name}"))) is not None:
             parts[name] = tuple(value) if isinstance(value, list) else value
     parts["attributes"] = tuple(
-        Attribute(name, *(stored.get(_property(f"{side}_{part}{number}")) or None for part in _OF_ATTRIBUTE))
+        Attribute(name, *(stored.get(camel_case(f"{side}_{part}{number}")) or None for part in _OF_ATTRIBUTE))
         for number, name in enumerate(parts.get("attributes", ()), start=1)
     )
     return RunSide(**parts)
-
-
-def _property(name: str) -> str:
-    first, *others = name.split("_")
-    return first + "".join(map(str.title, others))

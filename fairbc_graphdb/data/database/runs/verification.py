@@ -1,4 +1,4 @@
-"""Checking a stored run against the graph as it is now."""
+"""Checking a stored run against the graph as it is now. Nothing here is shared with the search or the solver."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ import pandas as pd
 
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
-from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph, lower_pairs
+from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
 from fairbc_graphdb.data.database.runs.problems import (
     CheckedSide,
@@ -51,7 +51,7 @@ def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silen
     with whole_run(db, run) as found:
         table, stored_upper, stored_lower = read_stored(db, found, found.stored, progress)
     try:
-        graph = live_graph(db, found, progress)
+        graph = extract_graph(db, found.source, found._reading(asks=False), progress)
         upper = _in_graph(found, graph, "upper", stored_upper)
         lower = _in_graph(found, graph, "lower", stored_lower)
     except InputError as error:
@@ -63,14 +63,8 @@ def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silen
         known += _lost_members(checked, stored, ranks, bool(chosen(found.source)))
     problems = find_problems(upper, lower, ranks, known, progress, found.kind)
     if found.assignment:
-        problems += problems_of(db, found, graph, (upper, lower), table)
+        problems += _of_assignment(found, graph, (upper, lower), table)
     return Verdict(found, found.stored, first_of_each(problems))
-
-
-def live_graph(db: Access, run: RunRecord, progress: Progress) -> ExtractedGraph:
-    """The whole graph as it is now, read as the run read it, but without refusing a vertex that has no group."""
-    attributes = run.upper._as_asked(), run.lower._as_asked()
-    return extract_graph(db, run.source, attributes, "drop", None, progress, run._scoring)
 
 
 def _in_graph(run: RunRecord, graph: ExtractedGraph, name: str, stored: StoredSide) -> CheckedSide:
@@ -96,10 +90,10 @@ def _lost_members(
         yield Problem(int(ranks[row]), "member", f"The {checked.name} vertex {member} {causes}.")
 
 
-def problems_of(
-    db: Access, run: RunRecord, graph: ExtractedGraph, sides: Sequence[CheckedSide], table: pd.DataFrame
+def _of_assignment(
+    run: RunRecord, graph: ExtractedGraph, sides: Sequence[CheckedSide], table: pd.DataFrame
 ) -> Iterator[Problem]:
-    """``table`` has each team's rank and score."""
+    """What must hold beyond each team's edges and rule. ``table`` has each team's rank and score."""
     assert run.assignment is not None
     asked, (upper, lower), ranks = run.assignment["options"], sides, table["rank"].tolist()
     for side in sides:
@@ -120,7 +114,7 @@ def problems_of(
     never_alone = [
         each for each in groups.values() if any(map(each.is_called, asked["lower_never_alone"] or ()))
     ]
-    found = {name: _pairs_in(graph, pairs_now(db, graph, asked[name])) for name in ("apart", "together")}
+    found = {name: _pairs_in(graph, pairs_now(graph, asked[name])) for name in ("apart", "together")}
     for row, rank in enumerate(ranks):
         hosts, members = upper.sets.at(row), lower.sets.at(row)
         for group in never_alone:
@@ -146,9 +140,9 @@ def _uses(checked: CheckedSide, given: int | str) -> Array:
     return checked.side.numbers[given] if isinstance(given, str) else np.full(len(checked.side), given)
 
 
-def pairs_now(db: Access, graph: ExtractedGraph, stored: Any) -> list[Any]:
+def pairs_now(graph: ExtractedGraph, stored: Any) -> list[Any]:
     """The pairs that a run stores, or those of its type of relationship, of which the last may have been deleted."""
-    return lower_pairs(db, graph, stored[1:], is_stored=True) if isinstance(stored, str) else stored
+    return graph.pairs(stored[1:], is_stored=True) if isinstance(stored, str) else stored
 
 
 def _pairs_in(graph: ExtractedGraph, pairs: list[Any]) -> Array:

@@ -10,7 +10,7 @@ from fairbc_graphdb.fronts.cli.display.answers import AXES, frontier_lines, heat
 from fairbc_graphdb.fronts.cli.display.runs import totals_lines
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, note, wants_bar
 from fairbc_graphdb.fronts.cli.options import syntax
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, flag, hiding
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding
 from fairbc_graphdb.fronts.cli.options.graph import Graph
 from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, SearchOptions, Writing
 from fairbc_graphdb.fronts.cli.status import (
@@ -24,7 +24,7 @@ from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Stopping
 from fairbc_graphdb.model.rule import Fairness, grid_of_rules
-from fairbc_graphdb.model.wording import counted, duration, first_few
+from fairbc_graphdb.model.wording import counted, duration, first_few, flag
 
 
 def count(graph: Graph, rule: Rule, options: SearchOptions, to: Printing) -> None:
@@ -43,9 +43,9 @@ def count(graph: Graph, rule: Rule, options: SearchOptions, to: Printing) -> Non
 
 def stream(graph: Graph, rule: Rule, choice: Choice, options: SearchOptions, to: Writing) -> None:
     """Write fair bicliques to standard output or a file. It needs no database, and stores nothing."""
-    from fairbc_graphdb.answers.picks import pick_of
+    from fairbc_graphdb.answers.picks import checked_pick
 
-    format, _ = to.format_of_results(), pick_of(**choice)  # Mistakes are refused before the graph is read.
+    format, _ = to.format_of_results(), checked_pick(choice)  # Mistakes are refused before the graph is read.
     if not to.output and sys.stdout.isatty():
         options["progress"] = False
     whole = graph.read(rule)

@@ -32,6 +32,7 @@ from fairbc_graphdb.model.declaring import (
 )
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import File
+from fairbc_graphdb.model.wording import flag
 
 Command = Callable[..., Any]
 
@@ -58,10 +59,6 @@ class Through:
     """The parameter is what a function gives, which takes options as a command does. A context is held to the end."""
 
     function: Command
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def hiding(*hidden: str) -> Callable[[Command], Command]:

@@ -16,13 +16,14 @@ from fairbc_graphdb.data.small_files import text_of
 from fairbc_graphdb.fronts.cli.display.answers import graph_lines
 from fairbc_graphdb.fronts.cli.display.terminal import inert, wants_bar
 from fairbc_graphdb.fronts.cli.options.attributes import GroupOptions, attributes
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through, flag
+from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through
 from fairbc_graphdb.fronts.cli.options.shared import Connection
 from fairbc_graphdb.fronts.cli.options.syntax import cypher_value, pairs
 from fairbc_graphdb.model.declaring import Topic, declared
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.options import Calling, Filtering, Grouping, Identifying, Reading
 from fairbc_graphdb.model.rule import SIDES, Fairness
+from fairbc_graphdb.model.wording import flag
 
 _GRAPHS_SHOWN = 5
 _SWITCH_SECONDS = 0.0002  # A reader gives up the GIL often, and would wait 5 ms to get it back.

@@ -1,6 +1,5 @@
 """Option values that have a syntax of their own: lists, ranges, numbers by group and ``K=V`` parameters."""
 
-import csv
 import json
 import os
 import re
@@ -10,6 +9,7 @@ from typing import Any
 
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.rule import check_grid_size
+from fairbc_graphdb.model.wording import split_list
 
 _WHOLE = r"[0-9]{1,10}"
 _SHARE = r"(?:[0-9]{1,10}/[1-9][0-9]{0,9}|[0-9]?\.[0-9]{1,9}|[0-9])"
@@ -31,11 +31,7 @@ def check_encoding(arguments: Iterable[str]) -> None:
 
 def comma_list(option: str, text: str) -> tuple[str, ...]:
     """The items of ``a,b``. As in CSV, an item that holds a comma goes in double quotes."""
-    try:
-        items = tuple(item.strip() for item in next(csv.reader([text], skipinitialspace=True, strict=True)))
-    except csv.Error:
-        items = ()
-    if not items or not all(items):
+    if not (items := split_list(text)):
         raise InputError(f'{option} is {text!r}. Use items between commas, none empty, such as a,b,"c, d".')
     return items
 
@@ -73,10 +69,8 @@ def by_group(option: str, typed: Iterable[str], example: str) -> dict[str, str]:
     advice = f'Give each group with its number, as in F={example},"Smith, Jones={example}".'
     texts: dict[str, str] = {}
     for text in typed:
-        try:
-            items = comma_list(option, text)
-        except InputError:
-            raise InputError(f"{option} is {text!r}. {advice}") from None
+        if not (items := split_list(text)):
+            raise InputError(f"{option} is {text!r}. {advice}")
         for item in items:
             group, _, value = map(str.strip, item.rpartition("="))
             if not (group and value):

@@ -1,1 +1,0 @@
-coalesce(NOT trim({{text}}) IN $noValue, {{value}} IS NOT NULL)

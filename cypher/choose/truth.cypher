@@ -1,1 +1,0 @@
-CASE toLower({{text}}) WHEN 'true' THEN true WHEN 'false' THEN false END

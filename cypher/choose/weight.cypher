@@ -1,1 +1,0 @@
-coalesce(toFloatOrNull(edge.{{weight}}), toIntegerOrNull(edge.{{weight}})) {{enough}}
