@@ -18,7 +18,7 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.declaring import MAX_PARAMETER, share_text
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.rule import SideOptions
-from fairbc_graphdb.model.wording import either, first_few, nouns, option
+from fairbc_graphdb.model.wording import counted, either, first_few, nouns, option, percent
 
 BEYOND = 1 << 31
 """More vertices than any side has."""
@@ -39,6 +39,10 @@ class Group(NamedTuple):
     def is_called(self, name: str) -> bool:
         return name == self.name or (self.attribute is not None and name == f"{self.attribute}:{self.name}")
 
+    def holding(self, cells: int) -> Array:
+        """Of so many cells, 1 for each that is in the group, and 0 for the others."""
+        return np.isin(np.arange(cells), self.cells).astype(np.int64)
+
 
 class Demand(NamedTuple):
     """What a fair set has at least of one group, and at most."""
@@ -47,6 +51,15 @@ class Demand(NamedTuple):
     minimum: int
     share: Fraction
     maximum: int = BEYOND
+
+
+class Requirement(NamedTuple):
+    """``row @ counts >= bound``. ``broken`` has a place for the count of each of ``groups``."""
+
+    row: Array
+    bound: int
+    groups: tuple[Group, ...]
+    broken: str
 
 
 class Overlap(NamedTuple):
@@ -134,16 +147,8 @@ class CountRule:
             demands = tuple(map(Demand, groups, self.minimum, self.shares, self._most))
             delta = self.delta
         everyone = np.ones(self.cells, np.int64)
-        holds = [np.isin(np.arange(self.cells), each.group.cells).astype(np.int64) for each in demands]
         rows = [(everyone, self.min_size), *([(-everyone, -self.max_size)] if self.max_size < BEYOND else [])]
-        for each, row in zip(demands, holds, strict=True):
-            share = with_small_denominator(each.share)
-            rows += [(row, each.minimum)] if each.minimum else []
-            rows += [(-row, -each.maximum)] if each.maximum < BEYOND else []
-            rows += [(share.denominator * row - share.numerator, 0)] if share else []
-        for this, that in permutations(range(len(demands) if delta < MAX_PARAMETER else 0), 2):
-            if demands[this].group.attribute == demands[that].group.attribute:
-                rows.append((holds[this] - holds[that], -delta))
+        rows += [(each.row, each.bound) for each in requirements(demands, delta, self.cells)]
         return np.array([row for row, _ in rows]), np.array([bound for _, bound in rows], np.int64)
 
     @property
@@ -255,6 +260,30 @@ def with_small_denominator(share: Fraction) -> Fraction:
     # The next fraction p/q after a/b in a Farey sequence has pb - aq = 1, with q as large as is allowed.
     denominator = BEYOND - (BEYOND + pow(near.numerator, -1, near.denominator)) % near.denominator
     return Fraction((1 + near.numerator * denominator) // near.denominator, denominator)
+
+
+def requirements(demands: Sequence[Demand], delta: int, cells: int) -> Iterator[Requirement]:
+    """All that a fair set must meet, apart from its size."""
+    everyone = Group("", tuple(range(cells)), 0)
+    for group, minimum, share, maximum in demands:
+        row, has = group.holding(cells), f"It has {{}} in {_literal(group)}"
+        if minimum:
+            yield Requirement(row, minimum, (group,), f"{has}, and needs at least {minimum}.")
+        if maximum < BEYOND:
+            yield Requirement(-row, -maximum, (group,), f"{has}, and may have at most {maximum}.")
+        if share:
+            same = with_small_denominator(share)
+            words = f"{has} out of {{}}, and needs a share of at least {percent(share)}."
+            yield Requirement(same.denominator * row - same.numerator, 0, (group, everyone), words)
+    for more, fewer in permutations([each.group for each in demands], 2):
+        if delta < MAX_PARAMETER and more.attribute == fewer.attribute:
+            differ = f"may differ by at most {counted(delta, 'member')}" if delta else "must be equal"
+            words = f"It has {{}} in {_literal(more)} and {{}} in {_literal(fewer)}, and they {differ}."
+            yield Requirement(fewer.holding(cells) - more.holding(cells), -delta, (more, fewer), words)
+
+
+def _literal(group: Group) -> str:
+    return group.name.replace("{", "{{").replace("}", "}}")
 
 
 def demands_of(options: SideOptions, groups: Sequence[Group], vertices: int) -> tuple[Demand, ...]:

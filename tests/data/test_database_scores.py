@@ -76,14 +76,14 @@ def test_what_is_no_number_or_does_not_exist_is_refused(db, driver, labels):
     for bad, shown in ((None, "none"), ("high", "'high'"), ([1], r"\[1\]")):
         cypher(
             driver,
-            "MATCH (v:LOWER {id: 3})-[edge:EDGE]-() SET edge.fit = $bad, v.load = 'x'",
+            "MATCH (v:LOWER {id: 3})-[edge:EDGE]-() SET edge.fit = $bad, v.load = 'many'",
             labels,
             bad=bad,
         )
         for each in (source, by_query_of(labels)):
             with pytest.raises(InputError, match=f"the edge between 'q' and 3.* {shown}"):
                 db.extract(each, score="fit")
-    with pytest.raises(InputError, match="'load' of 3 is 'x'"):
+    with pytest.raises(InputError, match="'load' of 3 is 'many'"):
         db.extract(source, lower_numbers="load")
 
 

@@ -311,8 +311,8 @@ def test_the_cost_of_a_greatest_size_is_not_put_down_to_fairness(page, show, db,
     load(db, labels := named(labels), {"p": people}, people)
     rule = fb.Fairness(alpha=1, beta=1, lower_max_size=2)
     show(db.run(fb.LabelSource(*labels), rule, lower_attribute="level", audit=True))
-    expect(page.locator(".findings")).to_contain_text("their sizes are 2 and 4")
-    expect(page.locator(".findings")).to_contain_text("not held to the limit of 2 people")
+    expect(page.locator(".findings")).to_contain_text("The best team has 2 links")
+    expect(page.locator(".findings")).to_contain_text("the cost of the limit of 2 people")
 
 
 def test_users_text_stays_text_in_the_page_and_in_what_it_saves(page, show, db, labels):
@@ -460,7 +460,7 @@ def test_a_stored_audit_speaks_of_all_teams(page, show, small):
     expect(page.locator("#reach")).to_contain_text("every team that meets the rule: 3 teams in all")
     assert names(page, "#reach") == ["Sénior e", "u"]
     expect(page.locator(".findings h3")).to_have_count(3)
-    expect(page.locator(".findings")).to_contain_text("The rule itself gives them at least 50%.")
+    expect(page.locator(".findings")).to_contain_text("it gives junior at least 50% of each")
     choose(page, "Find the teams of", "senior d")
     expect(page.locator("#found")).to_contain_text("No team on this page includes Sénior d.")
     expect(page.locator("#found")).to_contain_text("the audit finds Sénior d in 1.")

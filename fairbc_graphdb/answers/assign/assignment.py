@@ -12,7 +12,7 @@ from fairbc_graphdb.answers.assign.goals import Decided, decide
 from fairbc_graphdb.answers.assign.problem import EVEN, Goal
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.solver import Watch
-from fairbc_graphdb.answers.loosening import Remedy, in_words
+from fairbc_graphdb.answers.loosening import in_words
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.results import Batch
@@ -29,8 +29,8 @@ class Outcome(NamedTuple):
     placed: int
     unplaced: list[Any]
     kept: int | None
-    causes: list[tuple[str, list[Any]]]
-    remedies: list[Remedy]
+    causes: list[dict[str, Any]]
+    remedies: list[dict[str, Any]]
     why: str | None
 
 
@@ -54,7 +54,8 @@ def assigned(roster: Roster, request: Request, watch: Watch, why: dict[str, Any]
     if roster.graph.scores is not None:
         scores = np.array([tidy(each) for each in roster.scores(hosts, members)])
         bound = max(total(scores), -math.inf if best else _bound(encoded, found))
-    helped = roster.has_edge[unplaced].any() and is_placed
+    can_help = roster.has_edge[unplaced].any() and is_placed
+    helping = causes.remedies(encoded, Goal.PLACED, -len(unplaced), watch) if can_help else []
     return Outcome(
         Batch(hosts.named(roster.position), members.named(roster.position), score=scores),
         bound,
@@ -62,8 +63,8 @@ def assigned(roster: Roster, request: Request, watch: Watch, why: dict[str, Any]
         int(problem.wanted.sum()) - len(unplaced),
         roster.ids(unplaced),
         None if request.keep is None else int(problem.value(Goal.KEPT, found.teams)),
-        [(words, roster.ids(own)) for words, own in causes.of(encoded, unplaced, is_placed)],
-        causes.remedies(encoded, Goal.PLACED, -len(unplaced), watch) if helped else [],
+        [{"cause": words, "ids": roster.ids(own)} for words, own in causes.of(encoded, unplaced, is_placed)],
+        [{"changes": changes, "words": in_words(changes), "placed": placed} for changes, placed in helping],
         _why(encoded, found, asked, watch) if asked else None,
     )
 

@@ -77,7 +77,9 @@ def without_venue(encoded: Encoded, vertex: int) -> str:
 
 def _needs(rule: TeamRule) -> list[tuple[str, Array, int]]:
     """Words for each group with a minimum and for a whole team, with its cells and that minimum."""
-    groups = [(f" in {each.group.name}", rule.holding(each.group), each.minimum) for each in rule.demands]
+    groups = [
+        (f" in {each.group.name}", each.group.holding(rule.cells), each.minimum) for each in rule.demands
+    ]
     return [*(each for each in groups if each[2]), ("", np.ones(rule.cells, np.int64), rule.fewest)]
 
 
@@ -153,7 +155,9 @@ def _shortages(encoded: Encoded) -> Iterator[str]:
     if request.place == "upper":
         return
     for each in rule.demands:
-        if each.maximum < BEYOND and teams * each.maximum < (count := int(people @ rule.holding(each.group))):
+        if each.maximum < BEYOND and teams * each.maximum < (
+            count := int(people @ each.group.holding(rule.cells))
+        ):
             room = f"{number(teams * each.maximum)} of the {number(count)} in {each.group.name}"
             yield f"{limit}, and {option('lower_maximum')} leaves them room for {room}."
     if rule.fewest == rule.most and places.sum() == wanted and wanted % rule.most:

@@ -197,7 +197,9 @@ def _check(roster: Roster, problem: Problem, rule: TeamRule) -> None:
         joined = np.flatnonzero(leader == first)
         counts = np.bincount(problem.cell[joined[roster.has_edge[joined]]], minlength=rule.cells)
         is_too_large = len(joined) > (rule.rule.lower_max_size or np.inf)
-        if is_too_large or any(counts @ rule.holding(each.group) > each.maximum for each in rule.demands):
+        if is_too_large or any(
+            counts @ each.group.holding(rule.cells) > each.maximum for each in rule.demands
+        ):
             limit = option("lower_max_size" if is_too_large else "lower_maximum")
             raise InputError(
                 f"{option('together')} joins {roster.called(joined)}, which is more than {limit} lets "

@@ -1,8 +1,7 @@
 """What a rule asks of the members of one team, as conditions that can be solved for and put into words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,23 +14,16 @@ from fairbc_graphdb.model.count_rule import (
     CountRule,
     Demand,
     Group,
+    Requirement,
     by_name,
     demands_of,
-    with_small_denominator,
+    requirements,
 )
+from fairbc_graphdb.model.declaring import MAX_PARAMETER
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph, check_graph_and_rule
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import counted, noun, option, percent
-
-
-class _Condition(NamedTuple):
-    """``row @ counts >= bound``. ``broken`` has a place for the count of each of ``groups``."""
-
-    row: Array
-    bound: int
-    groups: tuple[Group, ...]
-    broken: str
+from fairbc_graphdb.model.wording import noun, option
 
 
 @dataclass(frozen=True)
@@ -79,16 +71,12 @@ class TeamRule:
         sizes = counting.smallest(1, len(side)), counting.max_size
         return TeamRule(rule, rule.alpha or 1, len(side.group_sizes), demands, company, *sizes)
 
-    def holding(self, group: Group) -> Array:
-        """1 for each cell of the group, and 0 for the others."""
-        return np.isin(np.arange(self.cells), group.cells).astype(np.int64)
-
     def holding_each(self, groups: Iterable[Group]) -> Array:
-        return np.array(list(map(self.holding, groups)), np.int64).reshape(-1, self.cells)
+        return np.array([each.holding(self.cells) for each in groups], np.int64).reshape(-1, self.cells)
 
     def conditions(self, largest: int) -> Conditions:
         """For teams of up to this size, apart from ``fewest`` and ``most``."""
-        rows, present = list(self._of_groups()), [each.group for each in self.demands if each.minimum]
+        rows, present = self._requirements, [each.group for each in self.demands if each.minimum]
         matrix = np.array([each.row for each in rows], np.int64).reshape(-1, self.cells)
         never_alone = self.holding_each(each for each in self.never_alone if each not in present)
         return Conditions.of(matrix, np.array([each.bound for each in rows], np.int64), never_alone, largest)
@@ -98,40 +86,23 @@ class TeamRule:
         found: list[list[str]] = [[] for _ in counts]
         lower, everyone = self.rule.lower, Group("", tuple(range(self.cells)), 0)
         fewest, most = max(lower.min_size or 1, 0 if self.demands else lower.each), lower.max_size or BEYOND
-        size, has = self.holding(everyone), "Its size is {}, and must be"
+        size, has = everyone.holding(self.cells), "Its size is {}, and must be"
         sizes = (
-            _Condition(size, fewest, (everyone,), f"{has} at least {fewest}."),
-            _Condition(-size, -most, (everyone,), f"{has} at most {most}."),
+            Requirement(size, fewest, (everyone,), f"{has} at least {fewest}."),
+            Requirement(-size, -most, (everyone,), f"{has} at most {most}."),
         )
-        for row, bound, groups, words in (*sizes, *self._of_groups()):
+        for row, bound, groups, words in (*sizes, *self._requirements):
             for team in np.flatnonzero(counts @ row < bound):
                 found[team].append(words.format(*(counts[team, group.cells].sum() for group in groups)))
         for group in self.never_alone:
-            for team in np.flatnonzero(counts @ self.holding(group) == 1):
+            for team in np.flatnonzero(counts @ group.holding(self.cells) == 1):
                 found[team].append(f"It has only one member in {group.name}, who must not be alone.")
         return found
 
-    def _of_groups(self) -> Iterator[_Condition]:
-        everyone, delta = Group("", tuple(range(self.cells)), 0), self.rule.lower.delta
-        for group, minimum, share, maximum in self.demands:
-            row, has = self.holding(group), f"It has {{}} in {_literal(group)}"
-            if minimum:
-                yield _Condition(row, minimum, (group,), f"{has}, and needs at least {minimum}.")
-            if maximum < BEYOND:
-                yield _Condition(-row, -maximum, (group,), f"{has}, and may have at most {maximum}.")
-            if share:
-                same = with_small_denominator(share)
-                words = f"{has} out of {{}}, and needs a share of at least {percent(share)}."
-                yield _Condition(same.denominator * row - same.numerator, 0, (group, everyone), words)
-        for more, fewer in permutations([each.group for each in self.demands], 2):
-            if delta is not None and more.attribute == fewer.attribute:
-                differ = f"may differ by at most {counted(delta, 'member')}" if delta else "must be equal"
-                words = f"It has {{}} in {_literal(more)} and {{}} in {_literal(fewer)}, and they {differ}."
-                yield _Condition(self.holding(fewer) - self.holding(more), -delta, (more, fewer), words)
-
-
-def _literal(group: Group) -> str:
-    return group.name.replace("{", "{{").replace("}", "}}")
+    @property
+    def _requirements(self) -> list[Requirement]:
+        delta = self.rule.lower.delta
+        return list(requirements(self.demands, MAX_PARAMETER if delta is None else delta, self.cells))
 
 
 class Judged(NamedTuple):

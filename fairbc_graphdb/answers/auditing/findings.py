@@ -1,6 +1,6 @@
 """What an audit finds, as plain data, and how each group's standing follows from its vertices."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.count_rule import BEYOND, CountRule, Demand, Group, demands_of
+from fairbc_graphdb.model.count_rule import BEYOND, CountRule, Demand, Group
 from fairbc_graphdb.model.graph.graph import Side
 from fairbc_graphdb.model.rule import Fairness, SideOptions
 
@@ -139,7 +139,7 @@ def standings(
 ) -> list[Standing]:
     """That of the whole side, and then that of each group."""
     groups, all_places = side.groups_under(options.balance), int(record.results.sum())
-    forced = {each.group: _forced_shares(each, options, side, rule) for each in demands(options, side)}
+    forced = {each.group: _forced_shares(each, options, side, rule) for each in side.demands_under(options)}
 
     def standing(group: Group | None) -> Standing:
         own = np.isin(side.group, group.cells) if group else np.ones(len(side), bool)
@@ -159,15 +159,9 @@ def standings(
     return [standing(None)._replace(ruled_out=side.ruled_out, stranded=side.stranded), *map(standing, groups)]
 
 
-def demands(options: SideOptions, side: Side) -> Sequence[Demand]:
-    """What the rule asks of each group. It asks nothing of a side that it does not balance."""
-    groups = side.groups_under(options.balance) if options.is_balanced else ()
-    return demands_of(options, groups, sum(side.group_sizes)) if groups else ()
-
-
 def _forced_shares(own: Demand, options: SideOptions, side: Side, rule: CountRule) -> tuple[float, float]:
     """Bounds on a group's share of a fair set. They always hold, and some rules allow less than they do."""
-    peers = [each for each in demands(options, side) if each.group.attribute == own.group.attribute]
+    peers = [each for each in side.demands_under(options) if each.group.attribute == own.group.attribute]
     cells, delta = [cell for each in peers for cell in each.group.cells], options.delta
     others = [each for each in peers if each != own]
     covers, is_disjoint = len(set(cells)) == rule.cells, len(set(cells)) == len(cells)

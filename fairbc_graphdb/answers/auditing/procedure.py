@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,35 +35,32 @@ _SHARE_OF_A_PART = 0.25  # of the time left
 _SECONDS_PER_VERTEX = 0.005  # that bounded searches take at least
 
 
-class Shuffles(NamedTuple):
-    number: int
-    seed: int
-
-
 def audit(
     question: Question,
-    shuffles: Shuffles,
-    counting: bool,
-    described: Callable[[str], pd.DataFrame],
     on_partial: Callable[[Findings], None] | None,
+    *,
+    count: bool,
+    shuffles: int,
+    seed: int,
 ) -> Findings:
-    """``described`` gives the id, the name and the group of each vertex of a side."""
+    """The last three are the options of ``Auditing``."""
     call, graph, rule = _call(question), question.graph, question.rule
+    each = (graph._described(side, np.arange(len(getattr(graph, side)))).assign(side=side) for side in SIDES)
+    described = pd.concat(each, ignore_index=True)[["side", "id", "name", "group"]]
     with call.searching():
         plain, bicliques, is_plain_proven = _best_plain(call)
-        chance, records = tuple(_chance(call, bicliques, is_plain_proven, shuffles)), Records(call)
+        chance, records = tuple(_chance(call, bicliques, is_plain_proven, shuffles, seed)), Records(call)
         # Even where it is not asked for, a count may be the quickest way to each vertex's best.
-        worth = max(SOON_SECONDS * counting, _bounded_seconds(call, SIDES))
+        worth = max(SOON_SECONDS * count, _bounded_seconds(call, SIDES))
         forecast = _count_if_quick(call, records, worth)
-        is_hopeless = counting and _is_hopeless(call, forecast)
-        will_count = counting and not is_hopeless
+        is_hopeless = count and _is_hopeless(call, forecast)
+        will_count = count and not is_hopeless
 
         def findings() -> Findings:
             whole, best, sides = records.whole, records.most_edges, list(map(records.of_side, SIDES))
             upper = standings(rule.upper, graph.upper, call.pruned.rules.upper, sides[0], whole.complete)
             lower = standings(rule.lower, graph.lower, call.pruned.rules.lower, sides[1], whole.complete)
-            vertices = pd.concat(map(described, SIDES), ignore_index=True)
-            vertices = vertices.assign(**_columns(sides, whole.complete))
+            vertices = described.assign(**_columns(sides, whole.complete))
             unproven = int((~vertices["proven"]).sum())
             is_proven = is_plain_proven and (records.has_the_best or not unproven)
             cost = Cost(best, int(bicliques.edges.max(initial=best)), plain.alpha, plain.beta, is_proven)
@@ -158,7 +154,7 @@ def _is_hopeless(call: Call, forecast: float) -> bool:
     return max(_FORECAST_ERROR * _seconds(call), TRIAL_SECONDS) < forecast < math.inf
 
 
-def _chance(call: Call, plain: Batch, is_proven: bool, shuffles: Shuffles) -> Iterator[Chance]:
+def _chance(call: Call, plain: Batch, is_proven: bool, shuffles: int, seed: int) -> Iterator[Chance]:
     question, bicliques = call.question, len(plain)
     for name in reversed(SIDES):
         side, sets = getattr(question.graph, name), getattr(plain, name)
@@ -170,9 +166,9 @@ def _chance(call: Call, plain: Batch, is_proven: bool, shuffles: Shuffles) -> It
         columns = np.bincount(sets.members, minlength=len(side)), np.diff(side.lists.start), side.group
         places, degrees, cell = (column[present] for column in columns)
         holds = np.array([[cell in group.cells for group in groups] for cell in range(len(side.groups))])
-        tested = shuffle_test(places, degrees, cell, holds, *shuffles, call.clock.check_cancel)
+        tested = shuffle_test(places, degrees, cell, holds, shuffles, seed, call.clock.check_cancel)
         for group, figures in zip(groups, np.transpose(tested).tolist(), strict=True):
-            yield Chance._make((name, group.name, *figures, bicliques, *shuffles, is_proven))
+            yield Chance._make((name, group.name, *figures, bicliques, shuffles, seed, is_proven))
 
 
 def _columns(sides: list[SideRecord], counted: bool) -> dict[str, Array]:

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairbc_graphdb.answers.auditing.findings import demands
 from fairbc_graphdb.answers.count import has_result
 from fairbc_graphdb.answers.engine.pool import Pool
 from fairbc_graphdb.answers.engine.question import Question, check_sizes
@@ -94,7 +93,7 @@ def telling_ways(question: Question) -> list[Way]:
 
 def demands_of(question: Question, side: str) -> Sequence[Demand]:
     """What the rule asks of each group of a side."""
-    return demands(getattr(question.rule, side), getattr(question.graph, side))
+    return getattr(question.graph, side).demands_under(getattr(question.rule, side))
 
 
 def optional(question: Question, side: str, groups: Sequence[str]) -> Way:

@@ -18,7 +18,6 @@ from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.answers.assign.team_rule import Judged, judged
 from fairbc_graphdb.answers.engine.clock import Clock
-from fairbc_graphdb.answers.loosening import in_words
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
@@ -68,11 +67,7 @@ class Assignment:
         self.worst = None if scores is None else min(scores.tolist(), default=None)
         self.bound, self.best, self.kept, self.why = found.bound, found.best, found.kept, found.why
         self.placed, self.unplaced = found.placed, found.unplaced
-        self.causes = [{"cause": cause, "ids": ids} for cause, ids in found.causes]
-        self.remedies = [
-            {"changes": changes, "words": in_words(changes), "placed": placed}
-            for changes, placed in found.remedies
-        ]
+        self.causes, self.remedies = found.causes, found.remedies
         self.run: Any = None
 
     def __repr__(self) -> str:

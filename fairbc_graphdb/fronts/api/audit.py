@@ -2,10 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping
-from functools import cache
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.answers.auditing import procedure
@@ -99,17 +97,8 @@ def audit_of(
     question: Question, on_partial: Callable[[Audit], None] | None, given: Mapping[str, Any]
 ) -> Audit:
     """The audit of a question that has been checked. ``given`` has options of ``Auditing``."""
-    options, graph = settled(Auditing, given), cast(BipartiteGraph, question.graph)
-
-    @cache
-    def described(side: str) -> pd.DataFrame:
-        frame = graph._described(side, np.arange(len(getattr(graph, side))))
-        frame.insert(0, "side", side)
-        return frame
-
     so_far = None if on_partial is None else lambda found: on_partial(Audit(**vars(found)))
-    drawn = procedure.Shuffles(options["shuffles"], options["seed"])
-    return Audit(**vars(procedure.audit(question, drawn, options["count"], described, so_far)))
+    return Audit(**vars(procedure.audit(question, so_far, **settled(Auditing, given))))
 
 
 @with_options()

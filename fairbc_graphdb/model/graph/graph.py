@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.model.arrays import Array, Csr
-from fairbc_graphdb.model.count_rule import Group
+from fairbc_graphdb.model.count_rule import Demand, Group, demands_of
 from fairbc_graphdb.model.declaring import OneOf
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph import text
 from fairbc_graphdb.model.graph.attribute import combined_name
-from fairbc_graphdb.model.rule import SIDES, Fairness
+from fairbc_graphdb.model.rule import SIDES, Fairness, SideOptions
 from fairbc_graphdb.model.wording import counted, html_table, listing, shown, side_in_words
 
 
@@ -115,6 +115,11 @@ class Side:
             Group(name, tuple(own), sum(self.group_sizes[cell] for cell in own), attribute)
             for (attribute, name), own in cells.items()
         )
+
+    def demands_under(self, options: SideOptions) -> tuple[Demand, ...]:
+        """What a rule asks of each group. It asks nothing of a side that it does not balance."""
+        groups = self.groups_under(options.balance) if options.is_balanced else ()
+        return demands_of(options, groups, sum(self.group_sizes)) if groups else ()
 
     def __len__(self) -> int:
         return len(self.ids)

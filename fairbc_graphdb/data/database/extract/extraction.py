@@ -114,7 +114,7 @@ def _checked_scores(edges: Table, name: str) -> Array:
     scores = numbers_of(edges, name, "score")
     for row in (lacking := np.flatnonzero(~np.isfinite(scores))):
         raise InputError(
-            f"The score {shown(name)} is not a number on {counted(len(lacking), 'edge')}: {edges.place(row)} has "
+            f"The score {shown(name)} is not a number on {counted(len(lacking), 'edge')}: {edges.place(int(row))} has "
             "none. Give each a number, or leave those edges out."
         )
     return scores

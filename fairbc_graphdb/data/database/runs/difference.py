@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.runs.catalog import whole_run
 from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stored
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
@@ -84,9 +83,8 @@ class Snapshot(NamedTuple):
 
     @staticmethod
     def of(db: Access, run: RunRecord | str, progress: Progress) -> "Snapshot":
-        with whole_run(db, run) as found:
-            table, upper, lower = read_stored(db, found, found.stored, progress)
-        return Snapshot(found, table["rank"].to_numpy(), {"upper": upper, "lower": lower})
+        found, table, sides = read_stored(db, run, progress)
+        return Snapshot(found, table["rank"].to_numpy(), sides)
 
     def ids(self, side: str) -> pd.Index:
         return keys.as_text(pd.Index(self.sides[side].members["id"]))

@@ -18,6 +18,7 @@ from fairbc_graphdb.data.database.transactions import Access, in_pieces, piece_e
 from fairbc_graphdb.model.arrays import Array, Sets, starts
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.results import Batch, Missing, from_decimal
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import command, listing
 
 log = logging.getLogger(__name__)
@@ -63,9 +64,8 @@ def read_back(
     db: Access, run: RunRecord | str = LATEST, limit: int | None = None, progress: Progress = silent
 ) -> StoredResults:
     """A finished run's results, or its first ``limit``. Any that have lost a member since are left out."""
-    with whole_run(db, run) as found:
-        wanted = found.stored if limit is None else min(limit, found.stored)
-        table, upper, lower = read_stored(db, found, wanted, progress)
+    found, table, sides = read_stored(db, run, progress, limit)
+    (upper, lower), wanted = sides.values(), min(limit or found.stored, found.stored)
     whole, missing = (upper.lost == 0) & (lower.lost == 0), None
     if found.rule.has_misses:
         missing = Missing(_ends(table["missingUpper"], upper), _ends(table["missingLower"], lower))
@@ -90,18 +90,18 @@ def read_back(
 
 def stored_teams(db: Access, run: RunRecord | str) -> list[tuple[list[Any], list[Any]]]:
     """The ids in each result of a run, also in those that have lost a member since."""
-    with whole_run(db, run) as found:
-        _, *sides = read_stored(db, found, found.stored, silent)
+    sides = read_stored(db, run, silent)[2].values()
     upper, lower = (map(list, side.sets.tuples(side.members["id"])) for side in sides)
     return list(zip(upper, lower, strict=True))
 
 
 def read_stored(
-    db: Access, run: RunRecord, last: int, progress: Progress
-) -> tuple[pd.DataFrame, StoredSide, StoredSide]:
-    """The results up to rank ``last`` that exist: a row for each, and their two sides."""
-    table = read_table(db, run, last)
-    return table, read_side(db, run, table, "upper", progress), read_side(db, run, table, "lower", progress)
+    db: Access, run: RunRecord | str, progress: Progress, limit: int | None = None
+) -> tuple[RunRecord, pd.DataFrame, dict[str, StoredSide]]:
+    """A finished run, a row for each of its results up to rank ``limit`` that exists, and their two sides."""
+    with whole_run(db, run) as found:
+        table = read_table(db, found, min(limit or found.stored, found.stored))
+        return found, table, {side: read_side(db, found, table, side, progress) for side in SIDES}
 
 
 def read_table(db: Access, run: RunRecord, last: int) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
-from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
+from fairbc_graphdb.data.database.runs.catalog import LATEST
 from fairbc_graphdb.data.database.runs.problems import (
     CheckedSide,
     Problem,
@@ -48,19 +48,17 @@ class Verdict:
 
 def verify(db: Access, run: RunRecord | str = LATEST, progress: Progress = silent) -> Verdict:
     """Check that each result of a finished run is still there, complete, fair and maximal."""
-    with whole_run(db, run) as found:
-        table, stored_upper, stored_lower = read_stored(db, found, found.stored, progress)
+    found, table, stored = read_stored(db, run, progress)
     try:
         graph = extract_graph(db, found.source, found._reading(asks=False), progress)
-        upper = _in_graph(found, graph, "upper", stored_upper)
-        lower = _in_graph(found, graph, "lower", stored_lower)
+        upper, lower = (_in_graph(found, graph, *side) for side in stored.items())
     except InputError as error:
         return Verdict(found, 0, [Problem(None, "graph", str(error))])
     ranks = table["rank"].to_numpy()
     deleted = np.setdiff1d(np.arange(1, found.stored + 1), ranks)
     known = [Problem(rank, "deleted", "The result has been deleted.") for rank in deleted.tolist()]
-    for checked, stored in ((upper, stored_upper), (lower, stored_lower)):
-        known += _lost_members(checked, stored, ranks, bool(chosen(found.source)))
+    for side in (upper, lower):
+        known += _lost_members(side, stored[side.name], ranks, bool(chosen(found.source)))
     problems = find_problems(upper, lower, ranks, known, progress, found.kind)
     if found.assignment:
         problems += _of_assignment(found, graph, (upper, lower), table)
