@@ -200,6 +200,14 @@ def test_near_bicliques_have_their_missing_edges(tmp_path, format):
     assert format == "jsonl" or b"missing" in path.read_bytes()
 
 
+def test_each_line_of_a_long_batch_has_its_own_missing_edges_and_score(tmp_path):
+    rows = np.random.default_rng(0).integers(2, size=20_000)
+    long = replace(NEAR, score=np.array([0.5, 2.5])).take(rows)
+    output([long], *NEAR_IDS, "missing", "score").write(path := tmp_path / "n.jsonl", None)
+    lines = [["b"], [8], [], 0.5], [['a;"', "b"], [7, 8, 9], [['a;"', 9], ["b", 7]], 2.5]
+    assert rows_of(path) == [lines[row] for row in rows]
+
+
 def test_missing_edges_in_a_frame():
     assert list(output([NEAR], *NEAR_IDS, "missing").to_frame()["missing"]) == [(), (('a;"', 9), ("b", 7))]
     assert list(output([], *NEAR_IDS, "missing").to_frame()) == ["upper", "lower", "missing"]

@@ -109,7 +109,7 @@ def test_parquet_has_plain_lists(tmp_path):
 
 
 @each_format
-def test_a_result_larger_than_the_buffer(tmp_path, format):
+def test_a_result_of_several_megabytes(tmp_path, format):
     ids = pd.Index([f"{number:0100}" for number in range(30_000)])
     write([batch([([0], [0]), ([1], range(30_000)), ([2], [1])])], NUMBERS, ids, format, tmp_path / "out")
     csv.field_size_limit(1 << 22)

@@ -1,5 +1,6 @@
 """The one way from batches of results to a file or a data frame, for a search, a run and an assignment alike."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -11,15 +12,23 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairbc_graphdb.data.files.writing import tables
 from fairbc_graphdb.data.files.writing.replacing import Target, destination, format_of
-from fairbc_graphdb.data.files.writing.tables import as_arrow, as_json, end_to_end, write_pieces
+from fairbc_graphdb.data.files.writing.tables import (
+    WRITERS,
+    as_arrow,
+    as_json,
+    end_to_end,
+    write_pieces,
+    write_row_groups,
+)
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.results import Batch, Missing
 from fairbc_graphdb.model.rule import SIDES
 
 _ROW_GROUP_MEMBERS = 1 << 21
 _ROW_GROUP_ROWS = 1 << 18
+_LINES = 1 << 13  # So many are spelt at once, which keeps them in the processor's cache.
+_COMMA = ", "
 # What stands before a line's two lists, between them, after them, and at the end of the line.
 _AROUND = {"jsonl": ('{"upper": [', '], "lower": [', "]", "}\n"), "csv": ('"[', ']","[', ']"', "\n")}
 
@@ -88,13 +97,12 @@ class Output(NamedTuple):
                 written += len(batch)
                 yield batch
 
-        if members:
-            batches = _joined(counting(), _ROW_GROUP_ROWS) if format == "parquet" else counting()
-            tables.write_table(self._member_rows(batches), path, format)
-            return written
         with destination(path, format) as file:
-            if format == "parquet":
-                tables.write_row_groups(self._row_groups(counting()), file)
+            if members:
+                batches = _joined(counting(), _ROW_GROUP_ROWS) if format == "parquet" else counting()
+                WRITERS[format](self._member_rows(batches), file)
+            elif format == "parquet":
+                write_row_groups(self._row_groups(counting()), file)
             else:
                 self._write_text(counting(), format, file)
         return written
@@ -120,25 +128,23 @@ class Output(NamedTuple):
 
     def _write_text(self, batches: Iterator[Batch], format: str, file: BinaryIO) -> None:
         (before, between, after, end), is_csv = _AROUND[format], format == "csv"
-        upper, lower = (as_json(side.ids, is_csv) for side in (self.upper, self.lower))
+        upper, lower = (end_to_end([as_json(side.ids, is_csv), _COMMA]) for side in (self.upper, self.lower))
         if is_csv:
             file.write(f"{','.join((*SIDES, *self.further))}\n".encode())
-        if not self.further:
-            from fairbc_graphdb.data.files.writing.lines import write_lines  # This imports Numba.
-
-            return write_lines(batches, [upper, lower], (before, between, after + end), file)
-        for batch in (Batch.joined([batch]) for batch in batches):
-            pieces = [before, _listed(batch.upper, upper.take(batch.upper.members)), between]
-            pieces += [_listed(batch.lower, lower.take(batch.lower.members)), after]
-            for name in self.further:
-                pieces.append("," if is_csv else f', "{name}": ')
-                if name == "score":
-                    scores = _scores(batch).cast(pa.large_string())
-                    pieces.append(scores.fill_null("" if is_csv else "null"))
-                elif gaps := batch.missing:
-                    pairs = ["[", upper.take(gaps.upper.members), ", ", lower.take(gaps.lower.members), "]"]
-                    pieces += [before if is_csv else "[", _listed(gaps.upper, end_to_end(pairs)), after]
-            write_pieces([*pieces, end], file)
+        for batch in batches:
+            for rows in (slice(first, first + _LINES) for first in range(0, len(batch), _LINES)):
+                pieces = [before, _listed(*_spelt(batch.upper, rows, upper), between)]
+                pieces.append(_listed(*_spelt(batch.lower, rows, lower), after))
+                for name in self.further:
+                    pieces.append("," if is_csv else f', "{name}": ')
+                    if name == "score":
+                        scores = _scores(batch)[rows].cast(pa.large_string())
+                        pieces.append(scores.fill_null("" if is_csv else "null"))
+                    elif gaps := batch.missing:
+                        (start, one), (_, other) = map(_spelt, gaps, (rows, rows), (upper, lower))
+                        pairs = end_to_end(["[", one, pc.ascii_rtrim(other, _COMMA), "]", _COMMA])
+                        pieces += [before if is_csv else "[", _listed(start, pairs, after)]
+                write_pieces([*pieces, end], file)
 
     def _row_groups(self, batches: Iterator[Batch]) -> Iterator[pa.Table]:
         """Ids that are neither all text nor all whole numbers are written as their JSON text."""
@@ -190,9 +196,18 @@ def _as_lists(sets: Sets, members: pa.Array) -> pa.Array:
     return pa.LargeListArray.from_arrays(sets.start, members, kind)
 
 
-def _listed(sets: Sets, members: pa.Array) -> pa.Array:
-    lists = pa.LargeListArray.from_arrays(sets.start, members)
-    return pc.binary_join(lists, pa.scalar(", ", pa.large_string()))
+def _spelt(sets: Sets, rows: slice, ids: pa.Array) -> tuple[Array, pa.Array]:
+    """Where each of these sets starts, and the texts of their members."""
+    start = sets.start[rows.start : rows.stop + 1]
+    return start - start[0], pc.take(ids, sets.members[start[0] : start[-1]], boundscheck=False)
+
+
+def _listed(start: Array, texts: pa.Array, closing: str) -> pa.Array:
+    """The texts end in commas and lie end to end, so a list needs no joining. Its last comma becomes ``closing``."""
+    _, offsets, data = texts.buffers()
+    bounds = pa.py_buffer(np.frombuffer(offsets, np.int64)[start])
+    lists = pa.LargeStringArray.from_buffers(len(start) - 1, bounds, data)
+    return pc.binary_replace_slice(lists, -len(_COMMA), sys.maxsize, closing)
 
 
 def _scores(batch: Batch) -> pa.Array:

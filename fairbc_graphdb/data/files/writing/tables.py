@@ -4,7 +4,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, BinaryIO
 
@@ -34,24 +34,11 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
 _NEEDS_ESCAPE = r'["\\\p{Cc}\p{Cf}\p{Zl}\p{Zp}]'
 
 
-def write_table(parts: Iterable[pd.DataFrame], path: Target, format: str | None = None) -> int:
-    """Write frames one below the other to a file, or with no path to standard output, and return the rows.
-
-    There is at least one frame, perhaps empty, and all have the same columns with the same types. Parquet keeps
-    the columns of a numeric type, and has text for all others. Only a workbook is held in memory whole.
-    """
-    format, rows = format_of(path, format, table=True), 0
-
-    def counting() -> Iterator[pd.DataFrame]:
-        nonlocal rows
-        for part in parts:
-            rows += len(part)
-            yield part
-
-    write = {"jsonl": _write_jsonl, "csv": _write_csv, "parquet": _write_parquet, "xlsx": _write_workbook}
-    with destination(path, format) as file:
-        write[format](counting(), file)
-    return rows
+def write_table(parts: Sequence[pd.DataFrame], path: Target, format: str | None = None) -> int:
+    """Write frames one below the other to a file, or with no path to standard output, and return the rows."""
+    with destination(path, format := format_of(path, format, table=True)) as file:
+        WRITERS[format](iter(parts), file)
+    return sum(map(len, parts))
 
 
 def _write_jsonl(parts: Iterator[pd.DataFrame], file: BinaryIO) -> None:
@@ -117,6 +104,11 @@ def _write_workbook(parts: Iterable[pd.DataFrame], file: BinaryIO) -> None:
     file.write(packed.getbuffer())
 
 
+WRITERS = {"jsonl": _write_jsonl, "csv": _write_csv, "parquet": _write_parquet, "xlsx": _write_workbook}
+"""Each takes at least one frame, perhaps empty, and all have the same columns with the same types. Parquet keeps
+the columns of a numeric type, and has text for all others. Only a workbook is held in memory whole."""
+
+
 def _is_number(cell: Any) -> bool:
     if isinstance(cell, float):
         return math.isfinite(cell)
@@ -163,9 +155,8 @@ def end_to_end(pieces: list[str | pa.Array]) -> pa.Array:
 
 
 def write_pieces(pieces: list[str | pa.Array], file: BinaryIO) -> None:
-    lines = end_to_end(pieces)
-    whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
-    file.write(pc.binary_join(whole, pa.scalar("", pa.large_string()))[0].as_buffer())
+    if size := pc.sum(pc.binary_length(lines := end_to_end(pieces))).as_py():
+        file.write(lines.buffers()[2][:size])
     file.flush()
 
 
