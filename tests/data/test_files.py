@@ -88,7 +88,8 @@ SAVED = {
 
 @pytest.mark.parametrize("how", SAVED)
 def test_files_as_people_save_them(source, how):
-    graph = read_graph(source(SAVED[how](CLEAN), SAVED[how](PEOPLE)), None, "sex")
+    attribute = "2" if how == "no header" else "sex"
+    graph = read_graph(source(SAVED[how](CLEAN), SAVED[how](PEOPLE)), None, attribute)
     assert (edges_of(graph), groups_of(graph.lower)) == (EDGES, GROUPS)
 
 
@@ -162,12 +163,13 @@ def test_a_files_own_encoding_is_not_asked_about(source):
     assert edges_of(read_graph(source(text, encoding="UTF8"))) == {("1", "é")}
 
 
-def test_a_refusal_is_seen_in_a_file_too_large_to_be_read_whole(source):
+@pytest.mark.parametrize(("how", "count", "length"), [("clean", 9_000, 500), ("parquet", 100_000, 1)])
+def test_a_refusal_is_seen_in_a_file_too_large_to_be_read_whole(source, how, count, length):
     rows = "".join(
-        f"t{row},p{row},{'x' * 500},{'paid' if row % 9 else 'cancelled'}\n" for row in range(9_000)
+        f"t{row},p{row},{'x' * length},{'paid' if row % 9 else 'cancelled'}\n" for row in range(count)
     )
     with pytest.raises(InputError, match="where='state=paid'"):
-        read_graph(source("upper,lower,text,state\n" + rows))
+        read_graph(source(SAVED[how]("upper,lower,text,state\n" + rows)))
 
 
 def test_a_bom_overrules_the_code_page(source):
@@ -239,6 +241,7 @@ def test_a_fault_is_named_with_its_file_and_line(source, content, message):
             "line 2, the lower attribute 'sex' of '007': 'F' is not a",
         ),
         ("007,a,F\n7,b,M\n", "sex", "no header, so no column is named 'sex'"),
+        ("007,F\n7,M\n", "sex", "no header, so no column is named 'sex'. Its columns are 'id', '2'"),
     ],
 )
 def test_faults_in_a_vertex_file(source, people, attribute, message):

@@ -131,6 +131,7 @@ def test_options_for_a_list_of_edges(read, text, options, edges):
         ("a~b/c~d/", {}, "separator"),
         ("upper,lower/a,/", {}, "line 2.*missing='drop'"),
         ("1,2,3/4,0,5/0,2,2/", MATRIX, "header=True"),
+        ("Who,2123,2010/r,3,/s,,5/", MATRIX, "header=True"),
         ("a,b/1,5/2,0/", MATRIX, "upper_column='a'.*upper_column=''"),
         (
             "who,a,b/r,1,0/s,1,oops/t,0,1/",

@@ -64,8 +64,7 @@ def rows_of(path):
         ("id,sex,name/p1,F,Ann/p2,M,Bo/p3,F,/", {}),
         ("id,sex,name,Title/p1,F,,Ann/p2,M,,Bo/p3,F,,/", {}),
         ("id,sex,name,called/p1,F,x,Ann/p2,M,y,Bo/p3,F,z,/", {"lower_name": "called"}),
-        ("p1,Ann,F/p2,Bo,M/p3,,F/", {"lower_name": "2"}),
-        ("p1,Ann,F/p2,Bo,M/p3,,F/", {"lower_name": "called", "lower_attribute": "3"}),
+        ("p1,Ann,F/p2,Bo,M/p3,,F/", {"lower_name": "2", "lower_attribute": "3"}),
     ],
 )
 def test_names_come_from_the_file_of_vertices(tmp_path, people, options):

@@ -120,8 +120,8 @@ def _side(edges: Table, side: str, source: FileSource) -> SideTable:
     keys = [key] if key else ["id", end]
     file = File(side, source, [*keys, *asked], source.is_load, edges=False, attribute=next(iter(asked), None))
     table = read_table(path, file)
-    if table.fields is None:
-        table, key = _named(table, key, asked), key or "id"
+    if table.fields is None and key not in table.frame:  # Without a header, the first column is the key.
+        table = replace(table, frame=table.frame.rename(columns={"1": (key := key or "id")}))
     if key is None:
         key = table.with_role("ID") or next((name for name in keys if table.find(name) is not None), "id")
     key = table.require(key, f"{side}_key")
@@ -132,21 +132,6 @@ def _side(edges: Table, side: str, source: FileSource) -> SideTable:
             f"of {shown(theirs)}. Swap the vertex files, or give the other end as {option(f'{side}_column')}."
         )
     return SideTable(with_ids(table, key, source), key, is_listed=True)
-
-
-def _named(table: Table, key: str | None, asked: list[str]) -> Table:
-    """Without a header the first column is the key. If just one has no other use, any word may name it."""
-    numbers = list(table.frame.columns)
-    names = {} if key in numbers else {"1": key or "id"}
-    words = [word for word in asked if word not in numbers and word not in names.values()]
-    free = [number for number in numbers if number not in (key, *names, *asked)]
-    if words and (len(words) > 1 or len(free) != 1):
-        raise InputError(
-            f"{table.name} has no header, so no column is named {shown(words[0])}. "
-            "Add a header, or give the column's number, from 1, in place of its name."
-        )
-    names |= dict(zip(free, words, strict=False))
-    return replace(table, frame=table.frame.rename(columns=names))
 
 
 def read_edges(source: FileSource) -> Table:

@@ -59,11 +59,7 @@ class Doubt(Enum):
         "or give [as_written] for all."
     )
     ANSWERS = (
-        "{column} is {value}, which may mean no edge. To leave such rows out, give [where={where}]. If every "
-        "row is an edge, give [as_written]."
-    )
-    WEIGHTS = (
-        "{column} is {value}, which may mean no edge. To keep the rows above 0, give [weight={name}]. If every "
+        "{column} is {value}, which may mean no edge. To leave such rows out, give [{by}={choice}]. If every "
         "row is an edge, give [as_written]."
     )
     NEGATIVE = (
@@ -97,9 +93,7 @@ class Doubt(Enum):
         "the {side} ids {ids} differ only in case, width or spaces. If they are one vertex, give [ignore_case]. "
         "If not, give [as_written]."
     )
-    SEVERAL_IDS = (
-        "{id} could be a list of ids. Give [{side}_split={between}] for a list, or [as_written] for one id."
-    )
+    SEVERAL = "{value} could be a list of {what}s. Give {split} for a list, or [as_written] for one {what}."
     WRAPPED = (
         "the {side} ids are {kind}, such as {id}. Save the bare ids, or give [as_written] to keep them so."
     )
@@ -121,9 +115,6 @@ class Doubt(Enum):
         "or give [as_written] to keep it."
     )
     TWINS = "{values} could be one {what}. If so, spell them alike. If not, give [as_written]."
-    SEVERAL_VALUES = (
-        "{value} could be a list of values. Give {split} for a list, or [as_written] for one group."
-    )
     MAYBE_NO_VALUE = (
         "{value} could be a value, or mean none. If none, empty those cells. For a value, give [as_written]."
     )

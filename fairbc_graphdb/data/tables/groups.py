@@ -279,7 +279,7 @@ def _ask(column: _Column, values: dict[int, tuple[str, str]], keys: list[str]) -
         holds_groups = set(_BETWEEN.split(key)).intersection(keys) - {key}
         if not attribute.split and (holds_groups or (not attribute.values and _SURELY_A_LIST.search(value))):
             split = split_option(side, next(sign for sign in ";|,/" if sign in key))
-            raise Doubt.SEVERAL_VALUES.error(column.place(at), value=shown(value), split=split)
+            raise Doubt.SEVERAL.error(column.place(at), value=shown(value), split=split, what="value")
     for twins in alike.values():
         own = {values[at][1] for at in twins}
         # 1.1 and 1.10 are one number, but may be two grades.

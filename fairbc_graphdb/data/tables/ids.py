@@ -26,7 +26,6 @@ _NUMBER = r"^-?[0-9]+(?:\.[0-9]+)?$"
 # A table with a slot for each number is used while it is at most this many times as long as the ids.
 _SPARSEST = 4
 _MOST_DIGITS = 9
-_LEAST = np.array([0, 0, *(10**power for power in range(1, _MOST_DIGITS))], np.int32)  # by number of digits
 
 
 class Numbering(NamedTuple):
@@ -39,10 +38,10 @@ class Numbering(NamedTuple):
 
 def number(ends: pd.Series, keys: pd.Series | None) -> Numbering:
     """Number the ids, none of which is null. Where one column is text, the other is compared as text."""
-    columns = [plain_ids(column) for column in ([ends] if keys is None else [ends, keys])]
-    textual = [isinstance(column.dtype, pd.StringDtype) for column in columns]
-    ids, codes = _by_slot(columns, any(textual)) or _by_hash(columns)
-    return Numbering(ids, codes[0], codes[1] if keys is not None else np.empty(0, np.int32))
+    ids = _stacked([plain_ids(column) for column in ([ends] if keys is None else [ends, keys])])
+    codes, distinct = _by_slot(ids) or pd.factorize(ids)
+    own, listed = np.split(codes.astype(np.int32, copy=False), [len(ends)])
+    return Numbering(pd.Index(distinct, tupleize_cols=False), own, listed)
 
 
 def plain_ids(column: pd.Series) -> pd.Series:
@@ -71,53 +70,37 @@ def _stacked(columns: list[pd.Series]) -> pd.Series:
     return pd.concat(columns, ignore_index=True)
 
 
-def _by_hash(columns: list[pd.Series]) -> tuple[pd.Index, list[Array]]:
-    codes, ids = pd.factorize(_stacked(columns))
-    return pd.Index(ids, tupleize_cols=False), np.split(codes.astype(np.int32), [len(columns[0])])
-
-
-def _by_slot(columns: list[pd.Series], as_text: bool) -> tuple[pd.Index, list[Array]] | None:
-    """Ids that are whole numbers, even as text, need no hash table."""
-    numbers = []
-    for column in columns:
-        if (small := _small_numbers(column)) is None:
+def _by_slot(ids: pd.Series) -> tuple[Array, Any] | None:
+    """As ``factorize``, for small whole numbers. Even as text, those need no hash table."""
+    if ids.dtype.kind in "iu" and len(ids):
+        numbers = ids.to_numpy()
+    elif _are_digits(ids):
+        texts = pa.array(ids)
+        has_zero_in_front = pc.and_(pc.starts_with(texts, "0"), pc.not_equal(texts, "0"))
+        if pc.any(has_zero_in_front).as_py() or pc.max(pc.binary_length(texts)).as_py() > _MOST_DIGITS:
             return None
-        numbers.append(small)
-    slots = 1 + max(int(column.max(initial=0)) for column in numbers)
-    if slots > _SPARSEST * sum(map(len, numbers)):
+        numbers = texts.cast(pa.int32()).to_numpy()
+    else:
         return None
-    used = np.zeros(slots, bool)
-    for small in numbers:
-        used[small] = True
-    position = np.cumsum(used, dtype=np.int32) - 1
-    ids = np.flatnonzero(used)
-    index = pd.Index(text.from_arrow(pa.array(ids).cast(pa.large_string())) if as_text else ids)
-    return index, [position[small] for small in numbers]
+    if numbers.min() < 0 or (highest := int(numbers.max())) > _SPARSEST * len(numbers):
+        return None
+    used = np.zeros(highest + 1, bool)
+    used[numbers] = True
+    distinct = pd.Series(np.flatnonzero(used))
+    if ids.dtype.kind not in "iu":
+        distinct = text.from_arrow(pa.array(distinct).cast(pa.large_string()))
+    return (np.cumsum(used, dtype=np.int32) - 1)[numbers], distinct
 
 
-def _small_numbers(column: pd.Series) -> Array | None:
-    """The ids as int32, if each is a small whole number that is written in the one usual way."""
-    if column.empty:
-        return None
-    if column.dtype.kind in "iu":
-        return column.to_numpy(np.int32) if column.min() >= 0 and column.max() < 10**_MOST_DIGITS else None
-    if not isinstance(column.dtype, pd.StringDtype):
-        return None
-    numbers, done = np.empty(len(column), np.int32), 0
-    for chunk in filter(len, pa.chunked_array(pa.array(column)).chunks):
-        if not _are_digits(chunk) or (lengths := pc.binary_length(chunk).to_numpy()).max() > _MOST_DIGITS:
-            return None
-        own = numbers[done : done + len(chunk)] = chunk.cast(pa.int32()).to_numpy()
-        if (own < _LEAST[lengths]).any():  # It has a zero in front.
-            return None
-        done += len(chunk)
-    return numbers
+def _are_digits(ids: pd.Series | pd.Index) -> bool:
+    is_text = isinstance(ids.dtype, pd.StringDtype)
+    return is_text and bool(pc.all(pc.ascii_is_decimal(pa.array(ids.array)), skip_nulls=False).as_py())
 
 
 def is_empty(cells: pd.Series, as_written: bool = True) -> Array:
     """Whether each cell holds nothing or, unless it is taken as written, a word for no value."""
     words = NO_VALUE[:1] if as_written else NO_VALUE
-    if isinstance(cells.dtype, pd.StringDtype) and _are_digits(pa.array(cells.array)):
+    if _are_digits(cells):
         return np.zeros(len(cells), bool)
     may_be_text = cells.dtype.type in (str, np.object_) or isinstance(cells.dtype, pd.CategoricalDtype)
     return cells.isna().to_numpy() | (may_be_text and cells.isin(words).to_numpy(bool))
@@ -180,21 +163,8 @@ def settled(side: str, found: Numbering, is_listed: bool, place: Place, reader: 
 
 def _words(side: Numbering) -> pa.Array | None:
     """A side's ids, unless they are numbers, about which there is nothing to ask."""
-    is_text = isinstance(side.ids.dtype, pd.StringDtype)
-    return texts if is_text and not _are_digits(texts := text.to_arrow(side.ids)) else None
-
-
-def _are_digits(texts: pa.Array | pa.ChunkedArray) -> bool:
-    """Whether each text is one digit or more. A look at all their bytes at once is many times as fast as Arrow's."""
-    for chunk in filter(len, pa.chunked_array(texts).cast(pa.large_string()).chunks):
-        _, offsets, data = chunk.buffers()
-        starts = np.frombuffer(offsets, np.int64)[chunk.offset : chunk.offset + len(chunk) + 1]
-        if chunk.null_count or (starts[1:] == starts[:-1]).any():
-            return False
-        signs = np.frombuffer(data, np.uint8)[starts[0] : starts[-1]]
-        if signs.min() < ord("0") or signs.max() > ord("9"):
-            return False
-    return True
+    is_text = isinstance(side.ids.dtype, pd.StringDtype) and len(side.ids)
+    return text.to_arrow(side.ids) if is_text and not _are_digits(side.ids) else None
 
 
 def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Place) -> None:
@@ -215,8 +185,8 @@ def _check_texts(side: str, texts: pa.Array, is_listed: bool, place: Place) -> N
         twins = listing([bare.as_py(), twin])
         raise Doubt.TWINS.error(place(pc.index(texts, twin).as_py()), values=twins, what="vertex")
     if found := likely_list(cells := sample.to_pylist()):
-        cell, between = found[0], found[1].replace("\n", "\\n")
-        raise Doubt.SEVERAL_IDS.error(place(cells.index(cell)), side=side, id=shown(cell), between=between)
+        cell, split = found[0], option(f"{side}_split", found[1].replace("\n", "\\n"))
+        raise Doubt.SEVERAL.error(place(cells.index(cell)), value=shown(cell), split=split, what="id")
 
 
 def check_totals(edges: Table, end: Any, own: Numbering, other: Numbering) -> None:

@@ -165,8 +165,9 @@ class Table:
     def require(self, name: Any, argument: str) -> Any:
         """The column that the user gave as this argument."""
         if (column := self.find(name)) is None:
+            lacking = "no header, so no column is named" if self.fields is None else "no column"
             raise InputError(
-                f"{self.name} has no column {shown(name)}. Its columns are {self.columns_in_words}. "
+                f"{self.name} has {lacking} {shown(name)}. Its columns are {self.columns_in_words}. "
                 f"Give one of them as {option(argument)}."
             )
         return column

@@ -15,7 +15,8 @@ from fairbc_graphdb.data.files.source import File, PathOrFrame
 from fairbc_graphdb.data.files.text.delimited import names_gmt, rows_table, text_table
 from fairbc_graphdb.data.files.text.rows import as_separator
 from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, as_utf8, display_name, read_bytes
-from fairbc_graphdb.data.tables.table import ROW_LABELS, Field, Table, fields_of
+from fairbc_graphdb.data.tables.marks import may_answer
+from fairbc_graphdb.data.tables.table import ROW_LABELS, TOP_ROWS, Field, Table, fields_of
 from fairbc_graphdb.model.wording import shown
 
 _FEW_ROWS = 100_000
@@ -68,12 +69,17 @@ def _frame_table(frame: pd.DataFrame, file: File) -> Table:
 def _parquet_table(data: bytes, file: File) -> Table:
     import pyarrow.parquet as pq
 
+    def may_count(at: int) -> bool:
+        if stored.metadata.num_rows < _FEW_ROWS or pa.types.is_primitive(schema.types[at]):
+            return True
+        top = next(stored.iter_batches(TOP_ROWS, columns=[schema.names[at]])).column(0)
+        return not pa.types.is_nested(top.type) and may_answer(set(map(str, top.to_pylist())))
+
     try:
         stored = pq.ParquetFile(pa.BufferReader(data))
         schema, labels = stored.schema_arrow, ROW_LABELS if file.layout in ("matrix", "baskets") else ""
         fields = fields_of([labels if name.startswith(_PANDAS_ROW_LABELS) else name for name in schema.names])
-        is_small, needed = stored.metadata.num_rows < _FEW_ROWS, file.needed(fields)
-        chosen = file.chosen(fields, lambda at: is_small or pa.types.is_primitive(schema.types[at]))
+        needed, chosen = file.needed(fields), file.chosen(fields, may_count)
         (read := stored.read([schema.names[at] for at in chosen])).validate(full=True)
         cells = {at: _plain(read.column(schema.names[at]), at in needed) for at in chosen}
         table = file._replace(unit="row").table(fields, cells, lambda row: row + 1)

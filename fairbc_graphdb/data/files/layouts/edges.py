@@ -194,7 +194,7 @@ def _check_answers(table: Table, name: Any) -> None:
     are_few, pairs = len(words) <= marks.FEW_WORDS, marks.opposites(words)
     if are_few and len(words) > 1 and words & marks.REFUSALS:
         is_refused = column.astype(str).str.strip().str.lower().isin(marks.REFUSALS)
-        raise _may_be_no(table, name, is_refused.to_numpy())
+        raise _may_be_no(table, name, is_refused.to_numpy(), "where")
     ayes = {yes for yes, _ in pairs} | {word for word in words if marks.WORDS.get(text.fold(word))}
     has_no = any(marks.WORDS.get(word) == 0 or marks.HEDGE.fullmatch(word) for word in words - marks.GAPS)
     if len(unknown) and not (pairs or (ayes and has_no and are_few)):
@@ -208,18 +208,16 @@ def _check_answers(table: Table, name: Any) -> None:
         is_no |= gaps
     counts_rows = len(values) > 2 and np.array_equal(values, np.arange(len(values)))
     is_mixed = not len(unread) and 0 < is_no.sum() < len(values)
-    if not is_mixed or counts_rows or not _is_about_edges(table, name, values):
-        return
-    if is_words:
-        raise _may_be_no(table, name, is_no)
-    row = is_no.argmax()
-    raise Doubt.WEIGHTS.error(table.at(row), name=name, column=shown(name), value=shown(column.iloc[row]))
+    if is_mixed and not counts_rows and _is_about_edges(table, name, values):
+        raise _may_be_no(table, name, is_no, "where" if is_words else "weight")
 
 
-def _may_be_no(table: Table, name: Any, is_no: Array) -> InputError:
+def _may_be_no(table: Table, name: Any, is_no: Array, by: str) -> InputError:
+    """``by`` is the option that would leave those rows out."""
     column, row = table.frame[name], is_no.argmax()
-    where = f"{name}={join_list(map(str, column[~is_no].unique()))}"
-    return Doubt.ANSWERS.error(table.at(row), where=where, column=shown(name), value=shown(column.iloc[row]))
+    choice = f"{name}={join_list(map(str, column[~is_no].unique()))}" if by == "where" else name
+    facts = {"column": shown(name), "value": shown(column.iloc[row])}
+    return Doubt.ANSWERS.error(table.at(row), by=by, choice=choice, **facts)
 
 
 def _is_about_edges(table: Table, name: Any, values: Array) -> bool:

@@ -25,6 +25,7 @@ from fairbc_graphdb.data.files.text.rows import (
     Dialect,
     Row,
     StrayQuote,
+    equal_rows,
     holds_text,
     read_body,
     records,
@@ -85,7 +86,7 @@ def _table(data: bytes, dialect: Dialect, file: File) -> Table:
         # The columns are named 1, 2 and so on, from the first that holds anything.
         filled = list(map(holds_text, body.columns))
         fields = [Field(str(at - filled.index(True) + 1) if used else "") for at, used in enumerate(filled)]
-    elif not dialect.named and pc.any(pc.equal(body.columns[-1], first.cells[-1])).as_py():
+    elif not dialect.named and equal_rows(body.columns[-1:], first.cells[-1:]).any():
         body = read_body(data, dialect._replace(named=True), chosen, file)
     columns, line = dict(zip(chosen, body.columns, strict=True)), body.line
     needed = {*file.needed(fields), *chosen[: 0 if has_header else 2]}
@@ -193,9 +194,15 @@ def _matrix_has_header(first: Row, below: Sequence[Row], file: File) -> bool:
     names = first.cells[skipped:]
     if len(names) < 2 or len(set(names)) < len(names) or not all(map(is_number, names)):
         return False
-    if all(number_in(cell) in (0, 1) or kind_of(cell) == "gap" for cell in set().union(*columns[skipped:])):
-        return bool(below) and any(number_in(cell) not in (0, 1) for cell in names)
-    if len(names) < 5 and names != sorted(names, key=lambda cell: number_in(cell) or 0):
+    numbers = [float(cell.replace(",", ".")) for cell in names]
+    values = {number_in(cell) for cell in set().union(*columns[skipped:]) if kind_of(cell) != "gap"}
+    if values <= {0, 1}:
+        return bool(below) and not set(numbers) <= {0, 1}
+    if (
+        len(names) < 5
+        and numbers != sorted(numbers)
+        and min(numbers) <= 2 * max(filter(None, values), default=0)
+    ):
         return False
     raise Doubt.HEADER.error(file.at(first.line), cells=listing(first.cells), row="row")
 

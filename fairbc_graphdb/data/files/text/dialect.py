@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from functools import reduce
-from itertools import islice
+from itertools import compress, islice, starmap
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.files.text.rows import (
@@ -15,11 +14,12 @@ from fairbc_graphdb.data.files.text.rows import (
     SPACES,
     Dialect,
     Row,
+    equal_rows,
     or_baskets,
     records,
     usual_width,
 )
-from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS, MAX_LINE, line_at
+from fairbc_graphdb.data.files.unpacking import LINE_END, MAX_COLUMNS, MAX_LINE, line_at
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.marks import GAPS
 from fairbc_graphdb.data.tables.table import TOP_ROWS, customary_ends, has_role, loosely, names_id
@@ -29,6 +29,7 @@ from fairbc_graphdb.model.wording import option, shown
 _SAMPLE_BYTES = 1 << 16
 _SAMPLE_ROWS = 100
 _MOST_ROWS_ABOVE = 20
+_FIRST_LINES = re.compile(rb"(?:[^\r\n]*+[\r\n]*+){%d}" % (2 * _MOST_ROWS_ABOVE))
 _COMMENTS = re.compile(rb"(?:\s++|[%#](?:(?:[%# \t]|a?sym |bip )[^\r\n]*+|(?![^\r\n])))*+")
 _EXCEL_SEPARATOR = re.compile(rb"sep=([,;|\t])(?=[\r\n])")
 _MIXED_SPACING = re.compile(rb"(?=[^\r\n]*[0-9] +[0-9])[0-9.eE+\s-]*+")
@@ -73,13 +74,9 @@ class Start:
 
 def _head(data: bytes, start: int) -> bytes:
     """Whole lines from ``start``: enough of them to hold a title, a header and some rows."""
-    size = _SAMPLE_BYTES
-    while start + size < len(data):
-        head = data[start : start + size]
-        if size > 2 * MAX_LINE or line_at(head, size) > 2 * _MOST_ROWS_ABOVE:
-            return head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
-        size *= 4
-    return data[start:]
+    lines = _FIRST_LINES.match(data, start, start + 2 * MAX_LINE)
+    end = LINE_END.search(data, max(start + _SAMPLE_BYTES, lines.end() if lines else 0))
+    return data[start : end.end() if end else None]
 
 
 def find_dialect(data: bytes, file: File) -> Dialect:
@@ -282,90 +279,81 @@ def tops_numbers(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
     return words and bool(rows) and all(len(row) > 1 and all(map(_has_digit, row[:2])) for row in rows)
 
 
-class _Top:
-    """A cell of the first row, and the ways in which it is like or unlike the first values below it."""
-
-    def __init__(self, cell: str, column: pa.ChunkedArray) -> None:
-        self.cell, self.column = cell, column
-        self.below = below = [value for value in column[:TOP_ROWS].to_pylist() if value]
-        self.recurs = pc.any(pc.equal(column, cell)).as_py()
-        is_word = not _NUMBER.fullmatch(cell) and cell.lower() not in GAPS
-        self.is_over_numbers = is_word and bool(below) and all(map(_NUMBER.fullmatch, below))
-        are_several, is_upper = len(below) > 1, cell[0].isupper()
-        self.is_small = are_several and not is_upper and all(value[0].isupper() for value in below)
-        self.is_capital = are_several and is_upper and "".join(below).islower()
-        # Every value has a digit, or has a space, while the cell does not.
-        signs = ["[0-9]"] * are_several + [" "] * (len(set(below)) >= _MANY)
-        shared = (sign for sign in signs if all(re.search(sign, value) for value in below))
-        self.stands_out = any(not re.search(sign, cell) for sign in shared)
-
-    def is_serial(self) -> bool:
-        """Whether a value differs from the cell in its digits alone, as 'u17' does from 'u2'."""
-        stem = re.sub("[0-9]+", "0", self.cell)
-        return "0" in stem and any(re.sub("[0-9]+", "0", value) == stem for value in self.below)
-
-    def is_unlike(self) -> bool:
-        """Whether the cell alone names an id, or a great many values share a shape that it lacks."""
-        cell, below, shapes = self.cell, self.below, set(map(shape, self.below))
-        if len(cell) > 2 and names_id(cell) and below and not any(map(names_id, below)):
-            return True
-        return len(set(below)) >= _GREAT_MANY and len(shapes) == 1 and shape(cell) not in shapes
-
-
-def is_header(first: Sequence[str], below: list[pa.ChunkedArray], torn: bool | None = None) -> bool | None:
+def is_header(first: Sequence[str], columns: list[pa.ChunkedArray], torn: bool | None = None) -> bool | None:
     """Weigh a first row against the columns below it.
 
     The answer is ``None`` if nothing speaks for either reading, and ``torn`` if something speaks for each.
     """
-    pairs = [(cell, column) for cell, column in zip(first, below, strict=True) if cell]
-    cells = [cell for cell, _ in pairs]
+    cells, columns = list(filter(None, first)), list(compress(columns, first))
+    if is_repeated := (again := equal_rows(columns, cells)).any():
+        columns = [column.filter(~again) for column in columns]
+    values = (list(filter(None, column[:TOP_ROWS].to_pylist())) for column in columns)
+    tops = list(zip(cells, values, strict=True))
     if any(map(_NUMBER.fullmatch, cells[:2])):
         # pandas heads columns that have no names with 0 and 1.
-        tops = [_Top(*pair) for pair in pairs[:2] if cells[:2] == ["0", "1"]]
-        is_wordy = any(top.below and not any(map(_NUMBER.fullmatch, top.below)) for top in tops)
-        return torn if is_wordy else False
-    again = reduce(pc.and_, (pc.equal(column, cell) for cell, column in pairs))
-    is_repeated = pc.any(again).as_py()
-    tops = [_Top(cell, column.filter(pc.invert(again)) if is_repeated else column) for cell, column in pairs]
-    others = [top for top in tops if not top.recurs]
-    if not others or is_customary(cells):
-        return bool(others)
-    over_numbers = any(top.is_over_numbers for top in others)
-    stands_out = any(top.stands_out for top in others)
-    if len(others) < len(tops):
-        is_odd = over_numbers or stands_out or any(top.is_small and len(top.below) >= _MANY for top in others)
-        return torn if is_odd else False
-    if any(top.is_serial() for top in tops):
-        return torn if over_numbers else False
-    # Headers are often in lower case, above names. One name such as 'da Silva' or 'eBay' is no sign.
-    small = [top.cell for top in tops if top.is_small]
-    is_in_lower_case = small[1:] or any(cell == cell.lower() or _CAMEL_CASE.fullmatch(cell) for cell in small)
-    if over_numbers or stands_out or is_in_lower_case:
-        return True
-    if is_numbered(cells):
+        is_wordy = any(below and not any(map(_NUMBER.fullmatch, below)) for _, below in tops[:2])
+        return torn if is_wordy and cells[:2] == ["0", "1"] else False
+    new = [top for top, column in zip(tops, columns, strict=True) if not equal_rows([column], top[:1]).any()]
+    if not new or is_customary(cells):
+        return bool(new)
+    is_like_data = len(new) < len(tops) or any(starmap(_is_serial, tops))
+    if any(starmap(_stands_out, new)):
+        return torn if is_like_data else True
+    if is_numbered(cells) and not is_like_data:
         return torn
-    if any(_has_digit(top.cell) and shape(top.cell) in map(shape, top.below) for top in tops):
+    if is_like_data or any(_has_digit(cell) and shape(cell) in map(shape, below) for cell, below in tops):
         return False
-    are_letters = [cell.lower() for cell in cells] in _LETTERS
-    is_over_words = are_letters and all(len(value) > 1 for top in tops for value in top.below)
-    if is_over_words or all(top.is_capital for top in tops) or any(top.is_unlike() for top in tops[:2]):
+    are_capitals = all(cell[0].isupper() and below[1:] and "".join(below).islower() for cell, below in tops)
+    are_letters = [cell.lower() for cell in cells] in _LETTERS and all(
+        min(map(len, below), default=2) > 1 for _, below in tops
+    )
+    if are_capitals or are_letters or any(starmap(_is_unlike, tops[:2])):
         return True
-    return _stands_alone(tops[:2]) or (False if is_repeated else None)
+    return _stands_alone(cells[:2], columns[:2]) or (False if is_repeated else None)
 
 
-def _stands_alone(tops: list[_Top]) -> bool:
+def _stands_out(cell: str, below: list[str]) -> bool:
+    """Whether the cell is a word above numbers, lacks the digit or space that all have, or is small above names."""
+    if (
+        below
+        and cell.lower() not in GAPS
+        and not _NUMBER.fullmatch(cell)
+        and all(map(_NUMBER.fullmatch, below))
+    ):
+        return True
+    signs = ["[0-9]"] * (len(below) > 1) + [" "] * (len(set(below)) >= _MANY)
+    if any(not re.search(sign, cell) and all(re.search(sign, value) for value in below) for sign in signs):
+        return True
+    # A name such as 'da Silva' or 'eBay' is no sign.
+    is_small = cell == cell.lower() or bool(_CAMEL_CASE.fullmatch(cell))
+    return is_small and len(below) > 1 and all(value[0].isupper() for value in below)
+
+
+def _is_serial(cell: str, below: list[str]) -> bool:
+    """Whether a value differs from the cell in its digits alone, as 'u17' does from 'u2'."""
+    stem = re.sub("[0-9]+", "0", cell)
+    return "0" in stem and any(re.sub("[0-9]+", "0", value) == stem for value in below)
+
+
+def _is_unlike(cell: str, below: list[str]) -> bool:
+    """Whether the cell alone names an id, or a great many values share a shape that it lacks."""
+    if len(cell) > 2 and names_id(cell) and below and not any(map(names_id, below)):
+        return True
+    return (
+        len(set(below)) >= _GREAT_MANY
+        and len(shapes := set(map(shape, below))) == 1
+        and shape(cell) not in shapes
+    )
+
+
+def _stands_alone(cells: list[str], columns: list[pa.ChunkedArray]) -> bool:
     """Whether nearly every row below shares an end with another, which the first row does not.
 
     In a short table that can be chance, so there both columns must repeat and the first row be in lower case.
     """
-    shared = []
-    for column in (top.column for top in tops):
-        tally = pc.value_counts(column.filter(pc.is_in(column, column[:TOP_ROWS].combine_chunks())))
-        repeated = tally.field("values").filter(pc.greater(tally.field("counts"), 1))
-        shared.append(pc.is_in(column[:TOP_ROWS], repeated).to_numpy())
-    if len(shared) < 2:
-        return False
-    joined = shared[0] | shared[1]
-    if len(joined) >= _MANY:
-        return bool(joined.mean() >= 0.9)
-    return bool(joined.all() and all(map(any, shared)) and all(top.cell[0].islower() for top in tops))
+    shared = np.array(
+        [column[:1_000_000].to_pandas().duplicated(keep=False)[:TOP_ROWS] for column in columns]
+    )
+    if (joined := shared.any(axis=0)).size >= _MANY:
+        return len(cells) > 1 and bool(joined.mean() >= 0.9)
+    return bool(joined.all() and shared.any(axis=1).sum() == 2 and all(cell[0].islower() for cell in cells))

@@ -6,6 +6,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ import pyarrow.csv
 
 from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.files.unpacking import LINE_END, MAX_FIELD, MAX_LINE, is_mostly_padding, line_at
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import composed
 from fairbc_graphdb.model.wording import counted, option, shown
@@ -184,7 +186,7 @@ def read_tidy(data: bytes, dialect: Dialect, chosen: Sequence[int]) -> Body | No
         columns = [pc.ascii_trim(column, f"{_BLANKS}\r\n") for column in columns]
     columns, beyond = columns[: len(chosen)], columns[len(chosen) :]
     skipped = [[""] * len(chosen)] + [[first.cells[at] for at in chosen]] * dialect.skips_repeats
-    if any(map(holds_text, beyond)) or any(_has_row(columns, cells) for cells in skipped):
+    if any(map(holds_text, beyond)) or any(equal_rows(columns, cells).any() for cells in skipped):
         return None
     top = first.next_line
     if line_at(text, end) - line_at(text, offset) + 1 == len(columns[0]):
@@ -271,10 +273,6 @@ def _is_plain(data: bytes, offset: int, separator: str) -> bool:
     return pc.match_substring_regex(text, rf"^(?:{cell}[{mark}\r\n])*{cell}$")[0].as_py()
 
 
-def _has_row(columns: list[pa.ChunkedArray], cells: list[str]) -> bool:
-    same = pc.equal(columns[0], cells[0])
-    for column, cell in zip(columns[1:], cells[1:], strict=True):
-        if not pc.any(same).as_py():
-            break
-        same = pc.and_(same, pc.equal(column, cell))
-    return bool(pc.any(same).as_py())
+def equal_rows(columns: Sequence[pa.ChunkedArray], cells: Sequence[str]) -> Array:
+    """Whether each row has these cells."""
+    return reduce(pc.and_, map(pc.equal, columns, cells)).to_numpy()
