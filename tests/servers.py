@@ -12,7 +12,7 @@ from testcontainers.core.config import testcontainers_config
 from testcontainers.core.docker_client import DockerClient, get_docker_host
 
 from fairbc_graphdb.data.local import LocalServer
-from fairbc_graphdb.data.local.config import LOOPBACK, ServerConfig, choose_port
+from fairbc_graphdb.data.local.releases import LOOPBACK, ServerConfig, choose_port
 
 HEAP = "512m"
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from fairbc_graphdb.data.local import LocalServer, ServerStatus, java
-from fairbc_graphdb.data.local.process import Launch, alive, end
+from fairbc_graphdb.data.local.java import Launch, alive, end
 from fairbc_graphdb.fronts.cli.main import execute
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.wording import quoted

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from fairbc_graphdb import FairbcError
-from fairbc_graphdb.data.local import java, process
+from fairbc_graphdb.data.local import java
 from fairbc_graphdb.fronts.cli.display.terminal import with_broken_pipes
 from fairbc_graphdb.model import wording
 from tests.needs import posix
@@ -61,8 +61,8 @@ def test_java_gets_its_arguments_in_the_systems_code_page(tmp_path, monkeypatch)
 
 @posix
 def test_a_server_that_ctrl_c_cannot_reach_is_killed_with_a_warning(monkeypatch, caplog):
-    monkeypatch.setattr(process, "_WINDOWS", True)
+    monkeypatch.setattr(java, "_WINDOWS", True)
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as server:
-        process.end(psutil.Process(server.pid))
+        java.end(psutil.Process(server.pid))
         assert server.wait() == -9
     assert "did not shut down, so it is killed" in caplog.text

@@ -1,8 +1,21 @@
-"""The Neo4j releases that the local server can be, and the jars that make up each."""
+"""The Neo4j releases that the local server can be, the jars of each, and the settings with which one starts."""
 
+import os
+import re
+import socket
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import NamedTuple
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import platformdirs
+
+from fairbc_graphdb.model.errors import FairbcError, InputError
+
+LOOPBACK = "127.0.0.1"
+DEFAULT_HEAP = "2g"
+SMALLEST_HEAP_MB = 256
 
 
 class Jar(NamedTuple):
@@ -52,3 +65,72 @@ NEWEST = Release(
     ),
 )
 RELEASES = {release.version: release for release in (DEFAULT, NEWEST)}
+
+
+@dataclass(frozen=True)
+class ServerConfig:
+    """The checked choices for one start. With no ``port``, any free one will do."""
+
+    release: Release
+    heap_mb: int
+    port: int | None
+
+    @classmethod
+    def resolve(cls, version: str | None, heap: str | None, port: int | None) -> Self:
+        """Take each choice from its argument, else from the environment, else from the default."""
+        version = version or os.environ.get("FAIRBC_NEO4J_VERSION") or DEFAULT.version
+        if version not in RELEASES:
+            raise InputError(f"FAIRBC_NEO4J_VERSION is {version!r}. Set it to {' or '.join(RELEASES)}.")
+        heap = heap or os.environ.get("FAIRBC_NEO4J_HEAP") or DEFAULT_HEAP
+        size = re.fullmatch(r"([0-9]{1,7}) ?([mg])b?", heap.strip().lower())
+        megabytes = int(size[1]) * (1024 if size[2] == "g" else 1) if size else 0
+        if megabytes < SMALLEST_HEAP_MB:
+            raise InputError(
+                f"FAIRBC_NEO4J_HEAP is {heap!r}. Set it to {SMALLEST_HEAP_MB}m or more, such as 512m or 4g."
+            )
+        text = str(port) if port else os.environ.get("FAIRBC_NEO4J_PORT")
+        if text and not (re.fullmatch(r"[0-9]{1,5}", text.strip()) and 0 < int(text) < 65536):
+            raise InputError(f"FAIRBC_NEO4J_PORT is {text!r}. Set it to a port from 1 to 65535, or unset it.")
+        return cls(RELEASES[version], megabytes, int(text) if text else None)
+
+    def conf_lines(self) -> tuple[str, ...]:
+        """The settings that hold wherever the server listens: Bolt alone, and no reporting."""
+        return (
+            "server.bolt.enabled=true",
+            "server.http.enabled=false",
+            "dbms.security.auth_enabled=true",
+            "dbms.usage_report.enabled=false",
+            "client.allow_telemetry=false",
+            "db.tx_log.preallocate=false",
+            f"server.memory.pagecache.size={self.heap_mb}m",
+            *self.release.settings,
+        )
+
+    def neo4j_conf(self, port: int) -> str:
+        """A configuration under which the server neither listens nor speaks beyond this machine."""
+        lines = (
+            "# fairbc writes this file again at every start.",
+            f"server.default_listen_address={LOOPBACK}",
+            f"server.bolt.listen_address={LOOPBACK}:{port}",
+            f"server.bolt.advertised_address={LOOPBACK}:{port}",
+            # Without this, a stop spends ten seconds waiting for Netty to fall quiet.
+            "internal.dbms.bolt.netty_server_shutdown_quiet_period=0",
+            *self.conf_lines(),
+        )
+        return "\n".join(lines) + "\n"
+
+
+def jar_folder(release: Release) -> Path:
+    """Where a release's jars are kept, for all homes."""
+    return platformdirs.user_cache_path("fairbc", appauthor=False) / f"neo4j-{release.version}"
+
+
+def choose_port(wanted: int | None, last: int | None) -> int:
+    """The wanted port; with none, the last one if it is still free, and otherwise any that is."""
+    for port in [wanted] if wanted else [last or 0, 0]:
+        with suppress(OSError), socket.create_server((LOOPBACK, port)) as listener:
+            return listener.getsockname()[1]
+    raise FairbcError(
+        f"The local Neo4j cannot listen on port {port}: it is in use or reserved. "
+        "Set FAIRBC_NEO4J_PORT to another port, or unset it to take any free one."
+    )

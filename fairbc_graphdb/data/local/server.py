@@ -11,10 +11,9 @@ from pathlib import Path
 import psutil
 
 from fairbc_graphdb.data.home import default_home
-from fairbc_graphdb.data.local import java
-from fairbc_graphdb.data.local.config import LOOPBACK, ServerConfig, choose_port, jar_folder
 from fairbc_graphdb.data.local.folders import locked
-from fairbc_graphdb.data.local.process import POLL_SECONDS, Launch, alive, end
+from fairbc_graphdb.data.local.java import POLL_SECONDS, Launch, alive, end, ensure_password, launch
+from fairbc_graphdb.data.local.releases import LOOPBACK, ServerConfig, choose_port, jar_folder
 from fairbc_graphdb.model.errors import FairbcError
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.wording import command
@@ -106,11 +105,11 @@ class LocalServer:
         folder.mkdir(mode=0o700, exist_ok=True)
         (folder / "conf").mkdir(exist_ok=True)
         (folder / "conf" / "neo4j.conf").write_text(settings.neo4j_conf(port), encoding="ascii")
-        java.ensure_password(folder, jars)
+        ensure_password(folder, jars)
         self._password(release.series)  # Start no server that nobody could log in to.
         mark = f"-Dfairbc.start={secrets.token_hex(8)}"
         try:
-            process = psutil.Process(java.launch(folder, jars, settings, mark, self._console))
+            process = psutil.Process(launch(folder, jars, settings, mark, self._console))
         except psutil.NoSuchProcess:
             raise self._early_end() from None
         try:
