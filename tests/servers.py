@@ -1,5 +1,6 @@
 """The Neo4j that integration tests share: in a container where Docker answers, else the local server."""
 
+import re
 import secrets
 import time
 from contextlib import contextmanager, suppress
@@ -45,8 +46,8 @@ class Local(Server):
         self._server = LocalServer(home, heap=HEAP, port=self.port)
 
     def start(self):
-        usual = ServerConfig.conf_lines
-        with patch.object(ServerConfig, "conf_lines", lambda config: (*usual(config), *self._settings)):
+        usual = ServerConfig.neo4j_conf
+        with patch.object(ServerConfig, "neo4j_conf", lambda *given: (*usual(*given), *self._settings)):
             self.password = self._server.start().password
 
     @contextmanager
@@ -70,7 +71,9 @@ class BoltContainer(Neo4jContainer):
         # with_bind_ports takes no address, but `ports` goes to Docker's client as it is.
         self.ports = {str(self.port): (LOOPBACK, port)}
         self._uri = f"bolt://{LOOPBACK}:{port}"
-        for line in (*settings.conf_lines(), f"server.memory.heap.max_size={HEAP}"):
+        # Within its container the server listens where the image says.
+        lines = [line for line in settings.neo4j_conf(port) if not re.search("^#|^internal|address=", line)]
+        for line in (*lines, f"server.memory.heap.max_size={HEAP}"):
             name, value = line.split("=")
             self.with_env("NEO4J_" + name.replace("_", "__").replace(".", "_"), value)
 

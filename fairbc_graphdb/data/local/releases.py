@@ -93,31 +93,24 @@ class ServerConfig:
             raise InputError(f"FAIRBC_NEO4J_PORT is {text!r}. Set it to a port from 1 to 65535, or unset it.")
         return cls(RELEASES[version], megabytes, int(text) if text else None)
 
-    def conf_lines(self) -> tuple[str, ...]:
-        """The settings that hold wherever the server listens: Bolt alone, and no reporting."""
+    def neo4j_conf(self, port: int) -> tuple[str, ...]:
+        """The lines of a configuration under which the server neither listens nor speaks beyond this machine."""
         return (
+            "# fairbc writes this file again at every start.",
+            f"server.default_listen_address={LOOPBACK}",
+            f"server.bolt.listen_address={LOOPBACK}:{port}",
+            f"server.bolt.advertised_address={LOOPBACK}:{port}",
             "server.bolt.enabled=true",
             "server.http.enabled=false",
             "dbms.security.auth_enabled=true",
             "dbms.usage_report.enabled=false",
             "client.allow_telemetry=false",
             "db.tx_log.preallocate=false",
+            # Without this, a stop spends ten seconds waiting for Netty to fall quiet.
+            "internal.dbms.bolt.netty_server_shutdown_quiet_period=0",
             f"server.memory.pagecache.size={self.heap_mb}m",
             *self.release.settings,
         )
-
-    def neo4j_conf(self, port: int) -> str:
-        """A configuration under which the server neither listens nor speaks beyond this machine."""
-        lines = (
-            "# fairbc writes this file again at every start.",
-            f"server.default_listen_address={LOOPBACK}",
-            f"server.bolt.listen_address={LOOPBACK}:{port}",
-            f"server.bolt.advertised_address={LOOPBACK}:{port}",
-            # Without this, a stop spends ten seconds waiting for Netty to fall quiet.
-            "internal.dbms.bolt.netty_server_shutdown_quiet_period=0",
-            *self.conf_lines(),
-        )
-        return "\n".join(lines) + "\n"
 
 
 def jar_folder(release: Release) -> Path:

@@ -104,7 +104,7 @@ class LocalServer:
         folder = self._folder(release.series)
         folder.mkdir(mode=0o700, exist_ok=True)
         (folder / "conf").mkdir(exist_ok=True)
-        (folder / "conf" / "neo4j.conf").write_text(settings.neo4j_conf(port), encoding="ascii")
+        (folder / "conf" / "neo4j.conf").write_text("\n".join(settings.neo4j_conf(port)), encoding="ascii")
         ensure_password(folder, jars)
         self._password(release.series)  # Start no server that nobody could log in to.
         mark = f"-Dfairbc.start={secrets.token_hex(8)}"
