@@ -24,7 +24,6 @@ def build(
     *,
     missing: str = "error",
     whole_edges: int | None = None,
-    notes: Sequence[str] = (),
     scores: Array | None = None,
 ) -> Graph:
     """Make a graph from each edge's two ends, as positions in ``upper.ids`` and ``lower.ids``.
@@ -36,12 +35,11 @@ def build(
     Args:
         whole_edges: The number of edges in the whole graph, if these are only some of them. Every vertex
             is then taken to have an edge, and none may be left out: ask ``classify`` first.
-        notes: What the source left out. All notes are logged here.
         scores: A number for each of the edges.
     """
     sides, ends, is_part, regrouped = (upper, lower), [upper_ends, lower_ends], whole_edges is not None, None
     if not is_part and max(len(upper.attributes), len(lower.attributes)) > 1:
-        again = partial(build, upper_ends, lower_ends, missing=missing, notes=tuple(notes), scores=scores)
+        again = partial(build, upper_ends, lower_ends, missing=missing, scores=scores)
         # Without the places, the graph can be pickled.
         regrouped = partial(_regrouped, again, [replace(side, locate=None) for side in sides])
     kept = linked = [found | is_part for found in map(_with_edge, ends, sides)]
@@ -53,7 +51,7 @@ def build(
         kept = list(map(_with_edge, ends, sides))
     upper_ends, lower_ends = map(_renumbered, ends, kept)
     lists = from_edges(upper_ends, lower_ends, int(kept[0].sum()), int(kept[1].sum()))
-    notes = (*notes, *groups[0].notes, *groups[1].notes)
+    notes = (*groups[0].notes, *groups[1].notes)
     for note in notes:
         tell(note)
     one, other = map(_side, sides, groups, linked, kept, lists)

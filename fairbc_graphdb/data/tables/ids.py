@@ -37,8 +37,8 @@ class Numbering(NamedTuple):
 
 
 def number(ends: pd.Series, keys: pd.Series | None) -> Numbering:
-    """Number the ids, none of which is null. Where one column is text, the other is compared as text."""
-    ids = _stacked([plain_ids(column) for column in ([ends] if keys is None else [ends, keys])])
+    """Number the ids, none of which is null."""
+    ids = joined_ids([ends] if keys is None else [ends, keys])
     codes, distinct = _by_slot(ids) or pd.factorize(ids)
     own, listed = np.split(codes.astype(np.int32, copy=False), [len(ends)])
     return Numbering(pd.Index(distinct, tupleize_cols=False), own, listed)
@@ -58,11 +58,8 @@ def plain_ids(column: pd.Series) -> pd.Series:
 
 
 def joined_ids(columns: list[pd.Series]) -> pd.Series:
-    """Columns of ids without gaps, one below the other."""
-    return _stacked([plain_ids(column) for column in columns if len(column)] or columns[:1])
-
-
-def _stacked(columns: list[pd.Series]) -> pd.Series:
+    """Columns of ids without gaps, one below the other. Where one is text, the others' integers become text."""
+    columns = [plain_ids(column) for column in columns if len(column)] or columns[:1]
     if any(isinstance(column.dtype, pd.StringDtype) for column in columns):
         columns = [column.astype(text.TEXT) if column.dtype.kind in "iu" else column for column in columns]
     if len({column.dtype for column in columns}) > 1:

@@ -198,11 +198,8 @@ def _matrix_has_header(first: Row, below: Sequence[Row], file: File) -> bool:
     values = {number_in(cell) for cell in set().union(*columns[skipped:]) if kind_of(cell) != "gap"}
     if values <= {0, 1}:
         return bool(below) and not set(numbers) <= {0, 1}
-    if (
-        len(names) < 5
-        and numbers != sorted(numbers)
-        and min(numbers) <= 2 * max(filter(None, values), default=0)
-    ):
+    are_far_larger = min(numbers) > 2 * max(filter(None, values), default=0)
+    if len(names) < 5 and numbers != sorted(numbers) and not are_far_larger:
         return False
     raise Doubt.HEADER.error(file.at(first.line), cells=listing(first.cells), row="row")
 

@@ -39,6 +39,7 @@ _NUMBER = re.compile(r"[+-]?[0-9]+(?:[.,][0-9]+)?")
 _has_digit = re.compile("[0-9]").search
 _MANY = 8
 _GREAT_MANY = 100
+_COMPARED_ROWS = 1_000_000
 
 
 class Start:
@@ -304,9 +305,8 @@ def is_header(first: Sequence[str], columns: list[pa.ChunkedArray], torn: bool |
     if is_like_data or any(_has_digit(cell) and shape(cell) in map(shape, below) for cell, below in tops):
         return False
     are_capitals = all(cell[0].isupper() and below[1:] and "".join(below).islower() for cell, below in tops)
-    are_letters = [cell.lower() for cell in cells] in _LETTERS and all(
-        min(map(len, below), default=2) > 1 for _, below in tops
-    )
+    are_words = all(len(value) > 1 for _, below in tops for value in below)
+    are_letters = are_words and [cell.lower() for cell in cells] in _LETTERS
     if are_capitals or are_letters or any(starmap(_is_unlike, tops[:2])):
         return True
     return _stands_alone(cells[:2], columns[:2]) or (False if is_repeated else None)
@@ -314,12 +314,8 @@ def is_header(first: Sequence[str], columns: list[pa.ChunkedArray], torn: bool |
 
 def _stands_out(cell: str, below: list[str]) -> bool:
     """Whether the cell is a word above numbers, lacks the digit or space that all have, or is small above names."""
-    if (
-        below
-        and cell.lower() not in GAPS
-        and not _NUMBER.fullmatch(cell)
-        and all(map(_NUMBER.fullmatch, below))
-    ):
+    is_word = cell.lower() not in GAPS and not _NUMBER.fullmatch(cell)
+    if is_word and below and all(map(_NUMBER.fullmatch, below)):
         return True
     signs = ["[0-9]"] * (len(below) > 1) + [" "] * (len(set(below)) >= _MANY)
     if any(not re.search(sign, cell) and all(re.search(sign, value) for value in below) for sign in signs):
@@ -339,11 +335,8 @@ def _is_unlike(cell: str, below: list[str]) -> bool:
     """Whether the cell alone names an id, or a great many values share a shape that it lacks."""
     if len(cell) > 2 and names_id(cell) and below and not any(map(names_id, below)):
         return True
-    return (
-        len(set(below)) >= _GREAT_MANY
-        and len(shapes := set(map(shape, below))) == 1
-        and shape(cell) not in shapes
-    )
+    shapes = set(map(shape, below))
+    return len(set(below)) >= _GREAT_MANY and len(shapes) == 1 and shape(cell) not in shapes
 
 
 def _stands_alone(cells: list[str], columns: list[pa.ChunkedArray]) -> bool:
@@ -351,9 +344,8 @@ def _stands_alone(cells: list[str], columns: list[pa.ChunkedArray]) -> bool:
 
     In a short table that can be chance, so there both columns must repeat and the first row be in lower case.
     """
-    shared = np.array(
-        [column[:1_000_000].to_pandas().duplicated(keep=False)[:TOP_ROWS] for column in columns]
-    )
+    ends = (column[:_COMPARED_ROWS].to_pandas() for column in columns)
+    shared = np.array([end.duplicated(keep=False)[:TOP_ROWS] for end in ends])
     if (joined := shared.any(axis=0)).size >= _MANY:
         return len(cells) > 1 and bool(joined.mean() >= 0.9)
     return bool(joined.all() and shared.any(axis=1).sum() == 2 and all(cell[0].islower() for cell in cells))

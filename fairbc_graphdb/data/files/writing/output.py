@@ -42,13 +42,9 @@ class Described(NamedTuple):
     @staticmethod
     def of(vertices: pd.DataFrame) -> "Described":
         """From a frame with the columns ``id``, ``name`` and ``group``. An id stands in for a missing name."""
-
-        def take(positions: Array) -> pd.DataFrame:
-            some = vertices.take(positions)
-            names = some["name"].astype(object)
-            return some.assign(name=names.where(names.notna(), some["id"].map(str)))
-
-        return Described(pd.Index(vertices["id"]), take)
+        names = vertices["name"].astype(object)
+        named = vertices.assign(name=names.where(names.notna(), vertices["id"].map(str)))
+        return Described(pd.Index(vertices["id"]), named.take)
 
 
 class Output(NamedTuple):
