@@ -179,6 +179,13 @@ def test_a_header_is_told_from_many_values_of_another_shape(read):
         read("author,paper/" + rows)
 
 
+def test_an_address_in_the_first_row_is_no_header(read):
+    rows = "".join(
+        f"{team},{name}@x.org/" for team in ("Atlas", "Birch", "Cedar") for name in ("bo", "cy", "di")
+    )
+    assert read("Loom,ann@x.org/" + rows).edges == 10
+
+
 def test_the_tuples_of_a_series_are_baskets():
     baskets = pd.Series([("a", "b"), ("a",)], ["r", "s"])
     assert edges_of(BipartiteGraph.from_baskets(baskets)) == pairs("r-a r-b s-a")

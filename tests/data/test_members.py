@@ -200,7 +200,7 @@ def test_near_bicliques_have_their_missing_edges(tmp_path, format):
 
 
 def test_each_line_of_a_long_batch_has_its_own_missing_edges_and_score(tmp_path):
-    rows = np.random.default_rng(0).integers(2, size=20_000)
+    rows = np.r_[np.zeros(10_000, int), np.random.default_rng(0).integers(2, size=20_000)]
     long = replace(NEAR, score=np.array([0.5, 2.5])).take(rows)
     output([long], *NEAR_IDS, "missing", "score").write(path := tmp_path / "n.jsonl", None)
     lines = [["b"], [8], [], 0.5], [['a;"', "b"], [7, 8, 9], [['a;"', 9], ["b", 7]], 2.5]

@@ -167,5 +167,5 @@ def _group_columns(side: str, values: Any, attributes: tuple[Attribute, ...]) ->
         raise InputError(
             f"The {side} side has several attributes. Give {side}_groups as a frame or a dict with a column for each."
         )
-    header = Table(pd.DataFrame(columns=list(values)), f"{side}_groups", str, [])
+    header = Table(pd.DataFrame(columns=list(values)), f"{side}_groups", str, None)
     return [values[header.require(each.name, f"{side}_attribute")] for each in attributes]

@@ -165,7 +165,8 @@ class Table:
     def require(self, name: Any, argument: str) -> Any:
         """The column that the user gave as this argument."""
         if (column := self.find(name)) is None:
-            lacking = "no header, so no column is named" if self.fields is None else "no column"
+            is_numbered = self.fields is None and "2" in self.frame
+            lacking = "no header, so no column is named" if is_numbered else "no column"
             raise InputError(
                 f"{self.name} has {lacking} {shown(name)}. Its columns are {self.columns_in_words}. "
                 f"Give one of them as {option(argument)}."

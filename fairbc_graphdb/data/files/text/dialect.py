@@ -302,7 +302,8 @@ def is_header(first: Sequence[str], columns: list[pa.ChunkedArray], torn: bool |
         return torn if is_like_data else True
     if is_numbered(cells) and not is_like_data:
         return torn
-    if is_like_data or any(_has_digit(cell) and shape(cell) in map(shape, below) for cell, below in tops):
+    are_alike = (re.search(r"[0-9]|\w@", cell) and shape(cell) in map(shape, below) for cell, below in tops)
+    if is_like_data or any(are_alike):
         return False
     are_capitals = all(cell[0].isupper() and below[1:] and "".join(below).islower() for cell, below in tops)
     are_words = all(len(value) > 1 for _, below in tops for value in below)
