@@ -5,16 +5,14 @@ only one that can end the request, and the earlier ones tell a successor what wa
 """
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import neo4j
 
 from fairbc_graphdb.data.database.failures import translated
-from fairbc_graphdb.data.database.runs.catalog import delete_run
+from fairbc_graphdb.data.database.runs.catalog import delete_unless_gone
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import NOTIFICATIONS, Access
-from fairbc_graphdb.model.errors import InputError
 
 LEASE_SECONDS = 10
 """A claim with no sign of life for this long, by the server's clock, can be taken over."""
@@ -70,8 +68,7 @@ def end(db: Access, claimed: Claim, error: str | None) -> None:
 
 def delete_leftovers(db: Access, runs: Sequence[str]) -> None:
     for (run,) in db.on_writer().read(statement("requests/leftovers"), runs=runs):
-        with suppress(InputError):  # It has just gone.
-            delete_run(db, run)
+        delete_unless_gone(db, run)
 
 
 def _write_at_once(db: Access, path: str, **parameters: Any) -> list[neo4j.Record]:

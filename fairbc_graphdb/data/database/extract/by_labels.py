@@ -8,15 +8,13 @@ import numpy as np
 
 from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes, Wanted
-from fairbc_graphdb.data.database.extract.scan import OPPOSITE, Edges, Scan, scanned
-from fairbc_graphdb.data.database.source import LabelSource, chosen
+from fairbc_graphdb.data.database.extract.scan import OPPOSITE, Edges, Scan
+from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import fragment
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.groups import classify
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import shown
 
@@ -25,33 +23,18 @@ BOUNDS_FROM_EDGES = 1_000_000
 
 
 def read(
-    db: Access,
-    source: LabelSource,
-    wanted: Mapping[str, Wanted],
-    score: str | None,
-    progress: Progress,
-    rule: Fairness | None,
-    missing: str,
+    scan: Scan, wanted: Mapping[str, Wanted], values: Sequence[str], rule: Fairness | None, missing: str
 ) -> Extract:
-    """All the vertices, and all the edges but those that ``rule``'s degree bounds rule out."""
+    """All the vertices, and all the edges but those that ``rule``'s degree bounds rule out, with these properties."""
+    db, source = scan.db, scan.source
     schema.check_labels(db, source)
-    side_keys = [_checked_key(db, source, wanted[side]) for side in SIDES]
-    choice = EdgeChoice(**chosen(source))
-    values = [
-        each
-        for each in (*(each.name for each in choice.conditions), choice.weight, score)
-        if each is not None
-    ]
-    # Only the edges can tell which vertices lose their last one to a choice among them.
-    bounding = None if chosen(source) or source.conflicts or score else rule
+    side_keys = {side: _checked_key(db, source, wanted[side]) for side in SIDES}
 
-    def work(scan: Scan) -> Extract:
-        is_large = min(end.edges for end in scan.ends.values()) >= BOUNDS_FROM_EDGES
-        return (bounding and is_large and _bounded(scan, wanted, bounding, missing)) or _whole(
-            scan, wanted, values
-        )
+    def work() -> Extract:
+        is_large = min(scan.edge_count.values()) >= BOUNDS_FROM_EDGES
+        return (rule and is_large and _bounded(scan, wanted, rule, missing)) or _whole(scan, wanted, values)
 
-    found = scanned(db, source, side_keys, progress, work)
+    found = scan.read(side_keys, work)
     if not (found.whole_edges or len(found.edges.upper)):
         raise schema.no_edges(db, source)
     return found
@@ -70,9 +53,9 @@ def _checked_key(db: Access, source: LabelSource, wanted: Wanted) -> str | None:
 
 def _whole(scan: Scan, wanted: Mapping[str, Wanted], values: Sequence[str]) -> Extract:
     def nodes(side: str) -> Nodes:
-        end = scan.ends[side]
         with suppress(InputError):
-            return wanted[side].nodes(end.label, end.key, *scan.nodes(side, wanted[side].properties))
+            columns = scan.nodes(side, wanted[side].properties)
+            return wanted[side].nodes(scan.labels[side], scan.keys[side], *columns)
         # The nodes with bad keys may have no edge, and then they are no part of the graph.
         return _counted(scan, wanted[side], 1)[0]
 
@@ -100,9 +83,9 @@ def _counted(scan: Scan, wanted: Wanted, least: int, is_simple: bool = False) ->
         )
         is_kept = degrees.to_numpy(np.int64) >= least
         elements = keys.elements_at(elements, np.where(is_kept, np.cumsum(is_kept) - 1, -1))
-        return wanted.nodes(end.label, end.key, found, elements, *values), degrees.to_numpy(np.int64)
+        return wanted.nodes(label, key, found, elements, *values), degrees.to_numpy(np.int64)
 
-    end = scan.ends[wanted.side]
+    label, key = scan.labels[wanted.side], scan.keys[wanted.side]
     degree = fragment("extract/simple_degree" if is_simple else "extract/degree", **scan.names(wanted.side))
     with suppress(InputError):  # A node that is deleted during the read seems to have no key.
         return read()
@@ -119,15 +102,13 @@ def _bounded(scan: Scan, wanted: Mapping[str, Wanted], rule: Fairness, missing: 
     first, is_simple = scan.smaller_side, False
     for side in (first, OPPOSITE[first]):
         nodes[side], degrees[side] = _counted(scan, wanted[side], least[side], is_simple)
-        if (
-            not len(degrees[side])
-            or ((grouping := classify(side, nodes[side].vertices, missing)).group < 0).any()
-        ):
+        grouping = classify(side, nodes[side].vertices, missing) if len(degrees[side]) else None
+        if grouping is None or (grouping.group < 0).any():
             return None
         bounds = rule.least_degrees(grouping.disjoint_groups, grouping.disjoint_groups)
         least[OPPOSITE[side]] = bounds[SIDES.index(OPPOSITE[side])]
         # With as many edges as relationships, each relationship is an edge and repeats no other.
-        is_simple = bool(scan.tail) and degrees[side].sum() == scan.ends[side].edges
+        is_simple = bool(scan.tail) and degrees[side].sum() == scan.edge_count[side]
     rows = {side: np.flatnonzero(degrees[side] >= least[side]) for side in SIDES}
     ids = {side: nodes[side].ids[rows[side]] for side in SIDES}
     side = min(SIDES, key=lambda side: degrees[side][rows[side]].sum())

@@ -55,19 +55,15 @@ def read(
         )
     by_row = _may_limit_memory(db)
     chunk = max(scan.CHUNK // (32 if by_row else 2), 1)
-    # collect() skips nulls, so a missing value travels as the empty text, which means the same.
-    optional = {
-        column: Verbatim(f"coalesce({quoted(name)}, '')" if name and name in names else "null")
-        for column, name in (
-            ("upper_group", "upper_group"),
-            ("lower_group", "lower_group"),
-            ("scores", score),
-        )
-    }
-    returned = fragment("extract/query_rows" if by_row else "extract/query_columns", **optional)
-    query = options + statement(
-        "extract/query", query=Verbatim(_with_aliases(body, names)), returned=returned
-    )
+
+    def optional(name: str | None) -> Verbatim:
+        """collect() skips nulls, so a missing value travels as the empty text, which means the same."""
+        return Verbatim(f"coalesce({quoted(name)}, '')" if name and name in names else "null")
+
+    groups = {name: optional(name) for name in ("upper_group", "lower_group")}
+    shape = "extract/query_rows" if by_row else "extract/query_columns"
+    returned, body = fragment(shape, **groups, scores=optional(score)), Verbatim(_with_aliases(body, names))
+    query = options + statement("extract/query", query=body, returned=returned)
 
     def report(done: int) -> None:
         progress("Reading edges" if done else "Running the query", done, None)
@@ -80,8 +76,9 @@ def read(
             raise InputError(
                 "The query returns no edge. Check its labels, relationship types and parameters."
             )
-        upper, upper_ends = _nodes(tx, db, source, wanted["upper"], uppers, upper_groups, chunk)
-        lower, lower_ends = _nodes(tx, db, source, wanted["lower"], lowers, lower_groups, chunk)
+        about = partial(scan.about_elements, tx.run, size=chunk)
+        upper, upper_ends = _nodes(about, db, source, wanted["upper"], uppers, upper_groups)
+        lower, lower_ends = _nodes(about, db, source, wanted["lower"], lowers, lower_groups)
         edges = scan.Edges(upper_ends, lower_ends, {} if score is None else {score: scores})
         return Extract(upper, lower, edges.known())
 
@@ -138,25 +135,17 @@ def _with_group(wanted: Wanted, columns: list[str]) -> Wanted:
 
 
 def _nodes(
-    tx: Transaction,
-    db: Access,
-    source: CypherSource,
-    wanted: Wanted,
-    ends: pd.Index,
-    groups: pd.Index,
-    chunk: int,
+    about: Callable, db: Access, source: CypherSource, wanted: Wanted, ends: pd.Index, groups: pd.Index
 ) -> tuple[Nodes, Array]:
     """One side's nodes, and each edge's row among them, from each edge's element id and group on that side."""
-    side, about = wanted.side, partial(scan.about_elements, tx.run, elements=ends.unique(), size=chunk)
+    side, about = wanted.side, partial(about, elements=ends.unique())
     given, named_by = getattr(source, f"{side}_key"), getattr(source, f"{side}_name")
     if not (kinds := list(about(statement("extract/kinds"), key="id"))):
         raise InputError(f"What the query returns as {side} is no node of the database. {_SHAPE}")
     labels = sorted(set.intersection(*(set(kind["labels"]) for kind in kinds)))
     key = given or schema.default_key(db, side, labels, lambda: any(kind["keyed"] for kind in kinds))
     stored = [name for name in wanted.properties if not (name == f"{side}_group" and len(groups))]
-    query = statement(
-        "extract/described", given=fragment("extract/given"), values=scan.returned_values(stored)
-    )
+    query = fragment("extract/given") + statement("extract/described", values=scan.returned_values(stored))
     found, elements, *columns = scan.gathered(about(query, key=key), 2 + len(stored))
     found, values = found if key else elements, dict(zip(stored, columns, strict=True))
     absent = [name for name, column in ((given, found), *values.items()) if column.isna().all()]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from fairbc_graphdb.data.database.extract import by_labels, by_query
 from fairbc_graphdb.data.database.extract.nodes import Extract, ExtractedGraph, Wanted, joined
+from fairbc_graphdb.data.database.extract.scan import Scan
 from fairbc_graphdb.data.database.source import LabelSource, Source, StoredType, chosen
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.graph_files import read_pairs
@@ -48,14 +49,17 @@ def extract_graph(
     missing, score = options.get("missing", "error"), options.get("score")
     numbers = {f"{side}_numbers": as_list(options.get(f"{side}_numbers")) for side in SIDES}
     wanted = dict(zip(SIDES, map(Wanted, SIDES, attributes_of(options), numbers.values()), strict=True))
+    reader = _Reader(source)
+    is_chosen = chosen(source) or source.conflicts or score is not None
     if isinstance(source, LabelSource):
-        found = by_labels.read(
-            db, source, wanted, score, progress, None if any(numbers.values()) else rule, missing
-        )
+        values = [*(each.name for each in reader.choice.conditions), *as_list(source.weight), *as_list(score)]
+        # Only the edges can tell which vertices lose their last one to a choice among them.
+        bounding = None if is_chosen or any(numbers.values()) else rule
+        found = by_labels.read(Scan(db, source, progress), wanted, values, bounding, missing)
     else:
         found = by_query.read(db, source, wanted, score, progress)
-    (upper, lower, _), scores, reader = found.edges, None, _Reader(source)
-    if chosen(source) or source.conflicts or score is not None:
+    (upper, lower, _), scores = found.edges, None
+    if is_chosen:
         edges = _that_count(db, source, found, reader)
         upper, lower = (edges.frame[end].to_numpy() for end in _ENDS)
         scores = None if score is None else _checked_scores(edges, score)
@@ -79,19 +83,16 @@ def _that_count(db: Access, source: Source, found: Extract, reader: Reader) -> T
     upper, lower, values = found.edges
 
     def place(row: int) -> str:
-        return (
-            f"the edge between {shown(found.upper.ids[upper[row]])} and {shown(found.lower.ids[lower[row]])}"
-        )
+        ends = found.upper.ids[upper[row]], found.lower.ids[lower[row]]
+        return f"the edge between {shown(ends[0])} and {shown(ends[1])}"
 
-    frame = pd.DataFrame({**values, _ENDS[0]: upper, _ENDS[1]: lower}).infer_objects()
+    frame = pd.DataFrame({**values, _ENDS[0]: upper, _ENDS[1]: lower}, copy=False).infer_objects()
     edges = chosen_rows(Table(frame, "Neo4j", place, None, textual=False), reader, True, "relationship")
     if source.conflicts:
         is_conflict = _conflicting(db, found, source.conflicts)[edges.frame.index]
         reader.note(f"Left out {counted(int(is_conflict.sum()), 'edge')} for a conflict.")
         edges = edges.taken(~is_conflict)
-    kept, notes = without_hubs(
-        edges.frame[_ENDS[0]].to_numpy(), edges.frame[_ENDS[1]].to_numpy(), reader.choice
-    )
+    kept, notes = without_hubs(upper[edges.frame.index], lower[edges.frame.index], reader.choice)
     for fact in notes:
         reader.note(fact)
     if not kept.any():

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
@@ -40,55 +39,59 @@ class Edges(NamedTuple):
         """Without those that have an end of -1: reads are read-committed, so nodes come and go meanwhile."""
         if (kept := np.minimum(self.upper, self.lower) >= 0).all():
             return self
-        return Edges(
-            self.upper[kept], self.lower[kept], {name: own[kept] for name, own in self.values.items()}
-        )
+        values = {name: own[kept] for name, own in self.values.items()}
+        return Edges(self.upper[kept], self.lower[kept], values)
 
 
-class End(NamedTuple):
-    """One side of a ``LabelSource``, with its key settled. ``edges`` is an upper bound."""
-
-    label: str
-    key: str | None
-    nodes: int
-    edges: int
-
-
-@dataclass(frozen=True)
 class Scan:
-    """Reads within one transaction, which is as long as Neo4j promises an element id.
+    """Reads the nodes and edges of a source, from within ``read``.
 
     Attributes:
+        labels, node_count, edge_count: For each side. The last is an upper bound.
         tail: The side at which all the relationships are known to start, and from which they all lead to the
             other label. That spares the server from looking at each neighbour.
-        one_by_one: Whether each node gets a row of its own, so that the server holds no list of them all.
     """
 
-    tx: Transaction
-    source: LabelSource
-    ends: dict[str, End]
-    tail: str | None
-    progress: Progress
-    chunk: int
-    one_by_one: bool = False
+    def __init__(self, db: Access, source: LabelSource, progress: Progress) -> None:
+        self.db, self.source, self._progress = db, source, progress
+        self.labels = labels = {"upper": source.upper_label, "lower": source.lower_label}
+        directions = partial(statement, "extract/directions", **labels)
+        counts = [db.read(directions(relationship=each))[0] for each in source.relationships]
+        total, from_upper, to_lower, from_lower, to_upper = np.sum(counts, axis=0)
+        self.node_count = {side: schema.node_count(db, label) for side, label in labels.items()}
+        self.edge_count = {"upper": int(from_upper + to_upper), "lower": int(from_lower + to_lower)}
+        self.smaller_side = min(reversed(SIDES), key=self.node_count.__getitem__)
+        ways = {(total, total, 0, 0): "upper", (0, 0, total, total): "lower"}
+        self.tail = ways.get((from_upper, to_lower, from_lower, to_upper)) if total else None
 
-    @property
-    def smaller_side(self) -> str:
-        return min(reversed(SIDES), key=lambda side: self.ends[side].nodes)
+    def read(self, side_keys: Mapping[str, str | None], work: Callable[[], T]) -> T:
+        """Do ``work`` in one transaction, which is as long as Neo4j promises an element id.
+
+        Short of memory, rows get smaller. At last each node has its own, so that the server holds no list of them all.
+        """
+
+        def attempt(chunk: int, one_by_one: bool, tx: Transaction) -> T:
+            self.keys, self.tx, self.chunk, self._one_by_one = side_keys, tx, max(chunk, 1), one_by_one
+            return work()
+
+        for chunk in (CHUNK, CHUNK // 8):
+            with suppress(OutOfMemory):
+                return self.db.reading(partial(attempt, chunk, False))
+        return self.db.reading(partial(attempt, CHUNK // 32, True))
 
     def names(self, side: str) -> dict[str, str]:
         """What fills a statement that looks from the nodes of one side, ``node``, to their neighbours, ``other``."""
-        end, other = self.ends[side], self.ends[OPPOSITE[side]]
+        label, other = self.labels[side], self.labels[OPPOSITE[side]]
         tail = "upper" if self.source.directed else self.tail
         return {
             "chunks": fragment(
-                "extract/chunks_of_one" if self.one_by_one else "extract/chunks", label=end.label
+                "extract/chunks_of_one" if self._one_by_one else "extract/chunks", label=label
             ),
-            "label": end.label,
-            "key": _key("node", end.key),
-            "other": other.label,
-            "other_key": _key("other", other.key),
-            "other_check": Verbatim("" if self.tail else f":{quoted(other.label)}"),
+            "label": label,
+            "key": _key("node", self.keys[side]),
+            "other": other,
+            "other_key": _key("other", self.keys[OPPOSITE[side]]),
+            "other_check": Verbatim("" if self.tail else f":{quoted(other)}"),
             "relationship": any_of(self.source.relationships),
             "tail": Verbatim("<" if tail == OPPOSITE[side] else ""),
             "head": Verbatim(">" if tail == side else ""),
@@ -99,8 +102,8 @@ class Scan:
 
     def nodes(self, side: str, properties: Sequence[str] = ()) -> list[pd.Index]:
         """The keys, the element ids and these properties of all the label's nodes."""
-        elements, found, *values = self.columns(side, "extract/nodes", properties, key=self.ends[side].key)
-        return [found if self.ends[side].key else elements, elements, *values]
+        elements, found, *values = self.columns(side, "extract/nodes", properties, key=self.keys[side])
+        return [found if self.keys[side] else elements, elements, *values]
 
     def columns(
         self, side: str, path: str, properties: Sequence[str], degree: str = "", **parameters: Any
@@ -109,7 +112,7 @@ class Scan:
         chunk = min(self._nodes_in_chunk(side), max(self.chunk // _EDGES_PER_NODE, 1))
         names = {"values": returned_values(properties), "degree": degree}
         rows = self.run(side, path, names, **parameters, chunk=chunk)
-        return self._gathered(f"Reading {side} nodes", rows, len(rows.keys()), self.ends[side].nodes)
+        return self._gathered(f"Reading {side} nodes", rows, len(rows.keys()), self.node_count[side])
 
     def edges(self, ids: Mapping[str, pd.Index], values: Mapping[str, str]) -> Edges:
         """Every edge, with its ends as positions among each side's ids, or -1. ``values`` are Cypher about ``edge``."""
@@ -119,7 +122,7 @@ class Scan:
         )
         names = {"values": Verbatim(", ".join(values.values())), "columns": Verbatim("".join(columns))}
         rows = self.run(side, path, names, chunk=self._nodes_in_chunk(side))
-        return self._edges(side, rows, self.ends[side].nodes, ids, list(values))
+        return self._edges(side, rows, self.node_count[side], ids, *values)
 
     def edges_from(self, side: str, elements: pd.Index, degrees: Array, ids: Mapping[str, pd.Index]) -> Edges:
         """The same for the edges of some nodes."""
@@ -128,12 +131,7 @@ class Scan:
         return self._edges(side, chain.from_iterable(results), len(elements), ids)
 
     def _edges(
-        self,
-        side: str,
-        rows: Iterable[Any],
-        nodes: int,
-        ids: Mapping[str, pd.Index],
-        names: Sequence[str] = (),
+        self, side: str, rows: Iterable[Any], nodes: int, ids: Mapping[str, pd.Index], *names: str
     ) -> Edges:
         flat = ((own, [*map(len, lists[0])], *([*chain(*each)] for each in lists)) for own, *lists in rows)
         own, degrees, others, *values = self._gathered("Reading edges", flat, 3 + len(names), nodes)
@@ -144,42 +142,13 @@ class Scan:
         return Edges(**ends, values=dict(zip(names, values, strict=True)))
 
     def _nodes_in_chunk(self, side: str) -> int:
-        end = self.ends[side]
-        return max(self.chunk * end.nodes // max(end.edges, end.nodes, 1), 1)
+        nodes = self.node_count[side]
+        return max(self.chunk * nodes // max(self.edge_count[side], nodes, 1), 1)
 
     def _gathered(self, stage: str, rows: Iterable[Any], width: int, nodes: int) -> list[pd.Index]:
         return gathered(
-            rows, width, self.one_by_one, lambda done: self.progress(stage, done, max(nodes, done))
+            rows, width, self._one_by_one, lambda done: self._progress(stage, done, max(nodes, done))
         )
-
-
-def scanned(
-    db: Access,
-    source: LabelSource,
-    side_keys: Sequence[str | None],
-    progress: Progress,
-    work: Callable[[Scan], T],
-) -> T:
-    """Do ``work`` in one transaction, in the quickest way that the server's memory allows."""
-    labels = {"upper": source.upper_label, "lower": source.lower_label}
-    queries = (statement("extract/directions", relationship=each, **labels) for each in source.relationships)
-    total, from_upper, to_lower, from_lower, to_upper = np.sum([db.read(each)[0] for each in queries], axis=0)
-    ends = {
-        side: End(labels[side], key, schema.node_count(db, labels[side]), int(edges))
-        for side, key, edges in zip(
-            SIDES, side_keys, (from_upper + to_upper, from_lower + to_lower), strict=True
-        )
-    }
-    ways = {(total, total, 0, 0): "upper", (0, 0, total, total): "lower"}
-    tail = ways.get((from_upper, to_lower, from_lower, to_upper)) if total else None
-
-    def attempt(chunk: int, one_by_one: bool = False) -> T:
-        return db.reading(lambda tx: work(Scan(tx, source, ends, tail, progress, max(chunk, 1), one_by_one)))
-
-    for chunk in (CHUNK, CHUNK // 8):
-        with suppress(OutOfMemory):
-            return attempt(chunk)
-    return attempt(CHUNK // 32, one_by_one=True)
 
 
 def gathered(

@@ -14,7 +14,8 @@ from fairbc_graphdb.model.wording import listing, shown
 
 log = logging.getLogger(__name__)
 
-Values = tuple[Any, ...]
+Held = dict[tuple[str, ...], list[tuple[Any, ...]]]
+"""The values in the database, by the element id of a node or those of a relationship's ends."""
 
 
 def check_constraints(db: Access, edges: EdgePlan) -> None:
@@ -31,9 +32,8 @@ def check_constraints(db: Access, edges: EdgePlan) -> None:
             return
         query = statement("load/node_values" if key else "load/edge_values", name=name)
         for constraint, kind, properties in constraints:
-            unique = ("UNIQUE" in kind or "KEY" in kind) and bool(
-                {key, *rows.properties.names} & set(properties)
-            )
+            is_written = not {key, *rows.properties.names}.isdisjoint(properties)
+            unique = is_written and ("UNIQUE" in kind or "KEY" in kind)
             required = "EXISTENCE" in kind or "KEY" in kind
             # The plan has matched the ids with the key already.
             if (unique or required) and properties != [key]:
@@ -45,29 +45,21 @@ def check_constraints(db: Access, edges: EdgePlan) -> None:
                     )
 
 
-def _held(tx: Transaction, query: str, properties: list[str]) -> dict[Values, list[Values]]:
-    """The values in the database, by the element id of a node or those of a relationship's ends."""
-    held: dict[Values, list[Values]] = {}
+def _held(tx: Transaction, query: str, properties: list[str]) -> Held:
+    held: Held = {}
     for elements, values in tx.run(query, properties=properties):
         held.setdefault(tuple(elements), []).append(tuple(values))
     return held
 
 
 def _problems(
-    rows: NodePlan | EdgePlan,
-    held: dict[Values, list[Values]],
-    properties: list[str],
-    unique: bool,
-    required: bool,
+    rows: NodePlan | EdgePlan, held: Held, properties: list[str], unique: bool, required: bool
 ) -> Iterator[str]:
     def column(name: str) -> list[Any]:
         if isinstance(rows, NodePlan) and name == rows.key:
             return rows.keys.tolist()
-        return (
-            rows.properties.table[name].to_pylist()
-            if name in rows.properties.names
-            else [None] * len(rows.existing)
-        )
+        given = rows.properties
+        return given.table[name].to_pylist() if name in given.names else [None] * len(rows.existing)
 
     names, holder = listing(properties), dict[Hashable, int]()
     is_cleared = [rows.properties.clears and name in rows.properties.names for name in properties]

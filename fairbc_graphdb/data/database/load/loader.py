@@ -17,7 +17,7 @@ import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,9 +26,10 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys, rights, schema, transactions
+from fairbc_graphdb.data.database.extract.scan import Scan
 from fairbc_graphdb.data.database.failures import BadStatement, Forbidden, OverLimit, Refused
 from fairbc_graphdb.data.database.load.constraints import check_constraints
-from fairbc_graphdb.data.database.load.plan import EdgePlan, NodePlan, Planner, Properties
+from fairbc_graphdb.data.database.load.plan import EdgePlan, NodePlan, Properties
 from fairbc_graphdb.data.database.load.sync import SAVED_ENDING, doubt, save
 from fairbc_graphdb.data.database.rights import Written
 from fairbc_graphdb.data.database.source import LabelSource
@@ -84,11 +85,10 @@ def load(
     Everything is checked before the first write. Loading twice changes nothing, and a load that was cut
     short is completed by the next. ``files`` are those that the edges came from.
     """
-    # What exists is judged by all the relationships, whatever their properties.
-    labels, db = replace(labels, weight=None, min_weight=None, where=None), db.on_writer()
+    db = db.on_writer()
     loader = _Loader(db, labels, progress)
     with nullcontext() if dry_run else loader.turn():
-        plan = Planner(db, labels, progress, sync).plan(tables)
+        plan = EdgePlan(Scan(db, labels, progress), tables, sync)
         check_constraints(db, plan)
         if not force and (why := doubt(plan.doomed, plan.held, plan.relationship)):
             if not dry_run:
@@ -156,17 +156,18 @@ class _Loader:
             self._db, "nodes", Written(plan.relationship, plan.properties.names), start=start, end=end
         )
         if plan.doomed:
-            labels = {
-                "upper_label": upper.label,
-                "lower_label": lower.label,
-                "relationship": plan.relationship,
-            }
-            saved = save(plan.doomed, **labels, upper_key=upper.key, lower_key=lower.key)
-        try:
-            upper = self._nodes(upper)
-            self._edges(
-                replace(plan, upper=upper, lower=upper if self._source.directed else self._nodes(lower))
+            labels = {"upper_label": upper.label, "lower_label": lower.label}
+            saved = save(
+                plan.doomed,
+                **labels,
+                relationship=plan.relationship,
+                upper_key=upper.key,
+                lower_key=lower.key,
             )
+        try:
+            for nodes in dict.fromkeys((upper, lower)):
+                self._nodes(nodes)
+            self._edges(plan)
             deleted = self._in_batches("Removing edges", np.arange(len(plan.doomed)), partial(_delete, plan))
             return saved, sum(deleted)
         except (Refused, OverLimit) as error:
@@ -177,8 +178,8 @@ class _Loader:
         except FairbcError as error:
             raise FairbcError(f"{error} The load is not complete: the same command finishes it.") from error
 
-    def _nodes(self, plan: NodePlan) -> NodePlan:
-        """Write the nodes, and return the plan with every row's element id."""
+    def _nodes(self, plan: NodePlan) -> None:
+        """Write the nodes, and give the plan every row's element id."""
 
         def create(tx: Transaction, rows: Array) -> pd.Index:
             described = [{plan.key: key} for key in plan.keys[rows].tolist()]
@@ -196,7 +197,7 @@ class _Loader:
         if plan.wants_constraint:
             # Indexing the nodes all at once is far quicker than as they come.
             self._constrain(plan)
-        return replace(plan, elements=keys.interleaved(plan.existing, plan.elements[plan.existing], created))
+        plan.elements = keys.interleaved(plan.existing, plan.elements[plan.existing], created)
 
     def _edges(self, plan: EdgePlan) -> None:
         def ends(nodes: NodePlan, of_edges: Array) -> dict[str, Any]:

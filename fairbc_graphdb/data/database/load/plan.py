@@ -1,9 +1,7 @@
 """What a load has to do, worked out and checked before it writes anything."""
 
 import re
-from dataclasses import dataclass
 from datetime import timezone
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.database import keys, schema
-from fairbc_graphdb.data.database.extract.scan import Scan, about_elements, scanned
+from fairbc_graphdb.data.database.extract.scan import Scan, about_elements
 from fairbc_graphdb.data.database.load.sync import Doomed, with_further
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import quoted, statement
@@ -21,7 +19,7 @@ from fairbc_graphdb.data.tables.load_input import LoadInput, VertexTable
 from fairbc_graphdb.model.arrays import Array, edge_keys
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.text import TEXT
-from fairbc_graphdb.model.progress import Progress
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import listing, option, shown
 
 # An index entry holds about 8 kB.
@@ -91,9 +89,8 @@ def _converted(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
     return column if _PLAIN.fullmatch(str(kind)) else None
 
 
-@dataclass(frozen=True, eq=False)
 class NodePlan:
-    """A label's nodes, a row for each.
+    """A label's nodes, a row for each, compared with those that the database has.
 
     Attributes:
         keys: The value of ``key`` that each has, or will get.
@@ -101,120 +98,23 @@ class NodePlan:
         wants_constraint: Whether ``key`` is unique, and no other property is the label's default key.
     """
 
-    side: str
-    label: str
-    key: str
-    keys: pd.Index
-    properties: Properties
-    existing: Array
-    elements: pd.Index
-    wants_constraint: bool
-
-    def describe(self, row: int) -> str:
-        return shown(self.keys[row])
-
-    def held_as(self, row: int) -> list[tuple[str, ...]]:
-        """The element id under which the database may hold this row already."""
-        return [(self.elements[row],)]
-
-
-@dataclass(frozen=True, eq=False)
-class EdgePlan:
-    """The edges, a row for each, between rows of their nodes. With one label on both sides, those are one object.
-
-    Attributes:
-        existing, updated: For each edge, whether the database has it, and whether it is to get the row's properties.
-        held, absent: The database's relationships between the labels, and those of them that the files lack.
-        doomed: In a sync, those relationships.
-    """
-
-    relationship: str
-    upper: NodePlan
-    lower: NodePlan
-    upper_ends: Array
-    lower_ends: Array
-    properties: Properties
-    existing: Array
-    updated: Array
-    held: int
-    absent: int
-    doomed: list[Doomed]
-
-    def describe(self, row: int) -> str:
-        ends = self.upper.describe(self.upper_ends[row]), self.lower.describe(self.lower_ends[row])
-        return f"the edge from {ends[0]} to {ends[1]}"
-
-    def held_as(self, row: int) -> list[tuple[str, ...]]:
-        """The element ids of this row's ends, each way round that counts."""
-        ends = self.upper.elements[self.upper_ends[row]], self.lower.elements[self.lower_ends[row]]
-        return [ends] if self.upper is self.lower else [ends, ends[::-1]]
-
-
-@dataclass(frozen=True)
-class Planner:
-    """Compares the input with the database."""
-
-    db: Access
-    source: LabelSource
-    progress: Progress
-    sync: bool
-
-    def plan(self, tables: LoadInput) -> EdgePlan:
-        source, (tables, earlier) = self.source, with_further(tables)
-        for name in (source.upper_label, source.lower_label, *source.relationships):
-            quoted(name)
-        properties = Properties.of(tables.edges, self.sync)
-        if source.directed:
-            tables = _one_table(tables, source)
-            upper = lower = self._nodes("upper", source.upper_key or source.lower_key, tables.upper)
-        else:
-            upper = self._nodes("upper", source.upper_key, tables.upper)
-            lower = self._nodes("lower", source.lower_key, tables.lower)
-        pairs = edge_keys(tables.upper_ends, tables.lower_ends)
-        compare = partial(self._compare, upper, lower, pairs)
-        held, found, doomed = scanned(self.db, source, (upper.key, lower.key), self.progress, compare)
-        # A pair's second row exists if the database has a second relationship for it, and so on.
-        existing = np.append(found, -1).take(np.searchsorted(found, pairs) + earlier, mode="clip") == pairs
-        # An update would give one row's properties to all the relationships of its pair.
-        updated = existing & ~np.isin(pairs, pairs[earlier > 0])
-        absent = len(doomed) if self.sync else max(held - len(found), 0)
-        edges = tables.upper_ends, tables.lower_ends, properties, existing, updated
-        return EdgePlan(source.relationships[0], upper, lower, *edges, held, absent, doomed)
-
-    def _compare(
-        self, upper: NodePlan, lower: NodePlan, pairs: Array, scan: Scan
-    ) -> tuple[int, Array, list[Doomed]]:
-        """The number of relationships, the sorted ends of each that is among ``pairs``, and in a sync the others."""
-        held = scan.run("upper", "load/count_edges").value()[0] if scan.ends["upper"].edges else 0
-        if not (held and (self.sync or (upper.existing.any() and lower.existing.any()))):
-            return held, pairs[:0], []
-        ids = {"upper": upper.keys, "lower": lower.keys}
-        edges = scan.edges(ids, {"element": "elementId(edge)"} if self.sync else {})
-        found = edge_keys(edges.upper, edges.lower)  # It is negative if an end is not in the input.
-        is_wanted, doomed = np.isin(found, pairs), []
-        if self.sync:
-            # Nodes may have both labels. A relationship is then met either way round, and the files need name only one.
-            others = (elements := edges.values["element"])[~is_wanted].unique()
-            others = others.delete(np.setdiff1d(keys.positions(others, elements)[is_wanted], -1))
-            names = {"upper": upper.label, "lower": lower.label, "upperKey": upper.key, "lowerKey": lower.key}
-            rows = about_elements(scan.tx.run, statement("load/doomed"), others, scan.chunk // 8 + 1, **names)
-            doomed = [Doomed(*each) for (some,) in rows for each in some]
-        return held, np.sort(found[is_wanted]), doomed
-
-    def _nodes(self, side: str, given_key: str | None, table: VertexTable) -> NodePlan:
-        label = getattr(self.source, f"{side}_label")
-        in_use, unique = schema.node_count(self.db, label) > 0, schema.unique_property(self.db, label)
+    def __init__(self, scan: Scan, side: str, given_key: str | None, table: VertexTable, sync: bool) -> None:
+        db, label = scan.db, scan.labels[side]
+        unique = schema.unique_property(db, label)
         candidates = [given_key] if given_key else [name for name in (table.key, unique, "id") if name]
-        key = self._key(side, label, candidates) if in_use else given_key or unique or table.key
+        key = _key(db, side, label, candidates) if scan.node_count[side] else given_key or unique or table.key
         quoted(key)
-        properties, ids = Properties.of(table.properties, self.sync), _checked_ids(table.ids, side)
-        if key in properties.names:
+        self.side, self.label, self.key = side, label, key
+        self.properties, ids = Properties.of(table.properties, sync), _checked_ids(table.ids, side)
+        if key in self.properties.names:
             raise InputError(
                 f"The {side} ids go into the property {shown(key)}, and the file has another column of that name. "
                 f"Rename the column, or name the ids' column with {option(f'{side}_key')}."
             )
-        own = [name for name in properties.names if name == (unique or "id")]
-        known, elements, *own_keys = self._keyed_nodes(side, key, own)
+        own = [name for name in self.properties.names if name == (unique or "id")]
+        known, elements, *own_keys = _keyed(
+            scan.read(dict.fromkeys(SIDES, key), lambda: scan.nodes(side, own))
+        )
         if known.dtype == "float64":
             ids = _without_zero_fractions(ids)
         texts = keys.as_text(known)
@@ -225,36 +125,99 @@ class Planner:
                 f"Merge them, or name a property that tells them apart with {option(f'{side}_key')}."
             )
         match = keys.positions(texts, ids)
-        existing, typed = match >= 0, _like(known, ids)
+        self.existing, self.keys = (existing := match >= 0), _like(known, ids)
         if existing.any():
-            typed = keys.interleaved(existing, known[match[existing]], typed[~existing])
-        elements = keys.elements_at(elements, match)
-        wants_constraint = unique in (None, key) and not len(twins)
-        plan = NodePlan(side, label, key, typed, properties, existing, elements, wants_constraint)
+            self.keys = keys.interleaved(existing, known[match[existing]], self.keys[~existing])
+        self.elements = keys.elements_at(elements, match)
+        self.wants_constraint = unique in (None, key) and not len(twins)
         for name, held in zip(own, own_keys, strict=True):
-            _check_own_keys(plan, name, held[match[existing]])
-        return plan
+            _check_own_keys(self, name, held[match[existing]])
 
-    def _key(self, side: str, label: str, candidates: list[str]) -> str:
-        """The property that holds the ids of a label in use. A wrong one would give every existing node a twin."""
-        for name in candidates:
-            if schema.has_property(self.db, label, name):
-                return name
-        known = schema.choices("properties", candidates[0], schema.properties(self.db, label))
-        raise InputError(
-            f"There are {shown(label)} nodes already, but none has the property {shown(candidates[0])} to match "
-            f"the ids with. Name one with {option(f'{side}_key')}, or load under another label. {known}"
-        )
+    def describe(self, row: int) -> str:
+        return shown(self.keys[row])
 
-    def _keyed_nodes(self, side: str, key: str, properties: list[str]) -> list[pd.Index]:
-        """The keys, the element ids and these properties of the nodes that have a key."""
-        columns = scanned(
-            self.db, self.source, (key, key), self.progress, lambda scan: scan.nodes(side, properties)
+    def held_as(self, row: int) -> list[tuple[str, ...]]:
+        """The element id under which the database may hold this row already."""
+        return [(self.elements[row],)]
+
+
+class EdgePlan:
+    """The edges, a row for each, between rows of their nodes. With one label on both sides, those are one object.
+
+    Attributes:
+        existing, updated: For each edge, whether the database has it, and whether it is to get the row's properties.
+        held, absent: The database's relationships between the labels, and those of them that the files lack.
+        doomed: In a sync, those relationships.
+    """
+
+    def __init__(self, scan: Scan, tables: LoadInput, sync: bool) -> None:
+        source, (tables, earlier) = scan.source, with_further(tables)
+        self.relationship, self.properties = source.relationships[0], Properties.of(tables.edges, sync)
+        if source.directed:
+            tables, key = _one_table(tables, source), source.upper_key or source.lower_key
+            self.upper = self.lower = NodePlan(scan, "upper", key, tables.upper, sync)
+        else:
+            self.upper = NodePlan(scan, "upper", source.upper_key, tables.upper, sync)
+            self.lower = NodePlan(scan, "lower", source.lower_key, tables.lower, sync)
+        self.upper_ends, self.lower_ends = tables.upper_ends, tables.lower_ends
+        pairs = edge_keys(self.upper_ends, self.lower_ends)
+        side_keys = {"upper": self.upper.key, "lower": self.lower.key}
+        self.held, found, self.doomed = scan.read(side_keys, lambda: self._compare(scan, pairs, sync))
+        # A pair's second row exists if the database has a second relationship for it, and so on.
+        self.existing = (
+            np.append(found, -1).take(np.searchsorted(found, pairs) + earlier, mode="clip") == pairs
         )
-        if columns[0].dtype != object:
-            return columns
-        known, *others = (column[keys.without_lists(columns[0]).notna()] for column in columns)
-        return [keys.column(known.tolist()), *others]
+        # An update would give one row's properties to all the relationships of its pair.
+        self.updated = self.existing & ~np.isin(pairs, pairs[earlier > 0])
+        self.absent = len(self.doomed) if sync else max(self.held - len(found), 0)
+
+    def describe(self, row: int) -> str:
+        ends = self.upper.describe(self.upper_ends[row]), self.lower.describe(self.lower_ends[row])
+        return f"the edge from {ends[0]} to {ends[1]}"
+
+    def held_as(self, row: int) -> list[tuple[str, ...]]:
+        """The element ids of this row's ends, each way round that counts."""
+        ends = self.upper.elements[self.upper_ends[row]], self.lower.elements[self.lower_ends[row]]
+        return [ends] if self.upper is self.lower else [ends, ends[::-1]]
+
+    def _compare(self, scan: Scan, pairs: Array, sync: bool) -> tuple[int, Array, list[Doomed]]:
+        """The number of relationships, the sorted ends of each that is among ``pairs``, and in a sync the others."""
+        upper, lower = self.upper, self.lower
+        held = scan.run("upper", "load/count_edges").value()[0] if scan.edge_count["upper"] else 0
+        if not (held and (sync or (upper.existing.any() and lower.existing.any()))):
+            return held, pairs[:0], []
+        ids = {"upper": upper.keys, "lower": lower.keys}
+        edges = scan.edges(ids, {"element": "elementId(edge)"} if sync else {})
+        found = edge_keys(edges.upper, edges.lower)  # It is negative if an end is not in the input.
+        is_wanted, doomed = np.isin(found, pairs), []
+        if sync:
+            # Nodes may have both labels. A relationship is then met either way round, and the files need name only one.
+            others = (elements := edges.values["element"])[~is_wanted].unique()
+            others = others.delete(np.setdiff1d(keys.positions(others, elements)[is_wanted], -1))
+            names = {"upper": upper.label, "lower": lower.label, "upperKey": upper.key, "lowerKey": lower.key}
+            rows = about_elements(scan.tx.run, statement("load/doomed"), others, scan.chunk // 8 + 1, **names)
+            doomed = [Doomed(*each) for (some,) in rows for each in some]
+        return held, np.sort(found[is_wanted]), doomed
+
+
+def _key(db: Access, side: str, label: str, candidates: list[str]) -> str:
+    """The property that holds the ids of a label in use. A wrong one would give every existing node a twin."""
+    for name in candidates:
+        if schema.has_property(db, label, name):
+            return name
+    known = schema.choices("properties", candidates[0], schema.properties(db, label))
+    raise InputError(
+        f"There are {shown(label)} nodes already, but none has the property {shown(candidates[0])} to match "
+        f"the ids with. Name one with {option(f'{side}_key')}, or load under another label. {known}"
+    )
+
+
+def _keyed(columns: list[pd.Index]) -> list[pd.Index]:
+    """The columns of only those nodes that have a key, which is in the first."""
+    if columns[0].dtype != object:
+        return columns
+    known, *others = (column[keys.without_lists(columns[0]).notna()] for column in columns)
+    return [keys.column(known.tolist()), *others]
 
 
 def _check_own_keys(plan: NodePlan, own: str, held: pd.Index) -> None:
@@ -324,6 +287,5 @@ def _one_table(tables: LoadInput, source: LabelSource) -> LoadInput:
                 "With one label on both sides an id is one node, so make them agree."
             )
     both = VertexTable(upper.key if upper.key == lower.key else "id", ids, grouped.first())
-    return LoadInput(
-        both, both, rows[tables.upper_ends], rows[len(upper.ids) + tables.lower_ends], tables.edges
-    )
+    ends = rows[tables.upper_ends], rows[len(upper.ids) + tables.lower_ends]
+    return LoadInput(both, both, *ends, tables.edges)

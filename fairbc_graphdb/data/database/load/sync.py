@@ -8,7 +8,6 @@ import logging
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +22,7 @@ from fairbc_graphdb.data.home import default_home
 from fairbc_graphdb.data.tables.load_input import LoadInput
 from fairbc_graphdb.model.arrays import Array, starts
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import from_arrow
+from fairbc_graphdb.model.graph.text import from_arrow, in_one_piece
 from fairbc_graphdb.model.wording import command, counted, option, options, shown
 
 log = logging.getLogger(__name__)
@@ -84,17 +83,12 @@ def with_further(tables: LoadInput) -> tuple[LoadInput, Array]:
     edges, count = tables.edges, len(tables.upper_ends)
     if "struct<" not in str(edges.dtypes.get(_FURTHER)):
         return tables, np.zeros(count, np.int8)
-    lists, edges = (
-        pa.chunked_array([pa.array(edges[_FURTHER])]).combine_chunks(),
-        edges.drop(columns=_FURTHER),
-    )
+    lists, edges = in_one_piece(pa.array(edges[_FURTHER])), edges.drop(columns=_FURTHER)
     further, pair = lists.flatten(), np.asarray(lists.value_parent_indices())
     more = pd.DataFrame({name: from_arrow(further.field(name)) for name in edges}, index=range(len(pair)))
     rows, earlier = np.append(np.arange(count), pair), np.arange(len(pair)) - np.searchsorted(pair, pair) + 1
-    edges = pd.concat([edges, more], ignore_index=True)
-    whole = replace(
-        tables, upper_ends=tables.upper_ends[rows], lower_ends=tables.lower_ends[rows], edges=edges
-    )
+    ends = tables.upper_ends[rows], tables.lower_ends[rows]
+    whole = LoadInput(tables.upper, tables.lower, *ends, pd.concat([edges, more], ignore_index=True))
     return whole, np.append(np.zeros(count, np.int8), earlier)
 
 

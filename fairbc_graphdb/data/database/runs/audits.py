@@ -39,11 +39,8 @@ def check_rights(db: Access) -> None:
 
 def store_audit(db: Access, run: str, graph: ExtractedGraph, found: Findings, progress: Progress) -> None:
     """Store the audit in place of any that the run has. A run that is being deleted or replaced takes none."""
-    frame, uppers, rows = (
-        found._vertices(),
-        len(graph.upper),
-        {side: graph._node_rows(side) for side in SIDES},
-    )
+    frame, uppers = found._vertices(), len(graph.upper)
+    rows = {side: graph._node_rows(side) for side in SIDES}
 
     def write_next(tx: Transaction, _: int | None, links: int) -> int | None:
         """As with a run's results, each transaction starts from what is stored, so a repeat writes nothing twice."""

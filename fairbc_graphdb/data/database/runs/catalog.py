@@ -103,7 +103,7 @@ def make_way(db: Access, name: str | None, replace: bool | None) -> None:
     refuse_newer(taken)
     is_named, is_empty = taken["id"] != name, taken.get("status") != "finished" and not taken.get("stored")
     if is_named and is_empty and not replace and is_alive(taken) is False:
-        _delete_unless_gone(db, taken["id"])
+        delete_unless_gone(db, taken["id"])
     elif not (is_named and replace):
         waiting = ""
         if is_empty and is_alive(taken):
@@ -136,10 +136,10 @@ def delete_replaced(db: Access, replaced: str, progress: Progress) -> None:
     """Delete the run with this id; or the runs that have lost this name, and those that died before they got it."""
     for stored in _all(db):
         if stored["id"] == replaced or (stored.get("forName") == replaced and not is_alive(stored)):
-            _delete_unless_gone(db, stored["id"], progress)
+            delete_unless_gone(db, stored["id"], progress)
 
 
-def _delete_unless_gone(db: Access, run: str, progress: Progress = silent) -> None:
+def delete_unless_gone(db: Access, run: str, progress: Progress = silent) -> None:
     """Another client may be deleting the same run."""
     with suppress(InputError, NewerFormat):
         delete_run(db, run, progress)

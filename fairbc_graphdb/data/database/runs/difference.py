@@ -190,10 +190,7 @@ def _alike(removed: Sets, added: Sets) -> Array:
     """Rows of a removed and an added result, each at most once. Those with the closest match choose first."""
     if not (len(removed.members) and len(added.members)):
         return np.empty((0, 2), np.int64)
-    holders, sizes = (
-        Sets.grouped(added.members, added.owners, max(removed.members.max(), added.members.max()) + 1),
-        added.sizes,
-    )
+    holders, sizes = Sets.grouped(added.members, added.owners, removed.members.max() + 1), added.sizes
 
     def likeness(row: int) -> Array:
         own = removed.at(row)

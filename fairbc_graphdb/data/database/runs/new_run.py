@@ -241,21 +241,13 @@ def _write_results(run: OpenRun, graph: ExtractedGraph, picked: Batch, progress:
             raise FairbcError(_DELETED)
         run.check_proven(tx)  # Another run may have got the name while this one was written.
         value(tx, statement("store/give_up_name"), run=run_id)
-        seconds = time.monotonic() - began
-        if finished := value(
-            tx, statement("store/finish"), run=run_id, links=int(links[-1]), seconds=seconds
-        ):
+        totals = {"links": int(links[-1]), "seconds": time.monotonic() - began}
+        if finished := value(tx, statement("store/finish"), run=run_id, **totals):
             return from_properties(finished)
         raise NotStored(f"A member was deleted after it had been linked. {_RUN_AGAIN}")
 
-    in_turns(
-        run.db,
-        run_id,
-        write_next,
-        WRITE_LINKS,
-        lambda done: progress("Storing", done, len(picked)),
-        len(picked),
-    )
+    total = len(picked)
+    in_turns(run.db, run_id, write_next, WRITE_LINKS, lambda done: progress("Storing", done, total), total)
     return run.db.writing(finish)
 
 
@@ -271,11 +263,8 @@ class _Members:
 
     def checked_columns(self, tx: Transaction, first: int, end: int) -> dict[str, Any]:
         """The parameters for these results, once their members are known to be the extracted nodes."""
-        sets, nodes, source = (
-            self._sets.take(np.arange(first, end)),
-            self._graph._nodes(self._name),
-            self._graph.source,
-        )
+        sets = self._sets.take(np.arange(first, end))
+        nodes, source = self._graph._nodes(self._name), self._graph.source
         vertices, members = np.unique(sets.members, return_inverse=True)
         identity, checks = nodes.identity(self._rows[vertices]), [statement("store/changed")]
         if isinstance(source, LabelSource):

@@ -26,8 +26,7 @@ class Problem(NamedTuple):
 
     Attributes:
         rank: The result, or ``None`` for a problem of the whole run.
-        kind: ``graph``, ``deleted``, ``member``, ``incomplete``, ``unfair``, ``not maximal``, ``repeated``,
-            ``overused`` or ``unseated``.
+        kind: Such as ``incomplete``, ``unfair`` or ``not maximal``. The page docs/neo4j.md lists them all.
     """
 
     rank: int | None
@@ -77,6 +76,9 @@ class CheckedSide:
         is_closed = self.is_excluded | (self.uses >= self.max_uses if self.max_uses else False)
         return np.where(is_closed, self.rule.cells, self.rule.cell.astype(np.int64))
 
+    def named(self, vertex: int) -> str:
+        return f"The {self.name} vertex {shown(self.side.ids[vertex])}"
+
 
 def find_problems(
     upper: CheckedSide,
@@ -120,16 +122,19 @@ def first_marked(sets: Sets, is_marked: Array) -> Iterator[tuple[int, int]]:
 
 
 def _of_members(checked: CheckedSide, sets: Sets, ranks: Array) -> Iterator[Problem]:
-    def named(place: int) -> str:
-        return f"The {checked.name} vertex {shown(checked.side.ids[sets.members[place]])}"
-
     for row, place in first_marked(sets, checked.is_excluded[sets.members]):
-        yield Problem(int(ranks[row]), "member", f"{named(place)} is one that the run excludes.")
+        who = checked.named(sets.members[place])
+        yield Problem(int(ranks[row]), "member", f"{who} is one that the run excludes.")
     if checked.max_uses:
-        uses = checked.uses[sets.members]
-        for row, place in first_marked(sets, uses > checked.max_uses):
-            detail = f"{named(place)} sits on {uses[place]} teams, and may sit on {checked.max_uses}."
-            yield Problem(int(ranks[row]), "overused", detail)
+        yield from overused(checked, sets, ranks, np.full(len(checked.uses), checked.max_uses))
+
+
+def overused(checked: CheckedSide, sets: Sets, ranks: Array, most: Array) -> Iterator[Problem]:
+    """``most`` has each vertex's limit, which is NaN if its node has lost it."""
+    for row, place in first_marked(sets, (sets.members >= 0) & ~(checked.uses <= most)[sets.members]):
+        who = sets.members[place]
+        detail = f"{checked.named(who)} sits on {checked.uses[who]} teams, and may sit on {most[who]:g}."
+        yield Problem(int(ranks[row]), "overused", detail)
 
 
 def _repeats(uppers: Sets, lowers: Sets, ranks: Array) -> Iterator[Problem]:
@@ -186,10 +191,8 @@ def _with_misses(
     for row, its_counts in enumerate(counts):
         lacking, spare, outsiders = _surroundings(checked, own.at(row), other, others.at(row))
         if (most := int(lacking.max(initial=0))) > checked.misses:
-            member = shown(checked.side.ids[own.at(row)[lacking.argmax()]])
-            gaps[row] = (
-                f"The {checked.name} vertex {member} lacks {most} edges, and may lack {checked.misses}."
-            )
+            who = checked.named(own.at(row)[lacking.argmax()])
+            gaps[row] = f"{who} lacks {most} edges, and may lack {checked.misses}."
         elif may_grow[row] and outsiders:
             larger = _larger_within(outsiders, spare, its_counts, partial(can_grow, tuple(its_counts)))
             if larger is not None:
@@ -209,20 +212,14 @@ def _surroundings(
 ) -> tuple[Array, Array, list[_Outsider]]:
     """The edges that each of ``own`` lacks, those that each of ``others`` may yet lack, and who alone could join."""
     reached = Sets(*other.side.lists).take(others)
-    vertices, column, edges = np.unique(
-        np.append(reached.members, own), return_inverse=True, return_counts=True
-    )
-    is_close = edges >= len(others) - checked.misses
-    members = column[len(reached.members) :]
-    is_close[members] = True
-    # All the vertices that lack too many edges share the last column.
-    place = np.where(is_close, np.cumsum(is_close) - 1, -1)
-    is_absent = np.ones((len(others), int(is_close.sum()) + 1), bool)
-    is_absent[np.repeat(np.arange(len(others)), reached.sizes), place[column[: len(reached.members)]]] = False
-    of_members = is_absent[:, place[members]]
-    room, cell = other.misses - of_members.sum(axis=1), checked.open_cell[vertices[is_close]]
-    can_join = (cell < checked.rule.cells) & ~is_absent[room <= 0, :-1].any(axis=0)
-    can_join[place[members]] = False
+    vertices, edges = np.unique(reached.members, return_counts=True)
+    close = np.union1d(vertices[edges >= len(others) - checked.misses], own)
+    linked = reached.filtered(np.isin(reached.members, close))
+    is_absent = np.ones((len(others), len(close)), bool)
+    is_absent[linked.owners, np.searchsorted(close, linked.members)] = False
+    of_members = is_absent[:, np.searchsorted(close, own)]
+    room, cell = other.misses - of_members.sum(axis=1), checked.open_cell[close]
+    can_join = (cell < checked.rule.cells) & ~is_absent[room <= 0].any(axis=0) & ~np.isin(close, own)
     outsiders = [
         _Outsider(int(cell[at]), tuple(np.flatnonzero(is_absent[:, at]).tolist()))
         for at in np.flatnonzero(can_join)

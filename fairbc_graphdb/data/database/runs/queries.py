@@ -34,13 +34,36 @@ _INPUTS = re.compile(r"^WITH .*$", re.MULTILINE)
 _INPUT = re.compile(r"(?:'(\w*)'|(\d+)) AS (\w+)")
 
 
-class ReadyQuery(NamedTuple):
+class ReadyQuery:
     """A query, and the defaults of its inputs other than the run. An empty default must be replaced."""
 
-    name: str
-    description: str
-    parameters: dict[str, str | int]
-    text: str
+    def __init__(self, name: str) -> None:
+        self.name, self.text = name, statement(name)
+        self.description = self.text.partition("\n")[0].removeprefix("// ")
+        inputs = _INPUT.findall(_INPUTS.findall(self.text)[0])
+        self.parameters = {variable: int(number) if number else word for word, number, variable in inputs}
+        del self.parameters["run"]
+
+    def inputs(self, given: Mapping[str, Any]) -> dict[str, str | int]:
+        if unknown := [name for name in given if name not in self.parameters]:
+            raise InputError(
+                f"The query {self.name} has no parameter {listing(unknown)}. It has: {', '.join(self.parameters)}."
+            )
+        return {name: self._checked(name, str(value)) for name, value in {**self.parameters, **given}.items()}
+
+    def _checked(self, name: str, value: str) -> str | int:
+        default = self.parameters[name]
+        if isinstance(default, int):
+            if not (re.fullmatch(r"[0-9]{1,9}", value) and 1 <= int(value) <= MAX_TOP):
+                raise InputError(f"{name} is {shown(value)}. Use a whole number from 1 to {MAX_TOP:,}.")
+            return int(value)
+        if not value:
+            raise InputError(
+                f"The query {self.name} needs {either(f'--param {name}=VALUE', f'{name}=VALUE')}."
+            )
+        if name == "side" and value not in (sides := dict.fromkeys(("upper", "lower", default))):
+            raise InputError(f"side is {shown(value)}. Use one of: {', '.join(sides)}.")
+        return value
 
 
 class Rows(NamedTuple):
@@ -51,7 +74,7 @@ class Rows(NamedTuple):
 
 
 def ready_queries() -> dict[str, ReadyQuery]:
-    return {path.stem: _parsed(path.stem) for path in sorted(folder().glob("*.cypher"))}
+    return {path.stem: ReadyQuery(path.stem) for path in sorted(folder().glob("*.cypher"))}
 
 
 def short_query(run_id: str) -> str:
@@ -65,7 +88,7 @@ def run_query(
     """Answer a ready query about a finished run. Numbers among the ``parameters`` may be given as text."""
     if (query := ready_queries().get(name)) is None:
         raise InputError(f"There is no query {shown(name)}. The queries are: {', '.join(ready_queries())}.")
-    inputs = _inputs(query, parameters or {})
+    inputs = query.inputs(parameters or {})
     with ExitStack() as reading:
         runs = [found := reading.enter_context(whole_run(db, run))]
         if "other" in inputs:
@@ -123,8 +146,7 @@ def _most_together(db: Access, run: RunRecord, side: str, top: int) -> list[dict
 
 def _answer(tx: Transaction, query: ReadyQuery, inputs: dict[str, str | int]) -> Rows:
     result = tx.run(_INPUTS.sub(lambda line: _INPUT.sub(r"$\3 AS \3", line[0]), query.text, count=1), inputs)
-    columns = list(result.keys())
-    return Rows(columns, [{name: _plain(row[name]) for name in columns} for row in result])
+    return Rows(list(result.keys()), [{name: _plain(value) for name, value in row.items()} for row in result])
 
 
 def _previous(db: Access, run: RunRecord) -> str:
@@ -133,40 +155,6 @@ def _previous(db: Access, run: RunRecord) -> str:
     raise InputError(
         f"No run finished before {run.id}. Name one to compare with: {either('--param other=RUN', 'other=RUN')}."
     )
-
-
-def _parsed(name: str) -> ReadyQuery:
-    text = statement(name)
-    inputs = _INPUT.findall(_INPUTS.findall(text)[0])
-    defaults = {
-        variable: int(number) if number else word for word, number, variable in inputs if variable != "run"
-    }
-    return ReadyQuery(name, text.partition("\n")[0].removeprefix("// "), defaults, text)
-
-
-def _inputs(query: ReadyQuery, given: Mapping[str, Any]) -> dict[str, str | int]:
-    if unknown := [name for name in given if name not in query.parameters]:
-        raise InputError(
-            f"The query {query.name} has no parameter {listing(unknown)}. It has: "
-            f"{', '.join(query.parameters)}."
-        )
-    return {
-        name: _checked(query, name, str(given.get(name, default)))
-        for name, default in query.parameters.items()
-    }
-
-
-def _checked(query: ReadyQuery, name: str, value: str) -> str | int:
-    default = query.parameters[name]
-    if isinstance(default, int):
-        if not (re.fullmatch(r"[0-9]{1,9}", value) and 1 <= int(value) <= MAX_TOP):
-            raise InputError(f"{name} is {shown(value)}. Use a whole number from 1 to {MAX_TOP:,}.")
-        return int(value)
-    if not value:
-        raise InputError(f"The query {query.name} needs {either(f'--param {name}=VALUE', f'{name}=VALUE')}.")
-    if name == "side" and value not in (sides := dict.fromkeys(("upper", "lower", default))):
-        raise InputError(f"side is {shown(value)}. Use one of: {', '.join(sides)}.")
-    return value
 
 
 def _plain(value: Any) -> Any:

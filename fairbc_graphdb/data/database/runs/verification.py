@@ -18,6 +18,7 @@ from fairbc_graphdb.data.database.runs.problems import (
     find_problems,
     first_marked,
     first_of_each,
+    overused,
 )
 from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stored
 from fairbc_graphdb.data.database.runs.record import RunRecord
@@ -96,22 +97,12 @@ def _of_assignment(
     asked, (upper, lower), ranks = run.assignment["options"], sides, table["rank"].tolist()
     for side in sides:
         least, most = (_uses(side, asked[f"{side.name}_{end}_uses"]) for end in ("min", "max"))
-        members = side.sets.members
-        for row, place in first_marked(side.sets, (members >= 0) & ~(side.uses <= most)[members]):
-            who, uses = shown(side.side.ids[members[place]]), side.uses[members[place]]
-            yield Problem(
-                ranks[row], "overused", f"{who} is in {uses} teams, and may be in {most[members[place]]:g}."
-            )
+        yield from overused(side, side.sets, table["rank"].to_numpy(), most)
         if len(short := np.flatnonzero((side.uses < least) & ~side.is_excluded)):
             yield Problem(None, "underused", f"Too few teams have {listing(side.side.ids[short], 20)}.")
-    groups = {
-        each.name: each
-        for balance in ("each", run.rule.lower_balance)
-        for each in graph.lower.groups_under(balance)
-    }
-    never_alone = [
-        each for each in groups.values() if any(map(each.is_called, asked["lower_never_alone"] or ()))
-    ]
+    balances, names = ("each", run.rule.lower_balance), asked["lower_never_alone"] or ()
+    groups = {group.name: group for balance in balances for group in graph.lower.groups_under(balance)}
+    never_alone = [group for group in groups.values() if any(map(group.is_called, names))]
     found = {name: _pairs_in(graph, pairs_now(graph, asked[name])) for name in ("apart", "together")}
     for row, rank in enumerate(ranks):
         hosts, members = upper.sets.at(row), lower.sets.at(row)
