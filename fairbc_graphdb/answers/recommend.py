@@ -4,7 +4,6 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.errors import missing_extra
@@ -43,12 +42,15 @@ def top_items(
     Args:
         same_nodes: Whether equal ids on the two sides are one node, which is then not recommended to itself.
     """
-    users, items = _in_order_of_id(graph.upper.ids), _in_order_of_id(graph.lower.ids)
+    users, items = (side.ids.astype(str).argsort() for side in (graph.upper, graph.lower))
     start, neighbours = graph.upper.lists
     seen = csr_matrix((np.ones(len(neighbours)), neighbours, start), shape=(len(users), len(items)))
     seen = seen[users][:, items].sorted_indices()
     progress("Comparing items", 0, None)
-    similarity = _similarity(seen)
+    model = CosineRecommender(K=_SIMILAR_ITEMS)
+    # The warning is about a conversion that implicit makes itself.
+    with warnings.catch_warnings(action="ignore", category=ParameterWarning):
+        model.fit(seen, show_progress=False)
     itself = np.full(len(users), -1)
     if same_nodes:
         itself = graph.lower.ids[items].get_indexer(graph.upper.ids[users])
@@ -56,21 +58,9 @@ def top_items(
     for first in range(0, len(users), _USERS_AT_ONCE):
         progress("Scoring", first, len(users))
         rows = slice(first, first + _USERS_AT_ONCE)
-        part = _best_unseen(seen[rows], similarity, itself[rows], top)
+        part = _best_unseen(seen[rows], model.similarity, itself[rows], top)
         parts.append(part._replace(user=users[rows][part.user], item=items[part.item]))
     return Recommendations(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _in_order_of_id(ids: pd.Index) -> Array:
-    return ids.astype(str).argsort()
-
-
-def _similarity(seen: csr_matrix) -> csr_matrix:
-    model = CosineRecommender(K=_SIMILAR_ITEMS)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ParameterWarning)  # About a conversion that implicit makes itself.
-        model.fit(seen, show_progress=False)
-    return model.similarity
 
 
 def _best_unseen(seen: csr_matrix, similarity: csr_matrix, itself: Array, top: int) -> Recommendations:

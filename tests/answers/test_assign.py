@@ -149,6 +149,12 @@ def test_whoever_is_left_out_is_named_with_the_cause_and_a_change_that_helps():
         assert fb.assign(graph, looser, place="upper", **own).placed == each["placed"] > 2
     assert found.remedies[0]["changes"] == {"lower_max_uses": 2}
 
+def test_a_shortage_that_explains_only_some_of_the_unplaced_says_so():
+    graph = graph_of(dict.fromkeys("123", "ab") | {"4": "cdef"})
+    (found,) = fb.assign(graph, PAIRS, place="upper").causes
+    assert len(found["ids"]) == 2 and "room for 3. That leaves out 1." in found["cause"]
+    assert "the other 1 would cost another" in found["cause"]
+
 
 def test_someone_on_the_roster_who_has_no_edge_is_unplaced():
     found = fb.assign(graph_of({"1": "abc"}, roster="Z"), fb.Fairness(), place="lower", together=[("a", "Z")])

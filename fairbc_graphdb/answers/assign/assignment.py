@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.assign import causes
-from fairbc_graphdb.answers.assign.encode import Encoded, Request, as_sets, encode
+from fairbc_graphdb.answers.assign.encode import Encoded, Request, as_sets
 from fairbc_graphdb.answers.assign.goals import Decided, decide
 from fairbc_graphdb.answers.assign.problem import EVEN, Goal
 from fairbc_graphdb.answers.assign.roster import Roster
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
 def assigned(roster: Roster, request: Request, watch: Watch, why: dict[str, Any]) -> Outcome:
     """``why`` has the id of the vertex in question on one side, or on both for a seat."""
     asked = [int(roster.find(side, [why[side]], option(f"why_{side}"))[0]) for side in SIDES if side in why]
-    encoded = encode(roster, request)
+    encoded = Encoded(roster, request)
     problem, found = encoded.problem, decide(encoded.problem, encoded.goals, watch)
     if not len(problem.copies) or not len(found.teams.venue):
         causes.refuse_contradiction(encoded, watch)

@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.encode import Encoded, Request, encode
+from fairbc_graphdb.answers.assign.encode import Encoded, Request
 from fairbc_graphdb.answers.assign.goals import decide
 from fairbc_graphdb.answers.assign.problem import Goal
 from fairbc_graphdb.answers.assign.solver import Model, Watch
@@ -29,16 +30,28 @@ _MOST_NODES = 10_000
 
 def of(encoded: Encoded, unplaced: Array, is_proven: bool) -> list[tuple[str, Array]]:
     """Each cause, with the vertices that it leaves without a team."""
-    found, is_present = defaultdict(list), np.isin(unplaced, encoded.problem.present())
-    shortage = next(_shortages(encoded), None) if is_present.any() else None
-    otherwise = "Under these conditions, a place for one of them would cost another theirs."
-    for vertex, could_sit in zip(unplaced.tolist(), is_present, strict=True):
-        if not encoded.roster.has_edge[vertex] or (not could_sit and encoded.are_all):
-            found[without_venue(encoded, vertex)].append(vertex)
-        else:
-            unproven = "No team was found for them, though there may be one."
-            found[shortage or (otherwise if is_proven else unproven)].append(vertex)
+    found, could_sit = defaultdict(list), np.isin(unplaced, encoded.problem.present())
+    shared = _shared_cause(encoded, int(could_sit.sum()), is_proven)
+    for vertex, is_present in zip(unplaced.tolist(), could_sit, strict=True):
+        is_ruled_out = not encoded.roster.has_edge[vertex] or (not is_present and encoded.are_all)
+        found[without_venue(encoded, vertex) if is_ruled_out else shared].append(vertex)
     return [(words, np.array(vertices)) for words, vertices in found.items()]
+
+
+def _shared_cause(encoded: Encoded, unplaced: int, is_proven: bool) -> str:
+    """Why so many have no team, though each could sit somewhere. A shortage may explain only some of them."""
+    explained, words = max(_shortages(encoded) if unplaced else (), key=itemgetter(0), default=(0, ""))
+    if words and explained >= unplaced:
+        return words
+    start, whom = "", "them"
+    if words:
+        start, whom = (
+            f"{words} That leaves out {number(explained)}. ",
+            f"the other {number(unplaced - explained)}",
+        )
+    if is_proven:
+        return f"{start}Under these conditions, a place for any of {whom} would cost another theirs."
+    return f"{start}No team was found for {whom}, though there may be one."
 
 
 def of_least_uses(encoded: Encoded, short: Array) -> list[str]:
@@ -46,7 +59,7 @@ def of_least_uses(encoded: Encoded, short: Array) -> list[str]:
     roster, problem = encoded.roster, encoded.problem
     for vertex in np.setdiff1d(short, problem.present()):
         return [f"{roster.called([vertex])} can be in no team.", without_venue(encoded, vertex)]
-    owed, teams = int(problem.least_uses[roster.of("lower")].sum()), _most_teams(encoded)
+    owed, teams = int(problem.least_uses[roster.of("lower")].sum()), problem.hosted_teams()
     if owed > (seats := teams * int(problem.most.max())):
         only = f"{counted(teams, 'team')} can have only {number(seats)}"
         return [f"It asks for {number(owed)} seats in all, and {only}."]
@@ -55,7 +68,7 @@ def of_least_uses(encoded: Encoded, short: Array) -> list[str]:
 
 def without_venue(encoded: Encoded, vertex: int) -> str:
     """Why counting alone leaves a vertex no team, in words that suit all who have that cause."""
-    roster, _, rule, problem, *_ = encoded
+    roster, rule, problem = encoded.roster, encoded.rule, encoded.problem
     side, lists = roster.side_of(vertex), roster.edges[0]
     hosts, other = nouns("upper", rule.alpha), "lower" if side == "upper" else "upper"
     if not roster.has_edge[vertex]:
@@ -94,7 +107,7 @@ def remedies(encoded: Encoded, goal: Goal, reached: float, watch: Watch) -> list
     def test(changes: Changes, effort: float) -> Any:
         if not watch.goes_on():
             return None
-        problem = encode(roster, _changed(request, changes)).problem
+        problem = Encoded(roster, _changed(request, changes)).problem
         clock.effort += _EFFORT_PER_TRIAL + _EFFORT_PER_SEAT * problem.seats
         found = decide(problem, goals, watch._replace(most_effort=clock.effort + effort))
         if problem.value(Goal.OWED, found.teams) == 0 and problem.value(goal, found.teams) > reached:
@@ -112,7 +125,7 @@ def refuse_contradiction(encoded: Encoded, watch: Watch) -> None:
 
     def is_possible(changes: Changes, _: float = math.inf) -> bool | None:
         asked, model = _changed(request, changes), Model()
-        rule = TeamRule.of(graph, asked.rule, asked.lower_never_alone)
+        rule = TeamRule(graph, asked.rule, asked.lower_never_alone)
         most = min(rule.most, max(len(graph.lower), 2 * rule.fewest, 100))
         (matrix, bounds, never_alone), counts = rule.conditions(most), model.columns(rule.cells, most)
         model.put(model.rows(1, rule.fewest, most), counts, 1)
@@ -134,9 +147,9 @@ def refuse_contradiction(encoded: Encoded, watch: Watch) -> None:
         )
 
 
-def _shortages(encoded: Encoded) -> Iterator[str]:
-    """Counts over the whole graph which show that not all who could sit somewhere can be placed."""
-    roster, request, rule, problem, *_ = encoded
+def _shortages(encoded: Encoded) -> Iterator[tuple[int, str]]:
+    """Counts over the whole graph that leave out some who could sit somewhere: how many at least, and in words."""
+    roster, request, rule, problem = encoded.roster, encoded.request, encoded.rule, encoded.problem
     present = problem.present()
     members, wanted = present[roster.is_lower[present]], int(problem.wanted[present].sum())
     people = np.bincount(problem.cell[members], minlength=rule.cells)
@@ -147,26 +160,20 @@ def _shortages(encoded: Encoded) -> Iterator[str]:
     uses = f", with {number(int(places @ row))} uses," if places @ row > people @ row else ""
     having = f"{nouns('lower', int(people @ row))}{group}{uses}"
     limit = f"{having} allow only {counted(teams, 'team')} with {need} each"
-    if _most_teams(encoded) < teams:
-        teams = _most_teams(encoded)
+    if problem.hosted_teams() < teams:
+        teams = problem.hosted_teams()
         limit = f"With {option('upper_max_uses')}, the {nouns('upper')} allow only {counted(teams, 'team')}"
-    if teams * each_places < wanted:
-        yield f"{limit}, which {'is' if teams == 1 else 'are'} enough for {number(teams * each_places)}."
+    if (room := teams * each_places) < wanted:
+        yield wanted - room, f"{limit}, which {'has' if teams == 1 else 'have'} room for {number(room)}."
     if request.place == "upper":
         return
     for each in rule.demands:
-        if each.maximum < BEYOND and teams * each.maximum < (
-            count := int(people @ each.group.holding(rule.cells))
-        ):
-            room = f"{number(teams * each.maximum)} of the {number(count)} in {each.group.name}"
-            yield f"{limit}, and {option('lower_maximum')} leaves them room for {room}."
+        room, count = teams * each.maximum, int(people @ each.group.holding(rule.cells))
+        if each.maximum < BEYOND and room < count:
+            some = f"{number(room)} of the {number(count)} in {each.group.name}"
+            yield count - room, f"{limit}, and {option('lower_maximum')} leaves them room for {some}."
     if rule.fewest == rule.most and places.sum() == wanted and wanted % rule.most:
-        yield f"{number(wanted)} cannot be divided into teams of exactly {rule.most}."
-
-
-def _most_teams(encoded: Encoded) -> int:
-    problem, alpha = encoded.problem, encoded.rule.alpha
-    return int(min(problem.most_uses[np.unique(problem.hosts.members)].sum() // alpha, problem.copies.sum()))
+        yield wanted % rule.most, f"{number(wanted)} cannot be divided into teams of exactly {rule.most}."
 
 
 def _ways(request: Request, goal: Goal) -> list[Way]:

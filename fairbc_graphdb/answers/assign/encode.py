@@ -91,53 +91,46 @@ class Request:
     keep: Sequence[tuple[Sequence[Any], Sequence[Any]]] | None = None
 
 
-class Encoded(NamedTuple):
-    """``are_all`` says that no set of hosts was left out for lack of room."""
+class Encoded:
+    """A request as a ``problem`` and its ``goals``. ``are_all`` says that no set of hosts was left out to save room."""
 
-    roster: Roster
-    request: Request
-    rule: TeamRule
-    problem: Problem
-    goals: list[Goal]
-    are_all: bool
-
-
-def encode(roster: Roster, request: Request) -> Encoded:
-    graph, lists = roster.graph, roster.edges[0]
-    rule = TeamRule.of(graph, request.rule, request.lower_never_alone)
-    if request.raise_worst and graph.scores is None:
-        raise InputError(f"{option('raise_worst')} needs scores. Read the graph with {option('score')}.")
-    is_there = np.ones(len(roster.position), bool)
-    for side in SIDES:
-        is_there[roster.find(side, getattr(request, f"excluding_{side}"), option(f"excluding_{side}"))] = (
-            False
+    def __init__(self, roster: Roster, request: Request) -> None:
+        self.roster, self.request, graph, lists = roster, request, roster.graph, roster.edges[0]
+        self.rule = rule = TeamRule(graph, request.rule, request.lower_never_alone)
+        if request.raise_worst and graph.scores is None:
+            raise InputError(f"{option('raise_worst')} needs scores. Read the graph with {option('score')}.")
+        is_there = np.ones(len(roster.position), bool)
+        for side in SIDES:
+            name = f"excluding_{side}"
+            is_there[roster.find(side, getattr(request, name), option(name))] = False
+        least, most = (
+            np.concatenate([_uses(roster, request, side, f"{side}_{end}_uses") for side in SIDES]) * is_there
+            for end in ("min", "max")
         )
-    uses = [[_uses(roster, request, side, f"{side}_{end}_uses") for side in SIDES] for end in ("min", "max")]
-    least, most = (np.concatenate(each) * is_there for each in uses)
-    single = Venues(np.arange(roster.uppers)[:, None], lists, roster.steps[0])
-    venues = venues_of(single.take(np.flatnonzero(most[: roster.uppers])), rule.alpha, rule.fewest)
-    problem = Problem(
-        hosts=venues.host_sets,
-        members=venues.members,
-        copies=most[venues.hosts].min(axis=1),
-        fewest=np.full(len(venues.hosts), rule.fewest),
-        most=np.full(len(venues.hosts), rule.most),
-        conditions=rule.conditions(min(rule.most, int(lists.sizes.max(initial=1)))),
-        cell=np.pad(roster.spread("lower", graph.lower.group, 0).astype(np.int64), (roster.uppers, 0)),
-        least_uses=least,
-        most_uses=most,
-        wanted=is_there & (roster.is_lower == (request.place == "lower")),
-        vertices=np.arange(len(most)),
-        weights={} if graph.scores is None else {Goal.SCORE: venues.score},
-        apart=_pairs(roster, request, "apart", is_there),
-        together=_pairs(roster, request, "together", is_there),
-    )
-    _check(roster, problem, rule)
-    goals = [Goal.OWED, Goal.PLACED]
-    if request.keep is not None:
-        problem, goals = _with_earlier(problem, roster, request.keep), [*goals, Goal.KEPT]
-    goals += EVEN if graph.scores is None else [Goal.WORST] * request.raise_worst + [Goal.SCORE]
-    return Encoded(roster, request, rule, problem.narrowed(), goals, venues.are_all)
+        single = Venues(np.arange(roster.uppers)[:, None], lists, roster.steps[0])
+        venues = venues_of(single.take(np.flatnonzero(most[: roster.uppers])), rule.alpha, rule.fewest)
+        problem = Problem(
+            hosts=venues.host_sets,
+            members=venues.members,
+            copies=most[venues.hosts].min(axis=1),
+            fewest=np.full(len(venues.hosts), rule.fewest),
+            most=np.full(len(venues.hosts), rule.most),
+            conditions=rule.conditions(min(rule.most, int(lists.sizes.max(initial=1)))),
+            cell=np.pad(roster.spread("lower", graph.lower.group, 0).astype(np.int64), (roster.uppers, 0)),
+            least_uses=least,
+            most_uses=most,
+            wanted=is_there & (roster.is_lower == (request.place == "lower")),
+            vertices=np.arange(len(most)),
+            weights={} if graph.scores is None else {Goal.SCORE: venues.score},
+            apart=_pairs(roster, request, "apart", is_there),
+            together=_pairs(roster, request, "together", is_there),
+        )
+        _check(roster, problem, rule)
+        goals = [Goal.OWED, Goal.PLACED]
+        if request.keep is not None:
+            problem, goals = _with_earlier(problem, roster, request.keep), [*goals, Goal.KEPT]
+        goals += EVEN if graph.scores is None else [Goal.WORST] * request.raise_worst + [Goal.SCORE]
+        self.problem, self.goals, self.are_all = problem.narrowed(), goals, venues.are_all
 
 
 def as_sets(problem: Problem, teams: Teams) -> tuple[Sets, Sets]:
@@ -197,9 +190,8 @@ def _check(roster: Roster, problem: Problem, rule: TeamRule) -> None:
         joined = np.flatnonzero(leader == first)
         counts = np.bincount(problem.cell[joined[roster.has_edge[joined]]], minlength=rule.cells)
         is_too_large = len(joined) > (rule.rule.lower_max_size or np.inf)
-        if is_too_large or any(
-            counts @ each.group.holding(rule.cells) > each.maximum for each in rule.demands
-        ):
+        is_over = any(counts @ each.group.holding(rule.cells) > each.maximum for each in rule.demands)
+        if is_too_large or is_over:
             limit = option("lower_max_size" if is_too_large else "lower_maximum")
             raise InputError(
                 f"{option('together')} joins {roster.called(joined)}, which is more than {limit} lets "

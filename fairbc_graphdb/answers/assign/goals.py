@@ -117,4 +117,6 @@ def _raise_worst(parts: list[Part], watch: Watch) -> None:
 
 
 def _score_bound(part: Part) -> float:
-    return bound if (bound := part.bounds[Goal.SCORE]) < math.inf else score_bound(part.problem, part.flow)
+    return (
+        bound if (bound := part.bounds[Goal.SCORE]) < math.inf else score_bound(part.problem, part.prices())
+    )

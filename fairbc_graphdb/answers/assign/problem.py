@@ -238,12 +238,17 @@ class Problem:
 
     def most_teams(self) -> int:
         """The teams for which the uses would do: those of the hosts, of all members, and of each group."""
-        members, most = present(self.members), [self.copies.sum(), self.limit or BEYOND]
-        if self.hosts.sizes.all():
-            most.append(self.most_uses[present(self.hosts)].sum() // self.hosts.sizes.min())
+        members, most = present(self.members), [self.hosted_teams(), self.limit or BEYOND]
         places = np.bincount(self.cell[members], self.most_uses[members], self.conditions.matrix.shape[1])
         most += [places @ row // np.min(need) for row, need in self._needs() if self.fewest.all()]
         return int(min(most))
+
+    def hosted_teams(self) -> int:
+        """The same for the hosts alone."""
+        each = self.hosts.sizes.min(initial=BEYOND)
+        return int(
+            min(self.copies.sum(), self.most_uses[present(self.hosts)].sum() // each if each else BEYOND)
+        )
 
     def _needs(self) -> list[tuple[Array, Array]]:
         """What a seat of each cell adds to a need that every team has, and that need."""

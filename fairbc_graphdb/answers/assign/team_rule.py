@@ -1,7 +1,6 @@
 """What a rule asks of the members of one team, as conditions that can be solved for and put into words."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,6 @@ from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import (
     BEYOND,
     CountRule,
-    Demand,
     Group,
     Requirement,
     by_name,
@@ -26,20 +24,10 @@ from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.wording import noun, option
 
 
-@dataclass(frozen=True)
 class TeamRule:
     """Only what was given applies. ``fewest`` and ``most`` are the sizes that follow from all of it."""
 
-    rule: Fairness
-    alpha: int
-    cells: int
-    demands: tuple[Demand, ...]
-    never_alone: tuple[Group, ...]
-    fewest: int
-    most: int
-
-    @staticmethod
-    def of(graph: Graph, rule: Fairness, never_alone: Iterable[Any] = ()) -> "TeamRule":
+    def __init__(self, graph: Graph, rule: Fairness, never_alone: Iterable[Any]) -> None:
         """Refuses what does not apply to such teams, and conditions that plainly contradict each other."""
         check_graph_and_rule(graph, rule)
         if not graph.is_whole:
@@ -63,13 +51,15 @@ class TeamRule:
             )
         known = {each.name: each for each in (*side.groups_under("each"), *groups)}
         counting = CountRule.of(rule.lower, groups, side.group_sizes)
-        company = tuple(by_name("lower_never_alone", names, list(known.values())))
-        demands = tuple(
-            each._replace(minimum=2) if each.minimum == 1 and each.group in company else each
+        self.rule, self.alpha, self.cells = rule, rule.alpha or 1, len(side.group_sizes)
+        self.never_alone = tuple(by_name("lower_never_alone", names, list(known.values())))
+        self.demands = tuple(
+            each._replace(minimum=2) if each.minimum == 1 and each.group in self.never_alone else each
             for each in demands_of(rule.lower, groups, sum(side.group_sizes))
         )
-        sizes = counting.smallest(1, len(side)), counting.max_size
-        return TeamRule(rule, rule.alpha or 1, len(side.group_sizes), demands, company, *sizes)
+        self.fewest, self.most = counting.smallest(1, len(side)), counting.max_size
+        delta = MAX_PARAMETER if rule.lower.delta is None else rule.lower.delta
+        self._requirements = list(requirements(self.demands, delta, self.cells))
 
     def holding_each(self, groups: Iterable[Group]) -> Array:
         return np.array([each.holding(self.cells) for each in groups], np.int64).reshape(-1, self.cells)
@@ -99,11 +89,6 @@ class TeamRule:
                 found[team].append(f"It has only one member in {group.name}, who must not be alone.")
         return found
 
-    @property
-    def _requirements(self) -> list[Requirement]:
-        delta = self.rule.lower.delta
-        return list(requirements(self.demands, MAX_PARAMETER if delta is None else delta, self.cells))
-
 
 class Judged(NamedTuple):
     """An upper vertex, its neighbours in all and in each group, and a sentence on each condition that they break."""
@@ -116,7 +101,7 @@ class Judged(NamedTuple):
 
 def judged(graph: Graph, rule: Fairness, never_alone: Iterable[Any]) -> list[Judged]:
     """In the order of the ids."""
-    own = TeamRule.of(graph, rule, never_alone)
+    own = TeamRule(graph, rule, never_alone)
     if rule.alpha > 1:
         raise InputError(f"Here each {noun('upper')} has a team of its own. Leave out {option('alpha')}.")
     order = id_order(graph.upper.ids)

@@ -107,8 +107,8 @@ def _problem(whole: Traversal, seating: Seating, vertex: Array, watch: Watch) ->
     """The core's vertices, first the upper ones, which have seats only where they matter. None after a timeout."""
     (upper, lower), rules, request = whole.call.pruned.core, whole.call.pruned.rules, seating.request
     # Two teams can have the same lower members, if those sit several times and do not settle the upper ones.
-    may_repeat, is_settled = request.lower.uses != 1, seating.takes_all_shared
-    with_upper = bool(request.upper.uses or len(request.upper.seated) or (may_repeat and not is_settled))
+    may_repeat, is_settled = request.lower_max_uses != 1, seating.takes_all_shared
+    with_upper = bool(request.upper_max_uses or len(request.seated[0]) or (may_repeat and not is_settled))
     members = _within_no_other(_bicliques(whole, with_upper), len(vertex), watch)
     if not (whole.complete and watch.goes_on()):
         return None
@@ -122,7 +122,7 @@ def _problem(whole: Traversal, seating: Seating, vertex: Array, watch: Watch) ->
     problem = Problem(
         hosts=sets_of([[]] * len(fewest)),
         members=members,
-        copies=members.sizes * (request.lower.uses or 1),
+        copies=members.sizes * (request.lower_max_uses or 1),
         fewest=fewest,
         most=fewest if are_least else members.sizes,
         conditions=Conditions.of(matrix, bounds, matrix[:0], int(largest)),

@@ -15,7 +15,7 @@ from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.loosening import Changes, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.answers.pick.picking import Picked, Seen
 from fairbc_graphdb.answers.searches import call_of, whole_of
-from fairbc_graphdb.answers.seating.teams import Places, Request, Seated, Seating
+from fairbc_graphdb.answers.seating.teams import Request, Seated, Seating
 from fairbc_graphdb.answers.why.trials import changed
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import DEFAULT_LIMIT
@@ -40,21 +40,19 @@ class _Found(NamedTuple):
 def seat(whole: Traversal, choice: Mapping[str, Any]) -> Picked:
     """A seating that is short of a limit that was asked for tries for some seconds what would seat more."""
     call = whole.call
-    upper, lower = find_both(call.question.graph, "seating", choice)
-    request = Request(
-        Places(choice["upper_max_uses"], upper), Places(choice["lower_max_uses"], lower), choice["limit"]
-    )
+    seated = find_both(call.question.graph, "seating", choice)
+    request = Request(choice["upper_max_uses"], choice["lower_max_uses"], seated, choice["limit"])
     _check(call.question, request)
     if (first := Seating(call, request).search()).size:
         teams, most, doubt = _seated(whole, request)
     else:
         teams, most, doubt = ({}, 0, None) if first.best else ({}, _ceiling(call, request), _timed_out())
-    note, seated = None, counted(len(teams), "team")
+    note, some = None, counted(len(teams), "team")
     if doubt:
-        note = f"This seating has {seated}, and none has more than {number(most)}. {doubt}"
+        note = f"This seating has {some}, and none has more than {number(most)}. {doubt}"
     elif 0 < len(teams) != request.limit:
         advice = _advice(call, request, len(teams)) if request.limit and request.limit < DEFAULT_LIMIT else ""
-        note = f"No more than {seated} can be seated{advice}."
+        note = f"No more than {some} can be seated{advice}."
     batch = Batch.joined(list(teams.values()))
     batch = batch.take(np.argsort(-batch.edges, kind="stable")).each_a_family()
     seen = Seen(*first.seen[:2], first.seen.complete or (first.best and not first.size))
@@ -84,7 +82,9 @@ def _seated(whole: Traversal, request: Request) -> _Found:
         doubt = _timed_out() if call.clock.is_up or most.bound == math.inf else doubt
     if most.bound < 0:
         within = f" on {counted(request.limit, 'team')}" if request.limit else ""
-        named = (option(f"seating_{name}") for name in SIDES if len(getattr(request, name).seated))
+        named = (
+            option(f"seating_{name}") for name, own in zip(SIDES, request.seated, strict=True) if len(own)
+        )
         raise InputError(
             f"The vertices of {' and '.join(named)} cannot all sit{within}, though each could. Name fewer, "
             f"or raise {option('limit') + ' or ' if request.limit else ''}{option('lower_max_uses')}."
@@ -106,30 +106,29 @@ def _timed_out() -> str:
 def _ceiling(call: Call, request: Request) -> int:
     """The teams for which the places of the core would do, in all and in each group."""
     limits = []
-    for side, places in zip(call.pruned.region, request[:2], strict=True):
-        if places.uses is not None:
+    for side, uses in zip(call.pruned.region, request[:2], strict=True):
+        if uses is not None:
             members = [side.size, *np.bincount(side.group, minlength=side.groups).tolist()]
             needs = [side.fewest, *side.needs.tolist()]
-            limits += [places.uses * size // need for size, need in zip(members, needs, strict=True) if need]
+            limits += [uses * size // need for size, need in zip(members, needs, strict=True) if need]
     return min(limits)
 
 
 def _check(question: Question, request: Request) -> None:
-    check_apart(question.graph, "seating", (request.upper.seated, request.lower.seated), question.excluded)
-    for name, places, required in zip(SIDES, request[:2], question.required, strict=True):
-        if len(required) and places.uses is not None:
+    check_apart(question.graph, "seating", request.seated, question.excluded)
+    for name, uses, required in zip(SIDES, request[:2], question.required, strict=True):
+        if len(required) and uses is not None:
             raise InputError(
                 f"{option(f'containing_{name}')} puts a vertex on every team, while a {name} vertex may sit on only "
-                f"{number(places.uses)}. To have it on some team, use {option(f'seating_{name}')}."
+                f"{number(uses)}. To have it on some team, use {option(f'seating_{name}')}."
             )
 
 
 def _check_seatable(empty: Seating, vertex: int) -> None:
     if (alone := empty.search([vertex])).best and not alone.size:
         graph, (upper, lower) = empty.call.question.graph, empty.by_side([vertex])
-        name, held = (
-            ("lower", graph.lower.ids[lower[0]]) if len(lower) else ("upper", graph.upper.ids[upper[0]])
-        )
+        name = "lower" if len(lower) else "upper"
+        held = getattr(graph, name).ids[np.append(upper, lower)[0]]
         raise InputError(
             f"{option(f'seating_{name}')} asks for {called(graph, name, held)}, but no team under this rule can "
             f"hold that vertex. Leave it out, or lower {option('alpha')} or {option('beta')}."
@@ -137,16 +136,15 @@ def _check_seatable(empty: Seating, vertex: int) -> None:
 
 
 def _advice(call: Call, request: Request, teams: int) -> str:
-    question, uses = call.question, {f"{name}_max_uses": getattr(request, name).uses for name in SIDES}
+    question, uses = call.question, dict(zip(request._fields[:2], request[:2], strict=True))
 
     def seats_more(changes: Changes, seconds: float) -> int:
         # A graph that was extracted for the rule may lack edges, but the teams that it has are real.
         other = changed(question, {name: value for name, value in changes.items() if name not in uses})
         other = replace(other, settings=replace(question.settings, timeout=seconds, scheduler=None))
-        upper = request.upper._replace(uses=(uses | changes)["upper_max_uses"])
-        lower = request.lower._replace(uses=(uses | changes)["lower_max_uses"])
+        looser = request._replace(**{name: changes[name] for name in uses if name in changes})
         with (trial := call_of(other, True, False)).searching():
-            more = len(_seated(whole_of(trial), Request(upper, lower, request.limit)).teams)
+            more = len(_seated(whole_of(trial), looser).teams)
         return more if more > teams else 0
 
     ways = [way for way in rule_ways(question.rule) if way.option.endswith(("alpha", "beta", "min_size"))]

@@ -26,16 +26,12 @@ Seated = dict[Team, Batch]
 """Each team, with a batch of that one result."""
 
 
-class Places(NamedTuple):
-    """On how many teams a vertex of one side may sit, or None for any number, and the vertices that must sit."""
-
-    uses: int | None
-    seated: Array
-
-
 class Request(NamedTuple):
-    upper: Places
-    lower: Places
+    """On how many teams a vertex may sit, or None for any number; the vertices that must sit; and the most teams."""
+
+    upper_max_uses: int | None
+    lower_max_uses: int | None
+    seated: Vertices
     limit: int | None
 
 
@@ -50,15 +46,17 @@ class Seating:
     def __init__(self, call: Call, request: Request) -> None:
         self.call, self.request, self.is_sure, self.teams = call, request, True, Seated()
         self._uppers, lowers = len(call.question.graph.upper), len(call.question.graph.lower)
-        self.most_uses = np.repeat([each.uses or BEYOND for each in request[:2]], [self._uppers, lowers])
-        self.must_sit = self.joined(request.upper.seated, request.lower.seated)
+        self.most_uses = np.repeat([uses or BEYOND for uses in request[:2]], [self._uppers, lowers])
+        self.must_sit = self.joined(*request.seated)
         self._uses = np.zeros_like(self.most_uses)
 
     @property
     def takes_all_shared(self) -> bool:
         """Whether a team's upper side is just all that its members share."""
         rule, is_exact = self.call.pruned.rules.upper, not self.call.question.rule.has_misses
-        return self.request.upper.uses is None and rule.cells == 1 and rule.max_size == BEYOND and is_exact
+        return (
+            self.request.upper_max_uses is None and rule.cells == 1 and rule.max_size == BEYOND and is_exact
+        )
 
     def joined(self, upper: Array, lower: Array) -> Array:
         return np.append(upper, self._uppers + lower).astype(np.int64)
@@ -129,7 +127,7 @@ class Seating:
         others = np.setdiff1d(upper.common_neighbours(hosts.members).members, members)
         others = others[self._uses[self._uppers + lower.vertex[others]] == 0]
         free = [others[lower.cell[others] == cell] for cell in range(matrix.shape[1])]
-        if self.request.lower.uses != 1 or math.prod(len(each) + 1 for each in free) > _MOST_MAKE_UPS:
+        if self.request.lower_max_uses != 1 or math.prod(len(each) + 1 for each in free) > _MOST_MAKE_UPS:
             return self._add_best(seed.union(upper.vertex[hosts.members].tolist()))
         more = np.array(list(product(*(range(len(each) + 1) for each in free))))
         counts = more + np.bincount(lower.cell[members], minlength=len(free))
