@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.answers.assign import causes, encode, improving
+from fairbc_graphdb.answers.assign import assignment, encode, improving
 from tests import assign_oracle as oracle
 from tests.assigning import asked, check_assignment, conference, pairs, school_class
 from tests.shared_data import load, needs_data
@@ -56,7 +56,7 @@ def plain_optimum(job):
 @pytest.mark.parametrize("small", [improving.SMALL, 0], ids=["whole", "the way of large problems"])
 def test_small_jobs_agree_with_brute_force(monkeypatch, small):
     monkeypatch.setattr(improving, "SMALL", small)
-    monkeypatch.setattr(causes, "_EFFORT_FOR_TRIALS", 0)
+    monkeypatch.setattr(assignment, "_EFFORT_FOR_TRIALS", 0)
     assert sum(map(check_assignment, range(small, small + 70))) > 30
 
 
@@ -148,6 +148,7 @@ def test_whoever_is_left_out_is_named_with_the_cause_and_a_change_that_helps():
         looser = replace(rule, **{name: each["changes"][name] for name in each["changes"].keys() - own})
         assert fb.assign(graph, looser, place="upper", **own).placed == each["placed"] > 2
     assert found.remedies[0]["changes"] == {"lower_max_uses": 2}
+
 
 def test_a_shortage_that_explains_only_some_of_the_unplaced_says_so():
     graph = graph_of(dict.fromkeys("123", "ab") | {"4": "cdef"})
