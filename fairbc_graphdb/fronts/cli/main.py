@@ -13,7 +13,7 @@ from fairbc_graphdb import __version__
 from fairbc_graphdb.fronts.cli.display.terminal import log_messages, say, with_broken_pipes
 from fairbc_graphdb.fronts.cli.options.flatten import refuse_repeats, with_groups
 from fairbc_graphdb.fronts.cli.options.syntax import check_encoding
-from fairbc_graphdb.fronts.cli.status import status_of
+from fairbc_graphdb.fronts.cli.status import ExitStatus, status_of
 from fairbc_graphdb.model.wording import command_line
 
 # Under each heading: a module of `commands`, and the functions or Typer apps in it that are commands.
@@ -67,7 +67,7 @@ def execute(arguments: Sequence[str]) -> int:
         return status_of(lambda: _invoke(list(arguments) or ["--help"]))
 
 
-def _invoke(arguments: list[str]) -> int | None:
+def _invoke(arguments: list[str]) -> int:
     check_encoding(arguments)
     # Typer's own main loop would print errors and choose statuses itself.
     command = typer.main.get_command(application(arguments[0]))
@@ -78,7 +78,7 @@ def _invoke(arguments: list[str]) -> int | None:
             command.invoke(context)
     except typer.Exit as stop:
         return stop.exit_code
-    return None
+    return ExitStatus.DONE
 
 
 def _show_flags_bare(command: Any) -> None:

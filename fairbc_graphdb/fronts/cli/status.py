@@ -3,16 +3,15 @@
 import sys
 from collections.abc import Callable
 from enum import IntEnum
-from pathlib import Path
 from typing import NoReturn
 
 import typer
 
 import fairbc_graphdb as fb
+from fairbc_graphdb.fronts.cli.display.runs import what_is_open
 from fairbc_graphdb.fronts.cli.display.terminal import note
 from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.kinds import Kind
-from fairbc_graphdb.model.wording import at_least, counted, number
+from fairbc_graphdb.model.wording import counted
 
 CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
 
@@ -27,25 +26,27 @@ class ExitStatus(IntEnum):
     INTERRUPTED = 130
 
 
-def status_of(work: Callable[[], int | None]) -> int:
+def status_of(work: Callable[[], int]) -> int:
     """Do the work, report how it failed if it did, and give the exit status."""
     try:
-        status = work() or ExitStatus.DONE
+        status = work()
         sys.stdout.flush()
+        return status
     except BrokenPipeError:  # The reader has all it wants, as with `| head`.
         return ExitStatus.DONE
     except KeyboardInterrupt:
-        status = ExitStatus.INTERRUPTED
-    except typer.TyperException as error:
-        return _failed(_with_help_hint(error), error.exit_code)
-    except InputError as error:
-        return _failed(str(error), ExitStatus.BAD_INPUT)
-    except (FairbcError, OSError) as error:
-        return _failed(str(error), ExitStatus.FAILED)
-    except MemoryError:
-        return _failed("Out of memory. Raise --alpha or --beta, or lower --limit.", ExitStatus.FAILED)
-    if status == ExitStatus.INTERRUPTED:
         note("Interrupted.")
+        return ExitStatus.INTERRUPTED
+    except typer.TyperException as error:
+        command = getattr(getattr(error, "ctx", None), "command_path", "fairbc")
+        problem, status = f"{error.format_message()}\nSee '{command} --help'.", error.exit_code
+    except InputError as error:
+        problem, status = str(error), ExitStatus.BAD_INPUT
+    except (FairbcError, OSError) as error:
+        problem, status = str(error), ExitStatus.FAILED
+    except MemoryError:
+        problem, status = "Out of memory. Raise --alpha or --beta, or lower --limit.", ExitStatus.FAILED
+    note(f"Error: {problem}")
     return status
 
 
@@ -55,28 +56,14 @@ def end_partial(message: str) -> NoReturn:
     raise typer.Exit(ExitStatus.PARTIAL)
 
 
-def _failed(message: str, status: int) -> int:
-    note(f"Error: {message}")
-    return status
-
-
-def _with_help_hint(error: typer.TyperException) -> str:
-    context = getattr(error, "ctx", None)
-    return f"{error.format_message()}\nSee '{context.command_path if context else 'fairbc'} --help'."
-
-
 def end_if_unproven(results: "fb.Results | fb.Run") -> None:
     """End a command whose results may not be those that were asked for."""
-    if results.best:
-        return
-    if not results.kind.is_pick:
-        end_partial(f"This {results.kind.name} is not proven, so this answer is partial.")
-    if results.pick == "cover":  # A warning has said why.
-        end_partial("This cover is not proven, so this answer is partial.")
-    if results.bound is None:
-        end_partial(CUT_SHORT)
-    most = counted(results.bound, "edge")
-    end_partial(f"{CUT_SHORT} The pick is not proven, and a result that was missed could have up to {most}.")
+    if not results.best:
+        # A seating or a cover may be unproven for another reason, which a warning has given.
+        is_cut_short = results.kind.is_pick and results.pick != "cover"
+        end_partial(
+            " ".join([CUT_SHORT if is_cut_short else "This answer is partial.", *what_is_open(results)])
+        )
 
 
 def end_if_unplaced(best: bool, unplaced: int) -> None:
@@ -97,13 +84,3 @@ def end_if_partial(audit: "fb.Audit", counting: bool = True) -> None:
 def explain_if_empty(count: int, explain: Callable[[], str]) -> None:
     if count == 0:
         note("\n" + explain())
-
-
-def note_written(written: int, kind: Kind, totals: "fb.Summary | fb.Run", path: Path | None) -> None:
-    """Say how much was written, unless all of it is on standard output to be seen."""
-    what = counted(written, kind.noun)
-    is_part = kind.is_pick and (written < totals.count or not totals.complete)
-    if is_part:
-        what = f"{number(written)} of {at_least(totals.complete)}{counted(totals.count, kind.noun)}"
-    if path is not None or is_part or not written:
-        note(f"Wrote {what}{'' if path is None else f' to {path}'}.")

@@ -8,6 +8,7 @@ from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.changes import people
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.wording import and_list, rules
+from fairbc_graphdb.fronts.summaries import assignment_sentences
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.results import Size
 from fairbc_graphdb.model.wording import at_least, counted, number, score_text
@@ -129,16 +130,8 @@ def assignment_data(answer: Answer, found: Mapping[str, Any], options: Mapping[s
     side, placed, left = getattr(answer, found["place"]), found["placed"], len(found["unplaced"])
     scores = answer.teams.score
     of_all = f" of {side.noun.counted(placed + left)} {'has' if placed == 1 else 'have'} a team"
-    meaning = [f"These {counted(answer.picked, 'team')} can all exist at once."]
-    if (worst := found["worst"]) is not None:
-        meaning.append(
-            f"The score is {score_text(found['score'])} in all, and {score_text(worst)} at the lowest."
-        )
-    if found["kept"] is not None:
-        meaning.append(f"They keep {counted(found['kept'], 'seat')} of the earlier assignment.")
+    at_once = f"These {counted(answer.picked, 'team')} can all exist at once."
     unproven = "The time ran out before it was proven that no assignment is better."
-    if found["bound"] is not None:
-        unproven += f" None that places as many scores more than {score_text(found['bound'])}."
     helping = remedies(answer, [each["changes"] for each in found["remedies"]])
     for remedy, each in zip(helping, found["remedies"], strict=True):
         remedy["words"] += f" (places {number(each['placed'])})"
@@ -152,7 +145,7 @@ def assignment_data(answer: Answer, found: Mapping[str, Any], options: Mapping[s
     return {
         "title": f"An assignment of {answer.lower.noun.many} to {answer.upper.noun.many}",
         "headline": ("", number(placed), of_all),
-        "meaning": " ".join([*meaning, *["No assignment is better."] * found["best"]]),
+        "meaning": " ".join([at_once, *assignment_sentences(found)]),
         "rules": _rules(answer, options),
         "remarks": [[f"Score: {score_text(each)}"] for each in (() if scores is None else scores)],
         "empty": unplaced if left else None,

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 import numpy as np
 from fastapi import APIRouter, Query, Response
 from pydantic import create_model
 
+from fairbc_graphdb.answers.estimate import Estimate
+from fairbc_graphdb.answers.why.empty import Explanation
 from fairbc_graphdb.fronts.api import assignment, search
-from fairbc_graphdb.fronts.api.as_json import count_json, frontier_json, totals_json
 from fairbc_graphdb.fronts.api.audit import audit as audited
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import Run
@@ -20,9 +21,10 @@ from fairbc_graphdb.fronts.service.desk import Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Serving
 from fairbc_graphdb.fronts.service.lookup import find_vertices
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
+from fairbc_graphdb.fronts.summaries import count_json, frontier_json
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Storing
-from fairbc_graphdb.model.results import Batch, decimal, held_at_once
+from fairbc_graphdb.model.results import Batch, Summary, decimal, held_at_once
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import option
 
@@ -69,8 +71,9 @@ _Error: Any = _shape("Error", error=str)
 router = APIRouter(responses={status: {"model": _Error} for status in ("4XX", 503)})
 
 
-def _question(model: type[bodies.OfGraph], /, **fields: Any) -> Callable[[Work], Work]:
-    """Make a function the route of its name. The answer has its ``fields``, and what every answer says of its graph."""
+def _question(model: type[bodies.OfGraph], like: type = object, /, **more: Any) -> Callable[[Work], Work]:
+    """Make a function the route of its name. The answer has the fields of ``like`` and of its graph, and ``more``."""
+    fields = _OF_GRAPH | get_type_hints(like) | more
 
     def routed(work: Work) -> Work:
         needs_body = any(each.is_required() for each in model.model_fields.values())
@@ -86,7 +89,7 @@ def _question(model: type[bodies.OfGraph], /, **fields: Any) -> Callable[[Work],
             return Reply(service.desk, answered)
 
         route.__annotations__["body"], title = model, work.__name__
-        shape, path = _shape(f"{title.title()}Answer", **_OF_GRAPH | fields), f"/api/graphs/{{name}}/{title}"
+        shape, path = _shape(f"{title.title()}Answer", **fields), f"/api/graphs/{{name}}/{title}"
         router.post(path, response_model=shape, name=title, description=work.__doc__)(route)
         return work
 
@@ -107,20 +110,11 @@ async def graphs(service: Serving) -> Response:
     return sent(200, [graph.as_dict(service.settings) for graph in service.graphs.values()])
 
 
-@_question(
-    bodies.Question,
-    count=int,
-    count_text=str,
-    families=int,
-    complete=bool,
-    core=_Size,
-    seconds=dict[str, float],
-)
+@_question(bodies.Question, Summary, core=_Size, count_text=str)
 def count(asked: Asked[bodies.Question]) -> Data:
     """Count the results exactly. Unless `complete`, the numbers are lower bounds. `count_text` has every digit."""
     summary = asked.search().count()
-    totals = totals_json(asked.graph, summary, {"read": 0.0, **summary.seconds}, asked.rule)
-    return totals | {"count_text": decimal(summary.count)}
+    return count_json(summary, read=0.0) | {"count_text": decimal(summary.count)}
 
 
 @_question(
@@ -157,9 +151,7 @@ def frontier(asked: Asked[bodies.Frontier]) -> Data:
     return frontier_json(search.frontier(asked.graph, model=asked.body.model, **asked.options))
 
 
-@_question(
-    bodies.Question, seconds=float | None, threads=int, complete=bool, count=int, sooner=dict[str, int]
-)
+@_question(bodies.Question, Estimate)
 def estimate(asked: Asked[bodies.Question]) -> Data:
     """Forecast a count's time. If `complete`, it was simply run. With a value in `sooner`, it would end soon."""
     return asdict(asked.search().estimate())
@@ -182,9 +174,7 @@ def audit(asked: Asked[bodies.Audit]) -> Data:
     return found.as_dict() | rows
 
 
-@_question(
-    bodies.Question, text=str, reasons=list[str], causes=list[str], remedies=list[_Remedy], caveat=str | None
-)
+@_question(bodies.Question, Explanation, remedies=list[_Remedy], text=str)
 def explain(asked: Asked[bodies.Question]) -> Data:
     """Why a rule has no result. It has some without any one of the `causes`, or with a remedy's `changes`.
 

@@ -19,7 +19,6 @@ from fastapi import Depends, Request
 from fairbc_graphdb.answers.engine.pool import Pool
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.failures import translated
-from fairbc_graphdb.fronts.api.as_json import graph_json, rule_groups
 from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import Run
@@ -28,6 +27,7 @@ from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.fronts.service.bodies import Body
 from fairbc_graphdb.fronts.service.desk import Desk, Refusal, Turn
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS, ServiceSettings
+from fairbc_graphdb.fronts.summaries import graph_json, rule_groups
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.graph.attribute import Attribute
 from fairbc_graphdb.model.options import Searching
@@ -68,7 +68,7 @@ class Reading:
 
     def as_dict(self, rule: Fairness | None = None) -> dict[str, Any]:
         """What every answer says of its graph."""
-        sizes = {side: list(rule_groups(getattr(self.graph, side), side, rule).values()) for side in SIDES}
+        sizes = {side: list(rule_groups(self.graph, side, rule).values()) for side in SIDES}
         return {**graph_json(self.graph, rule), "group_sizes": sizes, "read_at": self.read_at.isoformat()}
 
 
@@ -107,9 +107,8 @@ class ServedGraph:
         with self._refreshing:
             if self._began > asked:
                 return
-            with (
-                self._choosing
-            ):  # A first reading that is under way began too early, and must be renewed too.
+            # A first reading that is under way began too early, and must be renewed too.
+            with self._choosing:
                 began, old = time.monotonic(), self.current
             if old or not self.is_found:
                 new = self._reading_of(old.choice if old else self.offered)

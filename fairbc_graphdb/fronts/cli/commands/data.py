@@ -10,8 +10,8 @@ from fairbc_graphdb.fronts.cli.display.answers import graph_lines
 from fairbc_graphdb.fronts.cli.display.runs import run_json, run_lines
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, note, wants_bar
 from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding, subcommands
-from fairbc_graphdb.fronts.cli.options.graph import AllLabels, Db, Files, database
-from fairbc_graphdb.fronts.cli.options.shared import Connection, Printing
+from fairbc_graphdb.fronts.cli.options.graph import AllLabels, Files
+from fairbc_graphdb.fronts.cli.options.shared import Connection, Db, Printing
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.options import Filtering, Identifying, Loading
 from fairbc_graphdb.model.wording import continued, counted, number, options
@@ -45,9 +45,8 @@ def _demo_lines(run: "fb.Run") -> Lines:
 
 def describe(connection: Connection, to: Printing) -> None:
     """List the graphs that a Neo4j database holds, and the attributes that they can be balanced on."""
-    with database(connection) as db:
-        graphs = db.describe()
-    to.show({"graphs": [graph.as_dict() for graph in graphs]}, graph_lines(graphs, vars(connection)))
+    graphs = connection.db.describe()
+    to.show({"graphs": [graph.as_dict() for graph in graphs]}, graph_lines(graphs, asdict(connection)))
     if not graphs:
         note("This database holds no graph. Put one in with 'fairbc load', or run 'fairbc demo'.")
 

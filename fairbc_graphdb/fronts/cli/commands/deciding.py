@@ -20,7 +20,7 @@ from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Naming, Scoring
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import counted, number
+from fairbc_graphdb.model.wording import counted, nouns, number
 
 _TEAMS_SHOWN = 20
 
@@ -47,9 +47,8 @@ def assign(
     for side in SIDES:
         uses = [options.get(f"{side}_{end}_uses") for end in ("min", "max")]
         scoring[f"{side}_numbers"] = [column for column in uses if isinstance(column, str)]
-    graph.groups |= scoring
-    whole = graph.read(for_search=False)
-    decide = graph.database.assign if naming and graph.database else fb.assign
+    whole = graph.read(**scoring)
+    decide = graph.connection.db.assign if naming else fb.assign
     options.update(naming, progress=wants_bar())
     found = decide(whole, rule, **options)
     if to.wants_rows:
@@ -72,7 +71,7 @@ def check(graph: Graph, rule: StatedRule, options: Checking, to: PrintingAndTabl
 
     Only the conditions that you give apply. --output writes a row for each team.
     """
-    found = fb.check(graph.read(for_search=False), rule, **options)
+    found = fb.check(graph.read(), rule, **options)
     if to.wants_rows:
         found.write(to.output, to.format)
     to.show(found.as_dict(), _check_lines(found, is_written=to.wants_rows))
@@ -127,37 +126,29 @@ def audit(
         if not reason.thorough:
             end_partial("Not every search ended in time, so this answer is partial.")
         return
-    so_far: list[fb.Audit] = []
+    audits: list[fb.Audit] = []
 
-    def before_count(partial_audit: "fb.Audit") -> None:
-        so_far.append(partial_audit)
+    def before_count(so_far: "fb.Audit") -> None:
+        audits.append(so_far)
         note("Counting all results now. Ctrl-C stops the count, and gives the rest of the audit.")
 
     try:
-        found = fb.audit(whole, rule, on_partial=before_count, **auditing, **options)
-    except KeyboardInterrupt:
-        for found in so_far:
-            _show_audit(found, to)
-        raise
-    _show_audit(found, to)
-    end_if_partial(found, counting=auditing.get("count", True))
-
-
-def _show_audit(found: "fb.Audit", to: PrintingAndTable) -> None:
-    written = found.write(to.output, to.format) if to.wants_rows else 0
-    to.show(found.as_dict(), audit_lines(found))
-    to.wrote(counted(written, "vertex", "vertices"))
+        audits.append(fb.audit(whole, rule, on_partial=before_count, **auditing, **options))
+    finally:
+        for found in audits[-1:]:
+            written = found.write(to.output, to.format) if to.wants_rows else 0
+            to.show(found.as_dict(), audit_lines(found))
+            to.wrote(counted(written, "vertex", "vertices"))
+    end_if_partial(audits[-1], counting=auditing.get("count", True))
 
 
 def _write_lists(lists: Any, to: PrintingAndTable) -> None:
     from fairbc_graphdb.data.files.writing.tables import write_table
 
     write_table([lists], to.output, to.format)
-    if to.output or not len(lists):
-        whose = counted(lists["id"].nunique(), "upper vertex", "upper vertices")
-        note(f"Wrote the lists of {whose}{f' to {to.output}' if to.output else ''}.")
+    to.wrote(f"the lists of {nouns('upper', lists['id'].nunique())}", is_news=not len(lists))
     if not lists.attrs["complete"]:
-        undecided = counted(len(lists.attrs["undecided"]), "upper vertex", "upper vertices")
+        undecided = nouns("upper", len(lists.attrs["undecided"]))
         end_partial(
             f"{CUT_SHORT} The column 'proven' marks the lists that are the best, and {undecided} may lack one."
         )

@@ -21,8 +21,8 @@ from fairbc_graphdb.fronts.cli.display.runs import (
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, count_cell, note, say
 from fairbc_graphdb.fronts.cli.options import syntax
 from fairbc_graphdb.fronts.cli.options.flatten import hiding, subcommands
-from fairbc_graphdb.fronts.cli.options.graph import Db, Graph
-from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, RunName, Writing
+from fairbc_graphdb.fronts.cli.options.graph import Graph
+from fairbc_graphdb.fronts.cli.options.shared import Choice, Db, Printing, Rule, RunName, Writing
 from fairbc_graphdb.fronts.cli.status import (
     ExitStatus,
     end_if_partial,
@@ -30,7 +30,6 @@ from fairbc_graphdb.fronts.cli.status import (
     end_if_unproven,
     end_partial,
     explain_if_empty,
-    note_written,
 )
 from fairbc_graphdb.model.declaring import Topic, Whole, settled
 from fairbc_graphdb.model.errors import FairbcError, InputError
@@ -48,14 +47,14 @@ def run(graph: Graph, rule: Rule, choice: Choice, options: Searching, storing: S
 
     For a graph in files, use `fairbc load` first, or `fairbc stream`.
     """
-    if graph.database is None or isinstance(graph.source, dict):
+    if isinstance(graph.source, dict):
         raise InputError(
             "run stores its results beside a graph in Neo4j, so it cannot take --edges. "
             "Put the files there with 'fairbc load', or use 'fairbc count' or 'fairbc stream'."
         )
     arguments: dict[str, Any] = {**graph.groups, **choice, **options, **storing}
-    job = partial(graph.database.run, graph.source, rule, **arguments)
-    show_job(graph.database, job, storing.get("count", True), to)
+    db = graph.connection.db
+    show_job(db, partial(db.run, graph.source, rule, **arguments), storing.get("count", True), to)
 
 
 def show_job(db: "fb.Database", job: Callable[..., "fb.Run"], counts: bool, to: Printing) -> None:
@@ -202,7 +201,7 @@ def export(run: RunName, to: Writing, db: Db) -> None:
     """Write a run's stored results in order of rank, in the formats of `stream`."""
     format = to.format_of_results()
     found, written = from_run(db, run, lambda found: found.export(to.output, format, to.members))
-    note_written(written, found.kind, found, to.output)
+    to.wrote_results(written, found.kind, found)
     if not found.best:
         note(f"This run's {found.kind.name} is not proven, so its answer is partial.")
     if written < found.stored:

@@ -5,7 +5,6 @@ from dataclasses import asdict
 from typing import Annotated, Any, TypedDict
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.api.as_json import frontier_json, graph_json, totals_json
 from fairbc_graphdb.fronts.cli.display.answers import AXES, frontier_lines, heatmap_lines, sweep_lines
 from fairbc_graphdb.fronts.cli.display.runs import totals_lines
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, note, wants_bar
@@ -13,13 +12,8 @@ from fairbc_graphdb.fronts.cli.options import syntax
 from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding
 from fairbc_graphdb.fronts.cli.options.graph import Graph
 from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, SearchOptions, Writing
-from fairbc_graphdb.fronts.cli.status import (
-    CUT_SHORT,
-    end_if_unproven,
-    end_partial,
-    explain_if_empty,
-    note_written,
-)
+from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_unproven, end_partial, explain_if_empty
+from fairbc_graphdb.fronts.summaries import count_json, frontier_json, graph_json
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Stopping
@@ -32,10 +26,8 @@ def count(graph: Graph, rule: Rule, options: SearchOptions, to: Printing) -> Non
     whole = graph.read(rule)
     search = fb.Search(whole, rule, **options)
     summary = search.count()
-    seconds = {"read": graph.seconds, **summary.seconds}
-    to.show(
-        totals_json(whole, summary, seconds, search.rule), totals_lines(whole, search.rule, summary, seconds)
-    )
+    totals = count_json(summary, read=graph.seconds) | graph_json(whole, search.rule)
+    to.show(totals, totals_lines(whole, search.rule, totals))
     if not summary.complete:
         end_partial(CUT_SHORT)
     explain_if_empty(summary.count, search.explain)
@@ -48,11 +40,10 @@ def stream(graph: Graph, rule: Rule, choice: Choice, options: SearchOptions, to:
     format, _ = to.format_of_results(), checked_pick(choice)  # Mistakes are refused before the graph is read.
     if not to.output and sys.stdout.isatty():
         options["progress"] = False
-    whole = graph.read(rule)
-    search = fb.Search(whole, rule, **options)
+    search = fb.Search(graph.read(rule), rule, **options)
     results = search.results(**choice, count=False)
     written = results.write(to.output, format, members=to.members)
-    note_written(written, results.kind, results.summary, to.output)
+    to.wrote_results(written, results.kind, results.summary)
     end_if_unproven(results)
     explain_if_empty(results.summary.count, search.explain)
 
@@ -60,8 +51,7 @@ def stream(graph: Graph, rule: Rule, choice: Choice, options: SearchOptions, to:
 @hiding(Topic.MISSES)
 def estimate(graph: Graph, rule: Rule, options: SearchOptions, to: Printing) -> None:
     """Forecast, within a few seconds, how long `count` would take."""
-    whole = graph.read(rule)
-    found = fb.estimate(whole, rule, **options)
+    found = fb.estimate(graph.read(rule), rule, **options)
     to.show(asdict(found), _estimate_lines(found))
 
 
@@ -88,8 +78,7 @@ def prune(graph: Graph, rule: Rule, stopping: Stopping, to: Printing) -> None:
 
     --timeout stops the colourful core, which is the last pruning.
     """
-    whole = graph.read()
-    stages = fb.pruning_stages(whole, rule, timeout=stopping.get("timeout"), progress=wants_bar())
+    stages = fb.pruning_stages(graph.read(), rule, timeout=stopping.get("timeout"), progress=wants_bar())
     complete = bool(stages["complete"].all())
     to.show({"stages": stages.to_dict("records"), "complete": complete}, [Table.of(stages)])
     if not complete:

@@ -4,9 +4,7 @@ import os
 import re
 import sys
 import tomllib
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
@@ -15,7 +13,7 @@ import typer
 from fairbc_graphdb.data.small_files import text_of
 from fairbc_graphdb.fronts.cli.display.terminal import say
 from fairbc_graphdb.fronts.cli.options.flatten import Taking, subcommands
-from fairbc_graphdb.fronts.cli.options.graph import GraphOptions, NamedGraph, database, opened, typed_flags
+from fairbc_graphdb.fronts.cli.options.graph import Graph, typed_flags
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
 from fairbc_graphdb.model.errors import InputError, missing_extra
 from fairbc_graphdb.model.options import FromDatabase
@@ -29,8 +27,8 @@ _NAME = typer.Option(
 _CONFIG = typer.Option(metavar="FILE", help="Serve the graphs that this TOML file names.")
 
 
-@dataclass(frozen=True)
-class ServedOptions(GraphOptions):
+@dataclass
+class ServedOptions(Graph):
     """A graph, which may also keep numbers for its assignments."""
 
     grouping: FromDatabase
@@ -47,8 +45,7 @@ def named_graphs(graph: ServedOptions, name: str | None, config: Path | None) ->
     for title, table in _tables(config).items():
         try:
             graphs[_checked(title)] = replace(_parsed(table, config), connection=graph.connection)
-            with opened(graphs[title]):
-                pass
+            _ = graphs[title].groups, graphs[title].source  # This checks them.
         except (InputError, typer.TyperException) as error:
             words = error.format_message() if isinstance(error, typer.TyperException) else error
             raise InputError(f"In [graphs.{title}] of {config}: {words}") from None
@@ -82,7 +79,7 @@ def _parsed(table: dict[str, Any], config: Path) -> ServedOptions:
     kinds = get_type_hints(app.registered_commands[0].callback)
     words = [word for key, value in table.items() for word in _words(key, value, kinds, config.parent)]
     graph = typer.main.get_command(app).main(words, standalone_mode=False, help_option_names=[])
-    if connection := typed_flags(vars(graph.connection)):
+    if connection := typed_flags(asdict(graph.connection)):
         raise InputError(f"All graphs share one connection. Give {connection[0]} to the command itself.")
     return graph
 
@@ -128,18 +125,10 @@ def serve(
         say(f"Serving {', '.join(each.name for each in graphs)} at {address}")
         sys.stdout.flush()
 
-    with ExitStack() as held:
-        graphs, db = [], None
-        for title, options in named_graphs(graph, name, config).items():
-            named = held.enter_context(opened(options))
-            if named.database:  # All have the same connection, so one driver serves them.
-                db = named.database = db or named.database
-            offered = Choice(tuple(named.groups["upper_attribute"]), tuple(named.groups["lower_attribute"]))
-            graphs.append(ServedGraph(title, partial(_read, named), offered, named.database))
-        graphs = graphs or found_graphs(held.enter_context(database(graph.connection)))
-        if not server.serve(graphs, settings, announce):
-            os._exit(0)  # A thread still reads or compiles, and Python must not be torn down around it.
-
-
-def _read(named: NamedGraph, **attributes: Any) -> Any:
-    return replace(named, groups=named.groups | attributes).read()
+    graphs = []
+    for title, own in named_graphs(graph, name, config).items():
+        offered = Choice(tuple(own.groups["upper_attribute"]), tuple(own.groups["lower_attribute"]))
+        graphs.append(ServedGraph(title, own.read, offered, own.database))
+    graphs = graphs or found_graphs(graph.connection.db)
+    if not server.serve(graphs, settings, announce):
+        os._exit(0)  # A thread still reads or compiles, and Python must not be torn down around it.

@@ -7,6 +7,7 @@ from typing import Any
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, count_cell
+from fairbc_graphdb.fronts.summaries import assignment_sentences
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import counted, first_few, nouns, number, options, score_text
 
@@ -151,18 +152,7 @@ def assignment_lines(
     placed, left = found["placed"], len(found["unplaced"])
     share = f"{number(placed)} of " if left else "all " if placed > 1 else ""
     lines = [f"Placed {share}{nouns(found['place'], placed + left)} in {counted(teams, 'team')}."]
-    if found["kept"] is not None:
-        lines.append(f"Kept {counted(found['kept'], 'seat')}.")
-    if found["worst"] is not None:
-        lines.append(
-            f"The score is {score_text(found['score'])} in all, and {score_text(found['worst'])} for the lowest team."
-        )
-    if found["best"]:
-        lines.append("No assignment is better.")
-    elif found["bound"] is not None:
-        lines.append(
-            f"No assignment that does as well otherwise scores more than {score_text(found['bound'])}."
-        )
+    lines += assignment_sentences(found)
     for each in found["causes"]:
         unplaced = first_few(names(each["ids"][: _UNPLACED_SHOWN + 1]), _UNPLACED_SHOWN, len(each["ids"]))
         lines += ["", f"Not placed: {unplaced}", f"  {each['cause']}"]

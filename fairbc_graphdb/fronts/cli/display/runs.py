@@ -4,45 +4,38 @@ from collections.abc import Iterator
 from typing import Any
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.api.as_json import rule_groups, totals_json, whole_edges
 from fairbc_graphdb.fronts.cli.display.answers import assignment_lines
-from fairbc_graphdb.fronts.cli.display.terminal import Lines
+from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table
+from fairbc_graphdb.fronts.summaries import count_json, graph_json, rule_groups
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import at_least, counted, first_few, number, side_in_words
 
 _RESULTS_SHOWN = 3
 _NAMES_SHOWN = 5
-_WIDEST_LINE = 100
 _CHANGES_SHOWN = 20  # results of each kind, and names in a line
 
 
-def totals_lines(
-    graph: "fb.BipartiteGraph | fb.Run",
-    rule: Fairness,
-    summary: "fb.Summary | fb.Run",
-    seconds: dict[str, float],
-) -> list[str]:
+def totals_lines(graph: "fb.BipartiteGraph | fb.Run", rule: Fairness, totals: dict[str, Any]) -> list[str]:
+    """``totals`` is what ``--json`` prints."""
     balanced = graph.lower.groups or (rule.model == "bi" and graph.upper.groups)
-    kind = "fair biclique" if balanced else "maximal biclique"
-    least = at_least(summary.complete)
-    found = (
-        f"{least}{counted(summary.count, kind)} in {least}{counted(summary.families, 'family', 'families')}"
-    )
-    core = summary.core
+    found = counted(totals["count"], "fair biclique" if balanced else "maximal biclique")
+    families, core = counted(totals["families"], "family", "families"), totals["core"]
     return [
-        found if summary.complete else f"Partial: {found}",
+        f"{found} in {families}"
+        if totals["complete"]
+        else f"Partial: at least {found} in at least {families}",
         "",
         f"Rule     {rule.in_words()}" + ("" if balanced else "; no attribute, so nothing is balanced"),
-        f"Upper    {_side(graph.upper, 'upper', rule)}",
-        f"Lower    {_side(graph.lower, 'lower', rule)}",
-        f"Pruning  left {number(core.upper)} upper and {number(core.lower)} lower vertices, "
-        f"and {number(core.edges)} of {counted(whole_edges(graph), 'edge')}",
-        "Seconds  " + ", ".join(f"{stage} {spent:.2f}" for stage, spent in seconds.items()),
+        f"Upper    {_side(graph, 'upper', rule)}",
+        f"Lower    {_side(graph, 'lower', rule)}",
+        f"Pruning  left {number(core['upper'])} upper and {number(core['lower'])} lower vertices, "
+        f"and {number(core['edges'])} of {counted(totals['graph']['edges'], 'edge')}",
+        "Seconds  " + ", ".join(f"{stage} {spent:.2f}" for stage, spent in totals["seconds"].items()),
     ]
 
 
-def _side(side: "fb.Side | fb.RunSide", name: str, rule: Fairness) -> str:
-    groups = rule_groups(side, name, rule)
+def _side(graph: "fb.BipartiteGraph | fb.Run", name: str, rule: Fairness) -> str:
+    side, groups = getattr(graph, name), rule_groups(graph, name, rule)
     return side_in_words(side.attribute, list(groups), list(groups.values()), sum(side.group_sizes))
 
 
@@ -57,11 +50,11 @@ def run_lines(run: "fb.Run") -> Lines:
 
 def run_json(run: "fb.Run") -> dict[str, Any]:
     about = {name: getattr(run, name) for name in ("stored", "best", "bound", "most_teams")}
-    return totals_json(run, run, run.seconds) | {"run": run.id} | about | (run.assignment or {})
+    return count_json(run) | graph_json(run, run.rule) | {"run": run.id} | about | (run.assignment or {})
 
 
 def run_totals(run: "fb.Run") -> list[str]:
-    headline, *others = totals_lines(run, run.rule, run, run.seconds)
+    headline, *others = totals_lines(run, run.rule, run_json(run))
     if run.assignment:
         lines = assignment_lines(run.assignment, run.stored, lambda ids: list(map(str, ids)))
         return [*lines, "", *others, "", stored_line(run)]
@@ -88,23 +81,26 @@ def stored_line(run: "fb.Run") -> str:
     if run.status != "finished":
         state = f"Run {run.title} is not finished ({status_in_words(run)}), with {number(run.stored)} stored."
         return state if run.alive else f"{state} 'fairbc runs delete {run.id}' clears it."
-    if not run.kind.is_pick:
-        name = run.kind.name
-        proof = "" if run.best else f" The {name} is not proven."
-        most = "" if run.most_teams is None else f" No {name} has more than {number(run.most_teams)}."
-        article = "an" if name[0] in "aeiou" else "a"
-        return (
-            f"Run {run.title} stored {article} {name} of {counted(run.stored, run.kind.noun)}.{proof}{most}"
-        )
-    picked = "" if run.has_all else f", picked by {run.pick}"
-    proof = " The pick is not proven." if not run.best else "" if run.complete else " The pick is proven."
-    if not run.best and run.bound is not None:
-        proof += f" No result has more than {counted(run.bound, 'edge')}."
-    total = at_least(run.complete) + number(run.count)
-    return f"Run {run.title} stored {number(run.stored)} of {total}{picked}.{proof}"
+    if run.kind.is_pick:
+        picked = "" if run.has_all else f", picked by {run.pick}"
+        what = f"{number(run.stored)} of {at_least(run.complete)}{number(run.count)}{picked}"
+    else:
+        what = f"{'an' if run.assignment else 'a'} {run.kind.name} of {counted(run.stored, run.kind.noun)}"
+    proven = ["The pick is proven."] if run.kind.is_pick and run.best and not run.complete else []
+    return " ".join([f"Run {run.title} stored {what}.", *proven, *what_is_open(run)])
 
 
-def first_results(run: "fb.Run") -> Iterator[str]:
+def what_is_open(results: "fb.Results | fb.Run") -> Iterator[str]:
+    """Whether they may not be those that were asked for, and how much better any others could be."""
+    if not results.best:
+        yield f"The {results.kind.name} is not proven."
+    if results.most_teams is not None:
+        yield f"No {results.kind.name} has more than {number(results.most_teams)}."
+    elif not results.best and results.bound is not None:
+        yield f"A result that was missed could have up to {counted(results.bound, 'edge')}."
+
+
+def first_results(run: "fb.Run") -> Lines:
     if not run.stored:
         return
     absent: Any = run.to_frame(_RESULTS_SHOWN)["missing"] if "missing" in run.kind.further(run.rule) else {}
@@ -117,22 +113,9 @@ def first_results(run: "fb.Run") -> Iterator[str]:
         if missing:
             above, below = (dict(zip(side["id"], names_in(side), strict=True)) for side in (upper, lower))
             rows.append(("missing", [f"{above[one]} with {below[other]}" for one, other in missing]))
-        width = max((len(heading) for heading, _ in rows), default=0)
-        for heading, names in rows:
-            first, *rest = _in_lines(names)
-            yield f"    {heading:{width}}  {first}"
-            yield from (f"    {'':{width}}  {line}" for line in rest)
+        yield Table(["", ""], [(f"    {heading}", first_few(names, _NAMES_SHOWN)) for heading, names in rows])
     yield from ("", "'fairbc query best' lists more. To draw these, paste this into Neo4j Browser:", "")
     yield from run.browser_query().splitlines()
-
-
-def _in_lines(names: list[str]) -> list[str]:
-    """The first few names on one line, or on a line each if they are long."""
-    line = first_few(names, _NAMES_SHOWN)
-    if len(line) <= _WIDEST_LINE:
-        return [line]
-    more = len(names) - _NAMES_SHOWN
-    return names if more <= 1 else [*names[:_NAMES_SHOWN], f"and {number(more)} more"]
 
 
 def names_in(members: Any) -> list[str]:
@@ -157,12 +140,12 @@ def diff_lines(diff: "fb.RunDiff") -> Lines:
     for heading, results in (("New", new), ("Gone", gone)):
         for rank, result in results[:_CHANGES_SHOWN].iterrows():
             yield from ("", f"{heading}: #{rank}")
-            yield from (
-                _line(side, result[f"{side}_names"], result[f"{side}_deleted"]) for side in SIDES[::-1]
-            )
+            for side in SIDES[::-1]:
+                yield from _line(side, result[f"{side}_names"], result[f"{side}_deleted"])
     for old_rank, new_rank in diff.changed[:_CHANGES_SHOWN].to_numpy().tolist():
         yield from ("", f"Changed: #{old_rank}, now #{new_rank}")
-        yield from _changes(diff.removed.loc[old_rank], diff.added.loc[new_rank])
+        for side in SIDES[::-1]:
+            yield from _changes(side, diff.removed.loc[old_rank], diff.added.loc[new_rank])
     for heading, members, deleted in (("Came", diff.came, {}), ("Went", diff.went, diff.deleted)):
         if lines := list(_members(members, deleted)):
             yield from ("", f"{heading}:", *lines)
@@ -170,28 +153,21 @@ def diff_lines(diff: "fb.RunDiff") -> Lines:
         yield from ("", f"These are the first {_CHANGES_SHOWN} of each kind. --json lists them all.")
 
 
-def _changes(old: Any, new: Any) -> Iterator[str]:
-    for side in SIDES[::-1]:
-        before, after = (
-            dict(zip(map(str, each[side]), each[f"{side}_names"], strict=True)) for each in (old, new)
-        )
-        deleted = old[f"{side}_deleted"] - new[f"{side}_deleted"]
-        for verb, names, unnamed in (
-            ("stayed", [name for member, name in after.items() if member in before], 0),
-            ("joined", [name for member, name in after.items() if member not in before], max(-deleted, 0)),
-            ("left", [name for member, name in before.items() if member not in after], max(deleted, 0)),
-        ):
-            if names or unnamed:
-                yield _line(f"{side} {verb}", names, unnamed)
+def _changes(side: str, old: Any, new: Any) -> Iterator[str]:
+    before, after = (dict(zip(map(str, of[side]), of[f"{side}_names"], strict=True)) for of in (old, new))
+    deleted = old[f"{side}_deleted"] - new[f"{side}_deleted"]
+    yield from _line(f"{side} stayed", [after[member] for member in after if member in before], 0)
+    yield from _line(f"{side} joined", [after[member] for member in after if member not in before], -deleted)
+    yield from _line(f"{side} left", [before[member] for member in before if member not in after], deleted)
 
 
 def _members(members: Any, deleted: dict[str, int]) -> Iterator[str]:
     for side in SIDES[::-1]:
-        if (names := names_in(members[members["side"] == side])) or deleted.get(side):
-            yield _line(side, names, deleted.get(side, 0), "at least ")
+        yield from _line(side, names_in(members[members["side"] == side]), deleted.get(side, 0), "at least ")
 
 
-def _line(heading: str, names: list[str], deleted: int, bound: str = "") -> str:
+def _line(heading: str, names: list[str], deleted: int, bound: str = "") -> list[str]:
+    """No line if there is nobody."""
     parts = [first_few(list(names), _CHANGES_SHOWN)] if len(names) else []
-    parts += [bound + counted(int(deleted), "deleted node")] if deleted else []
-    return f"    {heading:12}  {'; '.join(parts)}"
+    parts += [bound + counted(int(deleted), "deleted node")] if deleted > 0 else []
+    return [f"    {heading:12}  {'; '.join(parts)}"] if parts else []

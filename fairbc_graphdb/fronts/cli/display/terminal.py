@@ -20,7 +20,7 @@ _UNWRAPPED_WIDTH = 1_000_000
 
 
 class Table(NamedTuple):
-    """Rows under their headings. Long cells wrap on a terminal, and never in a pipe."""
+    """Rows under their headings, if they have any. Long cells wrap on a terminal, and never in a pipe."""
 
     columns: Sequence[str]
     rows: Iterable[Sequence[Any]]
@@ -78,7 +78,8 @@ def _drawn(table: Table) -> str:
     from rich.console import Console
     from rich.text import Text
 
-    rows, drawn = list(table.rows), rich.table.Table(box=None, pad_edge=False, header_style="bold")
+    rows = list(table.rows)
+    drawn = rich.table.Table(box=None, pad_edge=False, header_style="bold", show_header=any(table.columns))
     for position, column in enumerate(table.columns):
         numeric = any(_is_number(row[position]) for row in rows)
         drawn.add_column(Text(inert(column)), justify="right" if numeric else "left", overflow="fold")

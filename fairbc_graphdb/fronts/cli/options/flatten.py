@@ -1,7 +1,8 @@
 """From a command's parameters to Typer's options. A parameter can stand for a whole group of options.
 
-It is a declared ``TypedDict``, which arrives with the options that were typed, read and checked; or a dataclass of
-further parameters; or it is annotated with ``Taking`` or ``Through``. Any other parameter is Typer's own.
+It is a declared ``TypedDict``, which arrives with the options that were typed, read and checked; or it is annotated
+with ``Taking``. Or it is a dataclass, or is annotated with a function, whose own parameters are taken in the same way.
+Any other parameter is Typer's own.
 """
 
 import inspect
@@ -10,6 +11,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
+from itertools import starmap
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin, is_typeddict
 
@@ -41,7 +43,7 @@ _PLACES = {topic: place for place, topic in enumerate(Topic)}
 
 @dataclass(frozen=True)
 class Taking:
-    """The parameter's type is called with some of the options of a declared group."""
+    """The parameter's type is called with some of the options of a declared group. A context is held to the end."""
 
     group: Any
     without: Container[str] = ()
@@ -52,13 +54,6 @@ class Taking:
     def options(self) -> list[Option]:
         wanted = (each for name, each in declared(self.group).items() if not self.only or name in self.only)
         return [each for each in wanted if each.topic != Topic.PYTHON and each.name not in self.without]
-
-
-@dataclass(frozen=True)
-class Through:
-    """The parameter is what a function gives, which takes options as a command does. A context is held to the end."""
-
-    function: Command
 
 
 def hiding(*hidden: str) -> Callable[[Command], Command]:
@@ -116,7 +111,7 @@ def _parameters(target: Command) -> Iterator[tuple[inspect.Parameter, Any, Any]]
         if is_typeddict(own := parameter.annotation):
             yield parameter, own, Taking(own)
         elif isinstance(own, type) and is_dataclass(own):
-            yield parameter, own, Through(own)
+            yield parameter, own, own
         else:
             own_type, source = get_args(own)
             yield parameter, own_type, source
@@ -126,27 +121,22 @@ def _leaves(target: Command, hidden: Container[str]) -> Iterator[inspect.Paramet
     for parameter, _, source in _parameters(target):
         if isinstance(source, Taking):
             yield from (_parameter(each, each.name in source.required, hidden) for each in source.options)
-        elif isinstance(source, Through):
-            yield from _leaves(source.function, hidden)
+        elif callable(source):
+            yield from _leaves(source, hidden)
         else:
             yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
 
 
 def _call(target: Command, values: dict[str, Any], held: ExitStack) -> Any:
-    arguments = {}
-    for parameter, own_type, source in _parameters(target):
-        if isinstance(source, Taking):
-            typed = [each for each in source.options if values[each.name] is not None]
-            value = own_type(
-                **checked(source.group, {each.name: _read(each, values[each.name]) for each in typed})
-            )
-        elif isinstance(source, Through):
-            value = _call(source.function, values, held)
-        else:
-            value = values[parameter.name]
-        is_context = isinstance(source, Through) and isinstance(value, AbstractContextManager)
-        arguments[parameter.name] = held.enter_context(value) if is_context else value
-    return target(**arguments)
+    def argument(parameter: inspect.Parameter, own_type: Any, source: Any) -> Any:
+        if not isinstance(source, Taking):
+            return _call(source, values, held) if callable(source) else values[parameter.name]
+        typed = [each for each in source.options if values[each.name] is not None]
+        read = {each.name: _read(each, values[each.name]) for each in typed}
+        value = own_type(**checked(source.group, read))
+        return held.enter_context(value) if isinstance(value, AbstractContextManager) else value
+
+    return target(*starmap(argument, _parameters(target)))
 
 
 def _parameter(option: Option, is_required: bool, hidden: Container[str]) -> inspect.Parameter:

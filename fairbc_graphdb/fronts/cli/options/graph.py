@@ -1,12 +1,10 @@
 """GRAPH and the connection: which of the three sources the options name, and opening it."""
 
-import sys
 import time
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
-from importlib import import_module
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated, Any, TypedDict
 
@@ -16,7 +14,7 @@ from fairbc_graphdb.data.small_files import text_of
 from fairbc_graphdb.fronts.cli.display.answers import graph_lines
 from fairbc_graphdb.fronts.cli.display.terminal import inert, wants_bar
 from fairbc_graphdb.fronts.cli.options.attributes import GroupOptions, attributes
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through
+from fairbc_graphdb.fronts.cli.options.flatten import Taking
 from fairbc_graphdb.fronts.cli.options.shared import Connection
 from fairbc_graphdb.fronts.cli.options.syntax import cypher_value, pairs
 from fairbc_graphdb.model.declaring import Topic, declared
@@ -26,7 +24,6 @@ from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.model.wording import flag
 
 _GRAPHS_SHOWN = 5
-_SWITCH_SECONDS = 0.0002  # A reader gives up the GIL often, and would wait 5 ms to get it back.
 
 
 class Labels(TypedDict, total=False):
@@ -54,8 +51,10 @@ class AnySource(Filtering, Identifying, Calling, total=False):
     """What applies to labels, a query and files alike."""
 
 
-@dataclass(frozen=True)
-class GraphOptions:
+@dataclass
+class Graph:
+    """The graph that the options name. They are checked at its first use. ``seconds`` is how long it took to read."""
+
     labels: Labels
     query: Query
     files: Files
@@ -63,74 +62,55 @@ class GraphOptions:
     attributes: GroupOptions
     grouping: Grouping
     connection: Connection
+    seconds = 0.0
 
+    @cached_property
+    def groups(self) -> dict[str, Any]:
+        """The arguments that sort its sides into groups."""
+        sides = {f"{side}_attribute": attributes(side, self.attributes, bool(self.query)) for side in SIDES}
+        return {**sides, **self.grouping}
 
-@dataclass
-class NamedGraph:
-    """A graph that the options name. ``seconds`` is how long it took to read.
+    @cached_property
+    def source(self) -> Source | dict[str, Any]:
+        """A source in the ``database``, or the arguments of ``BipartiteGraph.from_files``."""
+        further = dict[str, Any](self.further)
+        if len(ways := [typed_flags(way)[0] for way in (self.labels, self.query, self.files) if way]) > 1:
+            raise InputError(
+                f"{ways[0]} and {ways[1]} belong to different ways to name the graph. Use one way."
+            )
+        if self.files:
+            if "edges" not in self.files:
+                raise InputError("Give --edges FILE, a table with a row per edge.")
+            return {**self.files, **further}
+        if self.query:
+            return _query_source(self.query, further)
+        if not self.labels:
+            raise InputError(
+                "Name the graph. In Neo4j: --upper-label, --lower-label and --relationship, or --cypher FILE. "
+                "In files: --edges FILE. " + _what_there_is(self.connection)
+            )
+        if lacking := [flag(name) for name in declared(Labels) if not self.labels.get(name)]:
+            raise InputError(f"Give {' and '.join(lacking)} too. {_what_there_is(self.connection)}")
+        return LabelSource(**self.labels, **further)
 
-    Attributes:
-        source: A source in the ``database``, or the arguments of ``BipartiteGraph.from_files``.
-        groups: The arguments that sort its sides into groups.
-    """
+    @property
+    def database(self) -> "fb.Database | None":
+        return None if isinstance(self.source, dict) else self.connection.db
 
-    source: Source | dict[str, Any]
-    groups: dict[str, Any]
-    database: "fb.Database | None" = None
-    seconds: float = 0.0
-
-    def read(self, rule: Fairness | None = None, for_search: bool = True) -> "fb.BipartiteGraph":
+    def read(self, rule: Fairness | None = None, **instead: Any) -> "fb.BipartiteGraph":
         """Given a rule, a database keeps back edges that no result of that rule can hold."""
+        groups = self.groups | instead
         if isinstance(self.source, dict):
-            from_files, began = fb.BipartiteGraph.from_files, time.perf_counter()
-            with _search_imported_meanwhile() if for_search else nullcontext():
-                graph = from_files(**self.source, **self.groups, progress=wants_bar())
-                self.seconds = time.perf_counter() - began
+            read = partial(fb.BipartiteGraph.from_files, **self.source, progress=wants_bar())
         else:
-            assert self.database is not None
-            _ = self.database.driver  # Starting the local server is no part of reading.
-            began = time.perf_counter()
-            graph = self.database.extract(self.source, **self.groups, rule=rule)
-            self.seconds = time.perf_counter() - began
+            _ = self.connection.db.driver  # Starting the local server is no part of reading.
+            read = partial(self.connection.db.extract, self.source, rule=rule)
+        began = time.perf_counter()
+        graph = read(**groups)
+        self.seconds = time.perf_counter() - began
         return graph
 
 
-@contextmanager
-def _search_imported_meanwhile() -> Iterator[None]:
-    """Import the search on a second thread while files are read, which needs none of Numba.
-
-    If that fails, the import fails again where the search is needed.
-    """
-    with suppress(ImportError):
-        import_module("scipy")  # Both Numba and a reader may need it, and neither must find it half imported.
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    try:
-        with ThreadPoolExecutor(1) as second:
-            second.submit(import_module, "fairbc_graphdb.fronts.api.search")
-            yield
-    finally:
-        sys.setswitchinterval(usual)
-
-
-def database(options: Connection) -> "fb.Database":
-    """The database that the options name. It connects when it is first needed."""
-    return fb.Database(**vars(options), progress=wants_bar())
-
-
-@contextmanager
-def opened(options: GraphOptions) -> Iterator[NamedGraph]:
-    """Check the options, and hold the connection if the graph is in Neo4j."""
-    groups = {
-        f"{side}_attribute": attributes(side, options.attributes, bool(options.query)) for side in SIDES
-    }
-    source = _source(options)
-    with nullcontext() if isinstance(source, dict) else database(options.connection) as db:
-        yield NamedGraph(source, {**groups, **options.grouping}, db)
-
-
-Db = Annotated["fb.Database", Through(database)]
-Graph = Annotated[NamedGraph, Through(opened)]
 AllLabels = Annotated[dict[str, Any], Taking(Labels, required=declared(Labels))]
 
 
@@ -139,27 +119,6 @@ def typed_flags(options: Mapping[str, Any]) -> list[str]:
     return [
         flag(f"no_{name}" if value is False else name) for name, value in options.items() if value is not None
     ]
-
-
-def _source(options: GraphOptions) -> Source | dict[str, Any]:
-    labels, query, files = options.labels, options.query, options.files
-    further = dict[str, Any](options.further)
-    if len(ways := [typed_flags(way)[0] for way in (labels, query, files) if way]) > 1:
-        raise InputError(f"{ways[0]} and {ways[1]} belong to different ways to name the graph. Use one way.")
-    if files:
-        if "edges" not in files:
-            raise InputError("Give --edges FILE, a table with a row per edge.")
-        return {**files, **further}
-    if query:
-        return _query_source(query, further)
-    if not labels:
-        raise InputError(
-            "Name the graph. In Neo4j: --upper-label, --lower-label and --relationship, or --cypher FILE. "
-            "In files: --edges FILE. " + _what_there_is(options.connection)
-        )
-    if lacking := [flag(name) for name in declared(Labels) if not labels.get(name)]:
-        raise InputError(f"Give {' and '.join(lacking)} too. {_what_there_is(options.connection)}")
-    return LabelSource(**labels, **further)
 
 
 def _query_source(query: Query, further: dict[str, Any]) -> CypherSource:
@@ -176,9 +135,9 @@ def _query_source(query: Query, further: dict[str, Any]) -> CypherSource:
 
 def _what_there_is(connection: Connection) -> str:
     """The database's graphs. The local Neo4j is not started for this, as the user may have meant files."""
-    with suppress(FairbcError), database(connection) as db:
-        if db._is_at_hand() and (graphs := db.describe()):
-            lines = ["This database holds:", "", *graph_lines(graphs[:_GRAPHS_SHOWN], vars(connection))]
+    with suppress(FairbcError):
+        if connection.db._is_at_hand() and (graphs := connection.db.describe()):
+            lines = ["This database holds:", "", *graph_lines(graphs[:_GRAPHS_SHOWN], asdict(connection))]
             more = ["", "'fairbc describe' lists them all."] if len(graphs) > _GRAPHS_SHOWN else []
             return "\n".join(map(inert, lines + more))
     return "'fairbc describe' lists what a database holds, and 'fairbc demo' shows an example."

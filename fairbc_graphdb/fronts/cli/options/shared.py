@@ -1,18 +1,23 @@
 """The options that commands share. All that is done with them here is cheap, and comes before any start or read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.terminal import Table, note, print_json, say, wants_bar
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, Through
+from fairbc_graphdb.fronts.cli.options.flatten import Taking
 from fairbc_graphdb.model.declaring import OneOf, Topic
 from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.kinds import Kind
 from fairbc_graphdb.model.options import Choosing, Searching
 from fairbc_graphdb.model.rule import Fairness
+from fairbc_graphdb.model.wording import at_least, counted, number
 
 
 def _with_bar(options: Searching) -> Searching:
@@ -36,13 +41,13 @@ def _choice(typed: _Choosing) -> Choosing:
 
 Rule = Annotated[Fairness, Taking(Fairness, required=("alpha", "beta"))]
 StatedRule = Annotated[Fairness, Taking(Fairness)]
-SearchOptions = Annotated[Searching, Through(_with_bar)]
-Choice = Annotated[dict[str, Any], Through(_choice)]
+SearchOptions = Annotated[Searching, _with_bar]
+Choice = Annotated[dict[str, Any], _choice]
 RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, its --name, or 'latest'.")]
 
 
 @dataclass(frozen=True)
-class ConnectionOptions:
+class ConnectionOptions(AbstractContextManager):
     uri: Annotated[str | None, Topic.CONNECTION.option("URI")] = None
     """The server. Default: NEO4J_URI."""
     username: Annotated[str | None, Topic.CONNECTION.option("NAME")] = None
@@ -54,8 +59,24 @@ class ConnectionOptions:
     env_file: Annotated[Path | None, Topic.CONNECTION.option("FILE")] = None
     """A file that sets those variables, such as Aura's credentials."""
 
+    @cached_property
+    def db(self) -> "fb.Database":
+        """It connects when it is first needed."""
+        return fb.Database(**asdict(self), progress=wants_bar())
+
+    def __exit__(self, *_: object) -> None:
+        if "db" in vars(self):
+            self.db.close()
+
 
 Connection = Annotated[ConnectionOptions, Taking(ConnectionOptions)]
+
+
+def _database(connection: Connection) -> "fb.Database":
+    return connection.db
+
+
+Db = Annotated["fb.Database", _database]
 
 
 @dataclass(frozen=True)
@@ -103,9 +124,15 @@ class OutputOptions:
         elif not self.prints_rows:
             say(*summary)
 
-    def wrote(self, what: str) -> None:
-        if self.output:
-            note(f"Wrote {what} to {self.output}.")
+    def wrote(self, what: str, is_news: bool = False) -> None:
+        """Rows on standard output are there to be seen, so only news of those is told."""
+        if self.output or is_news:
+            note(f"Wrote {what}{f' to {self.output}' if self.output else ''}.")
+
+    def wrote_results(self, written: int, kind: Kind, totals: "fb.Summary | fb.Run") -> None:
+        is_part = kind.is_pick and (written < totals.count or not totals.complete)
+        part = f"{number(written)} of {at_least(totals.complete)}{counted(totals.count, kind.noun)}"
+        self.wrote(part if is_part else counted(written, kind.noun), is_news=is_part or not written)
 
 
 Printing = Annotated[OutputOptions, Taking(OutputOptions, only=("json",))]
