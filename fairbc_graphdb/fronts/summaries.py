@@ -5,7 +5,7 @@ from typing import Any
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import counted, score_text
+from fairbc_graphdb.model.wording import at_least, counted, number, score_text, side_in_words
 
 
 def graph_json(graph: "fb.BipartiteGraph | fb.Run", rule: Fairness | None) -> dict[str, Any]:
@@ -31,6 +31,42 @@ def count_json(summary: "fb.Summary | fb.Run", **before: float) -> dict[str, Any
 def frontier_json(points: Any) -> dict[str, Any]:
     unsettled = [{"alpha": alpha, "beta": beta} for alpha, beta in points.attrs["open"]]
     return {"complete": not unsettled, "points": points.to_dict("records"), "open": unsettled}
+
+
+def totals_in_words(
+    graph: "fb.BipartiteGraph | fb.Run", rule: Fairness, totals: Mapping[str, Any]
+) -> dict[str, str]:
+    """By their headings. ``totals`` has what ``count_json`` and ``graph_json`` give."""
+
+    def side(name: str) -> str:
+        own, groups = getattr(graph, name), rule_groups(graph, name, rule)
+        return side_in_words(own.attribute, list(groups), list(groups.values()), totals["graph"][name])
+
+    core, is_balanced = totals["core"], graph.lower.groups or (rule.model == "bi" and graph.upper.groups)
+    found = counted(totals["count"], "fair biclique" if is_balanced else "maximal biclique")
+    least, families = at_least(totals["complete"]), counted(totals["families"], "family", "families")
+    return {
+        "Found": f"{'Partial: ' if least else ''}{least}{found} in {least}{families}",
+        "Rule": rule.in_words() + ("" if is_balanced else "; no attribute, so nothing is balanced"),
+        "Upper": side("upper"),
+        "Lower": side("lower"),
+        "Pruning": f"left {number(core['upper'])} upper and {number(core['lower'])} lower vertices, "
+        f"and {number(core['edges'])} of {counted(totals['graph']['edges'], 'edge')}",
+        "Seconds": ", ".join(f"{stage} {spent:.2f}" for stage, spent in totals["seconds"].items()),
+    }
+
+
+def run_json(run: "fb.Run") -> dict[str, Any]:
+    about = {"run": run.id} | {name: getattr(run, name) for name in ("stored", "best", "bound", "most_teams")}
+    return count_json(run) | graph_json(run, run.rule) | about | (run.assignment or {})
+
+
+def run_facts(run: Any) -> dict[str, str]:
+    """Its totals. What a search met on its way to some teams says nothing about them."""
+    facts = totals_in_words(run, run.rule, run_json(run))
+    if not (run.kind.is_pick or run.complete):
+        facts["Found"] = counted(run.stored, run.kind.noun)
+    return facts
 
 
 def assignment_sentences(found: Mapping[str, Any]) -> Iterator[str]:

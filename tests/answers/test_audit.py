@@ -146,7 +146,7 @@ def test_a_rule_with_no_result_leaves_everyone_out():
     found = fb.audit(complete_graph(3, (2, 8)), Fairness(alpha=2, beta=3))
     assert found.complete and found.count == 0 and not found.to_frame()["best_edges"].any()
     assert found.cost[:2] == (0, 30) and "The rule has no result." in str(found)
-    assert pickle.loads(pickle.dumps(found)) == found and "6 lower" in found._repr_html_()
+    assert pickle.loads(pickle.dumps(found)) == found and "6 lower" in repr(found)
 
 
 @pytest.mark.slow

@@ -18,6 +18,8 @@ from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.answers.assign.team_rule import Judged, judged
 from fairbc_graphdb.answers.engine.clock import Clock
+from fairbc_graphdb.data.files.graph_files import read_pairs
+from fairbc_graphdb.data.files.teams import read_teams
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
@@ -71,16 +73,14 @@ class Assignment:
         self.run: Any = None
 
     def __repr__(self) -> str:
-        figures = (f"{name}={getattr(self, name)!r}" for name in ("placed", "score", "worst", "best"))
-        return (
-            f"<Assignment of {len(self.teams):,} teams: unplaced={len(self.unplaced)}, {', '.join(figures)}>"
+        figures = ", ".join(
+            f"{name}={getattr(self, name)!r}" for name in ("placed", "score", "worst", "best")
         )
+        return f"<Assignment of {len(self.teams):,} teams: unplaced={len(self.unplaced)}, {figures}>"
 
     def as_dict(self) -> dict[str, Any]:
         """What ``--json`` prints, and what ``keep`` takes."""
-        teams = [
-            {"upper": list(upper), "lower": list(lower), "score": score} for upper, lower, score in self.teams
-        ]
+        teams = [{"upper": [*team.upper], "lower": [*team.lower], "score": team.score} for team in self.teams]
         names = "score worst bound best unplaced kept place placed causes remedies why"
         return {"teams": teams} | {name: getattr(self, name) for name in names.split()}
 
@@ -92,9 +92,8 @@ class Assignment:
 
     def write(self, path: Path, format: str | None = None, *, members: bool = False) -> int:
         """Write the teams as ``Results.write`` does, each with its score, and return their number."""
-        return Output.of(self.graph, [self._batch], ASSIGNMENT.further(self.rule)).write(
-            path, format, members
-        )
+        output = Output.of(self.graph, [self._batch], ASSIGNMENT.further(self.rule))
+        return output.write(path, format, members)
 
 
 @with_options()
@@ -138,24 +137,15 @@ class Check:
 
     def as_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {
-            "teams": len(self.teams),
-            "meeting": self.meeting,
-            "failing": [each._asdict() for each in self.failing],
-        }
+        failing = [each._asdict() for each in self.failing]
+        return {"teams": len(self.teams), "meeting": self.meeting, "failing": failing}
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each team, with a column ``count GROUP`` for each group."""
-        ids = [team.upper for team in self.teams]
-        columns: dict[str, Any] = {"upper": ids, "name": self.graph.names("upper", ids)}
-        columns |= {
-            "meets": [not team.broken for team in self.teams],
-            "size": [team.size for team in self.teams],
-        }
-        counts = pd.DataFrame([team.counts for team in self.teams]).add_prefix("count ")
-        return (
-            pd.DataFrame(columns).join(counts).assign(broken=[" ".join(team.broken) for team in self.teams])
-        )
+        teams = pd.DataFrame(self.teams, columns=list(Judged._fields))
+        names, broken = self.graph.names("upper", teams["upper"]), teams["broken"].map(" ".join)
+        first = teams[["upper"]].assign(name=names, meets=broken == "", size=teams["size"])
+        return first.join(pd.DataFrame(list(teams["counts"])).add_prefix("count ")).assign(broken=broken)
 
     def write(self, path: Path, format: str | None = None) -> int:
         """Write that table as ``"jsonl"``, ``"csv"``, ``"parquet"`` or ``"xlsx"``, and return its rows."""
@@ -195,15 +185,12 @@ def _pairs(roster: Roster, name: str, given: Any) -> list[Any]:
         if any(len(pair) != 2 for pair in pairs):
             raise InputError(f"{option(name)} is {shown(given)}. Give a list of pairs of ids.")
         return pairs
-    from fairbc_graphdb.data.files.graph_files import read_pairs
-
     table = read_pairs(given, getattr(roster.graph, "_encoding", None))
     cells = table.frame.iloc[:, :2].to_numpy(object)
     is_id = roster.known("lower", cells.ravel().tolist()).reshape(-1, 2) >= 0
-    names_someone = is_id[:1].any() or any(
-        roster.graph.ids_named("lower", each) for each in cells[:1].ravel()
-    )
-    first = int(table.fields is None and not names_someone)  # A first row that names nobody is a header.
+    is_named = any(roster.graph.ids_named("lower", each) for each in cells[:1].ravel())
+    # A first row that names nobody is a header.
+    first = int(table.fields is None and not (is_id[:1].any() or is_named))
     for row in np.flatnonzero(~is_id[first:].all(axis=1)) + first:
         roster.find("lower", cells[row], table.at(row))
     return list(cells[first:].tolist())
@@ -216,8 +203,6 @@ def _earlier(graph: Any, given: Any) -> list[tuple[Any, Any]]:
 
         return stored_teams(graph.connection if names_run else given._db, given)
     if isinstance(given, str | os.PathLike):
-        from fairbc_graphdb.data.files.teams import read_teams
-
         return read_teams(given)
     try:
         teams = given["teams"] if isinstance(given, Mapping) else getattr(given, "teams", given)

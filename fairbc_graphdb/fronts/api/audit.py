@@ -22,7 +22,7 @@ from fairbc_graphdb.model.graph.graph import checked_side
 from fairbc_graphdb.model.options import Audited, Auditing, Searching
 from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import html_table, option
+from fairbc_graphdb.model.wording import option
 
 
 class Audit(Findings):
@@ -64,17 +64,9 @@ class Audit(Findings):
         """Write ``to_frame`` as JSON Lines, CSV, Parquet or a workbook. Only a partial audit has ``proven``."""
         return write_table([self._vertices().drop(columns=["proven"] * self.counted)], path, format)
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         said = dict.fromkeys(line for lines in self.sentences().values() for line in lines)
         return "\n".join(line.replace("\n", "\\n") for line in said)
-
-    def _repr_html_(self) -> str:
-        rows = {
-            topic.replace("_", " ").capitalize(): " ".join(lines) for topic, lines in self.sentences().items()
-        }
-        return html_table(
-            f"The audit of {self.rule.in_words()}", {key: text for key, text in rows.items() if text}
-        )
 
 
 @with_options()

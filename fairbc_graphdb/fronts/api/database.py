@@ -10,6 +10,7 @@ import neo4j
 import pandas as pd
 
 import fairbc_graphdb as fb
+from fairbc_graphdb.data import company
 from fairbc_graphdb.data.database.address import Address, find_address, open_driver
 from fairbc_graphdb.data.database.describe import GraphSummary, describe
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
@@ -18,7 +19,8 @@ from fairbc_graphdb.data.database.runs import catalog
 from fairbc_graphdb.data.database.runs.queries import ready_queries
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, chosen
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.data.files.source import PathOrFrame
+from fairbc_graphdb.data.files.graph_files import read_load_input
+from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import OnStored, Run
 from fairbc_graphdb.model.declaring import Whole, settled, with_options
@@ -84,7 +86,7 @@ class Database:
         if isinstance(uri, neo4j.Driver):
             if auth or username or password or env_file:
                 raise InputError("A driver has its own credentials. Give only `database` beside it.")
-            vars(self)["_access"] = Access(uri, database)
+            self._access = Access(uri, database)
             return
         if not (uri is None or isinstance(uri, str)):
             raise InputError(f"The address is a {type(uri).__name__}. Give a URI as text, or a neo4j.Driver.")
@@ -145,8 +147,6 @@ class Database:
         The files are paths or data frames, and are read as by ``BipartiteGraph.from_files``. ``source`` has the keys.
         """
         from fairbc_graphdb.data.database.load.loader import load
-        from fairbc_graphdb.data.files.graph_files import read_load_input
-        from fairbc_graphdb.data.files.source import FileSource
 
         check_type("source", source, LabelSource)
         given = settled(Loading, options)
@@ -292,8 +292,6 @@ class Database:
 
         The run is named ``demo`` and replaces the last demo's, unless a run of your own has that name.
         """
-        from fairbc_graphdb.data import company
-
         edges, projects, people = company.company()
         self.load(company.SOURCE, edges, upper_file=projects, lower_file=people)
         labels = company.SOURCE.upper_label, company.SOURCE.lower_label

@@ -1,11 +1,12 @@
 """The graph as callers make it: from files, data frames and other libraries' graphs."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import pandas as pd
 
+from fairbc_graphdb.data.files.graph_files import read_graph
 from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.data.tables import convert
 from fairbc_graphdb.model.declaring import settled, with_options
@@ -16,6 +17,7 @@ from fairbc_graphdb.model.options import FromFiles, FromTables, Grouping, attrib
 from fairbc_graphdb.model.progress import showing
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class BipartiteGraph(Graph):
     """An attributed bipartite graph. The two sides, ``upper`` and ``lower``, never share vertices.
 
@@ -31,27 +33,16 @@ class BipartiteGraph(Graph):
         edges: PathOrFrame | Sequence[PathOrFrame],
         upper_file: PathOrFrame | None = None,
         lower_file: PathOrFrame | None = None,
-        *,
-        names: bool = True,
         **options: Unpack[FromFiles],
     ) -> "BipartiteGraph":
         """Read a graph from a file of edges and, for each side with an attribute, a file of vertices.
 
         The files may be delimited text, JSON, Parquet, workbooks, Matrix Market, Pajek or GraphML. Several files
         of edges give their union. Ids from text and workbooks are ``str``. Columns are found as in ``from_frames``.
-
-        Args:
-            names: Whether the graph keeps the vertices' names.
         """
         with showing(options.get("progress")) as report:
             report("Reading", 0, None)
-            graph = _read(edges, upper_file, lower_file, options)
-        if not names:
-            graph = replace(
-                graph, upper=replace(graph.upper, names=None), lower=replace(graph.lower, names=None)
-            )
-        vars(graph)["_encoding"] = options.get("encoding")
-        return graph
+            return _read(edges, upper_file, lower_file, options)
 
     @staticmethod
     @with_options()
@@ -125,7 +116,8 @@ class BipartiteGraph(Graph):
         its attribute ``name`` or ``title``.
         """
         missing = grouping.get("missing", "error")
-        return _public(convert.graph_of_networkx(graph, upper_nodes, *attributes_of(grouping), missing))
+        made = convert.graph_of_networkx(graph, upper_nodes, *attributes_of(grouping), missing)
+        return BipartiteGraph(**vars(made))
 
     @staticmethod
     @with_options()
@@ -148,15 +140,11 @@ class BipartiteGraph(Graph):
         upper, lower = attributes_of(grouping)
         sides = (upper_ids, upper_groups, upper), (lower_ids, lower_groups, lower)
         least, given = EdgeChoice(min_weight=min_weight).min_weight, settled(Grouping, grouping)
-        return _public(convert.graph_of_scipy(matrix, sides, least, given["as_written"], given["missing"]))
+        made = convert.graph_of_scipy(matrix, sides, least, given["as_written"], given["missing"])
+        return BipartiteGraph(**vars(made))
 
 
 def _read(edges: Any, upper: Any, lower: Any, options: Any) -> BipartiteGraph:
-    from fairbc_graphdb.data.files.graph_files import read_graph
-
     source = FileSource(edges, upper, lower, **options)
-    return _public(read_graph(source, *attributes_of(options), options.get("missing", "error")))
-
-
-def _public(graph: Graph) -> BipartiteGraph:
-    return BipartiteGraph(**vars(graph))
+    graph = read_graph(source, *attributes_of(options), options.get("missing", "error"))
+    return BipartiteGraph(**vars(graph), _encoding=options.get("encoding"))

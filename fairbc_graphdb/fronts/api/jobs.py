@@ -216,10 +216,8 @@ def store_assignment(
         figures = {name: value for name, value in source.as_dict().items() if name not in ("teams", "why")}
         teams = new_run.gathered([source._batch.each_a_family()])
         size = Size(len(graph.upper), len(graph.lower), graph.edges)
-        totals, whom = (
-            Summary(len(teams), len(teams), False, size, {"search": source.seconds}),
-            checked(Excluding, asked),
-        )
+        totals = Summary(len(teams), len(teams), False, size, {"search": source.seconds})
+        whom = checked(Excluding, asked)
         new_run.describe(run, graph, totals, whom, best=source.best, assignment=figures | {"options": asked})
         new_run.write(run, graph, teams, progress)
     return source, run.record
@@ -251,8 +249,7 @@ def _as_stored(found: "fb.Assignment") -> dict[str, Any]:
         if isinstance(given, str) and given.startswith(":"):
             asked[name] = given
         else:
-            asked[name] = list(
-                map(roster.ids, roster.find("lower", [*chain(*asked[name])], name).reshape(-1, 2))
-            )
+            pairs = roster.find("lower", [*chain(*asked[name])], name).reshape(-1, 2)
+            asked[name] = list(map(roster.ids, pairs))
     asked["lower_never_alone"] = list(map(str, asked["lower_never_alone"]))
     return asked | dict(cast(Any, found.graph).scoring)

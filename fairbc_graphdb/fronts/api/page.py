@@ -3,10 +3,8 @@
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from fairbc_graphdb.answers.why.trials import SECONDS
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
@@ -26,9 +24,7 @@ from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.nouns import nouns
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.options import attributes_of
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.wording import speaking
 
 log = logging.getLogger(__name__)
@@ -48,7 +44,8 @@ def run_data(
     """A run's results up to rank ``limit``. Who is in none, and why there are none, come from today's graph."""
     run = stored.run
     graph, notes = _todays_graph(db, run, progress) if left_out or not run.stored else (None, [])
-    answer = _stored_answer(stored, limit, graph, left_out)
+    lost = min(limit, run.stored) - len(stored.ranks)
+    answer = _answer_of(run, graph, stored=stored, teams=stored.results, lost=lost, names_all=left_out)
     data = page_data(answer)
     with speaking(PageVoice(answer.nouns)):
         if run.assignment:
@@ -69,24 +66,15 @@ def run_data(
 def run_in_words(run: RunRecord, graphs: Sequence[Graph]) -> dict[str, str]:
     """For a list of runs. Whom a run requires or excludes is named, if one of the graphs has its nodes."""
     graph = next((each for each in graphs if _has_nodes_of(each, run)), None)
-    nobody = pd.DataFrame(columns=["id", "name", "group"])
-    answer = _stored_answer(
-        StoredResults(run, nobody, nobody, Batch.joined([]), np.empty(0, np.int64)), 0, graph, True
-    )
     link = " or ".join(getattr(run.source, "relationships", ["a query"]))
     graph_name = f"{run.lower.label or 'Nodes'} and {run.upper.label or 'nodes'}, by {link}"
-    return {"graph": graph_name, "rules": " ".join(wording.rules(answer))}
+    return {"graph": graph_name, "rules": " ".join(wording.rules(_answer_of(run, graph)))}
 
 
 def asked_today(db: Access, run: RunRecord, progress: Progress) -> Answer:
     """A run's question, of the graph as it is now, with no teams."""
-    job = MainJob.of(run)
-    graph = extract_graph(db, run.source, job.options, progress)
-    question = job.search(graph, progress=progress)._question
-    names, attributes = nouns(run.upper.label, run.lower.label), attributes_of(job.options)
-    return Answer(
-        graph=graph, rule=question.rule, attributes=attributes, nouns=names, options=question.narrowing
-    )
+    search = MainJob.of(run).search(extract_graph(db, run.source, run._reading(), progress))
+    return replace(_answer_of(run, search.graph), options=search._question.narrowing)
 
 
 def why_empty(answer: Answer, search: Search) -> dict[str, Any]:
@@ -127,18 +115,14 @@ def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[Graph
     return graph, [note] * (size != run.graph)
 
 
-def _stored_answer(stored: StoredResults, limit: int, graph: Graph | None, names_all: bool) -> Answer:
-    run = stored.run
+def _answer_of(run: RunRecord, graph: Graph | None, **fields: Any) -> Answer:
+    fields |= {name: getattr(run, name) for name in (*TOTALS, "rule", "count", "complete")}
     return Answer(
         graph=graph,
-        rule=run.rule,
+        run=run,
         attributes=(run.upper._as_asked(), run.lower._as_asked()),
         nouns=nouns(run.upper.label, run.lower.label),
         options=MainJob.of(run).options,
-        stored=stored,
-        names_all=names_all,
-        teams=stored.results,
         picked=run.stored,
-        lost=min(limit, run.stored) - len(stored.ranks),
-        **{name: getattr(run, name) for name in (*TOTALS, "count", "complete")},
+        **fields,
     )

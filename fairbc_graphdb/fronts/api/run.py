@@ -10,17 +10,19 @@ import pandas as pd
 import fairbc_graphdb as fb
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.runs import audits, catalog, queries
+from fairbc_graphdb.data.database.runs.difference import Snapshot, compared, difference
 from fairbc_graphdb.data.database.runs.read_results import StoredResults, read_back
 from fairbc_graphdb.data.database.runs.record import RunRecord
-from fairbc_graphdb.data.database.source import choice_in_words
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.writing.output import Described, Output
 from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
+from fairbc_graphdb.fronts.report.page import file_page
+from fairbc_graphdb.fronts.summaries import run_facts
 from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
 from fairbc_graphdb.model.options import Choosing, Repeating
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
-from fairbc_graphdb.model.wording import at_least, counted, html_table, number, option, side_in_words
+from fairbc_graphdb.model.wording import html_table, number, option, options
 
 if TYPE_CHECKING:
     from fairbc_graphdb.fronts.api.jobs import MainJob
@@ -61,17 +63,11 @@ class Run(RunRecord):
         return self._fields()
 
     def _repr_html_(self) -> str:
-        least = at_least(self.complete)
-        rows = {
-            "Results": f"{least}{number(self.count)} in {least}{counted(self.families, 'family', 'families')}",
-            "Stored": f"{number(self.stored)}, picked by {self.pick}{'' if self.best else ', not proven'}",
-            "Rule": self.rule.in_words(),
-            "Upper": side_in_words(self.upper.attribute, self.upper.groups, self.upper.group_sizes),
-            "Lower": side_in_words(self.lower.attribute, self.lower.groups, self.lower.group_sizes),
-        }
-        if choice := choice_in_words(self.source):
-            rows["Edges"] = " ".join(choice)
-        return html_table(f"Run {self.title}: {self.status}", rows)
+        stored = f"{number(self.stored)}, picked by {self.pick}{'' if self.best else ', not proven'}"
+        source = options(**{name: each for name, each in self.as_dict()["source"].items() if each})
+        return html_table(
+            f"Run {self.title}: {self.status}", run_facts(self) | {"Stored": stored, "Source": source}
+        )
 
     def to_frame(self, limit: int | None = None) -> pd.DataFrame:
         """The stored results, or the first ``limit``, with their rank as the index.
@@ -154,7 +150,6 @@ class Run(RunRecord):
         With ``replace`` and no ``name``, the new run takes the place of this one. With ``diff``, it has ``changes``.
         ``on_stored`` is that of ``Database.run``.
         """
-        from fairbc_graphdb.data.database.runs.difference import Snapshot, compared
         from fairbc_graphdb.fronts.api.jobs import MainJob, repeat_assignment
 
         old, asked = catalog.finished_run(self._db, self.id), settled(Repeating, options)
@@ -178,8 +173,6 @@ class Run(RunRecord):
 
     def diff(self, other: "Run | str") -> "fb.RunDiff":
         """What has changed from this run to ``other``, which is a run, or the id or name of one."""
-        from fairbc_graphdb.data.database.runs.difference import difference
-
         check_type("other", other, Run, str)
         with showing(self._progress) as progress:
             return difference(self._db, self, other, progress)
@@ -198,7 +191,6 @@ class Run(RunRecord):
         It holds only the numbers of those who are in none of these results, unless ``left_out`` names them too.
         """
         from fairbc_graphdb.fronts.api.page import run_data
-        from fairbc_graphdb.fronts.report.page import file_page
 
         if limit is None:
             raise InputError(f"A report needs a {option('limit')}, as a browser holds only so many results.")

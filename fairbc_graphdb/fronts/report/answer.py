@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database.runs.read_results import StoredResults
+from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.graph.attribute import Attribute
@@ -65,6 +66,7 @@ class Answer:
     nouns: Mapping[str, Noun]
     options: Mapping[str, Any]
     question: Mapping[str, Any] | None = None
+    run: RunRecord | None = None
     stored: StoredResults | None = None
     names_all: bool = True
     teams: Batch = field(default_factory=lambda: Batch.joined([]))
@@ -79,7 +81,6 @@ class Answer:
     most_teams: int | None = None
 
     def __post_init__(self) -> None:
-        self.run = self.stored.run if self.stored else None
         self.ranks = self.stored.ranks if self.stored else np.arange(1, len(self.teams) + 1)
         self.picked = self.picked or len(self.ranks)
         self.upper, self.lower = (AnswerSide(self, name) for name in SIDES)
@@ -163,7 +164,7 @@ class AnswerSide:
 
     def at(self, positions: Array) -> list[Row]:
         """Vertices of the graph."""
-        return self.rows(self.graph._described(self.name, positions))
+        return self.rows(self.graph._described(self.name, positions)) if len(positions) else []
 
     def by_id(self, ids: Iterable[Any]) -> list[Row]:
         """One that is neither in the graph nor a member has its id for a name."""

@@ -8,10 +8,9 @@ from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.changes import people
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.wording import and_list, rules
-from fairbc_graphdb.fronts.summaries import assignment_sentences
+from fairbc_graphdb.fronts.summaries import assignment_sentences, run_facts
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.model.results import Size
-from fairbc_graphdb.model.wording import at_least, counted, number, score_text
+from fairbc_graphdb.model.wording import counted, number, score_text
 
 _USES = ("lower_min_uses", "lower_max_uses", "upper_min_uses", "upper_max_uses")
 
@@ -85,26 +84,15 @@ def _method(answer: Answer) -> dict[str, Any]:
             "(ICDE 2023)."
         )
     facts = {"Rule": answer.rule.in_words(), "Pick": answer.pick}
-    if answer.complete and answer.kind == "pick":
-        facts["Count"] = number(answer.count)
     if not answer.best and answer.bound is not None:
         facts["Bound"] = f"No team has more than {counted(answer.bound, 'edge')}."
     if run := answer.run:
         facts["Pick"] += f", seed {run.seed}" if run.pick == "sample" else ""
-        facts |= {
-            "Edges": " or ".join(getattr(run.source, "relationships", ["from a query"])),
-            "Graph": _size(run.graph),
-            "After pruning": _size(run.core),
-            "Families": at_least(run.complete) + number(run.families),
-            "Run": run.title,
-        }
+        edges = " or ".join(getattr(run.source, "relationships", ["from a query"]))
+        facts |= run_facts(run) | {"Edges": edges, "Run": run.title}
+    elif answer.complete and answer.kind == "pick":
+        facts["Count"] = number(answer.count)
     return {"words": words + answer.linking.method, "facts": list(facts.items())}
-
-
-def _size(size: Size) -> str:
-    return (
-        f"{number(size.upper)} upper and {number(size.lower)} lower vertices, {counted(size.edges, 'edge')}"
-    )
 
 
 def empty_data(reasons: Sequence[str], helping: Sequence[Any] = (), thorough: bool = True) -> dict[str, Any]:

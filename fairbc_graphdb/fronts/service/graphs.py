@@ -149,7 +149,7 @@ class ServedGraph:
     def _reading_of(self, choice: Choice) -> Reading:
         began, read_at = time.monotonic(), datetime.now(UTC)
         score = {"score": choice.score} if choice.score else {}
-        graph = _with_names(self.read(upper_attribute=choice.upper, lower_attribute=choice.lower, **score))
+        graph = self.read(upper_attribute=choice.upper, lower_attribute=choice.lower, **score)
         seconds = time.monotonic() - began
         log.info("Read the graph %s in %.2f s: %s.", shown(self.name), seconds, counted(graph.edges, "edge"))
         if not isinstance(graph, ExtractedGraph):
@@ -158,7 +158,9 @@ class ServedGraph:
         # A query tells its labels, and the groups that it returns, only once it has run.
         upper, lower = graph.upper_nodes, graph.lower_nodes
         self.labels = {"upper": upper.label, "lower": lower.label}
-        return Reading(graph, Choice(upper.attributes, lower.attributes, choice.score), graph.read_at)
+        return Reading(
+            _with_names(graph), Choice(upper.attributes, lower.attributes, choice.score), graph.read_at
+        )
 
     def _attributes(self, side: str, asked: Any) -> tuple[Attribute, ...]:
         served = {each.name: each for each in getattr(self.offered, side)}
@@ -215,10 +217,8 @@ def _hashes(graph: BipartiteGraph, name: str) -> np.ndarray:
     return pd.util.hash_pandas_object(pd.DataFrame(held), index=False).to_numpy()
 
 
-def _with_names(graph: BipartiteGraph) -> BipartiteGraph:
+def _with_names(graph: ExtractedGraph) -> Any:
     """A graph from Neo4j gets its vertices' names, so that no question needs the database."""
-    if not isinstance(graph, ExtractedGraph):
-        return graph
     sides: dict[str, Any] = {}
     for side in SIDES:
         known = graph._known_names(side, (ids := graph._nodes(side).ids).tolist())

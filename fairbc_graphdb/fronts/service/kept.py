@@ -89,10 +89,8 @@ class Stored(Kept):
     def __init__(self, run: Run, since: Run | None, turn: Turn) -> None:
         self._run, stored = run, read_back(run._db, run.id, MAX_RESULTS, turn)
         data = page.run_data(run._db, stored, MAX_RESULTS, since, turn, left_out=True)
-        has_audit = data["reach"] and data["reach"]["findings"]
-        can_audit = (
-            data["kind"] == "pick" and data["ranks"] and linking(run.rule).can_explain and not has_audit
-        )
+        lacks_audit = data["kind"] == "pick" and data["ranks"] and not data["reach"]["findings"]
+        can_audit = lacks_audit and linking(run.rule).can_explain
         self.data = data | {"run": run.id, "audit": f"{run.id} {secrets.token_hex(8)}" if can_audit else None}
 
     def subject(self, turn: Turn) -> Answer:

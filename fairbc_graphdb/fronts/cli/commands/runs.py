@@ -12,7 +12,6 @@ from fairbc_graphdb.fronts.cli.display.answers import audit_lines
 from fairbc_graphdb.fronts.cli.display.runs import (
     diff_lines,
     first_results,
-    run_json,
     run_lines,
     run_totals,
     status_in_words,
@@ -31,6 +30,7 @@ from fairbc_graphdb.fronts.cli.status import (
     end_partial,
     explain_if_empty,
 )
+from fairbc_graphdb.fronts.summaries import run_json
 from fairbc_graphdb.model.declaring import Topic, Whole, settled
 from fairbc_graphdb.model.errors import FairbcError, InputError
 from fairbc_graphdb.model.options import Repeating, Searching, Storing

@@ -13,7 +13,7 @@ from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding
 from fairbc_graphdb.fronts.cli.options.graph import Graph
 from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, SearchOptions, Writing
 from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_unproven, end_partial, explain_if_empty
-from fairbc_graphdb.fronts.summaries import count_json, frontier_json, graph_json
+from fairbc_graphdb.fronts.summaries import count_json, frontier_json, graph_json, totals_in_words
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.options import Stopping
@@ -27,7 +27,7 @@ def count(graph: Graph, rule: Rule, options: SearchOptions, to: Printing) -> Non
     search = fb.Search(whole, rule, **options)
     summary = search.count()
     totals = count_json(summary, read=graph.seconds) | graph_json(whole, search.rule)
-    to.show(totals, totals_lines(whole, search.rule, totals))
+    to.show(totals, totals_lines(totals_in_words(whole, search.rule, totals)))
     if not summary.complete:
         end_partial(CUT_SHORT)
     explain_if_empty(summary.count, search.explain)

@@ -6,37 +6,18 @@ from typing import Any
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.answers import assignment_lines
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table
-from fairbc_graphdb.fronts.summaries import count_json, graph_json, rule_groups
-from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import at_least, counted, first_few, number, side_in_words
+from fairbc_graphdb.fronts.summaries import run_facts
+from fairbc_graphdb.model.rule import SIDES
+from fairbc_graphdb.model.wording import at_least, counted, first_few, number
 
 _RESULTS_SHOWN = 3
 _NAMES_SHOWN = 5
 _CHANGES_SHOWN = 20  # results of each kind, and names in a line
 
 
-def totals_lines(graph: "fb.BipartiteGraph | fb.Run", rule: Fairness, totals: dict[str, Any]) -> list[str]:
-    """``totals`` is what ``--json`` prints."""
-    balanced = graph.lower.groups or (rule.model == "bi" and graph.upper.groups)
-    found = counted(totals["count"], "fair biclique" if balanced else "maximal biclique")
-    families, core = counted(totals["families"], "family", "families"), totals["core"]
-    return [
-        f"{found} in {families}"
-        if totals["complete"]
-        else f"Partial: at least {found} in at least {families}",
-        "",
-        f"Rule     {rule.in_words()}" + ("" if balanced else "; no attribute, so nothing is balanced"),
-        f"Upper    {_side(graph, 'upper', rule)}",
-        f"Lower    {_side(graph, 'lower', rule)}",
-        f"Pruning  left {number(core['upper'])} upper and {number(core['lower'])} lower vertices, "
-        f"and {number(core['edges'])} of {counted(totals['graph']['edges'], 'edge')}",
-        "Seconds  " + ", ".join(f"{stage} {spent:.2f}" for stage, spent in totals["seconds"].items()),
-    ]
-
-
-def _side(graph: "fb.BipartiteGraph | fb.Run", name: str, rule: Fairness) -> str:
-    side, groups = getattr(graph, name), rule_groups(graph, name, rule)
-    return side_in_words(side.attribute, list(groups), list(groups.values()), sum(side.group_sizes))
+def totals_lines(facts: dict[str, str]) -> list[str]:
+    headline, *others = facts
+    return [facts[headline], "", *(f"{heading:9}{facts[heading]}" for heading in others)]
 
 
 def run_lines(run: "fb.Run") -> Lines:
@@ -48,19 +29,11 @@ def run_lines(run: "fb.Run") -> Lines:
         yield from (f"Rule     {run.rule.in_words()}", "", stored_line(run))
 
 
-def run_json(run: "fb.Run") -> dict[str, Any]:
-    about = {name: getattr(run, name) for name in ("stored", "best", "bound", "most_teams")}
-    return count_json(run) | graph_json(run, run.rule) | {"run": run.id} | about | (run.assignment or {})
-
-
 def run_totals(run: "fb.Run") -> list[str]:
-    headline, *others = totals_lines(run, run.rule, run_json(run))
+    lines = totals_lines(run_facts(run))
     if run.assignment:
-        lines = assignment_lines(run.assignment, run.stored, lambda ids: list(map(str, ids)))
-        return [*lines, "", *others, "", stored_line(run)]
-    if not (run.kind.is_pick or run.complete):  # What the search met on its way says nothing about the teams.
-        headline = counted(run.stored, run.kind.noun)
-    return [headline, *others, "", stored_line(run)]
+        lines[:1] = assignment_lines(run.assignment, run.stored, lambda ids: list(map(str, ids)))
+    return [*lines, "", stored_line(run)]
 
 
 def status_in_words(run: "fb.Run") -> str:

@@ -1,11 +1,10 @@
 """The options that commands share. All that is done with them here is cheap, and comes before any start or read."""
 
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import typer
 
@@ -47,7 +46,7 @@ RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, its --n
 
 
 @dataclass(frozen=True)
-class ConnectionOptions(AbstractContextManager):
+class ConnectionOptions:
     uri: Annotated[str | None, Topic.CONNECTION.option("URI")] = None
     """The server. Default: NEO4J_URI."""
     username: Annotated[str | None, Topic.CONNECTION.option("NAME")] = None
@@ -63,6 +62,9 @@ class ConnectionOptions(AbstractContextManager):
     def db(self) -> "fb.Database":
         """It connects when it is first needed."""
         return fb.Database(**asdict(self), progress=wants_bar())
+
+    def __enter__(self) -> Self:
+        return self
 
     def __exit__(self, *_: object) -> None:
         if "db" in vars(self):
