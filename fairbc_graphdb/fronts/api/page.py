@@ -6,14 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import fairbc_graphdb as fb
 from fairbc_graphdb.answers.why.trials import SECONDS
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
-from fairbc_graphdb.data.database.runs.audits import read_audit
 from fairbc_graphdb.data.database.runs.difference import difference
-from fairbc_graphdb.data.database.runs.read_results import StoredResults
 from fairbc_graphdb.data.database.runs.record import RunRecord
-from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.jobs import MainJob
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.fronts.report import reach, wording
@@ -33,17 +31,11 @@ TOTALS = ("pick", "limit", "best", "bound", "most_teams")
 """What an ``Answer`` takes from a run or from results just as it is."""
 
 
-def run_data(
-    db: Access,
-    stored: StoredResults,
-    limit: int,
-    since: RunRecord | str | None,
-    progress: Progress,
-    left_out: bool,
-) -> dict[str, Any]:
+def run_data(run: "fb.Run", limit: int, since: RunRecord | str | None, left_out: bool) -> dict[str, Any]:
     """A run's results up to rank ``limit``. Who is in none, and why there are none, come from today's graph."""
-    run = stored.run
-    graph, notes = _todays_graph(db, run, progress) if left_out or not run.stored else (None, [])
+    stored = run._read(limit)
+    run = run._of(stored.run, run._db, run._progress)  # It may have gone on since it was read.
+    graph, notes = _todays_graph(run) if left_out or not run.stored else (None, [])
     lost = min(limit, run.stored) - len(stored.ranks)
     answer = _answer_of(run, graph, stored=stored, teams=stored.results, lost=lost, names_all=left_out)
     data = page_data(answer)
@@ -51,15 +43,15 @@ def run_data(
         if run.assignment:
             data |= assignment_data(answer, run.assignment, run.assignment["options"])
         elif answer.is_empty:
-            data["empty"] = _why_it_was_empty(run, answer, progress)
+            data["empty"] = _why_it_was_empty(run, answer)
         elif len(answer.ranks):
-            audit = read_audit(db, run)
+            audit = run.audit()
             if audit and not answer.is_seating:
                 data["reach"] = reach.reach_of_audit(answer, audit)
             else:
                 data["reach"] = reach.reach_of_page(answer, notes, audit)
         if since is not None:
-            data["changes"] = changes_data(answer, difference(db, since, run, progress))
+            data["changes"] = changes_data(answer, difference(run._db, since, run, run._progress))
     return data
 
 
@@ -71,9 +63,9 @@ def run_in_words(run: RunRecord, graphs: Sequence[Graph]) -> dict[str, str]:
     return {"graph": graph_name, "rules": " ".join(wording.rules(_answer_of(run, graph)))}
 
 
-def asked_today(db: Access, run: RunRecord, progress: Progress) -> Answer:
+def asked_today(run: "fb.Run", progress: Progress) -> Answer:
     """A run's question, of the graph as it is now, with no teams."""
-    search = MainJob.of(run).search(extract_graph(db, run.source, run._reading(), progress))
+    search = MainJob.of(run).search(extract_graph(run._db, run.source, run._reading(), progress))
     return replace(_answer_of(run, search.graph), options=search._question.narrowing)
 
 
@@ -82,10 +74,10 @@ def why_empty(answer: Answer, search: Search) -> dict[str, Any]:
     return empty_data(found.reasons, remedies(answer, found.remedies), thorough=not found.caveat)
 
 
-def _why_it_was_empty(run: RunRecord, answer: Answer, progress: Progress) -> dict[str, Any]:
+def _why_it_was_empty(run: "fb.Run", answer: Answer) -> dict[str, Any]:
     with suppress(InputError):  # The graph may have lost a vertex or a group that the question names.
         if answer.graph:
-            search = MainJob.of(run).search(answer.graph, timeout=SECONDS, progress=progress)
+            search = MainJob.of(run).search(answer.graph, timeout=SECONDS, progress=run._progress)
             if search.exists():
                 return empty_data(
                     ["The data has changed since the search, and now has teams under this rule."]
@@ -101,10 +93,10 @@ def _has_nodes_of(graph: Graph, run: RunRecord) -> bool:
     )
 
 
-def _todays_graph(db: Access, run: RunRecord, progress: Progress) -> tuple[Graph | None, list[str]]:
+def _todays_graph(run: "fb.Run") -> tuple[Graph | None, list[str]]:
     """The graph if it can still be read, and what the page has to say of it."""
     try:
-        graph = extract_graph(db, run.source, run._reading(asks=False), progress)
+        graph = extract_graph(run._db, run.source, run._reading(asks=False), run._progress)
         if (graph.upper_nodes.key, graph.lower_nodes.key) != (run.upper.key, run.lower.key):
             raise InputError("Its nodes now have other keys.")
     except InputError as error:

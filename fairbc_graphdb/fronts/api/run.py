@@ -41,11 +41,11 @@ class Run(RunRecord):
 
     changes: "fb.RunDiff | None" = None
     _access: Access | None = None
-    _progress: Progress | bool = False
+    _progress: Any = None
     _empty_search: "fb.Search | None" = None
 
     @staticmethod
-    def _of(record: RunRecord, access: Access, progress: Progress | bool) -> "Run":
+    def _of(record: RunRecord, access: Access, progress: Progress) -> "Run":
         run = Run(**record._fields())
         vars(run).update(_access=access, _progress=progress)
         return run
@@ -196,9 +196,8 @@ class Run(RunRecord):
             raise InputError(f"A report needs a {option('limit')}, as a browser holds only so many results.")
         if since is not None:
             check_type("since", since, Run, str)
-        with atomic(path) as file, showing(self._progress) as progress:
-            data = run_data(self._db, self._read(limit), limit, since, progress, left_out)
-            file.write(file_page(data).encode("utf-8", errors="replace"))
+        with atomic(path) as file, showing(self._progress):
+            file.write(file_page(run_data(self, limit, since, left_out)).encode("utf-8", errors="replace"))
 
     def export(
         self, path: str | os.PathLike[str] | None, format: str | None = None, members: bool = False

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from fairbc_graphdb.data.database.source import chosen, enough_weight
+from fairbc_graphdb.data.database.source import chosen
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
 from fairbc_graphdb.model.declaring import share_text
 from fairbc_graphdb.model.wording import counted, first_few, number, percent
@@ -74,7 +74,10 @@ def _links(answer: Answer) -> Iterator[str]:
     if getattr(source, "conflicts", None):
         yield "A link does not count where there is a conflict."
     if "weight" in choice:
-        yield f"A link counts only if its {choice['weight']} is {enough_weight(choice.get('min_weight'))}."
+        enough = (
+            f"at least {choice['min_weight']}".removesuffix(".0") if "min_weight" in choice else "above 0"
+        )
+        yield f"A link counts only if its {choice['weight']} is {enough}."
     for side, other in (answer.sides[::-1], answer.sides):
         if most := choice.get(f"{side.name}_max_degree"):
             yield f"Any {side.noun.one} with more than {other.noun.counted(most)} is left out."

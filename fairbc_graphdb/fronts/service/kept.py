@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.data.database.runs.read_results import read_back
 from fairbc_graphdb.fronts.api import assignment, page
 from fairbc_graphdb.fronts.api.audit import audit, why_left_out
 from fairbc_graphdb.fronts.api.database import Database
@@ -86,15 +85,14 @@ class Kept:
 class Stored(Kept):
     """A run. What follows it is asked of the graph as it is by then."""
 
-    def __init__(self, run: Run, since: Run | None, turn: Turn) -> None:
-        self._run, stored = run, read_back(run._db, run.id, MAX_RESULTS, turn)
-        data = page.run_data(run._db, stored, MAX_RESULTS, since, turn, left_out=True)
+    def __init__(self, run: Run, since: Run | None) -> None:
+        self._run, data = run, page.run_data(run, MAX_RESULTS, since, left_out=True)
         lacks_audit = data["kind"] == "pick" and data["ranks"] and not data["reach"]["findings"]
         can_audit = lacks_audit and linking(run.rule).can_explain
         self.data = data | {"run": run.id, "audit": f"{run.id} {secrets.token_hex(8)}" if can_audit else None}
 
     def subject(self, turn: Turn) -> Answer:
-        return page.asked_today(self._run._db, self._run, turn)
+        return page.asked_today(self._run, turn)
 
 
 class Found(Kept):

@@ -144,14 +144,14 @@ async def manage(
     def work(turn: Turn) -> Data:
         found, running = service.run(run), service.running(turn)
         with _in_words_of(names := nouns(found.upper.label, found.lower.label)):
-            if action == "show":
-                since = service.run(body["since"]) if body.get("since") else None
-                return Stored(found, since, turn).held(names)
             if action == "delete":
                 return {"deleted": found.delete()}
             if action == "rename":
                 return {"id": found.rename(str(body.get("name"))).id}
-            return {"id": Run._of(found, found._db, running.pop("progress")).rerun(**running).id}
+            found = Run._of(found, found._db, running.pop("progress"))  # Its work ends if the client leaves.
+            if action == "rerun":
+                return {"id": found.rerun(**running).id}
+            return Stored(found, service.run(body["since"]) if body.get("since") else None).held(names)
 
     return Reply(service.desk, work)
 
