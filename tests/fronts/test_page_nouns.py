@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairbc_graphdb.fronts.report.nouns import nouns
+from fairbc_graphdb.fronts.report.answer import nouns
 
 
 @pytest.mark.parametrize(

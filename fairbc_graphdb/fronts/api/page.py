@@ -15,11 +15,10 @@ from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.fronts.api.jobs import MainJob
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.fronts.report import reach, wording
-from fairbc_graphdb.fronts.report.answer import Answer
+from fairbc_graphdb.fronts.report.answer import Answer, nouns
 from fairbc_graphdb.fronts.report.changes import changes_data
 from fairbc_graphdb.fronts.report.data import assignment_data, empty_data, page_data
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
-from fairbc_graphdb.fronts.report.nouns import nouns
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Graph
 from fairbc_graphdb.model.progress import Progress

@@ -4,8 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
-from fairbc_graphdb.fronts.report.nouns import Noun
+from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Noun
 from fairbc_graphdb.fronts.report.wording import and_list, named
 from fairbc_graphdb.model.declaring import ByGroup, Ids, OneOf, Option, Texts
 from fairbc_graphdb.model.wording import Voice

@@ -23,7 +23,7 @@ from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.api.search import Search
-from fairbc_graphdb.fronts.report.nouns import Noun, nouns
+from fairbc_graphdb.fronts.report.answer import Noun, nouns
 from fairbc_graphdb.fronts.service.bodies import Body
 from fairbc_graphdb.fronts.service.desk import Desk, Refusal, Turn
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS, ServiceSettings

@@ -20,11 +20,10 @@ from fairbc_graphdb.fronts.api.audit import audit, why_left_out
 from fairbc_graphdb.fronts.api.database import Database
 from fairbc_graphdb.fronts.api.jobs import MainJob
 from fairbc_graphdb.fronts.api.run import Run
-from fairbc_graphdb.fronts.report.answer import Answer, linking
+from fairbc_graphdb.fronts.report.answer import Answer, Noun, linking
 from fairbc_graphdb.fronts.report.changes import moves_data
 from fairbc_graphdb.fronts.report.data import assignment_data, check_data, page_data, totals_data
 from fairbc_graphdb.fronts.report.form import address, remedies
-from fairbc_graphdb.fronts.report.nouns import Noun
 from fairbc_graphdb.fronts.report.reach import reach_of_audit, reach_of_page
 from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.api import Data, assigned, that_fit

@@ -13,9 +13,8 @@ from fastapi.responses import HTMLResponse
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
 from fairbc_graphdb.fronts.api import page, search
 from fairbc_graphdb.fronts.api.run import Run
-from fairbc_graphdb.fronts.report.answer import linking
+from fairbc_graphdb.fronts.report.answer import Noun, linking, nouns
 from fairbc_graphdb.fronts.report.form import PageVoice, address, place_in_form
-from fairbc_graphdb.fronts.report.nouns import Noun, nouns
 from fairbc_graphdb.fronts.report.page import live_page
 from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.api import Data, looked_up
