@@ -455,7 +455,7 @@ def test_the_audit_lasts_as_long_as_its_rule_and_all_works_by_keyboard_and_on_a_
     check_tab_order(page)
     page.get_by_role("button", name="Run the audit").press("Enter")
     expect(page.locator("#reach")).to_contain_text("379 of the 528 members are in no team")
-    expect(page.locator(".findings")).to_contain_text("their sizes are 40 and 44")
+    expect(page.locator(".findings")).to_contain_text(re.compile("has 40 links.*has 44,"))
     expect(page.locator("#reach-heading")).to_be_focused()
     page.get_by_text("Each group of members").click()
     check_access(page)
