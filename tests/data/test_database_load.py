@@ -9,7 +9,7 @@ import pytest
 
 from fairbc_graphdb import extract, store
 from fairbc_graphdb.data.database import transactions
-from fairbc_graphdb.data.database.load import constraints, loader
+from fairbc_graphdb.data.database.load import loader, plan
 from fairbc_graphdb.data.database.load.loader import Loaded, load
 from fairbc_graphdb.data.database.runs.queries import run_query
 from fairbc_graphdb.data.database.runs.read_results import read_back
@@ -112,10 +112,8 @@ def test_a_constraint_without_properties_is_passed_over(driver, labels, monkeypa
         "WITH 'c' AS name, 'NODE_LABEL_EXISTENCE' AS type, $entity AS entityType, [$name] AS labelsOrTypes, "
         "null AS properties"
     )
-    usual = constraints.statement
-    monkeypatch.setattr(
-        constraints, "statement", lambda path, **names: re.sub("SHOW .*", row, usual(path, **names))
-    )
+    usual = plan.statement
+    monkeypatch.setattr(plan, "statement", lambda path, **names: re.sub("SHOW .*", row, usual(path, **names)))
     assert load(Access(driver), grid(), LabelSource(*labels)).edges_created == 36
 
 

@@ -28,8 +28,7 @@ import pandas as pd
 from fairbc_graphdb.data.database import keys, rights, schema, transactions
 from fairbc_graphdb.data.database.extract.scan import Scan
 from fairbc_graphdb.data.database.failures import BadStatement, Forbidden, OverLimit, Refused
-from fairbc_graphdb.data.database.load.constraints import check_constraints
-from fairbc_graphdb.data.database.load.plan import EdgePlan, NodePlan, Properties
+from fairbc_graphdb.data.database.load.plan import EdgePlan, NodePlan, Properties, check_constraints
 from fairbc_graphdb.data.database.load.sync import SAVED_ENDING, doubt, save
 from fairbc_graphdb.data.database.rights import Written
 from fairbc_graphdb.data.database.source import LabelSource
