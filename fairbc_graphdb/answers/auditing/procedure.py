@@ -53,7 +53,8 @@ def audit(
         # Even where it is not asked for, a count may be the quickest way to each vertex's best.
         worth = max(SOON_SECONDS * count, _bounded_seconds(call, SIDES))
         forecast = _count_if_quick(call, records, worth)
-        is_hopeless = count and _is_hopeless(call, forecast)
+        longest = _FORECAST_ERROR * _seconds(call) if question.settings.timeout else LONGEST_COUNT_SECONDS
+        is_hopeless = count and max(longest, TRIAL_SECONDS) < forecast < math.inf
         will_count = count and not is_hopeless
 
         def findings() -> Findings:
@@ -146,12 +147,6 @@ def _forecast(records: Records, seconds: float) -> float:
         return 0.0
     forecasts = (seconds_left(records.whole, min(budget, seconds / 10)) for budget in _FORECAST_SECONDS)
     return next(filter(math.isfinite, forecasts), math.inf)
-
-
-def _is_hopeless(call: Call, forecast: float) -> bool:
-    if call.question.settings.timeout is None:
-        return LONGEST_COUNT_SECONDS < forecast < math.inf
-    return max(_FORECAST_ERROR * _seconds(call), TRIAL_SECONDS) < forecast < math.inf
 
 
 def _chance(call: Call, plain: Batch, is_proven: bool, shuffles: int, seed: int) -> Iterator[Chance]:

@@ -3,9 +3,10 @@
 import logging
 import re
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from datetime import timezone
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,21 +38,12 @@ Held = dict[tuple[str, ...], list[tuple[Any, ...]]]
 """The values in the database, by the element id of a node or those of a relationship's ends."""
 
 
-class Properties(NamedTuple):
+class Properties:
     """Columns with types that Neo4j holds. An empty cell changes nothing, unless it ``clears`` the property."""
 
-    table: pa.Table
-    clears: bool
-
-    @staticmethod
-    def of(frame: pd.DataFrame, clears: bool) -> "Properties":
-        """Raises ``InputError`` for a column that Neo4j cannot hold."""
+    def __init__(self, frame: pd.DataFrame, clears: bool) -> None:
         columns = {str(name): _checked(str(name), frame[name]) for name in frame.columns}
-        return Properties(pa.table(columns).combine_chunks(), clears)
-
-    @property
-    def names(self) -> list[str]:
-        return list(self.table.column_names)
+        self.table, self.names, self.clears = pa.table(columns).combine_chunks(), list(columns), clears
 
     def maps(self, rows: Array) -> list[dict[str, Any]]:
         """These rows as maps to set, in which a null removes what is there."""
@@ -70,16 +62,13 @@ class Properties(NamedTuple):
 
 def _checked(name: str, values: pd.Series) -> pa.ChunkedArray:
     quoted(name)
-    try:
-        column = _converted(pa.chunked_array(pa.array(values, from_pandas=True)))
-    except (pa.ArrowException, OverflowError):
-        column = None
-    if column is None:
-        raise InputError(
-            f"Neo4j cannot store the column {shown(name)}. A property holds text, 64-bit numbers, truth "
-            "values or dates, or lists of those without gaps. Convert the column or remove it."
-        )
-    return column
+    with suppress(pa.ArrowException, OverflowError):
+        if (column := _converted(pa.chunked_array(pa.array(values, from_pandas=True)))) is not None:
+            return column
+    raise InputError(
+        f"Neo4j cannot store the column {shown(name)}. A property holds text, 64-bit numbers, truth "
+        "values or dates, or lists of those without gaps. Convert the column or remove it."
+    )
 
 
 def _converted(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
@@ -113,16 +102,14 @@ class NodePlan:
         key = _key(db, side, label, candidates) if scan.node_count[side] else given_key or unique or table.key
         quoted(key)
         self.side, self.label, self.key = side, label, key
-        self.properties, ids = Properties.of(table.properties, sync), _checked_ids(table.ids, side)
+        self.properties, ids = Properties(table.properties, sync), _checked_ids(table.ids, side)
         if key in self.properties.names:
             raise InputError(
                 f"The {side} ids go into the property {shown(key)}, and the file has another column of that name. "
                 f"Rename the column, or name the ids' column with {option(f'{side}_key')}."
             )
         own = [name for name in self.properties.names if name == (unique or "id")]
-        known, elements, *own_keys = _keyed(
-            scan.read(dict.fromkeys(SIDES, key), lambda: scan.nodes(side, own))
-        )
+        known, elements, *own_keys = _keyed(scan, side, key, own)
         if known.dtype == "float64":
             ids = _without_zero_fractions(ids)
         texts = keys.as_text(known)
@@ -160,7 +147,7 @@ class EdgePlan:
 
     def __init__(self, scan: Scan, tables: LoadInput, sync: bool) -> None:
         source, (tables, earlier) = scan.source, with_further(tables)
-        self.relationship, self.properties = source.relationships[0], Properties.of(tables.edges, sync)
+        self.relationship, self.properties = source.relationships[0], Properties(tables.edges, sync)
         if source.directed:
             tables, key = _one_table(tables, source), source.upper_key or source.lower_key
             self.upper = self.lower = NodePlan(scan, "upper", key, tables.upper, sync)
@@ -172,9 +159,8 @@ class EdgePlan:
         side_keys = {"upper": self.upper.key, "lower": self.lower.key}
         self.held, found, self.doomed = scan.read(side_keys, lambda: self._compare(scan, pairs, sync))
         # A pair's second row exists if the database has a second relationship for it, and so on.
-        self.existing = (
-            np.append(found, -1).take(np.searchsorted(found, pairs) + earlier, mode="clip") == pairs
-        )
+        place = np.searchsorted(found, pairs) + earlier
+        self.existing = np.append(found, -1).take(place, mode="clip") == pairs
         # An update would give one row's properties to all the relationships of its pair.
         self.updated = self.existing & ~np.isin(pairs, pairs[earlier > 0])
         self.absent = len(self.doomed) if sync else max(self.held - len(found), 0)
@@ -220,8 +206,9 @@ def _key(db: Access, side: str, label: str, candidates: list[str]) -> str:
     )
 
 
-def _keyed(columns: list[pd.Index]) -> list[pd.Index]:
-    """The columns of only those nodes that have a key, which is in the first."""
+def _keyed(scan: Scan, side: str, key: str, properties: list[str]) -> list[pd.Index]:
+    """The keys, the element ids and these properties of the nodes that have a key."""
+    columns = scan.read(dict.fromkeys(SIDES, key), lambda: scan.nodes(side, properties))
     if columns[0].dtype != object:
         return columns
     known, *others = (column[keys.without_lists(columns[0]).notna()] for column in columns)
