@@ -6,7 +6,6 @@ answer, so once all the others are in, its result is a proof.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -14,8 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, jitter, ranks
+<<<<<<< ours
 from fairbc_graphdb.answers.assign.program import Demands, Program, dealt, named
 from fairbc_graphdb.answers.assign.relaxing import TOLERANCE, Linear, best_flow, relaxed
+=======
+from fairbc_graphdb.answers.assign.program import Demands, Program
+from fairbc_graphdb.answers.assign.relaxing import TOLERANCE, Flow, Linear, best_flow, relaxed
+>>>>>>> theirs
 from fairbc_graphdb.answers.assign.solver import Watch, whole_steps
 from fairbc_graphdb.model.arrays import Array
 
@@ -55,7 +59,7 @@ class Part:
         teams, wanted = problem.most_teams(), problem.wanted[problem.vertices].sum()
         self.problem = replace(problem, limit=teams) if teams < problem.copies.sum() else problem
         self.goals, self.teams, self._rounds = goals, Teams.joined([]), rounds
-        self.prices: Callable[[], Array] = lambda: np.zeros(len(problem.cell), np.int64)
+        self.flow: Flow | None = None
         self._is_split = np.zeros(len(problem.copies), bool)
         self._differing: set[tuple[int, int]] = set()
         places = problem.hosts.sizes if problem.wanted[problem.hosts.members].any() else problem.most
@@ -105,16 +109,16 @@ class Part:
         """Take what is valid of the flow, and its prices. Returns a bound on the score under these demands."""
         if (flow := best_flow(problem := self.problem, demands)) is None:
             return -math.inf
-        taken, self.prices = flow
-        self._offer_what_fits(dealt(problem, -(-problem.members.sums(taken) // problem.most), taken))
-        return int(problem.weights[Goal.SCORE] @ taken)
+        self.flow, teams = flow, -(-problem.members.sums(flow.taken) // problem.most)
+        self._offer_what_fits(dealt(problem, teams, flow.taken))
+        return int(problem.weights[Goal.SCORE] @ flow.taken)
 
     def raised(self, aim: Aim, bound: float, watch: Watch) -> float:
         """Work on an aim. Returns a value that no teams that meet it exceed, which is -inf if there are none."""
         problem = aim.problem
         if problem.seats <= SMALL:
             return self._tried(aim, bound, watch, np.ones(problem.seats, bool), is_all=True)
-        if self._is_done(aim, bound) or not (linear := relaxed(*aim[:3], self.teams, self.prices(), watch)):
+        if self._is_done(aim, bound) or not (linear := relaxed(*aim[:3], self.teams, self.flow, watch)):
             return bound
         bound = min(bound, whole_steps(linear.bound))
         if not self._is_done(aim, bound):

@@ -29,6 +29,8 @@ class Program:
     Attributes:
         teams: The column of each venue's number of teams.
         seats: The column of each seat, or -1 if it has not been added.
+        uses: The row of each vertex.
+        sizes: The rows of each venue's least and greatest size.
     """
 
     def __init__(self, problem: Problem, goal: Goal, demands: Demands) -> None:
@@ -42,8 +44,9 @@ class Program:
         self._by_cell: list[tuple[Array, Array]] = []
         self._by_vertex: list[Array] = []
         self._is_sure = sure_venues(problem, demands)
-        self._add_uses()
+        self.uses = self._add_uses()
         self.teams = model.columns(len(problem.copies), problem.copies, self._is_sure)
+        self.sizes = self._add_sizes()
         self._add_conditions()
         self._add_goals()
         for rows in self._by_vertex:
@@ -105,7 +108,7 @@ class Program:
         self._by_vertex.append(rows)
         return rows
 
-    def _add_uses(self) -> None:
+    def _add_uses(self) -> Array:
         """A column makes up for each use that a goal may still go without."""
         problem, model, vertices = self.problem, self.model, self.problem.vertices
         owed, most = problem.least_uses[vertices], problem.most_uses[vertices]
@@ -116,14 +119,17 @@ class Program:
                 lacking = model.columns(int(np.count_nonzero(needed)), needed[needed > 0])
                 model.put(rows[vertices[needed > 0]], lacking, 1)
                 model.put(self._rows[goal], lacking, -1)
+        return rows
+
+    def _add_sizes(self) -> tuple[Array, Array]:
+        problem, everyone = self.problem, np.ones(self.problem.conditions.matrix.shape[1])
+        is_fixed = np.array_equal(problem.fewest, problem.most)
+        least = self._per_venue(everyone, problem.fewest, 0, 0 if is_fixed else np.inf)
+        return least, least if is_fixed else self._per_venue(everyone, problem.most, -np.inf, 0)
 
     def _add_conditions(self) -> None:
         problem, model, venues = self.problem, self.model, len(self.teams)
         matrix, bounds, never_alone = problem.conditions
-        everyone, is_fixed = np.ones(matrix.shape[1]), np.array_equal(problem.fewest, problem.most)
-        self._per_venue(everyone, problem.fewest, 0, 0 if is_fixed else np.inf)
-        if not is_fixed:
-            self._per_venue(everyone, problem.most, -np.inf, 0)
         for values, bound in zip(matrix, bounds, strict=True):
             self._per_venue(values, bound * (problem.fewest > 0), 0, np.inf)
         for group in never_alone:

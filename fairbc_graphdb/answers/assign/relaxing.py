@@ -21,11 +21,15 @@ _SEATS_FOR_A_GUESS, _MOST_GUESSES = 16_000, 3
 _NEARLY = 0.002  # of the range of the scores: what a seat may cost at guessed prices, and still be looked at
 
 
-def best_flow(problem: Problem, demands: Demands) -> tuple[Array, Callable[[], Array]] | None:
-    """How often each seat is taken, and a way to find what one more use of each vertex is worth.
+class Flow(NamedTuple):
+    """How often each seat is taken, and what one more seat at each venue and one more use of each vertex is worth."""
 
-    None if the demands cannot be met. Seats go from one hub to the venues, on to the vertices, and back.
-    """
+    taken: Array
+    prices: Callable[[], tuple[Array, Array]]
+
+
+def best_flow(problem: Problem, demands: Demands) -> Flow | None:
+    """None if the demands cannot be met. Seats go from one hub to the venues, on to the vertices, and back."""
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     venues, vertex, sitting = len(problem.copies), problem.members.members, present(problem.members)
@@ -44,17 +48,17 @@ def best_flow(problem: Problem, demands: Demands) -> tuple[Array, Callable[[], A
     flow = solver.flows(arcs)
     more, less = flow < room, flow > 0
     residual = (np.append(a[more], b[less]) for a, b in ((tail, head), (head, tail), (cost, -cost)))
-    return flow[: problem.seats], cache(partial(_prices, venues, hub, *residual))
+    return Flow(flow[: problem.seats], cache(partial(_prices, venues, hub, *residual)))
 
 
-def _prices(venues: int, hub: int, tail: Array, head: Array, cost: Array) -> Array:
+def _prices(venues: int, hub: int, tail: Array, head: Array, cost: Array) -> tuple[Array, Array]:
     """The shortest distances over the arcs that could still carry more, or backwards less, by Bellman and Ford."""
     distance, active = np.zeros(hub + 1, np.int64), np.arange(len(tail))
     while len(active):
         before = distance.copy()
         np.minimum.at(distance, head[active], distance[tail[active]] + cost[active])
         active = np.flatnonzero((distance < before)[tail])
-    return distance[hub] - distance[venues:hub]
+    return distance[:venues] - distance[hub], distance[hub] - distance[venues:hub]
 
 
 def best_alone(problem: Problem, worth: Array) -> Array:
@@ -64,12 +68,12 @@ def best_alone(problem: Problem, worth: Array) -> Array:
     return problem.members.sums(worth * counts)
 
 
-def score_bound(problem: Problem, of_flow: Array) -> int:
+def score_bound(problem: Problem, flow: Flow | None) -> int:
     """A score that no teams exceed. Any prices of the vertices give one, and those of the flow a close one."""
     scores, vertex, bounds = problem.weights[Goal.SCORE], problem.members.members, []
     best_seats = np.zeros(len(problem.cell), np.int64)
     np.maximum.at(best_seats, vertex, scores)
-    for prices in (best_seats, 0 * best_seats, np.maximum(of_flow, 0)):
+    for prices in (best_seats, 0 * best_seats, *([np.maximum(flow.prices()[1], 0)] if flow else [])):
         teams = np.maximum(best_alone(problem, scores - prices[vertex]), 0)
         bounds.append(int(teams @ problem.copies + prices @ problem.most_uses))
     return min(bounds)
@@ -86,13 +90,13 @@ class Linear(NamedTuple):
 
 
 def relaxed(
-    problem: Problem, goal: Goal, demands: Demands, known: Teams, prices: Array, watch: Watch
+    problem: Problem, goal: Goal, demands: Demands, known: Teams, flow: Flow | None, watch: Watch
 ) -> Linear | None:
-    """Start with the seats of the ``known`` teams and the best few of each venue and cell at these prices of the
-    vertices, and add those that its own prices then call for. None after a timeout.
+    """Start with the seats of the ``known`` teams and the best few of each venue and cell, and add those that the
+    prices then call for. None after a timeout.
     """
     venue, vertex, ties = problem.venue, problem.members.members, jitter(problem.seats)
-    worth = problem.weights.get(Goal.SCORE, 0) + ties - prices[vertex]
+    worth = problem.weights.get(Goal.SCORE, 0) + ties - (flow.prices()[1][vertex] if flow else 0)
     program = Program(problem, goal, demands)
     model, guess = program.model, np.zeros(program.model.row_count)
     size = (np.minimum(problem.most, 2 * problem.fewest) * problem.copies)[venue]
@@ -102,6 +106,11 @@ def relaxed(
     if problem.floor is not None:
         is_low = np.isin(venue, known.venue[problem.scores(known) < problem.floor])
         first |= is_low & (ranks(venue, problem.weights[Goal.SCORE]) < 4 * size)
+    if flow and goal is Goal.SCORE:
+        of_venue, of_vertex = flow.prices()
+        first |= worth > of_venue[venue] + 1
+        guess[np.where(of_venue > 0, *program.sizes[::-1])] = of_venue * model.step
+        guess[program.uses[vertex]] = of_vertex[vertex] * model.step
     program.add(np.flatnonzero(first))
 
     def add_those_above(least: float, worth: Array) -> bool:
