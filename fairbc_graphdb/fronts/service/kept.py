@@ -118,7 +118,8 @@ class Found(Kept):
         elif answer.picked and (answer.is_seating or not answer.linking.can_explain):
             self.data["reach"] = reach_of_page(answer)
         elif answer.picked:
-            rule = repr((asked.served.name, asked.reading.choice, answer.rule, answer.options))
+            whom = checked(Narrowing, answer.options)  # The pick and its limit do not change an audit.
+            rule = repr((asked.served.name, asked.reading.choice, answer.rule, whom))
             self.data["audit"] = f"{hashlib.sha256(rule.encode()).hexdigest()[:8]} {asked.reading.version}"
 
     def count(self, running: Data, _: Data) -> Data:
