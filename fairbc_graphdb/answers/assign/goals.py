@@ -123,10 +123,7 @@ def _raise_worst(parts: list[Part], watch: Watch) -> None:
 
 
 def _score_bound(part: Part) -> float:
-<<<<<<< ours
-    return (
-        bound if (bound := part.bounds[Goal.SCORE]) < math.inf else score_bound(part.problem, part.prices())
-    )
+    return bound if (bound := part.bounds[Goal.SCORE]) < math.inf else score_bound(part.problem, part.flow)
 
 
 def _in_steps(part: Part, goal: Goal, watch: Watch, most_steps: int) -> None:
@@ -198,6 +195,3 @@ def _form_anew(part: Part, goal: Goal, staying: Teams, freed: Teams, worst: Arra
         step.try_quickly(Goal.SCORE, watch)
     formed = Teams(venues[step.teams.venue], step.teams.members)
     part.offer(problem.valid_part(Teams.joined([staying, formed])))
-=======
-    return bound if (bound := part.bounds[Goal.SCORE]) < math.inf else score_bound(part.problem, part.flow)
->>>>>>> theirs

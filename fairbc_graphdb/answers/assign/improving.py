@@ -13,13 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, jitter, ranks
-<<<<<<< ours
 from fairbc_graphdb.answers.assign.program import Demands, Program, dealt, named
-from fairbc_graphdb.answers.assign.relaxing import TOLERANCE, Linear, best_flow, relaxed
-=======
-from fairbc_graphdb.answers.assign.program import Demands, Program
 from fairbc_graphdb.answers.assign.relaxing import TOLERANCE, Flow, Linear, best_flow, relaxed
->>>>>>> theirs
 from fairbc_graphdb.answers.assign.solver import Watch, whole_steps
 from fairbc_graphdb.model.arrays import Array
 
