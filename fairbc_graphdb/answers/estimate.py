@@ -13,7 +13,7 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import Outcome
 from fairbc_graphdb.answers.engine.pace import SOON_SECONDS, advice, sooner
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, cluster_step_seconds
+from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, cluster_step_seconds, ended_within
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.search.maximal.forecast import Forecast, forecast
@@ -89,24 +89,18 @@ def _timed(whole: Traversal, found: Forecast) -> tuple[int, float | None]:
 
     Those are None if a step does not end, as nothing tells how much of its work is still to come.
     """
-    random, outcomes = np.random.default_rng(0), list[Outcome]()
+    random, outcomes, running = np.random.default_rng(0), list[Outcome](), set[Future[Outcome]]()
     with closing(whole.call.workers(whole.job(), math.inf)) as workers:
-        running: set[Future[Outcome]] = set()
         deadline = time.monotonic() + _TIMING_SECONDS
         while time.monotonic() < deadline or not (outcomes or workers.count()):
             while len(running) < max(workers.count(), 1):
-                running.add(
-                    workers.submit(found.places[random.choice(len(found.places), p=found.shares)].onward(), 0)
-                )
-            finished = workers.finished(running, POLL_SECONDS)
-            running -= finished.keys()
-            outcomes += finished.values()
+                place = found.places[random.choice(len(found.places), p=found.shares)]
+                running.add(workers.submit(place.onward(), 0))
+            outcomes += ended_within(workers, running, POLL_SECONDS)
         threads = max(workers.count(), 1)
-        deadline = time.monotonic() + _PATIENCE_SECONDS + cluster_step_seconds(len(running), threads)
-        while running and time.monotonic() < deadline:
-            finished = workers.finished(running, POLL_SECONDS)
-            running -= finished.keys()
-            outcomes += finished.values()
+        outcomes += ended_within(
+            workers, running, _PATIENCE_SECONDS + cluster_step_seconds(len(running), threads)
+        )
     if running:
         return threads, None
     # A step that ran into the end of the tree is too short to time.

@@ -1,49 +1,31 @@
 """The one place that chooses the search for a question: the exact one, or with misses that of near-bicliques."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 from fairbc_graphdb.answers.engine.call import Call
+from fairbc_graphdb.answers.engine.near import NearCall, whole_near
 from fairbc_graphdb.answers.engine.pace import whole_traversal
 from fairbc_graphdb.answers.engine.question import Question, not_with_misses
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras, warm_up_listing
-from fairbc_graphdb.answers.pick import picking
+from fairbc_graphdb.answers.pick import near, picking
 from fairbc_graphdb.answers.pick.cover import warm_up_cover
 from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.wording import option
 from fairbc_graphdb.search.subgraph import count_rules
 
 
-class _Search(NamedTuple):
-    call: Callable[[Question, bool, bool], Call]
-    whole: Callable[[Call], Traversal]
-    largest: Callable[[Traversal, int | None, bool], picking.Picked]
-    kernels: tuple[str, ...] = ()
-
-
-def _search_of(question: Question) -> _Search:
-    if not question.rule.has_misses:
-        return _Search(Call, whole_traversal, picking.largest)
-    from fairbc_graphdb.answers.engine.near import NearCall, whole_near
-    from fairbc_graphdb.answers.pick.near import largest
-
-    return _Search(NearCall, whole_near, largest, ("near",))
-
-
 def call_of(question: Question, listing: bool, counting: bool = True) -> Call:
     """The arguments are those of ``Call``."""
-    return _search_of(question).call(question, listing, counting)
+    return (NearCall if question.rule.has_misses else Call)(question, listing, counting)
 
 
 def whole_of(call: Call) -> Traversal:
     """The walk that visits every result."""
-    return _search_of(call.question).whole(call)
+    return (whole_near if isinstance(call, NearCall) else whole_traversal)(call)
 
 
 def largest_of(whole: Traversal, limit: int | None, counting: bool) -> picking.Picked:
     """The results with most edges."""
-    return _search_of(whole.call.question).largest(whole, limit, counting)
+    return (near.largest if isinstance(whole.call, NearCall) else picking.largest)(whole, limit, counting)
 
 
 def pick_name(question: Question, name: str) -> str:
@@ -59,7 +41,7 @@ def pick_name(question: Question, name: str) -> str:
 def kernels_of(question: Question) -> tuple[str, ...]:
     """The kernels that its search needs beyond those of the paper's rule, as ``warm_up_extras`` names them."""
     is_wider = not count_rules(question.graph, question.rule).are_the_papers
-    return _search_of(question).kernels or ("wider",) * is_wider
+    return ("near",) if question.rule.has_misses else ("wider",) * is_wider
 
 
 def fill_cache() -> None:

@@ -160,12 +160,33 @@ def neighbours_of(side: Record, vertex: int) -> Array:
     return side.neighbours[side.start[vertex] : side.start[vertex + 1]]
 
 
+@helper
+def list_sharing(
+    side: Record, vertices: Array, least: int, most: int, listed: Array, shared: Array
+) -> tuple[int, int]:
+    """List who is adjacent to from ``least`` to ``most`` of these vertices. Returns their number, and the edges read.
+
+    ``shared`` has a 0 for each vertex of the other side, before and after.
+    """
+    met = read = kept = 0
+    for vertex in vertices:
+        for neighbour in neighbours_of(side, vertex):
+            listed[np.uint64(met)] = neighbour
+            met, read = met + (shared[np.uint32(neighbour)] == 0), read + 1
+            shared[np.uint32(neighbour)] += 1
+    for neighbour in listed[:met]:
+        listed[np.uint64(kept)] = neighbour
+        kept += least <= shared[np.uint32(neighbour)] <= most
+        shared[np.uint32(neighbour)] = 0
+    return kept, read
+
+
 @kernel
 def _induce(lists: Csr, rows: Array, position: Array, keeps_order: bool, by_row: Csr, by_column: Csr) -> None:
     """Each ``start`` has a spare entry. List v is filled at ``start[v + 1]``, which ends up where the next begins."""
     edges = np.uint64(0)
     for index in range(len(rows)):
-        for neighbour in lists.neighbours[lists.start[rows[index]] : lists.start[rows[index] + 1]]:
+        for neighbour in neighbours_of(lists, rows[index]):
             by_row.neighbours[edges] = column = position[np.uint32(neighbour)]
             edges += np.uint64(column >= 0)
         by_row.start[index + 2] = edges
@@ -193,5 +214,5 @@ def fill_rows(lists: Csr, row_at: Array, rows: Array) -> None:
     """Set the bit of each neighbour in a vertex's row, which starts at ``row_at``. A vertex with -1 there has none."""
     for vertex in range(len(row_at)):
         if row_at[vertex] >= 0:
-            for neighbour in lists.neighbours[lists.start[vertex] : lists.start[vertex + 1]]:
+            for neighbour in neighbours_of(lists, vertex):
                 rows[np.uint64(row_at[vertex] + (neighbour >> 6))] |= bit(neighbour)

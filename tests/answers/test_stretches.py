@@ -28,7 +28,7 @@ def test_every_stretch_of_a_free_choice_is_a_slice_of_the_whole(sizes, theta, sh
     edges = pd.DataFrame({"upper": 0, "lower": people["id"]})
     graph = BipartiteGraph.from_frames(edges, lower=people, lower_attribute="group")
     rule, nobody = Fairness("single", alpha=1, beta=1, delta=1, theta=theta), np.empty(0, np.int64)
-    indexed = family_graph(whole(graph, rule), count_rules(graph, rule), nobody, nobody)
+    indexed = family_graph(whole(graph, rule), count_rules(graph, rule), (nobody, nobody))
     bench = Workbench(indexed, np.zeros(1, np.uint8))
     table, size = next(bench.measure(Sets.of(np.zeros(1, np.int32)), of_upper=True))
 

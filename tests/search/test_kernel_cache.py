@@ -154,10 +154,10 @@ def test_a_value_whose_changes_could_not_be_told_is_refused(printed, capfd):
     assert "cannot tell when <enum 'Kind'> changes" in capfd.readouterr().err
 
 
-def test_a_kernel_is_known_to_be_cached_before_it_is_loaded(printed):
-    ask = "from fairbc_graphdb.probe import *; from fairbc_graphdb.search.kernels.jit import is_compiled\n"
-    ask += "print(int(is_compiled(answer)), answer())"
-    assert [printed(ask, **PROBE), printed(ask)] == [(0, 11), (1, 11)]
+def test_a_kernel_is_known_to_be_cached_without_compiling_it(printed):
+    ask = "from fairbc_graphdb.probe import *; from fairbc_graphdb.answers.engine.warm_up import loads\n"
+    ask += "print(int(loads(answer)), len(answer.overloads), answer())"
+    assert [printed(ask, **PROBE), printed(ask)] == [(0, 0, 11), (1, 1, 11)]
 
 
 def test_two_kinds_of_processor_write_no_file_in_common(printed, tmp_path):

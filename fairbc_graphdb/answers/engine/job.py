@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.families.tall import TallCounter, TallGraph
-from fairbc_graphdb.search.maximal.found import ALL_SETS, NO_SETS, UNFAIR_SETS
+from fairbc_graphdb.search.maximal.found import ALL_SETS, NO_SETS
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.maximal.walk import Leg, Walker
 
@@ -52,7 +53,7 @@ class Haul:
     results: int = 0
     families: int = 0
     most_edges: int = 0
-    tables: list[FamilyTable] = field(default_factory=list)
+    kept: list[Any] = field(default_factory=list)  # tables of families, or batches of near-bicliques
 
     def count(self, results: int, families: int) -> None:
         self.results, self.families = self.results + results, self.families + families
@@ -65,8 +66,10 @@ class Harvest:
     """
 
     sets = NO_SETS
-    lists_bits = True  # as ``Walker`` takes it
     most_families: float = np.inf  # after which a step ends early
+
+    def walker(self, plan: Any, stop: Array) -> Any:
+        return Walker(plan)
 
     def tool(self, stop: Array) -> Any:
         """One thread's memory, which each call below is given."""
@@ -85,7 +88,10 @@ class TallCount(Harvest):
 
     graph: TallGraph
 
-    sets, lists_bits = ALL_SETS, False
+    sets = ALL_SETS
+
+    def walker(self, plan: Any, stop: Array) -> Walker:
+        return Walker(plan, lists_bits=False)
 
     def tool(self, stop: Array) -> TallCounter:
         return TallCounter(self.graph, stop)
@@ -96,33 +102,23 @@ class TallCount(Harvest):
 
 @dataclass(frozen=True, eq=False)
 class Count(Harvest):
-    """Measures each family, and keeps only the totals."""
+    """Measures each family, and keeps only the totals. A biclique whose set is left out is one result."""
 
     graph: FamilyGraph
-
-    sets = ALL_SETS
+    sets: int = ALL_SETS
 
     def tool(self, stop: Array) -> Workbench:
         return Workbench(self.graph, stop)
 
     def gather(self, tool: Workbench, leg: Leg, haul: Haul) -> None:
+        fair = leg.number - (len(leg.sets.start) - 1)
+        haul.count(fair, fair)
         for table, count in tool.measure(leg.sets, haul.of_upper):
             haul.count(count, table.rows)
             self._note(table, haul)
 
     def _note(self, table: FamilyTable, haul: Haul) -> None:
         """The table is valid only during this call."""
-
-
-class TalliedCount(Count):
-    """The same where tallies tell which bicliques are fair as a whole. Each of those is one result, unmeasured."""
-
-    sets = UNFAIR_SETS
-
-    def gather(self, tool: Workbench, leg: Leg, haul: Haul) -> None:
-        fair = leg.number - (len(leg.sets.start) - 1)
-        haul.count(fair, fair)
-        super().gather(tool, leg, haul)
 
 
 class Least(NamedTuple):
@@ -155,14 +151,14 @@ class Keep(Count):
     most_families = _FAMILIES_PER_STEP
 
     def outcome(self, tool: Workbench, haul: Haul) -> Outcome:
-        kept = haul.tables[0] if len(haul.tables) == 1 else FamilyTable.joined(haul.tables)
+        kept = haul.kept[0] if len(haul.kept) == 1 else FamilyTable.joined(haul.kept)
         if self.ranking and kept.rows > self.ranking.most_families:
             kept = self.ranking.best(kept)
         return super().outcome(tool, haul)._replace(table=kept)
 
     def _note(self, table: FamilyTable, haul: Haul) -> None:
-        haul.tables.append(self._closed(table.reaching(haul.floor)))
-        seen = haul.tables[-1] if self.least else table
+        haul.kept.append(self._closed(table.reaching(haul.floor)))
+        seen = haul.kept[-1] if self.least else table
         haul.most_edges = max(haul.most_edges, int(seen.edges.max(initial=0)))
 
     def _closed(self, table: FamilyTable) -> FamilyTable:
@@ -176,7 +172,7 @@ class Keep(Count):
 class Job:
     """A planned search, what to do with its bicliques, and the effort after which a step ends."""
 
-    def __init__(self, plan: Any, harvest: Any, effort: float = np.inf) -> None:
+    def __init__(self, plan: Any, harvest: Harvest, effort: float = np.inf) -> None:
         self.plan, self._harvest, self.effort = plan, harvest, effort
         self._stop = np.zeros(1, np.uint8)
         self._thread = threading.local()
@@ -190,28 +186,26 @@ class Job:
 
     def step(self, subproblem: Subproblem, seconds: float, floor: int = 0) -> Outcome:
         """Work on a subproblem for about this long, and keep only families of ``floor`` edges or more."""
-        began, harvest = time.perf_counter(), self._harvest
+        began, harvest, stop = time.perf_counter(), self._harvest, self._stop
         if not hasattr(self._thread, "tools"):
-            self._thread.tools = Walker(self.plan, harvest.lists_bits), harvest.tool(self._stop)
+            self._thread.tools = harvest.walker(self.plan, stop), harvest.tool(stop)
         walker, tool = self._thread.tools
         rest: Subproblem | None = subproblem
         haul, work = Haul(self.plan.reports_upper, floor), 0
-        try:
-            while rest and not self._stop[0]:
+        with suppress(Stopped):
+            while rest and not stop[0]:
                 leg = walker.advance(rest, harvest.sets, floor if self.plan.bounded else 0)
                 rest, work = leg.rest, work + leg.work
                 harvest.gather(tool, leg, haul)
+                is_spent = Outcome(0, haul.families, work=work).effort >= self.effort
                 if (
-                    self._is_spent(began + seconds, work, haul.families)
+                    is_spent
                     or haul.families >= harvest.most_families
+                    or time.perf_counter() >= began + seconds
                 ):
                     break
-            stopped = bool(rest and self._stop[0])
-        except Stopped:
-            stopped = True
+        # A step that is stopped may have passed over a result that it had no time to judge.
+        stopped = bool(stop[0])
         return harvest.outcome(tool, haul)._replace(
             rest=None if stopped else rest, stopped=stopped, seconds=time.perf_counter() - began, work=work
         )
-
-    def _is_spent(self, end: float, work: int, families: int) -> bool:
-        return time.perf_counter() >= end or Outcome(0, families, work=work).effort >= self.effort

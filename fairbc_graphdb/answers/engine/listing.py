@@ -108,8 +108,8 @@ class Lister:
         self._pool.shutdown(cancel_futures=True)
 
     def call(self, work: Callable[..., T], *arguments: Any) -> T:
-        """``work(*arguments, workbench)``."""
-        return self._wait(self._pool.submit(lambda: work(*arguments, self._bench())))
+        """``work(workbench, *arguments)``."""
+        return self._wait(self._pool.submit(lambda: work(self._bench(), *arguments)))
 
     def batches(self, pieces: Iterable[Piece], sizes: Array | None = None) -> Iterator[Batch]:
         """Each piece's results, in order, a few pieces ahead. With ``sizes``, they name their family."""

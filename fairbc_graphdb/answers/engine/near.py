@@ -1,7 +1,6 @@
 """A search for near-bicliques: its core, its call, a walk of its tree, and one step of that walk."""
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,22 +9,21 @@ import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import Vertices
-from fairbc_graphdb.answers.engine.job import Job, Outcome
-from fairbc_graphdb.answers.engine.pace import STAGE
+from fairbc_graphdb.answers.engine.job import Harvest, Haul, Job, Outcome
+from fairbc_graphdb.answers.engine.pace import Pace
 from fairbc_graphdb.answers.engine.pool import cached_property
 from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, renumbered
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import TOTALS, Traversal, Wanted
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
-from fairbc_graphdb.model.arrays import Sets, edge_keys
+from fairbc_graphdb.model.arrays import Array, Sets, edge_keys
 from fairbc_graphdb.model.results import Batch, Missing
-from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.walk import Leg
 from fairbc_graphdb.search.near.plan import Conditions, near_core, plan
 from fairbc_graphdb.search.near.walk import Walker
 from fairbc_graphdb.search.prune.core import Degrees
 from fairbc_graphdb.search.subgraph import Subgraph, count_rules, whole
 
-_EFFORT_PER_WORK = 4  # as this kernel's unit of work takes longer than the exact search's
 _RESULTS_PER_STEP = 1 << 14
 _RESULTS_PER_RANKED_STEP = 512  # after which the floor may rise
 
@@ -121,50 +119,30 @@ class NearTraversal(Traversal):
 
     def job(self, wanted: Wanted = TOTALS, effort: float = math.inf) -> Job:
         keeps = _RESULTS_PER_RANKED_STEP if wanted.is_ranked and self._most else _RESULTS_PER_STEP
-        return NearJob(self.plan, 0 if wanted is TOTALS else keeps, effort)
+        return Job(self.plan, _Results(0, math.inf) if wanted is TOTALS else _Results(keeps, keeps), effort)
 
     def _listed(self, outcomes: Iterator[Outcome]) -> Iterator[Batch]:
         return (self.call.for_users(outcome.listed) for outcome in outcomes if outcome.listed)
 
 
 def whole_near(call: Call) -> NearTraversal:
-    """The walk that visits every result, and reports its progress."""
-    return NearTraversal(call, call.pruned.region, _report)
+    """The walk that visits every result, and reports its progress. Its tree cannot be forecast."""
+    return NearTraversal(call, call.pruned.region, Pace(math.inf))
 
 
-def _report(traversal: Traversal) -> None:
-    if done := traversal.work:
-        total = done if traversal.complete else done / min(max(traversal.backlog.share_done, 1e-9), 0.99)
-        traversal.call.progress(STAGE, done, total)
+@dataclass(frozen=True, eq=False)
+class _Results(Harvest):
+    """Lists results in the core's numbers, about as many in a step as ``sets`` says. With 0 it counts them."""
 
+    sets: int
+    most_families: float
 
-class NearJob(Job):
-    """Its harvest is a number: a step lists about so many results at most, in the core's numbers, or with 0 counts."""
+    def walker(self, plan: Any, stop: Array) -> Walker:
+        return Walker(plan, stop)
 
-    def step(self, subproblem: Subproblem, seconds: float, floor: int = 0) -> Outcome:
-        """Work on a subproblem for about this long, and pass over results of fewer edges than ``floor``."""
-        began, results, work, parts = time.perf_counter(), 0, 0, []
-        if not hasattr(self._thread, "walker"):
-            self._thread.walker = Walker(self.plan, self._stop)
-        path = np.array([subproblem.at, subproblem.stop, subproblem.floor])
-        while path is not None and not self._stop[0]:
-            leg = self._thread.walker.advance(path, floor, self._harvest)
-            path, results, work = leg.path, results + leg.results, work + _EFFORT_PER_WORK * leg.work
-            parts += [leg.sets] if leg.sets else []
-            if self._is_spent(began + seconds, work, results) or 0 < self._harvest <= results:
-                break
-        # A walk that is stopped may pass over a result that it had no time to judge.
-        stopped, rest = bool(self._stop[0]), None
-        if path is not None and not stopped:
-            at, stop, floors = map(tuple, path.tolist())
-            rest = Subproblem(at, stop, (subproblem.children[0], *[2] * (len(at) - 1)), floors)
-        listed, spent = self._batch(parts) if parts else None, time.perf_counter() - began
-        return Outcome(results, results, rest=rest, stopped=stopped, seconds=spent, work=work, listed=listed)
+    def gather(self, tool: None, leg: Leg, haul: Haul) -> None:
+        super().gather(tool, leg, haul)
+        haul.kept += [leg.sets] if leg.sets else []
 
-    def _batch(self, parts: list[list[Sets]]) -> Batch:
-        named = [
-            Sets.joined(column).named(self.plan.vertices[index % 2])
-            for index, column in enumerate(zip(*parts, strict=True))
-        ]
-        upper, lower = (0, 1) if self.plan.roots_are_upper else (1, 0)
-        return Batch(named[upper], named[lower], missing=Missing(named[2 + upper], named[2 + lower]))
+    def outcome(self, tool: None, haul: Haul) -> Outcome:
+        return super().outcome(tool, haul)._replace(listed=Batch.joined(haul.kept) if haul.kept else None)

@@ -33,7 +33,7 @@ def whole_traversal(call: Call) -> Traversal:
         from fairbc_graphdb.answers.engine.baselines import BaselineTraversal
 
         return BaselineTraversal(call)
-    return Traversal(call, call.pruned.region, _Pace())
+    return Traversal(call, call.pruned.region, Pace(FIRST_FORECAST_SECONDS))
 
 
 def seconds_left(traversal: Traversal, budget: float) -> float:
@@ -81,13 +81,13 @@ def _work_left(traversal: Traversal, budget: float) -> float | None:
     return found and found.work
 
 
-class _Pace:
+class Pace:
     """Reports the work done against its forecast total, and warns once of a search that would take days."""
 
-    def __init__(self) -> None:
+    def __init__(self, first_forecast: float) -> None:
         self._total: float | None = None
-        self._next_at, self._warned = FIRST_FORECAST_SECONDS, False
-        self._budget = _SHARE_FOR_FORECASTS * FIRST_FORECAST_SECONDS
+        self._next_at, self._warned = first_forecast, False
+        self._budget = _SHARE_FOR_FORECASTS * first_forecast
 
     def __call__(self, traversal: Traversal) -> None:
         progress, done = traversal.call.progress, traversal.work

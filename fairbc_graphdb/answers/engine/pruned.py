@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, partial, reduce
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -45,7 +45,7 @@ class Pruned:
     @cached_property
     def family_graph(self) -> FamilyGraph:
         """The core, indexed for families."""
-        return family_graph(self.core, self.rules, *self.required)
+        return family_graph(self.core, self.rules, self.required)
 
     @cached_property
     def degrees(self) -> Degrees:
@@ -168,5 +168,4 @@ def around(core: Subgraph, upper: Array, lower: Array) -> Subgraph:
 
 def _adjacent_to_all(side: SubgraphSide, required: Array, other: SubgraphSide) -> Array:
     positions = np.flatnonzero(np.isin(side.vertex, required))
-    lists = (side.neighbours[side.start[position] : side.start[position + 1]] for position in positions)
-    return reduce(np.intersect1d, lists, np.arange(other.size))
+    return np.flatnonzero(side.shared(positions, other.size) == len(positions))

@@ -12,6 +12,17 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _EXACT_IN_FLOATS = 2**52
 
 
+def second_hashes(vertices: Array) -> Array:
+    """Ids can have the same text, so a hash of the vertices' numbers tells such results apart."""
+    return mixed(vertices.astype(np.uint64) + _GOLDEN)
+
+
+def distinct_order(keys: Array, *hashes: Array) -> Array:
+    """Positions by rising key, and then by the last hash. Of those with the same hashes, only one is left."""
+    order = np.lexsort((*hashes, keys))
+    return np.delete(order, 1 + np.flatnonzero(~np.diff(np.stack(hashes)[:, order]).any(axis=0)))
+
+
 @dataclass(frozen=True, eq=False)
 class Ranking:
     """Families by their edges, of which a pick of ``limit`` results needs as many.
@@ -37,12 +48,9 @@ class Ranking:
 
     def best(self, table: FamilyTable) -> FamilyTable:
         """The families that the pick needs, in its order, each once."""
-        # Ids can have the same text, so a second hash, of the vertices' numbers, tells such families apart.
         lower = table.families.lower
-        numbers = mixed(lower.members[: lower.start[-1]].astype(np.uint64) + _GOLDEN)
-        hashes = np.stack([np.add.reduceat(numbers, lower.start[:-1]), self.fingerprints(table)])
-        order = np.lexsort((*hashes, self.keys(table)))
-        order = np.delete(order, 1 + np.flatnonzero(~np.diff(hashes[:, order]).any(axis=0)))
+        numbers = np.add.reduceat(second_hashes(lower.members[: lower.start[-1]]), lower.start[:-1])
+        order = distinct_order(self.keys(table), numbers, self.fingerprints(table))
         return table.take(order[: self.needed(table.leading[order])])
 
     def keys(self, table: FamilyTable) -> Array:
@@ -83,7 +91,8 @@ class ByChance(Ranking):
         order. The first of n such times is one exponential time, divided by n.
         """
         uniform = ((self.seeds(table) >> np.uint64(12)) + 0.5) / 2.0**52
-        return np.log(-np.log(uniform)) - table.log_size
+        logarithm = np.vectorize(math.log, [float]) if table.sizes.dtype == object else np.log
+        return np.asarray(np.log(-np.log(uniform)) - logarithm(table.sizes))
 
 
 class Best:
@@ -91,11 +100,10 @@ class Best:
 
     Attributes:
         floor: The edges that a result needs to make the pick, as far as is known; 0 while there is room.
-        finds: How many have come in above the floor. Only those can raise it.
         bound: The edges that no result exceeds, unless it has come in.
     """
 
-    floor = finds = most_edges = 0
+    floor = most_edges = 0
     bound: float = math.inf
 
     def stage(self) -> str:
@@ -123,7 +131,6 @@ class Shortlist(Best):
             return
         self._tables.append(table)
         self._rows += table.rows
-        self.finds += int((table.edges > self.floor).sum())
         self.most_edges = max(self.most_edges, int(table.edges.max()))
         if self.ranking.has_floor and self.ranking.limit:
             fingerprints = self.ranking.fingerprints(table).view(np.int64)

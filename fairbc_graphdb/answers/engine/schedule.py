@@ -133,7 +133,10 @@ class Backlog:
             may_start = time.monotonic() < pause and effort > 0
         if self._running:
             running, self._running = set(self._running), {}
-            yield from last_outcomes(workers, running)
+            workers.stop()
+            last = ended_within(workers, running, _GRACE_SECONDS)
+            yield Outcome(0, 0, stopped=bool(running) or any(outcome.rest for outcome in last))
+            yield from last
 
     def _enqueue(self, plan: Plan, subproblems: list[Subproblem]) -> None:
         for subproblem in subproblems:
@@ -141,14 +144,11 @@ class Backlog:
             heapq.heappush(self._waiting, (urgency, subproblem))
 
 
-def last_outcomes(workers: Workers, running: set[Future[Outcome]]) -> Iterator[Outcome]:
-    """Stop the workers, and give what their steps have found by then."""
-    workers.stop()
-    gathered: list[Outcome] = []
-    deadline = time.monotonic() + _GRACE_SECONDS
+def ended_within(workers: Workers, running: set[Future[Outcome]], seconds: float) -> list[Outcome]:
+    """The outcomes of the steps that end within about this long. The others are left in ``running``."""
+    outcomes, deadline = list[Outcome](), time.monotonic() + seconds
     while running and time.monotonic() < deadline:
         finished = workers.finished(running, POLL_SECONDS)
-        running -= finished.keys()
-        gathered += finished.values()
-    yield Outcome(0, 0, stopped=bool(running) or any(outcome.rest for outcome in gathered))
-    yield from gathered
+        running.difference_update(finished)
+        outcomes += finished.values()
+    return outcomes

@@ -3,27 +3,19 @@
 import math
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
 
 from fairbc_graphdb.answers.engine import schedule
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.job import (
-    Count,
-    Harvest,
-    Job,
-    Keep,
-    Least,
-    Outcome,
-    TallCount,
-    TalliedCount,
-)
+from fairbc_graphdb.answers.engine.job import Count, Harvest, Job, Keep, Least, Outcome, TallCount
 from fairbc_graphdb.answers.engine.listing import family_by_family
 from fairbc_graphdb.answers.engine.pool import cached_property
 from fairbc_graphdb.answers.engine.ranking import Ranking
 from fairbc_graphdb.model.results import Batch, Summary
 from fairbc_graphdb.search.families.tall import tall_graph
+from fairbc_graphdb.search.maximal.found import UNFAIR_SETS
 from fairbc_graphdb.search.maximal.plan import Plan, plan
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph
@@ -38,14 +30,14 @@ def _counting(call: Call, region: Subgraph, plan: Plan) -> Harvest:
     if plan.is_tall and pruned.counts_by_rows(plan.items_are_upper):
         return TallCount(tall_graph(pruned.core, plan.items_are_upper, pruned.rules.balance))
     if pruned.rules.are_the_papers and not plan.bounded and all(side.groups <= 2 for side in region):
-        return TalliedCount(pruned.family_graph)
+        return Count(pruned.family_graph, UNFAIR_SETS)
     return Count(pruned.family_graph)
 
 
 def _keeping(call: Call, region: Subgraph, plan: Plan, ranking: Ranking | None = None) -> Harvest:
     sides = zip(call.pruned.core, region, strict=True) if plan.bounded else ()
     least = tuple(Least(core.group, raised.needs, raised.fewest) for core, raised in sides)
-    return Keep(call.pruned.family_graph, ranking, least)
+    return Keep(call.pruned.family_graph, ranking=ranking, least=least)
 
 
 class Wanted(NamedTuple):
@@ -128,39 +120,35 @@ class Traversal:
         self, wanted: Wanted = TOTALS, seconds: float = math.inf, effort: float = math.inf
     ) -> Generator[Outcome, None, None]:
         """Walk on for about this long or this effort, and add each outcome to the totals."""
+        if self.complete or self._was_cut:
+            return
         began = time.monotonic() - self.seconds
-        with closing(self._steps(wanted, seconds, effort)) as steps, self._cut_if_left():
-            for outcome in steps:
-                self.results += outcome.results
-                self.families += outcome.families
-                self.work += outcome.work
-                self.effort += outcome.effort
-                self.call.clock.effort += outcome.effort
-                self.most_edges = max(self.most_edges, outcome.most_edges)
-                self._was_cut |= outcome.stopped
-                self.seconds = time.monotonic() - began
-                self.call.clock.check_cancel()
-                yield outcome
-                self._watcher(self)
+        try:
+            with closing(self._steps(wanted, seconds, effort)) as steps:
+                for outcome in steps:
+                    self.results += outcome.results
+                    self.families += outcome.families
+                    self.work += outcome.work
+                    self.effort += outcome.effort
+                    self.call.clock.effort += outcome.effort
+                    self.most_edges = max(self.most_edges, outcome.most_edges)
+                    self._was_cut |= outcome.stopped
+                    self.seconds = time.monotonic() - began
+                    self.call.clock.check_cancel()
+                    yield outcome
+                    self._watcher(self)
+        except BaseException:
+            # A walk that is interrupted, or that its caller leaves, loses its running steps and cannot go on.
+            self._was_cut = True
+            raise
+
+    def _steps(self, wanted: Wanted, seconds: float, effort: float) -> Generator[Outcome, None, None]:
+        job, deadline = self.job(wanted, effort), self.call.clock.deadline
+        with closing(self.call.workers(job, seconds)) as workers:
+            pause = time.monotonic() + seconds
+            yield from self.backlog.outcomes(job.plan, workers, pause, deadline, wanted.floor, effort)
 
     def _listed(self, outcomes: Iterator[Outcome]) -> Iterator[Batch]:
         tables = (outcome.table.families for outcome in outcomes if outcome.table)
         with self.call.lister(self.call.clock.deadline) as lister:
             yield from lister.batches(piece for table in tables for piece in family_by_family(table))
-
-    @contextmanager
-    def _cut_if_left(self) -> Iterator[None]:
-        """A walk that is interrupted, or that its caller leaves, loses its running steps and cannot go on."""
-        try:
-            yield
-        except BaseException:
-            self._was_cut = True
-            raise
-
-    def _steps(self, wanted: Wanted, seconds: float, effort: float) -> Generator[Outcome, None, None]:
-        if self.complete or self._was_cut:
-            return
-        job, deadline = self.job(wanted, effort), self.call.clock.deadline
-        with closing(self.call.workers(job, seconds)) as workers:
-            pause = time.monotonic() + seconds
-            yield from self.backlog.outcomes(job.plan, workers, pause, deadline, wanted.floor, effort)

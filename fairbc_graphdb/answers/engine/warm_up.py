@@ -1,5 +1,6 @@
 """Compiling or loading the kernels on a graph of one edge, so that no search's clock includes that."""
 
+import inspect
 import os
 import subprocess
 import sys
@@ -18,9 +19,8 @@ from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule, CountRules
 from fairbc_graphdb.search.families.indexing import family_graph
-from fairbc_graphdb.search.families.table import FamilyTable, Workbench, list_parts, measure_parts
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.families.tall import TallCounter, tall_graph
-from fairbc_graphdb.search.kernels import jit
 from fairbc_graphdb.search.kernels.jit import config, on_cache_miss
 from fairbc_graphdb.search.maximal.greedy import chains
 from fairbc_graphdb.search.maximal.plan import plan
@@ -52,18 +52,14 @@ def once(load: WarmUp) -> WarmUp:
     """
     turns: dict[tuple[str, ...], threading.Lock] = defaultdict(threading.Lock)
 
-    def give_up() -> None:
-        raise _NotCached
-
     @cache
     @wraps(load)
     def loaded(*arguments: str) -> None:
         if is_serving.is_set():
             with turns[arguments]:
-                with suppress(_NotCached), _at_cache_miss(give_up):
-                    return load(*arguments)
-                with _in_another_process(load, *arguments):
-                    pass
+                if not loads(load, *arguments):
+                    with _in_another_process(load, *arguments):
+                        pass
         return load(*arguments)
 
     return loaded
@@ -128,23 +124,33 @@ def _warm_up_extra(name: str) -> None:
             conditions = plan.Conditions.of(_RULE, 0)
             planned = plan.plan(smallest_graph(), (conditions, conditions), _NOBODY)
             assert planned
-            walk.Walker(planned, _NEVER).advance(np.array([[0], [1], [0]]), 0, 0)
+            walk.Walker(planned, _NEVER).advance(cut_roots(planned.cost_before, 1)[0], 0, 0)
         case _:
             raise KeyError(name)
 
 
 def is_compiled(extra: str) -> bool:
-    """Whether the kernels of ``"near"`` or ``"wider"`` would only have to be loaded. This never waits."""
-    from fairbc_graphdb.search.near.walk import _walk
+    """Whether these kernels are in the cache, from which it loads them. It starts no compilation."""
+    return loads(inspect.unwrap(_warm_up_extra), extra)
 
-    return all(map(jit.is_compiled, {"near": [_walk], "wider": [measure_parts, list_parts]}[extra]))
+
+def loads(load: WarmUp, *arguments: str) -> bool:
+    """Call a function that loads kernels, but give up at the first that the cache lacks."""
+
+    def give_up() -> None:
+        raise _NotCached
+
+    with suppress(_NotCached), _at_cache_miss(give_up):
+        load(*arguments)
+        return True
+    return False
 
 
 @cache
 def sample_family(max_size: int = BEYOND) -> tuple[Workbench, FamilyTable]:
     """The family of one edge. A greatest size makes its rule a wider one."""
     rule = replace(_RULE, max_size=max_size)
-    bench = Workbench(family_graph(smallest_graph(), CountRules(rule, rule), *_NOBODY), _NEVER)
+    bench = Workbench(family_graph(smallest_graph(), CountRules(rule, rule), _NOBODY), _NEVER)
     return bench, next(bench.measure(_ONE_VERTEX, of_upper=True))[0]
 
 

@@ -11,6 +11,7 @@ import time
 import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
+from fairbc_graphdb.answers.engine.job import EFFORT_PER_SECOND
 from fairbc_graphdb.answers.engine.listing import Lister
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal
@@ -18,12 +19,12 @@ from fairbc_graphdb.answers.engine.warm_up import once, sample_family, warm_up_c
 from fairbc_graphdb.answers.pick.gains import cover_space, pick_at_level
 from fairbc_graphdb.answers.pick.picking import Picked, Seen, batch_of, lower_hashes, needs_bounding
 from fairbc_graphdb.answers.pick.seeds import best_seeds
-from fairbc_graphdb.answers.pick.staircase import AboveFloor, next_floor, upper_bound
+from fairbc_graphdb.answers.pick.staircase import AboveFloor, upper_bound
 from fairbc_graphdb.model.arrays import Array, Sets, from_edges
 from fairbc_graphdb.model.wording import counted, option
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph
 from fairbc_graphdb.search.families.make_ups import TOO_MANY
-from fairbc_graphdb.search.families.table import FamilyTable, Workbench, exact_sizes
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph
 
@@ -70,11 +71,11 @@ class Cover:
         self.offered = FamilyTable.joined([self.offered, table]) if self.offered.rows else table
         self._bounds = np.concatenate([self._bounds, table.edges])
 
-    def pick(self, least_gain: int, deadline: float, bench: Workbench) -> bool:
+    def pick(self, bench: Workbench, least_gain: int, deadline: float) -> bool:
         """Pick until the limit, or until no family gains that much. False if the deadline came first."""
         return self._pick(self.offered.families, self._bounds, least_gain, self._limit, deadline, bench)
 
-    def guess(self, seeds: FamilyTable, bench: Workbench) -> bool:
+    def guess(self, bench: Workbench, seeds: FamilyTable) -> bool:
         """Make one pick from these families and the most promising on offer. False if none gains an edge."""
         promising = np.argsort(-self._bounds, kind="stable")[:_TRIED_IN_A_GUESS]
         families = FamilyTable.joined([seeds, self.offered.take(promising)]).families
@@ -83,7 +84,7 @@ class Cover:
         self._bounds[promising] = bounds[seeds.rows :]
         return len(self._picks) > before
 
-    def greatest_gain(self, table: FamilyTable, bench: Workbench) -> int:
+    def greatest_gain(self, bench: Workbench, table: FamilyTable) -> int:
         """What the best of these families would gain."""
         trial, bounds = Cover(self._graph, 1), table.edges
         trial.covered[:], trial._space.covered_rows[:] = self.covered, self._space.covered_rows
@@ -136,7 +137,7 @@ def warm_up_cover() -> None:
     """The gains of families."""
     warm_up_counting()
     bench, table = sample_family()
-    Cover(bench.graph, 1).greatest_gain(table, bench)
+    Cover(bench.graph, 1).greatest_gain(bench, table)
 
 
 def covering(whole: Traversal, limit: int | None, counting: bool) -> Picked:
@@ -155,8 +156,8 @@ def covering(whole: Traversal, limit: int | None, counting: bool) -> Picked:
             with call.clock.overtime(_GUESSING_SECONDS):
                 best &= lister.call(cover.pick, 1, call.clock.deadline)
         upper, lower, families = lister.call(cover.picks)
-        drawn = batch_of(upper, lower, ranking.fingerprints(families), lister.call(exact_sizes, families))
-        count = max(int(lister.call(exact_sizes, cover.offered).sum()), len(drawn))
+    drawn = batch_of(upper, lower, ranking.fingerprints(families), families.sizes)
+    count = max(cover.offered.results, len(drawn))
     note = None
     if not best:
         note = f"The search did not end within {option('timeout')}."
@@ -189,8 +190,8 @@ def _prove(call: Call, cover: Cover, ranking: Ranking, lister: Lister) -> int:
     while ceiling > least and not cover.is_full:
         # No floor need lie below what a greedy biclique gains, and the first can start right there.
         guessed, before = lister.call(cover.greatest_gain, _seeds(call, cover)), call.clock.effort
-        floor = guessed if 0 < guessed < ceiling else next_floor(ceiling, 0)
-        floor = max(floor, 0 if effort is None else next_floor(ceiling, effort), least)
+        floor = guessed if 0 < guessed < ceiling else _next_floor(ceiling, 0)
+        floor = max(floor, 0 if effort is None else _next_floor(ceiling, effort), least)
         shortlist = Shortlist(ranking, ceiling)
         has_ended = AboveFloor(call, shortlist, floor).finish()
         cover.offer(shortlist.best())
@@ -200,6 +201,11 @@ def _prove(call: Call, cover: Cover, ranking: Ranking, lister: Lister) -> int:
         if not lister.call(cover.pick, ceiling, call.clock.deadline):
             break
     return ceiling
+
+
+def _next_floor(floor: int, effort: float) -> int:
+    """The floor to try after one whose staircase took this effort. The step shrinks as the staircases get hard."""
+    return int(floor * np.interp(effort, (0, EFFORT_PER_SECOND / 5), (0.6, 0.9)))
 
 
 def _guess(call: Call, cover: Cover, lister: Lister) -> None:

@@ -13,11 +13,11 @@ import numpy as np
 
 from fairbc_graphdb.answers.engine.ids import id_hashes
 from fairbc_graphdb.answers.engine.near import NearCall, NearTraversal
-from fairbc_graphdb.answers.engine.ranking import Best
+from fairbc_graphdb.answers.engine.ranking import Best, distinct_order, second_hashes
 from fairbc_graphdb.answers.engine.schedule import STEP_SECONDS
 from fairbc_graphdb.answers.engine.traversal import FAMILIES, Traversal
 from fairbc_graphdb.answers.pick.picking import Picked, Seen
-from fairbc_graphdb.answers.pick.staircase import FIRST_TURN, AboveFloor, next_floor
+from fairbc_graphdb.answers.pick.staircase import FIRST_TURN, AboveFloor, Bounding
 from fairbc_graphdb.model.arrays import Array, mixed
 from fairbc_graphdb.model.results import Batch, Missing
 from fairbc_graphdb.search.maximal.subproblem import Subproblem, cut_roots
@@ -25,7 +25,6 @@ from fairbc_graphdb.search.maximal.subproblem import Subproblem, cut_roots
 MOST_TIES = 1_000
 """The results beyond the limit that are kept because they tie with the last. There can be billions."""
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 _SHARE_WITHOUT_FLOOR = 0.05
 
@@ -47,7 +46,6 @@ class _Shortlist(Best):
 
     def add(self, batch: Batch) -> None:
         self._new.append(batch.take(np.flatnonzero(batch.edges >= self.floor)))
-        self.finds += int((batch.edges > self.edges).sum())
         self.most_edges = max(self.most_edges, int(batch.edges.max(initial=0)))
         if self.limit and 8 * sum(map(len, self._new)) > len(self._kept) - MOST_TIES:
             self.best()
@@ -57,11 +55,8 @@ class _Shortlist(Best):
         if not self._new:
             return self._kept
         batch, self._new = Batch.joined([self._kept, *self._new]), []
-        # Ids can have the same text, so a second hash, of the vertices' numbers, tells such results apart.
-        numbers = (mixed(np.arange(len(each), dtype=np.uint64) + _GOLDEN) for each in self._hashes)
-        keys, edges = np.stack([_hashed(batch, *numbers), _hashed(batch, *self._hashes)]), batch.edges
-        order = np.lexsort((*keys, -edges))
-        order = np.delete(order, 1 + np.flatnonzero(~np.diff(keys[:, order]).any(axis=0)))
+        numbers, edges = (second_hashes(np.arange(len(each))) for each in self._hashes), batch.edges
+        order = distinct_order(-edges, _hashed(batch, *numbers), _hashed(batch, *self._hashes))
         if self.limit and len(order) >= self.limit:
             last = int(edges[order[self.limit - 1]])
             order = order[edges[order] >= last]
@@ -102,22 +97,14 @@ def largest(whole: Traversal, limit: int | None, counting: bool) -> Picked:
 
 def _fill(call: NearCall, shortlist: _Shortlist) -> bool:
     """Give the shortlist all that it wants. False if the timeout came first."""
-    region, clock, began, effort = call.pruned.region, call.clock, call.clock.effort, 0
+    region, bounding = call.pruned.region, Bounding(call, shortlist, NearTraversal)
     least = region.least_edges - min(map(mul, (side.fewest for side in region), call.pruned.misses))
     free = NearTraversal.bounded(call, region, region.lower.size, shortlist.stage)
     free.collect(shortlist, floor=1, effort=1)
-    while not free.complete and shortlist.bound >= max(shortlist.floor, least):
-        floor, before = max(next_floor(int(shortlist.bound), effort), shortlist.floor, least), clock.effort
-        staircase = AboveFloor(call, shortlist, floor, NearTraversal)
-        for _ in staircase.turns():
-            if (owed := _SHARE_WITHOUT_FLOOR * (clock.effort - began) - free.effort) > FIRST_TURN:
-                free.collect(shortlist, floor=1, effort=owed)
-            if free.complete:
-                return True
-        if not staircase.complete:
-            return False
-        shortlist.bound, effort = floor - 1, clock.effort - before
-    return True
+    while not free.complete and bounding.step(max(shortlist.floor, least)):
+        if (owed := _SHARE_WITHOUT_FLOOR * bounding.spent - free.effort) > FIRST_TURN:
+            free.collect(shortlist, floor=1, effort=owed)
+    return free.complete or shortlist.bound < max(shortlist.floor, least)
 
 
 def _with_first_ties(call: NearCall, shortlist: _Shortlist) -> Batch | None:

@@ -16,7 +16,7 @@ from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.pick import staircase
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.results import Batch
-from fairbc_graphdb.search.families.table import FamilyTable, exact_sizes, tiers
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 
 QUICK_SECONDS = 1.0
 """Where the count is wanted too, one search for both gets this long before the pick goes first."""
@@ -70,7 +70,7 @@ def spread(whole: Traversal, limit: int | None, counting: bool) -> Picked:
 
 def largest(whole: Traversal, limit: int | None, counting: bool) -> Picked:
     def pieces(table: FamilyTable, lister: Lister) -> Iterator[listing.Piece]:
-        return listing.largest(table.families, lister.call(tiers, table), limit)
+        return listing.largest(table.families, lister.call(Workbench.tiers, table), limit)
 
     return _by_edges(whole, WholeFamilies(lower_hashes(whole.call), limit), counting, pieces)
 
@@ -81,7 +81,7 @@ def lower_hashes(call: Call) -> Array:
 
 def batch_of(upper: Sets, lower: Sets, fingerprints: Array, sizes: Array) -> Batch:
     """Results with the fingerprints and the sizes of their families."""
-    return Batch(upper, lower, pd.factorize(fingerprints)[0] + 1, sizes)
+    return Batch(upper, lower, pd.factorize(fingerprints)[0] + 1, sizes.astype(object))
 
 
 def needs_bounding(whole: Traversal, shortlist: Shortlist, worth: float | None, counting: bool) -> bool:
@@ -132,13 +132,11 @@ def _by_edges(
     if not best:
         bound = max(bound, staircase.upper_bound(call, shortlist))
     table = shortlist.best()
-    with call.lister(math.inf) as lister:
-        sizes = lister.call(exact_sizes, table)
-    seen = Seen(int(sizes.sum()), table.rows, is_bounded and best and not shortlist.refresh())
+    seen = Seen(table.results, table.rows, is_bounded and best and not shortlist.refresh())
     size = min(seen.results, limit or seen.results)
 
     def batches() -> Iterator[Batch]:
         with call.lister(call.clock.deadline if size > ALWAYS_LISTED else math.inf) as lister:
-            yield from lister.batches(pieces(table, lister), sizes)
+            yield from lister.batches(pieces(table, lister), table.sizes.astype(object))
 
     return Picked(batches(), size, best, bound, seen)

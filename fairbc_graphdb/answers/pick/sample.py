@@ -15,7 +15,7 @@ from fairbc_graphdb.answers.pick.staircase import upper_bound
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.families.counting import Families
 from fairbc_graphdb.search.families.quota import HUGE
-from fairbc_graphdb.search.families.table import FamilyTable, Workbench, exact_sizes
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 
 
 def sampled(whole: Traversal, limit: int | None, seed: int) -> Picked:
@@ -27,20 +27,17 @@ def sampled(whole: Traversal, limit: int | None, seed: int) -> Picked:
         # A sample keeps families of any size, so it cannot hold those that bounding finds.
         bound = max(bound, upper_bound(call, Shortlist(Ranking(ranking.lower_hashes, 1))))
     table, drawn = shortlist.best(), []
-    with call.lister(math.inf) as lister:
-        sizes = lister.call(exact_sizes, table)
-        if table.rows:
-            call.progress("Picking", 0, None)
+    if table.rows:
+        call.progress("Picking", 0, None)
+        with call.lister(math.inf) as lister:
             upper, lower, family = lister.call(_draw, table, ranking)
-            drawn = [batch_of(upper, lower, ranking.fingerprints(table)[family], sizes[family])]
-    return Picked(
-        drawn, sum(map(len, drawn)), whole.complete, bound, Seen(int(sizes.sum()), table.rows, False)
-    )
+        drawn = [batch_of(upper, lower, ranking.fingerprints(table)[family], table.sizes[family])]
+    return Picked(drawn, sum(map(len, drawn)), whole.complete, bound, Seen(table.results, table.rows, False))
 
 
-def _draw(table: FamilyTable, ranking: ByChance, bench: Workbench) -> tuple[Sets, Sets, Array]:
+def _draw(bench: Workbench, table: FamilyTable, ranking: ByChance) -> tuple[Sets, Sets, Array]:
     """The upper sets, lower sets and families of the sample, in the order drawn."""
-    families, sizes = table.families, bench.exact_sizes(table.families)
+    families, sizes = table.families, table.sizes.astype(object)
     seeds = ranking.seeds(table).tolist()
     drawn_from = _draw_families(ranking.keys(table), sizes, ranking.limit or 0, Random(seeds[0] + 1))
     draws = np.bincount(drawn_from, minlength=table.rows)

@@ -29,8 +29,6 @@ _FAST_FILLING = 0.05  # of the shortlist, in one turn of each stair
 _WIDTH = 1.3  # of a stair: what its last size needs of the groups, over what its first does
 _MOST_WIDTH = 1.5  # its last size over its first, where the needs hardly grow
 _RISE_TO_RESTART = 1.3  # of the floor, after which a stair is cut anew whatever work that loses
-_EFFORT_TO_LOSE = 25_000_000  # a stair that has had less, and then waited, is cut anew after any rise
-_FRUITFUL = 0.1  # of the highest rate of finds
 _SPARSE_PATHS = 50  # of two steps for each edge, up to which a single search is tried before the stairs
 _SPARSE_WORK = 16  # for each such path, after which that search is given up
 _SHARE_FOR_BOUND, _SHARE_WITHOUT_HOPE = 0.03, 0.5  # of a search's effort
@@ -45,11 +43,6 @@ def turn_of(traversal: Traversal) -> float:
     return max(FIRST_TURN, _TURN_GROWTH * traversal.effort)
 
 
-def next_floor(floor: int, effort: float) -> int:
-    """The floor to try after one whose staircase took this effort. The step shrinks as the staircases get hard."""
-    return int(floor * np.interp(effort, (0, EFFORT_PER_SECOND / 5), (0.6, 0.9)))
-
-
 @dataclass(eq=False)
 class Stair:
     """A search for results of at least these sizes, with no more than ``most_lower`` lower vertices."""
@@ -59,8 +52,6 @@ class Stair:
     most_lower: int
     floor: int = 0  # the edges that it was cut for
     traversal: Traversal | None = None
-    rate: float = 0.0  # its finds for each unit of effort, in its last turn
-    has_waited: bool = False
 
 
 class Staircase(ABC):
@@ -85,11 +76,8 @@ class Staircase(ABC):
         return self.complete
 
     def round(self) -> Iterator[None]:
-        """A turn for each stair. Fruitless ones wait while others may raise the floor."""
-        fruitful = _FRUITFUL * max((stair.rate for stair in self.open), default=0)
-        waiting = sorted((each for each in self.open if each.rate >= fruitful), key=lambda each: each.lower)
-        for stair in self.open:
-            stair.has_waited |= stair.rate < fruitful
+        """A turn for each stair, from the one with most lower vertices down."""
+        waiting = sorted(self.open, key=lambda each: each.lower)
         while waiting and not self.call.clock.is_up:
             stair = waiting.pop()
             if (newer := self.cut_anew(stair)) is not None:
@@ -98,8 +86,7 @@ class Staircase(ABC):
                 waiting += newer
                 continue
             traversal = stair.traversal = stair.traversal or self.traversal_of(stair)
-            before = traversal.effort
-            stair.rate = self.take_turn(stair, traversal) / max(traversal.effort - before, FIRST_TURN / 5)
+            self.take_turn(stair, traversal)
             if traversal.complete:
                 self.open.remove(stair)
             else:
@@ -113,8 +100,7 @@ class Staircase(ABC):
     def traversal_of(self, stair: Stair) -> Traversal: ...
 
     @abstractmethod
-    def take_turn(self, stair: Stair, traversal: Traversal) -> int:
-        """Returns how many of its finds may help the other stairs."""
+    def take_turn(self, stair: Stair, traversal: Traversal) -> None: ...
 
 
 class AboveFloor(Staircase):
@@ -126,23 +112,17 @@ class AboveFloor(Staircase):
         super().__init__(call, self._stairs(lower.fewest, lower.size, floor))
 
     def cut_anew(self, stair: Stair) -> list[Stair] | None:
-        if (floor := self._shortlist.floor) <= stair.floor:
+        if self._shortlist.floor <= stair.floor * (_RISE_TO_RESTART if stair.traversal else 1):
             return None
-        if stair.traversal and floor <= stair.floor * _RISE_TO_RESTART:
-            is_cheap = stair.traversal.effort < _EFFORT_TO_LOSE and stair.has_waited
-            if not (is_cheap and self._uppers(stair.most_lower, floor) > stair.upper):
-                return None
-        return list(self._stairs(stair.lower, stair.most_lower, floor))
+        return list(self._stairs(stair.lower, stair.most_lower, self._shortlist.floor))
 
     def traversal_of(self, stair: Stair) -> Traversal:
         (upper, lower), rules = self.call.pruned.region, self.call.pruned.rules
         raised = Subgraph(upper.at_least(rules.upper, stair.upper), lower.at_least(rules.lower, stair.lower))
         return self._kind.bounded(self.call, raised, stair.most_lower, self._shortlist.stage)
 
-    def take_turn(self, stair: Stair, traversal: Traversal) -> int:
-        before = self._shortlist.finds
+    def take_turn(self, stair: Stair, traversal: Traversal) -> None:
         traversal.collect(self._shortlist, floor=stair.floor, effort=turn_of(traversal))
-        return self._shortlist.finds - before
 
     def _uppers(self, lowers: int, floor: int) -> int:
         """The upper vertices that a result has if it reaches the floor with no more lower ones than this."""
@@ -163,15 +143,15 @@ class AboveFloor(Staircase):
             first = end + 1
 
 
-class _Bounding:
+class Bounding:
     """Lowers a shortlist's bound. A staircase that ends has seen all that reaches its floor.
 
     The effort for that rises steeply as the floor falls, so the steps down are fitted to how it has risen so far.
     """
 
-    def __init__(self, call: Call, shortlist: Shortlist) -> None:
-        self._call, self._shortlist = call, shortlist
-        self._began, self._spent = call.clock.effort, 0
+    def __init__(self, call: Call, shortlist: Best, kind: type[Traversal] = Traversal) -> None:
+        self._call, self._shortlist, self._kind = call, shortlist, kind
+        self._began, self.spent = call.clock.effort, 0
         self._staircase: AboveFloor | None = None
         self._step = 0.5
         self._last_effort, self._spent_on_ended = math.inf, 0  # of the last staircase that ended, and of all
@@ -181,28 +161,29 @@ class _Bounding:
         clock = self._call.clock
         if self._call.progress is silent and clock.deadline == math.inf:
             return
-        done = clock.effort - self._began - self._spent
+        done = clock.effort - self._began - self.spent
         left = sum(each.effort * (1 / max(each.backlog.share_done, 1e-3) - 1) for each in searches if each)
         is_hopeless = clock.is_half_up and done < _HOPEFUL * (done + left)
         share = _SHARE_WITHOUT_HOPE if is_hopeless else _SHARE_FOR_BOUND
-        while done > _BOUNDING_AFTER and self._spent < share * (done + self._spent) and self.step():
+        while done > _BOUNDING_AFTER and self.spent < share * (done + self.spent) and self.step():
             pass
 
-    def step(self) -> bool:
-        """Give a staircase a round. False if the time is up, or the bound is that of a result."""
+    def step(self, lowest: int = 0) -> bool:
+        """Give a staircase a round. False if the time is up, or the bound is below ``lowest``, or that of a result."""
         shortlist, clock, before = self._shortlist, self._call.clock, self._call.clock.effort
         bound = shortlist.bound = int(min(shortlist.bound, self._call.pruned.degrees.most_edges))
-        if bound <= shortlist.most_edges or clock.is_up:
+        lowest = lowest or shortlist.most_edges + 1
+        if bound < lowest or clock.is_up:
             return False
-        floor = max(int(bound * self._step), shortlist.most_edges) + 1
-        staircase = self._staircase = self._staircase or AboveFloor(self._call, shortlist, floor)
+        floor = max(int(bound * self._step) + 1, lowest)
+        staircase = self._staircase = self._staircase or AboveFloor(self._call, shortlist, floor, self._kind)
         list(staircase.round())
-        self._spent += clock.effort - before
+        self.spent += clock.effort - before
         if staircase.complete:
-            effort = self._spent - self._spent_on_ended
+            effort = self.spent - self._spent_on_ended
             growth = max(effort / max(self._last_effort, FIRST_TURN), 1.1)
             self._step = float(np.clip(self._step ** math.log(_BOUNDING_GROWTH, growth), 0.5, 0.9))
-            self._last_effort, self._spent_on_ended = effort, self._spent
+            self._last_effort, self._spent_on_ended = effort, self.spent
             shortlist.bound, self._staircase = staircase.floor - 1, None
         return True
 
@@ -214,7 +195,7 @@ def fill(call: Call, shortlist: Shortlist) -> bool:
     the shortlist fills fast.
     """
     shortlist.add(best_seeds(call, call.pruned.region))
-    bounding, least = _Bounding(call, shortlist), call.pruned.region.least_edges
+    bounding, least = Bounding(call, shortlist), call.pruned.region.least_edges
     if _fills_without_stairs(call, shortlist, bounding):
         return True
     floor = shortlist.most_edges or call.pruned.degrees.most_edges
@@ -233,7 +214,7 @@ def fill(call: Call, shortlist: Shortlist) -> bool:
     return staircase.complete
 
 
-def _fills_without_stairs(call: Call, shortlist: Shortlist, bounding: _Bounding) -> bool:
+def _fills_without_stairs(call: Call, shortlist: Shortlist, bounding: Bounding) -> bool:
     """Most of a sparse graph's search is its first level, which each stair would repeat. So one search is tried."""
     region, rules = call.pruned.region, call.pruned.rules
     paths = min(np.square(side.degrees, dtype=np.float64).sum() for side in region)
@@ -252,7 +233,7 @@ def upper_bound(call: Call, shortlist: Shortlist, ceiling: float = math.inf) -> 
 
     The shortlist must hold a family with most edges if that has more than ``ceiling``.
     """
-    shortlist.bound, bounding = min(shortlist.bound, ceiling), _Bounding(call, shortlist)
+    shortlist.bound, bounding = min(shortlist.bound, ceiling), Bounding(call, shortlist)
     with call.clock.overtime(_BOUNDING_SECONDS):
         while bounding.step():
             pass

@@ -20,7 +20,7 @@ from fairbc_graphdb.search.families.quota import slack
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds, lowest, popcount
 from fairbc_graphdb.search.kernels.blocks import BLOCK, copy_positions, nonzero, repeat
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, Record, helper
-from fairbc_graphdb.search.subgraph import neighbours_of
+from fairbc_graphdb.search.subgraph import SubgraphSide, neighbours_of
 
 EVERY_GROUP = -1
 
@@ -30,10 +30,17 @@ class FamilySide(NamedTuple):
 
     lookup: Lookup
     group: Array
+    other_group: Array  # that of each neighbour, by its number
     vertex: Array  # the position in the whole graph, which is how results name their members
     required: Array  # bool: a result must hold these
     groups: int
     need: int  # of each group, under the paper's rule
+
+
+def family_side(side: SubgraphSide, index: Lookup, other_group: Array) -> FamilySide:
+    """A side of which no vertex is required."""
+    nobody = np.zeros(side.size, bool)
+    return FamilySide(index, side.group, other_group, side.vertex, nobody, side.groups, int(side.needs[0]))
 
 
 @helper
@@ -53,20 +60,9 @@ def threats(lower: Record, delta: int) -> tuple[int, int]:
 
 
 @helper
-def prepare(
-    choice: Choice,
-    side: FamilySide,
-    members: Array,
-    other_group: Array,
-    others: Array,
-    threat: tuple[int, int],
-    spare: Array,
-) -> int:
-    """Build frame 0 for the members, given their quota. ``others`` is the opposite side of the biclique.
-
-    ``spare`` has room for twice both sides.
-    """
-    quota, stack = choice.quota[0], choice.stack
+def prepare(choice: Choice, side: FamilySide, members: Array, others: Array, threat: tuple[int, int]) -> int:
+    """Build frame 0 for the members, given their quota. ``others`` is the opposite side of the biclique."""
+    quota, stack, spare = choice.quota[0], choice.stack, choice.spare
     if 2 * quota.words > len(stack):
         return NO_ROOM
     fixed = spare[: start_frame(choice, side, members, spare)]
@@ -79,7 +75,7 @@ def prepare(
         for outsider in outsiders[: _outsiders(quota, side.lookup, members, fixed, outsiders)]:
             outsiders[count] = outsider
             count += not holds(others, outsider)
-    return add_blockers(choice, side.lookup, members, outsiders[:count], other_group, threat, False)
+    return add_blockers(choice, side.lookup, members, outsiders[:count], side.other_group, threat, False)
 
 
 @helper

@@ -35,13 +35,14 @@ class Choice(NamedTuple):
     stack: Array  # uint64
     scratch: Array  # int64, one more than the side has vertices
     wheels: Array  # for listing, one for each vertex of the side
+    spare: Array  # int32, room for twice the vertices of both sides, which share it
 
 
-def choice(side_size: int, room: int) -> Choice:
+def choice(side_size: int, room: int, spare: Array) -> Choice:
     """Memory with ``room`` words for frames."""
     frames, stack = np.empty(room // 2 + 1, FRAME), np.empty(room, np.uint64)
     scratch, wheels = np.empty(side_size + 1, np.int64), np.empty(side_size, WHEEL)
-    return Choice(np.zeros(1, QUOTA), frames, stack, scratch, wheels)
+    return Choice(np.zeros(1, QUOTA), frames, stack, scratch, wheels, spare)
 
 
 @helper

@@ -30,8 +30,7 @@ class FamilySpace(NamedTuple):
 
     upper: Choice
     lower: Choice
-    spare: Array  # int32, room for twice the vertices of both sides
-    names: Array  # the same, for listing
+    names: Array  # int32, room for the vertices of both sides, for listing
     stop: Array  # one flag, which another thread sets to end long work
 
 

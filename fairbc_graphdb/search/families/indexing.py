@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import CountRule, CountRules
-from fairbc_graphdb.search.families.blockers import FamilySide
+from fairbc_graphdb.search.families.blockers import family_side
 from fairbc_graphdb.search.families.counting import FamilyGraph, set_at
 from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours, lookup
 from fairbc_graphdb.search.families.wider_quotas import rule_records
@@ -13,31 +13,27 @@ from fairbc_graphdb.search.kernels.jit import kernel
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
 
-def family_graph(
-    core: Subgraph, rules: CountRules, required_upper: Array, required_lower: Array
-) -> FamilyGraph:
+def family_graph(core: Subgraph, rules: CountRules, required: tuple[Array, Array]) -> FamilyGraph:
     """Index a pruned graph whose sides are sorted by group, then by cell. Results hold the required vertices."""
-    upper, of_upper = _indexed(core.upper, core.lower.size, rules.upper, required_upper)
-    lower, of_lower = _indexed(core.lower, core.upper.size, rules.lower, required_lower)
-    records = rule_records(rules)[: 0 if rules.are_the_papers else 2]
-    return FamilyGraph(upper, lower, rules.balance, records, (of_upper, of_lower))
-
-
-def _indexed(
-    side: SubgraphSide, other_size: int, rule: CountRule, required: Array
-) -> tuple[FamilySide, Array]:
-    """A side and its conditions. To families, each cell is a group, and they are numbered as they lie."""
-    group, conditions = side.group, np.empty((0, 1), np.int64)
-    if rule.overlap:
-        order, (matrix, bounds) = np.argsort(rule.overlap.group_of_cell, kind="stable"), rule.conditions
-        group = np.argsort(order).astype(np.uint8)[side.cell]
-        conditions = np.ascontiguousarray(np.column_stack([matrix[:, order], bounds]))
-        assert (group[:-1] <= group[1:]).all()
-    is_required = np.isin(side.vertex, required)
-    found = FamilySide(
-        lookup(side, other_size), group, side.vertex, is_required, rule.cells, int(side.needs[0])
+    groups, conditions = zip(*map(_by_cell, core, rules), strict=True)
+    upper, lower = (
+        family_side(side, lookup(side, len(other)), other)._replace(
+            group=own, groups=rule.cells, required=np.isin(side.vertex, held)
+        )
+        for side, rule, own, other, held in zip(core, rules, groups, groups[::-1], required, strict=True)
     )
-    return found, conditions
+    records = rule_records(rules)[: 0 if rules.are_the_papers else 2]
+    return FamilyGraph(upper, lower, rules.balance, records, conditions)
+
+
+def _by_cell(side: SubgraphSide, rule: CountRule) -> tuple[Array, Array]:
+    """A side's groups and its conditions. To families, each cell is a group, and they are numbered as they lie."""
+    if not rule.overlap:
+        return side.group, np.empty((0, 1), np.int64)
+    order, (matrix, bounds) = np.argsort(rule.overlap.group_of_cell, kind="stable"), rule.conditions
+    group = np.argsort(order).astype(np.uint8)[side.cell]
+    assert (group[:-1] <= group[1:]).all()
+    return group, np.ascontiguousarray(np.column_stack([matrix[:, order], bounds]))
 
 
 def distinct_closures(graph: FamilyGraph, lower: Sets) -> set[bytes]:

@@ -83,12 +83,12 @@ def _list_pairs(space: FamilySpace, cycle: int, skip: int, take: int, out: Sides
     upper, lower = out[0].members[out[0].start[written] :], out[1].members[out[1].start[written] :]
     uppers, lowers = space.names, space.names[space.upper.quota[0].size :]
     upper_total, lower_total = space.upper.quota[0].total, space.lower.quota[0].total
-    pool, stop, offset = space.spare, space.stop, skip % cycle
+    stop, offset = space.stop, skip % cycle
     head, distinct, runs = min(take, cycle - offset), min(take, cycle), (offset + take - 1) // cycle + 1
     if not (
-        _select(space.lower, lowers, offset, head, lower, pool, stop)
-        and _select(space.lower, lowers, 0, distinct - head, lower[head * lower_total :], pool, stop)
-        and _select(space.upper, uppers, skip // cycle, runs, upper, pool, stop)
+        _select(space.lower, lowers, offset, head, lower, stop)
+        and _select(space.lower, lowers, 0, distinct - head, lower[head * lower_total :], stop)
+        and _select(space.upper, uppers, skip // cycle, runs, upper, stop)
     ):
         return False
     _repeat(lower, 0, distinct * lower_total, take * lower_total)
@@ -108,9 +108,7 @@ def _list_pairs(space: FamilySpace, cycle: int, skip: int, take: int, out: Sides
 
 
 @helper
-def _select(
-    choice: Choice, members: Array, skip: int, take: int, out: Array, spare: Array, stop: Array
-) -> bool:
+def _select(choice: Choice, members: Array, skip: int, take: int, out: Array, stop: Array) -> bool:
     """Write ``take`` selections after the first ``skip``.
 
     A selection holds a member that the tightest blocker lacks. Take the first such member, then disallow it,
@@ -138,7 +136,7 @@ def _select(
                 size = ways(quota, choice.scratch)
                 if skip < size:
                     count = min(take, size - skip)
-                    _list_free(quota, stack[at:], members, skip, count, out, spare, choice.wheels)
+                    _list_free(choice, stack[at:], members, skip, count, out)
                     out, take = out[count * quota.total :], take - count
                 skip = max(skip - size, 0)
             if take == 0:
@@ -166,10 +164,9 @@ def _first_escape(stack: Array, frame: Record, words: int) -> int:
 
 
 @helper
-def _list_free(
-    quota: Record, sets: Array, members: Array, skip: int, take: int, out: Array, pool: Array, wheels: Array
-) -> None:
+def _list_free(choice: Choice, sets: Array, members: Array, skip: int, take: int, out: Array) -> None:
     """Write ``take`` selections after the first ``skip``. ``sets`` holds the taken members, and then the allowed."""
+    quota, pool, wheels = choice.quota[0], choice.spare, choice.wheels
     for group in range(quota.groups):
         # Each group's place in the pool holds its taken members, and then its open ones.
         fixed = quota.first[group]

@@ -34,6 +34,7 @@ ANY = -1
 """In place of a quota."""
 
 Sides = tuple[Sets, Sets]
+Pair = tuple[int, int]  # of an upper and a lower quota
 
 
 class Wider(NamedTuple):
@@ -52,7 +53,7 @@ def measure(
     found: Sets,
     of_upper: bool,
     index: int,
-    only: tuple[int, int],
+    only: Pair,
     out: Sides,
     parts: Array,
 ) -> tuple[int, int, int]:
@@ -118,7 +119,7 @@ def _measure_parts(
     wider: Wider | None,
     upper: Array,
     lower: Array,
-    only: tuple[int, int],
+    only: Pair,
     family: int,
     parts: Array,
 ) -> int:
@@ -136,7 +137,7 @@ def _measure_parts(
         if state == NO_ROOM or lower_ways == CRAMPED or space.stop[0]:
             return CRAMPED
         for upper_quota in range(first[0], end[0] if lower_ways else 0):
-            state = _open_upper(graph, space, wider, upper, lower, upper_quota, lower_quota)
+            state = _open_upper(graph, space, wider, upper, lower, (upper_quota, lower_quota))
             upper_ways = count_selections(space.upper, space.stop) if state == OPEN else 0
             if written == len(parts):
                 return FULL
@@ -165,7 +166,7 @@ def open_part(
     return (
         min(_find_quotas(graph, space, wider, upper, lower)) > 0
         and _open_lower(graph, space, wider, upper, lower, part[LOWER_QUOTA]) == OPEN
-        and _open_upper(graph, space, wider, upper, lower, part[UPPER_QUOTA], part[LOWER_QUOTA]) == OPEN
+        and _open_upper(graph, space, wider, upper, lower, (part[UPPER_QUOTA], part[LOWER_QUOTA])) == OPEN
     )
 
 
@@ -201,30 +202,20 @@ def _open_lower(
     if space.lower.quota[0].total == len(lower):
         return OPEN
     if wider is None:
-        return prepare(
-            space.lower, graph.lower, lower, graph.upper.group, upper, (EVERY_GROUP, 0), space.spare
-        )
-    return prepare_lower(space.lower, graph.lower, lower, graph.upper.group, wider.outsiders)
+        return prepare(space.lower, graph.lower, lower, upper, (EVERY_GROUP, 0))
+    return prepare_lower(space.lower, graph.lower, lower, wider.outsiders)
 
 
 @helper
 def _open_upper(
-    graph: FamilyGraph,
-    space: FamilySpace,
-    wider: Wider | None,
-    upper: Array,
-    lower: Array,
-    quota: int,
-    lower_quota: int,
+    graph: FamilyGraph, space: FamilySpace, wider: Wider | None, upper: Array, lower: Array, quotas: Pair
 ) -> int:
-    """The same for the upper side, against a lower quota."""
+    """The same for the upper side, under an upper quota and against a lower one."""
     if wider is not None:
-        take_quota(space.upper.quota[0], wider.upper, quota)
+        take_quota(space.upper.quota[0], wider.upper, quotas[0])
     if space.upper.quota[0].total == len(upper):
         return OPEN
     if wider is None:
         threat = threats(space.lower.quota[0], graph.balance.delta)
-        return prepare(space.upper, graph.upper, upper, graph.lower.group, lower, threat, space.spare)
-    return prepare_upper(
-        space.upper, graph.upper, upper, graph.lower.group, wider.lower, lower_quota, wider.outsiders
-    )
+        return prepare(space.upper, graph.upper, upper, lower, threat)
+    return prepare_upper(space.upper, graph.upper, upper, wider.lower, quotas[1], wider.outsiders)

@@ -1,9 +1,6 @@
 """Families as a table, and the one object through which a thread measures and lists them."""
 
-import inspect
-import math
 from collections.abc import Iterator, Sequence
-from types import FunctionType
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +31,6 @@ from fairbc_graphdb.search.families.parts import (
 from fairbc_graphdb.search.families.quota import HUGE
 from fairbc_graphdb.search.families.wider_blockers import outsiders
 from fairbc_graphdb.search.families.wider_quotas import quotas
-from fairbc_graphdb.search.kernels.jit import Kernel, kernel
 
 FIRST_ROOM = 1 << 12
 MOST_PARTS = 1 << 22
@@ -45,25 +41,20 @@ Measured = tuple[Sides, Array, Array]
 """Some families, their parts in the order of listing, and the true size of each part."""
 
 
-def _renamed(shared: Kernel, name: str) -> Kernel:
-    """The cache knows kernels by name. With names of their own, it can tell whether those for wider rules are there."""
-    function = inspect.unwrap(shared)
-    return kernel(FunctionType(function.__code__, function.__globals__, name))
-
-
-measure_parts, list_parts = _renamed(measure, "measure_parts"), _renamed(list_stretches, "list_parts")
-
-
 class FamilyTable(NamedTuple):
-    """Families with true sizes up to HUGE, and the logarithm of each size for those beyond."""
+    """Families with their true sizes, which are Python's integers where the kernels could not hold them."""
 
     families: Families
-    log_size: Array
+    sizes: Array
     leading: Array  # the results that have as many edges as any in their family
 
     @property
     def rows(self) -> int:
-        return len(self.log_size)
+        return len(self.sizes)
+
+    @property
+    def results(self) -> int:
+        return sum(self.sizes.tolist())
 
     @property
     def edges(self) -> Array:
@@ -74,7 +65,7 @@ class FamilyTable(NamedTuple):
         """A copy of these rows, in this order."""
         upper, lower, *columns = self.families
         taken = Families(upper.take(which), lower.take(which), *(column[which] for column in columns))
-        return FamilyTable(taken, self.log_size[which], self.leading[which])
+        return FamilyTable(taken, self.sizes[which], self.leading[which])
 
     def reaching(self, floor: int) -> "FamilyTable":
         """A copy of the rows with at least this many edges."""
@@ -130,8 +121,7 @@ class Workbench:
         sides, parts, stretches = self._by_part(families, stretches)
         take = stretches[:, 2]
         out = _listing_room(parts[:, UPPER_TOTAL], take), _listing_room(parts[:, LOWER_TOTAL], take)
-        write = list_parts if self._wider else list_stretches
-        while not write(self.graph, self._space, self._wider, sides, parts, stretches, out):
+        while not list_stretches(self.graph, self._space, self._wider, sides, parts, stretches, out):
             self._grow()
         return out
 
@@ -153,13 +143,6 @@ class Workbench:
         upper = families.upper.at(index)
         parts = self._measure(Sets.of(upper), True, 0, self._one)[2]
         return [self._exact(upper, part) for part in parts]
-
-    def exact_sizes(self, families: Families) -> Array:
-        """The size of each family, as Python's integers."""
-        sizes = families.size.astype(object)
-        for index in np.flatnonzero(families.size == HUGE).tolist():
-            sizes[index] = sum(upper.count() * lower.count() for upper, lower in self.exact(families, index))
-        return sizes
 
     def check_stop(self) -> None:
         """Raise ``Stopped`` if the flag is set."""
@@ -231,9 +214,8 @@ class Workbench:
         self, bicliques: Sets, of_upper: bool, index: int, out: Sides, only: tuple[int, int] = (ANY, ANY)
     ) -> tuple[int, Sides, Array]:
         """One call of the kernel, with the memory that it needs. Returns the next index, and what it wrote."""
-        run = measure_parts if self._wider else measure
         while True:
-            index, kept, written = run(
+            index, kept, written = measure(
                 self.graph, self._space, self._wider, bicliques, of_upper, index, only, out, self._parts
             )
             if written >= 0:
@@ -262,20 +244,10 @@ class Workbench:
         return Wider(upper, lower, outsiders(sum(self._sizes), self.graph.lower.groups))
 
     def _allocate(self, room: int) -> None:
-        upper, lower = (choice(size, room) for size in self._sizes)
         spare, names = np.empty((2, 2 * sum(self._sizes)), np.int32)
-        self._space = FamilySpace(upper, lower, spare, names, self._stop)
+        upper, lower = (choice(size, room, spare) for size in self._sizes)
+        self._space = FamilySpace(upper, lower, names, self._stop)
         self._parts = np.empty((4 * room, COLUMNS), np.int64)
-
-
-def exact_sizes(table: FamilyTable, bench: Workbench) -> Array:
-    """``Workbench.exact_sizes``, in the form of work for another thread."""
-    return bench.exact_sizes(table.families)
-
-
-def tiers(table: FamilyTable, bench: Workbench) -> Tiers:
-    """``Workbench.tiers``, in the same form."""
-    return bench.tiers(table)
 
 
 def _edges(parts: Array) -> Array:
@@ -294,10 +266,8 @@ def _table(sides: Sides, parts: Array, sizes: Array) -> FamilyTable:
         leading = np.add.reduceat(sizes * (edges == edges[firsts][parts[:, FAMILY]]), firsts)
         parts, sizes = parts[firsts], np.add.reduceat(sizes, firsts)
     size, leading = (np.minimum(each, HUGE).astype(np.int64, copy=False) for each in (sizes, leading))
-    log_size, is_huge = np.log(size), size == HUGE
-    log_size[is_huge] = [math.log(each) for each in sizes[is_huge]]
     upper_total, lower_total, lower_ways = np.ascontiguousarray(parts[:, UPPER_TOTAL:SIZE].T)
-    return FamilyTable(Families(*sides, upper_total, lower_total, lower_ways, size), log_size, leading)
+    return FamilyTable(Families(*sides, upper_total, lower_total, lower_ways, size), sizes, leading)
 
 
 def _listing_room(total: Array, take: Array) -> Sets:

@@ -14,7 +14,14 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.search.families import table
-from fairbc_graphdb.search.families.blockers import EVERY_GROUP, FamilySide, add_blockers, prepare, threats
+from fairbc_graphdb.search.families.blockers import (
+    EVERY_GROUP,
+    FamilySide,
+    add_blockers,
+    family_side,
+    prepare,
+    threats,
+)
 from fairbc_graphdb.search.families.choice import EMPTY, NO_ROOM, OPEN, Choice, choice, group_span, tally
 from fairbc_graphdb.search.families.counting import (
     CRAMPED,
@@ -41,7 +48,6 @@ class TallGraph(NamedTuple):
     """A tall core, whose sides are sorted by group."""
 
     items: FamilySide  # with the distinct bits as their neighbours
-    distinct_group: Array
     rows: Lookup  # the items again, with all bits as their neighbours
     bits_first: Array  # where each group of bits starts, and where the last ends
     bits_need: int
@@ -63,12 +69,10 @@ def tall_graph(core: Subgraph, items_are_upper: bool, balance: Balance) -> TallG
     merged = Subgraph(items, bits).induced(np.arange(items.size), order[np.append(True, is_new)])
     # By rows, the outsiders are found without a list of the biclique's bits.
     indexed = lookup(merged.upper, merged.lower.size, all_rows=True)._replace(all_short=True)
-    side = FamilySide(
-        indexed, items.group, items.vertex, np.zeros(items.size, bool), items.groups, int(items.needs[0])
-    )
+    side = family_side(items, indexed, merged.lower.group)
     first = np.searchsorted(bits.group, np.arange(bits.groups + 1))
     rows = lookup(items, bits.size, all_rows=True)
-    return TallGraph(side, merged.lower.group, rows, first, int(bits.needs[0]), items_are_upper, balance)
+    return TallGraph(side, rows, first, int(bits.needs[0]), items_are_upper, balance)
 
 
 class TallCounter:
@@ -96,10 +100,13 @@ class TallCounter:
 
     def _allocate(self, room: int) -> None:
         graph = self._graph
-        spare = np.empty(2 * (len(graph.items.group) + len(graph.distinct_group)), np.int32)
-        items, bits = choice(len(graph.items.group), room), choice(int(graph.bits_first[-1]), room)
+        spare = np.empty(2 * (len(graph.items.group) + len(graph.items.other_group)), np.int32)
+        items, bits = (
+            choice(len(graph.items.group), room, spare),
+            choice(int(graph.bits_first[-1]), room, spare),
+        )
         sides = (items, bits) if graph.items_are_upper else (bits, items)
-        self._space = FamilySpace(*sides, spare, spare, self._stop)
+        self._space = FamilySpace(*sides, spare, self._stop)
         self._terms = np.empty((room, _BINOMIALS + 2 * (len(graph.bits_first) - 1)), np.int64)
 
 
@@ -148,9 +155,7 @@ def _open(graph: TallGraph, space: FamilySpace, of_items: Choice, of_bits: Choic
     item_threat, bit_threat = (of_upper, of_lower) if graph.items_are_upper else (of_lower, of_upper)
     state = OPEN
     if item_quota.total < item_quota.size:
-        state = prepare(
-            of_items, graph.items, items, graph.distinct_group, items[:0], item_threat, space.spare
-        )
+        state = prepare(of_items, graph.items, items, items[:0], item_threat)
     if state == OPEN and bit_quota.total < bit_quota.size:
         _take_whole_groups(bit_quota, of_bits.stack)
         of_bits.frames[0].at = count = held = 0
@@ -158,10 +163,10 @@ def _open(graph: TallGraph, space: FamilySpace, of_items: Choice, of_bits: Choic
             if held < len(items) and items[held] == item:
                 held += 1
             elif _has_all_taken(graph.rows, item, of_bits.stack):
-                space.spare[count] = item
+                of_bits.spare[count] = item
                 count += 1
         state = add_blockers(
-            of_bits, graph.rows, items, space.spare[:count], graph.items.group, bit_threat, True
+            of_bits, graph.rows, items, of_bits.spare[:count], graph.items.group, bit_threat, True
         )
     return state
 

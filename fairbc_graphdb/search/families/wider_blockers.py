@@ -15,18 +15,16 @@ from fairbc_graphdb.search.families.blockers import (
     write_shared,
 )
 from fairbc_graphdb.search.families.choice import NO_ROOM, Choice, admit, fill, narrow, outside, tally
-from fairbc_graphdb.search.families.lookup import Lookup
 from fairbc_graphdb.search.families.quota import slack
 from fairbc_graphdb.search.families.wider_quotas import Quotas, grows, total_of
 from fairbc_graphdb.search.kernels.bits import popcount
 from fairbc_graphdb.search.kernels.jit import Record, helper
-from fairbc_graphdb.search.subgraph import neighbours_of
+from fairbc_graphdb.search.subgraph import list_sharing
 
 
 class Outsiders(NamedTuple):
     """One thread's memory for the vertices outside the family at hand."""
 
-    vertices: Array  # int32, room for twice the vertices of both sides
     overlap: Array  # int32 per vertex of either side; all 0 between calls
     next: Array  # int64 per depth of the search for sets of outsiders: the next one to try
     sure: Array  # per lower group: its vertices that are adjacent to the whole set at hand
@@ -35,31 +33,24 @@ class Outsiders(NamedTuple):
 
 def outsiders(vertices: int, lower_groups: int) -> Outsiders:
     """Memory for a graph of this many vertices."""
-    found, overlap = np.zeros((2, 2 * vertices), np.int32)
     sure, possible = np.empty((2, lower_groups), np.int64)
-    return Outsiders(found, overlap, np.empty(vertices + 1, np.int64), sure, possible)
+    return Outsiders(np.zeros(vertices, np.int32), np.empty(vertices + 1, np.int64), sure, possible)
 
 
 @helper
-def prepare_lower(choice: Choice, side: FamilySide, members: Array, group: Array, space: Outsiders) -> int:
+def prepare_lower(choice: Choice, side: FamilySide, members: Array, space: Outsiders) -> int:
     """Build frame 0. Any upper outsider blocks: a selection that it is adjacent to belongs to a larger family."""
     if 2 * choice.quota[0].words > len(choice.stack):
         return NO_ROOM
-    found = space.vertices[: _start(choice, side, members, True, space)]
-    return add_blockers(choice, side.lookup, members, found, group, (EVERY_GROUP, 0), False)
+    found = choice.spare[: _start(choice, side, members, True, space)]
+    return add_blockers(choice, side.lookup, members, found, side.other_group, (EVERY_GROUP, 0), False)
 
 
 @helper
 def prepare_upper(
-    choice: Choice,
-    side: FamilySide,
-    members: Array,
-    group: Array,
-    lower: Quotas,
-    index: int,
-    space: Outsiders,
+    choice: Choice, side: FamilySide, members: Array, lower: Quotas, index: int, space: Outsiders
 ) -> int:
-    """Build frame 0 against the lower quota ``index``. ``group`` holds the groups of the lower side.
+    """Build frame 0 against the lower quota ``index``.
 
     A set of members blocks if the lower outsiders that are adjacent to all of it let a lower selection grow, which
     can take several at once. Such sets are intersections of the outsiders' rows, and each is visited once.
@@ -76,11 +67,11 @@ def prepare_upper(
     at, rows, count, depth = rows_at - words, 0, 0, 0
     if at - words < first:
         return NO_ROOM
-    for outsider in space.vertices[:found]:
+    for outsider in choice.spare[:found]:
         row = rows_at + rows * words
         write_shared(side.lookup, members, outsider, stack, words, row)
         if _holds_selection(quota, stack, row):
-            space.vertices[rows] = group[outsider]
+            choice.spare[rows] = side.other_group[outsider]
             rows += 1
     fill(stack, at, len(members))
     space.next[0] = 0
@@ -94,9 +85,7 @@ def prepare_upper(
         space.next[depth] += 1
         if not _narrows(quota, stack, at, rows_at + tried * words, new, count):
             continue
-        is_first_visit = _count_outsiders(
-            quota, stack, at, rows_at, space.vertices[:rows], tried, lower, space
-        )
+        is_first_visit = _count_outsiders(choice, at, rows_at, rows, tried, lower, space)
         if grows(lower, index, space.sure):
             for word in range(words):
                 stack[first + count * words + word] = stack[new + word]
@@ -116,31 +105,15 @@ def _holds_selection(quota: Record, stack: Array, within: int) -> bool:
 @helper
 def _start(choice: Choice, side: FamilySide, members: Array, all_block: bool, space: Outsiders) -> int:
     """Start the frame, write the outsiders that may be adjacent to a whole selection, and return their number."""
-    quota, fixed = choice.quota[0], space.vertices[len(space.vertices) - len(members) :]
+    quota, fixed = choice.quota[0], choice.spare[len(choice.spare) - len(members) :]
     fixed = fixed[: start_frame(choice, side, members, fixed)]
     if has_short_rows(side.lookup, members):
-        found = space.vertices[: len(space.vertices) - len(members)]
+        found = choice.spare[: len(choice.spare) - len(members)]
         if len(fixed) or all_block:
             count = outsiders_by_rows(quota, choice.stack, side.lookup, members, fixed, all_block, found)
             if choice.stack[0]:
                 return count
-    return _by_overlap(quota, side.lookup, members, space)
-
-
-@helper
-def _by_overlap(quota: Record, side: Lookup, members: Array, space: Outsiders) -> int:
-    vertices, count = space.vertices, 0
-    for member in members:
-        for neighbour in neighbours_of(side, member):
-            vertices[np.uint64(count)] = neighbour
-            count += space.overlap[np.uint32(neighbour)] == 0
-            space.overlap[np.uint32(neighbour)] += 1
-    touched, count = vertices[:count], 0
-    for neighbour in touched:
-        vertices[np.uint64(count)] = neighbour
-        count += quota.total <= space.overlap[np.uint32(neighbour)] < len(members)
-        space.overlap[np.uint32(neighbour)] = 0
-    return count
+    return list_sharing(side.lookup, members, quota.total, len(members) - 1, choice.spare, space.overlap)[0]
 
 
 @helper
@@ -159,18 +132,11 @@ def _narrows(quota: Record, stack: Array, at: int, row: int, new: int, blockers:
 
 @helper
 def _count_outsiders(
-    quota: Record,
-    stack: Array,
-    at: int,
-    rows_at: int,
-    groups: Array,
-    tried: int,
-    lower: Quotas,
-    space: Outsiders,
+    choice: Choice, at: int, rows_at: int, rows: int, tried: int, lower: Quotas, space: Outsiders
 ) -> bool:
     """Fill ``sure`` and ``possible`` for the set below ``at``. False if an earlier row leads to the same set."""
-    words, is_first_visit = quota.words, True
-    new, size = at - words, 0
+    quota, stack, groups = choice.quota[0], choice.stack, choice.spare[:rows]
+    words, new, size, is_first_visit = quota.words, at - quota.words, 0, True
     for word in range(words):
         size += popcount(stack[new + word])
     for group in range(len(lower.counts)):

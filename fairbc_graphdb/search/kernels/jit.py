@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import cached_property, update_wrapper
-from pathlib import Path
 from typing import Any
 
 import llvmlite
@@ -147,14 +146,6 @@ def instruction(generate: Kernel, in_python: Kernel) -> Any:
 def has_begun_compiling() -> bool:
     """Whether this process has met a kernel that was not in the cache."""
     return _compiling.is_set()
-
-
-def is_compiled(function: Kernel) -> bool:
-    """Whether a kernel is loaded, or in the cache. This never waits for a compilation."""
-    if not isinstance(function, _Kernel) or function.overloads:
-        return True
-    files = function.files
-    return files is not None and any(Path(files.cache_path).glob(f"{files.name}-*.nbc"))
 
 
 def has_feature(context: Any, name: str) -> bool:

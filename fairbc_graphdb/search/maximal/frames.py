@@ -129,7 +129,7 @@ def lay_out(
     items.size, items.words, items.rows_at, items.stride = len(kept), down, first, len(kept)
     bits.size, bits.words, bits.rows_at, bits.stride = width, across, state - 64 * down * across, 64 * across
     items.live_at, bits.live_at = state, state + _WORDS_OF_STATE * down
-    squeeze_rows(rows, stride, kept, mask, frames.words[first:])
+    squeeze_rows(rows, stride, kept, mask, frames.words[first:], len(kept))
     for row in range(down):
         for column in range(across):
             square = bits.rows_at + row * bits.stride + 64 * column
@@ -179,8 +179,8 @@ def shrink(items: Record, bits: Record, frames: Frames) -> int:
 
 
 @helper
-def squeeze_rows(rows: Array, stride: int, kept: Array, mask: Array, squeezed: Array) -> None:
-    """Write these rows with only the mask's bits."""
+def squeeze_rows(rows: Array, stride: int, kept: Array, mask: Array, squeezed: Array, step: int) -> None:
+    """Write these rows with only the mask's bits, their words ``step`` apart. One more word of each may be spoilt."""
     squeezed[: len(kept)] = NONE
     used, target = 0, np.uint64(0)
     for word in range(len(mask)):
@@ -188,7 +188,7 @@ def squeeze_rows(rows: Array, stride: int, kept: Array, mask: Array, squeezed: A
         for index in range(count):
             squeezed[target + index] |= squeeze(source[np.uint32(kept[index])], chosen) << np.uint64(used)
         if used + popcount(chosen) >= 64:
-            target += count
+            target += np.uint64(step)
             for index in range(count):
                 part = squeeze(source[np.uint32(kept[index])], chosen)
                 squeezed[target + index] = part >> np.uint64(1) >> np.uint64(63 - used)

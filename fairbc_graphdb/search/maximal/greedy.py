@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.search.kernels.jit import helper, kernel
 from fairbc_graphdb.search.maximal.floor import fair_size, sizing_of
 from fairbc_graphdb.search.maximal.node import enough, needed, unit
-from fairbc_graphdb.search.subgraph import SubgraphSide
+from fairbc_graphdb.search.subgraph import SubgraphSide, neighbours_of
 
 _MOST_WORK = 20_000_000  # for one chain: about 20 ms
 
@@ -46,7 +46,7 @@ def chains(items: SubgraphSide, bits: SubgraphSide, balance: Balance, number: in
     for index in range(min(number, items.size)):
         first = np.argmax(degrees * ~joined if index % 2 and (degrees * ~joined).any() else degrees)
         degrees[first] = 0
-        own = items.neighbours[items.start[first] : items.start[first + 1]]
+        own = Sets(items.start, items.neighbours).at(int(first))
         links = min(len(own), items.size) + 1
         climb = _Climb(
             np.zeros(items.size, np.int64),
@@ -69,7 +69,7 @@ def _climb(
         vertex = own[position]
         state.last_link[position] = 0
         full += unit(bits.group[vertex])
-        for item in bits.neighbours[bits.start[vertex] : bits.start[vertex + 1]]:
+        for item in neighbours_of(bits, vertex):
             state.candidates[count] = item
             count += overlap[item] == 0
             overlap[item] += unit(bits.group[vertex])
@@ -89,17 +89,14 @@ def _climb(
             return link
         for group in range(items.groups):
             state.item_counts[link, group] = chosen[group]
-        full, neighbours = int(overlap[best]), items.neighbours[items.start[best] : items.start[best + 1]]
+        full, neighbours = int(overlap[best]), neighbours_of(items, best)
         _keep_neighbours(neighbours, own, link, bits, state)
 
 
 @helper
 def _best_candidate(candidates: Array, group: Array, chosen: Array, overlap: Array, sizing: Array) -> int:
     """The candidate that leaves the largest fair set of bits, among those whose group has room; else -1."""
-    fewest = chosen[0]
-    for members in chosen:
-        fewest = min(fewest, members)
-    rule, best, largest = sizing[0], -1, 0
+    rule, fewest, best, largest = sizing[0], min(chosen), -1, 0
     for item in candidates:
         if chosen[group[item]] < fewest + max(rule.delta, 1):
             size = fair_size(overlap[item], rule.bit_groups, rule)
@@ -112,8 +109,7 @@ def _best_candidate(candidates: Array, group: Array, chosen: Array, overlap: Arr
 def _keep_neighbours(neighbours: Array, own: Array, link: int, bits: SubgraphSide, state: _Climb) -> None:
     """Carry the bits that are among these neighbours into the link, and take the others off the overlaps."""
     there = 0
-    for position in range(len(own)):
-        vertex = own[position]
+    for position, vertex in enumerate(own):
         while there + 1 < len(neighbours) and neighbours[there] < vertex:
             there += 1
         if state.last_link[position] < link - 1:
@@ -121,5 +117,5 @@ def _keep_neighbours(neighbours: Array, own: Array, link: int, bits: SubgraphSid
         if neighbours[there] == vertex:
             state.last_link[position] = link
         else:
-            for item in bits.neighbours[bits.start[vertex] : bits.start[vertex + 1]]:
+            for item in neighbours_of(bits, vertex):
                 state.overlap[item] -= unit(bits.group[vertex])

@@ -52,7 +52,7 @@ def is_hopeless(node: Record, space: Workspace, most_work: int) -> bool:
             if (depth := depth - 1) >= 0:
                 node.work += shrink(frames.items[depth], frames.bits[depth], frames)
             continue
-        item, vertex = _greatest(frames.losses[:BLOCK]), _greatest(frames.losses[BLOCK:])
+        item, vertex = max(frames.losses[:BLOCK]), max(frames.losses[BLOCK:])
         if max(item, vertex) < MOST_VERTICES or not push(frames, depth):
             return False
         # In the next frame the vertex stays, and all whom it misses go. When that has failed, it goes itself.
@@ -70,9 +70,8 @@ def is_hopeless(node: Record, space: Workspace, most_work: int) -> bool:
 @helper
 def _load(node: Record, rows: Array, weights: Array, frames: Frames) -> bool:
     """Make the first frame, with a vertex for each item that a row stands for. False if there is no room."""
-    items, bits, is_word, reach = frames.items[0], frames.bits[0], node.form == WORD, 0
-    for weight in weights[: node.candidates]:
-        reach += weight
+    items, bits, is_word = frames.items[0], frames.bits[0], node.form == WORD
+    reach = sum(weights[: node.candidates])
     if total(reach) > MOST_VERTICES or (not is_word and node.width > MOST_VERTICES):
         return False
     count = 0
@@ -159,11 +158,3 @@ def _shares(side: Record) -> tuple[float, float]:
     """How much of each half a result needs."""
     (scarce, others), (scarce_need, others_need) = halves(side.tally), halves(side.need)
     return scarce_need / (scarce + 1), others_need / (others + 1)
-
-
-@helper
-def _greatest(numbers: Array) -> int:
-    most = 0
-    for number in numbers[:BLOCK]:
-        most = max(most, number)
-    return most

@@ -1,6 +1,6 @@
 """The depth-first walk of the search tree, which can pause anywhere and resume on any machine."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class Leg(NamedTuple):
     """What one leg of the walk found: how many maximal bicliques, and one side of those asked for."""
 
     number: int
-    sets: Sets
+    sets: Any  # Sets; or of near-bicliques, a Batch
     work: int
     rest: Subproblem | None
 

@@ -120,7 +120,7 @@ def open_wide(node: Record, child: Record, bits: SubgraphSide, space: Workspace)
     if candidates:
         if child.width > 64 and candidates > 1:
             sort_largest_first(order, sizes, candidates)
-        squeeze_rows(rows, stride, order[:kept], mask, new_rows)
+        squeeze_rows(rows, stride, order[:kept], mask, new_rows, kept)
         for index in range(candidates):
             new_weights[index] = weights[order[index]]
         child.candidates, child.rows, child.scarce_bits = candidates, kept, halves(full)[0]

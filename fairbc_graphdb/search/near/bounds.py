@@ -53,8 +53,6 @@ def narrow(words: Words, node: Array, limits: Array, end: int, floor: int) -> bo
             most = most if own.groups == 1 else _by_groups(words, half, own, most)
             if most < half.need or _cost(half, own, half.need) > own.budget:
                 return False
-            if _drop_costly(words, half, own):
-                continue
             half.lost = _cost(half, own, half.need)
             wanted = floor + inner + other.lost + _cost(half, own, most)
             if wanted > most * other.need and floor:
@@ -181,17 +179,6 @@ def _cost(half: Record, own: Record, size: int) -> int:
         count = min(wanted, own.at_level[level])
         cost, wanted = cost + count * level, wanted - count
     return cost
-
-
-@helper
-def _drop_costly(words: Words, half: Record, own: Record) -> bool:
-    """Drop the open vertices that would leave too few misses for the others who are needed."""
-    dropped = False
-    for level in range(max(own.budget - _cost(half, own, half.need - 1), 0) + 1, half.misses + 1):
-        dropped |= own.at_level[level] > 0
-        for word in range(half.width):
-            words[at(half, OPEN, word)] &= ~words[at(half, LEVEL + level, word)]
-    return dropped
 
 
 @helper

@@ -32,7 +32,7 @@ from fairbc_graphdb.search.near.node import (
     name_of,
     row_at,
 )
-from fairbc_graphdb.search.near.plan import PlanSide
+from fairbc_graphdb.search.near.plan import PlanSide, Sides
 
 _MET, _HOPELESS = -1, -2
 _WAITING = 1 << 30
@@ -50,9 +50,7 @@ class Growth(NamedTuple):
 
 
 @helper
-def judge(
-    words: Array, node: Array, limits: Array, sides: tuple[PlanSide, PlanSide], growth: Growth, floor: int
-) -> int:
+def judge(words: Array, node: Array, limits: Array, sides: Sides, growth: Growth, floor: int) -> int:
     """What becomes of a node without conflicts. It is ``OPENED`` again if it has taken someone in."""
     unfair = 0
     for end in range(2):

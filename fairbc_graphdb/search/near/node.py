@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.kernels.bits import bit, popcount, set_bits, squeeze
+from fairbc_graphdb.search.kernels.bits import bit, popcount, set_bits
 from fairbc_graphdb.search.kernels.blocks import BLOCK, load, store
-from fairbc_graphdb.search.kernels.jit import NONE, Record, Word, helper, record
+from fairbc_graphdb.search.kernels.jit import NONE, Record, Word, helper, record, view
+from fairbc_graphdb.search.maximal.frames import squeeze_rows
 
 Words = Any  # the array of words, whose places are unsigned
 
@@ -24,6 +25,7 @@ FREE = 3  # those who can join any fair set, and leave it fair
 TIGHT, OVER = 4, 5  # those who lack as many edges as they may, or more, to all who are in or open; and more
 SPARE = 6
 LEVEL = 7  # LEVEL + i has those who lack i edges to the members. Then comes a mask for each group.
+_MASKS = np.arange(256)  # more than any half has
 
 SCRATCH = 64
 """The words before the first node, for counts that are used at once."""
@@ -43,6 +45,7 @@ HALF = record(
     has_changed=np.bool_,  # whether the other half must be narrowed again
     branch=np.int64,  # the vertex that the first child takes in and the second leaves out, or -1
     end=np.int64,  # of the words that the node uses
+    work=np.int64,  # of gathering a root's node
 )
 
 
@@ -182,8 +185,8 @@ def open_child(words: Array, parent: Array, node: Array, child: int) -> tuple[in
         if 3 * widths[0] <= 2 * first.width or 3 * widths[1] <= 2 * second.width:
             first.width, second.width = widths
             first.end = lay_out(second, first, lay_out(first, second, start))
-            _pack_half(words, parent[0], parent[1], first, second)
-            _pack_half(words, parent[1], parent[0], second, first)
+            _pack_half(words, parent[0], parent[1], first)
+            _pack_half(words, parent[1], parent[0], second)
             name, vertex = name_of(words, parent[end], vertex), 0
             while name_of(words, node[end], vertex) != name:
                 vertex += 1
@@ -206,36 +209,22 @@ def _live_width(words: Words, half: Record) -> int:
 
 
 @helper
-def _pack_half(words: Words, parent: Record, across: Record, child: Record, other: Record) -> None:
-    """Fill a half that is laid out with its parent's ``SPARE`` vertices, numbered anew."""
-    for mask in range(parent.kinds):
-        _pack(
-            words, (parent.masks + mask, parent.kinds), parent, (child.masks + mask, child.kinds), child.width
-        )
-    number = 0
+def _pack_half(words: Words, parent: Record, across: Record, child: Record) -> None:
+    """Fill a half that is laid out with its parent's ``SPARE`` vertices, numbered anew. What follows is spoilt."""
+    own, others = _spare(words, parent), _spare(words, across)
+    squeeze_rows(
+        words[parent.masks :], parent.kinds, _MASKS[: parent.kinds], own, words[child.masks :], child.kinds
+    )
+    kept, count = words[child.lacks :], 0  # Those are counted anew before they are read.
     for word in range(parent.width):
-        for vertex in set_bits(words[at(parent, SPARE, word)], word):
-            words[child.names + number] = words[parent.names + vertex]
-            source, target = (
-                (parent.rows + vertex, 64 * parent.width),
-                (child.rows + number, 64 * child.width),
-            )
-            _pack(words, source, across, target, other.width)
-            number += 1
+        for vertex in set_bits(own[word], word):
+            kept[count], words[child.names + count] = vertex, words[parent.names + vertex]
+            count += 1
+    squeeze_rows(
+        words[parent.rows :], 64 * parent.width, kept[:count], others, words[child.rows :], 64 * child.width
+    )
 
 
-@helper
-def _pack(words: Words, source: tuple[int, int], half: Record, target: tuple[int, int], width: int) -> None:
-    """Each set is given by the place of its first word, and the step to its next."""
-    first, step = target
-    for word in range(width):
-        words[np.uint64(first + word * step)] = NONE
-    filled = 0
-    for word in range(half.width):
-        live = words[at(half, SPARE, word)]
-        if live:
-            piece, shift = squeeze(words[np.uint64(source[0] + word * source[1])], live), filled & 63
-            words[np.uint64(first + (filled >> 6) * step)] |= piece << np.uint64(shift)
-            if shift + popcount(live) > 64:
-                words[np.uint64(first + (filled >> 6) * step + step)] = piece >> np.uint64(64 - shift)
-            filled += popcount(live)
+@view
+def _spare(words: Words, half: Record) -> Array:
+    return words[half.masks + SPARE : half.masks + half.kinds * half.width : half.kinds]

@@ -67,16 +67,19 @@ class PlanSide(NamedTuple):
     bounds: Array
 
 
+Sides = tuple[PlanSide, PlanSide]
+
+
 class Plan(NamedTuple):
     """A graph numbered for the search. Below a root lie the results that hold it and no later vertex of its side.
 
     The roots come by falling degree, so the first have few and dense subproblems, which soon raise a floor.
     """
 
-    sides: tuple[PlanSide, PlanSide]  # that of the roots, and the other
+    sides: Sides  # that of the roots, and the other
     vertices: tuple[Array, Array]  # their numbers in the graph that was pruned
     limits: Array
-    roots_are_upper: bool
+    reports_upper: bool  # whether the roots, whose side the search writes first, are upper
     cost_before: Array  # the estimated work of all roots before each root, and of all roots
     bounded: bool  # whether a floor may rise during the search
 

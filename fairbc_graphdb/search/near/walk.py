@@ -9,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.results import Batch, Missing
 from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
+from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.walk import Leg
 from fairbc_graphdb.search.near.branching import settle
 from fairbc_graphdb.search.near.maximality import Growth, judge
 from fairbc_graphdb.search.near.node import (
@@ -24,11 +27,12 @@ from fairbc_graphdb.search.near.node import (
     name_of,
     open_child,
 )
-from fairbc_graphdb.search.near.plan import Plan, PlanSide
-from fairbc_graphdb.search.near.roots import Gathering, open_root
+from fairbc_graphdb.search.near.plan import Plan, Sides
+from fairbc_graphdb.search.near.roots import Gathering, Gatherings, open_root
 
 _WORK_PER_LEG = 1 << 20
 _WORK_PER_NODE = 48
+_WORK_AS_EXACT = 4  # the exact search's units of work that take as long as one here
 _MEMBERS_PER_LEG = 1 << 16
 _RESULTS_PER_LEG = 1 << 12
 
@@ -49,17 +53,8 @@ class _Output(NamedTuple):
     members: Array
 
 
-class Leg(NamedTuple):
-    """What a moment's walk found, in the plan's numbers and its order of sides, and the path that is left."""
-
-    results: int
-    sets: list[Sets]
-    path: Array | None
-    work: int
-
-
 class Walker:
-    """One thread's memory for a plan. A path has a column for each depth: its child, its stop and its floor."""
+    """One thread's memory for a plan."""
 
     def __init__(self, plan: Plan, stop: Array) -> None:
         self._plan, self._limits = plan, plan.limits.copy()
@@ -74,40 +69,45 @@ class Walker:
         self._output = _Output(np.zeros((4, _RESULTS_PER_LEG + 1), np.int64), np.empty((4, room), np.int32))
         self._words, self._depths = np.empty(1 << 14, np.uint64), 64
 
-    def advance(self, path: Array, floor: int, keeps: int) -> Leg:
-        """Walk on, past results of fewer edges than ``floor``. It writes up to ``keeps``, or with 0 only counts."""
-        self._depths = max(self._depths, 2 * path.shape[1])
-        steps, state = np.zeros((3, self._depths), np.int64), np.zeros(1, _STATE)
-        steps[:, : path.shape[1]] = path
-        state["depth"], state["floor"] = path.shape[1] - 1, floor
-        state["keeps"] = min(keeps, _RESULTS_PER_LEG)
+    def advance(self, subproblem: Subproblem, keeps: int, floor: int) -> Leg:
+        """Walk for a moment, past results of fewer edges than ``floor``. The sets are a batch of up to ``keeps``."""
+        given = len(subproblem.at)
+        self._depths = max(self._depths, 2 * given)
+        path, state = np.zeros((3, self._depths), np.int64), np.zeros(1, _STATE)
+        path[:, :given] = subproblem.at, subproblem.stop, subproblem.floor
+        state["depth"], state["floor"], state["keeps"] = given - 1, floor, min(keeps, _RESULTS_PER_LEG)
         nodes = np.empty((self._depths, 2), HALF)
         memory = self._words, nodes, self._gatherings, self._growth, self._output
-        _walk(self._plan.sides, self._limits, steps, state, *memory)
+        _walk(self._plan.sides, self._limits, path, state, *memory)
         depth, results, work = (int(state[name][0]) for name in ("depth", "results", "work"))
         if state["is_cramped"][0]:
             self._words = np.empty(2 * len(self._words), np.uint64)
-        sets = [
-            Sets(start[: results + 1].copy(), members[: start[results]].copy())
-            for start, members in zip(*self._output, strict=True)
-            if keeps and results
+        at, stop, floors = map(tuple, path[:, : depth + 1].tolist())
+        rest = Subproblem(at, stop, (subproblem.children[0], *[2] * depth), floors) if at else None
+        return Leg(results, self._batch(results) if keeps and results else None, _WORK_AS_EXACT * work, rest)
+
+    def _batch(self, results: int) -> Batch:
+        named = [
+            Sets(start[: results + 1].copy(), members).named(vertices)
+            for start, members, vertices in zip(*self._output, 2 * self._plan.vertices, strict=True)
         ]
-        return Leg(results, sets, steps[:, : depth + 1] if depth >= 0 else None, work)
+        upper, lower = (0, 1) if self._plan.reports_upper else (1, 0)
+        return Batch(named[upper], named[lower], missing=Missing(named[2 + upper], named[2 + lower]))
 
 
 @kernel
 def _walk(
-    sides: tuple[PlanSide, PlanSide],
+    sides: Sides,
     limits: Array,
     path: Array,
     states: Array,
     words: Array,
     nodes: Array,
-    gatherings: tuple[Gathering, Gathering],
+    gatherings: Gatherings,
     growth: Growth,
     output: _Output,
 ) -> None:
-    """Open the path's nodes again, each with the floor that it had, and go on from the last."""
+    """Open the path's nodes again, and go on from the last. A column of it is a depth's child, stop and floor."""
     state, depth = states[0], 0
     given = state.depth
     while depth >= 0:
@@ -124,7 +124,8 @@ def _walk(
         if depth:
             found, end = open_child(words, nodes[depth], node, path[0, depth])
         else:
-            found, end = open_root(words, sides, limits, gatherings, node, path[0, 0], floor, state), 1
+            found, end = open_root(words, sides, limits, gatherings, node, path[0, 0], floor), 1
+            state.work += node[0].work
         if found == NO_ROOM:
             state.is_cramped = True
             return

@@ -21,13 +21,16 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, helper, kernel
 from fairbc_graphdb.search.prune.core import fair_core
-from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, smallest_graph
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, neighbours_of, smallest_graph
 
 logger = logging.getLogger(__name__)
 
 STEPS_BETWEEN_PAUSES = 1 << 23
 _PATHS_WORTH_A_NOTE = 10**10
 STORED_ENTRIES = 1 << 25
+
+# The passes over a side: drop those of low degree, colour the others, and peel by ego colourful degree.
+_DEGREES, _COLOURS, _PEELING = range(3)
 
 
 class TwoHops(NamedTuple):
@@ -45,18 +48,11 @@ class TwoHops(NamedTuple):
 
 class _Colouring(NamedTuple):
     alive: Array
+    waiting: Array  # whether the vertex is still to be visited in this pass
     colour: Array  # -1 until coloured
     taken_near: Array  # by colour: the last vertex found to have a neighbour of that colour
     groups_seen: Array  # by colour: a bit for each group; all 0 between calls
     ego_degree: Array  # by group
-
-
-class _Queue(NamedTuple):
-    """The vertices whose ego colourful degree may have fallen, in a ring."""
-
-    ring: Array
-    waiting: Array  # by vertex: whether it is in the ring
-    ends: Array  # how many were ever taken, and ever put
 
 
 def colorful_core(graph: Subgraph, progress: Progress = silent, deadline: float = math.inf) -> Subgraph:
@@ -84,6 +80,7 @@ def _ego_colorful_core(side: SubgraphSide, other: SubgraphSide, progress: Progre
         logger.info(f"The colourful core must follow {cost:,} paths here, which can take minutes or more.")
     colouring = _Colouring(
         alive=np.ones(side.size, np.bool_),
+        waiting=np.zeros(side.size, np.bool_),
         colour=np.full(side.size, -1, np.int32),
         taken_near=np.full(side.size, -1, np.int32),
         groups_seen=np.zeros(side.size, np.uint64),
@@ -98,74 +95,55 @@ def _ego_colorful_core(side: SubgraphSide, other: SubgraphSide, progress: Progre
 
 def _passes(hops: TwoHops, colouring: _Colouring) -> Iterator[float]:
     """Run the three passes in short bursts, and yield the share of the work done after each burst."""
-    done = 0
-    while done < hops.side.size:
-        done = _drop_low_degrees(hops, colouring.alive, done, STEPS_BETWEEN_PAUSES)
-        yield done / hops.side.size / 3
-
-    left = np.flatnonzero(colouring.alive)
-    by_degree = left[np.argsort(-hops.degree[left], kind="stable")]
-    done = 0
-    while done < len(left):
-        done = _colour_greedily(hops, colouring, by_degree, done, STEPS_BETWEEN_PAUSES)
-        yield (1 + done / len(left)) / 3
-
-    queue = _Queue(by_degree[::-1].copy(), colouring.alive.copy(), np.array([0, len(left)], np.int64))
-    while queue.ends[0] < queue.ends[1]:
-        _peel(hops, colouring, queue, STEPS_BETWEEN_PAUSES)
-        yield (2 + float(queue.ends[0] / queue.ends[1])) / 3
+    for stage in (_DEGREES, _COLOURS, _PEELING):
+        left = np.flatnonzero(colouring.alive)
+        ring = left[np.argsort(hops.degree[left] * (1 if stage == _PEELING else -1), kind="stable")]
+        colouring.waiting[ring], taken, put = True, 0, len(ring)
+        while taken < put:
+            taken, put = _visit(hops, colouring, stage, ring, taken, put, STEPS_BETWEEN_PAUSES)
+            yield (stage + taken / put) / 3
 
 
 @kernel
-def _drop_low_degrees(hops: TwoHops, alive: Array, vertex: int, steps: int) -> int:
-    pause = hops.steps[0] + steps
-    while vertex < len(alive) and hops.steps[0] < pause:
-        first, end = locate(hops, vertex)
-        alive[vertex] = end - first >= hops.side.fewest - 1
-        vertex += 1
-    return vertex
-
-
-@kernel
-def _colour_greedily(hops: TwoHops, colouring: _Colouring, order: Array, done: int, steps: int) -> int:
-    """Give each vertex in turn the first colour that none of its neighbours has."""
-    pause = hops.steps[0] + steps
-    while done < len(order) and hops.steps[0] < pause:
-        vertex = order[done]
-        first, end = locate(hops, vertex)
-        for neighbour in hops.store[first:end]:
-            if colouring.colour[neighbour] >= 0:
-                colouring.taken_near[colouring.colour[neighbour]] = vertex
-        colour = 0
-        while colouring.taken_near[colour] == vertex:
-            colour += 1
-        colouring.colour[vertex] = colour
-        done += 1
-    return done
-
-
-@kernel
-def _peel(hops: TwoHops, colouring: _Colouring, queue: _Queue, steps: int) -> None:
-    pause = hops.steps[0] + steps
-    while queue.ends[0] < queue.ends[1] and hops.steps[0] < pause:
-        vertex = queue.ring[queue.ends[0] % len(queue.ring)]
-        queue.ends[0] += 1
-        queue.waiting[vertex] = False
+def _visit(
+    hops: TwoHops, colouring: _Colouring, stage: int, ring: Array, taken: int, put: int, steps: int
+) -> tuple[int, int]:
+    """Visit the vertices that wait in a ring, for so many steps. Returns how many were ever taken from it, and put."""
+    alive, waiting, pause = colouring.alive, colouring.waiting, hops.steps[0] + steps
+    while taken < put and hops.steps[0] < pause:
+        vertex, taken = ring[taken % len(ring)], taken + 1
+        waiting[vertex] = False
         first, end = locate(hops, vertex)
         neighbours = hops.store[first:end]
-        if not _is_colourful(hops.side, colouring, vertex, neighbours):
-            colouring.alive[vertex] = False
+        if stage == _DEGREES:
+            alive[vertex] = len(neighbours) >= hops.side.fewest - 1
+        elif stage == _COLOURS:
+            _colour(colouring, vertex, neighbours)
+        elif not _is_colourful(hops.side, colouring, vertex, neighbours):
+            alive[vertex] = False
             for neighbour in neighbours:
-                if colouring.alive[neighbour] and not queue.waiting[neighbour]:
-                    queue.waiting[neighbour] = True
-                    queue.ring[queue.ends[1] % len(queue.ring)] = neighbour
-                    queue.ends[1] += 1
+                if alive[neighbour] and not waiting[neighbour]:
+                    waiting[neighbour], ring[put % len(ring)] = True, neighbour
+                    put += 1
+    return taken, put
+
+
+@helper
+def _colour(colouring: _Colouring, vertex: int, neighbours: Array) -> None:
+    """Give the vertex the first colour that none of its neighbours has."""
+    for neighbour in neighbours:
+        if colouring.colour[neighbour] >= 0:
+            colouring.taken_near[colouring.colour[neighbour]] = vertex
+    colour = 0
+    while colouring.taken_near[colour] == vertex:
+        colour += 1
+    colouring.colour[vertex] = colour
 
 
 @helper
 def _is_colourful(side: SubgraphSide, colouring: _Colouring, vertex: int, neighbours: Array) -> bool:
     """Whether the vertex's ego colourful degree reaches the need in every group."""
-    alive, colour, _, groups_seen, ego_degree = colouring
+    alive, _, colour, _, groups_seen, ego_degree = colouring
     for group in range(side.groups):
         # No neighbour has the vertex's own colour.
         ego_degree[group] = group == side.group[vertex]
@@ -225,10 +203,10 @@ def _work_out(hops: TwoHops, vertex: int, found: Array) -> int:
     reached = most = 0
     for group in range(other.groups):
         least, most = most, most + other.needs[group]
-        for middle in side.neighbours[side.start[vertex] : side.start[vertex + 1]]:
+        for middle in neighbours_of(side, vertex):
             if other.group[middle] == group:
                 hops.steps[0] += other.start[middle + 1] - other.start[middle]
-                for far in other.neighbours[other.start[middle] : other.start[middle + 1]]:
+                for far in neighbours_of(other, middle):
                     count = shared[far]
                     found[reached] = far
                     reached += (count == 0) & (least == 0) & (most > 0)

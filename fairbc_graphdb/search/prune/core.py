@@ -9,7 +9,7 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import CountRules
 from fairbc_graphdb.search.kernels.jit import helper, kernel
-from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, neighbours_of
 
 
 class _Peeling(NamedTuple):
@@ -95,7 +95,7 @@ def _tally(side: SubgraphSide, state: _Peeling, other: SubgraphSide, of_other: _
     for vertex in state.hopeful:
         if state.alive[vertex]:
             own, group = state.tally[side.start[vertex] + vertex :], side.group[vertex]
-            for neighbour in side.neighbours[side.start[vertex] : side.start[vertex + 1]]:
+            for neighbour in neighbours_of(side, vertex):
                 end = np.uint32(neighbour)
                 if of_other.alive[end]:
                     own[other.group[end]] += 1
@@ -122,8 +122,7 @@ def _remove(
     for vertex in state.doomed[:count]:
         group = side.group[vertex]
         need = side.needs[group]
-        for edge in range(side.start[vertex], side.start[vertex + 1]):
-            neighbour = side.neighbours[edge]
+        for neighbour in neighbours_of(side, vertex):
             if of_other.alive[neighbour]:
                 slot = other.start[neighbour] + neighbour + group
                 of_other.tally[slot] -= 1
@@ -145,10 +144,6 @@ class Degrees:
         self._uppers = np.minimum(self._uppers, rules.upper.max_size)
         self.most_edges = int((self._uppers * lowers).max(initial=0))
 
-    def most_uppers(self, lowers: int) -> int:
-        """No biclique with this many lower vertices has more upper ones."""
-        return int(self._uppers[lowers - 1]) if lowers <= len(self._uppers) else 0
-
     def allow(self, uppers: int, lowers: int) -> bool:
         """Whether there may be a biclique of this size."""
-        return uppers <= self.most_uppers(lowers)
+        return lowers <= len(self._uppers) and bool(uppers <= self._uppers[lowers - 1])

@@ -9,7 +9,6 @@ import asyncio
 import pickle
 import sys
 import threading
-import time
 from concurrent import futures
 from contextlib import suppress
 from functools import cache
@@ -28,8 +27,6 @@ if TYPE_CHECKING:
     from fairbc_graphdb.search.maximal.subproblem import Subproblem
 
 READY, LOADING, COMPILING = "ready", "loading", "compiling"
-_LOOK_SECONDS = 0.1
-_LONGEST_ANSWER_SECONDS = 30
 
 
 # On the scheduler
@@ -79,19 +76,12 @@ async def _until_withdrawn(name: str, dask_scheduler: Any) -> None:
         await kept.withdrawn.wait()
 
 
-async def workers_once_changed(
-    known: dict[str, int] | None, silent_seconds: float, dask_scheduler: Any
-) -> dict[str, int]:
-    """Each worker's threads, or 0 for one that has fallen silent. It waits a while for that to change."""
-    deadline = time.monotonic() + _LONGEST_ANSWER_SECONDS
-    while True:
-        found = {
-            address: worker.nthreads if scheduler_time() - worker.last_seen < silent_seconds else 0
-            for address, worker in dask_scheduler.workers.items()
-        }
-        if found != known or time.monotonic() > deadline or dask_scheduler.status != Status.running:
-            return found
-        await asyncio.sleep(_LOOK_SECONDS)
+def threads_of_workers(silent_seconds: float, dask_scheduler: Any) -> dict[str, int]:
+    """Each worker's threads, or 0 for one that has fallen silent."""
+    return {
+        address: worker.nthreads if scheduler_time() - worker.last_seen < silent_seconds else 0
+        for address, worker in dask_scheduler.workers.items()
+    }
 
 
 # On a worker

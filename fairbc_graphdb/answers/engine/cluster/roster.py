@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 
 SILENT_SECONDS = 10  # A worker's heartbeat comes twice a second. Dask itself waits five minutes for it.
 _ANSWER_SECONDS = 1.0
-_POLL_SECONDS = 0.01
+_POLL_SECONDS, _LOOK_SECONDS = 0.01, 0.25
 _BACKLOG = "fairbc-backlog"
 _ASKED, _UNREACHABLE = "asked", "unreachable"
 
@@ -75,7 +75,7 @@ class Roster:
                 while True:
                     before = self._threads or {}
                     self._threads = await self.client.run_on_scheduler(
-                        on_cluster.workers_once_changed, self._threads, SILENT_SECONDS
+                        on_cluster.threads_of_workers, SILENT_SECONDS
                     )
                     self._stages = {key: stage for key, stage in self._stages.items() if key in self._threads}
                     for address, threads in self._threads.items():
@@ -86,6 +86,7 @@ class Roster:
                                 f"The Dask worker at {address} has fallen silent. Going on without it."
                             )
                     self._update()
+                    await asyncio.sleep(_LOOK_SECONDS)
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from None
 
