@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb.model.results import Batch
-from fairbc_graphdb.search import paper
 from fairbc_graphdb.search.paper import backtracking
 from fairbc_graphdb.search.prune.colorful import colorful_core
 from fairbc_graphdb.search.prune.core import fair_core
@@ -26,7 +25,7 @@ def listed(case, algorithm="fairbcem", order="degree", prune=fair_core, graph=No
     graph = graph or case.graph()
     core = prune(whole(graph, case.rule()))
     pairs = []
-    for upper, lower, _ in paper.results(core, case.rule(), algorithm, order):
+    for upper, lower, _ in backtracking.results(core, case.rule(), algorithm, order):
         pairs += zip(_ids(upper, core.upper, graph.upper), _ids(lower, core.lower, graph.lower), strict=True)
     assert len(pairs) == len(set(pairs))
     return set(pairs)
@@ -44,7 +43,7 @@ def complete_case(upper, lower, model, delta=0, theta=None):
 
 
 def batches(case, algorithm="fairbcem"):
-    return paper.results(whole(case.graph(), case.rule()), case.rule(), algorithm, "degree")
+    return backtracking.results(whole(case.graph(), case.rule()), case.rule(), algorithm, "degree")
 
 
 @pytest.mark.slow
@@ -105,7 +104,7 @@ def test_the_order_decides_which_result_comes_first():
     graph = whole(case.graph(), case.rule())
     graph = graph.induced(np.arange(3), np.argsort(graph.lower.degrees))
     for order, lower_vertices in ("id", [0, 1]), ("degree", [1, 0]):
-        ((_, lower, _),) = paper.results(graph, case.rule(), "fairbcem", order)
+        ((_, lower, _),) = backtracking.results(graph, case.rule(), "fairbcem", order)
         assert lower.members.tolist() == lower_vertices
 
 
@@ -117,7 +116,7 @@ def test_known_answers_on_public_graphs(case):
     graph = case.load()
     core = colorful_core(whole(graph, case.rule))
     listing = [
-        Batch(upper, lower) for upper, lower, _ in paper.results(core, case.rule, "fairbcem", "degree")
+        Batch(upper, lower) for upper, lower, _ in backtracking.results(core, case.rule, "fairbcem", "degree")
     ]
     assert sum(map(len, listing)) == case.count
     assert (

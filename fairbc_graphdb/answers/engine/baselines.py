@@ -10,10 +10,10 @@ from fairbc_graphdb.answers.engine.pruned import renumbered
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.results import Batch
-from fairbc_graphdb.search import paper
 from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.indexing import distinct_closures
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
+from fairbc_graphdb.search.paper import backtracking
 
 
 class BaselineTraversal(Traversal):
@@ -41,7 +41,7 @@ def _outcomes(call: Call, for_pick: bool) -> Iterator[Outcome]:
     # A baseline tests maximality as it goes, so it needs all of the core.
     searched, graph = call.in_branching_order(renumbered(call.pruned.core)), call.pruned.family_graph
     settings, bench, seen = call.question.settings, Workbench(graph, np.zeros(1, np.uint8)), set[bytes]()
-    for upper, lower, share in paper.results(
+    for upper, lower, share in backtracking.results(
         searched, call.question.rule, settings.algorithm, settings.order
     ):
         upper, lower = upper.named(searched.upper.vertex), lower.named(searched.lower.vertex)

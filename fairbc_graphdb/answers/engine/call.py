@@ -45,7 +45,8 @@ class Call:
     def _begin(self, question: Question, listing: bool) -> None:
         self.question, self.progress, settings = question, question.progress, question.settings
         self.clock = Clock(settings.timeout, settings.cancel)
-        self._pool, self._roster = settings.pool, None
+        self._pool = settings.pool
+        self._roster: Any = None
         with self.clock.running("prune"):
             self.progress("Pruning", 0, None)
             self.pruned = self._prune(listing or settings.order == "id").narrowed(
@@ -72,7 +73,13 @@ class Call:
             held.enter_context(showing(self.progress))
             self._pool = settings.pool or held.enter_context(Pool(settings.threads))
             self._ticket = Ticket(self._pool._queue)
-            self._roster = None if settings.scheduler is None else self._connect(settings.scheduler, held)
+            if settings.scheduler is not None:
+                from fairbc_graphdb.answers.engine.cluster.workers import prepared
+
+                deadline = time.monotonic() + self.clock.seconds_left
+                self._roster = held.enter_context(
+                    prepared(settings.scheduler, self._extras, deadline, self.progress)
+                )
             held.enter_context(self.clock.running("search"))
             yield
 
@@ -106,10 +113,3 @@ class Call:
         if pool:
             pool._keep(graph, pruned)
         return pruned
-
-    def _connect(self, scheduler: Any, held: ExitStack) -> Any:
-        from fairbc_graphdb.answers.engine.cluster.workers import connected, prepared
-
-        deadline = time.monotonic() + self.clock.seconds_left
-        client = held.enter_context(connected(scheduler))
-        return held.enter_context(prepared(client, self._extras, deadline, self.progress))

@@ -1,6 +1,5 @@
 """Compiling or loading the kernels on a graph of one edge, so that no search's clock includes that."""
 
-import inspect
 import os
 import subprocess
 import sys
@@ -26,6 +25,8 @@ from fairbc_graphdb.search.maximal.greedy import chains
 from fairbc_graphdb.search.maximal.plan import plan
 from fairbc_graphdb.search.maximal.subproblem import cut_roots
 from fairbc_graphdb.search.maximal.walk import Walker
+from fairbc_graphdb.search.near import plan as near_plan
+from fairbc_graphdb.search.near import walk as near_walk
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import smallest_graph
 
@@ -71,10 +72,10 @@ def warm_up(settings: Settings, listing: bool) -> None:
     if listing:
         warm_up_listing()
     if not settings.is_fast:
-        from fairbc_graphdb.search import paper
         from fairbc_graphdb.search.families.indexing import distinct_closures
+        from fairbc_graphdb.search.paper import backtracking
 
-        paper.warm_up()
+        backtracking.warm_up()
         distinct_closures(sample_family()[0].graph, _ONE_VERTEX)
     if settings.is_colorful:
         from fairbc_graphdb.search.prune import colorful
@@ -105,8 +106,8 @@ def warm_up_extras(extras: tuple[str, ...]) -> None:
         _warm_up_extra(name)
 
 
-@once
-def _warm_up_extra(name: str) -> None:
+@cache
+def _load_extra(name: str) -> None:
     match name:
         case "wider":
             bench, table = sample_family(max_size=1)
@@ -119,19 +120,20 @@ def _warm_up_extra(name: str) -> None:
             bench, table = sample_family(max_size=BEYOND if name == "vertex counts" else 1)
             VertexCounter(bench.graph, _NEVER).credit(table)
         case "near":
-            from fairbc_graphdb.search.near import plan, walk
-
-            conditions = plan.Conditions.of(_RULE, 0)
-            planned = plan.plan(smallest_graph(), (conditions, conditions), _NOBODY)
+            conditions = near_plan.Conditions.of(_RULE, 0)
+            planned = near_plan.plan(smallest_graph(), (conditions, conditions), _NOBODY)
             assert planned
-            walk.Walker(planned, _NEVER).advance(cut_roots(planned.cost_before, 1)[0], 0, 0)
+            near_walk.Walker(planned, _NEVER).advance(cut_roots(planned.cost_before, 1)[0], 0, 0)
         case _:
             raise KeyError(name)
 
 
+_warm_up_extra = once(_load_extra)
+
+
 def is_compiled(extra: str) -> bool:
     """Whether these kernels are in the cache, from which it loads them. It starts no compilation."""
-    return loads(inspect.unwrap(_warm_up_extra), extra)
+    return loads(_load_extra, extra)
 
 
 def loads(load: WarmUp, *arguments: str) -> bool:

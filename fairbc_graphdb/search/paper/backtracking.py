@@ -16,8 +16,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.search.kernels.blocks import copy_between
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
 from fairbc_graphdb.search.paper.fair_sets import (
@@ -29,7 +31,7 @@ from fairbc_graphdb.search.paper.fair_sets import (
     is_maximal,
     next_subset,
 )
-from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, neighbours_of
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, neighbours_of, smallest_graph
 
 BATCH_MEMBERS = 1 << 16
 STEPS_BETWEEN_PAUSES = 1 << 23
@@ -67,11 +69,26 @@ class _Counts(NamedTuple):
     union: Array  # room for two of the others together
 
 
-def bursts(
-    graph: Subgraph, rules: tuple[SideRule, SideRule], bounded: bool
+def results(
+    graph: Subgraph, rule: Fairness, algorithm: str, order: str
 ) -> Iterator[tuple[Sets, Sets, float]]:
-    """The results and the share of the first level done, after each burst of work."""
-    upper, lower = graph
+    """Every result once, in batches of bounded size. Their number can be exponential in the graph's size.
+
+    Args:
+        algorithm: ``"fairbcem"`` for FairBCEM and BFairBCEM, or ``"naive"`` for NSF and BNSF.
+        order: ``"degree"`` takes lower vertices by falling degree, and ``"id"`` as the graph numbers them.
+
+    Yields:
+        The upper sets and the lower sets in the graph's own numbering, each set in no particular order,
+        and the share of the lower vertices whose branches are done. A batch comes after each short burst
+        of work, even if it is empty, so the caller can stop at any time.
+    """
+    lower_vertex, bounded = _in_order(graph.lower, order), algorithm == "fairbcem"
+    upper, lower = graph = graph.induced(np.arange(graph.upper.size), lower_vertex)
+    rules = tuple(
+        SideRule(int(side.needs[0]), own.delta or 0, *(own.theta or 0).as_integer_ratio())
+        for side, own in zip(graph, (rule.upper, rule.lower), strict=True)
+    )
     depths = int(upper.degrees.max(initial=0)) + 1
     stack = _Stack(
         state=np.zeros(1, _STATE),
@@ -95,7 +112,21 @@ def bursts(
         uppers, lowers = (
             Sets.joined([Sets(start[: stack.state["results"][0] + 1], members)]) for start, members in out
         )
-        yield uppers, lowers, 1.0 if has_ended else int(stack.frames["last_tried"][0]) / lower.size
+        done = 1.0 if has_ended else int(stack.frames["last_tried"][0]) / lower.size
+        yield uppers, lowers.named(lower_vertex), done
+
+
+def warm_up() -> None:
+    """Compile or load the kernel, so that a later call can be timed without that."""
+    list(results(smallest_graph(), Fairness(alpha=1, beta=1), "fairbcem", "id"))
+
+
+def _in_order(side: SubgraphSide, order: str) -> Array:
+    if order == "id":
+        return np.arange(side.size, dtype=np.int32)
+    # Among equal degrees the groups take turns: FairBCEM cuts a branch only once Q holds every group.
+    turn = pd.Series(side.group).groupby([side.degrees, side.group]).cumcount()
+    return np.lexsort((turn.to_numpy(), -side.degrees)).astype(np.int32)
 
 
 @kernel

@@ -7,7 +7,7 @@ import ssl
 import uuid
 from collections.abc import Collection, Iterator
 from concurrent.futures import Future
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
 import fairbc_graphdb
@@ -54,15 +54,14 @@ def connected(scheduler: Any) -> Iterator[distributed.Client]:
 
 @contextmanager
 def prepared(
-    client: distributed.Client, extras: tuple[str, ...], deadline: float, progress: Progress
+    scheduler: Any, extras: tuple[str, ...], deadline: float, progress: Progress
 ) -> Iterator[Roster]:
-    """The client's workers, checked and with their kernels, for all the jobs of one search."""
-    with _cluster_errors():
-        if client.status in ("closing", "closed"):
-            raise ConnectionError("the client is closed")
-        roster = Roster(client, extras)
-    with closing(roster):
+    """The scheduler's workers, checked and with their kernels, for all the jobs of one search."""
+    with connected(scheduler) as client, ExitStack() as held:
         with _cluster_errors():
+            if client.status in ("closing", "closed"):
+                raise ConnectionError("the client is closed")
+            roster = held.enter_context(closing(Roster(client, extras)))
             roster.wait(deadline, progress)
         yield roster
 
