@@ -10,8 +10,8 @@ from fairbc_graphdb.answers.engine.pruned import renumbered
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.results import Batch
-from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.indexing import distinct_closures
+from fairbc_graphdb.search.families.lookup import FamilySide
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.paper import backtracking
 

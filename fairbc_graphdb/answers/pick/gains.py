@@ -9,9 +9,8 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import Balance
-from fairbc_graphdb.search.families.blockers import FamilySide
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph, set_at
-from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours
+from fairbc_graphdb.search.families.lookup import FamilySide, Lookup, common_neighbours
 from fairbc_graphdb.search.families.make_ups import TOO_MANY
 from fairbc_graphdb.search.families.quota import QUOTA, set_quota, slack
 from fairbc_graphdb.search.families.wider_quotas import COUNT_RULE, Quotas, list_quotas, quotas, take_quota

@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.search.families.choice import Choice
+from fairbc_graphdb.search.families.counting import Choice
 
 _Takes = tuple[tuple[int, int, int], ...]  # per group: its open members, and the fewest and most to take
 _SMALL = 1 << 12  # up to which ``math.comb`` is quick

@@ -5,9 +5,8 @@ import pyarrow as pa
 
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import CountRule, CountRules
-from fairbc_graphdb.search.families.blockers import family_side
 from fairbc_graphdb.search.families.counting import FamilyGraph, set_at
-from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours, lookup
+from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours, family_side, lookup
 from fairbc_graphdb.search.families.wider_quotas import rule_records
 from fairbc_graphdb.search.kernels.jit import kernel
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide

@@ -7,8 +7,18 @@ like an odometer over the groups.
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.search.families.choice import OPEN, Choice, blocker_at, narrow, outside, push, tally
-from fairbc_graphdb.search.families.counting import FamilyGraph, FamilySpace, set_at
+from fairbc_graphdb.search.families.counting import (
+    OPEN,
+    Choice,
+    FamilyGraph,
+    FamilySpace,
+    blocker_at,
+    narrow,
+    outside,
+    push,
+    set_at,
+    tally,
+)
 from fairbc_graphdb.search.families.parts import (
     FAMILY,
     LOWER_QUOTA,

@@ -6,7 +6,14 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Csr
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds
-from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, aligned_words, copy_positions, load, nonzero
+from fairbc_graphdb.search.kernels.blocks import (
+    BLOCK,
+    Block,
+    aligned_words,
+    copy_positions,
+    load,
+    nonzero,
+)
 from fairbc_graphdb.search.kernels.jit import NONE, helper
 from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows, neighbours_of
 
@@ -28,6 +35,24 @@ class Lookup(NamedTuple):
     rows: Array  # uint64; a block can be read from any word of a row
     words: int
     all_short: bool  # whether ``has_short_row`` holds for every vertex
+
+
+class FamilySide(NamedTuple):
+    """What families need to know about one side of the pruned graph, whose vertices are sorted by group."""
+
+    lookup: Lookup
+    group: Array
+    other_group: Array  # that of each neighbour, by its number
+    vertex: Array  # the position in the whole graph, which is how results name their members
+    required: Array  # bool: a result must hold these
+    groups: int
+    need: int  # of each group, under the paper's rule
+
+
+def family_side(side: SubgraphSide, index: Lookup, other_group: Array) -> FamilySide:
+    """A side of which no vertex is required."""
+    nobody = np.zeros(side.size, bool)
+    return FamilySide(index, side.group, other_group, side.vertex, nobody, side.groups, int(side.needs[0]))
 
 
 def lookup(side: SubgraphSide, other_size: int, all_rows: bool = False) -> Lookup:

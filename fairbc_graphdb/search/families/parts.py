@@ -7,10 +7,18 @@ A *part* is a family's results under one quota of each side. Under the paper's r
 from typing import NamedTuple
 
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.search.families.blockers import EVERY_GROUP, prepare, threats
-from fairbc_graphdb.search.families.choice import NO_ROOM, OPEN
+from fairbc_graphdb.search.families.blockers import (
+    EVERY_GROUP,
+    Outsiders,
+    prepare,
+    prepare_lower,
+    prepare_upper,
+    threats,
+)
 from fairbc_graphdb.search.families.counting import (
     CRAMPED,
+    NO_ROOM,
+    OPEN,
     FamilyGraph,
     FamilySpace,
     count_selections,
@@ -20,7 +28,6 @@ from fairbc_graphdb.search.families.lookup import common_neighbours
 from fairbc_graphdb.search.families.make_ups import TOO_MANY
 from fairbc_graphdb.search.families.quota import set_quota, times
 from fairbc_graphdb.search.families.two_groups import UNSURE, count_lower
-from fairbc_graphdb.search.families.wider_blockers import Outsiders, prepare_lower, prepare_upper
 from fairbc_graphdb.search.families.wider_quotas import Quotas, list_quotas, take_quota, total_of
 from fairbc_graphdb.search.kernels.blocks import copy_between
 from fairbc_graphdb.search.kernels.jit import helper, kernel, view

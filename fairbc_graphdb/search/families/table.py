@@ -9,8 +9,8 @@ import pyarrow as pa
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.wording import option
-from fairbc_graphdb.search.families.choice import choice
-from fairbc_graphdb.search.families.counting import Families, FamilyGraph, FamilySpace
+from fairbc_graphdb.search.families.blockers import outsiders
+from fairbc_graphdb.search.families.counting import Families, FamilyGraph, FamilySpace, choice
 from fairbc_graphdb.search.families.exact import ExactChoice, Stopped
 from fairbc_graphdb.search.families.listing import list_stretches
 from fairbc_graphdb.search.families.parts import (
@@ -29,7 +29,6 @@ from fairbc_graphdb.search.families.parts import (
     measure,
 )
 from fairbc_graphdb.search.families.quota import HUGE
-from fairbc_graphdb.search.families.wider_blockers import outsiders
 from fairbc_graphdb.search.families.wider_quotas import quotas
 
 FIRST_ROOM = 1 << 12

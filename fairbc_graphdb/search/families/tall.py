@@ -14,25 +14,24 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.search.families import table
-from fairbc_graphdb.search.families.blockers import (
-    EVERY_GROUP,
-    FamilySide,
-    add_blockers,
-    family_side,
-    prepare,
-    threats,
-)
-from fairbc_graphdb.search.families.choice import EMPTY, NO_ROOM, OPEN, Choice, choice, group_span, tally
+from fairbc_graphdb.search.families.blockers import EVERY_GROUP, add_blockers, prepare, threats
 from fairbc_graphdb.search.families.counting import (
     CRAMPED,
+    EMPTY,
     ENDED,
+    NO_ROOM,
+    OPEN,
+    Choice,
     FamilySpace,
+    choice,
     count_selections,
+    group_span,
     next_term,
     set_at,
+    tally,
 )
 from fairbc_graphdb.search.families.exact import Stopped
-from fairbc_graphdb.search.families.lookup import Lookup, common_block, lookup
+from fairbc_graphdb.search.families.lookup import FamilySide, Lookup, common_block, family_side, lookup
 from fairbc_graphdb.search.families.quota import HUGE, set_bounds, set_quota, times
 from fairbc_graphdb.search.kernels.bits import popcount
 from fairbc_graphdb.search.kernels.blocks import BLOCK, lane, load, nonzero

@@ -8,14 +8,13 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import Balance
-from fairbc_graphdb.search.families.blockers import FamilySide, has_short_rows
-from fairbc_graphdb.search.families.lookup import Lookup, block_of, common_block
+from fairbc_graphdb.search.families.blockers import has_short_rows
+from fairbc_graphdb.search.families.lookup import FamilySide, Lookup, block_of, common_block
 from fairbc_graphdb.search.families.quota import binomial
 from fairbc_graphdb.search.kernels.bits import ALL
 from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, load, nonzero, repeat, store
 from fairbc_graphdb.search.kernels.jit import NONE, helper
-from fairbc_graphdb.search.maximal.floor import fair_size
-from fairbc_graphdb.search.maximal.node import tally_of
+from fairbc_graphdb.search.maximal.node import fair_size, tally_of
 
 UNSURE = -1
 

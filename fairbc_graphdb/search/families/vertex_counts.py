@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.search.families.choice import Choice, tally
 from fairbc_graphdb.search.families.counting import (
     CRAMPED,
     ENDED,
+    Choice,
     FamilyGraph,
     FamilySpace,
     next_term,
     set_at,
+    tally,
 )
 from fairbc_graphdb.search.families.exact import ExactChoice
 from fairbc_graphdb.search.families.parts import FAMILY, LOWER_TOTAL, UPPER_TOTAL, Sides, Wider, open_part

@@ -6,8 +6,7 @@ from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.blocks import copy_flagged
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
-from fairbc_graphdb.search.maximal.floor import fair_size
-from fairbc_graphdb.search.maximal.node import TALL, Workspace, tally_word, total
+from fairbc_graphdb.search.maximal.node import TALL, Workspace, fair_size, tally_word, total
 from fairbc_graphdb.search.maximal.plan import Plan
 from fairbc_graphdb.search.maximal.tall import write_items
 from fairbc_graphdb.search.maximal.unfold import MOST_MASKS, SURPLUSES

@@ -29,7 +29,7 @@ SIDE = record(
     live_at=np.int64,  # where the masks start; the weights follow them
     tally=np.int64,  # of the live vertices, with the node's chosen items
     need=np.int64,
-    scarce_price=np.float64,  # of a member from each half: see ``weighing``
+    scarce_price=np.float64,  # of a member from each half: see ``lookahead``
     other_price=np.float64,
     is_weighed=np.bool_,  # whether its weights are newer than those of the other side
 )

@@ -8,8 +8,7 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.search.kernels.jit import helper, kernel
-from fairbc_graphdb.search.maximal.floor import fair_size, sizing_of
-from fairbc_graphdb.search.maximal.node import enough, needed, unit
+from fairbc_graphdb.search.maximal.node import enough, fair_size, needed, sizing_of, unit
 from fairbc_graphdb.search.subgraph import SubgraphSide, neighbours_of
 
 _MOST_WORK = 20_000_000  # for one chain: about 20 ms

@@ -15,7 +15,6 @@ from fairbc_graphdb.search.kernels.bits import bit, low_bits
 from fairbc_graphdb.search.kernels.blocks import BLOCK, append, copy_between, load, repeat, signs, zeros
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper, view
 from fairbc_graphdb.search.maximal.entries import add_bits, add_up, gather, keep_entries, take_frequent
-from fairbc_graphdb.search.maximal.floor import lift
 from fairbc_graphdb.search.maximal.node import (
     LISTS,
     MAXIMAL,
@@ -26,6 +25,7 @@ from fairbc_graphdb.search.maximal.node import (
     enough,
     group_end,
     halves,
+    lift,
     sort_largest_first,
     spans_groups,
     tally_of,

@@ -9,7 +9,6 @@ from fairbc_graphdb.search.kernels.blocks import BLOCK
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
 from fairbc_graphdb.search.maximal import tall, wide
 from fairbc_graphdb.search.maximal.entries import entries_for
-from fairbc_graphdb.search.maximal.floor import sizing_of
 from fairbc_graphdb.search.maximal.found import (
     NO_SETS,
     UNFAIR_SETS,
@@ -34,6 +33,7 @@ from fairbc_graphdb.search.maximal.node import (
     Workspace,
     count_children,
     needed,
+    sizing_of,
 )
 from fairbc_graphdb.search.maximal.plan import Plan
 from fairbc_graphdb.search.maximal.subproblem import Subproblem

@@ -20,7 +20,6 @@ from fairbc_graphdb.search.kernels.blocks import (
     store,
 )
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper
-from fairbc_graphdb.search.maximal.floor import lift
 from fairbc_graphdb.search.maximal.frames import squeeze_rows
 from fairbc_graphdb.search.maximal.node import (
     MAXIMAL,
@@ -30,6 +29,7 @@ from fairbc_graphdb.search.maximal.node import (
     Workspace,
     enough,
     halves,
+    lift,
     sort_largest_first,
     spans_groups,
     tally_word,

@@ -10,7 +10,6 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import ALL, HASH_FACTOR, low_bits, popcount
 from fairbc_graphdb.search.kernels.blocks import BLOCK, append, load, popcounts, repeat, signs, zeros
 from fairbc_graphdb.search.kernels.jit import NONE, Record, Word, helper
-from fairbc_graphdb.search.maximal.floor import lift
 from fairbc_graphdb.search.maximal.node import (
     MAXIMAL,
     NO_ROOM,
@@ -20,6 +19,7 @@ from fairbc_graphdb.search.maximal.node import (
     enough,
     group_end,
     halves,
+    lift,
     tally_of,
     tally_word,
 )

@@ -11,7 +11,7 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import popcount, set_bits
 from fairbc_graphdb.search.kernels.jit import Record, helper
-from fairbc_graphdb.search.near.branching import take_all, take_needed
+from fairbc_graphdb.search.near.bounds import take_all, take_needed
 from fairbc_graphdb.search.near.node import (
     DEAD,
     IN,

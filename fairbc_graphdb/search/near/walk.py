@@ -14,7 +14,7 @@ from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.maximal.walk import Leg
-from fairbc_graphdb.search.near.branching import settle
+from fairbc_graphdb.search.near.bounds import settle
 from fairbc_graphdb.search.near.maximality import Growth, judge
 from fairbc_graphdb.search.near.node import (
     HALF,
@@ -22,13 +22,15 @@ from fairbc_graphdb.search.near.node import (
     OPENED,
     RESULT,
     SPLIT,
+    Gathering,
+    Gatherings,
     held,
     missed,
     name_of,
     open_child,
+    open_root,
 )
 from fairbc_graphdb.search.near.plan import Plan, Sides
-from fairbc_graphdb.search.near.roots import Gathering, Gatherings, open_root
 
 _WORK_PER_LEG = 1 << 20
 _WORK_PER_NODE = 48
