@@ -320,7 +320,7 @@ def test_hostile_names_stay_names_from_load_to_verify(driver, labels):
     run = store(driver, picked(driver, source, Fairness(alpha=1, beta=1), attribute=kind), name=upper)
     stored = read_back(Access(driver), upper)
     assert listed(stored.batches, stored.upper["id"], stored.lower["id"]) == [[[attack], [attack, "v"]]]
-    assert run_query(Access(driver), "containing", run, {"id": attack, "side": "lower"}).rows[0]["lower"] == [
+    assert run_query(Access(driver), "containing", run, {"id": attack, "side": "lower"})["lower"][0] == [
         attack,
         "v",
     ]

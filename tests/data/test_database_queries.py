@@ -29,7 +29,7 @@ def two_runs(driver, new_labels):
 
 
 def rows(driver, name, run, **parameters):
-    return [list(row.values()) for row in run_query(Access(driver), name, run, parameters).rows]
+    return run_query(Access(driver), name, run, parameters).to_numpy(object).tolist()
 
 
 @pytest.mark.parametrize("name", ready_queries())

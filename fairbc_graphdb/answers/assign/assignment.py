@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -30,62 +30,47 @@ _MOST_REMEDIES = 3
 _MOST_NODES = 10_000
 
 
-class Outcome(NamedTuple):
-    """The teams, as positions in the graph, with their scores if it has any. ``Assignment`` says what the rest is."""
+class Outcome:
+    """What was decided. ``Assignment`` says what its attributes are. ``_batch`` has the teams, with any scores."""
 
-    teams: Batch
-    bound: float | None
-    best: bool
-    placed: int
-    unplaced: list[Any]
-    kept: int | None
-    causes: list[dict[str, Any]]
-    remedies: list[dict[str, Any]]
-    why: str | None
-
-
-def assigned(roster: Roster, request: Request, watch: Watch, why: dict[str, Any]) -> Outcome:
-    """``why`` has the id of the vertex in question on one side, or on both for a seat."""
-    asked = [int(roster.find(side, [why[side]], option(f"why_{side}"))[0]) for side in SIDES if side in why]
-    encoded = Encoded(roster, request)
-    problem, found = encoded.problem, decide(encoded.problem, encoded.goals, watch)
-    if not len(problem.copies) or not len(found.teams.venue):
-        _refuse_contradiction(encoded, watch)
-    uses = problem.uses(found.teams)
-    if len(short := np.flatnonzero(uses < problem.least_uses)):
-        raise _unmet(encoded, found, short, watch)
-    unplaced = np.flatnonzero(problem.wanted & (uses == 0))
-    # Without all the sets of hosts, the bounds hold only among those that were looked at.
-    is_placed = Goal.PLACED in found.proven and (encoded.are_all or not roster.has_edge[unplaced].any())
-    best = found.proven == set(encoded.goals) and is_placed
-    best &= encoded.are_all or not {Goal.KEPT, Goal.SCORE}.intersection(encoded.goals)
-    hosts, members = as_sets(problem, found.teams)
-    scores, bound = None, None
-    if roster.graph.scores is not None:
-        scores = np.array([tidy(each) for each in roster.scores(hosts, members)])
-        bound = max(total(scores), -math.inf if best else _bound(encoded, found))
-    can_help = roster.has_edge[unplaced].any() and is_placed
-    helping = _remedies(encoded, Goal.PLACED, -len(unplaced), watch) if can_help else []
-    return Outcome(
-        Batch(hosts.named(roster.position), members.named(roster.position), score=scores),
-        bound,
-        best,
-        int(problem.wanted.sum()) - len(unplaced),
-        roster.ids(unplaced),
-        None if request.keep is None else int(problem.value(Goal.KEPT, found.teams)),
-        [{"cause": words, "ids": roster.ids(own)} for words, own in _causes(encoded, unplaced, is_placed)],
-        [{"changes": changes, "words": in_words(changes), "placed": placed} for changes, placed in helping],
-        _why(encoded, found, asked, watch) if asked else None,
-    )
+    def __init__(self, roster: Roster, request: Request, watch: Watch, why: dict[str, Any]) -> None:
+        """``why`` has the id of the vertex in question on one side, or on both for a seat."""
+        asked = [int(roster.find(side, [each], option(f"why_{side}"))[0]) for side, each in why.items()]
+        encoded = Encoded(roster, request)
+        problem, found = encoded.problem, decide(encoded.problem, encoded.goals, watch)
+        if not len(problem.copies) or not len(found.teams.venue):
+            _refuse_contradiction(encoded, watch)
+        uses = problem.uses(found.teams)
+        if len(short := np.flatnonzero(uses < problem.least_uses)):
+            raise _unmet(encoded, found, short, watch)
+        unplaced = np.flatnonzero(problem.wanted & (uses == 0))
+        self.placed, self.unplaced = int(problem.wanted.sum()) - len(unplaced), roster.ids(unplaced)
+        self.kept = None if request["keep"] is None else int(problem.value(Goal.KEPT, found.teams))
+        # Without all the sets of hosts, the bounds hold only among those that were looked at.
+        is_placed = Goal.PLACED in found.proven and (encoded.are_all or not roster.has_edge[unplaced].any())
+        self.best = found.proven == set(encoded.goals) and is_placed
+        self.best &= encoded.are_all or not {Goal.KEPT, Goal.SCORE}.intersection(encoded.goals)
+        hosts, members = as_sets(problem, found.teams)
+        scores = self.score = self.worst = self.bound = None
+        if roster.graph.scores is not None:
+            scores = np.array([_tidy(each) for each in roster.scores(hosts, members)])
+            self.score, self.worst = _total(scores), min(scores.tolist(), default=None)
+            self.bound = max(self.score, -math.inf if self.best else _bound(encoded, found))
+        self._batch = Batch(hosts.named(roster.position), members.named(roster.position), score=scores)
+        self.causes = _causes(encoded, unplaced, is_placed)
+        can_help = roster.has_edge[unplaced].any() and is_placed
+        helping = _remedies(encoded, Goal.PLACED, -len(unplaced), watch) if can_help else []
+        self.remedies = [{"changes": own, "words": in_words(own), "placed": more} for own, more in helping]
+        self.why = _why(encoded, found, asked, watch) if asked else None
 
 
-def tidy(score: float) -> float:
+def _tidy(score: float) -> float:
     """A sum without the noise of floating point, so that 0.1 and 0.2 make 0.3."""
     return float(f"{score:.14g}")
 
 
-def total(scores: Array) -> float:
-    return tidy(math.fsum(scores))
+def _total(scores: Array) -> float:
+    return _tidy(math.fsum(scores))
 
 
 def _bound(encoded: Encoded, found: Decided) -> float:
@@ -94,9 +79,9 @@ def _bound(encoded: Encoded, found: Decided) -> float:
     (lists, scores), (steps, unit) = roster.edges, roster.steps
     times = np.minimum(most[lists.owners], most[lists.members])
     if not encoded.are_all:
-        return total(np.maximum(scores, 0) * times)
+        return _total(np.maximum(scores, 0) * times)
     seats = min(times.sum(), most[roster.uppers :].sum() * encoded.rule.alpha)
-    return tidy(found.score_bound * unit + np.max(scores - steps * unit, initial=0) * seats)
+    return _tidy(found.score_bound * unit + np.max(scores - steps * unit, initial=0) * seats)
 
 
 def _unmet(encoded: Encoded, found: Decided, short: Array, watch: Watch) -> FairbcError:
@@ -154,21 +139,21 @@ def _costs(encoded: Encoded, now: Decided, other: Decided) -> list[str]:
     if Goal.SCORE in encoded.goals:
         scores = [roster.scores(*as_sets(problem, each.teams)) for each in (now, other)]
         if Goal.WORST in encoded.goals and all(map(len, scores)):
-            figures["the lowest team"] = [tidy(each.min()) for each in scores]
-        figures["the score"] = list(map(total, scores))
+            figures["the lowest team"] = [_tidy(each.min()) for each in scores]
+        figures["the score"] = list(map(_total, scores))
     return costs + [
         f"{name} goes from {old:,.10g} to {new:,.10g}" for name, (old, new) in figures.items() if old != new
     ]
 
 
-def _causes(encoded: Encoded, unplaced: Array, is_proven: bool) -> list[tuple[str, Array]]:
-    """Each cause, with the vertices that it leaves without a team."""
+def _causes(encoded: Encoded, unplaced: Array, is_proven: bool) -> list[dict[str, Any]]:
+    """Each cause, with the ids of those that it leaves without a team."""
     found, could_sit = defaultdict(list), np.isin(unplaced, encoded.problem.present())
     shared = _shared_cause(encoded, int(could_sit.sum()), is_proven)
     for vertex, is_present in zip(unplaced.tolist(), could_sit, strict=True):
         is_ruled_out = not encoded.roster.has_edge[vertex] or (not is_present and encoded.are_all)
         found[_without_venue(encoded, vertex) if is_ruled_out else shared].append(vertex)
-    return [(words, np.array(vertices)) for words, vertices in found.items()]
+    return [{"cause": words, "ids": encoded.roster.ids(np.array(own))} for words, own in found.items()]
 
 
 def _shared_cause(encoded: Encoded, unplaced: int, is_proven: bool) -> str:
@@ -258,7 +243,7 @@ def _refuse_contradiction(encoded: Encoded, watch: Watch) -> None:
 
     def is_possible(changes: Changes, _: float = math.inf) -> bool | None:
         asked, model = _changed(request, changes), Model()
-        rule = TeamRule(graph, asked.rule, asked.lower_never_alone)
+        rule = TeamRule(graph, asked["rule"], asked["lower_never_alone"])
         most = min(rule.most, max(len(graph.lower), 2 * rule.fewest, 100))
         (matrix, bounds, never_alone), counts = rule.conditions(most), model.columns(rule.cells, most)
         model.put(model.rows(1, rule.fewest, most), counts, 1)
@@ -287,7 +272,7 @@ def _shortages(encoded: Encoded) -> Iterator[tuple[int, str]]:
     members, wanted = present[roster.is_lower[present]], int(problem.wanted[present].sum())
     people = np.bincount(problem.cell[members], minlength=rule.cells)
     places = np.bincount(problem.cell[members], problem.most_uses[members], rule.cells).astype(np.int64)
-    each_places = rule.alpha if request.place == "upper" else int(problem.most.max())
+    each_places = rule.alpha if request["place"] == "upper" else int(problem.most.max())
     allowed = [(int(places @ row) // need, group, row, need) for group, row, need in _needs(rule)]
     teams, group, row, need = min(allowed, key=lambda each: each[0])
     uses = f", with {number(int(places @ row))} uses," if places @ row > people @ row else ""
@@ -298,7 +283,7 @@ def _shortages(encoded: Encoded) -> Iterator[tuple[int, str]]:
         limit = f"With {option('upper_max_uses')}, the {nouns('upper')} allow only {counted(teams, 'team')}"
     if (room := teams * each_places) < wanted:
         yield wanted - room, f"{limit}, which {'has' if teams == 1 else 'have'} room for {number(room)}."
-    if request.place == "upper":
+    if request["place"] == "upper":
         return
     for each in rule.demands:
         room, count = teams * each.maximum, int(people @ each.group.holding(rule.cells))
@@ -313,25 +298,25 @@ def _ways(request: Request, goal: Goal) -> list[Way]:
     """What gives more room comes before what gives up a condition."""
     ways = []
     for side in reversed(SIDES):
-        least, most = getattr(request, f"{side}_min_uses"), getattr(request, f"{side}_max_uses")
+        least, most = request[f"{side}_min_uses"], request[f"{side}_max_uses"]
         if least:
             fewer = range(least - 1, -1, -1) if isinstance(least, int) else (None,)
             ways.append(Way(f"{side}_min_uses", fewer))
         # Nobody wants the side to place in a second team only to make up the numbers.
-        if side != request.place or goal is Goal.OWED:
+        if side != request["place"] or goal is Goal.OWED:
             ways.append(Way(f"{side}_max_uses", range(most + 1 if isinstance(most, int) else 1, 1000)))
-    ways += rule_ways(request.rule.as_stated())
-    minimum = request.rule.lower_minimum or {}
+    ways += rule_ways(request["rule"].as_stated())
+    minimum = request["rule"].lower_minimum or {}
     ways += [Way("lower_minimum", (0,), (group,)) for group, least in minimum.items() if least == 1]
-    ways += [Way("lower_never_alone", entries=(group,)) for group in request.lower_never_alone]
-    return ways + [Way(name) for name in ("apart", "together") if getattr(request, name)]
+    ways += [Way("lower_never_alone", entries=(group,)) for group in request["lower_never_alone"]]
+    return ways + [Way(name) for name in ("apart", "together") if request[name]]
 
 
 def _asked(request: Request) -> dict[str, Any]:
-    return vars(request) | request.rule.as_stated().as_dict()
+    return {**request, **request["rule"].as_stated().as_dict()}
 
 
 def _changed(request: Request, changes: Changes) -> Request:
-    of_rule = {name: value for name, value in changes.items() if name not in vars(request)}
-    own = {name: changes[name] or getattr(Request, name) for name in changes.keys() - of_rule}
-    return replace(request, rule=replace(request.rule.as_stated(), **of_rule), keep=None, **own)
+    of_rule = {name: value for name, value in changes.items() if name not in request}
+    own = {name: changes[name] or (0 if name.endswith("uses") else ()) for name in changes.keys() - of_rule}
+    return {**request, **own, "rule": replace(request["rule"].as_stated(), **of_rule), "keep": None}

@@ -1,7 +1,7 @@
 """From a graph and what is asked of an assignment to the problem."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +12,13 @@ from fairbc_graphdb.answers.assign.team_rule import TeamRule
 from fairbc_graphdb.model.arrays import Array, Sets, edge_keys, starts
 from fairbc_graphdb.model.declaring import MAX_PARAMETER
 from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.rule import SIDES, Fairness
+from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.wording import either, option, shown
 
 MOST_SEATS = 4_000_000
 """Beyond these, only each vertex's largest sets of hosts are given a further host."""
+Request = Mapping[str, Any]
+"""The ``rule``, all the options of ``Placing`` with their vertices and pairs as lists, and the teams to ``keep``."""
 
 
 class Venues(NamedTuple):
@@ -69,40 +71,18 @@ def venues_of(single: Venues, alpha: int, fewest: int) -> Venues:
     return found
 
 
-Pairs = Sequence[Sequence[Any]]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """What an assignment is asked, beside its graph. Vertices are given by their ids, and ``keep`` as teams."""
-
-    rule: Fairness
-    place: str
-    raise_worst: bool = False
-    lower_max_uses: int | str = 1
-    lower_min_uses: int | str = 0
-    upper_max_uses: int | str = 1
-    upper_min_uses: int | str = 0
-    lower_never_alone: Sequence[Any] = ()
-    apart: Pairs = ()
-    together: Pairs = ()
-    excluding_lower: Sequence[Any] = ()
-    excluding_upper: Sequence[Any] = ()
-    keep: Sequence[tuple[Sequence[Any], Sequence[Any]]] | None = None
-
-
 class Encoded:
     """A request as a ``problem`` and its ``goals``. ``are_all`` says that no set of hosts was left out to save room."""
 
     def __init__(self, roster: Roster, request: Request) -> None:
         self.roster, self.request, graph, lists = roster, request, roster.graph, roster.edges[0]
-        self.rule = rule = TeamRule(graph, request.rule, request.lower_never_alone)
-        if request.raise_worst and graph.scores is None:
+        self.rule = rule = TeamRule(graph, request["rule"], request["lower_never_alone"])
+        if request["raise_worst"] and graph.scores is None:
             raise InputError(f"{option('raise_worst')} needs scores. Read the graph with {option('score')}.")
         is_there = np.ones(len(roster.position), bool)
         for side in SIDES:
             name = f"excluding_{side}"
-            is_there[roster.find(side, getattr(request, name), option(name))] = False
+            is_there[roster.find(side, request[name], option(name))] = False
         least, most = (
             np.concatenate([_uses(roster, request, side, f"{side}_{end}_uses") for side in SIDES]) * is_there
             for end in ("min", "max")
@@ -119,7 +99,7 @@ class Encoded:
             cell=np.pad(roster.spread("lower", graph.lower.group, 0).astype(np.int64), (roster.uppers, 0)),
             least_uses=least,
             most_uses=most,
-            wanted=is_there & (roster.is_lower == (request.place == "lower")),
+            wanted=is_there & (roster.is_lower == (request["place"] == "lower")),
             vertices=np.arange(len(most)),
             weights={} if graph.scores is None else {Goal.SCORE: venues.score},
             apart=_pairs(roster, request, "apart", is_there),
@@ -127,9 +107,9 @@ class Encoded:
         )
         _check(roster, problem, rule)
         goals = [Goal.OWED, Goal.PLACED]
-        if request.keep is not None:
-            problem, goals = _with_earlier(problem, roster, request.keep), [*goals, Goal.KEPT]
-        goals += EVEN if graph.scores is None else [Goal.WORST] * request.raise_worst + [Goal.SCORE]
+        if request["keep"] is not None:
+            problem, goals = _with_earlier(problem, roster, request["keep"]), [*goals, Goal.KEPT]
+        goals += EVEN if graph.scores is None else [Goal.WORST] * request["raise_worst"] + [Goal.SCORE]
         self.problem, self.goals, self.are_all = problem.narrowed(), goals, venues.are_all
 
 
@@ -142,7 +122,7 @@ def as_sets(problem: Problem, teams: Teams) -> tuple[Sets, Sets]:
 
 
 def _uses(roster: Roster, request: Request, side: str, name: str) -> Array:
-    given, own = getattr(request, name), getattr(roster.graph, side)
+    given, own = request[name], getattr(roster.graph, side)
     if not isinstance(given, str):
         return np.full(len(roster.of(side)), given, np.int64)
     if given not in own.numbers:
@@ -163,7 +143,7 @@ def _uses(roster: Roster, request: Request, side: str, name: str) -> Array:
 
 
 def _pairs(roster: Roster, request: Request, name: str, is_there: Array) -> Array:
-    ids = [each for pair in getattr(request, name) for each in pair]
+    ids = [each for pair in request[name] for each in pair]
     pairs = np.sort(roster.find("lower", ids, option(name)).reshape(-1, 2), axis=1)
     is_same = pairs[:, 0] == pairs[:, 1]
     if name == "apart" and is_same.any():

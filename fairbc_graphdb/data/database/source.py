@@ -122,24 +122,6 @@ def chosen(source: Source) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def choice_in_words(source: Source) -> list[str]:
-    """A sentence for each option that leaves out some of the source's edges."""
-    choice = EdgeChoice(**chosen(source))
-    sentences = [f"An edge counts only if it meets {condition}." for condition in choice.where or ()]
-    if choice.weight is not None:
-        sentences.append(f"An edge counts if its {choice.weight} is {enough_weight(choice.min_weight)}.")
-    if source.conflicts:
-        sentences.append("A pair that has a conflict counts as no edge.")
-    for side, most in (("Upper", choice.upper_max_degree), ("Lower", choice.lower_max_degree)):
-        if most is not None:
-            sentences.append(f"{side} vertices with more than {most:,} neighbours are left out.")
-    return sentences
-
-
-def enough_weight(min_weight: float | None) -> str:
-    return "above 0" if min_weight is None else f"at least {str(min_weight).removesuffix('.0')}"
-
-
 def _checked_choice(source: Source) -> dict[str, Any]:
     """The source's choice of edges, in types that Neo4j and JSON hold."""
     choice = EdgeChoice(**chosen(source))

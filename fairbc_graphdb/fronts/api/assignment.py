@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
-from fairbc_graphdb.answers.assign.assignment import Outcome, assigned, total
+from fairbc_graphdb.answers.assign.assignment import Outcome
 from fairbc_graphdb.answers.assign.encode import Request
 from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.solver import Watch
@@ -43,7 +43,7 @@ class Team(NamedTuple):
     score: float | None
 
 
-class Assignment:
+class Assignment(Outcome):
     """Teams that were decided, in the order of their hosts' ids.
 
     Attributes:
@@ -58,18 +58,16 @@ class Assignment:
         run: The ``Run`` that it is stored as, if it is.
     """
 
-    def __init__(
-        self, graph: BipartiteGraph, request: Request, options: Assigning, found: Outcome, seconds: float
-    ) -> None:
-        self.graph, self.rule, self.place, self.seconds = graph, request.rule, request.place, seconds
-        self._request, self._options, self._batch, scores = request, options, found.teams, found.teams.score
-        sides = (getattr(found.teams, side).tuples(getattr(graph, side).ids) for side in SIDES)
-        self.teams = list(map(Team, *sides, [None] * len(found.teams) if scores is None else scores.tolist()))
-        self.score = None if scores is None else total(scores)
-        self.worst = None if scores is None else min(scores.tolist(), default=None)
-        self.bound, self.best, self.kept, self.why = found.bound, found.best, found.kept, found.why
-        self.placed, self.unplaced = found.placed, found.unplaced
-        self.causes, self.remedies = found.causes, found.remedies
+    def __init__(self, graph: BipartiteGraph, rule: Fairness, options: Assigning) -> None:
+        roster, clock = Roster(graph), Clock(options.get("timeout"), options.get("cancel"))
+        self._request, self._options = request_of(roster, rule, options), options
+        why = {side: asked for side in SIDES if (asked := options.get(f"why_{side}")) is not None}
+        with showing(options.get("progress")) as progress, clock.running("search"), _ended_by_ctrl_c(clock):
+            super().__init__(roster, self._request, Watch(clock, progress), why)
+        self.graph, self.rule, self.place = graph, rule, self._request["place"]
+        self.seconds, scores = clock.seconds["search"], self._batch.score
+        sides = (getattr(self._batch, side).tuples(getattr(graph, side).ids) for side in SIDES)
+        self.teams = list(map(Team, *sides, [None] * len(self._batch) if scores is None else scores.tolist()))
         self.run: Any = None
 
     def __repr__(self) -> str:
@@ -109,12 +107,7 @@ def assign(graph: BipartiteGraph, rule: Fairness, **options: Unpack[Assigning]) 
     [Team(upper=('p1',), lower=('Bo',), score=3.0), Team(upper=('p2',), lower=('Ann',), score=4.0)]
     """
     check_graph_and_rule(graph, rule)
-    roster, clock = Roster(graph), Clock(options.get("timeout"), options.get("cancel"))
-    request = request_of(roster, rule, options)
-    why = {side: asked for side in SIDES if (asked := options.get(f"why_{side}")) is not None}
-    with showing(options.get("progress")) as progress, clock.running("search"), _ended_by_ctrl_c(clock):
-        found = assigned(roster, request, Watch(clock, progress), why)
-    return Assignment(graph, request, options, found, clock.seconds["search"])
+    return Assignment(graph, rule, options)
 
 
 @dataclass(frozen=True, repr=False)
@@ -170,7 +163,7 @@ def request_of(roster: Roster, rule: Fairness, options: Mapping[str, Any]) -> Re
     }
     given |= {name: _pairs(roster, name, given[name]) for name in ("apart", "together")}
     keep = None if options.get("keep") is None else _earlier(roster.graph, options["keep"])
-    return Request(rule=rule, keep=keep, **given)
+    return given | {"rule": rule, "keep": keep}
 
 
 def _pairs(roster: Roster, name: str, given: Any) -> list[Any]:
@@ -179,7 +172,7 @@ def _pairs(roster: Roster, name: str, given: Any) -> list[Any]:
             raise InputError(
                 f"{option(name, given)} names relationships, and the graph is not in Neo4j. Give a file."
             )
-        return list(roster.graph.pairs(given[1:]))
+        return list(roster.graph.pairs(given))
     if not isinstance(given, str | os.PathLike | pd.DataFrame):
         pairs = list(map(as_list, as_list(given)))
         if any(len(pair) != 2 for pair in pairs):

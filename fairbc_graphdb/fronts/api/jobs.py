@@ -21,7 +21,6 @@ from fairbc_graphdb.data.database.runs import audits, new_run
 from fairbc_graphdb.data.database.runs.open_run import OpenRun, opened
 from fairbc_graphdb.data.database.runs.read_results import stored_teams
 from fairbc_graphdb.data.database.runs.record import RunRecord
-from fairbc_graphdb.data.database.runs.verification import pairs_now
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import Audit, audit_of
@@ -233,7 +232,7 @@ def repeat_assignment(db: Access, old: RunRecord, options: dict[str, Any], progr
         name = f"excluding_{side}"
         now[name] = [each for each in asked[name] if roster.known(side, [each])[0] >= 0]
     for name in ("apart", "together"):
-        pairs = pairs_now(graph, asked[name])
+        pairs = graph.pairs(asked[name], is_stored=True)
         now[name] = [pair for pair in pairs if roster.known("lower", pair).min() >= 0]
     now |= options | {"keep": stored_teams(db, old)}
     return store_assignment(db, graph, old.rule, now, progress, old)[1]
@@ -241,7 +240,7 @@ def repeat_assignment(db: Access, old: RunRecord, options: dict[str, Any], progr
 
 def _as_stored(found: "fb.Assignment") -> dict[str, Any]:
     """Names become ids, and a file becomes its pairs. Relationships are read again each time."""
-    roster, asked = Roster(found.graph), {name: getattr(found._request, name) for name in declared(Placing)}
+    roster, asked = Roster(found.graph), {name: found._request[name] for name in declared(Placing)}
     for side in SIDES:
         asked[f"excluding_{side}"] = roster.ids(roster.find(side, asked[f"excluding_{side}"], side))
     for name in ("apart", "together"):

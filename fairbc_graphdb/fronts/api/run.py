@@ -10,7 +10,7 @@ import pandas as pd
 import fairbc_graphdb as fb
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.runs import audits, catalog, queries
-from fairbc_graphdb.data.database.runs.difference import Snapshot, compared, difference
+from fairbc_graphdb.data.database.runs.difference import RunDiff, Snapshot, difference
 from fairbc_graphdb.data.database.runs.read_results import StoredResults, read_back
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
@@ -102,12 +102,7 @@ class Run(RunRecord):
             key: value.id if isinstance(value, Run) else value
             for key, value in {**(parameters or {}), **more}.items()
         }
-        found = queries.run_query(self._db, name, self.id, given)
-        frame = pd.DataFrame(found.rows, columns=found.columns, dtype=object)
-        # A column with gaps keeps Python's own values, so that None stays None and whole numbers stay whole.
-        whole = frame.columns[frame.notna().all()]
-        frame[whole] = frame[whole].infer_objects()
-        return frame
+        return queries.run_query(self._db, name, self.id, given)
 
     def browser_query(self) -> str:
         """Cypher that draws the first three results when it is pasted into Neo4j Browser."""
@@ -156,7 +151,7 @@ class Run(RunRecord):
         asked["name"] = old.name if asked["replace"] and name is None else name
         asked["count"] = self.complete if asked["count"] is None else asked["count"]
         with showing(self._progress) as progress:
-            before = Snapshot.of(self._db, old, progress) if asked["diff"] else None
+            before = Snapshot(self._db, old, progress) if asked["diff"] else None
         if old.assignment:
             run = Run._of(repeat_assignment(self._db, old, asked, progress), self._db, progress)
         else:
@@ -164,7 +159,7 @@ class Run(RunRecord):
             run = Run._from_job(job, self._db, progress, on_stored)
         if before is not None:
             with showing(progress):
-                vars(run)["changes"] = compared(before, Snapshot.of(self._db, run, progress))
+                vars(run)["changes"] = RunDiff(before, Snapshot(self._db, run, progress))
         return run
 
     def rename(self, name: str) -> "Run":

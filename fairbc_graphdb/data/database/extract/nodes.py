@@ -137,10 +137,12 @@ class ExtractedGraph(Graph):
         alike = pd.Series({nodes.ids[row]: its_name for row, its_name in named if row >= 0}, dtype=object)
         return ids_with_name(alike, getattr(self, side).ids, name)
 
-    def pairs(self, relationship: str, is_stored: bool = False) -> list[Any]:
-        """The ids at the ends of each relationship of this type between two lower nodes, which need have no edge."""
+    def pairs(self, given: str | list[Any], is_stored: bool = False) -> list[Any]:
+        """These pairs of ids, or for ``:TYPE`` those that it joins among the lower nodes, which need have no edge."""
+        if not isinstance(given, str):
+            return given
         nodes = self.lower_nodes
-        ends = joined(self.connection, nodes, relationship, nodes, is_stored)
+        ends = joined(self.connection, nodes, given[1:], nodes, is_stored)
         return list(zip(nodes.ids[ends.upper].tolist(), nodes.ids[ends.lower].tolist(), strict=True))
 
     def _known_names(self, side: str, ids: Sequence[Any]) -> dict[Any, str]:

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.data.database import keys
-from fairbc_graphdb.data.database.runs.read_results import StoredSide, read_stored
+from fairbc_graphdb.data.database.runs.read_results import read_stored
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.arrays import Array, Sets
@@ -23,9 +22,8 @@ _LEAST_LIKENESS = 0.5
 _SIDE_OPTIONS = "attribute values bins split attributes containing excluding seating max_uses"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class RunDiff:
-    """The stored results and the members that only one of two runs has.
+    """The stored results and the members that only one of two runs has. Members are the same if their ids are.
 
     Attributes:
         added, removed: The results of ``new`` only, and of ``old`` only. The index is the rank. ``upper`` and
@@ -42,18 +40,33 @@ class RunDiff:
         notes: That and other cautions, in words.
     """
 
-    old: RunRecord
-    new: RunRecord
-    added: pd.DataFrame
-    removed: pd.DataFrame
-    changed: pd.DataFrame
-    came: pd.DataFrame
-    went: pd.DataFrame
-    deleted: dict[str, int]
-    unchanged: int
-    limited: bool
-    notes: tuple[str, ...]
-    _of_limits: tuple[str, ...] = ()  # the notes behind ``limited``
+    def __init__(self, first: "Snapshot", second: "Snapshot") -> None:
+        self.old, self.new = old, new = first.run, second.run
+        _check_comparable(old, new)
+        before, after = first.numbered(first), second.numbered(first)
+        identities = first.identities(before), second.identities(after)
+        removed, added = _unmatched(*identities), _unmatched(*identities[::-1])
+        self.removed, self.added = first.results(removed), second.results(added)
+        was, became = _alike(before.take(removed[:MOST_PAIRED]), after.take(added[:MOST_PAIRED])).T
+        self.changed = pd.DataFrame(
+            {"old_rank": self.removed.index[was], "new_rank": self.added.index[became]}
+        )
+        self.came, self.went = second.members_not_in(first), first.members_not_in(second)
+        self.deleted = {name: int(side.lost.max(initial=0)) for name, side in first.sides.items()}
+        self.unchanged = len(first.ranks) - len(removed)
+        self._of_limits = tuple(dict.fromkeys(_limit_notes(old, new, bool(len(added)), bool(len(removed)))))
+        notes = [*_question_notes(old, new), *self._of_limits]
+        for run, (upper, lower) in ((old, first.sides.values()), (new, second.sides.values())):
+            if damaged := run.stored - int(((upper.lost == 0) & (lower.lost == 0)).sum()):
+                notes.append(
+                    f"Run {run.title} has {counted(damaged, 'result')} that lost a member or were deleted after it "
+                    "was stored. Deleted nodes cannot be named."
+                )
+        if min(len(added), len(removed)) and max(len(added), len(removed)) > MOST_PAIRED:
+            notes.append(
+                f"Changed results were looked for among the first {MOST_PAIRED:,} that differ in each run."
+            )
+        self.notes, self.limited = tuple(notes), bool(self._of_limits)
 
     def __repr__(self) -> str:
         changed = len(self.changed)
@@ -74,17 +87,12 @@ class RunDiff:
         }
 
 
-class Snapshot(NamedTuple):
+class Snapshot:
     """All the results of a run, which can be compared even after it has been replaced."""
 
-    run: RunRecord
-    ranks: Array
-    sides: dict[str, StoredSide]
-
-    @staticmethod
-    def of(db: Access, run: RunRecord | str, progress: Progress) -> "Snapshot":
-        found, table, sides = read_stored(db, run, progress)
-        return Snapshot(found, table["rank"].to_numpy(), sides)
+    def __init__(self, db: Access, run: RunRecord | str, progress: Progress) -> None:
+        self.run, table, self.sides = read_stored(db, run, progress)
+        self.ranks = table["rank"].to_numpy()
 
     def ids(self, side: str) -> pd.Index:
         return keys.as_text(pd.Index(self.sides[side].members["id"]))
@@ -124,45 +132,7 @@ class Snapshot(NamedTuple):
 
 def difference(db: Access, first: RunRecord | str, second: RunRecord | str, progress: Progress) -> RunDiff:
     """Compare two finished runs."""
-    return compared(Snapshot.of(db, first, progress), Snapshot.of(db, second, progress))
-
-
-def compared(first: Snapshot, second: Snapshot) -> RunDiff:
-    """Members are the same if their ids are."""
-    old, new = first.run, second.run
-    _check_comparable(old, new)
-    before, after = first.numbered(first), second.numbered(first)
-    identities = first.identities(before), second.identities(after)
-    removed, added = _unmatched(*identities), _unmatched(*identities[::-1])
-    pairs = _alike(before.take(removed[:MOST_PAIRED]), after.take(added[:MOST_PAIRED]))
-    limits = tuple(dict.fromkeys(_limit_notes(old, new, bool(len(added)), bool(len(removed)))))
-    notes = [*_question_notes(old, new), *limits]
-    for run, _, sides in (first, second):
-        if damaged := run.stored - int(((sides["upper"].lost == 0) & (sides["lower"].lost == 0)).sum()):
-            notes.append(
-                f"Run {run.title} has {counted(damaged, 'result')} that lost a member or were deleted after it "
-                "was stored. Deleted nodes cannot be named."
-            )
-    if min(len(added), len(removed)) and max(len(added), len(removed)) > MOST_PAIRED:
-        notes.append(
-            f"Changed results were looked for among the first {MOST_PAIRED:,} that differ in each run."
-        )
-    return RunDiff(
-        old,
-        new,
-        added=second.results(added),
-        removed=first.results(removed),
-        changed=pd.DataFrame(
-            {"old_rank": first.ranks[removed[pairs[:, 0]]], "new_rank": second.ranks[added[pairs[:, 1]]]}
-        ),
-        came=second.members_not_in(first),
-        went=first.members_not_in(second),
-        deleted={name: int(side.lost.max(initial=0)) for name, side in first.sides.items()},
-        unchanged=len(first.ranks) - len(removed),
-        limited=bool(limits),
-        notes=tuple(notes),
-        _of_limits=limits,
-    )
+    return RunDiff(Snapshot(db, first, progress), Snapshot(db, second, progress))
 
 
 def _check_comparable(old: RunRecord, new: RunRecord) -> None:

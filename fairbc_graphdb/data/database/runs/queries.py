@@ -10,9 +10,10 @@ import re
 from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fairbc_graphdb.data.database.runs.audits import read_audit
 from fairbc_graphdb.data.database.runs.catalog import LATEST, whole_run
@@ -66,13 +67,6 @@ class ReadyQuery:
         return value
 
 
-class Rows(NamedTuple):
-    """An answer, with values that JSON can hold."""
-
-    columns: list[str]
-    rows: list[dict[str, Any]]
-
-
 def ready_queries() -> dict[str, ReadyQuery]:
     return {path.stem: ReadyQuery(path.stem) for path in sorted(folder().glob("*.cypher"))}
 
@@ -84,7 +78,7 @@ def short_query(run_id: str) -> str:
 
 def run_query(
     db: Access, name: str, run: RunRecord | str = LATEST, parameters: Mapping[str, Any] | None = None
-) -> Rows:
+) -> pd.DataFrame:
     """Answer a ready query about a finished run. Numbers among the ``parameters`` may be given as text."""
     if (query := ready_queries().get(name)) is None:
         raise InputError(f"There is no query {shown(name)}. The queries are: {', '.join(ready_queries())}.")
@@ -96,14 +90,18 @@ def run_query(
             runs.append(reading.enter_context(whole_run(db, other)))
             inputs["other"] = runs[-1].id
         if name == "together":
-            rows = Rows(_PAIR, _most_together(db, found, str(inputs["side"]), int(inputs["top"])))
+            columns, rows = _PAIR, _most_together(db, found, str(inputs["side"]), int(inputs["top"]))
         else:
-            rows = db.reading(partial(_answer, query=query, inputs=inputs | {"run": found.id}))
+            columns, rows = db.reading(partial(_answer, query=query, inputs=inputs | {"run": found.id}))
     for each in runs:
         if not each.best:
             log.warning("The %s of run %s is not proven: a better one may exist.", each.kind.name, each.title)
     _warn_if_partial(db, found, name == "left-out")
-    return rows
+    frame = pd.DataFrame(rows, columns=columns, dtype=object)
+    # A column with gaps keeps Python's own values, so that None stays None and whole numbers stay whole.
+    whole = frame.columns[frame.notna().all()]
+    frame[whole] = frame[whole].infer_objects()
+    return frame
 
 
 def _warn_if_partial(db: Access, run: RunRecord, of_left_out: bool) -> None:
@@ -119,7 +117,7 @@ def _warn_if_partial(db: Access, run: RunRecord, of_left_out: bool) -> None:
         )
 
 
-def _most_together(db: Access, run: RunRecord, side: str, top: int) -> list[dict[str, Any]]:
+def _most_together(db: Access, run: RunRecord, side: str, top: int) -> list[list[Any]]:
     """The pairs that share most results, and among equals in order of id. A pair's ``first`` is first as text.
 
     This is the query ``together``, worked out here: the server would visit each pair of members in each result.
@@ -139,14 +137,15 @@ def _most_together(db: Access, run: RunRecord, side: str, top: int) -> list[dict
                 add = heapq.heappush if len(best) < top else heapq.heappushpop
                 add(best, (int(shared[row]), -first, -int(partners[row])))
     return [
-        dict(zip(_PAIR, (ids[-one], names[-one], ids[-other], names[-other], results), strict=True))
+        [ids[-one], names[-one], ids[-other], names[-other], results]
         for results, one, other in sorted(best, reverse=True)
     ]
 
 
-def _answer(tx: Transaction, query: ReadyQuery, inputs: dict[str, str | int]) -> Rows:
+def _answer(tx: Transaction, query: ReadyQuery, inputs: dict[str, str | int]) -> tuple[list[str], list[Any]]:
+    """The columns and the rows, with values that JSON can hold."""
     result = tx.run(_INPUTS.sub(lambda line: _INPUT.sub(r"$\3 AS \3", line[0]), query.text, count=1), inputs)
-    return Rows(list(result.keys()), [{name: _plain(value) for name, value in row.items()} for row in result])
+    return list(result.keys()), _plain(result.values())
 
 
 def _previous(db: Access, run: RunRecord) -> str:

@@ -103,7 +103,7 @@ def _of_assignment(
     balances, names = ("each", run.rule.lower_balance), asked["lower_never_alone"] or ()
     groups = {group.name: group for balance in balances for group in graph.lower.groups_under(balance)}
     never_alone = [group for group in groups.values() if any(map(group.is_called, names))]
-    found = {name: _pairs_in(graph, pairs_now(graph, asked[name])) for name in ("apart", "together")}
+    found = {name: _pairs_in(graph, asked[name]) for name in ("apart", "together")}
     for row, rank in enumerate(ranks):
         hosts, members = upper.sets.at(row), lower.sets.at(row)
         for group in never_alone:
@@ -129,11 +129,7 @@ def _uses(checked: CheckedSide, given: int | str) -> Array:
     return checked.side.numbers[given] if isinstance(given, str) else np.full(len(checked.side), given)
 
 
-def pairs_now(graph: ExtractedGraph, stored: Any) -> list[Any]:
-    """The pairs that a run stores, or those of its type of relationship, of which the last may have been deleted."""
-    return graph.pairs(stored[1:], is_stored=True) if isinstance(stored, str) else stored
-
-
-def _pairs_in(graph: ExtractedGraph, pairs: list[Any]) -> Array:
+def _pairs_in(graph: ExtractedGraph, stored: Any) -> Array:
+    pairs = graph.pairs(stored, is_stored=True)
     ends = keys.positions(graph.lower.ids, keys.column([each for pair in pairs for each in pair]))
     return ends.reshape(-1, 2)[(ends.reshape(-1, 2) >= 0).all(axis=1)]
