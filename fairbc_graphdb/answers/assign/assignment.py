@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.assign.encode import Encoded, Request, as_sets
+from fairbc_graphdb.answers.assign.encode import Encoded, Request, Roster, as_sets
 from fairbc_graphdb.answers.assign.goals import Decided, decide
 from fairbc_graphdb.answers.assign.problem import EVEN, Goal
-from fairbc_graphdb.answers.assign.roster import Roster
 from fairbc_graphdb.answers.assign.solver import Model, Watch
 from fairbc_graphdb.answers.assign.team_rule import TeamRule
 from fairbc_graphdb.answers.loosening import Changes, Remedy, Trials, Way, in_words, rule_ways

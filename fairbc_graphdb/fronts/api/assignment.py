@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.answers.assign.assignment import Outcome
-from fairbc_graphdb.answers.assign.encode import Request
-from fairbc_graphdb.answers.assign.roster import Roster
+from fairbc_graphdb.answers.assign.encode import Request, Roster
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.answers.assign.team_rule import Judged, judged
 from fairbc_graphdb.answers.engine.clock import Clock

@@ -8,7 +8,6 @@ import pandas as pd
 
 from fairbc_graphdb.answers.auditing import procedure
 from fairbc_graphdb.answers.auditing.findings import Findings
-from fairbc_graphdb.answers.auditing.sentences import sentences
 from fairbc_graphdb.answers.engine.ids import find
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.why.left_out import Reason, why
@@ -37,10 +36,6 @@ class Audit(Findings):
         cost: The edges of the best result, beside those of the best biclique with no balance.
         chance: For each group, its share of the best such bicliques against shuffles.
     """
-
-    def sentences(self) -> dict[str, list[str]]:
-        """The conclusions, under ``answer``, ``left_out``, ``places``, ``cost``, ``chance`` and ``partial``."""
-        return sentences(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each vertex: ``side``, ``id``, ``name``, ``group``, ``results``, ``best_edges`` and ``proven``.

@@ -11,7 +11,7 @@ from typing import Any, cast
 import pandas as pd
 
 import fairbc_graphdb as fb  # An assignment loads its solvers, which no other run needs.
-from fairbc_graphdb.answers.assign.roster import Roster
+from fairbc_graphdb.answers.assign.encode import Roster
 from fairbc_graphdb.answers.auditing.procedure import check_whole
 from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.answers.picks import checked_pick

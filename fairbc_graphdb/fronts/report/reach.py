@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.answers.auditing.findings import Findings, Standing
-from fairbc_graphdb.answers.auditing.sentences import sentences
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
 from fairbc_graphdb.model.wording import counted, number, percent
 
@@ -62,7 +61,7 @@ def reach_of_audit(answer: Answer, audit: Findings) -> dict[str, Any]:
 
 
 def _findings(answer: Answer, audit: Findings) -> list[dict[str, Any]]:
-    said = sentences(audit)
+    said = audit.sentences()
     findings = {
         "The audit": list(_beside_seating(answer, audit)) if answer.is_seating else [],
         "Each group's share": said["places"],
