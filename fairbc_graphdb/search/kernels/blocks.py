@@ -197,6 +197,18 @@ def _lane(_: Any, block: Any, index: Any) -> Any:
     return signature, lambda _, builder, __, args: builder.extract_element(*args)
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        place = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        to_read, into_nearest_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(hint, [builder.bitcast(place, cgutils.voidptr_t), to_read, into_nearest_cache, as_data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
+
+
 def _copy_between(_: Any, source: Any, first: Any, target: Any, place: Any, length: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         origin, goal = (context.make_array(signature.args[at])(context, builder, args[at]) for at in (0, 2))
@@ -266,6 +278,8 @@ nonzero: Any = instruction(_compared_to_zero("!="), _flags_in_python)
 """The flags of the lanes that are not 0."""
 lane: Any = instruction(_lane, operator.getitem)
 """One word of a block of words."""
+prefetch: Any = instruction(_prefetch, lambda array, index: None)
+"""Start to fetch ``array[index]`` from memory, without waiting for it."""
 copy_between: Any = instruction(_copy_between, _copy_between_in_python)
 """Copy so many entries from ``source[first]`` on to ``target[place]`` on. The two may overlap."""
 

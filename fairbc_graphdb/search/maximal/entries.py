@@ -17,6 +17,7 @@ from fairbc_graphdb.search.kernels.blocks import (
     copy_flagged,
     load,
     popcounts,
+    prefetch,
     repeat,
     signs,
     store,
@@ -56,10 +57,16 @@ def entries_for(items: SubgraphSide, most: int) -> Entries:
 @helper
 def gather(own: Array, bits: SubgraphSide, after: int, entries: Entries) -> int:
     """Write the entries of these bits for the items after one, and return their number."""
-    count, last = 0, repeat(np.int32(after))
     for position in range(len(own)):
         vertex = np.uint64(own[position])
         first, end = bits.start[vertex], bits.start[vertex + np.uint64(1)]
+        entries.first[position], entries.end[position] = first, end
+        prefetch(bits.neighbours, first)
+        prefetch(bits.neighbours, first + BLOCK_ENTRIES - 1)
+        prefetch(bits.neighbours, first + (end - 1 - first | BLOCK_ENTRIES - 1))
+    count, last = 0, repeat(np.int32(after))
+    for position in range(len(own)):
+        first, end = entries.first[position], entries.end[position]
         entries.first[position] = count
         while first < end:
             block = load(bits.neighbours, first)
