@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.answers.engine.ranking import Ranking
-from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.exact import Stopped
@@ -18,6 +18,7 @@ from fairbc_graphdb.search.families.tall import TallCounter, TallGraph
 from fairbc_graphdb.search.maximal.found import ALL_SETS, NO_SETS
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 from fairbc_graphdb.search.maximal.walk import Leg, Walker
+from fairbc_graphdb.search.subgraph import SubgraphSide
 
 EFFORT_PER_SECOND = 200_000_000
 """About what one thread does. Effort is the search's count of its work, and something for each family."""
@@ -121,32 +122,16 @@ class Count(Harvest):
         """The table is valid only during this call."""
 
 
-class Least(NamedTuple):
-    """The minimums that one side of a region was pruned for, and the group of each vertex of the core.
-
-    A biclique that is maximal in the region is maximal in the core if it meets them, as whatever could extend it
-    then survived the pruning. The search cannot tell: it counts the scarcest group, and all others as one.
-    """
-
-    group: Array
-    needs: Array
-    fewest: int
-
-    def met_by(self, sets: Sets) -> Array:
-        counts = sets.group_counts(self.group, len(self.needs))
-        return np.asarray((counts >= self.needs).all(axis=1) & (sets.sizes >= self.fewest))
-
-
 @dataclass(frozen=True, eq=False)
 class Keep(Count):
     """Keeps the families that reach the floor: all of them, or with a ranking the best.
 
     Attributes:
-        least: For each side, if the search is under higher minimums than the rule's own.
+        raised: If the search is under higher minimums than the rule's own, the core's sides with those.
     """
 
     ranking: Ranking | None = None
-    least: tuple[Least, ...] = ()
+    raised: tuple[SubgraphSide, ...] = ()
 
     most_families = _FAMILIES_PER_STEP
 
@@ -158,14 +143,22 @@ class Keep(Count):
 
     def _note(self, table: FamilyTable, haul: Haul) -> None:
         haul.kept.append(self._closed(table.reaching(haul.floor)))
-        seen = haul.kept[-1] if self.least else table
+        seen = haul.kept[-1] if self.raised else table
         haul.most_edges = max(haul.most_edges, int(seen.edges.max(initial=0)))
 
     def _closed(self, table: FamilyTable) -> FamilyTable:
-        """The rows that are sure to be maximal bicliques of the core."""
-        if not (self.least and table.rows):
+        """The rows that are sure to be maximal bicliques of the core.
+
+        One of the region is if it meets the minimums, as whatever could extend it then survived the pruning.
+        The search cannot tell: it counts the scarcest group, and all others as one.
+        """
+        if not (self.raised and table.rows):
             return table
-        met = np.logical_and(*map(Least.met_by, self.least, table.families[:2]))
+        met = np.ones(table.rows, bool)
+        for side, sets in zip(self.raised, table.families[:2], strict=True):
+            met &= (sets.group_counts(side.group, side.groups) >= side.needs).all(axis=1) & (
+                sets.sizes >= side.fewest
+            )
         return table if met.all() else table.take(np.flatnonzero(met))
 
 

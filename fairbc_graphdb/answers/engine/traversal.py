@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fairbc_graphdb.answers.engine import schedule
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.job import Count, Harvest, Job, Keep, Least, Outcome, TallCount
+from fairbc_graphdb.answers.engine.job import Count, Harvest, Job, Keep, Outcome, TallCount
 from fairbc_graphdb.answers.engine.listing import family_by_family
 from fairbc_graphdb.answers.engine.pool import cached_property
 from fairbc_graphdb.answers.engine.ranking import Ranking
@@ -36,8 +36,8 @@ def _counting(call: Call, region: Subgraph, plan: Plan) -> Harvest:
 
 def _keeping(call: Call, region: Subgraph, plan: Plan, ranking: Ranking | None = None) -> Harvest:
     sides = zip(call.pruned.core, region, strict=True) if plan.bounded else ()
-    least = tuple(Least(core.group, raised.needs, raised.fewest) for core, raised in sides)
-    return Keep(call.pruned.family_graph, ranking=ranking, least=least)
+    raised = tuple(core._replace(needs=own.needs, fewest=own.fewest) for core, own in sides)
+    return Keep(call.pruned.family_graph, ranking=ranking, raised=raised)
 
 
 class Wanted(NamedTuple):

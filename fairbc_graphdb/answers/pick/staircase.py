@@ -28,7 +28,7 @@ _TURN_GROWTH = 0.5  # a later turn, as a share of the effort that its search has
 _FAST_FILLING = 0.05  # of the shortlist, in one turn of each stair
 _WIDTH = 1.3  # of a stair: what its last size needs of the groups, over what its first does
 _MOST_WIDTH = 1.5  # its last size over its first, where the needs hardly grow
-_RISE_TO_RESTART = 1.3  # of the floor, after which a stair is cut anew whatever work that loses
+_RISE_TO_RESTART = 1.3  # of the floor, after which a stair is cut anew, which loses its work
 _SPARSE_PATHS = 50  # of two steps for each edge, up to which a single search is tried before the stairs
 _SPARSE_WORK = 16  # for each such path, after which that search is given up
 _SHARE_FOR_BOUND, _SHARE_WITHOUT_HOPE = 0.03, 0.5  # of a search's effort
@@ -169,7 +169,10 @@ class Bounding:
             pass
 
     def step(self, lowest: int = 0) -> bool:
-        """Give a staircase a round. False if the time is up, or the bound is below ``lowest``, or that of a result."""
+        """Give a staircase a round. False if the time is up, or if the bound is below the ``lowest`` floor.
+
+        By default that lies just above the best result.
+        """
         shortlist, clock, before = self._shortlist, self._call.clock, self._call.clock.effort
         bound = shortlist.bound = int(min(shortlist.bound, self._call.pruned.degrees.most_edges))
         lowest = lowest or shortlist.most_edges + 1
