@@ -37,7 +37,7 @@ CHECKED = {
         "test_near_bicliques_agree_with_brute_force",
     ],
     "test_colorful": [],
-    "test_output": ["test_ids_come_back_exactly", "test_a_result_larger_than_the_buffer"],
+    "test_near": ["test_both_sides_can_be_wider_than_a_word"],
     "test_forecast": [
         "test_a_quick_count_is_simply_run",
         "test_an_endless_count_is_forecast_with_minimums_that_would_end",
