@@ -34,7 +34,7 @@ def test_fairness_and_growth_agree_with_trying_every_larger_set(cases):
     for case in cases:
         test = oracle.count_test(case, "lower", GROUPS.values())
         fair = np.array([test(Counter(dict(zip("abc", shape, strict=True)))) for shape in SHAPES.tolist()])
-        rule = SideRule.of(case.rule(), "lower", side)
+        rule = SideRule(case.rule(), "lower", side)
         assert rule.is_fair(SHAPES).tolist() == fair.tolist(), case
         held, room = np.nonzero(within & fair[:, None])
         fair_between = (within & fair).astype(int) @ within

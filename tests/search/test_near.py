@@ -118,7 +118,7 @@ def test_the_checks_of_a_stored_run_pass_the_results_and_nothing_else():
         for end, name in enumerate(("upper", "lower")):
             side = getattr(graph, name)
             sets = [Sets.of(side.ids.get_indexer(list(pair[end])).astype(np.int32)) for pair in pairs]
-            sides.append(CheckedSide.of(run, name, side, side.ids, Sets.joined(sets)))
+            sides.append(CheckedSide(run, name, side, side.ids, Sets.joined(sets)))
         problems = find_problems(*sides, np.arange(1, len(pairs) + 1), [], silent)
         assert {pairs[each.rank - 1] for each in problems} == set(pairs) - expected
         kinds |= {each.kind for each in problems}

@@ -95,7 +95,7 @@ def test_the_conditions_and_the_checks_of_verify_agree_with_trying_every_set():
         counts, fair = make_ups(case, {1: 6, 2: 6, 3: 4, 4: 3, 5: 2}.get(len(graph.lower.groups), 1))
         matrix, bounds = count_rules(graph, rule).lower.conditions
         assert (counts @ matrix.T >= bounds).all(axis=1).tolist() == fair.tolist(), case
-        checks = SideRule.of(rule, "lower", graph.lower)
+        checks = SideRule(rule, "lower", graph.lower)
         assert checks.is_fair(counts).tolist() == fair.tolist(), case
         within = (counts[:, None] <= counts).all(axis=2)
         held, room = np.nonzero(within & fair[:, None])

@@ -137,8 +137,8 @@ def _check(run: RunRecord, graph: Graph, picked: Batch, progress: Progress) -> N
     """The checks of ``verify``, so that a fault of the search is never stored."""
     from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems  # It loads Numba.
 
-    upper = CheckedSide.of(run, "upper", graph.upper, graph.upper.ids, picked.upper)
-    lower = CheckedSide.of(run, "lower", graph.lower, graph.lower.ids, picked.lower)
+    upper = CheckedSide(run, "upper", graph.upper, graph.upper.ids, picked.upper)
+    lower = CheckedSide(run, "lower", graph.lower, graph.lower.ids, picked.lower)
     if problems := find_problems(upper, lower, np.arange(1, len(picked) + 1), [], progress, run.kind):
         rank, kind, detail = problems[0]
         raise NotStored(

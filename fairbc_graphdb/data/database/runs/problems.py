@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,6 @@ class Problem(NamedTuple):
     detail: str
 
 
-@dataclass(frozen=True)
 class CheckedSide:
     """One side of the results.
 
@@ -43,38 +41,23 @@ class CheckedSide:
         is_excluded: For each vertex, whether the run took the graph to lack it.
         uses: For each vertex, the results that hold it.
         unseated: The ids that had to get a seat, and have none.
+        open_cell: The cell of each vertex that could join a further result, and one past the last cell for the others.
     """
 
-    name: str
-    side: Side
-    rule: SideRule
-    sets: Sets
-    is_excluded: Array
-    uses: Array
-    max_uses: int | None
-    unseated: list[str]
-    misses: int = 0  # of each member
-
-    @staticmethod
-    def of(run: RunRecord, name: str, side: Side, ids: pd.Index, sets: Sets) -> "CheckedSide":
-        """``ids`` are those by which the run knows the vertices. Raises ``InputError`` as ``SideRule.of`` does."""
+    def __init__(self, run: RunRecord, name: str, side: Side, ids: pd.Index, sets: Sets) -> None:
+        """``ids`` are those by which the run knows the vertices. Raises ``InputError`` as ``SideRule`` does."""
         asked: RunSide = getattr(run, name)
-        uses = np.bincount(sets.members[sets.members >= 0], minlength=len(side))
+        self.name, self.side, self.sets, self.max_uses = name, side, sets, asked.max_uses
+        self.rule, self.misses = SideRule(run.rule, name, side), getattr(run.rule, f"{name}_misses") or 0
+        self.uses = uses = np.bincount(sets.members[sets.members >= 0], minlength=len(side))
         excluded, seated = (
             keys.positions(ids, pd.Index(texts, dtype=object)) if texts else np.empty(0, np.int64)
             for texts in (asked.excluding, asked.seating)
         )
-        is_excluded = np.zeros(len(side), bool)
-        is_excluded[excluded[excluded >= 0]] = True
-        unseated = [text for text, at in zip(asked.seating, seated, strict=True) if at < 0 or not uses[at]]
-        rule, misses = SideRule.of(run.rule, name, side), getattr(run.rule, f"{name}_misses") or 0
-        return CheckedSide(name, side, rule, sets, is_excluded, uses, asked.max_uses, unseated, misses)
-
-    @cached_property
-    def open_cell(self) -> Array:
-        """The cell of each vertex that could join a further result, and one past the last cell for the others."""
-        is_closed = self.is_excluded | (self.uses >= self.max_uses if self.max_uses else False)
-        return np.where(is_closed, self.rule.cells, self.rule.cell.astype(np.int64))
+        self.is_excluded = np.isin(np.arange(len(side)), excluded)
+        self.unseated = [own for own, at in zip(asked.seating, seated, strict=True) if at < 0 or not uses[at]]
+        is_closed = self.is_excluded | (uses >= self.max_uses if self.max_uses else False)
+        self.open_cell = np.where(is_closed, self.rule.cells, self.rule.cell.astype(np.int64))
 
     def named(self, vertex: int) -> str:
         return f"The {self.name} vertex {shown(self.side.ids[vertex])}"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,57 +11,42 @@ from fairbc_graphdb.model.arrays import Array, Csr, Sets
 from fairbc_graphdb.model.count_rule import Group
 from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.graph.graph import Side
-from fairbc_graphdb.model.rule import Fairness, SideOptions
+from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.model.wording import nouns, shown
 from fairbc_graphdb.search.kernels.jit import kernel
 
 _SETS_AT_ONCE = 1 << 14
 
 
-class SideRule(NamedTuple):
-    """What a rule asks of one side. Each method takes a row for each set, with its members in each cell."""
+class SideRule:
+    """What a rule asks of one side. Each method takes a row for each set, with its members in each cell.
 
-    options: SideOptions
-    cell: Array  # of each vertex
-    names: list[str]  # of the groups; none where the side is not balanced
-    holds: Array  # 1 where a cell, in the row, is in a group, in the column
-    attribute: Array  # of each group: delta compares those with the same number
-    minimum: list[int]
-    shares: list[Fraction]
-    maximum: list[float]
+    Attributes:
+        cell: That of each vertex.
+        names: Those of the groups. A side that is not balanced has none, and counts as one group.
+        holds: 1 where a cell, in the row, is in a group, in the column.
+        attribute: A number for each group. Delta compares those with the same.
+    """
 
-    @staticmethod
-    def of(rule: Fairness, name: str, side: Side) -> "SideRule":
+    def __init__(self, rule: Fairness, name: str, side: Side) -> None:
         """Raises ``InputError`` if the rule asks for some of a group that the side lacks."""
-        options: SideOptions = getattr(rule, name)
+        self.options = options = getattr(rule, name)
         groups = side.groups_under(options.balance) if options.is_balanced else ()
         minimum, shares = (_by_group(name, given, groups) for given in (options.minimum, options.shares))
         maximum = _by_group(name, options.maximum, groups, is_needed=False)
+        self.names, self.cell, self.cells = [group.name for group in groups], side.group, len(side.groups)
         if not groups:
-            one = np.ones((1, 1), np.int64)
-            return SideRule(
-                options, np.zeros_like(side.group), [], one, one[0], [options.each], [Fraction(0)], [math.inf]
-            )
-        per_vertex = (options.representation or 0) * Fraction(1, max(sum(side.group_sizes), 1))
-        return SideRule(
-            options,
-            side.group,
-            [group.name for group in groups],
-            np.array(
-                [[cell in group.cells for group in groups] for cell in range(len(side.groups))], np.int64
-            ),
-            np.unique([str(group.attribute) for group in groups], return_inverse=True)[1],
-            [minimum.get(group, options.each) for group in groups],
-            [
-                max(per_vertex * group.size, shares.get(group, 0), options.theta or Fraction(0))
-                for group in groups
-            ],
-            [maximum.get(group, math.inf) for group in groups],
+            groups, self.cell, self.cells = (Group("", (0,), 0),), np.zeros_like(side.group), 1
+        self.holds = np.array(
+            [[cell in each.cells for each in groups] for cell in range(self.cells)], np.int64
         )
-
-    @property
-    def cells(self) -> int:
-        return len(self.holds)
+        self.attribute = np.unique([str(group.attribute) for group in groups], return_inverse=True)[1]
+        self.minimum = [minimum.get(group, options.each) for group in groups]
+        self.maximum = [maximum.get(group, math.inf) for group in groups]
+        per_vertex = (options.representation or 0) * Fraction(1, max(sum(side.group_sizes), 1))
+        self.shares = [
+            max(per_vertex * each.size, shares.get(each, 0), options.theta or 0) for each in groups
+        ]
 
     def describe(self, counts: Array) -> str:
         """One set, in words."""

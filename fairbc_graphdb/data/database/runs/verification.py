@@ -71,7 +71,7 @@ def _in_graph(run: RunRecord, graph: ExtractedGraph, name: str, stored: StoredSi
     # The run may have had no key where the label has one now.
     ids = side.ids if getattr(run, name).key else graph._nodes(name).elements[graph._node_rows(name)]
     vertex = keys.positions(ids, pd.Index(stored.members["id"])).astype(np.int32)
-    return CheckedSide.of(run, name, side, ids, Sets(stored.sets.start, vertex[stored.sets.members]))
+    return CheckedSide(run, name, side, ids, Sets(stored.sets.start, vertex[stored.sets.members]))
 
 
 def _lost_members(
