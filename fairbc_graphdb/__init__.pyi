@@ -1,6 +1,6 @@
 # The public names. Type checkers read this file, and so does __init__.py, to import each on first use.
+from .answers.count import Estimate as Estimate
 from .answers.engine.pool import Pool as Pool
-from .answers.estimate import Estimate as Estimate
 from .data.database.describe import GraphSummary as GraphSummary
 from .data.database.load.loader import Loaded as Loaded
 from .data.database.runs.difference import RunDiff as RunDiff
@@ -37,10 +37,10 @@ from .fronts.api.search import pruning_stages as pruning_stages
 from .fronts.api.search import sweep as sweep
 from .fronts.api.search import to_frame as to_frame
 from .model.arrays import Sets as Sets
-from .model.errors import FairbcError as FairbcError
-from .model.errors import InputError as InputError
-from .model.graph.attribute import Attribute as Attribute
-from .model.graph.graph import Side as Side
+from .model.attribute import Attribute as Attribute
+from .model.graph import Side as Side
+from .model.messages import FairbcError as FairbcError
+from .model.messages import InputError as InputError
 from .model.results import Batch as Batch
 from .model.results import Biclique as Biclique
 from .model.results import Size as Size

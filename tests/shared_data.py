@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import BipartiteGraph
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.attribute import Attribute
 from fairbc_graphdb.model.rule import Fairness
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -19,10 +19,9 @@ from fairbc_graphdb.answers.pick.staircase import Stair, Staircase, turn_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.model.declaring import MAX_PARAMETER
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph import Side
+from fairbc_graphdb.model.messages import InputError, either
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import either
 from fairbc_graphdb.search.families.table import FamilyTable
 from fairbc_graphdb.search.subgraph import SubgraphSide
 

@@ -11,9 +11,8 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, either, option, options
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import either, option, options
 
 _SHARE_OF_A_TRIAL = 0.3  # of what is left, so that a hard trial leaves some for the easy ones after it
 _SHORTEST_TRIAL = 1e-3

@@ -12,9 +12,8 @@ from fairbc_graphdb.answers.pick.picking import Picked, spread
 from fairbc_graphdb.answers.pick.sample import sampled
 from fairbc_graphdb.answers.searches import largest_of, pick_name
 from fairbc_graphdb.model.declaring import declared, settled
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, option
 from fairbc_graphdb.model.options import Choosing, Seating
-from fairbc_graphdb.model.wording import option
 
 MAX_SAMPLE = 1_000_000  # a sample is drawn in memory
 

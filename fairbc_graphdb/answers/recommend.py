@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import missing_extra
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph import Graph
+from fairbc_graphdb.model.messages import missing_extra
 from fairbc_graphdb.model.progress import Progress, silent
 
 try:

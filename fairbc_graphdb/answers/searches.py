@@ -9,7 +9,7 @@ from fairbc_graphdb.answers.engine.warm_up import warm_up_extras, warm_up_listin
 from fairbc_graphdb.answers.pick import near, picking
 from fairbc_graphdb.answers.pick.cover import warm_up_cover
 from fairbc_graphdb.model.kinds import kind_of
-from fairbc_graphdb.model.wording import option
+from fairbc_graphdb.model.messages import option
 from fairbc_graphdb.search.subgraph import count_rules
 
 

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import webencodings
 
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import option
+from fairbc_graphdb.model.messages import InputError, option
 
 
 def text_of(path: Path, named_by: str) -> str:

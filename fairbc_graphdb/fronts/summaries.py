@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import fairbc_graphdb as fb
+from fairbc_graphdb.model.messages import at_least, counted, number, score_text, side_in_words
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import at_least, counted, number, score_text, side_in_words
 
 
 def graph_json(graph: "fb.BipartiteGraph | fb.Run", rule: Fairness | None) -> dict[str, Any]:

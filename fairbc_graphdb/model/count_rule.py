@@ -16,9 +16,8 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.declaring import MAX_PARAMETER, share_text
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, counted, either, first_few, nouns, option, percent
 from fairbc_graphdb.model.rule import SideOptions
-from fairbc_graphdb.model.wording import counted, either, first_few, nouns, option, percent
 
 BEYOND = 1 << 31
 """More vertices than any side has."""

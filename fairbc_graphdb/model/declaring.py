@@ -22,8 +22,7 @@ from numbers import Integral, Real
 from types import ModuleType, NoneType
 from typing import Any, ParamSpec, TypeVar, get_args
 
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import either, option
+from fairbc_graphdb.model.messages import InputError, either, option
 
 # Both bounds keep the kernels' products of a size and a parameter inside 64 bits.
 MAX_PARAMETER = 10**9

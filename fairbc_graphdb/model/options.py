@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, Union
 
+from fairbc_graphdb.model.attribute import Attribute, Attributes, as_attributes
 from fairbc_graphdb.model.declaring import Ids, Number, OneOf, Seconds, Texts, Topic, Uses, Whole
-from fairbc_graphdb.model.graph.attribute import Attribute, Attributes, as_attributes
 from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES

@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import duration
+from fairbc_graphdb.model.messages import InputError, duration
 
 Progress = Callable[[str, float, float | None], None]
 """Called now and then with the name of a stage, the work done in it, and its total if that is known.

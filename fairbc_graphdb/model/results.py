@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import at_least, counted, html_table, number
+from fairbc_graphdb.model.messages import InputError, at_least, counted, html_table, number
 
 
 class Biclique(NamedTuple):

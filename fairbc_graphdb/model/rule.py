@@ -19,8 +19,7 @@ from fairbc_graphdb.model.declaring import (
     documented,
     plain,
 )
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import either, option
+from fairbc_graphdb.model.messages import InputError, either, option
 
 MAX_GRID_CELLS = 1_000
 SIDES = ("upper", "lower")

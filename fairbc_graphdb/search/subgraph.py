@@ -6,7 +6,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Csr, Sets
 from fairbc_graphdb.model.count_rule import CountRule, CountRules
-from fairbc_graphdb.model.graph.graph import Graph, Side
+from fairbc_graphdb.model.graph import Graph, Side
 from fairbc_graphdb.model.results import Size
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.search.kernels.bits import bit

@@ -10,8 +10,8 @@ from fairbc_graphdb import BipartiteGraph, Search, extract, store
 from fairbc_graphdb.data.database.address import Address, open_driver
 from fairbc_graphdb.data.database.extract import scan
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.messages import FairbcError, InputError
 from fairbc_graphdb.model.rule import Fairness
 from tests.database_graphs import (
     TEAM_RULE,

@@ -16,7 +16,7 @@ from fairbc_graphdb.data.database.runs import new_run
 from fairbc_graphdb.data.database.runs.catalog import delete_run, get_run, list_runs
 from fairbc_graphdb.data.database.runs.read_results import read_back
 from fairbc_graphdb.data.database.transactions import Access, in_pieces
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError
 from tests.database_graphs import (
     create_crowd,
     create_teams,

@@ -18,7 +18,7 @@ from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.graph_files import read_load_input
 from fairbc_graphdb.data.files.source import FileSource
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError
 from fairbc_graphdb.model.rule import Fairness
 from tests.commands import fairbc
 from tests.database_graphs import create, cypher, edges_of, listed, picked, totals

@@ -8,8 +8,8 @@ from fairbc_graphdb.data.database.runs import queries
 from fairbc_graphdb.data.database.runs.queries import ready_queries, run_query, short_query
 from fairbc_graphdb.data.database.runs.verification import verify
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.messages import InputError
 from fairbc_graphdb.model.rule import Fairness
 from tests import oracle
 from tests.cases import random_case

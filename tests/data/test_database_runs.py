@@ -11,7 +11,7 @@ from fairbc_graphdb.data.database.runs.read_results import read_back
 from fairbc_graphdb.data.database.runs.verification import verify
 from fairbc_graphdb.data.database.source import CypherSource
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError
 from fairbc_graphdb.model.results import decimal
 from fairbc_graphdb.model.rule import Fairness
 from tests.database_graphs import (

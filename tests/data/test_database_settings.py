@@ -7,7 +7,7 @@ from fairbc_graphdb.data.database.address import Address, find_address
 from fairbc_graphdb.data.database.runs.new_run import check_size
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource
 from fairbc_graphdb.data.database.statements import quoted
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError
 
 
 def test_no_address_is_left_to_the_caller():

@@ -12,8 +12,8 @@ import pytest
 from fairbc_graphdb.data.files.graph_files import read_graph, read_load_input
 from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS, MAX_FIELD, MAX_LINE
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.messages import InputError
 from tests import shared_data
 from tests.plain_values import edges_of, groups_of
 

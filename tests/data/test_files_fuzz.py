@@ -11,7 +11,7 @@ from fairbc_graphdb.data.files.graph_files import read_graph, read_load_input
 from fairbc_graphdb.data.files.source import File, FileSource
 from fairbc_graphdb.data.files.text.dialect import find_dialect
 from fairbc_graphdb.data.files.text.rows import SEPARATORS, read_by_row, read_tidy
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError
 from tests.plain_values import edges_of
 
 seeded = settings(

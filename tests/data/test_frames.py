@@ -7,8 +7,8 @@ import scipy.sparse
 from fairbc_graphdb import BipartiteGraph
 from fairbc_graphdb.data.tables.builder import build
 from fairbc_graphdb.data.tables.groups import Vertices
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.messages import InputError
 from tests.plain_values import edges_of, groups_of
 
 from_frames = BipartiteGraph.from_frames

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fairbc_graphdb.data.tables.groups import Vertices, classify
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, Attribute
+from fairbc_graphdb.model.attribute import MAX_GROUPS, Attribute
+from fairbc_graphdb.model.messages import InputError
 
 
 def grouped(values, missing="error", chosen=None, bins=None, split=None, as_written=False, run=None):
@@ -122,7 +122,7 @@ def test_a_bad_attribute_is_refused(options):
 
 
 def test_naming_an_attribute_imports_nothing_heavy():
-    code = "import sys, fairbc_graphdb.model.graph.attribute; print({'pandas', 'numba'} & set(sys.modules))"
+    code = "import sys, fairbc_graphdb.model.attribute; print({'pandas', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

@@ -15,7 +15,7 @@ import pytest
 
 from fairbc_graphdb.data.local.download import ensure_jars
 from fairbc_graphdb.data.local.releases import RELEASES, Jar
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError
 from fairbc_graphdb.model.progress import silent
 from tests.needs import posix, program
 

@@ -16,8 +16,7 @@ import pytest
 from fairbc_graphdb.data.local import LocalServer, ServerStatus, java
 from fairbc_graphdb.data.local.java import Launch, alive, end
 from fairbc_graphdb.fronts.cli.main import execute
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.wording import quoted
+from fairbc_graphdb.model.messages import FairbcError, InputError, quoted
 from tests.needs import posix
 
 pytestmark = pytest.mark.integration

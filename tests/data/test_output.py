@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 from fairbc_graphdb.data.files.writing.replacing import format_of
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError
 from fairbc_graphdb.model.results import Batch
 from tests.needs import posix
 from tests.outputs import output

@@ -7,7 +7,7 @@ from fairbc_graphdb.answers.recommend import top_items
 from fairbc_graphdb.data.database.recommendations import replace_recommendations
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError
 from tests.commands import fairbc, graph_files
 
 pytestmark = pytest.mark.integration

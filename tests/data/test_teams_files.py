@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import InputError
-from fairbc_graphdb.data.files.teams import read_teams
+from fairbc_graphdb.data.files.graph_files import read_teams
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.results import Batch
 from tests.outputs import output

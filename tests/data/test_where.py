@@ -8,7 +8,7 @@ import pytest
 from fairbc_graphdb import BipartiteGraph, InputError
 from fairbc_graphdb.data.files.graph_files import read_load_input
 from fairbc_graphdb.data.files.source import FileSource
-from fairbc_graphdb.model.graph.conditions import Condition, parse_condition
+from fairbc_graphdb.model.conditions import Condition, parse_condition
 from tests.commands import fairbc, rule
 from tests.plain_values import edges_of, pairs, saved
 

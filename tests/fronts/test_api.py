@@ -166,7 +166,7 @@ def test_one_message_names_the_argument_in_python_and_the_option_on_the_command_
 
 
 def test_no_message_of_the_library_spells_out_an_option_or_a_command():
-    own = {"cli", "report", "wording.py", "java.py"}
+    own = {"cli", "report", "messages.py", "java.py"}
     for path in (path for path in (ROOT / "fairbc_graphdb").rglob("*.py") if not own & set(path.parts[-3:])):
         tree = ast.parse(path.read_text())
         exempt = [

@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 from fairbc_graphdb.fronts.cli.display.terminal import inert
 from fairbc_graphdb.fronts.cli.options import syntax
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, first_few, join_list, number
 from fairbc_graphdb.model.rule import MAX_GRID_CELLS
-from fairbc_graphdb.model.wording import first_few, join_list, number
 from tests.commands import fairbc
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150, database=None)

@@ -11,7 +11,7 @@ import pytest
 from fairbc_graphdb import FairbcError
 from fairbc_graphdb.data.local import java
 from fairbc_graphdb.fronts.cli.display.terminal import with_broken_pipes
-from fairbc_graphdb.model import wording
+from fairbc_graphdb.model import messages
 from tests.needs import posix
 
 
@@ -27,19 +27,19 @@ from tests.needs import posix
     ],
 )
 def test_a_printed_word_is_quoted_for_cmd_and_powershell(monkeypatch, word, typed):
-    monkeypatch.setattr(wording, "_WINDOWS", True)
-    assert wording.quoted(word) == typed
+    monkeypatch.setattr(messages, "_WINDOWS", True)
+    assert messages.quoted(word) == typed
 
 
 def test_a_printed_command_is_one_line(monkeypatch):
-    monkeypatch.setattr(wording, "_WINDOWS", True)
-    assert wording.continued("  fairbc run", "    --alpha 2") == ["  fairbc run --alpha 2"]
+    monkeypatch.setattr(messages, "_WINDOWS", True)
+    assert messages.continued("  fairbc run", "    --alpha 2") == ["  fairbc run --alpha 2"]
 
 
 def test_this_systems_shell_reads_printed_words_back():
     words = ["first name", "F,M", "O'Neil & son", "a|b", "<5", "Zoë"]
     command = [sys.executable, "-c", "import json, sys; print(json.dumps(sys.argv[1:]))", *words]
-    assert json.loads(subprocess.check_output(" ".join(map(wording.quoted, command)), shell=True)) == words
+    assert json.loads(subprocess.check_output(" ".join(map(messages.quoted, command)), shell=True)) == words
 
 
 @pytest.mark.skipif(not hasattr(os, "eventfd"), reason="needs Linux's eventfd")

@@ -5,7 +5,7 @@ import pytest
 from fairbc_graphdb import Fairness, InputError, Search, estimate
 from fairbc_graphdb.answers.engine import pace
 from fairbc_graphdb.model.count_rule import Balance
-from fairbc_graphdb.model.wording import duration
+from fairbc_graphdb.model.messages import duration
 from fairbc_graphdb.search.maximal.forecast import forecast
 from fairbc_graphdb.search.maximal.plan import plan
 from fairbc_graphdb.search.maximal.subproblem import cut_roots

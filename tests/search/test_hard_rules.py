@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fairbc_graphdb import Fairness, InputError, Search
-from fairbc_graphdb.answers import estimate
+from fairbc_graphdb.answers import count as counting
 from fairbc_graphdb.search.families import table, wider_quotas
 from fairbc_graphdb.search.families.exact import ExactChoice
 from tests.graphs import listed, of_matrix
@@ -51,7 +51,7 @@ def test_a_hundred_thousand_people_are_counted():
 def test_a_count_that_would_take_days_ends_at_the_timeout_and_gets_no_forecast(monkeypatch):
     graph = project(10_000, 30_000, 30_000, 30_000)
     assert not Search(graph, FIFTHS, timeout=0.2).count().complete
-    monkeypatch.setattr(estimate, "_PATIENCE_SECONDS", 0.4)
+    monkeypatch.setattr(counting, "_PATIENCE_SECONDS", 0.4)
     found = Search(graph, FIFTHS).estimate()
     assert (found.seconds, found.complete) == (None, False)
 

@@ -18,10 +18,9 @@ from fairbc_graphdb.answers.assign.team_rule import TeamRule
 from fairbc_graphdb.answers.loosening import Changes, Remedy, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError, counted, noun, nouns, number, option
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import counted, noun, nouns, number, option
 
 _EFFORT_FOR_TRIALS = 800_000_000  # about four seconds, and as much again for each 200,000 edges
 _EFFORT_PER_TRIAL, _EFFORT_PER_SEAT = 4_000_000, 600  # of all but the solver

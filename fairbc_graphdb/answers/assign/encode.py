@@ -12,10 +12,9 @@ from fairbc_graphdb.answers.assign.team_rule import TeamRule
 from fairbc_graphdb.answers.engine.ids import called, find, id_order, known
 from fairbc_graphdb.model.arrays import Array, Sets, edge_keys, starts
 from fairbc_graphdb.model.declaring import MAX_PARAMETER
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph import Graph
+from fairbc_graphdb.model.messages import InputError, either, first_few, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import either, first_few, option, shown
 
 _SCORE_DIGITS = 8  # of the largest score, that count
 MOST_SEATS = 4_000_000

@@ -18,10 +18,9 @@ from fairbc_graphdb.model.count_rule import (
     requirements,
 )
 from fairbc_graphdb.model.declaring import MAX_PARAMETER
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Graph, check_graph_and_rule
+from fairbc_graphdb.model.graph import Graph, check_graph_and_rule
+from fairbc_graphdb.model.messages import InputError, noun, option
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import noun, option
 
 
 class TeamRule:

@@ -9,9 +9,9 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import BEYOND, CountRule, Demand, Group
-from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph import Side
+from fairbc_graphdb.model.messages import counted, duration, noun, nouns, number, option, percent
 from fairbc_graphdb.model.rule import Fairness, SideOptions
-from fairbc_graphdb.model.wording import counted, duration, noun, nouns, number, option, percent
 
 if TYPE_CHECKING:
     import pandas as pd

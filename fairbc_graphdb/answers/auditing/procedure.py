@@ -17,11 +17,10 @@ from fairbc_graphdb.answers.engine.pace import seconds_left, whole_traversal
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.pick.picking import largest
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Graph, Side
+from fairbc_graphdb.model.graph import Graph, Side
+from fairbc_graphdb.model.messages import InputError, option
 from fairbc_graphdb.model.results import Batch, exact_column
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import option
 from fairbc_graphdb.search.subgraph import count_rules
 
 TRIAL_SECONDS = 1.0

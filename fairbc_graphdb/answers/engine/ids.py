@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Graph, Side
+from fairbc_graphdb.model.graph import Graph, Side
+from fairbc_graphdb.model.messages import InputError, listing, noun, nouns, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import listing, noun, nouns, option, shown
 
 Vertices = tuple[Array, Array]
 """Some upper and some lower vertices, as positions in the whole graph."""

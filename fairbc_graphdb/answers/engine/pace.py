@@ -9,9 +9,8 @@ from functools import cache, partial
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, duration, either, option
 from fairbc_graphdb.model.progress import silent
-from fairbc_graphdb.model.wording import duration, either, option
 from fairbc_graphdb.search.maximal.forecast import forecast
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph, count_rules

@@ -14,9 +14,8 @@ from queue import PriorityQueue
 from typing import Any, NamedTuple, TypeVar
 
 from fairbc_graphdb.model.declaring import declared
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, option
 from fairbc_graphdb.model.options import Running
-from fairbc_graphdb.model.wording import option
 
 T = TypeVar("T")
 

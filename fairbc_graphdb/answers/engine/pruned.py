@@ -12,7 +12,7 @@ from fairbc_graphdb.answers.engine.pool import cached_property
 from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import CountRules
-from fairbc_graphdb.model.graph.graph import Graph, Side
+from fairbc_graphdb.model.graph import Graph, Side
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.indexing import family_graph

@@ -9,12 +9,11 @@ import numpy as np
 from fairbc_graphdb.answers.engine.ids import Vertices, check_apart, find_both, ids_of, nobody
 from fairbc_graphdb.answers.engine.pool import Pool, thread_count
 from fairbc_graphdb.model.declaring import checked
-from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.graph import Graph, check_graph_and_rule
+from fairbc_graphdb.model.graph import Graph, check_graph_and_rule
+from fairbc_graphdb.model.messages import InputError, check_type, noun, nouns, option, options
 from fairbc_graphdb.model.options import Running, Searching
 from fairbc_graphdb.model.progress import Progress, as_progress
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import noun, nouns, option, options
 from fairbc_graphdb.search.near import MAX_MISSES
 from fairbc_graphdb.search.subgraph import count_rules
 

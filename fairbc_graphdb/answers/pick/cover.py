@@ -21,7 +21,7 @@ from fairbc_graphdb.answers.pick.picking import Picked, Seen, batch_of, lower_ha
 from fairbc_graphdb.answers.pick.seeds import best_seeds
 from fairbc_graphdb.answers.pick.staircase import AboveFloor, upper_bound
 from fairbc_graphdb.model.arrays import Array, Sets, from_edges
-from fairbc_graphdb.model.wording import counted, option
+from fairbc_graphdb.model.messages import counted, option
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph
 from fairbc_graphdb.search.families.make_ups import TOO_MANY
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench

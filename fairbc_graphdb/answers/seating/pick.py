@@ -17,11 +17,10 @@ from fairbc_graphdb.answers.pick.picking import Picked, Seen
 from fairbc_graphdb.answers.searches import call_of, whole_of
 from fairbc_graphdb.answers.seating.teams import Request, Seated, Seating
 from fairbc_graphdb.answers.why.trials import changed
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, counted, number, option
 from fairbc_graphdb.model.options import DEFAULT_LIMIT
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import counted, number, option
 
 _SECONDS_FOR_TRIALS = 6.0
 _MOST_IN_TURN = 300  # teams; for more, taking the best in turn is slower than the program, and seldom enough

@@ -11,9 +11,9 @@ from fairbc_graphdb.answers.engine.warm_up import is_compiled
 from fairbc_graphdb.answers.loosening import Changes, Remedy, Trials, Way, in_words, rule_ways
 from fairbc_graphdb.answers.searches import kernels_of
 from fairbc_graphdb.answers.why import trials as asking
-from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph import Side
+from fairbc_graphdb.model.messages import command, counted, noun, nouns, option, options
 from fairbc_graphdb.model.rule import SIDES, SideOptions
-from fairbc_graphdb.model.wording import command, counted, noun, nouns, option, options
 
 _CONTAINING = "containing_upper", "containing_lower"
 _MOST_GROUPS_NAMED = 5

@@ -18,8 +18,8 @@ from fairbc_graphdb.answers.engine.warm_up import warm_up_extras
 from fairbc_graphdb.answers.loosening import Changes, Trials, in_words, rule_ways
 from fairbc_graphdb.answers.why import trials as asking
 from fairbc_graphdb.model.arrays import Sets
+from fairbc_graphdb.model.messages import counted, noun, nouns, number, option
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import counted, noun, nouns, number, option
 from fairbc_graphdb.search.subgraph import whole
 
 SECONDS = 10.0

@@ -12,7 +12,7 @@ from fairbc_graphdb.answers.engine.question import Question, check_sizes
 from fairbc_graphdb.answers.loosening import Changes, Way, rule_ways
 from fairbc_graphdb.answers.searches import call_of
 from fairbc_graphdb.model.count_rule import Demand
-from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph import Side
 from fairbc_graphdb.model.rule import GROUP_OPTIONS, SIDES, Fairness
 from fairbc_graphdb.search.subgraph import count_rules
 

@@ -15,8 +15,7 @@ from fairbc_graphdb.data.database.failures import Unreachable, causes
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.small_files import text_of
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.wording import option
+from fairbc_graphdb.model.messages import FairbcError, InputError, option
 
 _SCHEMES = ("neo4j", "neo4j+s", "neo4j+ssc", "bolt", "bolt+s", "bolt+ssc")
 _CONNECT_SECONDS = 15

@@ -7,8 +7,7 @@ from contextlib import contextmanager
 from neo4j import exceptions
 from neo4j.exceptions import DriverError, Neo4jError
 
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.wording import option
+from fairbc_graphdb.model.messages import FairbcError, InputError, option
 
 _MEMORY_CODES = (
     "MemoryPoolOutOfMemoryError",

@@ -9,10 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.wording import listing, nouns, option, shown
+from fairbc_graphdb.model.messages import InputError, listing, nouns, option, shown
 
 
 def column(values: list[Any]) -> pd.Index:

@@ -11,9 +11,8 @@ from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, value
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError, counted, option, shown
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.wording import counted, option, shown
 
 CREATOR = "fairbc recommend"
 _ROWS_AT_ONCE = 10_000

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from fairbc_graphdb.data.database.failures import Forbidden, Refused
 from fairbc_graphdb.data.database.statements import Verbatim, statement, text_list
 from fairbc_graphdb.data.database.transactions import Access, Transaction
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError
 
 
 class Written(NamedTuple):

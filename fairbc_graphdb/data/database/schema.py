@@ -8,9 +8,8 @@ from fairbc_graphdb.data.database.failures import Forbidden, Refused
 from fairbc_graphdb.data.database.source import STORED_LABELS, LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, statement, text_list
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES
-from fairbc_graphdb.model.wording import command, either, listing, option, shown
+from fairbc_graphdb.model.messages import InputError, command, either, listing, option, shown
+from fairbc_graphdb.model.text import NAME_PROPERTIES
 
 log = logging.getLogger(__name__)
 

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from fairbc_graphdb.model.conditions import EdgeChoice
 from fairbc_graphdb.model.declaring import as_list
-from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.wording import option
+from fairbc_graphdb.model.messages import InputError, check_type, option
 
 STORED_LABELS = (
     "FairBiclique",

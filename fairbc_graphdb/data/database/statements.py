@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError
 
 _PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}")
 

@@ -18,7 +18,7 @@ from neo4j.exceptions import DriverError, ForbiddenOnReadOnlyDatabase, Neo4jErro
 from fairbc_graphdb.data.database.failures import OverLimit, TimedOut, may_pass, translated
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError
 
 log = logging.getLogger(__name__)
 

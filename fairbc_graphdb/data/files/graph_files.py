@@ -1,5 +1,7 @@
-"""Reading a graph's files or frames, whatever their layout, for a search or for loading into a database."""
+"""Reading a graph's files or frames, whatever their layout, and the files of pairs and of teams that go with them."""
 
+import json
+import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,11 +11,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fairbc_graphdb.data.files.formats.detection import read_table
+from fairbc_graphdb.data.files.formats.detection import read_table, table_of
+from fairbc_graphdb.data.files.formats.json_text import documents, is_json
 from fairbc_graphdb.data.files.layouts.edges import check_columns, listed_edges, used_columns
 from fairbc_graphdb.data.files.layouts.matrix import entry_edges, matrix_edges
 from fairbc_graphdb.data.files.layouts.vertex_rows import basket_edges
 from fairbc_graphdb.data.files.source import File, FileSource, PathOrFrame
+from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, display_name, read_bytes
+from fairbc_graphdb.data.files.writing.tables import unguarded
 from fairbc_graphdb.data.tables.builder import build
 from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
@@ -22,12 +27,11 @@ from fairbc_graphdb.data.tables.load_input import LoadInput, checked_tables, wit
 from fairbc_graphdb.data.tables.sides import Links, SideTable
 from fairbc_graphdb.data.tables.table import NODE, WEIGHT, Table, loosely
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import Attributes, as_attributes
-from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, TEXT
+from fairbc_graphdb.model.attribute import Attributes, as_attributes
+from fairbc_graphdb.model.graph import Graph
+from fairbc_graphdb.model.messages import InputError, either, first_few, listing, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import first_few, listing, option, shown
+from fairbc_graphdb.model.text import NAME_PROPERTIES, TEXT
 
 # For each layout: how it is read, what messages call it, and the options that it has no use for.
 _LAYOUTS = {
@@ -270,3 +274,31 @@ def _stacked(tables: Sequence[tuple[Table, list[str]]], reader: Reader) -> Table
 
     name = first_few([name for name, _ in places], 3)
     return replace(tables[0][0], frame=frame, name=name, place=place, textual=textual)
+
+
+def read_teams(path: str | os.PathLike[str]) -> list[tuple[list[Any], list[Any]]]:
+    """Each team's upper and lower ids. Those from any file but Parquet are text."""
+    source, names = FileSource(path, as_written=True).begun(), [*SIDES, "rank", "side", "id"]
+    file = File(display_name(path), source, names, everything=False, edges=False)
+    data, teams = read_bytes(path, file.name), dict[Any, dict[str, list[Any]]]()
+    try:
+        if is_text := is_json(data) or not data.strip():
+            rows = [row for each in documents(data.decode(), file) for row in each.get("teams", [each])]
+        else:
+            rows = table_of(data, file).frame.to_dict("records")
+        is_csv = not (is_text or data.startswith((PARQUET, *WORKBOOKS)))
+        for number, row in enumerate(rows):
+            if "side" in row:
+                team = teams.setdefault(row["rank"], {side: [] for side in SIDES})
+                team[row["side"]].append(unguarded(row["id"]) if is_csv else row["id"])
+            elif is_csv:
+                teams[number] = {side: json.loads(row[side], parse_int=str) for side in SIDES}
+            else:
+                teams[number] = row
+        return [(list.copy(team["upper"]), list.copy(team["lower"])) for team in teams.values()]
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
+        raise InputError(
+            f"{file.name} holds no teams. Give a file that fairbc wrote with {either('--output or --json', 'write()')}."
+        ) from None

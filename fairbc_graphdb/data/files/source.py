@@ -23,13 +23,12 @@ from fairbc_graphdb.data.tables.table import (
     may_weigh,
     names_type,
 )
+from fairbc_graphdb.model.conditions import EdgeChoice
 from fairbc_graphdb.model.declaring import checked, declared
-from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, composed, from_arrow
+from fairbc_graphdb.model.messages import InputError, check_type, option, shown
 from fairbc_graphdb.model.options import FromFiles
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import option, shown
+from fairbc_graphdb.model.text import NAME_PROPERTIES, composed, from_arrow
 
 PathOrFrame = str | os.PathLike[str] | pd.DataFrame
 _FILE = (str, os.PathLike, pd.DataFrame)

@@ -18,8 +18,7 @@ import numpy as np
 import webencodings
 
 from fairbc_graphdb.data.tables.doubts import Doubt
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import listing, option, shown
+from fairbc_graphdb.model.messages import InputError, listing, option, shown
 
 MAX_LINE = 4 << 20
 MAX_FIELD = 1 << 20

@@ -19,9 +19,8 @@ from jgo.maven import MavenContext
 
 from fairbc_graphdb.data.local.folders import locked
 from fairbc_graphdb.data.local.releases import Jar
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError, duration, option
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.wording import duration, option
 
 log = logging.getLogger(__name__)
 

@@ -20,7 +20,7 @@ import psutil
 
 from fairbc_graphdb.data.local.folders import write_private
 from fairbc_graphdb.data.local.releases import ServerConfig
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError
 
 OPTIONS = (
     *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")),

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import platformdirs
 
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_HEAP = "2g"

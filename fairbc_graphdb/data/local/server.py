@@ -14,9 +14,8 @@ from fairbc_graphdb.data.home import default_home
 from fairbc_graphdb.data.local.folders import locked
 from fairbc_graphdb.data.local.java import POLL_SECONDS, Launch, alive, end, ensure_password, launch
 from fairbc_graphdb.data.local.releases import LOOPBACK, ServerConfig, choose_port, jar_folder
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError, command
 from fairbc_graphdb.model.progress import Progress, showing
-from fairbc_graphdb.model.wording import command
 
 log = logging.getLogger(__name__)
 

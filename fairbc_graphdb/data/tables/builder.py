@@ -10,10 +10,10 @@ import pandas as pd
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.groups import Grouping, Vertices, classify
 from fairbc_graphdb.model.arrays import Array, Csr, edge_keys, from_edges
-from fairbc_graphdb.model.graph.attribute import combined_name
-from fairbc_graphdb.model.graph.graph import Graph, Side
+from fairbc_graphdb.model.attribute import combined_name
+from fairbc_graphdb.model.graph import Graph, Side
+from fairbc_graphdb.model.messages import listing, shown
 from fairbc_graphdb.model.progress import tell
-from fairbc_graphdb.model.wording import listing, shown
 
 
 def build(

@@ -11,12 +11,11 @@ from fairbc_graphdb.data.tables.builder import build
 from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.attribute import Attribute, Attributes, as_attributes
-from fairbc_graphdb.model.graph.graph import Graph
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES, as_series
+from fairbc_graphdb.model.attribute import Attribute, Attributes, as_attributes
+from fairbc_graphdb.model.graph import Graph
+from fairbc_graphdb.model.messages import InputError, listing, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import listing, shown
+from fairbc_graphdb.model.text import NAME_PROPERTIES, as_series
 
 
 def graph_of_networkx(

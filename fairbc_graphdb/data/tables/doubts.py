@@ -8,10 +8,9 @@ from collections.abc import Callable
 from enum import Enum
 from typing import Any
 
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.conditions import EdgeChoice
+from fairbc_graphdb.model.conditions import EdgeChoice
+from fairbc_graphdb.model.messages import InputError, option
 from fairbc_graphdb.model.progress import tell
-from fairbc_graphdb.model.wording import option
 
 _BLANK = re.compile(r"\[([\w{}]+)(?:=([^\]]*))?\]|\{(\w+)\}")
 

@@ -13,11 +13,10 @@ from fairbc_graphdb.data.tables import marks, spellings
 from fairbc_graphdb.data.tables.doubts import Doubt, Place, Reader
 from fairbc_graphdb.data.tables.lists import Items
 from fairbc_graphdb.data.tables.table import Table
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE, NO_VALUE, Condition, typed
-from fairbc_graphdb.model.wording import counted, listing, option, shown
+from fairbc_graphdb.model.conditions import MAYBE_NO_VALUE, NO_VALUE, Condition, typed
+from fairbc_graphdb.model.messages import InputError, counted, listing, option, shown
 
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _EXACT = 2**53

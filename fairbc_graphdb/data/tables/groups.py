@@ -17,13 +17,12 @@ import pyarrow.compute as pc
 from fairbc_graphdb.data.tables import marks, spellings
 from fairbc_graphdb.data.tables.doubts import Doubt, Place
 from fairbc_graphdb.data.tables.lists import LISTS, Items, items_of
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.attribute import MAX_GROUPS, Attribute, combined_name
-from fairbc_graphdb.model.graph.conditions import NO_VALUE
-from fairbc_graphdb.model.graph.graph import Values
-from fairbc_graphdb.model.wording import either, listing, nouns, option, quoted, shown
+from fairbc_graphdb.model.attribute import MAX_GROUPS, Attribute, combined_name
+from fairbc_graphdb.model.conditions import NO_VALUE
+from fairbc_graphdb.model.graph import Values
+from fairbc_graphdb.model.messages import InputError, either, listing, nouns, option, quoted, shown
 
 NO_GROUP, OTHER_VALUE = -1, -2
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")

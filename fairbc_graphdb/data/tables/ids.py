@@ -12,11 +12,10 @@ from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt, Place, Reader
 from fairbc_graphdb.data.tables.lists import likely_list
 from fairbc_graphdb.data.tables.table import Table
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array, edge_keys
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE, NO_VALUE, SHEET_ERRORS
-from fairbc_graphdb.model.wording import counted, listing, option, shown
+from fairbc_graphdb.model.conditions import MAYBE_NO_VALUE, NO_VALUE, SHEET_ERRORS
+from fairbc_graphdb.model.messages import InputError, counted, listing, option, shown
 
 _WRAPPED = {"in quote marks": r"""(?s)^(?:".*"|'.*')$""", "whole records": r"""^\[?\{["']"""}
 _STRAY = r"(\pL)[.,;]$|^([0-9]+)\.0$"  # an ending that may make a second vertex of one

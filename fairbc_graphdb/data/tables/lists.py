@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph import text
 
 Items = tuple[Array, pd.Series]
 """The row of each item, and the items."""

@@ -14,10 +14,10 @@ from fairbc_graphdb.data.tables.ids import is_empty
 from fairbc_graphdb.data.tables.sides import Links
 from fairbc_graphdb.data.tables.table import NOT_DATA, Table, loosely
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.conditions import MAYBE_NO_VALUE
-from fairbc_graphdb.model.graph.text import to_arrow
+from fairbc_graphdb.model.conditions import MAYBE_NO_VALUE
+from fairbc_graphdb.model.messages import counted
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.text import to_arrow
 
 # No zero in front, so 007 stays a code. No longer than the type keeps exactly, so a long serial does too.
 _KINDS = (

@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 
 from fairbc_graphdb.data.tables.doubts import Doubt, Place
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.conditions import NO_VALUE
+from fairbc_graphdb.model.conditions import NO_VALUE
 
 GAPS = frozenset((*map(str.lower, NO_VALUE), "na", "none"))
 """In lower case. Among numbers, dates or marks, NA and None have no second reading."""

@@ -10,13 +10,12 @@ from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.data.tables.table import Table, loosely
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array, edge_keys, from_edges
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.attribute import Attribute
-from fairbc_graphdb.model.graph.conditions import EdgeChoice
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.conditions import EdgeChoice
+from fairbc_graphdb.model.messages import InputError, counted, listing, nouns, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import counted, listing, nouns, option, shown
 
 
 class SideTable(NamedTuple):

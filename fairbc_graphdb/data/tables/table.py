@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import listing, option, shown
+from fairbc_graphdb.model.messages import InputError, listing, option, shown
 
 _MOST_LISTED = 20
 _ID = re.compile(r"(?i:(?:.*[ _.-])?id)|.*[a-z](?:Id|ID)")

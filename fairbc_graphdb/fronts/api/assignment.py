@@ -17,19 +17,17 @@ from fairbc_graphdb.answers.assign.encode import Request, Roster
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.answers.assign.team_rule import Judged, judged
 from fairbc_graphdb.answers.engine.clock import Clock
-from fairbc_graphdb.data.files.graph_files import read_pairs
-from fairbc_graphdb.data.files.teams import read_teams
+from fairbc_graphdb.data.files.graph_files import read_pairs, read_teams
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.model.declaring import as_list, settled, with_options
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import check_graph_and_rule
+from fairbc_graphdb.model.graph import check_graph_and_rule
 from fairbc_graphdb.model.kinds import ASSIGNMENT
+from fairbc_graphdb.model.messages import InputError, option, shown
 from fairbc_graphdb.model.options import Assigning, Checking, Placing
 from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import option, shown
 
 Path = str | os.PathLike[str] | None
 

@@ -16,12 +16,11 @@ from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.declaring import checked, settled, with_options
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import checked_side
+from fairbc_graphdb.model.graph import checked_side
+from fairbc_graphdb.model.messages import InputError, option
 from fairbc_graphdb.model.options import Audited, Auditing, Searching
 from fairbc_graphdb.model.progress import showing
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import option
 
 
 class Audit(Findings):

@@ -23,15 +23,14 @@ from fairbc_graphdb.data.files.graph_files import read_load_input
 from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import OnStored, Run
+from fairbc_graphdb.model.conditions import EdgeChoice
 from fairbc_graphdb.model.declaring import Whole, settled, with_options
-from fairbc_graphdb.model.errors import InputError, check_type
-from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph import Graph
+from fairbc_graphdb.model.messages import InputError, check_type, command, option
 from fairbc_graphdb.model.options import Assigning, FromDatabase, Loading, Naming, RunOnSource, attributes_of
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
 from fairbc_graphdb.model.results import exact_column
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import command, option
 
 log = logging.getLogger(__name__)
 

@@ -9,10 +9,10 @@ import pandas as pd
 from fairbc_graphdb.data.files.graph_files import read_graph
 from fairbc_graphdb.data.files.source import FileSource, PathOrFrame
 from fairbc_graphdb.data.tables import convert
+from fairbc_graphdb.model.conditions import EdgeChoice
 from fairbc_graphdb.model.declaring import settled, with_options
-from fairbc_graphdb.model.errors import check_type
-from fairbc_graphdb.model.graph.conditions import EdgeChoice
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph import Graph
+from fairbc_graphdb.model.messages import check_type
 from fairbc_graphdb.model.options import FromFiles, FromTables, Grouping, attributes_of
 from fairbc_graphdb.model.progress import showing
 

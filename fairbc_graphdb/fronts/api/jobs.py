@@ -26,9 +26,9 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.api.audit import Audit, audit_of
 from fairbc_graphdb.fronts.api.search import Results, Search
 from fairbc_graphdb.model.declaring import checked, declared, settled
-from fairbc_graphdb.model.errors import FairbcError
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph import Graph
 from fairbc_graphdb.model.kinds import ASSIGN, kind_of
+from fairbc_graphdb.model.messages import FairbcError, listing
 from fairbc_graphdb.model.options import (
     Assigning,
     Excluding,
@@ -43,7 +43,6 @@ from fairbc_graphdb.model.options import (
 from fairbc_graphdb.model.progress import Progress, showing, tell
 from fairbc_graphdb.model.results import Size, Summary
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import listing
 
 OnStored = Callable[[RunRecord], object] | None
 

@@ -19,10 +19,9 @@ from fairbc_graphdb.fronts.report.answer import Answer, nouns
 from fairbc_graphdb.fronts.report.changes import changes_data
 from fairbc_graphdb.fronts.report.data import assignment_data, empty_data, page_data
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph import Graph
+from fairbc_graphdb.model.messages import InputError, speaking
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.wording import speaking
 
 log = logging.getLogger(__name__)
 

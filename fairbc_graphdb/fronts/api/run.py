@@ -19,10 +19,17 @@ from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
 from fairbc_graphdb.fronts.report.page import file_page
 from fairbc_graphdb.fronts.summaries import run_facts
 from fairbc_graphdb.model.declaring import checked, settled, with_options
-from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
+from fairbc_graphdb.model.messages import (
+    FairbcError,
+    InputError,
+    check_type,
+    html_table,
+    number,
+    option,
+    options,
+)
 from fairbc_graphdb.model.options import Choosing, Repeating
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
-from fairbc_graphdb.model.wording import html_table, number, option, options
 
 if TYPE_CHECKING:
     from fairbc_graphdb.fronts.api.jobs import MainJob

@@ -9,9 +9,8 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from fairbc_graphdb.answers.count import count_all, count_each, has_result
+from fairbc_graphdb.answers.count import Estimate, count_all, count_each, forecast_count, has_result
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.estimate import Estimate, forecast_count
 from fairbc_graphdb.answers.frontier import Point, find_frontier
 from fairbc_graphdb.answers.picks import checked_pick, make_pick, ready_for
 from fairbc_graphdb.answers.searches import call_of, whole_of
@@ -19,9 +18,9 @@ from fairbc_graphdb.answers.why.empty import Explanation, explain
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.model.declaring import checked, declared, plain, with_options
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph import Graph
 from fairbc_graphdb.model.kinds import kind_of
+from fairbc_graphdb.model.messages import FairbcError, InputError
 from fairbc_graphdb.model.options import Choosing, Listing, Searching, Seating, limit_of
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Batch, Biclique, Summary, exact_column

@@ -14,7 +14,7 @@ from fairbc_graphdb.fronts.cli.display.terminal import log_messages, say, with_b
 from fairbc_graphdb.fronts.cli.options.flatten import refuse_repeats, with_groups
 from fairbc_graphdb.fronts.cli.options.syntax import check_encoding
 from fairbc_graphdb.fronts.cli.status import ExitStatus, status_of
-from fairbc_graphdb.model.wording import command_line
+from fairbc_graphdb.model.messages import command_line
 
 # Under each heading: a module of `commands`, and the functions or Typer apps in it that are commands.
 COMMANDS = {

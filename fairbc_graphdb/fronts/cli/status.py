@@ -10,8 +10,7 @@ import typer
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.runs import what_is_open
 from fairbc_graphdb.fronts.cli.display.terminal import note
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.wording import counted
+from fairbc_graphdb.model.messages import FairbcError, InputError, counted
 
 CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
 

@@ -13,11 +13,11 @@ import pandas as pd
 from fairbc_graphdb.data.database.runs.read_results import StoredResults
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.attribute import Attribute
 from fairbc_graphdb.model.kinds import kind_of
+from fairbc_graphdb.model.messages import counted
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.model.rule import SIDES, Fairness, SideOptions
-from fairbc_graphdb.model.wording import counted
 
 _IRREGULAR = {"person": "people", "child": "children", "man": "men", "woman": "women"}
 _NO_NOUNS = ("", "id", "ids", "upper", "lower", "source", "target", "from", "to")

@@ -10,7 +10,7 @@ from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.fronts.report.wording import and_list, rules
 from fairbc_graphdb.fronts.summaries import assignment_sentences, run_facts
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.model.wording import counted, number, score_text
+from fairbc_graphdb.model.messages import counted, number, score_text
 
 _USES = ("lower_min_uses", "lower_max_uses", "upper_min_uses", "upper_max_uses")
 

@@ -7,7 +7,7 @@ from typing import Any
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Noun
 from fairbc_graphdb.fronts.report.wording import and_list, named
 from fairbc_graphdb.model.declaring import ByGroup, Ids, OneOf, Option, Texts
-from fairbc_graphdb.model.wording import Voice
+from fairbc_graphdb.model.messages import Voice
 
 # By an option's name without its side, in the order of the form. One that is not here gets its name and its help.
 _LABELS = {

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fairbc_graphdb.answers.auditing.findings import Findings, Standing
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
-from fairbc_graphdb.model.wording import counted, number, percent
+from fairbc_graphdb.model.messages import counted, number, percent
 
 _MOST_LEFT_OUT = 5_000
 _MOST_HELD = 1_000

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fairbc_graphdb.data.database.source import chosen
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Row
 from fairbc_graphdb.model.declaring import share_text
-from fairbc_graphdb.model.wording import counted, first_few, number, percent
+from fairbc_graphdb.model.messages import counted, first_few, number, percent
 
 _MOST_NAMED = 8
 _MOST_DIGITS = 15

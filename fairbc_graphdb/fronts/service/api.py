@@ -9,7 +9,7 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 from pydantic import create_model
 
-from fairbc_graphdb.answers.estimate import Estimate
+from fairbc_graphdb.answers.count import Estimate
 from fairbc_graphdb.answers.why.empty import Explanation
 from fairbc_graphdb.fronts.api import assignment, search
 from fairbc_graphdb.fronts.api.audit import audit as audited
@@ -23,10 +23,10 @@ from fairbc_graphdb.fronts.service.lookup import find_vertices
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
 from fairbc_graphdb.fronts.summaries import count_json, frontier_json
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.messages import option
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Storing
 from fairbc_graphdb.model.results import Batch, Summary, decimal, held_at_once
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import option
 
 Data = dict[str, Any]
 Work = TypeVar("Work", bound=Callable[[Any], Data])

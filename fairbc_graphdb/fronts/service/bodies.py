@@ -8,10 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS
 from fairbc_graphdb.model.declaring import ByGroup, Ids, Kind, OneOf, Seconds, Share, Topic, Whole, declared
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, option, shown
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Choosing, Naming, Searching, Storing
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import option, shown
 
 MAX_IDS = 10_000
 MAX_SHUFFLES = 9_999

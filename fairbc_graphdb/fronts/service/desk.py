@@ -18,8 +18,7 @@ from starlette.types import Receive, Scope, Send
 from fairbc_graphdb.answers.engine.clock import Cancelled
 from fairbc_graphdb.data.database.failures import OverLimit, Refused, Unreachable
 from fairbc_graphdb.fronts.service.bodies import ARGUMENTS
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.wording import Voice, speaking
+from fairbc_graphdb.model.messages import FairbcError, InputError, Voice, speaking
 
 log = logging.getLogger(__name__)
 

@@ -28,11 +28,10 @@ from fairbc_graphdb.fronts.service.bodies import Body
 from fairbc_graphdb.fronts.service.desk import Desk, Refusal, Turn
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS, ServiceSettings
 from fairbc_graphdb.fronts.summaries import graph_json, rule_groups
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.messages import FairbcError, InputError, command, counted, listing, option, shown
 from fairbc_graphdb.model.options import Searching
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import command, counted, listing, option, shown
 
 log = logging.getLogger(__name__)
 

@@ -32,11 +32,10 @@ from fairbc_graphdb.fronts.service.graphs import Asked
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS, MAX_RESULTS
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.declaring import checked
-from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.kinds import kind_of
+from fairbc_graphdb.model.messages import InputError, nouns, shown
 from fairbc_graphdb.model.options import Checking, Choosing, Narrowing
 from fairbc_graphdb.model.results import Batch
-from fairbc_graphdb.model.wording import nouns, shown
 
 FIRST_TEAMS = 200
 MOST_CHECKED = 2_000

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.graph.graph import Side, names_of
+from fairbc_graphdb.model.graph import Side, names_of
 
 _directories: WeakKeyDictionary[Side, pa.Table] = WeakKeyDictionary()
 

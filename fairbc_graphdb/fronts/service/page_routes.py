@@ -22,10 +22,9 @@ from fairbc_graphdb.fronts.service.desk import Refusal, Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Service, Serving
 from fairbc_graphdb.fronts.service.kept import HELD, Assigned, Checked, Found, Kept, Stored
 from fairbc_graphdb.model.declaring import OneOf, Option, Topic, declared
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, speaking
 from fairbc_graphdb.model.options import Checking, Choosing, Narrowing, Placing
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import speaking
 
 FRONTIER_SECONDS = 3
 _LADDER = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1000)

@@ -18,10 +18,9 @@ from fairbc_graphdb.fronts.service import api, bodies
 from fairbc_graphdb.fronts.service.desk import Desk, Turn, refusal_of
 from fairbc_graphdb.fronts.service.graphs import Service
 from fairbc_graphdb.model.declaring import ByGroup, Difference, declared
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError, Voice, listing, shown, speaking
 from fairbc_graphdb.model.options import Asking
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import Voice, listing, shown, speaking
 
 log = logging.getLogger(__name__)
 

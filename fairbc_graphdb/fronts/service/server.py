@@ -37,8 +37,7 @@ from fairbc_graphdb.fronts.service.desk import CLIENT_LEFT, LINES, THREAD, Notes
 from fairbc_graphdb.fronts.service.graphs import ServedGraph, Service
 from fairbc_graphdb.fronts.service.requests import Watcher
 from fairbc_graphdb.fronts.service.settings import MAX_BODY_BYTES, ServiceSettings
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.wording import Voice, option, speaking
+from fairbc_graphdb.model.messages import FairbcError, InputError, Voice, option, speaking
 
 log = logging.getLogger(__name__)
 

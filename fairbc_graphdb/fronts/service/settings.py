@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fairbc_graphdb.model.declaring import Seconds, Topic, Whole, checked
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, option
 from fairbc_graphdb.model.options import MAX_THREADS
-from fairbc_graphdb.model.wording import option
 
 MAX_BODY_BYTES = 1 << 20
 MAX_RESULTS = 10_000  # in one answer; a run holds more

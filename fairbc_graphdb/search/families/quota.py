@@ -5,8 +5,8 @@ from math import comb
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.attribute import MAX_GROUPS
 from fairbc_graphdb.model.count_rule import Balance
-from fairbc_graphdb.model.graph.attribute import MAX_GROUPS
 from fairbc_graphdb.search.kernels.jit import Record, helper, record
 
 HUGE = 1 << 62

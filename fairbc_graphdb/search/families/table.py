@@ -7,8 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import option
+from fairbc_graphdb.model.messages import InputError, option
 from fairbc_graphdb.search.families.blockers import outsiders
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph, FamilySpace, choice
 from fairbc_graphdb.search.families.exact import ExactChoice, Stopped

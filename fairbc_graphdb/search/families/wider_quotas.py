@@ -6,8 +6,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import CountRules
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import option
+from fairbc_graphdb.model.messages import InputError, option
 from fairbc_graphdb.search.families.make_ups import TOO_MANY as TOO_MANY
 from fairbc_graphdb.search.families.make_ups import Boxes, boxes, search
 from fairbc_graphdb.search.families.quota import PER_GROUP, set_groups

@@ -4,7 +4,7 @@ import math
 import time
 from typing import NamedTuple
 
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.graph import Graph
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.results import Size
 from fairbc_graphdb.model.rule import Fairness

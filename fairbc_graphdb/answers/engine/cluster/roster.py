@@ -13,7 +13,7 @@ from typing import Any
 import fairbc_graphdb
 from fairbc_graphdb.answers.engine.cluster import on_cluster
 from fairbc_graphdb.answers.engine.cluster.on_cluster import COMPILING, LOADING, READY
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError
 from fairbc_graphdb.model.progress import Progress
 
 logger = logging.getLogger(__name__)

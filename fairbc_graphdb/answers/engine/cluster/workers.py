@@ -13,7 +13,7 @@ from typing import Any
 import fairbc_graphdb
 from fairbc_graphdb.answers.engine.job import Job, Outcome
 from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, Workers, cluster_step_seconds
-from fairbc_graphdb.model.errors import FairbcError, InputError, missing_extra
+from fairbc_graphdb.model.messages import FairbcError, InputError, missing_extra
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 

@@ -14,9 +14,8 @@ from fairbc_graphdb.data.database.statements import fragment
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables.groups import classify
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, shown
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import shown
 
 # On smaller graphs, working out the degrees takes the server longer than sending every edge.
 BOUNDS_FROM_EDGES = 1_000_000

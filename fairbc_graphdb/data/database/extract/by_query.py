@@ -16,13 +16,12 @@ from fairbc_graphdb.data.database.failures import BadStatement, Refused
 from fairbc_graphdb.data.database.source import CypherSource
 from fairbc_graphdb.data.database.statements import Verbatim, fragment, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.attribute import Attribute
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.messages import InputError, either, listing, option, shown
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import either, listing, option, shown
 
 _WRITES = "The query writes to the database, and was not run. Use a query that only reads."
 _CONSTANTS = ("true", "false", "null")

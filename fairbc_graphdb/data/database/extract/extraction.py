@@ -21,13 +21,12 @@ from fairbc_graphdb.data.tables.edge_rows import chosen_rows, numbers_of
 from fairbc_graphdb.data.tables.sides import conflicting, without_hubs
 from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model.arrays import Array, edge_keys
+from fairbc_graphdb.model.conditions import EdgeChoice
 from fairbc_graphdb.model.declaring import as_list
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.conditions import EdgeChoice
+from fairbc_graphdb.model.messages import InputError, counted, option, shown
 from fairbc_graphdb.model.options import attributes_of
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import counted, option, shown
 
 _ENDS = "(upper)", "(lower)"
 

@@ -16,12 +16,11 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.groups import Vertices
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph.attribute import Attribute
-from fairbc_graphdb.model.graph.graph import Graph, ids_with_name
-from fairbc_graphdb.model.graph.text import NAME_PROPERTIES
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.graph import Graph, ids_with_name
+from fairbc_graphdb.model.messages import FairbcError, InputError, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import shown
+from fairbc_graphdb.model.text import NAME_PROPERTIES
 
 _NAMES_AT_ONCE = 10_000
 

@@ -36,9 +36,8 @@ from fairbc_graphdb.data.database.statements import Verbatim, fragment, statemen
 from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces, value
 from fairbc_graphdb.data.tables.load_input import LoadInput
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError, counted, option, shown
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.wording import counted, option, shown
 
 log = logging.getLogger(__name__)
 

@@ -22,10 +22,9 @@ from fairbc_graphdb.data.database.statements import quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.data.tables.load_input import LoadInput, VertexTable
 from fairbc_graphdb.model.arrays import Array, edge_keys
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import TEXT
+from fairbc_graphdb.model.messages import InputError, listing, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import listing, option, shown
+from fairbc_graphdb.model.text import TEXT
 
 # An index entry holds about 8 kB.
 MAX_KEY_BYTES = 8_000

@@ -21,9 +21,8 @@ from fairbc_graphdb.data.files.writing.replacing import atomic
 from fairbc_graphdb.data.home import default_home
 from fairbc_graphdb.data.tables.load_input import LoadInput
 from fairbc_graphdb.model.arrays import Array, starts
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import from_arrow, in_one_piece
-from fairbc_graphdb.model.wording import command, counted, option, options, shown
+from fairbc_graphdb.model.messages import InputError, command, counted, option, options, shown
+from fairbc_graphdb.model.text import from_arrow, in_one_piece
 
 log = logging.getLogger(__name__)
 

@@ -16,11 +16,10 @@ from fairbc_graphdb.data.database.runs.catalog import delete_audit, in_turns
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, value
-from fairbc_graphdb.model.errors import FairbcError
+from fairbc_graphdb.model.messages import FairbcError, command
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import decimal, exact_column, from_decimal
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import command
 
 STAGE = "Storing the audit"
 LINKS = 10_000

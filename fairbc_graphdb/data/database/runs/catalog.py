@@ -19,9 +19,8 @@ from fairbc_graphdb.data.database.runs.record import (
 )
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces, value
-from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
+from fairbc_graphdb.model.messages import FairbcError, InputError, check_type, command, listing, option, shown
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.wording import command, listing, option, shown
 
 log = logging.getLogger(__name__)
 

@@ -12,10 +12,9 @@ from fairbc_graphdb.data.database.runs.read_results import read_stored
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, at_least, counted, number, shown
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import at_least, counted, number, shown
 
 MOST_PAIRED = 10_000
 _LEAST_LIKENESS = 0.5

@@ -29,16 +29,24 @@ from fairbc_graphdb.data.database.runs.record import (
 from fairbc_graphdb.data.database.source import LabelSource, Source
 from fairbc_graphdb.data.database.statements import any_of, statement
 from fairbc_graphdb.data.database.transactions import Transaction, piece_end, value
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.attribute import Attribute, combined_name
-from fairbc_graphdb.model.graph.graph import Graph
+from fairbc_graphdb.model.attribute import Attribute, combined_name
+from fairbc_graphdb.model.graph import Graph
+from fairbc_graphdb.model.messages import (
+    FairbcError,
+    InputError,
+    command,
+    counted,
+    listing,
+    nouns,
+    option,
+    shown,
+)
 from fairbc_graphdb.model.options import attributes_of
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import Batch, Size, Summary, decimal, held_at_once
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import command, counted, listing, nouns, option, shown
 
 log = logging.getLogger(__name__)
 

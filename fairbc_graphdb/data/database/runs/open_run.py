@@ -14,8 +14,7 @@ from fairbc_graphdb.data.database.runs import catalog
 from fairbc_graphdb.data.database.runs.record import RunRecord, from_properties, property_names, to_properties
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, value
-from fairbc_graphdb.model.errors import FairbcError, InputError
-from fairbc_graphdb.model.wording import command, option, shown
+from fairbc_graphdb.model.messages import FairbcError, InputError, command, option, shown
 
 log = logging.getLogger(__name__)
 

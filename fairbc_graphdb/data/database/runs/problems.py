@@ -12,10 +12,10 @@ from fairbc_graphdb.data.database import keys
 from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.runs.result_checks import SideRule, common_neighbours
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph import Side
 from fairbc_graphdb.model.kinds import PICK, Kind
+from fairbc_graphdb.model.messages import listing, shown
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.model.wording import listing, shown
 
 _RESULTS_AT_ONCE = 2_000
 

@@ -22,9 +22,8 @@ from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.statements import Verbatim, folder, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, counted, either, listing, option, shown
 from fairbc_graphdb.model.progress import silent
-from fairbc_graphdb.model.wording import counted, either, listing, option, shown
 
 log = logging.getLogger(__name__)
 

@@ -16,10 +16,10 @@ from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, in_pieces, piece_end, pieces
 from fairbc_graphdb.model.arrays import Array, Sets, starts
+from fairbc_graphdb.model.messages import command, listing
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.results import Batch, Missing, from_decimal
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import command, listing
 
 log = logging.getLogger(__name__)
 

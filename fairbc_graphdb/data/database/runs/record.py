@@ -7,15 +7,14 @@ from typing import Any
 
 from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, StoredType
+from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.conditions import parse_condition
 from fairbc_graphdb.model.declaring import ByGroup, camel_case, checked, declared
-from fairbc_graphdb.model.errors import FairbcError
-from fairbc_graphdb.model.graph.attribute import Attribute
-from fairbc_graphdb.model.graph.conditions import parse_condition
 from fairbc_graphdb.model.kinds import Kind, kind_of
+from fairbc_graphdb.model.messages import FairbcError, command
 from fairbc_graphdb.model.options import Scoring
 from fairbc_graphdb.model.results import Size, decimal, from_decimal
 from fairbc_graphdb.model.rule import SIDES, Fairness
-from fairbc_graphdb.model.wording import command
 
 FORMAT_VERSION = 4
 _STAGES = ("read", "prune", "search", "write")

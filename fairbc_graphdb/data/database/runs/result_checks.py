@@ -9,10 +9,9 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Csr, Sets
 from fairbc_graphdb.model.count_rule import Group
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.graph import Side
+from fairbc_graphdb.model.graph import Side
+from fairbc_graphdb.model.messages import InputError, nouns, shown
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import nouns, shown
 from fairbc_graphdb.search.kernels.jit import kernel
 
 _SETS_AT_ONCE = 1 << 14

@@ -25,9 +25,8 @@ from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import chosen
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, listing, nouns, shown
 from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.wording import listing, nouns, shown
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from fairbc_graphdb.data.files.text.rows import as_separator
 from fairbc_graphdb.data.files.unpacking import PARQUET, WORKBOOKS, as_utf8, display_name, read_bytes
 from fairbc_graphdb.data.tables.marks import may_answer
 from fairbc_graphdb.data.tables.table import ROW_LABELS, TOP_ROWS, Field, Table, fields_of
-from fairbc_graphdb.model.wording import shown
+from fairbc_graphdb.model.messages import shown
 
 _FEW_ROWS = 100_000
 _PANDAS_ROW_LABELS = "__index_level_"

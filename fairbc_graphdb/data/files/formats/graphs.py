@@ -24,9 +24,8 @@ from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.edge_rows import rows_meeting
 from fairbc_graphdb.data.tables.marks import is_number, number_in
 from fairbc_graphdb.data.tables.table import NODE, WEIGHT, Table
-from fairbc_graphdb.model.errors import InputError, missing_extra
+from fairbc_graphdb.model.messages import InputError, listing, missing_extra, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import listing, option, shown
 
 GRAPHML = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*+<(?:\?xml\s|!DOCTYPE\s|!--|graphml[\s>])|\xff\xfe<\x00\?\x00x\x00"

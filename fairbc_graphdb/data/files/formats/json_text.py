@@ -15,9 +15,8 @@ from fairbc_graphdb.data.files.text.dialect import is_customary, is_header
 from fairbc_graphdb.data.files.unpacking import MAX_COLUMNS
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.table import ROW_LABELS, WEIGHT, Table, loosely
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, listing, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import listing, option, shown
 
 _NESTED = re.compile(rb'\s*+(?:\{\s*+"|\[\s*+(?:\{\s*+["}]|\[\s*+(?:["0-9\[\]{-]|true|false|null)))')
 _FLAT_LIST = re.compile(

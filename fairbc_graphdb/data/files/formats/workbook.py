@@ -17,9 +17,8 @@ from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.files.unpacking import is_mostly_padding
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.table import loosely
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.conditions import NO_VALUE, SHEET_ERRORS
-from fairbc_graphdb.model.wording import listing, shown
+from fairbc_graphdb.model.conditions import NO_VALUE, SHEET_ERRORS
+from fairbc_graphdb.model.messages import InputError, listing, shown
 
 _EXACT = 2**53
 _TOP_ROWS = 20

@@ -24,11 +24,10 @@ from fairbc_graphdb.data.tables.table import (
     names_id,
     names_type,
 )
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
+from fairbc_graphdb.model.messages import InputError, join_list, listing, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import join_list, listing, option, shown
 
 _MOST_TYPES = 32
 _OF_AN_EDGE = re.compile(

@@ -17,9 +17,8 @@ from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.ids import check_computed
 from fairbc_graphdb.data.tables.table import TOP_ROWS, WEIGHT, Table, names_id
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import TEXT
-from fairbc_graphdb.model.wording import listing, option, shown
+from fairbc_graphdb.model.messages import InputError, listing, option, shown
+from fairbc_graphdb.model.text import TEXT
 
 # From this many rows on, a column of whole numbers that all differ is unlikely to do so by chance.
 _MANY = 10

@@ -15,11 +15,10 @@ from fairbc_graphdb.data.tables.edge_rows import spread
 from fairbc_graphdb.data.tables.ids import check_computed, is_empty, joined_ids, plain_ids, with_ids
 from fairbc_graphdb.data.tables.lists import Items, items_of
 from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, TOP_ROWS, WEIGHT, Field, Table, loosely
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
+from fairbc_graphdb.model.messages import InputError, listing, option, shown
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import listing, option, shown
 
 _ROW_IDS = "(id)"
 _GLANCE = 40

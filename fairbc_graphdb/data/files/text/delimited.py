@@ -34,7 +34,7 @@ from fairbc_graphdb.data.files.text.rows import (
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.marks import LETTERS, is_number, may_answer, number_in, vocabulary
 from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, Field, Table, fields_of, fits
-from fairbc_graphdb.model.wording import listing, option, shown
+from fairbc_graphdb.model.messages import listing, option, shown
 
 _BIPARTITE = re.compile(rb"% ?bip ")
 _QUOTING_CELL = re.compile(rb'(?<![^\t\r\n])[^\t\r\n"]*+"[^\t\r\n]*+')

@@ -23,8 +23,7 @@ from fairbc_graphdb.data.files.unpacking import LINE_END, MAX_COLUMNS, MAX_LINE,
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.marks import GAPS
 from fairbc_graphdb.data.tables.table import TOP_ROWS, customary_ends, has_role, loosely, names_id
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.wording import option, shown
+from fairbc_graphdb.model.messages import InputError, option, shown
 
 _SAMPLE_BYTES = 1 << 16
 _SAMPLE_ROWS = 100

@@ -18,9 +18,8 @@ import pyarrow.csv
 from fairbc_graphdb.data.files.source import File
 from fairbc_graphdb.data.files.unpacking import LINE_END, MAX_FIELD, MAX_LINE, is_mostly_padding, line_at
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import composed
-from fairbc_graphdb.model.wording import counted, option, shown
+from fairbc_graphdb.model.messages import InputError, counted, option, shown
+from fairbc_graphdb.model.text import composed
 
 SPACES = " "
 COLONS = "::"

@@ -10,8 +10,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from fairbc_graphdb.model.errors import FairbcError, InputError, check_type
-from fairbc_graphdb.model.wording import either, option
+from fairbc_graphdb.model.messages import FairbcError, InputError, check_type, either, option
 
 Target = str | os.PathLike[str] | None
 """A file's path, or ``None`` for standard output."""

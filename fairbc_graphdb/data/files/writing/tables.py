@@ -14,9 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairbc_graphdb.data.files.writing.replacing import Target, destination, format_of
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph.text import in_one_piece, with_signs
-from fairbc_graphdb.model.wording import option, shown
+from fairbc_graphdb.model.messages import InputError, option, shown
+from fairbc_graphdb.model.text import in_one_piece, with_signs
 
 MAX_ROWS = 1_048_575
 """What Excel holds below the header."""

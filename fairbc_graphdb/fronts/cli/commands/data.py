@@ -14,8 +14,8 @@ from fairbc_graphdb.fronts.cli.options.graph import AllLabels, Files
 from fairbc_graphdb.fronts.cli.options.shared import Connection, Db, Printing
 from fairbc_graphdb.fronts.summaries import run_json
 from fairbc_graphdb.model.declaring import Topic
+from fairbc_graphdb.model.messages import continued, counted, number, options
 from fairbc_graphdb.model.options import Filtering, Identifying, Loading
-from fairbc_graphdb.model.wording import continued, counted, number, options
 
 
 def demo(db: Db, to: Printing) -> None:

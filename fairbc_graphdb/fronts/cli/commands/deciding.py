@@ -17,10 +17,9 @@ from fairbc_graphdb.fronts.cli.options.shared import (
 )
 from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_partial, end_if_unplaced, end_partial
 from fairbc_graphdb.model.declaring import Topic
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, counted, nouns, number
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Naming, Scoring
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import counted, nouns, number
 
 _TEAMS_SHOWN = 20
 

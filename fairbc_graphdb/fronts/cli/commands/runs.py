@@ -32,9 +32,8 @@ from fairbc_graphdb.fronts.cli.status import (
 )
 from fairbc_graphdb.fronts.summaries import run_json
 from fairbc_graphdb.model.declaring import Topic, Whole, settled
-from fairbc_graphdb.model.errors import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError, counted, number
 from fairbc_graphdb.model.options import Repeating, Searching, Storing
-from fairbc_graphdb.model.wording import counted, number
 
 T = TypeVar("T")
 

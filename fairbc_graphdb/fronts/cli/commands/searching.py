@@ -15,10 +15,9 @@ from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, Sea
 from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_unproven, end_partial, explain_if_empty
 from fairbc_graphdb.fronts.summaries import count_json, frontier_json, graph_json, totals_in_words
 from fairbc_graphdb.model.declaring import Topic
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, counted, duration, first_few, flag
 from fairbc_graphdb.model.options import Stopping
 from fairbc_graphdb.model.rule import Fairness, grid_of_rules
-from fairbc_graphdb.model.wording import counted, duration, first_few, flag
 
 
 def count(graph: Graph, rule: Rule, options: SearchOptions, to: Printing) -> None:

@@ -15,9 +15,8 @@ from fairbc_graphdb.fronts.cli.display.terminal import say
 from fairbc_graphdb.fronts.cli.options.flatten import Taking, subcommands
 from fairbc_graphdb.fronts.cli.options.graph import Graph, typed_flags
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
-from fairbc_graphdb.model.errors import InputError, missing_extra
+from fairbc_graphdb.model.messages import InputError, flag, missing_extra
 from fairbc_graphdb.model.options import FromDatabase
-from fairbc_graphdb.model.wording import flag
 
 _VALID_NAME = re.compile(r"\w[\w.-]{0,99}")
 _EXAMPLE = "Give each graph a table such as [graphs.staff], with options such as lower-attribute = 'level'."

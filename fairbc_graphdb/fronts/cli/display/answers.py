@@ -8,8 +8,8 @@ from typing import Any
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, count_cell
 from fairbc_graphdb.fronts.summaries import assignment_sentences
+from fairbc_graphdb.model.messages import counted, first_few, nouns, number, options, score_text
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import counted, first_few, nouns, number, options, score_text
 
 Row = dict[str, Any]
 

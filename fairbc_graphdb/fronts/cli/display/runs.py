@@ -7,8 +7,8 @@ import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.answers import assignment_lines
 from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table
 from fairbc_graphdb.fronts.summaries import run_facts
+from fairbc_graphdb.model.messages import at_least, counted, first_few, number
 from fairbc_graphdb.model.rule import SIDES
-from fairbc_graphdb.model.wording import at_least, counted, first_few, number
 
 _RESULTS_SHOWN = 3
 _NAMES_SHOWN = 5

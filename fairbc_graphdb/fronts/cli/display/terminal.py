@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, NamedTuple
 
-from fairbc_graphdb.model.wording import at_least, first_few, number
+from fairbc_graphdb.model.messages import at_least, first_few, number
 
 # Control characters, line separators, lone surrogates, and the marks that reverse the direction of text.
 _ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")

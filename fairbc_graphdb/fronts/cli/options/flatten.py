@@ -32,9 +32,8 @@ from fairbc_graphdb.model.declaring import (
     checked,
     declared,
 )
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, flag
 from fairbc_graphdb.model.options import File
-from fairbc_graphdb.model.wording import flag
 
 Command = Callable[..., Any]
 

@@ -12,11 +12,10 @@ import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.terminal import Table, note, print_json, say, wants_bar
 from fairbc_graphdb.fronts.cli.options.flatten import Taking
 from fairbc_graphdb.model.declaring import OneOf, Topic
-from fairbc_graphdb.model.errors import InputError
 from fairbc_graphdb.model.kinds import Kind
+from fairbc_graphdb.model.messages import InputError, at_least, counted, number
 from fairbc_graphdb.model.options import Choosing, Searching
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.model.wording import at_least, counted, number
 
 
 def _with_bar(options: Searching) -> Searching:

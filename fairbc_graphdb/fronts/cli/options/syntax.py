@@ -7,9 +7,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, split_list
 from fairbc_graphdb.model.rule import check_grid_size
-from fairbc_graphdb.model.wording import split_list
 
 _WHOLE = r"[0-9]{1,10}"
 _SHARE = r"(?:[0-9]{1,10}/[1-9][0-9]{0,9}|[0-9]?\.[0-9]{1,9}|[0-9])"

@@ -11,14 +11,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array, Csr
+from fairbc_graphdb.model.attribute import combined_name
 from fairbc_graphdb.model.count_rule import Demand, Group, demands_of
 from fairbc_graphdb.model.declaring import OneOf
-from fairbc_graphdb.model.errors import InputError
-from fairbc_graphdb.model.graph import text
-from fairbc_graphdb.model.graph.attribute import combined_name
+from fairbc_graphdb.model.messages import InputError, counted, html_table, listing, shown, side_in_words
 from fairbc_graphdb.model.rule import SIDES, Fairness, SideOptions
-from fairbc_graphdb.model.wording import counted, html_table, listing, shown, side_in_words
 
 
 class Values(NamedTuple):

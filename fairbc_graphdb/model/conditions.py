@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fairbc_graphdb.model.declaring import as_list, checked
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError, option, split_list
 from fairbc_graphdb.model.options import Filtering
-from fairbc_graphdb.model.wording import option, split_list
 
 Value = str | int | float | bool | datetime.date | datetime.datetime
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from fairbc_graphdb.model.errors import InputError
+from fairbc_graphdb.model.messages import InputError
 
 MAX_GROUPS = 64
 

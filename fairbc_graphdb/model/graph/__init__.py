@@ -1,1 +1,0 @@
-"""The attributed bipartite graph, and the ways to build one from data in memory."""
