@@ -8,6 +8,7 @@ import csv
 import html
 import io
 import json
+import logging
 import os
 import re
 import shlex
@@ -18,6 +19,8 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
 from typing import Any
+
+log = logging.getLogger("fairbc_graphdb")
 
 _UNITS = {"year": 31_557_600, "day": 86_400, "hour": 3_600, "minute": 60, "second": 1}
 _EXAMPLE_WIDTH = 60
@@ -86,6 +89,11 @@ def check_type(name: str, value: object, *types: type) -> None:
     if not isinstance(value, types):
         wanted = " or a ".join(kind.__name__ for kind in types)
         raise InputError(f"`{name}` is a {type(value).__name__}. Give a {wanted}.")
+
+
+def tell(fact: str) -> None:
+    """Log plain information that a user needs, such as what a graph leaves out. A script shows only warnings."""
+    log.warning("%s", fact, extra={"is_plain": True})
 
 
 def number(count: int) -> str:

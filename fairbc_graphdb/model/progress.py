@@ -1,6 +1,5 @@
-"""How long work reports on itself. Messages go through ``logging``, under the name ``fairbc_graphdb``."""
+"""How long work reports on itself."""
 
-import logging
 import shutil
 import sys
 import threading
@@ -19,11 +18,6 @@ After a colon, the name may go on to say how the stage stands.
 
 SECONDS_BEFORE_A_BAR = 0.5
 _SECONDS_BEFORE_A_FORECAST = 2.5
-
-
-def tell(fact: str) -> None:
-    """Log plain information that a user needs, such as what a graph leaves out. A script shows only warnings."""
-    logging.getLogger(__name__).warning("%s", fact, extra={"is_plain": True})
 
 
 def silent(stage: str, done: float, total: float | None) -> None:

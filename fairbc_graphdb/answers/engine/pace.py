@@ -1,6 +1,5 @@
 """How far a search of every family has come, and how long it will still take."""
 
-import logging
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -9,13 +8,11 @@ from functools import cache, partial
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.model.messages import InputError, duration, either, option
+from fairbc_graphdb.model.messages import InputError, duration, either, log, option
 from fairbc_graphdb.model.progress import silent
 from fairbc_graphdb.search.maximal.forecast import forecast
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph, count_rules
-
-logger = logging.getLogger(__name__)
 
 STAGE = "Searching"
 WARNING_SECONDS = 86_400.0
@@ -110,4 +107,4 @@ class Pace:
         if left > WARNING_SECONDS * speed and traversal.call.clock.deadline == math.inf and not self._warned:
             self._warned = True
             quicker = dict(sooner(traversal.call, speed))
-            logger.warning("Visiting every result would take %s. %s", duration(left / speed), advice(quicker))
+            log.warning("Visiting every result would take %s. %s", duration(left / speed), advice(quicker))

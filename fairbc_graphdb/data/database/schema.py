@@ -1,6 +1,5 @@
 """What a database holds. Neo4j answers a mistyped name with no rows, so names are checked here."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from difflib import SequenceMatcher
 
@@ -8,10 +7,8 @@ from fairbc_graphdb.data.database.failures import Forbidden, Refused
 from fairbc_graphdb.data.database.source import STORED_LABELS, LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, any_of, statement, text_list
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.model.messages import InputError, command, either, listing, option, shown
+from fairbc_graphdb.model.messages import InputError, command, either, listing, log, option, shown
 from fairbc_graphdb.model.text import NAME_PROPERTIES
-
-log = logging.getLogger(__name__)
 
 _STORED_TYPES = ("HAS_UPPER", "HAS_LOWER", "IN_RUN", "ANSWERED_BY", "OF_RUN", "AUDITED")
 _MOST_NAMES = 30

@@ -1,6 +1,5 @@
 """Transactions: retried when that can help, cut short by Ctrl-C, and with errors translated."""
 
-import logging
 import math
 import random
 import threading
@@ -18,9 +17,7 @@ from neo4j.exceptions import DriverError, ForbiddenOnReadOnlyDatabase, Neo4jErro
 from fairbc_graphdb.data.database.failures import OverLimit, TimedOut, may_pass, translated
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.messages import FairbcError
-
-log = logging.getLogger(__name__)
+from fairbc_graphdb.model.messages import FairbcError, log
 
 T = TypeVar("T")
 Transaction = neo4j.Transaction

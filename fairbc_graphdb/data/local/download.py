@@ -4,7 +4,6 @@ jgo knows where a jar is. Its own download would sleep in silence for as long as
 """
 
 import hashlib
-import logging
 import os
 import time
 from collections.abc import Iterator
@@ -19,10 +18,8 @@ from jgo.maven import MavenContext
 
 from fairbc_graphdb.data.local.folders import locked
 from fairbc_graphdb.data.local.releases import Jar
-from fairbc_graphdb.model.messages import FairbcError, duration, option
+from fairbc_graphdb.model.messages import FairbcError, duration, log, option
 from fairbc_graphdb.model.progress import Progress
-
-log = logging.getLogger(__name__)
 
 CONNECTIONS = 8
 STAGE = "Downloading Neo4j"

@@ -1,6 +1,5 @@
 """Files that several fairbc processes share: one writer at a time, and never half written."""
 
-import logging
 import os
 import tempfile
 from contextlib import AbstractContextManager
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-log = logging.getLogger(__name__)
+from fairbc_graphdb.model.messages import log
 
 
 def locked(folder: Path, activity: str) -> AbstractContextManager[object]:

@@ -2,7 +2,6 @@
 
 import json
 import locale
-import logging
 import math
 import os
 import secrets
@@ -20,7 +19,7 @@ import psutil
 
 from fairbc_graphdb.data.local.folders import write_private
 from fairbc_graphdb.data.local.releases import ServerConfig
-from fairbc_graphdb.model.messages import FairbcError
+from fairbc_graphdb.model.messages import FairbcError, log
 
 OPTIONS = (
     *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")),
@@ -30,7 +29,6 @@ OPTIONS = (
 )
 # Java reads its arguments in Windows' own code page, even where Python is in UTF-8 mode.
 ENCODING = locale.getencoding() if os.name == "nt" else sys.getfilesystemencoding()
-log = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.1
 SHUTDOWN_SECONDS = 120

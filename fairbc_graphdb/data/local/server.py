@@ -1,6 +1,5 @@
 """Starting, finding and stopping the local Neo4j."""
 
-import logging
 import secrets
 import time
 from collections.abc import Iterator
@@ -14,10 +13,8 @@ from fairbc_graphdb.data.home import default_home
 from fairbc_graphdb.data.local.folders import locked
 from fairbc_graphdb.data.local.java import POLL_SECONDS, Launch, alive, end, ensure_password, launch
 from fairbc_graphdb.data.local.releases import LOOPBACK, ServerConfig, choose_port, jar_folder
-from fairbc_graphdb.model.messages import FairbcError, command
+from fairbc_graphdb.model.messages import FairbcError, command, log
 from fairbc_graphdb.model.progress import Progress, showing
-
-log = logging.getLogger(__name__)
 
 USERNAME = "neo4j"
 START_SECONDS = 600

@@ -12,8 +12,7 @@ from fairbc_graphdb.data.tables.groups import Grouping, Vertices, classify
 from fairbc_graphdb.model.arrays import Array, Csr, edge_keys, from_edges
 from fairbc_graphdb.model.attribute import combined_name
 from fairbc_graphdb.model.graph import Graph, Side
-from fairbc_graphdb.model.messages import listing, shown
-from fairbc_graphdb.model.progress import tell
+from fairbc_graphdb.model.messages import listing, shown, tell
 
 
 def build(

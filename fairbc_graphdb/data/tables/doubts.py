@@ -9,8 +9,7 @@ from enum import Enum
 from typing import Any
 
 from fairbc_graphdb.model.conditions import EdgeChoice
-from fairbc_graphdb.model.messages import InputError, option
-from fairbc_graphdb.model.progress import tell
+from fairbc_graphdb.model.messages import InputError, option, tell
 
 _BLANK = re.compile(r"\[([\w{}]+)(?:=([^\]]*))?\]|\{(\w+)\}")
 

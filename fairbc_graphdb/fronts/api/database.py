@@ -1,6 +1,5 @@
 """A Neo4j database: connecting to it, loading graphs into it, searching them, and its stored runs."""
 
-import logging
 import os
 from collections.abc import Sequence
 from functools import cached_property
@@ -26,13 +25,11 @@ from fairbc_graphdb.fronts.api.run import OnStored, Run
 from fairbc_graphdb.model.conditions import EdgeChoice
 from fairbc_graphdb.model.declaring import Whole, settled, with_options
 from fairbc_graphdb.model.graph import Graph
-from fairbc_graphdb.model.messages import InputError, check_type, command, option
+from fairbc_graphdb.model.messages import InputError, check_type, command, log, option
 from fairbc_graphdb.model.options import Assigning, FromDatabase, Loading, Naming, RunOnSource, attributes_of
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
 from fairbc_graphdb.model.results import exact_column
 from fairbc_graphdb.model.rule import Fairness
-
-log = logging.getLogger(__name__)
 
 MAX_TOP = 1_000
 _DEMO_RUN = "demo"

@@ -28,7 +28,7 @@ from fairbc_graphdb.fronts.api.search import Results, Search
 from fairbc_graphdb.model.declaring import checked, declared, settled
 from fairbc_graphdb.model.graph import Graph
 from fairbc_graphdb.model.kinds import ASSIGN, kind_of
-from fairbc_graphdb.model.messages import FairbcError, listing
+from fairbc_graphdb.model.messages import FairbcError, listing, tell
 from fairbc_graphdb.model.options import (
     Assigning,
     Excluding,
@@ -40,7 +40,7 @@ from fairbc_graphdb.model.options import (
     Seating,
     limit_of,
 )
-from fairbc_graphdb.model.progress import Progress, showing, tell
+from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Size, Summary
 from fairbc_graphdb.model.rule import SIDES, Fairness
 

@@ -1,6 +1,5 @@
 """The data of the page, from a stored run or from a search."""
 
-import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -20,10 +19,8 @@ from fairbc_graphdb.fronts.report.changes import changes_data
 from fairbc_graphdb.fronts.report.data import assignment_data, empty_data, page_data
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
 from fairbc_graphdb.model.graph import Graph
-from fairbc_graphdb.model.messages import InputError, speaking
+from fairbc_graphdb.model.messages import InputError, log, speaking
 from fairbc_graphdb.model.progress import Progress
-
-log = logging.getLogger(__name__)
 
 TOTALS = ("pick", "limit", "best", "bound", "most_teams")
 """What an ``Answer`` takes from a run or from results just as it is."""

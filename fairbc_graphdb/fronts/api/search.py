@@ -20,14 +20,12 @@ from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.model.declaring import checked, declared, plain, with_options
 from fairbc_graphdb.model.graph import Graph
 from fairbc_graphdb.model.kinds import kind_of
-from fairbc_graphdb.model.messages import FairbcError, InputError
+from fairbc_graphdb.model.messages import FairbcError, InputError, log
 from fairbc_graphdb.model.options import Choosing, Listing, Searching, Seating, limit_of
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.model.results import Batch, Biclique, Summary, exact_column
 from fairbc_graphdb.model.rule import Fairness, grid_of_rules
 from fairbc_graphdb.search.families.exact import Stopped
-
-log = logging.getLogger(__name__)
 
 
 class Results:

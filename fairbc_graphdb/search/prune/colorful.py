@@ -9,7 +9,6 @@ needed neighbours in every group of the other side. It can have as many edges as
 vertex's list is worked out when it is asked for, and kept only while a store of fixed size has room.
 """
 
-import logging
 import math
 import time
 from collections.abc import Iterator
@@ -18,12 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.messages import log
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.search.kernels.jit import NONE, ONE, helper, kernel
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide, neighbours_of, smallest_graph
-
-logger = logging.getLogger(__name__)
 
 STEPS_BETWEEN_PAUSES = 1 << 23
 _PATHS_WORTH_A_NOTE = 10**10
@@ -77,7 +75,7 @@ def warm_up() -> None:
 
 def _ego_colorful_core(side: SubgraphSide, other: SubgraphSide, progress: Progress, deadline: float) -> Array:
     if (cost := paths(other)) > _PATHS_WORTH_A_NOTE:
-        logger.info(f"The colourful core must follow {cost:,} paths here, which can take minutes or more.")
+        log.info(f"The colourful core must follow {cost:,} paths here, which can take minutes or more.")
     colouring = _Colouring(
         alive=np.ones(side.size, np.bool_),
         waiting=np.zeros(side.size, np.bool_),

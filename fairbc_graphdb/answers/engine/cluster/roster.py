@@ -13,10 +13,8 @@ from typing import Any
 import fairbc_graphdb
 from fairbc_graphdb.answers.engine.cluster import on_cluster
 from fairbc_graphdb.answers.engine.cluster.on_cluster import COMPILING, LOADING, READY
-from fairbc_graphdb.model.messages import FairbcError
+from fairbc_graphdb.model.messages import FairbcError, log
 from fairbc_graphdb.model.progress import Progress
-
-logger = logging.getLogger(__name__)
 
 SILENT_SECONDS = 10  # A worker's heartbeat comes twice a second. Dask itself waits five minutes for it.
 _ANSWER_SECONDS = 1.0
@@ -151,7 +149,7 @@ class Roster:
     def _tell(self, message: str, level: int = logging.WARNING) -> None:
         if message not in self._told:
             self._told.add(message)
-            logger.log(level, "%s", message)
+            log.log(level, "%s", message)
 
 
 def _check_code(address: str, answer: Any) -> None:

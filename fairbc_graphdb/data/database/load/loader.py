@@ -11,7 +11,6 @@ Each batch locks that node, and leaves its number there. So a batch that is repe
 change of leader, sees that it has landed; and a load whose node was removed as abandoned writes nothing more.
 """
 
-import logging
 import random
 import secrets
 import time
@@ -36,10 +35,8 @@ from fairbc_graphdb.data.database.statements import Verbatim, fragment, statemen
 from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces, value
 from fairbc_graphdb.data.tables.load_input import LoadInput
 from fairbc_graphdb.model.arrays import Array
-from fairbc_graphdb.model.messages import FairbcError, InputError, counted, option, shown
+from fairbc_graphdb.model.messages import FairbcError, InputError, counted, log, option, shown
 from fairbc_graphdb.model.progress import Progress, silent
-
-log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 

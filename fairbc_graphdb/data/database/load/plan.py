@@ -1,6 +1,5 @@
 """What a load has to do, worked out and checked before it writes anything."""
 
-import logging
 import re
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
@@ -22,7 +21,7 @@ from fairbc_graphdb.data.database.statements import quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.data.tables.load_input import LoadInput, VertexTable
 from fairbc_graphdb.model.arrays import Array, edge_keys
-from fairbc_graphdb.model.messages import InputError, listing, option, shown
+from fairbc_graphdb.model.messages import InputError, listing, log, option, shown
 from fairbc_graphdb.model.rule import SIDES
 from fairbc_graphdb.model.text import TEXT
 
@@ -31,7 +30,6 @@ MAX_KEY_BYTES = 8_000
 _INTEGER = r"(?:0|-?[1-9][0-9]{0,18})"  # without the group, pandas 2.2 would match "007"
 # What Neo4j holds, by Arrow's names for the types.
 _PLAIN = re.compile(r"null|bool|int\d+|halffloat|float|double|(large_)?string|(date|time)\d+\[\w+\]")
-log = logging.getLogger(__name__)
 
 Held = dict[tuple[str, ...], list[tuple[Any, ...]]]
 """The values in the database, by the element id of a node or those of a relationship's ends."""

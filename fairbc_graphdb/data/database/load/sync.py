@@ -4,7 +4,6 @@ The saved file is a list of edges, which a load reads back. Such a list has each
 relationships of a pair are a list in its row.
 """
 
-import logging
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,10 +20,8 @@ from fairbc_graphdb.data.files.writing.replacing import atomic
 from fairbc_graphdb.data.home import default_home
 from fairbc_graphdb.data.tables.load_input import LoadInput
 from fairbc_graphdb.model.arrays import Array, starts
-from fairbc_graphdb.model.messages import InputError, command, counted, option, options, shown
+from fairbc_graphdb.model.messages import InputError, command, counted, log, option, options, shown
 from fairbc_graphdb.model.text import from_arrow, in_one_piece
-
-log = logging.getLogger(__name__)
 
 SAVED_ENDING = ".removed.parquet"
 _FURTHER = "further relationships"

@@ -1,6 +1,5 @@
 """Finding, naming and deleting stored runs."""
 
-import logging
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -19,10 +18,17 @@ from fairbc_graphdb.data.database.runs.record import (
 )
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces, value
-from fairbc_graphdb.model.messages import FairbcError, InputError, check_type, command, listing, option, shown
+from fairbc_graphdb.model.messages import (
+    FairbcError,
+    InputError,
+    check_type,
+    command,
+    listing,
+    log,
+    option,
+    shown,
+)
 from fairbc_graphdb.model.progress import Progress, silent
-
-log = logging.getLogger(__name__)
 
 LATEST = "latest"
 MAX_NAME_LENGTH = 200

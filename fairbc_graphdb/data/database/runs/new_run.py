@@ -4,7 +4,6 @@ The run's ``stored`` changes in the same transaction as its results, and each tr
 So one that runs again, even after a commit whose outcome was lost, writes nothing twice.
 """
 
-import logging
 import secrets
 import time
 from collections.abc import Iterable, Mapping
@@ -39,6 +38,7 @@ from fairbc_graphdb.model.messages import (
     command,
     counted,
     listing,
+    log,
     nouns,
     option,
     shown,
@@ -47,8 +47,6 @@ from fairbc_graphdb.model.options import attributes_of
 from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.results import Batch, Size, Summary, decimal, held_at_once
 from fairbc_graphdb.model.rule import SIDES, Fairness
-
-log = logging.getLogger(__name__)
 
 MAX_RESULTS = 1_000_000
 MAX_LINKS = 50_000_000

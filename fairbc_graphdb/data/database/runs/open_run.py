@@ -1,7 +1,6 @@
 """A run from its start: it is listed with its stage, gives signs of life, and is marked if it ends badly."""
 
 import dataclasses
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -14,9 +13,7 @@ from fairbc_graphdb.data.database.runs import catalog
 from fairbc_graphdb.data.database.runs.record import RunRecord, from_properties, property_names, to_properties
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, value
-from fairbc_graphdb.model.messages import FairbcError, InputError, command, option, shown
-
-log = logging.getLogger(__name__)
+from fairbc_graphdb.model.messages import FairbcError, InputError, command, log, option, shown
 
 _INDEXES = (
     ("FairBicliqueRun", "id", True),

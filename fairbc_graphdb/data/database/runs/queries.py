@@ -5,7 +5,6 @@ Each runs unchanged in cypher-shell or Browser, because its first clause sets it
 """
 
 import heapq
-import logging
 import re
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -22,10 +21,8 @@ from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.statements import Verbatim, folder, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.model.messages import InputError, counted, either, listing, option, shown
+from fairbc_graphdb.model.messages import InputError, counted, either, listing, log, option, shown
 from fairbc_graphdb.model.progress import silent
-
-log = logging.getLogger(__name__)
 
 MAX_TOP = 1_000_000
 _PREVIOUS = "previous"

@@ -1,6 +1,5 @@
 """Reading a run's results back."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -16,12 +15,10 @@ from fairbc_graphdb.data.database.runs.record import RunRecord, RunSide
 from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access, in_pieces, piece_end, pieces
 from fairbc_graphdb.model.arrays import Array, Sets, starts
-from fairbc_graphdb.model.messages import command, listing
+from fairbc_graphdb.model.messages import command, listing, log
 from fairbc_graphdb.model.progress import Progress, silent
 from fairbc_graphdb.model.results import Batch, Missing, from_decimal
 from fairbc_graphdb.model.rule import SIDES
-
-log = logging.getLogger(__name__)
 
 READ_RESULTS = 20_000
 READ_LINKS = 200_000

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, NamedTuple
 
-from fairbc_graphdb.model.messages import at_least, first_few, number
+from fairbc_graphdb.model.messages import at_least, first_few, log, number
 
 # Control characters, line separators, lone surrogates, and the marks that reverse the direction of text.
 _ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -125,15 +125,14 @@ class _Notes(logging.Handler):
 @contextmanager
 def log_messages() -> Iterator[None]:
     """Show the library's messages on standard error."""
-    logger, handler = logging.getLogger("fairbc_graphdb"), _Notes()
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
+    level, handler = log.level, _Notes()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
     try:
         yield
     finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 class _Pipe(io.FileIO):
