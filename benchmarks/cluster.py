@@ -21,7 +21,7 @@ from benchmarks.simulation import Overhead, simulate
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import Job, Outcome
 from fairbc_graphdb.answers.engine.question import Question
-from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, Workers
+from fairbc_graphdb.answers.engine.schedule import Workers
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
 
@@ -108,5 +108,5 @@ def _seconds_per_empty_step(workers: Workers, at_once: int, steps: int = 500) ->
         while left and len(running) < at_once:
             running.add(workers.submit(Subproblem((0,), (0,), (0,), (0,)), 0))
             left -= 1
-        running -= workers.finished(running, POLL_SECONDS).keys()
+        running -= workers.finished(running).keys()
     return (time.perf_counter() - began) / steps

@@ -42,9 +42,7 @@ class SimulatedCluster:
         heapq.heappush(self._answers, (end + self._overhead.round_trip, self.tasks, step, outcome))
         return step
 
-    def finished(
-        self, running: Collection[Future[Outcome]], seconds: float
-    ) -> dict[Future[Outcome], Outcome]:
+    def finished(self, running: Collection[Future[Outcome]]) -> dict[Future[Outcome], Outcome]:
         self.now, _, step, outcome = heapq.heappop(self._answers)
         return {step: outcome}
 

@@ -139,9 +139,8 @@ def _timed(whole: Traversal, found: Forecast) -> tuple[int, float | None]:
                 running.add(workers.submit(place.onward(), 0))
             outcomes += ended_within(workers, running, POLL_SECONDS)
         threads = max(workers.count(), 1)
-        outcomes += ended_within(
-            workers, running, _PATIENCE_SECONDS + cluster_step_seconds(len(running), threads)
-        )
+        patience = _PATIENCE_SECONDS + cluster_step_seconds(len(running), threads)
+        outcomes += ended_within(workers, running, patience)
     if running:
         return threads, None
     # A step that ran into the end of the tree is too short to time.

@@ -139,9 +139,8 @@ class _Corners(Staircase):
         for index, (alpha, beta) in enumerate(self._pairs):
             upper = _some_of_each_group(graph.upper, core.upper, families.upper.at(index), alpha, required[0])
             lower = _some_of_each_group(graph.lower, core.lower, families.lower.at(index), beta, required[1])
-            yield Point(
-                alpha, beta, upper, lower, self._is_empty(alpha + 1, beta) and self._is_empty(alpha, beta + 1)
-            )
+            is_proven = self._is_empty(alpha + 1, beta) and self._is_empty(alpha, beta + 1)
+            yield Point(alpha, beta, upper, lower, is_proven)
 
     def _is_reached(self, alpha: int, beta: int) -> bool:
         return any(alpha <= known_alpha and beta <= known_beta for known_alpha, known_beta in self._pairs)
@@ -159,6 +158,5 @@ def _some_of_each_group(
     is_optional = np.isin(pruned_side.vertex[members], required, invert=True)
     members = members[np.lexsort((is_optional, pruned_side.group[members]))]
     firsts = np.searchsorted(pruned_side.group[members], np.arange(pruned_side.groups))
-    return tuple(
-        side.ids[pruned_side.vertex[members[np.add.outer(firsts, np.arange(number)).ravel()]]].tolist()
-    )
+    chosen = members[np.add.outer(firsts, np.arange(number)).ravel()]
+    return tuple(side.ids[pruned_side.vertex[chosen]].tolist())

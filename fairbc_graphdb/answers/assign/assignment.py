@@ -159,12 +159,8 @@ def _shared_cause(encoded: Encoded, unplaced: int, is_proven: bool) -> str:
     explained, words = max(_shortages(encoded) if unplaced else (), key=itemgetter(0), default=(0, ""))
     if words and explained >= unplaced:
         return words
-    start, whom = "", "them"
-    if words:
-        start, whom = (
-            f"{words} That leaves out {number(explained)}. ",
-            f"the other {number(unplaced - explained)}",
-        )
+    start = f"{words} That leaves out {number(explained)}. " if words else ""
+    whom = f"the other {number(unplaced - explained)}" if words else "them"
     if is_proven:
         return f"{start}Under these conditions, a place for any of {whom} would cost another theirs."
     return f"{start}No team was found for {whom}, though there may be one."

@@ -17,7 +17,7 @@ from fairbc_graphdb.answers.assign.greedy import filled
 from fairbc_graphdb.answers.assign.improving import SECONDS_TO_FINISH, Aim, Part
 from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, venue_ranks
 from fairbc_graphdb.answers.assign.program import sure_venues
-from fairbc_graphdb.answers.assign.relaxing import best_alone, score_bound
+from fairbc_graphdb.answers.assign.relaxing import best_alone
 from fairbc_graphdb.answers.assign.solver import Watch
 from fairbc_graphdb.model.arrays import Array
 
@@ -56,7 +56,7 @@ def decide(problem: Problem, goals: list[Goal], watch: Watch) -> Decided:
             proven.add(goal)
         if goal is Goal.OWED and any(part.value(goal) for part in parts):
             break
-    bound = sum(map(_score_bound, parts)) if Goal.SCORE in goals else math.inf
+    bound = sum(map(Part.score_bound, parts)) if Goal.SCORE in goals else math.inf
     teams = [Teams(venues[part.teams.venue], part.teams.members) for part, venues in parts.items()]
     return Decided(Teams.joined(teams), proven, bound)
 
@@ -120,10 +120,6 @@ def _raise_worst(parts: list[Part], watch: Watch) -> None:
         ceiling = worst if worst < ceiling < worst + step else ceiling
     for part in parts:
         part.bounds[Goal.WORST] = ceiling
-
-
-def _score_bound(part: Part) -> float:
-    return bound if (bound := part.bounds[Goal.SCORE]) < math.inf else score_bound(part.problem, part.flow)
 
 
 def _in_steps(part: Part, goal: Goal, watch: Watch, most_steps: int) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from fairbc_graphdb.answers.assign.problem import EVEN, Goal, Problem, Teams, jitter, ranks
 from fairbc_graphdb.answers.assign.program import Demands, Program, dealt, named
-from fairbc_graphdb.answers.assign.relaxing import TOLERANCE, Flow, Linear, best_flow, relaxed
+from fairbc_graphdb.answers.assign.relaxing import TOLERANCE, Flow, Linear, best_alone, best_flow, relaxed
 from fairbc_graphdb.answers.assign.solver import Watch, whole_steps
 from fairbc_graphdb.model.arrays import Array
 
@@ -71,6 +71,19 @@ class Part:
 
     def is_proven(self, goal: Goal) -> bool:
         return self.value(goal) >= self.bounds[goal]
+
+    def score_bound(self) -> float:
+        """A score that no teams exceed. Any prices of the vertices give one, and those of the flow a close one."""
+        if self.bounds[Goal.SCORE] < math.inf:
+            return self.bounds[Goal.SCORE]
+        problem, flow = self.problem, self.flow
+        scores, vertex, bounds = problem.weights[Goal.SCORE], problem.members.members, []
+        best_seats = np.zeros(len(problem.cell), np.int64)
+        np.maximum.at(best_seats, vertex, scores)
+        for prices in (best_seats, 0 * best_seats, *([np.maximum(flow.prices()[1], 0)] if flow else [])):
+            teams = np.maximum(best_alone(problem, scores - prices[vertex]), 0)
+            bounds.append(int(teams @ problem.copies + prices @ problem.most_uses))
+        return min(bounds)
 
     def offer(self, teams: Teams) -> None:
         """Keep these valid teams if they are better."""

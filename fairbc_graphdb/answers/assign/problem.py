@@ -144,9 +144,8 @@ class Problem:
 
     def seats_of(self, teams: Teams) -> Array:
         """The seat of each member of these teams."""
-        return np.searchsorted(
-            self._keys, edge_keys(teams.venue[teams.members.owners], teams.members.members)
-        )
+        wanted = edge_keys(teams.venue[teams.members.owners], teams.members.members)
+        return np.searchsorted(self._keys, wanted)
 
     def take(self, venues: Array, seats: Array | None = None) -> "Problem":
         """The problem of these venues alone, and at them only of the seats that are marked."""
@@ -246,9 +245,8 @@ class Problem:
     def hosted_teams(self) -> int:
         """The same for the hosts alone."""
         each = self.hosts.sizes.min(initial=BEYOND)
-        return int(
-            min(self.copies.sum(), self.most_uses[present(self.hosts)].sum() // each if each else BEYOND)
-        )
+        allowed = self.most_uses[present(self.hosts)].sum() // each if each else BEYOND
+        return int(min(self.copies.sum(), allowed))
 
     def _needs(self) -> list[tuple[Array, Array]]:
         """What a seat of each cell adds to a need that every team has, and that need."""

@@ -68,17 +68,6 @@ def best_alone(problem: Problem, worth: Array) -> Array:
     return problem.members.sums(worth * counts)
 
 
-def score_bound(problem: Problem, flow: Flow | None) -> int:
-    """A score that no teams exceed. Any prices of the vertices give one, and those of the flow a close one."""
-    scores, vertex, bounds = problem.weights[Goal.SCORE], problem.members.members, []
-    best_seats = np.zeros(len(problem.cell), np.int64)
-    np.maximum.at(best_seats, vertex, scores)
-    for prices in (best_seats, 0 * best_seats, *([np.maximum(flow.prices()[1], 0)] if flow else [])):
-        teams = np.maximum(best_alone(problem, scores - prices[vertex]), 0)
-        bounds.append(int(teams @ problem.copies + prices @ problem.most_uses))
-    return min(bounds)
-
-
 class Linear(NamedTuple):
     """A bound in steps of the goal, and at the optimum each venue's teams, and each seat's share and worth."""
 

@@ -256,25 +256,20 @@ def _cost(cost: Cost, rule: Fairness) -> Iterator[str]:
         price = f"the rule costs {percent(lost)} of the {nouns('edge')}" if lost else "the rule costs nothing"
         ending = f", so {price}." if cost.proven else f". If those are the best, {price}."
         yield f"The best {result}{found} has {nouns('edge', cost.edges)}. {plain} {number(cost.plain_edges)}{ending}"
-        if lost and (
-            caps := [nouns(side.name, side.max_size) for side in (rule.lower, rule.upper) if side.max_size]
-        ):
+        caps = [nouns(side.name, side.max_size) for side in (rule.lower, rule.upper) if side.max_size]
+        if lost and caps:
             yield f"Some or all of that may be the cost of the limit of {' and '.join(caps)}, and not of fairness."
 
 
 def _chance(own: Chance) -> str:
-    best = (
-        f"the best {noun('biclique')}"
-        if own.bicliques == 1
-        else f"the {own.bicliques} best {nouns('biclique')}"
-    )
+    best = f"best {noun('biclique')}" if own.bicliques == 1 else f"{own.bicliques} best {nouns('biclique')}"
     verdict = "Chance can explain that"
     if own.beyond_chance:
         verdict = f"That is {'more' if own.share > own.expected else 'less'} than chance explains"
     share, low, high, expected = _told_apart(own)
     usual = f"about {expected}" if own.as_dict()["low"] is None else f"{low} to {high}"
     return (
-        f"With no balance, the group {own.group} has {share} of the places in {best}"
+        f"With no balance, the group {own.group} has {share} of the places in the {best}"
         f"{'' if own.proven else ' that were found'}. Among equally well linked {nouns(own.side)}, chance would "
         f"give it {usual}. {verdict} (p = {own.p_value:.2g})."
     )

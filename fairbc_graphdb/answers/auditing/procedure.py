@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from fairbc_graphdb.answers.pick.picking import largest
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph import Graph, Side
 from fairbc_graphdb.model.messages import InputError, option
+from fairbc_graphdb.model.options import Auditing
 from fairbc_graphdb.model.results import Batch, exact_column
 from fairbc_graphdb.model.rule import SIDES, Fairness
 from fairbc_graphdb.search.subgraph import count_rules
@@ -35,20 +37,15 @@ _SECONDS_PER_VERTEX = 0.005  # that bounded searches take at least
 
 
 def audit(
-    question: Question,
-    on_partial: Callable[[Findings], None] | None,
-    *,
-    count: bool,
-    shuffles: int,
-    seed: int,
+    question: Question, on_partial: Callable[[Findings], None] | None, **options: Unpack[Auditing]
 ) -> Findings:
-    """The last three are the options of ``Auditing``."""
-    call, graph, rule = _call(question), question.graph, question.rule
+    """All the options must be given."""
+    call, graph, rule, count = _call(question), question.graph, question.rule, options["count"]
     each = (graph._described(side, np.arange(len(getattr(graph, side)))).assign(side=side) for side in SIDES)
     described = pd.concat(each, ignore_index=True)[["side", "id", "name", "group"]]
     with call.searching():
         plain, bicliques, is_plain_proven = _best_plain(call)
-        chance, records = tuple(_chance(call, bicliques, is_plain_proven, shuffles, seed)), Records(call)
+        chance, records = tuple(_chance(call, bicliques, is_plain_proven, options)), Records(call)
         # Even where it is not asked for, a count may be the quickest way to each vertex's best.
         worth = max(SOON_SECONDS * count, _bounded_seconds(call, SIDES))
         forecast = _count_if_quick(call, records, worth)
@@ -148,8 +145,8 @@ def _forecast(records: Records, seconds: float) -> float:
     return next(filter(math.isfinite, forecasts), math.inf)
 
 
-def _chance(call: Call, plain: Batch, is_proven: bool, shuffles: int, seed: int) -> Iterator[Chance]:
-    question, bicliques = call.question, len(plain)
+def _chance(call: Call, plain: Batch, is_proven: bool, options: Auditing) -> Iterator[Chance]:
+    question, bicliques, shuffles, seed = call.question, len(plain), options["shuffles"], options["seed"]
     for name in reversed(SIDES):
         side, sets = getattr(question.graph, name), getattr(plain, name)
         groups = side.groups_under(getattr(question.rule, name).balance)

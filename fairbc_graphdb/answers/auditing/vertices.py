@@ -13,7 +13,8 @@ import numpy as np
 from fairbc_graphdb.answers.auditing.findings import SideRecord
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.clock import Clock
-from fairbc_graphdb.answers.engine.job import Harvest, Haul, Outcome
+from fairbc_graphdb.answers.engine.job import Harvest, Outcome
+from fairbc_graphdb.answers.engine.listing import FIRST_RESULT
 from fairbc_graphdb.answers.engine.pace import whole_traversal
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
@@ -34,7 +35,6 @@ STAGE = "Finding each vertex's best"
 _FIRST_TURN_SECONDS, _TURN_GROWTH, _POLL_SECONDS = 0.1, 4, 0.1
 _EFFORT_WITHOUT_STAIRS = 20_000_000  # Cutting stairs is work in Python, which threads cannot share.
 _EDGES_WORTH_SEEDS = 2_000
-_FIRST = np.array([[0, 0, 1]])  # the stretch of a table's first result
 _Queue = PriorityQueue[tuple[int, int, int]]  # of vertices, each after its best edges so far and its degree
 
 
@@ -50,13 +50,13 @@ class Credit(Harvest):
     def tool(self, stop: Array) -> VertexCounter:
         return VertexCounter(self.graph, stop, self.fingerprints)
 
-    def gather(self, tool: VertexCounter, leg: Leg, haul: Haul) -> None:
-        for table, count in tool.measure(leg.sets, haul.of_upper):
-            haul.count(count, table.rows)
+    def gather(self, tool: VertexCounter, leg: Leg, found: Outcome) -> None:
+        for table, count in tool.measure(leg.sets, found.of_upper):
+            found.count(count, table.rows)
             tool.credit(table)
 
-    def outcome(self, tool: VertexCounter, haul: Haul) -> Outcome:
-        return super().outcome(tool, haul)._replace(extra=tool.take())
+    def finish(self, tool: VertexCounter, found: Outcome) -> None:
+        found.extra = tool.take()
 
 
 class Records:
@@ -154,7 +154,7 @@ class Records:
             self._call.clock.check_cancel()
             was_required, own.required[vertex] = own.required[vertex], True
             table = next(table for table, _ in bench.measure(Sets.of(families[vertex]), True) if table.rows)
-            listed.append(bench.results(FamilyTable.joined([table]).families, _FIRST))
+            listed.append(bench.results(FamilyTable.joined([table]).families, FIRST_RESULT))
             own.required[vertex] = was_required
         upper, lower = (Sets.joined([each[end] for each in listed]) for end in (0, 1))
         return own.vertex[vertices], Batch(upper, lower)
@@ -224,7 +224,9 @@ class Records:
         """Take in the first family that a narrowed call has found. In the core, it has results for others too."""
         if not found.rows:
             return
-        _, lower = Workbench(call.pruned.family_graph, np.zeros(1, np.uint8)).results(found.families, _FIRST)
+        _, lower = Workbench(call.pruned.family_graph, np.zeros(1, np.uint8)).results(
+            found.families, FIRST_RESULT
+        )
         closure = self._call.pruned.core.lower.common_neighbours(self._lower_at[lower.at(0)])
         with self._learning:
             for table, _ in self._counter.measure(closure, True):

@@ -4,7 +4,6 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import Outcome
 from fairbc_graphdb.answers.engine.pruned import renumbered
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
@@ -19,49 +18,40 @@ from fairbc_graphdb.search.paper import backtracking
 class BaselineTraversal(Traversal):
     """It cannot pause, and reports its own progress."""
 
-    def __init__(self, call: Call) -> None:
-        super().__init__(call, call.pruned.region, lambda _: None)
-        self._has_ended = False
+    _has_ended = False
 
     @property
     def complete(self) -> bool:
-        return self._has_ended and not self._was_cut
+        return self.region.is_too_small or (self._has_ended and not self._was_cut)
 
     def _listed(self, outcomes: Iterator[Outcome]) -> Iterator[Batch]:
         return (outcome.listed for outcome in outcomes if outcome.listed)
 
     def _steps(self, wanted: Wanted, seconds: float, effort: float) -> Generator[Outcome, None, None]:
-        if not self.region.is_too_small:
-            yield from _outcomes(self.call, wanted.is_ranked)
+        """The baseline's own results; or for a pick, which needs them whole, the families that they belong to."""
+        call, rule, settings = self.call, self.call.question.rule, self.call.question.settings
+        # A baseline tests maximality as it goes, so it needs all of the core.
+        searched, graph = call.in_branching_order(renumbered(call.pruned.core)), call.pruned.family_graph
+        bench, seen = Workbench(graph, np.zeros(1, np.uint8)), set[bytes]()
+        for upper, lower, share in backtracking.results(searched, rule, settings.algorithm, settings.order):
+            upper, lower = upper.named(searched.upper.vertex), lower.named(searched.lower.vertex)
+            kept = np.flatnonzero(_holds_required(upper, graph.upper) & _holds_required(lower, graph.lower))
+            upper, lower = upper.take(kept), lower.take(kept)
+            new = distinct_closures(graph, lower) - seen
+            seen |= new
+            if not wanted.is_ranked:
+                batch = Batch(upper.named(graph.upper.vertex), lower.named(graph.lower.vertex))
+                yield Outcome(len(batch), len(new), listed=batch)
+            elif new:
+                bicliques = Sets.joined([Sets.of(np.frombuffer(members, np.int32)) for members in new])
+                for table, count in bench.measure(bicliques, of_upper=True):
+                    most_edges = int(table.edges.max(initial=0))
+                    yield Outcome(count, table.rows, FamilyTable.joined([table]), most_edges=most_edges)
+            call.progress("Searching", share, 1)
+            if call.clock.is_up:
+                yield Outcome(stopped=True)
+                return
         self._has_ended = True
-
-
-def _outcomes(call: Call, for_pick: bool) -> Iterator[Outcome]:
-    """The baseline's own results; or for a pick, which needs them whole, the families that they belong to."""
-    # A baseline tests maximality as it goes, so it needs all of the core.
-    searched, graph = call.in_branching_order(renumbered(call.pruned.core)), call.pruned.family_graph
-    settings, bench, seen = call.question.settings, Workbench(graph, np.zeros(1, np.uint8)), set[bytes]()
-    for upper, lower, share in backtracking.results(
-        searched, call.question.rule, settings.algorithm, settings.order
-    ):
-        upper, lower = upper.named(searched.upper.vertex), lower.named(searched.lower.vertex)
-        wanted = np.flatnonzero(_holds_required(upper, graph.upper) & _holds_required(lower, graph.lower))
-        upper, lower = upper.take(wanted), lower.take(wanted)
-        new = distinct_closures(graph, lower) - seen
-        seen |= new
-        if not for_pick:
-            batch = Batch(upper.named(graph.upper.vertex), lower.named(graph.lower.vertex))
-            yield Outcome(len(batch), len(new), listed=batch)
-        elif new:
-            bicliques = Sets.joined([Sets.of(np.frombuffer(members, np.int32)) for members in new])
-            for table, count in bench.measure(bicliques, of_upper=True):
-                yield Outcome(
-                    count, table.rows, FamilyTable.joined([table]), most_edges=int(table.edges.max(initial=0))
-                )
-        call.progress("Searching", share, 1)
-        if call.clock.is_up:
-            yield Outcome(0, 0, stopped=True)
-            return
 
 
 def _holds_required(sets: Sets, side: FamilySide) -> Array:

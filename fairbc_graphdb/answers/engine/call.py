@@ -8,11 +8,11 @@ from typing import Any
 
 from fairbc_graphdb.answers.engine import schedule
 from fairbc_graphdb.answers.engine.clock import Clock
-from fairbc_graphdb.answers.engine.ids import Vertices
+from fairbc_graphdb.answers.engine.ids import Vertices, id_order
 from fairbc_graphdb.answers.engine.job import EFFORT_PER_SECOND, Job
 from fairbc_graphdb.answers.engine.listing import Lister
 from fairbc_graphdb.answers.engine.pool import Pool, Ticket
-from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, numbered_by_id, prune
+from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, prune
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.warm_up import warm_up, warm_up_extras
 from fairbc_graphdb.model.progress import showing
@@ -49,9 +49,8 @@ class Call:
         self._roster: Any = None
         with self.clock.running("prune"):
             self.progress("Pruning", 0, None)
-            self.pruned = self._prune(listing or settings.order == "id").narrowed(
-                question.required, question.excluded
-            )
+            pruned = self._prune(by_id=listing or settings.order == "id")
+            self.pruned = pruned.narrowed(question.required, question.excluded)
             _ = self.pruned.region
 
     def narrowed(self, required: Vertices, excluded: Vertices) -> "Call":
@@ -61,9 +60,12 @@ class Call:
         return other
 
     def in_branching_order(self, region: Subgraph) -> Subgraph:
-        """A region of the core, renumbered if the search is to branch by id."""
-        by_id = self.question.settings.order == "id"
-        return numbered_by_id(region, self.pruned.core, self.question.graph) if by_id else region
+        """A region of the core, renumbered in the order of the ids if the search is to branch by id."""
+        if self.question.settings.order != "id":
+            return region
+        graph, core = self.question.graph, self.pruned.core
+        upper = id_order(graph.upper.ids[core.upper.vertex[region.upper.vertex]])
+        return region.induced(upper, id_order(graph.lower.ids[core.lower.vertex[region.lower.vertex]]))
 
     @contextmanager
     def searching(self) -> Iterator[None]:

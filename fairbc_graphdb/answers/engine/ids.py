@@ -24,9 +24,8 @@ def known(among: pd.Index, ids: Sequence[Any]) -> Array:
     found = among.get_indexer(pd.Index(ids, dtype=object, tupleize_cols=False))
     if len(others := np.flatnonzero(found < 0).tolist()):
         by_text = {text: at for at, text in enumerate(_text(among))}
-        if (
-            among.dtype.kind == "f"
-        ):  # Neo4j's JavaScript driver writes the key 3 as 3.0, which is still typed as 3.
+        # Neo4j's JavaScript driver writes the key 3 as 3.0, which is still typed as 3.
+        if among.dtype.kind == "f":
             by_text |= {text.removesuffix(".0"): at for text, at in by_text.items()}
         found[others] = [by_text.get(str(ids[at]), -1) for at in others]
     return found
@@ -42,9 +41,8 @@ def find(graph: Graph, side: str, ids: Any, place: str, among: pd.Index | None =
     wanted = [ids] if isinstance(ids, str | int) else list(ids)
     if not all(isinstance(each, Hashable) for each in wanted):
         raise InputError(f"{place} holds a list. Give a flat list of ids.")
-    which, among = (
-        (" that has an edge and a group", getattr(graph, side).ids) if among is None else ("", among)
-    )
+    which = " that has an edge and a group" if among is None else ""
+    among = getattr(graph, side).ids if among is None else among
     found = known(among, wanted) if wanted else np.empty(0, np.int64)
     for at in np.flatnonzero(found < 0).tolist():
         named = graph.ids_named(side, str(wanted[at]))

@@ -4,7 +4,7 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -26,11 +26,12 @@ _EFFORT_PER_FAMILY = 500
 _FAMILIES_PER_STEP = 1 << 15
 
 
-class Outcome(NamedTuple):
+@dataclass
+class Outcome:
     """What a step found. With its ``rest`` it accounts for the whole subproblem, unless it was stopped."""
 
-    results: int
-    families: int
+    results: int = 0
+    families: int = 0
     table: FamilyTable | None = None
     rest: Subproblem | None = None
     stopped: bool = False
@@ -39,22 +40,13 @@ class Outcome(NamedTuple):
     most_edges: int = 0  # of a result, where families are kept
     listed: Batch | None = None  # a baseline gives results, and not families
     extra: Any = None  # what a harvest gives besides totals and families
+    of_upper: bool = True  # the side by which the step's bicliques are given
+    floor: int = 0  # the edges from which the step keeps a family
+    kept: list[Any] = field(default_factory=list)  # while it runs: tables, or batches of near-bicliques
 
     @property
     def effort(self) -> int:
         return self.work + _EFFORT_PER_FAMILY * self.families
-
-
-@dataclass
-class Haul:
-    """What a step has gathered so far, from bicliques that are given by one side."""
-
-    of_upper: bool
-    floor: int
-    results: int = 0
-    families: int = 0
-    most_edges: int = 0
-    kept: list[Any] = field(default_factory=list)  # tables of families, or batches of near-bicliques
 
     def count(self, results: int, families: int) -> None:
         self.results, self.families = self.results + results, self.families + families
@@ -75,12 +67,11 @@ class Harvest:
     def tool(self, stop: Array) -> Any:
         """One thread's memory, which each call below is given."""
 
-    def gather(self, tool: Any, leg: Leg, haul: Haul) -> None:
-        haul.count(leg.number, leg.number)
+    def gather(self, tool: Any, leg: Leg, found: Outcome) -> None:
+        found.count(leg.number, leg.number)
 
-    def outcome(self, tool: Any, haul: Haul) -> Outcome:
+    def finish(self, tool: Any, found: Outcome) -> None:
         """The end of a step, also of one that was stopped."""
-        return Outcome(haul.results, haul.families, most_edges=haul.most_edges)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +88,8 @@ class TallCount(Harvest):
     def tool(self, stop: Array) -> TallCounter:
         return TallCounter(self.graph, stop)
 
-    def gather(self, tool: TallCounter, leg: Leg, haul: Haul) -> None:
-        haul.count(*tool.count(leg.sets))
+    def gather(self, tool: TallCounter, leg: Leg, found: Outcome) -> None:
+        found.count(*tool.count(leg.sets))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,14 +102,14 @@ class Count(Harvest):
     def tool(self, stop: Array) -> Workbench:
         return Workbench(self.graph, stop)
 
-    def gather(self, tool: Workbench, leg: Leg, haul: Haul) -> None:
+    def gather(self, tool: Workbench, leg: Leg, found: Outcome) -> None:
         fair = leg.number - (len(leg.sets.start) - 1)
-        haul.count(fair, fair)
-        for table, count in tool.measure(leg.sets, haul.of_upper):
-            haul.count(count, table.rows)
-            self._note(table, haul)
+        found.count(fair, fair)
+        for table, count in tool.measure(leg.sets, found.of_upper):
+            found.count(count, table.rows)
+            self._note(table, found)
 
-    def _note(self, table: FamilyTable, haul: Haul) -> None:
+    def _note(self, table: FamilyTable, found: Outcome) -> None:
         """The table is valid only during this call."""
 
 
@@ -135,16 +126,15 @@ class Keep(Count):
 
     most_families = _FAMILIES_PER_STEP
 
-    def outcome(self, tool: Workbench, haul: Haul) -> Outcome:
-        kept = haul.kept[0] if len(haul.kept) == 1 else FamilyTable.joined(haul.kept)
-        if self.ranking and kept.rows > self.ranking.most_families:
-            kept = self.ranking.best(kept)
-        return super().outcome(tool, haul)._replace(table=kept)
+    def finish(self, tool: Workbench, found: Outcome) -> None:
+        found.table = found.kept[0] if len(found.kept) == 1 else FamilyTable.joined(found.kept)
+        if self.ranking and found.table.rows > self.ranking.most_families:
+            found.table = self.ranking.best(found.table)
 
-    def _note(self, table: FamilyTable, haul: Haul) -> None:
-        haul.kept.append(self._closed(table.reaching(haul.floor)))
-        seen = haul.kept[-1] if self.raised else table
-        haul.most_edges = max(haul.most_edges, int(seen.edges.max(initial=0)))
+    def _note(self, table: FamilyTable, found: Outcome) -> None:
+        found.kept.append(self._closed(table.reaching(found.floor)))
+        seen = found.kept[-1] if self.raised else table
+        found.most_edges = max(found.most_edges, int(seen.edges.max(initial=0)))
 
     def _closed(self, table: FamilyTable) -> FamilyTable:
         """The rows that are sure to be maximal bicliques of the core.
@@ -156,9 +146,8 @@ class Keep(Count):
             return table
         met = np.ones(table.rows, bool)
         for side, sets in zip(self.raised, table.families[:2], strict=True):
-            met &= (sets.group_counts(side.group, side.groups) >= side.needs).all(axis=1) & (
-                sets.sizes >= side.fewest
-            )
+            met &= (sets.group_counts(side.group, side.groups) >= side.needs).all(axis=1)
+            met &= sets.sizes >= side.fewest
         return table if met.all() else table.take(np.flatnonzero(met))
 
 
@@ -183,22 +172,17 @@ class Job:
         if not hasattr(self._thread, "tools"):
             self._thread.tools = harvest.walker(self.plan, stop), harvest.tool(stop)
         walker, tool = self._thread.tools
-        rest: Subproblem | None = subproblem
-        haul, work = Haul(self.plan.reports_upper, floor), 0
+        found = Outcome(rest=subproblem, of_upper=self.plan.reports_upper, floor=floor)
         with suppress(Stopped):
-            while rest and not stop[0]:
-                leg = walker.advance(rest, harvest.sets, floor if self.plan.bounded else 0)
-                rest, work = leg.rest, work + leg.work
-                harvest.gather(tool, leg, haul)
-                is_spent = Outcome(0, haul.families, work=work).effort >= self.effort
-                if (
-                    is_spent
-                    or haul.families >= harvest.most_families
-                    or time.perf_counter() >= began + seconds
-                ):
+            while found.rest and not stop[0]:
+                leg = walker.advance(found.rest, harvest.sets, floor if self.plan.bounded else 0)
+                found.rest, found.work = leg.rest, found.work + leg.work
+                harvest.gather(tool, leg, found)
+                is_spent = found.effort >= self.effort or found.families >= harvest.most_families
+                if is_spent or time.perf_counter() >= began + seconds:
                     break
-        # A step that is stopped may have passed over a result that it had no time to judge.
-        stopped = bool(stop[0])
-        return harvest.outcome(tool, haul)._replace(
-            rest=None if stopped else rest, stopped=stopped, seconds=time.perf_counter() - began, work=work
-        )
+        if stop[0]:  # It may have passed over a result that it had no time to judge.
+            found.rest, found.stopped = None, True
+        harvest.finish(tool, found)
+        found.kept, found.seconds = [], time.perf_counter() - began
+        return found

@@ -6,12 +6,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS
-from fairbc_graphdb.model.arrays import Array
+from fairbc_graphdb.model.arrays import Array, starts
 from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph
 from fairbc_graphdb.search.families.exact import Stopped
@@ -19,6 +20,7 @@ from fairbc_graphdb.search.families.quota import HUGE
 from fairbc_graphdb.search.families.table import Tiers, Workbench
 
 MEMBERS_PER_BATCH = 1 << 20
+FIRST_RESULT = np.array([[0, 0, 1]])  # the stretch of a table's first result
 
 T = TypeVar("T")
 
@@ -66,7 +68,7 @@ def spread(families: Families, limit: int | None) -> Iterator[Piece]:
 
 def _pieces(families: Families, which: Array, skip: Array | int, take: Array) -> Iterator[Piece]:
     widths, skip = _widths(families, which), np.broadcast_to(skip, len(which))
-    members_before = np.concatenate([[0], np.cumsum(np.minimum(take, MEMBERS_PER_BATCH) * widths)])
+    members_before = starts(np.minimum(take, MEMBERS_PER_BATCH) * widths)
     first = 0
     while first < len(which):
         end = int(np.searchsorted(members_before, members_before[first] + MEMBERS_PER_BATCH, "right")) - 1
@@ -75,9 +77,8 @@ def _pieces(families: Families, which: Array, skip: Array | int, take: Array) ->
         else:
             end, step, size = first + 1, max(MEMBERS_PER_BATCH // int(widths[first]), 1), int(take[first])
             for done in range(0, size, step):
-                yield Piece(
-                    families, _stretches(which[first:end], skip[first] + done, min(step, size - done))
-                )
+                stretch = _stretches(which[first:end], skip[first] + done, min(step, size - done))
+                yield Piece(families, stretch)
         first = end
 
 
@@ -89,7 +90,7 @@ def _stretches(which: Array, skip: Array | int, take: Array | int) -> Array:
     return np.column_stack(np.broadcast_arrays(which, skip, take))
 
 
-class Lister:
+class Lister(AbstractContextManager["Lister"]):
     """Threads with a workbench each. Waiting for them raises ``Stopped`` once the deadline has passed."""
 
     def __init__(
@@ -99,9 +100,6 @@ class Lister:
         self._deadline, self._check_cancel = deadline, check_cancel
         self._stop, self._thread = np.zeros(1, np.uint8), threading.local()
         self._pool = ThreadPoolExecutor(threads, "fairbc-list")
-
-    def __enter__(self) -> "Lister":
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._stop[0] = 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.ids import Vertices
-from fairbc_graphdb.answers.engine.job import Harvest, Haul, Job, Outcome
+from fairbc_graphdb.answers.engine.job import Harvest, Job, Outcome
 from fairbc_graphdb.answers.engine.pace import Pace
 from fairbc_graphdb.answers.engine.pool import cached_property
 from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, renumbered
@@ -83,18 +83,15 @@ class NearCall(Call):
     def for_users(self, batch: Batch) -> Batch:
         """Results with their members in the core's order, which is by group and id, and in the graph's numbers."""
         assert batch.missing
-        upper, lower = (side.vertex for side in self.pruned.core)
-        (uppers,), (lowers,) = _sorted(batch.upper, names=[upper]), _sorted(batch.lower, names=[lower])
-        return Batch(uppers, lowers, missing=Missing(*_sorted(*batch.missing, names=[upper, lower])))
+        (upper, lower), (above, below) = (side.vertex for side in self.pruned.core), batch.missing
+        order = np.lexsort((below.members, edge_keys(above.owners, above.members)))
+        ends = upper[above.members[order]], lower[below.members[order]]
+        missing = Missing(*(Sets(above.start, each) for each in ends))
+        return Batch(_sorted(batch.upper).named(upper), _sorted(batch.lower).named(lower), missing=missing)
 
 
-def _sorted(*columns: Sets, names: list[Any]) -> list[Sets]:
-    """The same sets, each sorted by its members in the first column and then in the second."""
-    start, keys = columns[0].start, edge_keys(columns[0].owners, columns[0].members)
-    if len(columns) == 1:
-        return [Sets(start, names[0][np.sort(keys).astype(np.int32)])]
-    order = np.lexsort((columns[1].members, keys))
-    return [Sets(start, own[column.members[order]]) for column, own in zip(columns, names, strict=True)]
+def _sorted(sets: Sets) -> Sets:
+    return Sets(sets.start, np.sort(edge_keys(sets.owners, sets.members)).astype(np.int32))
 
 
 class NearTraversal(Traversal):
@@ -140,9 +137,9 @@ class _Results(Harvest):
     def walker(self, plan: Any, stop: Array) -> Walker:
         return Walker(plan, stop)
 
-    def gather(self, tool: None, leg: Leg, haul: Haul) -> None:
-        super().gather(tool, leg, haul)
-        haul.kept += [leg.sets] if leg.sets else []
+    def gather(self, tool: None, leg: Leg, found: Outcome) -> None:
+        super().gather(tool, leg, found)
+        found.kept += [leg.sets] if leg.sets else []
 
-    def outcome(self, tool: None, haul: Haul) -> Outcome:
-        return super().outcome(tool, haul)._replace(listed=Batch.joined(haul.kept) if haul.kept else None)
+    def finish(self, tool: None, found: Outcome) -> None:
+        found.listed = Batch.joined(found.kept) if found.kept else None

@@ -28,7 +28,7 @@ def whole_traversal(call: Call) -> Traversal:
     if not call.question.settings.is_fast:
         from fairbc_graphdb.answers.engine.baselines import BaselineTraversal
 
-        return BaselineTraversal(call)
+        return BaselineTraversal(call, call.pruned.region, lambda _: None)
     return Traversal(call, call.pruned.region, Pace(FIRST_FORECAST_SECONDS))
 
 

@@ -7,7 +7,7 @@ import time
 import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from itertools import count
 from numbers import Integral
 from queue import PriorityQueue
@@ -93,7 +93,7 @@ class _Kept(NamedTuple):
     pruned: Any  # a Pruned, which takes so much ``memory``
 
 
-class Pool:
+class Pool(AbstractContextManager["Pool"]):
     """Threads that searches share, and their pruned graphs, kept for the next question.
 
     Searches take turns on the threads in steps of a few milliseconds, so a long one does not hold up a short one.
@@ -112,9 +112,6 @@ class Pool:
         self._queue: StepQueue = StepQueue(self.threads)
         self._kept: list[_Kept] = []
         self._lock: threading.Lock = threading.Lock()
-
-    def __enter__(self) -> "Pool":
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

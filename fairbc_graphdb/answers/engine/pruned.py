@@ -68,9 +68,8 @@ class Pruned:
             return self
         core = self.core
         if any(map(len, excluded)):
-            core = self._core_of(
-                core.induced(*map(_others, (core.upper.vertex, core.lower.vertex), excluded))
-            )
+            are_left = (~np.isin(side.vertex, out) for side, out in zip(core, excluded, strict=True))
+            core = self._core_of(core.induced(*map(np.flatnonzero, are_left)))
         upper, lower = map(np.union1d, self.required, required)
         return replace(self, core=core, required=(upper, lower))
 
@@ -103,19 +102,13 @@ def _bytes(value: object) -> int:
     return sum(map(_bytes, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
 
 
-def _others(vertices: Array, excluded: Array) -> Array:
-    return np.flatnonzero(np.isin(vertices, excluded, invert=True))
-
-
 def prune(
     everything: Subgraph, settings: Settings, progress: Progress, deadline: float
 ) -> tuple[Subgraph, tuple[Array, Array]]:
     """A graph, and the vertices of each side that pruning leaves in it."""
     if settings.pruning == "none":
-        return everything, (
-            np.flatnonzero(everything.upper.degrees),
-            np.flatnonzero(everything.lower.degrees),
-        )
+        upper, lower = (np.flatnonzero(side.degrees) for side in everything)
+        return everything, (upper, lower)
     if settings.is_colorful:
         from fairbc_graphdb.search.prune.colorful import colorful_core
 
@@ -146,22 +139,14 @@ def renumbered(core: Subgraph) -> Subgraph:
     return Subgraph(*(side._replace(vertex=np.arange(side.size, dtype=np.int32)) for side in core))
 
 
-def numbered_by_id(region: Subgraph, core: Subgraph, source: Graph) -> Subgraph:
-    """A region of the core, numbered in the order of the ids."""
-    upper = id_order(source.upper.ids[core.upper.vertex[region.upper.vertex]])
-    return region.induced(upper, id_order(source.lower.ids[core.lower.vertex[region.lower.vertex]]))
-
-
 def around(core: Subgraph, upper: Array, lower: Array) -> Subgraph:
     """The region of the core in which every maximal biclique holds these vertices of the whole graph.
 
     Its maximal bicliques are maximal in the core too: whatever could extend one is adjacent to them all.
     """
     kept = _adjacent_to_all(core.lower, lower, core.upper), _adjacent_to_all(core.upper, upper, core.lower)
-    required = (upper, lower)
-    if not all(
-        np.isin(want, side.vertex[has]).all() for want, side, has in zip(required, core, kept, strict=True)
-    ):
+    sides = zip((upper, lower), core, kept, strict=True)
+    if not all(np.isin(required, side.vertex[own]).all() for required, side, own in sides):
         kept = kept[0][:0], kept[1][:0]
     return fair_core(renumbered(core).induced(*kept))
 

@@ -63,7 +63,7 @@ def not_with_misses(what: str, instead: str = "Leave out one of the two.") -> In
     )
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Question:
     """What is asked, and how to work it out.
 
@@ -82,9 +82,8 @@ class Question:
     @property
     def narrowing(self) -> dict[str, Any]:
         """The options of ``Narrowing``, with ids in place of any names."""
-        return ids_of(self.graph, "containing", self.required) | ids_of(
-            self.graph, "excluding", self.excluded
-        )
+        containing = ids_of(self.graph, "containing", self.required)
+        return containing | ids_of(self.graph, "excluding", self.excluded)
 
     def exact_for(
         self, what: str, instead: str = "Near-bicliques can be counted, listed and stored."
@@ -119,9 +118,7 @@ class Question:
             )
         required, excluded = find_both(graph, "containing", given), find_both(graph, "excluding", given)
         check_apart(graph, "containing", required, excluded)
-        return Question(
-            graph=graph, rule=rule, settings=settings, progress=progress, required=required, excluded=excluded
-        )
+        return Question(graph, rule, settings, progress, required, excluded)
 
 
 def check_sizes(graph: Graph, rule: Fairness) -> None:

@@ -50,11 +50,9 @@ class Workers:
         self._steps.add(step)
         return step
 
-    def finished(
-        self, running: Collection[Future[Outcome]], seconds: float
-    ) -> dict[Future[Outcome], Outcome]:
-        """Wait at most this long for a step to end, and give those that have."""
-        done = futures.wait(running, seconds, futures.FIRST_COMPLETED).done
+    def finished(self, running: Collection[Future[Outcome]]) -> dict[Future[Outcome], Outcome]:
+        """Wait a moment for a step to end, and give those that have."""
+        done = futures.wait(running, POLL_SECONDS, futures.FIRST_COMPLETED).done
         self._steps -= done
         return {step: step.result() for step in done}
 
@@ -119,7 +117,7 @@ class Backlog:
             while may_start and self._waiting and len(self._running) < most:
                 subproblem = heapq.heappop(self._waiting)[1]
                 self._running[workers.submit(subproblem, floor())] = subproblem
-            finished = workers.finished(self._running, POLL_SECONDS)
+            finished = workers.finished(self._running)
             for step, outcome in finished.items():
                 self._cost_done += self._running.pop(step).cost(plan.cost_before)
                 if outcome.rest:
@@ -129,13 +127,13 @@ class Backlog:
                 effort -= outcome.effort
                 yield outcome
             if not finished:
-                yield Outcome(0, 0)
+                yield Outcome()
             may_start = time.monotonic() < pause and effort > 0
         if self._running:
             running, self._running = set(self._running), {}
             workers.stop()
             last = ended_within(workers, running, _GRACE_SECONDS)
-            yield Outcome(0, 0, stopped=bool(running) or any(outcome.rest for outcome in last))
+            yield Outcome(stopped=bool(running) or any(outcome.rest for outcome in last))
             yield from last
 
     def _enqueue(self, plan: Plan, subproblems: list[Subproblem]) -> None:
@@ -148,7 +146,7 @@ def ended_within(workers: Workers, running: set[Future[Outcome]], seconds: float
     """The outcomes of the steps that end within about this long. The others are left in ``running``."""
     outcomes, deadline = list[Outcome](), time.monotonic() + seconds
     while running and time.monotonic() < deadline:
-        finished = workers.finished(running, POLL_SECONDS)
+        finished = workers.finished(running)
         running.difference_update(finished)
         outcomes += finished.values()
     return outcomes

@@ -14,6 +14,8 @@ from importlib import import_module
 
 import numpy as np
 
+from fairbc_graphdb.answers.engine.ids import nobody
+from fairbc_graphdb.answers.engine.listing import FIRST_RESULT
 from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule, CountRules
@@ -31,9 +33,7 @@ from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import smallest_graph
 
 _RULE = CountRule((1,), (Fraction(0),), 0, BEYOND)
-_NOBODY = np.empty(0, np.int64), np.empty(0, np.int64)
 _ONE_VERTEX = Sets.of(np.zeros(1, np.int32))
-_FIRST_RESULT = np.array([[0, 0, 1]])
 _NEVER = np.zeros(1, np.uint8)  # the flag that would stop the work
 
 WarmUp = Callable[..., None]
@@ -96,7 +96,7 @@ def warm_up_counting() -> None:
 def warm_up_listing() -> None:
     """Measuring and listing families, and the greedy start of a pick."""
     bench, table = sample_family()
-    bench.results(table.families, _FIRST_RESULT)
+    bench.results(table.families, FIRST_RESULT)
     next(chains(*smallest_graph(), Balance(0), 1))
 
 
@@ -111,7 +111,7 @@ def _load_extra(name: str) -> None:
     match name:
         case "wider":
             bench, table = sample_family(max_size=1)
-            bench.results(table.families, _FIRST_RESULT)
+            bench.results(table.families, FIRST_RESULT)
         case "tall":
             TallCounter(tall_graph(smallest_graph(), True, Balance(0)), _NEVER).count(_ONE_VERTEX)
         case "vertex counts" | "wider vertex counts":
@@ -121,7 +121,7 @@ def _load_extra(name: str) -> None:
             VertexCounter(bench.graph, _NEVER).credit(table)
         case "near":
             conditions = near_plan.Conditions.of(_RULE, 0)
-            planned = near_plan.plan(smallest_graph(), (conditions, conditions), _NOBODY)
+            planned = near_plan.plan(smallest_graph(), (conditions, conditions), nobody())
             assert planned
             near_walk.Walker(planned, _NEVER).advance(cut_roots(planned.cost_before, 1)[0], 0, 0)
         case _:
@@ -152,7 +152,7 @@ def loads(load: WarmUp, *arguments: str) -> bool:
 def sample_family(max_size: int = BEYOND) -> tuple[Workbench, FamilyTable]:
     """The family of one edge. A greatest size makes its rule a wider one."""
     rule = replace(_RULE, max_size=max_size)
-    bench = Workbench(family_graph(smallest_graph(), CountRules(rule, rule), _NOBODY), _NEVER)
+    bench = Workbench(family_graph(smallest_graph(), CountRules(rule, rule), nobody()), _NEVER)
     return bench, next(bench.measure(_ONE_VERTEX, of_upper=True))[0]
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import EFFORT_PER_SECOND
 from fairbc_graphdb.answers.engine.listing import Lister
+from fairbc_graphdb.answers.engine.pruned import renumbered
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.engine.warm_up import once, sample_family, warm_up_counting
@@ -49,6 +50,8 @@ class Cover:
         self._graph, self._limit, self._space = graph, limit, cover_space(graph, FIRST_QUOTAS)
         self.offered, self._bounds = FamilyTable.joined([]), np.empty(0, np.int64)
         self._picks: list[list[Sets]] = []  # of each: its two sides, and the upper side of its family
+        self.covered = self._space.covered
+        """A flag for each edge, in the order of the upper side's lists."""
         self.is_exact = True
         """Whether no selection that the kernel passed over could have gained more than a pick."""
 
@@ -60,11 +63,6 @@ class Cover:
     def can_gain(self) -> bool:
         """Whether a family on offer may still add an edge."""
         return bool(self._bounds.any())
-
-    @property
-    def covered(self) -> Array:
-        """A flag for each edge, in the order of the upper side's lists."""
-        return self._space.covered
 
     def offer(self, table: FamilyTable) -> None:
         """Take in families in the pick's order, all with fewer edges than those before."""
@@ -95,11 +93,8 @@ class Cover:
         """The upper sets and the lower sets of the picks, and the family of each."""
         upper, lower, closed = (Sets.joined([pick[part] for pick in self._picks]) for part in range(3))
         tables = [FamilyTable.joined([table]) for table, _ in bench.measure(closed, of_upper=True)]
-        return (
-            upper.named(self._graph.upper.vertex),
-            lower.named(self._graph.lower.vertex),
-            FamilyTable.joined(tables),
-        )
+        upper, lower = upper.named(self._graph.upper.vertex), lower.named(self._graph.lower.vertex)
+        return upper, lower, FamilyTable.joined(tables)
 
     def _pick(
         self,
@@ -123,9 +118,8 @@ class Cover:
             elif sizes[0]:
                 sides = (space.upper.best, space.lower.best, space.upper.closure)
                 self.is_exact &= bool(level >= space.doubt[1])
-                self._picks.append(
-                    [Sets.of(side[:size].copy()) for side, size in zip(sides, sizes, strict=True)]
-                )
+                pick = [Sets.of(side[:size].copy()) for side, size in zip(sides, sizes, strict=True)]
+                self._picks.append(pick)
             elif family == len(bounds):
                 level, family = bounds.max(), 0
         self.is_exact &= bool(level or least_gain > 1 or not self._space.doubt[1])
@@ -220,8 +214,5 @@ def _seeds(call: Call, cover: Cover) -> FamilyTable:
     uppers = np.repeat(np.arange(core.upper.size, dtype=np.int32), core.upper.degrees)
     uncovered = ~cover.covered
     lists = from_edges(uppers[uncovered], core.upper.neighbours[uncovered], core.upper.size, core.lower.size)
-    sides = (
-        side._replace(start=start, neighbours=neighbours, vertex=np.arange(side.size, dtype=np.int32))
-        for side, (start, neighbours) in zip(core, lists, strict=True)
-    )
+    sides = (side._replace(**own._asdict()) for side, own in zip(renumbered(core), lists, strict=True))
     return best_seeds(call, fair_core(Subgraph(*sides).induced(region.upper.vertex, region.lower.vertex)))

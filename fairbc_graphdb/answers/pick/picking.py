@@ -34,6 +34,8 @@ _SMALL_EDGES, _SMALL_WORK, _SMALL_FAMILIES = 40_000, 5_000_000, 2_000
 # Beyond this share of all pairs, a single step meets far more families than that, unless the graph is tiny.
 _SMALL_DENSITY, _TINY_EDGES = 1 / 12, 2_000
 
+_Pieces = Callable[[FamilyTable, Lister], Iterator[listing.Piece]]
+
 
 class Seen(NamedTuple):
     """The results and the families that a pick has met, and whether those are all."""
@@ -105,10 +107,8 @@ def _collect_if_quick(whole: Traversal, shortlist: Shortlist, worth: float, coun
     if counting or trial >= _SHORTEST_TRIAL_SECONDS:
         trial, worth = min(trial, share), min(max(worth, _EXTENSION * trial), _EXTENSION * share)
         whole.collect(shortlist, trial)
-        if (
-            not whole.complete
-            and seconds_left(whole, max(trial / 20, min(trial, _SHORTEST_TRIAL_SECONDS))) < worth
-        ):
+        for_forecast = max(trial / 20, min(trial, _SHORTEST_TRIAL_SECONDS))
+        if not whole.complete and seconds_left(whole, for_forecast) < worth:
             whole.collect(shortlist, worth)
 
 
@@ -118,12 +118,7 @@ def _is_small(whole: Traversal) -> bool:
     return edges < most_edges and whole.work < _SMALL_WORK and whole.families < _SMALL_FAMILIES
 
 
-def _by_edges(
-    whole: Traversal,
-    ranking: Ranking,
-    counting: bool,
-    pieces: Callable[[FamilyTable, Lister], Iterator[listing.Piece]],
-) -> Picked:
+def _by_edges(whole: Traversal, ranking: Ranking, counting: bool, pieces: _Pieces) -> Picked:
     """A pick from the families with most edges, of which ``pieces`` says what to list."""
     call, shortlist, limit = whole.call, Shortlist(ranking), ranking.limit
     is_bounded = needs_bounding(whole, shortlist, limit and limit * _SECONDS_PER_RESULT, counting)

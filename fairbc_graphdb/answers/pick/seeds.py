@@ -1,7 +1,7 @@
 """Good families, found greedily: the start of a bounded search, and the answer when time is short."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -12,7 +12,7 @@ from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.maximal.greedy import chains
-from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
+from fairbc_graphdb.search.subgraph import Subgraph
 
 _CHAINS_PER_SIDE = 6
 _SECONDS = 0.5  # to measure the seeds; a family that takes longer is left to the search
@@ -29,7 +29,10 @@ def seeds(call: Call, graph: Subgraph, balance: Balance, choose: Choose) -> Fami
 
     def measure(bench: Workbench) -> None:
         for of_upper, (items, bits) in ((False, graph), (True, graph[::-1])):
-            found = list(_sets(items, bits, balance, (lambda i, b: choose(b, i)) if of_upper else choose))
+            found: list[Array] = []
+            for chain in chains(items, bits, balance, _CHAINS_PER_SIDE):
+                counts = chain.item_counts, chain.bit_counts
+                found += map(chain.bits_of, choose(*(counts[::-1] if of_upper else counts)))
             # They are closed in the core only if the graph has all its edges, so take the other side.
             closed = Sets.joined([call.pruned.core[not of_upper].common_neighbours(each) for each in found])
             tables.extend(FamilyTable.joined([table]) for table, _ in bench.measure(closed, not of_upper))
@@ -47,11 +50,6 @@ def best_seeds(call: Call, graph: Subgraph) -> FamilyTable:
         return np.flatnonzero(edges == max(edges.max(), 1))[:1]
 
     return seeds(call, graph, call.pruned.rules.balance, most_edges)
-
-
-def _sets(items: SubgraphSide, bits: SubgraphSide, balance: Balance, choose: Choose) -> Iterator[Array]:
-    for chain in chains(items, bits, balance, _CHAINS_PER_SIDE):
-        yield from map(chain.bits_of, choose(chain.item_counts, chain.bit_counts))
 
 
 def _fair_sizes(counts: Array, rule: CountRule) -> Array:

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -26,14 +26,6 @@ _SECONDS_FOR_TRIALS = 6.0
 _MOST_IN_TURN = 300  # teams; for more, taking the best in turn is slower than the program, and seldom enough
 _SHARE_OF_THE_PROGRAM = 0.75  # of the time, where it goes first
 _GAP = "Where a vertex may sit several times, teams must be kept different, and that can leave such a gap."
-
-
-class _Found(NamedTuple):
-    """``doubt`` says why the teams are not proven to be the most, if they are not."""
-
-    teams: Seated
-    most: int
-    doubt: str | None
 
 
 def seat(whole: Traversal, choice: Mapping[str, Any]) -> Picked:
@@ -58,7 +50,8 @@ def seat(whole: Traversal, choice: Mapping[str, Any]) -> Picked:
     return Picked(filter(len, [batch]), len(teams), not doubt, first.bound, seen, most, note)
 
 
-def _seated(whole: Traversal, request: Request) -> _Found:
+def _seated(whole: Traversal, request: Request) -> tuple[Seated, int, str | None]:
+    """The teams, a number that no seating exceeds, and why they are not proven to be the most, if they are not."""
     call, ceiling = whole.call, _ceiling(whole.call, request)
     greedy, wants_all = Seating(call, request), (request.limit or math.inf) >= ceiling
     if not (program_goes_first := wants_all and ceiling > _MOST_IN_TURN):
@@ -66,7 +59,7 @@ def _seated(whole: Traversal, request: Request) -> _Found:
     for vertex in greedy.unseated():
         _check_seatable(Seating(call, request), vertex)
     if len(teams := {} if greedy.unseated() else greedy.teams) in (request.limit, ceiling):
-        return _Found(teams, ceiling, None if greedy.is_sure else _timed_out())
+        return teams, ceiling, None if greedy.is_sure else _timed_out()
     from fairbc_graphdb.answers.seating.most import Most, TooLarge, most_teams
 
     request, doubt = request._replace(limit=None) if wants_all else request, _GAP
@@ -95,7 +88,7 @@ def _seated(whole: Traversal, request: Request) -> _Found:
     is_general = request.limit is None or (most.holds_beyond and most.bound < request.limit)
     bound = int(min(most.bound, ceiling))
     is_proven = len(teams) in (bound, request.limit)
-    return _Found(teams, bound if is_general else ceiling, None if is_proven else doubt)
+    return teams, bound if is_general else ceiling, None if is_proven else doubt
 
 
 def _timed_out() -> str:
@@ -143,8 +136,8 @@ def _advice(call: Call, request: Request, teams: int) -> str:
         other = replace(other, settings=replace(question.settings, timeout=seconds, scheduler=None))
         looser = request._replace(**{name: changes[name] for name in uses if name in changes})
         with (trial := call_of(other, True, False)).searching():
-            more = len(_seated(whole_of(trial), looser).teams)
-        return more if more > teams else 0
+            more, _, _ = _seated(whole_of(trial), looser)
+        return len(more) if len(more) > teams else 0
 
     ways = [way for way in rule_ways(question.rule) if way.option.endswith(("alpha", "beta", "min_size"))]
     ways = [way._replace(values=way.values[:1]) for way in ways]

@@ -54,9 +54,8 @@ class Seating:
     def takes_all_shared(self) -> bool:
         """Whether a team's upper side is just all that its members share."""
         rule, is_exact = self.call.pruned.rules.upper, not self.call.question.rule.has_misses
-        return (
-            self.request.upper_max_uses is None and rule.cells == 1 and rule.max_size == BEYOND and is_exact
-        )
+        is_unlimited = self.request.upper_max_uses is None and rule.max_size == BEYOND
+        return is_unlimited and rule.cells == 1 and is_exact
 
     def joined(self, upper: Array, lower: Array) -> Array:
         return np.append(upper, self._uppers + lower).astype(np.int64)

@@ -130,7 +130,7 @@ def step(name: str, subproblem: "Subproblem", seconds: float, floor: int) -> "Ou
                 job = held_jobs[worker.id, name] = pickle.loads(pickled)
                 worker.loop.add_callback(_hold, worker, name)
     # Without a job, it has been withdrawn.
-    return job.step(subproblem, seconds, floor) if job else Outcome(0, 0, stopped=True)
+    return job.step(subproblem, seconds, floor) if job else Outcome(stopped=True)
 
 
 async def _hold(worker: Any, name: str) -> None:

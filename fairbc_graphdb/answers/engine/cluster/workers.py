@@ -93,11 +93,9 @@ class Cluster(Workers):
         self._steps.add(step)
         return step
 
-    def finished(
-        self, running: Collection[Future[Outcome]], seconds: float
-    ) -> dict[Future[Outcome], Outcome]:
+    def finished(self, running: Collection[Future[Outcome]]) -> dict[Future[Outcome], Outcome]:
         with _cluster_errors():
-            outcomes = super().finished(running, seconds)
+            outcomes = super().finished(running)
             self._roster.check()
         self._roster.seconds_worked += sum(outcome.seconds for outcome in outcomes.values())
         return outcomes
