@@ -8,8 +8,7 @@ from fairbc_graphdb.answers.engine.ids import find_both, ids_of
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.pick.cover import covering, warm_up_cover
-from fairbc_graphdb.answers.pick.picking import Picked, spread
-from fairbc_graphdb.answers.pick.sample import sampled
+from fairbc_graphdb.answers.pick.picking import Picked, sampled, spread
 from fairbc_graphdb.answers.searches import largest_of, pick_name
 from fairbc_graphdb.model.declaring import declared, settled
 from fairbc_graphdb.model.messages import InputError, option

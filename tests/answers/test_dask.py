@@ -17,7 +17,7 @@ from distributed import LocalCluster
 
 import fairbc_graphdb
 from fairbc_graphdb import FairbcError, Fairness, InputError, Search, count, estimate, frontier, to_frame
-from fairbc_graphdb.answers.engine.cluster import on_cluster, roster
+from fairbc_graphdb.answers.engine.cluster import on_cluster
 from fairbc_graphdb.answers.engine.job import Job
 from tests.clusters import Processes, wait_until
 from tests.commands import PROCESS, endless_files, rule
@@ -152,7 +152,7 @@ def test_a_frozen_worker_does_not_hold_up_a_timeout(cluster):
 
 @posix
 def test_the_steps_of_a_worker_that_freezes_are_done_once_by_another(cluster, monkeypatch, caplog):
-    monkeypatch.setattr(roster, "SILENT_SECONDS", 2)
+    monkeypatch.setattr("fairbc_graphdb.answers.engine.cluster.workers.SILENT_SECONDS", 2)
     graph, victim = random_graph(150, 0.38), psutil.Process(cluster.workers()[0].pid)
 
     def freeze(stage, done, total):

@@ -1,5 +1,5 @@
 """Assignments, and the integer program on which the seatings of the pick ``disjoint`` run too.
 
 ``encode`` turns a question into a ``Problem`` of plain arrays. ``goals`` raises one goal after
-another: by ``greedy`` and ``relaxing`` for a start, and by ``improving`` the ``program`` for the proof.
+another: greedily for a start, and by ``improving`` the ``program`` for the proof.
 """

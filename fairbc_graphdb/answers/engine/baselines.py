@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from fairbc_graphdb.answers.engine.call import renumbered
 from fairbc_graphdb.answers.engine.job import Outcome
-from fairbc_graphdb.answers.engine.pruned import renumbered
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.results import Batch

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.call import Call
+from fairbc_graphdb.answers.engine.call import Call, Pruned, by_group, renumbered
 from fairbc_graphdb.answers.engine.ids import Vertices
 from fairbc_graphdb.answers.engine.job import Harvest, Job, Outcome
 from fairbc_graphdb.answers.engine.pace import Pace
 from fairbc_graphdb.answers.engine.pool import cached_property
-from fairbc_graphdb.answers.engine.pruned import Pruned, by_group, renumbered
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import TOTALS, Traversal, Wanted
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras

@@ -10,10 +10,9 @@ import time
 
 import numpy as np
 
-from fairbc_graphdb.answers.engine.call import Call
+from fairbc_graphdb.answers.engine.call import Call, renumbered
 from fairbc_graphdb.answers.engine.job import EFFORT_PER_SECOND
 from fairbc_graphdb.answers.engine.listing import Lister
-from fairbc_graphdb.answers.engine.pruned import renumbered
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.engine.warm_up import once, sample_family, warm_up_counting
