@@ -120,10 +120,9 @@ def _lists(own: Array, other: Array, size: int) -> Csr:
     repeated = np.flatnonzero(pairs[1:] == pairs[:-1])
     if len(repeated):
         pairs = np.delete(pairs, repeated)
-    neighbours, start = pairs.astype(np.int32), np.zeros(size + 1, np.int64)
+    neighbours = pairs.astype(np.int32)
     pairs >>= 32
-    np.cumsum(np.bincount(pairs, minlength=size), out=start[1:])
-    return Csr(start, neighbours)
+    return Csr(starts(np.bincount(pairs, minlength=size)), neighbours)
 
 
 def edge_keys(one: Array, other: Array) -> Array:

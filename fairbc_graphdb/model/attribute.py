@@ -10,9 +10,9 @@ from fairbc_graphdb.model.messages import InputError
 MAX_GROUPS = 64
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Attribute:
-    """A column or property that sorts a side into groups, by default one for each value.
+    """A column or property that sorts a side into groups, by default one for each value. It keeps lists as tuples.
 
     Args:
         name: The column or property.
@@ -24,34 +24,26 @@ class Attribute:
     """
 
     name: str
-    values: tuple[Any, ...] | None
-    bins: tuple[Any, ...] | None
-    split: str | None
-    as_written: bool
+    values: Any = None
+    bins: Any = None
+    split: str | None = None
+    as_written: bool = field(default=False, kw_only=True)
     # Both are set by ``of_run``.
-    known: tuple[str, ...] = field(default=(), repr=False, compare=False)
-    asks: bool = field(default=True, repr=False, compare=False)
+    known: tuple[str, ...] = field(default=(), init=False, repr=False, compare=False)
+    asks: bool = field(default=True, init=False, repr=False, compare=False)
 
-    def __init__(
-        self,
-        name: str,
-        values: Iterable[Any] | None = None,
-        bins: Iterable[Any] | None = None,
-        split: str | None = None,
-        *,
-        as_written: bool = False,
-    ) -> None:
-        vars(self).update(name=name, values=values, bins=bins, split=split, as_written=bool(as_written))
-        subject = f"The attribute {name!r}"
-        if values is not None and bins is not None:
+    def __post_init__(self) -> None:
+        vars(self)["as_written"] = bool(self.as_written)
+        subject = f"The attribute {self.name!r}"
+        if self.values is not None and self.bins is not None:
             raise InputError(f"{subject} has both values and bins. Give one of the two.")
-        if split is not None and not (isinstance(split, str) and split):
+        if (split := self.split) is not None and not (isinstance(split, str) and split):
             raise InputError(f"{subject} is split at {split!r}. Give the text between values, such as '|'.")
         for kind, most in (("values", MAX_GROUPS), ("bins", MAX_GROUPS - 1)):
             if (items := getattr(self, kind)) is None:
                 continue
             if isinstance(items, str) or not isinstance(items, Iterable):
-                raise InputError(f"The {kind} of {name!r} are {items!r}. Give them as a list.")
+                raise InputError(f"The {kind} of {self.name!r} are {items!r}. Give them as a list.")
             vars(self)[kind] = listed = tuple(items)
             if not 1 <= len(listed) <= most:
                 raise InputError(f"{subject} has {len(listed):,} {kind}. Give from 1 to {most}.")

@@ -54,14 +54,15 @@ class Whole(Kind):
     most: int = MAX_PARAMETER
 
     def checked(self, subject: str, value: Any) -> int:
-        if isinstance(value, bool) or not isinstance(value, Integral) or not self.holds(int(value)):
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Integral)
+            or not self.least <= int(value) <= self.most
+        ):
             raise InputError(
                 f"{subject} is {value!r}. Use a whole number from {self.least} to {self.most:,}."
             )
         return int(value)
-
-    def holds(self, number: int) -> bool:
-        return self.least <= number <= self.most
 
 
 @dataclass(frozen=True)
@@ -228,16 +229,9 @@ class Option:
         return value if is_settled else self.kind.checked(option(self.name), value)
 
     @property
-    def side_and_part(self) -> tuple[str, str]:
-        """``lower`` and ``min_size``, or ``lower`` and ``seating`` for ``seating_lower``. The side may be empty."""
-        words = self.name.split("_")
-        side = next((word for word in words if word in ("upper", "lower")), "")
-        return side, "_".join(word for word in words if word != side)
-
-    @property
     def stored_as(self) -> str:
         """The name of its property in Neo4j, such as ``lowerMinSize``."""
-        return camel_case("_".join(filter(None, self.side_and_part)))
+        return camel_case("_".join(filter(None, side_and_part(self.name))))
 
 
 @cache
@@ -290,6 +284,13 @@ def as_list(given: Any) -> list[Any]:
     if given is None:
         return []
     return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+
+
+def side_and_part(name: str) -> tuple[str, str]:
+    """``lower`` and ``min_size``, or ``lower`` and ``seating`` for ``seating_lower``. The side may be empty."""
+    words = name.split("_")
+    side = next((word for word in words if word in ("upper", "lower")), "")
+    return side, "_".join(word for word in words if word != side)
 
 
 def camel_case(name: str) -> str:

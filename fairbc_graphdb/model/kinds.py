@@ -54,8 +54,7 @@ ASSIGNMENT = Kind(
 )
 ASSIGN = "assign"
 """What an assignment has as its pick."""
-_BY_PICK = {"disjoint": SEATING, ASSIGN: ASSIGNMENT}
 
 
 def kind_of(pick: str | None) -> Kind:
-    return _BY_PICK.get(pick or "", PICK)
+    return {"disjoint": SEATING, ASSIGN: ASSIGNMENT}.get(pick or "", PICK)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, product
@@ -75,12 +75,9 @@ class SideOptions:
         return max(members, self.min_size or 1)
 
 
-_PAPERS = ("model", "alpha", "beta", "delta", "theta")
-_OF_A_SIDE = [
-    each.name for each in fields(SideOptions) if each.name not in ("name", "each", "is_balanced", *_PAPERS)
-]
 GROUP_OPTIONS = ("minimum", "maximum", "shares", "representation")
 """The options of a side that say how its groups may differ, so that delta then has no default."""
+_OF_A_SIDE = (*GROUP_OPTIONS, "balance", "min_size", "max_size")
 
 
 @dataclass(frozen=True, repr=False)
@@ -149,7 +146,12 @@ class Fairness:
                 settled[name] = each.checked(settled[name])
         settled.update(_misses(self.misses, self.upper_misses, self.lower_misses))
         for side in SIDES:
-            _check_sizes(side, settled[f"{side}_min_size"], settled[f"{side}_max_size"])
+            least, most = settled[f"{side}_min_size"], settled[f"{side}_max_size"]
+            if least and most and least > most:
+                raise InputError(
+                    f"{option(f'{side}_min_size')} is {least:,}, which is more than {option(f'{side}_max_size')}, "
+                    f"{most:,}. Lower the first, or raise the second."
+                )
         if self.delta is _BY_DEFAULT:
             settled["delta"] = self._default_delta("lower")
             if self.upper_delta is _BY_DEFAULT:
@@ -162,7 +164,7 @@ class Fairness:
         return None if says_how else _UNSTATED
 
     def __repr__(self) -> str:
-        shown = (f"{name}={getattr(self, name)!r}" for name in (*_PAPERS, *self.wider_options))
+        shown = (f"{name}={getattr(self, name)!r}" for name in self.as_dict())
         return f"Fairness({', '.join(shown)})"
 
     @property
@@ -182,9 +184,10 @@ class Fairness:
     @property
     def wider_options(self) -> dict[str, Any]:
         """The ``upper_`` and ``lower_`` arguments that are set, fit for JSON: shares are exact text."""
-        values = {name: getattr(self, name) for name in WIDER_OPTIONS}
         return {
-            name: plain(value) for name, value in values.items() if value != declared(Fairness)[name].default
+            name: plain(value)
+            for name, each in declared(Fairness).items()
+            if name.startswith(SIDES) and (value := getattr(self, name)) != each.default
         }
 
     @property
@@ -218,11 +221,9 @@ class Fairness:
 
     def as_stated(self) -> "Fairness":
         """The rule without the defaults of delta, for questions in which only what was given applies."""
-        deltas = {"delta": self.delta, "upper_delta": self.upper_delta}
-        unstated: dict[str, Any] = {
-            name: None for name, value in deltas.items() if isinstance(value, _Unstated)
-        }
-        return replace(self, **unstated)
+        unstated = [name for name in ("delta", "upper_delta") if isinstance(getattr(self, name), _Unstated)]
+        no_limits: dict[str, Any] = dict.fromkeys(unstated)
+        return replace(self, **no_limits)
 
     def check_for_search(self) -> None:
         """A search lists all that meets its least sizes, so it needs them."""
@@ -235,9 +236,8 @@ class Fairness:
         The sides have this many groups or more, which share no vertex. Give 0 for a side whose groups overlap.
         """
         upper, lower = self.misses_allowed
-        return max(self.lower.fewest(lower_groups) - upper, 1), max(
-            self.upper.fewest(upper_groups) - lower, 1
-        )
+        uppers, lowers = self.upper.fewest(upper_groups), self.lower.fewest(lower_groups)
+        return max(lowers - upper, 1), max(uppers - lower, 1)
 
     def fitted(self, upper_groups: int, lower_groups: int) -> "Fairness":
         """Settle the model for sides with this many groups (0 without an attribute), and check what that can."""
@@ -260,7 +260,6 @@ class Fairness:
 
 
 Fairness.__doc__ = documented(Fairness, declared(Fairness))
-WIDER_OPTIONS = tuple(name for name in declared(Fairness) if name.startswith(SIDES))
 
 
 def grid_of_rules(others: Mapping[str, Any], **axes: Any) -> list[Fairness]:
@@ -298,11 +297,3 @@ def _misses(both: int | None, upper: int | None, lower: int | None) -> dict[str,
             "ends. Allow 1 or more on both sides, or no misses at all."
         )
     return {"misses": None} | {name: value or None for name, value in each.items()}
-
-
-def _check_sizes(side: str, least: int | None, most: int | None) -> None:
-    if least and most and least > most:
-        raise InputError(
-            f"{option(f'{side}_min_size')} is {least:,}, which is more than {option(f'{side}_max_size')}, {most:,}. "
-            "Lower the first, or raise the second."
-        )

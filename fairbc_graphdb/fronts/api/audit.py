@@ -1,7 +1,7 @@
 """What a rule does to the vertices: the audit of all of them, why one is left out, and each one's best result."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import pandas as pd
@@ -14,7 +14,6 @@ from fairbc_graphdb.answers.why.left_out import Reason, why
 from fairbc_graphdb.data.files.writing.output import Output
 from fairbc_graphdb.data.files.writing.tables import write_table
 from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
-from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.graph import checked_side
 from fairbc_graphdb.model.messages import InputError, option
@@ -76,15 +75,9 @@ def audit(
     Where the count cannot end, bounded searches still find each vertex's best result. ``on_partial`` is called with
     the audit so far, before a long count.
     """
-    return audit_of(_question(graph, rule, options), on_partial, options)
-
-
-def audit_of(
-    question: Question, on_partial: Callable[[Audit], None] | None, given: Mapping[str, Any]
-) -> Audit:
-    """The audit of a question that has been checked. ``given`` has options of ``Auditing``."""
     so_far = None if on_partial is None else lambda found: on_partial(Audit(**vars(found)))
-    return Audit(**vars(procedure.audit(question, so_far, **settled(Auditing, given))))
+    findings = procedure.audit(_question(graph, rule, options), so_far, **settled(Auditing, options))
+    return Audit(**vars(findings))
 
 
 @with_options()
@@ -126,7 +119,7 @@ def best_results(
     After a ``timeout``, ``attrs["complete"]`` is false, and ``attrs["undecided"]`` has the ids that may lack a row.
     """
     checked_side(side)
-    record, vertices, found = procedure.best_of_each(Search(graph, rule, **options)._question, side)
+    record, vertices, found = procedure.best_of_each(Question.checked(graph, rule, **options), side)
     frame, ids = graph._described(side, vertices).drop(columns="group"), getattr(graph, side).ids
     frame["edges"], frame["proven"] = record.edges[vertices], record.proven[vertices]
     if members:
@@ -143,6 +136,6 @@ def best_results(
 
 
 def _question(graph: BipartiteGraph, rule: Fairness, options: Searching) -> Question:
-    question = Search(graph, rule, **checked(Searching, options))._question
+    question = Question.checked(graph, rule, **checked(Searching, options))
     procedure.check_whole(question)
     return question

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
-from typing import Any, NamedTuple, Self, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import neo4j
 import pandas as pd
@@ -55,7 +56,7 @@ def connect(uri: str | neo4j.Driver | None = None, **settings: Any) -> "Database
     return database
 
 
-class Database:
+class Database(AbstractContextManager["Database"]):
     """One Neo4j database. It connects when it is first needed, and closes at the end of a ``with`` block.
 
     Each setting comes from its argument, else from ``env_file``, else from ``NEO4J_URI``, ``NEO4J_USERNAME``,
@@ -100,9 +101,6 @@ class Database:
         """Close the connection, unless it is a driver that the caller owns."""
         if self._owns_driver and "_access" in vars(self):
             self._access.driver.close()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

@@ -12,7 +12,8 @@ import pandas as pd
 
 import fairbc_graphdb as fb  # An assignment loads its solvers, which no other run needs.
 from fairbc_graphdb.answers.assign.encode import Roster
-from fairbc_graphdb.answers.auditing.procedure import check_whole
+from fairbc_graphdb.answers.auditing import procedure
+from fairbc_graphdb.answers.auditing.findings import Findings
 from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.answers.picks import checked_pick
 from fairbc_graphdb.data.database import keys
@@ -23,14 +24,14 @@ from fairbc_graphdb.data.database.runs.read_results import stored_teams
 from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.source import Source
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.fronts.api.audit import Audit, audit_of
 from fairbc_graphdb.fronts.api.search import Results, Search
-from fairbc_graphdb.model.declaring import checked, declared, settled
+from fairbc_graphdb.model.declaring import checked, declared, settled, side_and_part
 from fairbc_graphdb.model.graph import Graph
 from fairbc_graphdb.model.kinds import ASSIGN, kind_of
 from fairbc_graphdb.model.messages import FairbcError, listing, tell
 from fairbc_graphdb.model.options import (
     Assigning,
+    Auditing,
     Excluding,
     Naming,
     Narrowing,
@@ -70,8 +71,8 @@ class MainJob:
     def of(run: RunRecord, **options: Any) -> "MainJob":
         """The question of a stored run, with further options."""
         options |= {"pick": run.pick, "limit": run.limit, "seed": run.seed}
-        for name, each in declared(Narrowing, Seating).items():
-            side, part = each.side_and_part
+        for name in declared(Narrowing, Seating):
+            side, part = side_and_part(name)
             options[name] = getattr(getattr(run, side), part)
         return MainJob(run.source, run.rule, options | run._reading(), repeats=run.id)
 
@@ -93,7 +94,7 @@ class MainJob:
                     graph = extract_graph(db, graph, self.options, progress, None if audit else self.rule)
                 search = self.search(graph, progress=progress)
                 if audit:
-                    check_whole(search._question)
+                    procedure.check_whole(search._question)
                 run.enter("searching")
                 if not (results := self.picked):
                     pick["limit"] = _limit_that_fits(search, pick)
@@ -137,7 +138,7 @@ def _audit_afterwards(
     run.enter("auditing")
     try:
         with showing(search._question.progress):
-            store(found := audit_of(search._question, store, {"count": count}))
+            store(found := procedure.audit(search._question, store, **settled(Auditing, {"count": count})))
     finally:
         with suppress(FairbcError):  # It must not hide a failure.
             run.enter(None)
@@ -155,7 +156,7 @@ def _count_afterwards(run: OpenRun, results: Results, on_stored: OnStored) -> No
         new_run.store_totals(run, results.summary)
 
 
-def _take_count(run: OpenRun, audit: Audit) -> bool:
+def _take_count(run: OpenRun, audit: Findings) -> bool:
     """Let an audit's count serve the run too, if it can."""
     if can := audit.counted and run.record.best:
         new_run.store_totals(run, Summary(audit.count, audit.families, True, run.record.core, {}))
@@ -164,13 +165,13 @@ def _take_count(run: OpenRun, audit: Audit) -> bool:
 
 def _as_whole_as_the_old_run(
     run: OpenRun, search: Search, results: Results, count: bool, audit: bool
-) -> Audit | None:
+) -> Findings | None:
     """Finish the count and the audit before they replace whole ones, or raise ``CutShort``. Gives such an audit."""
     if run.replaces is None or (old := run.db.reading(run.protected)) is None:
         return None
     found, earlier = None, audits.read_audit(run.db, old) if audit else None
     if earlier and earlier.proven:
-        found = audit_of(search._question, None, {"count": count})
+        found = procedure.audit(search._question, None, **settled(Auditing, {"count": count}))
         if not found.proven or (count and earlier.counted and not found.counted):
             raise run.cut_short("The new audit is partial")
     if not (found and _take_count(run, found)) and count and old.complete:

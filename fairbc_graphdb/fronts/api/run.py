@@ -19,15 +19,7 @@ from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
 from fairbc_graphdb.fronts.report.page import file_page
 from fairbc_graphdb.fronts.summaries import run_facts
 from fairbc_graphdb.model.declaring import checked, settled, with_options
-from fairbc_graphdb.model.messages import (
-    FairbcError,
-    InputError,
-    check_type,
-    html_table,
-    number,
-    option,
-    options,
-)
+from fairbc_graphdb.model.messages import FairbcError, InputError, check_type, html_table, option, options
 from fairbc_graphdb.model.options import Choosing, Repeating
 from fairbc_graphdb.model.progress import Progress, as_progress, showing
 
@@ -70,7 +62,7 @@ class Run(RunRecord):
         return self._fields()
 
     def _repr_html_(self) -> str:
-        stored = f"{number(self.stored)}, picked by {self.pick}{'' if self.best else ', not proven'}"
+        stored = f"{self.stored:,}, picked by {self.pick}{'' if self.best else ', not proven'}"
         source = options(**{name: each for name, each in self.as_dict()["source"].items() if each})
         return html_table(
             f"Run {self.title}: {self.status}", run_facts(self) | {"Stored": stored, "Source": source}

@@ -10,11 +10,11 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from fairbc_graphdb import __version__
-from fairbc_graphdb.fronts.cli.display.terminal import log_messages, say, with_broken_pipes
+from fairbc_graphdb.fronts.cli.display.terminal import log_messages, note, say, with_broken_pipes
 from fairbc_graphdb.fronts.cli.options.flatten import refuse_repeats, with_groups
 from fairbc_graphdb.fronts.cli.options.syntax import check_encoding
-from fairbc_graphdb.fronts.cli.status import ExitStatus, status_of
-from fairbc_graphdb.model.messages import command_line
+from fairbc_graphdb.fronts.cli.status import ExitStatus
+from fairbc_graphdb.model.messages import FairbcError, InputError, command_line
 
 # Under each heading: a module of `commands`, and the functions or Typer apps in it that are commands.
 COMMANDS = {
@@ -61,10 +61,30 @@ def application(first_word: str = "") -> typer.Typer:
     return app
 
 
+@command_line()
+@log_messages()
 def execute(arguments: Sequence[str]) -> int:
-    """Run one command line in this process, and give its exit status."""
-    with command_line(), log_messages():
-        return status_of(lambda: _invoke(list(arguments) or ["--help"]))
+    """Run one command line in this process, report how it failed if it did, and give its exit status."""
+    try:
+        status = _invoke(list(arguments) or ["--help"])
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # The reader has all it wants, as with `| head`.
+        return ExitStatus.DONE
+    except KeyboardInterrupt:
+        note("Interrupted.")
+        return ExitStatus.INTERRUPTED
+    except typer.TyperException as error:
+        command = getattr(getattr(error, "ctx", None), "command_path", "fairbc")
+        problem, status = f"{error.format_message()}\nSee '{command} --help'.", error.exit_code
+    except InputError as error:
+        problem, status = str(error), ExitStatus.BAD_INPUT
+    except (FairbcError, OSError) as error:
+        problem, status = str(error), ExitStatus.FAILED
+    except MemoryError:
+        problem, status = "Out of memory. Raise --alpha or --beta, or lower --limit.", ExitStatus.FAILED
+    note(f"Error: {problem}")
+    return status
 
 
 def _invoke(arguments: list[str]) -> int:

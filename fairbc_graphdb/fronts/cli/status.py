@@ -1,6 +1,5 @@
-"""How a command ends: its last words on an answer that is partial or empty, its errors, and its exit status."""
+"""How a command ends: its last words on an answer that is partial or empty, and its exit status."""
 
-import sys
 from collections.abc import Callable
 from enum import IntEnum
 from typing import NoReturn
@@ -10,7 +9,7 @@ import typer
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display.runs import what_is_open
 from fairbc_graphdb.fronts.cli.display.terminal import note
-from fairbc_graphdb.model.messages import FairbcError, InputError, counted
+from fairbc_graphdb.model.messages import counted
 
 CUT_SHORT = "The search did not end within --timeout, so this answer is partial."
 
@@ -23,30 +22,6 @@ class ExitStatus(IntEnum):
     BAD_INPUT = 2
     PARTIAL = 3
     INTERRUPTED = 130
-
-
-def status_of(work: Callable[[], int]) -> int:
-    """Do the work, report how it failed if it did, and give the exit status."""
-    try:
-        status = work()
-        sys.stdout.flush()
-        return status
-    except BrokenPipeError:  # The reader has all it wants, as with `| head`.
-        return ExitStatus.DONE
-    except KeyboardInterrupt:
-        note("Interrupted.")
-        return ExitStatus.INTERRUPTED
-    except typer.TyperException as error:
-        command = getattr(getattr(error, "ctx", None), "command_path", "fairbc")
-        problem, status = f"{error.format_message()}\nSee '{command} --help'.", error.exit_code
-    except InputError as error:
-        problem, status = str(error), ExitStatus.BAD_INPUT
-    except (FairbcError, OSError) as error:
-        problem, status = str(error), ExitStatus.FAILED
-    except MemoryError:
-        problem, status = "Out of memory. Raise --alpha or --beta, or lower --limit.", ExitStatus.FAILED
-    note(f"Error: {problem}")
-    return status
 
 
 def end_partial(message: str) -> NoReturn:

@@ -6,7 +6,7 @@ from typing import Any
 
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide, Noun
 from fairbc_graphdb.fronts.report.wording import and_list, named
-from fairbc_graphdb.model.declaring import ByGroup, Ids, OneOf, Option, Texts
+from fairbc_graphdb.model.declaring import ByGroup, Ids, OneOf, Option, Texts, side_and_part
 from fairbc_graphdb.model.messages import Voice
 
 # By an option's name without its side, in the order of the form. One that is not here gets its name and its help.
@@ -70,7 +70,7 @@ class PageVoice(Voice):
         self._named: dict[str, str] = {}
 
     def label(self, name: str) -> str:
-        part = _part(name)
+        _, part = side_and_part(name)
         return self._filled(_LABELS.get(part, part.replace("_", " ").capitalize()), name)
 
     def option(self, name: str, value: Any) -> str:
@@ -92,7 +92,7 @@ class PageVoice(Voice):
 
     def field(self, each: Option) -> dict[str, Any]:
         """An option for the form, whose script knows kinds of value, and no option by name."""
-        side, part = each.side_and_part
+        side, part = side_and_part(each.name)
         kind = each.kind.each if isinstance(each.kind, ByGroup) else each.kind
         words = sorted(kind.words, key=[*_CHOICES, *kind.words].index) if isinstance(kind, OneOf) else []
         hint = self._filled(_HINTS.get(part, ""), each.name)
@@ -110,7 +110,7 @@ class PageVoice(Voice):
 
     def change(self, name: str, value: Any, side: AnswerSide) -> str:
         """One change to the question. ``side`` is the one that the option speaks of."""
-        match _part(name), value:
+        match side_and_part(name)[1], value:
             case "containing" | "seating" | "excluding" as part, _:
                 staying = set(map(str, value or ()))
                 dropped = named(side, [row for row in side.chosen[part] if row.id not in staying])
@@ -127,7 +127,7 @@ class PageVoice(Voice):
         if isinstance(value, dict):
             return and_list([f"{each} {group}" for group, each in value.items()])
         if value is None:
-            return _PLACEHOLDERS.get(_part(name), "any")
+            return _PLACEHOLDERS.get(side_and_part(name)[1], "any")
         return self._filled(_CHOICES[str(value)], name) if str(value) in _CHOICES else str(value)
 
     def _filled(self, template: str, name: str) -> str:
@@ -164,13 +164,9 @@ def address(changes: Mapping[str, Any], question: Mapping[str, Any]) -> dict[str
 
 
 def side_of(name: str) -> str:
-    return "upper" if "upper" in name.split("_") else "lower"
+    return side_and_part(name)[0] or "lower"
 
 
 def place_in_form(each: Option) -> int:
-    _, part = each.side_and_part
+    _, part = side_and_part(each.name)
     return [*_LABELS, part].index(part)
-
-
-def _part(name: str) -> str:
-    return "_".join(word for word in name.split("_") if word not in ("upper", "lower"))

@@ -2,3 +2,7 @@
 
 Only ``settings`` can be imported without the extra ``serve``.
 """
+
+import logging
+
+log = logging.getLogger(__name__)

@@ -17,10 +17,9 @@ from starlette.types import Receive, Scope, Send
 
 from fairbc_graphdb.answers.engine.clock import Cancelled
 from fairbc_graphdb.data.database.failures import OverLimit, Refused, Unreachable
+from fairbc_graphdb.fronts.service import log
 from fairbc_graphdb.fronts.service.bodies import ARGUMENTS
 from fairbc_graphdb.model.messages import FairbcError, InputError, Voice, speaking
-
-log = logging.getLogger(__name__)
 
 THREAD = "fairbc-service"
 STOPPING = "The service is stopping. Ask again once it is back."
@@ -81,7 +80,7 @@ class Notes(logging.Handler):
     """Gives each turn the library's messages about its work."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (turn := _current.get()) and not record.name.startswith(__package__):
+        if (turn := _current.get()) and record.name != log.name:
             turn.notes.append(record.getMessage())
 
 
@@ -128,6 +127,8 @@ def in_thread(work: Callable[..., object], *arguments: Any) -> None:
 
 def encoded(value: Any) -> str:
     """JSON in which a count keeps all its digits, where Python's own writer refuses more than 4,300."""
+    if isinstance(value, str):  # It is JSON already.
+        return value
     try:
         return json.dumps(value, separators=(",", ":"), default=str, allow_nan=False)
     except ValueError:
@@ -135,13 +136,8 @@ def encoded(value: Any) -> str:
 
 
 def sent(status: int, answer: Any) -> Response:
-    """An answer that is text is JSON already."""
     headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
-    return Response(_json(answer), status, headers.get(status), "application/json")
-
-
-def _json(answer: Any) -> str:
-    return answer if isinstance(answer, str) else encoded(answer)
+    return Response(encoded(answer), status, headers.get(status), "application/json")
 
 
 class Reply(Response):
@@ -171,7 +167,7 @@ class Reply(Response):
             turn.cancel.set()
         scope["state"]["status"] = status
         if in_lines:
-            await line(f'{{"status":{status},"answer":{_json(answer)}}}', more=False)
+            await line(f'{{"status":{status},"answer":{encoded(answer)}}}', more=False)
         else:
             await sent(status, answer)(scope, receive, send)
 

@@ -3,7 +3,6 @@
 A refresh reads a whole new graph, and questions in progress keep the old.
 """
 
-import logging
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -24,6 +23,7 @@ from fairbc_graphdb.fronts.api.graphs import BipartiteGraph
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.fronts.report.answer import Noun, nouns
+from fairbc_graphdb.fronts.service import log
 from fairbc_graphdb.fronts.service.bodies import Body
 from fairbc_graphdb.fronts.service.desk import Desk, Refusal, Turn
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS, ServiceSettings
@@ -32,8 +32,6 @@ from fairbc_graphdb.model.attribute import Attribute
 from fairbc_graphdb.model.messages import FairbcError, InputError, command, counted, listing, option, shown
 from fairbc_graphdb.model.options import Searching
 from fairbc_graphdb.model.rule import SIDES, Fairness
-
-log = logging.getLogger(__name__)
 
 MOST_CHOICES_KEPT = 4
 _CROWD = 2  # requests in progress for each thread

@@ -159,8 +159,7 @@ class Assigned(Kept):
         self._asked, self._with_everyone = asked, (asked.served.name, asked.reading.version, others)
         self._kept = earlier = self._earlier() if any(asked.body.given(Narrowing).values()) else None
         self.found = found = assigned(asked, keep=earlier)
-        answer = _answer(asked, question, teams=found._batch, pick="assign", best=found.best)
-        self.answer = answer
+        self.answer = answer = _answer(asked, question, teams=found._batch, pick="assign", best=found.best)
         self.data = page_data(answer) | assignment_data(answer, found.as_dict(), question)
         self.data["changes"] = earlier and moves_data(answer, earlier.teams, found.teams)
         self.data["canStore"] = bool(asked.served.database and found.teams)

@@ -21,7 +21,7 @@ from fairbc_graphdb.fronts.service.api import Data, looked_up
 from fairbc_graphdb.fronts.service.desk import Refusal, Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Service, Serving
 from fairbc_graphdb.fronts.service.kept import HELD, Assigned, Checked, Found, Kept, Stored
-from fairbc_graphdb.model.declaring import OneOf, Option, Topic, declared
+from fairbc_graphdb.model.declaring import OneOf, Option, Topic, declared, side_and_part
 from fairbc_graphdb.model.messages import InputError, speaking
 from fairbc_graphdb.model.options import Checking, Choosing, Narrowing, Placing
 from fairbc_graphdb.model.rule import SIDES, Fairness
@@ -190,7 +190,7 @@ def _described(graph: ServedGraph) -> Data:
 
 def _place(each: Option, task: Task) -> Data:
     """Where the form has an option, and when."""
-    side, part = each.side_and_part
+    side, part = side_and_part(each.name)
     needs: dict[str, str | None] = {"pick": "disjoint"} if each.topic == Topic.SEATING else {}
     if each.topic == Topic.UPPER or part in ("balance", "representation"):
         needs[f"{side}_attribute"] = None

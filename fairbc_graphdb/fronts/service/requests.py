@@ -1,7 +1,6 @@
 """Answering the requests that are made in Cypher."""
 
 import json
-import logging
 import secrets
 import time
 from concurrent.futures import Future
@@ -14,15 +13,13 @@ from fairbc_graphdb.data.database import requests
 from fairbc_graphdb.data.database.failures import Unreachable
 from fairbc_graphdb.data.database.requests import Claim, Open
 from fairbc_graphdb.data.database.transactions import Access
-from fairbc_graphdb.fronts.service import api, bodies
+from fairbc_graphdb.fronts.service import api, bodies, log
 from fairbc_graphdb.fronts.service.desk import Desk, Turn, refusal_of
 from fairbc_graphdb.fronts.service.graphs import Service
 from fairbc_graphdb.model.declaring import ByGroup, Difference, declared
 from fairbc_graphdb.model.messages import FairbcError, InputError, Voice, listing, shown, speaking
 from fairbc_graphdb.model.options import Asking
 from fairbc_graphdb.model.rule import Fairness
-
-log = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.4
 AT_ONCE = 8

@@ -32,14 +32,12 @@ from fairbc_graphdb import __version__
 from fairbc_graphdb.answers.engine import warm_up
 from fairbc_graphdb.answers.searches import fill_cache
 from fairbc_graphdb.fronts.report.page import ASSETS
-from fairbc_graphdb.fronts.service import api, bodies, page_routes
+from fairbc_graphdb.fronts.service import api, bodies, log, page_routes
 from fairbc_graphdb.fronts.service.desk import CLIENT_LEFT, LINES, THREAD, Notes, in_thread, refusal_of, sent
 from fairbc_graphdb.fronts.service.graphs import ServedGraph, Service
 from fairbc_graphdb.fronts.service.requests import Watcher
 from fairbc_graphdb.fronts.service.settings import MAX_BODY_BYTES, ServiceSettings
 from fairbc_graphdb.model.messages import FairbcError, InputError, Voice, option, speaking
-
-log = logging.getLogger(__name__)
 
 STOP_SECONDS = 5  # Docker waits for ten
 _OBJECTS_BETWEEN_COLLECTIONS = 2_000

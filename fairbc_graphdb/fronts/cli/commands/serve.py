@@ -96,7 +96,7 @@ def _words(key: str, value: Any, kinds: dict[str, Any], folder: Path) -> list[st
     if len(items) > 1 and name.endswith(("_values", "_bins")) and not all("=" in str(each) for each in items):
         raise InputError(f"{key} is a list. Write one attribute's as one text, with commas between them.")
     if isinstance(value, bool):
-        return [flag(name if value else f"no_{name}")]
+        return [flag(name, value)]
     is_path = (
         not str(value).startswith(":") if name == "conflicts" else kind in (Path | None, list[Path] | None)
     )

@@ -181,9 +181,7 @@ AllLabels = Annotated[dict[str, Any], Taking(Labels, required=declared(Labels))]
 
 def typed_flags(options: Mapping[str, Any]) -> list[str]:
     """How these options were typed."""
-    return [
-        flag(f"no_{name}" if value is False else name) for name, value in options.items() if value is not None
-    ]
+    return [flag(name, value is not False) for name, value in options.items() if value is not None]
 
 
 def _query_source(query: Query, further: dict[str, Any]) -> CypherSource:

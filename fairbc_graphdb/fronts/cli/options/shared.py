@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 import typer
 
 import fairbc_graphdb as fb
+from fairbc_graphdb.data.files.writing.replacing import format_of
 from fairbc_graphdb.fronts.cli.display.terminal import Table, note, print_json, say, wants_bar
 from fairbc_graphdb.fronts.cli.options.flatten import Taking
 from fairbc_graphdb.model.declaring import OneOf, Topic
@@ -114,8 +115,6 @@ class OutputOptions:
 
     def format_of_results(self) -> str:
         """Ask before the work, as results fit a workbook only with ``members``."""
-        from fairbc_graphdb.data.files.writing.replacing import format_of
-
         return format_of(self.output, self.format, table=self.members)
 
     def show(self, data: Any, summary: Iterable[str | Table]) -> None:
