@@ -10,7 +10,7 @@ import pytest
 
 from fairbc_graphdb import FairbcError
 from fairbc_graphdb.data.local import java
-from fairbc_graphdb.fronts.cli.display.terminal import with_broken_pipes
+from fairbc_graphdb.fronts.cli.terminal import with_broken_pipes
 from fairbc_graphdb.model import messages
 from tests.needs import posix
 

@@ -16,8 +16,8 @@ from fairbc_graphdb.fronts.api.search import Search
 from fairbc_graphdb.fronts.report import reach, wording
 from fairbc_graphdb.fronts.report.answer import Answer, nouns
 from fairbc_graphdb.fronts.report.changes import changes_data
-from fairbc_graphdb.fronts.report.data import assignment_data, empty_data, page_data
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
+from fairbc_graphdb.fronts.report.page import assignment_data, empty_data, page_data
 from fairbc_graphdb.model.graph import Graph
 from fairbc_graphdb.model.messages import InputError, log, speaking
 from fairbc_graphdb.model.progress import Progress

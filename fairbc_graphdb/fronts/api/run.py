@@ -16,7 +16,6 @@ from fairbc_graphdb.data.database.runs.record import RunRecord
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.writing.output import Described, Output
 from fairbc_graphdb.data.files.writing.replacing import atomic, format_of
-from fairbc_graphdb.fronts.report.page import file_page
 from fairbc_graphdb.fronts.summaries import run_facts
 from fairbc_graphdb.model.declaring import checked, settled, with_options
 from fairbc_graphdb.model.messages import FairbcError, InputError, check_type, html_table, option, options
@@ -185,6 +184,7 @@ class Run(RunRecord):
         It holds only the numbers of those who are in none of these results, unless ``left_out`` names them too.
         """
         from fairbc_graphdb.fronts.api.page import run_data
+        from fairbc_graphdb.fronts.report.page import file_page
 
         if limit is None:
             raise InputError(f"A report needs a {option('limit')}, as a browser holds only so many results.")

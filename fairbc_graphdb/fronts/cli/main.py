@@ -10,10 +10,9 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from fairbc_graphdb import __version__
-from fairbc_graphdb.fronts.cli.display.terminal import log_messages, note, say, with_broken_pipes
-from fairbc_graphdb.fronts.cli.options.flatten import refuse_repeats, with_groups
-from fairbc_graphdb.fronts.cli.options.syntax import check_encoding
+from fairbc_graphdb.fronts.cli.parsing import check_encoding, refuse_repeats, with_groups
 from fairbc_graphdb.fronts.cli.status import ExitStatus
+from fairbc_graphdb.fronts.cli.terminal import log_messages, note, say, with_broken_pipes
 from fairbc_graphdb.model.messages import FairbcError, InputError, command_line
 
 # Under each heading: a module of `commands`, and the functions or Typer apps in it that are commands.

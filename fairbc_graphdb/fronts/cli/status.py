@@ -7,8 +7,8 @@ from typing import NoReturn
 import typer
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display.runs import what_is_open
-from fairbc_graphdb.fronts.cli.display.terminal import note
+from fairbc_graphdb.fronts.cli.display import what_is_open
+from fairbc_graphdb.fronts.cli.terminal import note
 from fairbc_graphdb.model.messages import counted
 
 CUT_SHORT = "The search did not end within --timeout, so this answer is partial."

@@ -22,8 +22,8 @@ from fairbc_graphdb.fronts.api.jobs import MainJob
 from fairbc_graphdb.fronts.api.run import Run
 from fairbc_graphdb.fronts.report.answer import Answer, Noun, linking
 from fairbc_graphdb.fronts.report.changes import moves_data
-from fairbc_graphdb.fronts.report.data import assignment_data, check_data, page_data, totals_data
 from fairbc_graphdb.fronts.report.form import address, remedies
+from fairbc_graphdb.fronts.report.page import assignment_data, check_data, page_data, totals_data
 from fairbc_graphdb.fronts.report.reach import reach_of_audit, reach_of_page
 from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.api import Data, assigned, that_fit

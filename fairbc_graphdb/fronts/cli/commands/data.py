@@ -6,12 +6,11 @@ from typing import Annotated, Any
 import typer
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display.answers import graph_lines
-from fairbc_graphdb.fronts.cli.display.runs import run_lines
-from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, note, wants_bar
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding, subcommands
+from fairbc_graphdb.fronts.cli.display import graph_lines, run_lines
 from fairbc_graphdb.fronts.cli.options.graph import AllLabels, Files
 from fairbc_graphdb.fronts.cli.options.shared import Connection, Db, Printing
+from fairbc_graphdb.fronts.cli.parsing import Taking, hiding, subcommands
+from fairbc_graphdb.fronts.cli.terminal import Lines, Table, note, wants_bar
 from fairbc_graphdb.fronts.summaries import run_json
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.messages import continued, counted, number, options

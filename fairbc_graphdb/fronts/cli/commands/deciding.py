@@ -4,9 +4,7 @@ from functools import partial
 from typing import Annotated, Any, TypedDict
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display.answers import assignment_lines, audit_lines, teams_table
-from fairbc_graphdb.fronts.cli.display.terminal import Lines, note, wants_bar
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding
+from fairbc_graphdb.fronts.cli.display import assignment_lines, audit_lines, teams_table
 from fairbc_graphdb.fronts.cli.options.graph import Graph, typed_flags
 from fairbc_graphdb.fronts.cli.options.shared import (
     PrintingAndTable,
@@ -15,7 +13,9 @@ from fairbc_graphdb.fronts.cli.options.shared import (
     SearchOptions,
     StatedRule,
 )
+from fairbc_graphdb.fronts.cli.parsing import Taking, hiding
 from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_partial, end_if_unplaced, end_partial
+from fairbc_graphdb.fronts.cli.terminal import Lines, note, wants_bar
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.messages import InputError, counted, nouns, number
 from fairbc_graphdb.model.options import Assigning, Auditing, Checking, Naming, Scoring

@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypedDict, TypeVar
 import typer
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display.answers import audit_lines
-from fairbc_graphdb.fronts.cli.display.runs import (
+from fairbc_graphdb.fronts.cli.display import (
+    audit_lines,
     diff_lines,
     first_results,
     run_lines,
@@ -17,11 +17,9 @@ from fairbc_graphdb.fronts.cli.display.runs import (
     status_in_words,
     stored_line,
 )
-from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, count_cell, note, say
-from fairbc_graphdb.fronts.cli.options import syntax
-from fairbc_graphdb.fronts.cli.options.flatten import hiding, subcommands
 from fairbc_graphdb.fronts.cli.options.graph import Graph
 from fairbc_graphdb.fronts.cli.options.shared import Choice, Db, Printing, Rule, RunName, Writing
+from fairbc_graphdb.fronts.cli.parsing import hiding, pairs, subcommands
 from fairbc_graphdb.fronts.cli.status import (
     ExitStatus,
     end_if_partial,
@@ -30,6 +28,7 @@ from fairbc_graphdb.fronts.cli.status import (
     end_partial,
     explain_if_empty,
 )
+from fairbc_graphdb.fronts.cli.terminal import Lines, Table, count_cell, note, say
 from fairbc_graphdb.fronts.summaries import run_json
 from fairbc_graphdb.model.declaring import Topic, Whole, settled
 from fairbc_graphdb.model.messages import FairbcError, InputError, counted, number
@@ -141,7 +140,7 @@ def query(
     ] = None,
 ) -> None:
     """Ask a ready question of a stored run, such as who appears most or who is left out."""
-    parameters, queries = syntax.pairs(param), db.queries()
+    parameters, queries = pairs(param), db.queries()
     if name is None:
         defaults = ([f"{key}={value}" for key, value in each.items()] for each in queries["parameters"])
         listed = zip(queries["name"], queries["description"], defaults, strict=True)

@@ -5,14 +5,12 @@ from dataclasses import asdict
 from typing import Annotated, Any, TypedDict
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display.answers import AXES, frontier_lines, heatmap_lines, sweep_lines
-from fairbc_graphdb.fronts.cli.display.runs import totals_lines
-from fairbc_graphdb.fronts.cli.display.terminal import Lines, Table, note, wants_bar
-from fairbc_graphdb.fronts.cli.options import syntax
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, hiding
+from fairbc_graphdb.fronts.cli.display import AXES, frontier_lines, heatmap_lines, sweep_lines, totals_lines
 from fairbc_graphdb.fronts.cli.options.graph import Graph
 from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, SearchOptions, Writing
+from fairbc_graphdb.fronts.cli.parsing import Taking, axis, hiding
 from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_unproven, end_partial, explain_if_empty
+from fairbc_graphdb.fronts.cli.terminal import Lines, Table, note, wants_bar
 from fairbc_graphdb.fronts.summaries import count_json, frontier_json, graph_json, totals_in_words
 from fairbc_graphdb.model.declaring import Topic
 from fairbc_graphdb.model.messages import InputError, counted, duration, first_few, flag
@@ -135,7 +133,7 @@ def sweep(
     It reads the graph once. --timeout applies to each combination.
     """
     heatmap = grid.pop("heatmap", False)
-    axes: dict[str, Any] = {name: syntax.axis(flag(name), text) for name, text in grid.items()}
+    axes: dict[str, Any] = {name: axis(flag(name), text) for name, text in grid.items()}
     rules = grid_of_rules(others, **axes)
     if heatmap and to.json:
         raise InputError("--heatmap and --json both say what to print. Give one of the two.")

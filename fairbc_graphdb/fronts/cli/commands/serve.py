@@ -11,9 +11,9 @@ from typing import Annotated, Any, get_type_hints
 import typer
 
 from fairbc_graphdb.data.small_files import text_of
-from fairbc_graphdb.fronts.cli.display.terminal import say
-from fairbc_graphdb.fronts.cli.options.flatten import Taking, subcommands
 from fairbc_graphdb.fronts.cli.options.graph import Graph, typed_flags
+from fairbc_graphdb.fronts.cli.parsing import Taking, subcommands
+from fairbc_graphdb.fronts.cli.terminal import say
 from fairbc_graphdb.fronts.service.settings import ServiceSettings
 from fairbc_graphdb.model.messages import InputError, flag, missing_extra
 from fairbc_graphdb.model.options import FromDatabase

@@ -12,11 +12,10 @@ from typing import Annotated, Any, TypedDict
 import fairbc_graphdb as fb
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source
 from fairbc_graphdb.data.small_files import text_of
-from fairbc_graphdb.fronts.cli.display.answers import graph_lines
-from fairbc_graphdb.fronts.cli.display.terminal import inert, wants_bar
-from fairbc_graphdb.fronts.cli.options.flatten import Taking
+from fairbc_graphdb.fronts.cli.display import graph_lines
 from fairbc_graphdb.fronts.cli.options.shared import Connection
-from fairbc_graphdb.fronts.cli.options.syntax import comma_list, cypher_value, pairs
+from fairbc_graphdb.fronts.cli.parsing import Taking, comma_list, cypher_value, pairs
+from fairbc_graphdb.fronts.cli.terminal import inert, wants_bar
 from fairbc_graphdb.model.attribute import Attribute
 from fairbc_graphdb.model.declaring import Topic, declared
 from fairbc_graphdb.model.messages import FairbcError, InputError, flag, quoted

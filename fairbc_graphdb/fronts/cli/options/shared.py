@@ -10,8 +10,8 @@ import typer
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.data.files.writing.replacing import format_of
-from fairbc_graphdb.fronts.cli.display.terminal import Table, note, print_json, say, wants_bar
-from fairbc_graphdb.fronts.cli.options.flatten import Taking
+from fairbc_graphdb.fronts.cli.parsing import Taking
+from fairbc_graphdb.fronts.cli.terminal import Table, note, print_json, say, wants_bar
 from fairbc_graphdb.model.declaring import OneOf, Topic
 from fairbc_graphdb.model.kinds import Kind
 from fairbc_graphdb.model.messages import InputError, at_least, counted, number
