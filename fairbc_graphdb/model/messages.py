@@ -24,8 +24,6 @@ log = logging.getLogger("fairbc_graphdb")
 
 _UNITS = {"year": 31_557_600, "day": 86_400, "hour": 3_600, "minute": 60, "second": 1}
 _EXAMPLE_WIDTH = 60
-# Arguments of Attribute, which the command line spells with their side.
-_OF_ATTRIBUTE = ("values", "bins")
 _CALLS = {
     "count": "count()",
     "db stop": "LocalServer().stop()",
@@ -317,6 +315,6 @@ def _field(name: str, value: Any) -> str:
 
 def _argument(name: str, value: Any) -> str:
     side, _, part = name.partition("_")
-    if part in _OF_ATTRIBUTE:
+    if part in ("values", "bins"):  # Arguments of Attribute, which the command line spells with their side.
         return f"{side}_attribute=Attribute(..., {part}={'[...]' if value is None else list(value)})"
     return name if value is None else f"{name}={value!r}"

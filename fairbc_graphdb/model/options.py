@@ -137,10 +137,6 @@ class Storing(Naming, total=False):
     """Store the audit of the rule with the run."""
 
 
-class Asking(Listing, Storing, total=False):
-    """All that a run takes beside its graph and its rule."""
-
-
 class Repeating(Naming, Running, total=False):
     """How a run is asked again."""
 
@@ -328,7 +324,7 @@ class FromDatabase(Grouping, Scoring, Reporting, total=False):
     """The same for a source in Neo4j, which itself says which edges count."""
 
 
-class RunOnSource(Grouping, Asking, total=False):
+class RunOnSource(Grouping, Listing, Storing, total=False):
     """All that a run takes if it reads its graph itself."""
 
 

@@ -11,7 +11,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, is_dataclass
 from fractions import Fraction
 from functools import wraps
@@ -55,7 +55,7 @@ _AXES = {
 
 @dataclass(frozen=True)
 class Taking:
-    """The parameter's type is called with some of the options of a declared group. A context is held to the end."""
+    """The parameter's type is called with some options of a declared group. What has ``close`` is closed at the end."""
 
     group: Any
     without: Container[str] = ()
@@ -146,7 +146,7 @@ def _call(target: Command, values: dict[str, Any], held: ExitStack) -> Any:
         typed = [each for each in source.options if values[each.name] is not None]
         read = {each.name: _read(each, values[each.name]) for each in typed}
         value = own_type(**checked(source.group, read))
-        return held.enter_context(value) if isinstance(value, AbstractContextManager) else value
+        return held.enter_context(closing(value)) if hasattr(value, "close") else value
 
     return target(*starmap(argument, _parameters(target)))
 

@@ -17,7 +17,6 @@ from fairbc_graphdb.fronts.report import wording
 from fairbc_graphdb.fronts.report.answer import Answer, AnswerSide
 from fairbc_graphdb.fronts.report.changes import people
 from fairbc_graphdb.fronts.report.form import PageVoice, remedies
-from fairbc_graphdb.fronts.report.wording import and_list, rules
 from fairbc_graphdb.fronts.summaries import assignment_sentences, run_facts
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.messages import counted, number, score_text
@@ -195,9 +194,9 @@ def assignment_data(answer: Answer, found: Mapping[str, Any], options: Mapping[s
 
 
 def _rules(answer: Answer, options: Mapping[str, Any]) -> list[str]:
-    voice, sentences = PageVoice(answer.nouns), rules(answer)
+    voice, sentences = PageVoice(answer.nouns), wording.rules(answer)
     if alone := options.get("lower_never_alone"):
-        sentences.append(f"A team has none, or at least two, of {and_list(alone)}.")
+        sentences.append(f"A team has none, or at least two, of {wording.and_list(alone)}.")
     sentences += [f"{voice.label(name)}: {options[name]}." for name in _USES if options.get(name) is not None]
     sentences += [f"Some pairs are kept {name}." for name in ("apart", "together") if options.get(name)]
     sentences += ["The lowest score is raised first."] * bool(options.get("raise_worst"))

@@ -19,7 +19,6 @@ from fairbc_graphdb.fronts.api.search import Results
 from fairbc_graphdb.fronts.service import bodies
 from fairbc_graphdb.fronts.service.desk import Reply, Turn, sent
 from fairbc_graphdb.fronts.service.graphs import Asked, ServedGraph, Serving
-from fairbc_graphdb.fronts.service.lookup import find_vertices
 from fairbc_graphdb.fronts.service.settings import MAX_MEMBERS
 from fairbc_graphdb.fronts.summaries import count_json, frontier_json
 from fairbc_graphdb.model.arrays import Array
@@ -253,7 +252,7 @@ def stored(asked: Asked[bodies.Run], run_id: str | None = None) -> Run:
 
 def looked_up(served: ServedGraph, wanted: bodies.Lookup) -> Data:
     reading = served.reading(wanted)
-    positions = find_vertices(getattr(reading.graph, wanted.side), wanted.q, wanted.id)
+    positions = reading.find_vertices(wanted.side, wanted.q, wanted.id)
     listed = _described(reading.graph, wanted.side, positions[: wanted.limit])
     return {"vertices": listed, "total": len(positions), "read_at": reading.read_at.isoformat()}
 

@@ -13,6 +13,8 @@ from typing import Annotated, Any, Generic, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from fastapi import Depends, Request
 
 from fairbc_graphdb.answers.engine.pool import Pool
@@ -28,7 +30,9 @@ from fairbc_graphdb.fronts.service.bodies import Body
 from fairbc_graphdb.fronts.service.desk import Desk, Refusal, Turn
 from fairbc_graphdb.fronts.service.settings import MAX_RESULTS, ServiceSettings
 from fairbc_graphdb.fronts.summaries import graph_json, rule_groups
+from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.attribute import Attribute
+from fairbc_graphdb.model.graph import Side, names_of
 from fairbc_graphdb.model.messages import FairbcError, InputError, command, counted, listing, option, shown
 from fairbc_graphdb.model.options import Searching
 from fairbc_graphdb.model.rule import SIDES, Fairness
@@ -52,6 +56,7 @@ class Reading:
     graph: BipartiteGraph
     choice: Choice
     read_at: datetime
+    _directories: dict[str, pa.Table] = field(default_factory=dict)
 
     @cached_property
     def version(self) -> str:
@@ -67,6 +72,21 @@ class Reading:
         """What every answer says of its graph."""
         sizes = {side: list(rule_groups(self.graph, side, rule).values()) for side in SIDES}
         return {**graph_json(self.graph, rule), "group_sizes": sizes, "read_at": self.read_at.isoformat()}
+
+    def find_vertices(self, side: str, typed: str, ids: Sequence[str]) -> Array:
+        """The positions of those that hold each typed word: first just that name or id, then those with whole words."""
+        if side not in self._directories:
+            self._directories[side] = _directory(getattr(self.graph, side))
+        found, text = self._directories[side], _folded([typed])[0].as_py()
+        if ids:
+            found = found.filter(pc.is_in(found["id"], pa.array(ids, pa.large_string())))
+        for word in text.split():
+            found = found.filter(pc.match_substring(found["words"], word))
+        closeness = np.zeros(len(found), np.int64)
+        for form in (f" {word}{end}" for word in text.split() for end in ("", " ")):
+            closeness += np.asarray(pc.match_substring(found["words"], form), bool)
+        is_just_that = np.asarray(pc.or_(pc.equal(found["name"], text), pc.equal(found["id"], typed)), bool)
+        return np.asarray(found["position"], np.int64)[np.lexsort((-closeness, ~is_just_that))]
 
 
 @dataclass(eq=False)
@@ -212,6 +232,24 @@ def _hashes(graph: BipartiteGraph, name: str) -> np.ndarray:
     if nodes := getattr(graph, f"{name}_nodes", None):
         held["node"] = nodes.elements[nodes.ids.get_indexer(side.ids)]
     return pd.util.hash_pandas_object(pd.DataFrame(held), index=False).to_numpy()
+
+
+def _directory(side: Side) -> pa.Table:
+    """A side's vertices in the order of their folded names."""
+    listed = side.ids.tolist()
+    ids, known = list(map(str, listed)), {} if side.names is None else names_of(side.names, listed)
+    names = _folded([known.get(vertex) or str(vertex) for vertex in listed])
+    empty, space = pa.array(["", " "], pa.large_string())
+    words = pc.binary_join_element_wise(empty, names, _folded(ids), empty, space)
+    columns = [np.arange(len(side)), pa.array(ids, pa.large_string()), names, words]
+    return pa.table(columns, ["position", "id", "name", "words"]).sort_by("name")
+
+
+def _folded(texts: list[str]) -> pa.Array:
+    """In lower case, without accents, and with a space in place of all that is no letter or digit."""
+    lower = pc.utf8_lower(pc.utf8_normalize(pa.array(texts, pa.large_string()), "NFKD"))
+    plain = pc.replace_substring_regex(lower, r"\pM", "")
+    return pc.utf8_trim_whitespace(pc.replace_substring_regex(plain, r"[^\pL\pN]+", " "))
 
 
 def _with_names(graph: ExtractedGraph) -> Any:

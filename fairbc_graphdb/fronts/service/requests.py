@@ -18,7 +18,7 @@ from fairbc_graphdb.fronts.service.desk import Desk, Turn, refusal_of
 from fairbc_graphdb.fronts.service.graphs import Service
 from fairbc_graphdb.model.declaring import ByGroup, Difference, declared
 from fairbc_graphdb.model.messages import FairbcError, InputError, Voice, listing, shown, speaking
-from fairbc_graphdb.model.options import Asking
+from fairbc_graphdb.model.options import Listing, Storing
 from fairbc_graphdb.model.rule import Fairness
 
 POLL_SECONDS = 0.4
@@ -27,7 +27,7 @@ MOST_ATTEMPTS = 5
 UNKNOWN_GRAPH_SECONDS = 5  # in which the service of that graph, if there is one, will have seen the request
 
 
-_OPTIONS = declared(Fairness, Asking)
+_OPTIONS = declared(Fairness, Listing, Storing)
 PROPERTIES = {
     name: replace(_OPTIONS.get(name, _OPTIONS["name"]), name=name).stored_as
     for name in bodies.Run.model_fields

@@ -8,26 +8,10 @@ from typing import Annotated, Any, TypedDict, TypeVar
 import typer
 
 import fairbc_graphdb as fb
-from fairbc_graphdb.fronts.cli.display import (
-    audit_lines,
-    diff_lines,
-    first_results,
-    run_lines,
-    run_totals,
-    status_in_words,
-    stored_line,
-)
+from fairbc_graphdb.fronts.cli import display, status
 from fairbc_graphdb.fronts.cli.options.graph import Graph
 from fairbc_graphdb.fronts.cli.options.shared import Choice, Db, Printing, Rule, RunName, Writing
 from fairbc_graphdb.fronts.cli.parsing import hiding, pairs, subcommands
-from fairbc_graphdb.fronts.cli.status import (
-    ExitStatus,
-    end_if_partial,
-    end_if_unplaced,
-    end_if_unproven,
-    end_partial,
-    explain_if_empty,
-)
 from fairbc_graphdb.fronts.cli.terminal import Lines, Table, count_cell, note, say
 from fairbc_graphdb.fronts.summaries import run_json
 from fairbc_graphdb.model.declaring import Topic, Whole, settled
@@ -62,17 +46,18 @@ def show_job(db: "fb.Database", job: Callable[..., "fb.Run"], counts: bool, to: 
     def show_best(stored: "fb.Run") -> None:
         shown.append(stored)
         if not to.json:
-            say(stored_line(stored), *first_results(stored))
+            say(display.stored_line(stored), *display.first_results(stored))
         note(
             f"Run {stored.title} is ready to use. Going through all results now; Ctrl-C leaves the run in place."
         )
 
     def show(stored: "fb.Run") -> "fb.Audit | None":
-        data, lines = run_json(stored), ["", *run_totals(stored)] if shown else run_lines(stored)
+        data = run_json(stored)
+        lines = ["", *display.run_totals(stored)] if shown else display.run_lines(stored)
         if audit := stored.audit():
-            data["audit"], lines = audit.as_dict(), chain(lines, [""], audit_lines(audit))
+            data["audit"], lines = audit.as_dict(), chain(lines, [""], display.audit_lines(audit))
         if diff := stored.changes:
-            data["diff"], lines = diff.as_dict(), chain(lines, [""], diff_lines(diff))
+            data["diff"], lines = diff.as_dict(), chain(lines, [""], display.diff_lines(diff))
         to.show(data, lines)
         for caution in diff.notes if diff else ():
             note(caution)
@@ -86,13 +71,13 @@ def show_job(db: "fb.Database", job: Callable[..., "fb.Run"], counts: bool, to: 
         raise
     audit = show(stored)
     if stored.assignment:
-        return end_if_unplaced(stored.best, len(stored.assignment["unplaced"]))
-    end_if_unproven(stored)
+        return status.end_if_unplaced(stored.best, len(stored.assignment["unplaced"]))
+    status.end_if_unproven(stored)
     if audit:
-        end_if_partial(audit, counts)
+        status.end_if_partial(audit, counts)
     if counts and not stored.complete:
-        end_partial("The pick is proven. The count did not end within --timeout, so it is partial.")
-    explain_if_empty(stored.count, stored.explain)
+        status.end_partial("The pick is proven. The count did not end within --timeout, so it is partial.")
+    status.explain_if_empty(stored.count, stored.explain)
 
 
 def from_run(db: "fb.Database", wanted: str, read: Callable[["fb.Run"], T]) -> tuple["fb.Run", T]:
@@ -159,7 +144,7 @@ def verify(run: RunName, db: Db, to: Printing) -> None:
     about = {"run": verdict.run.id, "ok": verdict.ok, "checked": verdict.checked}
     to.show(about | {"problems": verdict.to_frame().to_dict("records")}, _verdict_lines(verdict))
     if not verdict.ok:
-        raise typer.Exit(ExitStatus.FAILED)
+        raise typer.Exit(status.ExitStatus.FAILED)
 
 
 def _verdict_lines(verdict: "fb.Verdict") -> Lines:
@@ -187,12 +172,12 @@ def _row(run: "fb.Run") -> list[Any]:
     name = run.name or (run.for_name and f"({run.for_name})")
     count = count_cell(run.count, run.complete) if run.complete or run.kind.is_pick else None
     started = run.started_at and f"{run.started_at.astimezone():%Y-%m-%d %H:%M}"
-    return [run.id, name, status_in_words(run), run.rule.in_words(), count, run.stored, started]
+    return [run.id, name, display.status_in_words(run), run.rule.in_words(), count, run.stored, started]
 
 
 def show(run: RunName, db: Db, to: Printing) -> None:
     """Show a run's totals and its first results."""
-    from_run(db, run, lambda found: to.show(found.as_dict(), run_lines(found)))
+    from_run(db, run, lambda found: to.show(found.as_dict(), display.run_lines(found)))
 
 
 def export(run: RunName, to: Writing, db: Db) -> None:
@@ -203,7 +188,7 @@ def export(run: RunName, to: Writing, db: Db) -> None:
     if not found.best:
         note(f"This run's {found.kind.name} is not proven, so its answer is partial.")
     if written < found.stored:
-        end_partial(
+        status.end_partial(
             f"This export is partial: it has {written:,} of the {found.stored:,} that the run stored."
         )
 
@@ -227,7 +212,7 @@ def diff(
 ) -> None:
     """Say which results are new, gone or changed from one run to another, and who came or went."""
     found = db.get_run(old).diff(new)
-    to.show(found.as_dict(), diff_lines(found))
+    to.show(found.as_dict(), display.diff_lines(found))
     for caution in found.notes:
         note(caution)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import typer
 
@@ -63,10 +63,7 @@ class ConnectionOptions:
         """It connects when it is first needed."""
         return fb.Database(**asdict(self), progress=wants_bar())
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         if "db" in vars(self):
             self.db.close()
 

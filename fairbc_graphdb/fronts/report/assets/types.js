@@ -1,4 +1,4 @@
-// The data that `report/data.py` writes. Only the type checker reads this module.
+// The data that `report/page.py` writes. Only the type checker reads this module.
 
 /** @typedef {"upper" | "lower"} SideName */
 /** @typedef {[id: string, name: string, cell: number]} Row  The cell is a position in `Side.cells`, or -1. */
