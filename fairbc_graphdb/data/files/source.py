@@ -72,7 +72,8 @@ class FileSource(Reader):
                 )
         if self.header_rows and self.header is False:
             raise InputError(f"{option('header_rows')} needs a header. Leave out {option('header', False)}.")
-        self.choice = EdgeChoice(**{name: getattr(self, name) for name in EdgeChoice.__dataclass_fields__})
+        choice = EdgeChoice(**{name: getattr(self, name) for name in EdgeChoice.__dataclass_fields__})
+        super().__init__(choice, self.as_written)
         self.row_side, self.column_side = SIDES[::-1] if self.rows == "lower" else SIDES
 
     def __getattr__(self, name: str) -> Any:

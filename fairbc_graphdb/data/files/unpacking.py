@@ -32,11 +32,11 @@ _CHUNK = 1 << 20
 _ALWAYS_CELLS = 1 << 23
 _CELLS_PER_BYTE = 8
 LINE_END = re.compile(rb"[\r\n]")
-_PACKINGS: tuple[tuple[re.Pattern[bytes], Callable[[Any], Any]], ...] = (
-    (re.compile(rb"\x1f\x8b"), gzip.open),
-    (re.compile(rb"BZh[1-9]1AY&SY"), bz2.open),
-    (re.compile(rb"\xfd7zXZ\x00"), lzma.open),
-)
+_PACKINGS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _WITHOUT_LINES = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:\[\s*+[\[{]|\{\s*+\"|<\?xml|<graphml)")
 _NO_CONTENT = re.compile(r"/$|^__MACOSX/|(?:^|/)\.DS_Store$")  # Folders, and what macOS adds to an archive.
@@ -49,7 +49,7 @@ _UNREAD = (
     (rb"7z\xbc\xaf", "a 7-Zip archive", _UNPACK),
     (rb"Rar!\x1a", "a RAR archive", _UNPACK),
     (rb"(?s:.{257})ustar(?:\x00|  \x00)", "a tar archive", _UNPACK),
-    (rb"\x1f\x8b|\xfd7zXZ\x00|BZh[1-9]1AY&SY", "an archive within an archive", _UNPACK),
+    (b"|".join(_PACKINGS), "an archive within an archive", _UNPACK),
     (rb"SQLite format 3\x00", "a SQLite database", _SAVE),
     (rb"\x89HDF", "an HDF5 file", _SAVE),
     (rb"MATLAB [0-9.]+ MAT-file", "a MATLAB file", _SAVE),
@@ -169,7 +169,7 @@ def _opened(path: str | os.PathLike[str], name: str) -> Iterator[tuple[Any, io.B
     try:
         with Path(path).open("rb") as file:
             start = file.peek(16)
-            unpack = next((unpack for mark, unpack in _PACKINGS if mark.match(start)), None)
+            unpack = next((unpack for mark, unpack in _PACKINGS.items() if re.match(mark, start)), None)
             if unpack:
                 packed = io.BytesIO(file.read())
                 yield unpack(packed), packed

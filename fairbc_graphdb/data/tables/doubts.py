@@ -142,11 +142,11 @@ class Reader:
     """Reads one graph's tables. It holds how the user takes their cells, and notes on what was left out."""
 
     missing: str
-    as_written: bool
     ignore_case: bool
     repeats: Any
-    choice: EdgeChoice
-    notes: list[str]
+
+    def __init__(self, choice: EdgeChoice, as_written: bool) -> None:
+        self.choice, self.as_written, self.notes = choice, as_written, list[str]()
 
     def ask(self, doubt: Doubt, place: str, /, **facts: Any) -> None:
         doubt.ask(self.as_written, place, **facts)

@@ -1,8 +1,7 @@
 """Everything in a graph's tables, typed, checked and ready to be loaded into a database."""
 
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,8 +27,7 @@ _KINDS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class VertexTable:
+class VertexTable(NamedTuple):
     """A side's vertices, those without an edge too.
 
     Attributes:
@@ -42,8 +40,7 @@ class VertexTable:
     properties: pd.DataFrame
 
 
-@dataclass(frozen=True, eq=False)
-class LoadInput:
+class LoadInput(NamedTuple):
     """Vertices and edges, each once.
 
     Attributes:

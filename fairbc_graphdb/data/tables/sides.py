@@ -13,7 +13,6 @@ from fairbc_graphdb.data.tables.table import Table, loosely
 from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array, edge_keys, from_edges
 from fairbc_graphdb.model.attribute import Attribute
-from fairbc_graphdb.model.conditions import EdgeChoice
 from fairbc_graphdb.model.messages import InputError, counted, listing, nouns, option, shown
 from fairbc_graphdb.model.rule import SIDES
 
@@ -83,11 +82,9 @@ class Links:
             self.reader.note(
                 f"Left out {counted(len(upper.ends) - len(self.rows), 'edge')} in {conflicts.name}."
             )
-        kept, notes = without_hubs(self.ends("upper"), self.ends("lower"), self.reader.choice)
-        if notes:
+        kept = without_hubs(self.ends("upper"), self.ends("lower"), self.reader)
+        if not kept.all():
             self.rows = self.positions()[kept]
-        for fact in notes:
-            self.reader.note(fact)
 
     def rows_of(self, side: str, compared: pd.DataFrame) -> Array:
         """Each id's row in the side's table; -1 for one that has none, and is left out.
@@ -199,16 +196,15 @@ def _positions(cells: pd.Series, known: pd.Index) -> Array:
     return found
 
 
-def without_hubs(upper_ends: Array, lower_ends: Array, choice: EdgeChoice) -> tuple[Array, list[str]]:
-    """A flag for each edge that joins no hub, and a note for each side that has hubs. Repeats count once."""
-    kept, notes = np.ones(len(upper_ends), bool), list[str]()
-    limits = choice.upper_max_degree, choice.lower_max_degree
+def without_hubs(upper_ends: Array, lower_ends: Array, reader: Reader) -> Array:
+    """A flag for each edge that joins no hub. Each side that has hubs gets a note. Repeats count once."""
+    kept = np.ones(len(upper_ends), bool)
+    limits = reader.choice.upper_max_degree, reader.choice.lower_max_degree
     if not any(limits) or not len(kept):
-        return kept, notes
+        return kept
     sides = from_edges(upper_ends, lower_ends, int(upper_ends.max()) + 1, int(lower_ends.max()) + 1)
     for side, lists, ends, most in zip(SIDES, sides, (upper_ends, lower_ends), limits, strict=True):
         if most is not None and (is_hub := lists.degrees > most).any():
             kept &= ~is_hub[ends]
-            hubs = nouns(side, int(is_hub.sum()))
-            notes.append(f"Left out {hubs} with more than {most:,} neighbours.")
-    return kept, notes
+            reader.note(f"Left out {nouns(side, int(is_hub.sum()))} with more than {most:,} neighbours.")
+    return kept

@@ -31,15 +31,6 @@ from fairbc_graphdb.model.rule import SIDES, Fairness
 _ENDS = "(upper)", "(lower)"
 
 
-class _Reader(Reader):
-    """A relationship's values mean what a file's cells do, but there is no doubt about how they were written."""
-
-    as_written = True
-
-    def __init__(self, source: Source) -> None:
-        self.choice, self.notes = EdgeChoice(**chosen(source)), []
-
-
 def extract_graph(
     db: Access, source: Source, options: Mapping[str, Any], progress: Progress, rule: Fairness | None = None
 ) -> ExtractedGraph:
@@ -48,7 +39,8 @@ def extract_graph(
     missing, score = options.get("missing", "error"), options.get("score")
     numbers = {f"{side}_numbers": as_list(options.get(f"{side}_numbers")) for side in SIDES}
     wanted = dict(zip(SIDES, map(Wanted, SIDES, attributes_of(options), numbers.values()), strict=True))
-    reader = _Reader(source)
+    # A relationship's values mean what a file's cells do, but there is no doubt about how they were written.
+    reader = Reader(EdgeChoice(**chosen(source)), as_written=True)
     is_chosen = chosen(source) or source.conflicts or score is not None
     if isinstance(source, LabelSource):
         values = [*(each.name for each in reader.choice.conditions), *as_list(source.weight), *as_list(score)]
@@ -91,9 +83,7 @@ def _that_count(db: Access, source: Source, found: Extract, reader: Reader) -> T
         is_conflict = _conflicting(db, found, source.conflicts)[edges.frame.index]
         reader.note(f"Left out {counted(int(is_conflict.sum()), 'edge')} for a conflict.")
         edges = edges.taken(~is_conflict)
-    kept, notes = without_hubs(upper[edges.frame.index], lower[edges.frame.index], reader.choice)
-    for fact in notes:
-        reader.note(fact)
+    kept = without_hubs(upper[edges.frame.index], lower[edges.frame.index], reader)
     if not kept.any():
         given = " and ".join(map(option, [*chosen(source), *["conflicts"] * bool(source.conflicts)]))
         raise InputError(f"{' '.join(reader.notes)} No edge is left, so check {given}.")

@@ -122,7 +122,8 @@ def read_side(db: Access, run: RunRecord, table: pd.DataFrame, side: str, progre
     names = {"key": described.key, "group": "group", "names": name_properties(run.source, side)}
     rank, sizes = table["rank"].to_numpy(), table[side].to_numpy()
     # Each piece has its own members, with their names and groups, and each link's result and place among all those.
-    start, found, called, groups, rows, places = starts(sizes), *(list[Any]() for _ in range(5))
+    start, found, called = starts(sizes), list[pd.Index](), list[Any]()
+    groups, rows, places = (list[Array]([np.empty(0, np.int32)]) for _ in range(3))
 
     def read_next(first: int, links: int) -> int:
         end = piece_end(start, first, links)
@@ -142,10 +143,10 @@ def read_side(db: Access, run: RunRecord, table: pd.DataFrame, side: str, progre
     )
     member, ids = keys.as_ids(keys.joined(found)).factorize(sort=True)
     once = np.unique(member, return_index=True)[1]
-    group = np.array([*described.groups, None], object)[end_to_end(groups)[once]]
+    group = np.array([*described.groups, None], object)[np.concatenate(groups)[once]]
     members = pd.DataFrame({"name": np.array(called, object)[once], "group": group}, dtype=object)
     members.insert(0, "id", pd.Index(ids))
-    sets = Sets.grouped(end_to_end(rows), member[end_to_end(places)], len(rank))
+    sets = Sets.grouped(np.concatenate(rows), member[np.concatenate(places)], len(rank))
     return StoredSide(members, sets, sizes - sets.sizes)
 
 
@@ -153,8 +154,3 @@ def _ends(lists: pd.Series, side: StoredSide) -> Sets:
     """One end of each result's missing edges, as a row of the members, or -1 for a key that has changed since."""
     rows = keys.positions(pd.Index(side.members["id"]), keys.column(list(chain.from_iterable(lists))))
     return Sets(starts(lists.map(len).to_numpy(np.int64)), rows.astype(np.int32))
-
-
-def end_to_end(columns: Sequence[Any]) -> Array:
-    """The arrays as one, which is of integers if there are none."""
-    return np.concatenate([np.empty(0, np.int32), *columns])
