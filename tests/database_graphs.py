@@ -8,7 +8,7 @@ import pytest
 
 from fairbc_graphdb import Search, extract, store
 from fairbc_graphdb.data.database import transactions
-from fairbc_graphdb.data.database.extract import by_labels
+from fairbc_graphdb.data.database.extract import extraction
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.model.rule import Fairness
 from tests.proxy import Proxy
@@ -126,7 +126,7 @@ def cypher_draws_no_warning(monkeypatch, caplog):
 @pytest.fixture
 def degree_bounds(monkeypatch):
     """Small graphs are read as those of a million edges are."""
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+    monkeypatch.setattr(extraction, "BOUNDS_FROM_EDGES", 0)
 
 
 @pytest.fixture

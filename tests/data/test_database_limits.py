@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import CypherSource, FairbcError, Fairness, InputError, LabelSource, connect
-from fairbc_graphdb.data.database.extract import by_labels
+from fairbc_graphdb.data.database.extract import extraction
 from tests import needs, servers
 from tests.database_graphs import TEAM_RULE, create_crowd, cypher, edges_of
 
@@ -107,7 +107,7 @@ def test_a_graph_that_does_not_fit_in_one_transaction_is_loaded_and_read(db, lab
     for graph in (db.extract(source, lower_attribute="kind"), db.extract(CypherSource(query))):
         assert edges_of(graph) == set(edges.itertuples(index=False, name=None))
     assert sum(query in text and "EXPLAIN" not in text for text in sent) == 1
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+    monkeypatch.setattr(extraction, "BOUNDS_FROM_EDGES", 0)
     part = db.extract(source, lower_attribute="kind", rule=Fairness(alpha=2, beta=1))
     assert (edges_of(part), part.edges, len(part.lower)) == (set(), 6_000, 6_000)
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fairbc_graphdb import Attribute, BipartiteGraph, CypherSource, Database, Fairness, InputError, to_frame
-from fairbc_graphdb.data.database.extract import by_labels
+from fairbc_graphdb.data.database.extract import extraction
 from tests import oracle
 from tests.cases import random_case, with_wider_rule
 from tests.commands import fairbc
@@ -67,7 +67,7 @@ def kinds(run):
 
 
 def test_runs_under_degree_bounds_equal_the_oracle_and_read_back(db, driver, labels, monkeypatch):
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0)
+    monkeypatch.setattr(extraction, "BOUNDS_FROM_EDGES", 0)
     parts = results = 0
     for seed in range(12):
         case = with_wider_rule(random_case(seed), seed)
@@ -99,7 +99,7 @@ def test_degree_bounds_spare_optional_groups_and_keep_the_true_shares(db, staff,
 
 @pytest.mark.parametrize("way", ["labels", "bounds", "query"])
 def test_several_attributes_are_read_stored_and_queried(db, driver, labels, staff, monkeypatch, way):
-    monkeypatch.setattr(by_labels, "BOUNDS_FROM_EDGES", 0 if way == "bounds" else 100)
+    monkeypatch.setattr(extraction, "BOUNDS_FROM_EDGES", 0 if way == "bounds" else 100)
     if way == "query":
         staff = CypherSource(
             f"MATCH (upper:{labels.upper})-[:{labels.relationship}]-(lower) RETURN upper, lower"

@@ -23,8 +23,7 @@ from fairbc_graphdb.data.tables.builder import build
 from fairbc_graphdb.data.tables.doubts import Reader
 from fairbc_graphdb.data.tables.edge_rows import numbers_of
 from fairbc_graphdb.data.tables.ids import is_empty, joined_ids, with_ids
-from fairbc_graphdb.data.tables.load_input import LoadInput, checked_tables, with_types
-from fairbc_graphdb.data.tables.sides import Links, SideTable
+from fairbc_graphdb.data.tables.sides import Links, LoadInput, SideTable, checked_tables, with_types
 from fairbc_graphdb.data.tables.table import NODE, WEIGHT, Table, loosely
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.attribute import Attributes, as_attributes

@@ -16,7 +16,7 @@ from pathlib import Path
 import requests
 from jgo.maven import MavenContext
 
-from fairbc_graphdb.data.local.folders import locked
+from fairbc_graphdb.data.home import locked
 from fairbc_graphdb.data.local.releases import Jar
 from fairbc_graphdb.model.messages import FairbcError, duration, log, option
 from fairbc_graphdb.model.progress import Progress

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from fairbc_graphdb.data.home import default_home
-from fairbc_graphdb.data.local.folders import locked
+from fairbc_graphdb.data.home import default_home, locked
 from fairbc_graphdb.data.local.java import POLL_SECONDS, Launch, alive, end, ensure_password, launch
 from fairbc_graphdb.data.local.releases import LOOPBACK, ServerConfig, choose_port, jar_folder
 from fairbc_graphdb.model.messages import FairbcError, command, log

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from fairbc_graphdb.data.tables import marks, spellings
 from fairbc_graphdb.data.tables.doubts import Doubt, Place, Reader
-from fairbc_graphdb.data.tables.lists import Items
+from fairbc_graphdb.data.tables.ids import Items
 from fairbc_graphdb.data.tables.table import Table
 from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from fairbc_graphdb.data.tables import marks, spellings
 from fairbc_graphdb.data.tables.doubts import Doubt, Place
-from fairbc_graphdb.data.tables.lists import LISTS, Items, items_of
+from fairbc_graphdb.data.tables.ids import LISTS, Items, items_of
 from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.attribute import MAX_GROUPS, Attribute, combined_name

@@ -33,7 +33,7 @@ from fairbc_graphdb.data.database.rights import Written
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import Verbatim, fragment, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces, value
-from fairbc_graphdb.data.tables.load_input import LoadInput
+from fairbc_graphdb.data.tables.sides import LoadInput
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.messages import FairbcError, InputError, counted, log, option, shown
 from fairbc_graphdb.model.progress import Progress, silent

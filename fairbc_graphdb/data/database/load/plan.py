@@ -19,7 +19,7 @@ from fairbc_graphdb.data.database.load.sync import Doomed, with_further
 from fairbc_graphdb.data.database.source import LabelSource
 from fairbc_graphdb.data.database.statements import quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
-from fairbc_graphdb.data.tables.load_input import LoadInput, VertexTable
+from fairbc_graphdb.data.tables.sides import LoadInput, VertexTable
 from fairbc_graphdb.model.arrays import Array, edge_keys
 from fairbc_graphdb.model.messages import InputError, listing, log, option, shown
 from fairbc_graphdb.model.rule import SIDES

@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 
 from fairbc_graphdb.data.files.writing.replacing import atomic
 from fairbc_graphdb.data.home import default_home
-from fairbc_graphdb.data.tables.load_input import LoadInput
+from fairbc_graphdb.data.tables.sides import LoadInput
 from fairbc_graphdb.model.arrays import Array, starts
 from fairbc_graphdb.model.messages import InputError, command, counted, log, option, options, shown
 from fairbc_graphdb.model.text import from_arrow, in_one_piece

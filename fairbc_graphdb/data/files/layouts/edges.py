@@ -13,8 +13,7 @@ from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt
 from fairbc_graphdb.data.tables.edge_rows import chosen_rows, spread
-from fairbc_graphdb.data.tables.ids import is_empty, with_ids
-from fairbc_graphdb.data.tables.lists import Items, items_of
+from fairbc_graphdb.data.tables.ids import Items, is_empty, items_of, with_ids
 from fairbc_graphdb.data.tables.table import (
     TOP_ROWS,
     Table,

@@ -12,8 +12,15 @@ from fairbc_graphdb.data.files.source import FileSource
 from fairbc_graphdb.data.tables import marks
 from fairbc_graphdb.data.tables.doubts import Doubt, Reader
 from fairbc_graphdb.data.tables.edge_rows import spread
-from fairbc_graphdb.data.tables.ids import check_computed, is_empty, joined_ids, plain_ids, with_ids
-from fairbc_graphdb.data.tables.lists import Items, items_of
+from fairbc_graphdb.data.tables.ids import (
+    Items,
+    check_computed,
+    is_empty,
+    items_of,
+    joined_ids,
+    plain_ids,
+    with_ids,
+)
 from fairbc_graphdb.data.tables.table import ITEMS, ROW_LABELS, TOP_ROWS, WEIGHT, Field, Table, loosely
 from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
