@@ -11,7 +11,7 @@ _PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}")
 
 
 class Verbatim(str):
-    """Cypher that ``statement`` inserts as it is."""
+    """Cypher that ``statement`` inserts as it is, such as another statement."""
 
 
 def folder() -> Path:
@@ -20,19 +20,14 @@ def folder() -> Path:
     return package / "cypher" if (package / "cypher").is_dir() else package.parent / "cypher"
 
 
-def statement(path: str, /, **names: str) -> str:
+def statement(path: str, /, **names: str) -> Verbatim:
     """The text of ``cypher/PATH.cypher``, with each ``{{placeholder}}`` replaced by its name, quoted."""
 
     def replacement(match: re.Match[str]) -> str:
         name = names[match[1]]
         return name if isinstance(name, Verbatim) else quoted(name)
 
-    return _PLACEHOLDER.sub(replacement, _text(path))
-
-
-def fragment(path: str, /, **names: str) -> Verbatim:
-    """The same, to fill a placeholder of another statement."""
-    return Verbatim(statement(path, **names))
+    return Verbatim(_PLACEHOLDER.sub(replacement, _text(path)))
 
 
 def quoted(name: str) -> str:

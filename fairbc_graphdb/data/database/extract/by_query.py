@@ -14,7 +14,7 @@ from fairbc_graphdb.data.database.extract import scan
 from fairbc_graphdb.data.database.extract.nodes import Extract, Nodes, Wanted
 from fairbc_graphdb.data.database.failures import BadStatement, Refused
 from fairbc_graphdb.data.database.source import CypherSource
-from fairbc_graphdb.data.database.statements import Verbatim, fragment, quoted, statement
+from fairbc_graphdb.data.database.statements import Verbatim, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction
 from fairbc_graphdb.model import text
 from fairbc_graphdb.model.arrays import Array
@@ -61,7 +61,7 @@ def read(
 
     groups = {name: optional(name) for name in ("upper_group", "lower_group")}
     shape = "extract/query_rows" if by_row else "extract/query_columns"
-    returned, body = fragment(shape, **groups, scores=optional(score)), Verbatim(_with_aliases(body, names))
+    returned, body = statement(shape, **groups, scores=optional(score)), Verbatim(_with_aliases(body, names))
     query = options + statement("extract/query", query=body, returned=returned)
 
     def report(done: int) -> None:
@@ -144,7 +144,7 @@ def _nodes(
     labels = sorted(set.intersection(*(set(kind["labels"]) for kind in kinds)))
     key = given or schema.default_key(db, side, labels, lambda: any(kind["keyed"] for kind in kinds))
     stored = [name for name in wanted.properties if not (name == f"{side}_group" and len(groups))]
-    query = fragment("extract/given") + statement("extract/described", values=scan.returned_values(stored))
+    query = statement("extract/given") + statement("extract/described", values=scan.returned_values(stored))
     found, elements, *columns = scan.gathered(about(query, key=key), 2 + len(stored))
     found, values = found if key else elements, dict(zip(stored, columns, strict=True))
     absent = [name for name, column in ((given, found), *values.items()) if column.isna().all()]

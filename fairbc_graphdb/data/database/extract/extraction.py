@@ -19,7 +19,7 @@ from fairbc_graphdb.data.database.extract import by_query
 from fairbc_graphdb.data.database.extract.nodes import Extract, ExtractedGraph, Nodes, Wanted, joined
 from fairbc_graphdb.data.database.extract.scan import OPPOSITE, Edges, Scan
 from fairbc_graphdb.data.database.source import LabelSource, Source, StoredType, chosen
-from fairbc_graphdb.data.database.statements import fragment
+from fairbc_graphdb.data.database.statements import statement
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.graph_files import read_pairs
 from fairbc_graphdb.data.tables.builder import build
@@ -159,7 +159,7 @@ def _whole(scan: Scan, wanted: Mapping[str, Wanted], values: Sequence[str]) -> E
 
     upper, lower = map(nodes, SIDES)
     asked = {
-        name: "type(edge)" if name == ":TYPE" else fragment("extract/value", name=name) for name in values
+        name: "type(edge)" if name == ":TYPE" else statement("extract/value", name=name) for name in values
     }
     edges = scan.edges({"upper": upper.ids, "lower": lower.ids}, asked).known()
     for name, column in edges.values.items():
@@ -184,7 +184,7 @@ def _counted(scan: Scan, wanted: Wanted, least: int, is_simple: bool = False) ->
         return wanted.nodes(label, key, found, elements, *values), degrees.to_numpy(np.int64)
 
     label, key = scan.labels[wanted.side], scan.keys[wanted.side]
-    degree = fragment("extract/simple_degree" if is_simple else "extract/degree", **scan.names(wanted.side))
+    degree = statement("extract/simple_degree" if is_simple else "extract/degree", **scan.names(wanted.side))
     with suppress(InputError):  # A node that is deleted during the read seems to have no key.
         return read()
     return read()

@@ -13,7 +13,7 @@ import pandas as pd
 from fairbc_graphdb.data.database import keys, schema
 from fairbc_graphdb.data.database.failures import OutOfMemory
 from fairbc_graphdb.data.database.source import LabelSource
-from fairbc_graphdb.data.database.statements import Verbatim, any_of, fragment, quoted, statement
+from fairbc_graphdb.data.database.statements import Verbatim, any_of, quoted, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, pieces
 from fairbc_graphdb.model.arrays import Array, starts
 from fairbc_graphdb.model.progress import Progress
@@ -84,7 +84,7 @@ class Scan:
         label, other = self.labels[side], self.labels[OPPOSITE[side]]
         tail = "upper" if self.source.directed else self.tail
         return {
-            "chunks": fragment(
+            "chunks": statement(
                 "extract/chunks_of_one" if self._one_by_one else "extract/chunks", label=label
             ),
             "label": label,
@@ -126,7 +126,7 @@ class Scan:
 
     def edges_from(self, side: str, elements: pd.Index, degrees: Array, ids: Mapping[str, pd.Index]) -> Edges:
         """The same for the edges of some nodes."""
-        run = partial(self.run, side, "extract/edges", {"chunks": fragment("extract/given")})
+        run = partial(self.run, side, "extract/edges", {"chunks": statement("extract/given")})
         results = (run(elements=elements[piece].tolist()) for piece in pieces(starts(degrees), self.chunk))
         return self._edges(side, chain.from_iterable(results), len(elements), ids)
 

@@ -31,7 +31,7 @@ from fairbc_graphdb.data.database.load.plan import EdgePlan, NodePlan, Propertie
 from fairbc_graphdb.data.database.load.sync import SAVED_ENDING, doubt, save
 from fairbc_graphdb.data.database.rights import Written
 from fairbc_graphdb.data.database.source import LabelSource
-from fairbc_graphdb.data.database.statements import Verbatim, fragment, statement
+from fairbc_graphdb.data.database.statements import Verbatim, statement
 from fairbc_graphdb.data.database.transactions import Access, Transaction, in_pieces, value
 from fairbc_graphdb.data.tables.sides import LoadInput
 from fairbc_graphdb.model.arrays import Array
@@ -201,7 +201,7 @@ class _Loader:
 
         def write(verb: str, tx: Transaction, rows: Array) -> None:
             head = Verbatim(">" if self._source.directed else "")
-            action = fragment(f"load/{verb}_edge", relationship=plan.relationship, head=head)
+            action = statement(f"load/{verb}_edge", relationship=plan.relationship, head=head)
             query = statement("load/edges", upper=plan.upper.label, lower=plan.lower.label, action=action)
             upper, lower = ends(plan.upper, plan.upper_ends[rows]), ends(plan.lower, plan.lower_ends[rows])
             _write(tx, query, plan.properties, rows, upper=upper, lower=lower)
