@@ -96,10 +96,13 @@ class Subgraph(NamedTuple):
 
     def induced(self, upper: Array, lower: Array) -> "Subgraph":
         """The subgraph on these vertices, numbered in the order given."""
-        by_upper, by_lower = _induced_lists(
-            Csr(self.upper.start, self.upper.neighbours), upper, lower, self.lower.size
-        )
-        return Subgraph(_kept(self.upper, by_upper, upper), _kept(self.lower, by_lower, lower))
+        lists, rows = Csr(self.upper.start, self.upper.neighbours), upper.astype(np.int32)
+        position = np.full(self.lower.size, -1, np.int32)
+        position[lower] = np.arange(len(lower), dtype=np.int32)
+        room = int((lists.start[rows + 1] - lists.start[rows]).sum()) + 1
+        both = [Csr(np.zeros(len(kept) + 2, np.int64), np.empty(room, np.int32)) for kept in (upper, lower)]
+        _induce(lists, rows, position, bool((lower[:-1] < lower[1:]).all()), *both)
+        return Subgraph(*map(_kept, self, both, (upper, lower)))
 
 
 def count_rules(graph: Graph, rule: Fairness) -> CountRules:
@@ -115,11 +118,10 @@ def whole(graph: Graph, rule: Fairness) -> Subgraph:
     return Subgraph(*map(_whole_side, (graph.upper, graph.lower), count_rules(graph, rule)))
 
 
-def smallest_graph(groups: int = 1) -> Subgraph:
-    """A biclique with one vertex of each group on either side. Kernels are compiled or loaded on it."""
-    each = np.arange(groups, dtype=np.int32)
-    lists = np.arange(groups + 1) * groups, np.tile(each, groups)
-    side = SubgraphSide(*lists, each.astype(np.uint8), each, groups, np.ones(groups, np.int64), groups)
+def smallest_graph() -> Subgraph:
+    """The graph of one edge. Kernels are compiled or loaded on it."""
+    vertex = np.zeros(1, np.int32)
+    side = SubgraphSide(np.arange(2), vertex, np.zeros(1, np.uint8), vertex, 1, np.ones(1, np.int64), 1)
     return Subgraph(side, side)
 
 
@@ -134,24 +136,11 @@ def _whole_side(side: Side, rule: CountRule) -> SubgraphSide:
     return found._replace(group=group, finer=cell, overlapping=np.array(needs, np.uint64).reshape(-1, 2))
 
 
-def _kept(side: SubgraphSide, lists: Csr, kept: Array) -> SubgraphSide:
+def _kept(side: SubgraphSide, filled: Csr, kept: Array) -> SubgraphSide:
+    """These vertices of a side, with the lists that ``_induce`` has filled for them."""
+    lists = Csr(filled.start[:-1], filled.neighbours[: filled.start[-2]])
     finer = side.finer[kept] if len(side.finer) else side.finer
     return side._replace(**lists._asdict(), group=side.group[kept], vertex=side.vertex[kept], finer=finer)
-
-
-def _induced_lists(lists: Csr, rows: Array, columns: Array, size: int) -> tuple[Csr, Csr]:
-    """Both sides' lists within the subgraph on ``rows`` and ``columns``, each numbered by position.
-
-    ``size`` is the number of vertices on the other side of ``lists``.
-    """
-    position = np.full(size, -1, np.int32)
-    position[columns] = np.arange(len(columns), dtype=np.int32)
-    rows = rows.astype(np.int32)
-    room = int((lists.start[rows + 1] - lists.start[rows]).sum()) + 1
-    both = [Csr(np.zeros(len(kept) + 2, np.int64), np.empty(room, np.int32)) for kept in (rows, columns)]
-    _induce(lists, rows, position, bool((columns[:-1] < columns[1:]).all()), *both)
-    by_row, by_column = (Csr(start[:-1], neighbours[: start[-2]]) for start, neighbours in both)
-    return by_row, by_column
 
 
 @view

@@ -225,12 +225,6 @@ class Outsiders(NamedTuple):
     possible: Array  # the same, with those that may be adjacent to a selection within it
 
 
-def outsiders(vertices: int, lower_groups: int) -> Outsiders:
-    """Memory for a graph of this many vertices."""
-    sure, possible = np.empty((2, lower_groups), np.int64)
-    return Outsiders(np.zeros(vertices, np.int32), np.empty(vertices + 1, np.int64), sure, possible)
-
-
 @helper
 def prepare_lower(choice: Choice, side: FamilySide, members: Array, space: Outsiders) -> int:
     """Build frame 0. Any upper outsider blocks: a selection that it is adjacent to belongs to a larger family."""

@@ -47,13 +47,6 @@ class Choice(NamedTuple):
     spare: Array  # int32, room for twice the vertices of both sides, which share it
 
 
-def choice(side_size: int, room: int, spare: Array) -> Choice:
-    """Memory with ``room`` words for frames."""
-    frames, stack = np.empty(room // 2 + 1, FRAME), np.empty(room, np.uint64)
-    scratch, wheels = np.empty(side_size + 1, np.int64), np.empty(side_size, WHEEL)
-    return Choice(np.zeros(1, QUOTA), frames, stack, scratch, wheels, spare)
-
-
 @helper
 def blocker_at(frame: Record, index: int, words: int) -> int:
     """Where a blocker starts in the stack. The position after the last is where the frame ends."""
@@ -198,6 +191,16 @@ class FamilySpace(NamedTuple):
     lower: Choice
     names: Array  # int32, room for the vertices of both sides, for listing
     stop: Array  # one flag, which another thread sets to end long work
+
+
+def family_space(sizes: tuple[int, int], vertices: int, room: int, stop: Array) -> FamilySpace:
+    """Memory for sides of these sizes, with ``room`` words for the frames of each. Lists name so many ``vertices``."""
+    (spare, names), choices = np.empty((2, 2 * vertices), np.int32), []
+    for size in sizes:
+        frames, stack = np.empty(room // 2 + 1, FRAME), np.empty(room, np.uint64)
+        scratch, wheels = np.empty(size + 1, np.int64), np.empty(size, WHEEL)
+        choices.append(Choice(np.zeros(1, QUOTA), frames, stack, scratch, wheels, spare))
+    return FamilySpace(choices[0], choices[1], names, stop)
 
 
 class Families(NamedTuple):

@@ -29,9 +29,7 @@ class ExactChoice:
         first = quota["first"][: groups + 1].tolist()
         self._total = int(quota["total"])
         self._groups = [(1 << first[group + 1]) - (1 << first[group]) for group in range(groups)]
-        self._bounds = list(
-            zip(quota["least"][:groups].tolist(), quota["most"][:groups].tolist(), strict=True)
-        )
+        self._least, self._most = quota["least"][:groups].tolist(), quota["most"][:groups].tolist()
         self._counts: dict[tuple[int, int, frozenset[int]], int] = {}
         self._known_ways: dict[tuple[_Takes, int], int] = {}
         sets = [(1 << size) - 1] * 2
@@ -50,9 +48,8 @@ class ExactChoice:
         while blockers := self._live(taken, allowed, blockers):
             escapes = min((allowed & ~blocker for blocker in blockers), key=lambda s: (s.bit_count(), s))
             member = escapes & -escapes
-            if random.randrange(self._count(taken, allowed, blockers)) < self._count(
-                taken | member, allowed, blockers
-            ):
+            rank = random.randrange(self._count(taken, allowed, blockers))
+            if rank < self._count(taken | member, allowed, blockers):
                 taken |= member
             else:
                 allowed &= ~member
@@ -118,7 +115,7 @@ class ExactChoice:
 
     def _takes(self, taken: int, allowed: int) -> _Takes:
         takes = []
-        for members, (least, most) in zip(self._groups, self._bounds, strict=True):
+        for members, least, most in zip(self._groups, self._least, self._most, strict=True):
             fixed, free = (taken & members).bit_count(), (allowed & ~taken & members).bit_count()
             takes.append((free, max(least - fixed, 0), min(most - fixed, free)))
         return tuple(takes)

@@ -6,7 +6,7 @@ import pyarrow as pa
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import CountRule, CountRules
 from fairbc_graphdb.search.families.counting import FamilyGraph, set_at
-from fairbc_graphdb.search.families.lookup import Lookup, common_neighbours, family_side, lookup
+from fairbc_graphdb.search.families.lookup import FamilySide, Lookup, common_neighbours, lookup
 from fairbc_graphdb.search.families.wider_quotas import rule_records
 from fairbc_graphdb.search.kernels.jit import kernel
 from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
@@ -15,14 +15,12 @@ from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 def family_graph(core: Subgraph, rules: CountRules, required: tuple[Array, Array]) -> FamilyGraph:
     """Index a pruned graph whose sides are sorted by group, then by cell. Results hold the required vertices."""
     groups, conditions = zip(*map(_by_cell, core, rules), strict=True)
-    upper, lower = (
-        family_side(side, lookup(side, len(other)), other)._replace(
-            group=own, groups=rule.cells, required=np.isin(side.vertex, held)
-        )
-        for side, rule, own, other, held in zip(core, rules, groups, groups[::-1], required, strict=True)
-    )
+    sides = []
+    for side, rule, own, other, held in zip(core, rules, groups, groups[::-1], required, strict=True):
+        index, is_held = lookup(side, len(other)), np.isin(side.vertex, held)
+        sides.append(FamilySide(index, own, other, side.vertex, is_held, rule.cells, int(side.needs[0])))
     records = rule_records(rules)[: 0 if rules.are_the_papers else 2]
-    return FamilyGraph(upper, lower, rules.balance, records, conditions)
+    return FamilyGraph(sides[0], sides[1], rules.balance, records, conditions)
 
 
 def _by_cell(side: SubgraphSide, rule: CountRule) -> tuple[Array, Array]:

@@ -6,14 +6,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Csr
 from fairbc_graphdb.search.kernels.bits import ALL, bit, holds
-from fairbc_graphdb.search.kernels.blocks import (
-    BLOCK,
-    Block,
-    aligned_words,
-    copy_positions,
-    load,
-    nonzero,
-)
+from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, aligned_words, copy_positions, load, nonzero
 from fairbc_graphdb.search.kernels.jit import NONE, helper
 from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows, neighbours_of
 
@@ -47,12 +40,6 @@ class FamilySide(NamedTuple):
     required: Array  # bool: a result must hold these
     groups: int
     need: int  # of each group, under the paper's rule
-
-
-def family_side(side: SubgraphSide, index: Lookup, other_group: Array) -> FamilySide:
-    """A side of which no vertex is required."""
-    nobody = np.zeros(side.size, bool)
-    return FamilySide(index, side.group, other_group, side.vertex, nobody, side.groups, int(side.needs[0]))
 
 
 def lookup(side: SubgraphSide, other_size: int, all_rows: bool = False) -> Lookup:

@@ -134,9 +134,8 @@ def _measure_parts(
     upper_quotas, lower_quotas = _find_quotas(graph, space, wider, upper, lower)
     if min(upper_quotas, lower_quotas) == TOO_MANY:
         return CRAMPED
-    first, end = (
-        ((0, 0), (upper_quotas, lower_quotas)) if only[0] == ANY else (only, (only[0] + 1, only[1] + 1))
-    )
+    first = (0, 0) if only[0] == ANY else only
+    end = (upper_quotas, lower_quotas) if only[0] == ANY else (only[0] + 1, only[1] + 1)
     written = 0
     for lower_quota in range(first[1], end[1]):
         state = _open_lower(graph, space, wider, upper, lower, lower_quota)
@@ -152,9 +151,8 @@ def _measure_parts(
                 return CRAMPED
             upper_total, lower_total = space.upper.quota[0].total, space.lower.quota[0].total
             size = times(upper_ways, lower_ways)
-            _write(
-                parts[written], (family, upper_quota, lower_quota, upper_total, lower_total, lower_ways, size)
-            )
+            part = family, upper_quota, lower_quota, upper_total, lower_total, lower_ways, size
+            _write(parts[written], part)
             written += size > 0
     return written
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.messages import InputError, option
-from fairbc_graphdb.search.families.blockers import outsiders
-from fairbc_graphdb.search.families.counting import Families, FamilyGraph, FamilySpace, choice
+from fairbc_graphdb.search.families.blockers import Outsiders
+from fairbc_graphdb.search.families.counting import Families, FamilyGraph, family_space
 from fairbc_graphdb.search.families.exact import ExactChoice, Stopped
 from fairbc_graphdb.search.families.listing import list_stretches
 from fairbc_graphdb.search.families.parts import (
@@ -239,12 +239,12 @@ class Workbench:
     def _for_wider_rule(self, rooms: list[int]) -> Wider:
         sides = zip(self.graph.wider_rules.reshape(2, 1), rooms, self.graph.conditions, strict=True)
         upper, lower = (quotas(rule, room, conditions, self._stop) for rule, room, conditions in sides)
-        return Wider(upper, lower, outsiders(sum(self._sizes), self.graph.lower.groups))
+        overlap, next_ones = np.zeros(sum(self._sizes), np.int32), np.empty(sum(self._sizes) + 1, np.int64)
+        sure, possible = np.empty((2, self.graph.lower.groups), np.int64)
+        return Wider(upper, lower, Outsiders(overlap, next_ones, sure, possible))
 
     def _allocate(self, room: int) -> None:
-        spare, names = np.empty((2, 2 * sum(self._sizes)), np.int32)
-        upper, lower = (choice(size, room, spare) for size in self._sizes)
-        self._space = FamilySpace(upper, lower, names, self._stop)
+        self._space = family_space(self._sizes, sum(self._sizes), room, self._stop)
         self._parts = np.empty((4 * room, COLUMNS), np.int64)
 
 
@@ -281,7 +281,5 @@ def _listing_room(total: Array, take: Array) -> Sets:
 
 
 def _room(families: int, uppers: int, lowers: int) -> Sides:
-    upper, lower = (
-        Sets(np.zeros(families + 1, np.int64), np.empty(size, np.int32)) for size in (uppers, lowers)
-    )
-    return upper, lower
+    upper_start, lower_start = np.zeros((2, families + 1), np.int64)
+    return Sets(upper_start, np.empty(uppers, np.int32)), Sets(lower_start, np.empty(lowers, np.int32))

@@ -23,15 +23,15 @@ from fairbc_graphdb.search.families.counting import (
     OPEN,
     Choice,
     FamilySpace,
-    choice,
     count_selections,
+    family_space,
     group_span,
     next_term,
     set_at,
     tally,
 )
 from fairbc_graphdb.search.families.exact import Stopped
-from fairbc_graphdb.search.families.lookup import FamilySide, Lookup, common_block, family_side, lookup
+from fairbc_graphdb.search.families.lookup import FamilySide, Lookup, common_block, lookup
 from fairbc_graphdb.search.families.quota import HUGE, set_bounds, set_quota, times
 from fairbc_graphdb.search.kernels.bits import popcount
 from fairbc_graphdb.search.kernels.blocks import BLOCK, lane, load, nonzero
@@ -68,7 +68,8 @@ def tall_graph(core: Subgraph, items_are_upper: bool, balance: Balance) -> TallG
     merged = Subgraph(items, bits).induced(np.arange(items.size), order[np.append(True, is_new)])
     # By rows, the outsiders are found without a list of the biclique's bits.
     indexed = lookup(merged.upper, merged.lower.size, all_rows=True)._replace(all_short=True)
-    side = family_side(items, indexed, merged.lower.group)
+    nobody, need = np.zeros(items.size, bool), int(items.needs[0])
+    side = FamilySide(indexed, items.group, merged.lower.group, items.vertex, nobody, items.groups, need)
     first = np.searchsorted(bits.group, np.arange(bits.groups + 1))
     rows = lookup(items, bits.size, all_rows=True)
     return TallGraph(side, rows, first, int(bits.needs[0]), items_are_upper, balance)
@@ -99,13 +100,9 @@ class TallCounter:
 
     def _allocate(self, room: int) -> None:
         graph = self._graph
-        spare = np.empty(2 * (len(graph.items.group) + len(graph.items.other_group)), np.int32)
-        items, bits = (
-            choice(len(graph.items.group), room, spare),
-            choice(int(graph.bits_first[-1]), room, spare),
-        )
-        sides = (items, bits) if graph.items_are_upper else (bits, items)
-        self._space = FamilySpace(*sides, spare, self._stop)
+        items, bits = len(graph.items.group), int(graph.bits_first[-1])
+        sizes = (items, bits) if graph.items_are_upper else (bits, items)
+        self._space = family_space(sizes, items + len(graph.items.other_group), room, self._stop)
         self._terms = np.empty((room, _BINOMIALS + 2 * (len(graph.bits_first) - 1)), np.int64)
 
 

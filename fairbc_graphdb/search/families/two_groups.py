@@ -38,9 +38,8 @@ def count_lower(side: FamilySide, members: Array, balance: Balance, stack: Array
         return total, 0 if fewer < side.need else 1
     if any_required or not has_short_rows(side.lookup, members):
         return total, UNSURE
-    kept, larger = (
-        (members[:middle], members[middle:]) if fewer == middle else (members[middle:], members[:middle])
-    )
+    kept = members[:middle] if fewer == middle else members[middle:]
+    larger = members[middle:] if fewer == middle else members[:middle]
     outsiders, place = repeat(NONE), 0
     for first in range(0, side.lookup.words, BLOCK):
         block = common_block(side.lookup, kept, first)

@@ -7,8 +7,7 @@ import numpy as np
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import CountRules
 from fairbc_graphdb.model.messages import InputError, option
-from fairbc_graphdb.search.families.make_ups import TOO_MANY as TOO_MANY
-from fairbc_graphdb.search.families.make_ups import Boxes, boxes, search
+from fairbc_graphdb.search.families.make_ups import TOO_MANY, Boxes, boxes, search
 from fairbc_graphdb.search.families.quota import PER_GROUP, set_groups
 from fairbc_graphdb.search.kernels.jit import Record, helper, record
 
@@ -39,6 +38,7 @@ _SLOTS = 1 << 14
 # A slot remembers the quotas of some counts. These columns come before the counts.
 _EPOCH, _BY_SHAPE, _FIRST, _NUMBER, _COUNTS = range(5)
 _NO_CONDITIONS = np.empty((0, 1), np.int64)
+_NEVER = np.zeros(1, np.uint8)  # a flag to stop that nobody sets
 
 
 class Quotas(NamedTuple):
@@ -74,7 +74,7 @@ def rule_records(rules: CountRules) -> Array:
     return records
 
 
-def quotas(rule: Array, room: int, conditions: Array = _NO_CONDITIONS, stop: Array | None = None) -> Quotas:
+def quotas(rule: Array, room: int, conditions: Array = _NO_CONDITIONS, stop: Array = _NEVER) -> Quotas:
     """Memory for so many quotas, under the rule in an array of one record, with its ``FamilyGraph.conditions``.
 
     Callers take four times the room each time that it runs out. Past ``MOST_ENTRIES``, that refuses the rule.
@@ -93,9 +93,7 @@ def quotas(rule: Array, room: int, conditions: Array = _NO_CONDITIONS, stop: Arr
     least, most = np.empty((2, room, groups), np.int64)
     state = np.array([(0, 0, 1, False)], _STATE)
     slots = np.zeros((_SLOTS, _COUNTS + groups), np.int64)
-    space = boxes(
-        conditions, np.zeros(1, np.uint8) if stop is None else stop, room * groups * _WORK_PER_ENTRY
-    )
+    space = boxes(conditions, stop, room * groups * _WORK_PER_ENTRY)
     counts, nobody, needs = np.zeros((3, groups), np.int64)
     return Quotas(rule, state, np.empty(room, np.int64), least, most, slots, counts, nobody, needs, space)
 
@@ -177,9 +175,8 @@ def _of_cells(found: Quotas) -> int:
         return TOO_MANY
     for cell in range(len(found.counts)):
         space.low[0, cell], space.high[0, cell] = 0, found.counts[cell]
-    return search(
-        space, 0, found.rule[0].max_size, found.total[first:], found.least[first:], found.most[first:]
-    )
+    max_size = found.rule[0].max_size
+    return search(space, 0, max_size, found.total[first:], found.least[first:], found.most[first:])
 
 
 @helper

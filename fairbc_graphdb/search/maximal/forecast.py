@@ -31,9 +31,8 @@ class Forecast(NamedTuple):
     shares: Array
 
 
-class _Member(NamedTuple):
-    siblings: Subproblem
-    weight: float  # the number of nodes like its parent that it stands for
+_Member = tuple[Subproblem, float]
+"""Some siblings, and the number of nodes like their parent that they stand for."""
 
 
 def forecast(plan: Plan, left: list[Subproblem], seconds: float) -> Forecast | None:
@@ -74,7 +73,7 @@ def _first_members(
         pieces += [run.siblings(depth, *ends) for ends in pairwise(bounds)]
     depths = np.array([len(piece.at) for piece in pieces])
     chosen, weights = _resample(np.ones(len(pieces)), np.minimum(depths, 4), 2 * size, random, 0.5**depths)
-    return [_Member(pieces[index], weight) for index, weight in zip(chosen, weights, strict=True)]
+    return [(pieces[index], weight) for index, weight in zip(chosen, weights, strict=True)]
 
 
 def _descend(
@@ -89,24 +88,17 @@ def _descend(
                 return None
             at, stop = siblings.at[-1], siblings.stop[-1]
             stride = -((at - stop) // _CHILDREN_OPENED)
-            nodes = walker.children(
-                siblings._replace(at=(*siblings.at[:-1], at + int(random.integers(stride)))), stride
-            )
+            first = at + int(random.integers(stride))
+            nodes = walker.children(siblings._replace(at=(*siblings.at[:-1], first)), stride)
             works[siblings] = weight * stride * float(nodes["work"].sum())
             opened.append(nodes[nodes["children"] > 0])
             weights.append(weight * stride)
         counts = list(map(len, opened))
         nodes, parents = np.concatenate(opened), np.repeat(np.arange(len(members)), counts)
         chosen, new_weights = _resample(np.array(weights)[parents], _kinds(nodes), size, random)
-        members = [
-            _Member(
-                members[parents[index]].siblings.below(
-                    int(nodes["at"][index]), int(nodes["children"][index])
-                ),
-                weight,
-            )
-            for index, weight in zip(chosen, new_weights, strict=True)
-        ]
+        above = [members[parent][0] for parent in parents[chosen]]
+        below = map(Subproblem.below, above, nodes["at"][chosen].tolist(), nodes["children"][chosen].tolist())
+        members = list(zip(below, new_weights, strict=True))
     return works
 
 

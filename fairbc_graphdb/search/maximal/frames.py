@@ -53,9 +53,8 @@ def frames_for(is_needed: bool) -> Frames:
     items, bits = np.zeros((2, _MOST_FRAMES), SIDE)
     words, listed = np.empty(_MOST_WORDS * is_needed, np.uint64), np.empty(2 * MOST_VERTICES + 64, np.int32)
     sums, mask = np.empty(2 * MOST_VERTICES, np.float32), np.empty(MOST_VERTICES >> 6, np.uint64)
-    return Frames(
-        items, bits, words, words.view(np.float32), listed, sums, mask, np.empty(2 * BLOCK, np.int64)
-    )
+    losses = np.empty(2 * BLOCK, np.int64)
+    return Frames(items, bits, words, words.view(np.float32), listed, sums, mask, losses)
 
 
 @helper

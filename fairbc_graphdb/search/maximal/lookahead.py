@@ -82,9 +82,8 @@ def is_hopeless(node: Record, space: Workspace, most_work: int) -> bool:
         own, other = (items, frames.bits[depth]) if item >= vertex else (bits, frames.items[depth])
         vertex = max(item, vertex) % MOST_VERTICES
         for word in range(other.words):
-            keep(
-                other, frames.words, word, ~frames.words[np.uint64(own.rows_at + word * own.stride + vertex)]
-            )
+            missed = frames.words[np.uint64(own.rows_at + word * own.stride + vertex)]
+            keep(other, frames.words, word, ~missed)
         keep(own, frames.words, vertex >> 6, ~bit(vertex))
     return depth < 0
 
@@ -126,9 +125,8 @@ def _is_ruled_out(node: Record, items: Record, bits: Record, frames: Frames, rul
     while unchecked:
         if has_shrunk and node.floor:
             before = own.need
-            items.need, bits.need = raised_needs(
-                node.floor, rule, items.tally, bits.tally, items.need, bits.need
-            )
+            needs = raised_needs(node.floor, rule, items.tally, bits.tally, items.need, bits.need)
+            items.need, bits.need = needs
             unchecked = unchecked if own.need == before else 2
         if not (enough(items.tally - items.need) and enough(bits.tally - bits.need)):
             return True
@@ -149,10 +147,8 @@ def _peel(own: Record, other: Record, words: Array, losses: Array) -> int:
     of their half. The greatest of ``losses`` is that cost times ``MOST_VERTICES``, plus the vertex.
     """
     spare, shares, gone, most = halves(other.tally - other.need), _shares(other), 0, repeat(0)
-    costs = (
-        repeat(MOST_VERTICES * int(1024 * shares[0] + 1)),
-        repeat(MOST_VERTICES * int(1024 * shares[1] + 1)),
-    )
+    scarce_cost = repeat(MOST_VERTICES * int(1024 * shares[0] + 1))
+    other_cost = repeat(MOST_VERTICES * int(1024 * shares[1] + 1))
     # Most rows have one word, so the first is kept out of the loop.
     first_scarce, first_others = repeat(live(other, words, 0, 0)), repeat(live(other, words, 1, 0))
     vertices = load(_PLACES, 0)
@@ -166,9 +162,8 @@ def _peel(own: Record, other: Record, words: Array, losses: Array) -> int:
                 scarce = scarce + popcounts(missed & repeat(live(other, words, 0, across)))
                 others = others + popcounts(missed & repeat(live(other, words, 1, across)))
             short |= signs(repeat(spare[0]) - scarce | repeat(spare[1]) - others) << np.uint64(first & 63)
-            loss = where(
-                alive >> np.uint64(first & 63), scarce * costs[0] + others * costs[1] + vertices, repeat(0)
-            )
+            cost = scarce * scarce_cost + others * other_cost
+            loss = where(alive >> np.uint64(first & 63), cost + vertices, repeat(0))
             most, vertices = where(signs(most - loss), loss, most), vertices + repeat(BLOCK)
         gone += keep(own, words, word, ~short)
     store(losses, 0, most)

@@ -254,6 +254,5 @@ def _raised(need: int, size: int, available: int, groups: int, rule: Record) -> 
     if rule.numerator:
         each = max(each, -(-size * rule.numerator // rule.denominator))
     (scarce, others), (scarce_need, others_need) = halves(available), halves(need)
-    return tally_of(
-        max(scarce_need, each, size - others), max(others_need, each * (groups - 1), size - scarce)
-    )
+    scarce_need = max(scarce_need, each, size - others)
+    return tally_of(scarce_need, max(others_need, each * (groups - 1), size - scarce))

@@ -71,14 +71,11 @@ def plan(
     # Families need the bits in the core's order, which keeps groups together even where they are searched as one.
     in_order = np.argsort(bits.group.astype(np.int64) << 32 | bits.vertex, kind="stable")
     items, bits = Subgraph(items, bits).induced(ranked, in_order)
-    costs = _sum_over_neighbours(items, bits.degrees.astype(np.uint64)).astype(float)[
-        :: 1 if most is None else -1
-    ]
+    costs = _sum_over_neighbours(items, bits.degrees.astype(np.uint64)).astype(float)
+    cost_before = np.concatenate([[0], np.cumsum(costs if most is None else costs[::-1])])
     bits = bits._replace(neighbours=np.concatenate([bits.neighbours, np.zeros(BLOCK_ENTRIES, np.int32)]))
     is_dense = costs.sum() > DENSE_FROM * ((bits.size + 63) >> 6) * items.size**2
-    return Plan(
-        items, bits, items_are_upper, balance, most, np.concatenate([[0], np.cumsum(costs)]), bool(is_dense)
-    )
+    return Plan(items, bits, items_are_upper, balance, most, cost_before, bool(is_dense))
 
 
 def is_tall(items: SubgraphSide, bits: SubgraphSide) -> bool:

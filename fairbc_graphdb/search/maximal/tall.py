@@ -30,7 +30,7 @@ from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows
 _ITEMS = np.array([1 << item for item in range(64)] + [0] * BLOCK, np.uint64)
 
 
-def make_root(items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> None:
+def make_tall_root(items: SubgraphSide, bits: SubgraphSide, space: Workspace) -> None:
     """Turn the root into a tall node, with every item as a candidate."""
     root, words = space.nodes[0], space.rows[: bits.size]
     words[:] = 0

@@ -11,7 +11,6 @@ from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.kernels.bits import low_bits
 from fairbc_graphdb.search.kernels.blocks import (
     BLOCK,
-    aligned_words,
     append,
     load,
     popcounts,
@@ -32,11 +31,7 @@ _TOO_MANY = -1
 # and then for each row the bits that it lacks, and its weight.
 _ROOM = MOST_MASKS + 2 * BLOCK
 SURPLUSES, _CUT, _CUT_SURPLUSES, _LACKED, _WEIGHTS = (part * _ROOM for part in range(1, 6))
-
-
-def unfolding_words() -> Array:
-    """One thread's memory."""
-    return aligned_words(6 * _ROOM)
+UNFOLDING_WORDS = 6 * _ROOM
 
 
 @helper
@@ -83,9 +78,8 @@ def _cut_by_all(node: Record, space: Workspace, most: int) -> int:
             cut, joins = masks & ~lacked, zeros(masks & lacked)
             store(words, SURPLUSES + first, surplus + (weight & joins))
             short = (popcounts(cut & scarce) - needs) | (popcounts(cut & ~scarce) - others_needs)
-            flags = signs(enough_in_lanes(surplus + repeat(reach)) & ~(joins | short)) & low_bits(
-                count - first
-            )
+            hopeful = enough_in_lanes(surplus + repeat(reach))
+            flags = signs(hopeful & ~(joins | short)) & low_bits(count - first)
             append(words, _CUT_SURPLUSES + cuts, surplus + weight, flags)
             cuts = append(words, _CUT + cuts, masks, flags) - _CUT
         node.work += 8 + (count >> 2) + ((cuts + BLOCK - 1) * turn >> 4)

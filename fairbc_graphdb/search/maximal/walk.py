@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.search.kernels.blocks import BLOCK
+from fairbc_graphdb.search.kernels.blocks import BLOCK, aligned_words
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
-from fairbc_graphdb.search.maximal import tall, wide
 from fairbc_graphdb.search.maximal.entries import entries_for
 from fairbc_graphdb.search.maximal.found import (
     NO_SETS,
@@ -37,9 +36,9 @@ from fairbc_graphdb.search.maximal.node import (
 )
 from fairbc_graphdb.search.maximal.plan import Plan
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
-from fairbc_graphdb.search.maximal.tall import open_tall
-from fairbc_graphdb.search.maximal.unfold import MOST_MASKS, unfold, unfolding_words, write_own
-from fairbc_graphdb.search.maximal.wide import open_wide
+from fairbc_graphdb.search.maximal.tall import make_tall_root, open_tall
+from fairbc_graphdb.search.maximal.unfold import MOST_MASKS, UNFOLDING_WORDS, unfold, write_own
+from fairbc_graphdb.search.maximal.wide import make_wide_root, open_wide
 from fairbc_graphdb.search.maximal.word import open_word, renumber, settle
 from fairbc_graphdb.search.subgraph import SubgraphSide
 
@@ -135,7 +134,7 @@ class Walker:
             group_masks=np.empty(bits.groups, np.uint64),
             sizing=sizing_of(items, bits, balance, *most),
             frames=frames_for(self._plan.bounded),
-            unfolding=unfolding_words(),
+            unfolding=aligned_words(UNFOLDING_WORDS),
         )
         # The root has every bit, and every item as a candidate.
         candidates = np.arange(items.size)[:: -1 if self._plan.bounded else 1]
@@ -144,9 +143,9 @@ class Walker:
         root["width"], root["vertices_end"] = bits.size, bits.size + items.size
         root["item_need"], root["bit_need"] = needed(items), needed(bits)
         if self._plan.is_tall:
-            tall.make_root(items, bits, self._space)
+            make_tall_root(items, bits, self._space)
         elif self._plan.is_dense:
-            wide.make_root(items, bits, self._space, backwards=self._plan.bounded)
+            make_wide_root(items, bits, self._space, backwards=self._plan.bounded)
 
 
 @kernel

@@ -40,7 +40,7 @@ from fairbc_graphdb.search.maximal.word import SPARE_ROWS, useful_bits
 from fairbc_graphdb.search.subgraph import SubgraphSide, fill_rows
 
 
-def make_root(items: SubgraphSide, bits: SubgraphSide, space: Workspace, backwards: bool) -> None:
+def make_wide_root(items: SubgraphSide, bits: SubgraphSide, space: Workspace, backwards: bool) -> None:
     """Turn the root into a wide node, with a row for every item."""
     root, words = space.nodes[0], (bits.size + 63) >> 6
     rows = np.zeros((items.size, words), np.uint64)

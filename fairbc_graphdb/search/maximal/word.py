@@ -82,9 +82,8 @@ def open_word(
         cut, valid = load(rows, first) & repeat(mask), low_bits(end - first)
         if signs(zeros(cut ^ repeat(mask))) & valid:
             return NOTHING
-        short = popcounts(cut & repeat(scarce)) - repeat(need) | popcounts(cut & ~repeat(scarce)) - repeat(
-            others_need
-        )
+        in_scarce, in_others = popcounts(cut & repeat(scarce)), popcounts(cut & ~repeat(scarce))
+        short = in_scarce - repeat(need) | in_others - repeat(others_need)
         count = append(new_rows, count, cut, ~signs(short) & valid)
     child.rows_at, child.candidates, child.rows = node.rows_end, len(later), count
     settle(child, rows, weights, group_masks, sizing[0].group_need)
@@ -143,9 +142,8 @@ def settle(node: Record, rows: Array, weights: Array, group_masks: Array, need: 
     candidates, union = 0, NONE
     for index in range(node.candidates):
         row = own[index]
-        if not _within_any(row, rows[node.rows_at + node.candidates :], len(excluded)) and _spans_groups(
-            row, group_masks, need
-        ):
+        is_covered = _within_any(row, rows[node.rows_at + node.candidates :], len(excluded))
+        if not is_covered and _spans_groups(row, group_masks, need):
             candidates = _insert(row, own_weights[index], own, own_weights, candidates)
             union |= row
     node.form, node.work = WORD, node.work + (node.candidates * node.rows >> 2)

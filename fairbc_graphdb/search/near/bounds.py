@@ -102,9 +102,8 @@ def _is_dominated(words: Words, half: Record, other: Record, own: Record, is_set
         for word in range(half.width):
             own_group = words[at(half, group_mask(half, group), word)]
             count += popcount(held(words, half, word) & own_group) if is_settled else 0
-            for vertex in set_bits(
-                words[at(half, OUT, word)] & own_group & ~words[at(half, OVER, word)], word
-            ):
+            waiting = words[at(half, OUT, word)] & own_group & ~words[at(half, OVER, word)]
+            for vertex in set_bits(waiting, word):
                 outsiders += lacks(words, half, vertex) == 0
         scarcest, with_outsiders = min(scarcest, count), min(with_outsiders, count + outsiders)
     return with_outsiders > scarcest
@@ -195,9 +194,8 @@ def _count_lacks(words: Words, half: Record, other: Record) -> bool:
 def _count_absent(words: Words, half: Record, other: Record, mask: int, word: int, counts: int) -> None:
     """For each vertex of a word, write its absent edges to the other half's members and its open ones of a mask."""
     for across in range(other.width):
-        there = repeat(
-            words[at(other, IN, across)] | words[at(other, OPEN, across)] & words[at(other, mask, across)]
-        )
+        members = words[at(other, IN, across)]
+        there = repeat(members | words[at(other, OPEN, across)] & words[at(other, mask, across)])
         rows = np.int64(row_at(half, 64 * word, across))
         for first in range(0, 64, BLOCK):
             absent = popcounts(there & ~load(words, rows + first))
@@ -261,9 +259,8 @@ def _by_groups(words: Words, half: Record, own: Record, most: int) -> int:
         members = count_both(words, half, IN, mask)
         costless = 0
         for word in range(half.width):
-            costless += popcount(
-                words[at(half, OPEN, word)] & words[at(half, LEVEL, word)] & words[at(half, mask, word)]
-            )
+            lack_none = words[at(half, OPEN, word)] & words[at(half, LEVEL, word)]
+            costless += popcount(lack_none & words[at(half, mask, word)])
         if members > own.maximum[group]:
             return 0
         joining = min(count_both(words, half, OPEN, mask), costless + own.budget)

@@ -289,18 +289,16 @@ def _gather(
     first, second, own, earlier = node[0], node[1], neighbours_of(sides[0], root), 0
     if len(own) < second.need - first.misses:
         return 0, 0, 0
-    size, read = list_sharing(
-        sides[1], own, second.need - 2 * first.misses, len(own), mates.listed, mates.tally
-    )
+    least = second.need - 2 * first.misses
+    size, read = list_sharing(sides[1], own, least, len(own), mates.listed, mates.tally)
     for index in range(size):
         if mates.listed[index] <= root:
             mates.listed[index], mates.listed[earlier] = mates.listed[earlier], mates.listed[index]
             earlier += 1
     if earlier < first.need:
         return 0, 0, read
-    others, more = list_sharing(
-        sides[0], mates.listed[:earlier], first.need - second.misses, earlier, across.listed, across.tally
-    )
+    least = first.need - second.misses
+    others, more = list_sharing(sides[0], mates.listed[:earlier], least, earlier, across.listed, across.tally)
     return size, others, read + 2 * more
 
 

@@ -46,9 +46,8 @@ class Conditions(NamedTuple):
         """``misses`` are those of this side's members."""
         limits = np.zeros(1, LIMITS)
         limits["misses"], limits["groups"], limits["delta"] = misses, rule.groups, min(rule.delta, BEYOND)
-        is_even = (
-            not (rule.overlap or rule.maximum) and rule.max_size == BEYOND and len(set(rule.shares)) == 1
-        )
+        is_capped = rule.maximum or rule.max_size != BEYOND
+        is_even = not (rule.overlap or is_capped) and len(set(rule.shares)) == 1
         limits["most"], limits["is_even"] = rule.max_size, is_even
         limits["is_plain"] = is_even and rule.groups == 1
         for name, values in rule.by_group.items():
@@ -117,20 +116,12 @@ def plan(
     order = [np.argsort(-side.degrees[left], kind="stable") for side, left in zip(graph, kept, strict=True)]
     vertices = [left[by_degree] for left, by_degree in zip(kept, order, strict=True)]
     vertices[first] = vertices[first][np.argsort(np.isin(vertices[first], required[first]), kind="stable")]
-    region = graph.induced(*vertices)
-    sides = [
-        PlanSide(
-            side.start,
-            side.neighbours,
-            side.group,
-            side.cell,
-            np.asarray((each.matrix >= 0).all(axis=0)),
-            np.flatnonzero(np.isin(numbers, wanted)),
-            each.matrix,
-            each.bounds,
-        )
-        for side, each, numbers, wanted in zip(region, conditions, vertices, required, strict=True)
-    ]
+    region, sides = graph.induced(*vertices), []
+    for end, side in enumerate(region):
+        matrix, bounds, _ = conditions[end]
+        free = np.asarray((matrix >= 0).all(axis=0))
+        held = np.flatnonzero(np.isin(vertices[end], required[end]))
+        sides.append(PlanSide(side.start, side.neighbours, side.group, side.cell, free, held, matrix, bounds))
     return Plan(
         (sides[first], sides[1 - first]),
         (vertices[first], vertices[1 - first]),

@@ -109,9 +109,8 @@ def results(
     while not has_ended:
         stack.state[["steps", "most_members", "results"]] = STEPS_BETWEEN_PAUSES, BATCH_MEMBERS, 0
         has_ended = _back_track(graph, rules, bounded, stack, counts, subsets, out)
-        uppers, lowers = (
-            Sets.joined([Sets(start[: stack.state["results"][0] + 1], members)]) for start, members in out
-        )
+        written = stack.state["results"][0]
+        uppers, lowers = (Sets.joined([Sets(start[: written + 1], members)]) for start, members in out)
         done = 1.0 if has_ended else int(stack.frames["last_tried"][0]) / lower.size
         yield uppers, lowers.named(lower_vertex), done
 
@@ -193,11 +192,9 @@ def _visit(graph: Subgraph, rule: SideRule, bounded: bool, stack: _Stack, counts
         state.depth, child = depth + 1, stack.frames[depth + 1]
         child.last_tried, child.candidates, child.l_size = x, kept, l_size
     fair = l_size >= alpha and is_fair(counts.r, rule)
-    return (
-        depth + 1
-        if fair and is_maximal(counts.r, _union(counts.union, counts.p_fc, counts.q_fc), rule)
-        else 0
-    )
+    if fair and is_maximal(counts.r, _union(counts.union, counts.p_fc, counts.q_fc), rule):
+        return depth + 1
+    return 0
 
 
 @helper

@@ -11,7 +11,6 @@ vertex's list is worked out when it is asked for, and kept only while a store of
 
 import math
 import time
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -74,8 +73,20 @@ def warm_up() -> None:
 
 
 def _ego_colorful_core(side: SubgraphSide, other: SubgraphSide, progress: Progress, deadline: float) -> Array:
-    if (cost := paths(other)) > _PATHS_WORTH_A_NOTE:
-        log.info(f"The colourful core must follow {cost:,} paths here, which can take minutes or more.")
+    paths = int(np.square(other.degrees).sum())  # of two edges: the cost of the 2-hop graph
+    if paths > _PATHS_WORTH_A_NOTE:
+        log.info(f"The colourful core must follow {paths:,} paths here, which can take minutes or more.")
+    hops = TwoHops(
+        side,
+        other.as_searched(),
+        first=np.full(side.size, -1, np.int64),
+        degree=np.zeros(side.size, np.int64),
+        # The store has one spare list at its end, in which lists that are not kept are worked out.
+        store=np.empty(min(paths, side.size**2, STORED_ENTRIES) + side.size + 1, np.int32),
+        shared=np.zeros(side.size, np.int32),
+        stored=np.zeros(1, np.int64),
+        steps=np.zeros(1, np.int64),
+    )
     colouring = _Colouring(
         alive=np.ones(side.size, np.bool_),
         waiting=np.zeros(side.size, np.bool_),
@@ -84,22 +95,16 @@ def _ego_colorful_core(side: SubgraphSide, other: SubgraphSide, progress: Progre
         groups_seen=np.zeros(side.size, np.uint64),
         ego_degree=np.zeros(side.groups, np.int64),
     )
-    for share in _passes(two_hops(side, other.as_searched()), colouring):
-        progress("Colourful core", share, 1.0)
-        if time.monotonic() >= deadline:
-            break
-    return np.flatnonzero(colouring.alive)
-
-
-def _passes(hops: TwoHops, colouring: _Colouring) -> Iterator[float]:
-    """Run the three passes in short bursts, and yield the share of the work done after each burst."""
     for stage in (_DEGREES, _COLOURS, _PEELING):
         left = np.flatnonzero(colouring.alive)
         ring = left[np.argsort(hops.degree[left] * (1 if stage == _PEELING else -1), kind="stable")]
         colouring.waiting[ring], taken, put = True, 0, len(ring)
-        while taken < put:
+        while taken < put:  # Each pass runs in short bursts.
             taken, put = _visit(hops, colouring, stage, ring, taken, put, STEPS_BETWEEN_PAUSES)
-            yield (stage + taken / put) / 3
+            progress("Colourful core", (stage + taken / put) / 3, 1.0)
+            if time.monotonic() >= deadline:
+                return np.flatnonzero(colouring.alive)
+    return np.flatnonzero(colouring.alive)
 
 
 @kernel
@@ -157,26 +162,6 @@ def _is_colourful(side: SubgraphSide, colouring: _Colouring, vertex: int, neighb
     for group in range(side.groups):
         short += ego_degree[group] < side.needs[group]
     return short == 0
-
-
-def two_hops(side: SubgraphSide, other: SubgraphSide) -> TwoHops:
-    # The store has one spare list at its end, in which lists that are not kept are worked out.
-    entries = min(paths(other), side.size**2, STORED_ENTRIES) + side.size + 1
-    return TwoHops(
-        side,
-        other,
-        first=np.full(side.size, -1, np.int64),
-        degree=np.zeros(side.size, np.int64),
-        store=np.empty(entries, np.int32),
-        shared=np.zeros(side.size, np.int32),
-        stored=np.zeros(1, np.int64),
-        steps=np.zeros(1, np.int64),
-    )
-
-
-def paths(middle: SubgraphSide) -> int:
-    """The paths of two edges through this side: the cost of the other side's 2-hop graph."""
-    return int(np.square(middle.degrees).sum())
 
 
 @helper

@@ -38,10 +38,8 @@ def core_vertices(graph: Subgraph) -> tuple[Array, Array]:
         sides = [(_one_optional_group(upper), of_upper), (_one_optional_group(lower), of_lower)]
         sides.sort(key=lambda each: each[1].edges)
         _peel(*sides[0], *sides[1])
-    upper_left, lower_left = (
-        each.hopeful.compress(each.alive[each.hopeful]) for each in (of_upper, of_lower)
-    )
-    return upper_left, lower_left
+    uppers, lowers = (each.hopeful.compress(each.alive[each.hopeful]) for each in (of_upper, of_lower))
+    return uppers, lowers
 
 
 def _peeling(side: SubgraphSide, other: SubgraphSide) -> _Peeling:
