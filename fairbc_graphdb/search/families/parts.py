@@ -6,10 +6,14 @@ A *part* is a family's results under one quota of each side. Under the paper's r
 
 from typing import NamedTuple
 
+import numpy as np
+
 from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.search.families.blockers import (
     EVERY_GROUP,
     Outsiders,
+    has_short_rows,
     prepare,
     prepare_lower,
     prepare_upper,
@@ -24,13 +28,20 @@ from fairbc_graphdb.search.families.counting import (
     count_selections,
     set_at,
 )
-from fairbc_graphdb.search.families.lookup import common_neighbours
+from fairbc_graphdb.search.families.lookup import (
+    FamilySide,
+    Lookup,
+    block_of,
+    common_block,
+    common_neighbours,
+)
 from fairbc_graphdb.search.families.make_ups import TOO_MANY
-from fairbc_graphdb.search.families.quota import set_quota, times
-from fairbc_graphdb.search.families.two_groups import UNSURE, count_lower
+from fairbc_graphdb.search.families.quota import binomial, set_quota, times
 from fairbc_graphdb.search.families.wider_quotas import Quotas, list_quotas, take_quota, total_of
-from fairbc_graphdb.search.kernels.blocks import copy_between
-from fairbc_graphdb.search.kernels.jit import helper, kernel, view
+from fairbc_graphdb.search.kernels.bits import ALL
+from fairbc_graphdb.search.kernels.blocks import BLOCK, Block, copy_between, load, nonzero, repeat, store
+from fairbc_graphdb.search.kernels.jit import NONE, helper, kernel, view
+from fairbc_graphdb.search.maximal.node import fair_size, tally_of
 
 # The columns of a table of parts. Its sizes are HUGE where the kernel could not hold them, whatever they truly are.
 FAMILY, UPPER_QUOTA, LOWER_QUOTA, UPPER_TOTAL, LOWER_TOTAL, LOWER_WAYS, SIZE = range(7)
@@ -39,9 +50,16 @@ FULL = -2
 """In place of a number of parts: the table has no room for them."""
 ANY = -1
 """In place of a quota."""
+UNSURE = -1
 
 Sides = tuple[Sets, Sets]
 Pair = tuple[int, int]  # of an upper and a lower quota
+
+_MOST_STEPS = 200
+# With two groups, the stack holds for each member of the larger the AND of the rows after its own. Then come branches.
+# Each has the outsiders that are adjacent to all that it has kept, its next member, and how many it must still drop.
+_BRANCHES = 64 * BLOCK
+_BRANCH = BLOCK + 2
 
 
 class Wider(NamedTuple):
@@ -74,7 +92,7 @@ def measure(
         upper, lower = _close(graph, set_at(found, index), of_upper, out, kept)
         total, ways = 0, UNSURE
         if wider is None and graph.upper.groups == 1 and graph.lower.groups == 2 and only[0] == ANY:
-            total, ways = count_lower(graph.lower, lower, graph.balance, space.lower.stack)
+            total, ways = _count_two_groups(graph.lower, lower, graph.balance, space.lower.stack)
         if ways == UNSURE:
             added = _measure_parts(graph, space, wider, upper, lower, only, kept, parts[written:])
         else:
@@ -224,3 +242,69 @@ def _open_upper(
         threat = threats(space.lower.quota[0], graph.balance.delta)
         return prepare(space.upper, graph.upper, upper, lower, threat)
     return prepare_upper(space.upper, graph.upper, upper, wider.lower, quotas[1], wider.outsiders)
+
+
+@helper
+def _count_two_groups(side: FamilySide, members: Array, balance: Balance, stack: Array) -> tuple[int, int]:
+    """The size of a selection, and their number, in the commonest family: that of the single model with two groups.
+
+    A selection takes the smaller group whole, and leaves out so many of the larger. It counts if no outsider is
+    adjacent to all that it keeps, which takes a few blocks to tell. Whatever does not fit this method is UNSURE, and
+    left to the general one, with its blockers.
+    """
+    middle, any_required = 0, False
+    for member in members:
+        middle += side.group[np.uint32(member)] == 0
+        any_required |= side.required[np.uint32(member)]
+    fewer = min(middle, len(members) - middle)
+    total = fair_size(tally_of(middle, len(members) - middle), 2, balance)
+    if fewer < side.need or total == len(members):
+        return total, 0 if fewer < side.need else 1
+    if any_required or not has_short_rows(side.lookup, members):
+        return total, UNSURE
+    kept = members[:middle] if fewer == middle else members[middle:]
+    larger = members[middle:] if fewer == middle else members[:middle]
+    outsiders, place = repeat(NONE), 0
+    for first in range(0, side.lookup.words, BLOCK):
+        block = common_block(side.lookup, kept, first)
+        if nonzero(block):
+            block = block & ~common_block(side.lookup, larger, first)
+        if nonzero(block):
+            if nonzero(outsiders):
+                return total, UNSURE
+            outsiders, place = block, first
+    return total, _ways_to_drop(side.lookup, larger, len(members) - total, outsiders, place, stack)
+
+
+@helper
+def _ways_to_drop(
+    side: Lookup, members: Array, drops: int, outsiders: Block, place: int, stack: Array
+) -> int:
+    """The ways to drop so many members, after which none of the outsiders in this block has all the others."""
+    if len(stack) < _BRANCHES + _BRANCH:
+        return UNSURE
+    after = repeat(ALL)
+    for position in range(len(members) - 1, -1, -1):
+        store(stack, position * BLOCK, after)
+        after = after & block_of(side, members[np.uint64(position)], place)
+    ways, end, first = 0, _BRANCHES, 0
+    for _ in range(_MOST_STEPS):
+        if end + len(members) * _BRANCH > len(stack):
+            break
+        if not nonzero(outsiders):
+            ways += binomial(len(members) - first, drops)
+        for position in range(first, len(members) - drops + 1 if nonzero(outsiders) else 0):
+            may_drop = not nonzero(outsiders & load(stack, position * BLOCK))
+            if drops == 1:
+                ways += may_drop
+            else:
+                store(stack, end, outsiders)
+                stack[np.uint64(end + BLOCK)], stack[np.uint64(end + BLOCK + 1)] = position + 1, drops - 1
+                end += _BRANCH * may_drop
+            outsiders = outsiders & block_of(side, members[np.uint64(position)], place)
+        if end == _BRANCHES:
+            return ways
+        end -= _BRANCH
+        outsiders = load(stack, end)
+        first, drops = int(np.int64(stack[end + BLOCK])), int(np.int64(stack[end + BLOCK + 1]))
+    return UNSURE

@@ -1,22 +1,18 @@
-"""The depth-first walk of the search tree, which can pause anywhere and resume on any machine."""
+"""The depth-first walk of the search tree, which can pause anywhere and resume on any machine.
+
+For a caller who wants more than their number, it writes one side of each maximal biclique that it finds.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fairbc_graphdb.model.arrays import Array, Sets
-from fairbc_graphdb.search.kernels.blocks import BLOCK, aligned_words
-from fairbc_graphdb.search.kernels.jit import Record, helper, kernel
+from fairbc_graphdb.search.kernels.bits import set_bits
+from fairbc_graphdb.search.kernels.blocks import BLOCK, aligned_words, copy_flagged
+from fairbc_graphdb.search.kernels.jit import NONE, Record, helper, kernel
 from fairbc_graphdb.search.maximal.entries import entries_for
-from fairbc_graphdb.search.maximal.found import (
-    NO_SETS,
-    UNFAIR_SETS,
-    drop_fair,
-    is_full,
-    room_for_sets,
-    write_masks,
-    write_node,
-)
+from fairbc_graphdb.search.maximal.found import NO_SETS, UNFAIR_SETS
 from fairbc_graphdb.search.maximal.frames import frames_for
 from fairbc_graphdb.search.maximal.lists import open_lists
 from fairbc_graphdb.search.maximal.lookahead import is_hopeless, is_worth_looking
@@ -31,13 +27,16 @@ from fairbc_graphdb.search.maximal.node import (
     WORD,
     Workspace,
     count_children,
+    fair_size,
     needed,
     sizing_of,
+    tally_word,
+    total,
 )
 from fairbc_graphdb.search.maximal.plan import Plan
 from fairbc_graphdb.search.maximal.subproblem import Subproblem
-from fairbc_graphdb.search.maximal.tall import make_tall_root, open_tall
-from fairbc_graphdb.search.maximal.unfold import MOST_MASKS, UNFOLDING_WORDS, unfold, write_own
+from fairbc_graphdb.search.maximal.tall import make_tall_root, open_tall, write_items
+from fairbc_graphdb.search.maximal.unfold import MOST_MASKS, SURPLUSES, UNFOLDING_WORDS, unfold, write_own
 from fairbc_graphdb.search.maximal.wide import make_wide_root, open_wide
 from fairbc_graphdb.search.maximal.word import open_word, renumber, settle
 from fairbc_graphdb.search.subgraph import SubgraphSide
@@ -46,6 +45,8 @@ WORK_PER_CALL = 2_000_000  # 1 to 10 ms
 LOOKAHEAD_WORK = 10_000_000  # at one node of a bounded search
 UNFOLD_UP_TO = 64  # candidates; a word node with more has too many bicliques below it too often
 FIRST_ROOM = 1 << 16
+_SETS_PER_CALL = 1 << 14
+_TALL_BITS_PER_CALL = 1 << 21
 
 
 class Leg(NamedTuple):
@@ -81,7 +82,14 @@ class Walker:
         self._plan = plan
         root_rows = plan.items.size * ((plan.bits.size + 63) >> 6) * plan.is_dense
         self._grow(FIRST_ROOM + root_rows + plan.items.size + plan.bits.size * (4 if plan.is_tall else 1))
-        self._found, self._reserve = room_for_sets(plan, lists_bits)
+        # The room for the sets of one call, and the members that one node may add.
+        sets, self._reserve = _SETS_PER_CALL, max(int(plan.items.degrees.max()), 64 * MOST_MASKS)
+        if plan.is_tall:
+            # Whoever takes a tall node's few items goes on to all their bits, so those limit the sets of one call.
+            cost = plan.bits.size if lists_bits else plan.bits.size // 64 + 1
+            sets, self._reserve = max(min(sets, _TALL_BITS_PER_CALL // cost), 1), 64
+        start = np.zeros(sets + MOST_MASKS + 1, np.int64)
+        self._found = Sets(start, np.empty(16 * _SETS_PER_CALL + 2 * self._reserve, np.int32))
         self._no_nodes = np.empty(0, NODE)
 
     def advance(self, subproblem: Subproblem, wanted: int = NO_SETS, floor: int = 0) -> Leg:
@@ -168,7 +176,7 @@ def _walk(
                 depth -= 1
                 nodes[max(depth, 0)].at += 1
                 continue
-            if work >= orders.budget or (written and is_full(found, written, orders.reserve)):
+            if work >= orders.budget or (written and _is_full(found, written, orders.reserve)):
                 return number, written, depth, work, False
             child.floor = orders.floor
         children, child.children, child.candidates = child.children, 0, 0
@@ -200,11 +208,11 @@ def _walk(
         number += finds
         if finds and orders.wanted != NO_SETS:
             if child.form != WORD:
-                written = write_node(child, items, bits, space.vertices, found, written)
+                written = _write_node(child, items, bits, space.vertices, found, written)
             else:
                 if orders.wanted == UNFAIR_SETS:
-                    finds = drop_fair(child, finds, space.unfolding, space.sizing[0])
-                written = write_masks(child, finds, bits.vertex, space, found, written)
+                    finds = _drop_fair(child, finds, space.unfolding, space.sizing[0])
+                written = _write_masks(child, finds, bits.vertex, space, found, written)
         if child.children:
             child.at, child.stop = 0, child.children
             depth += 1
@@ -227,3 +235,48 @@ def _open_large(
             child.rows_end = child.rows_at + child.rows * ((child.width + 63) >> 6)
             count_children(child, space.weights)
     return outcome
+
+
+@helper
+def _is_full(found: Sets, written: int, reserve: int) -> bool:
+    """Whether the sets of another node might not fit."""
+    return written + MOST_MASKS + 1 >= len(found.start) or found.start[written] + reserve > len(found.members)
+
+
+@helper
+def _write_node(
+    node: Record, items: SubgraphSide, bits: SubgraphSide, stack: Array, found: Sets, written: int
+) -> int:
+    """Write the set of a node that is no word node. Returns the number of sets so far."""
+    members = found.members[found.start[written] :]
+    size = write_items(node, items.vertex, members) if node.form == TALL else node.width
+    for position in range(0 if node.form == TALL else size):
+        members[position] = bits.vertex[np.uint32(stack[np.uint64(node.bits_at + position)])]
+    found.start[written + 1] = found.start[written] + size
+    return written + 1
+
+
+@helper
+def _write_masks(node: Record, count: int, vertex: Array, space: Workspace, found: Sets, written: int) -> int:
+    """The same for the first masks of ``space.unfolding``, which lie within a word node."""
+    own = space.vertices[node.bits_at :]
+    for position in set_bits(node.mask if count else NONE, 0):
+        space.names[np.uint64(position)] = vertex[np.uint32(own[np.uint64(position)])]
+    end = found.start[written]
+    for mask in space.unfolding[:count]:
+        end, written = copy_flagged(space.names, 0, mask, found.members, end), written + 1
+        found.start[np.uint64(written)] = end
+    return written
+
+
+@helper
+def _drop_fair(node: Record, count: int, words: Array, rule: Record) -> int:
+    """Keep those of the same masks whose bicliques are not fair as a whole, and return their number."""
+    kept = np.uint64(0)
+    for index in range(count):
+        mask, items = words[index], np.int64(words[SURPLUSES + index]) + node.item_need
+        bits = tally_word(mask, node.scarce)
+        largest = fair_size(items, rule.item_groups, rule) + fair_size(bits, rule.bit_groups, rule)
+        words[kept] = mask
+        kept += np.uint64(largest < total(items + bits))
+    return int(np.int64(kept))
