@@ -41,11 +41,6 @@ class Plan(NamedTuple):
         return not self.bounded and is_tall(self.items, self.bits)
 
     @property
-    def most_entries(self) -> int:
-        """The most entries of lists that a node reads."""
-        return 0 if self.is_dense or self.is_tall else int(np.diff(self.cost_before).max())
-
-    @property
     def reports_upper(self) -> bool:
         """The side by which the search names a biclique: its bits, or in tall nodes its items."""
         return self.items_are_upper == self.is_tall

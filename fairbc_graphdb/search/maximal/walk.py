@@ -125,14 +125,16 @@ class Walker:
 
     def _grow(self, room: int) -> None:
         """Start on a workspace whose stacks hold ``room`` entries."""
-        items, bits, items_are_upper, balance, most, *_ = self._plan
+        items, bits, items_are_upper, balance, most, cost_before, is_dense = self._plan
+        # The most entries of lists that a node reads.
+        most_entries = 0 if is_dense or self._plan.is_tall else int(np.diff(cost_before).max())
         most = (most if items_are_upper else most[::-1]) if most else (items.size, bits.size)
         self._space = Workspace(
             nodes=np.zeros(min(int(items.degrees.max()), items.size) + 4, NODE),
             vertices=np.empty(room, np.int32),
             rows=np.empty(room, np.uint64),
             weights=np.empty(room, np.int64),
-            entries=entries_for(items, self._plan.most_entries),
+            entries=entries_for(items, most_entries),
             overlap=np.zeros(items.size + BLOCK, np.int64),
             weight=np.zeros(items.size, np.int64),
             scan=np.zeros(1, SCAN),
@@ -152,7 +154,7 @@ class Walker:
         root["item_need"], root["bit_need"] = needed(items), needed(bits)
         if self._plan.is_tall:
             make_tall_root(items, bits, self._space)
-        elif self._plan.is_dense:
+        elif is_dense:
             make_wide_root(items, bits, self._space, backwards=self._plan.bounded)
 
 
