@@ -1,12 +1,12 @@
 # The public names. Type checkers read this file, and so does __init__.py, to import each on first use.
 from .answers.count import Estimate as Estimate
 from .answers.engine.pool import Pool as Pool
-from .data.database.describe import GraphSummary as GraphSummary
 from .data.database.load.loader import Loaded as Loaded
 from .data.database.runs.difference import RunDiff as RunDiff
 from .data.database.runs.problems import Problem as Problem
 from .data.database.runs.record import RunSide as RunSide
 from .data.database.runs.verification import Verdict as Verdict
+from .data.database.schema import GraphSummary as GraphSummary
 from .data.database.source import CypherSource as CypherSource
 from .data.database.source import LabelSource as LabelSource
 from .data.local import LocalServer as LocalServer

@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from fairbc_graphdb import Database
-from fairbc_graphdb.data.database import describe
+from fairbc_graphdb.data.database import schema
 from tests.commands import fairbc
 from tests.database_graphs import TEAM_RULE, create_teams, cypher
 from tests.database_graphs import cypher_draws_no_warning as cypher_draws_no_warning
@@ -61,7 +61,7 @@ def test_a_type_that_joins_several_pairs_of_labels_is_counted_for_each(driver, l
     cypher(driver, pairs, labels)
     expected = [(labels.upper, labels.lower, 30), (upper, lower, 20)]
     for sample, estimated in ((30, False), (10, True)):
-        monkeypatch.setattr(describe, "SAMPLE_EDGES", sample)
+        monkeypatch.setattr(schema, "SAMPLE_EDGES", sample)
         found = graphs_of(driver, labels)
         assert [(graph.upper_label, graph.lower_label, graph.edges) for graph in found] == expected
         assert [graph.estimated for graph in found] == [estimated] * 2

@@ -12,11 +12,11 @@ import pandas as pd
 import fairbc_graphdb as fb
 from fairbc_graphdb.data import company
 from fairbc_graphdb.data.database.address import Address, find_address, open_driver
-from fairbc_graphdb.data.database.describe import GraphSummary, describe
 from fairbc_graphdb.data.database.extract.extraction import extract_graph
 from fairbc_graphdb.data.database.extract.nodes import ExtractedGraph
 from fairbc_graphdb.data.database.runs import catalog
 from fairbc_graphdb.data.database.runs.queries import ready_queries
+from fairbc_graphdb.data.database.schema import GraphSummary, describe
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, chosen
 from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.data.files.graph_files import read_load_input
