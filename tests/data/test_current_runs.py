@@ -13,7 +13,7 @@ import pytest
 
 from fairbc_graphdb import Database, FairbcError, Fairness, InputError, LabelSource
 from fairbc_graphdb.data.database import transactions
-from fairbc_graphdb.data.database.runs.catalog import CutShort
+from fairbc_graphdb.data.database.runs.catalog import NotStored
 from fairbc_graphdb.fronts.api import run as run_module
 from tests.commands import fairbc, graph_files
 from tests.database_graphs import TEAM_RULE, create, create_teams, cypher, edges_of, stored_results, totals
@@ -419,7 +419,7 @@ def test_a_count_or_an_audit_that_is_cut_short_does_not_replace_a_whole_one(db, 
     """
     cypher(driver, endless, labels)
     before, audit = totals(driver), old.audit()
-    with pytest.raises(CutShort, match=f"new {part} is partial"):
+    with pytest.raises(NotStored, match=f"new {part} is partial"):
         old.rerun(replace=True, timeout=1)
     assert (runs_for(db, name), old.audit(), totals(driver)) == ([old], audit, before)
     new = old.rerun(replace=True, **({"force": True, "timeout": 1} if audit else {"count": False}))

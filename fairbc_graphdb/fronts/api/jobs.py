@@ -166,7 +166,7 @@ def _take_count(run: OpenRun, audit: Findings) -> bool:
 def _as_whole_as_the_old_run(
     run: OpenRun, search: Search, results: Results, count: bool, audit: bool
 ) -> Findings | None:
-    """Finish the count and the audit before they replace whole ones, or raise ``CutShort``. Gives such an audit."""
+    """Finish the count and the audit before they replace whole ones, or raise ``NotStored``. Gives such an audit."""
     if run.replaces is None or (old := run.db.reading(run.protected)) is None:
         return None
     found, earlier = None, audits.read_audit(run.db, old) if audit else None

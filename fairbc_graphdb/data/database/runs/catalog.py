@@ -40,10 +40,6 @@ class NotStored(FairbcError):
     """A new run was given up, and nothing of it is kept."""
 
 
-class CutShort(NotStored):
-    """An answer that was cut short would have replaced a whole one."""
-
-
 def list_runs(db: Access) -> list[RunRecord]:
     """Every run, finished or not, the newest first. One that cannot be read gives a warning instead."""
     runs = []

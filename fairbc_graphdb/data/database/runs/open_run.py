@@ -63,12 +63,12 @@ class OpenRun:
         return old if old and old.status == "finished" and not self.force else None
 
     def check_proven(self, tx: Transaction) -> None:
-        """Raise ``CutShort`` if results that are not proven would replace some that are."""
+        """Raise ``NotStored`` if results that are not proven would replace some that are."""
         if (old := self.protected(tx)) and old.best and not self.record.best:
             raise self.cut_short(f"The new {self.record.kind.name} is not proven")
 
-    def cut_short(self, lack: str) -> catalog.CutShort:
-        return catalog.CutShort(
+    def cut_short(self, lack: str) -> catalog.NotStored:
+        return catalog.NotStored(
             f"{lack}, so the run {shown(self.replaces)} stays as it was, and nothing was stored. Allow more "
             f"{option('timeout')}, choose another {option('name')}, or replace it anyway with {option('force', True)}."
         )
