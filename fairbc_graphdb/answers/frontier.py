@@ -6,7 +6,7 @@ give a first staircase. A search at each of its inner corners then either raises
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,22 +43,11 @@ class Point(NamedTuple):
     proven: bool
 
 
-@dataclass(frozen=True)
-class Frontier:
-    """The points by falling alpha, and the least pairs for which the timeout left open whether they have a result."""
+def find_frontier(question: Question) -> tuple[list[Point], list[Pair]]:
+    """The points by falling alpha, and the least pairs for which the timeout left open whether they have a result.
 
-    points: list[Point]
-    open: list[Pair]
-
-    @property
-    def complete(self) -> bool:
-        return not self.open
-
-
-def find_frontier(question: Question) -> Frontier:
-    """The frontier, whatever the rule's alpha and beta.
-
-    Any result can be trimmed to equal groups, so delta and theta matter only where vertices are required.
+    The rule's alpha and beta do not matter. Any result can be trimmed to equal groups, so delta and theta matter only
+    where vertices are required.
     """
     rule = question.rule
     for name, side in (("upper", question.graph.upper), ("lower", question.graph.lower)):
@@ -74,7 +63,7 @@ def find_frontier(question: Question) -> Frontier:
     with call.searching():
         corners = _Corners(call, seeds(call, call.pruned.region, Balance(0), _last_of_each_size))
         corners.finish()
-    return Frontier(list(corners.points()), corners.undecided())
+    return list(corners.points()), corners.undecided()
 
 
 def _last_of_each_size(upper: Array, lower: Array) -> Array:

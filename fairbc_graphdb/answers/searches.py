@@ -1,8 +1,8 @@
 """The one place that chooses the search for a question: the exact one, or with misses that of near-bicliques."""
 
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.near import NearCall, whole_near
-from fairbc_graphdb.answers.engine.pace import whole_traversal
+from fairbc_graphdb.answers.engine.near import NearCall, NearTraversal
+from fairbc_graphdb.answers.engine.pace import Pace
 from fairbc_graphdb.answers.engine.question import Question, not_with_misses
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras, warm_up_listing
@@ -19,8 +19,14 @@ def call_of(question: Question, listing: bool, counting: bool = True) -> Call:
 
 
 def whole_of(call: Call) -> Traversal:
-    """The walk that visits every result."""
-    return (whole_near if isinstance(call, NearCall) else whole_traversal)(call)
+    """The walk that visits every result, and reports its progress."""
+    if isinstance(call, NearCall):
+        return NearTraversal(call, call.pruned.region, Pace(can_forecast=False))
+    if not call.question.settings.is_fast:
+        from fairbc_graphdb.answers.engine.baselines import BaselineTraversal
+
+        return BaselineTraversal(call, call.pruned.region, lambda _: None)
+    return Traversal(call, call.pruned.region, Pace(can_forecast=True))
 
 
 def largest_of(whole: Traversal, limit: int | None, counting: bool) -> picking.Picked:

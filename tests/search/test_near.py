@@ -12,9 +12,10 @@ import pytest
 
 import fairbc_graphdb as fb
 from fairbc_graphdb import Fairness, InputError, Search
-from fairbc_graphdb.answers.engine.near import NearCall, whole_near
+from fairbc_graphdb.answers.engine.near import NearCall
 from fairbc_graphdb.answers.engine.traversal import FAMILIES
 from fairbc_graphdb.answers.pick import near
+from fairbc_graphdb.answers.searches import whole_of
 from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.progress import silent
@@ -57,9 +58,7 @@ def test_with_no_misses_the_search_gives_the_exact_results():
         search = Search(case.graph(), case.rule())
         call = NearCall(search._question, listing=True)
         with call.searching():
-            found = [
-                call.for_users(each.listed) for each in whole_near(call).outcomes(FAMILIES) if each.listed
-            ]
+            found = [call.for_users(each.listed) for each in whole_of(call).outcomes(FAMILIES) if each.listed]
         expected = list(pairs_of(search.results(), case.graph()))
         assert sum(map(len, found)) == len(expected) and set(pairs_of(found, case.graph())) == set(expected)
         compared += len(expected)

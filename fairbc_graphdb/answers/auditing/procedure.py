@@ -14,9 +14,10 @@ from fairbc_graphdb.answers.auditing.chance import BICLIQUES, shuffle_test
 from fairbc_graphdb.answers.auditing.findings import Chance, Cost, Findings, SideRecord, standings
 from fairbc_graphdb.answers.auditing.vertices import Records
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.pace import seconds_left, whole_traversal
+from fairbc_graphdb.answers.engine.pace import seconds_left
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.pick.picking import largest
+from fairbc_graphdb.answers.searches import whole_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.graph import Graph, Side
 from fairbc_graphdb.model.messages import InputError, option
@@ -189,5 +190,5 @@ def _best_plain(call: Call) -> tuple[Fairness, Batch, bool]:
     timeout = settings.timeout and max(_SHARE_OF_A_PART * _seconds(call), 1e-3)
     plain = Call(replace(question, settings=replace(settings, timeout=timeout)), listing=True, counting=False)
     with plain.searching():
-        picked = largest(whole_traversal(plain), BICLIQUES, counting=False)
+        picked = largest(whole_of(plain), BICLIQUES, counting=False)
         return question.rule, Batch.joined(list(picked.batches)), picked.best

@@ -15,12 +15,12 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.clock import Clock
 from fairbc_graphdb.answers.engine.job import Harvest, Outcome
 from fairbc_graphdb.answers.engine.listing import FIRST_RESULT
-from fairbc_graphdb.answers.engine.pace import whole_traversal
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.answers.pick.picking import lower_hashes
 from fairbc_graphdb.answers.pick.seeds import best_seeds
 from fairbc_graphdb.answers.pick.staircase import AboveFloor, fill
+from fairbc_graphdb.answers.searches import whole_of
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import BEYOND
 from fairbc_graphdb.model.progress import silent
@@ -66,7 +66,7 @@ class Records:
     """
 
     def __init__(self, call: Call, witnessed: bool = False) -> None:
-        self._call, self.whole = call, whole_traversal(call)
+        self._call, self.whole = call, whole_of(call)
         core, region = call.pruned.core, call.pruned.region
         self._uppers, size = core.upper.size, core.upper.size + core.lower.size
         self._ranking = Ranking(lower_hashes(call), 1)

@@ -10,7 +10,6 @@ import numpy as np
 from fairbc_graphdb.answers.engine.call import Call, Pruned, by_group, renumbered
 from fairbc_graphdb.answers.engine.ids import Vertices
 from fairbc_graphdb.answers.engine.job import Harvest, Job, Outcome
-from fairbc_graphdb.answers.engine.pace import Pace
 from fairbc_graphdb.answers.engine.pool import cached_property
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import TOTALS, Traversal, Wanted
@@ -119,11 +118,6 @@ class NearTraversal(Traversal):
 
     def _listed(self, outcomes: Iterator[Outcome]) -> Iterator[Batch]:
         return (self.call.for_users(outcome.listed) for outcome in outcomes if outcome.listed)
-
-
-def whole_near(call: Call) -> NearTraversal:
-    """The walk that visits every result, and reports its progress. Its tree cannot be forecast."""
-    return NearTraversal(call, call.pruned.region, Pace(math.inf))
 
 
 @dataclass(frozen=True, eq=False)

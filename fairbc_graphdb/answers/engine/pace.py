@@ -23,15 +23,6 @@ _LONGEST_FORECAST_SECONDS = 1.0
 _TRIAL_SECONDS = 0.15
 
 
-def whole_traversal(call: Call) -> Traversal:
-    """The walk that visits every family, and reports its progress."""
-    if not call.question.settings.is_fast:
-        from fairbc_graphdb.answers.engine.baselines import BaselineTraversal
-
-        return BaselineTraversal(call, call.pruned.region, lambda _: None)
-    return Traversal(call, call.pruned.region, Pace(FIRST_FORECAST_SECONDS))
-
-
 def seconds_left(traversal: Traversal, budget: float) -> float:
     """A forecast that takes about ``budget`` seconds, at the speed so far. Infinite if that is too little."""
     work = _work_left(traversal, budget)
@@ -80,10 +71,10 @@ def _work_left(traversal: Traversal, budget: float) -> float | None:
 class Pace:
     """Reports the work done against its forecast total, and warns once of a search that would take days."""
 
-    def __init__(self, first_forecast: float) -> None:
+    def __init__(self, can_forecast: bool) -> None:
         self._total: float | None = None
-        self._next_at, self._warned = first_forecast, False
-        self._budget = _SHARE_FOR_FORECASTS * first_forecast
+        self._next_at, self._warned = FIRST_FORECAST_SECONDS if can_forecast else math.inf, False
+        self._budget = _SHARE_FOR_FORECASTS * self._next_at
 
     def __call__(self, traversal: Traversal) -> None:
         progress, done = traversal.call.progress, traversal.work

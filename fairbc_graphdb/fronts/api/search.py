@@ -259,9 +259,9 @@ def frontier(
     """
     question = Question.checked(graph, Fairness(model, alpha=1, beta=1), **options)
     with showing(question.progress):
-        found = find_frontier(question)
-    frame = pd.DataFrame(found.points, columns=list(Point._fields))
-    frame.attrs.update(complete=found.complete, open=found.open)
+        points, undecided = find_frontier(question)
+    frame = pd.DataFrame(points, columns=list(Point._fields))
+    frame.attrs.update(complete=not undecided, open=undecided)
     return frame
 
 
