@@ -24,8 +24,8 @@ PATHS = {
     "short turns": {_STAIRS + "FIRST_TURN": 1, "search.maximal.walk.WORK_PER_CALL": 2_000},
     "bounding at once": {_STAIRS + "_BOUNDING_AFTER": 0, _STAIRS + "_SHARE_FOR_BOUND": 0.9},
     "no bounding after the timeout": {_STAIRS + "_BOUNDING_SECONDS": 0},
-    "no seeds": {"answers.pick.seeds._CHAINS_PER_SIDE": 0},
-    "few seeds": {"answers.pick.seeds._CHAINS_PER_SIDE": 1},
+    "no seeds": {"answers.pick.staircase._CHAINS_PER_SIDE": 0},
+    "few seeds": {"answers.pick.staircase._CHAINS_PER_SIDE": 1},
     "small batches": {"answers.engine.listing.MEMBERS_PER_BATCH": 25},
     "short steps": _PAUSES | {"search.maximal.walk.WORK_PER_CALL": 300},
     "long steps": {
@@ -49,11 +49,11 @@ PATHS = {
     # A step with misses ends after a result or a few, so the best are found on stairs.
     "near stairs": {
         "search.near.walk._RESULTS_PER_LEG": 1,
-        "answers.engine.near._RESULTS_PER_RANKED_STEP": 3,
-        "answers.engine.near._RESULTS_PER_STEP": 10,
-        "answers.pick.near._SHARE_WITHOUT_FLOOR": 0,
+        "answers.near._RESULTS_PER_RANKED_STEP": 3,
+        "answers.near._RESULTS_PER_STEP": 10,
+        "answers.near._SHARE_WITHOUT_FLOOR": 0,
     },
-    "countless ties": {"answers.pick.near.MOST_TIES": 0},
+    "countless ties": {"answers.near.MOST_TIES": 0},
     # The audit's count is forecast to take so long that bounded searches go first, or stand in for it.
     "a slow count": {"answers.auditing.procedure._count_if_quick": lambda *_: 100.0},
     "an endless count": {"answers.auditing.procedure._count_if_quick": lambda *_: 1e6},

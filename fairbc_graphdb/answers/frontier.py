@@ -14,8 +14,7 @@ import numpy as np
 from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.traversal import FAMILIES, Traversal
-from fairbc_graphdb.answers.pick.seeds import seeds
-from fairbc_graphdb.answers.pick.staircase import Stair, Staircase, turn_of
+from fairbc_graphdb.answers.pick.staircase import Stair, Staircase, seeds, turn_of
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.model.declaring import MAX_PARAMETER

@@ -1,12 +1,13 @@
 """The one place that chooses the search for a question: the exact one, or with misses that of near-bicliques."""
 
+from fairbc_graphdb.answers import near
 from fairbc_graphdb.answers.engine.call import Call
-from fairbc_graphdb.answers.engine.near import NearCall, NearTraversal
 from fairbc_graphdb.answers.engine.pace import Pace
 from fairbc_graphdb.answers.engine.question import Question, not_with_misses
 from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.engine.warm_up import warm_up_extras, warm_up_listing
-from fairbc_graphdb.answers.pick import near, picking
+from fairbc_graphdb.answers.near import NearCall, NearTraversal
+from fairbc_graphdb.answers.pick import picking
 from fairbc_graphdb.answers.pick.cover import warm_up_cover
 from fairbc_graphdb.model.kinds import kind_of
 from fairbc_graphdb.model.messages import option

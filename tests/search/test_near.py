@@ -12,9 +12,9 @@ import pytest
 
 import fairbc_graphdb as fb
 from fairbc_graphdb import Fairness, InputError, Search
-from fairbc_graphdb.answers.engine.near import NearCall
+from fairbc_graphdb.answers import near
 from fairbc_graphdb.answers.engine.traversal import FAMILIES
-from fairbc_graphdb.answers.pick import near
+from fairbc_graphdb.answers.near import NearCall
 from fairbc_graphdb.answers.searches import whole_of
 from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems
 from fairbc_graphdb.model.arrays import Sets

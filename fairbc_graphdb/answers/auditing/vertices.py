@@ -18,8 +18,7 @@ from fairbc_graphdb.answers.engine.listing import FIRST_RESULT
 from fairbc_graphdb.answers.engine.ranking import Ranking, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.answers.pick.picking import lower_hashes
-from fairbc_graphdb.answers.pick.seeds import best_seeds
-from fairbc_graphdb.answers.pick.staircase import AboveFloor, fill
+from fairbc_graphdb.answers.pick.staircase import AboveFloor, best_seeds, fill
 from fairbc_graphdb.answers.searches import whole_of
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.count_rule import BEYOND

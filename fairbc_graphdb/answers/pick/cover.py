@@ -18,8 +18,7 @@ from fairbc_graphdb.answers.engine.traversal import Traversal
 from fairbc_graphdb.answers.engine.warm_up import once, sample_family, warm_up_counting
 from fairbc_graphdb.answers.pick.gains import cover_space, pick_at_level
 from fairbc_graphdb.answers.pick.picking import Picked, Seen, batch_of, lower_hashes, needs_bounding
-from fairbc_graphdb.answers.pick.seeds import best_seeds
-from fairbc_graphdb.answers.pick.staircase import AboveFloor, upper_bound
+from fairbc_graphdb.answers.pick.staircase import AboveFloor, best_seeds, upper_bound
 from fairbc_graphdb.model.arrays import Array, Sets, from_edges
 from fairbc_graphdb.model.messages import counted, option
 from fairbc_graphdb.search.families.counting import Families, FamilyGraph

@@ -5,12 +5,16 @@ higher minimums finds them all, and each of those is far quicker than the search
 
 The stairs take turns, as what one finds can make the others easier. A turn is measured in ``Outcome.effort`` and
 not in seconds, so the speed of the machine does not decide how the stairs share the work.
+
+Seeds are good families, found greedily: the start of a bounded search, and the answer when time is short.
 """
 
 import math
+import time
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +23,19 @@ from fairbc_graphdb.answers.engine.call import Call
 from fairbc_graphdb.answers.engine.job import EFFORT_PER_SECOND
 from fairbc_graphdb.answers.engine.ranking import Best, Shortlist
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.answers.pick.seeds import best_seeds
+from fairbc_graphdb.model.arrays import Array, Sets
+from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule
 from fairbc_graphdb.model.progress import silent
+from fairbc_graphdb.search.families.exact import Stopped
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench
+from fairbc_graphdb.search.maximal.greedy import chains
 from fairbc_graphdb.search.subgraph import Subgraph
 
+_CHAINS_PER_SIDE = 6
+_SEEDS_SECONDS = 0.5  # to measure the seeds; a family that takes longer is left to the search
+
+Choose = Callable[[Array, Array], Array]
+"""From each link's counts of upper and of lower groups, the links to take."""
 FIRST_TURN = 2_000_000  # of effort
 _TURN_GROWTH = 0.5  # a later turn, as a share of the effort that its search has had
 _FAST_FILLING = 0.05  # of the shortlist, in one turn of each stair
@@ -36,6 +49,47 @@ _HOPEFUL = 0.4  # the share of its work that a search has done at half its timeo
 _BOUNDING_AFTER = EFFORT_PER_SECOND // 2  # a search that ends sooner needs no bound
 _BOUNDING_GROWTH = 2.5  # of the effort from one bound to the next
 _BOUNDING_SECONDS = 0.3  # after the timeout
+
+
+def seeds(call: Call, graph: Subgraph, balance: Balance, choose: Choose) -> FamilyTable:
+    """The families of some large bicliques of ``graph``, which has the core's vertices and some of its edges."""
+    if graph.is_too_small:
+        return FamilyTable.joined([])
+    tables: list[FamilyTable] = []
+
+    def measure(bench: Workbench) -> None:
+        for of_upper, (items, bits) in ((False, graph), (True, graph[::-1])):
+            found: list[Array] = []
+            for chain in chains(items, bits, balance, _CHAINS_PER_SIDE):
+                counts = chain.item_counts, chain.bit_counts
+                found += map(chain.bits_of, choose(*(counts[::-1] if of_upper else counts)))
+            # They are closed in the core only if the graph has all its edges, so take the other side.
+            closed = Sets.joined([call.pruned.core[not of_upper].common_neighbours(each) for each in found])
+            tables.extend(FamilyTable.joined([table]) for table, _ in bench.measure(closed, not of_upper))
+
+    with suppress(Stopped), call.lister(time.monotonic() + _SEEDS_SECONDS) as lister:
+        lister.call(measure)
+    return FamilyTable.joined(tables)
+
+
+def best_seeds(call: Call, graph: Subgraph) -> FamilyTable:
+    """The seeds that promise most edges."""
+
+    def most_edges(upper: Array, lower: Array) -> Array:
+        edges = _fair_sizes(upper, call.pruned.rules.upper) * _fair_sizes(lower, call.pruned.rules.lower)
+        return np.flatnonzero(edges == max(edges.max(), 1))[:1]
+
+    return seeds(call, graph, call.pruned.rules.balance, most_edges)
+
+
+def _fair_sizes(counts: Array, rule: CountRule) -> Array:
+    """Roughly the largest fair subset of each row of counts."""
+    counts = np.minimum(counts, rule.maximum or BEYOND)
+    sizes = np.minimum(counts, counts.min(axis=1)[:, None] + rule.delta).sum(axis=1)
+    for group, share in enumerate(rule.shares):
+        if share:
+            sizes = np.minimum(sizes, counts[:, group] / float(share))
+    return np.minimum(sizes, rule.max_size) * (counts >= rule.minimum).all(axis=1)
 
 
 def turn_of(traversal: Traversal) -> float:
