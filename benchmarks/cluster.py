@@ -23,7 +23,7 @@ from fairbc_graphdb.answers.engine.job import Job, Outcome
 from fairbc_graphdb.answers.engine.question import Question
 from fairbc_graphdb.answers.engine.schedule import Workers
 from fairbc_graphdb.answers.engine.traversal import Traversal
-from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.plan import Subproblem
 
 SIMULATED = ON_CLUSTER._replace(alpha=24)
 WORKERS = (8, 32, 128, 512)

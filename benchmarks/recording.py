@@ -5,7 +5,7 @@ from bisect import bisect_left
 from typing import NamedTuple, Self
 
 from fairbc_graphdb.answers.engine.job import Job, Outcome
-from fairbc_graphdb.search.maximal.subproblem import Subproblem, cut_roots
+from fairbc_graphdb.search.maximal.plan import Subproblem, cut_roots
 
 SLICE_SECONDS = 0.01
 

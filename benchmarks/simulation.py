@@ -9,8 +9,7 @@ from typing import NamedTuple
 from benchmarks.recording import Recording
 from fairbc_graphdb.answers.engine.job import Outcome
 from fairbc_graphdb.answers.engine.schedule import Backlog, cluster_step_seconds
-from fairbc_graphdb.search.maximal.plan import Plan
-from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.plan import Plan, Subproblem
 
 
 class Overhead(NamedTuple):

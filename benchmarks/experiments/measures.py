@@ -8,9 +8,8 @@ from typing import Any
 from benchmarks.experiments.design import ALGORITHMS, BASELINE, FAST, Point, Setup, Way
 from benchmarks.experiments.graphs import size_in_bytes, without_groups
 from benchmarks.experiments.runner import Runner
-from fairbc_graphdb import Search
+from fairbc_graphdb import Search, pruning_stages
 from fairbc_graphdb.model.rule import Fairness
-from fairbc_graphdb.search.prune.stages import stages
 
 Rows = Iterator[dict[str, Any]]
 
@@ -20,8 +19,8 @@ _SECONDS_UNDER_TRACING = 1.0
 
 def pruning(runner: Runner, setup: Setup) -> Rows:
     for point, row in _sweeps(setup, "alpha", "beta"):
-        for stage in stages(runner.graph(point), point.rule):
-            vertices = stage.left.upper + stage.left.lower
+        for stage in pruning_stages(runner.graph(point), point.rule).itertuples():
+            vertices = stage.upper + stage.lower
             yield row | {"series": stage.pruning, "vertices": vertices, "seconds": stage.seconds}
 
 

@@ -21,7 +21,7 @@ from fairbc_graphdb.answers.searches import call_of, whole_of
 from fairbc_graphdb.model.messages import InputError
 from fairbc_graphdb.model.results import Summary
 from fairbc_graphdb.search.maximal.forecast import Forecast, forecast
-from fairbc_graphdb.search.maximal.subproblem import cut_roots
+from fairbc_graphdb.search.maximal.plan import cut_roots
 
 STAGE = "Forecasting"
 _TRYING_SECONDS = 0.3

@@ -26,7 +26,7 @@ from fairbc_graphdb.answers.pick.picking import Picked, Seen
 from fairbc_graphdb.answers.pick.staircase import FIRST_TURN, AboveFloor, Bounding
 from fairbc_graphdb.model.arrays import Array, Sets, edge_keys, mixed
 from fairbc_graphdb.model.results import Batch, Missing
-from fairbc_graphdb.search.maximal.subproblem import Subproblem, cut_roots
+from fairbc_graphdb.search.maximal.plan import Subproblem, cut_roots
 from fairbc_graphdb.search.maximal.walk import Leg
 from fairbc_graphdb.search.near.plan import Conditions, near_core, plan
 from fairbc_graphdb.search.near.walk import Walker

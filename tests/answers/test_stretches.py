@@ -8,8 +8,7 @@ import pytest
 
 from fairbc_graphdb import BipartiteGraph, Fairness
 from fairbc_graphdb.model.arrays import Sets
-from fairbc_graphdb.search.families.indexing import family_graph
-from fairbc_graphdb.search.families.table import Workbench
+from fairbc_graphdb.search.families.table import Workbench, family_graph
 from fairbc_graphdb.search.subgraph import count_rules, whole
 
 

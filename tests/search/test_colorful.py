@@ -6,10 +6,10 @@ from itertools import combinations, count, product
 
 import pytest
 
+from fairbc_graphdb import pruning_stages
 from fairbc_graphdb.search.prune import colorful
 from fairbc_graphdb.search.prune.colorful import colorful_core
 from fairbc_graphdb.search.prune.core import fair_core
-from fairbc_graphdb.search.prune.stages import stages
 from fairbc_graphdb.search.subgraph import whole
 from tests import oracle
 from tests.cases import Case, random_case
@@ -132,9 +132,8 @@ def test_progress_rises_to_its_total(monkeypatch):
 
 def test_stages_name_the_prunings_and_say_what_each_leaves():
     case = ring_case()
-    assert [
-        (stage.pruning, stage.name, stage.left, stage.complete) for stage in stages(case.graph(), case.rule())
-    ] == [
+    stages = pruning_stages(case.graph(), case.rule()).itertuples()
+    assert [(row.pruning, row.name, (row.upper, row.lower, row.edges), row.complete) for row in stages] == [
         ("none", "graph", (12, 12, 36), True),
         ("core", "FCore", (12, 12, 36), True),
         ("colorful", "CFCore", (3, 3, 9), True),
@@ -145,6 +144,9 @@ def test_a_timeout_leaves_more_and_says_so(monkeypatch):
     monkeypatch.setattr(colorful, "STEPS_BETWEEN_PAUSES", 1)
     edges = [*ring_case().edges, *((u + 20, v + 20) for u, v in ring_case().edges)]
     case = Case(edges, None, None, "bi", 3, 3)
-    finished, cut_short = (stages(case.graph(), case.rule(), timeout)[-1] for timeout in (None, 0))
+    finished, cut_short = (
+        [*pruning_stages(case.graph(), case.rule(), timeout=timeout).itertuples()][-1]
+        for timeout in (None, 1e-9)
+    )
     assert (finished.name, finished.complete, cut_short.complete) == ("BCFCore", True, False)
-    assert cut_short.left.edges > finished.left.edges == 18
+    assert cut_short.edges > finished.edges == 18

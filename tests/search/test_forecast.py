@@ -7,8 +7,7 @@ from fairbc_graphdb.answers.engine import pace
 from fairbc_graphdb.model.count_rule import Balance
 from fairbc_graphdb.model.messages import duration
 from fairbc_graphdb.search.maximal.forecast import forecast
-from fairbc_graphdb.search.maximal.plan import plan
-from fairbc_graphdb.search.maximal.subproblem import cut_roots
+from fairbc_graphdb.search.maximal.plan import cut_roots, plan
 from fairbc_graphdb.search.maximal.walk import Walker
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import whole

@@ -27,8 +27,7 @@ from fairbc_graphdb.model.results import Batch
 from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.families.vertex_counts import Credits, Fingerprints, VertexCounter, is_better
-from fairbc_graphdb.search.maximal.found import ALL_SETS
-from fairbc_graphdb.search.maximal.walk import Leg
+from fairbc_graphdb.search.maximal.walk import ALL_SETS, Leg
 
 STAGE = "Finding each vertex's best"
 _FIRST_TURN_SECONDS, _TURN_GROWTH, _POLL_SECONDS = 0.1, 4, 0.1

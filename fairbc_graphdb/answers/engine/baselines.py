@@ -9,9 +9,8 @@ from fairbc_graphdb.answers.engine.job import Outcome
 from fairbc_graphdb.answers.engine.traversal import Traversal, Wanted
 from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.results import Batch
-from fairbc_graphdb.search.families.indexing import distinct_closures
 from fairbc_graphdb.search.families.lookup import FamilySide
-from fairbc_graphdb.search.families.table import FamilyTable, Workbench
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench, distinct_closures
 from fairbc_graphdb.search.paper import backtracking
 
 

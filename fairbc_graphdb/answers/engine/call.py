@@ -26,7 +26,7 @@ from fairbc_graphdb.model.count_rule import CountRules
 from fairbc_graphdb.model.graph import Graph, Side
 from fairbc_graphdb.model.progress import Progress, showing
 from fairbc_graphdb.search.families.counting import FamilyGraph
-from fairbc_graphdb.search.families.indexing import family_graph
+from fairbc_graphdb.search.families.table import family_graph
 from fairbc_graphdb.search.families.tall import can_count
 from fairbc_graphdb.search.maximal.plan import is_tall
 from fairbc_graphdb.search.prune.core import Degrees, core_vertices, fair_core

@@ -15,9 +15,8 @@ from fairbc_graphdb.search.families.counting import FamilyGraph
 from fairbc_graphdb.search.families.exact import Stopped
 from fairbc_graphdb.search.families.table import FamilyTable, Workbench
 from fairbc_graphdb.search.families.tall import TallCounter, TallGraph
-from fairbc_graphdb.search.maximal.found import ALL_SETS, NO_SETS
-from fairbc_graphdb.search.maximal.subproblem import Subproblem
-from fairbc_graphdb.search.maximal.walk import Leg, Walker
+from fairbc_graphdb.search.maximal.plan import Subproblem
+from fairbc_graphdb.search.maximal.walk import ALL_SETS, NO_SETS, Leg, Walker
 from fairbc_graphdb.search.subgraph import SubgraphSide
 
 EFFORT_PER_SECOND = 200_000_000

@@ -10,8 +10,7 @@ from functools import partial
 
 from fairbc_graphdb.answers.engine.job import Job, Outcome
 from fairbc_graphdb.answers.engine.pool import Ticket
-from fairbc_graphdb.search.maximal.plan import Plan
-from fairbc_graphdb.search.maximal.subproblem import Subproblem, cut_roots
+from fairbc_graphdb.search.maximal.plan import Plan, Subproblem, cut_roots
 
 POLL_SECONDS = 0.1
 STEP_SECONDS = 0.02

@@ -15,8 +15,8 @@ from fairbc_graphdb.answers.engine.pool import cached_property
 from fairbc_graphdb.answers.engine.ranking import Ranking
 from fairbc_graphdb.model.results import Batch, Summary
 from fairbc_graphdb.search.families.tall import tall_graph
-from fairbc_graphdb.search.maximal.found import UNFAIR_SETS
 from fairbc_graphdb.search.maximal.plan import Plan, plan
+from fairbc_graphdb.search.maximal.walk import UNFAIR_SETS
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import Subgraph
 

@@ -19,13 +19,11 @@ from fairbc_graphdb.answers.engine.listing import FIRST_RESULT
 from fairbc_graphdb.answers.engine.question import Settings
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.count_rule import BEYOND, Balance, CountRule, CountRules
-from fairbc_graphdb.search.families.indexing import family_graph
-from fairbc_graphdb.search.families.table import FamilyTable, Workbench
+from fairbc_graphdb.search.families.table import FamilyTable, Workbench, distinct_closures, family_graph
 from fairbc_graphdb.search.families.tall import TallCounter, tall_graph
 from fairbc_graphdb.search.kernels.jit import config, on_cache_miss
 from fairbc_graphdb.search.maximal.greedy import chains
-from fairbc_graphdb.search.maximal.plan import plan
-from fairbc_graphdb.search.maximal.subproblem import cut_roots
+from fairbc_graphdb.search.maximal.plan import cut_roots, plan
 from fairbc_graphdb.search.maximal.walk import Walker
 from fairbc_graphdb.search.near import plan as near_plan
 from fairbc_graphdb.search.near import walk as near_walk
@@ -72,7 +70,6 @@ def warm_up(settings: Settings, listing: bool) -> None:
     if listing:
         warm_up_listing()
     if not settings.is_fast:
-        from fairbc_graphdb.search.families.indexing import distinct_closures
         from fairbc_graphdb.search.paper import backtracking
 
         backtracking.warm_up()

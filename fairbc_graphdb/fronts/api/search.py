@@ -315,6 +315,4 @@ def pruning_stages(
 
     with showing(progress) as report:
         question = Question.checked(graph, rule, timeout=timeout, progress=report)
-        found = stages(graph, question.exact_for("The table of prunings").rule, timeout, report)
-    rows = [(each.pruning, each.name, *each.left, round(each.seconds, 6), each.complete) for each in found]
-    return pd.DataFrame(rows, columns=["pruning", "name", "upper", "lower", "edges", "seconds", "complete"])
+        return stages(graph, question.exact_for("The table of prunings").rule, timeout, report)

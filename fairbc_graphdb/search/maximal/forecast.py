@@ -14,8 +14,7 @@ import numpy as np
 
 from fairbc_graphdb.model.arrays import Array
 from fairbc_graphdb.search.maximal.node import WORD
-from fairbc_graphdb.search.maximal.plan import Plan
-from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.plan import Plan, Subproblem
 from fairbc_graphdb.search.maximal.walk import Walker
 
 _CHILDREN_OPENED = 12  # of each node in the population

@@ -12,7 +12,6 @@ from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.blocks import BLOCK, aligned_words, copy_flagged
 from fairbc_graphdb.search.kernels.jit import NONE, Record, helper, kernel
 from fairbc_graphdb.search.maximal.entries import entries_for
-from fairbc_graphdb.search.maximal.found import NO_SETS, UNFAIR_SETS
 from fairbc_graphdb.search.maximal.frames import frames_for
 from fairbc_graphdb.search.maximal.lists import open_lists
 from fairbc_graphdb.search.maximal.lookahead import is_hopeless, is_worth_looking
@@ -33,8 +32,7 @@ from fairbc_graphdb.search.maximal.node import (
     tally_word,
     total,
 )
-from fairbc_graphdb.search.maximal.plan import Plan
-from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.plan import Plan, Subproblem
 from fairbc_graphdb.search.maximal.tall import make_tall_root, open_tall, write_items
 from fairbc_graphdb.search.maximal.unfold import MOST_MASKS, SURPLUSES, UNFOLDING_WORDS, unfold, write_own
 from fairbc_graphdb.search.maximal.wide import make_wide_root, open_wide
@@ -47,6 +45,8 @@ UNFOLD_UP_TO = 64  # candidates; a word node with more has too many bicliques be
 FIRST_ROOM = 1 << 16
 _SETS_PER_CALL = 1 << 14
 _TALL_BITS_PER_CALL = 1 << 21
+NO_SETS, ALL_SETS, UNFAIR_SETS = range(3)
+"""Which sets to write. The last may leave out bicliques that are fair as a whole, where tallies can tell."""
 
 
 class Leg(NamedTuple):

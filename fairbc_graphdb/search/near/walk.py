@@ -12,7 +12,7 @@ from fairbc_graphdb.model.arrays import Array, Sets
 from fairbc_graphdb.model.results import Batch, Missing
 from fairbc_graphdb.search.kernels.bits import set_bits
 from fairbc_graphdb.search.kernels.jit import Record, helper, kernel, record
-from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.plan import Subproblem
 from fairbc_graphdb.search.maximal.walk import Leg
 from fairbc_graphdb.search.near.bounds import settle
 from fairbc_graphdb.search.near.maximality import Growth, judge

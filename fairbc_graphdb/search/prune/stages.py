@@ -2,11 +2,11 @@
 
 import math
 import time
-from typing import NamedTuple
+
+import pandas as pd
 
 from fairbc_graphdb.model.graph import Graph
-from fairbc_graphdb.model.progress import Progress, silent
-from fairbc_graphdb.model.results import Size
+from fairbc_graphdb.model.progress import Progress
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.search.prune.colorful import colorful_core, warm_up
 from fairbc_graphdb.search.prune.core import fair_core
@@ -15,29 +15,12 @@ from fairbc_graphdb.search.subgraph import whole
 _PAPER_NAMES = {"single": ("FCore", "CFCore"), "bi": ("BFCore", "BCFCore")}
 
 
-class Stage(NamedTuple):
-    """One pruning.
+def stages(graph: Graph, rule: Fairness, timeout: float | None, progress: Progress) -> pd.DataFrame:
+    """A row each for the whole graph, its fair core and its colourful core, under a rule whose model is settled.
 
-    Attributes:
-        pruning: The value of ``{option('pruning')}`` that selects it.
-        name: The paper's name for it; ``"graph"`` for the graph as it was read.
-        left: What it leaves.
-        seconds: Its time from the whole graph, earlier stages included, without compiling the kernels.
-        complete: False if the timeout cut it short, in which case it leaves more than it would have.
+    ``pruning`` is the option's value that selects it, and ``name`` is the paper's. ``seconds`` includes the earlier
+    stages, but no compiling. A stage that the timeout cut short is not ``complete``, and leaves more.
     """
-
-    pruning: str
-    name: str
-    left: Size
-    seconds: float
-    complete: bool = True
-
-
-def stages(
-    graph: Graph, rule: Fairness, timeout: float | None = None, progress: Progress = silent
-) -> list[Stage]:
-    """The whole graph, its fair core and its colourful core."""
-    rule = rule.fitted(len(graph.upper.groups), len(graph.lower.groups))
     core_name, colorful_name = _PAPER_NAMES[str(rule.model)]
     everything = whole(graph, rule)
     warm_up()
@@ -47,9 +30,9 @@ def stages(
     peeled = time.monotonic()
     colorful = colorful_core(core, progress, deadline)
     ended = time.monotonic()
-    read = Size(sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges)
-    return [
-        Stage("none", "graph", read, 0.0),
-        Stage("core", core_name, core.size, peeled - started),
-        Stage("colorful", colorful_name, colorful.size, ended - started, ended < deadline),
+    rows = [
+        ("none", "graph", sum(graph.upper.group_sizes), sum(graph.lower.group_sizes), graph.edges, 0.0, True),
+        ("core", core_name, *core.size, round(peeled - started, 6), True),
+        ("colorful", colorful_name, *colorful.size, round(ended - started, 6), ended < deadline),
     ]
+    return pd.DataFrame(rows, columns=["pruning", "name", "upper", "lower", "edges", "seconds", "complete"])

@@ -24,7 +24,7 @@ from fairbc_graphdb.search.kernels.digests import package_digest
 
 if TYPE_CHECKING:
     from fairbc_graphdb.answers.engine.job import Job, Outcome
-    from fairbc_graphdb.search.maximal.subproblem import Subproblem
+    from fairbc_graphdb.search.maximal.plan import Subproblem
 
 READY, LOADING, COMPILING = "ready", "loading", "compiling"
 

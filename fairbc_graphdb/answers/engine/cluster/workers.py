@@ -18,7 +18,7 @@ from fairbc_graphdb.answers.engine.job import Job, Outcome
 from fairbc_graphdb.answers.engine.schedule import POLL_SECONDS, Workers, cluster_step_seconds
 from fairbc_graphdb.model.messages import FairbcError, InputError, log, missing_extra
 from fairbc_graphdb.model.progress import Progress
-from fairbc_graphdb.search.maximal.subproblem import Subproblem
+from fairbc_graphdb.search.maximal.plan import Subproblem
 
 try:
     import distributed
