@@ -1,7 +1,7 @@
 """The user's choice of how a side is sorted into groups."""
 
 import copy
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -24,8 +24,8 @@ class Attribute:
     """
 
     name: str
-    values: Any = None
-    bins: Any = None
+    values: Collection[Any] | None = None
+    bins: Collection[Any] | None = None
     split: str | None = None
     as_written: bool = field(default=False, kw_only=True)
     # Both are set by ``of_run``.

@@ -228,11 +228,6 @@ class Option:
         is_settled = value is self.default or (value is None and self.takes_none)
         return value if is_settled else self.kind.checked(option(self.name), value)
 
-    @property
-    def stored_as(self) -> str:
-        """The name of its property in Neo4j, such as ``lowerMinSize``."""
-        return camel_case("_".join(filter(None, side_and_part(self.name))))
-
 
 @cache
 def declared(*groups: Any) -> dict[str, Option]:
@@ -291,6 +286,11 @@ def side_and_part(name: str) -> tuple[str, str]:
     words = name.split("_")
     side = next((word for word in words if word in ("upper", "lower")), "")
     return side, "_".join(word for word in words if word != side)
+
+
+def stored_as(name: str) -> str:
+    """The name of an option's property in Neo4j, such as ``lowerMinSize``."""
+    return camel_case("_".join(filter(None, side_and_part(name))))
 
 
 def camel_case(name: str) -> str:

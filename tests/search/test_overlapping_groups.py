@@ -14,7 +14,7 @@ import pytest
 
 from fairbc_graphdb import Attribute, BipartiteGraph, Fairness, InputError, Search, frontier, sweep
 from fairbc_graphdb.data.database.runs.result_checks import SideRule
-from fairbc_graphdb.fronts.cli.options.graph import GroupOptions, attributes
+from fairbc_graphdb.fronts.cli.options import GroupOptions, attributes
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.search.prune.core import fair_core
 from fairbc_graphdb.search.subgraph import count_rules, whole

@@ -5,7 +5,6 @@ import secrets
 import time
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +15,7 @@ from fairbc_graphdb.data.database.transactions import Access
 from fairbc_graphdb.fronts.service import api, bodies, log
 from fairbc_graphdb.fronts.service.desk import Desk, Turn, refusal_of
 from fairbc_graphdb.fronts.service.graphs import Service
-from fairbc_graphdb.model.declaring import ByGroup, Difference, declared
+from fairbc_graphdb.model.declaring import ByGroup, Difference, declared, stored_as
 from fairbc_graphdb.model.messages import FairbcError, InputError, Voice, listing, shown, speaking
 from fairbc_graphdb.model.options import Listing, Storing
 from fairbc_graphdb.model.rule import Fairness
@@ -28,10 +27,7 @@ UNKNOWN_GRAPH_SECONDS = 5  # in which the service of that graph, if there is one
 
 
 _OPTIONS = declared(Fairness, Listing, Storing)
-PROPERTIES = {
-    name: replace(_OPTIONS.get(name, _OPTIONS["name"]), name=name).stored_as
-    for name in bodies.Run.model_fields
-}
+PROPERTIES = {name: stored_as(name) for name in bodies.Run.model_fields}
 _ARGUMENTS = {name: argument for argument, name in PROPERTIES.items()}
 
 

@@ -6,7 +6,7 @@ So one that runs again, even after a commit whose outcome was lost, writes nothi
 
 import secrets
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -196,7 +196,7 @@ def _as_text(attribute: Attribute) -> Attribute:
     return Attribute(attribute.name, _texts(attribute.values) or None, cuts or None, attribute.split)
 
 
-def _texts(values: tuple[Any, ...] | None) -> tuple[str, ...]:
+def _texts(values: Collection[Any] | None) -> tuple[str, ...]:
     try:
         return tuple(keys.as_text(pd.Index(values or (), dtype=object, tupleize_cols=False)))
     except text.BadValue:

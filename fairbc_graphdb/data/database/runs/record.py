@@ -9,7 +9,7 @@ from fairbc_graphdb.data.database import transactions
 from fairbc_graphdb.data.database.source import CypherSource, LabelSource, Source, StoredType
 from fairbc_graphdb.model.attribute import Attribute
 from fairbc_graphdb.model.conditions import parse_condition
-from fairbc_graphdb.model.declaring import ByGroup, camel_case, checked, declared
+from fairbc_graphdb.model.declaring import ByGroup, camel_case, checked, declared, stored_as
 from fairbc_graphdb.model.kinds import Kind, kind_of
 from fairbc_graphdb.model.messages import FairbcError, command
 from fairbc_graphdb.model.options import Scoring
@@ -312,7 +312,7 @@ def _rule_properties(rule: Fairness) -> dict[str, Any]:
     for name, value in rule.as_dict().items():
         stored = json.dumps(value, ensure_ascii=False) if isinstance(value, dict) else value
         is_unlimited = name == "upper_delta" and value is None
-        properties[declared(Fairness)[name].stored_as] = "none" if is_unlimited else stored
+        properties[stored_as(name)] = "none" if is_unlimited else stored
     return properties
 
 
@@ -320,7 +320,7 @@ def _rule(stored: dict[str, Any]) -> Fairness:
     """A run with no ``delta`` has no limit on the difference."""
     given: dict[str, Any] = {"delta": None}
     for name, each in declared(Fairness).items():
-        if (value := stored.get(each.stored_as)) is not None:
+        if (value := stored.get(stored_as(name))) is not None:
             given[name] = (
                 json.loads(value) if isinstance(each.kind, ByGroup) else None if value == "none" else value
             )

@@ -7,8 +7,7 @@ import typer
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display import graph_lines, run_lines
-from fairbc_graphdb.fronts.cli.options.graph import AllLabels, Files
-from fairbc_graphdb.fronts.cli.options.shared import Connection, Db, Printing
+from fairbc_graphdb.fronts.cli.options import AllLabels, Connection, Db, Files, Printing
 from fairbc_graphdb.fronts.cli.parsing import Taking, hiding, subcommands
 from fairbc_graphdb.fronts.cli.terminal import Lines, Table, note, wants_bar
 from fairbc_graphdb.fronts.summaries import run_json

@@ -5,13 +5,14 @@ from typing import Annotated, Any, TypedDict
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display import assignment_lines, audit_lines, teams_table
-from fairbc_graphdb.fronts.cli.options.graph import Graph, typed_flags
-from fairbc_graphdb.fronts.cli.options.shared import (
+from fairbc_graphdb.fronts.cli.options import (
+    Graph,
     PrintingAndTable,
     PrintingAndWriting,
     Rule,
     SearchOptions,
     StatedRule,
+    typed_flags,
 )
 from fairbc_graphdb.fronts.cli.parsing import Taking, hiding
 from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_partial, end_if_unplaced, end_partial

@@ -9,8 +9,7 @@ import typer
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli import display, status
-from fairbc_graphdb.fronts.cli.options.graph import Graph
-from fairbc_graphdb.fronts.cli.options.shared import Choice, Db, Printing, Rule, RunName, Writing
+from fairbc_graphdb.fronts.cli.options import Choice, Db, Graph, Printing, Rule, RunName, Writing
 from fairbc_graphdb.fronts.cli.parsing import hiding, pairs, subcommands
 from fairbc_graphdb.fronts.cli.terminal import Lines, Table, count_cell, note, say
 from fairbc_graphdb.fronts.summaries import run_json

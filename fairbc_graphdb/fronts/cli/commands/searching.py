@@ -6,8 +6,7 @@ from typing import Annotated, Any, TypedDict
 
 import fairbc_graphdb as fb
 from fairbc_graphdb.fronts.cli.display import AXES, frontier_lines, heatmap_lines, sweep_lines, totals_lines
-from fairbc_graphdb.fronts.cli.options.graph import Graph
-from fairbc_graphdb.fronts.cli.options.shared import Choice, Printing, Rule, SearchOptions, Writing
+from fairbc_graphdb.fronts.cli.options import Choice, Graph, Printing, Rule, SearchOptions, Writing
 from fairbc_graphdb.fronts.cli.parsing import Taking, axis, hiding
 from fairbc_graphdb.fronts.cli.status import CUT_SHORT, end_if_unproven, end_partial, explain_if_empty
 from fairbc_graphdb.fronts.cli.terminal import Lines, Table, note, wants_bar

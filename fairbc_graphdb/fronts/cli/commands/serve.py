@@ -11,7 +11,7 @@ from typing import Annotated, Any, get_type_hints
 import typer
 
 from fairbc_graphdb.data.small_files import text_of
-from fairbc_graphdb.fronts.cli.options.graph import Graph, typed_flags
+from fairbc_graphdb.fronts.cli.options import Graph, typed_flags
 from fairbc_graphdb.fronts.cli.parsing import Taking, subcommands
 from fairbc_graphdb.fronts.cli.terminal import say
 from fairbc_graphdb.fronts.service.settings import ServiceSettings

@@ -1,1 +1,0 @@
-"""The options that commands share, and the library's values that they stand for."""
