@@ -3,8 +3,8 @@ from .answers.count import Estimate as Estimate
 from .answers.engine.pool import Pool as Pool
 from .data.database.load.loader import Loaded as Loaded
 from .data.database.runs.difference import RunDiff as RunDiff
-from .data.database.runs.problems import Problem as Problem
 from .data.database.runs.record import RunSide as RunSide
+from .data.database.runs.verification import Problem as Problem
 from .data.database.runs.verification import Verdict as Verdict
 from .data.database.schema import GraphSummary as GraphSummary
 from .data.database.source import CypherSource as CypherSource

@@ -16,7 +16,7 @@ from fairbc_graphdb.answers import near
 from fairbc_graphdb.answers.engine.traversal import FAMILIES
 from fairbc_graphdb.answers.near import NearCall
 from fairbc_graphdb.answers.searches import whole_of
-from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems
+from fairbc_graphdb.data.database.runs.verification import CheckedSide, find_problems
 from fairbc_graphdb.model.arrays import Sets
 from fairbc_graphdb.model.progress import silent
 from tests import near_oracle, seating_oracle

@@ -141,7 +141,7 @@ def store_totals(run: OpenRun, summary: Summary) -> None:
 
 def _check(run: RunRecord, graph: Graph, picked: Batch, progress: Progress) -> None:
     """The checks of ``verify``, so that a fault of the search is never stored."""
-    from fairbc_graphdb.data.database.runs.problems import CheckedSide, find_problems  # It loads Numba.
+    from fairbc_graphdb.data.database.runs.verification import CheckedSide, find_problems  # It loads Numba.
 
     upper = CheckedSide(run, "upper", graph.upper, graph.upper.ids, picked.upper)
     lower = CheckedSide(run, "lower", graph.lower, graph.lower.ids, picked.lower)
