@@ -53,7 +53,7 @@ def test_scores_and_loads_belong_to_their_edges_and_vertices(db, labels, way, sh
     assert loads == pytest.approx({1: 3, 2: math.nan, 3: 2}, nan_ok=True)
     assert graph.upper.numbers["slots"][graph.upper.ids.get_loc("p")] == 2
     assert graph.lower.edgeless.tolist() == ([4] if way == "labels" else [])
-    assert sorted(graph.pairs("AVOIDS")) == ([(1, 2), (4, 3)] if way == "labels" else [(1, 2)])
+    assert sorted(graph.pairs(":AVOIDS")) == ([(1, 2), (4, 3)] if way == "labels" else [(1, 2)])
 
 
 def test_scores_follow_the_edges_that_are_chosen(db, driver, labels):
@@ -68,8 +68,8 @@ def test_what_is_no_number_or_does_not_exist_is_refused(db, driver, labels):
         (lambda: db.extract(source, score="fitt"), "'fitt'. The properties are: 'fit'"),
         (lambda: db.extract(by_query_of(labels), score="fitt"), "AS fitt"),
         (lambda: db.extract(source, lower_numbers="lode"), "'lode'. The properties are: 'load'"),
-        (lambda: db.extract(source).pairs("AVOID"), "'AVOID'. The types are: 'AVOIDS'"),
-        (lambda: db.extract(source).pairs("FOLLOWS_UP"), "joins two lower vertices"),
+        (lambda: db.extract(source).pairs(":AVOID"), "'AVOID'. The types are: 'AVOIDS'"),
+        (lambda: db.extract(source).pairs(":FOLLOWS_UP"), "joins two lower vertices"),
     ]:
         with pytest.raises(InputError, match=message):
             call()
