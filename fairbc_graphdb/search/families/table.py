@@ -1,6 +1,7 @@
 """The families of a pruned graph: its index for their kernels, their table, and a thread's workbench for them."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -273,15 +274,21 @@ def _table(sides: Sides, parts: Array, sizes: Array) -> FamilyTable:
 
 
 def _listing_room(total: Array, take: Array) -> Sets:
-    """Room for stretches of results with so many members of one side.
-
-    It comes from Arrow's pool. ``malloc`` would return each batch's pages to the system, and to fault them in again
-    takes longer than to list them.
-    """
-    start, members = pa.allocate_buffer(8 * (take.sum() + 1)), pa.allocate_buffer(4 * (total @ take))
-    sets = Sets(np.frombuffer(start, np.int64), np.frombuffer(members, np.int32))
+    """Room for stretches of results with so many members of one side."""
+    _keep_freed_pages()
+    sets = Sets(np.empty(take.sum() + 1, np.int64), np.empty(total @ take, np.int32))
     sets.start[0] = 0
     return sets
+
+
+@cache
+def _keep_freed_pages() -> None:
+    """Have ``malloc`` keep a batch's pages for the next one, as faulting them in again takes longer than listing.
+
+    glibc does so for sizes up to the largest that it has been given back, if that was under 32 MiB. No page of this
+    array is ever touched.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 def _room(families: int, uppers: int, lowers: int) -> Sides:
