@@ -18,6 +18,8 @@ def process() -> None:
 
     atexit.register(leave)  # It runs once threads have ended, and after all that is registered from here on.
     _shorten_start()
+    if sys.argv[1:2] == ["stream"]:  # Arrow's own pool would hold on to some 50 MB of lines that are written.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     from fairbc_graphdb.fronts.cli.main import main
 
     try:
