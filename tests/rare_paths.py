@@ -25,7 +25,7 @@ PATHS = {
     "bounding at once": {_STAIRS + "_BOUNDING_AFTER": 0, _STAIRS + "_SHARE_FOR_BOUND": 0.9},
     "no bounding after the timeout": {_STAIRS + "_BOUNDING_SECONDS": 0},
     "no seeds": {"answers.pick.staircase._CHAINS_PER_SIDE": 0},
-    "few seeds": {"answers.pick.staircase._CHAINS_PER_SIDE": 1},
+    "looking nearby": {"answers.pick.staircase._CHAINS_PER_SIDE": 1, "answers.frontier._NEARBY_FROM": 0},
     "small batches": {"answers.engine.listing.MEMBERS_PER_BATCH": 25},
     "short steps": _PAUSES | {"search.maximal.walk.WORK_PER_CALL": 300},
     "long steps": {

@@ -2,6 +2,7 @@
 
 Lowering alpha or beta never loses the last result, so those that have one form a staircase. Greedy bicliques
 give a first staircase. A search at each of its inner corners then either raises it, or proves it right there.
+Where a corner has a result, one mostly lies close to a known biclique, so a large search looks there first.
 """
 
 from collections.abc import Iterator
@@ -22,9 +23,11 @@ from fairbc_graphdb.model.graph import Side
 from fairbc_graphdb.model.messages import InputError, either
 from fairbc_graphdb.model.rule import Fairness
 from fairbc_graphdb.search.families.table import FamilyTable
-from fairbc_graphdb.search.subgraph import SubgraphSide
+from fairbc_graphdb.search.subgraph import Subgraph, SubgraphSide
 
 STAGE = "Finding the frontier"
+_NEARBY_FROM = 25_000  # edges in a corner's core
+_NEARBY = 2  # times the vertices that a corner needs
 
 Pair = tuple[int, int]
 
@@ -82,6 +85,7 @@ class _Corners(Staircase):
     def __init__(self, call: Call, known: FamilyTable) -> None:
         super().__init__(call, [])
         self._families, self._pairs, self._empty = FamilyTable.joined([]), list[Pair](), list[Pair]()
+        self._looking: dict[tuple[Pair, Pair], Traversal] = {}  # for a corner, near a known pair
         self._take(known)
         self.open = self._new_stairs()
 
@@ -94,20 +98,37 @@ class _Corners(Staircase):
     def cut_anew(self, stair: Stair) -> list[Stair] | None:
         return self._new_stairs() if self._is_reached(stair.upper, stair.lower) else None
 
-    def traversal_of(self, stair: Stair) -> Traversal:
-        raised = self.call.pruned.region.needing(stair.upper, stair.lower)
+    def traversal_of(self, stair: Stair, region: Subgraph | None = None) -> Traversal:
+        raised = (region or self.call.pruned.region).needing(stair.upper, stair.lower)
         return Traversal.bounded(self.call, raised, stair.most_lower, lambda: STAGE)
 
     def take_turn(self, stair: Stair, traversal: Traversal) -> None:
-        with closing(traversal.outcomes(FAMILIES, effort=turn_of(traversal))) as outcomes:
+        corner, effort = (stair.upper, stair.lower), turn_of(traversal)
+        nearby = self._nearby(stair) if traversal.region.size.edges >= _NEARBY_FROM else ()
+        is_near = any(self._reaches(each, corner, effort / 2) for each in nearby)
+        if not (is_near or self._reaches(traversal, corner, 4 * effort)) and traversal.complete:
+            self._empty.append(corner)
+
+    def _reaches(self, traversal: Traversal, corner: Pair, effort: float) -> bool:
+        with closing(traversal.outcomes(FAMILIES, effort=effort)) as outcomes:
             for outcome in outcomes:
                 if outcome.table and outcome.table.rows:
                     # With three groups or more, the search also gives bicliques that fall short in one.
                     self._take(outcome.table)
-                    if self._is_reached(stair.upper, stair.lower):
-                        return
-        if traversal.complete:
-            self._empty.append((stair.upper, stair.lower))
+                    if self._is_reached(*corner):
+                        return True
+        return False
+
+    def _nearby(self, stair: Stair) -> Iterator[Traversal]:
+        """For each known biclique next to a corner, a search of the vertices that come closest to joining it."""
+        core, region, families = self.call.pruned.core, self.call.pruned.region, self._families.families
+        after = sum(alpha >= stair.upper for alpha, _ in self._pairs)
+        for index in range(max(after - 1, 0), min(after + 1, len(self._pairs))):
+            if (key := ((stair.upper, stair.lower), self._pairs[index])) not in self._looking:
+                upper = _closest(region.upper, core.lower, families.lower.at(index), _NEARBY * stair.upper)
+                lower = _closest(region.lower, core.upper, families.upper.at(index), _NEARBY * stair.lower)
+                self._looking[key] = self.traversal_of(stair, region.induced(upper, lower))
+            yield self._looking[key]
 
     def _new_stairs(self) -> list[Stair]:
         known = {(stair.upper, stair.lower) for stair in self.open}
@@ -138,6 +159,13 @@ class _Corners(Staircase):
         return not self.call.pruned.degrees.allow(alpha * upper.groups, beta * lower.groups) or any(
             least_alpha <= alpha and least_beta <= beta for least_alpha, least_beta in self._empty
         )
+
+
+def _closest(side: SubgraphSide, other: SubgraphSide, members: Array, number: int) -> Array:
+    """So many of each group of a region's side, and their ties, with most neighbours among members of the core."""
+    shared = other.shared(members, side.vertex.max() + 1)[side.vertex]
+    least = [np.sort(shared[side.group == group])[-number:][0] for group in range(side.groups)]
+    return np.flatnonzero(shared >= np.array(least)[side.group])
 
 
 def _some_of_each_group(

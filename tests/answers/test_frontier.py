@@ -69,7 +69,7 @@ def test_looking_near_known_bicliques_changes_no_corner(containing):
     for seed in range(4):
         matrix = np.random.default_rng(seed).random((40, 45)) < 0.65
         graph, found = of_matrix(matrix, [40], [14, 31]), []
-        for path in ("as users run it", "few seeds"):
+        for path in ("as users run it", "looking nearby"):
             with forced(path):
                 found.append(frontier(graph, **containing))
         assert pairs(found[0]) == pairs(found[1]) and found[1].proven.all()

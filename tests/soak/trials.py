@@ -21,7 +21,7 @@ _CHANCES = [
     (0.6, "few masks", "some masks"),
     (0.2, "tall"),
     (0.2, "cramped", "short turns"),
-    (0.5, "few seeds"),
+    (0.5, "looking nearby"),
 ]
 
 
